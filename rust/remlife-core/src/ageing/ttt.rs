@@ -1,0 +1,179 @@
+//! The cumulative total-time-on-test statistic.
+//!
+//! Each failure is placed by the share of all exposure that came before it. Under a constant hazard
+//! those shares are uniform. With rounded ages, a failure is spread over the exposure of its step.
+
+use super::rounding::Rounding;
+use crate::table::LifeTable;
+use crate::{math, parallel};
+use std::ops::Range;
+
+const CHUNK: usize = 1 << 14;
+
+/// A number of failures, and the sum of their places between 0 and 1.
+pub type Places = [f64; 2];
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Reading {
+    pub all: Places,
+    /// The two halves of the exposure, each stretched to run from 0 to 1.
+    pub early: Places,
+    pub late: Places,
+}
+
+struct Walk<'a> {
+    table: &'a LifeTable,
+    rounding: Rounding,
+    /// The part of its last step that a censored unit is taken not to have lived.
+    unlived: f64,
+    /// The last row's failures that count.
+    final_failures: f64,
+}
+
+impl Walk<'_> {
+    /// Calls `visit` with each row's failures, the exposure of `rows` up to the end of their step,
+    /// and the exposure of that step. Returns the exposure of all `rows`.
+    #[inline(always)]
+    fn run(&self, rows: Range<usize>, mut visit: impl FnMut(f64, f64, f64)) -> f64 {
+        let (table, step) = (self.table, self.rounding.step);
+        let mut exposure = 0.0;
+        table.for_each_exposure(rows, |row, in_gap| {
+            let (mut lost, mut width) = (0.0, 0.0);
+            if step > 0.0 {
+                lost = self.unlived * step * table.censored[row];
+                let rounded = !self.rounding.ties_only || table.failures[row] > 1.0;
+                width = if rounded { table.at_risk[row] * step - lost } else { 0.0 };
+            }
+            exposure += in_gap - lost;
+            visit(if row + 1 == table.len() { self.final_failures } else { table.failures[row] }, exposure, width);
+        });
+        exposure
+    }
+}
+
+/// `credit` is the part of a step credited to a unit censored in it.
+pub fn read(table: &LifeTable, rounding: Rounding, credit: f64) -> Reading {
+    let step = rounding.step;
+    // The cell at age 0 holds anything from none to all of a step.
+    let first = if step > 0.0 { table.rows_through(0.75 * step) } else { 0 };
+    let Some(last) = table.len().checked_sub(1).filter(|&last| last >= first) else {
+        return Reading::default();
+    };
+    // A failure at the very end has place 1 whatever the hazard.
+    let final_failures = (table.failures[last] - 1.0).max(0.0);
+    let walk = Walk { table, rounding, unlived: 1.0 - credit, final_failures };
+    let mut chunks = parallel::map_ranges(table.len() - first, CHUNK, |part| {
+        let rows = part.start + first..part.end + first;
+        let mut sums = [0.0; 2];
+        let exposure = walk.run(rows.clone(), |failures, reached, width| {
+            sums = [sums[0] + failures, sums[1] + failures * (reached - width / 2.0)];
+        });
+        (rows, exposure, sums)
+    });
+    let mut total: f64 = chunks.iter().map(|chunk| chunk.1).sum();
+
+    // A study may end anywhere in its last step. Where that doubt could move the statistic, stop before it.
+    let last_step = step * (table.at_risk[last] - walk.unlived * table.censored[last]);
+    let doubt = (3.0 * table.total_failures).sqrt() * step * table.censored[last];
+    let walk = if doubt > 0.5 * total {
+        total -= last_step;
+        Walk { final_failures: 0.0, ..walk }
+    } else {
+        walk
+    };
+    if total <= 0.0 {
+        return Reading::default();
+    }
+
+    let (half, mut before) = (total / 2.0, 0.0);
+    let (mut early, mut late) = (Vec::new(), Vec::new());
+    for (rows, exposure, [failures, offsets]) in chunks.drain(..) {
+        let places = [failures, offsets + failures * before];
+        if rows.end == table.len() || (before <= half && half <= before + exposure) {
+            let mut sides = [[0.0; 2]; 2];
+            walk.run(rows, |failures, reached, width| {
+                let (start, end) = (before + reached - width, before + reached);
+                // Exactly at the half, rounding must not choose the side.
+                let sharp = f64::from(u8::from(end < half * (1.0 - 1e-12)));
+                let share = if width > 0.0 { ((half - start) / width).clamp(0.0, 1.0) } else { sharp };
+                let cut = start + share * width;
+                for (side, part, middle) in [(0, share, start + cut), (1, 1.0 - share, cut + end)] {
+                    sides[side] = [sides[side][0] + failures * part, sides[side][1] + failures * part * middle / 2.0];
+                }
+            });
+            early.push(sides[0]);
+            late.push(sides[1]);
+        } else if before < half {
+            early.push(places);
+        } else {
+            late.push(places);
+        }
+        before += exposure;
+    }
+    let (early, late) = (math::add_up(early), math::add_up(late));
+    Reading {
+        all: [(early[0] + late[0]).round(), (early[1] + late[1]) / total],
+        early: [early[0], early[1] / half],
+        late: [late[0], late[1] / half - late[0]],
+    }
+}
+
+/// The chance that a sum of `terms` uniform numbers is at most `sum`, by a recurrence that never subtracts.
+pub fn irwin_hall(terms: usize, sum: f64) -> f64 {
+    let mut below: Vec<f64> = (0..=terms).map(|shift| f64::from(u8::from(sum > shift as f64))).collect();
+    for order in 1..=terms {
+        for shift in 0..=terms - order {
+            let share = ((sum - shift as f64) / order as f64).clamp(0.0, 1.0);
+            below[shift] = share * below[shift] + (1.0 - share) * below[shift + 1];
+        }
+    }
+    below[0]
+}
+
+/// The TTT plot, at no more than about `points` failure ages: shares of failures, and of exposure.
+pub fn plot(table: &LifeTable, points: usize) -> [Vec<f64>; 2] {
+    let (mut ranks, mut exposures) = (vec![0.0], vec![0.0]);
+    let (mut failed, mut exposure) = (0.0, 0.0);
+    table.for_each_exposure(0..table.len(), |row, in_gap| {
+        failed += table.failures[row];
+        exposure += in_gap;
+        let rank = failed / table.total_failures;
+        if table.failures[row] > 0.0 && (rank == 1.0 || rank - ranks[ranks.len() - 1] >= 1.0 / points as f64) {
+            ranks.push(rank);
+            exposures.push(exposure);
+        }
+    });
+    [ranks, exposures.into_iter().map(|reached| reached / exposure).collect()]
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::table::Ages;
+
+    #[test]
+    fn irwin_hall_matches_closed_forms() {
+        assert!((irwin_hall(1, 0.3) - 0.3).abs() < 1e-15);
+        assert!((irwin_hall(2, 1.5) - 0.875).abs() < 1e-15);
+        assert!((irwin_hall(10, 0.5) * 3_628_800.0 * 1024.0 - 1.0).abs() < 1e-13);
+        assert!((irwin_hall(80, 40.0) - 0.5).abs() < 1e-13);
+    }
+
+    #[test]
+    fn places_match_a_direct_sum_across_chunks() {
+        let ages: Vec<f64> = (1..=50_000).map(|rank| f64::from(rank).sqrt()).collect();
+        let table = LifeTable::build(Ages { ages: &ages, count: None }, None, Ages::default()).unwrap();
+        let (total, mut lived) = (ages.iter().sum::<f64>(), 0.0);
+        let places: Vec<f64> = ages[..49_999]
+            .iter()
+            .enumerate()
+            .map(|(index, age)| {
+                lived += age;
+                (lived + age * (49_999 - index) as f64) / total
+            })
+            .collect();
+        let found = read(&table, Rounding::default(), 1.0);
+        assert_eq!(found.early[0], places.iter().filter(|&&place| place < 0.5).count() as f64);
+        assert!((found.all[1] / places.iter().sum::<f64>() - 1.0).abs() < 1e-11);
+    }
+}

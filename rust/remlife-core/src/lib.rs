@@ -1,0 +1,17 @@
+//! The numerical loops of remlife, free of Python.
+//!
+//! Work is cut into pieces that depend on the data alone and is combined in order, so no result
+//! depends on the number of threads.
+
+pub mod ageing;
+pub mod control;
+pub mod grid;
+pub mod likelihood;
+pub mod maintenance;
+mod math;
+mod memory;
+pub mod parallel;
+pub mod random;
+pub mod residual;
+pub mod simd;
+pub mod table;

@@ -1,0 +1,62 @@
+use super::*;
+use crate::control::Control;
+
+const WEIBULL: Family = Family { law: Law::ExtremeValue, logarithmic: true, unit_scale: false };
+
+fn assert_weibull(sample: Sample, shape: f64, scale: f64) {
+    let found = maximise(WEIBULL, &sample, &Control::default()).unwrap().at;
+    assert!((1.0 / found.scale / shape - 1.0).abs() < 1e-5, "{found:?}");
+    assert!((found.location.exp() / scale - 1.0).abs() < 1e-5, "{found:?}");
+}
+
+#[test]
+fn heavy_censoring_and_intervals_match_reference_fits() {
+    let (ages, failures) = (&[1.0, 2.0, 3.0, 4.0, 5.0, 6.0], &[1.0, 1.0, 1.0, 1.0, 1.0, 0.0]);
+    let censored = &[0.0, 0.0, 0.0, 0.0, 0.0, 100.0];
+    assert_weibull(Sample { ages, failures, censored, ..Sample::default() }, 1.21554, 71.832);
+    let (lower, upper) = (&[1.0, 10.0, 100.0], &[10.0, 100.0, 1000.0]);
+    assert_weibull(Sample { lower, upper, between: &[1.0; 3], ..Sample::default() }, 0.65306, 73.393);
+}
+
+#[test]
+fn a_lone_failure_at_the_last_age_has_no_maximum() {
+    let sample = Sample { ages: &[1.0, 2.0], failures: &[0.0, 1.0], censored: &[3.0, 0.0], ..Sample::default() };
+    for law in [Law::ExtremeValue, Law::Normal, Law::Logistic] {
+        assert_eq!(maximise(Family { law, ..WEIBULL }, &sample, &Control::default()), None);
+    }
+}
+
+#[test]
+fn derivatives_match_finite_differences() {
+    let sample = Sample {
+        ages: &[0.5, 1.0, 4.0],
+        failures: &[1.0, 0.0, 2.0],
+        censored: &[0.0, 3.0, 1.0],
+        entry_ages: &[0.2],
+        entries: &[2.0],
+        lower: &[0.0, 1.0],
+        upper: &[0.7, 3.0],
+        between: &[1.0, 2.0],
+    };
+    let step = 1e-4;
+    for law in [Law::ExtremeValue, Law::Normal, Law::Logistic] {
+        for logarithmic in [true, false] {
+            let at = |a: f64, b: f64| {
+                let scale = 1.3 / (1.0 + a * step);
+                let parameters = Parameters { location: 0.6 + b * step * scale, scale };
+                sums::evaluate(Family { law, logarithmic, unit_scale: false }, &sample, parameters)
+            };
+            let value = |a, b| at(a, b)[0];
+            let expected = [
+                (value(1.0, 0.0) - value(-1.0, 0.0)) / (2.0 * step),
+                (value(0.0, 1.0) - value(0.0, -1.0)) / (2.0 * step),
+                (value(1.0, 0.0) - 2.0 * value(0.0, 0.0) + value(-1.0, 0.0)) / (step * step),
+                (value(1.0, 1.0) - value(1.0, -1.0) - value(-1.0, 1.0) + value(-1.0, -1.0)) / (4.0 * step * step),
+                (value(0.0, 1.0) - 2.0 * value(0.0, 0.0) + value(0.0, -1.0)) / (step * step),
+            ];
+            for (found, expected) in at(0.0, 0.0)[1..].iter().zip(expected) {
+                assert!((found - expected).abs() < 1e-5 * (1.0 + expected.abs()), "{law:?}: {found} {expected}");
+            }
+        }
+    }
+}

@@ -1,0 +1,75 @@
+//! Rows packed for sorting.
+//!
+//! A non-negative double's bits sort as an integer. Shifting out the sign leaves the lowest bit
+//! for the failure flag, and makes -0 equal to 0.
+
+pub trait Record: Copy + Default + Send + Sync {
+    fn packed(self) -> u64;
+    fn count(self) -> u64;
+
+    /// Orders records by age alone.
+    #[inline(always)]
+    fn key(self) -> u64 {
+        self.packed() >> 1
+    }
+
+    #[inline(always)]
+    fn age(self) -> f64 {
+        f64::from_bits(self.key())
+    }
+
+    #[inline(always)]
+    fn failures(self) -> u64 {
+        (self.packed() & 1) * self.count()
+    }
+}
+
+/// The key that a record of this age will have.
+#[inline(always)]
+pub fn key_of(age: f64) -> u64 {
+    age.abs().to_bits()
+}
+
+#[derive(Clone, Copy, Default)]
+pub struct Single(u64);
+
+impl Single {
+    #[inline(always)]
+    pub fn new(age: f64, failed: bool) -> Self {
+        Self(age.to_bits() << 1 | u64::from(failed))
+    }
+}
+
+impl Record for Single {
+    #[inline(always)]
+    fn packed(self) -> u64 {
+        self.0
+    }
+
+    #[inline(always)]
+    fn count(self) -> u64 {
+        1
+    }
+}
+
+#[derive(Clone, Copy, Default)]
+pub struct Counted(Single, u64);
+
+impl Counted {
+    #[inline(always)]
+    pub fn new(age: f64, failed: bool, count: f64) -> Self {
+        Self(Single::new(age, failed), count as u64)
+    }
+}
+
+impl Record for Counted {
+    #[inline(always)]
+    fn packed(self) -> u64 {
+        self.0.packed()
+    }
+
+    #[inline(always)]
+    fn count(self) -> u64 {
+        self.1
+    }
+}

@@ -1,0 +1,27 @@
+//! Arrays on their way in and out.
+
+use numpy::{Element, IntoPyArray, PyArray1, PyReadonlyArray1};
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+
+/// A contiguous float64 array from Python.
+pub type Floats<'py> = PyReadonlyArray1<'py, f64>;
+/// A float64 array for Python.
+pub type Array<'py> = Bound<'py, PyArray1<f64>>;
+
+pub fn optional_slice<'a, T: Element>(array: &'a Option<PyReadonlyArray1<T>>) -> PyResult<Option<&'a [T]>> {
+    Ok(array.as_ref().map(|array| array.as_slice()).transpose()?)
+}
+
+pub fn columns<const N: usize>(py: Python<'_>, values: [Vec<f64>; N]) -> Vec<Array<'_>> {
+    values.into_iter().map(|column| column.into_pyarray(py)).collect()
+}
+
+/// Refuses arguments on which the core would panic.
+pub fn require(condition: bool, message: &'static str) -> PyResult<()> {
+    if condition { Ok(()) } else { Err(PyValueError::new_err(message)) }
+}
+
+pub fn require_same_length(arrays: &[&[f64]]) -> PyResult<()> {
+    require(arrays.windows(2).all(|pair| pair[0].len() == pair[1].len()), "arrays must have one length")
+}

@@ -1,0 +1,36 @@
+//! Bindings of `remlife_core::grid`.
+
+use crate::arrays::{Array, Floats, columns, require, require_same_length};
+use crate::runtime::compute;
+use numpy::IntoPyArray;
+use pyo3::prelude::*;
+use remlife_core::grid;
+
+#[pyfunction]
+#[pyo3(signature = (values, positions, slope=false))]
+fn interpolate<'py>(py: Python<'py>, values: Floats, positions: Floats, slope: bool) -> PyResult<Array<'py>> {
+    let (values, positions) = (values.as_slice()?, positions.as_slice()?);
+    require(values.len() >= grid::STENCIL, "too few values to interpolate")?;
+    Ok(compute(py, positions.len(), |_| grid::interpolate(values, positions, slope))?.into_pyarray(py))
+}
+
+#[pyfunction]
+fn backward_sums<'py>(py: Python<'py>, terms: Floats, carried: Floats) -> PyResult<Array<'py>> {
+    let (terms, carried) = (terms.as_slice()?, carried.as_slice()?);
+    require_same_length(&[terms, carried])?;
+    Ok(py.detach(|| grid::backward_sums(terms, carried)).into_pyarray(py))
+}
+
+#[pyfunction]
+fn coarsen<'py>(py: Python<'py>, ages: Floats, weights: Floats) -> PyResult<Vec<Array<'py>>> {
+    let (ages, weights) = (ages.as_slice()?, weights.as_slice()?);
+    require_same_length(&[ages, weights])?;
+    let [nodes] = compute(py, ages.len() / 4, |_| grid::coarsen(ages, [weights]))?;
+    Ok(columns(py, [nodes.ages, nodes.weights]))
+}
+
+pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add_function(wrap_pyfunction!(interpolate, module)?)?;
+    module.add_function(wrap_pyfunction!(backward_sums, module)?)?;
+    module.add_function(wrap_pyfunction!(coarsen, module)?)
+}

@@ -1,0 +1,24 @@
+//! `remlife._core`: converts arguments, releases the GIL and calls `remlife-core`.
+
+mod ageing;
+mod arrays;
+mod grid;
+mod likelihood;
+mod maintenance;
+mod residual;
+mod runtime;
+mod table;
+
+use pyo3::prelude::*;
+
+#[pymodule(gil_used = true)]
+fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add("__version__", env!("CARGO_PKG_VERSION"))?;
+    runtime::register(module)?;
+    table::register(module)?;
+    grid::register(module)?;
+    likelihood::register(module)?;
+    residual::register(module)?;
+    ageing::register(module)?;
+    maintenance::register(module)
+}

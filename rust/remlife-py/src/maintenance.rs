@@ -1,0 +1,56 @@
+//! Bindings of `remlife_core::maintenance`.
+
+use crate::arrays::{Array, Floats, columns, require, require_same_length};
+use crate::runtime::compute;
+use numpy::IntoPyArray;
+use pyo3::prelude::*;
+use remlife_core::maintenance::opportunistic::{self, Component};
+use remlife_core::maintenance::renewal;
+
+/// Applies `work` to two series of one length.
+fn on_series<'py>(
+    left: Floats<'py>,
+    right: Floats,
+    work: impl Fn(&[f64], &[f64]) -> Vec<f64> + Sync,
+) -> PyResult<Array<'py>> {
+    let (py, left, right) = (left.py(), left.as_slice()?, right.as_slice()?);
+    require_same_length(&[left, right])?;
+    Ok(compute(py, left.len(), |_| work(left, right))?.into_pyarray(py))
+}
+
+#[pyfunction]
+fn solve_renewal<'py>(first: Floats<'py>, survival: Floats) -> PyResult<Array<'py>> {
+    on_series(first, survival, renewal::solve)
+}
+
+#[pyfunction]
+fn later_generation<'py>(first: Floats<'py>, lifetime: Floats, lives: u64) -> PyResult<Array<'py>> {
+    on_series(first, lifetime, |first, lifetime| renewal::later_generation(first, lifetime, lives))
+}
+
+#[pyfunction]
+fn opportunistic_waits<'py>(
+    py: Python<'py>,
+    components: Vec<(Floats, Floats, Floats)>,
+    ends: Vec<usize>,
+) -> PyResult<Vec<Array<'py>>> {
+    require(ends.is_sorted(), "ends must increase")?;
+    let cells = ends.last().copied().unwrap_or(0);
+    let read = components.iter().map(|(survival, renewals, cell_survival)| {
+        let (survival, renewals, cell_survival) =
+            (survival.as_slice()?, renewals.as_slice()?, cell_survival.as_slice()?);
+        require(
+            survival.len().min(renewals.len()) > cells && cell_survival.len() >= cells,
+            "the lattice is too short",
+        )?;
+        Ok(Component { survival, renewals, cell_survival })
+    });
+    let components = read.collect::<PyResult<Vec<_>>>()?;
+    Ok(columns(py, py.detach(|| opportunistic::waits(&components, &ends))))
+}
+
+pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add_function(wrap_pyfunction!(solve_renewal, module)?)?;
+    module.add_function(wrap_pyfunction!(later_generation, module)?)?;
+    module.add_function(wrap_pyfunction!(opportunistic_waits, module)?)
+}

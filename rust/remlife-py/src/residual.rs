@@ -1,0 +1,146 @@
+//! Bindings of `remlife_core::residual`.
+
+use crate::arrays::{Array, Floats, columns, require};
+use crate::runtime::{compute, compute_with_progress};
+use crate::table::Table;
+use numpy::IntoPyArray;
+use pyo3::prelude::*;
+use remlife_core::residual::{band, kaplan_meier, kernel, pexe, tabulate, type2};
+use std::sync::Arc;
+
+/// Evaluates `at` for each age. `rows` is about how many rows one evaluation visits.
+fn at_ages<'py, const N: usize>(
+    ages: Floats<'py>,
+    rows: usize,
+    at: impl Fn(f64) -> [f64; N] + Sync + Send,
+) -> PyResult<Vec<Array<'py>>> {
+    let (py, ages) = (ages.py(), ages.as_slice()?);
+    let values = compute(py, rows * ages.len(), |control| {
+        tabulate(ages, |age| if control.cancelled() { [0.0; N] } else { at(age) })
+    })?;
+    Ok(columns(py, values))
+}
+
+#[pyclass(frozen, module = "remlife._core")]
+pub struct KaplanMeier(pub Arc<kaplan_meier::KaplanMeier>);
+
+#[pymethods]
+impl KaplanMeier {
+    #[new]
+    #[pyo3(signature = (table, end, tail=None))]
+    fn new(py: Python<'_>, table: &Table, end: f64, tail: Option<(f64, f64, Floats, Floats, f64)>) -> PyResult<Self> {
+        let tail = tail.map(|(anchor, area, knots, scores, variance)| {
+            let (knots, scores) = (knots.as_slice()?.to_vec(), scores.as_slice()?.to_vec());
+            require(!knots.is_empty() && knots.len() == scores.len(), "each knot needs a score")?;
+            Ok::<_, PyErr>(kaplan_meier::Tail { anchor, area, knots, scores, variance })
+        });
+        let (table, tail) = (table.0.clone(), tail.transpose()?);
+        compute(py, table.len(), |_| Self(Arc::new(kaplan_meier::KaplanMeier::new(table, end, tail))))
+    }
+
+    fn estimates<'py>(&self, ages: Floats<'py>) -> PyResult<Vec<Array<'py>>> {
+        at_ages(ages, kaplan_meier::BLOCK, |age| {
+            let estimate = self.0.at(age);
+            [estimate.mrl, estimate.variance, estimate.tail]
+        })
+    }
+
+    fn survival<'py>(&self, ages: Floats<'py>) -> PyResult<Array<'py>> {
+        Ok(at_ages(ages, kaplan_meier::BLOCK / 4, |age| [self.0.survival(age)])?.remove(0))
+    }
+
+    fn age_at_survival<'py>(&self, levels: Floats<'py>) -> PyResult<Array<'py>> {
+        Ok(at_ages(levels, kaplan_meier::BLOCK / 4, |level| [self.0.age_at_survival(level)])?.remove(0))
+    }
+
+    fn largest_errors<'py>(
+        &self,
+        ages: Floats<'py>,
+        resamples: usize,
+        seed: u64,
+        progress: Option<Py<PyAny>>,
+    ) -> PyResult<Array<'py>> {
+        let (py, ages) = (ages.py(), ages.as_slice()?);
+        let cost = self.0.table.len() + resamples * ages.len();
+        let largest = compute_with_progress(py, cost, progress, |control| {
+            band::largest_errors(&self.0, ages, resamples, seed, control)
+        })?;
+        Ok(largest.into_pyarray(py))
+    }
+}
+
+#[pyclass(frozen, module = "remlife._core")]
+struct Pexe(pexe::Pexe);
+
+#[pymethods]
+impl Pexe {
+    #[new]
+    fn new(py: Python<'_>, table: &Table) -> PyResult<Self> {
+        compute(py, table.0.len(), |_| Self(pexe::Pexe::new(&table.0)))
+    }
+
+    #[getter]
+    fn end(&self) -> f64 {
+        self.0.end()
+    }
+
+    fn at<'py>(&self, ages: Floats<'py>) -> PyResult<Vec<Array<'py>>> {
+        at_ages(ages, 8, |age| self.0.at(age))
+    }
+}
+
+#[pyclass(frozen, module = "remlife._core")]
+struct Smoother(kernel::Smoother);
+
+#[pymethods]
+impl Smoother {
+    #[new]
+    fn new(py: Python<'_>, curve: &KaplanMeier) -> PyResult<Self> {
+        compute(py, curve.0.table.len(), |_| Self(kernel::Smoother::new(curve.0.clone())))
+    }
+
+    fn at<'py>(&self, ages: Floats<'py>, reach: f64) -> PyResult<Vec<Array<'py>>> {
+        at_ages(ages, 4 * kaplan_meier::BLOCK, |age| self.0.at(age, reach))
+    }
+
+    fn unreflected_density<'py>(&self, ages: Floats<'py>, reach: f64) -> PyResult<Array<'py>> {
+        Ok(at_ages(ages, 2 * kaplan_meier::BLOCK, |age| [self.0.unreflected_density(age, reach)])?.remove(0))
+    }
+}
+
+#[pyfunction]
+fn type2_mean(py: Python<'_>, failures: Floats, units: f64) -> PyResult<Option<f64>> {
+    let failures = failures.as_slice()?;
+    compute(py, 200 * failures.len(), |_| type2::mean_life(failures, units))
+}
+
+#[pyfunction]
+fn type2_mrl<'py>(py: Python<'py>, failures: Floats, units: f64, mean: f64, ages: Floats) -> PyResult<Array<'py>> {
+    let (failures, ages) = (failures.as_slice()?, ages.as_slice()?);
+    Ok(py.detach(|| type2::mrl(failures, units, mean, ages)).into_pyarray(py))
+}
+
+#[pyfunction]
+fn type2_resample<'py>(
+    failures: Floats<'py>,
+    units: f64,
+    ages: Floats,
+    resamples: usize,
+    seed: u64,
+    progress: Option<Py<PyAny>>,
+) -> PyResult<Array<'py>> {
+    let (py, failures, ages) = (failures.py(), failures.as_slice()?, ages.as_slice()?);
+    let curves = compute_with_progress(py, 200 * failures.len() * resamples, progress, |control| {
+        type2::resample(failures, units, ages, resamples, seed, control).concat()
+    })?;
+    Ok(curves.into_pyarray(py))
+}
+
+pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add_class::<KaplanMeier>()?;
+    module.add_class::<Pexe>()?;
+    module.add_class::<Smoother>()?;
+    module.add_function(wrap_pyfunction!(type2_mean, module)?)?;
+    module.add_function(wrap_pyfunction!(type2_mrl, module)?)?;
+    module.add_function(wrap_pyfunction!(type2_resample, module)?)
+}

@@ -1,0 +1,90 @@
+//! The life table as a Python object, whose columns are read-only views.
+
+use crate::arrays::{Array, Floats, optional_slice};
+use crate::runtime::compute;
+use numpy::ndarray::ArrayView1;
+use numpy::{PyArray1, PyArrayMethods, PyReadonlyArray1};
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+use remlife_core::table::{Ages, LifeTable};
+use std::sync::Arc;
+
+#[pyclass(frozen, module = "remlife._core")]
+pub struct Table(pub Arc<LifeTable>);
+
+fn view<'py>(owner: &Bound<'py, Table>, column: fn(&LifeTable) -> &[f64]) -> Array<'py> {
+    let values = ArrayView1::from(column(&owner.get().0));
+    // SAFETY: the table is frozen, so the column never moves, and the array keeps the table alive.
+    let array = unsafe { PyArray1::borrow_from_array(&values, owner.clone().into_any()) };
+    array.readwrite().make_nonwriteable();
+    array
+}
+
+#[pymethods]
+impl Table {
+    #[new]
+    #[pyo3(signature = (time, failed=None, count=None, entry=None, entry_count=None))]
+    fn new(
+        py: Python<'_>,
+        time: Floats,
+        failed: Option<PyReadonlyArray1<u8>>,
+        count: Option<Floats>,
+        entry: Option<Floats>,
+        entry_count: Option<Floats>,
+    ) -> PyResult<Self> {
+        let exits = Ages { ages: time.as_slice()?, count: optional_slice(&count)? };
+        let entries = Ages { ages: optional_slice(&entry)?.unwrap_or(&[]), count: optional_slice(&entry_count)? };
+        let failed = optional_slice(&failed)?;
+        compute(py, exits.ages.len(), |_| LifeTable::build(exits, failed, entries))?
+            .map(|table| Self(Arc::new(table)))
+            .map_err(|_| PyValueError::new_err("ages must be finite and not negative, in columns of one length"))
+    }
+
+    fn __len__(&self) -> usize {
+        self.0.len()
+    }
+
+    #[getter]
+    fn units(&self) -> f64 {
+        self.0.units
+    }
+
+    #[getter]
+    fn total_failures(&self) -> f64 {
+        self.0.total_failures
+    }
+
+    #[getter]
+    fn ages<'py>(this: &Bound<'py, Self>) -> Array<'py> {
+        view(this, |table| &table.ages)
+    }
+
+    #[getter]
+    fn failures<'py>(this: &Bound<'py, Self>) -> Array<'py> {
+        view(this, |table| &table.failures)
+    }
+
+    #[getter]
+    fn censored<'py>(this: &Bound<'py, Self>) -> Array<'py> {
+        view(this, |table| &table.censored)
+    }
+
+    #[getter]
+    fn at_risk<'py>(this: &Bound<'py, Self>) -> Array<'py> {
+        view(this, |table| &table.at_risk)
+    }
+
+    #[getter]
+    fn entry_ages<'py>(this: &Bound<'py, Self>) -> Array<'py> {
+        view(this, |table| &table.entry_ages)
+    }
+
+    #[getter]
+    fn entries<'py>(this: &Bound<'py, Self>) -> Array<'py> {
+        view(this, |table| &table.entries)
+    }
+}
+
+pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add_class::<Table>()
+}
