@@ -1,0 +1,56 @@
+"""Array types, and the wrapper that lets a function of arrays take plain numbers too."""
+
+import functools
+from collections.abc import Callable
+from typing import Any, Protocol, TypeAlias, cast, overload
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Flags: TypeAlias = NDArray[np.bool_]
+Indices: TypeAlias = NDArray[np.intp]
+# A float for a number, an array for an array.
+Values: TypeAlias = float | Floats
+Function: TypeAlias = Callable[[Floats], Floats]
+
+# Infinities and zeros are ordinary in logs and tails. Code under this decorator handles each itself.
+ignoring_float_errors = np.errstate(all="ignore")
+
+
+def floats(values: ArrayLike) -> Floats:
+    """The values as the extension takes them: flat, contiguous and float64."""
+    return np.require(values, np.float64, ["C", "A"]).reshape(-1)
+
+
+def shaped(values: Floats, like: ArrayLike) -> Values:
+    shape = np.shape(like)
+    return values.reshape(shape) if shape else float(values[0])
+
+
+def at_one(function: Function, argument: float) -> float:
+    return float(function(np.array([argument], dtype=np.float64))[0])
+
+
+def spread(values: Floats, most: int) -> Floats:
+    """At most ``most`` of the values, evenly spaced by rank, with both ends."""
+    return values if len(values) <= most else values[np.linspace(0, len(values) - 1, most).astype(np.intp)]
+
+
+class AgeFunction(Protocol):
+    @overload
+    def __call__(self, t: float) -> float: ...
+    @overload
+    def __call__(self, t: ArrayLike) -> Floats: ...
+    def __call__(self, t: ArrayLike) -> Values: ...
+
+
+def over_ages(method: Callable[[Any, Floats], Floats]) -> AgeFunction:
+    """Make a method of flat arrays take a number or any array, checked by its owner's ``_checked_ages``."""
+
+    @functools.wraps(method)
+    @ignoring_float_errors
+    def wrapper(self: Any, t: ArrayLike) -> Values:
+        return shaped(method(self, self._checked_ages(t)), t)
+
+    return cast(AgeFunction, wrapper)

@@ -1,0 +1,155 @@
+"""Versioned JSON and pickles.
+
+Both hold an object as its kind and its state. A kind's name and the keys of its state are the
+file format: changing either needs a new ``VERSION`` and a migration in ``rebuild``.
+"""
+
+import base64
+import dataclasses
+import json
+import math
+from typing import Any, ClassVar, Self, SupportsIndex
+
+import numpy as np
+
+from remlife._errors import DataError, RemlifeError, quietly
+from remlife._files import PathLike, replacing
+from remlife._text import printable, quoted
+
+VERSION = 1
+
+_KINDS: dict[str, type["Saveable"]] = {}
+
+
+class Saveable:
+    """Subclasses name their kind with ``saved_as``. A dataclass's state is its fields."""
+
+    _kind: ClassVar[str | None] = None
+
+    def __init_subclass__(cls, saved_as: str | None = None) -> None:
+        cls._kind = saved_as
+        if saved_as:
+            _KINDS[saved_as] = cls
+
+    def _state(self) -> dict[str, Any]:
+        record: Any = self
+        return {field.name: getattr(self, field.name) for field in dataclasses.fields(record)}
+
+    @classmethod
+    def _restore(cls, **state: Any) -> Self:
+        return cls(**state)
+
+    def _input_paths(self) -> tuple[str, ...]:
+        """Files that this object itself was read from."""
+        return ()
+
+    def __reduce_ex__(self, protocol: SupportsIndex) -> str | tuple[Any, ...]:
+        if self._kind is None:
+            return super().__reduce_ex__(protocol)
+        return rebuild, (self._kind, self._state(), VERSION)
+
+    def save(self, path: PathLike) -> None:
+        """Write this object as versioned JSON, for ``remlife.load``."""
+        encoder = _Encoder()
+        document = {
+            "format": "remlife",
+            "version": VERSION,
+            "root": encoder.encode(self),
+            "objects": encoder.objects,
+        }
+        with replacing(path, encoder.inputs) as file:
+            file.write(json.dumps(document, allow_nan=False).encode() + b"\n")
+
+
+def _check_version(version: int) -> None:
+    if version > VERSION:
+        raise DataError(
+            f"This was saved in format version {version} by a newer remlife, and this one reads up to "
+            f"version {VERSION}. Upgrade remlife."
+        )
+
+
+# Pickles refer to this function by name: it must not move.
+def rebuild(kind: str, state: dict[str, Any], version: int) -> Saveable:
+    _check_version(version)
+    if kind not in _KINDS:
+        raise DataError(f"This holds a {quoted(kind)}, which this remlife does not know. Upgrade remlife.")
+    with quietly():
+        return _KINDS[kind]._restore(**state)
+
+
+class _Encoder:
+    """Lists each object once, after those that it refers to."""
+
+    def __init__(self) -> None:
+        self.objects: list[dict[str, Any]] = []
+        self.inputs: list[str] = []
+        # Holding the object keeps its id from being reused.
+        self._seen: dict[int, tuple[int, Saveable]] = {}
+
+    def encode(self, value: Any) -> Any:
+        if isinstance(value, np.generic):
+            value = value.item()
+        if isinstance(value, float) and not math.isfinite(value):
+            return {"float": str(value)}
+        if value is None or isinstance(value, str | int | float):
+            return value
+        if isinstance(value, tuple | list):
+            return [self.encode(item) for item in value]
+        if isinstance(value, dict):
+            return {"pairs": self.encode(list(value.items()))}
+        if isinstance(value, np.ndarray):
+            return {"float64": base64.b64encode(value.astype("<f8").tobytes()).decode(), "shape": value.shape}
+        if not isinstance(value, Saveable) or value._kind is None:
+            raise DataError(
+                f"A {type(value).__name__} of your own cannot be saved as JSON, because loading runs no code. "
+                "Use pickle for it."
+            )
+        if id(value) not in self._seen:
+            state = {name: self.encode(item) for name, item in value._state().items()}
+            self._seen[id(value)] = len(self.objects), value
+            self.objects.append({"kind": value._kind, "state": state})
+            self.inputs += value._input_paths()
+        return {"object": self._seen[id(value)][0]}
+
+
+def _decode(value: Any, objects: list[Saveable]) -> Any:
+    match value:
+        case list():
+            return tuple(_decode(item, objects) for item in value)
+        case {"float": str(text)}:
+            return float(text)
+        case {"pairs": list(pairs)}:
+            return dict(_decode(pairs, objects))
+        case {"float64": str(text), "shape": list(shape)}:
+            return np.frombuffer(base64.b64decode(text, validate=True), "<f8").astype(np.float64).reshape(shape)
+        case {"object": int(index)}:
+            return objects[index]
+        case dict():
+            raise ValueError("unknown value")
+    return value
+
+
+def load(path: PathLike) -> Any:
+    """Open what ``save`` wrote, with this or an earlier release. No code from the file is run."""
+    name = printable(path)
+    try:
+        with open(path, "rb") as file:
+            document = json.load(file)
+    except OSError as error:
+        raise DataError(f"Cannot read {name}: {error.strerror}. Check the path.") from error
+    except (ValueError, RecursionError) as error:
+        raise DataError(f"{name} is not JSON, or is cut short. Load a file written by .save().") from error
+    if not isinstance(document, dict) or document.get("format") != "remlife":
+        raise DataError(f"{name} is not a saved remlife object. Load a file written by .save().")
+    try:
+        _check_version(document["version"])
+        objects: list[Saveable] = []
+        for record in document["objects"]:
+            state = {key: _decode(item, objects) for key, item in record["state"].items()}
+            objects.append(rebuild(record["kind"], state, document["version"]))
+        return _decode(document["root"], objects)
+    except RemlifeError as error:
+        raise DataError(f"Cannot load {name}. {error}") from error
+    except (LookupError, TypeError, ValueError, AttributeError, RecursionError) as error:
+        raise DataError(f"{name} is damaged ({printable(error)}). Restore it, or save it again.") from error

@@ -1,0 +1,61 @@
+"""Numbers and users' text, as they appear in messages and tables."""
+
+import math
+import re
+from collections.abc import Iterable, Sequence
+
+# Controls can drive a terminal, direction marks can reorder a line, and lone surrogates cannot be encoded.
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u200e\u200f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+
+
+def printable(text: object) -> str:
+    """The text with each control character spelled out."""
+    return _UNPRINTABLE.sub(lambda match: match[0].encode("unicode_escape").decode(), str(text))
+
+
+def quoted(text: object) -> str:
+    shown = printable(text)
+    return f"'{shown if len(shown) <= 60 else shown[:57] + '...'}'"
+
+
+def listed(items: Iterable[object], most: int = 8) -> str:
+    names = [quoted(item) for item in items]
+    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
+
+
+def number(value: float, digits: int = 4) -> str:
+    if math.isinf(value):
+        return "infinite" if value > 0 else "-infinite"
+    return f"{value:,.0f}" if 10**digits - 0.5 <= abs(value) < 1e9 else f"{value:,.{digits}g}"
+
+
+def percent(share: float) -> str:
+    """Never rounds a share to 0% or 100% that is neither."""
+    if 0 < share < 1e-4:
+        return "<0.01%"
+    if 0.9999 < share < 1:
+        return ">99.99%"
+    if 0 < abs(share) < 0.095:
+        return f"{100 * share:.2g}%"
+    return f"{100 * share:.4g}%" if 0.995 <= share < 1 else f"{share:.0%}"
+
+
+def level(share: float) -> str:
+    return f"{100 * share:g}%"
+
+
+def counted(amount: float, noun: str) -> str:
+    return f"{amount:,.0f} {noun}{'' if amount == 1 else 's'}"
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1) -> str:
+    """Aligned plain text: the first columns to the left, the rest to the right."""
+    lines = [header, *rows]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    return "\n".join(
+        "  ".join(
+            cell.ljust(width) if index < text_columns else cell.rjust(width)
+            for index, (cell, width) in enumerate(zip(line, widths, strict=True))
+        ).rstrip()
+        for line in lines
+    )

@@ -1,0 +1,36 @@
+"""A Dask frame, reduced partition by partition and merged in a tree."""
+
+from typing import Any
+
+from remlife.data._tally import Tally
+from remlife.data.layout._layout import Layout
+from remlife.data.layout._rows import lifetimes
+from remlife.data.sources._frames import DaskFrame, partition_chunk
+
+_BRANCHES = 4
+
+
+def _of_partition(frame: Any, index: int, settled: list[Layout]) -> Tally:
+    (layout,) = settled
+    return Tally.of(*lifetimes(layout, partition_chunk(frame, layout.columns, index)), layout.resolution)
+
+
+def _joined(*parts: Tally) -> Tally:
+    # A fresh tally: a task that is run again after a lost worker must find its inputs unchanged.
+    total = Tally()
+    for part in parts:
+        total.absorb(part)
+    return total
+
+
+def tally_partitions(source: DaskFrame, layout: Layout) -> Tally:
+    from dask import delayed
+
+    settled = delayed([layout], traverse=False)
+    level = [
+        delayed(_of_partition)(frame, index, settled) for index, frame in enumerate(source.partitions(layout.columns))
+    ]
+    while len(level) > 1:
+        level = [delayed(_joined)(*level[start : start + _BRANCHES]) for start in range(0, len(level), _BRANCHES)]
+    tally: Tally = level[0].compute()
+    return tally

@@ -1,0 +1,52 @@
+"""The options of the readers."""
+
+import datetime
+from collections.abc import Iterable
+from typing import TypedDict
+
+
+class ReadOptions(TypedDict, total=False):
+    """What ``read`` takes by keyword beyond its named arguments."""
+
+    # The status values that mean failed; every other value means censored.
+    failed_values: str | float | Iterable[str | float] | None
+    all_failed: bool
+    lower: str | None
+    upper: str | None
+    # Names the unit in a log with several rows for each.
+    unit_id: str | None
+    ignore: str | Iterable[str] | None
+    as_of: str | datetime.date | float | None
+    observed_from: str | datetime.date | float | None
+    unit: str | None
+    day_first: bool | None
+    date_format: str | None
+    decimal: str | None
+    delimiter: str | None
+    encoding: str | None
+    sheet: str | int | None
+    skip_bad_rows: bool
+    resolution: float | None
+
+
+class NamedColumns(TypedDict, total=False):
+    time: str | None
+    failed: str | None
+    censored: str | None
+    count: str | None
+    entry: str | None
+    start: str | None
+    end: str | None
+
+
+class Request(ReadOptions, NamedColumns, total=False):
+    by: str | None
+    mode: str | None
+    # Columns to carry along unread.
+    label: str | None
+
+
+def as_list(value: object) -> list[object]:
+    if value is None:
+        return []
+    return list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]

@@ -1,0 +1,24 @@
+"""The record of how a source was read."""
+
+from dataclasses import dataclass
+
+from remlife._saving import Saveable
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reading(Saveable, saved_as="reading"):
+    """What was read, and what each column was taken to mean."""
+
+    source: str
+    statements: tuple[str, ...] = ()
+    rows: int = 0
+    skipped_rows: int = 0
+    unit: str | None = None
+    warnings: tuple[str, ...] = ()
+    _paths: tuple[str, ...] = ()
+
+    def _input_paths(self) -> tuple[str, ...]:
+        return self._paths
+
+    def __str__(self) -> str:
+        return " ".join(self.statements)

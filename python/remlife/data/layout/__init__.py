@@ -1,0 +1,1 @@
+"""What a source's columns mean, and how their cells become ages and flags. Private."""

@@ -1,0 +1,1 @@
+"""Files and frames, opened as named columns that come a chunk at a time. Private."""

@@ -1,0 +1,106 @@
+"""Parquet files, and frames already in memory or on a cluster."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from remlife._errors import DataError
+from remlife._text import printable
+from remlife.data.sources._source import CHUNK_ROWS, LINE, Chunk, Source, unique_names
+
+
+def numbered(frame: pl.DataFrame, first: int, place: str = "row {}") -> Chunk:
+    return Chunk(frame.with_columns(pl.int_range(first, first + len(frame), eager=True).alias(LINE)), place)
+
+
+class LazyFrame(Source):
+    """Anything that polars can slice without reading the rest."""
+
+    def __init__(self, frame: pl.LazyFrame, name: str) -> None:
+        self.name, self._frame = name, frame
+        self.columns = unique_names(frame.collect_schema().names(), name)
+
+    def _select(self, columns: Sequence[str]) -> pl.LazyFrame:
+        return self._frame.select(pl.nth(self.columns.index(name)).alias(name) for name in columns)
+
+    def chunks(self, columns: Sequence[str], rows: int = CHUNK_ROWS) -> Iterator[Chunk]:
+        start = 0
+        while len(frame := self._select(columns).slice(start, rows).collect()):
+            yield numbered(frame, start + 1)
+            start += len(frame)
+
+
+class Query(LazyFrame):
+    """A query, whose slices would each run it again, perhaps in another order."""
+
+    def chunks(self, columns: Sequence[str], rows: int = CHUNK_ROWS) -> Iterator[Chunk]:
+        start = 1
+        for frame in self._select(columns).collect_batches(chunk_size=rows):
+            yield numbered(frame, start)
+            start += len(frame)
+
+
+def _series(name: str, values: Any) -> pl.Series:
+    """A pandas column or an array, without needing pyarrow."""
+    if getattr(getattr(values, "dtype", None), "tz", None):
+        values = values.dt.tz_convert(None)
+    array = np.asarray(values)
+    if array.ndim != 1:
+        raise DataError(f"Column {printable(name)} must have one value for each row.")
+    if array.dtype.kind in "mM":
+        return pl.Series(name, array.astype(f"{array.dtype.kind}8[us]"))
+    if array.dtype.kind in "biuf":
+        return pl.Series(name, array.astype(np.float64) if array.dtype.kind == "f" else array, nan_to_null=True)
+    missing = values.isna() if hasattr(values, "isna") else [value is None for value in array]
+    return pl.Series(
+        name,
+        [None if absent else str(value) for value, absent in zip(array.tolist(), missing, strict=True)],
+        pl.String,
+    )
+
+
+def from_pandas(frame: Any, names: Sequence[str], columns: Sequence[str]) -> pl.DataFrame:
+    return pl.DataFrame([_series(name, frame.iloc[:, names.index(name)]) for name in columns])
+
+
+class PandasFrame(Source):
+    def __init__(self, frame: Any) -> None:
+        self.name, self._frame = "the frame", frame
+        self.columns = unique_names(list(frame.columns), self.name)
+
+    def chunks(self, columns: Sequence[str], rows: int = CHUNK_ROWS) -> Iterator[Chunk]:
+        for start in range(0, len(self._frame), rows):
+            yield numbered(from_pandas(self._frame.iloc[start : start + rows], self.columns, columns), start + 1)
+
+
+def partition_chunk(frame: Any, names: Sequence[str], index: int) -> Chunk:
+    """``frame`` holds just the columns ``names``."""
+    return numbered(from_pandas(frame, names, names), 1, f"row {{}} of partition {index}")
+
+
+class DaskFrame(PandasFrame):
+    def partitions(self, columns: Sequence[str]) -> list[Any]:
+        return list(self._frame[[self._frame.columns[self.columns.index(name)] for name in columns]].to_delayed())
+
+    def chunks(self, columns: Sequence[str], rows: int = CHUNK_ROWS) -> Iterator[Chunk]:
+        for index, partition in enumerate(self.partitions(columns)):
+            yield partition_chunk(
+                (partition if rows == CHUNK_ROWS else partition.head(rows + 1)).compute(), columns, index
+            )
+
+
+def frame_source(source: Any) -> Source | None:
+    package = type(source).__module__.partition(".")[0]
+    if isinstance(source, pl.LazyFrame):
+        return Query(source, "the frame")
+    if package.startswith("dask") and hasattr(source, "columns"):
+        return DaskFrame(source)
+    if hasattr(source, "iloc"):
+        return PandasFrame(source if hasattr(source, "columns") else source.to_frame())
+    if isinstance(source, Mapping):
+        source = pl.DataFrame([_series(str(name), values) for name, values in source.items()])
+    elif hasattr(source, "__arrow_c_stream__") or hasattr(source, "__arrow_c_array__"):
+        source = pl.DataFrame(source)
+    return LazyFrame(source.lazy(), "the frame") if isinstance(source, pl.DataFrame) else None

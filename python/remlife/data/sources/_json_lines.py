@@ -1,0 +1,69 @@
+"""JSON Lines: one object on each line."""
+
+import json
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import polars as pl
+
+from remlife._errors import DataError
+from remlife._text import printable, quoted
+from remlife.data._vocabulary import is_status_name
+from remlife.data.sources._source import CHUNK_ROWS, LINE, Chunk, Source, unique_names
+from remlife.data.sources._stream import TextStream
+
+_BLOCK_BYTES = 1 << 22
+# Numbers stay as they were written, to be read like those of any text file.
+_DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str)
+
+
+def _objects(block: bytes) -> Iterator[tuple[int, dict[str, Any] | None]]:
+    for offset, text in enumerate(block.decode().split("\n")):
+        if text.strip():
+            try:
+                record = _DECODER.decode(text)
+            except (ValueError, RecursionError):
+                record = None
+            yield offset, record if isinstance(record, dict) else None
+
+
+def _cell(value: object) -> str | None:
+    return None if value is None else str(value).encode(errors="replace").decode()
+
+
+class JsonLines(Source):
+    def __init__(self, stream: TextStream, name: str) -> None:
+        self.name, self._stream = name, stream
+        first = (record for _, record in _objects(next(stream.blocks(_BLOCK_BYTES))) if record)
+        keys = list(dict.fromkeys(key for record in first for key in record))
+        if not keys:
+            raise DataError(f"{printable(name)} is not JSON Lines. Write one object on each line, or export it as CSV.")
+        self.columns = unique_names([_cell(key) for key in keys], name)
+        self._keys = dict(zip(self.columns, keys, strict=True))
+
+    def chunks(self, columns: Sequence[str], rows: int = CHUNK_ROWS) -> Iterator[Chunk]:
+        line, known = 1, set(self._keys.values())
+        for block in self._stream.blocks(_BLOCK_BYTES):
+            found = list(_objects(block))
+            records = [record for _, record in found if record is not None]
+            for key in set().union(*records) - known:
+                if is_status_name(key):
+                    raise DataError(
+                        f"The key {quoted(key)} could be a status, and first appears after line {line:,}. "
+                        "Give it on every line."
+                    )
+            frame = pl.DataFrame(
+                [
+                    *(
+                        pl.Series(name, [_cell(record.get(self._keys[name])) for record in records], pl.String)
+                        for name in columns
+                    ),
+                    pl.Series(LINE, [line + offset for offset, record in found if record is not None], pl.Int64),
+                ]
+            )
+            yield Chunk(
+                frame,
+                "line {}",
+                [(line + offset, "it is not a JSON object") for offset, record in found if record is None],
+            )
+            line += block.count(b"\n")

@@ -1,0 +1,137 @@
+"""Tells what kind of source was given, by its content and not by its name."""
+
+import glob
+import io
+import os
+import sys
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+import polars as pl
+
+from remlife._errors import DataError
+from remlife._text import printable
+from remlife.data._options import Request
+from remlife.data.sources._delimited import DelimitedText
+from remlife.data.sources._frames import LazyFrame, frame_source
+from remlife.data.sources._json_lines import JsonLines
+from remlife.data.sources._source import Concatenation, Source
+from remlife.data.sources._stream import TextStream
+
+_COLUMN_OPTIONS = (
+    "time",
+    "failed",
+    "censored",
+    "count",
+    "entry",
+    "start",
+    "end",
+    "lower",
+    "upper",
+    "unit_id",
+    "by",
+    "mode",
+)
+
+
+def _open_file(path: str, name: str, request: Request) -> Source:
+    named = [str(column) for option in _COLUMN_OPTIONS if (column := request.get(option))]
+    with open(path, "rb") as file:
+        magic = file.read(4)
+    if magic == b"PAR1":
+        return LazyFrame(pl.scan_parquet(os.path.abspath(path), glob=False, hive_partitioning=False), name)
+    if magic == b"PK\x03\x04":
+        from remlife.data.sources._workbook import Workbook
+
+        return Workbook(path, name, named, request.get("sheet"))
+    if magic == b"\xd0\xcf\x11\xe0":
+        raise DataError(f"{printable(name)} is an old or password-protected Excel file. Save it as xlsx or CSV.")
+    if request.get("sheet") is not None:
+        raise DataError(f"{printable(name)} is not a workbook. Leave out `sheet`.")
+    stream = TextStream(path, name, request.get("encoding"))
+    opening = b"".join(next(stream.blocks(1 << 16), b"")[:200].split())
+    json_like = opening.startswith((b'{"', b"[{")) or opening in (b"{", b"{}")
+    source = JsonLines(stream, name) if json_like else DelimitedText(stream, name, named, request.get("delimiter"))
+    if stream.guessed:
+        source.warnings = (
+            f"The file is not UTF-8 and was read as {stream.encoding}. If names look wrong, set its `encoding`.",
+        )
+    return source
+
+
+def _spooled(file: Any, name: str, request: Request, stack: ExitStack) -> Source:
+    """A stream can be read only once, and a layout may take two passes."""
+    path = os.path.join(stack.enter_context(tempfile.TemporaryDirectory(prefix="remlife-")), "input")
+    with open(path, "wb") as copy:
+        while block := file.read(1 << 20):
+            copy.write(block.encode(errors="replace") if isinstance(block, str) else block)
+    source = _open_file(path, name, {**request, "encoding": "utf-8"} if isinstance(file, io.TextIOBase) else request)
+    source.paths = tuple(
+        origin
+        for origin in ("/dev/stdin" if name == "standard input" else getattr(file, "name", None),)
+        if isinstance(origin, str)
+    )
+    return source
+
+
+def _paths(pattern: str) -> list[str]:
+    expanded = os.path.expanduser(pattern)
+    if os.path.isdir(expanded):
+        raise DataError(
+            f"{printable(pattern)} is a folder. "
+            f"Name a file, or a pattern such as {printable(os.path.join(pattern, '*.csv'))}."
+        )
+    if os.path.exists(expanded):
+        return [expanded]
+    if paths := sorted(path for path in glob.glob(expanded, recursive=True) if os.path.isfile(path)):
+        return paths
+    raise DataError(f"There is no file {printable(pattern)}. Check the path.")
+
+
+def _open_path(path: str, request: Request, stack: ExitStack) -> Source:
+    if not os.path.isfile(path):
+        return _spooled(stack.enter_context(open(path, "rb")), path, request, stack)
+    source = _open_file(path, path, request)
+    source.paths = (os.path.abspath(path),)
+    return source
+
+
+def _open(source: Any, request: Request, stack: ExitStack) -> Source:
+    if isinstance(source, str) and source == "-":
+        return _spooled(getattr(sys.stdin, "buffer", sys.stdin), "standard input", request, stack)
+    if (frame := frame_source(source)) is not None:
+        return frame
+    if hasattr(source, "read"):
+        return _spooled(source, "the stream", request, stack)
+    patterns = source if isinstance(source, Sequence) and not isinstance(source, str | bytes) else [source]
+    if not patterns or not all(isinstance(pattern, str | os.PathLike) for pattern in patterns):
+        raise DataError(
+            f"source must be a path, a pattern, an open file or a data frame, not {type(source).__name__}. "
+            "For arrays use remlife.LifeData."
+        )
+    # A file matched twice must not count twice.
+    paths = {os.path.realpath(path): path for pattern in patterns for path in _paths(os.fspath(pattern))}
+    parts = [_open_path(path, request, stack) for path in paths.values()]
+    return (
+        parts[0]
+        if len(parts) == 1
+        else Concatenation(", ".join(map(os.fspath, patterns[:3])) + ", …" * (len(patterns) > 3), parts)
+    )
+
+
+@contextmanager
+def opened(source: Any, request: Request) -> Iterator[Source]:
+    name = printable(source) if isinstance(source, str | os.PathLike) else "the source"
+    try:
+        with ExitStack() as stack:
+            yield _open(source, request, stack)
+    except OSError as error:
+        raise DataError(
+            f"Cannot read {name}: {printable(error.strerror or error):.300}. Check the file and its permissions."
+        ) from error
+    except (pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
+        raise DataError(
+            f"Cannot read {name}: {printable(error):.300}. Check that it is whole, and holds plain columns."
+        ) from error

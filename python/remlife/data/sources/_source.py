@@ -1,0 +1,118 @@
+"""What the reader asks of any source."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import polars as pl
+
+from remlife._errors import DataError
+from remlife._text import listed, printable
+from remlife.data._vocabulary import plain
+
+# The column that holds each row's number in its source. No header can contain a NUL.
+LINE = "\x00line"
+CHUNK_ROWS = 2_000_000
+SAMPLE_ROWS = 20_000
+MAX_COLUMNS = 5000
+
+
+@dataclass
+class Chunk:
+    rows: pl.DataFrame
+    # Turns a row's number into its place, as in "line {}".
+    place: str
+    # Rows that could not be split into the columns, by number.
+    unreadable: list[tuple[int, str]] = field(default_factory=list)
+    comments: int = 0
+
+
+class Source(ABC):
+    name: str
+    columns: list[str]
+    # How it was opened, for the record of the reading.
+    statements: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    paths: tuple[str, ...] = ()
+    delimiter: str | None = None
+
+    @abstractmethod
+    def chunks(self, columns: Sequence[str], rows: int = CHUNK_ROWS) -> Iterator[Chunk]:
+        """The columns with ``LINE``, about ``rows`` at a time. It may be called again."""
+
+    @cached_property
+    def _head(self) -> tuple[pl.DataFrame, bool]:
+        filled = (chunk.rows for chunk in self.chunks(self.columns, SAMPLE_ROWS) if len(chunk.rows))
+        if (first := next(filled, None)) is None:
+            unreadable = next((chunk for chunk in self.chunks(self.columns) if chunk.unreadable), None)
+            detail = (
+                f" {unreadable.place.format(unreadable.unreadable[0][0]).capitalize()}: {unreadable.unreadable[0][1]}."
+                if unreadable
+                else ""
+            )
+            raise DataError(
+                f"{printable(self.name)} has no rows of data.{detail} Give a table with a row for each unit."
+            )
+        return first.head(SAMPLE_ROWS), len(first) <= SAMPLE_ROWS and next(filled, None) is None
+
+    @property
+    def sample(self) -> pl.DataFrame:
+        """The first rows, from which the layout is judged."""
+        return self._head[0]
+
+    @property
+    def sample_is_whole(self) -> bool:
+        return self._head[1]
+
+
+def literal_place(text: str) -> str:
+    """Text made safe to stand in a chunk's ``place``."""
+    return printable(text).replace("{", "{{").replace("}", "}}")
+
+
+def unique_names(names: Sequence[object], source: str) -> list[str]:
+    if len(names) > MAX_COLUMNS:
+        raise DataError(
+            f"{printable(source)} has {len(names):,} columns, and the limit is {MAX_COLUMNS:,}. Export fewer."
+        )
+    unique: dict[str, None] = {}
+    for position, given in enumerate(names, 1):
+        name = " ".join(str(given).replace("\x00", "").split()) if given is not None else ""
+        name = name or f"unnamed {position}"
+        while name in unique:
+            name = f"{name} (column {position})"
+        unique[name] = None
+    return list(unique)
+
+
+class Concatenation(Source):
+    """Several files with the same columns, in any order and letter case."""
+
+    def __init__(self, name: str, parts: Sequence[Source]) -> None:
+        self.name, self.columns, self._parts = name, parts[0].columns, parts
+        for part in parts:
+            if sorted(map(plain, part.columns)) != sorted(map(plain, self.columns)):
+                raise DataError(
+                    f"{printable(part.name)} has the columns {listed(part.columns)}, but {printable(parts[0].name)} "
+                    "has "
+                    f"{listed(self.columns)}. Read them separately and use LifeData.merge."
+                )
+        self.statements = (
+            f"{len(parts):,} files were joined.",
+            *dict.fromkeys(text for part in parts for text in part.statements),
+        )
+        self.warnings = tuple(dict.fromkeys(text for part in parts for text in part.warnings))
+        self.paths = tuple(path for part in parts for path in part.paths)
+        self.delimiter = parts[0].delimiter if len({part.delimiter for part in parts}) == 1 else ";"
+
+    def chunks(self, columns: Sequence[str], rows: int = CHUNK_ROWS) -> Iterator[Chunk]:
+        for part in self._parts:
+            own = {plain(name): name for name in part.columns}
+            names = {(name if name in part.columns else own[plain(name)]): name for name in columns}
+            for chunk in part.chunks(list(names), rows):
+                chunk.rows, chunk.place = (
+                    chunk.rows.rename(names),
+                    f"{chunk.place} of {literal_place(part.name)}",
+                )
+                yield chunk

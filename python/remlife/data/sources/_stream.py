@@ -1,0 +1,142 @@
+"""A text file as blocks of whole UTF-8 lines, whatever its compression, encoding and line ends."""
+
+import codecs
+import gzip
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import BinaryIO, cast
+
+from remlife._errors import DataError
+from remlife._text import printable, quoted
+
+MAX_LINE_BYTES = 1 << 20
+_SNIFFED_BYTES = 1 << 18
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+
+
+class TextStream:
+    def __init__(self, path: str, name: str, encoding: str | None) -> None:
+        self._path, self._name = path, printable(name)
+        with self._open() as file:
+            head = file.read(_SNIFFED_BYTES)
+            self.guessed = False
+            self.encoding = (
+                self._checked(encoding) if encoding else _marked_encoding(head) or self._unmarked_encoding(head, file)
+            )
+
+    @contextmanager
+    def _open(self) -> Iterator[BinaryIO]:
+        try:
+            with open(self._path, "rb") as file:
+                zipped = file.read(2) == b"\x1f\x8b"
+                file.seek(0)
+                yield cast(BinaryIO, gzip.GzipFile(fileobj=file)) if zipped else file
+        except (OSError, EOFError, zlib.error) as error:
+            raise DataError(f"Cannot read {self._name}: {error}. Check that the file is whole.") from error
+
+    def _checked(self, encoding: str) -> str:
+        try:
+            "".encode(encoding)
+        except (LookupError, TypeError):
+            raise DataError(f"{quoted(encoding)} is no known encoding. Try 'utf-8', 'utf-16' or 'cp1252'.") from None
+        return codecs.lookup(encoding).name
+
+    def _unmarked_encoding(self, block: bytes, file: BinaryIO) -> str:
+        """The first bytes beyond ASCII decide, wherever in the file they are."""
+        if b"\x00" in block:
+            raise DataError(f"{self._name} is not a table in text, Parquet or xlsx. Export it as CSV.")
+        while block and block.isascii() and b"\n" in block.replace(b"\r", b"\n"):
+            block = file.read(1 << 22)
+        try:
+            block += file.read(3)
+            codecs.getincrementaldecoder("utf-8")().decode(block, final=not file.read(1))
+        except UnicodeDecodeError as error:
+            self.guessed = True
+            return _code_page(block[max(error.start - 2000, 0) : error.start + 30_000])
+        return "utf-8"
+
+    def blocks(self, size: int) -> Iterator[bytes]:
+        """Each block ends with a line feed, and holds no carriage return."""
+        decoder, held, lines, first = codecs.getincrementaldecoder(self.encoding)(), b"", 0, True
+        with self._open() as file:
+            while True:
+                raw = file.read(size)
+                try:
+                    plain = self.encoding == "utf-8" and raw.isascii() and not decoder.getstate()[0]
+                    block = held + (raw if plain else decoder.decode(raw, final=not raw).encode())
+                except UnicodeError as error:
+                    line = lines + 1 + raw[: getattr(error, "start", 0)].count(b"\n")
+                    raise DataError(
+                        f"{self._name} is not valid {self.encoding} near line {line:,}. Name its `encoding`."
+                    ) from error
+                if first:
+                    block, first = block.removeprefix(codecs.BOM_UTF8), False
+                # A carriage return at the very end may be half of a line end.
+                pending = b"\r" if raw and block.endswith(b"\r") else b""
+                if b"\r" in block:
+                    block = (
+                        block.removesuffix(pending)
+                        .replace(b"\r\r\n", b"\n")
+                        .replace(b"\r\n", b"\n")
+                        .replace(b"\r", b"\n")
+                    )
+                if not raw:
+                    # Old Windows tools end a file with Ctrl-Z.
+                    block = block.removesuffix(b"\x1a") + b"\n"
+                cut = block.rfind(b"\n") + 1
+                self._check_lengths(block, lines)
+                block, held = block[:cut], block[cut:] + pending
+                if block.strip(b"\n") or (raw and block):
+                    yield block
+                if not raw:
+                    return
+                lines += block.count(b"\n")
+
+    def _check_lengths(self, block: bytes, lines_before: int) -> None:
+        start = 0
+        while start + MAX_LINE_BYTES < len(block):
+            if (end := block.rfind(b"\n", start, start + MAX_LINE_BYTES + 1)) < 0:
+                line = lines_before + block.count(b"\n", 0, start) + 1
+                raise DataError(
+                    f"Line {line:,} of {self._name} is longer than the limit of {MAX_LINE_BYTES:,} bytes. "
+                    "Give a table with a row on each line."
+                )
+            start = end + 1
+
+
+def _marked_encoding(head: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if head.startswith(mark):
+            return encoding
+    # Without a mark, UTF-16 shows as a NUL beside each plain letter.
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 4 and min(even, odd) < len(head) / 50:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def _code_page(sample: bytes) -> str:
+    """Western Windows unless the text is clearly in another script: a few accents cannot tell code pages apart."""
+    from charset_normalizer import from_bytes
+
+    try:
+        western = sample.decode("cp1252")
+    except UnicodeDecodeError:
+        western = ""
+    foreign_runs = sum(
+        not (western[at].isascii() or western[at + 1].isascii() or western[at + 2].isascii())
+        for at in range(len(western) - 2)
+    )
+    if western and not foreign_runs:
+        return "cp1252"
+    best = from_bytes(
+        sample, cp_isolation=["cp1252", "cp1250", "cp1251", "cp1253", "cp932", "gb18030", "cp949", "cp950"]
+    ).best()
+    return best.encoding if best else "latin-1"
