@@ -11,14 +11,50 @@ from remlife.data._examples import example
 from remlife.data._life_data import LifeData
 from remlife.data._read import read, read_groups, read_modes
 from remlife.data._reading import Reading
+from remlife.models._bathtub import UBMRL, AdditiveWeibull, ExponentiatedWeibull, ModifiedWeibull, WeibullExtension
+from remlife.models._classical import Gamma, Gompertz, InverseGaussian, LinearHazard, QuadraticHazard, TruncatedNormal
+from remlife.models._custom import FromHazard, FromMRL
+from remlife.models._derived import AddedHazard, Mixture, ProportionalHazard, Residual
+from remlife.models._lifetime import Lifetime
+from remlife.models._location_scale import Exponential, Loglogistic, Lognormal, Normal, SmallestExtremeValue, Weibull
+from remlife.models._shape import Shape
+from remlife.models._systems import KOutOfN, Parallel, Series
 
 __all__ = [
+    "UBMRL",
+    "AddedHazard",
+    "AdditiveWeibull",
     "DataError",
+    "Exponential",
+    "ExponentiatedWeibull",
     "FitError",
+    "FromHazard",
+    "FromMRL",
+    "Gamma",
+    "Gompertz",
+    "InverseGaussian",
+    "KOutOfN",
     "LifeData",
+    "Lifetime",
+    "LinearHazard",
+    "Loglogistic",
+    "Lognormal",
+    "Mixture",
+    "ModifiedWeibull",
+    "Normal",
+    "Parallel",
+    "ProportionalHazard",
+    "QuadraticHazard",
     "Reading",
     "RemlifeError",
     "RemlifeWarning",
+    "Residual",
+    "Series",
+    "Shape",
+    "SmallestExtremeValue",
+    "TruncatedNormal",
+    "Weibull",
+    "WeibullExtension",
     "__version__",
     "example",
     "get_threads",

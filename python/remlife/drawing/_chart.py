@@ -1,0 +1,113 @@
+"""One look for every plot. matplotlib loads only when something is drawn."""
+
+from __future__ import annotations
+
+import textwrap
+from typing import TYPE_CHECKING, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from remlife._text import printable
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
+COLOURS = "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"
+GREY = "#555555"
+
+
+def _literal(text: str) -> str:
+    """Users' text, with nothing that matplotlib would take for mathematics or for a hidden label."""
+    shown = printable(text).replace("$", r"\$")
+    return f" {shown}" if shown.startswith("_") else shown
+
+
+def _finite(values: ArrayLike) -> ArrayLike:
+    return np.ma.masked_invalid(np.asarray(values, dtype=np.float64))
+
+
+def titled(quantity: str, unit: str | None) -> str:
+    return f"{quantity} ({unit})" if unit else quantity
+
+
+class Chart:
+    """Draws on the given axes, or on those of a new pyplot figure."""
+
+    def __init__(self, ax: Axes | None) -> None:
+        if ax is None:
+            from matplotlib import pyplot
+
+            ax = pyplot.subplots(figsize=(7, 4.2), layout="constrained")[1]
+        self.ax = ax
+        # Curves drawn on one axes by separate calls must differ.
+        self._first_colour = len({str(line.get_color()) for line in ax.get_lines()} & set(COLOURS))
+
+    def _colour(self, series: int | None) -> str:
+        return GREY if series is None else COLOURS[(self._first_colour + series) % len(COLOURS)]
+
+    def line(
+        self,
+        x: ArrayLike,
+        y: ArrayLike,
+        label: str = "",
+        series: int | None = 0,
+        style: str = "-",
+        steps: bool = False,
+    ) -> None:
+        """``series`` None draws a thin grey line of reference."""
+        self.ax.plot(
+            x,
+            _finite(y),
+            style,
+            color=self._colour(series),
+            linewidth=1 if series is None else 1.8,
+            markersize=4,
+            drawstyle="steps-post" if steps else "default",
+            label=_literal(label),
+        )
+
+    def band(self, x: ArrayLike, lower: ArrayLike, upper: ArrayLike, label: str = "", series: int = 0) -> None:
+        # An endless band must fill the frame, not vanish from it.
+        highest = np.max(np.ma.masked_invalid([lower, upper]).filled(0))
+        ceiling = np.where(np.equal(upper, np.inf), 10 * highest, upper)
+        self.ax.fill_between(
+            x,
+            _finite(lower),
+            ceiling,
+            color=self._colour(series),
+            alpha=0.16,
+            linewidth=0,
+            label=_literal(label),
+        )
+
+    def bars(self, edges: ArrayLike, heights: ArrayLike, label: str = "") -> None:
+        self.ax.stairs(heights, edges, fill=True, color=self._colour(0), alpha=0.55, label=_literal(label))
+
+    def mark(self, x: float, label: str = "", style: Literal["--", ":"] = "--") -> None:
+        if np.isfinite(x):
+            self.ax.axvline(x, color=GREY, linestyle=style, linewidth=1, label=_literal(label))
+
+    def shade(self, start: float, stop: float, label: str) -> None:
+        self.ax.axvspan(start, stop, color=GREY, alpha=0.12, linewidth=0, label=_literal(label))
+
+    def strip_below(self) -> Chart:
+        """A second, low chart under this one, on the same ages."""
+        self.ax.tick_params(labelbottom=False)
+        return Chart(self.ax.inset_axes((0, -0.5, 1, 0.42), sharex=self.ax))
+
+    def finish(self, x: str, y: str, title: str = "", top: float | None = None) -> Axes:
+        """``top`` fixes the vertical axis from zero, unless an earlier curve needs more room."""
+        ax = self.ax
+        ax.set_xlabel(_literal(x))
+        ax.set_ylabel(_literal(y))
+        if title:
+            ax.set_title(textwrap.fill(_literal(title), 72), loc="left", fontsize="medium")
+        if top is not None and 0 < top < np.inf:
+            ax.set_ylim(0, top if ax.get_autoscaley_on() else max(top, ax.get_ylim()[1]))
+        ax.grid(alpha=0.25)
+        ax.spines[["top", "right"]].set_visible(False)
+        if ax.get_legend_handles_labels()[1]:
+            ax.legend(fontsize="small", framealpha=0.85, edgecolor="none")
+        return ax

@@ -1,0 +1,200 @@
+"""Laws made from other laws."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar, cast
+
+import numpy as np
+
+from remlife import _checks
+from remlife._arrays import Floats, at_one, ignoring_float_errors
+from remlife._errors import DataError
+from remlife.models import _inverse
+from remlife.models._lifetime import Lifetime, lifetime
+from remlife.models._location_scale import Exponential
+
+MAX_PARTS = 1000
+
+
+class Derived(Lifetime):
+    """A frozen dataclass with one field that holds a law, or a sequence of laws."""
+
+    _field: ClassVar[str] = "model"
+
+    def __post_init__(self) -> None:
+        given = getattr(self, self._field)
+        if self._field == "model":
+            lifetime(given)
+            return
+        parts = tuple(given.values() if isinstance(given, dict) else given) if isinstance(given, Iterable) else ()
+        if not 0 < len(parts) <= MAX_PARTS:
+            raise DataError(f"{self._field} must be a list of 1 to {MAX_PARTS:,} lifetime models.")
+        checked = tuple(lifetime(part, f"{self._field}[{index}]") for index, part in enumerate(parts))
+        object.__setattr__(self, self._field, checked)
+
+    @property
+    def _parts(self) -> tuple[Lifetime, ...]:
+        given = getattr(self, self._field)
+        return given if isinstance(given, tuple) else (given,)
+
+    def _variants(self, count: int, seed: int) -> list[Lifetime] | None:
+        # One estimate used for several parts errs alike in all of them.
+        parts = self._parts
+        distinct = {id(part): part for part in parts}
+        seeds = np.random.SeedSequence(seed).generate_state(len(distinct))
+        drawn = {key: part._variants(count, int(own)) for (key, part), own in zip(distinct.items(), seeds, strict=True)}
+        if not any(drawn.values()):
+            return None
+        columns = (drawn[id(part)] or [part] * count for part in parts)
+        return [self._with_parts(variant) for variant in zip(*columns, strict=True)]
+
+    def _with_parts(self, parts: tuple[Lifetime, ...]) -> Lifetime:
+        record: Any = self
+        return cast(
+            Lifetime,
+            dataclasses.replace(record, **{self._field: parts[0] if self._field == "model" else parts}),
+        )
+
+
+def log_sum(terms: Sequence[Floats] | Floats) -> Floats:
+    return np.asarray(np.logaddexp.reduce(terms, axis=0))
+
+
+@dataclass(frozen=True)
+class Mixture(Derived, saved_as="mixture"):
+    """A population made of several kinds of unit, in shares ``weights`` that add up to 1."""
+
+    models: Sequence[Lifetime]
+    weights: Sequence[float]
+    _field = "models"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        weights = _checks.probabilities(self.weights, "weights")
+        if len(weights) != len(self.models) or abs(weights.sum() - 1) > 1e-9:
+            raise DataError(f"weights must give a share for each of the {len(self.models)} models, adding up to 1.")
+        object.__setattr__(self, "weights", tuple(weights.tolist()))
+
+    @property
+    def _kinds(self) -> list[tuple[Lifetime, float]]:
+        return [(model, weight) for model, weight in zip(self.models, self.weights, strict=True) if weight]
+
+    def _log_survivors(self, t: Floats) -> Floats:
+        return np.array([math.log(weight) - model._cumulative_hazard(t) for model, weight in self._kinds])
+
+    def _log_shares(self, t: Floats) -> Floats:
+        """ln of each kind's share of the survivors."""
+        survivors = self._log_survivors(t)
+        relative = np.nan_to_num(survivors - survivors.max(axis=0), neginf=-np.inf)
+        return np.asarray(relative - log_sum(relative))
+
+    def _cumulative_hazard(self, t: Floats) -> Floats:
+        survivors = self._log_survivors(t)
+        failed = np.sum([weight * model._cdf(t) for model, weight in self._kinds], axis=0)
+        return np.where(failed < 0.5, -np.log1p(-failed), -log_sum(survivors))
+
+    def _log_hazard(self, t: Floats) -> Floats:
+        shares = self._log_shares(t)
+        return log_sum(np.where(shares > -np.inf, shares + [model._log_hazard(t) for model, _ in self._kinds], -np.inf))
+
+    def _mrl(self, t: Floats) -> Floats:
+        left = np.array([model._mrl(t) for model, _ in self._kinds])
+        return np.asarray(np.where(left < np.inf, np.exp(self._log_shares(t)) * left, np.inf).sum(axis=0))
+
+
+class SumOfHazards(Derived):
+    def _cumulative_hazard(self, t: Floats) -> Floats:
+        return np.asarray(np.sum([part._cumulative_hazard(t) for part in self._parts], axis=0))
+
+    def _log_hazard(self, t: Floats) -> Floats:
+        return log_sum([part._log_hazard(t) for part in self._parts])
+
+
+@dataclass(frozen=True)
+class AddedHazard(SumOfHazards, saved_as="added-hazard"):
+    """``model`` with a further hazard: a constant rate, or that of another model."""
+
+    model: Lifetime
+    added: float | Lifetime
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check = lifetime if isinstance(self.added, Lifetime) else _checks.not_negative
+        object.__setattr__(self, "added", check(self.added, "added"))
+
+    @property
+    def _parts(self) -> tuple[Lifetime, ...]:
+        if isinstance(self.added, Lifetime):
+            return self.model, self.added
+        return (self.model, Exponential(1 / self.added)) if self.added else (self.model,)
+
+    def _with_parts(self, parts: tuple[Lifetime, ...]) -> Lifetime:
+        return AddedHazard(parts[0], parts[1] if len(parts) > 1 else 0.0)
+
+
+@dataclass(frozen=True)
+class ProportionalHazard(Derived, saved_as="proportional-hazard"):
+    """``model`` with its hazard multiplied by ``factor``."""
+
+    model: Lifetime
+    factor: float
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        object.__setattr__(self, "factor", _checks.positive(self.factor, "factor"))
+
+    def _cumulative_hazard(self, t: Floats) -> Floats:
+        return self.factor * self.model._cumulative_hazard(t)
+
+    def _log_hazard(self, t: Floats) -> Floats:
+        return math.log(self.factor) + self.model._log_hazard(t)
+
+    def _age_at(self, cumulative_hazard: Floats) -> Floats:
+        return np.maximum(self.model._age_at(cumulative_hazard / self.factor), 0)
+
+
+@dataclass(frozen=True)
+class Residual(Derived, saved_as="residual"):
+    """The life left to a unit of ``model`` that has survived to ``age``."""
+
+    model: Lifetime
+    age: float
+
+    @ignoring_float_errors
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        object.__setattr__(self, "age", _checks.not_negative(self.age, "age"))
+        require_survivable(self.model, np.array([self.age]))
+
+    def _cumulative_hazard(self, t: Floats) -> Floats:
+        return self.model._hazard_after(np.array([self.age]), t)
+
+    def _log_hazard(self, t: Floats) -> Floats:
+        return self.model._log_hazard(self.age + t)
+
+    def _mrl(self, t: Floats) -> Floats:
+        return self.model._mrl(self.age + t)
+
+    def _age_at(self, cumulative_hazard: Floats) -> Floats:
+        return _inverse.time_to_accrue(self.model, np.full_like(cumulative_hazard, self.age), cumulative_hazard)
+
+    @property
+    def _breakpoints(self) -> Floats:
+        return self.model._breakpoints[self.model._breakpoints > self.age] - self.age
+
+    @property
+    def _observed_until(self) -> float:
+        return max(self.model._observed_until - self.age, 0.0)
+
+
+def require_survivable(model: Lifetime, ages: Floats) -> None:
+    oldest = float(ages.max(initial=0))
+    if at_one(model._cumulative_hazard, oldest) == np.inf:
+        raise DataError(
+            f"Under this model no unit survives to age {oldest:g}. "
+            "Check the unit of time, or use a model with a longer tail."
+        )

@@ -1,0 +1,189 @@
+"""The lifetime protocol: what families, fits, systems and curves all offer."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from functools import cached_property
+from typing import ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from remlife import _checks
+from remlife._arrays import Floats, Values, at_one, ignoring_float_errors, over_ages, shaped
+from remlife._saving import Saveable
+from remlife.models import _integrals, _inverse, _shape
+
+MAX_SAMPLE = 1_000_000_000
+
+
+class Lifetime(Saveable, ABC):
+    """A lifetime law. Each function of age takes a number or an array, and returns the same."""
+
+    # A subclass supplies `_cumulative_hazard` and `_log_hazard`, and overrides whatever else it has
+    # a closed form for. Private methods take flat, checked arrays, with float errors ignored.
+
+    _negative_ages: ClassVar[bool] = False
+
+    @abstractmethod
+    def _cumulative_hazard(self, t: Floats) -> Floats: ...
+
+    @abstractmethod
+    def _log_hazard(self, t: Floats) -> Floats: ...
+
+    def _sf(self, t: Floats) -> Floats:
+        return np.exp(-self._cumulative_hazard(t))
+
+    def _cdf(self, t: Floats) -> Floats:
+        return -np.expm1(-self._cumulative_hazard(t))
+
+    def _log_pdf(self, t: Floats) -> Floats:
+        accrued = self._cumulative_hazard(t)
+        return np.where(accrued < np.inf, self._log_hazard(t) - accrued, -np.inf)
+
+    def _mrl(self, t: Floats) -> Floats:
+        return _integrals.residual_moments(self, t, 1)[0]
+
+    def _mean(self) -> float:
+        return at_one(self._sf, 0.0) * at_one(self._mrl, 0.0)
+
+    def _restricted_mean(self, t: Floats) -> Floats:
+        """The area under the survival curve from 0 to each age."""
+        return _integrals.restricted_mean(self, t)
+
+    def _age_at(self, cumulative_hazard: Floats) -> Floats:
+        """The first age at which the cumulative hazard reaches each value."""
+        return _inverse.solve(self._cumulative_hazard, self._log_hazard, cumulative_hazard)
+
+    def _hazard_after(self, t: Floats, span: Floats) -> Floats:
+        """The hazard accrued from ``t`` to ``t + span``, without the cancellation of a difference."""
+        return _integrals.hazard_after(self, t, span)
+
+    @property
+    def _parts(self) -> tuple[Lifetime, ...]:
+        """The laws that this one is built from."""
+        return ()
+
+    @property
+    def _smooth(self) -> bool:
+        return all(part._smooth for part in self._parts)
+
+    @property
+    def _breakpoints(self) -> Floats:
+        """Ages at which survival or hazard jumps; a spread of them where there are very many."""
+        return np.concatenate([np.empty(0), *(part._breakpoints for part in self._parts)])
+
+    def _require_whole(self) -> None:
+        """Refuse a curve that stops before every unit has failed."""
+        for part in self._parts:
+            part._require_whole()
+
+    def _variants(self, count: int, seed: int) -> list[Lifetime] | None:
+        """Laws that the data behind this one could as well have given; None if it has no data."""
+        return None
+
+    @property
+    def _observed_until(self) -> float:
+        """The age past which this law is extrapolation."""
+        return min((part._observed_until for part in self._parts), default=np.inf)
+
+    @cached_property
+    @ignoring_float_errors
+    def _time_scale(self) -> float:
+        """A typical age: the median life of the units that survive age 0 and ever fail."""
+        start, end = self._cumulative_hazard(np.array([0.0, 1e150]))
+        return at_one(self._age_at, start + min(np.log(2), (end - start) / 2)) or 1.0
+
+    def _checked_ages(self, t: ArrayLike) -> Floats:
+        return _checks.ages(t, negative=self._negative_ages)
+
+    @over_ages
+    def sf(self, t: Floats) -> Floats:
+        """The chance of surviving age ``t``."""
+        return self._sf(t)
+
+    @over_ages
+    def cdf(self, t: Floats) -> Floats:
+        """The chance of failing by age ``t``."""
+        return self._cdf(t)
+
+    @over_ages
+    def pdf(self, t: Floats) -> Floats:
+        """The density of the age at failure."""
+        return np.exp(self._log_pdf(t))
+
+    @over_ages
+    def hazard(self, t: Floats) -> Floats:
+        """The failure rate among units that have reached age ``t``."""
+        return np.exp(self._log_hazard(t))
+
+    @over_ages
+    def cumulative_hazard(self, t: Floats) -> Floats:
+        """Minus the logarithm of survival."""
+        return self._cumulative_hazard(t) + 0.0
+
+    @over_ages
+    def mrl(self, t: Floats) -> Floats:
+        """The mean life left to a unit that has survived age ``t``; inf where no mean exists."""
+        return self._mrl(t)
+
+    @over_ages
+    def residual_variance(self, t: Floats) -> Floats:
+        """The variance of the life left at age ``t``; inf where none exists."""
+        self._require_whole()
+        mean, square = _integrals.residual_moments(self, t, 2)
+        return np.where(square < np.inf, np.maximum(square - mean**2, 0), np.inf)
+
+    @over_ages
+    def virtual_age(self, t: Floats) -> Floats:
+        """The mean life used up by age ``t``: mrl(0) − mrl(t)."""
+        left = self._mrl(np.r_[0.0, t])
+        _shape.require_mean(left[0], "a virtual age")
+        return np.asarray(left[0] - left[1:])
+
+    @ignoring_float_errors
+    def quantile(self, p: ArrayLike) -> Values:
+        """The age by which a share ``p`` of units has failed."""
+        return shaped(self._age_at(-np.log1p(-_checks.probabilities(p))), p)
+
+    @ignoring_float_errors
+    def residual_quantile(self, t: ArrayLike, p: ArrayLike) -> Values:
+        """The further time within which a share ``p`` of the units aged ``t`` fails."""
+        ages, shares = (
+            self._checked_ages(t).reshape(np.shape(t)),
+            _checks.probabilities(p).reshape(np.shape(p)),
+        )
+        ages, shares = _checks.broadcast(ages, shares, "t and p")
+        return shaped(_inverse.time_to_accrue(self, ages.ravel(), -np.log1p(-shares.ravel())), ages)
+
+    @ignoring_float_errors
+    def mean(self) -> float:
+        """The mean life; inf where none exists."""
+        return self._mean()
+
+    @ignoring_float_errors
+    def sample(self, n: int, seed: int | None = None) -> Floats:
+        """``n`` random lifetimes."""
+        self._require_whole()
+        generator = np.random.default_rng(_checks.seed(seed))
+        return self._age_at(generator.standard_exponential(_checks.whole(n, "n", 0, MAX_SAMPLE)))
+
+    @ignoring_float_errors
+    def entropy(self) -> float:
+        """The entropy of this law scaled to a mean of 1. The exponential has the largest: 1."""
+        self._require_whole()
+        _shape.require_mean(mean := self._mean(), "an entropy at unit mean")
+        return _integrals.entropy(self) - float(np.log(mean))
+
+    @ignoring_float_errors
+    def shape_class(self) -> _shape.Shape:
+        """How the MRL and the hazard run with age, and the ages at which they turn."""
+        return _shape.classify(self)
+
+
+def lifetime(value: object, name: str = "model") -> Lifetime:
+    """A law that is known at every age."""
+    remedy = "Give a family such as remlife.Weibull(shape=2, scale=1000), a fit, a system or a curve from remlife.mrl."
+    model: Lifetime = _checks.instance(value, name, Lifetime, remedy)  # type: ignore[type-abstract]
+    model._require_whole()
+    return model

@@ -1,0 +1,35 @@
+"""A law that stands for another."""
+
+from abc import abstractmethod
+
+from numpy.typing import ArrayLike
+
+from remlife._arrays import Floats
+from remlife.models._lifetime import Lifetime
+
+
+class Proxy(Lifetime):
+    @property
+    @abstractmethod
+    def model(self) -> Lifetime: ...
+
+    def _checked_ages(self, t: ArrayLike) -> Floats:
+        return self.model._checked_ages(t)
+
+    def _cumulative_hazard(self, t: Floats) -> Floats:
+        return self.model._cumulative_hazard(t)
+
+    def _log_hazard(self, t: Floats) -> Floats:
+        return self.model._log_hazard(t)
+
+    def _mrl(self, t: Floats) -> Floats:
+        return self.model._mrl(t)
+
+    def _mean(self) -> float:
+        return self.model._mean()
+
+    def _restricted_mean(self, t: Floats) -> Floats:
+        return self.model._restricted_mean(t)
+
+    def _age_at(self, cumulative_hazard: Floats) -> Floats:
+        return self.model._age_at(cumulative_hazard)

@@ -1,0 +1,64 @@
+"""The shape class of a law."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from remlife._errors import DataError, announce
+from remlife.models._search import age_grid, turns
+
+if TYPE_CHECKING:
+    from remlife.models._lifetime import Lifetime
+
+
+@dataclass(frozen=True, kw_only=True)
+class Shape:
+    """How the MRL and the hazard run with age.
+
+    Each is "constant", "increasing", "decreasing", "bathtub", "upside-down bathtub" or
+    "roller-coaster". The MRL may also be "infinite".
+    """
+
+    mrl: str
+    hazard: str
+    mrl_turning_points: tuple[float, ...]
+    hazard_turning_points: tuple[float, ...]
+
+
+def require_mean(mean: float, purpose: str) -> None:
+    if not 0 < mean < np.inf:
+        raise DataError(
+            f"This model's mean life is {mean:g}, and {purpose} needs a finite, positive one. Use another model."
+        )
+
+
+def _name(direction: int, ages: tuple[float, ...]) -> str:
+    if len(ages) > 1:
+        return "roller-coaster"
+    if ages:
+        return "upside-down bathtub" if direction > 0 else "bathtub"
+    return {1: "increasing", -1: "decreasing", 0: "constant"}[direction]
+
+
+def classify(model: Lifetime) -> Shape:
+    model._require_whole()
+    if not model._smooth:
+        announce(
+            [
+                "A nonparametric curve turns with every chance cluster of failures. "
+                "Use remlife.ageing_test for its trend."
+            ]
+        )
+    grid = age_grid(model)
+    finite = np.isfinite(model._mrl(grid[:1])[0])
+    mrl = turns(lambda t: np.log(model._mrl(t)), grid) if finite else (0, ())
+    hazard = turns(model._log_hazard, grid)
+    return Shape(
+        mrl=_name(*mrl) if finite else "infinite",
+        hazard=_name(*hazard),
+        mrl_turning_points=mrl[1],
+        hazard_turning_points=hazard[1],
+    )

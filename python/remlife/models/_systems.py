@@ -1,0 +1,117 @@
+"""Systems of independent components."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from remlife import _checks
+from remlife._arrays import Floats, ignoring_float_errors, over_ages
+from remlife.models._derived import Derived, Residual, SumOfHazards, log_sum
+from remlife.models._lifetime import Lifetime
+from remlife.models._search import age_grid, turns
+from remlife.models._special import log_one_minus_exp
+
+
+class _System(Derived):
+    _field = "components"
+
+    def _intact_at(self, age: float) -> Lifetime:
+        parts = (part._intact_at(age) if isinstance(part, _System) else Residual(part, age) for part in self._parts)
+        return self._with_parts(tuple(parts))
+
+    def _intact_mrl(self, t: Floats) -> Floats:
+        return np.array([self._intact_at(age)._mean() for age in t.tolist()])
+
+    @property
+    def _all_components(self) -> list[Lifetime]:
+        return [
+            leaf for part in self._parts for leaf in (part._all_components if isinstance(part, _System) else [part])
+        ]
+
+    @over_ages
+    def intact_mrl(self, t: Floats) -> Floats:
+        """The mean life left given that no component has failed. ``mrl`` is given only that the system works."""
+        return self._intact_mrl(t)
+
+    @ignoring_float_errors
+    def intact_turning_points(self) -> tuple[float, ...]:
+        """The ages at which ``intact_mrl`` turns."""
+        grid = age_grid(Series(self._all_components), 1e-6, 30, points=60)
+        return turns(lambda t: np.log(self._intact_mrl(t)), grid, zooms=3)[1]
+
+
+@dataclass(frozen=True)
+class Series(_System, SumOfHazards, saved_as="series"):
+    """A system that fails with its first component."""
+
+    components: Sequence[Lifetime]
+
+
+class _Redundant(_System):
+    @property
+    def _needed(self) -> int:
+        return 1
+
+    def _log_chances(self, t: Floats, with_density: bool) -> tuple[Floats, Floats]:
+        """ln of the chance that j components work, the last j standing for enough; and ln of the density.
+
+        Every term is positive, so both tails keep their digits.
+        """
+        working = np.full((self._needed + 1, len(t)), -np.inf)
+        working[0] = 0
+        # The density of one component failing while j of the others work.
+        failing = np.full((self._needed, len(t)), -np.inf)
+        for part in self._parts:
+            accrued = part._cumulative_hazard(t)
+            log_failed = log_one_minus_exp(accrued)
+            if with_density:
+                failing = np.logaddexp(_add_component(failing, -accrued, log_failed), working[:-1] + part._log_pdf(t))
+            enough = np.logaddexp(working[-1], working[-2] - accrued)
+            working = np.vstack([_add_component(working[:-1], -accrued, log_failed), enough])
+        return working, failing[-1]
+
+    def _cumulative_hazard(self, t: Floats) -> Floats:
+        working, _ = self._log_chances(t, with_density=False)
+        return np.where(working[-1] < -0.5, -working[-1], -np.log1p(-np.exp(log_sum(working[:-1]))))
+
+    def _log_hazard(self, t: Floats) -> Floats:
+        # At age 0 an infinite density may meet a zero chance; just after it their product is defined.
+        ages = np.maximum(t, 1e-250)
+        working, density = self._log_chances(ages, with_density=True)
+        log_hazard: Floats = density - working[-1]
+        if (far := working[-1] < -1e8).any():
+            # The difference has lost its digits, and only the longest-lived components are left.
+            order = np.argsort([part._cumulative_hazard(ages[far]) for part in self._parts], axis=0)
+            hazards = np.array([part._log_hazard(ages[far]) for part in self._parts])
+            log_hazard[far] = log_sum(np.take_along_axis(hazards, order[: self._needed], axis=0))
+        return log_hazard
+
+
+def _add_component(by_working: Floats, log_works: Floats, log_failed: Floats) -> Floats:
+    extended = by_working + log_failed
+    extended[1:] = np.logaddexp(extended[1:], by_working[:-1] + log_works)
+    return extended
+
+
+@dataclass(frozen=True)
+class Parallel(_Redundant, saved_as="parallel"):
+    """A system that fails with its last component."""
+
+    components: Sequence[Lifetime]
+
+
+@dataclass(frozen=True)
+class KOutOfN(_Redundant, saved_as="k-out-of-n"):
+    """A system that works while at least ``k`` of its components do."""
+
+    k: int
+    components: Sequence[Lifetime]
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        object.__setattr__(self, "k", _checks.whole(self.k, "k", 1, len(self.components)))
+
+    @property
+    def _needed(self) -> int:
+        return self.k
