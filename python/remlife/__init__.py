@@ -11,6 +11,9 @@ from remlife.data._examples import example
 from remlife.data._life_data import LifeData
 from remlife.data._read import read, read_groups, read_modes
 from remlife.data._reading import Reading
+from remlife.fitting._fit import Fit, fit
+from remlife.fitting._percentile import Percentile, percentile
+from remlife.fitting._ranking import Ranking, fit_all
 from remlife.models._bathtub import UBMRL, AdditiveWeibull, ExponentiatedWeibull, ModifiedWeibull, WeibullExtension
 from remlife.models._classical import Gamma, Gompertz, InverseGaussian, LinearHazard, QuadraticHazard, TruncatedNormal
 from remlife.models._custom import FromHazard, FromMRL
@@ -27,6 +30,7 @@ __all__ = [
     "DataError",
     "Exponential",
     "ExponentiatedWeibull",
+    "Fit",
     "FitError",
     "FromHazard",
     "FromMRL",
@@ -43,8 +47,10 @@ __all__ = [
     "ModifiedWeibull",
     "Normal",
     "Parallel",
+    "Percentile",
     "ProportionalHazard",
     "QuadraticHazard",
+    "Ranking",
     "Reading",
     "RemlifeError",
     "RemlifeWarning",
@@ -57,8 +63,11 @@ __all__ = [
     "WeibullExtension",
     "__version__",
     "example",
+    "fit",
+    "fit_all",
     "get_threads",
     "load",
+    "percentile",
     "read",
     "read_groups",
     "read_modes",

@@ -1,0 +1,1 @@
+"""Fitting families to data. Import public names from ``remlife``."""

@@ -1,0 +1,85 @@
+"""The data's own survival curve, for judging a fit."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from remlife import _core
+from remlife._arrays import Floats, Indices, spread
+from remlife.data._life_data import LifeData
+from remlife.data._risk import anchor_age
+from remlife.fitting._observations import Observations
+from remlife.models._lifetime import Lifetime
+
+_MAX_POINTS = 4000
+_FEWEST_AT_RISK = 10
+
+
+class Empirical(NamedTuple):
+    """Survival just before and after some failure ages, among units that reached ``origin``."""
+
+    ages: Floats
+    before: Floats
+    after: Floats
+    origin: float
+    # Past this age so few are at risk that the curve's steps say little about any model.
+    sound_until: float = np.inf
+
+    def reached(self, model: Lifetime) -> float:
+        """The model's chance of reaching the origin."""
+        return float(model._sf(np.array([self.origin]))[0]) if self.origin else 1.0
+
+    def distance(self, model: Lifetime) -> float:
+        """The largest gap to the model's survival."""
+        fitted = model._sf(self.ages) / self.reached(model)
+        gaps = np.nan_to_num(np.abs([self.before - fitted, self.after - fitted]), nan=1)
+        return float(gaps[:, self.ages <= self.sound_until].max(initial=0))
+
+
+def empirical(data: LifeData) -> Empirical:
+    if data._intervals.size:
+        return _turnbull(Observations.of(data))
+    table, origin = data._table, anchor_age(data._table)
+    ages = spread(table.ages[(table.failures > 0) & (table.ages > origin)], _MAX_POINTS)
+    enough = table.ages[table.at_risk >= min(_FEWEST_AT_RISK, table.at_risk.max() / 4)]
+    sound_until = np.inf if data._complete else float(enough[-1])
+    if origin:
+        # A tiny early risk set must not distort the rest.
+        later = table.ages > origin
+        hazards = -np.log1p(-table.failures[later] / table.at_risk[later])
+        survival, rows = np.exp(-np.r_[0, np.cumsum(hazards)]), np.searchsorted(table.ages[later], ages)
+        return Empirical(ages, survival[rows], survival[rows + 1], origin, sound_until)
+    curve = _core.KaplanMeier(table, data._last_age)
+    return Empirical(ages, curve.survival(np.nextafter(ages, 0)), curve.survival(ages), 0.0, sound_until)
+
+
+def _turnbull(observed: Observations) -> Empirical:
+    """Turnbull's self-consistent curve, on a bounded number of cells."""
+    ends = np.unique(np.r_[observed.ages, observed.lower, observed.upper])
+    edges = spread(ends[ends > 0], _MAX_POINTS // 8)
+    cells = len(edges) + 1
+
+    def through(ages: Floats) -> Indices:
+        return np.searchsorted(edges, ages, side="right")
+
+    exact = np.searchsorted(edges, observed.ages)
+    first = np.r_[exact, through(observed.ages), through(observed.lower)]
+    last = np.r_[exact, np.full(len(exact), cells - 1), np.searchsorted(edges, observed.upper)]
+    spans, kind = np.unique(first * cells + last, return_inverse=True)
+    first, last = np.divmod(spans, cells)
+    units = np.bincount(kind, np.r_[observed.failures, observed.censored, observed.between])
+    entries = np.bincount(through(observed.entry_ages), observed.entries, cells)
+    mass = np.full(cells, 1 / cells)
+    for _ in range(2000):
+        ahead = np.r_[np.cumsum(mass[::-1])[::-1], 0]
+        shares = units / np.maximum(ahead[first] - ahead[last + 1], 1e-15)
+        covering = np.cumsum(np.bincount(first, shares, cells + 1) - np.bincount(last + 1, shares, cells + 1))[:-1]
+        # Each late entrant stands for others that failed before they could be seen.
+        unseen = np.r_[np.cumsum((entries / np.maximum(ahead[:-1], 1e-15))[::-1])[::-1][1:], 0]
+        previous, mass = mass, mass * np.maximum(covering + unseen, 0)
+        mass /= mass.sum()
+        if np.abs(mass - previous).max() < 1e-7:
+            break
+    # Only at the ends of the intervals do the data say where the curve is.
+    survival, dropped = np.clip(1 - np.cumsum(mass)[:-1], 0, 1), mass[:-1] > 1e-4 / cells
+    return Empirical(edges[dropped], survival[dropped], survival[dropped], 0.0)
