@@ -22,11 +22,17 @@ from remlife.models._lifetime import Lifetime
 from remlife.models._location_scale import Exponential, Loglogistic, Lognormal, Normal, SmallestExtremeValue, Weibull
 from remlife.models._shape import Shape
 from remlife.models._systems import KOutOfN, Parallel, Series
+from remlife.residual._curve import Curve
+from remlife.residual._hazard_bounds import HazardBounds, hazard_bounds
+from remlife.residual._loss_bounds import mrl_loss_bounds
+from remlife.residual._mrl import mrl
+from remlife.residual._peak import Peak
 
 __all__ = [
     "UBMRL",
     "AddedHazard",
     "AdditiveWeibull",
+    "Curve",
     "DataError",
     "Exponential",
     "ExponentiatedWeibull",
@@ -36,6 +42,7 @@ __all__ = [
     "FromMRL",
     "Gamma",
     "Gompertz",
+    "HazardBounds",
     "InverseGaussian",
     "KOutOfN",
     "LifeData",
@@ -47,6 +54,7 @@ __all__ = [
     "ModifiedWeibull",
     "Normal",
     "Parallel",
+    "Peak",
     "Percentile",
     "ProportionalHazard",
     "QuadraticHazard",
@@ -66,7 +74,10 @@ __all__ = [
     "fit",
     "fit_all",
     "get_threads",
+    "hazard_bounds",
     "load",
+    "mrl",
+    "mrl_loss_bounds",
     "percentile",
     "read",
     "read_groups",

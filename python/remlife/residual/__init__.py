@@ -1,0 +1,1 @@
+"""Nonparametric mean residual life. Import public names from ``remlife``."""

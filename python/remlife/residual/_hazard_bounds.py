@@ -1,0 +1,138 @@
+"""Bounds on the hazard from two monotone curves around an empirical MRL (Shen 2009, corollary 5.1)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from remlife import _checks, _text
+from remlife._arrays import Floats, ignoring_float_errors
+from remlife._errors import DataError, announce, quietly
+from remlife.data._life_data import LifeData, with_exact_ages
+from remlife.data._risk import at_risk_after, first_observed_age
+from remlife.drawing._chart import Chart
+from remlife.fitting._fit import fit
+from remlife.models._lifetime import Lifetime, lifetime
+from remlife.residual._mrl import mrl
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_FEWEST_AT_RISK = 10
+# The enclosing curves' slopes differ from the centre's by at least this share of it.
+_LEAST_TILT = 0.25
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class HazardBounds:
+    """The result of ``remlife.hazard_bounds``. These are bounds under conditions, not confidence limits."""
+
+    ages: Floats
+    lower: Floats
+    upper: Floats
+    # The empirical MRL, and the curves that enclose it.
+    mrl: Floats
+    mrl_below: Floats
+    mrl_above: Floats
+    trend: str
+    warnings: tuple[str, ...]
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        chart = Chart(ax)
+        chart.band(self.ages, self.lower, self.upper, "bounds on the hazard")
+        chart.line(self.ages, 1 / self.mrl, "1 / empirical MRL", None, "--")
+        return chart.finish("Age", "Hazard", top=1.5 * float(np.quantile(self.upper, 0.9, method="lower")))
+
+
+def _value_and_slope(model: Lifetime, ages: Floats) -> Floats:
+    left = model._mrl(ages)
+    return np.array([left, left * np.exp(model._log_hazard(ages)) - 1])
+
+
+def _enclosing(data: LifeData, ages: Floats, empirical: Floats, error: Floats) -> tuple[Floats, Floats]:
+    """Shifted and tilted copies of a fitted Weibull MRL that clear the estimate by two standard errors."""
+    centre, slope = _value_and_slope(fit(data, "weibull"), ages)
+    room, fall = np.abs(empirical - centre) + 2 * error, centre.max() - centre
+    tilt = float(np.clip(np.max(np.nan_to_num((room - room[np.argmin(fall)]) / fall)), _LEAST_TILT, 1))
+    gap = float(np.max(room - tilt * fall)) * (1 + 1e-9) + tilt * fall
+    return np.array([centre - gap, slope * (1 + tilt)]), np.array([centre + gap, slope * (1 - tilt)])
+
+
+@ignoring_float_errors
+def hazard_bounds(
+    data: LifeData,
+    t: ArrayLike | None = None,
+    *,
+    below: Lifetime | None = None,
+    above: Lifetime | None = None,
+) -> HazardBounds:
+    """Bound the hazard at the ages ``t``, for an MRL that only falls or only rises.
+
+    ``below`` and ``above`` are models whose MRLs enclose the empirical one; left out, they are chosen from the data.
+    """
+    table = with_exact_ages(data, "Bounding the hazard")._table
+    if t is None:
+        enough = table.ages[at_risk_after(table, table.ages) >= _FEWEST_AT_RISK]
+        t = np.linspace(first_observed_age(table), enough.max(initial=0), 101)[1:]
+    ages = np.unique(_checks.ages(t))
+    if len(ages) < 3 or ages[-1] >= data._last_age:
+        raise DataError(
+            f"Bounds need three or more ages below the last one observed, and by default {_FEWEST_AT_RISK} units at "
+            "risk. Give t."
+        )
+    if (below is None) != (above is None):
+        raise DataError("Give both below and above, or neither.")
+    with quietly():
+        curve = mrl(data)
+        empirical, error = curve(ages), curve.se(ages)
+        if below is None:
+            (low, low_slope), (high, high_slope) = _enclosing(data, ages, empirical, error)
+        else:
+            low, low_slope = _value_and_slope(lifetime(below, "below"), ages)
+            high, high_slope = _value_and_slope(lifetime(above, "above"), ages)
+
+    slopes = np.r_[low_slope, high_slope]
+    falling = bool((slopes <= 1e-9).all())
+    if not falling and not (slopes >= -1e-9).all():
+        raise DataError(
+            "The two enclosing MRLs must both fall or both rise at all these ages. Choose other models, or fewer ages."
+        )
+    if (outside := ~((low < empirical) & (empirical < high))).any():
+        raise DataError(
+            f"At age {ages[np.argmax(outside)]:g} the empirical MRL is not between below and above. "
+            "Choose models further apart."
+        )
+    direction, cautions = -1 if falling else 1, list(curve.warnings)
+    furthest = np.maximum.accumulate(direction * empirical - 2 * error)
+    if (reversed_ := direction * empirical + 2 * error < furthest).any():
+        raise DataError(
+            f"The empirical MRL clearly turns by age {ages[np.argmax(reversed_)]:g}, and the bounds need one that only "
+            f"{'falls' if falling else 'rises'}, as the enclosing curves do. Give ages t on one side of the turn."
+        )
+    if any(direction * np.polyfit(ages / ages[-1], gap, 1)[0] > 0 for gap in (high - empirical, empirical - low)):
+        cautions.append(
+            f"The gaps to the enclosing curves must {'widen' if falling else 'narrow'} with age, and one does not. "
+            "The bounds may not hold."
+        )
+    # A lower curve that has reached zero bounds nothing.
+    by_low = np.where(low > 0, low_slope / low, direction * np.inf) + 1 / empirical
+    by_high = high_slope / high + 1 / empirical
+    if falling and (low <= 0).any():
+        cautions.append(
+            f"From age {_text.number(ages[np.argmax(low <= 0)])} on, the data give no lower bound but zero."
+        )
+    announce(cautions)
+    lower, upper = (by_low, by_high) if falling else (by_high, by_low)
+    return HazardBounds(
+        ages=ages,
+        lower=np.maximum(lower, 0),
+        upper=upper,
+        mrl=empirical,
+        mrl_below=np.maximum(low, 0),
+        mrl_above=high,
+        trend="decreasing" if falling else "increasing",
+        warnings=tuple(cautions),
+    )

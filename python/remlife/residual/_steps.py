@@ -1,0 +1,80 @@
+"""The Kaplan–Meier and piecewise exponential curves."""
+
+from functools import cached_property
+
+import numpy as np
+
+from remlife import _core
+from remlife._arrays import Floats
+from remlife.residual._curve import Curve
+from remlife.residual._kernel import Smoothing
+
+
+class KaplanMeierCurve(Curve, saved_as="kaplan-meier-curve"):
+    method = "kaplan-meier"
+
+    def _observed_sf(self, t: Floats) -> Floats:
+        return self._steps.survival(t)
+
+    @cached_property
+    def _smoothing(self) -> Smoothing:
+        return Smoothing(self._data, self._steps, None)
+
+    def _observed_log_hazard(self, t: Floats) -> Floats:
+        # A step curve has no density of its own.
+        return self._smoothing.log_hazard(t)
+
+    def _split(self, t: Floats) -> tuple[Floats, Floats]:
+        mrl, _, tail = self._branches[0].estimates(t, with_errors=False)
+        return mrl, tail
+
+    def _own_mrl(self, t: Floats, by_steps: Floats) -> Floats:
+        return by_steps
+
+    def _age_at(self, cumulative_hazard: Floats) -> Floats:
+        ages = np.where(cumulative_hazard > 0, self._steps.age_at_survival(np.exp(-cumulative_hazard)), 0.0)
+        if self.tail and (past := ages == np.inf).any():
+            ages[past] = np.maximum(self.tail._age_at(cumulative_hazard[past] - self._tail_offset), self._last_age)
+        return ages
+
+    def _restricted_mean(self, t: Floats) -> Floats:
+        ages = np.r_[0.0, np.minimum(t, self._last_age)]
+        survival = self._steps.survival(ages)
+        mrl, _, tail = self._steps.estimates(ages)
+        ahead = survival * (mrl - tail)
+        areas = ahead[0] - ahead[1:]
+        if self.tail and (past := t > self._last_age).any() and (level := survival[1:][past][0]):
+            # The curve is level until the tail comes down to it.
+            joins = max(self._last_age, float(self.tail._age_at(-np.log([level]) - self._tail_offset)[0]))
+            areas[past] += level * (np.minimum(t[past], joins) - self._last_age)
+            of_tail = self.tail._restricted_mean(np.r_[joins, np.maximum(t[past], joins)])
+            areas[past] += np.exp(-self._tail_offset) * (of_tail[1:] - of_tail[0])
+        return np.asarray(areas)
+
+
+class PexeCurve(Curve, saved_as="pexe-curve"):
+    method = "pexe"
+
+    @cached_property
+    def _pieces(self) -> _core.Pexe:
+        return _core.Pexe(self._data._table)
+
+    @property
+    def _last_age(self) -> float:
+        return self._pieces.end
+
+    def _observed_sf(self, t: Floats) -> Floats:
+        survival = np.exp(-self._pieces.at(t)[1])
+        # When no unit was seen to outlive the last failure and no tail follows, all life ends there.
+        return np.where((t > self._last_age) & (not self._cut_off), 0.0, survival)
+
+    def _observed_log_hazard(self, t: Floats) -> Floats:
+        return np.log(self._pieces.at(t)[2])
+
+    def _split(self, t: Floats) -> tuple[Floats, Floats]:
+        branch = self._branches[0]
+        end = min(branch.end, self._last_age)
+        left, accrued, _ = self._pieces.at(np.r_[np.minimum(t, end), branch.anchor, end])
+        observed = np.maximum(left[:-2] - left[-1] * np.exp(accrued[:-2] - accrued[-1]), 0)
+        tail = branch.tail_part(t, accrued[:-2], float(accrued[-2]))
+        return observed + tail, tail

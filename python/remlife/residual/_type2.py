@@ -1,0 +1,134 @@
+"""Shen's estimator for a test stopped at its r-th failure."""
+
+from functools import cached_property
+
+import numpy as np
+
+from remlife import _core, _text
+from remlife._arrays import Floats, at_one
+from remlife._errors import DataError, FitError
+from remlife._runtime import Progress, reporting
+from remlife.data._life_data import LifeData
+from remlife.models._lifetime import Lifetime
+from remlife.models._location_scale import Exponential
+from remlife.residual._steps import KaplanMeierCurve
+
+_MAX_FAILURES = 100_000
+_MAX_RESAMPLED_VALUES = 50_000_000
+_RESAMPLES = 1000
+
+
+def type2_cautions(data: LifeData) -> list[str]:
+    """Refuses data that are not Type II censored."""
+    table = data._table
+    last_failure = np.flatnonzero(table.failures)[-1]
+    if (
+        data._truncated
+        or data.failures == data.units
+        or table.censored[:last_failure].any()
+        or last_failure < len(table) - 2
+    ):
+        raise DataError(
+            "method='type2' is for a test that watched every unit from new and stopped at once for all survivors. "
+            "For these data use method='kaplan-meier'."
+        )
+    if not 2 <= data.failures <= _MAX_FAILURES:
+        raise DataError(f"method='type2' takes 2 to {_MAX_FAILURES:,} failures. Use method='kaplan-meier'.")
+    censored = 1 - data.failures / data.units
+    cautions = ["The Type II estimator assumes that the MRL falls with age. Check that with remlife.ageing_test."]
+    if not (20 <= data.units <= 200 and 0.095 <= censored <= 0.905):
+        cautions.append(
+            f"The Type II estimator was tuned for about 50 to 100 units, 10% to 90% censored, and these data have "
+            f"{data.units:,}, {_text.percent(censored)} censored. It is not consistent: on large samples its mean life "
+            "can be twice too high. Prefer method='kaplan-meier'."
+        )
+    return cautions
+
+
+class Type2Curve(KaplanMeierCurve, saved_as="type2-curve"):
+    """Past the last failure the estimator gives only a mean, so the MRL is held level there."""
+
+    method = "type2"
+
+    @cached_property
+    def _failure_ages(self) -> Floats:
+        return np.repeat(self._data._table.ages, self._data._table.failures.astype(np.intp))
+
+    @property
+    def _last_age(self) -> float:
+        return float(self._failure_ages[-1])
+
+    @cached_property
+    def _mean_life(self) -> float:
+        mean = _core.type2_mean(self._failure_ages, self._data.units)
+        if mean is None:
+            raise FitError("The Type II equation has no root for these data. Use method='kaplan-meier'.")
+        return mean
+
+    def _up_to_last(self, t: Floats) -> Floats:
+        return _core.type2_mrl(self._failure_ages, self._data.units, self._mean_life, np.minimum(t, self._last_age))
+
+    @cached_property
+    def _final_mrl(self) -> float:
+        return at_one(self._up_to_last, self._last_age)
+
+    @property
+    def tail(self) -> Lifetime:
+        return Exponential(self._final_mrl)
+
+    @cached_property
+    def _tail_offset(self) -> float:
+        return -float(np.log(at_one(self._observed_sf, self._last_age))) - self._last_age / self._final_mrl
+
+    def _restricted_mean(self, t: Floats) -> Floats:
+        return np.asarray(self._mean_life - self._sf(t) * self._mrl(t))
+
+    def _split(self, t: Floats) -> tuple[Floats, Floats]:
+        survival = self._observed_sf(np.r_[np.minimum(t, self._last_age), self._last_age])
+        return self._up_to_last(t), self._final_mrl * survival[-1] / survival[:-1]
+
+    def _description(self) -> str:
+        return "level past the last failure"
+
+    def _log_errors(self, t: Floats, seed: int = 0, resamples: int = _RESAMPLES, progress: Progress = False) -> Floats:
+        """ln of each resample's MRL over the estimate: a row for each."""
+        if len(t) * resamples > _MAX_RESAMPLED_VALUES:
+            raise DataError(
+                f"Type II intervals are resampled, for up to {_MAX_RESAMPLED_VALUES // resamples:,} ages. "
+                "Ask for fewer."
+            )
+        ages = np.r_[np.minimum(t, self._last_age), 0]
+        with reporting(progress, resamples, "Resampling") as report:
+            drawn = _core.type2_resample(self._failure_ages, self._data.units, ages, resamples, seed, report).reshape(
+                -1, len(ages)
+            )
+        if len(drawn) < resamples / 2:
+            raise FitError("Most resamples have no Type II estimate, so it has no interval. Use method='kaplan-meier'.")
+        return np.asarray(np.log(np.maximum(drawn[:, :-1] / self._mrl(t), 1e-3)))
+
+    def _se(self, t: Floats) -> Floats:
+        return np.asarray(self._mrl(t) * np.exp(self._log_errors(t)).std(axis=0))
+
+    def _around(self, t: Floats, reach: Floats) -> tuple[Floats, Floats]:
+        return self._mrl(t) * np.exp(-reach), self._mrl(t) * np.exp(reach)
+
+    def _interval(self, t: Floats, level: float) -> tuple[Floats, Floats]:
+        return self._around(t, np.quantile(np.abs(self._log_errors(t)), level, axis=0))
+
+    def _band(self, t: Floats, level: float, seed: int, resamples: int, progress: Progress) -> tuple[Floats, Floats]:
+        errors = np.abs(self._log_errors(t, seed, resamples, progress))
+        pointwise = np.quantile(errors, level, axis=0)
+        return self._around(t, pointwise * np.quantile((errors / pointwise).max(axis=1, initial=0), level))
+
+    def _variants(self, count: int, seed: int) -> list[Lifetime] | None:
+        generator, variants = np.random.default_rng(seed), []
+        table = self._data._table
+        for _ in range(20 * count):
+            sizes = generator.multinomial(self._data.units, np.r_[table.failures, table.censored] / table.units)
+            flags = np.arange(2 * len(table)) < len(table)
+            curve = Type2Curve(LifeData(np.tile(table.ages, 2), flags, count=sizes), (), None)
+            if 2 <= curve.data.failures < curve.data.units and _core.type2_mean(curve._failure_ages, table.units):
+                variants.append(curve)
+            if len(variants) == count:
+                return list(variants)
+        return None
