@@ -7,6 +7,10 @@ from remlife._core import __version__
 from remlife._errors import DataError, FitError, RemlifeError, RemlifeWarning
 from remlife._runtime import get_threads, set_threads
 from remlife._saving import load
+from remlife.ageing._dominance import Dominance, dominance
+from remlife.ageing._result import AgeingTest
+from remlife.ageing._study import AgeingStudy, ageing_study
+from remlife.ageing._test import ageing_test
 from remlife.data._examples import example
 from remlife.data._life_data import LifeData
 from remlife.data._read import read, read_groups, read_modes
@@ -32,8 +36,11 @@ __all__ = [
     "UBMRL",
     "AddedHazard",
     "AdditiveWeibull",
+    "AgeingStudy",
+    "AgeingTest",
     "Curve",
     "DataError",
+    "Dominance",
     "Exponential",
     "ExponentiatedWeibull",
     "Fit",
@@ -70,6 +77,9 @@ __all__ = [
     "Weibull",
     "WeibullExtension",
     "__version__",
+    "ageing_study",
+    "ageing_test",
+    "dominance",
     "example",
     "fit",
     "fit_all",

@@ -1,0 +1,1 @@
+"""Tests of ageing, and comparisons between products. Import public names from ``remlife``."""
