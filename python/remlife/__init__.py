@@ -18,6 +18,18 @@ from remlife.data._reading import Reading
 from remlife.fitting._fit import Fit, fit
 from remlife.fitting._percentile import Percentile, percentile
 from remlife.fitting._ranking import Ranking, fit_all
+from remlife.maintenance._burn_in import BurnIn, burn_in, retirement_age
+from remlife.maintenance._forecast import Forecast, forecast
+from remlife.maintenance._frontier import Choice, Frontier, reliability_cost
+from remlife.maintenance._plan import Plan, PolicyComparison
+from remlife.maintenance._policies import (
+    age_replacement,
+    block_replacement,
+    compare_policies,
+    opportunistic_replacement,
+)
+from remlife.maintenance._redundancy import Redundancy, redundancy
+from remlife.maintenance._renewal import Renewal, renewal
 from remlife.models._bathtub import UBMRL, AdditiveWeibull, ExponentiatedWeibull, ModifiedWeibull, WeibullExtension
 from remlife.models._classical import Gamma, Gompertz, InverseGaussian, LinearHazard, QuadraticHazard, TruncatedNormal
 from remlife.models._custom import FromHazard, FromMRL
@@ -38,6 +50,8 @@ __all__ = [
     "AdditiveWeibull",
     "AgeingStudy",
     "AgeingTest",
+    "BurnIn",
+    "Choice",
     "Curve",
     "DataError",
     "Dominance",
@@ -45,8 +59,10 @@ __all__ = [
     "ExponentiatedWeibull",
     "Fit",
     "FitError",
+    "Forecast",
     "FromHazard",
     "FromMRL",
+    "Frontier",
     "Gamma",
     "Gompertz",
     "HazardBounds",
@@ -63,12 +79,16 @@ __all__ = [
     "Parallel",
     "Peak",
     "Percentile",
+    "Plan",
+    "PolicyComparison",
     "ProportionalHazard",
     "QuadraticHazard",
     "Ranking",
     "Reading",
+    "Redundancy",
     "RemlifeError",
     "RemlifeWarning",
+    "Renewal",
     "Residual",
     "Series",
     "Shape",
@@ -77,20 +97,30 @@ __all__ = [
     "Weibull",
     "WeibullExtension",
     "__version__",
+    "age_replacement",
     "ageing_study",
     "ageing_test",
+    "block_replacement",
+    "burn_in",
+    "compare_policies",
     "dominance",
     "example",
     "fit",
     "fit_all",
+    "forecast",
     "get_threads",
     "hazard_bounds",
     "load",
     "mrl",
     "mrl_loss_bounds",
+    "opportunistic_replacement",
     "percentile",
     "read",
     "read_groups",
     "read_modes",
+    "redundancy",
+    "reliability_cost",
+    "renewal",
+    "retirement_age",
     "set_threads",
 ]

@@ -1,0 +1,1 @@
+"""Renewal, burn-in, replacement policies and forecasts. Import public names from ``remlife``."""

@@ -1,0 +1,104 @@
+"""What a system is made of, and what its upkeep costs."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from remlife import _checks
+from remlife._arrays import at_one
+from remlife._errors import DataError
+from remlife._saving import Saveable
+from remlife.models._integrals import residual_moments
+from remlife.models._lifetime import Lifetime, lifetime
+from remlife.models._systems import Series
+from remlife.residual._curve import Curve
+
+
+def long_run_life(model: Lifetime) -> float:
+    """The area under the survival curve from age 0, which is what a renewal cycle lasts."""
+    if not isinstance(model, Curve):
+        return at_one(model._sf, 0.0) * at_one(model._mrl, 0.0)
+    # A curve's MRL adds its tail's whole area, which its survival may not quite hold.
+    return at_one(model._sf, 0.0) * float(residual_moments(model, np.zeros(1), 1)[0][0])
+
+
+@dataclass(frozen=True)
+class Costs(Saveable, saved_as="costs"):
+    """Components in series. A planned replacement renews them all; a failure costs by its component."""
+
+    components: tuple[Lifetime, ...]
+    planned: float
+    # Of renewing only the component that failed.
+    failures: tuple[float, ...]
+    # What a failure adds to the cost of renewing everything.
+    breakdown: float
+
+    @cached_property
+    def system(self) -> Lifetime:
+        return self.components[0] if len(self.components) == 1 else Series(self.components)
+
+    @cached_property
+    def renewing_all(self) -> float:
+        """The cost rate of running to failure and then renewing everything."""
+        return (self.planned + self.breakdown) / long_run_life(self.system)
+
+    @cached_property
+    def renewing_one(self) -> float:
+        """The cost rate of running to failure and then renewing what failed."""
+        if len(self.components) == 1 and self.failures[0] == self.planned + self.breakdown:
+            return self.renewing_all
+        return sum(cost / long_run_life(part) for part, cost in zip(self.components, self.failures, strict=True))
+
+    def baseline(self, policy: str) -> float:
+        if policy == "opportunistic":
+            return min(self.renewing_all, self.renewing_one)
+        return self.renewing_all if policy == "age" else self.renewing_one
+
+    def variants(self, count: int, seed: int) -> list["Costs"] | None:
+        drawn = Series(self.components)._variants(count, seed)
+        return None if drawn is None else [replace(self, components=system._parts) for system in drawn]
+
+
+def itemised(
+    model: Lifetime | Sequence[Lifetime], component_costs: ArrayLike, setup_cost: float, breakdown_cost: float
+) -> Costs:
+    system = model if isinstance(model, Lifetime) else Series(model)
+    components = system._parts if isinstance(lifetime(system), Series) else (system,)
+    prices = _checks.numbers(component_costs, "component_costs", 0, 1e300, "a cost of zero or more")
+    if len(prices) != len(components):
+        raise DataError(
+            f"component_costs has {len(prices)} costs, but the model has {len(components)} components in series. "
+            "Give one for each."
+        )
+    setup, breakdown = (
+        _checks.not_negative(setup_cost, "setup_cost"),
+        _checks.not_negative(breakdown_cost, "breakdown_cost"),
+    )
+    planned = _checks.positive(setup + float(prices.sum()), "The sum of setup_cost and component_costs")
+    return Costs(components, planned, tuple((breakdown + setup + prices).tolist()), breakdown)
+
+
+def costs_from(
+    model: Lifetime | Sequence[Lifetime],
+    planned_cost: float | None,
+    failure_cost: float | None,
+    component_costs: ArrayLike | None,
+    setup_cost: float,
+    breakdown_cost: float,
+) -> Costs:
+    if component_costs is not None and planned_cost is None and failure_cost is None:
+        return itemised(model, component_costs, setup_cost, breakdown_cost)
+    if planned_cost is None or failure_cost is None or component_costs is not None or setup_cost or breakdown_cost:
+        raise DataError(
+            "Give either planned_cost and failure_cost, for a unit that is replaced whole, or component_costs with "
+            "setup_cost and breakdown_cost, for components in series."
+        )
+    planned, failure = (
+        _checks.positive(planned_cost, "planned_cost"),
+        _checks.not_negative(failure_cost, "failure_cost"),
+    )
+    whole = Series(model) if isinstance(model, Sequence) and not isinstance(model, str) else lifetime(model)
+    return Costs((whole,), planned, (failure,), failure - planned)

@@ -1,0 +1,76 @@
+"""Intervals for a policy that was built from data.
+
+Each law that the data could have given is costed on one plain lattice. The saving is that of the
+recommended plan under each such law, not of the plan that would have been best in hindsight.
+"""
+
+import numpy as np
+
+from remlife._arrays import Floats, at_one
+from remlife.maintenance._cost_curves import opportunistic_surface
+from remlife.maintenance._costs import Costs
+from remlife.maintenance._lattice import cell_means, edges_of
+from remlife.maintenance._solver import later_renewals
+from remlife.models._rules import weighted
+
+_DRAWS = 200
+# The recommended period stands at this edge, and the lattice reaches several times as far.
+_PERIOD_EDGE, _CELLS = 64, 384
+_LEAST_SAVING = 1e-4
+
+
+def _lattice_savings(costs: Costs, policy: str, step: float) -> Floats:
+    """The saving for the period at each edge after the first (columns) and, if opportunistic, τ at each edge (rows)."""
+    edges = edges_of(step, _CELLS)[1:]
+    if policy == "age":
+        cycle = step * np.cumsum(cell_means(costs.system._sf, step, _CELLS))
+        rates = (costs.planned + costs.breakdown * costs.system._cdf(edges)) / cycle
+    else:
+        failed = [cell_means(part._cdf, step, _CELLS + 1) for part in costs.components]
+        renewals = []
+        for part, means in zip(costs.components, failed, strict=True):
+            later = later_renewals(means, means)
+            renewals.append(np.r_[at_one(part._cdf, 0.0), part._cdf(edges) + (later[1:] + later[:-1]) / 2])
+        if policy == "block":
+            rates = (costs.planned + weighted(np.transpose(renewals)[1:], np.array(costs.failures))) / edges
+        else:
+            rates = opportunistic_surface(costs, step, renewals, [1 - means for means in failed], range(1, _CELLS + 1))
+    return np.atleast_2d(1 - rates / costs.baseline(policy))
+
+
+def _best_edge(savings: Floats) -> float:
+    index = int(np.argmax(savings))
+    if 0 < index < len(savings) - 1 and (bend := savings[index - 1] - 2 * savings[index] + savings[index + 1]) < 0:
+        return float(index + 1 + (savings[index - 1] - savings[index + 1]) / (2 * bend))
+    return index + 1 if index < len(savings) - 1 else np.inf
+
+
+def _limits(values: list[float], level: float) -> tuple[float, float]:
+    return float(np.quantile(values, (1 - level) / 2, method="lower")), float(
+        np.quantile(values, (1 + level) / 2, method="higher")
+    )
+
+
+def intervals(
+    costs: Costs, policy: str, period: float, tau: float | None, saving: float, level: float, seed: int
+) -> tuple[tuple[float, float], tuple[float, float]] | None:
+    """Limits for the best period and for the recommended plan's saving; None for a model with no data behind it."""
+    if costs.system._observed_until == np.inf or (variants := costs.variants(_DRAWS, seed)) is None:
+        return None
+    planned = period < np.inf
+    step = (period if planned else min(costs.system._time_scale, costs.system._observed_until)) / _PERIOD_EDGE
+    recommended = round(tau / step) if planned and tau else 0, _PERIOD_EDGE - 1
+    estimated = _lattice_savings(costs, policy, step)
+    periods, savings, optimism = [], [], []
+    for variant in variants:
+        drawn = _lattice_savings(variant, policy, step)
+        best = np.unravel_index(np.argmax(drawn), drawn.shape)
+        pays = drawn[best] > _LEAST_SAVING
+        periods.append(step * _best_edge(drawn.max(axis=0)) if pays else np.inf)
+        savings.append(drawn[recommended])
+        optimism.append(drawn[best] - estimated[best] if pays else 0.0)
+    if not planned:
+        return _limits(periods, level), (0.0, 0.0)
+    # A plan chosen for looking best looks better than it is, above all on a ragged curve.
+    low, high = _limits(savings, level)
+    return _limits(periods, level), (min(low, saving - _limits(optimism, level)[1]), max(high, saving))

@@ -1,0 +1,219 @@
+"""Failures to expect from the units still running, and the spares to stock for them."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from remlife import _checks, _text
+from remlife._arrays import Floats, ignoring_float_errors
+from remlife._errors import DataError, announce
+from remlife._saving import Saveable
+from remlife.data._life_data import LifeData
+from remlife.drawing._chart import Chart
+from remlife.maintenance._counts import FleetProcess, Quantile, matched_quantile
+from remlife.maintenance._fleet import Fleet, NextFailure
+from remlife.maintenance._renewal import Renewal, extrapolation_cautions
+from remlife.maintenance._solver import Solver
+from remlife.maintenance._tabulated import Tabulated
+from remlife.models._lifetime import Lifetime, lifetime
+
+if TYPE_CHECKING:
+    import polars as pl
+    from matplotlib.axes import Axes
+
+MAX_PERIODS = 1000
+_MAX_CELLS = 4096
+_TABULATE_FROM = 20_000
+_DRAWS = 60
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Forecast(Saveable, saved_as="forecast"):
+    """The result of ``remlife.forecast``."""
+
+    # For each age given, in the order given.
+    ages: Floats = field(repr=False)
+    count: Floats | None = field(repr=False)
+    remaining_life: Floats = field(repr=False)
+    probability: Floats = field(repr=False)
+    # For each period: its end, its failures with their prediction interval, and the spares needed up to its end.
+    ends: Floats
+    expected: Floats
+    lower: Floats
+    upper: Floats
+    cumulative_spares: Floats
+    total_interval: tuple[int, int]
+    level: float
+    service_level: float
+    warnings: tuple[str, ...]
+
+    @property
+    def total(self) -> float:
+        """The failures expected within the whole horizon."""
+        return float(self.expected.sum())
+
+    @property
+    def spares(self) -> int:
+        """The stock that lasts the whole horizon with the chance ``service_level``."""
+        return int(self.cumulative_spares[-1])
+
+    def _counts(self) -> dict[str, NDArray[np.int64]]:
+        return {name: getattr(self, name).astype(np.int64) for name in ("lower", "upper", "cumulative_spares")}
+
+    def to_frame(self) -> pl.DataFrame:
+        """One row for each period."""
+        import polars as pl
+
+        return pl.DataFrame({"end": self.ends, "expected": self.expected, **self._counts()})
+
+    def units_frame(self) -> pl.DataFrame:
+        """One row for each age given: its mean life left, and its chance of failing within the horizon."""
+        import polars as pl
+
+        count = {} if self.count is None else {"count": self.count.astype(np.int64)}
+        return pl.DataFrame(
+            {
+                "age": self.ages,
+                **count,
+                "remaining_life": self.remaining_life,
+                "probability": self.probability,
+            }
+        )
+
+    def __str__(self) -> str:
+        return "\n".join(self._sections())
+
+    def _sections(self) -> list[str]:
+        units = len(self.ages) if self.count is None else self.count.sum()
+        sentence = (
+            f"Among {_text.counted(units, 'running unit')}, expect {_text.number(self.total)} failures within "
+            f"{_text.number(self.ends[-1])} "
+            f"({_text.level(self.level)} prediction interval {self.total_interval[0]:,} to "
+            f"{self.total_interval[1]:,}). "
+            f"Stock {_text.counted(self.spares, 'spare')} for a {_text.level(self.service_level)} chance of not "
+            "running out."
+        )
+        rows = [
+            [_text.number(end), _text.number(mean), f"{low:,} to {high:,}", f"{spares:,}"]
+            for end, mean, low, high, spares in zip(self.ends, self.expected, *self._counts().values(), strict=True)
+        ]
+        return (
+            [sentence, _text.table(["until", "expected", "interval", "spares so far"], rows, 0)]
+            if rows[1:]
+            else [sentence]
+        )
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """The failures expected in each period, with their prediction interval."""
+        chart, edges = Chart(ax), np.repeat(np.r_[0.0, self.ends], 2)[1:-1]
+        chart.line(edges, np.repeat(self.expected, 2), "expected")
+        chart.band(
+            edges,
+            np.repeat(self.lower, 2),
+            np.repeat(self.upper, 2),
+            f"{_text.level(self.level)} prediction interval",
+        )
+        return chart.finish(
+            "Time from now",
+            "Failures in the period",
+            top=1.3 * float(max(self.upper.max(), self.expected.max())),
+        )
+
+
+def _remaining_life(model: Lifetime, fleet: Fleet) -> Floats:
+    ages = fleet.distinct[0]
+    if len(ages) < _TABULATE_FROM:
+        return model._mrl(ages)[np.searchsorted(ages, fleet.ages)]
+    if (
+        model._smooth
+        and model._mean() < np.inf
+        and (table := Tabulated(model._mrl, ages[int(ages[0] == 0)], ages[-1])).converged
+    ):
+        return np.where(fleet.ages > 0, table(fleet.ages), model._mrl(np.zeros(1)))
+    return model._mrl(fleet.ages)
+
+
+def _expected_by(model: Lifetime, fleet: Fleet, ends: Floats, replace: bool) -> Floats:
+    for_one = (
+        Renewal(model, ends, fleet)._expected if replace else NextFailure(model, fleet, ends[0], ends[-1])._cdf(ends)
+    )
+    return fleet.units * np.insert(for_one, 0, 0.0)
+
+
+@ignoring_float_errors
+def forecast(
+    model: Lifetime,
+    ages: LifeData | ArrayLike,
+    horizon: float,
+    *,
+    periods: int = 1,
+    count: ArrayLike | None = None,
+    replace: bool = True,
+    level: float = 0.95,
+    service_level: float = 0.95,
+    seed: int | None = 0,
+) -> Forecast:
+    """Forecast the failures of the units now running, over a ``horizon`` cut into equal ``periods``.
+
+    ``ages`` are their present ages, or a ``LifeData`` whose censored units are meant. With ``replace``,
+    each failed unit is replaced by a new one, which may fail in turn. For a model estimated from data,
+    intervals and spares include the doubt about the estimate.
+    """
+    fleet = Fleet.of(lifetime(model), ages, count, "ages")
+    horizon, periods = _checks.positive(horizon, "horizon"), _checks.whole(periods, "periods", 1, MAX_PERIODS)
+    level, service_level = _checks.share(level, "level"), _checks.share(service_level, "service_level")
+    if replace and horizon > 1000 * model._time_scale:
+        raise DataError(
+            "horizon is over 1,000 typical lives, where present ages no longer matter. "
+            "Check its unit, or use remlife.renewal."
+        )
+    wanted = max(256, 3 * horizon / Solver(model, model).finest_feature)
+    per_period = max(math.ceil(min(wanted, _MAX_CELLS) / periods), 4)
+    cells, ends = per_period * periods, horizon * np.arange(1, periods + 1) / periods
+    process = FleetProcess(model, *fleet.grouped(200), horizon / cells, cells, replace)
+    expected_by = _expected_by(model, fleet, ends, replace)
+    few = fleet.grouped(24)
+    variants = [
+        FleetProcess(law, *few, horizon / cells, cells, replace).failures_by(per_period)
+        for law in model._variants(_DRAWS, _checks.seed(seed)) or ()
+    ]
+
+    def quantile_for(first: int, last: int) -> Quantile:
+        stretch, mean = slice(first * per_period, last * per_period), expected_by[last] - expected_by[first]
+        on_lattice, variance = process.moments(stretch)
+        if not variants and (exact := process.exact_quantile(stretch)):
+            return exact
+        doubt = float(np.var([by[last] - by[first] for by in variants])) if variants else 0.0
+        matched = (
+            matched_quantile(mean, variance * mean / on_lattice + doubt) if on_lattice > 0 and mean > 0 else lambda _: 0
+        )
+        return matched if replace else lambda chance: min(matched(chance), int(fleet.units))
+
+    tails = (1 - level) / 2, (1 + level) / 2
+    lower, upper = np.array(
+        [[law(tail) for tail in tails] for law in (quantile_for(k, k + 1) for k in range(periods))],
+        dtype=np.float64,
+    ).T
+    so_far = [quantile_for(0, k + 1) for k in range(periods)]
+    cautions = extrapolation_cautions(model, fleet.distinct[0][-1] + horizon)
+    announce(cautions)
+    return Forecast(
+        ages=fleet.ages.copy(),
+        count=None if fleet.count is None else fleet.count.copy(),
+        remaining_life=_remaining_life(model, fleet),
+        probability=-np.expm1(-model._hazard_after(fleet.ages, np.array([horizon]))),
+        ends=ends,
+        expected=np.maximum(np.diff(expected_by), 0),
+        lower=lower,
+        upper=upper,
+        cumulative_spares=np.array([law(service_level) for law in so_far], dtype=np.float64),
+        total_interval=(so_far[-1](tails[0]), so_far[-1](tails[1])),
+        level=level,
+        service_level=service_level,
+        warnings=tuple(cautions),
+    )

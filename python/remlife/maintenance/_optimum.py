@@ -1,0 +1,85 @@
+"""The cheapest period of each policy, bracketed on the model's own time scale."""
+
+import numpy as np
+
+from remlife._arrays import Floats, at_one
+from remlife.maintenance._cost_curves import CostCurves
+from remlife.maintenance._costs import long_run_life
+from remlife.models._search import age_grid, crossing, lowest
+
+# A saving below this is rounding.
+NO_SAVING = 1e-7
+
+
+def _best_age(curves: CostCurves, shortest: float) -> float:
+    costs, system = curves.costs, curves.costs.system
+    grid = age_grid(system, 1e-6, 40, points=120)
+    grid = np.union1d(np.geomspace(shortest, max(grid[-1], shortest), 30), grid[grid > shortest])
+    rates = curves.age(grid)
+    index = int(np.argmin(rates))
+
+    def slope(t: Floats) -> Floats:
+        """Has the sign of the cost's derivative, whose root is far sharper than the cost's minimum."""
+        return (
+            np.exp(system._log_hazard(t)) * system._restricted_mean(t)
+            - system._cdf(t)
+            - costs.planned / costs.breakdown
+        )
+
+    ends = grid[[max(index - 1, 0), min(index + 1, len(grid) - 1)]]
+    if system._smooth and (signs := slope(ends))[0] < 0 < signs[1]:
+        return crossing(slope, *ends)
+    return lowest(curves.age, grid, rates, index)
+
+
+def _best_block(curves: CostCurves, shortest: float) -> float:
+    parts = curves.costs.components
+    longest = max(20 * max(part._time_scale for part in parts), 2 * shortest)
+    grid = np.unique(
+        np.concatenate([np.geomspace(shortest, longest, 300), *(age_grid(part, 1e-6, 5, 120) for part in parts)])
+    )
+    grid = grid[(shortest <= grid) & (grid <= longest)]
+    rates = curves.block(grid)
+    return lowest(curves.block, grid, rates, int(np.argmin(rates)))
+
+
+def _best_opportunistic(curves: CostCurves, shortest: float, tau: float | None) -> float:
+    from scipy.optimize import minimize_scalar
+
+    system, cost = curves.costs.system, curves.of("opportunistic", tau)
+    life = min(long_run_life(system), 10 * system._time_scale)
+    shortest = max(shortest, tau or 0)
+    # The policy contains the other two, so their optima are candidates.
+    rivals = [
+        _best_block(curves, shortest),
+        *([_best_age(curves, shortest)] if curves.costs.breakdown > 0 else []),
+    ]
+    longest = max(30 * life + shortest, rivals[0])
+    grid = np.union1d(np.geomspace(shortest, longest, 28), np.minimum(rivals, longest))
+    rates = cost(grid)
+    # Once the period is hardly ever reached, lengthening it changes nothing: take the shortest such.
+    index = int(np.argmax(rates <= rates.min() * (1 + NO_SAVING)))
+    low, high = grid[[max(index - 1, 0), min(index + 1, len(grid) - 1)]] / grid[index]
+    found = minimize_scalar(
+        lambda ratio: at_one(cost, ratio * grid[index]) / rates[index],
+        bounds=(low, high),
+        method="bounded",
+        options={"xatol": 1e-6},
+    )
+    return float(grid[index] * (found.x if found.fun < 1 else 1))
+
+
+def best_period(curves: CostCurves, policy: str, tau: float | None) -> float:
+    """inf where no period beats running to failure."""
+    costs = curves.costs
+    baseline = costs.baseline(policy)
+    single = len(costs.components) == 1
+    if not baseline or (costs.breakdown <= 0 and (policy == "age" or single)):
+        return np.inf
+    # Any sooner, and the planned replacements alone would cost more than running to failure.
+    shortest = costs.planned / baseline
+    if policy == "opportunistic":
+        period = _best_opportunistic(curves, shortest, tau)
+    else:
+        period = _best_age(curves, shortest) if policy == "age" else _best_block(curves, shortest)
+    return period if at_one(curves.of(policy, tau), period) < baseline * (1 - NO_SAVING) else np.inf

@@ -1,0 +1,86 @@
+"""The most profitable number of like components in parallel (Shen 2009)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from remlife import _checks, _text
+from remlife._arrays import Floats
+from remlife._errors import DataError, announce, quietly
+from remlife._saving import Saveable
+from remlife.drawing._chart import Chart
+from remlife.maintenance._burn_in import burn_in
+from remlife.models._lifetime import Lifetime
+from remlife.models._systems import Parallel
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Redundancy(Saveable, saved_as="redundancy"):
+    """The result of ``remlife.redundancy``. Each array has a value for 1, 2, … components."""
+
+    burn_in: Floats
+    mrl: Floats
+    profit: Floats
+    warnings: tuple[str, ...]
+
+    @property
+    def best(self) -> int:
+        """The most profitable number of components."""
+        return int(np.argmax(self.profit)) + 1
+
+    def __str__(self) -> str:
+        row = self.best - 1
+        return (
+            f"Use {_text.counted(self.best, 'component')}, burnt in for {_text.number(self.burn_in[row])}, for a "
+            f"profit of {_text.number(self.profit[row])}."
+        )
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """The profit against the number of components."""
+        chart = Chart(ax)
+        chart.line(np.arange(1, len(self.profit) + 1), self.profit, style="o-")
+        chart.mark(self.best, "most profitable")
+        chart.ax.locator_params(axis="x", integer=True)
+        return chart.finish("Components in parallel", "Profit")
+
+
+def redundancy(
+    model: Lifetime,
+    *,
+    price: float,
+    component_cost: float,
+    fixed_cost: float = 0.0,
+    burn_in_cost: float = 0.0,
+    max_components: int = 10,
+    max_age: float | None = None,
+) -> Redundancy:
+    """The profit of each parallel system, burnt in to its MRL peak (or ``max_age``).
+
+    ``price`` is earned for each unit of mean life left, and ``burn_in_cost`` is paid for each unit of time.
+    """
+    price, component_cost = (
+        _checks.positive(price, "price"),
+        _checks.not_negative(component_cost, "component_cost"),
+    )
+    fixed_cost, burn_in_cost = (
+        _checks.not_negative(fixed_cost, "fixed_cost"),
+        _checks.not_negative(burn_in_cost, "burn_in_cost"),
+    )
+    sizes = np.arange(1, _checks.whole(max_components, "max_components", 1, 100) + 1)
+    with quietly():
+        peaks = [burn_in(Parallel([model] * size), max_age=max_age) for size in sizes]
+    if any(peak.mrl is None for peak in peaks):
+        raise DataError("This model's MRL rises for ever, so there is no peak to burn in to. Give max_age.")
+    ages, left = np.array([(peak.age, peak.mrl) for peak in peaks], dtype=np.float64).T
+    profit = price * left - fixed_cost - component_cost * sizes - burn_in_cost * ages
+    cautions = list(peaks[int(np.argmax(profit))].warnings)
+    if np.argmax(profit) == len(sizes) - 1:
+        cautions.append("The profit is highest for the largest system tried. Raise max_components.")
+    announce(cautions)
+    return Redundancy(burn_in=ages, mrl=left, profit=profit, warnings=tuple(cautions))

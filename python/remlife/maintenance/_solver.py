@@ -1,0 +1,228 @@
+"""The renewal equation, solved window by window.
+
+Each window reaches four times as far as the one before and has its own lattice from age 0, so young
+ages are as accurate as old ones. Windows are tied to the model's own time scale.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Protocol
+
+import numpy as np
+
+from remlife import _core
+from remlife._arrays import Floats, Indices, at_one
+from remlife._errors import DataError
+from remlife.maintenance._lattice import at_edges, cell_means, edges_of, extrapolated, halved
+from remlife.models._integrals import residual_moments
+from remlife.models._lifetime import Lifetime
+
+# The gap between two extrapolations, which is several times the error of the better one.
+_TOLERANCE = 4e-9
+# A law that is singular at age 0 converges slowly, and gets a looser tolerance on large lattices.
+_SLOW_TOLERANCE, _SLOW_CELLS = 1e-7, 2048
+_FIRST_CELLS, _MARGIN = 128, 12
+MAX_CELLS = 2**21
+_STEP_CURVE_CELLS = 2**14
+# From this many mean lives on, the straight-line limit is tried before a lattice.
+_LONG_HORIZON = 50
+
+
+class FirstFailure(Protocol):
+    @property
+    def _smooth(self) -> bool: ...
+    def _cdf(self, t: Floats) -> Floats: ...
+    def _log_pdf(self, t: Floats) -> Floats: ...
+    def _mean(self) -> float: ...
+
+
+# From cell averages of the first failure's law and of a new unit's, to those of the quantity wanted.
+Operator = Callable[[Floats, Floats], Floats]
+
+
+def later_renewals(first: Floats, failed: Floats) -> Floats:
+    """U − G. The first failure is left out because its law is known exactly, and is the less smooth."""
+    return _core.solve_renewal(first, 1 - failed) - first
+
+
+@dataclass(frozen=True)
+class Window:
+    step: float
+    # At the lattice's edges, and for the cell after each.
+    values: Floats
+    errors: Floats
+    smooth: bool
+
+    def at(self, t: Floats) -> Floats:
+        if self.smooth:
+            return _core.interpolate(self.values, t / self.step)
+        return np.interp(t / self.step, np.arange(len(self.values)), self.values)
+
+    def slope(self, t: Floats) -> Floats:
+        if self.smooth:
+            return _core.interpolate(self.values, t / self.step, True) / self.step
+        # Between jumps a slope means nothing; it is averaged over a fiftieth of the age.
+        return (self.at(1.01 * t) - self.at(0.99 * t)) / (0.02 * t)
+
+    def error(self, t: Floats) -> Floats:
+        return self.errors[(t / self.step).astype(np.intp)]
+
+
+class Solver:
+    """One quantity of a renewal process, at any ages. Solved windows are kept."""
+
+    def __init__(self, model: Lifetime, first: FirstFailure, operator: Operator = later_renewals) -> None:
+        self.model, self.first, self._operator = model, first, operator
+        self._windows: dict[int, Window] = {}
+
+    @cached_property
+    def finest_feature(self) -> float:
+        """A step that resolves the bulk of the lifetime law."""
+        accrued = at_one(self.model._cumulative_hazard, 0.0) + np.array([0.29, 1.39])
+        low, high = np.minimum(self.model._age_at(accrued), 4 * self.model._time_scale)
+        return max(float(high - low), 1e-4 * self.model._time_scale) / 6
+
+    @cached_property
+    def _singular(self) -> bool:
+        return at_one(self.model._log_hazard, 0.0) == np.inf
+
+    def means(self, step: float, cells: int) -> tuple[Floats, Floats]:
+        failed = cell_means(self.model._cdf, step, cells)
+        if failed[0] >= 1:
+            raise DataError(
+                f"Under this model every unit fails long before age {step:g}, too fast to count. "
+                "Ask for a shorter horizon."
+            )
+        return failed if self.first is self.model else cell_means(self.first._cdf, step, cells), failed
+
+    def top(self, index: int) -> float:
+        return self.model._time_scale * 4.0**index
+
+    def by_window(self, t: Floats) -> Iterator[tuple[int, Indices]]:
+        """The index of each window that holds any of the positive ages, and the rows that it holds."""
+        indices = ((np.frexp(t / self.model._time_scale)[1] + 1) >> 1).astype(np.int16)
+        indices[t == 0] = lowest = np.iinfo(np.int16).min
+        order = np.argsort(indices, kind="stable")
+        for rows in np.split(order, np.flatnonzero(np.diff(indices[order])) + 1):
+            if len(rows) and indices[rows[0]] != lowest:
+                yield int(indices[rows[0]]), rows
+
+    def window(self, index: int) -> Window:
+        if index not in self._windows:
+            top = self.top(index)
+            smooth = self.model._smooth and self.first._smooth
+            self._windows[index] = (self._extrapolated(top) if smooth else None) or self._bracketed(top)
+        return self._windows[index]
+
+    def _extrapolated(self, top: float) -> Window | None:
+        cells = max(_FIRST_CELLS, 2 ** math.ceil(math.log2(top / self.finest_feature)))
+        while 4 * cells <= MAX_CELLS:
+            levels = [self.means(top / cells / 4, 4 * (cells + _MARGIN))]
+            for _ in range(2):
+                levels.append((halved(levels[-1][0]), halved(levels[-1][1])))
+            finest, fine, coarse = (at_edges(self._operator(*level)) for level in levels)
+            better, worse = extrapolated(fine[:-2], finest), extrapolated(coarse[:-2], fine)
+            edges = np.arange(cells // 2 - 2, 2 * cells + 3)
+            gaps = np.abs(_core.interpolate(worse, edges / 2) - better[edges])
+            size = np.abs(better[edges]) + levels[1][0][edges]
+            # An error passes through zero where the gap need not, so each takes the worst nearby.
+            blocks = np.maximum.reduceat(gaps, np.arange(0, len(gaps), cells // 8))
+            nearby = np.maximum.reduce([blocks, np.r_[blocks[1:], 0], np.r_[0, blocks[:-1]]])
+            floor = 2e-15 * math.sqrt(cells) * size.max() * (1 + size.max() ** 0.5)
+            errors = np.repeat(nearby, cells // 8)[: len(gaps)] + floor
+            tolerance = _SLOW_TOLERANCE if cells >= _SLOW_CELLS and self._singular else _TOLERANCE
+            excess = float(np.max(errors / (tolerance * size + 4 * floor + 1e-300)))
+            if excess <= 1:
+                return Window(top / cells / 2, better, np.r_[np.zeros(edges[0]), errors], smooth=True)
+            cells *= 2 if excess < 30 else 4
+        return None
+
+    def _bracketed(self, top: float) -> Window:
+        """Rounding every lifetime up, or down, gives certain bounds. They serve where nothing is smooth."""
+        cells = int(min(max(_STEP_CURVE_CELLS, 8 * top / self.finest_feature), MAX_CELLS // 2))
+        step, count = top / cells, cells + cells // 64
+        values = self._operator(*self.means(step, count))
+        values = np.r_[values[0], (values[1:] + values[:-1]) / 2]
+        edges = edges_of(step, count)
+        first, failed = self.first._cdf(edges), self.model._cdf(edges)
+        low, high = self._operator(first[:-1], failed[:-1]), self._operator(first[1:], failed[1:])
+        errors = np.maximum(high[:-1] - values[:-1], values[1:] - low[:-1])
+        return Window(step, values, np.nan_to_num(errors, nan=np.inf) + 1e-12 * values.max(), smooth=False)
+
+
+@dataclass(frozen=True)
+class Line:
+    """The limit of the renewal function: slope·t + intercept."""
+
+    slope: float
+    intercept: float
+    # The growth of the count's variance with time.
+    variance_slope: float
+
+
+class RenewalFunction(Solver):
+    """The expected number of failures, with an error bound and a rate."""
+
+    @cached_property
+    def line(self) -> Line | None:
+        survivors = at_one(self.model._sf, 0.0)
+        mean, square = (survivors * float(moment[0]) for moment in residual_moments(self.model, np.zeros(1), 2))
+        wait = mean if self.first is self.model else self.first._mean()
+        if not math.isfinite(square):
+            return None
+        return Line(1 / mean, square / (2 * mean**2) - wait / mean, (square - mean**2) / mean**3)
+
+    def settled(self, index: int) -> tuple[int, float] | None:
+        """An earlier window on which the function already keeps to its line, and how closely."""
+        if (
+            self.top(index) <= 4 * _LONG_HORIZON * self.model._time_scale
+            or not self.model._smooth
+            or not (line := self.line)
+        ):
+            return None
+        for earlier in range(3, index):
+            if self.top(earlier) * line.slope < _LONG_HORIZON:
+                continue
+            window = self.window(earlier)
+            ages = np.linspace(self.top(earlier) / 4, self.top(earlier), 2001)
+            straight = line.slope * ages + line.intercept
+            gap = float(np.max(np.abs(window.at(ages) + self.first._cdf(ages) - straight) + window.error(ages)))
+            if gap <= 2 * _TOLERANCE * line.slope * self.top(index) / 4 or not window.smooth:
+                # Lorden's inequality bounds the gap to the line at every age.
+                return earlier, gap if window.smooth else 2 + line.variance_slope / line.slope + abs(line.intercept)
+        return None
+
+    def evaluate(self, t: Floats) -> tuple[Floats, Floats]:
+        """The expected number and its error."""
+        first = self.first._cdf(t)
+        failed = first if self.first is self.model else self.model._cdf(t)
+        # Each later failure needs a whole life within t as well. At young ages that bound is the answer.
+        most = np.where(failed < 1, first * failed / (1 - failed), np.inf)
+        later, errors = np.where(t > 0, 0, most), np.where(t > 0, most, 0)
+        for index, rows in self.by_window(t):
+            ages = t[rows]
+            if failed[rows].max() < 1e-10:
+                continue
+            if (settled := self.settled(index)) and self.line:
+                later[rows] = self.line.slope * ages + self.line.intercept - first[rows]
+                errors[rows] = settled[1] + 1e-11 * later[rows]
+            else:
+                window = self.window(index)
+                later[rows] = np.clip(window.at(ages), 0, most[rows])
+                errors[rows] = np.minimum(window.error(ages), most[rows])
+        expected = first + later
+        return expected, errors + 1e-13 * expected
+
+    def __call__(self, t: Floats) -> Floats:
+        return self.evaluate(t)[0]
+
+    def rate(self, t: Floats) -> Floats:
+        rates = np.exp(self.first._log_pdf(t))
+        for index, rows in self.by_window(t):
+            if self.settled(index) and self.line:
+                rates[rows] = self.line.slope
+            elif at_one(self.model._cdf, t[rows].max()) >= 1e-10:
+                rates[rows] += np.maximum(self.window(index).slope(t[rows]), 0)
+        return rates
