@@ -38,6 +38,9 @@ from remlife.models._lifetime import Lifetime
 from remlife.models._location_scale import Exponential, Loglogistic, Lognormal, Normal, SmallestExtremeValue, Weibull
 from remlife.models._shape import Shape
 from remlife.models._systems import KOutOfN, Parallel, Series
+from remlife.report._analyze import analyze
+from remlife.report._groups import GroupReport
+from remlife.report._report import Report
 from remlife.residual._curve import Curve
 from remlife.residual._hazard_bounds import HazardBounds, hazard_bounds
 from remlife.residual._loss_bounds import mrl_loss_bounds
@@ -65,6 +68,7 @@ __all__ = [
     "Frontier",
     "Gamma",
     "Gompertz",
+    "GroupReport",
     "HazardBounds",
     "InverseGaussian",
     "KOutOfN",
@@ -89,6 +93,7 @@ __all__ = [
     "RemlifeError",
     "RemlifeWarning",
     "Renewal",
+    "Report",
     "Residual",
     "Series",
     "Shape",
@@ -100,6 +105,7 @@ __all__ = [
     "age_replacement",
     "ageing_study",
     "ageing_test",
+    "analyze",
     "block_replacement",
     "burn_in",
     "compare_policies",

@@ -1,0 +1,128 @@
+"""``remlife policy`` and ``remlife forecast``."""
+
+from dataclasses import replace
+from typing import Annotated, cast
+
+import numpy as np
+import typer
+
+from remlife._errors import DataError
+from remlife._files import check_output
+from remlife.cli._output import AsJson, Level, emit
+from remlife.cli._reading import File, read_file, source_of
+from remlife.data._life_data import LifeData
+from remlife.data._options import Request
+from remlife.data._read import AllOptions
+from remlife.fitting._fit import fit
+from remlife.maintenance import _forecast
+from remlife.maintenance._policies import compare_policies
+from remlife.models._lifetime import Lifetime
+from remlife.report import _json
+from remlife.report._advice import advise, planning_model, shows_wear_out
+from remlife.report._analyze import analyze
+from remlife.report._report import Report
+
+Family = Annotated[str | None, typer.Option(metavar="NAME", help="The family to fit; by default the best by AIC.")]
+
+
+def _model(data: LifeData, family: str | None) -> tuple[Report, Lifetime, str, list[str]]:
+    """The evidence, the model to plan on with its description, and that model's cautions."""
+    report = analyze(data)
+    model, basis = planning_model(fit(data, family), None) if family else planning_model(report._best, report.curve)
+    return report, model, basis, list(getattr(model, "warnings", ()))
+
+
+def policy(
+    file: File,
+    *,
+    options: AllOptions,
+    planned_cost: Annotated[float, typer.Option(help="The cost of a planned replacement.")],
+    failure_cost: Annotated[float, typer.Option(help="The whole cost of a replacement after failure.")],
+    family: Family = None,
+    as_json: AsJson = False,
+) -> None:
+    """When to replace: the age, block and opportunistic policies side by side."""
+    report, model, basis, cautions = _model(read_file(file, options), family)
+    advice = advise(report.ageing, model, basis, planned_cost, failure_cost)
+    plans, sections = [advice.plan], [report._ageing_sentence]
+    if shows_wear_out(report.ageing):
+        comparison = compare_policies(model, planned_cost, failure_cost)
+        plans, advice = (
+            list(comparison.plans.values()),
+            replace(advice, plan=comparison.best, sentence=f"{comparison.best} This is costed on {basis}."),
+        )
+        sections.append(comparison._table())
+    document = {
+        "model": basis,
+        "policies": [*map(_json.of_plan, plans)],
+        "recommendation": {**_json.of_plan(advice.plan), "summary": advice.sentence},
+    }
+    emit(
+        report.data,
+        as_json,
+        document,
+        [*sections, f"Recommendation: {advice.sentence}"],
+        [*cautions, *advice.plan.warnings],
+    )
+
+
+def forecast(
+    file: File,
+    *,
+    options: AllOptions,
+    horizon: Annotated[float, typer.Option(metavar="TIME", help="How far ahead to look, in the unit of the ages.")],
+    periods: Annotated[int, typer.Option(help="The number of equal periods to cut the horizon into.")] = 1,
+    service_level: Annotated[float, typer.Option(help="The wanted chance of not running out of spares.")] = 0.95,
+    replaced: Annotated[
+        bool, typer.Option("--replace/--no-replace", help="Whether failed units are replaced by new ones.")
+    ] = True,
+    family: Family = None,
+    out: Annotated[
+        str | None,
+        typer.Option("--out", metavar="OUT", help="Write each running unit's outlook to a .csv or .parquet file."),
+    ] = None,
+    label: Annotated[
+        str | None, typer.Option(metavar="COL", help="A column, such as a serial number, to copy into --out.")
+    ] = None,
+    level: Level = 0.95,
+    as_json: AsJson = False,
+) -> None:
+    """The failures to expect among the units still running, and the spares to stock."""
+    from remlife.cli._unit_table import check_ending, write_units
+    from remlife.data._load import load_running
+
+    if out is not None:
+        check_ending(out)
+        check_output(out, [file])
+    data, running = load_running(source_of(file), cast(Request, {**options, "label": label}))
+    if not len(running):
+        raise DataError(
+            "No unit in this log is still running, so there is nothing to forecast. Check which value means failed."
+        )
+    _, model, basis, cautions = _model(data, family)
+    count = running["count"].to_numpy() if "count" in running.columns else None
+    outlook = _forecast.forecast(
+        model,
+        running["time"].to_numpy(),
+        horizon,
+        periods=periods,
+        count=count,
+        replace=replaced,
+        level=level,
+        service_level=service_level,
+    )
+    if out is not None:
+        write_units(out, running, outlook, data._paths)
+    document = {
+        "model": basis,
+        "running": len(running) if count is None else int(np.sum(count)),
+        "periods": outlook.to_frame().to_dicts(),
+        **_json.attributes(outlook, "total total_interval spares level service_level"),
+    }
+    emit(
+        data,
+        as_json,
+        document,
+        [*outlook._sections(), f"This is forecast from {basis}."],
+        [*cautions, *outlook.warnings],
+    )

@@ -1,0 +1,80 @@
+"""Results to standard output, cautions to standard error. Everything is plain text, never markup."""
+
+import re
+import shutil
+import sys
+import textwrap
+from collections.abc import Iterable, Sequence
+from typing import Annotated, Any
+
+import typer
+
+from remlife._text import printable
+from remlife.data._life_data import LifeData
+from remlife.report import _json
+from remlife.report._report import what_was_read
+
+AsJson = Annotated[bool, typer.Option("--json", help="Print strict JSON instead of text.")]
+Level = Annotated[float, typer.Option(help="The confidence level.")]
+
+_SHOWN_CAUTIONS = 20
+# Messages name Python's options; here they name the flags.
+_FLAGS = {
+    "`failed_values`": "--failed-value",
+    "`day_first`": "--day-first or --month-first",
+    "fixed={...}": "remlife fit --fix NAME=VALUE",
+    "tail=None": "--tail none",
+    "interval='normal'": "--interval normal",
+    "censor_at": "--censor-at",
+    "remlife.fit or remlife.analyze": "remlife fit or remlife analyze",
+}
+
+
+def _with_flags(message: str) -> str:
+    message = message.replace("`day_first` to true or false", "`day_first`")
+    for name, flag in _FLAGS.items():
+        message = message.replace(name, flag)
+    return re.sub(r"(?<!')`([a-z_]+)`(?!')", lambda match: "--" + match[1].replace("_", "-"), message)
+
+
+def _wrapped(paragraph: str, terminal: bool) -> str:
+    """Only a terminal gets line breaks: in a pipe or a log, a message stays on one line to be searched for."""
+    if not terminal or "\n" in paragraph:
+        return paragraph
+    return textwrap.fill(
+        paragraph,
+        min(shutil.get_terminal_size().columns, 100),
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
+
+
+def complain(kind: str, message: str) -> None:
+    typer.echo(_wrapped(f"{kind}: {_with_flags(printable(message))}", sys.stderr.isatty()), err=True)
+
+
+def say(sections: Iterable[str]) -> None:
+    typer.echo("\n\n".join(_wrapped(section, sys.stdout.isatty()) for section in sections))
+
+
+def caution(cautions: Sequence[str]) -> None:
+    for text in cautions[:_SHOWN_CAUTIONS]:
+        complain("Caution", text)
+    if len(cautions) > _SHOWN_CAUTIONS:
+        complain("Caution", f"And {len(cautions) - _SHOWN_CAUTIONS:,} more, which --json lists.")
+
+
+def emit(
+    data: LifeData | None,
+    as_json: bool,
+    document: dict[str, Any],
+    sections: Sequence[str],
+    cautions: Iterable[str],
+) -> None:
+    """One command's whole answer, with what was read."""
+    cautions = list(dict.fromkeys([*(data.reading.warnings if data and data.reading else ()), *cautions]))
+    if as_json:
+        typer.echo(_json.dumps({**(_json.of_data(data) if data else {}), **document, "warnings": cautions}))
+    else:
+        say([*([what_was_read(data, data.units, data.failures)] if data else []), *sections])
+    caution(cautions)

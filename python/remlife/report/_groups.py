@@ -1,0 +1,147 @@
+"""The analysis of several groups, side by side."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from itertools import combinations
+from typing import Any
+
+from remlife import _text
+from remlife._errors import RemlifeError
+from remlife._files import PathLike
+from remlife._saving import Saveable
+from remlife.ageing._dominance import Dominance, dominance
+from remlife.data._life_data import LifeData
+from remlife.data._risk import first_observed_age
+from remlife.report import _json
+from remlife.report._page import write_page
+from remlife.report._report import Report, what_was_read
+from remlife.residual._mrl import NEARLY_ALL_MODEL
+
+COMPARED_GROUPS = 6
+
+
+def largest(reports: dict[Any, Report]) -> dict[Any, Report]:
+    """The groups with the most failures, among those with a curve."""
+    labels = sorted(
+        (label for label, report in reports.items() if report.curve),
+        key=lambda label: (-reports[label].data.failures, str(label)),
+    )
+    return {label: reports[label] for label in reports if label in labels[:COMPARED_GROUPS]}
+
+
+def compare(reports: dict[Any, Report], level: float, horizon: float | None) -> tuple[list[Dominance], list[str]]:
+    """Each pair, the one with more life left first. The level is raised so that all the statements hold together."""
+    chosen = largest(reports)
+    each_level = round(1 - (1 - level) / max(len(chosen) * (len(chosen) - 1), 1), 6)
+    spans, cautions = [], []
+    for pair in combinations(chosen, 2):
+        one, other = (chosen[label].data for label in pair)
+        start = max(first_observed_age(data._table) for data in (one, other))
+        try:
+            span = dominance(one, other, each_level, start, horizon=horizon, names=pair)
+            spans.append(
+                span
+                if span.z(start) >= 0
+                else dominance(other, one, each_level, start, horizon=horizon, names=pair[::-1])
+            )
+        except RemlifeError as error:
+            cautions.append(f"{_text.listed(pair)} were not compared. {error}")
+    if len(chosen) < sum(report.curve is not None for report in reports.values()):
+        cautions.append(f"Only the {COMPARED_GROUPS} groups with the most failures were compared.")
+    return spans, cautions
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class GroupReport(Saveable, saved_as="group-report"):
+    """The result of ``remlife.analyze`` on several groups."""
+
+    groups: dict[Any, LifeData]
+    reports: dict[Any, Report]
+    # Why each group that has no report could not be analysed.
+    skipped: dict[Any, str]
+    comparisons: tuple[Dominance, ...]
+    warnings: tuple[str, ...]
+
+    @property
+    def _totals(self) -> tuple[int, int]:
+        return sum(data.units for data in self.groups.values()), sum(data.failures for data in self.groups.values())
+
+    @property
+    def _read(self) -> str:
+        return what_was_read(next(iter(self.groups.values())), *self._totals)
+
+    def _table(self) -> tuple[list[str], list[list[str]]]:
+        advised = any(report.plan for report in self.reports.values())
+        rows = []
+        for label, data in self.groups.items():
+            verdict, figures = "not analysed", [""] * (4 + advised)
+            if report := self.reports.get(label):
+                first, verdict = report.mrl[0], report.ageing.verdict if report.ageing else "no verdict"
+                known = first["tail_share"] <= NEARLY_ALL_MODEL
+                figures = [
+                    _text.number(first["age"]),
+                    _text.number(first["estimate"]) if known else "cannot say",
+                    f"{_text.number(first['lower'])} to {_text.number(first['upper'])}" if known else "",
+                    _text.percent(first["tail_share"]),
+                ]
+                if report.plan:
+                    figures.append("run to failure" if report.plan.run_to_failure else _text.number(report.plan.age))
+            rows.append([_text.printable(label), verdict, f"{data.units:,}", f"{data.failures:,}", *figures])
+        return [
+            "group",
+            "ageing",
+            "units",
+            "failures",
+            "at age",
+            "life left",
+            "interval",
+            "tail share",
+            *["replace at"] * advised,
+        ], rows
+
+    def _sections(self) -> list[str]:
+        return [self._read, _text.table(*self._table(), text_columns=2), *map(str, self.comparisons)]
+
+    def __str__(self) -> str:
+        return "\n\n".join([*self._sections(), *(f"Caution: {caution}" for caution in self.warnings)])
+
+    def __repr__(self) -> str:
+        return f"<GroupReport: {_text.counted(len(self.groups), 'group')}, {len(self.skipped):,} not analysed>"
+
+    def to_json(self) -> str:
+        """The findings as strict JSON, with an entry under "groups" for each."""
+        units, failures = self._totals
+        groups = [
+            {
+                "group": str(label),
+                **(
+                    self.reports[label]._document()
+                    if label in self.reports
+                    else {**_json.of_data(data), "error": self.skipped[label]}
+                ),
+            }
+            for label, data in self.groups.items()
+        ]
+        reading = groups[0]["reading"]
+        for group in groups:
+            del group["reading"]
+        comparisons = [
+            {**_json.attributes(span, "names level empty lower upper"), "summary": str(span)}
+            for span in self.comparisons
+        ]
+        return _json.dumps(
+            {
+                "units": units,
+                "failures": failures,
+                "reading": reading,
+                "groups": groups,
+                "comparisons": comparisons,
+                "warnings": self.warnings,
+            }
+        )
+
+    def to_html(self, path: PathLike) -> None:
+        """Write one self-contained page."""
+        inputs = {source for data in self.groups.values() for source in data._paths}
+        write_page(path, inputs, "groups", report=self, read=self._read, largest=largest(self.reports))

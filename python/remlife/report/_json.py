@@ -1,0 +1,46 @@
+"""Results as strict JSON."""
+
+import json
+import math
+from typing import Any
+
+import numpy as np
+
+from remlife.data._life_data import LifeData
+from remlife.maintenance._plan import Plan
+
+SCHEMA = 1
+
+
+def strict(value: Any) -> Any:
+    """Plain Python values, with null for what is infinite."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {key: strict(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [strict(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def dumps(document: dict[str, Any]) -> str:
+    return json.dumps(strict({"schema": SCHEMA, **document}), allow_nan=False, indent=2)
+
+
+def attributes(result: object, names: str) -> dict[str, Any]:
+    return {name: getattr(result, name) for name in names.split()}
+
+
+def of_data(data: LifeData) -> dict[str, Any]:
+    reading = data.reading and attributes(data.reading, "source statements rows skipped_rows unit")
+    return {"units": data.units, "failures": data.failures, "reading": reading}
+
+
+def of_plan(plan: Plan) -> dict[str, Any]:
+    return {
+        **attributes(
+            plan,
+            "policy run_to_failure age tau cost_rate run_to_failure_cost saving age_interval saving_interval",
+        ),
+        "summary": str(plan),
+    }
