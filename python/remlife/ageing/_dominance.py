@@ -139,9 +139,9 @@ def _common_ages(samples: list[Curve]) -> tuple[float, float]:
 
 
 def _baseline_shortfall(
-    curve: Curve, baseline: Baseline, thresholds: Floats, start: float, stop: float
-) -> tuple[float, float] | None:
-    """The first age in the range at which the evidence falls short, and the age at which it last does."""
+    curve: Curve, baseline: Baseline, thresholds: Floats, start: float, stop: float, backwards: bool
+) -> float | None:
+    """Where the evidence first falls short on the way from ``start`` to ``stop``, or back."""
     until, mean_age, variance, critical = _core.dominance_pieces(_side(curve), thresholds, start, stop)
     # On each piece the lower confidence limit is this, less the age.
     floor = np.where(variance > 0, mean_age - critical * np.sqrt(variance), -np.inf)
@@ -161,10 +161,9 @@ def _baseline_shortfall(
     def solved(piece: int) -> float:
         return crossing(lambda t: floor[piece] - t - _baseline_at(baseline, t), edges[piece], edges[piece + 1])
 
-    first, last = short[0], short[-1]
-    return float(edges[first]) if at_left[first] else solved(first), float(edges[last + 1]) if at_right[
-        last
-    ] else solved(last)
+    if backwards:
+        return float(edges[short[-1] + 1]) if at_right[short[-1]] else solved(short[-1])
+    return float(edges[short[0]]) if at_left[short[0]] else solved(short[0])
 
 
 @ignoring_float_errors
@@ -219,10 +218,12 @@ def dominance(
 
     thresholds = _thresholds(level, student)
 
-    def shortfall(low: float, high: float) -> tuple[float, float] | None:
+    def holds_until(low: float, high: float, backwards: bool = False) -> float:
         if len(samples) == 2:
-            return _core.dominance_shortfall(_side(samples[0]), _side(samples[1]), thresholds, low, high)
-        return _baseline_shortfall(samples[0], baseline, thresholds, low, high)
+            found = _core.dominance_shortfall(_side(samples[0]), _side(samples[1]), thresholds, low, high, backwards)
+        else:
+            found = _baseline_shortfall(samples[0], baseline, thresholds, low, high, backwards)
+        return found if found is not None else low if backwards else high
 
     first, last = _common_ages(samples)
     cautions = [
@@ -232,8 +233,8 @@ def dominance(
     ]
     lower = upper = start
     finite = all(curve._branches[0].area < np.inf for curve in samples)
-    if finite and first <= start < last and (end := (shortfall(start, last) or (last,))[0]) > start:
-        begin = start if direction == "right" or start == first else (shortfall(first, start) or (first, first))[1]
+    if finite and first <= start < last and (end := holds_until(start, last)) > start:
+        begin = start if direction == "right" or start == first else holds_until(first, start, backwards=True)
         if direction == "both":
             reach = min(end - start, start - begin if begin > 0 else np.inf)
             lower, upper = max(start - reach, 0.0), start + reach

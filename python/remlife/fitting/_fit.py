@@ -111,6 +111,10 @@ class Fit(Proxy, saved_as="fit"):
         return self._found.coordinates.model(self._point + self._found.axes @ errors)
 
     @cached_property
+    def _coarse(self) -> Observations:
+        return Observations.of(self._data).coarsened()
+
+    @cached_property
     def _point(self) -> Floats:
         return self._found.coordinates.of(self.params)
 
@@ -158,7 +162,7 @@ class Fit(Proxy, saved_as="fit"):
         signed = name in self.model._signed
         error = float(self._error(lambda model: (np.array if signed else np.log)([model.params[name]]))[0])
         if method == "profile":
-            observed = Observations.of(self._data)
+            observed = self._coarse
             return profile_limit(observed, self._found, name, error, -z), profile_limit(
                 observed, self._found, name, error, z
             )
@@ -299,13 +303,16 @@ def fit(
     """
     chosen = family_named(family)
     held = _checked_fixed(chosen, fixed)
+    observed = Observations.of(with_failures(data))
+    coarse = observed.coarsened()
     if _checks.choice(method, "method", _METHODS) == _METHODS[0]:
-        found = maximise(Observations.of(with_failures(data)), chosen, held)
+        found = maximise(observed, coarse, chosen, held)
     elif chosen is UBMRL:
         fewest = _checks.whole(min_survivors, "min_survivors", 1, 10**15)
         found = least_squares(with_exact_ages(data, "Least squares"), held, fewest)
     else:
         raise DataError(f"Least squares is for the ubmrl family only. Fit {chosen.family} by maximum likelihood.")
     result = Fit(data, found, tuple(held), method, _cautions(data, found))
+    result._coarse = coarse
     announce(result.warnings)
     return result

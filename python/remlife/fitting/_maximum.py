@@ -19,6 +19,8 @@ from remlife.models._location_scale import LocationScale, Weibull
 
 # A second Weibull that explains fewer failures than this is a spike on the last ones.
 _SPIKE_FAILURES = 2.5
+# Climbs from many starts are made on a summary of a few hundred ages.
+_SEARCH_FINENESS = 10
 
 
 @dataclass(frozen=True)
@@ -33,12 +35,12 @@ class Maximum:
     flag: str | None = None
 
 
-def maximise(observed: Observations, family: type[Family], fixed: Mapping[str, float]) -> Maximum:
+def maximise(observed: Observations, coarse: Observations, family: type[Family], fixed: Mapping[str, float]) -> Maximum:
     unit = float(max(observed.ages[-1] if len(observed.ages) else 0, observed.upper.max(initial=0)))
     coordinates = Coordinates(family, fixed, unit)
     if issubclass(family, LocationScale) and not fixed:
-        return _by_kernel(observed, family, coordinates)
-    return _by_search(observed, coordinates)
+        return _by_kernel(observed, coarse.thinned(), family, coordinates)
+    return _by_search(observed, coarse, coordinates)
 
 
 def per_failure(loglik: LogLikelihood, coordinates: Coordinates) -> Objective:
@@ -71,8 +73,10 @@ def _no_maximum(observed: Observations, coordinates: Coordinates, reason: str) -
     return FitError(f"The {coordinates.family.family} likelihood has no maximum: {reason}. {remedy}")
 
 
-def _by_kernel(observed: Observations, family: type[LocationScale], coordinates: Coordinates) -> Maximum:
-    found = _core.fit_location_scale(family._law, observed)
+def _by_kernel(
+    observed: Observations, rough: Observations, family: type[LocationScale], coordinates: Coordinates
+) -> Maximum:
+    found = _core.fit_location_scale(family._law, observed, None if rough is observed else rough)
     if found is None or (family._law[1] and abs(found[0]) > 700):
         reason = (
             "it keeps rising, or stays level, as the parameters run off to extremes; "
@@ -93,7 +97,7 @@ def _by_kernel(observed: Observations, family: type[LocationScale], coordinates:
 
 
 def _pilot(observed: Observations, last: float) -> Pilot:
-    found = _core.fit_location_scale(Weibull._law, observed)
+    found = _core.fit_location_scale(Weibull._law, observed, None)
     if found and abs(found[0] - math.log(last)) < 100:
         return Pilot(1 / found[1], math.exp(found[0]), last)
     return Pilot(1.0, last, last)
@@ -102,8 +106,7 @@ def _pilot(observed: Observations, last: float) -> Pilot:
 def _is_spike(model: Family, observed: Observations) -> bool:
     if not isinstance(model, AdditiveWeibull):
         return False
-    ages, weights = _core.coarsen(observed.ages, observed.failures)
-    ages, weights = np.r_[ages, observed.upper], np.r_[weights, observed.between]
+    ages, weights = np.r_[observed.ages, observed.upper], np.r_[observed.failures, observed.between]
     steeper = Weibull(*max((model.b, 1 / model.a), (model.d, 1 / model.c)))
     return bool((weights * np.exp(steeper._log_hazard(ages) - model._log_hazard(ages))).sum() < _SPIKE_FAILURES)
 
@@ -129,9 +132,10 @@ def _search(coarse: LogLikelihood, coordinates: Coordinates, pilot: Pilot) -> li
     return sorted(((point, climb(objective, point)) for point in points), key=lambda path: -path[1].value)
 
 
-def _by_search(observed: Observations, coordinates: Coordinates) -> Maximum:
-    family, coarse = coordinates.family, LogLikelihood(observed, coarse=True)
-    pilot = _pilot(observed, coordinates.unit)
+def _by_search(observed: Observations, coarsened: Observations, coordinates: Coordinates) -> Maximum:
+    family, rough = coordinates.family, observed.coarsened(_SEARCH_FINENESS).thinned()
+    coarse = LogLikelihood(rough)
+    pilot = _pilot(rough, coordinates.unit)
     paths = _search(coarse, coordinates, pilot)
     peaks = [(coordinates, end) for _, end in paths if end.axes is not None]
     if paths[0][1].axes is None and not any(coordinates.fixed.get(name) == 0 for name in family._vanishing):
@@ -139,10 +143,10 @@ def _by_search(observed: Observations, coordinates: Coordinates) -> Maximum:
             edge = replace(coordinates, fixed={**coordinates.fixed, name: 0.0})
             ends = (end for _, end in _search(coarse, edge, pilot))
             peaks += [(edge, end) for end in ends if end.axes is not None and end.value > paths[0][1].value - 1e-9]
-    spikes = [_is_spike(at.model(end.point), observed) for at, end in peaks]
+    spikes = [_is_spike(at.model(end.point), rough) for at, end in peaks]
     peaks = [peak for peak, spike in zip(peaks, spikes, strict=True) if not spike]
     if not peaks:
-        spiked = any(spikes) or _is_spike(coordinates.model(paths[0][1].point), observed)
+        spiked = any(spikes) or _is_spike(coordinates.model(paths[0][1].point), rough)
         reason = (
             "its second hazard only makes a spike at the last failures" if spiked else _runaway(coordinates, *paths[0])
         )
@@ -158,7 +162,7 @@ def _by_search(observed: Observations, coordinates: Coordinates) -> Maximum:
         for start, end in paths
         if end.axes is None
         and (end.value - best.value) * coarse.failures > 0.01
-        and not _is_spike(coordinates.model(end.point), observed)
+        and not _is_spike(coordinates.model(end.point), rough)
     ]
     flag = (
         f"This is only a local maximum of the {family.family} likelihood: {_runaway(coordinates, *higher[0])}."
@@ -171,10 +175,11 @@ def _by_search(observed: Observations, coordinates: Coordinates) -> Maximum:
             "This is its best maximum away from that spike."
         )
 
-    exact = coarse if coarse.exact else LogLikelihood(observed)
-    if not coarse.exact:
-        objective = per_failure(exact, at)
-        best = climb(objective, best.point, best.axes) if coarse.thinned or not at.free else polish(objective, best)
+    exact = coarse if rough is observed else LogLikelihood(observed)
+    if rough is not observed:
+        best = climb(per_failure(LogLikelihood(coarsened), at), best.point, best.axes)
+    if coarsened is not observed and best.axes is not None:
+        best = polish(per_failure(exact, at), best)
     if best.axes is None:
         raise _no_maximum(observed, coordinates, "a peak found on a summary of the data is not there in the whole")
     loglik = best.value * exact.failures - exact.exact_failures * math.log(at.unit)

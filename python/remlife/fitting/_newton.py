@@ -98,6 +98,8 @@ def climb(objective: Objective, start: Floats, axes: Floats | None = None) -> As
 def polish(objective: Objective, near: Ascent) -> Ascent:
     """Finish on a costly objective from the maximum of a close stand-in, whose curvature is kept."""
     assert near.axes is not None
+    if not len(near.point):
+        return climb(objective, near.point)
     point, probes = near.point, _probing(near.axes)
     stretch = np.abs(near.axes).max(axis=0) / np.abs(probes).max(axis=0)
     for _ in range(12):

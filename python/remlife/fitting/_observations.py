@@ -11,8 +11,7 @@ from remlife.data._life_data import LifeData
 from remlife.models._lifetime import Lifetime
 from remlife.models._special import log_one_minus_exp
 
-# Up to this many rows a likelihood is cheap enough as it is.
-_FEW_ROWS = 3000
+_FEW_INTERVALS = 3000
 
 
 class Observations(NamedTuple):
@@ -45,6 +44,35 @@ class Observations(NamedTuple):
         exits = table.ages[first:], table.failures[first:], table.censored[first:]
         return cls(*exits, entry_ages, entries, *map(np.ascontiguousarray, (lower, upper, between)))
 
+    def coarsened(self, fineness: int = 64) -> Self:
+        """Far fewer weighted ages with nearly the same likelihood, unsorted; itself if it is small already."""
+        if len(self.ages) + len(self.entry_ages) <= 48 * fineness:
+            return self
+        (failure_ages, failures), (censored_ages, censored) = _core.coarsen(
+            self.ages, [self.failures, self.censored], fineness
+        )
+        ((entry_ages, entries),) = _core.coarsen(self.entry_ages, [self.entries], fineness)
+        return self._replace(
+            ages=np.concatenate([failure_ages, censored_ages]),
+            failures=np.concatenate([failures, 0 * censored]),
+            censored=np.concatenate([0 * failures, censored]),
+            entry_ages=entry_ages,
+            entries=entries,
+        )
+
+    def thinned(self) -> Self:
+        """With a few thousand of the intervals.
+
+        That is far cruder than coarsening: good for a start, not for a curvature.
+        """
+        if len(self.between) <= _FEW_INTERVALS:
+            return self
+        starts = np.linspace(0, len(self.between), _FEW_INTERVALS + 1).astype(np.intp)
+        middles = (starts[:-1] + starts[1:]) // 2
+        return self._replace(
+            lower=self.lower[middles], upper=self.upper[middles], between=np.add.reduceat(self.between, starts[:-1])
+        )
+
     def reweighted(self, weights: Floats) -> Self:
         """With the weights of a resample, laid out as the extension draws them."""
         failures, censored, between, entries = np.split(weights, np.cumsum([len(self.ages)] * 2 + [len(self.between)]))
@@ -65,30 +93,21 @@ def zero_age_cautions(data: LifeData) -> list[str]:
     ]
 
 
-def weighted_ages(ages: Floats, weights: Floats, coarse: bool) -> tuple[Floats, Floats]:
-    if coarse and len(ages) > _FEW_ROWS:
-        nodes, node_weights = _core.coarsen(ages, weights)
-        return nodes, node_weights
+def weighted_ages(ages: Floats, weights: Floats) -> tuple[Floats, Floats]:
     return ages[weights > 0], weights[weights > 0]
 
 
 class LogLikelihood:
-    """The log-likelihood of any model. A coarse one reads a few thousand ages and gives nearly the same."""
+    """The log-likelihood of any model."""
 
-    def __init__(self, observed: Observations, coarse: bool = False) -> None:
-        self._failure_ages, self._failures = weighted_ages(observed.ages, observed.failures, coarse)
-        censored_ages, censored = weighted_ages(observed.ages, observed.censored, coarse)
-        entry_ages, entries = weighted_ages(observed.entry_ages, observed.entries, coarse)
-        self._survived_ages, self._survived = np.r_[censored_ages, entry_ages], np.r_[censored, -entries]
+    def __init__(self, observed: Observations) -> None:
+        self._failure_ages, self._failures = weighted_ages(observed.ages, observed.failures)
+        censored_ages, censored = weighted_ages(observed.ages, observed.censored)
+        self._survived_ages, self._survived = (
+            np.r_[censored_ages, observed.entry_ages],
+            np.r_[censored, -observed.entries],
+        )
         self._lower, self._upper, self._between = (column[observed.between > 0] for column in observed[-3:])
-        # Thinning is far cruder than coarsening: good for a start, not for a curvature.
-        self.thinned = coarse and len(self._between) > _FEW_ROWS
-        if self.thinned:
-            starts = np.linspace(0, len(self._between), _FEW_ROWS + 1).astype(np.intp)
-            middles = (starts[:-1] + starts[1:]) // 2
-            self._lower, self._upper = self._lower[middles], self._upper[middles]
-            self._between = np.add.reduceat(self._between, starts[:-1])
-        self.exact = not (self.thinned or (coarse and max(len(observed.ages), len(observed.entries)) > _FEW_ROWS))
         self.exact_failures = float(self._failures.sum())
         self.failures = self.exact_failures + float(self._between.sum())
 

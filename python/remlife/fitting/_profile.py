@@ -20,9 +20,7 @@ def profile_limit(observed: Observations, found: Maximum, name: str, error: floa
     """
     from scipy.optimize import brentq
 
-    loglik = LogLikelihood(observed, coarse=True)
-    if loglik.thinned:
-        loglik = LogLikelihood(observed)
+    loglik = LogLikelihood(observed)
     coordinates, estimate = found.coordinates, found.model.params[name]
     scale = coordinates.linear_scale(name)
     floor = per_failure(loglik, coordinates)(coordinates.of(found.model.params)) - z * z / 2 / loglik.failures

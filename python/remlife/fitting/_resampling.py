@@ -42,7 +42,7 @@ def resampled_positions(
 
 
 def _refit(fit: Fit, observed: Observations) -> Fit | None:
-    loglik, coordinates = LogLikelihood(observed, coarse=len(observed.between) < 1000), fit._found.coordinates
+    loglik, coordinates = LogLikelihood(observed.coarsened()), fit._found.coordinates
     if not loglik.failures:
         return None
     root = math.sqrt(loglik.failures)

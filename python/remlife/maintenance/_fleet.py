@@ -84,7 +84,7 @@ class NextFailure:
             return
         check = np.array([min(longest, model._time_scale) / 8])
         exact = self._averaged(check)[0]
-        self._ages, weights = _core.coarsen(ages, counts) if self._smooth else fleet.grouped(400)
+        self._ages, weights = _core.coarsen(ages, [counts])[0] if self._smooth else fleet.grouped(400)
         self._shares, self._lowest = weights / weights.sum(), 1e-4 * shortest
         self._table = Tabulated(self._averaged, self._lowest, longest)
         coarsening = abs(self._averaged(check)[0] - exact) / max(exact, 1e-300)

@@ -4,7 +4,7 @@ import numpy as np
 
 from remlife._arrays import Floats
 from remlife.fitting._fit import Fit
-from remlife.fitting._observations import Observations, weighted_ages
+from remlife.fitting._observations import weighted_ages
 from remlife.models._family import Family
 from remlife.models._rules import weighted
 
@@ -14,9 +14,9 @@ def tail_scores(fit: Fit, area_influence: Floats) -> tuple[Floats, Floats, float
 
     The variance is the sum of the units' squared influence values, which holds even if the family is wrong.
     """
-    observed = Observations.of(fit.data)
-    failure_ages, failures = weighted_ages(observed.ages, observed.failures, coarse=True)
-    censored_ages, censored = weighted_ages(observed.ages, observed.censored, coarse=True)
+    observed = fit._coarse
+    failure_ages, failures = weighted_ages(observed.ages, observed.failures)
+    censored_ages, censored = weighted_ages(observed.ages, observed.censored)
     ages, split = np.concatenate([failure_ages, censored_ages]), len(failures)
 
     def log_likelihoods(law: Family) -> Floats:

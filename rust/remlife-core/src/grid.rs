@@ -59,32 +59,40 @@ pub struct Nodes {
 
 /// Replaces sorted weighted ages by a few thousand, over which a smooth function sums to almost
 /// the same: two Gauss nodes for each narrow bin. Each of the weight columns gets its own nodes.
-pub fn coarsen<const N: usize>(ages: &[f64], weights: [&[f64]; N]) -> [Nodes; N] {
-    const WIDTH: f64 = 1.0 + 1.0 / 64.0;
-    let most_rows = ages.len().div_ceil(256);
+///
+/// A bin spans at most one part in `fineness` of its age. At 64, sums keep about ten digits.
+pub fn coarsen(ages: &[f64], weights: &[&[f64]], fineness: usize) -> Vec<Nodes> {
+    let width = 1.0 + 1.0 / fineness as f64;
+    let most_rows = ages.len().div_ceil(4 * fineness);
     let mut bins: Vec<Range<usize>> = Vec::new();
     let mut start = 0;
     while start < ages.len() {
         let reach = &ages[start..ages.len().min(start + most_rows)];
-        let end = start + reach.partition_point(|&age| age <= reach[0] * WIDTH).max(1);
+        let end = start + reach.partition_point(|&age| age <= reach[0] * width).max(1);
         bins.push(start..end);
         start = end;
     }
     let rules = parallel::map(bins, |bin| {
-        weights.map(|column| vectorised!(gauss_rule(&ages[bin.clone()], &column[bin.clone()])))
+        weights
+            .iter()
+            .map(|column| vectorised!(gauss_rule(&ages[bin.clone()], &column[bin.clone()])))
+            .collect::<Vec<_>>()
     });
-    std::array::from_fn(|column| {
-        let (ages, weights) = rules.iter().flat_map(|rule| rule[column]).filter(|node| node.1 > 0.0).unzip();
-        Nodes { ages, weights }
-    })
+    (0..weights.len())
+        .map(|column| {
+            let (ages, weights) = rules.iter().flat_map(|rule| rule[column]).filter(|node| node.1 > 0.0).unzip();
+            Nodes { ages, weights }
+        })
+        .collect()
 }
 
 /// The two weighted ages that share the bin's first three moments.
 #[inline(always)]
 fn gauss_rule(ages: &[f64], weights: &[f64]) -> [(f64, f64); 2] {
     let (first, last) = (ages[0], ages[ages.len() - 1]);
-    if ages.len() <= 2 {
-        return [(first, weights[0]), (last, weights.get(1).copied().unwrap_or(0.0))];
+    if ages.len() <= 8 && weights.iter().filter(|&&weight| weight > 0.0).count() <= 2 {
+        let mut weighted = ages.iter().copied().zip(weights.iter().copied()).filter(|node| node.1 > 0.0);
+        return [(); 2].map(|()| weighted.next().unwrap_or((last, 0.0)));
     }
     let (width, inverse_width) = (last - first, 1.0 / (last - first));
     let mut moments = [0.0; 4];
@@ -138,7 +146,7 @@ mod tests {
         let total = |ages: &[f64], weights: &[f64]| -> f64 {
             ages.iter().zip(weights).map(|(age, weight)| weight * (age.powf(2.5) - age.ln())).sum()
         };
-        let [nodes] = coarsen(&ages, [&weights]);
+        let nodes = &coarsen(&ages, &[&weights], 64)[0];
         assert!(nodes.ages.len() < 5000);
         assert!((total(&nodes.ages, &nodes.weights) / total(&ages, &weights) - 1.0).abs() < 1e-10);
     }

@@ -1,6 +1,6 @@
 //! Elementary functions without branches or tables, so that loops over them vectorise.
 //!
-//! They use no fused multiply-add, and sums keep `LANES` running totals whatever the register
+//! Fused multiply-adds are spelled out, and sums keep `LANES` running totals whatever the register
 //! width: every instruction set gives the same bits.
 
 use std::f64::consts::{FRAC_1_SQRT_2, LOG2_E};
@@ -14,23 +14,29 @@ const LN_2_LOW: f64 = 1.908_214_929_270_587_7e-10;
 /// Adding this leaves the nearest integer in the low bits.
 const ROUNDER: f64 = (3u64 << 51) as f64;
 
-/// Even and odd terms apart, to halve the chain of dependent operations.
+/// In four interleaved parts, to shorten the chain of dependent operations. Four must divide `N`.
 #[inline(always)]
 fn polynomial<const N: usize>(x: f64, ascending: &[f64; N]) -> f64 {
     let square = x * x;
-    let mut parts = [0.0; 2];
-    (parts[(N - 1) % 2], parts[N % 2]) = (ascending[N - 1], ascending[N - 2]);
-    for power in (0..N - 2).rev() {
-        parts[power % 2] = parts[power % 2] * square + ascending[power];
+    let fourth = square * square;
+    let groups = ascending.as_chunks::<4>().0;
+    let mut parts = groups[N / 4 - 1];
+    for [a, b, c, d] in groups[..N / 4 - 1].iter().rev() {
+        parts = [
+            fourth.mul_add(parts[0], *a),
+            fourth.mul_add(parts[1], *b),
+            fourth.mul_add(parts[2], *c),
+            fourth.mul_add(parts[3], *d),
+        ];
     }
-    parts[0] + x * parts[1]
+    square.mul_add(x.mul_add(parts[3], parts[2]), x.mul_add(parts[1], parts[0]))
 }
 
 /// e^x, saturating at e^±700.
 #[inline(always)]
 pub fn exp(x: f64) -> f64 {
     // Chebyshev fit of (e^r − 1)/r on |r| ≤ ln 2 / 2.
-    const SERIES: [f64; 11] = [
+    const SERIES: [f64; 12] = [
         1.0,
         0.5000000000000006,
         0.1666666666666667,
@@ -42,12 +48,13 @@ pub fn exp(x: f64) -> f64 {
         2.7557255406285044e-06,
         2.7626367775723217e-07,
         2.5105214474751413e-08,
+        0.0,
     ];
     let x = x.clamp(-700.0, 700.0);
-    let shifted = x * LOG2_E + ROUNDER;
+    let shifted = x.mul_add(LOG2_E, ROUNDER);
     let twos = shifted - ROUNDER;
-    let rest = x - twos * LN_2_HIGH - twos * LN_2_LOW;
-    let mantissa = 1.0 + rest * polynomial(rest, &SERIES);
+    let rest = twos.mul_add(-LN_2_LOW, twos.mul_add(-LN_2_HIGH, x));
+    let mantissa = rest.mul_add(polynomial(rest, &SERIES), 1.0);
     f64::from_bits(mantissa.to_bits().wrapping_add(shifted.to_bits() << 52))
 }
 
@@ -69,7 +76,7 @@ pub fn ln(x: f64) -> f64 {
     let twos = f64::from_bits(ROUNDER.to_bits() + (bits >> 52)) - (ROUNDER + 1023.0);
     let mantissa = f64::from_bits((bits & ((1 << 52) - 1)) + FRAC_1_SQRT_2.to_bits());
     let ratio = (mantissa - 1.0) / (mantissa + 1.0);
-    twos * LN_2_HIGH + (ratio * polynomial(ratio * ratio, &SERIES) + twos * LN_2_LOW)
+    twos.mul_add(LN_2_HIGH, ratio.mul_add(polynomial(ratio * ratio, &SERIES), twos * LN_2_LOW))
 }
 
 /// ln(1 + x) for x > −½.

@@ -12,11 +12,18 @@ pub fn arch() -> Arch {
     })
 }
 
+/// The `FnOnce` bound matters: any other kind of closure is called through a shim that is not
+/// inlined, and so is compiled without the vector instructions.
+#[inline(always)]
+pub fn dispatch<R>(work: impl FnOnce() -> R) -> R {
+    arch().dispatch(work)
+}
+
 /// Evaluates an expression compiled for the chosen instruction set. What it calls must be
 /// `#[inline(always)]` to share in that.
 macro_rules! vectorised {
     ($work:expr) => {
-        $crate::simd::arch().dispatch(
+        $crate::simd::dispatch(
             #[inline(always)]
             || $work,
         )

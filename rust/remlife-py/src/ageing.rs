@@ -7,7 +7,7 @@ use crate::table::Table;
 use numpy::IntoPyArray;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use remlife_core::ageing::dominance::{self, Side, Thresholds};
+use remlife_core::ageing::dominance::{Comparison, Side, Thresholds};
 use remlife_core::ageing::published::{self, Method};
 use remlife_core::ageing::rounding::{self, Rounding};
 use remlife_core::ageing::{null, ttt};
@@ -114,10 +114,11 @@ fn dominance_shortfall(
     thresholds: Floats,
     start: f64,
     stop: f64,
-) -> PyResult<Option<(f64, f64)>> {
-    let (first, second, thresholds) = (side(&first), side(&second), critical_values(&thresholds)?);
-    let cost = first.curve.table.len() + second.curve.table.len();
-    compute(py, cost, |_| dominance::shortfall(&first, &second, &thresholds, start, stop))
+    backwards: bool,
+) -> PyResult<Option<f64>> {
+    let comparison =
+        Comparison { first: side(&first), second: side(&second), thresholds: critical_values(&thresholds)? };
+    Ok(py.detach(|| comparison.shortfall(start, stop, backwards)))
 }
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {

@@ -13,6 +13,10 @@ pub fn optional_slice<'a, T: Element>(array: &'a Option<PyReadonlyArray1<T>>) ->
     Ok(array.as_ref().map(|array| array.as_slice()).transpose()?)
 }
 
+pub fn slices<'a>(arrays: &'a [Floats]) -> PyResult<Vec<&'a [f64]>> {
+    arrays.iter().map(|array| Ok(array.as_slice()?)).collect()
+}
+
 pub fn columns<const N: usize>(py: Python<'_>, values: [Vec<f64>; N]) -> Vec<Array<'_>> {
     values.into_iter().map(|column| column.into_pyarray(py)).collect()
 }

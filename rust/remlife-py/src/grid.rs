@@ -1,6 +1,6 @@
 //! Bindings of `remlife_core::grid`.
 
-use crate::arrays::{Array, Floats, columns, require, require_same_length};
+use crate::arrays::{Array, Floats, require, require_same_length, slices};
 use crate::runtime::compute;
 use numpy::IntoPyArray;
 use pyo3::prelude::*;
@@ -22,11 +22,17 @@ fn backward_sums<'py>(py: Python<'py>, terms: Floats, carried: Floats) -> PyResu
 }
 
 #[pyfunction]
-fn coarsen<'py>(py: Python<'py>, ages: Floats, weights: Floats) -> PyResult<Vec<Array<'py>>> {
-    let (ages, weights) = (ages.as_slice()?, weights.as_slice()?);
-    require_same_length(&[ages, weights])?;
-    let [nodes] = compute(py, ages.len() / 4, |_| grid::coarsen(ages, [weights]))?;
-    Ok(columns(py, [nodes.ages, nodes.weights]))
+#[pyo3(signature = (ages, weights, fineness=64))]
+fn coarsen<'py>(
+    py: Python<'py>,
+    ages: Floats,
+    weights: Vec<Floats>,
+    fineness: usize,
+) -> PyResult<Vec<(Array<'py>, Array<'py>)>> {
+    let (ages, weights) = (ages.as_slice()?, slices(&weights)?);
+    require_same_length(&[&[ages], &weights[..]].concat())?;
+    let nodes = compute(py, ages.len() / 2, |_| grid::coarsen(ages, &weights, fineness.max(1)))?;
+    Ok(nodes.into_iter().map(|nodes| (nodes.ages.into_pyarray(py), nodes.weights.into_pyarray(py))).collect())
 }
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {

@@ -11,6 +11,11 @@ mod table;
 
 use pyo3::prelude::*;
 
+/// Faulting in fresh pages for each large table costs a fifth of building it. This allocator keeps
+/// freed memory for a moment, then returns it.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 #[pymodule(gil_used = true)]
 fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;

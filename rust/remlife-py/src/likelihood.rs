@@ -1,6 +1,6 @@
 //! Bindings of `remlife_core::likelihood`.
 
-use crate::arrays::{Array, Floats, require, require_same_length};
+use crate::arrays::{Array, Floats, require, require_same_length, slices};
 use crate::runtime::{compute, compute_with_progress};
 use numpy::IntoPyArray;
 use pyo3::exceptions::PyValueError;
@@ -22,8 +22,7 @@ fn family((law, logarithmic, unit_scale): FamilyArgument) -> PyResult<Family> {
 
 /// Reads the columns in the order of `Sample`'s fields.
 fn sample<'a>(columns: &'a [Floats]) -> PyResult<Sample<'a>> {
-    let slices = columns.iter().map(|column| column.as_slice()).collect::<Result<Vec<_>, _>>()?;
-    let [ages, failures, censored, entry_ages, entries, lower, upper, between] = slices[..] else {
+    let [ages, failures, censored, entry_ages, entries, lower, upper, between] = slices(columns)?[..] else {
         return Err(PyValueError::new_err("a sample has eight columns"));
     };
     require_same_length(&[ages, failures, censored])?;
@@ -42,9 +41,15 @@ fn flatten(Maximum { at, log_likelihood, covariance }: Maximum) -> [f64; 6] {
 }
 
 #[pyfunction]
-fn fit_location_scale(py: Python<'_>, law: FamilyArgument, columns: Vec<Floats>) -> PyResult<Option<[f64; 6]>> {
+fn fit_location_scale(
+    py: Python<'_>,
+    law: FamilyArgument,
+    columns: Vec<Floats>,
+    coarse: Option<Vec<Floats>>,
+) -> PyResult<Option<[f64; 6]>> {
     let (family, sample) = (family(law)?, sample(&columns)?);
-    compute(py, rows(&sample), |control| likelihood::maximise(family, &sample, control).map(flatten))
+    let coarse = coarse.as_deref().map(self::sample).transpose()?;
+    compute(py, rows(&sample), |control| likelihood::maximise(family, &sample, coarse.as_ref(), control).map(flatten))
 }
 
 #[pyfunction]

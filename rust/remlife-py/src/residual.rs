@@ -5,20 +5,29 @@ use crate::runtime::{compute, compute_with_progress};
 use crate::table::Table;
 use numpy::IntoPyArray;
 use pyo3::prelude::*;
+use remlife_core::residual::tail::Tail;
 use remlife_core::residual::{band, kaplan_meier, kernel, pexe, tabulate, type2};
 use std::sync::Arc;
 
-/// Evaluates `at` for each age. `rows` is about how many rows one evaluation visits.
-fn at_ages<'py, const N: usize>(
+/// Evaluates `at` on parts of the ages. `cost` is about how many rows one age costs.
+fn in_parts<'py, const N: usize>(
     ages: Floats<'py>,
-    rows: usize,
-    at: impl Fn(f64) -> [f64; N] + Sync + Send,
+    cost: usize,
+    at: impl Fn(&[f64]) -> Vec<[f64; N]> + Sync + Send,
 ) -> PyResult<Vec<Array<'py>>> {
     let (py, ages) = (ages.py(), ages.as_slice()?);
-    let values = compute(py, rows * ages.len(), |control| {
-        tabulate(ages, |age| if control.cancelled() { [0.0; N] } else { at(age) })
+    let values = compute(py, cost * ages.len(), |control| {
+        tabulate(ages, |part| if control.cancelled() { Vec::new() } else { at(part) })
     })?;
     Ok(columns(py, values))
+}
+
+fn at_ages<'py, const N: usize>(
+    ages: Floats<'py>,
+    cost: usize,
+    at: impl Fn(f64) -> [f64; N] + Sync + Send,
+) -> PyResult<Vec<Array<'py>>> {
+    in_parts(ages, cost, |part| part.iter().map(|&age| at(age)).collect())
 }
 
 #[pyclass(frozen, module = "remlife._core")]
@@ -30,18 +39,19 @@ impl KaplanMeier {
     #[pyo3(signature = (table, end, tail=None))]
     fn new(py: Python<'_>, table: &Table, end: f64, tail: Option<(f64, f64, Floats, Floats, f64)>) -> PyResult<Self> {
         let tail = tail.map(|(anchor, area, knots, scores, variance)| {
-            let (knots, scores) = (knots.as_slice()?.to_vec(), scores.as_slice()?.to_vec());
+            let (knots, scores) = (knots.as_slice()?, scores.as_slice()?);
             require(!knots.is_empty() && knots.len() == scores.len(), "each knot needs a score")?;
-            Ok::<_, PyErr>(kaplan_meier::Tail { anchor, area, knots, scores, variance })
+            Ok::<_, PyErr>(Tail::new(anchor, area, variance, knots, scores))
         });
         let (table, tail) = (table.0.clone(), tail.transpose()?);
         compute(py, table.len(), |_| Self(Arc::new(kaplan_meier::KaplanMeier::new(table, end, tail))))
     }
 
     fn estimates<'py>(&self, ages: Floats<'py>) -> PyResult<Vec<Array<'py>>> {
-        at_ages(ages, kaplan_meier::BLOCK, |age| {
-            let estimate = self.0.at(age);
-            [estimate.mrl, estimate.variance, estimate.tail]
+        // In a large table each age has a block to itself, and misses the cache.
+        let cost = if self.0.table.len() > 100_000 { 2 * kaplan_meier::BLOCK } else { 8 };
+        in_parts(ages, cost, |part| {
+            self.0.estimates(part).iter().map(|found| [found.mrl, found.variance, found.tail]).collect()
         })
     }
 

@@ -1,9 +1,12 @@
 //! Six published statistics, each the integral of a function of the survival curve over the mean life.
 
-use crate::math::{self, BATCH};
+use crate::math::{self, BATCH, LANES};
 use crate::parallel;
 use crate::simd::vectorised;
 use crate::table::LifeTable;
+use std::ops::Range;
+
+const CHUNK: usize = 64 * BATCH;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Method {
@@ -56,23 +59,78 @@ impl Method {
     }
 }
 
+/// Runs `$work` with `$fixed` a constant equal to `$method`, so that loops in it hold no branch and vectorise.
+macro_rules! for_method {
+    ($method:expr, $fixed:ident => $work:expr) => {
+        for_method!($method, $fixed => $work; HollanderProschan Aly Ahmad ChenHollanderLangberg LimPark LimKoh)
+    };
+    ($method:expr, $fixed:ident => $work:expr; $($name:ident)*) => {
+        match $method {
+            $(Method::$name => {
+                const $fixed: Method = Method::$name;
+                vectorised!($work)
+            })*
+        }
+    };
+}
+
 /// The integrals of the weight and of survival, from `start` at height `survival` to the table's last age.
-pub fn integrals(method: Method, table: &LifeTable, units: f64, mut start: f64, mut survival: f64) -> [f64; 2] {
+pub fn integrals(method: Method, table: &LifeTable, units: f64, start: f64, mut survival: f64) -> [f64; 2] {
+    // Each chunk starts at the height that those before it leave; a last one leaves none that matters.
+    let falls =
+        parallel::map_ranges((table.len().max(1) - 1) / CHUNK * CHUNK, CHUNK, |rows| vectorised!(fall(table, rows)));
+    let chunks = (0..table.len()).step_by(CHUNK).zip(falls.into_iter().chain([0.0])).map(|(first, fall)| {
+        let height = survival;
+        survival *= fall;
+        (first..table.len().min(first + CHUNK), height)
+    });
+    math::add_up(parallel::map(chunks.collect(), |(rows, height)| {
+        let start = rows.start.checked_sub(1).map_or(start, |row| table.ages[row]);
+        for_method!(method, FIXED => chunk_integrals(FIXED, table, rows, units, start, height))
+    }))
+}
+
+#[inline(always)]
+fn fall(table: &LifeTable, rows: Range<usize>) -> f64 {
+    let mut lanes = [1.0; LANES];
+    for (failures, at_risk) in
+        table.failures[rows.clone()].as_chunks::<LANES>().0.iter().zip(table.at_risk[rows].as_chunks::<LANES>().0)
+    {
+        for lane in 0..LANES {
+            lanes[lane] *= (at_risk[lane] - failures[lane]) / at_risk[lane];
+        }
+    }
+    lanes.iter().product()
+}
+
+#[inline(always)]
+fn chunk_integrals(
+    method: Method,
+    table: &LifeTable,
+    rows: Range<usize>,
+    units: f64,
+    mut start: f64,
+    mut survival: f64,
+) -> [f64; 2] {
     let (mut heights, mut areas, mut weighted) = ([0.0; BATCH], [0.0; BATCH], [0.0; BATCH]);
     let mut totals = [0.0; 2];
-    vectorised!(for first in (0..table.len()).step_by(BATCH) {
-        let len = BATCH.min(table.len() - first);
-        for offset in 0..len {
-            (heights[offset], areas[offset]) = (survival, table.ages[first + offset] - start);
-            survival *= table.surviving_share(first + offset);
-            start = table.ages[first + offset];
+    let columns = [&table.ages, &table.failures, &table.at_risk].map(|column| column[rows.clone()].chunks(BATCH));
+    let [ages, failures, at_risk] = columns;
+    for ((ages, failures), at_risk) in ages.zip(failures).zip(at_risk) {
+        let len = ages.len();
+        for ((share, failures), at_risk) in heights.iter_mut().zip(failures).zip(at_risk) {
+            *share = (at_risk - failures) / at_risk;
+        }
+        for ((height, gap), &age) in heights.iter_mut().zip(&mut areas).zip(ages) {
+            survival *= std::mem::replace(height, survival);
+            *gap = age - std::mem::replace(&mut start, age);
         }
         for ((term, area), &height) in weighted.iter_mut().zip(&mut areas).zip(&heights[..len]) {
             *term = *area * method.weight(height, units);
             *area *= height;
         }
         totals = [totals[0] + math::sum(&weighted[..len]), totals[1] + math::sum(&areas[..len])];
-    });
+    }
     totals
 }
 
@@ -108,19 +166,24 @@ fn aly_moments(n: f64) -> (f64, f64) {
 /// The null variance, with the share of units at risk taken from the data.
 fn censored_variance(method: Method, table: &LifeTable, mean: f64) -> f64 {
     let (n, last) = (table.units, table.len() - 1);
-    let parts = parallel::map_ranges(last, 64 * BATCH, |rows| {
-        let columns =
-            table.ages[rows.clone()].iter().zip(&table.at_risk[rows.clone()]).zip(&table.at_risk[rows.start + 1..]);
-        let mut terms = vec![0.0; rows.len()];
-        vectorised!({
-            for (term, ((age, at_risk), next)) in terms.iter_mut().zip(columns) {
-                *term = (at_risk - next) / (at_risk * next) * method.variance_beyond(age / mean);
-            }
-            math::sum(&terms)
-        })
-    });
+    let parts = parallel::map_ranges(
+        last,
+        CHUNK,
+        |rows| for_method!(method, FIXED => variance_terms(FIXED, table, rows, mean)),
+    );
     // Chen, Hollander and Langberg's variance is used as Ruflin prints it, with the last term added.
     let closing = if method == Method::ChenHollanderLangberg { 2.0 } else { 0.0 };
     let at_end = (closing - 1.0 / table.at_risk[last]) * method.variance_beyond(table.ages[last] / mean);
     method.variance_beyond(0.0) + n * (parts.iter().sum::<f64>() + at_end)
+}
+
+#[inline(always)]
+fn variance_terms(method: Method, table: &LifeTable, rows: Range<usize>, mean: f64) -> f64 {
+    let (mut terms, rate) = (vec![0.0; rows.len()], 1.0 / mean);
+    let columns =
+        table.ages[rows.clone()].iter().zip(&table.at_risk[rows.clone()]).zip(&table.at_risk[rows.start + 1..]);
+    for (term, ((age, at_risk), next)) in terms.iter_mut().zip(columns) {
+        *term = (at_risk - next) / (at_risk * next) * method.variance_beyond(age * rate);
+    }
+    math::sum(&terms)
 }

@@ -3,12 +3,10 @@
 use super::sums::{Sums, evaluate};
 use super::{Family, Parameters, Sample};
 use crate::control::Control;
-use crate::grid::coarsen;
 
 /// Convergence is quadratic, so the last step leaves about the square of this.
 const FINAL_STEP: f64 = 1e-8;
 const MAX_ITERATIONS: usize = 300;
-const COARSE_START_ROWS: usize = 6000;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Maximum {
@@ -18,23 +16,12 @@ pub struct Maximum {
     pub covariance: [f64; 3],
 }
 
-/// The maximum of the likelihood, if it has one. `sample.ages` and `sample.entry_ages` must be sorted.
-pub fn maximise(family: Family, sample: &Sample, control: &Control) -> Option<Maximum> {
-    if sample.ages.len() + sample.entry_ages.len() < COARSE_START_ROWS {
-        return climb(family, sample, first_guess(family, sample), control);
-    }
-    let [failures, censored] = coarsen(sample.ages, [sample.failures, sample.censored]);
-    let [entries] = coarsen(sample.entry_ages, [sample.entries]);
-    let coarse = Sample {
-        ages: &[&failures.ages[..], &censored.ages].concat(),
-        failures: &[&failures.weights[..], &vec![0.0; censored.ages.len()]].concat(),
-        censored: &[&vec![0.0; failures.ages.len()][..], &censored.weights].concat(),
-        entry_ages: &entries.ages,
-        entries: &entries.weights,
-        ..*sample
-    };
-    let guess = first_guess(family, &coarse);
-    climb(family, sample, climb(family, &coarse, guess, control).map_or(guess, |found| found.at), control)
+/// The maximum of the likelihood, if it has one. It is first sought on `coarse`, a far smaller sample
+/// with nearly the same likelihood, which usually leaves one pass over the whole.
+pub fn maximise(family: Family, sample: &Sample, coarse: Option<&Sample>, control: &Control) -> Option<Maximum> {
+    let guess = first_guess(family, coarse.unwrap_or(sample));
+    let near = coarse.and_then(|coarse| climb(family, coarse, guess, control));
+    climb(family, sample, near.map_or(guess, |found| found.at), control)
 }
 
 /// A wide law near the top of the ages: every observation is then far from overflow.

@@ -34,9 +34,12 @@ fn evaluate_law<L: StandardLaw>(family: Family, sample: &Sample, at: Parameters)
         vectorised!(of_points::<L>(family, at, ages, &NO_FAILURES[..ages.len()], entries)).map(|sum| -sum)
     });
     let intervals = parallel::map_ranges(sample.lower.len(), CHUNK, |rows| {
-        math::add_up(rows.filter(|&row| sample.between[row] > 0.0).map(|row| {
-            of_interval::<L>(family, at, sample.lower[row], sample.upper[row]).map(|term| term * sample.between[row])
-        }))
+        let mut sums = [0.0; 6];
+        vectorised!(for row in rows.filter(|&row| sample.between[row] > 0.0) {
+            let terms = of_interval::<L>(family, at, sample.lower[row], sample.upper[row]);
+            sums.iter_mut().zip(terms).for_each(|(sum, term)| *sum += term * sample.between[row]);
+        });
+        sums
     });
     math::add_up(exits.into_iter().chain(entries).chain(intervals))
 }
@@ -82,14 +85,11 @@ fn of_points<L: StandardLaw>(family: Family, at: Parameters, ages: &[f64], failu
     lanes.map(|lanes| lanes.iter().sum())
 }
 
+#[inline(always)]
 fn of_interval<L: StandardLaw>(family: Family, at: Parameters, lower: f64, upper: f64) -> Sums {
-    let end = |age| {
-        let z = (family.transform(age) - at.location) / at.scale;
-        let (density, survival) = L::at(z);
-        (z, survival[0], -survival[1], density[1])
-    };
-    let (z_low, log_low, hazard_low, tilt_low) = if lower > 0.0 { end(lower) } else { (0.0, 0.0, 0.0, 0.0) };
-    let (z_high, log_high, hazard_high, tilt_high) = end(upper);
+    let (z_low, log_low, hazard_low, tilt_low) =
+        if lower > 0.0 { interval_end::<L>(family, at, lower) } else { Default::default() };
+    let (z_high, log_high, hazard_high, tilt_high) = interval_end::<L>(family, at, upper);
     let failing = -libm::expm1(log_high - log_low);
     // The density at each end, over the interval's probability.
     let (low, high) = (hazard_low / failing, hazard_high * libm::exp(log_high - log_low) / failing);
@@ -103,4 +103,12 @@ fn of_interval<L: StandardLaw>(family: Family, at: Parameters, lower: f64, upper
         bend_low * z_low - bend_high * z_high - slope_a * slope_b,
         bend_high - bend_low - slope_b * slope_b,
     ]
+}
+
+/// The standardised age, the log survival, the hazard, and the slope of the log density.
+#[inline(always)]
+fn interval_end<L: StandardLaw>(family: Family, at: Parameters, age: f64) -> (f64, f64, f64, f64) {
+    let z = (family.transform(age) - at.location) / at.scale;
+    let (density, survival) = L::at(z);
+    (z, survival[0], -survival[1], density[1])
 }

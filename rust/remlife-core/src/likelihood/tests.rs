@@ -4,7 +4,7 @@ use crate::control::Control;
 const WEIBULL: Family = Family { law: Law::ExtremeValue, logarithmic: true, unit_scale: false };
 
 fn assert_weibull(sample: Sample, shape: f64, scale: f64) {
-    let found = maximise(WEIBULL, &sample, &Control::default()).unwrap().at;
+    let found = maximise(WEIBULL, &sample, None, &Control::default()).unwrap().at;
     assert!((1.0 / found.scale / shape - 1.0).abs() < 1e-5, "{found:?}");
     assert!((found.location.exp() / scale - 1.0).abs() < 1e-5, "{found:?}");
 }
@@ -22,7 +22,7 @@ fn heavy_censoring_and_intervals_match_reference_fits() {
 fn a_lone_failure_at_the_last_age_has_no_maximum() {
     let sample = Sample { ages: &[1.0, 2.0], failures: &[0.0, 1.0], censored: &[3.0, 0.0], ..Sample::default() };
     for law in [Law::ExtremeValue, Law::Normal, Law::Logistic] {
-        assert_eq!(maximise(Family { law, ..WEIBULL }, &sample, &Control::default()), None);
+        assert_eq!(maximise(Family { law, ..WEIBULL }, &sample, None, &Control::default()), None);
     }
 }
 

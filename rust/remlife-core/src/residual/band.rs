@@ -42,21 +42,22 @@ pub fn largest_errors(curve: &KaplanMeier, ages: &[f64], resamples: usize, seed:
         ages.iter().filter(|&&age| age < curve.end).map(|&age| table.rows_through(age)).collect();
     let beyond_data = asked.len() < ages.len();
     asked.sort_unstable();
-    let mut cuts = [&asked[..], &[0, curve.anchor_row(), table.len()]].concat();
+    let mut cuts = [&asked[..], &[0, curve.anchor_row, table.len()]].concat();
     cuts.sort_unstable();
     cuts.dedup();
-    let anchor = cuts.partition_point(|&row| row < curve.anchor_row());
+    let anchor = cuts.partition_point(|&row| row < curve.anchor_row);
 
     let segments = parallel::map(cuts.windows(2).map(|pair| pair[0]..pair[1]).collect(), |rows| {
         let estimate = curve.before_row(rows.start);
         let in_band = asked.binary_search(&rows.start).is_ok() && estimate.variance > 0.0;
-        let stretch = curve.extend(Stretch::before(curve.ahead_of(rows.end).life_left), rows);
+        let stretch = curve.within(rows);
         let precision = if in_band { 1.0 / estimate.variance.sqrt() } else { 0.0 };
         Segment { survival: stretch.survival, factor: cholesky(&stretch), tail: estimate.tail, precision }
     });
-    let score_error = curve.tail_variance().sqrt();
+    let score_variance = curve.tail.as_ref().map_or(0.0, |tail| tail.variance);
+    let score_error = score_variance.sqrt();
     // The fit also errs in ways that no step of the curve shares.
-    let unshared = (curve.tail_variance() - curve.ahead_of(0).score_variance).max(0.0).sqrt();
+    let unshared = (score_variance - curve.ahead_of(0).score_variance).max(0.0).sqrt();
 
     repeat(
         resamples,

@@ -4,7 +4,8 @@
 //! holds them for ever longer runs, each about its own first age: a run inside the kernel's window is
 //! no wider than the window, so nothing cancels. A query costs O(log n) at any bandwidth.
 
-use super::kaplan_meier::{BLOCK, KaplanMeier};
+use super::kaplan_meier::{BLOCK, BLOCKS_PER_TASK, KaplanMeier};
+use crate::parallel;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -34,7 +35,10 @@ impl Smoother {
         let unit = curve.table.ages.last().map_or(1.0, |age| age.max(f64::MIN_POSITIVE));
         let mut smoother = Self { curve, unit, levels: Vec::new() };
         let ages = &smoother.curve.table.ages;
-        let mut levels = vec![smoother.curve.map_blocks(|_, rows| smoother.of_rows(ages[rows.start], rows))];
+        let leaves = parallel::map_ranges(ages.len().div_ceil(BLOCK), BLOCKS_PER_TASK, |blocks| {
+            blocks.map(|block| smoother.of_rows(ages[block * BLOCK], smoother.curve.rows_of(block))).collect::<Vec<_>>()
+        });
+        let mut levels = vec![leaves.concat()];
         while let Some(below) = levels.last().filter(|level| level.len() > 1) {
             let span = BLOCK << (levels.len() - 1);
             let join = |(parent, pair): (usize, &[Moments])| {

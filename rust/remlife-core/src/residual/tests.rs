@@ -1,5 +1,6 @@
-use super::kaplan_meier::{KaplanMeier, Tail};
+use super::kaplan_meier::KaplanMeier;
 use super::kernel::Smoother;
+use super::tail::Tail;
 use crate::random::stream;
 use crate::table::{Ages, LifeTable};
 use rand::RngExt;
@@ -23,25 +24,43 @@ fn a_small_sample_matches_the_sums_written_out() {
     // Survival is 3/4 from age 1 and 3/8 from age 3.
     let curve = KaplanMeier::new(table(&[1.0, 2.0, 3.0, 5.0], &[1, 0, 1, 0], &[]), 5.0, None);
     assert_eq!((curve.survival(0.5), curve.survival(3.0)), (1.0, 0.375));
-    assert_eq!(curve.at(0.0).mrl, 1.0 + 1.5 + 0.75);
-    assert!((curve.at(0.0).variance - (2.25 * 2.25 / 12.0 + 0.75 * 0.75 / 2.0)).abs() < 1e-15);
+    assert_eq!(curve.estimates(&[0.0])[0].mrl, 1.0 + 1.5 + 0.75);
+    assert!((curve.estimates(&[0.0])[0].variance - (2.25 * 2.25 / 12.0 + 0.75 * 0.75 / 2.0)).abs() < 1e-15);
     assert_eq!((curve.age_at_survival(0.75), curve.age_at_survival(0.1)), (1.0, f64::INFINITY));
 }
 
 #[test]
 fn pieces_agree_with_single_queries() {
-    let table = random_table(700, true);
+    let table = random_table(2000, true);
     let end = table.ages[table.len() - 1];
-    let tail = Tail { anchor: 0.2, area: 0.3, knots: vec![0.1, 0.9], scores: vec![-0.01, 0.02], variance: 0.1 };
+    let tail = Tail::new(0.2, 0.3, 0.1, &[0.1, 0.9], &[-0.001, 0.002]);
     let curve = KaplanMeier::new(table, end, Some(tail));
     let mut start = 0.05;
     for piece in curve.pieces(start, end) {
-        let estimate = curve.at(start);
+        let estimate = curve.estimates(&[start])[0];
         assert!((piece.mean_age - start - estimate.mrl).abs() < 1e-10 * estimate.mrl);
         assert!((piece.variance - estimate.variance).abs() < 1e-10 * estimate.variance);
         start = piece.until;
     }
     assert_eq!(start, end);
+}
+
+#[test]
+fn an_envelope_holds_for_every_piece_in_it() {
+    for truncated in [false, true] {
+        let tail = Tail::new(0.1, 0.3, 0.01, &[0.1, 0.9], &[-0.001, 0.002]);
+        let curve = KaplanMeier::new(random_table(2000, truncated), 1.0, Some(tail));
+        for (from, to) in [(0.02, 0.05), (0.05, 0.5), (0.5, 0.51), (0.9, 0.99)] {
+            let envelope = curve.envelope(from, to).unwrap();
+            for piece in curve.pieces(from, to) {
+                assert!(
+                    envelope.mean_ages.start - 1e-12 <= piece.mean_age
+                        && piece.mean_age <= envelope.mean_ages.end + 1e-12
+                );
+                assert!(piece.variance <= envelope.most_variance && piece.at_risk >= envelope.least_at_risk);
+            }
+        }
+    }
 }
 
 #[test]

@@ -1,8 +1,8 @@
 //! Shen's estimator of the mean life from the first r of n failures.
 
 use crate::control::Control;
-use crate::math::exp;
 use crate::random::{Resampler, repeat};
+use libm::exp;
 
 /// ln(factor) and power of the fitted relation, at censored fractions 0.1 to 0.9 (Shen 2009, table 4.1).
 const RELATION: [(f64, f64); 9] = [

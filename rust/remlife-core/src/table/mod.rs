@@ -3,6 +3,7 @@
 mod record;
 mod sort;
 mod tally;
+mod ties;
 
 use record::{Counted, Record, Single};
 use std::ops::Range;
@@ -117,13 +118,23 @@ fn reduce(rows: Ages, failed: Option<&[u8]>) -> Result<LifeTable, InvalidRows> {
 }
 
 fn reduce_records<R: Record>(ages: &[f64], record: impl Fn(f64, usize) -> R + Sync) -> Result<LifeTable, InvalidRows> {
-    let (mut records, lengths) = sort::partition(ages, record)?;
+    if ties::likely(ages)
+        && let Some(counted) = ties::count(ages, &record)?
+    {
+        let lengths = vec![counted.len()];
+        return Ok(sort_and_tabulate(counted, lengths));
+    }
+    let (records, lengths) = sort::partition(ages, record)?;
+    Ok(sort_and_tabulate(records, lengths))
+}
+
+fn sort_and_tabulate<R: Record>(mut records: Vec<R>, lengths: Vec<usize>) -> LifeTable {
     let buckets = crate::memory::split(&mut records, lengths);
     let sorted = crate::parallel::map_with(buckets, Vec::new, |scratch, bucket| {
         sort::sort_bucket(bucket, scratch);
         tally::Bucket::new(bucket)
     });
-    Ok(tally::tabulate(sorted))
+    tally::tabulate(sorted)
 }
 
 #[cfg(test)]

@@ -60,6 +60,10 @@ impl Counted {
     pub fn new(age: f64, failed: bool, count: f64) -> Self {
         Self(Single::new(age, failed), count as u64)
     }
+
+    pub fn packed_as(packed: u64, count: u64) -> Self {
+        Self(Single(packed), count)
+    }
 }
 
 impl Record for Counted {
