@@ -9,7 +9,6 @@ import numpy as np
 from remlife import _core
 from remlife._arrays import Floats
 from remlife._errors import FitError
-from remlife._text import counted
 from remlife.fitting._families import Coordinates, Pilot, starts
 from remlife.fitting._newton import Ascent, Objective, climb, polish
 from remlife.fitting._observations import LogLikelihood, Observations
@@ -38,6 +37,7 @@ class Maximum:
 def maximise(observed: Observations, coarse: Observations, family: type[Family], fixed: Mapping[str, float]) -> Maximum:
     unit = float(max(observed.ages[-1] if len(observed.ages) else 0, observed.upper.max(initial=0)))
     coordinates = Coordinates(family, fixed, unit)
+    _require_spread(observed, coordinates)
     if issubclass(family, LocationScale) and not fixed:
         return _by_kernel(observed, coarse.thinned(), family, coordinates)
     return _by_search(observed, coarse, coordinates)
@@ -57,20 +57,23 @@ def per_failure(loglik: LogLikelihood, coordinates: Coordinates) -> Objective:
     return objective
 
 
-def _no_maximum(observed: Observations, coordinates: Coordinates, reason: str) -> FitError:
-    """Causes that lie plainly in the data come before the search's own reason."""
-    failure_ages, free = observed.ages[observed.failures > 0], len(coordinates.free)
-    failures = observed.failures.sum() + observed.between.sum()
-    remedy = "Fit another family, or fix a parameter with fixed={...}."
-    if free > 1 and not len(observed.between) and failure_ages[0] == observed.ages[-1]:
-        reason = (
-            "the only failure age is the largest age in the data, so the likelihood grows without bound as the law "
-            "narrows onto it"
+def _no_maximum(coordinates: Coordinates, reason: str) -> FitError:
+    return FitError(
+        f"The {coordinates.family.family} likelihood has no maximum: {reason}. "
+        f"Fit another family, or hold a parameter with fixed={{...}}."
+    )
+
+
+def _require_spread(observed: Observations, coordinates: Coordinates) -> None:
+    """One failure age, with nothing beyond it, says nothing of a law's shape."""
+    if len(coordinates.free) < 2 or len(observed.between):
+        return
+    earlier = observed.failures[:-1]
+    if observed.failures[-1] and not (earlier[:100].any() or earlier.any()):
+        raise _no_maximum(
+            coordinates,
+            "the only failure age is the largest age in the data, so it grows as the law narrows onto that age",
         )
-        remedy = "Fit the exponential, or fix the shape with fixed={...}."
-    elif failures < free:
-        reason = f"{counted(failures, 'failure')} cannot settle {free} parameters"
-    return FitError(f"The {coordinates.family.family} likelihood has no maximum: {reason}. {remedy}")
 
 
 def _by_kernel(
@@ -82,7 +85,7 @@ def _by_kernel(
             "it keeps rising, or stays level, as the parameters run off to extremes; "
             "these data do not pin down both a centre and a spread"
         )
-        raise _no_maximum(observed, coordinates, reason)
+        raise _no_maximum(coordinates, reason)
     location, scale, loglik, location_variance, covariance, spread_variance = found
     error = math.sqrt(location_variance)
     per_step = 1.0 if family._law[1] else coordinates.unit
@@ -150,7 +153,7 @@ def _by_search(observed: Observations, coarsened: Observations, coordinates: Coo
         reason = (
             "its second hazard only makes a spike at the last failures" if spiked else _runaway(coordinates, *paths[0])
         )
-        raise _no_maximum(observed, coordinates, reason)
+        raise _no_maximum(coordinates, reason)
 
     at, best = max(peaks, key=lambda peak: peak[1].value)
     cautions = [
@@ -181,7 +184,7 @@ def _by_search(observed: Observations, coarsened: Observations, coordinates: Coo
     if coarsened is not observed and best.axes is not None:
         best = polish(per_failure(exact, at), best)
     if best.axes is None:
-        raise _no_maximum(observed, coordinates, "a peak found on a summary of the data is not there in the whole")
+        raise _no_maximum(coordinates, "a peak found on a summary of the data is not there in the whole")
     loglik = best.value * exact.failures - exact.exact_failures * math.log(at.unit)
     found = Maximum(
         family(**at.model(best.point).params),

@@ -5,7 +5,7 @@ import numpy as np
 from remlife._arrays import Floats, at_one
 from remlife.maintenance._cost_curves import CostCurves
 from remlife.maintenance._costs import long_run_life
-from remlife.models._search import age_grid, crossing, lowest
+from remlife.models._search import age_grid, around, crossing, lowest
 
 # A saving below this is rounding.
 NO_SAVING = 1e-7
@@ -26,7 +26,7 @@ def _best_age(curves: CostCurves, shortest: float) -> float:
             - costs.planned / costs.breakdown
         )
 
-    ends = grid[[max(index - 1, 0), min(index + 1, len(grid) - 1)]]
+    ends = np.array(around(grid, index))
     if system._smooth and (signs := slope(ends))[0] < 0 < signs[1]:
         return crossing(slope, *ends)
     return lowest(curves.age, grid, rates, index)
@@ -59,7 +59,7 @@ def _best_opportunistic(curves: CostCurves, shortest: float, tau: float | None) 
     rates = cost(grid)
     # Once the period is hardly ever reached, lengthening it changes nothing: take the shortest such.
     index = int(np.argmax(rates <= rates.min() * (1 + NO_SAVING)))
-    low, high = grid[[max(index - 1, 0), min(index + 1, len(grid) - 1)]] / grid[index]
+    low, high = np.array(around(grid, index)) / grid[index]
     found = minimize_scalar(
         lambda ratio: at_one(cost, ratio * grid[index]) / rates[index],
         bounds=(low, high),

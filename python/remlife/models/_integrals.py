@@ -77,8 +77,8 @@ def _beyond(model: Lifetime, start: Floats, order: int) -> Floats:
     log_mass = np.arange(1, order + 1)[:, None] * np.log(_LADDER) - accrued
     if not np.isfinite(log_mass).any():
         return np.zeros(order)
-    last = np.flatnonzero((log_mass > log_mass.max(axis=1, keepdims=True) - 45).any(axis=0))[-1]
-    first = np.argmax(log_mass[0] > log_mass[0].max() - 6)
+    last = np.flatnonzero((log_mass >= log_mass.max(axis=1, keepdims=True) - 45).any(axis=0))[-1]
+    first = np.argmax(log_mass[0] >= log_mass[0].max() - 6)
     edges = np.r_[0.0, _LADDER[first : last + 2]]
     totals = _integrate(model, start, np.zeros(len(edges) - 1, np.intp), edges[:-1], edges[1:], order)[:, 0]
     if last >= len(_LADDER) - 2:

@@ -32,11 +32,17 @@ def age_grid(model: Lifetime, first: float = 1e-14, last: float = 700.0, points:
     return np.unique(np.r_[ages, even, np.geomspace(ages[0], ages[-1], points // 4), jumps, jumps * (1 - 1e-12)])
 
 
+def around(grid: Floats, index: int) -> tuple[float, float]:
+    """The neighbours of a grid age. Merged grids hold near twins, which would bracket nothing."""
+    below, above = np.searchsorted(grid, grid[index] * np.array([1 - 1e-11, 1 + 1e-11]), side="right")
+    return float(grid[max(min(below, index) - 1, 0)]), float(grid[min(above, len(grid) - 1)])
+
+
 def lowest(function: Function, grid: Floats, values: Floats, index: int, zooms: int = 5) -> float:
     """The age of the local minimum next to ``grid[index]``."""
     best, best_value = float(grid[index]), values[index]
     for _ in range(zooms):
-        grid = np.linspace(grid[max(index - 1, 0)], grid[min(index + 1, len(grid) - 1)], _ZOOM_POINTS)
+        grid = np.linspace(*around(grid, index), _ZOOM_POINTS)
         values = function(grid)
         index = int(np.argmin(values))
         if values[index] < best_value:

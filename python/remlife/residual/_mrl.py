@@ -19,7 +19,7 @@ from remlife.residual._tail import weighted_tails
 from remlife.residual._type2 import Type2Curve, type2_cautions
 
 METHODS = "kaplan-meier", "pexe", "kernel", "type2"
-NEARLY_ALL_MODEL = 0.9
+NEARLY_ALL_MODEL = 0.8
 
 
 def _cautions(curve: Curve) -> list[str]:
