@@ -1,0 +1,65 @@
+"""Prints peak memory for large work, each piece in a process of its own. Linux only."""
+
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import remlife as rl
+from workloads import AGES, MILLION, log
+
+
+def resident_bytes(field):
+    lines = Path("/proc/self/status").read_text().splitlines()
+    return 1024 * int(next(line for line in lines if line.startswith(field)).split()[1])
+
+
+def beyond_input(name, rows, work):
+    time_, failed = log(rows)
+    # Forget the peak that making the input left.
+    Path("/proc/self/clear_refs").write_text("5")
+    before = resident_bytes("VmRSS")
+    work(rl.LifeData(time_, failed))
+    print(f"| {name}, {rows:,} rows | {(resident_bytes('VmHWM') - before) / rows:.0f} bytes a row beyond the input |")
+
+
+def write_parquet(path):
+    import polars as pl
+
+    parts = (log.__wrapped__(5 * MILLION, tied=True, seed=seed) for seed in range(20))
+    pl.concat(
+        pl.DataFrame({"hours": hours.astype(np.int32), "failed": failed}) for hours, failed in parts
+    ).write_parquet(path)
+
+
+def read_parquet(path):
+    started = time.perf_counter()
+    report = rl.analyze(rl.read(path))
+    peak, seconds = resident_bytes("VmHWM") / 1e6, time.perf_counter() - started
+    print(
+        f"| read and analyze {report.data.units:,} rows of whole hours from Parquet | {peak:.0f} MB in all, "
+        f"{seconds:.1f} s |"
+    )
+
+
+PIECES = {
+    "mrl": lambda _: beyond_input(
+        "MRL with intervals and a Weibull tail", 10 * MILLION, lambda data: rl.mrl(data).interval(AGES)
+    ),
+    "kernel": lambda _: beyond_input("kernel MRL", 10 * MILLION, lambda data: rl.mrl(data, "kernel")(AGES)),
+    "write": write_parquet,
+    "read": read_parquet,
+}
+
+if __name__ == "__main__":
+    if sys.argv[1:]:
+        PIECES[sys.argv[1]](sys.argv[2])
+    else:
+        print("| work | peak memory |\n| --- | --- |", flush=True)
+        with tempfile.TemporaryDirectory() as folder:
+            for piece in PIECES:
+                subprocess.run(
+                    [sys.executable, "-W", "ignore", __file__, piece, Path(folder) / "log.parquet"], check=True
+                )

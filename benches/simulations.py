@@ -1,0 +1,86 @@
+"""Seeded simulations of level and coverage. The tests run short ones, and `studies.py` the full ones."""
+
+import numpy as np
+import remlife as rl
+from scipy import optimize, stats
+
+LAWS = {
+    "exponential": (stats.expon(), rl.Exponential(1)),
+    "Weibull 0.85": (stats.weibull_min(0.85), rl.Weibull(0.85, 1)),
+    "Weibull 1.5": (stats.weibull_min(1.5), rl.Weibull(1.5, 1)),
+    "gamma 3": (stats.gamma(3), rl.Gamma(3, 1)),
+    "lognormal 0.6": (stats.lognorm(0.6), rl.Lognormal(0, 0.6)),
+}
+
+
+def logs(law, n, censored, samples, seed=0):
+    """Samples of a law in which exponential censoring takes a given share."""
+    generator, lives = np.random.default_rng(seed), LAWS[law][0]
+    typical = lives.ppf((np.arange(4000) + 0.5) / 4000)
+    mean = (
+        optimize.brentq(lambda mean: 1 - np.exp(-typical / mean).mean() - censored, 1e-3, 1e3) if censored else np.inf
+    )
+    for _ in range(samples):
+        life, end = lives.rvs(n, random_state=generator), mean * generator.standard_exponential(n)
+        yield rl.LifeData(np.minimum(life, end), life <= end)
+
+
+def rejections(n, censored, samples, law="exponential", **options):
+    """The shares of samples called wear-out, and called anything but "no evidence"."""
+    verdicts = [
+        rl.ageing_test(data, seed=seed, **options).verdict for seed, data in enumerate(logs(law, n, censored, samples))
+    ]
+    return verdicts.count("wear-out") / samples, 1 - verdicts.count("no evidence") / samples
+
+
+def rounded_rejections(step, rounding, ends, samples, rows=300_000):
+    """The share of exponential logs of mean 100 days, rounded to a step, that the default test rejects."""
+    generator, rejected = np.random.default_rng(0), 0
+    for _ in range(samples):
+        life = generator.exponential(100, rows)
+        end = generator.uniform(0, 365, rows) if ends == "staggered" else 365.0 if ends == "fixed" else 200.0
+        steps = np.minimum(life, end) / step
+        time = step * (np.ceil(steps) if rounding == "up" else np.round(steps))
+        rejected += rl.ageing_test(rl.LifeData(time, life <= end)).verdict != "no evidence"
+    return rejected / samples
+
+
+def coverage(law, n, censored, samples, **options):
+    """How often the 95% interval at the lower-quartile age holds the true MRL, and its median width over that."""
+    age = LAWS[law][0].ppf(0.25)
+    truth = LAWS[law][0].expect(lambda t: t - age, lb=age, conditional=True)
+    lower, upper = np.array([rl.mrl(data, **options).interval(age) for data in logs(law, n, censored, samples)]).T
+    return np.mean((lower <= truth) & (truth <= upper)), np.median(upper - lower) / truth
+
+
+def band_coverage(law, n, censored, samples, **options):
+    """How often the 95% band holds the whole true curve, over the ages with 30 or more at risk."""
+    covered = 0
+    for seed, data in enumerate(logs(law, n, censored, samples)):
+        table = data.to_frame()
+        ages = np.linspace(0, table.filter(table["at_risk"] > 30)["age"].max(), 100)
+        lower, upper = rl.mrl(data, **options).band(ages, seed=seed, resamples=500)
+        truth = LAWS[law][1].mrl(ages)
+        covered += bool(np.all((lower <= truth) & (truth <= upper)))
+    return covered / samples
+
+
+def false_dominance(law, n, censored, samples, two_samples):
+    """How often a set is claimed where the two MRLs are equal."""
+    others = logs(law, n, censored, samples, seed=1) if two_samples else [LAWS[law][1]] * samples
+    return np.mean(
+        [
+            not rl.dominance(data, other).empty
+            for data, other in zip(logs(law, n, censored, samples), others, strict=True)
+        ]
+    )
+
+
+def type2_error(samples, n=50, observed=30, shape=4):
+    """The mean squared error of the Type II MRL over the failure ages."""
+    generator, errors = np.random.default_rng(0), []
+    for _ in range(samples):
+        life = np.sort(generator.weibull(shape, n))
+        curve = rl.mrl(rl.LifeData(np.minimum(life, life[observed - 1]), np.arange(n) < observed), "type2")
+        errors.append(np.mean((curve(life[:observed]) - rl.Weibull(shape, 1).mrl(life[:observed])) ** 2))
+    return np.mean(errors)

@@ -1,0 +1,96 @@
+"""Prints the full simulation studies as tables. Name some to run only those: level, rounding, coverage, ..."""
+
+import sys
+import warnings
+
+import remlife as rl
+import simulations as run
+
+SIZES = (100, 0.45), (815, 0.75), (2500, 0.8)
+CENSORED_TESTS = "chen-hollander-langberg", "lim-park", "lim-koh"
+
+
+def level():
+    yield "test", "n", "censored", "level", "wear-out called", "power at shape 1.2"
+    designs = [(n, 0, ["ttt", "hollander-proschan", "aly", "ahmad"], "auto") for n in (30, 100)]
+    designs += [(*size, ["ttt", *CENSORED_TESTS], "auto") for size in SIZES]
+    designs += [(*size, CENSORED_TESTS, "asymptotic") for size in ((815, 0), (815, 0.75))]
+    for n, censored, methods, pvalue in designs:
+        for method in methods:
+            options = {"method": method, "pvalue": pvalue, "samples": 2000 if n < 2500 else 1000}
+            both = rl.ageing_study(rl.Exponential(1), n, censored, **options)
+            one = rl.ageing_study(rl.Weibull(1.2, 1), n, censored, alternative="wear-out", **options)
+            name = method + (", asymptotic" if pvalue == "asymptotic" else "")
+            yield (
+                name,
+                n,
+                f"{censored:.0%}",
+                f"{(both.level + both.power) / 2:.1%}",
+                f"{one.level:.1%}",
+                f"{one.power:.0%}",
+            )
+
+
+def rounding():
+    yield "step", "rounded", "staggered ends", "end at 365 days", "end at 200 days"
+    for name, step in ("days", 1), ("months", 30.4375):
+        for way in "up", "to nearest":
+            yield (
+                name,
+                way,
+                *(f"{run.rounded_rejections(step, way, ends, 400):.1%}" for ends in ("staggered", "fixed", "early")),
+            )
+
+
+def coverage():
+    yield "lifetimes", "censored", "kaplan-meier", "pexe", "kernel"
+    for law in "Weibull 0.85", "Weibull 1.5":
+        for censored in 0.45, 0.75:
+            yield (
+                law,
+                f"{censored:.0%}",
+                *(
+                    f"{run.coverage(law, 815, censored, 2000, method=method)[0]:.1%}"
+                    for method in ("kaplan-meier", "pexe", "kernel")
+                ),
+            )
+
+
+def tails():
+    yield "lifetimes", "Weibull tail: coverage", "width", "averaged: coverage", "width"
+    for law in list(run.LAWS)[1:]:
+        results = [run.coverage(law, 815, 0.75, 1000, tail=tail) for tail in ("weibull", "averaged")]
+        yield law, *(text for covered, width in results for text in (f"{covered:.1%}", f"{width:.2f}"))
+
+
+def bands():
+    designs = (100, 0), (815, 0), (200, 0.45), (815, 0.45), (815, 0.75)
+    yield "lifetimes", *(f"n = {n}, {censored:.0%} censored" for n, censored in designs)
+    for law in list(run.LAWS)[:3]:
+        yield law, *(f"{run.band_coverage(law, *design, 1000):.1%}" for design in designs)
+
+
+def dominance():
+    yield "n", "censored", "against the true MRL", "against a like sample"
+    for n, censored in (100, 0), (100, 0.45), (815, 0.75):
+        yield (
+            n,
+            f"{censored:.0%}",
+            *(f"{run.false_dominance('Weibull 1.5', n, censored, 4000, two):.1%}" for two in (False, True)),
+        )
+
+
+def type2():
+    yield ("mean squared error",)
+    yield (f"{run.type2_error(1000):.4f}",)
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", rl.RemlifeWarning)
+    for study in level, rounding, coverage, tails, bands, dominance, type2:
+        if study.__name__ in (sys.argv[1:] or [study.__name__]):
+            print(f"\n{study.__name__}\n")
+            for number, row in enumerate(study()):
+                print(
+                    "|", " | ".join(map(str, row)), "|" + ("\n" + "| --- " * len(row) + "|") * (number == 0), flush=True
+                )

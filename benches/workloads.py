@@ -1,0 +1,30 @@
+"""The seeded data and models that the benchmarks run on."""
+
+from functools import cache
+
+import numpy as np
+import remlife as rl
+
+MILLION = 1_000_000
+AGES = np.linspace(0, 2500, 1000)
+WEIBULL = rl.Weibull(shape=1.5, scale=1000)
+
+
+@cache
+def log(rows, tied=False, seed=0):
+    """Unsorted Weibull lifetimes, about half censored; in whole hours if tied."""
+    generator = np.random.default_rng(seed)
+    life, end = 1000 * generator.weibull(1.5, rows), generator.exponential(1200, rows)
+    time = np.minimum(life, end)
+    return np.ceil(time) if tied else time, life <= end
+
+
+@cache
+def strengths():
+    return 100 * np.random.default_rng(1).weibull(8, 396)
+
+
+def four_components():
+    """Ruflin's series system."""
+    rates, shapes = [3.034e-4, 2.716e-4, 2.848e-4, 2.736e-4], [1.2, 1.3, 1.4, 1.5]
+    return rl.Series([rl.Weibull(shape, 1 / rate) for rate, shape in zip(rates, shapes, strict=True)])
