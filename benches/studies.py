@@ -17,18 +17,12 @@ def level():
     designs += [(*size, CENSORED_TESTS, "asymptotic") for size in ((815, 0), (815, 0.75))]
     for n, censored, methods, pvalue in designs:
         for method in methods:
-            options = {"method": method, "pvalue": pvalue, "samples": 2000 if n < 2500 else 1000}
-            both = rl.ageing_study(rl.Exponential(1), n, censored, **options)
-            one = rl.ageing_study(rl.Weibull(1.2, 1), n, censored, alternative="wear-out", **options)
+            options = {"method": method, "pvalue": pvalue, "resamples": 79}
+            samples = 500 if method in CENSORED_TESTS and n > 100 else 2000
+            two_sided = run.rejections(n, censored, samples, **options)[1]
+            one = rl.ageing_study(rl.Weibull(1.2, 1), n, censored, alternative="wear-out", samples=samples, **options)
             name = method + (", asymptotic" if pvalue == "asymptotic" else "")
-            yield (
-                name,
-                n,
-                f"{censored:.0%}",
-                f"{(both.level + both.power) / 2:.1%}",
-                f"{one.level:.1%}",
-                f"{one.power:.0%}",
-            )
+            yield name, n, f"{censored:.0%}", f"{two_sided:.1%}", f"{one.level:.1%}", f"{one.power:.0%}"
 
 
 def rounding():

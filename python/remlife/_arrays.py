@@ -54,3 +54,15 @@ def over_ages(method: Callable[[Any, Floats], Floats]) -> AgeFunction:
         return shaped(method(self, self._checked_ages(t)), t)
 
     return cast(AgeFunction, wrapper)
+
+
+def over_ages_or_never(method: Callable[[Any, Floats], Floats]) -> AgeFunction:
+    """Like ``over_ages``, for a function that has reached its limit by the largest float."""
+    checked: Any = over_ages(method)
+
+    @functools.wraps(method)
+    def wrapper(self: Any, t: ArrayLike) -> Any:
+        endless = np.asanyarray(t).dtype.kind == "f" and np.any(np.equal(t, np.inf))
+        return checked(self, np.minimum(t, np.finfo(np.float64).max, dtype=np.float64) if endless else t)
+
+    return cast(AgeFunction, wrapper)

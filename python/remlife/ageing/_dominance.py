@@ -14,7 +14,7 @@ from remlife._arrays import Floats, ignoring_float_errors, over_ages
 from remlife._errors import DataError, announce, quietly
 from remlife._saving import Saveable
 from remlife.data._life_data import LifeData, with_exact_ages
-from remlife.data._risk import at_risk_after, first_observed_age
+from remlife.data._risk import at_risk_after, first_observed_age, well_observed_until
 from remlife.drawing._chart import Chart, titled
 from remlife.models._custom import call_on_ages
 from remlife.models._family import Family
@@ -116,6 +116,7 @@ class Dominance(Saveable, saved_as="dominance"):
     def plot(self, ax: Axes | None = None) -> Axes:
         """Both MRL curves with the set shaded, and Z with its threshold in a strip below them."""
         first, last = _common_ages(self._samples)
+        last = min(last, max(1.1 * self.upper, min(well_observed_until(curve.data._table) for curve in self._samples)))
         ages, unit = np.linspace(first, max(first, last), 400, endpoint=False), self._curve.data._unit
         curves = self._curve._mrl(ages), _baseline_at(self._other, ages)
         chart = Chart(ax)
@@ -243,6 +244,11 @@ def dominance(
         empty = direction == "both" and upper == lower
     else:
         empty = True
+    if not empty and max(curve.tail_share(np.nextafter(upper, 0)) for curve in samples) > 0.5:
+        cautions.append(
+            "At the end of this set over half of the life left is extrapolated, and the comparison trusts the tail's "
+            "family. A `horizon` needs no tail."
+        )
     if start < first:
         cautions.append(
             f"Not every sample was observed at age {_text.number(start)}. Set start to {_text.number(first)} or later."

@@ -68,7 +68,7 @@ def total_time(data: LifeData, step: float | None) -> TotalTime:
                 "If so, their true ages are "
                 "earlier and this verdict cannot be trusted: give the data as intervals."
             )
-    if step and data._failures_at_zero:
+    if data._failures_at_zero:
         cautions.append(
             f"The ageing test leaves out {_text.counted(data._failures_at_zero, 'failure')} at age zero, where the "
             "exposure is unknown."

@@ -7,12 +7,11 @@ import numpy as np
 from remlife import _core
 from remlife._arrays import Floats, Indices, spread
 from remlife.data._life_data import LifeData
-from remlife.data._risk import anchor_age
+from remlife.data._risk import anchor_age, well_observed_until
 from remlife.fitting._observations import Observations
 from remlife.models._lifetime import Lifetime
 
 _MAX_POINTS = 4000
-_FEWEST_AT_RISK = 10
 
 
 class Empirical(NamedTuple):
@@ -41,8 +40,7 @@ def empirical(data: LifeData) -> Empirical:
         return _turnbull(Observations.of(data))
     table, origin = data._table, anchor_age(data._table)
     ages = spread(table.ages[(table.failures > 0) & (table.ages > origin)], _MAX_POINTS)
-    enough = table.ages[table.at_risk >= min(_FEWEST_AT_RISK, table.at_risk.max() / 4)]
-    sound_until = np.inf if data._complete else float(enough[-1])
+    sound_until = np.inf if data._complete else well_observed_until(table)
     if origin:
         # A tiny early risk set must not distort the rest.
         later = table.ages > origin

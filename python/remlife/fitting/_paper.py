@@ -63,6 +63,8 @@ def probability_plot(fit: Fit, ax: Axes | None, level: float) -> Axes:
     chart.line(observed.ages[shown], points[shown], "observed", None, "o")
     chart.line(ages, line, f"{fit.family} fit")
     reach = np.clip(np.r_[points[shown], height(fit._sf(np.array([first, last])))], *height(1 - _TICKS[[0, -1]]))
+    if len(shown):
+        reach = np.clip(reach, points[shown].min() - 1, points[shown].max() + 1)
     low, high = reach.min() - 0.4, reach.max() + 0.4
     if fit._found.axes.size:
         lower, upper = (np.clip(height(np.asarray(limit)), low - 1, high + 1) for limit in fit.sf_interval(ages, level))

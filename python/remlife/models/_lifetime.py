@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from remlife import _checks
-from remlife._arrays import Floats, Values, at_one, ignoring_float_errors, over_ages, shaped
+from remlife._arrays import Floats, Values, at_one, ignoring_float_errors, over_ages, over_ages_or_never, shaped
 from remlife._saving import Saveable
 from remlife.models import _integrals, _inverse, _shape
 
@@ -97,14 +97,14 @@ class Lifetime(Saveable, ABC):
     def _checked_ages(self, t: ArrayLike) -> Floats:
         return _checks.ages(t, negative=self._negative_ages)
 
-    @over_ages
+    @over_ages_or_never
     def sf(self, t: Floats) -> Floats:
-        """The chance of surviving age ``t``."""
+        """The chance of surviving age ``t``, which may be inf."""
         return self._sf(t)
 
-    @over_ages
+    @over_ages_or_never
     def cdf(self, t: Floats) -> Floats:
-        """The chance of failing by age ``t``."""
+        """The chance of failing by age ``t``, which may be inf."""
         return self._cdf(t)
 
     @over_ages

@@ -16,7 +16,7 @@ from remlife.ageing._by_shape import shape_test
 from remlife.ageing._result import AgeingTest
 from remlife.ageing._test import ageing_test
 from remlife.data._life_data import LifeData, life_data, with_failures
-from remlife.data._risk import at_risk_after, first_observed_age
+from remlife.data._risk import at_risk_after, first_observed_age, well_observed_until
 from remlife.fitting._families import FAMILIES, family_named
 from remlife.fitting._fit import Fit
 from remlife.fitting._ranking import Ranking, rank
@@ -27,11 +27,10 @@ from remlife.report._report import Report
 from remlife.residual._curve import Curve
 from remlife.residual._mrl import NEARLY_ALL_MODEL, finished, mrl
 from remlife.residual._steps import KaplanMeierCurve
-from remlife.residual._tail import PLAUSIBLE_FAMILIES, akaike_weights
+from remlife.residual._tail import PLAUSIBLE_FAMILIES, tail_weights
 
-_USUAL = "exponential", *PLAUSIBLE_FAMILIES
+_USUAL = "exponential", "loglogistic", *PLAUSIBLE_FAMILIES
 _FOR_BATHTUBS = "modified-weibull", "additive-weibull", "weibull-extension", "ubmrl"
-_FEW_AT_RISK = 10
 
 
 @dataclass(frozen=True)
@@ -48,8 +47,7 @@ def _round_ages(data: LifeData, horizon: float | None) -> Floats:
     """About six round ages, over the range in which enough units are at risk."""
     table, first, last = data._table, 0.0, data._last_age
     if not data._intervals.size:
-        first = first_observed_age(table)
-        last = float(table.ages[table.at_risk >= min(_FEW_AT_RISK, table.at_risk.max() / 4)][-1])
+        first, last = first_observed_age(table), well_observed_until(table)
     last = min(last, horizon or last)
     if last <= first:
         return np.array([first])
@@ -65,7 +63,7 @@ def _round_ages(data: LifeData, horizon: float | None) -> Floats:
 def _curve(data: LifeData, usual: Ranking, settings: _Settings, cautions: list[str]) -> Curve:
     if settings.tail != "auto" or settings.horizon is not None or data.failures == data.units:
         return mrl(data, tail=settings.tail, horizon=settings.horizon)
-    tails = akaike_weights(usual)
+    tails = tail_weights(usual)
     if not tails:
         cautions.append(
             f"No tail model can be fitted, so life beyond the data is left out. {usual.rejected['weibull']}"

@@ -12,10 +12,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from remlife._arrays import ignoring_float_errors
-from remlife.data._risk import at_risk_after, first_observed_age, last_wipeout
+from remlife.data._risk import at_risk_after, first_observed_age, last_wipeout, well_observed_until
 from remlife.drawing._chart import Chart, titled
 from remlife.fitting._empirical import empirical
-from remlife.residual._kernel import Smoothing, default_bandwidth
+from remlife.residual._kernel import REACH, Smoothing, default_bandwidth
 
 if TYPE_CHECKING:
     from remlife.report._report import Report
@@ -30,7 +30,7 @@ class Picture(NamedTuple):
 @ignoring_float_errors
 def _picture(title: str, caption: str, draw: Callable[[Axes], object], wide: bool = False) -> Picture:
     # No pyplot, so no window opens and no global figure is left behind.
-    figure = Figure(figsize=(6.4, 3.6) if wide else (4.8, 3.4), layout="constrained")
+    figure = Figure(figsize=(5.8, 3.4) if wide else (4.8, 3.4), layout="constrained")
     draw(figure.subplots())
     svg = io.BytesIO()
     figure.savefig(svg, format="svg", metadata={"Date": None, "Creator": None, "Type": None, "Format": None})
@@ -85,21 +85,25 @@ def _survival(report: Report, ax: Axes) -> None:
 
 def _hazard(report: Report, ax: Axes) -> None:
     chart, data = Chart(ax), report.data
-    ages = np.linspace(first_observed_age(data._table), data._last_age, 301)[1:-1]
+    last = (report.curve and well_observed_until(data._table)) or data._last_age
+    ages = np.linspace(first_observed_age(data._table), last, 301)[1:-1]
     curves = []
     if report.curve and last_wipeout(data._table) is None:
         # A hazard needs more smoothing than an MRL does.
         bandwidth = default_bandwidth(data, report.curve._steps) * data.failures ** (2 / 15) * 0.67
-        sound = at_risk_after(data._table, ages) >= min(10, data.units / 4)
-        curves.append(np.where(sound, np.exp(Smoothing(data, report.curve._steps, bandwidth).log_hazard(ages)), np.nan))
+        curves.append(np.exp(Smoothing(data, report.curve._steps, bandwidth).log_hazard(ages)))
+        # The kernel averages about this many failures.
+        failures = curves[0] * at_risk_after(data._table, ages) * bandwidth * 5 * REACH / 3
+        reach = np.exp(2 / np.sqrt(np.maximum(failures, 0.25)))
         chart.line(ages, curves[0], "observed, smoothed")
+        chart.band(ages, curves[0] / reach, curves[0] * reach, "within chance of that")
     if report._best:
         curves.append(report._best.hazard(ages))
         chart.line(ages, curves[-1], f"{report._best.family} fit", 1, "--")
     values = np.concatenate([np.zeros(1), *curves])
     chart.finish(
         *_axis_labels(report, "Failures per unit of age"),
-        top=1.5 * float(np.quantile(values[np.isfinite(values)], 0.95)),
+        top=2 * float(np.quantile(values[np.isfinite(values)], 0.95)),
     )
 
 

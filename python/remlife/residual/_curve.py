@@ -177,7 +177,7 @@ class Curve(Lifetime):
 
     def _se(self, t: Floats) -> Floats:
         if len(self._tails) > 1:
-            # One family with no mean would make a variance infinite, however small its weight.
+            # One wild family would swamp a variance, however small its weight.
             lower, upper = self._limits(t, [1.0] * len(self._tails))
             return np.where(upper < np.inf, (upper - lower) / 2, np.inf)
         mrl, _, errors = self._log_estimates(t)
@@ -188,12 +188,13 @@ class Curve(Lifetime):
         """The standard error of the MRL, with the doubt about a fitted tail."""
         return self._se(t)
 
-    def _limits(self, t: Floats, z: Sequence[float]) -> tuple[Floats, Floats]:
+    def _limits(self, t: Floats, z: Sequence[float], widening: Floats | float = 1.0) -> tuple[Floats, Floats]:
         """Limits on the log scale, with a critical value for each tail."""
         mrl, offsets, errors = self._log_estimates(t)
         # With no failure ahead the formula gives no error at all; an exponential's is assumed instead.
         if (blind := (errors[0] == 0) & (t < self._branches[0].end)).any():
             errors[:, blind] = 1 / np.sqrt(np.maximum(at_risk_after(self._data._table, t[blind]), 1))
+        errors *= widening
         if len(z) == 1:
             low, high = -z[0] * errors[0], z[0] * errors[0]
         else:
@@ -219,7 +220,12 @@ class Curve(Lifetime):
             with reporting(progress, resamples, "Simulating the band") as report:
                 largest = branch.curve.largest_errors(ages, resamples, seed, report)
             z.append(max(float(np.quantile(largest, level)), _checks.normal_quantile(level)))
-        return self._limits(t, z)
+        # A band reaches far into the tails, where it matters that each error is estimated from few
+        # failures. This is the first term of Student's correction, with degrees of freedom that
+        # allow for the censoring ahead and for the long tail of a lifetime.
+        at_risk = np.where(t < self._last_age, at_risk_after(self._data._table, t), self._data.units)
+        degrees = 2 + at_risk * min(self._data.failures / self._data.units / 2, 0.2)
+        return self._limits(t, z, 1 + (z[0] ** 2 + 1) / (4 * degrees))
 
     @ignoring_float_errors
     def band(

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from remlife import _text
-from remlife.data._risk import first_observed_age
+from remlife.data._risk import first_observed_age, well_observed_until
 from remlife.drawing._chart import Chart, titled
 from remlife.models._lifetime import Lifetime
 
@@ -24,7 +24,7 @@ def tail_name(tails: Sequence[tuple[Lifetime, float]]) -> str:
 
 
 def plot(curve: Curve, ax: Axes | None, level: float, band: bool, label: str | None) -> Axes:
-    end = curve._branches[0].end
+    end = min(curve._branches[0].end, well_observed_until(curve.data._table) or np.inf)
     ages = np.linspace(min(first_observed_age(curve.data._table), end), end, 400, endpoint=False)
     mrl, modelled = curve(ages), curve.tail_share(ages) > 0.5
     lower, upper = curve.band(ages, level, seed=0) if band else curve.interval(ages, level)

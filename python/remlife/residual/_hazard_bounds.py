@@ -22,8 +22,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _FEWEST_AT_RISK = 10
-# The enclosing curves' slopes differ from the centre's by at least this share of it.
-_LEAST_TILT = 0.25
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -53,10 +51,11 @@ def _value_and_slope(model: Lifetime, ages: Floats) -> Floats:
 
 
 def _enclosing(data: LifeData, ages: Floats, empirical: Floats, error: Floats) -> tuple[Floats, Floats]:
-    """Shifted and tilted copies of a fitted Weibull MRL that clear the estimate by two standard errors."""
+    """Shifted and tilted copies of a fitted Weibull MRL that clear the estimate by a standard error."""
     centre, slope = _value_and_slope(fit(data, "weibull"), ages)
-    room, fall = np.abs(empirical - centre) + 2 * error, centre.max() - centre
-    tilt = float(np.clip(np.max(np.nan_to_num((room - room[np.argmin(fall)]) / fall)), _LEAST_TILT, 1))
+    room, fall = np.abs(empirical - centre) + error, centre.max() - centre
+    # About the relative doubt in the centre's slope.
+    tilt = min(4 / float(np.sqrt(data.failures)), 1)
     gap = float(np.max(room - tilt * fall)) * (1 + 1e-9) + tilt * fall
     return np.array([centre - gap, slope * (1 + tilt)]), np.array([centre + gap, slope * (1 - tilt)])
 

@@ -19,29 +19,27 @@ from remlife.fitting._ranking import Ranking, rank
 from remlife.models._lifetime import Lifetime, lifetime
 from remlife.residual._scores import tail_scores
 
-# Light to heavy tails, all with two parameters, so that AIC weighs nothing but their fit.
-PLAUSIBLE_FAMILIES = "weibull", "gamma", "lognormal", "loglogistic"
+# Light to heavy tails, all with two parameters, so that AIC weighs nothing but their fit. The
+# loglogistic is left out: on early failures it often has no mean, and every upper limit would be inf.
+PLAUSIBLE_FAMILIES = "weibull", "gamma", "lognormal"
 # An AIC lower by less than this is no reason to leave the customary Weibull.
 _CLEARLY_BETTER = 2.0
 _NEGLIGIBLE_WEIGHT = 1e-3
-_PLAUSIBLE_WEIGHT = 0.025
+_PLAUSIBLE_WEIGHT = 0.1
 
 
-def akaike_weights(ranking: Ranking) -> list[tuple[Fit, float]]:
+def tail_weights(ranking: Ranking) -> list[tuple[Fit, float]]:
     """The plausible fits with their weights; the one to follow comes first."""
     fits = [each for each in ranking if each.family in PLAUSIBLE_FAMILIES]
     if not fits:
         return []
-    weights = np.exp((fits[0].aic - np.array([each.aic for each in fits])) / 2)
+    # The roots of Akaike's weights. The weights themselves trust the winner too far, and cover less.
+    weights = np.exp((fits[0].aic - np.array([each.aic for each in fits])) / 4)
     weights[weights < _NEGLIGIBLE_WEIGHT * weights.sum()] = 0
     pairs = [(each, float(weight / weights.sum())) for each, weight in zip(fits, weights, strict=True) if weight]
-    # A law with no mean can widen the interval, but an infinite estimate would help nobody.
     return sorted(
         pairs,
-        key=lambda pair: (
-            pair[0].mean() == np.inf,
-            pair[0].aic - _CLEARLY_BETTER * (pair[0].family == "weibull"),
-        ),
+        key=lambda pair: pair[0].aic - _CLEARLY_BETTER * (pair[0].family == "weibull"),
     )
 
 
@@ -59,7 +57,7 @@ def weighted_tails(data: LifeData, tail: object, horizon: float | None) -> list[
             raise FitError(
                 f"No tail can be fitted. {ranking.rejected['weibull']} Or use tail=None for the restricted MRL."
             )
-        return list(akaike_weights(ranking))
+        return list(tail_weights(ranking))
     try:
         family = family_named(tail, "tail")
     except DataError as error:
@@ -145,7 +143,7 @@ class Tailed:
         if self.model is None:
             return []
         if len(tails) == 1:
-            tails = akaike_weights(rank(self.data, [FAMILIES[name] for name in PLAUSIBLE_FAMILIES]))
+            tails = tail_weights(rank(self.data, [FAMILIES[name] for name in PLAUSIBLE_FAMILIES]))
         return [replace(self, model=model) for model, weight in tails if weight >= _PLAUSIBLE_WEIGHT]
 
     def tail_part(self, t: Floats, cumulative_hazard: Floats, at_anchor: float) -> Floats:

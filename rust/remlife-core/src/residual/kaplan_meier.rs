@@ -3,7 +3,7 @@
 //! Sums are kept at every `BLOCK`th row only. A query walks from the nearest such checkpoint, which
 //! costs far less than writing them out for every row.
 
-use super::stretch::{Batch, Stretch, WIDTH};
+use super::stretch::{Stretch, step};
 use super::tail::Tail;
 use crate::parallel;
 use crate::simd::vectorised;
@@ -12,8 +12,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 pub const BLOCK: usize = 64;
-const ROWS: usize = WIDTH * BLOCK;
-pub(super) const BLOCKS_PER_TASK: usize = 16 * WIDTH;
+pub(super) const BLOCKS_PER_TASK: usize = 256;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Estimate {
@@ -56,10 +55,9 @@ impl KaplanMeier {
         };
         let mut ahead = vec![Stretch::quiet(0.0); blocks + 1];
         parallel::map(ahead[..blocks].chunks_mut(BLOCKS_PER_TASK).enumerate().collect(), |(task, part)| {
-            let mut scratch = [[[0.0; WIDTH]; 4]; BLOCK];
-            for (group, stretches) in part.chunks_mut(WIDTH).enumerate() {
-                vectorised!(curve.sum_blocks(task * BLOCKS_PER_TASK + group * WIDTH, stretches, &mut scratch));
-            }
+            vectorised!(for (block, stretch) in (task * BLOCKS_PER_TASK..).zip(part) {
+                *stretch = curve.sum_block(block);
+            });
         });
         curve.behind.push(1.0);
         for (block, alone) in ahead[..blocks].iter().enumerate() {
@@ -79,38 +77,36 @@ impl KaplanMeier {
         curve
     }
 
-    /// Sums up to `WIDTH` blocks from `first` on, each by itself. `across` is room for their rows, side by side.
+    /// A block by itself. The divisions are done first, in a loop that vectorises.
     #[inline(always)]
-    fn sum_blocks(&self, first: usize, stretches: &mut [Stretch], across: &mut [[[f64; WIDTH]; 4]; BLOCK]) {
-        let (table, start) = (&*self.table, first * BLOCK);
-        if start + ROWS >= table.len() || table.ages[start + ROWS] > self.end {
-            for (block, stretch) in (first..).zip(stretches) {
-                *stretch = self.extend(Stretch::quiet(0.0), self.rows_of(block));
+    fn sum_block(&self, block: usize) -> Stretch {
+        let (table, start) = (&*self.table, block * BLOCK);
+        if table.ages.get(start + BLOCK).is_none_or(|&next| next > self.end) {
+            return self.extend(Stretch::quiet(0.0), self.rows_of(block));
+        }
+        let ages = &table.ages[start..=start + BLOCK];
+        let (failures, at_risk) = (&table.failures[start..start + BLOCK], &table.at_risk[start..start + BLOCK]);
+        let [mut gaps, mut surviving, mut greenwood, mut scores] = [[0.0; BLOCK]; 4];
+        for row in 0..BLOCK {
+            gaps[row] = ages[row + 1] - ages[row];
+            [surviving[row], greenwood[row]] = step(failures[row], at_risk[row]);
+        }
+        let mut stretch = Stretch::quiet(0.0);
+        if let Some(tail) = &self.tail {
+            tail.scores(&ages[..BLOCK], &mut scores);
+            for row in (0..BLOCK).rev() {
+                stretch.prepend(
+                    gaps[row],
+                    [surviving[row], greenwood[row]],
+                    Some(scores[row] * (at_risk[row] - failures[row])),
+                );
             }
-            return;
-        }
-        let mut scores = [0.0; BLOCK];
-        for lane in 0..WIDTH {
-            let rows = start + lane * BLOCK..start + (lane + 1) * BLOCK;
-            let ages = &table.ages[rows.start..=rows.end];
-            let (failures, at_risk) = (&table.failures[rows.clone()], &table.at_risk[rows]);
-            // Plain stores: left to itself the compiler uses scatter instructions, which are slower.
-            for (offset, row) in across.iter_mut().map(std::hint::black_box).enumerate() {
-                (row[0][lane], row[1][lane], row[2][lane]) =
-                    (ages[offset + 1] - ages[offset], failures[offset], at_risk[offset]);
-            }
-            if let Some(tail) = &self.tail {
-                tail.scores(&ages[..BLOCK], &mut scores);
-                across.iter_mut().zip(scores).for_each(|(row, score)| row[3][lane] = score);
+        } else {
+            for row in (0..BLOCK).rev() {
+                stretch.prepend(gaps[row], [surviving[row], greenwood[row]], None);
             }
         }
-        let mut batch = Batch::quiet();
-        for row in across.iter().rev() {
-            if self.tail.is_some() { batch.prepend::<true>(row) } else { batch.prepend::<false>(row) }
-        }
-        for (lane, stretch) in stretches.iter_mut().enumerate() {
-            *stretch = batch.get(lane);
-        }
+        stretch
     }
 
     pub(super) fn rows_of(&self, block: usize) -> Range<usize> {
@@ -124,7 +120,7 @@ impl KaplanMeier {
     }
 
     fn extend(&self, stretch: Stretch, rows: Range<usize>) -> Stretch {
-        self.extend_visiting(stretch, rows, |_, _| ())
+        vectorised!(self.extend_visiting(stretch, rows, |_, _| ()))
     }
 
     /// Prepends `rows` to the stretch that follows them, showing it to `visit` with each row.
@@ -144,7 +140,8 @@ impl KaplanMeier {
             for row in (first..rows.end).rev() {
                 let (reach, failures, at_risk) = (self.reach(row), table.failures[row], table.at_risk[row]);
 
-                stretch.prepend(next - reach, failures, at_risk, self.tail.as_ref().map(|_| scores[row - first]));
+                let weight = self.tail.as_ref().map(|_| scores[row - first] * (at_risk - failures));
+                stretch.prepend(next - reach, step(failures, at_risk), weight);
                 visit(row, &stretch);
                 next = reach;
             }

@@ -18,6 +18,15 @@ pub struct Stretch {
     pub hazard_with_score: f64,
 }
 
+/// A row's Kaplan–Meier factor, and Greenwood's term. Where no unit survives, nothing later is in
+/// doubt and the term is zero.
+#[inline(always)]
+pub fn step(failures: f64, at_risk: f64) -> [f64; 2] {
+    let survivors = at_risk - failures;
+    let (doubtful, divisor) = if survivors > 0.0 { (failures, survivors) } else { (0.0, 1.0) };
+    [survivors / at_risk, doubtful / (at_risk * divisor)]
+}
+
 impl Stretch {
     /// No rows, but `life_left` to live.
     #[inline(always)]
@@ -34,25 +43,21 @@ impl Stretch {
         }
     }
 
-    /// Extends the stretch backwards by a row that lies `gap` before it. Only a tail needs the `score`.
+    /// Extends the stretch backwards by a row that lies `gap` before it. Only a tail needs `weight`,
+    /// the row's score times its survivors.
     #[inline(always)]
-    pub fn prepend(&mut self, gap: f64, failures: f64, at_risk: f64, score: Option<f64>) {
-        let survivors = at_risk - failures;
-        // Greenwood's term is zero where no unit survives: nothing later is then in doubt.
-        let (doubtful, divisor) = if survivors > 0.0 { (failures, survivors) } else { (0.0, 1.0) };
-        let (surviving, greenwood) = (survivors / at_risk, doubtful / (at_risk * divisor));
-        let left = self.life_left + gap;
-        self.area_variance = surviving * surviving * (self.area_variance + greenwood * left * left);
-        self.area_with_hazard = surviving * (self.area_with_hazard + greenwood * left);
+    pub fn prepend(&mut self, gap: f64, [surviving, greenwood]: [f64; 2], weight: Option<f64>) {
+        let (left, twice) = (self.life_left + gap, surviving * surviving);
+        let with_area = surviving * greenwood * left;
+        self.area_variance = twice.mul_add(self.area_variance, with_area * surviving * left);
+        self.area_with_hazard = surviving.mul_add(self.area_with_hazard, with_area);
         self.hazard_variance += greenwood;
-        if let Some(score) = score {
-            let weight = score * survivors;
-            let with_score = weight * greenwood;
-            self.area_with_score = surviving * (self.area_with_score + with_score * left);
-            self.hazard_with_score += with_score;
-            self.score_variance += with_score * weight;
+        if let Some(weight) = weight {
+            self.area_with_score = surviving.mul_add(self.area_with_score, with_area * weight);
+            self.hazard_with_score += greenwood * weight;
+            self.score_variance = (greenwood * weight).mul_add(weight, self.score_variance);
         }
-        self.life_left = surviving * left;
+        self.life_left = surviving.mul_add(self.life_left, surviving * gap);
         self.survival *= surviving;
     }
 
@@ -72,53 +77,6 @@ impl Stretch {
             area_with_hazard: area_with_hazard + survival * later.area_with_hazard,
             area_with_score: self.area_with_score + beyond * self.hazard_with_score + survival * later.area_with_score,
             hazard_with_score: self.hazard_with_score + later.hazard_with_score,
-        }
-    }
-}
-
-/// The number of stretches in a `Batch`.
-pub const WIDTH: usize = 16;
-
-/// Stretches stored field by field. One stretch's recurrence is a chain that cannot be hurried, but
-/// a loop over several vectorises.
-pub struct Batch([[f64; WIDTH]; 8]);
-
-impl Batch {
-    #[inline(always)]
-    pub fn quiet() -> Self {
-        let mut fields = [[0.0; WIDTH]; 8];
-        fields[0] = [1.0; WIDTH];
-        Self(fields)
-    }
-
-    #[inline(always)]
-    pub fn get(&self, lane: usize) -> Stretch {
-        let fields = &self.0;
-        Stretch {
-            survival: fields[0][lane],
-            life_left: fields[1][lane],
-            area_variance: fields[2][lane],
-            hazard_variance: fields[3][lane],
-            area_with_hazard: fields[4][lane],
-            score_variance: fields[5][lane],
-            area_with_score: fields[6][lane],
-            hazard_with_score: fields[7][lane],
-        }
-    }
-
-    /// Prepends a row to each stretch, from its gap, failures, units at risk and, if `SCORED`, score.
-    #[inline(always)]
-    pub fn prepend<const SCORED: bool>(&mut self, [gaps, failures, at_risk, scores]: &[[f64; WIDTH]; 4]) {
-        // A length that the compiler knew would be unrolled into scalar code instead.
-        for lane in 0..std::hint::black_box(WIDTH).min(WIDTH) {
-            let mut stretch = self.get(lane);
-            stretch.prepend(gaps[lane], failures[lane], at_risk[lane], SCORED.then_some(scores[lane]));
-            let fields = &mut self.0;
-            (fields[0][lane], fields[1][lane], fields[2][lane]) =
-                (stretch.survival, stretch.life_left, stretch.area_variance);
-            (fields[3][lane], fields[4][lane]) = (stretch.hazard_variance, stretch.area_with_hazard);
-            (fields[5][lane], fields[6][lane]) = (stretch.score_variance, stretch.area_with_score);
-            fields[7][lane] = stretch.hazard_with_score;
         }
     }
 }

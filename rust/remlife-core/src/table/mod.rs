@@ -130,7 +130,7 @@ fn reduce_records<R: Record>(ages: &[f64], record: impl Fn(f64, usize) -> R + Sy
 
 fn sort_and_tabulate<R: Record>(mut records: Vec<R>, lengths: Vec<usize>) -> LifeTable {
     let buckets = crate::memory::split(&mut records, lengths);
-    let sorted = crate::parallel::map_with(buckets, Vec::new, |scratch, bucket| {
+    let sorted = crate::parallel::map_with(buckets, Default::default, |scratch, bucket| {
         sort::sort_bucket(bucket, scratch);
         tally::Bucket::new(bucket)
     });

@@ -7,6 +7,11 @@ pub trait Record: Copy + Default + Send + Sync {
     fn packed(self) -> u64;
     fn count(self) -> u64;
 
+    #[inline(always)]
+    fn in_order([one, other]: [Self; 2]) -> [Self; 2] {
+        std::hint::select_unpredictable(one.packed() <= other.packed(), [one, other], [other, one])
+    }
+
     /// Orders records by age alone.
     #[inline(always)]
     fn key(self) -> u64 {
@@ -41,6 +46,11 @@ impl Single {
 }
 
 impl Record for Single {
+    #[inline(always)]
+    fn in_order([one, other]: [Self; 2]) -> [Self; 2] {
+        [Self(one.0.min(other.0)), Self(one.0.max(other.0))]
+    }
+
     #[inline(always)]
     fn packed(self) -> u64 {
         self.0

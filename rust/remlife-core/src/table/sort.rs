@@ -1,4 +1,4 @@
-//! A two-stage distribution sort: into buckets that fit the cache, then by radix within each.
+//! A two-stage distribution sort: into buckets that fit the cache, then by counting within each.
 
 use super::InvalidRows;
 use super::record::{Record, key_of};
@@ -9,8 +9,8 @@ const BUCKET_ROWS: usize = 8192;
 const MAX_BUCKETS: usize = 256;
 const CELLS: usize = 4096;
 const SAMPLE: usize = 2048;
-const DIGIT_BITS: u32 = 10;
-const DIGITS: usize = 1 << DIGIT_BITS;
+/// Rounds of neighbour swaps after the counting pass. They order all but the rare crowded cell.
+const SWAP_ROUNDS: usize = 2;
 const COMPARISON_SORT_ROWS: usize = 256;
 
 /// A monotone map from keys to buckets, which a sample suggests will fill about equally.
@@ -103,6 +103,7 @@ pub fn partition<R: Record>(
         let slots = &mut slots[..MAX_BUCKETS];
         for ((row, &age), &bucket) in rows.clone().zip(&ages[rows.clone()]).zip(labels) {
             if let Some(slot) = slots[usize::from(bucket)].next() {
+                memory::prefetch(slot.as_ptr().wrapping_add(16));
                 slot.write(record(age, row));
             }
         }
@@ -112,28 +113,32 @@ pub fn partition<R: Record>(
     Ok((records, lengths))
 }
 
-/// Sorts by age: two radix passes over the leading bits that vary, then whatever those left tied.
-pub fn sort_bucket<R: Record>(records: &mut [R], scratch: &mut Vec<R>) {
-    if records.len() <= COMPARISON_SORT_ROWS || records.len() > u32::MAX as usize {
+#[derive(Default)]
+pub struct Scratch<R> {
+    records: Vec<R>,
+    cells: Vec<u32>,
+    starts: Vec<u32>,
+}
+
+/// Sorts by age: a counting pass into more cells than records, neighbour swaps, then any cell still out of order.
+pub fn sort_bucket<R: Record>(records: &mut [R], scratch: &mut Scratch<R>) {
+    if records.len() <= COMPARISON_SORT_ROWS || records.len() > (u32::MAX / 4) as usize {
         return records.sort_unstable_by_key(|record| record.key());
     }
-    let (lowest, highest) = vectorised!({
+    let (lowest, highest) = vectorised!(
         records.iter().fold((u64::MAX, 0), |(low, high), record| (low.min(record.key()), high.max(record.key())))
-    });
+    );
     if lowest == highest {
         return;
     }
-    let shift = (u64::BITS - (highest - lowest).leading_zeros()).saturating_sub(2 * DIGIT_BITS);
-    let prefix = move |record: R| ((record.key() - lowest) >> shift) as usize;
-    if scratch.len() < records.len() {
-        scratch.resize(records.len(), R::default());
-    }
-    vectorised!(sort_by_prefix(records, &mut scratch[..records.len()], prefix));
+    let shift = ((highest - lowest) / (2 * records.len() as u64)).checked_ilog2().map_or(0, |bits| bits + 1);
+    let cell = move |record: R| ((record.key() - lowest) >> shift) as u32;
+    vectorised!(distribute(records, scratch, ((highest - lowest) >> shift) as usize + 1, cell));
 
     let mut start = 0;
-    while let Some(offset) = records[start..].windows(2).position(|pair| pair[0].key() > pair[1].key()) {
+    while let Some(offset) = vectorised!(first_inversion(&records[start..])) {
         let inverted = start + offset;
-        let differs = |&record: &R| prefix(record) != prefix(records[inverted]);
+        let differs = |&record: &R| cell(record) != cell(records[inverted]);
         let first = records[..inverted].iter().rposition(differs).map_or(0, |before| before + 1);
         start = records[inverted..].iter().position(differs).map_or(records.len(), |after| inverted + after);
         sort_bucket(&mut records[first..start], scratch);
@@ -141,25 +146,46 @@ pub fn sort_bucket<R: Record>(records: &mut [R], scratch: &mut Vec<R>) {
 }
 
 #[inline(always)]
-fn sort_by_prefix<R: Record>(records: &mut [R], scratch: &mut [R], prefix: impl Fn(R) -> usize) {
-    let (mut low, mut high) = ([0u32; DIGITS], [0u32; DIGITS]);
-    for &record in records.iter() {
-        low[prefix(record) % DIGITS] += 1;
-        high[prefix(record) / DIGITS % DIGITS] += 1;
+fn distribute<R: Record>(records: &mut [R], scratch: &mut Scratch<R>, cells: usize, cell: impl Fn(R) -> u32) {
+    scratch.cells.resize(records.len(), 0);
+    scratch.records.resize(records.len(), R::default());
+    scratch.starts.clear();
+    scratch.starts.resize(cells, 0);
+    let (own_cells, starts, placed) = (&mut scratch.cells[..], &mut scratch.starts[..], &mut scratch.records[..]);
+    for (own, &record) in own_cells.iter_mut().zip(records.iter()) {
+        *own = cell(record);
     }
-    scatter(records, scratch, &mut low, |record| prefix(record) % DIGITS);
-    scatter(scratch, records, &mut high, |record| prefix(record) / DIGITS % DIGITS);
+    for &own in own_cells.iter() {
+        starts[own as usize] += 1;
+    }
+    let mut start = 0;
+    for count in starts.iter_mut() {
+        start += std::mem::replace(count, start);
+    }
+    for (&own, &record) in own_cells.iter().zip(records.iter()) {
+        let next = &mut starts[own as usize];
+        placed[*next as usize] = record;
+        *next += 1;
+    }
+    for _ in 0..SWAP_ROUNDS {
+        for offset in [0, 1] {
+            for pair in placed[offset..].as_chunks_mut::<2>().0 {
+                *pair = R::in_order(*pair);
+            }
+        }
+    }
+    records.copy_from_slice(placed);
 }
 
 #[inline(always)]
-fn scatter<R: Record>(from: &[R], to: &mut [R], counts: &mut [u32; DIGITS], digit: impl Fn(R) -> usize) {
+fn first_inversion<R: Record>(records: &[R]) -> Option<usize> {
+    const STRIDE: usize = 32;
+    let inverted = |pair: &[R]| pair[0].key() > pair[1].key();
+    let clean =
+        |start: usize| records[start..=start + STRIDE].windows(2).fold(true, |clean, pair| clean & !inverted(pair));
     let mut start = 0;
-    for count in counts.iter_mut() {
-        start += std::mem::replace(count, start);
+    while start + STRIDE < records.len() && clean(start) {
+        start += STRIDE;
     }
-    for &record in from {
-        let next = &mut counts[digit(record)];
-        to[*next as usize] = record;
-        *next += 1;
-    }
+    records[start..].windows(2).position(inverted).map(|offset| start + offset)
 }
