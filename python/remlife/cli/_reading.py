@@ -2,6 +2,7 @@
 
 import functools
 import inspect
+import os
 from collections.abc import Callable
 from typing import Annotated, Any, cast
 
@@ -86,7 +87,7 @@ _OPTIONS: dict[str, tuple[Any, Any, str, str | None, str, str]] = {
         _FORMAT,
         "Round ages to this step, to bound memory.",
     ),
-    "threads": (int | None, None, "--threads", "N", "Options", "The most threads for the numerical work."),
+    "threads": (int | None, None, "--threads", "N", "Options", "The most threads to use."),
 }
 
 
@@ -106,7 +107,10 @@ def with_reading_options(command: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(command)
     def wrapper(**arguments: Any) -> None:
         options = {name: arguments.pop(name) for name in _OPTIONS}
-        set_threads(options.pop("threads"))
+        set_threads(threads := options.pop("threads"))
+        if threads:
+            # polars reads this when it is first imported, which is later.
+            os.environ["POLARS_MAX_THREADS"] = str(threads)
         command(options=options, **arguments)
 
     cast(Any, wrapper).__signature__ = inspect.Signature(own + shared)

@@ -36,7 +36,15 @@ def _checked_rows(source: Source, layout: Layout) -> Iterator[tuple[pl.DataFrame
 
 
 def _status_cautions(layout: Layout, request: Request, seen: set[str]) -> list[str]:
-    if layout.status is None or request.get("failed_values") is None:
+    if layout.status is None:
+        return []
+    if request.get("failed_values") is None:
+        # The first rows of a sorted file can hide this coding, and skipping every 2 would not mend it.
+        if "2" in seen and "0" not in seen and layout.status.kind_of("2") == Kind.UNKNOWN:
+            raise DataError(
+                f"Column {quoted(layout.status.column)} is coded 1 and 2, which are used both ways. "
+                "Say which means failed with `failed_values`."
+            )
         return []
     kinds = {word: layout.status.kind_of(word) for word in sorted(seen)}
     if Kind.FAILED not in kinds.values():
@@ -60,7 +68,7 @@ def _reading(source: Source, layout: Layout, request: Request, audit: Audit) -> 
     if not layout.skip_bad_rows:
         audit.refuse_bad_rows(source.name)
     status = [layout.status.statement(audit.status_words)] if layout.status else []
-    cautions = [*source.warnings, *_status_cautions(layout, request, audit.status_words)]
+    cautions = [*source.warnings, *_status_cautions(layout, request, set(audit.status_words))]
     cautions += [f"{times:,} {remark}." for remark, times in audit.remarks.items() if times]
     if audit.bad:
         cautions.append(f"{counted(audit.bad, 'bad row')} of {audit.rows:,} left out. {audit.faults()}")

@@ -24,6 +24,11 @@ def first_observed_age(table: _core.Table) -> float:
     return float(table.entry_ages[0])
 
 
+def well_observed_until(table: _core.Table) -> float:
+    """The last age with ten units at risk, or a quarter of a small sample. Later steps of a curve are mostly chance."""
+    return float(table.ages[table.at_risk >= min(10, table.at_risk.max() / 4)][-1])
+
+
 def last_wipeout(table: _core.Table) -> float | None:
     """The last age, short of the final one, at which every unit at risk failed."""
     if not len(table.entry_ages):

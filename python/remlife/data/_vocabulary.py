@@ -65,7 +65,8 @@ FAILED_NAMES = _set(
     "observed, observed, dead, died, death, broken"
 )
 SURVIVED_NAMES = _set(
-    "suspended, is suspended, suspension, running, is running, still running, survived, alive, in service"
+    "suspended, is suspended, suspension, suspensions, survivors, running, is running, still running, survived, "
+    "alive, in service"
 )
 # Under these, true is plain enough, but 1 is used both ways.
 CENSOR_NAMES = _set("censor, censored, is censored, right censored, censoring, cens, censor flag, censored flag")

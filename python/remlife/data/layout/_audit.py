@@ -17,7 +17,7 @@ class Audit:
     examples: list[str] = field(default_factory=list)
     # Other things that were done to rows, each with how often.
     remarks: Counter[str] = field(default_factory=Counter)
-    status_words: set[str] = field(default_factory=set)
+    status_words: dict[str, str] = field(default_factory=dict)
 
     def absorb(self, later: "Audit") -> None:
         self.rows += later.rows

@@ -23,7 +23,7 @@ def as_text(column: pl.Series) -> pl.Series:
 
 def as_words(column: pl.Series) -> pl.Series:
     """Lower-case words with single spaces, and 1.0 as 1; null where missing."""
-    words = as_text(column).str.to_lowercase().str.replace(r"^(-?\d+)[.,]0*$", "$1")
+    words = as_text(column).str.normalize("NFKC").str.to_lowercase().str.replace(r"^(-?\d+)[.,]0*$", "$1")
     words = words.set(words.is_in(list(MISSING_WORDS)).fill_null(False), None)
     return words.str.replace_all(r"([a-z])[\s_-]+([a-z])", "$1 $2")
 

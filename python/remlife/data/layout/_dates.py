@@ -10,9 +10,11 @@ import polars as pl
 from remlife._arrays import Floats
 from remlife._errors import DataError
 from remlife._text import quoted
+from remlife.data.layout import _numbers
 from remlife.data.layout._cells import as_text, is_missing, is_text
 
 _DAY = 86_400e6
+_SPREADSHEET_1970 = 25_569
 MICROSECONDS = {
     "seconds": 1e6,
     "minutes": 6e7,
@@ -57,15 +59,26 @@ def mostly_dates(column: pl.Series) -> bool:
     return 2 * _parts(head)["a"].count() >= len(head)
 
 
+def like_day_numbers(column: pl.Series) -> bool:
+    """Whether these could be a spreadsheet's dates from 1940 to 2100."""
+    days = _numbers.parse(column, ".")
+    days = days[~np.isnan(days)]
+    return len(days) > 0 and bool(((days > 14_600) & (days < 73_000)).all())
+
+
 @dataclass(frozen=True)
 class DateStyle:
     day_first: bool | None = None
     format: str | None = None
+    # A spreadsheet's count of days, which is what its dates become when their format is lost.
+    day_numbers: bool = False
 
     def parse(self, column: pl.Series) -> Floats:
         """NaN where a cell is not a date."""
         if column.dtype in (pl.Date, pl.Datetime):
             return _microseconds(column)
+        if self.day_numbers:
+            return (_numbers.parse(column, ".") - _SPREADSHEET_1970) * _DAY
         if column.dtype.is_float():
             column = column.cast(pl.Int64, strict=False)
         text = as_text(column)
@@ -118,6 +131,8 @@ class DateStyle:
 
     def moment(self, value: object, option: str) -> float:
         """A date given as an option, which may always be written year first."""
+        if self.day_numbers:
+            return DateStyle().moment(value, option)
         text = pl.Series([value.isoformat() if isinstance(value, datetime.date) else str(value)])
         for style in (DateStyle(True), self) if self.format and text.str.contains(r"^\d{4}-").all() else (self,):
             if not np.isnan(moment := float(style.parse(text)[0])) and (

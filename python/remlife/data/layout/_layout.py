@@ -11,7 +11,7 @@ from remlife._text import number, printable, quoted
 from remlife.data._options import Request
 from remlife.data._vocabulary import is_time_name, unit_in
 from remlife.data.layout._cells import as_text, is_text
-from remlife.data.layout._dates import MICROSECONDS, DateStyle, find_order, mostly_dates
+from remlife.data.layout._dates import MICROSECONDS, DateStyle, find_order, like_day_numbers, mostly_dates
 from remlife.data.layout._numbers import find_decimal
 from remlife.data.layout._roles import find_roles
 from remlife.data.layout._status import Status
@@ -63,6 +63,8 @@ class Layout:
             yield f"Older units entered observation on {printable(request.get('observed_from'))}."
         if self.dates and self.dates.day_first is not None:
             yield f"Dates are {'day' if self.dates.day_first else 'month'} first."
+        if self.dates and self.dates.day_numbers:
+            yield "Dates are a spreadsheet's day numbers."
         if self.decimal == ",":
             yield "Numbers have decimal commas."
         for role, meaning in (
@@ -118,6 +120,8 @@ def find_layout(source: Source, request: Request) -> Layout:
         dates = DateStyle(request.get("day_first"), request.get("date_format"))
         if dates == DateStyle():
             dates = DateStyle(find_order(_batches(source, clocks)))
+    elif clocks and like_day_numbers(sample[clocks[0]]) and mostly_dates(pl.Series([str(request.get("as_of"))])):
+        dates = DateStyle(day_numbers=True)
     elif "time" in roles and sample[roles["time"]].dtype != pl.Int64 and mostly_dates(sample[roles["time"]]):
         raise DataError(f"Column {quoted(roles['time'])} holds dates, not ages. Name the dates with `start` and `end`.")
     numeric = [

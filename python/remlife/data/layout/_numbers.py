@@ -26,7 +26,7 @@ def parse(column: pl.Series, decimal: str) -> Floats:
         column = column.cast(pl.String)
         numbers = column.cast(pl.Float64, strict=False)
         if decimal == "," or numbers.null_count() > column.null_count():
-            text = as_text(column).str.replace("−", "-").str.replace("^∞$", "inf")
+            text = as_text(column).str.normalize("NFKC").str.replace("−", "-").str.replace("^∞$", "inf")
             bare = text.str.replace_all(f"{_SPACES}|[{',' if decimal == '.' else '.'}]", "").str.replace(",", ".")
             numbers = bare.cast(pl.Float64, strict=False).set(
                 ~text.str.contains(_pattern(decimal)).fill_null(False), None

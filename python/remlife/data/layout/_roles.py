@@ -12,7 +12,7 @@ from remlife.data import _vocabulary as known
 from remlife.data._options import Request, as_list
 from remlife.data.layout import _numbers, _status
 from remlife.data.layout._cells import as_text, distinct_words, is_missing
-from remlife.data.layout._dates import mostly_dates
+from remlife.data.layout._dates import like_day_numbers, mostly_dates
 from remlife.data.layout._status import Kind, Status
 from remlife.data.sources._source import Source
 
@@ -102,15 +102,13 @@ class _Finder:
 
     def dated(self, words: frozenset[str]) -> list[str]:
         def suits(column: pl.Series) -> bool:
-            return bool(known.words(column.name) & words) and (
-                mostly_dates(column)
-                or (
-                    bool(self.request.get("date_format"))
-                    and not _numbers.mostly_numbers(column)
-                    and not known.is_status_name(column.name)
-                )
-                or ("date" in known.words(column.name) and is_missing(column).all())
-            )
+            if not known.words(column.name) & words:
+                return False
+            if self.request.get("date_format"):
+                return not known.is_status_name(column.name) and not known.is_time_name(column.name)
+            if is_missing(column).all():
+                return "date" in known.words(column.name)
+            return mostly_dates(column) or (self.request.get("as_of") is not None and like_day_numbers(column))
 
         return self.free(suits)
 
@@ -203,7 +201,7 @@ class _Finder:
             )
         unexplained = self.free(
             lambda column: (
-                _bare(column.name) in ("start", "weight", "weights", "number")
+                _bare(column.name) in ("start", "weight", "weights", "number", "num")
                 and _numbers.mostly_numbers(column)
                 and not mostly_dates(column)
                 and not _is_row_number(column)
@@ -211,7 +209,9 @@ class _Finder:
         )
         for name in unexplained:
             role = "entry" if _bare(name) == "start" else "count"
-            if role not in self.roles and self.request.get("time") is None:
+            values = _numbers.parse(self.sample[name], ".")
+            plausible = (values == np.floor(values)).all() if role == "count" else self.request.get("time") is None
+            if role not in self.roles and plausible:
                 raise DataError(
                     f"Column {quoted(name)} could be the {role}. Name it with `{role}`, or list it in `ignore`."
                 )
@@ -220,6 +220,7 @@ class _Finder:
         if named := self.roles.pop("failed", None) or self.roles.pop("censored", None):
             return named
         by_name = self.free(lambda column: known.is_status_name(column.name) and not mostly_dates(column))
+        self._refuse_tallies(by_name)
         by_words = self.free(_status.speaks_for_itself)
         if wanted := set(_status.normalised(as_list(self.request.get("failed_values")))):
             holding = self.free(lambda column: column.n_unique() <= 100 and wanted & distinct_words(column))
@@ -235,6 +236,16 @@ class _Finder:
                 "Name one with `failed` or `censored`."
             )
         return candidates[0] if candidates else None
+
+    def _refuse_tallies(self, names: list[str]) -> None:
+        flags = known.FAILED_NAMES | known.SURVIVED_NAMES | known.CENSOR_NAMES
+        numbers = {name: _numbers.parse(self.sample[name], ".") for name in names if known.plain(name) in flags}
+        if len(numbers) > 1 and any((values > 1).any() for values in numbers.values()):
+            raise DataError(
+                f"The columns {listed(numbers)} look like numbers of units. "
+                "Give failures and survivors rows of their own, "
+                "with a status and a `count`; or name the status with `failed`."
+            )
 
     def _agree(self, names: list[str]) -> bool:
         try:

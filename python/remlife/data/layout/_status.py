@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from remlife._errors import DataError
 from remlife._text import listed, quoted
 from remlife.data import _vocabulary as known
-from remlife.data.layout._cells import as_words, distinct_words, is_missing
+from remlife.data.layout._cells import as_text, as_words, distinct_words, is_missing
 
 
 class Kind(IntEnum):
@@ -60,8 +60,8 @@ class Status:
     def kind_of(self, word: str | None) -> Kind:
         return self.blank if word is None else self.kinds.get(word, self.other)
 
-    def parse(self, column: pl.Series) -> tuple[NDArray[np.int8], set[str]]:
-        """Each row's kind, and the words that were met."""
+    def parse(self, column: pl.Series) -> tuple[NDArray[np.int8], dict[str, str]]:
+        """Each row's kind, and the words that were met, each with a spelling of it."""
         if column.dtype in (pl.Categorical, pl.Enum, pl.Null):
             column = column.cast(pl.String)
         distinct = column.unique().drop_nulls()
@@ -73,10 +73,11 @@ class Status:
         else:
             for value, word in zip(distinct, words, strict=True):
                 kinds += (column == value).fill_null(False).to_numpy() * np.int8(self.kind_of(word) - self.blank)
-        return kinds, set(words) - {None}
+        spellings = sorted(pair for pair in zip(words, as_text(distinct), strict=True) if pair[0] is not None)
+        return kinds, dict(spellings)
 
-    def statement(self, seen: set[str]) -> str:
-        groups = {kind: sorted(word for word in seen if self.kind_of(word) == kind) for kind in _MEANINGS}
+    def statement(self, seen: dict[str, str]) -> str:
+        groups = {kind: sorted(seen[word] for word in seen if self.kind_of(word) == kind) for kind in _MEANINGS}
         parts = [
             f"{listed(words, 4)} {'means' if len(words) == 1 else 'mean'} {_MEANINGS[kind]}"
             for kind, words in groups.items()
@@ -108,7 +109,7 @@ def by_values(column: pl.Series, failed_values: Sequence[object]) -> Status:
 
 def _ask(column: pl.Series, why: str) -> DataError:
     return DataError(
-        f"Column {quoted(column.name)} holds {listed(sorted(distinct_words(column)))}, and {why}. "
+        f"Column {quoted(column.name)} holds {listed(sorted(distinct_words(column))) or 'nothing'}, and {why}. "
         "Say which value means failed "
         "with `failed_values`; "
         "or, for 1 and 0, name the column as `failed` (1 is a failure) or as `censored` (1 is still running)."

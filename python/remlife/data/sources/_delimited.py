@@ -151,7 +151,7 @@ class DelimitedText(Source):
         starts = octets[np.r_[0, breaks[width - 1 : -1 : width] + 1]]
         if (
             is_total(last.split(separator))
-            or np.isin(starts, [ord("#"), ord("/"), 10]).any()
+            or np.isin(starts, [ord("#"), ord("/"), ord("`"), 10]).any()
             or separator.join(self._names).encode() in block
         ):
             return None

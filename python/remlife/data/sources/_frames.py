@@ -100,7 +100,7 @@ def frame_source(source: Any) -> Source | None:
     if hasattr(source, "iloc"):
         return PandasFrame(source if hasattr(source, "columns") else source.to_frame())
     if isinstance(source, Mapping):
-        source = pl.DataFrame([_series(str(name), values) for name, values in source.items()])
+        source = pl.DataFrame(list(map(_series, unique_names(list(source), "the frame"), source.values())))
     elif hasattr(source, "__arrow_c_stream__") or hasattr(source, "__arrow_c_array__"):
         source = pl.DataFrame(source)
     return LazyFrame(source.lazy(), "the frame") if isinstance(source, pl.DataFrame) else None

@@ -34,7 +34,7 @@ def _width(row: Sequence[str]) -> int:
 
 def is_comment(row: Sequence[str], width: int) -> bool:
     """A row may also start with an identifier such as #12, or with a spreadsheet's #N/A."""
-    if not row[0].startswith(("#", "//")) or row[0].startswith(("#N/A", "#VALUE", "#REF", "#DIV")):
+    if not row[0].startswith(("#", "//", "```")) or row[0].startswith(("#N/A", "#VALUE", "#REF", "#DIV")):
         return False
     return row[0].startswith(("# ", "//")) if width == 1 else _width(row) != width or not any(map(is_datum, row[1:]))
 

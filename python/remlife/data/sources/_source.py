@@ -80,6 +80,8 @@ def unique_names(names: Sequence[object], source: str) -> list[str]:
     for position, given in enumerate(names, 1):
         name = " ".join(str(given).replace("\x00", "").split()) if given is not None else ""
         name = name or f"unnamed {position}"
+        # polars would take these for patterns.
+        name = f"({name})" if name == "*" or (name[0], name[-1]) == ("^", "$") else name
         while name in unique:
             name = f"{name} (column {position})"
         unique[name] = None

@@ -50,16 +50,23 @@ class TextStream:
 
     def _unmarked_encoding(self, block: bytes, file: BinaryIO) -> str:
         """The first bytes beyond ASCII decide, wherever in the file they are."""
-        if b"\x00" in block:
-            raise DataError(f"{self._name} is not a table in text, Parquet or xlsx. Export it as CSV.")
+        if (nul := block.find(b"\x00")) >= 0:
+            line = block.count(b"\n", 0, nul) + 1
+            raise DataError(
+                f"{self._name} has a NUL byte on line {line:,}, so it is damaged, or not a table in text, Parquet or "
+                "xlsx. Export it as CSV."
+            )
         while block and block.isascii() and b"\n" in block.replace(b"\r", b"\n"):
             block = file.read(1 << 22)
         try:
             block += file.read(3)
             codecs.getincrementaldecoder("utf-8")().decode(block, final=not file.read(1))
         except UnicodeDecodeError as error:
-            self.guessed = True
-            return _code_page(block[max(error.start - 2000, 0) : error.start + 30_000])
+            sample = block[max(error.start - 2000, 0) : error.start + 30_000]
+            lenient = sample.decode(errors="replace")
+            # A stray byte in UTF-8 is damage, which reading will report by its line.
+            self.guessed = 4 * lenient.count("\ufffd") >= sum(not letter.isascii() for letter in lenient)
+            return _code_page(sample) if self.guessed else "utf-8"
         return "utf-8"
 
     def blocks(self, size: int) -> Iterator[bytes]:
@@ -74,7 +81,8 @@ class TextStream:
                 except UnicodeError as error:
                     line = lines + 1 + raw[: getattr(error, "start", 0)].count(b"\n")
                     raise DataError(
-                        f"{self._name} is not valid {self.encoding} near line {line:,}. Name its `encoding`."
+                        f"{self._name} is not valid {self.encoding} near line {line:,}. "
+                        "Correct it, or name its `encoding`."
                     ) from error
                 if first:
                     block, first = block.removeprefix(codecs.BOM_UTF8), False
