@@ -7,7 +7,8 @@ from remlife._core import __version__
 from remlife._errors import DataError, FitError, RemlifeError, RemlifeWarning
 from remlife._runtime import get_threads, set_threads
 from remlife._saving import load
-from remlife.ageing._dominance import Dominance, dominance
+from remlife.ageing._compare import dominance
+from remlife.ageing._dominance import Dominance
 from remlife.ageing._result import AgeingTest
 from remlife.ageing._study import AgeingStudy, ageing_study
 from remlife.ageing._test import ageing_test
@@ -15,7 +16,8 @@ from remlife.data._examples import example
 from remlife.data._life_data import LifeData
 from remlife.data._read import read, read_groups, read_modes
 from remlife.data._reading import Reading
-from remlife.fitting._fit import Fit, fit
+from remlife.fitting._fit import Fit
+from remlife.fitting._fitting import fit
 from remlife.fitting._percentile import Percentile, percentile
 from remlife.fitting._ranking import Ranking, fit_all
 from remlife.maintenance._burn_in import BurnIn, burn_in, retirement_age

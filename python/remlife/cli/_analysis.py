@@ -7,7 +7,7 @@ import typer
 from remlife._errors import DataError
 from remlife._files import check_output
 from remlife._text import listed
-from remlife.ageing._dominance import dominance
+from remlife.ageing._compare import dominance
 from remlife.cli._output import AsJson, Level, caution, emit, say
 from remlife.cli._reading import File, read_file, source_of
 from remlife.data._life_data import LifeData

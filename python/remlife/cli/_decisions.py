@@ -13,7 +13,7 @@ from remlife.cli._reading import File, read_file, source_of
 from remlife.data._life_data import LifeData
 from remlife.data._options import Request
 from remlife.data._read import AllOptions
-from remlife.fitting._fit import fit
+from remlife.fitting._fitting import fit
 from remlife.maintenance import _forecast
 from remlife.maintenance._policies import compare_policies
 from remlife.models._lifetime import Lifetime

@@ -10,7 +10,7 @@ from remlife._text import quoted
 from remlife.cli._output import AsJson, Level, emit
 from remlife.cli._reading import File, read_file
 from remlife.data._read import AllOptions
-from remlife.fitting import _fit, _percentile
+from remlife.fitting import _fitting, _percentile
 from remlife.fitting._ranking import Ranking, fit_all
 from remlife.report import _json
 
@@ -43,7 +43,7 @@ def fit(
         raise DataError("`fix` needs exactly one `family`.")
     data = read_file(file, options)
     if family and single:
-        ranking = Ranking(fits=(_fit.fit(data, family[0], fixed=_fixed(fix or [])),), rejected={})
+        ranking = Ranking(fits=(_fitting.fit(data, family[0], fixed=_fixed(fix or [])),), rejected={})
     else:
         ranking = fit_all(data, None if family == ["all"] else family or None)
     if save is not None:

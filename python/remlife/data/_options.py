@@ -42,8 +42,11 @@ class NamedColumns(TypedDict, total=False):
 class Request(ReadOptions, NamedColumns, total=False):
     by: str | None
     mode: str | None
-    # Columns to carry along unread.
+    # A column to carry along unread.
     label: str | None
+
+
+COLUMN_OPTIONS = (*NamedColumns.__annotations__, "lower", "upper", "unit_id", "by", "mode", "label")
 
 
 def as_list(value: object) -> list[object]:

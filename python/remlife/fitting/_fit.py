@@ -1,9 +1,9 @@
-"""A fitted model, and the function that fits one."""
+"""A fitted model, with its intervals."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
 
@@ -11,17 +11,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from remlife import _checks, _text
-from remlife._arrays import Floats, Values, at_one, ignoring_float_errors, shaped
-from remlife._errors import DataError, FitError, announce
-from remlife.data._life_data import LifeData, with_exact_ages, with_failures
+from remlife._arrays import Floats, Values, ignoring_float_errors, shaped
+from remlife._errors import FitError
+from remlife.data._life_data import LifeData
 from remlife.fitting._empirical import empirical
-from remlife.fitting._families import Coordinates, family_named
-from remlife.fitting._least_squares import least_squares
-from remlife.fitting._maximum import Maximum, maximise
-from remlife.fitting._observations import Observations, zero_age_cautions
+from remlife.fitting._families import Coordinates
+from remlife.fitting._maximum import Maximum
+from remlife.fitting._observations import Observations
 from remlife.fitting._paper import probability_plot
 from remlife.fitting._profile import profile_limit
-from remlife.models._bathtub import UBMRL
 from remlife.models._family import Family
 from remlife.models._lifetime import Lifetime
 from remlife.models._proxy import Proxy
@@ -29,7 +27,7 @@ from remlife.models._proxy import Proxy
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_METHODS = "maximum-likelihood", "least-squares"
+METHODS = "maximum-likelihood", "least-squares"
 FEW_FAILURES = 10
 
 
@@ -106,7 +104,7 @@ class Fit(Proxy, saved_as="fit"):
 
     def _moved(self, errors: Floats) -> Family:
         """The model at so many standard errors along each independent axis of the estimate."""
-        if self._method != _METHODS[0]:
+        if self._method != METHODS[0]:
             raise FitError("A least-squares fit has no standard errors. Fit by maximum likelihood for intervals.")
         return self._found.coordinates.model(self._point + self._found.axes @ errors)
 
@@ -120,7 +118,7 @@ class Fit(Proxy, saved_as="fit"):
 
     @cached_property
     def _neighbours(self) -> list[tuple[Family, Family, float]]:
-        axes = self._found.axes if self._method == _METHODS[0] else np.ones((1, 1))
+        axes = self._found.axes if self._method == METHODS[0] else np.ones((1, 1))
         steps = np.minimum(1e-2, 1e-5 / np.abs(axes).max(axis=0, initial=1e-300))
         return [(self._moved(step), self._moved(-step), step.sum()) for step in np.diag(steps)]
 
@@ -139,7 +137,7 @@ class Fit(Proxy, saved_as="fit"):
         return centre - reach, centre + reach
 
     def _variants(self, count: int, seed: int) -> list[Lifetime] | None:
-        if self._method != _METHODS[0] or not len(self._point):
+        if self._method != METHODS[0] or not len(self._point):
             return None
         # Mirrored and whitened, so that even a few draws have the right mean and covariance.
         half = np.random.default_rng(seed).standard_normal(((count + 1) // 2, len(self._point)))
@@ -210,7 +208,7 @@ class Fit(Proxy, saved_as="fit"):
         rows = []
         for name, value in self.params.items():
             held = name in self._found.coordinates.fixed
-            known = not held and self._method == _METHODS[0]
+            known = not held and self._method == METHODS[0]
             limits = " to ".join(map(_text.number, self.interval(name))) if known else "fixed" if held else "none"
             rows.append([name, _text.number(value, 6), limits])
         return "\n".join(
@@ -255,64 +253,3 @@ def position_at(model: Family, cumulative_hazard: Floats) -> Floats:
     """A percentile on the scale where its estimate is nearly normal: its logarithm, for positive lives."""
     ages = model._age_at(cumulative_hazard)
     return ages if model._negative_ages else np.log(ages)
-
-
-def _checked_fixed(family: type[Family], fixed: Mapping[str, float] | None) -> dict[str, float]:
-    if not isinstance(fixed or {}, Mapping):
-        raise DataError("fixed must map parameter names to values, as in fixed={'shape': 2}.")
-    names = family.__match_args__
-    return {
-        name: family._checked(_checks.choice(name, "each key of fixed", names), value)
-        for name, value in (fixed or {}).items()
-    }
-
-
-def _cautions(data: LifeData, found: Maximum) -> tuple[str, ...]:
-    model, cautions = found.model, [*found.cautions, *zero_age_cautions(data)]
-    if found.flag:
-        cautions.insert(0, found.flag)
-    if data.failures < FEW_FAILURES:
-        cautions.append(f"With only {_text.counted(data.failures, 'failure')}, fits and their intervals are rough.")
-    if (survivors := at_one(model._sf, data._last_age)) > 0.9:
-        cautions.append(
-            f"By the {model.family} fit, {_text.percent(survivors)} of units outlive the last age observed. Its mean "
-            "life is nearly all extrapolation and should not be relied on."
-        )
-    if model._negative_ages and (impossible := at_one(model._cdf, 0.0)) > 0.01:
-        cautions.append(f"The {model.family} fit puts {_text.percent(impossible)} of lives below zero.")
-    return tuple(cautions)
-
-
-@ignoring_float_errors
-def fit(
-    data: LifeData,
-    family: str | type[Family] = "weibull",
-    *,
-    fixed: Mapping[str, float] | None = None,
-    method: str = "maximum-likelihood",
-    min_survivors: int = 3,
-) -> Fit:
-    """Fit a family to the data, with the ``fixed`` parameters held. Raises ``FitError`` where no maximum exists.
-
-    "ubmrl" can also be fitted by ``method="least-squares"`` to the empirical MRL, at age 0 and at each
-    failure age with at least ``min_survivors`` units left.
-
-    >>> from remlife import example
-    >>> round(fit(example("amraam"), "weibull").params["shape"], 3)
-    0.892
-    """
-    chosen = family_named(family)
-    held = _checked_fixed(chosen, fixed)
-    observed = Observations.of(with_failures(data))
-    coarse = observed.coarsened()
-    if _checks.choice(method, "method", _METHODS) == _METHODS[0]:
-        found = maximise(observed, coarse, chosen, held)
-    elif chosen is UBMRL:
-        fewest = _checks.whole(min_survivors, "min_survivors", 1, 10**15)
-        found = least_squares(with_exact_ages(data, "Least squares"), held, fewest)
-    else:
-        raise DataError(f"Least squares is for the ubmrl family only. Fit {chosen.family} by maximum likelihood.")
-    result = Fit(data, found, tuple(held), method, _cautions(data, found))
-    result._coarse = coarse
-    announce(result.warnings)
-    return result

@@ -16,7 +16,8 @@ from remlife._saving import Saveable
 from remlife.data._life_data import LifeData, with_failures
 from remlife.data._risk import truncation_cautions
 from remlife.drawing._chart import Chart, titled
-from remlife.fitting._fit import Fit, fit, position_at
+from remlife.fitting._fit import Fit, position_at
+from remlife.fitting._fitting import fit
 from remlife.fitting._forced_censoring import censored_above, empirical_quantile, threshold_for
 from remlife.fitting._resampling import resampled_positions
 from remlife.models._family import Family

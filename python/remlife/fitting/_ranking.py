@@ -13,7 +13,8 @@ from remlife._saving import Saveable
 from remlife.data._life_data import LifeData, with_failures
 from remlife.fitting._empirical import empirical
 from remlife.fitting._families import FAMILIES, family_named
-from remlife.fitting._fit import Fit, fit
+from remlife.fitting._fit import Fit
+from remlife.fitting._fitting import fit
 from remlife.models._family import Family
 
 if TYPE_CHECKING:

@@ -1,6 +1,5 @@
 """The main job: from data to remaining life, a verdict on ageing and a recommendation."""
 
-import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, TypedDict, Unpack, overload
@@ -16,16 +15,15 @@ from remlife.ageing._by_shape import shape_test
 from remlife.ageing._result import AgeingTest
 from remlife.ageing._test import ageing_test
 from remlife.data._life_data import LifeData, life_data, with_failures
-from remlife.data._risk import at_risk_after, first_observed_age, well_observed_until
 from remlife.fitting._families import FAMILIES, family_named
-from remlife.fitting._fit import Fit
 from remlife.fitting._ranking import Ranking, rank
 from remlife.models._family import Family
 from remlife.report._advice import advise, misfits, planning_model
 from remlife.report._groups import GroupReport, compare
+from remlife.report._life_rows import from_curve, from_fit, round_ages
 from remlife.report._report import Report
 from remlife.residual._curve import Curve
-from remlife.residual._mrl import NEARLY_ALL_MODEL, finished, mrl
+from remlife.residual._mrl import finished, mrl
 from remlife.residual._steps import KaplanMeierCurve
 from remlife.residual._tail import PLAUSIBLE_FAMILIES, tail_weights
 
@@ -43,23 +41,6 @@ class _Settings:
     costs: tuple[float, float] | None
 
 
-def _round_ages(data: LifeData, horizon: float | None) -> Floats:
-    """About six round ages, over the range in which enough units are at risk."""
-    table, first, last = data._table, 0.0, data._last_age
-    if not data._intervals.size:
-        first, last = first_observed_age(table), well_observed_until(table)
-    last = min(last, horizon or last)
-    if last <= first:
-        return np.array([first])
-    rough = (last - first) / 6
-    decade = 10.0 ** math.floor(math.log10(rough))
-    step = next(decade * factor for factor in (1, 2, 2.5, 5, 10) if decade * factor >= rough * (1 - 1e-9))
-    later = (
-        float(f"{index * step:.12g}") for index in range(math.floor(first / step) + 1, math.ceil(last / step - 1e-9))
-    )
-    return np.unique([first, *later])
-
-
 def _curve(data: LifeData, usual: Ranking, settings: _Settings, cautions: list[str]) -> Curve:
     if settings.tail != "auto" or settings.horizon is not None or data.failures == data.units:
         return mrl(data, tail=settings.tail, horizon=settings.horizon)
@@ -69,61 +50,6 @@ def _curve(data: LifeData, usual: Ranking, settings: _Settings, cautions: list[s
             f"No tail model can be fitted, so life beyond the data is left out. {usual.rejected['weibull']}"
         )
     return finished(KaplanMeierCurve(data, tails, None))
-
-
-def _rows(ages: Floats, columns: dict[str, Any]) -> tuple[dict[str, Any], ...]:
-    lists = {name: np.broadcast_to(values, ages.shape).tolist() for name, values in {"age": ages, **columns}.items()}
-    return tuple(dict(zip(lists, row, strict=True)) for row in zip(*lists.values(), strict=True))
-
-
-def _from_curve(curve: Curve, ages: Floats, level: float, cautions: list[str]) -> tuple[dict[str, Any], ...]:
-    (lower, upper), (low, high) = curve.interval(ages, level), curve.tail_range(ages)
-    shares, at_risk = curve.tail_share(ages), at_risk_after(curve.data._table, ages)
-    cautions += curve.warnings
-    if curve.tail_share(first_observed_age(curve.data._table)) <= 0.5 and (shares > 0.5).any():
-        cautions.append(
-            f"At age {_text.number(ages[shares > 0.5].min())}, over half of the life left is extrapolated by the tail "
-            "model, not observed."
-        )
-    if (past := ages >= curve.data._last_age).any():
-        basis = "the figures there are all model" if curve.tail else "they cannot say how much life is left there"
-        cautions.append(f"The data end before age {_text.number(ages[past].min())}: {basis}.")
-    columns = {"estimate": curve(ages), "lower": lower, "upper": upper, "tail_share": shares}
-    return _rows(ages, {**columns, "tail_low": low, "tail_high": high, "at_risk": at_risk.astype(np.int64)})
-
-
-def _from_fit(best: Fit, fits: Ranking, ages: Floats, level: float, cautions: list[str]) -> tuple[dict[str, Any], ...]:
-    """For interval data. The interval spans those of all the fits that are about as good."""
-    rivals = [each for each in fits if each.aic < best.aic + 4 and not each.model._negative_ages]
-    limits, estimates = (
-        np.array([each.mrl_interval(ages, level) for each in rivals]),
-        [each.mrl(ages) for each in rivals],
-    )
-    end = np.maximum(ages, best.data._last_age)
-    shares = np.nan_to_num(np.exp(-best._hazard_after(ages, end - ages)) * best._mrl(end) / best._mrl(ages), nan=1.0)
-    cautions += [
-        f"Failures are known only to an interval, so the life left is that of the best fit, the {best.family}.",
-        *best.warnings,
-    ]
-    if 0.5 < shares[0] <= NEARLY_ALL_MODEL:
-        cautions.append(
-            f"{_text.percent(shares[0])} of the life left lies past the last age observed, and is extrapolated."
-        )
-    columns = {
-        "estimate": best.mrl(ages),
-        "lower": limits[:, 0].min(axis=0),
-        "upper": limits[:, 1].max(axis=0),
-        "tail_share": shares,
-    }
-    return _rows(
-        ages,
-        {
-            **columns,
-            "tail_low": np.min(estimates, axis=0),
-            "tail_high": np.max(estimates, axis=0),
-            "at_risk": None,
-        },
-    )
 
 
 def _ageing(data: LifeData, usual: Ranking) -> AgeingTest | None:
@@ -142,19 +68,19 @@ def _report(data: LifeData, settings: _Settings, cautions: list[str]) -> Report:
     lawful = [each for each in fits if not each.model._negative_ages]
     # A law with no mean can rank first, but gives no life left to report or to plan on.
     best = next((each for each in lawful if each.mean() < np.inf), lawful[0] if lawful else None)
-    ages = _round_ages(data, settings.horizon) if settings.at is None else settings.at
+    ages = round_ages(data, settings.horizon) if settings.at is None else settings.at
     cautions += ageing.warnings if ageing else ()
     curve = None
     if not data._intervals.size:
         curve = _curve(data, usual, settings, cautions)
-        rows = _from_curve(curve, ages, settings.level, cautions)
+        rows = from_curve(curve, ages, settings.level, cautions)
         cautions += [caution for caution in (best.warnings if best else ()) if "mean life" not in caution]
     elif settings.horizon is not None or settings.tail != "auto":
         raise DataError("A tail and a horizon are for data with exact failure ages. Leave them out.")
     elif best is None:
         raise FitError("Interval data need a model, and no family could be fitted. " + " ".join(fits.rejected.values()))
     else:
-        rows = _from_fit(best, fits, ages, settings.level, cautions)
+        rows = from_fit(best, fits, ages, settings.level, cautions)
     if best and misfits(best):
         cautions.append(
             f"Even the best of the fits, the {best.family}, misses the observed survival by up to "

@@ -10,7 +10,8 @@ from remlife import _text
 from remlife._errors import RemlifeError
 from remlife._files import PathLike
 from remlife._saving import Saveable
-from remlife.ageing._dominance import Dominance, dominance
+from remlife.ageing._compare import dominance
+from remlife.ageing._dominance import Dominance
 from remlife.data._life_data import LifeData
 from remlife.data._risk import first_observed_age
 from remlife.report import _json

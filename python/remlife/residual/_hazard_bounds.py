@@ -14,7 +14,7 @@ from remlife._errors import DataError, announce, quietly
 from remlife.data._life_data import LifeData, with_exact_ages
 from remlife.data._risk import at_risk_after, first_observed_age
 from remlife.drawing._chart import Chart
-from remlife.fitting._fit import fit
+from remlife.fitting._fitting import fit
 from remlife.models._lifetime import Lifetime, lifetime
 from remlife.residual._mrl import mrl
 
@@ -53,11 +53,11 @@ def _value_and_slope(model: Lifetime, ages: Floats) -> Floats:
 def _enclosing(data: LifeData, ages: Floats, empirical: Floats, error: Floats) -> tuple[Floats, Floats]:
     """Shifted and tilted copies of a fitted Weibull MRL that clear the estimate by a standard error."""
     centre, slope = _value_and_slope(fit(data, "weibull"), ages)
-    room, fall = np.abs(empirical - centre) + error, centre.max() - centre
     # About the relative doubt in the centre's slope.
-    tilt = min(4 / float(np.sqrt(data.failures)), 1)
-    gap = float(np.max(room - tilt * fall)) * (1 + 1e-9) + tilt * fall
-    return np.array([centre - gap, slope * (1 + tilt)]), np.array([centre + gap, slope * (1 - tilt)])
+    tilt = min(2.5 / float(np.sqrt(data.failures)), 1)
+    widening = tilt * (centre.max() - centre)
+    low, high = (widening + np.max(side * (empirical - centre) + error - widening) for side in (-1, 1))
+    return np.array([centre - low, slope * (1 + tilt)]), np.array([centre + high, slope * (1 - tilt)])
 
 
 @ignoring_float_errors
@@ -74,7 +74,7 @@ def hazard_bounds(
     """
     table = with_exact_ages(data, "Bounding the hazard")._table
     if t is None:
-        enough = table.ages[at_risk_after(table, table.ages) >= _FEWEST_AT_RISK]
+        enough = table.ages[at_risk_after(table, table.ages) >= max(_FEWEST_AT_RISK, data.units / 20)]
         t = np.linspace(first_observed_age(table), enough.max(initial=0), 101)[1:]
     ages = np.unique(_checks.ages(t))
     if len(ages) < 3 or ages[-1] >= data._last_age:

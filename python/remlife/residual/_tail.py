@@ -14,7 +14,8 @@ from remlife._errors import DataError, FitError, quietly
 from remlife.data._life_data import LifeData
 from remlife.data._risk import anchor_age
 from remlife.fitting._families import FAMILIES, family_named
-from remlife.fitting._fit import Fit, fit
+from remlife.fitting._fit import Fit
+from remlife.fitting._fitting import fit
 from remlife.fitting._ranking import Ranking, rank
 from remlife.models._lifetime import Lifetime, lifetime
 from remlife.residual._scores import tail_scores

@@ -10,11 +10,13 @@ from remlife._errors import DataError
 from remlife._text import number, printable, quoted
 from remlife.data._options import Request
 from remlife.data._vocabulary import is_time_name, unit_in
+from remlife.data.layout._age_columns import find_ages, find_weights
 from remlife.data.layout._cells import as_text, is_text
+from remlife.data.layout._columns import Columns
 from remlife.data.layout._dates import MICROSECONDS, DateStyle, find_order, like_day_numbers, mostly_dates
 from remlife.data.layout._numbers import find_decimal
-from remlife.data.layout._roles import find_roles
 from remlife.data.layout._status import Status
+from remlife.data.layout._status_column import find_status
 from remlife.data.sources._source import Source
 
 
@@ -112,8 +114,11 @@ def _decimal(source: Source, request: Request, columns: list[str]) -> str:
 
 
 def find_layout(source: Source, request: Request) -> Layout:
-    found = find_roles(source, request)
-    roles, sample = found.columns, source.sample
+    columns = Columns(source, request)
+    find_ages(columns)
+    find_weights(columns)
+    status = find_status(columns)
+    roles, sample = columns.roles, source.sample
     clocks = [roles[role] for role in (("time", "start") if "unit_id" in roles else ("start", "end")) if role in roles]
     dates = None
     if clocks and (request.get("date_format") or any(mostly_dates(sample[name]) for name in clocks)):
@@ -161,7 +166,7 @@ def find_layout(source: Source, request: Request) -> Layout:
     resolution = request.get("resolution")
     return Layout(
         roles,
-        found.status,
+        status,
         _decimal(source, request, numeric),
         dates,
         unit,

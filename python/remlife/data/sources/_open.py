@@ -13,31 +13,16 @@ import polars as pl
 
 from remlife._errors import DataError
 from remlife._text import printable
-from remlife.data._options import Request
+from remlife.data._options import COLUMN_OPTIONS, Request
 from remlife.data.sources._delimited import DelimitedText
 from remlife.data.sources._frames import LazyFrame, frame_source
 from remlife.data.sources._json_lines import JsonLines
 from remlife.data.sources._source import Concatenation, Source
 from remlife.data.sources._stream import TextStream
 
-_COLUMN_OPTIONS = (
-    "time",
-    "failed",
-    "censored",
-    "count",
-    "entry",
-    "start",
-    "end",
-    "lower",
-    "upper",
-    "unit_id",
-    "by",
-    "mode",
-)
-
 
 def _open_file(path: str, name: str, request: Request) -> Source:
-    named = [str(column) for option in _COLUMN_OPTIONS if (column := request.get(option))]
+    named = [str(column) for option in COLUMN_OPTIONS if (column := request.get(option))]
     with open(path, "rb") as file:
         magic = file.read(4)
     if magic == b"PAR1":

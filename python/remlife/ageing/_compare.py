@@ -1,0 +1,157 @@
+"""Finding the ages at which one MRL is significantly above another."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from remlife import _checks, _core, _text
+from remlife._arrays import Floats, ignoring_float_errors
+from remlife._errors import DataError, announce, quietly
+from remlife.data._life_data import LifeData, with_exact_ages
+from remlife.models._family import Family
+from remlife.models._lifetime import Lifetime
+from remlife.models._search import crossing
+from remlife.residual._curve import Curve
+from remlife.residual._mrl import mrl
+
+if TYPE_CHECKING:
+    pass
+
+from remlife.ageing._dominance import Baseline, Dominance, baseline_at, common_ages, critical_values, side
+
+# A function can cross and come back between two failures; it is also looked at on this many even ages.
+_FUNCTION_AGES = 2000
+
+
+def _baseline_shortfall(
+    curve: Curve, baseline: Baseline, thresholds: Floats, start: float, stop: float, backwards: bool
+) -> float | None:
+    """Where the evidence first falls short on the way from ``start`` to ``stop``, or back."""
+    until, mean_age, variance, critical = _core.dominance_pieces(side(curve), thresholds, start, stop)
+    # On each piece the lower confidence limit is this, less the age.
+    floor = np.where(variance > 0, mean_age - critical * np.sqrt(variance), -np.inf)
+    edges = np.unique(
+        np.r_[
+            start,
+            until,
+            np.linspace(start, stop, _FUNCTION_AGES if callable(baseline) or isinstance(baseline, Lifetime) else 0),
+        ]
+    )
+    floor = floor[np.searchsorted(until, edges[:-1], side="right")]
+    needed = edges + baseline_at(baseline, edges)
+    at_left, at_right = floor < needed[:-1], floor < needed[1:]
+    if not len(short := np.flatnonzero(at_left | at_right)):
+        return None
+
+    def solved(piece: int) -> float:
+        return crossing(lambda t: floor[piece] - t - baseline_at(baseline, t), edges[piece], edges[piece + 1])
+
+    if backwards:
+        return float(edges[short[-1] + 1]) if at_right[short[-1]] else solved(short[-1])
+    return float(edges[short[0]]) if at_left[short[0]] else solved(short[0])
+
+
+@ignoring_float_errors
+def dominance(
+    data: LifeData,
+    other: LifeData | Baseline,
+    level: float = 0.95,
+    start: float = 0.0,
+    *,
+    direction: str = "right",
+    quantile: str = "normal",
+    tail: str | type[Family] | None = "auto",
+    horizon: float | None = None,
+    names: tuple[str, str] | None = None,
+) -> Dominance:
+    """The ages at which ``data`` has more life left than ``other``: a sample, a number, a model or a function of age.
+
+    The set grows from ``start`` to the "right", to the "left", or equally "both" ways, until the evidence
+    first falls short. ``quantile`` is "normal" or "student". ``tail`` and ``horizon`` are those of ``remlife.mrl``.
+
+    >>> from remlife import example
+    >>> round(dominance(example("weibull_complete"), 0.5).upper, 4)
+    0.6094
+    """
+    if not (level := _checks.share(level, "level")) > 0.5:
+        raise DataError(f"level must be above 0.5, not {level:g}. Write 95% as 0.95.")
+    start = _checks.not_negative(start, "start")
+    _checks.choice(direction, "direction", ("right", "left", "both"))
+    student = _checks.choice(quantile, "quantile", ("normal", "student")) == "student"
+    if tail == "averaged":
+        raise DataError(
+            "A dominance set takes one tail family. Name one, or compare up to a horizon, which needs none."
+        )
+    given = [with_exact_ages(data, "A comparison")]
+    if isinstance(other, LifeData):
+        given.append(with_exact_ages(other, "A comparison", "other"))
+    elif not (callable(other) or isinstance(other, Lifetime)):
+        other = _checks.not_negative(other, "other, unless it is a LifeData, a model or a function,")
+    if tail is None and horizon is None and any(sample.failures < sample.units for sample in given):
+        # Restricted means compare only up to one common age.
+        horizon = min(sample._last_age for sample in given)
+    with quietly():
+        samples = [mrl(sample, tail=tail, horizon=horizon) for sample in given]
+    baseline = samples[1] if isinstance(other, LifeData) else other
+    if names is None:
+        names = (
+            "A",
+            "B" if len(samples) == 2 else _text.number(other) if isinstance(other, float) else "the baseline",
+        )
+    if isinstance(names, str) or len(names) != 2:
+        raise DataError("names must be two names, as in names=('new', 'old').")
+
+    thresholds = critical_values(level, student)
+
+    def holds_until(low: float, high: float, backwards: bool = False) -> float:
+        if len(samples) == 2:
+            found = _core.dominance_shortfall(side(samples[0]), side(samples[1]), thresholds, low, high, backwards)
+        else:
+            found = _baseline_shortfall(samples[0], baseline, thresholds, low, high, backwards)
+        return found if found is not None else low if backwards else high
+
+    first, last = common_ages(samples)
+    cautions = [
+        f"{_text.printable(name)}: {caution}"
+        for name, curve in zip(names, samples, strict=False)
+        for caution in curve.warnings
+    ]
+    lower = upper = start
+    finite = all(curve._branches[0].area < np.inf for curve in samples)
+    if finite and first <= start < last and (end := holds_until(start, last)) > start:
+        begin = start if direction == "right" or start == first else holds_until(first, start, backwards=True)
+        if direction == "both":
+            reach = min(end - start, start - begin if begin > 0 else np.inf)
+            lower, upper = max(start - reach, 0.0), start + reach
+        else:
+            lower, upper = begin, start if direction == "left" else end
+        empty = direction == "both" and upper == lower
+    else:
+        empty = True
+    if not empty and max(curve.tail_share(np.nextafter(upper, 0)) for curve in samples) > 0.5:
+        cautions.append(
+            "At the end of this set over half of the life left is extrapolated, and the comparison trusts the tail's "
+            "family. A `horizon` needs no tail."
+        )
+    if start < first:
+        cautions.append(
+            f"Not every sample was observed at age {_text.number(start)}. Set start to {_text.number(first)} or later."
+        )
+    if horizon is not None:
+        cautions.append(f"Life left is counted up to age {_text.number(horizon)} only.")
+    announce(cautions)
+    return Dominance(
+        lower=lower,
+        upper=upper,
+        empty=empty,
+        level=level,
+        start=start,
+        names=(str(names[0]), str(names[1])),
+        warnings=tuple(cautions),
+        _student=student,
+        _curve=samples[0],
+        _other=baseline,
+        _other_is_sample=len(samples) == 2,
+    )
