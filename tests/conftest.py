@@ -1,0 +1,47 @@
+from pathlib import Path
+
+import matplotlib
+import pytest
+import remlife as rl
+from hypothesis import HealthCheck, settings
+
+matplotlib.use("Agg")
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, max_examples=60, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+FIELD = Path(__file__).parents[2] / "shared" / "field"
+
+
+@pytest.fixture(scope="session")
+def field():
+    """Failure files as other people saved them. They may not be copied into this repository."""
+    if not FIELD.is_dir():
+        pytest.skip("the third-party field files are not beside this checkout")
+    return FIELD
+
+
+@pytest.fixture(scope="session")
+def amraam():
+    return rl.example("amraam")
+
+
+@pytest.fixture
+def written(tmp_path):
+    """Writes text or bytes to a new file, and returns its path."""
+
+    def write(content, name="log.csv"):
+        path = tmp_path / name
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return path
+
+    return write
+
+
+@pytest.fixture(autouse=True)
+def close_figures():
+    yield
+    from matplotlib import pyplot
+
+    pyplot.close("all")

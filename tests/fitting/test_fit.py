@@ -1,0 +1,176 @@
+import numpy as np
+import pytest
+import remlife as rl
+from scipy import optimize, stats
+from support.laws import FAMILIES
+from support.samples import UNITS, truncated_log, weibull_log
+
+
+@pytest.mark.parametrize(
+    ("family", "expected"),
+    [
+        ("exponential", (7.157225956, 1, -1704.860225)),
+        ("weibull", (7.254354833, 1.120726575, -1702.58653)),
+        ("lognormal", (7.060228, 1.999904707, -1719.276845)),
+        ("loglogistic", (6.922085131, 1.005422305, -1708.168796)),
+        ("normal", (879.4531926, 531.4008125, -1802.487826)),
+        ("smallest-extreme-value", (1112.685973, 421.9164429, -1840.344619)),
+    ],
+)
+def test_amraam_matches_r(amraam, family, expected):
+    fit = rl.fit(amraam, family)
+    assert (*fit.model._location_scale, fit.loglik) == pytest.approx(expected, rel=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("data", "shape", "scale"),
+    [
+        (rl.LifeData([1, 2, 3, 4, 5, 6], [1, 1, 1, 1, 1, 0], count=[1, 1, 1, 1, 1, 100]), 1.21554, 71.832),
+        (rl.LifeData([2, 8, 9, 20, 20], [1, 1, 1, 1, 0], count=[1, 9, 5, 10, 75]), 1.80936, 40.0725),
+        (rl.LifeData.from_intervals([1, 10, 100], [10, 100, 1000]), 0.65306, 73.393),
+    ],
+)
+def test_inputs_that_broke_other_tools(data, shape, scale):
+    assert rl.fit(data).params == pytest.approx({"shape": shape, "scale": scale}, rel=1e-5)
+
+
+def test_a_likelihood_with_no_maximum_says_why():
+    data = rl.LifeData([13760, 13467, 12011, 7798, 7928], [1, 0, 0, 0, 0])
+    for family in "weibull", "lognormal", "normal", "gamma":
+        with pytest.raises(rl.FitError, match="only failure age is the largest"):
+            rl.fit(data, family)
+    assert rl.fit(data, fixed={"shape": 2}).params["scale"] == pytest.approx(
+        np.hypot.reduce([13760, 13467, 12011, 7798, 7928])
+    )
+    assert rl.fit_all(data)[0].family == "exponential"
+    with pytest.raises(rl.FitError, match="no maximum"):
+        rl.fit(rl.LifeData.from_intervals([0, 5], [5, np.inf], [3, 7]))
+
+
+def observed(model, kind, n=6000):
+    generator = np.random.default_rng(3)
+    life, end = np.maximum(model.sample(n, seed=2), 0), model.quantile(generator.uniform(0.5, 1, n))
+    if kind == "truncated":
+        entry = np.maximum(model.quantile(generator.uniform(0, 0.4, n)) * generator.integers(0, 2, n), 0)
+        return np.minimum(life, end)[life > entry], (life <= end)[life > entry], entry[life > entry]
+    edges = np.r_[0, model.quantile([0.01, 0.05, 0.15, 0.3, 0.5, 0.7, 0.9, 0.98]), np.inf]
+    cell = np.searchsorted(edges, life).clip(1)
+    return edges[cell - 1], edges[cell]
+
+
+def build(columns, unit=1.0):
+    if len(columns) == 2:
+        return rl.LifeData.from_intervals(columns[0] * unit, columns[1] * unit)
+    return rl.LifeData(columns[0] * unit, columns[1], entry=columns[2] * unit)
+
+
+def loglik(model, columns):
+    if len(columns) == 2:
+        lower, upper = columns
+        return np.log(
+            np.where(lower > 0, model.sf(lower), 1) - np.where(upper < np.inf, model.sf(np.minimum(upper, 1e9)), 0)
+        ).sum()
+    time, failed, entry = columns
+    return (
+        np.log(model.pdf(time[failed])).sum()
+        + np.log(model.sf(time[~failed])).sum()
+        - np.log(model.sf(entry[entry > 0])).sum()
+    )
+
+
+@pytest.mark.parametrize("kind", ["truncated", "inspected"])
+@pytest.mark.parametrize("family", FAMILIES)
+def test_every_family_recovers_its_parameters_at_the_exact_maximum_in_any_unit(family, kind):
+    truth = FAMILIES[family][0]
+    columns = observed(truth, kind)
+    fit = rl.fit(build(columns), family)
+    assert fit.flag is None
+    assert fit.loglik == pytest.approx(loglik(fit.model, columns), rel=1e-11)
+    for name, value in truth.params.items():
+        lower, upper = fit.interval(name, 0.9999)
+        assert lower < value < upper
+        for factor in 0.9999, 1.0001:
+            assert loglik(type(truth)(**{**fit.params, name: fit.params[name] * factor}), columns) < fit.loglik
+    for unit in UNITS[0], UNITS[-1]:
+        scaled = rl.fit(build(columns, unit), family)
+        assert scaled.quantile([0.1, 0.9]) == pytest.approx(fit.quantile([0.1, 0.9]) * unit, rel=1e-6)
+        assert scaled.quantile_interval(0.1) == pytest.approx(np.multiply(fit.quantile_interval(0.1), unit), rel=1e-4)
+
+
+def test_many_distinct_intervals_reach_the_exact_maximum():
+    life = rl.Gamma(2, 1).sample(8000, seed=0)
+    columns = life * np.random.default_rng(0).uniform(0, 1, 8000), life * 1.3
+    for family in "gamma", "weibull":
+        fit = rl.fit(build(columns), family)
+        best = optimize.minimize(
+            lambda x, fit=fit: -loglik(type(fit.model)(*np.exp(x)), columns), [0.7, 0], method="Nelder-Mead", tol=1e-9
+        )
+        assert list(fit.params.values()) == pytest.approx(np.exp(best.x), rel=1e-6)
+
+
+@pytest.mark.parametrize("family", ["weibull", "gamma"])
+def test_intervals_match_a_direct_calculation(family):
+    columns = truncated_log(150)
+    fit = rl.fit(build(columns), family)
+    law, top = type(fit.model), np.log(list(fit.params.values()))
+
+    def at(x):
+        return loglik(law(*np.exp(x)), columns)
+
+    steps = 1e-4 * np.eye(2)
+    hessian = [
+        [(at(top + i + j) - at(top + i - j) - at(top - i + j) + at(top - i - j)) / 4e-8 for i in steps] for j in steps
+    ]
+    covariance, z = np.linalg.inv(-np.array(hessian)), stats.norm.ppf(0.975) * np.array([-1, 1])
+    assert fit.interval("scale") == pytest.approx(np.exp(top[1] + z * np.sqrt(covariance[1, 1])), rel=1e-5)
+    gradient = np.array([np.log(law(*np.exp(top + i)).mrl(1) / law(*np.exp(top - i)).mrl(1)) / 2e-4 for i in steps])
+    assert fit.mrl_interval(1) == pytest.approx(
+        fit.mrl(1) * np.exp(z * np.sqrt(gradient @ covariance @ gradient)), rel=1e-5
+    )
+    assert fit.sf_interval(1)[0] < fit.sf(1) < fit.sf_interval(1)[1]
+    for limit in fit.interval("shape", method="profile"):
+        best = optimize.minimize_scalar(lambda x, limit=limit: -at([np.log(limit), x]), (top[1], top[1] + 0.1))
+        assert 2 * (fit.loglik + best.fun) == pytest.approx(z[1] ** 2, rel=1e-6)
+
+
+def test_an_interval_admits_that_the_mean_may_not_exist():
+    fit = rl.fit(rl.LifeData(rl.Loglogistic(1.15, 1).sample(40, seed=3)), "loglogistic")
+    assert fit.interval("shape")[0] < 1 < fit.params["shape"]
+    assert fit.mrl_interval(0)[0] < fit.mean() < fit.mrl_interval(0)[1] == np.inf
+
+
+def test_fixed_parameters():
+    data = rl.LifeData(*weibull_log(300))
+    fit, exponential = rl.fit(data, fixed={"shape": 1}), rl.fit(data, "exponential")
+    assert (fit.params["scale"], fit.aic, *fit.interval("scale")) == pytest.approx(
+        (exponential.params["scale"], exponential.aic, *exponential.interval("scale"))
+    )
+    assert rl.fit(data, fixed=rl.fit(data).params).loglik == pytest.approx(rl.fit(data).loglik)
+    assert "fixed" in fit.summary()
+    with pytest.raises(rl.DataError, match="'shape', 'scale'"):
+        rl.fit(data, fixed={"beta": 1})
+
+
+def test_a_failure_at_age_zero_is_left_censored_and_reported():
+    with pytest.warns(rl.RemlifeWarning) as caught:
+        fit = rl.fit(rl.LifeData([0, 0, 2, 3, 7], [1, 0, 1, 1, 1]))
+    assert any("1 failure at age zero" in str(warning.message) for warning in caught)
+    assert fit.params == pytest.approx(rl.fit(rl.LifeData.from_intervals([0, 2, 3, 7], [2, 2, 3, 7])).params)
+
+
+def test_five_failures_in_twenty_thousand():
+    data = rl.LifeData([3e6, 9e6, 2e7, 2.2e7, 3e7, 3.2e7], [1] * 5 + [0], count=[1] * 5 + [19_995])
+    ranking = rl.fit_all(data)
+    assert {"weibull", "lognormal", "loglogistic", "normal", "gamma"} <= {fit.family for fit in ranking}
+    assert [fit.cdf(3.2e7) for fit in ranking] == pytest.approx([5 / 20_000] * len(ranking), rel=0.02)
+
+
+@pytest.mark.parametrize(
+    "family", ["weibull", "lognormal", "loglogistic", "normal", "smallest-extreme-value", "exponential"]
+)
+def test_a_law_is_a_straight_line_through_its_points_on_its_own_paper(family):
+    points, line = rl.fit(rl.LifeData(FAMILIES[family][0].sample(3000, seed=0)), family).plot().get_lines()
+    scale = np.log if line.axes.get_xscale() == "log" else np.asarray
+    assert np.abs(np.diff(line.get_ydata().compressed(), 2)).max() < 1e-3
+    gaps = points.get_ydata() - np.interp(scale(points.get_xdata()), scale(line.get_xdata()), line.get_ydata())
+    assert np.median(np.abs(gaps)) < 0.1

@@ -1,0 +1,57 @@
+import numpy as np
+import pytest
+import remlife as rl
+from scipy import stats
+from support import fleet
+from support.samples import weibull_log
+
+
+@pytest.mark.parametrize("units", [3, 60, 2000])
+@pytest.mark.parametrize("shape", [0.7, 3])
+def test_it_matches_a_simulated_fleet(shape, units):
+    ages = np.random.default_rng(0).uniform(0, 1.2, units)
+    found = rl.forecast(rl.Weibull(shape, 1), ages, 1.5, periods=3, level=0.9)
+    by_end = fleet.failure_counts(shape, 1, ages, found.ends, 4000, seed=1)
+    in_period = np.diff(by_end, prepend=0)
+    assert (np.abs(found.expected - in_period.mean(axis=0)) < 4 * stats.sem(in_period)).all()
+    slack = np.maximum(1, 0.15 * by_end.std(axis=0))
+    assert (np.abs(np.quantile(in_period, [0.05, 0.95], axis=0) - [found.lower, found.upper]) <= slack).all()
+    assert (np.abs(np.quantile(by_end, 0.95, axis=0) - found.cumulative_spares) <= slack).all()
+
+
+@pytest.mark.parametrize("units", [4, 300, 10**6])
+def test_exponential_units_give_poisson_or_binomial_counts(units):
+    replaced, lost = (
+        rl.forecast(rl.Exponential(10), [1, 7], 2, count=[units - 1, 1], replace=replace) for replace in (True, False)
+    )
+    for found, law in (replaced, stats.poisson(units / 5)), (lost, stats.binom(units, -np.expm1(-0.2))):
+        assert found.total == pytest.approx(law.mean(), rel=1e-8)
+        assert (*found.total_interval, found.spares) == tuple(law.ppf([0.025, 0.975, 0.95]))
+
+
+@pytest.mark.parametrize("units", [50, 50_000])
+def test_each_unit_gets_its_own_outlook_in_the_order_given(units):
+    model, ages = rl.Gamma(2.5, 100), np.r_[np.random.default_rng(0).exponential(200, units), 0]
+    frame = rl.forecast(model, ages, 30).units_frame()
+    np.testing.assert_allclose(frame["remaining_life"], model.mrl(ages), rtol=1e-8)
+    np.testing.assert_allclose(frame["probability"], 1 - model.sf(ages + 30) / model.sf(ages), rtol=1e-9)
+
+
+def test_a_prediction_from_data_allows_for_the_doubt_about_the_fit():
+    ages, held = np.linspace(0, 1, 3000), np.zeros(2)
+    futures = fleet.failure_counts(1.5, 1, ages, [0.3], 60, seed=0)[:, 0]
+    for seed, future in enumerate(futures):
+        fit = rl.fit(rl.LifeData(*weibull_log(200, seed=seed)))
+        held += [
+            low <= future <= high
+            for low, high in (rl.forecast(model, ages, 0.3).total_interval for model in (fit, fit.model))
+        ]
+    assert held[0] >= 53 > 40 > held[1]
+
+
+def test_life_data_gives_its_running_units(amraam):
+    found = rl.forecast(rl.mrl(amraam), amraam, 100)
+    assert found.count.sum() == 591
+    assert found.total == pytest.approx(rl.forecast(rl.fit(amraam), amraam, 100).total, rel=0.1)
+    with pytest.raises(rl.DataError, match="still running"):
+        rl.forecast(rl.Exponential(1), rl.example("wang"), 1)

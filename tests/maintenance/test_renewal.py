@@ -1,0 +1,93 @@
+import mpmath as mp
+import numpy as np
+import pytest
+import remlife as rl
+from scipy import stats
+from support import fleet
+from support.samples import UNITS
+
+ERLANG = rl.Gamma(2, 1)
+
+
+@pytest.mark.parametrize(
+    ("shape", "expected"),
+    [
+        (0.5, [0.857900802363, 1.30798426421, 2.70140636159]),
+        (1.5, [0.330269844472, 0.84157813665, 3.05371394472]),
+        (2, [0.23079389361, 0.753691277537, 3.02174500895]),
+        (3, [0.118262668991, 0.672329100238, 2.92477492284]),
+    ],
+)
+@pytest.mark.parametrize("unit", [1, *UNITS])
+def test_weibull_reference_values(shape, expected, unit):
+    found = rl.renewal(rl.Weibull(shape, unit), np.array([0.5, 1, 3]) * unit)
+    assert found.expected == pytest.approx(expected, rel=1e-8)
+    # The references themselves are rounded to twelve digits.
+    assert (np.abs(found.expected - expected) <= found.error + 5e-12).all()
+
+
+@pytest.mark.parametrize("shape", [0.3, 0.7, 1.1, 2, 7.5, 60])
+def test_the_error_estimate_bounds_the_error_at_every_scale(shape):
+    """The sum of n gamma lifetimes is a gamma lifetime, so the renewal function is a known series."""
+    t = shape * np.geomspace(1e-7, 1000, 300)
+    lives = shape * np.arange(1, 1700)[:, None]
+    found, exact = rl.renewal(rl.Gamma(shape, 1), t), stats.gamma.cdf(t, lives).sum(axis=0)
+    assert (np.abs(found.expected - exact) <= found.error + 1e-300).all()
+    assert (found.error <= (1e-8 if shape >= 1 else 1e-6) * exact + 1e-12).all()
+    np.testing.assert_allclose(found.rate, stats.gamma.pdf(t, lives).sum(axis=0), rtol=1e-5, atol=1e-9)
+
+
+def test_an_exponential_gives_a_poisson_process():
+    t = np.array([0, 0.1, 6, 2000, 2e7])
+    found = rl.renewal(rl.Exponential(2), t, age=5)
+    for values in found.expected, found.asymptote, found.variance:
+        assert values == pytest.approx(t / 2, rel=1e-6, abs=1e-9)
+    chances = found.distribution(6)
+    assert chances == pytest.approx(stats.poisson.pmf(np.arange(len(chances)), 3), abs=1e-9)
+
+
+def test_erlang_generations_counts_and_an_aged_unit():
+    t = np.array([0.5, 3, 10])
+    found = rl.renewal(ERLANG, t)
+    assert found.expected == pytest.approx(t / 2 - 0.25 + np.exp(-2 * t) / 4, rel=1e-8)
+    assert found.generation(3) == pytest.approx(stats.gamma.cdf(t, 6), abs=1e-9)
+    chances = -np.diff([1, *stats.gamma.cdf(10, 2 * np.arange(1, 40))])
+    assert found.distribution()[:12] == pytest.approx(chances[:12], abs=1e-9)
+    assert found.variance[2] == pytest.approx(chances @ np.arange(39) ** 2 - found.expected[2] ** 2, rel=1e-7)
+    # A unit aged x is in its second phase with chance x/(1 + x).
+    assert rl.renewal(ERLANG, t, age=3).expected == pytest.approx(t / 2 + (1 - np.exp(-2 * t)) / 8, rel=1e-8)
+
+
+@pytest.mark.parametrize("units", [5, 50_000])
+def test_a_fleet_is_the_average_of_its_units(units):
+    ages, t = np.random.default_rng(0).exponential(2, units), np.array([0.01, 1, 8])
+    found = rl.renewal(ERLANG, t, age=ages)
+    lead = np.mean(ages / (1 + ages)) - 0.5
+    assert (np.abs(found.expected - t / 2 - lead * (1 - np.exp(-2 * t)) / 2) <= found.error).all()
+    assert (found.error < 1e-6 * found.expected).all()
+    assert found.rate == pytest.approx(0.5 + lead * np.exp(-2 * t), rel=1e-5)
+
+
+def test_a_step_curve_is_bracketed():
+    t = np.array([0.9, 2.0, 3.1, 6.5])
+    found = rl.renewal(rl.mrl(rl.LifeData([1, 2])), t)
+    exact = [sum(stats.binom.cdf(np.floor(time) - lives, lives, 0.5) for lives in range(1, 8)) for time in t]
+    assert (np.abs(found.expected - exact) <= found.error).all()
+    assert found.expected[2:] == pytest.approx(exact[2:], abs=1e-6)
+
+
+def test_a_heavy_tail_matches_inverting_its_transform():
+    def transform(s):
+        surviving = mp.exp(s) * mp.expint(1.5, s)
+        return (1 - s * surviving) / (s * s * surviving)
+
+    found = rl.renewal(rl.FromHazard(lambda t: 1.5 / (1 + t)), 300)
+    assert found.expected == pytest.approx(float(mp.invertlaplace(transform, 300, method="talbot")), rel=1e-7)
+    with pytest.raises(rl.DataError, match="no finite variance"):
+        _ = found.asymptote
+
+
+def test_the_variance_matches_a_simulation():
+    counts = fleet.failure_counts(0.7, 1, [2.0], [4.0], 200_000, seed=0)
+    found = rl.renewal(rl.Weibull(0.7, 1), 4, age=2)
+    assert (found.expected, found.variance) == pytest.approx((counts.mean(), counts.var()), rel=0.015)

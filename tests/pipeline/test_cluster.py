@@ -1,0 +1,51 @@
+import os
+import time
+
+import dask.dataframe as dd
+import numpy as np
+import pandas as pd
+import pytest
+import remlife as rl
+from distributed import Client, LocalCluster
+from support.samples import weibull_log
+
+
+@pytest.fixture(scope="module")
+def client():
+    with (
+        LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster,
+        Client(cluster) as client,
+    ):
+        yield client
+
+
+@pytest.fixture(scope="module")
+def log():
+    hours, failed = weibull_log(40_000)
+    status = np.where(failed, "Failed", "Running")
+    return pd.DataFrame({"hours": hours.round(3), "status": status, "model": np.arange(40_000) % 3})
+
+
+def test_partitions_give_the_single_process_result(client, log):
+    frame = dd.from_pandas(log, npartitions=11)
+    assert rl.read(frame) == rl.read(log)
+    assert rl.read_groups(frame[frame.hours > 2], by="model") == rl.read_groups(log[log.hours > 2], by="model")
+    with pytest.raises(rl.DataError, match="Row 3 of partition 1: 'hours' is '-1"):
+        rl.read(dd.from_pandas(log[:10].assign(hours=[1.0] * 7 + [-1, 2, 3]), npartitions=2))
+
+
+def test_a_worker_lost_mid_run_changes_nothing(client, log, tmp_path):
+    marker, parent = tmp_path / "lost", os.getpid()
+
+    def die_once(part):
+        time.sleep(0.02)
+        if 25_000 in part.index and os.getpid() != parent and not marker.exists():
+            marker.touch()
+            os._exit(1)
+        return part
+
+    frame = dd.from_pandas(log, npartitions=16)
+    assert rl.read_groups(frame.map_partitions(die_once, meta=frame._meta), by="model") == rl.read_groups(
+        log, by="model"
+    )
+    assert marker.exists()

@@ -1,0 +1,52 @@
+"""One small result of every kind that can be saved, and the figures by which each is recognised."""
+
+import numpy as np
+import remlife as rl
+from support.laws import LAWS
+
+
+def every_kind():
+    data = rl.read({"hours": [0, 1, 2, 3, 3, 5, 6, 8, 9, 9], "failed": [1, 1, 0, 1, 1, 1, 0, 1, 1, 0]})
+    late = rl.LifeData([4, 5, 7, 9, 12], [1, 1, 0, 1, 1], entry=[0, 1, 2, 0, 3])
+    inspected = rl.LifeData.from_intervals([0, 1, 2, 4], [1, 3, 4, np.inf], [1, 4, 6, 2], entry=[0, 0.5, 0, 0])
+    model, fit = rl.Weibull(2, 5), rl.fit(data)
+    return {
+        **{name: law for name, (law, _) in LAWS.items() if not name.startswith("from")},
+        "data": data,
+        "fit": fit,
+        "fixed fit": rl.fit(inspected, "gamma", fixed={"shape": 2}),
+        "ranking": rl.fit_all(late, ["weibull", "lognormal"]),
+        "percentile": rl.percentile(data, 0.2, resamples=19),
+        **{method: rl.mrl(data, method, tail="averaged") for method in ("kaplan-meier", "pexe", "kernel")},
+        "type2": rl.mrl(rl.LifeData([1, 2, 3, 5, 5], [1, 1, 1, 1, 0]), "type2"),
+        "system of fits": rl.Series([fit, rl.mrl(late)]),
+        "test": rl.ageing_test(data),
+        "dominance": rl.dominance(late, data, 0.6),
+        "renewal": rl.renewal(model, [1, 9], age=[0, 2]),
+        "policies": rl.compare_policies(model, 1, 5),
+        "frontier": rl.reliability_cost(model, periods=[2, 4]),
+        "burn-in": rl.burn_in(rl.UBMRL(2, 1, 0.5)),
+        "redundancy": rl.redundancy(model, price=1, component_cost=1, max_components=2),
+        "forecast": rl.forecast(model, data, 3, periods=2),
+        "report": rl.analyze(data, planned_cost=1, failure_cost=5),
+        "groups": rl.analyze({"late": late, 2: inspected, "data": data, "none": rl.LifeData([1], [0])}),
+    }
+
+
+def figures(result):
+    """What a user would see of a result."""
+    values = []
+    if isinstance(result, rl.Lifetime):
+        values += [*result.mrl([0.5, 2]), *result.sf([0.5, 2])]
+    if isinstance(result, rl.Curve):
+        values += result.interval(1)
+    if isinstance(result, rl.Fit):
+        values += result.mrl_interval(1)
+    if isinstance(result, rl.Dominance):
+        values += [result.z(1)]
+    if isinstance(result, rl.PolicyComparison):
+        values += [plan.cost(2) for plan in result.plans.values()]
+    if isinstance(result, rl.Frontier):
+        values += [result.break_even(2)]
+    text = result.to_json() if isinstance(result, rl.Report | rl.GroupReport) else ""
+    return {"values": [float(value) for value in values], "text": str(result) + text}
