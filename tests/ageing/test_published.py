@@ -66,12 +66,18 @@ def test_a_simulated_p_value_follows_its_seed_and_finds_wear_out_in_a_large_samp
     [
         ("aly", rl.LifeData([1, 2, 3], [1, 0, 1])),
         ("lim-park", rl.LifeData([1, 2, 3], entry=[0, 1, 0])),
-        ("ahmad", rl.LifeData([1, 2, 3], count=[900, 300, 100])),
     ],
 )
 def test_a_test_that_cannot_take_the_data_names_one_that_can(method, data):
     with pytest.raises(rl.DataError, match="method='ttt'"):
         rl.ageing_test(data, method)
+
+
+@pytest.mark.parametrize("method", [*COMPLETE, *CENSORED])
+def test_rounding_is_not_called_wear_out(method):
+    data = rl.LifeData(np.ceil(np.random.default_rng(1).exponential(10, 20_000)))
+    with pytest.warns(rl.RemlifeWarning, match="rounded to steps of 1.*method='ttt'"):
+        assert rl.ageing_test(data, method, resamples=199).verdict == "no evidence"
 
 
 def test_a_study_gives_the_known_level_and_power():

@@ -26,20 +26,21 @@ class Outcome(NamedTuple):
     cautions: list[str]
 
 
-def _rounding_cautions(data: LifeData, method: str, step: float) -> list[str]:
-    if not step:
-        return []
+def _allowing_for_rounding(outcome: Outcome, data: LifeData, method: str, step: float) -> Outcome:
+    """These tests take rounding for wear-out, so as much of the statistic as it could explain counts for nothing."""
     table = data._table
     mean_life = float((table.ages * (table.failures + table.censored)).sum()) / data.failures
-    # About the shift in the standardised statistic that the rounding causes.
-    bias = math.sqrt(data.failures) * step / mean_life
-    problem = (
-        f"Ages are rounded to steps of {step:g}, which the {method} test mistakes for wear-out. "
-        "Use method='ttt', which allows for it."
+    # Ages rounded up are half a step too old on average, which moves no standardised statistic further than this.
+    shift = 1.25 * math.sqrt(data.failures) * step / mean_life
+    if shift < 0.3:
+        return outcome
+    above, below = outcome.tails
+    tails = max(above, normal_cdf(shift - outcome.statistic)), max(below, normal_cdf(shift + outcome.statistic))
+    caution = (
+        f"Ages are rounded to steps of {step:g}, which can move the {method} statistic by {shift:.2g}. The p-value "
+        "discounts that much, at a cost in power. Use method='ttt', which corrects for rounding."
     )
-    if bias > 2:
-        raise DataError(problem)
-    return [problem] if bias > 0.25 else []
+    return outcome._replace(tails=tails, cautions=[*outcome.cautions, caution])
 
 
 def published(
@@ -56,7 +57,12 @@ def published(
         )
     if data.units < 3:
         raise DataError(f"The {method} test needs at least three units. Use method='ttt'.")
-    cautions = _rounding_cautions(data, method, step)
+    outcome = _unrounded(data, method, pvalue, resamples, seed, progress)
+    return _allowing_for_rounding(outcome, data, method, step) if step else outcome
+
+
+def _unrounded(data: LifeData, method: str, pvalue: str, resamples: int, seed: int, progress: Progress) -> Outcome:
+    cautions = []
     raw, statistic = _core.published_statistic(method, data._table)
     if pvalue == "auto":
         pvalue = "asymptotic" if method in FOR_COMPLETE and data.units >= _ASYMPTOTIC_UNITS else "simulated"

@@ -54,7 +54,7 @@ def _enclosing(data: LifeData, ages: Floats, empirical: Floats, error: Floats) -
     """Shifted and tilted copies of a fitted Weibull MRL that clear the estimate by a standard error."""
     centre, slope = _value_and_slope(fit(data, "weibull"), ages)
     # About the relative doubt in the centre's slope.
-    tilt = min(2.5 / float(np.sqrt(data.failures)), 1)
+    tilt = min(3 / float(np.sqrt(data.failures)), 1)
     widening = tilt * (centre.max() - centre)
     low, high = (widening + np.max(side * (empirical - centre) + error - widening) for side in (-1, 1))
     return np.array([centre - low, slope * (1 + tilt)]), np.array([centre + high, slope * (1 - tilt)])
@@ -116,9 +116,11 @@ def hazard_bounds(
             f"The gaps to the enclosing curves must {'widen' if falling else 'narrow'} with age, and one does not. "
             "The bounds may not hold."
         )
+    # Automatic curves hug the estimate, so its own noise must widen the bounds.
+    noise = 2 * error / empirical if below is None else 0.0
     # A lower curve that has reached zero bounds nothing.
-    by_low = np.where(low > 0, low_slope / low, direction * np.inf) + 1 / empirical
-    by_high = high_slope / high + 1 / empirical
+    by_low = np.where(low > 0, low_slope / low, direction * np.inf) + np.exp(direction * noise) / empirical
+    by_high = high_slope / high + np.exp(-direction * noise) / empirical
     if falling and (low <= 0).any():
         cautions.append(
             f"From age {_text.number(ages[np.argmax(low <= 0)])} on, the data give no lower bound but zero."
