@@ -173,4 +173,4 @@ def test_a_law_is_a_straight_line_through_its_points_on_its_own_paper(family):
     scale = np.log if line.axes.get_xscale() == "log" else np.asarray
     assert np.abs(np.diff(line.get_ydata().compressed(), 2)).max() < 1e-3
     gaps = points.get_ydata() - np.interp(scale(points.get_xdata()), scale(line.get_xdata()), line.get_ydata())
-    assert np.median(np.abs(gaps)) < 0.1
+    assert np.ma.median(np.abs(gaps)) < 0.1
