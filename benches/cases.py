@@ -27,6 +27,8 @@ class Case:
     target: float | None = None
     # The references do this share of the work, where all of it would take too long.
     reference_share: float = 1.0
+    # Contenders that take many seconds, and are timed once with no warm-up.
+    slow: tuple[str, ...] = ()
 
 
 def _sort(rows=MILLION, tied=False):
@@ -141,6 +143,7 @@ CASES = [
             partial(_arrays_to_fit, MILLION, False, family),
             _peers(peers.FITS, names, MILLION, False, family),
             target,
+            slow=tuple(names[1:]),
         )
         for family, names, target in [
             ("weibull", list(peers.FITS), 1 / 100),
@@ -155,7 +158,13 @@ CASES = [
         {"survival loop": partial(_median_censored_loop, 2000)},
         1 / 50,
     ),
-    Case("fit_all, 17 families", _on_data(rl.fit_all), _peers(peers.FITS, ["lifelines"], MILLION, False, "weibull"), 3),
+    Case(
+        "fit_all, 17 families",
+        _on_data(rl.fit_all),
+        _peers(peers.FITS, ["lifelines"], MILLION, False, "weibull"),
+        3,
+        slow=("lifelines", "remlife"),
+    ),
     Case("kernel MRL at 1,000 ages", _on_data(lambda data: rl.mrl(data, "kernel")(AGES)), _sort(), 3),
     Case(
         "kernel MRL, bandwidth of half the mean",
@@ -196,6 +205,7 @@ CASES = [
         partial(_process, "-m", "remlife", "analyze", "--json"),
         {"pandas and lifelines": partial(_process, "-c", peers.PANDAS_AND_LIFELINES)},
         1 / 3,
+        slow=("pandas and lifelines",),
     ),
     Case(
         "10,000 groups of 100 rows",
@@ -203,22 +213,26 @@ CASES = [
         {"lifelines loop": _each_group_in_lifelines},
         1 / 50,
         reference_share=0.01,
+        slow=("lifelines loop", "remlife"),
     ),
     *(
         case
         for rows in SIZES
         for tied in (False, True)
         for size in [f"{rows:,} rows, {'tied' if tied else 'distinct'}"]
+        for slow in [("scipy", "survival", "surpyval") if rows >= MILLION else ()]
         for case in (
             Case(
                 f"scale: MRL, {size}",
                 partial(_arrays_to_mrl, rows, tied),
                 _peers(peers.KAPLAN_MEIER, ["scipy", "survival"], rows, tied),
+                slow=slow,
             ),
             Case(
                 f"scale: Weibull fit, {size}",
                 partial(_arrays_to_fit, rows, tied),
-                _peers(peers.FITS, ["survival", "greenwood"], rows, tied, "weibull"),
+                _peers(peers.FITS, ["survival", "surpyval"], rows, tied, "weibull"),
+                slow=slow,
             ),
         )
     ),
