@@ -3,8 +3,9 @@
 use crate::arrays::{Array, Floats, optional_slice};
 use crate::runtime::compute;
 use numpy::ndarray::ArrayView1;
-use numpy::{PyArray1, PyArrayMethods, PyReadonlyArray1};
+use numpy::{PyArray1, PyReadonlyArray1};
 use pyo3::exceptions::PyValueError;
+use pyo3::intern;
 use pyo3::prelude::*;
 use remlife_core::table::{Ages, LifeTable};
 use std::sync::Arc;
@@ -12,12 +13,13 @@ use std::sync::Arc;
 #[pyclass(frozen, module = "remlife._core")]
 pub struct Table(pub Arc<LifeTable>);
 
-fn view<'py>(owner: &Bound<'py, Table>, column: fn(&LifeTable) -> &[f64]) -> Array<'py> {
+fn view<'py>(owner: &Bound<'py, Table>, column: fn(&LifeTable) -> &[f64]) -> PyResult<Array<'py>> {
     let values = ArrayView1::from(column(&owner.get().0));
     // SAFETY: the table is frozen, so the column never moves, and the array keeps the table alive.
     let array = unsafe { PyArray1::borrow_from_array(&values, owner.clone().into_any()) };
-    array.readwrite().make_nonwriteable();
-    array
+    // `make_nonwriteable` needs an exclusive borrow, which fails while another thread reads the column.
+    array.call_method1(intern!(owner.py(), "setflags"), (false,))?;
+    Ok(array)
 }
 
 #[pymethods]
@@ -55,32 +57,32 @@ impl Table {
     }
 
     #[getter]
-    fn ages<'py>(this: &Bound<'py, Self>) -> Array<'py> {
+    fn ages<'py>(this: &Bound<'py, Self>) -> PyResult<Array<'py>> {
         view(this, |table| &table.ages)
     }
 
     #[getter]
-    fn failures<'py>(this: &Bound<'py, Self>) -> Array<'py> {
+    fn failures<'py>(this: &Bound<'py, Self>) -> PyResult<Array<'py>> {
         view(this, |table| &table.failures)
     }
 
     #[getter]
-    fn censored<'py>(this: &Bound<'py, Self>) -> Array<'py> {
+    fn censored<'py>(this: &Bound<'py, Self>) -> PyResult<Array<'py>> {
         view(this, |table| &table.censored)
     }
 
     #[getter]
-    fn at_risk<'py>(this: &Bound<'py, Self>) -> Array<'py> {
+    fn at_risk<'py>(this: &Bound<'py, Self>) -> PyResult<Array<'py>> {
         view(this, |table| &table.at_risk)
     }
 
     #[getter]
-    fn entry_ages<'py>(this: &Bound<'py, Self>) -> Array<'py> {
+    fn entry_ages<'py>(this: &Bound<'py, Self>) -> PyResult<Array<'py>> {
         view(this, |table| &table.entry_ages)
     }
 
     #[getter]
-    fn entries<'py>(this: &Bound<'py, Self>) -> Array<'py> {
+    fn entries<'py>(this: &Bound<'py, Self>) -> PyResult<Array<'py>> {
         view(this, |table| &table.entries)
     }
 }
