@@ -11,7 +11,7 @@ import remlife as rl
 from remlife import _core
 
 PACKAGE = Path(rl.__file__).parent
-LAYERS = ["drawing", "data", "models", "fitting", "residual", "ageing", "maintenance", "report", "cli"]
+LAYERS = ["drawing", "data", "reading", "models", "fitting", "residual", "ageing", "maintenance", "report", "cli"]
 
 
 def test_imports_run_one_way():

@@ -12,9 +12,7 @@ from remlife.ageing._dominance import Dominance
 from remlife.ageing._result import AgeingTest
 from remlife.ageing._study import AgeingStudy, ageing_study
 from remlife.ageing._test import ageing_test
-from remlife.data._examples import example
 from remlife.data._life_data import LifeData
-from remlife.data._read import read, read_groups, read_modes
 from remlife.data._reading import Reading
 from remlife.fitting._fit import Fit
 from remlife.fitting._fitting import fit
@@ -40,6 +38,8 @@ from remlife.models._lifetime import Lifetime
 from remlife.models._location_scale import Exponential, Loglogistic, Lognormal, Normal, SmallestExtremeValue, Weibull
 from remlife.models._shape import Shape
 from remlife.models._systems import KOutOfN, Parallel, Series
+from remlife.reading._examples import example
+from remlife.reading._read import read, read_groups, read_modes
 from remlife.report._analyze import analyze
 from remlife.report._groups import GroupReport
 from remlife.report._report import Report

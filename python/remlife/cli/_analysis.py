@@ -11,8 +11,8 @@ from remlife.ageing._compare import dominance
 from remlife.cli._output import AsJson, Level, caution, emit, say
 from remlife.cli._reading import File, read_file, source_of
 from remlife.data._life_data import LifeData
-from remlife.data._read import AllOptions, read_groups
 from remlife.data._risk import first_observed_age
+from remlife.reading._read import AllOptions, read_groups
 from remlife.report import _analyze, _json
 from remlife.report._groups import GroupReport
 from remlife.report._report import Report, what_was_read

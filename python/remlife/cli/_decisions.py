@@ -11,12 +11,12 @@ from remlife._files import check_output
 from remlife.cli._output import AsJson, Level, emit
 from remlife.cli._reading import File, read_file, source_of
 from remlife.data._life_data import LifeData
-from remlife.data._options import Request
-from remlife.data._read import AllOptions
 from remlife.fitting._fitting import fit
 from remlife.maintenance import _forecast
 from remlife.maintenance._policies import compare_policies
 from remlife.models._lifetime import Lifetime
+from remlife.reading._options import Request
+from remlife.reading._read import AllOptions
 from remlife.report import _json
 from remlife.report._advice import advise, planning_model, shows_wear_out
 from remlife.report._analyze import analyze
@@ -89,7 +89,7 @@ def forecast(
 ) -> None:
     """The failures to expect among the units still running, and the spares to stock."""
     from remlife.cli._unit_table import check_ending, write_units
-    from remlife.data._load import load_running
+    from remlife.reading._load import load_running
 
     if out is not None:
         check_ending(out)

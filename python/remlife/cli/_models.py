@@ -9,9 +9,9 @@ from remlife._errors import DataError
 from remlife._text import quoted
 from remlife.cli._output import AsJson, Level, emit
 from remlife.cli._reading import File, read_file
-from remlife.data._read import AllOptions
 from remlife.fitting import _fitting, _percentile
 from remlife.fitting._ranking import Ranking, fit_all
+from remlife.reading._read import AllOptions
 from remlife.report import _json
 
 

@@ -9,9 +9,9 @@ from typing import Annotated, Any, cast
 import typer
 
 from remlife._runtime import set_threads
-from remlife.data._examples import credited, example_path
 from remlife.data._life_data import LifeData
-from remlife.data._read import AllOptions, read
+from remlife.reading._examples import credited, example_path
+from remlife.reading._read import AllOptions, read
 
 File = Annotated[
     str,

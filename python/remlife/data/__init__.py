@@ -1,1 +1,1 @@
-"""The life table and the readers that fill it. Import public names from ``remlife``."""
+"""The checked containers. They know nothing of files. Import public names from ``remlife``."""

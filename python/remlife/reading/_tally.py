@@ -9,7 +9,7 @@ import polars as pl
 from remlife._arrays import Floats
 from remlife._errors import DataError
 from remlife.data._life_data import LifeData
-from remlife.data.layout._audit import Audit
+from remlife.reading.layouts._audit import Audit
 
 MAX_GROUPS = 200_000
 

@@ -9,20 +9,20 @@ import polars as pl
 
 from remlife._errors import DataError
 from remlife._text import counted, listed, printable, quoted
-from remlife.data import _vocabulary as known
-from remlife.data._cluster import tally_partitions
 from remlife.data._life_data import LifeData
-from remlife.data._options import Request, as_list
 from remlife.data._reading import Reading
-from remlife.data._tally import Tally
-from remlife.data.layout._audit import Audit
-from remlife.data.layout._event_log import lives
-from remlife.data.layout._layout import Layout, find_layout
-from remlife.data.layout._rows import lifetimes
-from remlife.data.layout._status import Kind, normalised
-from remlife.data.sources._frames import DaskFrame
-from remlife.data.sources._open import opened
-from remlife.data.sources._source import Source
+from remlife.reading import _vocabulary as known
+from remlife.reading._cluster import tally_partitions
+from remlife.reading._options import Request, as_list
+from remlife.reading._tally import Tally
+from remlife.reading.cells._status import Kind, normalised
+from remlife.reading.layouts._audit import Audit
+from remlife.reading.layouts._events import lives
+from remlife.reading.layouts._lives import lifetimes
+from remlife.reading.meaning._plan import Layout, find_layout
+from remlife.reading.sources._frames import DaskFrame
+from remlife.reading.sources._open import opened
+from remlife.reading.sources._source import Source
 
 
 def _checked_rows(source: Source, layout: Layout) -> Iterator[tuple[pl.DataFrame, Audit]]:

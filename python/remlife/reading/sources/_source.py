@@ -9,7 +9,7 @@ import polars as pl
 
 from remlife._errors import DataError
 from remlife._text import listed, printable
-from remlife.data._vocabulary import plain
+from remlife.reading._vocabulary import plain
 
 # The column that holds each row's number in its source. No header can contain a NUL.
 LINE = "\x00line"

@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import remlife as rl
-from remlife.data import _tally
+from remlife.reading import _tally
 
 
 def read(text, **options):

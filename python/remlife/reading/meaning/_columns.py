@@ -6,9 +6,9 @@ import polars as pl
 
 from remlife._errors import DataError
 from remlife._text import listed, printable, quoted
-from remlife.data import _vocabulary as known
-from remlife.data._options import COLUMN_OPTIONS, Request, as_list
-from remlife.data.sources._source import Source
+from remlife.reading import _vocabulary as known
+from remlife.reading._options import COLUMN_OPTIONS, Request, as_list
+from remlife.reading.sources._source import Source
 
 _EXCLUSIVE = (
     ("failed", "censored"),

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from remlife.data._vocabulary import TOTAL_WORDS, is_known_name, plain
+from remlife.reading._vocabulary import TOTAL_WORDS, is_known_name, plain
 
 HEAD_ROWS = 300
 _DATUM = re.compile(

@@ -11,10 +11,10 @@ import polars as pl
 
 from remlife._errors import DataError
 from remlife._text import listed, printable, quoted
-from remlife.data._vocabulary import plain
-from remlife.data.sources._delimited import chunk_of_rows
-from remlife.data.sources._header import HEAD_ROWS, Header, find_header, is_datum
-from remlife.data.sources._source import CHUNK_ROWS, LINE, Chunk, Source, unique_names
+from remlife.reading._vocabulary import plain
+from remlife.reading.sources._delimited import chunk_of_rows
+from remlife.reading.sources._header import HEAD_ROWS, Header, find_header, is_datum
+from remlife.reading.sources._source import CHUNK_ROWS, LINE, Chunk, Source, unique_names
 
 MAX_UNPACKED_BYTES = 1 << 30
 # A sheet is held as a full rectangle, so one stray cell in a far corner would fill memory.

@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from remlife.data._tally import Tally
-from remlife.data.layout._layout import Layout
-from remlife.data.layout._rows import lifetimes
-from remlife.data.sources._frames import DaskFrame, partition_chunk
+from remlife.reading._tally import Tally
+from remlife.reading.layouts._lives import lifetimes
+from remlife.reading.meaning._plan import Layout
+from remlife.reading.sources._frames import DaskFrame, partition_chunk
 
 _BRANCHES = 4
 

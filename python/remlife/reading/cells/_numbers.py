@@ -8,7 +8,7 @@ import polars as pl
 from remlife._arrays import Floats
 from remlife._errors import DataError
 from remlife._text import quoted
-from remlife.data.layout._cells import as_text, is_text
+from remlife.reading.cells._text import as_text, is_text
 
 _SPACES = "[ \u00a0\u202f\u2009'’]"
 

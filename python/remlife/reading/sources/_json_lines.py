@@ -8,9 +8,9 @@ import polars as pl
 
 from remlife._errors import DataError
 from remlife._text import printable, quoted
-from remlife.data._vocabulary import is_status_name
-from remlife.data.sources._source import CHUNK_ROWS, LINE, Chunk, Source, unique_names
-from remlife.data.sources._stream import TextStream
+from remlife.reading._vocabulary import is_status_name
+from remlife.reading.sources._source import CHUNK_ROWS, LINE, Chunk, Source, unique_names
+from remlife.reading.sources._stream import TextStream
 
 _BLOCK_BYTES = 1 << 22
 # Numbers stay as they were written, to be read like those of any text file.

@@ -8,7 +8,7 @@ import polars as pl
 
 from remlife._errors import DataError
 from remlife._text import printable
-from remlife.data.sources._source import CHUNK_ROWS, LINE, Chunk, Source, unique_names
+from remlife.reading.sources._source import CHUNK_ROWS, LINE, Chunk, Source, unique_names
 
 
 def numbered(frame: pl.DataFrame, first: int, place: str = "row {}") -> Chunk:

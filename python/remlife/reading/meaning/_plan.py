@@ -8,16 +8,16 @@ import polars as pl
 from remlife import _checks
 from remlife._errors import DataError
 from remlife._text import number, printable, quoted
-from remlife.data._options import Request
-from remlife.data._vocabulary import is_time_name, unit_in
-from remlife.data.layout._age_columns import find_ages, find_weights
-from remlife.data.layout._cells import as_text, is_text
-from remlife.data.layout._columns import Columns
-from remlife.data.layout._dates import MICROSECONDS, DateStyle, find_order, like_day_numbers, mostly_dates
-from remlife.data.layout._numbers import find_decimal
-from remlife.data.layout._status import Status
-from remlife.data.layout._status_column import find_status
-from remlife.data.sources._source import Source
+from remlife.reading._options import Request
+from remlife.reading._vocabulary import is_time_name, unit_in
+from remlife.reading.cells._dates import MICROSECONDS, DateStyle, find_order, like_day_numbers, mostly_dates
+from remlife.reading.cells._numbers import find_decimal
+from remlife.reading.cells._status import Status
+from remlife.reading.cells._text import as_text, is_text
+from remlife.reading.meaning._age_columns import find_ages, find_weights
+from remlife.reading.meaning._columns import Columns
+from remlife.reading.meaning._status_column import find_status
+from remlife.reading.sources._source import Source
 
 
 @dataclass(frozen=True)

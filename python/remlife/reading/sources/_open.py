@@ -13,12 +13,12 @@ import polars as pl
 
 from remlife._errors import DataError
 from remlife._text import printable
-from remlife.data._options import COLUMN_OPTIONS, Request
-from remlife.data.sources._delimited import DelimitedText
-from remlife.data.sources._frames import LazyFrame, frame_source
-from remlife.data.sources._json_lines import JsonLines
-from remlife.data.sources._source import Concatenation, Source
-from remlife.data.sources._stream import TextStream
+from remlife.reading._options import COLUMN_OPTIONS, Request
+from remlife.reading.sources._delimited import DelimitedText
+from remlife.reading.sources._frames import LazyFrame, frame_source
+from remlife.reading.sources._json_lines import JsonLines
+from remlife.reading.sources._source import Concatenation, Source
+from remlife.reading.sources._stream import TextStream
 
 
 def _open_file(path: str, name: str, request: Request) -> Source:
@@ -28,7 +28,7 @@ def _open_file(path: str, name: str, request: Request) -> Source:
     if magic == b"PAR1":
         return LazyFrame(pl.scan_parquet(os.path.abspath(path), glob=False, hive_partitioning=False), name)
     if magic == b"PK\x03\x04":
-        from remlife.data.sources._workbook import Workbook
+        from remlife.reading.sources._workbook import Workbook
 
         return Workbook(path, name, named, request.get("sheet"))
     if magic == b"\xd0\xcf\x11\xe0":

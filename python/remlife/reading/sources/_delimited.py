@@ -10,9 +10,9 @@ import polars as pl
 
 from remlife._errors import DataError
 from remlife._text import counted, printable, quoted
-from remlife.data.sources._header import HEAD_ROWS, Header, find_header, is_comment, is_total
-from remlife.data.sources._source import CHUNK_ROWS, LINE, Chunk, Source, unique_names
-from remlife.data.sources._stream import MAX_LINE_BYTES, TextStream
+from remlife.reading.sources._header import HEAD_ROWS, Header, find_header, is_comment, is_total
+from remlife.reading.sources._source import CHUNK_ROWS, LINE, Chunk, Source, unique_names
+from remlife.reading.sources._stream import MAX_LINE_BYTES, TextStream
 
 # Aligned text is turned into tab-separated text by one of these patterns.
 _RUNS = {

@@ -8,13 +8,13 @@ from remlife._arrays import Flags, Floats
 from remlife._errors import DataError
 from remlife._text import quoted
 from remlife.data._columns import MAX_UNITS
-from remlife.data.layout import _numbers
-from remlife.data.layout._audit import SHOWN_ROWS, Audit
-from remlife.data.layout._cells import as_text, is_missing, is_text
-from remlife.data.layout._dates import MICROSECONDS
-from remlife.data.layout._layout import Layout
-from remlife.data.layout._status import Kind
-from remlife.data.sources._source import LINE, Chunk
+from remlife.reading.cells import _numbers
+from remlife.reading.cells._dates import MICROSECONDS
+from remlife.reading.cells._status import Kind
+from remlife.reading.cells._text import as_text, is_missing, is_text
+from remlife.reading.layouts._audit import SHOWN_ROWS, Audit
+from remlife.reading.meaning._plan import Layout
+from remlife.reading.sources._source import LINE, Chunk
 
 
 class RowReader:

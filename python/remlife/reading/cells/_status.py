@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from remlife._errors import DataError
 from remlife._text import listed, quoted
-from remlife.data import _vocabulary as known
-from remlife.data.layout._cells import as_text, as_words, distinct_words, is_missing
+from remlife.reading import _vocabulary as known
+from remlife.reading.cells._text import as_text, as_words, distinct_words, is_missing
 
 
 class Kind(IntEnum):

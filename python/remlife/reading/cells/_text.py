@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from remlife.data._vocabulary import MISSING_WORDS
+from remlife.reading._vocabulary import MISSING_WORDS
 
 _INVISIBLE = " \t\n\r\u00a0\u202f\u200b\ufeff"
 

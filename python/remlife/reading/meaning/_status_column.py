@@ -5,13 +5,13 @@ import polars as pl
 
 from remlife._errors import DataError
 from remlife._text import listed, quoted
-from remlife.data import _vocabulary as known
-from remlife.data._options import as_list
-from remlife.data.layout import _numbers, _status
-from remlife.data.layout._cells import as_text, distinct_words, is_missing
-from remlife.data.layout._columns import Columns
-from remlife.data.layout._dates import mostly_dates
-from remlife.data.layout._status import Kind, Status
+from remlife.reading import _vocabulary as known
+from remlife.reading._options import as_list
+from remlife.reading.cells import _numbers, _status
+from remlife.reading.cells._dates import mostly_dates
+from remlife.reading.cells._status import Kind, Status
+from remlife.reading.cells._text import as_text, distinct_words, is_missing
+from remlife.reading.meaning._columns import Columns
 
 
 def _status_column(columns: Columns) -> str | None:

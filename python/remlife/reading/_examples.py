@@ -5,7 +5,7 @@ from pathlib import Path
 
 from remlife import _checks
 from remlife.data._life_data import LifeData
-from remlife.data._read import read
+from remlife.reading._read import read
 
 CREDITS = {
     "amraam": "Ruflin (1998), appendix D",

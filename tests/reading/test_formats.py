@@ -13,7 +13,7 @@ import remlife as rl
 import xlsxwriter
 from hypothesis import given
 from hypothesis import strategies as st
-from remlife.data.sources import _delimited, _workbook
+from remlife.reading.sources import _delimited, _workbook
 
 HOURS, FAILED = [12.5, 1340.25, 7.0, 2200.0], [1, 0, 1, 1]
 EXPECTED = rl.LifeData(HOURS, FAILED)

@@ -13,8 +13,8 @@ from typing import Any
 
 from remlife._errors import DataError, RemlifeError
 from remlife.data._life_data import LifeData
-from remlife.data._options import Request
 from remlife.data._reading import Reading
+from remlife.reading._options import Request
 
 _polars_lost_its_threads = False
 
@@ -30,7 +30,7 @@ if hasattr(os, "register_at_fork"):
 
 def load_anywhere(source: Any, request: Request) -> tuple[dict[Hashable, LifeData], Reading]:
     if not _polars_lost_its_threads:
-        from remlife.data._load import load_tables
+        from remlife.reading._load import load_tables
 
         return load_tables(source, request)
     if (
@@ -43,7 +43,7 @@ def load_anywhere(source: Any, request: Request) -> tuple[dict[Hashable, LifeDat
             "Read from a path or a pandas frame, or start workers with the 'spawn' method."
         )
     program = (
-        "import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); from remlife.data._forked import serve; "
+        "import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); from remlife.reading._forked import serve; "
         "serve()"
     )
     done = subprocess.run(

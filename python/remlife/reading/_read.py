@@ -7,10 +7,10 @@ import numpy as np
 
 from remlife import _checks
 from remlife._errors import DataError, announce
-from remlife.data._forked import load_anywhere
 from remlife.data._life_data import LifeData
-from remlife.data._options import NamedColumns, ReadOptions, Request
 from remlife.data._reading import Reading
+from remlife.reading._forked import load_anywhere
+from remlife.reading._options import NamedColumns, ReadOptions, Request
 
 _MAX_MODES = 1000
 

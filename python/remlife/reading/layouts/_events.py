@@ -6,11 +6,11 @@ import polars as pl
 
 from remlife._errors import DataError
 from remlife._text import quoted
-from remlife.data.layout._audit import Audit
-from remlife.data.layout._layout import Layout
-from remlife.data.layout._rows import RowReader
-from remlife.data.layout._status import Kind
-from remlife.data.sources._source import Chunk
+from remlife.reading.cells._status import Kind
+from remlife.reading.layouts._audit import Audit
+from remlife.reading.layouts._lives import RowReader
+from remlife.reading.meaning._plan import Layout
+from remlife.reading.sources._source import Chunk
 
 
 def _events(layout: Layout, chunk: Chunk) -> tuple[pl.DataFrame, Audit]:

@@ -10,8 +10,8 @@ import polars as pl
 from remlife._arrays import Floats
 from remlife._errors import DataError
 from remlife._text import quoted
-from remlife.data.layout import _numbers
-from remlife.data.layout._cells import as_text, is_missing, is_text
+from remlife.reading.cells import _numbers
+from remlife.reading.cells._text import as_text, is_missing, is_text
 
 _DAY = 86_400e6
 _SPREADSHEET_1970 = 25_569

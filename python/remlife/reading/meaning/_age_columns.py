@@ -5,11 +5,11 @@ import polars as pl
 
 from remlife._errors import DataError
 from remlife._text import listed, quoted
-from remlife.data import _vocabulary as known
-from remlife.data.layout import _numbers
-from remlife.data.layout._cells import is_missing
-from remlife.data.layout._columns import Columns
-from remlife.data.layout._dates import like_day_numbers, mostly_dates
+from remlife.reading import _vocabulary as known
+from remlife.reading.cells import _numbers
+from remlife.reading.cells._dates import like_day_numbers, mostly_dates
+from remlife.reading.cells._text import is_missing
+from remlife.reading.meaning._columns import Columns
 
 
 def _numeric(columns: Columns, names: frozenset[str]) -> list[str]:

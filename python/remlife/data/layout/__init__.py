@@ -1,1 +1,0 @@
-"""What a source's columns mean, and how their cells become ages and flags. Private."""

@@ -1,0 +1,1 @@
+"""From any source to checked rows, and on to the containers. Import public names from ``remlife``."""

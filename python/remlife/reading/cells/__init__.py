@@ -1,0 +1,1 @@
+"""How cells become text, numbers, dates and statuses. Private."""
