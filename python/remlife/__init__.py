@@ -14,6 +14,7 @@ from remlife.ageing._study import AgeingStudy, ageing_study
 from remlife.ageing._test import ageing_test
 from remlife.data._life_data import LifeData
 from remlife.data._reading import Reading
+from remlife.data._records import Records
 from remlife.fitting._fit import Fit
 from remlife.fitting._fitting import fit
 from remlife.fitting._percentile import Percentile, percentile
@@ -39,7 +40,7 @@ from remlife.models._location_scale import Exponential, Loglogistic, Lognormal, 
 from remlife.models._shape import Shape
 from remlife.models._systems import KOutOfN, Parallel, Series
 from remlife.reading._examples import example
-from remlife.reading._read import read, read_groups, read_modes
+from remlife.reading._read import read, read_groups, read_modes, read_records
 from remlife.report._analyze import analyze
 from remlife.report._groups import GroupReport
 from remlife.report._report import Report
@@ -91,6 +92,7 @@ __all__ = [
     "QuadraticHazard",
     "Ranking",
     "Reading",
+    "Records",
     "Redundancy",
     "RemlifeError",
     "RemlifeWarning",
@@ -126,6 +128,7 @@ __all__ = [
     "read",
     "read_groups",
     "read_modes",
+    "read_records",
     "redundancy",
     "reliability_cost",
     "renewal",

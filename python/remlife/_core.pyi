@@ -32,8 +32,10 @@ __all__ = [
     "later_generation",
     "opportunistic_waits",
     "published_statistic",
+    "read_sheet",
     "refit_location_scale",
     "set_threads",
+    "sheet_titles",
     "simulate_null",
     "solve_renewal",
     "ttt_places",
@@ -75,6 +77,13 @@ class Table:
     @property
     def entries(self) -> _Floats: ...
 
+# The titles of the worksheets, and whether days count from 1904.
+def sheet_titles(path: str, binary: bool) -> tuple[list[str], bool]: ...
+
+# The number of each row that holds anything, and its cells joined by NULs.
+def read_sheet(
+    path: str, binary: bool, title: str, uncalculated: bool, most_cells: int, most_bytes: int
+) -> tuple[list[int], list[str]]: ...
 def interpolate(values: _Floats, positions: _Floats, slope: bool = False) -> _Floats: ...
 def backward_sums(terms: _Floats, carried: _Floats) -> _Floats: ...
 def coarsen(ages: _Floats, weights: Sequence[_Floats], fineness: int = 64) -> list[tuple[_Floats, _Floats]]: ...

@@ -10,12 +10,14 @@ from remlife import _core
 from remlife._errors import DataError, RemlifeError, quietly
 from remlife.cli._analysis import analyze, compare
 from remlife.cli._decisions import forecast, policy
+from remlife.cli._inspect import inspect
 from remlife.cli._models import fit, percentile
-from remlife.cli._output import complain
+from remlife.cli._output import ask, complain
 from remlife.cli._reading import with_reading_options
+from remlife.reading._ambiguity import Ambiguous
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-for command in analyze, fit, percentile, compare, policy, forecast:
+for command in analyze, fit, percentile, compare, policy, forecast, inspect:
     app.command(no_args_is_help=True)(with_reading_options(command))
 
 
@@ -46,6 +48,9 @@ def main() -> None:
     try:
         with quietly():
             app(prog_name="remlife")
+    except Ambiguous as doubt:
+        ask(doubt)
+        sys.exit(2)
     except RemlifeError as error:
         complain("Error", str(error))
         sys.exit(2 if isinstance(error, DataError) else 1)

@@ -1,7 +1,7 @@
 """``remlife policy`` and ``remlife forecast``."""
 
 from dataclasses import replace
-from typing import Annotated, cast
+from typing import Annotated
 
 import numpy as np
 import typer
@@ -15,8 +15,7 @@ from remlife.fitting._fitting import fit
 from remlife.maintenance import _forecast
 from remlife.maintenance._policies import compare_policies
 from remlife.models._lifetime import Lifetime
-from remlife.reading._options import Request
-from remlife.reading._read import AllOptions
+from remlife.reading._read import AllOptions, request_of
 from remlife.report import _json
 from remlife.report._advice import advise, planning_model, shows_wear_out
 from remlife.report._analyze import analyze
@@ -94,7 +93,7 @@ def forecast(
     if out is not None:
         check_ending(out)
         check_output(out, [file])
-    data, running = load_running(source_of(file), cast(Request, {**options, "label": label}))
+    data, running = load_running(source_of(file), request_of({**options, "label": label}))
     if not len(running):
         raise DataError(
             "No unit in this log is still running, so there is nothing to forecast. Check which value means failed."

@@ -10,7 +10,9 @@ from typing import Annotated, Any
 import typer
 
 from remlife._text import printable
+from remlife.cli._reading import as_flags
 from remlife.data._life_data import LifeData
+from remlife.reading._ambiguity import Ambiguous
 from remlife.report import _json
 from remlife.report._report import what_was_read
 
@@ -51,6 +53,16 @@ def _wrapped(paragraph: str, terminal: bool) -> str:
 
 def complain(kind: str, message: str) -> None:
     typer.echo(_wrapped(f"{kind}: {_with_flags(printable(message))}", sys.stderr.isatty()), err=True)
+
+
+def ask(doubt: Ambiguous) -> None:
+    """A terminal gets each reading on a line of its own, to be copied."""
+    choices = doubt.choices(as_flags)
+    if sys.stderr.isatty():
+        complain("Error", f"{doubt.question} Read it with:")
+        typer.echo("\n".join(f"  {choice}" for choice in choices), err=True)
+    else:
+        typer.echo(f"Error: {_with_flags(doubt.question)} Read it with: {'; or '.join(choices)}.", err=True)
 
 
 def say(sections: Iterable[str]) -> None:

@@ -3,14 +3,18 @@
 import functools
 import inspect
 import os
-from collections.abc import Callable
+import shlex
+from collections.abc import Callable, Mapping
 from typing import Annotated, Any, cast
 
 import typer
 
+from remlife._errors import DataError
 from remlife._runtime import set_threads
+from remlife._text import printable, quoted
 from remlife.data._life_data import LifeData
 from remlife.reading._examples import credited, example_path
+from remlife.reading._options import LAYOUTS, as_list
 from remlife.reading._read import AllOptions, read
 
 File = Annotated[
@@ -28,6 +32,15 @@ _Text = str | None
 
 # Each option's type, default, flag, placeholder, panel and help.
 _OPTIONS: dict[str, tuple[Any, Any, str, str | None, str, str]] = {
+    "layout": (_Text, None, "--layout", "NAME", _COLUMNS, f"What a row is: {', '.join(LAYOUTS)}."),
+    "where": (
+        list[str] | None,
+        None,
+        "--where",
+        "COL=VALUE",
+        _COLUMNS,
+        "Read only the rows that hold this. Repeatable.",
+    ),
     "time": (_Text, None, "--time", "COL", _COLUMNS, "The age at failure or at last sight."),
     "failed": (_Text, None, "--failed", "COL", _COLUMNS, "A status in which 1 or true is a failure."),
     "censored": (_Text, None, "--censored", "COL", _COLUMNS, "A status in which 1 or true is still running."),
@@ -91,6 +104,31 @@ _OPTIONS: dict[str, tuple[Any, Any, str, str | None, str, str]] = {
 }
 
 
+def _conditions(pairs: list[str] | None) -> dict[str, list[str]] | None:
+    where: dict[str, list[str]] = {}
+    for pair in pairs or ():
+        name, equals, value = pair.partition("=")
+        if not equals:
+            raise DataError(f"`where` takes COL=VALUE, such as type=Breakdown, not {quoted(pair)}.")
+        where.setdefault(name, []).append(value)
+    return where or None
+
+
+def as_flags(options: Mapping[str, Any]) -> str:
+    """Options of ``read``, as they are typed in a shell."""
+    words = []
+    for name, value in options.items():
+        flag = _OPTIONS[name][2] if name in _OPTIONS else {"covariates": "--covariate"}.get(name, f"--{name}")
+        if isinstance(value, bool):
+            words.append(flag.split("/")[not value])
+            continue
+        values = (
+            [f"{column}={each}" for column in value for each in value[column]] if name == "where" else as_list(value)
+        )
+        words += [word for each in values for word in (flag, printable(each))]
+    return shlex.join(words)
+
+
 def with_reading_options(command: Callable[..., None]) -> Callable[..., None]:
     """Put the shared options in place of the command's ``options`` parameter, and gather them into it."""
     own = [parameter for parameter in inspect.signature(command).parameters.values() if parameter.name != "options"]
@@ -107,6 +145,7 @@ def with_reading_options(command: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(command)
     def wrapper(**arguments: Any) -> None:
         options = {name: arguments.pop(name) for name in _OPTIONS}
+        options["where"] = _conditions(options["where"])
         set_threads(threads := options.pop("threads"))
         if threads:
             # polars reads this when it is first imported, which is later.

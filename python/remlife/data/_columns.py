@@ -1,17 +1,16 @@
-"""Checks of the columns given to ``LifeData``."""
+"""Checks of the columns given to the containers."""
 
-from collections.abc import Sized
+from collections.abc import Mapping, Sized
+from itertools import combinations
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from remlife._arrays import Flags, Floats, floats
+from remlife._arrays import Floats, floats
 from remlife._errors import DataError
-from remlife._text import quoted
-
-# Counts are held as floats, which are exact up to here.
-MAX_UNITS = 2**53
+from remlife._text import printable, quoted
+from remlife.data import _rules
 
 
 def row_error(name: str, row: int, value: object, problem: str) -> DataError:
@@ -25,14 +24,31 @@ def row_error(name: str, row: int, value: object, problem: str) -> DataError:
     return DataError(f"{name}[{row}] (row {row + 1}) is {shown}: {problem}")
 
 
-def require(valid: Flags, name: str, values: NDArray[Any], problem: str) -> None:
-    if not valid.all():
-        row = int(np.argmin(valid))
-        raise row_error(name, row, values[row], problem)
+def require(verdict: _rules.Verdict, name: str, values: NDArray[Any]) -> None:
+    if not verdict.valid.all():
+        row = int(np.argmin(verdict.valid))
+        raise row_error(name, row, values[row], f"{verdict.rule}. Correct it or remove the row.")
 
 
-def _column(values: ArrayLike, name: str, like: tuple[str, Sized] | None, problem: str) -> NDArray[Any]:
-    """A one-dimensional array of numbers or booleans."""
+def require_one_order(columns: Mapping[Any, Any]) -> None:
+    """pandas pairs values by index and numpy by position. Where the two differ, either may be what was meant."""
+    indexes = [
+        (name, values.index)
+        for name, values in columns.items()
+        if type(values).__module__.startswith("pandas") and hasattr(values, "iloc")
+    ]
+    for (one, first), (other, second) in combinations(indexes, 2):
+        if first.equals(second) or first.nlevels != second.nlevels:
+            continue
+        if not first[first.isin(second)].equals(second[second.isin(first)]):
+            raise DataError(
+                f"The indexes of {printable(one)} and {printable(other)} are in different orders, so their rows could "
+                "be paired in two ways. Align them, as by taking both from one frame; or pair them by position, with "
+                ".to_numpy()."
+            )
+
+
+def any_column(values: ArrayLike, name: str, like: tuple[str, Sized] | None) -> NDArray[Any]:
     try:
         column = np.asarray(values)
     except (TypeError, ValueError):
@@ -49,6 +65,12 @@ def _column(values: ArrayLike, name: str, like: tuple[str, Sized] | None, proble
     if np.ma.is_masked(values):
         row = int(np.argmax(np.ma.asarray(values).mask))
         raise row_error(name, row, "masked", "a value is missing. Fill it in or remove the row.")
+    return column
+
+
+def _column(values: ArrayLike, name: str, like: tuple[str, Sized] | None, problem: str) -> NDArray[Any]:
+    """A one-dimensional array of numbers or booleans."""
+    column = any_column(values, name, like)
     if column.dtype.kind in "mM":
         raise DataError(
             f"{name} holds dates or durations. Divide durations by a unit such as np.timedelta64(1, 'h'), "
@@ -77,12 +99,7 @@ def number_column(values: ArrayLike, name: str, like: tuple[str, Sized] | None =
 
 
 def require_ages(ages: Floats, name: str) -> None:
-    require(
-        (ages >= 0) & (ages < np.inf),
-        name,
-        ages,
-        "an age must be finite and not negative. Correct it or remove the row.",
-    )
+    require(_rules.of_ages(ages), name, ages)
 
 
 def flag_column(values: ArrayLike, like: tuple[str, Sized]) -> NDArray[np.uint8]:
@@ -94,32 +111,22 @@ def flag_column(values: ArrayLike, like: tuple[str, Sized]) -> NDArray[np.uint8]
     if column.dtype.kind != "b":
         flags = column == 1
         if np.count_nonzero(flags) != np.count_nonzero(column):
-            require(flags | (column == 0), "failed", column, problem)
+            row = int(np.argmin(flags | (column == 0)))
+            raise row_error("failed", row, column[row], problem)
         column = flags
     return np.ascontiguousarray(column).view(np.uint8)
 
 
 def count_column(values: ArrayLike, like: tuple[str, Sized]) -> Floats:
     count = number_column(values, "count", like)
-    valid = (count >= 0) & (count < MAX_UNITS) & (count == np.floor(count))
-    require(
-        valid,
-        "count",
-        count,
-        "a count must be a whole number of units, zero or more. Correct it or remove the row.",
-    )
-    if not 0 < count.sum() < MAX_UNITS:
+    require(_rules.of_counts(count), "count", count)
+    if not 0 < count.sum() < _rules.MAX_UNITS:
         raise DataError(f"count adds up to {count.sum():g} units. It must be at least 1 and below 2**53.")
     return count
 
 
-def entry_column(values: ArrayLike, like: tuple[str, Floats], may_equal: Flags | bool = False) -> Floats:
+def entry_column(values: ArrayLike, like: tuple[str, Floats], upper: Floats) -> Floats:
     entry = number_column(values, "entry", like)
     require_ages(entry, "entry")
-    require(
-        (entry < like[1]) | (entry == 0) | (may_equal & (entry == like[1])),
-        "entry",
-        entry,
-        f"a unit must enter observation before its {like[0]}. Correct it or remove the row.",
-    )
+    require(_rules.of_entries(entry, like[1], upper), "entry", entry)
     return entry

@@ -10,11 +10,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from remlife import _checks, _core
-from remlife._arrays import Floats, floats
-from remlife._errors import DataError
+from remlife._arrays import Flags, Floats, floats
+from remlife._errors import DataError, announce
 from remlife._saving import Saveable
 from remlife._text import counted
-from remlife.data import _columns
+from remlife.data import _columns, _rules
 from remlife.data._reading import Reading
 
 if TYPE_CHECKING:
@@ -23,6 +23,15 @@ if TYPE_CHECKING:
 # Variances hold squares of ages, which must neither overflow nor vanish.
 _AGE_RANGE = 1e-100, 1e100
 _NO_INTERVALS = np.empty((4, 0))
+
+
+def _informative(kept: Flags, entry: Floats, lower: Floats, upper: Floats) -> Flags:
+    if not (unobserved := kept & _rules.unobserved(entry, lower, upper)).any():
+        return kept
+    if not (kept := kept & ~unobserved).any():
+        raise DataError("Every unit was censored at its age of entry, so no life was observed. Check entry.")
+    announce([f"{_rules.UNOBSERVED}: {np.count_nonzero(unobserved):,}."])
+    return kept
 
 
 class LifeData(Saveable, saved_as="life-data"):
@@ -49,20 +58,21 @@ class LifeData(Saveable, saved_as="life-data"):
         count: ArrayLike | None = None,
         entry: ArrayLike | None = None,
     ) -> None:
+        _columns.require_one_order({"time": time, "failed": failed, "count": count, "entry": entry})
         ages = _columns.number_column(time, "time")
         flags = None if failed is None else _columns.flag_column(failed, ("time", ages))
         counts = entries = None
         if count is not None or entry is not None:
             _columns.require_ages(ages, "time")
-            entries = None if entry is None else _columns.entry_column(entry, ("time", ages))
             counts = None if count is None else _columns.count_column(count, ("time", ages))
-        if counts is not None and not counts.all():
-            kept = counts > 0
-            ages, counts = ages[kept], counts[kept]
-            flags, entries = (
-                None if flags is None else flags[kept],
-                None if entries is None else entries[kept],
-            )
+            kept = np.ones(len(ages), dtype=bool) if counts is None else counts > 0
+            if entry is not None:
+                upper = ages if flags is None else _rules.upper_ends(ages, flags.view(np.bool_))
+                entries = _columns.entry_column(entry, ("time", ages), upper)
+                kept = _informative(kept, entries, ages, upper)
+            if not kept.all():
+                ages, flags = ages[kept], None if flags is None else flags[kept]
+                counts, entries = (None if column is None else column[kept] for column in (counts, entries))
         try:
             self._table = _core.Table(ages, flags, counts, entries, counts)
         except ValueError:
@@ -83,23 +93,22 @@ class LifeData(Saveable, saved_as="life-data"):
 
         A lower end of 0 is left-censored, an infinite upper end right-censored, and equal ends an exact failure.
         """
+        _columns.require_one_order({"lower": lower, "upper": upper, "count": count, "entry": entry})
         low = _columns.number_column(lower, "lower")
         high = _columns.number_column(upper, "upper", ("lower", low))
         _columns.require_ages(low, "lower")
-        problem = "it must be at least lower, or inf for a unit still running. Correct it or remove the row."
-        _columns.require(high >= low, "upper", high, problem)
+        _columns.require(_rules.of_upper_ends(low, high), "upper", high)
         between = (low < high) & (high < np.inf)
         counts = np.ones(len(low)) if count is None else _columns.count_column(count, ("lower", low))
-        entries = np.zeros(len(low))
+        entries, kept = np.zeros(len(low)), counts > 0
         if entry is not None:
+            entries = _columns.entry_column(entry, ("lower", low), high)
             # A left-censored unit is known to have been working at its entry.
-            entries = _columns.number_column(entry, "entry", ("lower", low))
-            low = np.where(between & (low == 0) & (entries < high), entries, low)
-            entries = _columns.entry_column(entries, ("lower", low), may_equal=between)
-        points = ~between & (counts > 0)
+            low, kept = np.maximum(low, entries), _informative(kept, entries, low, high)
+        points = ~between & kept
         flags = (low == high)[points].view(np.uint8)
         table = _core.Table(low[points], flags, counts[points], entries[points], counts[points])
-        return cls._of(table, np.array([low, high, entries, counts])[:, between & (counts > 0)])
+        return cls._of(table, np.array([low, high, entries, counts])[:, between & kept])
 
     @classmethod
     def merge(cls, parts: Iterable[LifeData]) -> Self:
@@ -127,7 +136,7 @@ class LifeData(Saveable, saved_as="life-data"):
                 f"The largest time is {self._last_age:g}, outside 1e-100 to 1e100. If it is a placeholder, remove "
                 "it; otherwise use another unit."
             )
-        if not 0 < self.units < _columns.MAX_UNITS:
+        if not 0 < self.units < _rules.MAX_UNITS:
             raise DataError(f"The counts add up to {self.units:g} units. They must be at least 1 and below 2**53.")
 
     def _columns(self) -> dict[str, Floats]:

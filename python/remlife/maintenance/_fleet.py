@@ -37,6 +37,7 @@ class Fleet:
             running = ages._table.censored > 0
             values, counts = ages._table.ages[running], ages._table.censored[running]
         else:
+            _columns.require_one_order({name: ages, "count": count})
             values = _checks.ages(ages, name)
             counts = None if count is None else _columns.count_column(count, (name, values))
         if not len(values):

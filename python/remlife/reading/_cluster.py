@@ -3,16 +3,19 @@
 from typing import Any
 
 from remlife.reading._tally import Tally
-from remlife.reading.layouts._lives import lifetimes
-from remlife.reading.meaning._plan import Layout
+from remlife.reading.layouts._lives import lives
+from remlife.reading.meaning._plan import ReadPlan
+from remlife.reading.sources._filtered import RowFilter
 from remlife.reading.sources._frames import DaskFrame, partition_chunk
 
 _BRANCHES = 4
 
 
-def _of_partition(frame: Any, index: int, settled: list[Layout]) -> Tally:
-    (layout,) = settled
-    return Tally.of(*lifetimes(layout, partition_chunk(frame, layout.columns, index)), layout.resolution)
+def _of_partition(frame: Any, index: int, settled: list[tuple[ReadPlan, RowFilter]]) -> Tally:
+    ((plan, keep),) = settled
+    return Tally.of(
+        *lives(plan, keep(partition_chunk(frame, keep.with_its_columns(plan.columns), index))), plan.resolution
+    )
 
 
 def _joined(*parts: Tally) -> Tally:
@@ -23,12 +26,13 @@ def _joined(*parts: Tally) -> Tally:
     return total
 
 
-def tally_partitions(source: DaskFrame, layout: Layout) -> Tally:
+def tally_partitions(source: DaskFrame, plan: ReadPlan, keep: RowFilter) -> Tally:
     from dask import delayed
 
-    settled = delayed([layout], traverse=False)
+    settled = delayed([(plan, keep)], traverse=False)
     level = [
-        delayed(_of_partition)(frame, index, settled) for index, frame in enumerate(source.partitions(layout.columns))
+        delayed(_of_partition)(frame, index, settled)
+        for index, frame in enumerate(source.partitions(keep.with_its_columns(plan.columns)))
     ]
     while len(level) > 1:
         level = [delayed(_joined)(*level[start : start + _BRANCHES]) for start in range(0, len(level), _BRANCHES)]

@@ -1,19 +1,16 @@
 """Reading in a process that was forked after polars had started.
 
 polars' threads do not survive ``fork``, and a call that needs them then waits for ever. Such a
-process hands the reading to a fresh interpreter, and gets the life tables back.
+process hands the reading to a fresh interpreter, and gets the result back.
 """
 
 import os
 import pickle
 import subprocess
 import sys
-from collections.abc import Hashable
-from typing import Any
+from typing import Any, Literal
 
 from remlife._errors import DataError, RemlifeError
-from remlife.data._life_data import LifeData
-from remlife.data._reading import Reading
 from remlife.reading._options import Request
 
 _polars_lost_its_threads = False
@@ -28,11 +25,11 @@ if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_after_fork)
 
 
-def load_anywhere(source: Any, request: Request) -> tuple[dict[Hashable, LifeData], Reading]:
+def load_anywhere(loader: Literal["load_tables", "load_records"], source: Any, request: Request) -> Any:
     if not _polars_lost_its_threads:
-        from remlife.reading._load import load_tables
+        from remlife.reading import _load
 
-        return load_tables(source, request)
+        return getattr(_load, loader)(source, request)
     if (
         type(source).__module__.startswith(("polars", "dask"))
         or hasattr(source, "read")
@@ -48,12 +45,12 @@ def load_anywhere(source: Any, request: Request) -> tuple[dict[Hashable, LifeDat
     )
     done = subprocess.run(
         [sys.executable, "-P", "-c", program],
-        input=pickle.dumps(sys.path) + pickle.dumps((source, request)),
+        input=pickle.dumps(sys.path) + pickle.dumps((loader, source, request)),
         capture_output=True,
     )
     if done.returncode:
         raise RemlifeError(f"Reading in a fresh process failed: {done.stderr.decode(errors='replace')[-500:]}")
-    outcome: RemlifeError | tuple[dict[Hashable, LifeData], Reading] = pickle.loads(done.stdout)
+    outcome = pickle.loads(done.stdout)
     if isinstance(outcome, RemlifeError):
         raise outcome
     return outcome

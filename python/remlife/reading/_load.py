@@ -1,86 +1,92 @@
-"""From a source to life tables, with the record of how it was read."""
+"""From a source to life tables or rows, with the record of how it was read."""
 
 from collections import Counter
-from collections.abc import Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
 import polars as pl
 
 from remlife._errors import DataError
-from remlife._text import counted, listed, printable, quoted
+from remlife._text import listed, printable
 from remlife.data._life_data import LifeData
 from remlife.data._reading import Reading
-from remlife.reading import _vocabulary as known
+from remlife.data._records import Records
+from remlife.reading._account import account
 from remlife.reading._cluster import tally_partitions
-from remlife.reading._options import Request, as_list
-from remlife.reading._tally import Tally
-from remlife.reading.cells._status import Kind, normalised
+from remlife.reading._options import Request
+from remlife.reading._tally import Tally, rounded
 from remlife.reading.layouts._audit import Audit
-from remlife.reading.layouts._events import lives
-from remlife.reading.layouts._lives import lifetimes
-from remlife.reading.meaning._plan import Layout, find_layout
+from remlife.reading.layouts._events import lives_between_events
+from remlife.reading.layouts._lives import lives
+from remlife.reading.layouts._nevada import lives_from_chart
+from remlife.reading.layouts._readings import lives_from_readings
+from remlife.reading.layouts._row_reader import COVARIATE, Rows, as_intervals, gathered
+from remlife.reading.layouts._tables import lives_from_table
+from remlife.reading.meaning._decide import Judge, row_filter
+from remlife.reading.meaning._formats import plan_for
 from remlife.reading.sources._frames import DaskFrame
 from remlife.reading.sources._open import opened
-from remlife.reading.sources._source import Source
+from remlife.reading.sources._source import Source, stacked
+
+_LOGS = {"events": lives_between_events, "readings": lives_from_readings}
 
 
-def _checked_rows(source: Source, layout: Layout) -> Iterator[tuple[pl.DataFrame, Audit]]:
-    chunks = source.chunks(layout.columns)
-    if "unit_id" in layout.roles:
-        rows, audit = lives(layout, chunks)
-        audit.refuse_bad_rows(source.name)
-        yield rows, audit
-    else:
-        yield from (lifetimes(layout, chunk) for chunk in chunks)
+class Understood:
+    """An open source whose columns have been given their meaning."""
 
+    def __init__(self, source: Source, request: Request) -> None:
+        self.source, self._request, self._judge = source, request, Judge(source)
+        self._keep, self._wanted = row_filter(source, request.get("where")), self._judge.view(request)[0]
+        self.plan = plan_for(self._wanted, request, self._judge.meaning(request))
 
-def _status_cautions(layout: Layout, request: Request, seen: set[str]) -> list[str]:
-    if layout.status is None:
-        return []
-    if request.get("failed_values") is None:
-        # The first rows of a sorted file can hide this coding, and skipping every 2 would not mend it.
-        if "2" in seen and "0" not in seen and layout.status.kind_of("2") == Kind.UNKNOWN:
+    def rows(self) -> Iterator[Rows]:
+        plan, chunks = self.plan, self._wanted.chunks(self.plan.columns)
+        if plan.layout == "lives":
+            yield from (lives(plan, chunk) for chunk in chunks)
+        else:
+            whole = lives_from_chart if plan.chart else _LOGS.get(plan.layout, lives_from_table)
+            yield whole(plan, chunks, self.source.name)
+
+    def tally(self) -> Tally:
+        if isinstance(self.source, DaskFrame) and self.plan.layout == "lives":
+            return tally_partitions(self.source, self.plan, self._keep)
+        tally = Tally()
+        for rows, audit in self.rows():
+            tally.absorb(Tally.of(rows, audit, self.plan.resolution))
+        return tally
+
+    def reading(self, audit: Audit, found_units: bool) -> Reading:
+        plan = self.plan
+        if audit.watched:
+            later = self._judge.review(plan, self._request, stacked(audit.watched))
+            plan = replace(plan, cautions=tuple(dict.fromkeys([*plan.cautions, *later])))
+        reading = account(self.source, plan, self._request, self._keep, audit)
+        if not found_units:
             raise DataError(
-                f"Column {quoted(layout.status.column)} is coded 1 and 2, which are used both ways. "
-                "Say which means failed with `failed_values`."
+                f"No unit is left in {printable(self.source.name)}. "
+                f"{' '.join(reading.warnings)} Check the columns that were chosen: {reading}"
             )
-        return []
-    kinds = {word: layout.status.kind_of(word) for word in sorted(seen)}
-    if Kind.FAILED not in kinds.values():
-        raise DataError(
-            f"Column {quoted(layout.status.column)} never holds {listed(as_list(request.get('failed_values')))}, only "
-            f"{listed(kinds)}. Correct `failed_values`."
-        )
-    cautions = []
-    if unused := sorted(set(normalised(as_list(request.get("failed_values")))) - seen - {"1", "0", "true", "false"}):
-        cautions.append(f"The failed value {listed(unused)} never appears. Check its spelling.")
-    if suspect := [
-        word for word, kind in kinds.items() if kind == Kind.CENSORED and word in known.FAILED_WORDS - {"f"}
-    ]:
-        cautions.append(
-            f"Rows marked {listed(suspect)} were taken as censored, since that is not among the failed values."
-        )
-    return cautions
+        return reading
 
+    def tables(self, tally: Tally) -> tuple[dict[Hashable, LifeData], Reading]:
+        tables = tally.merged()
+        reading = self.reading(tally.audit, bool(tables))
+        spellings = Counter(label.casefold() for label in tables if isinstance(label, str))
+        if alike := [label for label in tables if isinstance(label, str) and spellings[label.casefold()] > 1]:
+            caution = f"The labels {listed(sorted(alike))} differ only in letter case, and were kept apart."
+            reading = replace(reading, warnings=(*reading.warnings, caution))
+        return {label: tables[label] for label in sorted(tables, key=_natural_order)}, reading
 
-def _reading(source: Source, layout: Layout, request: Request, audit: Audit) -> Reading:
-    if not layout.skip_bad_rows:
-        audit.refuse_bad_rows(source.name)
-    status = [layout.status.statement(audit.status_words)] if layout.status else []
-    cautions = [*source.warnings, *_status_cautions(layout, request, set(audit.status_words))]
-    cautions += [f"{times:,} {remark}." for remark, times in audit.remarks.items() if times]
-    if audit.bad:
-        cautions.append(f"{counted(audit.bad, 'bad row')} of {audit.rows:,} left out. {audit.faults()}")
-    return Reading(
-        source=source.name,
-        statements=(*source.statements, *layout.statements(request), *status),
-        rows=audit.rows,
-        skipped_rows=audit.bad,
-        unit=layout.unit,
-        warnings=tuple(cautions),
-        _paths=source.paths,
-    )
+    def data_keeping(self, keep: Callable[[pl.DataFrame], pl.DataFrame]) -> tuple[LifeData, pl.DataFrame]:
+        """The data, and what ``keep`` takes from each batch of rows."""
+        tally, kept = Tally(), []
+        for rows, audit in self.rows():
+            tally.absorb(Tally.of(rows, audit, self.plan.resolution))
+            kept += [(keep(rows), Audit())] if len(rows) else []
+        tables, reading = self.tables(tally)
+        return tables[None]._with_reading(reading), gathered(kept)[0]
 
 
 def _natural_order(label: Hashable) -> tuple[bool, float, str]:
@@ -89,35 +95,34 @@ def _natural_order(label: Hashable) -> tuple[bool, float, str]:
     return not numeric, float(text) if numeric else 0.0, text
 
 
-def _tables(source: Source, layout: Layout, request: Request, tally: Tally) -> tuple[dict[Hashable, LifeData], Reading]:
-    reading, tables = _reading(source, layout, request, tally.audit), tally.merged()
-    if not tables:
-        raise DataError(
-            f"No unit is left in {printable(source.name)}. "
-            f"{' '.join(reading.warnings)} Check the columns that were chosen: {reading}"
-        )
-    spellings = Counter(label.casefold() for label in tables if isinstance(label, str))
-    if alike := [label for label in tables if isinstance(label, str) and spellings[label.casefold()] > 1]:
-        reading = replace(
-            reading,
-            warnings=(
-                *reading.warnings,
-                f"The labels {listed(sorted(alike))} differ only in letter case, and were kept apart.",
-            ),
-        )
-    return {label: tables[label] for label in sorted(tables, key=_natural_order)}, reading
+@contextmanager
+def understood(given: Any, request: Request) -> Iterator[Understood]:
+    with opened(given, request) as source:
+        yield Understood(source, request)
 
 
 def load_tables(given: Any, request: Request) -> tuple[dict[Hashable, LifeData], Reading]:
     """The data of each group or failure mode; None labels ungrouped data, and the censored units among modes."""
-    with opened(given, request) as source:
-        layout = find_layout(source, request)
-        if isinstance(source, DaskFrame) and "unit_id" not in layout.roles:
-            return _tables(source, layout, request, tally_partitions(source, layout))
-        tally = Tally()
-        for rows, audit in _checked_rows(source, layout):
-            tally.absorb(Tally.of(rows, audit, layout.resolution))
-        return _tables(source, layout, request, tally)
+    with understood(given, request) as log:
+        return log.tables(log.tally())
+
+
+def load_records(given: Any, request: Request) -> Records:
+    with understood(given, {**request, "keep_rows": True}) as log:
+        rows, audit = gathered(log.rows())
+        reading = log.reading(audit, len(rows) > 0 and ("count" not in rows.columns or rows["count"].sum() > 0))
+    fields = {column.name: column.to_numpy(writable=True) for column in as_intervals(rows)}
+    if log.plan.resolution:
+        fields = rounded(fields, log.plan.resolution)
+    if "label" in fields and rows["label"].null_count():
+        fields["label"] = rows["label"].cast(pl.String).to_numpy()
+    return Records._restore(
+        lower=fields["time"],
+        upper=fields["upper"],
+        **{name: fields.get(name) for name in ("count", "entry", "label")},
+        covariates={name: fields[COVARIATE + name] for name in log.plan.covariates},
+        reading=reading,
+    )
 
 
 def _in_service(rows: pl.DataFrame) -> pl.DataFrame:
@@ -130,13 +135,5 @@ def _in_service(rows: pl.DataFrame) -> pl.DataFrame:
 
 def load_running(given: Any, request: Request) -> tuple[LifeData, pl.DataFrame]:
     """The data, and the rows of the units still running: "line", "time", and any of "count" and "label"."""
-    with opened(given, request) as source:
-        layout = find_layout(source, request)
-        if "unit_id" in layout.roles:
-            layout = replace(layout, roles={"label": layout.roles["unit_id"], **layout.roles})
-        tally, running = Tally(), []
-        for rows, audit in _checked_rows(source, layout):
-            tally.absorb(Tally.of(rows, audit, layout.resolution))
-            running.append(_in_service(rows))
-        tables, reading = _tables(source, layout, request, tally)
-    return tables[None]._with_reading(reading), pl.concat(running, how="vertical_relaxed")
+    with understood(given, {**request, "keep_rows": True}) as log:
+        return log.data_keeping(_in_service)

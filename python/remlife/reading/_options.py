@@ -1,13 +1,20 @@
 """The options of the readers."""
 
 import datetime
-from collections.abc import Iterable
-from typing import TypedDict
+from collections.abc import Iterable, Mapping
+from typing import Any, TypedDict
+
+TABLE_LAYOUTS = "life-table", "inspections", "inspected-once", "successive-inspections"
+CHART_LAYOUTS = "nevada", "nevada-whole-periods"
+LAYOUTS = "lives", "events", "readings", *TABLE_LAYOUTS, *CHART_LAYOUTS
 
 
 class ReadOptions(TypedDict, total=False):
     """What ``read`` takes by keyword beyond its named arguments."""
 
+    layout: str | None
+    # The values that a row must hold, by column, to be read.
+    where: Mapping[str, Any] | None
     # The status values that mean failed; every other value means censored.
     failed_values: str | float | Iterable[str | float] | None
     all_failed: bool
@@ -44,9 +51,17 @@ class Request(ReadOptions, NamedColumns, total=False):
     mode: str | None
     # A column to carry along unread.
     label: str | None
+    covariates: str | Iterable[str] | None
+    # Whether each row is wanted, and not only the life table.
+    keep_rows: bool
 
 
 COLUMN_OPTIONS = (*NamedColumns.__annotations__, "lower", "upper", "unit_id", "by", "mode", "label")
+# The options that say what the columns mean, in the order in which they are shown.
+MEANING_OPTIONS = (
+    *("layout", "unit_id", "time", "lower", "upper", "start", "end", "entry", "count"),
+    *("failed", "censored", "failed_values", "where", "all_failed", "ignore"),
+)
 
 
 def as_list(value: object) -> list[object]:

@@ -1,6 +1,6 @@
 """The entry points for reading failure logs."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable, Mapping
 from typing import Any, Unpack, cast
 
 import numpy as np
@@ -9,8 +9,9 @@ from remlife import _checks
 from remlife._errors import DataError, announce
 from remlife.data._life_data import LifeData
 from remlife.data._reading import Reading
+from remlife.data._records import Records
 from remlife.reading._forked import load_anywhere
-from remlife.reading._options import NamedColumns, ReadOptions, Request
+from remlife.reading._options import NamedColumns, ReadOptions, Request, as_list
 
 _MAX_MODES = 1000
 
@@ -19,11 +20,22 @@ class AllOptions(ReadOptions, NamedColumns):
     pass
 
 
+def request_of(options: Mapping[str, Any]) -> Request:
+    """With each option that takes several values as a list, since it will be gone through more than once."""
+    request = {
+        name: as_list(value) if value is not None and name in ("failed_values", "ignore", "covariates") else value
+        for name, value in options.items()
+    }
+    if isinstance(where := request.get("where"), Mapping):
+        request["where"] = {name: [""] if values is None else as_list(values) for name, values in where.items()}
+    return cast(Request, request)
+
+
 def _load(source: Any, options: AllOptions, **split: str) -> tuple[dict[Hashable, LifeData], Reading]:
     _checks.keywords(options, AllOptions.__annotations__)
     if None in split.values():
         raise DataError(f"`{next(iter(split))}` must name a column.")
-    tables, reading = load_anywhere(source, cast(Request, {**options, **split}))
+    tables, reading = load_anywhere("load_tables", source, request_of({**options, **split}))
     announce(reading.warnings)
     return tables, reading
 
@@ -41,19 +53,71 @@ def read(
 ) -> LifeData:
     """Read a failure log from a path, a pattern, "-", an open file, or a pandas, polars, Arrow or Dask frame.
 
-    The arguments name columns, and evident ones need not be named. In a ``failed`` column true or 1 is a
-    failure; in a ``censored`` column it is a unit still running. Whatever is ambiguous is refused with
-    the option that settles it, and ``data.reading`` states the reading that was used.
+    Evident columns need not be named. A source that can be read in more than one way is refused, with the options
+    for each reading, and ``data.reading`` states the reading that was used.
 
-    Further options: ``failed_values``, ``all_failed``, ``lower``, ``upper``, ``unit_id``, ``ignore``, ``as_of``,
-    ``observed_from``, ``unit``, ``day_first``, ``date_format``, ``decimal``, ``delimiter``, ``encoding``,
-    ``sheet``, ``skip_bad_rows`` and ``resolution``.
+    Parameters
+    ----------
+    time, count, entry : str, optional
+        The columns of the age, of the units in each row, and of the age at which observation began.
+    failed, censored : str, optional
+        A status in which true or 1 is a failure; or one in which it is a unit still running. In a life table or a
+        table of inspections, the columns that count those units.
+    start, end : str, optional
+        The dates or meter readings between which a life ran.
+    layout : str, optional
+        What a row is: "lives", "events", "readings", "life-table", "inspections" or "nevada". "inspected-once" and
+        "successive-inspections" say which kind of inspections, and "nevada-whole-periods" takes periods as exact ages.
+    where : dict, optional
+        Keeps only the rows that hold one of the given values in each given column.
+    **options
+        ``failed_values``, ``all_failed``, ``lower``, ``upper``, ``unit_id``, ``ignore``, ``as_of``,
+        ``observed_from``, ``unit``, ``day_first``, ``date_format``, ``decimal``, ``delimiter``, ``encoding``,
+        ``sheet``, ``skip_bad_rows`` and ``resolution``, which the manual describes.
+
+    Examples
+    --------
+    >>> log = {"engine": [1, 1, 2, 2, 2], "cycle": [1, 2, 1, 2, 3], "site": ["a", "a", "b", "b", "b"]}
+    >>> read(log, layout="readings", unit_id="engine", all_failed=True)
+    <LifeData: 2 units, 2 failures>
+    >>> read(log, layout="readings", unit_id="engine", all_failed=True, where={"site": ["b"]})
+    <LifeData: 1 unit, 1 failure>
     """
     named = AllOptions(
         time=time, failed=failed, censored=censored, count=count, entry=entry, start=start, end=end, **options
     )
     tables, reading = _load(source, named)
     return tables[None]._with_reading(reading)
+
+
+def read_records(
+    source: Any, covariates: str | Iterable[str] | None = None, label: str | None = None, **options: Unpack[AllOptions]
+) -> Records:
+    """Read a failure log, keeping each life's own row.
+
+    Parameters
+    ----------
+    source : path, file or frame
+        As for ``read``.
+    covariates : list of str, optional
+        The columns to keep with each life. A column of numbers stays numbers, and any other is a category. A row that
+        lacks one is a bad row. In a log with several rows for each unit, a life takes those of its last row.
+    label : str, optional
+        A column that names each row, such as a serial number. By default it is the ``unit_id``, if there is one.
+    **options
+        Those of ``read``.
+
+    Examples
+    --------
+    >>> log = {"serial": ["A7", "B2"], "hours": [120, 340], "failed": [1, 0], "temp": [90, 60]}
+    >>> read_records(log, covariates=["temp"], label="serial").to_frame().rows()
+    [('A7', 120.0, True, 90.0), ('B2', 340.0, False, 60.0)]
+    """
+    _checks.keywords(options, AllOptions.__annotations__)
+    request = request_of({**options, "covariates": covariates, "label": label})
+    records: Records = load_anywhere("load_records", source, request)
+    announce(records.reading.warnings if records.reading else ())
+    return records
 
 
 def read_groups(source: Any, by: str, **options: Unpack[AllOptions]) -> dict[Any, LifeData]:

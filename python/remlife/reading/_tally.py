@@ -1,6 +1,7 @@
 """Checked rows, reduced to life tables that merge as they come."""
 
-from collections.abc import Hashable, Iterator
+import re
+from collections.abc import Collection, Hashable, Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -8,13 +9,15 @@ import polars as pl
 
 from remlife._arrays import Floats
 from remlife._errors import DataError
+from remlife.data import _rules
 from remlife.data._life_data import LifeData
 from remlife.reading.layouts._audit import Audit
+from remlife.reading.layouts._row_reader import as_intervals
 
 MAX_GROUPS = 200_000
 
 
-def _rounded(columns: dict[str, Floats], step: float) -> dict[str, Floats]:
+def rounded(columns: dict[str, Floats], step: float) -> dict[str, Floats]:
     """Ages go to the nearest multiple; an interval grows outwards, and an entry stays before its exit."""
     steps = np.floor(columns["time"] / step + 0.5)
     if "upper" in columns:
@@ -36,8 +39,13 @@ def _life_data(columns: dict[str, Floats]) -> LifeData:
 
 
 def _groups(rows: pl.DataFrame, key: str | None, resolution: float | None) -> Iterator[tuple[Hashable, LifeData]]:
+    if not len(rows):
+        return
     if "count" in rows.columns:
         rows = rows.filter(pl.col("count") > 0)
+    if "entry" in rows.columns:
+        ends = as_intervals(rows)
+        rows = rows.filter(~_rules.unobserved(*(ends[name].to_numpy() for name in ("entry", "time", "upper"))))
     runs: list[tuple[int, Hashable]] = [(len(rows), None)] if len(rows) else []
     if key:
         rows = rows.sort(key)
@@ -47,7 +55,7 @@ def _groups(rows: pl.DataFrame, key: str | None, resolution: float | None) -> It
         name: rows[name].to_numpy() for name in rows.columns if name in ("time", "failed", "upper", "count", "entry")
     }
     if resolution:
-        columns = _rounded(columns, resolution)
+        columns = rounded(columns, resolution)
     start = 0
     for length, label in runs:
         yield label, _life_data({name: values[start : start + length] for name, values in columns.items()})
@@ -60,6 +68,27 @@ def _check_groups(groups: int) -> None:
             f"There are over {MAX_GROUPS:,} groups, which is the limit. "
             "Check that the column names a group and not a unit."
         )
+
+
+def _one_spelling(labels: Collection[Hashable]) -> dict[Hashable, Hashable]:
+    """Files and partitions can each give a column their own type, and 1, "1" and "1.0" are then one label."""
+    if not any(isinstance(label, str) for label in labels):
+        return {label: label for label in labels}
+    flags = any(isinstance(label, bool) for label in labels)
+    texts = {label: str(label) for label in labels if label is not None}
+    written = set(texts.values())
+
+    def spelled(text: str) -> str:
+        whole = re.fullmatch(r"(-?\d+)\.0", text)
+        return (
+            whole[1]
+            if whole and whole[1] in written
+            else text.lower()
+            if flags and text.lower() in ("true", "false")
+            else text
+        )
+
+    return {label: None if label is None else spelled(texts[label]) for label in labels}
 
 
 def _size(data: LifeData) -> int:
@@ -87,6 +116,7 @@ class Tally:
         _check_groups(len(self._tables))
 
     def merged(self) -> dict[Hashable, LifeData]:
-        return {
-            label: tables[0] if len(tables) == 1 else LifeData.merge(tables) for label, tables in self._tables.items()
-        }
+        groups: dict[Hashable, list[LifeData]] = {}
+        for label, name in _one_spelling(self._tables).items():
+            groups.setdefault(name, []).extend(self._tables[label])
+        return {label: tables[0] if len(tables) == 1 else LifeData.merge(tables) for label, tables in groups.items()}

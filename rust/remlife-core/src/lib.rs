@@ -15,3 +15,5 @@ pub mod random;
 pub mod residual;
 pub mod simd;
 pub mod table;
+#[cfg(feature = "workbook")]
+pub mod workbook;

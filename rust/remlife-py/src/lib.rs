@@ -8,6 +8,7 @@ mod maintenance;
 mod residual;
 mod runtime;
 mod table;
+mod workbook;
 
 use pyo3::prelude::*;
 
@@ -21,6 +22,7 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     runtime::register(module)?;
     table::register(module)?;
+    workbook::register(module)?;
     grid::register(module)?;
     likelihood::register(module)?;
     residual::register(module)?;

@@ -2,9 +2,12 @@
 
 import polars as pl
 
-from remlife.reading._vocabulary import MISSING_WORDS
+from remlife.reading.vocabulary._values import MISSING
 
-_INVISIBLE = " \t\n\r\u00a0\u202f\u200b\ufeff"
+# Stands before a true number in a column of text, whose point is then a decimal point whatever its neighbours use.
+TRUE_NUMBER = "\u2060"
+_INVISIBLE = f" \t\n\r\u00a0\u202f\u200b\ufeff{TRUE_NUMBER}"
+_SPREADSHEET_ERROR = r"^#[\p{Lu}/0_ ¡¿]+[!?]$"
 
 
 def is_text(column: pl.Series) -> bool:
@@ -22,16 +25,39 @@ def as_text(column: pl.Series) -> pl.Series:
 
 
 def as_words(column: pl.Series) -> pl.Series:
-    """Lower-case words with single spaces, and 1.0 as 1; null where missing."""
+    """Lower-case words with single spaces and no closing full stop, and 1.0 as 1; null where missing."""
     words = as_text(column).str.normalize("NFKC").str.to_lowercase().str.replace(r"^(-?\d+)[.,]0*$", "$1")
-    words = words.set(words.is_in(list(MISSING_WORDS)).fill_null(False), None)
+    words = words.str.replace(r"^(\pL.*?\pL|\pL) ?[.!;,。]+$", "$1")
+    words = words.set(words.is_in(list(MISSING)).fill_null(False), None)
     return words.str.replace_all(r"([a-z])[\s_-]+([a-z])", "$1 $2")
 
 
+def as_labels(column: pl.Series) -> pl.Series:
+    """Names of units or groups: integers and booleans as they are, and all else as text."""
+    if column.dtype.is_integer() or column.dtype == pl.Boolean:
+        return column
+    # Spreadsheets and pandas hold whole numbers as floats.
+    return as_text(column).str.replace(r"\.0$", "") if column.dtype.is_float() else as_text(column).str.normalize("NFC")
+
+
+def as_identities(column: pl.Series) -> pl.Series:
+    """Text that is the same for one unit, whichever type each file or partition gave the column."""
+    labels = as_labels(column)
+    return labels.str.replace(r"^(-?\d+)\.0$", "$1") if is_text(labels) else labels.cast(pl.String)
+
+
 def is_missing(column: pl.Series) -> pl.Series:
+    """A star is Minitab's missing number."""
     if is_text(column):
-        return as_text(column).str.to_lowercase().is_in(list(MISSING_WORDS)).fill_null(True)
+        return as_text(column).str.to_lowercase().is_in([*MISSING, "*"]).fill_null(True)
     return column.is_null() | column.is_nan() if column.dtype.is_float() else column.is_null()
+
+
+def is_error(column: pl.Series) -> pl.Series:
+    """Where a spreadsheet could not give a value, as in #REF!."""
+    if is_text(column) and (text := column.cast(pl.String)).str.starts_with("#").any():
+        return text.str.contains(_SPREADSHEET_ERROR).fill_null(False)
+    return pl.repeat(False, len(column), eager=True)
 
 
 def distinct_words(column: pl.Series) -> set[str]:

@@ -3,10 +3,13 @@
 from collections import Counter
 from dataclasses import dataclass, field
 
+import polars as pl
+
 from remlife._errors import DataError
 from remlife._text import counted, printable
 
 SHOWN_ROWS = 5
+_MOST_WATCHED_ROWS = 200_000
 
 
 @dataclass
@@ -18,14 +21,28 @@ class Audit:
     # Other things that were done to rows, each with how often.
     remarks: Counter[str] = field(default_factory=Counter)
     status_words: dict[str, str] = field(default_factory=dict)
+    # Counts of rows: with a blank status, with a mark such as 500+, and left out by `where`.
+    blanks: int = 0
+    marked: int = 0
+    unwanted: int = 0
+    # The good rows that are censored, the bad ones that may have been, and the bad ones that are totals.
+    survivors: int = 0
+    lost_survivors: int = 0
+    totals: int = 0
+    wanted_values: set[tuple[str, str]] = field(default_factory=set)
+    # The cells of the units that are watched for repeats.
+    watched: list[pl.DataFrame] = field(default_factory=list)
 
     def absorb(self, later: "Audit") -> None:
-        self.rows += later.rows
-        self.bad += later.bad
+        for name in "rows", "bad", "blanks", "marked", "unwanted", "survivors", "lost_survivors", "totals":
+            setattr(self, name, getattr(self, name) + getattr(later, name))
         self.examples = (self.examples + later.examples)[:SHOWN_ROWS]
         self.remarks += later.remarks
+        self.wanted_values |= later.wanted_values
         if len(self.status_words) < 1000:
             self.status_words |= later.status_words
+        if sum(map(len, self.watched)) < _MOST_WATCHED_ROWS:
+            self.watched += later.watched
 
     def faults(self) -> str:
         more = f" And {self.bad - len(self.examples):,} more." if self.bad > len(self.examples) else ""
@@ -38,3 +55,8 @@ class Audit:
                 f"{self.faults()} Correct {'it' if self.bad == 1 else 'them'}, "
                 "or set `skip_bad_rows` to leave them out."
             )
+
+    def refuse_skipping(self, table: str, why: str) -> None:
+        """For layouts in which a row's meaning depends on its neighbours."""
+        if self.bad > self.totals:
+            raise DataError(f"Rows of {table} cannot be skipped: {why}. {self.faults()} Correct them.")

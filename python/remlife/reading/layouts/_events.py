@@ -1,85 +1,92 @@
-"""A log with several rows for each unit, turned into the lives between them."""
+"""A log with a row for each event, turned into the lives between them."""
 
 from collections.abc import Iterable
 
+import numpy as np
 import polars as pl
 
 from remlife._errors import DataError
 from remlife._text import quoted
 from remlife.reading.cells._status import Kind
+from remlife.reading.cells._text import as_words
 from remlife.reading.layouts._audit import Audit
-from remlife.reading.layouts._lives import RowReader
-from remlife.reading.meaning._plan import Layout
+from remlife.reading.layouts._row_reader import RowReader, Rows, gathered
+from remlife.reading.meaning._plan import ReadPlan
 from remlife.reading.sources._source import Chunk
+from remlife.reading.vocabulary import _values
 
 
-def _events(layout: Layout, chunk: Chunk) -> tuple[pl.DataFrame, Audit]:
-    reader = RowReader(layout, chunk)
-    moments = reader.clock("time") if layout.dates or "start" in layout.roles else reader.age("time")
+def _events(plan: ReadPlan, chunk: Chunk) -> Rows:
+    reader = RowReader(plan, chunk)
+    moments = reader.clock("time")
+    if not plan.dates and "start" not in plan.roles:
+        reader.age("time")
     kinds = reader.kinds((Kind.CENSORED, Kind.FAILED, Kind.ORIGIN))
     reader.reject((kinds == Kind.LEFT) | (kinds == Kind.INTERVAL), "status", "but an event log needs exact times")
-    if layout.as_of is not None:
-        reader.reject(moments > layout.as_of, "time", "which is after `as_of`")
-    start = {"start": reader.clock("start")} if "start" in layout.roles else {}
-    unit = reader.label("unit_id", needed=True).cast(pl.String)
+    if plan.as_of is not None:
+        reader.reject(moments > plan.as_of, "time", "which is after `as_of`")
+    words = as_words(reader.cells("status")) if plan.status else pl.repeat("", len(moments), eager=True)
     return reader.finish(
         {
-            "unit": unit,
+            "unit": reader.unit(),
             "moment": moments,
             "failed": kinds == Kind.FAILED,
             "origin": kinds == Kind.ORIGIN,
-            **start,
+            "preventive": words.is_in(_values.PREVENTIVE).fill_null(False),
+            "ending": words.is_in(_values.ENDING | _values.CENSORED | _values.FALSE).fill_null(True),
+            **({"start": reader.clock("start")} if "start" in plan.roles else {}),
         }
     )
 
 
-def lives(layout: Layout, chunks: Iterable[Chunk]) -> tuple[pl.DataFrame, Audit]:
-    """A unit's rows may lie anywhere, so the whole log is held in memory."""
-    audit, frames = Audit(), []
-    for chunk in chunks:
-        frame, of_chunk = _events(layout, chunk)
-        audit.absorb(of_chunk)
-        frames.append(frame)
-    if audit.bad and layout.skip_bad_rows:
-        raise DataError(
-            "Rows of an event log cannot be skipped: the lives on either side would be joined. "
-            f"{audit.faults()} Correct the log."
-        )
-    unit = ["unit", *(["by"] if "by" in layout.roles else [])]
+def _in_order(events: pl.DataFrame, unit: list[str]) -> pl.DataFrame:
     # On one day a failure comes first, then the end of observation, then a fresh start; but nothing precedes the first
     # start.
     first_start = pl.col("origin") & (pl.col("moment") == pl.col("moment").min().over(unit))
-    events = pl.concat(frames, how="vertical_relaxed").sort(
-        *unit,
-        "moment",
-        ~first_start,
-        "origin",
-        ~pl.col("failed"),
-        *(["mode"] if "mode" in layout.roles else []),
-    )
-    open_ended = events.filter(pl.col("line").cum_count().over(unit) == pl.len().over(unit)).filter(
-        pl.col("failed") | pl.col("origin")
-    )
-    if layout.as_of is not None:
-        closing = open_ended.with_columns(moment=pl.lit(layout.as_of), failed=False, origin=False)
-        closing = closing.with_columns(mode=pl.lit(None, events["mode"].dtype)) if "mode" in layout.roles else closing
-        events = pl.concat([events, closing])
-    else:
+    modes = ["mode"] if "mode" in events.columns else []
+    return events.sort(*unit, "moment", ~first_start, "origin", ~pl.col("failed"), "ending", *modes)
+
+
+def _closed(plan: ReadPlan, events: pl.DataFrame, last: pl.Expr, audit: Audit, work_orders: bool) -> pl.DataFrame:
+    """With a row that ends the life in which each unit was left."""
+    goes_on = pl.col("failed") | pl.col("origin") | pl.col("preventive") | (~pl.col("ending") & work_orders)
+    open_ended = events.filter(last & goes_on)
+    if plan.as_of is None:
         audit.remarks[
-            "units have no record after their last failure or start, so the life then running is missing (`as_of` "
-            "would end it)"
+            "Units have no record after their last failure or start, so the life then running is missing, and lives "
+            "look too short (`as_of` would end it)"
         ] = len(open_ended)
-    first = pl.col("start") if "start" in layout.roles else pl.lit(None if layout.dates else 0.0, pl.Float64)
-    events = events.with_columns(
-        time=(pl.col("moment") - pl.col("moment").shift().over(unit).fill_null(first)) / layout.clock_unit
-    )
-    events = events.with_columns(in_service=pl.col("line").cum_count().over(unit) == pl.len().over(unit)).filter(
-        ~pl.col("origin")
-    )
-    if not audit.bad and len(unknown := events.filter(pl.col("time").is_null() | (pl.col("time") < 0))):
+        return events
+    closing = open_ended.with_columns(moment=pl.lit(plan.as_of), failed=False, origin=False)
+    closing = closing.with_columns(mode=pl.lit(None, events["mode"].dtype)) if "mode" in plan.roles else closing
+    return pl.concat([events, closing])
+
+
+def lives_between_events(plan: ReadPlan, chunks: Iterable[Chunk], source: str) -> Rows:
+    """A unit's rows may lie anywhere, so the whole log is held in memory."""
+    events, audit = gathered(_events(plan, chunk) for chunk in chunks)
+    if plan.skip_bad_rows:
+        audit.refuse_skipping("an event log", "the lives on either side would be joined")
+    else:
+        audit.refuse_bad_rows(source)
+    unit = ["unit", *(["by"] if "by" in plan.roles else [])]
+    last = pl.col("line").cum_count().over(unit) == pl.len().over(unit)
+    work_orders = plan.dates is not None and "start" not in plan.roles and not events["origin"].any()
+    events = _closed(plan, _in_order(events, unit), last, audit, work_orders)
+    first = pl.col("start") if "start" in plan.roles else pl.lit(None if plan.dates else 0.0, pl.Float64)
+    before = events.select(pl.col("moment").shift().over(unit).fill_null(first)).to_series().to_numpy()
+    events = events.with_columns(time=plan.elapsed(events["moment"].to_numpy(), before), in_service=last)
+    events = events.filter(~pl.col("origin"))
+    unbegun = pl.col("time").is_nan()
+    if len(unknown := events.filter((pl.col("time") < 0) | (unbegun & (not (work_orders or plan.pinned))))):
         raise DataError(
-            f"Unit {quoted(unknown['unit'][0])} has no start before its event on line {unknown['line'][0]}. "
-            "Give each unit an "
-            "'install' row, or name a column of start dates with `start`."
+            f"Unit {quoted(unknown['unit'][0])} has no start before its event on line {unknown['line'][0]}. Give each "
+            "unit an 'install' row, or name a column of start dates with `start`"
+            + ("; or set `layout` to 'events' to leave such stretches out." if np.isnan(unknown["time"][0]) else ".")
         )
-    return events.drop("unit", "moment", "origin", "start", strict=False), audit
+    audit.remarks[
+        "The stretch before a unit's first event has no known start, and was left out. Units with such a stretch"
+    ] = len(events.filter(unbegun))
+    return events.filter(~unbegun).drop(
+        "unit", "moment", "origin", "preventive", "ending", "start", strict=False
+    ), audit

@@ -1,17 +1,17 @@
 """Giving roles to columns: as named by the user, or where one column alone fits."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 
-import polars as pl
-
+from remlife import _checks
 from remlife._errors import DataError
 from remlife._text import listed, printable, quoted
-from remlife.reading import _vocabulary as known
-from remlife.reading._options import COLUMN_OPTIONS, Request, as_list
+from remlife.reading._ambiguity import Alternative, Ambiguous
+from remlife.reading._options import COLUMN_OPTIONS, LAYOUTS, Request, as_list
+from remlife.reading.meaning._profile import Profile
 from remlife.reading.sources._source import Source
+from remlife.reading.vocabulary._matching import plain
 
 _EXCLUSIVE = (
-    ("failed", "censored"),
     ("time", "end"),
     ("time", "lower"),
     ("start", "lower"),
@@ -26,52 +26,100 @@ _EXCLUSIVE = (
     ("all_failed", "censored"),
     ("all_failed", "failed_values"),
 )
+_MEANINGS = {
+    "time": "is the age",
+    "lower": "is the age at the last good inspection",
+    "upper": "is the age at which the failure was found",
+    "start": "is when a life starts",
+    "end": "is when a life ends",
+    "count": "counts units",
+    "failed": "counts failures",
+    "censored": "counts units withdrawn",
+    "entry": "is the age at which observation began",
+    "unit_id": "identifies the unit",
+}
+
+
+def column_named(source: Source, option: str, name: object) -> str:
+    found = [column for column in source.columns if column == str(name).strip()] or [
+        column for column in source.columns if plain(column) == plain(str(name))
+    ]
+    if len(found) == 1 and not any(column.startswith(f"{found[0]} (column ") for column in source.columns):
+        return found[0]
+    if found:
+        raise DataError(f"More than one column is called {quoted(name)}. Rename all but the one meant for `{option}`.")
+    raise DataError(
+        f"{printable(source.name)} has no column {quoted(name)}. Set `{option}` to one of {listed(source.columns, 20)}."
+    )
+
+
+def as_role(role: str, name: str) -> Alternative:
+    return Alternative({role: name}, f"{quoted(name)} {_MEANINGS[role]}")
 
 
 class Columns:
     """The columns of a source, and the roles given to them so far."""
 
-    def __init__(self, source: Source, request: Request) -> None:
-        for one, other in _EXCLUSIVE:
-            if all(request.get(option) is not None and request.get(option) is not False for option in (one, other)):
-                raise DataError(f"`{one}` and `{other}` do not go together. Give one of them.")
-        self.source, self.request, self.sample = source, request, source.sample
+    def __init__(self, source: Source, request: Request, profiles: Mapping[str, Profile]) -> None:
+        self.source, self.request, self._profiles = source, request, profiles
+        layout = request.get("layout")
+        self.layout = None if layout is None else _checks.choice(layout, "`layout`", LAYOUTS)
         self.roles = {
-            role: self._named(role, name) for role in COLUMN_OPTIONS if (name := request.get(role)) is not None
+            role: column_named(source, role, name) for role in COLUMN_OPTIONS if (name := request.get(role)) is not None
         }
-        self._ignored = {self._named("ignore", name) for name in as_list(request.get("ignore"))}
-        measured = [column for role, column in self.roles.items() if role not in ("by", "mode", "label")]
+        # A label is only carried along, so its column may still have a role.
+        self.label = self.roles.pop("label", None)
+        if self.layout not in (None, "events", "readings"):
+            self.label = self.label or self.roles.get("unit_id")
+            self.roles.pop("unit_id", None)
+        for pair in _EXCLUSIVE:
+            if all(option in self.roles or self._set(option) for option in pair):
+                raise DataError(f"`{pair[0]}` and `{pair[1]}` do not go together. Give one of them.")
+        self.covariates = self._listed("covariates")
+        self.ignored = self._listed("ignore")
+        measured = [column for role, column in self.roles.items() if role not in ("by", "mode")]
         if len(set(measured)) < len(measured):
             raise DataError(
                 f"Column {quoted(max(measured, key=measured.count))} is named for two purposes. Name each column once."
             )
+        # What was found on the way, for the record of the reading.
+        self.statements: list[str] = []
+        self.cautions: list[str] = []
 
-    def _named(self, option: str, name: object) -> str:
-        columns = self.source.columns
-        found = [column for column in columns if column == str(name).strip()] or [
-            column for column in columns if known.plain(column) == known.plain(str(name))
-        ]
-        if len(found) == 1 and not any(column.startswith(f"{found[0]} (column ") for column in columns):
-            return found[0]
-        if found:
-            raise DataError(
-                f"More than one column is called {quoted(name)}. Rename all but the one meant for `{option}`."
-            )
-        raise DataError(
-            f"{printable(self.source.name)} has no column {quoted(name)}. "
-            f"Set `{option}` to one of {listed(columns, 20)}."
+    def _set(self, option: str) -> bool:
+        value = self.request.get(option)
+        return option not in COLUMN_OPTIONS and value is not None and value is not False
+
+    def _listed(self, option: str) -> list[str]:
+        return list(
+            dict.fromkeys(column_named(self.source, option, name) for name in as_list(self.request.get(option)))
         )
 
-    def free(self, suits: Callable[[pl.Series], object]) -> list[str]:
-        taken = self._ignored | set(self.roles.values())
-        return [name for name in self.source.columns if name not in taken and suits(self.sample[name])]
+    def __getitem__(self, name: str) -> Profile:
+        return self._profiles[name]
 
-    def take(self, role: str, candidates: list[str]) -> bool:
+    def of(self, role: str) -> Profile:
+        return self[self.roles[role]]
+
+    def was_named(self, *roles: str) -> bool:
+        return any(self.request.get(role) is not None for role in roles)
+
+    def free(self, suits: Callable[[Profile], object], or_label: bool = False) -> list[str]:
+        taken = {*self.ignored, *self.covariates, *self.roles.values(), None if or_label else self.label}
+        return [name for name in self.source.columns if name not in taken and suits(self[name])]
+
+    def take(self, role: str, candidates: Sequence[str]) -> bool:
         if role not in self.roles and len(candidates) > 1:
-            raise DataError(
+            raise Ambiguous(
                 f"Several columns could be the {role}: {listed(candidates)}. "
-                f"Name one with `{role}`, or list the others in `ignore`."
+                f"Name one with `{role}`, or list the others in `ignore`.",
+                [as_role(role, name) for name in candidates],
             )
         if role not in self.roles and candidates:
             self.roles[role] = candidates[0]
         return role in self.roles
+
+    def without(self, *names: str) -> Alternative:
+        """The reading in which these columns play no part."""
+        verb = "is" if len(names) == 1 else "are"
+        return Alternative({"ignore": [*self.ignored, *names]}, f"{listed(names)} {verb} something else")

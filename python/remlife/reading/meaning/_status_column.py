@@ -1,55 +1,62 @@
 """The column that says which units failed."""
 
 import numpy as np
-import polars as pl
 
 from remlife._errors import DataError
-from remlife._text import listed, quoted
-from remlife.reading import _vocabulary as known
+from remlife._text import listed
+from remlife.reading._ambiguity import Alternative, Ambiguous
 from remlife.reading._options import as_list
-from remlife.reading.cells import _numbers, _status
-from remlife.reading.cells._dates import mostly_dates
 from remlife.reading.cells._status import Kind, Status
-from remlife.reading.cells._text import as_text, distinct_words, is_missing
-from remlife.reading.meaning._columns import Columns
+from remlife.reading.meaning import _codings
+from remlife.reading.meaning._columns import Columns, column_named
+from remlife.reading.meaning._histories import find_unit
+from remlife.reading.meaning._profile import Profile
+from remlife.reading.vocabulary import _names, _values
+
+_MOST_OFFERED = 3
 
 
-def _status_column(columns: Columns) -> str | None:
-    if named := columns.roles.pop("failed", None) or columns.roles.pop("censored", None):
-        return named
-    by_name = columns.free(lambda column: known.is_status_name(column.name) and not mostly_dates(column))
-    _refuse_tallies(columns, by_name)
-    by_words = columns.free(_status.speaks_for_itself)
-    if wanted := set(_status.normalised(as_list(columns.request.get("failed_values")))):
-        holding = columns.free(lambda column: column.n_unique() <= 100 and wanted & distinct_words(column))
+def _named(columns: Columns) -> str | None:
+    if columns.roles.keys() >= {"failed", "censored"}:
+        raise DataError("`failed` and `censored` do not go together, except in a table of counts. Give one of them.")
+    return columns.roles.pop("failed", None) or columns.roles.pop("censored", None)
+
+
+def _evident(columns: Columns) -> str | None:
+    by_name = columns.free(lambda column: _names.is_status(column.name) and not column.is_date)
+    by_words = columns.free(lambda column: _codings.speaks_for_itself(column.cells))
+    # A column with nothing in it matters only if there is no other.
+    by_name = [name for name in by_name if not columns[name].is_empty] or ([] if by_words else by_name)
+    if wanted := set(_codings.normalised(as_list(columns.request.get("failed_values")))):
+        holding = columns.free(lambda column: column.levels <= 100 and wanted & column.words)
         candidates = [name for name in holding if name in by_name + by_words] or holding or by_name
     else:
-        plain_flags = [name for name in by_name if known.plain(name) in known.FAILED_NAMES | known.SURVIVED_NAMES]
-        candidates = list(dict.fromkeys(by_words + plain_flags)) or by_name
+        flags = [name for name in by_name if _names.FAILED.spell(name) or _names.SURVIVED.spell(name)]
+        candidates = list(dict.fromkeys(by_words + flags)) or by_name
         if len(candidates) > 1 and _agree(columns, candidates):
             return max(candidates, key=by_name.__contains__)
     if len(candidates) > 1:
-        raise DataError(
-            f"Several columns could say which units failed: {listed(candidates)}. Name one with `failed` or `censored`."
+        raise Ambiguous(
+            f"Several columns could say which units failed: {listed(candidates)}. Name one with `failed` or "
+            "`censored`.",
+            [reading for name in candidates for reading in _as_status(columns, name)],
         )
     return candidates[0] if candidates else None
 
 
-def _refuse_tallies(columns: Columns, names: list[str]) -> None:
-    flags = known.FAILED_NAMES | known.SURVIVED_NAMES | known.CENSOR_NAMES
-    numbers = {name: _numbers.parse(columns.sample[name], ".") for name in names if known.plain(name) in flags}
-    if len(numbers) > 1 and any((values > 1).any() for values in numbers.values()):
-        raise DataError(
-            f"The columns {listed(numbers)} look like numbers of units. "
-            "Give failures and survivors rows of their own, "
-            "with a status and a `count`; or name the status with `failed`."
-        )
+def _as_status(columns: Columns, name: str) -> list[Alternative]:
+    own = Alternative({"failed": name}, f"{listed([name])} says which failed")
+    try:
+        status = _codings.by_meaning(columns[name].cells, None, "unit_id" in columns.roles)
+    except DataError:
+        return [own] if columns.was_named("failed_values") else _codings.codings(columns[name].cells)
+    return [own._replace(options={status.option: name})]
 
 
 def _agree(columns: Columns, names: list[str]) -> bool:
     try:
         kinds = [
-            _status.by_meaning(columns.sample[name], None, "unit_id" in columns.roles).parse(columns.sample[name])[0]
+            _codings.by_meaning(columns[name].cells, None, "unit_id" in columns.roles).parse(columns[name].cells)[0]
             for name in names
         ]
     except DataError:
@@ -57,26 +64,52 @@ def _agree(columns: Columns, names: list[str]) -> bool:
     return all(np.array_equal(kinds[0], other) for other in kinds[1:])
 
 
+def _doubt_all_failed(columns: Columns) -> None:
+    def shows_survivors(column: Profile) -> bool:
+        flagged = _names.FAILED.spell(column.name) and column.words & _values.FALSE - {"f"}
+        return bool(flagged or (_codings.speaks_for_itself(column.cells) and column.words & _values.CENSORED))
+
+    if names := columns.free(shows_survivors):
+        columns.cautions.append(
+            f"{listed(names)} seems to mark some units as still running, and `all_failed` overrode it."
+        )
+
+
 def find_status(columns: Columns) -> Status | None:
     if columns.request.get("all_failed"):
+        _doubt_all_failed(columns)
         return None
     true_means = Kind.FAILED if "failed" in columns.roles else Kind.CENSORED if "censored" in columns.roles else None
     failed_values = as_list(columns.request.get("failed_values"))
-    name = _status_column(columns)
+    name = _named(columns) or _evident(columns)
     if name is None and "mode" in columns.roles and failed_values:
         name = columns.roles["mode"]
-    if name is None:
+    if name is None or (columns[name].is_empty and true_means is None and _shown_by_ages(columns)):
         return _without_status(columns, failed_values)
-    column = columns.sample[name]
+    cells = columns[name].cells
     columns.roles["status"] = name
-    if columns.request.get("failed_values") is not None:
-        status = _status.by_values(column, failed_values)
-    else:
-        if "unit_id" not in columns.roles and _status.is_log_status(column):
-            _find_log_unit(columns)
-        status = _status.by_meaning(column, true_means, "unit_id" in columns.roles)
-    _refuse_unnamed_log(columns, status)
-    return status
+    if columns.was_named("failed_values"):
+        return _codings.by_values(cells, failed_values)
+    if "unit_id" not in columns.roles and columns.layout is None and _codings.is_log_status(cells):
+        find_unit(columns)
+    return _codings.by_meaning(cells, true_means, "unit_id" in columns.roles)
+
+
+def _shown_by_ages(columns: Columns) -> bool:
+    """Whether open intervals, or marks such as 500+, already tell the survivors."""
+    if "upper" in columns.roles:
+        return bool(np.isnan(columns.of("upper").numbers).any())
+    return "time" in columns.roles and "unit_id" not in columns.roles and columns.of("time").has_marks
+
+
+def _by_mode(columns: Columns) -> Status:
+    columns.roles["status"] = columns.roles["mode"]
+    if doubtful := columns.of("mode").words & {"0", "s", "ok", "no", "false"}:
+        raise DataError(
+            f"Is {listed(sorted(doubtful))} a failure mode, or a unit still running? List the modes in `failed_values`."
+        )
+    survivors = dict.fromkeys(_values.CENSORED - {"c", "s", "right"}, Kind.CENSORED)
+    return Status(columns.roles["mode"], survivors, other=Kind.FAILED, blank=Kind.CENSORED)
 
 
 def _without_status(columns: Columns, failed_values: list[object]) -> Status | None:
@@ -85,67 +118,22 @@ def _without_status(columns: Columns, failed_values: list[object]) -> Status | N
             f"No column holds {listed(failed_values)}. Check `failed_values`, and name its column with `failed`."
         )
     if "mode" in columns.roles:
-        columns.roles["status"] = columns.roles["mode"]
-        survivors = dict.fromkeys(known.CENSORED_WORDS - {"c", "s", "right"}, Kind.CENSORED)
-        if doubtful := distinct_words(columns.sample[columns.roles["mode"]]) & {
-            "0",
-            "s",
-            "ok",
-            "no",
-            "false",
-        }:
-            raise DataError(
-                f"Is {listed(doubtful)} a failure mode, or a unit still running? List the modes in `failed_values`."
-            )
-        return Status(columns.roles["mode"], survivors, other=Kind.FAILED, blank=Kind.CENSORED)
-    if "upper" in columns.roles and not np.isfinite(_numbers.parse(columns.sample[columns.roles["upper"]], ".")).all():
+        return _by_mode(columns)
+    if _shown_by_ages(columns):
         return None
-    suspects = columns.free(lambda column: _status.could_be_status(column, columns.source.sample_is_whole))
-    if suspects:
-        meaning = "every removal was a failure" if "end" in columns.roles else "every unit failed"
-        raise DataError(
-            f"No column evidently says which units failed, but {listed(suspects)} could. Name it with `failed` "
-            f"(and `failed_values`) or `censored`; or set `all_failed` if {meaning}."
-        )
-    return None
-
-
-def _repeating(columns: Columns) -> list[str]:
-    return columns.free(
-        lambda column: (
-            known.is_id_name(column.name) and 1 < column.n_unique() < len(column) and not is_missing(column).any()
-        )
+    chosen = [column_named(columns.source, "where", name) for name in columns.request.get("where") or ()]
+    suspects = columns.free(
+        lambda column: column.name not in chosen and _codings.could_be_status(column, columns.source.sample_is_whole)
     )
-
-
-def _find_log_unit(columns: Columns) -> None:
-    candidates = _repeating(columns)
-    if len(candidates) != 1 or columns.roles.keys() & {"count", "entry", "lower", "end"}:
-        raise DataError(
-            "This is an event log, with several rows for each unit. "
-            "Name the column that identifies the unit with `unit_id`."
-        )
-    columns.roles["unit_id"] = candidates[0]
-
-
-def _refuse_unnamed_log(columns: Columns, status: Status) -> None:
-    """Ages since first use, read as separate lifetimes, would look like wear-out."""
-    if (
-        "time" not in columns.roles
-        or columns.roles.keys() & {"unit_id", "count", "entry"}
-        or not (candidates := _repeating(columns))
-    ):
-        return
-    ages = _numbers.parse(columns.sample[columns.roles["time"]], ".")
-    running = status.parse(columns.sample[status.column])[0] == Kind.CENSORED
-    for name in candidates:
-        rows = pl.DataFrame({"unit": as_text(columns.sample[name]), "age": ages, "running": running})
-        last = pl.col("age") == pl.col("age").max()
-        units = rows.group_by("unit").agg(closed=(pl.col("running").sum() == 1) & (pl.col("running") & last).any())
-        if units["closed"].all() and len(rows) - len(units) >= 3:
-            raise DataError(
-                f"Each {quoted(name)} has several rows that end in one censored age, as in an event log. "
-                "If ages count from "
-                "a unit's first use, name that column with `unit_id`; "
-                "if each row is a life of its own, list it in `ignore`."
-            )
+    if not suspects and columns.layout != "readings":
+        return None
+    meaning = "every removal was a failure" if "end" in columns.roles else "every unit failed"
+    likely = [name for name in suspects if not _names.describes(name) or _names.MODE.spell(name)]
+    raise Ambiguous(
+        f"No column evidently says which units failed{f', but {listed(suspects)} could' if suspects else ''}. Name it "
+        f"with `failed` (and `failed_values`) or `censored`; or set `all_failed` if {meaning}.",
+        [
+            *(reading for name in likely[:_MOST_OFFERED] for reading in _codings.codings(columns[name].cells)),
+            Alternative({"all_failed": True}, meaning),
+        ],
+    )

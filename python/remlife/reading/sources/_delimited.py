@@ -1,7 +1,5 @@
 """CSV, TSV and space-aligned text."""
 
-import csv
-import io
 import re
 from collections.abc import Iterator, Sequence
 
@@ -10,7 +8,8 @@ import polars as pl
 
 from remlife._errors import DataError
 from remlife._text import counted, printable, quoted
-from remlife.reading.sources._header import HEAD_ROWS, Header, find_header, is_comment, is_total
+from remlife.reading.sources._header import HEAD_ROWS, Header, find_header, is_total
+from remlife.reading.sources._rows import chunk_of_rows, split_records
 from remlife.reading.sources._source import CHUNK_ROWS, LINE, Chunk, Source, unique_names
 from remlife.reading.sources._stream import MAX_LINE_BYTES, TextStream
 
@@ -35,30 +34,6 @@ def _aligned(block: bytes, delimiter: str) -> tuple[bytes, str]:
     return b'"'.join(parts), "\t"
 
 
-def _records(block: bytes, separator: str) -> Iterator[tuple[int, list[str] | None]]:
-    """Each record's offset in lines, and its stripped cells; None for a line whose quotes do not close."""
-    text = re.sub(f'" +(?={re.escape(separator)}|\n)', '"', block.decode())
-    lines, start = io.StringIO(text).readlines(), 0
-    while start < len(lines):
-        reader, done = (
-            csv.reader(
-                (lines[at] for at in range(start, len(lines))),
-                delimiter=separator,
-                skipinitialspace=True,
-                strict=True,
-            ),
-            0,
-        )
-        try:
-            for cells in reader:
-                yield start + done, [cell.strip() for cell in cells] or [""]
-                done = reader.line_num
-            return
-        except csv.Error:
-            yield start + done, None
-            start += done + 1
-
-
 class DelimitedText(Source):
     def __init__(self, stream: TextStream, name: str, named: Sequence[str], delimiter: str | None) -> None:
         self.name, self._stream = name, stream
@@ -79,7 +54,7 @@ class DelimitedText(Source):
             raise DataError(f"{printable(name)} has no rows of data. Give a table with a row for each unit.")
         _, self.delimiter, header, self._lines_before = max(readings, key=lambda reading: reading[0])
         self.columns = unique_names(header.names, name)
-        self._names = header.names
+        self._names, self.warnings = header.names, header.cautions
         if header.known < 0:
             self.statements = ("There is no header, so columns are named by position.",)
         if above := sum(map(bool, map(bytes.strip, head.split(b"\n")[: self._lines_before]))) - (header.known >= 0):
@@ -90,7 +65,7 @@ class DelimitedText(Source):
 
     @staticmethod
     def _try(head: bytes, delimiter: str, named: Sequence[str]) -> tuple[tuple[float, ...], str, Header, int] | None:
-        records = list(_records(*_aligned(head, delimiter)))
+        records = list(split_records(*_aligned(head, delimiter)))
         header = find_header([cells or [""] for _, cells in records], named)
         if header is None:
             return None
@@ -127,7 +102,7 @@ class DelimitedText(Source):
         if frame is not None:
             return Chunk(frame.with_columns(pl.int_range(line, line + len(frame), eager=True).alias(LINE)), "line {}")
         return chunk_of_rows(
-            ((line + offset, cells) for offset, cells in _records(block, separator)),
+            ((line + offset, cells) for offset, cells in split_records(block, separator)),
             self._names,
             positions,
             "line {}",
@@ -168,10 +143,11 @@ class DelimitedText(Source):
             return None
         frame.columns = ordered
         # A row with nothing in these columns may be blank, or may be missing them: the slow way can tell.
-        blank = frame.select(
-            pl.all_horizontal(pl.nth(index).fill_null("").str.strip_chars() == "" for index in range(frame.width)).any()
-        ).item()
-        return frame if len(frame) == lines and not blank else None
+        blank = pl.all_horizontal(pl.nth(index).fill_null("").str.strip_chars() == "" for index in range(frame.width))
+        # So it can for a header that comes again in other letters or in another order.
+        spellings = [form(name) for name in self._names for form in (str, str.lower, str.upper, str.title)]
+        odd = frame.select(blank.any() | pl.nth(0).is_in(spellings).any()).item()
+        return frame if len(frame) == lines and not odd else None
 
 
 def _whole_records(block: bytes) -> tuple[bytes, bytes]:
@@ -184,34 +160,3 @@ def _whole_records(block: bytes) -> tuple[bytes, bytes]:
         if block.count(b'"', cut) % 2:
             return block[:cut], block[cut:]
     return block, b""
-
-
-def chunk_of_rows(
-    records: Iterator[tuple[int, list[str] | None]],
-    header: list[str],
-    positions: dict[str, int],
-    place: str,
-    aligned: bool,
-) -> Chunk:
-    """Sort out rows one by one: blank ones, comments, repeated headers, and those that do not fit the header."""
-    width, kept, numbers, unreadable, comments = len(header), [], [], [], 0
-    for number, cells in records:
-        if cells is None:
-            unreadable.append((number, "a quotation mark is not closed"))
-        elif not any(cells):
-            continue
-        elif is_comment(cells, width) or cells[:width] == header:
-            comments += 1
-        elif any(cells[width:]) or (aligned and len(cells) != width):
-            hint = ", as when numbers with commas are not quoted" if len(cells) > width and not aligned else ""
-            unreadable.append((number, f"it has {counted(len(cells), 'field')} where the header has {width}{hint}"))
-        else:
-            kept.append(cells + [""] * (width - len(cells)))
-            numbers.append(number)
-    if kept and is_total(kept[-1]):
-        unreadable.append((numbers.pop(), "it is a total, not a unit"))
-        kept.pop()
-    columns = [
-        pl.Series(name, [cells[position] or None for cells in kept], pl.String) for name, position in positions.items()
-    ]
-    return Chunk(pl.DataFrame([*columns, pl.Series(LINE, numbers, pl.Int64)]), place, unreadable, comments)

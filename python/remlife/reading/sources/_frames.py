@@ -8,6 +8,8 @@ import polars as pl
 
 from remlife._errors import DataError
 from remlife._text import printable
+from remlife.data._columns import require_one_order
+from remlife.reading.cells._text import TRUE_NUMBER
 from remlife.reading.sources._source import CHUNK_ROWS, LINE, Chunk, Source, unique_names
 
 
@@ -42,22 +44,45 @@ class Query(LazyFrame):
             start += len(frame)
 
 
+def _zoned(name: str, moments: Any) -> pl.Series | None:
+    """None for a zone that has no name which polars knows."""
+    zone = moments.dtype.tz
+    instants = _series(name, moments.array.tz_convert(None) if hasattr(moments, "array") else moments.tz_convert(None))
+    try:
+        return instants.dt.replace_time_zone("UTC").dt.convert_time_zone(getattr(zone, "key", None) or str(zone))
+    except (pl.exceptions.PolarsError, ValueError):
+        return None
+
+
+def _as_text(value: object) -> str:
+    return f"{TRUE_NUMBER}{value}" if isinstance(value, float | np.floating) else str(value)
+
+
 def _series(name: str, values: Any) -> pl.Series:
     """A pandas column or an array, without needing pyarrow."""
-    if getattr(getattr(values, "dtype", None), "tz", None):
-        values = values.dt.tz_convert(None)
-    array = np.asarray(values)
+    if isinstance(values, pl.Series) and isinstance(values.dtype, pl.Datetime):
+        return values.alias(name)
+    if getattr(getattr(values, "dtype", None), "tz", None) and (zoned := _zoned(name, values)) is not None:
+        return zoned
+    if np.ma.is_masked(values):
+        return _series(name, values.data).scatter(np.flatnonzero(values.mask), None)
+    try:
+        array = np.asarray(values)
+    except ValueError:
+        array = np.empty(())
     if array.ndim != 1:
         raise DataError(f"Column {printable(name)} must have one value for each row.")
     if array.dtype.kind in "mM":
         return pl.Series(name, array.astype(f"{array.dtype.kind}8[us]"))
     if array.dtype.kind in "biuf":
-        return pl.Series(name, array.astype(np.float64) if array.dtype.kind == "f" else array, nan_to_null=True)
-    missing = values.isna() if hasattr(values, "isna") else [value is None for value in array]
+        # Single precision is kept, since it tells how many digits of a meter reading are real.
+        odd = array.dtype.kind == "f" and array.dtype != np.float32
+        return pl.Series(name, array.astype(np.float64) if odd else array, nan_to_null=True)
+    # numpy turns a list with one string into all strings.
+    cells = values if isinstance(values, list | tuple) else array.tolist()
+    missing = values.isna() if hasattr(values, "isna") else [cell is None for cell in cells]
     return pl.Series(
-        name,
-        [None if absent else str(value) for value, absent in zip(array.tolist(), missing, strict=True)],
-        pl.String,
+        name, [None if absent else _as_text(cell) for cell, absent in zip(cells, missing, strict=True)], pl.String
     )
 
 
@@ -95,11 +120,12 @@ def frame_source(source: Any) -> Source | None:
     package = type(source).__module__.partition(".")[0]
     if isinstance(source, pl.LazyFrame):
         return Query(source, "the frame")
-    if package.startswith("dask") and hasattr(source, "columns"):
-        return DaskFrame(source)
+    if package.startswith("dask") and hasattr(source, "divisions"):
+        return DaskFrame(source if hasattr(source, "iloc") else source.to_frame())
     if hasattr(source, "iloc"):
         return PandasFrame(source if hasattr(source, "columns") else source.to_frame())
     if isinstance(source, Mapping):
+        require_one_order(source)
         source = pl.DataFrame(list(map(_series, unique_names(list(source), "the frame"), source.values())))
     elif hasattr(source, "__arrow_c_stream__") or hasattr(source, "__arrow_c_array__"):
         source = pl.DataFrame(source)

@@ -3,13 +3,20 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
-from remlife.reading._vocabulary import TOTAL_WORDS, is_known_name, plain
+from remlife._text import counted
+from remlife.reading.cells._periods import period_of, places
+from remlife.reading.vocabulary._matching import plain
+from remlife.reading.vocabulary._names import SHIPPED, is_known
+from remlife.reading.vocabulary._values import TOTAL
 
 HEAD_ROWS = 300
+_MOST_LABELS = 8
 _DATUM = re.compile(
-    r"[-+(]?[.,]?\d[\d\s.,:/'’+\-eETZ)]*([aApP][mM])?|\d{1,2}[- ]\w{3,9}[- ]\d{2,4}.*|\w{3,9} \d{1,2}, \d{4}.*"
+    r"\u2060?([<>≤≥]=? ?)?[-+(]?[.,]?\d[\d\s.,:/'’+\-eETZ)]*([aApP][mM])?|"
+    r"\d{1,2}[- ]\w{3,9}[- ]\d{2,4}.*|\w{3,9} \d{1,2}, \d{4}.*"
 )
 _UNIT_CELL = re.compile(r"[(\[].*[)\]]|-+|=+")
 
@@ -22,10 +29,15 @@ class Header(NamedTuple):
     known: int
     # The share of later rows that have the table's width.
     regularity: float
+    cautions: tuple[str, ...] = ()
 
 
 def is_datum(cell: str) -> bool:
     return bool(_DATUM.fullmatch(cell))
+
+
+def spelling(row: Sequence[str]) -> list[str]:
+    return [cell.casefold() for cell in row]
 
 
 def _width(row: Sequence[str]) -> int:
@@ -40,7 +52,7 @@ def is_comment(row: Sequence[str], width: int) -> bool:
 
 
 def is_total(row: Sequence[str]) -> bool:
-    return plain(next((cell for cell in row if cell), "")) in TOTAL_WORDS
+    return plain(next((cell for cell in row if cell), "")) in TOTAL
 
 
 def find_header(rows: Sequence[Sequence[str]], named: Sequence[str]) -> Header | None:
@@ -51,13 +63,14 @@ def find_header(rows: Sequence[Sequence[str]], named: Sequence[str]) -> Header |
     if not later:
         return None
     width = max(Counter(_width(rows[index]) for index in later).items(), key=lambda entry: entry[::-1])[0]
+    if (top := _chart_header(rows, filled)) is not None:
+        names = list(rows[top][: _width(rows[top])])
+        return Header(top + 1, names, len(names), _regularity(rows, filled, top + 1, len(names), ragged=True))
     wanted = set(map(plain, named))
 
     def recognised(index: int) -> int:
         cells = [cell for cell in rows[index] if cell]
-        return sum(
-            3 if plain(cell) in wanted else len(plain(cell).split()) <= 6 and is_known_name(cell) for cell in cells
-        )
+        return sum(3 if plain(cell) in wanted else len(plain(cell).split()) <= 6 and is_known(cell) for cell in cells)
 
     candidates = [
         index
@@ -103,10 +116,37 @@ def find_header(rows: Sequence[Sequence[str]], named: Sequence[str]) -> Header |
         ),
     )
     # Of several copies of one header, as in joined files, the first is the header.
-    best = next(index for index in candidates if rows[index] == rows[best])
+    best = next(index for index in candidates if sorted(spelling(rows[index])) == sorted(spelling(rows[best])))
     names = [rows[best][0].lstrip("# ") or rows[best][0], *rows[best][1 : _width(rows[best])]]
     start = best + 1 + (best + 1 < len(rows) and _is_units(rows[best + 1]))
-    return Header(start, names, recognised(best), _regularity(rows, filled, start, len(names)))
+    regularity = _regularity(rows, filled, start, len(names))
+    return Header(start, names, recognised(best), regularity, _data_above(rows, data, start))
+
+
+def _chart_header(rows: Sequence[Sequence[str]], filled: Sequence[int]) -> int | None:
+    """The header of a Nevada chart, which is mostly periods and so looks like data."""
+    for index, below in pairwise(filled[:12]):
+        cells, counts = [cell for cell in rows[index] if cell], sum(cell.isdecimal() for cell in rows[below])
+        named = [cell for cell in cells[: _MOST_LABELS + 1] if not is_datum(cell) and not period_of(cell)]
+        if not counts or not 0 < len(named) <= _MOST_LABELS or len(cells) < len(named) + 2:
+            continue
+        for day_first in True, False:
+            periods = [period for cell in cells if (period := period_of(cell, day_first))]
+            if len(periods) < 2 or sum(map(is_datum, cells)) > len(periods) or not places(periods):
+                continue
+            # Rows of data may hold a word and two dates, but the rows below them then hold dates too.
+            alone = sum(bool(period_of(cell)) and not cell.isdecimal() for cell in rows[below]) <= 1
+            if any(map(SHIPPED.within, named)) or (alone and periods[0].unit):
+                return index
+    return None
+
+
+def _data_above(rows: Sequence[Sequence[str]], data: Sequence[int], start: int) -> tuple[str, ...]:
+    shapes = {index: [is_datum(cell) for cell in rows[index][: _width(rows[index])]] for index in data}
+    below = [shape for index, shape in shapes.items() if index >= start]
+    if alike := sum(shape in below for index, shape in shapes.items() if index < start and sum(shape) > len(shape) / 2):
+        return (f"{counted(alike, 'line')} above the header looked like data, and went unread. Check the file's top.",)
+    return ()
 
 
 def _is_units(row: Sequence[str]) -> bool:
@@ -114,7 +154,11 @@ def _is_units(row: Sequence[str]) -> bool:
     return any(row) and all(_UNIT_CELL.fullmatch(cell) and not is_datum(cell) for cell in row if cell)
 
 
-def _regularity(rows: Sequence[Sequence[str]], filled: Sequence[int], start: int, width: int) -> float:
+def _regularity(
+    rows: Sequence[Sequence[str]], filled: Sequence[int], start: int, width: int, ragged: bool = False
+) -> float:
     body = [rows[index] for index in filled if index >= start and not rows[index][0].startswith("# ")]
+    if ragged:
+        return sum(2 <= _width(row) <= width for row in body) / len(body) if body else 1.0
     usual = Counter(map(len, body)).most_common(1)[0][0] if body else 0
     return sum(len(row) == usual and _width(row) <= width <= len(row) for row in body) / len(body) if body else 1.0

@@ -8,13 +8,14 @@ import polars as pl
 
 from remlife._errors import DataError
 from remlife._text import printable, quoted
-from remlife.reading._vocabulary import is_status_name
+from remlife.reading.cells._text import TRUE_NUMBER
 from remlife.reading.sources._source import CHUNK_ROWS, LINE, Chunk, Source, unique_names
 from remlife.reading.sources._stream import TextStream
+from remlife.reading.vocabulary._names import is_status
 
 _BLOCK_BYTES = 1 << 22
-# Numbers stay as they were written, to be read like those of any text file.
-_DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str)
+# Numbers stay as they were written, so that no digit of a label is lost.
+_DECODER = json.JSONDecoder(parse_float=TRUE_NUMBER.__add__, parse_int=str, parse_constant=str)
 
 
 def _objects(block: bytes) -> Iterator[tuple[int, dict[str, Any] | None]]:
@@ -47,7 +48,7 @@ class JsonLines(Source):
             found = list(_objects(block))
             records = [record for _, record in found if record is not None]
             for key in set().union(*records) - known:
-                if is_status_name(key):
+                if is_status(key):
                     raise DataError(
                         f"The key {quoted(key)} could be a status, and first appears after line {line:,}. "
                         "Give it on every line."

@@ -2,9 +2,13 @@
 
 import glob
 import io
+import lzma
 import os
+import re
 import sys
 import tempfile
+import zipfile
+import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from typing import Any
@@ -40,7 +44,7 @@ def _open_file(path: str, name: str, request: Request) -> Source:
     json_like = opening.startswith((b'{"', b"[{")) or opening in (b"{", b"{}")
     source = JsonLines(stream, name) if json_like else DelimitedText(stream, name, named, request.get("delimiter"))
     if stream.guessed:
-        source.warnings = (
+        source.warnings += (
             f"The file is not UTF-8 and was read as {stream.encoding}. If names look wrong, set its `encoding`.",
         )
     return source
@@ -50,8 +54,16 @@ def _spooled(file: Any, name: str, request: Request, stack: ExitStack) -> Source
     """A stream can be read only once, and a layout may take two passes."""
     path = os.path.join(stack.enter_context(tempfile.TemporaryDirectory(prefix="remlife-")), "input")
     with open(path, "wb") as copy:
-        while block := file.read(1 << 20):
-            copy.write(block.encode(errors="replace") if isinstance(block, str) else block)
+        try:
+            while block := file.read(1 << 20):
+                copy.write(block.encode(errors="replace") if isinstance(block, str) else block)
+        except UnicodeError as error:
+            raise DataError(
+                f"{name.capitalize()} is not in the encoding that it was opened with: {error}. "
+                "Pass its path, or open it in binary mode."
+            ) from error
+        except (EOFError, ValueError, zlib.error, lzma.LZMAError, zipfile.BadZipFile) as error:
+            raise DataError(f"Cannot read {name}: {printable(error)}. Check that it is open and whole.") from error
     source = _open_file(path, name, {**request, "encoding": "utf-8"} if isinstance(file, io.TextIOBase) else request)
     source.paths = tuple(
         origin
@@ -59,6 +71,10 @@ def _spooled(file: Any, name: str, request: Request, stack: ExitStack) -> Source
         if isinstance(origin, str)
     )
     return source
+
+
+def _matches(pattern: str) -> list[str]:
+    return sorted(path for path in glob.glob(pattern, recursive=True) if os.path.isfile(path))
 
 
 def _paths(pattern: str) -> list[str]:
@@ -70,7 +86,12 @@ def _paths(pattern: str) -> list[str]:
         )
     if os.path.exists(expanded):
         return [expanded]
-    if paths := sorted(path for path in glob.glob(expanded, recursive=True) if os.path.isfile(path)):
+    # Brackets are more often part of a name, as in "export[1].csv", than a choice of characters.
+    if paths := _matches(expanded.replace("[", "[[]")):
+        return paths
+    paths = _matches(expanded)
+    brackets = re.findall(r"\[(.+?)\]", expanded)
+    if paths and all(re.fullmatch(r"!.+|(\w-\w)+", inside) or (len(inside) > 1 < len(paths)) for inside in brackets):
         return paths
     raise DataError(f"There is no file {printable(pattern)}. Check the path.")
 

@@ -4,12 +4,14 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import islice
 
 import polars as pl
 
 from remlife._errors import DataError
 from remlife._text import listed, printable
-from remlife.reading._vocabulary import plain
+from remlife.reading.cells._text import TRUE_NUMBER, as_text
+from remlife.reading.vocabulary._matching import plain
 
 # The column that holds each row's number in its source. No header can contain a NUL.
 LINE = "\x00line"
@@ -26,6 +28,33 @@ class Chunk:
     # Rows that could not be split into the columns, by number.
     unreadable: list[tuple[int, str]] = field(default_factory=list)
     comments: int = 0
+    # How much later than usual a workbook's day zero is.
+    days_late: int = 0
+    # The number of rows that `where` left out, and the columns and values of it that were met.
+    unwanted: int = 0
+    wanted_values: set[tuple[str, str]] = field(default_factory=set)
+
+    @property
+    def lines(self) -> pl.Series:
+        return self.rows[LINE]
+
+
+def stacked(frames: Sequence[pl.DataFrame]) -> pl.DataFrame:
+    """Frames with the same columns, whose types may differ from file to file."""
+
+    def alike(name: str) -> list[pl.Series]:
+        parts = [frame[name] for frame in frames]
+        kinds = {part.dtype for part in parts if part.null_count() < len(part)} or {parts[0].dtype}
+        if len(kinds) == 1 or all(kind.is_numeric() for kind in kinds):
+            kind = kinds.pop() if len(kinds) == 1 else pl.Float64()
+            return [
+                pl.Series(dtype=kind).clear(len(part)) if part.is_null().all() else part.cast(kind) for part in parts
+            ]
+        return [TRUE_NUMBER + as_text(part) if part.dtype.is_float() else as_text(part) for part in parts]
+
+    if len(frames) == 1:
+        return frames[0]
+    return pl.DataFrame([pl.concat(alike(name)).alias(name) for name in frames[0].columns])
 
 
 class Source(ABC):
@@ -41,20 +70,21 @@ class Source(ABC):
     def chunks(self, columns: Sequence[str], rows: int = CHUNK_ROWS) -> Iterator[Chunk]:
         """The columns with ``LINE``, about ``rows`` at a time. It may be called again."""
 
+    def _no_rows(self) -> DataError:
+        faulty = next((chunk for chunk in self.chunks(self.columns) if chunk.unreadable), None)
+        line, fault = faulty.unreadable[0] if faulty else (0, "")
+        detail = f" {faulty.place.format(line).capitalize()}: {fault}." if faulty else ""
+        return DataError(f"{printable(self.name)} has no rows of data.{detail} Give a table with a row for each unit.")
+
     @cached_property
     def _head(self) -> tuple[pl.DataFrame, bool]:
         filled = (chunk.rows for chunk in self.chunks(self.columns, SAMPLE_ROWS) if len(chunk.rows))
-        if (first := next(filled, None)) is None:
-            unreadable = next((chunk for chunk in self.chunks(self.columns) if chunk.unreadable), None)
-            detail = (
-                f" {unreadable.place.format(unreadable.unreadable[0][0]).capitalize()}: {unreadable.unreadable[0][1]}."
-                if unreadable
-                else ""
-            )
-            raise DataError(
-                f"{printable(self.name)} has no rows of data.{detail} Give a table with a row for each unit."
-            )
-        return first.head(SAMPLE_ROWS), len(first) <= SAMPLE_ROWS and next(filled, None) is None
+        parts = list(islice(filled, 1))
+        if not parts:
+            raise self._no_rows()
+        while sum(map(len, parts)) <= SAMPLE_ROWS and (more := next(filled, None)) is not None:
+            parts.append(more)
+        return stacked(parts).head(SAMPLE_ROWS), sum(map(len, parts)) <= SAMPLE_ROWS
 
     @property
     def sample(self) -> pl.DataFrame:
@@ -78,7 +108,7 @@ def unique_names(names: Sequence[object], source: str) -> list[str]:
         )
     unique: dict[str, None] = {}
     for position, given in enumerate(names, 1):
-        name = " ".join(str(given).replace("\x00", "").split()) if given is not None else ""
+        name = " ".join(str(given).replace("\x00", "").lstrip(TRUE_NUMBER).split()) if given is not None else ""
         name = name or f"unnamed {position}"
         # polars would take these for patterns.
         name = f"({name})" if name == "*" or (name[0], name[-1]) == ("^", "$") else name

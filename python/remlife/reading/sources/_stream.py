@@ -2,6 +2,7 @@
 
 import codecs
 import gzip
+import re
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -23,7 +24,7 @@ _MARKS = (
 
 class TextStream:
     def __init__(self, path: str, name: str, encoding: str | None) -> None:
-        self._path, self._name = path, printable(name)
+        self._path, self._name, self._opening = path, printable(name), b""
         with self._open() as file:
             head = file.read(_SNIFFED_BYTES)
             self.guessed = False
@@ -71,7 +72,7 @@ class TextStream:
 
     def blocks(self, size: int) -> Iterator[bytes]:
         """Each block ends with a line feed, and holds no carriage return."""
-        decoder, held, lines, first = codecs.getincrementaldecoder(self.encoding)(), b"", 0, True
+        decoder, held, lines = codecs.getincrementaldecoder(self.encoding)(), b"", 0
         with self._open() as file:
             while True:
                 raw = file.read(size)
@@ -84,8 +85,8 @@ class TextStream:
                         f"{self._name} is not valid {self.encoding} near line {line:,}. "
                         "Correct it, or name its `encoding`."
                     ) from error
-                if first:
-                    block, first = block.removeprefix(codecs.BOM_UTF8), False
+                if not plain:
+                    block = self._without_marks(block)
                 # A carriage return at the very end may be half of a line end.
                 pending = b"\r" if raw and block.endswith(b"\r") else b""
                 if b"\r" in block:
@@ -106,6 +107,14 @@ class TextStream:
                 if not raw:
                     return
                 lines += block.count(b"\n")
+
+    def _without_marks(self, block: bytes) -> bytes:
+        """Files joined end to end each bring a byte-order mark, and some lack a last line end."""
+        if codecs.BOM_UTF8 not in block:
+            return block
+        block = re.sub(b"(?<![^\r\n])" + codecs.BOM_UTF8, b"", block)
+        self._opening = self._opening or block[:100].splitlines()[0] if block else b""
+        return block.replace(codecs.BOM_UTF8 + self._opening, b"\n" + self._opening) if self._opening else block
 
     def _check_lengths(self, block: bytes, lines_before: int) -> None:
         start = 0

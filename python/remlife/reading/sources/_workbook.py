@@ -4,125 +4,111 @@ import re
 import zipfile
 import zlib
 from collections.abc import Iterator, Sequence
-from pathlib import Path
+from typing import NamedTuple
 
-import fastexcel
-import polars as pl
-
+from remlife import _core
 from remlife._errors import DataError
 from remlife._text import listed, printable, quoted
-from remlife.reading._vocabulary import plain
-from remlife.reading.sources._delimited import chunk_of_rows
 from remlife.reading.sources._header import HEAD_ROWS, Header, find_header, is_datum
-from remlife.reading.sources._source import CHUNK_ROWS, LINE, Chunk, Source, unique_names
+from remlife.reading.sources._rows import chunk_of_rows
+from remlife.reading.sources._source import CHUNK_ROWS, Chunk, Source, unique_names
+from remlife.reading.vocabulary._matching import plain
 
 MAX_UNPACKED_BYTES = 1 << 30
-# A sheet is held as a full rectangle, so one stray cell in a far corner would fill memory.
+# Rows are laid out to the last filled column, so one stray cell in a far corner could fill memory.
 MAX_CELLS = 50_000_000
-_CELL = re.compile(rb"""r=["']([A-Z]{1,3})(\d{1,10})["']""")
+_DAYS_FROM_1900_TO_1904 = 1462
+_ASKS_TO_CALCULATE = re.compile(rb"""fullCalcOnLoad=["'](1|true)""")
 
 
-def _check_size(path: str, name: str) -> None:
-    with zipfile.ZipFile(path) as archive:
-        if (size := sum(member.file_size for member in archive.infolist())) > MAX_UNPACKED_BYTES:
-            raise DataError(
-                f"{name} unpacks to {size:,} bytes, and the limit is {MAX_UNPACKED_BYTES:,}. Export the sheet as CSV."
-            )
-        if not any(member.startswith("xl/") for member in archive.namelist()):
-            raise DataError(f"{name} is an archive, not an xlsx workbook. Unpack it, or export it as CSV or xlsx.")
-        for member in (member for member in archive.namelist() if "sheet" in member):
-            columns = rows = 0
-            with archive.open(member) as sheet:
-                tail = b""
-                while block := sheet.read(1 << 22):
-                    cells = _CELL.findall(tail + block)
-                    for letters in {letters for letters, _ in cells}:
-                        columns = max(
-                            columns,
-                            sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters))),
-                        )
-                    rows, tail = max([rows, *map(int, {row for _, row in cells})]), block[-20:]
-            if columns * rows > MAX_CELLS:
-                raise DataError(
-                    f"A sheet of {name} spans {rows:,} rows by {columns:,} columns, and the limit is {MAX_CELLS:,} "
-                    "cells. Clear stray cells, or export it as CSV."
-                )
+class _Sheet(NamedTuple):
+    title: str
+    numbers: list[int]
+    rows: list[str]
+    header: Header
 
 
-def _as_rows(cells: pl.DataFrame) -> Iterator[list[str]]:
-    return ([(cell or "").strip() for cell in row] for row in cells.iter_rows())
+def _cells(rows: Sequence[str], width: int) -> Iterator[list[str]]:
+    for row in rows:
+        cells = [cell.strip() for cell in row.split("\0")]
+        yield cells + [""] * (width - len(cells))
 
 
 class Workbook(Source):
     def __init__(self, path: str, name: str, named: Sequence[str], sheet: str | int | None) -> None:
-        self.name = name
+        self.name, self._path = name, path
         try:
-            _check_size(path, printable(name))
-            # From bytes, since the library otherwise goes by the file's ending.
-            book = fastexcel.read_excel(Path(path).read_bytes())
-            title, self._cells, self._header = self._choose(book, named, sheet)
-            # Cells read as text keep nine decimals only, so columns of numbers are read again as such.
-            typed = (
-                book.load_sheet(
-                    title, header_row=None, skip_rows=self._header.start, schema_sample_rows=None
-                ).to_polars()
-                if self._header.start < len(self._cells)
-                else pl.DataFrame()
-            )
-        except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, fastexcel.FastExcelError) as error:
+            self._binary, self._uncalculated = self._look_inside()
+            titles, from_1904 = _core.sheet_titles(path, self._binary)
+            self._sheet = self._choose(_wanted(titles, sheet), named)
+        except DataError:
+            raise
+        except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, RuntimeError, ValueError) as error:
             raise DataError(
                 f"Cannot open {printable(name)} as a workbook: {printable(error):.200}. Save it again as xlsx."
             ) from error
-        self.columns = unique_names(self._header.names, name)
-        self._numbers = {
-            own: column
-            for own, column in zip(self.columns, typed.get_columns(), strict=False)
-            if column.dtype.is_float()
-        }
-        self.statements = (f"The sheet is {quoted(title)}.",)
+        except OverflowError as error:
+            raise DataError(f"A sheet of {printable(name)} {error}. Clear stray cells, or export it as CSV.") from error
+        self._days_late = _DAYS_FROM_1900_TO_1904 * from_1904
+        self.columns = unique_names(self._sheet.header.names, name)
+        self.statements = (f"The sheet is {quoted(self._sheet.title)}.",)
+        self.warnings = self._sheet.header.cautions
 
-    def _choose(
-        self, book: fastexcel.ExcelReader, named: Sequence[str], sheet: str | int | None
-    ) -> tuple[str, pl.DataFrame, Header]:
-        titles = book.sheet_names
-        if sheet is not None:
-            titles = [title for title in titles if title == sheet] or [
-                title for place, title in enumerate(titles, 1) if plain(str(sheet)) in (plain(title), str(place))
-            ][:1]
-            if not titles:
+    def _look_inside(self) -> tuple[bool, bool]:
+        """Whether this is xlsb, and whether its formulas may never have been calculated."""
+        with zipfile.ZipFile(self._path) as archive:
+            if (size := sum(member.file_size for member in archive.infolist())) > MAX_UNPACKED_BYTES:
                 raise DataError(
-                    f"There is no sheet {quoted(sheet)}. "
-                    f"Set `sheet` to one of {listed(book.sheet_names)}, or to its number from 1."
+                    f"{printable(self.name)} unpacks to {size:,} bytes, and the limit is {MAX_UNPACKED_BYTES:,}. "
+                    "Export the sheet as CSV."
                 )
+            members = archive.namelist()
+            if not any(member.startswith("xl/") for member in members):
+                raise DataError(
+                    f"{printable(self.name)} is an archive, not an xlsx workbook. "
+                    "Unpack it, or export it as CSV or xlsx."
+                )
+            settings = archive.read("xl/workbook.xml") if "xl/workbook.xml" in members else b""
+            return "xl/workbook.bin" in members, bool(_ASKS_TO_CALCULATE.search(settings))
+
+    def _choose(self, titles: list[str], named: Sequence[str]) -> _Sheet:
         tables = []
         for title in titles:
-            cells = book.load_sheet(title, header_row=None, skip_rows=0, dtypes="string").to_polars()
-            head = list(_as_rows(cells.head(HEAD_ROWS)))
+            numbers, rows = _core.read_sheet(
+                self._path, self._binary, title, self._uncalculated, MAX_CELLS, MAX_UNPACKED_BYTES
+            )
+            head = list(_cells(rows[:HEAD_ROWS], 1))
             # A sheet of notes has no numbers.
             if any(is_datum(cell) for row in head for cell in row) and (header := find_header(head, named)):
-                tables.append((title, cells, header))
-        tables = [table for table in tables if table[2].known > 0] or tables
+                tables.append(_Sheet(title, numbers, rows, header))
+        tables = [table for table in tables if table.header.known > 0] or tables
         if not tables:
             raise DataError(f"{printable(self.name)} has no rows of data. Give a table with a row for each unit.")
         if len(tables) > 1:
             raise DataError(
-                f"{printable(self.name)} has several sheets with data: {listed(table[0] for table in tables)}. "
+                f"{printable(self.name)} has several sheets with data: {listed(table.title for table in tables)}. "
                 "Choose one with `sheet`."
             )
         return tables[0]
 
     def chunks(self, columns: Sequence[str], rows: int = CHUNK_ROWS) -> Iterator[Chunk]:
-        positions, first = {name: self.columns.index(name) for name in columns}, self._header.start
-        for start in range(first, len(self._cells), rows := min(rows, 200_000)):
-            chunk = chunk_of_rows(
-                enumerate(_as_rows(self._cells.slice(start, rows)), start + 1),
-                self._header.names,
-                positions,
-                "row {}",
-                aligned=False,
-            )
-            offsets = chunk.rows[LINE] - first - 1
-            chunk.rows = chunk.rows.with_columns(
-                self._numbers[name].gather(offsets).alias(name) for name in columns if name in self._numbers
-            )
+        positions, sheet = {name: self.columns.index(name) for name in columns}, self._sheet
+        for start in range(sheet.header.start, len(sheet.rows), rows := min(rows, 200_000)):
+            part = slice(start, start + rows)
+            records = zip(sheet.numbers[part], _cells(sheet.rows[part], len(self.columns)), strict=True)
+            chunk = chunk_of_rows(records, sheet.header.names, positions, "row {}", aligned=False)
+            chunk.days_late = self._days_late
             yield chunk
+
+
+def _wanted(titles: list[str], sheet: str | int | None) -> list[str]:
+    if sheet is None:
+        return titles
+    found = [title for title in titles if title == sheet] or [
+        title for place, title in enumerate(titles, 1) if plain(str(sheet)) in (plain(title), str(place))
+    ]
+    if not found:
+        raise DataError(
+            f"There is no sheet {quoted(sheet)}. Set `sheet` to one of {listed(titles)}, or to its number from 1."
+        )
+    return found[:1]

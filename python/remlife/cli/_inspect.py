@@ -1,0 +1,49 @@
+"""``remlife inspect``."""
+
+from typing import Annotated
+
+import typer
+
+from remlife import _checks, _text
+from remlife.cli._output import AsJson, emit
+from remlife.cli._reading import File, as_flags, source_of
+from remlife.reading._read import AllOptions, request_of
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return "" if value is None else f"{value:.10g}" if isinstance(value, float) else _text.printable(value)
+
+
+def inspect(
+    file: File,
+    *,
+    options: AllOptions,
+    covariate: Annotated[
+        list[str] | None, typer.Option(metavar="COL", help="A column to keep with each life. Repeatable.")
+    ] = None,
+    label: Annotated[str | None, typer.Option(metavar="COL", help="A column that names each row.")] = None,
+    rows: Annotated[int, typer.Option(metavar="N", help="How many lives to show.")] = 10,
+    as_json: AsJson = False,
+) -> None:
+    """How a file is read: each column's role, the first lives, and the options that pin that reading."""
+    from remlife.reading import _inspection
+
+    request = request_of({**options, "covariates": covariate, "label": label})
+    found = _inspection.inspect(source_of(file), request, _checks.whole(rows, "`rows`", 1, 10_000))
+    roles = _text.table(["column", "role"], ([_text.printable(name), role] for name, role in found.roles.items()), 2)
+    lives = _text.table(
+        list(map(_text.printable, found.first_rows.columns)),
+        (list(map(_cell, row)) for row in found.first_rows.rows()),
+        text_columns=0,
+    )
+    document = {
+        "layout": found.layout,
+        "columns": found.roles,
+        "first_rows": found.first_rows.to_dicts(),
+        "options": found.options,
+        "flags": as_flags(found.options),
+    }
+    sections = [roles, f"The first lives, as understood\n{lives}", f"To pin this reading\n{document['flags']}"]
+    emit(found.data, as_json, document, sections, [])

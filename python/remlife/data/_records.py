@@ -1,0 +1,211 @@
+"""The container that keeps each unit's own row."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from numbers import Real
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from remlife._arrays import Floats, floats
+from remlife._errors import DataError, quietly
+from remlife._saving import Saveable
+from remlife._text import counted, listed, printable
+from remlife.data import _columns, _rules
+from remlife.data._life_data import LifeData
+from remlife.data._reading import Reading
+
+if TYPE_CHECKING:
+    import polars as pl
+
+
+def _cells(values: ArrayLike, column: NDArray[Any]) -> list[Any]:
+    """With None for what is missing. numpy turns a list with one string into all strings."""
+    cells = list(values) if isinstance(values, list | tuple) else column.tolist()
+    missing = values.isna() if hasattr(values, "isna") else (cell != cell for cell in cells)
+    return [None if absent else cell for cell, absent in zip(cells, missing, strict=True)]
+
+
+def _covariate(values: ArrayLike, name: str, like: tuple[str, Floats]) -> NDArray[Any]:
+    """Floats, or an array of strings for a category."""
+    column = _columns.any_column(values, name, like)
+    if column.dtype.kind in "mM":
+        raise DataError(f"{name} holds dates or durations. Turn them into numbers first.")
+    if column.dtype.kind not in "biuf":
+        cells = _cells(values, column)
+        if None in cells:
+            raise _columns.row_error(
+                name, cells.index(None), "missing", "every unit needs one. Fill it in or remove the row."
+            )
+        if not all(isinstance(cell, Real) for cell in cells):
+            return np.array([str(cell) for cell in cells], dtype=object)
+    numbers = floats(column).copy()
+    _columns.require(_rules.of_covariates(numbers), name, numbers)
+    return numbers
+
+
+def _labels(values: ArrayLike, like: tuple[str, Floats]) -> NDArray[Any]:
+    """Whole numbers, or strings with None where a unit has no label."""
+    column = _columns.any_column(values, "label", like)
+    if column.dtype.kind in "iu":
+        return column.copy()
+    return np.array([None if cell is None else str(cell) for cell in _cells(values, column)], dtype=object)
+
+
+class Records(Saveable, saved_as="records"):
+    """Lives row by row, each with its label and covariates. ``LifeData`` keeps only their life table.
+
+    Parameters
+    ----------
+    time : array of floats
+        The age at failure, or at last sight.
+    failed : array of booleans, optional
+        True or 1 for a failure. Left out, every unit failed.
+    covariates : dict or frame, optional
+        Columns by name. Numbers stay numbers, and anything else is a category. None may be missing.
+    count : array of whole numbers, optional
+        The number of units that a row stands for.
+    entry : array of floats, optional
+        The age at which observation began.
+    label : array, optional
+        Each row's name, such as a serial number.
+
+    Examples
+    --------
+    >>> records = Records([120, 340], [1, 0], covariates={"temp": [90, 60]}, label=["A7", "B2"])
+    >>> records.to_frame().rows()
+    [('A7', 120.0, True, 90.0), ('B2', 340.0, False, 60.0)]
+    >>> records.life_data()
+    <LifeData: 2 units, 1 failure>
+    """
+
+    # Each unit failed between these ages: they are equal for an exact failure, and the upper is inf for a survivor.
+    _lower: Floats
+    _upper: Floats
+    _count: Floats | None
+    _entry: Floats | None
+    _label: NDArray[Any] | None
+    _covariates: dict[str, NDArray[Any]]
+    _reading: Reading | None = None
+
+    def __init__(
+        self,
+        time: ArrayLike,
+        failed: ArrayLike | None = None,
+        covariates: Mapping[str, ArrayLike] | None = None,
+        count: ArrayLike | None = None,
+        entry: ArrayLike | None = None,
+        label: ArrayLike | None = None,
+    ) -> None:
+        given: Any = {} if covariates is None else covariates
+        if not isinstance(given, Mapping) and not hasattr(given, "columns"):
+            raise DataError(
+                f"covariates must be a dict of columns, such as {{'temp': values}}, not {type(given).__name__}."
+            )
+        named = {name: given[name] for name in getattr(given, "column_names", None) or getattr(given, "columns", given)}
+        own = {"time": time, "failed": failed, "count": count, "entry": entry, "label": label}
+        _columns.require_one_order(own | {f"covariate {name}": values for name, values in named.items()})
+        ages = _columns.number_column(time, "time").copy()
+        _columns.require_ages(ages, "time")
+        upper = ages
+        if failed is not None:
+            upper = _rules.upper_ends(ages, _columns.flag_column(failed, ("time", ages)).view(np.bool_))
+        self._fill(ages, upper, count, entry, label, named)
+
+    def _fill(
+        self,
+        lower: Floats,
+        upper: Floats,
+        count: ArrayLike | None,
+        entry: ArrayLike | None,
+        label: ArrayLike | None,
+        covariates: Mapping[str, ArrayLike],
+    ) -> None:
+        like = "time", lower
+        self._lower, self._upper = lower, upper
+        self._count = None if count is None else _columns.count_column(count, like).copy()
+        self._entry = None if entry is None else _columns.entry_column(entry, like, upper).copy()
+        self._label = None if label is None else _labels(label, like)
+        self._covariates = {str(name): _covariate(values, printable(name), like) for name, values in covariates.items()}
+
+    def _state(self) -> dict[str, Any]:
+        def storable(column: NDArray[Any] | None) -> Any:
+            return column if column is None or column.dtype.kind == "f" else tuple(column.tolist())
+
+        return {
+            "lower": self._lower,
+            "upper": self._upper,
+            "count": self._count,
+            "entry": self._entry,
+            "label": storable(self._label),
+            "covariates": {name: storable(column) for name, column in self._covariates.items()},
+            "reading": self._reading,
+        }
+
+    @classmethod
+    def _restore(cls, **state: Any) -> Self:
+        records = cls.__new__(cls)
+        lower, upper = floats(state["lower"]), floats(state["upper"])
+        _columns.require_ages(lower, "lower")
+        _columns.require(_rules.of_upper_ends(lower, upper), "upper", upper)
+        records._fill(lower, upper, state["count"], state["entry"], state["label"], state["covariates"])
+        records._reading = state["reading"]
+        return records
+
+    @property
+    def reading(self) -> Reading | None:
+        """How the records were read; None for records built from arrays."""
+        return self._reading
+
+    def life_data(self) -> LifeData:
+        """The life table of all the rows, which every analysis takes.
+
+        >>> Records([5, 5, 9], [1, 1, 0]).life_data().failures
+        2
+        """
+        if self._reading is None:
+            return LifeData.from_intervals(self._lower, self._upper, self._count, entry=self._entry)
+        # The reading has already told of any rows that carry no information.
+        with quietly():
+            data = LifeData.from_intervals(self._lower, self._upper, self._count, entry=self._entry)
+        return data._with_reading(self._reading)
+
+    def to_frame(self) -> pl.DataFrame:
+        """The rows in their order: "label", "time", "failed", "count" and "entry" where given, then the covariates.
+
+        Where some failures are known only to an interval, "lower" and "upper" stand for "time" and "failed".
+        A covariate that has one of these names gets " (covariate)" after it.
+
+        >>> Records([5, 9], [1, 0], covariates={"site": ["a", "b"]}).to_frame().columns
+        ['time', 'failed', 'site']
+        """
+        import polars as pl
+
+        failed = self._upper < math.inf
+        exact = not (failed & (self._lower < self._upper)).any()
+        columns: dict[str, NDArray[Any] | None] = {
+            "label": self._label,
+            **({"time": self._lower, "failed": failed} if exact else {"lower": self._lower, "upper": self._upper}),
+            "count": None if self._count is None else self._count.astype(np.int64),
+            "entry": self._entry,
+        }
+        own = {name: column for name, column in columns.items() if column is not None}
+        own |= {f"{name} (covariate)" if name in own else name: column for name, column in self._covariates.items()}
+        return pl.DataFrame(
+            [
+                pl.Series(name, column.tolist(), pl.String)
+                if column.dtype == object
+                else pl.Series(name, column.copy())
+                for name, column in own.items()
+            ]
+        )
+
+    def __len__(self) -> int:
+        return len(self._lower)
+
+    def __repr__(self) -> str:
+        covariates = f", with {listed(self._covariates)}" if self._covariates else ""
+        return f"<Records: {counted(len(self), 'row')}{covariates}>"

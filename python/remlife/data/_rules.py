@@ -1,0 +1,49 @@
+"""Whether a row is valid. Containers and readers both ask here, and each names the row in its own way."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from remlife._arrays import Flags, Floats
+
+# Counts are held as floats, which are exact up to here.
+MAX_UNITS = 2**53
+UNOBSERVED = "Rows censored at their age of entry carry no information, and were left out"
+
+
+class Verdict(NamedTuple):
+    valid: Flags
+    rule: str
+
+
+def of_ages(ages: Floats) -> Verdict:
+    return Verdict((ages >= 0) & (ages < np.inf), "an age must be finite and not negative")
+
+
+def of_counts(count: Floats) -> Verdict:
+    whole = (count >= 0) & (count < MAX_UNITS) & (count == np.floor(count))
+    return Verdict(whole, "a count must be a whole number of units, zero or more")
+
+
+def of_upper_ends(lower: Floats, upper: Floats) -> Verdict:
+    return Verdict(upper >= lower, "an upper end must be at least the lower end, or inf for a unit still running")
+
+
+def of_entries(entry: Floats, lower: Floats, upper: Floats) -> Verdict:
+    """The unit failed between ``lower`` and ``upper``, which are equal for an exact age."""
+    left_censored = (lower == 0) & (entry < upper) & (upper < np.inf)
+    in_time = (entry < lower) | (entry == 0) | ((entry == lower) & (lower < upper)) | left_censored
+    return Verdict(in_time, "a unit must enter observation before its time of failure or of last sight")
+
+
+def of_covariates(values: Floats) -> Verdict:
+    return Verdict(np.isfinite(values), "a covariate that is a number must be given, and finite")
+
+
+def upper_ends(ages: Floats, failed: Flags) -> Floats:
+    return np.where(failed, ages, np.inf)
+
+
+def unobserved(entry: Floats, lower: Floats, upper: Floats) -> Flags:
+    """Units last seen running at the very age at which they entered. They are valid, and carry no information."""
+    return np.asarray((entry == lower) & (entry > 0) & (upper == np.inf))

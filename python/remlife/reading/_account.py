@@ -1,0 +1,174 @@
+"""The record of a reading: what was taken to mean what, and what the user should know of it."""
+
+from collections.abc import Iterator
+
+from remlife._errors import DataError
+from remlife._text import counted, listed, number, printable, quoted
+from remlife.data._reading import Reading
+from remlife.reading._options import Request, as_list
+from remlife.reading.cells._status import Kind, Status
+from remlife.reading.layouts._audit import Audit
+from remlife.reading.meaning._codings import normalised
+from remlife.reading.meaning._plan import ReadPlan
+from remlife.reading.sources._filtered import RowFilter
+from remlife.reading.sources._source import Source
+from remlife.reading.vocabulary import _values
+
+
+def _of_chart(plan: ReadPlan, names: dict[str, str], unit: str) -> Iterator[str]:
+    assert plan.chart
+    first, last = (quoted(end(plan.chart.returns, key=plan.chart.returns.__getitem__)) for end in (min, max))
+    by = f"in the period {names['time']}" if plan.chart.shipments else "in each row"
+    columns = "period" if plan.chart.shipments else "period after shipment"
+    yield (
+        f"This is a Nevada chart: {names['count']} units were shipped {by}, with returns by {columns} from {first} "
+        f"to {last}."
+    )
+    if plan.layout == "nevada":
+        yield f"A return k periods after shipment is a failure within half a period of age k{unit}."
+    else:
+        yield f"Whole periods were taken as exact ages{unit}, which overstates wear-out."
+
+
+def _of_table(plan: ReadPlan, names: dict[str, str], unit: str) -> Iterator[str]:
+    age = f"the age {names['time']}" if "time" in names else f"the ages {names['lower']} to {names['upper']}"
+    if plan.layout == "inspected-once":
+        yield f"Each unit was inspected once, at {age}{unit}; those found failed did so some time before."
+    elif plan.layout == "successive-inspections":
+        yield f"The same units were inspected at {age}{unit}; those found failed did so since the inspection before."
+    elif plan.counting and plan.counting.ages_open:
+        yield f"This is a life table: units failed between {age}{unit}, and that of the next row."
+    else:
+        yield f"This is a life table: units failed at {age}{unit}."
+    if counting := plan.counting:
+        meanings = {
+            "count": "the units left after the failures" if counting.after_failures else "the units",
+            "failed": "all failures so far" if counting.cumulative else "the failures",
+            "censored": "the units that did not fail" if plan.layout == "inspected-once" else "the units withdrawn",
+        }
+        yield "; ".join(f"{names[role]} counts {meaning}" for role, meaning in meanings.items() if role in names) + "."
+        if plan.layout != "inspected-once":
+            yield "Units that leave without failing are censored at the end of their last row."
+
+
+def _of_ages(plan: ReadPlan) -> Iterator[str]:
+    names = {role: quoted(column) for role, column in plan.roles.items()}
+    unit = f", in {printable(plan.unit)}" if plan.unit else ""
+    if plan.chart:
+        yield from _of_chart(plan, names, unit)
+    elif plan.layout == "events":
+        yield (
+            f"This is an event log: each row ends a life of its {names['unit_id']}, which ran since that unit's "
+            f"previous {names['time']}{unit}."
+        )
+    elif plan.layout == "readings":
+        age = f"from {names['start']} to {names['time']}" if "start" in names else f"at {names['time']}"
+        yield f"These are readings: each {names['unit_id']} has one life, with its age {age} in its last reading{unit}."
+    elif plan.layout != "lives":
+        yield from _of_table(plan, names, unit)
+    elif "time" in names:
+        yield f"Ages are from {names['time']}{unit}."
+    elif "lower" in names:
+        yield (
+            f"Failures lie between {names['lower']} and {names['upper']}{unit}; with no upper end a unit is still "
+            "running."
+        )
+    else:
+        yield f"Ages run from {names['start']} to {names['end']}{unit}."
+
+
+def _statements(plan: ReadPlan, request: Request, audit: Audit) -> Iterator[str]:
+    if where := request.get("where"):
+        kept = " and ".join(f"{quoted(name)} is {' or '.join(map(quoted, values))}" for name, values in where.items())
+        yield f"Only rows in which {kept} were read, which left out {counted(audit.unwanted, 'row')}."
+    yield from _of_ages(plan)
+    if plan.as_of is not None:
+        yield f"Units with no later record were still running on {printable(request.get('as_of'))}."
+    if plan.observed_from is not None:
+        yield f"Older units entered observation on {printable(request.get('observed_from'))}."
+    if plan.dates and plan.dates.day_first is not None:
+        yield f"Dates are {'day' if plan.dates.day_first else 'month'} first."
+    if plan.dates and plan.dates.day_numbers:
+        yield "Dates are a spreadsheet's day numbers."
+    if plan.decimal == ",":
+        yield "Numbers have decimal commas."
+    counted_by_row = not (plan.chart or plan.counting)
+    meanings = {"count": "Counts of units", "entry": "Ages at entry", "by": "Groups", "mode": "Failure modes"}
+    for role, meaning in meanings.items():
+        if role in plan.roles and (role != "count" or counted_by_row):
+            yield f"{meaning} are from {quoted(plan.roles[role])}."
+    for name, numeric in plan.covariates.items():
+        yield f"The covariate {quoted(name)} is a {'number' if numeric else 'category'}."
+    if plan.resolution:
+        yield f"Ages were rounded to multiples of {number(plan.resolution)}."
+    yield from plan.statements
+    if audit.marked:
+        yield "An age such as 500+ or >500 is of a unit still running, and one such as <500 of a failure before it."
+    if plan.status:
+        yield plan.status.statement(audit.status_words, audit.blanks > 0)
+    elif counted_by_row:
+        rows = {"upper": "row with an upper end", "end": "removal"}
+        subject = next(
+            (words for role, words in rows.items() if role in plan.roles), "other row" if audit.marked else "row"
+        )
+        yield f"Every {'last reading' if plan.layout == 'readings' else subject} was taken as a failure."
+
+
+def _of_status(status: Status, request: Request, audit: Audit) -> Iterator[str]:
+    column, kinds = quoted(status.column), {word: status.kind_of(word) for word in sorted(audit.status_words)}
+    named = request.get("failed_values")
+    if audit.blanks and status.column != request.get("mode") and (named is not None or status.other == Kind.UNKNOWN):
+        if named is None and Kind.CENSORED in kinds.values():
+            raise DataError(
+                f"Column {column} holds blanks as well as words for censored. "
+                "If the blanks are censored too, name what means failed with `failed_values`; otherwise fill them in."
+            )
+        yield f"Rows with a blank in {column} were taken as censored: {audit.blanks:,}."
+    if named is None:
+        # The first rows of a sorted file can hide this coding, and skipping every 2 would not mend it.
+        if kinds.get("2") == Kind.UNKNOWN and "0" not in kinds:
+            raise DataError(
+                f"Column {column} is coded 1 and 2, which are used both ways. Say which means failed with "
+                "`failed_values`."
+            )
+        return
+    if Kind.FAILED not in kinds.values():
+        raise DataError(
+            f"Column {column} never holds {listed(as_list(named))}, only {listed(kinds) or 'blanks'}. Correct "
+            "`failed_values`."
+        )
+    if unused := sorted(set(normalised(as_list(named))) - kinds.keys() - {"1", "0", "true", "false"}):
+        yield f"The failed value {listed(unused)} never appears. Check its spelling."
+    if suspect := [word for word, kind in kinds.items() if kind == Kind.CENSORED and word in _values.FAILED - {"f"}]:
+        yield f"Rows marked {listed(suspect)} were taken as censored, since that is not among the failed values."
+
+
+def _of_bad_rows(plan: ReadPlan, audit: Audit) -> Iterator[str]:
+    lost = 0 if plan.all_failed and "time" in plan.roles else audit.lost_survivors
+    # With no status to go by, one unreadable age is more likely a slip than the only survivor.
+    if lost and not audit.survivors and (plan.status or "time" not in plan.roles or lost > max(1, audit.rows / 20)):
+        raise DataError(
+            f"Skipping the bad rows would leave only failures, and {lost:,} of those rows may be units still running. "
+            f"Without them every life would look too short. {audit.faults()} Correct or remove them."
+        )
+    among = f" Of these {lost:,} may be units still running, so lives may look too short." if lost else ""
+    yield f"{counted(audit.bad, 'bad row')} of {audit.rows:,} left out.{among} {audit.faults()}"
+
+
+def account(source: Source, plan: ReadPlan, request: Request, keep: RowFilter, audit: Audit) -> Reading:
+    if not plan.skip_bad_rows:
+        audit.refuse_bad_rows(source.name)
+    cautions = [*source.warnings, *plan.cautions, *(_of_status(plan.status, request, audit) if plan.status else ())]
+    for name, values in keep.wanted.items():
+        if unused := sorted(value for value in values if (name, value) not in audit.wanted_values):
+            cautions.append(f"{quoted(name)} never holds {listed(unused)}. Check its spelling in `where`.")
+    cautions += [f"{remark}: {times:,}." for remark, times in audit.remarks.items() if times]
+    return Reading(
+        source=source.name,
+        statements=(*source.statements, *_statements(plan, request, audit)),
+        rows=audit.rows,
+        skipped_rows=audit.bad,
+        unit=plan.unit,
+        warnings=(*cautions, *(_of_bad_rows(plan, audit) if audit.bad else ())),
+        _paths=source.paths,
+    )

@@ -1,0 +1,83 @@
+"""Dates in a format that the user gave, whose codes mean what they mean to Python's ``strptime``."""
+
+import datetime
+import re
+
+import numpy as np
+import polars as pl
+
+from remlife._arrays import Floats
+from remlife._errors import DataError
+from remlife._text import listed, quoted
+from remlife.reading.cells import _numbers
+from remlife.reading.cells._text import as_text, is_text
+
+_SHORTHANDS = {"%F": "%Y-%m-%d", "%T": "%H:%M:%S", "%R": "%H:%M", "%D": "%m/%d/%y", "%:z": "%z"}
+_PYTHON_CODES = set("aAbBcdfGHIjmMpSuUVwWxXyYzZ%")
+# On these polars agrees with Python, wherever a date is written back just as it was read.
+_QUICK_CODES = set("YmdHMS")
+_EPOCH, _MICROSECOND = datetime.datetime(1970, 1, 1), datetime.timedelta(microseconds=1)
+
+
+def _codes(form: str) -> set[str]:
+    return set(re.findall("%(.?)", form))
+
+
+def settled_format(given: object, columns: list[pl.Series]) -> str:
+    """The format, with %Z replaced by the zone's name: Python knows only the names of its own machine's zone."""
+    if not isinstance(given, str) or not _codes(given) & set("YyGCFDcxsv+"):
+        raise DataError(f"`date_format` must be a format with a year, such as '%y/%m/%d', not {quoted(given)}.")
+    form = re.sub("%:z|%.", lambda code: _SHORTHANDS.get(code[0], code[0]), given)
+    if "Z" not in _codes(form):
+        return form
+    texts = (as_text(column) for column in columns if is_text(column))
+    zones = {zone for text in texts for zone in text.str.extract_all(r"\b[A-Z]{3,5}\b").explode().drop_nulls()}
+    if "b" in _codes(form.lower()) or "a" in _codes(form.lower()):
+        zones = {zone for zone in zones if zone.endswith("T") or zone == "UTC"} - {"OCT", "SAT"}
+    if zones <= {"UTC", "GMT"}:
+        return form
+    if len(zones) > 1:
+        raise DataError(
+            f"The dates name the zones {listed(sorted(zones))}, and such names do not fix an offset. "
+            "Export them with offsets such as +01:00, or in one zone."
+        )
+    return form.replace("%Z", zones.pop())
+
+
+def _by_polars(text: pl.Series, form: str) -> pl.Series:
+    return text.str.to_datetime(form, time_unit="us", strict=False)
+
+
+def _by_python(text: str, form: str) -> tuple[float, float]:
+    if "%f" in form:
+        text = re.sub(r"(?<=[.,]\d{6})\d{1,3}\b", "", text)
+    for spelling in dict.fromkeys([form, form.replace("%B", "%b"), form.replace("%b", "%B")]):
+        try:
+            moment = datetime.datetime.strptime(text, spelling)
+        except ValueError:
+            continue
+        except re.error:
+            raise DataError(f"`date_format` uses a code twice in {quoted(form)}. Give each once.") from None
+        offset = moment.utcoffset() if moment.tzinfo or "%Z" not in form else datetime.timedelta(0)
+        return (
+            moment.replace(tzinfo=None) - _EPOCH
+        ) / _MICROSECOND, np.nan if offset is None else offset / _MICROSECOND
+    return np.nan, np.nan
+
+
+def by_format(text: pl.Series, form: str) -> tuple[Floats, Floats]:
+    """Microseconds since 1970 by the local clock, and the offset from UTC; NaN for what a cell does not give."""
+    local, offsets = np.full((2, len(text)), np.nan)
+    if not _codes(form) <= _PYTHON_CODES:
+        # Codes that only polars knows, such as %s and %.f.
+        moments = _by_polars(text, form)
+        offsets[:] = 0 if getattr(moments.dtype, "time_zone", None) else np.nan
+        return np.where(moments.dt.year().fill_null(0) < 1000, np.nan, moments.dt.epoch("us").to_numpy()), offsets
+    if set("Ymd") <= _codes(form) <= _QUICK_CODES and ("H" in _codes(form)) == ("M" in _codes(form)):
+        moments = _by_polars(text, form)
+        exact = (moments.dt.strftime(form) == text).fill_null(False).to_numpy()
+        local = np.where(exact, _numbers.parse(moments.dt.epoch("us"), "."), np.nan)
+    rows = np.flatnonzero(np.isnan(local))
+    for row, cell in zip(rows, text.gather(rows), strict=True):
+        local[row], offsets[row] = _by_python(cell, form)
+    return local, offsets

@@ -1,0 +1,78 @@
+"""A Nevada chart, turned into counted lives.
+
+Shipments are spread through their period. So a return k periods after it is a failure between k - 1/2 and k + 1/2,
+and the survivors of a shipment followed for K periods are censored at K + 1/2.
+"""
+
+from collections.abc import Iterable
+
+import numpy as np
+import polars as pl
+
+from remlife._arrays import Flags, Floats
+from remlife.reading.cells._text import as_identities
+from remlife.reading.layouts._row_reader import COVARIATE, RowReader, Rows, gathered
+from remlife.reading.meaning._plan import ReadPlan
+from remlife.reading.sources._source import Chunk
+
+
+def _shipments(plan: ReadPlan, chunk: Chunk) -> Rows:
+    """Each row's "shipped" units, the period it was shipped in, and its "returns", with NaN for a blank."""
+    assert plan.chart
+    reader, chart = RowReader(plan, chunk), plan.chart
+    names = sorted(chart.returns, key=chart.returns.__getitem__)
+    period = np.zeros(len(chunk.rows))
+    if chart.shipments:
+        period = np.array([chart.shipments.get(label, np.nan) for label in as_identities(reader.cells("time"))])
+        reader.reject(np.isnan(period), "time", "but every shipment needs its period")
+        unseen = period < chart.returns[names[0]] - 1
+        reader.reject(unseen, "time", "and the chart lacks the returns of that shipment's first periods")
+    shipped = reader.count("count")
+    returns = np.column_stack([reader.count(COVARIATE + name, blank=np.nan) for name in names])
+    for name, returned in zip(names, returns.T, strict=True):
+        reader.reject(
+            (returned > 0) & (chart.returns[name] < period), COVARIATE + name, "before the units were shipped"
+        )
+    reader.reject(np.nansum(returns, axis=1) > shipped, "count", "fewer than came back")
+    return reader.finish({"shipped": shipped, "period": period, "returns": pl.Series(returns)})
+
+
+def _followed_for(ages: Floats, returns: Floats, by_age: bool) -> Floats:
+    """The last age at which each shipment was watched; -1 if it never was."""
+    filled: Flags = ~np.isnan(returns) & (ages >= 0)
+    last_filled = np.where(filled, ages, -1).max(axis=1)
+    cut_short = last_filled < ages[:, -1]
+    # A blank is no returns, as in a pivot table, unless the chart writes its zeros or its rows all stop at one age.
+    writes_zeros = (returns[filled] == 0).any()
+    warranty_ends = cut_short.sum() >= 2 and (last_filled[cut_short] == last_filled.max()).all()
+    if by_age or warranty_ends:
+        return np.asarray(last_filled)
+    return np.where(writes_zeros & (last_filled == last_filled.max()), last_filled, np.maximum(ages[:, -1], -1))
+
+
+def lives_from_chart(plan: ReadPlan, chunks: Iterable[Chunk], source: str) -> Rows:
+    assert plan.chart
+    rows, audit = gathered(_shipments(plan, chunk) for chunk in chunks)
+    if not plan.skip_bad_rows:
+        audit.refuse_bad_rows(source)
+    if not len(rows):
+        return rows, audit
+    returns = rows["returns"].to_numpy()
+    ages = np.sort(list(plan.chart.returns.values())) - rows["period"].to_numpy()[:, None]
+    last = _followed_for(ages, returns, plan.chart.shipments is None)
+    audit.remarks["Empty cells at the end of a row were taken as the end of its warranty. Such rows"] = int(
+        np.count_nonzero(last < ages[:, -1]) if plan.chart.shipments else 0
+    )
+    count = np.column_stack([np.nan_to_num(returns), rows["shipped"].to_numpy() - np.nansum(returns, axis=1)])
+    if plan.layout == "nevada-whole-periods":
+        # The first period in which any unit can come back is period 1.
+        shift = (~np.isnan(returns) & (ages == 0)).any()
+        lower, upper = np.column_stack([ages, last]) + shift, ages + shift
+    else:
+        lower, upper = np.column_stack([ages - 0.5, last + 0.5]), ages + 0.5
+    lives = rows.drop("shipped", "period", "returns")[np.repeat(np.arange(len(rows)), count.shape[1])].with_columns(
+        time=np.maximum(lower, 0).ravel(),
+        upper=np.column_stack([upper, np.full(len(rows), np.inf)]).ravel(),
+        count=count.ravel(),
+    )
+    return lives.filter(pl.col("count") > 0), audit

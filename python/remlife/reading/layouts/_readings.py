@@ -1,0 +1,111 @@
+"""Many readings of each unit, reduced to its one life as they come. Memory follows the units, not the rows."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import polars as pl
+
+from remlife._errors import DataError
+from remlife._text import counted, number, quoted
+from remlife.data import _rules
+from remlife.reading.cells._status import Kind
+from remlife.reading.layouts._audit import Audit
+from remlife.reading.layouts._row_reader import COVARIATE, RowReader, Rows
+from remlife.reading.meaning._plan import ReadPlan
+from remlife.reading.sources._source import Chunk, stacked
+
+
+def _readings(plan: ReadPlan, chunk: Chunk) -> Rows:
+    reader = RowReader(plan, chunk)
+    if "start" in plan.roles:
+        ages = plan.elapsed(reader.clock("time"), reader.clock("start"))
+        reader.reject(ages < 0, "time", "which is before the start")
+    else:
+        ages = reader.age("time")
+    failed = reader.kinds((Kind.CENSORED, Kind.FAILED)) == Kind.FAILED
+    rows, audit = reader.finish({"unit": reader.unit(), "time": ages, "failed": failed})
+    if plan.status:
+        lost = int(np.count_nonzero(failed & reader.faulty))
+        audit.remarks["Bad rows were marked as failed, so their units may count as still running"] = lost
+    time = pl.col("time")
+    return rows.with_columns(
+        first=time,
+        second=pl.lit(None, pl.Float64),
+        first_failed=pl.when("failed").then(time),
+        first_running=pl.when(~pl.col("failed")).then(time),
+    ), audit
+
+
+def _by_unit(rows: pl.DataFrame) -> pl.DataFrame:
+    """Each unit's last reading, with its two first ages. Summaries of parts reduce to the summary of the whole."""
+    unit = [name for name in ("unit", "by") if name in rows.columns]
+    first = pl.col("first")
+    later = pl.when(first > first.min().over(unit)).then(first).otherwise("second")
+    firsts = (
+        rows.with_columns(second=later)
+        .group_by(unit)
+        .agg(pl.col("first", "second", "first_failed", "first_running").min())
+    )
+    # Readings of one age are told apart by their values, never by their order.
+    ties = [name for name in rows.columns if name in ("mode", "label") or name.startswith(COVARIATE)]
+    last = (
+        rows.filter(pl.col("time") == pl.col("time").max().over(unit))
+        .sort("failed", *ties, "line")
+        .unique(unit, keep="last")
+    )
+    return last.drop(firsts.drop(unit).columns).join(firsts, on=unit)
+
+
+def _ended_at_failure(plan: ReadPlan, units: pl.DataFrame, audit: Audit) -> pl.DataFrame:
+    # A flag that is the same in all of a unit's rows tells how it ended, not when.
+    marks_the_moment = (units["first_failed"].is_not_null() & units["first_running"].is_not_null()).any()
+    went_on = (pl.col("first_failed") < pl.col("time")).fill_null(False) & marks_the_moment
+    if not len(found := units.filter(went_on).sort("unit")):
+        return units
+    if not plan.skip_bad_rows or "mode" in plan.roles:
+        raise DataError(
+            f"{counted(len(found), 'unit')} went on being read after failing, as {quoted(found['unit'][0])} did after "
+            f"age {number(found['first_failed'][0])}. Remove those readings, or set `skip_bad_rows` to end each life "
+            "at its first failure."
+        )
+    audit.remarks["Readings after a unit's first failure were left out. Units with such readings"] = len(found)
+    return units.with_columns(
+        time=pl.when(went_on).then("first_failed").otherwise("time"), failed=pl.col("failed") | went_on
+    )
+
+
+def _with_entries(units: pl.DataFrame, audit: Audit) -> pl.DataFrame:
+    """A unit first read more than one usual step past age 0 was not being watched before that."""
+    steps = (units["second"] - units["first"]).drop_nulls()
+    step = steps.quantile(0.5, "higher")
+    if step is None:
+        audit.remarks["No unit has readings of two ages, so all were taken as watched from new. Units"] = len(units)
+        return units
+    late = pl.col("first") > step * (1 + 1e-9)
+    if not (entering := len(units.filter(late))):
+        return units
+    audit.remarks[
+        f"Units first read more than the usual step of {number(step)} past age 0 entered observation at that reading"
+    ] = entering
+    units = units.with_columns(entry=pl.when(late).then("first").otherwise(0.0))
+    unseen = late & (pl.col("entry") == pl.col("time"))
+    audit.remarks[_rules.UNOBSERVED] = len(units.filter(unseen & ~pl.col("failed")))
+    audit.remarks["Units that had failed by their first reading were never seen running, and were left out"] = len(
+        units.filter(unseen & pl.col("failed"))
+    )
+    return units.filter(~(unseen & pl.col("failed")))
+
+
+def lives_from_readings(plan: ReadPlan, chunks: Iterable[Chunk], source: str) -> Rows:
+    audit, parts = Audit(), []
+    for chunk in chunks:
+        rows, of_chunk = _readings(plan, chunk)
+        audit.absorb(of_chunk)
+        parts.append(_by_unit(rows))
+        # Joining only when the new summaries outweigh the old keeps the work linear.
+        if sum(map(len, parts[1:])) >= len(parts[0]) and len(parts) > 1:
+            parts = [_by_unit(stacked(parts))]
+    if not plan.skip_bad_rows:
+        audit.refuse_bad_rows(source)
+    units = _with_entries(_ended_at_failure(plan, _by_unit(stacked(parts)), audit), audit)
+    return units.sort("line", "unit").drop("unit", "first", "second", "first_failed", "first_running"), audit

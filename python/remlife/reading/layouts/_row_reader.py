@@ -1,0 +1,189 @@
+"""One chunk of cells, read column by column, with each row's first fault."""
+
+from collections.abc import Callable, Iterable
+from typing import Any, TypeAlias
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from remlife._arrays import Flags, Floats
+from remlife._errors import DataError
+from remlife._text import quoted
+from remlife.data import _rules
+from remlife.reading.cells import _numbers
+from remlife.reading.cells._dates import MICROSECONDS
+from remlife.reading.cells._status import Kind
+from remlife.reading.cells._text import as_identities, as_labels, as_text, is_error, is_missing
+from remlife.reading.layouts._audit import SHOWN_ROWS, Audit
+from remlife.reading.meaning._plan import ReadPlan
+from remlife.reading.sources._rows import TOTAL
+from remlife.reading.sources._source import Chunk, stacked
+
+# Lives: "line", "time" and either "failed" or "upper", with any of "count", "entry", "in_service", "by", "mode",
+# "label" and the covariates.
+Rows: TypeAlias = tuple[pl.DataFrame, Audit]
+Fields: TypeAlias = dict[str, Any]
+COVARIATE = "covariate "
+_ERROR = "which is a spreadsheet's error, or a formula that was never calculated"
+
+
+class RowReader:
+    """Its methods take a role, or the name of a column that has none."""
+
+    def __init__(self, plan: ReadPlan, chunk: Chunk) -> None:
+        self.plan, self.chunk = plan, chunk
+        self.kept = np.ones(len(chunk.rows), dtype=bool)
+        self.faulty = ~self.kept
+        totals = sum(fault == TOTAL for _, fault in chunk.unreadable)
+        self.audit = Audit(
+            rows=len(chunk.rows) + len(chunk.unreadable),
+            bad=len(chunk.unreadable),
+            unwanted=chunk.unwanted,
+            wanted_values=chunk.wanted_values,
+            totals=totals,
+        )
+        self.audit.remarks["Comments or repeated headers among the rows were passed over"] = chunk.comments
+        self._faults = chunk.unreadable[:SHOWN_ROWS]
+
+    def cells(self, role: str) -> pl.Series:
+        return self.chunk.rows[role.removeprefix(COVARIATE) if role.startswith(COVARIATE) else self.plan.roles[role]]
+
+    def reject(self, faulty: Flags, role: str, fault: str) -> None:
+        if not len(rows := np.flatnonzero(faulty & self.kept)):
+            return
+        self.kept[rows], self.faulty[rows] = False, True
+        self.audit.bad += len(rows)
+        cells = self.cells(role).gather(shown := rows[:SHOWN_ROWS])
+        for line, value, error in zip(self.chunk.lines.gather(shown), as_text(cells), is_error(cells), strict=True):
+            shows = "empty" if value is None else quoted(value)
+            self._faults.append((line, f"{quoted(cells.name)} is {shows}, {_ERROR if error else fault}"))
+
+    def require(self, verdict: _rules.Verdict, role: str, unless: Flags | bool = False) -> None:
+        self.reject(~(verdict.valid | unless), role, f"but {verdict.rule}")
+
+    def leave_out(self, unwanted: Flags, remark: str) -> None:
+        self.audit.remarks[remark] += int(np.count_nonzero(unwanted & self.kept))
+        self.kept &= ~unwanted
+
+    def missing(self, role: str) -> Flags:
+        return np.asarray(is_missing(self.cells(role)).to_numpy(), dtype=bool)
+
+    def number(self, role: str) -> Floats:
+        cells, unit = self.cells(role), MICROSECONDS.get(self.plan.unit or "days", np.nan)
+        if cells.dtype == pl.Duration:
+            return _numbers.parse(cells.dt.total_microseconds(), ".") / unit
+        if cells.name in self.plan.clock_times:
+            return _numbers.clock_seconds(cells) * 1e6 / unit
+        return _numbers.parse(cells, self.plan.decimal)
+
+    def age(self, role: str, optional: bool = False) -> Floats:
+        """NaN where an ``optional`` age is missing or infinite."""
+        ages = self.number(role)
+        absent = optional and self.missing(role) | (ages == np.inf)
+        self.require(_rules.of_ages(ages), role, unless=absent)
+        return np.where(absent, np.nan, ages) if optional else ages
+
+    def count(self, role: str, blank: float | None = None) -> Floats:
+        count = self.number(role)
+        absent = blank is not None and self.missing(role)
+        self.require(_rules.of_counts(count), role, unless=absent)
+        return count if blank is None else np.where(absent, blank, count)
+
+    def clock(self, role: str, optional: bool = False) -> Floats:
+        cells, dates = self.cells(role), self.plan.dates
+        if dates:
+            moments = dates.parse(cells, self.chunk.days_late)
+        else:
+            # A reading in single precision stands for its shortest decimal.
+            moments = _numbers.parse(cells.cast(pl.String), ".") if cells.dtype == pl.Float32 else self.number(role)
+        if (unreadable := ~np.isfinite(moments)).any():
+            unreadable &= ~self.missing(role) if optional else True
+            self.reject(unreadable, role, "but must be a date" if dates else "but must be a number")
+        return moments
+
+    def kinds(self, allowed: tuple[Kind, ...], running: Flags | None = None) -> NDArray[np.int8]:
+        """Rows known to be ``running`` need no status."""
+        status = self.plan.status
+        if status is None:
+            return np.full(len(self.kept), Kind.FAILED, np.int8)
+        kinds, self.audit.status_words = status.parse(self.cells("status"))
+        if Kind.ORIGIN not in allowed and status.other == Kind.CENSORED:
+            kinds = np.where(kinds == Kind.ORIGIN, np.int8(Kind.CENSORED), kinds)
+        if running is not None:
+            kinds = np.where(running & self.missing("status"), np.int8(Kind.CENSORED), kinds)
+        if status.blank == Kind.CENSORED:
+            blank = self.missing("status") & (kinds == Kind.CENSORED)
+            self.audit.blanks = int(np.count_nonzero(blank if running is None else blank & ~running))
+        self.reject(
+            (kinds < 0) | (kinds > max(allowed)),
+            "status",
+            "which does not say whether the unit failed (`failed_values` can name the values that do)",
+        )
+        return kinds
+
+    def label(self, role: str, needed: Flags | bool, form: Callable[[pl.Series], pl.Series] = as_labels) -> pl.Series:
+        labels = form(self.cells(role))
+        self.reject((labels.is_null() | is_error(labels)).to_numpy() & needed, role, "but every such row needs one")
+        return labels
+
+    def unit(self) -> pl.Series:
+        return self.label("unit_id", needed=True, form=as_identities)
+
+    def _covariate(self, field: str, numeric: bool) -> Floats | pl.Series:
+        if not numeric:
+            return self.label(field, needed=True).cast(pl.String)
+        cells = self.cells(field)
+        values = _numbers.parse(cells.cast(pl.Int8), ".") if cells.dtype == pl.Boolean else self.number(field)
+        self.require(_rules.of_covariates(values), field)
+        return values
+
+    def _watch(self) -> None:
+        rows = self.chunk.rows
+        of_watched = (as_identities(rows[name]).is_in(units) for name, units in self.plan.watched.items())
+        self.audit.watched = [rows.filter(pl.any_horizontal(*of_watched)).select(self.plan.columns)]
+
+    def finish(self, fields: Fields) -> Rows:
+        """The rows that were kept, with their groups, modes, labels and covariates."""
+        for role in self.plan.roles.keys() & {"by", "label"}:
+            fields[role] = self.label(role, needed=role == "by")
+        for name, numeric in self.plan.covariates.items():
+            fields[COVARIATE + name] = self._covariate(COVARIATE + name, numeric)
+        if "mode" in self.plan.roles:
+            if "upper" in fields or "failed" not in fields or self.plan.layout not in ("lives", "events", "readings"):
+                raise DataError(
+                    "Failure modes need exact ages, and a row for each mode: "
+                    "a failure in an interval does not say when it censored the other modes."
+                )
+            failed = np.asarray(fields["failed"], dtype=bool)
+            fields["mode"] = self.label("mode", needed=failed).set(pl.Series(~failed), None)
+        if self.plan.watched:
+            self._watch()
+        place = self.chunk.place
+        self.audit.examples = [
+            f"{place[0].upper()}{place[1:].format(line)}: {fault}." for line, fault in sorted(self._faults)[:SHOWN_ROWS]
+        ]
+        frame = pl.DataFrame({**fields, "line": self.chunk.lines})
+        return frame if self.kept.all() else frame.filter(pl.Series(self.kept)), self.audit
+
+
+def gathered(parts: Iterable[Rows]) -> Rows:
+    """All the rows at once."""
+    audit, frames = Audit(), []
+    for frame, of_part in parts:
+        audit.absorb(of_part)
+        frames.append(frame)
+    if any("upper" in frame.columns for frame in frames):
+        frames = [as_intervals(frame) for frame in frames]
+    return stacked(frames), audit
+
+
+def as_intervals(rows: pl.DataFrame) -> pl.DataFrame:
+    if "upper" in rows.columns:
+        return rows
+    return rows.with_columns(upper=pl.when("failed").then("time").otherwise(np.inf)).drop("failed")
+
+
+def cohort_fields(rows: pl.DataFrame) -> list[str]:
+    """The fields whose values set one group of units apart from another."""
+    return [name for name in rows.columns if name == "by" or name.startswith(COVARIATE)]

@@ -1,0 +1,307 @@
+"""The columns that hold ages: one age, the two ends of an interval, or two dates."""
+
+from collections.abc import Callable
+from itertools import permutations
+
+import numpy as np
+
+from remlife._errors import DataError
+from remlife._text import listed, quoted
+from remlife.reading._ambiguity import Alternative, Ambiguous
+from remlife.reading.cells._dates import like_day_numbers
+from remlife.reading.meaning import _evidence, _work_orders
+from remlife.reading.meaning._columns import Columns, as_role
+from remlife.reading.meaning._profile import Profile
+from remlife.reading.vocabulary import _names
+from remlife.reading.vocabulary._matching import Terms, folded
+from remlife.reading.vocabulary._names import AgeEvidence
+
+_MOST_OFFERED = 6
+
+
+def named_numbers(columns: Columns, terms: Terms) -> list[str]:
+    return columns.free(lambda column: terms.spell(_names.bare(column.name)) and column.is_number)
+
+
+def _upper_ends(columns: Columns) -> list[str]:
+    return columns.free(lambda column: _names.UPPER.spell(_names.bare(column.name)))
+
+
+def dated(columns: Columns, terms: Terms) -> list[str]:
+    request = columns.request
+
+    def suits(column: Profile) -> bool:
+        if request.get("date_format"):
+            return not _names.is_status(column.name) and not _names.is_time(column.name)
+        if column.is_empty:
+            return "date" in folded(column.name).split()
+        return column.is_date or (request.get("as_of") is not None and like_day_numbers(column.cells))
+
+    named = columns.free(lambda column: terms.within(column.name))
+    # The first rows may all be of units that are still running.
+    waiting = [name for name in named if columns[name].is_empty and not _names.describes(name) and terms is _names.END]
+    return [name for name in named if suits(columns[name])] or waiting
+
+
+def _by_evidence(columns: Columns, *grades: AgeEvidence) -> list[str]:
+    def named(column: Profile) -> bool:
+        return _names.age_evidence(column.name) in grades
+
+    found = columns.free(lambda column: named(column) and column.is_number and column.could_be_ages)
+    # Beside a date, 08:30 is a time of day.
+    days = columns.free(lambda column: column.is_date) if not found else []
+    return found or columns.free(
+        lambda column: named(column) and column.is_clock and (not days or column.values.max() >= 86_400)
+    )
+
+
+def _named_ages(columns: Columns) -> list[str]:
+    found = _by_evidence(columns, AgeEvidence.PLAIN, AgeEvidence.LOOSE)
+    # "Survival" also heads a column of probabilities.
+    found = [name for name in found if not _is_share(columns[name])] or found
+    if len(found) > 1:
+        found = [name for name in found if not _names.is_closing_time(name)] or found
+    return found or [name for name in _by_evidence(columns, AgeEvidence.ONE_UNIT) if not _is_calendar(columns[name])]
+
+
+def _is_share(column: Profile) -> bool:
+    return column.values.max() <= 1 and "survival" in folded(column.name)
+
+
+def _is_calendar(column: Profile) -> bool:
+    return column.is_whole and column.values.min() >= 1900 and column.values.max() <= 2100
+
+
+def _could_be_covariate(column: Profile) -> bool:
+    """Whether a name that speaks of time leaves room for doubt."""
+    like_people = _names.is_age_alone(column.name) and column.is_whole and column.values.max() <= 120
+    return like_people or _names.age_evidence(column.name) < AgeEvidence.PLAIN
+
+
+def _rivals(columns: Columns, name: str) -> list[str]:
+    """Other columns that could be the age, where this one's name does not settle it."""
+    if not _could_be_covariate(columns[name]):
+        return []
+
+    def rival(column: Profile) -> bool:
+        in_units = _names.age_evidence(column.name) == AgeEvidence.ONE_UNIT and column.is_number
+        unnamed = column.is_nameless and not _counts(column.name) and not _is_an_end(column.name)
+        return (unnamed or (in_units and not _is_calendar(column))) and column.looks_like_lives
+
+    return [other for other in columns.free(rival) if other != name]
+
+
+def _counts(name: str) -> bool:
+    return any(terms.spell(name) for terms in (_names.COUNT, _names.PERHAPS_COUNT)) or _names.AT_RISK.within(name)
+
+
+def _is_an_end(name: str) -> bool:
+    return is_edge(name, _names.EARLY_END) or is_edge(name, _names.LATE_END)
+
+
+def is_edge(name: str, edge: Terms) -> bool:
+    """Whether the name is that of one end of a span of ages, as "Start" and "End time (h)" are."""
+    timed = _names.is_time(name) or _names.INSPECTION.within(name)
+    return edge.spell(_names.bare(name)) or (timed and edge.within(name) and not _names.is_other_time(name))
+
+
+def _lone_number(columns: Columns) -> list[str]:
+    """The age by elimination: no other column could hold it, and its values look the part."""
+    if len(columns.source.columns) == 1:
+        return columns.free(lambda column: column.is_number or column.is_clock)
+    numbers = columns.free(
+        lambda column: (
+            (column.is_number or column.is_clock)
+            and not (column.is_row_number or _names.is_status(column.name))
+            and not _names.ENTRY.spell(_names.bare(column.name))
+            # In fatigue data, N is the life.
+            and not (_names.COUNT.spell(column.name) and (folded(column.name) != "n" or column.values.min() < 20))
+            and not _names.is_identity(column.name)
+        )
+    )
+    unexplained = [
+        name for name in numbers if _names.age_evidence(name) != AgeEvidence.AGAINST and not columns[name].is_flag
+    ]
+    if len(unexplained) != 1 or _counts(name := unexplained[0]) or _is_an_end(name):
+        return []
+    column, letter = columns[name], _names.is_letter(name)
+    others = columns.free(lambda other: other.is_date or _has_units(other))
+    spread = column.looks_like_lives or (letter and column.could_be_ages and column.levels > 0.3 * len(column.values))
+    if not spread or len(others) > letter or (len(numbers) > 1 and not letter):
+        return []
+    columns.cautions.append(
+        f"{quoted(name)} was taken as the age only because no other column could be. Confirm it with `time`."
+    )
+    return [name]
+
+
+def _has_units(column: Profile) -> bool:
+    """Such as "120 h"."""
+    return column.is_words and 2 * column.identities.str.contains(r"^[\d.,]+ ?\pL+$").sum() > len(column.cells)
+
+
+def between(lower: str, upper: str) -> Alternative:
+    options = {"time": None, "lower": lower, "upper": upper}
+    return Alternative(options, f"units failed between the ages {quoted(lower)} and {quoted(upper)}")
+
+
+def _of_two_ends(columns: Columns, early: str, late: str) -> list[Alternative]:
+    widths = columns[late].numbers - columns[early].numbers
+    # Spans of one length come only from inspections.
+    if _evidence.share_of_usual(widths[widths > 0]) > 0.9:
+        return [between(early, late)]
+    watched = Alternative({"entry": early, "time": late}, "each unit was watched from the one age to the other")
+    return [
+        between(early, late),
+        Alternative({"start": early, "end": late}, "they are a meter's readings at the two ends of a life"),
+        *([] if np.isnan(widths).any() else [watched]),
+    ]
+
+
+def _take_two_ends(columns: Columns, times: list[str]) -> bool:
+    """Start and End as numbers, or the last inspection beside the end of a state."""
+    early = columns.free(lambda column: is_edge(column.name, _names.EARLY_END) and column.is_number)
+    late = columns.free(lambda column: is_edge(column.name, _names.LATE_END) and column.is_number)
+    early = [name for name in early if name not in times and not _names.ENTRY.spell(_names.bare(name))]
+    late = [name for name in late if name not in times or _names.is_closing_time(name)]
+    if len(early) != 1 or len(late) != 1 or early == late or set(times) - set(late):
+        return False
+    if columns[early[0]].has_stars or columns[late[0]].has_stars or _names.LOWER.spell(_names.bare(early[0])):
+        columns.roles |= {"lower": early[0], "upper": late[0]}
+        return True
+    raise Ambiguous(
+        f"{listed(early + late)} are two ends of something, but of what? Name them with `lower` and `upper`, "
+        "`start` and `end`, or `entry` and `time`.",
+        _of_two_ends(columns, early[0], late[0]),
+    )
+
+
+def _no_age(columns: Columns) -> DataError:
+    question = (
+        f"No column is evidently the age: there are {listed(columns.source.columns, 20)}. Name it with `time`, or "
+        "name dates with `start` and `end`."
+    )
+    if orders := _work_orders.readings(columns):
+        return Ambiguous(question, orders)
+    numbers = columns.free(
+        lambda column: (
+            (column.is_nameless or _is_an_end(column.name) or _names.is_time(column.name))
+            and column.could_be_ages
+            and not (column.is_flag or _names.is_other_time(column.name) or _names.is_status(column.name))
+        )
+    )
+    numbers = sorted(numbers, key=lambda name: not columns[name].looks_like_lives)[:_MOST_OFFERED]
+    pairs = [
+        pair for pair in permutations(numbers, 2) if _evidence.bound_together(*(columns[name].numbers for name in pair))
+    ]
+    dates = columns.free(lambda column: column.is_date)[:_MOST_OFFERED]
+    alternatives = [
+        *(reading for pair in pairs for reading in _of_two_ends(columns, *pair)),
+        *(as_role("time", name) for name in numbers if not pairs),
+        *(
+            Alternative({"start": start, "end": end}, f"lives run from {quoted(start)} to {quoted(end)}")
+            for start, end in permutations(dates, 2)
+            if np.count_nonzero(columns[start].days > columns[end].days)
+            < np.count_nonzero(columns[start].days < columns[end].days) / 10
+        ),
+    ]
+    return Ambiguous(question, alternatives) if alternatives else DataError(question)
+
+
+def _take_interval(columns: Columns, times: list[str]) -> bool:
+    lower, upper = named_numbers(columns, _names.LOWER), _upper_ends(columns)
+    if not (lower and upper):
+        return False
+    columns.take("lower", lower)
+    columns.take("upper", upper)
+    for name in (name for name in times if name not in lower + upper):
+        ages = columns[name].numbers
+        # Limits of some other quantity, such as a tolerance, do not enclose the age.
+        if ((ages < columns.of("lower").numbers) | (ages > columns.of("upper").numbers)).any():
+            raise Ambiguous(
+                f"Both {quoted(name)} and the interval from {quoted(lower[0])} to {quoted(upper[0])} could be the age. "
+                "Name it with `time`, or with `lower` and `upper`.",
+                [
+                    Alternative(
+                        {"time": name, "ignore": columns.ignored + lower + upper}, f"{quoted(name)} is the age"
+                    ),
+                    between(lower[0], upper[0]),
+                ],
+            )
+    return True
+
+
+def _refuse_unrelated_dates(columns: Columns, name: str) -> None:
+    """A duration that has nothing to do with the dates beside it is not the time between them."""
+    start, end = dated(columns, _names.START), dated(columns, _names.END)
+    if len(start) == len(end) == 1 and (_names.DURATION.within(name) or _could_be_covariate(columns[name])):
+        spans = columns[end[0]].days - columns[start[0]].days
+        if np.isfinite(spans).sum() >= 5 and _evidence.rank_correlation(spans, columns[name].numbers) < 0.5:
+            dates = Alternative({"start": start[0], "end": end[0]}, "lives run between the dates")
+            raise Ambiguous(
+                f"{quoted(name)} does not follow the time from {quoted(start[0])} to {quoted(end[0])}, and either "
+                "could be the age. Name it with `time`, or name the dates with `start` and `end`.",
+                [dates, as_role("time", name)],
+            )
+
+
+def _take_one_age(columns: Columns, times: list[str]) -> None:
+    if len(times) == 1:
+        _refuse_unrelated_dates(columns, times[0])
+        times = times + _rivals(columns, times[0])
+    if len(times) > 1 and (orders := _work_orders.readings(columns, times)):
+        raise Ambiguous(_work_orders.DURATIONS.format(listed(times)), orders)
+    if not columns.take("time", times or _lone_number(columns)):
+        raise _no_age(columns)
+
+
+def _take_log_clock(columns: Columns, times: list[str]) -> None:
+    dates = columns.free(lambda column: column.is_date and not _work_orders.is_fixed(columns, column))
+    dates = dates or columns.free(lambda column: column.is_date and not _names.START.within(column.name))
+    if times or not columns.take("time", dates):
+        _take_one_age(columns, times)
+
+
+def find_ages(columns: Columns) -> None:
+    roles = columns.roles
+    if "unit_id" in roles:
+        if "time" not in roles:
+            _take_log_clock(columns, _named_ages(columns))
+        if columns.of("time").is_date or columns.request.get("date_format"):
+            starts = dated(columns, _names.START)
+            columns.take("start", [name for name in starts if _work_orders.is_fixed(columns, columns[name])])
+        return
+    if not roles.keys() & {"time", "lower", "upper", "start", "end"}:
+        times = _named_ages(columns)
+        if not _take_interval(columns, times) and not (
+            (
+                (columns.was_named("as_of", "observed_from") or not times)
+                and columns.take("start", dated(columns, _names.START))
+            )
+            or _take_two_ends(columns, times)
+        ):
+            _take_one_age(columns, times)
+    if "time" in roles and "start" in roles:
+        raise DataError(
+            "`time` and `start` do not go together. For the age at which observation began use `entry`; "
+            "for dates, `start` and `end`."
+        )
+    partners: dict[str, tuple[str, Callable[[], list[str]]]] = {
+        "lower": ("upper", lambda: _upper_ends(columns)),
+        "upper": ("lower", lambda: named_numbers(columns, _names.LOWER)),
+        "start": ("end", lambda: dated(columns, _names.END)),
+        "end": ("start", lambda: dated(columns, _names.START)),
+    }
+    for role, (partner, candidates) in partners.items():
+        if role in roles and partner not in roles and not columns.take(partner, candidates()):
+            raise _no_partner(columns, role, partner)
+
+
+def _no_partner(columns: Columns, role: str, partner: str) -> DataError:
+    question = (
+        f"Column {quoted(columns.roles[role])} is the {role}, but which is the {partner}? Name it with `{partner}`."
+    )
+    own = columns.of(role)
+    alike = columns.free(lambda column: column.is_date if own.is_date else column.could_be_ages and not column.is_flag)
+    alternatives = [as_role(partner, name) for name in alike[:_MOST_OFFERED]]
+    return Ambiguous(question, alternatives) if alternatives else DataError(question)

@@ -1,0 +1,52 @@
+"""Patterns in values that chance does not make."""
+
+import numpy as np
+import polars as pl
+
+from remlife._arrays import Floats
+
+
+def _paired(one: Floats, other: Floats) -> tuple[Floats, Floats]:
+    both = ~np.isnan(one + other)
+    return one[both], other[both]
+
+
+def rank_correlation(one: Floats, other: Floats) -> float:
+    """Zero where there is too little to tell by."""
+    ranks = [pl.Series(values).rank().to_numpy() for values in _paired(one, other)]
+    return float(np.corrcoef(ranks)[0, 1]) if len(ranks[0]) > 2 and all(map(np.ptp, ranks)) else 0.0
+
+
+def share_of_usual(gaps: Floats) -> float:
+    """The share of gaps within a tenth of the median gap. For lives it is about 7%."""
+    usual = np.median(gaps) if len(gaps) else 0.0
+    return float(np.mean(np.abs(gaps - usual) <= 0.1 * usual)) if usual > 0 else 0.0
+
+
+def on_a_schedule(ages: Floats) -> bool:
+    """Whether the distinct ages are evenly spaced, as the rows of a table are and lives are not."""
+    distinct = np.unique(ages[~np.isnan(ages)])
+    return len(distinct) >= 4 and share_of_usual(np.diff(distinct)) >= 0.75
+
+
+def never_above(low: Floats, high: Floats) -> bool:
+    low, high = _paired(low, high)
+    return len(low) > 0 and bool((low <= high).all() and (low < high).any() and (low >= 0).all() and low.any())
+
+
+def bound_together(low: Floats, high: Floats) -> bool:
+    """Whether one is never above the other in a row, although their ranges overlap too much for that to be luck."""
+    if not never_above(low, high):
+        return False
+    low, high = _paired(low, high)
+    by_luck = float(np.mean(np.searchsorted(np.sort(low), high, side="right")) / len(low))
+    ratios = low[high > 0] / high[high > 0]
+    # The same age in another unit is no bound.
+    rescaled = np.ptp(ratios) < 0.02 * ratios.max()
+    return by_luck < 0.97 and by_luck ** len(low) < 0.01 and low.max() > 0.1 * high.max() and not rescaled
+
+
+def dwindle(units: Floats, failed: Floats) -> tuple[bool, bool]:
+    """Whether each row's units are at most those that the last row left, and whether they are just those."""
+    left_over = (units - failed)[:-1] - units[1:]
+    return bool((left_over >= 0).all()), len(units) > 1 and not left_over.any()

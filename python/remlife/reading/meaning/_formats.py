@@ -1,0 +1,132 @@
+"""How the cells of the chosen columns are written: decimal marks, dates and the unit of time."""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from remlife import _checks
+from remlife._errors import DataError
+from remlife._text import quoted
+from remlife.reading._options import Request
+from remlife.reading.cells._date_formats import settled_format
+from remlife.reading.cells._dates import MICROSECONDS, DateStyle, find_order, like_day_numbers, mostly_dates
+from remlife.reading.cells._numbers import find_decimal, mostly_clock_times
+from remlife.reading.cells._text import as_text, is_text
+from remlife.reading.meaning._plan import Meaning, ReadPlan
+from remlife.reading.sources._source import Source
+from remlife.reading.vocabulary import _names
+
+
+def _batches(source: Source, columns: list[str]) -> Iterator[list[pl.Series]]:
+    """The sample, which usually settles a format, and then the whole source."""
+    yield [source.sample[name] for name in columns]
+    if not source.sample_is_whole and any(is_text(source.sample[name]) for name in columns):
+        for chunk in source.chunks(columns):
+            yield [chunk.rows[name] for name in columns]
+
+
+def _decimal(source: Source, request: Request, columns: list[str]) -> str:
+    if (given := request.get("decimal")) is not None:
+        return _checks.choice(given, "`decimal`", (".", ","))
+    decimal = find_decimal(_batches(source, columns), source.delimiter)
+    if decimal == "," and len(source.columns) == 1:
+        # "120,1" under a title is an age and a status just as well.
+        values = as_text(source.sample[columns[0]])
+        named = _names.is_time(columns[0]) or _names.is_letter(columns[0])
+        if not named or values.str.contains(r"^\d+,[012]$").all():
+            raise DataError(
+                f"Is {quoted(values[0])} one number or two columns? Set `decimal` to ',' for one; "
+                "for two, give the file a header that names both."
+            )
+    return decimal
+
+
+def _date_style(source: Source, request: Request, clocks: list[str]) -> DateStyle | None:
+    cells = [source.sample[name] for name in clocks]
+    if clocks and (form := request.get("date_format")):
+        return DateStyle(request.get("day_first"), settled_format(form, cells)).in_zone_of(cells)
+    if any(map(mostly_dates, cells)):
+        day_first = request.get("day_first")
+        return DateStyle(find_order(_batches(source, clocks)) if day_first is None else day_first).in_zone_of(cells)
+    if clocks and like_day_numbers(cells[0]) and mostly_dates(pl.Series([str(request.get("as_of"))])):
+        return DateStyle(day_numbers=True)
+    return None
+
+
+def _unit(meaning: Meaning, request: Request, converted: str | None) -> str | None:
+    """``converted`` is the default unit for ages that are not plain numbers."""
+    unit, roles = request.get("unit"), meaning.roles
+    if converted:
+        return _checks.choice(unit or converted, "`unit`", MICROSECONDS)
+    evident = (
+        meaning.chart.unit if meaning.chart else _names.unit_in(roles.get("time") or roles.get("upper") or roles["end"])
+    )
+    if unit in MICROSECONDS and evident in MICROSECONDS and unit != evident:
+        raise DataError(f"The ages are already numbers, in {evident}, and `unit` only converts dates. Leave it out.")
+    return evident if unit is None else str(unit)
+
+
+def _clock_unit(source: Source, columns: frozenset[str]) -> str:
+    name = min(columns)
+    unit = _names.unit_in(name)
+    if unit != "hours" and not as_text(source.sample[name]).str.contains(":.*:").any():
+        raise DataError(
+            f"The times in {quoted(name)} could be hours and minutes, or minutes and seconds. "
+            "Write them as h:mm:ss, or put 'hours' in that column's name."
+        )
+    return unit if unit is not None and unit in MICROSECONDS else "hours"
+
+
+def plan_for(source: Source, request: Request, meaning: Meaning) -> ReadPlan:
+    roles, sample = meaning.roles, source.sample
+    clocks = [roles[role] for role in (("time", "start") if "unit_id" in roles else ("start", "end")) if role in roles]
+    dates = _date_style(source, request, clocks)
+    if (
+        not (dates or meaning.chart)
+        and "time" in roles
+        and sample[roles["time"]].dtype != pl.Int64
+        and mostly_dates(sample[roles["time"]])
+    ):
+        raise DataError(f"Column {quoted(roles['time'])} holds dates, not ages. Name the dates with `start` and `end`.")
+    ages = [
+        roles[role]
+        for role in ("time", "lower", "upper", "entry", "start", "end")
+        if role in roles and not meaning.chart and not (dates and roles[role] in clocks)
+    ]
+    others = [roles[role] for role in ("count", "failed", "censored") if role in roles]
+    others += [
+        *(meaning.chart.returns if meaning.chart else ()),
+        *(name for name, numeric in meaning.covariates.items() if numeric),
+    ]
+    clock_times = frozenset(name for name in ages if mostly_clock_times(sample[name]))
+    in_days = dates or any(sample[name].dtype == pl.Duration for name in ages)
+
+    def moment(option: str) -> float | None:
+        if (value := request.get(option)) is None:
+            return None
+        if not clocks or meaning.layout == "readings":
+            raise DataError(
+                f"`{option}` is for dates, and these ages are numbers. "
+                "Name the dates with `start` and `end`, or leave it out."
+                if not clocks
+                else f"A unit's last reading ends its record, so `{option}` does not apply. Leave it out."
+            )
+        if dates:
+            return dates.moment(value, option, lambda: _batches(source, clocks))
+        numeral = isinstance(value, str) and value.replace(".", "", 1).isdecimal()
+        return _checks.real(float(str(value)) if numeral else value, f"`{option}`")
+
+    resolution = request.get("resolution")
+    return ReadPlan(
+        **vars(meaning),
+        decimal=_decimal(source, request, ages + others),
+        dates=dates,
+        clock_times=clock_times,
+        unit=_unit(meaning, request, "days" if in_days else _clock_unit(source, clock_times) if clock_times else None),
+        as_of=moment("as_of"),
+        observed_from=moment("observed_from"),
+        resolution=None if resolution is None else _checks.positive(resolution, "`resolution`"),
+        skip_bad_rows=bool(request.get("skip_bad_rows")),
+        all_failed=bool(request.get("all_failed")),
+        pinned=request.get("layout") is not None,
+    )

@@ -1,0 +1,134 @@
+"""What the first rows of a column look like."""
+
+from functools import cached_property
+
+import numpy as np
+import polars as pl
+
+from remlife._arrays import Floats
+from remlife.reading.cells import _numbers
+from remlife.reading.cells._dates import DateStyle, mostly_dates
+from remlife.reading.cells._text import as_identities, as_text, distinct_words, is_missing, is_text
+from remlife.reading.vocabulary import _names
+
+
+class Profile:
+    def __init__(self, cells: pl.Series) -> None:
+        self.name, self.cells = cells.name, cells
+
+    @cached_property
+    def filled(self) -> pl.Series:
+        return self.cells.filter(~is_missing(self.cells))
+
+    @property
+    def is_empty(self) -> bool:
+        return not len(self.filled)
+
+    @cached_property
+    def is_date(self) -> bool:
+        return not self.is_empty and mostly_dates(self.filled)
+
+    @cached_property
+    def is_number(self) -> bool:
+        return not self.is_empty and _numbers.mostly_numbers(self.filled) and not self.is_date
+
+    @cached_property
+    def is_clock(self) -> bool:
+        """Whether it holds times such as 1250:30."""
+        return _numbers.mostly_clock_times(self.filled)
+
+    @property
+    def is_words(self) -> bool:
+        return not (self.is_empty or self.is_number or self.is_date or self.is_clock)
+
+    @cached_property
+    def _parsed(self) -> tuple[Floats, bool]:
+        if self.cells.dtype == pl.Duration:
+            return _numbers.parse(self.cells.dt.total_seconds(), "."), False
+        if self.is_clock:
+            return _numbers.clock_seconds(self.cells), False
+        readings = [_numbers.parse_marked(self.cells, ".")]
+        if is_text(self.cells) and np.isnan(readings[0][0]).any():
+            readings.append(_numbers.parse_marked(self.cells, ","))
+        numbers, at_least, at_most = min(readings, key=lambda reading: np.isnan(reading[0]).sum())
+        return np.where(np.isfinite(numbers), numbers, np.nan), bool(at_least.any() or at_most.any())
+
+    @property
+    def numbers(self) -> Floats:
+        """A number for each row, or NaN. They are good for judging by: the decimal mark is not settled yet."""
+        return self._parsed[0]
+
+    @property
+    def has_marks(self) -> bool:
+        """Whether some ages are written as 500+."""
+        return self._parsed[1]
+
+    @cached_property
+    def has_stars(self) -> bool:
+        return is_text(self.cells) and bool((as_text(self.cells) == "*").any())
+
+    @cached_property
+    def days(self) -> Floats:
+        """Its dates, in whichever order of day and month reads the most."""
+        readings = (DateStyle(day_first).parse(self.cells) for day_first in (True, False))
+        return min(readings, key=lambda moments: np.isnan(moments).sum()) / 86_400e6
+
+    @cached_property
+    def values(self) -> Floats:
+        return self.numbers[~np.isnan(self.numbers)] if self.is_number or self.is_clock else np.empty(0)
+
+    @cached_property
+    def identities(self) -> pl.Series:
+        return as_identities(self.cells)
+
+    @cached_property
+    def levels(self) -> int:
+        return len(np.unique(self.values)) if self.is_number else as_text(self.filled).n_unique()
+
+    @cached_property
+    def words(self) -> set[str]:
+        return distinct_words(self.cells)
+
+    @cached_property
+    def is_whole(self) -> bool:
+        """Whether its numbers could count something."""
+        values = self.values
+        return self.is_number and len(values) > 0 and bool(((values >= 0) & (values == np.floor(values))).all())
+
+    @property
+    def is_flag(self) -> bool:
+        return self.is_whole and bool(self.values.max() <= 1)
+
+    @cached_property
+    def is_row_number(self) -> bool:
+        """In any order, since the rows may have been sorted since they were numbered."""
+        ordered = np.sort(self.values)
+        return len(ordered) > 2 and ordered[0] in (0, 1) and bool((np.diff(ordered) == 1).all())
+
+    @cached_property
+    def could_be_ages(self) -> bool:
+        values = self.values
+        return len(values) > 0 and 10 * np.count_nonzero(values < 0) <= max(len(values), 10) and not self.is_timestamp
+
+    @property
+    def is_timestamp(self) -> bool:
+        """Seconds or milliseconds since 1970."""
+        low, high = self.values.min(), self.values.max()
+        return any(6e8 * unit < low and high < min(4e9 * unit, 1.5 * low) for unit in (1, 1e3)) and (
+            _names.unit_in(self.name) in (None, "seconds")
+        )
+
+    @cached_property
+    def looks_like_lives(self) -> bool:
+        """Whether its values vary as lives do, and unlike codes, levels of stress or a sensor's readings."""
+        if not self.could_be_ages or (self.is_flag and len(self.values) > 1) or self.is_row_number:
+            return False
+        return self.levels >= min(13, 0.6 * len(self.values)) and self.values.std() >= 0.05 * self.values.mean()
+
+    @property
+    def is_nameless(self) -> bool:
+        """Whether its name tells nothing of what it holds."""
+        name = self.name
+        return _names.age_evidence(name) == _names.AgeEvidence.NONE and not (
+            _names.is_status(name) or _names.is_identity(name)
+        )

@@ -1,0 +1,311 @@
+"""Tables whose rows count units: life tables, and the findings of inspections."""
+
+from dataclasses import dataclass
+from itertools import permutations
+
+import numpy as np
+import polars as pl
+
+from remlife._arrays import Floats
+from remlife._errors import DataError
+from remlife._text import listed, quoted
+from remlife.reading._ambiguity import Alternative, Ambiguous
+from remlife.reading._options import TABLE_LAYOUTS
+from remlife.reading.meaning import _evidence
+from remlife.reading.meaning._columns import Columns
+from remlife.reading.meaning._profile import Profile
+from remlife.reading.meaning._weights import LONGEST_TABLE, is_named_like_count
+from remlife.reading.vocabulary import _names
+from remlife.reading.vocabulary._matching import Terms
+
+_CONDITIONS = {
+    "life-table": "units were followed, and failed at the ages given",
+    "successive-inspections": "the same units were inspected at each age",
+    "inspected-once": "each row is of other units, inspected once",
+    "lives": "the ages are those of failure itself",
+}
+_MOST_TRIED = 6
+
+
+@dataclass(frozen=True)
+class Counting:
+    """How a table's numbers are to be taken. Its roles are "failed", and one or both of "count" and "censored"."""
+
+    # The failures of a row include those of the rows before it.
+    cumulative: bool = False
+    # The units of a row are those left after its failures.
+    after_failures: bool = False
+    # A row's age opens its interval, as in an actuary's table.
+    ages_open: bool = False
+
+
+def _counting(columns: Columns, terms: Terms, *unless: Terms) -> list[str]:
+    return columns.free(
+        lambda column: (
+            terms.within(column.name)
+            and not any(other.within(column.name) for other in unless)
+            and not (_names.is_time(column.name) or _names.describes(column.name))
+            and column.is_whole
+        )
+    )
+
+
+def _pick(columns: Columns, role: str, candidates: list[str]) -> Profile | None:
+    name = columns.roles.get(role) or (candidates[0] if len(candidates) == 1 else None)
+    return columns[name] if name is not None and columns[name].is_whole else None
+
+
+def _holds(units: Profile, failed: Profile) -> bool:
+    return units is not failed and not units.is_flag and float(np.mean(failed.numbers > units.numbers)) <= 0.1
+
+
+def _is_size_name(name: str) -> bool:
+    return _names.AT_RISK.within(name) or _names.INSPECTED.within(name)
+
+
+def _named_columns(columns: Columns) -> tuple[Profile | None, Profile | None, Profile | None]:
+    """The failures, the units and the withdrawals, going by names."""
+    failures = _counting(columns, _names.FAILURES, _names.SURVIVORS, _names.AT_RISK)
+    failed = _pick(columns, "failed", [name for name in failures if not _names.CUMULATIVE.within(name)] or failures)
+    sizes = _counting(columns, _names.AT_RISK) or _counting(columns, _names.INSPECTED, _names.FAILURES)
+    sizes = sizes or _counting(columns, _names.SURVIVORS)
+    sizes = sizes or [
+        name
+        for name in columns.free(lambda column: is_named_like_count(column.name) and column.is_whole)
+        if name not in failures
+    ]
+    withdrawn = [name for name in _counting(columns, _names.WITHDRAWN) if not _names.CUMULATIVE.within(name)]
+    return failed, _pick(columns, "count", sizes), _pick(columns, "censored", withdrawn)
+
+
+def _is_evident(columns: Columns, failed: Profile, units: Profile | None, withdrawn: Profile | None) -> bool:
+    """Whether the numbers count units, where they could also be a status beside a covariate."""
+    if columns.was_named("failed_values"):
+        return False
+    asked, tallied = columns.layout is not None, float(np.mean(failed.values > 1)) >= 0.2
+    beside = withdrawn or (units if units and _names.SURVIVORS.within(units.name) else None)
+    if beside and not (beside.is_flag and failed.is_flag):
+        filled = np.nan_to_num(failed.numbers) + np.nan_to_num(beside.numbers) > 0
+        if (
+            asked
+            or (tallied and max(failed.values.max(), beside.values.max()) > 2)
+            or (filled.all() and beside.values.max() > 2 and len(filled) <= LONGEST_TABLE)
+        ):
+            return True
+    if units is None or not _holds(units, failed):
+        return False
+    if _is_size_name(units.name):
+        # One row for each unit may carry a column of those at risk, or of its own inspections.
+        row_a_unit = failed.is_flag and (
+            units.values.max() == len(units.cells) or (units.values.min() < 2 and not _names.AT_RISK.within(units.name))
+        )
+        return asked or not row_a_unit
+    return not failed.is_flag and (asked or (tallied and failed.values.max() > 2))
+
+
+def take_table_columns(columns: Columns) -> bool:
+    """Give the roles of a table of counts, if this is one."""
+    if columns.layout not in (None, *TABLE_LAYOUTS) or columns.roles.keys() & {"unit_id", "start", "end", "entry"}:
+        return False
+    failed, units, withdrawn = _named_columns(columns)
+    if failed is None or not _is_evident(columns, failed, units, withdrawn):
+        return False
+    if units and not (_names.SURVIVORS.within(units.name) or _holds(units, failed) or columns.was_named("count")):
+        units = None
+    found = {"failed": failed, "count": units, "censored": withdrawn}
+    columns.roles |= {role: column.name for role, column in found.items() if column}
+    return True
+
+
+def _cohorts(columns: Columns, *splitting: str) -> list[dict[str, Floats]]:
+    """The numbers of each group of rows, in order of age."""
+    names = [name for name in (columns.roles.get("by"), *columns.covariates, *splitting) if name]
+    roles = {
+        "age": "time" if "time" in columns.roles else "upper",
+        **{role: role for role in ("failed", "count", "censored")},
+    }
+    rows = pl.DataFrame(
+        {
+            key: columns.of(role).numbers if role in columns.roles else np.zeros(len(columns.source.sample))
+            for key, role in roles.items()
+        }
+    ).with_columns(pl.col("age").fill_nan(np.inf), pl.exclude("age").fill_nan(0))
+    keys = [columns[name].identities.alias(f"key {index}") for index, name in enumerate(names)]
+    rows = rows.with_columns(*keys).sort("age", "count")
+    parts = rows.partition_by([key.name for key in keys]) if keys else [rows]
+    return [{key: part[key].to_numpy() for key in roles} for part in parts]
+
+
+def _followed(cohorts: list[dict[str, Floats]], counting: Counting) -> tuple[bool, bool]:
+    """Whether the same units could be in every row, and whether they just add up if so."""
+    answers = []
+    for rows in cohorts:
+        failed = np.diff(rows["failed"], prepend=0) if counting.cumulative else rows["failed"]
+        loosely, exactly = _evidence.dwindle(
+            rows["count"] + failed * counting.after_failures, failed + rows["censored"]
+        )
+        once_each = len(np.unique(rows["age"])) == len(rows["age"])
+        answers.append((loosely and once_each, exactly and once_each))
+    return all(loosely for loosely, _ in answers), all(exactly for _, exactly in answers)
+
+
+def _ask(columns: Columns, layouts: list[str], why: str) -> Ambiguous:
+    alternatives = [Alternative({"layout": layout, "all_failed": None}, _CONDITIONS[layout]) for layout in layouts]
+    return Ambiguous(f"{why} Say how with `layout`.", alternatives)
+
+
+def _refuse_stacked(columns: Columns, counting: Counting) -> None:
+    rows = len(columns.source.sample)
+    for name in columns.free(lambda column: 1 < column.levels <= rows / 2)[:_MOST_TRIED]:
+        if _followed(_cohorts(columns, name), counting)[0] and rows - columns[name].levels >= 4:
+            first = columns[name].identities.drop_nulls().sort()[0]
+            raise Ambiguous(
+                f"This looks like one table for each {quoted(name)}. Read them as groups, with `by`, or one at a time.",
+                [Alternative({"where": {name: [first]}}, f"only {quoted(first)} is wanted")],
+            )
+
+
+def _of_one_size(columns: Columns, cohorts: list[dict[str, Floats]], counting: Counting) -> tuple[str, Counting]:
+    """Every row has the same units: fresh samples of one size, or one sample whose first size is repeated."""
+    rising = all((np.diff(rows["failed"]) >= 0).all() for rows in cohorts)
+    fits = all(rows["failed"].sum() <= rows["count"][0] for rows in cohorts)
+    new = _names.NEW.within(columns.roles["failed"])
+    if columns.layout in ("successive-inspections", "life-table") or new or counting.cumulative:
+        if rising and fits and not (new or counting.cumulative):
+            raise DataError(
+                f"Are the failures in {quoted(columns.roles['failed'])} new at each age, or running totals? "
+                "Put 'new' or 'cumulative' in that column's name."
+            )
+        layout = "life-table" if columns.layout == "life-table" else "successive-inspections"
+        return layout, Counting(cumulative=counting.cumulative or (rising and not fits))
+    if not (rising or fits):
+        return "inspected-once", counting
+    if rising and columns.layout == "inspections":
+        columns.cautions.append(
+            "Every row has as many units, and each was taken as a fresh sample. If they are the same units throughout, "
+            "set `layout` to 'successive-inspections'."
+        )
+        return "inspected-once", counting
+    why = "Every row counts as many units, which may or may not be the same ones."
+    raise _ask(columns, ["inspected-once", "successive-inspections"], why)
+
+
+def _of_survivors(columns: Columns, cohorts: list[dict[str, Floats]], counting: Counting) -> Counting:
+    """A column of survivors holds those left after the row's failures, or those who then left the study."""
+    after = Counting(counting.cumulative, after_failures=True)
+    if _followed(cohorts, counting)[1]:
+        return counting
+    if columns.layout == "inspected-once" or _followed(cohorts, after)[0] or "censored" in columns.roles:
+        return after
+    if columns.layout in ("life-table", "successive-inspections"):
+        columns.roles["censored"] = columns.roles.pop("count")
+        return counting
+    why = f"The survivors in {quoted(columns.roles['count'])} can be counted in more than one way."
+    raise _ask(columns, list(_CONDITIONS)[columns.layout == "inspections" : 3], why)
+
+
+def settle_table(columns: Columns) -> tuple[str, Counting]:
+    """The layout of a table whose columns have their roles."""
+    roles, asked = columns.roles, columns.layout
+    if columns.request.get("all_failed"):
+        columns.cautions.append("This table counts its survivors too, so `all_failed` was not applied.")
+    counting, cohorts = Counting(cumulative=_names.CUMULATIVE.within(roles["failed"])), _cohorts(columns)
+    if "count" in roles and _names.SURVIVORS.within(roles["count"]) and not _is_size_name(roles["count"]):
+        counting = _of_survivors(columns, cohorts, counting)
+    if asked == "inspected-once":
+        return asked, Counting(after_failures=counting.after_failures)
+    inspected = asked in ("inspections", "successive-inspections") or (
+        asked is None
+        and any(
+            _names.INSPECTION.within(roles.get(role, "")) or _names.INSPECTED.within(roles.get(role, ""))
+            for role in ("time", "count")
+        )
+    )
+    followed = "successive-inspections" if inspected else "life-table"
+    if (
+        followed == "life-table"
+        and "time" in roles
+        and any(rows["age"][0] == 0 < rows["failed"][0] for rows in cohorts)
+    ):
+        counting = Counting(counting.cumulative, counting.after_failures, ages_open=True)
+    if "count" not in roles:
+        return followed, counting
+    loosely, exactly = _followed(cohorts, counting)
+    repeated = any(len(np.unique(rows["age"])) < len(rows["age"]) for rows in cohorts)
+    if repeated:
+        _refuse_stacked(columns, counting)
+    elif not loosely and not counting.after_failures and all(np.ptp(rows["count"]) == 0 for rows in cohorts):
+        return _of_one_size(columns, cohorts, counting)
+    at_risk = _names.AT_RISK.within(roles["count"]) or "upper" in roles or "censored" in roles
+    if asked in ("life-table", "successive-inspections") or (loosely and at_risk) or (exactly and inspected):
+        return followed, counting
+    if inspected and not loosely and not at_risk:
+        return "inspected-once", counting
+    layouts = [] if inspected or repeated else ["life-table"]
+    layouts += ["successive-inspections"] * loosely + ["inspected-once"] * (not exactly and "time" in roles)
+    why = f"{listed([roles['count'], roles['failed']])} count units and failures, and their names do not say how."
+    raise _ask(columns, layouts or ["life-table"], why)
+
+
+def refuse_unnamed_table(columns: Columns) -> None:
+    """Two columns of whole numbers, one never above the other, beside ages that each come once."""
+    role = "time" if "time" in columns.roles else "upper"
+    if role not in columns.roles or len(columns.source.sample) > LONGEST_TABLE or columns.layout == "lives":
+        return
+    ages = columns.of(role)
+    if ages.levels < len(ages.values) or len(ages.values) < 3:
+        return
+    numbers = columns.free(
+        lambda column: (
+            column.is_whole
+            and not (
+                _names.describes(column.name)
+                or _names.is_time(column.name)
+                or column.is_row_number
+                or _names.SERIAL.within(column.name)
+            )
+        )
+    )
+    numbers = [*(columns.roles[role] for role in ("count", "failed") if role in columns.roles), *numbers]
+    order, alternatives = np.argsort(ages.numbers), []
+    for units, failed in permutations((columns[name] for name in numbers[:_MOST_TRIED]), 2):
+        if not (units.is_whole and failed.is_whole) or units.is_flag or not (failed.numbers <= units.numbers).all():
+            continue
+        loosely, exactly = _evidence.dwindle(units.numbers[order], failed.numbers[order])
+        share = failed.numbers / np.maximum(units.numbers, 1)
+        sampled = (
+            not failed.is_flag
+            and not columns.was_named("failed_values")
+            and (_evidence.on_a_schedule(ages.values) or _evidence.rank_correlation(share, ages.numbers) > 0.6)
+        )
+        if (loosely and (len(order) >= 5 or not failed.is_flag)) or sampled or (columns.layout and not failed.is_flag):
+            layouts = ["life-table", "successive-inspections"] * loosely + ["inspected-once"] * (not exactly)
+            options = {"count": units.name, "failed": failed.name, "all_failed": None}
+            alternatives += [
+                Alternative({"layout": layout, **options}, _CONDITIONS[layout])
+                for layout in ([columns.layout] if columns.layout in _CONDITIONS else layouts)
+            ]
+    if alternatives:
+        raise Ambiguous(
+            f"{listed(dict.fromkeys(each.options[role] for each in alternatives for role in ('count', 'failed')))} "
+            "look like numbers of units and of failures at each age. Name them with `count` and `failed`, and set "
+            "`layout`; or list them in `ignore`.",
+            alternatives,
+        )
+
+
+def settle_findings(columns: Columns) -> str:
+    """The layout of rows that have a status, where their age may be that of an inspection."""
+    asked, time = columns.layout, columns.roles.get("time")
+    if asked in (None, "lives", "life-table") and (asked or not time or not _names.INSPECTION.within(time)):
+        return "lives"
+    if time is None:
+        raise DataError("With two ends to each age, the rows are lives already. Leave out `layout`.")
+    if asked in ("inspected-once", "successive-inspections"):
+        return asked
+    if asked and "count" not in columns.roles:
+        return "inspected-once"
+    if not asked and ("since" in time.lower() or columns.was_named("time")):
+        return "lives"
+    why = f"A failure found at the age {quoted(time)} happened some time before it."
+    raise _ask(columns, list(_CONDITIONS)[1 : 3 if asked else 4], why)

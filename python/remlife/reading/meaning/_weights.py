@@ -1,0 +1,158 @@
+"""The columns that change what a row stands for: counts, ages at entry, and the other end of an interval."""
+
+import numpy as np
+import polars as pl
+
+from remlife._arrays import Floats
+from remlife._text import quoted
+from remlife.reading._ambiguity import Ambiguous
+from remlife.reading.cells._status import Kind, Status
+from remlife.reading.cells._text import as_text
+from remlife.reading.meaning import _evidence
+from remlife.reading.meaning._ages import between, is_edge, named_numbers
+from remlife.reading.meaning._columns import Columns, as_role
+from remlife.reading.meaning._profile import Profile
+from remlife.reading.vocabulary import _names
+from remlife.reading.vocabulary._matching import Terms, folded
+
+# Tables of counts are short: they exist to save rows.
+LONGEST_TABLE = 200
+_FILLERS = Terms("of, no, de, der, failed, returned, unit")
+
+
+def _could_be_count(columns: Columns, name: str) -> Ambiguous:
+    return Ambiguous(
+        f"Column {quoted(name)} could be the count of units in each row. Name it with `count`, or list it in `ignore`.",
+        [as_role("count", name), columns.without(name)],
+    )
+
+
+def find_weights(columns: Columns) -> None:
+    counts = [
+        name for name in named_numbers(columns, _names.COUNT) if folded(name) != "n" or not columns[name].is_row_number
+    ]
+    if "count" not in columns.roles and columns.take("count", counts):
+        column = columns.of("count")
+        # A few high levels are those of a test's frequency in hertz.
+        if (
+            folded(column.name).startswith("fre")
+            and column.values.min() >= 10
+            and 3 * column.levels <= len(column.values)
+        ):
+            raise _could_be_count(columns, column.name)
+    if not columns.was_named("observed_from"):
+        columns.take("entry", named_numbers(columns, _names.ENTRY))
+
+
+def is_named_like_count(name: str) -> bool:
+    counting = _names.PERHAPS_COUNT.within(name) or _names.COUNT.within(name)
+    return counting and not _FILLERS.without(_names.COUNT.without(_names.PERHAPS_COUNT.without(name)))
+
+
+def _rows_are_grouped(columns: Columns) -> bool:
+    """Whether rows that are alike have been joined, and no column names single units."""
+    rows = len(columns.source.sample)
+    if columns.free(
+        lambda column: _names.SERIAL.within(column.name) and column.levels == rows and not column.is_row_number,
+        or_label=True,
+    ):
+        return False
+    groups = columns.free(
+        lambda column: 2 * column.levels <= rows and (column.is_words or _names.describes(column.name))
+    )
+    names = dict.fromkeys([*columns.roles.values(), *columns.covariates, *groups])
+    return pl.DataFrame([as_text(columns[name].cells) for name in names]).n_unique() >= 0.9 * rows
+
+
+def _ages(columns: Columns) -> Floats:
+    role = next((role for role in ("time", "upper") if role in columns.roles), None)
+    return columns.of(role).values if role else np.empty(0)
+
+
+def _counts_by_value(columns: Columns, column: Profile, status: Status | None) -> bool | None:
+    """True where the values are those of counts; None where they merely could be."""
+    values, ages = column.values, _ages(columns)
+    short, ones = len(values) <= LONGEST_TABLE, np.count_nonzero(values == 1)
+    if len(values) < len(column.cells) or _names.is_letter(column.name):
+        return False
+    if short and _evidence.on_a_schedule(ages) and (column.levels > 3 or values.min() == 1 or status is None):
+        return True
+    if status and short:
+        kinds = status.parse(columns[status.column].cells)[0]
+        failed, running = values[kinds > Kind.CENSORED], values[kinds == Kind.CENSORED]
+        if len(failed) and len(running) and running.max() >= max(5, 3 * failed.max()):
+            return True
+    if (
+        values.min() == 1
+        and ones >= 0.4 * len(values)
+        and ones >= 1.5 * np.count_nonzero(values == 2)
+        and column.levels > 2
+    ):
+        return True
+    rounded = "upper" in columns.roles or (len(ages) > 0 and not (ages % 5).any())
+    small = 1 <= values.min() <= max(2, values.max() / 5) and column.levels < max(len(values), 12)
+    return None if short and small and (rounded or column.levels > 5 or len(values) < 3 * column.levels) else False
+
+
+def refuse_unused_counts(columns: Columns, status: Status | None) -> None:
+    if "count" in columns.roles:
+        return
+    numbers = columns.free(
+        lambda column: (
+            (column.is_nameless or is_named_like_count(column.name))
+            and column.is_whole
+            and not (column.is_flag or column.is_row_number)
+        )
+    )
+    for name in numbers:
+        # A unit's own claims or returns are often none, and a row of units never is.
+        if is_named_like_count(name) and (columns[name].values.min() > 0 or status is None):
+            raise _could_be_count(columns, name)
+    for name in numbers if numbers and _rows_are_grouped(columns) else ():
+        counts = columns[name].levels > 1 and _counts_by_value(columns, columns[name], status)
+        if counts is None and columns.was_named("time", "lower", "start") and columns.was_named("failed", "censored"):
+            columns.cautions.append(f"Column {quoted(name)} was not used. If it counts units, name it with `count`.")
+        elif counts is not False:
+            raise _could_be_count(columns, name)
+
+
+def refuse_unused_ends(columns: Columns) -> None:
+    """A column that never passes the age, or never falls short of it, may be the other end of a span."""
+    if "time" not in columns.roles:
+        return
+    time = columns.of("time")
+    numbers = columns.free(lambda column: not _names.describes(column.name) and column.is_number and not column.is_flag)
+    early = [
+        name
+        for name in numbers
+        if is_edge(name, _names.EARLY_END) and _names.age_evidence(name) < _names.AgeEvidence.PLAIN
+    ]
+    late = [
+        name
+        for name in numbers
+        if is_edge(name, _names.LATE_END)
+        and (not _names.is_time(name) or _names.is_closing_time(name) or _names.INSPECTION.within(name))
+    ]
+    if early and late:
+        # The two belong to each other.
+        early = late = []
+    for name in numbers:
+        column = columns[name]
+        nameless = column.is_nameless and not column.is_row_number and not is_named_like_count(name)
+        below = _evidence.never_above if name in early else _evidence.bound_together
+        above = _evidence.never_above if name in late else _evidence.bound_together
+        if (nameless or name in early) and below(column.numbers, time.numbers):
+            entering = (
+                [] if "entry" in columns.roles or _names.LOWER.spell(_names.bare(name)) else [as_role("entry", name)]
+            )
+            alternatives = [between(name, time.name), *entering]
+        elif (nameless or name in late) and above(time.numbers, column.numbers):
+            alternatives = [between(time.name, name)]
+        else:
+            continue
+        raise Ambiguous(
+            f"In every row {quoted(name)} lies on one side of {quoted(time.name)}, as the other end of an interval or "
+            "an age at entry would. Name the ends with `lower` and `upper`, name it with `entry`, or list it "
+            "in `ignore`.",
+            [*alternatives, columns.without(name)],
+        )

@@ -1,0 +1,198 @@
+"""Telling dated work orders from lives. A repair's duration is not a life, and an inspection ends none."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import polars as pl
+
+from remlife._text import listed, quoted
+from remlife.reading._ambiguity import SOME_DATE, Alternative, Ambiguous
+from remlife.reading.cells._dates import MICROSECONDS
+from remlife.reading.cells._status import Status
+from remlife.reading.cells._text import as_text, as_words
+from remlife.reading.meaning import _evidence
+from remlife.reading.meaning._columns import Columns
+from remlife.reading.meaning._profile import Profile
+from remlife.reading.vocabulary import _names, _values
+
+DURATIONS = (
+    "Units have several dated rows, as in a list of work orders, and {} has nothing to do with the time between them. "
+    "The length of a repair is not a life; if this is one, name it with `time`."
+)
+_MOST_KINDS = 8
+_FEWEST_GAPS = 4
+
+
+def could_identify(column: Profile) -> bool:
+    """Whether, going by its name and type, this could say which unit a row is about."""
+    name = column.name
+    if _names.describes(name) or not (_names.is_identity(name) or column.is_nameless):
+        return False
+    return (column.is_words or column.is_whole) and not column.is_flag and not _is_coded(column)
+
+
+def _is_coded(column: Profile) -> bool:
+    known = _values.CORRECTIVE | _values.ROUTINE | _values.CENSORED
+    return column.levels <= _MOST_KINDS and any(len(word) > 1 and word in known for word in column.words)
+
+
+def repeating(columns: Columns) -> list[str]:
+    """The columns that could identify a unit with several rows, the likeliest first."""
+    found = columns.free(
+        lambda column: could_identify(column) and 1 < column.levels < len(column.filled), or_label=True
+    )
+    return sorted(found, key=lambda name: (not _names.is_identity(name), not columns[name].is_words))
+
+
+def is_fixed(columns: Columns, column: Profile) -> bool:
+    """Whether each unit has one value of it, as of its date of installation."""
+    rows = pl.DataFrame({"unit": columns.of("unit_id").identities, "value": as_text(column.cells)}).drop_nulls()
+    return rows.n_unique() <= 1.05 * rows["unit"].n_unique()
+
+
+def _in_turn(unit: Profile, date: Profile, other: np.ndarray) -> pl.DataFrame:
+    """Each row's "value" and "rise" in it, with the days "since" the unit's last row and "until" its next."""
+    rows = pl.DataFrame({"unit": unit.identities, "day": date.days, "value": other}, nan_to_null=True)
+    day = pl.col("day")
+    return (
+        rows.drop_nulls(["unit", "day"])
+        .sort("unit", "day", "value")
+        .with_columns(
+            since=day.diff().over("unit"), until=-day.diff(-1).over("unit"), rise=pl.col("value").diff().over("unit")
+        )
+    )
+
+
+def _is_repair_time(columns: Columns, unit: Profile, date: Profile, time: Profile, censored: bool) -> bool:
+    rows = _in_turn(unit, date, time.numbers)
+    if (
+        rows["rise"].count() < max(_FEWEST_GAPS, len(rows) / 4)
+        or (rows["rise"] >= 0).sum() >= 0.9 * rows["rise"].count()
+    ):
+        return False
+    values = rows["value"].to_numpy()
+    if max(_evidence.rank_correlation(rows[gap].to_numpy(), values) for gap in ("since", "until")) > 0.6:
+        return False
+    day = MICROSECONDS.get(_names.unit_in(time.name) or "", np.inf) / MICROSECONDS["days"]
+    brief = np.median(time.values) * day < 0.05 * np.nanmedian(rows["since"].to_numpy())
+    worded = columns.free(
+        lambda column: column.is_words and column.levels <= _MOST_KINDS and column.words & _values.ROUTINE
+    )
+    named = _names.DURATION.within(time.name) and _names.is_identity(unit.name)
+    return bool(brief or worded or named or not (censored or not _names.is_identity(unit.name)))
+
+
+def _as_events(unit: str, date: str, columns: Columns) -> Alternative:
+    options = {"layout": "events", "unit_id": unit, "time": date, "start": None, "end": None}
+    dated = {} if columns.was_named("as_of") else {"as_of": SOME_DATE}
+    return Alternative(options | dated, f"lives run between the dates of each {quoted(unit)}")
+
+
+def readings(columns: Columns, times: Sequence[str] | None = None, censored: bool = False) -> list[Alternative]:
+    """The readings as work orders, where none of ``times`` is a life; by default, where no nameless number is."""
+    if "unit_id" in columns.roles or columns.layout is not None:
+        return []
+    dates = columns.free(lambda column: column.is_date)
+    if times is None:
+        times = columns.free(lambda column: column.is_nameless and column.looks_like_lives)
+    for unit in repeating(columns) if dates else ():
+        found = [
+            _as_events(unit, date, columns)
+            for date in dates
+            if len(columns[unit].filled) >= 1.3 * columns[unit].levels
+            and (_names.is_identity(unit) or len(dates) == 1)
+            and all(
+                _is_repair_time(columns, columns[unit], columns[date], columns[time], censored)
+                for time in times
+                if time != unit
+            )
+        ]
+        if found:
+            return found
+    return []
+
+
+def refuse_repair_times(columns: Columns, status: Status | None) -> None:
+    """For ages that the user did not name."""
+    if "time" in columns.roles and not columns.was_named("time"):
+        if orders := readings(columns, [columns.roles["time"]], censored=status is not None):
+            raise Ambiguous(DURATIONS.format(quoted(columns.roles["time"])), orders)
+    elif "end" in columns.roles and not columns.was_named("start", "end", "layout") and columns.of("start").is_date:
+        _refuse_spells(columns, columns.of("start"), columns.of("end"))
+
+
+def _refuse_spells(columns: Columns, start: Profile, end: Profile) -> None:
+    """The lives in one place fill its time, and its repairs only dot it."""
+    spells = end.days - start.days
+    question = DURATIONS.format(f"the time from {quoted(start.name)} to {quoted(end.name)}").replace(
+        "it with `time`", "its dates with `start` and `end`"
+    )
+    for unit in repeating(columns):
+        rows = _in_turn(columns[unit], start, spells).drop_nulls(["until", "value"])
+        if len(rows) >= _FEWEST_GAPS and 10 * rows["value"].sum() < rows["until"].sum():
+            raise Ambiguous(question, [_as_events(unit, start.name, columns)])
+    if _names.is_other_time(start.name) and "warranty" not in start.name.lower():
+        raise Ambiguous(
+            f"{quoted(start.name)} to {quoted(end.name)} looks like the length of a repair, which is not a life.",
+            [Alternative({"start": start.name, "end": end.name}, "it is a life all the same")],
+        )
+
+
+def refuse_wrong_clock(columns: Columns) -> None:
+    """In a log with several rows for each unit, the age must grow with the date."""
+    time = columns.of("time")
+    for date in columns.free(lambda column: column.is_date) if not time.is_date else ():
+        rises = _in_turn(columns.of("unit_id"), columns[date], time.numbers).filter(pl.col("since") > 0)["rise"]
+        if rises.count() >= _FEWEST_GAPS and (rises >= 0).sum() < 0.8 * rises.count():
+            raise Ambiguous(
+                f"{quoted(time.name)} does not grow with {quoted(date)} within a unit, so it is no age since first "
+                "use. If it is one all the same, list the dates in `ignore`.",
+                [_as_events(columns.roles["unit_id"], date, columns)],
+            )
+
+
+def only_failures(columns: Columns, column: Profile) -> list[Alternative]:
+    """The readings that keep one kind of work, as failures."""
+    spellings = dict(zip(as_words(column.filled), as_text(column.filled), strict=True))
+    kinds = sorted(word for word in spellings if word is not None and word not in _values.ROUTINE)
+    known = [word for word in kinds if word in _values.CORRECTIVE]
+    renewing = [
+        word for word in kinds if word in _values.ORIGIN | _values.ENDING | _values.PREVENTIVE | _values.CENSORED
+    ]
+    alternatives = []
+    for words in [known] if known else [[word] for word in kinds if word not in renewing]:
+        values = [spellings[word] for word in words]
+        where = {**(columns.request.get("where") or {}), column.name: values + [spellings[word] for word in renewing]}
+        status = (
+            {"failed": column.name, "failed_values": values} if renewing else {"failed": None, "failed_values": None}
+        )
+        options = {"where": where, "all_failed": None, **status}
+        alternatives.append(
+            Alternative(options, f"only {listed(values)} {'is a failure' if len(values) == 1 else 'are failures'}")
+        )
+    return alternatives
+
+
+def refuse_mixed_work(columns: Columns, status: Status | None) -> None:
+    """Every row of an event log ends a life, so rows of other work must be left out."""
+    mixed = columns.free(lambda column: column.is_words and 1 < column.levels <= _MOST_KINDS)
+    routine = [name for name in mixed if status is None and columns[name].words & _values.ROUTINE]
+    if status and columns[status.column].words & _values.ROUTINE - set(status.kinds):
+        routine = [status.column]
+    unexplained = [
+        name
+        for name in mixed
+        if status is None
+        and columns.of("time").is_date
+        and "start" not in columns.roles
+        and not columns.was_named("where")
+        and (columns[name].is_nameless or _names.KIND_OF_WORK.within(name) or _is_coded(columns[name]))
+        and not is_fixed(columns, columns[name])
+    ]
+    for name in routine or unexplained:
+        others = [] if routine else [columns.without(name)]
+        raise Ambiguous(
+            f"{quoted(name)} holds {listed(sorted(as_text(columns[name].filled).unique()))}, and every row of an event "
+            "log ends a life. Keep only the rows that do, with `where`.",
+            [*only_failures(columns, columns[name]), *others],
+        )

@@ -1,0 +1,1 @@
+"""The words by which columns and their values are recognised. Private."""

@@ -1,0 +1,244 @@
+"""What the name of a column says about it. A name that is not here says nothing, and leads to a question."""
+
+import re
+from enum import IntEnum
+
+from remlife.reading.vocabulary._descriptors import ASSETS, DESCRIPTORS
+from remlife.reading.vocabulary._matching import Terms, folded
+
+_UNITS = {
+    "seconds": Terms("seconds, secs, sec, sekunden, secondes, segundos, secondi"),
+    "minutes": Terms("minutes, mins, minuten, minutos, minuti"),
+    "hours": Terms(
+        "hours, hrs, hr, h, *stunden, heures, horas, ore, uren, draaiuren, *timmar, godziny, godzin, часы, "
+        "часов, *小时*"
+    ),
+    "days": Terms("days, tage, betriebstage, jours, dias, giorni, dagen, dagar, dni, дни, дней, *天数*, *日数*"),
+    "weeks": Terms("weeks, wochen, semaines, semanas, settimane, weken"),
+    "months": Terms("months, *monate, meses, mesi, maanden"),
+    "years": Terms("years, yrs, *jahre, annees, anos, anni, jaren"),
+    "cycles": Terms("cycles, *zyklen, lastwechsel, ciclos, cicli, cykle, циклы"),
+    "miles": Terms("miles, mileage, millas"),
+    "km": Terms("km, kilometers, kilometres, kilometer, kilometrage, kilometraje, kilometros, kilometerstand"),
+}
+_ANY_UNIT = Terms(*_UNITS.values())
+# These also name a place in the calendar, or in a sequence.
+_ONE_UNIT = {
+    "hours": Terms("hour, stunde, heure, hora"),
+    "days": Terms("day, jour, dia, giorno"),
+    "weeks": Terms("week, woche, semaine, semana"),
+    "months": Terms("month, monat, mois, mes, mese"),
+    "years": Terms("year, jahr, annee, ano, anno"),
+    "cycles": Terms("cycle, zyklus, ciclo"),
+}
+_ANY_ONE_UNIT = Terms(*_ONE_UNIT.values())
+_AGE = Terms("age, ages, alter, edad, idade, eta, leeftijd, wiek, возраст, *年龄*, *年齢*")
+DURATION = Terms("duration, dauer, duree, duracion, duracao, durata, duur, длительность")
+_LIFE = Terms(
+    "time, times, life, lifetime, lifetimes, lifespan, ttf, tbf, runtime, uptime, strength, distance, survival, "
+    "odometer, zeit, *laufzeit, betriebszeit, standzeit, lebensdauer, betriebsdauer, laufleistung, duree de vie, "
+    "temps, tiempo, tempo, vida, vita, levensduur, tijd, drifttid, czas, время, наработка, *寿命*, *时间*, "
+    "*時間*, *수명*, *시간*"
+)
+_TIME = Terms(_LIFE, DURATION, _AGE, _ANY_UNIT)
+_SINCE = Terms("since, between, seit, depuis, desde, dal, sinds")
+# Words that leave a time a life.
+_OF_LIFE = Terms(
+    "to, at, in, of, on, or, the, s, f, until, since, between, total, cumulative, cum, accumulated, elapsed, failure, "
+    "failures, fail, failed, event, censoring, censored, suspension, operating, operation, operational, run, running, "
+    "service, use, used, usage, power, powered, flight, flying, test, tested, observed, observation, exposure, new, "
+    "install, installed, installation, overhaul, removal, wing, field, state, unit, exit, death, follow, up, last, "
+    "bis, zum, ausfall, betrieb, de, du, di, a, en, hasta, fonctionnement, marche, operacion, funcionamiento, uso, "
+    "servicio, fallo, falla, util, utile, pracy",
+    ASSETS,
+)
+_NEVER_LIFE = Terms(
+    "per, rate, speed, stamp, zone, cost, date, code, id, rul, remaining, rated, design, nominal, expected, predicted, "
+    "mean, average, avg, mtbf, mttf, mttr, limit, log, ln, cycle time, probability, fraction"
+)
+_OTHER_TIME = Terms(
+    "repair, down, downtime, warranty, lead, labor, labour, man, travel, wait, waiting, response, delivery, shipping, "
+    "outage, idle, standby, cure, curing, soak, bake, shelf, storage, setup, fix, restore, resolution, dwell, ramp, "
+    "driver, operator, patient, customer, owner, experience, *reparatur*, *stillstand*, arbeits*, garantie*, "
+    "reparation, arret, intervention, reparacion, parada, paro, reparo, riparazione, fermo, garantia, reparatie*, "
+    "naprawy, ремонт*, простоя, *维修*, *修理*, *停机*, *停止*"
+)
+EARLY_END = Terms(
+    "start, begin, beginning, entry, entered, lower, left, low, lo, min, from, initial, first, previous, prev, prior, "
+    "last, install, installed, von, beginn, anfang, eintritt*, unter*, letzte*, debut, entree, inf, inferieur*, "
+    "inicio, desde, entrada, inferior, inizio"
+)
+LATE_END = Terms(
+    "end, stop, upper, right, high, hi, max, to, next, found, bis, ende, ober*, fin, sup, superi*, hasta, fine"
+)
+_OPENING, _CLOSING = Terms("start, entry, lower, install, installed, begin"), Terms("end, stop, upper")
+INSPECTION = Terms("inspect*, readout*, inspektion*, inspeccion*, inspecao, ispezion*, *检查*, *点検*")
+
+COUNT = Terms(
+    "count, counts, n, quantity, qty, frequency, freq, units, number of units, num units, n units, unit count, "
+    "number in state, no in state, no of units, number in group, anzahl, stuckzahl, haufigkeit, quantite, effectif, "
+    "cantidad, frecuencia, unidades, quantidade, quantita, aantal, antal, liczba, количество, 数量, 件数, 個数, 台数"
+)
+# These count units in some files, and something else in others.
+PERHAPS_COUNT = Terms(
+    "number, num, weight, weights, returns, returned, claims, pieces, pcs, cases, amount, total, tally, items, parts, "
+    "failures, deaths, rejects, cnt, nb, nobs, menge, stuck, *ausfalle, retouren, nombre, retours, devoluciones, piezas"
+)
+ENTRY = Terms(
+    "entry, entry age, entry time, age at entry, entered, truncation, left truncation, truncation time, "
+    "truncation age, eintrittsalter"
+)
+LOWER = Terms(
+    "lower, left, lower bound, lower limit, lower time, time lower, interval start, last inspection, last good, "
+    "last inspected, last inspection time, last inspected time, untergrenze, untere grenze, borne inferieure, "
+    "limite inferior"
+)
+UPPER = Terms(
+    "upper, right, upper bound, upper limit, upper time, time upper, interval end, first bad, obergrenze, "
+    "obere grenze, borne superieure, limite superior"
+)
+START = Terms(
+    "start, started, install, installed, installation, commissioned, commissioning, fitted, einbau*, eingebaut, "
+    "inbetriebnahme*, mise en service, instalacion, instalacao, installazione"
+)
+END = Terms(
+    "end, ended, stop, removal, removed, failure, failed, fail, retired, decommissioned, ausbau*, ausgebaut, "
+    "ausfalldatum, depose, retiro, retirada, rimozione"
+)
+SERIAL = Terms("id, serial, sn, s n, uid, uuid, vin, seriennummer, serie, serienummer, matricola, *序列号*, *编号*")
+ROW_NUMBER = Terms("index, row, unnamed, obs")
+_IDENTITY = Terms(SERIAL, ASSETS, ROW_NUMBER, "no, number, nr, tag, name, nummer, numero")
+MODE = Terms("mode, failure mode, cause, failure cause")
+KIND_OF_WORK = Terms("type, kind, category, class, activity, action, work, art, *art, typ, *typ, tipo, nature, soort")
+
+# Names under which true or 1 means failed, and names under which it means censored.
+FAILED = Terms(
+    "failed, fail, failure, failures, event, is failed, has failed, is failure, failed flag, failure flag, "
+    "event observed, observed, dead, died, death, broken, ausfall, ausgefallen, defaillance, defaillant, panne, fallo, "
+    "falla, falha, falhou, guasto, awaria, отказ, 故障, 失效"
+)
+SURVIVED = Terms(
+    "suspended, is suspended, suspension, suspensions, survivors, running, is running, still running, survived, "
+    "alive, in service"
+)
+# Under these, true is plain enough, but 1 is used both ways.
+CENSOR = Terms(
+    "censor, censored, is censored, right censored, censoring, cens, censor flag, censored flag, zensiert, censure, "
+    "censurado"
+)
+_STATUS = Terms(
+    "status, state, outcome, result, event, censor, censored, censoring, cens, failed, fail, suspended, condition, "
+    "disposition, f or s, zustand, ereignis, statut, etat, estado, stato, 状态, 状態"
+)
+
+# The columns of tables that count units.
+AT_RISK = Terms(
+    "*risk, entering, exposed, alive at start, at start, lx, *risiko, bestand, risque, riesgo, risco, rischio, risico"
+)
+INSPECTED = Terms(
+    "inspected, examined, checked, tested, gepruft*, inspiziert*, untersucht*, inspecte*, controle*, inspeccionad*, "
+    "revisad*, inspecionad*, ispezionat*"
+)
+FAILURES = Terms(
+    "failed, fail, fails, failure, failures, deaths, dead, died, dx, event, events, cracked, defective, broken, "
+    "ausfall, *ausfalle, ausgefallen*, defekt*, defaillan*, pannes, deces, fallos, fallas, fallad*, muertes, falhas, "
+    "guasti, *故障*, *失效*"
+)
+WITHDRAWN = Terms(
+    "censor, censored, suspended, suspension, suspensions, withdrawn, withdrawals, removed, removals, lost, zensiert*, "
+    "censure*, censurad*, retirad*"
+)
+SURVIVORS = Terms(
+    "survivors, survived, surviving, alive, running, remaining, working, passed, good, ok, not failed, unfailed"
+)
+CUMULATIVE = Terms("cumulative, cum, cumul*, accumulated, to date, so far, kumul*, acumulad*")
+NEW = Terms("new, newly, neu*, nouve*, nuev*")
+SHIPPED = Terms(
+    "shipped, shipments, sold, sales, produced, production, built, delivered, volume, quantity, qty, units, "
+    "in service, *geliefert, verkauft, menge, stuckzahl, expedie*, vendu*, livre*, enviad*, vendid*, ventas, "
+    "*出货*, *出荷*"
+)
+
+
+class AgeEvidence(IntEnum):
+    """How far a name speaks for its column being the age."""
+
+    # It names something else, perhaps a time of something else.
+    AGAINST = 0
+    NONE = 1
+    # Such as "day" or "cycle".
+    ONE_UNIT = 2
+    # Such as "Tire age" or "oven time", which may be a covariate.
+    LOOSE = 3
+    PLAIN = 4
+
+
+def bare(name: str) -> str:
+    """A column's name without a unit after it."""
+    words = folded(name).split()
+    return " ".join(words[:-1] if len(words) > 1 and _ANY_UNIT.spell(words[-1]) else words)
+
+
+def is_time(name: str) -> bool:
+    """Whether this is a length of time or of use, be it a life or not."""
+    # Alone or after a name such as "gap h", the letter is as likely a height.
+    return _TIME.within(re.sub(r"\bh\b", "", folded(name))) or folded(name) == "t h"
+
+
+def is_letter(name: str) -> bool:
+    return folded(name) in ("t", "h")
+
+
+def is_age_alone(name: str) -> bool:
+    """Whether this says "age" and no more, as the age of a patient or a tyre at the start of a trial does."""
+    return _AGE.within(name) and not _AGE.without(_ONE_UNIT["years"].without(_UNITS["years"].without(name)))
+
+
+def is_other_time(name: str) -> bool:
+    return _OTHER_TIME.within(name) and not _SINCE.within(name)
+
+
+def is_closing_time(name: str) -> bool:
+    return is_time(name) and _CLOSING.within(name) and not _SINCE.within(name)
+
+
+def age_evidence(name: str) -> AgeEvidence:
+    opening = _OPENING.within(name) and not _SINCE.within(name)
+    if _NEVER_LIFE.within(name) or is_other_time(name) or opening or ENTRY.spell(bare(name)) or LOWER.spell(bare(name)):
+        return AgeEvidence.AGAINST
+    if is_time(name):
+        others = _CLOSING.without(_OF_LIFE.without(_ANY_ONE_UNIT.without(_TIME.without(name))))
+        owned = _AGE.within(name) and ASSETS.within(name) and unit_in(name) in (None, "years")
+        return AgeEvidence.LOOSE if others or owned else AgeEvidence.PLAIN
+    if _ANY_ONE_UNIT.within(name) and not _OF_LIFE.without(
+        _ANY_ONE_UNIT.without(COUNT.without(INSPECTION.without(name)))
+    ):
+        return AgeEvidence.ONE_UNIT
+    return AgeEvidence.AGAINST if describes(name) else AgeEvidence.NONE
+
+
+def describes(name: str) -> bool:
+    """Whether this names a property of a unit or of its use, which can be no age, count or identity."""
+    return not is_time(name) and (DESCRIPTORS.within(name) or _NEVER_LIFE.within(SERIAL.without(name)))
+
+
+def is_status(name: str) -> bool:
+    named = FAILED.spell(name) or SURVIVED.spell(name) or CENSOR.spell(name)
+    return named or (_STATUS.within(name) and not is_time(name) and "date" not in folded(name).split())
+
+
+def is_identity(name: str) -> bool:
+    return not folded(name) or (_IDENTITY.within(name) and not is_status(name) and not is_time(name))
+
+
+def is_known(name: str) -> bool:
+    named = any(terms.spell(name) for terms in (COUNT, ENTRY, LOWER, UPPER, MODE))
+    timed = is_letter(name) or (is_time(name) and age_evidence(name) > AgeEvidence.AGAINST)
+    return named or timed or is_status(name) or START.within(name) or END.within(name)
+
+
+def unit_in(name: str) -> str | None:
+    for names in _UNITS, _ONE_UNIT:
+        if units := [unit for unit, terms in names.items() if terms.within(name)]:
+            return units[0] if len(units) == 1 else None
+    return None
