@@ -1,9 +1,12 @@
+import io
+import sys
 from pathlib import Path
 
 import matplotlib
 import pytest
 import remlife as rl
 from hypothesis import HealthCheck, settings
+from remlife.cli import main
 
 matplotlib.use("Agg")
 settings.register_profile(
@@ -45,3 +48,17 @@ def close_figures():
     from matplotlib import pyplot
 
     pyplot.close("all")
+
+
+@pytest.fixture
+def run(monkeypatch, capsys):
+    """Runs the command in this process, and returns its exit status, output and messages."""
+
+    def command(*arguments, stdin=""):
+        monkeypatch.setattr(sys, "argv", ["remlife", *map(str, arguments)])
+        monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(stdin.encode())))
+        with pytest.raises(SystemExit) as stopped:
+            main()
+        return (stopped.value.code, *capsys.readouterr())
+
+    return command

@@ -119,3 +119,32 @@ def test_intervals_hold_every_kind_of_observation():
         rl.LifeData.from_intervals([2], [1])
     with pytest.raises(rl.DataError, match="only to an interval"):
         rl.mrl(data)
+
+
+def test_series_whose_indexes_disagree_are_not_paired_by_position():
+    log = pd.DataFrame({"hours": [30.0, 10.0, 20.0], "failed": [1, 0, 1]})
+    hours = log.hours.sort_values()
+    for build in (
+        lambda: rl.LifeData(hours, log.failed),
+        lambda: rl.LifeData.from_intervals(hours, log.hours),
+        lambda: rl.Records(hours, covariates=log[["failed"]]),
+        lambda: rl.read({"hours": hours, "failed": log.failed}),
+        lambda: rl.forecast(rl.Weibull(2, 50), hours, 5, count=log.failed),
+    ):
+        with pytest.raises(rl.DataError, match="different orders.*to_numpy"):
+            build()
+    # Where no label is out of order, position is all that can be meant.
+    assert rl.LifeData(log.hours[1:], log.failed[1:].reset_index(drop=True)) == rl.LifeData([10, 20], [0, 1])
+
+
+def test_a_unit_censored_at_its_entry_is_counted_in_a_caution_and_changes_nothing():
+    log = {"time": [5, 7, 9], "failed": [1, 0, 0], "entry": [0, 1, 9]}
+    for build in (
+        lambda: rl.LifeData(**log),
+        lambda: rl.LifeData.from_intervals(log["time"], [5, np.inf, np.inf], entry=log["entry"]),
+        lambda: rl.read(log),
+        lambda: rl.read_records(log).life_data(),
+    ):
+        with pytest.warns(rl.RemlifeWarning, match="no information.*: 1") as caught:
+            assert build() == rl.LifeData([5, 7], [1, 0], entry=[0, 1])
+        assert len(caught) == 1

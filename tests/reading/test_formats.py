@@ -217,3 +217,39 @@ def test_a_damaged_file_is_read_or_refused_but_never_crashes(insertions):
         outcome = str(data.reading)
         assert data.units == data.reading.rows
     assert outcome.isprintable()
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+@pytest.mark.parametrize("first", ["hours,failed\n12.5,1\n", "hours,failed\n12.5,1", "HOURS,Failed\n12.5,1\n"])
+def test_files_joined_end_to_end_each_with_its_mark(written, encoding, first):
+    data = rl.read(written(first.encode(encoding) + CLEAN.replace("12.5,1\n", "").encode(encoding)))
+    assert data == EXPECTED
+
+
+def test_a_joined_file_with_its_columns_swapped_is_refused(written):
+    with pytest.raises(rl.DataError, match="line 3, with its columns in another order"):
+        rl.read(written("hours,failed\n5,1\nfailed,hours\n1,0\n0,1\n"), skip_bad_rows=True)
+
+
+def test_quoted_text_is_kept_whole_however_long(written):
+    text = 'hours,failed,site,note\n1,1,"12"" , pipe" ,"' + "x, " * 50_000 + '"\n2,1,b,\n'
+    assert list(rl.read_groups(written(text), "site")) == ['12" , pipe', "b"]
+
+
+def test_open_files_that_cannot_be_read(written):
+    path = written("hours,site\n1,Köln\n".encode("cp1252"))
+    with open(path, encoding="utf-8") as file, pytest.raises(rl.DataError, match="not in the encoding"):
+        rl.read(file)
+    with pytest.raises(rl.DataError, match="open and whole"):
+        rl.read(file)
+    with gzip.open(written(FORMS["gzip"][:-9])) as file, pytest.raises(rl.DataError, match="open and whole"):
+        rl.read(file)
+
+
+def test_brackets_in_a_missing_files_name_are_no_pattern(written, tmp_path):
+    written(CLEAN, "gone1.csv")
+    with pytest.raises(rl.DataError, match="no file"):
+        rl.read(tmp_path / "gone[1].csv")
+    assert rl.read(tmp_path / "gone[0-9].csv") == EXPECTED
+    written("hours,failed\n1,1\n", "gone[1]a.csv")
+    assert rl.read(tmp_path / "gone[1]*.csv").units == 1

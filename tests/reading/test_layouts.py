@@ -16,7 +16,7 @@ def test_counts_and_entry_ages_are_evident():
     data = read("age,event,Qty,entry\n5,1,2,0\n7,0,3.0,6\n9,1,0,0\n")
     assert data == rl.LifeData([5, 7], [1, 0], count=[2, 3], entry=[0, 6])
     with pytest.raises(rl.DataError, match="Line 3: 'entry' is '7'"):
-        read("age,event,entry\n5,1,0\n7,0,7\n")
+        read("age,event,entry\n5,1,0\n7,1,7\n")
 
 
 def test_columns_are_asked_for_where_they_are_not_evident():

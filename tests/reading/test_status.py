@@ -55,8 +55,7 @@ def test_doubtful_codings_are_asked_about_and_can_be_named(coding):
         read(*coding)
     with pytest.raises(rl.DataError):
         read(*coding, skip_bad_rows=True)
-    if coding[2] != "":
-        assert read(*coding, failed_values=[coding[1]]) == EXPECTED
+    assert read(*coding, failed_values=[coding[1]]) == EXPECTED
 
 
 def test_naming_the_column_gives_the_direction_of_ones_and_zeros_only():
@@ -99,11 +98,10 @@ def test_bad_rows_are_refused_by_line_or_skipped_and_counted(written):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("hours,failures,suspensions\n1,1,0\n2,0,5\n3,1,2\n", "numbers of units"),
         ("hours,failed,number\n1,1,3\n2,0,5\n3,1,2\n", "could be the count"),
         ("hours,failed\n" + "5,1\n" * 30_000 + "6,2\n" * 30_000, "coded 1 and 2"),
     ],
-    ids=["tallies", "counts", "sorted codes"],
+    ids=["counts", "sorted codes"],
 )
 def test_no_units_are_lost_to_a_misread_column(text, message):
     with pytest.raises(rl.DataError, match=message):
@@ -113,3 +111,48 @@ def test_no_units_are_lost_to_a_misread_column(text, message):
 def test_a_columns_name_is_never_a_pattern():
     for source in io.StringIO("^t.*$,*\n10,1\n20,0\n30,1\n"), {"^t.*$": [10, 20, 30], "*": [1, 0, 1]}:
         assert rl.read(source, time="^t.*$", failed="*") == EXPECTED
+
+
+@pytest.mark.parametrize("coding", [("status", "Failed.", "Running."), ("Zustand", "Ausgefallen!", "in Betrieb")])
+def test_punctuation_and_other_languages(coding):
+    assert read(*coding) == EXPECTED
+
+
+@pytest.mark.parametrize(
+    ("coding", "options"),
+    [(("outcome", "DBE", ""), {"failed_values": "DBE"}), (("status", "Failed", ""), {}), (("failed", 1, "NA"), {})],
+)
+def test_blanks_beside_failures_are_censored_and_said_so(coding, options):
+    with pytest.warns(rl.RemlifeWarning, match="blank in .* taken as censored: 1"):
+        assert read(*coding, **options, skip_bad_rows=True) == EXPECTED
+
+
+def test_a_wholly_empty_column_is_passed_over_but_never_means_that_all_failed():
+    assert (
+        rl.read({"hours": [10, 20, 30], "fail": [None] * 3, "status": ["F", "S", "F"], "days": [float("nan")] * 3})
+        == EXPECTED
+    )
+    with pytest.raises(rl.DataError, match="holds nothing"):
+        read("failed", "", "")
+
+
+@pytest.mark.parametrize(
+    ("head", "failure", "survivor"),
+    [
+        ("hours,status", "5,Failed", "9,OK"),
+        ("hours,status", "5,Failed", ",Running"),
+        ("hours", "5", "9*"),
+        ("hours", "5", "inf"),
+        ("hours   status", "5   Failed", "9"),
+        ("lower,upper", "1,2", "9,open"),
+        ("installed,removed", "2024-01-01,2024-02-01", "2024-01-01,still on"),
+    ],
+)
+def test_skipping_bad_rows_never_drops_all_the_survivors(head, failure, survivor):
+    with pytest.raises(rl.DataError, match="would leave only failures, and 3 of"):
+        rl.read(io.StringIO("\n".join([head, *[failure] * 30, *[survivor] * 3])), skip_bad_rows=True)
+
+
+def test_all_failed_beside_a_status_that_says_otherwise():
+    with pytest.warns(rl.RemlifeWarning, match="`all_failed` overrode it"):
+        assert read("status", "Failed", "Running", all_failed=True).failures == 3

@@ -7,22 +7,7 @@ import sys
 import polars as pl
 import pytest
 import remlife as rl
-from remlife.cli import main
 from support.samples import weibull_log
-
-
-@pytest.fixture
-def run(monkeypatch, capsys):
-    """Runs the command in this process, and returns its exit status, output and messages."""
-
-    def command(*arguments, stdin=""):
-        monkeypatch.setattr(sys, "argv", ["remlife", *map(str, arguments)])
-        monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(stdin.encode())))
-        with pytest.raises(SystemExit) as stopped:
-            main()
-        return (stopped.value.code, *capsys.readouterr())
-
-    return command
 
 
 @pytest.fixture
@@ -188,7 +173,7 @@ def test_units_that_were_taken_out_are_not_forecast(run):
     )
 
 
-@pytest.mark.parametrize("command", ["analyze", "fit", "percentile", "compare", "policy", "forecast"])
+@pytest.mark.parametrize("command", ["analyze", "fit", "percentile", "compare", "policy", "forecast", "inspect"])
 def test_help(run, command):
     status, out, _ = run(command, "--help")
     assert (status, "Columns" in out) == (0, True)

@@ -169,13 +169,17 @@ HEADERS = {
     intervals: split("lower,upper", "From,To", "Untergrenze,Obergrenze", "t_min,t_max", "L,R"),
     last_inspections: split("Last Inspected,State F or S,State End Time", "previous_check_h,state,hours"),
     cycles: split("unit_nr,time_in_cycles", "Triebwerk,Zyklus", "moteur,cycle", "motor,ciclos"),
-    snapshots: split("date,serial,smart_9_hours,failure", "Datum,Seriennummer,Stunden,Ausfall", "fecha,equipo,horas,fallo"),
+    snapshots: split(
+        "date,serial,smart_9_hours,failure", "Datum,Seriennummer,Stunden,Ausfall", "fecha,equipo,horas,fallo"
+    ),
     work_orders: split(
         "equipment,finished,work type,hours,Corrective,Inspection",
         "Anlage,Datum,Auftragsart,Dauer,Störung,Wartung",
         "équipement,date,nature,durée (heures),Panne,Visite",
     ),
-    life_table: split("time,n.risk,n.event", "Monate,unter Risiko,Ausfälle", "mois,à risque,décès", "weeks,exposed,failures"),
+    life_table: split(
+        "time,n.risk,n.event", "Monate,unter Risiko,Ausfälle", "mois,à risque,décès", "weeks,exposed,failures"
+    ),
     inspected_once: split("hours,examined,cracked", "Stunden,geprüft,defekt", "horas,inspeccionadas,fallas"),
     successive_inspections: split("days,inspected,newly cracked", "jours,inspectés,défaillances"),
     nevada: split(
@@ -215,7 +219,10 @@ def renamed(columns, random, share):
     def nonsense(place):
         return "".join(random.choice(list("bgjqvxz"), 4)) + "aeiou"[place % 5] * (1 + place // 5)
 
-    return {nonsense(place) if random.random() < share else name: cells for place, (name, cells) in enumerate(columns.items())}
+    return {
+        nonsense(place) if random.random() < share else name: cells
+        for place, (name, cells) in enumerate(columns.items())
+    }
 
 
 def as_csv(columns):

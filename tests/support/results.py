@@ -13,6 +13,11 @@ def every_kind():
     return {
         **{name: law for name, (law, _) in LAWS.items() if not name.startswith("from")},
         "data": data,
+        "records": rl.read_records(
+            {"id": ["a", None], "hours": [3, 4], "failed": [1, 0], "temp": [20, 60], "site": ["x", "y"]},
+            ["temp", "site"],
+            "id",
+        ),
         "fit": fit,
         "fixed fit": rl.fit(inspected, "gamma", fixed={"shape": 2}),
         "ranking": rl.fit_all(late, ["weibull", "lognormal"]),
@@ -49,4 +54,5 @@ def figures(result):
     if isinstance(result, rl.Frontier):
         values += [result.break_even(2)]
     text = result.to_json() if isinstance(result, rl.Report | rl.GroupReport) else ""
+    text += str(result.to_frame().rows()) if isinstance(result, rl.Records) else ""
     return {"values": [float(value) for value in values], "text": str(result) + text}

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import base64
 import io
+import threading
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -20,6 +21,9 @@ from remlife.residual._kernel import REACH, Smoothing, default_bandwidth
 if TYPE_CHECKING:
     from remlife.report._report import Report
 
+# matplotlib has one parser of mathematical text, such as a log axis has, for all threads.
+_DRAWING = threading.Lock()
+
 
 class Picture(NamedTuple):
     title: str
@@ -30,10 +34,11 @@ class Picture(NamedTuple):
 @ignoring_float_errors
 def _picture(title: str, caption: str, draw: Callable[[Axes], object], wide: bool = False) -> Picture:
     # No pyplot, so no window opens and no global figure is left behind.
-    figure = Figure(figsize=(5.8, 3.4) if wide else (4.8, 3.4), layout="constrained")
-    draw(figure.subplots())
     svg = io.BytesIO()
-    figure.savefig(svg, format="svg", metadata={"Date": None, "Creator": None, "Type": None, "Format": None})
+    with _DRAWING:
+        figure = Figure(figsize=(5.8, 3.4) if wide else (4.8, 3.4), layout="constrained")
+        draw(figure.subplots())
+        figure.savefig(svg, format="svg", metadata={"Date": None, "Creator": None, "Type": None, "Format": None})
     return Picture(title, caption, "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode())
 
 

@@ -86,7 +86,13 @@ def _rivals(columns: Columns, name: str) -> list[str]:
     def rival(column: Profile) -> bool:
         in_units = _names.age_evidence(column.name) == AgeEvidence.ONE_UNIT and column.is_number
         unnamed = column.is_nameless and not _counts(column.name) and not _is_an_end(column.name)
-        return (unnamed or (in_units and not _is_calendar(column))) and column.looks_like_lives
+        # A number of weeks may also be a place in the year.
+        counting = (
+            in_units
+            and not (_is_calendar(column) or _names.describes(column.name))
+            and (_names.is_age_alone(name) or column.values.max() > 53)
+        )
+        return (unnamed or counting) and column.looks_like_lives
 
     return [other for other in columns.free(rival) if other != name]
 
@@ -120,7 +126,15 @@ def _lone_number(columns: Columns) -> list[str]:
         )
     )
     unexplained = [
-        name for name in numbers if _names.age_evidence(name) != AgeEvidence.AGAINST and not columns[name].is_flag
+        name
+        for name in numbers
+        if _names.age_evidence(name) != AgeEvidence.AGAINST
+        and columns[name].could_be_ages
+        and (
+            columns[name].looks_like_lives
+            or columns[name].levels > 5
+            or (_names.is_letter(name) and not columns[name].is_flag)
+        )
     ]
     if len(unexplained) != 1 or _counts(name := unexplained[0]) or _is_an_end(name):
         return []
@@ -190,6 +204,7 @@ def _no_age(columns: Columns) -> DataError:
             and not (column.is_flag or _names.is_other_time(column.name) or _names.is_status(column.name))
         )
     )
+    numbers = numbers or columns.free(lambda column: column.looks_like_lives and not _names.is_time(column.name))
     numbers = sorted(numbers, key=lambda name: not columns[name].looks_like_lives)[:_MOST_OFFERED]
     pairs = [
         pair for pair in permutations(numbers, 2) if _evidence.bound_together(*(columns[name].numbers for name in pair))
@@ -245,6 +260,12 @@ def _refuse_unrelated_dates(columns: Columns, name: str) -> None:
             )
 
 
+def _take_dates(columns: Columns, times: list[str]) -> bool:
+    lettered = columns.free(lambda column: _names.is_letter(column.name)) and not dated(columns, _names.END)
+    wanted = columns.was_named("as_of", "observed_from") or not (times or lettered)
+    return wanted and columns.take("start", dated(columns, _names.START))
+
+
 def _take_one_age(columns: Columns, times: list[str]) -> None:
     if len(times) == 1:
         _refuse_unrelated_dates(columns, times[0])
@@ -273,13 +294,7 @@ def find_ages(columns: Columns) -> None:
         return
     if not roles.keys() & {"time", "lower", "upper", "start", "end"}:
         times = _named_ages(columns)
-        if not _take_interval(columns, times) and not (
-            (
-                (columns.was_named("as_of", "observed_from") or not times)
-                and columns.take("start", dated(columns, _names.START))
-            )
-            or _take_two_ends(columns, times)
-        ):
+        if not (_take_interval(columns, times) or _take_dates(columns, times) or _take_two_ends(columns, times)):
             _take_one_age(columns, times)
     if "time" in roles and "start" in roles:
         raise DataError(

@@ -7,10 +7,12 @@ import numpy as np
 from remlife._arrays import Floats
 from remlife._errors import DataError
 from remlife._text import listed, quoted
+from remlife.reading._ambiguity import Ambiguous
 from remlife.reading._options import CHART_LAYOUTS
 from remlife.reading.cells._periods import period_of, places
 from remlife.reading.meaning._columns import Columns
 from remlife.reading.meaning._profile import Profile
+from remlife.reading.sources._source import MAX_COLUMNS
 from remlife.reading.vocabulary import _names, _values
 from remlife.reading.vocabulary._matching import plain
 
@@ -26,7 +28,11 @@ class Chart:
 
 
 def _counts_or_blanks(column: Profile) -> bool:
-    return column.is_empty or column.is_whole or (column.is_number and np.mean(column.values % 1 == 0) > 0.8)
+    return (
+        column.is_empty
+        or column.is_whole
+        or (column.is_number and np.count_nonzero(column.values % 1 == 0) > 0.8 * len(column.values))
+    )
 
 
 def _cells(columns: Columns, returns: dict[str, int]) -> Floats:
@@ -53,7 +59,9 @@ def _by_calendar(columns: Columns, heads: list[str], labels: Profile) -> Chart |
 
 def _by_labels(columns: Columns, labels: Profile) -> Chart | None:
     """For periods in words that are not known here: the columns are in order, and most are some row's label too."""
-    texts = {plain(text): text for text in labels.identities.drop_nulls()}
+    texts = {plain(text): text for text in labels.identities.drop_nulls().unique().head(MAX_COLUMNS)}
+    if texts.keys().isdisjoint(map(plain, columns.source.columns)):
+        return None
     names = columns.free(
         lambda column: column is not labels and _counts_or_blanks(column) and plain(column.name) not in _values.TOTAL
     )
@@ -126,7 +134,7 @@ def _find_returns(columns: Columns) -> Chart | None:
 def find_chart(columns: Columns) -> Chart | None:
     if columns.layout not in (None, *CHART_LAYOUTS):
         return None
-    short = columns.source.sample_is_whole and len(columns.source.columns) >= 3
+    short = len(columns.source.sample) <= MAX_COLUMNS and len(columns.source.columns) >= 3
     lives = columns.free(lambda column: _names.is_status(column.name)) or columns.roles.keys() - {"time", "count", "by"}
     chart = _find_returns(columns) if short and (columns.layout or not lives) else None
     if chart is None:
@@ -147,6 +155,16 @@ def find_chart(columns: Columns) -> Chart | None:
         raise DataError(
             f"{listed(chart.returns, 3)} look like the returns of a Nevada chart, but no column holds the units "
             "shipped. Add one, and name it with `count`."
+        )
+    if strays := [
+        name
+        for name in sizes
+        if name != columns.roles["count"] and columns[name].is_nameless and not columns[name].is_row_number
+    ]:
+        raise Ambiguous(
+            f"{listed(strays)} could hold returns of this Nevada chart too, but for which period? "
+            "Head each column of returns with its period, or list the others in `ignore`.",
+            [columns.without(*strays)],
         )
     steps = np.diff(_cells(columns, chart.returns), axis=1)
     if np.count_nonzero(steps > 0) >= 10 and not (steps < 0).any():

@@ -77,7 +77,7 @@ def _of_lives(columns: Columns) -> Meaning:
         if doubt:
             raise doubt
         return Meaning("events", columns.roles, status)
-    _tables.refuse_unnamed_table(columns)
+    _tables.refuse_unnamed_table(columns, status)
     _work_orders.refuse_repair_times(columns, status)
     _histories.refuse_histories(columns, status)
     _weights.refuse_unused_ends(columns)
@@ -195,6 +195,8 @@ class Judge:
             if self._trials <= _MOST_TRIALS and depth <= 3:
                 self._meaning(cast(Request, trial))
         except Ambiguous as doubt:
+            if not doubt.alternatives:
+                yield alternative
             for options, condition in doubt.alternatives:
                 kept = all(
                     options.get(name, value) == value

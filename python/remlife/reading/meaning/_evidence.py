@@ -43,7 +43,7 @@ def bound_together(low: Floats, high: Floats) -> bool:
     ratios = low[high > 0] / high[high > 0]
     # The same age in another unit is no bound.
     rescaled = np.ptp(ratios) < 0.02 * ratios.max()
-    return by_luck < 0.97 and by_luck ** len(low) < 0.01 and low.max() > 0.1 * high.max() and not rescaled
+    return by_luck < 0.97 and by_luck ** len(low) < 0.01 and low.max() > 0.2 * high.max() and not rescaled
 
 
 def dwindle(units: Floats, failed: Floats) -> tuple[bool, bool]:

@@ -22,7 +22,7 @@ class _History:
     """The rows of each value of one column. A name like "serial" lowers the evidence needed from the values."""
 
     def __init__(self, columns: Columns, unit: Profile, status: Status | None) -> None:
-        self._columns, self._named = columns, _names.is_identity(unit.name)
+        self._columns, self._named = columns, _names.names_units(unit.name)
         kinds = status.parse(columns[status.column].cells)[0] if status else np.full(len(unit.cells), Kind.UNKNOWN)
         rows = pl.DataFrame(
             {"unit": unit.identities, "age": columns.of("time").numbers, "kind": kinds}, nan_to_null=True
@@ -38,6 +38,7 @@ class _History:
             ends_failed=((kind == Kind.FAILED) & (age == age.max())).any(),
             ends_censored=((kind == Kind.CENSORED) & (age == age.max())).any(),
         )
+        self._described = not self._named and _names.describes(unit.name)
         self._has_status = status is not None
         self.extra_rows = len(self._rows) - len(self._units)
 
@@ -106,6 +107,9 @@ class _History:
             return ["events"]
         if self.fails_last() or self.steps_evenly():
             return ["readings"]
+        # A batch that was installed on one day also ages with the date.
+        if self._described or (not self._named and (self._units["failures"] > 1).any()):
+            return []
         return ["readings", "events"] if self.grows_with_date() or self.accumulates() else []
 
     def many_running(self) -> bool:
@@ -121,7 +125,7 @@ def refuse_histories(columns: Columns, status: Status | None) -> None:
     if columns.layout is not None or "time" not in columns.roles or "count" in columns.roles:
         return
     repeats = []
-    for name in repeating(columns)[:_MOST_TRIED]:
+    for name in repeating(columns, described=True)[:_MOST_TRIED]:
         history = _History(columns, columns[name], status)
         if "entry" not in columns.roles and (layouts := history.layouts()):
             raise Ambiguous(
@@ -129,7 +133,7 @@ def refuse_histories(columns: Columns, status: Status | None) -> None:
                 "that column with `unit_id`; if each row is a life of its own, list it in `ignore`.",
                 [_as_layout(layout, name) for layout in layouts],
             )
-        if _names.SERIAL.within(name) and history.extra_rows:
+        if _names.SERIAL.within(name) and _names.names_units(name) and history.extra_rows:
             repeats.append(name)
     if repeats:
         columns.cautions.append(
@@ -153,8 +157,10 @@ def refuse_readings_as_events(columns: Columns, status: Status | None) -> None:
 
 def find_unit(columns: Columns) -> None:
     """For a log that is known to have several rows for each unit."""
-    candidates = repeating(columns)
-    named = [name for name in candidates if _names.is_identity(name)]
+    # The first rows of a large fleet may all be of its first day.
+    unseen = [] if columns.source.sample_is_whole else columns.free(lambda column: _names.names_units(column.name))
+    candidates = list(dict.fromkeys(repeating(columns) + unseen)) or repeating(columns, described=True)
+    named = [name for name in candidates if _names.names_units(name)]
     question = "This log has several rows for each unit. Name the column that identifies the unit with `unit_id`."
     if not candidates or columns.roles.keys() & {"count", "entry", "lower", "end"}:
         raise DataError(question)
@@ -173,10 +179,10 @@ def units_to_watch(columns: Columns) -> dict[str, list[str]]:
         return {}
 
     def suits(column: Profile) -> bool:
-        named = _names.is_identity(column.name) and not _names.ROW_NUMBER.within(column.name)
+        named = _names.names_units(column.name) and not _names.ROW_NUMBER.within(column.name)
         return could_identify(column) and (named or column.is_words) and 5 * column.levels > len(column.cells)
 
-    found = sorted(columns.free(suits, or_label=True), key=lambda name: not _names.is_identity(name))
+    found = sorted(columns.free(suits, or_label=True), key=lambda name: not _names.names_units(name))
     return {
         name: columns[name].identities.drop_nulls().head(_UNITS_WATCHED).to_list() for name in found[:_MOST_WATCHED]
     }

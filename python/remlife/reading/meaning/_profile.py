@@ -108,12 +108,14 @@ class Profile:
     @cached_property
     def could_be_ages(self) -> bool:
         values = self.values
-        return len(values) > 0 and 10 * np.count_nonzero(values < 0) <= max(len(values), 10) and not self.is_timestamp
+        return (
+            len(values) > 0 and 10 * int(np.count_nonzero(values < 0)) <= max(len(values), 10) and not self.is_timestamp
+        )
 
     @property
     def is_timestamp(self) -> bool:
         """Seconds or milliseconds since 1970."""
-        low, high = self.values.min(), self.values.max()
+        low, high = float(self.values.min()), float(self.values.max())
         return any(6e8 * unit < low and high < min(4e9 * unit, 1.5 * low) for unit in (1, 1e3)) and (
             _names.unit_in(self.name) in (None, "seconds")
         )
@@ -123,7 +125,7 @@ class Profile:
         """Whether its values vary as lives do, and unlike codes, levels of stress or a sensor's readings."""
         if not self.could_be_ages or (self.is_flag and len(self.values) > 1) or self.is_row_number:
             return False
-        return self.levels >= min(13, 0.6 * len(self.values)) and self.values.std() >= 0.05 * self.values.mean()
+        return self.levels >= min(13, 0.6 * len(self.values)) and bool(self.values.std() >= 0.05 * self.values.mean())
 
     @property
     def is_nameless(self) -> bool:

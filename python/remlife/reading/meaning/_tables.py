@@ -11,6 +11,7 @@ from remlife._errors import DataError
 from remlife._text import listed, quoted
 from remlife.reading._ambiguity import Alternative, Ambiguous
 from remlife.reading._options import TABLE_LAYOUTS
+from remlife.reading.cells._status import Status
 from remlife.reading.meaning import _evidence
 from remlife.reading.meaning._columns import Columns
 from remlife.reading.meaning._profile import Profile
@@ -44,7 +45,8 @@ def _counting(columns: Columns, terms: Terms, *unless: Terms) -> list[str]:
         lambda column: (
             terms.within(column.name)
             and not any(other.within(column.name) for other in unless)
-            and not (_names.is_time(column.name) or _names.describes(column.name))
+            and not _names.is_time(column.name)
+            and not (_names.describes(column.name) and terms is not _names.INSPECTED)
             and column.is_whole
         )
     )
@@ -96,10 +98,8 @@ def _is_evident(columns: Columns, failed: Profile, units: Profile | None, withdr
         return False
     if _is_size_name(units.name):
         # One row for each unit may carry a column of those at risk, or of its own inspections.
-        row_a_unit = failed.is_flag and (
-            units.values.max() == len(units.cells) or (units.values.min() < 2 and not _names.AT_RISK.within(units.name))
-        )
-        return asked or not row_a_unit
+        rows = len(units.cells)
+        return asked or not failed.is_flag or (units.values.max() > rows and units.levels > min(rows - 1, 0.8 * rows))
     return not failed.is_flag and (asked or (tallied and failed.values.max() > 2))
 
 
@@ -172,9 +172,10 @@ def _of_one_size(columns: Columns, cohorts: list[dict[str, Floats]], counting: C
     new = _names.NEW.within(columns.roles["failed"])
     if columns.layout in ("successive-inspections", "life-table") or new or counting.cumulative:
         if rising and fits and not (new or counting.cumulative):
-            raise DataError(
+            raise Ambiguous(
                 f"Are the failures in {quoted(columns.roles['failed'])} new at each age, or running totals? "
-                "Put 'new' or 'cumulative' in that column's name."
+                "Put 'new' or 'cumulative' in that column's name.",
+                [],
             )
         layout = "life-table" if columns.layout == "life-table" else "successive-inspections"
         return layout, Counting(cumulative=counting.cumulative or (rising and not fits))
@@ -247,7 +248,31 @@ def settle_table(columns: Columns) -> tuple[str, Counting]:
     raise _ask(columns, layouts or ["life-table"], why)
 
 
-def refuse_unnamed_table(columns: Columns) -> None:
+def _as_table(columns: Columns, units: Profile, failed: Profile, ages: Profile) -> list[str]:
+    """The layouts in which these two columns would be units and failures, if their values speak for it."""
+    if units.is_flag or not (units.is_whole and failed.is_whole and (failed.numbers <= units.numbers).all()):
+        return []
+    order = np.argsort(ages.numbers)
+    loosely, exactly = _evidence.dwindle(units.numbers[order], failed.numbers[order])
+    followed = loosely and (len(order) >= 5 or not failed.is_flag)
+    named = _names.FAILURES.spell(failed.name) and failed.values.max() > 2
+    described = _names.describes(units.name) or _names.describes(failed.name)
+    trending = _evidence.rank_correlation(failed.numbers / np.maximum(units.numbers, 1), ages.numbers) > 0.6
+    scheduled = _evidence.on_a_schedule(ages.values)
+    sampled = named or columns.layout or ((scheduled and trending) if described else (scheduled or trending))
+    if not (followed or (sampled and not failed.is_flag and not columns.was_named("failed_values"))):
+        return []
+    if columns.layout in _CONDITIONS:
+        return [columns.layout]
+    repeated = units.levels == 1
+    return (
+        ["life-table"] * loosely
+        + ["successive-inspections"] * (loosely or repeated)
+        + ["inspected-once"] * (not exactly)
+    )
+
+
+def refuse_unnamed_table(columns: Columns, status: Status | None) -> None:
     """Two columns of whole numbers, one never above the other, beside ages that each come once."""
     role = "time" if "time" in columns.roles else "upper"
     if role not in columns.roles or len(columns.source.sample) > LONGEST_TABLE or columns.layout == "lives":
@@ -257,39 +282,24 @@ def refuse_unnamed_table(columns: Columns) -> None:
         return
     numbers = columns.free(
         lambda column: (
-            column.is_whole
-            and not (
-                _names.describes(column.name)
-                or _names.is_time(column.name)
-                or column.is_row_number
-                or _names.SERIAL.within(column.name)
-            )
+            _names.age_evidence(column.name) <= _names.AgeEvidence.NONE
+            and not (_names.is_time(column.name) or _names.SERIAL.within(column.name))
+            and column.is_whole
+            and not column.is_row_number
         )
     )
-    numbers = [*(columns.roles[role] for role in ("count", "failed") if role in columns.roles), *numbers]
-    order, alternatives = np.argsort(ages.numbers), []
-    for units, failed in permutations((columns[name] for name in numbers[:_MOST_TRIED]), 2):
-        if not (units.is_whole and failed.is_whole) or units.is_flag or not (failed.numbers <= units.numbers).all():
-            continue
-        loosely, exactly = _evidence.dwindle(units.numbers[order], failed.numbers[order])
-        share = failed.numbers / np.maximum(units.numbers, 1)
-        sampled = (
-            not failed.is_flag
-            and not columns.was_named("failed_values")
-            and (_evidence.on_a_schedule(ages.values) or _evidence.rank_correlation(share, ages.numbers) > 0.6)
-        )
-        if (loosely and (len(order) >= 5 or not failed.is_flag)) or sampled or (columns.layout and not failed.is_flag):
-            layouts = ["life-table", "successive-inspections"] * loosely + ["inspected-once"] * (not exactly)
-            options = {"count": units.name, "failed": failed.name, "all_failed": None}
-            alternatives += [
-                Alternative({"layout": layout, **options}, _CONDITIONS[layout])
-                for layout in ([columns.layout] if columns.layout in _CONDITIONS else layouts)
-            ]
+    taken = [columns.roles[role] for role in ("count", "failed", "status") if role in columns.roles]
+    alternatives = [
+        Alternative({"layout": layout, "count": units, "failed": failed, "all_failed": None}, _CONDITIONS[layout])
+        for units, failed in permutations([*taken, *sorted(numbers, key=_names.describes)][:_MOST_TRIED], 2)
+        if status is None or failed == status.column
+        for layout in _as_table(columns, columns[units], columns[failed], ages)
+    ]
     if alternatives:
+        names = dict.fromkeys(each.options[role] for each in alternatives for role in ("count", "failed"))
         raise Ambiguous(
-            f"{listed(dict.fromkeys(each.options[role] for each in alternatives for role in ('count', 'failed')))} "
-            "look like numbers of units and of failures at each age. Name them with `count` and `failed`, and set "
-            "`layout`; or list them in `ignore`.",
+            f"{listed(names)} look like numbers of units and of failures at each age. Name them with `count` and "
+            "`failed`, and set `layout`; or list them in `ignore`.",
             alternatives,
         )
 

@@ -13,6 +13,7 @@ from remlife.reading.meaning._ages import between, is_edge, named_numbers
 from remlife.reading.meaning._columns import Columns, as_role
 from remlife.reading.meaning._profile import Profile
 from remlife.reading.vocabulary import _names
+from remlife.reading.vocabulary._descriptors import TROUBLES
 from remlife.reading.vocabulary._matching import Terms, folded
 
 # Tables of counts are short: they exist to save rows.
@@ -80,7 +81,7 @@ def _counts_by_value(columns: Columns, column: Profile, status: Status | None) -
     if status and short:
         kinds = status.parse(columns[status.column].cells)[0]
         failed, running = values[kinds > Kind.CENSORED], values[kinds == Kind.CENSORED]
-        if len(failed) and len(running) and running.max() >= max(5, 3 * failed.max()):
+        if len(failed) and len(running) and running.max() >= max(5, 3 * failed.max()) and 1 <= failed.min() <= 2:
             return True
     if (
         values.min() == 1
@@ -90,7 +91,7 @@ def _counts_by_value(columns: Columns, column: Profile, status: Status | None) -
     ):
         return True
     rounded = "upper" in columns.roles or (len(ages) > 0 and not (ages % 5).any())
-    small = 1 <= values.min() <= max(2, values.max() / 5) and column.levels < max(len(values), 12)
+    small = 1 <= values.min() <= (values.max() / 5 if rounded else 2) or values.min() == 1
     return None if short and small and (rounded or column.levels > 5 or len(values) < 3 * column.levels) else False
 
 
@@ -108,9 +109,12 @@ def refuse_unused_counts(columns: Columns, status: Status | None) -> None:
         # A unit's own claims or returns are often none, and a row of units never is.
         if is_named_like_count(name) and (columns[name].values.min() > 0 or status is None):
             raise _could_be_count(columns, name)
+    for name in columns.free(lambda column: TROUBLES.spell(column.name) and column.is_whole and not column.is_flag):
+        if status is None and _evidence.on_a_schedule(_ages(columns)) and _rows_are_grouped(columns):
+            raise _could_be_count(columns, name)
     for name in numbers if numbers and _rows_are_grouped(columns) else ():
         counts = columns[name].levels > 1 and _counts_by_value(columns, columns[name], status)
-        if counts is None and columns.was_named("time", "lower", "start") and columns.was_named("failed", "censored"):
+        if counts is None and columns.was_named("time", "lower", "start"):
             columns.cautions.append(f"Column {quoted(name)} was not used. If it counts units, name it with `count`.")
         elif counts is not False:
             raise _could_be_count(columns, name)

@@ -23,10 +23,10 @@ _MOST_KINDS = 8
 _FEWEST_GAPS = 4
 
 
-def could_identify(column: Profile) -> bool:
-    """Whether, going by its name and type, this could say which unit a row is about."""
+def could_identify(column: Profile, described: bool = False) -> bool:
+    """Whether this could say which unit a row is about. A ``described`` one, such as "well", needs other evidence."""
     name = column.name
-    if _names.describes(name) or not (_names.is_identity(name) or column.is_nameless):
+    if not (_names.names_units(name) or column.is_nameless or (described and _names.describes(name))):
         return False
     return (column.is_words or column.is_whole) and not column.is_flag and not _is_coded(column)
 
@@ -36,12 +36,12 @@ def _is_coded(column: Profile) -> bool:
     return column.levels <= _MOST_KINDS and any(len(word) > 1 and word in known for word in column.words)
 
 
-def repeating(columns: Columns) -> list[str]:
+def repeating(columns: Columns, described: bool = False) -> list[str]:
     """The columns that could identify a unit with several rows, the likeliest first."""
     found = columns.free(
-        lambda column: could_identify(column) and 1 < column.levels < len(column.filled), or_label=True
+        lambda column: could_identify(column, described) and 1 < column.levels < len(column.filled), or_label=True
     )
-    return sorted(found, key=lambda name: (not _names.is_identity(name), not columns[name].is_words))
+    return sorted(found, key=lambda name: (not _names.names_units(name), not columns[name].is_words))
 
 
 def is_fixed(columns: Columns, column: Profile) -> bool:
@@ -78,8 +78,13 @@ def _is_repair_time(columns: Columns, unit: Profile, date: Profile, time: Profil
     worded = columns.free(
         lambda column: column.is_words and column.levels <= _MOST_KINDS and column.words & _values.ROUTINE
     )
-    named = _names.DURATION.within(time.name) and _names.is_identity(unit.name)
-    return bool(brief or worded or named or not (censored or not _names.is_identity(unit.name)))
+    named = _names.names_units(unit.name)
+    return bool(
+        brief
+        or worded
+        or (named and _names.DURATION.within(time.name))
+        or (not (censored or _names.is_life(time.name)) and (named or unit.is_words))
+    )
 
 
 def _as_events(unit: str, date: str, columns: Columns) -> Alternative:
@@ -92,7 +97,7 @@ def readings(columns: Columns, times: Sequence[str] | None = None, censored: boo
     """The readings as work orders, where none of ``times`` is a life; by default, where no nameless number is."""
     if "unit_id" in columns.roles or columns.layout is not None:
         return []
-    dates = columns.free(lambda column: column.is_date)
+    dates = columns.free(lambda column: column.is_date and not _names.INSTALLED.within(column.name))
     if times is None:
         times = columns.free(lambda column: column.is_nameless and column.looks_like_lives)
     for unit in repeating(columns) if dates else ():
@@ -100,7 +105,7 @@ def readings(columns: Columns, times: Sequence[str] | None = None, censored: boo
             _as_events(unit, date, columns)
             for date in dates
             if len(columns[unit].filled) >= 1.3 * columns[unit].levels
-            and (_names.is_identity(unit) or len(dates) == 1)
+            and (_names.names_units(unit) or len(dates) == 1)
             and all(
                 _is_repair_time(columns, columns[unit], columns[date], columns[time], censored)
                 for time in times

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -68,14 +69,23 @@ def find_header(rows: Sequence[Sequence[str]], named: Sequence[str]) -> Header |
         return Header(top + 1, names, len(names), _regularity(rows, filled, top + 1, len(names), ragged=True))
     wanted = set(map(plain, named))
 
+    @cache
+    def worth(cell: str) -> int:
+        if wanted and plain(cell) in wanted:
+            return 3
+        return not is_datum(cell) and len(plain(cell).split()) <= 6 and is_known(cell)
+
+    @cache
     def recognised(index: int) -> int:
-        cells = [cell for cell in rows[index] if cell]
-        return sum(3 if plain(cell) in wanted else len(plain(cell).split()) <= 6 and is_known(cell) for cell in cells)
+        return sum(worth(cell) for cell in rows[index] if cell)
+
+    def lacks_last_name(index: int) -> bool:
+        return len(rows[index]) >= width == _width(rows[index]) + 1 and min(width - 1, recognised(index)) >= 2
 
     candidates = [
         index
         for index in filled
-        if _width(rows[index]) >= width
+        if (_width(rows[index]) >= width or lacks_last_name(index))
         and 2 * sum(map(bool, rows[index])) > min(width, 3) - 1
         and (not data or index < data[-1])
         and 2 * sum(map(is_datum, rows[index])) < recognised(index) + (not any(map(is_datum, rows[index])))
@@ -117,7 +127,7 @@ def find_header(rows: Sequence[Sequence[str]], named: Sequence[str]) -> Header |
     )
     # Of several copies of one header, as in joined files, the first is the header.
     best = next(index for index in candidates if sorted(spelling(rows[index])) == sorted(spelling(rows[best])))
-    names = [rows[best][0].lstrip("# ") or rows[best][0], *rows[best][1 : _width(rows[best])]]
+    names = [rows[best][0].lstrip("# ") or rows[best][0], *rows[best][1 : max(width, _width(rows[best]))]]
     start = best + 1 + (best + 1 < len(rows) and _is_units(rows[best + 1]))
     regularity = _regularity(rows, filled, start, len(names))
     return Header(start, names, recognised(best), regularity, _data_above(rows, data, start))

@@ -2,8 +2,9 @@
 
 import re
 from enum import IntEnum
+from functools import lru_cache
 
-from remlife.reading.vocabulary._descriptors import ASSETS, DESCRIPTORS
+from remlife.reading.vocabulary._descriptors import ASSETS, DESCRIPTORS, USAGE
 from remlife.reading.vocabulary._matching import Terms, folded
 
 _UNITS = {
@@ -36,18 +37,21 @@ _AGE = Terms("age, ages, alter, edad, idade, eta, leeftijd, wiek, возраст
 DURATION = Terms("duration, dauer, duree, duracion, duracao, durata, duur, длительность")
 _LIFE = Terms(
     "time, times, life, lifetime, lifetimes, lifespan, ttf, tbf, runtime, uptime, strength, distance, survival, "
-    "odometer, zeit, *laufzeit, betriebszeit, standzeit, lebensdauer, betriebsdauer, laufleistung, duree de vie, "
+    "odometer, odo, futime, survtime, failtime, zeit, *laufzeit, betriebszeit, standzeit, lebensdauer, "
+    "betriebsdauer, laufleistung, duree de vie, "
     "temps, tiempo, tempo, vida, vita, levensduur, tijd, drifttid, czas, время, наработка, *寿命*, *时间*, "
     "*時間*, *수명*, *시간*"
 )
 _TIME = Terms(_LIFE, DURATION, _AGE, _ANY_UNIT)
+_LIFE_ITSELF = Terms(_AGE, "life, lifetime, ttf, tbf, to failure, survival, lebensdauer, vida, vie, cycles, miles, km")
 _SINCE = Terms("since, between, seit, depuis, desde, dal, sinds")
 # Words that leave a time a life.
 _OF_LIFE = Terms(
     "to, at, in, of, on, or, the, s, f, until, since, between, total, cumulative, cum, accumulated, elapsed, failure, "
     "failures, fail, failed, event, censoring, censored, suspension, operating, operation, operational, run, running, "
     "service, use, used, usage, power, powered, flight, flying, test, tested, observed, observation, exposure, new, "
-    "install, installed, installation, overhaul, removal, wing, field, state, unit, exit, death, follow, up, last, "
+    "install, installed, installation, overhaul, removal, wing, field, state, unit, exit, death, follow, up, "
+    "last, obs, tenure, fatigue, "
     "bis, zum, ausfall, betrieb, de, du, di, a, en, hasta, fonctionnement, marche, operacion, funcionamiento, uso, "
     "servicio, fallo, falla, util, utile, pracy",
     ASSETS,
@@ -97,10 +101,11 @@ UPPER = Terms(
     "upper, right, upper bound, upper limit, upper time, time upper, interval end, first bad, obergrenze, "
     "obere grenze, borne superieure, limite superior"
 )
-START = Terms(
-    "start, started, install, installed, installation, commissioned, commissioning, fitted, einbau*, eingebaut, "
-    "inbetriebnahme*, mise en service, instalacion, instalacao, installazione"
+INSTALLED = Terms(
+    "install, installed, installation, commissioned, commissioning, fitted, einbau*, eingebaut, inbetriebnahme*, "
+    "mise en service, instalacion, instalacao, installazione"
 )
+START = Terms(INSTALLED, "start, started")
 END = Terms(
     "end, ended, stop, removal, removed, failure, failed, fail, retired, decommissioned, ausbau*, ausgebaut, "
     "ausfalldatum, depose, retiro, retirada, rimozione"
@@ -133,7 +138,8 @@ _STATUS = Terms(
 
 # The columns of tables that count units.
 AT_RISK = Terms(
-    "*risk, entering, exposed, alive at start, at start, lx, *risiko, bestand, risque, riesgo, risco, rischio, risico"
+    "at risk, atrisk, n risk, nrisk, risk set, entering, exposed, alive at start, at start, lx, unter risiko, "
+    "im risiko, risikomenge, bestand, a risque, en riesgo, em risco, a rischio, exposes, expuestos"
 )
 INSPECTED = Terms(
     "inspected, examined, checked, tested, gepruft*, inspiziert*, untersucht*, inspecte*, controle*, inspeccionad*, "
@@ -160,6 +166,9 @@ SHIPPED = Terms(
 )
 
 
+_remembered = lru_cache(maxsize=4096)
+
+
 class AgeEvidence(IntEnum):
     """How far a name speaks for its column being the age."""
 
@@ -179,6 +188,7 @@ def bare(name: str) -> str:
     return " ".join(words[:-1] if len(words) > 1 and _ANY_UNIT.spell(words[-1]) else words)
 
 
+@_remembered
 def is_time(name: str) -> bool:
     """Whether this is a length of time or of use, be it a life or not."""
     # Alone or after a name such as "gap h", the letter is as likely a height.
@@ -194,6 +204,11 @@ def is_age_alone(name: str) -> bool:
     return _AGE.within(name) and not _AGE.without(_ONE_UNIT["years"].without(_UNITS["years"].without(name)))
 
 
+def is_life(name: str) -> bool:
+    """Whether this says outright that it is a life, and not merely a length of time."""
+    return _LIFE_ITSELF.within(name)
+
+
 def is_other_time(name: str) -> bool:
     return _OTHER_TIME.within(name) and not _SINCE.within(name)
 
@@ -202,10 +217,14 @@ def is_closing_time(name: str) -> bool:
     return is_time(name) and _CLOSING.within(name) and not _SINCE.within(name)
 
 
+@_remembered
 def age_evidence(name: str) -> AgeEvidence:
     opening = _OPENING.within(name) and not _SINCE.within(name)
     if _NEVER_LIFE.within(name) or is_other_time(name) or opening or ENTRY.spell(bare(name)) or LOWER.spell(bare(name)):
         return AgeEvidence.AGAINST
+    if name.strip() == "t":
+        # In lower case it is no temperature.
+        return AgeEvidence.LOOSE
     if is_time(name):
         others = _CLOSING.without(_OF_LIFE.without(_ANY_ONE_UNIT.without(_TIME.without(name))))
         owned = _AGE.within(name) and ASSETS.within(name) and unit_in(name) in (None, "years")
@@ -214,23 +233,36 @@ def age_evidence(name: str) -> AgeEvidence:
         _ANY_ONE_UNIT.without(COUNT.without(INSPECTION.without(name)))
     ):
         return AgeEvidence.ONE_UNIT
+    if USAGE.within(name) and not _OF_LIFE.without(USAGE.without(name)):
+        return AgeEvidence.ONE_UNIT
     return AgeEvidence.AGAINST if describes(name) else AgeEvidence.NONE
 
 
+@_remembered
 def describes(name: str) -> bool:
     """Whether this names a property of a unit or of its use, which can be no age, count or identity."""
-    return not is_time(name) and (DESCRIPTORS.within(name) or _NEVER_LIFE.within(SERIAL.without(name)))
+    if is_time(name) or AT_RISK.within(name):
+        return False
+    return DESCRIPTORS.within(name) or _NEVER_LIFE.within(SERIAL.without(name))
 
 
+@_remembered
 def is_status(name: str) -> bool:
     named = FAILED.spell(name) or SURVIVED.spell(name) or CENSOR.spell(name)
     return named or (_STATUS.within(name) and not is_time(name) and "date" not in folded(name).split())
 
 
+@_remembered
 def is_identity(name: str) -> bool:
     return not folded(name) or (_IDENTITY.within(name) and not is_status(name) and not is_time(name))
 
 
+def names_units(name: str) -> bool:
+    """Unlike "model id" or "batch number", which name groups of them."""
+    return is_identity(name) and (not describes(name) or SERIAL.within(re.sub(r"\bid\b", "", folded(name))))
+
+
+@_remembered
 def is_known(name: str) -> bool:
     named = any(terms.spell(name) for terms in (COUNT, ENTRY, LOWER, UPPER, MODE))
     timed = is_letter(name) or (is_time(name) and age_evidence(name) > AgeEvidence.AGAINST)

@@ -1,0 +1,111 @@
+"""Every public call, from several threads at once on the same objects."""
+
+import inspect
+import io
+import pickle
+import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+import remlife as rl
+from support.samples import weibull_log
+
+THREADS = 3
+AGES = np.linspace(0.1, 1, 5)
+TEXT = "serial,hours,failed,mode,site\n" + "".join(
+    f"S{n},{n * 37 % 101 + 1},{n % 2},m{n % 3},s{n % 4}\n" for n in range(60)
+)
+
+
+class Shared:
+    """New objects, whose lazy parts the threads race to make."""
+
+    def __init__(self):
+        self.data = rl.LifeData(*weibull_log(3000, 2.5))
+        self.complete = rl.LifeData(rl.Weibull(2, 1).sample(200, seed=0))
+        self.fit, self.model = rl.fit(self.data), rl.Weibull(2, 1)
+        self.curves = [rl.mrl(self.data, method) for method in ("kaplan-meier", "pexe", "kernel")]
+        self.system = rl.Series([self.fit, self.curves[0], rl.FromHazard(lambda t: 2 * t)])
+        self.records = rl.read_records(io.StringIO(TEXT), ["site"])
+
+
+CALLS = {
+    "fit": lambda shared: [rl.fit(shared.data, family).params for family in ("weibull", "gamma")],
+    "fit_all": lambda shared: rl.fit_all(shared.data, ["lognormal", "loglogistic"]),
+    "percentile": lambda shared: rl.percentile(shared.complete, 0.05, resamples=99),
+    "mrl": lambda shared: rl.mrl(shared.data).interval(AGES),
+    "ageing_test": lambda shared: [str(rl.ageing_test(shared.data, *how)) for how in ([], ["lim-park"])],
+    "ageing_study": lambda shared: rl.ageing_study(shared.model, 30, samples=20, seed=0),
+    "dominance": lambda shared: rl.dominance(shared.data, shared.complete, 0.6),
+    "hazard_bounds": lambda shared: rl.hazard_bounds(shared.complete, AGES).upper,
+    "mrl_loss_bounds": lambda shared: rl.mrl_loss_bounds(shared.fit, AGES, factor=2),
+    "renewal": lambda shared: rl.renewal(shared.fit, AGES, shared.data).expected,
+    "age_replacement": lambda shared: rl.age_replacement(shared.fit, 1, 5),
+    "block_replacement": lambda shared: rl.block_replacement(shared.model, 1, 5),
+    "opportunistic_replacement": lambda shared: rl.opportunistic_replacement(shared.model, 1, 5, period=1),
+    "compare_policies": lambda shared: rl.compare_policies(shared.model, 1, 5),
+    "reliability_cost": lambda shared: rl.reliability_cost(shared.model, periods=[0.5, 1]),
+    "burn_in": lambda shared: rl.burn_in(shared.fit),
+    "retirement_age": lambda shared: rl.retirement_age(shared.fit, 0.3),
+    "redundancy": lambda shared: rl.redundancy(shared.model, price=1, component_cost=1, max_components=2),
+    "forecast": lambda shared: rl.forecast(shared.model, shared.data, 0.2),
+    "analyze": lambda shared: rl.analyze(shared.data).to_json(),
+    "example": lambda _: rl.example("wang"),
+    "read": lambda _: rl.read(io.StringIO(TEXT)),
+    "read_groups": lambda _: rl.read_groups(io.StringIO(TEXT), "site"),
+    "read_modes": lambda _: rl.read_modes(io.StringIO(TEXT), "mode"),
+    "read_records": lambda _: rl.read_records(io.StringIO(TEXT), ["site"]).to_frame().rows(),
+    "get_threads": lambda _: rl.get_threads(),
+    "set_threads": lambda shared: (rl.set_threads(None), rl.fit(shared.data).params),
+    "containers": lambda shared: [
+        rl.LifeData.merge([shared.data] * 2).to_frame().rows(),
+        pickle.dumps(shared.data),
+        shared.records.life_data(),
+    ],
+    "curves": lambda shared: [(each.sf(AGES), each.band(AGES, seed=1, resamples=50)) for each in shared.curves],
+    "lifetimes": lambda shared: [shared.fit.mrl_interval(AGES), shared.system.mrl(AGES), shared.system.quantile(0.5)],
+}
+
+
+def together(work):
+    start = threading.Barrier(THREADS)
+
+    def run(index):
+        start.wait()
+        return work(index)
+
+    interval = sys.getswitchinterval()
+    sys.setswitchinterval(1e-4)
+    try:
+        with ThreadPoolExecutor(THREADS) as pool:
+            return list(pool.map(run, range(THREADS)))
+    finally:
+        sys.setswitchinterval(interval)
+
+
+def test_no_public_function_is_left_out():
+    assert {name for name in rl.__all__ if inspect.isfunction(getattr(rl, name))} - CALLS.keys() == {"load"}
+
+
+@pytest.mark.parametrize("name", CALLS)
+def test_each_call_gives_what_it_gives_alone(name):
+    shared = Shared()
+    assert together(lambda _: str(CALLS[name](shared))) == [str(CALLS[name](Shared()))] * THREADS
+
+
+def test_a_table_can_be_looked_at_while_others_fit_it():
+    data = rl.LifeData(*weibull_log(200_000))
+    assert together(lambda _: {rl.fit(data).loglik for _ in range(20)}) == [{rl.fit(data).loglik}] * THREADS
+
+
+def test_saving_loading_and_pages(tmp_path):
+    report = rl.analyze(rl.example("wang"))
+
+    def write(index):
+        report.save(tmp_path / "report.json")
+        report.to_html(page := tmp_path / f"{index}.html")
+        return rl.load(tmp_path / "report.json").to_json(), page.read_text(encoding="utf-8").count("<img")
+
+    assert together(write) == [write(THREADS)] * THREADS

@@ -1,0 +1,169 @@
+"""A reading needs evidence. Whatever is done to a log's columns, it is read rightly or refused."""
+
+import io
+import pickle
+
+import numpy as np
+import polars as pl
+import pytest
+import remlife as rl
+from support import logs
+
+CASES = [(kind, names) for kind, headers in logs.HEADERS.items() for names in headers]
+
+
+def read(columns, **options):
+    return rl.read(io.StringIO(columns if isinstance(columns, str) else logs.as_csv(columns)), **options)
+
+
+def right_or_refused(columns, truth, **options):
+    try:
+        return read(columns, **options) == truth
+    except rl.DataError:
+        return True
+
+
+@pytest.mark.parametrize(("kind", "names"), CASES, ids=[f"{kind.__name__}-{names[1]}" for kind, names in CASES])
+def test_columns_added_shuffled_and_renamed_never_give_another_answer(kind, names):
+    random = np.random.default_rng(CASES.index((kind, names)))
+    log = kind(random, names)
+    columns = logs.shuffled(logs.with_extras(log.columns, random, random.integers(1, 4)), random)
+    assert read(columns, **log.options) == log.truth
+    assert right_or_refused(columns, log.truth)
+    for share in 0.3, 0.6, 1:
+        assert right_or_refused(logs.renamed(columns, random, share), log.truth), share
+    if log.options.get("layout") not in (None, "readings"):
+        assert right_or_refused(logs.renamed(columns, random, 0.5), log.truth, all_failed=True)
+
+
+@pytest.mark.parametrize(
+    "kind", [logs.lives, logs.life_table, logs.inspected_once, logs.successive_inspections, logs.nevada]
+)
+def test_evident_names_need_no_options_in_any_language(kind):
+    random = np.random.default_rng(1)
+    for names in logs.HEADERS[kind]:
+        log = kind(random, names)
+        assert read(logs.shuffled(logs.with_extras(log.columns, random, 2), random)) == log.truth, names
+
+
+@pytest.fixture(scope="module")
+def plain():
+    random = np.random.default_rng(2)
+    hours, failed = logs.censored_lives(random, 60)
+    return random, hours, failed.astype(int), rl.LifeData(hours, failed)
+
+
+def test_ordinary_columns_beside_a_life_raise_no_question(plain):
+    random, hours, failed, truth = plain
+    columns = logs.with_extras({"hours": hours, "failed": failed}, random, 9) | {
+        "serial": [f"S{row}" for row in range(60)],
+        "machine": random.choice(["M1", "M2", "M3"], 60),
+        "date": [logs.day(day) for day in random.integers(0, 900, 60)],
+        "T": random.uniform(20, 90, 60),
+        "x1": random.normal(size=60),
+        "month": random.integers(1, 13, 60),
+        "starts": (hours * random.uniform(0.1, 0.5, 60)).astype(int),
+        "risk": random.integers(1, 6, 60),
+        "": np.arange(60),
+    }
+    data = read(columns)
+    assert (data, data.reading.warnings) == (truth, ())
+    order = np.lexsort([hours, columns["batch"]])
+    assert read({name: np.array(cells)[order] for name, cells in columns.items()}) == truth
+
+
+@pytest.mark.parametrize("name", ["T", "x"])
+def test_an_age_by_elimination_comes_with_a_caution_and_only_when_nothing_rivals_it(plain, name):
+    random, hours, failed, truth = plain
+    with pytest.warns(rl.RemlifeWarning, match="only because no other column could be"):
+        assert read({name: hours, "failed": failed}) == truth
+    for rival in (
+        {"y": hours[::-1]},
+        {"N": (hours * 1e3).astype(int) + 50},
+        {"y": [f"{age} h" for age in hours], "z": [f"{age} km" for age in hours]},
+    ):
+        with pytest.raises(rl.DataError, match="No column is evidently the age"):
+            read({name: random.uniform(20, 90, 60), "failed": failed} | rival)
+
+
+@pytest.mark.parametrize("name", ["ata_chapter", "Spannung", "kx"])
+def test_the_only_number_is_no_age_if_it_is_a_code(plain, name):
+    random, _, failed, _ = plain
+    with pytest.raises(rl.DataError, match="No column is evidently the age"):
+        read({name: random.choice([21, 27, 32, 49], 60), "failed": failed})
+
+
+@pytest.mark.parametrize("covariate", ["age", "Tire age", "oven hours"])
+def test_a_covariate_named_for_time_does_not_win_by_its_name(plain, covariate):
+    random, hours, failed, truth = plain
+    columns = {covariate: random.integers(20, 70, 60), "kesto": hours, "failed": failed}
+    with pytest.raises(rl.DataError, match=f"time='{covariate}'.*time='kesto'") as refusal:
+        read(columns)
+    assert str(pickle.loads(pickle.dumps(refusal.value))) == str(refusal.value)
+    assert read(columns, time="kesto") == rl.read_records(columns, [covariate], time="kesto").life_data() == truth
+
+
+def test_a_frequency_in_hertz_is_not_taken_for_a_count(plain):
+    random, hours, failed, _ = plain
+    with pytest.raises(rl.DataError, match="could be the count"):
+        read({"hours": hours, "failed": failed, "frequency": random.choice([50, 60], 60)})
+
+
+def test_two_numbers_named_start_and_end_are_asked_about():
+    text = "start,end,failed\n0,5,1\n2,9,0\n3,4,1\n"
+    with pytest.raises(rl.DataError, match="start='start', end='end'.*time='end', entry='start'"):
+        read(text)
+    with pytest.raises(rl.DataError, match="entry='start'"):
+        read(text, time="end")
+
+
+def test_spells_of_repair_are_not_lives():
+    random = np.random.default_rng(3)
+    days = random.choice(2000, 40, replace=False)
+    dates = {"start": map(logs.day, days), "end": map(logs.day, days + random.integers(1, 4, 40))}
+    with pytest.raises(rl.DataError, match="length of a repair is not a life.*layout='events'"):
+        read(
+            {"asset": np.arange(40) % 5 + 100, **{name: list(cells) for name, cells in dates.items()}}, all_failed=True
+        )
+
+
+def test_lives_of_one_machine_between_dated_failures_are_still_lives():
+    random = np.random.default_rng(4)
+    days = random.integers(5, 200, (6, 5))
+    dates = list(map(logs.day, days.cumsum(axis=1).ravel()))
+    columns = {"machine": np.repeat(list("ABCDEF"), 5), "date": dates, "hours": 16 * days.ravel()}
+    assert read(columns, all_failed=True) == rl.LifeData(16 * days.ravel())
+
+
+def test_irregular_readings_are_noticed():
+    random = np.random.default_rng(5)
+    readings = random.integers(3, 30, 20)
+    hours = np.concatenate([random.exponential(50, count).cumsum().round(1) for count in readings])
+    with pytest.raises(rl.DataError, match="layout='readings', unit_id='engine'"):
+        read(logs.shuffled({"engine": np.repeat(np.arange(20), readings), "hours": hours}, random), all_failed=True)
+
+
+def test_a_fleet_larger_than_the_first_rows_is_still_seen_to_repeat():
+    units, days = 30_000, 4
+    frame = pl.DataFrame(
+        {
+            "serial": np.tile(np.arange(units) + 10**6, days),
+            "hours": np.repeat(24 * np.arange(1, days + 1), units),
+            "failed": (np.arange(units * days) >= units * days - 100),
+        }
+    )
+    with pytest.raises(rl.DataError, match="layout='readings', unit_id='serial'"):
+        rl.read(frame)
+    assert rl.read(frame, layout="readings") == rl.LifeData([96, 96], [1, 0], count=[100, units - 100])
+    assert rl.read(frame.with_columns(serial=np.arange(units * days))).units == units * days
+
+
+def test_a_repeated_serial_with_no_pattern_is_read_and_said(plain):
+    _, hours, failed, truth = plain
+    with pytest.warns(rl.RemlifeWarning, match="'serial' come again"):
+        assert read({"serial": np.arange(60) % 20 + 500, "hours": hours, "failed": failed}) == truth
+
+
+def test_a_unit_with_no_time_column_is_a_clear_error():
+    with pytest.raises(rl.DataError, match="No column is evidently the age"):
+        read("pump,event\nA,failed\nA,failed\n", unit_id="pump")
