@@ -98,7 +98,9 @@ def _rivals(columns: Columns, name: str) -> list[str]:
 
 
 def _counts(name: str) -> bool:
-    return any(terms.spell(name) for terms in (_names.COUNT, _names.PERHAPS_COUNT)) or _names.AT_RISK.within(name)
+    return any(
+        terms.spell(name) for terms in (_names.COUNT, _names.PERHAPS_COUNT, _names.FAILURES)
+    ) or _names.AT_RISK.within(name)
 
 
 def _is_an_end(name: str) -> bool:
@@ -201,7 +203,7 @@ def _no_age(columns: Columns) -> DataError:
         lambda column: (
             (column.is_nameless or _is_an_end(column.name) or _names.is_time(column.name))
             and column.could_be_ages
-            and not (column.is_flag or _names.is_other_time(column.name) or _names.is_status(column.name))
+            and not (column.is_flag or _names.is_status(column.name) or _names.FAILURES.spell(column.name))
         )
     )
     numbers = numbers or columns.free(lambda column: column.looks_like_lives and not _names.is_time(column.name))
@@ -249,9 +251,11 @@ def _take_interval(columns: Columns, times: list[str]) -> bool:
 def _refuse_unrelated_dates(columns: Columns, name: str) -> None:
     """A duration that has nothing to do with the dates beside it is not the time between them."""
     start, end = dated(columns, _names.START), dated(columns, _names.END)
-    if len(start) == len(end) == 1 and (_names.DURATION.within(name) or _could_be_covariate(columns[name])):
-        spans = columns[end[0]].days - columns[start[0]].days
-        if np.isfinite(spans).sum() >= 5 and _evidence.rank_correlation(spans, columns[name].numbers) < 0.5:
+    if len(start) == len(end) == 1 and columns[start[0]].is_date and columns[end[0]].is_date:
+        spans, time = columns[end[0]].days - columns[start[0]].days, columns[name]
+        if np.isfinite(spans).sum() < 5 or _evidence.rank_correlation(spans, time.numbers) >= 0.5:
+            return
+        if _names.DURATION.within(name) or _could_be_covariate(time) or time.median_days < 0.01 * np.nanmedian(spans):
             dates = Alternative({"start": start[0], "end": end[0]}, "lives run between the dates")
             raise Ambiguous(
                 f"{quoted(name)} does not follow the time from {quoted(start[0])} to {quoted(end[0])}, and either "

@@ -31,7 +31,7 @@ def _counts_or_blanks(column: Profile) -> bool:
     return (
         column.is_empty
         or column.is_whole
-        or (column.is_number and np.count_nonzero(column.values % 1 == 0) > 0.8 * len(column.values))
+        or (column.is_number and int(np.count_nonzero(column.values % 1 == 0)) > 0.8 * len(column.values))
     )
 
 

@@ -81,6 +81,8 @@ def _of_lives(columns: Columns) -> Meaning:
     _work_orders.refuse_repair_times(columns, status)
     _histories.refuse_histories(columns, status)
     _weights.refuse_unused_ends(columns)
+    if doubt:
+        _weights.refuse_failures_alone(columns)
     if doubt and columns.free(lambda column: _names.is_status(column.name) and not column.is_empty):
         raise doubt
     _weights.refuse_unused_counts(columns, status)

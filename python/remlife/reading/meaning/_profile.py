@@ -7,7 +7,7 @@ import polars as pl
 
 from remlife._arrays import Floats
 from remlife.reading.cells import _numbers
-from remlife.reading.cells._dates import DateStyle, mostly_dates
+from remlife.reading.cells._dates import MICROSECONDS, DateStyle, mostly_dates
 from remlife.reading.cells._text import as_identities, as_text, distinct_words, is_missing, is_text
 from remlife.reading.vocabulary import _names
 
@@ -76,6 +76,16 @@ class Profile:
     @cached_property
     def values(self) -> Floats:
         return self.numbers[~np.isnan(self.numbers)] if self.is_number or self.is_clock else np.empty(0)
+
+    @property
+    def median_days(self) -> float:
+        """Infinite unless its name gives a unit of time."""
+        unit = MICROSECONDS.get(_names.unit_in(self.name) or "")
+        return (
+            float(np.median(self.values)) * unit / MICROSECONDS["days"]
+            if unit and self.cells.dtype != pl.Duration and not self.is_clock
+            else np.inf
+        )
 
     @cached_property
     def identities(self) -> pl.Series:

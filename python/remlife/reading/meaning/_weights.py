@@ -1,11 +1,13 @@
 """The columns that change what a row stands for: counts, ages at entry, and the other end of an interval."""
 
+from enum import IntEnum
+
 import numpy as np
 import polars as pl
 
 from remlife._arrays import Floats
 from remlife._text import quoted
-from remlife.reading._ambiguity import Ambiguous
+from remlife.reading._ambiguity import Alternative, Ambiguous
 from remlife.reading.cells._status import Kind, Status
 from remlife.reading.cells._text import as_text
 from remlife.reading.meaning import _evidence
@@ -47,7 +49,9 @@ def find_weights(columns: Columns) -> None:
 
 def is_named_like_count(name: str) -> bool:
     counting = _names.PERHAPS_COUNT.within(name) or _names.COUNT.within(name)
-    return counting and not _FILLERS.without(_names.COUNT.without(_names.PERHAPS_COUNT.without(name)))
+    return _names.QUANTITY.within(name) or (
+        counting and not _FILLERS.without(_names.COUNT.without(_names.PERHAPS_COUNT.without(name)))
+    )
 
 
 def _rows_are_grouped(columns: Columns) -> bool:
@@ -70,29 +74,39 @@ def _ages(columns: Columns) -> Floats:
     return columns.of(role).values if role else np.empty(0)
 
 
-def _counts_by_value(columns: Columns, column: Profile, status: Status | None) -> bool | None:
-    """True where the values are those of counts; None where they merely could be."""
+class _Likeness(IntEnum):
+    """How much a column's values are like counts of units."""
+
+    NONE = 0
+    # As much like a few codes.
+    FAINT = 1
+    FAIR = 2
+    STRONG = 3
+
+
+def _likeness(columns: Columns, column: Profile, status: Status | None) -> _Likeness:
     values, ages = column.values, _ages(columns)
-    short, ones = len(values) <= LONGEST_TABLE, np.count_nonzero(values == 1)
-    if len(values) < len(column.cells) or _names.is_letter(column.name):
-        return False
-    if short and _evidence.on_a_schedule(ages) and (column.levels > 3 or values.min() == 1 or status is None):
-        return True
-    if status and short:
+    if len(values) < len(column.cells) or column.levels == 1 or _names.is_letter(column.name):
+        return _Likeness.NONE
+    ones, twos = (np.count_nonzero(values == value) for value in (1, 2))
+    if values.min() == 1 and ones >= max(0.4 * len(values), 1.5 * twos) and column.levels > 2 and len(values) >= 10:
+        return _Likeness.STRONG
+    if len(values) > LONGEST_TABLE:
+        return _Likeness.NONE
+    if _evidence.on_a_schedule(ages) and (column.levels > 3 or values.min() == 1 or status is None):
+        return _Likeness.STRONG
+    if status:
         kinds = status.parse(columns[status.column].cells)[0]
         failed, running = values[kinds > Kind.CENSORED], values[kinds == Kind.CENSORED]
         if len(failed) and len(running) and running.max() >= max(5, 3 * failed.max()) and 1 <= failed.min() <= 2:
-            return True
-    if (
-        values.min() == 1
-        and ones >= 0.4 * len(values)
-        and ones >= 1.5 * np.count_nonzero(values == 2)
-        and column.levels > 2
-    ):
-        return True
-    rounded = "upper" in columns.roles or (len(ages) > 0 and not (ages % 5).any())
-    small = 1 <= values.min() <= (values.max() / 5 if rounded else 2) or values.min() == 1
-    return None if short and small and (rounded or column.levels > 5 or len(values) < 3 * column.levels) else False
+            return _Likeness.STRONG
+    # Units share a row only where ages are coarse.
+    coarse = "upper" in columns.roles or (
+        len(ages) > 0 and not ((ages % 5).any() and ((ages % 1).any() or ages.max() > 120))
+    )
+    if values.min() == 0 or not (coarse or values.min() <= min(20, max(2, values.max() / 5))):
+        return _Likeness.FAIR if coarse and status is None else _Likeness.NONE
+    return _Likeness.FAIR if coarse or column.levels > 5 or len(values) < 3 * column.levels else _Likeness.FAINT
 
 
 def refuse_unused_counts(columns: Columns, status: Status | None) -> None:
@@ -100,7 +114,7 @@ def refuse_unused_counts(columns: Columns, status: Status | None) -> None:
         return
     numbers = columns.free(
         lambda column: (
-            (column.is_nameless or is_named_like_count(column.name))
+            (column.is_nameless or is_named_like_count(column.name) or TROUBLES.spell(column.name))
             and column.is_whole
             and not (column.is_flag or column.is_row_number)
         )
@@ -109,15 +123,36 @@ def refuse_unused_counts(columns: Columns, status: Status | None) -> None:
         # A unit's own claims or returns are often none, and a row of units never is.
         if is_named_like_count(name) and (columns[name].values.min() > 0 or status is None):
             raise _could_be_count(columns, name)
-    for name in columns.free(lambda column: TROUBLES.spell(column.name) and column.is_whole and not column.is_flag):
-        if status is None and _evidence.on_a_schedule(_ages(columns)) and _rows_are_grouped(columns):
-            raise _could_be_count(columns, name)
     for name in numbers if numbers and _rows_are_grouped(columns) else ():
-        counts = columns[name].levels > 1 and _counts_by_value(columns, columns[name], status)
-        if counts is None and columns.was_named("time", "lower", "start"):
-            columns.cautions.append(f"Column {quoted(name)} was not used. If it counts units, name it with `count`.")
-        elif counts is not False:
+        likeness = _likeness(columns, columns[name], status)
+        if TROUBLES.spell(name) and (status or not _evidence.on_a_schedule(_ages(columns))):
+            continue
+        # One who names the age has looked at the columns.
+        if likeness >= (_Likeness.STRONG if columns.was_named("time", "lower", "start") else _Likeness.FAIR):
             raise _could_be_count(columns, name)
+        if likeness:
+            columns.cautions.append(
+                f"Column {quoted(name)} was not used. If it counts units, name it with `count`; if not, list it in "
+                "`ignore`."
+            )
+
+
+def refuse_failures_alone(columns: Columns) -> None:
+    """A column of failures that holds more than a status could."""
+    name = columns.roles.get("failed")
+    names = (
+        [name]
+        if name
+        else columns.free(lambda column: _names.FAILURES.within(column.name) and not _names.describes(column.name))
+    )
+    for column in (columns[name] for name in names if "count" not in columns.roles):
+        if column.is_whole and column.values.max() > 2 and (column.levels > 4 or 2 * column.levels > len(column.cells)):
+            options = {"count": column.name, "failed": None, "all_failed": True}
+            raise Ambiguous(
+                f"{quoted(column.name)} counts failures, and nothing counts the units that did not fail. Add a column "
+                "of the units at risk, inspected or withdrawn.",
+                [Alternative(options, "no unit survived")],
+            )
 
 
 def refuse_unused_ends(columns: Columns) -> None:

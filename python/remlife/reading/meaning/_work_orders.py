@@ -7,7 +7,6 @@ import polars as pl
 
 from remlife._text import listed, quoted
 from remlife.reading._ambiguity import SOME_DATE, Alternative, Ambiguous
-from remlife.reading.cells._dates import MICROSECONDS
 from remlife.reading.cells._status import Status
 from remlife.reading.cells._text import as_text, as_words
 from remlife.reading.meaning import _evidence
@@ -73,8 +72,7 @@ def _is_repair_time(columns: Columns, unit: Profile, date: Profile, time: Profil
     values = rows["value"].to_numpy()
     if max(_evidence.rank_correlation(rows[gap].to_numpy(), values) for gap in ("since", "until")) > 0.6:
         return False
-    day = MICROSECONDS.get(_names.unit_in(time.name) or "", np.inf) / MICROSECONDS["days"]
-    brief = np.median(time.values) * day < 0.05 * np.nanmedian(rows["since"].to_numpy())
+    brief = time.median_days < 0.05 * np.nanmedian(rows["since"].to_numpy())
     worded = columns.free(
         lambda column: column.is_words and column.levels <= _MOST_KINDS and column.words & _values.ROUTINE
     )
@@ -118,10 +116,15 @@ def readings(columns: Columns, times: Sequence[str] | None = None, censored: boo
 
 
 def refuse_repair_times(columns: Columns, status: Status | None) -> None:
-    """For ages that the user did not name."""
-    if "time" in columns.roles and not columns.was_named("time"):
-        if orders := readings(columns, [columns.roles["time"]], censored=status is not None):
-            raise Ambiguous(DURATIONS.format(quoted(columns.roles["time"])), orders)
+    if time := columns.roles.get("time"):
+        orders = readings(columns, [time], censored=status is not None)
+        if orders and not columns.was_named("time"):
+            raise Ambiguous(DURATIONS.format(quoted(time)), orders)
+        if orders:
+            columns.cautions.append(
+                f"These rows look like work orders, and {quoted(time)} like the length of a repair. For the lives "
+                "between repairs, set `layout` to 'events'."
+            )
     elif "end" in columns.roles and not columns.was_named("start", "end", "layout") and columns.of("start").is_date:
         _refuse_spells(columns, columns.of("start"), columns.of("end"))
 
@@ -191,7 +194,12 @@ def refuse_mixed_work(columns: Columns, status: Status | None) -> None:
         and columns.of("time").is_date
         and "start" not in columns.roles
         and not columns.was_named("where")
-        and (columns[name].is_nameless or _names.KIND_OF_WORK.within(name) or _is_coded(columns[name]))
+        and (
+            columns[name].is_nameless
+            or (_names.is_status(name) and not columns.request.get("all_failed"))
+            or _names.KIND_OF_WORK.within(name)
+            or _is_coded(columns[name])
+        )
         and not is_fixed(columns, columns[name])
     ]
     for name in routine or unexplained:

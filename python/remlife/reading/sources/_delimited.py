@@ -8,7 +8,7 @@ import polars as pl
 
 from remlife._errors import DataError
 from remlife._text import counted, printable, quoted
-from remlife.reading.sources._header import HEAD_ROWS, Header, find_header, is_total
+from remlife.reading.sources._header import HEAD_ROWS, Header, find_header, is_datum, is_total
 from remlife.reading.sources._rows import chunk_of_rows, split_records
 from remlife.reading.sources._source import CHUNK_ROWS, LINE, Chunk, Source, unique_names
 from remlife.reading.sources._stream import MAX_LINE_BYTES, TextStream
@@ -74,6 +74,8 @@ class DelimitedText(Source):
         # A header that does not split with its rows is one column with commas or spaces in its values.
         merit = (
             header.regularity > 0.6,
+            # Any text is one regular column, but then few of its lines are numbers.
+            split or 2 * sum(is_datum(cells[0]) for _, cells in records if cells) >= len(records) or len(records) < 10,
             header.known > 0,
             split and delimiter not in _RUNS and header.regularity > 0.6,
             round(header.regularity, 1),

@@ -37,17 +37,19 @@ _AGE = Terms("age, ages, alter, edad, idade, eta, leeftijd, wiek, возраст
 DURATION = Terms("duration, dauer, duree, duracion, duracao, durata, duur, длительность")
 _LIFE = Terms(
     "time, times, life, lifetime, lifetimes, lifespan, ttf, tbf, runtime, uptime, strength, distance, survival, "
-    "odometer, odo, futime, survtime, failtime, zeit, *laufzeit, betriebszeit, standzeit, lebensdauer, "
+    "odometer, odo, tsn, tso, csn, cso, futime, survtime, failtime, zeit, *laufzeit, betriebszeit, standzeit, "
+    "lebensdauer, "
     "betriebsdauer, laufleistung, duree de vie, "
     "temps, tiempo, tempo, vida, vita, levensduur, tijd, drifttid, czas, время, наработка, *寿命*, *时间*, "
     "*時間*, *수명*, *시간*"
 )
 _TIME = Terms(_LIFE, DURATION, _AGE, _ANY_UNIT)
 _LIFE_ITSELF = Terms(_AGE, "life, lifetime, ttf, tbf, to failure, survival, lebensdauer, vida, vie, cycles, miles, km")
-_SINCE = Terms("since, between, seit, depuis, desde, dal, sinds")
+_SINCE = Terms("since, between, after *, from *, in warranty, seit, nach *, depuis, desde, dal, sinds")
 # Words that leave a time a life.
 _OF_LIFE = Terms(
-    "to, at, in, of, on, or, the, s, f, until, since, between, total, cumulative, cum, accumulated, elapsed, failure, "
+    "after, before, from, seit, einbau, to, at, in, of, on, or, the, s, f, until, since, between, total, "
+    "cumulative, cum, accumulated, elapsed, failure, "
     "failures, fail, failed, event, censoring, censored, suspension, operating, operation, operational, run, running, "
     "service, use, used, usage, power, powered, flight, flying, test, tested, observed, observation, exposure, new, "
     "install, installed, installation, overhaul, removal, wing, field, state, unit, exit, death, follow, up, "
@@ -86,8 +88,10 @@ COUNT = Terms(
 # These count units in some files, and something else in others.
 PERHAPS_COUNT = Terms(
     "number, num, weight, weights, returns, returned, claims, pieces, pcs, cases, amount, total, tally, items, parts, "
-    "failures, deaths, rejects, cnt, nb, nobs, menge, stuck, *ausfalle, retouren, nombre, retours, devoluciones, piezas"
+    "failures, deaths, rejects, replacements, occurrences, multiplicity, replicates, repeats, group size, sample size, "
+    " cnt, nb, nobs, menge, stuck, *ausfalle, retouren, nombre, retours, devoluciones, piezas"
 )
+QUANTITY = Terms("qty, quantity, menge, stuckzahl, quantite, cantidad")
 ENTRY = Terms(
     "entry, entry age, entry time, age at entry, entered, truncation, left truncation, truncation time, "
     "truncation age, eintrittsalter"
