@@ -12,7 +12,7 @@ from remlife._errors import DataError
 from remlife._text import quoted
 from remlife.reading.cells import _numbers
 from remlife.reading.cells._date_formats import by_format
-from remlife.reading.cells._text import as_text, is_missing, is_text
+from remlife.reading.cells._text import as_text, evaluated, is_missing, is_text
 from remlife.reading.vocabulary._values import MONTHS
 
 _DAY = 86_400e6
@@ -39,8 +39,8 @@ _PARTS = (
 
 
 def _parts(column: pl.Series) -> pl.DataFrame:
-    text = as_text(column).str.to_lowercase().str.replace(r"^((?:19|20)\d\d)([01]\d)([0-3]\d)$", "$1-$2-$3")
-    return text.str.replace_all(r"\s+", " ").str.extract_groups(_PARTS).struct.unnest()
+    text = pl.first().str.to_lowercase().str.replace(r"^((?:19|20)\d\d)([01]\d)([0-3]\d)$", "$1-$2-$3")
+    return evaluated(as_text(column), text.str.replace_all(r"\s+", " ").str.extract_groups(_PARTS)).struct.unnest()
 
 
 def mostly_dates(column: pl.Series) -> bool:

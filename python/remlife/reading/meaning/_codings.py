@@ -1,6 +1,6 @@
 """Which values of a status column mean failed. Nothing here is guessed."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import polars as pl
@@ -9,7 +9,7 @@ from remlife._errors import DataError
 from remlife._text import listed, quoted
 from remlife.reading._ambiguity import Alternative, Ambiguous
 from remlife.reading.cells._status import Kind, Status
-from remlife.reading.cells._text import as_text, as_words, distinct_words, is_missing
+from remlife.reading.cells._text import as_words
 from remlife.reading.meaning._profile import Profile
 from remlife.reading.vocabulary import _names, _values
 
@@ -38,7 +38,7 @@ def normalised(values: Sequence[object]) -> list[str]:
     return [word for word in as_words(pl.Series([str(value) for value in values], dtype=pl.String)) if word is not None]
 
 
-def by_values(column: pl.Series, failed_values: Sequence[object]) -> Status:
+def by_values(column: Profile, failed_values: Sequence[object]) -> Status:
     failed = set(normalised(failed_values))
     if not failed:
         raise DataError("`failed_values` is empty. Name the values that mean failed.")
@@ -53,19 +53,19 @@ def by_values(column: pl.Series, failed_values: Sequence[object]) -> Status:
     )
 
 
-def codings(column: pl.Series) -> list[Alternative]:
+def codings(column: Profile) -> list[Alternative]:
     """The ways in which this column could say which units failed."""
-    name, values = column.name, distinct_words(column)
-    if values and values <= _FLAGS and values != {"f"} and not is_missing(column).any():
+    name, values = column.name, column.words
+    if values and values <= _FLAGS and values != {"f"} and not column.has_blanks:
         return [
             Alternative({"failed": name, "censored": None}, f"1 or true in {quoted(name)} is a failure"),
             Alternative({"censored": name, "failed": None}, f"1 or true in {quoted(name)} is a unit still running"),
         ]
-    spellings = dict(zip(as_words(column), as_text(column), strict=True))
+    spellings = column.spellings
     words = sorted(values - _values.CENSORED - _values.ROUTINE)
     groups = [[word] for word in words[:_MOST_OFFERED]] if len(words) <= _MOST_OFFERED else []
     # Beside blanks or a word for running, all the others may be modes of failure.
-    if 1 < len(words) <= 12 and (is_missing(column).any() or len(words) < len(values)):
+    if 1 < len(words) <= 12 and (column.has_blanks or len(words) < len(values)):
         groups.insert(0, words)
     return [
         Alternative(
@@ -76,23 +76,18 @@ def codings(column: pl.Series) -> list[Alternative]:
     ]
 
 
-def _ask(column: pl.Series, why: str) -> DataError:
+def _ask(column: Profile, why: str) -> DataError:
     question = (
-        f"Column {quoted(column.name)} holds {listed(sorted(distinct_words(column))) or 'nothing'}, and {why}. "
+        f"Column {quoted(column.name)} holds {listed(sorted(column.words)) or 'nothing'}, and {why}. "
         "Say which value means failed with `failed_values`; or, for 1 and 0, name the column as `failed` (1 is a "
         "failure) or as `censored` (1 is still running)."
     )
     return Ambiguous(question, alternatives) if (alternatives := codings(column)) else DataError(question)
 
 
-def _share(column: pl.Series, words: frozenset[str] | Mapping[str, Kind]) -> float:
-    present = as_words(column).drop_nulls()
-    return int(present.is_in(list(words)).sum()) / len(present) if len(present) else 0.0
-
-
-def by_meaning(column: pl.Series, true_means: Kind | None, event_log: bool) -> Status:
+def by_meaning(column: Profile, true_means: Kind | None, event_log: bool) -> Status:
     """``true_means`` comes from the option that named the column; None leaves it to the column's own name."""
-    values, vocabulary = distinct_words(column), _LOG_WORDS if event_log else _WORDS
+    values, vocabulary = column.words, _LOG_WORDS if event_log else _WORDS
     name = column.name
     if "2" in values and "0" not in values:
         raise _ask(column, "such codes are used both ways")
@@ -105,9 +100,9 @@ def by_meaning(column: pl.Series, true_means: Kind | None, event_log: bool) -> S
     )
     if values == {"f"} and (true_means is not None or by_name is not None):
         raise _ask(column, "that could be short for failed or for false")
-    as_flags, as_words_ = _share(column, _FLAGS), _share(column, vocabulary)
+    as_flags, as_words_ = column.share(_FLAGS), column.share(vocabulary.keys())
     # A few unknown values are bad rows; many are a coding that is not understood.
-    if max(as_flags, as_words_) < (0.8 if len(column) >= 10 else 0.5):
+    if max(as_flags, as_words_) < (0.8 if len(column.cells) >= 10 else 0.5):
         raise _ask(column, "not all of those are known to mean failed or censored")
     if as_words_ >= as_flags:
         return _with_blanks(column, Status(name, vocabulary))
@@ -119,25 +114,25 @@ def by_meaning(column: pl.Series, true_means: Kind | None, event_log: bool) -> S
     return _with_blanks(column, Status(name, kinds, option="failed" if true_means == Kind.FAILED else "censored"))
 
 
-def _with_blanks(column: pl.Series, status: Status) -> Status:
+def _with_blanks(column: Profile, status: Status) -> Status:
     """Where only failures are marked, the blanks are the survivors."""
-    only_failures = all(status.kind_of(word) == Kind.FAILED for word in distinct_words(column))
-    return replace(status, blank=Kind.CENSORED) if only_failures and is_missing(column).any() else status
+    only_failures = all(status.kind_of(word) == Kind.FAILED for word in column.words)
+    return replace(status, blank=Kind.CENSORED) if only_failures and column.has_blanks else status
 
 
-def speaks_for_itself(column: pl.Series) -> bool:
+def speaks_for_itself(column: Profile) -> bool:
     """Whether the values alone show a status column, as Failed and Censored do."""
-    if column.dtype.is_numeric() or column.head(200).n_unique() > 12:
+    if column.cells.dtype.is_numeric() or not column.has_few_values:
         return False
-    values = distinct_words(column) - {"left", "right"}
+    values = column.words - {"left", "right"}
     spelled_out = any(len(word) > 1 and word in _WORDS for word in values)
-    return _share(column, _LOG_WORDS) >= 0.9 and (
+    return column.share(_LOG_WORDS.keys()) >= 0.9 and (
         spelled_out or {"f"} < values <= {"f", "s", "c"} or is_log_status(column)
     )
 
 
-def is_log_status(column: pl.Series) -> bool:
-    values = distinct_words(column)
+def is_log_status(column: Profile) -> bool:
+    values = column.words
     return bool(values & _values.RENEWAL) and "end" in values
 
 
@@ -149,7 +144,7 @@ def could_be_status(column: Profile, whole: bool) -> bool:
     if column.is_empty:
         return not whole and not _names.is_identity(name)
     values = column.words
-    if len(column.filled) < rows or values & (_LOG_WORDS.keys() - {"s", "c"}) or values <= _FLAGS:
+    if column.has_blanks or values & (_LOG_WORDS.keys() - {"s", "c"}) or values <= _FLAGS:
         return True
     if len(values) == rows:
         return len(values) <= 3 and not _names.is_identity(name)

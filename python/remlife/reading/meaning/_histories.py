@@ -23,7 +23,7 @@ class _History:
 
     def __init__(self, columns: Columns, unit: Profile, status: Status | None) -> None:
         self._columns, self._named = columns, _names.names_units(unit.name)
-        kinds = status.parse(columns[status.column].cells)[0] if status else np.full(len(unit.cells), Kind.UNKNOWN)
+        kinds = columns[status.column].kinds(status) if status else np.full(len(unit.cells), Kind.UNKNOWN)
         rows = pl.DataFrame(
             {"unit": unit.identities, "age": columns.of("time").numbers, "kind": kinds}, nan_to_null=True
         )

@@ -1,20 +1,25 @@
 """What the first rows of a column look like."""
 
+from collections import Counter
+from collections.abc import Set
 from functools import cached_property
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from remlife._arrays import Floats
 from remlife.reading.cells import _numbers
 from remlife.reading.cells._dates import MICROSECONDS, DateStyle, mostly_dates
-from remlife.reading.cells._text import as_identities, as_text, distinct_words, is_missing, is_text
+from remlife.reading.cells._status import Status
+from remlife.reading.cells._text import as_identities, as_text, as_words, is_missing, is_text
 from remlife.reading.vocabulary import _names
 
 
 class Profile:
     def __init__(self, cells: pl.Series) -> None:
         self.name, self.cells = cells.name, cells
+        self._kinds: list[tuple[Status, NDArray[np.int8]]] = []
 
     @cached_property
     def filled(self) -> pl.Series:
@@ -23,6 +28,10 @@ class Profile:
     @property
     def is_empty(self) -> bool:
         return not len(self.filled)
+
+    @property
+    def has_blanks(self) -> bool:
+        return len(self.filled) < len(self.cells)
 
     @cached_property
     def is_date(self) -> bool:
@@ -92,12 +101,40 @@ class Profile:
         return as_identities(self.cells)
 
     @cached_property
+    def has_few_values(self) -> bool:
+        """Quicker than ``levels``, which must first tell numbers from words."""
+        return self.cells.head(200).n_unique() <= 12
+
+    @cached_property
     def levels(self) -> int:
         return len(np.unique(self.values)) if self.is_number else as_text(self.filled).n_unique()
 
     @cached_property
+    def _written(self) -> list[tuple[str, str, int]]:
+        """Each distinct cell's word and spelling, and how many rows hold it."""
+        tally = Counter(as_text(self.cells).drop_nulls().to_list())
+        words = as_words(pl.Series(list(tally), dtype=pl.String)).to_list()
+        return sorted((word, *entry) for word, entry in zip(words, tally.items(), strict=True) if word is not None)
+
+    @cached_property
+    def spellings(self) -> dict[str, str]:
+        """Its words, each as the file has it."""
+        return {word: spelling for word, spelling, _ in self._written}
+
+    @cached_property
     def words(self) -> set[str]:
-        return distinct_words(self.cells)
+        return set(self.spellings)
+
+    def share(self, words: Set[str]) -> float:
+        """The share of its filled cells that hold one of these words."""
+        filled = sum(rows for _, _, rows in self._written)
+        return sum(rows for word, _, rows in self._written if word in words) / max(filled, 1)
+
+    def kinds(self, status: Status) -> NDArray[np.int8]:
+        """What each row says of its unit. Every trial of a reading asks again."""
+        if not any(known == status for known, _ in self._kinds):
+            self._kinds.append((status, status.parse(self.cells)[0]))
+        return next(kinds for known, kinds in self._kinds if known == status)
 
     @cached_property
     def is_whole(self) -> bool:

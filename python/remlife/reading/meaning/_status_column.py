@@ -24,7 +24,7 @@ def _named(columns: Columns) -> str | None:
 
 def _evident(columns: Columns) -> str | None:
     by_name = columns.free(lambda column: _names.is_status(column.name) and not column.is_date)
-    by_words = columns.free(lambda column: _codings.speaks_for_itself(column.cells))
+    by_words = columns.free(_codings.speaks_for_itself)
     # A column with nothing in it matters only if there is no other.
     by_name = [name for name in by_name if not columns[name].is_empty] or ([] if by_words else by_name)
     if wanted := set(_codings.normalised(as_list(columns.request.get("failed_values")))):
@@ -47,17 +47,16 @@ def _evident(columns: Columns) -> str | None:
 def _as_status(columns: Columns, name: str) -> list[Alternative]:
     own = Alternative({"failed": name}, f"{listed([name])} says which failed")
     try:
-        status = _codings.by_meaning(columns[name].cells, None, "unit_id" in columns.roles)
+        status = _codings.by_meaning(columns[name], None, "unit_id" in columns.roles)
     except DataError:
-        return [own] if columns.was_named("failed_values") else _codings.codings(columns[name].cells)
+        return [own] if columns.was_named("failed_values") else _codings.codings(columns[name])
     return [own._replace(options={status.option: name})]
 
 
 def _agree(columns: Columns, names: list[str]) -> bool:
     try:
         kinds = [
-            _codings.by_meaning(columns[name].cells, None, "unit_id" in columns.roles).parse(columns[name].cells)[0]
-            for name in names
+            columns[name].kinds(_codings.by_meaning(columns[name], None, "unit_id" in columns.roles)) for name in names
         ]
     except DataError:
         return False
@@ -67,7 +66,7 @@ def _agree(columns: Columns, names: list[str]) -> bool:
 def _doubt_all_failed(columns: Columns) -> None:
     def shows_survivors(column: Profile) -> bool:
         flagged = _names.FAILED.spell(column.name) and column.words & _values.FALSE - {"f"}
-        return bool(flagged or (_codings.speaks_for_itself(column.cells) and column.words & _values.CENSORED))
+        return bool(flagged or (_codings.speaks_for_itself(column) and column.words & _values.CENSORED))
 
     if names := columns.free(shows_survivors):
         columns.cautions.append(
@@ -86,13 +85,13 @@ def find_status(columns: Columns) -> Status | None:
         name = columns.roles["mode"]
     if name is None or (columns[name].is_empty and true_means is None and _shown_by_ages(columns)):
         return _without_status(columns, failed_values)
-    cells = columns[name].cells
+    column = columns[name]
     columns.roles["status"] = name
     if columns.was_named("failed_values"):
-        return _codings.by_values(cells, failed_values)
-    if "unit_id" not in columns.roles and columns.layout is None and _codings.is_log_status(cells):
+        return _codings.by_values(column, failed_values)
+    if "unit_id" not in columns.roles and columns.layout is None and _codings.is_log_status(column):
         find_unit(columns)
-    return _codings.by_meaning(cells, true_means, "unit_id" in columns.roles)
+    return _codings.by_meaning(column, true_means, "unit_id" in columns.roles)
 
 
 def _shown_by_ages(columns: Columns) -> bool:
@@ -133,7 +132,7 @@ def _without_status(columns: Columns, failed_values: list[object]) -> Status | N
         f"No column evidently says which units failed{f', but {listed(suspects)} could' if suspects else ''}. Name it "
         f"with `failed` (and `failed_values`) or `censored`; or set `all_failed` if {meaning}.",
         [
-            *(reading for name in likely[:_MOST_OFFERED] for reading in _codings.codings(columns[name].cells)),
+            *(reading for name in likely[:_MOST_OFFERED] for reading in _codings.codings(columns[name])),
             Alternative({"all_failed": True}, meaning),
         ],
     )

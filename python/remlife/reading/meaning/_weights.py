@@ -96,7 +96,7 @@ def _likeness(columns: Columns, column: Profile, status: Status | None) -> _Like
     if _evidence.on_a_schedule(ages) and (column.levels > 3 or values.min() == 1 or status is None):
         return _Likeness.STRONG
     if status:
-        kinds = status.parse(columns[status.column].cells)[0]
+        kinds = columns[status.column].kinds(status)
         failed, running = values[kinds > Kind.CENSORED], values[kinds == Kind.CENSORED]
         if len(failed) and len(running) and running.max() >= max(5, 3 * failed.max()) and 1 <= failed.min() <= 2:
             return _Likeness.STRONG

@@ -8,7 +8,7 @@ import polars as pl
 from remlife._text import listed, quoted
 from remlife.reading._ambiguity import SOME_DATE, Alternative, Ambiguous
 from remlife.reading.cells._status import Status
-from remlife.reading.cells._text import as_text, as_words
+from remlife.reading.cells._text import as_text
 from remlife.reading.meaning import _evidence
 from remlife.reading.meaning._columns import Columns
 from remlife.reading.meaning._profile import Profile
@@ -161,8 +161,7 @@ def refuse_wrong_clock(columns: Columns) -> None:
 
 def only_failures(columns: Columns, column: Profile) -> list[Alternative]:
     """The readings that keep one kind of work, as failures."""
-    spellings = dict(zip(as_words(column.filled), as_text(column.filled), strict=True))
-    kinds = sorted(word for word in spellings if word is not None and word not in _values.ROUTINE)
+    spellings, kinds = column.spellings, sorted(column.words - _values.ROUTINE - {"*"})
     known = [word for word in kinds if word in _values.CORRECTIVE]
     renewing = [
         word for word in kinds if word in _values.ORIGIN | _values.ENDING | _values.PREVENTIVE | _values.CENSORED

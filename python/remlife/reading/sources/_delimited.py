@@ -34,6 +34,16 @@ def _aligned(block: bytes, delimiter: str) -> tuple[bytes, str]:
     return b'"'.join(parts), "\t"
 
 
+def _worth_trying(head: bytes) -> list[str]:
+    """Separators that never occur all give one column, so the first stands for the rest."""
+    absent = [
+        option
+        for option in _CANDIDATES
+        if not (_RUNS[option].search(head) if option in _RUNS else option.encode() in head)
+    ]
+    return [option for option in _CANDIDATES if option not in absent[1:]]
+
+
 class DelimitedText(Source):
     def __init__(self, stream: TextStream, name: str, named: Sequence[str], delimiter: str | None) -> None:
         self.name, self._stream = name, stream
@@ -47,7 +57,7 @@ class DelimitedText(Source):
             raise DataError(f"`delimiter` must be one character, 'tab' or 'space', not {quoted(delimiter)}.")
         readings = [
             reading
-            for option in ([delimiter] if delimiter else _CANDIDATES)
+            for option in ([delimiter] if delimiter else _worth_trying(head))
             if (reading := self._try(head, option, named))
         ]
         if not readings:
