@@ -56,7 +56,7 @@ def surface():
         value = getattr(rl, name)
         if inspect.isfunction(value) or (
             inspect.isclass(value)
-            and issubclass(value, rl.Lifetime | rl.LifeData)
+            and issubclass(value, rl.Lifetime | rl.LifeData | rl.Records)
             and value not in (rl.Lifetime, rl.Fit, rl.Curve)
         ):
             yield from (f"{name}({argument})" for argument in arguments(value))

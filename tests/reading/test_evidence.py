@@ -167,3 +167,92 @@ def test_a_repeated_serial_with_no_pattern_is_read_and_said(plain):
 def test_a_unit_with_no_time_column_is_a_clear_error():
     with pytest.raises(rl.DataError, match="No column is evidently the age"):
         read("pump,event\nA,failed\nA,failed\n", unit_id="pump")
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"months": [1, 2, 3, 6, 9, 12, 18, 24], "palautukset": [51, 40, 33, 19, 21, 7, 9, 5]},
+        {"hours": [100, 250, 400, 500, 800, 1000, 1000], "status": list("FFFFFFS"), "kpl": [5, 9, 12, 7, 20, 11, 120]},
+        {"hours": [10.5, 27.1, 44.9, 71.3], "failed": [1, 0, 1, 1], "Qty affected": [2, 4, 1, 3]},
+        {"km": [9100, 15200, 31000, 47700], "failed": [1, 1, 1, 0], "No. of vehicles": [2, 7, 3, 58]},
+        {"km": [9100, 15200, 31000, 47700], "failed": [1, 1, 1, 0], "Anzahl Pumpen": [2, 7, 3, 58]},
+        {"days": range(30, 480, 30), "volume": [91, 72, 80, 66, 45, 52, 31, 38, 27, 12, 19, 14, 8, 11, 5]},
+    ],
+)
+def test_counts_under_other_names_are_asked_about(columns):
+    *_, name = columns
+    with pytest.raises(rl.DataError, match=f"count='{name}'"):
+        read(columns)
+    assert read(columns, count=name).units == sum(columns[name])
+
+
+def test_a_tally_of_failures_is_not_offered_as_a_status():
+    with pytest.raises(rl.DataError, match=r"with: count='failures', all_failed=True \(if no unit survived\).$"):
+        read({"months": range(1, 8), "failures": [3, 8, 12, 9, 15, 4, 7]})
+
+
+@pytest.mark.parametrize("name", ["TSN", "days after repair", "months in warranty"])
+def test_a_time_since_some_event_is_a_life(plain, name):
+    random, hours, failed, truth = plain
+    assert read({name: hours, "failed": failed, "ATA": random.choice([21, 32], 60)}) == truth
+
+
+def test_a_few_hours_beside_the_dates_of_a_life_do_not_replace_them(plain):
+    random, hours, *_ = plain
+    days = random.integers(0, 500, 60)
+    dates = {"installed": list(map(logs.day, days)), "removed": list(map(logs.day, days + hours))}
+    with pytest.raises(rl.DataError, match="start='installed', end='removed'"):
+        read(dates | {"hours": random.uniform(1, 8, 60).round(1)})
+
+
+def test_one_who_names_the_hours_of_a_work_order_is_cautioned():
+    orders = logs.work_orders(np.random.default_rng(6), logs.HEADERS[logs.work_orders][0])
+    with pytest.warns(rl.RemlifeWarning, match="look like work orders"):
+        read(orders.columns, time="hours", all_failed=True)
+
+
+def offered(columns, **options):
+    """What each reading in a refusal gives."""
+    with pytest.raises(rl.DataError) as refusal:
+        read(columns, **options)
+    return [read(columns, **alternative.options) for alternative in refusal.value.alternatives]
+
+
+@pytest.mark.parametrize(
+    ("kind", "header"),
+    [
+        (logs.lives, "Miles at claim,claim_flag"),
+        (logs.late_entries, "edad,fallo,edad_inicial"),
+        (logs.late_entries, "km,failed,km at purchase"),
+        (logs.late_entries, "hours,failed,hours when found"),
+        (logs.intervals, "time_from,time_to"),
+        (logs.last_inspections, "Last good,F/S,Hours"),
+        (logs.last_inspections, "previous visit,status,Hours"),
+        (logs.cycles, "battery,cycle number"),
+        (logs.snapshots, "day,hdd,poh,failure"),
+    ],
+)
+def test_a_refusal_offers_the_right_reading(kind, header):
+    log = kind(np.random.default_rng(7), header.split(","))
+    assert log.truth in offered(log.columns)
+
+
+def test_a_column_of_record_numbers_counts_nothing():
+    log = logs.returns(np.random.default_rng(8), ["months", "RMAs"])
+    numbered = log.columns | {"record": 7000 + np.arange(len(log.columns["RMAs"]))}
+    assert offered(numbered)[0] == read(numbered, count="RMAs") == log.truth
+
+
+@pytest.mark.parametrize(
+    "extras",
+    [
+        {"score": [50, 90, 70, 60, 90]},
+        {"karno": [50, 90, 70, 60, 90]},
+        {"unit": [101, 104, 108, 110, 111], "qty": [1, 1, 2, 3, 5]},
+        {"Part No": [4711, 4712, 4711, 4711, 4712], "qty": [1, 1, 2, 3, 5]},
+    ],
+)
+def test_scores_and_labels_in_a_short_log_are_not_counts(extras):
+    hours = [12, 31, 47, 80, 95]
+    assert read({"hours": hours} | extras, all_failed=True) == rl.LifeData(hours, count=extras.get("qty"))

@@ -101,7 +101,6 @@ def _statements(plan: ReadPlan, request: Request, audit: Audit) -> Iterator[str]
         yield f"The covariate {quoted(name)} is a {'number' if numeric else 'category'}."
     if plan.resolution:
         yield f"Ages were rounded to multiples of {number(plan.resolution)}."
-    yield from plan.statements
     if audit.marked:
         yield "An age such as 500+ or >500 is of a unit still running, and one such as <500 of a failure before it."
     if plan.status:

@@ -1,4 +1,4 @@
-"""The columns that hold ages: one age, the two ends of an interval, or two dates."""
+"""Choosing the columns that hold ages: one age, the two ends of a span, or two dates."""
 
 from collections.abc import Callable
 from itertools import permutations
@@ -12,19 +12,20 @@ from remlife.reading.cells._dates import like_day_numbers
 from remlife.reading.meaning import _evidence, _work_orders
 from remlife.reading.meaning._columns import Columns, as_role
 from remlife.reading.meaning._profile import Profile
+from remlife.reading.meaning._spans import (
+    bound_pairs,
+    is_an_end,
+    named_numbers,
+    of_two_ends,
+    take_interval,
+    take_two_ends,
+    upper_ends,
+)
 from remlife.reading.vocabulary import _names
 from remlife.reading.vocabulary._matching import Terms, folded
 from remlife.reading.vocabulary._names import AgeEvidence
 
 _MOST_OFFERED = 6
-
-
-def named_numbers(columns: Columns, terms: Terms) -> list[str]:
-    return columns.free(lambda column: terms.spell(_names.bare(column.name)) and column.is_number)
-
-
-def _upper_ends(columns: Columns) -> list[str]:
-    return columns.free(lambda column: _names.UPPER.spell(_names.bare(column.name)))
 
 
 def dated(columns: Columns, terms: Terms) -> list[str]:
@@ -85,7 +86,7 @@ def _rivals(columns: Columns, name: str) -> list[str]:
 
     def rival(column: Profile) -> bool:
         in_units = _names.age_evidence(column.name) == AgeEvidence.ONE_UNIT and column.is_number
-        unnamed = column.is_nameless and not _counts(column.name) and not _is_an_end(column.name)
+        unnamed = column.is_nameless and not _counts(column.name) and not is_an_end(column.name)
         # A number of weeks may also be a place in the year.
         counting = (
             in_units
@@ -101,16 +102,6 @@ def _counts(name: str) -> bool:
     return any(
         terms.spell(name) for terms in (_names.COUNT, _names.PERHAPS_COUNT, _names.FAILURES)
     ) or _names.AT_RISK.within(name)
-
-
-def _is_an_end(name: str) -> bool:
-    return is_edge(name, _names.EARLY_END) or is_edge(name, _names.LATE_END)
-
-
-def is_edge(name: str, edge: Terms) -> bool:
-    """Whether the name is that of one end of a span of ages, as "Start" and "End time (h)" are."""
-    timed = _names.is_time(name) or _names.INSPECTION.within(name)
-    return edge.spell(_names.bare(name)) or (timed and edge.within(name) and not _names.is_other_time(name))
 
 
 def _lone_number(columns: Columns) -> list[str]:
@@ -138,7 +129,7 @@ def _lone_number(columns: Columns) -> list[str]:
             or (_names.is_letter(name) and not columns[name].is_flag)
         )
     ]
-    if len(unexplained) != 1 or _counts(name := unexplained[0]) or _is_an_end(name):
+    if len(unexplained) != 1 or _counts(name := unexplained[0]) or is_an_end(name):
         return []
     column, letter = columns[name], _names.is_letter(name)
     others = columns.free(lambda other: other.is_date or _has_units(other))
@@ -156,64 +147,29 @@ def _has_units(column: Profile) -> bool:
     return column.is_words and 2 * column.identities.str.contains(r"^[\d.,]+ ?\pL+$").sum() > len(column.cells)
 
 
-def between(lower: str, upper: str) -> Alternative:
-    options = {"time": None, "lower": lower, "upper": upper}
-    return Alternative(options, f"units failed between the ages {quoted(lower)} and {quoted(upper)}")
-
-
-def _of_two_ends(columns: Columns, early: str, late: str) -> list[Alternative]:
-    widths = columns[late].numbers - columns[early].numbers
-    # Spans of one length come only from inspections.
-    if _evidence.share_of_usual(widths[widths > 0]) > 0.9:
-        return [between(early, late)]
-    watched = Alternative({"entry": early, "time": late}, "each unit was watched from the one age to the other")
-    return [
-        between(early, late),
-        Alternative({"start": early, "end": late}, "they are a meter's readings at the two ends of a life"),
-        *([] if np.isnan(widths).any() else [watched]),
-    ]
-
-
-def _take_two_ends(columns: Columns, times: list[str]) -> bool:
-    """Start and End as numbers, or the last inspection beside the end of a state."""
-    early = columns.free(lambda column: is_edge(column.name, _names.EARLY_END) and column.is_number)
-    late = columns.free(lambda column: is_edge(column.name, _names.LATE_END) and column.is_number)
-    early = [name for name in early if name not in times and not _names.ENTRY.spell(_names.bare(name))]
-    late = [name for name in late if name not in times or _names.is_closing_time(name)]
-    if len(early) != 1 or len(late) != 1 or early == late or set(times) - set(late):
-        return False
-    if columns[early[0]].has_stars or columns[late[0]].has_stars or _names.LOWER.spell(_names.bare(early[0])):
-        columns.roles |= {"lower": early[0], "upper": late[0]}
-        return True
-    raise Ambiguous(
-        f"{listed(early + late)} are two ends of something, but of what? Name them with `lower` and `upper`, "
-        "`start` and `end`, or `entry` and `time`.",
-        _of_two_ends(columns, early[0], late[0]),
-    )
-
-
 def _no_age(columns: Columns) -> DataError:
     question = (
         f"No column is evidently the age: there are {listed(columns.source.columns, 20)}. Name it with `time`, or "
         "name dates with `start` and `end`."
     )
-    if orders := _work_orders.readings(columns):
+    orders = _work_orders.readings(columns)
+    # Whole numbers that repeat may be ages as well as units.
+    if orders and not ((unit := columns[orders[0].options["unit_id"]]).is_nameless and unit.looks_like_lives):
         return Ambiguous(question, orders)
     numbers = columns.free(
         lambda column: (
-            (column.is_nameless or _is_an_end(column.name) or _names.is_time(column.name))
+            (column.is_nameless or is_an_end(column.name) or _names.is_time(column.name))
             and column.could_be_ages
             and not (column.is_flag or _names.is_status(column.name) or _names.FAILURES.spell(column.name))
         )
     )
     numbers = numbers or columns.free(lambda column: column.looks_like_lives and not _names.is_time(column.name))
     numbers = sorted(numbers, key=lambda name: not columns[name].looks_like_lives)[:_MOST_OFFERED]
-    pairs = [
-        pair for pair in permutations(numbers, 2) if _evidence.bound_together(*(columns[name].numbers for name in pair))
-    ]
+    pairs = bound_pairs(columns, numbers)
     dates = columns.free(lambda column: column.is_date)[:_MOST_OFFERED]
     alternatives = [
-        *(reading for pair in pairs for reading in _of_two_ends(columns, *pair)),
+        *orders,
+        *(reading for pair in pairs for reading in of_two_ends(columns, *pair)),
         *(as_role("time", name) for name in numbers if not pairs),
         *(
             Alternative({"start": start, "end": end}, f"lives run from {quoted(start)} to {quoted(end)}")
@@ -223,29 +179,6 @@ def _no_age(columns: Columns) -> DataError:
         ),
     ]
     return Ambiguous(question, alternatives) if alternatives else DataError(question)
-
-
-def _take_interval(columns: Columns, times: list[str]) -> bool:
-    lower, upper = named_numbers(columns, _names.LOWER), _upper_ends(columns)
-    if not (lower and upper):
-        return False
-    columns.take("lower", lower)
-    columns.take("upper", upper)
-    for name in (name for name in times if name not in lower + upper):
-        ages = columns[name].numbers
-        # Limits of some other quantity, such as a tolerance, do not enclose the age.
-        if ((ages < columns.of("lower").numbers) | (ages > columns.of("upper").numbers)).any():
-            raise Ambiguous(
-                f"Both {quoted(name)} and the interval from {quoted(lower[0])} to {quoted(upper[0])} could be the age. "
-                "Name it with `time`, or with `lower` and `upper`.",
-                [
-                    Alternative(
-                        {"time": name, "ignore": columns.ignored + lower + upper}, f"{quoted(name)} is the age"
-                    ),
-                    between(lower[0], upper[0]),
-                ],
-            )
-    return True
 
 
 def _refuse_unrelated_dates(columns: Columns, name: str) -> None:
@@ -276,6 +209,20 @@ def _take_one_age(columns: Columns, times: list[str]) -> None:
         times = times + _rivals(columns, times[0])
     if len(times) > 1 and (orders := _work_orders.readings(columns, times)):
         raise Ambiguous(_work_orders.DURATIONS.format(listed(times)), orders)
+    if pairs := bound_pairs(columns, times[:_MOST_OFFERED]):
+        raise Ambiguous(
+            f"Several columns could be the time: {listed(times)}, and one is never above another. Name the age with "
+            "`time`, and any age at entry with `entry`; or the ends of an interval with `lower` and `upper`.",
+            [
+                *(
+                    reading
+                    for pair in pairs
+                    if "unit_id" not in columns.roles
+                    for reading in of_two_ends(columns, *pair)
+                ),
+                *(as_role("time", name) for name in times),
+            ],
+        )
     if not columns.take("time", times or _lone_number(columns)):
         raise _no_age(columns)
 
@@ -298,7 +245,7 @@ def find_ages(columns: Columns) -> None:
         return
     if not roles.keys() & {"time", "lower", "upper", "start", "end"}:
         times = _named_ages(columns)
-        if not (_take_interval(columns, times) or _take_dates(columns, times) or _take_two_ends(columns, times)):
+        if not (take_interval(columns, times) or _take_dates(columns, times) or take_two_ends(columns, times)):
             _take_one_age(columns, times)
     if "time" in roles and "start" in roles:
         raise DataError(
@@ -306,7 +253,7 @@ def find_ages(columns: Columns) -> None:
             "for dates, `start` and `end`."
         )
     partners: dict[str, tuple[str, Callable[[], list[str]]]] = {
-        "lower": ("upper", lambda: _upper_ends(columns)),
+        "lower": ("upper", lambda: upper_ends(columns)),
         "upper": ("lower", lambda: named_numbers(columns, _names.LOWER)),
         "start": ("end", lambda: dated(columns, _names.END)),
         "end": ("start", lambda: dated(columns, _names.START)),

@@ -151,7 +151,8 @@ def find_chart(columns: Columns) -> Chart | None:
         )
     )
     named = [name for name in sizes if _names.SHIPPED.within(name)]
-    if not columns.take("count", named or [name for name in sizes if (columns[name].numbers >= returned).all()]):
+    large = [name for name in sizes if (columns[name].numbers >= returned).all() and not columns[name].is_row_number]
+    if not columns.take("count", named or [name for name in large if not _names.describes(name)] or large):
         raise DataError(
             f"{listed(chart.returns, 3)} look like the returns of a Nevada chart, but no column holds the units "
             "shipped. Add one, and name it with `count`."
@@ -159,7 +160,10 @@ def find_chart(columns: Columns) -> Chart | None:
     if strays := [
         name
         for name in sizes
-        if name != columns.roles["count"] and columns[name].is_nameless and not columns[name].is_row_number
+        if name != columns.roles["count"]
+        and columns[name].is_nameless
+        and not columns[name].is_row_number
+        and not (columns[name].numbers > columns.of("count").numbers).any()
     ]:
         raise Ambiguous(
             f"{listed(strays)} could hold returns of this Nevada chart too, but for which period? "

@@ -65,7 +65,9 @@ def codings(column: Profile) -> list[Alternative]:
     words = sorted(values - _values.CENSORED - _values.ROUTINE)
     groups = [[word] for word in words[:_MOST_OFFERED]] if len(words) <= _MOST_OFFERED else []
     # Beside blanks or a word for running, all the others may be modes of failure.
-    if 1 < len(words) <= 12 and (column.has_blanks or len(words) < len(values)):
+    if 1 < len(words) <= (_MOST_OFFERED if column.is_number else 12) and (
+        column.has_blanks or len(words) < len(values)
+    ):
         groups.insert(0, words)
     return [
         Alternative(

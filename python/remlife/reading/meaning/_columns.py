@@ -85,7 +85,6 @@ class Columns:
                 f"Column {quoted(max(measured, key=measured.count))} is named for two purposes. Name each column once."
             )
         # What was found on the way, for the record of the reading.
-        self.statements: list[str] = []
         self.cautions: list[str] = []
 
     def _set(self, option: str) -> bool:

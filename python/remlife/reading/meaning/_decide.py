@@ -10,13 +10,14 @@ from remlife._errors import DataError
 from remlife.reading._ambiguity import SOME_DATE, Alternative, Ambiguous
 from remlife.reading._options import MEANING_OPTIONS, Request, as_list
 from remlife.reading.cells._status import Status
-from remlife.reading.meaning import _histories, _tables, _weights, _work_orders
+from remlife.reading.meaning import _histories, _spans, _tables, _weights, _work_orders
 from remlife.reading.meaning._ages import find_ages
 from remlife.reading.meaning._charts import find_chart
 from remlife.reading.meaning._columns import Columns, column_named
 from remlife.reading.meaning._plan import Meaning
 from remlife.reading.meaning._profile import Profile
 from remlife.reading.meaning._status_column import find_status
+from remlife.reading.meaning._unnamed_tables import refuse_unnamed_table
 from remlife.reading.sources._filtered import Filtered, RowFilter, comparable
 from remlife.reading.sources._frames import LazyFrame
 from remlife.reading.sources._source import Source
@@ -77,10 +78,10 @@ def _of_lives(columns: Columns) -> Meaning:
         if doubt:
             raise doubt
         return Meaning("events", columns.roles, status)
-    _tables.refuse_unnamed_table(columns, status)
+    refuse_unnamed_table(columns, status)
     _work_orders.refuse_repair_times(columns, status)
     _histories.refuse_histories(columns, status)
-    _weights.refuse_unused_ends(columns)
+    _spans.refuse_unused_ends(columns)
     if doubt:
         _weights.refuse_failures_alone(columns)
     if doubt and columns.free(lambda column: _names.is_status(column.name) and not column.is_empty):
@@ -89,12 +90,15 @@ def _of_lives(columns: Columns) -> Meaning:
     if doubt:
         raise doubt
     lower, upper = (columns.roles.get(role, "") for role in ("lower", "upper"))
+    running_until_upper = _names.INSPECTION.within(lower) and _names.is_time(upper)
+    if not running_until_upper:
+        _spans.refuse_spans_of_survivors(columns, status)
     watched = _histories.units_to_watch(columns)
     return Meaning(
         _tables.settle_findings(columns),
         columns.roles,
         status,
-        running_until_upper=_names.INSPECTION.within(lower) and _names.is_time(upper),
+        running_until_upper=running_until_upper,
         watched=watched,
         watched_dates=tuple(columns.free(lambda column: column.is_date)[:1] if watched else ()),
     )
@@ -132,7 +136,6 @@ def _weigh(columns: Columns) -> Meaning:
         meaning,
         roles=meaning.roles | ({"label": label} if label else {}),
         covariates={name: _is_numeric_covariate(columns[name]) for name in columns.covariates},
-        statements=tuple(columns.statements),
         cautions=tuple(columns.cautions),
     )
 

@@ -26,7 +26,6 @@ class Meaning:
     # Some values of columns that may turn out to repeat, and the dates that would help to judge them.
     watched: dict[str, list[str]] = field(default_factory=dict)
     watched_dates: tuple[str, ...] = ()
-    statements: tuple[str, ...] = ()
     cautions: tuple[str, ...] = ()
 
 

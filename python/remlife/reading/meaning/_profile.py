@@ -150,7 +150,10 @@ class Profile:
     def is_row_number(self) -> bool:
         """In any order, since the rows may have been sorted since they were numbered."""
         ordered = np.sort(self.values)
-        return len(ordered) > 2 and ordered[0] in (0, 1) and bool((np.diff(ordered) == 1).all())
+        if len(ordered) < 3 or not (np.diff(ordered) == 1).all():
+            return False
+        # A short run of small numbers may as well be ages, or units at risk.
+        return ordered[0] in (0, 1) or len(ordered) >= (5 if ordered[0] >= 1000 else 30)
 
     @cached_property
     def could_be_ages(self) -> bool:

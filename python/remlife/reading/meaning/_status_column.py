@@ -127,7 +127,11 @@ def _without_status(columns: Columns, failed_values: list[object]) -> Status | N
     if not suspects and columns.layout != "readings":
         return None
     meaning = "every removal was a failure" if "end" in columns.roles else "every unit failed"
-    likely = [name for name in suspects if not _names.describes(name) or _names.MODE.spell(name)]
+    likely = [
+        name
+        for name in suspects
+        if columns[name].is_flag or _names.MODE.spell(name) or not (_names.describes(name) or _names.is_time(name))
+    ]
     raise Ambiguous(
         f"No column evidently says which units failed{f', but {listed(suspects)} could' if suspects else ''}. Name it "
         f"with `failed` (and `failed_values`) or `censored`; or set `all_failed` if {meaning}.",

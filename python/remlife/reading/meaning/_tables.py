@@ -1,7 +1,6 @@
 """Tables whose rows count units: life tables, and the findings of inspections."""
 
 from dataclasses import dataclass
-from itertools import permutations
 
 import numpy as np
 import polars as pl
@@ -11,21 +10,20 @@ from remlife._errors import DataError
 from remlife._text import listed, quoted
 from remlife.reading._ambiguity import Alternative, Ambiguous
 from remlife.reading._options import TABLE_LAYOUTS
-from remlife.reading.cells._status import Status
 from remlife.reading.meaning import _evidence
 from remlife.reading.meaning._columns import Columns
 from remlife.reading.meaning._profile import Profile
-from remlife.reading.meaning._weights import LONGEST_TABLE, is_named_like_count
+from remlife.reading.meaning._weights import LONGEST_TABLE
 from remlife.reading.vocabulary import _names
 from remlife.reading.vocabulary._matching import Terms
 
-_CONDITIONS = {
+CONDITIONS = {
     "life-table": "units were followed, and failed at the ages given",
     "successive-inspections": "the same units were inspected at each age",
     "inspected-once": "each row is of other units, inspected once",
     "lives": "the ages are those of failure itself",
 }
-_MOST_TRIED = 6
+MOST_TRIED = 6
 
 
 @dataclass(frozen=True)
@@ -61,7 +59,7 @@ def _holds(units: Profile, failed: Profile) -> bool:
     return units is not failed and not units.is_flag and float(np.mean(failed.numbers > units.numbers)) <= 0.1
 
 
-def _is_size_name(name: str) -> bool:
+def is_size_name(name: str) -> bool:
     return _names.AT_RISK.within(name) or _names.INSPECTED.within(name)
 
 
@@ -73,7 +71,7 @@ def _named_columns(columns: Columns) -> tuple[Profile | None, Profile | None, Pr
     sizes = sizes or _counting(columns, _names.SURVIVORS)
     sizes = sizes or [
         name
-        for name in columns.free(lambda column: is_named_like_count(column.name) and column.is_whole)
+        for name in columns.free(lambda column: _names.is_like_count(column.name) and column.is_whole)
         if name not in failures
     ]
     withdrawn = [name for name in _counting(columns, _names.WITHDRAWN) if not _names.CUMULATIVE.within(name)]
@@ -96,7 +94,7 @@ def _is_evident(columns: Columns, failed: Profile, units: Profile | None, withdr
             return True
     if units is None or not _holds(units, failed):
         return False
-    if _is_size_name(units.name):
+    if is_size_name(units.name):
         # One row for each unit may carry a column of those at risk, or of its own inspections.
         rows = len(units.cells)
         return asked or not failed.is_flag or (units.values.max() > rows and units.levels > min(rows - 1, 0.8 * rows))
@@ -150,13 +148,13 @@ def _followed(cohorts: list[dict[str, Floats]], counting: Counting) -> tuple[boo
 
 
 def _ask(columns: Columns, layouts: list[str], why: str) -> Ambiguous:
-    alternatives = [Alternative({"layout": layout, "all_failed": None}, _CONDITIONS[layout]) for layout in layouts]
+    alternatives = [Alternative({"layout": layout, "all_failed": None}, CONDITIONS[layout]) for layout in layouts]
     return Ambiguous(f"{why} Say how with `layout`.", alternatives)
 
 
 def _refuse_stacked(columns: Columns, counting: Counting) -> None:
     rows = len(columns.source.sample)
-    for name in columns.free(lambda column: 1 < column.levels <= rows / 2)[:_MOST_TRIED]:
+    for name in columns.free(lambda column: 1 < column.levels <= rows / 2)[:MOST_TRIED]:
         if _followed(_cohorts(columns, name), counting)[0] and rows - columns[name].levels >= 4:
             first = columns[name].identities.drop_nulls().sort()[0]
             raise Ambiguous(
@@ -202,7 +200,7 @@ def _of_survivors(columns: Columns, cohorts: list[dict[str, Floats]], counting: 
         columns.roles["censored"] = columns.roles.pop("count")
         return counting
     why = f"The survivors in {quoted(columns.roles['count'])} can be counted in more than one way."
-    raise _ask(columns, list(_CONDITIONS)[columns.layout == "inspections" : 3], why)
+    raise _ask(columns, list(CONDITIONS)[columns.layout == "inspections" : 3], why)
 
 
 def settle_table(columns: Columns) -> tuple[str, Counting]:
@@ -211,7 +209,7 @@ def settle_table(columns: Columns) -> tuple[str, Counting]:
     if columns.request.get("all_failed"):
         columns.cautions.append("This table counts its survivors too, so `all_failed` was not applied.")
     counting, cohorts = Counting(cumulative=_names.CUMULATIVE.within(roles["failed"])), _cohorts(columns)
-    if "count" in roles and _names.SURVIVORS.within(roles["count"]) and not _is_size_name(roles["count"]):
+    if "count" in roles and _names.SURVIVORS.within(roles["count"]) and not is_size_name(roles["count"]):
         counting = _of_survivors(columns, cohorts, counting)
     if asked == "inspected-once":
         return asked, Counting(after_failures=counting.after_failures)
@@ -248,62 +246,6 @@ def settle_table(columns: Columns) -> tuple[str, Counting]:
     raise _ask(columns, layouts or ["life-table"], why)
 
 
-def _as_table(columns: Columns, units: Profile, failed: Profile, ages: Profile) -> list[str]:
-    """The layouts in which these two columns would be units and failures, if their values speak for it."""
-    if units.is_flag or not (units.is_whole and failed.is_whole and (failed.numbers <= units.numbers).all()):
-        return []
-    order = np.argsort(ages.numbers)
-    loosely, exactly = _evidence.dwindle(units.numbers[order], failed.numbers[order])
-    followed = loosely and (len(order) >= 5 or not failed.is_flag)
-    named = _names.FAILURES.spell(failed.name) and failed.values.max() > 2
-    described = _names.describes(units.name) or _names.describes(failed.name)
-    trending = _evidence.rank_correlation(failed.numbers / np.maximum(units.numbers, 1), ages.numbers) > 0.6
-    scheduled = _evidence.on_a_schedule(ages.values)
-    sampled = named or columns.layout or ((scheduled and trending) if described else (scheduled or trending))
-    if not (followed or (sampled and not failed.is_flag and not columns.was_named("failed_values"))):
-        return []
-    if columns.layout in _CONDITIONS:
-        return [columns.layout]
-    repeated = units.levels == 1
-    return (
-        ["life-table"] * loosely
-        + ["successive-inspections"] * (loosely or repeated)
-        + ["inspected-once"] * (not exactly)
-    )
-
-
-def refuse_unnamed_table(columns: Columns, status: Status | None) -> None:
-    """Two columns of whole numbers, one never above the other, beside ages that each come once."""
-    role = "time" if "time" in columns.roles else "upper"
-    if role not in columns.roles or len(columns.source.sample) > LONGEST_TABLE or columns.layout == "lives":
-        return
-    ages = columns.of(role)
-    if ages.levels < len(ages.values) or len(ages.values) < 3:
-        return
-    numbers = columns.free(
-        lambda column: (
-            _names.age_evidence(column.name) <= _names.AgeEvidence.NONE
-            and not (_names.is_time(column.name) or _names.SERIAL.within(column.name))
-            and column.is_whole
-            and not column.is_row_number
-        )
-    )
-    taken = [columns.roles[role] for role in ("count", "failed", "status") if role in columns.roles]
-    alternatives = [
-        Alternative({"layout": layout, "count": units, "failed": failed, "all_failed": None}, _CONDITIONS[layout])
-        for units, failed in permutations([*taken, *sorted(numbers, key=_names.describes)][:_MOST_TRIED], 2)
-        if status is None or failed == status.column
-        for layout in _as_table(columns, columns[units], columns[failed], ages)
-    ]
-    if alternatives:
-        names = dict.fromkeys(each.options[role] for each in alternatives for role in ("count", "failed"))
-        raise Ambiguous(
-            f"{listed(names)} look like numbers of units and of failures at each age. Name them with `count` and "
-            "`failed`, and set `layout`; or list them in `ignore`.",
-            alternatives,
-        )
-
-
 def settle_findings(columns: Columns) -> str:
     """The layout of rows that have a status, where their age may be that of an inspection."""
     asked, time = columns.layout, columns.roles.get("time")
@@ -318,4 +260,4 @@ def settle_findings(columns: Columns) -> str:
     if not asked and ("since" in time.lower() or columns.was_named("time")):
         return "lives"
     why = f"A failure found at the age {quoted(time)} happened some time before it."
-    raise _ask(columns, list(_CONDITIONS)[1 : 3 if asked else 4], why)
+    raise _ask(columns, list(CONDITIONS)[1 : 3 if asked else 4], why)

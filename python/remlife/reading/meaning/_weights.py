@@ -1,4 +1,4 @@
-"""The columns that change what a row stands for: counts, ages at entry, and the other end of an interval."""
+"""The columns that change what a row stands for: counts of units, and ages at entry."""
 
 from enum import IntEnum
 
@@ -11,16 +11,15 @@ from remlife.reading._ambiguity import Alternative, Ambiguous
 from remlife.reading.cells._status import Kind, Status
 from remlife.reading.cells._text import as_text
 from remlife.reading.meaning import _evidence
-from remlife.reading.meaning._ages import between, is_edge, named_numbers
 from remlife.reading.meaning._columns import Columns, as_role
 from remlife.reading.meaning._profile import Profile
+from remlife.reading.meaning._spans import named_numbers
 from remlife.reading.vocabulary import _names
 from remlife.reading.vocabulary._descriptors import TROUBLES
-from remlife.reading.vocabulary._matching import Terms, folded
+from remlife.reading.vocabulary._matching import folded
 
 # Tables of counts are short: they exist to save rows.
 LONGEST_TABLE = 200
-_FILLERS = Terms("of, no, de, der, failed, returned, unit")
 
 
 def _could_be_count(columns: Columns, name: str) -> Ambiguous:
@@ -45,13 +44,6 @@ def find_weights(columns: Columns) -> None:
             raise _could_be_count(columns, column.name)
     if not columns.was_named("observed_from"):
         columns.take("entry", named_numbers(columns, _names.ENTRY))
-
-
-def is_named_like_count(name: str) -> bool:
-    counting = _names.PERHAPS_COUNT.within(name) or _names.COUNT.within(name)
-    return _names.QUANTITY.within(name) or (
-        counting and not _FILLERS.without(_names.COUNT.without(_names.PERHAPS_COUNT.without(name)))
-    )
 
 
 def _rows_are_grouped(columns: Columns) -> bool:
@@ -93,7 +85,11 @@ def _likeness(columns: Columns, column: Profile, status: Status | None) -> _Like
         return _Likeness.STRONG
     if len(values) > LONGEST_TABLE:
         return _Likeness.NONE
-    if _evidence.on_a_schedule(ages) and (column.levels > 3 or values.min() == 1 or status is None):
+    scheduled = _evidence.on_a_schedule(ages)
+    # Scores and settings go in round steps, and counts do not.
+    if len(values) >= 4 and not (values % 5).any() and (status or not scheduled):
+        return _Likeness.FAINT if scheduled or values.min() <= 20 else _Likeness.NONE
+    if scheduled and (column.levels > 3 or values.min() == 1 or status is None):
         return _Likeness.STRONG
     if status:
         kinds = columns[status.column].kinds(status)
@@ -112,21 +108,26 @@ def _likeness(columns: Columns, column: Profile, status: Status | None) -> _Like
 def refuse_unused_counts(columns: Columns, status: Status | None) -> None:
     if "count" in columns.roles:
         return
-    numbers = columns.free(
-        lambda column: (
-            (column.is_nameless or is_named_like_count(column.name) or TROUBLES.spell(column.name))
-            and column.is_whole
-            and not (column.is_flag or column.is_row_number)
+    ages = _ages(columns)
+    # Rows at every step of age, with no status, are no sample of lives: whatever its name, some column counts them.
+    tabulated = status is None and _evidence.on_a_schedule(ages) and len(np.unique(ages)) == len(ages)
+
+    def suits(column: Profile) -> bool:
+        if _names.is_like_count(column.name):
+            return not (column.is_row_number and (_names.ORDINAL.spell(column.name) or folded(column.name) == "n"))
+        varied = len(ages) >= 8 and 2 * column.levels > len(ages) and _names.describes(column.name)
+        return not column.is_row_number and (
+            column.is_nameless or (tabulated and (varied or TROUBLES.spell(column.name)))
         )
-    )
+
+    numbers = columns.free(lambda column: suits(column) and column.is_whole and not column.is_flag)
+    numbers.sort(key=_names.describes)
     for name in numbers:
         # A unit's own claims or returns are often none, and a row of units never is.
-        if is_named_like_count(name) and (columns[name].values.min() > 0 or status is None):
+        if _names.is_like_count(name) and (columns[name].values.min() > 0 or status is None):
             raise _could_be_count(columns, name)
     for name in numbers if numbers and _rows_are_grouped(columns) else ():
         likeness = _likeness(columns, columns[name], status)
-        if TROUBLES.spell(name) and (status or not _evidence.on_a_schedule(_ages(columns))):
-            continue
         # One who names the age has looked at the columns.
         if likeness >= (_Likeness.STRONG if columns.was_named("time", "lower", "start") else _Likeness.FAIR):
             raise _could_be_count(columns, name)
@@ -153,45 +154,3 @@ def refuse_failures_alone(columns: Columns) -> None:
                 "of the units at risk, inspected or withdrawn.",
                 [Alternative(options, "no unit survived")],
             )
-
-
-def refuse_unused_ends(columns: Columns) -> None:
-    """A column that never passes the age, or never falls short of it, may be the other end of a span."""
-    if "time" not in columns.roles:
-        return
-    time = columns.of("time")
-    numbers = columns.free(lambda column: not _names.describes(column.name) and column.is_number and not column.is_flag)
-    early = [
-        name
-        for name in numbers
-        if is_edge(name, _names.EARLY_END) and _names.age_evidence(name) < _names.AgeEvidence.PLAIN
-    ]
-    late = [
-        name
-        for name in numbers
-        if is_edge(name, _names.LATE_END)
-        and (not _names.is_time(name) or _names.is_closing_time(name) or _names.INSPECTION.within(name))
-    ]
-    if early and late:
-        # The two belong to each other.
-        early = late = []
-    for name in numbers:
-        column = columns[name]
-        nameless = column.is_nameless and not column.is_row_number and not is_named_like_count(name)
-        below = _evidence.never_above if name in early else _evidence.bound_together
-        above = _evidence.never_above if name in late else _evidence.bound_together
-        if (nameless or name in early) and below(column.numbers, time.numbers):
-            entering = (
-                [] if "entry" in columns.roles or _names.LOWER.spell(_names.bare(name)) else [as_role("entry", name)]
-            )
-            alternatives = [between(name, time.name), *entering]
-        elif (nameless or name in late) and above(time.numbers, column.numbers):
-            alternatives = [between(time.name, name)]
-        else:
-            continue
-        raise Ambiguous(
-            f"In every row {quoted(name)} lies on one side of {quoted(time.name)}, as the other end of an interval or "
-            "an age at entry would. Name the ends with `lower` and `upper`, name it with `entry`, or list it "
-            "in `ignore`.",
-            [*alternatives, columns.without(name)],
-        )

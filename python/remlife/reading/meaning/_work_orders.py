@@ -62,12 +62,14 @@ def _in_turn(unit: Profile, date: Profile, other: np.ndarray) -> pl.DataFrame:
     )
 
 
+def _is_meter(rows: pl.DataFrame) -> bool:
+    rises = rows["rise"].drop_nulls()
+    return len(rises) >= _FEWEST_GAPS and (rises >= 0).sum() >= 0.9 * len(rises)
+
+
 def _is_repair_time(columns: Columns, unit: Profile, date: Profile, time: Profile, censored: bool) -> bool:
     rows = _in_turn(unit, date, time.numbers)
-    if (
-        rows["rise"].count() < max(_FEWEST_GAPS, len(rows) / 4)
-        or (rows["rise"] >= 0).sum() >= 0.9 * rows["rise"].count()
-    ):
+    if rows["rise"].count() < max(_FEWEST_GAPS, len(rows) / 4) or _is_meter(rows):
         return False
     values = rows["value"].to_numpy()
     if max(_evidence.rank_correlation(rows[gap].to_numpy(), values) for gap in ("since", "until")) > 0.6:
@@ -112,6 +114,13 @@ def readings(columns: Columns, times: Sequence[str] | None = None, censored: boo
         ]
         if found:
             return found
+        # Then the meter's own values, which also repeat, are no units.
+        if any(
+            _is_meter(_in_turn(columns[unit], columns[dates[0]], columns[time].numbers))
+            for time in times
+            if time != unit
+        ):
+            break
     return []
 
 

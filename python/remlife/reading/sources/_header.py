@@ -142,6 +142,8 @@ def _chart_header(rows: Sequence[Sequence[str]], filled: Sequence[int]) -> int |
             continue
         for day_first in True, False:
             periods = [period for cell in cells if (period := period_of(cell, day_first))]
+            # Beside dates, a name such as "x7" is no period.
+            periods = dated if len(dated := [period for period in periods if period.unit]) > 1 else periods
             if len(periods) < 2 or sum(map(is_datum, cells)) > len(periods) or not places(periods):
                 continue
             # Rows of data may hold a word and two dates, but the rows below them then hold dates too.

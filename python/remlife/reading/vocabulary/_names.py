@@ -72,12 +72,14 @@ _OTHER_TIME = Terms(
 EARLY_END = Terms(
     "start, begin, beginning, entry, entered, lower, left, low, lo, min, from, initial, first, previous, prev, prior, "
     "last, install, installed, von, beginn, anfang, eintritt*, unter*, letzte*, debut, entree, inf, inferieur*, "
-    "inicio, desde, entrada, inferior, inizio"
+    "inicio, inicial, iniziale, desde, entrada, inferior, inizio, purchase, purchased, acquisition, enrol*, baseline"
 )
 LATE_END = Terms(
     "end, stop, upper, right, high, hi, max, to, next, found, bis, ende, ober*, fin, sup, superi*, hasta, fine"
 )
 _OPENING, _CLOSING = Terms("start, entry, lower, install, installed, begin"), Terms("end, stop, upper")
+# As a name's last word, these leave it hanging: "hours from" and "hours to".
+_OPENING_LAST, _CLOSING_LAST = Terms("from, von, desde, da"), Terms("to, until, bis, hasta")
 INSPECTION = Terms("inspect*, readout*, inspektion*, inspeccion*, inspecao, ispezion*, *检查*, *点検*")
 
 COUNT = Terms(
@@ -92,6 +94,9 @@ PERHAPS_COUNT = Terms(
     " cnt, nb, nobs, menge, stuck, *ausfalle, retouren, nombre, retours, devoluciones, piezas"
 )
 QUANTITY = Terms("qty, quantity, menge, stuckzahl, quantite, cantidad")
+_OF_COUNT = Terms("of, no, de, der, failed, returned, unit")
+NUMBER_OF = Terms("number of, no of, nr of, num of, count of, nombre de, nb de, numero de, numero di, anzahl")
+ORDINAL = Terms("number, no, nr, num, index, idx, nummer, numero")
 ENTRY = Terms(
     "entry, entry age, entry time, age at entry, entered, truncation, left truncation, truncation time, "
     "truncation age, eintrittsalter"
@@ -114,7 +119,10 @@ END = Terms(
     "end, ended, stop, removal, removed, failure, failed, fail, retired, decommissioned, ausbau*, ausgebaut, "
     "ausfalldatum, depose, retiro, retirada, rimozione"
 )
-SERIAL = Terms("id, serial, sn, s n, uid, uuid, vin, seriennummer, serie, serienummer, matricola, *序列号*, *编号*")
+SERIAL = Terms(
+    "id, serial, sn, s n, uid, uuid, vin, esn, functional location, floc, seriennummer, technischer platz, serie, "
+    "serienummer, matricola, *序列号*, *编号*"
+)
 ROW_NUMBER = Terms("index, row, unnamed, obs")
 _IDENTITY = Terms(SERIAL, ASSETS, ROW_NUMBER, "no, number, nr, tag, name, nummer, numero")
 MODE = Terms("mode, failure mode, cause, failure cause")
@@ -165,7 +173,7 @@ CUMULATIVE = Terms("cumulative, cum, cumul*, accumulated, to date, so far, kumul
 NEW = Terms("new, newly, neu*, nouve*, nuev*")
 SHIPPED = Terms(
     "shipped, shipments, sold, sales, produced, production, built, delivered, volume, quantity, qty, units, "
-    "in service, *geliefert, verkauft, menge, stuckzahl, expedie*, vendu*, livre*, enviad*, vendid*, ventas, "
+    "in service, *geliefert, verkauft, menge, stuckzahl, expedie*, vendu*, livre*, enviad*, vendid*, ventas, spedit*, "
     "*出货*, *出荷*"
 )
 
@@ -217,13 +225,33 @@ def is_other_time(name: str) -> bool:
     return _OTHER_TIME.within(name) and not _SINCE.within(name)
 
 
+def _marks_an_end(name: str, anywhere: Terms, last: Terms) -> bool:
+    before, _, final = bare(name).rpartition(" ")
+    return (anywhere.within(name) and not _SINCE.within(name)) or bool(before and last.spell(final))
+
+
 def is_closing_time(name: str) -> bool:
-    return is_time(name) and _CLOSING.within(name) and not _SINCE.within(name)
+    return is_time(name) and _marks_an_end(name, _CLOSING, _CLOSING_LAST)
+
+
+def is_like_count(name: str) -> bool:
+    counting = PERHAPS_COUNT.within(name) or COUNT.within(name)
+    return (
+        QUANTITY.within(name)
+        or _counts_assets(name)
+        or (counting and not _OF_COUNT.without(COUNT.without(PERHAPS_COUNT.without(name))))
+    )
+
+
+def _counts_assets(name: str) -> bool:
+    """Such as "No. of vehicles"."""
+    things = NUMBER_OF.without(name)
+    return NUMBER_OF.within(name) and any(ASSETS.spell(things.removesuffix(end)) for end in ("s", "es", "n", "e"))
 
 
 @_remembered
 def age_evidence(name: str) -> AgeEvidence:
-    opening = _OPENING.within(name) and not _SINCE.within(name)
+    opening = _marks_an_end(name, _OPENING, _OPENING_LAST)
     if _NEVER_LIFE.within(name) or is_other_time(name) or opening or ENTRY.spell(bare(name)) or LOWER.spell(bare(name)):
         return AgeEvidence.AGAINST
     if name.strip() == "t":
@@ -234,7 +262,7 @@ def age_evidence(name: str) -> AgeEvidence:
         owned = _AGE.within(name) and ASSETS.within(name) and unit_in(name) in (None, "years")
         return AgeEvidence.LOOSE if others or owned else AgeEvidence.PLAIN
     if _ANY_ONE_UNIT.within(name) and not _OF_LIFE.without(
-        _ANY_ONE_UNIT.without(COUNT.without(INSPECTION.without(name)))
+        _ANY_ONE_UNIT.without(ORDINAL.without(COUNT.without(INSPECTION.without(name))))
     ):
         return AgeEvidence.ONE_UNIT
     if USAGE.within(name) and not _OF_LIFE.without(USAGE.without(name)):
@@ -258,7 +286,9 @@ def is_status(name: str) -> bool:
 
 @_remembered
 def is_identity(name: str) -> bool:
-    return not folded(name) or (_IDENTITY.within(name) and not is_status(name) and not is_time(name))
+    numbering = NUMBER_OF.within(name) and not SERIAL.within(name)
+    other = numbering or is_status(name) or is_time(name) or age_evidence(name) == AgeEvidence.ONE_UNIT
+    return not folded(name) or (_IDENTITY.within(name) and not other)
 
 
 def names_units(name: str) -> bool:
