@@ -256,3 +256,21 @@ def test_a_column_of_record_numbers_counts_nothing():
 def test_scores_and_labels_in_a_short_log_are_not_counts(extras):
     hours = [12, 31, 47, 80, 95]
     assert read({"hours": hours} | extras, all_failed=True) == rl.LifeData(hours, count=extras.get("qty"))
+
+
+def test_an_empty_column_of_counts_is_mentioned():
+    with pytest.warns(rl.RemlifeWarning, match="'Freq' is empty"):
+        assert read("hours,failed,Freq\n5,1,\n9,0,\n") == rl.LifeData([5, 9], [1, 0])
+
+
+def test_a_failed_value_with_something_stuck_to_it_is_mentioned():
+    columns = {"hours": [5, 7, 9, 12], "outcome": ["DBE", "DBE (twice)", "no DBE", "ok"]}
+    with pytest.warns(rl.RemlifeWarning, match=r"marked 'dbe \(twice\)' were taken as censored"):
+        assert read(columns, failed="outcome", failed_values="DBE").failures == 1
+
+
+@pytest.mark.parametrize(
+    "text", ["hours,\n12,\n30+,\n45,\n", "hours;\n12;\n30+;\n45;\n", "```csv\nhours\n12\n30+\n45\n```\n"]
+)
+def test_one_column_with_separators_after_it_or_fences_around_it(text):
+    assert read(text) == rl.LifeData([12, 30, 45], [1, 0, 1])

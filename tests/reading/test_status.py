@@ -132,7 +132,7 @@ def test_a_wholly_empty_column_is_passed_over_but_never_means_that_all_failed():
         rl.read({"hours": [10, 20, 30], "fail": [None] * 3, "status": ["F", "S", "F"], "days": [float("nan")] * 3})
         == EXPECTED
     )
-    with pytest.raises(rl.DataError, match="holds nothing"):
+    with pytest.raises(rl.DataError, match="which units failed, and is empty"):
         read("failed", "", "")
 
 

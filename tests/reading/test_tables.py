@@ -160,3 +160,28 @@ def test_blanks_after_a_warranty_end_the_follow_up_and_others_are_no_returns():
 def test_charts_that_make_no_sense_are_refused(text, message):
     with pytest.raises(rl.DataError, match=message):
         read(text, layout="nevada")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "month,shipped,2025-02,2025-03\n2025-01,500.0,3.0,5.0\n2025-02,400.0,,2.0\n",
+        "month,shipped,2025-02,2025-03\n[-],[pcs],[pcs],[pcs]\n2025-01,500,3,5\n2025-02,400,,2\n",
+        "month,shipped,2025-02,2025-03,2025-04,2025-05\n2025-01,500,3,5,,\n2025-02,400,,2,,\n",
+    ],
+    ids=["saved by pandas", "a row of units", "laid out ahead"],
+)
+def test_the_habits_of_a_chart_change_nothing(text):
+    assert read(text) == rl.LifeData.from_intervals([0.5, 1.5, 2.5, 1.5], [1.5, 2.5, INF, INF], [5, 5, 492, 398])
+
+
+@pytest.mark.parametrize("row", ["n/a,44,5", "200,,5", "200,44,some"])
+def test_a_bad_cell_in_a_table_is_named_by_its_line(row):
+    with pytest.raises(rl.DataError, match="1 bad row. Line 3"):
+        read(f"hours,at risk,failed\n100,50,2\n{row}\n300,30,6\n400,21,3\n500,11,4\n")
+
+
+@pytest.mark.parametrize("units", ["at risk", "inspected"])
+def test_units_at_risk_are_never_offered_as_failures(units):
+    with pytest.raises(rl.DataError, match=r"counts their failures.*with: ignore=[^;]*$"):
+        read({"hours": [100, 200, 300, 400], units: [50, 44, 31, 22]})

@@ -113,6 +113,13 @@ def _statements(plan: ReadPlan, request: Request, audit: Audit) -> Iterator[str]
         yield f"Every {'last reading' if plan.layout == 'readings' else subject} was taken as a failure."
 
 
+def _sounds_failed(word: str, failures: list[str]) -> bool:
+    """Whether this is a word for failure, or one of the ``failures`` with something stuck to it."""
+    if word in _values.CENSORED or not _values.NEGATIONS.isdisjoint(word.split()):
+        return False
+    return word in _values.FAILED - {"f"} or any(len(failure) > 2 and failure in word for failure in failures)
+
+
 def _of_status(status: Status, request: Request, audit: Audit) -> Iterator[str]:
     column, kinds = quoted(status.column), {word: status.kind_of(word) for word in sorted(audit.status_words)}
     named = request.get("failed_values")
@@ -138,7 +145,8 @@ def _of_status(status: Status, request: Request, audit: Audit) -> Iterator[str]:
         )
     if unused := sorted(set(normalised(as_list(named))) - kinds.keys() - {"1", "0", "true", "false"}):
         yield f"The failed value {listed(unused)} never appears. Check its spelling."
-    if suspect := [word for word, kind in kinds.items() if kind == Kind.CENSORED and word in _values.FAILED - {"f"}]:
+    failures = [word for word, kind in kinds.items() if kind == Kind.FAILED]
+    if suspect := [word for word, kind in kinds.items() if kind == Kind.CENSORED and _sounds_failed(word, failures)]:
         yield f"Rows marked {listed(suspect)} were taken as censored, since that is not among the failed values."
 
 

@@ -58,7 +58,13 @@ def lives_from_chart(plan: ReadPlan, chunks: Iterable[Chunk], source: str) -> Ro
     if not len(rows):
         return rows, audit
     returns = rows["returns"].to_numpy()
-    ages = np.sort(list(plan.chart.returns.values())) - rows["period"].to_numpy()[:, None]
+    # A chart is often laid out ahead of time, and no period has passed whose column is still empty.
+    passed = max(np.flatnonzero(~np.isnan(returns).all(axis=0)), default=returns.shape[1] - 1) + 1
+    audit.remarks["Wholly empty columns at the end of the chart were taken as periods still to come. Such columns"] = (
+        int(returns.shape[1] - passed)
+    )
+    returns = returns[:, :passed]
+    ages = np.sort(list(plan.chart.returns.values()))[:passed] - rows["period"].to_numpy()[:, None]
     last = _followed_for(ages, returns, plan.chart.shipments is None)
     audit.remarks["Empty cells at the end of a row were taken as the end of its warranty. Such rows"] = int(
         np.count_nonzero(last < ages[:, -1]) if plan.chart.shipments else 0

@@ -91,6 +91,11 @@ def by_meaning(column: Profile, true_means: Kind | None, event_log: bool) -> Sta
     """``true_means`` comes from the option that named the column; None leaves it to the column's own name."""
     values, vocabulary = column.words, _LOG_WORDS if event_log else _WORDS
     name = column.name
+    if not values:
+        raise DataError(
+            f"Column {quoted(name)} should say which units failed, and is empty. Fill it in; name another with "
+            "`failed`; or set `all_failed` if every unit failed."
+        )
     if "2" in values and "0" not in values:
         raise _ask(column, "such codes are used both ways")
     by_name = (

@@ -59,10 +59,6 @@ def _holds(units: Profile, failed: Profile) -> bool:
     return units is not failed and not units.is_flag and float(np.mean(failed.numbers > units.numbers)) <= 0.1
 
 
-def is_size_name(name: str) -> bool:
-    return _names.AT_RISK.within(name) or _names.INSPECTED.within(name)
-
-
 def _named_columns(columns: Columns) -> tuple[Profile | None, Profile | None, Profile | None]:
     """The failures, the units and the withdrawals, going by names."""
     failures = _counting(columns, _names.FAILURES, _names.SURVIVORS, _names.AT_RISK)
@@ -94,7 +90,7 @@ def _is_evident(columns: Columns, failed: Profile, units: Profile | None, withdr
             return True
     if units is None or not _holds(units, failed):
         return False
-    if is_size_name(units.name):
+    if _names.is_size(units.name):
         # One row for each unit may carry a column of those at risk, or of its own inspections.
         rows = len(units.cells)
         return asked or not failed.is_flag or (units.values.max() > rows and units.levels > min(rows - 1, 0.8 * rows))
@@ -127,9 +123,13 @@ def _cohorts(columns: Columns, *splitting: str) -> list[dict[str, Floats]]:
             key: columns.of(role).numbers if role in columns.roles else np.zeros(len(columns.source.sample))
             for key, role in roles.items()
         }
-    ).with_columns(pl.col("age").fill_nan(np.inf), pl.exclude("age").fill_nan(0))
+    )
+    # A cell that cannot be read is no evidence: its row will be named as bad.
+    readable = pl.col("count").is_not_nan() & (pl.col("age").is_not_nan() | ("time" not in columns.roles))
     keys = [columns[name].identities.alias(f"key {index}") for index, name in enumerate(names)]
-    rows = rows.with_columns(*keys).sort("age", "count")
+    rows = rows.with_columns(*keys).filter(readable | ~readable.any())
+    rows = rows.with_columns(pl.col("age").fill_nan(np.inf), pl.col("failed", "count", "censored").fill_nan(0))
+    rows = rows.sort("age", "count")
     parts = rows.partition_by([key.name for key in keys]) if keys else [rows]
     return [{key: part[key].to_numpy() for key in roles} for part in parts]
 
@@ -209,7 +209,7 @@ def settle_table(columns: Columns) -> tuple[str, Counting]:
     if columns.request.get("all_failed"):
         columns.cautions.append("This table counts its survivors too, so `all_failed` was not applied.")
     counting, cohorts = Counting(cumulative=_names.CUMULATIVE.within(roles["failed"])), _cohorts(columns)
-    if "count" in roles and _names.SURVIVORS.within(roles["count"]) and not is_size_name(roles["count"]):
+    if "count" in roles and _names.SURVIVORS.within(roles["count"]) and not _names.is_size(roles["count"]):
         counting = _of_survivors(columns, cohorts, counting)
     if asked == "inspected-once":
         return asked, Counting(after_failures=counting.after_failures)

@@ -10,7 +10,7 @@ from remlife.reading.cells._status import Status
 from remlife.reading.meaning import _evidence
 from remlife.reading.meaning._columns import Columns
 from remlife.reading.meaning._profile import Profile
-from remlife.reading.meaning._tables import CONDITIONS, MOST_TRIED, is_size_name
+from remlife.reading.meaning._tables import CONDITIONS, MOST_TRIED
 from remlife.reading.meaning._weights import LONGEST_TABLE
 from remlife.reading.vocabulary import _names
 from remlife.reading.vocabulary._descriptors import ASSETS
@@ -42,7 +42,7 @@ def _as_table(columns: Columns, units: Profile, failed: Profile, ages: Profile) 
 
 def _is_label(name: str) -> bool:
     """Such as "unit" or "part no", but not "sample size" or "no. failed"."""
-    counting = _names.is_like_count(name) or is_size_name(name) or _names.FAILURES.within(name)
+    counting = _names.is_like_count(name) or _names.is_size(name) or _names.FAILURES.within(name)
     rest = _names.ORDINAL.without(name)
     return _names.SERIAL.within(name) or (
         not counting and (ASSETS.spell(rest) or (_names.describes(name) and _names.is_identity(name)))

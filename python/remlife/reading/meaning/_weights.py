@@ -29,6 +29,14 @@ def _could_be_count(columns: Columns, name: str) -> Ambiguous:
     )
 
 
+def _lacks_failures(columns: Columns, name: str) -> Ambiguous:
+    return Ambiguous(
+        f"{quoted(name)} counts units, and no column evidently counts their failures. Name that column with `failed`, "
+        "and this one with `count`.",
+        [columns.without(name)],
+    )
+
+
 def find_weights(columns: Columns) -> None:
     counts = [
         name for name in named_numbers(columns, _names.COUNT) if folded(name) != "n" or not columns[name].is_row_number
@@ -42,6 +50,10 @@ def find_weights(columns: Columns) -> None:
             and 3 * column.levels <= len(column.values)
         ):
             raise _could_be_count(columns, column.name)
+    for role, terms in ("count", _names.COUNT), ("entry", _names.ENTRY):
+        empty = [name for name in columns.free(lambda column: column.is_empty) if terms.spell(_names.bare(name))]
+        if empty and role not in columns.roles:
+            columns.cautions.append(f"Column {quoted(empty[0])} is empty, and was not used as the `{role}`.")
     if not columns.was_named("observed_from"):
         columns.take("entry", named_numbers(columns, _names.ENTRY))
 
@@ -130,7 +142,9 @@ def refuse_unused_counts(columns: Columns, status: Status | None) -> None:
         likeness = _likeness(columns, columns[name], status)
         # One who names the age has looked at the columns.
         if likeness >= (_Likeness.STRONG if columns.was_named("time", "lower", "start") else _Likeness.FAIR):
-            raise _could_be_count(columns, name)
+            # Taken as a count, the units at risk would all have failed.
+            sized = status is None and _names.is_size(name)
+            raise (_lacks_failures if sized else _could_be_count)(columns, name)
         if likeness:
             columns.cautions.append(
                 f"Column {quoted(name)} was not used. If it counts units, name it with `count`; if not, list it in "

@@ -91,6 +91,8 @@ class DelimitedText(Source):
             round(header.regularity, 1),
             split,
             header.known >= 0,
+            # One column may still have a separator after every cell.
+            not header.names[-1].endswith((",", ";", "|")),
         )
         return merit, delimiter if split else "\t" if delimiter in _RUNS else delimiter, header, lines_before
 

@@ -57,8 +57,6 @@ class Filtered(Source):
         return map(self._keep, self._whole.chunks(self._keep.with_its_columns(columns), rows))
 
     def _no_rows(self) -> DataError:
-        held = (
-            f"{quoted(name)} holds {listed(as_text(self._whole.sample[name]).drop_nulls().unique().sort())}"
-            for name in self._keep.wanted
-        )
+        values = {name: as_text(self._whole.sample[name]).drop_nulls().unique().sort() for name in self._keep.wanted}
+        held = (f"{quoted(name)} holds {listed(cells) or 'nothing'}" for name, cells in values.items())
         return DataError(f"No row of {printable(self.name)} matches `where`: {'; '.join(held)}. Correct it.")

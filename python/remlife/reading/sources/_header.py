@@ -19,6 +19,7 @@ _DATUM = re.compile(
     r"\u2060?([<>≤≥]=? ?)?[-+(]?[.,]?\d[\d\s.,:/'’+\-eETZ)]*([aApP][mM])?|"
     r"\d{1,2}[- ]\w{3,9}[- ]\d{2,4}.*|\w{3,9} \d{1,2}, \d{4}.*"
 )
+_COUNT = re.compile(r"\d+([.,]0*)?|[1-9]\d{0,2}([., ]\d{3})+")
 _UNIT_CELL = re.compile(r"[(\[].*[)\]]|-+|=+")
 
 
@@ -49,7 +50,11 @@ def is_comment(row: Sequence[str], width: int) -> bool:
     """A row may also start with an identifier such as #12, or with a spreadsheet's #N/A."""
     if not row[0].startswith(("#", "//", "```")) or row[0].startswith(("#N/A", "#VALUE", "#REF", "#DIV")):
         return False
-    return row[0].startswith(("# ", "//")) if width == 1 else _width(row) != width or not any(map(is_datum, row[1:]))
+    return (
+        row[0].startswith(("# ", "//", "```"))
+        if width == 1
+        else _width(row) != width or not any(map(is_datum, row[1:]))
+    )
 
 
 def is_total(row: Sequence[str]) -> bool:
@@ -66,7 +71,8 @@ def find_header(rows: Sequence[Sequence[str]], named: Sequence[str]) -> Header |
     width = max(Counter(_width(rows[index]) for index in later).items(), key=lambda entry: entry[::-1])[0]
     if (top := _chart_header(rows, filled)) is not None:
         names = list(rows[top][: _width(rows[top])])
-        return Header(top + 1, names, len(names), _regularity(rows, filled, top + 1, len(names), ragged=True))
+        start = top + 1 + _is_units(rows[top + 1])
+        return Header(start, names, len(names), _regularity(rows, filled, start, len(names), ragged=True))
     wanted = set(map(plain, named))
 
     @cache
@@ -135,8 +141,8 @@ def find_header(rows: Sequence[Sequence[str]], named: Sequence[str]) -> Header |
 
 def _chart_header(rows: Sequence[Sequence[str]], filled: Sequence[int]) -> int | None:
     """The header of a Nevada chart, which is mostly periods and so looks like data."""
-    for index, below in pairwise(filled[:12]):
-        cells, counts = [cell for cell in rows[index] if cell], sum(cell.isdecimal() for cell in rows[below])
+    for index, below in pairwise(index for index in filled[:12] if not _is_units(rows[index])):
+        cells, counts = [cell for cell in rows[index] if cell], any(map(_COUNT.fullmatch, rows[below]))
         named = [cell for cell in cells[: _MOST_LABELS + 1] if not is_datum(cell) and not period_of(cell)]
         if not counts or not 0 < len(named) <= _MOST_LABELS or len(cells) < len(named) + 2:
             continue
@@ -147,7 +153,7 @@ def _chart_header(rows: Sequence[Sequence[str]], filled: Sequence[int]) -> int |
             if len(periods) < 2 or sum(map(is_datum, cells)) > len(periods) or not places(periods):
                 continue
             # Rows of data may hold a word and two dates, but the rows below them then hold dates too.
-            alone = sum(bool(period_of(cell)) and not cell.isdecimal() for cell in rows[below]) <= 1
+            alone = sum(bool(period_of(cell)) and not _COUNT.fullmatch(cell) for cell in rows[below]) <= 1
             if any(map(SHIPPED.within, named)) or (alone and periods[0].unit):
                 return index
     return None

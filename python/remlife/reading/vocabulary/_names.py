@@ -234,6 +234,11 @@ def is_closing_time(name: str) -> bool:
     return is_time(name) and _marks_an_end(name, _CLOSING, _CLOSING_LAST)
 
 
+def is_size(name: str) -> bool:
+    """Whether this counts the units among which a table's failures were found."""
+    return AT_RISK.within(name) or INSPECTED.within(name)
+
+
 def is_like_count(name: str) -> bool:
     counting = PERHAPS_COUNT.within(name) or COUNT.within(name)
     return (

@@ -18,6 +18,7 @@ LEFT = _set("left, left censored")
 INTERVAL = _set("interval, interval censored")
 TRUE = _set("1, true, t, yes, y, ja, wahr, oui, vrai, sí, si, sì, sim, verdadero, tak, да, 是")
 FALSE = _set("0, false, f, no, n, nein, falsch, non, faux, não, falso, nee, nie, нет, 否")
+NEGATIONS = _set("no, not, non, never, without, nicht, kein, pas, sans, sin")
 
 # In a log with several rows for each unit.
 RENEWAL = _set("replacement, replaced, repair, repaired")
