@@ -216,7 +216,8 @@ def offered(columns, **options):
     """What each reading in a refusal gives."""
     with pytest.raises(rl.DataError) as refusal:
         read(columns, **options)
-    return [read(columns, **alternative.options) for alternative in refusal.value.alternatives]
+    choices = [alternative.options for alternative in refusal.value.alternatives]
+    return [read(columns, **choice | ({"as_of": logs.day(1100)} if "as_of" in choice else {})) for choice in choices]
 
 
 @pytest.mark.parametrize(
@@ -229,6 +230,11 @@ def offered(columns, **options):
         (logs.intervals, "time_from,time_to"),
         (logs.last_inspections, "Last good,F/S,Hours"),
         (logs.last_inspections, "previous visit,status,Hours"),
+        (logs.last_inspections, "prior check,status,age"),
+        (logs.counted_lives, "km,status,Fleet size"),
+        (logs.successive_inspections, "Hours,Sample,Fails"),
+        (logs.snapshots, "Date,Asset Tag,Meter,Failed"),
+        (logs.work_orders, "Line,Date,Reason,Minutes,Jam,Changeover"),
         (logs.cycles, "battery,cycle number"),
         (logs.snapshots, "day,hdd,poh,failure"),
     ],
@@ -248,6 +254,7 @@ def test_a_column_of_record_numbers_counts_nothing():
     "extras",
     [
         {"score": [50, 90, 70, 60, 90]},
+        {"kV": [11, 33, 66, 11, 33]},
         {"karno": [50, 90, 70, 60, 90]},
         {"unit": [101, 104, 108, 110, 111], "qty": [1, 1, 2, 3, 5]},
         {"Part No": [4711, 4712, 4711, 4711, 4712], "qty": [1, 1, 2, 3, 5]},
@@ -274,3 +281,12 @@ def test_a_failed_value_with_something_stuck_to_it_is_mentioned():
 )
 def test_one_column_with_separators_after_it_or_fences_around_it(text):
     assert read(text) == rl.LifeData([12, 30, 45], [1, 0, 1])
+
+
+@pytest.mark.parametrize(("age", "options"), [("hours", {}), ("kesto", {"time": "kesto"})])
+def test_numbered_sensors_beside_a_volume_are_no_chart(plain, age, options):
+    random, hours, *_ = plain
+    sensors = {f"s{number}": random.integers(0, 9, 60) for number in (1, 2, 3)}
+    columns = {age: hours, "volume": random.integers(50, 90, 60), **sensors}
+    assert read(columns, all_failed=True, **options) == rl.LifeData(hours)
+    assert right_or_refused(columns, rl.LifeData(hours), all_failed=True)

@@ -181,7 +181,9 @@ HEADERS = {
         "time,n.risk,n.event", "Monate,unter Risiko,Ausfälle", "mois,à risque,décès", "weeks,exposed,failures"
     ),
     inspected_once: split("hours,examined,cracked", "Stunden,geprüft,defekt", "horas,inspeccionadas,fallas"),
-    successive_inspections: split("days,inspected,newly cracked", "jours,inspectés,défaillances"),
+    successive_inspections: split(
+        "days,inspected,newly cracked", "jours,inspectés,défaillances", "cycles,At start,Failures found"
+    ),
     nevada: split(
         "Month,Units sold,Nov-24,Dec-24,Jan-25,Feb-25,Mar-25",
         "Monat,Ausgeliefert,Okt 2024,Nov 2024,Dez 2024,Jan 2025",

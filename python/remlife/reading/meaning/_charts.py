@@ -89,11 +89,15 @@ def _by_age(columns: Columns, heads: list[str]) -> Chart | None:
     chart = Chart(
         {name: period.place for name, period in zip(heads, periods, strict=True)}, None, _names.unit_in(heads[0])
     )
-    if (
-        not np.isnan(cells := _cells(columns, chart.returns)).any()
-        and len(cells) > 1
-        and (cells[:, -1] == 0).sum() >= len(cells) - 1
-    ):
+    blank = np.isnan(cells := _cells(columns, chart.returns))
+    # Sensors are numbered too, as s1 and s2, but they stand beside an age and leave no staircase of blanks.
+    staircase = blank.any() and not (blank[:, :-1] & ~blank[:, 1:]).any()
+    aged = columns.free(
+        lambda column: column.name not in heads and column.is_number and _names.is_time(column.name)
+    ) or ("time" in columns.roles and columns.of("time").is_number)
+    if not columns.layout and (aged or not (staircase or chart.unit or all(map(str.isdecimal, heads)))):
+        return None
+    if not blank.any() and len(cells) > 1 and (cells[:, -1] == 0).sum() >= len(cells) - 1:
         raise DataError(
             "This chart has a column for each age, and zeros where the younger shipments have not reached it. "
             "Leave those cells empty: a zero says that none came back."
@@ -152,7 +156,7 @@ def find_chart(columns: Columns) -> Chart | None:
     )
     named = [name for name in sizes if _names.SHIPPED.within(name)]
     large = [name for name in sizes if (columns[name].numbers >= returned).all() and not columns[name].is_row_number]
-    if not columns.take("count", named or [name for name in large if not _names.describes(name)] or large):
+    if not columns.take("count", named or large):
         raise DataError(
             f"{listed(chart.returns, 3)} look like the returns of a Nevada chart, but no column holds the units "
             "shipped. Add one, and name it with `count`."

@@ -46,6 +46,13 @@ def bound_together(low: Floats, high: Floats) -> bool:
     return by_luck < 0.97 and by_luck ** len(low) < 0.01 and low.max() > 0.2 * high.max() and not rescaled
 
 
+def meet_or_bound(low: Floats, high: Floats) -> bool:
+    """Whether the two are equal in some rows and in one order in the rest, as for survivors and failures."""
+    low, high = _paired(low, high)
+    equal = len(np.unique(low[low == high]))
+    return equal >= 3 and int(np.count_nonzero(low == high)) >= 0.1 * len(low) and bound_together(low, high)
+
+
 def dwindle(units: Floats, failed: Floats) -> tuple[bool, bool]:
     """Whether each row's units are at most those that the last row left, and whether most are just those."""
     left_over = (units - failed)[:-1] - units[1:]

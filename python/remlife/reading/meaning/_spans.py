@@ -9,6 +9,7 @@ from remlife.reading._ambiguity import Alternative, Ambiguous
 from remlife.reading.cells._status import Kind, Status
 from remlife.reading.meaning import _evidence
 from remlife.reading.meaning._columns import Columns, as_role
+from remlife.reading.meaning._profile import Profile
 from remlife.reading.vocabulary import _names
 from remlife.reading.vocabulary._matching import Terms
 
@@ -110,7 +111,12 @@ def refuse_unused_ends(columns: Columns) -> None:
     if "time" not in columns.roles:
         return
     time = columns.of("time")
-    numbers = columns.free(lambda column: not _names.describes(column.name) and column.is_number and not column.is_flag)
+
+    def suits(column: Profile) -> bool:
+        # Ages that coincide with these outweigh a name.
+        return not _names.describes(column.name) or _evidence.meet_or_bound(column.numbers, time.numbers)
+
+    numbers = columns.free(lambda column: column.is_number and not column.is_flag and suits(column))
     early = [
         name
         for name in numbers
@@ -127,7 +133,9 @@ def refuse_unused_ends(columns: Columns) -> None:
         early = late = []
     for name in numbers:
         column = columns[name]
-        unexplained = column.is_nameless or (_names.EARLY_END.within(name) and not _names.is_time(name))
+        unexplained = (
+            column.is_nameless or _names.describes(name) or (_names.EARLY_END.within(name) and not _names.is_time(name))
+        )
         nameless = unexplained and not column.is_row_number and not _names.is_like_count(name)
         below = _evidence.never_above if name in early else _evidence.bound_together
         above = _evidence.never_above if name in late else _evidence.bound_together

@@ -220,6 +220,7 @@ def settle_table(columns: Columns) -> tuple[str, Counting]:
             for role in ("time", "count")
         )
     )
+    inspected = inspected or (asked is None and _names.FOUND.within(roles["failed"]))
     followed = "successive-inspections" if inspected else "life-table"
     if (
         followed == "life-table"

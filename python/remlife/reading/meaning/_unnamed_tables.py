@@ -24,6 +24,8 @@ def _as_table(columns: Columns, units: Profile, failed: Profile, ages: Profile) 
     loosely, exactly = _evidence.dwindle(units.numbers[order], failed.numbers[order])
     followed = loosely and (len(order) >= 5 or not failed.is_flag)
     named = _names.FAILURES.spell(failed.name) and failed.values.max() > 2
+    if (_is_label(units.name) or _is_label(failed.name)) and not (named or exactly):
+        return []
     described = _names.describes(units.name) or _names.describes(failed.name)
     trending = _evidence.rank_correlation(failed.numbers / np.maximum(units.numbers, 1), ages.numbers) > 0.6
     scheduled = _evidence.on_a_schedule(ages.values)
@@ -40,13 +42,15 @@ def _as_table(columns: Columns, units: Profile, failed: Profile, ages: Profile) 
     )
 
 
+def _is_tally(name: str) -> bool:
+    return _names.is_size(name) or _names.FAILURES.within(name)
+
+
 def _is_label(name: str) -> bool:
     """Such as "unit" or "part no", but not "sample size" or "no. failed"."""
-    counting = _names.is_like_count(name) or _names.is_size(name) or _names.FAILURES.within(name)
+    counting = _names.is_like_count(name) or _is_tally(name)
     rest = _names.ORDINAL.without(name)
-    return _names.SERIAL.within(name) or (
-        not counting and (ASSETS.spell(rest) or (_names.describes(name) and _names.is_identity(name)))
-    )
+    return not counting and (ASSETS.spell(rest) or (_names.describes(name) and _names.is_identity(name)))
 
 
 def refuse_unnamed_table(columns: Columns, status: Status | None) -> None:
@@ -60,7 +64,7 @@ def refuse_unnamed_table(columns: Columns, status: Status | None) -> None:
     numbers = columns.free(
         lambda column: (
             _names.age_evidence(column.name) <= _names.AgeEvidence.NONE
-            and not (_names.is_time(column.name) or _is_label(column.name))
+            and not (_names.is_time(column.name) or _names.SERIAL.within(column.name))
             and column.is_whole
             and not column.is_row_number
         )
@@ -74,8 +78,11 @@ def refuse_unnamed_table(columns: Columns, status: Status | None) -> None:
     ]
     if alternatives:
         names = dict.fromkeys(each.options[role] for each in alternatives for role in ("count", "failed"))
+        others = [name for name in names if name not in taken]
+        # Where the user has named the count, an unknown column beside it may well be a covariate.
+        vague = columns.was_named("count") and others and not any(map(_is_tally, names))
         raise Ambiguous(
             f"{listed(names)} look like numbers of units and of failures at each age. Name them with `count` and "
             "`failed`, and set `layout`; or list them in `ignore`.",
-            alternatives,
+            [*alternatives, *([columns.without(*others)] if vague else [])],
         )

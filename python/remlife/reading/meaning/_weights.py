@@ -88,6 +88,17 @@ class _Likeness(IntEnum):
     STRONG = 3
 
 
+def _groups_survivors(columns: Columns, column: Profile, status: Status | None, times: int) -> bool:
+    """Whether it is small for failures, which come one by one, and so many ``times`` that for some survivors."""
+    if status is None or column.has_blanks or len(column.values) < len(column.cells):
+        return False
+    kinds = columns[status.column].kinds(status)
+    failed, running = column.values[kinds > Kind.CENSORED], column.values[kinds == Kind.CENSORED]
+    if not (len(failed) and len(running)):
+        return False
+    return bool(running.max() >= max(5, times * failed.max()) and 1 <= failed.min() <= 2)
+
+
 def _likeness(columns: Columns, column: Profile, status: Status | None) -> _Likeness:
     values, ages = column.values, _ages(columns)
     if len(values) < len(column.cells) or column.levels == 1 or _names.is_letter(column.name):
@@ -103,11 +114,8 @@ def _likeness(columns: Columns, column: Profile, status: Status | None) -> _Like
         return _Likeness.FAINT if scheduled or values.min() <= 20 else _Likeness.NONE
     if scheduled and (column.levels > 3 or values.min() == 1 or status is None):
         return _Likeness.STRONG
-    if status:
-        kinds = columns[status.column].kinds(status)
-        failed, running = values[kinds > Kind.CENSORED], values[kinds == Kind.CENSORED]
-        if len(failed) and len(running) and running.max() >= max(5, 3 * failed.max()) and 1 <= failed.min() <= 2:
-            return _Likeness.STRONG
+    if _groups_survivors(columns, column, status, 3):
+        return _Likeness.STRONG
     # Units share a row only where ages are coarse.
     coarse = "upper" in columns.roles or (
         len(ages) > 0 and not ((ages % 5).any() and ((ages % 1).any() or ages.max() > 120))
@@ -127,16 +135,23 @@ def refuse_unused_counts(columns: Columns, status: Status | None) -> None:
     def suits(column: Profile) -> bool:
         if _names.is_like_count(column.name):
             return not (column.is_row_number and (_names.ORDINAL.spell(column.name) or folded(column.name) == "n"))
+        if status is None and _names.FAILURES.spell(column.name):
+            return True
+        # Values that are like counts beyond chance outweigh a name.
+        if len(ages) >= 8 and column.values.min() >= 1 and _groups_survivors(columns, column, status, 4):
+            return not (column.is_row_number or _names.is_time(column.name))
         varied = len(ages) >= 8 and 2 * column.levels > len(ages) and _names.describes(column.name)
         return not column.is_row_number and (
             column.is_nameless or (tabulated and (varied or TROUBLES.spell(column.name)))
         )
 
-    numbers = columns.free(lambda column: suits(column) and column.is_whole and not column.is_flag)
+    numbers = columns.free(lambda column: column.is_whole and not column.is_flag and suits(column))
     numbers.sort(key=_names.describes)
     for name in numbers:
         # A unit's own claims or returns are often none, and a row of units never is.
         if _names.is_like_count(name) and (columns[name].values.min() > 0 or status is None):
+            raise _could_be_count(columns, name)
+        if status is None and _names.FAILURES.spell(name):
             raise _could_be_count(columns, name)
     for name in numbers if numbers and _rows_are_grouped(columns) else ():
         likeness = _likeness(columns, columns[name], status)

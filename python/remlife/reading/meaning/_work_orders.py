@@ -13,6 +13,7 @@ from remlife.reading.meaning import _evidence
 from remlife.reading.meaning._columns import Columns
 from remlife.reading.meaning._profile import Profile
 from remlife.reading.vocabulary import _names, _values
+from remlife.reading.vocabulary._descriptors import PLACES
 
 DURATIONS = (
     "Units have several dated rows, as in a list of work orders, and {} has nothing to do with the time between them. "
@@ -79,6 +80,8 @@ def _is_repair_time(columns: Columns, unit: Profile, date: Profile, time: Profil
         lambda column: column.is_words and column.levels <= _MOST_KINDS and column.words & _values.ROUTINE
     )
     named = _names.names_units(unit.name)
+    if _names.describes(unit.name) and not named:
+        return bool((brief or worded) and not censored)
     return bool(
         brief
         or worded
@@ -100,7 +103,12 @@ def readings(columns: Columns, times: Sequence[str] | None = None, censored: boo
     dates = columns.free(lambda column: column.is_date and not _names.INSTALLED.within(column.name))
     if times is None:
         times = columns.free(lambda column: column.is_nameless and column.looks_like_lives)
-    for unit in repeating(columns) if dates else ():
+    places = [name for name in repeating(columns, described=True) if PLACES.spell(name)] if dates and times else []
+    for unit in dict.fromkeys(repeating(columns) + places) if dates else ():
+        # Snapshots come at even steps, and failures do not.
+        gaps = _in_turn(columns[unit], columns[dates[0]], columns[dates[0]].days)["since"].drop_nulls().to_numpy()
+        if len(gaps) >= 10 and _evidence.share_of_usual(gaps) >= 0.7:
+            break
         found = [
             _as_events(unit, date, columns)
             for date in dates

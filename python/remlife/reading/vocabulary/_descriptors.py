@@ -9,6 +9,8 @@ ASSETS = Terms(
     "gerat*, fahrzeug*, einheit, pumpe, triebwerk, moteur, equipement, appareil, vehicule, pompe, unite, equipo, "
     "maquina, unidad, vehiculo, bomba, activo, equipamento, macchina, motore, impianto, *设备*, *設備*"
 )
+# A work order may name these, and no unit.
+PLACES = Terms("line, station, location, site, area, position, well, feeder, circuit, linie, standort, ligne, linea")
 
 # A unit's own use can be its age, and its own troubles can also be what a table counts.
 USAGE = Terms("starts, trips, landings, takeoffs, flights, revolutions, revs, operations, actuations, shots, strokes")

@@ -7,7 +7,8 @@ from functools import cached_property, lru_cache
 
 def plain(name: str) -> str:
     """A column's name as lower-case words: "TimeIn_Service (h)" gives "time in service h"."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", name))
+    # A unit such as kV or kPa is one word.
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[a-z])(?=[A-Z][a-z]{2}|ID)", " ", unicodedata.normalize("NFKC", name))
     return " ".join(re.findall(r"[^\W_]+", spaced.casefold()))
 
 

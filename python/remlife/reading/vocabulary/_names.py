@@ -20,7 +20,10 @@ _UNITS = {
     "years": Terms("years, yrs, *jahre, annees, anos, anni, jaren"),
     "cycles": Terms("cycles, *zyklen, lastwechsel, ciclos, cicli, cykle, циклы"),
     "miles": Terms("miles, mileage, millas"),
-    "km": Terms("km, kilometers, kilometres, kilometer, kilometrage, kilometraje, kilometros, kilometerstand"),
+    "km": Terms(
+        "km, kilometers, kilometres, kilometer, kilometrage, kilometraje, kilometros, kilometerstand, "
+        "kilometerleistung, fahrleistung"
+    ),
 }
 _ANY_UNIT = Terms(*_UNITS.values())
 # These also name a place in the calendar, or in a sequence.
@@ -169,11 +172,13 @@ WITHDRAWN = Terms(
 SURVIVORS = Terms(
     "survivors, survived, surviving, alive, running, remaining, working, passed, good, ok, not failed, unfailed"
 )
+FOUND = Terms("found, detected, discovered, gefunden, trouve*, encontrad*")
 CUMULATIVE = Terms("cumulative, cum, cumul*, accumulated, to date, so far, kumul*, acumulad*")
 NEW = Terms("new, newly, neu*, nouve*, nuev*")
 SHIPPED = Terms(
     "shipped, shipments, sold, sales, produced, production, built, delivered, volume, quantity, qty, units, "
-    "in service, *geliefert, verkauft, menge, stuckzahl, expedie*, vendu*, livre*, enviad*, vendid*, ventas, spedit*, "
+    "size, population, in service, *geliefert, verkauft, menge, stuckzahl, "
+    "expedie*, vendu*, livre*, enviad*, vendid*, ventas, spedit*, "
     "*出货*, *出荷*"
 )
 

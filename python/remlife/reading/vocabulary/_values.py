@@ -29,7 +29,7 @@ CORRECTIVE = FAILED | RENEWAL | _set("corrective, cm, emergency, unplanned, faul
 # Work that leaves a unit as old as it was.
 ROUTINE = _set(
     "inspection, inspect, inspected, check, audit, survey, calibration, cleaning, lubrication, reading, inspektion, "
-    "prüfung, contrôle, visite, inspección, revisión, inspeção, ispezione, inspectie"
+    "lube, changeover, setup, prüfung, contrôle, visite, inspección, revisión, inspeção, ispezione, inspectie"
 )
 
 MISSING = _set(", na, n/a, #n/a, nan, nat, null, none, -, --")
