@@ -44,6 +44,24 @@ def read_parquet(path):
     )
 
 
+def write_readings(path, days, units=100_000):
+    import polars as pl
+
+    row = pl.int_range(units * days)
+    hours = 24 * (row // units + 1)
+    pl.select(serial=row % units, hours=hours, failed=(hours == 24 * days) & (row % 10 == 0)).write_parquet(path)
+
+
+def read_readings(path):
+    started = time.perf_counter()
+    data = rl.read(path, layout="readings")
+    peak, seconds = resident_bytes("VmHWM") / 1e6, time.perf_counter() - started
+    print(
+        f"| read {data.reading.rows:,} readings of {data.units:,} units from Parquet | {peak:.0f} MB in all, "
+        f"{seconds:.1f} s |"
+    )
+
+
 PIECES = {
     "mrl": lambda _: beyond_input(
         "MRL with intervals and a Weibull tail", 10 * MILLION, lambda data: rl.mrl(data).interval(AGES)
@@ -51,6 +69,10 @@ PIECES = {
     "kernel": lambda _: beyond_input("kernel MRL", 10 * MILLION, lambda data: rl.mrl(data, "kernel")(AGES)),
     "write": write_parquet,
     "read": read_parquet,
+    "write 50 days": lambda path: write_readings(path, 50),
+    "read 50 days": read_readings,
+    "write 500 days": lambda path: write_readings(path, 500),
+    "read 500 days": read_readings,
 }
 
 if __name__ == "__main__":
