@@ -1,6 +1,9 @@
+import gc
 import io
+import os
 import sys
 from pathlib import Path
+from unittest import mock
 
 import matplotlib
 import pytest
@@ -13,6 +16,22 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, max_examples=60, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+
+def pytest_configure(config):
+    """Parallel workers already fill the cores, and idle thread pools only spin. A test's own child keeps polars' pool."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if hasattr(config, "workerinput"):
+        with mock.patch.dict(os.environ, POLARS_MAX_THREADS="1"):
+            import polars
+
+            polars.select(1)
+
+
+def pytest_collection_finish():
+    """Spare the collector the libraries' objects, which it would go through again and again."""
+    gc.freeze()
+
 
 FIELD = Path(__file__).parents[2] / "shared" / "field"
 

@@ -6,8 +6,6 @@ import pkgutil
 import re
 import shlex
 import shutil
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
@@ -28,14 +26,14 @@ def in_a_scratch_checkout(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_snippets_and_links(page):
+def test_snippets_and_links(page, run):
     session = doctest.DocTestParser().get_doctest("\n".join(blocks(page, "pycon")), {}, page.name, str(page), 0)
     assert doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(session).failed == 0
     for program in blocks(page, "python"):
         exec(program, {})
     for command in re.findall("^remlife .*", "".join(blocks(page, "sh")), re.MULTILINE):
-        done = subprocess.run([sys.executable, "-m", *shlex.split(command)], capture_output=True, text=True)
-        assert done.returncode == 0, done.stderr
+        status, _, messages = run(*shlex.split(command)[1:])
+        assert status == 0, messages
     for target in re.findall(r"\]\(([^)#]+)", page.read_text(encoding="utf-8")):
         assert (page.parent / target).exists()
 

@@ -27,8 +27,9 @@ def failure_counts(shape, scale, ages, ends, runs, seed):
     generator = np.random.default_rng(seed)
     ages = np.broadcast_to(ages, (runs, len(ages)))
     moments = scale * ((ages / scale) ** shape + generator.standard_exponential(ages.shape)) ** (1 / shape) - ages
-    counts = np.zeros((runs, len(ends)))
-    while (moments <= ends[-1]).any():
-        counts += (moments[:, :, None] <= np.array(ends)).sum(axis=1)
-        moments = moments + scale * generator.weibull(shape, ages.shape)
+    counts, run = np.zeros((runs, len(ends))), np.indices(ages.shape)[0]
+    while (due := moments <= ends[-1]).any():
+        moments, run = moments[due], run[due]
+        counts += np.column_stack([np.bincount(run[moments <= end], minlength=runs) for end in ends])
+        moments = moments + scale * generator.weibull(shape, len(moments))
     return counts

@@ -115,25 +115,32 @@ mod tests {
     use crate::random::stream;
 
     #[test]
-    fn cells_give_the_same_distribution_as_units() {
+    fn cells_give_the_same_distribution_as_units_under_random_censoring() {
+        compare_cells_with_units(f64::INFINITY);
+    }
+
+    #[test]
+    fn cells_give_the_same_distribution_as_units_under_a_fixed_end() {
+        compare_cells_with_units(0.8);
+    }
+
+    fn compare_cells_with_units(fixed_end: f64) {
         const RESAMPLES: usize = 1500;
-        for fixed_end in [f64::INFINITY, 0.8] {
-            let mut rng = stream(5, 0);
-            let (ages, failed): (Vec<f64>, Vec<u8>) = (0..4000)
-                .map(|_| {
-                    let (life, censoring) = (rng.sample::<f64, _>(Exp1), rng.sample::<f64, _>(Exp1).min(fixed_end));
-                    (life.min(censoring), u8::from(life <= censoring))
-                })
-                .unzip();
-            let table = LifeTable::build(Ages { ages: &ages, count: None }, Some(&failed), Ages::default()).unwrap();
-            for method in [Method::ChenHollanderLangberg, Method::LimKoh] {
-                let [by_units, by_cells] =
-                    [false, true].map(|cells| simulate(method, &table, cells, RESAMPLES, 9, &Control::default()));
-                let below = |values: &[f64], cut: f64| values.iter().filter(|&&value| value <= cut).count() as f64;
-                let distance = by_units.iter().map(|&cut| (below(&by_units, cut) - below(&by_cells, cut)).abs());
-                // The two-sample Kolmogorov–Smirnov limit at 0.1%.
-                assert!(distance.fold(0.0, f64::max) < 1.95 * (2.0 * RESAMPLES as f64).sqrt(), "{method:?}");
-            }
+        let mut rng = stream(5, 0);
+        let (ages, failed): (Vec<f64>, Vec<u8>) = (0..4000)
+            .map(|_| {
+                let (life, censoring) = (rng.sample::<f64, _>(Exp1), rng.sample::<f64, _>(Exp1).min(fixed_end));
+                (life.min(censoring), u8::from(life <= censoring))
+            })
+            .unzip();
+        let table = LifeTable::build(Ages { ages: &ages, count: None }, Some(&failed), Ages::default()).unwrap();
+        for method in [Method::ChenHollanderLangberg, Method::LimKoh] {
+            let [by_units, by_cells] =
+                [false, true].map(|cells| simulate(method, &table, cells, RESAMPLES, 9, &Control::default()));
+            let below = |values: &[f64], cut: f64| values.iter().filter(|&&value| value <= cut).count() as f64;
+            let distance = by_units.iter().map(|&cut| (below(&by_units, cut) - below(&by_cells, cut)).abs());
+            // The two-sample Kolmogorov–Smirnov limit at 0.1%.
+            assert!(distance.fold(0.0, f64::max) < 1.95 * (2.0 * RESAMPLES as f64).sqrt(), "{method:?}");
         }
     }
 }
