@@ -19,7 +19,7 @@ settings.load_profile("seeded")
 
 
 def pytest_configure(config):
-    """Parallel workers already fill the cores, and idle thread pools only spin. A test's own child keeps polars' pool."""
+    """Workers already fill the cores, so idle thread pools would only spin. Their children keep polars' threads."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if hasattr(config, "workerinput"):
         with mock.patch.dict(os.environ, POLARS_MAX_THREADS="1"):
