@@ -12,7 +12,7 @@ from remlife._errors import DataError
 from remlife._text import quoted
 from remlife.reading.cells import _numbers
 from remlife.reading.cells._date_formats import by_format
-from remlife.reading.cells._text import as_text, evaluated, is_missing, is_text
+from remlife.reading.cells._text import as_text, as_written, evaluated, is_missing, is_text
 from remlife.reading.vocabulary._values import MONTHS
 
 _DAY = 86_400e6
@@ -89,10 +89,14 @@ class DateStyle:
             return _microseconds(column), np.full(len(column), 0.0 if _zone_of(column) else np.nan)
         if column.dtype.is_float():
             column = column.cast(pl.Int64, strict=False)
-        text = as_text(column)
+        text = as_written(column)
         if not len(distinct := text.unique().drop_nulls()):
             return np.full(len(column), np.nan), np.full(len(column), np.nan)
-        local, offsets = by_format(distinct, self.format) if self.format else self._from_parts(_parts(distinct))
+        local, offsets = (
+            by_format(as_text(distinct).fill_null(""), self.format)
+            if self.format
+            else self._from_parts(_parts(distinct))
+        )
         rows = text.replace_strict(distinct, pl.Series(np.arange(len(distinct))), default=-1).to_numpy()
         return np.append(local, np.nan)[rows], np.append(offsets, np.nan)[rows]
 
@@ -209,7 +213,7 @@ def find_order(batches: Iterable[list[pl.Series]]) -> bool | None:
     """Whether days come before months in these columns; None if no date depends on it."""
     doubtful = None
     for columns in batches:
-        texts = [as_text(column).unique() for column in columns if is_text(column)]
+        texts = [as_text(column.unique()) for column in columns if is_text(column)]
         if not texts:
             continue
         text = pl.concat([each.alias("") for each in texts])

@@ -46,6 +46,11 @@ def as_text(column: pl.Series) -> pl.Series:
     return evaluated(column, _UNWRAPPED if unwrap else _TRIMMED)
 
 
+def as_written(column: pl.Series) -> pl.Series:
+    """Text with nothing tidied, for where tidying every cell would cost too much."""
+    return column.cast(pl.String) if is_text(column) else as_text(column)
+
+
 def as_words(column: pl.Series) -> pl.Series:
     """Lower-case words with single spaces and no closing full stop, and 1.0 as 1; null where missing."""
     return evaluated(as_text(column), _WORDS)

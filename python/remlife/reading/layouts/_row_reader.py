@@ -14,7 +14,7 @@ from remlife.data import _rules
 from remlife.reading.cells import _numbers
 from remlife.reading.cells._dates import MICROSECONDS
 from remlife.reading.cells._status import Kind
-from remlife.reading.cells._text import as_identities, as_labels, as_text, is_error, is_missing
+from remlife.reading.cells._text import as_identities, as_labels, as_text, as_written, is_error, is_missing
 from remlife.reading.layouts._audit import SHOWN_ROWS, Audit
 from remlife.reading.meaning._plan import ReadPlan
 from remlife.reading.sources._rows import TOTAL
@@ -98,7 +98,8 @@ class RowReader:
             # A reading in single precision stands for its shortest decimal.
             moments = _numbers.parse(cells.cast(pl.String), ".") if cells.dtype == pl.Float32 else self.number(role)
         if (unreadable := ~np.isfinite(moments)).any():
-            unreadable &= ~self.missing(role) if optional else True
+            if optional:
+                unreadable[unreadable] = ~is_missing(cells.filter(unreadable)).to_numpy()
             self.reject(unreadable, role, "but must be a date" if dates else "but must be a number")
         return moments
 
@@ -110,7 +111,7 @@ class RowReader:
         kinds, self.audit.status_words = status.parse(self.cells("status"))
         if Kind.ORIGIN not in allowed and status.other == Kind.CENSORED:
             kinds = np.where(kinds == Kind.ORIGIN, np.int8(Kind.CENSORED), kinds)
-        if running is not None:
+        if running is not None and running.any():
             kinds = np.where(running & self.missing("status"), np.int8(Kind.CENSORED), kinds)
         if status.blank == Kind.CENSORED:
             blank = self.missing("status") & (kinds == Kind.CENSORED)
@@ -140,7 +141,7 @@ class RowReader:
 
     def _watch(self) -> None:
         rows = self.chunk.rows
-        of_watched = (as_identities(rows[name]).is_in(units) for name, units in self.plan.watched.items())
+        of_watched = (as_written(rows[name]).is_in(units) for name, units in self.plan.watched.items())
         self.audit.watched = [rows.filter(pl.any_horizontal(*of_watched)).select(self.plan.columns)]
 
     def finish(self, fields: Fields) -> Rows:

@@ -9,6 +9,7 @@ from remlife._errors import DataError
 from remlife._text import listed, quoted
 from remlife.reading._ambiguity import Alternative, Ambiguous
 from remlife.reading.cells._status import Kind, Status
+from remlife.reading.cells._text import as_identities, as_written
 from remlife.reading.meaning import _evidence
 from remlife.reading.meaning._columns import Columns
 from remlife.reading.meaning._profile import Profile
@@ -183,6 +184,5 @@ def units_to_watch(columns: Columns) -> dict[str, list[str]]:
         return could_identify(column) and (named or column.is_words) and 5 * column.levels > len(column.cells)
 
     found = sorted(columns.free(suits, or_label=True), key=lambda name: not _names.names_units(name))
-    return {
-        name: columns[name].identities.drop_nulls().head(_UNITS_WATCHED).to_list() for name in found[:_MOST_WATCHED]
-    }
+    firsts = (columns[name].filled.head(_UNITS_WATCHED) for name in found[:_MOST_WATCHED])
+    return {cells.name: sorted({*as_written(cells), *as_identities(cells)}) for cells in firsts}
