@@ -290,3 +290,8 @@ def test_numbered_sensors_beside_a_volume_are_no_chart(plain, age, options):
     columns = {age: hours, "volume": random.integers(50, 90, 60), **sensors}
     assert read(columns, all_failed=True, **options) == rl.LifeData(hours)
     assert right_or_refused(columns, rl.LifeData(hours), all_failed=True)
+
+
+def test_a_huge_number_in_an_unused_column_raises_no_numpy_warning():
+    with pytest.raises(rl.DataError, match="No column is evidently the age"):
+        read("a,b\n1e300,3\n2,8\n5,4\n")

@@ -175,7 +175,9 @@ class Profile:
         """Whether its values vary as lives do, and unlike codes, levels of stress or a sensor's readings."""
         if not self.could_be_ages or (self.is_flag and len(self.values) > 1) or self.is_row_number:
             return False
-        return self.levels >= min(13, 0.6 * len(self.values)) and bool(self.values.std() >= 0.05 * self.values.mean())
+        # Scaled, so that no square overflows.
+        values = self.values / (np.abs(self.values).max() or 1)
+        return self.levels >= min(13, 0.6 * len(values)) and bool(values.std() >= 0.05 * values.mean())
 
     @property
     def is_nameless(self) -> bool:
