@@ -177,6 +177,8 @@ def test_a_unit_with_no_time_column_is_a_clear_error():
         {"hours": [10.5, 27.1, 44.9, 71.3], "failed": [1, 0, 1, 1], "Qty affected": [2, 4, 1, 3]},
         {"km": [9100, 15200, 31000, 47700], "failed": [1, 1, 1, 0], "No. of vehicles": [2, 7, 3, 58]},
         {"km": [9100, 15200, 31000, 47700], "failed": [1, 1, 1, 0], "Anzahl Pumpen": [2, 7, 3, 58]},
+        {"months": [1, 2, 5, 11], "Warranty claims": [40, 31, 22, 9]},
+        {"months": range(1, 11), "delivery problems": [40, 31, 22, 29, 17, 12, 15, 8, 6, 3]},
         {"days": range(30, 480, 30), "volume": [91, 72, 80, 66, 45, 52, 31, 38, 27, 12, 19, 14, 8, 11, 5]},
     ],
 )

@@ -185,3 +185,9 @@ def test_a_bad_cell_in_a_table_is_named_by_its_line(row):
 def test_units_at_risk_are_never_offered_as_failures(units):
     with pytest.raises(rl.DataError, match=r"counts their failures.*with: ignore=[^;]*$"):
         read({"hours": [100, 200, 300, 400], units: [50, 44, 31, 22]})
+
+
+def test_survivors_that_could_be_counted_before_or_after_the_failures_get_a_caution():
+    with pytest.warns(rl.RemlifeWarning, match="left after each row's failures"):
+        assert read("weeks,remaining,deaths\n1,90,4\n2,70,6\n3,50,5\n4,30,3\n").units == 94
+    assert not read("weeks,remaining,deaths\n1,90,4\n2,84,6\n3,79,5\n4,76,3\n").reading.warnings

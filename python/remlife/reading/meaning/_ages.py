@@ -153,8 +153,13 @@ def _no_age(columns: Columns) -> DataError:
         "name dates with `start` and `end`."
     )
     orders = _work_orders.readings(columns)
-    # Whole numbers that repeat may be ages as well as units.
-    if orders and not ((unit := columns[orders[0].options["unit_id"]]).is_nameless and unit.looks_like_lives):
+    # Whole numbers that repeat may be ages as well as units, and a flag of failure may belong to an unnamed age.
+    flagged = columns.free(lambda column: _names.is_status(column.name) and column.is_flag)
+    if (
+        orders
+        and not flagged
+        and not ((unit := columns[orders[0].options["unit_id"]]).is_nameless and unit.looks_like_lives)
+    ):
         return Ambiguous(question, orders)
     numbers = columns.free(
         lambda column: (

@@ -194,7 +194,13 @@ def _of_survivors(columns: Columns, cohorts: list[dict[str, Floats]], counting: 
     after = Counting(counting.cumulative, after_failures=True)
     if _followed(cohorts, counting)[1]:
         return counting
-    if columns.layout == "inspected-once" or _followed(cohorts, after)[0] or "censored" in columns.roles:
+    loosely, exactly = _followed(cohorts, after)
+    if columns.layout != "inspected-once" and not exactly and _followed(cohorts, counting)[0]:
+        columns.cautions.append(
+            f"{quoted(columns.roles['count'])} was taken to count the units left after each row's failures. If it "
+            "counts those before them, rename it 'at risk'."
+        )
+    if columns.layout == "inspected-once" or loosely or "censored" in columns.roles:
         return after
     if columns.layout in ("life-table", "successive-inspections"):
         columns.roles["censored"] = columns.roles.pop("count")

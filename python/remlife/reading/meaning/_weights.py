@@ -140,7 +140,11 @@ def refuse_unused_counts(columns: Columns, status: Status | None) -> None:
         # Values that are like counts beyond chance outweigh a name.
         if len(ages) >= 8 and column.values.min() >= 1 and _groups_survivors(columns, column, status, 4):
             return not (column.is_row_number or _names.is_time(column.name))
-        varied = len(ages) >= 8 and 2 * column.levels > len(ages) and _names.describes(column.name)
+        varied = (
+            len(ages) >= 8
+            and 2 * column.levels > len(ages)
+            and not (_names.is_time(column.name) or _names.is_identity(column.name))
+        )
         return not column.is_row_number and (
             column.is_nameless or (tabulated and (varied or TROUBLES.spell(column.name)))
         )

@@ -97,7 +97,7 @@ PERHAPS_COUNT = Terms(
     " cnt, nb, nobs, menge, stuck, *ausfalle, retouren, nombre, retours, devoluciones, piezas"
 )
 QUANTITY = Terms("qty, quantity, menge, stuckzahl, quantite, cantidad")
-_OF_COUNT = Terms("of, no, de, der, failed, returned, unit")
+_OF_COUNT = Terms("of, no, de, der, failed, returned, unit, warranty, customer, field, repair, garantie")
 NUMBER_OF = Terms("number of, no of, nr of, num of, count of, nombre de, nb de, numero de, numero di, anzahl")
 ORDINAL = Terms("number, no, nr, num, index, idx, nummer, numero")
 ENTRY = Terms(
