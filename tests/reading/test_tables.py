@@ -189,5 +189,5 @@ def test_units_at_risk_are_never_offered_as_failures(units):
 
 def test_survivors_that_could_be_counted_before_or_after_the_failures_get_a_caution():
     with pytest.warns(rl.RemlifeWarning, match="left after each row's failures"):
-        assert read("weeks,survivors,deaths\n1,90,4\n2,70,6\n3,50,5\n4,30,3\n").units == 94
-    assert not read("weeks,survivors,deaths\n1,90,4\n2,84,6\n3,79,5\n4,76,3\n").reading.warnings
+        assert read("weeks,survivors,deaths\n1,90,4\n2,70,6\n3,50,5\n4,30,3\n", layout="life-table").units == 94
+    assert not read("weeks,survivors,deaths\n1,90,4\n2,84,6\n3,79,5\n4,76,3\n", layout="life-table").reading.warnings
