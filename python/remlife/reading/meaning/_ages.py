@@ -215,16 +215,12 @@ def _take_one_age(columns: Columns, times: list[str]) -> None:
     if len(times) > 1 and (orders := _work_orders.readings(columns, times)):
         raise Ambiguous(_work_orders.DURATIONS.format(listed(times)), orders)
     if pairs := bound_pairs(columns, times[:_MOST_OFFERED]):
+        spans = [] if "unit_id" in columns.roles else pairs
         raise Ambiguous(
             f"Several columns could be the time: {listed(times)}, and one is never above another. Name the age with "
             "`time`, and any age at entry with `entry`; or the ends of an interval with `lower` and `upper`.",
             [
-                *(
-                    reading
-                    for pair in pairs
-                    if "unit_id" not in columns.roles
-                    for reading in of_two_ends(columns, *pair)
-                ),
+                *(reading for pair in spans for reading in of_two_ends(columns, *pair)),
                 *(as_role("time", name) for name in times),
             ],
         )

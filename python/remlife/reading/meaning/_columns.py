@@ -77,7 +77,7 @@ class Columns:
                 raise DataError(f"`{pair[0]}` and `{pair[1]}` do not go together. Give one of them.")
         self.covariates = self._listed("covariates")
         self.ignored = self._listed("ignore")
-        if self.roles.get("failed", 0) == self.roles.get("censored", 1):
+        if "failed" in self.roles and self.roles["failed"] == self.roles.get("censored"):
             raise DataError("`failed` and `censored` do not go together for one column. Give one of them.")
         measured = [column for role, column in self.roles.items() if role not in ("by", "mode")]
         if len(set(measured)) < len(measured):

@@ -56,6 +56,5 @@ def meet_or_bound(low: Floats, high: Floats) -> bool:
 def dwindle(units: Floats, failed: Floats) -> tuple[bool, bool]:
     """Whether each row's units are at most those that the last row left, and whether most are just those."""
     left_over = (units - failed)[:-1] - units[1:]
-    return bool((left_over >= 0).all()), len(units) > 1 and bool(
-        (left_over >= 0).all() and np.count_nonzero(left_over) <= (len(left_over) - 1) // 2
-    )
+    loosely = bool((left_over >= 0).all())
+    return loosely, loosely and 2 * int(np.count_nonzero(left_over)) < len(left_over)

@@ -90,7 +90,7 @@ class _Likeness(IntEnum):
 
 def _groups_survivors(columns: Columns, column: Profile, status: Status | None, times: int) -> bool:
     """Whether it is small for failures, which come one by one, and so many ``times`` that for some survivors."""
-    if status is None or column.has_blanks or len(column.values) < len(column.cells):
+    if status is None or len(column.values) < len(column.cells):
         return False
     kinds = columns[status.column].kinds(status)
     failed, running = column.values[kinds > Kind.CENSORED], column.values[kinds == Kind.CENSORED]
@@ -173,13 +173,15 @@ def refuse_unused_counts(columns: Columns, status: Status | None) -> None:
 
 def refuse_failures_alone(columns: Columns) -> None:
     """A column of failures that holds more than a status could."""
+    if "count" in columns.roles:
+        return
     name = columns.roles.get("failed")
     names = (
         [name]
         if name
         else columns.free(lambda column: _names.FAILURES.within(column.name) and not _names.describes(column.name))
     )
-    for column in (columns[name] for name in names if "count" not in columns.roles):
+    for column in (columns[name] for name in names):
         if column.is_whole and column.values.max() > 2 and (column.levels > 4 or 2 * column.levels > len(column.cells)):
             options = {"count": column.name, "failed": None, "all_failed": True}
             raise Ambiguous(
