@@ -11,7 +11,19 @@ import remlife as rl
 from remlife import _core
 
 PACKAGE = Path(rl.__file__).parent
-LAYERS = ["drawing", "data", "reading", "models", "fitting", "residual", "ageing", "maintenance", "report", "cli"]
+LAYERS = [
+    "drawing",
+    "formulas",
+    "data",
+    "reading",
+    "models",
+    "fitting",
+    "residual",
+    "ageing",
+    "maintenance",
+    "report",
+    "cli",
+]
 
 
 def test_imports_run_one_way():
@@ -51,6 +63,10 @@ def surface():
             elif parameter.name != "self":
                 yield f"{marks.get(parameter.kind, f'{position}:')}{parameter.name}{default}"
 
+    def inherited(kind, member):
+        base = rl.Family if member in ("signed", "may_be_zero", "starts") else rl.Lifetime
+        return kind is not base and issubclass(kind, base) and hasattr(base, member)
+
     for name in rl.__all__:
         yield name
         value = getattr(rl, name)
@@ -62,9 +78,7 @@ def surface():
             yield from (f"{name}({argument})" for argument in arguments(value))
         if inspect.isclass(value) and not issubclass(value, Exception):
             for member in sorted({*dir(value), *getattr(value, "__dataclass_fields__", ())}):
-                if not member.startswith("_") and (
-                    value is rl.Lifetime or not (issubclass(value, rl.Lifetime) and hasattr(rl.Lifetime, member))
-                ):
+                if not member.startswith("_") and not inherited(value, member):
                     yield f"{name}.{member}"
                     if inspect.isroutine(method := getattr(value, member, None)) and callable(method):
                         yield from (f"{name}.{member}({argument})" for argument in arguments(method))

@@ -31,14 +31,30 @@ from remlife.maintenance._policies import (
 )
 from remlife.maintenance._redundancy import Redundancy, redundancy
 from remlife.maintenance._renewal import Renewal, renewal
-from remlife.models._bathtub import UBMRL, AdditiveWeibull, ExponentiatedWeibull, ModifiedWeibull, WeibullExtension
-from remlife.models._classical import Gamma, Gompertz, InverseGaussian, LinearHazard, QuadraticHazard, TruncatedNormal
 from remlife.models._custom import FromHazard, FromMRL
 from remlife.models._derived import AddedHazard, Mixture, ProportionalHazard, Residual
+from remlife.models._family import Family
 from remlife.models._lifetime import Lifetime
-from remlife.models._location_scale import Exponential, Loglogistic, Lognormal, Normal, SmallestExtremeValue, Weibull
+from remlife.models._pilot import Pilot
 from remlife.models._shape import Shape
 from remlife.models._systems import KOutOfN, Parallel, Series
+from remlife.models.families._additive_weibull import AdditiveWeibull
+from remlife.models.families._exponential import Exponential
+from remlife.models.families._exponentiated_weibull import ExponentiatedWeibull
+from remlife.models.families._gamma import Gamma
+from remlife.models.families._gompertz import Gompertz
+from remlife.models.families._inverse_gaussian import InverseGaussian
+from remlife.models.families._linear_hazard import LinearHazard
+from remlife.models.families._loglogistic import Loglogistic
+from remlife.models.families._lognormal import Lognormal
+from remlife.models.families._modified_weibull import ModifiedWeibull
+from remlife.models.families._normal import Normal
+from remlife.models.families._quadratic_hazard import QuadraticHazard
+from remlife.models.families._smallest_extreme_value import SmallestExtremeValue
+from remlife.models.families._truncated_normal import TruncatedNormal
+from remlife.models.families._ubmrl import UBMRL
+from remlife.models.families._weibull import Weibull
+from remlife.models.families._weibull_extension import WeibullExtension
 from remlife.reading._examples import example
 from remlife.reading._read import read, read_groups, read_modes, read_records
 from remlife.report._analyze import analyze
@@ -63,6 +79,7 @@ __all__ = [
     "Dominance",
     "Exponential",
     "ExponentiatedWeibull",
+    "Family",
     "Fit",
     "FitError",
     "Forecast",
@@ -86,6 +103,7 @@ __all__ = [
     "Parallel",
     "Peak",
     "Percentile",
+    "Pilot",
     "Plan",
     "PolicyComparison",
     "ProportionalHazard",

@@ -1,22 +1,39 @@
 """The Rust extension. Every array passed to it must be one-dimensional and contiguous."""
 
 from collections.abc import Callable, Sequence
-from typing import Self, TypeAlias, final
+from typing import Protocol, Self, TypeAlias, final
 
 import numpy as np
 from numpy.typing import NDArray
 
 _Floats: TypeAlias = NDArray[np.float64]
 _Progress: TypeAlias = Callable[[int], None] | None
-# The law's name, whether it is that of ln(age), and whether the scale stays at 1.
-_Law: TypeAlias = tuple[str, bool, bool]
-# A curve, and whether its sample is uncensored.
-_Side: TypeAlias = tuple[KaplanMeier, bool]
+
+class _Side(Protocol):
+    @property
+    def curve(self) -> KaplanMeier: ...
+    @property
+    def complete(self) -> bool: ...
+
+class _Tail(Protocol):
+    @property
+    def anchor(self) -> float: ...
+    @property
+    def area(self) -> float: ...
+    @property
+    def ages(self) -> _Floats: ...
+    @property
+    def scores(self) -> _Floats: ...
+    @property
+    def variance(self) -> float: ...
 
 __all__ = [
+    "Ascent",
     "Cases",
     "KaplanMeier",
+    "Likelihood",
     "Pexe",
+    "Program",
     "Smoother",
     "Table",
     "__version__",
@@ -25,19 +42,19 @@ __all__ = [
     "detect_rounding",
     "dominance_pieces",
     "dominance_shortfall",
-    "fit_location_scale",
     "get_threads",
     "interpolate",
     "irwin_hall",
     "later_generation",
+    "maximise",
     "opportunistic_waits",
     "published_statistic",
     "read_sheet",
-    "refit_location_scale",
     "set_threads",
     "sheet_titles",
     "simulate_null",
     "solve_renewal",
+    "summarise",
     "ttt_places",
     "ttt_points",
     "type2_mean",
@@ -58,6 +75,7 @@ class Table:
         count: _Floats | None = None,
         entry: _Floats | None = None,
         entry_count: _Floats | None = None,
+        count_unit: float = 1.0,
     ) -> Self: ...
     def __len__(self) -> int: ...
     @property
@@ -88,18 +106,46 @@ def interpolate(values: _Floats, positions: _Floats, slope: bool = False) -> _Fl
 def backward_sums(terms: _Floats, carried: _Floats) -> _Floats: ...
 def coarsen(ages: _Floats, weights: Sequence[_Floats], fineness: int = 64) -> list[tuple[_Floats, _Floats]]: ...
 
-# A maximum is six numbers: location, scale, log-likelihood, and the covariance of location and ln(scale).
-def fit_location_scale(
-    law: _Law, columns: Sequence[_Floats], coarse: Sequence[_Floats] | None
-) -> list[float] | None: ...
-def refit_location_scale(
-    law: _Law,
-    columns: Sequence[_Floats],
-    start: tuple[float, float],
-    resamples: int,
-    seed: int,
-    progress: _Progress,
-) -> _Floats: ...
+# Far fewer ages, failures, censorings, entry ages and entries with nearly the same likelihood; None if they are few.
+def summarise(sample: Sequence[_Floats], fineness: int) -> list[_Floats] | None: ...
+
+@final
+class Program:
+    # See `Listing` in formulas/_program.py.
+    def __new__(cls, listing: object) -> Self: ...
+    # Each output at each age, for a program of one column.
+    def evaluate(self, inputs: Sequence[float], ages: _Floats) -> list[_Floats]: ...
+
+@final
+class Ascent:
+    @property
+    def point(self) -> list[float]: ...
+    @property
+    def value(self) -> float: ...
+    # Row by row; None unless the point is a maximum.
+    @property
+    def covariance(self) -> list[float] | None: ...
+
+# `expand` gives the value, the gradient and the Hessian, row by row.
+def maximise(
+    expand: Callable[[list[float]], tuple[float, list[float], list[float]]], weight: float, start: Sequence[float]
+) -> Ascent: ...
+
+@final
+class Likelihood:
+    @staticmethod
+    def location_scale(law: str, logarithmic: bool, unit_scale: bool) -> Likelihood: ...
+    @staticmethod
+    def formula(
+        failure: Program, survival: Program, interval: Program, parameters: int, known: Sequence[float]
+    ) -> Likelihood: ...
+    def wide_start(self, columns: Sequence[_Floats]) -> list[float]: ...
+    def values(self, columns: Sequence[_Floats], points: Sequence[Sequence[float]]) -> list[float]: ...
+    def maximise(self, columns: Sequence[_Floats], starts: Sequence[Sequence[float]]) -> list[Ascent]: ...
+    # The points and the covariances of the resamples that have a maximum, one after another.
+    def refit(
+        self, columns: Sequence[_Floats], start: Sequence[float], resamples: int, seed: int, progress: _Progress
+    ) -> tuple[_Floats, _Floats]: ...
 
 @final
 class Cases:
@@ -108,10 +154,7 @@ class Cases:
 
 @final
 class KaplanMeier:
-    # A tail is its anchor age, its area, the ages and values of its scores, and the variance of ln(area).
-    def __new__(
-        cls, table: Table, end: float, tail: tuple[float, float, _Floats, _Floats, float] | None = None
-    ) -> Self: ...
+    def __new__(cls, table: Table, end: float, tail: _Tail | None = None) -> Self: ...
     # The MRL, its variance, and the tail's part of it.
     def estimates(self, ages: _Floats) -> list[_Floats]: ...
     def survival(self, ages: _Floats) -> _Floats: ...

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 # Controls can drive a terminal, direction marks can reorder a line, and lone surrogates cannot be encoded.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u200e\u200f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
@@ -44,8 +45,23 @@ def level(share: float) -> str:
     return f"{100 * share:g}%"
 
 
+def count(amount: float) -> str:
+    """A number of units, which weights can make fractional."""
+    return f"{amount:,.0f}" if amount == round(amount) else number(amount, 5)
+
+
 def counted(amount: float, noun: str) -> str:
-    return f"{amount:,.0f} {noun}{'' if amount == 1 else 's'}"
+    return f"{count(amount)} {noun}{'' if amount == 1 else 's'}"
+
+
+class Table(NamedTuple):
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    # So many of the first columns hold text, and the rest numbers.
+    text_columns: int = 0
+
+    def __str__(self) -> str:
+        return table(self.header, self.rows, self.text_columns)
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1) -> str:

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 import remlife as rl
+from remlife.models.families._location_scale import form_of
 from scipy import optimize, stats
 from support.laws import FAMILIES
 from support.samples import UNITS, truncated_log, weibull_log
@@ -19,7 +20,8 @@ from support.samples import UNITS, truncated_log, weibull_log
 )
 def test_amraam_matches_r(amraam, family, expected):
     fit = rl.fit(amraam, family)
-    assert (*fit.model._location_scale, fit.loglik) == pytest.approx(expected, rel=1e-8)
+    form = form_of(type(fit.model))
+    assert (form.location_of(fit.model), form.scale_of(fit.model), fit.loglik) == pytest.approx(expected, rel=1e-8)
 
 
 @pytest.mark.parametrize(

@@ -2,24 +2,22 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from remlife import _checks, _core, _text
 from remlife._arrays import Floats, ignoring_float_errors
 from remlife._errors import DataError, announce, quietly
-from remlife.data._life_data import LifeData, with_exact_ages
+from remlife.ageing._dominance import Baseline, Dominance, baseline_at, common_ages, critical_values, side
+from remlife.data._life_data import (
+    LifeData,
+    sample_of,
+    with_exact_ages,
+)
 from remlife.models._family import Family
 from remlife.models._lifetime import Lifetime
 from remlife.models._search import crossing
-from remlife.residual._curve import Curve
+from remlife.residual._curve import Construction, Curve
 from remlife.residual._mrl import mrl
-
-if TYPE_CHECKING:
-    pass
-
-from remlife.ageing._dominance import Baseline, Dominance, baseline_at, common_ages, critical_values, side
 
 # A function can cross and come back between two failures; it is also looked at on this many even ages.
 _FUNCTION_AGES = 2000
@@ -91,7 +89,7 @@ def dominance(
         other = _checks.not_negative(other, "other, unless it is a LifeData, a model or a function,")
     if tail is None and horizon is None and any(sample.failures < sample.units for sample in given):
         # Restricted means compare only up to one common age.
-        horizon = min(sample._last_age for sample in given)
+        horizon = min(sample_of(sample).last_age for sample in given)
     with quietly():
         samples = [mrl(sample, tail=tail, horizon=horizon) for sample in given]
     baseline = samples[1] if isinstance(other, LifeData) else other
@@ -119,7 +117,7 @@ def dominance(
         for caution in curve.warnings
     ]
     lower = upper = start
-    finite = all(curve._branches[0].area < np.inf for curve in samples)
+    finite = all(Construction(curve).branch.area < np.inf for curve in samples)
     if finite and first <= start < last and (end := holds_until(start, last)) > start:
         begin = start if direction == "right" or start == first else holds_until(first, start, backwards=True)
         if direction == "both":

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from statistics import NormalDist
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -13,11 +13,13 @@ from remlife import _checks, _core, _text
 from remlife._arrays import Floats, ignoring_float_errors, over_ages
 from remlife._errors import DataError
 from remlife._saving import Saveable
+from remlife.data._life_data import sample_of, table_of, unit_of
 from remlife.data._risk import at_risk_after, first_observed_age, well_observed_until
 from remlife.drawing._chart import Chart, titled
 from remlife.models._custom import call_on_ages
+from remlife.models._law import Law
 from remlife.models._lifetime import Lifetime
-from remlife.residual._curve import Curve
+from remlife.residual._curve import Construction, Curve
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -29,7 +31,7 @@ _LISTED_DEGREES = 2000
 
 def baseline_at(baseline: Baseline, t: Floats) -> Floats:
     if isinstance(baseline, Lifetime):
-        return baseline._mrl(t)
+        return Law(baseline).mrl(t)
     values = call_on_ages(baseline, t, "other") if callable(baseline) else np.full_like(t, baseline)
     if np.isnan(values).any():
         raise DataError(
@@ -39,13 +41,19 @@ def baseline_at(baseline: Baseline, t: Floats) -> Floats:
     return values
 
 
-def side(curve: Curve) -> tuple[_core.KaplanMeier, bool]:
-    return curve._steps, curve.data._complete and curve.tail is None
+class Side(NamedTuple):
+    curve: _core.KaplanMeier
+    # Whether the sample is uncensored, and so has the textbook's variance.
+    complete: bool
+
+
+def side(curve: Curve) -> Side:
+    return Side(Construction(curve).branch.curve, sample_of(curve.data).complete and curve.tail is None)
 
 
 def _variance(curve: Curve, t: Floats) -> Floats:
-    survivors = at_risk_after(curve.data._table, t)
-    return np.asarray(curve._se(t) ** 2 * (survivors / np.maximum(survivors - 1, 1) if side(curve)[1] else 1))
+    survivors = at_risk_after(table_of(curve.data), t)
+    return np.asarray(curve.se(t) ** 2 * (survivors / np.maximum(survivors - 1, 1) if side(curve).complete else 1))
 
 
 def critical_values(level: float, student: bool) -> Floats:
@@ -85,12 +93,12 @@ class Dominance(Saveable, saved_as="dominance"):
     def z(self, t: Floats) -> Floats:
         """The difference in MRL over its standard error; 0 where that error is unknown."""
         error = np.sqrt(sum(_variance(curve, t) for curve in self._samples))
-        return np.where(error > 0, np.nan_to_num((self._curve._mrl(t) - baseline_at(self._other, t)) / error), 0.0)
+        return np.where(error > 0, np.nan_to_num((Law(self._curve).mrl(t) - baseline_at(self._other, t)) / error), 0.0)
 
     @over_ages
     def threshold(self, t: Floats) -> Floats:
         """The value that ``z`` must reach at each age."""
-        degrees = np.min([at_risk_after(curve.data._table, t) for curve in self._samples], axis=0) - 1
+        degrees = np.min([at_risk_after(table_of(curve.data), t) for curve in self._samples], axis=0) - 1
         listed = critical_values(self.level, self._student)
         return np.where(degrees >= 1, listed[np.clip(degrees, 1, len(listed)).astype(np.intp) - 1], np.inf)
 
@@ -110,9 +118,11 @@ class Dominance(Saveable, saved_as="dominance"):
     def plot(self, ax: Axes | None = None) -> Axes:
         """Both MRL curves with the set shaded, and Z with its threshold in a strip below them."""
         first, last = common_ages(self._samples)
-        last = min(last, max(1.1 * self.upper, min(well_observed_until(curve.data._table) for curve in self._samples)))
-        ages, unit = np.linspace(first, max(first, last), 400, endpoint=False), self._curve.data._unit
-        curves = self._curve._mrl(ages), baseline_at(self._other, ages)
+        last = min(
+            last, max(1.1 * self.upper, min(well_observed_until(table_of(curve.data)) for curve in self._samples))
+        )
+        ages, unit = np.linspace(first, max(first, last), 400, endpoint=False), unit_of(self._curve.data)
+        curves = Law(self._curve).mrl(ages), baseline_at(self._other, ages)
         chart = Chart(ax)
         for series, (values, name) in enumerate(zip(curves, self.names, strict=True)):
             chart.line(ages, values, name, series)
@@ -128,6 +138,6 @@ class Dominance(Saveable, saved_as="dominance"):
 
 def common_ages(samples: list[Curve]) -> tuple[float, float]:
     """From when every sample is observed until one has fewer than two units left, or the horizon."""
-    tables = [curve.data._table for curve in samples]
+    tables = [table_of(curve.data) for curve in samples]
     ends = [table.ages[-1] if table.at_risk[-1] >= 2 or len(table) < 2 else table.ages[-2] for table in tables]
     return max(map(first_observed_age, tables)), float(min(*ends, samples[0].horizon or np.inf))

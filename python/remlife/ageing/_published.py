@@ -9,7 +9,7 @@ from remlife import _core
 from remlife._errors import DataError
 from remlife._runtime import Progress, reporting
 from remlife.ageing._ttt import normal_cdf
-from remlife.data._life_data import LifeData
+from remlife.data._life_data import LifeData, require_whole_units, sample_of, table_of
 
 FOR_COMPLETE = "hollander-proschan", "aly", "ahmad"
 FOR_CENSORED = "chen-hollander-langberg", "lim-park", "lim-koh"
@@ -21,36 +21,38 @@ class Outcome(NamedTuple):
     raw: float
     statistic: float
     # The chances of a statistic at least this high, and at least this low.
-    tails: tuple[float, float]
+    above: float
+    below: float
     pvalue_method: str
     cautions: list[str]
 
 
 def _allowing_for_rounding(outcome: Outcome, data: LifeData, method: str, step: float) -> Outcome:
     """These tests take rounding for wear-out, so as much of the statistic as it could explain counts for nothing."""
-    table = data._table
+    table = table_of(data)
     mean_life = float((table.ages * (table.failures + table.censored)).sum()) / data.failures
     # Ages rounded up are half a step too old on average, which moves no standardised statistic further than this.
     shift = 1.25 * math.sqrt(data.failures) * step / mean_life
     if shift < 0.3:
         return outcome
-    above, below = outcome.tails
-    tails = max(above, normal_cdf(shift - outcome.statistic)), max(below, normal_cdf(shift + outcome.statistic))
+    above = max(outcome.above, normal_cdf(shift - outcome.statistic))
+    below = max(outcome.below, normal_cdf(shift + outcome.statistic))
     caution = (
         f"Ages are rounded to steps of {step:g}, which can move the {method} statistic by {shift:.2g}. The p-value "
         "discounts that much, at a cost in power. Use method='ttt', which corrects for rounding."
     )
-    return outcome._replace(tails=tails, cautions=[*outcome.cautions, caution])
+    return outcome._replace(above=above, below=below, cautions=[*outcome.cautions, caution])
 
 
 def published(
     data: LifeData, method: str, pvalue: str, step: float, resamples: int, seed: int, progress: Progress
 ) -> Outcome:
-    if data._truncated:
+    require_whole_units(data, f"The {method} test", "Use method='ttt'.")
+    if sample_of(data).truncated:
         raise DataError(
             f"The {method} test cannot take units that entered observation late. Use method='ttt', which can."
         )
-    if method in FOR_COMPLETE and not data._complete:
+    if method in FOR_COMPLETE and not sample_of(data).complete:
         raise DataError(
             f"The {method} test needs complete data, and these are censored. "
             f"Use method='ttt', or one of {', '.join(map(repr, FOR_CENSORED))}."
@@ -63,7 +65,7 @@ def published(
 
 def _unrounded(data: LifeData, method: str, pvalue: str, resamples: int, seed: int, progress: Progress) -> Outcome:
     cautions = []
-    raw, statistic = _core.published_statistic(method, data._table)
+    raw, statistic = _core.published_statistic(method, table_of(data))
     if pvalue == "auto":
         pvalue = "asymptotic" if method in FOR_COMPLETE and data.units >= _ASYMPTOTIC_UNITS else "simulated"
     if pvalue == "asymptotic":
@@ -73,9 +75,9 @@ def _unrounded(data: LifeData, method: str, pvalue: str, resamples: int, seed: i
                 "that "
                 "have none. Use pvalue='simulated', or method='ttt'."
             )
-        return Outcome(raw, statistic, (normal_cdf(-statistic), normal_cdf(statistic)), pvalue, cautions)
+        return Outcome(raw, statistic, normal_cdf(-statistic), normal_cdf(statistic), pvalue, cautions)
     with reporting(progress, resamples, "Simulating") as report:
-        null = _core.simulate_null(method, data._table, resamples, seed, report)
+        null = _core.simulate_null(method, table_of(data), resamples, seed, report)
     # Samples with no failure all give one value, which rounding must not split.
     above, below = ((1 + np.count_nonzero(sign * (null - raw) >= -1e-12)) / (1 + resamples) for sign in (1, -1))
-    return Outcome(raw, statistic, (float(above), float(below)), pvalue, cautions)
+    return Outcome(raw, statistic, float(above), float(below), pvalue, cautions)

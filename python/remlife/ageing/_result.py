@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from remlife import _core, _text
 from remlife._saving import Saveable
-from remlife.data._life_data import LifeData
+from remlife.data._life_data import LifeData, table_of
 from remlife.drawing._chart import Chart
 
 if TYPE_CHECKING:
@@ -81,6 +81,6 @@ class AgeingTest(Saveable, saved_as="ageing-test"):
         """The total-time-on-test plot. Wear-out bends it above the diagonal, improvement below."""
         chart = Chart(ax)
         chart.line([0, 1], [0, 1], "constant failure rate", None, "--")
-        failures, exposure = _core.ttt_points(self.data._table, 500)
+        failures, exposure = _core.ttt_points(table_of(self.data), 500)
         chart.line(failures, exposure, "observed (above the line: wear-out)")
         return chart.finish("Share of failures", "Share of total time on test")

@@ -12,9 +12,10 @@ from remlife._errors import DataError, quietly
 from remlife._runtime import Progress, reporting
 from remlife.ageing._test import ageing_test
 from remlife.data._life_data import LifeData
+from remlife.models._law import Law
 from remlife.models._lifetime import Lifetime, lifetime
-from remlife.models._location_scale import Exponential
 from remlife.models._search import crossing
+from remlife.models.families._exponential import Exponential
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,14 +42,14 @@ class AgeingStudy:
         )
 
 
-def _censoring_scale(model: Lifetime, share: float, fixed: bool) -> float:
+def _censoring_scale(law: Law, share: float, fixed: bool) -> float:
     """The fixed censoring age, or the mean of exponential ones, that censors this share of units."""
     if not share:
         return math.inf
     if fixed:
-        return at_one(model._age_at, -math.log(share))
-    lives = np.maximum(model._age_at(-np.log((np.arange(2000) + 0.5) / 2000)), 0)
-    scale = model._time_scale
+        return at_one(law.age_at, -math.log(share))
+    lives = np.maximum(law.age_at(-np.log((np.arange(2000) + 0.5) / 2000)), 0)
+    scale = law.time_scale
     log_mean = crossing(
         lambda logs: np.exp(-lives / (scale * np.exp(logs[:, None]))).mean(axis=1) - (1 - share), -60, 60
     )
@@ -86,10 +87,10 @@ def ageing_study(
     generator = np.random.default_rng(_checks.seed(seed))
     outcomes: list[Counter[str]] = []
     with quietly(), reporting(progress, 2 * samples, "Simulating") as report:
-        for law in Exponential(1.0), lifetime(model):
+        for law in Law(Exponential(1.0)), Law(lifetime(model)):
             scale, verdicts = _censoring_scale(law, censored, fixed), Counter[str]()
             for _ in range(samples):
-                lives = np.maximum(law._age_at(generator.standard_exponential(n)), 0)
+                lives = np.maximum(law.age_at(generator.standard_exponential(n)), 0)
                 ends = scale * (1 if fixed else generator.standard_exponential(n))
                 data, own_seed = (
                     LifeData(np.minimum(lives, ends), lives <= ends),

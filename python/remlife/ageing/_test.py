@@ -46,12 +46,12 @@ def ageing_test(
     elif pvalue == "auto":
         whole = placed.whole
         mean_place = 0.5 + whole.z / (12 * whole.failures) ** 0.5 if whole.failures else 0.5
-        tails = whole.chance_below(-1), whole.chance_below()
-        outcome = Outcome(mean_place, whole.z, tails, "exact" if whole.exact else "asymptotic", [])
+        above, below = whole.chance_below(-1), whole.chance_below()
+        outcome = Outcome(mean_place, whole.z, above, below, "exact" if whole.exact else "asymptotic", [])
     else:
         raise DataError("pvalue is for the published tests. The ttt test's null law is known, so leave it out.")
 
-    above, below = outcome.tails
+    above, below = outcome.above, outcome.below
     chance = {"wear-out": above, "improving": below}.get(alternative, min(1.0, 2 * min(above, below)))
     verdict = "no evidence"
     if method == "ttt" and max(placed.early.chance_below(), placed.late.chance_below(-1)) <= significance / 2:
@@ -65,15 +65,14 @@ def ageing_test(
             "wear-out."
         )
     announce(cautions)
-    effect, effect_interval = placed.effect
     return AgeingTest(
         method=method,
         alternative=alternative,
         statistic=outcome.statistic,
         pvalue=chance,
         verdict=verdict,
-        effect=effect,
-        effect_interval=effect_interval,
+        effect=placed.effect,
+        effect_interval=placed.effect_interval,
         halves=(placed.early.z, placed.late.z),
         raw=outcome.raw,
         pvalue_method=outcome.pvalue_method,

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from remlife import _core, _text
-from remlife.data._life_data import LifeData
+from remlife.data._life_data import LifeData, sample_of, table_of
 
 # Up to this many failures the exact law of a sum of uniform numbers replaces the normal one.
 _EXACT_FAILURES = 60
@@ -51,30 +51,34 @@ class TotalTime:
     cautions: tuple[str, ...]
 
     @property
-    def effect(self) -> tuple[float, tuple[float, float]]:
-        """The late hazard over the early one, with its 95% interval. Half a failure each keeps it finite."""
-        early, late = self.early.failures + 0.5, self.late.failures + 0.5
-        reach = math.exp(1.959964 * math.sqrt(1 / early + 1 / late))
-        return late / early, (late / early / reach, late / early * reach)
+    def effect(self) -> float:
+        """The late hazard over the early one. Half a failure each keeps it finite."""
+        return (self.late.failures + 0.5) / (self.early.failures + 0.5)
+
+    @property
+    def effect_interval(self) -> tuple[float, float]:
+        """At 95%."""
+        reach = math.exp(1.959964 * math.sqrt(1 / (self.early.failures + 0.5) + 1 / (self.late.failures + 0.5)))
+        return self.effect / reach, self.effect * reach
 
 
 def total_time(data: LifeData, step: float | None) -> TotalTime:
     ties_only, cautions = False, []
     if step is None:
-        step, ties_only, isolated = _core.detect_rounding(data._table)
+        step, ties_only, isolated = _core.detect_rounding(table_of(data))
         if isolated > 0.5:
             cautions.append(
                 "Most failures are heaped on a few separate ages, as if found at inspections. "
                 "If so, their true ages are "
                 "earlier and this verdict cannot be trusted: give the data as intervals."
             )
-    if data._failures_at_zero:
+    if sample_of(data).failures_at_zero:
         cautions.append(
-            f"The ageing test leaves out {_text.counted(data._failures_at_zero, 'failure')} at age zero, where the "
-            "exposure is unknown."
+            f"The ageing test leaves out {_text.counted(sample_of(data).failures_at_zero, 'failure')} at age zero, "
+            "where the exposure is unknown."
         )
     # A log does not say where in its last step a unit was censored.
     credits = (1.0, 0.5) if step and data.failures < data.units else (1.0,)
-    readings = [_core.ttt_places(data._table, step, ties_only, credit) for credit in credits]
+    readings = [_core.ttt_places(table_of(data), step, ties_only, credit) for credit in credits]
     whole, early, late = (_weakest([reading[part] for reading in readings]) for part in range(3))
     return TotalTime(whole, early, late, step, tuple(cautions))

@@ -10,12 +10,13 @@ from remlife._text import listed
 from remlife.ageing._compare import dominance
 from remlife.cli._output import AsJson, Level, caution, emit, say
 from remlife.cli._reading import File, read_file, source_of
-from remlife.data._life_data import LifeData
+from remlife.data._life_data import LifeData, table_of
 from remlife.data._risk import first_observed_age
 from remlife.reading._read import AllOptions, read_groups
 from remlife.report import _analyze, _json
-from remlife.report._groups import GroupReport
-from remlife.report._report import Report, what_was_read
+from remlife.report._groups import GroupReport, group_sections
+from remlife.report._presentation import sections, what_was_read
+from remlife.report._report import Report
 
 By = Annotated[str | None, typer.Option(metavar="COL", help="The column that names each unit's group.")]
 Horizon = Annotated[
@@ -64,7 +65,7 @@ def analyze(
     if as_json:
         typer.echo(report.to_json())
     else:
-        say(report._sections())
+        say(sections(report) if isinstance(report, Report) else group_sections(report))
     caution(report.warnings)
 
 
@@ -106,7 +107,7 @@ def compare(
         samples = list(_two_groups(file, by, group or [], options).items())
     else:
         samples = [(name, read_file(name, options)) for name in (file, other) if name is not None]
-    start = max(first_observed_age(data._table) for _, data in samples) if from_age is None else from_age
+    start = max(first_observed_age(table_of(data)) for _, data in samples) if from_age is None else from_age
     second_name, second = samples[1] if baseline is None else (f"{baseline:g}", baseline)
     span = dominance(
         samples[0][1],
@@ -119,9 +120,9 @@ def compare(
         horizon=horizon,
         names=(samples[0][0], second_name),
     )
-    sections = [*(what_was_read(data, data.units, data.failures) for _, data in samples), str(span)]
+    shown = [*(what_was_read(data, data.units, data.failures) for _, data in samples), str(span)]
     if span.empty and baseline is None and span.z(start) < -span.threshold(start):
-        sections.append("The difference points the other way: swap the two to see how far it reaches.")
+        shown.append("The difference points the other way: swap the two to see how far it reaches.")
     document = {
         "samples": [_json.of_data(data) for _, data in samples],
         **_json.attributes(span, "names level empty lower upper"),
@@ -131,6 +132,6 @@ def compare(
         None,
         as_json,
         document,
-        sections,
+        shown,
         [*(text for _, data in samples if data.reading for text in data.reading.warnings), *span.warnings],
     )

@@ -48,8 +48,8 @@ def main() -> None:
     try:
         with quietly():
             app(prog_name="remlife")
-    except Ambiguous as doubt:
-        ask(doubt)
+    except Ambiguous as ambiguity:
+        ask(ambiguity)
         sys.exit(2)
     except RemlifeError as error:
         complain("Error", str(error))

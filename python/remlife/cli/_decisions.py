@@ -10,25 +10,24 @@ from remlife._errors import DataError
 from remlife._files import check_output
 from remlife.cli._output import AsJson, Level, emit
 from remlife.cli._reading import File, read_file, source_of
-from remlife.data._life_data import LifeData
+from remlife.data._reading import input_paths
 from remlife.fitting._fitting import fit
 from remlife.maintenance import _forecast
+from remlife.maintenance._plan import comparison_table
 from remlife.maintenance._policies import compare_policies
-from remlife.models._lifetime import Lifetime
 from remlife.reading._read import AllOptions, request_of
 from remlife.report import _json
-from remlife.report._advice import advise, planning_model, shows_wear_out
+from remlife.report._advice import Basis, advise, planning_model, shows_wear_out
 from remlife.report._analyze import analyze
+from remlife.report._findings import best_fit
+from remlife.report._presentation import ageing_sentence
 from remlife.report._report import Report
 
 Family = Annotated[str | None, typer.Option(metavar="NAME", help="The family to fit; by default the best by AIC.")]
 
 
-def _model(data: LifeData, family: str | None) -> tuple[Report, Lifetime, str, list[str]]:
-    """The evidence, the model to plan on with its description, and that model's cautions."""
-    report = analyze(data)
-    model, basis = planning_model(fit(data, family), None) if family else planning_model(report._best, report.curve)
-    return report, model, basis, list(getattr(model, "warnings", ()))
+def _basis(report: Report, family: str | None) -> Basis:
+    return planning_model(fit(report.data, family), None) if family else planning_model(best_fit(report), report.curve)
 
 
 def policy(
@@ -41,18 +40,19 @@ def policy(
     as_json: AsJson = False,
 ) -> None:
     """When to replace: the age, block and opportunistic policies side by side."""
-    report, model, basis, cautions = _model(read_file(file, options), family)
-    advice = advise(report.ageing, model, basis, planned_cost, failure_cost)
-    plans, sections = [advice.plan], [report._ageing_sentence]
+    report = analyze(read_file(file, options))
+    basis = _basis(report, family)
+    advice = advise(report.ageing, basis, planned_cost, failure_cost)
+    plans, sections = [advice.plan], [ageing_sentence(report)]
     if shows_wear_out(report.ageing):
-        comparison = compare_policies(model, planned_cost, failure_cost)
+        comparison = compare_policies(basis.model, planned_cost, failure_cost)
         plans, advice = (
             list(comparison.plans.values()),
-            replace(advice, plan=comparison.best, sentence=f"{comparison.best} This is costed on {basis}."),
+            replace(advice, plan=comparison.best, sentence=f"{comparison.best} This is costed on {basis.description}."),
         )
-        sections.append(comparison._table())
+        sections.append(comparison_table(comparison))
     document = {
-        "model": basis,
+        "model": basis.description,
         "policies": [*map(_json.of_plan, plans)],
         "recommendation": {**_json.of_plan(advice.plan), "summary": advice.sentence},
     }
@@ -61,7 +61,7 @@ def policy(
         as_json,
         document,
         [*sections, f"Recommendation: {advice.sentence}"],
-        [*cautions, *advice.plan.warnings],
+        [*getattr(basis.model, "warnings", ()), *advice.plan.warnings],
     )
 
 
@@ -98,10 +98,10 @@ def forecast(
         raise DataError(
             "No unit in this log is still running, so there is nothing to forecast. Check which value means failed."
         )
-    _, model, basis, cautions = _model(data, family)
+    basis = _basis(analyze(data), family)
     count = running["count"].to_numpy() if "count" in running.columns else None
     outlook = _forecast.forecast(
-        model,
+        basis.model,
         running["time"].to_numpy(),
         horizon,
         periods=periods,
@@ -111,9 +111,9 @@ def forecast(
         service_level=service_level,
     )
     if out is not None:
-        write_units(out, running, outlook, data._paths)
+        write_units(out, running, outlook, input_paths(data.reading))
     document = {
-        "model": basis,
+        "model": basis.description,
         "running": len(running) if count is None else int(np.sum(count)),
         "periods": outlook.to_frame().to_dicts(),
         **_json.attributes(outlook, "total total_interval spares level service_level"),
@@ -122,6 +122,6 @@ def forecast(
         data,
         as_json,
         document,
-        [*outlook._sections(), f"This is forecast from {basis}."],
-        [*cautions, *outlook.warnings],
+        [*_forecast.forecast_sections(outlook), f"This is forecast from {basis.description}."],
+        [*getattr(basis.model, "warnings", ()), *outlook.warnings],
     )

@@ -10,7 +10,8 @@ from remlife._text import quoted
 from remlife.cli._output import AsJson, Level, emit
 from remlife.cli._reading import File, read_file
 from remlife.fitting import _fitting, _percentile
-from remlife.fitting._ranking import Ranking, fit_all
+from remlife.fitting._fit import described, estimate_of
+from remlife.fitting._ranking import Ranking, fit_all, records
 from remlife.reading._read import AllOptions
 from remlife.report import _json
 
@@ -48,12 +49,17 @@ def fit(
         ranking = fit_all(data, None if family == ["all"] else family or None)
     if save is not None:
         ranking[0].save(save)
-    records = [
-        {**record, "intervals": {name: each.interval(name) for name in each._found.coordinates.free}}
-        for record, each in zip(ranking._records(), ranking, strict=True)
+    fits = [
+        {
+            **record,
+            "intervals": {name: each.interval(name) for name in estimate_of(each).coordinates.free},
+            "se": each.se,
+            "covariance": each.covariance,
+        }
+        for record, each in zip(records(ranking), ranking, strict=True)
     ]
-    sections = [*([] if single else [str(ranking)]), ranking[0]._summary()]
-    emit(data, as_json, {"fits": records, "rejected_fits": ranking.rejected}, sections, ranking[0].warnings)
+    sections = [*([] if single else [str(ranking)]), described(ranking[0])]
+    emit(data, as_json, {"fits": fits, "rejected_fits": ranking.rejected}, sections, ranking[0].warnings)
 
 
 def percentile(

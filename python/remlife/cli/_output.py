@@ -14,7 +14,7 @@ from remlife.cli._reading import as_flags
 from remlife.data._life_data import LifeData
 from remlife.reading._ambiguity import Ambiguous
 from remlife.report import _json
-from remlife.report._report import what_was_read
+from remlife.report._presentation import what_was_read
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print strict JSON instead of text.")]
 Level = Annotated[float, typer.Option(help="The confidence level.")]
@@ -55,14 +55,14 @@ def complain(kind: str, message: str) -> None:
     typer.echo(_wrapped(f"{kind}: {_with_flags(printable(message))}", sys.stderr.isatty()), err=True)
 
 
-def ask(doubt: Ambiguous) -> None:
+def ask(ambiguity: Ambiguous) -> None:
     """A terminal gets each reading on a line of its own, to be copied."""
-    choices = doubt.choices(as_flags)
+    choices = ambiguity.choices(as_flags)
     if sys.stderr.isatty():
-        complain("Error", f"{doubt.question} Read it with:")
+        complain("Error", f"{ambiguity.question} Read it with:")
         typer.echo("\n".join(f"  {choice}" for choice in choices), err=True)
     else:
-        typer.echo(f"Error: {_with_flags(doubt.question)} Read it with: {'; or '.join(choices)}.", err=True)
+        typer.echo(f"Error: {_with_flags(ambiguity.question)} Read it with: {'; or '.join(choices)}.", err=True)
 
 
 def say(sections: Iterable[str]) -> None:

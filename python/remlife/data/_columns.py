@@ -117,11 +117,10 @@ def flag_column(values: ArrayLike, like: tuple[str, Sized]) -> NDArray[np.uint8]
     return np.ascontiguousarray(column).view(np.uint8)
 
 
-def count_column(values: ArrayLike, like: tuple[str, Sized]) -> Floats:
+def count_column(values: ArrayLike, like: tuple[str, Sized], whole: bool = False) -> Floats:
     count = number_column(values, "count", like)
-    require(_rules.of_counts(count), "count", count)
-    if not 0 < count.sum() < _rules.MAX_UNITS:
-        raise DataError(f"count adds up to {count.sum():g} units. It must be at least 1 and below 2**53.")
+    require((_rules.of_whole_counts if whole else _rules.of_counts)(count), "count", count)
+    _rules.require_total(count.sum())
     return count
 
 

@@ -2,27 +2,26 @@
 
 from __future__ import annotations
 
-import copy
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from remlife import _checks, _core
-from remlife._arrays import Flags, Floats, floats
+from remlife._arrays import Flags, Floats
 from remlife._errors import DataError, announce
 from remlife._saving import Saveable
 from remlife._text import counted
-from remlife.data import _columns, _rules
+from remlife.data import _columns, _rules, _weights
 from remlife.data._reading import Reading
+from remlife.data._sample import Columns, Intervals, Sample
 
 if TYPE_CHECKING:
     import polars as pl
 
 # Variances hold squares of ages, which must neither overflow nor vanish.
 _AGE_RANGE = 1e-100, 1e100
-_NO_INTERVALS = np.empty((4, 0))
 
 
 def _informative(kept: Flags, entry: Floats, lower: Floats, upper: Floats) -> Flags:
@@ -34,20 +33,28 @@ def _informative(kept: Flags, entry: Floats, lower: Floats, upper: Floats) -> Fl
     return kept
 
 
+def _within_limits(sample: Sample) -> Sample:
+    if sample.last_age and not _AGE_RANGE[0] <= sample.last_age <= _AGE_RANGE[1]:
+        raise DataError(
+            f"The largest time is {sample.last_age:g}, outside 1e-100 to 1e100. If it is a placeholder, remove "
+            "it; otherwise use another unit."
+        )
+    _rules.require_total(sample.units)
+    return sample
+
+
 class LifeData(Saveable, saved_as="life-data"):
     """Ages at failure or at last sight, reduced to one life table.
 
     ``failed`` is true for a failure; left out, every unit failed. ``count`` is the number of units
-    that a row stands for, and ``entry`` the age at which their observation began.
+    that a row stands for, and may be a fractional weight. ``entry`` is the age at which their observation began.
 
     >>> data = LifeData([120, 340, 340, 800], [1, 0, 1, 0])
     >>> data.units, data.failures
     (4, 2)
     """
 
-    _table: _core.Table
-    # Failures known only to an interval, as four rows: lower, upper, entry and count.
-    _intervals: Floats = _NO_INTERVALS
+    _sample: Sample
     _reading: Reading | None = None
 
     def __init__(
@@ -73,12 +80,16 @@ class LifeData(Saveable, saved_as="life-data"):
             if not kept.all():
                 ages, flags = ages[kept], None if flags is None else flags[kept]
                 counts, entries = (None if column is None else column[kept] for column in (counts, entries))
-        try:
-            self._table = _core.Table(ages, flags, counts, entries, counts)
-        except ValueError:
-            _columns.require_ages(ages, "time")
-            raise
-        self._check_range()
+        if counts is not None:
+            counts = _weights.rounded(counts, unit := _weights.count_unit(counts))
+            sample = Sample(_weights.weighted_table(ages, flags, counts, entries, counts, unit), count_unit=unit)
+        else:
+            try:
+                sample = Sample(_core.Table(ages, flags, None, entries))
+            except ValueError:
+                _columns.require_ages(ages, "time")
+                raise
+        self._sample = _within_limits(sample)
 
     @classmethod
     def from_intervals(
@@ -107,8 +118,9 @@ class LifeData(Saveable, saved_as="life-data"):
             low, kept = np.maximum(low, entries), _informative(kept, entries, low, high)
         points = ~between & kept
         flags = (low == high)[points].view(np.uint8)
-        table = _core.Table(low[points], flags, counts[points], entries[points], counts[points])
-        return cls._of(table, np.array([low, high, entries, counts])[:, between & kept])
+        counts = _weights.rounded(counts, unit := _weights.count_unit(counts[kept]))
+        table = _weights.weighted_table(low[points], flags, counts[points], entries[points], counts[points], unit)
+        return cls._of(Sample(table, Intervals(low, high, entries, counts).where(between & kept).distinct(), unit))
 
     @classmethod
     def merge(cls, parts: Iterable[LifeData]) -> Self:
@@ -116,102 +128,41 @@ class LifeData(Saveable, saved_as="life-data"):
         given = list(parts) if isinstance(parts, Iterable) else []
         if not given:
             raise DataError("parts must be a list of one or more LifeData, as in LifeData.merge([a, b]).")
-        states = [life_data(part, "each of parts")._columns() for part in given]
-        return cls._restore(**{name: np.concatenate([state[name] for state in states], axis=-1) for name in states[0]})
+        return cls._of(Sample.merged([life_data(part, "each of parts")._sample for part in given]))
 
     @classmethod
-    def _of(cls, table: _core.Table, intervals: Floats = _NO_INTERVALS) -> Self:
+    def _of(cls, sample: Sample, reading: Reading | None = None) -> Self:
         data = cls.__new__(cls)
-        data._table = table
-        if intervals.size:
-            ordered = intervals[:, np.lexsort(intervals[2::-1])]
-            starts = np.flatnonzero(np.r_[True, (ordered[:3, 1:] != ordered[:3, :-1]).any(axis=0)])
-            data._intervals = np.vstack([ordered[:3, starts] + 0.0, np.add.reduceat(ordered[3], starts)])
-        data._check_range()
+        data._sample, data._reading = _within_limits(sample), reading
         return data
 
-    def _check_range(self) -> None:
-        if self._last_age and not _AGE_RANGE[0] <= self._last_age <= _AGE_RANGE[1]:
-            raise DataError(
-                f"The largest time is {self._last_age:g}, outside 1e-100 to 1e100. If it is a placeholder, remove "
-                "it; otherwise use another unit."
-            )
-        if not 0 < self.units < _rules.MAX_UNITS:
-            raise DataError(f"The counts add up to {self.units:g} units. They must be at least 1 and below 2**53.")
-
-    def _columns(self) -> dict[str, Floats]:
-        names = "ages", "failures", "censored", "entry_ages", "entries"
-        return {**{name: getattr(self._table, name) for name in names}, "intervals": self._intervals}
-
     def _state(self) -> dict[str, Any]:
-        return {**self._columns(), "reading": self._reading}
+        return {**self._sample.columns._asdict(), "reading": self._reading}
 
     @classmethod
     def _restore(cls, **state: Any) -> Self:
-        count = np.concatenate([state["failures"], state["censored"]])
-        kept = count > 0
-        flags = (np.arange(len(count)) < len(state["failures"]))[kept].view(np.uint8)
-        ages, entry_ages, entries = (
-            np.tile(state["ages"], 2)[kept],
-            floats(state["entry_ages"]),
-            floats(state["entries"]),
-        )
-        data = cls._of(_core.Table(ages, flags, count[kept], entry_ages, entries), state["intervals"])
-        data._reading = state.get("reading")
-        return data
+        reading = state.pop("reading")
+        return cls._of(Sample.of(Columns(**state)), reading)
 
     def __copy__(self) -> Self:
         twin = type(self).__new__(type(self))
         vars(twin).update(vars(self))
         return twin
 
-    def _with_reading(self, reading: Reading) -> Self:
-        twin = copy.copy(self)
-        twin._reading = reading
-        return twin
+    @property
+    def units(self) -> float:
+        """The number of units: an int, unless counts are fractional."""
+        return self._sample.units if self._sample.weighted else int(self._sample.units)
 
     @property
-    def units(self) -> int:
-        return int(self._table.units) + self._interval_failures
-
-    @property
-    def failures(self) -> int:
-        return int(self._table.total_failures) + self._interval_failures
+    def failures(self) -> float:
+        """The number of failures: an int, unless counts are fractional."""
+        return self._sample.failures if self._sample.weighted else int(self._sample.failures)
 
     @property
     def reading(self) -> Reading | None:
         """How the data were read; None for data built from arrays."""
         return self._reading
-
-    @property
-    def _interval_failures(self) -> int:
-        return int(self._intervals[3].sum()) if self._intervals.size else 0
-
-    @property
-    def _last_age(self) -> float:
-        last = float(self._table.ages[-1]) if len(self._table) else 0.0
-        return max(last, float(self._intervals[1].max())) if self._intervals.size else last
-
-    @property
-    def _truncated(self) -> bool:
-        return bool(len(self._table.entry_ages) or self._intervals[2].any())
-
-    @property
-    def _complete(self) -> bool:
-        """Whether every unit was watched from new until it failed."""
-        return self._table.total_failures == self.units and not self._truncated
-
-    @property
-    def _failures_at_zero(self) -> int:
-        return int(self._table.failures[0]) if len(self._table) and self._table.ages[0] == 0 else 0
-
-    @property
-    def _paths(self) -> tuple[str, ...]:
-        return self._reading._paths if self._reading else ()
-
-    @property
-    def _unit(self) -> str | None:
-        return self._reading.unit if self._reading else None
 
     def to_frame(self) -> pl.DataFrame:
         """The life table: each distinct age with its failures, censorings and units at risk.
@@ -220,27 +171,49 @@ class LifeData(Saveable, saved_as="life-data"):
         """
         import polars as pl
 
-        table = self._table
-        if not self._intervals.size:
-            counts = {name: getattr(table, name).astype(np.int64) for name in ("failures", "censored", "at_risk")}
+        table, intervals = self._sample.table, self._sample.intervals
+        if not intervals:
+            counts = {name: shown_counts(self, getattr(table, name)) for name in ("failures", "censored", "at_risk")}
             return pl.DataFrame({"age": table.ages.copy(), **counts})
         columns = {
-            "lower": np.concatenate([table.ages, table.ages, self._intervals[0]]),
-            "upper": np.concatenate([table.ages, np.full(len(table), np.inf), self._intervals[1]]),
-            "count": np.concatenate([table.failures, table.censored, self._intervals[3]]).astype(np.int64),
+            "lower": np.concatenate([table.ages, table.ages, intervals.lower]),
+            "upper": np.concatenate([table.ages, np.full(len(table), np.inf), intervals.upper]),
+            "count": shown_counts(self, np.concatenate([table.failures, table.censored, intervals.count])),
         }
         return pl.DataFrame(columns).filter(pl.col("count") > 0).sort("lower", "upper")
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, LifeData):
             return NotImplemented
-        return all(map(np.array_equal, self._columns().values(), other._columns().values()))
+        return all(map(np.array_equal, self._sample.columns, other._sample.columns))
 
     def __hash__(self) -> int:
-        return hash((self.units, self.failures, self._last_age))
+        return hash((self.units, self.failures, self._sample.last_age))
 
     def __repr__(self) -> str:
         return f"<LifeData: {counted(self.units, 'unit')}, {counted(self.failures, 'failure')}>"
+
+
+def sample_of(data: LifeData) -> Sample:
+    """The package's own interface to the data."""
+    return data._sample
+
+
+def table_of(data: LifeData) -> _core.Table:
+    return data._sample.table
+
+
+def data_of(sample: Sample, reading: Reading | None) -> LifeData:
+    return LifeData._of(sample, reading)
+
+
+def unit_of(data: LifeData) -> str | None:
+    """The unit of time, where the source gave one."""
+    return data.reading.unit if data.reading else None
+
+
+def shown_counts(data: LifeData, counts: Floats) -> NDArray[Any]:
+    return counts.astype(np.float64 if data._sample.weighted else np.int64)
 
 
 def life_data(value: object, name: str = "data") -> LifeData:
@@ -255,16 +228,21 @@ def with_failures(value: object, name: str = "data") -> LifeData:
             f"There are no failures in {name}: failed is false in every row, so the data cannot say how long "
             "units last. Check which value means failed, or wait for failures."
         )
-    if not data._last_age:
+    if not data._sample.last_age:
         raise DataError(f"Every time in {name} is zero, so no life was observed. Check the time column.")
     return data
 
 
 def with_exact_ages(value: object, purpose: str, name: str = "data") -> LifeData:
     data = with_failures(value, name)
-    if data._intervals.size:
+    if data._sample.intervals:
         raise DataError(
             f"{purpose} needs exact failure ages, and {name} has failures known only to an interval. "
             "Use remlife.fit or remlife.analyze, which handle those."
         )
     return data
+
+
+def require_whole_units(data: LifeData, purpose: str, remedy: str) -> None:
+    if data._sample.weighted:
+        raise DataError(f"{purpose} needs whole units, and these counts are fractional. {remedy}")

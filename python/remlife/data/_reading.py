@@ -22,3 +22,8 @@ class Reading(Saveable, saved_as="reading"):
 
     def __str__(self) -> str:
         return " ".join(self.statements)
+
+
+def input_paths(reading: Reading | None) -> tuple[str, ...]:
+    """The files that were read, which nothing may be written over."""
+    return reading._paths if reading else ()

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from numbers import Real
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -14,8 +14,8 @@ from remlife._arrays import Floats, floats
 from remlife._errors import DataError, quietly
 from remlife._saving import Saveable
 from remlife._text import counted, listed, printable
-from remlife.data import _columns, _rules
-from remlife.data._life_data import LifeData
+from remlife.data import _columns, _rules, _weights
+from remlife.data._life_data import LifeData, data_of, sample_of
 from remlife.data._reading import Reading
 
 if TYPE_CHECKING:
@@ -66,8 +66,8 @@ class Records(Saveable, saved_as="records"):
         True or 1 for a failure. Left out, every unit failed.
     covariates : dict or frame, optional
         Columns by name. Numbers stay numbers, and anything else is a category. None may be missing.
-    count : array of whole numbers, optional
-        The number of units that a row stands for.
+    count : array of floats, optional
+        The number of units that a row stands for, or its weight.
     entry : array of floats, optional
         The age at which observation began.
     label : array, optional
@@ -146,14 +146,8 @@ class Records(Saveable, saved_as="records"):
         }
 
     @classmethod
-    def _restore(cls, **state: Any) -> Self:
-        records = cls.__new__(cls)
-        lower, upper = floats(state["lower"]), floats(state["upper"])
-        _columns.require_ages(lower, "lower")
-        _columns.require(_rules.of_upper_ends(lower, upper), "upper", upper)
-        records._fill(lower, upper, state["count"], state["entry"], state["label"], state["covariates"])
-        records._reading = state["reading"]
-        return records
+    def _restore(cls, **state: Any) -> Records:
+        return records_of(**state)
 
     @property
     def reading(self) -> Reading | None:
@@ -171,7 +165,7 @@ class Records(Saveable, saved_as="records"):
         # The reading has already told of any rows that carry no information.
         with quietly():
             data = LifeData.from_intervals(self._lower, self._upper, self._count, entry=self._entry)
-        return data._with_reading(self._reading)
+        return data_of(sample_of(data), self._reading)
 
     def to_frame(self) -> pl.DataFrame:
         """The rows in their order: "label", "time", "failed", "count" and "entry" where given, then the covariates.
@@ -184,12 +178,12 @@ class Records(Saveable, saved_as="records"):
         """
         import polars as pl
 
-        failed = self._upper < math.inf
+        failed, count = self._upper < math.inf, self._count
         exact = not (failed & (self._lower < self._upper)).any()
         columns: dict[str, NDArray[Any] | None] = {
             "label": self._label,
             **({"time": self._lower, "failed": failed} if exact else {"lower": self._lower, "upper": self._upper}),
-            "count": None if self._count is None else self._count.astype(np.int64),
+            "count": count.astype(np.int64 if _weights.are_whole(count) else np.float64) if count is not None else None,
             "entry": self._entry,
         }
         own = {name: column for name, column in columns.items() if column is not None}
@@ -209,3 +203,22 @@ class Records(Saveable, saved_as="records"):
     def __repr__(self) -> str:
         covariates = f", with {listed(self._covariates)}" if self._covariates else ""
         return f"<Records: {counted(len(self), 'row')}{covariates}>"
+
+
+def records_of(
+    *,
+    lower: Floats,
+    upper: Floats,
+    count: Floats | None,
+    entry: Floats | None,
+    label: ArrayLike | None,
+    covariates: Mapping[str, ArrayLike],
+    reading: Reading | None,
+) -> Records:
+    """Records of units that each failed between two ages, which are equal for an exact failure."""
+    records, lower, upper = Records.__new__(Records), floats(lower), floats(upper)
+    _columns.require_ages(lower, "lower")
+    _columns.require(_rules.of_upper_ends(lower, upper), "upper", upper)
+    records._fill(lower, upper, count, entry, label, covariates)
+    records._reading = reading
+    return records

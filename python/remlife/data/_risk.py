@@ -29,7 +29,7 @@ def well_observed_until(table: _core.Table) -> float:
     return float(table.ages[table.at_risk >= min(10, table.at_risk.max() / 4)][-1])
 
 
-def last_wipeout(table: _core.Table) -> float | None:
+def last_exhaustion(table: _core.Table) -> float | None:
     """The last age, short of the final one, at which every unit at risk failed."""
     if not len(table.entry_ages):
         return None
@@ -40,12 +40,12 @@ def last_wipeout(table: _core.Table) -> float | None:
 def anchor_age(table: _core.Table) -> float:
     """The age from which the Kaplan–Meier curve is sound: 0 without truncation.
 
-    It is the first age after any wipeout at which half the largest risk set is under observation.
+    It is the first age after any exhaustion of the risk set at which half the largest risk set is under observation.
     """
     if not len(table.entry_ages):
         return 0.0
-    wipeout = last_wipeout(table)
-    starts = np.r_[0.0, table.entry_ages] if wipeout is None else table.entry_ages[table.entry_ages >= wipeout]
+    exhaustion = last_exhaustion(table)
+    starts = np.r_[0.0, table.entry_ages] if exhaustion is None else table.entry_ages[table.entry_ages >= exhaustion]
     observed = at_risk_after(table, starts)
     return float(starts[np.argmax(observed >= observed.max() / 2)])
 
@@ -59,9 +59,9 @@ def truncation_cautions(table: _core.Table) -> list[str]:
             f"No unit was observed before age {number(first)}. The data cannot speak of earlier ages: "
             "estimates there assume that nothing fails before it."
         )
-    if (wipeout := last_wipeout(table)) is not None:
+    if (exhaustion := last_exhaustion(table)) is not None:
         cautions.append(
-            f"Every unit under observation at age {number(wipeout)} failed there, before others entered. "
+            f"Every unit under observation at age {number(exhaustion)} failed there, before others entered. "
             "Survival, and the MRL before that age, are too low; the MRL at later ages is unharmed."
         )
     elif len(gaps := np.flatnonzero(at_risk_after(table, table.ages[:-1]) == 0)) and table.ages[gaps[-1]] > first:

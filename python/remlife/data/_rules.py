@@ -5,9 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from remlife._arrays import Flags, Floats
+from remlife._errors import DataError
 
 # Counts are held as floats, which are exact up to here.
 MAX_UNITS = 2**53
+_FEWEST_UNITS = 1e-9
 UNOBSERVED = "Rows censored at their age of entry carry no information, and were left out"
 
 
@@ -21,8 +23,17 @@ def of_ages(ages: Floats) -> Verdict:
 
 
 def of_counts(count: Floats) -> Verdict:
-    whole = (count >= 0) & (count < MAX_UNITS) & (count == np.floor(count))
+    return Verdict((count >= 0) & (count < MAX_UNITS), "a count must be finite, and zero or more")
+
+
+def of_whole_counts(count: Floats) -> Verdict:
+    whole = of_counts(count).valid & (count == np.floor(count))
     return Verdict(whole, "a count must be a whole number of units, zero or more")
+
+
+def require_total(units: float) -> None:
+    if not _FEWEST_UNITS <= units < MAX_UNITS:
+        raise DataError(f"count adds up to {units:g} units. It must be above zero, from 1e-9 to below 2**53.")
 
 
 def of_upper_ends(lower: Floats, upper: Floats) -> Verdict:

@@ -6,10 +6,10 @@ import numpy as np
 
 from remlife import _core
 from remlife._arrays import Floats, Indices, spread
-from remlife.data._life_data import LifeData
 from remlife.data._risk import anchor_age, well_observed_until
+from remlife.data._sample import Sample
 from remlife.fitting._observations import Observations
-from remlife.models._lifetime import Lifetime
+from remlife.models._law import Law
 
 _MAX_POINTS = 4000
 
@@ -24,30 +24,30 @@ class Empirical(NamedTuple):
     # Past this age so few are at risk that the curve's steps say little about any model.
     sound_until: float = np.inf
 
-    def reached(self, model: Lifetime) -> float:
+    def reached(self, law: Law) -> float:
         """The model's chance of reaching the origin."""
-        return float(model._sf(np.array([self.origin]))[0]) if self.origin else 1.0
+        return float(law.sf(np.array([self.origin]))[0]) if self.origin else 1.0
 
-    def distance(self, model: Lifetime) -> float:
+    def distance(self, law: Law) -> float:
         """The largest gap to the model's survival."""
-        fitted = model._sf(self.ages) / self.reached(model)
+        fitted = law.sf(self.ages) / self.reached(law)
         gaps = np.nan_to_num(np.abs([self.before - fitted, self.after - fitted]), nan=1)
         return float(gaps[:, self.ages <= self.sound_until].max(initial=0))
 
 
-def empirical(data: LifeData) -> Empirical:
-    if data._intervals.size:
-        return _turnbull(Observations.of(data))
-    table, origin = data._table, anchor_age(data._table)
+def empirical(sample: Sample) -> Empirical:
+    if sample.intervals:
+        return _turnbull(Observations.of(sample))
+    table, origin = sample.table, anchor_age(sample.table)
     ages = spread(table.ages[(table.failures > 0) & (table.ages > origin)], _MAX_POINTS)
-    sound_until = np.inf if data._complete else well_observed_until(table)
+    sound_until = np.inf if sample.complete else well_observed_until(table)
     if origin:
         # A tiny early risk set must not distort the rest.
         later = table.ages > origin
         hazards = -np.log1p(-table.failures[later] / table.at_risk[later])
         survival, rows = np.exp(-np.r_[0, np.cumsum(hazards)]), np.searchsorted(table.ages[later], ages)
         return Empirical(ages, survival[rows], survival[rows + 1], origin, sound_until)
-    curve = _core.KaplanMeier(table, data._last_age)
+    curve = _core.KaplanMeier(table, sample.last_age)
     return Empirical(ages, curve.survival(np.nextafter(ages, 0)), curve.survival(ages), 0.0, sound_until)
 
 

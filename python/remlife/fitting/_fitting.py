@@ -1,51 +1,66 @@
 """The entry point for fitting one family."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
 
 from remlife import _checks, _text
 from remlife._arrays import at_one, ignoring_float_errors
 from remlife._errors import DataError, announce
 from remlife.data._life_data import LifeData, with_exact_ages, with_failures
-from remlife.fitting._families import family_named
-from remlife.fitting._least_squares import least_squares
-from remlife.fitting._maximum import Maximum, maximise
-from remlife.fitting._observations import Observations, zero_age_cautions
-from remlife.models._bathtub import UBMRL
-from remlife.models._family import Family
-
-if TYPE_CHECKING:
-    pass
-
+from remlife.fitting._estimate import Estimate
 from remlife.fitting._fit import FEW_FAILURES, METHODS, Fit
+from remlife.fitting._least_squares import least_squares
+from remlife.fitting._observations import first_positive_age
+from remlife.fitting._problem import Problem
+from remlife.fitting._search import maximum_likelihood
+from remlife.models._family import Family, Traits
+from remlife.models.families._catalogue import FAMILIES, family_named
 
 
-def _checked_fixed(family: type[Family], fixed: Mapping[str, float] | None) -> dict[str, float]:
+def _checked_fixed(traits: Traits, fixed: Mapping[str, float] | None) -> dict[str, float]:
     if not isinstance(fixed or {}, Mapping):
         raise DataError("fixed must map parameter names to values, as in fixed={'shape': 2}.")
-    names = family.__match_args__
     return {
-        name: family._checked(_checks.choice(name, "each key of fixed", names), value)
+        name: traits.checked(_checks.choice(name, "each key of fixed", traits.names), value)
         for name, value in (fixed or {}).items()
     }
 
 
-def _cautions(data: LifeData, found: Maximum) -> tuple[str, ...]:
-    model, cautions = found.model, [*found.cautions, *zero_age_cautions(data)]
-    if found.flag:
-        cautions.insert(0, found.flag)
-    if data.failures < FEW_FAILURES:
-        cautions.append(f"With only {_text.counted(data.failures, 'failure')}, fits and their intervals are rough.")
-    if (survivors := at_one(model._sf, data._last_age)) > 0.9:
+def _cautions(problem: Problem, estimate: Estimate, fixed: Mapping[str, float]) -> tuple[str, ...]:
+    sample, law, family = problem.sample, estimate.law, estimate.model.family
+    cautions = [estimate.flag] if estimate.flag else []
+    cautions += [
+        f"The best {family} fit has {name} = 0, where it is a simpler law. Its intervals take that as known."
+        for name, value in estimate.coordinates.fixed.items()
+        if name not in fixed and not value
+    ]
+    if estimate.coordinates.traits.unbounded_at_last_failure and problem.exact.failures[-1:].any():
         cautions.append(
-            f"By the {model.family} fit, {_text.percent(survivors)} of units outlive the last age observed. Its mean "
+            f"The {family} likelihood is unbounded for a spike at the last failure. "
+            "This is its best maximum away from that spike."
+        )
+    if sample.failures_at_zero:
+        cautions.append(
+            f"A density cannot place {_text.counted(sample.failures_at_zero, 'failure')} at age zero, so the fit takes "
+            "each as failing some time before the first positive age in the data, "
+            f"{_text.number(first_positive_age(sample))}."
+        )
+    if sample.failures < FEW_FAILURES:
+        cautions.append(f"With only {_text.counted(sample.failures, 'failure')}, fits and their intervals are rough.")
+    if (survivors := at_one(law.sf, sample.last_age)) > 0.9:
+        cautions.append(
+            f"By the {family} fit, {_text.percent(survivors)} of units outlive the last age observed. Its mean "
             "life is nearly all extrapolation and should not be relied on."
         )
-    if model._negative_ages and (impossible := at_one(model._cdf, 0.0)) > 0.01:
-        cautions.append(f"The {model.family} fit puts {_text.percent(impossible)} of lives below zero.")
+    if law.negative_ages and (impossible := at_one(law.cdf, 0.0)) > 0.01:
+        cautions.append(f"The {family} fit puts {_text.percent(impossible)} of lives below zero.")
     return tuple(cautions)
+
+
+@ignoring_float_errors
+def fitted(problem: Problem, family: type[Family], fixed: Mapping[str, float] | None = None) -> Fit:
+    """By maximum likelihood, and with its cautions unannounced."""
+    estimate = maximum_likelihood(problem, family, fixed := fixed or {})
+    return Fit(problem, estimate, tuple(fixed), METHODS[0], _cautions(problem, estimate, fixed))
 
 
 @ignoring_float_errors
@@ -59,25 +74,23 @@ def fit(
 ) -> Fit:
     """Fit a family to the data, with the ``fixed`` parameters held. Raises ``FitError`` where no maximum exists.
 
-    "ubmrl" can also be fitted by ``method="least-squares"`` to the empirical MRL, at age 0 and at each
-    failure age with at least ``min_survivors`` units left.
+    ``family`` is a name, or a subclass of ``Family``. "ubmrl" can also be fitted by ``method="least-squares"`` to
+    the empirical MRL, at age 0 and at each failure age with at least ``min_survivors`` units left.
 
     >>> from remlife import example
     >>> round(fit(example("amraam"), "weibull").params["shape"], 3)
     0.892
     """
     chosen = family_named(family)
-    held = _checked_fixed(chosen, fixed)
-    observed = Observations.of(with_failures(data))
-    coarse = observed.coarsened()
+    held, problem = _checked_fixed(Traits(chosen), fixed), Problem(with_failures(data))
     if _checks.choice(method, "method", METHODS) == METHODS[0]:
-        found = maximise(observed, coarse, chosen, held)
-    elif chosen is UBMRL:
-        fewest = _checks.whole(min_survivors, "min_survivors", 1, 10**15)
-        found = least_squares(with_exact_ages(data, "Least squares"), held, fewest)
+        result = fitted(problem, chosen, held)
+    elif Traits(chosen).fits_by_least_squares:
+        with_exact_ages(data, "Least squares")
+        estimate = least_squares(problem, chosen, held, _checks.whole(min_survivors, "min_survivors", 1, 10**15))
+        result = Fit(problem, estimate, tuple(held), method, _cautions(problem, estimate, held))
     else:
-        raise DataError(f"Least squares is for the ubmrl family only. Fit {chosen.family} by maximum likelihood.")
-    result = Fit(data, found, tuple(held), method, _cautions(data, found))
-    result._coarse = coarse
+        able = " and ".join(name for name, each in FAMILIES.items() if Traits(each).fits_by_least_squares)
+        raise DataError(f"Least squares is for the {able} family only. Fit {chosen.family} by maximum likelihood.")
     announce(result.warnings)
     return result

@@ -6,13 +6,14 @@ import numpy as np
 
 from remlife import _checks, _core
 from remlife._errors import DataError
-from remlife.data._life_data import LifeData
+from remlife.data._life_data import LifeData, data_of, sample_of, table_of
+from remlife.data._sample import Columns, Sample
 
 
 def empirical_quantile(data: LifeData, share: float) -> float:
     """The Kaplan–Meier quantile, midway along any flat stretch; inf where the curve stops short of it."""
     levels = (1 - share) * np.array([1, 1 - 1e-10])
-    first, second = _core.KaplanMeier(data._table, data._last_age).age_at_survival(levels)
+    first, second = _core.KaplanMeier(table_of(data), sample_of(data).last_age).age_at_survival(levels)
     return float((first + second) / 2 if second < math.inf else first)
 
 
@@ -28,29 +29,31 @@ def threshold_for(data: LifeData, censor_at: str | float | None) -> float:
         share = -1
     if not 0 < share < 1:
         raise DataError(f"censor_at must be 'median', a quantile such as '25%', an age, or None, not {censor_at!r}.")
-    if data._intervals.size:
+    if sample_of(data).intervals:
         raise DataError("Interval data have no sample quantile to censor at. Give censor_at as an age, or None.")
     return empirical_quantile(data, share)
 
 
 def censored_above(data: LifeData, threshold: float) -> LifeData:
     """Observations up to the threshold as they are, and the rest censored at it."""
-    if threshold >= data._last_age:
+    if threshold >= sample_of(data).last_age:
         return data
-    table, intervals = data._table, data._intervals
-    kept, beyond = int(np.searchsorted(table.ages, threshold, side="right")), intervals[0] >= threshold
-    moved = intervals[:, beyond & (intervals[2] < threshold)]
+    table, intervals = table_of(data), sample_of(data).intervals
+    kept, beyond = int(np.searchsorted(table.ages, threshold, side="right")), intervals.lower >= threshold
+    moved = intervals.where(beyond & (intervals.entry < threshold))
     # Units that entered at or after the threshold were never seen below it.
     entered = table.entry_ages < threshold
-    survivors = (table.failures[kept:] + table.censored[kept:]).sum() - table.entries[~entered].sum() + moved[3].sum()
+    survivors = (
+        (table.failures[kept:] + table.censored[kept:]).sum() - table.entries[~entered].sum() + moved.count.sum()
+    )
     if not (kept or survivors or (~beyond).any()):
         raise DataError(f"No unit was observed below censor_at, {threshold:g}. Raise it.")
-    return LifeData._restore(
+    columns = Columns(
         ages=np.r_[table.ages[:kept], threshold],
         failures=np.r_[table.failures[:kept], 0],
         censored=np.r_[table.censored[:kept], survivors],
-        entry_ages=np.r_[table.entry_ages[entered], moved[2]],
-        entries=np.r_[table.entries[entered], moved[3]],
-        intervals=intervals[:, ~beyond],
-        reading=data.reading,
+        entry_ages=np.r_[table.entry_ages[entered], moved.entry],
+        entries=np.r_[table.entries[entered], moved.count],
+        intervals=intervals.where(~beyond).stacked(),
     )
+    return data_of(Sample.of(columns), data.reading)

@@ -1,54 +1,55 @@
-"""Shen's least-squares fit of the UBMRL law to the empirical MRL."""
+"""Shen's least-squares fit of a family's MRL to the empirical one."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from remlife import _core
-from remlife._arrays import Floats, spread
+from remlife._arrays import spread
 from remlife._errors import FitError
-from remlife.data._life_data import LifeData
 from remlife.data._risk import at_risk_after, first_observed_age
-from remlife.fitting._families import Coordinates, Pilot, starts
-from remlife.fitting._maximum import Maximum
-from remlife.fitting._newton import climb
-from remlife.fitting._observations import LogLikelihood, Observations
-from remlife.models._bathtub import UBMRL
+from remlife.fitting._coordinates import Coordinates
+from remlife.fitting._differences import maximise_by_differences
+from remlife.fitting._estimate import Estimate
+from remlife.fitting._likelihood import log_likelihood
+from remlife.fitting._problem import Problem
+from remlife.fitting._starts import starting_values
+from remlife.models._family import Family, Traits
+from remlife.models._law import Law
+from remlife.models._pilot import Pilot
 
 _MAX_POINTS = 5000
 
 
-def least_squares(data: LifeData, fixed: Mapping[str, float], min_survivors: int) -> Maximum:
-    table, last = data._table, data._last_age
+def least_squares(problem: Problem, family: type[Family], fixed: Mapping[str, float], min_survivors: int) -> Estimate:
+    table, last = problem.sample.table, problem.sample.last_age
     ages = np.union1d(spread(table.ages[table.failures > 0], _MAX_POINTS), first_observed_age(table))
     ages = ages[at_risk_after(table, ages) >= min_survivors]
-    coordinates = Coordinates(UBMRL, fixed, last)
-    if len(ages) <= len(coordinates.free):
+    if len(ages) <= len(Traits(family).names) - len(fixed):
         raise FitError(
             f"Only {len(ages)} ages have {min_survivors} or more survivors, too few for least squares. "
             "Fit by maximum likelihood."
         )
     empirical = _core.KaplanMeier(table, last).estimates(ages)[0]
+    starts = starting_values(family, Pilot(1.0, empirical[0], last))
+    coordinates = Coordinates.near(family, starts[0], fixed, last)
     cut_off = table.censored[-1] > 0
     ends = np.r_[ages, last]
 
-    def objective(point: Floats) -> float:
-        model = coordinates.model(point)
-        if model._invalid():
+    def objective(point: Sequence[float]) -> float:
+        if not Traits.allowed(model := coordinates.model(point)):
             return -np.inf
-        left = model._mrl(ends)
+        left = Law(model).mrl(ends)
         # A curve that censoring cut off is matched by the model's MRL up to the same age.
-        beyond = left[-1] * np.exp(-model._hazard_after(ages, last - ages)) if cut_off else 0
-        return float(np.nan_to_num(-np.mean((left[:-1] - beyond - empirical) ** 2) / empirical[0] ** 2, nan=-np.inf))
+        beyond = left[-1] * np.exp(-Law(model).hazard_after(ages, last - ages)) if cut_off else 0
+        return -float(np.mean((left[:-1] - beyond - empirical) ** 2) / empirical[0] ** 2)
 
-    ends_of_climbs = [
-        climb(objective, coordinates.of(start)) for start in starts(UBMRL, Pilot(1.0, empirical[0], last))
-    ]
-    peaks = [end for end in ends_of_climbs if end.axes is not None]
+    ascents = (maximise_by_differences(objective, 1.0, coordinates.of(start)) for start in starts)
+    peaks = [end for end in ascents if end.covariance is not None]
     if not peaks:
         raise FitError(
-            "No valid ubmrl law is closest to this empirical MRL: it has no rise and fall of that form. "
+            f"No valid {family.family} law is closest to this empirical MRL: it has no rise and fall of that form. "
             "Fit another family."
         )
-    model = UBMRL(**coordinates.model(max(peaks, key=lambda end: end.value).point).params)
-    return Maximum(model, LogLikelihood(Observations.of(data))(model), coordinates, np.empty((0, 0)))
+    model = family(**coordinates.model(max(peaks, key=lambda end: end.value).point).params)
+    return Estimate(model, log_likelihood(Law(model), problem.exact), coordinates, None)

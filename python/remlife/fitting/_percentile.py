@@ -13,10 +13,11 @@ from remlife._arrays import Floats, ignoring_float_errors
 from remlife._errors import DataError, FitError, announce, quietly
 from remlife._runtime import Progress
 from remlife._saving import Saveable
-from remlife.data._life_data import LifeData, with_failures
+from remlife.data._life_data import LifeData, sample_of, table_of, unit_of, with_failures
 from remlife.data._risk import truncation_cautions
 from remlife.drawing._chart import Chart, titled
-from remlife.fitting._fit import Fit, position_at
+from remlife.fitting._estimate import position_at
+from remlife.fitting._fit import Fit, estimate_of, problem_of
 from remlife.fitting._fitting import fit
 from remlife.fitting._forced_censoring import censored_above, empirical_quantile, threshold_for
 from remlife.fitting._resampling import resampled_positions
@@ -72,7 +73,7 @@ class Percentile(Saveable, saved_as="percentile"):
         chart.mark(self.estimate, "estimate")
         chart.mark(self.lower, f"{_text.level(self.level)} interval", ":")
         chart.mark(self.upper, style=":")
-        return chart.finish(titled(f"Age by which {_text.level(self.p)} fail", self.fit.data._unit), "Resamples")
+        return chart.finish(titled(f"Age by which {_text.level(self.p)} fail", unit_of(self.fit.data)), "Resamples")
 
 
 @ignoring_float_errors
@@ -108,12 +109,13 @@ def percentile(
         )
     with quietly():
         fitted = fit(lower_part, family)
-    accrued = np.array([-math.log1p(-p)])
-    estimate = float(fitted._age_at(accrued)[0])
+    cumulative_hazard = np.array([-math.log1p(-p)])
+    found = estimate_of(fitted)
+    estimate = float(found.law.age_at(cumulative_hazard)[0])
     cautions = [caution for caution in fitted.warnings if "mean life" not in caution]
-    if estimate > lower_part._last_age:
+    if estimate > (last_age := sample_of(lower_part).last_age):
         cautions.append(
-            f"This percentile lies above {_text.number(lower_part._last_age)}, the last age that the fit saw, so it is "
+            f"This percentile lies above {_text.number(last_age)}, the last age that the fit saw, so it is "
             "extrapolated. Forced censoring is meant for percentiles below the threshold."
         )
 
@@ -121,7 +123,7 @@ def percentile(
     if interval == "normal":
         lower, upper = map(float, fitted.quantile_interval(p, level))
     else:
-        positions, errors = resampled_positions(fitted, accrued, resamples, seed, progress)
+        positions, errors = resampled_positions(problem_of(fitted), found, cumulative_hazard, resamples, seed, progress)
         if (lost := resamples - len(positions)) > resamples / 2:
             raise FitError(
                 f"{lost:,} of {resamples:,} resamples have no maximum: there are too few failures to resample. "
@@ -132,16 +134,14 @@ def percentile(
         tails = np.array([1 - level, 1 + level]) / 2
         limits = np.quantile(positions, tails)
         if interval == "bootstrap-t":
-            centre, error = (
-                position_at(fitted.model, accrued),
-                fitted._error(lambda law: position_at(law, accrued)),
-            )
+            centre = position_at(found.law, cumulative_hazard)
+            error = found.standard_error(lambda law: position_at(law, cumulative_hazard))
             limits = centre - error * np.quantile((positions - centre) / errors, tails[::-1])
-        if not fitted.model._negative_ages:
+        if not found.law.negative_ages:
             limits, positions = np.exp(limits), np.exp(positions)
         (lower, upper), resampled = limits.tolist(), positions
 
-    sound = not data._intervals.size and not truncation_cautions(data._table) and p * data.units >= 1 - 1e-9
+    sound = not sample_of(data).intervals and not truncation_cautions(table_of(data)) and p * data.units >= 1 - 1e-9
     free = empirical_quantile(data, p) if sound else math.inf
     announce(cautions)
     return Percentile(

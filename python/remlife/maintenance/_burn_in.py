@@ -13,6 +13,7 @@ from remlife._errors import DataError, announce
 from remlife._saving import Saveable
 from remlife.drawing._chart import Chart
 from remlife.maintenance._renewal import extrapolation_cautions
+from remlife.models._law import Law
 from remlife.models._lifetime import Lifetime, lifetime
 from remlife.models._search import age_grid, crossing, lowest
 from remlife.models._shape import require_mean
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
 
 _NAMES = {"mrl": "mean life left", "hazard": "hazard"}
 # Nobody burns in past the loss of all but one unit in a million.
-_LAST_ACCRUED = 13.8
+_LAST_CUMULATIVE_HAZARD = 13.8
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,7 +56,7 @@ class BurnIn(Saveable, saved_as="burn-in"):
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """The criterion against age, with the burn-in marked."""
-        ages = np.linspace(0, max(2 * self.model._time_scale, 1.5 * self.age if self.age < np.inf else 0), 400)
+        ages = np.linspace(0, max(2 * Law(self.model).time_scale, 1.5 * self.age if self.age < np.inf else 0), 400)
         values = self.model.mrl(ages) if self.criterion == "mrl" else self.model.hazard(ages)
         chart = Chart(ax)
         chart.line(ages, values)
@@ -69,12 +70,12 @@ class BurnIn(Saveable, saved_as="burn-in"):
         )
 
 
-def _badness(model: Lifetime, criterion: str) -> Function:
+def _badness(law: Law, criterion: str) -> Function:
     """The criterion on a log scale on which lower is better."""
     if _checks.choice(criterion, "criterion", _NAMES) == "hazard":
-        return model._log_hazard
-    require_mean(lifetime(model)._mean(), "the MRL criterion")
-    return lambda t: -np.log(model._mrl(t))
+        return law.log_hazard
+    require_mean(law.mean(), "the MRL criterion")
+    return lambda t: -np.log(law.mrl(t))
 
 
 def _allowed(criterion: str, threshold: float) -> float:
@@ -90,9 +91,9 @@ def _grid_with_best(badness: Function, grid: Floats) -> tuple[Floats, Floats, fl
     return grid, badness(grid), best
 
 
-def _acceptable_ages(model: Lifetime, criterion: str, threshold: float, grid: Floats) -> tuple[float, float]:
+def _acceptable_ages(law: Law, criterion: str, threshold: float, grid: Floats) -> tuple[float, float]:
     """The first age at which the threshold is met, and the last."""
-    badness, allowed = _badness(model, criterion), _allowed(criterion, threshold)
+    badness, allowed = _badness(law, criterion), _allowed(criterion, threshold)
     grid, values, _ = _grid_with_best(badness, grid)
     if not len(met := np.flatnonzero(values <= allowed + 1e-12)):
         best = np.exp(values.min() * (1 if criterion == "hazard" else -1))
@@ -117,19 +118,20 @@ def burn_in(
     >>> round(burn_in(UBMRL(3.3097, 44.1388, 0.044282)).age, 2)
     9.25
     """
-    grid = np.r_[0.0, age_grid(lifetime(model), last=_LAST_ACCRUED if model._smooth else 3.0)]
+    law = Law(lifetime(model))
+    grid = np.r_[0.0, age_grid(law, last=_LAST_CUMULATIVE_HAZARD if law.smooth else 3.0)]
     if max_age is not None:
         grid = np.r_[grid[grid < _checks.positive(max_age, "max_age")], max_age]
     cautions = []
     if threshold is not None:
-        age = _acceptable_ages(model, criterion, threshold, grid)[0]
-    elif (age := _grid_with_best(_badness(model, criterion), grid)[2]) >= grid[-1] * (1 - 1e-6) and max_age is None:
+        age = _acceptable_ages(law, criterion, threshold, grid)[0]
+    elif (age := _grid_with_best(_badness(law, criterion), grid)[2]) >= grid[-1] * (1 - 1e-6) and max_age is None:
         age = np.inf
         cautions.append(f"The {_NAMES[criterion]} never stops improving with age. Give a threshold or a max_age.")
     finite = age < np.inf
     if finite and age:
-        cautions += extrapolation_cautions(model, age)
-        if not model._smooth:
+        cautions += extrapolation_cautions(law, age)
+        if not law.smooth:
             cautions.append(
                 "A nonparametric curve is best somewhere by chance alone. "
                 "Check with remlife.ageing_test that there are early failures."
@@ -151,8 +153,9 @@ def burn_in(
 @ignoring_float_errors
 def retirement_age(model: Lifetime, threshold: float, criterion: str = "mrl") -> float:
     """The last age at which the "mrl" is at least, or the "hazard" at most, the ``threshold``; inf if it stays so."""
-    grid = age_grid(lifetime(model))
+    law = Law(lifetime(model))
+    grid = age_grid(law)
     far = np.minimum(grid[-1] * 4.0 ** np.arange(1, 20), 1e140)
-    age = _acceptable_ages(model, criterion, threshold, np.r_[0.0, grid, far])[1]
-    announce(extrapolation_cautions(model, age))
+    age = _acceptable_ages(law, criterion, threshold, np.r_[0.0, grid, far])[1]
+    announce(extrapolation_cautions(law, age))
     return age

@@ -2,7 +2,9 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,21 +14,21 @@ from remlife._errors import DataError
 from remlife.maintenance._costs import Costs
 from remlife.maintenance._lattice import cell_means, edges_of, extrapolated, halved
 from remlife.maintenance._solver import RenewalFunction
-from remlife.models._lifetime import Lifetime
+from remlife.models._law import Law
 from remlife.models._search import lowest
 
 POLICIES = "age", "block", "opportunistic"
 _CELLS, _MAX_CELLS = 256, 4096
 
 
-def _spearman_renewals(model: Lifetime) -> Function:
-    line = RenewalFunction(model, model).line
+def _spearman_renewals(law: Law) -> Function:
+    line = RenewalFunction(law, law).line
     if line is None:
         raise DataError("Spearman's approximation needs lifetimes with a finite variance. Leave out approximation.")
 
     def renewals(t: Floats) -> Floats:
-        failed = model._cdf(t)
-        partial_mean = model._restricted_mean(t) - t * model._sf(t)
+        failed = law.cdf(t)
+        partial_mean = law.restricted_mean(t) - t * law.sf(t)
         return np.maximum((1 + line.slope * t + line.intercept) * failed - line.slope * partial_mean, failed)
 
     return renewals
@@ -41,80 +43,89 @@ def opportunistic_surface(
 ) -> Floats:
     """The cost for τ at each lattice edge (rows) and T at each of ``ends`` (columns); inf where τ is past T."""
     edges = edges_of(step, len(renewals[0]) - 1)
-    columns = list(zip((part._sf(edges) for part in costs.components), renewals, cell_survival, strict=True))
+    columns = list(zip((part.sf(edges) for part in costs.parts), renewals, cell_survival, strict=True))
     wait, lasts = (values.reshape(-1, len(ends)) for values in _core.opportunistic_waits(columns, ends))
-    repairs = np.sum([cost * count for cost, count in zip(costs.failures, renewals, strict=True)], axis=0)
-    rates = ((costs.planned + repairs)[:, None] + costs.breakdown * (1 - lasts)) / (edges[:, None] + step * wait)
+    rates = costs.rate(
+        edges[:, None] + step * wait, breakdowns=1 - lasts, renewals=[each[:, None] for each in renewals]
+    )
     return np.where(np.arange(len(edges))[:, None] <= np.array(ends), rates, np.inf)
 
 
+class Opportunity(NamedTuple):
+    tau: float
+    cost_rate: float
+
+
+@dataclass(frozen=True)
 class CostCurves:
-    def __init__(self, costs: Costs, approximation: str | None) -> None:
-        self.costs, self._approximate = costs, approximation is not None
+    """It keeps the renewal functions that it has solved, so a result holds the curves that it was found on."""
+
+    costs: Costs
+    approximation: str | None
 
     @cached_property
     def renewals(self) -> list[Function]:
         """Each component's renewal function; like components share one."""
         made: dict[int, Function] = {}
-        for part in self.costs.components:
-            if id(part) not in made:
-                made[id(part)] = _spearman_renewals(part) if self._approximate else RenewalFunction(part, part)
-        return [made[id(part)] for part in self.costs.components]
+        for part in self.costs.parts:
+            if id(part.model) not in made:
+                made[id(part.model)] = _spearman_renewals(part) if self.approximation else RenewalFunction(part, part)
+        return [made[id(part.model)] for part in self.costs.parts]
+
+    def _renewals_by(self, t: Floats) -> list[Floats]:
+        return [function(t) for function in self.renewals]
 
     def age(self, t: Floats) -> Floats:
-        costs = self.costs
-        return (costs.planned + costs.breakdown * costs.system._cdf(t)) / costs.system._restricted_mean(t)
-
-    def _cycle_cost(self, t: Floats) -> Floats:
-        repairs = (cost * renewals(t) for cost, renewals in zip(self.costs.failures, self.renewals, strict=True))
-        return sum(repairs, np.full_like(t, self.costs.planned))
+        return self.costs.rate(self.costs.system.restricted_mean(t), breakdowns=self.costs.system.cdf(t))
 
     def block(self, t: Floats) -> Floats:
-        return self._cycle_cost(t) / t
+        return self.costs.rate(t, renewals=self._renewals_by(t))
 
     def over_tau(self, period: float) -> Function:
         """The opportunistic policy's cost at one period, as a function of τ."""
         costs, system = self.costs, self.costs.system
-        if self._approximate:
+        if self.approximation:
 
             def approximate(tau: Floats) -> Floats:
-                areas = system._restricted_mean(np.r_[tau, period])
+                areas = system.restricted_mean(np.r_[tau, period])
                 # Where hardly a unit survives, the difference of areas is rounding and the MRL takes over.
-                survivors = system._sf(tau)
+                survivors = system.sf(tau)
                 wait = np.where(
                     survivors > 1e-6,
                     (areas[-1] - areas[:-1]) / survivors,
-                    np.minimum(system._mrl(tau), period - tau),
+                    np.minimum(system.mrl(tau), period - tau),
                 )
-                failing = -np.expm1(-system._hazard_after(tau, period - tau))
-                return (self._cycle_cost(tau) + costs.breakdown * failing) / (tau + wait)
+                failing = -np.expm1(-system.hazard_after(tau, period - tau))
+                return costs.rate(tau + wait, breakdowns=failing, renewals=self._renewals_by(tau))
 
             return approximate
-        cells = min(max(_CELLS, 16 * math.ceil(period / system._time_scale)), _MAX_CELLS)
+        cells = min(max(_CELLS, 16 * math.ceil(period / system.time_scale)), _MAX_CELLS)
         step = period / cells / 2
         renewals = [function(edges_of(step, 2 * cells)) for function in self.renewals]
-        surviving = [cell_means(part._sf, step, 2 * cells) for part in costs.components]
+        surviving = [cell_means(part.sf, step, 2 * cells) for part in costs.parts]
         fine = opportunistic_surface(costs, step, renewals, surviving, [2 * cells])[:, 0]
         coarse = opportunistic_surface(
             costs, 2 * step, [count[::2].copy() for count in renewals], [*map(halved, surviving)], [cells]
         )[:, 0]
-        rates = extrapolated(coarse, fine) if system._smooth else fine[::2].copy()
+        rates = extrapolated(coarse, fine) if system.smooth else fine[::2].copy()
         # With no repairs at all this is the age policy, which needs no lattice.
         rates[0] = at_one(self.age, period)
-        if system._smooth:
+        if system.smooth:
             return lambda tau: _core.interpolate(rates, tau / period * cells)
         return lambda tau: np.interp(tau, np.linspace(0, period, cells + 1), rates)
 
-    def best_tau(self, period: float, tau: float | None = None) -> tuple[float, float]:
+    def best_tau(self, period: float, tau: float | None = None) -> Opportunity:
         """The opportunistic policy's τ, the cheapest unless it is given, and its cost."""
         cost = self.over_tau(period)
         if tau is None:
             grid = np.linspace(0, period, _CELLS + 1)
             rates = cost(grid)
             tau = lowest(cost, grid, rates, int(np.argmin(rates)), zooms=3)
-        return min(tau, period), at_one(cost, min(tau, period))
+        return Opportunity(min(tau, period), at_one(cost, min(tau, period)))
 
     def of(self, policy: str, tau: float | None = None) -> Function:
         if policy == "opportunistic":
-            return lambda t: np.array([self.best_tau(period, tau)[1] if period else np.inf for period in t.tolist()])
+            return lambda t: np.array(
+                [self.best_tau(period, tau).cost_rate if period else np.inf for period in t.tolist()]
+            )
         return self.age if policy == "age" else self.block

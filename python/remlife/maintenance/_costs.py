@@ -8,21 +8,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from remlife import _checks
-from remlife._arrays import at_one
+from remlife._arrays import Floats, at_one
 from remlife._errors import DataError
 from remlife._saving import Saveable
 from remlife.models._integrals import residual_moments
+from remlife.models._law import Law
 from remlife.models._lifetime import Lifetime, lifetime
 from remlife.models._systems import Series
 from remlife.residual._curve import Curve
 
 
-def long_run_life(model: Lifetime) -> float:
+def long_run_life(law: Law) -> float:
     """The area under the survival curve from age 0, which is what a renewal cycle lasts."""
-    if not isinstance(model, Curve):
-        return at_one(model._sf, 0.0) * at_one(model._mrl, 0.0)
     # A curve's MRL adds its tail's whole area, which its survival may not quite hold.
-    return at_one(model._sf, 0.0) * float(residual_moments(model, np.zeros(1), 1)[0][0])
+    left = residual_moments(law, np.zeros(1), 1)[0] if isinstance(law.model, Curve) else law.mrl(np.zeros(1))
+    return at_one(law.sf, 0.0) * float(left[0])
 
 
 @dataclass(frozen=True)
@@ -37,20 +37,32 @@ class Costs(Saveable, saved_as="costs"):
     breakdown: float
 
     @cached_property
-    def system(self) -> Lifetime:
-        return self.components[0] if len(self.components) == 1 else Series(self.components)
+    def parts(self) -> list[Law]:
+        return [Law(component) for component in self.components]
+
+    @cached_property
+    def system(self) -> Law:
+        return self.parts[0] if len(self.parts) == 1 else Law(Series(self.components))
+
+    def rate(self, length: Floats, *, breakdowns: Floats | float = 0.0, renewals: Sequence[Floats] = ()) -> Floats:
+        """The long-run cost of any policy, from the means of its cycle, which ends when everything is renewed.
+
+        ``breakdowns`` is the chance that a failure ends it, and ``renewals`` the failures of each component on the way.
+        """
+        repairs = sum(cost * count for cost, count in zip(self.failures, renewals, strict=bool(renewals)))
+        return np.asarray((self.planned + repairs + self.breakdown * breakdowns) / length)
 
     @cached_property
     def renewing_all(self) -> float:
         """The cost rate of running to failure and then renewing everything."""
-        return (self.planned + self.breakdown) / long_run_life(self.system)
+        return float(self.rate(np.array(long_run_life(self.system)), breakdowns=1.0))
 
     @cached_property
     def renewing_one(self) -> float:
         """The cost rate of running to failure and then renewing what failed."""
         if len(self.components) == 1 and self.failures[0] == self.planned + self.breakdown:
             return self.renewing_all
-        return sum(cost / long_run_life(part) for part, cost in zip(self.components, self.failures, strict=True))
+        return sum(cost / long_run_life(part) for part, cost in zip(self.parts, self.failures, strict=True))
 
     def baseline(self, policy: str) -> float:
         if policy == "opportunistic":
@@ -58,15 +70,15 @@ class Costs(Saveable, saved_as="costs"):
         return self.renewing_all if policy == "age" else self.renewing_one
 
     def variants(self, count: int, seed: int) -> list["Costs"] | None:
-        drawn = Series(self.components)._variants(count, seed)
-        return None if drawn is None else [replace(self, components=system._parts) for system in drawn]
+        drawn = Law(Series(self.components)).variants(count, seed)
+        return None if drawn is None else [replace(self, components=system.model.components) for system in drawn]
 
 
 def itemised(
     model: Lifetime | Sequence[Lifetime], component_costs: ArrayLike, setup_cost: float, breakdown_cost: float
 ) -> Costs:
     system = model if isinstance(model, Lifetime) else Series(model)
-    components = system._parts if isinstance(lifetime(system), Series) else (system,)
+    components = tuple(system.components) if isinstance(system, Series) else (lifetime(system),)
     prices = _checks.numbers(component_costs, "component_costs", 0, 1e300, "a cost of zero or more")
     if len(prices) != len(components):
         raise DataError(

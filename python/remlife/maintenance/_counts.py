@@ -10,7 +10,7 @@ from remlife import _core
 from remlife._arrays import Floats
 from remlife.maintenance._fleet import failing_within
 from remlife.maintenance._lattice import cell_means, edges_of, lattice_law
-from remlife.models._lifetime import Lifetime
+from remlife.models._law import Law
 from remlife.models._rules import weighted
 
 # The smallest count whose distribution function reaches a given chance.
@@ -20,12 +20,12 @@ Quantile = Callable[[float], int]
 class FleetProcess:
     """The failures of groups of units of one age, cell by cell. One renewal equation serves every group."""
 
-    def __init__(self, model: Lifetime, ages: Floats, units: Floats, step: float, cells: int, replace: bool) -> None:
+    def __init__(self, law: Law, ages: Floats, units: Floats, step: float, cells: int, replace: bool) -> None:
         self._units = units
-        first = np.diff(failing_within(model, ages, edges_of(step, cells)), axis=1)
-        self._law = lattice_law(cell_means(model._cdf, step, cells)) if replace else np.zeros(cells)
+        first = np.diff(failing_within(law, ages, edges_of(step, cells)), axis=1)
+        self._lattice_law = lattice_law(cell_means(law.cdf, step, cells)) if replace else np.zeros(cells)
         # The failures up to so many cells after one, that one included.
-        self._following = _core.solve_renewal(np.ones(cells), 1 - np.cumsum(self._law))
+        self._following = _core.solve_renewal(np.ones(cells), 1 - np.cumsum(self._lattice_law))
         spectrum = np.fft.rfft(first, 2 * cells) * np.fft.rfft(np.diff(self._following, prepend=0), 2 * cells)
         self._failures = np.maximum(np.fft.irfft(spectrum)[:, :cells], 0) if replace else first
 
@@ -46,11 +46,11 @@ class FleetProcess:
     def _further(self) -> list[Floats] | None:
         """The chances of exactly 0, 1, … further failures within so many cells; None if there can be very many."""
         chances: list[Floats] = []
-        reached = np.ones(len(self._law))
+        reached = np.ones(len(self._lattice_law))
         while reached[-1] > 1e-10:
             if len(chances) > 60:
                 return None
-            following = _core.later_generation(reached, self._law, 1)
+            following = _core.later_generation(reached, self._lattice_law, 1)
             chances.append(reached - following)
             reached = following
         return chances

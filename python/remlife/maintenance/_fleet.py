@@ -11,10 +11,10 @@ from remlife import _checks, _core
 from remlife._arrays import Floats
 from remlife._errors import DataError
 from remlife.data import _columns
-from remlife.data._life_data import LifeData
+from remlife.data._life_data import LifeData, require_whole_units, table_of
 from remlife.maintenance._tabulated import Tabulated
 from remlife.models._derived import require_survivable
-from remlife.models._lifetime import Lifetime
+from remlife.models._law import Law
 from remlife.models._rules import weighted
 
 _DIRECT_AGES = 100
@@ -29,20 +29,21 @@ class Fleet:
     count: Floats | None
 
     @classmethod
-    def of(cls, model: Lifetime, ages: LifeData | ArrayLike, count: ArrayLike | None, name: str) -> Self:
+    def of(cls, law: Law, ages: LifeData | ArrayLike, count: ArrayLike | None, name: str) -> Self:
         counts: Floats | None
         if isinstance(ages, LifeData):
             if count is not None:
                 raise DataError(f"A LifeData given as {name} has its own counts. Leave out count.")
-            running = ages._table.censored > 0
-            values, counts = ages._table.ages[running], ages._table.censored[running]
+            require_whole_units(ages, "A fleet", "Give the ages of the units in service.")
+            running = table_of(ages).censored > 0
+            values, counts = table_of(ages).ages[running], table_of(ages).censored[running]
         else:
             _columns.require_one_order({name: ages, "count": count})
             values = _checks.ages(ages, name)
-            counts = None if count is None else _columns.count_column(count, (name, values))
+            counts = None if count is None else _columns.count_column(count, (name, values), whole=True)
         if not len(values):
             raise DataError(f"{name} holds no unit that is still running. Give the ages of the units in service.")
-        require_survivable(model, values)
+        require_survivable(law, values)
         return cls(values, counts)
 
     @cached_property
@@ -67,25 +68,25 @@ class Fleet:
         return np.add.reduceat(ages * counts, starts) / units, units
 
 
-def failing_within(model: Lifetime, ages: Floats, spans: Floats) -> Floats:
+def failing_within(law: Law, ages: Floats, spans: Floats) -> Floats:
     """The chance of failing within each span (columns), for each age (rows)."""
-    return -np.expm1(-model._hazard_after(ages[:, None], spans[None, :]))
+    return -np.expm1(-law.hazard_after(ages[:, None], spans[None, :]))
 
 
 class NextFailure:
     """The time until a unit drawn from a fleet fails, for spans up to ``longest``."""
 
-    def __init__(self, model: Lifetime, fleet: Fleet, shortest: float, longest: float) -> None:
-        self._model, self._smooth = model, model._smooth
+    def __init__(self, law: Law, fleet: Fleet, shortest: float, longest: float) -> None:
+        self._law, self.smooth = law, law.smooth
         ages, counts = fleet.distinct
         self._ages, self._shares = ages, counts / counts.sum()
         self._table: Tabulated | None = None
         self.relative_error = 0.0
         if len(ages) <= _DIRECT_AGES:
             return
-        check = np.array([min(longest, model._time_scale) / 8])
+        check = np.array([min(longest, law.time_scale) / 8])
         exact = self._averaged(check)[0]
-        self._ages, weights = _core.coarsen(ages, [counts])[0] if self._smooth else fleet.grouped(400)
+        self._ages, weights = _core.coarsen(ages, [counts])[0] if self.smooth else fleet.grouped(400)
         self._shares, self._lowest = weights / weights.sum(), 1e-4 * shortest
         self._table = Tabulated(self._averaged, self._lowest, longest)
         coarsening = abs(self._averaged(check)[0] - exact) / max(exact, 1e-300)
@@ -93,23 +94,21 @@ class NextFailure:
 
     def _averaged(self, spans: Floats) -> Floats:
         parts = np.array_split(spans, max(min(len(spans), len(spans) * len(self._ages) // _VALUES_AT_ONCE), 1))
-        return np.concatenate(
-            [weighted(failing_within(self._model, self._ages, part).T, self._shares) for part in parts]
-        )
+        return np.concatenate([weighted(failing_within(self._law, self._ages, part).T, self._shares) for part in parts])
 
-    def _cdf(self, t: Floats) -> Floats:
+    def cdf(self, t: Floats) -> Floats:
         if self._table is None:
             return self._averaged(t)
         return np.clip(self._table(t) * np.minimum(t / self._lowest, 1), 0, 1)
 
-    def _log_pdf(self, t: Floats) -> Floats:
+    def log_pdf(self, t: Floats) -> Floats:
         if self._table is not None:
             return np.log(np.maximum(self._table(t, slope=True), 0) / np.maximum(t, self._lowest))
         densities = (
-            share * np.exp(self._model._log_hazard(age + t) - self._model._hazard_after(np.array([age]), t))
+            share * np.exp(self._law.log_hazard(age + t) - self._law.hazard_after(np.array([age]), t))
             for age, share in zip(self._ages, self._shares, strict=True)
         )
         return np.log(np.nan_to_num(sum(densities, np.zeros_like(t)), posinf=np.inf))
 
-    def _mean(self) -> float:
-        return float(weighted(self._model._mrl(self._ages), self._shares))
+    def mean(self) -> float:
+        return float(weighted(self._law.mrl(self._ages), self._shares))

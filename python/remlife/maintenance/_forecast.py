@@ -20,6 +20,7 @@ from remlife.maintenance._fleet import Fleet, NextFailure
 from remlife.maintenance._renewal import Renewal, extrapolation_cautions
 from remlife.maintenance._solver import Solver
 from remlife.maintenance._tabulated import Tabulated
+from remlife.models._law import Law
 from remlife.models._lifetime import Lifetime, lifetime
 
 if TYPE_CHECKING:
@@ -86,27 +87,7 @@ class Forecast(Saveable, saved_as="forecast"):
         )
 
     def __str__(self) -> str:
-        return "\n".join(self._sections())
-
-    def _sections(self) -> list[str]:
-        units = len(self.ages) if self.count is None else self.count.sum()
-        sentence = (
-            f"Among {_text.counted(units, 'running unit')}, expect {_text.number(self.total)} failures within "
-            f"{_text.number(self.ends[-1])} "
-            f"({_text.level(self.level)} prediction interval {self.total_interval[0]:,} to "
-            f"{self.total_interval[1]:,}). "
-            f"Stock {_text.counted(self.spares, 'spare')} for a {_text.level(self.service_level)} chance of not "
-            "running out."
-        )
-        rows = [
-            [_text.number(end), _text.number(mean), f"{low:,} to {high:,}", f"{spares:,}"]
-            for end, mean, low, high, spares in zip(self.ends, self.expected, *self._counts().values(), strict=True)
-        ]
-        return (
-            [sentence, _text.table(["until", "expected", "interval", "spares so far"], rows, 0)]
-            if rows[1:]
-            else [sentence]
-        )
+        return "\n".join(forecast_sections(self))
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """The failures expected in each period, with their prediction interval."""
@@ -125,22 +106,45 @@ class Forecast(Saveable, saved_as="forecast"):
         )
 
 
-def _remaining_life(model: Lifetime, fleet: Fleet) -> Floats:
+def forecast_sections(outlook: Forecast) -> list[str]:
+    units = len(outlook.ages) if outlook.count is None else outlook.count.sum()
+    sentence = (
+        f"Among {_text.counted(units, 'running unit')}, expect {_text.number(outlook.total)} failures within "
+        f"{_text.number(outlook.ends[-1])} "
+        f"({_text.level(outlook.level)} prediction interval {outlook.total_interval[0]:,} to "
+        f"{outlook.total_interval[1]:,}). "
+        f"Stock {_text.counted(outlook.spares, 'spare')} for a {_text.level(outlook.service_level)} chance of not "
+        "running out."
+    )
+    rows = [
+        [_text.number(end), _text.number(mean), f"{low:,} to {high:,}", f"{spares:,}"]
+        for end, mean, low, high, spares in zip(
+            outlook.ends, outlook.expected, *outlook._counts().values(), strict=True
+        )
+    ]
+    return (
+        [sentence, _text.table(["until", "expected", "interval", "spares so far"], rows, 0)] if rows[1:] else [sentence]
+    )
+
+
+def _remaining_life(law: Law, fleet: Fleet) -> Floats:
     ages = fleet.distinct[0]
     if len(ages) < _TABULATE_FROM:
-        return model._mrl(ages)[np.searchsorted(ages, fleet.ages)]
+        return law.mrl(ages)[np.searchsorted(ages, fleet.ages)]
     if (
-        model._smooth
-        and model._mean() < np.inf
-        and (table := Tabulated(model._mrl, ages[int(ages[0] == 0)], ages[-1])).converged
+        law.smooth
+        and law.mean() < np.inf
+        and (table := Tabulated(law.mrl, ages[int(ages[0] == 0)], ages[-1])).converged
     ):
-        return np.where(fleet.ages > 0, table(fleet.ages), model._mrl(np.zeros(1)))
-    return model._mrl(fleet.ages)
+        return np.where(fleet.ages > 0, table(fleet.ages), law.mrl(np.zeros(1)))
+    return law.mrl(fleet.ages)
 
 
-def _expected_by(model: Lifetime, fleet: Fleet, ends: Floats, replace: bool) -> Floats:
+def _expected_by(law: Law, fleet: Fleet, ends: Floats, replace: bool) -> Floats:
     for_one = (
-        Renewal(model, ends, fleet)._expected if replace else NextFailure(model, fleet, ends[0], ends[-1])._cdf(ends)
+        np.asarray(Renewal(law.model, ends, fleet).expected)
+        if replace
+        else NextFailure(law, fleet, ends[0], ends[-1]).cdf(ends)
     )
     return fleet.units * np.insert(for_one, 0, 0.0)
 
@@ -162,25 +166,26 @@ def forecast(
 
     ``ages`` are their present ages, or a ``LifeData`` whose censored units are meant. With ``replace``,
     each failed unit is replaced by a new one, which may fail in turn. For a model estimated from data,
-    intervals and spares include the doubt about the estimate.
+    intervals and spares include the estimate's uncertainty.
     """
-    fleet = Fleet.of(lifetime(model), ages, count, "ages")
+    law = Law(lifetime(model))
+    fleet = Fleet.of(law, ages, count, "ages")
     horizon, periods = _checks.positive(horizon, "horizon"), _checks.whole(periods, "periods", 1, MAX_PERIODS)
     level, service_level = _checks.share(level, "level"), _checks.share(service_level, "service_level")
-    if replace and horizon > 1000 * model._time_scale:
+    if replace and horizon > 1000 * law.time_scale:
         raise DataError(
             "horizon is over 1,000 typical lives, where present ages no longer matter. "
             "Check its unit, or use remlife.renewal."
         )
-    wanted = max(256, 3 * horizon / Solver(model, model).finest_feature)
+    wanted = max(256, 3 * horizon / Solver(law, law).finest_feature)
     per_period = max(math.ceil(min(wanted, _MAX_CELLS) / periods), 4)
     cells, ends = per_period * periods, horizon * np.arange(1, periods + 1) / periods
-    process = FleetProcess(model, *fleet.grouped(200), horizon / cells, cells, replace)
-    expected_by = _expected_by(model, fleet, ends, replace)
+    process = FleetProcess(law, *fleet.grouped(200), horizon / cells, cells, replace)
+    expected_by = _expected_by(law, fleet, ends, replace)
     few = fleet.grouped(24)
     variants = [
-        FleetProcess(law, *few, horizon / cells, cells, replace).failures_by(per_period)
-        for law in model._variants(_DRAWS, _checks.seed(seed)) or ()
+        FleetProcess(variant, *few, horizon / cells, cells, replace).failures_by(per_period)
+        for variant in law.variants(_DRAWS, _checks.seed(seed)) or ()
     ]
 
     def quantile_for(first: int, last: int) -> Quantile:
@@ -188,30 +193,32 @@ def forecast(
         on_lattice, variance = process.moments(stretch)
         if not variants and (exact := process.exact_quantile(stretch)):
             return exact
-        doubt = float(np.var([by[last] - by[first] for by in variants])) if variants else 0.0
+        of_estimate = float(np.var([by[last] - by[first] for by in variants])) if variants else 0.0
         matched = (
-            matched_quantile(mean, variance * mean / on_lattice + doubt) if on_lattice > 0 and mean > 0 else lambda _: 0
+            matched_quantile(mean, variance * mean / on_lattice + of_estimate)
+            if on_lattice > 0 and mean > 0
+            else lambda _: 0
         )
         return matched if replace else lambda chance: min(matched(chance), int(fleet.units))
 
     tails = (1 - level) / 2, (1 + level) / 2
     lower, upper = np.array(
-        [[law(tail) for tail in tails] for law in (quantile_for(k, k + 1) for k in range(periods))],
+        [[quantile(tail) for tail in tails] for quantile in (quantile_for(k, k + 1) for k in range(periods))],
         dtype=np.float64,
     ).T
     so_far = [quantile_for(0, k + 1) for k in range(periods)]
-    cautions = extrapolation_cautions(model, fleet.distinct[0][-1] + horizon)
+    cautions = extrapolation_cautions(law, fleet.distinct[0][-1] + horizon)
     announce(cautions)
     return Forecast(
         ages=fleet.ages.copy(),
         count=None if fleet.count is None else fleet.count.copy(),
-        remaining_life=_remaining_life(model, fleet),
-        probability=-np.expm1(-model._hazard_after(fleet.ages, np.array([horizon]))),
+        remaining_life=_remaining_life(law, fleet),
+        probability=-np.expm1(-law.hazard_after(fleet.ages, np.array([horizon]))),
         ends=ends,
         expected=np.maximum(np.diff(expected_by), 0),
         lower=lower,
         upper=upper,
-        cumulative_spares=np.array([law(service_level) for law in so_far], dtype=np.float64),
+        cumulative_spares=np.array([quantile(service_level) for quantile in so_far], dtype=np.float64),
         total_interval=(so_far[-1](tails[0]), so_far[-1](tails[1])),
         level=level,
         service_level=service_level,

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,6 +18,7 @@ from remlife.maintenance._cost_curves import POLICIES, CostCurves
 from remlife.maintenance._costs import Costs, itemised
 from remlife.maintenance._policies import checked_approximation
 from remlife.maintenance._renewal import extrapolation_cautions
+from remlife.models._law import Law
 from remlife.models._lifetime import Lifetime
 from remlife.models._search import crossing
 from remlife.models._shape import require_mean
@@ -53,9 +53,9 @@ class Choice:
         )
 
 
-def _credited(system: Lifetime, periods: Floats) -> Floats:
-    left = system._mrl(np.r_[0.0, periods])
-    return system._sf(np.maximum(left[0] - left[1:], 0))
+def _credited(system: Law, periods: Floats) -> Floats:
+    left = system.mrl(np.r_[0.0, periods])
+    return system.sf(np.maximum(left[0] - left[1:], 0))
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -70,16 +70,24 @@ class Frontier(Saveable, saved_as="frontier"):
     tau: Floats
     approximation: str | None
     warnings: tuple[str, ...]
-    _costs: Costs = field(repr=False)
+    _curves: CostCurves = field(repr=False)
     _setup: float = field(repr=False)
 
     @property
     def gains_nothing(self) -> bool:
         return not len(self.periods)
 
-    @cached_property
-    def _curves(self) -> CostCurves:
-        return CostCurves(self._costs, self.approximation)
+    @property
+    def _costs(self) -> Costs:
+        return self._curves.costs
+
+    def _state(self) -> dict[str, Any]:
+        state = super()._state()
+        return {"_costs": state.pop("_curves").costs, **state}
+
+    @classmethod
+    def _restore(cls, **state: Any) -> Self:
+        return cls(_curves=CostCurves(state.pop("_costs"), state["approximation"]), **state)
 
     @ignoring_float_errors
     def cheapest(self, goal: float) -> Choice:
@@ -94,7 +102,7 @@ class Frontier(Saveable, saved_as="frontier"):
                 reliability=None,
             )
         ages = np.r_[0.0, self.periods]
-        meets = np.r_[at_one(system._sf, 0.0), self.reliability] >= goal
+        meets = np.r_[at_one(system.sf, 0.0), self.reliability] >= goal
         if not meets[0]:
             raise DataError(f"Even a new unit is credited less than {goal:g}. Lower the goal.")
         options = [
@@ -108,7 +116,7 @@ class Frontier(Saveable, saved_as="frontier"):
             (option for option in options if option[0] <= cheapest * (1 + 1e-7)),
             key=lambda option: POLICIES.index(option[1]),
         )
-        tau = self._curves.best_tau(period)[0] if name == "opportunistic" else None
+        tau = self._curves.best_tau(period).tau if name == "opportunistic" else None
         return Choice(
             policy=name,
             period=float(period),
@@ -128,7 +136,7 @@ class Frontier(Saveable, saved_as="frontier"):
         if not prices.sum() > 0:
             raise DataError("With components that cost nothing there is no ratio to their cost. Give component_costs.")
         renewals = np.array([at_one(function, period) for function in self._curves.renewals])
-        cycles = period / at_one(self._costs.system._restricted_mean, period)
+        cycles = period / at_one(self._costs.system.restricted_mean, period)
         # Over one period, what the block policy saves on components, and what it adds in visits.
         saved, visits = cycles - 1 - float(prices @ renewals) / prices.sum(), 1 + renewals.sum() - cycles
         return float(max(saved, 0) / visits) if visits > 0 else np.inf if saved > 0 else 0.0
@@ -175,7 +183,7 @@ def reliability_cost(
     setup = setup_cost / costs.planned
     costs = replace(costs, planned=1.0, failures=tuple(cost / costs.planned for cost in costs.failures))
     system = costs.system
-    require_mean(mean := at_one(system._mrl, 0.0), "a credited reliability")
+    require_mean(mean := at_one(system.mrl, 0.0), "a credited reliability")
     asked = (
         mean * np.linspace(0.1, 4.5, 45)
         if periods is None
@@ -183,7 +191,7 @@ def reliability_cost(
     )
     if not 0 < len(asked) <= MAX_PERIODS:
         raise DataError(f"periods must hold 1 to {MAX_PERIODS:,} values, not {len(asked):,}.")
-    gaining = asked[system._mrl(asked) < mean * (1 - 1e-9)]
+    gaining = asked[system.mrl(asked) < mean * (1 - 1e-9)]
     cautions = extrapolation_cautions(system, asked[-1])
     if len(gaining) < len(asked):
         cautions.append(
@@ -199,6 +207,6 @@ def reliability_cost(
         approximation=approximation,
         warnings=tuple(cautions),
         costs={"age": curves.age(gaining), "block": curves.block(gaining), "opportunistic": opportunistic},
-        _costs=costs,
+        _curves=curves,
         _setup=setup,
     )

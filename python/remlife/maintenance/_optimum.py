@@ -20,21 +20,17 @@ def _best_age(curves: CostCurves, shortest: float) -> float:
 
     def slope(t: Floats) -> Floats:
         """Has the sign of the cost's derivative, whose root is far sharper than the cost's minimum."""
-        return (
-            np.exp(system._log_hazard(t)) * system._restricted_mean(t)
-            - system._cdf(t)
-            - costs.planned / costs.breakdown
-        )
+        return costs.breakdown * np.exp(system.log_hazard(t)) - curves.age(t)
 
     ends = np.array(around(grid, index))
-    if system._smooth and (signs := slope(ends))[0] < 0 < signs[1]:
+    if system.smooth and (signs := slope(ends))[0] < 0 < signs[1]:
         return crossing(slope, *ends)
     return lowest(curves.age, grid, rates, index)
 
 
 def _best_block(curves: CostCurves, shortest: float) -> float:
-    parts = curves.costs.components
-    longest = max(20 * max(part._time_scale for part in parts), 2 * shortest)
+    parts = curves.costs.parts
+    longest = max(20 * max(part.time_scale for part in parts), 2 * shortest)
     grid = np.unique(
         np.concatenate([np.geomspace(shortest, longest, 300), *(age_grid(part, 1e-6, 5, 120) for part in parts)])
     )
@@ -47,7 +43,7 @@ def _best_opportunistic(curves: CostCurves, shortest: float, tau: float | None) 
     from scipy.optimize import minimize_scalar
 
     system, cost = curves.costs.system, curves.of("opportunistic", tau)
-    life = min(long_run_life(system), 10 * system._time_scale)
+    life = min(long_run_life(system), 10 * system.time_scale)
     shortest = max(shortest, tau or 0)
     # The policy contains the other two, so their optima are candidates.
     rivals = [

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,7 +13,6 @@ from remlife._arrays import Floats, ignoring_float_errors, over_ages
 from remlife._saving import Saveable
 from remlife.drawing._chart import Chart
 from remlife.maintenance._cost_curves import CostCurves
-from remlife.maintenance._costs import Costs
 
 if TYPE_CHECKING:
     import polars as pl
@@ -37,7 +35,7 @@ class Plan(Saveable, saved_as="plan"):
     level: float
     approximation: str | None
     warnings: tuple[str, ...]
-    _costs: Costs = field(repr=False)
+    _curves: CostCurves = field(repr=False)
 
     @property
     def run_to_failure(self) -> bool:
@@ -50,9 +48,13 @@ class Plan(Saveable, saved_as="plan"):
             return 0.0
         return 1 - self.cost_rate / self.run_to_failure_cost if self.run_to_failure_cost else -np.inf
 
-    @cached_property
-    def _curves(self) -> CostCurves:
-        return CostCurves(self._costs, self.approximation)
+    def _state(self) -> dict[str, Any]:
+        state = super()._state()
+        return {"_costs": state.pop("_curves").costs, **state}
+
+    @classmethod
+    def _restore(cls, **state: Any) -> Self:
+        return cls(_curves=CostCurves(state.pop("_costs"), state["approximation"]), **state)
 
     def _checked_ages(self, t: ArrayLike) -> Floats:
         return _checks.ages(t)
@@ -81,8 +83,8 @@ class Plan(Saveable, saved_as="plan"):
         outcome = (
             f"saves {_text.percent(self.saving)}" if self.saving >= 0 else f"costs {_text.percent(-self.saving)} more"
         )
-        doubt = " (saving {} to {})".format(*map(_text.percent, self.saving_interval)) if self.saving_interval else ""
-        return f"{action}, {rate}. Against running to failure that {outcome}{doubt}."
+        limits = " (saving {} to {})".format(*map(_text.percent, self.saving_interval)) if self.saving_interval else ""
+        return f"{action}, {rate}. Against running to failure that {outcome}{limits}."
 
     def _draw(self, chart: Chart, reach: float, series: int) -> None:
         ages = np.linspace(0, reach, 41 if self.policy == "opportunistic" else 301)[1:]
@@ -98,7 +100,9 @@ class Plan(Saveable, saved_as="plan"):
 @ignoring_float_errors
 def _plot_costs(plans: list[Plan], ax: Axes | None) -> Axes:
     chart = Chart(ax)
-    reach = 3 * min((plan.age for plan in plans if not plan.run_to_failure), default=plans[0]._costs.system._time_scale)
+    reach = 3 * min(
+        (plan.age for plan in plans if not plan.run_to_failure), default=plans[0]._curves.costs.system.time_scale
+    )
     for series, plan in enumerate(plans):
         plan._draw(chart, reach, series)
     baseline = min(plan.run_to_failure_cost for plan in plans)
@@ -130,20 +134,21 @@ class PolicyComparison(Saveable, saved_as="policy-comparison"):
         return pl.DataFrame([{name: getattr(plan, name) for name in names} for plan in self.plans.values()])
 
     def __str__(self) -> str:
-        return f"{self._table()}\n{self.best}"
-
-    def _table(self) -> str:
-        rows = [
-            [
-                plan.policy,
-                "never" if plan.run_to_failure else _text.number(plan.age),
-                "" if plan.tau is None else _text.number(plan.tau),
-                _text.number(plan.cost_rate),
-            ]
-            for plan in self.plans.values()
-        ]
-        return _text.table(["policy", "replace at", "tau", "cost rate"], rows)
+        return f"{comparison_table(self)}\n{self.best}"
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Each policy's cost against its age or period."""
         return _plot_costs(list(self.plans.values()), ax)
+
+
+def comparison_table(comparison: PolicyComparison) -> str:
+    rows = [
+        [
+            plan.policy,
+            "never" if plan.run_to_failure else _text.number(plan.age),
+            "" if plan.tau is None else _text.number(plan.tau),
+            _text.number(plan.cost_rate),
+        ]
+        for plan in comparison.plans.values()
+    ]
+    return _text.table(["policy", "replace at", "tau", "cost rate"], rows)

@@ -11,11 +11,11 @@ from remlife import _checks
 from remlife._arrays import at_one, ignoring_float_errors
 from remlife._errors import DataError, announce, quietly
 from remlife.maintenance._cost_curves import POLICIES, CostCurves
-from remlife.maintenance._costs import costs_from
-from remlife.maintenance._doubt import intervals
+from remlife.maintenance._costs import Costs, costs_from
 from remlife.maintenance._optimum import best_period
 from remlife.maintenance._plan import Plan, PolicyComparison
 from remlife.maintenance._renewal import extrapolation_cautions
+from remlife.maintenance._uncertainty import intervals
 from remlife.models._lifetime import Lifetime
 
 Model = Lifetime | Sequence[Lifetime]
@@ -82,18 +82,18 @@ def _plan(
         level=level,
         approximation=approximation,
         warnings=(),
-        _costs=costs,
+        _curves=curves,
     )
     if limits := intervals(costs, policy, period, tau, plan.saving, level, seed):
-        plan = replace(plan, age_interval=limits[0], saving_interval=limits[1])
-    plan = replace(plan, warnings=_cautions(plan))
+        plan = replace(plan, age_interval=limits.period, saving_interval=limits.saving)
+    plan = replace(plan, warnings=_cautions(plan, costs))
     announce(plan.warnings)
     return plan
 
 
-def _cautions(plan: Plan) -> tuple[str, ...]:
-    cautions = [] if plan.run_to_failure else extrapolation_cautions(plan._costs.system, plan.age)
-    if not plan.run_to_failure_cost and any(plan._costs.failures):
+def _cautions(plan: Plan, costs: Costs) -> tuple[str, ...]:
+    cautions = [] if plan.run_to_failure else extrapolation_cautions(costs.system, plan.age)
+    if not plan.run_to_failure_cost and any(costs.failures):
         cautions.append(
             "This model has no finite mean life, so running to failure costs nothing in the long run. Check the model."
         )

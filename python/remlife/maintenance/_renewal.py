@@ -19,6 +19,7 @@ from remlife.maintenance._fleet import Fleet, NextFailure
 from remlife.maintenance._lattice import EDGE_MARGIN, at_edges, halved, lattice_law
 from remlife.maintenance._solver import FirstFailure, Operator, RenewalFunction, Solver
 from remlife.models._derived import Residual
+from remlife.models._law import Law
 from remlife.models._lifetime import Lifetime, lifetime
 
 if TYPE_CHECKING:
@@ -35,10 +36,10 @@ def _pairs(first: Floats, failed: Floats) -> Floats:
     return _core.solve_renewal(renewals, 1 - failed) - renewals
 
 
-def extrapolation_cautions(model: Lifetime, age: float) -> list[str]:
+def extrapolation_cautions(law: Law, age: float) -> list[str]:
     """For an answer that depends on the law up to ``age``."""
-    known = model._observed_until
-    if age <= known or at_one(model._sf, known) < 0.01:
+    known = law.observed_until
+    if age <= known or at_one(law.sf, known) < 0.01:
         return []
     return [f"This rests on the model at ages past {_text.number(known)}, the last that the data reach."]
 
@@ -48,21 +49,22 @@ class Renewal(Saveable, saved_as="renewal"):
 
     @ignoring_float_errors
     def __init__(self, model: Lifetime, t: Floats, fleet: Fleet) -> None:
-        self._model, self._t, self._fleet = model, t, fleet
+        law = self._law = Law(model)
+        self._t, self._fleet = t, fleet
         self._flat, (ages, _) = t.ravel(), fleet.distinct
         positive = self._flat[self._flat > 0]
-        span = (float(positive.min()), float(positive.max())) if len(positive) else (model._time_scale,) * 2
-        if span[1] > _MAX_LIVES * model._time_scale:
+        span = (float(positive.min()), float(positive.max())) if len(positive) else (law.time_scale,) * 2
+        if span[1] > _MAX_LIVES * law.time_scale:
             raise DataError(f"t reaches {span[1]:g}, over {_MAX_LIVES:g} typical lives. Check its unit.")
-        first: FirstFailure = model if ages[-1] == 0 else Residual(model, float(ages[0]))
+        first: FirstFailure = law if ages[-1] == 0 else Law(Residual(model, float(ages[0])))
         shared_error = 0.0
         if len(ages) > 1:
-            first = NextFailure(model, fleet, span[0], 4.5 * span[1])
+            first = NextFailure(law, fleet, span[0], 4.5 * span[1])
             shared_error = first.relative_error
-        self._function = RenewalFunction(model, first)
+        self._function = RenewalFunction(law, first)
         self._expected, error = self._function.evaluate(self._flat)
         self._error = error + shared_error * self._expected
-        self._warnings = tuple(extrapolation_cautions(model, ages[-1] + span[1]))
+        self._warnings = tuple(extrapolation_cautions(law, ages[-1] + span[1]))
 
     @property
     def t(self) -> Values:
@@ -75,7 +77,7 @@ class Renewal(Saveable, saved_as="renewal"):
 
     @property
     def error(self) -> Values:
-        """A bound on the numerical error of ``expected``. It says nothing of the doubt about the model."""
+        """A bound on the numerical error of ``expected``. It says nothing of the model's uncertainty."""
         return shaped(self._error, self._t)
 
     @property
@@ -99,7 +101,7 @@ class Renewal(Saveable, saved_as="renewal"):
         return shaped(line.slope * self._flat + line.intercept, self._t)
 
     def _solve(self, operator: Operator, t: Floats) -> Floats:
-        solver, values = Solver(self._model, self._function.first, operator), np.zeros_like(t)
+        solver, values = Solver(self._law, self._function.first, operator), np.zeros_like(t)
         for index, rows in solver.by_window(t):
             values[rows] = solver.window(index).at(t[rows])
         return np.maximum(values, 0)
@@ -121,7 +123,7 @@ class Renewal(Saveable, saved_as="renewal"):
         """The chance that the ``n``-th failure has come by each time."""
         lives = _checks.whole(n, "n", 1, 10**9) - 1
         if not lives:
-            return shaped(self._function.first._cdf(self._flat), self._t)
+            return shaped(self._function.first.cdf(self._flat), self._t)
         chances = self._solve(
             lambda first, failed: _core.later_generation(first, lattice_law(failed), lives), self._flat
         )
@@ -145,7 +147,7 @@ class Renewal(Saveable, saved_as="renewal"):
         fine = function.means(time / cells / 2, 2 * (cells + EDGE_MARGIN))
         generations = [fine[0], halved(fine[0])]
         laws = lattice_law(fine[1]), lattice_law(halved(fine[1]))
-        reached = [1.0, at_one(function.first._cdf, time)]
+        reached = [1.0, at_one(function.first.cdf, time)]
         while reached[-1] > 1e-13 and len(reached) < 10 * MAX_COUNT:
             generations = [
                 _core.later_generation(earlier, law, 1) for earlier, law in zip(generations, laws, strict=True)
@@ -161,7 +163,7 @@ class Renewal(Saveable, saved_as="renewal"):
     def plot(self, ax: Axes | None = None) -> Axes:
         """The expected number of replacements, with its straight-line limit."""
         longest = float(self._flat.max(initial=0))
-        shown = Renewal(self._model, np.linspace(0, longest, 300), self._fleet)
+        shown = Renewal(self._law.model, np.linspace(0, longest, 300), self._fleet)
         chart = Chart(ax)
         chart.line(shown.t, shown.expected, "expected")
         if shown._function.line:
@@ -175,7 +177,7 @@ class Renewal(Saveable, saved_as="renewal"):
         )
 
     def _state(self) -> dict[str, Any]:
-        return {"model": self._model, "t": self._t, "ages": self._fleet.ages, "count": self._fleet.count}
+        return {"model": self._law.model, "t": self._t, "ages": self._fleet.ages, "count": self._fleet.count}
 
     @classmethod
     def _restore(cls, **state: Any) -> Self:
@@ -198,6 +200,6 @@ def renewal(
     times = _checks.ages(t)
     if len(times) > MAX_AGES:
         raise DataError(f"t has {len(times):,} times, and the limit is {MAX_AGES:,}. Ask in parts.")
-    result = Renewal(lifetime(model), times.reshape(np.shape(t)).copy(), Fleet.of(model, age, count, "age"))
+    result = Renewal(lifetime(model), times.reshape(np.shape(t)).copy(), Fleet.of(Law(model), age, count, "age"))
     announce(result.warnings)
     return result

@@ -17,7 +17,7 @@ from remlife._arrays import Floats, Indices, at_one
 from remlife._errors import DataError
 from remlife.maintenance._lattice import at_edges, cell_means, edges_of, extrapolated, halved
 from remlife.models._integrals import residual_moments
-from remlife.models._lifetime import Lifetime
+from remlife.models._law import Law
 
 # The gap between two extrapolations, which is several times the error of the better one.
 _TOLERANCE = 4e-9
@@ -32,10 +32,10 @@ _LONG_HORIZON = 50
 
 class FirstFailure(Protocol):
     @property
-    def _smooth(self) -> bool: ...
-    def _cdf(self, t: Floats) -> Floats: ...
-    def _log_pdf(self, t: Floats) -> Floats: ...
-    def _mean(self) -> float: ...
+    def smooth(self) -> bool: ...
+    def cdf(self, t: Floats) -> Floats: ...
+    def log_pdf(self, t: Floats) -> Floats: ...
+    def mean(self) -> float: ...
 
 
 # From cell averages of the first failure's law and of a new unit's, to those of the quantity wanted.
@@ -73,36 +73,36 @@ class Window:
 class Solver:
     """One quantity of a renewal process, at any ages. Solved windows are kept."""
 
-    def __init__(self, model: Lifetime, first: FirstFailure, operator: Operator = later_renewals) -> None:
-        self.model, self.first, self._operator = model, first, operator
+    def __init__(self, law: Law, first: FirstFailure, operator: Operator = later_renewals) -> None:
+        self.law, self.first, self._operator = law, first, operator
         self._windows: dict[int, Window] = {}
 
     @cached_property
     def finest_feature(self) -> float:
         """A step that resolves the bulk of the lifetime law."""
-        accrued = at_one(self.model._cumulative_hazard, 0.0) + np.array([0.29, 1.39])
-        low, high = np.minimum(self.model._age_at(accrued), 4 * self.model._time_scale)
-        return max(float(high - low), 1e-4 * self.model._time_scale) / 6
+        cumulative = at_one(self.law.cumulative_hazard, 0.0) + np.array([0.29, 1.39])
+        low, high = np.minimum(self.law.age_at(cumulative), 4 * self.law.time_scale)
+        return max(float(high - low), 1e-4 * self.law.time_scale) / 6
 
     @cached_property
     def _singular(self) -> bool:
-        return at_one(self.model._log_hazard, 0.0) == np.inf
+        return at_one(self.law.log_hazard, 0.0) == np.inf
 
     def means(self, step: float, cells: int) -> tuple[Floats, Floats]:
-        failed = cell_means(self.model._cdf, step, cells)
+        failed = cell_means(self.law.cdf, step, cells)
         if failed[0] >= 1:
             raise DataError(
                 f"Under this model every unit fails long before age {step:g}, too fast to count. "
                 "Ask for a shorter horizon."
             )
-        return failed if self.first is self.model else cell_means(self.first._cdf, step, cells), failed
+        return failed if self.first is self.law else cell_means(self.first.cdf, step, cells), failed
 
     def top(self, index: int) -> float:
-        return self.model._time_scale * 4.0**index
+        return self.law.time_scale * 4.0**index
 
     def by_window(self, t: Floats) -> Iterator[tuple[int, Indices]]:
         """The index of each window that holds any of the positive ages, and the rows that it holds."""
-        indices = ((np.frexp(t / self.model._time_scale)[1] + 1) >> 1).astype(np.int16)
+        indices = ((np.frexp(t / self.law.time_scale)[1] + 1) >> 1).astype(np.int16)
         indices[t == 0] = lowest = np.iinfo(np.int16).min
         order = np.argsort(indices, kind="stable")
         for rows in np.split(order, np.flatnonzero(np.diff(indices[order])) + 1):
@@ -112,7 +112,7 @@ class Solver:
     def window(self, index: int) -> Window:
         if index not in self._windows:
             top = self.top(index)
-            smooth = self.model._smooth and self.first._smooth
+            smooth = self.law.smooth and self.first.smooth
             self._windows[index] = (self._extrapolated(top) if smooth else None) or self._bracketed(top)
         return self._windows[index]
 
@@ -146,7 +146,7 @@ class Solver:
         values = self._operator(*self.means(step, count))
         values = np.r_[values[0], (values[1:] + values[:-1]) / 2]
         edges = edges_of(step, count)
-        first, failed = self.first._cdf(edges), self.model._cdf(edges)
+        first, failed = self.first.cdf(edges), self.law.cdf(edges)
         low, high = self._operator(first[:-1], failed[:-1]), self._operator(first[1:], failed[1:])
         errors = np.maximum(high[:-1] - values[:-1], values[1:] - low[:-1])
         return Window(step, values, np.nan_to_num(errors, nan=np.inf) + 1e-12 * values.max(), smooth=False)
@@ -167,20 +167,16 @@ class RenewalFunction(Solver):
 
     @cached_property
     def line(self) -> Line | None:
-        survivors = at_one(self.model._sf, 0.0)
-        mean, square = (survivors * float(moment[0]) for moment in residual_moments(self.model, np.zeros(1), 2))
-        wait = mean if self.first is self.model else self.first._mean()
+        survivors = at_one(self.law.sf, 0.0)
+        mean, square = (survivors * float(moment[0]) for moment in residual_moments(self.law, np.zeros(1), 2))
+        wait = mean if self.first is self.law else self.first.mean()
         if not math.isfinite(square):
             return None
         return Line(1 / mean, square / (2 * mean**2) - wait / mean, (square - mean**2) / mean**3)
 
     def settled(self, index: int) -> tuple[int, float] | None:
         """An earlier window on which the function already keeps to its line, and how closely."""
-        if (
-            self.top(index) <= 4 * _LONG_HORIZON * self.model._time_scale
-            or not self.model._smooth
-            or not (line := self.line)
-        ):
+        if self.top(index) <= 4 * _LONG_HORIZON * self.law.time_scale or not self.law.smooth or not (line := self.line):
             return None
         for earlier in range(3, index):
             if self.top(earlier) * line.slope < _LONG_HORIZON:
@@ -188,7 +184,7 @@ class RenewalFunction(Solver):
             window = self.window(earlier)
             ages = np.linspace(self.top(earlier) / 4, self.top(earlier), 2001)
             straight = line.slope * ages + line.intercept
-            gap = float(np.max(np.abs(window.at(ages) + self.first._cdf(ages) - straight) + window.error(ages)))
+            gap = float(np.max(np.abs(window.at(ages) + self.first.cdf(ages) - straight) + window.error(ages)))
             if gap <= 2 * _TOLERANCE * line.slope * self.top(index) / 4 or not window.smooth:
                 # Lorden's inequality bounds the gap to the line at every age.
                 return earlier, gap if window.smooth else 2 + line.variance_slope / line.slope + abs(line.intercept)
@@ -196,8 +192,8 @@ class RenewalFunction(Solver):
 
     def evaluate(self, t: Floats) -> tuple[Floats, Floats]:
         """The expected number and its error."""
-        first = self.first._cdf(t)
-        failed = first if self.first is self.model else self.model._cdf(t)
+        first = self.first.cdf(t)
+        failed = first if self.first is self.law else self.law.cdf(t)
         # Each later failure needs a whole life within t as well. At young ages that bound is the answer.
         most = np.where(failed < 1, first * failed / (1 - failed), np.inf)
         later, errors = np.where(t > 0, 0, most), np.where(t > 0, most, 0)
@@ -219,10 +215,10 @@ class RenewalFunction(Solver):
         return self.evaluate(t)[0]
 
     def rate(self, t: Floats) -> Floats:
-        rates = np.exp(self.first._log_pdf(t))
+        rates = np.exp(self.first.log_pdf(t))
         for index, rows in self.by_window(t):
             if self.settled(index) and self.line:
                 rates[rows] = self.line.slope
-            elif at_one(self.model._cdf, t[rows].max()) >= 1e-10:
+            elif at_one(self.law.cdf, t[rows].max()) >= 1e-10:
                 rates[rows] += np.maximum(self.window(index).slope(t[rows]), 0)
         return rates

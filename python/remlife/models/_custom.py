@@ -10,12 +10,12 @@ import numpy as np
 
 from remlife._arrays import Floats, Function, at_one, ignoring_float_errors
 from remlife._errors import DataError
+from remlife.models._law import Law
 from remlife.models._lifetime import Lifetime
 from remlife.models._rules import nested_rule, panel_means, weighted
 from remlife.models._search import age_grid
+from remlife.models._user_formula import ALL_FAILED
 
-# Past this cumulative hazard no unit is left to speak of, and a formula that breaks down does no harm.
-_ALL_FAILED = 25.0
 _MAX_PANELS = 20_000
 
 
@@ -105,8 +105,8 @@ class FromHazard(_FromFunction, saved_as="from-hazard"):
 
     @ignoring_float_errors
     def _check(self) -> None:
-        age, accrued = self._integral.breakdown() or (0.0, np.inf)
-        if accrued < _ALL_FAILED:
+        age, cumulative = self._integral.breakdown() or (0.0, np.inf)
+        if cumulative < ALL_FAILED:
             value = at_one(self._given, age)
             raise DataError(
                 f"The hazard must be finite and not negative, but near age {age:.3g} it is {value:.3g}. "
@@ -136,7 +136,7 @@ class FromMRL(_FromFunction, saved_as="from-mrl"):
     def _check(self) -> None:
         if not 0 < self._mean_life < np.inf:
             raise DataError(f"The MRL at age 0 must be finite and positive, not {self._mean_life:g}. Correct function.")
-        ages = np.union1d(age_grid(self, 1e-6, _ALL_FAILED), self._mean_life * np.linspace(0, 10, 1000))
+        ages = np.union1d(age_grid(Law(self), 1e-6, ALL_FAILED), self._mean_life * np.linspace(0, 10, 1000))
         mean_age = ages + self._mrl(ages)
         if (falls := np.diff(mean_age) < -1e-9 * mean_age[1:]).any():
             raise DataError(
@@ -159,8 +159,8 @@ class FromMRL(_FromFunction, saved_as="from-mrl"):
 
     def _cumulative_hazard(self, t: Floats) -> Floats:
         left = self._mrl(t)
-        accrued = np.maximum(self._integral(t) + np.log(left / self._mean_life), 0)
-        return np.where((left > 0) & (left < np.inf), accrued, np.inf)
+        cumulative = np.maximum(self._integral(t) + np.log(left / self._mean_life), 0)
+        return np.where((left > 0) & (left < np.inf), cumulative, np.inf)
 
     def _log_hazard(self, t: Floats) -> Floats:
         return np.log1p(np.fmax(self._slope(t), -1 + 1e-16)) - np.log(self._mrl(t))

@@ -6,7 +6,7 @@ import dataclasses
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar, cast
+from typing import Any, ClassVar, NamedTuple, cast
 
 import numpy as np
 
@@ -14,8 +14,9 @@ from remlife import _checks
 from remlife._arrays import Floats, at_one, ignoring_float_errors
 from remlife._errors import DataError
 from remlife.models import _inverse
+from remlife.models._law import Law
 from remlife.models._lifetime import Lifetime, lifetime
-from remlife.models._location_scale import Exponential
+from remlife.models.families._exponential import Exponential
 
 MAX_PARTS = 1000
 
@@ -41,16 +42,22 @@ class Derived(Lifetime):
         given = getattr(self, self._field)
         return given if isinstance(given, tuple) else (given,)
 
-    def _variants(self, count: int, seed: int) -> list[Lifetime] | None:
+    @property
+    def _laws(self) -> list[Law]:
+        return [Law(part) for part in self._parts]
+
+    def _variants(self, count: int, seed: int) -> Sequence[Lifetime] | None:
         # One estimate used for several parts errs alike in all of them.
         parts = self._parts
         distinct = {id(part): part for part in parts}
         seeds = np.random.SeedSequence(seed).generate_state(len(distinct))
-        drawn = {key: part._variants(count, int(own)) for (key, part), own in zip(distinct.items(), seeds, strict=True)}
+        drawn = {
+            key: Law(part).variants(count, int(own)) for (key, part), own in zip(distinct.items(), seeds, strict=True)
+        }
         if not any(drawn.values()):
             return None
-        columns = (drawn[id(part)] or [part] * count for part in parts)
-        return [self._with_parts(variant) for variant in zip(*columns, strict=True)]
+        columns = (drawn[id(part)] or [Law(part)] * count for part in parts)
+        return [self._with_parts(tuple(law.model for law in variant)) for variant in zip(*columns, strict=True)]
 
     def _with_parts(self, parts: tuple[Lifetime, ...]) -> Lifetime:
         record: Any = self
@@ -62,6 +69,11 @@ class Derived(Lifetime):
 
 def log_sum(terms: Sequence[Floats] | Floats) -> Floats:
     return np.asarray(np.logaddexp.reduce(terms, axis=0))
+
+
+class _Kind(NamedTuple):
+    law: Law
+    weight: float
 
 
 @dataclass(frozen=True)
@@ -80,11 +92,11 @@ class Mixture(Derived, saved_as="mixture"):
         object.__setattr__(self, "weights", tuple(weights.tolist()))
 
     @property
-    def _kinds(self) -> list[tuple[Lifetime, float]]:
-        return [(model, weight) for model, weight in zip(self.models, self.weights, strict=True) if weight]
+    def _kinds(self) -> list[_Kind]:
+        return [_Kind(Law(model), weight) for model, weight in zip(self.models, self.weights, strict=True) if weight]
 
     def _log_survivors(self, t: Floats) -> Floats:
-        return np.array([math.log(weight) - model._cumulative_hazard(t) for model, weight in self._kinds])
+        return np.array([math.log(weight) - law.cumulative_hazard(t) for law, weight in self._kinds])
 
     def _log_shares(self, t: Floats) -> Floats:
         """ln of each kind's share of the survivors."""
@@ -94,24 +106,24 @@ class Mixture(Derived, saved_as="mixture"):
 
     def _cumulative_hazard(self, t: Floats) -> Floats:
         survivors = self._log_survivors(t)
-        failed = np.sum([weight * model._cdf(t) for model, weight in self._kinds], axis=0)
+        failed = np.sum([weight * law.cdf(t) for law, weight in self._kinds], axis=0)
         return np.where(failed < 0.5, -np.log1p(-failed), -log_sum(survivors))
 
     def _log_hazard(self, t: Floats) -> Floats:
         shares = self._log_shares(t)
-        return log_sum(np.where(shares > -np.inf, shares + [model._log_hazard(t) for model, _ in self._kinds], -np.inf))
+        return log_sum(np.where(shares > -np.inf, shares + [law.log_hazard(t) for law, _ in self._kinds], -np.inf))
 
     def _mrl(self, t: Floats) -> Floats:
-        left = np.array([model._mrl(t) for model, _ in self._kinds])
+        left = np.array([law.mrl(t) for law, _ in self._kinds])
         return np.asarray(np.where(left < np.inf, np.exp(self._log_shares(t)) * left, np.inf).sum(axis=0))
 
 
 class SumOfHazards(Derived):
     def _cumulative_hazard(self, t: Floats) -> Floats:
-        return np.asarray(np.sum([part._cumulative_hazard(t) for part in self._parts], axis=0))
+        return np.asarray(np.sum([law.cumulative_hazard(t) for law in self._laws], axis=0))
 
     def _log_hazard(self, t: Floats) -> Floats:
-        return log_sum([part._log_hazard(t) for part in self._parts])
+        return log_sum([law.log_hazard(t) for law in self._laws])
 
 
 @dataclass(frozen=True)
@@ -148,13 +160,13 @@ class ProportionalHazard(Derived, saved_as="proportional-hazard"):
         object.__setattr__(self, "factor", _checks.positive(self.factor, "factor"))
 
     def _cumulative_hazard(self, t: Floats) -> Floats:
-        return self.factor * self.model._cumulative_hazard(t)
+        return self.factor * Law(self.model).cumulative_hazard(t)
 
     def _log_hazard(self, t: Floats) -> Floats:
-        return math.log(self.factor) + self.model._log_hazard(t)
+        return math.log(self.factor) + Law(self.model).log_hazard(t)
 
     def _age_at(self, cumulative_hazard: Floats) -> Floats:
-        return np.maximum(self.model._age_at(cumulative_hazard / self.factor), 0)
+        return np.maximum(Law(self.model).age_at(cumulative_hazard / self.factor), 0)
 
 
 @dataclass(frozen=True)
@@ -168,32 +180,32 @@ class Residual(Derived, saved_as="residual"):
     def __post_init__(self) -> None:
         super().__post_init__()
         object.__setattr__(self, "age", _checks.not_negative(self.age, "age"))
-        require_survivable(self.model, np.array([self.age]))
+        require_survivable(Law(self.model), np.array([self.age]))
 
     def _cumulative_hazard(self, t: Floats) -> Floats:
-        return self.model._hazard_after(np.array([self.age]), t)
+        return Law(self.model).hazard_after(np.array([self.age]), t)
 
     def _log_hazard(self, t: Floats) -> Floats:
-        return self.model._log_hazard(self.age + t)
+        return Law(self.model).log_hazard(self.age + t)
 
     def _mrl(self, t: Floats) -> Floats:
-        return self.model._mrl(self.age + t)
+        return Law(self.model).mrl(self.age + t)
 
     def _age_at(self, cumulative_hazard: Floats) -> Floats:
-        return _inverse.time_to_accrue(self.model, np.full_like(cumulative_hazard, self.age), cumulative_hazard)
+        return _inverse.span_for_hazard(Law(self.model), np.full_like(cumulative_hazard, self.age), cumulative_hazard)
 
     @property
     def _breakpoints(self) -> Floats:
-        return self.model._breakpoints[self.model._breakpoints > self.age] - self.age
+        return Law(self.model).breakpoints[Law(self.model).breakpoints > self.age] - self.age
 
     @property
     def _observed_until(self) -> float:
-        return max(self.model._observed_until - self.age, 0.0)
+        return max(Law(self.model).observed_until - self.age, 0.0)
 
 
-def require_survivable(model: Lifetime, ages: Floats) -> None:
+def require_survivable(law: Law, ages: Floats) -> None:
     oldest = float(ages.max(initial=0))
-    if at_one(model._cumulative_hazard, oldest) == np.inf:
+    if at_one(law.cumulative_hazard, oldest) == np.inf:
         raise DataError(
             f"Under this model no unit survives to age {oldest:g}. "
             "Check the unit of time, or use a model with a longer tail."

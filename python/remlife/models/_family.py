@@ -1,50 +1,249 @@
-"""The base of the parametric families."""
+"""The base of the parametric families, built in or a user's own, and what fitting may ask of one."""
 
-from typing import ClassVar, Self
+from __future__ import annotations
+
+import dataclasses
+import inspect
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from typing import Any, ClassVar, dataclass_transform
+
+import numpy as np
 
 from remlife import _checks
+from remlife._arrays import Floats, ignoring_float_errors
 from remlife._errors import DataError
 from remlife.models._lifetime import Lifetime
+from remlife.models._pilot import Pilot
+from remlife.models._user_formula import UserFormula
+
+Start = Mapping[str, float]
 
 
+@dataclass_transform(frozen_default=True)
 class Family(Lifetime):
-    """A frozen dataclass whose fields are its parameters, positive unless listed otherwise."""
+    """A lifetime law with named parameters. Subclass it to fit a family of your own.
+
+    Annotate each parameter, write ``cumulative_hazard(self, t)`` with numpy, and give ``starts``. The class
+    becomes a frozen dataclass with every function of a ``Lifetime``.
+
+    Parameters
+    ----------
+    name : str, optional
+        A keyword of the class statement: what fits and rankings call the family. By default, the class's name.
+
+    Attributes
+    ----------
+    signed : tuple of str
+        The parameters that may be any number. The others must be above zero.
+    may_be_zero : tuple of str
+        Those that may also be zero, one at a time, leaving a simpler law.
+
+    Examples
+    --------
+    >>> import remlife as rl
+    >>> class Rayleigh(rl.Family):
+    ...     scale: float
+    ...
+    ...     def cumulative_hazard(self, t):
+    ...         return (t / self.scale) ** 2
+    ...
+    ...     @classmethod
+    ...     def starts(cls, pilot):
+    ...         return [{"scale": pilot.scale}]
+    >>> round(rl.fit(rl.example("weibull_complete"), Rayleigh).params["scale"], 4)
+    0.9767
+    """
 
     family: ClassVar[str]
-    __match_args__: ClassVar[tuple[str, ...]]
-    _signed: ClassVar[tuple[str, ...]] = ()
-    # Parameters that may be zero, one at a time, leaving a simpler law.
-    _vanishing: ClassVar[tuple[str, ...]] = ()
+    signed: ClassVar[tuple[str, ...]] = ()
+    may_be_zero: ClassVar[tuple[str, ...]] = ()
+    __match_args__: ClassVar[tuple[str, ...]] = ()
+
+    _built_in: ClassVar[bool] = False
+    _formula: ClassVar[Callable[[Any, Any], Any] | None] = None
+    _unbounded_at_last_failure: ClassVar[bool] = False
+    _fits_by_least_squares: ClassVar[bool] = False
 
     def __init_subclass__(cls, name: str | None = None) -> None:
-        super().__init_subclass__(saved_as=name)
-        if name:
-            cls.family = name
+        ours = cls.__module__.startswith("remlife.models.families.")
+        super().__init_subclass__(saved_as=name if ours else None)
+        if cls._built_in and not ours:
+            # A user's subclass of a built-in family stays as it was written.
+            cls.family = name or cls.family
+            return
+        cls.family, cls._built_in = name or cls.__name__, ours
+        if "cumulative_hazard" in vars(cls):
+            # The public function must go on checking its ages.
+            cls._formula = vars(cls)["cumulative_hazard"]
+            del cls.cumulative_hazard
+        fields = [name for name, kind in inspect.get_annotations(cls).items() if "ClassVar" not in str(kind)]
+        if taken := [name for name in fields if hasattr(Family, name) or name == "family"]:
+            raise DataError(f"{cls.__name__} cannot have a parameter called {taken[0]}, as models use it. Rename it.")
+        dataclasses.dataclass(frozen=True)(cls)
+        # The base refuses changes instead, so that a user's own @dataclass(frozen=True) does no harm.
+        del cls.__setattr__, cls.__delattr__
 
+    def __setattr__(self, name: str, value: object) -> None:
+        if self._kind or not self._built_in or name in self.__match_args__:
+            raise dataclasses.FrozenInstanceError(f"cannot assign to field {name!r}")
+        super().__setattr__(name, value)
+
+    def __delattr__(self, name: str) -> None:
+        raise dataclasses.FrozenInstanceError(f"cannot delete field {name!r}")
+
+    @ignoring_float_errors
     def __post_init__(self) -> None:
         for name, value in self.params.items():
-            object.__setattr__(self, name, self._checked(name, value))
-        if len(self._vanishing) > 1 and not any(getattr(self, name) for name in self._vanishing):
-            raise DataError(f"With {' and '.join(self._vanishing)} both zero nothing ever fails. Make one positive.")
+            object.__setattr__(self, name, Traits(type(self)).checked(name, value))
         if reason := self._invalid():
             raise DataError(reason)
 
+    @property
+    def params(self) -> dict[str, float]:
+        """The parameters, by name."""
+        return {name: getattr(self, name) for name in self.__match_args__}
+
     @classmethod
-    def _checked(cls, name: str, value: object) -> float:
-        if name in cls._signed:
-            return _checks.real(value, name)
-        return _checks.not_negative(value, name) if name in cls._vanishing else _checks.positive(value, name)
+    def starts(cls, pilot: Pilot) -> Sequence[Start]:
+        """Values from which to seek the maximum likelihood. Several are safer where it may have several peaks.
+
+        Parameters
+        ----------
+        pilot : Pilot
+            A Weibull fit to the data. Take every time from it, so that the family fits in any unit.
+
+        Examples
+        --------
+        >>> from remlife import Weibull
+        >>> Weibull.starts(Pilot(shape=2, scale=1000, last_age=500))
+        [{'shape': 2, 'scale': 1000}]
+        """
+        raise DataError(
+            f"{cls.__name__} has no starting values. Give it a classmethod starts(cls, pilot) that returns a list of "
+            "dicts of its parameters."
+        )
+
+    # A built-in family overrides these two, in numpy calls that can be traced: see formulas/_symbol.py.
+
+    def _cumulative_hazard(self, t: Floats) -> Floats:
+        return self._user_formula.cumulative_hazard(t)  # type: ignore[no-any-return]
+
+    def _log_hazard(self, t: Floats) -> Floats:
+        return self._user_formula.log_hazard(t)  # type: ignore[no-any-return]
+
+    @property
+    def _user_formula(self) -> UserFormula:
+        if "_bound_formula" not in vars(self):
+            if (formula := type(self)._formula) is None:
+                raise DataError(f"{type(self).__name__} needs a method cumulative_hazard(self, t). Write one.")
+            vars(self)["_bound_formula"] = UserFormula(partial(formula, self))
+        return vars(self)["_bound_formula"]  # type: ignore[no-any-return]
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_bound_formula"}
+
+    # What follows is overridden by a family with limits or degenerate cases. `Traits` says what each means.
+
+    def _allowed(self) -> Any:
+        return 1.0
 
     def _invalid(self) -> str | None:
-        """Why parameters that are each allowed make no law together."""
-        return None
+        fault = None if self._built_in else self._user_formula.fault()
+        return fault and f"The cumulative hazard of {self!r} {fault}. Correct the formula or the parameters."
+
+    def _signed_step(self, name: str, last_age: float) -> float:
+        if self._built_in:
+            return last_age
+        ages, steps = last_age * np.array([0.1, 0.3, 1]), np.geomspace(1e-120, 1e120, 481).tolist()
+        here = np.log(self._cumulative_hazard(ages))
+        low, high = 0, len(steps) - 1
+        while high - low > 1:
+            middle = (low + high) // 2
+            moved = Traits(type(self)).unchecked(self.params | {name: getattr(self, name) + steps[middle]})
+            far = (np.abs(np.log(moved._cumulative_hazard(ages)) - here) > 0.5).any()
+            low, high = (low, middle) if far else (middle, high)
+        return float(steps[low])
 
     @classmethod
-    def _unchecked(cls, params: dict[str, float]) -> Self:
-        model = cls.__new__(cls)
+    def _log_factor(cls, name: str, params: Start, last_age: float) -> float:
+        return 0.0
+
+    @classmethod
+    def _simpler_laws(cls) -> list[dict[str, float]]:
+        return [{name: 0.0} for name in cls.may_be_zero]
+
+    def _degeneracy(self, ages: Floats, failures: Floats) -> str | None:
+        return None
+
+    def _usual_order(self) -> Sequence[int]:
+        return range(len(self.__match_args__))
+
+
+@dataclasses.dataclass(frozen=True)
+class Traits:
+    """The package's own interface to a family: all that fitting knows of it."""
+
+    family: type[Family]
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self.family.__match_args__
+
+    @property
+    def built_in(self) -> bool:
+        return self.family._built_in
+
+    @property
+    def unbounded_at_last_failure(self) -> bool:
+        """Whether a spike at the last age, if that is a failure, makes the likelihood as large as one likes."""
+        return self.family._unbounded_at_last_failure
+
+    @property
+    def fits_by_least_squares(self) -> bool:
+        return self.family._fits_by_least_squares
+
+    @property
+    def simpler_laws(self) -> list[dict[str, float]]:
+        """For each law on the edge of the family, the parameters to hold: one at zero, and any that it makes idle."""
+        return self.family._simpler_laws()
+
+    def checked(self, name: str, value: object) -> float:
+        if name in self.family.signed:
+            return _checks.real(value, name)
+        return _checks.not_negative(value, name) if name in self.family.may_be_zero else _checks.positive(value, name)
+
+    def unchecked(self, params: Mapping[str, Any]) -> Family:
+        """A model that may be no valid law, or whose parameters are symbols."""
+        model = self.family.__new__(self.family)
         vars(model).update(params)
         return model
 
-    @property
-    def params(self) -> dict[str, float]:
-        return {name: getattr(self, name) for name in self.__match_args__}
+    def log_factor(self, name: str, params: Start, last_age: float) -> float:
+        """ln of what makes a parameter free of the unit of time, where its dimension depends on a later one."""
+        return self.family._log_factor(name, params, last_age)
+
+    @staticmethod
+    def allowed(model: Family) -> Any:
+        """Whether the parameters keep within their joint limits. It can be traced."""
+        return model._allowed()
+
+    @staticmethod
+    def invalid(model: Family) -> str | None:
+        """Why parameters that are each allowed make no law together."""
+        return model._invalid()
+
+    @staticmethod
+    def signed_step(model: Family, name: str, last_age: float) -> float:
+        """A change in a signed parameter that matters about as much as doubling a positive one."""
+        return model._signed_step(name, last_age)
+
+    @staticmethod
+    def degeneracy(model: Family, ages: Floats, failures: Floats) -> str | None:
+        """Why a peak of the likelihood at this model describes these failures by an accident."""
+        return model._degeneracy(ages, failures)
+
+    @staticmethod
+    def usual_order(model: Family) -> Sequence[int]:
+        """Where parameters can swap places and give the same law, the order in which a fit reports them."""
+        return model._usual_order()

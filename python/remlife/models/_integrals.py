@@ -1,17 +1,11 @@
 """Integrals of any survival curve, taken relative to its height at each age so that nothing underflows."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from remlife import _core
 from remlife._arrays import Floats, Indices
+from remlife.models._law import Law
 from remlife.models._rules import nested_rule, panel_means, weighted
-
-if TYPE_CHECKING:
-    from remlife.models._lifetime import Lifetime
 
 # The tolerance is on the cruder of two nested rules; the one used is far closer.
 _TOLERANCE = 1e-11
@@ -23,26 +17,26 @@ _MAX_ROUNDS = 200
 _LADDER = np.geomspace(2.0**-500, 2.0**500, 251, dtype=np.float64)
 
 
-def hazard_after(model: Lifetime, t: Floats, span: Floats) -> Floats:
+def hazard_after(law: Law, t: Floats, span: Floats) -> Floats:
     """``t`` and ``span`` may have any shapes that broadcast."""
     ends = t + span
-    before = model._cumulative_hazard(t.ravel()).reshape(t.shape)
-    accrued = model._cumulative_hazard(ends.ravel()).reshape(ends.shape) - before
-    lost = (accrued <= 1e-3 * before) & (span < 0.05 * t) & (before < np.inf)
-    if lost.any() and model._smooth:
+    before = law.cumulative_hazard(t.ravel()).reshape(t.shape)
+    cumulative = law.cumulative_hazard(ends.ravel()).reshape(ends.shape) - before
+    lost = (cumulative <= 1e-3 * before) & (span < 0.05 * t) & (before < np.inf)
+    if lost.any() and law.smooth:
         starts, spans = np.broadcast_to(t, ends.shape)[lost], np.broadcast_to(span, ends.shape)[lost]
-        accrued[lost] = spans * panel_means(lambda ages: np.exp(model._log_hazard(ages)), starts, spans, 4)
-    return np.where(span > 0, np.where(np.isnan(accrued), np.inf, np.maximum(accrued, 0)), 0.0)
+        cumulative[lost] = spans * panel_means(lambda ages: np.exp(law.log_hazard(ages)), starts, spans, 4)
+    return np.where(span > 0, np.where(np.isnan(cumulative), np.inf, np.maximum(cumulative, 0)), 0.0)
 
 
-def _integrate(model: Lifetime, starts: Floats, owner: Indices, low: Floats, high: Floats, order: int) -> Floats:
+def _integrate(law: Law, starts: Floats, owner: Indices, low: Floats, high: Floats, order: int) -> Floats:
     """For each start, Σ over its panels of ∫ k·u^(k−1)·S(start + u)/S(start) du, for k up to ``order``."""
     nodes, weights, gap = nested_rule()
     totals = np.zeros((order, len(starts)))
     for round_number in range(_MAX_ROUNDS + 1):
         width = high - low
         spans = low[:, None] + width[:, None] * nodes
-        survival = np.exp(-model._hazard_after(starts[owner, None], spans))
+        survival = np.exp(-law.hazard_after(starts[owner, None], spans))
         settled = np.ones(len(owner), dtype=bool)
         areas = np.empty((order, len(owner)))
         for index, integrand in enumerate([survival, 2 * spans * survival][:order]):
@@ -62,41 +56,41 @@ def _integrate(model: Lifetime, starts: Floats, owner: Indices, low: Floats, hig
     return totals
 
 
-def _between_knots(model: Lifetime, knots: Floats, order: int) -> Floats:
+def _between_knots(law: Law, knots: Floats, order: int) -> Floats:
     parts = [np.empty((order, 0))]
     for first in range(0, len(knots) - 1, _STRETCHES_AT_ONCE):
         part = knots[first : first + _STRETCHES_AT_ONCE + 1]
         spans = np.diff(part)
-        parts.append(_integrate(model, part[:-1], np.arange(len(spans)), np.zeros(len(spans)), spans, order))
+        parts.append(_integrate(law, part[:-1], np.arange(len(spans)), np.zeros(len(spans)), spans, order))
     return np.concatenate(parts, axis=1)
 
 
-def _beyond(model: Lifetime, start: Floats, order: int) -> Floats:
+def _beyond(law: Law, start: Floats, order: int) -> Floats:
     """The moments of the life left at one age."""
-    accrued = model._hazard_after(start, _LADDER)
-    log_mass = np.arange(1, order + 1)[:, None] * np.log(_LADDER) - accrued
+    cumulative = law.hazard_after(start, _LADDER)
+    log_mass = np.arange(1, order + 1)[:, None] * np.log(_LADDER) - cumulative
     if not np.isfinite(log_mass).any():
         return np.zeros(order)
     last = np.flatnonzero((log_mass >= log_mass.max(axis=1, keepdims=True) - 45).any(axis=0))[-1]
     first = np.argmax(log_mass[0] >= log_mass[0].max() - 6)
     edges = np.r_[0.0, _LADDER[first : last + 2]]
-    totals = _integrate(model, start, np.zeros(len(edges) - 1, np.intp), edges[:-1], edges[1:], order)[:, 0]
+    totals = _integrate(law, start, np.zeros(len(edges) - 1, np.intp), edges[:-1], edges[1:], order)[:, 0]
     if last >= len(_LADDER) - 2:
         # Only a power law has mass this far out, and the rest of its integral is known.
         power = np.arange(1, order + 1)
-        excess = (accrued[-1] - accrued[-2]) / np.log(16) - power
+        excess = (cumulative[-1] - cumulative[-2]) / np.log(16) - power
         totals += np.where(excess > 1e-9, power * np.exp(log_mass[:, -1]) / excess, np.inf)
     return totals
 
 
-def residual_moments(model: Lifetime, t: Floats, order: int) -> list[Floats]:
+def residual_moments(law: Law, t: Floats, order: int) -> list[Floats]:
     """The mean of the life left at each age and, for ``order`` 2, the mean of its square."""
     if not len(t):
         return [t] * order
-    knots = np.union1d(t, model._breakpoints[model._breakpoints > t.min()])
-    terms = np.column_stack([_between_knots(model, knots, order), _beyond(model, knots[-1:], order)])
+    knots = np.union1d(t, law.breakpoints[law.breakpoints > t.min()])
+    terms = np.column_stack([_between_knots(law, knots, order), _beyond(law, knots[-1:], order)])
     gaps = np.diff(knots, append=knots[-1])
-    carried = np.exp(-model._hazard_after(knots, gaps))
+    carried = np.exp(-law.hazard_after(knots, gaps))
     moments = [_core.backward_sums(terms[0].copy(), carried)]
     if order == 2:
         shifted = np.nan_to_num(2 * carried * gaps * np.r_[moments[0][1:], 0], posinf=np.inf)
@@ -104,19 +98,19 @@ def residual_moments(model: Lifetime, t: Floats, order: int) -> list[Floats]:
     return [moment[np.searchsorted(knots, t)] for moment in moments]
 
 
-def restricted_mean(model: Lifetime, t: Floats) -> Floats:
-    knots = np.union1d(np.r_[0.0, t], model._breakpoints[model._breakpoints < t.max(initial=0)])
-    areas = _between_knots(model, knots, 1)[0] * model._sf(knots[:-1])
+def restricted_mean(law: Law, t: Floats) -> Floats:
+    knots = np.union1d(np.r_[0.0, t], law.breakpoints[law.breakpoints < t.max(initial=0)])
+    areas = _between_knots(law, knots, 1)[0] * law.sf(knots[:-1])
     return np.asarray(np.r_[0.0, np.cumsum(areas)][np.searchsorted(knots, t)])
 
 
-def entropy(model: Lifetime) -> float:
+def entropy(law: Law) -> float:
     """One less the mean of ln(hazard), taken over ln(cumulative hazard), whose law is known."""
 
-    def integrand(log_accrued: Floats) -> Floats:
-        log_hazard = model._log_hazard(model._age_at(np.exp(log_accrued)))
+    def integrand(log_cumulative: Floats) -> Floats:
+        log_hazard = law.log_hazard(law.age_at(np.exp(log_cumulative)))
         # Ages that underflow carry no weight to speak of.
-        return np.where(np.isfinite(log_hazard), log_hazard, 0) * np.exp(log_accrued - np.exp(log_accrued))
+        return np.where(np.isfinite(log_hazard), log_hazard, 0) * np.exp(log_cumulative - np.exp(log_cumulative))
 
     edges = np.r_[np.arange(-36, -8, 0.5), np.linspace(-8, 3.8, 600)]
     return 1 - float(np.sum(np.diff(edges) * panel_means(integrand, edges[:-1], np.diff(edges))))

@@ -1,15 +1,9 @@
 """Ages at which a cumulative hazard reaches given values."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from remlife._arrays import Floats, Function
-
-if TYPE_CHECKING:
-    from remlife.models._lifetime import Lifetime
+from remlife.models._law import Law
 
 _LADDER = np.r_[0.0, 2.0 ** np.arange(-1000, 1001, 4)]
 
@@ -25,12 +19,12 @@ def solve(cumulative_hazard: Function, log_hazard: Function, targets: Floats) ->
     for iteration in range(100):
         if not len(open_rows):
             break
-        accrued = cumulative_hazard(guess)
-        short = accrued < target
+        cumulative = cumulative_hazard(guess)
+        short = cumulative < target
         low, high = np.where(short, guess, low), np.where(short, high, guess)
-        step = np.log(target / accrued) * np.exp(np.log(accrued / guess) - log_hazard(guess))
+        step = np.log(target / cumulative) * np.exp(np.log(cumulative / guess) - log_hazard(guess))
         newton = guess * np.exp(step)
-        found = (np.abs(step) < 1e-13) & (np.abs(accrued - target) < 1e-6 * target)
+        found = (np.abs(step) < 1e-13) & (np.abs(cumulative - target) < 1e-6 * target)
         ages[open_rows] = np.where(found, newton, high)
         # At a jump Newton's steps stay short for ever, so bisection takes over.
         trusted = (low < newton) & (newton < high) & (iteration < 12 or (iteration % 2 == 0 and iteration < 30))
@@ -40,16 +34,16 @@ def solve(cumulative_hazard: Function, log_hazard: Function, targets: Floats) ->
     return ages
 
 
-def time_to_accrue(model: Lifetime, t: Floats, hazard: Floats) -> Floats:
-    """The span after each age over which the given hazard accrues."""
-    before = model._cumulative_hazard(t)
-    span = np.where(hazard > 0, np.maximum(model._age_at(before + hazard) - t, 0), 0.0)
+def span_for_hazard(law: Law, t: Floats, hazard: Floats) -> Floats:
+    """The span after each age over which the cumulative hazard rises by ``hazard``."""
+    before = law.cumulative_hazard(t)
+    span = np.where(hazard > 0, np.maximum(law.age_at(before + hazard) - t, 0), 0.0)
     # Far in the tail the sum above loses the digits that matter; the hazard is then nearly constant.
     lost = np.flatnonzero((hazard > 0) & (hazard < 1e-4 * before) & (span < 0.01 * t))
-    if len(lost) and model._smooth:
+    if len(lost) and law.smooth:
         ages, wanted = t[lost], hazard[lost]
-        refined = wanted * np.exp(-model._log_hazard(ages))
+        refined = wanted * np.exp(-law.log_hazard(ages))
         for _ in range(4):
-            refined += (wanted - model._hazard_after(ages, refined)) * np.exp(-model._log_hazard(ages + refined))
+            refined += (wanted - law.hazard_after(ages, refined)) * np.exp(-law.log_hazard(ages + refined))
         span[lost] = np.where(np.isfinite(refined), refined, span[lost])
     return np.where(before < np.inf, span, 0.0)

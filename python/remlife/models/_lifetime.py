@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from functools import cached_property
 from typing import ClassVar
 
@@ -13,6 +14,7 @@ from remlife import _checks
 from remlife._arrays import Floats, Values, at_one, ignoring_float_errors, over_ages, over_ages_or_never, shaped
 from remlife._saving import Saveable
 from remlife.models import _integrals, _inverse, _shape
+from remlife.models._law import Law
 
 MAX_SAMPLE = 1_000_000_000
 
@@ -21,7 +23,7 @@ class Lifetime(Saveable, ABC):
     """A lifetime law. Each function of age takes a number or an array, and returns the same."""
 
     # A subclass supplies `_cumulative_hazard` and `_log_hazard`, and overrides whatever else it has
-    # a closed form for. Private methods take flat, checked arrays, with float errors ignored.
+    # a closed form for. `Law` says what each of these protected members means.
 
     _negative_ages: ClassVar[bool] = False
 
@@ -38,26 +40,23 @@ class Lifetime(Saveable, ABC):
         return -np.expm1(-self._cumulative_hazard(t))
 
     def _log_pdf(self, t: Floats) -> Floats:
-        accrued = self._cumulative_hazard(t)
-        return np.where(accrued < np.inf, self._log_hazard(t) - accrued, -np.inf)
+        cumulative = self._cumulative_hazard(t)
+        return np.where(cumulative < np.inf, self._log_hazard(t) - cumulative, -np.inf)
 
     def _mrl(self, t: Floats) -> Floats:
-        return _integrals.residual_moments(self, t, 1)[0]
+        return _integrals.residual_moments(Law(self), t, 1)[0]
 
     def _mean(self) -> float:
         return at_one(self._sf, 0.0) * at_one(self._mrl, 0.0)
 
     def _restricted_mean(self, t: Floats) -> Floats:
-        """The area under the survival curve from 0 to each age."""
-        return _integrals.restricted_mean(self, t)
+        return _integrals.restricted_mean(Law(self), t)
 
     def _age_at(self, cumulative_hazard: Floats) -> Floats:
-        """The first age at which the cumulative hazard reaches each value."""
         return _inverse.solve(self._cumulative_hazard, self._log_hazard, cumulative_hazard)
 
     def _hazard_after(self, t: Floats, span: Floats) -> Floats:
-        """The hazard accrued from ``t`` to ``t + span``, without the cancellation of a difference."""
-        return _integrals.hazard_after(self, t, span)
+        return _integrals.hazard_after(Law(self), t, span)
 
     @property
     def _parts(self) -> tuple[Lifetime, ...]:
@@ -70,27 +69,22 @@ class Lifetime(Saveable, ABC):
 
     @property
     def _breakpoints(self) -> Floats:
-        """Ages at which survival or hazard jumps; a spread of them where there are very many."""
         return np.concatenate([np.empty(0), *(part._breakpoints for part in self._parts)])
 
     def _require_whole(self) -> None:
-        """Refuse a curve that stops before every unit has failed."""
         for part in self._parts:
             part._require_whole()
 
-    def _variants(self, count: int, seed: int) -> list[Lifetime] | None:
-        """Laws that the data behind this one could as well have given; None if it has no data."""
+    def _variants(self, count: int, seed: int) -> Sequence[Lifetime] | None:
         return None
 
     @property
     def _observed_until(self) -> float:
-        """The age past which this law is extrapolation."""
         return min((part._observed_until for part in self._parts), default=np.inf)
 
     @cached_property
     @ignoring_float_errors
     def _time_scale(self) -> float:
-        """A typical age: the median life of the units that survive age 0 and ever fail."""
         start, end = self._cumulative_hazard(np.array([0.0, 1e150]))
         return at_one(self._age_at, start + min(np.log(2), (end - start) / 2)) or 1.0
 
@@ -131,7 +125,7 @@ class Lifetime(Saveable, ABC):
     def residual_variance(self, t: Floats) -> Floats:
         """The variance of the life left at age ``t``; inf where none exists."""
         self._require_whole()
-        mean, square = _integrals.residual_moments(self, t, 2)
+        mean, square = _integrals.residual_moments(Law(self), t, 2)
         return np.where(square < np.inf, np.maximum(square - mean**2, 0), np.inf)
 
     @over_ages
@@ -154,7 +148,7 @@ class Lifetime(Saveable, ABC):
             _checks.probabilities(p).reshape(np.shape(p)),
         )
         ages, shares = _checks.broadcast(ages, shares, "t and p")
-        return shaped(_inverse.time_to_accrue(self, ages.ravel(), -np.log1p(-shares.ravel())), ages)
+        return shaped(_inverse.span_for_hazard(Law(self), ages.ravel(), -np.log1p(-shares.ravel())), ages)
 
     @ignoring_float_errors
     def mean(self) -> float:
@@ -173,12 +167,12 @@ class Lifetime(Saveable, ABC):
         """The entropy of this law scaled to a mean of 1. The exponential has the largest: 1."""
         self._require_whole()
         _shape.require_mean(mean := self._mean(), "an entropy at unit mean")
-        return _integrals.entropy(self) - float(np.log(mean))
+        return _integrals.entropy(Law(self)) - float(np.log(mean))
 
     @ignoring_float_errors
     def shape_class(self) -> _shape.Shape:
         """How the MRL and the hazard run with age, and the ages at which they turn."""
-        return _shape.classify(self)
+        return _shape.classify(Law(self))
 
 
 def lifetime(value: object, name: str = "model") -> Lifetime:

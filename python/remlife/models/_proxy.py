@@ -5,6 +5,7 @@ from abc import abstractmethod
 from numpy.typing import ArrayLike
 
 from remlife._arrays import Floats
+from remlife.models._law import Law
 from remlife.models._lifetime import Lifetime
 
 
@@ -14,22 +15,22 @@ class Proxy(Lifetime):
     def model(self) -> Lifetime: ...
 
     def _checked_ages(self, t: ArrayLike) -> Floats:
-        return self.model._checked_ages(t)
+        return Law(self.model).checked_ages(t)
 
     def _cumulative_hazard(self, t: Floats) -> Floats:
-        return self.model._cumulative_hazard(t)
+        return Law(self.model).cumulative_hazard(t)
 
     def _log_hazard(self, t: Floats) -> Floats:
-        return self.model._log_hazard(t)
+        return Law(self.model).log_hazard(t)
 
     def _mrl(self, t: Floats) -> Floats:
-        return self.model._mrl(t)
+        return Law(self.model).mrl(t)
 
     def _mean(self) -> float:
-        return self.model._mean()
+        return Law(self.model).mean()
 
     def _restricted_mean(self, t: Floats) -> Floats:
-        return self.model._restricted_mean(t)
+        return Law(self.model).restricted_mean(t)
 
     def _age_at(self, cumulative_hazard: Floats) -> Floats:
-        return self.model._age_at(cumulative_hazard)
+        return Law(self.model).age_at(cumulative_hazard)

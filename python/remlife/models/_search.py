@@ -3,32 +3,26 @@
 Each zoom is one call on an array, which costs a model hardly more than a single age does.
 """
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from remlife._arrays import Floats, Function
-
-if TYPE_CHECKING:
-    from remlife.models._lifetime import Lifetime
+from remlife.models._law import Law
 
 _ZOOM_POINTS = 33
 _NOISE = 1e-8
 
 
-def age_grid(model: Lifetime, first: float = 1e-14, last: float = 700.0, points: int = 400) -> Floats:
+def age_grid(law: Law, first: float = 1e-14, last: float = 700.0, points: int = 400) -> Floats:
     """Positive ages spread over a law's own scale, between two values of its cumulative hazard."""
-    start = model._cumulative_hazard(np.zeros(1))
+    start = law.cumulative_hazard(np.zeros(1))
     levels = np.r_[np.geomspace(first, last, points // 4), np.linspace(0.02, min(last, 5), points // 4)]
-    ages = model._age_at(start + levels)
+    ages = law.age_at(start + levels)
     ages = np.unique(ages[(ages > 1e-290) & (ages < 1e140)])
     if not len(ages):
-        return np.array([model._time_scale])
+        return np.array([law.time_scale])
     # Quantiles skip quiet stretches, such as the one between early failures and wear-out.
-    even = np.linspace(0, min(ages[-1], 4 * model._time_scale), points // 4)[1:]
-    jumps = model._breakpoints[(model._breakpoints > 0) & (model._breakpoints <= ages[-1])]
+    even = np.linspace(0, min(ages[-1], 4 * law.time_scale), points // 4)[1:]
+    jumps = law.breakpoints[(law.breakpoints > 0) & (law.breakpoints <= ages[-1])]
     return np.unique(np.r_[ages, even, np.geomspace(ages[0], ages[-1], points // 4), jumps, jumps * (1 - 1e-12)])
 
 

@@ -1,17 +1,12 @@
 """The shape class of a law."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from remlife._errors import DataError, announce
+from remlife.models._law import Law
 from remlife.models._search import age_grid, turns
-
-if TYPE_CHECKING:
-    from remlife.models._lifetime import Lifetime
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,19 +38,19 @@ def _name(direction: int, ages: tuple[float, ...]) -> str:
     return {1: "increasing", -1: "decreasing", 0: "constant"}[direction]
 
 
-def classify(model: Lifetime) -> Shape:
-    model._require_whole()
-    if not model._smooth:
+def classify(law: Law) -> Shape:
+    law.require_whole()
+    if not law.smooth:
         announce(
             [
                 "A nonparametric curve turns with every chance cluster of failures. "
                 "Use remlife.ageing_test for its trend."
             ]
         )
-    grid = age_grid(model)
-    finite = np.isfinite(model._mrl(grid[:1])[0])
-    mrl = turns(lambda t: np.log(model._mrl(t)), grid) if finite else (0, ())
-    hazard = turns(model._log_hazard, grid)
+    grid = age_grid(law)
+    finite = np.isfinite(law.mrl(grid[:1])[0])
+    mrl = turns(lambda t: np.log(law.mrl(t)), grid) if finite else (0, ())
+    hazard = turns(law.log_hazard, grid)
     return Shape(
         mrl=_name(*mrl) if finite else "infinite",
         hazard=_name(*hazard),

@@ -8,6 +8,7 @@ import numpy as np
 from remlife import _checks
 from remlife._arrays import Floats, ignoring_float_errors, over_ages
 from remlife.models._derived import Derived, Residual, SumOfHazards, log_sum
+from remlife.models._law import Law
 from remlife.models._lifetime import Lifetime
 from remlife.models._search import age_grid, turns
 from remlife.models._special import log_one_minus_exp
@@ -21,7 +22,7 @@ class _System(Derived):
         return self._with_parts(tuple(parts))
 
     def _intact_mrl(self, t: Floats) -> Floats:
-        return np.array([self._intact_at(age)._mean() for age in t.tolist()])
+        return np.array([Law(self._intact_at(age)).mean() for age in t.tolist()])
 
     @property
     def _all_components(self) -> list[Lifetime]:
@@ -37,7 +38,7 @@ class _System(Derived):
     @ignoring_float_errors
     def intact_turning_points(self) -> tuple[float, ...]:
         """The ages at which ``intact_mrl`` turns."""
-        grid = age_grid(Series(self._all_components), 1e-6, 30, points=60)
+        grid = age_grid(Law(Series(self._all_components)), 1e-6, 30, points=60)
         return turns(lambda t: np.log(self._intact_mrl(t)), grid, zooms=3)[1]
 
 
@@ -62,13 +63,13 @@ class _Redundant(_System):
         working[0] = 0
         # The density of one component failing while j of the others work.
         failing = np.full((self._needed, len(t)), -np.inf)
-        for part in self._parts:
-            accrued = part._cumulative_hazard(t)
-            log_failed = log_one_minus_exp(accrued)
+        for law in self._laws:
+            cumulative = law.cumulative_hazard(t)
+            log_failed = log_one_minus_exp(cumulative)
             if with_density:
-                failing = np.logaddexp(_add_component(failing, -accrued, log_failed), working[:-1] + part._log_pdf(t))
-            enough = np.logaddexp(working[-1], working[-2] - accrued)
-            working = np.vstack([_add_component(working[:-1], -accrued, log_failed), enough])
+                failing = np.logaddexp(_add_component(failing, -cumulative, log_failed), working[:-1] + law.log_pdf(t))
+            enough = np.logaddexp(working[-1], working[-2] - cumulative)
+            working = np.vstack([_add_component(working[:-1], -cumulative, log_failed), enough])
         return working, failing[-1]
 
     def _cumulative_hazard(self, t: Floats) -> Floats:
@@ -82,8 +83,8 @@ class _Redundant(_System):
         log_hazard: Floats = density - working[-1]
         if (far := working[-1] < -1e8).any():
             # The difference has lost its digits, and only the longest-lived components are left.
-            order = np.argsort([part._cumulative_hazard(ages[far]) for part in self._parts], axis=0)
-            hazards = np.array([part._log_hazard(ages[far]) for part in self._parts])
+            order = np.argsort([law.cumulative_hazard(ages[far]) for law in self._laws], axis=0)
+            hazards = np.array([law.log_hazard(ages[far]) for law in self._laws])
             log_hazard[far] = log_sum(np.take_along_axis(hazards, order[: self._needed], axis=0))
         return log_hazard
 

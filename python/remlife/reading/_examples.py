@@ -4,7 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from remlife import _checks
-from remlife.data._life_data import LifeData
+from remlife.data._life_data import LifeData, data_of, sample_of
 from remlife.reading._read import read
 
 CREDITS = {
@@ -23,7 +23,7 @@ def example_path(name: str) -> Path:
 def credited(data: LifeData, name: str) -> LifeData:
     assert data.reading
     statements = (f"The data are from {CREDITS[name]}.", *data.reading.statements)
-    return data._with_reading(replace(data.reading, source=f"example:{name}", statements=statements, _paths=()))
+    return data_of(sample_of(data), replace(data.reading, source=f"example:{name}", statements=statements, _paths=()))
 
 
 def example(name: str) -> LifeData:

@@ -10,9 +10,9 @@ import polars as pl
 
 from remlife._errors import DataError
 from remlife._text import listed, printable
-from remlife.data._life_data import LifeData
+from remlife.data._life_data import LifeData, data_of, sample_of
 from remlife.data._reading import Reading
-from remlife.data._records import Records
+from remlife.data._records import Records, records_of
 from remlife.reading._account import account
 from remlife.reading._cluster import tally_partitions
 from remlife.reading._options import Request
@@ -86,7 +86,7 @@ class Understood:
             tally.absorb(Tally.of(rows, audit, self.plan.resolution))
             kept += [(keep(rows), Audit())] if len(rows) else []
         tables, reading = self.tables(tally)
-        return tables[None]._with_reading(reading), gathered(kept)[0]
+        return data_of(sample_of(tables[None]), reading), gathered(kept)[0]
 
 
 def _natural_order(label: Hashable) -> tuple[bool, float, str]:
@@ -116,10 +116,12 @@ def load_records(given: Any, request: Request) -> Records:
         fields = rounded(fields, log.plan.resolution)
     if "label" in fields and rows["label"].null_count():
         fields["label"] = rows["label"].cast(pl.String).to_numpy()
-    return Records._restore(
+    return records_of(
         lower=fields["time"],
         upper=fields["upper"],
-        **{name: fields.get(name) for name in ("count", "entry", "label")},
+        count=fields.get("count"),
+        entry=fields.get("entry"),
+        label=fields.get("label"),
         covariates={name: fields[COVARIATE + name] for name in log.plan.covariates},
         reading=reading,
     )

@@ -3,11 +3,9 @@
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any, Unpack, cast
 
-import numpy as np
-
 from remlife import _checks
 from remlife._errors import DataError, announce
-from remlife.data._life_data import LifeData
+from remlife.data._life_data import LifeData, data_of, sample_of
 from remlife.data._reading import Reading
 from remlife.data._records import Records
 from remlife.reading._forked import load_anywhere
@@ -87,7 +85,7 @@ def read(
         time=time, failed=failed, censored=censored, count=count, entry=entry, start=start, end=end, **options
     )
     tables, reading = _load(source, named)
-    return tables[None]._with_reading(reading)
+    return data_of(sample_of(tables[None]), reading)
 
 
 def read_records(
@@ -123,7 +121,7 @@ def read_records(
 def read_groups(source: Any, by: str, **options: Unpack[AllOptions]) -> dict[Any, LifeData]:
     """The data of each value of the column ``by``, in sorted order. The options are those of ``read``."""
     tables, reading = _load(source, options, by=by)
-    return {label: data._with_reading(reading) for label, data in tables.items()}
+    return {label: data_of(sample_of(data), reading) for label, data in tables.items()}
 
 
 def read_modes(source: Any, mode: str, **options: Unpack[AllOptions]) -> dict[Any, LifeData]:
@@ -137,12 +135,9 @@ def read_modes(source: Any, mode: str, **options: Unpack[AllOptions]) -> dict[An
             f"Column {mode!r} must name 1 to {_MAX_MODES:,} failure modes, and names "
             f"{len(tables) - (None in tables):,}. Check the column."
         )
-    whole = LifeData.merge(tables.values())._columns()
-
-    def against_the_rest(own: LifeData) -> LifeData:
-        failures = np.zeros_like(whole["ages"])
-        failures[np.searchsorted(whole["ages"], own._table.ages)] = own._table.failures
-        censored = whole["failures"] + whole["censored"] - failures
-        return LifeData._restore(**{**whole, "failures": failures, "censored": censored}, reading=reading)
-
-    return {label: against_the_rest(own) for label, own in tables.items() if label is not None}
+    whole = sample_of(LifeData.merge(tables.values()))
+    return {
+        label: data_of(whole.failing_only(sample_of(own)), reading)
+        for label, own in tables.items()
+        if label is not None
+    }

@@ -10,7 +10,7 @@ import polars as pl
 from remlife._arrays import Floats
 from remlife._errors import DataError
 from remlife.data import _rules
-from remlife.data._life_data import LifeData
+from remlife.data._life_data import LifeData, sample_of
 from remlife.reading.layouts._audit import Audit
 from remlife.reading.layouts._row_reader import as_intervals
 
@@ -92,7 +92,8 @@ def _one_spelling(labels: Collection[Hashable]) -> dict[Hashable, Hashable]:
 
 
 def _size(data: LifeData) -> int:
-    return len(data._table) + len(data._table.entry_ages) + len(data._intervals[0])
+    sample = sample_of(data)
+    return len(sample.table) + len(sample.table.entry_ages) + len(sample.intervals)
 
 
 @dataclass

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any, TypedDict, Unpack, overload
+from typing import Any, NamedTuple, TypedDict, Unpack, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,10 +14,17 @@ from remlife._runtime import Progress, reporting
 from remlife.ageing._by_shape import shape_test
 from remlife.ageing._result import AgeingTest
 from remlife.ageing._test import ageing_test
-from remlife.data._life_data import LifeData, life_data, with_failures
-from remlife.fitting._families import FAMILIES, family_named
+from remlife.data._life_data import (
+    LifeData,
+    life_data,
+    sample_of,
+    with_failures,
+)
+from remlife.fitting._problem import Problem
 from remlife.fitting._ranking import Ranking, rank
 from remlife.models._family import Family
+from remlife.models._law import Law
+from remlife.models.families._catalogue import FAMILIES, families_named
 from remlife.report._advice import advise, misfits, planning_model
 from remlife.report._groups import GroupReport, compare
 from remlife.report._life_rows import from_curve, from_fit, round_ages
@@ -31,14 +38,19 @@ _USUAL = "exponential", "loglogistic", *PLAUSIBLE_FAMILIES
 _FOR_BATHTUBS = "modified-weibull", "additive-weibull", "weibull-extension", "ubmrl"
 
 
+class _Prices(NamedTuple):
+    planned: float
+    failure: float
+
+
 @dataclass(frozen=True)
 class _Settings:
     at: Floats | None
     level: float
-    tail: str | None
+    tail: str | type[Family] | None
     horizon: float | None
     families: list[type[Family]]
-    costs: tuple[float, float] | None
+    costs: _Prices | None
 
 
 def _curve(data: LifeData, usual: Ranking, settings: _Settings, cautions: list[str]) -> Curve:
@@ -53,7 +65,7 @@ def _curve(data: LifeData, usual: Ranking, settings: _Settings, cautions: list[s
 
 
 def _ageing(data: LifeData, usual: Ranking) -> AgeingTest | None:
-    if not data._intervals.size:
+    if not sample_of(data).intervals:
         return ageing_test(data)
     fits = {each.family: each for each in usual}
     return shape_test(fits["weibull"], fits["exponential"]) if fits.keys() >= {"weibull", "exponential"} else None
@@ -61,17 +73,18 @@ def _ageing(data: LifeData, usual: Ranking) -> AgeingTest | None:
 
 @ignoring_float_errors
 def _report(data: LifeData, settings: _Settings, cautions: list[str]) -> Report:
-    usual = rank(with_failures(data), [FAMILIES[name] for name in _USUAL])
+    problem = Problem(with_failures(data))
+    usual = rank(problem, [FAMILIES[name] for name in _USUAL])
     ageing = _ageing(data, usual)
     names = _USUAL + (_FOR_BATHTUBS if ageing and ageing.verdict == "bathtub" else ())
-    fits = rank(data, settings.families or [FAMILIES[name] for name in names], usual)
-    lawful = [each for each in fits if not each.model._negative_ages]
+    fits = rank(problem, settings.families or [FAMILIES[name] for name in names], usual)
+    lawful = [each for each in fits if not Law(each.model).negative_ages]
     # A law with no mean can rank first, but gives no life left to report or to plan on.
     best = next((each for each in lawful if each.mean() < np.inf), lawful[0] if lawful else None)
     ages = round_ages(data, settings.horizon) if settings.at is None else settings.at
     cautions += ageing.warnings if ageing else ()
     curve = None
-    if not data._intervals.size:
+    if not sample_of(data).intervals:
         curve = _curve(data, usual, settings, cautions)
         rows = from_curve(curve, ages, settings.level, cautions)
         cautions += [caution for caution in (best.warnings if best else ()) if "mean life" not in caution]
@@ -86,7 +99,7 @@ def _report(data: LifeData, settings: _Settings, cautions: list[str]) -> Report:
             f"Even the best of the fits, the {best.family}, misses the observed survival by up to "
             f"{best.distance:.2f}. Trust the data's own curve first."
         )
-    advice = advise(ageing, *planning_model(best, curve), *settings.costs) if settings.costs else None
+    advice = advise(ageing, planning_model(best, curve), *settings.costs) if settings.costs else None
     cautions += advice.plan.warnings if advice else ()
     return Report(
         data=data,
@@ -132,9 +145,9 @@ def _group_report(groups: dict[Any, LifeData], settings: _Settings, progress: Pr
 class Options(TypedDict, total=False):
     at: ArrayLike | None
     level: float
-    tail: str | None
+    tail: str | type[Family] | None
     horizon: float | None
-    families: Iterable[str] | None
+    families: str | Iterable[str | type[Family]] | None
     planned_cost: float | None
     failure_cost: float | None
     progress: Progress
@@ -149,9 +162,9 @@ def analyze(
     *,
     at: ArrayLike | None = None,
     level: float = 0.95,
-    tail: str | None = "auto",
+    tail: str | type[Family] | None = "auto",
     horizon: float | None = None,
-    families: Iterable[str] | None = None,
+    families: str | Iterable[str | type[Family]] | None = None,
     planned_cost: float | None = None,
     failure_cost: float | None = None,
     progress: Progress = False,
@@ -170,12 +183,12 @@ def analyze(
     costs = (
         None
         if planned_cost is None
-        else (
+        else _Prices(
             _checks.positive(planned_cost, "`planned_cost`"),
             _checks.not_negative(failure_cost, "`failure_cost`"),
         )
     )
-    names = FAMILIES if families == "all" else [families] if isinstance(families, str) else families or ()
+    names = FAMILIES if families == "all" else families or ()
     ages = None if at is None else _checks.ages(at, "at")
     if ages is not None and not len(ages):
         raise DataError("at is empty. Give at least one age, or leave it out.")
@@ -184,7 +197,7 @@ def analyze(
         _checks.share(level, "`level`"),
         tail,
         None if horizon is None else _checks.positive(horizon, "`horizon`"),
-        list(dict.fromkeys(map(family_named, names))),
+        families_named(names, "family"),
         costs,
     )
     with quietly():

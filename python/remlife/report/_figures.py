@@ -6,20 +6,21 @@ import base64
 import io
 import threading
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from remlife._arrays import ignoring_float_errors
-from remlife.data._risk import at_risk_after, first_observed_age, last_wipeout, well_observed_until
+from remlife.data._life_data import sample_of, table_of, unit_of
+from remlife.data._risk import at_risk_after, first_observed_age, last_exhaustion, well_observed_until
 from remlife.drawing._chart import Chart, titled
 from remlife.fitting._empirical import empirical
+from remlife.models._law import Law
+from remlife.report._findings import Findings, best_fit
+from remlife.residual._curve import Construction
 from remlife.residual._kernel import REACH, Smoothing, default_bandwidth
-
-if TYPE_CHECKING:
-    from remlife.report._report import Report
 
 # matplotlib has one parser of mathematical text, such as a log axis has, for all threads.
 _DRAWING = threading.Lock()
@@ -42,18 +43,19 @@ def _picture(title: str, caption: str, draw: Callable[[Axes], object], wide: boo
     return Picture(title, caption, "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode())
 
 
-def _axis_labels(report: Report, quantity: str) -> tuple[str, str]:
-    return titled("Age", report.data._unit), quantity
+def _axis_labels(report: Findings, quantity: str) -> tuple[str, str]:
+    return titled("Age", unit_of(report.data)), quantity
 
 
-def life_left(report: Report) -> Picture:
+def life_left(report: Findings) -> Picture:
     def of_fit(ax: Axes) -> None:
-        assert report._best
-        ages, chart = np.linspace(0, report.data._last_age, 100), Chart(ax)
-        left = report._best.mrl(ages)
-        chart.line(ages, left, f"{report._best.family} fit", style="--")
-        chart.band(ages, *report._best.mrl_interval(ages, report.level), "its interval")
-        chart.finish(*_axis_labels(report, titled("Mean life left", report.data._unit)), top=2.5 * float(left.max()))
+        best = best_fit(report)
+        assert best
+        ages, chart = np.linspace(0, sample_of(report.data).last_age, 100), Chart(ax)
+        left = best.mrl(ages)
+        chart.line(ages, left, f"{best.family} fit", style="--")
+        chart.band(ages, *best.mrl_interval(ages, report.level), "its interval")
+        chart.finish(*_axis_labels(report, titled("Mean life left", unit_of(report.data))), top=2.5 * float(left.max()))
 
     if curve := report.curve:
         caption = (
@@ -69,10 +71,10 @@ def life_left(report: Report) -> Picture:
     return _picture("Life left at each age", "All of this curve is a fitted model.", of_fit, wide=True)
 
 
-def _survival(report: Report, ax: Axes) -> None:
-    chart, ages = Chart(ax), np.linspace(0, report.data._last_age, 400)
-    observed = empirical(report.data)
-    reached = observed.reached(report._best) if report._best else 1.0
+def _survival(report: Findings, ax: Axes) -> None:
+    chart, ages = Chart(ax), np.linspace(0, sample_of(report.data).last_age, 400)
+    observed, best = empirical(sample_of(report.data)), best_fit(report)
+    reached = observed.reached(Law(best)) if best else 1.0
     if report.curve:
         heights = np.r_[1, observed.after, observed.after[-1:]][: len(observed.ages) + 2]
         chart.line(
@@ -83,28 +85,29 @@ def _survival(report: Report, ax: Axes) -> None:
         )
     else:
         chart.line(observed.ages, observed.after, "observed", style="o")
-    if report._best:
-        chart.line(ages, report._best.sf(ages), f"{report._best.family} fit", 1, "--")
+    if best:
+        chart.line(ages, best.sf(ages), f"{best.family} fit", 1, "--")
     chart.finish(*_axis_labels(report, "Share surviving"))
 
 
-def _hazard(report: Report, ax: Axes) -> None:
+def _hazard(report: Findings, ax: Axes) -> None:
     chart, data = Chart(ax), report.data
-    last = (report.curve and well_observed_until(data._table)) or data._last_age
-    ages = np.linspace(first_observed_age(data._table), last, 301)[1:-1]
+    last = (report.curve and well_observed_until(table_of(data))) or sample_of(data).last_age
+    ages = np.linspace(first_observed_age(table_of(data)), last, 301)[1:-1]
     curves = []
-    if report.curve and last_wipeout(data._table) is None:
+    if report.curve and last_exhaustion(table_of(data)) is None:
         # A hazard needs more smoothing than an MRL does.
-        bandwidth = default_bandwidth(data, report.curve._steps) * data.failures ** (2 / 15) * 0.67
-        curves.append(np.exp(Smoothing(data, report.curve._steps, bandwidth).log_hazard(ages)))
+        steps = Construction(report.curve).branch.curve
+        bandwidth = default_bandwidth(data, steps) * data.failures ** (2 / 15) * 0.67
+        curves.append(np.exp(Smoothing(data, steps, bandwidth).log_hazard(ages)))
         # The kernel averages about this many failures.
-        failures = curves[0] * at_risk_after(data._table, ages) * bandwidth * 5 * REACH / 3
+        failures = curves[0] * at_risk_after(table_of(data), ages) * bandwidth * 5 * REACH / 3
         reach = np.exp(2 / np.sqrt(np.maximum(failures, 0.25)))
         chart.line(ages, curves[0], "observed, smoothed")
         chart.band(ages, curves[0] / reach, curves[0] * reach, "within chance of that")
-    if report._best:
-        curves.append(report._best.hazard(ages))
-        chart.line(ages, curves[-1], f"{report._best.family} fit", 1, "--")
+    if best := best_fit(report):
+        curves.append(best.hazard(ages))
+        chart.line(ages, curves[-1], f"{best.family} fit", 1, "--")
     values = np.concatenate([np.zeros(1), *curves])
     chart.finish(
         *_axis_labels(report, "Failures per unit of age"),
@@ -112,7 +115,7 @@ def _hazard(report: Report, ax: Axes) -> None:
     )
 
 
-def evidence(report: Report) -> list[Picture]:
+def evidence(report: Findings) -> list[Picture]:
     pictures = [
         _picture("Survival", "The share of units still working at each age.", lambda ax: _survival(report, ax)),
         _picture(
@@ -125,7 +128,7 @@ def evidence(report: Report) -> list[Picture]:
         pictures.append(
             _picture("Total time on test", "Wear-out bends the curve above the diagonal.", report.ageing.plot)
         )
-    if best := report._best:
+    if best := best_fit(report):
         pictures.append(
             _picture(
                 "Probability plot",
@@ -136,12 +139,12 @@ def evidence(report: Report) -> list[Picture]:
     return pictures
 
 
-def policy(report: Report) -> Picture | None:
+def policy(report: Findings) -> Picture | None:
     caption = "Replacing early pays only where the curve is clearly below the dashed line."
     return _picture("Cost against replacement age", caption, report.plan.plot, wide=True) if report.plan else None
 
 
-def groups(reports: dict[Any, Report]) -> Picture:
+def groups(reports: dict[Any, Findings]) -> Picture:
     def draw(ax: Axes) -> None:
         for place, (label, report) in enumerate(reports.items(), 1):
             # The plotting font has no glyphs beyond European scripts.

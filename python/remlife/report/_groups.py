@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from itertools import combinations
-from typing import Any
+from typing import Any, NamedTuple
 
 from remlife import _text
 from remlife._errors import RemlifeError
@@ -12,14 +12,21 @@ from remlife._files import PathLike
 from remlife._saving import Saveable
 from remlife.ageing._compare import dominance
 from remlife.ageing._dominance import Dominance
-from remlife.data._life_data import LifeData
+from remlife.data._life_data import LifeData, table_of
+from remlife.data._reading import input_paths
 from remlife.data._risk import first_observed_age
 from remlife.report import _json
 from remlife.report._page import write_page
-from remlife.report._report import Report, what_was_read
+from remlife.report._presentation import document, what_was_read
+from remlife.report._report import Report
 from remlife.residual._mrl import NEARLY_ALL_MODEL
 
 COMPARED_GROUPS = 6
+
+
+class Comparisons(NamedTuple):
+    spans: list[Dominance]
+    cautions: list[str]
 
 
 def largest(reports: dict[Any, Report]) -> dict[Any, Report]:
@@ -31,14 +38,14 @@ def largest(reports: dict[Any, Report]) -> dict[Any, Report]:
     return {label: reports[label] for label in reports if label in labels[:COMPARED_GROUPS]}
 
 
-def compare(reports: dict[Any, Report], level: float, horizon: float | None) -> tuple[list[Dominance], list[str]]:
+def compare(reports: dict[Any, Report], level: float, horizon: float | None) -> Comparisons:
     """Each pair, the one with more life left first. The level is raised so that all the statements hold together."""
     chosen = largest(reports)
     each_level = round(1 - (1 - level) / max(len(chosen) * (len(chosen) - 1), 1), 6)
     spans, cautions = [], []
     for pair in combinations(chosen, 2):
         one, other = (chosen[label].data for label in pair)
-        start = max(first_observed_age(data._table) for data in (one, other))
+        start = max(first_observed_age(table_of(data)) for data in (one, other))
         try:
             span = dominance(one, other, each_level, start, horizon=horizon, names=pair)
             spans.append(
@@ -50,7 +57,7 @@ def compare(reports: dict[Any, Report], level: float, horizon: float | None) -> 
             cautions.append(f"{_text.listed(pair)} were not compared. {error}")
     if len(chosen) < sum(report.curve is not None for report in reports.values()):
         cautions.append(f"Only the {COMPARED_GROUPS} groups with the most failures were compared.")
-    return spans, cautions
+    return Comparisons(spans, cautions)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -64,60 +71,19 @@ class GroupReport(Saveable, saved_as="group-report"):
     comparisons: tuple[Dominance, ...]
     warnings: tuple[str, ...]
 
-    @property
-    def _totals(self) -> tuple[int, int]:
-        return sum(data.units for data in self.groups.values()), sum(data.failures for data in self.groups.values())
-
-    @property
-    def _read(self) -> str:
-        return what_was_read(next(iter(self.groups.values())), *self._totals)
-
-    def _table(self) -> tuple[list[str], list[list[str]]]:
-        advised = any(report.plan for report in self.reports.values())
-        rows = []
-        for label, data in self.groups.items():
-            verdict, figures = "not analysed", [""] * (4 + advised)
-            if report := self.reports.get(label):
-                first, verdict = report.mrl[0], report.ageing.verdict if report.ageing else "no verdict"
-                known = first["tail_share"] <= NEARLY_ALL_MODEL
-                figures = [
-                    _text.number(first["age"]),
-                    _text.number(first["estimate"]) if known else "cannot say",
-                    f"{_text.number(first['lower'])} to {_text.number(first['upper'])}" if known else "",
-                    _text.percent(first["tail_share"]),
-                ]
-                if report.plan:
-                    figures.append("run to failure" if report.plan.run_to_failure else _text.number(report.plan.age))
-            rows.append([_text.printable(label), verdict, f"{data.units:,}", f"{data.failures:,}", *figures])
-        return [
-            "group",
-            "ageing",
-            "units",
-            "failures",
-            "at age",
-            "life left",
-            "interval",
-            "tail share",
-            *["replace at"] * advised,
-        ], rows
-
-    def _sections(self) -> list[str]:
-        return [self._read, _text.table(*self._table(), text_columns=2), *map(str, self.comparisons)]
-
     def __str__(self) -> str:
-        return "\n\n".join([*self._sections(), *(f"Caution: {caution}" for caution in self.warnings)])
+        return "\n\n".join([*group_sections(self), *(f"Caution: {caution}" for caution in self.warnings)])
 
     def __repr__(self) -> str:
         return f"<GroupReport: {_text.counted(len(self.groups), 'group')}, {len(self.skipped):,} not analysed>"
 
     def to_json(self) -> str:
         """The findings as strict JSON, with an entry under "groups" for each."""
-        units, failures = self._totals
         groups = [
             {
                 "group": str(label),
                 **(
-                    self.reports[label]._document()
+                    document(self.reports[label])
                     if label in self.reports
                     else {**_json.of_data(data), "error": self.skipped[label]}
                 ),
@@ -133,8 +99,8 @@ class GroupReport(Saveable, saved_as="group-report"):
         ]
         return _json.dumps(
             {
-                "units": units,
-                "failures": failures,
+                "units": _total(self, "units"),
+                "failures": _total(self, "failures"),
                 "reading": reading,
                 "groups": groups,
                 "comparisons": comparisons,
@@ -144,5 +110,47 @@ class GroupReport(Saveable, saved_as="group-report"):
 
     def to_html(self, path: PathLike) -> None:
         """Write one self-contained page."""
-        inputs = {source for data in self.groups.values() for source in data._paths}
-        write_page(path, inputs, "groups", report=self, read=self._read, largest=largest(self.reports))
+        inputs = {source for data in self.groups.values() for source in input_paths(data.reading)}
+        write_page(
+            path,
+            inputs,
+            "groups",
+            report=self,
+            read=_what_was_read(self),
+            table=_table(self),
+            largest=largest(self.reports),
+        )
+
+
+def _total(grouped: GroupReport, count: str) -> float:
+    total: float = sum(getattr(data, count) for data in grouped.groups.values())
+    return total
+
+
+def _what_was_read(grouped: GroupReport) -> str:
+    return what_was_read(next(iter(grouped.groups.values())), _total(grouped, "units"), _total(grouped, "failures"))
+
+
+def _table(grouped: GroupReport) -> _text.Table:
+    advised = any(report.plan for report in grouped.reports.values())
+    rows = []
+    for label, data in grouped.groups.items():
+        verdict, figures = "not analysed", [""] * (4 + advised)
+        if report := grouped.reports.get(label):
+            first, verdict = report.mrl[0], report.ageing.verdict if report.ageing else "no verdict"
+            known = first["tail_share"] <= NEARLY_ALL_MODEL
+            figures = [
+                _text.number(first["age"]),
+                _text.number(first["estimate"]) if known else "cannot say",
+                f"{_text.number(first['lower'])} to {_text.number(first['upper'])}" if known else "",
+                _text.percent(first["tail_share"]),
+            ]
+            if report.plan:
+                figures.append("run to failure" if report.plan.run_to_failure else _text.number(report.plan.age))
+        rows.append([_text.printable(label), verdict, _text.count(data.units), _text.count(data.failures), *figures])
+    header = ["group", "ageing", "units", "failures", "at age", "life left", "interval", "tail share"]
+    return _text.Table(header + ["replace at"] * advised, rows, text_columns=2)
+
+
+def group_sections(grouped: GroupReport) -> list[str]:
+    return [_what_was_read(grouped), str(_table(grouped)), *map(str, grouped.comparisons)]

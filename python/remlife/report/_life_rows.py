@@ -7,10 +7,11 @@ import numpy as np
 
 from remlife import _text
 from remlife._arrays import Floats
-from remlife.data._life_data import LifeData
+from remlife.data._life_data import LifeData, sample_of, shown_counts, table_of
 from remlife.data._risk import at_risk_after, first_observed_age, well_observed_until
 from remlife.fitting._fit import Fit
 from remlife.fitting._ranking import Ranking
+from remlife.models._law import Law
 from remlife.residual._curve import Curve
 from remlife.residual._mrl import NEARLY_ALL_MODEL
 
@@ -22,29 +23,31 @@ def _rows(ages: Floats, columns: dict[str, Any]) -> tuple[dict[str, Any], ...]:
 
 def from_curve(curve: Curve, ages: Floats, level: float, cautions: list[str]) -> tuple[dict[str, Any], ...]:
     (lower, upper), (low, high) = curve.interval(ages, level), curve.tail_range(ages)
-    shares, at_risk = curve.tail_share(ages), at_risk_after(curve.data._table, ages)
+    shares, at_risk = curve.tail_share(ages), at_risk_after(table_of(curve.data), ages)
     cautions += curve.warnings
-    if curve.tail_share(first_observed_age(curve.data._table)) <= 0.5 and (shares > 0.5).any():
+    if curve.tail_share(first_observed_age(table_of(curve.data))) <= 0.5 and (shares > 0.5).any():
         cautions.append(
             f"At age {_text.number(ages[shares > 0.5].min())}, over half of the life left is extrapolated by the tail "
             "model, not observed."
         )
-    if (past := ages >= curve.data._last_age).any():
+    if (past := ages >= sample_of(curve.data).last_age).any():
         basis = "the figures there are all model" if curve.tail else "they cannot say how much life is left there"
         cautions.append(f"The data end before age {_text.number(ages[past].min())}: {basis}.")
     columns = {"estimate": curve(ages), "lower": lower, "upper": upper, "tail_share": shares}
-    return _rows(ages, {**columns, "tail_low": low, "tail_high": high, "at_risk": at_risk.astype(np.int64)})
+    return _rows(ages, {**columns, "tail_low": low, "tail_high": high, "at_risk": shown_counts(curve.data, at_risk)})
 
 
 def from_fit(best: Fit, fits: Ranking, ages: Floats, level: float, cautions: list[str]) -> tuple[dict[str, Any], ...]:
     """For interval data. The interval spans those of all the fits that are about as good."""
-    rivals = [each for each in fits if each.aic < best.aic + 4 and not each.model._negative_ages]
+    rivals = [each for each in fits if each.aic < best.aic + 4 and not Law(each.model).negative_ages]
     limits, estimates = (
         np.array([each.mrl_interval(ages, level) for each in rivals]),
         [each.mrl(ages) for each in rivals],
     )
-    end = np.maximum(ages, best.data._last_age)
-    shares = np.nan_to_num(np.exp(-best._hazard_after(ages, end - ages)) * best._mrl(end) / best._mrl(ages), nan=1.0)
+    end = np.maximum(ages, sample_of(best.data).last_age)
+    shares = np.nan_to_num(
+        np.exp(-Law(best).hazard_after(ages, end - ages)) * Law(best).mrl(end) / Law(best).mrl(ages), nan=1.0
+    )
     cautions += [
         f"Failures are known only to an interval, so the life left is that of the best fit, the {best.family}.",
         *best.warnings,
@@ -72,8 +75,8 @@ def from_fit(best: Fit, fits: Ranking, ages: Floats, level: float, cautions: lis
 
 def round_ages(data: LifeData, horizon: float | None) -> Floats:
     """About six round ages, over the range in which enough units are at risk."""
-    table, first, last = data._table, 0.0, data._last_age
-    if not data._intervals.size:
+    table, first, last = table_of(data), 0.0, sample_of(data).last_age
+    if not sample_of(data).intervals:
         first, last = first_observed_age(table), well_observed_until(table)
     last = min(last, horizon or last)
     if last <= first:

@@ -4,6 +4,8 @@ from collections.abc import Iterable
 
 from remlife import _core, _text
 from remlife._files import PathLike, check_output, replacing
+from remlife.fitting._ranking import ranking_table
+from remlife.report import _presentation
 
 
 def write_page(path: PathLike, inputs: Iterable[str], template: str, **values: object) -> None:
@@ -19,7 +21,14 @@ def write_page(path: PathLike, inputs: Iterable[str], template: str, **values: o
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.globals.update(figures=_figures, printable=_text.printable, version=_core.__version__)
+    environment.globals.update(
+        figures=_figures,
+        presentation=_presentation,
+        ranking_table=ranking_table,
+        count=_text.count,
+        printable=_text.printable,
+        version=_core.__version__,
+    )
     page = environment.get_template(f"{template}.html").render(values)
     with replacing(path, inputs) as file:
         file.write(page.encode())

@@ -1,4 +1,4 @@
-"""Limits that include the doubt about the tail's family."""
+"""Limits that include the uncertainty about the tail's family."""
 
 from collections.abc import Sequence
 

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,13 +15,14 @@ from remlife import _checks, _core, _text
 from remlife._arrays import Floats, Values, at_one, ignoring_float_errors, over_ages, shaped, spread
 from remlife._errors import DataError
 from remlife._runtime import Progress, reporting
-from remlife.data._life_data import LifeData
-from remlife.data._risk import at_risk_after, first_observed_age
+from remlife.data._life_data import LifeData, sample_of, shown_counts, table_of, unit_of
+from remlife.data._risk import at_risk_after, first_observed_age, well_observed_until
+from remlife.models._law import Law
 from remlife.models._lifetime import Lifetime
 from remlife.residual import _display, _peak
 from remlife.residual._averaging import mixture_limits
 from remlife.residual._redraw import redrawn
-from remlife.residual._tail import Tailed
+from remlife.residual._tail import Tailed, WeightedTail
 
 if TYPE_CHECKING:
     import polars as pl
@@ -31,13 +33,26 @@ _BAND_AGES = 1000
 _BREAKPOINTS = 2000
 
 
+class Split(NamedTuple):
+    mrl: Floats
+    # The part of it that lies in the tail.
+    tail: Floats
+
+
+class _LogEstimates(NamedTuple):
+    mrl: Floats
+    # A row for each tail: ln of its estimate over the first's, and its relative error.
+    offsets: Floats
+    errors: Floats
+
+
 class Curve(Lifetime):
     """A nonparametric MRL curve from ``remlife.mrl``. Call it with ages. It is a lifetime model too."""
 
     method: ClassVar[str]
 
-    def __init__(self, data: LifeData, tails: Sequence[tuple[Lifetime, float]], horizon: float | None) -> None:
-        self._data, self._tails, self._horizon = data, tuple(tails), horizon
+    def __init__(self, data: LifeData, tails: Sequence[WeightedTail], horizon: float | None) -> None:
+        self._data, self._tails, self._horizon = data, tuple(WeightedTail(*each) for each in tails), horizon
         self._warnings: tuple[str, ...] = ()
 
     @property
@@ -47,10 +62,10 @@ class Curve(Lifetime):
     @property
     def tail(self) -> Lifetime | None:
         """The model that continues the curve past the data."""
-        return self._tails[0][0] if self._tails else None
+        return self._tails[0].model if self._tails else None
 
     @property
-    def tail_weights(self) -> tuple[tuple[Lifetime, float], ...]:
+    def tail_weights(self) -> tuple[WeightedTail, ...]:
         """Each tail model behind the intervals, with its weight. There are several for ``tail="averaged"``."""
         return self._tails
 
@@ -72,11 +87,11 @@ class Curve(Lifetime):
     @property
     def _last_age(self) -> float:
         """Where the estimate from the data stops and a tail would start."""
-        return self._data._last_age
+        return sample_of(self._data).last_age
 
     @property
     def _cut_off(self) -> bool:
-        return bool(self._data._table.censored[-1])
+        return bool(table_of(self._data).censored[-1])
 
     @cached_property
     def _branches(self) -> list[Tailed]:
@@ -97,11 +112,10 @@ class Curve(Lifetime):
     def _observed_log_hazard(self, t: Floats) -> Floats: ...
 
     @abstractmethod
-    def _split(self, t: Floats) -> tuple[Floats, Floats]:
-        """The MRL, and the tail's part of it."""
+    def _split(self, t: Floats) -> Split: ...
 
     def _mrl(self, t: Floats) -> Floats:
-        return self._split(t)[0]
+        return self._split(t).mrl
 
     @cached_property
     def _tail_offset(self) -> float:
@@ -109,23 +123,25 @@ class Curve(Lifetime):
         anchor = self._branches[0].anchor
         if not (anchor and self.tail):
             return 0.0
-        return -float(np.log(at_one(self._observed_sf, anchor))) - at_one(self.tail._cumulative_hazard, anchor)
+        return -float(np.log(at_one(self._observed_sf, anchor))) - at_one(Law(self.tail).cumulative_hazard, anchor)
 
     def _cumulative_hazard(self, t: Floats) -> Floats:
         if self.tail is None:
             return -np.log(self._observed_sf(t))
-        accrued = -np.log(self._observed_sf(np.minimum(t, self._last_age)))
+        cumulative = -np.log(self._observed_sf(np.minimum(t, self._last_age)))
         if (past := t > self._last_age).any():
             # Survival cannot rise, so it waits for a model that stands above it.
-            accrued[past] = np.maximum(accrued[past], self.tail._cumulative_hazard(t[past]) + self._tail_offset)
-        return accrued
+            cumulative[past] = np.maximum(
+                cumulative[past], Law(self.tail).cumulative_hazard(t[past]) + self._tail_offset
+            )
+        return cumulative
 
     def _log_hazard(self, t: Floats) -> Floats:
         if self.tail is None:
             return self._observed_log_hazard(t)
         log_hazard = self._observed_log_hazard(np.minimum(t, self._last_age))
         if (past := t > self._last_age).any():
-            log_hazard[past] = self.tail._log_hazard(t[past])
+            log_hazard[past] = Law(self.tail).log_hazard(t[past])
         return log_hazard
 
     @property
@@ -134,12 +150,12 @@ class Curve(Lifetime):
 
     @cached_property
     def _breakpoints(self) -> Floats:
-        table = self._data._table
+        table = table_of(self._data)
         return np.append(spread(table.ages[table.failures > 0], _BREAKPOINTS), self._last_age)
 
     @property
     def _observed_until(self) -> float:
-        return self._data._last_age
+        return sample_of(self._data).last_age
 
     def _require_whole(self) -> None:
         if self.restricted and ((self._cut_off and self.tail is None) or self._horizon is not None):
@@ -148,7 +164,7 @@ class Curve(Lifetime):
                 "Build it with a tail and no horizon."
             )
 
-    def _variants(self, count: int, seed: int) -> list[Lifetime] | None:
+    def _variants(self, count: int, seed: int) -> Sequence[Lifetime] | None:
         return redrawn(self._data, self._tails, self._branches[0].anchor, count, seed)
 
     @over_ages
@@ -161,12 +177,11 @@ class Curve(Lifetime):
         mrl, tail = self._split(t)
         return np.where(tail == np.inf, 1.0, np.where(mrl > 0, np.minimum(tail / mrl, 1), 0.0))
 
-    def _log_estimates(self, t: Floats) -> tuple[Floats, Floats, Floats]:
-        """The MRL; and for each tail, ln of its estimate over the first's, and its relative error."""
-        estimates = np.array([branch.estimates(t)[:2] for branch in self._branches]).reshape(len(self._branches), 2, -1)
-        mrl, errors = estimates[:, 0], estimates[:, 1]
+    def _log_estimates(self, t: Floats) -> _LogEstimates:
+        estimates = [branch.estimates(t) for branch in self._branches]
+        mrl, errors = np.array([each.mrl for each in estimates]), np.array([each.error for each in estimates])
         offsets = np.where(mrl == mrl[0], 0, np.log(mrl / mrl[0]))
-        return (
+        return _LogEstimates(
             self._own_mrl(t, mrl[0]),
             offsets,
             np.where(errors < np.inf, np.nan_to_num(errors / mrl), np.inf),
@@ -185,7 +200,7 @@ class Curve(Lifetime):
 
     @over_ages
     def se(self, t: Floats) -> Floats:
-        """The standard error of the MRL, with the doubt about a fitted tail."""
+        """The standard error of the MRL, with the uncertainty of a fitted tail."""
         return self._se(t)
 
     def _limits(self, t: Floats, z: Sequence[float], widening: Floats | float = 1.0) -> tuple[Floats, Floats]:
@@ -193,7 +208,7 @@ class Curve(Lifetime):
         mrl, offsets, errors = self._log_estimates(t)
         # With no failure ahead the formula gives no error at all; an exponential's is assumed instead.
         if (blind := (errors[0] == 0) & (t < self._branches[0].end)).any():
-            errors[:, blind] = 1 / np.sqrt(np.maximum(at_risk_after(self._data._table, t[blind]), 1))
+            errors[:, blind] = 1 / np.sqrt(np.maximum(at_risk_after(table_of(self._data), t[blind]), 1))
         errors *= widening
         if len(z) == 1:
             low, high = -z[0] * errors[0], z[0] * errors[0]
@@ -223,7 +238,7 @@ class Curve(Lifetime):
         # A band reaches far into the tails, where it matters that each error is estimated from few
         # failures. This is the first term of Student's correction, with degrees of freedom that
         # allow for the censoring ahead and for the long tail of a lifetime.
-        at_risk = np.where(t < self._last_age, at_risk_after(self._data._table, t), self._data.units)
+        at_risk = np.where(t < self._last_age, at_risk_after(table_of(self._data), t), self._data.units)
         degrees = 2 + at_risk * min(self._data.failures / self._data.units / 2, 0.2)
         return self._limits(t, z, 1 + (z[0] ** 2 + 1) / (4 * degrees))
 
@@ -250,9 +265,9 @@ class Curve(Lifetime):
         ratios = np.array([branch.area for branch in self._plausible_branches]) / self._branches[0].area
         estimates = [mrl]
         for branch, ratio in zip(self._plausible_branches, ratios, strict=True):
-            other = np.maximum(mrl - tail, 0) + tail * ratio if np.isfinite(ratio) else branch.estimates(ages)[0]
+            other = np.maximum(mrl - tail, 0) + tail * ratio if np.isfinite(ratio) else branch.estimates(ages).mrl
             if branch.model and (past := ages >= branch.end).any():
-                other[past] = branch.beyond(branch.model, ages[past])
+                other[past] = branch.beyond(Law(branch.model), ages[past])
             estimates.append(other)
         return shaped(np.fmin.reduce(estimates), t), shaped(np.fmax.reduce(estimates), t)
 
@@ -266,13 +281,15 @@ class Curve(Lifetime):
     ) -> _peak.Peak:
         """The age at which the estimated MRL is highest, among ages with ``min_at_risk`` units or more."""
         checked = _checks.share(level, "level"), _checks.seed(seed), _checks.resamples(resamples)
-        return _peak.find(self, *checked, _checks.whole(min_at_risk, "min_at_risk", 1, 10**15))
+        return _peak.find(
+            Law(self), table_of(self._data), *checked, _checks.whole(min_at_risk, "min_at_risk", 1, 10**15)
+        )
 
     def to_frame(self, t: ArrayLike | None = None, level: float = 0.95) -> pl.DataFrame:
         """The curve as a polars frame, at the ages ``t``: by default the first, and up to 1,000 failure ages."""
         import polars as pl
 
-        table = self._data._table
+        table = table_of(self._data)
         default = np.union1d(spread(table.ages[table.failures > 0], 1000), first_observed_age(table))
         ages = default if t is None else self._checked_ages(t)
         lower, upper = self.interval(ages, level)
@@ -285,7 +302,7 @@ class Curve(Lifetime):
                 "upper": upper,
                 "tail_share": self.tail_share(ages),
                 "survival": self.sf(ages),
-                "at_risk": at_risk_after(table, ages).astype(np.int64),
+                "at_risk": shown_counts(self._data, at_risk_after(table, ages)),
             }
         )
 
@@ -294,12 +311,26 @@ class Curve(Lifetime):
         self, ax: Axes | None = None, *, level: float = 0.95, band: bool = False, label: str | None = None
     ) -> Axes:
         """The MRL with its pointwise interval, or its simultaneous ``band``. It is dashed where it is mostly model."""
-        return _display.plot(self, ax, level, band, label)
+        table = table_of(self._data)
+        end = min(self._branches[0].end, well_observed_until(table) or np.inf)
+        ages = np.linspace(min(first_observed_age(table), end), end, 400, endpoint=False)
+        lower, upper = self.band(ages, level, seed=0) if band else self.interval(ages, level)
+        return _display.plot(
+            _display.Shown(ages, self(ages), np.asarray(lower), np.asarray(upper), self.tail_share(ages) > 0.5),
+            ax,
+            label=label,
+            limits=f"{_text.level(level)} {'simultaneous band' if band else 'interval'}",
+            quantity="Restricted mean life left" if self.restricted else "Mean life left",
+            unit=unit_of(self._data),
+        )
 
     def _description(self) -> str:
         if self.restricted:
             return f"restricted to age {_text.number(self._horizon or self._last_age)}"
-        return "no tail needed" if self.tail is None else _display.tail_name(self._tails)
+        if self.tail is None:
+            return "no tail needed"
+        names = [getattr(each.model, "family", type(each.model).__name__) for each in self._tails]
+        return f"{names[0]} tail" + (f"; intervals allow for {', '.join(names[1:])} too" if names[1:] else "")
 
     def __repr__(self) -> str:
         return f"<Curve: {self.method} MRL of {_text.counted(self._data.units, 'unit')}, {self._description()}>"
@@ -318,3 +349,30 @@ class Curve(Lifetime):
         curve = cls(**state)
         curve._warnings = warnings
         return curve
+
+
+@dataclass(frozen=True)
+class Construction:
+    """The package's own interface to a curve: how it was put together."""
+
+    curve: Curve
+
+    @property
+    def branch(self) -> Tailed:
+        """The Kaplan–Meier estimate under the tail that the curve follows."""
+        return self.curve._branches[0]
+
+    @property
+    def last_age(self) -> float:
+        return self.curve._last_age
+
+    @property
+    def cut_off(self) -> bool:
+        return self.curve._cut_off
+
+    @property
+    def description(self) -> str:
+        return self.curve._description()
+
+    def finish(self, cautions: Sequence[str]) -> None:
+        self.curve._warnings = tuple(cautions)

@@ -11,10 +11,16 @@ from numpy.typing import ArrayLike
 from remlife import _checks, _text
 from remlife._arrays import Floats, ignoring_float_errors
 from remlife._errors import DataError, announce, quietly
-from remlife.data._life_data import LifeData, with_exact_ages
+from remlife.data._life_data import (
+    LifeData,
+    sample_of,
+    table_of,
+    with_exact_ages,
+)
 from remlife.data._risk import at_risk_after, first_observed_age
 from remlife.drawing._chart import Chart
 from remlife.fitting._fitting import fit
+from remlife.models._law import Law
 from remlife.models._lifetime import Lifetime, lifetime
 from remlife.residual._mrl import mrl
 
@@ -45,15 +51,15 @@ class HazardBounds:
         return chart.finish("Age", "Hazard", top=1.5 * float(np.quantile(self.upper, 0.9, method="lower")))
 
 
-def _value_and_slope(model: Lifetime, ages: Floats) -> Floats:
-    left = model._mrl(ages)
-    return np.array([left, left * np.exp(model._log_hazard(ages)) - 1])
+def _value_and_slope(law: Law, ages: Floats) -> Floats:
+    left = law.mrl(ages)
+    return np.array([left, left * np.exp(law.log_hazard(ages)) - 1])
 
 
 def _enclosing(data: LifeData, ages: Floats, empirical: Floats, error: Floats) -> tuple[Floats, Floats]:
     """Shifted and tilted copies of a fitted Weibull MRL that clear the estimate by a standard error."""
-    centre, slope = _value_and_slope(fit(data, "weibull"), ages)
-    # About the relative doubt in the centre's slope.
+    centre, slope = _value_and_slope(Law(fit(data, "weibull")), ages)
+    # About the relative error of the centre's slope.
     tilt = min(3 / float(np.sqrt(data.failures)), 1)
     widening = tilt * (centre.max() - centre)
     low, high = (widening + np.max(side * (empirical - centre) + error - widening) for side in (-1, 1))
@@ -72,12 +78,12 @@ def hazard_bounds(
 
     ``below`` and ``above`` are models whose MRLs enclose the empirical one; left out, they are chosen from the data.
     """
-    table = with_exact_ages(data, "Bounding the hazard")._table
+    table = table_of(with_exact_ages(data, "Bounding the hazard"))
     if t is None:
         enough = table.ages[at_risk_after(table, table.ages) >= max(_FEWEST_AT_RISK, data.units / 20)]
         t = np.linspace(first_observed_age(table), enough.max(initial=0), 101)[1:]
     ages = np.unique(_checks.ages(t))
-    if len(ages) < 3 or ages[-1] >= data._last_age:
+    if len(ages) < 3 or ages[-1] >= sample_of(data).last_age:
         raise DataError(
             f"Bounds need three or more ages below the last one observed, and by default {_FEWEST_AT_RISK} units at "
             "risk. Give t."
@@ -90,8 +96,8 @@ def hazard_bounds(
         if below is None:
             (low, low_slope), (high, high_slope) = _enclosing(data, ages, empirical, error)
         else:
-            low, low_slope = _value_and_slope(lifetime(below, "below"), ages)
-            high, high_slope = _value_and_slope(lifetime(above, "above"), ages)
+            low, low_slope = _value_and_slope(Law(lifetime(below, "below")), ages)
+            high, high_slope = _value_and_slope(Law(lifetime(above, "above")), ages)
 
     slopes = np.r_[low_slope, high_slope]
     falling = bool((slopes <= 1e-9).all())

@@ -9,9 +9,9 @@ import numpy as np
 
 from remlife import _core
 from remlife._arrays import Floats, at_one
-from remlife.data._life_data import LifeData
-from remlife.models._lifetime import Lifetime
-from remlife.residual._curve import Curve
+from remlife.data._life_data import LifeData, sample_of, table_of
+from remlife.residual._curve import Curve, Split
+from remlife.residual._tail import WeightedTail
 
 # The unit-variance Epanechnikov kernel reaches this many bandwidths.
 REACH = math.sqrt(5)
@@ -22,11 +22,11 @@ def default_bandwidth(data: LifeData, steps: _core.KaplanMeier) -> float:
 
     It shrinks as the cube root of the failures, so that the bias stays below the standard error.
     """
-    fallen = 1 - at_one(steps.survival, data._last_age)
+    fallen = 1 - at_one(steps.survival, sample_of(data).last_age)
     first, third = steps.age_at_survival(1 - fallen * np.array([0.25, 0.75]))
-    spread = (third - first) / 1.349 if first < third < np.inf else data._last_age / 4
+    spread = (third - first) / 1.349 if first < third < np.inf else sample_of(data).last_age / 4
     # Less would bring back the teeth of rounded ages.
-    step = _core.detect_rounding(data._table)[0]
+    step = _core.detect_rounding(table_of(data))[0]
     return float(max(1.587 * spread * data.failures ** (-1 / 3), step / 2))
 
 
@@ -36,7 +36,7 @@ class Smoothing:
     def __init__(self, data: LifeData, steps: _core.KaplanMeier, bandwidth: float | None) -> None:
         self.bandwidth = default_bandwidth(data, steps) if bandwidth is None else bandwidth
         self._sums, self._reach = _core.Smoother(steps), REACH * self.bandwidth
-        self._cut_off_at = data._last_age if data._table.censored[-1] else None
+        self._cut_off_at = sample_of(data).last_age if table_of(data).censored[-1] else None
 
     def at(self, t: Floats) -> list[Floats]:
         return self._sums.at(t, self._reach)
@@ -57,7 +57,7 @@ class KernelCurve(Curve, saved_as="kernel-curve"):
     def __init__(
         self,
         data: LifeData,
-        tails: Sequence[tuple[Lifetime, float]],
+        tails: Sequence[WeightedTail],
         horizon: float | None,
         bandwidth: float | None,
     ) -> None:
@@ -79,7 +79,7 @@ class KernelCurve(Curve, saved_as="kernel-curve"):
     def _observed_log_hazard(self, t: Floats) -> Floats:
         return self._smoothing.log_hazard(t)
 
-    def _split(self, t: Floats) -> tuple[Floats, Floats]:
+    def _split(self, t: Floats) -> Split:
         branch = self._branches[0]
         # With nothing to join or to leave out, the curve runs on to the kernel's own end.
         whole = self.tail is None and not self.restricted and self._horizon is None
@@ -88,7 +88,7 @@ class KernelCurve(Curve, saved_as="kernel-curve"):
         area = excess[:-2] - excess[-1] + at_one(self._steps.survival, self._last_age) * (end - t)
         observed = np.where((t < end) & (survival[:-2] > 0), np.maximum(area, 0) / survival[:-2], 0.0)
         tail = branch.tail_part(t, -np.log(survival[:-2]), -float(np.log(survival[-2])))
-        return observed + tail, tail
+        return Split(observed + tail, tail)
 
     def _state(self) -> dict[str, Any]:
         return {**super()._state(), "bandwidth": self.bandwidth}

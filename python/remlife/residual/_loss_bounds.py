@@ -6,19 +6,20 @@ from numpy.typing import ArrayLike
 from remlife import _checks
 from remlife._arrays import Floats, Values, ignoring_float_errors, shaped
 from remlife._errors import DataError, announce
+from remlife.models._law import Law
 from remlife.models._lifetime import Lifetime, lifetime
 from remlife.models._search import age_grid, turns
 from remlife.models._shape import require_mean
 
 
-def _range_ahead(model: Lifetime, t: Floats) -> tuple[Floats, Floats]:
+def _range_ahead(law: Law, t: Floats) -> tuple[Floats, Floats]:
     """The lowest and highest MRL from each age on."""
-    grid = age_grid(model)
-    turning = turns(lambda ages: np.log(model._mrl(ages)), grid)[1] if model._smooth else ()
+    grid = age_grid(law)
+    turning = turns(lambda ages: np.log(law.mrl(ages)), grid)[1] if law.smooth else ()
     ages = np.unique(np.r_[t, grid, turning])
-    left = model._mrl(ages)
+    left = law.mrl(ages)
     # Far out, the MRL is one over the hazard, which by then has settled or never will.
-    near, far = np.exp(-model._log_hazard(np.minimum(model._time_scale * np.array([1e20, 1e40]), 1e150)))
+    near, far = np.exp(-law.log_hazard(np.minimum(law.time_scale * np.array([1e20, 1e40]), 1e150)))
     limit = far if np.isclose(near, far, rtol=1e-6, atol=0) else np.inf if far > near else 0.0
     backwards, rows = np.r_[limit, left[::-1]], np.searchsorted(ages, t)
     return np.minimum.accumulate(backwards)[::-1][rows], np.maximum.accumulate(backwards)[::-1][rows]
@@ -43,10 +44,11 @@ def mrl_loss_bounds(
 
     Give a pair for a rise that varies with age in an unknown way between two values.
     """
-    ages = lifetime(model)._checked_ages(t)
-    require_mean(model._mean(), "a bound on its loss")
-    left = model._mrl(ages)
-    lowest, highest = _range_ahead(model, ages)
+    law = Law(lifetime(model))
+    ages = law.checked_ages(t)
+    require_mean(law.mean(), "a bound on its loss")
+    left = law.mrl(ages)
+    lowest, highest = _range_ahead(law, ages)
     if factor is not None and added is None:
         least, most = _limits(factor, "factor", 1)
         lower, upper = (1 - 1 / least) * lowest, (1 - 1 / most) * highest

@@ -7,12 +7,17 @@ import numpy as np
 from remlife import _checks, _text
 from remlife._arrays import ignoring_float_errors
 from remlife._errors import DataError, announce
-from remlife.data._life_data import LifeData, with_exact_ages
-from remlife.data._risk import first_observed_age, last_wipeout, truncation_cautions
+from remlife.data._life_data import (
+    LifeData,
+    sample_of,
+    table_of,
+    with_exact_ages,
+)
+from remlife.data._risk import first_observed_age, last_exhaustion, truncation_cautions
 from remlife.fitting._fit import Fit
 from remlife.models._family import Family
 from remlife.models._lifetime import Lifetime
-from remlife.residual._curve import Curve
+from remlife.residual._curve import Construction, Curve
 from remlife.residual._kernel import KernelCurve
 from remlife.residual._steps import KaplanMeierCurve, PexeCurve
 from remlife.residual._tail import weighted_tails
@@ -23,7 +28,7 @@ NEARLY_ALL_MODEL = 0.8
 
 
 def _cautions(curve: Curve) -> list[str]:
-    table = curve.data._table
+    table, built = table_of(curve.data), Construction(curve)
     cautions = truncation_cautions(table)
     if isinstance(curve.tail, Fit):
         cautions += [caution for caution in curve.tail.warnings if "mean life" not in caution]
@@ -45,14 +50,14 @@ def _cautions(curve: Curve) -> list[str]:
             cautions.append(
                 f"Even at age {age}, {_text.percent(share)} of the MRL is extrapolated by the tail model, not observed."
             )
-    elif curve.horizon is not None and curve.horizon > curve._last_age and curve._cut_off:
+    elif curve.horizon is not None and curve.horizon > built.last_age and built.cut_off:
         cautions.append(
-            f"The horizon lies past {_text.number(curve._last_age)}, where the estimate ends. The data cannot say what "
+            f"The horizon lies past {_text.number(built.last_age)}, where the estimate ends. The data cannot say what "
             "happens there, and no tail was asked for. Lower the horizon, or name a tail."
         )
     elif curve.horizon is None and curve.restricted:
         cautions.append(
-            f"This is the MRL restricted to age {_text.number(curve._last_age)}. "
+            f"This is the MRL restricted to age {_text.number(built.last_age)}. "
             "It falls towards that age whether or not "
             "units wear out."
         )
@@ -60,7 +65,7 @@ def _cautions(curve: Curve) -> list[str]:
 
 
 def finished(curve: Curve, first_cautions: Sequence[str] = ()) -> Curve:
-    curve._warnings = (*first_cautions, *_cautions(curve))
+    Construction(curve).finish([*first_cautions, *_cautions(curve)])
     announce(curve.warnings)
     return curve
 
@@ -93,7 +98,7 @@ def mrl(
     if bandwidth is not None:
         if method != "kernel":
             raise DataError("bandwidth is for method='kernel' only. Choose that method, or leave it out.")
-        if not 1e-12 <= (bandwidth := _checks.positive(bandwidth, "bandwidth")) / data._last_age <= 1e6:
+        if not 1e-12 <= (bandwidth := _checks.positive(bandwidth, "bandwidth")) / sample_of(data).last_age <= 1e6:
             raise DataError(
                 f"A bandwidth of {bandwidth:g} is out of all proportion to these ages. Give it in their unit."
             )
@@ -101,9 +106,9 @@ def mrl(
         if tail not in ("auto", None) or horizon is not None:
             raise DataError("method='type2' estimates the life beyond the data itself. Leave out tail and horizon.")
         return finished(Type2Curve(data, (), None), type2_cautions(data))
-    if method == "kernel" and (wipeout := last_wipeout(data._table)) is not None:
+    if method == "kernel" and (exhaustion := last_exhaustion(table_of(data))) is not None:
         raise DataError(
-            f"Every unit under observation at age {wipeout:g} failed, so the curve has no later jumps to smooth. "
+            f"Every unit under observation at age {exhaustion:g} failed, so the curve has no later jumps to smooth. "
             "Use method='pexe' or 'kaplan-meier'."
         )
     tails = weighted_tails(data, tail, horizon)

@@ -7,8 +7,10 @@ import numpy as np
 
 from remlife import _core
 from remlife._arrays import Floats
-from remlife.data._life_data import LifeData
+from remlife.data._life_data import LifeData, sample_of, table_of
+from remlife.models._law import Law
 from remlife.models._lifetime import Lifetime
+from remlife.residual._tail import WeightedTail
 
 _CELLS = 400
 
@@ -18,27 +20,27 @@ class _Redrawn(Lifetime):
     """A cumulative hazard that is linear between knots, then follows a tail."""
 
     knots: Floats
-    accrued: Floats
-    tail: Lifetime | None
+    cumulative: Floats
+    tail: Law | None
     tail_offset: float
 
     def _cumulative_hazard(self, t: Floats) -> Floats:
-        accrued = np.interp(t, self.knots, self.accrued)
+        cumulative = np.interp(t, self.knots, self.cumulative)
         if (past := t > self.knots[-1]).any():
-            beyond = self.tail._cumulative_hazard(t[past]) + self.tail_offset if self.tail else np.inf
-            accrued[past] = np.maximum(accrued[past], beyond)
-        return accrued
+            beyond = self.tail.cumulative_hazard(t[past]) + self.tail_offset if self.tail else np.inf
+            cumulative[past] = np.maximum(cumulative[past], beyond)
+        return cumulative
 
     def _log_hazard(self, t: Floats) -> Floats:
         cell = np.minimum(np.searchsorted(self.knots, t, side="right"), len(self.knots) - 1) - 1
-        log_hazard = np.log(np.diff(self.accrued) / np.diff(self.knots))[cell]
-        return np.where(t > self.knots[-1], self.tail._log_hazard(t) if self.tail else np.inf, log_hazard)
+        log_hazard = np.log(np.diff(self.cumulative) / np.diff(self.knots))[cell]
+        return np.where(t > self.knots[-1], self.tail.log_hazard(t) if self.tail else np.inf, log_hazard)
 
     def _mrl(self, t: Floats) -> Floats:
         last, within = self.knots[-1], np.minimum(t, self.knots[-1])
         ages = np.union1d(self.knots, within)
-        accrued = np.interp(ages, self.knots, self.accrued)
-        steps = np.maximum(np.diff(accrued), 1e-300)
+        cumulative = np.interp(ages, self.knots, self.cumulative)
+        steps = np.maximum(np.diff(cumulative), 1e-300)
         beyond = self._after(np.r_[last, t[t > last]]) if self.tail else np.zeros(1 + np.count_nonzero(t > last))
         terms = np.r_[np.diff(ages) * -np.expm1(-steps) / steps, beyond[0]]
         left = _core.backward_sums(terms, np.r_[np.exp(-steps), 0])[np.searchsorted(ages, within)]
@@ -48,9 +50,9 @@ class _Redrawn(Lifetime):
     def _after(self, t: Floats) -> Floats:
         """The MRL past the last knot, where survival is level until the tail comes down to it."""
         assert self.tail
-        joins = np.maximum(t, self.tail._age_at(np.maximum(self.accrued[-1:] - self.tail_offset, 0)))
-        drop = self._cumulative_hazard(t) - self.tail._cumulative_hazard(joins) - self.tail_offset
-        return np.asarray(joins - t + np.exp(drop) * self.tail._mrl(joins))
+        joins = np.maximum(t, self.tail.age_at(np.maximum(self.cumulative[-1:] - self.tail_offset, 0)))
+        drop = self._cumulative_hazard(t) - self.tail.cumulative_hazard(joins) - self.tail_offset
+        return np.asarray(joins - t + np.exp(drop) * self.tail.mrl(joins))
 
     @property
     def _smooth(self) -> bool:
@@ -61,11 +63,9 @@ class _Redrawn(Lifetime):
         return self.knots
 
 
-def redrawn(
-    data: LifeData, tails: Sequence[tuple[Lifetime, float]], anchor: float, count: int, seed: int
-) -> list[Lifetime]:
+def redrawn(data: LifeData, tails: Sequence[WeightedTail], anchor: float, count: int, seed: int) -> list[Lifetime]:
     """Each cell's hazard is drawn from the gamma law that its failures support; the tail from its own fit."""
-    table, generator = data._table, np.random.default_rng(seed)
+    table, generator = table_of(data), np.random.default_rng(seed)
     rows = np.flatnonzero(table.failures)
     ages, failures = table.ages[rows], table.failures[rows]
     # Half a survivor keeps the hazard finite where every unit at risk failed.
@@ -80,18 +80,18 @@ def redrawn(
         np.add.reduceat(failures, cuts[:-1]),
         np.add.reduceat(hazards, cuts[:-1]),
     )
-    accrued = np.cumsum(generator.standard_gamma(failures, (count, len(knots))) * hazards / failures, axis=1)
+    cumulative = np.cumsum(generator.standard_gamma(failures, (count, len(knots))) * hazards / failures, axis=1)
     if knots[0] > 0:
-        knots, accrued = np.r_[0, knots], np.column_stack([np.zeros(count), accrued])
-    if knots[-1] < data._last_age:
-        knots, accrued = np.r_[knots, data._last_age], np.column_stack([accrued, accrued[:, -1]])
+        knots, cumulative = np.r_[0, knots], np.column_stack([np.zeros(count), cumulative])
+    if knots[-1] < sample_of(data).last_age:
+        knots, cumulative = np.r_[knots, sample_of(data).last_age], np.column_stack([cumulative, cumulative[:, -1]])
     if not tails:
-        return [_Redrawn(knots, row, None, 0.0) for row in accrued]
+        return [_Redrawn(knots, row, None, 0.0) for row in cumulative]
     choices = generator.choice(len(tails), count, p=[weight for _, weight in tails])
-    options = [model._variants(count, seed) or [model] * count for model, _ in tails]
+    options = [Law(model).variants(count, seed) or [Law(model)] * count for model, _ in tails]
     curves: list[Lifetime] = []
-    for index, (row, choice) in enumerate(zip(accrued, choices, strict=True)):
+    for index, (row, choice) in enumerate(zip(cumulative, choices, strict=True)):
         tail = options[choice][index]
-        offset = np.interp(anchor, knots, row) - tail._cumulative_hazard(np.array([anchor]))[0] if anchor else 0.0
+        offset = np.interp(anchor, knots, row) - tail.cumulative_hazard(np.array([anchor]))[0] if anchor else 0.0
         curves.append(_Redrawn(knots, row, tail, float(offset)))
     return curves

@@ -1,29 +1,35 @@
 """How each unit moves a fitted tail, in the form that the Kaplan–Meier sums take."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from remlife._arrays import Floats
-from remlife.fitting._fit import Fit
-from remlife.fitting._observations import weighted_ages
-from remlife.models._family import Family
+from remlife.fitting._estimate import Estimate
+from remlife.fitting._problem import Problem
+from remlife.models._law import Law
 from remlife.models._rules import weighted
 
 
-def tail_scores(fit: Fit, area_influence: Floats) -> tuple[Floats, Floats, float]:
-    """Failure ages, the effect on ln(tail area) of failing at each instead of surviving, and the variance of ln(area).
+class TailScores(NamedTuple):
+    """The effect on ln(tail area) of failing at each age instead of surviving, and the variance of ln(area)."""
 
-    The variance is the sum of the units' squared influence values, which holds even if the family is wrong.
-    """
-    observed = fit._coarse
-    failure_ages, failures = weighted_ages(observed.ages, observed.failures)
-    censored_ages, censored = weighted_ages(observed.ages, observed.censored)
+    ages: Floats
+    scores: Floats
+    variance: float
+
+
+def tail_scores(problem: Problem, estimate: Estimate, area_influence: Floats) -> TailScores:
+    """The variance is the sum of the units' squared influence values, which holds even if the family is wrong."""
+    observed = problem.close
+    (failure_ages, failures), (censored_ages, censored) = observed.exact_failures, observed.censorings
     ages, split = np.concatenate([failure_ages, censored_ages]), len(failures)
 
-    def log_likelihoods(law: Family) -> Floats:
-        terms = [-law._cumulative_hazard(ages), law._log_hazard(failure_ages)]
-        return np.concatenate([*terms, np.log(law._cdf(observed.upper))] if len(observed.upper) else terms)
+    def log_likelihoods(law: Law) -> Floats:
+        terms = [-law.cumulative_hazard(ages), law.log_hazard(failure_ages)]
+        return np.concatenate([*terms, np.log(law.cdf(observed.upper))] if len(observed.upper) else terms)
 
-    effects = weighted(fit._influence(log_likelihoods).T, area_influence)
+    effects = weighted(estimate.influence(log_likelihoods).T, area_influence)
     effects[~np.isfinite(effects)] = 0
     of_units, of_failing, of_zeros = (
         effects[: len(ages)],
@@ -42,7 +48,7 @@ def tail_scores(fit: Fit, area_influence: Floats) -> tuple[Floats, Floats, float
         variance = (units * of_units**2).sum()
     if len(of_zeros):
         # The other units' values add up to minus those of the failures at age zero.
-        share = 0 if len(observed.entries) else observed.between[0] / (fit.data.units - observed.between[0])
+        share = 0 if len(observed.entries) else observed.between[0] / (problem.sample.units - observed.between[0])
         failure_ages, scores = np.r_[0, failure_ages], np.r_[of_zeros * (1 + share), scores]
         variance += observed.between[0] * of_zeros[0] ** 2
-    return failure_ages, scores, float(variance)
+    return TailScores(failure_ages, scores, float(variance))

@@ -6,7 +6,9 @@ import numpy as np
 
 from remlife import _core
 from remlife._arrays import Floats
-from remlife.residual._curve import Curve
+from remlife.data._life_data import table_of
+from remlife.models._law import Law
+from remlife.residual._curve import Curve, Split
 from remlife.residual._kernel import Smoothing
 
 
@@ -24,9 +26,9 @@ class KaplanMeierCurve(Curve, saved_as="kaplan-meier-curve"):
         # A step curve has no density of its own.
         return self._smoothing.log_hazard(t)
 
-    def _split(self, t: Floats) -> tuple[Floats, Floats]:
+    def _split(self, t: Floats) -> Split:
         mrl, _, tail = self._branches[0].estimates(t, with_errors=False)
-        return mrl, tail
+        return Split(mrl, tail)
 
     def _own_mrl(self, t: Floats, by_steps: Floats) -> Floats:
         return by_steps
@@ -34,7 +36,7 @@ class KaplanMeierCurve(Curve, saved_as="kaplan-meier-curve"):
     def _age_at(self, cumulative_hazard: Floats) -> Floats:
         ages = np.where(cumulative_hazard > 0, self._steps.age_at_survival(np.exp(-cumulative_hazard)), 0.0)
         if self.tail and (past := ages == np.inf).any():
-            ages[past] = np.maximum(self.tail._age_at(cumulative_hazard[past] - self._tail_offset), self._last_age)
+            ages[past] = np.maximum(Law(self.tail).age_at(cumulative_hazard[past] - self._tail_offset), self._last_age)
         return ages
 
     def _restricted_mean(self, t: Floats) -> Floats:
@@ -45,9 +47,9 @@ class KaplanMeierCurve(Curve, saved_as="kaplan-meier-curve"):
         areas = ahead[0] - ahead[1:]
         if self.tail and (past := t > self._last_age).any() and (level := survival[1:][past][0]):
             # The curve is level until the tail comes down to it.
-            joins = max(self._last_age, float(self.tail._age_at(-np.log([level]) - self._tail_offset)[0]))
+            joins = max(self._last_age, float(Law(self.tail).age_at(-np.log([level]) - self._tail_offset)[0]))
             areas[past] += level * (np.minimum(t[past], joins) - self._last_age)
-            of_tail = self.tail._restricted_mean(np.r_[joins, np.maximum(t[past], joins)])
+            of_tail = Law(self.tail).restricted_mean(np.r_[joins, np.maximum(t[past], joins)])
             areas[past] += np.exp(-self._tail_offset) * (of_tail[1:] - of_tail[0])
         return np.asarray(areas)
 
@@ -57,7 +59,7 @@ class PexeCurve(Curve, saved_as="pexe-curve"):
 
     @cached_property
     def _pieces(self) -> _core.Pexe:
-        return _core.Pexe(self._data._table)
+        return _core.Pexe(table_of(self._data))
 
     @property
     def _last_age(self) -> float:
@@ -71,10 +73,10 @@ class PexeCurve(Curve, saved_as="pexe-curve"):
     def _observed_log_hazard(self, t: Floats) -> Floats:
         return np.log(self._pieces.at(t)[2])
 
-    def _split(self, t: Floats) -> tuple[Floats, Floats]:
+    def _split(self, t: Floats) -> Split:
         branch = self._branches[0]
         end = min(branch.end, self._last_age)
-        left, accrued, _ = self._pieces.at(np.r_[np.minimum(t, end), branch.anchor, end])
-        observed = np.maximum(left[:-2] - left[-1] * np.exp(accrued[:-2] - accrued[-1]), 0)
-        tail = branch.tail_part(t, accrued[:-2], float(accrued[-2]))
-        return observed + tail, tail
+        left, cumulative, _ = self._pieces.at(np.r_[np.minimum(t, end), branch.anchor, end])
+        observed = np.maximum(left[:-2] - left[-1] * np.exp(cumulative[:-2] - cumulative[-1]), 0)
+        tail = branch.tail_part(t, cumulative[:-2], float(cumulative[-2]))
+        return Split(observed + tail, tail)

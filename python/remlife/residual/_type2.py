@@ -1,5 +1,6 @@
 """Shen's estimator for a test stopped at its r-th failure."""
 
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -8,9 +9,10 @@ from remlife import _core, _text
 from remlife._arrays import Floats, at_one
 from remlife._errors import DataError, FitError
 from remlife._runtime import Progress, reporting
-from remlife.data._life_data import LifeData
+from remlife.data._life_data import LifeData, require_whole_units, sample_of, table_of
 from remlife.models._lifetime import Lifetime
-from remlife.models._location_scale import Exponential
+from remlife.models.families._exponential import Exponential
+from remlife.residual._curve import Split
 from remlife.residual._steps import KaplanMeierCurve
 
 _MAX_FAILURES = 100_000
@@ -20,10 +22,11 @@ _RESAMPLES = 1000
 
 def type2_cautions(data: LifeData) -> list[str]:
     """Refuses data that are not Type II censored."""
-    table = data._table
+    require_whole_units(data, "method='type2'", "Use method='kaplan-meier'.")
+    table = table_of(data)
     last_failure = np.flatnonzero(table.failures)[-1]
     if (
-        data._truncated
+        sample_of(data).truncated
         or data.failures == data.units
         or table.censored[:last_failure].any()
         or last_failure < len(table) - 2
@@ -52,7 +55,7 @@ class Type2Curve(KaplanMeierCurve, saved_as="type2-curve"):
 
     @cached_property
     def _failure_ages(self) -> Floats:
-        return np.repeat(self._data._table.ages, self._data._table.failures.astype(np.intp))
+        return np.repeat(table_of(self._data).ages, table_of(self._data).failures.astype(np.intp))
 
     @property
     def _last_age(self) -> float:
@@ -83,9 +86,9 @@ class Type2Curve(KaplanMeierCurve, saved_as="type2-curve"):
     def _restricted_mean(self, t: Floats) -> Floats:
         return np.asarray(self._mean_life - self._sf(t) * self._mrl(t))
 
-    def _split(self, t: Floats) -> tuple[Floats, Floats]:
+    def _split(self, t: Floats) -> Split:
         survival = self._observed_sf(np.r_[np.minimum(t, self._last_age), self._last_age])
-        return self._up_to_last(t), self._final_mrl * survival[-1] / survival[:-1]
+        return Split(self._up_to_last(t), self._final_mrl * survival[-1] / survival[:-1])
 
     def _description(self) -> str:
         return "level past the last failure"
@@ -120,11 +123,11 @@ class Type2Curve(KaplanMeierCurve, saved_as="type2-curve"):
         pointwise = np.quantile(errors, level, axis=0)
         return self._around(t, pointwise * np.quantile((errors / pointwise).max(axis=1, initial=0), level))
 
-    def _variants(self, count: int, seed: int) -> list[Lifetime] | None:
+    def _variants(self, count: int, seed: int) -> Sequence[Lifetime] | None:
         generator, variants = np.random.default_rng(seed), []
-        table = self._data._table
+        table = table_of(self._data)
         for _ in range(20 * count):
-            sizes = generator.multinomial(self._data.units, np.r_[table.failures, table.censored] / table.units)
+            sizes = generator.multinomial(int(table.units), np.r_[table.failures, table.censored] / table.units)
             flags = np.arange(2 * len(table)) < len(table)
             curve = Type2Curve(LifeData(np.tile(table.ages, 2), flags, count=sizes), (), None)
             if 2 <= curve.data.failures < curve.data.units and _core.type2_mean(curve._failure_ages, table.units):

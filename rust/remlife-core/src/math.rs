@@ -9,6 +9,7 @@ pub const LANES: usize = 8;
 /// Values handled at a time, in buffers on the stack.
 pub const BATCH: usize = 32 * LANES;
 
+pub const LN_ROOT_TAU: f64 = 0.918_938_533_204_672_8;
 const LN_2_HIGH: f64 = 0.693_147_180_369_123_8;
 const LN_2_LOW: f64 = 1.908_214_929_270_587_7e-10;
 /// Adding this leaves the nearest integer in the low bits.
@@ -32,10 +33,10 @@ fn polynomial<const N: usize>(x: f64, ascending: &[f64; N]) -> f64 {
     square.mul_add(x.mul_add(parts[3], parts[2]), x.mul_add(parts[1], parts[0]))
 }
 
-/// e^x, saturating at e^±700.
+/// (e^x − 1)/x, for |x| ≤ ln 2 / 2.
 #[inline(always)]
-pub fn exp(x: f64) -> f64 {
-    // Chebyshev fit of (e^r − 1)/r on |r| ≤ ln 2 / 2.
+pub fn exp_slope(x: f64) -> f64 {
+    // A Chebyshev fit.
     const SERIES: [f64; 12] = [
         1.0,
         0.5000000000000006,
@@ -50,11 +51,17 @@ pub fn exp(x: f64) -> f64 {
         2.5105214474751413e-08,
         0.0,
     ];
+    polynomial(x, &SERIES)
+}
+
+/// e^x, saturating at e^±700.
+#[inline(always)]
+pub fn exp(x: f64) -> f64 {
     let x = x.clamp(-700.0, 700.0);
     let shifted = x.mul_add(LOG2_E, ROUNDER);
     let twos = shifted - ROUNDER;
     let rest = twos.mul_add(-LN_2_LOW, twos.mul_add(-LN_2_HIGH, x));
-    let mantissa = rest.mul_add(polynomial(rest, &SERIES), 1.0);
+    let mantissa = rest.mul_add(exp_slope(rest), 1.0);
     f64::from_bits(mantissa.to_bits().wrapping_add(shifted.to_bits() << 52))
 }
 

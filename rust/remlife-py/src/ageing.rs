@@ -73,9 +73,13 @@ fn simulate_null<'py>(
 }
 
 /// A curve, and whether its sample is uncensored.
-type SideArgument<'py> = (Bound<'py, KaplanMeier>, bool);
+#[derive(FromPyObject)]
+struct SideArgument<'py> {
+    curve: Bound<'py, KaplanMeier>,
+    complete: bool,
+}
 
-fn side<'a>((curve, complete): &'a SideArgument) -> Side<'a> {
+fn side<'a>(SideArgument { curve, complete }: &'a SideArgument) -> Side<'a> {
     Side { curve: &curve.get().0, complete: *complete }
 }
 

@@ -5,6 +5,8 @@ mod arrays;
 mod grid;
 mod likelihood;
 mod maintenance;
+mod optimiser;
+mod program;
 mod residual;
 mod runtime;
 mod table;
@@ -24,6 +26,8 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     table::register(module)?;
     workbook::register(module)?;
     grid::register(module)?;
+    optimiser::register(module)?;
+    program::register(module)?;
     likelihood::register(module)?;
     residual::register(module)?;
     ageing::register(module)?;

@@ -1,24 +1,16 @@
 //! Bindings of `remlife_core::likelihood`.
 
-use crate::arrays::{Array, Floats, require, require_same_length, slices};
+use crate::arrays::{Array, Floats, columns, require, require_same_length, slices};
+use crate::optimiser::Ascent;
+use crate::program::Program;
 use crate::runtime::{compute, compute_with_progress};
 use numpy::IntoPyArray;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use remlife_core::likelihood::{self, Family, Law, Maximum, Parameters, Sample, bootstrap};
-
-/// The law's name, whether it is that of ln(age), and whether the scale stays at 1.
-type FamilyArgument = (String, bool, bool);
-
-fn family((law, logarithmic, unit_scale): FamilyArgument) -> PyResult<Family> {
-    let law = match law.as_str() {
-        "extreme-value" => Law::ExtremeValue,
-        "normal" => Law::Normal,
-        "logistic" => Law::Logistic,
-        _ => return Err(PyValueError::new_err("unknown law")),
-    };
-    Ok(Family { law, logarithmic, unit_scale })
-}
+use remlife_core::likelihood::formula::Formula;
+use remlife_core::likelihood::location_scale::{Law, LocationScale};
+use remlife_core::likelihood::{self, Sample, Summary, bootstrap};
+use remlife_core::parallel;
 
 /// Reads the columns in the order of `Sample`'s fields.
 fn sample<'a>(columns: &'a [Floats]) -> PyResult<Sample<'a>> {
@@ -36,41 +28,120 @@ fn rows(sample: &Sample) -> usize {
     sample.ages.len() + sample.entry_ages.len() + 8 * sample.lower.len()
 }
 
-fn flatten(Maximum { at, log_likelihood, covariance }: Maximum) -> [f64; 6] {
-    [at.location, at.scale, log_likelihood, covariance[0], covariance[1], covariance[2]]
+enum Kind {
+    LocationScale(LocationScale),
+    Formula { programs: [Py<Program>; 3], known: Vec<f64> },
+}
+
+#[pyclass(frozen, module = "remlife._core")]
+struct Likelihood {
+    kind: Kind,
+    parameters: usize,
+}
+
+impl Likelihood {
+    fn with<R>(
+        &self,
+        points: &[Vec<f64>],
+        work: impl FnOnce(&dyn likelihood::Likelihood) -> PyResult<R>,
+    ) -> PyResult<R> {
+        require(points.iter().all(|point| point.len() == self.parameters), "a point has the wrong length")?;
+        match &self.kind {
+            Kind::LocationScale(family) => work(family),
+            Kind::Formula { programs, known } => {
+                let [failure, survival, interval] = programs.each_ref().map(|program| &program.get().0);
+                work(&Formula { failure, survival, interval, known })
+            }
+        }
+    }
+}
+
+#[pymethods]
+impl Likelihood {
+    #[staticmethod]
+    fn location_scale(law: &str, logarithmic: bool, unit_scale: bool) -> PyResult<Self> {
+        let law = match law {
+            "extreme-value" => Law::ExtremeValue,
+            "normal" => Law::Normal,
+            "logistic" => Law::Logistic,
+            _ => return Err(PyValueError::new_err("unknown law")),
+        };
+        let kind = Kind::LocationScale(LocationScale { law, logarithmic, unit_scale });
+        Ok(Self { kind, parameters: if unit_scale { 1 } else { 2 } })
+    }
+
+    #[staticmethod]
+    fn formula(
+        failure: Py<Program>,
+        survival: Py<Program>,
+        interval: Py<Program>,
+        parameters: usize,
+        known: Vec<f64>,
+    ) -> PyResult<Self> {
+        let programs = [failure, survival, interval];
+        let agree = programs.iter().all(|program| program.get().0.inputs == parameters + known.len());
+        require(agree, "the programs take other inputs")?;
+        Ok(Self { kind: Kind::Formula { programs, known }, parameters })
+    }
+
+    fn wide_start(&self, columns: Vec<Floats>) -> PyResult<Vec<f64>> {
+        match &self.kind {
+            Kind::LocationScale(family) => Ok(family.start(&sample(&columns)?)),
+            Kind::Formula { .. } => Err(PyValueError::new_err("a formula has no start of its own")),
+        }
+    }
+
+    fn values(&self, py: Python<'_>, columns: Vec<Floats>, points: Vec<Vec<f64>>) -> PyResult<Vec<f64>> {
+        let sample = sample(&columns)?;
+        self.with(&points, |of| {
+            let cost = points.len() * rows(&sample) * of.row_cost();
+            compute(py, cost, |_| points.iter().map(|point| of.expand(&sample, point).value).collect())
+        })
+    }
+
+    fn maximise(&self, py: Python<'_>, columns: Vec<Floats>, starts: Vec<Vec<f64>>) -> PyResult<Vec<Ascent>> {
+        let sample = sample(&columns)?;
+        self.with(&starts, |of| {
+            // Separate searches are worth threads for their many steps, however few their rows.
+            let steps = if starts.len() > 1 { 20 * starts.len() } else { 1 };
+            compute(py, steps * rows(&sample) * of.row_cost(), |control| {
+                parallel::map(starts.iter().collect(), |start| {
+                    Ascent(likelihood::maximise(of, &sample, start, control))
+                })
+            })
+        })
+    }
+
+    fn refit<'py>(
+        &self,
+        py: Python<'py>,
+        columns: Vec<Floats>,
+        start: Vec<f64>,
+        resamples: usize,
+        seed: u64,
+        progress: Option<Py<PyAny>>,
+    ) -> PyResult<(Array<'py>, Array<'py>)> {
+        let sample = sample(&columns)?;
+        let ends = self.with(std::slice::from_ref(&start), |of| {
+            compute_with_progress(py, resamples * (rows(&sample) + 100) * of.row_cost(), progress, |control| {
+                bootstrap::refit(of, &sample, &start, resamples, seed, control)
+            })
+        })?;
+        let (points, covariances): (Vec<_>, Vec<_>) =
+            ends.into_iter().filter_map(|end| Some((end.point, end.covariance?))).unzip();
+        Ok((points.concat().into_pyarray(py), covariances.concat().into_pyarray(py)))
+    }
 }
 
 #[pyfunction]
-fn fit_location_scale(
-    py: Python<'_>,
-    law: FamilyArgument,
-    columns: Vec<Floats>,
-    coarse: Option<Vec<Floats>>,
-) -> PyResult<Option<[f64; 6]>> {
-    let (family, sample) = (family(law)?, sample(&columns)?);
-    let coarse = coarse.as_deref().map(self::sample).transpose()?;
-    compute(py, rows(&sample), |control| likelihood::maximise(family, &sample, coarse.as_ref(), control).map(flatten))
+fn summarise<'py>(py: Python<'py>, sample: Vec<Floats>, fineness: usize) -> PyResult<Option<Vec<Array<'py>>>> {
+    let sample = self::sample(&sample)?;
+    require(fineness > 0, "fineness must be positive")?;
+    let summary = compute(py, sample.ages.len() + sample.entry_ages.len(), |_| Summary::new(&sample, fineness))?;
+    Ok(summary.map(|few| columns(py, [few.ages, few.failures, few.censored, few.entry_ages, few.entries])))
 }
 
-#[pyfunction]
-fn refit_location_scale<'py>(
-    py: Python<'py>,
-    law: FamilyArgument,
-    columns: Vec<Floats>,
-    start: (f64, f64),
-    resamples: usize,
-    seed: u64,
-    progress: Option<Py<PyAny>>,
-) -> PyResult<Array<'py>> {
-    let (family, sample) = (family(law)?, sample(&columns)?);
-    let start = Parameters { location: start.0, scale: start.1 };
-    let found = compute_with_progress(py, resamples * (rows(&sample) + 100), progress, |control| {
-        bootstrap::refit(family, &sample, start, resamples, seed, control)
-    })?;
-    Ok(found.into_iter().flatten().flat_map(flatten).collect::<Vec<_>>().into_pyarray(py))
-}
-
-/// Resamples cases for the families that Python refits.
+/// Resamples cases for a likelihood that only Python can compute.
 #[pyclass(frozen, module = "remlife._core")]
 struct Cases(bootstrap::Cases, u64);
 
@@ -88,7 +159,7 @@ impl Cases {
 }
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
-    module.add_function(wrap_pyfunction!(fit_location_scale, module)?)?;
-    module.add_function(wrap_pyfunction!(refit_location_scale, module)?)?;
+    module.add_function(wrap_pyfunction!(summarise, module)?)?;
+    module.add_class::<Likelihood>()?;
     module.add_class::<Cases>()
 }

@@ -9,6 +9,15 @@ use remlife_core::residual::tail::Tail;
 use remlife_core::residual::{band, kaplan_meier, kernel, pexe, tabulate, type2};
 use std::sync::Arc;
 
+#[derive(FromPyObject)]
+struct TailArgument<'py> {
+    anchor: f64,
+    area: f64,
+    ages: Floats<'py>,
+    scores: Floats<'py>,
+    variance: f64,
+}
+
 /// Evaluates `at` on parts of the ages. `cost` is about how many rows one age costs.
 fn in_parts<'py, const N: usize>(
     ages: Floats<'py>,
@@ -37,8 +46,8 @@ pub struct KaplanMeier(pub Arc<kaplan_meier::KaplanMeier>);
 impl KaplanMeier {
     #[new]
     #[pyo3(signature = (table, end, tail=None))]
-    fn new(py: Python<'_>, table: &Table, end: f64, tail: Option<(f64, f64, Floats, Floats, f64)>) -> PyResult<Self> {
-        let tail = tail.map(|(anchor, area, knots, scores, variance)| {
+    fn new(py: Python<'_>, table: &Table, end: f64, tail: Option<TailArgument>) -> PyResult<Self> {
+        let tail = tail.map(|TailArgument { anchor, area, ages: knots, scores, variance }| {
             let (knots, scores) = (knots.as_slice()?, scores.as_slice()?);
             require(!knots.is_empty() && knots.len() == scores.len(), "each knot needs a score")?;
             Ok::<_, PyErr>(Tail::new(anchor, area, variance, knots, scores))

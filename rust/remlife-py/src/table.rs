@@ -25,7 +25,7 @@ fn view<'py>(owner: &Bound<'py, Table>, column: fn(&LifeTable) -> &[f64]) -> PyR
 #[pymethods]
 impl Table {
     #[new]
-    #[pyo3(signature = (time, failed=None, count=None, entry=None, entry_count=None))]
+    #[pyo3(signature = (time, failed=None, count=None, entry=None, entry_count=None, count_unit=1.0))]
     fn new(
         py: Python<'_>,
         time: Floats,
@@ -33,12 +33,18 @@ impl Table {
         count: Option<Floats>,
         entry: Option<Floats>,
         entry_count: Option<Floats>,
+        count_unit: f64,
     ) -> PyResult<Self> {
         let exits = Ages { ages: time.as_slice()?, count: optional_slice(&count)? };
         let entries = Ages { ages: optional_slice(&entry)?.unwrap_or(&[]), count: optional_slice(&entry_count)? };
         let failed = optional_slice(&failed)?;
         compute(py, exits.ages.len(), |_| LifeTable::build(exits, failed, entries))?
-            .map(|table| Self(Arc::new(table)))
+            .map(|mut table| {
+                if count_unit != 1.0 {
+                    table.scale_counts(count_unit);
+                }
+                Self(Arc::new(table))
+            })
             .map_err(|_| PyValueError::new_err("ages must be finite and not negative, in columns of one length"))
     }
 

@@ -94,7 +94,7 @@ def lives(plan: ReadPlan, chunk: Chunk) -> Rows:
     fields, may_be_running = form(reader)
     running = fields["upper"] == np.inf if "upper" in fields else ~fields["failed"]
     if "count" in plan.roles:
-        fields["count"] = reader.count("count")
+        fields["count"] = reader.count("count", fractional=plan.named_count)
     if "entry" in plan.roles:
         fields["entry"] = entry = reader.age("entry")
         upper = fields["upper"] if "upper" in fields else _rules.upper_ends(fields["time"], fields["failed"])

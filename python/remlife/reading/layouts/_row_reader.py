@@ -84,10 +84,10 @@ class RowReader:
         self.require(_rules.of_ages(ages), role, unless=absent)
         return np.where(absent, np.nan, ages) if optional else ages
 
-    def count(self, role: str, blank: float | None = None) -> Floats:
+    def count(self, role: str, blank: float | None = None, fractional: bool = False) -> Floats:
         count = self.number(role)
         absent = blank is not None and self.missing(role)
-        self.require(_rules.of_counts(count), role, unless=absent)
+        self.require((_rules.of_counts if fractional else _rules.of_whole_counts)(count), role, unless=absent)
         return count if blank is None else np.where(absent, blank, count)
 
     def clock(self, role: str, optional: bool = False) -> Floats:

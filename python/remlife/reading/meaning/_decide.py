@@ -50,45 +50,45 @@ def _of_log(columns: Columns) -> Meaning:
             "Dates of readings do not say how old a unit is. Name a column of ages with `time`, or a column of "
             "installation dates with `start`."
         )
-    status, doubt = _status_or_doubt(columns)
+    status, refusal = _status_or_refusal(columns)
     if columns.layout is None:
         _histories.refuse_readings_as_events(columns, status)
     if layout == "events":
         _work_orders.refuse_mixed_work(columns, status)
-    if doubt:
-        raise doubt
+    if refusal:
+        raise refusal
     return Meaning(layout, columns.roles, status)
 
 
-def _status_or_doubt(columns: Columns) -> tuple[Status | None, DataError | None]:
+def _status_or_refusal(columns: Columns) -> tuple[Status | None, DataError | None]:
     """A question about the status waits its turn: it would advise `all_failed` for a file of some other layout."""
     try:
         return find_status(columns), None
-    except DataError as doubt:
+    except DataError as refusal:
         name = columns.roles.pop("status", None)
         if name is not None and columns.was_named("failed", "censored"):
             columns.roles["failed"] = name
-        return None, doubt
+        return None, refusal
 
 
 def _of_lives(columns: Columns) -> Meaning:
     _weights.find_weights(columns)
-    status, doubt = _status_or_doubt(columns)
+    status, refusal = _status_or_refusal(columns)
     if "unit_id" in columns.roles:
-        if doubt:
-            raise doubt
+        if refusal:
+            raise refusal
         return Meaning("events", columns.roles, status)
     refuse_unnamed_table(columns, status)
     _work_orders.refuse_repair_times(columns, status)
     _histories.refuse_histories(columns, status)
     _spans.refuse_unused_ends(columns)
-    if doubt:
+    if refusal:
         _weights.refuse_failures_alone(columns)
-    if doubt and columns.free(lambda column: _names.is_status(column.name) and not column.is_empty):
-        raise doubt
+    if refusal and columns.free(lambda column: _names.is_status(column.name) and not column.is_empty):
+        raise refusal
     _weights.refuse_unused_counts(columns, status)
-    if doubt:
-        raise doubt
+    if refusal:
+        raise refusal
     lower, upper = (columns.roles.get(role, "") for role in ("lower", "upper"))
     running_until_upper = _names.INSPECTION.within(lower) and _names.is_time(upper)
     if not running_until_upper:
@@ -162,8 +162,8 @@ class Judge:
     def meaning(self, request: Request) -> Meaning:
         try:
             return self._meaning(request)
-        except Ambiguous as doubt:
-            raise self._answered(doubt, request) from None
+        except Ambiguous as ambiguity:
+            raise self._answered(ambiguity, request) from None
 
     def review(self, meaning: Meaning, request: Request, watched: pl.DataFrame) -> list[str]:
         """Judge again, by all the rows of the units that were watched; the cautions that this adds."""
@@ -172,17 +172,17 @@ class Judge:
         columns.roles |= {role: name for role, name in meaning.roles.items() if role != "label"}
         try:
             _histories.refuse_histories(columns, meaning.status)
-        except Ambiguous as doubt:
-            raise self._answered(doubt, request) from None
+        except Ambiguous as ambiguity:
+            raise self._answered(ambiguity, request) from None
         return columns.cautions
 
-    def _answered(self, doubt: Ambiguous, request: Request) -> DataError:
+    def _answered(self, ambiguity: Ambiguous, request: Request) -> DataError:
         given = {
             name: value
             for name, value in request.items()
             if name in MEANING_OPTIONS and value is not False and value != []
         }
-        first = [Alternative(given | options, condition) for options, condition in doubt.alternatives]
+        first = [Alternative(given | options, condition) for options, condition in ambiguity.alternatives]
         completed = [list(self._completed(alternative, request)) for alternative in first]
         offered = _distinct([each for group in completed for each in group])
         if len(offered) > _MOST_ALTERNATIVES:
@@ -190,7 +190,11 @@ class Judge:
             offered = _distinct(
                 [group[0] if len(group) == 1 else each for each, group in zip(first, completed, strict=True) if group]
             )
-        return Ambiguous(doubt.question, offered[: 2 * _MOST_ALTERNATIVES]) if offered else DataError(doubt.question)
+        return (
+            Ambiguous(ambiguity.question, offered[: 2 * _MOST_ALTERNATIVES])
+            if offered
+            else DataError(ambiguity.question)
+        )
 
     def _completed(self, alternative: Alternative, request: Request, depth: int = 0) -> Iterator[Alternative]:
         """The readings that this one leads to once its own questions are answered; none if it leads nowhere."""
@@ -199,10 +203,10 @@ class Judge:
         try:
             if self._trials <= _MOST_TRIALS and depth <= 3:
                 self._meaning(cast(Request, trial))
-        except Ambiguous as doubt:
-            if not doubt.alternatives:
+        except Ambiguous as ambiguity:
+            if not ambiguity.alternatives:
                 yield alternative
-            for options, condition in doubt.alternatives:
+            for options, condition in ambiguity.alternatives:
                 kept = all(
                     options.get(name, value) == value
                     for name, value in alternative.options.items()

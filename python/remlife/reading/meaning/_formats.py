@@ -128,5 +128,6 @@ def plan_for(source: Source, request: Request, meaning: Meaning) -> ReadPlan:
         resolution=None if resolution is None else _checks.positive(resolution, "`resolution`"),
         skip_bad_rows=bool(request.get("skip_bad_rows")),
         all_failed=bool(request.get("all_failed")),
+        named_count=request.get("count") is not None,
         pinned=request.get("layout") is not None,
     )

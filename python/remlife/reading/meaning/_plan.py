@@ -46,6 +46,8 @@ class ReadPlan(Meaning):
     all_failed: bool
     # Whether the user named the layout.
     pinned: bool
+    # Only a column that the user named may hold weights. In any other, a fraction shows that it counts no units.
+    named_count: bool
 
     @property
     def columns(self) -> list[str]:

@@ -63,7 +63,7 @@ def _agree(columns: Columns, names: list[str]) -> bool:
     return all(np.array_equal(kinds[0], other) for other in kinds[1:])
 
 
-def _doubt_all_failed(columns: Columns) -> None:
+def _caution_all_failed(columns: Columns) -> None:
     def shows_survivors(column: Profile) -> bool:
         flagged = _names.FAILED.spell(column.name) and column.words & _values.FALSE - {"f"}
         return bool(flagged or (_codings.speaks_for_itself(column) and column.words & _values.CENSORED))
@@ -76,7 +76,7 @@ def _doubt_all_failed(columns: Columns) -> None:
 
 def find_status(columns: Columns) -> Status | None:
     if columns.request.get("all_failed"):
-        _doubt_all_failed(columns)
+        _caution_all_failed(columns)
         return None
     true_means = Kind.FAILED if "failed" in columns.roles else Kind.CENSORED if "censored" in columns.roles else None
     failed_values = as_list(columns.request.get("failed_values"))

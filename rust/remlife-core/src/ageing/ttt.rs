@@ -74,10 +74,10 @@ pub fn read(table: &LifeTable, rounding: Rounding, credit: f64) -> Reading {
     });
     let mut total: f64 = chunks.iter().map(|chunk| chunk.1).sum();
 
-    // A study may end anywhere in its last step. Where that doubt could move the statistic, stop before it.
+    // A study may end anywhere in its last step. Where that could move the statistic, stop before it.
     let last_step = step * (table.at_risk[last] - walk.unlived * table.censored[last]);
-    let doubt = (3.0 * table.total_failures).sqrt() * step * table.censored[last];
-    let walk = if doubt > 0.5 * total {
+    let possible_shift = (3.0 * table.total_failures).sqrt() * step * table.censored[last];
+    let walk = if possible_shift > 0.5 * total {
         total -= last_step;
         Walk { final_failures: 0.0, ..walk }
     } else {
@@ -113,8 +113,13 @@ pub fn read(table: &LifeTable, rounding: Rounding, credit: f64) -> Reading {
         before += exposure;
     }
     let (early, late) = (math::add_up(early), math::add_up(late));
+    // Splitting tied failures between the halves leaves rounding in their number, which weights may make fractional.
+    let failures = early[0] + late[0];
     Reading {
-        all: [(early[0] + late[0]).round(), (early[1] + late[1]) / total],
+        all: [
+            if (failures - failures.round()).abs() < 1e-6 { failures.round() } else { failures },
+            (early[1] + late[1]) / total,
+        ],
         early: [early[0], early[1] / half],
         late: [late[0], late[1] / half - late[0]],
     }

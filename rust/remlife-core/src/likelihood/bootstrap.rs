@@ -1,8 +1,8 @@
 //! Refits on resampled cases.
 
-use super::newton::climb;
-use super::{Family, Maximum, Parameters, Sample};
+use super::{Likelihood, Sample, Summary, maximise};
 use crate::control::Control;
+use crate::optimiser::Ascent;
 use crate::random::{Resampler, Stream, repeat, stream};
 use rand::RngExt;
 
@@ -68,15 +68,15 @@ fn pair_entries(sample: &Sample, sizes: &[f64], rng: &mut Stream) -> Vec<(usize,
     pairs
 }
 
-/// The maximum for each resample, or `None` where it has none.
+/// Where the search from `start` ends, for each resample.
 pub fn refit(
-    family: Family,
+    likelihood: &dyn Likelihood,
     sample: &Sample,
-    start: Parameters,
+    start: &[f64],
     resamples: usize,
     seed: u64,
     control: &Control,
-) -> Vec<Option<Maximum>> {
+) -> Vec<Ascent> {
     let cases = Cases::new(sample, seed);
     let resampler = Resampler::new(&cases.sizes);
     repeat(
@@ -89,7 +89,10 @@ pub fn refit(
             let (failures, rest) = weights.split_at(sample.ages.len());
             let (censored, rest) = rest.split_at(sample.ages.len());
             let (between, entries) = rest.split_at(sample.between.len());
-            climb(family, &Sample { failures, censored, between, entries, ..*sample }, start, control)
+            let drawn = Sample { failures, censored, between, entries, ..*sample };
+            // A summary keeps ten digits, and costs about as much as one pass of the cheapest likelihood.
+            let summary = if likelihood.row_cost() > 1 { Summary::new(&drawn, 64) } else { None };
+            maximise(likelihood, &summary.as_ref().map_or(drawn, |few| few.sample(drawn)), start, control)
         },
     )
 }

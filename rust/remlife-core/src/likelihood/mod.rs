@@ -1,53 +1,24 @@
-//! One likelihood for every family that is location-scale in age or in its logarithm.
+//! Log-likelihoods of censored and truncated lives, with their derivatives, and their maxima.
 
 pub mod bootstrap;
-mod laws;
-mod newton;
-mod sums;
+pub mod formula;
+pub mod location_scale;
+mod sample;
 
-pub use newton::{Maximum, maximise};
+use crate::control::Control;
+use crate::optimiser::{self, Ascent, Chart, Expansion};
+pub use sample::{Sample, Summary};
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Law {
-    ExtremeValue,
-    Normal,
-    Logistic,
+pub trait Likelihood: Chart {
+    fn expand(&self, sample: &Sample, point: &[f64]) -> Expansion;
+
+    /// About how many times dearer a row is than in the cheapest likelihood.
+    fn row_cost(&self) -> usize;
 }
 
-#[derive(Clone, Copy, Debug)]
-pub struct Family {
-    pub law: Law,
-    /// Whether the law is that of ln(age).
-    pub logarithmic: bool,
-    /// Whether the scale stays at 1, as for the exponential.
-    pub unit_scale: bool,
-}
-
-/// Weighted observations at positive ages. The columns of each kind have one length.
-#[derive(Clone, Copy, Default)]
-pub struct Sample<'a> {
-    pub ages: &'a [f64],
-    pub failures: &'a [f64],
-    pub censored: &'a [f64],
-    pub entry_ages: &'a [f64],
-    pub entries: &'a [f64],
-    /// Failures in (lower, upper]; a lower end of 0 means left-censored.
-    pub lower: &'a [f64],
-    pub upper: &'a [f64],
-    pub between: &'a [f64],
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Parameters {
-    pub location: f64,
-    pub scale: f64,
-}
-
-impl Family {
-    #[inline(always)]
-    fn transform(self, age: f64) -> f64 {
-        if self.logarithmic { crate::math::ln(age) } else { age }
-    }
+pub fn maximise(likelihood: &dyn Likelihood, sample: &Sample, start: &[f64], control: &Control) -> Ascent {
+    let failures = sample.total_failures();
+    optimiser::maximise(&mut |point| likelihood.expand(sample, point), likelihood, failures, start, control)
 }
 
 #[cfg(test)]

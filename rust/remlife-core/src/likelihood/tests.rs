@@ -1,12 +1,18 @@
+use super::location_scale::{Law, LocationScale};
 use super::*;
 use crate::control::Control;
 
-const WEIBULL: Family = Family { law: Law::ExtremeValue, logarithmic: true, unit_scale: false };
+const WEIBULL: LocationScale = LocationScale { law: Law::ExtremeValue, logarithmic: true, unit_scale: false };
 
 fn assert_weibull(sample: Sample, shape: f64, scale: f64) {
-    let found = maximise(WEIBULL, &sample, None, &Control::default()).unwrap().at;
-    assert!((1.0 / found.scale / shape - 1.0).abs() < 1e-5, "{found:?}");
-    assert!((found.location.exp() / scale - 1.0).abs() < 1e-5, "{found:?}");
+    let found = fit(WEIBULL, &sample);
+    assert!(found.covariance.is_some());
+    assert!(((-found.point[1]).exp() / shape - 1.0).abs() < 1e-5, "{found:?}");
+    assert!((found.point[0].exp() / scale - 1.0).abs() < 1e-5, "{found:?}");
+}
+
+fn fit(family: LocationScale, sample: &Sample) -> Ascent {
+    maximise(&family, sample, &family.start(sample), &Control::default())
 }
 
 #[test]
@@ -22,7 +28,7 @@ fn heavy_censoring_and_intervals_match_reference_fits() {
 fn a_lone_failure_at_the_last_age_has_no_maximum() {
     let sample = Sample { ages: &[1.0, 2.0], failures: &[0.0, 1.0], censored: &[3.0, 0.0], ..Sample::default() };
     for law in [Law::ExtremeValue, Law::Normal, Law::Logistic] {
-        assert_eq!(maximise(Family { law, ..WEIBULL }, &sample, None, &Control::default()), None);
+        assert_eq!(fit(LocationScale { law, ..WEIBULL }, &sample).covariance, None);
     }
 }
 
@@ -41,12 +47,9 @@ fn derivatives_match_finite_differences() {
     let step = 1e-4;
     for law in [Law::ExtremeValue, Law::Normal, Law::Logistic] {
         for logarithmic in [true, false] {
-            let at = |a: f64, b: f64| {
-                let scale = 1.3 / (1.0 + a * step);
-                let parameters = Parameters { location: 0.6 + b * step * scale, scale };
-                sums::evaluate(Family { law, logarithmic, unit_scale: false }, &sample, parameters)
-            };
-            let value = |a, b| at(a, b)[0];
+            let family = LocationScale { law, logarithmic, unit_scale: false };
+            let at = |a: f64, b: f64| family.expand(&sample, &family.moved(&[0.6, 0.26], &[a * step, b * step]));
+            let value = |a, b| at(a, b).value;
             let expected = [
                 (value(1.0, 0.0) - value(-1.0, 0.0)) / (2.0 * step),
                 (value(0.0, 1.0) - value(0.0, -1.0)) / (2.0 * step),
@@ -54,7 +57,9 @@ fn derivatives_match_finite_differences() {
                 (value(1.0, 1.0) - value(1.0, -1.0) - value(-1.0, 1.0) + value(-1.0, -1.0)) / (4.0 * step * step),
                 (value(0.0, 1.0) - 2.0 * value(0.0, 0.0) + value(0.0, -1.0)) / (step * step),
             ];
-            for (found, expected) in at(0.0, 0.0)[1..].iter().zip(expected) {
+            let Expansion { gradient, hessian, .. } = at(0.0, 0.0);
+            for (found, expected) in [gradient[0], gradient[1], hessian[0], hessian[1], hessian[3]].iter().zip(expected)
+            {
                 assert!((found - expected).abs() < 1e-5 * (1.0 + expected.abs()), "{law:?}: {found} {expected}");
             }
         }

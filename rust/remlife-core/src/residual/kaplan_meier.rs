@@ -156,7 +156,7 @@ impl KaplanMeier {
         self.extend(self.ahead[block], row..self.rows_of(block).start)
     }
 
-    /// What `rows` alone put in doubt, given the life that is left after them.
+    /// The variance that `rows` alone add, given the life that is left after them.
     pub(super) fn within(&self, rows: Range<usize>) -> Stretch {
         self.extend(Stretch::quiet(self.ahead_of(rows.end).life_left), rows)
     }

@@ -19,12 +19,12 @@ pub struct Stretch {
 }
 
 /// A row's Kaplan–Meier factor, and Greenwood's term. Where no unit survives, nothing later is in
-/// doubt and the term is zero.
+/// question and the term is zero.
 #[inline(always)]
 pub fn step(failures: f64, at_risk: f64) -> [f64; 2] {
     let survivors = at_risk - failures;
-    let (doubtful, divisor) = if survivors > 0.0 { (failures, survivors) } else { (0.0, 1.0) };
-    [survivors / at_risk, doubtful / (at_risk * divisor)]
+    let (uncertain, divisor) = if survivors > 0.0 { (failures, survivors) } else { (0.0, 1.0) };
+    [survivors / at_risk, uncertain / (at_risk * divisor)]
 }
 
 impl Stretch {
@@ -61,7 +61,7 @@ impl Stretch {
         self.survival *= surviving;
     }
 
-    /// This stretch followed by `later`, whose life left adds to the area that each row here puts in doubt.
+    /// This stretch followed by `later`, whose life left adds to the area that each row here makes uncertain.
     #[inline(always)]
     pub fn then(&self, later: &Self) -> Self {
         let (survival, beyond) = (self.survival, self.survival * later.life_left);

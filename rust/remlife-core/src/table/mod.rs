@@ -8,8 +8,8 @@ mod ties;
 use record::{Counted, Record, Single};
 use std::ops::Range;
 
-/// Sorted distinct ages, with what happened at each. Counts are whole numbers held as floats, so
-/// their products cannot overflow.
+/// Sorted distinct ages, with what happened at each. Counts are held as floats, so their products
+/// cannot overflow. They are whole multiples of one power of two, usually 1, so their sums are exact.
 ///
 /// A unit is at risk on (entry, exit], or from age 0 itself when it has no entry age. Failures
 /// precede censorings at the same age.
@@ -46,6 +46,15 @@ impl LifeTable {
             table.truncate(reduce(entries, None)?);
         }
         Ok(table)
+    }
+
+    /// Multiplies every count by a power of two, which turns whole numbers into fractional weights exactly.
+    pub fn scale_counts(&mut self, factor: f64) {
+        for column in [&mut self.failures, &mut self.censored, &mut self.at_risk, &mut self.entries] {
+            column.iter_mut().for_each(|count| *count *= factor);
+        }
+        self.units *= factor;
+        self.total_failures *= factor;
     }
 
     pub fn len(&self) -> usize {

@@ -4,6 +4,8 @@ Each law that the data could have given is costed on one plain lattice. The savi
 recommended plan under each such law, not of the plan that would have been best in hindsight.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from remlife._arrays import Floats, at_one
@@ -11,7 +13,6 @@ from remlife.maintenance._cost_curves import opportunistic_surface
 from remlife.maintenance._costs import Costs
 from remlife.maintenance._lattice import cell_means, edges_of
 from remlife.maintenance._solver import later_renewals
-from remlife.models._rules import weighted
 
 _DRAWS = 200
 # The recommended period stands at this edge, and the lattice reaches several times as far.
@@ -19,20 +20,25 @@ _PERIOD_EDGE, _CELLS = 64, 384
 _LEAST_SAVING = 1e-4
 
 
+class PlanLimits(NamedTuple):
+    period: tuple[float, float]
+    saving: tuple[float, float]
+
+
 def _lattice_savings(costs: Costs, policy: str, step: float) -> Floats:
     """The saving for the period at each edge after the first (columns) and, if opportunistic, τ at each edge (rows)."""
     edges = edges_of(step, _CELLS)[1:]
     if policy == "age":
-        cycle = step * np.cumsum(cell_means(costs.system._sf, step, _CELLS))
-        rates = (costs.planned + costs.breakdown * costs.system._cdf(edges)) / cycle
+        cycle = step * np.cumsum(cell_means(costs.system.sf, step, _CELLS))
+        rates = costs.rate(cycle, breakdowns=costs.system.cdf(edges))
     else:
-        failed = [cell_means(part._cdf, step, _CELLS + 1) for part in costs.components]
+        failed = [cell_means(part.cdf, step, _CELLS + 1) for part in costs.parts]
         renewals = []
-        for part, means in zip(costs.components, failed, strict=True):
+        for part, means in zip(costs.parts, failed, strict=True):
             later = later_renewals(means, means)
-            renewals.append(np.r_[at_one(part._cdf, 0.0), part._cdf(edges) + (later[1:] + later[:-1]) / 2])
+            renewals.append(np.r_[at_one(part.cdf, 0.0), part.cdf(edges) + (later[1:] + later[:-1]) / 2])
         if policy == "block":
-            rates = (costs.planned + weighted(np.transpose(renewals)[1:], np.array(costs.failures))) / edges
+            rates = costs.rate(edges, renewals=[count[1:] for count in renewals])
         else:
             rates = opportunistic_surface(costs, step, renewals, [1 - means for means in failed], range(1, _CELLS + 1))
     return np.atleast_2d(1 - rates / costs.baseline(policy))
@@ -53,12 +59,12 @@ def _limits(values: list[float], level: float) -> tuple[float, float]:
 
 def intervals(
     costs: Costs, policy: str, period: float, tau: float | None, saving: float, level: float, seed: int
-) -> tuple[tuple[float, float], tuple[float, float]] | None:
+) -> PlanLimits | None:
     """Limits for the best period and for the recommended plan's saving; None for a model with no data behind it."""
-    if costs.system._observed_until == np.inf or (variants := costs.variants(_DRAWS, seed)) is None:
+    if costs.system.observed_until == np.inf or (variants := costs.variants(_DRAWS, seed)) is None:
         return None
     planned = period < np.inf
-    step = (period if planned else min(costs.system._time_scale, costs.system._observed_until)) / _PERIOD_EDGE
+    step = (period if planned else min(costs.system.time_scale, costs.system.observed_until)) / _PERIOD_EDGE
     recommended = round(tau / step) if planned and tau else 0, _PERIOD_EDGE - 1
     estimated = _lattice_savings(costs, policy, step)
     periods, savings, optimism = [], [], []
@@ -70,7 +76,7 @@ def intervals(
         savings.append(drawn[recommended])
         optimism.append(drawn[best] - estimated[best] if pays else 0.0)
     if not planned:
-        return _limits(periods, level), (0.0, 0.0)
+        return PlanLimits(_limits(periods, level), (0.0, 0.0))
     # A plan chosen for looking best looks better than it is, above all on a ragged curve.
     low, high = _limits(savings, level)
-    return _limits(periods, level), (min(low, saving - _limits(optimism, level)[1]), max(high, saving))
+    return PlanLimits(_limits(periods, level), (min(low, saving - _limits(optimism, level)[1]), max(high, saving)))

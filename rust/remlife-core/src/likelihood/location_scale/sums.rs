@@ -4,7 +4,7 @@
 //! coordinates the likelihood of untruncated data is concave, and free of the unit of time.
 
 use super::laws::{ExtremeValue, Logistic, Normal, StandardLaw};
-use super::{Family, Law, Parameters, Sample};
+use super::{Law, LocationScale, Parameters, Sample};
 use crate::math::{self, BATCH, LANES};
 use crate::parallel;
 use crate::simd::vectorised;
@@ -15,7 +15,7 @@ static NO_FAILURES: [f64; CHUNK] = [0.0; CHUNK];
 /// The value; the slopes in a and b; the curvatures in aa, ab and bb.
 pub type Sums = [f64; 6];
 
-pub fn evaluate(family: Family, sample: &Sample, at: Parameters) -> Sums {
+pub fn evaluate(family: LocationScale, sample: &Sample, at: Parameters) -> Sums {
     match family.law {
         Law::ExtremeValue => evaluate_law::<ExtremeValue>(family, sample, at),
         Law::Normal => evaluate_law::<Normal>(family, sample, at),
@@ -23,7 +23,7 @@ pub fn evaluate(family: Family, sample: &Sample, at: Parameters) -> Sums {
     }
 }
 
-fn evaluate_law<L: StandardLaw>(family: Family, sample: &Sample, at: Parameters) -> Sums {
+fn evaluate_law<L: StandardLaw>(family: LocationScale, sample: &Sample, at: Parameters) -> Sums {
     let exits = parallel::map_ranges(sample.ages.len(), CHUNK, |rows| {
         let (failures, censored) = (&sample.failures[rows.clone()], &sample.censored[rows.clone()]);
         vectorised!(of_points::<L>(family, at, &sample.ages[rows], failures, censored))
@@ -45,7 +45,13 @@ fn evaluate_law<L: StandardLaw>(family: Family, sample: &Sample, at: Parameters)
 }
 
 #[inline(always)]
-fn of_points<L: StandardLaw>(family: Family, at: Parameters, ages: &[f64], failures: &[f64], censored: &[f64]) -> Sums {
+fn of_points<L: StandardLaw>(
+    family: LocationScale,
+    at: Parameters,
+    ages: &[f64],
+    failures: &[f64],
+    censored: &[f64],
+) -> Sums {
     let (inverse_scale, log_scale) = (1.0 / at.scale, math::ln(at.scale));
     // A density in ln(age) becomes one in age on dividing by the age.
     let jacobian = f64::from(u8::from(family.logarithmic));
@@ -86,7 +92,7 @@ fn of_points<L: StandardLaw>(family: Family, at: Parameters, ages: &[f64], failu
 }
 
 #[inline(always)]
-fn of_interval<L: StandardLaw>(family: Family, at: Parameters, lower: f64, upper: f64) -> Sums {
+fn of_interval<L: StandardLaw>(family: LocationScale, at: Parameters, lower: f64, upper: f64) -> Sums {
     let (z_low, log_low, hazard_low, tilt_low) =
         if lower > 0.0 { interval_end::<L>(family, at, lower) } else { Default::default() };
     let (z_high, log_high, hazard_high, tilt_high) = interval_end::<L>(family, at, upper);
@@ -107,7 +113,7 @@ fn of_interval<L: StandardLaw>(family: Family, at: Parameters, lower: f64, upper
 
 /// The standardised age, the log survival, the hazard, and the slope of the log density.
 #[inline(always)]
-fn interval_end<L: StandardLaw>(family: Family, at: Parameters, age: f64) -> (f64, f64, f64, f64) {
+fn interval_end<L: StandardLaw>(family: LocationScale, at: Parameters, age: f64) -> (f64, f64, f64, f64) {
     let z = (family.transform(age) - at.location) / at.scale;
     let (density, survival) = L::at(z);
     (z, survival[0], -survival[1], density[1])

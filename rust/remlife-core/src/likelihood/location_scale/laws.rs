@@ -1,6 +1,6 @@
 //! The three standard laws.
 
-use crate::math::{exp, ln, ln_1p, mills_ratio};
+use crate::math::{LN_ROOT_TAU, exp, ln, ln_1p, mills_ratio};
 
 /// A logarithm and its first two derivatives in the standardised age.
 pub type Curve = [f64; 3];
@@ -26,7 +26,6 @@ impl StandardLaw for ExtremeValue {
 impl StandardLaw for Normal {
     #[inline(always)]
     fn at(z: f64) -> (Curve, Curve) {
-        const LN_ROOT_TAU: f64 = 0.918_938_533_204_672_8;
         let log_density = -0.5 * z * z - LN_ROOT_TAU;
         let (density, ratio) = (exp(log_density), mills_ratio(z.abs()));
         let left_tail = density * ratio;

@@ -1,0 +1,145 @@
+"""What a ``LifeData`` holds, as the package's estimators read it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from remlife import _core
+from remlife._arrays import Flags, Floats
+from remlife.data import _weights
+
+
+@dataclass(frozen=True)
+class Intervals:
+    """Failures known only to lie in (lower, upper], with their ages at entry."""
+
+    lower: Floats
+    upper: Floats
+    entry: Floats
+    count: Floats
+
+    def __len__(self) -> int:
+        return len(self.count)
+
+    def stacked(self) -> Floats:
+        return np.array([self.lower, self.upper, self.entry, self.count])
+
+    def where(self, kept: Flags) -> Intervals:
+        return Intervals(self.lower[kept], self.upper[kept], self.entry[kept], self.count[kept])
+
+    def distinct(self) -> Intervals:
+        """Sorted, with like rows added up."""
+        if not len(self):
+            return self
+        ordered = self.stacked()[:, np.lexsort([self.entry, self.upper, self.lower])]
+        starts = np.flatnonzero(np.r_[True, (ordered[:3, 1:] != ordered[:3, :-1]).any(axis=0)])
+        return Intervals(*np.vstack([ordered[:3, starts] + 0.0, np.add.reduceat(ordered[3], starts)]).copy())
+
+
+NO_INTERVALS = Intervals(*np.empty((4, 0)))
+
+
+class Columns(NamedTuple):
+    """A sample as plain arrays, in any order. ``intervals`` has the four rows of ``Intervals``."""
+
+    ages: Floats
+    failures: Floats
+    censored: Floats
+    entry_ages: Floats
+    entries: Floats
+    intervals: Floats
+
+
+@dataclass(frozen=True)
+class Sample:
+    # Failures and censorings at exact ages.
+    table: _core.Table
+    intervals: Intervals = NO_INTERVALS
+    # Every count is a multiple of this.
+    count_unit: float = 1.0
+
+    @classmethod
+    def of(cls, columns: Columns) -> Sample:
+        counts, intervals = np.concatenate([columns.failures, columns.censored]), Intervals(*columns.intervals)
+        unit = 1.0
+        if not all(map(_weights.are_whole, (counts, intervals.count, columns.entries))):
+            # These were rounded before, perhaps when their total was just under a power of two.
+            unit = _weights.unit_for(counts.sum() + intervals.count.sum()) / 2
+        kept, entered = counts > 0, columns.entries > 0
+        failed = (np.arange(len(counts)) < len(columns.failures))[kept].view(np.uint8)
+        exits = np.tile(columns.ages, 2)[kept], failed, counts[kept]
+        table = _weights.weighted_table(*exits, columns.entry_ages[entered], columns.entries[entered], unit)
+        return cls(table, intervals.distinct(), unit)
+
+    @classmethod
+    def merged(cls, samples: Sequence[Sample]) -> Sample:
+        parts = [sample.columns for sample in samples]
+        if any(sample.weighted for sample in samples):
+            unit = _weights.unit_for(sum(sorted(sample.units for sample in samples)))
+            parts = [_rounded(part, unit) for part in parts]
+        return cls.of(Columns(*(np.concatenate(column, axis=-1) for column in zip(*parts, strict=True))))
+
+    def failing_only(self, part: Sample) -> Sample:
+        """With every failure censored but those of ``part``, one of the samples that this was merged from."""
+        whole, failures = self.columns, np.zeros(len(self.table))
+        own = _weights.rounded(part.table.failures, self.count_unit)
+        failures[np.searchsorted(whole.ages, part.table.ages)] = own
+        # Merging rounded the weights again, which must leave no sliver of a unit behind.
+        slack = 4 * self.count_unit if self.count_unit < 1 else 0
+        failures = np.where((failures > 0) & (failures >= whole.failures - slack), whole.failures, failures)
+        return self.of(whole._replace(failures=failures, censored=whole.censored + (whole.failures - failures)))
+
+    @property
+    def columns(self) -> Columns:
+        table = self.table
+        return Columns(
+            table.ages, table.failures, table.censored, table.entry_ages, table.entries, self.intervals.stacked()
+        )
+
+    @cached_property
+    def weighted(self) -> bool:
+        """Whether any count is fractional."""
+        counts = self.table.failures, self.table.censored, self.table.entries, self.intervals.count
+        return self.count_unit != 1 and not all(map(_weights.are_whole, counts))
+
+    @cached_property
+    def _interval_failures(self) -> float:
+        return float(self.intervals.count.sum()) if self.intervals else 0.0
+
+    @property
+    def units(self) -> float:
+        return self.table.units + self._interval_failures
+
+    @property
+    def failures(self) -> float:
+        return self.table.total_failures + self._interval_failures
+
+    @cached_property
+    def last_age(self) -> float:
+        last = float(self.table.ages[-1]) if len(self.table) else 0.0
+        return max(last, float(self.intervals.upper.max())) if self.intervals else last
+
+    @property
+    def truncated(self) -> bool:
+        return bool(len(self.table.entry_ages) or self.intervals.entry.any())
+
+    @property
+    def complete(self) -> bool:
+        """Whether every unit was watched from new until it failed."""
+        return self.table.total_failures == self.units and not self.truncated
+
+    @property
+    def failures_at_zero(self) -> float:
+        return float(self.table.failures[0]) if len(self.table) and self.table.ages[0] == 0 else 0.0
+
+
+def _rounded(part: Columns, unit: float) -> Columns:
+    exits = _weights.rounded_in_order(np.column_stack([part.failures, part.censored]).ravel(), unit)
+    intervals = np.vstack([part.intervals[:3], _weights.rounded(part.intervals[3], unit)])
+    entries = _weights.rounded_in_order(part.entries, unit)
+    return Columns(part.ages, exits[::2], exits[1::2], part.entry_ages, entries, intervals)

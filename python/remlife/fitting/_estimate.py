@@ -1,0 +1,116 @@
+"""An estimate of any number of parameters, which every interval, tail and policy reads."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from remlife._arrays import Floats
+from remlife._errors import FitError
+from remlife.fitting._coordinates import Coordinates
+from remlife.models._family import Family, Traits
+from remlife.models._law import Law
+
+Quantity = Callable[[Law], Floats]
+
+
+class _Difference(NamedTuple):
+    """The laws on either side of the estimate, and the standard errors between them."""
+
+    above: Law
+    below: Law
+    span: float
+
+
+def root_of(covariance: Sequence[float] | Floats) -> Floats:
+    """Cholesky's factor of a covariance that the core gave row by row."""
+    size = round(len(covariance) ** 0.5)
+    return np.asarray(np.linalg.cholesky(np.reshape(covariance, (size, size))), dtype=np.float64)
+
+
+@dataclass(frozen=True)
+class Estimate:
+    model: Family
+    loglik: float
+    # The parameters that these hold fixed include any that went to zero.
+    coordinates: Coordinates
+    # Times its own transpose, the covariance of the coordinates. None for a method that gives none.
+    covariance_root: Floats | None
+    # Why this is not the likelihood's highest point.
+    flag: str | None = None
+
+    @property
+    def law(self) -> Law:
+        return Law(self.model)
+
+    @cached_property
+    def point(self) -> Floats:
+        return np.array(self.coordinates.of(self.model.params))
+
+    @property
+    def uncertain(self) -> bool:
+        """Whether anything was estimated with a standard error."""
+        return self.covariance_root is not None and bool(self.covariance_root.size)
+
+    @property
+    def root(self) -> Floats:
+        if self.covariance_root is None:
+            raise FitError("A least-squares fit has no standard errors. Fit by maximum likelihood for intervals.")
+        return self.covariance_root
+
+    def moved(self, errors: Floats) -> Family:
+        """The model at so many standard errors along each independent direction. It may be no valid law."""
+        return self.coordinates.model((self.point + self.root @ errors).tolist())
+
+    @cached_property
+    def _differences(self) -> list[_Difference]:
+        steps = np.minimum(1e-2, 1e-5 / np.abs(self.root).max(axis=0, initial=1e-300))
+        return [_Difference(Law(self.moved(step)), Law(self.moved(-step)), 2 * step.sum()) for step in np.diag(steps)]
+
+    def influence(self, quantity: Quantity) -> Floats:
+        """The change in a quantity for one standard error along each independent direction: a row for each."""
+        rows = [(quantity(each.above) - quantity(each.below)) / each.span for each in self._differences]
+        return np.array(rows) if rows else np.zeros((1, len(quantity(self.law))))
+
+    def standard_error(self, quantity: Quantity) -> Floats:
+        return np.asarray(np.sqrt((self.influence(quantity) ** 2).sum(axis=0)))
+
+    def limits(self, quantity: Quantity, z: float) -> Floats:
+        """Delta-method limits, as two rows. A quantity that is infinite whatever the parameters has no width."""
+        centre, reach = quantity(self.law), z * self.standard_error(quantity)
+        reach = np.where(np.isfinite(centre), np.nan_to_num(reach, nan=np.inf, posinf=np.inf), 0)
+        return np.array([centre - reach, centre + reach])
+
+    def survival_limits(self, t: Floats, z: float) -> Floats:
+        return np.exp(-np.exp(self.limits(lambda law: np.log(law.cumulative_hazard(t)), z)[::-1]))
+
+    @cached_property
+    def parameter_influence(self) -> Floats:
+        """A column for each parameter: of its logarithm, unless it is signed or fixed."""
+        coordinates = self.coordinates
+        logged = [name in coordinates.free and name not in coordinates.steps for name in coordinates.traits.names]
+
+        def parameters(law: Law) -> Floats:
+            values = np.array(list(law.model.params.values()))
+            return np.asarray(np.log(values, out=values, where=logged))
+
+        return self.influence(parameters)
+
+    def variants(self, count: int, seed: int) -> list[Family] | None:
+        if not self.uncertain:
+            return None
+        # Mirrored and whitened, so that even a few draws have the right mean and covariance.
+        half = np.random.default_rng(seed).standard_normal(((count + 1) // 2, len(self.point)))
+        half = half @ np.linalg.inv(np.linalg.cholesky(half.T @ half / len(half))).T
+        drawn = (self.moved(errors) for errors in np.vstack([half, -half])[:count])
+        return [self.model if Traits.invalid(model) else model for model in drawn]
+
+
+def position_at(law: Law, cumulative_hazard: Floats) -> Floats:
+    """A percentile on the scale where its estimate is nearly normal: its logarithm, for positive lives."""
+    ages = law.age_at(cumulative_hazard)
+    return ages if law.negative_ages else np.log(ages)

@@ -1,0 +1,45 @@
+"""One set of data, with the summaries that all its fits share."""
+
+import math
+from functools import cached_property
+
+from remlife.data._life_data import LifeData, sample_of
+from remlife.fitting._empirical import Empirical, empirical
+from remlife.fitting._likelihood import location_scale_likelihood
+from remlife.fitting._observations import Observations
+from remlife.models._pilot import Pilot
+from remlife.models.families._weibull import WEIBULL_FORM
+
+# Searches from many starts are made on a summary of a few hundred ages.
+_SEARCH_FINENESS = 8
+
+
+class Problem:
+    def __init__(self, data: LifeData) -> None:
+        self.data, self.sample = data, sample_of(data)
+
+    @cached_property
+    def exact(self) -> Observations:
+        return Observations.of(self.sample)
+
+    @cached_property
+    def close(self) -> Observations:
+        """Its likelihood keeps about ten digits, so a maximum found on it leaves one pass over every row."""
+        return self.exact.summarised()
+
+    @cached_property
+    def rough(self) -> Observations:
+        return self.exact.summarised(_SEARCH_FINENESS).thinned()
+
+    @cached_property
+    def empirical(self) -> Empirical:
+        return empirical(self.sample)
+
+    @cached_property
+    def pilot(self) -> Pilot:
+        last_age, likelihood = self.sample.last_age, location_scale_likelihood(WEIBULL_FORM)
+        (end,) = likelihood.maximise(self.rough, [likelihood.wide_start(self.rough)])
+        log_scale, log_spread = end.point
+        if end.covariance is None or abs(log_scale - math.log(last_age)) > 100:
+            return Pilot(1.0, last_age, last_age)
+        return Pilot(math.exp(-log_spread), math.exp(log_scale), last_age)

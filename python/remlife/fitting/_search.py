@@ -1,0 +1,170 @@
+"""Finding the maximum of a likelihood, or the reason why there is none."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from remlife import _core
+from remlife._errors import DataError, FitError
+from remlife.fitting._coordinates import Coordinates
+from remlife.fitting._estimate import Estimate, root_of
+from remlife.fitting._likelihood import Likelihood, likelihood_of, location_scale_likelihood
+from remlife.fitting._observations import Observations
+from remlife.fitting._problem import Problem
+from remlife.fitting._starts import starting_values
+from remlife.models._family import Family, Start, Traits
+from remlife.models.families._location_scale import Form, form_of
+
+# Log-likelihoods this close, for each failure, are the same.
+_SAME_HEIGHT = 1e-8
+# A slope must rise this far above a peak for the peak to be called local.
+_CLEARLY_HIGHER = 0.01
+
+
+def maximum_likelihood(problem: Problem, family: type[Family], fixed: Mapping[str, float]) -> Estimate:
+    if len(Traits(family).names) - len(fixed) > 1:
+        _require_spread(problem.exact, family)
+    if not fixed and (form := form_of(family)):
+        return _from_one_start(problem, family, form)
+    return _from_many_starts(problem, family, fixed)
+
+
+def _no_maximum(family: type[Family], reason: str) -> FitError:
+    return FitError(
+        f"The {family.family} likelihood has no maximum: {reason}. "
+        f"Fit another family, or hold a parameter with fixed={{...}}."
+    )
+
+
+def _require_spread(observed: Observations, family: type[Family]) -> None:
+    """One failure age, with nothing beyond it, says nothing of a law's shape."""
+    earlier = observed.failures[:-1]
+    if not len(observed.between) and observed.failures[-1] and not (earlier[:100].any() or earlier.any()):
+        raise _no_maximum(
+            family, "the only failure age is the largest age in the data, so it grows as the law narrows onto that age"
+        )
+
+
+def _from_one_start(problem: Problem, family: type[Family], form: Form) -> Estimate:
+    """A location-scale likelihood has no more than one peak, unless truncation is extreme."""
+    likelihood, near = location_scale_likelihood(form), problem.close.thinned()
+    start = likelihood.wide_start(near)
+    (end,) = likelihood.maximise(near, [start])
+    if near is not problem.exact:
+        (end,) = likelihood.maximise(problem.exact, [start if end.covariance is None else end.point])
+    if end.covariance is None or (form.logarithmic and abs(end.point[0]) > 700):
+        raise _no_maximum(
+            family,
+            "it keeps rising, or stays level, as the parameters run off to extremes; "
+            "these data do not pin down both a centre and a spread",
+        )
+    model = form.model(family, end.point[0], math.exp(end.point[1]) if form.spread else 1.0)
+    coordinates, root = Coordinates.near(family, model.params, {}, problem.sample.last_age), root_of(end.covariance)
+    rows = [
+        root[0] / coordinates.steps.get(name, 1) if name == form.location else -root[1] if form.reciprocal else root[1]
+        for name in coordinates.free
+    ]
+    return Estimate(model, end.value, coordinates, np.array(rows))
+
+
+@dataclass(frozen=True)
+class _Path:
+    """A search from one start."""
+
+    coordinates: Coordinates
+    likelihood: Likelihood
+    start: Sequence[float]
+    end: _core.Ascent
+
+    @property
+    def peaked(self) -> bool:
+        return self.end.covariance is not None
+
+    def degeneracy(self, observed: Observations) -> str | None:
+        ages = np.concatenate([observed.ages, observed.upper])
+        failures = np.concatenate([observed.failures, observed.between])
+        return Traits.degeneracy(self.coordinates.model(self.end.point), ages, failures)
+
+    def runaway(self) -> str:
+        """Why it found no peak."""
+        if self.end.value == -math.inf:
+            return "it is zero, or not a number, at each of the starting values"
+        moved = np.subtract(self.end.point, self.start)
+        furthest = int(np.argmax(np.abs(moved)))
+        name = self.coordinates.free[furthest]
+        if abs(moved[furthest]) < 2:
+            return "its highest point lies on a flat ridge, or on the edge of the parameters that make a valid law"
+        limit = (
+            "grows" if moved[furthest] > 0 else "falls" if name in self.coordinates.steps else "shrinks towards zero"
+        )
+        return f"it keeps rising as {name} {limit}"
+
+
+def _nudged(likelihood: Likelihood, observed: Observations, point: Sequence[float]) -> Sequence[float]:
+    """The best of a point and of those some way from it along each coordinate."""
+    moves = [size * direction for direction in np.eye(len(point)) for size in (-8, -4, -2, -1, 1, 2, 4, 8)]
+    points = [point, *((point + move).tolist() for move in moves)]
+    return points[int(np.argmax(np.nan_to_num(likelihood.values(observed, points), nan=-np.inf)))]
+
+
+def _search(coordinates: Coordinates, observed: Observations, starts: Sequence[Start]) -> list[_Path]:
+    """The highest comes first."""
+    likelihood = likelihood_of(coordinates, observed)
+    points: list[Sequence[float]] = [coordinates.of(start) for start in starts]
+    # The starts assume free parameters, and can be hopeless beside a fixed one.
+    ends = [] if coordinates.fixed else likelihood.maximise(observed, points)
+    if all(end.value == -math.inf for end in ends):
+        points = [_nudged(likelihood, observed, point) for point in points]
+        ends = likelihood.maximise(observed, points)
+    paths = (_Path(coordinates, likelihood, point, end) for point, end in zip(points, ends, strict=True))
+    return sorted(paths, key=lambda path: -path.end.value)
+
+
+def _peaks_on_edges(paths: list[_Path], observed: Observations, starts: Sequence[Start]) -> list[_Path]:
+    """A search that found no peak may have been heading for a simpler law."""
+    coordinates, laws = paths[0].coordinates, paths[0].coordinates.traits.simpler_laws
+    heights = [path.end.value for path in paths if not path.peaked and path.end.value > -math.inf]
+    if not (laws and heights) or 0 in (coordinates.fixed.get(name) for name in coordinates.family.may_be_zero):
+        return []
+    if paths[0].peaked and not paths[0].degeneracy(observed):
+        return []
+    least = min(heights) - _SAME_HEIGHT * observed.total_failures
+    edges = [coordinates.holding(held) for held in laws if held.keys() <= set(coordinates.free)]
+    ends = (path for edge in edges for path in _search(edge, observed, starts[:2]))
+    return [path for path in ends if path.peaked and path.end.value > least]
+
+
+def _from_many_starts(problem: Problem, family: type[Family], fixed: Mapping[str, float]) -> Estimate:
+    rough, starts = problem.rough, starting_values(family, problem.pilot)
+    paths = _search(Coordinates.near(family, starts[0], fixed, problem.sample.last_age), rough, starts)
+    peaks = [path for path in paths if path.peaked] + _peaks_on_edges(paths, rough, starts)
+    peaks.sort(key=lambda path: -path.end.value)
+    best = next((path for path in peaks if not path.degeneracy(rough)), None)
+    if best is None:
+        raise _no_maximum(family, (peaks or paths)[0].degeneracy(rough) or paths[0].runaway())
+    higher = (path for path in paths if not path.peaked and path.end.value > best.end.value + _CLEARLY_HIGHER)
+    slope = next((path for path in higher if not path.degeneracy(rough)), None)
+    flag = f"This is only a local maximum of the {family.family} likelihood: {slope.runaway()}." if slope else None
+    return _finished(problem, best, flag)
+
+
+def _finished(problem: Problem, path: _Path, flag: str | None) -> Estimate:
+    """From a peak of the rough summary to that of the whole."""
+    coordinates, end, searched = path.coordinates, path.end, problem.rough
+    for observed in problem.close, problem.exact:
+        if observed is not searched and end.covariance is not None:
+            (end,), searched = path.likelihood.maximise(observed, [end.point]), observed
+    if end.covariance is None:
+        raise _no_maximum(coordinates.family, "a peak found on a summary of the data is not there in the whole")
+    found, root = coordinates.model(end.point), root_of(end.covariance)
+    values = list(found.params.values())
+    if not coordinates.fixed:
+        order = list(Traits.usual_order(found))
+        values, root = [values[place] for place in order], root_of((root @ root.T)[np.ix_(order, order)].ravel())
+    try:
+        model = coordinates.family(**dict(zip(coordinates.traits.names, values, strict=True)))
+    except DataError as error:
+        raise FitError(f"The {coordinates.family.family} likelihood is highest for no valid law. {error}") from None
+    return Estimate(model, end.value, coordinates, root, flag)

@@ -1,0 +1,1 @@
+"""Formulas traced from numpy code, differentiated, and compiled for the Rust core."""

@@ -1,0 +1,61 @@
+"""The additive Weibull family: one hazard for early failures, and one for wear-out."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from remlife._arrays import Floats
+from remlife.models import _special
+from remlife.models._family import Family, Start
+from remlife.models._pilot import Pilot
+from remlife.models.families._shared import log_weibull_hazard
+
+# A second Weibull that explains fewer failures than this is a spike on the last ones.
+_SPIKE_FAILURES = 2.5
+
+
+class AdditiveWeibull(Family, name="additive-weibull"):
+    """H = (a·t)^b + (c·t)^d."""
+
+    a: float
+    b: float
+    c: float
+    d: float
+    may_be_zero = ("c",)
+    _unbounded_at_last_failure = True
+
+    @classmethod
+    def starts(cls, pilot: Pilot) -> Sequence[Start]:
+        age, cumulative, steep = pilot.typical_age, pilot.cumulative_hazard, max(2 * pilot.shape, 2)
+        # The early term's shape with its share of the hazard, and the late term's shape with its scale.
+        early = (pilot.shape * 0.5, 0.3), (pilot.shape * 0.8, 0.8)
+        late = (steep, age * (cumulative / 2) ** (-1 / steep)), (6, pilot.last_age), (30, pilot.last_age)
+        return [
+            {"a": (share * cumulative) ** (1 / b) / age, "b": b, "c": 1 / scale, "d": d}
+            for b, share in early
+            for d, scale in late
+        ]
+
+    def _cumulative_hazard(self, t: Floats) -> Floats:
+        return (self.a * t) ** self.b + (self.c * t) ** self.d
+
+    def _log_hazard(self, t: Floats) -> Floats:
+        first = log_weibull_hazard(t, self.b, 1 / self.a)
+        return _special.except_where(
+            self.c > 0, lambda: np.logaddexp(first, log_weibull_hazard(t, self.d, 1 / self.c)), first
+        )
+
+    @classmethod
+    def _simpler_laws(cls) -> list[dict[str, float]]:
+        # Two terms of one shape are a Weibull, however they share it: a flat ridge, of which this is the end.
+        return [{"c": 0.0, "d": 1.0}]
+
+    def _degeneracy(self, ages: Floats, failures: Floats) -> str | None:
+        if not self.c:
+            return None
+        steeper = log_weibull_hazard(ages, *max((self.b, 1 / self.a), (self.d, 1 / self.c)))
+        explained = (failures * np.exp(steeper - self._log_hazard(ages))).sum()
+        return "its second hazard only makes a spike at the last failures" if explained < _SPIKE_FAILURES else None
+
+    def _usual_order(self) -> Sequence[int]:
+        return (0, 1, 2, 3) if self.b <= self.d else (2, 3, 0, 1)

@@ -1,0 +1,42 @@
+"""The gamma family."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from remlife._arrays import Floats
+from remlife.models import _special
+from remlife.models._family import Family, Start
+from remlife.models._pilot import Pilot
+
+
+class Gamma(Family, name="gamma"):
+    """The gamma law, with mean ``shape * scale``."""
+
+    shape: float
+    scale: float
+
+    @classmethod
+    def starts(cls, pilot: Pilot) -> Sequence[Start]:
+        shape = max(pilot.shape, pilot.shape**1.8)
+        return [{"shape": shape, "scale": pilot.scale / shape}]
+
+    def _cumulative_hazard(self, t: Floats) -> Floats:
+        return _special.gamma_cumulative_hazard(self.shape, t / self.scale)
+
+    def _log_pdf(self, t: Floats) -> Floats:
+        return _special.gamma_log_density(self.shape, t / self.scale) - _special.log(self.scale)
+
+    def _log_hazard(self, t: Floats) -> Floats:
+        x = t / self.scale
+        log_hazard = self._log_pdf(t) + self._cumulative_hazard(t)
+        if (far := x > _special.gamma_tail_start(self.shape)).any():
+            log_hazard[far] = np.log(_special.gamma_tail_hazard(self.shape, x[far]) / self.scale)
+        return log_hazard
+
+    def _mrl(self, t: Floats) -> Floats:
+        x = t / self.scale
+        left = self.shape - x + np.where(t > 0, t * np.exp(self._log_hazard(t)), 0)
+        if (far := x > _special.gamma_tail_start(self.shape)).any():
+            left[far] = 1 - _special.gamma_fraction(self.shape, x[far])
+        return self.scale * left

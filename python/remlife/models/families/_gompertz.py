@@ -1,0 +1,35 @@
+"""The Gompertz family."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from remlife._arrays import Floats
+from remlife.models import _special
+from remlife.models._family import Family, Start
+from remlife.models._pilot import Pilot
+
+
+class Gompertz(Family, name="gompertz"):
+    """h = rate·exp(growth·t)."""
+
+    rate: float
+    growth: float
+    may_be_zero = ("growth",)
+
+    @classmethod
+    def starts(cls, pilot: Pilot) -> Sequence[Start]:
+        rises = 0.3, min(pilot.shape, 500)
+        return [{"rate": pilot.rate * rise / math.expm1(rise), "growth": rise / pilot.typical_age} for rise in rises]
+
+    def _cumulative_hazard(self, t: Floats) -> Floats:
+        return np.where(self.growth > 0, self.rate * (np.expm1(self.growth * t) / self.growth), self.rate * t)
+
+    def _log_hazard(self, t: Floats) -> Floats:
+        return _special.log(self.rate) + self.growth * t
+
+    def _mrl(self, t: Floats) -> Floats:
+        if not self.growth:
+            return np.full_like(t, 1 / self.rate)
+        return _special.scaled_e1(np.exp(self._log_hazard(t)) / self.growth) / self.growth

@@ -1,0 +1,46 @@
+"""The loglogistic family."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from remlife._arrays import Floats
+from remlife.models._family import Start
+from remlife.models._pilot import Pilot
+from remlife.models.families._location_scale import UNTOUCHED, Form, LocationScale
+from remlife.models.families._shared import log_weibull_hazard
+
+
+class Loglogistic(LocationScale, name="loglogistic"):
+    """S = 1/(1 + (t/scale)^shape). It has a mean only for a shape above 1."""
+
+    shape: float
+    scale: float
+    _form = Form("logistic", logarithmic=True, location="scale", spread="shape", reciprocal=True)
+
+    @classmethod
+    def starts(cls, pilot: Pilot) -> Sequence[Start]:
+        return [{"shape": pilot.shape, "scale": pilot.scale}]
+
+    def _cumulative_hazard(self, t: Floats) -> Floats:
+        return np.logaddexp(0, self._standardised(t))
+
+    def _log_hazard(self, t: Floats) -> Floats:
+        return log_weibull_hazard(t, self.shape, self.scale) - self._cumulative_hazard(t)
+
+    def _mrl(self, t: Floats) -> Floats:
+        from scipy.special import betainc, betaincc
+
+        if self.shape <= 1:
+            return np.full_like(t, np.inf)
+        order, cumulative = 1 / self.shape, self._cumulative_hazard(t)
+        mean = self.scale * math.pi * order / math.sin(math.pi * order)
+        ahead = np.where(
+            cumulative < 1, betaincc(order, 1 - order, self._cdf(t)), betainc(1 - order, order, self._sf(t))
+        )
+        return np.select(
+            [cumulative < UNTOUCHED, cumulative > 40],
+            [mean - t, t / (self.shape - 1)],
+            mean * ahead * np.exp(cumulative),
+        )

@@ -1,0 +1,99 @@
+//! The likelihood of any family, from programs that give one row's term with its derivatives.
+
+use super::{Likelihood, Sample};
+use crate::optimiser::{Chart, Expansion};
+use crate::program::{Batch, Program, WIDTH};
+use crate::simd::vectorised;
+use crate::{math, parallel};
+use std::ops::Range;
+
+const CHUNK: usize = 256 * WIDTH;
+
+/// Each program takes the point and then `known`. Its outputs are the term, its gradient, and the
+/// lower triangle of its Hessian, row by row. One that a sample has no rows for is not run.
+pub struct Formula<'a> {
+    /// The log density and the log survival at an age.
+    pub failure: &'a Program,
+    pub survival: &'a Program,
+    /// ln of the chance of failing between two ages.
+    pub interval: &'a Program,
+    pub known: &'a [f64],
+}
+
+impl Chart for Formula<'_> {}
+
+impl Likelihood for Formula<'_> {
+    fn expand(&self, sample: &Sample, point: &[f64]) -> Expansion {
+        let (size, inputs) = (point.len(), [point, self.known].concat());
+        let mut totals = vec![0.0; (size + 1) * (size + 2) / 2];
+        // Conditioning on survival to the entry age takes away what a censoring there would add.
+        for (program, columns, weights, sign) in [
+            (self.failure, [sample.ages; 2], sample.failures, 1.0),
+            (self.survival, [sample.ages; 2], sample.censored, 1.0),
+            (self.survival, [sample.entry_ages; 2], sample.entries, -1.0),
+            (self.interval, [sample.lower, sample.upper], sample.between, 1.0),
+        ] {
+            for part in
+                parallel::map_ranges(weights.len(), CHUNK, |rows| sums(program, &inputs, columns, weights, rows))
+            {
+                let Some(part) = part else { return Expansion::undefined() };
+                totals.iter_mut().zip(part).for_each(|(total, sum)| *total += sign * sum);
+            }
+        }
+        let in_triangle = |one: usize, other: usize| one.max(other) * (one.max(other) + 1) / 2 + one.min(other);
+        Expansion {
+            value: totals[0],
+            gradient: totals[1..=size].to_vec(),
+            hessian: (0..size * size).map(|at| totals[1 + size + in_triangle(at / size, at % size)]).collect(),
+        }
+    }
+
+    fn row_cost(&self) -> usize {
+        2 + self.failure.rows.len().max(self.interval.rows.len()) / 20
+    }
+}
+
+/// The weighted sum of each output over the rows that have any weight; `None` where the inputs are not allowed.
+fn sums(
+    program: &Program,
+    inputs: &[f64],
+    columns: [&[f64]; 2],
+    weights: &[f64],
+    rows: Range<usize>,
+) -> Option<Vec<f64>> {
+    let Some(mut row) = rows.clone().find(|&row| weights[row] > 0.0) else { return Some(Vec::new()) };
+    let mut registers = program.prepare(inputs)?;
+    let mut totals = vec![[0.0; math::LANES]; program.outputs.len()];
+    while row < rows.end {
+        let (mut batch_weights, mut filled) = ([0.0; WIDTH], 0);
+        // Each row overwrites its place, which spares a branch that no processor could predict.
+        while filled < WIDTH && row < rows.end {
+            (registers[0][filled], registers[1][filled]) = (columns[0][row], columns[1][row]);
+            batch_weights[filled] = weights[row];
+            (filled, row) = (filled + usize::from(weights[row] > 0.0), row + 1);
+        }
+        if filled == 0 {
+            break;
+        }
+        for column in &mut registers[..2] {
+            let spare = column[0];
+            column[filled..].fill(spare);
+        }
+        program.run(&mut registers);
+        vectorised!(for (total, &output) in totals.iter_mut().zip(&program.outputs) {
+            add_weighted(total, &registers[output], &batch_weights);
+        });
+    }
+    Some(totals.iter().map(|lanes| lanes.iter().sum()).collect())
+}
+
+#[inline(always)]
+fn add_weighted(total: &mut [f64; math::LANES], terms: &Batch, weights: &Batch) {
+    let mut lanes = *total;
+    for start in (0..WIDTH).step_by(math::LANES) {
+        for (lane, sum) in lanes.iter_mut().enumerate() {
+            *sum += terms[start + lane] * weights[start + lane];
+        }
+    }
+    *total = lanes;
+}

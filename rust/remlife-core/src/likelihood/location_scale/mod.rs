@@ -1,0 +1,92 @@
+//! The likelihood, with analytic derivatives, of every family that is location-scale in age or in its logarithm.
+//!
+//! A point is the location and ln(scale), or the location alone where the scale stays at 1.
+
+mod laws;
+mod sums;
+
+use super::{Likelihood, Sample};
+use crate::optimiser::{Chart, Expansion};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Law {
+    ExtremeValue,
+    Normal,
+    Logistic,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct LocationScale {
+    pub law: Law,
+    /// Whether the law is that of ln(age).
+    pub logarithmic: bool,
+    /// Whether the scale stays at 1, as for the exponential.
+    pub unit_scale: bool,
+}
+
+#[derive(Clone, Copy)]
+struct Parameters {
+    location: f64,
+    scale: f64,
+}
+
+fn scale_at(point: &[f64]) -> f64 {
+    point.get(1).map_or(1.0, |&log_scale| libm::exp(log_scale))
+}
+
+impl LocationScale {
+    #[inline(always)]
+    fn transform(self, age: f64) -> f64 {
+        if self.logarithmic { crate::math::ln(age) } else { age }
+    }
+
+    /// A wide law near the top of the ages: every observation is then far from overflow.
+    pub fn start(self, sample: &Sample) -> Vec<f64> {
+        let ages = sample.ages.iter().chain(sample.upper).chain(sample.lower).filter(|&&age| age > 0.0);
+        let (youngest, oldest) = ages.fold((f64::INFINITY, 0.0_f64), |(low, high), &age| (low.min(age), high.max(age)));
+        let range = self.transform(oldest) - self.transform(youngest);
+        let fallback = if self.logarithmic { 1.0 } else { oldest };
+        let scale = if self.unit_scale || range <= 0.0 { fallback } else { range / 5.0 };
+        let location = self.transform(oldest) - scale;
+        if self.unit_scale { vec![location] } else { vec![location, libm::log(scale)] }
+    }
+}
+
+/// A step of (shift, widening) turns the standardised age z into (1 − widening)·z − shift.
+impl Chart for LocationScale {
+    fn moved(&self, point: &[f64], step: &[f64]) -> Vec<f64> {
+        let mut moved = point.to_vec();
+        if !self.unit_scale {
+            moved[1] -= libm::log1p(-step[1]);
+        }
+        moved[0] += step[0] * scale_at(&moved);
+        moved
+    }
+
+    fn stretch(&self, point: &[f64], coordinate: usize) -> f64 {
+        if coordinate == 0 { scale_at(point) } else { 1.0 }
+    }
+
+    fn longest_step(&self, coordinate: usize) -> f64 {
+        [8.0, 0.75][coordinate]
+    }
+
+    fn furthest(&self) -> f64 {
+        f64::INFINITY
+    }
+}
+
+impl Likelihood for LocationScale {
+    fn expand(&self, sample: &Sample, point: &[f64]) -> Expansion {
+        let at = Parameters { location: point[0], scale: scale_at(point) };
+        let [value, a, b, aa, ab, bb] = sums::evaluate(*self, sample, at);
+        if self.unit_scale {
+            return Expansion { value, gradient: vec![b], hessian: vec![bb] };
+        }
+        Expansion { value, gradient: vec![b, -a], hessian: vec![bb, -ab, -ab, aa] }
+    }
+
+    fn row_cost(&self) -> usize {
+        1
+    }
+}
