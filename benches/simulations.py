@@ -1,4 +1,4 @@
-"""Seeded simulations of level and coverage. The tests run short ones, and `studies.py` the full ones."""
+"""Seeded simulations of level and coverage. The slow tests run short ones, and `studies.py` the full ones."""
 
 import numpy as np
 import remlife as rl
@@ -54,15 +54,17 @@ def coverage(law, n, censored, samples, **options):
 
 
 def band_coverage(law, n, censored, samples, **options):
-    """How often the 95% band holds the whole true curve, over the ages with 30 or more at risk."""
-    covered = 0
+    """How often the 95% band holds the whole true curve, while 30 are at risk, and its width over the intervals'."""
+    covered, widths = 0, []
     for seed, data in enumerate(logs(law, n, censored, samples)):
         table = data.to_frame()
         ages = np.linspace(0, table.filter(table["at_risk"] > 30)["age"].max(), 100)
-        lower, upper = rl.mrl(data, **options).band(ages, seed=seed, resamples=500)
+        curve = rl.mrl(data, **options)
+        lower, upper = curve.band(ages, seed=seed, resamples=500)
+        widths.append(np.median((upper - lower) / np.ptp(curve.interval(ages), axis=0)))
         truth = LAWS[law][1].mrl(ages)
         covered += bool(np.all((lower <= truth) & (truth <= upper)))
-    return covered / samples
+    return covered / samples, np.median(widths)
 
 
 def false_dominance(law, n, censored, samples, two_samples):

@@ -61,7 +61,7 @@ def bands():
     designs = (100, 0), (815, 0), (200, 0.45), (815, 0.45), (815, 0.75)
     yield "lifetimes", *(f"n = {n}, {censored:.0%} censored" for n, censored in designs)
     for law in list(run.LAWS)[:3]:
-        yield law, *(f"{run.band_coverage(law, *design, 1000):.1%}" for design in designs)
+        yield law, *(f"{run.band_coverage(law, *design, 1000)[0]:.1%}" for design in designs)
 
 
 def dominance():

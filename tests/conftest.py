@@ -2,6 +2,7 @@ import gc
 import io
 import os
 import sys
+import warnings
 from pathlib import Path
 from unittest import mock
 
@@ -9,7 +10,7 @@ import matplotlib
 import pytest
 import remlife as rl
 from hypothesis import HealthCheck, settings
-from remlife.cli import main
+from remlife.cli import _output, main
 
 matplotlib.use("Agg")
 settings.register_profile(
@@ -31,6 +32,22 @@ def pytest_configure(config):
 def pytest_collection_finish():
     """Spare the collector the libraries' objects, which it would go through again and again."""
     gc.freeze()
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_call(item):
+    """A caution fails its test unless `pytest.warns` catches it, or a `cautions` mark names its code."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", rl.RemlifeWarning)
+        outcome = yield
+    expected = {code for mark in item.iter_markers("cautions") for code in mark.args}
+    for warning in caught:
+        if warning.category is not rl.RemlifeWarning:
+            warnings.warn_explicit(warning.message, warning.category, warning.filename, warning.lineno)
+    raised = {each.message.args[0].code: each.message for each in caught if each.category is rl.RemlifeWarning}
+    if unexpected := [f"{code}: {message}" for code, message in raised.items() if code not in expected]:
+        pytest.fail("\n".join(["Unexpected cautions", *unexpected]), pytrace=False)
+    return outcome
 
 
 FIELD = Path(__file__).parents[2] / "shared" / "field"
@@ -72,6 +89,13 @@ def close_figures():
 @pytest.fixture
 def run(monkeypatch, capsys):
     """Runs the command in this process, and returns its exit status, output and messages."""
+
+    def complain(kind, message, as_it_is=_output.complain):
+        if isinstance(message, rl.Caution):
+            warnings.warn(message, rl.RemlifeWarning, stacklevel=1)
+        as_it_is(kind, message)
+
+    monkeypatch.setattr(_output, "complain", complain)
 
     def command(*arguments, stdin=""):
         monkeypatch.setattr(sys, "argv", ["remlife", *map(str, arguments)])

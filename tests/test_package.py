@@ -1,7 +1,9 @@
 """The package's shape: its layers, its stub and its public surface."""
 
 import ast
+import graphlib
 import inspect
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -9,8 +11,8 @@ from pathlib import Path
 import pytest
 import remlife as rl
 from remlife import _core
+from support.source import PACKAGE, caution_codes, imports, modules
 
-PACKAGE = Path(rl.__file__).parent
 LAYERS = [
     "drawing",
     "formulas",
@@ -26,21 +28,42 @@ LAYERS = [
 ]
 
 
-def test_imports_run_one_way():
-    for path in PACKAGE.rglob("*.py"):
-        layer = path.relative_to(PACKAGE).parts[0]
-        if layer in ("__init__.py", "__main__.py"):
-            continue
-        allowed = LAYERS[: LAYERS.index(layer) + 1] if layer in LAYERS else []
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.ImportFrom) and node.module.startswith("remlife."):
-                imported = node.module.split(".")[1]
-                assert imported.startswith("_") or imported in allowed, f"{path} imports {node.module}"
+def test_imports_run_down_the_layers():
+    def height(module):
+        """Cautions, the save format and the top-level private modules lie under every layer."""
+        folder = module.split(".")[1]
+        return -1 if folder.startswith("_") or folder in ("cautions", "saving") else LAYERS.index(folder)
+
+    for name, imported in imports().items():
+        if name not in ("remlife", "remlife.__main__"):
+            assert [each for each in imported if height(each) > height(name)] == [], name
+
+
+def test_no_files_import_each_other_in_a_circle():
+    assert "remlife.report._figures" in imports()["remlife.report._page"]
+    assert len(list(graphlib.TopologicalSorter(imports()).static_order())) == len(modules())
+
+
+def test_no_module_reads_anothers_underscored_attributes():
+    """A class may use what it inherits, and `Law` is the one door to a model's protected members."""
+    for name, nodes in modules().items():
+        own = {node.name for node in nodes if isinstance(node, ast.FunctionDef)}
+        own |= {node.id for node in nodes if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store)}
+        uses = [node for node in nodes if isinstance(node, ast.Attribute) and re.match("_[a-z]", node.attr)]
+        inward = [node for node in uses if ast.unparse(node.value) in ("self", "cls", "super()")]
+        own |= {node.attr for node in inward if isinstance(node.ctx, ast.Store)}
+        # Python's own names for what named tuples and frames offer.
+        own |= {"_replace", "_asdict", "_getframe"}
+        foreign = [ast.unparse(node) for node in uses if node not in inward and node.attr not in own]
+        assert name == "remlife.models._law" or foreign == [], name
+    for template in PACKAGE.rglob("*.html"):
+        assert re.findall(r"\w\._\w+", template.read_text(encoding="utf-8")) == []
 
 
 def test_the_stub_has_the_extensions_functions_and_arguments():
     stub = ast.parse((PACKAGE / "_core.pyi").read_text(encoding="utf-8"))
     declared = {node.name: node for node in stub.body if isinstance(node, ast.FunctionDef | ast.ClassDef)}
+    declared = {name: node for name, node in declared.items() if not name.startswith("_")}
     assert declared.keys() == set(_core.__all__) - {"__version__"}
     for name, node in declared.items():
         if isinstance(node, ast.FunctionDef):
@@ -50,7 +73,7 @@ def test_the_stub_has_the_extensions_functions_and_arguments():
 
 
 def surface():
-    """A line for each public function, class, attribute and flag."""
+    """A line for each public function, class, attribute, flag and caution code."""
     from remlife.cli._app import app
     from typer.main import get_command
 
@@ -65,7 +88,9 @@ def surface():
 
     def inherited(kind, member):
         base = rl.Family if member in ("signed", "may_be_zero", "starts") else rl.Lifetime
-        return kind is not base and issubclass(kind, base) and hasattr(base, member)
+        return hasattr(str if kind is rl.Caution else None, member) or (
+            kind is not base and issubclass(kind, base) and hasattr(base, member)
+        )
 
     for name in rl.__all__:
         yield name
@@ -82,6 +107,7 @@ def surface():
                     yield f"{name}.{member}"
                     if inspect.isroutine(method := getattr(value, member, None)) and callable(method):
                         yield from (f"{name}.{member}({argument})" for argument in arguments(method))
+    yield from (f"caution {code}" for code in caution_codes())
     for name, command in get_command(app).commands.items():
         yield from (
             f"remlife {name} {flag}"

@@ -12,6 +12,7 @@ from remlife.ageing._dominance import Dominance
 from remlife.ageing._result import AgeingTest
 from remlife.ageing._study import AgeingStudy, ageing_study
 from remlife.ageing._test import ageing_test
+from remlife.cautions._caution import Caution
 from remlife.data._life_data import LifeData
 from remlife.data._reading import Reading
 from remlife.data._records import Records
@@ -65,6 +66,7 @@ from remlife.residual._hazard_bounds import HazardBounds, hazard_bounds
 from remlife.residual._loss_bounds import mrl_loss_bounds
 from remlife.residual._mrl import mrl
 from remlife.residual._peak import Peak
+from remlife.saving import _moved
 
 __all__ = [
     "UBMRL",
@@ -73,6 +75,7 @@ __all__ = [
     "AgeingStudy",
     "AgeingTest",
     "BurnIn",
+    "Caution",
     "Choice",
     "Curve",
     "DataError",
@@ -153,3 +156,5 @@ __all__ = [
     "retirement_age",
     "set_threads",
 ]
+
+_moved.answer_for_moved_modules()

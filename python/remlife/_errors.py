@@ -21,7 +21,7 @@ class FitError(RemlifeError):
 
 
 class RemlifeWarning(UserWarning):
-    """A caution about a result. It also stays in the result's ``warnings``."""
+    """Its first argument is a ``Caution`` about a result, which also stays in the result's ``warnings``."""
 
 
 _quiet = ContextVar("remlife_quiet", default=False)

@@ -1,13 +1,9 @@
-"""Versioned JSON and pickles.
-
-Both hold an object as its kind and its state. A kind's name and the keys of its state are the
-file format: changing either needs a new ``VERSION`` and a migration in ``rebuild``.
-"""
+"""Versioned JSON and pickles. Both hold an object as its kind and its state, which saving/_schemas.py defines."""
 
 import base64
-import dataclasses
 import json
 import math
+from collections.abc import Mapping
 from typing import Any, ClassVar, Self, SupportsIndex
 
 import numpy as np
@@ -15,29 +11,42 @@ import numpy as np
 from remlife._errors import DataError, RemlifeError, quietly
 from remlife._files import PathLike, replacing
 from remlife._text import printable, quoted
-
-VERSION = 1
+from remlife.cautions._caution import Caution
+from remlife.saving import _version1
+from remlife.saving._schemas import SCHEMAS, VERSION
+from remlife.saving._shapes import Shape
 
 _KINDS: dict[str, type["Saveable"]] = {}
+# For each earlier version, what turns its states into those of the next.
+_UPGRADES = {1: _version1.upgraded}
 
 
 class Saveable:
-    """Subclasses name their kind with ``saved_as``. A dataclass's state is its fields."""
+    """Subclasses name their kind with ``saved_as``."""
 
     _kind: ClassVar[str | None] = None
+    # The attribute for each key of the schema that is not a public attribute's own name.
+    _saved_from: ClassVar[Mapping[str, str]] = {}
 
     def __init_subclass__(cls, saved_as: str | None = None) -> None:
         cls._kind = saved_as
         if saved_as:
             _KINDS[saved_as] = cls
 
+    @classmethod
+    def _schema(cls) -> Mapping[str, Shape]:
+        return SCHEMAS[str(cls._kind)]
+
+    @classmethod
+    def _attribute(cls, key: str) -> str:
+        return "warnings" if key == "cautions" else cls._saved_from.get(key, key)
+
     def _state(self) -> dict[str, Any]:
-        record: Any = self
-        return {field.name: getattr(self, field.name) for field in dataclasses.fields(record)}
+        return {key: getattr(self, self._attribute(key)) for key in self._schema()}
 
     @classmethod
     def _restore(cls, **state: Any) -> Self:
-        return cls(**state)
+        return cls(**{cls._attribute(key): value for key, value in state.items()})
 
     def _input_paths(self) -> tuple[str, ...]:
         """Files that this object itself was read from."""
@@ -69,11 +78,27 @@ def _check_version(version: int) -> None:
         )
 
 
+def _kind_of(value: object) -> str | None:
+    return value._kind if isinstance(value, Saveable) else None
+
+
+def _check_state(kind: str, state: dict[str, Any]) -> None:
+    schema = _KINDS[kind]._schema()
+    if state.keys() != schema.keys():
+        raise ValueError(f"a {kind} must have the keys {', '.join(schema)}")
+    for key, shape in schema.items():
+        if not shape.holds(state[key], _kind_of):
+            raise ValueError(f"a {kind}'s {key} must be {shape.name}")
+
+
 # Pickles refer to this function by name: it must not move.
 def rebuild(kind: str, state: dict[str, Any], version: int) -> Saveable:
     _check_version(version)
     if kind not in _KINDS:
         raise DataError(f"This holds a {quoted(kind)}, which this remlife does not know. Upgrade remlife.")
+    for earlier in range(version, VERSION):
+        state = _UPGRADES[earlier](kind, state)
+    _check_state(kind, state)
     with quietly():
         return _KINDS[kind]._restore(**state)
 
@@ -92,6 +117,8 @@ class _Encoder:
             value = value.item()
         if isinstance(value, float) and not math.isfinite(value):
             return {"float": str(value)}
+        if isinstance(value, Caution):
+            return {"caution": value.code, "message": str(value)}
         if value is None or isinstance(value, str | int | float):
             return value
         if isinstance(value, tuple | list):
@@ -119,6 +146,8 @@ def _decode(value: Any, objects: list[Saveable]) -> Any:
             return tuple(_decode(item, objects) for item in value)
         case {"float": str(text)}:
             return float(text)
+        case {"caution": str(code), "message": str(message)}:
+            return Caution(code, message)
         case {"pairs": list(pairs)}:
             return dict(_decode(pairs, objects))
         case {"float64": str(text), "shape": list(shape)}:

@@ -57,10 +57,13 @@ def test_a_curved_baseline_is_crossed_exactly_in_any_unit():
 
 def test_a_set_can_be_empty_and_stops_with_two_survivors():
     assert "cannot show" in str(rl.dominance(rl.example("weibull_complete"), 5))
-    assert rl.dominance(rl.LifeData([1, 2, 100, 101]), 0.0, level=0.6).upper <= 100
+    # The evidence holds up to the last age with two survivors, and one alone gives no error.
+    span = rl.dominance(rl.LifeData([1, 2, 100, 101, 102]), 0.0, level=0.6)
+    assert (span.empty, span.lower, span.upper) == (False, 0, 101)
 
 
 @pytest.mark.parametrize("two_samples", [False, True])
 @pytest.mark.parametrize(("n", "censored"), [(100, 0), (815, 0.75)])
-def test_false_statements_are_rare(n, censored, two_samples):
-    assert simulations.false_dominance("Weibull 1.5", n, censored, 1500, two_samples) <= 0.06
+@pytest.mark.slow
+def test_false_statements_are_as_rare_as_the_level_and_little_rarer(n, censored, two_samples):
+    assert 0.025 <= simulations.false_dominance("Weibull 1.5", n, censored, 1500, two_samples) <= 0.06

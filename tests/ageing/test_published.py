@@ -24,7 +24,16 @@ def test_reference_values():
     assert [test.statistic for test in tests[:2]] == pytest.approx([1.08, 4.75], abs=0.01)
 
 
+@pytest.mark.parametrize("method", ["lim-park", "lim-koh"])
+def test_the_standardised_statistic_has_the_variance_of_its_definition(method):
+    time, failed = weibull_log(60)
+    found = rl.ageing_test(rl.LifeData(time, failed), method, resamples=19)
+    variance = oracles.functional_variance(CENSORED[method], time, failed)
+    assert found.statistic == pytest.approx(found.raw * np.sqrt(60 / variance), rel=1e-8)
+
+
 @given(small_logs(truncated=False))
+@pytest.mark.cautions("asymptotic-pvalue", "low-power", "zero-ages-untested")
 def test_they_match_their_definitions_with_ties(log):
     time, failed = np.r_[log[0], 3.0], np.r_[log[1], True]
     for method, oracle in COMPLETE.items():
@@ -45,10 +54,22 @@ def test_they_match_their_definitions_on_a_large_sample_in_any_unit(method, unit
 
 @pytest.mark.parametrize("method", CENSORED)
 @pytest.mark.parametrize(("n", "censored", "samples"), [(100, 0.45, 1000), (815, 0.75, 300), (2500, 0.8, 100)])
-def test_default_p_values_hold_their_level(method, n, censored, samples):
+@pytest.mark.slow
+def test_default_p_values_hold_their_level_under_censoring(method, n, censored, samples):
     assert simulations.rejections(n, censored, samples, method=method, resamples=79)[1] <= 0.065
 
 
+@pytest.mark.parametrize("method", CENSORED)
+def test_simulated_p_values_are_uniform_without_censoring_and_small_under_wear_out(method):
+    def pvalues(law):
+        logs = enumerate(simulations.logs(law, 100, 0, 300))
+        return np.array([rl.ageing_test(data, method, "wear-out", resamples=79, seed=k).pvalue for k, data in logs])
+
+    assert np.histogram(pvalues("exponential"), 4, (0.001, 1.001))[0] == pytest.approx([75] * 4, abs=23)
+    assert np.mean(pvalues("gamma 3") <= 0.05) > 0.5
+
+
+@pytest.mark.cautions("asymptotic-pvalue")
 def test_the_asymptotic_p_value_invents_wear_out_and_says_so():
     assert simulations.rejections(815, 0.75, 200, method="lim-park", pvalue="asymptotic")[0] > 0.5
     with pytest.warns(rl.RemlifeWarning, match="asymptotic p-value"):

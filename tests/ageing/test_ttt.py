@@ -27,6 +27,7 @@ def test_reference_values(name, statistic, verdict):
 
 
 @given(small_logs())
+@pytest.mark.cautions("low-power", "zero-ages-untested")
 def test_it_matches_the_textbook(log):
     found = rl.ageing_test(rl.LifeData(log[0], log[1], entry=log[2]), step=0)
     assert found.statistic == pytest.approx(oracles.ttt_statistic(*log), abs=1e-10)
@@ -40,6 +41,7 @@ def test_few_failures_get_the_exact_law():
 
 @pytest.mark.parametrize("unit", UNITS)
 @pytest.mark.parametrize("decimals", [1, 3])
+@pytest.mark.cautions("zero-ages-untested")
 def test_the_unit_of_time_changes_nothing_even_for_rounded_ages(unit, decimals):
     time, failed = weibull_log(2000, 1.05)
     plain, scaled = (rl.ageing_test(rl.LifeData(time.round(decimals) * k, failed)) for k in (1, unit))
@@ -48,6 +50,7 @@ def test_the_unit_of_time_changes_nothing_even_for_rounded_ages(unit, decimals):
     )
 
 
+@pytest.mark.slow
 def test_it_holds_its_level_under_heavy_censoring():
     assert 0.04 <= simulations.rejections(815, 0.75, 6000)[1] <= 0.06
 
@@ -55,6 +58,7 @@ def test_it_holds_its_level_under_heavy_censoring():
 @pytest.mark.parametrize("ends", ["staggered", "fixed", "early"])
 @pytest.mark.parametrize("rounding", ["up", "to nearest"])
 @pytest.mark.parametrize("step", [1, 30.4375])
+@pytest.mark.slow
 def test_rounded_ages_are_not_taken_for_wear_out(step, rounding, ends):
     assert simulations.rounded_rejections(step, rounding, ends, 200) <= 0.07
 

@@ -79,7 +79,8 @@ def test_any_kind_of_column_is_taken(column):
         ({"time": [1, 2], "failed": ["F", "S"]}, r"failed\[0\]"),
         ({"time": [1, 2], "failed": pd.Series([True, None], dtype="boolean")}, r"failed\[1\]"),
         ({"time": [1, 2], "entry": [0, 2]}, r"entry\[1\].*before its time"),
-        ({"time": [1, 2], "count": [1, 1.5]}, r"count\[1\].*whole number"),
+        ({"time": [1, 2], "count": [1, -0.5]}, r"count\[1\].*zero or more"),
+        ({"time": [1, 2], "count": [1, np.nan]}, r"count\[1\].*finite"),
         ({"time": [1, 2], "count": [0, 0]}, "adds up to 0"),
     ],
 )

@@ -1,9 +1,14 @@
 import numpy as np
 import pytest
 import remlife as rl
-from remlife.models.families._location_scale import form_of
+from remlife import _core
+from remlife.fitting._coordinates import Coordinates
+from remlife.fitting._likelihood import likelihood_of
+from remlife.fitting._problem import Problem
+from remlife.models._family import Traits
 from scipy import optimize, stats
 from support.laws import FAMILIES
+from support.oracles import as_survreg
 from support.samples import UNITS, truncated_log, weibull_log
 
 
@@ -18,10 +23,10 @@ from support.samples import UNITS, truncated_log, weibull_log
         ("smallest-extreme-value", (1112.685973, 421.9164429, -1840.344619)),
     ],
 )
+@pytest.mark.cautions("negative-lives")
 def test_amraam_matches_r(amraam, family, expected):
     fit = rl.fit(amraam, family)
-    form = form_of(type(fit.model))
-    assert (form.location_of(fit.model), form.scale_of(fit.model), fit.loglik) == pytest.approx(expected, rel=1e-8)
+    assert (*as_survreg(fit), fit.loglik) == pytest.approx(expected, rel=1e-8)
 
 
 @pytest.mark.parametrize(
@@ -32,10 +37,12 @@ def test_amraam_matches_r(amraam, family, expected):
         (rl.LifeData.from_intervals([1, 10, 100], [10, 100, 1000]), 0.65306, 73.393),
     ],
 )
+@pytest.mark.cautions("extrapolated-mean", "few-failures")
 def test_inputs_that_broke_other_tools(data, shape, scale):
     assert rl.fit(data).params == pytest.approx({"shape": shape, "scale": scale}, rel=1e-5)
 
 
+@pytest.mark.cautions("few-failures")
 def test_a_likelihood_with_no_maximum_says_why():
     data = rl.LifeData([13760, 13467, 12011, 7798, 7928], [1, 0, 0, 0, 0])
     for family in "weibull", "lognormal", "normal", "gamma":
@@ -153,6 +160,7 @@ def test_fixed_parameters():
         rl.fit(data, fixed={"beta": 1})
 
 
+@pytest.mark.cautions("few-failures")
 def test_a_failure_at_age_zero_is_left_censored_and_reported():
     with pytest.warns(rl.RemlifeWarning) as caught:
         fit = rl.fit(rl.LifeData([0, 0, 2, 3, 7], [1, 0, 1, 1, 1]))
@@ -160,6 +168,7 @@ def test_a_failure_at_age_zero_is_left_censored_and_reported():
     assert fit.params == pytest.approx(rl.fit(rl.LifeData.from_intervals([0, 2, 3, 7], [2, 2, 3, 7])).params)
 
 
+@pytest.mark.cautions("extrapolated-mean", "few-failures")
 def test_five_failures_in_twenty_thousand():
     data = rl.LifeData([3e6, 9e6, 2e7, 2.2e7, 3e7, 3.2e7], [1] * 5 + [0], count=[1] * 5 + [19_995])
     ranking = rl.fit_all(data)
@@ -176,3 +185,73 @@ def test_a_law_is_a_straight_line_through_its_points_on_its_own_paper(family):
     assert np.abs(np.diff(line.get_ydata().compressed(), 2)).max() < 1e-3
     gaps = points.get_ydata() - np.interp(scale(points.get_xdata()), scale(line.get_xdata()), line.get_ydata())
     assert np.ma.median(np.abs(gaps)) < 0.1
+
+
+@pytest.mark.parametrize("kind", ["truncated", "inspected"])
+@pytest.mark.parametrize("family", FAMILIES)
+def test_the_covariance_is_the_inverse_of_the_observed_information(family, kind):
+    columns = observed(FAMILIES[family][0], kind)
+    fit = rl.fit(build(columns), family)
+    top, root = np.array([*fit.params.values()]), np.linalg.cholesky(fit.covariance)
+
+    def at(move):
+        return loglik(type(fit.model)(*(top + root @ move)), columns)
+
+    # Along the directions that the covariance gives, the curvature must be that of a standard normal law.
+    steps = 0.003 * np.eye(len(top))
+    hessian = [[(at(i + j) - at(i - j) - at(j - i) + at(-i - j)) / 0.006**2 for i in steps] for j in steps]
+    np.testing.assert_allclose(hessian, -np.eye(len(top)), atol=2e-3)
+    assert fit.se == pytest.approx(dict(zip(fit.params, np.sqrt(np.diag(fit.covariance)), strict=True)))
+
+
+def test_standard_errors_in_closed_form_and_of_fixed_parameters():
+    data = rl.LifeData(*weibull_log(300))
+    fit = rl.fit(data, fixed={"shape": 1})
+    error = fit.params["scale"] / np.sqrt(data.failures)
+    assert (fit.se, rl.fit(data, "exponential").se) == (
+        pytest.approx({"shape": 0, "scale": error}),
+        pytest.approx({"scale": error}),
+    )
+    np.testing.assert_allclose(fit.covariance, [[0, 0], [0, error**2]], rtol=1e-7)
+    assert rl.fit(data, fixed=fit.params).se == {"shape": 0, "scale": 0}
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_every_built_in_family_runs_in_the_core(family):
+    problem = Problem(rl.LifeData.from_intervals([0, 1, 2], [1, 1, 3]))
+    model = FAMILIES[family][0]
+    for fixed in {}, *Traits(type(model)).simpler_laws, dict([next(iter(model.params.items()))]):
+        coordinates = Coordinates.near(type(model), model.params, fixed, 3.0)
+        with np.errstate(all="ignore"):
+            assert isinstance(likelihood_of(coordinates, problem.exact), _core.Likelihood)
+
+
+@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.cautions("simpler-law", "unbounded-likelihood")
+def test_two_hazards_of_one_shape_are_reported_as_the_weibull_that_they_are(seed):
+    data = rl.LifeData(*weibull_log(200, 2.5, seed=seed))
+    fit, weibull = rl.fit(data, "additive-weibull"), rl.fit(data)
+    assert fit.loglik >= weibull.loglik - 1e-8
+    if fit.loglik < weibull.loglik + 1e-6:
+        assert (fit.params["c"], fit.se["b"]) == (0, pytest.approx(weibull.se["shape"]))
+        assert "simpler-law" in [caution.code for caution in fit.warnings]
+    else:
+        assert fit.params["d"] > 1.1 * fit.params["b"]
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_rounding_far_along_a_slope_is_not_taken_for_a_peak(seed):
+    with pytest.raises(rl.FitError, match="alpha shrinks towards zero"):
+        rl.fit(rl.LifeData(rl.Weibull(1.9, 1).sample(6000, seed=seed)), "ubmrl")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("family", FAMILIES)
+def test_standard_errors_match_the_spread_of_simulated_fits(family):
+    truth, fits = FAMILIES[family][0], []
+    for seed in range(400):
+        life, end = truth.sample(4000, seed=seed), truth.quantile(np.random.default_rng(seed).uniform(0.5, 1, 4000))
+        fits.append(rl.fit(rl.LifeData(np.minimum(life, end), life <= end), family))
+    for name, value in truth.params.items():
+        errors = np.array([(fit.params[name] - value) / fit.se[name] for fit in fits])
+        assert 0.92 <= np.mean(np.abs(errors) < 1.96) <= 0.98, name

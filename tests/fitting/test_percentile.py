@@ -38,6 +38,7 @@ def test_forced_censoring_of_late_entrants_matches_doing_it_row_by_row():
 
 @pytest.mark.parametrize("family", ["weibull", "normal", "gamma"])
 @pytest.mark.parametrize("truncated", [False, True])
+@pytest.mark.cautions("negative-lives")
 def test_the_bootstrap_matches_resampling_rows(family, truncated):
     time, failed, entry = truncated_log(250) if truncated else (*weibull_log(200, 3), np.zeros(200))
     low = rl.percentile(
@@ -50,6 +51,7 @@ def test_the_bootstrap_matches_resampling_rows(family, truncated):
     assert (low.lower, low.upper) == pytest.approx(np.quantile(low.resampled, [0.025, 0.975]), rel=1e-3)
 
 
+@pytest.mark.slow
 def test_bootstrap_t_intervals_cover():
     law = rl.Weibull(8, 100)
     results = [

@@ -12,6 +12,7 @@ from support.laws import FAMILIES
         ("wang", [222.1080, 223.8659, 224.2337, 224.1537], [1.76935, 171.564, 0.0082296]),
     ],
 )
+@pytest.mark.cautions("unbounded-likelihood")
 def test_bathtub_data(name, expected, ubmrl):
     ranking = rl.fit_all(rl.example(name))
     fits = {fit.family: fit for fit in ranking}
@@ -30,6 +31,8 @@ def test_ubmrl_by_least_squares():
     assert list(fit.params.values()) == pytest.approx([1.9074, 175.144, 0.008141], rel=5e-5)
     with pytest.raises(rl.FitError, match="no standard errors"):
         fit.interval("alpha")
+    with pytest.raises(rl.FitError, match="no standard errors"):
+        _ = fit.se
     life = rl.UBMRL(2, 1, 0.5).sample(20_000, seed=0)
     censored = rl.fit(rl.LifeData(np.minimum(life, 4), life < 4), "ubmrl", method="least-squares")
     assert list(censored.params.values()) == pytest.approx([2, 1, 0.5], rel=0.08)

@@ -37,7 +37,8 @@ def test_each_unit_gets_its_own_outlook_in_the_order_given(units):
     np.testing.assert_allclose(frame["probability"], 1 - model.sf(ages + 30) / model.sf(ages), rtol=1e-9)
 
 
-def test_a_prediction_from_data_allows_for_the_doubt_about_the_fit():
+@pytest.mark.slow
+def test_a_prediction_from_data_allows_for_the_uncertainty_of_the_fit():
     ages, held = np.linspace(0, 1, 3000), np.zeros(2)
     futures = fleet.failure_counts(1.5, 1, ages, [0.3], 60, seed=0)[:, 0]
     for seed, future in enumerate(futures):
@@ -49,6 +50,7 @@ def test_a_prediction_from_data_allows_for_the_doubt_about_the_fit():
     assert held[0] >= 53 > 40 > held[1]
 
 
+@pytest.mark.cautions("rests-on-model")
 def test_life_data_gives_its_running_units(amraam):
     found = rl.forecast(rl.mrl(amraam), amraam, 100)
     assert found.count.sum() == 591

@@ -74,6 +74,7 @@ def test_no_policy_depends_on_the_unit(policy):
         (rl.Loglogistic(0.8, 1), 5),
     ],
 )
+@pytest.mark.cautions("no-mean-life")
 def test_run_to_failure_is_an_answer_with_a_cost(policy, model, failure_cost):
     plan = policy(model, 1, failure_cost)
     assert (plan.age, plan.saving, plan.cost_rate) == (np.inf, 0, pytest.approx(failure_cost / model.mean()))
@@ -96,6 +97,7 @@ def test_bad_costs_are_refused(costs):
         rl.block_replacement(SYSTEM, **costs)
 
 
+@pytest.mark.slow
 def test_intervals_from_data_hold_the_true_age_and_the_true_saving():
     truth, held = rl.age_replacement(rl.Weibull(2, 1), 1, 5), np.zeros(2)
     for seed in range(60):
@@ -106,11 +108,15 @@ def test_intervals_from_data_hold_the_true_age_and_the_true_saving():
             plan.saving_interval[0] <= saving <= plan.saving_interval[1],
         )
     assert (held >= 53).all()
+    assert plan.age_interval[1] < 1.5 * plan.age_interval[0]
+    assert plan.saving_interval[1] - plan.saving_interval[0] < 0.3
 
 
+@pytest.mark.slow
 def test_a_ragged_curve_of_constant_hazard_seldom_claims_a_saving():
     plans = [rl.age_replacement(rl.mrl(rl.LifeData(*weibull_log(100, 1, seed=seed))), 1, 10) for seed in range(40)]
     assert sum(plan.saving_interval[0] > 0 for plan in plans) <= 3
+    assert rl.age_replacement(rl.mrl(rl.LifeData(*weibull_log(100, 3))), 1, 10).saving_interval[0] > 0.2
 
 
 def test_the_cheapest_way_to_a_goal_just_meets_it():

@@ -6,7 +6,7 @@ import mpmath as mp
 import numpy as np
 import pytest
 import remlife as rl
-from scipy import stats
+from scipy import integrate, stats
 from support.laws import LAWS
 
 SHARES = np.array([1e-4, 0.05, 0.3, 0.6, 0.95, 0.9999])
@@ -28,7 +28,12 @@ def test_the_functions_agree_with_the_definition_and_one_another(model, survival
     np.testing.assert_allclose(model.pdf(t), model.hazard(t) * model.sf(t), rtol=1e-12)
     np.testing.assert_allclose(slope(model.cumulative_hazard, t), model.hazard(t), rtol=1e-6)
     np.testing.assert_allclose(slope(model.mrl, t[1:]), (model.mrl(t) * model.hazard(t) - 1)[1:], rtol=1e-5, atol=1e-6)
-    np.testing.assert_allclose(model.virtual_age(t), model.mrl(0) - model.mrl(t), atol=1e-10)
+    # The MRL's slope is m·h − 1, so the mean life used up between two ages is the integral of 1 − m·h.
+    ages = np.geomspace(t[1], t[3], 201)
+    used = integrate.simpson(ages * (1 - model.mrl(ages) * model.hazard(ages)), x=np.log(ages))
+    assert (model.virtual_age(0), model.virtual_age(t[3]) - model.virtual_age(t[1])) == pytest.approx(
+        (0, used), abs=1e-5
+    )
 
 
 def test_quantiles_invert(model, survival):
@@ -38,14 +43,14 @@ def test_quantiles_invert(model, survival):
     assert (model.quantile(1), model.cdf(np.inf)) == (np.inf, 1)
 
 
-@pytest.mark.parametrize("accrued", [0, 0.7, 25, 900])
-def test_mrl_matches_mpmath_even_where_survival_underflows(model, survival, accrued):
-    age = rl.ProportionalHazard(model, 1 / accrued).quantile(-np.expm1(-1)) if accrued else 0.0
+@pytest.mark.parametrize("cumulative", [0, 0.7, 25, 900])
+def test_mrl_matches_mpmath_even_where_survival_underflows(model, survival, cumulative):
+    age = rl.ProportionalHazard(model, 1 / cumulative).quantile(-np.expm1(-1)) if cumulative else 0.0
     found = model.mrl(age)
     with mp.workdps(20):
         start, scale = survival(mp.mpf(age)), mp.mpf(found)
         reach = [0, 0.01, 0.3, 1, 2, 5, 15, 60] + (
-            [1e3, 1e5, 1e7] if model.cumulative_hazard(age + 60 * found) < accrued + 40 else []
+            [1e3, 1e5, 1e7] if model.cumulative_hazard(age + 60 * found) < cumulative + 40 else []
         )
         expected = scale * mp.quad(lambda u: survival(age + scale * u) / start, reach)
     assert found == pytest.approx(float(expected), rel=1e-9)

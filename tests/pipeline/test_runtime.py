@@ -23,11 +23,13 @@ def results():
     data, ages = rl.LifeData(np.minimum(life, end), life <= end), np.linspace(0, 2, 700)
     small = rl.LifeData(life[:400])
     values = [rl.fit(data, family).loglik for family in ("weibull", "lognormal", "loglogistic", "gamma")]
+    values += [(each.loglik, *each.se.values()) for each in rl.fit_all(small)]
     for method in "kaplan-meier", "pexe", "kernel":
         values += rl.mrl(data, method).band(ages, seed=1, resamples=200)
     for test in (rl.ageing_test(sample, "lim-koh", resamples=199) for sample in (data, small)):
         values += [test.raw, test.pvalue]
     values += [rl.ageing_test(data).statistic, rl.percentile(small, 0.01).resampled]
+    values += [rl.percentile(small, 0.1, "gompertz", resamples=40).resampled]
     values += [rl.dominance(data, small, 0.51).upper, rl.renewal(rl.Weibull(1.5, 1), life).expected]
     values += [rl.opportunistic_replacement(rl.Weibull(2, 1), 1, 5, period=1).cost_rate]
     return hash(tuple(np.concatenate([np.ravel(value) for value in values])))

@@ -5,6 +5,8 @@ from pathlib import Path
 import pytest
 import remlife as rl
 from remlife import _files, _saving
+from remlife._errors import quietly
+from support.contents import assert_holds, contents
 from support.results import every_kind, figures
 
 SAVED = Path(__file__).with_name("saved")
@@ -12,7 +14,8 @@ SAVED = Path(__file__).with_name("saved")
 
 @pytest.fixture(scope="module")
 def results():
-    return every_kind()
+    with quietly():
+        return every_kind()
 
 
 def test_every_kind_comes_back_the_same(results, tmp_path):
@@ -20,36 +23,101 @@ def test_every_kind_comes_back_the_same(results, tmp_path):
     for result in results.values():
         result.save(path := tmp_path / "saved.json")
         kinds |= {record["kind"] for record in json.loads(path.read_text(), parse_constant=pytest.fail)["objects"]}
-        assert figures(rl.load(path)) == figures(pickle.loads(pickle.dumps(result))) == figures(result)
+        for back in rl.load(path), pickle.loads(pickle.dumps(result)):
+            assert (contents(back), figures(back)) == (contents(result), figures(result))
+            assert coded(back) == coded(result)
     assert _saving._KINDS.keys() - kinds == {"from-hazard", "from-mrl"}
 
 
-@pytest.mark.parametrize("version", range(1, _saving.VERSION + 1))
-def test_files_of_every_format_version_still_open(version, tmp_path):
-    """These files are never rewritten: a new format adds its own."""
-    expected = json.loads((SAVED / f"version-{version}-figures.json").read_text())
-    for loaded in (
-        rl.load(SAVED / f"version-{version}.json"),
-        pickle.loads((SAVED / f"version-{version}.pickle").read_bytes()),
-    ):
-        assert loaded.keys() == expected.keys()
-        for name, result in loaded.items():
-            assert figures(result)["values"] == pytest.approx(expected[name], rel=1e-7), name
-        assert (loaded["data"].units, loaded["report"].ageing.verdict, loaded["forecast"].spares) == (
-            10,
-            "no evidence",
-            4,
-        )
-        loaded["groups"].to_html(tmp_path / "page.html")
+def both_forms(name):
+    return rl.load(SAVED / f"{name}.json"), pickle.loads((SAVED / f"{name}.pickle").read_bytes())
+
+
+def recorded(name):
+    return json.loads((SAVED / f"{name}.json").read_text())
+
+
+def coded(result):
+    return [caution.code for caution in getattr(getattr(result, "reading", None) or result, "warnings", ())]
+
+
+@pytest.mark.parametrize("name", ["version-1-cautions", *(f"version-{v}" for v in range(1, _saving.VERSION + 1))])
+def test_files_of_every_format_version_open_whole(name):
+    """The release that wrote each file recorded its contents. These files are never rewritten."""
+    for loaded in both_forms(name):
+        assert_holds(contents(loaded), recorded(f"{name}-contents"))
+
+
+def test_version_1_answers_as_it_did_and_can_be_saved_again(tmp_path):
+    loaded = rl.load(SAVED / "version-1.json")
+    for name, values in recorded("version-1-figures").items():
+        loaded[name].save(tmp_path / "again.json")
+        again = rl.load(tmp_path / "again.json")
+        assert (figures(again)["values"], str(again)) == (pytest.approx(values, rel=1e-7), str(loaded[name])), name
+    loaded["groups"].to_html(tmp_path / "page.html")
+    assert loaded["groups"].warnings[0].split(":")[0] in (tmp_path / "page.html").read_text(encoding="utf-8")
+
+
+def test_version_1_cautions_gain_their_codes():
+    expected = {
+        "read": "failed-value-absent bad-rows",
+        "young": "low-power few-failures mostly-extrapolated",
+        "late": "late-entry risk-set-exhausted few-failures",
+        "restricted": "restricted-mrl",
+        "normal": "failures-at-zero few-failures negative-lives",
+        "lognormal": "few-failures extrapolated-mean",
+        "additive": "unbounded-likelihood",
+        "edge": "simpler-law failures-at-zero few-failures",
+        "percentile": "few-failures extrapolated-percentile failed-resamples",
+        "test": "zero-ages-untested asymptotic-pvalue low-power",
+        "dominance": "late-entry risk-set-exhausted start-unobserved compared-to-horizon",
+        "plan": "rests-on-model saving-unproven",
+        "frontier": "no-gain",
+        "burn-in": "endless-burn-in",
+        "redundancy": "largest-system",
+        "groups": "failed-value-absent bad-rows low-power few-failures group-skipped model-only few-failures",
+    }
+    for loaded in both_forms("version-1-cautions"):
+        assert {name: " ".join(coded(loaded[name])) for name in expected} == expected
+
+
+@pytest.mark.cautions(
+    "failures-at-zero", "few-failures", "extrapolated-mean", "negative-lives", "simpler-law", "unbounded-likelihood"
+)
+def test_version_1_fits_have_the_errors_of_a_new_fit():
+    loaded = rl.load(SAVED / "version-1-cautions.json")
+    for name in "normal", "lognormal", "extreme", "truncated", "modified", "additive", "edge":
+        assert loaded[name].se == pytest.approx(rl.fit(loaded[name].data, loaded[name].family).se, rel=1e-4), name
+
+
+def test_old_pickles_of_classes_functions_and_plain_results_open():
+    loaded = pickle.loads((SAVED / "version-1-unsaved.pickle").read_bytes())
+    assert loaded["names"] == {name: getattr(rl, name) for name in loaded["names"]}
+    assert_holds(contents(loaded["results"]), recorded("version-1-unsaved-contents"))
+    assert coded(loaded["results"]["bounds"]) == ["few-failures"]
+
+
+def test_the_keys_written_today_are_those_of_this_versions_files(results, tmp_path):
+    def keys(*documents):
+        return {record["kind"]: [*record["state"]] for document in documents for record in document["objects"]}
+
+    def written(result):
+        result.save(tmp_path / "saved.json")
+        return json.loads((tmp_path / "saved.json").read_text())
+
+    today = keys(*map(written, results.values()))
+    assert keys(recorded(f"version-{_saving.VERSION}")).items() <= today.items()
+    assert [key for names in today.values() for key in names if key.startswith("_")] == []
 
 
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda text: text.replace('"version": 1', '"version": 2'), "newer remlife.*Upgrade"),
+        (lambda text: text.replace('"version": 2', '"version": 99'), "newer remlife.*Upgrade"),
         (lambda text: text.replace('"weibull"', '"os.system"'), "does not know"),
         (lambda text: text.replace('"shape"', '"__class__"'), "damaged"),
         (lambda text: text.replace("2.0", "-2.0"), "shape must be"),
+        (lambda text: text.replace("2.0", '"2"'), "damaged.*shape must be a number"),
         (lambda text: text[:-9], "cut short"),
         (lambda text: "[" * 100_000, "not JSON"),
         (lambda text: '{"schema": 1}', "not a saved remlife object"),
@@ -73,6 +141,7 @@ def test_a_failed_write_leaves_the_old_file_and_no_litter(tmp_path, monkeypatch)
     assert (rl.load(path), list(tmp_path.iterdir())) == (rl.Weibull(2, 1), [path])
 
 
+@pytest.mark.cautions("few-failures", "low-power")
 def test_nothing_is_written_over_the_file_it_came_from(written):
     report = rl.analyze(rl.read(path := written("hours\n1\n2\n4\n")))
     for write in report.to_html, report.save, report.fits[0].save:

@@ -30,6 +30,7 @@ def test_differences_of_meter_readings_are_those_of_their_decimals(rows, power):
 
 
 @pytest.mark.parametrize("kind", [np.float64, np.float32])
+@pytest.mark.cautions("last-life-missing")
 def test_a_tie_between_meter_readings_stays_a_tie(kind):
     log = {"a": np.array([0.1, 0.3, 1000.1], kind), "b": np.array([0.3, 0.5, 1000.1 + 0.2], kind), "failed": [0, 1, 1]}
     assert rl.read(log, start="a", end="b") == rl.LifeData([0.2] * 3, [0, 1, 1])

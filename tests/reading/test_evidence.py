@@ -24,6 +24,7 @@ def right_or_refused(columns, truth, **options):
 
 
 @pytest.mark.parametrize(("kind", "names"), CASES, ids=[f"{kind.__name__}-{names[1]}" for kind, names in CASES])
+@pytest.mark.cautions("age-guessed", "all-failed-unused", "first-life-missing", "late-first-reading")
 def test_columns_added_shuffled_and_renamed_never_give_another_answer(kind, names):
     random = np.random.default_rng(CASES.index((kind, names)))
     log = kind(random, names)
@@ -241,6 +242,7 @@ def offered(columns, **options):
         (logs.snapshots, "day,hdd,poh,failure"),
     ],
 )
+@pytest.mark.cautions("first-life-missing", "late-first-reading", "never-observed", "possible-entry")
 def test_a_refusal_offers_the_right_reading(kind, header):
     log = kind(np.random.default_rng(7), header.split(","))
     assert log.truth in offered(log.columns)
@@ -281,6 +283,7 @@ def test_a_failed_value_with_something_stuck_to_it_is_mentioned():
 @pytest.mark.parametrize(
     "text", ["hours,\n12,\n30+,\n45,\n", "hours;\n12;\n30+;\n45;\n", "```csv\nhours\n12\n30+\n45\n```\n"]
 )
+@pytest.mark.cautions("comment-rows")
 def test_one_column_with_separators_after_it_or_fences_around_it(text):
     assert read(text) == rl.LifeData([12, 30, 45], [1, 0, 1])
 

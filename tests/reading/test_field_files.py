@@ -1,5 +1,6 @@
 import pytest
 import remlife as rl
+from support.oracles import as_survreg
 
 
 @pytest.mark.parametrize(
@@ -14,6 +15,9 @@ import remlife as rl
         ("power_transformer.csv", 1650, 318, 3.46597, 81.4432),
         ("warranty.xlsx", 400, 184, 1.458747, 727.228),
     ],
+)
+@pytest.mark.cautions(
+    "extrapolated-at-age", "extrapolated-mean", "few-failures", "low-power", "model-only", "mostly-extrapolated"
 )
 def test_counts_and_fits(field, name, units, failures, shape, scale):
     options = {"time": "Time_in_Service_days", "failed": "Censor"} if name == "warranty.xlsx" else {}
@@ -36,12 +40,14 @@ def test_the_valve_seat_log_has_two_lives_of_zero(field):
 
 
 @pytest.mark.parametrize("name", ["lfp1370.txt", "smrd_bearingcage.csv"])
+@pytest.mark.cautions("extrapolated-mean", "few-failures", "low-power", "mostly-extrapolated")
 def test_a_mean_life_that_is_all_model_is_called_so(field, name):
     data = rl.read(field / name)
     assert "The data cannot say how much life is left" in str(rl.analyze(data))
     assert "nearly all extrapolation" in str(rl.fit(data))
 
 
+@pytest.mark.cautions("restricted-mrl")
 def test_restricted_mrl_matches_r(field):
     fan = rl.mrl(rl.read(field / "Fan.txt"), tail=None)
     assert (fan(2500), fan.se(2500)) == pytest.approx((7986.181302, 424.045842), rel=1e-9)
@@ -60,6 +66,7 @@ def test_restricted_mrl_matches_r(field):
         ("smallest-extreme-value", (12980.22239, 3974.386552, -141.4417136)),
     ],
 )
+@pytest.mark.cautions("negative-lives")
 def test_fan_fits_match_r(field, family, expected):
     fit = rl.fit(rl.read(field / "Fan.txt"), family)
-    assert (*fit.model._location_scale, fit.loglik) == pytest.approx(expected, rel=1e-8)
+    assert (*as_survreg(fit), fit.loglik) == pytest.approx(expected, rel=1e-8)

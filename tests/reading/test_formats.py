@@ -58,6 +58,7 @@ FORMS = {
 
 
 @pytest.mark.parametrize("form", FORMS)
+@pytest.mark.cautions("comment-rows", "encoding-guessed")
 def test_each_form_reads_as_the_clean_file(written, form):
     assert rl.read(written(FORMS[form])) == EXPECTED
 
@@ -166,6 +167,7 @@ def test_options_settle_what_is_ambiguous(written):
         rl.read(path)
 
 
+@pytest.mark.cautions("bad-rows")
 def test_line_numbers_and_formats_hold_across_chunks(written, monkeypatch):
     monkeypatch.setattr(_delimited, "_BYTES_PER_ROW", 1)
     lines = ["Title", "hours;failed;note"] + [f'{row % 900 + 1};{row % 2};"two\nlines"' for row in range(120_000)]
@@ -185,6 +187,7 @@ def test_line_numbers_and_formats_hold_across_chunks(written, monkeypatch):
     title=st.sampled_from([[], ["Bancs d'essai, été"], ["# note", ""]]),
     order=st.sampled_from([1, -1]),
 )
+@pytest.mark.cautions("encoding-guessed")
 def test_any_mix_of_habits_reads_the_same(rows, dialect, words, encoding, line_end, title, order):
     cells = [
         ["Hours", "Failed"],
@@ -221,6 +224,7 @@ def test_a_damaged_file_is_read_or_refused_but_never_crashes(insertions):
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 @pytest.mark.parametrize("first", ["hours,failed\n12.5,1\n", "hours,failed\n12.5,1", "HOURS,Failed\n12.5,1\n"])
+@pytest.mark.cautions("comment-rows")
 def test_files_joined_end_to_end_each_with_its_mark(written, encoding, first):
     data = rl.read(written(first.encode(encoding) + CLEAN.replace("12.5,1\n", "").encode(encoding)))
     assert data == EXPECTED

@@ -52,11 +52,21 @@ def offered(refusal):
 
 
 @pytest.mark.parametrize("name", RIGHT)
+@pytest.mark.cautions(
+    "blank-status",
+    "extrapolated-at-age",
+    "extrapolated-mean",
+    "first-life-missing",
+    "model-only",
+    "mostly-extrapolated",
+    "unbounded-likelihood",
+)
 def test_each_log_is_analysed_with_its_figures(run, name):
     assert figures(run, name, RIGHT[name][0], ["analyze"]) == right(name)
 
 
 @pytest.mark.parametrize("name", [name for name in RIGHT if RIGHT[name][0]])
+@pytest.mark.cautions("blank-status", "first-life-missing")
 def test_unaided_it_is_refused_and_the_right_options_are_among_those_offered(run, name):
     readings = [figures(run, name, flags) for flags in offered(figures(run, name, ""))]
     assert right(name) in readings
@@ -75,6 +85,7 @@ def test_unaided_it_is_refused_and_the_right_options_are_among_those_offered(run
         ("work_orders.csv", "--layout events --time completed --where TYPE=breakdown --as-of 2024-04-11"),
     ],
 )
+@pytest.mark.cautions("all-failed-unused", "extrapolated-mean", "first-life-missing")
 def test_other_options_that_a_user_might_try_read_it_rightly(run, name, flags):
     assert figures(run, name, flags) == right(name)
 
@@ -98,6 +109,7 @@ def test_other_options_that_a_user_might_try_read_it_rightly(run, name, flags):
         ("work_orders.csv", "--where type=Breakdown --all-failed"),
     ],
 )
+@pytest.mark.cautions("extrapolated-mean", "first-life-missing")
 def test_options_that_would_misread_it_are_refused_with_the_right_ones(run, name, flags):
     refusal = figures(run, name, flags)
     assert isinstance(refusal, str)
@@ -106,6 +118,7 @@ def test_options_that_would_misread_it_are_refused_with_the_right_ones(run, name
 
 
 @pytest.mark.parametrize("name", RIGHT)
+@pytest.mark.cautions("blank-status", "extrapolated-mean", "first-life-missing")
 def test_the_options_that_inspect_shows_pin_the_reading(run, name):
     status, out, _ = run("inspect", LOGS / name, "--json", *shlex.split(RIGHT[name][0]))
     found = json.loads(out)

@@ -48,6 +48,7 @@ def test_naming_a_covariate_settles_that_it_is_not_the_age():
     assert records.life_data() == rl.read(LOGS / "covariate_named_age.csv", time="Survival")
 
 
+@pytest.mark.cautions("bad-rows")
 def test_a_missing_covariate_is_a_bad_row():
     for cell in "", "hot":
         with pytest.raises(rl.DataError, match="Line 3: 'temp' is .*must be given"):

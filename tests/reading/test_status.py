@@ -50,6 +50,7 @@ def test_plain_codings_are_read_and_stated(coding):
         ("remark", "leak", ""),
     ],
 )
+@pytest.mark.cautions("blank-status")
 def test_doubtful_codings_are_asked_about_and_can_be_named(coding):
     with pytest.raises(rl.DataError, match="`failed_values`"):
         read(*coding)

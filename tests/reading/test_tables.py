@@ -97,6 +97,7 @@ def test_tables_of_several_groups():
     assert groups["B"] == read(text, where={"make": "B"})
 
 
+@pytest.mark.cautions("bad-rows")
 def test_a_row_of_a_life_table_cannot_be_skipped_but_its_total_can():
     text = "months,at risk,failed\n1,20,2\n2,18,3\n3,10,2\n"
     assert read(text + "Total,,7\n", skip_bad_rows=True) == read(text)
@@ -139,6 +140,7 @@ def test_a_chart_in_a_workbook_has_true_dates(tmp_path):
     assert (data, data.reading.unit) == (read(CHARTS["blanks"]), "months")
 
 
+@pytest.mark.cautions("warranty-ended")
 def test_blanks_after_a_warranty_end_the_follow_up_and_others_are_no_returns():
     head = "month,shipped,2025-01,2025-02,2025-03,2025-04\n"
     data = read(head + "2025-01,50,1,2,,\n2025-02,50,,1,2,\n2025-03,50,,,1,2\n")
@@ -171,6 +173,7 @@ def test_charts_that_make_no_sense_are_refused(text, message):
     ],
     ids=["saved by pandas", "a row of units", "laid out ahead"],
 )
+@pytest.mark.cautions("future-periods")
 def test_the_habits_of_a_chart_change_nothing(text):
     assert read(text) == rl.LifeData.from_intervals([0.5, 1.5, 2.5, 1.5], [1.5, 2.5, INF, INF], [5, 5, 492, 398])
 

@@ -19,6 +19,7 @@ def readings(text, **options):
 
 
 @pytest.mark.parametrize("rows", [3, 40, 10**6])
+@pytest.mark.cautions("late-first-reading")
 def test_readings_in_any_order_and_any_batches(monkeypatch, rows):
     def batches(self, columns, _=None):
         frame = self._select(columns).collect()
@@ -55,6 +56,7 @@ def test_readings_without_a_status_are_not_assumed_to_end_in_failure():
         read("engine,cycle\n1,1\n1,2\n2,1\n", layout="readings", unit_id="engine")
 
 
+@pytest.mark.cautions("late-first-reading")
 def test_dated_readings_need_a_date_of_installation():
     text = "drive,date,installed,failed\na,2024-01-02,2024-01-01,0\na,2024-01-03,2024-01-01,1\n"
     text += "b,2024-01-02,2023-12-23,0\nb,2024-01-03,2023-12-23,0\n"
@@ -78,11 +80,13 @@ def test_work_orders_leave_out_the_first_stretch_and_preventive_work_renews():
     assert "left out 1 row" in str(data.reading)
 
 
+@pytest.mark.cautions("first-life-missing", "last-life-missing")
 def test_without_an_export_date_the_last_lives_are_said_to_be_missing():
     data = read(ORDERS, unit_id="pump", where={"type": "Breakdown"})
     assert (data, "`as_of` would end it): 2" in data.reading.warnings[0]) == (rl.LifeData([20]), True)
 
 
+@pytest.mark.cautions("first-life-missing")
 def test_some_units_may_lack_an_install_row_once_the_layout_is_named():
     text = "pump,date,event\n1,2024-01-01,install\n1,2024-01-11,failure\n2,2024-01-21,failure\n"
     assert read(text, layout="events", as_of="2024-01-31", unit_id="pump") == rl.LifeData([10, 20, 10], [1, 0, 0])

@@ -37,6 +37,7 @@ def test_the_real_process_keeps_results_and_cautions_apart():
     assert done.stderr.startswith("Caution: ")
 
 
+@pytest.mark.cautions("extrapolated-at-age")
 def test_analyze_in_words(run):
     status, out, _ = run("analyze", "example:amraam", "--planned-cost", 1, "--failure-cost", 5)
     assert status == 0
@@ -52,6 +53,7 @@ def test_analyze_in_words(run):
         assert words in out
 
 
+@pytest.mark.cautions("bad-rows", "few-failures", "low-power")
 def test_standard_input_and_reading_options(run):
     text = "[bold]h\x1b;Status\n1,5;2\n3;1\nx;2\n4;2\n"
     status, out, messages = run(
@@ -140,6 +142,7 @@ def test_fit_and_percentile(run, tmp_path):
     )
 
 
+@pytest.mark.cautions("rests-on-model")
 def test_a_forecast_writes_each_running_unit_with_its_text_defused(run, log):
     running = pl.read_csv(log).with_row_index("line", 2).filter(~pl.col("failed"))
     for ending in "csv", "parquet":
@@ -164,6 +167,7 @@ def test_a_forecast_writes_each_running_unit_with_its_text_defused(run, log):
     ]
 
 
+@pytest.mark.cautions("few-failures", "rests-on-model")
 def test_units_that_were_taken_out_are_not_forecast(run):
     text = "installed,removed,status\n2024-01-01,2024-02-01,failed\n2024-01-01,2024-03-01,failed\n"
     text += "2024-01-01,2024-02-15,suspended\n2024-01-01,,running\n"

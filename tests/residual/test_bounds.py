@@ -27,6 +27,7 @@ def test_an_unbounded_mrl_gives_no_upper_bound():
 
 
 @pytest.mark.parametrize("shape", [0.7, 3.6])
+@pytest.mark.cautions("bounds-may-fail")
 def test_automatic_curves_enclose_the_mrl_and_bound_the_hazard(shape):
     law = rl.Weibull(shape, 1)
     bounds = rl.hazard_bounds(rl.LifeData(law.sample(2000, seed=0)), law.quantile(np.linspace(0.1, 0.9, 30)))

@@ -10,6 +10,7 @@ from support.samples import UNITS, small_logs, truncated_log, weibull_log
 AGES = [0, 250, 500, 1000]
 
 
+@pytest.mark.cautions("restricted-mrl")
 def test_restricted_mrl_matches_r(amraam):
     curve = rl.mrl(amraam, tail=None)
     assert curve(AGES) == pytest.approx([907.2782592, 829.8014742, 722.2201674, 413.7097684], rel=1e-9)
@@ -31,6 +32,7 @@ def test_amraam_with_its_weibull_tail(amraam):
 
 
 @given(small_logs(), st.sampled_from([None, 2.5, 7.0]))
+@pytest.mark.cautions("horizon-past-data", "observation-gap", "restricted-mrl", "risk-set-exhausted")
 def test_it_matches_the_textbook(log, horizon):
     time, failed, entry = log
     curve = rl.mrl(rl.LifeData(time, failed, entry=entry), tail=None, horizon=horizon)
@@ -52,7 +54,7 @@ def test_it_matches_the_textbook_across_many_blocks():
         )
 
 
-@pytest.mark.parametrize("n", [150, 20_000])
+@pytest.mark.parametrize("n", [150, pytest.param(20_000, marks=pytest.mark.slow)])
 def test_the_standard_error_is_the_root_of_the_summed_squared_influences(n):
     time, failed = weibull_log(n)
     rows = np.arange(n) if n < 1000 else np.argsort(time)[np.r_[25 : n - 200 : 50, n - 200 : n]]
@@ -87,12 +89,14 @@ def test_the_unit_of_time_changes_nothing(method, unit):
     np.testing.assert_allclose(np.divide(scaled.band(ages * unit, seed=0), unit), plain.band(ages, seed=0), rtol=1e-6)
 
 
+@pytest.mark.cautions("few-failures")
 def test_huge_counts_do_not_overflow():
     small, huge = (rl.mrl(rl.LifeData([1, 2, 3, 4], [1, 0, 1, 0], count=[k] * 4)) for k in (1, 10**14))
     assert (huge(0), huge.se(0) * 1e7) == pytest.approx((small(0), small.se(0)), rel=1e-5)
 
 
-def test_an_early_wipeout_does_no_harm_to_later_ages():
+@pytest.mark.cautions("late-entry")
+def test_an_early_exhaustion_of_the_risk_set_does_no_harm_to_later_ages():
     time, failed, entry = truncated_log(600)
     later = rl.LifeData(time + 1, failed, entry=entry + 1)
     model = rl.Weibull(4, 2)
@@ -101,6 +105,7 @@ def test_an_early_wipeout_does_no_harm_to_later_ages():
     assert curve([1.2, 2]) == pytest.approx(rl.mrl(later, tail=model)([1.2, 2]), rel=1e-12)
 
 
+@pytest.mark.cautions("restricted-mrl")
 def test_any_family_or_model_can_be_the_tail(amraam):
     law, base = stats.gamma(0.8, scale=2000), rl.mrl(amraam, tail=None)
     area = law.expect(lambda t: t - 1581.1, lb=1581.1)

@@ -8,6 +8,7 @@ from support import oracles
 from support.samples import small_logs, weibull_log
 
 
+@pytest.mark.cautions("restricted-mrl")
 def test_pexe_reference_values():
     curve = rl.mrl(rl.example("weibull_censored"), "pexe", tail=None)
     assert [curve.sf(0.5), *curve([0, 0.5, 1])] == pytest.approx(
@@ -16,6 +17,7 @@ def test_pexe_reference_values():
 
 
 @given(small_logs())
+@pytest.mark.cautions("observation-gap", "restricted-mrl", "risk-set-exhausted")
 def test_pexe_matches_the_textbook(log):
     curve = rl.mrl(rl.LifeData(log[0], log[1], entry=log[2]), "pexe", tail=None)
     for age in 0, 2, 4.5, 13:
@@ -43,12 +45,13 @@ def test_the_kernel_matches_the_textbook(bandwidth):
     for age in 0, 0.05, 0.9:
         grid = np.linspace(age, time.max(), 8001)
         assert curve(age) == pytest.approx(
-            (integrate.simpson([*map(survival, grid)], x=grid) + beyond) / survival(age), rel=1e-7
+            (integrate.simpson(survival(grid), x=grid) + beyond) / survival(age), rel=1e-7
         )
     if bandwidth < 1:
         assert curve.pdf(0.4) == pytest.approx((survival(0.4 - 1e-7) - survival(0.4 + 1e-7)) / 2e-7, rel=1e-6)
 
 
+@pytest.mark.cautions("mostly-extrapolated")
 def test_the_smooth_hazard_does_not_droop_where_the_study_ends():
     life = np.random.default_rng(0).exponential(1, 100_000)
     curve = rl.mrl(rl.LifeData(np.minimum(life, 0.5), life < 0.5), "kernel", bandwidth=0.03)
@@ -56,6 +59,7 @@ def test_the_smooth_hazard_does_not_droop_where_the_study_ends():
 
 
 @pytest.mark.parametrize("method", ["kaplan-meier", "pexe", "kernel", "type2"])
+@pytest.mark.cautions("rests-on-model", "type2-assumption")
 def test_a_curve_stands_wherever_a_model_can(method):
     life = np.sort(np.random.default_rng(1).weibull(3, 100))
     curve = rl.mrl(rl.LifeData(np.minimum(life, life[84]), np.arange(100) < 85), method)
@@ -70,11 +74,13 @@ def test_a_curve_stands_wherever_a_model_can(method):
     assert curve.interval(0.5)[0] < curve(0.5) < curve.interval(0.5)[1] < curve.band([0, 0.5, 1], seed=0)[1][1]
 
 
+@pytest.mark.cautions("restricted-mrl")
 def test_a_restricted_curve_is_no_basis_for_a_decision(amraam):
     with pytest.raises(rl.DataError, match="would look like wear-out"):
         rl.age_replacement(rl.mrl(amraam, tail=None), 1, 5)
 
 
+@pytest.mark.cautions("type2-assumption")
 def test_type2_is_as_accurate_as_in_the_thesis():
     assert 0.003 < simulations.type2_error(400) < 0.007
 
@@ -88,6 +94,7 @@ def test_type2_refuses_other_censoring_and_warns_outside_its_range(amraam):
     assert any("not consistent" in str(warning.message) for warning in caught)
 
 
+@pytest.mark.slow
 def test_the_peak_interval_holds_the_true_peak():
     law = rl.UBMRL(2, 1, 0.5)
     peaks = [rl.mrl(rl.LifeData(law.sample(1500, seed=seed))).peak(resamples=200) for seed in range(40)]

@@ -1,5 +1,7 @@
 """Slow estimators, written straight from their definitions, unit by unit."""
 
+from itertools import pairwise
+
 import numpy as np
 from scipy import integrate
 
@@ -39,14 +41,14 @@ def ttt_statistic(time, failed, entry):
 def pexe_mrl(time, failed, entry, age):
     knots = np.unique(np.r_[0, time[failed]])
     totals = np.array([exposure(time, entry, knot) for knot in knots])
-    accrued = np.r_[
+    cumulative = np.r_[
         0, np.cumsum([np.sum(failed & (time == knot)) for knot in knots[1:]] / np.diff(totals) * np.diff(knots))
     ]
     if age >= knots[-1]:
         return 0.0
-    start = np.interp(age, knots, accrued)
+    start = np.interp(age, knots, cumulative)
     return integrate.quad(
-        lambda t: np.exp(start - np.interp(t, knots, accrued)),
+        lambda t: np.exp(start - np.interp(t, knots, cumulative)),
         age,
         knots[-1],
         points=knots[knots > age][:-1],
@@ -63,7 +65,7 @@ def kernel_survival(time, failed, bandwidth):
         u = np.clip(u / bandwidth, -np.sqrt(5), np.sqrt(5))
         return 0.5 + 3 * (u - u**3 / 15) / (4 * np.sqrt(5))
 
-    return lambda t: 1 - np.sum(-np.diff(heights) * (below(t - ages) + below(t + ages) - 1))
+    return lambda t: 1 + (below(np.subtract.outer(t, ages)) + below(np.add.outer(t, ages)) - 1) @ np.diff(heights)
 
 
 def hollander_proschan(x):
@@ -91,3 +93,22 @@ def survival_functional(weight, time, failed):
     edges, entry = np.unique(np.r_[0, time]), np.zeros(len(time))
     heights = np.array([survival(time, failed, entry, edge) for edge in edges[:-1]])
     return np.sum(weight(heights) * np.diff(edges)) / np.sum(heights * np.diff(edges))
+
+
+def functional_variance(weight, time, failed):
+    """The integral of weight(s)²/(s·y) ds, for an exponential survival s and the share y at risk."""
+    edges, entry = np.unique(np.r_[0, time]), np.zeros(len(time))
+    mean = np.sum([survival(time, failed, entry, edge) for edge in edges[:-1]] * np.diff(edges))
+    return sum(
+        integrate.quad(lambda s: weight(s) ** 2 / s, np.exp(-end / mean), np.exp(-start / mean))[0]
+        / np.mean(time >= end)
+        for start, end in pairwise(edges)
+    )
+
+
+def as_survreg(fit):
+    """A fit's location and scale, as R reports them."""
+    first, *second = fit.params.values()
+    if fit.family in ("weibull", "loglogistic"):
+        return np.log(second[0]), 1 / first
+    return (first, *second) if second else (np.log(first), 1)

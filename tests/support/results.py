@@ -18,6 +18,8 @@ def every_kind():
             ["temp", "site"],
             "id",
         ),
+        "weighted": rl.LifeData([1, 2, 4], [1, 0, 1], count=[0.1, 2.5, 1 / 3], entry=[0, 1, 1]),
+        "signed fit": rl.fit(late, "normal"),
         "fit": fit,
         "fixed fit": rl.fit(inspected, "gamma", fixed={"shape": 2}),
         "ranking": rl.fit_all(late, ["weibull", "lognormal"]),

@@ -8,6 +8,8 @@ from remlife import _checks, _core, _text
 from remlife._arrays import Floats, ignoring_float_errors
 from remlife._errors import DataError, announce, quietly
 from remlife.ageing._dominance import Baseline, Dominance, baseline_at, common_ages, critical_values, side
+from remlife.cautions import _ageing
+from remlife.cautions._caution import about
 from remlife.data._life_data import (
     LifeData,
     sample_of,
@@ -111,11 +113,7 @@ def dominance(
         return found if found is not None else low if backwards else high
 
     first, last = common_ages(samples)
-    cautions = [
-        f"{_text.printable(name)}: {caution}"
-        for name, curve in zip(names, samples, strict=False)
-        for caution in curve.warnings
-    ]
+    cautions = [caution for name, curve in zip(names, samples, strict=False) for caution in about(name, curve.warnings)]
     lower = upper = start
     finite = all(Construction(curve).branch.area < np.inf for curve in samples)
     if finite and first <= start < last and (end := holds_until(start, last)) > start:
@@ -129,16 +127,11 @@ def dominance(
     else:
         empty = True
     if not empty and max(curve.tail_share(np.nextafter(upper, 0)) for curve in samples) > 0.5:
-        cautions.append(
-            "At the end of this set over half of the life left is extrapolated, and the comparison trusts the tail's "
-            "family. A `horizon` needs no tail."
-        )
+        cautions.append(_ageing.EXTRAPOLATED_COMPARISON)
     if start < first:
-        cautions.append(
-            f"Not every sample was observed at age {_text.number(start)}. Set start to {_text.number(first)} or later."
-        )
+        cautions.append(_ageing.start_unobserved(start, first))
     if horizon is not None:
-        cautions.append(f"Life left is counted up to age {_text.number(horizon)} only.")
+        cautions.append(_ageing.compared_to_horizon(horizon))
     announce(cautions)
     return Dominance(
         lower=lower,

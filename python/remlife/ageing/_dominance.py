@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from statistics import NormalDist
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from remlife import _checks, _core, _text
 from remlife._arrays import Floats, ignoring_float_errors, over_ages
 from remlife._errors import DataError
 from remlife._saving import Saveable
+from remlife.cautions._caution import Caution
 from remlife.data._life_data import sample_of, table_of, unit_of
 from remlife.data._risk import at_risk_after, first_observed_age, well_observed_until
 from remlife.drawing._chart import Chart, titled
@@ -76,11 +77,17 @@ class Dominance(Saveable, saved_as="dominance"):
     level: float
     start: float
     names: tuple[str, str]
-    warnings: tuple[str, ...]
+    warnings: tuple[Caution, ...]
     _student: bool = field(repr=False)
     _curve: Curve = field(repr=False)
     _other: Baseline = field(repr=False)
     _other_is_sample: bool = field(repr=False)
+    _saved_from: ClassVar[Mapping[str, str]] = {
+        "student": "_student",
+        "curve": "_curve",
+        "other": "_other",
+        "other_is_sample": "_other_is_sample",
+    }
 
     @property
     def _samples(self) -> list[Curve]:

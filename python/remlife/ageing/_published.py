@@ -9,6 +9,8 @@ from remlife import _core
 from remlife._errors import DataError
 from remlife._runtime import Progress, reporting
 from remlife.ageing._ttt import normal_cdf
+from remlife.cautions import _ageing
+from remlife.cautions._caution import Caution
 from remlife.data._life_data import LifeData, require_whole_units, sample_of, table_of
 
 FOR_COMPLETE = "hollander-proschan", "aly", "ahmad"
@@ -24,7 +26,7 @@ class Outcome(NamedTuple):
     above: float
     below: float
     pvalue_method: str
-    cautions: list[str]
+    cautions: list[Caution]
 
 
 def _allowing_for_rounding(outcome: Outcome, data: LifeData, method: str, step: float) -> Outcome:
@@ -37,10 +39,7 @@ def _allowing_for_rounding(outcome: Outcome, data: LifeData, method: str, step: 
         return outcome
     above = max(outcome.above, normal_cdf(shift - outcome.statistic))
     below = max(outcome.below, normal_cdf(shift + outcome.statistic))
-    caution = (
-        f"Ages are rounded to steps of {step:g}, which can move the {method} statistic by {shift:.2g}. The p-value "
-        "discounts that much, at a cost in power. Use method='ttt', which corrects for rounding."
-    )
+    caution = _ageing.rounded_ages(step, method, shift)
     return outcome._replace(above=above, below=below, cautions=[*outcome.cautions, caution])
 
 
@@ -70,11 +69,7 @@ def _unrounded(data: LifeData, method: str, pvalue: str, resamples: int, seed: i
         pvalue = "asymptotic" if method in FOR_COMPLETE and data.units >= _ASYMPTOTIC_UNITS else "simulated"
     if pvalue == "asymptotic":
         if method in FOR_CENSORED:
-            cautions.append(
-                f"Under heavy censoring the asymptotic p-value of the {method} test finds wear-out in most samples "
-                "that "
-                "have none. Use pvalue='simulated', or method='ttt'."
-            )
+            cautions.append(_ageing.asymptotic_pvalue(method))
         return Outcome(raw, statistic, normal_cdf(-statistic), normal_cdf(statistic), pvalue, cautions)
     with reporting(progress, resamples, "Simulating") as report:
         null = _core.simulate_null(method, table_of(data), resamples, seed, report)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from remlife import _core, _text
 from remlife._saving import Saveable
+from remlife.cautions._caution import Caution
 from remlife.data._life_data import LifeData, table_of
 from remlife.drawing._chart import Chart
 
@@ -50,7 +51,7 @@ class AgeingTest(Saveable, saved_as="ageing-test"):
     pvalue_method: str
     # The step to which ages were taken to be rounded; 0 for none.
     step: float
-    warnings: tuple[str, ...]
+    warnings: tuple[Caution, ...]
     data: LifeData = field(repr=False)
 
     @property

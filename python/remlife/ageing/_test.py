@@ -1,12 +1,13 @@
 """The entry point for ageing tests."""
 
-from remlife import _checks, _text
+from remlife import _checks
 from remlife._errors import DataError, announce
 from remlife._runtime import Progress
 from remlife.ageing._published import FOR_CENSORED, FOR_COMPLETE, Outcome, published
 from remlife.ageing._result import AgeingTest
 from remlife.ageing._ttt import total_time
-from remlife.data._life_data import LifeData, with_exact_ages
+from remlife.cautions import _ageing, _estimates
+from remlife.data._life_data import LifeData, sample_of, with_exact_ages
 from remlife.fitting._fit import FEW_FAILURES
 
 METHODS = ("ttt", *FOR_COMPLETE, *FOR_CENSORED)
@@ -59,11 +60,10 @@ def ageing_test(
     elif chance <= significance:
         verdict = alternative if alternative != "two-sided" else "wear-out" if above < below else "improving"
     cautions = [*placed.cautions, *outcome.cautions]
+    if sample_of(data).weighted:
+        cautions.append(_estimates.FRACTIONAL_COUNTS)
     if verdict == "no evidence" and data.failures < FEW_FAILURES:
-        cautions.append(
-            f"With only {_text.counted(data.failures, 'failure')}, the ageing test would miss all but the strongest "
-            "wear-out."
-        )
+        cautions.append(_ageing.low_power(data.failures))
     announce(cautions)
     return AgeingTest(
         method=method,

@@ -3,7 +3,9 @@
 import math
 from dataclasses import dataclass
 
-from remlife import _core, _text
+from remlife import _core
+from remlife.cautions import _ageing
+from remlife.cautions._caution import Caution
 from remlife.data._life_data import LifeData, sample_of, table_of
 
 # Up to this many failures the exact law of a sum of uniform numbers replaces the normal one.
@@ -48,7 +50,7 @@ class TotalTime:
     early: Trend
     late: Trend
     step: float
-    cautions: tuple[str, ...]
+    cautions: tuple[Caution, ...]
 
     @property
     def effect(self) -> float:
@@ -67,16 +69,9 @@ def total_time(data: LifeData, step: float | None) -> TotalTime:
     if step is None:
         step, ties_only, isolated = _core.detect_rounding(table_of(data))
         if isolated > 0.5:
-            cautions.append(
-                "Most failures are heaped on a few separate ages, as if found at inspections. "
-                "If so, their true ages are "
-                "earlier and this verdict cannot be trusted: give the data as intervals."
-            )
+            cautions.append(_ageing.HEAPED_FAILURES)
     if sample_of(data).failures_at_zero:
-        cautions.append(
-            f"The ageing test leaves out {_text.counted(sample_of(data).failures_at_zero, 'failure')} at age zero, "
-            "where the exposure is unknown."
-        )
+        cautions.append(_ageing.zero_ages_untested(sample_of(data).failures_at_zero))
     # A log does not say where in its last step a unit was censored.
     credits = (1.0, 0.5) if step and data.failures < data.units else (1.0,)
     readings = [_core.ttt_places(table_of(data), step, ties_only, credit) for credit in credits]

@@ -10,6 +10,7 @@ from typing import Annotated, Any
 import typer
 
 from remlife._text import printable
+from remlife.cautions._caution import Caution
 from remlife.cli._reading import as_flags
 from remlife.data._life_data import LifeData
 from remlife.reading._ambiguity import Ambiguous
@@ -69,7 +70,7 @@ def say(sections: Iterable[str]) -> None:
     typer.echo("\n\n".join(_wrapped(section, sys.stdout.isatty()) for section in sections))
 
 
-def caution(cautions: Sequence[str]) -> None:
+def caution(cautions: Sequence[Caution]) -> None:
     for text in cautions[:_SHOWN_CAUTIONS]:
         complain("Caution", text)
     if len(cautions) > _SHOWN_CAUTIONS:
@@ -81,12 +82,12 @@ def emit(
     as_json: bool,
     document: dict[str, Any],
     sections: Sequence[str],
-    cautions: Iterable[str],
+    cautions: Iterable[Caution],
 ) -> None:
     """One command's whole answer, with what was read."""
     cautions = list(dict.fromkeys([*(data.reading.warnings if data and data.reading else ()), *cautions]))
     if as_json:
-        typer.echo(_json.dumps({**(_json.of_data(data) if data else {}), **document, "warnings": cautions}))
+        typer.echo(_json.dumps({**(_json.of_data(data) if data else {}), **document, **_json.of_cautions(cautions)}))
     else:
         say([*([what_was_read(data, data.units, data.failures)] if data else []), *sections])
     caution(cautions)

@@ -13,6 +13,7 @@ from remlife._arrays import Flags, Floats
 from remlife._errors import DataError, announce
 from remlife._saving import Saveable
 from remlife._text import counted
+from remlife.cautions import _reading
 from remlife.data import _columns, _rules, _weights
 from remlife.data._reading import Reading
 from remlife.data._sample import Columns, Intervals, Sample
@@ -29,7 +30,7 @@ def _informative(kept: Flags, entry: Floats, lower: Floats, upper: Floats) -> Fl
         return kept
     if not (kept := kept & ~unobserved).any():
         raise DataError("Every unit was censored at its age of entry, so no life was observed. Check entry.")
-    announce([f"{_rules.UNOBSERVED}: {np.count_nonzero(unobserved):,}."])
+    announce([_reading.tallied(_reading.NEVER_OBSERVED, int(np.count_nonzero(unobserved)))])
     return kept
 
 
@@ -137,12 +138,12 @@ class LifeData(Saveable, saved_as="life-data"):
         return data
 
     def _state(self) -> dict[str, Any]:
-        return {**self._sample.columns._asdict(), "reading": self._reading}
+        return dict(zip(self._schema(), (*self._sample.columns, self._reading), strict=True))
 
     @classmethod
     def _restore(cls, **state: Any) -> Self:
-        reading = state.pop("reading")
-        return cls._of(Sample.of(Columns(**state)), reading)
+        *columns, reading = (state[key] for key in cls._schema())
+        return cls._of(Sample.of(Columns(*columns)), reading)
 
     def __copy__(self) -> Self:
         twin = type(self).__new__(type(self))

@@ -1,8 +1,11 @@
 """The record of how a source was read."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import ClassVar
 
 from remlife._saving import Saveable
+from remlife.cautions._caution import Caution
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -14,8 +17,9 @@ class Reading(Saveable, saved_as="reading"):
     rows: int = 0
     skipped_rows: int = 0
     unit: str | None = None
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Caution, ...] = ()
     _paths: tuple[str, ...] = ()
+    _saved_from: ClassVar[Mapping[str, str]] = {"paths": "_paths"}
 
     def _input_paths(self) -> tuple[str, ...]:
         return self._paths

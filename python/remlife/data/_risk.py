@@ -4,7 +4,8 @@ import numpy as np
 
 from remlife import _core
 from remlife._arrays import Floats
-from remlife._text import number
+from remlife.cautions import _estimates
+from remlife.cautions._caution import Caution
 
 
 def at_risk_after(table: _core.Table, ages: Floats) -> Floats:
@@ -50,23 +51,14 @@ def anchor_age(table: _core.Table) -> float:
     return float(starts[np.argmax(observed >= observed.max() / 2)])
 
 
-def truncation_cautions(table: _core.Table) -> list[str]:
+def truncation_cautions(table: _core.Table) -> list[Caution]:
     if not len(table.entry_ages):
         return []
     cautions = []
     if first := first_observed_age(table):
-        cautions.append(
-            f"No unit was observed before age {number(first)}. The data cannot speak of earlier ages: "
-            "estimates there assume that nothing fails before it."
-        )
+        cautions.append(_estimates.late_entry(first))
     if (exhaustion := last_exhaustion(table)) is not None:
-        cautions.append(
-            f"Every unit under observation at age {number(exhaustion)} failed there, before others entered. "
-            "Survival, and the MRL before that age, are too low; the MRL at later ages is unharmed."
-        )
+        cautions.append(_estimates.risk_set_exhausted(exhaustion))
     elif len(gaps := np.flatnonzero(at_risk_after(table, table.ages[:-1]) == 0)) and table.ages[gaps[-1]] > first:
-        cautions.append(
-            f"For a while after age {number(table.ages[gaps[-1]])} no unit was under observation. "
-            "Estimates at earlier ages assume that nothing fails in that gap."
-        )
+        cautions.append(_estimates.observation_gap(table.ages[gaps[-1]]))
     return cautions

@@ -10,7 +10,6 @@ from remlife._errors import DataError
 # Counts are held as floats, which are exact up to here.
 MAX_UNITS = 2**53
 _FEWEST_UNITS = 1e-9
-UNOBSERVED = "Rows censored at their age of entry carry no information, and were left out"
 
 
 class Verdict(NamedTuple):

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from remlife import _checks, _text
 from remlife._arrays import Floats, Values, ignoring_float_errors, shaped
 from remlife._errors import FitError
+from remlife.cautions._caution import Caution
 from remlife.data._life_data import LifeData
 from remlife.fitting._coordinates import Coordinates
 from remlife.fitting._estimate import Estimate, position_at
@@ -35,7 +36,7 @@ class Fit(Proxy, saved_as="fit"):
     """A family fitted to data by ``remlife.fit``. It is a lifetime model itself."""
 
     def __init__(
-        self, problem: Problem, estimate: Estimate, fixed: tuple[str, ...], method: str, warnings: tuple[str, ...]
+        self, problem: Problem, estimate: Estimate, fixed: tuple[str, ...], method: str, warnings: tuple[Caution, ...]
     ) -> None:
         self._problem, self._estimate = problem, estimate
         self._fixed, self._method, self._warnings = fixed, method, warnings
@@ -66,7 +67,7 @@ class Fit(Proxy, saved_as="fit"):
         return self._estimate.flag
 
     @property
-    def warnings(self) -> tuple[str, ...]:
+    def warnings(self) -> tuple[Caution, ...]:
         return self._warnings
 
     @property
@@ -117,7 +118,7 @@ class Fit(Proxy, saved_as="fit"):
         --------
         >>> from remlife import example, fit
         >>> round(fit(example("amraam")).se["shape"], 4)
-        0.0486
+        0.0488
         """
         errors = self._derivatives * np.linalg.norm(self._estimate.parameter_influence, axis=0)
         return dict(zip(self.params, errors.tolist(), strict=True))
@@ -130,8 +131,8 @@ class Fit(Proxy, saved_as="fit"):
         Examples
         --------
         >>> from remlife import example, fit
-        >>> fit(example("amraam")).covariance.round(1).tolist()
-        [[0.0, -3.5], [-3.5, 17000.0]]
+        >>> fit(example("amraam")).covariance[0].round(3).tolist()
+        [0.002, -3.554]
         """
         root = self._estimate.parameter_influence * self._derivatives
         return np.asarray(np.einsum("ki,kj->ij", root, root))
@@ -207,22 +208,21 @@ class Fit(Proxy, saved_as="fit"):
             "loglik": estimate.loglik,
             "fixed": self._fixed,
             "held": tuple(estimate.coordinates.fixed),
-            "unit": estimate.coordinates.last_age,
-            "axes": np.empty((0, 0)) if estimate.covariance_root is None else estimate.covariance_root,
+            "steps": dict(estimate.coordinates.steps),
+            "last_age": estimate.coordinates.last_age,
+            "covariance_root": estimate.covariance_root,
             "flag": estimate.flag,
             "method": self._method,
-            "warnings": self._warnings,
+            "cautions": self._warnings,
         }
 
     @classmethod
     def _restore(cls, **state: Any) -> Self:
         model = state["model"]
-        coordinates = Coordinates.near(
-            type(model), model.params, {name: model.params[name] for name in state["held"]}, state["unit"]
-        )
-        root = state["axes"] if state["method"] == METHODS[0] else None
-        estimate = Estimate(model, state["loglik"], coordinates, root, state["flag"])
-        return cls(Problem(state["data"]), estimate, state["fixed"], state["method"], state["warnings"])
+        held = {name: model.params[name] for name in state["held"]}
+        coordinates = Coordinates(type(model), held, state["last_age"], state["steps"])
+        estimate = Estimate(model, state["loglik"], coordinates, state["covariance_root"], state["flag"])
+        return cls(Problem(state["data"]), estimate, state["fixed"], state["method"], state["cautions"])
 
 
 def estimate_of(fit: Fit) -> Estimate:

@@ -2,9 +2,11 @@
 
 from collections.abc import Mapping
 
-from remlife import _checks, _text
+from remlife import _checks
 from remlife._arrays import at_one, ignoring_float_errors
 from remlife._errors import DataError, announce
+from remlife.cautions import _estimates
+from remlife.cautions._caution import Caution
 from remlife.data._life_data import LifeData, with_exact_ages, with_failures
 from remlife.fitting._estimate import Estimate
 from remlife.fitting._fit import FEW_FAILURES, METHODS, Fit
@@ -25,34 +27,26 @@ def _checked_fixed(traits: Traits, fixed: Mapping[str, float] | None) -> dict[st
     }
 
 
-def _cautions(problem: Problem, estimate: Estimate, fixed: Mapping[str, float]) -> tuple[str, ...]:
+def _cautions(problem: Problem, estimate: Estimate, fixed: Mapping[str, float]) -> tuple[Caution, ...]:
     sample, law, family = problem.sample, estimate.law, estimate.model.family
-    cautions = [estimate.flag] if estimate.flag else []
+    cautions = [_estimates.local_maximum(estimate.flag)] if estimate.flag else []
     cautions += [
-        f"The best {family} fit has {name} = 0, where it is a simpler law. Its intervals take that as known."
+        _estimates.simpler_law(family, name)
         for name, value in estimate.coordinates.fixed.items()
         if name not in fixed and not value
     ]
     if estimate.coordinates.traits.unbounded_at_last_failure and problem.exact.failures[-1:].any():
-        cautions.append(
-            f"The {family} likelihood is unbounded for a spike at the last failure. "
-            "This is its best maximum away from that spike."
-        )
+        cautions.append(_estimates.unbounded_likelihood(family))
+    if sample.weighted:
+        cautions.append(_estimates.FRACTIONAL_COUNTS)
     if sample.failures_at_zero:
-        cautions.append(
-            f"A density cannot place {_text.counted(sample.failures_at_zero, 'failure')} at age zero, so the fit takes "
-            "each as failing some time before the first positive age in the data, "
-            f"{_text.number(first_positive_age(sample))}."
-        )
+        cautions.append(_estimates.failures_at_zero(sample.failures_at_zero, first_positive_age(sample)))
     if sample.failures < FEW_FAILURES:
-        cautions.append(f"With only {_text.counted(sample.failures, 'failure')}, fits and their intervals are rough.")
+        cautions.append(_estimates.few_failures(sample.failures))
     if (survivors := at_one(law.sf, sample.last_age)) > 0.9:
-        cautions.append(
-            f"By the {family} fit, {_text.percent(survivors)} of units outlive the last age observed. Its mean "
-            "life is nearly all extrapolation and should not be relied on."
-        )
+        cautions.append(_estimates.extrapolated_mean(family, survivors))
     if law.negative_ages and (impossible := at_one(law.cdf, 0.0)) > 0.01:
-        cautions.append(f"The {family} fit puts {_text.percent(impossible)} of lives below zero.")
+        cautions.append(_estimates.negative_lives(family, impossible))
     return tuple(cautions)
 
 

@@ -1,11 +1,12 @@
 """Shen's least-squares fit of a family's MRL to the empirical one."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 
 import numpy as np
 
 from remlife import _core
-from remlife._arrays import spread
+from remlife._arrays import Indices, spread
 from remlife._errors import FitError
 from remlife.data._risk import at_risk_after, first_observed_age
 from remlife.fitting._coordinates import Coordinates
@@ -18,7 +19,7 @@ from remlife.models._family import Family, Traits
 from remlife.models._law import Law
 from remlife.models._pilot import Pilot
 
-_MAX_POINTS = 5000
+_MAX_POINTS, _SEARCH_POINTS = 5000, 200
 
 
 def least_squares(problem: Problem, family: type[Family], fixed: Mapping[str, float], min_survivors: int) -> Estimate:
@@ -34,22 +35,29 @@ def least_squares(problem: Problem, family: type[Family], fixed: Mapping[str, fl
     starts = starting_values(family, Pilot(1.0, empirical[0], last))
     coordinates = Coordinates.near(family, starts[0], fixed, last)
     cut_off = table.censored[-1] > 0
-    ends = np.r_[ages, last]
 
-    def objective(point: Sequence[float]) -> float:
+    def objective(rows: Indices, point: Sequence[float]) -> float:
         if not Traits.allowed(model := coordinates.model(point)):
             return -np.inf
-        left = Law(model).mrl(ends)
-        # A curve that censoring cut off is matched by the model's MRL up to the same age.
-        beyond = left[-1] * np.exp(-Law(model).hazard_after(ages, last - ages)) if cut_off else 0
-        return -float(np.mean((left[:-1] - beyond - empirical) ** 2) / empirical[0] ** 2)
+        left = Law(model).mrl(ends := np.append(ages[rows], last))
+        if cut_off:
+            # A curve that censoring cut off is matched by the model's MRL up to the same age.
+            cumulative = Law(model).cumulative_hazard(ends)
+            left = left - left[-1] * np.exp(cumulative - cumulative[-1])
+        return -float(np.mean((left[:-1] - empirical[rows]) ** 2) / empirical[0] ** 2)
 
-    ascents = (maximise_by_differences(objective, 1.0, coordinates.of(start)) for start in starts)
-    peaks = [end for end in ascents if end.covariance is not None]
+    def peaks_from(points: Sequence[Sequence[float]], most_ages: int) -> list[_core.Ascent]:
+        rows = np.linspace(0, len(ages) - 1, min(most_ages, len(ages))).astype(np.intp)
+        ends = (maximise_by_differences(partial(objective, rows), 1.0, point) for point in points)
+        return sorted((end for end in ends if end.covariance is not None), key=lambda end: -end.value)
+
+    peaks = peaks_from([coordinates.of(start) for start in starts], _SEARCH_POINTS)
+    if len(ages) > _SEARCH_POINTS:
+        peaks = peaks_from([end.point for end in peaks[:1]], len(ages))
     if not peaks:
         raise FitError(
             f"No valid {family.family} law is closest to this empirical MRL: it has no rise and fall of that form. "
             "Fit another family."
         )
-    model = family(**coordinates.model(max(peaks, key=lambda end: end.value).point).params)
+    model = family(**coordinates.model(peaks[0].point).params)
     return Estimate(model, log_likelihood(Law(model), problem.exact), coordinates, None)

@@ -13,6 +13,8 @@ from remlife._arrays import Floats, ignoring_float_errors
 from remlife._errors import DataError, FitError, announce, quietly
 from remlife._runtime import Progress
 from remlife._saving import Saveable
+from remlife.cautions import _estimates
+from remlife.cautions._caution import Caution, without
 from remlife.data._life_data import LifeData, sample_of, table_of, unit_of, with_failures
 from remlife.data._risk import truncation_cautions
 from remlife.drawing._chart import Chart, titled
@@ -46,7 +48,7 @@ class Percentile(Saveable, saved_as="percentile"):
     distribution_free: float | None
     resampled: Floats = field(repr=False)
     failed_resamples: int
-    warnings: tuple[str, ...]
+    warnings: tuple[Caution, ...]
 
     def __str__(self) -> str:
         censoring = "" if self.threshold is None else f" censored above {_text.number(self.threshold)}"
@@ -112,12 +114,9 @@ def percentile(
     cumulative_hazard = np.array([-math.log1p(-p)])
     found = estimate_of(fitted)
     estimate = float(found.law.age_at(cumulative_hazard)[0])
-    cautions = [caution for caution in fitted.warnings if "mean life" not in caution]
+    cautions = without(_estimates.EXTRAPOLATED_MEAN, fitted.warnings)
     if estimate > (last_age := sample_of(lower_part).last_age):
-        cautions.append(
-            f"This percentile lies above {_text.number(last_age)}, the last age that the fit saw, so it is "
-            "extrapolated. Forced censoring is meant for percentiles below the threshold."
-        )
+        cautions.append(_estimates.extrapolated_percentile(last_age))
 
     resampled, lost = np.empty(0), 0
     if interval == "normal":
@@ -130,7 +129,7 @@ def percentile(
                 "Use interval='normal'."
             )
         if lost:
-            cautions.append(f"{lost:,} of {resamples:,} resamples had no maximum and are left out of the interval.")
+            cautions.append(_estimates.failed_resamples(lost, resamples))
         tails = np.array([1 - level, 1 + level]) / 2
         limits = np.quantile(positions, tails)
         if interval == "bootstrap-t":

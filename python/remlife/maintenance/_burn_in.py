@@ -11,6 +11,8 @@ from remlife import _checks, _text
 from remlife._arrays import Floats, Function, ignoring_float_errors
 from remlife._errors import DataError, announce
 from remlife._saving import Saveable
+from remlife.cautions import _decisions
+from remlife.cautions._caution import Caution
 from remlife.drawing._chart import Chart
 from remlife.maintenance._renewal import extrapolation_cautions
 from remlife.models._law import Law
@@ -37,7 +39,7 @@ class BurnIn(Saveable, saved_as="burn-in"):
     mrl: float | None
     hazard: float | None
     survival: float | None
-    warnings: tuple[str, ...]
+    warnings: tuple[Caution, ...]
     model: Lifetime = field(repr=False)
 
     def __str__(self) -> str:
@@ -127,15 +129,12 @@ def burn_in(
         age = _acceptable_ages(law, criterion, threshold, grid)[0]
     elif (age := _grid_with_best(_badness(law, criterion), grid)[2]) >= grid[-1] * (1 - 1e-6) and max_age is None:
         age = np.inf
-        cautions.append(f"The {_NAMES[criterion]} never stops improving with age. Give a threshold or a max_age.")
+        cautions.append(_decisions.endless_burn_in(_NAMES[criterion]))
     finite = age < np.inf
     if finite and age:
         cautions += extrapolation_cautions(law, age)
         if not law.smooth:
-            cautions.append(
-                "A nonparametric curve is best somewhere by chance alone. "
-                "Check with remlife.ageing_test that there are early failures."
-            )
+            cautions.append(_decisions.NOISY_OPTIMUM)
     announce(cautions)
     mrl, hazard, survival = (function(age) if finite else None for function in (model.mrl, model.hazard, model.sf))
     return BurnIn(

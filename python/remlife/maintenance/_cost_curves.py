@@ -2,15 +2,16 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from remlife import _core
 from remlife._arrays import Floats, Function, at_one
 from remlife._errors import DataError
+from remlife._saving import Saveable
 from remlife.maintenance._costs import Costs
 from remlife.maintenance._lattice import cell_means, edges_of, extrapolated, halved
 from remlife.maintenance._solver import RenewalFunction
@@ -129,3 +130,20 @@ class CostCurves:
                 [self.best_tau(period, tau).cost_rate if period else np.inf for period in t.tolist()]
             )
         return self.age if policy == "age" else self.block
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Costed(Saveable):
+    """A result that goes on answering from the cost curves that it was found on."""
+
+    approximation: str | None
+    _curves: CostCurves = field(repr=False)
+
+    @property
+    def _costs(self) -> Costs:
+        return self._curves.costs
+
+    @classmethod
+    def _restore(cls, **state: Any) -> Self:
+        curves = CostCurves(state.pop("system_costs"), state["approximation"])
+        return super()._restore(**state, _curves=curves)

@@ -13,6 +13,7 @@ from remlife import _checks, _text
 from remlife._arrays import Floats, ignoring_float_errors
 from remlife._errors import DataError, announce
 from remlife._saving import Saveable
+from remlife.cautions._caution import Caution
 from remlife.data._life_data import LifeData
 from remlife.drawing._chart import Chart
 from remlife.maintenance._counts import FleetProcess, Quantile, matched_quantile
@@ -51,7 +52,7 @@ class Forecast(Saveable, saved_as="forecast"):
     total_interval: tuple[int, int]
     level: float
     service_level: float
-    warnings: tuple[str, ...]
+    warnings: tuple[Caution, ...]
 
     @property
     def total(self) -> float:

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,10 +12,11 @@ from numpy.typing import ArrayLike
 from remlife import _checks, _text
 from remlife._arrays import Floats, at_one, ignoring_float_errors
 from remlife._errors import DataError, announce
-from remlife._saving import Saveable
+from remlife.cautions import _decisions
+from remlife.cautions._caution import Caution
 from remlife.drawing._chart import Chart
-from remlife.maintenance._cost_curves import POLICIES, CostCurves
-from remlife.maintenance._costs import Costs, itemised
+from remlife.maintenance._cost_curves import POLICIES, CostCurves, Costed
+from remlife.maintenance._costs import itemised
 from remlife.maintenance._policies import checked_approximation
 from remlife.maintenance._renewal import extrapolation_cautions
 from remlife.models._law import Law
@@ -29,7 +30,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 MAX_PERIODS = 10_000
-_NO_GAIN = "Replacement gains nothing: an older unit has at least as much life left as a new one."
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,7 +45,7 @@ class Choice:
 
     def __str__(self) -> str:
         if self.reliability is None:
-            return f"{_NO_GAIN} Run to failure."
+            return f"{_decisions.NO_GAIN} Run to failure."
         tau = "" if self.tau is None else f" and tau {_text.number(self.tau)}"
         return (
             f"The {self.policy} policy with period {_text.number(self.period)}{tau} gives a reliability of "
@@ -59,7 +59,7 @@ def _credited(system: Law, periods: Floats) -> Floats:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Frontier(Saveable, saved_as="frontier"):
+class Frontier(Costed, saved_as="frontier"):
     """The result of ``remlife.reliability_cost``. Costs are per unit of time, in planned replacements."""
 
     # Periods at which replacement gains nothing are left out.
@@ -68,26 +68,13 @@ class Frontier(Saveable, saved_as="frontier"):
     costs: dict[str, Floats]
     # The opportunistic policy's best τ at each period.
     tau: Floats
-    approximation: str | None
-    warnings: tuple[str, ...]
-    _curves: CostCurves = field(repr=False)
+    warnings: tuple[Caution, ...]
     _setup: float = field(repr=False)
+    _saved_from: ClassVar[Mapping[str, str]] = {"system_costs": "_costs", "setup_cost": "_setup"}
 
     @property
     def gains_nothing(self) -> bool:
         return not len(self.periods)
-
-    @property
-    def _costs(self) -> Costs:
-        return self._curves.costs
-
-    def _state(self) -> dict[str, Any]:
-        state = super()._state()
-        return {"_costs": state.pop("_curves").costs, **state}
-
-    @classmethod
-    def _restore(cls, **state: Any) -> Self:
-        return cls(_curves=CostCurves(state.pop("_costs"), state["approximation"]), **state)
 
     @ignoring_float_errors
     def cheapest(self, goal: float) -> Choice:
@@ -149,7 +136,11 @@ class Frontier(Saveable, saved_as="frontier"):
     def __str__(self) -> str:
         columns = self.periods, self.reliability, *self.costs.values(), self.tau
         rows = ([_text.number(value) for value in row] for row in zip(*columns, strict=True))
-        return _NO_GAIN if self.gains_nothing else _text.table(["period", "reliability", *self.costs, "tau"], rows, 0)
+        return (
+            _decisions.NO_GAIN
+            if self.gains_nothing
+            else _text.table(["period", "reliability", *self.costs, "tau"], rows, 0)
+        )
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Each policy's cost against the reliability credited to its period."""
@@ -159,7 +150,7 @@ class Frontier(Saveable, saved_as="frontier"):
         return chart.finish(
             "Credited reliability",
             "Cost per unit of time (planned replacements)",
-            _NO_GAIN if self.gains_nothing else "",
+            _decisions.NO_GAIN if self.gains_nothing else "",
         )
 
 
@@ -194,9 +185,7 @@ def reliability_cost(
     gaining = asked[system.mrl(asked) < mean * (1 - 1e-9)]
     cautions = extrapolation_cautions(system, asked[-1])
     if len(gaining) < len(asked):
-        cautions.append(
-            f"{_NO_GAIN} That holds for {len(asked) - len(gaining)} of the {len(asked)} periods, which are left out."
-        )
+        cautions.append(_decisions.no_gain(len(asked) - len(gaining), len(asked)))
     curves = CostCurves(costs, checked_approximation(approximation))
     tau, opportunistic = np.reshape([curves.best_tau(period) for period in gaining.tolist()], (-1, 2)).T
     announce(cautions)

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Self
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,8 +12,9 @@ from numpy.typing import ArrayLike
 from remlife import _checks, _text
 from remlife._arrays import Floats, ignoring_float_errors, over_ages
 from remlife._saving import Saveable
+from remlife.cautions._caution import Caution
 from remlife.drawing._chart import Chart
-from remlife.maintenance._cost_curves import CostCurves
+from remlife.maintenance._cost_curves import Costed
 
 if TYPE_CHECKING:
     import polars as pl
@@ -20,7 +22,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Plan(Saveable, saved_as="plan"):
+class Plan(Costed, saved_as="plan"):
     """A replacement policy. ``age`` is its age or period, and inf means run to failure."""
 
     policy: str
@@ -33,9 +35,8 @@ class Plan(Saveable, saved_as="plan"):
     age_interval: tuple[float, float] | None
     saving_interval: tuple[float, float] | None
     level: float
-    approximation: str | None
-    warnings: tuple[str, ...]
-    _curves: CostCurves = field(repr=False)
+    warnings: tuple[Caution, ...]
+    _saved_from: ClassVar[Mapping[str, str]] = {"system_costs": "_costs"}
 
     @property
     def run_to_failure(self) -> bool:
@@ -48,13 +49,9 @@ class Plan(Saveable, saved_as="plan"):
             return 0.0
         return 1 - self.cost_rate / self.run_to_failure_cost if self.run_to_failure_cost else -np.inf
 
-    def _state(self) -> dict[str, Any]:
-        state = super()._state()
-        return {"_costs": state.pop("_curves").costs, **state}
-
-    @classmethod
-    def _restore(cls, **state: Any) -> Self:
-        return cls(_curves=CostCurves(state.pop("_costs"), state["approximation"]), **state)
+    @property
+    def _time_scale(self) -> float:
+        return self._costs.system.time_scale
 
     def _checked_ages(self, t: ArrayLike) -> Floats:
         return _checks.ages(t)
@@ -100,9 +97,7 @@ class Plan(Saveable, saved_as="plan"):
 @ignoring_float_errors
 def _plot_costs(plans: list[Plan], ax: Axes | None) -> Axes:
     chart = Chart(ax)
-    reach = 3 * min(
-        (plan.age for plan in plans if not plan.run_to_failure), default=plans[0]._curves.costs.system.time_scale
-    )
+    reach = 3 * min((plan.age for plan in plans if not plan.run_to_failure), default=plans[0]._time_scale)
     for series, plan in enumerate(plans):
         plan._draw(chart, reach, series)
     baseline = min(plan.run_to_failure_cost for plan in plans)

@@ -10,6 +10,8 @@ from numpy.typing import ArrayLike
 from remlife import _checks
 from remlife._arrays import at_one, ignoring_float_errors
 from remlife._errors import DataError, announce, quietly
+from remlife.cautions import _decisions
+from remlife.cautions._caution import Caution
 from remlife.maintenance._cost_curves import POLICIES, CostCurves
 from remlife.maintenance._costs import Costs, costs_from
 from remlife.maintenance._optimum import best_period
@@ -91,14 +93,12 @@ def _plan(
     return plan
 
 
-def _cautions(plan: Plan, costs: Costs) -> tuple[str, ...]:
+def _cautions(plan: Plan, costs: Costs) -> tuple[Caution, ...]:
     cautions = [] if plan.run_to_failure else extrapolation_cautions(costs.system, plan.age)
     if not plan.run_to_failure_cost and any(costs.failures):
-        cautions.append(
-            "This model has no finite mean life, so running to failure costs nothing in the long run. Check the model."
-        )
+        cautions.append(_decisions.NO_MEAN_LIFE)
     if plan.saving_interval and not plan.run_to_failure and plan.saving_interval[0] <= 0:
-        cautions.append("The data do not show that this plan saves anything: it may cost more than running to failure.")
+        cautions.append(_decisions.SAVING_UNPROVEN)
     return tuple(cautions)
 
 

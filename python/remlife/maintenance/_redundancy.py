@@ -11,6 +11,8 @@ from remlife import _checks, _text
 from remlife._arrays import Floats
 from remlife._errors import DataError, announce, quietly
 from remlife._saving import Saveable
+from remlife.cautions import _decisions
+from remlife.cautions._caution import Caution
 from remlife.drawing._chart import Chart
 from remlife.maintenance._burn_in import burn_in
 from remlife.models._lifetime import Lifetime
@@ -27,7 +29,7 @@ class Redundancy(Saveable, saved_as="redundancy"):
     burn_in: Floats
     mrl: Floats
     profit: Floats
-    warnings: tuple[str, ...]
+    warnings: tuple[Caution, ...]
 
     @property
     def best(self) -> int:
@@ -81,6 +83,6 @@ def redundancy(
     profit = price * left - fixed_cost - component_cost * sizes - burn_in_cost * ages
     cautions = list(peaks[int(np.argmax(profit))].warnings)
     if np.argmax(profit) == len(sizes) - 1:
-        cautions.append("The profit is highest for the largest system tried. Raise max_components.")
+        cautions.append(_decisions.LARGEST_SYSTEM)
     announce(cautions)
     return Redundancy(burn_in=ages, mrl=left, profit=profit, warnings=tuple(cautions))

@@ -13,6 +13,8 @@ from remlife import _checks, _core, _text
 from remlife._arrays import Floats, Values, at_one, ignoring_float_errors, shaped
 from remlife._errors import DataError, announce
 from remlife._saving import Saveable
+from remlife.cautions import _decisions
+from remlife.cautions._caution import Caution
 from remlife.data._life_data import LifeData
 from remlife.drawing._chart import Chart
 from remlife.maintenance._fleet import Fleet, NextFailure
@@ -36,12 +38,12 @@ def _pairs(first: Floats, failed: Floats) -> Floats:
     return _core.solve_renewal(renewals, 1 - failed) - renewals
 
 
-def extrapolation_cautions(law: Law, age: float) -> list[str]:
+def extrapolation_cautions(law: Law, age: float) -> list[Caution]:
     """For an answer that depends on the law up to ``age``."""
     known = law.observed_until
     if age <= known or at_one(law.sf, known) < 0.01:
         return []
-    return [f"This rests on the model at ages past {_text.number(known)}, the last that the data reach."]
+    return [_decisions.rests_on_model(known)]
 
 
 class Renewal(Saveable, saved_as="renewal"):
@@ -81,7 +83,7 @@ class Renewal(Saveable, saved_as="renewal"):
         return shaped(self._error, self._t)
 
     @property
-    def warnings(self) -> tuple[str, ...]:
+    def warnings(self) -> tuple[Caution, ...]:
         return self._warnings
 
     @cached_property

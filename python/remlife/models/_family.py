@@ -16,6 +16,7 @@ from remlife._errors import DataError
 from remlife.models._lifetime import Lifetime
 from remlife.models._pilot import Pilot
 from remlife.models._user_formula import UserFormula
+from remlife.saving._shapes import NUMBER, Shape
 
 Start = Mapping[str, float]
 
@@ -52,7 +53,7 @@ class Family(Lifetime):
     ...     def starts(cls, pilot):
     ...         return [{"scale": pilot.scale}]
     >>> round(rl.fit(rl.example("weibull_complete"), Rayleigh).params["scale"], 4)
-    0.9767
+    1.1345
     """
 
     family: ClassVar[str]
@@ -98,6 +99,10 @@ class Family(Lifetime):
             object.__setattr__(self, name, Traits(type(self)).checked(name, value))
         if reason := self._invalid():
             raise DataError(reason)
+
+    @classmethod
+    def _schema(cls) -> Mapping[str, Shape]:
+        return dict.fromkeys(cls.__match_args__, NUMBER)
 
     @property
     def params(self) -> dict[str, float]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from remlife._errors import DataError, announce
+from remlife.cautions import _estimates
 from remlife.models._law import Law
 from remlife.models._search import age_grid, turns
 
@@ -41,12 +42,7 @@ def _name(direction: int, ages: tuple[float, ...]) -> str:
 def classify(law: Law) -> Shape:
     law.require_whole()
     if not law.smooth:
-        announce(
-            [
-                "A nonparametric curve turns with every chance cluster of failures. "
-                "Use remlife.ageing_test for its trend."
-            ]
-        )
+        announce([_estimates.NOISY_SHAPE])
     grid = age_grid(law)
     finite = np.isfinite(law.mrl(grid[:1])[0])
     mrl = turns(lambda t: np.log(law.mrl(t)), grid) if finite else (0, ())

@@ -4,6 +4,8 @@ from collections.abc import Iterator
 
 from remlife._errors import DataError
 from remlife._text import counted, listed, number, printable, quoted
+from remlife.cautions import _reading
+from remlife.cautions._caution import Caution
 from remlife.data._reading import Reading
 from remlife.reading._options import Request, as_list
 from remlife.reading.cells._status import Kind, Status
@@ -120,7 +122,7 @@ def _sounds_failed(word: str, failures: list[str]) -> bool:
     return word in _values.FAILED - {"f"} or any(len(failure) > 2 and failure in word for failure in failures)
 
 
-def _of_status(status: Status, request: Request, audit: Audit) -> Iterator[str]:
+def _of_status(status: Status, request: Request, audit: Audit) -> Iterator[Caution]:
     column, kinds = quoted(status.column), {word: status.kind_of(word) for word in sorted(audit.status_words)}
     named = request.get("failed_values")
     if audit.blanks and status.column != request.get("mode") and (named is not None or status.other == Kind.UNKNOWN):
@@ -129,7 +131,7 @@ def _of_status(status: Status, request: Request, audit: Audit) -> Iterator[str]:
                 f"Column {column} holds blanks as well as words for censored. "
                 "If the blanks are censored too, name what means failed with `failed_values`; otherwise fill them in."
             )
-        yield f"Rows with a blank in {column} were taken as censored: {audit.blanks:,}."
+        yield _reading.blank_status(status.column, audit.blanks)
     if named is None:
         # The first rows of a sorted file can hide this coding, and skipping every 2 would not mend it.
         if kinds.get("2") == Kind.UNKNOWN and "0" not in kinds:
@@ -144,13 +146,13 @@ def _of_status(status: Status, request: Request, audit: Audit) -> Iterator[str]:
             "`failed_values`."
         )
     if unused := sorted(set(normalised(as_list(named))) - kinds.keys() - {"1", "0", "true", "false"}):
-        yield f"The failed value {listed(unused)} never appears. Check its spelling."
+        yield _reading.failed_value_absent(unused)
     failures = [word for word, kind in kinds.items() if kind == Kind.FAILED]
     if suspect := [word for word, kind in kinds.items() if kind == Kind.CENSORED and _sounds_failed(word, failures)]:
-        yield f"Rows marked {listed(suspect)} were taken as censored, since that is not among the failed values."
+        yield _reading.possible_failures(suspect)
 
 
-def _of_bad_rows(plan: ReadPlan, audit: Audit) -> Iterator[str]:
+def _of_bad_rows(plan: ReadPlan, audit: Audit) -> Iterator[Caution]:
     lost = 0 if plan.all_failed and "time" in plan.roles else audit.lost_survivors
     # With no status to go by, one unreadable age is more likely a slip than the only survivor.
     if lost and not audit.survivors and (plan.status or "time" not in plan.roles or lost > max(1, audit.rows / 20)):
@@ -158,8 +160,7 @@ def _of_bad_rows(plan: ReadPlan, audit: Audit) -> Iterator[str]:
             f"Skipping the bad rows would leave only failures, and {lost:,} of those rows may be units still running. "
             f"Without them every life would look too short. {audit.faults()} Correct or remove them."
         )
-    among = f" Of these {lost:,} may be units still running, so lives may look too short." if lost else ""
-    yield f"{counted(audit.bad, 'bad row')} of {audit.rows:,} left out.{among} {audit.faults()}"
+    yield _reading.bad_rows(audit.bad, audit.rows, lost, audit.faults())
 
 
 def account(source: Source, plan: ReadPlan, request: Request, keep: RowFilter, audit: Audit) -> Reading:
@@ -168,8 +169,8 @@ def account(source: Source, plan: ReadPlan, request: Request, keep: RowFilter, a
     cautions = [*source.warnings, *plan.cautions, *(_of_status(plan.status, request, audit) if plan.status else ())]
     for name, values in keep.wanted.items():
         if unused := sorted(value for value in values if (name, value) not in audit.wanted_values):
-            cautions.append(f"{quoted(name)} never holds {listed(unused)}. Check its spelling in `where`.")
-    cautions += [f"{remark}: {times:,}." for remark, times in audit.remarks.items() if times]
+            cautions.append(_reading.where_value_absent(name, unused))
+    cautions += [_reading.tallied(remark, times) for remark, times in audit.remarks.items() if times]
     return Reading(
         source=source.name,
         statements=(*source.statements, *_statements(plan, request, audit)),

@@ -9,7 +9,8 @@ from typing import Any
 import polars as pl
 
 from remlife._errors import DataError
-from remlife._text import listed, printable
+from remlife._text import printable
+from remlife.cautions import _reading
 from remlife.data._life_data import LifeData, data_of, sample_of
 from remlife.data._reading import Reading
 from remlife.data._records import Records, records_of
@@ -75,7 +76,7 @@ class Understood:
         reading = self.reading(tally.audit, bool(tables))
         spellings = Counter(label.casefold() for label in tables if isinstance(label, str))
         if alike := [label for label in tables if isinstance(label, str) and spellings[label.casefold()] > 1]:
-            caution = f"The labels {listed(sorted(alike))} differ only in letter case, and were kept apart."
+            caution = _reading.labels_alike(sorted(alike))
             reading = replace(reading, warnings=(*reading.warnings, caution))
         return {label: tables[label] for label in sorted(tables, key=_natural_order)}, reading
 

@@ -7,13 +7,15 @@ from typing import Any, NamedTuple, TypedDict, Unpack, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
-from remlife import _checks, _text
+from remlife import _checks
 from remlife._arrays import Floats, ignoring_float_errors
 from remlife._errors import DataError, FitError, RemlifeError, announce, quietly
 from remlife._runtime import Progress, reporting
 from remlife.ageing._by_shape import shape_test
 from remlife.ageing._result import AgeingTest
 from remlife.ageing._test import ageing_test
+from remlife.cautions import _ageing, _estimates
+from remlife.cautions._caution import Caution, about, without
 from remlife.data._life_data import (
     LifeData,
     life_data,
@@ -53,18 +55,16 @@ class _Settings:
     costs: _Prices | None
 
 
-def _curve(data: LifeData, usual: Ranking, settings: _Settings, cautions: list[str]) -> Curve:
+def _curve(data: LifeData, usual: Ranking, settings: _Settings, cautions: list[Caution]) -> Curve:
     if settings.tail != "auto" or settings.horizon is not None or data.failures == data.units:
         return mrl(data, tail=settings.tail, horizon=settings.horizon)
     tails = tail_weights(usual)
     if not tails:
-        cautions.append(
-            f"No tail model can be fitted, so life beyond the data is left out. {usual.rejected['weibull']}"
-        )
+        cautions.append(_estimates.no_tail(usual.rejected["weibull"]))
     return finished(KaplanMeierCurve(data, tails, None))
 
 
-def _ageing(data: LifeData, usual: Ranking) -> AgeingTest | None:
+def _test_of_ageing(data: LifeData, usual: Ranking) -> AgeingTest | None:
     if not sample_of(data).intervals:
         return ageing_test(data)
     fits = {each.family: each for each in usual}
@@ -72,10 +72,10 @@ def _ageing(data: LifeData, usual: Ranking) -> AgeingTest | None:
 
 
 @ignoring_float_errors
-def _report(data: LifeData, settings: _Settings, cautions: list[str]) -> Report:
+def _report(data: LifeData, settings: _Settings, cautions: list[Caution]) -> Report:
     problem = Problem(with_failures(data))
     usual = rank(problem, [FAMILIES[name] for name in _USUAL])
-    ageing = _ageing(data, usual)
+    ageing = _test_of_ageing(data, usual)
     names = _USUAL + (_FOR_BATHTUBS if ageing and ageing.verdict == "bathtub" else ())
     fits = rank(problem, settings.families or [FAMILIES[name] for name in names], usual)
     lawful = [each for each in fits if not Law(each.model).negative_ages]
@@ -87,7 +87,7 @@ def _report(data: LifeData, settings: _Settings, cautions: list[str]) -> Report:
     if not sample_of(data).intervals:
         curve = _curve(data, usual, settings, cautions)
         rows = from_curve(curve, ages, settings.level, cautions)
-        cautions += [caution for caution in (best.warnings if best else ()) if "mean life" not in caution]
+        cautions += without(_estimates.EXTRAPOLATED_MEAN, best.warnings if best else ())
     elif settings.horizon is not None or settings.tail != "auto":
         raise DataError("A tail and a horizon are for data with exact failure ages. Leave them out.")
     elif best is None:
@@ -95,10 +95,7 @@ def _report(data: LifeData, settings: _Settings, cautions: list[str]) -> Report:
     else:
         rows = from_fit(best, fits, ages, settings.level, cautions)
     if best and misfits(best):
-        cautions.append(
-            f"Even the best of the fits, the {best.family}, misses the observed survival by up to "
-            f"{best.distance:.2f}. Trust the data's own curve first."
-        )
+        cautions.append(_estimates.poor_fit(best.family, best.distance))
     advice = advise(ageing, planning_model(best, curve), *settings.costs) if settings.costs else None
     cautions += advice.plan.warnings if advice else ()
     return Report(
@@ -114,7 +111,7 @@ def _report(data: LifeData, settings: _Settings, cautions: list[str]) -> Report:
     )
 
 
-def _reading_cautions(datasets: Iterable[LifeData]) -> list[str]:
+def _reading_cautions(datasets: Iterable[LifeData]) -> list[Caution]:
     return list(dict.fromkeys(caution for data in datasets if data.reading for caution in data.reading.warnings))
 
 
@@ -124,10 +121,10 @@ def _group_report(groups: dict[Any, LifeData], settings: _Settings, progress: Pr
         for done, (label, data) in enumerate(groups.items(), 1):
             try:
                 reports[label] = _report(data, settings, [])
-                cautions += [f"{_text.printable(label)}: {caution}" for caution in reports[label].warnings]
+                cautions += about(label, reports[label].warnings)
             except RemlifeError as error:
                 skipped[label] = str(error)
-                cautions.append(f"{_text.printable(label)} was not analysed. {error}")
+                cautions.append(_ageing.group_skipped(label, error))
             if advance:
                 advance(done)
     if not reports:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from remlife.ageing._result import AgeingTest
+from remlife.cautions._caution import Caution
 from remlife.data._life_data import LifeData
 from remlife.fitting._fit import Fit
 from remlife.fitting._ranking import Ranking
@@ -23,7 +24,7 @@ class Findings:
     # A row for each age: "age", "estimate", "lower", "upper", "tail_share", "tail_low", "tail_high" and "at_risk".
     mrl: tuple[dict[str, Any], ...]
     level: float
-    warnings: tuple[str, ...]
+    warnings: tuple[Caution, ...]
     _best: Fit | None = field(default=None)
     _advice: Advice | None = field(default=None)
 

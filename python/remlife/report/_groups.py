@@ -12,6 +12,8 @@ from remlife._files import PathLike
 from remlife._saving import Saveable
 from remlife.ageing._compare import dominance
 from remlife.ageing._dominance import Dominance
+from remlife.cautions import _ageing
+from remlife.cautions._caution import Caution
 from remlife.data._life_data import LifeData, table_of
 from remlife.data._reading import input_paths
 from remlife.data._risk import first_observed_age
@@ -26,7 +28,7 @@ COMPARED_GROUPS = 6
 
 class Comparisons(NamedTuple):
     spans: list[Dominance]
-    cautions: list[str]
+    cautions: list[Caution]
 
 
 def largest(reports: dict[Any, Report]) -> dict[Any, Report]:
@@ -54,9 +56,9 @@ def compare(reports: dict[Any, Report], level: float, horizon: float | None) -> 
                 else dominance(other, one, each_level, start, horizon=horizon, names=pair[::-1])
             )
         except RemlifeError as error:
-            cautions.append(f"{_text.listed(pair)} were not compared. {error}")
+            cautions.append(_ageing.pair_skipped(pair, error))
     if len(chosen) < sum(report.curve is not None for report in reports.values()):
-        cautions.append(f"Only the {COMPARED_GROUPS} groups with the most failures were compared.")
+        cautions.append(_ageing.largest_groups_only(COMPARED_GROUPS))
     return Comparisons(spans, cautions)
 
 
@@ -69,7 +71,7 @@ class GroupReport(Saveable, saved_as="group-report"):
     # Why each group that has no report could not be analysed.
     skipped: dict[Any, str]
     comparisons: tuple[Dominance, ...]
-    warnings: tuple[str, ...]
+    warnings: tuple[Caution, ...]
 
     def __str__(self) -> str:
         return "\n\n".join([*group_sections(self), *(f"Caution: {caution}" for caution in self.warnings)])
@@ -104,7 +106,7 @@ class GroupReport(Saveable, saved_as="group-report"):
                 "reading": reading,
                 "groups": groups,
                 "comparisons": comparisons,
-                "warnings": self.warnings,
+                **_json.of_cautions(self.warnings),
             }
         )
 

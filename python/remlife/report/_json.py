@@ -2,10 +2,12 @@
 
 import json
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
+from remlife.cautions._caution import Caution
 from remlife.data._life_data import LifeData
 from remlife.maintenance._plan import Plan
 
@@ -34,6 +36,10 @@ def attributes(result: object, names: str) -> dict[str, Any]:
 def of_data(data: LifeData) -> dict[str, Any]:
     reading = data.reading and attributes(data.reading, "source statements rows skipped_rows unit")
     return {"units": data.units, "failures": data.failures, "reading": reading}
+
+
+def of_cautions(cautions: Sequence[Caution]) -> dict[str, Any]:
+    return {"warnings": cautions, "cautions": [{"code": each.code, "message": each} for each in cautions]}
 
 
 def of_plan(plan: Plan) -> dict[str, Any]:

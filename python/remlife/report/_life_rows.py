@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from remlife import _text
 from remlife._arrays import Floats
+from remlife.cautions import _estimates
+from remlife.cautions._caution import Caution
 from remlife.data._life_data import LifeData, sample_of, shown_counts, table_of
 from remlife.data._risk import at_risk_after, first_observed_age, well_observed_until
 from remlife.fitting._fit import Fit
 from remlife.fitting._ranking import Ranking
 from remlife.models._law import Law
 from remlife.residual._curve import Curve
-from remlife.residual._mrl import NEARLY_ALL_MODEL
 
 
 def _rows(ages: Floats, columns: dict[str, Any]) -> tuple[dict[str, Any], ...]:
@@ -21,23 +21,21 @@ def _rows(ages: Floats, columns: dict[str, Any]) -> tuple[dict[str, Any], ...]:
     return tuple(dict(zip(lists, row, strict=True)) for row in zip(*lists.values(), strict=True))
 
 
-def from_curve(curve: Curve, ages: Floats, level: float, cautions: list[str]) -> tuple[dict[str, Any], ...]:
+def from_curve(curve: Curve, ages: Floats, level: float, cautions: list[Caution]) -> tuple[dict[str, Any], ...]:
     (lower, upper), (low, high) = curve.interval(ages, level), curve.tail_range(ages)
     shares, at_risk = curve.tail_share(ages), at_risk_after(table_of(curve.data), ages)
     cautions += curve.warnings
     if curve.tail_share(first_observed_age(table_of(curve.data))) <= 0.5 and (shares > 0.5).any():
-        cautions.append(
-            f"At age {_text.number(ages[shares > 0.5].min())}, over half of the life left is extrapolated by the tail "
-            "model, not observed."
-        )
+        cautions.append(_estimates.extrapolated_at_age(ages[shares > 0.5].min()))
     if (past := ages >= sample_of(curve.data).last_age).any():
-        basis = "the figures there are all model" if curve.tail else "they cannot say how much life is left there"
-        cautions.append(f"The data end before age {_text.number(ages[past].min())}: {basis}.")
+        cautions.append(_estimates.age_past_data(ages[past].min(), has_tail=curve.tail is not None))
     columns = {"estimate": curve(ages), "lower": lower, "upper": upper, "tail_share": shares}
     return _rows(ages, {**columns, "tail_low": low, "tail_high": high, "at_risk": shown_counts(curve.data, at_risk)})
 
 
-def from_fit(best: Fit, fits: Ranking, ages: Floats, level: float, cautions: list[str]) -> tuple[dict[str, Any], ...]:
+def from_fit(
+    best: Fit, fits: Ranking, ages: Floats, level: float, cautions: list[Caution]
+) -> tuple[dict[str, Any], ...]:
     """For interval data. The interval spans those of all the fits that are about as good."""
     rivals = [each for each in fits if each.aic < best.aic + 4 and not Law(each.model).negative_ages]
     limits, estimates = (
@@ -49,13 +47,11 @@ def from_fit(best: Fit, fits: Ranking, ages: Floats, level: float, cautions: lis
         np.exp(-Law(best).hazard_after(ages, end - ages)) * Law(best).mrl(end) / Law(best).mrl(ages), nan=1.0
     )
     cautions += [
-        f"Failures are known only to an interval, so the life left is that of the best fit, the {best.family}.",
+        _estimates.model_only(best.family),
         *best.warnings,
     ]
-    if 0.5 < shares[0] <= NEARLY_ALL_MODEL:
-        cautions.append(
-            f"{_text.percent(shares[0])} of the life left lies past the last age observed, and is extrapolated."
-        )
+    if shares[0] > 0.5:
+        cautions.append(_estimates.mostly_extrapolated(shares[0], None))
     columns = {
         "estimate": best.mrl(ages),
         "lower": limits[:, 0].min(axis=0),

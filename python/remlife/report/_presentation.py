@@ -112,5 +112,5 @@ def document(found: Findings) -> dict[str, Any]:
         "fits": records(found.fits),
         "rejected_fits": found.fits.rejected,
         **recommendation,
-        "warnings": found.warnings,
+        **_json.of_cautions(found.warnings),
     }

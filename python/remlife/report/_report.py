@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import ClassVar
 
 from remlife import _text
 from remlife._files import PathLike
@@ -17,6 +19,8 @@ from remlife.report._presentation import document, sections, what_was_read
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Report(Findings, Saveable, saved_as="report"):
     """The result of ``remlife.analyze``. Print it for a short answer."""
+
+    _saved_from: ClassVar[Mapping[str, str]] = {"best_fit": "_best", "advice": "_advice"}
 
     def __str__(self) -> str:
         return "\n\n".join([*sections(self), *(f"Caution: {caution}" for caution in self.warnings)])

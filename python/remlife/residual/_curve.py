@@ -15,6 +15,7 @@ from remlife import _checks, _core, _text
 from remlife._arrays import Floats, Values, at_one, ignoring_float_errors, over_ages, shaped, spread
 from remlife._errors import DataError
 from remlife._runtime import Progress, reporting
+from remlife.cautions._caution import Caution
 from remlife.data._life_data import LifeData, sample_of, shown_counts, table_of, unit_of
 from remlife.data._risk import at_risk_after, first_observed_age, well_observed_until
 from remlife.models._law import Law
@@ -53,7 +54,7 @@ class Curve(Lifetime):
 
     def __init__(self, data: LifeData, tails: Sequence[WeightedTail], horizon: float | None) -> None:
         self._data, self._tails, self._horizon = data, tuple(WeightedTail(*each) for each in tails), horizon
-        self._warnings: tuple[str, ...] = ()
+        self._warnings: tuple[Caution, ...] = ()
 
     @property
     def data(self) -> LifeData:
@@ -74,7 +75,7 @@ class Curve(Lifetime):
         return self._horizon
 
     @property
-    def warnings(self) -> tuple[str, ...]:
+    def warnings(self) -> tuple[Caution, ...]:
         return self._warnings
 
     @property
@@ -338,16 +339,16 @@ class Curve(Lifetime):
     def _state(self) -> dict[str, Any]:
         return {
             "data": self._data,
-            "tails": self._tails,
+            "tails": tuple((each.model, each.weight) for each in self._tails),
             "horizon": self._horizon,
-            "warnings": self._warnings,
+            "cautions": self._warnings,
         }
 
     @classmethod
     def _restore(cls, **state: Any) -> Self:
-        warnings = state.pop("warnings")
+        cautions = state.pop("cautions")
         curve = cls(**state)
-        curve._warnings = warnings
+        curve._warnings = cautions
         return curve
 
 
@@ -374,5 +375,5 @@ class Construction:
     def description(self) -> str:
         return self.curve._description()
 
-    def finish(self, cautions: Sequence[str]) -> None:
+    def finish(self, cautions: Sequence[Caution]) -> None:
         self.curve._warnings = tuple(cautions)

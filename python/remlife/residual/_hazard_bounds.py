@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from remlife import _checks, _text
+from remlife import _checks
 from remlife._arrays import Floats, ignoring_float_errors
 from remlife._errors import DataError, announce, quietly
+from remlife.cautions import _estimates
+from remlife.cautions._caution import Caution
 from remlife.data._life_data import (
     LifeData,
     sample_of,
@@ -23,6 +25,7 @@ from remlife.fitting._fitting import fit
 from remlife.models._law import Law
 from remlife.models._lifetime import Lifetime, lifetime
 from remlife.residual._mrl import mrl
+from remlife.saving._version1 import coded
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -42,7 +45,11 @@ class HazardBounds:
     mrl_below: Floats
     mrl_above: Floats
     trend: str
-    warnings: tuple[str, ...]
+    warnings: tuple[Caution, ...]
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # This is pickled by its fields, and early releases' cautions have no codes.
+        vars(self).update(state, warnings=coded(state["warnings"]))
 
     def plot(self, ax: Axes | None = None) -> Axes:
         chart = Chart(ax)
@@ -118,19 +125,14 @@ def hazard_bounds(
             f"{'falls' if falling else 'rises'}, as the enclosing curves do. Give ages t on one side of the turn."
         )
     if any(direction * np.polyfit(ages / ages[-1], gap, 1)[0] > 0 for gap in (high - empirical, empirical - low)):
-        cautions.append(
-            f"The gaps to the enclosing curves must {'widen' if falling else 'narrow'} with age, and one does not. "
-            "The bounds may not hold."
-        )
+        cautions.append(_estimates.bounds_may_fail(falling))
     # Automatic curves hug the estimate, so its own noise must widen the bounds.
     noise = 2 * error / empirical if below is None else 0.0
     # A lower curve that has reached zero bounds nothing.
     by_low = np.where(low > 0, low_slope / low, direction * np.inf) + np.exp(direction * noise) / empirical
     by_high = high_slope / high + np.exp(-direction * noise) / empirical
     if falling and (low <= 0).any():
-        cautions.append(
-            f"From age {_text.number(ages[np.argmax(low <= 0)])} on, the data give no lower bound but zero."
-        )
+        cautions.append(_estimates.no_lower_bound(ages[np.argmax(low <= 0)]))
     announce(cautions)
     lower, upper = (by_low, by_high) if falling else (by_high, by_low)
     return HazardBounds(

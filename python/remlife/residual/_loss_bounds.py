@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 from remlife import _checks
 from remlife._arrays import Floats, Values, ignoring_float_errors, shaped
 from remlife._errors import DataError, announce
+from remlife.cautions import _estimates
 from remlife.models._law import Law
 from remlife.models._lifetime import Lifetime, lifetime
 from remlife.models._search import age_grid, turns
@@ -58,7 +59,5 @@ def mrl_loss_bounds(
     else:
         raise DataError("Give either factor or added, and not both.")
     if np.isinf(highest).any():
-        announce(
-            ["This model's MRL grows without bound, so the theorem gives no upper bound: all of it could be lost."]
-        )
+        announce([_estimates.UNBOUNDED_LOSS])
     return shaped(lower, t), shaped(np.minimum(np.nan_to_num(upper), left), t)

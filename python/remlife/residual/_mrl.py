@@ -4,9 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from remlife import _checks, _text
+from remlife import _checks
 from remlife._arrays import ignoring_float_errors
 from remlife._errors import DataError, announce
+from remlife.cautions import _estimates
+from remlife.cautions._caution import Caution, without
 from remlife.data._life_data import (
     LifeData,
     sample_of,
@@ -27,44 +29,28 @@ METHODS = "kaplan-meier", "pexe", "kernel", "type2"
 NEARLY_ALL_MODEL = 0.8
 
 
-def _cautions(curve: Curve) -> list[str]:
+def _cautions(curve: Curve) -> list[Caution]:
     table, built = table_of(curve.data), Construction(curve)
     cautions = truncation_cautions(table)
     if isinstance(curve.tail, Fit):
-        cautions += [caution for caution in curve.tail.warnings if "mean life" not in caution]
+        cautions += without(_estimates.EXTRAPOLATED_MEAN, curve.tail.warnings)
+    if sample_of(curve.data).weighted and _estimates.FRACTIONAL_COUNTS not in cautions:
+        cautions.append(_estimates.FRACTIONAL_COUNTS)
     if curve.tail is not None:
         first = first_observed_age(table)
-        share, age = curve.tail_share(first), _text.number(first)
+        share = curve.tail_share(first)
         if curve(first) == np.inf:
-            cautions.append(
-                "The tail model has no mean, so the MRL is infinite. The data cannot say how much life is left; "
-                "try a horizon."
-            )
-        elif share > NEARLY_ALL_MODEL:
-            cautions.append(
-                f"Even at age {age}, {_text.percent(share)} of the MRL is extrapolated by the tail model: "
-                "it is nearly all model. "
-                "The data cannot say how much life is left; use a horizon within the ages observed."
-            )
+            cautions.append(_estimates.INFINITE_MRL)
         elif share > 0.5:
-            cautions.append(
-                f"Even at age {age}, {_text.percent(share)} of the MRL is extrapolated by the tail model, not observed."
-            )
+            cautions.append(_estimates.mostly_extrapolated(share, first, nearly_all=share > NEARLY_ALL_MODEL))
     elif curve.horizon is not None and curve.horizon > built.last_age and built.cut_off:
-        cautions.append(
-            f"The horizon lies past {_text.number(built.last_age)}, where the estimate ends. The data cannot say what "
-            "happens there, and no tail was asked for. Lower the horizon, or name a tail."
-        )
+        cautions.append(_estimates.horizon_past_data(built.last_age))
     elif curve.horizon is None and curve.restricted:
-        cautions.append(
-            f"This is the MRL restricted to age {_text.number(built.last_age)}. "
-            "It falls towards that age whether or not "
-            "units wear out."
-        )
+        cautions.append(_estimates.restricted_mrl(built.last_age))
     return cautions
 
 
-def finished(curve: Curve, first_cautions: Sequence[str] = ()) -> Curve:
+def finished(curve: Curve, first_cautions: Sequence[Caution] = ()) -> Curve:
     Construction(curve).finish([*first_cautions, *_cautions(curve)])
     announce(curve.warnings)
     return curve
@@ -83,7 +69,7 @@ def mrl(
 
     ``method`` is "kaplan-meier", "pexe", "kernel" or "type2". ``tail`` continues the curve past the
     data: a family's name, a model, None for the restricted MRL, or "averaged" for intervals that
-    include the doubt about the family. "auto" is a Weibull fit for censored data without a
+    include the uncertainty of the family. "auto" is a Weibull fit for censored data without a
     ``horizon``, and otherwise none. Life beyond the ``horizon`` is not counted.
 
     >>> from remlife import example

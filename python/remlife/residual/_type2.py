@@ -5,10 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
-from remlife import _core, _text
+from remlife import _core
 from remlife._arrays import Floats, at_one
 from remlife._errors import DataError, FitError
 from remlife._runtime import Progress, reporting
+from remlife.cautions import _estimates
+from remlife.cautions._caution import Caution
 from remlife.data._life_data import LifeData, require_whole_units, sample_of, table_of
 from remlife.models._lifetime import Lifetime
 from remlife.models.families._exponential import Exponential
@@ -20,7 +22,7 @@ _MAX_RESAMPLED_VALUES = 50_000_000
 _RESAMPLES = 1000
 
 
-def type2_cautions(data: LifeData) -> list[str]:
+def type2_cautions(data: LifeData) -> list[Caution]:
     """Refuses data that are not Type II censored."""
     require_whole_units(data, "method='type2'", "Use method='kaplan-meier'.")
     table = table_of(data)
@@ -38,13 +40,9 @@ def type2_cautions(data: LifeData) -> list[str]:
     if not 2 <= data.failures <= _MAX_FAILURES:
         raise DataError(f"method='type2' takes 2 to {_MAX_FAILURES:,} failures. Use method='kaplan-meier'.")
     censored = 1 - data.failures / data.units
-    cautions = ["The Type II estimator assumes that the MRL falls with age. Check that with remlife.ageing_test."]
+    cautions = [_estimates.TYPE2_ASSUMPTION]
     if not (20 <= data.units <= 200 and 0.095 <= censored <= 0.905):
-        cautions.append(
-            f"The Type II estimator was tuned for about 50 to 100 units, 10% to 90% censored, and these data have "
-            f"{data.units:,}, {_text.percent(censored)} censored. It is not consistent: on large samples its mean life "
-            "can be twice too high. Prefer method='kaplan-meier'."
-        )
+        cautions.append(_estimates.type2_untuned(data.units, censored))
     return cautions
 
 

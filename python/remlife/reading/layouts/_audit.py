@@ -7,6 +7,7 @@ import polars as pl
 
 from remlife._errors import DataError
 from remlife._text import counted, printable
+from remlife.cautions._caution import Caution
 
 SHOWN_ROWS = 5
 _MOST_WATCHED_ROWS = 200_000
@@ -19,7 +20,7 @@ class Audit:
     # The first few bad rows, each with its place and its fault.
     examples: list[str] = field(default_factory=list)
     # Other things that were done to rows, each with how often.
-    remarks: Counter[str] = field(default_factory=Counter)
+    remarks: Counter[Caution] = field(default_factory=Counter)
     status_words: dict[str, str] = field(default_factory=dict)
     # Counts of rows: with a blank status, with a mark such as 500+, and left out by `where`.
     blanks: int = 0

@@ -7,6 +7,7 @@ import polars as pl
 
 from remlife._errors import DataError
 from remlife._text import quoted
+from remlife.cautions import _reading
 from remlife.reading.cells._status import Kind
 from remlife.reading.cells._text import as_words
 from remlife.reading.layouts._audit import Audit
@@ -52,10 +53,7 @@ def _closed(plan: ReadPlan, events: pl.DataFrame, last: pl.Expr, audit: Audit, w
     goes_on = pl.col("failed") | pl.col("origin") | pl.col("preventive") | (~pl.col("ending") & work_orders)
     open_ended = events.filter(last & goes_on)
     if plan.as_of is None:
-        audit.remarks[
-            "Units have no record after their last failure or start, so the life then running is missing, and lives "
-            "look too short (`as_of` would end it)"
-        ] = len(open_ended)
+        audit.remarks[_reading.LAST_LIFE_MISSING] = len(open_ended)
         return events
     closing = open_ended.with_columns(moment=pl.lit(plan.as_of), failed=False, origin=False)
     closing = closing.with_columns(mode=pl.lit(None, events["mode"].dtype)) if "mode" in plan.roles else closing
@@ -84,9 +82,7 @@ def lives_between_events(plan: ReadPlan, chunks: Iterable[Chunk], source: str) -
             "unit an 'install' row, or name a column of start dates with `start`"
             + ("; or set `layout` to 'events' to leave such stretches out." if np.isnan(unknown["time"][0]) else ".")
         )
-    audit.remarks[
-        "The stretch before a unit's first event has no known start, and was left out. Units with such a stretch"
-    ] = len(events.filter(unbegun))
+    audit.remarks[_reading.FIRST_LIFE_MISSING] = len(events.filter(unbegun))
     return events.filter(~unbegun).drop(
         "unit", "moment", "origin", "preventive", "ending", "start", strict=False
     ), audit

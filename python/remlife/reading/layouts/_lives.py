@@ -5,6 +5,7 @@ import numpy as np
 from remlife._arrays import Flags
 from remlife._errors import DataError
 from remlife._text import quoted
+from remlife.cautions import _reading
 from remlife.data import _rules
 from remlife.reading.cells import _numbers
 from remlife.reading.cells._status import Kind
@@ -73,9 +74,7 @@ def _from_clocks(reader: RowReader) -> tuple[Fields, Flags]:
     else:
         reader.reject(start > plan.as_of, "start", "which is after `as_of`")
         late = end > plan.as_of
-        reader.audit.remarks["Units removed after the as-of date count as running on it"] = int(
-            np.count_nonzero(late & reader.kept)
-        )
+        reader.audit.remarks[_reading.REMOVED_AFTER_AS_OF] = int(np.count_nonzero(late & reader.kept))
         running |= late
         end = np.where(running, plan.as_of, end)
     fields: Fields = {"time": plan.elapsed(end, start), "failed": failed & ~running}
@@ -83,7 +82,7 @@ def _from_clocks(reader: RowReader) -> tuple[Fields, Flags]:
         fields["in_service"] = end == plan.as_of
     if plan.observed_from is not None:
         gone = (end <= plan.observed_from) & (start < plan.observed_from)
-        reader.leave_out(gone, "Units gone before observation began were left out")
+        reader.leave_out(gone, _reading.GONE_BEFORE_ENTRY)
         fields["entry"] = np.maximum(plan.elapsed(np.full_like(start, plan.observed_from), start), 0)
     return fields, ~failed if plan.status else running
 
@@ -100,7 +99,7 @@ def lives(plan: ReadPlan, chunk: Chunk) -> Rows:
         upper = fields["upper"] if "upper" in fields else _rules.upper_ends(fields["time"], fields["failed"])
         reader.require(_rules.of_entries(entry, fields["time"], upper), "entry")
         unobserved = _rules.unobserved(entry, fields["time"], upper) & reader.kept
-        reader.audit.remarks[_rules.UNOBSERVED] = int(np.count_nonzero(unobserved))
+        reader.audit.remarks[_reading.NEVER_OBSERVED] = int(np.count_nonzero(unobserved))
     rows, audit = reader.finish(fields)
     audit.survivors = int(np.count_nonzero(running & reader.kept))
     audit.lost_survivors = int(np.count_nonzero(may_be_running & reader.faulty)) + len(chunk.unreadable) - audit.totals

@@ -10,6 +10,7 @@ import numpy as np
 import polars as pl
 
 from remlife._arrays import Flags, Floats
+from remlife.cautions import _reading
 from remlife.reading.cells._text import as_identities
 from remlife.reading.layouts._row_reader import COVARIATE, RowReader, Rows, gathered
 from remlife.reading.meaning._plan import ReadPlan
@@ -60,15 +61,11 @@ def lives_from_chart(plan: ReadPlan, chunks: Iterable[Chunk], source: str) -> Ro
     returns = rows["returns"].to_numpy()
     # A chart is often laid out ahead of time, and no period has passed whose column is still empty.
     passed = max(np.flatnonzero(~np.isnan(returns).all(axis=0)), default=returns.shape[1] - 1) + 1
-    audit.remarks["Wholly empty columns at the end of the chart were taken as periods still to come. Such columns"] = (
-        int(returns.shape[1] - passed)
-    )
+    audit.remarks[_reading.FUTURE_PERIODS] = int(returns.shape[1] - passed)
     returns = returns[:, :passed]
     ages = np.sort(list(plan.chart.returns.values()))[:passed] - rows["period"].to_numpy()[:, None]
     last = _followed_for(ages, returns, plan.chart.shipments is None)
-    audit.remarks["Empty cells at the end of a row were taken as the end of its warranty. Such rows"] = int(
-        np.count_nonzero(last < ages[:, -1]) if plan.chart.shipments else 0
-    )
+    audit.remarks[_reading.WARRANTY_ENDED] = int(np.count_nonzero(last < ages[:, -1]) if plan.chart.shipments else 0)
     count = np.column_stack([np.nan_to_num(returns), rows["shipped"].to_numpy() - np.nansum(returns, axis=1)])
     if plan.layout == "nevada-whole-periods":
         # The first period in which any unit can come back is period 1.

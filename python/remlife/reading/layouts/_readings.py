@@ -7,7 +7,7 @@ import polars as pl
 
 from remlife._errors import DataError
 from remlife._text import counted, number, quoted
-from remlife.data import _rules
+from remlife.cautions import _reading
 from remlife.reading.cells._status import Kind
 from remlife.reading.layouts._audit import Audit
 from remlife.reading.layouts._row_reader import COVARIATE, RowReader, Rows
@@ -26,7 +26,7 @@ def _readings(plan: ReadPlan, chunk: Chunk) -> Rows:
     rows, audit = reader.finish({"unit": reader.unit(), "time": ages, "failed": failed})
     if plan.status:
         lost = int(np.count_nonzero(failed & reader.faulty))
-        audit.remarks["Bad rows were marked as failed, so their units may count as still running"] = lost
+        audit.remarks[_reading.FAILURE_IN_BAD_ROW] = lost
     time = pl.col("time")
     return rows.with_columns(
         first=time,
@@ -68,7 +68,7 @@ def _ended_at_failure(plan: ReadPlan, units: pl.DataFrame, audit: Audit) -> pl.D
             f"age {number(found['first_failed'][0])}. Remove those readings, or set `skip_bad_rows` to end each life "
             "at its first failure."
         )
-    audit.remarks["Readings after a unit's first failure were left out. Units with such readings"] = len(found)
+    audit.remarks[_reading.READINGS_AFTER_FAILURE] = len(found)
     return units.with_columns(
         time=pl.when(went_on).then("first_failed").otherwise("time"), failed=pl.col("failed") | went_on
     )
@@ -79,20 +79,16 @@ def _with_entries(units: pl.DataFrame, audit: Audit) -> pl.DataFrame:
     steps = (units["second"] - units["first"]).drop_nulls()
     step = steps.quantile(0.5, "higher")
     if step is None:
-        audit.remarks["No unit has readings of two ages, so all were taken as watched from new. Units"] = len(units)
+        audit.remarks[_reading.SINGLE_READINGS] = len(units)
         return units
     late = pl.col("first") > step * (1 + 1e-9)
     if not (entering := len(units.filter(late))):
         return units
-    audit.remarks[
-        f"Units first read more than the usual step of {number(step)} past age 0 entered observation at that reading"
-    ] = entering
+    audit.remarks[_reading.late_first_reading(step)] = entering
     units = units.with_columns(entry=pl.when(late).then("first").otherwise(0.0))
     unseen = late & (pl.col("entry") == pl.col("time"))
-    audit.remarks[_rules.UNOBSERVED] = len(units.filter(unseen & ~pl.col("failed")))
-    audit.remarks["Units that had failed by their first reading were never seen running, and were left out"] = len(
-        units.filter(unseen & pl.col("failed"))
-    )
+    audit.remarks[_reading.NEVER_OBSERVED] = len(units.filter(unseen & ~pl.col("failed")))
+    audit.remarks[_reading.FAILED_BEFORE_ENTRY] = len(units.filter(unseen & pl.col("failed")))
     return units.filter(~(unseen & pl.col("failed")))
 
 

@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 from remlife._arrays import Flags, Floats
 from remlife._errors import DataError
 from remlife._text import quoted
+from remlife.cautions import _reading
+from remlife.cautions._caution import Caution
 from remlife.data import _rules
 from remlife.reading.cells import _numbers
 from remlife.reading.cells._dates import MICROSECONDS
@@ -43,7 +45,7 @@ class RowReader:
             wanted_values=chunk.wanted_values,
             totals=totals,
         )
-        self.audit.remarks["Comments or repeated headers among the rows were passed over"] = chunk.comments
+        self.audit.remarks[_reading.COMMENT_ROWS] = chunk.comments
         self._faults = chunk.unreadable[:SHOWN_ROWS]
 
     def cells(self, role: str) -> pl.Series:
@@ -62,7 +64,7 @@ class RowReader:
     def require(self, verdict: _rules.Verdict, role: str, unless: Flags | bool = False) -> None:
         self.reject(~(verdict.valid | unless), role, f"but {verdict.rule}")
 
-    def leave_out(self, unwanted: Flags, remark: str) -> None:
+    def leave_out(self, unwanted: Flags, remark: Caution) -> None:
         self.audit.remarks[remark] += int(np.count_nonzero(unwanted & self.kept))
         self.kept &= ~unwanted
 

@@ -8,6 +8,7 @@ import polars as pl
 from remlife._arrays import Floats
 from remlife._errors import DataError
 from remlife._text import number
+from remlife.cautions import _reading
 from remlife.data import _rules
 from remlife.reading.layouts._audit import Audit
 from remlife.reading.layouts._lives import lives
@@ -116,9 +117,7 @@ def _followed(plan: ReadPlan, rows: pl.DataFrame, audit: Audit) -> pl.DataFrame:
             "fewer units are left than the next inspection saw. If each saw other units, set `layout` to "
             "'inspected-once'",
         )
-    audit.remarks["Where the number at risk rises, units were taken to enter at the age before. Such units"] += int(
-        entering.sum()
-    )
+    audit.remarks[_reading.RISK_SET_RISES] += int(entering.sum())
     opening = lower[0] if lower[0] < upper[0] else 0.0
     if not (opening or entering.any()):
         return lives

@@ -7,6 +7,7 @@ import numpy as np
 
 from remlife._errors import DataError
 from remlife._text import listed, quoted
+from remlife.cautions import _reading
 from remlife.reading._ambiguity import Alternative, Ambiguous
 from remlife.reading.cells._dates import like_day_numbers
 from remlife.reading.meaning import _evidence, _work_orders
@@ -136,9 +137,7 @@ def _lone_number(columns: Columns) -> list[str]:
     spread = column.looks_like_lives or (letter and column.could_be_ages and column.levels > 0.3 * len(column.values))
     if not spread or len(others) > letter or (len(numbers) > 1 and not letter):
         return []
-    columns.cautions.append(
-        f"{quoted(name)} was taken as the age only because no other column could be. Confirm it with `time`."
-    )
+    columns.cautions.append(_reading.age_guessed(name))
     return [name]
 
 

@@ -6,7 +6,8 @@ import numpy as np
 
 from remlife._arrays import Floats
 from remlife._errors import DataError
-from remlife._text import listed, quoted
+from remlife._text import listed
+from remlife.cautions import _reading
 from remlife.reading._ambiguity import Ambiguous
 from remlife.reading._options import CHART_LAYOUTS
 from remlife.reading.cells._periods import period_of, places
@@ -176,10 +177,7 @@ def find_chart(columns: Columns) -> Chart | None:
         )
     steps = np.diff(_cells(columns, chart.returns), axis=1)
     if np.count_nonzero(steps > 0) >= 10 and not (steps < 0).any():
-        columns.cautions.append(
-            f"The returns never fall from one column to the next, as from {quoted(next(iter(chart.returns)))} on. "
-            "They were taken as new in each period; if they are running totals, take their differences first."
-        )
+        columns.cautions.append(_reading.possible_running_totals(next(iter(chart.returns))))
     if columns.request.get("all_failed"):
-        columns.cautions.append("This chart counts its survivors too, so `all_failed` was not applied.")
+        columns.cautions.append(_reading.all_failed_unused("chart"))
     return chart

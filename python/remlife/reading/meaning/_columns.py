@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from remlife import _checks
 from remlife._errors import DataError
 from remlife._text import listed, printable, quoted
+from remlife.cautions._caution import Caution
 from remlife.reading._ambiguity import Alternative, Ambiguous
 from remlife.reading._options import COLUMN_OPTIONS, LAYOUTS, Request, as_list
 from remlife.reading.meaning._profile import Profile
@@ -85,7 +86,7 @@ class Columns:
                 f"Column {quoted(max(measured, key=measured.count))} is named for two purposes. Name each column once."
             )
         # What was found on the way, for the record of the reading.
-        self.cautions: list[str] = []
+        self.cautions: list[Caution] = []
 
     def _set(self, option: str) -> bool:
         value = self.request.get(option)

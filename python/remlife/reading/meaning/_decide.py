@@ -7,6 +7,7 @@ from typing import Any, cast
 import polars as pl
 
 from remlife._errors import DataError
+from remlife.cautions._caution import Caution
 from remlife.reading._ambiguity import SOME_DATE, Alternative, Ambiguous
 from remlife.reading._options import MEANING_OPTIONS, Request, as_list
 from remlife.reading.cells._status import Status
@@ -165,7 +166,7 @@ class Judge:
         except Ambiguous as ambiguity:
             raise self._answered(ambiguity, request) from None
 
-    def review(self, meaning: Meaning, request: Request, watched: pl.DataFrame) -> list[str]:
+    def review(self, meaning: Meaning, request: Request, watched: pl.DataFrame) -> list[Caution]:
         """Judge again, by all the rows of the units that were watched; the cautions that this adds."""
         source = LazyFrame(watched.lazy(), self._source.name)
         columns = Columns(source, Request(time=meaning.roles["time"]), _profiles(source))

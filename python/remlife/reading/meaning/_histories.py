@@ -6,7 +6,8 @@ import numpy as np
 import polars as pl
 
 from remlife._errors import DataError
-from remlife._text import listed, quoted
+from remlife._text import quoted
+from remlife.cautions import _reading
 from remlife.reading._ambiguity import Alternative, Ambiguous
 from remlife.reading.cells._status import Kind, Status
 from remlife.reading.cells._text import as_identities, as_written
@@ -137,10 +138,7 @@ def refuse_histories(columns: Columns, status: Status | None) -> None:
         if _names.SERIAL.within(name) and _names.names_units(name) and history.extra_rows:
             repeats.append(name)
     if repeats:
-        columns.cautions.append(
-            f"Some values of {listed(repeats)} come again, and each row was taken as a life of its own. If ages count "
-            "from a unit's first use, set `layout` and `unit_id`."
-        )
+        columns.cautions.append(_reading.repeated_units(repeats))
 
 
 def refuse_readings_as_events(columns: Columns, status: Status | None) -> None:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from remlife._arrays import Floats
+from remlife.cautions._caution import Caution
 from remlife.reading.cells._dates import MICROSECONDS, DateStyle
 from remlife.reading.cells._numbers import difference
 from remlife.reading.cells._status import Status
@@ -26,7 +27,7 @@ class Meaning:
     # Some values of columns that may turn out to repeat, and the dates that would help to judge them.
     watched: dict[str, list[str]] = field(default_factory=dict)
     watched_dates: tuple[str, ...] = ()
-    cautions: tuple[str, ...] = ()
+    cautions: tuple[Caution, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -5,6 +5,7 @@ from itertools import permutations
 import numpy as np
 
 from remlife._text import listed, quoted
+from remlife.cautions import _reading
 from remlife.reading._ambiguity import Alternative, Ambiguous
 from remlife.reading.cells._status import Kind, Status
 from remlife.reading.meaning import _evidence
@@ -148,10 +149,7 @@ def refuse_unused_ends(columns: Columns) -> None:
             alternatives = [between(time.name, name)]
         else:
             if _names.age_evidence(name) == _names.AgeEvidence.LOOSE and below(column.numbers, time.numbers):
-                columns.cautions.append(
-                    f"{quoted(name)} is never above {quoted(time.name)}, and was not used. If units came under "
-                    "observation at that age, name it with `entry`; if not, list it in `ignore`."
-                )
+                columns.cautions.append(_reading.possible_entry(name, time.name))
             continue
         raise Ambiguous(
             f"In every row {quoted(name)} lies on one side of {quoted(time.name)}, as the other end of an interval or "

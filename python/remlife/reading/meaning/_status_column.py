@@ -4,6 +4,7 @@ import numpy as np
 
 from remlife._errors import DataError
 from remlife._text import listed
+from remlife.cautions import _reading
 from remlife.reading._ambiguity import Alternative, Ambiguous
 from remlife.reading._options import as_list
 from remlife.reading.cells._status import Kind, Status
@@ -69,9 +70,7 @@ def _caution_all_failed(columns: Columns) -> None:
         return bool(flagged or (_codings.speaks_for_itself(column) and column.words & _values.CENSORED))
 
     if names := columns.free(shows_survivors):
-        columns.cautions.append(
-            f"{listed(names)} seems to mark some units as still running, and `all_failed` overrode it."
-        )
+        columns.cautions.append(_reading.status_overridden(names))
 
 
 def find_status(columns: Columns) -> Status | None:

@@ -8,6 +8,7 @@ import polars as pl
 from remlife._arrays import Floats
 from remlife._errors import DataError
 from remlife._text import listed, quoted
+from remlife.cautions import _reading
 from remlife.reading._ambiguity import Alternative, Ambiguous
 from remlife.reading._options import TABLE_LAYOUTS
 from remlife.reading.meaning import _evidence
@@ -180,10 +181,7 @@ def _of_one_size(columns: Columns, cohorts: list[dict[str, Floats]], counting: C
     if not (rising or fits):
         return "inspected-once", counting
     if rising and columns.layout == "inspections":
-        columns.cautions.append(
-            "Every row has as many units, and each was taken as a fresh sample. If they are the same units throughout, "
-            "set `layout` to 'successive-inspections'."
-        )
+        columns.cautions.append(_reading.POSSIBLE_SAME_UNITS)
         return "inspected-once", counting
     why = "Every row counts as many units, which may or may not be the same ones."
     raise _ask(columns, ["inspected-once", "successive-inspections"], why)
@@ -196,10 +194,7 @@ def _of_survivors(columns: Columns, cohorts: list[dict[str, Floats]], counting: 
         return counting
     loosely, exactly = _followed(cohorts, after)
     if columns.layout != "inspected-once" and not exactly and _followed(cohorts, counting)[0]:
-        columns.cautions.append(
-            f"{quoted(columns.roles['count'])} was taken to count the units left after each row's failures. If it "
-            "counts those before them, rename it 'at risk'."
-        )
+        columns.cautions.append(_reading.counted_after_failures(columns.roles["count"]))
     if columns.layout == "inspected-once" or loosely or "censored" in columns.roles:
         return after
     if columns.layout in ("life-table", "successive-inspections"):
@@ -213,7 +208,7 @@ def settle_table(columns: Columns) -> tuple[str, Counting]:
     """The layout of a table whose columns have their roles."""
     roles, asked = columns.roles, columns.layout
     if columns.request.get("all_failed"):
-        columns.cautions.append("This table counts its survivors too, so `all_failed` was not applied.")
+        columns.cautions.append(_reading.all_failed_unused("table"))
     counting, cohorts = Counting(cumulative=_names.CUMULATIVE.within(roles["failed"])), _cohorts(columns)
     if "count" in roles and _names.SURVIVORS.within(roles["count"]) and not _names.is_size(roles["count"]):
         counting = _of_survivors(columns, cohorts, counting)

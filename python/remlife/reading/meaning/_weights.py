@@ -7,6 +7,7 @@ import polars as pl
 
 from remlife._arrays import Floats
 from remlife._text import quoted
+from remlife.cautions import _reading
 from remlife.reading._ambiguity import Alternative, Ambiguous
 from remlife.reading.cells._status import Kind, Status
 from remlife.reading.cells._text import as_text
@@ -53,7 +54,7 @@ def find_weights(columns: Columns) -> None:
     for role, terms in ("count", _names.COUNT), ("entry", _names.ENTRY):
         empty = [name for name in columns.free(lambda column: column.is_empty) if terms.spell(_names.bare(name))]
         if empty and role not in columns.roles:
-            columns.cautions.append(f"Column {quoted(empty[0])} is empty, and was not used as the `{role}`.")
+            columns.cautions.append(_reading.empty_column(empty[0], role))
     if not columns.was_named("observed_from"):
         columns.take("entry", named_numbers(columns, _names.ENTRY))
 
@@ -165,10 +166,7 @@ def refuse_unused_counts(columns: Columns, status: Status | None) -> None:
             sized = status is None and _names.is_size(name)
             raise (_lacks_failures if sized else _could_be_count)(columns, name)
         if likeness:
-            columns.cautions.append(
-                f"Column {quoted(name)} was not used. If it counts units, name it with `count`; if not, list it in "
-                "`ignore`."
-            )
+            columns.cautions.append(_reading.possible_count(name))
 
 
 def refuse_failures_alone(columns: Columns) -> None:

@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 
 from remlife._text import listed, quoted
+from remlife.cautions import _reading
 from remlife.reading._ambiguity import SOME_DATE, Alternative, Ambiguous
 from remlife.reading.cells._status import Status
 from remlife.reading.cells._text import as_text
@@ -138,10 +139,7 @@ def refuse_repair_times(columns: Columns, status: Status | None) -> None:
         if orders and not columns.was_named("time"):
             raise Ambiguous(DURATIONS.format(quoted(time)), orders)
         if orders:
-            columns.cautions.append(
-                f"These rows look like work orders, and {quoted(time)} like the length of a repair. For the lives "
-                "between repairs, set `layout` to 'events'."
-            )
+            columns.cautions.append(_reading.possible_work_orders(time))
     elif "end" in columns.roles and not columns.was_named("start", "end", "layout") and columns.of("start").is_date:
         _refuse_spells(columns, columns.of("start"), columns.of("end"))
 

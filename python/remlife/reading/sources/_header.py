@@ -7,7 +7,8 @@ from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
 
-from remlife._text import counted
+from remlife.cautions import _reading
+from remlife.cautions._caution import Caution
 from remlife.reading.cells._periods import period_of, places
 from remlife.reading.vocabulary._matching import plain
 from remlife.reading.vocabulary._names import SHIPPED, is_known
@@ -31,7 +32,7 @@ class Header(NamedTuple):
     known: int
     # The share of later rows that have the table's width.
     regularity: float
-    cautions: tuple[str, ...] = ()
+    cautions: tuple[Caution, ...] = ()
 
 
 def is_datum(cell: str) -> bool:
@@ -159,11 +160,11 @@ def _chart_header(rows: Sequence[Sequence[str]], filled: Sequence[int]) -> int |
     return None
 
 
-def _data_above(rows: Sequence[Sequence[str]], data: Sequence[int], start: int) -> tuple[str, ...]:
+def _data_above(rows: Sequence[Sequence[str]], data: Sequence[int], start: int) -> tuple[Caution, ...]:
     shapes = {index: [is_datum(cell) for cell in rows[index][: _width(rows[index])]] for index in data}
     below = [shape for index, shape in shapes.items() if index >= start]
     if alike := sum(shape in below for index, shape in shapes.items() if index < start and sum(shape) > len(shape) / 2):
-        return (f"{counted(alike, 'line')} above the header looked like data, and went unread. Check the file's top.",)
+        return (_reading.data_above_header(alike),)
     return ()
 
 

@@ -17,6 +17,7 @@ import polars as pl
 
 from remlife._errors import DataError
 from remlife._text import printable
+from remlife.cautions import _reading
 from remlife.reading._options import COLUMN_OPTIONS, Request
 from remlife.reading.sources._delimited import DelimitedText
 from remlife.reading.sources._frames import LazyFrame, frame_source
@@ -44,9 +45,7 @@ def _open_file(path: str, name: str, request: Request) -> Source:
     json_like = opening.startswith((b'{"', b"[{")) or opening in (b"{", b"{}")
     source = JsonLines(stream, name) if json_like else DelimitedText(stream, name, named, request.get("delimiter"))
     if stream.guessed:
-        source.warnings += (
-            f"The file is not UTF-8 and was read as {stream.encoding}. If names look wrong, set its `encoding`.",
-        )
+        source.warnings += (_reading.encoding_guessed(stream.encoding),)
     return source
 
 

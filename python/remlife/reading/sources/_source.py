@@ -10,6 +10,7 @@ import polars as pl
 
 from remlife._errors import DataError
 from remlife._text import listed, printable
+from remlife.cautions._caution import Caution
 from remlife.reading.cells._text import TRUE_NUMBER, as_text
 from remlife.reading.vocabulary._matching import plain
 
@@ -62,7 +63,7 @@ class Source(ABC):
     columns: list[str]
     # How it was opened, for the record of the reading.
     statements: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Caution, ...] = ()
     paths: tuple[str, ...] = ()
     delimiter: str | None = None
 

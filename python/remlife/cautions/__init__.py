@@ -1,0 +1,1 @@
+"""Every caution's code and wording. Import public names from ``remlife``."""

@@ -1,0 +1,51 @@
+"""A caution: a sentence with a code."""
+
+from collections.abc import Iterable
+from typing import Self
+
+from remlife._text import printable
+
+
+# Pickles refer to this class by name: it must not move.
+class Caution(str):
+    """A reason to take care with a result. It is a string, with a code that stays the same when its wording changes.
+
+    Parameters
+    ----------
+    code : str
+        What programs test for, such as "poor-fit".
+    message : str
+        What people read.
+
+    Examples
+    --------
+    >>> import warnings, remlife as rl
+    >>> with warnings.catch_warnings(action="ignore"):
+    ...     fit = rl.fit(rl.LifeData([120, 340, 800]))
+    >>> [caution.code for caution in fit.warnings]
+    ['few-failures']
+    """
+
+    _code: str
+
+    def __new__(cls, code: str, message: str) -> Self:
+        caution = super().__new__(cls, message)
+        caution._code = code
+        return caution
+
+    @property
+    def code(self) -> str:
+        """The kind of caution, as listed in the manual."""
+        return self._code
+
+    def __reduce__(self) -> tuple[type[Self], tuple[str, str]]:
+        return type(self), (self._code, str(self))
+
+
+def about(label: object, cautions: Iterable[Caution]) -> list[Caution]:
+    """Cautions about one of several samples."""
+    return [Caution(caution.code, f"{printable(label)}: {caution}") for caution in cautions]
+
+
+def without(code: str, cautions: Iterable[Caution]) -> list[Caution]:
+    return [caution for caution in cautions if caution.code != code]

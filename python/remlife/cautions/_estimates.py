@@ -1,0 +1,195 @@
+"""Cautions about fits, percentiles and MRL curves."""
+
+from remlife._text import count, counted, number, percent
+from remlife.cautions._caution import Caution
+
+# A fit's mean is no concern of a result that has its own measure of extrapolation.
+EXTRAPOLATED_MEAN = "extrapolated-mean"
+
+FRACTIONAL_COUNTS = Caution(
+    "fractional-counts",
+    "Some counts are fractional. Errors, intervals and p-values take each as that share of a unit, so they are too "
+    "small if these are sampling weights that stand for units never seen.",
+)
+
+
+def few_failures(failures: float) -> Caution:
+    return Caution("few-failures", f"With only {counted(failures, 'failure')}, fits and their intervals are rough.")
+
+
+def local_maximum(reason: str) -> Caution:
+    """The reason is the fit's flag."""
+    return Caution("local-maximum", reason)
+
+
+def simpler_law(family: str, parameter: str) -> Caution:
+    return Caution(
+        "simpler-law",
+        f"The best {family} fit has {parameter} = 0, where it is a simpler law. Its intervals take that as known.",
+    )
+
+
+def unbounded_likelihood(family: str) -> Caution:
+    return Caution(
+        "unbounded-likelihood",
+        f"The {family} likelihood is unbounded for a spike at the last failure. "
+        "This is its best maximum away from that spike.",
+    )
+
+
+def failures_at_zero(failures: float, first_age: float) -> Caution:
+    return Caution(
+        "failures-at-zero",
+        f"A density cannot place {counted(failures, 'failure')} at age zero, so the fit takes each as "
+        f"failing some time before the first positive age in the data, {number(first_age)}.",
+    )
+
+
+def extrapolated_mean(family: str, survivors: float) -> Caution:
+    return Caution(
+        "extrapolated-mean",
+        f"By the {family} fit, {percent(survivors)} of units outlive the last age observed. Its mean "
+        "life is nearly all extrapolation and should not be relied on.",
+    )
+
+
+def negative_lives(family: str, share: float) -> Caution:
+    return Caution("negative-lives", f"The {family} fit puts {percent(share)} of lives below zero.")
+
+
+def poor_fit(family: str, distance: float) -> Caution:
+    return Caution(
+        "poor-fit",
+        f"Even the best of the fits, the {family}, misses the observed survival by up to "
+        f"{distance:.2f}. Trust the data's own curve first.",
+    )
+
+
+def extrapolated_percentile(last_age: float) -> Caution:
+    return Caution(
+        "extrapolated-percentile",
+        f"This percentile lies above {number(last_age)}, the last age that the fit saw, so it is "
+        "extrapolated. Forced censoring is meant for percentiles below the threshold.",
+    )
+
+
+def failed_resamples(lost: int, resamples: int) -> Caution:
+    return Caution(
+        "failed-resamples", f"{lost:,} of {resamples:,} resamples had no maximum and are left out of the interval."
+    )
+
+
+def late_entry(first_age: float) -> Caution:
+    return Caution(
+        "late-entry",
+        f"No unit was observed before age {number(first_age)}. The data cannot speak of earlier ages: "
+        "estimates there assume that nothing fails before it.",
+    )
+
+
+def risk_set_exhausted(age: float) -> Caution:
+    return Caution(
+        "risk-set-exhausted",
+        f"Every unit under observation at age {number(age)} failed there, before others entered. "
+        "Survival, and the MRL before that age, are too low; the MRL at later ages is unharmed.",
+    )
+
+
+def observation_gap(age: float) -> Caution:
+    return Caution(
+        "observation-gap",
+        f"For a while after age {number(age)} no unit was under observation. "
+        "Estimates at earlier ages assume that nothing fails in that gap.",
+    )
+
+
+def mostly_extrapolated(share: float, first_age: float | None, nearly_all: bool = False) -> Caution:
+    """``first_age`` is None for the MRL of a fit, which has no tail of its own."""
+    if first_age is None:
+        message = f"{percent(share)} of the life left lies past the last age observed, and is extrapolated."
+    else:
+        message = f"Even at age {number(first_age)}, {percent(share)} of the MRL is extrapolated by the tail model"
+        message += (
+            ": it is nearly all model. The data cannot say how much life is left; "
+            "use a horizon within the ages observed."
+            if nearly_all
+            else ", not observed."
+        )
+    return Caution("mostly-extrapolated", message)
+
+
+def extrapolated_at_age(age: float) -> Caution:
+    return Caution(
+        "extrapolated-at-age",
+        f"At age {number(age)}, over half of the life left is extrapolated by the tail model, not observed.",
+    )
+
+
+def age_past_data(age: float, has_tail: bool) -> Caution:
+    basis = "the figures there are all model" if has_tail else "they cannot say how much life is left there"
+    return Caution("age-past-data", f"The data end before age {number(age)}: {basis}.")
+
+
+def horizon_past_data(last_age: float) -> Caution:
+    return Caution(
+        "horizon-past-data",
+        f"The horizon lies past {number(last_age)}, where the estimate ends. The data cannot say what "
+        "happens there, and no tail was asked for. Lower the horizon, or name a tail.",
+    )
+
+
+def restricted_mrl(last_age: float) -> Caution:
+    return Caution(
+        "restricted-mrl",
+        f"This is the MRL restricted to age {number(last_age)}. "
+        "It falls towards that age whether or not units wear out.",
+    )
+
+
+def no_tail(reason: str) -> Caution:
+    return Caution("no-tail", f"No tail model can be fitted, so life beyond the data is left out. {reason}")
+
+
+def model_only(family: str) -> Caution:
+    return Caution(
+        "model-only", f"Failures are known only to an interval, so the life left is that of the best fit, the {family}."
+    )
+
+
+INFINITE_MRL = Caution(
+    "infinite-mrl",
+    "The tail model has no mean, so the MRL is infinite. The data cannot say how much life is left; try a horizon.",
+)
+NOISY_SHAPE = Caution(
+    "noisy-shape",
+    "A nonparametric curve turns with every chance cluster of failures. Use remlife.ageing_test for its trend.",
+)
+TYPE2_ASSUMPTION = Caution(
+    "type2-assumption",
+    "The Type II estimator assumes that the MRL falls with age. Check that with remlife.ageing_test.",
+)
+UNBOUNDED_LOSS = Caution(
+    "unbounded-loss",
+    "This model's MRL grows without bound, so the theorem gives no upper bound: all of it could be lost.",
+)
+
+
+def type2_untuned(units: float, censored: float) -> Caution:
+    return Caution(
+        "type2-untuned",
+        "The Type II estimator was tuned for about 50 to 100 units, 10% to 90% censored, and these data have "
+        f"{count(units)}, {percent(censored)} censored. It is not consistent: on large samples its mean life "
+        "can be twice too high. Prefer method='kaplan-meier'.",
+    )
+
+
+def bounds_may_fail(falling: bool) -> Caution:
+    return Caution(
+        "bounds-may-fail",
+        f"The gaps to the enclosing curves must {'widen' if falling else 'narrow'} with age, and one does not. "
+        "The bounds may not hold.",
+    )
+
+
+def no_lower_bound(age: float) -> Caution:
+    return Caution("no-lower-bound", f"From age {number(age)} on, the data give no lower bound but zero.")

@@ -1,0 +1,1 @@
+"""The format of saved files and pickles, and the way up from each earlier version."""
