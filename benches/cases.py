@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 import peers
 import remlife as rl
-from workloads import AGES, MILLION, WEIBULL, four_components, log, strengths
+from workloads import AGES, MILLION, WEIBULL, bathtub_log, four_components, log, strengths
 
 SIZES = 100, 10_000, MILLION, 10 * MILLION
 
@@ -161,9 +161,15 @@ CASES = [
     Case(
         "fit_all, 17 families",
         _on_data(rl.fit_all),
-        _peers(peers.FITS, ["lifelines"], MILLION, False, "weibull"),
-        3,
-        slow=("lifelines", "remlife"),
+        _sort(),
+        100,
+    ),
+    Case("fit_all on bathtub lifetimes", lambda: partial(rl.fit_all, rl.LifeData(*bathtub_log(MILLION))), _sort(), 100),
+    Case(
+        "analyze 800 rows with a bathtub verdict",
+        lambda: partial(rl.analyze, rl.LifeData(*bathtub_log(800))),
+        {"with a plain one": lambda: partial(rl.analyze, rl.LifeData(*log(800)))},
+        5,
     ),
     Case("kernel MRL at 1,000 ages", _on_data(lambda data: rl.mrl(data, "kernel")(AGES)), _sort(), 3),
     Case(

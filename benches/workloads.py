@@ -20,6 +20,15 @@ def log(rows, tied=False, seed=0):
 
 
 @cache
+def bathtub_log(rows):
+    """Early failures competing with wear-out, about a third censored."""
+    generator = np.random.default_rng(2)
+    life = np.minimum(5000 * generator.weibull(0.5, rows), 1000 * generator.weibull(5, rows))
+    end = generator.exponential(2000, rows)
+    return np.minimum(life, end), life <= end
+
+
+@cache
 def strengths():
     return 100 * np.random.default_rng(1).weibull(8, 396)
 
