@@ -86,6 +86,23 @@ def test_a_new_law_reaches_the_maximum_that_scipy_finds_and_wins_its_ranking():
     assert plan.age_interval[0] < rl.age_replacement(truth, 1, 10).age < plan.age_interval[1] < 1.3 * plan.age
 
 
+@pytest.mark.parametrize("own", [families.PowerOfAge, families.Divided])
+def test_a_coefficient_of_a_power_of_age_fits_and_plans_alike_in_any_unit(own):
+    time, failed = weibull_log(300, 5)
+    weibull, limits = rl.fit(rl.LifeData(time, failed)), []
+    for unit in 1e-9, 1, 1e12:
+        fit = rl.fit(rl.LifeData(time * unit, failed), own)
+        assert (fit.params["b"], fit.se["b"]) == pytest.approx((weibull.params["shape"], weibull.se["shape"]), rel=1e-5)
+        limits.append(np.divide(rl.age_replacement(fit, 1, 5).age_interval, unit))
+    np.testing.assert_allclose(limits, [limits[1]] * 3, rtol=1e-5)
+
+
+@pytest.mark.parametrize("model", [families.NaiveFrechet(4, 100), families.NaiveLognormal(3, 0.5)])
+def test_rounding_in_the_far_tail_of_a_formula_is_not_taken_for_its_shape(model):
+    shape = model.shape_class()
+    assert (shape.hazard, shape.mrl) == ("upside-down bathtub", "bathtub")
+
+
 def test_its_parameter_can_go_to_zero():
     data = rl.LifeData(rl.Weibull(4, 1).sample(300, seed=0))
     with pytest.warns(rl.RemlifeWarning, match="accidents = 0"):

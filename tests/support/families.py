@@ -74,3 +74,34 @@ class OwnTruncatedNormal(rl.Family):
     @classmethod
     def starts(cls, pilot):
         return [{"location": 0, "scale": pilot.scale}]
+
+
+class PowerOfAge(rl.Family):
+    a: float
+    b: float
+
+    def cumulative_hazard(self, t):
+        return self.a * t**self.b
+
+    @classmethod
+    def starts(cls, pilot):
+        return [{"a": pilot.rate, "b": 1}]
+
+
+class Divided(PowerOfAge):
+    def cumulative_hazard(self, t):
+        return np.asarray(t) ** self.b / self.a
+
+    @classmethod
+    def starts(cls, pilot):
+        return [{"a": pilot.scale, "b": 1}]
+
+
+class NaiveFrechet(OwnWeibull):
+    def cumulative_hazard(self, t):
+        return -np.log(1 - np.exp(-((t / self.scale) ** -self.shape)))
+
+
+class NaiveLognormal(OwnLognormal):
+    def cumulative_hazard(self, t):
+        return -np.log(1 - special.ndtr((np.log(np.asarray(t)) - self.mu) / self.sigma))

@@ -6,19 +6,26 @@ import dataclasses
 import inspect
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
-from typing import Any, ClassVar, dataclass_transform
+from typing import Any, ClassVar, NamedTuple, dataclass_transform
 
 import numpy as np
 
 from remlife import _checks
 from remlife._arrays import Floats, ignoring_float_errors
 from remlife._errors import DataError
+from remlife.models._law import HazardSpan
 from remlife.models._lifetime import Lifetime
 from remlife.models._pilot import Pilot
 from remlife.models._user_formula import UserFormula
 from remlife.saving._shapes import NUMBER, Shape
 
 Start = Mapping[str, float]
+
+
+class Power(NamedTuple):
+    exponent: str
+    # -1 where the parameter divides the power of age.
+    sign: int = 1
 
 
 @dataclass_transform(frozen_default=True)
@@ -145,6 +152,10 @@ class Family(Lifetime):
             vars(self)["_bound_formula"] = UserFormula(partial(formula, self))
         return vars(self)["_bound_formula"]  # type: ignore[no-any-return]
 
+    @property
+    def _sound_span(self) -> HazardSpan:
+        return super()._sound_span if self._built_in else self._user_formula.sound_span
+
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_bound_formula"}
 
@@ -171,8 +182,8 @@ class Family(Lifetime):
         return float(steps[low])
 
     @classmethod
-    def _log_factor(cls, name: str, params: Start, last_age: float) -> float:
-        return 0.0
+    def _powers(cls) -> dict[str, Power]:
+        return {}
 
     @classmethod
     def _simpler_laws(cls) -> list[dict[str, float]]:
@@ -224,9 +235,10 @@ class Traits:
         vars(model).update(params)
         return model
 
-    def log_factor(self, name: str, params: Start, last_age: float) -> float:
-        """ln of what makes a parameter free of the unit of time, where its dimension depends on a later one."""
-        return self.family._log_factor(name, params, last_age)
+    @property
+    def powers(self) -> dict[str, Power]:
+        """The parameters that multiply a power of age, and so change with the unit of time by that power."""
+        return self.family._powers()
 
     @staticmethod
     def allowed(model: Family) -> Any:

@@ -1,10 +1,17 @@
 """The package's own interface to a lifetime model."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 from numpy.typing import ArrayLike
 
 from remlife._arrays import Floats
+
+
+class HazardSpan(NamedTuple):
+    """From one value of the cumulative hazard to another."""
+
+    first: float = 0.0
+    last: float = float("inf")
 
 
 class Law:
@@ -76,6 +83,11 @@ class Law:
     def breakpoints(self) -> Floats:
         """Ages at which survival or hazard jumps; a spread of them where there are very many."""
         return self.model._breakpoints
+
+    @property
+    def sound_span(self) -> HazardSpan:
+        """Where the functions keep enough digits to be searched for turns and optima."""
+        return self.model._sound_span
 
     @property
     def observed_until(self) -> float:

@@ -14,7 +14,7 @@ from remlife import _checks
 from remlife._arrays import Floats, Values, at_one, ignoring_float_errors, over_ages, over_ages_or_never, shaped
 from remlife._saving import Saveable
 from remlife.models import _integrals, _inverse, _shape
-from remlife.models._law import Law
+from remlife.models._law import HazardSpan, Law
 
 MAX_SAMPLE = 1_000_000_000
 
@@ -77,6 +77,11 @@ class Lifetime(Saveable, ABC):
 
     def _variants(self, count: int, seed: int) -> Sequence[Lifetime] | None:
         return None
+
+    @property
+    def _sound_span(self) -> HazardSpan:
+        spans = [HazardSpan(), *(part._sound_span for part in self._parts)]
+        return HazardSpan(max(span.first for span in spans), min(span.last for span in spans))
 
     @property
     def _observed_until(self) -> float:

@@ -5,7 +5,7 @@ from abc import abstractmethod
 from numpy.typing import ArrayLike
 
 from remlife._arrays import Floats
-from remlife.models._law import Law
+from remlife.models._law import HazardSpan, Law
 from remlife.models._lifetime import Lifetime
 
 
@@ -13,6 +13,10 @@ class Proxy(Lifetime):
     @property
     @abstractmethod
     def model(self) -> Lifetime: ...
+
+    @property
+    def _sound_span(self) -> HazardSpan:
+        return Law(self.model).sound_span
 
     def _checked_ages(self, t: ArrayLike) -> Floats:
         return Law(self.model).checked_ages(t)

@@ -14,6 +14,8 @@ _NOISE = 1e-8
 
 def age_grid(law: Law, first: float = 1e-14, last: float = 700.0, points: int = 400) -> Floats:
     """Positive ages spread over a law's own scale, between two values of its cumulative hazard."""
+    sound = law.sound_span
+    first, last = max(first, sound.first), min(last, sound.last)
     start = law.cumulative_hazard(np.zeros(1))
     levels = np.r_[np.geomspace(first, last, points // 4), np.linspace(0.02, min(last, 5), points // 4)]
     ages = law.age_at(start + levels)

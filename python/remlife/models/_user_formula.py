@@ -11,6 +11,7 @@ from remlife._arrays import Floats, floats
 from remlife.formulas._derivatives import Derivative
 from remlife.formulas._program import compiled
 from remlife.formulas._symbol import Graph, Symbol, as_term, log
+from remlife.models._law import HazardSpan
 from remlife.models._rules import weighted
 
 # Between these cumulative hazards lie all the failures worth speaking of. Outside, a formula may break down.
@@ -20,6 +21,10 @@ NOT_TRACEABLE = TypeError, ValueError, AttributeError, RecursionError
 
 _LADDER = floats(10.0 ** np.arange(-300, 301))
 _LOG_STEP = 1e-3
+# Below this cumulative hazard, rounding in a formula can swamp its differences.
+_DIFFERENCES_FROM = 1e-4
+# How far in cumulative hazard before its breakdown a formula still has about twelve digits.
+_MARGIN = 29.0
 
 
 class UserFormula:
@@ -82,6 +87,16 @@ class UserFormula:
         logs = np.log(self.cumulative_hazard(nearby.ravel())).reshape(nearby.shape)
         slope = weighted(logs - logs[:, 2:3], np.array([1, -8, 0, 8, -1]) / (12 * _LOG_STEP))
         return np.asarray(np.log(slope / t) + logs[:, 2])
+
+    @cached_property
+    def sound_span(self) -> HazardSpan:
+        """Logarithms of 1 − F or of S lose their digits as those near zero, and then jump to infinity."""
+        first = 0.0 if self._log_hazard_program else _DIFFERENCES_FROM
+        if not len(broken := np.flatnonzero(~np.isfinite(self._on_ladder) & (self._middle_age < _LADDER))):
+            return HazardSpan(first)
+        values = self._as_written(_LADDER[broken[0]] * np.geomspace(0.1, 1, 200))
+        highest = values[np.isfinite(values)].max(initial=0)
+        return HazardSpan(first, max(highest - _MARGIN, 5) if highest < 750 else np.inf)
 
     def fault(self) -> str | None:
         """Why this is no cumulative hazard."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from remlife._arrays import Floats
 from remlife.models import _special
-from remlife.models._family import Family, Start
+from remlife.models._family import Family, Power, Start
 from remlife.models._pilot import Pilot
 
 
@@ -34,5 +34,5 @@ class ModifiedWeibull(Family, name="modified-weibull"):
         return _special.log(self.a) + np.log(self.b + self.lam * t) + _special.log_power(t, self.b - 1) + self.lam * t
 
     @classmethod
-    def _log_factor(cls, name: str, params: Start, last_age: float) -> float:
-        return params["b"] * _special.log(last_age) if name == "a" else 0.0
+    def _powers(cls) -> dict[str, Power]:
+        return {"a": Power("b")}

@@ -140,7 +140,7 @@ impl<const LANES: usize> GammaHazards<LANES> {
 
 #[inline(always)]
 fn gamma_hazards<const LANES: usize>(shape: f64, x: &[f64; LANES]) -> [[f64; LANES]; 3] {
-    // Beyond this the series is too long, and its leading factor has lost half of its digits.
+    // Beyond this the series is too long.
     if !(1e-300..1e8).contains(&shape) {
         return [[f64::NAN; LANES]; 3];
     }
@@ -177,11 +177,18 @@ fn gamma_hazards<const LANES: usize>(shape: f64, x: &[f64; LANES]) -> [[f64; LAN
             }
         }
     }
-    let (log_gamma, [digamma, trigamma]) = (libm::lgamma(shape), polygammas(shape));
+    let (log_shape, [digamma, trigamma]) = (libm::log(shape), polygammas(shape));
+    // ln of x^shape·e^(−x)/Γ(shape) at x = shape. Stirling's series spares a large shape the cancellation.
+    let at_shape = if shape < 300.0 {
+        shape * (log_shape - 1.0) - libm::lgamma(shape)
+    } else {
+        0.5 * log_shape - math::LN_ROOT_TAU - (1.0 - 1.0 / (30.0 * shape * shape)) / (12.0 * shape)
+    };
     let mut hazards = [[0.0; LANES]; 3];
     for lane in 0..LANES {
-        let log_x = ln(x[lane].max(1e-300));
-        let (log_factor, tilt) = (shape * log_x - x[lane] - log_gamma, log_x - digamma);
+        let excess = x[lane] - shape;
+        let log_ratio = if excess > -0.5 * shape { ln_1p(excess / shape) } else { ln((x[lane] / shape).max(1e-300)) };
+        let (log_factor, tilt) = (at_shape + (shape * log_ratio - excess), log_ratio + (log_shape - digamma));
         let factor = if x[lane] > 0.0 { exp(log_factor) } else { 0.0 };
         let [sum, sum_slope, sum_curvature] = [series[0][lane], series[1][lane], series[2][lane]];
         let over_survival = factor / (1.0 - factor * sum);
