@@ -255,3 +255,26 @@ def test_standard_errors_match_the_spread_of_simulated_fits(family):
     for name, value in truth.params.items():
         errors = np.array([(fit.params[name] - value) / fit.se[name] for fit in fits])
         assert 0.92 <= np.mean(np.abs(errors) < 1.96) <= 0.98, name
+
+
+@pytest.mark.cautions("unbounded-likelihood", "simpler-law")
+@pytest.mark.parametrize("ties", [1, 3, 10])
+def test_a_spike_on_the_last_age_is_set_aside_however_many_fail_there(ties):
+    life = np.sort(rl.AdditiveWeibull(0.25, 0.5, 0.5, 5).sample(2000, seed=1))
+    life[-ties:] = life[-1]
+    fit = rl.fit(rl.LifeData(life), "additive-weibull")
+    assert (fit.flag, fit.params["d"]) == (None, pytest.approx(5, rel=0.15))
+
+
+def test_shallow_peaks_of_a_steep_law_are_not_missed():
+    peaks = 0
+    for seed in range(60):
+        life = rl.Weibull(12, 1).sample(50, seed=seed)
+        end = np.quantile(life, 0.3)
+        data = rl.LifeData(np.minimum(life, end), life <= end)
+        profile = [rl.fit(data, "weibull-extension", fixed={"alpha": k * end}).loglik for k in (0.9, 1, 1.1, 1.3)]
+        # For a large alpha the law is a Weibull, so a profile above both of these ends has a peak between them.
+        if max(profile[1:]) > max(profile[0], rl.fit(data).loglik) + 1e-3:
+            peaks += 1
+            assert rl.fit(data, "weibull-extension").loglik >= max(profile) - 1e-9, seed
+    assert peaks >= 3

@@ -8,7 +8,7 @@ from remlife._arrays import Floats
 from remlife._errors import DataError
 from remlife._runtime import Progress, reporting
 from remlife.data._life_data import require_whole_units
-from remlife.fitting._estimate import Estimate, position_at, root_of
+from remlife.fitting._estimate import Estimate, root_of
 from remlife.fitting._likelihood import likelihood_of, location_scale_likelihood
 from remlife.fitting._problem import Problem
 from remlife.models.families._location_scale import form_of
@@ -50,6 +50,12 @@ def resampled_positions(
     found = np.empty((2, len(points)))
     for column, (point, covariance) in enumerate(zip(points.tolist(), covariances, strict=True)):
         refit = Estimate(coordinates.model(point), np.nan, coordinates, root_of(covariance.ravel()))
-        found[0, column] = position_at(refit.law, cumulative_hazard)[0]
-        found[1, column] = refit.standard_error(lambda law: position_at(law, cumulative_hazard))[0]
+        found[:, column] = _position(refit, cumulative_hazard)
     return Resampled(*found)
+
+
+def _position(estimate: Estimate, cumulative_hazard: Floats) -> Floats:
+    """With its standard error, which follows from that of the cumulative hazard and so needs no further root."""
+    age = estimate.law.age_at(cumulative_hazard)
+    error = estimate.standard_error(lambda law: law.cumulative_hazard(age)) / np.exp(estimate.law.log_hazard(age))
+    return np.concatenate([np.log(age), error / age])

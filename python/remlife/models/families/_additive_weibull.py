@@ -54,8 +54,10 @@ class AdditiveWeibull(Family, name="additive-weibull"):
         if not self.c:
             return None
         steeper = log_weibull_hazard(ages, *max((self.b, 1 / self.a), (self.d, 1 / self.c)))
-        explained = (failures * np.exp(steeper - self._log_hazard(ages))).sum()
-        return "its second hazard only makes a spike at the last failures" if explained < _SPIKE_FAILURES else None
+        explained = failures * np.exp(steeper - self._log_hazard(ages))
+        # Tied failures, or those that a summary of the data has gathered, can carry a spike on one age.
+        spread = explained.sum() >= _SPIKE_FAILURES and explained.max() < 0.999 * explained.sum()
+        return None if spread else "its second hazard only makes a spike at the last failures"
 
     def _usual_order(self) -> Sequence[int]:
         return (0, 1, 2, 3) if self.b <= self.d else (2, 3, 0, 1)

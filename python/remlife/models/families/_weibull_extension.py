@@ -21,10 +21,11 @@ class WeibullExtension(Family, name="weibull-extension"):
 
     @classmethod
     def starts(cls, pilot: Pilot) -> Sequence[Start]:
-        age, beta = pilot.typical_age, 0.7 * pilot.shape
+        age, cumulative = pilot.typical_age, pilot.cumulative_hazard
+        # The larger alpha is beside the typical age, the nearer the law is to a Weibull.
         return [
-            {"alpha": age * k, "beta": beta, "lam": pilot.cumulative_hazard / (age * k) / math.expm1(k**-beta)}
-            for k in (0.7, 3)
+            {"alpha": age * k, "beta": beta, "lam": cumulative / (age * k) / math.expm1(k**-beta)}
+            for k, beta in ((0.7, 0.7 * pilot.shape), (3, 0.7 * pilot.shape), (1, 0.85 * pilot.shape))
         ]
 
     def _cumulative_hazard(self, t: Floats) -> Floats:
