@@ -59,6 +59,7 @@ def test_it_holds_its_level_under_heavy_censoring():
 @pytest.mark.parametrize("rounding", ["up", "to nearest"])
 @pytest.mark.parametrize("step", [1, 30.4375])
 @pytest.mark.slow
+@pytest.mark.cautions("zero-ages-untested")
 def test_rounded_ages_are_not_taken_for_wear_out(step, rounding, ends):
     assert simulations.rounded_rejections(step, rounding, ends, 200) <= 0.07
 

@@ -247,6 +247,7 @@ def test_rounding_far_along_a_slope_is_not_taken_for_a_peak(seed):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.cautions("unbounded-likelihood")
 def test_standard_errors_match_the_spread_of_simulated_fits(family):
     truth, fits = FAMILIES[family][0], []
     for seed in range(400):
@@ -278,3 +279,21 @@ def test_shallow_peaks_of_a_steep_law_are_not_missed():
             peaks += 1
             assert rl.fit(data, "weibull-extension").loglik >= max(profile) - 1e-9, seed
     assert peaks >= 3
+
+
+@pytest.mark.cautions("local-maximum")
+@pytest.mark.parametrize("n", [150, 2000])
+def test_a_peak_is_called_local_just_when_a_limit_of_the_family_is_higher(n):
+    flags = []
+    for seed in range(25):
+        life = rl.ExponentiatedWeibull(1, n / 5, 5 / n).sample(n, seed=seed)
+        try:
+            fit = rl.fit(rl.LifeData(life), "exponentiated-weibull")
+        except rl.FitError:
+            continue
+        # As nu shrinks, F tends to (t/end)^power, whose maximum has a closed form.
+        power = 1 / np.mean(np.log(life.max() / life))
+        limit = np.log(power / life * (life / life.max()) ** power).sum()
+        flags.append(fit.flag is not None)
+        assert flags[-1] == (limit > fit.loglik) or abs(limit - fit.loglik) < 0.05, seed
+    assert len(set(flags)) == 2

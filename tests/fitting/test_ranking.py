@@ -20,7 +20,7 @@ def test_bathtub_data(name, expected, ubmrl):
         fits[family].aic for family in ("ubmrl", "modified-weibull", "weibull-extension", "additive-weibull")
     ] == pytest.approx(expected, abs=1e-4)
     assert list(fits["ubmrl"].params.values()) == pytest.approx(ubmrl, rel=2e-5)
-    assert "no maximum" in ranking.rejected["exponentiated-weibull"]
+    assert "no maximum: it keeps rising as nu shrinks" in ranking.rejected["exponentiated-weibull"]
     assert "spike" in " ".join(fits["additive-weibull"].warnings)
     assert fits.keys() | ranking.rejected.keys() == FAMILIES.keys()
     assert ranking.to_frame()["aic"].is_sorted()

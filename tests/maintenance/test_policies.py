@@ -100,19 +100,22 @@ def test_bad_costs_are_refused(costs):
 @pytest.mark.slow
 def test_intervals_from_data_hold_the_true_age_and_the_true_saving():
     truth, held = rl.age_replacement(rl.Weibull(2, 1), 1, 5), np.zeros(2)
-    for seed in range(60):
-        plan = rl.age_replacement(rl.fit(rl.LifeData(*weibull_log(150, 2, seed=seed))), 1, 5)
+    plans = [rl.age_replacement(rl.fit(rl.LifeData(*weibull_log(150, 2, seed=seed))), 1, 5) for seed in range(60)]
+    for plan in plans:
         saving = 1 - truth.cost(plan.age) / truth.run_to_failure_cost
         held += (
             plan.age_interval[0] <= truth.age <= plan.age_interval[1],
             plan.saving_interval[0] <= saving <= plan.saving_interval[1],
         )
     assert (held >= 53).all()
-    assert plan.age_interval[1] < 1.5 * plan.age_interval[0]
-    assert plan.saving_interval[1] - plan.saving_interval[0] < 0.3
+    # Nor are they wider than the estimates' own spread calls for.
+    for estimate in "age", "saving":
+        widths = [np.ptp(getattr(plan, f"{estimate}_interval")) for plan in plans]
+        assert np.median(widths) < 1.3 * 3.92 * np.std([getattr(plan, estimate) for plan in plans])
 
 
 @pytest.mark.slow
+@pytest.mark.cautions("saving-unproven")
 def test_a_ragged_curve_of_constant_hazard_seldom_claims_a_saving():
     plans = [rl.age_replacement(rl.mrl(rl.LifeData(*weibull_log(100, 1, seed=seed))), 1, 10) for seed in range(40)]
     assert sum(plan.saving_interval[0] > 0 for plan in plans) <= 3

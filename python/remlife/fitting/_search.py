@@ -52,7 +52,8 @@ def _from_one_start(problem: Problem, family: type[Family], form: Form) -> Estim
     likelihood, near = location_scale_likelihood(form), problem.close.thinned()
     start = likelihood.wide_start(near)
     (end,) = likelihood.maximise(near, [start])
-    if near is not problem.exact:
+    # A close summary without a peak settles the matter, and a thinned one does not.
+    if near is not problem.exact and (end.covariance is not None or near is not problem.close):
         (end,) = likelihood.maximise(problem.exact, [start if end.covariance is None else end.point])
     if end.covariance is None or (form.logarithmic and abs(end.point[0]) > 700):
         raise _no_maximum(
@@ -75,7 +76,8 @@ class _Path:
 
     coordinates: Coordinates
     likelihood: Likelihood
-    start: Sequence[float]
+    # The first start, which is the most ordinary law, and so shows which way a search has run.
+    origin: Sequence[float]
     end: _core.Ascent
 
     @property
@@ -91,10 +93,11 @@ class _Path:
         """Why it found no peak."""
         if self.end.value == -math.inf:
             return "it is zero, or not a number, at each of the starting values"
-        moved = np.subtract(self.end.point, self.start)
+        moved = np.subtract(self.end.point, self.origin)
         furthest = int(np.argmax(np.abs(moved)))
         name = self.coordinates.free[furthest]
-        if abs(moved[furthest]) < 2:
+        nearby = self.end.point + 1e-3 * np.vstack([np.eye(len(moved)), -np.eye(len(moved))])
+        if abs(moved[furthest]) < 2 or not all(Traits.allowed(self.coordinates.model(near)) for near in nearby):
             return "its highest point lies on a flat ridge, or on the edge of the parameters that make a valid law"
         limit = (
             "grows" if moved[furthest] > 0 else "falls" if name in self.coordinates.steps else "shrinks towards zero"
@@ -118,7 +121,7 @@ def _search(coordinates: Coordinates, observed: Observations, starts: Sequence[S
     if all(end.value == -math.inf for end in ends):
         points = [_nudged(likelihood, observed, point) for point in points]
         ends = likelihood.maximise(observed, points)
-    paths = (_Path(coordinates, likelihood, point, end) for point, end in zip(points, ends, strict=True))
+    paths = (_Path(coordinates, likelihood, points[0], end) for end in ends)
     return sorted(paths, key=lambda path: -path.end.value)
 
 

@@ -61,13 +61,14 @@ pub struct Nodes {
 /// the same: two Gauss nodes for each narrow bin. Each of the weight columns gets its own nodes.
 ///
 /// A bin spans at most one part in `fineness` of its age. At 64, sums keep about ten digits.
+/// The last bins halve down to single rows, because the last ages decide the fit of a law that ends steeply.
 pub fn coarsen(ages: &[f64], weights: &[&[f64]], fineness: usize) -> Vec<Nodes> {
     let width = 1.0 + 1.0 / fineness as f64;
     let most_rows = ages.len().div_ceil(4 * fineness);
     let mut bins: Vec<Range<usize>> = Vec::new();
     let mut start = 0;
     while start < ages.len() {
-        let reach = &ages[start..ages.len().min(start + most_rows)];
+        let reach = &ages[start..start + most_rows.min((ages.len() - start).div_ceil(2))];
         let end = start + reach.partition_point(|&age| age <= reach[0] * width).max(1);
         bins.push(start..end);
         start = end;
@@ -147,7 +148,7 @@ mod tests {
             ages.iter().zip(weights).map(|(age, weight)| weight * (age.powf(2.5) - age.ln())).sum()
         };
         let nodes = &coarsen(&ages, &[&weights], 64)[0];
-        assert!(nodes.ages.len() < 5000);
+        assert!(nodes.ages.len() < 5000 && nodes.ages.last() == ages.last());
         assert!((total(&nodes.ages, &nodes.weights) / total(&ages, &weights) - 1.0).abs() < 1e-10);
     }
 }

@@ -20,7 +20,9 @@ class ExponentiatedWeibull(Family, name="exponentiated-weibull"):
 
     @classmethod
     def starts(cls, pilot: Pilot) -> Sequence[Start]:
-        return [{"alpha": pilot.scale, "beta": pilot.shape * k, "nu": 1 / k} for k in (1, 3)]
+        near_weibull = [{"alpha": pilot.scale, "beta": pilot.shape * k, "nu": 1 / k} for k in (1, 3)]
+        # As nu shrinks the law nears a power of age that ends at alpha, which can outdo a peak nearer the Weibull.
+        return [*near_weibull, {"alpha": max(pilot.scale, pilot.last_age), "beta": 3000 * pilot.shape, "nu": 1 / 4000}]
 
     def _weibull(self, t: Floats) -> tuple[Floats, Floats]:
         """The inner law's cumulative hazard, and ln of its distribution function."""
