@@ -62,6 +62,12 @@ def test_curves_and_the_ageing_test_scale_likewise():
     assert rl.ageing_test(parts).statistic == pytest.approx(rl.ageing_test(whole).statistic * np.sqrt(0.3), rel=1e-9)
 
 
+def test_large_weights_are_not_taken_for_heaps_but_heaps_still_are():
+    assert len(rl.ageing_test(rl.LifeData(*weibull_log(200), count=np.full(200, 7.3))).warnings) == 1
+    with pytest.warns(rl.RemlifeWarning, match="inspections"):
+        rl.ageing_test(rl.LifeData([168, 500, 1000, 1000], [1, 1, 1, 0], count=[20.5, 30, 40, 100]))
+
+
 @pytest.mark.parametrize("total", [1, 64, 1000, 3e15])
 def test_the_table_is_the_same_in_any_order_and_after_saving(total, tmp_path):
     *columns, weight = weighted_log()

@@ -1,6 +1,10 @@
 import dataclasses
+import os
 import pickle
+import subprocess
+import sys
 
+import cloudpickle
 import numpy as np
 import pytest
 import remlife as rl
@@ -123,6 +127,18 @@ def test_it_is_a_frozen_value_that_pickles_and_checks_its_ages(tmp_path):
         Makeham(1, 0, 3)
     with pytest.raises(rl.DataError, match="Makeham of your own.*pickle"):
         model.save(tmp_path / "model.json")
+
+
+def test_a_class_from_a_notebook_travels_to_a_worker():
+    sent = variant(cumulative_hazard=lambda self, t: (t / self.scale) ** self.shape)
+    program = (
+        "import pickle, sys, remlife as rl; print(rl.fit(rl.example('amraam'), pickle.load(sys.stdin.buffer)).loglik)"
+    )
+    path = {"PYTHONPATH": os.pathsep.join(sys.path)}
+    done = subprocess.run(
+        [sys.executable, "-c", program], input=cloudpickle.dumps(sent), capture_output=True, env=os.environ | path
+    )
+    assert float(done.stdout) == pytest.approx(-1702.58653)
 
 
 def test_a_formula_is_read_afresh_for_each_fit():

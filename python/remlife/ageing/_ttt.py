@@ -3,6 +3,8 @@
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
 from remlife import _core
 from remlife.cautions import _ageing
 from remlife.cautions._caution import Caution
@@ -10,6 +12,7 @@ from remlife.data._life_data import LifeData, sample_of, table_of
 
 # Up to this many failures the exact law of a sum of uniform numbers replaces the normal one.
 _EXACT_FAILURES = 60
+_MOST_INSPECTIONS = 20
 
 
 def normal_cdf(z: float) -> float:
@@ -68,7 +71,9 @@ def total_time(data: LifeData, step: float | None) -> TotalTime:
     ties_only, cautions = False, []
     if step is None:
         step, ties_only, isolated = _core.detect_rounding(table_of(data))
-        if isolated > 0.5:
+        # A large weight on one row is no heap, so weighted data must also have few failure ages.
+        weighted = sample_of(data).weighted
+        if isolated > 0.5 and not (weighted and np.count_nonzero(table_of(data).failures) > _MOST_INSPECTIONS):
             cautions.append(_ageing.HEAPED_FAILURES)
     if sample_of(data).failures_at_zero:
         cautions.append(_ageing.zero_ages_untested(sample_of(data).failures_at_zero))

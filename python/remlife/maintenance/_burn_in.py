@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -84,17 +84,29 @@ def _allowed(criterion: str, threshold: float) -> float:
     return float(np.log(_checks.positive(threshold, "threshold"))) * (1 if criterion == "hazard" else -1)
 
 
-def _grid_with_best(badness: Function, grid: Floats) -> tuple[Floats, Floats, float]:
+class _Searched(NamedTuple):
+    grid: Floats
+    values: Floats
+    best: float
+
+
+class _Acceptable(NamedTuple):
+    """The first age at which a threshold is met, and the last."""
+
+    first: float
+    last: float
+
+
+def _grid_with_best(badness: Function, grid: Floats) -> _Searched:
     values = badness(grid)
     # A flat criterion is best at once.
     index = int(np.argmax(values <= values.min() + 1e-11))
     best = lowest(badness, grid, values, index) if index else 0.0
     grid = np.union1d(grid, best)
-    return grid, badness(grid), best
+    return _Searched(grid, badness(grid), best)
 
 
-def _acceptable_ages(law: Law, criterion: str, threshold: float, grid: Floats) -> tuple[float, float]:
-    """The first age at which the threshold is met, and the last."""
+def _acceptable_ages(law: Law, criterion: str, threshold: float, grid: Floats) -> _Acceptable:
     badness, allowed = _badness(law, criterion), _allowed(criterion, threshold)
     grid, values, _ = _grid_with_best(badness, grid)
     if not len(met := np.flatnonzero(values <= allowed + 1e-12)):
@@ -107,7 +119,7 @@ def _acceptable_ages(law: Law, criterion: str, threshold: float, grid: Floats) -
     def between(row: int) -> float:
         return crossing(lambda t: badness(t) - allowed, grid[row], grid[row + 1])
 
-    return between(met[0] - 1) if met[0] else 0.0, between(met[-1]) if met[-1] < len(grid) - 1 else np.inf
+    return _Acceptable(between(met[0] - 1) if met[0] else 0.0, between(met[-1]) if met[-1] < len(grid) - 1 else np.inf)
 
 
 @ignoring_float_errors
@@ -126,8 +138,8 @@ def burn_in(
         grid = np.r_[grid[grid < _checks.positive(max_age, "max_age")], max_age]
     cautions = []
     if threshold is not None:
-        age = _acceptable_ages(law, criterion, threshold, grid)[0]
-    elif (age := _grid_with_best(_badness(law, criterion), grid)[2]) >= grid[-1] * (1 - 1e-6) and max_age is None:
+        age = _acceptable_ages(law, criterion, threshold, grid).first
+    elif (age := _grid_with_best(_badness(law, criterion), grid).best) >= grid[-1] * (1 - 1e-6) and max_age is None:
         age = np.inf
         cautions.append(_decisions.endless_burn_in(_NAMES[criterion]))
     finite = age < np.inf
@@ -155,6 +167,6 @@ def retirement_age(model: Lifetime, threshold: float, criterion: str = "mrl") ->
     law = Law(lifetime(model))
     grid = age_grid(law)
     far = np.minimum(grid[-1] * 4.0 ** np.arange(1, 20), 1e140)
-    age = _acceptable_ages(law, criterion, threshold, np.r_[0.0, grid, far])[1]
+    age = _acceptable_ages(law, criterion, threshold, np.r_[0.0, grid, far]).last
     announce(extrapolation_cautions(law, age))
     return age

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,6 +19,11 @@ from remlife.models._rules import weighted
 
 _DIRECT_AGES = 100
 _VALUES_AT_ONCE = 200_000
+
+
+class AgeGroups(NamedTuple):
+    ages: Floats
+    units: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,25 +52,25 @@ class Fleet:
         return cls(values, counts)
 
     @cached_property
-    def distinct(self) -> tuple[Floats, Floats]:
+    def distinct(self) -> AgeGroups:
         """Sorted distinct ages and their counts, which do not depend on the order of the units."""
         table = _core.Table(self.ages, count=self.count)
-        return table.ages[table.failures > 0], table.failures[table.failures > 0]
+        return AgeGroups(table.ages[table.failures > 0], table.failures[table.failures > 0])
 
     @property
     def units(self) -> float:
-        return float(self.distinct[1].sum())
+        return float(self.distinct.units.sum())
 
-    def grouped(self, groups: int) -> tuple[Floats, Floats]:
+    def grouped(self, groups: int) -> AgeGroups:
         """At most about ``groups`` mean ages, each with a whole number of units."""
         ages, counts = self.distinct
         if len(ages) <= groups:
-            return ages, counts
+            return self.distinct
         # Cut by rank and by age alike, so that neither a crowd nor a straggler is blurred.
         by_age = np.searchsorted(ages, np.linspace(ages[0], ages[-1], groups // 2))
         starts = np.union1d(np.linspace(0, len(ages), groups // 2, endpoint=False).astype(np.intp), by_age)
         units = np.add.reduceat(counts, starts)
-        return np.add.reduceat(ages * counts, starts) / units, units
+        return AgeGroups(np.add.reduceat(ages * counts, starts) / units, units)
 
 
 def failing_within(law: Law, ages: Floats, spans: Floats) -> Floats:

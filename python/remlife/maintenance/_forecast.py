@@ -129,7 +129,7 @@ def forecast_sections(outlook: Forecast) -> list[str]:
 
 
 def _remaining_life(law: Law, fleet: Fleet) -> Floats:
-    ages = fleet.distinct[0]
+    ages = fleet.distinct.ages
     if len(ages) < _TABULATE_FROM:
         return law.mrl(ages)[np.searchsorted(ages, fleet.ages)]
     if (
@@ -208,7 +208,7 @@ def forecast(
         dtype=np.float64,
     ).T
     so_far = [quantile_for(0, k + 1) for k in range(periods)]
-    cautions = extrapolation_cautions(law, fleet.distinct[0][-1] + horizon)
+    cautions = extrapolation_cautions(law, fleet.distinct.ages[-1] + horizon)
     announce(cautions)
     return Forecast(
         ages=fleet.ages.copy(),

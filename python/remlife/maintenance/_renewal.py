@@ -115,7 +115,7 @@ class Renewal(Saveable, saved_as="renewal"):
         function, solved_to, growth = self._function, self._flat.copy(), 0.0
         for index, rows in function.by_window(self._flat):
             if (settled := function.settled(index)) and function.line:
-                solved_to[rows], growth = 0.99 * function.top(settled[0]), function.line.variance_slope
+                solved_to[rows], growth = 0.99 * function.top(settled.window), function.line.variance_slope
         expected = function(solved_to)
         variance = 2 * self._solve(_pairs, solved_to) + expected - expected**2
         return shaped(np.maximum(variance, 0) + growth * (self._flat - solved_to), self._t)
@@ -147,8 +147,8 @@ class Renewal(Saveable, saved_as="renewal"):
             return np.array([1 - expected, expected] if expected else [1.0])
         cells = min(max(2048, 2 * math.ceil(time / function.finest_feature)), 2**16)
         fine = function.means(time / cells / 2, 2 * (cells + EDGE_MARGIN))
-        generations = [fine[0], halved(fine[0])]
-        laws = lattice_law(fine[1]), lattice_law(halved(fine[1]))
+        generations = [fine.first, halved(fine.first)]
+        laws = lattice_law(fine.failed), lattice_law(halved(fine.failed))
         reached = [1.0, at_one(function.first.cdf, time)]
         while reached[-1] > 1e-13 and len(reached) < 10 * MAX_COUNT:
             generations = [

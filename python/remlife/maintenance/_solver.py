@@ -8,7 +8,7 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -70,6 +70,16 @@ class Window:
         return self.errors[(t / self.step).astype(np.intp)]
 
 
+class CellMeans(NamedTuple):
+    """Of the first failure's distribution function, and of a new unit's."""
+
+    first: Floats
+    failed: Floats
+
+    def halved(self) -> "CellMeans":
+        return CellMeans(halved(self.first), halved(self.failed))
+
+
 class Solver:
     """One quantity of a renewal process, at any ages. Solved windows are kept."""
 
@@ -88,14 +98,14 @@ class Solver:
     def _singular(self) -> bool:
         return at_one(self.law.log_hazard, 0.0) == np.inf
 
-    def means(self, step: float, cells: int) -> tuple[Floats, Floats]:
+    def means(self, step: float, cells: int) -> CellMeans:
         failed = cell_means(self.law.cdf, step, cells)
         if failed[0] >= 1:
             raise DataError(
                 f"Under this model every unit fails long before age {step:g}, too fast to count. "
                 "Ask for a shorter horizon."
             )
-        return failed if self.first is self.law else cell_means(self.first.cdf, step, cells), failed
+        return CellMeans(failed if self.first is self.law else cell_means(self.first.cdf, step, cells), failed)
 
     def top(self, index: int) -> float:
         return self.law.time_scale * 4.0**index
@@ -121,12 +131,12 @@ class Solver:
         while 4 * cells <= MAX_CELLS:
             levels = [self.means(top / cells / 4, 4 * (cells + _MARGIN))]
             for _ in range(2):
-                levels.append((halved(levels[-1][0]), halved(levels[-1][1])))
+                levels.append(levels[-1].halved())
             finest, fine, coarse = (at_edges(self._operator(*level)) for level in levels)
             better, worse = extrapolated(fine[:-2], finest), extrapolated(coarse[:-2], fine)
             edges = np.arange(cells // 2 - 2, 2 * cells + 3)
             gaps = np.abs(_core.interpolate(worse, edges / 2) - better[edges])
-            size = np.abs(better[edges]) + levels[1][0][edges]
+            size = np.abs(better[edges]) + levels[1].first[edges]
             # An error passes through zero where the gap need not, so each takes the worst nearby.
             blocks = np.maximum.reduceat(gaps, np.arange(0, len(gaps), cells // 8))
             nearby = np.maximum.reduce([blocks, np.r_[blocks[1:], 0], np.r_[0, blocks[:-1]]])
@@ -162,6 +172,18 @@ class Line:
     variance_slope: float
 
 
+class Settled(NamedTuple):
+    """A window on which the function keeps to its line, and how closely."""
+
+    window: int
+    gap: float
+
+
+class Expected(NamedTuple):
+    number: Floats
+    error: Floats
+
+
 class RenewalFunction(Solver):
     """The expected number of failures, with an error bound and a rate."""
 
@@ -174,8 +196,8 @@ class RenewalFunction(Solver):
             return None
         return Line(1 / mean, square / (2 * mean**2) - wait / mean, (square - mean**2) / mean**3)
 
-    def settled(self, index: int) -> tuple[int, float] | None:
-        """An earlier window on which the function already keeps to its line, and how closely."""
+    def settled(self, index: int) -> Settled | None:
+        """Whether the function is on its line already before this window."""
         if self.top(index) <= 4 * _LONG_HORIZON * self.law.time_scale or not self.law.smooth or not (line := self.line):
             return None
         for earlier in range(3, index):
@@ -187,11 +209,11 @@ class RenewalFunction(Solver):
             gap = float(np.max(np.abs(window.at(ages) + self.first.cdf(ages) - straight) + window.error(ages)))
             if gap <= 2 * _TOLERANCE * line.slope * self.top(index) / 4 or not window.smooth:
                 # Lorden's inequality bounds the gap to the line at every age.
-                return earlier, gap if window.smooth else 2 + line.variance_slope / line.slope + abs(line.intercept)
+                bound = 2 + line.variance_slope / line.slope + abs(line.intercept)
+                return Settled(earlier, gap if window.smooth else bound)
         return None
 
-    def evaluate(self, t: Floats) -> tuple[Floats, Floats]:
-        """The expected number and its error."""
+    def evaluate(self, t: Floats) -> Expected:
         first = self.first.cdf(t)
         failed = first if self.first is self.law else self.law.cdf(t)
         # Each later failure needs a whole life within t as well. At young ages that bound is the answer.
@@ -203,16 +225,16 @@ class RenewalFunction(Solver):
                 continue
             if (settled := self.settled(index)) and self.line:
                 later[rows] = self.line.slope * ages + self.line.intercept - first[rows]
-                errors[rows] = settled[1] + 1e-11 * later[rows]
+                errors[rows] = settled.gap + 1e-11 * later[rows]
             else:
                 window = self.window(index)
                 later[rows] = np.clip(window.at(ages), 0, most[rows])
                 errors[rows] = np.minimum(window.error(ages), most[rows])
         expected = first + later
-        return expected, errors + 1e-13 * expected
+        return Expected(expected, errors + 1e-13 * expected)
 
     def __call__(self, t: Floats) -> Floats:
-        return self.evaluate(t)[0]
+        return self.evaluate(t).number
 
     def rate(self, t: Floats) -> Floats:
         rates = np.exp(self.first.log_pdf(t))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import bisect
 import dataclasses
 import inspect
 from collections.abc import Callable, Mapping, Sequence
@@ -20,6 +21,7 @@ from remlife.models._user_formula import UserFormula
 from remlife.saving._shapes import NUMBER, Shape
 
 Start = Mapping[str, float]
+_STEPS: list[float] = np.geomspace(1e-120, 1e120, 481).tolist()
 
 
 class Power(NamedTuple):
@@ -171,15 +173,16 @@ class Family(Lifetime):
     def _signed_step(self, name: str, last_age: float) -> float:
         if self._built_in:
             return last_age
-        ages, steps = last_age * np.array([0.1, 0.3, 1]), np.geomspace(1e-120, 1e120, 481).tolist()
+        ages, value = last_age * np.array([0.1, 0.3, 1]), getattr(self, name)
         here = np.log(self._cumulative_hazard(ages))
-        low, high = 0, len(steps) - 1
-        while high - low > 1:
-            middle = (low + high) // 2
-            moved = Traits(type(self)).unchecked(self.params | {name: getattr(self, name) + steps[middle]})
-            far = (np.abs(np.log(moved._cumulative_hazard(ages)) - here) > 0.5).any()
-            low, high = (low, middle) if far else (middle, high)
-        return float(steps[low])
+
+        def matters(step: float) -> bool:
+            moved = Traits(type(self)).unchecked(self.params | {name: value + step})
+            return bool((np.abs(np.log(moved._cumulative_hazard(ages)) - here) > 0.5).any())
+
+        first = bisect.bisect_left(_STEPS, True, key=matters)
+        # Another parameter's start may leave this one without effect.
+        return _STEPS[max(first - 1, 0)] if first < len(_STEPS) else abs(value) or 1.0
 
     @classmethod
     def _powers(cls) -> dict[str, Power]:

@@ -3,6 +3,8 @@
 Each zoom is one call on an array, which costs a model hardly more than a single age does.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from remlife._arrays import Floats, Function
@@ -56,11 +58,14 @@ def crossing(function: Function, low: float, high: float) -> float:
     return high
 
 
-def turns(function: Function, grid: Floats, zooms: int = 5) -> tuple[int, tuple[float, ...]]:
-    """The direction in which a function sets out (1, −1 or 0), and the ages at which it turns.
+class Turns(NamedTuple):
+    # How the function sets out: 1 rising, -1 falling or 0 level.
+    direction: int
+    ages: tuple[float, ...]
 
-    Pass a logarithm: a move smaller than ``_NOISE`` counts as none.
-    """
+
+def turns(function: Function, grid: Floats, zooms: int = 5) -> Turns:
+    """Pass a logarithm: a move smaller than ``_NOISE`` counts as none."""
     values = function(grid)
     grid, values = grid[np.isfinite(values)], values[np.isfinite(values)]
     first = direction = extreme = 0
@@ -75,4 +80,4 @@ def turns(function: Function, grid: Floats, zooms: int = 5) -> tuple[int, tuple[
                 ages.append(lowest(upright, grid, -direction * values, extreme, zooms))
             direction, extreme = int(np.sign(move)), index
             first = first or direction
-    return first, tuple(ages)
+    return Turns(first, tuple(ages))

@@ -7,7 +7,7 @@ import numpy as np
 from remlife._errors import DataError, announce
 from remlife.cautions import _estimates
 from remlife.models._law import Law
-from remlife.models._search import age_grid, turns
+from remlife.models._search import Turns, age_grid, turns
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,11 +45,11 @@ def classify(law: Law) -> Shape:
         announce([_estimates.NOISY_SHAPE])
     grid = age_grid(law)
     finite = np.isfinite(law.mrl(grid[:1])[0])
-    mrl = turns(lambda t: np.log(law.mrl(t)), grid) if finite else (0, ())
+    mrl = turns(lambda t: np.log(law.mrl(t)), grid) if finite else Turns(0, ())
     hazard = turns(law.log_hazard, grid)
     return Shape(
         mrl=_name(*mrl) if finite else "infinite",
         hazard=_name(*hazard),
-        mrl_turning_points=mrl[1],
-        hazard_turning_points=hazard[1],
+        mrl_turning_points=mrl.ages,
+        hazard_turning_points=hazard.ages,
     )

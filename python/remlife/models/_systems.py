@@ -39,7 +39,7 @@ class _System(Derived):
     def intact_turning_points(self) -> tuple[float, ...]:
         """The ages at which ``intact_mrl`` turns."""
         grid = age_grid(Law(Series(self._all_components)), 1e-6, 30, points=60)
-        return turns(lambda t: np.log(self._intact_mrl(t)), grid, zooms=3)[1]
+        return turns(lambda t: np.log(self._intact_mrl(t)), grid, zooms=3).ages
 
 
 @dataclass(frozen=True)

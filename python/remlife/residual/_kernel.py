@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -26,8 +26,15 @@ def default_bandwidth(data: LifeData, steps: _core.KaplanMeier) -> float:
     first, third = steps.age_at_survival(1 - fallen * np.array([0.25, 0.75]))
     spread = (third - first) / 1.349 if first < third < np.inf else sample_of(data).last_age / 4
     # Less would bring back the teeth of rounded ages.
-    step = _core.detect_rounding(table_of(data))[0]
+    step, _, _ = _core.detect_rounding(table_of(data))
     return float(max(1.587 * spread * data.failures ** (-1 / 3), step / 2))
+
+
+class Smoothed(NamedTuple):
+    # The mean excess of the spread jumps.
+    excess: Floats
+    survival: Floats
+    density: Floats
 
 
 class Smoothing:
@@ -38,8 +45,8 @@ class Smoothing:
         self._sums, self._reach = _core.Smoother(steps), REACH * self.bandwidth
         self._cut_off_at = sample_of(data).last_age if table_of(data).censored[-1] else None
 
-    def at(self, t: Floats) -> list[Floats]:
-        return self._sums.at(t, self._reach)
+    def at(self, t: Floats) -> Smoothed:
+        return Smoothed(*self._sums.at(t, self._reach))
 
     def log_hazard(self, t: Floats) -> Floats:
         _, survival, density = self.at(t)
@@ -74,7 +81,7 @@ class KernelCurve(Curve, saved_as="kernel-curve"):
         return self._smoothing.bandwidth
 
     def _observed_sf(self, t: Floats) -> Floats:
-        return self._smoothing.at(t)[1]
+        return self._smoothing.at(t).survival
 
     def _observed_log_hazard(self, t: Floats) -> Floats:
         return self._smoothing.log_hazard(t)

@@ -16,7 +16,7 @@ from remlife.models._shape import require_mean
 def _range_ahead(law: Law, t: Floats) -> tuple[Floats, Floats]:
     """The lowest and highest MRL from each age on."""
     grid = age_grid(law)
-    turning = turns(lambda ages: np.log(law.mrl(ages)), grid)[1] if law.smooth else ()
+    turning = turns(lambda ages: np.log(law.mrl(ages)), grid).ages if law.smooth else ()
     ages = np.unique(np.r_[t, grid, turning])
     left = law.mrl(ages)
     # Far out, the MRL is one over the hazard, which by then has settled or never will.

@@ -1,6 +1,7 @@
 """The Kaplan–Meier and piecewise exponential curves."""
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -54,6 +55,12 @@ class KaplanMeierCurve(Curve, saved_as="kaplan-meier-curve"):
         return np.asarray(areas)
 
 
+class _Pieces(NamedTuple):
+    restricted_mrl: Floats
+    cumulative_hazard: Floats
+    hazard: Floats
+
+
 class PexeCurve(Curve, saved_as="pexe-curve"):
     method = "pexe"
 
@@ -61,22 +68,25 @@ class PexeCurve(Curve, saved_as="pexe-curve"):
     def _pieces(self) -> _core.Pexe:
         return _core.Pexe(table_of(self._data))
 
+    def _at(self, t: Floats) -> _Pieces:
+        return _Pieces(*self._pieces.at(t))
+
     @property
     def _last_age(self) -> float:
         return self._pieces.end
 
     def _observed_sf(self, t: Floats) -> Floats:
-        survival = np.exp(-self._pieces.at(t)[1])
+        survival = np.exp(-self._at(t).cumulative_hazard)
         # When no unit was seen to outlive the last failure and no tail follows, all life ends there.
         return np.where((t > self._last_age) & (not self._cut_off), 0.0, survival)
 
     def _observed_log_hazard(self, t: Floats) -> Floats:
-        return np.log(self._pieces.at(t)[2])
+        return np.log(self._at(t).hazard)
 
     def _split(self, t: Floats) -> Split:
         branch = self._branches[0]
         end = min(branch.end, self._last_age)
-        left, cumulative, _ = self._pieces.at(np.r_[np.minimum(t, end), branch.anchor, end])
+        left, cumulative, _ = self._at(np.r_[np.minimum(t, end), branch.anchor, end])
         observed = np.maximum(left[:-2] - left[-1] * np.exp(cumulative[:-2] - cumulative[-1]), 0)
         tail = branch.tail_part(t, cumulative[:-2], float(cumulative[-2]))
         return Split(observed + tail, tail)
