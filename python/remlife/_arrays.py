@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Callable
-from typing import Any, Protocol, TypeAlias, cast, overload
+from typing import Any, Protocol, TypeAlias, TypeVar, cast, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -13,6 +13,7 @@ Indices: TypeAlias = NDArray[np.intp]
 # A float for a number, an array for an array.
 Values: TypeAlias = float | Floats
 Function: TypeAlias = Callable[[Floats], Floats]
+_Element = TypeVar("_Element", bound=np.generic)
 
 # Infinities and zeros are ordinary in logs and tails. Code under this decorator handles each itself.
 ignoring_float_errors = np.errstate(all="ignore")
@@ -32,7 +33,7 @@ def at_one(function: Function, argument: float) -> float:
     return float(function(np.array([argument], dtype=np.float64))[0])
 
 
-def spread(values: Floats, most: int) -> Floats:
+def spread(values: NDArray[_Element], most: int) -> NDArray[_Element]:
     """At most ``most`` of the values, evenly spaced by rank, with both ends."""
     return values if len(values) <= most else values[np.linspace(0, len(values) - 1, most).astype(np.intp)]
 

@@ -6,6 +6,7 @@ import pytest
 import remlife as rl
 from remlife import _files, _saving
 from remlife._errors import quietly
+from remlife.fitting._fit import problem_of
 from support.contents import assert_holds, contents
 from support.results import every_kind, figures
 
@@ -147,3 +148,10 @@ def test_nothing_is_written_over_the_file_it_came_from(written):
     for write in report.to_html, report.save, report.fits[0].save:
         with pytest.raises(rl.DataError, match="is the input file"):
             write(path)
+
+
+def test_the_fits_of_a_loaded_ranking_share_one_empirical_curve(tmp_path):
+    rl.fit_all(rl.example("amraam"), ["weibull", "gamma"]).save(path := tmp_path / "ranking.json")
+    first, second = rl.load(path)
+    assert problem_of(first).empirical is problem_of(second).empirical
+    assert problem_of(rl.load(path)[0]) is not problem_of(first)

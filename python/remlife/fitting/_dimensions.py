@@ -5,8 +5,7 @@ In a large unit of time such a pair lies along a narrow, curved ridge. Measuring
 
 from itertools import permutations, product
 
-import numpy as np
-
+from remlife._arrays import at_one
 from remlife.fitting._starts import starting_values
 from remlife.models._family import Family, Power, Start, Traits
 from remlife.models._law import Law
@@ -24,7 +23,7 @@ def powers_of(family: type[Family]) -> dict[str, Power]:
     start = starting_values(family, _PILOT)[0]
 
     def at(age: float, changes: Start) -> float:
-        return float(Law(traits.unchecked({**start, **changes})).cumulative_hazard(np.array([age]))[0])
+        return at_one(Law(traits.unchecked({**start, **changes})).cumulative_hazard, age)
 
     def made_up_for(factor: str, exponent: str, sign: int, age: float) -> bool:
         nudged = {exponent: start[exponent] + _NUDGE}

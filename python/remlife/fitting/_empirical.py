@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from remlife import _core
-from remlife._arrays import Floats, Indices, spread
+from remlife._arrays import Floats, Indices, at_one, spread
 from remlife.data._risk import anchor_age, well_observed_until
 from remlife.data._sample import Sample
 from remlife.fitting._observations import Observations
@@ -26,7 +26,7 @@ class Empirical(NamedTuple):
 
     def reached(self, law: Law) -> float:
         """The model's chance of reaching the origin."""
-        return float(law.sf(np.array([self.origin]))[0]) if self.origin else 1.0
+        return at_one(law.sf, self.origin) if self.origin else 1.0
 
     def distance(self, law: Law) -> float:
         """The largest gap to the model's survival."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -27,8 +28,8 @@ class _Difference(NamedTuple):
 
 
 def root_of(covariance: Sequence[float] | Floats) -> Floats:
-    """Cholesky's factor of a covariance that the core gave row by row."""
-    size = round(len(covariance) ** 0.5)
+    """Cholesky's factor of a covariance that is square, or row by row as the core gives it."""
+    size = math.isqrt(np.size(covariance))
     return np.asarray(np.linalg.cholesky(np.reshape(covariance, (size, size))), dtype=np.float64)
 
 

@@ -18,7 +18,7 @@ from remlife.data._life_data import LifeData
 from remlife.fitting._coordinates import Coordinates
 from remlife.fitting._estimate import Estimate, position_at
 from remlife.fitting._paper import probability_plot
-from remlife.fitting._problem import Problem
+from remlife.fitting._problem import Problem, restored_problem
 from remlife.fitting._profile import profile_limit
 from remlife.models._family import Family, Traits
 from remlife.models._law import Law
@@ -222,7 +222,7 @@ class Fit(Proxy, saved_as="fit"):
         held = {name: model.params[name] for name in state["held"]}
         coordinates = Coordinates(type(model), held, state["last_age"], state["steps"])
         estimate = Estimate(model, state["loglik"], coordinates, state["covariance_root"], state["flag"])
-        return cls(Problem(state["data"]), estimate, state["fixed"], state["method"], state["cautions"])
+        return cls(restored_problem(state["data"]), estimate, state["fixed"], state["method"], state["cautions"])
 
 
 def estimate_of(fit: Fit) -> Estimate:

@@ -47,7 +47,7 @@ def least_squares(problem: Problem, family: type[Family], fixed: Mapping[str, fl
         return -float(np.mean((left[:-1] - empirical[rows]) ** 2) / empirical[0] ** 2)
 
     def peaks_from(points: Sequence[Sequence[float]], most_ages: int) -> list[_core.Ascent]:
-        rows = np.linspace(0, len(ages) - 1, min(most_ages, len(ages))).astype(np.intp)
+        rows = spread(np.arange(len(ages)), most_ages)
         ends = (maximise_by_differences(partial(objective, rows), 1.0, point) for point in points)
         return sorted((end for end in ends if end.covariance is not None), key=lambda end: -end.value)
 

@@ -2,6 +2,7 @@
 
 import math
 from functools import cached_property
+from weakref import WeakValueDictionary
 
 from remlife.data._life_data import LifeData, sample_of
 from remlife.fitting._empirical import Empirical, empirical
@@ -43,3 +44,12 @@ class Problem:
         if end.covariance is None or abs(log_scale - math.log(last_age)) > 100:
             return Pilot(1.0, last_age, last_age)
         return Pilot(math.exp(-log_spread), math.exp(log_scale), last_age)
+
+
+# By the identity of the data, which each problem keeps alive.
+_RESTORED: WeakValueDictionary[int, Problem] = WeakValueDictionary()
+
+
+def restored_problem(data: LifeData) -> Problem:
+    """Fits that were saved with the same data are restored one by one, and should still share its summaries."""
+    return _RESTORED.setdefault(id(data), Problem(data))

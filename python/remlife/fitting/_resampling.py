@@ -1,5 +1,6 @@
 """A percentile refitted on resampled cases."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,9 +10,9 @@ from remlife._errors import DataError
 from remlife._runtime import Progress, reporting
 from remlife.data._life_data import require_whole_units
 from remlife.fitting._estimate import Estimate, root_of
-from remlife.fitting._likelihood import likelihood_of, location_scale_likelihood
+from remlife.fitting._likelihood import Likelihood, likelihood_of, location_scale_likelihood
 from remlife.fitting._problem import Problem
-from remlife.models.families._location_scale import form_of
+from remlife.models.families._location_scale import Form, form_of
 
 # Under truncation each unit is drawn as a case of its own.
 _MAX_TRUNCATED_UNITS = 50_000_000
@@ -24,6 +25,11 @@ class Resampled(NamedTuple):
     errors: Floats
 
 
+class _Refits(NamedTuple):
+    points: Floats
+    covariances: Floats
+
+
 def resampled_positions(
     problem: Problem, estimate: Estimate, cumulative_hazard: Floats, resamples: int, seed: int, progress: Progress
 ) -> Resampled:
@@ -31,27 +37,28 @@ def resampled_positions(
     observed, coordinates, size = problem.exact, estimate.coordinates, len(estimate.point)
     if len(observed.entries) and problem.sample.units > _MAX_TRUNCATED_UNITS:
         raise DataError(f"Truncated data can be resampled up to {_MAX_TRUNCATED_UNITS:,} units. Use interval='normal'.")
-    form = form_of(coordinates.family)
-    likelihood = location_scale_likelihood(form) if form else likelihood_of(coordinates, observed)
-    start = (
-        [form.location_of(estimate.model), np.log(form.scale_of(estimate.model))][:size]
-        if form
-        else estimate.point.tolist()
-    )
-    with reporting(progress, resamples, "Resampling") as report:
-        points, covariances = likelihood.refit(observed, start, resamples, seed, report)
-    points, covariances = points.reshape(-1, size), covariances.reshape(-1, size, size)
-    if form:
-        offsets = (np.exp(points[:, 1]) if form.spread else np.ones(len(points))) * form.standard_quantile(
-            cumulative_hazard
-        )
-        slopes = np.column_stack([np.ones(len(points)), offsets])[:, :size]
-        return Resampled(points[:, 0] + offsets, np.sqrt(np.einsum("ni,nij,nj->n", slopes, covariances, slopes)))
-    found = np.empty((2, len(points)))
-    for column, (point, covariance) in enumerate(zip(points.tolist(), covariances, strict=True)):
-        refit = Estimate(coordinates.model(point), np.nan, coordinates, root_of(covariance.ravel()))
+
+    def refitted(likelihood: Likelihood, start: Sequence[float]) -> _Refits:
+        with reporting(progress, resamples, "Resampling") as report:
+            points, covariances = likelihood.refit(observed, start, resamples, seed, report)
+        return _Refits(points.reshape(-1, size), covariances.reshape(-1, size, size))
+
+    if form := form_of(coordinates.family):
+        start = [form.location_of(estimate.model), np.log(form.scale_of(estimate.model))][:size]
+        return _location_scale_positions(form, refitted(location_scale_likelihood(form), start), cumulative_hazard)
+    refits = refitted(likelihood_of(coordinates, observed), estimate.point.tolist())
+    found = np.empty((2, len(refits.points)))
+    for column, (point, covariance) in enumerate(zip(refits.points.tolist(), refits.covariances, strict=True)):
+        refit = Estimate(coordinates.model(point), np.nan, coordinates, root_of(covariance))
         found[:, column] = _position(refit, cumulative_hazard)
     return Resampled(*found)
+
+
+def _location_scale_positions(form: Form, refits: _Refits, cumulative_hazard: Floats) -> Resampled:
+    points, ones = refits.points, np.ones(len(refits.points))
+    offsets = (np.exp(points[:, 1]) if form.spread else ones) * form.standard_quantile(cumulative_hazard)
+    slopes = np.column_stack([ones, offsets])[:, : points.shape[1]]
+    return Resampled(points[:, 0] + offsets, np.sqrt(np.einsum("ni,nij,nj->n", slopes, refits.covariances, slopes)))
 
 
 def _position(estimate: Estimate, cumulative_hazard: Floats) -> Floats:

@@ -161,13 +161,13 @@ def _finished(problem: Problem, path: _Path, flag: str | None) -> Estimate:
             (end,), searched = path.likelihood.maximise(observed, [end.point]), observed
     if end.covariance is None:
         raise _no_maximum(coordinates.family, "a peak found on a summary of the data is not there in the whole")
-    found, root = coordinates.model(end.point), root_of(end.covariance)
-    values = list(found.params.values())
+    found = coordinates.model(end.point)
+    values, covariance = list(found.params.values()), np.reshape(end.covariance, (len(end.point),) * 2)
     if not coordinates.fixed:
         order = list(Traits.usual_order(found))
-        values, root = [values[place] for place in order], root_of((root @ root.T)[np.ix_(order, order)].ravel())
+        values, covariance = [values[place] for place in order], covariance[np.ix_(order, order)]
     try:
         model = coordinates.family(**dict(zip(coordinates.traits.names, values, strict=True)))
     except DataError as error:
         raise FitError(f"The {coordinates.family.family} likelihood is highest for no valid law. {error}") from None
-    return Estimate(model, end.value, coordinates, root, flag)
+    return Estimate(model, end.value, coordinates, root_of(covariance), flag)

@@ -147,8 +147,8 @@ def _normal_log_cdf(z: Term) -> Term:
     return negative(call("normal_cumulative_hazard", negative(z)))
 
 
-def _twice_normal_cdf(factor: float, x: Term) -> Term:
-    return multiply(2.0, call("exp", _normal_log_cdf(multiply(factor, x))))
+def _erfc(x: Term) -> Term:
+    return multiply(2.0, call("exp", _normal_log_cdf(multiply(-math.sqrt(2), x))))
 
 
 _AS_THEY_ARE = "reciprocal less less_equal sqrt exp expm1 log1p logaddexp"
@@ -181,7 +181,7 @@ _FUNCTIONS: dict[str, Callable[..., Term]] = {
     "gammaincc": lambda shape, x: call("exp", negative(gamma_cumulative_hazard(shape, x))),
     "log_ndtr": _normal_log_cdf,
     "ndtr": lambda z: call("exp", _normal_log_cdf(z)),
-    "erfc": functools.partial(_twice_normal_cdf, -math.sqrt(2)),
+    "erfc": _erfc,
     "expit": lambda x: call("exp", negative(call("logaddexp", 0.0, negative(x)))),
 }
 

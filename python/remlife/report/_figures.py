@@ -17,6 +17,7 @@ from remlife.data._life_data import sample_of, table_of, unit_of
 from remlife.data._risk import at_risk_after, first_observed_age, last_exhaustion, well_observed_until
 from remlife.drawing._chart import Chart, titled
 from remlife.fitting._empirical import empirical
+from remlife.fitting._fit import problem_of
 from remlife.models._law import Law
 from remlife.report._findings import Findings, best_fit
 from remlife.residual._curve import Construction
@@ -73,7 +74,8 @@ def life_left(report: Findings) -> Picture:
 
 def _survival(report: Findings, ax: Axes) -> None:
     chart, ages = Chart(ax), np.linspace(0, sample_of(report.data).last_age, 400)
-    observed, best = empirical(sample_of(report.data)), best_fit(report)
+    best = best_fit(report)
+    observed = problem_of(best).empirical if best else empirical(sample_of(report.data))
     reached = observed.reached(Law(best)) if best else 1.0
     if report.curve:
         heights = np.r_[1, observed.after, observed.after[-1:]][: len(observed.ages) + 2]
