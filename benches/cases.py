@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 import peers
 import remlife as rl
-from workloads import AGES, MILLION, WEIBULL, bathtub_log, four_components, log, strengths
+from workloads import AGES, MILLION, WEIBULL, bathtub_log, four_components, log, strengths, weak_batch_log
 
 SIZES = 100, 10_000, MILLION, 10 * MILLION
 
@@ -48,6 +48,11 @@ def _arrays_to_mrl(rows, tied=False):
 def _arrays_to_fit(rows, tied=False, family="weibull"):
     time, failed = log(rows, tied)
     return lambda: rl.fit(rl.LifeData(time, failed), family)
+
+
+def _arrays_to_mixture(rows):
+    time, failed = weak_batch_log(rows)
+    return lambda: rl.fit(rl.LifeData(time, failed), "weibull-mixture")
 
 
 def _peers(table, names, rows, tied, *arguments):
@@ -159,12 +164,19 @@ CASES = [
         1 / 50,
     ),
     Case(
-        "fit_all, 17 families",
+        "fit_all, 21 families",
         _on_data(rl.fit_all),
         _sort(),
         100,
     ),
     Case("fit_all on bathtub lifetimes", lambda: partial(rl.fit_all, rl.LifeData(*bathtub_log(MILLION))), _sort(), 100),
+    Case("arrays to a Weibull mixture fit", partial(_arrays_to_mixture, MILLION), _sort(), 40),
+    Case(
+        "the same, 100,000 rows",
+        partial(_arrays_to_mixture, 100_000),
+        {"surpyval": lambda: peers.surpyval_mixture(*weak_batch_log(100_000))},
+        slow=("surpyval",),
+    ),
     Case(
         "analyze 800 rows with a bathtub verdict",
         lambda: partial(rl.analyze, rl.LifeData(*bathtub_log(800))),

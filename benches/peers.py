@@ -50,6 +50,13 @@ FITS = {
 }
 
 
+def surpyval_mixture(time, failed):
+    import surpyval
+
+    censored = (~failed).astype(int)
+    return lambda: surpyval.MixtureModel(dist=surpyval.Weibull, m=2).fit(x=time, c=censored)
+
+
 def _scipy_curve(time, failed):
     from scipy import stats
 

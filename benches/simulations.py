@@ -59,7 +59,7 @@ def band_coverage(law, n, censored, samples, **options):
     for seed, data in enumerate(logs(law, n, censored, samples)):
         table = data.to_frame()
         ages = np.linspace(0, table.filter(table["at_risk"] > 30)["age"].max(), 100)
-        curve = rl.mrl(data, **options)
+        curve = rl.mrl(data, tail="weibull" if censored else "auto", **options)
         lower, upper = curve.band(ages, seed=seed, resamples=500)
         widths.append(np.median((upper - lower) / np.ptp(curve.interval(ages), axis=0)))
         truth = LAWS[law][1].mrl(ages)
@@ -72,7 +72,7 @@ def false_dominance(law, n, censored, samples, two_samples):
     others = logs(law, n, censored, samples, seed=1) if two_samples else [LAWS[law][1]] * samples
     return np.mean(
         [
-            not rl.dominance(data, other).empty
+            not rl.dominance(data, other, tail="weibull" if censored else "auto").empty
             for data, other in zip(logs(law, n, censored, samples), others, strict=True)
         ]
     )

@@ -44,7 +44,7 @@ def coverage():
                 law,
                 f"{censored:.0%}",
                 *(
-                    f"{run.coverage(law, 815, censored, 2000, method=method)[0]:.1%}"
+                    f"{run.coverage(law, 815, censored, 2000, method=method, tail='weibull')[0]:.1%}"
                     for method in ("kaplan-meier", "pexe", "kernel")
                 ),
             )

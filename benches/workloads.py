@@ -29,6 +29,15 @@ def bathtub_log(rows):
 
 
 @cache
+def weak_batch_log(rows):
+    """An 8% weak batch among units that wear out, about 30% censored."""
+    generator = np.random.default_rng(3)
+    life = np.where(generator.random(rows) < 0.08, 60 * generator.weibull(0.9, rows), 1000 * generator.weibull(3, rows))
+    end = generator.uniform(0, 2750, rows)
+    return np.minimum(life, end), life <= end
+
+
+@cache
 def strengths():
     return 100 * np.random.default_rng(1).weibull(8, 396)
 

@@ -16,10 +16,13 @@ from remlife.cautions._caution import Caution
 from remlife.data._life_data import LifeData
 from remlife.data._reading import Reading
 from remlife.data._records import Records
+from remlife.fitting._check import Check
+from remlife.fitting._demonstration import Demonstration, demonstration
 from remlife.fitting._fit import Fit
 from remlife.fitting._fitting import fit
 from remlife.fitting._percentile import Percentile, percentile
 from remlife.fitting._ranking import Ranking, fit_all
+from remlife.fitting._weibayes import Weibayes, weibayes
 from remlife.maintenance._burn_in import BurnIn, burn_in, retirement_age
 from remlife.maintenance._forecast import Forecast, forecast
 from remlife.maintenance._frontier import Choice, Frontier, reliability_cost
@@ -40,11 +43,13 @@ from remlife.models._pilot import Pilot
 from remlife.models._shape import Shape
 from remlife.models._systems import KOutOfN, Parallel, Series
 from remlife.models.families._additive_weibull import AdditiveWeibull
+from remlife.models.families._competing_weibull import CompetingWeibull
 from remlife.models.families._exponential import Exponential
 from remlife.models.families._exponentiated_weibull import ExponentiatedWeibull
 from remlife.models.families._gamma import Gamma
 from remlife.models.families._gompertz import Gompertz
 from remlife.models.families._inverse_gaussian import InverseGaussian
+from remlife.models.families._limited_weibull import LimitedWeibull
 from remlife.models.families._linear_hazard import LinearHazard
 from remlife.models.families._loglogistic import Loglogistic
 from remlife.models.families._lognormal import Lognormal
@@ -55,7 +60,9 @@ from remlife.models.families._smallest_extreme_value import SmallestExtremeValue
 from remlife.models.families._truncated_normal import TruncatedNormal
 from remlife.models.families._ubmrl import UBMRL
 from remlife.models.families._weibull import Weibull
+from remlife.models.families._weibull3 import Weibull3
 from remlife.models.families._weibull_extension import WeibullExtension
+from remlife.models.families._weibull_mixture import WeibullMixture
 from remlife.reading._examples import example
 from remlife.reading._read import read, read_groups, read_modes, read_records
 from remlife.report._analyze import analyze
@@ -76,9 +83,12 @@ __all__ = [
     "AgeingTest",
     "BurnIn",
     "Caution",
+    "Check",
     "Choice",
+    "CompetingWeibull",
     "Curve",
     "DataError",
+    "Demonstration",
     "Dominance",
     "Exponential",
     "ExponentiatedWeibull",
@@ -97,6 +107,7 @@ __all__ = [
     "KOutOfN",
     "LifeData",
     "Lifetime",
+    "LimitedWeibull",
     "LinearHazard",
     "Loglogistic",
     "Lognormal",
@@ -124,8 +135,11 @@ __all__ = [
     "Shape",
     "SmallestExtremeValue",
     "TruncatedNormal",
+    "Weibayes",
     "Weibull",
+    "Weibull3",
     "WeibullExtension",
+    "WeibullMixture",
     "__version__",
     "age_replacement",
     "ageing_study",
@@ -134,6 +148,7 @@ __all__ = [
     "block_replacement",
     "burn_in",
     "compare_policies",
+    "demonstration",
     "dominance",
     "example",
     "fit",
@@ -155,6 +170,7 @@ __all__ = [
     "renewal",
     "retirement_age",
     "set_threads",
+    "weibayes",
 ]
 
 _moved.answer_for_moved_modules()

@@ -47,6 +47,7 @@ __all__ = [
     "irwin_hall",
     "later_generation",
     "maximise",
+    "median_ranks",
     "opportunistic_waits",
     "published_statistic",
     "read_sheet",
@@ -94,6 +95,9 @@ class Table:
     def entry_ages(self) -> _Floats: ...
     @property
     def entries(self) -> _Floats: ...
+
+# The age and the plotting position of each failure.
+def median_ranks(table: Table) -> list[_Floats]: ...
 
 # The titles of the worksheets, and whether days count from 1904.
 def sheet_titles(path: str, binary: bool) -> tuple[list[str], bool]: ...
@@ -185,8 +189,10 @@ def type2_resample(
 # The step, whether only ties keep to it, and the share of failures in isolated ties.
 def detect_rounding(table: Table) -> tuple[float, bool, float]: ...
 
-# A number of failures and the sum of their places: overall, early and late.
-def ttt_places(table: Table, step: float, ties_only: bool, credit: float) -> list[list[float]]: ...
+# For each split of the exposure, a number of failures and the sum of their places: overall, early and late.
+def ttt_places(
+    table: Table, step: float, ties_only: bool, credit: float, splits: Sequence[float]
+) -> list[list[list[float]]]: ...
 def irwin_hall(terms: int, total: float) -> float: ...
 def ttt_points(table: Table, points: int) -> list[_Floats]: ...
 

@@ -30,8 +30,15 @@ def number(value: float, digits: int = 4) -> str:
     return f"{value:,.0f}" if 10**digits - 0.5 <= abs(value) < 1e9 else f"{value:,.{digits}g}"
 
 
-def percent(share: float) -> str:
+def amount(value: float, unit: str | None, digits: int | None = None) -> str:
+    """An age or a span with its unit, rounded to so many ``digits`` if it is only roughly known."""
+    return f"{number(value if digits is None else float(f'{value:.{digits}g}'))} {printable(unit or '')}".strip()
+
+
+def percent(share: float, rough: bool = False) -> str:
     """Never rounds a share to 0% or 100% that is neither."""
+    if rough and 0.03 <= share < 0.095:
+        return f"{share:.0%}"
     if 0 < share < 1e-4:
         return "<0.01%"
     if 0.9999 < share < 1:
@@ -39,6 +46,10 @@ def percent(share: float) -> str:
     if 0 < abs(share) < 0.095:
         return f"{100 * share:.2g}%"
     return f"{100 * share:.4g}%" if 0.995 <= share < 1 else f"{share:.0%}"
+
+
+def chance(pvalue: float) -> str:
+    return "p < 0.001" if pvalue < 0.001 else f"p = {pvalue:.2g}"
 
 
 def level(share: float) -> str:

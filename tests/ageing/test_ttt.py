@@ -3,6 +3,8 @@ import pytest
 import remlife as rl
 import simulations
 from hypothesis import given
+from remlife.ageing._rate import observed_rate
+from remlife.fitting._problem import Problem
 from scipy import stats
 from support import oracles
 from support.samples import UNITS, small_logs, weibull_log
@@ -96,3 +98,50 @@ def test_one_unit_dead_on_arrival_is_no_proof_of_improvement():
     with pytest.warns(rl.RemlifeWarning) as caught:
         assert rl.ageing_test(rl.LifeData([0, 5.5], [1, 0])).verdict == "no evidence"
     assert "leaves out 1 failure at age zero" in str(caught[0].message)
+
+
+@pytest.mark.parametrize(
+    ("law", "verdict"),
+    [
+        (rl.Lognormal(0, 0.8), "hump"),
+        (rl.Loglogistic(3, 1), "hump"),
+        (rl.Lognormal(0, 1.3), "hump"),
+        (rl.Gamma(2, 1), "wear-out"),
+        (rl.Weibull(0.7, 1), "improving"),
+        (rl.CompetingWeibull(0.5, 4, 5, 2), "bathtub"),
+    ],
+)
+@pytest.mark.cautions("model-only", "poor-fit")
+def test_a_rate_that_turns_is_not_called_a_trend(law, verdict):
+    life, step = law.sample(5000, seed=0), law.quantile(0.5) / 8
+    assert rl.ageing_test(rl.LifeData(life)).verdict == verdict
+    assert rl.ageing_test(rl.LifeData(np.ceil(life / step * 10))).verdict == verdict
+    lower = np.floor(life / step)
+    assert rl.analyze(rl.LifeData.from_intervals(lower, lower + 1), families="weibull").ageing.verdict == verdict
+
+
+@pytest.mark.parametrize("ends", [6.05, 6.5, 6.95])
+def test_a_last_step_that_was_cut_short_is_no_hump(ends):
+    life = rl.Weibull(1.5, 5).sample(100_000, seed=0)
+    assert rl.ageing_test(rl.LifeData(np.ceil(np.minimum(life, ends)), life < ends)).verdict == "wear-out"
+
+
+def test_no_evidence_never_stands_beside_an_interval_that_leaves_out_one():
+    tests = [rl.ageing_test(rl.LifeData(*weibull_log(60, 1.3, seed=seed))) for seed in range(300)]
+    assert sum(0.05 < test.pvalue < 0.15 for test in tests) > 30
+    for test in tests:
+        low, high = test.effect_interval
+        assert low < test.effect < high
+        assert test.verdict != "no evidence" or low < 1 < high
+        assert test.verdict == "no evidence" or not low < 1 < high or "interval" not in str(test)
+
+
+def test_the_verdict_and_the_plotted_rate_agree(amraam):
+    rate = observed_rate(Problem(amraam))
+    assert (rate.lower < rate.average).all()
+    assert (rate.average < rate.upper).all()
+    assert str(rl.ageing_test(amraam)).startswith("There is no evidence")
+    # A burst in the middle of the time on test.
+    life = rl.Exponential(1).sample(1000, seed=3)
+    life = np.r_[life, np.linspace(0.65, 0.75, 100)]
+    assert "no steady trend in the failure rate" in str(rl.ageing_test(rl.LifeData(life), significance=0.001))

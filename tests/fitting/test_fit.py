@@ -221,7 +221,7 @@ def test_every_built_in_family_runs_in_the_core(family):
     problem = Problem(rl.LifeData.from_intervals([0, 1, 2], [1, 1, 3]))
     model = FAMILIES[family][0]
     for fixed in {}, *Traits(type(model)).simpler_laws, dict([next(iter(model.params.items()))]):
-        coordinates = Coordinates.near(type(model), model.params, fixed, 3.0)
+        coordinates = Coordinates.near(type(model), model.params, fixed, problem.sample)
         with np.errstate(all="ignore"):
             assert isinstance(likelihood_of(coordinates, problem.exact), _core.Likelihood)
 

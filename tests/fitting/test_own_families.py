@@ -229,3 +229,11 @@ def test_a_subclass_of_a_built_in_family_works_as_it_was_written():
             self.maker = maker
 
     assert (Bearing("A").maker, Bearing("A").mrl(5)) == ("A", rl.Weibull(2, 1000).mrl(5))
+
+
+def test_a_name_that_was_free_in_an_earlier_release_stays_free():
+    class Mine(OwnWeibull, name="limited-weibull"):
+        _threshold = "a helper of the user's own"
+
+    data = rl.LifeData(*weibull_log(300))
+    assert rl.analyze(data, families=[Mine]).fits[0].params == pytest.approx(rl.fit(data).params)

@@ -22,7 +22,7 @@ def test_bathtub_data(name, expected, ubmrl):
     assert list(fits["ubmrl"].params.values()) == pytest.approx(ubmrl, rel=2e-5)
     assert "no maximum: it keeps rising as nu shrinks" in ranking.rejected["exponentiated-weibull"]
     assert "spike" in " ".join(fits["additive-weibull"].warnings)
-    assert fits.keys() | ranking.rejected.keys() == FAMILIES.keys()
+    assert fits.keys() | ranking.rejected.keys() == {*FAMILIES, "limited-weibull"}
     assert ranking.to_frame()["aic"].is_sorted()
 
 

@@ -57,7 +57,7 @@ from pathlib import Path
 def ours():
     return sum(path.read_text().startswith("remlife") for path in Path("/proc/self/task").glob("*/comm"))
 rl.set_threads(3)
-rl.mrl(rl.LifeData(life[:5000], life[:5000] < 1)).interval(np.linspace(0, 1, 1000))
+rl.mrl(rl.LifeData(life[:5000], life[:5000] < 1), tail="weibull").interval(np.linspace(0, 1, 1000))
 print(ours())
 results()
 print(ours())

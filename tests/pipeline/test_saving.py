@@ -42,7 +42,9 @@ def coded(result):
     return [caution.code for caution in getattr(getattr(result, "reading", None) or result, "warnings", ())]
 
 
-@pytest.mark.parametrize("name", ["version-1-cautions", *(f"version-{v}" for v in range(1, _saving.VERSION + 1))])
+@pytest.mark.parametrize(
+    "name", ["version-1-cautions", "version-2-further", *(f"version-{v}" for v in range(1, _saving.VERSION + 1))]
+)
 def test_files_of_every_format_version_open_whole(name):
     """The release that wrote each file recorded its contents. These files are never rewritten."""
     for loaded in both_forms(name):

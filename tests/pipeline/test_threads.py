@@ -34,6 +34,8 @@ class Shared:
 CALLS = {
     "fit": lambda shared: [rl.fit(shared.data, family).params for family in ("weibull", "gamma")],
     "fit_all": lambda shared: rl.fit_all(shared.data, ["lognormal", "loglogistic"]),
+    "weibayes": lambda shared: rl.weibayes(shared.data, 2).scale,
+    "demonstration": lambda _: rl.demonstration(),
     "percentile": lambda shared: rl.percentile(shared.complete, 0.05, resamples=99),
     "mrl": lambda shared: rl.mrl(shared.data).interval(AGES),
     "ageing_test": lambda shared: [str(rl.ageing_test(shared.data, *how)) for how in ([], ["lim-park"])],

@@ -17,7 +17,13 @@ from support.oracles import as_survreg
     ],
 )
 @pytest.mark.cautions(
-    "extrapolated-at-age", "extrapolated-mean", "few-failures", "low-power", "model-only", "mostly-extrapolated"
+    "extrapolated-at-age",
+    "extrapolated-mean",
+    "few-failures",
+    "low-power",
+    "model-only",
+    "mostly-extrapolated",
+    "plateau",
 )
 def test_counts_and_fits(field, name, units, failures, shape, scale):
     options = {"time": "Time_in_Service_days", "failed": "Censor"} if name == "warranty.xlsx" else {}
@@ -40,7 +46,7 @@ def test_the_valve_seat_log_has_two_lives_of_zero(field):
 
 
 @pytest.mark.parametrize("name", ["lfp1370.txt", "smrd_bearingcage.csv"])
-@pytest.mark.cautions("extrapolated-mean", "few-failures", "low-power", "mostly-extrapolated")
+@pytest.mark.cautions("extrapolated-mean", "few-failures", "low-power", "mostly-extrapolated", "plateau")
 def test_a_mean_life_that_is_all_model_is_called_so(field, name):
     data = rl.read(field / name)
     assert "The data cannot say how much life is left" in str(rl.analyze(data))

@@ -59,6 +59,7 @@ def offered(refusal):
     "first-life-missing",
     "model-only",
     "mostly-extrapolated",
+    "poor-fit",
     "unbounded-likelihood",
 )
 def test_each_log_is_analysed_with_its_figures(run, name):
@@ -66,7 +67,7 @@ def test_each_log_is_analysed_with_its_figures(run, name):
 
 
 @pytest.mark.parametrize("name", [name for name in RIGHT if RIGHT[name][0]])
-@pytest.mark.cautions("blank-status", "first-life-missing")
+@pytest.mark.cautions("blank-status", "first-life-missing", "poor-fit")
 def test_unaided_it_is_refused_and_the_right_options_are_among_those_offered(run, name):
     readings = [figures(run, name, flags) for flags in offered(figures(run, name, ""))]
     assert right(name) in readings
@@ -109,7 +110,7 @@ def test_other_options_that_a_user_might_try_read_it_rightly(run, name, flags):
         ("work_orders.csv", "--where type=Breakdown --all-failed"),
     ],
 )
-@pytest.mark.cautions("extrapolated-mean", "first-life-missing")
+@pytest.mark.cautions("extrapolated-mean", "first-life-missing", "poor-fit")
 def test_options_that_would_misread_it_are_refused_with_the_right_ones(run, name, flags):
     refusal = figures(run, name, flags)
     assert isinstance(refusal, str)
@@ -118,7 +119,7 @@ def test_options_that_would_misread_it_are_refused_with_the_right_ones(run, name
 
 
 @pytest.mark.parametrize("name", RIGHT)
-@pytest.mark.cautions("blank-status", "extrapolated-mean", "first-life-missing")
+@pytest.mark.cautions("blank-status", "extrapolated-mean", "first-life-missing", "poor-fit")
 def test_the_options_that_inspect_shows_pin_the_reading(run, name):
     status, out, _ = run("inspect", LOGS / name, "--json", *shlex.split(RIGHT[name][0]))
     found = json.loads(out)
@@ -145,3 +146,9 @@ def test_inspect_shows_roles_and_rows_and_keeps_text_as_text(run):
 def test_a_log_with_a_quiet_tail_is_read_whole():
     data = rl.read(LOGS / "quiet_tail.csv")
     assert (data.units, data.to_frame()["age"][-1]) == (3000, 1104)
+
+
+@pytest.mark.cautions("plateau")
+def test_a_log_with_a_quiet_tail_is_run_to_failure_and_has_no_upper_limit():
+    report = rl.analyze(rl.read(LOGS / "quiet_tail.csv"), planned_cost=1, failure_cost=5)
+    assert (report.plan.run_to_failure, report.mrl[0]["upper"], report.ageing.verdict) == (True, float("inf"), "hump")

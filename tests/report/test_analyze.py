@@ -62,7 +62,7 @@ def test_interval_data_fall_back_to_the_best_model():
     ("data", "codes"),
     [
         (rl.LifeData([5]), "low-power few-failures"),
-        (rl.LifeData([5], count=[40]), "heaped-failures poor-fit"),
+        (rl.LifeData([5], count=[40]), "heaped-failures"),
         (
             rl.LifeData([0, 5], [1, 0]),
             "zero-ages-untested low-power no-tail restricted-mrl failures-at-zero few-failures",
@@ -117,11 +117,11 @@ def test_the_page_is_small_self_contained_and_leads_with_the_conclusion(tmp_path
     rl.analyze(rl.LifeData(*weibull_log(10**6)), planned_cost=1, failure_cost=5).to_html(path := tmp_path / "page.html")
     page = Page(path)
     assert path.stat().st_size < 2_000_000
-    assert [link[:5] for link in page.links if link[0] != "#"] == ["data:"] * 6
+    assert [link[:5] for link in page.links if link[0] != "#"] == ["data:"] * 7
     assert page.text.index("Units wear out") < page.text.index("How much life is left")
 
 
-@pytest.mark.cautions("largest-groups-only", "saving-unproven")
+@pytest.mark.cautions("largest-groups-only", "saving-unproven", "extrapolated-at-age")
 def test_users_text_stays_text(tmp_path):
     time, failed = weibull_log(1400)
     labels = [HOSTILE, "_b", "機種", "d", "e", "f", "g"] * 200

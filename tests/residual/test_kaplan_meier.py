@@ -55,6 +55,7 @@ def test_it_matches_the_textbook_across_many_blocks():
 
 
 @pytest.mark.parametrize("n", [150, pytest.param(20_000, marks=pytest.mark.slow)])
+@pytest.mark.cautions("poor-fit")
 def test_the_standard_error_is_the_root_of_the_summed_squared_influences(n):
     time, failed = weibull_log(n)
     rows = np.arange(n) if n < 1000 else np.argsort(time)[np.r_[25 : n - 200 : 50, n - 200 : n]]
@@ -63,7 +64,7 @@ def test_the_standard_error_is_the_root_of_the_summed_squared_influences(n):
     def estimate(row, extra):
         count = np.full(n, 1000)
         count[row] += extra
-        return rl.mrl(rl.LifeData(time, failed, count=count))([0.2, 1.0])
+        return rl.mrl(rl.LifeData(time, failed, count=count), tail="weibull")([0.2, 1.0])
 
     influence = np.array([(estimate(row, 1) - estimate(row, -1)) * 500 for row in rows])
     assert rl.mrl(rl.LifeData(time, failed)).se([0.2, 1.0]) == pytest.approx(
@@ -89,9 +90,9 @@ def test_the_unit_of_time_changes_nothing(method, unit):
     np.testing.assert_allclose(np.divide(scaled.band(ages * unit, seed=0), unit), plain.band(ages, seed=0), rtol=1e-6)
 
 
-@pytest.mark.cautions("few-failures")
+@pytest.mark.cautions("few-failures", "poor-fit")
 def test_huge_counts_do_not_overflow():
-    small, huge = (rl.mrl(rl.LifeData([1, 2, 3, 4], [1, 0, 1, 0], count=[k] * 4)) for k in (1, 10**14))
+    small, huge = (rl.mrl(rl.LifeData([1, 2, 3, 4], [1, 0, 1, 0], count=[k] * 4), tail="weibull") for k in (1, 10**14))
     assert (huge(0), huge.se(0) * 1e7) == pytest.approx((small(0), small.se(0)), rel=1e-5)
 
 
@@ -105,14 +106,17 @@ def test_an_early_exhaustion_of_the_risk_set_does_no_harm_to_later_ages():
     assert curve([1.2, 2]) == pytest.approx(rl.mrl(later, tail=model)([1.2, 2]), rel=1e-12)
 
 
-@pytest.mark.cautions("restricted-mrl")
+@pytest.mark.cautions("restricted-mrl", "poor-fit")
 def test_any_family_or_model_can_be_the_tail(amraam):
     law, base = stats.gamma(0.8, scale=2000), rl.mrl(amraam, tail=None)
     area = law.expect(lambda t: t - 1581.1, lb=1581.1)
     assert rl.mrl(amraam, tail=rl.Gamma(0.8, 2000))(500) == pytest.approx(base(500) + area / base.sf(500))
     assert rl.mrl(amraam, tail="gamma").se(0) == rl.mrl(amraam, tail=rl.fit(amraam, "gamma")).se(0)
     with pytest.warns(rl.RemlifeWarning, match="no mean"):
-        assert rl.mrl(amraam, tail="loglogistic").interval(0) == (0, np.inf)
+        assert rl.mrl(amraam, tail="loglogistic").interval(0) == (
+            pytest.approx(rl.mrl(amraam, horizon=1581.1).interval(0)[0]),
+            np.inf,
+        )
     curve = rl.mrl(amraam, tail="weibull", horizon=3000)
     assert curve(0) == pytest.approx(base(0) + np.mean(curve.tail.sf(np.linspace(1581.1, 3000, 20001))) * 1418.9)
 

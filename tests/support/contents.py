@@ -17,9 +17,11 @@ def _answers(result):
         answers |= {"mrl at": result.mrl(AGES), "sf at": result.sf(AGES)}
     if isinstance(result, rl.Curve):
         answers["limits"] = result.interval(1)
-    if isinstance(result, rl.Fit) and "least squares" not in str(result):
+    if isinstance(result, rl.Fit) and "maximum likelihood" in str(result):
         answers["limits"] = result.sf_interval(1), result.quantile_interval(0.3)
     if isinstance(result, rl.LifeData | getattr(rl, "Records", rl.LifeData)):
+        answers["rows"] = result.to_frame().rows()
+    if isinstance(result, getattr(rl, "Check", ())):
         answers["rows"] = result.to_frame().rows()
     if isinstance(result, rl.Dominance):
         answers["z at"] = result.z(1), result.threshold(1)

@@ -51,6 +51,12 @@ FAMILIES = {
     "modified-weibull": (rl.ModifiedWeibull(0.5, 0.5, 1), lambda t: mp.exp(-mp.sqrt(t) * mp.exp(t) / 2)),
     "weibull-extension": (rl.WeibullExtension(2, 0.75, 0.25), lambda t: mp.exp(-mp.expm1((t / 2) ** 0.75) / 2)),
     "ubmrl": (rl.UBMRL(2, 1, 0.5), ubmrl),
+    "weibull-mixture": (
+        rl.WeibullMixture(0.25, 1.5, 0.25, 3, 2),
+        lambda t: weibull(1.5, 0.25)(t) / 4 + 0.75 * weibull(3, 2)(t),
+    ),
+    "competing-weibull": (rl.CompetingWeibull(0.5, 4, 5, 2), lambda t: weibull(0.5, 4)(t) * weibull(5, 2)(t)),
+    "weibull-3": (rl.Weibull3(2.5, 2, 0.5), lambda t: weibull(2.5, 2)(max(t - 0.5, 0))),
 }
 OTHERS = {
     "early weibull": (rl.Weibull(0.4, 2), weibull(0.4, 2)),

@@ -5,6 +5,23 @@ import remlife as rl
 from support.laws import LAWS
 
 
+def further_kinds():
+    """Those that came after the files of version 2, and have files of their own."""
+    life = np.concatenate([rl.Weibull(12, scale).quantile(np.arange(0.5, 25) / 25) for scale in (0.05, 1, 3)]).round(4)
+    three = rl.LifeData(np.minimum(life, 2.9), life < 2.9)
+    level = rl.LifeData([*np.linspace(0.4, 1.6, 20), 5], [1] * 20 + [0], count=[1] * 20 + [30])
+    return {
+        **{name: LAWS[name][0] for name in ("weibull-mixture", "competing-weibull", "weibull-3")},
+        "threshold fit": rl.fit(rl.LifeData([2.1, 2.6, 2.9, 3.1, 3.4, 3.6, 4.0, 4.5, 5.2]), "weibull-3"),
+        "ranked fit": rl.fit(three, method="rank-regression"),
+        "check": rl.fit(three).check,
+        "late tail": rl.mrl(three),
+        "plateau": rl.analyze(level, planned_cost=1, failure_cost=5),
+        "weibayes": rl.weibayes(level, 2),
+        "demonstration": rl.demonstration(lives=2, shape=1.5),
+    }
+
+
 def every_kind():
     data = rl.read({"hours": [0, 1, 2, 3, 3, 5, 6, 8, 9, 9], "failed": [1, 1, 0, 1, 1, 1, 0, 1, 1, 0]})
     late = rl.LifeData([4, 5, 7, 9, 12], [1, 1, 0, 1, 1], entry=[0, 1, 2, 0, 3])
@@ -22,6 +39,7 @@ def every_kind():
         "signed fit": rl.fit(late, "normal"),
         "fit": fit,
         "fixed fit": rl.fit(inspected, "gamma", fixed={"shape": 2}),
+        **further_kinds(),
         "ranking": rl.fit_all(late, ["weibull", "lognormal"]),
         "percentile": rl.percentile(data, 0.2, resamples=19),
         **{method: rl.mrl(data, method, tail="averaged") for method in ("kaplan-meier", "pexe", "kernel")},
@@ -47,7 +65,7 @@ def figures(result):
         values += [*result.mrl([0.5, 2]), *result.sf([0.5, 2])]
     if isinstance(result, rl.Curve):
         values += result.interval(1)
-    if isinstance(result, rl.Fit):
+    if isinstance(result, rl.Fit) and "rank regression" not in str(result):
         values += result.mrl_interval(1)
     if isinstance(result, rl.Dominance):
         values += [result.z(1)]

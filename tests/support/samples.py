@@ -1,6 +1,7 @@
 """Random logs for tests."""
 
 import numpy as np
+import remlife as rl
 from hypothesis import strategies as st
 
 UNITS = [1e-9, 1 / 24, 3600.0, 1e12]
@@ -18,6 +19,18 @@ def truncated_log(n, seed=0):
     entry = np.maximum(np.random.default_rng(seed + 1).uniform(-0.3, 0.8, n), 0)
     seen = entry < time
     return time[seen], failed[seen], entry[seen]
+
+
+def quiet_tail(fraction=0.3, step=0):
+    """A share has a Weibull(4, 300) life and the rest never fail. Most are young. A step makes intervals."""
+    generator = np.random.default_rng(0)
+    life = np.where(generator.random(3000) < fraction, 300 * generator.weibull(4, 3000), np.inf)
+    end = np.r_[generator.uniform(0, 300, 2900), np.linspace(600, 1100, 100)]
+    if not step:
+        return rl.LifeData(np.minimum(life, end), life <= end)
+    end = np.ceil(end / step) * step
+    lower = np.floor(np.minimum(life, end) / step) * step
+    return rl.LifeData.from_intervals(lower, np.where(life <= end, lower + step, np.inf))
 
 
 @st.composite

@@ -94,6 +94,13 @@ def dominance(
         horizon = min(sample_of(sample).last_age for sample in given)
     with quietly():
         samples = [mrl(sample, tail=tail, horizon=horizon) for sample in given]
+        of_tails = [curve.warnings for curve in samples]
+        if tail == "auto" and any(Construction(curve).ever_failing < 1 for curve in samples):
+            # A mean with no upper limit compares with nothing, but the ages that the data reach do.
+            horizon = min(sample_of(sample).last_age for sample in given)
+            samples = [mrl(sample, tail=None, horizon=horizon) for sample in given]
+        # The set is solved under one tail.
+        samples = [mrl(each.data, tail=each.tail) if len(each.tail_weights) > 1 else each for each in samples]
     baseline = samples[1] if isinstance(other, LifeData) else other
     if names is None:
         names = (
@@ -113,7 +120,7 @@ def dominance(
         return found if found is not None else low if backwards else high
 
     first, last = common_ages(samples)
-    cautions = [caution for name, curve in zip(names, samples, strict=False) for caution in about(name, curve.warnings)]
+    cautions = [caution for name, own in zip(names, of_tails, strict=False) for caution in about(name, own)]
     lower = upper = start
     finite = all(Construction(curve).branch.area < np.inf for curve in samples)
     if finite and first <= start < last and (end := holds_until(start, last)) > start:

@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING
 
 from remlife import _core, _text
 from remlife._saving import Saveable
+from remlife.ageing._rate import TRIVIAL_EFFECT, observed_rate
 from remlife.cautions._caution import Caution
-from remlife.data._life_data import LifeData, table_of
+from remlife.data._life_data import LifeData, table_of, unit_of
 from remlife.drawing._chart import Chart
+from remlife.fitting._problem import Problem
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# A hazard that changes by less than this factor is constant for any practical purpose.
-TRIVIAL_EFFECT = 1.1
 # The stand-in for interval data, whose effect is the Weibull shape.
 BY_SHAPE = "weibull-shape"
 
@@ -23,6 +23,7 @@ _FINDINGS = {
     "wear-out": "Units wear out: the failure rate rises with age",
     "improving": "Units improve with age: the failure rate falls, as it does with early defects",
     "bathtub": "The failure rate is a bathtub: it falls at first, then rises as units wear out",
+    "hump": "The failure rate is a hump: it rises at first, then falls, so the oldest units are not the worst",
 }
 _NOT_FOUND = {
     "two-sided": "There is no evidence that the failure rate changes with age",
@@ -63,20 +64,35 @@ class AgeingTest(Saveable, saved_as="ageing-test"):
         finding = _FINDINGS.get(self.verdict, _NOT_FOUND[self.alternative])
         if self.verdict == "bathtub":
             return f"{finding} (z = {self.halves[0]:.1f} early, {self.halves[1]:+.1f} late)."
-        chance = "p < 0.001" if self.pvalue < 0.001 else f"p = {self.pvalue:.2g}"
-        low, high = (_text.number(limit, 3) for limit in self.effect_interval)
+        if self.verdict == "hump":
+            return f"{finding}."
+        chance, effect = _text.chance(self.pvalue), _text.number(self.effect, 3)
+        low, high = self.effect_interval
+        limits = f"95% interval {_text.number(low, 3)} to {_text.number(high, 3)}"
         if self.method == BY_SHAPE:
-            return (
-                f"{finding} ({chance}), judging by a Weibull fit, whose shape is {_text.number(self.effect, 3)} (95% "
-                f"interval {low} to {high})."
-            )
-        small = (
-            " That change is too small to matter in practice." if self._trivial and self.verdict in _FINDINGS else ""
-        )
+            return f"{finding} ({chance}), judging by a Weibull fit, whose shape is {effect} ({limits})."
+        if uneven := self._uneven():
+            return f"There is no steady trend in the failure rate ({chance}), but it is not constant: {uneven}."
+        if self._trivial and self.verdict in _FINDINGS:
+            remark = " That change is too small to matter in practice."
+        elif self.verdict in _FINDINGS and low < 1 < high:
+            return f"{finding} ({chance}). The data cannot say by how much."
+        else:
+            remark = ""
         return (
-            f"{finding} ({chance}). The rate in the later half of the time on test is {_text.number(self.effect, 3)} "
-            f"times that in the earlier half (95% interval {low} to {high}).{small}"
+            f"{finding} ({chance}). The rate in the later half of the time on test is {effect} times that in the "
+            f"earlier half ({limits}).{remark}"
         )
+
+    def _uneven(self) -> str | None:
+        """What the plot of the failure rate shows, where the test of trend finds nothing."""
+        if self.verdict in _FINDINGS or self.alternative != "two-sided":
+            return None
+        if not ((rate := observed_rate(Problem(self.data))) and (found := rate.departure())):
+            return None
+        start, end = _text.amount(found.start, None, 2), _text.amount(found.end, unit_of(self.data), 2)
+        ages = f"around age {end}" if end.split()[0] == start else f"from about age {start} to {end}"
+        return f"{ages} it is {'above' if found.higher else 'below'} its average, by more than chance"
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """The total-time-on-test plot. Wear-out bends it above the diagonal, improvement below."""

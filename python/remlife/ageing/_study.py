@@ -15,6 +15,7 @@ from remlife.data._life_data import LifeData
 from remlife.models._law import Law
 from remlife.models._lifetime import Lifetime, lifetime
 from remlife.models._search import crossing
+from remlife.models._shape import ever_failing
 from remlife.models.families._exponential import Exponential
 
 
@@ -44,6 +45,8 @@ class AgeingStudy:
 
 def _censoring_scale(law: Law, share: float, fixed: bool) -> float:
     """The fixed censoring age, or the mean of exponential ones, that censors this share of units."""
+    if share <= (never := 1 - ever_failing(law)) and never:
+        raise DataError(f"Under this model {never:.3g} of units never fail, so censored must be above that. Raise it.")
     if not share:
         return math.inf
     if fixed:

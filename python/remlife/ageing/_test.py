@@ -53,10 +53,13 @@ def ageing_test(
         raise DataError("pvalue is for the published tests. The ttt test's null law is known, so leave it out.")
 
     above, below = outcome.above, outcome.below
-    chance = {"wear-out": above, "improving": below}.get(alternative, min(1.0, 2 * min(above, below)))
+    two_sided = min(1.0, 2 * min(above, below))
+    chance = {"wear-out": above, "improving": below}.get(alternative, two_sided)
     verdict = "no evidence"
-    if method == "ttt" and max(placed.early.chance_below(), placed.late.chance_below(-1)) <= significance / 2:
+    if method == "ttt" and placed.is_bathtub(significance):
         verdict = "bathtub"
+    elif method == "ttt" and placed.is_hump(significance):
+        verdict = "hump"
     elif chance <= significance:
         verdict = alternative if alternative != "two-sided" else "wear-out" if above < below else "improving"
     cautions = [*placed.cautions, *outcome.cautions]
@@ -72,7 +75,7 @@ def ageing_test(
         pvalue=chance,
         verdict=verdict,
         effect=placed.effect,
-        effect_interval=placed.effect_interval,
+        effect_interval=placed.effect_interval(two_sided),
         halves=(placed.early.z, placed.late.z),
         raw=outcome.raw,
         pvalue_method=outcome.pvalue_method,

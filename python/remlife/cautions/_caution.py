@@ -1,6 +1,6 @@
 """A caution: a sentence with a code."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import Self
 
 from remlife._text import printable
@@ -49,3 +49,11 @@ def about(label: object, cautions: Iterable[Caution]) -> list[Caution]:
 
 def without(code: str, cautions: Iterable[Caution]) -> list[Caution]:
     return [caution for caution in cautions if caution.code != code]
+
+
+def distinct(cautions: Iterable[Caution], said_once: Collection[str] = ()) -> tuple[Caution, ...]:
+    """Without repeats; and of each code that is to be ``said_once``, only the first."""
+    kept: dict[str, Caution] = {}
+    for caution in cautions:
+        kept.setdefault(caution.code if caution.code in said_once else caution, caution)
+    return tuple(kept.values())

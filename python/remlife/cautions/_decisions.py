@@ -1,9 +1,11 @@
 """Cautions about burn-in, policies and forecasts."""
 
-from remlife._text import number
+from remlife._text import number, percent
 from remlife.cautions._caution import Caution
 
 NO_GAIN = "Replacement gains nothing: an older unit has at least as much life left as a new one."
+
+FORECAST_CONTRADICTED = "forecast-contradicted"
 
 NO_MEAN_LIFE = Caution(
     "no-mean-life",
@@ -18,6 +20,28 @@ NOISY_OPTIMUM = Caution(
     "Check with remlife.ageing_test that there are early failures.",
 )
 LARGEST_SYSTEM = Caution("largest-system", "The profit is highest for the largest system tried. Raise max_components.")
+
+
+def plan_contradicted(age: float, saving: float) -> Caution:
+    return Caution(
+        "plan-contradicted",
+        f"The data contradict this plan: by their own curve, keeping units until age {number(age, 3)} costs "
+        f"{percent(saving)} less. Do not act on it. Use remlife.analyze, which tries other models.",
+    )
+
+
+def forecast_contradicted(by_fit: float, by_curve: float) -> Caution:
+    return Caution(
+        "forecast-contradicted",
+        f"The data contradict this forecast: at the ages that they reach, the fit expects {number(by_fit, 3)} of these "
+        f"units to fail, and the data's own curve {number(by_curve, 3)}. Use another model.",
+    )
+
+
+def overruled(basis: str, answer: str) -> Caution:
+    return Caution(
+        "overruled", f"By {basis} one would {answer}. The data's own curve contradicts that, so it was set aside."
+    )
 
 
 def rests_on_model(last_age: float) -> Caution:

@@ -5,6 +5,8 @@ from remlife.cautions._caution import Caution
 
 # A fit's mean is no concern of a result that has its own measure of extrapolation.
 EXTRAPOLATED_MEAN = "extrapolated-mean"
+# A curve, a fit and a plan may each find these of the same data.
+SAID_ONCE = "poor-fit", "plateau"
 
 FRACTIONAL_COUNTS = Caution(
     "fractional-counts",
@@ -22,10 +24,11 @@ def local_maximum(reason: str) -> Caution:
     return Caution("local-maximum", reason)
 
 
-def simpler_law(family: str, parameter: str) -> Caution:
+def simpler_law(family: str, parameter: str, value: float) -> Caution:
     return Caution(
         "simpler-law",
-        f"The best {family} fit has {parameter} = 0, where it is a simpler law. Its intervals take that as known.",
+        f"The best {family} fit has {parameter} = {value:g}, where it is a simpler law. "
+        "Its intervals take that as known.",
     )
 
 
@@ -37,11 +40,27 @@ def unbounded_likelihood(family: str) -> Caution:
     )
 
 
+def threshold_held(threshold: float) -> Caution:
+    return Caution(
+        "threshold-held",
+        "With a shape under 1 the likelihood is unbounded as the threshold nears the first failure. The threshold is "
+        f"held just short of it, at {number(threshold, 6)}, and the intervals take that as known.",
+    )
+
+
 def failures_at_zero(failures: float, first_age: float) -> Caution:
     return Caution(
         "failures-at-zero",
         f"A density cannot place {counted(failures, 'failure')} at age zero, so the fit takes each as "
         f"failing some time before the first positive age in the data, {number(first_age)}.",
+    )
+
+
+def zero_ages_unplotted(failures: float) -> Caution:
+    return Caution(
+        "zero-ages-unplotted",
+        f"A logarithmic axis has no place for {counted(failures, 'failure')} at age zero. Each counts in the ranks, "
+        "but is no point of the regression.",
     )
 
 
@@ -57,12 +76,16 @@ def negative_lives(family: str, share: float) -> Caution:
     return Caution("negative-lives", f"The {family} fit puts {percent(share)} of lives below zero.")
 
 
-def poor_fit(family: str, distance: float) -> Caution:
-    return Caution(
-        "poor-fit",
-        f"Even the best of the fits, the {family}, misses the observed survival by up to "
-        f"{distance:.2f}. Trust the data's own curve first.",
-    )
+def poor_fit(misfit: tuple[str, str] | None, late_start: float = 0.0) -> Caution:
+    """For a family with its worst gap; or where no law passed, for a tail that was fitted from ``late_start`` on."""
+    if misfit:
+        message = "The {} fit misses the data: {}. Trust the data's own curve first.".format(*misfit)
+    else:
+        message = (
+            "No law that was tried fits all the ages, so life past the data is extrapolated from the failures after "
+            f"age {number(late_start, 3)} alone. Trust the data's own curve first."
+        )
+    return Caution("poor-fit", message)
 
 
 def extrapolated_percentile(last_age: float) -> Caution:
@@ -76,6 +99,30 @@ def extrapolated_percentile(last_age: float) -> Caution:
 def failed_resamples(lost: int, resamples: int) -> Caution:
     return Caution(
         "failed-resamples", f"{lost:,} of {resamples:,} resamples had no maximum and are left out of the interval."
+    )
+
+
+def plateau(failing: float, last_age: float, horizon: float | None = None, certain: bool = True) -> Caution:
+    """``last_age`` is inf for a law with no data behind it. A plan counts life up to its ``horizon``."""
+    share = percent(failing, rough=True)
+    if last_age == float("inf"):
+        message = f"Under this model only {share} of units ever fail, so the mean life is infinite."
+    else:
+        message = (
+            f"Failures {'level' if certain else 'may level'} off, as if only about {share} of units ever fail. The "
+            f"data cannot say what becomes of the rest after age {number(last_age)}, so the mean life has no "
+            "upper limit."
+        )
+    if horizon is not None:
+        message += (
+            f" Costs count life up to age {number(horizon)}; if it lasts longer, running to failure is cheaper still."
+        )
+    return Caution("plateau", message)
+
+
+def few_at_risk(age: float, at_risk: float) -> Caution:
+    return Caution(
+        "few-at-risk", f"At age {number(age)} the estimate rests on only {counted(at_risk, 'unit')} under observation."
     )
 
 

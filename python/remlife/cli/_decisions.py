@@ -1,33 +1,49 @@
 """``remlife policy`` and ``remlife forecast``."""
 
-from dataclasses import replace
+from collections.abc import Sequence
 from typing import Annotated
 
 import numpy as np
 import typer
 
+from remlife import _checks
 from remlife._errors import DataError
 from remlife._files import check_output
+from remlife._text import number
+from remlife.cautions import _decisions, _estimates
+from remlife.cautions._caution import Caution, distinct
 from remlife.cli._output import AsJson, Level, emit
 from remlife.cli._reading import File, read_file, source_of
 from remlife.data._reading import input_paths
+from remlife.fitting._fit import Fit
 from remlife.fitting._fitting import fit
 from remlife.maintenance import _forecast
 from remlife.maintenance._plan import comparison_table
 from remlife.maintenance._policies import compare_policies
 from remlife.reading._read import AllOptions, request_of
 from remlife.report import _json
-from remlife.report._advice import Basis, advise, planning_model, shows_wear_out
+from remlife.report._advice import Basis, advise, bases, steadiest
 from remlife.report._analyze import analyze
 from remlife.report._findings import best_fit
-from remlife.report._presentation import ageing_sentence
+from remlife.report._presentation import ageing_sentence, model_sentence
 from remlife.report._report import Report
 
-Family = Annotated[str | None, typer.Option(metavar="NAME", help="The family to fit; by default the best by AIC.")]
+Family = Annotated[
+    str | None, typer.Option(metavar="NAME", help="The family to fit; by default the one that analyze trusts.")
+]
 
 
-def _basis(report: Report, family: str | None) -> Basis:
-    return planning_model(fit(report.data, family), None) if family else planning_model(best_fit(report), report.curve)
+def _bases(report: Report, family: str | None, best: Fit | None) -> list[Basis]:
+    """A family that the user named comes first, and the analysis's own models stand by."""
+    own = bases(best, report.curve) if best or not family else []
+    if family is None:
+        return own
+    named = bases(fit(report.data, family), None)
+    return named + [basis for basis in own if basis.description != named[0].description]
+
+
+def _cautions(basis: Basis, own: Sequence[Caution]) -> tuple[Caution, ...]:
+    return distinct([*own, *getattr(basis.model, "warnings", ())], _estimates.SAID_ONCE)
 
 
 def policy(
@@ -41,15 +57,15 @@ def policy(
 ) -> None:
     """When to replace: the age, block and opportunistic policies side by side."""
     report = analyze(read_file(file, options))
-    basis = _basis(report, family)
-    advice = advise(report.ageing, basis, planned_cost, failure_cost)
-    plans, sections = [advice.plan], [ageing_sentence(report)]
-    if shows_wear_out(report.ageing):
+    prices = _checks.positive(planned_cost, "`planned_cost`"), _checks.not_negative(failure_cost, "`failure_cost`")
+    best = best_fit(report)
+    trusted = _bases(report, family, best and steadiest(best, report.fits, report.curve, *prices))
+    any_fit = next((basis.model for basis in reversed(trusted) if isinstance(basis.model, Fit)), None)
+    advice, basis, ageing_matters = advise(report.ageing, trusted, any_fit, planned_cost, failure_cost)
+    plans, sections = [advice.plan], [ageing_sentence(report), *filter(None, [model_sentence(report)])]
+    if ageing_matters:
         comparison = compare_policies(basis.model, planned_cost, failure_cost)
-        plans, advice = (
-            list(comparison.plans.values()),
-            replace(advice, plan=comparison.best, sentence=f"{comparison.best} This is costed on {basis.description}."),
-        )
+        plans = list(comparison.plans.values())
         sections.append(comparison_table(comparison))
     document = {
         "model": basis.description,
@@ -61,7 +77,7 @@ def policy(
         as_json,
         document,
         [*sections, f"Recommendation: {advice.sentence}"],
-        [*getattr(basis.model, "warnings", ()), *advice.plan.warnings],
+        _cautions(basis, advice.plan.warnings),
     )
 
 
@@ -98,18 +114,24 @@ def forecast(
         raise DataError(
             "No unit in this log is still running, so there is nothing to forecast. Check which value means failed."
         )
-    basis = _basis(analyze(data), family)
+    report = analyze(data)
+    trusted = _bases(report, family, best_fit(report))
     count = running["count"].to_numpy() if "count" in running.columns else None
-    outlook = _forecast.forecast(
-        basis.model,
-        running["time"].to_numpy(),
-        horizon,
-        periods=periods,
-        count=count,
-        replace=replaced,
-        level=level,
-        service_level=service_level,
-    )
+    overruled = []
+    for basis in trusted:
+        outlook = _forecast.forecast(
+            basis.model,
+            running["time"].to_numpy(),
+            horizon,
+            periods=periods,
+            count=count,
+            replace=replaced,
+            level=level,
+            service_level=service_level,
+        )
+        if basis is trusted[-1] or all(each.code != _decisions.FORECAST_CONTRADICTED for each in outlook.warnings):
+            break
+        overruled.append(_decisions.overruled(basis.description, f"expect {number(outlook.total, 3)} failures"))
     if out is not None:
         write_units(out, running, outlook, input_paths(data.reading))
     document = {
@@ -123,5 +145,5 @@ def forecast(
         as_json,
         document,
         [*_forecast.forecast_sections(outlook), f"This is forecast from {basis.description}."],
-        [*getattr(basis.model, "warnings", ()), *outlook.warnings],
+        _cautions(basis, [*overruled, *outlook.warnings]),
     )

@@ -5,13 +5,18 @@ from typing import Annotated
 
 import typer
 
+from remlife import _checks
 from remlife._errors import DataError
 from remlife._text import quoted
 from remlife.cli._output import AsJson, Level, emit
 from remlife.cli._reading import File, read_file
+from remlife.data._life_data import LifeData
 from remlife.fitting import _fitting, _percentile
-from remlife.fitting._fit import described, estimate_of
+from remlife.fitting._fit import METHODS, Fit, described, estimate_of, misfit_cautions, reported_intervals
 from remlife.fitting._ranking import Ranking, fit_all, records
+from remlife.fitting._weibayes import Weibayes, weibayes
+from remlife.models._law import Law
+from remlife.models._shape import plateau_cautions
 from remlife.reading._read import AllOptions
 from remlife.report import _json
 
@@ -21,6 +26,22 @@ def _fixed(settings: list[str]) -> dict[str, float]:
         return {name.strip(): float(value) for name, value in (setting.split("=") for setting in settings)}
     except ValueError:
         raise DataError(f"`fix` takes NAME=VALUE, as in shape=2, not {quoted(' '.join(settings))}.") from None
+
+
+def _bound(data: LifeData, shape: float, level: float) -> Weibayes | None:
+    """Beside a fit it is an extra, which data with no running time must not stop."""
+    try:
+        return weibayes(data, shape, level)
+    except DataError:
+        if data.failures:
+            return None
+        raise
+
+
+def _errors(fitted: Fit, level: float) -> dict[str, object]:
+    if estimate_of(fitted).covariance_root is None:
+        return {"intervals": {}, "se": None, "covariance": None}
+    return {"intervals": reported_intervals(fitted, level), "se": fitted.se, "covariance": fitted.covariance}
 
 
 def fit(
@@ -33,33 +54,48 @@ def fit(
     ] = None,
     fix: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME=VALUE", help="Hold a parameter of the one family. Repeatable."),
+        typer.Option(
+            metavar="NAME=VALUE",
+            help="Hold a parameter of the one family, by default the Weibull. Repeatable. With its shape held, "
+            "Weibayes bounds the scale, even with no failures.",
+        ),
     ] = None,
+    method: Annotated[
+        str,
+        typer.Option(metavar="NAME", help="Or rank-regression (x on y) or rank-regression-y, for the one family."),
+    ] = METHODS[0],
     save: Annotated[str | None, typer.Option(metavar="OUT", help="Save the best fit, for remlife.load.")] = None,
+    level: Level = 0.95,
     as_json: AsJson = False,
 ) -> None:
     """Fit lifetime models, and rank them by AIC."""
-    single = family is not None and len(family) == 1 and family != ["all"]
-    if fix and not single:
-        raise DataError("`fix` needs exactly one `family`.")
+    held, level = _fixed(fix or []), _checks.share(level, "`level`")
+    family = family or (["weibull"] if held or method != METHODS[0] else ["all"])
+    single = len(family) == 1 and family != ["all"]
+    if not single and (held or method != METHODS[0]):
+        raise DataError(f"`{'fix' if held else 'method'}` needs exactly one `family`.")
     data = read_file(file, options)
-    if family and single:
-        ranking = Ranking(fits=(_fitting.fit(data, family[0], fixed=_fixed(fix or [])),), rejected={})
+    bound = _bound(data, held["shape"], level) if family == ["weibull"] and held.keys() == {"shape"} else None
+    if bound and not data.failures:
+        ranking = Ranking(fits=(), rejected={"weibull": "With no failures the likelihood has no maximum."})
+    elif single:
+        ranking = Ranking(fits=(_fitting.fit(data, family[0], fixed=held, method=method),), rejected={})
     else:
-        ranking = fit_all(data, None if family == ["all"] else family or None)
+        ranking = fit_all(data, None if family == ["all"] else family)
+    best = ranking[0] if ranking else bound
+    assert best
     if save is not None:
-        ranking[0].save(save)
+        best.save(save)
     fits = [
-        {
-            **record,
-            "intervals": {name: each.interval(name) for name in estimate_of(each).coordinates.free},
-            "se": each.se,
-            "covariance": each.covariance,
-        }
+        {**record, **_errors(each, level), **_json.of_fit(each)}
         for record, each in zip(records(ranking), ranking, strict=True)
     ]
-    sections = [*([] if single else [str(ranking)]), described(ranking[0])]
-    emit(data, as_json, {"fits": fits, "rejected_fits": ranking.rejected}, sections, ranking[0].warnings)
+    document: dict[str, object] = {"fits": fits, "rejected_fits": ranking.rejected, "level": level}
+    sections = [*([] if single else [str(ranking)]), *(described(each, level) for each in ranking[:1])]
+    if bound:
+        document["weibayes"] = _json.attributes(bound, "shape scale level")
+        sections.append(str(bound))
+    emit(data, as_json, document, sections, [*best.warnings, *plateau_cautions(Law(best)), *misfit_cautions(best)])
 
 
 def percentile(

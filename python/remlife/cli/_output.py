@@ -26,6 +26,8 @@ _FLAGS = {
     "`failed_values`": "--failed-value",
     "`day_first`": "--day-first or --month-first",
     "fixed={...}": "remlife fit --fix NAME=VALUE",
+    "remlife.weibayes": "remlife fit --fix shape=VALUE",
+    "Fit by maximum likelihood.": "Leave out --method.",
     "tail=None": "--tail none",
     "interval='normal'": "--interval normal",
     "censor_at": "--censor-at",

@@ -227,7 +227,7 @@ def with_failures(value: object, name: str = "data") -> LifeData:
     if not data.failures:
         raise DataError(
             f"There are no failures in {name}: failed is false in every row, so the data cannot say how long "
-            "units last. Check which value means failed, or wait for failures."
+            "units last. Check which value means failed. With a known Weibull shape, remlife.weibayes gives a bound."
         )
     if not data._sample.last_age:
         raise DataError(f"Every time in {name} is zero, so no life was observed. Check the time column.")

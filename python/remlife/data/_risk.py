@@ -25,9 +25,13 @@ def first_observed_age(table: _core.Table) -> float:
     return float(table.entry_ages[0])
 
 
+def enough_at_risk(table: _core.Table) -> float:
+    """Ten units, or a quarter of a small sample. With fewer, the steps of a curve are mostly chance."""
+    return float(min(10, table.at_risk.max() / 4))
+
+
 def well_observed_until(table: _core.Table) -> float:
-    """The last age with ten units at risk, or a quarter of a small sample. Later steps of a curve are mostly chance."""
-    return float(table.ages[table.at_risk >= min(10, table.at_risk.max() / 4)][-1])
+    return float(table.ages[table.at_risk >= enough_at_risk(table)][-1])
 
 
 def last_exhaustion(table: _core.Table) -> float | None:

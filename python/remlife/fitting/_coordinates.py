@@ -7,25 +7,35 @@ from typing import Any, Self
 
 import numpy as np
 
+from remlife.data._sample import Sample
 from remlife.fitting._dimensions import powers_of
+from remlife.fitting._observations import first_failure_ages
 from remlife.models._family import Family, Power, Start, Traits
 from remlife.models._special import log
 
 
 @dataclass(frozen=True)
 class Coordinates:
-    """The logarithm of each free parameter, or a multiple of a signed one. A change of time unit only shifts them."""
+    """The logarithm of each free parameter, a multiple of a signed one, or the logit of one that has a ceiling.
+
+    A change of time unit only shifts them.
+    """
 
     family: type[Family]
     fixed: Mapping[str, float]
     last_age: float
-    # What a coordinate of 1 is worth, for each signed parameter.
+    # What a coordinate of 1 is worth, for each signed parameter; and the ceiling of each parameter that has one.
     steps: Mapping[str, float]
 
     @classmethod
-    def near(cls, family: type[Family], start: Start, fixed: Mapping[str, float], last_age: float) -> Self:
-        model = Traits(family).unchecked({**start, **fixed})
-        return cls(family, fixed, last_age, {name: Traits.signed_step(model, name, last_age) for name in family.signed})
+    def near(cls, family: type[Family], start: Start, fixed: Mapping[str, float], sample: Sample) -> Self:
+        traits, last_age = Traits(family), sample.last_age
+        model = traits.unchecked({**start, **fixed})
+        steps = {name: Traits.signed_step(model, name, last_age) for name in family.signed}
+        ceilings = dict.fromkeys(traits.shares, 1.0)
+        if traits.threshold:
+            ceilings[traits.threshold] = first_failure_ages(sample)[0]
+        return cls(family, fixed, last_age, steps | ceilings)
 
     @cached_property
     def traits(self) -> Traits:
@@ -44,6 +54,25 @@ class Coordinates:
         power = self._powers.get(name)
         return power.sign * params[power.exponent] * log(self.last_age) if power else 0.0
 
+    def ceiling(self, name: str) -> float | None:
+        return None if name in self.family.signed else self.steps.get(name)
+
+    def scaled(self, name: str, value: Any) -> Any:
+        """A parameter on the scale of its error: itself if signed, its logit under a ceiling, or else its logarithm."""
+        if name in self.family.signed:
+            return value
+        return np.log(value) - (np.log(ceiling - value) if (ceiling := self.ceiling(name)) else 0)
+
+    def unscaled(self, name: str, scaled: Any) -> Any:
+        if name in self.family.signed:
+            return scaled
+        ceiling = self.ceiling(name)
+        return np.exp(scaled) if ceiling is None else ceiling * np.exp(-np.logaddexp(0.0, -scaled))
+
+    def slope(self, name: str, value: float) -> float:
+        """Of a parameter, with respect to the scale of its error."""
+        return 1.0 if name in self.family.signed else value * (1 - value / (self.ceiling(name) or np.inf))
+
     def holding(self, values: Mapping[str, float]) -> Self:
         """With these parameters fixed too, unless they are already."""
         return replace(self, fixed={**values, **self.fixed})
@@ -52,8 +81,8 @@ class Coordinates:
         params = {**params, **self.fixed}
         return [
             params[name] / self.steps[name]
-            if name in self.steps
-            else float(np.log(params[name]) + self._log_factor(name, params))
+            if name in self.family.signed
+            else float(self.scaled(name, params[name]) + self._log_factor(name, params))
             for name in self.free
         ]
 
@@ -61,9 +90,9 @@ class Coordinates:
         """The model at a point of numbers or of symbols. It may be no valid law."""
         params = dict(self.fixed)
         for name, value in sorted(zip(self.free, point, strict=True), key=lambda pair: pair[0] in self._powers):
-            if name in self.steps:
+            if name in self.family.signed:
                 params[name] = value * self.steps[name]
                 continue
-            logarithm = value - self._log_factor(name, params)
-            params[name] = np.exp(min(max(logarithm, -700), 700) if isinstance(logarithm, float) else logarithm)
+            scaled = value - self._log_factor(name, params)
+            params[name] = self.unscaled(name, min(max(scaled, -700), 700) if isinstance(scaled, float) else scaled)
         return self.traits.unchecked(params)

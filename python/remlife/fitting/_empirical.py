@@ -8,10 +8,12 @@ from remlife import _core
 from remlife._arrays import Floats, Indices, at_one, spread
 from remlife.data._risk import anchor_age, well_observed_until
 from remlife.data._sample import Sample
-from remlife.fitting._observations import Observations
+from remlife.fitting._observations import Observations, Weighted
 from remlife.models._law import Law
 
 _MAX_POINTS = 4000
+# That no failure comes, where this many are expected, has a chance of 5%.
+_MISSED_FAILURES = 3.0
 
 
 class Empirical(NamedTuple):
@@ -23,6 +25,8 @@ class Empirical(NamedTuple):
     origin: float
     # Past this age so few are at risk that the curve's steps say little about any model.
     sound_until: float = np.inf
+    # The units that outlived the last failure.
+    survivors: Weighted = Weighted(np.empty(0), np.empty(0))
 
     def reached(self, law: Law) -> float:
         """The model's chance of reaching the origin."""
@@ -32,10 +36,27 @@ class Empirical(NamedTuple):
         """The largest gap to the model's survival."""
         fitted = law.sf(self.ages) / self.reached(law)
         gaps = np.nan_to_num(np.abs([self.before - fitted, self.after - fitted]), nan=1)
-        return float(gaps[:, self.ages <= self.sound_until].max(initial=0))
+        return max(float(gaps[:, self.ages <= self.sound_until].max(initial=0)), self._after_last_failure(law))
+
+    def _after_last_failure(self, law: Law) -> float:
+        """The curve is level there, while the model goes on falling."""
+        ages, units = self.survivors
+        if not (len(ages) and len(self.ages)):
+            return 0.0
+        missed = (units * law.hazard_after(self.ages[-1:], ages - self.ages[-1])).sum()
+        end = ages.max() if missed >= _MISSED_FAILURES else min(ages.max(), self.sound_until)
+        gap = abs(self.after[-1] - at_one(law.sf, end) / self.reached(law))
+        return float(np.nan_to_num(gap, nan=1)) if end > self.ages[-1] else 0.0
 
 
 def empirical(sample: Sample) -> Empirical:
+    curve, table = _curve(sample), sample.table
+    later = slice(int(np.searchsorted(table.ages, curve.ages.max(initial=0), side="right")), None)
+    ages, units = _core.coarsen(table.ages[later], [table.censored[later]], 8)[0]
+    return curve._replace(survivors=Weighted(ages, units))
+
+
+def _curve(sample: Sample) -> Empirical:
     if sample.intervals:
         return _turnbull(Observations.of(sample))
     table, origin = sample.table, anchor_age(sample.table)

@@ -60,12 +60,18 @@ class Estimate:
     @property
     def root(self) -> Floats:
         if self.covariance_root is None:
-            raise FitError("A least-squares fit has no standard errors. Fit by maximum likelihood for intervals.")
+            raise FitError("A fit by least squares or ranks has no standard errors. Fit by maximum likelihood.")
         return self.covariance_root
 
     def moved(self, errors: Floats) -> Family:
         """The model at so many standard errors along each independent direction. It may be no valid law."""
         return self.coordinates.model((self.point + self.root @ errors).tolist())
+
+    def extremes(self, z: float) -> list[Family]:
+        """The valid laws at which each coordinate is at one of its limits."""
+        rows = self.root / np.linalg.norm(self.root, axis=1, keepdims=True)
+        moved = (self.moved(sign * z * row) for row in rows for sign in (1, -1))
+        return [model for model in moved if not Traits.invalid(model)]
 
     @cached_property
     def _differences(self) -> list[_Difference]:
@@ -91,15 +97,17 @@ class Estimate:
 
     @cached_property
     def parameter_influence(self) -> Floats:
-        """A column for each parameter: of its logarithm, unless it is signed or fixed."""
-        coordinates = self.coordinates
-        logged = [name in coordinates.free and name not in coordinates.steps for name in coordinates.traits.names]
+        """A column for each parameter: on the scale of its error."""
+        scaled, free = self.coordinates.scaled, self.coordinates.free
 
         def parameters(law: Law) -> Floats:
-            values = np.array(list(law.model.params.values()))
-            return np.asarray(np.log(values, out=values, where=logged))
+            return np.array([scaled(name, value) if name in free else 0.0 for name, value in law.model.params.items()])
 
         return self.influence(parameters)
+
+    def parameter_error(self, name: str) -> float:
+        """On the scale of that parameter's error."""
+        return float(np.linalg.norm(self.parameter_influence[:, self.coordinates.traits.names.index(name)]))
 
     def variants(self, count: int, seed: int) -> list[Family] | None:
         if not self.uncertain:

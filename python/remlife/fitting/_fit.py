@@ -13,8 +13,10 @@ from numpy.typing import ArrayLike
 from remlife import _checks, _text
 from remlife._arrays import Floats, Values, ignoring_float_errors, shaped
 from remlife._errors import FitError
+from remlife.cautions import _estimates
 from remlife.cautions._caution import Caution
-from remlife.data._life_data import LifeData
+from remlife.data._life_data import LifeData, unit_of
+from remlife.fitting._check import Check, checked, worst_stretch
 from remlife.fitting._coordinates import Coordinates
 from remlife.fitting._estimate import Estimate, position_at
 from remlife.fitting._paper import probability_plot
@@ -24,12 +26,21 @@ from remlife.models._family import Family, Traits
 from remlife.models._law import Law
 from remlife.models._lifetime import Lifetime
 from remlife.models._proxy import Proxy
+from remlife.models._shape import ever_failing
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-METHODS = "maximum-likelihood", "least-squares"
+_METHOD_NAMES = {
+    "maximum-likelihood": "maximum likelihood",
+    "least-squares": "least squares",
+    "rank-regression": "rank regression (x on y)",
+    "rank-regression-y": "rank regression (y on x)",
+}
+METHODS = tuple(_METHOD_NAMES)
 FEW_FAILURES = 10
+# Below this many failures Wald limits are too narrow, and reports take those of the likelihood ratio.
+WALD_FAILURES = 20
 
 
 class Fit(Proxy, saved_as="fit"):
@@ -91,8 +102,38 @@ class Fit(Proxy, saved_as="fit"):
     @cached_property
     @ignoring_float_errors
     def distance(self) -> float:
-        """The largest gap between the fitted and the nonparametric survival curve, while ten or more are at risk."""
+        """The largest gap between the fitted and the nonparametric survival curve, while ten or more are at risk.
+
+        The last age counts too, however few reach it, if the fit expects three or more failures after the last one.
+        """
         return self._problem.empirical.distance(self._estimate.law)
+
+    @cached_property
+    @ignoring_float_errors
+    def check(self) -> Check:
+        """Observed against expected failures at all the ages observed, those past the last failure included.
+
+        Examples
+        --------
+        >>> from remlife import example, fit
+        >>> fit(example("aarset"), "additive-weibull", fixed={"d": 80}).check.adequate
+        True
+        """
+        return checked(self._problem, self._estimate)
+
+    @property
+    def explanation(self) -> str | None:
+        """What a mixture, competing modes, a limited fraction or a threshold says, in plain words; otherwise None.
+
+        Examples
+        --------
+        >>> import remlife as rl
+        >>> lives = rl.WeibullMixture(0.08, 0.9, 60, 3, 1000).sample(50_000, seed=0)
+        >>> rl.fit(rl.LifeData(lives), "weibull-mixture").explanation
+        'About 8% of units form a weak batch, mostly gone by 150. The rest last 890 on average.'
+        """
+        with np.errstate(all="ignore"):
+            return Traits.explanation(self.model, unit_of(self.data))
 
     @property
     def _observed_until(self) -> float:
@@ -104,7 +145,7 @@ class Fit(Proxy, saved_as="fit"):
     @property
     def _derivatives(self) -> Floats:
         """Of each parameter, with respect to the scale on which its error is taken."""
-        return np.array([1.0 if name in self.model.signed else value for name, value in self.params.items()])
+        return np.array([self._estimate.coordinates.slope(name, value) for name, value in self.params.items()])
 
     @property
     @ignoring_float_errors
@@ -112,7 +153,7 @@ class Fit(Proxy, saved_as="fit"):
         """The standard error of each parameter, from the observed information; 0 for one held fixed or at zero.
 
         A fractional count stands for that share of a unit, so doubling every count divides these by √2.
-        A least-squares fit has none, and raises ``FitError``.
+        A fit by least squares or rank regression has none, and raises ``FitError``.
 
         Examples
         --------
@@ -139,25 +180,32 @@ class Fit(Proxy, saved_as="fit"):
 
     @ignoring_float_errors
     def interval(self, name: str, level: float = 0.95, method: str = "wald") -> tuple[float, float]:
-        """A confidence interval for a parameter, by "wald" (on the log scale if it is positive) or "profile"."""
+        """A confidence interval for a parameter, by "wald" or "profile".
+
+        Wald limits are on the log scale for a positive parameter, and on the logit scale for a fraction or a threshold.
+        """
         estimate, z = self.params[_checks.choice(name, "name", self.params)], _checks.normal_quantile(level)
         _checks.choice(method, "method", ("wald", "profile"))
         coordinates = self._estimate.coordinates
         if name in self._fixed:
             return estimate, estimate
         if name in coordinates.fixed:
-            state = "has no effect in this fit, which is" if estimate else "is zero,"
+            idle = estimate and not coordinates.ceiling(name)
+            state = (
+                "has no effect in this fit, which is"
+                if idle
+                else f"is {_text.number(estimate) if estimate else 'zero'},"
+            )
             raise FitError(
                 f"{name} {state} at the edge of its range, where these intervals do not hold. Fit the simpler law."
             )
-        signed = name in self.model.signed
-        error = float(np.linalg.norm(self._estimate.parameter_influence[:, list(self.params).index(name)]))
+        error = self._estimate.parameter_error(name)
         if method == "profile":
-            lower, upper = (profile_limit(self._problem.close, self._estimate, name, error, side) for side in (-z, z))
-            return lower, upper
-        if signed:
-            return estimate - z * error, estimate + z * error
-        return estimate * float(np.exp(-z * error)), estimate * float(np.exp(z * error))
+            close = self._problem.summaries(coordinates.family).close
+            lower, upper = (profile_limit(close, self._estimate, name, error, side) for side in (-z, z))
+        else:
+            lower, upper = coordinates.unscaled(name, coordinates.scaled(name, estimate) + error * np.array([-z, z]))
+        return float(lower), float(upper)
 
     @ignoring_float_errors
     def mrl_interval(self, t: ArrayLike, level: float = 0.95) -> tuple[Values, Values]:
@@ -165,10 +213,14 @@ class Fit(Proxy, saved_as="fit"):
         ages, z = self._checked_ages(t), _checks.normal_quantile(level)
         estimate = self._estimate
         lower, upper = np.exp(estimate.limits(lambda law: np.log(law.mrl(ages)), z))
-        rows = estimate.root / np.linalg.norm(estimate.root, axis=1, keepdims=True)
-        extremes = [estimate.moved(sign * z * row) for row in rows for sign in (1, -1)]
-        if endless := [model for model in extremes if not Traits.invalid(model) and Law(model).mean() == np.inf]:
-            finite = [Law(model).mrl(ages) for model in extremes if model not in endless]
+        extremes = [Law(model) for model in estimate.extremes(z)]
+        if ever_failing(estimate.law) < 1:
+            # That some units never fail is the model's word. The data vouch for life up to their last age.
+            ends = np.r_[np.minimum(ages, self._observed_until), self._observed_until]
+            areas = ((law, law.restricted_mean(ends)) for law in (estimate.law, *extremes))
+            lower = np.min([(area[-1] - area[:-1]) / law.sf(ages) for law, area in areas], axis=0)
+        elif endless := [law for law in extremes if law.mean() == np.inf]:
+            finite = [law.mrl(ages) for law in extremes if law not in endless]
             lower, upper = np.min([self._mrl(ages), *finite], axis=0), np.full_like(ages, np.inf)
         return shaped(lower, t), shaped(upper, t)
 
@@ -184,6 +236,14 @@ class Fit(Proxy, saved_as="fit"):
         cumulative_hazard, z = -np.log1p(-_checks.probabilities(p)), _checks.normal_quantile(level)
         limits = self._estimate.limits(lambda law: position_at(law, cumulative_hazard), z)
         lower, upper = limits if self._estimate.law.negative_ages else np.exp(limits)
+        if ever_failing(self._estimate.law) < 1:
+            # Where the limits for the fraction include p, the percentile may or may not exist.
+            ages = np.array(
+                [Law(model).age_at(cumulative_hazard) for model in (self.model, *self._estimate.extremes(z))]
+            )
+            open_ended = (ages == np.inf).any(axis=0)
+            lower = np.where(open_ended, np.minimum(ages.min(axis=0), self._observed_until), lower)
+            upper = np.where(open_ended, np.inf, upper)
         return shaped(lower, p), shaped(upper, p)
 
     @ignoring_float_errors
@@ -192,7 +252,7 @@ class Fit(Proxy, saved_as="fit"):
         return probability_plot(self._problem, self._estimate, ax, level)
 
     def summary(self) -> str:
-        """The parameters with their 95% intervals, the measures of fit and any cautions."""
+        """The parameters with their 95% intervals, the measures and the check of fit, and any cautions."""
         return "\n".join([described(self), *(f"Caution: {caution}" for caution in self.warnings)])
 
     __str__ = summary
@@ -234,20 +294,39 @@ def problem_of(fit: Fit) -> Problem:
     return fit._problem
 
 
-def described(fit: Fit) -> str:
+def misfit_cautions(model: object) -> list[Caution]:
+    """For a result that rests on this model, if it is a fit that fails its check."""
+    if isinstance(model, Fit) and not model.check.adequate:
+        return [_estimates.poor_fit((model.family, worst_stretch(model.check)))]
+    return []
+
+
+def reported_intervals(fit: Fit, level: float = 0.95) -> dict[str, tuple[float, float]]:
+    """For each parameter that has one."""
+    method = "profile" if fit.data.failures < WALD_FAILURES else "wald"
+    free = fit._estimate.coordinates.free if fit._estimate.uncertain else ()
+    return {name: fit.interval(name, level, method) for name in free}
+
+
+def described(fit: Fit, level: float = 0.95) -> str:
     """The summary without its cautions."""
-    rows = []
-    for name, value in fit.params.items():
-        held = name in fit._estimate.coordinates.fixed
-        known = not held and fit._method == METHODS[0]
-        limits = " to ".join(map(_text.number, fit.interval(name))) if known else "fixed" if held else "none"
-        rows.append([name, _text.number(value, 6), limits])
-    return "\n".join(
+    intervals, held = reported_intervals(fit, level), fit._estimate.coordinates.fixed
+    rows = [
         [
-            f"{fit.family} fit by {fit._method.replace('-', ' ')} to {_text.counted(fit.data.units, 'unit')}, "
-            f"{_text.counted(fit.data.failures, 'failure')}",
-            _text.table(["parameter", "estimate", "95% interval"], rows),
-            f"log-likelihood {fit.loglik:.2f}, AIC {fit.aic:.2f}, BIC {fit.bic:.2f}, "
-            f"largest gap to the observed survival {fit.distance:.3f}",
+            name,
+            _text.number(value, 6),
+            " to ".join(map(_text.number, intervals.get(name, ()))) or ("fixed" if name in held else "none"),
         ]
-    )
+        for name, value in fit.params.items()
+    ]
+    by_ratio = " (likelihood ratio)" if intervals and fit.data.failures < WALD_FAILURES else ""
+    lines = [
+        f"{fit.family} fit by {_METHOD_NAMES[fit._method]} to {_text.counted(fit.data.units, 'unit')}, "
+        f"{_text.counted(fit.data.failures, 'failure')}",
+        _text.table(["parameter", "estimate", f"{_text.level(level)} interval{by_ratio}"], rows),
+        f"log-likelihood {fit.loglik:.2f}, AIC {fit.aic:.2f}, BIC {fit.bic:.2f}, "
+        f"largest gap to the observed survival {fit.distance:.3f}",
+        str(fit.check),
+        fit.explanation,
+    ]
+    return "\n".join(filter(None, lines))

@@ -13,6 +13,7 @@ from remlife.fitting._fit import FEW_FAILURES, METHODS, Fit
 from remlife.fitting._least_squares import least_squares
 from remlife.fitting._observations import first_positive_age
 from remlife.fitting._problem import Problem
+from remlife.fitting._rank_regression import rank_regression
 from remlife.fitting._search import maximum_likelihood
 from remlife.models._family import Family, Traits
 from remlife.models.families._catalogue import FAMILIES, family_named
@@ -27,19 +28,24 @@ def _checked_fixed(traits: Traits, fixed: Mapping[str, float] | None) -> dict[st
     }
 
 
-def _cautions(problem: Problem, estimate: Estimate, fixed: Mapping[str, float]) -> tuple[Caution, ...]:
+def _cautions(
+    problem: Problem, estimate: Estimate, fixed: Mapping[str, float], ranked: bool = False
+) -> tuple[Caution, ...]:
     sample, law, family = problem.sample, estimate.law, estimate.model.family
     cautions = [_estimates.local_maximum(estimate.flag)] if estimate.flag else []
-    cautions += [
-        _estimates.simpler_law(family, name)
-        for name, value in estimate.coordinates.fixed.items()
-        if name not in fixed and not value
-    ]
-    if estimate.coordinates.traits.unbounded_at_last_failure and problem.exact.failures[-1:].any():
+    traits = estimate.coordinates.traits
+    for name, value in estimate.coordinates.fixed.items():
+        if name not in fixed and (not value or name in traits.shares):
+            cautions.append(_estimates.simpler_law(family, name, value))
+        elif name not in fixed and name == traits.threshold:
+            cautions.append(_estimates.threshold_held(value))
+    if traits.unbounded_at_last_failure and problem.exact.failures[-1:].any():
         cautions.append(_estimates.unbounded_likelihood(family))
     if sample.weighted:
         cautions.append(_estimates.FRACTIONAL_COUNTS)
-    if sample.failures_at_zero:
+    if sample.failures_at_zero and ranked:
+        cautions += [] if law.negative_ages else [_estimates.zero_ages_unplotted(sample.failures_at_zero)]
+    elif sample.failures_at_zero:
         cautions.append(_estimates.failures_at_zero(sample.failures_at_zero, first_positive_age(sample)))
     if sample.failures < FEW_FAILURES:
         cautions.append(_estimates.few_failures(sample.failures))
@@ -51,10 +57,12 @@ def _cautions(problem: Problem, estimate: Estimate, fixed: Mapping[str, float]) 
 
 
 @ignoring_float_errors
-def fitted(problem: Problem, family: type[Family], fixed: Mapping[str, float] | None = None) -> Fit:
+def fitted(
+    problem: Problem, family: type[Family], fixed: Mapping[str, float] | None = None, kind: type[Fit] = Fit
+) -> Fit:
     """By maximum likelihood, and with its cautions unannounced."""
     estimate = maximum_likelihood(problem, family, fixed := fixed or {})
-    return Fit(problem, estimate, tuple(fixed), METHODS[0], _cautions(problem, estimate, fixed))
+    return kind(problem, estimate, tuple(fixed), METHODS[0], _cautions(problem, estimate, fixed))
 
 
 @ignoring_float_errors
@@ -69,7 +77,8 @@ def fit(
     """Fit a family to the data, with the ``fixed`` parameters held. Raises ``FitError`` where no maximum exists.
 
     ``family`` is a name, or a subclass of ``Family``. "ubmrl" can also be fitted by ``method="least-squares"`` to
-    the empirical MRL, at age 0 and at each failure age with at least ``min_survivors`` units left.
+    the empirical MRL, at age 0 and at each failure age with at least ``min_survivors`` units left. The six
+    location-scale families can be fitted by "rank-regression", which is x on y, or "rank-regression-y", y on x.
 
     >>> from remlife import example
     >>> round(fit(example("amraam"), "weibull").params["shape"], 3)
@@ -79,6 +88,9 @@ def fit(
     held, problem = _checked_fixed(Traits(chosen), fixed), Problem(with_failures(data))
     if _checks.choice(method, "method", METHODS) == METHODS[0]:
         result = fitted(problem, chosen, held)
+    elif method != "least-squares":
+        estimate = rank_regression(problem, chosen, held, y_on_x=method == "rank-regression-y")
+        result = Fit(problem, estimate, tuple(held), method, _cautions(problem, estimate, held, ranked=True))
     elif Traits(chosen).fits_by_least_squares:
         with_exact_ages(data, "Least squares")
         estimate = least_squares(problem, chosen, held, _checks.whole(min_survivors, "min_survivors", 1, 10**15))

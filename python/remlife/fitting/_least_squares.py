@@ -33,7 +33,7 @@ def least_squares(problem: Problem, family: type[Family], fixed: Mapping[str, fl
         )
     empirical = _core.KaplanMeier(table, last).estimates(ages)[0]
     starts = starting_values(family, Pilot(1.0, empirical[0], last))
-    coordinates = Coordinates.near(family, starts[0], fixed, last)
+    coordinates = Coordinates.near(family, starts[0], fixed, problem.sample)
     cut_off = table.censored[-1] > 0
 
     def objective(rows: Indices, point: Sequence[float]) -> float:

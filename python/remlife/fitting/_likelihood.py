@@ -92,12 +92,14 @@ class _Programs(NamedTuple):
     interval: _core.Program
 
 
-def _trace(family: type[Family], fixed: tuple[str, ...], zeros: tuple[str, ...], intervals: bool) -> _Programs | None:
+def _trace(
+    family: type[Family], fixed: tuple[str, ...], zeros: tuple[str, ...], stepped: tuple[str, ...], intervals: bool
+) -> _Programs | None:
     """Their inputs are the point, the fixed parameters, the last age and the steps, so they serve any data."""
     graph = Graph()
     point = [graph.variable() for name in Traits(family).names if name not in fixed + zeros]
     held = {name: graph.variable(positive=name not in family.signed) for name in fixed}
-    last_age, steps = graph.variable(positive=True), {name: graph.variable(positive=True) for name in family.signed}
+    last_age, steps = graph.variable(positive=True), {name: graph.variable(positive=True) for name in stepped}
     columns: list[Any] = [graph.variable(by_row=True, positive=True) for _ in range(2)]
     age, upper = columns
     symbolic: Callable[..., Coordinates] = Coordinates
@@ -128,13 +130,15 @@ class Likelihoods:
         self._fixed = tuple(name for name in coordinates.fixed if name not in zeros)
         # A user's formula may read a global that has changed since it was last traced.
         trace = _trace_once if coordinates.traits.built_in else _trace
-        self._programs = trace(coordinates.family, self._fixed, zeros, bool(len(observed.between)))
+        self._programs = trace(
+            coordinates.family, self._fixed, zeros, tuple(sorted(coordinates.steps)), bool(len(observed.between))
+        )
 
     def at(self, coordinates: Coordinates) -> Likelihood:
         if self._programs is None:
             return DifferencedLikelihood(coordinates)
         fixed, steps = [coordinates.fixed[name] for name in self._fixed], coordinates.steps
-        known = [*fixed, coordinates.last_age, *(steps[name] for name in coordinates.family.signed)]
+        known = [*fixed, coordinates.last_age, *(steps[name] for name in sorted(steps))]
         return _core.Likelihood.formula(*self._programs, len(coordinates.free), known)
 
 

@@ -7,8 +7,9 @@ import numpy as np
 from remlife import _core
 from remlife._arrays import Floats
 from remlife.data._sample import Sample
+from remlife.models._sketch import Sketch
 
-_FEW_INTERVALS = 3000
+_FEW_INTERVALS, _FIRST_ROWS = 3000, 50_000
 
 
 class Weighted(NamedTuple):
@@ -60,6 +61,32 @@ class Observations(NamedTuple):
         summary = _core.summarise(self, fineness)
         return self if summary is None else Observations(*summary, *self[len(summary) :])
 
+    def summarised_from(self, origin: float, fineness: int = 64) -> "Observations":
+        """For a law that starts just before ``origin``, and so changes as fast there as others do near age 0."""
+        whole, cut = self.summarised(fineness), int(np.searchsorted(self.ages, origin, side="right"))
+        if whole is self:
+            return self
+        columns = []
+        for rows, shift in (slice(cut), 0.0), (slice(cut, None), origin):
+            counts = [self.failures[rows], self.censored[rows]]
+            (failed, failures), (left, censored) = _core.coarsen(self.ages[rows] - shift, counts, fineness)
+            columns += [[failed + shift, failures, 0 * failures], [left + shift, 0 * censored, censored]]
+        ages, failures, censored = np.concatenate(columns, axis=1)
+        return whole._replace(ages=ages, failures=failures, censored=censored)
+
+    def sketch(self) -> Sketch:
+        """Nelson and Aalen's curve, with each interval's failures at its middle."""
+        ages = np.r_[self.ages, (self.lower + self.upper) / 2, self.entry_ages]
+        order = np.argsort(ages, kind="stable")
+        failures = np.r_[self.failures, self.between, 0 * self.entries][order]
+        leaving = np.r_[self.failures + self.censored, self.between, -self.entries][order]
+        at_risk, rows = np.cumsum(leaving[::-1])[::-1], failures > 0
+        # A tiny early risk set must not set the level of the rest.
+        enough = np.maximum(at_risk, np.where(np.arange(len(ages)) < np.argmax(at_risk), at_risk.max() / 20, 0))
+        steps, failures = failures[rows] / np.maximum(enough, failures)[rows], failures[rows]
+        seen = (np.cumsum(failures) - failures / 2) / failures.sum()
+        return Sketch(ages[order][rows], seen, np.minimum(-np.expm1(steps / 2 - np.cumsum(steps)), 0.999))
+
     def thinned(self) -> Self:
         """With a few thousand of the intervals. That is far cruder than a summary: good for a start, and no more."""
         if len(self.between) <= _FEW_INTERVALS:
@@ -79,3 +106,12 @@ class Observations(NamedTuple):
 def first_positive_age(sample: Sample) -> float:
     ages = np.r_[sample.table.ages[:2], sample.intervals.lower, sample.intervals.upper]
     return float(ages[ages > 0].min())
+
+
+def first_failure_ages(sample: Sample) -> list[float]:
+    """The first two ages by which a failure is known to have come; one, if there is no other."""
+    table = sample.table
+    rows = np.flatnonzero(table.failures[:_FIRST_ROWS])
+    rows = rows if len(rows) >= 3 else np.flatnonzero(table.failures)
+    ages = np.r_[table.ages[rows[:3]], sample.intervals.upper]
+    return [float(age) for age in np.unique(np.where(ages > 0, ages, first_positive_age(sample)))[:2]]

@@ -114,6 +114,11 @@ def percentile(
     cumulative_hazard = np.array([-math.log1p(-p)])
     found = estimate_of(fitted)
     estimate = float(found.law.age_at(cumulative_hazard)[0])
+    if estimate == math.inf:
+        raise FitError(
+            f"By the {fitted.family} fit only {_text.percent(fitted.cdf(math.inf))} of units ever fail, so this "
+            "percentile does not exist. Ask for a lower p."
+        )
     cautions = without(_estimates.EXTRAPOLATED_MEAN, fitted.warnings)
     if estimate > (last_age := sample_of(lower_part).last_age):
         cautions.append(_estimates.extrapolated_percentile(last_age))
@@ -123,6 +128,8 @@ def percentile(
         lower, upper = map(float, fitted.quantile_interval(p, level))
     else:
         positions, errors = resampled_positions(problem_of(fitted), found, cumulative_hazard, resamples, seed, progress)
+        # In a resample, too few units may ever fail to reach the percentile.
+        positions, errors = positions[positions < np.inf], errors[positions < np.inf]
         if (lost := resamples - len(positions)) > resamples / 2:
             raise FitError(
                 f"{lost:,} of {resamples:,} resamples have no maximum: there are too few failures to resample. "

@@ -2,22 +2,34 @@
 
 import math
 from functools import cached_property
+from typing import NamedTuple
 from weakref import WeakValueDictionary
 
 from remlife.data._life_data import LifeData, sample_of
 from remlife.fitting._empirical import Empirical, empirical
+from remlife.fitting._estimate import Estimate
+from remlife.fitting._exposure import Exposure
 from remlife.fitting._likelihood import location_scale_likelihood
-from remlife.fitting._observations import Observations
+from remlife.fitting._observations import Observations, first_failure_ages
+from remlife.models._family import Family, Traits
 from remlife.models._pilot import Pilot
+from remlife.models._sketch import Sketch
 from remlife.models.families._weibull import WEIBULL_FORM
 
 # Searches from many starts are made on a summary of a few hundred ages.
 _SEARCH_FINENESS = 8
 
 
+class Summaries(NamedTuple):
+    rough: Observations
+    close: Observations
+
+
 class Problem:
     def __init__(self, data: LifeData) -> None:
         self.data, self.sample = data, sample_of(data)
+        # Of the built-in families with nothing fixed, so that none is sought twice.
+        self.estimates: dict[type[Family], Estimate] = {}
 
     @cached_property
     def exact(self) -> Observations:
@@ -31,6 +43,23 @@ class Problem:
     @cached_property
     def rough(self) -> Observations:
         return self.exact.summarised(_SEARCH_FINENESS).thinned()
+
+    @cached_property
+    def _from_first_failure(self) -> Summaries:
+        origin = first_failure_ages(self.sample)[0]
+        rough = self.exact.summarised_from(origin, _SEARCH_FINENESS).thinned()
+        return Summaries(rough, self.exact.summarised_from(origin))
+
+    def summaries(self, family: type[Family]) -> Summaries:
+        return self._from_first_failure if Traits(family).threshold else Summaries(self.rough, self.close)
+
+    @cached_property
+    def sketch(self) -> Sketch:
+        return self.rough.sketch()
+
+    @cached_property
+    def exposure(self) -> Exposure:
+        return Exposure(self.sample, self.close)
 
     @cached_property
     def empirical(self) -> Empirical:

@@ -9,25 +9,25 @@ from remlife.fitting._likelihood import Likelihoods
 from remlife.fitting._observations import Observations
 
 # A likelihood that has not dropped this many e-folds from the estimate is taken never to.
-_FURTHEST = 200.0
+_FURTHEST, _FURTHEST_LOGIT = 200.0, 15.0
 
 
 def profile_limit(observed: Observations, estimate: Estimate, name: str, error: float, z: float) -> float:
     """The value of ``name`` at which the best log-likelihood is z²/2 below the maximum, on the side of z's sign.
 
-    ``error`` is the standard error of the parameter if it is signed, and of its logarithm otherwise.
+    ``error`` is the standard error of the parameter on the scale of its error.
     """
     from scipy.optimize import brentq
 
     coordinates, params = estimate.coordinates, estimate.model.params
-    step, at_top = coordinates.steps.get(name), coordinates.holding({name: params[name]})
+    at_top, centre = coordinates.holding({name: params[name]}), coordinates.scaled(name, params[name])
+    step = coordinates.steps[name] if name in coordinates.family.signed else 1.0
     likelihoods = Likelihoods(at_top, observed)
     floor = likelihoods.at(at_top).values(observed, [at_top.of(params)])[0] - z * z / 2
     inside = {0.0: params}
 
     def value_at(errors: float) -> float:
-        shift = math.copysign(errors * error, z)
-        return params[name] + shift if step else params[name] * float(np.exp(shift))
+        return float(coordinates.unscaled(name, centre + math.copysign(errors * error, z)))
 
     def excess(errors: float) -> float:
         held = coordinates.holding({name: value_at(errors)})
@@ -37,8 +37,10 @@ def profile_limit(observed: Observations, estimate: Estimate, name: str, error: 
             inside[errors] = held.model(best.point).params
         return max(best.value - floor, -1e3)
 
-    near, stride = 0.0, min(1.0, 0.5 * (step or 1) / error)
-    while near * error / (step or 1) < _FURTHEST:
+    # Any nearer to its ceiling, and a parameter rounds to it.
+    furthest = _FURTHEST_LOGIT if coordinates.ceiling(name) else _FURTHEST
+    near, stride = 0.0, min(1.0, 0.5 * step / error)
+    while near * error / step < furthest:
         if excess(near + stride) <= 0:
             return value_at(brentq(excess, near, near + stride, xtol=1e-9))
         near, stride = near + stride, stride * 1.4

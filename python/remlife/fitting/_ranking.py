@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, overload
@@ -14,10 +15,12 @@ from remlife.fitting._fit import Fit
 from remlife.fitting._fitting import fitted
 from remlife.fitting._problem import Problem
 from remlife.models._family import Family
-from remlife.models.families._catalogue import FAMILIES, families_named
+from remlife.models.families._catalogue import FAMILIES, RICHER, families_named
 
 if TYPE_CHECKING:
     import polars as pl
+
+_SAME_AIC = 1e-6
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -76,6 +79,29 @@ def ranking_table(ranking: Ranking) -> _text.Table:
     return _text.Table(["family", "parameters", "AIC", "above best", "largest gap"], rows, text_columns=2)
 
 
+def penalised(fit: Fit) -> float:
+    """BIC with the number of failures, as survivors say little of a law's form. It is never milder than AIC."""
+    estimated = (fit.aic + 2 * fit.loglik) / 2
+    return round(estimated) * max(math.log(fit.data.failures), 2) - 2 * fit.loglik
+
+
+def earns_its_place(fit: Fit, others: Iterable[Fit]) -> bool:
+    """A law that holds the Weibull as a limit often beats it by AIC through chance, so it must do so by BIC."""
+    weibull = (penalised(other) for other in others if other.family == "weibull")
+    return type(fit.model) not in RICHER or penalised(fit) < min(weibull, default=math.inf)
+
+
+def without_needless(ranking: Ranking) -> Ranking:
+    """For families that the user did not name."""
+    needless = {
+        each.family: f"The {each.family} fit is no better than a plain Weibull, by BIC. Name it to have it ranked."
+        for each in ranking
+        if not earns_its_place(each, ranking)
+    }
+    kept = tuple(each for each in ranking if each.family not in needless)
+    return Ranking(fits=kept, rejected=ranking.rejected | needless)
+
+
 def rank(problem: Problem, families: Iterable[type[Family]], known: Iterable[Fit] = ()) -> Ranking:
     """The ranking, which may be empty. ``known`` fits of the same data are not made again."""
     fits, rejected, done = [], {}, {each.family: each for each in known}
@@ -89,15 +115,26 @@ def rank(problem: Problem, families: Iterable[type[Family]], known: Iterable[Fit
             rejected[family.family] = result.flag
         else:
             fits.append(result)
-    return Ranking(fits=tuple(sorted(fits, key=lambda each: each.aic)), rejected=rejected)
+    order = sorted(fits, key=lambda each: each.aic)
+    # Two forms of one law differ by rounding, which must not set their order.
+    for place in range(len(order) - 1):
+        if order[place + 1].aic - order[place].aic < _SAME_AIC:
+            order[place : place + 2] = sorted(order[place : place + 2], key=fits.index)
+    return Ranking(fits=tuple(order), rejected=rejected)
 
 
 def fit_all(data: LifeData, families: Iterable[str | type[Family]] | None = None) -> Ranking:
-    """Fit every built-in family, or those given, and rank them by AIC. One that fails is listed in ``rejected``."""
+    """Fit every built-in family, or those given, and rank them by AIC. One that fails is listed in ``rejected``.
+
+    So is a mixture, competing modes, a limited fraction or a threshold that was not asked for by name, unless it beats
+    the plain Weibull by BIC.
+    """
     chosen = families_named(FAMILIES if families is None else families, "each of families")
     if not chosen:
         raise DataError("families is empty. Name at least one, or leave it out to fit them all.")
     ranking = rank(Problem(with_failures(data)), chosen)
+    if families is None:
+        ranking = without_needless(ranking)
     if not ranking:
         raise FitError("No family could be fitted. " + " ".join(ranking.rejected.values()))
     announce(ranking[0].warnings)

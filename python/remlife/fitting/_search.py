@@ -11,7 +11,7 @@ from remlife._errors import DataError, FitError
 from remlife.fitting._coordinates import Coordinates
 from remlife.fitting._estimate import Estimate, root_of
 from remlife.fitting._likelihood import Likelihood, likelihood_of, location_scale_likelihood
-from remlife.fitting._observations import Observations
+from remlife.fitting._observations import Observations, first_failure_ages
 from remlife.fitting._problem import Problem
 from remlife.fitting._starts import starting_values
 from remlife.models._family import Family, Start, Traits
@@ -21,9 +21,19 @@ from remlife.models.families._location_scale import Form, form_of
 _SAME_HEIGHT = 1e-8
 # A slope must rise this far above a peak for the peak to be called local.
 _CLEARLY_HIGHER = 0.01
+# A logit past this has reached its ceiling.
+_AT_CEILING = 10.0
 
 
 def maximum_likelihood(problem: Problem, family: type[Family], fixed: Mapping[str, float]) -> Estimate:
+    if fixed or not Traits(family).built_in:
+        return _sought(problem, family, fixed)
+    if family not in problem.estimates:
+        problem.estimates[family] = _sought(problem, family, fixed)
+    return problem.estimates[family]
+
+
+def _sought(problem: Problem, family: type[Family], fixed: Mapping[str, float]) -> Estimate:
     if len(Traits(family).names) - len(fixed) > 1:
         _require_spread(problem.exact, family)
     if not fixed and (form := form_of(family)):
@@ -62,7 +72,7 @@ def _from_one_start(problem: Problem, family: type[Family], form: Form) -> Estim
             "these data do not pin down both a centre and a spread",
         )
     model = form.model(family, end.point[0], math.exp(end.point[1]) if form.spread else 1.0)
-    coordinates, root = Coordinates.near(family, model.params, {}, problem.sample.last_age), root_of(end.covariance)
+    coordinates, root = Coordinates.near(family, model.params, {}, problem.sample), root_of(end.covariance)
     rows = [
         root[0] / coordinates.steps.get(name, 1) if name == form.location else -root[1] if form.reciprocal else root[1]
         for name in coordinates.free
@@ -84,7 +94,15 @@ class _Path:
     def peaked(self) -> bool:
         return self.end.covariance is not None
 
+    @property
+    def at_first_failure(self) -> bool:
+        """Whether a threshold has run up to the first failure, where a shape under 1 makes the density infinite."""
+        free, name = self.coordinates.free, self.coordinates.traits.threshold
+        return not self.peaked and name in free and self.end.point[free.index(name)] > _AT_CEILING
+
     def degeneracy(self, observed: Observations) -> str | None:
+        if not self.coordinates.free:
+            return None
         ages = np.concatenate([observed.ages, observed.upper])
         failures = np.concatenate([observed.failures, observed.between])
         return Traits.degeneracy(self.coordinates.model(self.end.point), ages, failures)
@@ -100,7 +118,11 @@ class _Path:
         if abs(moved[furthest]) < 2 or not all(Traits.allowed(self.coordinates.model(near)) for near in nearby):
             return "its highest point lies on a flat ridge, or on the edge of the parameters that make a valid law"
         limit = (
-            "grows" if moved[furthest] > 0 else "falls" if name in self.coordinates.steps else "shrinks towards zero"
+            "grows"
+            if moved[furthest] > 0
+            else "falls"
+            if name in self.coordinates.family.signed
+            else "shrinks towards zero"
         )
         return f"it keeps rising as {name} {limit}"
 
@@ -139,35 +161,49 @@ def _peaks_on_edges(paths: list[_Path], observed: Observations, starts: Sequence
     return [path for path in ends if path.peaked and path.end.value > least]
 
 
+def _short_of_first_failure(
+    problem: Problem, coordinates: Coordinates, observed: Observations, starts: Sequence[Start]
+) -> list[_Path]:
+    """With the threshold held as far before the first failure as the second is after it."""
+    first, *second = first_failure_ages(problem.sample)
+    held = coordinates.holding({str(coordinates.traits.threshold): max(2 * first - min(second, default=math.inf), 0.0)})
+    return [path for path in _search(held, observed, starts[:2]) if path.peaked]
+
+
 def _from_many_starts(problem: Problem, family: type[Family], fixed: Mapping[str, float]) -> Estimate:
-    rough, starts = problem.rough, starting_values(family, problem.pilot)
-    paths = _search(Coordinates.near(family, starts[0], fixed, problem.sample.last_age), rough, starts)
+    rough = problem.summaries(family).rough
+    starts = [*Traits(family).starts_from(lambda: problem.sketch), *starting_values(family, problem.pilot)]
+    coordinates = Coordinates.near(family, starts[0], fixed, problem.sample)
+    if (name := coordinates.traits.threshold) and fixed.get(name, 0) >= coordinates.steps[name]:
+        raise DataError(f"A unit failed by age {coordinates.steps[name]:g}, so {name} must be below that. Lower it.")
+    paths = _search(coordinates, rough, starts)
     peaks = [path for path in paths if path.peaked] + _peaks_on_edges(paths, rough, starts)
+    if any(path.at_first_failure for path in paths) and not any(path.peaked for path in paths):
+        peaks += _short_of_first_failure(problem, coordinates, rough, starts)
     peaks.sort(key=lambda path: -path.end.value)
     best = next((path for path in peaks if not path.degeneracy(rough)), None)
     if best is None:
         raise _no_maximum(family, (peaks or paths)[0].degeneracy(rough) or paths[0].runaway())
     higher = (path for path in paths if not path.peaked and path.end.value > best.end.value + _CLEARLY_HIGHER)
-    slope = next((path for path in higher if not path.degeneracy(rough)), None)
+    slope = next((path for path in higher if not (path.degeneracy(rough) or path.at_first_failure)), None)
     flag = f"This is only a local maximum of the {family.family} likelihood: {slope.runaway()}." if slope else None
     return _finished(problem, best, flag)
 
 
 def _finished(problem: Problem, path: _Path, flag: str | None) -> Estimate:
     """From a peak of the rough summary to that of the whole."""
-    coordinates, end, searched = path.coordinates, path.end, problem.rough
-    for observed in problem.close, problem.exact:
+    coordinates, end = path.coordinates, path.end
+    searched, close = problem.summaries(coordinates.family)
+    found = coordinates.model(end.point)
+    if not coordinates.fixed and (usual := Traits.in_usual_order(found)) != found.params:
+        (end,) = path.likelihood.maximise(searched, [coordinates.of(usual)])
+    for observed in close, problem.exact:
         if observed is not searched and end.covariance is not None:
             (end,), searched = path.likelihood.maximise(observed, [end.point]), observed
     if end.covariance is None:
         raise _no_maximum(coordinates.family, "a peak found on a summary of the data is not there in the whole")
-    found = coordinates.model(end.point)
-    values, covariance = list(found.params.values()), np.reshape(end.covariance, (len(end.point),) * 2)
-    if not coordinates.fixed:
-        order = list(Traits.usual_order(found))
-        values, covariance = [values[place] for place in order], covariance[np.ix_(order, order)]
     try:
-        model = coordinates.family(**dict(zip(coordinates.traits.names, values, strict=True)))
+        model = coordinates.family(**coordinates.model(end.point).params)
     except DataError as error:
         raise FitError(f"The {coordinates.family.family} likelihood is highest for no valid law. {error}") from None
-    return Estimate(model, end.value, coordinates, root_of(covariance), flag)
+    return Estimate(model, end.value, coordinates, root_of(end.covariance), flag)

@@ -14,8 +14,12 @@ from remlife._saving import Saveable
 from remlife.models._integrals import residual_moments
 from remlife.models._law import Law
 from remlife.models._lifetime import Lifetime, lifetime
+from remlife.models._shape import ever_failing
 from remlife.models._systems import Series
 from remlife.residual._curve import Curve
+
+# For a law with no data behind it, the horizon is so many typical lives of the units that fail.
+_ENDLESS_LIVES = 100
 
 
 def long_run_life(law: Law) -> float:
@@ -35,6 +39,8 @@ class Costs(Saveable, saved_as="costs"):
     failures: tuple[float, ...]
     # What a failure adds to the cost of renewing everything.
     breakdown: float
+    # For components that were drawn around estimates, and so have no data of their own: where those data end.
+    drawn_until: float = np.inf
 
     @cached_property
     def parts(self) -> list[Law]:
@@ -53,16 +59,33 @@ class Costs(Saveable, saved_as="costs"):
         return np.asarray((self.planned + repairs + self.breakdown * breakdowns) / length)
 
     @cached_property
+    def _lives(self) -> dict[Law, float]:
+        return {part: long_run_life(part) for part in self.parts}
+
+    @cached_property
+    def horizon(self) -> float:
+        """Where some systems never fail, running to failure would seem free, and life counts up to this age."""
+        if min(self._lives.values()) < np.inf or ever_failing(self.system) == 1:
+            return np.inf
+        known = min(self.system.observed_until, self.drawn_until)
+        return known if 0 < known < np.inf else _ENDLESS_LIVES * self.system.time_scale
+
+    def _failure_rate(self, law: Law) -> float:
+        if (life := self._lives.get(law) or long_run_life(law)) < np.inf or self.horizon == np.inf:
+            return float(np.divide(1, life))
+        return at_one(law.cdf, self.horizon) / at_one(law.restricted_mean, self.horizon)
+
+    @cached_property
     def renewing_all(self) -> float:
         """The cost rate of running to failure and then renewing everything."""
-        return float(self.rate(np.array(long_run_life(self.system)), breakdowns=1.0))
+        return (self.planned + self.breakdown) * self._failure_rate(self.system)
 
     @cached_property
     def renewing_one(self) -> float:
         """The cost rate of running to failure and then renewing what failed."""
         if len(self.components) == 1 and self.failures[0] == self.planned + self.breakdown:
             return self.renewing_all
-        return sum(cost / long_run_life(part) for part, cost in zip(self.parts, self.failures, strict=True))
+        return sum(cost * self._failure_rate(part) for part, cost in zip(self.parts, self.failures, strict=True))
 
     def baseline(self, policy: str) -> float:
         if policy == "opportunistic":
@@ -70,8 +93,10 @@ class Costs(Saveable, saved_as="costs"):
         return self.renewing_all if policy == "age" else self.renewing_one
 
     def variants(self, count: int, seed: int) -> list["Costs"] | None:
-        drawn = Law(Series(self.components)).variants(count, seed)
-        return None if drawn is None else [replace(self, components=system.model.components) for system in drawn]
+        if (drawn := Law(Series(self.components)).variants(count, seed)) is None:
+            return None
+        known = self.system.observed_until
+        return [replace(self, components=system.model.components, drawn_until=known) for system in drawn]
 
 
 def itemised(

@@ -13,16 +13,20 @@ from remlife import _checks, _text
 from remlife._arrays import Floats, ignoring_float_errors
 from remlife._errors import DataError, announce
 from remlife._saving import Saveable
+from remlife.cautions import _decisions
 from remlife.cautions._caution import Caution
 from remlife.data._life_data import LifeData
 from remlife.drawing._chart import Chart
+from remlife.fitting._fit import Fit, misfit_cautions
 from remlife.maintenance._counts import FleetProcess, Quantile, matched_quantile
 from remlife.maintenance._fleet import Fleet, NextFailure
+from remlife.maintenance._own_curve import clear_miscount
 from remlife.maintenance._renewal import Renewal, extrapolation_cautions
 from remlife.maintenance._solver import Solver
 from remlife.maintenance._tabulated import Tabulated
 from remlife.models._law import Law
 from remlife.models._lifetime import Lifetime, lifetime
+from remlife.models._shape import plateau_cautions
 
 if TYPE_CHECKING:
     import polars as pl
@@ -209,6 +213,9 @@ def forecast(
     ).T
     so_far = [quantile_for(0, k + 1) for k in range(periods)]
     cautions = extrapolation_cautions(law, fleet.distinct.ages[-1] + horizon)
+    cautions += [*plateau_cautions(law), *misfit_cautions(model)]
+    if isinstance(model, Fit) and (miscount := clear_miscount(model, fleet.grouped(200), horizon)):
+        cautions.append(_decisions.forecast_contradicted(*miscount))
     announce(cautions)
     return Forecast(
         ages=fleet.ages.copy(),

@@ -15,6 +15,7 @@ def _best_age(curves: CostCurves, shortest: float) -> float:
     costs, system = curves.costs, curves.costs.system
     grid = age_grid(system, 1e-6, 40, points=120)
     grid = np.union1d(np.geomspace(shortest, max(grid[-1], shortest), 30), grid[grid > shortest])
+    grid = grid[grid <= costs.horizon]
     rates = curves.age(grid)
     index = int(np.argmin(rates))
 
@@ -30,7 +31,7 @@ def _best_age(curves: CostCurves, shortest: float) -> float:
 
 def _best_block(curves: CostCurves, shortest: float) -> float:
     parts = curves.costs.parts
-    longest = max(20 * max(part.time_scale for part in parts), 2 * shortest)
+    longest = min(max(20 * max(part.time_scale for part in parts), 2 * shortest), curves.costs.horizon)
     grid = np.unique(
         np.concatenate([np.geomspace(shortest, longest, 300), *(age_grid(part, 1e-6, 5, 120) for part in parts)])
     )
@@ -50,7 +51,7 @@ def _best_opportunistic(curves: CostCurves, shortest: float, tau: float | None) 
         _best_block(curves, shortest),
         *([_best_age(curves, shortest)] if curves.costs.breakdown > 0 else []),
     ]
-    longest = max(30 * life + shortest, rivals[0])
+    longest = max(min(30 * life + shortest, curves.costs.horizon), rivals[0], shortest)
     grid = np.union1d(np.geomspace(shortest, longest, 28), np.minimum(rivals, longest))
     rates = cost(grid)
     # Once the period is hardly ever reached, lengthening it changes nothing: take the shortest such.
@@ -74,6 +75,8 @@ def best_period(curves: CostCurves, policy: str, tau: float | None) -> float:
         return np.inf
     # Any sooner, and the planned replacements alone would cost more than running to failure.
     shortest = costs.planned / baseline
+    if shortest >= costs.horizon:
+        return np.inf
     if policy == "opportunistic":
         period = _best_opportunistic(curves, shortest, tau)
     else:

@@ -50,8 +50,9 @@ class Plan(Costed, saved_as="plan"):
         return 1 - self.cost_rate / self.run_to_failure_cost if self.run_to_failure_cost else -np.inf
 
     @property
-    def _time_scale(self) -> float:
-        return self._costs.system.time_scale
+    def _plotted_age(self) -> float:
+        """For running to failure: a third of the ages worth showing."""
+        return self._costs.horizon / 3 if self._costs.horizon < np.inf else self._costs.system.time_scale
 
     def _checked_ages(self, t: ArrayLike) -> Floats:
         return _checks.ages(t)
@@ -63,6 +64,10 @@ class Plan(Costed, saved_as="plan"):
 
     def __str__(self) -> str:
         rate = f"at a cost of {_text.number(self.cost_rate)} per unit of time"
+        if self._costs.horizon < np.inf and self.run_to_failure_cost:
+            rate += f" (counting life up to age {_text.number(self._costs.horizon)})"
+        if self.run_to_failure and not self.cost_rate and any(self._costs.failures):
+            return "Run to failure. This model has no finite mean life, so it gives no long-run cost to compare with."
         if self.run_to_failure:
             return f"Run to failure, {rate}: no {self.policy} replacement is cheaper."
         age = _text.number(self.age)
@@ -97,7 +102,7 @@ class Plan(Costed, saved_as="plan"):
 @ignoring_float_errors
 def _plot_costs(plans: list[Plan], ax: Axes | None) -> Axes:
     chart = Chart(ax)
-    reach = 3 * min((plan.age for plan in plans if not plan.run_to_failure), default=plans[0]._time_scale)
+    reach = 3 * min((plan.age for plan in plans if not plan.run_to_failure), default=plans[0]._plotted_age)
     for series, plan in enumerate(plans):
         plan._draw(chart, reach, series)
     baseline = min(plan.run_to_failure_cost for plan in plans)
@@ -106,7 +111,7 @@ def _plot_costs(plans: list[Plan], ax: Axes | None) -> Axes:
     return chart.finish(
         "Replacement age or period",
         "Cost per unit of time",
-        top=max(1.6 * baseline, *(1.2 * plan.cost_rate for plan in plans)),
+        top=max(1.6 * baseline, 1.3 * plans[0].cost(reach), *(1.2 * plan.cost_rate for plan in plans)),
     )
 
 

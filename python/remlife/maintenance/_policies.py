@@ -12,13 +12,16 @@ from remlife._arrays import at_one, ignoring_float_errors
 from remlife._errors import DataError, announce, quietly
 from remlife.cautions import _decisions
 from remlife.cautions._caution import Caution
+from remlife.fitting._fit import Fit, misfit_cautions
 from remlife.maintenance._cost_curves import POLICIES, CostCurves
 from remlife.maintenance._costs import Costs, costs_from
 from remlife.maintenance._optimum import best_period
+from remlife.maintenance._own_curve import clearly_cheaper
 from remlife.maintenance._plan import Plan, PolicyComparison
 from remlife.maintenance._renewal import extrapolation_cautions
 from remlife.maintenance._uncertainty import intervals
 from remlife.models._lifetime import Lifetime
+from remlife.models._shape import plateau_cautions
 
 Model = Lifetime | Sequence[Lifetime]
 
@@ -88,18 +91,26 @@ def _plan(
     )
     if limits := intervals(costs, policy, period, tau, plan.saving, level, seed):
         plan = replace(plan, age_interval=limits.period, saving_interval=limits.saving)
-    plan = replace(plan, warnings=_cautions(plan, costs))
+    plan = replace(plan, warnings=_cautions(plan, costs, recommended=options.get("period") is None))
     announce(plan.warnings)
     return plan
 
 
-def _cautions(plan: Plan, costs: Costs) -> tuple[Caution, ...]:
+def _cautions(plan: Plan, costs: Costs, recommended: bool) -> tuple[Caution, ...]:
     cautions = [] if plan.run_to_failure else extrapolation_cautions(costs.system, plan.age)
-    if not plan.run_to_failure_cost and any(costs.failures):
+    if costs.horizon < np.inf:
+        cautions += plateau_cautions(costs.system, costs.horizon)
+    elif not plan.run_to_failure_cost and any(costs.failures):
         cautions.append(_decisions.NO_MEAN_LIFE)
+    cautions += [caution for component in costs.components for caution in misfit_cautions(component)]
+    fit, *others = costs.components
+    # With one component, no policy is cheaper than the best by age, and that needs no model within the data.
+    checked = recommended and plan.policy == "age" and not others
+    if checked and isinstance(fit, Fit) and (cheaper := clearly_cheaper(fit, costs, plan.age)):
+        cautions.append(_decisions.plan_contradicted(*cheaper))
     if plan.saving_interval and not plan.run_to_failure and plan.saving_interval[0] <= 0:
         cautions.append(_decisions.SAVING_UNPROVEN)
-    return tuple(cautions)
+    return tuple(dict.fromkeys(cautions))
 
 
 def age_replacement(

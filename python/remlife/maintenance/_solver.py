@@ -18,14 +18,15 @@ from remlife._errors import DataError
 from remlife.maintenance._lattice import at_edges, cell_means, edges_of, extrapolated, halved
 from remlife.models._integrals import residual_moments
 from remlife.models._law import Law
+from remlife.models._shape import ever_failing
 
 # The gap between two extrapolations, which is several times the error of the better one.
 _TOLERANCE = 4e-9
-# A law that is singular at age 0 converges slowly, and gets a looser tolerance on large lattices.
+# A law that is singular at age 0, or at a threshold, converges slowly, and gets a looser tolerance on large lattices.
 _SLOW_TOLERANCE, _SLOW_CELLS = 1e-7, 2048
 _FIRST_CELLS, _MARGIN = 128, 12
 MAX_CELLS = 2**21
-_STEP_CURVE_CELLS = 2**14
+_STEP_CURVE_CELLS, _THRESHOLD_CELLS = 2**14, 2**16
 # From this many mean lives on, the straight-line limit is tried before a lattice.
 _LONG_HORIZON = 50
 
@@ -90,13 +91,16 @@ class Solver:
     @cached_property
     def finest_feature(self) -> float:
         """A step that resolves the bulk of the lifetime law."""
-        cumulative = at_one(self.law.cumulative_hazard, 0.0) + np.array([0.29, 1.39])
+        quartiles = np.array([0.29, 1.39])
+        if (failing := ever_failing(self.law)) < 1:
+            quartiles = -np.log1p(failing * np.expm1(-quartiles))
+        cumulative = at_one(self.law.cumulative_hazard, 0.0) + quartiles
         low, high = np.minimum(self.law.age_at(cumulative), 4 * self.law.time_scale)
         return max(float(high - low), 1e-4 * self.law.time_scale) / 6
 
     @cached_property
     def _singular(self) -> bool:
-        return at_one(self.law.log_hazard, 0.0) == np.inf
+        return bool((self.law.log_hazard(np.r_[0.0, self.law.breakpoints]) == np.inf).any())
 
     def means(self, step: float, cells: int) -> CellMeans:
         failed = cell_means(self.law.cdf, step, cells)
@@ -128,7 +132,9 @@ class Solver:
 
     def _extrapolated(self, top: float) -> Window | None:
         cells = max(_FIRST_CELLS, 2 ** math.ceil(math.log2(top / self.finest_feature)))
-        while 4 * cells <= MAX_CELLS:
+        # A threshold falls anywhere within its cell, so extrapolation may never settle.
+        most = max(_THRESHOLD_CELLS, 16 * cells) if len(self.law.breakpoints) else MAX_CELLS
+        while 4 * cells <= min(most, MAX_CELLS):
             levels = [self.means(top / cells / 4, 4 * (cells + _MARGIN))]
             for _ in range(2):
                 levels.append(levels[-1].halved())

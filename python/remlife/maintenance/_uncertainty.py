@@ -41,7 +41,9 @@ def _lattice_savings(costs: Costs, policy: str, step: float) -> Floats:
             rates = costs.rate(edges, renewals=[count[1:] for count in renewals])
         else:
             rates = opportunistic_surface(costs, step, renewals, [1 - means for means in failed], range(1, _CELLS + 1))
-    return np.atleast_2d(1 - rates / costs.baseline(policy))
+    savings = 1 - rates / costs.baseline(policy)
+    # Past the horizon, any cost falls towards zero on the strength of the model alone.
+    return np.atleast_2d(np.where(edges <= costs.horizon, savings, np.minimum(savings, 0)))
 
 
 def _best_edge(savings: Floats) -> float:

@@ -17,6 +17,7 @@ from remlife._errors import DataError
 from remlife.models._law import HazardSpan
 from remlife.models._lifetime import Lifetime
 from remlife.models._pilot import Pilot
+from remlife.models._sketch import Sketch
 from remlife.models._user_formula import UserFormula
 from remlife.saving._shapes import NUMBER, Shape
 
@@ -72,6 +73,8 @@ class Family(Lifetime):
 
     _built_in: ClassVar[bool] = False
     _formula: ClassVar[Callable[[Any, Any], Any] | None] = None
+    _shares: ClassVar[tuple[str, ...]] = ()
+    _threshold: ClassVar[str | None] = None
     _unbounded_at_last_failure: ClassVar[bool] = False
     _fits_by_least_squares: ClassVar[bool] = False
 
@@ -195,8 +198,15 @@ class Family(Lifetime):
     def _degeneracy(self, ages: Floats, failures: Floats) -> str | None:
         return None
 
-    def _usual_order(self) -> Sequence[int]:
-        return range(len(self.__match_args__))
+    def _in_usual_order(self) -> Start:
+        return self.params
+
+    @classmethod
+    def _starts_from(cls, sketch: Sketch) -> Sequence[Start]:
+        return ()
+
+    def _explanation(self, unit: str | None) -> str | None:
+        return None
 
 
 @dataclasses.dataclass(frozen=True)
@@ -214,6 +224,20 @@ class Traits:
         return self.family._built_in
 
     @property
+    def shares(self) -> tuple[str, ...]:
+        """The parameters that are above 0 and at most 1."""
+        return self.family._shares if self.built_in else ()
+
+    @property
+    def threshold(self) -> str | None:
+        """The parameter that is an age before which nothing fails, and so lies below the first failure."""
+        return self.family._threshold if self.built_in else None
+
+    def starts_from(self, sketch: Callable[[], Sketch]) -> Sequence[Start]:
+        """Further starts, for a family with parts that one Weibull fit cannot place."""
+        return self.family._starts_from(sketch()) if "_starts_from" in vars(self.family) else ()
+
+    @property
     def unbounded_at_last_failure(self) -> bool:
         """Whether a spike at the last age, if that is a failure, makes the likelihood as large as one likes."""
         return self.family._unbounded_at_last_failure
@@ -224,12 +248,14 @@ class Traits:
 
     @property
     def simpler_laws(self) -> list[dict[str, float]]:
-        """For each law on the edge of the family, the parameters to hold: one at zero, and any that it makes idle."""
+        """For each law on the family's edge, the parameters to hold: one at its limit, and any that it makes idle."""
         return self.family._simpler_laws()
 
     def checked(self, name: str, value: object) -> float:
         if name in self.family.signed:
             return _checks.real(value, name)
+        if name in self.shares and _checks.positive(value, name) > 1:
+            raise DataError(f"{name} is a share of units, so it must be at most 1, not {value}. Write 8% as 0.08.")
         return _checks.not_negative(value, name) if name in self.family.may_be_zero else _checks.positive(value, name)
 
     def unchecked(self, params: Mapping[str, Any]) -> Family:
@@ -264,6 +290,11 @@ class Traits:
         return model._degeneracy(ages, failures)
 
     @staticmethod
-    def usual_order(model: Family) -> Sequence[int]:
-        """Where parameters can swap places and give the same law, the order in which a fit reports them."""
-        return model._usual_order()
+    def in_usual_order(model: Family) -> Start:
+        """Where parts can swap places and give the same law, the parameters as a fit reports them."""
+        return model._in_usual_order()
+
+    @staticmethod
+    def explanation(model: Family, unit: str | None) -> str | None:
+        """What the law says of the units, in plain words."""
+        return model._explanation(unit)

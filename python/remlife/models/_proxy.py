@@ -18,6 +18,10 @@ class Proxy(Lifetime):
     def _sound_span(self) -> HazardSpan:
         return Law(self.model).sound_span
 
+    @property
+    def _breakpoints(self) -> Floats:
+        return Law(self.model).breakpoints
+
     def _checked_ages(self, t: ArrayLike) -> Floats:
         return Law(self.model).checked_ages(t)
 

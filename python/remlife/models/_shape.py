@@ -4,8 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from remlife._arrays import ignoring_float_errors
 from remlife._errors import DataError, announce
 from remlife.cautions import _estimates
+from remlife.cautions._caution import Caution
 from remlife.models._law import Law
 from remlife.models._search import Turns, age_grid, turns
 
@@ -29,6 +31,19 @@ def require_mean(mean: float, purpose: str) -> None:
         raise DataError(
             f"This model's mean life is {mean:g}, and {purpose} needs a finite, positive one. Use another model."
         )
+
+
+@ignoring_float_errors
+def ever_failing(law: Law) -> float:
+    """The share of units that ever fail: 1, unless survival levels off above zero."""
+    far, further = law.cumulative_hazard(law.time_scale * np.array([1e30, 1e60]))
+    return float(-np.expm1(-further)) if far >= further * (1 - 1e-9) else 1.0
+
+
+def plateau_cautions(law: Law, horizon: float | None = None) -> list[Caution]:
+    """For a law that never reaches zero. A plan gives the ``horizon`` up to which it counts life."""
+    failing = ever_failing(law)
+    return [_estimates.plateau(failing, law.observed_until, horizon)] if failing < 1 else []
 
 
 def _name(direction: int, ages: tuple[float, ...]) -> str:

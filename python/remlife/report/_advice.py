@@ -1,24 +1,41 @@
 """From the evidence of ageing to a replacement policy."""
 
 import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+import numpy as np
+
+from remlife._arrays import ignoring_float_errors
 from remlife._errors import DataError
 from remlife._saving import Saveable
 from remlife._text import number
 from remlife.ageing._result import AgeingTest
+from remlife.cautions import _decisions, _estimates
+from remlife.cautions._caution import Caution
 from remlife.data._life_data import sample_of
 from remlife.fitting._fit import Fit
+from remlife.fitting._late import late_start
+from remlife.fitting._ranking import Ranking, penalised
+from remlife.fitting._selection import PLAUSIBLE, levels_off
+from remlife.maintenance._costs import costs_from
+from remlife.maintenance._own_curve import clearly_cheaper
 from remlife.maintenance._plan import Plan
 from remlife.maintenance._policies import age_replacement
 from remlife.models._law import Law
 from remlife.models._lifetime import Lifetime
-from remlife.residual._curve import Curve
+from remlife.models.families._catalogue import RICHER
+from remlife.report._models import rivals_of
+from remlife.residual._curve import Construction, Curve
 from remlife.residual._mrl import NEARLY_ALL_MODEL
 
 # With this many failures the curve itself is steady enough to plan on.
 _MANY_FAILURES = 1000
+# As a share of the cost.
+_CLEARLY_LESS = 0.01
+# As a share of the age of replacement.
+_FINE_STEP = 0.02
 
 
 @dataclass(frozen=True)
@@ -34,39 +51,100 @@ class Basis(NamedTuple):
     description: str
 
 
-def misfits(fit: Fit) -> bool:
-    """Whether the gap to the data's own curve is both beyond chance and large enough to matter."""
-    return not sample_of(fit.data).intervals and fit.distance > 0.02 + 2 / math.sqrt(fit.data.failures)
+class Advised(NamedTuple):
+    advice: Advice
+    basis: Basis
+    # Whether the data give any reason to compare policies.
+    ageing_matters: bool
 
 
-def shows_wear_out(ageing: AgeingTest | None) -> bool:
-    return ageing is not None and ageing.verdict in ("wear-out", "bathtub")
-
-
-def planning_model(best: Fit | None, curve: Curve | None) -> Basis:
-    whole = curve is not None and not curve.restricted
-    if curve and whole and (best is None or (misfits(best) and best.data.failures >= _MANY_FAILURES)):
-        return Basis(curve, "the estimated curve")
-    if best is None:
+def bases(best: Fit | None, curve: Curve | None) -> list[Basis]:
+    """The models to plan on, the most trusted first."""
+    found = [] if best is None else [Basis(best, f"the {best.family} fit")]
+    if curve and not curve.restricted:
+        preferred = best is not None and not best.check.adequate and best.data.failures >= _MANY_FAILURES
+        found.insert(0 if preferred else len(found), Basis(curve, "the estimated curve"))
+    if not found:
         raise DataError("No model fits these data, so no policy can be costed. Leave out the costs.")
-    return Basis(best, f"the {best.family} fit")
+    return found
 
 
-def advise(ageing: AgeingTest | None, basis: Basis, planned_cost: float, failure_cost: float) -> Advice:
-    model = basis.model
-    plan = age_replacement(model, planned_cost, failure_cost)
-    if shows_wear_out(ageing):
-        return Advice(plan, f"{plan} This is costed on {basis.description}.")
-    # A fit can show a slight wear-out by chance, and an optimiser would then plan around it.
+@ignoring_float_errors
+def steadiest(best: Fit, ranking: Ranking, curve: Curve | None, planned_cost: float, failure_cost: float) -> Fit:
+    """The best fit, unless another's advice costs clearly less under all the plausible laws together.
+
+    Fits that agree within the data can differ on what running to failure costs, which lies beyond.
+    """
+    rivals = rivals_of(best, ranking, 2 * PLAUSIBLE)[1:]
+    fits = [best, *(fit for fit in rivals if not levels_off(fit) and fit.check.adequate)]
+    if len(fits) == 1 or levels_off(best):
+        return best
+    ages = sample_of(best.data).last_age * np.geomspace(1e-4, 4, 500)
+    survival = np.array([Law(fit).sf(ages) for fit in fits])
+    areas = ages[0] + np.cumsum(np.diff(ages) * (survival[:, 1:] + survival[:, :-1]) / 2, axis=1)
+    rates = (failure_cost - (failure_cost - planned_cost) * survival[:, 1:]) / areas
+    rates = np.column_stack([rates, [failure_cost / Law(fit).mean() for fit in fits]])
+    weights = np.exp((penalised(best) - np.array([penalised(fit) for fit in fits])).clip(max=0) / 4)
+    expected = np.average(rates, axis=0, weights=weights)
+    if curve and not curve.restricted and any(late_start(tail.model) for tail in curve.tail_weights):
+        shares = [tail.weight for tail in curve.tail_weights]
+        expected[-1] = np.average(failure_cost / Construction(curve).mean_lives, weights=shares)
+    costs = expected[np.argmin(rates, axis=1)]
+    return fits[int(np.argmin(costs))] if costs.min() < costs[0] * (1 - _CLEARLY_LESS) else best
+
+
+def _running_on(plan: Plan, basis: Basis) -> Advice:
+    kept = tuple(caution for caution in plan.warnings if caution.code in _estimates.SAID_ONCE)
     plan = replace(
-        plan,
-        age=math.inf,
-        cost_rate=plan.run_to_failure_cost,
-        age_interval=None,
-        saving_interval=None,
-        warnings=(),
+        plan, age=math.inf, cost_rate=plan.run_to_failure_cost, age_interval=None, saving_interval=None, warnings=kept
     )
     sentence = "The data show no wear-out, and so no reason to replace working units: run to failure."
-    if plan.cost_rate and model.sf(Law(model).observed_until) < NEARLY_ALL_MODEL:
+    if plan.cost_rate and basis.model.sf(Law(basis.model).observed_until) < NEARLY_ALL_MODEL:
         sentence += f" Failures cost about {number(plan.cost_rate, 3)} per unit of time, by {basis.description}."
     return Advice(plan, sentence)
+
+
+def _shown_by_model(plan: Plan, model: Lifetime, step: float) -> bool:
+    """Whether a model's wear-out stands without the test of trend, which a late rise after early failures can miss."""
+    # A fit takes rounded ages as exact, and coarse ones look like wear-out to it.
+    if plan.run_to_failure or step > _FINE_STEP * plan.age:
+        return False
+    richer = isinstance(model, Fit) and type(model.model) in RICHER and model.check.adequate
+    return richer or bool(plan.saving_interval and plan.saving_interval[0] > _CLEARLY_LESS)
+
+
+def _options(ageing: AgeingTest | None, basis: Basis, plan: Plan) -> Iterator[Advised]:
+    rises = ageing is not None and ageing.verdict in ("wear-out", "bathtub", "hump")
+    # A fit can show a slight wear-out by chance, and an optimiser would then plan around it.
+    if not (rises or _shown_by_model(plan, basis.model, ageing.step if ageing else 0)):
+        yield Advised(_running_on(plan, basis), basis, False)
+    late = "" if rises or plan.run_to_failure else ", by which the failure rate does rise among the older units"
+    yield Advised(Advice(plan, f"{plan} This is costed on {basis.description}{late}."), basis, True)
+
+
+@ignoring_float_errors
+def advise(
+    ageing: AgeingTest | None, trusted: Sequence[Basis], fit: Fit | None, planned_cost: float, failure_cost: float
+) -> Advised:
+    """The first advice that the data's own curve does not contradict. ``fit`` is any fit to those data."""
+    overruled: list[Caution] = []
+    for basis in trusted:
+        plan = age_replacement(basis.model, planned_cost, failure_cost)
+        costs = costs_from(basis.model, planned_cost, failure_cost, None, 0, 0)
+        for option in _options(ageing, basis, plan):
+            if not (cheaper := fit and clearly_cheaper(fit, costs, option.advice.plan.age)):
+                return _with_cautions(option, overruled)
+        action = "run to failure" if plan.run_to_failure else f"replace at {number(plan.age)}"
+        overruled = overruled or [_decisions.overruled(basis.description, action)]
+    assert cheaper
+    plan = age_replacement(basis.model, planned_cost, failure_cost, period=cheaper.age)
+    sentence = (
+        f"Keep units until age {number(cheaper.age, 3)}, which is among the cheapest by the data's own curve. No model "
+        "agrees with that curve, so the saving cannot be given."
+    )
+    return _with_cautions(Advised(Advice(plan, sentence), basis, True), overruled)
+
+
+def _with_cautions(advised: Advised, cautions: Sequence[Caution]) -> Advised:
+    plan = advised.advice.plan
+    return advised._replace(advice=replace(advised.advice, plan=replace(plan, warnings=(*cautions, *plan.warnings))))

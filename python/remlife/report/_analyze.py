@@ -4,7 +4,6 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypedDict, Unpack, overload
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from remlife import _checks
@@ -15,29 +14,30 @@ from remlife.ageing._by_shape import shape_test
 from remlife.ageing._result import AgeingTest
 from remlife.ageing._test import ageing_test
 from remlife.cautions import _ageing, _estimates
-from remlife.cautions._caution import Caution, about, without
+from remlife.cautions._caution import Caution, about, distinct, without
 from remlife.data._life_data import (
     LifeData,
     life_data,
     sample_of,
     with_failures,
 )
+from remlife.fitting._fit import misfit_cautions
 from remlife.fitting._problem import Problem
 from remlife.fitting._ranking import Ranking, rank
+from remlife.fitting._selection import Selection
 from remlife.models._family import Family
 from remlife.models._law import Law
+from remlife.models._shape import plateau_cautions
 from remlife.models.families._catalogue import FAMILIES, families_named
-from remlife.report._advice import advise, misfits, planning_model
+from remlife.report._advice import advise, bases, steadiest
 from remlife.report._groups import GroupReport, compare
 from remlife.report._life_rows import from_curve, from_fit, round_ages
+from remlife.report._models import FIRST, models_for
 from remlife.report._report import Report
 from remlife.residual._curve import Curve
 from remlife.residual._mrl import finished, mrl
 from remlife.residual._steps import KaplanMeierCurve
-from remlife.residual._tail import PLAUSIBLE_FAMILIES, tail_weights
-
-_USUAL = "exponential", "loglogistic", *PLAUSIBLE_FAMILIES
-_FOR_BATHTUBS = "modified-weibull", "additive-weibull", "weibull-extension", "ubmrl"
+from remlife.residual._tail import tail_weights
 
 
 class _Prices(NamedTuple):
@@ -55,13 +55,12 @@ class _Settings:
     costs: _Prices | None
 
 
-def _curve(data: LifeData, usual: Ranking, settings: _Settings, cautions: list[Caution]) -> Curve:
+def _curve(data: LifeData, selection: Selection, settings: _Settings, cautions: list[Caution]) -> Curve:
     if settings.tail != "auto" or settings.horizon is not None or data.failures == data.units:
         return mrl(data, tail=settings.tail, horizon=settings.horizon)
-    tails = tail_weights(usual)
-    if not tails:
-        cautions.append(_estimates.no_tail(usual.rejected["weibull"]))
-    return finished(KaplanMeierCurve(data, tails, None))
+    if not selection.tails:
+        cautions.append(_estimates.no_tail(selection.ranking.rejected["weibull"]))
+    return finished(KaplanMeierCurve(data, tail_weights(selection), None))
 
 
 def _test_of_ageing(data: LifeData, usual: Ranking) -> AgeingTest | None:
@@ -74,29 +73,28 @@ def _test_of_ageing(data: LifeData, usual: Ranking) -> AgeingTest | None:
 @ignoring_float_errors
 def _report(data: LifeData, settings: _Settings, cautions: list[Caution]) -> Report:
     problem = Problem(with_failures(data))
-    usual = rank(problem, [FAMILIES[name] for name in _USUAL])
-    ageing = _test_of_ageing(data, usual)
-    names = _USUAL + (_FOR_BATHTUBS if ageing and ageing.verdict == "bathtub" else ())
-    fits = rank(problem, settings.families or [FAMILIES[name] for name in names], usual)
-    lawful = [each for each in fits if not Law(each.model).negative_ages]
-    # A law with no mean can rank first, but gives no life left to report or to plan on.
-    best = next((each for each in lawful if each.mean() < np.inf), lawful[0] if lawful else None)
+    first = rank(problem, [FAMILIES[name] for name in FIRST])
+    ageing, selection = _test_of_ageing(data, first), Selection(problem, first)
+    bathtub = ageing is not None and ageing.verdict == "bathtub"
+    fits, best, rivals = models_for(problem, first, selection, settings.families, bathtub)
     ages = round_ages(data, settings.horizon) if settings.at is None else settings.at
     cautions += ageing.warnings if ageing else ()
     curve = None
     if not sample_of(data).intervals:
-        curve = _curve(data, usual, settings, cautions)
-        rows = from_curve(curve, ages, settings.level, cautions)
+        curve = _curve(data, selection, settings, cautions)
+        rows = from_curve(curve, rivals, ages, settings.level, cautions)
         cautions += without(_estimates.EXTRAPOLATED_MEAN, best.warnings if best else ())
     elif settings.horizon is not None or settings.tail != "auto":
         raise DataError("A tail and a horizon are for data with exact failure ages. Leave them out.")
     elif best is None:
         raise FitError("Interval data need a model, and no family could be fitted. " + " ".join(fits.rejected.values()))
     else:
-        rows = from_fit(best, fits, ages, settings.level, cautions)
-    if best and misfits(best):
-        cautions.append(_estimates.poor_fit(best.family, best.distance))
-    advice = advise(ageing, planning_model(best, curve), *settings.costs) if settings.costs else None
+        rows = from_fit(best, rivals, ages, settings.level, cautions)
+    cautions += [*plateau_cautions(Law(best)), *misfit_cautions(best)] if best else ()
+    advice = None
+    if settings.costs:
+        trusted = bases(best and steadiest(best, fits, curve, *settings.costs), curve)
+        advice = advise(ageing, trusted, best, *settings.costs).advice
     cautions += advice.plan.warnings if advice else ()
     return Report(
         data=data,
@@ -105,7 +103,7 @@ def _report(data: LifeData, settings: _Settings, cautions: list[Caution]) -> Rep
         fits=fits,
         mrl=rows,
         level=settings.level,
-        warnings=tuple(dict.fromkeys(cautions)),
+        warnings=distinct(cautions, _estimates.SAID_ONCE),
         _best=best,
         _advice=advice,
     )
@@ -169,7 +167,8 @@ def analyze(
     """Test for ageing, estimate the life left ``at`` some ages, rank fits and, given both costs, recommend a policy.
 
     ``data`` may be a dict of groups. Here a ``tail`` of "auto" is "averaged" for censored data. ``families`` to
-    rank are by default five common ones, with the bathtub laws if the verdict is a bathtub; "all" ranks every one.
+    rank are by default five common ones, with the bathtub laws if the verdict is a bathtub, and wider laws such as
+    mixtures if the common ones fail their check; "all" ranks every one.
 
     >>> from remlife import example
     >>> analyze(example("amraam")).ageing.verdict

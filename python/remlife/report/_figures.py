@@ -13,15 +13,17 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from remlife._arrays import ignoring_float_errors
+from remlife.ageing._rate import observed_rate
 from remlife.data._life_data import sample_of, table_of, unit_of
-from remlife.data._risk import at_risk_after, first_observed_age, last_exhaustion, well_observed_until
+from remlife.data._risk import first_observed_age, well_observed_until
 from remlife.drawing._chart import Chart, titled
 from remlife.fitting._empirical import empirical
 from remlife.fitting._fit import problem_of
+from remlife.fitting._problem import Problem
 from remlife.models._law import Law
 from remlife.report._findings import Findings, best_fit
+from remlife.report._life_rows import fitted_to_horizon
 from remlife.residual._curve import Construction
-from remlife.residual._kernel import REACH, Smoothing, default_bandwidth
 
 # matplotlib has one parser of mathematical text, such as a log axis has, for all threads.
 _DRAWING = threading.Lock()
@@ -53,16 +55,26 @@ def life_left(report: Findings) -> Picture:
         best = best_fit(report)
         assert best
         ages, chart = np.linspace(0, sample_of(report.data).last_age, 100), Chart(ax)
-        left = best.mrl(ages)
+        if "horizon" in report.mrl[0]:
+            left, *limits = fitted_to_horizon(best, ages, ages[-1], report.level)
+            quantity = "Restricted mean life left"
+        else:
+            left, limits, quantity = (
+                best.mrl(ages),
+                [*map(np.asarray, best.mrl_interval(ages, report.level))],
+                "Mean life left",
+            )
         chart.line(ages, left, f"{best.family} fit", style="--")
-        chart.band(ages, *best.mrl_interval(ages, report.level), "its interval")
-        chart.finish(*_axis_labels(report, titled("Mean life left", unit_of(report.data))), top=2.5 * float(left.max()))
+        chart.band(ages, limits[0], limits[1], "its interval")
+        chart.finish(*_axis_labels(report, titled(quantity, unit_of(report.data))), top=2.5 * float(left.max()))
 
     if curve := report.curve:
         caption = (
             "The band holds at all ages at once."
             + " The line is dashed where most of the figure is extrapolated." * (curve.tail is not None)
         )
+        if Construction(curve).branch.area == np.inf:
+            caption = "Life is counted up to a horizon only, so the curve falls whether or not units wear out."
         return _picture(
             "Life left at each age",
             caption,
@@ -93,21 +105,15 @@ def _survival(report: Findings, ax: Axes) -> None:
 
 
 def _hazard(report: Findings, ax: Axes) -> None:
-    chart, data = Chart(ax), report.data
+    chart, data, best = Chart(ax), report.data, best_fit(report)
     last = (report.curve and well_observed_until(table_of(data))) or sample_of(data).last_age
     ages = np.linspace(first_observed_age(table_of(data)), last, 301)[1:-1]
     curves = []
-    if report.curve and last_exhaustion(table_of(data)) is None:
-        # A hazard needs more smoothing than an MRL does.
-        steps = Construction(report.curve).branch.curve
-        bandwidth = default_bandwidth(data, steps) * data.failures ** (2 / 15) * 0.67
-        curves.append(np.exp(Smoothing(data, steps, bandwidth).log_hazard(ages)))
-        # The kernel averages about this many failures.
-        failures = curves[0] * at_risk_after(table_of(data), ages) * bandwidth * 5 * REACH / 3
-        reach = np.exp(2 / np.sqrt(np.maximum(failures, 0.25)))
-        chart.line(ages, curves[0], "observed, smoothed")
-        chart.band(ages, curves[0] / reach, curves[0] * reach, "within chance of that")
-    if best := best_fit(report):
+    if report.curve and (observed := observed_rate(problem_of(best) if best else Problem(data))):
+        curves.append(observed.rate)
+        chart.line(observed.ages, observed.rate, "observed, smoothed")
+        chart.band(observed.ages, observed.lower, observed.upper, "95% band, for all ages at once")
+    if best:
         curves.append(best.hazard(ages))
         chart.line(ages, curves[-1], f"{best.family} fit", 1, "--")
     values = np.concatenate([np.zeros(1), *curves])
@@ -138,6 +144,8 @@ def evidence(report: Findings) -> list[Picture]:
                 lambda ax: best.plot(ax, report.level),
             )
         )
+        caption = "Where the model is right, the failures observed stay within the band."
+        pictures.append(_picture("Check of the fit", caption, best.check.plot))
     return pictures
 
 

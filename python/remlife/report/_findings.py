@@ -5,12 +5,16 @@ from typing import Any
 
 from remlife.ageing._result import AgeingTest
 from remlife.cautions._caution import Caution
-from remlife.data._life_data import LifeData
+from remlife.data._life_data import LifeData, table_of
+from remlife.data._risk import enough_at_risk
 from remlife.fitting._fit import Fit
 from remlife.fitting._ranking import Ranking
+from remlife.fitting._selection import levels_off
 from remlife.maintenance._plan import Plan
 from remlife.report._advice import Advice
-from remlife.residual._curve import Curve
+from remlife.residual._curve import Construction, Curve
+
+_HANDFUL = 5
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -22,6 +26,7 @@ class Findings:
     curve: Curve | None
     fits: Ranking
     # A row for each age: "age", "estimate", "lower", "upper", "tail_share", "tail_low", "tail_high" and "at_risk".
+    # With a plateau also "horizon", and the life up to it: "to_horizon", "to_horizon_lower" and "to_horizon_upper".
     mrl: tuple[dict[str, Any], ...]
     level: float
     warnings: tuple[Caution, ...]
@@ -41,3 +46,21 @@ class Findings:
 def best_fit(findings: Findings) -> Fit | None:
     """The first in the ranking that gives a life left to report and to plan on."""
     return findings._best
+
+
+def headline_row(findings: Findings) -> dict[str, Any]:
+    """The first that rests on more than a handful of units, if any does."""
+    return next((row for row in findings.mrl if not rests_on_handful(findings, row)), findings.mrl[0])
+
+
+def rests_on_handful(findings: Findings, row: dict[str, Any]) -> bool:
+    return row["at_risk"] is not None and row["at_risk"] < max(enough_at_risk(table_of(findings.data)), _HANDFUL)
+
+
+def ever_failing(findings: Findings) -> float | None:
+    """Where the figures show a plateau, the share of units that ever fail."""
+    if "horizon" not in findings.mrl[0]:
+        return None
+    if findings.curve:
+        return Construction(findings.curve).ever_failing
+    return next(filter(levels_off, findings.fits)).params["fraction"]

@@ -18,6 +18,7 @@ from remlife.data._life_data import LifeData, table_of
 from remlife.data._reading import input_paths
 from remlife.data._risk import first_observed_age
 from remlife.report import _json
+from remlife.report._findings import headline_row, rests_on_handful
 from remlife.report._page import write_page
 from remlife.report._presentation import document, what_was_read
 from remlife.report._report import Report
@@ -139,14 +140,17 @@ def _table(grouped: GroupReport) -> _text.Table:
     for label, data in grouped.groups.items():
         verdict, figures = "not analysed", [""] * (4 + advised)
         if report := grouped.reports.get(label):
-            first, verdict = report.mrl[0], report.ageing.verdict if report.ageing else "no verdict"
-            known = first["tail_share"] <= NEARLY_ALL_MODEL
+            first, verdict = headline_row(report), report.ageing.verdict if report.ageing else "no verdict"
+            known = first["tail_share"] <= NEARLY_ALL_MODEL and not rests_on_handful(report, first)
             figures = [
                 _text.number(first["age"]),
                 _text.number(first["estimate"]) if known else "cannot say",
                 f"{_text.number(first['lower'])} to {_text.number(first['upper'])}" if known else "",
                 _text.percent(first["tail_share"]),
             ]
+            if first.get("to_horizon") is not None:
+                limits = " to ".join(_text.number(first[f"to_horizon_{side}"]) for side in ("lower", "upper"))
+                figures[1:] = f"{_text.number(first['to_horizon'])} up to {_text.number(first['horizon'])}", limits, ""
             if report.plan:
                 figures.append("run to failure" if report.plan.run_to_failure else _text.number(report.plan.age))
         rows.append([_text.printable(label), verdict, _text.count(data.units), _text.count(data.failures), *figures])

@@ -9,6 +9,7 @@ import numpy as np
 
 from remlife.cautions._caution import Caution
 from remlife.data._life_data import LifeData
+from remlife.fitting._fit import Fit
 from remlife.maintenance._plan import Plan
 
 SCHEMA = 1
@@ -50,3 +51,7 @@ def of_plan(plan: Plan) -> dict[str, Any]:
         ),
         "summary": str(plan),
     }
+
+
+def of_fit(fit: Fit) -> dict[str, Any]:
+    return {"explanation": fit.explanation, "check": attributes(fit.check, "adequate pvalue gap")}

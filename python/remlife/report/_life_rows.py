@@ -1,72 +1,109 @@
 """The rows of a report's table of life left."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
+from remlife import _checks
 from remlife._arrays import Floats
 from remlife.cautions import _estimates
-from remlife.cautions._caution import Caution
+from remlife.cautions._caution import Caution, without
 from remlife.data._life_data import LifeData, sample_of, shown_counts, table_of
-from remlife.data._risk import at_risk_after, first_observed_age, well_observed_until
-from remlife.fitting._fit import Fit
-from remlife.fitting._ranking import Ranking
+from remlife.data._risk import at_risk_after, enough_at_risk, first_observed_age, well_observed_until
+from remlife.fitting._fit import WALD_FAILURES, Fit, estimate_of, problem_of
+from remlife.fitting._late import late_start
+from remlife.fitting._region import edge_laws
+from remlife.fitting._selection import levels_off
 from remlife.models._law import Law
-from remlife.residual._curve import Curve
+from remlife.residual._curve import Construction, Curve
+from remlife.residual._steps import KaplanMeierCurve
+
+Rows = tuple[dict[str, Any], ...]
+HORIZON_KEYS = "horizon", "to_horizon", "to_horizon_lower", "to_horizon_upper"
 
 
-def _rows(ages: Floats, columns: dict[str, Any]) -> tuple[dict[str, Any], ...]:
+def _rows(ages: Floats, columns: dict[str, Any]) -> Rows:
     lists = {name: np.broadcast_to(values, ages.shape).tolist() for name, values in {"age": ages, **columns}.items()}
     return tuple(dict(zip(lists, row, strict=True)) for row in zip(*lists.values(), strict=True))
 
 
-def from_curve(curve: Curve, ages: Floats, level: float, cautions: list[Caution]) -> tuple[dict[str, Any], ...]:
-    (lower, upper), (low, high) = curve.interval(ages, level), curve.tail_range(ages)
-    shares, at_risk = curve.tail_share(ages), at_risk_after(table_of(curve.data), ages)
+def _ratio_limits(fits: Sequence[Fit], ages: Floats, level: float) -> list[Floats]:
+    """With few failures: the MRL of each law on the edge of the likeliest fit's likelihood-ratio region."""
+    if not fits or fits[0].data.failures >= WALD_FAILURES:
+        return []
+    laws = edge_laws(problem_of(fits[0]).close, estimate_of(fits[0]), _checks.normal_quantile(level))
+    return [law.mrl(ages) for law in laws]
+
+
+def _spanning(limits: Sequence[Floats]) -> dict[str, Floats]:
+    return {"lower": np.fmin.reduce(limits), "upper": np.fmax.reduce(limits)}
+
+
+def _to_horizon(horizon: float, ages: Floats, *figures: Floats) -> dict[str, Any]:
+    """Under a plateau, what the data can say. The figures are an estimate and its limits."""
+    within = [np.where(ages < horizon, each, np.array(None)) for each in figures]
+    return dict(zip(HORIZON_KEYS, [horizon, *within], strict=True))
+
+
+def from_curve(curve: Curve, rivals: Sequence[Fit], ages: Floats, level: float, cautions: list[Caution]) -> Rows:
+    table, (low, high) = table_of(curve.data), curve.tail_range(ages)
+    shares, at_risk, plateau = curve.tail_share(ages), at_risk_after(table, ages), Construction(curve).ever_failing < 1
     cautions += curve.warnings
-    if curve.tail_share(first_observed_age(table_of(curve.data))) <= 0.5 and (shares > 0.5).any():
+    if not plateau and curve.tail_share(first_observed_age(table)) <= 0.5 and (shares > 0.5).any():
         cautions.append(_estimates.extrapolated_at_age(ages[shares > 0.5].min()))
     if (past := ages >= sample_of(curve.data).last_age).any():
         cautions.append(_estimates.age_past_data(ages[past].min(), has_tail=curve.tail is not None))
-    columns = {"estimate": curve(ages), "lower": lower, "upper": upper, "tail_share": shares}
-    return _rows(ages, {**columns, "tail_low": low, "tail_high": high, "at_risk": shown_counts(curve.data, at_risk)})
+    if len(few := np.flatnonzero((at_risk > 0) & (at_risk < enough_at_risk(table)))):
+        cautions.append(_estimates.few_at_risk(ages[few[0]], at_risk[few[0]]))
+    limits = [np.asarray(limit) for limit in curve.interval(ages, level)]
+    if not (curve.restricted or plateau):
+        own = [curve.tail] if isinstance(curve.tail, Fit) and not late_start(curve.tail) else []
+        shaped = [fit for fit in rivals if len(fit.params) > 1 and fit.family != "loglogistic"]
+        limits += _ratio_limits(own if curve.tail else shaped, ages, level)
+    columns: dict[str, Any] = {
+        "estimate": curve(ages),
+        **_spanning(limits),
+        "tail_share": shares,
+        "tail_low": low,
+        "tail_high": high,
+    }
+    columns["at_risk"] = shown_counts(curve.data, at_risk)
+    if plateau:
+        seen = KaplanMeierCurve(curve.data, (), horizon := well_observed_until(table))
+        columns |= _to_horizon(horizon, ages, seen(ages), *map(np.asarray, seen.interval(ages, level)))
+    return _rows(ages, columns)
 
 
-def from_fit(
-    best: Fit, fits: Ranking, ages: Floats, level: float, cautions: list[Caution]
-) -> tuple[dict[str, Any], ...]:
+def fitted_to_horizon(fit: Fit, ages: Floats, horizon: float, level: float) -> list[Floats]:
+    def log_left(law: Law) -> Floats:
+        areas = law.restricted_mean(np.r_[np.minimum(ages, horizon), horizon])
+        return np.asarray(np.log((areas[-1] - areas[:-1]) / law.sf(ages)))
+
+    lower, upper = np.exp(estimate_of(fit).limits(log_left, _checks.normal_quantile(level)))
+    return [np.exp(log_left(Law(fit))), lower, np.minimum(upper, np.maximum(horizon - ages, 0))]
+
+
+def from_fit(best: Fit, rivals: Sequence[Fit], ages: Floats, level: float, cautions: list[Caution]) -> Rows:
     """For interval data. The interval spans those of all the fits that are about as good."""
-    rivals = [each for each in fits if each.aic < best.aic + 4 and not Law(each.model).negative_ages]
-    limits, estimates = (
-        np.array([each.mrl_interval(ages, level) for each in rivals]),
-        [each.mrl(ages) for each in rivals],
-    )
-    end = np.maximum(ages, sample_of(best.data).last_age)
+    last_age, plateau = sample_of(best.data).last_age, next(filter(levels_off, rivals), None)
+    end, estimates = np.maximum(ages, last_age), [each.mrl(ages) for each in rivals]
     shares = np.nan_to_num(
         np.exp(-Law(best).hazard_after(ages, end - ages)) * Law(best).mrl(end) / Law(best).mrl(ages), nan=1.0
     )
-    cautions += [
-        _estimates.model_only(best.family),
-        *best.warnings,
-    ]
-    if shares[0] > 0.5:
-        cautions.append(_estimates.mostly_extrapolated(shares[0], None))
-    columns = {
-        "estimate": best.mrl(ages),
-        "lower": limits[:, 0].min(axis=0),
-        "upper": limits[:, 1].max(axis=0),
-        "tail_share": shares,
-    }
-    return _rows(
-        ages,
-        {
-            **columns,
-            "tail_low": np.min(estimates, axis=0),
-            "tail_high": np.max(estimates, axis=0),
-            "at_risk": None,
-        },
-    )
+    cautions.append(_estimates.model_only(best.family))
+    if plateau:
+        seen = fitted_to_horizon(best, ages, last_age, level)
+        limits, further = [seen[1], np.full_like(ages, np.inf)], _to_horizon(last_age, ages, *seen)
+        cautions.append(_estimates.plateau(plateau.params["fraction"], last_age, certain=plateau is best))
+        cautions += without(_estimates.EXTRAPOLATED_MEAN, best.warnings)
+    else:
+        limits, further = [np.asarray(limit) for each in rivals for limit in each.mrl_interval(ages, level)], {}
+        limits += _ratio_limits([fit for fit in rivals if len(fit.params) > 1], ages, level)
+        cautions += [*best.warnings, *([_estimates.mostly_extrapolated(shares[0], None)] if shares[0] > 0.5 else [])]
+    others = {"tail_low": np.min(estimates, axis=0), "tail_high": np.max(estimates, axis=0), "at_risk": None}
+    return _rows(ages, {"estimate": best.mrl(ages), **_spanning(limits), "tail_share": shares, **others, **further})
 
 
 def round_ages(data: LifeData, horizon: float | None) -> Floats:

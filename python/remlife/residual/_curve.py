@@ -18,6 +18,7 @@ from remlife._runtime import Progress, reporting
 from remlife.cautions._caution import Caution
 from remlife.data._life_data import LifeData, sample_of, shown_counts, table_of, unit_of
 from remlife.data._risk import at_risk_after, first_observed_age, well_observed_until
+from remlife.fitting._late import late_start
 from remlife.models._law import Law
 from remlife.models._lifetime import Lifetime
 from remlife.residual import _display, _peak
@@ -67,7 +68,7 @@ class Curve(Lifetime):
 
     @property
     def tail_weights(self) -> tuple[WeightedTail, ...]:
-        """Each tail model behind the intervals, with its weight. There are several for ``tail="averaged"``."""
+        """Each tail model behind the intervals, with its weight. There are several where the family is in doubt."""
         return self._tails
 
     @property
@@ -166,7 +167,7 @@ class Curve(Lifetime):
             )
 
     def _variants(self, count: int, seed: int) -> Sequence[Lifetime] | None:
-        return redrawn(self._data, self._tails, self._branches[0].anchor, count, seed)
+        return redrawn(self._data, self._tails, [branch.anchor for branch in self._branches], count, seed)
 
     @over_ages
     def __call__(self, t: Floats) -> Floats:
@@ -206,6 +207,10 @@ class Curve(Lifetime):
 
     def _limits(self, t: Floats, z: Sequence[float], widening: Floats | float = 1.0) -> tuple[Floats, Floats]:
         """Limits on the log scale, with a critical value for each tail."""
+        if any(branch.area == np.inf for branch in self._branches):
+            # Such data say nothing of life past their end, so only what was seen counts towards the lower limit.
+            seen, error, _ = Tailed(self._data, None, self._branches[0].end, np.inf).estimates(t)
+            return np.asarray(seen * np.exp(-z[0] * widening * np.nan_to_num(error / seen))), np.full_like(t, np.inf)
         mrl, offsets, errors = self._log_estimates(t)
         # With no failure ahead the formula gives no error at all; an exponential's is assumed instead.
         if (blind := (errors[0] == 0) & (t < self._branches[0].end)).any():
@@ -266,7 +271,8 @@ class Curve(Lifetime):
         ratios = np.array([branch.area for branch in self._plausible_branches]) / self._branches[0].area
         estimates = [mrl]
         for branch, ratio in zip(self._plausible_branches, ratios, strict=True):
-            other = np.maximum(mrl - tail, 0) + tail * ratio if np.isfinite(ratio) else branch.estimates(ages).mrl
+            in_proportion = np.isfinite(ratio) and branch.anchor == self._branches[0].anchor
+            other = np.maximum(mrl - tail, 0) + tail * ratio if in_proportion else branch.estimates(ages).mrl
             if branch.model and (past := ages >= branch.end).any():
                 other[past] = branch.beyond(Law(branch.model), ages[past])
             estimates.append(other)
@@ -313,6 +319,12 @@ class Curve(Lifetime):
     ) -> Axes:
         """The MRL with its pointwise interval, or its simultaneous ``band``. It is dashed where it is mostly model."""
         table = table_of(self._data)
+        if self._branches[0].area == np.inf:
+            # An infinite MRL has no picture; life up to a horizon has.
+            seen = self._restore(
+                **self._state() | {"tails": (), "horizon": well_observed_until(table) or self._last_age}
+            )
+            return seen.plot(ax, level=level, band=band, label=label)
         end = min(self._branches[0].end, well_observed_until(table) or np.inf)
         ages = np.linspace(min(first_observed_age(table), end), end, 400, endpoint=False)
         lower, upper = self.band(ages, level, seed=0) if band else self.interval(ages, level)
@@ -331,7 +343,12 @@ class Curve(Lifetime):
         if self.tail is None:
             return "no tail needed"
         names = [getattr(each.model, "family", type(each.model).__name__) for each in self._tails]
-        return f"{names[0]} tail" + (f"; intervals allow for {', '.join(names[1:])} too" if names[1:] else "")
+        starts = [late_start(each.model) for each in self._tails]
+        others = [name for name, start in zip(names[1:], starts[1:], strict=True) if start == starts[0]]
+        if len(set(starts)) > 1:
+            others.append("fits to all ages" if starts[0] else f"fits to the ages past {_text.number(max(starts), 3)}")
+        late = f" fitted past age {_text.number(starts[0], 3)}" if starts[0] else ""
+        return f"{names[0]} tail{late}" + (f"; intervals allow for {', '.join(others)} too" if others else "")
 
     def __repr__(self) -> str:
         return f"<Curve: {self.method} MRL of {_text.counted(self._data.units, 'unit')}, {self._description()}>"
@@ -362,6 +379,17 @@ class Construction:
     def branch(self) -> Tailed:
         """The Kaplan–Meier estimate under the tail that the curve follows."""
         return self.curve._branches[0]
+
+    @property
+    @ignoring_float_errors
+    def ever_failing(self) -> float:
+        """The least share of units that ever fail, under any of its tails: below 1 for a plateau."""
+        return min(branch.ever_failing for branch in self.curve._branches)
+
+    @property
+    def mean_lives(self) -> Floats:
+        """Under each of its tails."""
+        return np.array([branch.estimates(np.zeros(1), with_errors=False).mrl[0] for branch in self.curve._branches])
 
     @property
     def last_age(self) -> float:

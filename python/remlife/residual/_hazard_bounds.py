@@ -100,6 +100,10 @@ def hazard_bounds(
     with quietly():
         curve = mrl(data)
         empirical, error = curve(ages), curve.se(ages)
+        if not np.isfinite(error).all():
+            raise DataError(
+                "These data put no upper limit on the MRL, so no curve encloses it. Wait for more failures."
+            )
         if below is None:
             (low, low_slope), (high, high_slope) = _enclosing(data, ages, empirical, error)
         else:

@@ -16,7 +16,8 @@ from remlife.data._life_data import (
     with_exact_ages,
 )
 from remlife.data._risk import first_observed_age, last_exhaustion, truncation_cautions
-from remlife.fitting._fit import Fit
+from remlife.fitting._fit import Fit, misfit_cautions
+from remlife.fitting._late import late_start
 from remlife.models._family import Family
 from remlife.models._lifetime import Lifetime
 from remlife.residual._curve import Construction, Curve
@@ -29,17 +30,23 @@ METHODS = "kaplan-meier", "pexe", "kernel", "type2"
 NEARLY_ALL_MODEL = 0.8
 
 
-def _cautions(curve: Curve) -> list[Caution]:
+def _cautions(curve: Curve, checked: bool) -> list[Caution]:
     table, built = table_of(curve.data), Construction(curve)
     cautions = truncation_cautions(table)
-    if isinstance(curve.tail, Fit):
+    if start := late_start(curve.tail):
+        cautions.append(_estimates.poor_fit(None, start))
+    elif isinstance(curve.tail, Fit):
         cautions += without(_estimates.EXTRAPOLATED_MEAN, curve.tail.warnings)
+        cautions += misfit_cautions(curve.tail) if checked else ()
     if sample_of(curve.data).weighted and _estimates.FRACTIONAL_COUNTS not in cautions:
         cautions.append(_estimates.FRACTIONAL_COUNTS)
     if curve.tail is not None:
         first = first_observed_age(table)
         share = curve.tail_share(first)
-        if curve(first) == np.inf:
+        if built.ever_failing < 1:
+            last_age = sample_of(curve.data).last_age
+            cautions.append(_estimates.plateau(built.ever_failing, last_age, certain=built.branch.ever_failing < 1))
+        elif curve(first) == np.inf:
             cautions.append(_estimates.INFINITE_MRL)
         elif share > 0.5:
             cautions.append(_estimates.mostly_extrapolated(share, first, nearly_all=share > NEARLY_ALL_MODEL))
@@ -50,8 +57,9 @@ def _cautions(curve: Curve) -> list[Caution]:
     return cautions
 
 
-def finished(curve: Curve, first_cautions: Sequence[Caution] = ()) -> Curve:
-    Construction(curve).finish([*first_cautions, *_cautions(curve)])
+def finished(curve: Curve, first_cautions: Sequence[Caution] = (), checked: bool = True) -> Curve:
+    """A tail is ``checked`` against the data unless it is the user's own model."""
+    Construction(curve).finish([*first_cautions, *_cautions(curve, checked)])
     announce(curve.warnings)
     return curve
 
@@ -69,8 +77,8 @@ def mrl(
 
     ``method`` is "kaplan-meier", "pexe", "kernel" or "type2". ``tail`` continues the curve past the
     data: a family's name, a model, None for the restricted MRL, or "averaged" for intervals that
-    include the uncertainty of the family. "auto" is a Weibull fit for censored data without a
-    ``horizon``, and otherwise none. Life beyond the ``horizon`` is not counted.
+    include the uncertainty of the family. "auto" is none for complete data or with a ``horizon``;
+    otherwise a Weibull fit, or "averaged" if that fails its check. Life beyond the ``horizon`` is not counted.
 
     >>> from remlife import example
     >>> curve = mrl(example("amraam"))
@@ -98,6 +106,6 @@ def mrl(
             "Use method='pexe' or 'kaplan-meier'."
         )
     tails = weighted_tails(data, tail, horizon)
-    if method == "kernel":
-        return finished(KernelCurve(data, tails, horizon, bandwidth))
-    return finished((PexeCurve if method == "pexe" else KaplanMeierCurve)(data, tails, horizon))
+    stepped = PexeCurve if method == "pexe" else KaplanMeierCurve
+    curve = KernelCurve(data, tails, horizon, bandwidth) if method == "kernel" else stepped(data, tails, horizon)
+    return finished(curve, checked=not isinstance(tail, Lifetime))

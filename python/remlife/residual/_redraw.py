@@ -52,7 +52,7 @@ class _Redrawn(Lifetime):
         assert self.tail
         joins = np.maximum(t, self.tail.age_at(np.maximum(self.cumulative[-1:] - self.tail_offset, 0)))
         drop = self._cumulative_hazard(t) - self.tail.cumulative_hazard(joins) - self.tail_offset
-        return np.asarray(joins - t + np.exp(drop) * self.tail.mrl(joins))
+        return np.where(joins < np.inf, joins - t + np.exp(drop) * self.tail.mrl(joins), np.inf)
 
     @property
     def _smooth(self) -> bool:
@@ -63,7 +63,9 @@ class _Redrawn(Lifetime):
         return self.knots
 
 
-def redrawn(data: LifeData, tails: Sequence[WeightedTail], anchor: float, count: int, seed: int) -> list[Lifetime]:
+def redrawn(
+    data: LifeData, tails: Sequence[WeightedTail], anchors: Sequence[float], count: int, seed: int
+) -> list[Lifetime]:
     """Each cell's hazard is drawn from the gamma law that its failures support; the tail from its own fit."""
     table, generator = table_of(data), np.random.default_rng(seed)
     rows = np.flatnonzero(table.failures)
@@ -91,7 +93,7 @@ def redrawn(data: LifeData, tails: Sequence[WeightedTail], anchor: float, count:
     options = [Law(model).variants(count, seed) or [Law(model)] * count for model, _ in tails]
     curves: list[Lifetime] = []
     for index, (row, choice) in enumerate(zip(cumulative, choices, strict=True)):
-        tail = options[choice][index]
+        tail, anchor = options[choice][index], anchors[choice]
         offset = np.interp(anchor, knots, row) - tail.cumulative_hazard(np.array([anchor]))[0] if anchor else 0.0
         curves.append(_Redrawn(knots, row, tail, float(offset)))
     return curves

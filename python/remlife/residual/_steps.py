@@ -50,8 +50,9 @@ class KaplanMeierCurve(Curve, saved_as="kaplan-meier-curve"):
             # The curve is level until the tail comes down to it.
             joins = max(self._last_age, float(Law(self.tail).age_at(-np.log([level]) - self._tail_offset)[0]))
             areas[past] += level * (np.minimum(t[past], joins) - self._last_age)
-            of_tail = Law(self.tail).restricted_mean(np.r_[joins, np.maximum(t[past], joins)])
-            areas[past] += np.exp(-self._tail_offset) * (of_tail[1:] - of_tail[0])
+            if joins < np.inf:
+                of_tail = Law(self.tail).restricted_mean(np.r_[joins, np.maximum(t[past], joins)])
+                areas[past] += np.exp(-self._tail_offset) * (of_tail[1:] - of_tail[0])
         return np.asarray(areas)
 
 

@@ -16,19 +16,16 @@ from remlife.data._life_data import LifeData, table_of
 from remlife.data._risk import anchor_age
 from remlife.fitting._fit import Fit, estimate_of, problem_of
 from remlife.fitting._fitting import fitted
+from remlife.fitting._late import late_start
 from remlife.fitting._problem import Problem
-from remlife.fitting._ranking import Ranking, rank
+from remlife.fitting._selection import Selection
+from remlife.models._family import Family
 from remlife.models._law import Law
 from remlife.models._lifetime import Lifetime, lifetime
+from remlife.models._shape import ever_failing
 from remlife.models.families._catalogue import FAMILIES, family_named
 from remlife.residual._scores import TailScores, tail_scores
 
-# Light to heavy tails, all with two parameters, so that AIC weighs nothing but their fit. The
-# loglogistic is left out: on early failures it often has no mean, and every upper limit would be inf.
-PLAUSIBLE_FAMILIES = "weibull", "gamma", "lognormal"
-# An AIC lower by less than this is no reason to leave the customary Weibull.
-_CLEARLY_BETTER = 2.0
-_NEGLIGIBLE_WEIGHT = 1e-3
 _PLAUSIBLE_WEIGHT = 0.1
 
 
@@ -54,45 +51,39 @@ class _CoreTail(NamedTuple):
     variance: float
 
 
-def _plausible_fits(data: LifeData) -> Ranking:
-    return rank(Problem(data), [FAMILIES[name] for name in PLAUSIBLE_FAMILIES])
-
-
-def tail_weights(ranking: Ranking) -> list[WeightedTail]:
+def tail_weights(selection: Selection) -> list[WeightedTail]:
     """The plausible fits with their weights; the one to follow comes first."""
-    fits = [each for each in ranking if each.family in PLAUSIBLE_FAMILIES]
-    if not fits:
-        return []
-    # The roots of Akaike's weights. The weights themselves trust the winner too far, and cover less.
-    weights = np.exp((fits[0].aic - np.array([each.aic for each in fits])) / 4)
-    weights[weights < _NEGLIGIBLE_WEIGHT * weights.sum()] = 0
-    order = np.argsort([each.aic - _CLEARLY_BETTER * (each.family == "weibull") for each in fits], kind="stable")
-    return [WeightedTail(fits[place], float(weights[place] / weights.sum())) for place in order if weights[place]]
+    return [WeightedTail(*rival) for rival in selection.tails]
+
+
+def _fitted_tail(problem: Problem, family: type[Family]) -> Fit:
+    try:
+        return fitted(problem, family)
+    except FitError as error:
+        raise FitError(f"The tail cannot be fitted. {error} Or use tail=None for the restricted MRL.") from None
 
 
 def weighted_tails(data: LifeData, tail: object, horizon: float | None) -> list[WeightedTail]:
     """The tail models that the ``tail`` argument asks for, with their weights."""
-    if tail == "auto":
-        tail = None if horizon is not None or data.failures == data.units else "weibull"
-    if tail is None:
+    if tail is None or (tail == "auto" and (horizon is not None or data.failures == data.units)):
         return []
     if isinstance(tail, Lifetime):
         return [WeightedTail(lifetime(tail, "tail"), 1.0)]
+    problem = Problem(data)
+    if tail == "auto":
+        weibull = _fitted_tail(problem, FAMILIES["weibull"])
+        return [WeightedTail(weibull, 1.0)] if weibull.check.adequate else tail_weights(Selection(problem, [weibull]))
     if tail == "averaged":
-        ranking = _plausible_fits(data)
-        if not ranking:
-            raise FitError(
-                f"No tail can be fitted. {ranking.rejected['weibull']} Or use tail=None for the restricted MRL."
-            )
-        return tail_weights(ranking)
+        selection = Selection(problem)
+        if not selection.tails:
+            reason = selection.ranking.rejected["weibull"]
+            raise FitError(f"No tail can be fitted. {reason} Or use tail=None for the restricted MRL.")
+        return tail_weights(selection)
     try:
         family = family_named(tail, "tail")
     except DataError as error:
         raise DataError(f"{error} It may also be 'auto', 'averaged', None or a model.") from None
-    try:
-        return [WeightedTail(fitted(Problem(data), family), 1.0)]
-    except FitError as error:
-        raise FitError(f"The tail cannot be fitted. {error} Or use tail=None for the restricted MRL.") from None
+    return [WeightedTail(_fitted_tail(problem, family), 1.0)]
 
 
 @dataclass(frozen=True)
@@ -121,11 +112,19 @@ class Tailed:
 
     @cached_property
     def anchor(self) -> float:
-        return min(anchor_age(table_of(self.data)), self.end)
+        return min(max(anchor_age(table_of(self.data)), late_start(self.model)), self.end)
 
     @cached_property
     def area(self) -> float:
         return float(np.nan_to_num(np.exp(self._log_area(Law(self.model))[0]), posinf=np.inf)) if self.model else 0.0
+
+    @property
+    def ever_failing(self) -> float:
+        """The share of units that ever fail, under this tail."""
+        if self.area < np.inf or (share := ever_failing(law := Law(self.model))) == 1:
+            return 1.0
+        anchor = np.array([self.anchor])
+        return float(1 - (1 - share) * (self.curve.survival(anchor) / law.sf(anchor))[0]) if self.anchor else share
 
     @cached_property
     def _fit(self) -> Fit | None:
@@ -134,7 +133,13 @@ class Tailed:
 
     @cached_property
     def _own_fit(self) -> bool:
-        return self._fit is not None and (self._fit.data is self.data or self._fit.data == self.data)
+        if self._fit is None:
+            return False
+        if start := late_start(self._fit):
+            ours, its = table_of(self.data), table_of(self._fit.data)
+            first = int(np.searchsorted(ours.ages, start, side="right"))
+            return np.array_equal(ours.ages[first:], its.ages) and np.array_equal(ours.at_risk[first:], its.at_risk)
+        return self._fit.data is self.data or self._fit.data == self.data
 
     @cached_property
     def _area_influence(self) -> Floats:
@@ -148,6 +153,10 @@ class Tailed:
         scores = TailScores(np.zeros(1), np.zeros(1), 0.0)
         if self._fit and self._own_fit:
             scores = tail_scores(problem_of(self._fit), estimate_of(self._fit), self._area_influence)
+            if late_start(self._fit):
+                # Earlier failures do not move the fit.
+                before = np.nextafter(table_of(self._fit.data).ages[0], 0)
+                scores = TailScores(np.r_[before, scores.ages], np.r_[0, scores.scores], scores.variance)
         return _core.KaplanMeier(table, self.end, _CoreTail(self.anchor, self.area, *scores))
 
     def estimates(self, t: Floats, with_errors: bool = True) -> Estimates:
@@ -171,8 +180,10 @@ class Tailed:
         """This estimate under each family that holds a fair share of the weight."""
         if self.model is None:
             return []
-        if len(tails) == 1:
-            tails = tail_weights(_plausible_fits(self.data))
+        if len(tails) == 1 and not late_start(self.model):
+            tails = tail_weights(
+                Selection(problem_of(self._fit) if self._fit and self._own_fit else Problem(self.data))
+            )
         return [replace(self, model=model) for model, weight in tails if weight >= _PLAUSIBLE_WEIGHT]
 
     def tail_part(self, t: Floats, cumulative_hazard: Floats, at_anchor: float) -> Floats:

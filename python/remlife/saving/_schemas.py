@@ -22,6 +22,22 @@ _CURVE = saved("kaplan-meier-curve", "pexe-curve", "kernel-curve", "type2-curve"
 _INTERVAL = many(NUMBER)
 # Each tail is a model and its weight.
 _OF_CURVES = {"data": _DATA, "tails": many(many(MODEL | NUMBER)), "horizon": NUMBER | NOTHING, "cautions": CAUTIONS}
+_OF_FITS = {
+    "data": _DATA,
+    "model": MODEL,
+    "loglik": NUMBER,
+    # The parameters that the user fixed; and those with any that went to the edge of their range.
+    "fixed": many(TEXT),
+    "held": many(TEXT),
+    # The other parameters' coordinates are their logarithms, or for signed ones their multiples of a step.
+    # A fraction or a threshold has its ceiling here, and its coordinate is its logit under that.
+    "steps": keyed(NUMBER),
+    "last_age": NUMBER,
+    "covariance_root": ARRAY | NOTHING,
+    "flag": TEXT | NOTHING,
+    "method": TEXT,
+    "cautions": CAUTIONS,
+}
 _COLUMN = ARRAY | many(NUMBER | TEXT | NOTHING)
 
 # A family's keys are the names of its parameters, which are public, and so are not repeated here.
@@ -63,20 +79,26 @@ SCHEMAS: dict[str, dict[str, Shape]] = {
     "series": {"components": many(MODEL)},
     "parallel": {"components": many(MODEL)},
     "k-out-of-n": {"k": NUMBER, "components": many(MODEL)},
-    "fit": {
-        "data": _DATA,
-        "model": MODEL,
-        "loglik": NUMBER,
-        # The parameters that the user fixed; and those with any that went to the edge of their range.
-        "fixed": many(TEXT),
-        "held": many(TEXT),
-        # The other parameters' coordinates are their logarithms, or for signed ones their multiples of a step.
-        "steps": keyed(NUMBER),
-        "last_age": NUMBER,
-        "covariance_root": ARRAY | NOTHING,
-        "flag": TEXT | NOTHING,
-        "method": TEXT,
-        "cautions": CAUTIONS,
+    "fit": _OF_FITS,
+    "late-fit": _OF_FITS,
+    "check": {
+        "pvalue": NUMBER,
+        "gap": NUMBER,
+        "adequate": FLAG,
+        "edges": ARRAY,
+        "observed": ARRAY,
+        "expected": ARRAY,
+        "stretch": many(NUMBER),
+        "unit": TEXT | NOTHING,
+    },
+    "weibayes": {"shape": NUMBER, "scale": NUMBER, "level": NUMBER, "data": _DATA, "cautions": CAUTIONS},
+    "demonstration": {
+        "units": NUMBER,
+        "reliability": NUMBER,
+        "level": NUMBER,
+        "lives": NUMBER,
+        "shape": NUMBER | NOTHING,
+        "failures": NUMBER,
     },
     "ranking": {"fits": many(_FIT), "rejected": keyed(TEXT)},
     "percentile": {

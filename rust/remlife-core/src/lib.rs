@@ -14,6 +14,7 @@ pub mod optimiser;
 pub mod parallel;
 pub mod program;
 pub mod random;
+pub mod ranks;
 pub mod residual;
 pub mod simd;
 pub mod table;

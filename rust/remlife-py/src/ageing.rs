@@ -19,10 +19,17 @@ fn detect_rounding(py: Python<'_>, table: &Table) -> (f64, bool, f64) {
 }
 
 #[pyfunction]
-fn ttt_places(py: Python<'_>, table: &Table, step: f64, ties_only: bool, credit: f64) -> PyResult<[ttt::Places; 3]> {
+fn ttt_places(
+    py: Python<'_>,
+    table: &Table,
+    step: f64,
+    ties_only: bool,
+    credit: f64,
+    splits: Vec<f64>,
+) -> PyResult<Vec<[ttt::Places; 3]>> {
     let rounding = Rounding { step, ties_only, ..Rounding::default() };
-    let reading = compute(py, table.0.len() / 2, |_| ttt::read(&table.0, rounding, credit))?;
-    Ok([reading.all, reading.early, reading.late])
+    let readings = compute(py, table.0.len() / 2, |_| ttt::read(&table.0, rounding, credit, &splits))?;
+    Ok(readings.iter().map(|reading| [reading.all, reading.early, reading.late]).collect())
 }
 
 #[pyfunction]

@@ -1,12 +1,13 @@
 //! The life table as a Python object, whose columns are read-only views.
 
-use crate::arrays::{Array, Floats, optional_slice};
+use crate::arrays::{Array, Floats, columns, optional_slice};
 use crate::runtime::compute;
 use numpy::ndarray::ArrayView1;
 use numpy::{PyArray1, PyReadonlyArray1};
 use pyo3::exceptions::PyValueError;
 use pyo3::intern;
 use pyo3::prelude::*;
+use remlife_core::ranks;
 use remlife_core::table::{Ages, LifeTable};
 use std::sync::Arc;
 
@@ -93,6 +94,12 @@ impl Table {
     }
 }
 
+#[pyfunction]
+fn median_ranks<'py>(py: Python<'py>, table: &Table) -> Vec<Array<'py>> {
+    columns(py, py.detach(|| ranks::median_ranks(&table.0)))
+}
+
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add_function(wrap_pyfunction!(median_ranks, module)?)?;
     module.add_class::<Table>()
 }

@@ -8,10 +8,7 @@ from remlife._arrays import Floats
 from remlife.models import _special
 from remlife.models._family import Family, Start
 from remlife.models._pilot import Pilot
-from remlife.models.families._shared import log_weibull_hazard
-
-# A second Weibull that explains fewer failures than this is a spike on the last ones.
-_SPIKE_FAILURES = 2.5
+from remlife.models.families._shared import is_spike, log_weibull_hazard
 
 
 class AdditiveWeibull(Family, name="additive-weibull"):
@@ -54,10 +51,8 @@ class AdditiveWeibull(Family, name="additive-weibull"):
         if not self.c:
             return None
         steeper = log_weibull_hazard(ages, *max((self.b, 1 / self.a), (self.d, 1 / self.c)))
-        explained = failures * np.exp(steeper - self._log_hazard(ages))
-        # Tied failures, or those that a summary of the data has gathered, can carry a spike on one age.
-        spread = explained.sum() >= _SPIKE_FAILURES and explained.max() < 0.999 * explained.sum()
-        return None if spread else "its second hazard only makes a spike at the last failures"
+        spike = is_spike(failures * np.exp(steeper - self._log_hazard(ages)))
+        return "its second hazard only makes a spike at the last failures" if spike else None
 
-    def _usual_order(self) -> Sequence[int]:
-        return (0, 1, 2, 3) if self.b <= self.d else (2, 3, 0, 1)
+    def _in_usual_order(self) -> Start:
+        return self.params if self.b <= self.d or not self.c else {"a": self.c, "b": self.d, "c": self.a, "d": self.b}

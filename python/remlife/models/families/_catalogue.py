@@ -6,11 +6,13 @@ from remlife._checks import choice
 from remlife._errors import DataError
 from remlife.models._family import Family, Traits
 from remlife.models.families._additive_weibull import AdditiveWeibull
+from remlife.models.families._competing_weibull import CompetingWeibull
 from remlife.models.families._exponential import Exponential
 from remlife.models.families._exponentiated_weibull import ExponentiatedWeibull
 from remlife.models.families._gamma import Gamma
 from remlife.models.families._gompertz import Gompertz
 from remlife.models.families._inverse_gaussian import InverseGaussian
+from remlife.models.families._limited_weibull import LimitedWeibull
 from remlife.models.families._linear_hazard import LinearHazard
 from remlife.models.families._loglogistic import Loglogistic
 from remlife.models.families._lognormal import Lognormal
@@ -21,9 +23,11 @@ from remlife.models.families._smallest_extreme_value import SmallestExtremeValue
 from remlife.models.families._truncated_normal import TruncatedNormal
 from remlife.models.families._ubmrl import UBMRL
 from remlife.models.families._weibull import Weibull
+from remlife.models.families._weibull3 import Weibull3
 from remlife.models.families._weibull_extension import WeibullExtension
+from remlife.models.families._weibull_mixture import WeibullMixture
 
-_BUILT_IN: list[type[Family]] = [
+_PLAIN: list[type[Family]] = [
     Exponential,
     Weibull,
     Lognormal,
@@ -42,21 +46,24 @@ _BUILT_IN: list[type[Family]] = [
     WeibullExtension,
     UBMRL,
 ]
-FAMILIES = {family.family: family for family in _BUILT_IN}
+# Each holds the Weibull as a limit, for a population that is not of one kind.
+RICHER: list[type[Family]] = [WeibullMixture, CompetingWeibull, LimitedWeibull, Weibull3]
+FAMILIES = {family.family: family for family in _PLAIN + RICHER}
 
 
 def family_named(value: object, name: str = "family") -> type[Family]:
     """The family for a name, or for a class."""
     if not (isinstance(value, type) and issubclass(value, Family)):
         return FAMILIES[choice(value, name, FAMILIES)]
-    if value in _BUILT_IN:
+    if value in FAMILIES.values():
         return value
     traits, title = Traits(value), value.__name__
     if traits.built_in or value is Family:
         raise DataError(f"{title} cannot be fitted. Make a family of your own a direct subclass of remlife.Family.")
     if not traits.names:
         raise DataError(f"{title} has no parameters. Annotate each in the class's body, as in 'scale: float'.")
-    if value.family in FAMILIES:
+    # Users may have given the names of the richer families to their own before those existed.
+    if FAMILIES.get(value.family) in _PLAIN:
         raise DataError(f"{title} has the name of the built-in {value.family} family. Give it another.")
     for attribute in "signed", "may_be_zero":
         if isinstance(listed := getattr(value, attribute), str) or not set(listed) <= set(traits.names):

@@ -9,6 +9,22 @@ from remlife.models._family import Family
 from remlife.models._rules import panel_means
 from remlife.models.families._location_scale import LocationScale
 
+# A part of a law that explains fewer failures than this is a spike on them.
+_SPIKE_FAILURES = 2.5
+
+
+def is_spike(explained: Floats) -> bool:
+    """From the failures that one part of a law explains at each age."""
+    # Tied failures, or those that a summary of the data has gathered, can carry a spike on one age.
+    return not (explained.sum() >= _SPIKE_FAILURES and explained.max() < 0.999 * explained.sum())
+
+
+def weibull_cumulative_hazard(t: Floats, shape: float, scale: float) -> Floats:
+    """For a part of a mixture. When traced it stops rising long after that part has died out, to keep slopes finite."""
+    if isinstance(t, Symbol):
+        return np.exp(np.minimum(shape * np.log(t / scale), 100.0))
+    return (t / scale) ** shape
+
 
 def log_weibull_hazard(t: Floats, shape: float, scale: float) -> Floats:
     return _special.log(shape) - _special.log(scale) + _special.log_power(t / scale, shape - 1)

@@ -16,7 +16,7 @@ pub type Places = [f64; 2];
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Reading {
     pub all: Places,
-    /// The two halves of the exposure, each stretched to run from 0 to 1.
+    /// The exposure before and after a split, each part stretched to run from 0 to 1.
     pub early: Places,
     pub late: Places,
 }
@@ -51,20 +51,24 @@ impl Walk<'_> {
     }
 }
 
-/// `credit` is the part of a step credited to a unit censored in it.
-pub fn read(table: &LifeTable, rounding: Rounding, credit: f64) -> Reading {
+/// Rows, their exposure, and their failures with the sum of the exposure before each within these rows.
+type Chunk = (Range<usize>, f64, [f64; 2]);
+
+/// A reading for each of `splits`, which are shares of the exposure. `credit` is the part of a step credited to a unit
+/// censored in it.
+pub fn read(table: &LifeTable, rounding: Rounding, credit: f64, splits: &[f64]) -> Vec<Reading> {
     let step = rounding.step;
     // The cell at age 0 holds anything from none to all of a step. A few exact ages are no cell.
     let early_rows = table.rows_through(0.75 * step);
     let is_cell = |&row: &usize| !rounding.ties_only || table.ages[row] == 0.0 || table.failures[row] > 1.0;
     let first = (0..early_rows).rfind(is_cell).map_or(0, |row| row + 1);
     let Some(last) = table.len().checked_sub(1).filter(|&last| last >= first) else {
-        return Reading::default();
+        return vec![Reading::default(); splits.len()];
     };
     // A failure at the very end has place 1 whatever the hazard.
     let final_failures = (table.failures[last] - 1.0).max(0.0);
     let walk = Walk { table, rounding, unlived: 1.0 - credit, final_failures };
-    let mut chunks = parallel::map_ranges(table.len() - first, CHUNK, |part| {
+    let chunks: Vec<Chunk> = parallel::map_ranges(table.len() - first, CHUNK, |part| {
         let rows = part.start + first..part.end + first;
         let mut sums = [0.0; 2];
         let exposure = walk.run(rows.clone(), |failures, reached, width| {
@@ -72,32 +76,32 @@ pub fn read(table: &LifeTable, rounding: Rounding, credit: f64) -> Reading {
         });
         (rows, exposure, sums)
     });
-    let mut total: f64 = chunks.iter().map(|chunk| chunk.1).sum();
+    let total: f64 = chunks.iter().map(|chunk| chunk.1).sum();
 
     // A study may end anywhere in its last step. Where that could move the statistic, stop before it.
     let last_step = step * (table.at_risk[last] - walk.unlived * table.censored[last]);
     let possible_shift = (3.0 * table.total_failures).sqrt() * step * table.censored[last];
-    let walk = if possible_shift > 0.5 * total {
-        total -= last_step;
-        Walk { final_failures: 0.0, ..walk }
-    } else {
-        walk
+    let stopped = Walk { final_failures: 0.0, ..walk };
+    let reading = |&split: &f64| {
+        let (walk, total) =
+            if possible_shift > (1.0 - split) * total { (&stopped, total - last_step) } else { (&walk, total) };
+        if total > 0.0 { split_at(walk, &chunks, total, split * total) } else { Reading::default() }
     };
-    if total <= 0.0 {
-        return Reading::default();
-    }
+    splits.iter().map(reading).collect()
+}
 
-    let (half, mut before) = (total / 2.0, 0.0);
+fn split_at(walk: &Walk, chunks: &[Chunk], total: f64, split: f64) -> Reading {
+    let mut before = 0.0;
     let (mut early, mut late) = (Vec::new(), Vec::new());
-    for (rows, exposure, [failures, offsets]) in chunks.drain(..) {
+    for (rows, exposure, [failures, offsets]) in chunks.iter().cloned() {
         let places = [failures, offsets + failures * before];
-        if rows.end == table.len() || (before <= half && half <= before + exposure) {
+        if rows.end == walk.table.len() || (before <= split && split <= before + exposure) {
             let mut sides = [[0.0; 2]; 2];
             walk.run(rows, |failures, reached, width| {
                 let (start, end) = (before + reached - width, before + reached);
-                // Exactly at the half, rounding must not choose the side.
-                let sharp = f64::from(u8::from(end < half * (1.0 - 1e-12)));
-                let share = if width > 0.0 { ((half - start) / width).clamp(0.0, 1.0) } else { sharp };
+                // Exactly at the split, rounding must not choose the side.
+                let sharp = f64::from(u8::from(end < split * (1.0 - 1e-12)));
+                let share = if width > 0.0 { ((split - start) / width).clamp(0.0, 1.0) } else { sharp };
                 let cut = start + share * width;
                 for (side, part, middle) in [(0, share, start + cut), (1, 1.0 - share, cut + end)] {
                     sides[side] = [sides[side][0] + failures * part, sides[side][1] + failures * part * middle / 2.0];
@@ -105,7 +109,7 @@ pub fn read(table: &LifeTable, rounding: Rounding, credit: f64) -> Reading {
             });
             early.push(sides[0]);
             late.push(sides[1]);
-        } else if before < half {
+        } else if before < split {
             early.push(places);
         } else {
             late.push(places);
@@ -113,15 +117,15 @@ pub fn read(table: &LifeTable, rounding: Rounding, credit: f64) -> Reading {
         before += exposure;
     }
     let (early, late) = (math::add_up(early), math::add_up(late));
-    // Splitting tied failures between the halves leaves rounding in their number, which weights may make fractional.
+    // Splitting tied failures between the sides leaves rounding in their number, which weights may make fractional.
     let failures = early[0] + late[0];
     Reading {
         all: [
             if (failures - failures.round()).abs() < 1e-6 { failures.round() } else { failures },
             (early[1] + late[1]) / total,
         ],
-        early: [early[0], early[1] / half],
-        late: [late[0], late[1] / half - late[0]],
+        early: [early[0], early[1] / split],
+        late: [late[0], (late[1] - split * late[0]) / (total - split)],
     }
 }
 
@@ -179,8 +183,12 @@ mod tests {
                 (lived + age * (49_999 - index) as f64) / total
             })
             .collect();
-        let found = read(&table, Rounding::default(), 1.0);
-        assert_eq!(found.early[0], places.iter().filter(|&&place| place < 0.5).count() as f64);
-        assert!((found.all[1] / places.iter().sum::<f64>() - 1.0).abs() < 1e-11);
+        let splits = [0.5, 0.9];
+        for (found, split) in read(&table, Rounding::default(), 1.0, &splits).into_iter().zip(splits) {
+            let late = places.iter().filter(|&&place| place >= split).map(|place| (place - split) / (1.0 - split));
+            assert_eq!(found.early[0], places.iter().filter(|&&place| place < split).count() as f64);
+            assert!((found.late[1] / late.sum::<f64>() - 1.0).abs() < 1e-9);
+            assert!((found.all[1] / places.iter().sum::<f64>() - 1.0).abs() < 1e-11);
+        }
     }
 }

@@ -1,0 +1,134 @@
+"""Whether a fit expects the failures that came, at the ages when they came."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, ClassVar
+
+import numpy as np
+
+from remlife import _text
+from remlife._arrays import Floats
+from remlife._saving import Saveable
+from remlife.data._life_data import unit_of
+from remlife.drawing._chart import Chart, titled
+from remlife.fitting._estimate import Estimate
+from remlife.fitting._gaps import compared
+from remlife.fitting._problem import Problem
+
+if TYPE_CHECKING:
+    import polars as pl
+    from matplotlib.axes import Axes
+
+LEVEL = 0.01
+# With a million rows every fit fails a test. A gap must also reach this share of the failures.
+MATTERS = 0.02
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Check(Saveable, saved_as="check"):
+    """The result of ``fit.check``: observed against expected failures, at all the ages observed.
+
+    Attributes
+    ----------
+    pvalue : float
+        The chance of so large a gap if the family is right.
+    gap : float
+        Its size, as a share of the failures.
+    adequate : bool
+        False if a gap is both beyond chance, at the 1% level, and over 2% of the failures.
+
+    Examples
+    --------
+    >>> import remlife as rl
+    >>> rl.fit(rl.example("amraam")).check.adequate, rl.fit(rl.example("aarset")).check.adequate
+    (True, False)
+    """
+
+    pvalue: float
+    gap: float
+    adequate: bool
+    _edges: Floats = field(repr=False)
+    _observed: Floats = field(repr=False)
+    _expected: Floats = field(repr=False)
+    # Where an inadequate fit is worst: from which age to which, and the failures observed and expected there.
+    _stretch: tuple[float, ...] = field(repr=False)
+    _unit: str | None = field(repr=False)
+    _saved_from: ClassVar[Mapping[str, str]] = {
+        name: f"_{name}" for name in ("edges", "observed", "expected", "stretch", "unit")
+    }
+
+    def to_frame(self) -> pl.DataFrame:
+        """A row for each cell of ages: its ``start`` and ``end``, and its ``observed`` and ``expected`` failures.
+
+        Examples
+        --------
+        >>> import remlife as rl
+        >>> rl.fit(rl.example("amraam")).check.to_frame()["observed"].sum()
+        209.0
+        """
+        import polars as pl
+
+        edges = self._edges
+        return pl.DataFrame(
+            {"start": edges[:-1], "end": edges[1:], "observed": self._observed, "expected": self._expected}
+        )
+
+    def __str__(self) -> str:
+        chance = _text.chance(self.pvalue)
+        if not self.adequate:
+            return f"The fit fails its check ({chance}): {worst_stretch(self)}."
+        if self.pvalue < LEVEL:
+            return f"The fit is not exact ({chance}), but its gap of {_text.percent(self.gap)} is too small to matter."
+        return f"The fit passes its check of observed against expected failures ({chance})."
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """The failures observed in each cell of ages, against those expected and the reach of chance.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default, on a new figure.
+
+        Examples
+        --------
+        >>> import remlife as rl
+        >>> rl.fit(rl.example("aarset")).check.plot().get_ylabel()
+        'Failures in the cell'
+        """
+        chart, edges, expected = Chart(ax), np.repeat(self._edges, 2)[1:-1], np.repeat(self._expected, 2)
+        # On the root scale a count's error is one half. This reach holds for all the cells together.
+        root, reach = np.sqrt(expected), np.sqrt(np.log(20 * len(self._expected)) / 2) * 0.87
+        chart.line(edges, np.repeat(self._observed, 2), "observed")
+        chart.line(edges, expected, "expected by the fit", 1, "--")
+        chart.band(edges, np.maximum(root - reach, 0) ** 2, (root + reach) ** 2, "within chance of that", 1)
+        top = 1.35 * float(max(self._observed.max(), (root.max() + reach) ** 2))
+        return chart.finish(titled("Age", self._unit), "Failures in the cell", top=top)
+
+
+def worst_stretch(check: Check) -> str:
+    """Where the count is furthest from what was expected, in words."""
+    start, end, observed, expected = check._stretch
+    came = _text.count(round(observed, 1)) if observed else "none"
+    return (
+        f"from age {_text.amount(start, None, 3)} to {_text.amount(end, check._unit, 3)} it expects "
+        f"{_text.amount(expected, None, 3)} failures, and {came} came"
+    )
+
+
+def checked(problem: Problem, estimate: Estimate) -> Check:
+    comparison = compared(problem, estimate)
+    real = [gap for gap in comparison.gaps if gap.chance < LEVEL]
+    clearest = min((gap for gap in real if gap.size > MATTERS), key=lambda gap: gap.chance, default=None)
+    stretch = () if clearest is None else clearest.stretch or comparison.cells.worst_stretch
+    return Check(
+        pvalue=float(comparison.chance),
+        gap=float(max((gap.size for gap in real), default=comparison.cells.misplaced)),
+        adequate=clearest is None,
+        _edges=comparison.cells.edges,
+        _observed=comparison.cells.observed,
+        _expected=comparison.cells.expected,
+        _stretch=tuple(map(float, stretch)),
+        _unit=unit_of(problem.data),
+    )

@@ -1,0 +1,91 @@
+"""A lower bound on life from few failures or none, given the Weibull shape."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from remlife import _checks, _text
+from remlife._arrays import ignoring_float_errors
+from remlife._errors import DataError, announce
+from remlife.cautions import _estimates
+from remlife.cautions._caution import Caution
+from remlife.data._life_data import LifeData, life_data, sample_of, unit_of
+from remlife.models._proxy import Proxy
+from remlife.models.families._weibull import Weibull
+
+
+@dataclass(frozen=True, kw_only=True)
+class Weibayes(Proxy, saved_as="weibayes"):
+    """The result of ``remlife.weibayes``. It is a lifetime model too: the Weibull at the bound.
+
+    Attributes
+    ----------
+    shape : float
+        The shape that was assumed.
+    scale : float
+        The lower confidence bound of the scale, at ``level``.
+
+    Examples
+    --------
+    >>> bound = weibayes(LifeData([1000], [0], count=[20]), shape=2)
+    >>> round(bound.quantile(0.1))
+    957
+    """
+
+    shape: float
+    scale: float
+    level: float
+    data: LifeData = field(repr=False)
+    warnings: tuple[Caution, ...]
+
+    @property
+    def model(self) -> Weibull:
+        """The Weibull of that shape and scale. Its percentiles, survival and mean are lower bounds too."""
+        return Weibull(self.shape, self.scale)
+
+    def __str__(self) -> str:
+        scale, tenth = (_text.amount(float(age), unit_of(self.data)) for age in (self.scale, self.quantile(0.1)))
+        return (
+            f"If the Weibull shape is {_text.number(self.shape)}, then with {_text.level(self.level)} confidence the "
+            f"scale is at least {scale}, and nine units in ten last at least {tenth} (Weibayes, from "
+            f"{_text.counted(self.data.failures, 'failure')})."
+        )
+
+
+@ignoring_float_errors
+def weibayes(data: LifeData, shape: float, level: float = 0.9) -> Weibayes:
+    """A lower bound on the Weibull scale when the shape is known. It needs no failures.
+
+    Parameters
+    ----------
+    data : LifeData
+        A failure known only to an interval counts at the start of it, which keeps the bound safe.
+    shape : float
+        From experience of the same failure mode. The bound is only as good as this.
+    level : float
+        The one-sided confidence level.
+
+    Returns
+    -------
+    Weibayes
+
+    Examples
+    --------
+    >>> round(weibayes(LifeData([1000], [0], count=[20]), shape=2, level=0.9).scale, 2)
+    2947.18
+    """
+    from scipy.special import gammaincinv
+
+    sample = sample_of(life_data(data))
+    shape, level = _checks.positive(shape, "`shape`"), _checks.share(level, "`level`")
+    table, intervals = sample.table, sample.intervals
+    ages = np.r_[table.ages, intervals.lower, table.entry_ages, intervals.entry]
+    units = np.r_[table.failures + table.censored, intervals.count, -table.entries, -intervals.count]
+    longest = ages.max()
+    if not (exposure := (units * (ages / longest) ** shape).sum()) > 0:
+        raise DataError("No unit is known to have run for any time, so nothing bounds its life. Check the time column.")
+    scale = float(longest * (exposure / gammaincinv(sample.failures + 1, level)) ** (1 / shape))
+    if not 0 < scale < np.inf:
+        raise DataError(f"A shape of {shape:g} puts the bound beyond any number. Shapes are mostly from 0.5 to 10.")
+    announce(cautions := (_estimates.FRACTIONAL_COUNTS,) * sample.weighted)
+    return Weibayes(shape=shape, scale=scale, level=level, data=data, warnings=cautions)

@@ -1,0 +1,126 @@
+"""The main job, on fleets that the usual families do not describe."""
+
+import json
+
+import numpy as np
+import pytest
+import remlife as rl
+import wrong_models
+from populations import STANDARD, mixed, weibull
+from remlife.fitting._fitting import fitted
+from remlife.fitting._late import LateFit, later_part
+from remlife.fitting._problem import Problem
+from support.samples import quiet_tail
+
+THREE_KINDS = mixed(0.1, weibull(1.5, 40), 0.3, weibull(4, 400), 0.6, weibull(3.5, 1400))
+
+
+def codes(result):
+    return [caution.code for caution in result.warnings]
+
+
+def as_csv(data):
+    rows = data.to_frame().rows()
+    return "hours,failed,qty\n" + "".join(f"{age},1,{lost}\n{age},0,{left}\n" for age, lost, left, _ in rows)
+
+
+@pytest.mark.parametrize(
+    ("name", "words"), [("weak batch", "weak batch"), ("two modes", "two ways"), ("threshold", "Nothing fails before")]
+)
+@pytest.mark.cautions("unbounded-likelihood")
+def test_a_richer_law_is_found_explained_and_planned_on(name, words):
+    population = STANDARD[name]
+    data = next(population.logs(4000, 0.5, 1, seed=1))
+    report = rl.analyze(data, at=0, planned_cost=1, failure_cost=10)
+    assert report.mrl[0]["lower"] < population.mean < report.mrl[0]["upper"] < 1.15 * population.mean
+    assert population.excess_cost(report.plan.age) < 0.02
+    assert words in str(report)
+    assert rl.mrl(data).interval(0) == pytest.approx((report.mrl[0]["lower"], report.mrl[0]["upper"]))
+
+
+@pytest.mark.cautions("poor-fit")
+def test_where_no_law_fits_the_tail_comes_from_the_late_failures():
+    data = next(THREE_KINDS.logs(6000, 0.5, 1))
+    curve = rl.mrl(data)
+    assert (codes(curve), round(data.failures / curve.tail.data.failures) in (3, 9)) == (["poor-fit"], True)
+    assert curve.interval(0)[0] < THREE_KINDS.mean < curve.interval(0)[1] < 1.2 * THREE_KINDS.mean
+    start = data.to_frame().filter(data.to_frame()["age"] < curve.tail.data.to_frame()["age"][0])["age"][-1]
+    last = data.to_frame()["age"][-1]
+    beyond = curve.sf(start) * curve.tail.sf(last) / curve.tail.sf(start) * curve.tail.mrl(last)
+    assert curve(0) == pytest.approx(rl.mrl(data, horizon=last)(0) + beyond, rel=1e-9)
+    assert codes(rl.mrl(data, tail="weibull")) == ["poor-fit"]
+
+
+@pytest.mark.parametrize("step", [0, 20])
+@pytest.mark.cautions("plateau", "model-only")
+def test_a_plateau_leads_with_life_to_a_horizon_and_runs_to_failure(step, tmp_path):
+    report = rl.analyze(quiet_tail(step=step), level=0.999, planned_cost=1, failure_cost=5)
+    found = json.loads(report.to_json())
+    first, truth = found["mrl"][0], rl.LimitedWeibull(0.3, 4, 300)
+    life = np.trapezoid(truth.sf(ages := np.linspace(0, first["horizon"], 2000)), ages)
+    assert first["to_horizon_lower"] < life < first["to_horizon_upper"]
+    assert (first["upper"], found["plateau"]["ever_failing"]) == (None, pytest.approx(0.3, abs=0.07))
+    assert (codes(report).count("plateau"), report.ageing.verdict) == (1, "hump")
+    assert (report.plan.run_to_failure, report.plan.cost_rate > 0) == (True, True)
+    assert found["summary"].startswith("Counting life up to age")
+    report.to_html(tmp_path / "page.html")
+
+
+@pytest.mark.cautions("plateau", "compared-to-horizon")
+def test_groups_with_a_plateau_are_compared_up_to_a_horizon():
+    report = rl.analyze({"many": quiet_tail(0.6), "few": quiet_tail(0.2)})
+    assert (report.comparisons[0].names, report.comparisons[0].empty) == (("few", "many"), False)
+    assert " up to " in str(report).split("\n\n")[1]
+
+
+@pytest.mark.cautions("plateau", "overruled", "rests-on-model")
+def test_the_commands_set_aside_a_family_that_the_data_contradict(run, written):
+    path = written(as_csv(quiet_tail()))
+    found = json.loads(
+        run("policy", path, "--planned-cost", 1, "--failure-cost", 5, "--family", "weibull", "--json")[1]
+    )
+    assert (found["recommendation"]["run_to_failure"], found["cautions"][0]["code"]) == (True, "overruled")
+    found = json.loads(run("forecast", path, "--horizon", 700, "--no-replace", "--family", "weibull", "--json")[1])
+    assert (found["model"], found["cautions"][0]["code"]) == ("the limited-weibull fit", "overruled")
+    assert found["total"] < 0.35 * found["running"]
+
+
+@pytest.mark.parametrize("rounded", [np.ceil, np.round])
+@pytest.mark.cautions("poor-fit", "zero-ages-untested", "failures-at-zero", "extrapolated-at-age")
+def test_coarse_rounding_invents_neither_a_replacement_age_nor_a_plateau(rounded):
+    life = np.random.default_rng(1).exponential(100, 100_000)
+    report = rl.analyze(
+        rl.LifeData(rounded(np.minimum(life, 200) / 30.4375), life < 200), planned_cost=1, failure_cost=10
+    )
+    assert (report.plan.run_to_failure, report.mrl[0]["upper"] < np.inf) == (True, True)
+
+
+@pytest.mark.cautions("few-at-risk", "late-entry", "extrapolated-at-age", "low-power", "few-failures")
+def test_no_headline_comes_from_a_handful(amraam):
+    life = rl.Weibull(3, 100).sample(600, seed=0)
+    entry = np.r_[5, 6, np.full(598, 18)]
+    report = rl.analyze(rl.LifeData(life[life > entry], entry=entry[life > entry]))
+    assert (report.mrl[0]["at_risk"], "few-at-risk" in codes(report)) == (1, True)
+    assert f"A unit aged {report.mrl[1]['age']:g} has" in str(report)
+    assert "would rest on only 4 units" in str(rl.analyze(amraam, at=1500))
+    assert "would rest on only 3 units" in str(rl.analyze(rl.LifeData([3, 5, 9])))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", STANDARD)
+def test_the_interval_covers_and_the_advice_is_near_the_best(name):
+    cells = [wrong_models.study(name, 800, censored, 50, 2, advised=censored < 0.5) for censored in (0.3, 0.8)]
+    assert np.mean([cell.covered for cell in cells]) >= 0.88
+    assert cells[0].excess_cost < 0.02
+
+
+@pytest.mark.slow
+@pytest.mark.cautions("poor-fit", "plateau")
+def test_a_late_tails_standard_error_matches_the_spread_of_its_estimates():
+    scores = []
+    for data in THREE_KINDS.logs(5000, 0.55, 400):
+        tail = fitted(later_part(Problem(data), data.failures / 3), rl.Weibull, kind=LateFit)
+        curve = rl.mrl(data, tail=tail)
+        scores.append([curve([0, 1000]), curve.se([0, 1000])])
+    estimates, errors = np.moveaxis(scores, 1, 0)
+    assert estimates.std(axis=0) == pytest.approx(errors.mean(axis=0), rel=0.1)
