@@ -51,6 +51,14 @@ def test_where_no_law_fits_the_tail_comes_from_the_late_failures():
     assert codes(rl.mrl(data, tail="weibull")) == ["poor-fit"]
 
 
+@pytest.mark.parametrize("shape", [0.8, 1.15])
+@pytest.mark.cautions("infinite-mrl", "mostly-extrapolated")
+def test_a_tail_that_is_clearly_too_heavy_for_a_firm_mean_gets_no_tight_limit(shape):
+    law = rl.Loglogistic(shape, 1)
+    life = law.sample(8000, seed=0)
+    assert rl.mrl(rl.LifeData(np.minimum(life, 40), life < 40)).interval(0)[1] >= law.mean()
+
+
 @pytest.mark.parametrize("step", [0, 20])
 @pytest.mark.cautions("plateau", "model-only")
 def test_a_plateau_leads_with_life_to_a_horizon_and_runs_to_failure(step, tmp_path):
@@ -83,6 +91,24 @@ def test_the_commands_set_aside_a_family_that_the_data_contradict(run, written):
     found = json.loads(run("forecast", path, "--horizon", 700, "--no-replace", "--family", "weibull", "--json")[1])
     assert (found["model"], found["cautions"][0]["code"]) == ("the limited-weibull fit", "overruled")
     assert found["total"] < 0.35 * found["running"]
+
+
+@pytest.mark.cautions("model-only", "poor-fit", "overruled", "saving-unproven")
+def test_where_every_model_is_contradicted_the_advice_comes_from_the_datas_own_curve():
+    lower = np.floor(STANDARD["Weibull"].lives(2000, np.random.default_rng(0)) / 50) * 50
+    data = rl.LifeData.from_intervals(lower, lower + 50)
+    report = rl.analyze(data, families="exponential", planned_cost=1, failure_cost=10)
+    assert (STANDARD["Weibull"].excess_cost(report.plan.age) < 0.1, "overruled" in codes(report)) == (True, True)
+    assert report.recommendation.startswith("Keep units until")
+
+
+@pytest.mark.cautions("extrapolated-at-age", "mostly-extrapolated", "saving-unproven")
+def test_advice_does_not_bet_on_wear_out_stopping_just_past_the_data():
+    """In these samples the best fit takes the start of wear-out for a small batch of its own."""
+    population = STANDARD["weak batch"]
+    for data in map(list(population.logs(800, 0.8, 100, seed=103)).__getitem__, [5, 56]):
+        assert rl.fit(data, "weibull-mixture").mean() > 4 * population.mean
+        assert population.excess_cost(rl.analyze(data, planned_cost=1, failure_cost=10).plan.age) < 0.05
 
 
 @pytest.mark.parametrize("rounded", [np.ceil, np.round])

@@ -38,7 +38,9 @@ _LEAST_LOGLOGISTIC_SHAPE = 1.3
 # Heavily censored, it is hard to tell from a Weibull. Where that leads, it gets this weight, and is left out only when
 # the lead passes this times the root of the failures, which is nearly one error of the lead.
 _LOGLOGISTIC_WEIGHT, _LOGLOGISTIC_LAG = 0.05, 0.15
-_FEW_BEYOND, _PRONE_LEFT, _COARSE = 0.01, 0.1, 0.02
+_FEW_BEYOND = 0.01
+# The share of prone units that may be left at the end; and the share of the last age that makes a step coarse.
+_PRONE_LEFT, _COARSE = 0.1, 0.02
 _LATE_SHARES, _LATE_FAILURES = (1 / 3, 1 / 9), 20
 
 
@@ -51,8 +53,12 @@ def levels_off(fit: Fit) -> bool:
     return isinstance(fit.model, LimitedWeibull) and fit.model.fraction < 1
 
 
-def _has_firm_mean(fit: Fit) -> bool:
-    return fit.family != "loglogistic" or fit.interval("shape")[0] > _LEAST_LOGLOGISTIC_SHAPE
+def _needlessly_heavy(fit: Fit, fits: Sequence[Fit]) -> bool:
+    """A loglogistic with hardly a mean counts only where all the ages clearly call for it."""
+    if fit.family != "loglogistic" or fit.interval("shape")[0] > _LEAST_LOGLOGISTIC_SHAPE:
+        return False
+    others = [penalised(other) for other in fits if other is not fit]
+    return bool(late_start(fit)) or not others or penalised(fit) > min(others) - PLAUSIBLE
 
 
 def _shows_its_level(fit: Fit) -> bool:
@@ -71,7 +77,8 @@ def _shows_its_level(fit: Fit) -> bool:
 
 def _plausible(fits: Sequence[Fit]) -> list[Fit]:
     """Best first. A plateau changes the whole answer, so it must beat the Weibull and be near the best."""
-    kept = [fit for fit in fits if _has_firm_mean(fit) and earns_its_place(fit, fits) and _shows_its_level(fit)]
+    kept = [fit for fit in fits if earns_its_place(fit, fits) and _shows_its_level(fit)]
+    kept = [fit for fit in kept if not _needlessly_heavy(fit, kept)]
     kept.sort(key=penalised)
     return [fit for fit in kept if not levels_off(fit) or penalised(fit) < penalised(kept[0]) + PLAUSIBLE]
 
