@@ -51,10 +51,10 @@ def coverage():
 
 
 def tails():
-    yield "lifetimes", "Weibull tail: coverage", "width", "averaged: coverage", "width"
+    yield "lifetimes", "Weibull tail: coverage", "width"
     for law in list(run.LAWS)[1:]:
-        results = [run.coverage(law, 815, 0.75, 1000, tail=tail) for tail in ("weibull", "averaged")]
-        yield law, *(text for covered, width in results for text in (f"{covered:.1%}", f"{width:.2f}"))
+        covered, width = run.coverage(law, 815, 0.75, 1000, tail="weibull")
+        yield law, f"{covered:.1%}", f"{width:.2f}"
 
 
 def bands():
