@@ -66,5 +66,6 @@ def test_a_set_can_be_empty_and_stops_with_two_survivors():
 @pytest.mark.parametrize(("n", "censored"), [(100, 0), (815, 0.75)])
 @pytest.mark.slow
 @pytest.mark.cautions("extrapolated-comparison")
+@pytest.mark.cautions("poor-fit")
 def test_false_statements_are_as_rare_as_the_level_and_little_rarer(n, censored, two_samples):
     assert 0.025 <= simulations.false_dominance("Weibull 1.5", n, censored, 1500, two_samples) <= 0.06

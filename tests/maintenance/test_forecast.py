@@ -38,6 +38,7 @@ def test_each_unit_gets_its_own_outlook_in_the_order_given(units):
 
 
 @pytest.mark.slow
+@pytest.mark.cautions("poor-fit")
 def test_a_prediction_from_data_allows_for_the_uncertainty_of_the_fit():
     ages, held = np.linspace(0, 1, 3000), np.zeros(2)
     futures = fleet.failure_counts(1.5, 1, ages, [0.3], 60, seed=0)[:, 0]

@@ -98,6 +98,7 @@ def test_bad_costs_are_refused(costs):
 
 
 @pytest.mark.slow
+@pytest.mark.cautions("plan-contradicted", "poor-fit")
 def test_intervals_from_data_hold_the_true_age_and_the_true_saving():
     truth, held = rl.age_replacement(rl.Weibull(2, 1), 1, 5), np.zeros(2)
     plans = [rl.age_replacement(rl.fit(rl.LifeData(*weibull_log(150, 2, seed=seed))), 1, 5) for seed in range(60)]
