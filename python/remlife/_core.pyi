@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 _Floats: TypeAlias = NDArray[np.float64]
+_Hazard: TypeAlias = Callable[[_Floats], _Floats]
 _Progress: TypeAlias = Callable[[int], None] | None
 
 class _Side(Protocol):
@@ -30,6 +31,7 @@ class _Tail(Protocol):
 __all__ = [
     "Ascent",
     "Cases",
+    "Exposure",
     "KaplanMeier",
     "Likelihood",
     "Pexe",
@@ -155,6 +157,21 @@ class Likelihood:
 class Cases:
     def __new__(cls, columns: Sequence[_Floats], seed: int) -> Self: ...
     def weights(self, resample: int) -> _Floats: ...
+
+@final
+class Exposure:
+    def __new__(cls, table: Table, rows: Sequence[_Floats], weighted: bool) -> Self: ...
+    # That to which ages were rounded; 0 for none.
+    @property
+    def step(self) -> float: ...
+    def observed_by(self, ages: _Floats) -> _Floats: ...
+    def expected_by(self, law: _Hazard, ages: _Floats) -> _Floats: ...
+    def age_of_failure(self, ranks: _Floats) -> _Floats: ...
+    def between_steps(self, ages: _Floats) -> _Floats: ...
+    # See `Cells` and `Gap` in fitting/_gaps.py. `moved` has the laws to either side along each estimated direction.
+    def compare(
+        self, law: _Hazard, moved: Sequence[tuple[_Hazard, _Hazard]]
+    ) -> tuple[list[_Floats], list[tuple[float, float, list[float] | None]]]: ...
 
 @final
 class KaplanMeier:

@@ -8,9 +8,7 @@ from remlife import _checks
 from remlife._arrays import Floats, ignoring_float_errors
 from remlife.data._risk import first_observed_age, well_observed_until
 from remlife.fitting._problem import Problem
-from remlife.models._law import Law
 from remlife.models._rules import weighted
-from remlife.models.families._exponential import Exponential
 
 _CELLS = 300
 # A hazard that changes by less than this factor is constant for any practical purpose.
@@ -51,7 +49,7 @@ def observed_rate(problem: Problem) -> ObservedRate | None:
     last = min(well_observed_until(table), problem.sample.last_age - step)
     edges = np.linspace(min(first_observed_age(table), last), last, _CELLS + 1)
     edges = np.unique(np.maximum(exposure.between_steps(edges) - step / 2 * (1 - 1e-6), 0))
-    failures, time = np.diff(exposure.observed(edges)), np.diff(exposure.expected(Law(Exponential(1)))(edges)).clip(0)
+    failures, time = np.diff(exposure.observed_by(edges)), np.diff(exposure.expected_by(lambda t: t, edges)).clip(0)
     if len(edges) < 3 or not failures.any():
         return None
     # Where in its last step a unit was censored is unknown.

@@ -74,13 +74,13 @@ class Estimate:
         return [model for model in moved if not Traits.invalid(model)]
 
     @cached_property
-    def _differences(self) -> list[_Difference]:
+    def differences(self) -> list[_Difference]:
         steps = np.minimum(1e-2, 1e-5 / np.abs(self.root).max(axis=0, initial=1e-300))
         return [_Difference(Law(self.moved(step)), Law(self.moved(-step)), 2 * step.sum()) for step in np.diag(steps)]
 
     def influence(self, quantity: Quantity) -> Floats:
         """The change in a quantity for one standard error along each independent direction: a row for each."""
-        rows = [(quantity(each.above) - quantity(each.below)) / each.span for each in self._differences]
+        rows = [(quantity(each.above) - quantity(each.below)) / each.span for each in self.differences]
         return np.array(rows) if rows else np.zeros((1, len(quantity(self.law))))
 
     def standard_error(self, quantity: Quantity) -> Floats:

@@ -294,6 +294,11 @@ def problem_of(fit: Fit) -> Problem:
     return fit._problem
 
 
+def penalised(fit: Fit) -> float:
+    """BIC with the number of failures, as survivors say little of a law's form. It is never milder than AIC."""
+    return fit._estimated * max(math.log(fit.data.failures), 2) - 2 * fit.loglik
+
+
 def misfit_cautions(model: object) -> list[Caution]:
     """For a result that rests on this model, if it is a fit that fails its check."""
     if isinstance(model, Fit) and not model.check.adequate:

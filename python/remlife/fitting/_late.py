@@ -24,7 +24,7 @@ def later_part(problem: Problem, failures: float) -> Problem | None:
     last_left_out = exposure.age_of_failure(np.array([sample.failures - failures]))
     # Rounded ages stand for the steps around them.
     start = exposure.between_steps(last_left_out)
-    at_risk, left = at_risk_after(table, start), sample.failures - exposure.observed(start)[0]
+    at_risk, left = at_risk_after(table, start), sample.failures - exposure.observed_by(start)[0]
     if start[0] <= anchor_age(table) or not at_risk[0] or left < failures / 2:
         return None
     first, entering = int(np.searchsorted(table.ages, start[0], side="right")), table.entry_ages > start[0]

@@ -5,10 +5,10 @@ from functools import cached_property
 from typing import NamedTuple
 from weakref import WeakValueDictionary
 
+from remlife import _core
 from remlife.data._life_data import LifeData, sample_of
 from remlife.fitting._empirical import Empirical, empirical
 from remlife.fitting._estimate import Estimate
-from remlife.fitting._exposure import Exposure
 from remlife.fitting._likelihood import location_scale_likelihood
 from remlife.fitting._observations import Observations, first_failure_ages
 from remlife.models._family import Family, Traits
@@ -53,13 +53,16 @@ class Problem:
     def summaries(self, family: type[Family]) -> Summaries:
         return self._from_first_failure if Traits(family).threshold else Summaries(self.rough, self.close)
 
+    def close_for(self, family: type[Family]) -> Observations:
+        return self._from_first_failure.close if Traits(family).threshold else self.close
+
     @cached_property
     def sketch(self) -> Sketch:
         return self.rough.sketch()
 
     @cached_property
-    def exposure(self) -> Exposure:
-        return Exposure(self.sample, self.close)
+    def exposure(self) -> _core.Exposure:
+        return _core.Exposure(self.sample.table, self.close, self.sample.weighted)
 
     @cached_property
     def empirical(self) -> Empirical:

@@ -11,7 +11,7 @@ from remlife import _text
 from remlife._errors import DataError, FitError, announce
 from remlife._saving import Saveable
 from remlife.data._life_data import LifeData, with_failures
-from remlife.fitting._fit import Fit
+from remlife.fitting._fit import Fit, penalised
 from remlife.fitting._fitting import fitted
 from remlife.fitting._problem import Problem
 from remlife.models._family import Family
@@ -77,12 +77,6 @@ def ranking_table(ranking: Ranking) -> _text.Table:
         for each in ranking
     ]
     return _text.Table(["family", "parameters", "AIC", "above best", "largest gap"], rows, text_columns=2)
-
-
-def penalised(fit: Fit) -> float:
-    """BIC with the number of failures, as survivors say little of a law's form. It is never milder than AIC."""
-    estimated = (fit.aic + 2 * fit.loglik) / 2
-    return round(estimated) * max(math.log(fit.data.failures), 2) - 2 * fit.loglik
 
 
 def earns_its_place(fit: Fit, others: Iterable[Fit]) -> bool:

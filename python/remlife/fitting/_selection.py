@@ -12,11 +12,11 @@ import numpy as np
 from remlife._errors import FitError
 from remlife.data._life_data import sample_of
 from remlife.fitting._check import MATTERS
-from remlife.fitting._fit import FEW_FAILURES, WALD_FAILURES, Fit, problem_of
+from remlife.fitting._fit import FEW_FAILURES, WALD_FAILURES, Fit, penalised, problem_of
 from remlife.fitting._fitting import fitted
 from remlife.fitting._late import LateFit, late_start, later_part
 from remlife.fitting._problem import Problem
-from remlife.fitting._ranking import earns_its_place, penalised, rank
+from remlife.fitting._ranking import earns_its_place, rank
 from remlife.models.families._catalogue import FAMILIES, RICHER
 from remlife.models.families._limited_weibull import LimitedWeibull
 

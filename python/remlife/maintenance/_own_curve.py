@@ -49,7 +49,7 @@ def _of_exact_ages(problem: Problem, law: Law, knots: Floats) -> OwnCurve:
     # Where every unit failed, half of one is left, to keep the hazard finite.
     steps = np.nan_to_num(np.diff(-np.log(np.r_[1, observed.after])), nan=0, posinf=np.inf)
     steps = np.where(steps < np.inf, steps, np.log1p(2 * table.failures[np.searchsorted(table.ages, observed.ages)]))
-    errors = steps**2 / np.maximum(np.diff(exposure.observed(ages)), 1)
+    errors = steps**2 / np.maximum(np.diff(exposure.observed_by(ages)), 1)
     hazards, variances = (np.diff(np.interp(knots, ages, np.r_[0, np.cumsum(each)])) for each in (steps, errors))
     # Before enough units had entered observation, the model is all there is.
     unseen = knots[1:] <= observed.origin

@@ -11,7 +11,7 @@ from remlife import _checks
 from remlife._arrays import at_one, ignoring_float_errors
 from remlife._errors import DataError, announce, quietly
 from remlife.cautions import _decisions
-from remlife.cautions._caution import Caution
+from remlife.cautions._caution import Caution, distinct
 from remlife.fitting._fit import Fit, misfit_cautions
 from remlife.maintenance._cost_curves import POLICIES, CostCurves
 from remlife.maintenance._costs import Costs, costs_from
@@ -110,7 +110,7 @@ def _cautions(plan: Plan, costs: Costs, recommended: bool) -> tuple[Caution, ...
         cautions.append(_decisions.plan_contradicted(*cheaper))
     if plan.saving_interval and not plan.run_to_failure and plan.saving_interval[0] <= 0:
         cautions.append(_decisions.SAVING_UNPROVEN)
-    return tuple(dict.fromkeys(cautions))
+    return distinct(cautions)
 
 
 def age_replacement(

@@ -15,9 +15,9 @@ from remlife.ageing._result import AgeingTest
 from remlife.cautions import _decisions, _estimates
 from remlife.cautions._caution import Caution
 from remlife.data._life_data import sample_of
-from remlife.fitting._fit import Fit
+from remlife.fitting._fit import Fit, penalised
 from remlife.fitting._late import late_start
-from remlife.fitting._ranking import Ranking, penalised
+from remlife.fitting._ranking import Ranking
 from remlife.fitting._selection import PLAUSIBLE, levels_off
 from remlife.maintenance._costs import costs_from
 from remlife.maintenance._own_curve import clearly_cheaper

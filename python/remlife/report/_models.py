@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from remlife.fitting._fit import Fit
+from remlife.fitting._fit import Fit, penalised
 from remlife.fitting._problem import Problem
-from remlife.fitting._ranking import Ranking, earns_its_place, penalised, rank, without_needless
+from remlife.fitting._ranking import Ranking, earns_its_place, rank, without_needless
 from remlife.fitting._selection import NEIGHBOURS, PLAUSIBLE, USUAL, Selection, levels_off
 from remlife.models._family import Family
 from remlife.models._law import Law

@@ -18,7 +18,6 @@ from remlife._runtime import Progress, reporting
 from remlife.cautions._caution import Caution
 from remlife.data._life_data import LifeData, sample_of, shown_counts, table_of, unit_of
 from remlife.data._risk import at_risk_after, first_observed_age, well_observed_until
-from remlife.fitting._late import late_start
 from remlife.models._law import Law
 from remlife.models._lifetime import Lifetime
 from remlife.residual import _display, _peak
@@ -321,9 +320,7 @@ class Curve(Lifetime):
         table = table_of(self._data)
         if self._branches[0].area == np.inf:
             # An infinite MRL has no picture; life up to a horizon has.
-            seen = self._restore(
-                **self._state() | {"tails": (), "horizon": well_observed_until(table) or self._last_age}
-            )
+            seen = self._up_to(well_observed_until(table) or self._last_age)
             return seen.plot(ax, level=level, band=band, label=label)
         end = min(self._branches[0].end, well_observed_until(table) or np.inf)
         ages = np.linspace(min(first_observed_age(table), end), end, 400, endpoint=False)
@@ -337,18 +334,14 @@ class Curve(Lifetime):
             unit=unit_of(self._data),
         )
 
+    def _up_to(self, horizon: float) -> Curve:
+        """The same estimate, with no tail."""
+        return type(self)(self._data, (), horizon)
+
     def _description(self) -> str:
         if self.restricted:
             return f"restricted to age {_text.number(self._horizon or self._last_age)}"
-        if self.tail is None:
-            return "no tail needed"
-        names = [getattr(each.model, "family", type(each.model).__name__) for each in self._tails]
-        starts = [late_start(each.model) for each in self._tails]
-        others = [name for name, start in zip(names[1:], starts[1:], strict=True) if start == starts[0]]
-        if len(set(starts)) > 1:
-            others.append("fits to all ages" if starts[0] else f"fits to the ages past {_text.number(max(starts), 3)}")
-        late = f" fitted past age {_text.number(starts[0], 3)}" if starts[0] else ""
-        return f"{names[0]} tail{late}" + (f"; intervals allow for {', '.join(others)} too" if others else "")
+        return _display.named_tails([each.model for each in self._tails])
 
     def __repr__(self) -> str:
         return f"<Curve: {self.method} MRL of {_text.counted(self._data.units, 'unit')}, {self._description()}>"

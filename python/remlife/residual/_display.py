@@ -1,13 +1,17 @@
-"""The MRL plot."""
+"""How a curve is shown: its plot, and its tails in words."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from remlife._arrays import Flags, Floats
+from remlife._text import number
 from remlife.drawing._chart import Chart, titled
+from remlife.fitting._late import late_start
+from remlife.models._lifetime import Lifetime
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -33,3 +37,16 @@ def plot(shown: Shown, ax: Axes | None, *, label: str | None, limits: str, quant
     highest = float(mrl.max())
     top = 1.05 * max(highest, min(float(np.max(upper)), 2.5 * highest))
     return chart.finish(titled("Age", unit), titled(quantity, unit), top=top)
+
+
+def named_tails(models: Sequence[Lifetime]) -> str:
+    """The first is the one that the curve follows."""
+    if not models:
+        return "no tail needed"
+    names = [getattr(model, "family", type(model).__name__) for model in models]
+    starts = [late_start(model) for model in models]
+    others = [name for name, start in zip(names[1:], starts[1:], strict=True) if start == starts[0]]
+    if len(set(starts)) > 1:
+        others.append("fits to all ages" if starts[0] else f"fits to the ages past {number(max(starts), 3)}")
+    late = f" fitted past age {number(starts[0], 3)}" if starts[0] else ""
+    return f"{names[0]} tail{late}" + (f"; intervals allow for {', '.join(others)} too" if others else "")

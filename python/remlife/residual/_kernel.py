@@ -97,5 +97,8 @@ class KernelCurve(Curve, saved_as="kernel-curve"):
         tail = branch.tail_part(t, -np.log(survival[:-2]), -float(np.log(survival[-2])))
         return Split(observed + tail, tail)
 
+    def _up_to(self, horizon: float) -> Curve:
+        return KernelCurve(self._data, (), horizon, self.bandwidth)
+
     def _state(self) -> dict[str, Any]:
         return {**super()._state(), "bandwidth": self.bandwidth}

@@ -21,7 +21,7 @@ class TailScores(NamedTuple):
 
 def tail_scores(problem: Problem, estimate: Estimate, area_influence: Floats) -> TailScores:
     """The variance is the sum of the units' squared influence values, which holds even if the family is wrong."""
-    observed = problem.summaries(estimate.coordinates.family).close
+    observed = problem.close_for(estimate.coordinates.family)
     (failure_ages, failures), (censored_ages, censored) = observed.exact_failures, observed.censorings
     ages, split = np.concatenate([failure_ages, censored_ages]), len(failures)
 

@@ -4,6 +4,7 @@
 //! depends on the number of threads.
 
 pub mod ageing;
+pub mod check;
 pub mod control;
 pub mod grid;
 pub mod likelihood;

@@ -2,6 +2,7 @@
 
 mod ageing;
 mod arrays;
+mod check;
 mod grid;
 mod likelihood;
 mod maintenance;
@@ -29,6 +30,7 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     optimiser::register(module)?;
     program::register(module)?;
     likelihood::register(module)?;
+    check::register(module)?;
     residual::register(module)?;
     ageing::register(module)?;
     maintenance::register(module)

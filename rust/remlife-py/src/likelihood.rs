@@ -13,7 +13,7 @@ use remlife_core::likelihood::{self, Sample, Summary, bootstrap};
 use remlife_core::parallel;
 
 /// Reads the columns in the order of `Sample`'s fields.
-fn sample<'a>(columns: &'a [Floats]) -> PyResult<Sample<'a>> {
+pub fn sample<'a>(columns: &'a [Floats]) -> PyResult<Sample<'a>> {
     let [ages, failures, censored, entry_ages, entries, lower, upper, between] = slices(columns)?[..] else {
         return Err(PyValueError::new_err("a sample has eight columns"));
     };

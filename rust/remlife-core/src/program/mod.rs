@@ -2,7 +2,7 @@
 //!
 //! What does not depend on the row is computed once, in `setup`, and copied across the lanes.
 
-mod special;
+pub(crate) mod special;
 
 use crate::simd::vectorised;
 use special::GammaHazards;

@@ -202,3 +202,16 @@ fn gamma_hazards<const LANES: usize>(shape: f64, x: &[f64; LANES]) -> [[f64; LAN
     }
     hazards
 }
+
+/// The chances that a standard gamma variable is below and above x.
+pub fn gamma_tails(shape: f64, x: f64) -> [f64; 2] {
+    let hazard = if x == f64::INFINITY {
+        x
+    } else if shape < 1e6 {
+        gamma_hazards(shape, &[x.max(0.0)])[0][0]
+    } else {
+        // Wilson and Hilferty: the cube root is normal.
+        normal_cumulative_hazard((libm::cbrt(x / shape) - 1.0 + 1.0 / (9.0 * shape)) * 3.0 * shape.sqrt())
+    };
+    [-libm::expm1(-hazard), libm::exp(-hazard)]
+}
