@@ -91,10 +91,11 @@ RIGHT_FAMILIES = {
     "lognormal": "lognormal",
     "loglogistic": "loglogistic",
     "threshold": "weibull-3",
+    "frailty": "frailty-weibull",
     "plateau": "limited-weibull",
 }
-# No rule or constant of the method was chosen on these.
-HELD_OUT = {
+# The rules were chosen on these too.
+TUNING = {
     "Weibull 1.5": one_kind(weibull(1.5, 1000)),
     "normal": one_kind(stats.truncnorm(-4, np.inf, 1000, 250)),
     "fatigue life": one_kind(stats.fatiguelife(0.7, scale=800)),
@@ -104,4 +105,17 @@ HELD_OUT = {
     "two batches": mixed(0.5, weibull(4, 500), 0.5, weibull(4, 1300)),
     "lognormal batch in gamma": mixed(0.05, stats.lognorm(1, scale=30), 0.95, stats.gamma(6, scale=150)),
     "gamma plateau": mixed(0.4, stats.gamma(2, scale=150), 0.6, NEVER, last_age=2500),
+}
+# No rule or constant of the method was chosen on these.
+HELD_OUT = {
+    "Weibull 4": one_kind(weibull(4, 500)),
+    "gamma 1.8": one_kind(stats.gamma(1.8, scale=400)),
+    "generalised gamma": one_kind(stats.gengamma(2, 1.5, scale=600)),
+    "exponentiated Weibull": one_kind(stats.exponweib(0.4, 4, scale=1200)),
+    "Makeham": one_kind(weibull(1, 6000), stats.gompertz(0.01, scale=220)),
+    "Frechet": one_kind(stats.invweibull(4, scale=700)),
+    "three modes": one_kind(weibull(0.5, 40_000), weibull(1, 5000), weibull(3, 1100)),
+    "large weak batch": mixed(0.25, weibull(1.6, 150), 0.75, weibull(2.2, 1200)),
+    "strong minority": mixed(0.85, weibull(2.5, 700), 0.15, weibull(3, 1800)),
+    "loglogistic plateau": mixed(0.25, stats.fisk(3, scale=300), 0.75, NEVER, last_age=2500),
 }

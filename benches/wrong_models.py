@@ -1,4 +1,4 @@
-"""How `analyze` fares where the usual families are wrong. Name "standard" or "held-out", and the samples in a cell."""
+"""How `analyze` fares where the usual families are wrong. Name a set of populations, and the samples in a cell."""
 
 import sys
 import warnings
@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 import remlife as rl
-from populations import HELD_OUT, RIGHT_FAMILIES, STANDARD
+from populations import HELD_OUT, RIGHT_FAMILIES, STANDARD, TUNING
 
-POPULATIONS = STANDARD | HELD_OUT
+SETS = {"standard": STANDARD, "tuning": TUNING, "held-out": HELD_OUT}
+POPULATIONS = STANDARD | TUNING | HELD_OUT
 
 
 class Cell(NamedTuple):
@@ -47,7 +48,7 @@ def study(name, n, censored, samples, seed=1, advised=True):
 def main(which="standard", samples=200):
     designs = [
         (name, n, censored, int(samples))
-        for name, population in {"standard": STANDARD, "held-out": HELD_OUT}[which].items()
+        for name, population in SETS[which].items()
         for n in (800, 20_000)
         for censored in ((0,) if population.last_age else (0.3, 0.8))
     ]

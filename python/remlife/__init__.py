@@ -46,6 +46,7 @@ from remlife.models.families._additive_weibull import AdditiveWeibull
 from remlife.models.families._competing_weibull import CompetingWeibull
 from remlife.models.families._exponential import Exponential
 from remlife.models.families._exponentiated_weibull import ExponentiatedWeibull
+from remlife.models.families._frailty_weibull import FrailtyWeibull
 from remlife.models.families._gamma import Gamma
 from remlife.models.families._gompertz import Gompertz
 from remlife.models.families._inverse_gaussian import InverseGaussian
@@ -96,6 +97,7 @@ __all__ = [
     "Fit",
     "FitError",
     "Forecast",
+    "FrailtyWeibull",
     "FromHazard",
     "FromMRL",
     "Frontier",

@@ -250,7 +250,8 @@ def test_rounding_far_along_a_slope_is_not_taken_for_a_peak(seed):
 @pytest.mark.cautions("unbounded-likelihood")
 def test_standard_errors_match_the_spread_of_simulated_fits(family):
     truth, fits = FAMILIES[family][0], []
-    for seed in range(400):
+    # With fewer, one of these sixty parameters would leave the range by chance.
+    for seed in range(1200):
         life, end = truth.sample(4000, seed=seed), truth.quantile(np.random.default_rng(seed).uniform(0.5, 1, 4000))
         fits.append(rl.fit(rl.LifeData(np.minimum(life, end), life <= end), family))
     for name, value in truth.params.items():

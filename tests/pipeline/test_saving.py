@@ -51,6 +51,10 @@ def test_files_of_every_format_version_open_whole(name):
         assert_holds(contents(loaded), recorded(f"{name}-contents"))
 
 
+def test_a_saved_frailty_law_opens():
+    assert both_forms("frailty-weibull-2") == (rl.FrailtyWeibull(2.5, 2, 0.5),) * 2
+
+
 def test_version_1_answers_as_it_did_and_can_be_saved_again(tmp_path):
     loaded = rl.load(SAVED / "version-1.json")
     for name, values in recorded("version-1-figures").items():

@@ -121,7 +121,7 @@ def test_the_page_is_small_self_contained_and_leads_with_the_conclusion(tmp_path
     assert page.text.index("Units wear out") < page.text.index("How much life is left")
 
 
-@pytest.mark.cautions("largest-groups-only", "saving-unproven", "extrapolated-at-age")
+@pytest.mark.cautions("largest-groups-only", "saving-unproven", "extrapolated-at-age", "fits-disagree")
 def test_users_text_stays_text(tmp_path):
     time, failed = weibull_log(1400)
     labels = [HOSTILE, "_b", "機種", "d", "e", "f", "g"] * 200

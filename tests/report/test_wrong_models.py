@@ -6,10 +6,11 @@ import numpy as np
 import pytest
 import remlife as rl
 import wrong_models
-from populations import STANDARD, mixed, weibull
+from populations import STANDARD, TUNING, mixed, one_kind, weibull
 from remlife.fitting._fitting import fitted
 from remlife.fitting._late import LateFit, later_part
 from remlife.fitting._problem import Problem
+from scipy import stats
 from support.samples import quiet_tail
 
 THREE_KINDS = mixed(0.1, weibull(1.5, 40), 0.3, weibull(4, 400), 0.6, weibull(3.5, 1400))
@@ -102,13 +103,54 @@ def test_where_every_model_is_contradicted_the_advice_comes_from_the_datas_own_c
     assert report.recommendation.startswith("Keep units until")
 
 
-@pytest.mark.cautions("extrapolated-at-age", "mostly-extrapolated", "saving-unproven")
+@pytest.mark.cautions("extrapolated-at-age", "mostly-extrapolated", "saving-unproven", "fits-disagree")
 def test_advice_does_not_bet_on_wear_out_stopping_just_past_the_data():
     """In these samples the best fit takes the start of wear-out for a small batch of its own."""
     population = STANDARD["weak batch"]
     for data in map(list(population.logs(800, 0.8, 100, seed=103)).__getitem__, [5, 56]):
         assert rl.fit(data, "weibull-mixture").mean() > 4 * population.mean
         assert population.excess_cost(rl.analyze(data, planned_cost=1, failure_cost=10).plan.age) < 0.05
+
+
+@pytest.mark.cautions("extrapolated-at-age", "mostly-extrapolated", "saving-unproven", "fits-disagree")
+def test_gentle_wear_out_is_planned_for_although_a_long_tail_fits_as_well():
+    population = TUNING["Weibull 1.5"]
+    for data in map(list(population.logs(800, 0.8, 20, seed=1)).__getitem__, [6, 14, 15, 16]):
+        assert rl.age_replacement(rl.fit(data, "loglogistic"), 1, 10).run_to_failure
+        report = rl.analyze(data, planned_cost=1, failure_cost=10)
+        assert (population.excess_cost(report.plan.age) < 0.05, "fits-disagree" in codes(report)) == (True, True)
+
+
+@pytest.mark.cautions("extrapolated-at-age", "mostly-extrapolated", "fits-disagree")
+def test_a_tail_that_is_clearly_long_still_runs_to_failure():
+    data = next(one_kind(stats.lognorm(1.3, scale=800)).logs(8000, 0.7, 1))
+    report = rl.analyze(data, planned_cost=1, failure_cost=10)
+    assert (report.plan.run_to_failure, "fits-disagree" in codes(report)) == (True, False)
+
+
+@pytest.mark.parametrize("law", [stats.lomax(4, scale=3000), stats.burr12(1.8, 2.5, scale=1000)])
+@pytest.mark.cautions("extrapolated-at-age")
+def test_units_that_differ_in_frailty_are_not_taken_for_a_plateau(law):
+    report = rl.analyze(next(one_kind(law).logs(60_000, 0.3, 1)), at=0)
+    assert report.mrl[0]["lower"] < law.mean() < report.mrl[0]["upper"] < 1.3 * law.mean()
+    assert "frailer ones went first" in str(report)
+
+
+@pytest.mark.cautions("plateau", "poor-fit")
+def test_a_plateau_that_is_only_foretold_bars_an_upper_limit_but_does_not_lead():
+    population = TUNING["normal"]
+    curves = [rl.mrl(data) for data in population.logs(20_000, 0.8, 5, seed=7)]
+    doubtful = [curve for curve in curves if curve.interval(0)[1] == np.inf]
+    assert [curve(0) < np.inf and "may level off" in curve.warnings[-1] for curve in doubtful].count(True) >= 3
+    assert all(curve(0) < np.inf for curve in doubtful)
+
+
+@pytest.mark.cautions("threshold-held", "unbounded-likelihood", "plateau", "poor-fit")
+def test_data_that_lean_past_the_lognormal_get_limits_that_allow_for_it():
+    """The usual families alone cover the mean of about half such samples."""
+    population = TUNING["late lognormal"]
+    limits = [rl.mrl(data, tail="averaged").interval(0) for data in population.logs(800, 0.8, 40, seed=7)]
+    assert np.mean([lower < population.mean < upper for lower, upper in limits]) >= 0.7
 
 
 @pytest.mark.parametrize("rounded", [np.ceil, np.round])
@@ -141,11 +183,13 @@ def test_the_interval_covers_and_the_advice_is_near_the_best(name):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize(("population", "share"), [(THREE_KINDS, 1 / 9), (STANDARD["weak batch"], 1 / 3)])
 @pytest.mark.cautions("poor-fit", "plateau")
-def test_a_late_tails_standard_error_matches_the_spread_of_its_estimates():
+def test_a_late_tails_standard_error_matches_the_spread_of_its_estimates(population, share):
+    """Each window is the one that a selection keeps, as its fit passes the check there."""
     scores = []
-    for data in THREE_KINDS.logs(5000, 0.55, 400):
-        tail = fitted(later_part(Problem(data), data.failures / 3), rl.Weibull, kind=LateFit)
+    for data in population.logs(5000, 0.55, 600):
+        tail = fitted(later_part(Problem(data), share * data.failures), rl.Weibull, kind=LateFit)
         curve = rl.mrl(data, tail=tail)
         scores.append([curve([0, 1000]), curve.se([0, 1000])])
     estimates, errors = np.moveaxis(scores, 1, 0)

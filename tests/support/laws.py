@@ -56,9 +56,11 @@ FAMILIES = {
         lambda t: weibull(1.5, 0.25)(t) / 4 + 0.75 * weibull(3, 2)(t),
     ),
     "competing-weibull": (rl.CompetingWeibull(0.5, 4, 5, 2), lambda t: weibull(0.5, 4)(t) * weibull(5, 2)(t)),
+    "frailty-weibull": (rl.FrailtyWeibull(2.5, 2, 0.5), lambda t: (1 + (t / 2) ** 2.5 / 2) ** -2),
     "weibull-3": (rl.Weibull3(2.5, 2, 0.5), lambda t: weibull(2.5, 2)(max(t - 0.5, 0))),
 }
 OTHERS = {
+    "slight frailty": (rl.FrailtyWeibull(0.75, 2, 1 / 64), lambda t: (1 + (t / 2) ** 0.75 / 64) ** -64),
     "early weibull": (rl.Weibull(0.4, 2), weibull(0.4, 2)),
     "early gamma": (rl.Gamma(0.5, 1), lambda t: mp.erfc(mp.sqrt(t))),
     "negative location": (rl.TruncatedNormal(-3, 1), lambda t: mp.ncdf(-3 - t) / mp.ncdf(-3)),

@@ -44,6 +44,15 @@ def overruled(basis: str, answer: str) -> Caution:
     )
 
 
+def fits_disagree(family: str, replacing: bool) -> Caution:
+    other = "running to failure" if replacing else "replacing working units"
+    return Caution(
+        "fits-disagree",
+        f"The data cannot say whether replacing pays: the {family} fit is plausible too, and by it {other} is clearly "
+        "cheaper. That depends on life beyond the data, so let some units run on, and analyse again.",
+    )
+
+
 def rests_on_model(last_age: float) -> Caution:
     return Caution(
         "rests-on-model", f"This rests on the model at ages past {number(last_age)}, the last that the data reach."

@@ -22,11 +22,12 @@ from remlife.maintenance._plan import comparison_table
 from remlife.maintenance._policies import compare_policies
 from remlife.reading._read import AllOptions, request_of
 from remlife.report import _json
-from remlife.report._advice import Basis, advise, bases, steadiest
+from remlife.report._advice import Basis, advise, bases
 from remlife.report._analyze import analyze
 from remlife.report._findings import best_fit
 from remlife.report._presentation import ageing_sentence, model_sentence
 from remlife.report._report import Report
+from remlife.report._steadiness import steadiest
 
 Family = Annotated[
     str | None, typer.Option(metavar="NAME", help="The family to fit; by default the one that analyze trusts.")
@@ -61,7 +62,7 @@ def policy(
     best = best_fit(report)
     trusted = _bases(report, family, best and steadiest(best, report.fits, report.curve, *prices))
     any_fit = next((basis.model for basis in reversed(trusted) if isinstance(basis.model, Fit)), None)
-    advice, basis, ageing_matters = advise(report.ageing, trusted, any_fit, planned_cost, failure_cost)
+    advice, basis, ageing_matters = advise(report.ageing, trusted, any_fit, report.fits, planned_cost, failure_cost)
     plans, sections = [advice.plan], [ageing_sentence(report), *filter(None, [model_sentence(report)])]
     if ageing_matters:
         comparison = compare_policies(basis.model, planned_cost, failure_cost)

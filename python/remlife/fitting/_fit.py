@@ -123,7 +123,7 @@ class Fit(Proxy, saved_as="fit"):
 
     @property
     def explanation(self) -> str | None:
-        """What a mixture, competing modes, a limited fraction or a threshold says, in plain words; otherwise None.
+        """What a mixture, competing modes, a limited fraction, a threshold or frailty says, in words; otherwise None.
 
         Examples
         --------

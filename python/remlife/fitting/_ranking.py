@@ -120,8 +120,8 @@ def rank(problem: Problem, families: Iterable[type[Family]], known: Iterable[Fit
 def fit_all(data: LifeData, families: Iterable[str | type[Family]] | None = None) -> Ranking:
     """Fit every built-in family, or those given, and rank them by AIC. One that fails is listed in ``rejected``.
 
-    So is a mixture, competing modes, a limited fraction or a threshold that was not asked for by name, unless it beats
-    the plain Weibull by BIC.
+    So is a mixture, competing modes, a limited fraction, a threshold or frailty that was not asked for by name, unless
+    it beats the plain Weibull by BIC.
     """
     chosen = families_named(FAMILIES if families is None else families, "each of families")
     if not chosen:

@@ -5,8 +5,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-import numpy as np
-
 from remlife._arrays import ignoring_float_errors
 from remlife._errors import DataError
 from remlife._saving import Saveable
@@ -14,11 +12,8 @@ from remlife._text import number
 from remlife.ageing._result import AgeingTest
 from remlife.cautions import _decisions, _estimates
 from remlife.cautions._caution import Caution
-from remlife.data._life_data import sample_of
-from remlife.fitting._fit import Fit, penalised
-from remlife.fitting._late import late_start
+from remlife.fitting._fit import Fit
 from remlife.fitting._ranking import Ranking
-from remlife.fitting._selection import PLAUSIBLE, levels_off
 from remlife.maintenance._costs import costs_from
 from remlife.maintenance._own_curve import clearly_cheaper
 from remlife.maintenance._plan import Plan
@@ -26,14 +21,12 @@ from remlife.maintenance._policies import age_replacement
 from remlife.models._law import Law
 from remlife.models._lifetime import Lifetime
 from remlife.models.families._catalogue import RICHER
-from remlife.report._models import rivals_of
-from remlife.residual._curve import Construction, Curve
+from remlife.report._steadiness import CLEARLY_LESS, dissent
+from remlife.residual._curve import Curve
 from remlife.residual._mrl import NEARLY_ALL_MODEL
 
 # With this many failures the curve itself is steady enough to plan on.
 _MANY_FAILURES = 1000
-# As a share of the cost.
-_CLEARLY_LESS = 0.01
 # As a share of the age of replacement.
 _FINE_STEP = 0.02
 
@@ -69,30 +62,6 @@ def bases(best: Fit | None, curve: Curve | None) -> list[Basis]:
     return found
 
 
-@ignoring_float_errors
-def steadiest(best: Fit, ranking: Ranking, curve: Curve | None, planned_cost: float, failure_cost: float) -> Fit:
-    """The best fit, unless another's advice costs clearly less under all the plausible laws together.
-
-    Fits that agree within the data can differ on what running to failure costs, which lies beyond.
-    """
-    rivals = rivals_of(best, ranking, 2 * PLAUSIBLE)[1:]
-    fits = [best, *(fit for fit in rivals if not levels_off(fit) and fit.check.adequate)]
-    if len(fits) == 1 or levels_off(best):
-        return best
-    ages = sample_of(best.data).last_age * np.geomspace(1e-4, 4, 500)
-    survival = np.array([Law(fit).sf(ages) for fit in fits])
-    areas = ages[0] + np.cumsum(np.diff(ages) * (survival[:, 1:] + survival[:, :-1]) / 2, axis=1)
-    rates = (failure_cost - (failure_cost - planned_cost) * survival[:, 1:]) / areas
-    rates = np.column_stack([rates, [failure_cost / Law(fit).mean() for fit in fits]])
-    weights = np.exp((penalised(best) - np.array([penalised(fit) for fit in fits])).clip(max=0) / 4)
-    expected = np.average(rates, axis=0, weights=weights)
-    if curve and not curve.restricted and any(late_start(tail.model) for tail in curve.tail_weights):
-        shares = [tail.weight for tail in curve.tail_weights]
-        expected[-1] = np.average(failure_cost / Construction(curve).mean_lives, weights=shares)
-    costs = expected[np.argmin(rates, axis=1)]
-    return fits[int(np.argmin(costs))] if costs.min() < costs[0] * (1 - _CLEARLY_LESS) else best
-
-
 def _running_on(plan: Plan, basis: Basis) -> Advice:
     kept = tuple(caution for caution in plan.warnings if caution.code in _estimates.SAID_ONCE)
     plan = replace(
@@ -110,7 +79,7 @@ def _shown_by_model(plan: Plan, model: Lifetime, step: float) -> bool:
     if plan.run_to_failure or step > _FINE_STEP * plan.age:
         return False
     richer = isinstance(model, Fit) and type(model.model) in RICHER and model.check.adequate
-    return richer or bool(plan.saving_interval and plan.saving_interval[0] > _CLEARLY_LESS)
+    return richer or bool(plan.saving_interval and plan.saving_interval[0] > CLEARLY_LESS)
 
 
 def _options(ageing: AgeingTest | None, basis: Basis, plan: Plan) -> Iterator[Advised]:
@@ -124,7 +93,12 @@ def _options(ageing: AgeingTest | None, basis: Basis, plan: Plan) -> Iterator[Ad
 
 @ignoring_float_errors
 def advise(
-    ageing: AgeingTest | None, trusted: Sequence[Basis], fit: Fit | None, planned_cost: float, failure_cost: float
+    ageing: AgeingTest | None,
+    trusted: Sequence[Basis],
+    fit: Fit | None,
+    ranking: Ranking,
+    planned_cost: float,
+    failure_cost: float,
 ) -> Advised:
     """The first advice that the data's own curve does not contradict. ``fit`` is any fit to those data."""
     overruled: list[Caution] = []
@@ -133,7 +107,8 @@ def advise(
         costs = costs_from(basis.model, planned_cost, failure_cost, None, 0, 0)
         for option in _options(ageing, basis, plan):
             if not (cheaper := fit and clearly_cheaper(fit, costs, option.advice.plan.age)):
-                return _with_cautions(option, overruled)
+                doubts = dissent(basis.model, ranking, costs, option.advice.plan.age) if option.ageing_matters else []
+                return _with_cautions(option, [*overruled, *doubts])
         action = "run to failure" if plan.run_to_failure else f"replace at {number(plan.age)}"
         overruled = overruled or [_decisions.overruled(basis.description, action)]
     assert cheaper

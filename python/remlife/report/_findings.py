@@ -8,8 +8,8 @@ from remlife.cautions._caution import Caution
 from remlife.data._life_data import LifeData, table_of
 from remlife.data._risk import enough_at_risk
 from remlife.fitting._fit import Fit
+from remlife.fitting._plausibility import levels_off
 from remlife.fitting._ranking import Ranking
-from remlife.fitting._selection import levels_off
 from remlife.maintenance._plan import Plan
 from remlife.report._advice import Advice
 from remlife.residual._curve import Construction, Curve

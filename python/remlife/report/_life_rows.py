@@ -14,8 +14,8 @@ from remlife.data._life_data import LifeData, sample_of, shown_counts, table_of
 from remlife.data._risk import at_risk_after, enough_at_risk, first_observed_age, well_observed_until
 from remlife.fitting._fit import WALD_FAILURES, Fit, estimate_of, problem_of
 from remlife.fitting._late import late_start
+from remlife.fitting._plausibility import levels_off
 from remlife.fitting._region import edge_laws
-from remlife.fitting._selection import levels_off
 from remlife.models._law import Law
 from remlife.residual._curve import Construction, Curve
 from remlife.residual._steps import KaplanMeierCurve

@@ -8,9 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from remlife.fitting._fit import Fit, penalised
+from remlife.fitting._plausibility import PLAUSIBLE, levels_off
 from remlife.fitting._problem import Problem
 from remlife.fitting._ranking import Ranking, earns_its_place, rank, without_needless
-from remlife.fitting._selection import NEIGHBOURS, PLAUSIBLE, USUAL, Selection, levels_off
+from remlife.fitting._selection import UNFAMILIAR, USUAL, Selection
 from remlife.models._family import Family
 from remlife.models._law import Law
 from remlife.models.families._catalogue import FAMILIES, RICHER
@@ -69,6 +70,7 @@ def models_for(
     near = [fit for fit in order if score(fit) < score(leader) + PLAUSIBLE]
     # The law behind the tail comes before a bathtub law that fits as well, but has no parts to explain.
     wider = [] if asked else [fit for fit in order if selection.wider and fit.family == selection.wider[0].family]
-    familiar = [fit for fit in near if fit.family not in NEIGHBOURS.values()]
+    wider = [fit for fit in wider if fit.family not in UNFAMILIAR]
+    familiar = [fit for fit in near if fit.family not in UNFAMILIAR]
     best = next((fit for fit in (*wider, *familiar, *near, *order) if usable(fit) and fit.check.adequate), leader)
     return Models(ranking, best, rivals_of(best, ranking))

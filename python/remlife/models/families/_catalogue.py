@@ -9,6 +9,7 @@ from remlife.models.families._additive_weibull import AdditiveWeibull
 from remlife.models.families._competing_weibull import CompetingWeibull
 from remlife.models.families._exponential import Exponential
 from remlife.models.families._exponentiated_weibull import ExponentiatedWeibull
+from remlife.models.families._frailty_weibull import FrailtyWeibull
 from remlife.models.families._gamma import Gamma
 from remlife.models.families._gompertz import Gompertz
 from remlife.models.families._inverse_gaussian import InverseGaussian
@@ -47,7 +48,7 @@ _PLAIN: list[type[Family]] = [
     UBMRL,
 ]
 # Each holds the Weibull as a limit, for a population that is not of one kind.
-RICHER: list[type[Family]] = [WeibullMixture, CompetingWeibull, LimitedWeibull, Weibull3]
+RICHER: list[type[Family]] = [WeibullMixture, CompetingWeibull, LimitedWeibull, Weibull3, FrailtyWeibull]
 FAMILIES = {family.family: family for family in _PLAIN + RICHER}
 
 

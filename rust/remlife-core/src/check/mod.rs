@@ -58,4 +58,18 @@ mod tests {
         assert_eq!(least_chance(1.0), 1.0);
         assert!(least_chance(1.4) < 1e-6);
     }
+
+    #[test]
+    fn gamma_tails_match_scipy_on_both_sides() {
+        let references = [
+            (0.3, 9.0, 9.99991726e-01, 8.27369600e-06),
+            (4.0, 0.01, 4.13347183e-10, 1.00000000e+00),
+            (900.0, 1100.0, 1.00000000e+00, 2.19765142e-10),
+            (4000000.0, 3992000.0, 3.13379248e-05, 9.99968662e-01),
+        ];
+        for (shape, x, below, above) in references {
+            let found = crate::program::special::gamma_tails(shape, x);
+            assert!((found[0] / below - 1.0).abs() < 1e-5 && (found[1] / above - 1.0).abs() < 1e-5, "{shape}");
+        }
+    }
 }
