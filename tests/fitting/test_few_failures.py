@@ -125,3 +125,16 @@ def test_the_command_bounds_life_with_or_without_failures(run, written, tmp_path
     assert ("4,472.14" in out, "at least 2,268 hours" in out) == (True, True)
     found = json.loads(run("fit", "example:weibull_censored", "--method", "rank-regression", "--json")[1])["fits"][0]
     assert (found["params"]["shape"], found["se"]) == (pytest.approx(1.55122961), None)
+
+
+@pytest.mark.cautions("failures-at-zero")
+def test_a_profile_limit_is_found_where_searches_from_different_starts_disagree():
+    ages = [0, 0, 108.0353, 138.5611, 209.9789, 212.3008, 321.3635, 331.098, 335.7827, 379.866, 440.4889, 452.5837]
+    ages = np.r_[ages, 461.9611, 472.5033, 482.5658, 900] * 1e-6
+    data = rl.LifeData(ages, [0] + [1] * 14 + [0], count=[3] + [1] * 14 + [83])
+    fit = rl.fit(data, "frailty-weibull")
+    for name, value in fit.params.items():
+        lower, upper = fit.interval(name, method="profile")
+        assert lower < value < upper
+    held = rl.fit(data, "frailty-weibull", fixed={"shape": fit.interval("shape", method="profile")[0]})
+    assert 2 * (fit.loglik - held.loglik) == pytest.approx(3.841, abs=0.01)

@@ -1,6 +1,7 @@
 """Profile-likelihood intervals."""
 
 import math
+from functools import cache
 
 import numpy as np
 
@@ -29,13 +30,15 @@ def profile_limit(observed: Observations, estimate: Estimate, name: str, error: 
     def value_at(errors: float) -> float:
         return float(coordinates.unscaled(name, centre + math.copysign(errors * error, z)))
 
+    # Each search starts from the nearest that is known, so a second could end elsewhere and spoil a bracket.
+    @cache
     def excess(errors: float) -> float:
         held = coordinates.holding({name: value_at(errors)})
         start = inside[min(inside, key=lambda known: abs(known - errors))]
         (best,) = likelihoods.at(held).maximise(observed, [held.of(start)])
         if best.value > floor:
             inside[errors] = held.model(best.point).params
-        return max(best.value - floor, -1e3)
+        return best.value - floor if best.value > floor - 1e3 else -1e3
 
     # Any nearer to its ceiling, and a parameter rounds to it.
     furthest = _FURTHEST_LOGIT if coordinates.ceiling(name) else _FURTHEST
