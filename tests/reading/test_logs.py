@@ -57,6 +57,7 @@ def offered(refusal):
     "extrapolated-at-age",
     "extrapolated-mean",
     "first-life-missing",
+    "coarse-ages",
     "model-only",
     "mostly-extrapolated",
     "poor-fit",

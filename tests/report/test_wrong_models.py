@@ -145,7 +145,7 @@ def test_a_plateau_that_is_only_foretold_bars_an_upper_limit_but_does_not_lead()
     assert all(curve(0) < np.inf for curve in doubtful)
 
 
-@pytest.mark.cautions("threshold-held", "unbounded-likelihood", "plateau", "poor-fit")
+@pytest.mark.cautions("threshold-held", "unbounded-likelihood", "plateau", "poor-fit", "mostly-extrapolated")
 def test_data_that_lean_past_the_lognormal_get_limits_that_allow_for_it():
     """The usual families alone cover the mean of about half such samples."""
     population = TUNING["late lognormal"]
@@ -154,13 +154,45 @@ def test_data_that_lean_past_the_lognormal_get_limits_that_allow_for_it():
 
 
 @pytest.mark.parametrize("rounded", [np.ceil, np.round])
-@pytest.mark.cautions("poor-fit", "zero-ages-untested", "failures-at-zero", "extrapolated-at-age")
+@pytest.mark.cautions("poor-fit", "zero-ages-untested", "failures-at-zero", "extrapolated-at-age", "coarse-ages")
 def test_coarse_rounding_invents_neither_a_replacement_age_nor_a_plateau(rounded):
     life = np.random.default_rng(1).exponential(100, 100_000)
     report = rl.analyze(
         rl.LifeData(rounded(np.minimum(life, 200) / 30.4375), life < 200), planned_cost=1, failure_cost=10
     )
     assert (report.plan.run_to_failure, report.mrl[0]["upper"] < np.inf) == (True, True)
+
+
+def rounded_log(population, rows, step, rounded, seed):
+    generator = np.random.default_rng(seed)
+    life, end = population.lives(rows, generator), generator.uniform(0, 1200, rows)
+    return rl.LifeData(rounded(np.minimum(life, end) / step) * step, life < end)
+
+
+@pytest.mark.parametrize(
+    ("shape", "rows", "step", "rounded"),
+    [(1, 20_000, 15, np.ceil), (1, 2000, 50, np.ceil), (0.7, 2000, 50, np.round), (1, 8000, 30.4375, np.floor)],
+)
+@pytest.mark.cautions("coarse-ages", "poor-fit", "mostly-extrapolated", "extrapolated-at-age")
+@pytest.mark.cautions("zero-ages-untested", "failures-at-zero")
+def test_rounding_that_bends_a_fit_invents_no_weak_batch_and_no_long_tail(shape, rows, step, rounded):
+    population = one_kind(weibull(shape, 1000))
+    for seed in range(100, 103):
+        report = rl.analyze(rounded_log(population, rows, step, rounded, seed), at=0, planned_cost=1, failure_cost=10)
+        assert report.mrl[0]["lower"] - step < population.mean < report.mrl[0]["upper"]
+        assert (report.plan.run_to_failure, codes(report).count("coarse-ages")) == (True, 1)
+        assert "only an inspection can confirm" not in str(report)
+
+
+@pytest.mark.cautions("coarse-ages", "poor-fit", "extrapolated-at-age", "unbounded-likelihood")
+def test_a_real_weak_batch_is_found_through_such_rounding_in_any_unit():
+    data = rounded_log(STANDARD["weak batch"], 5000, 50, np.ceil, 100)
+    report = rl.analyze(data, at=0)
+    assert (report.fits[0].family, "coarse-ages" in codes(report)) == ("weibull-mixture", True)
+    assert report.mrl[0]["lower"] - 50 < STANDARD["weak batch"].mean < report.mrl[0]["upper"]
+    ages, failures, censored, _ = data.to_frame().to_numpy().T
+    other = rl.LifeData(np.r_[ages, ages] / 7e5, np.arange(2 * len(ages)) < len(ages), count=np.r_[failures, censored])
+    assert rl.analyze(other, at=0).mrl[0]["upper"] * 7e5 == pytest.approx(report.mrl[0]["upper"], rel=1e-5)
 
 
 @pytest.mark.cautions("few-at-risk", "late-entry", "extrapolated-at-age", "low-power", "few-failures")

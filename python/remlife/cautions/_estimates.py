@@ -102,6 +102,14 @@ def failed_resamples(lost: int, resamples: int) -> Caution:
     )
 
 
+def coarse_ages(step: float, share: float) -> Caution:
+    return Caution(
+        "coarse-ages",
+        f"Ages are rounded to steps of {number(step, 3)}, and {percent(share)} of the failures fall within the first. "
+        "Fits take ages as exact, and are bent by that. For sound parameters, give each failure as an interval.",
+    )
+
+
 def plateau(failing: float, last_age: float, horizon: float | None = None, certain: bool = True) -> Caution:
     """``last_age`` is inf for a law with no data behind it. A plan counts life up to its ``horizon``."""
     share = percent(failing, rough=True)

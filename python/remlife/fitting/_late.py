@@ -1,4 +1,4 @@
-"""A fit to the oldest ages alone, for data that no one law describes throughout."""
+"""A fit to the older ages alone, where no one law describes them all or rounding blurs the first."""
 
 import numpy as np
 
@@ -20,12 +20,16 @@ def late_start(model: object) -> float:
 
 def later_part(problem: Problem, failures: float) -> Problem | None:
     """The data past the age that leaves about so many failures; None if ties or late entry leave no such age."""
+    last_left_out = problem.exposure.age_of_failure(np.array([problem.sample.failures - failures]))
+    return part_past(problem, float(last_left_out[0]), failures / 2)
+
+
+def part_past(problem: Problem, age: float, least_failures: float) -> Problem | None:
     exposure, sample, table = problem.exposure, problem.sample, problem.sample.table
-    last_left_out = exposure.age_of_failure(np.array([sample.failures - failures]))
     # Rounded ages stand for the steps around them.
-    start = exposure.between_steps(last_left_out)
+    start = exposure.between_steps(np.array([age]))
     at_risk, left = at_risk_after(table, start), sample.failures - exposure.observed_by(start)[0]
-    if start[0] <= anchor_age(table) or not at_risk[0] or left < failures / 2:
+    if start[0] <= anchor_age(table) or not at_risk[0] or left < least_failures:
         return None
     first, entering = int(np.searchsorted(table.ages, start[0], side="right")), table.entry_ages > start[0]
     columns = sample.columns._replace(

@@ -4,16 +4,18 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
+from contextlib import suppress
 from functools import cached_property
 
 from remlife._errors import FitError
 from remlife.fitting._check import MATTERS
 from remlife.fitting._fit import FEW_FAILURES, WALD_FAILURES, Fit, penalised
 from remlife.fitting._fitting import fitted
-from remlife.fitting._late import LateFit, later_part
+from remlife.fitting._late import LateFit, later_part, part_past
 from remlife.fitting._plausibility import CLEARLY_BETTER, PLAUSIBLE, Rival, levels_off, plausible, very_heavy, weighted
 from remlife.fitting._problem import Problem
 from remlife.fitting._ranking import rank
+from remlife.fitting._rounding import Blur, blur_of, unrounded
 from remlife.models.families._catalogue import FAMILIES, RICHER
 
 # Light to heavy tails, all with two parameters, so that nothing but their fit weighs.
@@ -40,6 +42,14 @@ _FEW_BEYOND = 0.01
 _LATE_SHARES, _LATE_FAILURES = (1 / 3, 1 / 9), 20
 
 
+def _plausible_late(later: Problem) -> list[Fit]:
+    fits = []
+    for name in _LATE:
+        with suppress(FitError):
+            fits.append(fitted(later, FAMILIES[name], kind=LateFit))
+    return plausible([fit for fit in fits if not fit.flag])
+
+
 def _late_fits(problem: Problem) -> list[Fit]:
     """Of the last third of the failures, or of the last ninth if the best of those fails its check too."""
     failures = problem.sample.failures
@@ -48,16 +58,17 @@ def _late_fits(problem: Problem) -> list[Fit]:
     for window in dict.fromkeys(windows):
         if window < FEW_FAILURES or (later := later_part(problem, window)) is None:
             break
-        fits = []
-        for name in _LATE:
-            try:
-                fits.append(fitted(later, FAMILIES[name], kind=LateFit))
-            except FitError:
-                continue
-        found = plausible([fit for fit in fits if not fit.flag]) or found
+        found = _plausible_late(later) or found
         if found and found[0].check.adequate:
             break
     return found
+
+
+def _unblurred_fits(problem: Problem, blur: Blur) -> list[Fit]:
+    """Of all but the first steps, if a law suits the rest."""
+    later = part_past(problem, blur.until, _LATE_FAILURES)
+    fits = _plausible_late(later) if later else []
+    return fits if fits and fits[0].check.adequate else []
 
 
 class Selection:
@@ -75,9 +86,23 @@ class Selection:
         return plausible(self.ranking)
 
     @cached_property
+    def blur(self) -> Blur | None:
+        return None if self._problem.sample.intervals else blur_of(self._problem.sample.table)
+
+    @cached_property
+    def before_rounding(self) -> str | None:
+        """Where rounding bends the fits, the usual family that suits the failures as intervals, if one does."""
+        table = self._problem.sample.table
+        for data in unrounded(table, self.blur.step) if self.blur and not len(table.entries) else ():
+            selection = Selection(Problem(data))
+            if not selection.wider and (rivals := selection.throughout) and rivals[0].fit.check.adequate:
+                return next(rival.fit.family for rival in rivals if rival.fit.family in USUAL)
+        return None
+
+    @cached_property
     def _neighbours(self) -> list[Fit]:
         """The laws next to the best usual one that fit better still."""
-        if not self._usual or self._problem.sample.failures < WALD_FAILURES:
+        if not self._usual or self._problem.sample.failures < WALD_FAILURES or self.before_rounding:
             return []
         fits = self._fits(_NEIGHBOURS.get(self._usual[0].family, ()))
         return [fit for fit in fits if fit.aic < self._usual[0].aic and not very_heavy(fit)]
@@ -85,7 +110,7 @@ class Selection:
     @cached_property
     def wider(self) -> list[Fit]:
         """All the plausible laws, best first, if the usual ones will not do; otherwise none."""
-        if not self._usual or self._problem.sample.failures < FEW_FAILURES:
+        if not self._usual or self._problem.sample.failures < FEW_FAILURES or self.before_rounding:
             return []
         check, bar = self._usual[0].check, penalised(self._usual[0]) - CLEARLY_BETTER
         doubtful = check.pvalue < _DOUBTFUL or any(penalised(fit) < bar for fit in self._neighbours)
@@ -113,6 +138,10 @@ class Selection:
     @cached_property
     def tails(self) -> list[Rival]:
         """The laws to extrapolate with, for exact ages."""
+        if self.blur and (unblurred := _unblurred_fits(self._problem, self.blur)):
+            return weighted(unblurred)
+        if self.before_rounding:
+            return weighted(_late_fits(self._problem)) or self.throughout
         if not self.wider:
             return self.throughout
         best, sample = self.wider[0], self._problem.sample

@@ -80,6 +80,7 @@ def _report(data: LifeData, settings: _Settings, cautions: list[Caution]) -> Rep
     fits, best, rivals = models_for(problem, first, selection, settings.families, bathtub)
     ages = round_ages(data, settings.horizon) if settings.at is None else settings.at
     cautions += ageing.warnings if ageing else ()
+    cautions += [selection.blur.caution] if selection.blur else ()
     curve = None
     if not sample_of(data).intervals:
         curve = _curve(data, selection, settings, cautions)

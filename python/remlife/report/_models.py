@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import cache
+from itertools import chain
 from operator import attrgetter
 from typing import NamedTuple
 
@@ -72,5 +73,8 @@ def models_for(
     wider = [] if asked else [fit for fit in order if selection.wider and fit.family == selection.wider[0].family]
     wider = [fit for fit in wider if fit.family not in UNFAMILIAR]
     familiar = [fit for fit in near if fit.family not in UNFAMILIAR]
-    best = next((fit for fit in (*wider, *familiar, *near, *order) if usable(fit) and fit.check.adequate), leader)
+    adequate = (fit for fit in (*wider, *familiar, *near, *order) if usable(fit) and fit.check.adequate)
+    # Rounding can make the right family fail its check, and a wrong one pass.
+    unbent = (fit for fit in order if not asked and fit.family == selection.before_rounding and usable(fit))
+    best = next(chain(unbent, adequate), leader)
     return Models(ranking, best, rivals_of(best, ranking))

@@ -18,6 +18,7 @@ from remlife.data._life_data import (
 from remlife.data._risk import first_observed_age, last_exhaustion, truncation_cautions
 from remlife.fitting._fit import Fit, misfit_cautions
 from remlife.fitting._late import late_start
+from remlife.fitting._rounding import blur_of
 from remlife.models._family import Family
 from remlife.models._lifetime import Lifetime
 from remlife.residual._curve import Construction, Curve
@@ -34,7 +35,10 @@ def _cautions(curve: Curve, checked: bool) -> list[Caution]:
     table, built = table_of(curve.data), Construction(curve)
     cautions = truncation_cautions(table)
     if start := late_start(curve.tail):
-        cautions.append(_estimates.poor_fit(None, start))
+        if blur := blur_of(table):
+            cautions.append(blur.caution)
+        if not blur or start > blur.until + blur.step:
+            cautions.append(_estimates.poor_fit(None, start))
     elif isinstance(curve.tail, Fit):
         cautions += without(_estimates.EXTRAPOLATED_MEAN, curve.tail.warnings)
         cautions += misfit_cautions(curve.tail) if checked else ()
