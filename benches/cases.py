@@ -164,7 +164,7 @@ CASES = [
         1 / 50,
     ),
     Case(
-        "fit_all, 21 families",
+        "fit_all, 22 families",
         _on_data(rl.fit_all),
         _sort(),
         100,

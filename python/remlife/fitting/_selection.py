@@ -7,7 +7,9 @@ from collections.abc import Iterable
 from contextlib import suppress
 from functools import cached_property
 
+from remlife._arrays import at_one
 from remlife._errors import FitError
+from remlife.data._life_data import sample_of
 from remlife.fitting._check import MATTERS
 from remlife.fitting._fit import FEW_FAILURES, WALD_FAILURES, Fit, penalised
 from remlife.fitting._fitting import fitted
@@ -16,6 +18,7 @@ from remlife.fitting._plausibility import CLEARLY_BETTER, PLAUSIBLE, Rival, leve
 from remlife.fitting._problem import Problem
 from remlife.fitting._ranking import rank
 from remlife.fitting._rounding import Blur, blur_of, unrounded
+from remlife.models._law import Law
 from remlife.models.families._catalogue import FAMILIES, RICHER
 
 # Light to heavy tails, all with two parameters, so that nothing but their fit weighs.
@@ -38,7 +41,7 @@ _DOUBTFUL = 0.2
 _LOGLOGISTIC_WEIGHT, _LOGLOGISTIC_LAG = 0.05, 0.15
 # Behind a gamma it counts only with this many failures. With fewer, sampling error and the lognormal span it.
 _LOGLOGISTIC_FAILURES = 400
-_FEW_BEYOND = 0.01
+_FEW_BEYOND, _SOME_BEYOND = 0.01, 0.2
 _LATE_SHARES, _LATE_FAILURES = (1 / 3, 1 / 9), 20
 
 
@@ -71,6 +74,15 @@ def _unblurred_fits(problem: Problem, blur: Blur) -> list[Fit]:
     return fits if fits and fits[0].check.adequate else []
 
 
+def _settles_the_tail(fit: Fit) -> bool:
+    """Beside the sampling error of a mean, so little life lies past the data that no other tail could matter."""
+    law, last_age = Law(fit), sample_of(fit.data).last_age
+    units, root = at_one(law.sf, last_age), math.sqrt(fit.data.failures)
+    if not fit.check.adequate or units * root > _SOME_BEYOND:
+        return False
+    return units * root < _FEW_BEYOND or units * root * at_one(law.mrl, last_age) < _FEW_BEYOND * law.mean()
+
+
 class Selection:
     """It fits no more than the data call for."""
 
@@ -96,7 +108,7 @@ class Selection:
         for data in unrounded(table, self.blur.step) if self.blur and not len(table.entries) else ():
             selection = Selection(Problem(data))
             if not selection.wider and (rivals := selection.throughout) and rivals[0].fit.check.adequate:
-                return next(rival.fit.family for rival in rivals if rival.fit.family in USUAL)
+                return next((rival.fit.family for rival in rivals if rival.fit.family in USUAL), None)
         return None
 
     @cached_property
@@ -144,10 +156,8 @@ class Selection:
             return weighted(_late_fits(self._problem)) or self.throughout
         if not self.wider:
             return self.throughout
-        best, sample = self.wider[0], self._problem.sample
-        # Beside the sampling error of a mean, so few units outlive the data that no other tail could matter.
-        settled = best.check.adequate and best.sf(sample.last_age) * math.sqrt(sample.failures) < _FEW_BEYOND
-        if settled or not (late := _late_fits(self._problem)):
+        best = self.wider[0]
+        if _settles_the_tail(best) or not (late := _late_fits(self._problem)):
             return self.throughout
         if not best.check.adequate:
             # Where nothing fits, the limits must at least span the ways of being wrong.
