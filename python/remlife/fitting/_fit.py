@@ -201,7 +201,7 @@ class Fit(Proxy, saved_as="fit"):
             )
         error = self._estimate.parameter_error(name)
         if method == "profile":
-            close = self._problem.summaries(coordinates.family).close
+            close = self._problem.close_for(coordinates.family)
             lower, upper = (profile_limit(close, self._estimate, name, error, side) for side in (-z, z))
         else:
             lower, upper = coordinates.unscaled(name, coordinates.scaled(name, estimate) + error * np.array([-z, z]))

@@ -22,8 +22,7 @@ from remlife.models._law import Law
 from remlife.models.families._catalogue import FAMILIES, RICHER
 
 # Light to heavy tails, all with two parameters, so that nothing but their fit weighs.
-_CUSTOMARY = "weibull", "gamma", "lognormal"
-USUAL = *_CUSTOMARY, "loglogistic"
+USUAL = "weibull", "gamma", "lognormal", "loglogistic"
 # What lies just beyond the range of those, on the side of each.
 _NEIGHBOURS = {
     "weibull": ("gompertz", "frailty-weibull"),
