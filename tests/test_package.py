@@ -64,7 +64,7 @@ def test_the_stub_has_the_extensions_functions_and_arguments():
     stub = ast.parse((PACKAGE / "_core.pyi").read_text(encoding="utf-8"))
     declared = {node.name: node for node in stub.body if isinstance(node, ast.FunctionDef | ast.ClassDef)}
     declared = {name: node for name, node in declared.items() if not name.startswith("_")}
-    assert declared.keys() == set(_core.__all__) - {"__version__"}
+    assert declared.keys() == set(_core.__all__) - {"__version__", "VERDICTS"}
     for name, node in declared.items():
         if isinstance(node, ast.FunctionDef):
             assert [argument.arg for argument in node.args.args] == list(

@@ -15,7 +15,7 @@ from remlife._errors import DataError
 from remlife._saving import Saveable
 from remlife.cautions._caution import Caution
 from remlife.data._life_data import sample_of, table_of, unit_of
-from remlife.data._risk import at_risk_after, first_observed_age, well_observed_until
+from remlife.data._risk import first_observed_age
 from remlife.drawing._chart import Chart, titled
 from remlife.models._custom import call_on_ages
 from remlife.models._law import Law
@@ -54,7 +54,7 @@ def side(curve: Curve) -> Side:
 
 
 def _variance(curve: Curve, t: Floats) -> Floats:
-    survivors = at_risk_after(table_of(curve.data), t)
+    survivors = table_of(curve.data).at_risk_after(t)
     return np.asarray(curve.se(t) ** 2 * (survivors / np.maximum(survivors - 1, 1) if side(curve).complete else 1))
 
 
@@ -74,7 +74,7 @@ def z_at(samples: list[Curve], other: Baseline, t: Floats) -> Floats:
 
 
 def threshold_at(samples: list[Curve], listed: Floats, t: Floats) -> Floats:
-    degrees = np.min([at_risk_after(table_of(curve.data), t) for curve in samples], axis=0) - 1
+    degrees = np.min([table_of(curve.data).at_risk_after(t) for curve in samples], axis=0) - 1
     return np.where(degrees >= 1, listed[np.clip(degrees, 1, len(listed)).astype(np.intp) - 1], np.inf)
 
 
@@ -134,7 +134,7 @@ class Dominance(Saveable, saved_as="dominance"):
         """Both MRL curves with the set shaded, and Z with its threshold in a strip below them."""
         first, last = common_ages(self._samples)
         last = min(
-            last, max(1.1 * self.upper, min(well_observed_until(table_of(curve.data)) for curve in self._samples))
+            last, max(1.1 * self.upper, min(table_of(curve.data).well_observed_until() for curve in self._samples))
         )
         ages, unit = np.linspace(first, max(first, last), 400, endpoint=False), unit_of(self._curve.data)
         curves = Law(self._curve).mrl(ages), baseline_at(self._other, ages)

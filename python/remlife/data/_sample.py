@@ -78,6 +78,8 @@ class Sample:
 
     @classmethod
     def merged(cls, samples: Sequence[Sample]) -> Sample:
+        if len(samples) == 2 and not any(sample.count_unit != 1 or sample.intervals for sample in samples):
+            return cls(samples[0].table.merged(samples[1].table))
         parts = [sample.columns for sample in samples]
         if any(sample.weighted for sample in samples):
             unit = _weights.unit_for(sum(sorted(sample.units for sample in samples)))
@@ -121,12 +123,12 @@ class Sample:
 
     @cached_property
     def last_age(self) -> float:
-        last = float(self.table.ages[-1]) if len(self.table) else 0.0
+        last = self.table.last_age
         return max(last, float(self.intervals.upper.max())) if self.intervals else last
 
     @property
     def truncated(self) -> bool:
-        return bool(len(self.table.entry_ages) or self.intervals.entry.any())
+        return self.table.truncated or bool(self.intervals and self.intervals.entry.any())
 
     @property
     def complete(self) -> bool:
@@ -135,7 +137,7 @@ class Sample:
 
     @property
     def failures_at_zero(self) -> float:
-        return float(self.table.failures[0]) if len(self.table) and self.table.ages[0] == 0 else 0.0
+        return self.table.failures_at_zero
 
 
 def _rounded(part: Columns, unit: float) -> Columns:

@@ -6,7 +6,7 @@ import numpy as np
 
 from remlife import _core
 from remlife._arrays import Floats, Indices, at_one, spread
-from remlife.data._risk import anchor_age, well_observed_until
+from remlife.data._risk import anchor_age
 from remlife.data._sample import Sample
 from remlife.fitting._observations import Observations, Weighted
 from remlife.models._law import Law
@@ -60,8 +60,8 @@ def _curve(sample: Sample) -> Empirical:
     if sample.intervals:
         return _turnbull(Observations.of(sample))
     table, origin = sample.table, anchor_age(sample.table)
-    ages = spread(table.ages[(table.failures > 0) & (table.ages > origin)], _MAX_POINTS)
-    sound_until = np.inf if sample.complete else well_observed_until(table)
+    ages = table.failure_ages(origin, _MAX_POINTS)
+    sound_until = np.inf if sample.complete else table.well_observed_until()
     if origin:
         # A tiny early risk set must not distort the rest.
         later = table.ages > origin

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from remlife import _core
 from remlife._arrays import Floats
 from remlife._errors import FitError
 from remlife.fitting._coordinates import Coordinates
@@ -27,10 +27,10 @@ class _Difference(NamedTuple):
     span: float
 
 
-def root_of(covariance: Sequence[float] | Floats) -> Floats:
-    """Cholesky's factor of a covariance that is square, or row by row as the core gives it."""
-    size = math.isqrt(np.size(covariance))
-    return np.asarray(np.linalg.cholesky(np.reshape(covariance, (size, size))), dtype=np.float64)
+def root_of(peak: _core.Ascent) -> Floats:
+    """Cholesky's factor of its covariance."""
+    size = len(peak.point)
+    return np.array(peak.root).reshape(size, size)
 
 
 @dataclass(frozen=True)

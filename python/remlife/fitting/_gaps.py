@@ -9,6 +9,7 @@ from remlife.fitting._estimate import Estimate
 from remlife.fitting._multipliers import cell_edges, multipliers
 from remlife.fitting._problem import Problem
 from remlife.models._law import Law
+from remlife.models._special import gamma_cumulative_hazard
 
 _MOST_CELLS, _FEW_CELLS, _FAILURES_IN_CELL = 20, 4, 8
 # The share of the test's level that each set of cells takes, and a last cell with no failures.
@@ -61,12 +62,12 @@ class Comparison(NamedTuple):
 
 
 def _by_multipliers(problem: Problem, law: Law, count: int, estimated: int) -> Comparison:
-    from scipy.special import chdtrc
-
     found = multipliers(problem.close, law, edges := cell_edges(problem.rough, count, problem.sample.last_age))
     cells, freedom = Cells(edges, found.observed, found.expected), int(np.count_nonzero(found.hazards)) - estimated
-    chances = [float(chdtrc(freedom, found.deviance)) / _OF_CELLS] if freedom > 0 else []
-    return Comparison(cells, [Gap(chance, cells.misplaced) for chance in chances])
+    if freedom <= 0:
+        return Comparison(cells, [])
+    (surprise,) = gamma_cumulative_hazard(freedom / 2, np.array([found.deviance / 2]))
+    return Comparison(cells, [Gap(float(np.exp(-surprise)) / _OF_CELLS, cells.misplaced)])
 
 
 def _of_intervals(problem: Problem, estimate: Estimate) -> Comparison:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from remlife.data._life_data import data_of, table_of
-from remlife.data._risk import anchor_age, at_risk_after
+from remlife.data._risk import anchor_age
 from remlife.data._sample import Sample
 from remlife.fitting._fit import Fit
 from remlife.fitting._problem import Problem
@@ -28,7 +28,7 @@ def part_past(problem: Problem, age: float, least_failures: float) -> Problem | 
     exposure, sample, table = problem.exposure, problem.sample, problem.sample.table
     # Rounded ages stand for the steps around them.
     start = exposure.between_steps(np.array([age]))
-    at_risk, left = at_risk_after(table, start), sample.failures - exposure.observed_by(start)[0]
+    at_risk, left = table.at_risk_after(start), sample.failures - exposure.observed_by(start)[0]
     if start[0] <= anchor_age(table) or not at_risk[0] or left < least_failures:
         return None
     first, entering = int(np.searchsorted(table.ages, start[0], side="right")), table.entry_ages > start[0]

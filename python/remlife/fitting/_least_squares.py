@@ -8,7 +8,7 @@ import numpy as np
 from remlife import _core
 from remlife._arrays import Indices, spread
 from remlife._errors import FitError
-from remlife.data._risk import at_risk_after, first_observed_age
+from remlife.data._risk import first_observed_age
 from remlife.fitting._coordinates import Coordinates
 from remlife.fitting._differences import maximise_by_differences
 from remlife.fitting._estimate import Estimate
@@ -25,7 +25,7 @@ _MAX_POINTS, _SEARCH_POINTS = 5000, 200
 def least_squares(problem: Problem, family: type[Family], fixed: Mapping[str, float], min_survivors: int) -> Estimate:
     table, last = problem.sample.table, problem.sample.last_age
     ages = np.union1d(spread(table.ages[table.failures > 0], _MAX_POINTS), first_observed_age(table))
-    ages = ages[at_risk_after(table, ages) >= min_survivors]
+    ages = ages[table.at_risk_after(ages) >= min_survivors]
     if len(ages) <= len(Traits(family).names) - len(fixed):
         raise FitError(
             f"Only {len(ages)} ages have {min_survivors} or more survivors, too few for least squares. "

@@ -32,7 +32,6 @@ class Observations(NamedTuple):
     @classmethod
     def of(cls, sample: Sample) -> Self:
         table, intervals = sample.table, sample.intervals
-        first = int(len(table) and table.ages[0] == 0)
         entry_ages, entries = table.entry_ages, table.entries
         if intervals and (late := intervals.entry > 0).any():
             entry_ages, rows = np.unique(np.r_[entry_ages, intervals.entry[late]], return_inverse=True)
@@ -41,8 +40,7 @@ class Observations(NamedTuple):
         if sample.failures_at_zero:
             lower, upper = np.r_[0, lower], np.r_[first_positive_age(sample), upper]
             between = np.r_[sample.failures_at_zero, between]
-        exits = table.ages[first:], table.failures[first:], table.censored[first:]
-        return cls(*exits, entry_ages, entries, lower, upper, between)
+        return cls(*table.positive_rows(), entry_ages, entries, lower, upper, between)
 
     @property
     def total_failures(self) -> float:

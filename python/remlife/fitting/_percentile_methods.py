@@ -15,7 +15,7 @@ from remlife._runtime import Progress, reporting
 from remlife.cautions import _estimates
 from remlife.cautions._caution import Caution, without
 from remlife.data._life_data import LifeData, sample_of, table_of, with_exact_ages
-from remlife.data._risk import at_risk_after, truncation_cautions
+from remlife.data._risk import truncation_cautions
 from remlife.fitting._estimate import position_at
 from remlife.fitting._fit import Fit, estimate_of, problem_of
 from remlife.fitting._fitting import fit
@@ -194,7 +194,7 @@ class DistributionFree(Method):
         """Whether few units lie on one side of the percentile, or its tie is as large as half the curve's error."""
         table = table_of(self.data)
         failures = table.failures[(table.ages <= self.estimate) & (table.failures > 0)]
-        fewer = min(failures.sum(), at_risk_after(table, np.array([self.estimate]))[0])
+        fewer = min(failures.sum(), table.at_risk_after(np.array([self.estimate]))[0])
         return bool(fewer < max(_ENOUGH_TO_RESAMPLE, 4 * failures[-1] ** 2))
 
     def limits(self, interval: str) -> Limits:
@@ -203,7 +203,7 @@ class DistributionFree(Method):
         lower, upper = by_curve if interval == "normal" else self._bootstrap_limits(interval == "bootstrap-t")
         cautions = [_estimates.FRACTIONAL_COUNTS] if sample_of(self.data).weighted else []
         # No resample holds an age outside those seen, so the bootstrap cannot tell when the percentile may lie there.
-        watched = at_risk_after(table, np.nextafter(table.ages[table.failures > 0][:1], -1))[0]
+        watched = table.at_risk_after(np.nextafter(table.ages[table.failures > 0][:1], -1))[0]
         if watched < (needed := math.ceil(math.log((1 - level) / 2) / math.log1p(-p))):
             lower = 0.0
             cautions.append(_estimates.percentile_unbounded_below(watched, needed))

@@ -18,6 +18,8 @@ from remlife.models.families._weibull import WEIBULL_FORM
 
 # Searches from many starts are made on a summary of a few hundred ages.
 _SEARCH_FINENESS = 8
+# A summary this fine has the likelihood of the whole, to rounding. It pays from so many ages on.
+_FINAL_FINENESS, _MANY_AGES = 512, 100_000
 
 
 class Summaries(NamedTuple):
@@ -37,8 +39,18 @@ class Problem:
 
     @cached_property
     def close(self) -> Observations:
-        """Its likelihood keeps about ten digits, so a maximum found on it leaves one pass over every row."""
+        """Its likelihood keeps about ten digits, so a maximum found on it leaves one step on the whole."""
         return self.exact.summarised()
+
+    @cached_property
+    def _fine(self) -> Observations:
+        return self.exact.summarised(_FINAL_FINENESS)
+
+    def fine_for(self, family: type[Family]) -> Observations:
+        """What a fit finishes on. A law with a threshold, or a user's own, may have a kink that no summary keeps."""
+        if len(self.sample.table) < _MANY_AGES or Traits(family).threshold or not Traits(family).built_in:
+            return self.exact
+        return self._fine
 
     @cached_property
     def rough(self) -> Observations:
@@ -70,8 +82,7 @@ class Problem:
 
     @cached_property
     def pilot(self) -> Pilot:
-        last_age, likelihood = self.sample.last_age, location_scale_likelihood(WEIBULL_FORM)
-        (end,) = likelihood.maximise(self.rough, [likelihood.wide_start(self.rough)])
+        last_age, end = self.sample.last_age, location_scale_likelihood(WEIBULL_FORM).only_peak(self.rough)
         log_scale, log_spread = end.point
         if end.covariance is None or abs(log_scale - math.log(last_age)) > 100:
             return Pilot(1.0, last_age, last_age)

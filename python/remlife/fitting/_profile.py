@@ -1,6 +1,7 @@
 """Profile-likelihood intervals."""
 
 import math
+from collections.abc import Callable
 from functools import cache
 
 import numpy as np
@@ -13,13 +14,21 @@ from remlife.fitting._observations import Observations
 _FURTHEST, _FURTHEST_LOGIT = 200.0, 15.0
 
 
+def _crossing(excess: Callable[[float], float], inside: float, outside: float) -> float:
+    """By the Illinois rule. scipy's solvers take longer to load than a whole analysis takes to run."""
+    (kept, at_kept), (latest, at_latest) = ((end, excess(end)) for end in (inside, outside))
+    while abs(latest - kept) > 1e-9 and abs(at_latest) > 1e-11 and at_kept * at_latest < 0:
+        guess = latest - at_latest * (latest - kept) / (at_latest - at_kept)
+        kept, at_kept = (latest, at_latest) if excess(guess) * at_latest < 0 else (kept, at_kept / 2)
+        latest, at_latest = guess, excess(guess)
+    return latest if abs(at_latest) <= abs(excess(kept)) else kept
+
+
 def profile_limit(observed: Observations, estimate: Estimate, name: str, error: float, z: float) -> float:
     """The value of ``name`` at which the best log-likelihood is z²/2 below the maximum, on the side of z's sign.
 
     ``error`` is the standard error of the parameter on the scale of its error.
     """
-    from scipy.optimize import brentq
-
     coordinates, params = estimate.coordinates, estimate.model.params
     at_top, centre = coordinates.holding({name: params[name]}), coordinates.scaled(name, params[name])
     step = coordinates.steps[name] if name in coordinates.family.signed else 1.0
@@ -45,6 +54,6 @@ def profile_limit(observed: Observations, estimate: Estimate, name: str, error: 
     near, stride = 0.0, min(1.0, 0.5 * step / error)
     while near * error / step < furthest:
         if excess(near + stride) <= 0:
-            return value_at(brentq(excess, near, near + stride, xtol=1e-9))
+            return value_at(_crossing(excess, near, near + stride))
         near, stride = near + stride, stride * 1.4
     return value_at(np.inf)

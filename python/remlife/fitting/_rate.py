@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from remlife import _checks
 from remlife._arrays import Floats, ignoring_float_errors
-from remlife.data._risk import first_observed_age, well_observed_until
+from remlife.data._risk import first_observed_age
 from remlife.fitting._problem import Problem
 from remlife.models._rules import weighted
+from remlife.models._special import gamma_lower_limit, gamma_upper_limit
 
 _CELLS = 300
 # A hazard that changes by less than this factor is constant for any practical purpose.
@@ -42,11 +42,9 @@ class ObservedRate(NamedTuple):
 @ignoring_float_errors
 def observed_rate(problem: Problem) -> ObservedRate | None:
     """Failures over time on test, each under the same kernel, which needs no correction at the ends."""
-    from scipy.special import gammaincinv, ndtr
-
     exposure, table, step = problem.exposure, problem.sample.table, problem.exposure.step
     # A rounded age stands for the step before it, and the last step may have been cut short.
-    last = min(well_observed_until(table), problem.sample.last_age - step)
+    last = min(table.well_observed_until(), problem.sample.last_age - step)
     edges = np.linspace(min(first_observed_age(table), last), last, _CELLS + 1)
     edges = np.unique(np.maximum(exposure.between_steps(edges) - step / 2 * (1 - 1e-6), 0))
     failures, time = np.diff(exposure.observed_by(edges)), np.diff(exposure.expected_by(lambda t: t, edges)).clip(0)
@@ -63,8 +61,8 @@ def observed_rate(problem: Problem) -> ObservedRate | None:
     # Scaled so that a smoothed count has a Poisson count's variance.
     kernel *= np.nan_to_num(weighted(kernel, time) / weighted(kernel**2, time))[:, None]
     count, most, least = (weighted(kernel, each) for each in (failures, time, least_time))
-    chance = ndtr(-_checks.normal_quantile(1 - 0.05 / (1 + (edges[-1] - edges[0]) / reach)))
-    lower = np.where(count > 0, gammaincinv(np.maximum(count, 1e-9), chance), 0) / most
+    chance = 0.025 / (1 + (edges[-1] - edges[0]) / reach)
+    lower = np.where(count > 0, gamma_lower_limit(np.maximum(count, 1e-9), chance), 0) / most
     return ObservedRate(
-        ages, count / most, lower, gammaincinv(count + 1, 1 - chance) / least, failures.sum() / time.sum()
+        ages, count / most, lower, gamma_upper_limit(count + 1, chance) / least, failures.sum() / time.sum()
     )

@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from remlife import _core
 from remlife._arrays import Floats
 from remlife._errors import DataError
 from remlife._runtime import Progress, reporting
 from remlife.data._life_data import LifeData, require_whole_units, sample_of
-from remlife.fitting._estimate import Estimate, root_of
+from remlife.fitting._estimate import Estimate
 from remlife.fitting._likelihood import Likelihood, likelihood_of, location_scale_likelihood
 from remlife.fitting._problem import Problem
 from remlife.models.families._location_scale import Form, form_of
@@ -50,10 +51,16 @@ def resampled_positions(
     if form := form_of(coordinates.family):
         start = [form.location_of(estimate.model), np.log(form.scale_of(estimate.model))][:size]
         return _location_scale_positions(form, refitted(location_scale_likelihood(form), start), cumulative_hazard)
-    refits = refitted(likelihood_of(coordinates, observed), estimate.point.tolist())
+    refits = refitted(likelihood := likelihood_of(coordinates, observed), estimate.point.tolist())
+    if isinstance(likelihood, _core.Likelihood):
+        near = float(estimate.law.age_at(cumulative_hazard)[0])
+        points, covariances = (each.ravel() for each in refits)
+        return Resampled(*likelihood.percentiles(points, covariances, float(cumulative_hazard[0]), near))
     found = np.empty((2, len(refits.points)))
     for column, (point, covariance) in enumerate(zip(refits.points.tolist(), refits.covariances, strict=True)):
-        refit = Estimate(coordinates.model(point), np.nan, coordinates, root_of(covariance))
+        refit = Estimate(
+            coordinates.model(point), np.nan, coordinates, np.linalg.cholesky(covariance).astype(np.float64)
+        )
         found[:, column] = _position(refit, cumulative_hazard)
     return Resampled(*found)
 

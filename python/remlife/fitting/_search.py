@@ -35,7 +35,7 @@ def maximum_likelihood(problem: Problem, family: type[Family], fixed: Mapping[st
 
 def _sought(problem: Problem, family: type[Family], fixed: Mapping[str, float]) -> Estimate:
     if len(Traits(family).names) - len(fixed) > 1:
-        _require_spread(problem.exact, family)
+        _require_spread(problem, family)
     if not fixed and (form := form_of(family)):
         return _from_one_start(problem, family, form)
     return _from_many_starts(problem, family, fixed)
@@ -48,31 +48,27 @@ def _no_maximum(family: type[Family], reason: str) -> FitError:
     )
 
 
-def _require_spread(observed: Observations, family: type[Family]) -> None:
+def _require_spread(problem: Problem, family: type[Family]) -> None:
     """One failure age, with nothing beyond it, says nothing of a law's shape."""
-    earlier = observed.failures[:-1]
-    if not len(observed.between) and observed.failures[-1] and not (earlier[:100].any() or earlier.any()):
+    if problem.sample.table.fails_only_at_end and not problem.sample.intervals:
         raise _no_maximum(
             family, "the only failure age is the largest age in the data, so it grows as the law narrows onto that age"
         )
 
 
 def _from_one_start(problem: Problem, family: type[Family], form: Form) -> Estimate:
-    """A location-scale likelihood has no more than one peak, unless truncation is extreme."""
-    likelihood, near = location_scale_likelihood(form), problem.close.thinned()
-    start = likelihood.wide_start(near)
-    (end,) = likelihood.maximise(near, [start])
-    # A close summary without a peak settles the matter, and a thinned one does not.
-    if near is not problem.exact and (end.covariance is not None or near is not problem.close):
-        (end,) = likelihood.maximise(problem.exact, [start if end.covariance is None else end.point])
-    if end.covariance is None or (form.logarithmic and abs(end.point[0]) > 700):
+    fine = problem.fine_for(family)
+    close = problem.close if fine is problem.exact else fine
+    near = close.thinned()
+    end = location_scale_likelihood(form).only_peak(near, None if near is fine else fine, near is close)
+    if end.root is None:
         raise _no_maximum(
             family,
             "it keeps rising, or stays level, as the parameters run off to extremes; "
             "these data do not pin down both a centre and a spread",
         )
     model = form.model(family, end.point[0], math.exp(end.point[1]) if form.spread else 1.0)
-    coordinates, root = Coordinates.near(family, model.params, {}, problem.sample), root_of(end.covariance)
+    coordinates, root = Coordinates.near(family, model.params, {}, problem.sample), root_of(end)
     rows = [
         root[0] / coordinates.steps.get(name, 1) if name == form.location else -root[1] if form.reciprocal else root[1]
         for name in coordinates.free
@@ -197,7 +193,7 @@ def _finished(problem: Problem, path: _Path, flag: str | None) -> Estimate:
     found = coordinates.model(end.point)
     if not coordinates.fixed and (usual := Traits.in_usual_order(found)) != found.params:
         (end,) = path.likelihood.maximise(searched, [coordinates.of(usual)])
-    for observed in close, problem.exact:
+    for observed in close, problem.fine_for(coordinates.family):
         if observed is not searched and end.covariance is not None:
             (end,), searched = path.likelihood.maximise(observed, [end.point]), observed
     if end.covariance is None:
@@ -206,4 +202,4 @@ def _finished(problem: Problem, path: _Path, flag: str | None) -> Estimate:
         model = coordinates.family(**coordinates.model(end.point).params)
     except DataError as error:
         raise FitError(f"The {coordinates.family.family} likelihood is highest for no valid law. {error}") from None
-    return Estimate(model, end.value, coordinates, root_of(end.covariance), flag)
+    return Estimate(model, end.value, coordinates, root_of(end), flag)

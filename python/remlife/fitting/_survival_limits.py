@@ -8,8 +8,8 @@ import numpy as np
 
 from remlife import _checks, _core
 from remlife._arrays import Floats
-from remlife.data._risk import at_risk_after
 from remlife.models._search import crossing
+from remlife.models._special import gamma_lower_limit, gamma_upper_limit
 
 _FEW_FAILURES, _FEW_AT_RISK = 5, 10
 
@@ -32,17 +32,15 @@ def _hazard(table: _core.Table, t: Floats, origin: float) -> _Hazard:
     # Where the last units all fail, the estimate is infinite. The greatest of so many exponential lives is not.
     cumulative[gone] += (np.log(table.at_risk[wiped] + 0.5) + np.euler_gamma).sum()
     variance[gone] += (math.pi**2 / 6 - 1 / (table.at_risk[wiped] + 0.5)).clip(0).sum()
-    return _Hazard(cumulative, variance, np.where(gone, 0, at_risk_after(table, t)))
+    return _Hazard(cumulative, variance, np.where(gone, 0, table.at_risk_after(t)))
 
 
 def _gamma_limits(hazard: _Hazard, tail: float) -> Floats:
     """From gamma laws with the estimate's moments. The lower allows for the next failure, so it holds with none."""
-    from scipy.special import gammainccinv, gammaincinv
-
     cumulative, variance, at_risk = hazard
     most, its_variance = cumulative + 1 / at_risk, variance + at_risk**-2.0
-    high = gammainccinv(most**2 / its_variance, tail) * its_variance / most
-    low = gammaincinv(cumulative**2 / variance, tail) * variance / cumulative
+    high = gamma_upper_limit(most**2 / its_variance, tail) * its_variance / most
+    low = gamma_lower_limit(cumulative**2 / variance, tail) * variance / cumulative
     return np.array([np.where(at_risk > 0, np.exp(-high), 0), np.where(variance > 0, np.exp(-low), 1)])
 
 

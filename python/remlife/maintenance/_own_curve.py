@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from remlife._arrays import Floats
-from remlife.data._risk import at_risk_after
 from remlife.fitting._fit import Fit, problem_of
 from remlife.fitting._multipliers import cell_edges, multipliers
 from remlife.fitting._problem import Problem
@@ -54,7 +53,7 @@ def _of_exact_ages(problem: Problem, law: Law, knots: Floats) -> OwnCurve:
     # Before enough units had entered observation, the model is all there is.
     unseen = knots[1:] <= observed.origin
     hazards[unseen] = np.diff(law.cumulative_hazard(knots[1:]), prepend=0)[unseen]
-    at_risk = np.maximum(at_risk_after(table, (knots[:-1] + knots[1:]) / 2), 1)
+    at_risk = np.maximum(table.at_risk_after((knots[:-1] + knots[1:]) / 2), 1)
     return OwnCurve(knots, hazards, np.diag(variances), np.where(unseen, np.inf, at_risk))
 
 

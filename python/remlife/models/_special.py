@@ -1,15 +1,21 @@
-"""Special functions in forms that stay accurate far in the tail. scipy is slow to load, so it loads on use."""
+"""Special functions in forms that stay accurate far in the tail. The core has them, as scipy takes long to load."""
 
 import math
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from remlife._arrays import Floats
+from remlife import _core
+from remlife._arrays import Floats, floats
 from remlife.formulas._symbol import Symbol, traceable
 
 LOG_ROOT_TAU = math.log(math.tau) / 2
+
+
+def _of_core(name: str, x: ArrayLike, *parameters: float) -> Floats:
+    return _core.special(name, floats(x), *parameters).reshape(np.shape(x))
 
 
 def except_where(condition: Any, special: Callable[[], Floats], usual: Floats) -> Floats:
@@ -35,42 +41,27 @@ def log_power(base: Floats, power: float) -> Floats:
 
 @traceable
 def normal_cumulative_hazard(z: Floats) -> Floats:
-    from scipy.special import log_ndtr
+    return _of_core("normal_cumulative_hazard", z)
 
-    return -log_ndtr(-z)
+
+def normal_age_at(cumulative_hazard: Floats) -> Floats:
+    return _of_core("normal_age_at", cumulative_hazard)
 
 
 @traceable
 def log_mills(z: Floats) -> Floats:
     """ln of the standard normal's survival over its density."""
-    from scipy.special import erfcx
-
-    scaled = erfcx(np.maximum(z, -30) / math.sqrt(2)) * math.sqrt(math.pi / 2)
-    return np.where(z > -30, np.log(scaled), z * z / 2 + LOG_ROOT_TAU)
+    return _of_core("log_mills", z)
 
 
 @traceable
 def normal_mrl(z: Floats) -> Floats:
-    left = np.exp(-log_mills(z)) - z
-    if (far := z > 8).any():
-        fraction = np.zeros(np.count_nonzero(far))
-        for term in range(30, 0, -1):
-            fraction = term / (z[far] + fraction)
-        left[far] = fraction
-    return left
-
-
-def gamma_tail_start(shape: float) -> float:
-    """From here on ``gamma_fraction`` has converged."""
-    return shape + 10 * math.sqrt(shape) + 30
+    return _of_core("normal_mrl", z)
 
 
 def gamma_fraction(shape: float, x: Floats) -> Floats:
-    """The continued fraction T in Γ(shape, x) = x^shape·e^(−x) / (x + 1 − shape − T)."""
-    fraction = np.zeros_like(x)
-    for term in range(40, 0, -1):
-        fraction = term * (term - shape) / (x + 2 * term + 1 - shape - fraction)
-    return fraction
+    """The continued fraction T in Γ(shape, x) = x^shape·e^(−x) / (x + 1 − shape − T), past ``gamma_tail_start``."""
+    return _of_core("gamma_fraction", x, shape)
 
 
 @traceable
@@ -88,36 +79,33 @@ def gamma_tail_hazard(shape: float, x: Floats) -> Floats:
 
 @traceable
 def gamma_cumulative_hazard(shape: float, x: Floats) -> Floats:
-    from scipy.special import gammainc, gammaincc
+    return _of_core("gamma_cumulative_hazard", x, shape)
 
-    failed = gammainc(shape, x)
-    cumulative = -np.log1p(-failed)
-    # The complement is many times slower, so it serves only where its digits are needed.
-    if (late := failed > 0.99).any():
-        cumulative[late] = -np.log(gammaincc(shape, x[late]))
-    if (far := (x > gamma_tail_start(shape)) & (x < np.inf)).any():
-        cumulative[far] = np.log(gamma_tail_hazard(shape, x[far])) - gamma_log_density(shape, x[far])
-    return cumulative
+
+def gamma_lower_limit(shapes: Floats, tail: float) -> Floats:
+    """The values below which standard gamma laws have this chance."""
+    return _core.gamma_ages_at(floats(shapes), np.full(len(shapes), -math.log1p(-tail)))
+
+
+def gamma_upper_limit(shapes: Floats, tail: float) -> Floats:
+    return _core.gamma_ages_at(floats(shapes), np.full(len(shapes), -math.log(tail)))
+
+
+def beta_survival(a: float, b: float, depth: Floats) -> Floats:
+    """The chance that a beta variable exceeds 1 − e^(−depth)."""
+    return _of_core("beta_survival", depth, a, b)
+
+
+def weibull_mrl(t: Floats, shape: float, scale: float) -> Floats:
+    return _of_core("weibull_mrl", t, shape, scale)
 
 
 def scaled_e1(x: Floats) -> Floats:
     """e^x·E₁(x)."""
-    from scipy.special import exp1
-
-    return np.where(x < 600, np.exp(x) * exp1(x), _asymptotic_series(-x) / x)
+    return _of_core("scaled_e1", x)
 
 
 @traceable
 def scaled_ei(x: Floats) -> Floats:
     """e^(−x)·Ei(x)."""
-    from scipy.special import expi
-
-    return np.where(x < 600, np.exp(-x) * expi(np.minimum(x, 600)), _asymptotic_series(x) / x)
-
-
-def _asymptotic_series(x: Floats) -> Floats:
-    """Σ k!/x^k, for |x| of 600 or more."""
-    total = np.ones_like(x)
-    for term in range(7 if np.any(np.abs(x) >= 600) else 0, 0, -1):
-        total = 1 + total * term / x
-    return total
+    return _of_core("scaled_ei", x)

@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 
 from remlife._arrays import ignoring_float_errors
 from remlife.data._life_data import sample_of, table_of, unit_of
-from remlife.data._risk import first_observed_age, well_observed_until
+from remlife.data._risk import first_observed_age
 from remlife.drawing._chart import Chart, titled
 from remlife.fitting._empirical import empirical
 from remlife.fitting._fit import problem_of
@@ -109,7 +109,7 @@ def _survival(report: Findings, ax: Axes) -> None:
 
 def _hazard(report: Findings, ax: Axes) -> None:
     chart, data, best = Chart(ax), report.data, best_fit(report)
-    last = (report.curve and well_observed_until(table_of(data))) or sample_of(data).last_age
+    last = (report.curve and table_of(data).well_observed_until()) or sample_of(data).last_age
     ages = np.linspace(first_observed_age(table_of(data)), last, 301)[1:-1]
     curves = []
     if report.curve and (observed := observed_rate(problem_of(best) if best else Problem(data))):

@@ -6,7 +6,6 @@ from typing import Any
 from remlife.ageing._result import AgeingTest
 from remlife.cautions._caution import Caution
 from remlife.data._life_data import LifeData, table_of
-from remlife.data._risk import enough_at_risk
 from remlife.fitting._fit import Fit
 from remlife.fitting._plausibility import levels_off
 from remlife.fitting._ranking import Ranking
@@ -55,7 +54,7 @@ def headline_row(findings: Findings) -> dict[str, Any]:
 
 
 def rests_on_handful(findings: Findings, row: dict[str, Any]) -> bool:
-    return row["at_risk"] is not None and row["at_risk"] < max(enough_at_risk(table_of(findings.data)), _HANDFUL)
+    return row["at_risk"] is not None and row["at_risk"] < max(table_of(findings.data).enough_at_risk(), _HANDFUL)
 
 
 def ever_failing(findings: Findings) -> float | None:

@@ -11,7 +11,7 @@ from remlife._arrays import Floats
 from remlife.cautions import _estimates
 from remlife.cautions._caution import Caution, without
 from remlife.data._life_data import LifeData, sample_of, shown_counts, table_of
-from remlife.data._risk import at_risk_after, enough_at_risk, first_observed_age, well_observed_until
+from remlife.data._risk import first_observed_age
 from remlife.fitting._fit import WALD_FAILURES, Fit, estimate_of, problem_of
 from remlife.fitting._late import late_start
 from remlife.fitting._plausibility import levels_off
@@ -50,13 +50,13 @@ def _to_horizon(horizon: float, ages: Floats, *figures: Floats) -> dict[str, Any
 
 def from_curve(curve: Curve, rivals: Sequence[Fit], ages: Floats, level: float, cautions: list[Caution]) -> Rows:
     table, (low, high) = table_of(curve.data), curve.tail_range(ages)
-    shares, at_risk, plateau = curve.tail_share(ages), at_risk_after(table, ages), Construction(curve).ever_failing < 1
+    shares, at_risk, plateau = curve.tail_share(ages), table.at_risk_after(ages), Construction(curve).ever_failing < 1
     cautions += curve.warnings
     if not plateau and curve.tail_share(first_observed_age(table)) <= 0.5 and (shares > 0.5).any():
         cautions.append(_estimates.extrapolated_at_age(ages[shares > 0.5].min()))
     if (past := ages >= sample_of(curve.data).last_age).any():
         cautions.append(_estimates.age_past_data(ages[past].min(), has_tail=curve.tail is not None))
-    if len(few := np.flatnonzero((at_risk > 0) & (at_risk < enough_at_risk(table)))):
+    if len(few := np.flatnonzero((at_risk > 0) & (at_risk < table.enough_at_risk()))):
         cautions.append(_estimates.few_at_risk(ages[few[0]], at_risk[few[0]]))
     limits = [np.asarray(limit) for limit in curve.interval(ages, level)]
     if not (curve.restricted or plateau):
@@ -72,7 +72,7 @@ def from_curve(curve: Curve, rivals: Sequence[Fit], ages: Floats, level: float, 
     }
     columns["at_risk"] = shown_counts(curve.data, at_risk)
     if plateau:
-        seen = KaplanMeierCurve(curve.data, (), horizon := well_observed_until(table))
+        seen = KaplanMeierCurve(curve.data, (), horizon := table.well_observed_until())
         columns |= _to_horizon(horizon, ages, seen(ages), *map(np.asarray, seen.interval(ages, level)))
     return _rows(ages, columns)
 
@@ -111,7 +111,7 @@ def round_ages(data: LifeData, horizon: float | None) -> Floats:
     """About six round ages, over the range in which enough units are at risk."""
     table, first, last = table_of(data), 0.0, sample_of(data).last_age
     if not sample_of(data).intervals:
-        first, last = first_observed_age(table), well_observed_until(table)
+        first, last = first_observed_age(table), table.well_observed_until()
     last = min(last, horizon or last)
     if last <= first:
         return np.array([first])

@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from remlife import _checks, _text
-from remlife._arrays import Floats, Values, ignoring_float_errors, over_ages, shaped, spread
+from remlife._arrays import Floats, Values, ignoring_float_errors, over_ages, shaped
 from remlife._runtime import Progress
 from remlife.data._life_data import shown_counts, table_of, unit_of
-from remlife.data._risk import at_risk_after, first_observed_age, well_observed_until
+from remlife.data._risk import first_observed_age
 from remlife.fitting._survival_limits import simultaneous_limits
 from remlife.models._law import Law
 from remlife.models._plots import Limits
@@ -60,10 +60,13 @@ class Curve(Joined):
         return np.where(tail == np.inf, 1.0, np.where(mrl > 0, np.minimum(tail / mrl, 1), 0.0))
 
     @property
+    def _restricted_to(self) -> float:
+        return (self._horizon or self._last_age) if self.restricted else np.inf
+
+    @property
     def _errors(self) -> Errors:
         weights = [weight for _, weight in self._tails]
-        longest = (self._horizon or self._last_age) if self.restricted else np.inf
-        return Errors(self._branches, weights, self._own_mrl, self._last_age, longest)
+        return Errors(self._branches, weights, self._own_mrl, self._last_age, self._restricted_to)
 
     def _own_mrl(self, t: Floats, by_steps: Floats) -> Floats:
         return self._mrl(t)
@@ -179,7 +182,7 @@ class Curve(Joined):
         import polars as pl
 
         table = table_of(self._data)
-        default = np.union1d(spread(table.ages[table.failures > 0], 1000), first_observed_age(table))
+        default = np.union1d(table.failure_ages(-1, 1000), first_observed_age(table))
         ages = default if t is None else self._checked_ages(t)
         lower, upper = self.interval(ages, level)
         return pl.DataFrame(
@@ -191,7 +194,7 @@ class Curve(Joined):
                 "upper": upper,
                 "tail_share": self.tail_share(ages),
                 "survival": self.sf(ages),
-                "at_risk": shown_counts(self._data, at_risk_after(table, ages)),
+                "at_risk": shown_counts(self._data, table.at_risk_after(ages)),
             }
         )
 
@@ -212,9 +215,9 @@ class Curve(Joined):
         table = table_of(self._data)
         if self._branches[0].area == np.inf:
             # An infinite MRL has no picture; life up to a horizon has.
-            seen = self._up_to(well_observed_until(table) or self._last_age)
+            seen = self._up_to(table.well_observed_until() or self._last_age)
             return seen.plot(ax, level=level, band=band, label=label, peaks=peaks)
-        end = min(self._branches[0].end, well_observed_until(table) or np.inf)
+        end = min(self._branches[0].end, table.well_observed_until() or np.inf)
         ages = np.linspace(min(first_observed_age(table), end), end, 400, endpoint=False)
         lower, upper = self.band(ages, level, seed=0) if band else self.interval(ages, level)
         return _display.plot(

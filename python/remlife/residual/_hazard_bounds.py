@@ -19,7 +19,7 @@ from remlife.data._life_data import (
     table_of,
     with_exact_ages,
 )
-from remlife.data._risk import at_risk_after, first_observed_age
+from remlife.data._risk import first_observed_age
 from remlife.drawing._chart import Chart
 from remlife.fitting._fitting import fit
 from remlife.models._law import Law
@@ -95,7 +95,7 @@ def hazard_bounds(
     """
     table = table_of(with_exact_ages(data, "Bounding the hazard"))
     if t is None:
-        enough = table.ages[at_risk_after(table, table.ages) >= max(_FEWEST_AT_RISK, data.units / 20)]
+        enough = table.ages[table.at_risk_after(table.ages) >= max(_FEWEST_AT_RISK, data.units / 20)]
         t = np.linspace(first_observed_age(table), enough.max(initial=0), 101)[1:]
     ages = np.unique(_checks.ages(t))
     if len(ages) < 3 or ages[-1] >= sample_of(data).last_age:

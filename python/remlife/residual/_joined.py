@@ -6,25 +6,22 @@ from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
 from remlife import _core, _text
-from remlife._arrays import Floats, at_one, ignoring_float_errors, spread
+from remlife._arrays import Floats, at_one, ignoring_float_errors
 from remlife._errors import DataError
 from remlife.cautions._caution import Caution
 from remlife.data._life_data import LifeData, sample_of, table_of, unit_of
-from remlife.data._risk import first_observed_age, well_observed_until
+from remlife.data._risk import first_observed_age
 from remlife.fitting._survival_limits import pointwise_limits
 from remlife.models._law import Law
 from remlife.models._lifetime import Lifetime
 from remlife.residual import _display
 from remlife.residual._redraw import redrawn
 from remlife.residual._tail import Tailed, WeightedTail
-
-if TYPE_CHECKING:
-    pass
 
 _BREAKPOINTS = 2000
 
@@ -125,8 +122,7 @@ class Joined(Lifetime):
 
     @cached_property
     def _breakpoints(self) -> Floats:
-        table = table_of(self._data)
-        return np.append(spread(table.ages[table.failures > 0], _BREAKPOINTS), self._last_age)
+        return np.append(table_of(self._data).failure_ages(-1, _BREAKPOINTS), self._last_age)
 
     @property
     def _observed_until(self) -> float:
@@ -152,7 +148,7 @@ class Joined(Lifetime):
 
     def _drawn_span(self, of_rates: bool) -> tuple[float, float]:
         table = table_of(self._data)
-        end = (of_rates and min(well_observed_until(table), self._last_age)) or self._observed_until
+        end = (of_rates and min(table.well_observed_until(), self._last_age)) or self._observed_until
         return min(first_observed_age(table), end), end
 
     @property

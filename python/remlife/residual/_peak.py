@@ -12,7 +12,7 @@ from remlife import _checks, _core, _text
 from remlife._arrays import Floats, Function, at_one, spread
 from remlife._errors import DataError
 from remlife.data._life_data import LifeData, table_of
-from remlife.data._risk import at_risk_after, first_observed_age
+from remlife.data._risk import first_observed_age
 from remlife.models._law import Law
 from remlife.models._search import lowest
 from remlife.residual._tail import Tailed
@@ -73,7 +73,7 @@ class Search:
         table, least = table_of(data), _checks.whole(min_at_risk, "min_at_risk", 1, 10**15)
         curve.require_whole()
         ages = np.r_[first_observed_age(table), table.ages[table.failures > 0]]
-        ages = np.unique(ages[at_risk_after(table, ages) >= least])
+        ages = np.unique(ages[table.at_risk_after(ages) >= least])
         if not len(ages):
             raise DataError(f"No age has {least} units at risk. Lower min_at_risk.")
         if not np.isfinite(curve.mrl(ages[:1])).all():
@@ -96,7 +96,7 @@ class Search:
             lower, upper = np.quantile(highest, [(1 - self.level) / 2, (1 + self.level) / 2]).tolist()
             mrl = at_one(self.curve.mrl, age)
             # Resampled curves peak only at failures. The MRL may rise on until the next is overdue.
-            upper -= math.log(1 - self.level) * mrl / max(at_risk_after(self.table, np.array([upper]))[0], 1)
+            upper -= math.log(1 - self.level) * mrl / max(self.table.at_risk_after(np.array([upper]))[0], 1)
             peaks.append(
                 Peak(
                     age=age,

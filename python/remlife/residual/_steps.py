@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from remlife import _core
+from remlife import _checks, _core
 from remlife._arrays import Floats
 from remlife.data._life_data import table_of
 from remlife.models._law import Law
@@ -34,6 +34,12 @@ class KaplanMeierCurve(Curve, saved_as="kaplan-meier-curve"):
 
     def _own_mrl(self, t: Floats, by_steps: Floats) -> Floats:
         return by_steps
+
+    def _interval(self, t: Floats, level: float) -> tuple[Floats, Floats]:
+        if self._tails:
+            return super()._interval(t, level)
+        lower, upper = self._steps.interval(t, _checks.normal_quantile(level), self._restricted_to)
+        return lower, upper
 
     def _age_at(self, cumulative_hazard: Floats) -> Floats:
         ages = np.where(cumulative_hazard > 0, self._steps.age_at_survival(np.exp(-cumulative_hazard)), 0.0)

@@ -160,14 +160,13 @@ class Tailed:
         return _core.KaplanMeier(table, self.end, _CoreTail(self.anchor, self.area, *scores))
 
     def estimates(self, t: Floats, with_errors: bool = True) -> Estimates:
-        mrl, variance, tail = self.curve.estimates(t)
+        mrl, error, tail = self.curve.estimates(t)
         if self.model is None:
-            return Estimates(mrl, np.sqrt(variance), tail)
+            return Estimates(mrl, error, tail)
         if self.area == np.inf:
             return Estimates(*np.full((3, len(t)), np.inf))
         if self._fit and not self._own_fit:
-            variance += tail**2 * (self._area_influence**2).sum()
-        error = np.sqrt(variance)
+            error = np.hypot(error, tail * np.sqrt((self._area_influence**2).sum()))
         if (past := t >= self.end).any():
             mrl[past] = tail[past] = self.beyond(Law(self.model), t[past])
             if self._fit and with_errors:

@@ -7,6 +7,8 @@ pub mod ageing;
 pub mod check;
 pub mod control;
 pub mod grid;
+pub mod groups;
+pub mod laws;
 pub mod likelihood;
 pub mod maintenance;
 mod math;
@@ -17,7 +19,9 @@ pub mod program;
 pub mod random;
 pub mod ranks;
 pub mod residual;
+mod root;
 pub mod simd;
 pub mod table;
+pub mod text;
 #[cfg(feature = "workbook")]
 pub mod workbook;

@@ -9,6 +9,7 @@ pub const LANES: usize = 8;
 /// Values handled at a time, in buffers on the stack.
 pub const BATCH: usize = 32 * LANES;
 
+pub const EULER: f64 = 0.577_215_664_901_532_9;
 pub const LN_ROOT_TAU: f64 = 0.918_938_533_204_672_8;
 const LN_2_HIGH: f64 = 0.693_147_180_369_123_8;
 const LN_2_LOW: f64 = 1.908_214_929_270_587_7e-10;

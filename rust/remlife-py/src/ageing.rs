@@ -9,8 +9,8 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use remlife_core::ageing::dominance::{Comparison, Side, Thresholds};
 use remlife_core::ageing::published::{self, Method};
-use remlife_core::ageing::rounding::{self, Rounding};
-use remlife_core::ageing::{null, ttt};
+use remlife_core::ageing::trend::{self, Verdict};
+use remlife_core::ageing::{null, rounding, ttt};
 
 #[pyfunction]
 fn detect_rounding(py: Python<'_>, table: &Table) -> (f64, bool, f64) {
@@ -18,23 +18,51 @@ fn detect_rounding(py: Python<'_>, table: &Table) -> (f64, bool, f64) {
     (found.step, found.ties_only, found.isolated_share)
 }
 
-#[pyfunction]
-fn ttt_places(
-    py: Python<'_>,
-    table: &Table,
-    step: f64,
-    ties_only: bool,
-    credit: f64,
-    splits: Vec<f64>,
-) -> PyResult<Vec<[ttt::Places; 3]>> {
-    let rounding = Rounding { step, ties_only, ..Rounding::default() };
-    let readings = compute(py, table.0.len() / 2, |_| ttt::read(&table.0, rounding, credit, &splits))?;
-    Ok(readings.iter().map(|reading| [reading.all, reading.early, reading.late]).collect())
+#[pyclass(frozen, module = "remlife._core")]
+struct TotalTime(trend::TotalTime);
+
+#[pymethods]
+impl TotalTime {
+    #[new]
+    fn new(py: Python<'_>, table: &Table, step: Option<f64>, weighted: bool) -> PyResult<Self> {
+        compute(py, table.0.len() / 2, |_| Self(trend::TotalTime::new(&table.0, step, weighted)))
+    }
+
+    #[getter]
+    fn step(&self) -> f64 {
+        self.0.step
+    }
+
+    #[getter]
+    fn heaped(&self) -> bool {
+        self.0.heaped
+    }
+
+    #[getter]
+    fn exact(&self) -> bool {
+        self.0.whole.is_exact()
+    }
+
+    #[getter]
+    fn trends(&self) -> [(f64, f64); 3] {
+        [self.0.whole, self.0.sides[0][0], self.0.sides[0][1]].map(|trend| (trend.failures, trend.z))
+    }
+
+    fn chances(&self) -> (f64, f64) {
+        (self.0.whole.above(), self.0.whole.below())
+    }
+
+    fn turn(&self, significance: f64) -> Option<&'static str> {
+        self.0.turn(significance).map(|verdict| Verdict::NAMES[verdict as usize])
+    }
 }
 
 #[pyfunction]
-fn irwin_hall(terms: usize, total: f64) -> f64 {
-    ttt::irwin_hall(terms, total)
+fn trend_verdict(above: f64, below: f64, alternative: &str, significance: f64) -> (&'static str, f64) {
+    let sought =
+        [Verdict::WearOut, Verdict::Improving].into_iter().find(|&each| Verdict::NAMES[each as usize] == alternative);
+    let (verdict, chance) = Verdict::of_trend(above, below, sought, significance);
+    (Verdict::NAMES[verdict as usize], chance)
 }
 
 #[pyfunction]
@@ -134,8 +162,8 @@ fn dominance_shortfall(
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(detect_rounding, module)?)?;
-    module.add_function(wrap_pyfunction!(ttt_places, module)?)?;
-    module.add_function(wrap_pyfunction!(irwin_hall, module)?)?;
+    module.add_class::<TotalTime>()?;
+    module.add_function(wrap_pyfunction!(trend_verdict, module)?)?;
     module.add_function(wrap_pyfunction!(ttt_points, module)?)?;
     module.add_function(wrap_pyfunction!(published_statistic, module)?)?;
     module.add_function(wrap_pyfunction!(simulate_null, module)?)?;

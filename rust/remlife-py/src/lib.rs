@@ -4,6 +4,8 @@ mod ageing;
 mod arrays;
 mod check;
 mod grid;
+mod groups;
+mod laws;
 mod likelihood;
 mod maintenance;
 mod optimiser;
@@ -11,6 +13,7 @@ mod program;
 mod residual;
 mod runtime;
 mod table;
+mod text;
 mod workbook;
 
 use pyo3::prelude::*;
@@ -26,6 +29,9 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     runtime::register(module)?;
     table::register(module)?;
     workbook::register(module)?;
+    text::register(module)?;
+    laws::register(module)?;
+    groups::register(module)?;
     grid::register(module)?;
     optimiser::register(module)?;
     program::register(module)?;

@@ -28,6 +28,11 @@ fn rows(sample: &Sample) -> usize {
     sample.ages.len() + sample.entry_ages.len() + 8 * sample.lower.len()
 }
 
+fn formula<'a>(programs: &'a [Py<Program>; 3], known: &'a [f64]) -> Formula<'a> {
+    let [failure, survival, interval] = programs.each_ref().map(|program| &program.get().0);
+    Formula { failure, survival, interval, known }
+}
+
 enum Kind {
     LocationScale(LocationScale),
     Formula { programs: [Py<Program>; 3], known: Vec<f64> },
@@ -48,10 +53,7 @@ impl Likelihood {
         require(points.iter().all(|point| point.len() == self.parameters), "a point has the wrong length")?;
         match &self.kind {
             Kind::LocationScale(family) => work(family),
-            Kind::Formula { programs, known } => {
-                let [failure, survival, interval] = programs.each_ref().map(|program| &program.get().0);
-                work(&Formula { failure, survival, interval, known })
-            }
+            Kind::Formula { programs, known } => work(&formula(programs, known)),
         }
     }
 }
@@ -84,11 +86,44 @@ impl Likelihood {
         Ok(Self { kind: Kind::Formula { programs, known }, parameters })
     }
 
-    fn wide_start(&self, columns: Vec<Floats>) -> PyResult<Vec<f64>> {
-        match &self.kind {
-            Kind::LocationScale(family) => Ok(family.start(&sample(&columns)?)),
-            Kind::Formula { .. } => Err(PyValueError::new_err("a formula has no start of its own")),
-        }
+    #[pyo3(signature = (near, whole=None, faithful=true))]
+    fn only_peak(
+        &self,
+        py: Python<'_>,
+        near: Vec<Floats>,
+        whole: Option<Vec<Floats>>,
+        faithful: bool,
+    ) -> PyResult<Ascent> {
+        let Kind::LocationScale(family) = &self.kind else {
+            return Err(PyValueError::new_err("a formula may have several peaks"));
+        };
+        let (near, whole) = (sample(&near)?, whole.as_deref().map(sample).transpose()?);
+        compute(py, rows(whole.as_ref().unwrap_or(&near)), |control| {
+            Ascent(family.fit(&near, whole.as_ref(), faithful, control))
+        })
+    }
+
+    fn percentiles<'py>(
+        &self,
+        points: Floats<'py>,
+        covariances: Floats,
+        cumulative_hazard: f64,
+        near: f64,
+    ) -> PyResult<Vec<Array<'py>>> {
+        let (py, size, points, covariances) =
+            (points.py(), self.parameters, points.as_slice()?, covariances.as_slice()?);
+        require(size > 0 && covariances.len() == size * points.len(), "each point needs a covariance")?;
+        let Kind::Formula { programs, known } = &self.kind else {
+            return Err(PyValueError::new_err("only a formula's percentiles need a search"));
+        };
+        let formula = formula(programs, known);
+        let found = compute(py, 500 * points.len(), |_| {
+            parallel::map(
+                points.chunks_exact(size).zip(covariances.chunks(size * size)).collect(),
+                |(point, covariance)| formula.percentile(point, covariance, cumulative_hazard, near),
+            )
+        })?;
+        Ok(columns(py, [0, 1].map(|column| found.iter().map(|pair| pair[column]).collect())))
     }
 
     fn values(&self, py: Python<'_>, columns: Vec<Floats>, points: Vec<Vec<f64>>) -> PyResult<Vec<f64>> {

@@ -16,6 +16,11 @@ impl Ascent {
     }
 
     #[getter]
+    fn root(&self) -> Option<Vec<f64>> {
+        self.0.root()
+    }
+
+    #[getter]
     fn value(&self) -> f64 {
         self.0.value
     }

@@ -4,7 +4,7 @@ use crate::arrays::{Array, Floats, require};
 use numpy::IntoPyArray;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use remlife_core::program::{self, Instruction, Operation, WIDTH};
+use remlife_core::program::{self, Instruction, Operation};
 
 #[derive(FromPyObject)]
 struct Step {
@@ -54,19 +54,7 @@ impl Program {
     fn evaluate<'py>(&self, py: Python<'py>, inputs: Vec<f64>, ages: Floats) -> PyResult<Vec<Array<'py>>> {
         require(inputs.len() == self.0.inputs, "the program takes other inputs")?;
         let ages = ages.as_slice()?;
-        let mut results = vec![vec![f64::NAN; ages.len()]; self.0.outputs.len()];
-        if let Some(mut registers) = self.0.prepare(&inputs) {
-            py.detach(|| {
-                for (batch, start) in ages.chunks(WIDTH).zip((0..).step_by(WIDTH)) {
-                    registers[0].fill(batch[0]);
-                    registers[0][..batch.len()].copy_from_slice(batch);
-                    self.0.run(&mut registers);
-                    for (result, &output) in results.iter_mut().zip(&self.0.outputs) {
-                        result[start..start + batch.len()].copy_from_slice(&registers[output][..batch.len()]);
-                    }
-                }
-            });
-        }
+        let results = py.detach(|| self.0.evaluate(&inputs, ages));
         Ok(results.into_iter().map(|result| result.into_pyarray(py)).collect())
     }
 }

@@ -1,13 +1,16 @@
 //! Bindings of `remlife_core::residual`.
 
-use crate::arrays::{Array, Floats, columns, require};
+use crate::arrays::{Array, Floats, columns, require, require_same_length, slices};
 use crate::likelihood;
 use crate::runtime::{compute, compute_with_progress};
 use crate::table::Table;
 use numpy::IntoPyArray;
 use pyo3::prelude::*;
+use remlife_core::residual::limits::{self, Branch, Limits};
+use remlife_core::residual::scores::{self, Effects};
 use remlife_core::residual::tail::Tail;
 use remlife_core::residual::{band, greenwood, kaplan_meier, kernel, pexe, quantile, tabulate, type2};
+use remlife_core::table::Risk;
 use std::sync::Arc;
 
 #[derive(FromPyObject)]
@@ -43,6 +46,13 @@ fn at_ages<'py, const N: usize>(
 #[pyclass(frozen, module = "remlife._core")]
 pub struct KaplanMeier(pub Arc<kaplan_meier::KaplanMeier>);
 
+impl KaplanMeier {
+    /// In a large table each age has a block to itself, and misses the cache.
+    fn cost_of_age(&self) -> usize {
+        if self.0.table.len() > 100_000 { 2 * kaplan_meier::BLOCK } else { 8 }
+    }
+}
+
 #[pymethods]
 impl KaplanMeier {
     #[new]
@@ -58,11 +68,40 @@ impl KaplanMeier {
     }
 
     fn estimates<'py>(&self, ages: Floats<'py>) -> PyResult<Vec<Array<'py>>> {
-        // In a large table each age has a block to itself, and misses the cache.
-        let cost = if self.0.table.len() > 100_000 { 2 * kaplan_meier::BLOCK } else { 8 };
-        in_parts(ages, cost, |part| {
-            self.0.estimates(part).iter().map(|found| [found.mrl, found.variance, found.tail]).collect()
+        in_parts(ages, self.cost_of_age(), |part| {
+            self.0.estimates(part).iter().map(|found| [found.mrl, found.variance.sqrt(), found.tail]).collect()
         })
+    }
+
+    /// The lower and the upper limits of the curve by itself, at ages before its end or with no tail.
+    fn interval<'py>(&self, ages: Floats<'py>, z: f64, restricted_to: f64) -> PyResult<Vec<Array<'py>>> {
+        let branches = &[Branch { weight: 1.0, z }];
+        let limits = Limits { risk: Risk::new(&self.0.table), branches, end: self.0.end, restricted_to };
+        in_parts(ages, self.cost_of_age(), |part| {
+            let estimates = part.iter().zip(self.0.estimates(part));
+            estimates.map(|(&age, at)| limits.at(age, at.mrl, &[[at.mrl, at.variance.sqrt()]], 1.0)).collect()
+        })
+    }
+
+    /// `columns` hold the ages, a curve's own MRL and the widening, and then an estimate and its error for each tail.
+    fn limits<'py>(
+        &self,
+        py: Python<'py>,
+        columns: Vec<Floats>,
+        branches: Vec<(f64, f64)>,
+        restricted_to: f64,
+    ) -> PyResult<Vec<Array<'py>>> {
+        let given = slices(&columns)?;
+        require_same_length(&given)?;
+        require(!branches.is_empty() && given.len() == 3 + 2 * branches.len(), "each tail needs two columns")?;
+        let branches: Vec<Branch> = branches.into_iter().map(|(weight, z)| Branch { weight, z }).collect();
+        let limits = Limits { risk: Risk::new(&self.0.table), branches: &branches, end: self.0.end, restricted_to };
+        let at = |row: usize| {
+            let estimates: Vec<[f64; 2]> = given[3..].chunks(2).map(|pair| [pair[0][row], pair[1][row]]).collect();
+            limits.at(given[0][row], given[1][row], &estimates, given[2][row]).into()
+        };
+        let (lower, upper) = py.detach(|| (0..given[0].len()).map(at).unzip::<f64, f64, Vec<_>, Vec<_>>());
+        Ok(self::columns(py, [lower, upper]))
     }
 
     fn survival<'py>(&self, ages: Floats<'py>) -> PyResult<Array<'py>> {
@@ -131,6 +170,26 @@ impl Smoother {
 }
 
 #[pyfunction]
+fn relative_errors<'py>(mrl: Floats<'py>, errors: Floats) -> PyResult<Array<'py>> {
+    let pairs = mrl.as_slice()?.iter().zip(errors.as_slice()?);
+    Ok(pairs.map(|(&mrl, &error)| limits::relative_error(mrl, error)).collect::<Vec<_>>().into_pyarray(mrl.py()))
+}
+
+#[pyfunction]
+fn tail_scores<'py>(
+    sample: Vec<Floats>,
+    surviving: Floats<'py>,
+    failing: Floats,
+    at_zero: f64,
+) -> PyResult<(Array<'py>, Array<'py>, f64)> {
+    let (py, sample) = (surviving.py(), likelihood::sample(&sample)?);
+    let effects = Effects { surviving: surviving.as_slice()?, failing: failing.as_slice()?, at_zero };
+    require_same_length(&[sample.ages, effects.surviving, effects.failing])?;
+    let found = scores::scores(&sample, &effects);
+    Ok((found.ages.into_pyarray(py), found.scores.into_pyarray(py), found.variance))
+}
+
+#[pyfunction]
 fn survival_and_variance<'py>(table: &Table, first_row: usize, ages: Floats<'py>) -> PyResult<Vec<Array<'py>>> {
     let (py, ages) = (ages.py(), ages.as_slice()?);
     Ok(columns(py, py.detach(|| greenwood::survival_and_variance(&table.0, first_row, ages))))
@@ -189,6 +248,8 @@ fn type2_resample<'py>(
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<KaplanMeier>()?;
     module.add_class::<Pexe>()?;
+    module.add_function(wrap_pyfunction!(relative_errors, module)?)?;
+    module.add_function(wrap_pyfunction!(tail_scores, module)?)?;
     module.add_class::<Smoother>()?;
     module.add_function(wrap_pyfunction!(survival_and_variance, module)?)?;
     module.add_function(wrap_pyfunction!(sample_quantile, module)?)?;

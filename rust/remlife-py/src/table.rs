@@ -8,7 +8,7 @@ use pyo3::exceptions::PyValueError;
 use pyo3::intern;
 use pyo3::prelude::*;
 use remlife_core::ranks;
-use remlife_core::table::{Ages, LifeTable};
+use remlife_core::table::{Ages, LifeTable, Risk};
 use std::sync::Arc;
 
 #[pyclass(frozen, module = "remlife._core")]
@@ -47,6 +47,64 @@ impl Table {
                 Self(Arc::new(table))
             })
             .map_err(|_| PyValueError::new_err("ages must be finite and not negative, in columns of one length"))
+    }
+
+    fn merged(&self, py: Python<'_>, other: &Self) -> Self {
+        py.detach(|| Self(Arc::new(self.0.merged(&other.0))))
+    }
+
+    fn at_risk_after<'py>(&self, ages: Floats<'py>) -> PyResult<Array<'py>> {
+        let risk = Risk::new(&self.0);
+        Ok(PyArray1::from_iter(ages.py(), ages.as_slice()?.iter().map(|&age| risk.after(age))))
+    }
+
+    fn failure_ages<'py>(&self, py: Python<'py>, origin: f64, most: usize) -> Array<'py> {
+        PyArray1::from_vec(py, py.detach(|| self.0.failure_ages(origin, most)))
+    }
+
+    fn truncation(&self, py: Python<'_>) -> (f64, Option<f64>, Option<f64>, f64) {
+        let found = py.detach(|| Risk::new(&self.0).truncation());
+        (found.first_age, found.exhaustion, found.gap, found.anchor)
+    }
+
+    fn enough_at_risk(&self) -> f64 {
+        self.0.enough_at_risk()
+    }
+
+    fn well_observed_until(&self) -> f64 {
+        self.0.well_observed_until()
+    }
+
+    #[getter]
+    fn last_age(&self) -> f64 {
+        self.0.last_age()
+    }
+
+    #[getter]
+    fn failures_at_zero(&self) -> f64 {
+        self.0.failures_at_zero()
+    }
+
+    #[getter]
+    fn fails_only_at_end(&self) -> bool {
+        self.0.fails_only_at_end()
+    }
+
+    #[getter]
+    fn truncated(&self) -> bool {
+        !self.0.entries.is_empty()
+    }
+
+    /// The columns of a likelihood's sample that has no intervals.
+    fn positive_rows<'py>(this: &Bound<'py, Self>) -> PyResult<[Array<'py>; 3]> {
+        fn from_first<'a>(table: &LifeTable, column: &'a [f64]) -> &'a [f64] {
+            &column[usize::from(table.ages.first() == Some(&0.0))..]
+        }
+        Ok([
+            view(this, |table| from_first(table, &table.ages))?,
+            view(this, |table| from_first(table, &table.failures))?,
+            view(this, |table| from_first(table, &table.censored))?,
+        ])
     }
 
     fn __len__(&self) -> usize {

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from remlife import _core
 from remlife._arrays import Floats
 from remlife.models import _special
 from remlife.models._family import Family, Start
@@ -73,20 +74,17 @@ class FrailtyWeibull(Family, name="frailty-weibull"):
         return np.asarray(self.scale * np.exp(logs / self.shape))
 
     def _mrl(self, t: Floats) -> Floats:
-        from scipy.special import betainc, betaincc, betaln
-
         if not self.variance:
             return self._weibull.mrl(t)
         if self.variance >= self.shape:
             return np.full_like(t, np.inf)
         order, cumulative = 1 / self.shape, self._cumulative_hazard(t)
         rest, thinning = 1 / self.variance - order, self.variance * cumulative
-        mean = self.scale * order * np.exp(betaln(order, rest) - order * math.log(self.variance))
-        early, late = betaincc(order, rest, -np.expm1(-thinning)), betainc(rest, order, np.exp(-thinning))
+        mean = self.scale * order * np.exp(_core.log_beta(order, rest) - order * math.log(self.variance))
         left = np.select(
             [cumulative < UNTOUCHED, thinning > _POWER_LAW],
             [mean - t, t * order / rest],
-            mean * np.where(thinning < 1, early, late) * np.exp(cumulative),
+            mean * _special.beta_survival(order, rest, thinning) * np.exp(cumulative),
         )
         if (far := (cumulative > _UNDERFLOW) & (thinning <= _POWER_LAW)).any():
             left[far] = super()._mrl(t[far])

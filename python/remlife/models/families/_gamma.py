@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from remlife import _core
 from remlife._arrays import Floats
 from remlife.models import _special
 from remlife.models._family import Family, Start
@@ -30,13 +31,13 @@ class Gamma(Family, name="gamma"):
     def _log_hazard(self, t: Floats) -> Floats:
         x = t / self.scale
         log_hazard = self._log_pdf(t) + self._cumulative_hazard(t)
-        if (far := x > _special.gamma_tail_start(self.shape)).any():
+        if (far := x > _core.gamma_tail_start(self.shape)).any():
             log_hazard[far] = np.log(_special.gamma_tail_hazard(self.shape, x[far]) / self.scale)
         return log_hazard
 
     def _mrl(self, t: Floats) -> Floats:
         x = t / self.scale
         left = self.shape - x + np.where(t > 0, t * np.exp(self._log_hazard(t)), 0)
-        if (far := x > _special.gamma_tail_start(self.shape)).any():
+        if (far := x > _core.gamma_tail_start(self.shape)).any():
             left[far] = 1 - _special.gamma_fraction(self.shape, x[far])
         return self.scale * left

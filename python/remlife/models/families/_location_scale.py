@@ -29,9 +29,7 @@ class Form(NamedTuple):
             return np.log(cumulative_hazard)
         if self.law == "logistic":
             return cumulative_hazard + _special.log_one_minus_exp(cumulative_hazard)
-        from scipy.special import ndtri_exp
-
-        return -ndtri_exp(-cumulative_hazard)
+        return _special.normal_age_at(cumulative_hazard)
 
     def location_of(self, model: Family) -> float:
         value: float = getattr(model, self.location)

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from remlife._arrays import Floats
+from remlife.models import _special
 from remlife.models._family import Start
 from remlife.models._pilot import Pilot
 from remlife.models.families._location_scale import UNTOUCHED, Form, LocationScale
@@ -30,15 +31,11 @@ class Loglogistic(LocationScale, name="loglogistic"):
         return log_weibull_hazard(t, self.shape, self.scale) - self._cumulative_hazard(t)
 
     def _mrl(self, t: Floats) -> Floats:
-        from scipy.special import betainc, betaincc
-
         if self.shape <= 1:
             return np.full_like(t, np.inf)
         order, cumulative = 1 / self.shape, self._cumulative_hazard(t)
         mean = self.scale * math.pi * order / math.sin(math.pi * order)
-        ahead = np.where(
-            cumulative < 1, betaincc(order, 1 - order, self._cdf(t)), betainc(1 - order, order, self._sf(t))
-        )
+        ahead = _special.beta_survival(order, 1 - order, cumulative)
         return np.select(
             [cumulative < UNTOUCHED, cumulative > 40],
             [mean - t, t / (self.shape - 1)],

@@ -40,18 +40,9 @@ class Weibull(LocationScale, name="weibull"):
         return float(self.scale * np.exp(math.lgamma(1 + 1 / self.shape)))
 
     def _mrl(self, t: Floats) -> Floats:
-        from scipy.special import gammaincc
-
-        order, cumulative = 1 / self.shape, self._cumulative_hazard(t)
-        left = np.where(
-            cumulative < UNTOUCHED, self._mean() - t, self._mean() * np.exp(cumulative) * gammaincc(order, cumulative)
-        )
-        if (far := cumulative > _special.gamma_tail_start(order)).any():
-            left[far] = t[far] * order / (cumulative[far] + 1 - order - _special.gamma_fraction(order, cumulative[far]))
-        return left
+        return _special.weibull_mrl(t, self.shape, self.scale)
 
     def _restricted_mean(self, t: Floats) -> Floats:
-        from scipy.special import gammainc
-
         cumulative = self._cumulative_hazard(t)
-        return np.where(cumulative < UNTOUCHED, t, self._mean() * gammainc(1 / self.shape, cumulative))
+        reached = -np.expm1(-_special.gamma_cumulative_hazard(1 / self.shape, cumulative))
+        return np.where(cumulative < UNTOUCHED, t, self._mean() * reached)

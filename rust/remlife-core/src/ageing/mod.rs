@@ -4,4 +4,5 @@ pub mod dominance;
 pub mod null;
 pub mod published;
 pub mod rounding;
+pub mod trend;
 pub mod ttt;

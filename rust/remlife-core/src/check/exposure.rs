@@ -83,7 +83,7 @@ impl Exposure {
     }
 
     pub(super) fn last_age(&self) -> f64 {
-        self.table.ages[self.table.len() - 1]
+        self.table.last_age()
     }
 }
 

@@ -4,7 +4,7 @@ use super::{Likelihood, Sample};
 use crate::optimiser::{Chart, Expansion};
 use crate::program::{Batch, Program, WIDTH};
 use crate::simd::vectorised;
-use crate::{math, parallel};
+use crate::{math, parallel, root};
 use std::ops::Range;
 
 const CHUNK: usize = 256 * WIDTH;
@@ -18,6 +18,27 @@ pub struct Formula<'a> {
     /// ln of the chance of failing between two ages.
     pub interval: &'a Program,
     pub known: &'a [f64],
+}
+
+impl Formula<'_> {
+    /// ln of the age at which the cumulative hazard reaches a value, and its standard error.
+    pub fn percentile(&self, point: &[f64], covariance: &[f64], cumulative_hazard: f64, near: f64) -> [f64; 2] {
+        let (size, inputs) = (point.len(), [point, self.known].concat());
+        let at = |program, age: f64| {
+            sums(program, &inputs, [&[age]; 2], &[1.0], 0..1).unwrap_or_else(|| vec![f64::NAN; size + 1])
+        };
+        let (mut survival, mut log_hazard) = (Vec::new(), 0.0);
+        let age = root::age_at(cumulative_hazard, near, |age| {
+            survival = at(self.survival, age);
+            log_hazard = at(self.failure, age)[0] - survival[0];
+            [-survival[0], log_hazard]
+        });
+        // The error follows from that of the cumulative hazard, and so needs no further root.
+        let terms =
+            covariance.iter().enumerate().map(|(at, term)| term * survival[1 + at / size] * survival[1 + at % size]);
+        let error = terms.sum::<f64>().sqrt() * libm::exp(-log_hazard) / age;
+        [libm::log(age), if age.is_finite() { error } else { f64::NAN }]
+    }
 }
 
 impl Chart for Formula<'_> {}

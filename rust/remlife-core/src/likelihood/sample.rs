@@ -51,7 +51,7 @@ impl Summary {
     }
 
     /// With the intervals of `whole`, which are not summarised.
-    pub(super) fn sample<'a>(&'a self, whole: Sample<'a>) -> Sample<'a> {
+    pub fn sample<'a>(&'a self, whole: Sample<'a>) -> Sample<'a> {
         let Self { ages, failures, censored, entry_ages, entries } = self;
         Sample { ages, failures, censored, entry_ages, entries, ..whole }
     }

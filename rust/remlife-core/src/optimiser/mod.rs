@@ -75,6 +75,20 @@ pub struct Ascent {
     pub covariance: Option<Vec<f64>>,
 }
 
+impl Ascent {
+    /// Cholesky's factor of the covariance, row by row.
+    pub fn root(&self) -> Option<Vec<f64>> {
+        let (covariance, size) = (self.covariance.as_ref()?, self.point.len());
+        let mut root = vec![0.0; size * size];
+        for (row, column) in (0..size).flat_map(|row| (0..=row).map(move |column| (row, column))) {
+            let known: f64 = (0..column).map(|at| root[row * size + at] * root[column * size + at]).sum();
+            let rest = covariance[row * size + column] - known;
+            root[row * size + column] = if row == column { rest.sqrt() } else { rest / root[column * size + column] };
+        }
+        Some(root)
+    }
+}
+
 /// The objective near one point, for each unit of weight, with steps measured in the longest allowed.
 struct Quadratic {
     curvature: Eigen,

@@ -2,7 +2,7 @@
 //!
 //! What does not depend on the row is computed once, in `setup`, and copied across the lanes.
 
-pub(crate) mod special;
+pub mod special;
 
 use crate::simd::vectorised;
 use special::GammaHazards;
@@ -105,6 +105,36 @@ impl Program {
             self.broadcasts.iter().for_each(|&(from, to)| registers[to].fill(scalars[from][0]));
             registers
         })
+    }
+
+    /// One operation on the first column, or for a gamma law on the one input and that column.
+    pub fn of_one(operation: Operation) -> Self {
+        let operands = if operation == Operation::GammaCumulativeHazard { [1, 0, 0] } else { [0; 3] };
+        Self {
+            inputs: 1,
+            constants: vec![1.0],
+            guard: 1,
+            broadcasts: vec![(0, 1)],
+            rows: vec![Instruction { operation, target: 0, operands }],
+            registers: 2,
+            outputs: vec![0],
+            ..Self::default()
+        }
+    }
+
+    /// Each output at each age, for a program of one column; NaN where the inputs are not allowed.
+    pub fn evaluate(&self, inputs: &[f64], ages: &[f64]) -> Vec<Vec<f64>> {
+        let mut results = vec![vec![f64::NAN; ages.len()]; self.outputs.len()];
+        let Some(mut registers) = self.prepare(inputs) else { return results };
+        for (batch, start) in ages.chunks(WIDTH).zip((0..).step_by(WIDTH)) {
+            registers[0].fill(batch[0]);
+            registers[0][..batch.len()].copy_from_slice(batch);
+            self.run(&mut registers);
+            for (result, &output) in results.iter_mut().zip(&self.outputs) {
+                result[start..start + batch.len()].copy_from_slice(&registers[output][..batch.len()]);
+            }
+        }
+        results
     }
 
     #[inline(never)]

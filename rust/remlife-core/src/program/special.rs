@@ -3,6 +3,9 @@
 use crate::math;
 use std::f64::consts::LN_2;
 
+/// Beyond this a gamma law's series is too long.
+pub const LARGEST_SHAPE: f64 = 1e8;
+
 #[inline(always)]
 pub fn exp(x: f64) -> f64 {
     let beyond = if x < 0.0 { 0.0 } else { x + f64::INFINITY };
@@ -96,7 +99,7 @@ pub fn scaled_ei<const LANES: usize>(x: &[f64; LANES]) -> [f64; LANES] {
         }
     }
     for lane in 0..LANES {
-        let series = (0.577_215_664_901_532_9 + ln(x[lane]) + near[lane]) * exp(-x[lane]);
+        let series = (math::EULER + ln(x[lane]) + near[lane]) * exp(-x[lane]);
         near[lane] = if x[lane] < FAR { series } else { far[lane] / x[lane] };
     }
     near
@@ -123,7 +126,7 @@ pub fn polygammas(mut x: f64) -> [f64; 2] {
 /// The standard gamma law's cumulative hazard, with its first two derivatives in the shape.
 ///
 /// All three come from one series, so the last batch is kept for the instructions that ask for the others.
-pub struct GammaHazards<const LANES: usize>(Option<(f64, [f64; LANES], [[f64; LANES]; 3])>);
+pub(super) struct GammaHazards<const LANES: usize>(Option<(f64, [f64; LANES], [[f64; LANES]; 3])>);
 
 impl<const LANES: usize> GammaHazards<LANES> {
     #[inline(always)]
@@ -140,12 +143,11 @@ impl<const LANES: usize> GammaHazards<LANES> {
 
 #[inline(always)]
 fn gamma_hazards<const LANES: usize>(shape: f64, x: &[f64; LANES]) -> [[f64; LANES]; 3] {
-    // Beyond this the series is too long.
-    if !(1e-300..1e8).contains(&shape) {
+    if !(1e-300..LARGEST_SHAPE).contains(&shape) {
         return [[f64::NAN; LANES]; 3];
     }
     // Up to here survival is large enough to be taken as one less the chance of failing.
-    let far = shape + 3.0 * shape.sqrt() + 4.0;
+    let far = shape + 3.0 * shape.sqrt() + 2.0 + 2.0 * shape.min(1.0);
     let largest = x.iter().copied().filter(|&x| x < far).fold(0.0, f64::max);
     // Σ x^n/(shape·…·(shape + n)). Its terms' derivatives in the shape are the terms times these factors.
     let (mut term, mut series) = ([1.0; LANES], [[0.0; LANES]; 3]);
@@ -203,15 +205,20 @@ fn gamma_hazards<const LANES: usize>(shape: f64, x: &[f64; LANES]) -> [[f64; LAN
     hazards
 }
 
-/// The chances that a standard gamma variable is below and above x.
-pub fn gamma_tails(shape: f64, x: f64) -> [f64; 2] {
-    let hazard = if x == f64::INFINITY {
+/// The standard gamma law's cumulative hazard at one point.
+pub fn gamma_cumulative_hazard(shape: f64, x: f64) -> f64 {
+    if x == f64::INFINITY || x.is_nan() {
         x
-    } else if shape < 1e6 {
+    } else if shape < LARGEST_SHAPE {
         gamma_hazards(shape, &[x.max(0.0)])[0][0]
     } else {
         // Wilson and Hilferty: the cube root is normal.
         normal_cumulative_hazard((libm::cbrt(x / shape) - 1.0 + 1.0 / (9.0 * shape)) * 3.0 * shape.sqrt())
-    };
+    }
+}
+
+/// The chances that a standard gamma variable is below and above x.
+pub fn gamma_tails(shape: f64, x: f64) -> [f64; 2] {
+    let hazard = gamma_cumulative_hazard(shape, x.max(0.0));
     [-libm::expm1(-hazard), libm::exp(-hazard)]
 }

@@ -1,11 +1,14 @@
 //! The life table that every estimator reads.
 
+mod merge;
 mod record;
+mod risk;
 mod sort;
 mod tally;
 mod ties;
 
 use record::{Counted, Record, Single};
+pub use risk::{Risk, Truncation};
 use std::ops::Range;
 
 /// Sorted distinct ages, with what happened at each. Counts are held as floats, so their products

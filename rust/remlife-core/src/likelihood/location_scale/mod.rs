@@ -5,8 +5,9 @@
 mod laws;
 mod sums;
 
-use super::{Likelihood, Sample};
-use crate::optimiser::{Chart, Expansion};
+use super::{Likelihood, Sample, maximise};
+use crate::control::Control;
+use crate::optimiser::{Ascent, Chart, Expansion};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Law {
@@ -40,8 +41,21 @@ impl LocationScale {
         if self.logarithmic { crate::math::ln(age) } else { age }
     }
 
+    /// A likelihood of this kind has no more than one peak, unless truncation is extreme. It is sought on `near`,
+    /// and finished on `whole` if there is one. A `faithful` summary without a peak settles the matter.
+    pub fn fit(self, near: &Sample, whole: Option<&Sample>, faithful: bool, control: &Control) -> Ascent {
+        let start = self.start(near);
+        let mut end = maximise(&self, near, &start, control);
+        if let Some(whole) = whole.filter(|_| end.covariance.is_some() || !faithful) {
+            end = maximise(&self, whole, if end.covariance.is_some() { &end.point } else { &start }, control);
+        }
+        // Such a scale would overflow.
+        end.covariance = end.covariance.filter(|_| !self.logarithmic || end.point[0].abs() <= 700.0);
+        end
+    }
+
     /// A wide law near the top of the ages: every observation is then far from overflow.
-    pub fn start(self, sample: &Sample) -> Vec<f64> {
+    pub(super) fn start(self, sample: &Sample) -> Vec<f64> {
         let ages = sample.ages.iter().chain(sample.upper).chain(sample.lower).filter(|&&age| age > 0.0);
         let (youngest, oldest) = ages.fold((f64::INFINITY, 0.0_f64), |(low, high), &age| (low.min(age), high.max(age)));
         let range = self.transform(oldest) - self.transform(youngest);

@@ -1,0 +1,176 @@
+//! Bindings of `remlife_core::text`.
+
+use crate::arrays::{Array, columns, require};
+use crate::runtime::compute;
+use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
+use pyo3::exceptions::{PyIndexError, PyMemoryError};
+use pyo3::prelude::*;
+use pyo3::pybacked::{PyBackedBytes, PyBackedStr};
+use pyo3::types::{PyBytes, PyString};
+use remlife_core::text::dates::Written;
+use remlife_core::text::dictionary::Dictionary;
+use remlife_core::text::split::{self, Layout};
+use remlife_core::text::{self, Column, Owned, Span, numbers};
+
+type Months = Vec<([u8; 3], u32)>;
+
+#[pyclass(frozen, module = "remlife._core")]
+struct TextColumn {
+    /// The columns of one block share its bytes.
+    bytes: PyBackedBytes,
+    spans: Vec<Span>,
+}
+
+fn too_long() -> PyErr {
+    PyMemoryError::new_err("a column holds over 4 GiB of text")
+}
+
+impl TextColumn {
+    fn column(&self) -> Column<'_> {
+        Column { bytes: &self.bytes, spans: &self.spans }
+    }
+
+    fn owning(py: Python<'_>, owned: Option<Owned>) -> PyResult<Self> {
+        let Owned { bytes, spans } = owned.ok_or_else(too_long)?;
+        Ok(Self { bytes: PyBytes::new(py, &bytes).into(), spans })
+    }
+
+    fn each<R: Copy + Default + Send>(
+        &self,
+        py: Python<'_>,
+        read: impl Fn(Span) -> R + Sync + Send,
+    ) -> PyResult<Vec<R>> {
+        compute(py, self.spans.len(), |_| self.column().map(read))
+    }
+}
+
+fn owned(cells: &[PyBackedStr]) -> Option<Owned> {
+    Owned::new(cells.iter().map(|cell| cell.as_bytes()))
+}
+
+#[pymethods]
+impl TextColumn {
+    #[new]
+    fn new(py: Python<'_>, cells: Vec<PyBackedStr>) -> PyResult<Self> {
+        Self::owning(py, owned(&cells))
+    }
+
+    #[staticmethod]
+    fn from_joined(bytes: PyBackedBytes, lengths: PyReadonlyArray1<u32>) -> PyResult<Self> {
+        u32::try_from(bytes.len()).map_err(|_| too_long())?;
+        let (lengths, mut end) = (lengths.as_slice()?, 0);
+        require(
+            lengths.iter().map(|&length| length as usize).sum::<usize>() == bytes.len(),
+            "the lengths must add up",
+        )?;
+        let span = |&length: &u32| {
+            end += length;
+            [end - length, end]
+        };
+        Ok(Self { bytes, spans: lengths.iter().map(span).collect() })
+    }
+
+    fn __len__(&self) -> usize {
+        self.spans.len()
+    }
+
+    /// A copy, so that a few rows do not keep a whole block in memory.
+    fn take(&self, rows: PyReadonlyArray1<isize>) -> PyResult<Self> {
+        let (py, rows, column) = (rows.py(), rows.as_slice()?, self.column());
+        if rows.iter().any(|&row| row as usize >= self.spans.len()) {
+            return Err(PyIndexError::new_err("there is no such row"));
+        }
+        Self::owning(py, Owned::new(rows.iter().map(|&row| column.cell(self.spans[row as usize]))))
+    }
+
+    #[pyo3(signature = (first_bytes=None))]
+    fn coded<'py>(
+        &self,
+        py: Python<'py>,
+        first_bytes: Option<u32>,
+    ) -> (Vec<Bound<'py, PyString>>, Bound<'py, PyArray1<u32>>) {
+        let cut = |most: u32| self.spans.iter().map(|&[start, end]| [start, start + most.min(end - start)]).collect();
+        let spans: Option<Vec<Span>> = first_bytes.map(cut);
+        let column = Column { spans: spans.as_ref().unwrap_or(&self.spans), ..self.column() };
+        let (dictionary, codes) = py.detach(|| Dictionary::of(column));
+        let cells = dictionary.cells.iter().map(|cell| PyString::new(py, &String::from_utf8_lossy(cell)));
+        (cells.collect(), codes.into_pyarray(py))
+    }
+
+    fn among<'py>(&self, py: Python<'py>, cells: Vec<PyBackedStr>) -> PyResult<Bound<'py, PyArray1<bool>>> {
+        let (wanted, column) = (owned(&cells).ok_or_else(too_long)?, self.column());
+        let wanted = Dictionary::of(wanted.column()).0;
+        Ok(self.each(py, |span| wanted.holds(column, span))?.into_pyarray(py))
+    }
+
+    fn holding<'py>(&self, py: Python<'py>, marks: &[u8]) -> PyResult<Bound<'py, PyArray1<bool>>> {
+        let (column, is_mark): (_, [bool; 256]) =
+            (self.column(), std::array::from_fn(|byte| marks.contains(&(byte as u8))));
+        let holds = |span| column.cell(span).iter().fold(false, |found, &byte| found | is_mark[usize::from(byte)]);
+        Ok(self.each(py, holds)?.into_pyarray(py))
+    }
+
+    fn numbers<'py>(&self, py: Python<'py>, decimal_comma: bool) -> PyResult<Array<'py>> {
+        let (column, point) = (self.column(), if decimal_comma { b',' } else { b'.' });
+        Ok(self.each(py, |span| numbers::plain(column.cell(span), point))?.into_pyarray(py))
+    }
+
+    fn moments<'py>(&self, py: Python<'py>, months: Months, month_first: bool) -> PyResult<Vec<Array<'py>>> {
+        let column = self.column();
+        let read = |span| Written::new(column.cell(span), &months)?.moment(month_first);
+        let found = self.each(py, |span| read(span).unwrap_or([f64::NAN; 2]))?;
+        Ok(columns(py, [0, 1].map(|part| found.iter().map(|moment| moment[part]).collect())))
+    }
+
+    fn date_fields<'py>(&self, py: Python<'py>, months: Months) -> Vec<Array<'py>> {
+        let found: Vec<_> = self.column().cells().map(|cell| Written::new(cell, &months)).collect();
+        let part = |part: usize| {
+            let fields = found.iter().map(|date| date.map(|date| date.fields[part % 3]));
+            fields
+                .map(|field| field.map_or(f64::NAN, |field| [f64::from(field.value), field.digits as f64][part / 3]))
+                .collect()
+        };
+        columns::<6>(py, std::array::from_fn(part))
+    }
+}
+
+#[pyfunction]
+fn split_regular(
+    block: Bound<'_, PyBytes>,
+    separator: u8,
+    width: usize,
+    wanted: Vec<usize>,
+    names: Vec<PyBackedStr>,
+) -> PyResult<Option<Vec<TextColumn>>> {
+    require(
+        wanted.last().is_some_and(|&last| last < width) && wanted.is_sorted(),
+        "the positions must rise within a row",
+    )?;
+    let (py, bytes, names) = (block.py(), block.as_bytes(), owned(&names).ok_or_else(too_long)?);
+    let layout = Layout { separator, width, wanted: &wanted, names: Dictionary::of(names.column()).0 };
+    let found = compute(py, bytes.len() / 8, |_| split::split(bytes, &layout))?;
+    let has_quotes = found.is_some() && split::has_doubled_quotes(bytes);
+    let column =
+        |spans: Vec<Span>| match has_quotes.then(|| split::unescaped(Column { bytes, spans: &spans })).flatten() {
+            None => Ok(TextColumn { bytes: block.clone().into(), spans }),
+            unescaped => TextColumn::owning(py, unescaped),
+        };
+    found.map(|columns| columns.into_iter().map(column).collect()).transpose()
+}
+
+#[pyfunction]
+fn count_lines(block: &[u8]) -> usize {
+    text::count_lines(block)
+}
+
+#[pyfunction]
+fn with_line_feeds<'py>(py: Python<'py>, block: &[u8]) -> Bound<'py, PyBytes> {
+    PyBytes::new(py, &py.detach(|| text::with_line_feeds(block)))
+}
+
+pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add_class::<TextColumn>()?;
+    module.add_function(wrap_pyfunction!(split_regular, module)?)?;
+    module.add_function(wrap_pyfunction!(count_lines, module)?)?;
+    module.add_function(wrap_pyfunction!(with_line_feeds, module)?)
+}
