@@ -1,12 +1,16 @@
 """The thread limit, and progress of long work."""
 
+import sys
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TypeAlias
 
 from remlife import _checks, _core
 
-# True draws a bar on standard error; a function is called with the steps done and the total.
+# In seconds.
+_PATIENCE = 0.5
+# True draws a bar on a terminal; a function is called with the steps done and the total.
 Progress: TypeAlias = bool | Callable[[int, int], None]
 
 
@@ -20,21 +24,50 @@ def get_threads() -> int:
     return _core.get_threads()
 
 
+class _Bar:
+    """It appears only once the work has taken a while, so that quick work neither flickers nor loads rich."""
+
+    def __init__(self, total: int | None, label: str) -> None:
+        self._total, self._label, self._done = total, label, 0
+        self._finished = threading.Event()
+
+    def advance(self, done: int) -> None:
+        self._done = done
+
+    def _show(self) -> None:
+        if self._finished.wait(_PATIENCE):
+            return
+        from rich.console import Console
+        from rich.progress import Progress as Display
+
+        with Display(
+            console=Console(stderr=True), transient=True, redirect_stdout=False, redirect_stderr=False
+        ) as display:
+            task = display.add_task(self._label, total=self._total, completed=self._done)
+            while not self._finished.wait(0.1):
+                display.update(task, completed=self._done)
+
+    @contextmanager
+    def shown(self) -> Iterator[None]:
+        drawing = threading.Thread(target=self._show, daemon=True)
+        drawing.start()
+        try:
+            yield
+        finally:
+            self._finished.set()
+            drawing.join()
+
+
 @contextmanager
 def reporting(progress: Progress, total: int, label: str) -> Iterator[Callable[[int], None] | None]:
     """Yield the function to call with the steps done, if anyone is listening."""
     if callable(progress):
         yield lambda done: progress(done, total)
         progress(total, total)
-    elif progress:
-        from rich.console import Console
-        from rich.progress import Progress as Display
-
-        console = Console(stderr=True)
-        with Display(
-            console=console, transient=True, redirect_stdout=False, disable=not console.is_terminal
-        ) as display:
-            task = display.add_task(label, total=total)
-            yield lambda done: display.update(task, completed=done)
+    elif progress and sys.stderr and sys.stderr.isatty():
+        # Work in one step can only show that it is going on.
+        bar = _Bar(total if total > 1 else None, label)
+        with bar.shown():
+            yield bar.advance
     else:
         yield None

@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import remlife as rl
-from remlife.reading import _tally
+from remlife.reading import _load_groups
 
 
 def read(text, **options):
@@ -125,7 +125,7 @@ def test_groups(monkeypatch):
     assert list(groups.items()) == [("9", rl.LifeData([2], [0])), ("10", rl.LifeData([1, 3], [1, 0]))]
     with pytest.raises(rl.DataError, match="Line 5: 'model' is empty"):
         rl.read_groups(io.StringIO(text + ",4,1\n"), by="model")
-    monkeypatch.setattr(_tally, "MAX_GROUPS", 1)
+    monkeypatch.setattr(_load_groups, "MAX_GROUPS", 1)
     with pytest.raises(rl.DataError, match="limit"):
         rl.read_groups(io.StringIO(text), by="model")
 

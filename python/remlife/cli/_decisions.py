@@ -8,7 +8,6 @@ import typer
 
 from remlife import _checks
 from remlife._errors import DataError
-from remlife._files import check_output
 from remlife._text import number
 from remlife.cautions import _decisions, _estimates
 from remlife.cautions._caution import Caution, distinct
@@ -57,7 +56,7 @@ def policy(
     as_json: AsJson = False,
 ) -> None:
     """When to replace: the age, block and opportunistic policies side by side."""
-    report = analyze(read_file(file, options))
+    report = analyze(read_file(file, options), progress=True)
     prices = _checks.positive(planned_cost, "`planned_cost`"), _checks.not_negative(failure_cost, "`failure_cost`")
     best = best_fit(report)
     trusted = _bases(report, family, best and steadiest(best, report.fits, report.curve, *prices))
@@ -104,18 +103,17 @@ def forecast(
     as_json: AsJson = False,
 ) -> None:
     """The failures to expect among the units still running, and the spares to stock."""
-    from remlife.cli._unit_table import check_ending, write_units
-    from remlife.reading._load import load_running
+    from remlife.cli._tables import check_table_output, write_table
+    from remlife.reading._load_rows import load_running
 
     if out is not None:
-        check_ending(out)
-        check_output(out, [file])
+        check_table_output(out, [file])
     data, running = load_running(source_of(file), request_of({**options, "label": label}))
     if not len(running):
         raise DataError(
             "No unit in this log is still running, so there is nothing to forecast. Check which value means failed."
         )
-    report = analyze(data)
+    report = analyze(data, progress=True)
     trusted = _bases(report, family, best_fit(report))
     count = running["count"].to_numpy() if "count" in running.columns else None
     overruled = []
@@ -134,7 +132,8 @@ def forecast(
             break
         overruled.append(_decisions.overruled(basis.description, f"expect {number(outlook.total, 3)} failures"))
     if out is not None:
-        write_units(out, running, outlook, input_paths(data.reading))
+        units = running.drop("time", "count", strict=False).hstack(outlook.units_frame())
+        write_table(units, out, input_paths(data.reading))
     document = {
         "model": basis.description,
         "running": len(running) if count is None else int(np.sum(count)),

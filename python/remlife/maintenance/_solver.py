@@ -268,7 +268,8 @@ class RenewalFunction(Solver):
                 later[rows] = np.clip(window.at(ages), 0, most[rows])
                 errors[rows] = np.minimum(window.error(ages), most[rows])
         expected = first + later
-        return Expected(expected, errors + 1e-13 * expected)
+        # A tiny chance is the exponential of a large number, and has that number's rounding.
+        return Expected(expected, errors + (1e-13 - 1e-15 * np.log(np.clip(expected, 1e-300, 1))) * expected)
 
     def __call__(self, t: Floats) -> Floats:
         return self.evaluate(t).number

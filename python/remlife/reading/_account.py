@@ -98,7 +98,7 @@ def _statements(plan: ReadPlan, request: Request, audit: Audit) -> Iterator[str]
     meanings = {"count": "Counts of units", "entry": "Ages at entry", "by": "Groups", "mode": "Failure modes"}
     for role, meaning in meanings.items():
         if role in plan.roles and (role != "count" or counted_by_row):
-            yield f"{meaning} are from {quoted(plan.roles[role])}."
+            yield f"{meaning} are from {listed(plan.groups if role == 'by' else [plan.roles[role]])}."
     for name, numeric in plan.covariates.items():
         yield f"The covariate {quoted(name)} is a {'number' if numeric else 'category'}."
     if plan.resolution:

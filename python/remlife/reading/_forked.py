@@ -8,10 +8,13 @@ import os
 import pickle
 import subprocess
 import sys
-from typing import Any, Literal
+from collections.abc import Callable
+from typing import Any, Literal, TypeAlias
 
 from remlife._errors import DataError, RemlifeError
 from remlife.reading._options import Request
+
+Loader: TypeAlias = Literal["data", "groups", "records"]
 
 _polars_lost_its_threads = False
 
@@ -25,11 +28,26 @@ if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_after_fork)
 
 
-def load_anywhere(loader: Literal["load_tables", "load_records"], source: Any, request: Request) -> Any:
-    if not _polars_lost_its_threads:
-        from remlife.reading import _load
+def require_polars(purpose: str) -> None:
+    if _polars_lost_its_threads:
+        raise DataError(f"{purpose} needs polars, which cannot run in this forked process. Start workers with 'spawn'.")
 
-        return getattr(_load, loader)(source, request)
+
+def _loader(name: Loader) -> Callable[[Any, Request], Any]:
+    """Each is imported when it is wanted, as only the first can do without polars."""
+    if name == "data":
+        from remlife.reading._load import load_data
+
+        return load_data
+    from remlife.reading._load_groups import load_groups
+    from remlife.reading._load_rows import load_records
+
+    return load_groups if name == "groups" else load_records
+
+
+def load_anywhere(loader: Loader, source: Any, request: Request) -> Any:
+    if not _polars_lost_its_threads:
+        return _loader(loader)(source, request)
     if (
         type(source).__module__.startswith(("polars", "dask"))
         or hasattr(source, "read")
@@ -45,7 +63,7 @@ def load_anywhere(loader: Literal["load_tables", "load_records"], source: Any, r
     )
     done = subprocess.run(
         [sys.executable, "-P", "-c", program],
-        input=pickle.dumps(sys.path) + pickle.dumps((loader, source, request)),
+        input=pickle.dumps(sys.path) + pickle.dumps((loader, source, {**request, "progress": False})),
         capture_output=True,
     )
     if done.returncode:

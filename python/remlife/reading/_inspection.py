@@ -6,8 +6,9 @@ from typing import Any
 import polars as pl
 
 from remlife.data._life_data import LifeData
-from remlife.reading._load import understood
+from remlife.reading._load_rows import data_keeping
 from remlife.reading._options import MEANING_OPTIONS, Request, as_list
+from remlife.reading._understood import understood
 from remlife.reading.layouts._row_reader import COVARIATE
 from remlife.reading.meaning._columns import column_named
 from remlife.reading.meaning._plan import ReadPlan
@@ -64,7 +65,12 @@ def _pinning(plan: ReadPlan, request: Request, marked: bool) -> dict[str, Any]:
     options["decimal"] = options.get("decimal") or ("," if plan.decimal == "," else None)
     if plan.dates:
         options |= {"unit": plan.unit, "day_first": plan.dates.day_first}
-    options |= {"label": request.get("label"), "status": None, "skip_bad_rows": plan.skip_bad_rows or None}
+    options |= {
+        "label": request.get("label"),
+        "status": None,
+        "progress": None,
+        "skip_bad_rows": plan.skip_bad_rows or None,
+    }
     return {
         name: options[name]
         for name in dict.fromkeys([*MEANING_OPTIONS, *options])
@@ -74,7 +80,7 @@ def _pinning(plan: ReadPlan, request: Request, marked: bool) -> dict[str, Any]:
 
 def inspect(given: Any, request: Request, shown: int) -> Inspection:
     with understood(given, {**request, "keep_rows": True}) as log:
-        data, rows = log.data_keeping(lambda rows: rows.head(shown))
+        data, rows = data_keeping(log, lambda rows: rows.head(shown))
     plan = log.plan
     order = [
         "line",

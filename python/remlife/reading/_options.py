@@ -4,6 +4,8 @@ import datetime
 from collections.abc import Iterable, Mapping
 from typing import Any, TypedDict
 
+from remlife._runtime import Progress
+
 TABLE_LAYOUTS = "life-table", "inspections", "inspected-once", "successive-inspections"
 CHART_LAYOUTS = "nevada", "nevada-whole-periods"
 LAYOUTS = "lives", "events", "readings", *TABLE_LAYOUTS, *CHART_LAYOUTS
@@ -34,6 +36,7 @@ class ReadOptions(TypedDict, total=False):
     sheet: str | int | None
     skip_bad_rows: bool
     resolution: float | None
+    progress: Progress
 
 
 class NamedColumns(TypedDict, total=False):
@@ -48,6 +51,8 @@ class NamedColumns(TypedDict, total=False):
 
 class Request(ReadOptions, NamedColumns, total=False):
     by: str | None
+    # Further columns that name the group with that one.
+    also_by: list[str]
     mode: str | None
     # A column to carry along unread.
     label: str | None
@@ -62,6 +67,11 @@ MEANING_OPTIONS = (
     *("layout", "unit_id", "time", "lower", "upper", "start", "end", "entry", "count"),
     *("failed", "censored", "failed_values", "where", "all_failed", "ignore"),
 )
+
+
+def is_group_role(role: str) -> bool:
+    """The columns of a group have the roles "by", "by 2" and so on."""
+    return role.partition(" ")[0] == "by"
 
 
 def as_list(value: object) -> list[object]:

@@ -29,11 +29,17 @@ def request_of(options: Mapping[str, Any]) -> Request:
     return cast(Request, request)
 
 
-def _load(source: Any, options: AllOptions, **split: str) -> tuple[dict[Hashable, LifeData], Reading]:
+def checked_request(options: Mapping[str, Any], **further: object) -> Request:
+    """From a caller's keywords, and what the function itself asks for."""
     _checks.keywords(options, AllOptions.__annotations__)
+    return request_of({**options, **further})
+
+
+def _load_groups(source: Any, options: AllOptions, **split: str) -> tuple[dict[Hashable, LifeData], Reading]:
+    request = checked_request(options, **split)
     if None in split.values():
         raise DataError(f"`{next(iter(split))}` must name a column.")
-    tables, reading = load_anywhere("load_tables", source, request_of({**options, **split}))
+    tables, reading = load_anywhere("groups", source, request)
     announce(reading.warnings)
     return tables, reading
 
@@ -68,6 +74,8 @@ def read(
         "successive-inspections" say which kind of inspections, and "nevada-whole-periods" takes periods as exact ages.
     where : dict, optional
         Keeps only the rows that hold one of the given values in each given column.
+    progress : bool or function, optional
+        True shows a bar on a terminal once reading takes long. A function is called with the steps done and the total.
     **options
         ``failed_values``, ``all_failed``, ``lower``, ``upper``, ``unit_id``, ``ignore``, ``as_of``,
         ``observed_from``, ``unit``, ``day_first``, ``date_format``, ``decimal``, ``delimiter``, ``encoding``,
@@ -84,8 +92,9 @@ def read(
     named = AllOptions(
         time=time, failed=failed, censored=censored, count=count, entry=entry, start=start, end=end, **options
     )
-    tables, reading = _load(source, named)
-    return data_of(sample_of(tables[None]), reading)
+    data: LifeData = load_anywhere("data", source, checked_request(named))
+    announce(data.reading.warnings if data.reading else ())
+    return data
 
 
 def read_records(
@@ -111,16 +120,14 @@ def read_records(
     >>> read_records(log, covariates=["temp"], label="serial").to_frame().rows()
     [('A7', 120.0, True, 90.0), ('B2', 340.0, False, 60.0)]
     """
-    _checks.keywords(options, AllOptions.__annotations__)
-    request = request_of({**options, "covariates": covariates, "label": label})
-    records: Records = load_anywhere("load_records", source, request)
+    records: Records = load_anywhere("records", source, checked_request(options, covariates=covariates, label=label))
     announce(records.reading.warnings if records.reading else ())
     return records
 
 
 def read_groups(source: Any, by: str, **options: Unpack[AllOptions]) -> dict[Any, LifeData]:
     """The data of each value of the column ``by``, in sorted order. The options are those of ``read``."""
-    tables, reading = _load(source, options, by=by)
+    tables, reading = _load_groups(source, options, by=by)
     return {label: data_of(sample_of(data), reading) for label, data in tables.items()}
 
 
@@ -129,7 +136,7 @@ def read_modes(source: Any, mode: str, **options: Unpack[AllOptions]) -> dict[An
 
     Each holds every unit, with the other modes as censorings.
     """
-    tables, reading = _load(source, options, mode=mode)
+    tables, reading = _load_groups(source, options, mode=mode)
     if not 0 < len(tables) - (None in tables) <= _MAX_MODES:
         raise DataError(
             f"Column {mode!r} must name 1 to {_MAX_MODES:,} failure modes, and names "

@@ -1,20 +1,18 @@
 """Checked rows, reduced to life tables that merge as they come."""
 
-import re
-from collections.abc import Collection, Hashable, Iterator
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Self
 
 import numpy as np
-import polars as pl
 
 from remlife._arrays import Floats
-from remlife._errors import DataError
 from remlife.data import _rules
 from remlife.data._life_data import LifeData, sample_of
 from remlife.reading.layouts._audit import Audit
-from remlife.reading.layouts._row_reader import as_intervals
+from remlife.reading.layouts._row_reader import Fields, only
 
-MAX_GROUPS = 200_000
+LIFE_FIELDS = "time", "failed", "upper", "count", "entry"
 
 
 def rounded(columns: dict[str, Floats], step: float) -> dict[str, Floats]:
@@ -30,7 +28,7 @@ def rounded(columns: dict[str, Floats], step: float) -> dict[str, Floats]:
     return {**columns, "time": steps * step}
 
 
-def _life_data(columns: dict[str, Floats]) -> LifeData:
+def life_data_of(columns: dict[str, Floats]) -> LifeData:
     if "upper" in columns:
         return LifeData.from_intervals(
             columns["time"], columns["upper"], columns.get("count"), entry=columns.get("entry")
@@ -38,57 +36,17 @@ def _life_data(columns: dict[str, Floats]) -> LifeData:
     return LifeData(columns["time"], columns["failed"], count=columns.get("count"), entry=columns.get("entry"))
 
 
-def _groups(rows: pl.DataFrame, key: str | None, resolution: float | None) -> Iterator[tuple[Hashable, LifeData]]:
-    if not len(rows):
-        return
-    if "count" in rows.columns:
-        rows = rows.filter(pl.col("count") > 0)
-    if "entry" in rows.columns:
-        ends = as_intervals(rows)
-        rows = rows.filter(~_rules.unobserved(*(ends[name].to_numpy() for name in ("entry", "time", "upper"))))
-    runs: list[tuple[int, Hashable]] = [(len(rows), None)] if len(rows) else []
-    if key:
-        rows = rows.sort(key)
-        runs = rows[key].rle().struct.unnest().rows()
-        _check_groups(len(runs))
-    columns = {
-        name: rows[name].to_numpy() for name in rows.columns if name in ("time", "failed", "upper", "count", "entry")
+def informative(rows: Fields, resolution: float | None, labels: Sequence[str] = ()) -> Fields:
+    """The lives and their ``labels``, without the rows that hold no unit or no time under observation."""
+    lives = {name: np.asarray(rows[name]) for name in LIFE_FIELDS if name in rows} | {
+        name: rows[name] for name in labels
     }
-    if resolution:
-        columns = rounded(columns, resolution)
-    start = 0
-    for length, label in runs:
-        yield label, _life_data({name: values[start : start + length] for name, values in columns.items()})
-        start += length
-
-
-def _check_groups(groups: int) -> None:
-    if groups > MAX_GROUPS:
-        raise DataError(
-            f"There are over {MAX_GROUPS:,} groups, which is the limit. "
-            "Check that the column names a group and not a unit."
-        )
-
-
-def _one_spelling(labels: Collection[Hashable]) -> dict[Hashable, Hashable]:
-    """Files and partitions can each give a column their own type, and 1, "1" and "1.0" are then one label."""
-    if not any(isinstance(label, str) for label in labels):
-        return {label: label for label in labels}
-    flags = any(isinstance(label, bool) for label in labels)
-    texts = {label: str(label) for label in labels if label is not None}
-    written = set(texts.values())
-
-    def spelled(text: str) -> str:
-        whole = re.fullmatch(r"(-?\d+)\.0", text)
-        return (
-            whole[1]
-            if whole and whole[1] in written
-            else text.lower()
-            if flags and text.lower() in ("true", "false")
-            else text
-        )
-
-    return {label: None if label is None else spelled(texts[label]) for label in labels}
+    if "count" in lives:
+        lives = only(lives, lives["count"] > 0)
+    if "entry" in lives:
+        upper = lives["upper"] if "upper" in lives else _rules.upper_ends(lives["time"], lives["failed"])
+        lives = only(lives, ~_rules.unobserved(lives["entry"], lives["time"], upper))
+    return rounded(lives, resolution) if resolution else lives
 
 
 def _size(data: LifeData) -> int:
@@ -99,25 +57,26 @@ def _size(data: LifeData) -> int:
 @dataclass
 class Tally:
     audit: Audit = field(default_factory=Audit)
-    # Each group's tables, largest first. Merging only those of like size keeps the work at n·log n.
-    _tables: dict[Hashable, list[LifeData]] = field(default_factory=dict)
+    # Largest first. Merging only those of like size keeps the work at n·log n.
+    _tables: list[LifeData] = field(default_factory=list)
 
     @classmethod
-    def of(cls, rows: pl.DataFrame, audit: Audit, resolution: float | None) -> "Tally":
-        key = next((name for name in ("by", "mode") if name in rows.columns), None)
-        return cls(audit, {label: [data] for label, data in _groups(rows, key, resolution)})
+    def of(cls, rows: Fields, audit: Audit, resolution: float | None) -> Self:
+        if not len(rows["line"]):
+            return cls(audit)
+        lives = informative(rows, resolution)
+        return cls(audit, [life_data_of(lives)] if len(lives["time"]) else [])
 
-    def absorb(self, later: "Tally") -> None:
+    def absorb(self, later: Self) -> None:
         self.audit.absorb(later.audit)
-        for label, parts in later._tables.items():
-            tables = self._tables.setdefault(label, [])
-            tables += parts
-            while len(tables) > 1 and _size(tables[-2]) <= 2 * _size(tables[-1]):
-                tables[-2:] = [LifeData.merge(tables[-2:])]
-        _check_groups(len(self._tables))
+        tables = self._tables
+        tables += later._tables
+        while len(tables) > 1 and _size(tables[-2]) <= 2 * _size(tables[-1]):
+            tables[-2:] = [LifeData.merge(tables[-2:])]
 
-    def merged(self) -> dict[Hashable, LifeData]:
-        groups: dict[Hashable, list[LifeData]] = {}
-        for label, name in _one_spelling(self._tables).items():
-            groups.setdefault(name, []).extend(self._tables[label])
-        return {label: tables[0] if len(tables) == 1 else LifeData.merge(tables) for label, tables in groups.items()}
+    def merged(self) -> LifeData | None:
+        """None if no unit is left."""
+        tables = self._tables
+        while len(tables) > 1:
+            tables[-2:] = [LifeData.merge(tables[-2:])]
+        return tables[0] if tables else None

@@ -1,16 +1,20 @@
 """Dates in a format that the user gave, whose codes mean what they mean to Python's ``strptime``."""
 
+from __future__ import annotations
+
 import datetime
 import re
+from typing import TYPE_CHECKING
 
 import numpy as np
-import polars as pl
 
 from remlife._arrays import Floats
 from remlife._errors import DataError
 from remlife._text import listed, quoted
-from remlife.reading.cells import _numbers
-from remlife.reading.cells._text import as_text, is_text
+from remlife.reading.cells._cells import Cells
+
+if TYPE_CHECKING:
+    import polars as pl
 
 _SHORTHANDS = {"%F": "%Y-%m-%d", "%T": "%H:%M:%S", "%R": "%H:%M", "%D": "%m/%d/%y", "%:z": "%z"}
 _PYTHON_CODES = set("aAbBcdfGHIjmMpSuUVwWxXyYzZ%")
@@ -23,15 +27,15 @@ def _codes(form: str) -> set[str]:
     return set(re.findall("%(.?)", form))
 
 
-def settled_format(given: object, columns: list[pl.Series]) -> str:
+def settled_format(given: object, columns: list[Cells]) -> str:
     """The format, with %Z replaced by the zone's name: Python knows only the names of its own machine's zone."""
     if not isinstance(given, str) or not _codes(given) & set("YyGCFDcxsv+"):
         raise DataError(f"`date_format` must be a format with a year, such as '%y/%m/%d', not {quoted(given)}.")
     form = re.sub("%:z|%.", lambda code: _SHORTHANDS.get(code[0], code[0]), given)
     if "Z" not in _codes(form):
         return form
-    texts = (as_text(column) for column in columns if is_text(column))
-    zones = {zone for text in texts for zone in text.str.extract_all(r"\b[A-Z]{3,5}\b").explode().drop_nulls()}
+    texts = (text for column in columns if column.is_text for text in column.text.distinct())
+    zones = {zone for text in texts for zone in re.findall(r"\b[A-Z]{3,5}\b", text)}
     if "b" in _codes(form.lower()) or "a" in _codes(form.lower()):
         zones = {zone for zone in zones if zone.endswith("T") or zone == "UTC"} - {"OCT", "SAT"}
     if zones <= {"UTC", "GMT"}:
@@ -65,9 +69,10 @@ def _by_python(text: str, form: str) -> tuple[float, float]:
     return np.nan, np.nan
 
 
-def by_format(text: pl.Series, form: str) -> tuple[Floats, Floats]:
+def by_format(cells: Cells, form: str) -> tuple[Floats, Floats]:
     """Microseconds since 1970 by the local clock, and the offset from UTC; NaN for what a cell does not give."""
-    local, offsets = np.full((2, len(text)), np.nan)
+    local, offsets = np.full((2, len(cells)), np.nan)
+    text = cells.series.fill_null("")
     if not _codes(form) <= _PYTHON_CODES:
         # Codes that only polars knows, such as %s and %.f.
         moments = _by_polars(text, form)
@@ -76,7 +81,7 @@ def by_format(text: pl.Series, form: str) -> tuple[Floats, Floats]:
     if set("Ymd") <= _codes(form) <= _QUICK_CODES and ("H" in _codes(form)) == ("M" in _codes(form)):
         moments = _by_polars(text, form)
         exact = (moments.dt.strftime(form) == text).fill_null(False).to_numpy()
-        local = np.where(exact, _numbers.parse(moments.dt.epoch("us"), "."), np.nan)
+        local = np.where(exact, moments.dt.epoch("us").to_numpy(), np.nan)
     rows = np.flatnonzero(np.isnan(local))
     for row, cell in zip(rows, text.gather(rows), strict=True):
         local[row], offsets[row] = _by_python(cell, form)

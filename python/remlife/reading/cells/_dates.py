@@ -1,18 +1,19 @@
 """Dates, as microseconds since 1970."""
 
 import datetime
+import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
-import polars as pl
 
-from remlife._arrays import Floats
+from remlife._arrays import Flags, Floats
 from remlife._errors import DataError
 from remlife._text import quoted
 from remlife.reading.cells import _numbers
+from remlife.reading.cells._cells import Cells, Type, text_cells
+from remlife.reading.cells._coded import Coded
 from remlife.reading.cells._date_formats import by_format
-from remlife.reading.cells._text import as_text, as_written, evaluated, is_missing, is_text
 from remlife.reading.vocabulary._values import MONTHS
 
 _DAY = 86_400e6
@@ -27,36 +28,26 @@ MICROSECONDS = {
     "years": 365.25 * _DAY,
 }
 
-_MONTHS = {name: str(number) for name, number in MONTHS.items() if len(name) == 3}
-_TIME = (
-    r"(?:[t ,]+(?<hour>\d{1,2}):(?<minute>\d\d)(?::(?<second>\d\d(?:[.,]\d+)?))? ?(?<half>[ap]m)?"
-    r" ?(?:(?<utc>z|utc|gmt)|(?<sign>[-+])(?<zone_hour>\d\d):?(?<zone_minute>\d\d)?)?)?$"
-)
-_PARTS = (
-    r"^(?:[a-z]{3,9},? )??(?<a>\d{1,4}|[a-z]{3,9})[-/. ]+(?<b>\d{1,2}|[a-z]{3,9})(?:st|nd|rd|th)?[-/., ]+(?<c>\d{1,4})"
-    + _TIME
-)
+_MONTHS = [(name.encode(), number) for name, number in MONTHS.items() if len(name) == 3 and name.isascii()]
 
 
-def _parts(column: pl.Series) -> pl.DataFrame:
-    text = pl.first().str.to_lowercase().str.replace(r"^((?:19|20)\d\d)([01]\d)([0-3]\d)$", "$1-$2-$3")
-    return evaluated(as_text(column), text.str.replace_all(r"\s+", " ").str.extract_groups(_PARTS)).struct.unnest()
+def _spelled(cells: Cells) -> Coded:
+    """As the core reads dates: with single spaces, and with a float as its whole part."""
+    if cells.type is Type.FLOAT:
+        return cells.text.map(lambda text: text if "e" in text else text.partition(".")[0])
+    return cells.text.map(lambda text: " ".join(text.split()))
 
 
-def mostly_dates(column: pl.Series) -> bool:
-    if column.dtype in (pl.Date, pl.Datetime):
-        return True
-    head = (
-        column.filter(~is_missing(column)).head(500) if is_text(column) or column.dtype.is_numeric() else column.clear()
-    )
-    if not len(head):
-        return False
-    head = head.cast(pl.Int64, strict=False) if head.dtype.is_float() else head
+def mostly_dates(cells: Cells) -> bool:
+    if not (cells.is_text or cells.is_numeric):
+        return cells.type is Type.MOMENT
+    head = cells.take(np.flatnonzero(~cells.missing)[:500])
     # Thousands separators make numbers such as 1.234.567, whose middle part is too long for a date.
-    return 2 * _parts(head)["a"].count() >= len(head)
+    first, *_ = text_cells(_spelled(head).tolist()).column.date_fields(_MONTHS)
+    return len(head) > 0 and 2 * int(np.count_nonzero(~np.isnan(first))) >= len(head)
 
 
-def like_day_numbers(column: pl.Series) -> bool:
+def like_day_numbers(column: Cells) -> bool:
     """Whether these could be a spreadsheet's dates from 1940 to 2100."""
     days = _numbers.parse(column, ".")
     days = days[~np.isnan(days)]
@@ -72,9 +63,9 @@ class DateStyle:
     # Where dates that state no zone lie: a zone's name, or microseconds ahead of UTC.
     zone: str | float = 0.0
 
-    def parse(self, column: pl.Series, days_late: int = 0) -> Floats:
+    def parse(self, column: Cells, days_late: int = 0) -> Floats:
         """NaN where a cell is not a date. Day numbers count from ``days_late`` after the usual day zero."""
-        if self.day_numbers and column.dtype not in (pl.Date, pl.Datetime):
+        if self.day_numbers and column.type is not Type.MOMENT:
             # Fifteen digits of a day number reach to about ten microseconds.
             return np.rint((_numbers.parse(column, ".") + days_late - _SPREADSHEET_1970) * (_DAY / 1e3)) * 1e3
         local, offsets = self.local(column)
@@ -83,88 +74,56 @@ class DateStyle:
             return np.where(stated, local - offsets, _from_zone(local, self.zone))
         return local - np.where(stated, offsets, 0.0 if isinstance(self.zone, str) else self.zone)
 
-    def local(self, column: pl.Series) -> tuple[Floats, Floats]:
+    def local(self, column: Cells) -> tuple[Floats, Floats]:
         """What the clock read, and how far that is ahead of UTC; the latter is NaN where a cell does not say."""
-        if column.dtype in (pl.Date, pl.Datetime):
-            return _microseconds(column), np.full(len(column), 0.0 if _zone_of(column) else np.nan)
-        if column.dtype.is_float():
-            column = column.cast(pl.Int64, strict=False)
-        text = as_written(column)
-        if not len(distinct := text.unique().drop_nulls()):
-            return np.full(len(column), np.nan), np.full(len(column), np.nan)
-        local, offsets = (
-            by_format(as_text(distinct).fill_null(""), self.format)
-            if self.format
-            else self._from_parts(_parts(distinct))
-        )
-        rows = text.replace_strict(distinct, pl.Series(np.arange(len(distinct))), default=-1).to_numpy()
-        return np.append(local, np.nan)[rows], np.append(offsets, np.nan)[rows]
+        if column.type is Type.MOMENT:
+            return column.quantities(), np.full(len(column), 0.0 if column.zone else np.nan)
+        if column.is_text and not self.format:
+            local, offsets = column.column.moments(_MONTHS, self.day_first is False)
+        else:
+            local, offsets = np.full((2, len(column)), np.nan)
+        if (untidy := np.isnan(local)).any():
+            rest = column.filter(untidy)
+            text = rest.text if self.format and rest.is_text else _spelled(rest)
+            distinct = text_cells(text.values)
+            found = (
+                by_format(distinct, self.format)
+                if self.format
+                else distinct.column.moments(_MONTHS, self.day_first is False)
+            )
+            local[untidy], offsets[untidy] = (each[text.codes] for each in found)
+        return local, offsets
 
-    def in_zone_of(self, columns: list[pl.Series]) -> "DateStyle":
+    def in_zone_of(self, columns: list[Cells]) -> "DateStyle":
         """With the zone of these dates, if they share one."""
-        if zones := [zone for column in columns if (zone := _zone_of(column))]:
+        if zones := [zone for column in columns if (zone := column.zone)]:
             return replace(self, zone=zones[-1])
         offsets = self._stated([columns])[1]
         return replace(self, zone=float(offsets[0])) if len(offsets) and not np.ptp(offsets) else self
 
-    def _stated(self, batches: Iterable[list[pl.Series]]) -> tuple[Floats, Floats]:
+    def _stated(self, batches: Iterable[list[Cells]]) -> tuple[Floats, Floats]:
         """The distinct days and offsets of the written dates that state an offset."""
         found = np.empty((2, 0))
-        for column in (column for columns in batches for column in columns if is_text(column)):
+        for column in (column for columns in batches for column in columns if column.is_text):
             local, offsets = self.local(column)
             stated = ~np.isnan(local + offsets)
             found = np.unique(np.hstack([found, [local[stated] // _DAY * _DAY, offsets[stated]]]), axis=1)
         return found[0], found[1]
 
-    def _from_parts(self, parts: pl.DataFrame) -> tuple[Floats, Floats]:
-        a, b, c = pl.col("a"), pl.col("b"), pl.col("c")
-        year_first = a.str.contains(r"^\d{4}$")
-        month_first = a.str.contains("[a-z]") | (
-            ~year_first & ~b.str.contains("[a-z]") & pl.lit(self.day_first is False)
-        )
-        year = pl.when(year_first).then(a).otherwise(c)
-        century = (
-            pl.when(year.str.len_chars() == 4)
-            .then(0)
-            .when(year.str.len_chars() == 2)
-            .then(pl.when(year < "69").then(2000).otherwise(1900))
-        )
-        month = pl.when(month_first).then(a).otherwise(b).str.slice(0, 3).replace(_MONTHS)
-        day = pl.when(year_first).then(c).when(month_first).then(b).otherwise(a)
-        date = pl.concat_str(
-            (year.cast(pl.Int32, strict=False) + century).cast(pl.String), month, day, separator="-"
-        ).str.to_date("%Y-%m-%d", strict=False)
-
-        def number(name: str) -> pl.Expr:
-            return pl.col(name).str.replace(",", ".").cast(pl.Float64).fill_null(0)
-
-        hour = (
-            pl.when(pl.col("half").is_null())
-            .then(number("hour"))
-            .otherwise(number("hour") % 12 + 12 * (pl.col("half") == "pm").cast(pl.Int32))
-        )
-        zone = (60 * number("zone_hour") + number("zone_minute")) * pl.when(pl.col("sign") == "-").then(-1).otherwise(1)
-        seconds = pl.when((hour <= 24) & (number("minute") < 60) & (number("second") < 61)).then(
-            60 * (60 * hour + number("minute")) + number("second")
-        )
-        local, offsets = parts.select(
-            local=date.cast(pl.Int32).cast(pl.Float64) * _DAY + (1e6 * seconds).round(),
-            offsets=pl.when(pl.col("sign").is_not_null() | pl.col("utc").is_not_null()).then(6e7 * zone),
-        )
-        return _numbers.parse(local, "."), _numbers.parse(offsets, ".")
-
-    def moment(self, value: object, option: str, dates: Callable[[], Iterable[list[pl.Series]]]) -> float:
+    def moment(self, value: object, option: str, dates: Callable[[], Iterable[list[Cells]]]) -> float:
         """A date given as an option. It may always be written year first, and lies in the zone of the ``dates``."""
-        text = pl.Series([value.isoformat() if isinstance(value, datetime.date) else str(value)])
+        text = text_cells([given := value.isoformat() if isinstance(value, datetime.date) else str(value)])
         own = DateStyle() if self.day_numbers else self
-        for style in (DateStyle(True), own) if own.format and text.str.contains(r"^\d{4}-").all() else (own,):
+        for style in (DateStyle(True), own) if own.format and re.match(r"\d{4}-", given) else (own,):
             (local,), (offset,) = style.local(text)
-            if not np.isnan(local) and (style.format or style.day_first is not None or not _votes(_parts(text))[2]):
+            if not np.isnan(local) and (
+                style.format or style.day_first is not None or not _votes(_spelled(text).distinct())[2]
+            ):
                 zone = self._zone_at(local, option, dates) if np.isnan(offset) else 0.0
                 return float(replace(style, zone=zone).parse(text)[0])
         raise DataError(f"`{option}` must be a date such as 2024-03-31, not {quoted(value)}.")
 
-    def _zone_at(self, local: float, option: str, dates: Callable[[], Iterable[list[pl.Series]]]) -> str | float:
+    def _zone_at(self, local: float, option: str, dates: Callable[[], Iterable[list[Cells]]]) -> str | float:
         """Offsets that differ by summer time name no zone, so the nearest date's is taken."""
         if isinstance(self.zone, str) or self.day_numbers or not len(self._stated([next(iter(dates()))])[0]):
             return self.zone
@@ -176,48 +135,49 @@ class DateStyle:
         return float(offsets[np.argmin(np.abs(days - local))])
 
 
-def _zone_of(column: pl.Series) -> str | None:
-    return column.dtype.time_zone if isinstance(column.dtype, pl.Datetime) else None
-
-
-def _microseconds(moments: pl.Series) -> Floats:
-    return _numbers.parse(moments.dt.epoch("us"), ".")
-
-
 def _from_zone(local: Floats, zone: str) -> Floats:
+    import polars as pl
+
     def placed(readings: Floats) -> Floats:
         naive = pl.Series(readings, nan_to_null=True).cast(pl.Int64).cast(pl.Datetime("us"))
-        return _microseconds(naive.dt.replace_time_zone(zone, ambiguous="earliest", non_existent="null"))
+        moments = naive.dt.replace_time_zone(zone, ambiguous="earliest", non_existent="null")
+        return np.asarray(moments.dt.epoch("us").cast(pl.Float64).to_numpy())
 
     # In some zones summer time skips a midnight.
     return np.where(np.isnan(moments := placed(local)), placed(local + MICROSECONDS["hours"]), moments)
 
 
-def _votes(parts: pl.DataFrame) -> tuple[int, int, str | None, str | None]:
+def _votes(texts: Iterable[str]) -> tuple[int, int, str | None, str | None]:
     """How many dates must be day first, and month first; one that could be either; one whose year could lead."""
-    a, b, c = (pl.col(name).cast(pl.Int32, strict=False) for name in "abc")
-    parts = parts.filter((pl.col("a").str.len_chars() <= 2) & b.is_not_null())
-    shown = pl.concat_str("a", "b", "c", separator="/")
-    either = parts.filter((a <= 12) & (b <= 12) & (a != b)).select(shown).to_series()
-    short_years = parts.filter(pl.col("c").str.len_chars() == 2)
-    year_may_lead = len(short_years) and short_years.select(((b <= 12) & c.is_between(1, 31)).all()).item()
+    fields = np.array(text_cells(texts).column.date_fields(_MONTHS))
+    fields = fields[:, (fields[3] >= 1) & (fields[3] <= 2) & (fields[4] > 0)].astype(np.intp)
+    a, b, c, _, _, last_digits = fields
+
+    def shown(rows: Flags) -> str | None:
+        first = fields[:, rows].T[:1]
+        return next(("/".join(map(str.zfill, map(str, row[:3]), row[3:])) for row in first), None)
+
+    year_may_lead = ((b <= 12) & (c >= 1) & (c <= 31))[last_digits == 2].all()
     return (
-        len(parts.filter((a > 12) & (b <= 12))),
-        len(parts.filter((b > 12) & (a <= 12))),
-        either[0] if len(either) else None,
-        short_years.select(shown)[0, 0] if year_may_lead else None,
+        int(np.count_nonzero((a > 12) & (b <= 12))),
+        int(np.count_nonzero((b > 12) & (a <= 12))),
+        shown((a <= 12) & (b <= 12) & (a != b)),
+        shown(last_digits == 2) if year_may_lead else None,
     )
 
 
-def find_order(batches: Iterable[list[pl.Series]]) -> bool | None:
+def _without_leading_year(cells: Cells) -> list[str]:
+    beginnings, codes = cells.column.coded(4)
+    led = np.array([len(text) == 4 and text.isdecimal() for text in beginnings], dtype=bool)
+    return [] if led.all() else _spelled(cells.filter(~led[codes])).distinct()
+
+
+def find_order(batches: Iterable[list[Cells]]) -> bool | None:
     """Whether days come before months in these columns; None if no date depends on it."""
     doubtful = None
     for columns in batches:
-        texts = [as_text(column.unique()) for column in columns if is_text(column)]
-        if not texts:
-            continue
-        text = pl.concat([each.alias("") for each in texts])
-        day_first, month_first, either, short_year = _votes(_parts(text.filter(~text.str.contains(r"^\d{4}"))))
+        texts = [text for column in columns if column.is_text for text in _without_leading_year(column)]
+        day_first, month_first, either, short_year = _votes(texts)
         if short_year:
             raise DataError(
                 f"In dates such as {short_year} the year could be first or last. "

@@ -1,82 +1,100 @@
 """Numbers as people write them: with decimal commas, thousands separators, marks of censoring, or as hours:minutes."""
 
-from collections.abc import Iterable
+import re
+import unicodedata
+from collections.abc import Callable, Iterable
+from functools import cache
 
 import numpy as np
-import polars as pl
 
 from remlife._arrays import Flags, Floats
 from remlife._errors import DataError
 from remlife._text import quoted
-from remlife.reading.cells._text import TRUE_NUMBER, as_text, is_text
+from remlife.reading.cells._cells import Cells, Type, text_cells
+from remlife.reading.cells._text import TRUE_NUMBER, tidy
 
 _SPACES = "[ \u00a0\u202f\u2009'’]"
 _AT_LEAST, _AT_MOST = r"^(?:>=?|≥) ?| ?\+$", r"^(?:<=?|≤) ?"
-_CLOCK = r"^(?<hours>\d+):(?<minutes>[0-5]\d)(?::(?<seconds>[0-5]\d(?:[.,]\d+)?))?$"
+_CLOCK = r"([0-9]+):([0-5][0-9])(?::([0-5][0-9](?:[.,][0-9]+)?))?"
+_JUDGED_ROWS = 2000
 
 
-def _pattern(decimal: str) -> str:
+@cache
+def _pattern(decimal: str) -> re.Pattern[str]:
     point, group = (r"\.", ",") if decimal == "." else (",", r"\.")
     western, indian = rf"[1-9]\d{{0,2}}({group}\d{{3}})+", rf"[1-9]\d?({group}\d{{2}})+{group}\d{{3}}"
     whole = rf"(\d+|{western}|{indian}|[1-9]\d{{0,2}}({_SPACES}\d{{3}})+)"
-    return rf"^[-+]?(({whole}({point}\d*)?|{point}\d+)([eE][-+]?\d+)?|(?i:inf|infinity))$"
+    return re.compile(rf"[-+]?(({whole}({point}\d*)?|{point}\d+)([eE][-+]?\d+)?|(?i:inf|infinity))", re.ASCII)
 
 
-def _written(column: pl.Series, decimal: str) -> pl.Series:
-    text = as_text(column).str.normalize("NFKC").str.replace("−", "-").str.replace("^∞$", "inf")
-    bare = text.str.replace_all(f"{_SPACES}|[{',' if decimal == '.' else '.'}]", "").str.replace(",", ".")
-    return bare.cast(pl.Float64, strict=False).set(~text.str.contains(_pattern(decimal)).fill_null(False), None)
+def _normalised(text: str) -> str:
+    return unicodedata.normalize("NFKC", text)
 
 
-def parse(column: pl.Series, decimal: str) -> Floats:
+def _written(text: str | None, decimal: str) -> float:
+    text = "inf" if text == "∞" else _normalised(text or "").replace("−", "-")
+    if not _pattern(decimal).fullmatch(text):
+        return np.nan
+    return float(re.sub(f"{_SPACES}|[{',' if decimal == '.' else '.'}]", "", text).replace(",", "."))
+
+
+def parse(cells: Cells, decimal: str) -> Floats:
     """NaN where a cell is not a number."""
-    if is_text(column):
-        column = column.cast(pl.String)
-        numbers = column.cast(pl.Float64, strict=False)
-        if decimal == "," or numbers.null_count() > column.null_count():
-            numbers = column.str.strip_prefix(TRUE_NUMBER).cast(pl.Float64, strict=False)
-            doubtful = ~column.str.starts_with(TRUE_NUMBER) if decimal == "," else numbers.is_null()
-            if len(rows := (doubtful & column.is_not_null()).arg_true()):
-                numbers = numbers.scatter(rows, _written(column.gather(rows), decimal))
-        column = numbers
-    elif not column.dtype.is_numeric():
-        return np.full(len(column), np.nan)
-    return np.asarray(column.cast(pl.Float64).to_numpy(), dtype=np.float64)
+    if not cells.is_text:
+        return cells.quantities() if cells.is_numeric else np.full(len(cells), np.nan)
+    numbers = cells.column.numbers(decimal == ",")
+    if (unread := np.isnan(numbers)).any():
+        text = cells.filter(unread).text
+        numbers[unread] = text.for_rows((_written(value, decimal) for value in text.values), float)
+    return numbers
 
 
-def _unmarked(text: pl.Series) -> pl.Series:
-    return text.str.replace(f"{_AT_LEAST}|{_AT_MOST}", "")
+def _unmarked(text: str) -> str:
+    return re.sub(f"{_AT_LEAST}|{_AT_MOST}", "", text, count=1)
 
 
-def parse_marked(column: pl.Series, decimal: str) -> tuple[Floats, Flags, Flags]:
+def parse_marked(cells: Cells, decimal: str) -> tuple[Floats, Flags, Flags]:
     """The numbers, with where they are marked as lower bounds (500+ or >500) and as upper bounds (<500)."""
-    numbers = parse(column, decimal)
-    at_least, at_most = np.zeros((2, len(column)), dtype=bool)
-    if is_text(column) and len(rows := np.flatnonzero(np.isnan(numbers))):
-        text, numbers = as_text(column.gather(rows)).str.normalize("NFKC"), numbers.copy()
-        numbers[rows] = parse(_unmarked(text), decimal)
+    numbers = parse(cells, decimal)
+    at_least, at_most = np.zeros((2, len(cells)), dtype=bool)
+    if cells.is_text and (unread := np.isnan(numbers)).any():
+        text = cells.filter(unread).text.map(_normalised)
+        numbers[unread] = parse(text_cells(text.map(_unmarked).values), decimal)[text.codes]
         for marks, pattern in (at_least, _AT_LEAST), (at_most, _AT_MOST):
-            marks[rows] = text.str.contains(pattern).fill_null(False).to_numpy() & ~np.isnan(numbers[rows])
+            marks[unread] = text.where(re.compile(pattern).search) & ~np.isnan(numbers[unread])
     return numbers, at_least, at_most
 
 
-def clock_seconds(column: pl.Series) -> Floats:
+def _seconds(text: str | None) -> float:
+    if not (parts := re.fullmatch(_CLOCK, text or "")):
+        return np.nan
+    hours, minutes, seconds = (float(part.replace(",", ".")) for part in parts.groups("0"))
+    return 3600 * hours + 60 * minutes + seconds
+
+
+def clock_seconds(cells: Cells) -> Floats:
     """Lengths of time such as 1250:30 or 1250:30:15; NaN where a cell is none."""
-    parts = as_text(column).str.extract_groups(_CLOCK).struct.unnest()
-    hours, minutes, seconds = (pl.col(name).str.replace(",", ".").cast(pl.Float64) for name in parts.columns)
-    return parse(parts.select(3600 * hours + 60 * minutes + seconds.fill_null(0)).to_series(), ".")
+    return cells.text.for_rows(map(_seconds, cells.text.values), float)
 
 
-def mostly_clock_times(column: pl.Series) -> bool:
-    text = as_text(column.head(2000)).drop_nulls() if is_text(column) else column.clear()
-    return len(text) > 0 and 2 * text.str.contains(_CLOCK).sum() >= len(text)
+def _mostly(cells: Cells, suits: Callable[[str], object]) -> bool:
+    counts = cells.text.counts()
+    return bool(counts) and 2 * sum(rows for text, rows in counts.items() if suits(text)) >= sum(counts.values())
 
 
-def mostly_numbers(column: pl.Series) -> bool:
-    if not is_text(column):
-        return column.dtype.is_numeric() or column.dtype == pl.Duration
-    text = _unmarked(as_text(column.head(2000)).drop_nulls())
-    return len(text) > 0 and 2 * text.str.contains(f"{_pattern('.')}|{_pattern(',')}").sum() >= len(text)
+def mostly_clock_times(cells: Cells) -> bool:
+    if not cells.is_text or not (head := cells.head(_JUDGED_ROWS)).column.holding(b":").any():
+        return False
+    return _mostly(head, re.compile(_CLOCK).fullmatch)
+
+
+def mostly_numbers(cells: Cells) -> bool:
+    if not cells.is_text:
+        return cells.is_numeric or cells.type is Type.DURATION
+    head = cells.head(_JUDGED_ROWS)
+    if 2 * np.count_nonzero(np.isfinite(head.column.numbers(False))) > len(head):
+        return True
+    return _mostly(head, lambda text: any(_pattern(mark).fullmatch(_unmarked(text)) for mark in ".,"))
 
 
 def _on_grid(values: Floats, places: Floats) -> Floats:
@@ -105,24 +123,30 @@ def difference(later: Floats, earlier: Floats) -> Floats:
     return ages
 
 
-def find_decimal(batches: Iterable[list[pl.Series]], delimiter: str | None) -> str:
+def find_decimal(batches: Iterable[list[Cells]], delimiter: str | None) -> str:
     """The decimal mark of these columns. Batches are read only until one value settles it."""
     doubtful: dict[str, tuple[str, str]] = {}
     with_integers: set[str] = set()
     for columns in batches:
         votes = {".": 0, ",": 0}
-        for column in filter(is_text, columns):
-            column = column.cast(pl.String)
-            marked = column.str.contains_any([".", ","]) & ~column.str.starts_with(TRUE_NUMBER)
-            if not marked.all():
-                with_integers.add(column.name)
-            text = _unmarked(as_text(column.filter(marked)))
-            as_point, as_comma = text.str.contains(_pattern(".")), text.str.contains(_pattern(","))
-            votes["."] += int((as_point & ~as_comma).sum())
-            votes[","] += int((as_comma & ~as_point).sum())
-            for mark in ".,":
-                if len(both := text.filter(as_point & as_comma & text.str.contains(mark, literal=True))):
-                    doubtful.setdefault(mark, (column.name, both[0]))
+        texts = [cells for cells in columns if cells.is_text]
+        marked = [cells.filter(cells.column.holding(b".,")) for cells in texts]
+        # No plain number speaks for a decimal comma, so among those alone the first vote decides.
+        contested = any(np.isnan(cells.column.numbers(False)).any() for cells in marked)
+        for cells, own in zip(texts, marked, strict=True):
+            if len(own) + np.count_nonzero(cells.among([""])) < len(cells):
+                with_integers.add(cells.name)
+            for written, rows in own.written.counts().items():
+                if written.startswith(TRUE_NUMBER):
+                    with_integers.add(cells.name)
+                    continue
+                text = _unmarked(tidy(written) or "")
+                if len(readings := [mark for mark in ".," if _pattern(mark).fullmatch(text)]) == 2:
+                    doubtful.setdefault("." if "." in text else ",", (cells.name, text))
+                elif readings:
+                    votes[readings[0]] += rows
+                    if not contested:
+                        return "."
         if any(votes.values()):
             return max(votes, key=votes.__getitem__)
     for mark, (name, value) in doubtful.items():

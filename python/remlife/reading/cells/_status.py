@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from enum import IntEnum
 
 import numpy as np
-import polars as pl
 from numpy.typing import NDArray
 
 from remlife._text import listed, quoted
-from remlife.reading.cells._text import as_text, as_words, is_error
+from remlife.reading.cells._cells import Cells
+from remlife.reading.cells._text import is_error
 
 
 class Kind(IntEnum):
@@ -42,25 +42,15 @@ class Status:
     def kind_of(self, word: str | None) -> Kind:
         return self.blank if word is None else self.kinds.get(word, self.other)
 
-    def parse(self, column: pl.Series) -> tuple[NDArray[np.int8], dict[str, str]]:
+    def parse(self, cells: Cells) -> tuple[NDArray[np.int8], dict[str, str]]:
         """Each row's kind, and the words that were met, each with a spelling of it."""
-        if column.dtype in (pl.Categorical, pl.Enum, pl.Null):
-            column = column.cast(pl.String)
-        distinct = column.unique().drop_nulls()
-        words = as_words(distinct).to_list()
-        codes = [
-            Kind.UNKNOWN if error else self.kind_of(word) for word, error in zip(words, is_error(distinct), strict=True)
-        ]
-        kinds = np.full(len(column), self.blank, np.int8)
-        if len(distinct) > 8:
-            kinds = column.replace_strict(
-                distinct, pl.Series(list(map(int, codes)), dtype=pl.Int8), default=int(self.blank)
-            ).to_numpy()
-        else:
-            for value, code in zip(distinct, codes, strict=True):
-                kinds += (column == value).fill_null(False).to_numpy() * np.int8(code - self.blank)
-        spellings = sorted(pair for pair in zip(words, as_text(distinct), strict=True) if pair[0] is not None)
-        return kinds, dict(spellings)
+        written, words = cells.written.values, cells.words.values
+        kinds = (
+            Kind.UNKNOWN if cell and is_error(cell) else self.kind_of(word)
+            for cell, word in zip(written, words, strict=True)
+        )
+        spellings = sorted((word, text) for word, text in zip(words, cells.text.values, strict=True) if word and text)
+        return cells.words.for_rows(kinds, np.int8), dict(spellings)
 
     def statement(self, seen: dict[str, str], blanks: bool) -> str:
         groups = {kind: sorted(seen[word] for word in seen if self.kind_of(word) == kind) for kind in _MEANINGS}

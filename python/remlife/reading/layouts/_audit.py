@@ -3,11 +3,10 @@
 from collections import Counter
 from dataclasses import dataclass, field
 
-import polars as pl
-
 from remlife._errors import DataError
 from remlife._text import counted, printable
 from remlife.cautions._caution import Caution
+from remlife.reading.sources._grid import Grid
 
 SHOWN_ROWS = 5
 _MOST_WATCHED_ROWS = 200_000
@@ -32,7 +31,7 @@ class Audit:
     totals: int = 0
     wanted_values: set[tuple[str, str]] = field(default_factory=set)
     # The cells of the units that are watched for repeats.
-    watched: list[pl.DataFrame] = field(default_factory=list)
+    watched: list[Grid] = field(default_factory=list)
 
     def absorb(self, later: "Audit") -> None:
         for name in "rows", "bad", "blanks", "marked", "unwanted", "survivors", "lost_survivors", "totals":

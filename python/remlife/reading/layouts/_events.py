@@ -9,9 +9,9 @@ from remlife._errors import DataError
 from remlife._text import quoted
 from remlife.cautions import _reading
 from remlife.reading.cells._status import Kind
-from remlife.reading.cells._text import as_words
 from remlife.reading.layouts._audit import Audit
-from remlife.reading.layouts._row_reader import RowReader, Rows, gathered
+from remlife.reading.layouts._framed import Framed, gathered, group_fields
+from remlife.reading.layouts._row_reader import RowReader, Rows
 from remlife.reading.meaning._plan import ReadPlan
 from remlife.reading.sources._source import Chunk
 from remlife.reading.vocabulary import _values
@@ -26,15 +26,19 @@ def _events(plan: ReadPlan, chunk: Chunk) -> Rows:
     reader.reject((kinds == Kind.LEFT) | (kinds == Kind.INTERVAL), "status", "but an event log needs exact times")
     if plan.as_of is not None:
         reader.reject(moments > plan.as_of, "time", "which is after `as_of`")
-    words = as_words(reader.cells("status")) if plan.status else pl.repeat("", len(moments), eager=True)
+    preventive, ending = np.zeros((2, len(moments)), dtype=bool)
+    if plan.status:
+        words = reader.cells("status").words
+        preventive = words.where(_values.PREVENTIVE.__contains__)
+        ending = words.where((_values.ENDING | _values.CENSORED | _values.FALSE).__contains__, blank=True)
     return reader.finish(
         {
             "unit": reader.unit(),
             "moment": moments,
             "failed": kinds == Kind.FAILED,
             "origin": kinds == Kind.ORIGIN,
-            "preventive": words.is_in(_values.PREVENTIVE).fill_null(False),
-            "ending": words.is_in(_values.ENDING | _values.CENSORED | _values.FALSE).fill_null(True),
+            "preventive": preventive,
+            "ending": ending,
             **({"start": reader.clock("start")} if "start" in plan.roles else {}),
         }
     )
@@ -60,14 +64,14 @@ def _closed(plan: ReadPlan, events: pl.DataFrame, last: pl.Expr, audit: Audit, w
     return pl.concat([events, closing])
 
 
-def lives_between_events(plan: ReadPlan, chunks: Iterable[Chunk], source: str) -> Rows:
+def lives_between_events(plan: ReadPlan, chunks: Iterable[Chunk], source: str) -> Framed:
     """A unit's rows may lie anywhere, so the whole log is held in memory."""
     events, audit = gathered(_events(plan, chunk) for chunk in chunks)
     if plan.skip_bad_rows:
         audit.refuse_skipping("an event log", "the lives on either side would be joined")
     else:
         audit.refuse_bad_rows(source)
-    unit = ["unit", *(["by"] if "by" in plan.roles else [])]
+    unit = ["unit", *group_fields(events)]
     last = pl.col("line").cum_count().over(unit) == pl.len().over(unit)
     work_orders = plan.dates is not None and "start" not in plan.roles and not events["origin"].any()
     events = _closed(plan, _in_order(events, unit), last, audit, work_orders)

@@ -11,8 +11,8 @@ import polars as pl
 
 from remlife._arrays import Flags, Floats
 from remlife.cautions import _reading
-from remlife.reading.cells._text import as_identities
-from remlife.reading.layouts._row_reader import COVARIATE, RowReader, Rows, gathered
+from remlife.reading.layouts._framed import Framed, gathered
+from remlife.reading.layouts._row_reader import COVARIATE, RowReader, Rows
 from remlife.reading.meaning._plan import ReadPlan
 from remlife.reading.sources._source import Chunk
 
@@ -24,7 +24,9 @@ def _shipments(plan: ReadPlan, chunk: Chunk) -> Rows:
     names = sorted(chart.returns, key=chart.returns.__getitem__)
     period = np.zeros(len(chunk.rows))
     if chart.shipments:
-        period = np.array([chart.shipments.get(label, np.nan) for label in as_identities(reader.cells("time"))])
+        period = np.array(
+            [chart.shipments.get(label or "", np.nan) for label in reader.cells("time").identities.tolist()]
+        )
         reader.reject(np.isnan(period), "time", "but every shipment needs its period")
         unseen = period < chart.returns[names[0]] - 1
         reader.reject(unseen, "time", "and the chart lacks the returns of that shipment's first periods")
@@ -51,7 +53,7 @@ def _followed_for(ages: Floats, returns: Floats, by_age: bool) -> Floats:
     return np.where(writes_zeros & (last_filled == last_filled.max()), last_filled, np.maximum(ages[:, -1], -1))
 
 
-def lives_from_chart(plan: ReadPlan, chunks: Iterable[Chunk], source: str) -> Rows:
+def lives_from_chart(plan: ReadPlan, chunks: Iterable[Chunk], source: str) -> Framed:
     assert plan.chart
     rows, audit = gathered(_shipments(plan, chunk) for chunk in chunks)
     if not plan.skip_bad_rows:

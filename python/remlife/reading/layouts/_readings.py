@@ -10,12 +10,13 @@ from remlife._text import counted, number, quoted
 from remlife.cautions import _reading
 from remlife.reading.cells._status import Kind
 from remlife.reading.layouts._audit import Audit
-from remlife.reading.layouts._row_reader import COVARIATE, RowReader, Rows
+from remlife.reading.layouts._framed import Framed, framed, group_fields, stacked
+from remlife.reading.layouts._row_reader import COVARIATE, RowReader
 from remlife.reading.meaning._plan import ReadPlan
-from remlife.reading.sources._source import Chunk, stacked
+from remlife.reading.sources._source import Chunk
 
 
-def _readings(plan: ReadPlan, chunk: Chunk) -> Rows:
+def _readings(plan: ReadPlan, chunk: Chunk) -> Framed:
     reader = RowReader(plan, chunk)
     if "start" in plan.roles:
         ages = plan.elapsed(reader.clock("time"), reader.clock("start"))
@@ -28,7 +29,7 @@ def _readings(plan: ReadPlan, chunk: Chunk) -> Rows:
         lost = int(np.count_nonzero(failed & reader.faulty))
         audit.remarks[_reading.FAILURE_IN_BAD_ROW] = lost
     time = pl.col("time")
-    return rows.with_columns(
+    return framed(rows).with_columns(
         first=time,
         second=pl.lit(None, pl.Float64),
         first_failed=pl.when("failed").then(time),
@@ -38,7 +39,7 @@ def _readings(plan: ReadPlan, chunk: Chunk) -> Rows:
 
 def _by_unit(rows: pl.DataFrame) -> pl.DataFrame:
     """Each unit's last reading, with its two first ages. Summaries of parts reduce to the summary of the whole."""
-    unit = [name for name in ("unit", "by") if name in rows.columns]
+    unit = ["unit", *group_fields(rows)]
     first = pl.col("first")
     later = pl.when(first > first.min().over(unit)).then(first).otherwise("second")
     firsts = (
@@ -92,7 +93,7 @@ def _with_entries(units: pl.DataFrame, audit: Audit) -> pl.DataFrame:
     return units.filter(~(unseen & pl.col("failed")))
 
 
-def lives_from_readings(plan: ReadPlan, chunks: Iterable[Chunk], source: str) -> Rows:
+def lives_from_readings(plan: ReadPlan, chunks: Iterable[Chunk], source: str) -> Framed:
     audit, parts = Audit(), []
     for chunk in chunks:
         rows, of_chunk = _readings(plan, chunk)

@@ -1,10 +1,10 @@
 """One chunk of cells, read column by column, with each row's first fault."""
 
-from collections.abc import Callable, Iterable
-from typing import Any, TypeAlias
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
-import polars as pl
 from numpy.typing import NDArray
 
 from remlife._arrays import Flags, Floats
@@ -13,19 +13,26 @@ from remlife._text import quoted
 from remlife.cautions import _reading
 from remlife.cautions._caution import Caution
 from remlife.data import _rules
+from remlife.reading._options import is_group_role
 from remlife.reading.cells import _numbers
+from remlife.reading.cells._cells import Cells, Type
 from remlife.reading.cells._dates import MICROSECONDS
 from remlife.reading.cells._status import Kind
-from remlife.reading.cells._text import as_identities, as_labels, as_text, as_written, is_error, is_missing
+from remlife.reading.cells._text import is_error
 from remlife.reading.layouts._audit import SHOWN_ROWS, Audit
 from remlife.reading.meaning._plan import ReadPlan
+from remlife.reading.sources._grid import Grid
 from remlife.reading.sources._rows import TOTAL
-from remlife.reading.sources._source import Chunk, stacked
+from remlife.reading.sources._source import Chunk, as_array
 
-# Lives: "line", "time" and either "failed" or "upper", with any of "count", "entry", "in_service", "by", "mode",
-# "label" and the covariates.
-Rows: TypeAlias = tuple[pl.DataFrame, Audit]
+if TYPE_CHECKING:
+    import polars as pl
+
+# Columns by name: numpy arrays, and polars series for labels.
 Fields: TypeAlias = dict[str, Any]
+# Lives: "line", "time" and either "failed" or "upper", with any of "count", "entry", "in_service", the groups,
+# "mode", "label" and the covariates.
+Rows: TypeAlias = tuple[Fields, Audit]
 COVARIATE = "covariate "
 _ERROR = "which is a spreadsheet's error, or a formula that was never calculated"
 
@@ -48,33 +55,32 @@ class RowReader:
         self.audit.remarks[_reading.COMMENT_ROWS] = chunk.comments
         self._faults = chunk.unreadable[:SHOWN_ROWS]
 
-    def cells(self, role: str) -> pl.Series:
+    def cells(self, role: str) -> Cells:
         return self.chunk.rows[role.removeprefix(COVARIATE) if role.startswith(COVARIATE) else self.plan.roles[role]]
 
     def reject(self, faulty: Flags, role: str, fault: str) -> None:
-        if not len(rows := np.flatnonzero(faulty & self.kept)):
+        if not faulty.any() or not len(rows := np.flatnonzero(faulty & self.kept)):
             return
         self.kept[rows], self.faulty[rows] = False, True
         self.audit.bad += len(rows)
-        cells = self.cells(role).gather(shown := rows[:SHOWN_ROWS])
-        for line, value, error in zip(self.chunk.lines.gather(shown), as_text(cells), is_error(cells), strict=True):
+        cells = self.cells(role).take(shown := rows[:SHOWN_ROWS])
+        for row, value, error in zip(shown, cells.text.tolist(), cells.errors, strict=True):
             shows = "empty" if value is None else quoted(value)
-            self._faults.append((line, f"{quoted(cells.name)} is {shows}, {_ERROR if error else fault}"))
+            self._faults.append(
+                (int(self.chunk.lines[row]), f"{quoted(cells.name)} is {shows}, {_ERROR if error else fault}")
+            )
 
     def require(self, verdict: _rules.Verdict, role: str, unless: Flags | bool = False) -> None:
-        self.reject(~(verdict.valid | unless), role, f"but {verdict.rule}")
+        self.reject(~verdict.valid if unless is False else ~(verdict.valid | unless), role, f"but {verdict.rule}")
 
     def leave_out(self, unwanted: Flags, remark: Caution) -> None:
         self.audit.remarks[remark] += int(np.count_nonzero(unwanted & self.kept))
         self.kept &= ~unwanted
 
-    def missing(self, role: str) -> Flags:
-        return np.asarray(is_missing(self.cells(role)).to_numpy(), dtype=bool)
-
     def number(self, role: str) -> Floats:
         cells, unit = self.cells(role), MICROSECONDS.get(self.plan.unit or "days", np.nan)
-        if cells.dtype == pl.Duration:
-            return _numbers.parse(cells.dt.total_microseconds(), ".") / unit
+        if cells.type is Type.DURATION:
+            return cells.quantities() / unit
         if cells.name in self.plan.clock_times:
             return _numbers.clock_seconds(cells) * 1e6 / unit
         return _numbers.parse(cells, self.plan.decimal)
@@ -82,13 +88,13 @@ class RowReader:
     def age(self, role: str, optional: bool = False) -> Floats:
         """NaN where an ``optional`` age is missing or infinite."""
         ages = self.number(role)
-        absent = optional and self.missing(role) | (ages == np.inf)
+        absent = optional and self.cells(role).missing_among(np.isnan(ages)) | (ages == np.inf)
         self.require(_rules.of_ages(ages), role, unless=absent)
         return np.where(absent, np.nan, ages) if optional else ages
 
     def count(self, role: str, blank: float | None = None, fractional: bool = False) -> Floats:
         count = self.number(role)
-        absent = blank is not None and self.missing(role)
+        absent = blank is not None and self.cells(role).missing_among(np.isnan(count))
         self.require((_rules.of_counts if fractional else _rules.of_whole_counts)(count), role, unless=absent)
         return count if blank is None else np.where(absent, blank, count)
 
@@ -98,10 +104,10 @@ class RowReader:
             moments = dates.parse(cells, self.chunk.days_late)
         else:
             # A reading in single precision stands for its shortest decimal.
-            moments = _numbers.parse(cells.cast(pl.String), ".") if cells.dtype == pl.Float32 else self.number(role)
+            moments = cells.column.numbers(False) if cells.single_precision else self.number(role)
         if (unreadable := ~np.isfinite(moments)).any():
             if optional:
-                unreadable[unreadable] = ~is_missing(cells.filter(unreadable)).to_numpy()
+                unreadable &= ~cells.missing_among(unreadable)
             self.reject(unreadable, role, "but must be a date" if dates else "but must be a number")
         return moments
 
@@ -114,9 +120,9 @@ class RowReader:
         if Kind.ORIGIN not in allowed and status.other == Kind.CENSORED:
             kinds = np.where(kinds == Kind.ORIGIN, np.int8(Kind.CENSORED), kinds)
         if running is not None and running.any():
-            kinds = np.where(running & self.missing("status"), np.int8(Kind.CENSORED), kinds)
+            kinds = np.where(running & self.cells("status").missing, np.int8(Kind.CENSORED), kinds)
         if status.blank == Kind.CENSORED:
-            blank = self.missing("status") & (kinds == Kind.CENSORED)
+            blank = self.cells("status").missing & (kinds == Kind.CENSORED)
             self.audit.blanks = int(np.count_nonzero(blank if running is None else blank & ~running))
         self.reject(
             (kinds < 0) | (kinds > max(allowed)),
@@ -125,31 +131,37 @@ class RowReader:
         )
         return kinds
 
-    def label(self, role: str, needed: Flags | bool, form: Callable[[pl.Series], pl.Series] = as_labels) -> pl.Series:
-        labels = form(self.cells(role))
-        self.reject((labels.is_null() | is_error(labels)).to_numpy() & needed, role, "but every such row needs one")
-        return labels
+    def label(self, role: str, needed: Flags | bool) -> pl.Series:
+        """Integers and booleans as they are, and all else as text."""
+        cells = self.cells(role)
+        as_they_are = cells.type in (Type.INTEGER, Type.FLAG)
+        lacking = cells.missing if as_they_are else cells.labels.where(is_error, blank=True)
+        self.reject(lacking & needed, role, "but every such row needs one")
+        return cells.series if as_they_are else cells.labels.series()
 
     def unit(self) -> pl.Series:
-        return self.label("unit_id", needed=True, form=as_identities)
+        """Text that is the same for one unit, whichever type each file or partition gave the column."""
+        return self.label("unit_id", needed=True).cast(str).str.replace(r"^(-?\d+)\.0$", "$1")
 
     def _covariate(self, field: str, numeric: bool) -> Floats | pl.Series:
         if not numeric:
-            return self.label(field, needed=True).cast(pl.String)
+            return self.label(field, needed=True).cast(str)
         cells = self.cells(field)
-        values = _numbers.parse(cells.cast(pl.Int8), ".") if cells.dtype == pl.Boolean else self.number(field)
+        values = cells.quantities() if cells.type is Type.FLAG else self.number(field)
         self.require(_rules.of_covariates(values), field)
         return values
 
     def _watch(self) -> None:
         rows = self.chunk.rows
-        of_watched = (as_written(rows[name]).is_in(units) for name, units in self.plan.watched.items())
-        self.audit.watched = [rows.filter(pl.any_horizontal(*of_watched)).select(self.plan.columns)]
+        watched = np.logical_or.reduce([rows[name].among(units) for name, units in self.plan.watched.items()])
+        if len(places := np.flatnonzero(watched)):
+            self.audit.watched = [Grid(rows[name].take(places) for name in self.plan.columns)]
 
     def finish(self, fields: Fields) -> Rows:
         """The rows that were kept, with their groups, modes, labels and covariates."""
-        for role in self.plan.roles.keys() & {"by", "label"}:
-            fields[role] = self.label(role, needed=role == "by")
+        for role in self.plan.roles:
+            if role == "label" or is_group_role(role):
+                fields[role] = self.label(role, needed=role != "label")
         for name, numeric in self.plan.covariates.items():
             fields[COVARIATE + name] = self._covariate(COVARIATE + name, numeric)
         if "mode" in self.plan.roles:
@@ -159,34 +171,17 @@ class RowReader:
                     "a failure in an interval does not say when it censored the other modes."
                 )
             failed = np.asarray(fields["failed"], dtype=bool)
-            fields["mode"] = self.label("mode", needed=failed).set(pl.Series(~failed), None)
+            fields["mode"] = self.label("mode", needed=failed).clone().scatter(np.flatnonzero(~failed), None)
         if self.plan.watched:
             self._watch()
         place = self.chunk.place
         self.audit.examples = [
             f"{place[0].upper()}{place[1:].format(line)}: {fault}." for line, fault in sorted(self._faults)[:SHOWN_ROWS]
         ]
-        frame = pl.DataFrame({**fields, "line": self.chunk.lines})
-        return frame if self.kept.all() else frame.filter(pl.Series(self.kept)), self.audit
+        if self.kept.all():
+            return {**fields, "line": self.chunk.lines}, self.audit
+        return only({**fields, "line": as_array(self.chunk.lines)}, self.kept), self.audit
 
 
-def gathered(parts: Iterable[Rows]) -> Rows:
-    """All the rows at once."""
-    audit, frames = Audit(), []
-    for frame, of_part in parts:
-        audit.absorb(of_part)
-        frames.append(frame)
-    if any("upper" in frame.columns for frame in frames):
-        frames = [as_intervals(frame) for frame in frames]
-    return stacked(frames), audit
-
-
-def as_intervals(rows: pl.DataFrame) -> pl.DataFrame:
-    if "upper" in rows.columns:
-        return rows
-    return rows.with_columns(upper=pl.when("failed").then("time").otherwise(np.inf)).drop("failed")
-
-
-def cohort_fields(rows: pl.DataFrame) -> list[str]:
-    """The fields whose values set one group of units apart from another."""
-    return [name for name in rows.columns if name == "by" or name.startswith(COVARIATE)]
+def only(fields: Fields, kept: Flags) -> Fields:
+    return {name: each[kept] if isinstance(each, np.ndarray) else each.filter(kept) for name, each in fields.items()}

@@ -11,8 +11,9 @@ from remlife._text import number
 from remlife.cautions import _reading
 from remlife.data import _rules
 from remlife.reading.layouts._audit import Audit
+from remlife.reading.layouts._framed import Framed, as_intervals, cohort_fields, gathered
 from remlife.reading.layouts._lives import lives
-from remlife.reading.layouts._row_reader import Fields, RowReader, Rows, as_intervals, cohort_fields, gathered
+from remlife.reading.layouts._row_reader import Fields, RowReader, Rows
 from remlife.reading.meaning._plan import ReadPlan
 from remlife.reading.sources._source import Chunk
 
@@ -133,7 +134,7 @@ def _found_failed(plan: ReadPlan, rows: pl.DataFrame) -> pl.DataFrame:
     return rows.with_columns(time=pl.when(exact).then(pl.Series(before)).otherwise("time"))
 
 
-def lives_from_table(plan: ReadPlan, chunks: Iterable[Chunk], source: str) -> Rows:
+def lives_from_table(plan: ReadPlan, chunks: Iterable[Chunk], source: str) -> Framed:
     rows, audit = gathered((_tallies if plan.counting else lives)(plan, chunk) for chunk in chunks)
     if not plan.skip_bad_rows:
         audit.refuse_bad_rows(source)

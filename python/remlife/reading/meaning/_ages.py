@@ -1,5 +1,6 @@
 """Choosing the columns that hold ages: one age, the two ends of a span, or two dates."""
 
+import re
 from collections.abc import Callable
 from itertools import permutations
 
@@ -10,6 +11,7 @@ from remlife._text import listed, quoted
 from remlife.cautions import _reading
 from remlife.reading._ambiguity import Alternative, Ambiguous
 from remlife.reading.cells._dates import like_day_numbers
+from remlife.reading.cells._text import LETTER
 from remlife.reading.meaning import _evidence, _work_orders
 from remlife.reading.meaning._columns import Columns, as_role
 from remlife.reading.meaning._profile import Profile
@@ -143,7 +145,8 @@ def _lone_number(columns: Columns) -> list[str]:
 
 def _has_units(column: Profile) -> bool:
     """Such as "120 h"."""
-    return column.is_words and 2 * column.identities.str.contains(r"^[\d.,]+ ?\pL+$").sum() > len(column.cells)
+    with_units = column.identities.where(re.compile(rf"[\d.,]+ ?{LETTER}+").fullmatch)
+    return column.is_words and 2 * int(with_units.sum()) > len(column.cells)
 
 
 def _no_age(columns: Columns) -> DataError:

@@ -9,7 +9,7 @@ from remlife._errors import DataError
 from remlife._text import listed
 from remlife.cautions import _reading
 from remlife.reading._ambiguity import Ambiguous
-from remlife.reading._options import CHART_LAYOUTS
+from remlife.reading._options import CHART_LAYOUTS, is_group_role
 from remlife.reading.cells._periods import period_of, places
 from remlife.reading.meaning._columns import Columns
 from remlife.reading.meaning._profile import Profile
@@ -42,7 +42,7 @@ def _cells(columns: Columns, returns: dict[str, int]) -> Floats:
 
 def _by_calendar(columns: Columns, heads: list[str], labels: Profile) -> Chart | None:
     """Where the rows are labelled as the columns are."""
-    texts, given = labels.identities.drop_nulls().unique().to_list(), columns.request.get("day_first")
+    texts, given = labels.identities.distinct(), columns.request.get("day_first")
     charts = []
     for day_first in (True, False) if given is None else (given,):
         tops, sides = ([period for text in part if (period := period_of(text, day_first))] for part in (heads, texts))
@@ -60,7 +60,7 @@ def _by_calendar(columns: Columns, heads: list[str], labels: Profile) -> Chart |
 
 def _by_labels(columns: Columns, labels: Profile) -> Chart | None:
     """For periods in words that are not known here: the columns are in order, and most are some row's label too."""
-    texts = {plain(text): text for text in labels.identities.drop_nulls().unique().head(MAX_COLUMNS)}
+    texts = {plain(text): text for text in labels.identities.distinct()[:MAX_COLUMNS]}
     if texts.keys().isdisjoint(map(plain, columns.source.columns)):
         return None
     names = columns.free(
@@ -78,7 +78,7 @@ def _by_labels(columns: Columns, labels: Profile) -> Chart | None:
 def _is_staircase(columns: Columns, chart: Chart, labels: Profile) -> bool:
     """Whether nothing comes back before it is shipped."""
     assert chart.shipments
-    shipped = np.array([chart.shipments.get(label, 0) for label in labels.identities])
+    shipped = np.array([chart.shipments.get(label or "", 0) for label in labels.identities.tolist()])
     early = np.sort(list(chart.returns.values())) < shipped[:, None]
     return bool(early.any()) and not np.nan_to_num(_cells(columns, chart.returns))[early].any()
 
@@ -140,7 +140,9 @@ def find_chart(columns: Columns) -> Chart | None:
     if columns.layout not in (None, *CHART_LAYOUTS):
         return None
     short = len(columns.source.sample) <= MAX_COLUMNS and len(columns.source.columns) >= 3
-    lives = columns.free(lambda column: _names.is_status(column.name)) or columns.roles.keys() - {"time", "count", "by"}
+    lives = columns.free(lambda column: _names.is_status(column.name)) or [
+        role for role in columns.roles if role not in ("time", "count") and not is_group_role(role)
+    ]
     chart = _find_returns(columns) if short and (columns.layout or not lives) else None
     if chart is None:
         if columns.layout:

@@ -3,13 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-import polars as pl
-
 from remlife._errors import DataError
 from remlife._text import listed, quoted
 from remlife.reading._ambiguity import Alternative, Ambiguous
+from remlife.reading.cells._cells import text_cells
 from remlife.reading.cells._status import Kind, Status
-from remlife.reading.cells._text import as_words
 from remlife.reading.meaning._profile import Profile
 from remlife.reading.vocabulary import _names, _values
 
@@ -35,7 +33,7 @@ _FLAGS = _values.TRUE | _values.FALSE
 
 
 def normalised(values: Sequence[object]) -> list[str]:
-    return [word for word in as_words(pl.Series([str(value) for value in values], dtype=pl.String)) if word is not None]
+    return [word for word in text_cells(map(str, values)).words.tolist() if word is not None]
 
 
 def by_values(column: Profile, failed_values: Sequence[object]) -> Status:
@@ -129,7 +127,7 @@ def _with_blanks(column: Profile, status: Status) -> Status:
 
 def speaks_for_itself(column: Profile) -> bool:
     """Whether the values alone show a status column, as Failed and Censored do."""
-    if column.cells.dtype.is_numeric() or not column.has_few_values:
+    if column.cells.is_numeric or not column.has_few_values:
         return False
     values = column.words - {"left", "right"}
     spelled_out = any(len(word) > 1 and word in _WORDS for word in values)

@@ -7,7 +7,7 @@ from remlife._errors import DataError
 from remlife._text import listed, printable, quoted
 from remlife.cautions._caution import Caution
 from remlife.reading._ambiguity import Alternative, Ambiguous
-from remlife.reading._options import COLUMN_OPTIONS, LAYOUTS, Request, as_list
+from remlife.reading._options import COLUMN_OPTIONS, LAYOUTS, Request, as_list, is_group_role
 from remlife.reading.meaning._profile import Profile
 from remlife.reading.sources._source import Source
 from remlife.reading.vocabulary._matching import plain
@@ -68,6 +68,10 @@ class Columns:
         self.roles = {
             role: column_named(source, role, name) for role in COLUMN_OPTIONS if (name := request.get(role)) is not None
         }
+        for place, name in enumerate(request.get("also_by", ()), 2):
+            self.roles[f"by {place}"] = column_named(source, "by", name)
+        if len(set(self.groups)) < len(self.groups):
+            raise DataError(f"`by` names a column twice: {listed(self.groups)}. Name each once.")
         # A label is only carried along, so its column may still have a role.
         self.label = self.roles.pop("label", None)
         if self.layout not in (None, "events", "readings"):
@@ -80,13 +84,17 @@ class Columns:
         self.ignored = self._listed("ignore")
         if "failed" in self.roles and self.roles["failed"] == self.roles.get("censored"):
             raise DataError("`failed` and `censored` do not go together for one column. Give one of them.")
-        measured = [column for role, column in self.roles.items() if role not in ("by", "mode")]
+        measured = [column for role, column in self.roles.items() if role != "mode" and not is_group_role(role)]
         if len(set(measured)) < len(measured):
             raise DataError(
                 f"Column {quoted(max(measured, key=measured.count))} is named for two purposes. Name each column once."
             )
         # What was found on the way, for the record of the reading.
         self.cautions: list[Caution] = []
+
+    @property
+    def groups(self) -> list[str]:
+        return [name for role, name in self.roles.items() if is_group_role(role)]
 
     def _set(self, option: str) -> bool:
         value = self.request.get(option)

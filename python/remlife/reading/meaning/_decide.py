@@ -1,16 +1,19 @@
 """The order in which the evidence is weighed, and the readings that a refusal offers."""
 
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any, cast
 
-import polars as pl
+import numpy as np
 
 from remlife._errors import DataError
 from remlife.cautions._caution import Caution
 from remlife.reading._ambiguity import SOME_DATE, Alternative, Ambiguous
 from remlife.reading._options import MEANING_OPTIONS, Request, as_list
+from remlife.reading.cells._cells import Type, text_cells
 from remlife.reading.cells._status import Status
+from remlife.reading.cells._text import LETTER
 from remlife.reading.meaning import _histories, _spans, _tables, _weights, _work_orders
 from remlife.reading.meaning._ages import find_ages
 from remlife.reading.meaning._charts import find_chart
@@ -20,8 +23,8 @@ from remlife.reading.meaning._profile import Profile
 from remlife.reading.meaning._status_column import find_status
 from remlife.reading.meaning._unnamed_tables import refuse_unnamed_table
 from remlife.reading.sources._filtered import Filtered, RowFilter, comparable
-from remlife.reading.sources._frames import LazyFrame
-from remlife.reading.sources._source import Source
+from remlife.reading.sources._grid import Grid
+from remlife.reading.sources._source import Held, Source
 from remlife.reading.vocabulary import _names
 
 _MOST_ALTERNATIVES, _MOST_TRIALS = 8, 40
@@ -34,8 +37,8 @@ def row_filter(source: Source, where: object) -> RowFilter:
     for name, values in (where or {}).items():
         if not (cells := as_list(values)):
             raise DataError(f"`where` lists no value for {name!r}. Give at least one.")
-        words = comparable(pl.Series([None if cell is None else str(cell) for cell in cells], dtype=pl.String))
-        wanted[column_named(source, "where", name)] = frozenset(words)
+        texts = text_cells(None if cell is None else str(cell) for cell in cells).text.values
+        wanted[column_named(source, "where", name)] = frozenset(map(comparable, texts))
     return RowFilter(wanted)
 
 
@@ -107,15 +110,14 @@ def _of_lives(columns: Columns) -> Meaning:
 
 def _is_numeric_covariate(column: Profile) -> bool:
     """A stray word among numbers is a bad row, but a word that recurs among a few codes is one more code."""
-    if not column.is_number or column.cells.dtype in (pl.Categorical, pl.Enum):
-        return column.cells.dtype == pl.Boolean
-    words = (
-        column.identities.filter(pl.Series(column.numbers).is_nan()).drop_nulls().str.extract(r"^(\pL.*)$").drop_nulls()
-    )
-    coded = column.identities.str.contains(r"^0\d+$").any()
-    return not (
-        coded or (column.levels <= 20 and words.is_in(column.filled.cast(pl.String).implode()).sum() > words.n_unique())
-    )
+    if not column.is_number or column.cells.type is Type.CATEGORY:
+        return column.cells.type is Type.FLAG
+    if column.identities.where(re.compile(r"0\d+").fullmatch).any():
+        return False
+    others = column.cells.filter(np.isnan(column.numbers)).identities.counts()
+    words = {text: rows for text, rows in others.items() if re.match(LETTER, text)}
+    filled = set(column.filled.written.distinct())
+    return not (column.levels <= 20 and sum(rows for word, rows in words.items() if word in filled) > len(words))
 
 
 def _weigh(columns: Columns) -> Meaning:
@@ -166,9 +168,9 @@ class Judge:
         except Ambiguous as ambiguity:
             raise self._answered(ambiguity, request) from None
 
-    def review(self, meaning: Meaning, request: Request, watched: pl.DataFrame) -> list[Caution]:
+    def review(self, meaning: Meaning, request: Request, watched: Grid) -> list[Caution]:
         """Judge again, by all the rows of the units that were watched; the cautions that this adds."""
-        source = LazyFrame(watched.lazy(), self._source.name)
+        source = Held(watched, self._source.name)
         columns = Columns(source, Request(time=meaning.roles["time"]), _profiles(source))
         columns.roles |= {role: name for role, name in meaning.roles.items() if role != "label"}
         try:

@@ -1,9 +1,10 @@
 """Patterns in values that chance does not make."""
 
-import numpy as np
-import polars as pl
+from collections.abc import Sequence
 
-from remlife._arrays import Floats
+import numpy as np
+
+from remlife._arrays import Floats, Indices
 
 
 def _paired(one: Floats, other: Floats) -> tuple[Floats, Floats]:
@@ -11,10 +12,29 @@ def _paired(one: Floats, other: Floats) -> tuple[Floats, Floats]:
     return one[both], other[both]
 
 
+def _ranks(values: Floats) -> Floats:
+    """Ties share the mean of their ranks."""
+    _, places, counts = np.unique(values, return_inverse=True, return_counts=True)
+    return np.asarray((np.cumsum(counts) - (counts - 1) / 2)[places])
+
+
+def joint_keys(keys: Sequence[Indices], rows: int) -> Indices:
+    """For each row a number that only rows with the same key in every column share. No key is under -1."""
+    joint = np.zeros(rows, np.intp)
+    for column in keys:
+        joint = np.unique(joint * (rows + 1) + column, return_inverse=True)[1]
+    return joint
+
+
+def rises_within(units: Indices, values: Floats) -> Floats:
+    """From the row before, among rows in the order of their units; NaN on a unit's first row."""
+    return np.where(np.diff(units, prepend=-1) == 0, np.diff(values, prepend=0), np.nan)
+
+
 def rank_correlation(one: Floats, other: Floats) -> float:
     """Zero where there is too little to tell by."""
-    ranks = [pl.Series(values).rank().to_numpy() for values in _paired(one, other)]
-    return float(np.corrcoef(ranks)[0, 1]) if len(ranks[0]) > 2 and all(map(np.ptp, ranks)) else 0.0
+    ranks = np.array([_ranks(values) for values in _paired(one, other)])
+    return float(np.asarray(np.corrcoef(ranks))[0, 1]) if len(ranks[0]) > 2 and all(map(np.ptp, ranks)) else 0.0
 
 
 def share_of_usual(gaps: Floats) -> float:

@@ -1,26 +1,25 @@
 """How the cells of the chosen columns are written: decimal marks, dates and the unit of time."""
 
+import re
 from collections.abc import Iterator
-
-import polars as pl
 
 from remlife import _checks
 from remlife._errors import DataError
 from remlife._text import quoted
 from remlife.reading._options import Request
+from remlife.reading.cells._cells import Cells, Type, text_cells
 from remlife.reading.cells._date_formats import settled_format
 from remlife.reading.cells._dates import MICROSECONDS, DateStyle, find_order, like_day_numbers, mostly_dates
 from remlife.reading.cells._numbers import find_decimal, mostly_clock_times
-from remlife.reading.cells._text import as_text, is_text
 from remlife.reading.meaning._plan import Meaning, ReadPlan
 from remlife.reading.sources._source import Source
 from remlife.reading.vocabulary import _names
 
 
-def _batches(source: Source, columns: list[str]) -> Iterator[list[pl.Series]]:
+def _batches(source: Source, columns: list[str]) -> Iterator[list[Cells]]:
     """The sample, which usually settles a format, and then the whole source."""
     yield [source.sample[name] for name in columns]
-    if not source.sample_is_whole and any(is_text(source.sample[name]) for name in columns):
+    if not source.sample_is_whole and any(source.sample[name].is_text for name in columns):
         for chunk in source.chunks(columns):
             yield [chunk.rows[name] for name in columns]
 
@@ -31,9 +30,9 @@ def _decimal(source: Source, request: Request, columns: list[str]) -> str:
     decimal = find_decimal(_batches(source, columns), source.delimiter)
     if decimal == "," and len(source.columns) == 1:
         # "120,1" under a title is an age and a status just as well.
-        values = as_text(source.sample[columns[0]])
+        values = source.sample[columns[0]].text.distinct()
         named = _names.is_time(columns[0]) or _names.is_letter(columns[0])
-        if not named or values.str.contains(r"^\d+,[012]$").all():
+        if not named or all(re.fullmatch(r"\d+,[012]", value) for value in values):
             raise DataError(
                 f"Is {quoted(values[0])} one number or two columns? Set `decimal` to ',' for one; "
                 "for two, give the file a header that names both."
@@ -48,7 +47,7 @@ def _date_style(source: Source, request: Request, clocks: list[str]) -> DateStyl
     if any(map(mostly_dates, cells)):
         day_first = request.get("day_first")
         return DateStyle(find_order(_batches(source, clocks)) if day_first is None else day_first).in_zone_of(cells)
-    if clocks and like_day_numbers(cells[0]) and mostly_dates(pl.Series([str(request.get("as_of"))])):
+    if clocks and like_day_numbers(cells[0]) and mostly_dates(text_cells([str(request.get("as_of"))])):
         return DateStyle(day_numbers=True)
     return None
 
@@ -69,7 +68,7 @@ def _unit(meaning: Meaning, request: Request, converted: str | None) -> str | No
 def _clock_unit(source: Source, columns: frozenset[str]) -> str:
     name = min(columns)
     unit = _names.unit_in(name)
-    if unit != "hours" and not as_text(source.sample[name]).str.contains(":.*:").any():
+    if unit != "hours" and not any(text.count(":") > 1 for text in source.sample[name].text.distinct()):
         raise DataError(
             f"The times in {quoted(name)} could be hours and minutes, or minutes and seconds. "
             "Write them as h:mm:ss, or put 'hours' in that column's name."
@@ -84,7 +83,7 @@ def plan_for(source: Source, request: Request, meaning: Meaning) -> ReadPlan:
     if (
         not (dates or meaning.chart)
         and "time" in roles
-        and sample[roles["time"]].dtype != pl.Int64
+        and sample[roles["time"]].type is not Type.INTEGER
         and mostly_dates(sample[roles["time"]])
     ):
         raise DataError(f"Column {quoted(roles['time'])} holds dates, not ages. Name the dates with `start` and `end`.")
@@ -99,7 +98,7 @@ def plan_for(source: Source, request: Request, meaning: Meaning) -> ReadPlan:
         *(name for name, numeric in meaning.covariates.items() if numeric),
     ]
     clock_times = frozenset(name for name in ages if mostly_clock_times(sample[name]))
-    in_days = dates or any(sample[name].dtype == pl.Duration for name in ages)
+    in_days = dates or any(sample[name].type is Type.DURATION for name in ages)
 
     def moment(option: str) -> float | None:
         if (value := request.get(option)) is None:

@@ -3,14 +3,13 @@
 import math
 
 import numpy as np
-import polars as pl
 
+from remlife._arrays import Flags, Floats, Indices
 from remlife._errors import DataError
 from remlife._text import quoted
 from remlife.cautions import _reading
 from remlife.reading._ambiguity import Alternative, Ambiguous
 from remlife.reading.cells._status import Kind, Status
-from remlife.reading.cells._text import as_identities, as_written
 from remlife.reading.meaning import _evidence
 from remlife.reading.meaning._columns import Columns
 from remlife.reading.meaning._profile import Profile
@@ -26,79 +25,80 @@ class _History:
     def __init__(self, columns: Columns, unit: Profile, status: Status | None) -> None:
         self._columns, self._named = columns, _names.names_units(unit.name)
         kinds = columns[status.column].kinds(status) if status else np.full(len(unit.cells), Kind.UNKNOWN)
-        rows = pl.DataFrame(
-            {"unit": unit.identities, "age": columns.of("time").numbers, "kind": kinds}, nan_to_null=True
-        )
-        self._all = rows.with_row_index("row").drop_nulls()
-        self._rows = self._all.filter(pl.len().over("unit") > 1)
-        age, kind = pl.col("age"), pl.col("kind")
-        self._units = self._rows.group_by("unit").agg(
-            rows=pl.len(),
-            mean=age.mean(),
-            failures=(kind == Kind.FAILED).sum(),
-            censored=(kind == Kind.CENSORED).sum(),
-            ends_failed=((kind == Kind.FAILED) & (age == age.max())).any(),
-            ends_censored=((kind == Kind.CENSORED) & (age == age.max())).any(),
-        )
+        ages = columns.of("time").numbers
+        usable = np.flatnonzero((unit.unit_keys >= 0) & ~np.isnan(ages))
+        again = np.bincount(unit.unit_keys[usable])[unit.unit_keys[usable]] > 1
+        self._all_ages, self._kinds_alone = ages[usable], kinds[usable[~again]]
+        # From here on, only the units with several rows.
+        self._rows = usable[again]
+        _, self._units, self._sizes = np.unique(unit.unit_keys[self._rows], return_inverse=True, return_counts=True)
+        self._ages, self._kinds = ages[self._rows], kinds[self._rows]
+        oldest = np.full(len(self._sizes), -np.inf)
+        np.maximum.at(oldest, self._units, self._ages)
+        self._is_last = self._ages == oldest[self._units]
         self._described = not self._named and _names.describes(unit.name)
         self._has_status = status is not None
-        self.extra_rows = len(self._rows) - len(self._units)
+        self.extra_rows = len(self._rows) - len(self._sizes)
 
-    def _rises(self, *order: str) -> np.ndarray:
-        return self._rows.sort("unit", *order).select(pl.col("age").diff().over("unit")).drop_nulls()["age"].to_numpy()
+    def _count(self, kind: Kind, last_only: bool = False) -> Indices:
+        """For each unit, its rows of this kind."""
+        rows = (self._kinds == kind) & (self._is_last | (not last_only))
+        return np.bincount(self._units[rows], minlength=len(self._sizes))
 
-    def _beyond_luck(self, rows: pl.Series) -> bool:
+    def _ends_with_its_one(self, kind: Kind) -> Flags:
+        return np.asarray((self._count(kind) == 1) & (self._count(kind, last_only=True) == 1))
+
+    def _rises(self, order_by: Floats | Indices) -> Floats:
+        order = np.lexsort([order_by, self._units])
+        rises = _evidence.rises_within(self._units[order], self._ages[order])
+        return rises[~np.isnan(rises)]
+
+    def _beyond_luck(self, sizes: Indices) -> bool:
         """Whether one given row being the last, in units of so many rows, would be a rare accident."""
-        return float(np.log(rows.to_numpy()).sum()) > -math.log(0.12 if self._named else 1e-4)
+        return float(np.log(sizes).sum()) > -math.log(0.12 if self._named else 1e-4)
 
     def fails_last(self) -> bool:
-        failing = self._units.filter(pl.col("failures") > 0)
-        fitting = failing.filter((pl.col("failures") == 1) & pl.col("ends_failed"))
-        failed, running = (
-            self._rows.filter(pl.col("kind") == kind)["age"].to_numpy() for kind in (Kind.FAILED, Kind.CENSORED)
-        )
-        if not len(fitting) or len(fitting) < 0.9 * len(failing) or not len(running):
+        failing, fitting = np.count_nonzero(self._count(Kind.FAILED)), self._sizes[self._ends_with_its_one(Kind.FAILED)]
+        failed, running = (self._ages[self._kinds == kind] for kind in (Kind.FAILED, Kind.CENSORED))
+        if not len(fitting) or len(fitting) < 0.9 * failing or not len(running):
             return False
         # Where every failure is older than every survivor, any grouping ends in its failure.
-        return self._beyond_luck(fitting["rows"]) and (self._named or failed.min() < running.max())
+        return self._beyond_luck(fitting) and (self._named or failed.min() < running.max())
 
     def ends_censored(self) -> bool:
-        closed = self._units.select(((pl.col("censored") == 1) & pl.col("ends_censored")).all()).item()
-        alone = self._all.filter(pl.len().over("unit") == 1)["kind"]
-        return closed and (alone == Kind.CENSORED).all() and (self._named or self._beyond_luck(self._units["rows"]))
+        closed = bool(self._ends_with_its_one(Kind.CENSORED).all() and (self._kinds_alone == Kind.CENSORED).all())
+        return closed and (self._named or self._beyond_luck(self._sizes))
 
     def steps_evenly(self) -> bool:
         fewest, share = (6, 0.7) if self._named else (12, 0.9)
         # Ages 1, 2, 3… dealt out in turn also step evenly, but no two units then share an age.
-        shared = self._rows["age"].n_unique() <= 0.75 * len(self._rows) or self.extra_rows >= 5 * len(self._units) + 30
-        return self.extra_rows >= fewest and shared and _evidence.share_of_usual(self._rises("age")) >= share
+        shared = len(np.unique(self._ages)) <= 0.75 * len(self._rows) or self.extra_rows >= 5 * len(self._sizes) + 30
+        return self.extra_rows >= fewest and shared and _evidence.share_of_usual(self._rises(self._ages)) >= share
 
     def grows_with_date(self) -> bool:
         for name in self._columns.free(lambda column: column.is_date):
-            days = self._columns[name].days[self._rows["row"].to_numpy()]
-            rows = (
-                self._rows.with_columns(day=pl.Series(days, nan_to_null=True)).drop_nulls().sort("unit", "day", "age")
-            )
-            steps = rows.select(pl.col("age", "day").diff().over("unit")).filter(pl.col("day") > 0)["age"]
+            days = self._columns[name].days[self._rows]
+            order = np.lexsort([self._ages, days, self._units])
+            steps, waits = (_evidence.rises_within(self._units[order], each[order]) for each in (self._ages, days))
+            steps = steps[waits > 0]
             # If all units started together, age follows the date in any grouping.
-            own = _evidence.rank_correlation(days, self._rows["age"].to_numpy()) < 0.98
+            own = _evidence.rank_correlation(days, self._ages) < 0.98
             if (
                 len(steps) >= (8 if self._named else 15)
                 and (steps >= 0).sum() >= 0.95 * len(steps)
-                and (own or (self._named and len(self._units) >= 5))
+                and (own or (self._named and len(self._sizes) >= 5))
             ):
                 return True
         return False
 
     def accumulates(self) -> bool:
         """Whether the ages add up within a unit: they rise from row to row, or more rows mean older ages."""
-        units = len(self._units)
+        units = len(self._sizes)
         enough = self._named and self.extra_rows >= 8 and units >= (5 if self._has_status else 3)
-        if enough and (self._rises("row") > 0).all() and not self._all["age"].is_sorted():
+        if enough and (self._rises(self._rows) > 0).all() and (np.diff(self._all_ages) < 0).any():
             return True
-        trend = _evidence.rank_correlation(
-            *(self._units[name].cast(pl.Float64).to_numpy() for name in ("rows", "mean"))
-        )
+        means = np.bincount(self._units, self._ages) / self._sizes
+        trend = _evidence.rank_correlation(self._sizes.astype(np.float64), means)
         return not self._has_status and units >= (8 if self._named else 12) and trend > (0.7 if self._named else 0.85)
 
     def layouts(self) -> list[str]:
@@ -110,12 +110,12 @@ class _History:
         if self.fails_last() or self.steps_evenly():
             return ["readings"]
         # A batch that was installed on one day also ages with the date.
-        if self._described or (not self._named and (self._units["failures"] > 1).any()):
+        if self._described or (not self._named and (self._count(Kind.FAILED) > 1).any()):
             return []
         return ["readings", "events"] if self.grows_with_date() or self.accumulates() else []
 
     def many_running(self) -> bool:
-        return self._units["censored"].sum() > 1.5 * len(self._units)
+        return int(self._count(Kind.CENSORED).sum()) > 1.5 * len(self._sizes)
 
 
 def _as_layout(layout: str, unit: str) -> Alternative:
@@ -183,4 +183,4 @@ def units_to_watch(columns: Columns) -> dict[str, list[str]]:
 
     found = sorted(columns.free(suits, or_label=True), key=lambda name: not _names.names_units(name))
     firsts = (columns[name].filled.head(_UNITS_WATCHED) for name in found[:_MOST_WATCHED])
-    return {cells.name: sorted({*as_written(cells), *as_identities(cells)}) for cells in firsts}
+    return {cells.name: sorted({*cells.written.distinct(), *cells.identities.distinct()}) for cells in firsts}

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 from remlife._arrays import Floats
 from remlife.cautions._caution import Caution
+from remlife.reading._options import is_group_role
 from remlife.reading.cells._dates import MICROSECONDS, DateStyle
 from remlife.reading.cells._numbers import difference
 from remlife.reading.cells._status import Status
@@ -28,6 +29,11 @@ class Meaning:
     watched: dict[str, list[str]] = field(default_factory=dict)
     watched_dates: tuple[str, ...] = ()
     cautions: tuple[Caution, ...] = ()
+
+    @property
+    def groups(self) -> list[str]:
+        """The columns that name a row's group."""
+        return [name for role, name in self.roles.items() if is_group_role(role)]
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,29 +1,29 @@
 """What the first rows of a column look like."""
 
-from collections import Counter
 from collections.abc import Set
 from functools import cached_property
 
 import numpy as np
-import polars as pl
 from numpy.typing import NDArray
 
-from remlife._arrays import Floats
+from remlife._arrays import Floats, Indices
 from remlife.reading.cells import _numbers
+from remlife.reading.cells._cells import Cells, Type
+from remlife.reading.cells._coded import Coded
 from remlife.reading.cells._dates import MICROSECONDS, DateStyle, mostly_dates
 from remlife.reading.cells._status import Status
-from remlife.reading.cells._text import as_identities, as_text, as_words, is_missing, is_text
+from remlife.reading.cells._text import as_word
 from remlife.reading.vocabulary import _names
 
 
 class Profile:
-    def __init__(self, cells: pl.Series) -> None:
+    def __init__(self, cells: Cells) -> None:
         self.name, self.cells = cells.name, cells
         self._kinds: list[tuple[Status, NDArray[np.int8]]] = []
 
     @cached_property
-    def filled(self) -> pl.Series:
-        return self.cells.filter(~is_missing(self.cells))
+    def filled(self) -> Cells:
+        return self.cells.filter(~self.cells.missing)
 
     @property
     def is_empty(self) -> bool:
@@ -52,12 +52,12 @@ class Profile:
 
     @cached_property
     def _parsed(self) -> tuple[Floats, bool]:
-        if self.cells.dtype == pl.Duration:
-            return _numbers.parse(self.cells.dt.total_seconds(), "."), False
+        if self.cells.type is Type.DURATION:
+            return np.trunc(self.cells.quantities() / 1e6), False
         if self.is_clock:
             return _numbers.clock_seconds(self.cells), False
         readings = [_numbers.parse_marked(self.cells, ".")]
-        if is_text(self.cells) and np.isnan(readings[0][0]).any():
+        if self.cells.is_text and np.isnan(readings[0][0]).any():
             readings.append(_numbers.parse_marked(self.cells, ","))
         numbers, at_least, at_most = min(readings, key=lambda reading: np.isnan(reading[0]).sum())
         return np.where(np.isfinite(numbers), numbers, np.nan), bool(at_least.any() or at_most.any())
@@ -74,7 +74,7 @@ class Profile:
 
     @cached_property
     def has_stars(self) -> bool:
-        return is_text(self.cells) and bool((as_text(self.cells) == "*").any())
+        return self.cells.is_text and "*" in self.cells.text.values
 
     @cached_property
     def days(self) -> Floats:
@@ -92,29 +92,32 @@ class Profile:
         unit = MICROSECONDS.get(_names.unit_in(self.name) or "")
         return (
             float(np.median(self.values)) * unit / MICROSECONDS["days"]
-            if unit and self.cells.dtype != pl.Duration and not self.is_clock
+            if unit and self.cells.type is not Type.DURATION and not self.is_clock
             else np.inf
         )
 
     @cached_property
-    def identities(self) -> pl.Series:
-        return as_identities(self.cells)
+    def unit_keys(self) -> Indices:
+        """For each row a number that only rows of the same identity share; -1 for a blank."""
+        return self.identities.keys()
+
+    @property
+    def identities(self) -> Coded:
+        return self.cells.identities
 
     @cached_property
     def has_few_values(self) -> bool:
         """Quicker than ``levels``, which must first tell numbers from words."""
-        return self.cells.head(200).n_unique() <= 12
+        return len(self.cells.head(200).written.values) <= 12
 
     @cached_property
     def levels(self) -> int:
-        return len(np.unique(self.values)) if self.is_number else as_text(self.filled).n_unique()
+        return len(np.unique(self.values)) if self.is_number else len(self.filled.text.distinct())
 
     @cached_property
     def _written(self) -> list[tuple[str, str, int]]:
         """Each distinct cell's word and spelling, and how many rows hold it."""
-        tally = Counter(as_text(self.cells).drop_nulls().to_list())
-        words = as_words(pl.Series(list(tally), dtype=pl.String)).to_list()
-        return sorted((word, *entry) for word, entry in zip(words, tally.items(), strict=True) if word is not None)
+        return sorted((word, text, rows) for text, rows in self.cells.text.counts().items() if (word := as_word(text)))
 
     @cached_property
     def spellings(self) -> dict[str, str]:

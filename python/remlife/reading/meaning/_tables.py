@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-import polars as pl
 
 from remlife._arrays import Floats
 from remlife._errors import DataError
@@ -114,25 +113,21 @@ def take_table_columns(columns: Columns) -> bool:
 
 def _cohorts(columns: Columns, *splitting: str) -> list[dict[str, Floats]]:
     """The numbers of each group of rows, in order of age."""
-    names = [name for name in (columns.roles.get("by"), *columns.covariates, *splitting) if name]
+    names = [*columns.groups, *columns.covariates, *splitting]
     roles = {
         "age": "time" if "time" in columns.roles else "upper",
         **{role: role for role in ("failed", "count", "censored")},
     }
-    rows = pl.DataFrame(
-        {
-            key: columns.of(role).numbers if role in columns.roles else np.zeros(len(columns.source.sample))
-            for key, role in roles.items()
-        }
-    )
+    length = len(columns.source.sample)
+    rows = {key: columns.of(role).numbers if role in columns.roles else np.zeros(length) for key, role in roles.items()}
     # A cell that cannot be read is no evidence: its row will be named as bad.
-    readable = pl.col("count").is_not_nan() & (pl.col("age").is_not_nan() | ("time" not in columns.roles))
-    keys = [columns[name].identities.alias(f"key {index}") for index, name in enumerate(names)]
-    rows = rows.with_columns(*keys).filter(readable | ~readable.any())
-    rows = rows.with_columns(pl.col("age").fill_nan(np.inf), pl.col("failed", "count", "censored").fill_nan(0))
-    rows = rows.sort("age", "count")
-    parts = rows.partition_by([key.name for key in keys]) if keys else [rows]
-    return [{key: part[key].to_numpy() for key in roles} for part in parts]
+    readable = ~np.isnan(rows["count"]) & (~np.isnan(rows["age"]) | ("time" not in columns.roles))
+    rows = {key: np.where(np.isnan(each), np.inf if key == "age" else 0, each) for key, each in rows.items()}
+    cohorts = _evidence.joint_keys([columns[name].unit_keys for name in names], length)
+    order = np.lexsort([rows["count"], rows["age"], cohorts])
+    order = order[readable[order] | ~readable.any()]
+    parts = np.split(order, np.flatnonzero(np.diff(cohorts[order])) + 1)
+    return [{key: each[part] for key, each in rows.items()} for part in parts]
 
 
 def _followed(cohorts: list[dict[str, Floats]], counting: Counting) -> tuple[bool, bool]:
@@ -157,7 +152,7 @@ def _refuse_stacked(columns: Columns, counting: Counting) -> None:
     rows = len(columns.source.sample)
     for name in columns.free(lambda column: 1 < column.levels <= rows / 2)[:MOST_TRIED]:
         if _followed(_cohorts(columns, name), counting)[0] and rows - columns[name].levels >= 4:
-            first = columns[name].identities.drop_nulls().sort()[0]
+            first = min(columns[name].identities.distinct())
             raise Ambiguous(
                 f"This looks like one table for each {quoted(name)}. Read them as groups, with `by`, or one at a time.",
                 [Alternative({"where": {name: [first]}}, f"only {quoted(first)} is wanted")],

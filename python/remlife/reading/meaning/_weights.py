@@ -3,14 +3,12 @@
 from enum import IntEnum
 
 import numpy as np
-import polars as pl
 
 from remlife._arrays import Floats
 from remlife._text import quoted
 from remlife.cautions import _reading
 from remlife.reading._ambiguity import Alternative, Ambiguous
 from remlife.reading.cells._status import Kind, Status
-from remlife.reading.cells._text import as_text
 from remlife.reading.meaning import _evidence
 from remlife.reading.meaning._columns import Columns, as_role
 from remlife.reading.meaning._profile import Profile
@@ -71,7 +69,7 @@ def _rows_are_grouped(columns: Columns) -> bool:
         lambda column: 2 * column.levels <= rows and (column.is_words or _names.describes(column.name))
     )
     names = dict.fromkeys([*columns.roles.values(), *columns.covariates, *groups])
-    return pl.DataFrame([as_text(columns[name].cells) for name in names]).n_unique() >= 0.9 * rows
+    return len(np.unique(_evidence.joint_keys([columns[name].cells.text.keys() for name in names], rows))) >= 0.9 * rows
 
 
 def _ages(columns: Columns) -> Floats:

@@ -1,15 +1,15 @@
 """Telling dated work orders from lives. A repair's duration is not a life, and an inspection ends none."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
-import polars as pl
 
+from remlife._arrays import Floats
 from remlife._text import listed, quoted
 from remlife.cautions import _reading
 from remlife.reading._ambiguity import SOME_DATE, Alternative, Ambiguous
 from remlife.reading.cells._status import Status
-from remlife.reading.cells._text import as_text
 from remlife.reading.meaning import _evidence
 from remlife.reading.meaning._columns import Columns
 from remlife.reading.meaning._profile import Profile
@@ -47,36 +47,44 @@ def repeating(columns: Columns, described: bool = False) -> list[str]:
 
 def is_fixed(columns: Columns, column: Profile) -> bool:
     """Whether each unit has one value of it, as of its date of installation."""
-    rows = pl.DataFrame({"unit": columns.of("unit_id").identities, "value": as_text(column.cells)}).drop_nulls()
-    return rows.n_unique() <= 1.05 * rows["unit"].n_unique()
+    units, values = columns.of("unit_id").unit_keys, column.cells.text.keys()
+    units, values = (keys[(units >= 0) & (values >= 0)] for keys in (units, values))
+    return len(np.unique(units * len(column.cells) + values)) <= 1.05 * len(np.unique(units))
 
 
-def _in_turn(unit: Profile, date: Profile, other: np.ndarray) -> pl.DataFrame:
-    """Each row's "value" and "rise" in it, with the days "since" the unit's last row and "until" its next."""
-    rows = pl.DataFrame({"unit": unit.identities, "day": date.days, "value": other}, nan_to_null=True)
-    day = pl.col("day")
-    return (
-        rows.drop_nulls(["unit", "day"])
-        .sort("unit", "day", "value")
-        .with_columns(
-            since=day.diff().over("unit"), until=-day.diff(-1).over("unit"), rise=pl.col("value").diff().over("unit")
-        )
-    )
+class _InTurn(NamedTuple):
+    """Rows by unit and date, with NaN where a unit has no row before or after."""
+
+    values: Floats
+    rises: Floats
+    # Days since the unit's last row, and until its next.
+    since: Floats
+    until: Floats
 
 
-def _is_meter(rows: pl.DataFrame) -> bool:
-    rises = rows["rise"].drop_nulls()
-    return len(rises) >= _FEWEST_GAPS and (rises >= 0).sum() >= 0.9 * len(rises)
+def _in_turn(unit: Profile, date: Profile, other: Floats) -> _InTurn:
+    order = np.lexsort([np.nan_to_num(other, nan=-np.inf), date.days, unit.unit_keys])
+    order = order[(unit.unit_keys[order] >= 0) & ~np.isnan(date.days[order])]
+    rises, since = (_evidence.rises_within(unit.unit_keys[order], each[order]) for each in (other, date.days))
+    return _InTurn(other[order], rises, since, np.roll(since, -1))
+
+
+def _known(values: Floats) -> Floats:
+    return values[~np.isnan(values)]
+
+
+def _is_meter(rows: _InTurn) -> bool:
+    rises = _known(rows.rises)
+    return len(rises) >= _FEWEST_GAPS and bool((rises >= 0).sum() >= 0.9 * len(rises))
 
 
 def _is_repair_time(columns: Columns, unit: Profile, date: Profile, time: Profile, censored: bool) -> bool:
     rows = _in_turn(unit, date, time.numbers)
-    if rows["rise"].count() < max(_FEWEST_GAPS, len(rows) / 4) or _is_meter(rows):
+    if len(_known(rows.rises)) < max(_FEWEST_GAPS, len(rows.values) / 4) or _is_meter(rows):
         return False
-    values = rows["value"].to_numpy()
-    if max(_evidence.rank_correlation(rows[gap].to_numpy(), values) for gap in ("since", "until")) > 0.6:
+    if max(_evidence.rank_correlation(gaps, rows.values) for gaps in (rows.since, rows.until)) > 0.6:
         return False
-    brief = time.median_days < 0.05 * np.nanmedian(rows["since"].to_numpy())
+    brief = time.median_days < 0.05 * np.nanmedian(rows.since)
     worded = columns.free(
         lambda column: column.is_words and column.levels <= _MOST_KINDS and column.words & _values.ROUTINE
     )
@@ -107,7 +115,7 @@ def readings(columns: Columns, times: Sequence[str] | None = None, censored: boo
     places = [name for name in repeating(columns, described=True) if PLACES.spell(name)] if dates and times else []
     for unit in dict.fromkeys(repeating(columns) + places) if dates else ():
         # Snapshots come at even steps, and failures do not.
-        gaps = _in_turn(columns[unit], columns[dates[0]], columns[dates[0]].days)["since"].drop_nulls().to_numpy()
+        gaps = _known(_in_turn(columns[unit], columns[dates[0]], columns[dates[0]].days).since)
         if len(gaps) >= 10 and _evidence.share_of_usual(gaps) >= 0.7:
             break
         found = [
@@ -151,8 +159,9 @@ def _refuse_spells(columns: Columns, start: Profile, end: Profile) -> None:
         "it with `time`", "its dates with `start` and `end`"
     )
     for unit in repeating(columns):
-        rows = _in_turn(columns[unit], start, spells).drop_nulls(["until", "value"])
-        if len(rows) >= _FEWEST_GAPS and 10 * rows["value"].sum() < rows["until"].sum():
+        rows = _in_turn(columns[unit], start, spells)
+        both = ~np.isnan(rows.values + rows.until)
+        if both.sum() >= _FEWEST_GAPS and 10 * rows.values[both].sum() < rows.until[both].sum():
             raise Ambiguous(question, [_as_events(unit, start.name, columns)])
     if _names.is_other_time(start.name) and "warranty" not in start.name.lower():
         raise Ambiguous(
@@ -165,8 +174,9 @@ def refuse_wrong_clock(columns: Columns) -> None:
     """In a log with several rows for each unit, the age must grow with the date."""
     time = columns.of("time")
     for date in columns.free(lambda column: column.is_date) if not time.is_date else ():
-        rises = _in_turn(columns.of("unit_id"), columns[date], time.numbers).filter(pl.col("since") > 0)["rise"]
-        if rises.count() >= _FEWEST_GAPS and (rises >= 0).sum() < 0.8 * rises.count():
+        rows = _in_turn(columns.of("unit_id"), columns[date], time.numbers)
+        rises = _known(rows.rises[rows.since > 0])
+        if len(rises) >= _FEWEST_GAPS and (rises >= 0).sum() < 0.8 * len(rises):
             raise Ambiguous(
                 f"{quoted(time.name)} does not grow with {quoted(date)} within a unit, so it is no age since first "
                 "use. If it is one all the same, list the dates in `ignore`.",
@@ -219,7 +229,7 @@ def refuse_mixed_work(columns: Columns, status: Status | None) -> None:
     for name in routine or unexplained:
         others = [] if routine else [columns.without(name)]
         raise Ambiguous(
-            f"{quoted(name)} holds {listed(sorted(as_text(columns[name].filled).unique()))}, and every row of an event "
+            f"{quoted(name)} holds {listed(sorted(columns[name].filled.text.distinct()))}, and every row of an event "
             "log ends a life. Keep only the rows that do, with `where`.",
             [*only_failures(columns, columns[name]), *others],
         )

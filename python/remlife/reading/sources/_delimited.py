@@ -2,15 +2,18 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
-import polars as pl
 
+from remlife import _core
 from remlife._errors import DataError
 from remlife._text import counted, printable, quoted
+from remlife.reading.cells._cells import TextCells
+from remlife.reading.sources._grid import Grid
 from remlife.reading.sources._header import HEAD_ROWS, Header, find_header, is_datum, is_total
 from remlife.reading.sources._rows import chunk_of_rows, split_records
-from remlife.reading.sources._source import CHUNK_ROWS, LINE, Chunk, Source, unique_names
+from remlife.reading.sources._source import CHUNK_ROWS, Chunk, Source, unique_names
 from remlife.reading.sources._stream import MAX_LINE_BYTES, TextStream
 
 # Aligned text is turned into tab-separated text by one of these patterns.
@@ -21,7 +24,8 @@ _RUNS = {
 }
 _MARGINS = re.compile(rb"^[ \t]+|[ \t]+$", re.MULTILINE)
 _CANDIDATES = "\t", ";", ",", "|", "tabs", "gaps", " "
-_BYTES_PER_ROW = 8
+# A block of a few megabytes stays in the cache, and in memory that the last one freed.
+_BYTES_PER_ROW = 2
 
 
 def _aligned(block: bytes, delimiter: str) -> tuple[bytes, str]:
@@ -44,10 +48,19 @@ def _worth_trying(head: bytes) -> list[str]:
     return [option for option in _CANDIDATES if option not in absent[1:]]
 
 
+def _head(stream: TextStream) -> bytes:
+    for size in 1 << 16, 4 * MAX_LINE_BYTES:
+        block = next(stream.blocks(size), b"")
+        if len(lines := block.split(b"\n", HEAD_ROWS)) > HEAD_ROWS:
+            break
+    return block[: len(block) - len(lines[-1])]
+
+
 class DelimitedText(Source):
     def __init__(self, stream: TextStream, name: str, named: Sequence[str], delimiter: str | None) -> None:
         self.name, self._stream = name, stream
-        head = b"".join(next(stream.blocks(4 * MAX_LINE_BYTES), b"").splitlines(keepends=True)[:HEAD_ROWS])
+        head = _head(stream)
+        self._line_bytes = len(head) / max(head.count(b"\n"), 1)
         if head.lstrip()[:1] == b"<" or head.startswith((b"PAR1", b"PK\x03\x04")):
             raise DataError(f"{printable(name)} is not a table in text. Unpack it, or export it as CSV or xlsx.")
         delimiter = {"\\t": "\t", "tab": "\t", "space": " "}.get(delimiter or "", delimiter)
@@ -99,22 +112,24 @@ class DelimitedText(Source):
     def chunks(self, columns: Sequence[str], rows: int = CHUNK_ROWS) -> Iterator[Chunk]:
         positions = {name: self.columns.index(name) for name in columns}
         skip, line, held = self._lines_before, self._lines_before + 1, b""
-        for block in self._stream.blocks(_BYTES_PER_ROW * rows * (1 if rows == CHUNK_ROWS else 4)):
+        # The first rows should come in one block, with some to spare.
+        size = min(_BYTES_PER_ROW * CHUNK_ROWS, int(1.25 * self._line_bytes * (rows + HEAD_ROWS)) + 1)
+        for block in self._stream.blocks(size):
             if skip:
                 parts = block.split(b"\n", skip)
                 block, skip = parts[-1], skip - len(parts) + 1
             block, held = _whole_records(held + block)
             if block:
-                yield self._parse(block, line, positions)
-                line += block.count(b"\n")
+                yield replace(self._parse(block, line, positions), reached=self._stream.reached)
+                line += _core.count_lines(block)
         if held:
             yield self._parse(held, line, positions)
 
     def _parse(self, block: bytes, line: int, positions: dict[str, int]) -> Chunk:
-        block, separator = _aligned(block.rstrip(b"\n") + b"\n", self.delimiter or ",")
-        frame = self._parse_regular(block, separator, positions)
-        if frame is not None:
-            return Chunk(frame.with_columns(pl.int_range(line, line + len(frame), eager=True).alias(LINE)), "line {}")
+        block = block.rstrip(b"\n") + b"\n" if block.endswith(b"\n\n") else block
+        block, separator = _aligned(block, self.delimiter or ",")
+        if (rows := self._parse_regular(block, separator, positions)) is not None:
+            return Chunk(rows, range(line, line + len(rows)), "line {}")
         return chunk_of_rows(
             ((line + offset, cells) for offset, cells in split_records(block, separator)),
             self._names,
@@ -123,50 +138,21 @@ class DelimitedText(Source):
             self.delimiter in _RUNS,
         )
 
-    def _parse_regular(self, block: bytes, separator: str, positions: dict[str, int]) -> pl.DataFrame | None:
+    def _parse_regular(self, block: bytes, separator: str, positions: dict[str, int]) -> Grid | None:
         """The quick way, for a block in which every line is one row of the header's width."""
-        octets, width = np.frombuffer(block, np.uint8), len(self.columns)
-        breaks = np.flatnonzero((octets == ord(separator)) | (octets == 10))
-        if b'"' in block:
-            quotes = np.flatnonzero(octets == ord('"'))
-            opened_after, closed_before = octets[quotes[::2] - 1], octets[quotes[1::2] + 1]
-            if len(quotes) % 2 or not np.isin(np.r_[opened_after, closed_before], [ord(separator), 10, ord('"')]).all():
-                return None
-            breaks = breaks[np.searchsorted(quotes, breaks) % 2 == 0]
-        lines = block.count(b"\n")
-        if len(breaks) != lines * width or (octets[breaks[width - 1 :: width]] != 10).any():
-            return None
-        last = block[block.rfind(b"\n", 0, -1) + 1 : -1].decode()
-        starts = octets[np.r_[0, breaks[width - 1 : -1 : width] + 1]]
-        if (
-            is_total(last.split(separator))
-            or np.isin(starts, [ord("#"), ord("/"), ord("`"), 10]).any()
-            or separator.join(self._names).encode() in block
-        ):
+        if is_total(block[block.rfind(b"\n", 0, -1) + 1 : -1].decode().split(separator)):
             return None
         ordered = sorted(positions, key=positions.__getitem__)
-        try:
-            frame = pl.read_csv(
-                block,
-                has_header=False,
-                separator=separator,
-                infer_schema=False,
-                columns=[positions[name] for name in ordered],
-            )
-        except pl.exceptions.PolarsError:
-            return None
-        frame.columns = ordered
-        # A row with nothing in these columns may be blank, or may be missing them: the slow way can tell.
-        blank = pl.all_horizontal(pl.nth(index).fill_null("").str.strip_chars() == "" for index in range(frame.width))
-        # So it can for a header that comes again in other letters or in another order.
-        spellings = [form(name) for name in self._names for form in (str, str.lower, str.upper, str.title)]
-        odd = frame.select(blank.any() | pl.nth(0).is_in(spellings).any()).item()
-        return frame if len(frame) == lines and not odd else None
+        # A header may come again in other letters or in another order.
+        spellings = [form(name) for name in self._names if name for form in (str, str.lower, str.upper, str.title)]
+        wanted = [positions[name] for name in ordered]
+        columns = _core.split_regular(block, ord(separator), len(self.columns), wanted, spellings)
+        return None if columns is None else Grid(map(TextCells, ordered, columns))
 
 
 def _whole_records(block: bytes) -> tuple[bytes, bytes]:
     """Hold back the lines of a last record whose quotes are still open."""
-    if b'"' not in block or block.count(b'"') % 2 == 0:
+    if b'"' not in block or np.count_nonzero(np.frombuffer(block, np.uint8) == ord('"')) % 2 == 0:
         return block, b""
     cut = len(block)
     while (quote := block.rfind(b'"', 0, cut)) >= max(len(block) - MAX_LINE_BYTES, 0):

@@ -1,20 +1,21 @@
 """The rows of a source that ``where`` keeps."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-import polars as pl
+import numpy as np
 
 from remlife._errors import DataError
 from remlife._text import listed, printable, quoted
-from remlife.reading.cells._text import as_text, as_words, is_error
-from remlife.reading.sources._source import CHUNK_ROWS, Chunk, Source
+from remlife.reading.cells._text import as_word
+from remlife.reading.sources._source import CHUNK_ROWS, Chunk, Source, as_array
 
 
-def comparable(cells: pl.Series) -> pl.Series:
-    """Cells as ``where`` compares them: without regard to letter case or type, and with a blank as ""."""
-    words = as_words(cells).fill_null(as_text(cells).str.to_lowercase()).fill_null("")
-    return words.str.replace(r" 00:00:00(\.0+)?$", "").replace({"true": "1", "false": "0"})
+def comparable(text: str | None) -> str:
+    """A tidied cell as ``where`` compares it: without regard to letter case or type, and with a blank as ""."""
+    word = re.sub(r" 00:00:00(\.0+)?$", "", as_word(text) or text.lower()) if text else ""
+    return {"true": "1", "false": "0"}.get(word, word)
 
 
 @dataclass(frozen=True)
@@ -28,20 +29,19 @@ class RowFilter:
     def __call__(self, chunk: Chunk) -> Chunk:
         if not self.wanted:
             return chunk
-        kept, unknown = (pl.repeat(flag, len(chunk.rows), eager=True) for flag in (True, False))
-        met = set()
+        kept, unknown, met = np.ones(len(chunk.rows), dtype=bool), np.zeros(len(chunk.rows), dtype=bool), set()
         for name, values in self.wanted.items():
-            cells = chunk.rows[name]
-            distinct = as_text(cells).unique()
-            words = comparable(distinct)
-            met |= {(name, word) for word in values & set(words)}
-            matches = as_text(cells).fill_null("").is_in(distinct.filter(words.is_in(values)).fill_null("").implode())
-            kept &= matches | is_error(cells)
-            unknown |= is_error(cells)
-        faults = [(line, "a column of `where` holds an error") for line in chunk.lines.filter(kept & unknown)]
+            text, errors = chunk.rows[name].text, chunk.rows[name].errors
+            words = [comparable(value) for value in text.values]
+            met |= {(name, word) for word in values.intersection(words)}
+            kept &= text.for_rows((word in values for word in words), bool) | errors
+            unknown |= errors
+        lines = as_array(chunk.lines)
+        faults = [(line, "a column of `where` holds an error") for line in lines[kept & unknown].tolist()]
         return replace(
             chunk,
             rows=chunk.rows.filter(kept & ~unknown),
+            lines=lines[kept & ~unknown],
             unreadable=chunk.unreadable + faults,
             unwanted=int((~kept).sum()),
             wanted_values=met,
@@ -57,6 +57,6 @@ class Filtered(Source):
         return map(self._keep, self._whole.chunks(self._keep.with_its_columns(columns), rows))
 
     def _no_rows(self) -> DataError:
-        values = {name: as_text(self._whole.sample[name]).drop_nulls().unique().sort() for name in self._keep.wanted}
+        values = {name: sorted(self._whole.sample[name].text.distinct()) for name in self._keep.wanted}
         held = (f"{quoted(name)} holds {listed(cells) or 'nothing'}" for name, cells in values.items())
         return DataError(f"No row of {printable(self.name)} matches `where`: {'; '.join(held)}. Correct it.")

@@ -10,11 +10,14 @@ from remlife._errors import DataError
 from remlife._text import printable
 from remlife.data._columns import require_one_order
 from remlife.reading.cells._text import TRUE_NUMBER
-from remlife.reading.sources._source import CHUNK_ROWS, LINE, Chunk, Source, unique_names
+from remlife.reading.cells._typed import TypedCells
+from remlife.reading.sources._grid import Grid
+from remlife.reading.sources._source import CHUNK_ROWS, Chunk, Source, unique_names
 
 
-def numbered(frame: pl.DataFrame, first: int, place: str = "row {}") -> Chunk:
-    return Chunk(frame.with_columns(pl.int_range(first, first + len(frame), eager=True).alias(LINE)), place)
+def numbered(frame: pl.DataFrame, first: int, place: str = "row {}", total: int | None = None) -> Chunk:
+    lines = range(first, first + len(frame))
+    return Chunk(Grid(map(TypedCells, frame)), lines, place, reached=(lines.stop - 1) / total if total else 0.0)
 
 
 class LazyFrame(Source):
@@ -28,10 +31,9 @@ class LazyFrame(Source):
         return self._frame.select(pl.nth(self.columns.index(name)).alias(name) for name in columns)
 
     def chunks(self, columns: Sequence[str], rows: int = CHUNK_ROWS) -> Iterator[Chunk]:
-        start = 0
-        while len(frame := self._select(columns).slice(start, rows).collect()):
-            yield numbered(frame, start + 1)
-            start += len(frame)
+        total = self._frame.select(pl.len()).collect().item()
+        for start in range(0, total, rows):
+            yield numbered(self._select(columns).slice(start, rows).collect(), start + 1, total=total)
 
 
 class Query(LazyFrame):
@@ -97,7 +99,8 @@ class PandasFrame(Source):
 
     def chunks(self, columns: Sequence[str], rows: int = CHUNK_ROWS) -> Iterator[Chunk]:
         for start in range(0, len(self._frame), rows):
-            yield numbered(from_pandas(self._frame.iloc[start : start + rows], self.columns, columns), start + 1)
+            frame = from_pandas(self._frame.iloc[start : start + rows], self.columns, columns)
+            yield numbered(frame, start + 1, total=len(self._frame))
 
 
 def partition_chunk(frame: Any, names: Sequence[str], index: int) -> Chunk:
@@ -106,6 +109,8 @@ def partition_chunk(frame: Any, names: Sequence[str], index: int) -> Chunk:
 
 
 class DaskFrame(PandasFrame):
+    partitioned = True
+
     def partitions(self, columns: Sequence[str]) -> list[Any]:
         return list(self._frame[[self._frame.columns[self.columns.index(name)] for name in columns]].to_delayed())
 
@@ -114,6 +119,10 @@ class DaskFrame(PandasFrame):
             yield partition_chunk(
                 (partition if rows == CHUNK_ROWS else partition.head(rows + 1)).compute(), columns, index
             )
+
+
+def parquet_source(path: str, name: str) -> Source:
+    return LazyFrame(pl.scan_parquet(path, glob=False, hive_partitioning=False), name)
 
 
 def frame_source(source: Any) -> Source | None:

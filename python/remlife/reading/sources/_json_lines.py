@@ -4,12 +4,14 @@ import json
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-import polars as pl
+import numpy as np
 
 from remlife._errors import DataError
 from remlife._text import printable, quoted
+from remlife.reading.cells._cells import text_cells
 from remlife.reading.cells._text import TRUE_NUMBER
-from remlife.reading.sources._source import CHUNK_ROWS, LINE, Chunk, Source, unique_names
+from remlife.reading.sources._grid import Grid
+from remlife.reading.sources._source import CHUNK_ROWS, Chunk, Source, unique_names
 from remlife.reading.sources._stream import TextStream
 from remlife.reading.vocabulary._names import is_status
 
@@ -53,18 +55,11 @@ class JsonLines(Source):
                         f"The key {quoted(key)} could be a status, and first appears after line {line:,}. "
                         "Give it on every line."
                     )
-            frame = pl.DataFrame(
-                [
-                    *(
-                        pl.Series(name, [_cell(record.get(self._keys[name])) for record in records], pl.String)
-                        for name in columns
-                    ),
-                    pl.Series(LINE, [line + offset for offset, record in found if record is not None], pl.Int64),
-                ]
-            )
             yield Chunk(
-                frame,
+                Grid(text_cells((_cell(record.get(self._keys[name])) for record in records), name) for name in columns),
+                np.array([line + offset for offset, record in found if record is not None], dtype=np.intp),
                 "line {}",
                 [(line + offset, "it is not a JSON object") for offset, record in found if record is None],
+                reached=self._stream.reached,
             )
             line += block.count(b"\n")

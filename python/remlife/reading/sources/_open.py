@@ -13,14 +13,11 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
-import polars as pl
-
 from remlife._errors import DataError
 from remlife._text import printable
 from remlife.cautions import _reading
 from remlife.reading._options import COLUMN_OPTIONS, Request
 from remlife.reading.sources._delimited import DelimitedText
-from remlife.reading.sources._frames import LazyFrame, frame_source
 from remlife.reading.sources._json_lines import JsonLines
 from remlife.reading.sources._source import Concatenation, Source
 from remlife.reading.sources._stream import TextStream
@@ -31,7 +28,9 @@ def _open_file(path: str, name: str, request: Request) -> Source:
     with open(path, "rb") as file:
         magic = file.read(4)
     if magic == b"PAR1":
-        return LazyFrame(pl.scan_parquet(os.path.abspath(path), glob=False, hive_partitioning=False), name)
+        from remlife.reading.sources._frames import parquet_source
+
+        return parquet_source(os.path.abspath(path), name)
     if magic == b"PK\x03\x04":
         from remlife.reading.sources._workbook import Workbook
 
@@ -106,8 +105,11 @@ def _open_path(path: str, request: Request, stack: ExitStack) -> Source:
 def _open(source: Any, request: Request, stack: ExitStack) -> Source:
     if isinstance(source, str) and source == "-":
         return _spooled(getattr(sys.stdin, "buffer", sys.stdin), "standard input", request, stack)
-    if (frame := frame_source(source)) is not None:
-        return frame
+    if not isinstance(source, str | os.PathLike | list | tuple | io.IOBase):
+        from remlife.reading.sources._frames import frame_source
+
+        if (frame := frame_source(source)) is not None:
+            return frame
     if hasattr(source, "read"):
         return _spooled(source, "the stream", request, stack)
     patterns = source if isinstance(source, Sequence) and not isinstance(source, str | bytes) else [source]
@@ -126,6 +128,12 @@ def _open(source: Any, request: Request, stack: ExitStack) -> Source:
     )
 
 
+def _errors_of_polars() -> tuple[type[BaseException], ...]:
+    """None, where nothing has needed it."""
+    errors = sys.modules.get("polars.exceptions")
+    return (errors.PolarsError, errors.PanicException) if errors else ()
+
+
 @contextmanager
 def opened(source: Any, request: Request) -> Iterator[Source]:
     name = printable(source) if isinstance(source, str | os.PathLike) else "the source"
@@ -136,7 +144,7 @@ def opened(source: Any, request: Request) -> Iterator[Source]:
         raise DataError(
             f"Cannot read {name}: {printable(error.strerror or error):.300}. Check the file and its permissions."
         ) from error
-    except (pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
+    except _errors_of_polars() as error:
         raise DataError(
             f"Cannot read {name}: {printable(error):.300}. Check that it is whole, and holds plain columns."
         ) from error

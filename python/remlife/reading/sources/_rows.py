@@ -3,12 +3,14 @@
 import re
 from collections.abc import Iterable, Iterator
 
-import polars as pl
+import numpy as np
 
 from remlife._errors import DataError
 from remlife._text import counted
+from remlife.reading.cells._cells import text_cells
+from remlife.reading.sources._grid import Grid
 from remlife.reading.sources._header import is_comment, is_total, spelling
-from remlife.reading.sources._source import LINE, Chunk
+from remlife.reading.sources._source import Chunk
 
 TOTAL = "it is a total, not a unit"
 
@@ -74,7 +76,5 @@ def chunk_of_rows(
     if kept and is_total(kept[-1]):
         unreadable.append((numbers.pop(), TOTAL))
         kept.pop()
-    columns = [
-        pl.Series(name, [cells[position] or None for cells in kept], pl.String) for name, position in positions.items()
-    ]
-    return Chunk(pl.DataFrame([*columns, pl.Series(LINE, numbers, pl.Int64)]), place, unreadable, comments)
+    columns = (text_cells((cells[position] for cells in kept), name) for name, position in positions.items())
+    return Chunk(Grid(columns), np.array(numbers, dtype=np.intp), place, unreadable, comments)

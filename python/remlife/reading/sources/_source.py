@@ -2,20 +2,20 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import islice
 
-import polars as pl
+import numpy as np
 
+from remlife._arrays import Indices
 from remlife._errors import DataError
 from remlife._text import listed, printable
 from remlife.cautions._caution import Caution
-from remlife.reading.cells._text import TRUE_NUMBER, as_text
+from remlife.reading.cells._text import TRUE_NUMBER
+from remlife.reading.sources._grid import Grid, stacked
 from remlife.reading.vocabulary._matching import plain
 
-# The column that holds each row's number in its source. No header can contain a NUL.
-LINE = "\x00line"
 CHUNK_ROWS = 2_000_000
 SAMPLE_ROWS = 20_000
 MAX_COLUMNS = 5000
@@ -23,7 +23,9 @@ MAX_COLUMNS = 5000
 
 @dataclass
 class Chunk:
-    rows: pl.DataFrame
+    rows: Grid
+    # Each row's number in its source.
+    lines: range | Indices
     # Turns a row's number into its place, as in "line {}".
     place: str
     # Rows that could not be split into the columns, by number.
@@ -34,28 +36,12 @@ class Chunk:
     # The number of rows that `where` left out, and the columns and values of it that were met.
     unwanted: int = 0
     wanted_values: set[tuple[str, str]] = field(default_factory=set)
-
-    @property
-    def lines(self) -> pl.Series:
-        return self.rows[LINE]
+    # The share of the source that has been read with this chunk; 0 if that is unknown.
+    reached: float = 0.0
 
 
-def stacked(frames: Sequence[pl.DataFrame]) -> pl.DataFrame:
-    """Frames with the same columns, whose types may differ from file to file."""
-
-    def alike(name: str) -> list[pl.Series]:
-        parts = [frame[name] for frame in frames]
-        kinds = {part.dtype for part in parts if part.null_count() < len(part)} or {parts[0].dtype}
-        if len(kinds) == 1 or all(kind.is_numeric() for kind in kinds):
-            kind = kinds.pop() if len(kinds) == 1 else pl.Float64()
-            return [
-                pl.Series(dtype=kind).clear(len(part)) if part.is_null().all() else part.cast(kind) for part in parts
-            ]
-        return [TRUE_NUMBER + as_text(part) if part.dtype.is_float() else as_text(part) for part in parts]
-
-    if len(frames) == 1:
-        return frames[0]
-    return pl.DataFrame([pl.concat(alike(name)).alias(name) for name in frames[0].columns])
+def as_array(lines: range | Indices) -> Indices:
+    return np.arange(lines.start, lines.stop) if isinstance(lines, range) else lines
 
 
 class Source(ABC):
@@ -66,10 +52,12 @@ class Source(ABC):
     warnings: tuple[Caution, ...] = ()
     paths: tuple[str, ...] = ()
     delimiter: str | None = None
+    # Whether it lies in parts on a cluster.
+    partitioned = False
 
     @abstractmethod
     def chunks(self, columns: Sequence[str], rows: int = CHUNK_ROWS) -> Iterator[Chunk]:
-        """The columns with ``LINE``, about ``rows`` at a time. It may be called again."""
+        """The columns, about ``rows`` at a time. It may be called again."""
 
     def _no_rows(self) -> DataError:
         faulty = next((chunk for chunk in self.chunks(self.columns) if chunk.unreadable), None)
@@ -78,7 +66,7 @@ class Source(ABC):
         return DataError(f"{printable(self.name)} has no rows of data.{detail} Give a table with a row for each unit.")
 
     @cached_property
-    def _head(self) -> tuple[pl.DataFrame, bool]:
+    def _head(self) -> tuple[Grid, bool]:
         filled = (chunk.rows for chunk in self.chunks(self.columns, SAMPLE_ROWS) if len(chunk.rows))
         parts = list(islice(filled, 1))
         if not parts:
@@ -88,13 +76,23 @@ class Source(ABC):
         return stacked(parts).head(SAMPLE_ROWS), sum(map(len, parts)) <= SAMPLE_ROWS
 
     @property
-    def sample(self) -> pl.DataFrame:
+    def sample(self) -> Grid:
         """The first rows, from which the layout is judged."""
         return self._head[0]
 
     @property
     def sample_is_whole(self) -> bool:
         return self._head[1]
+
+
+class Held(Source):
+    """Rows that were read already."""
+
+    def __init__(self, rows: Grid, name: str) -> None:
+        self.name, self.columns, self._rows = name, list(rows.columns), rows
+
+    def chunks(self, columns: Sequence[str], rows: int = CHUNK_ROWS) -> Iterator[Chunk]:
+        yield Chunk(Grid(self._rows[name] for name in columns), range(1, len(self._rows) + 1), "row {}")
 
 
 def literal_place(text: str) -> str:
@@ -140,12 +138,13 @@ class Concatenation(Source):
         self.delimiter = parts[0].delimiter if len({part.delimiter for part in parts}) == 1 else ";"
 
     def chunks(self, columns: Sequence[str], rows: int = CHUNK_ROWS) -> Iterator[Chunk]:
-        for part in self._parts:
+        for done, part in enumerate(self._parts):
             own = {plain(name): name for name in part.columns}
             names = {(name if name in part.columns else own[plain(name)]): name for name in columns}
             for chunk in part.chunks(list(names), rows):
-                chunk.rows, chunk.place = (
-                    chunk.rows.rename(names),
-                    f"{chunk.place} of {literal_place(part.name)}",
+                yield replace(
+                    chunk,
+                    rows=Grid(chunk.rows[own_name].named(name) for own_name, name in names.items()),
+                    place=f"{chunk.place} of {literal_place(part.name)}",
+                    reached=(done + chunk.reached) / len(self._parts),
                 )
-                yield chunk

@@ -2,17 +2,19 @@
 
 import codecs
 import gzip
+import os
 import re
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import BinaryIO, cast
 
+from remlife import _core
 from remlife._errors import DataError
 from remlife._text import printable, quoted
 
 MAX_LINE_BYTES = 1 << 20
-_SNIFFED_BYTES = 1 << 18
+_SNIFFED_BYTES, _USUAL_LINE_BYTES = 1 << 18, 4096
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -25,6 +27,8 @@ _MARKS = (
 class TextStream:
     def __init__(self, path: str, name: str, encoding: str | None) -> None:
         self._path, self._name, self._opening = path, printable(name), b""
+        # The share of the file that the latest block ended at.
+        self.reached = 0.0
         with self._open() as file:
             head = file.read(_SNIFFED_BYTES)
             self.guessed = False
@@ -57,10 +61,10 @@ class TextStream:
                 f"{self._name} has a NUL byte on line {line:,}, so it is damaged, or not a table in text, Parquet or "
                 "xlsx. Export it as CSV."
             )
-        while block and block.isascii() and b"\n" in block.replace(b"\r", b"\n"):
-            block = file.read(1 << 22)
+        while block and block.isascii() and (b"\n" in block or b"\r" in block):
+            block = file.read(_SNIFFED_BYTES)
         try:
-            block += file.read(3)
+            block += file.read(1 << 15)
             codecs.getincrementaldecoder("utf-8")().decode(block, final=not file.read(1))
         except UnicodeDecodeError as error:
             sample = block[max(error.start - 2000, 0) : error.start + 30_000]
@@ -75,7 +79,9 @@ class TextStream:
         decoder, held, lines = codecs.getincrementaldecoder(self.encoding)(), b"", 0
         with self._open() as file:
             while True:
-                raw = file.read(size)
+                # Ending on a whole line spares copying the block to cut it there.
+                raw = file.read(size) + file.readline(_USUAL_LINE_BYTES)
+                self.reached = os.lseek(file.fileno(), 0, os.SEEK_CUR) / (os.fstat(file.fileno()).st_size or 1)
                 try:
                     plain = self.encoding == "utf-8" and raw.isascii() and not decoder.getstate()[0]
                     block = held + (raw if plain else decoder.decode(raw, final=not raw).encode())
@@ -90,23 +96,18 @@ class TextStream:
                 # A carriage return at the very end may be half of a line end.
                 pending = b"\r" if raw and block.endswith(b"\r") else b""
                 if b"\r" in block:
-                    block = (
-                        block.removesuffix(pending)
-                        .replace(b"\r\r\n", b"\n")
-                        .replace(b"\r\n", b"\n")
-                        .replace(b"\r", b"\n")
-                    )
+                    block = _core.with_line_feeds(block.removesuffix(pending))
                 if not raw:
                     # Old Windows tools end a file with Ctrl-Z.
                     block = block.removesuffix(b"\x1a") + b"\n"
                 cut = block.rfind(b"\n") + 1
                 self._check_lengths(block, lines)
                 block, held = block[:cut], block[cut:] + pending
-                if block.strip(b"\n") or (raw and block):
+                if block if raw else block.strip(b"\n"):
                     yield block
                 if not raw:
                     return
-                lines += block.count(b"\n")
+                lines += _core.count_lines(block)
 
     def _without_marks(self, block: bytes) -> bytes:
         """Files joined end to end each bring a byte-order mark, and some lack a last line end."""

@@ -97,7 +97,7 @@ class Workbook(Source):
             part = slice(start, start + rows)
             records = zip(sheet.numbers[part], _cells(sheet.rows[part], len(self.columns)), strict=True)
             chunk = chunk_of_rows(records, sheet.header.names, positions, "row {}", aligned=False)
-            chunk.days_late = self._days_late
+            chunk.days_late, chunk.reached = self._days_late, min((start + rows) / len(sheet.rows), 1)
             yield chunk
 
 

@@ -1,0 +1,124 @@
+"""Checked rows of many groups: gathered as they come, and then split once."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple, Self, TypeAlias
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from remlife import _core
+from remlife._arrays import Flags, Floats
+from remlife._runtime import Progress
+from remlife.data import _rules
+from remlife.data._life_data import LifeData, data_of
+from remlife.data._sample import Sample
+from remlife.reading._options import is_group_role
+from remlife.reading._tally import LIFE_FIELDS, informative, life_data_of
+from remlife.reading.layouts._audit import Audit
+from remlife.reading.layouts._framed import in_one_form
+from remlife.reading.layouts._row_reader import Fields, only
+
+# From so many rows on, like rows are joined, so that memory follows the distinct ages.
+_MANY_ROWS = 4_000_000
+
+
+def _joined(rows: pl.DataFrame) -> pl.DataFrame:
+    """Sums of fractional counts would depend on their order, and rows that hardly repeat would repay no search."""
+    latest = rows["time"].tail(_MANY_ROWS // 20)
+    if latest.n_unique() > 0.9 * len(latest) or ("count" in rows.columns and (rows["count"] % 1 > 0).any()):
+        return rows
+    units = pl.col("count").sum() if "count" in rows.columns else pl.len().cast(pl.Float64)
+    return rows.group_by(pl.exclude("count")).agg(count=units)
+
+
+def _with_counts(frames: Sequence[pl.DataFrame]) -> list[pl.DataFrame]:
+    """If any has them."""
+    counted = any("count" in frame.columns for frame in frames)
+    return [frame.with_columns(count=1.0) if counted and "count" not in frame.columns else frame for frame in frames]
+
+
+def _concatenated(frames: Sequence[pl.DataFrame]) -> pl.DataFrame:
+    return pl.concat(_with_counts(frames), how="diagonal")
+
+
+@dataclass
+class GroupedRows:
+    audit: Audit = field(default_factory=Audit)
+    # By the names and types of their columns, which files and partitions can each choose for themselves.
+    _parts: dict[str, list[pl.DataFrame]] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, rows: Fields, audit: Audit, resolution: float | None) -> Self:
+        if not len(rows["line"]):
+            return cls(audit)
+        keys = [name for name in rows if name == "mode" or is_group_role(name)]
+        lives = pl.DataFrame(informative(rows, resolution, keys))
+        return cls(audit, {str(lives.schema): [lives]} if len(lives) else {})
+
+    def absorb(self, later: Self) -> None:
+        self.audit.absorb(later.audit)
+        for form, frames in later._parts.items():
+            parts = self._parts.setdefault(form, [])
+            parts += frames
+            if sum(map(len, parts[1:])) >= max(len(parts[0]), _MANY_ROWS):
+                parts[:] = [_joined(_concatenated(parts))]
+
+    @property
+    def frames(self) -> list[pl.DataFrame]:
+        return [frame for parts in self._parts.values() for frame in parts]
+
+
+class CoreRows(NamedTuple):
+    """Groups as the core takes them."""
+
+    starts: NDArray[np.uint64]
+    ages: Floats
+    failed: NDArray[np.uint8]
+    counts: Floats | None
+    entries: Floats | None
+
+
+class Groups:
+    """From rows that have a "group" number. The groups are in the order of those."""
+
+    def __init__(self, frames: list[pl.DataFrame]) -> None:
+        rows = _concatenated(in_one_form(frames))
+        rows = rows.with_columns(pl.col("entry").fill_null(0)) if "entry" in rows.columns else rows
+        rows = rows.sort("group")
+        self._lives = {name: rows[name].to_numpy() for name in LIFE_FIELDS if name in rows.columns}
+        numbers = rows["group"].to_numpy()
+        self._starts = np.flatnonzero(np.r_[True, numbers[1:] != numbers[:-1], True])
+
+    def __len__(self) -> int:
+        return len(self._starts) - 1
+
+    def data(self, group: int) -> LifeData:
+        rows = slice(*self._starts[group : group + 2])
+        return life_data_of({name: column[rows] for name, column in self._lives.items()})
+
+    def for_core(self) -> tuple[CoreRows, Flags]:
+        """With which groups have intervals or fractional counts. The core is given no rows of those."""
+        lives, sizes = self._lives, np.diff(self._starts)
+        odd = np.zeros(len(lives["time"]), dtype=bool)
+        if "upper" in lives:
+            odd |= (lives["time"] < lives["upper"]) & (lives["upper"] < np.inf)
+        if "count" in lives:
+            odd |= lives["count"] != np.floor(lives["count"])
+            # The core adds counts up as integers.
+            odd[self._starts[:-1]] |= np.add.reduceat(lives["count"], self._starts[:-1]) >= _rules.MAX_UNITS
+        if (apart := np.logical_or.reduceat(odd, self._starts[:-1])).any():
+            lives = only(lives, np.repeat(~apart, sizes))
+        failed = lives["upper"] < np.inf if "upper" in lives else lives["failed"]
+        starts = np.r_[0, np.cumsum(sizes * ~apart)].astype(np.uint64)
+        return CoreRows(starts, lives["time"], failed.view(np.uint8), lives.get("count"), lives.get("entry")), apart
+
+    def each_data(self) -> list[LifeData]:
+        rows, apart = self.for_core()
+        tables = enumerate(_core.group_tables(rows))
+        return [self.data(group) if apart[group] else data_of(Sample(table), None) for group, table in tables]
+
+
+# It gives a row for each group.
+Work: TypeAlias = Callable[[Groups, Progress], pl.DataFrame]

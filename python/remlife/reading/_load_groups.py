@@ -1,0 +1,63 @@
+"""From a source to its groups, which are split once."""
+
+from collections.abc import Hashable
+from typing import Any, cast
+
+import polars as pl
+
+from remlife._errors import DataError
+from remlife.data._life_data import LifeData
+from remlife.data._reading import Reading
+from remlife.reading import _cluster
+from remlife.reading._groups import GroupedRows, Groups, Work
+from remlife.reading._labels import Naming, labels_in, naming
+from remlife.reading._options import Request
+from remlife.reading._understood import Understood, understood
+from remlife.reading.layouts._audit import Audit
+from remlife.reading.sources._frames import DaskFrame
+
+# Of those that each become an object.
+MAX_GROUPS = 200_000
+
+
+def _checked(log: Understood, names: Naming | None, audit: Audit) -> tuple[Naming, Reading]:
+    reading = log.reading(audit, names is not None, names.cautions if names else ())
+    assert names
+    return names, reading
+
+
+def _split(log: Understood) -> tuple[Naming, Reading, Groups]:
+    if log.on_cluster:
+        rows = _cluster.gather_partitions(GroupedRows, cast(DaskFrame, log.source), log.plan, log.keep)
+    else:
+        rows = GroupedRows()
+        for fields, audit in log.rows():
+            rows.absorb(GroupedRows.of(fields, audit, log.plan.resolution))
+    names, reading = _checked(log, naming([labels_in(frame) for frame in rows.frames]), rows.audit)
+    return names, reading, Groups([names.numbered(frame) for frame in rows.frames])
+
+
+def load_groups(given: Any, request: Request) -> tuple[dict[Hashable, LifeData], Reading]:
+    """The data of each group or failure mode. Among modes, None labels the censored units."""
+    with understood(given, request) as log:
+        names, reading, groups = _split(log)
+    if len(groups) > MAX_GROUPS:
+        raise DataError(
+            f"There are over {MAX_GROUPS:,} groups, which is the limit. Check that the column names a group and not "
+            "a unit. remlife.summarize takes any number."
+        )
+    return dict(zip(names.labels.to_series(), groups.each_data(), strict=True)), reading
+
+
+def by_group(given: Any, request: Request, work: Work) -> tuple[pl.DataFrame, pl.DataFrame, Reading]:
+    """The labels of the groups, under their columns' names, and the row that ``work`` gives for each."""
+    with understood(given, request) as log:
+        if log.on_cluster:
+            found, audit, results = _cluster.work_on_groups(cast(DaskFrame, log.source), log.plan, log.keep, work)
+            names, reading = _checked(log, found, audit)
+        else:
+            names, reading, groups = _split(log)
+    if not log.on_cluster:
+        results = [work(groups, request.get("progress", False))]
+    labels = pl.DataFrame([column.alias(log.plan.roles[column.name]) for column in names.labels])
+    return labels, pl.concat(results, how="vertical_relaxed"), reading

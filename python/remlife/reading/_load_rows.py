@@ -1,0 +1,57 @@
+"""From a source to the rows of its lives."""
+
+from collections.abc import Callable
+from typing import Any
+
+import polars as pl
+
+from remlife.data._life_data import LifeData
+from remlife.data._records import Records, records_of
+from remlife.reading._options import Request
+from remlife.reading._tally import Tally, rounded
+from remlife.reading._understood import Understood, understood
+from remlife.reading.layouts._framed import as_intervals, framed, gathered, in_one_form, stacked
+from remlife.reading.layouts._row_reader import COVARIATE
+
+
+def data_keeping(log: Understood, keep: Callable[[pl.DataFrame], pl.DataFrame]) -> tuple[LifeData, pl.DataFrame]:
+    """The data, and what ``keep`` takes from each batch of rows."""
+    tally, kept = Tally(), []
+    for rows, audit in log.rows():
+        tally.absorb(Tally.of(rows, audit, log.plan.resolution))
+        kept += [keep(framed(rows))] if len(rows["line"]) else []
+    return log.data(tally), stacked(in_one_form(kept))
+
+
+def load_records(given: Any, request: Request) -> Records:
+    with understood(given, {**request, "keep_rows": True}) as log:
+        rows, audit = gathered(log.rows())
+        reading = log.reading(audit, len(rows) > 0 and ("count" not in rows.columns or rows["count"].sum() > 0))
+    fields = {column.name: column.to_numpy(writable=True) for column in as_intervals(rows)}
+    if log.plan.resolution:
+        fields = rounded(fields, log.plan.resolution)
+    if "label" in fields and rows["label"].null_count():
+        fields["label"] = rows["label"].cast(pl.String).to_numpy()
+    return records_of(
+        lower=fields["time"],
+        upper=fields["upper"],
+        count=fields.get("count"),
+        entry=fields.get("entry"),
+        label=fields.get("label"),
+        covariates={name: fields[COVARIATE + name] for name in log.plan.covariates},
+        reading=reading,
+    )
+
+
+def _in_service(rows: pl.DataFrame) -> pl.DataFrame:
+    alive = pl.col("upper").is_infinite() if "upper" in rows.columns else ~pl.col("failed")
+    # Dates and logs can also show that a censored unit was taken out.
+    if "in_service" in rows.columns:
+        alive &= pl.col("in_service")
+    return rows.filter(alive).select(name for name in ("line", "label", "time", "count") if name in rows.columns)
+
+
+def load_running(given: Any, request: Request) -> tuple[LifeData, pl.DataFrame]:
+    """The data, and the rows of the units still running: "line", "time", and any of "count" and "label"."""
+    with understood(given, {**request, "keep_rows": True}) as log:
+        return data_keeping(log, _in_service)

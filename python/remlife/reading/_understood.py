@@ -1,0 +1,79 @@
+"""An open source whose columns have been given their meaning, and the record of how it was read."""
+
+from collections.abc import Generator, Iterator, Sequence
+from contextlib import closing, contextmanager
+from dataclasses import replace
+from typing import Any
+
+from remlife._errors import DataError
+from remlife._runtime import reporting
+from remlife._text import printable
+from remlife.cautions._caution import Caution
+from remlife.data._life_data import LifeData, data_of, sample_of
+from remlife.data._reading import Reading
+from remlife.reading._account import account
+from remlife.reading._options import Request
+from remlife.reading._tally import Tally
+from remlife.reading.layouts._audit import Audit
+from remlife.reading.layouts._lives import lives
+from remlife.reading.layouts._row_reader import Rows
+from remlife.reading.meaning._decide import Judge, row_filter
+from remlife.reading.meaning._formats import plan_for
+from remlife.reading.sources._grid import stacked
+from remlife.reading.sources._open import opened
+from remlife.reading.sources._source import Chunk, Source
+
+# Progress is told in thousandths of the source.
+_STEPS = 1000
+
+
+class Understood:
+    def __init__(self, source: Source, request: Request) -> None:
+        self.source, self._request, self._judge = source, request, Judge(source)
+        self.keep, self._wanted = row_filter(source, request.get("where")), self._judge.view(request)[0]
+        self.plan = plan_for(self._wanted, request, self._judge.meaning(request))
+
+    @property
+    def on_cluster(self) -> bool:
+        """Whether its parts can each be read where they lie."""
+        return self.source.partitioned and self.plan.layout == "lives"
+
+    def _chunks(self) -> Generator[Chunk]:
+        with reporting(self._request.get("progress", False), _STEPS, "Reading") as advance:
+            for chunk in self._wanted.chunks(self.plan.columns):
+                yield chunk
+                if advance:
+                    advance(int(_STEPS * chunk.reached))
+
+    def rows(self) -> Iterator[Rows]:
+        with closing(self._chunks()) as chunks:
+            if self.plan.layout == "lives":
+                yield from (lives(self.plan, chunk) for chunk in chunks)
+            else:
+                from remlife.reading.layouts._whole import lives_from_whole
+
+                yield lives_from_whole(self.plan, chunks, self.source.name)
+
+    def reading(self, audit: Audit, found_units: bool, later: Sequence[Caution] = ()) -> Reading:
+        plan = self.plan
+        if audit.watched:
+            reviewed = self._judge.review(plan, self._request, stacked(audit.watched))
+            plan = replace(plan, cautions=tuple(dict.fromkeys([*plan.cautions, *reviewed])))
+        reading = account(self.source, plan, self._request, self.keep, audit)
+        if not found_units:
+            raise DataError(
+                f"No unit is left in {printable(self.source.name)}. "
+                f"{' '.join(reading.warnings)} Check the columns that were chosen: {reading}"
+            )
+        return replace(reading, warnings=(*reading.warnings, *later))
+
+    def data(self, tally: Tally) -> LifeData:
+        reading = self.reading(tally.audit, (merged := tally.merged()) is not None)
+        assert merged
+        return data_of(sample_of(merged), reading)
+
+
+@contextmanager
+def understood(given: Any, request: Request) -> Iterator[Understood]:
+    with opened(given, request) as source:
+        yield Understood(source, request)
