@@ -72,6 +72,7 @@ from remlife.reading._read import read, read_groups, read_modes, read_records
 from remlife.report._analyze import analyze
 from remlife.report._groups import GroupReport
 from remlife.report._report import Report
+from remlife.report._summary import summarize
 from remlife.residual._curve import Curve
 from remlife.residual._hazard_bounds import HazardBounds, hazard_bounds
 from remlife.residual._loss_bounds import LossBounds, mrl_loss_bounds
@@ -182,6 +183,7 @@ __all__ = [
     "retirement",
     "retirement_age",
     "set_threads",
+    "summarize",
     "weibayes",
 ]
 

@@ -14,10 +14,11 @@ from remlife.cli._inspect import inspect
 from remlife.cli._models import fit, percentile
 from remlife.cli._output import ask, complain
 from remlife.cli._reading import with_reading_options
+from remlife.cli._summary import summarize
 from remlife.reading._ambiguity import Ambiguous
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-for command in analyze, fit, percentile, compare, policy, forecast, inspect:
+for command in analyze, summarize, fit, percentile, compare, policy, forecast, inspect:
     app.command(no_args_is_help=True)(with_reading_options(command))
 
 

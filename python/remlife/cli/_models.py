@@ -7,6 +7,7 @@ import typer
 
 from remlife import _checks
 from remlife._errors import DataError
+from remlife._runtime import reporting
 from remlife._text import quoted
 from remlife.cli._output import AsJson, Level, emit
 from remlife.cli._reading import File, read_file
@@ -80,9 +81,10 @@ def fit(
     if bound and not data.failures:
         ranking = Ranking(fits=(), rejected={"weibull": "With no failures the likelihood has no maximum."})
     elif single:
-        ranking = Ranking(fits=(_fitting.fit(data, family[0], fixed=held, method=method),), rejected={})
+        with reporting(True, 1, "Fitting"):
+            ranking = Ranking(fits=(_fitting.fit(data, family[0], fixed=held, method=method),), rejected={})
     else:
-        ranking = fit_all(data, None if family == ["all"] else family)
+        ranking = fit_all(data, None if family == ["all"] else family, progress=True)
     best = ranking[0] if ranking else bound
     assert best
     if save is not None:

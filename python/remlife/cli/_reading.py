@@ -145,7 +145,7 @@ def with_reading_options(command: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(command)
     def wrapper(**arguments: Any) -> None:
         options = {name: arguments.pop(name) for name in _OPTIONS}
-        options["where"] = _conditions(options["where"])
+        options |= {"where": _conditions(options["where"]), "progress": True}
         set_threads(threads := options.pop("threads"))
         if threads:
             # polars reads this when it is first imported, which is later.

@@ -18,6 +18,9 @@ from remlife.fitting._search import maximum_likelihood
 from remlife.models._family import Family, Traits
 from remlife.models.families._catalogue import FAMILIES, family_named
 
+# Where a larger share outlive the data, a fit's mean is nearly all extrapolation.
+MOST_SURVIVE = 0.9
+
 
 def _checked_fixed(traits: Traits, fixed: Mapping[str, float] | None) -> dict[str, float]:
     if not isinstance(fixed or {}, Mapping):
@@ -49,7 +52,7 @@ def _cautions(
         cautions.append(_estimates.failures_at_zero(sample.failures_at_zero, first_positive_age(sample)))
     if sample.failures < FEW_FAILURES:
         cautions.append(_estimates.few_failures(sample.failures))
-    if (survivors := at_one(law.sf, sample.last_age)) > 0.9:
+    if (survivors := at_one(law.sf, sample.last_age)) > MOST_SURVIVE:
         cautions.append(_estimates.extrapolated_mean(family, survivors))
     if law.negative_ages and (impossible := at_one(law.cdf, 0.0)) > 0.01:
         cautions.append(_estimates.negative_lives(family, impossible))

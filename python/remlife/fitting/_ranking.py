@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, overload
 
 from remlife import _checks, _text
 from remlife._arrays import ignoring_float_errors
 from remlife._errors import DataError, FitError, announce
+from remlife._runtime import Progress, reporting
 from remlife._saving import Saveable
 from remlife.data._life_data import LifeData, with_failures
 from remlife.fitting._fit import Fit, estimate_of, penalised, problem_of
@@ -128,10 +129,17 @@ def without_needless(ranking: Ranking) -> Ranking:
     return Ranking(fits=kept, rejected=ranking.rejected | needless)
 
 
-def rank(problem: Problem, families: Iterable[type[Family]], known: Iterable[Fit] = ()) -> Ranking:
+def rank(
+    problem: Problem,
+    families: Iterable[type[Family]],
+    known: Iterable[Fit] = (),
+    advance: Callable[[int], None] | None = None,
+) -> Ranking:
     """The ranking, which may be empty. ``known`` fits of the same data are not made again."""
     fits, rejected, done = [], {}, {each.family: each for each in known}
-    for family in families:
+    for tried, family in enumerate(families):
+        if advance:
+            advance(tried)
         try:
             result = done.get(family.family) or fitted(problem, family)
         except FitError as error:
@@ -149,16 +157,20 @@ def rank(problem: Problem, families: Iterable[type[Family]], known: Iterable[Fit
     return Ranking(fits=tuple(order), rejected=rejected)
 
 
-def fit_all(data: LifeData, families: Iterable[str | type[Family]] | None = None) -> Ranking:
+def fit_all(
+    data: LifeData, families: Iterable[str | type[Family]] | None = None, *, progress: Progress = False
+) -> Ranking:
     """Fit every built-in family, or those given, and rank them by AIC. One that fails is listed in ``rejected``.
 
     So is a mixture, competing modes, a limited fraction, a threshold or frailty that was not asked for by name, unless
-    it beats the plain Weibull by BIC.
+    it beats the plain Weibull by BIC. ``progress`` is True for a bar on a terminal, or a function of the families
+    done and their number.
     """
     chosen = families_named(FAMILIES if families is None else families, "each of families")
     if not chosen:
         raise DataError("families is empty. Name at least one, or leave it out to fit them all.")
-    ranking = rank(Problem(with_failures(data)), chosen)
+    with reporting(progress, len(chosen), "Fitting") as advance:
+        ranking = rank(Problem(with_failures(data)), chosen, advance=advance)
     if families is None:
         ranking = without_needless(ranking)
     if not ranking:

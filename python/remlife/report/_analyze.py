@@ -205,6 +205,8 @@ def analyze(
                 {label: life_data(group, "each group") for label, group in data.items()}, settings, progress
             )
         else:
-            report = _report(data, settings, _reading_cautions([life_data(data)]))
+            # A function is told only of groups, as one analysis has no steps to count.
+            with reporting(progress is True, 1, "Analysing"):
+                report = _report(data, settings, _reading_cautions([life_data(data)]))
     announce(report.warnings)
     return report

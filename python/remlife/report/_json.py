@@ -9,6 +9,7 @@ import numpy as np
 
 from remlife.cautions._caution import Caution
 from remlife.data._life_data import LifeData
+from remlife.data._reading import Reading
 from remlife.fitting._fit import Fit
 from remlife.maintenance._plan import Plan
 
@@ -34,9 +35,12 @@ def attributes(result: object, names: str) -> dict[str, Any]:
     return {name: getattr(result, name) for name in names.split()}
 
 
+def of_reading(reading: Reading) -> dict[str, Any]:
+    return attributes(reading, "source statements rows skipped_rows unit")
+
+
 def of_data(data: LifeData) -> dict[str, Any]:
-    reading = data.reading and attributes(data.reading, "source statements rows skipped_rows unit")
-    return {"units": data.units, "failures": data.failures, "reading": reading}
+    return {"units": data.units, "failures": data.failures, "reading": data.reading and of_reading(data.reading)}
 
 
 def of_cautions(cautions: Sequence[Caution]) -> dict[str, Any]:

@@ -30,7 +30,7 @@ from remlife.residual._tail import weighted_tails
 from remlife.residual._type2 import Type2Curve, type2_cautions
 
 METHODS = "kaplan-meier", "pexe", "kernel", "type2"
-NEARLY_ALL_MODEL = 0.8
+MOSTLY_MODEL, NEARLY_ALL_MODEL = 0.5, 0.8
 
 
 def _cautions(curve: Curve, checked: bool) -> list[Caution]:
@@ -54,7 +54,7 @@ def _cautions(curve: Curve, checked: bool) -> list[Caution]:
             cautions.append(_estimates.plateau(built.ever_failing, last_age, certain=built.branch.ever_failing < 1))
         elif curve(first) == np.inf:
             cautions.append(_estimates.INFINITE_MRL)
-        elif share > 0.5:
+        elif share > MOSTLY_MODEL:
             cautions.append(_estimates.mostly_extrapolated(share, first, nearly_all=share > NEARLY_ALL_MODEL))
     elif curve.horizon is not None and curve.horizon > built.last_age and built.cut_off:
         cautions.append(_estimates.horizon_past_data(built.last_age))

@@ -1,0 +1,58 @@
+"""``remlife summarize``."""
+
+import io
+import sys
+from collections import Counter
+from typing import Annotated
+
+import typer
+
+from remlife import _text
+from remlife.cli._output import AsJson, Level, caution, emit
+from remlife.cli._reading import File, source_of
+from remlife.data._reading import input_paths
+from remlife.reading._read import AllOptions
+from remlife.report import _json
+from remlife.report._summary import summary_of
+
+
+def summarize(
+    file: File,
+    *,
+    options: AllOptions,
+    by: Annotated[list[str], typer.Option(metavar="COL", help="A column that names each unit's group. Repeatable.")],
+    at: Annotated[
+        list[float] | None, typer.Option(metavar="AGE", help="An age for the life left; by default 0. Repeatable.")
+    ] = None,
+    out: Annotated[
+        str | None,
+        typer.Option("--out", metavar="OUT", help="Write the table to a .csv or .parquet file, and not as CSV here."),
+    ] = None,
+    level: Level = 0.95,
+    as_json: AsJson = False,
+) -> None:
+    """A row for each group: its verdict on ageing, its Weibull fit, and its life left."""
+    from remlife.cli._tables import check_table_output, write_csv, write_table
+
+    if out is not None:
+        check_table_output(out, [file])
+    frame, reading = summary_of(source_of(file), by, at or 0, level, options)
+    if out is not None:
+        write_table(frame, out, input_paths(reading))
+    if out is None and not as_json:
+        write_csv(frame, table := io.BytesIO())
+        text = table.getvalue().decode()
+        if sys.stdout.isatty():
+            typer.echo("\n".join(map(_text.printable, text.removesuffix("\n").split("\n"))))
+        else:
+            sys.stdout.buffer.write(table.getvalue())
+        caution(reading.warnings)
+        return
+    verdicts = Counter(frame["verdict"].drop_nulls()).most_common()
+    sections = [
+        f"Read {_text.counted(len(frame), 'group')} from {_text.printable(reading.source)}. {reading}",
+        _text.table(["verdict", "groups"], [[name, _text.count(groups)] for name, groups in verdicts]),
+        f"Wrote {_text.printable(out)}. Groups with an error: {frame['error'].count():,}.",
+    ]
+    document = {"reading": _json.of_reading(reading), "level": level, "groups": frame.to_dicts() if as_json else None}
+    emit(None, as_json, document, sections, reading.warnings)
