@@ -21,12 +21,18 @@ ignoring_float_errors = np.errstate(all="ignore")
 
 def floats(values: ArrayLike) -> Floats:
     """The values as the extension takes them: flat, contiguous and float64."""
-    return np.require(values, np.float64, ["C", "A"]).reshape(-1)
+    flat = np.asarray(values, np.float64).ravel()
+    return flat if flat.flags.aligned else flat.copy()
+
+
+def is_masked(values: object) -> bool:
+    """Asking numpy about every array would load its masked arrays, which takes longer than most work."""
+    return hasattr(values, "_mask") and np.ma.is_masked(values)
 
 
 def shaped(values: Floats, like: ArrayLike) -> Values:
-    shape = np.shape(like)
-    return values.reshape(shape) if shape else float(values[0])
+    shape = like.shape if isinstance(like, np.ndarray) else np.shape(like)
+    return values if shape == values.shape else values.reshape(shape) if shape else float(values[0])
 
 
 def at_one(function: Function, argument: float) -> float:

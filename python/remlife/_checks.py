@@ -1,8 +1,7 @@
 """Checks of arguments. Each refusal names the argument and what it must be."""
 
-import difflib
 import math
-import secrets
+import os
 from collections.abc import Collection
 from numbers import Real
 from statistics import NormalDist
@@ -11,15 +10,19 @@ from typing import Any, TypeVar, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from remlife._arrays import Floats, floats
+from remlife import _core
+from remlife._arrays import Floats, floats, is_masked
 from remlife._errors import DataError
 
 MAX_RESAMPLES = 1_000_000
+_NORMAL, _LARGEST = NormalDist(), math.nextafter(math.inf, 0)
 
 Kind = TypeVar("Kind")
 
 
 def real(value: object, name: str) -> float:
+    if type(value) is float and abs(value) <= 1.797e308:
+        return value
     number: Any = value.item() if isinstance(value, np.ndarray) and value.ndim == 0 else value
     if not isinstance(number, Real) or isinstance(number, bool) or not -1.797e308 <= cast(float, number) <= 1.797e308:
         raise DataError(f"{name} must be a finite number, not {value!r:.60}.")
@@ -57,7 +60,7 @@ def resamples(value: object) -> int:
 
 def seed(value: object) -> int:
     if value is None:
-        return secrets.randbits(64)
+        return int.from_bytes(os.urandom(8))
     if not isinstance(value, int | np.integer) or not 0 <= int(value) < 2**64:
         raise DataError(f"seed must be None or a whole number from 0 to 2**64 - 1, not {value!r}.")
     return int(value)
@@ -65,12 +68,14 @@ def seed(value: object) -> int:
 
 def normal_quantile(level: object) -> float:
     """The half-width, in standard errors, of a two-sided interval at this level."""
-    return -NormalDist().inv_cdf((1 - share(level, "level")) / 2)
+    return -_NORMAL.inv_cdf((1 - share(level, "level")) / 2)
 
 
 def choice(value: object, name: str, options: Collection[str]) -> str:
     if isinstance(value, str) and value in options:
         return value
+    import difflib
+
     close = difflib.get_close_matches(str(value).lower(), list(options), n=1)
     hint = f" Did you mean {close[0]!r}?" if close else ""
     raise DataError(f"{name} must be one of {', '.join(map(repr, options))}, not {value!r:.60}.{hint}")
@@ -85,12 +90,12 @@ def instance(value: object, name: str, kind: type[Kind], remedy: str) -> Kind:
 def numbers(values: ArrayLike, name: str, least: float, most: float, rule: str) -> Floats:
     """A number or an array of them, flattened, each from ``least`` to ``most``."""
     try:
-        if np.asarray(values).dtype.kind not in "iufO" or np.ma.is_masked(values):
+        if np.asarray(values).dtype.kind not in "iufO" or is_masked(values):
             raise TypeError
         flat = floats(values)
     except (TypeError, ValueError, OverflowError):
         raise DataError(f"{name} must be a number or an array of numbers, not {values!r:.60}.") from None
-    if flat.size and not (least <= flat.min() and flat.max() <= most):
+    if not _core.all_within(flat, least, most):
         first = int(np.argmin((least <= flat) & (flat <= most)))
         place = f"{name}[{first}]" if flat.size > 1 else name
         raise DataError(f"{place} is {flat[first]:g}, but must be {rule}.")
@@ -98,10 +103,9 @@ def numbers(values: ArrayLike, name: str, least: float, most: float, rule: str) 
 
 
 def ages(values: ArrayLike, name: str = "t", negative: bool = False) -> Floats:
-    largest = math.nextafter(math.inf, 0)
     if negative:
-        return numbers(values, name, -largest, largest, "a finite age")
-    return numbers(values, name, 0, largest, "a finite age of zero or more")
+        return numbers(values, name, -_LARGEST, _LARGEST, "a finite age")
+    return numbers(values, name, 0, _LARGEST, "a finite age of zero or more")
 
 
 def probabilities(values: ArrayLike, name: str = "p") -> Floats:

@@ -1,7 +1,6 @@
 """Writing files whole or not at all, and never over an input."""
 
 import os
-import secrets
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -30,7 +29,7 @@ def check_output(path: PathLike, inputs: Iterable[str]) -> Path:
 def replacing(path: PathLike, inputs: Iterable[str] = ()) -> Iterator[BinaryIO]:
     """Yield a new file that takes the place of ``path`` once it is complete."""
     target = check_output(path, inputs)
-    partial = target.with_name(f".remlife-{secrets.token_hex(8)}.partial")
+    partial = target.with_name(f".remlife-{os.urandom(8).hex()}.partial")
     try:
         with open(partial, "xb") as file:
             if target.exists():

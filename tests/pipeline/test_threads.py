@@ -62,6 +62,7 @@ CALLS = {
     "read_groups": lambda _: rl.read_groups(io.StringIO(TEXT), "site"),
     "read_modes": lambda _: rl.read_modes(io.StringIO(TEXT), "mode"),
     "read_records": lambda _: rl.read_records(io.StringIO(TEXT), ["site"]).to_frame().rows(),
+    "summarize": lambda _: rl.summarize(io.StringIO(TEXT), "site", at=[0, 50]).rows(),
     "get_threads": lambda _: rl.get_threads(),
     "set_threads": lambda shared: (rl.set_threads(None), rl.fit(shared.data).params),
     "containers": lambda shared: [

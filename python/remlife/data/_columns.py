@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from remlife._arrays import Floats, floats
+from remlife._arrays import Floats, floats, is_masked
 from remlife._errors import DataError
 from remlife._text import printable, quoted
 from remlife.data import _rules
@@ -35,7 +35,7 @@ def require_one_order(columns: Mapping[Any, Any]) -> None:
     indexes = [
         (name, values.index)
         for name, values in columns.items()
-        if type(values).__module__.startswith("pandas") and hasattr(values, "iloc")
+        if hasattr(values, "iloc") and type(values).__module__.startswith("pandas")
     ]
     for (one, first), (other, second) in combinations(indexes, 2):
         if first.equals(second) or first.nlevels != second.nlevels:
@@ -62,7 +62,7 @@ def any_column(values: ArrayLike, name: str, like: tuple[str, Sized] | None) -> 
         )
     if not len(column):
         raise DataError(f"{name} is empty: there are no rows. Give at least one unit.")
-    if np.ma.is_masked(values):
+    if is_masked(values):
         row = int(np.argmax(np.ma.asarray(values).mask))
         raise row_error(name, row, "masked", "a value is missing. Fill it in or remove the row.")
     return column

@@ -224,7 +224,7 @@ def life_data(value: object, name: str = "data") -> LifeData:
 def with_failures(value: object, name: str = "data") -> LifeData:
     """Data from which something about lifetimes can be estimated."""
     data = life_data(value, name)
-    if not data.failures:
+    if not data._sample.failures:
         raise DataError(
             f"There are no failures in {name}: failed is false in every row, so the data cannot say how long "
             "units last. Check which value means failed. With a known Weibull shape, remlife.weibayes gives a bound."

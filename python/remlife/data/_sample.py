@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -55,13 +54,19 @@ class Columns(NamedTuple):
     intervals: Floats
 
 
-@dataclass(frozen=True)
 class Sample:
-    # Failures and censorings at exact ages.
-    table: _core.Table
-    intervals: Intervals = NO_INTERVALS
-    # Every count is a multiple of this.
-    count_unit: float = 1.0
+    def __init__(self, table: _core.Table, intervals: Intervals = NO_INTERVALS, count_unit: float = 1.0) -> None:
+        """The table has the failures and censorings at exact ages. Every count is a multiple of ``count_unit``."""
+        self.table, self.intervals, self.count_unit = table, intervals, count_unit
+        self.units, self.failures, self.last_age = table.units, table.total_failures, table.last_age
+        if intervals is not NO_INTERVALS and intervals:
+            between = float(intervals.count.sum())
+            self.units, self.failures = self.units + between, self.failures + between
+            self.last_age = max(self.last_age, float(intervals.upper.max()))
+        # Whether any count is fractional.
+        self.weighted = count_unit != 1 and not all(
+            map(_weights.are_whole, (table.failures, table.censored, table.entries, intervals.count))
+        )
 
     @classmethod
     def of(cls, columns: Columns) -> Sample:
@@ -102,29 +107,6 @@ class Sample:
         return Columns(
             table.ages, table.failures, table.censored, table.entry_ages, table.entries, self.intervals.stacked()
         )
-
-    @cached_property
-    def weighted(self) -> bool:
-        """Whether any count is fractional."""
-        counts = self.table.failures, self.table.censored, self.table.entries, self.intervals.count
-        return self.count_unit != 1 and not all(map(_weights.are_whole, counts))
-
-    @cached_property
-    def _interval_failures(self) -> float:
-        return float(self.intervals.count.sum()) if self.intervals else 0.0
-
-    @property
-    def units(self) -> float:
-        return self.table.units + self._interval_failures
-
-    @property
-    def failures(self) -> float:
-        return self.table.total_failures + self._interval_failures
-
-    @cached_property
-    def last_age(self) -> float:
-        last = self.table.last_age
-        return max(last, float(self.intervals.upper.max())) if self.intervals else last
 
     @property
     def truncated(self) -> bool:

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 
+from remlife._caching import cached_property
 from remlife.data._sample import Sample
 from remlife.fitting._dimensions import powers_of
 from remlife.fitting._observations import first_failure_ages
@@ -30,8 +30,9 @@ class Coordinates:
     @classmethod
     def near(cls, family: type[Family], start: Start, fixed: Mapping[str, float], sample: Sample) -> Self:
         traits, last_age = Traits(family), sample.last_age
-        model = traits.unchecked({**start, **fixed})
-        steps = {name: Traits.signed_step(model, name, last_age) for name in family.signed}
+        steps = {
+            name: Traits.signed_step(traits.unchecked({**start, **fixed}), name, last_age) for name in family.signed
+        }
         ceilings = dict.fromkeys(traits.shares, 1.0)
         if traits.threshold:
             ceilings[traits.threshold] = first_failure_ages(sample)[0]

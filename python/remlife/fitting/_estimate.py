@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from remlife import _core
 from remlife._arrays import Floats
+from remlife._caching import cached_property
 from remlife._errors import FitError
 from remlife.fitting._coordinates import Coordinates
 from remlife.models._family import Family, Traits

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -12,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from remlife import _checks, _text
 from remlife._arrays import Floats, Values, ignoring_float_errors, shaped
+from remlife._caching import cached_property
 from remlife._errors import FitError
 from remlife.cautions import _estimates
 from remlife.cautions._caution import Caution

@@ -81,6 +81,7 @@ class DifferencedLikelihood:
 Likelihood: TypeAlias = _core.Likelihood | DifferencedLikelihood
 
 
+@cache
 def location_scale_likelihood(form: Form) -> _core.Likelihood:
     """With analytic derivatives. Its points are the location and ln(scale), not a family's coordinates."""
     return _core.Likelihood.location_scale(form.law, form.logarithmic, form.spread is None)

@@ -9,7 +9,8 @@ from remlife._arrays import Floats
 from remlife.data._sample import Sample
 from remlife.models._sketch import Sketch
 
-_FEW_INTERVALS, _FIRST_ROWS = 3000, 50_000
+_FEW_INTERVALS, _FEW_AGES, _FIRST_ROWS = 3000, 256, 50_000
+_NONE = np.empty(0)
 
 
 class Weighted(NamedTuple):
@@ -32,7 +33,7 @@ class Observations(NamedTuple):
     @classmethod
     def of(cls, sample: Sample) -> Self:
         table, intervals = sample.table, sample.intervals
-        entry_ages, entries = table.entry_ages, table.entries
+        entry_ages, entries = (table.entry_ages, table.entries) if table.truncated else (_NONE, _NONE)
         if intervals and (late := intervals.entry > 0).any():
             entry_ages, rows = np.unique(np.r_[entry_ages, intervals.entry[late]], return_inverse=True)
             entries = np.bincount(rows, np.r_[entries, intervals.count[late]]).astype(np.float64)
@@ -56,7 +57,7 @@ class Observations(NamedTuple):
 
     def summarised(self, fineness: int = 64) -> "Observations":
         """Far fewer weighted ages with nearly the same likelihood, unsorted; itself if it is small already."""
-        summary = _core.summarise(self, fineness)
+        summary = _core.summarise(self, fineness) if len(self.ages) + len(self.entry_ages) > _FEW_AGES else None
         return self if summary is None else Observations(*summary, *self[len(summary) :])
 
     def summarised_from(self, origin: float, fineness: int = 64) -> "Observations":

@@ -3,13 +3,13 @@
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from remlife import _checks, _core, _text
 from remlife._arrays import Floats, outer_quantiles
+from remlife._caching import cached_property
 from remlife._errors import DataError, FitError, quietly
 from remlife._runtime import Progress, reporting
 from remlife.cautions import _estimates

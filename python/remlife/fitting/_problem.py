@@ -1,11 +1,11 @@
 """One set of data, with the summaries that all its fits share."""
 
 import math
-from functools import cached_property
 from typing import NamedTuple
 from weakref import WeakValueDictionary
 
 from remlife import _core
+from remlife._caching import cached_property
 from remlife.data._life_data import LifeData, sample_of
 from remlife.fitting._empirical import Empirical, empirical
 from remlife.fitting._estimate import Estimate

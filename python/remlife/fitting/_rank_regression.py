@@ -54,6 +54,6 @@ def rank_regression(problem: Problem, family: type[Family], fixed: Mapping[str, 
     else:
         across, up = x - x.mean(), y - y.mean()
         scale = (across**2).sum() / (across * up).sum() if y_on_x else (across * up).sum() / (up**2).sum()
-    model = family(**{**form.model(family, x.mean() - scale * y.mean(), scale).params, **fixed})
+    model = family(**{**form.params(family, x.mean() - scale * y.mean(), scale), **fixed})
     coordinates = Coordinates.near(family, model.params, fixed, problem.sample)
     return Estimate(model, log_likelihood(Law(model), problem.exact), coordinates, None)

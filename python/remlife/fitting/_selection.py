@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable
 from contextlib import suppress
-from functools import cached_property
 
 from remlife._arrays import at_one
+from remlife._caching import cached_property
 from remlife._errors import FitError
 from remlife.data._life_data import sample_of
 from remlife.fitting._check import MATTERS

@@ -3,13 +3,13 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from remlife import _core
 from remlife._arrays import Floats, Function, at_one
+from remlife._caching import cached_property
 from remlife._errors import DataError
 from remlife._saving import Saveable
 from remlife.maintenance._costs import Costs

@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from remlife import _checks
 from remlife._arrays import Floats, at_one
+from remlife._caching import cached_property
 from remlife._errors import DataError
 from remlife._saving import Saveable
 from remlife.models._integrals import residual_moments

@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Callable, Sequence
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
 from remlife import _core
 from remlife._arrays import Floats
+from remlife._caching import cached_property
 from remlife.maintenance._fleet import failing_within
 from remlife.maintenance._lattice import cell_means, edges_of, lattice_law
 from remlife.models._law import Law

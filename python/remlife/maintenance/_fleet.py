@@ -1,7 +1,6 @@
 """The units of a fleet, and the law of the time to a random one's next failure."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -9,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from remlife import _checks, _core
 from remlife._arrays import Floats
+from remlife._caching import cached_property
 from remlife._errors import DataError
 from remlife.data import _columns
 from remlife.data._life_data import LifeData, require_whole_units, table_of

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -11,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from remlife import _checks, _core, _text
 from remlife._arrays import Floats, Values, at_one, ignoring_float_errors, shaped
+from remlife._caching import cached_property
 from remlife._errors import DataError, announce
 from remlife._saving import Saveable
 from remlife.cautions import _decisions

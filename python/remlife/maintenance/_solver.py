@@ -7,13 +7,13 @@ ages are as accurate as old ones. Windows are tied to the model's own time scale
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from remlife import _core
 from remlife._arrays import Floats, Indices, at_one
+from remlife._caching import cached_property
 from remlife._errors import DataError
 from remlife.maintenance._lattice import at_edges, cell_means, edges_of, extrapolated, halved, steep_starts
 from remlife.models._integrals import life_moments

@@ -3,12 +3,12 @@
 from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from remlife._arrays import Floats, Function, at_one, ignoring_float_errors
+from remlife._caching import cached_property
 from remlife._errors import DataError
 from remlife.models._law import Law
 from remlife.models._lifetime import Lifetime

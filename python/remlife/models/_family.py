@@ -209,19 +209,13 @@ class Family(Lifetime):
         return None
 
 
-@dataclasses.dataclass(frozen=True)
 class Traits:
     """The package's own interface to a family: all that fitting knows of it."""
 
-    family: type[Family]
+    __slots__ = ("built_in", "family", "names")
 
-    @property
-    def names(self) -> tuple[str, ...]:
-        return self.family.__match_args__
-
-    @property
-    def built_in(self) -> bool:
-        return self.family._built_in
+    def __init__(self, family: type[Family]) -> None:
+        self.family, self.names, self.built_in = family, family.__match_args__, family._built_in
 
     @property
     def shares(self) -> tuple[str, ...]:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from functools import cached_property
 from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
@@ -12,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from remlife import _checks
 from remlife._arrays import Floats, Values, at_one, ignoring_float_errors, over_ages, over_ages_or_never, shaped
+from remlife._caching import cached_property
 from remlife._saving import Saveable
 from remlife.drawing._chart import titled
 from remlife.models import _integrals, _inverse, _plots, _shape

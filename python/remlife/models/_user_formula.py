@@ -1,13 +1,13 @@
 """A user's cumulative hazard, made safe to ask about any age."""
 
 from collections.abc import Callable
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from remlife import _core
 from remlife._arrays import Floats, floats
+from remlife._caching import cached_property
 from remlife.formulas._derivatives import Derivative
 from remlife.formulas._program import compiled
 from remlife.formulas._symbol import Graph, Symbol, as_term, log

@@ -19,5 +19,5 @@ def load_data(given: Any, request: Request) -> LifeData:
             return log.data(gather_partitions(Tally, cast("DaskFrame", log.source), log.plan, log.keep))
         tally = Tally()
         for rows, audit in log.rows():
-            tally.absorb(Tally.of(rows, audit, log.plan.resolution))
+            tally.add(rows, audit, log.plan.resolution)
         return log.data(tally)

@@ -18,7 +18,7 @@ def data_keeping(log: Understood, keep: Callable[[pl.DataFrame], pl.DataFrame]) 
     """The data, and what ``keep`` takes from each batch of rows."""
     tally, kept = Tally(), []
     for rows, audit in log.rows():
-        tally.absorb(Tally.of(rows, audit, log.plan.resolution))
+        tally.add(rows, audit, log.plan.resolution)
         kept += [keep(framed(rows))] if len(rows["line"]) else []
     return log.data(tally), stacked(in_one_form(kept))
 

@@ -13,6 +13,8 @@ from remlife.reading.layouts._audit import Audit
 from remlife.reading.layouts._row_reader import Fields, only
 
 LIFE_FIELDS = "time", "failed", "upper", "count", "entry"
+# One table of so many rows costs far less than several smaller ones and their merging.
+_ROWS_AT_ONCE = 2_000_000
 
 
 def rounded(columns: dict[str, Floats], step: float) -> dict[str, Floats]:
@@ -59,23 +61,45 @@ class Tally:
     audit: Audit = field(default_factory=Audit)
     # Largest first. Merging only those of like size keeps the work at n·log n.
     _tables: list[LifeData] = field(default_factory=list)
+    _waiting: list[Fields] = field(default_factory=list)
 
     @classmethod
     def of(cls, rows: Fields, audit: Audit, resolution: float | None) -> Self:
-        if not len(rows["line"]):
-            return cls(audit)
-        lives = informative(rows, resolution)
-        return cls(audit, [life_data_of(lives)] if len(lives["time"]) else [])
+        tally = cls()
+        tally.add(rows, audit, resolution)
+        tally._reduce()
+        return tally
 
-    def absorb(self, later: Self) -> None:
-        self.audit.absorb(later.audit)
+    def add(self, rows: Fields, audit: Audit, resolution: float | None) -> None:
+        self.audit.absorb(audit)
+        if not len(rows["line"]) or not len((lives := informative(rows, resolution))["time"]):
+            return
+        if self._waiting and lives.keys() != self._waiting[0].keys():
+            self._reduce()
+        self._waiting.append(lives)
+        if sum(len(each["time"]) for each in self._waiting) >= _ROWS_AT_ONCE:
+            self._reduce()
+
+    def _reduce(self) -> None:
+        parts, self._waiting = self._waiting, []
+        if len(parts) > 1:
+            parts = [{name: np.concatenate([part[name] for part in parts]) for name in parts[0]}]
+        self._merge_in(list(map(life_data_of, parts)))
+
+    def _merge_in(self, later: list[LifeData]) -> None:
         tables = self._tables
-        tables += later._tables
+        tables += later
         while len(tables) > 1 and _size(tables[-2]) <= 2 * _size(tables[-1]):
             tables[-2:] = [LifeData.merge(tables[-2:])]
 
+    def absorb(self, later: Self) -> None:
+        """``later`` has no rows waiting."""
+        self.audit.absorb(later.audit)
+        self._merge_in(later._tables)
+
     def merged(self) -> LifeData | None:
         """None if no unit is left."""
+        self._reduce()
         tables = self._tables
         while len(tables) > 1:
             tables[-2:] = [LifeData.merge(tables[-2:])]

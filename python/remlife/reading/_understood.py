@@ -21,6 +21,7 @@ from remlife.reading.meaning._decide import Judge, row_filter
 from remlife.reading.meaning._formats import plan_for
 from remlife.reading.sources._grid import stacked
 from remlife.reading.sources._open import opened
+from remlife.reading.sources._read_ahead import read_ahead
 from remlife.reading.sources._source import Chunk, Source
 
 # Progress is told in thousandths of the source.
@@ -31,7 +32,8 @@ class Understood:
     def __init__(self, source: Source, request: Request) -> None:
         self.source, self._request, self._judge = source, request, Judge(source)
         self.keep, self._wanted = row_filter(source, request.get("where")), self._judge.view(request)[0]
-        self.plan = plan_for(self._wanted, request, self._judge.meaning(request))
+        self._meaning = meaning = self._judge.meaning(request)
+        self.plan = plan_for(self._wanted, request, meaning, source.partitioned or meaning.layout != "lives")
 
     @property
     def on_cluster(self) -> bool:
@@ -39,16 +41,24 @@ class Understood:
         return self.source.partitioned and self.plan.layout == "lives"
 
     def _chunks(self) -> Generator[Chunk]:
-        with reporting(self._request.get("progress", False), _STEPS, "Reading") as advance:
-            for chunk in self._wanted.chunks(self.plan.columns):
+        with (
+            reporting(self._request.get("progress", False), _STEPS, "Reading") as advance,
+            closing(read_ahead(self._wanted.chunks(self.plan.columns))) as chunks,
+        ):
+            for chunk in chunks:
                 yield chunk
                 if advance:
                     advance(int(_STEPS * chunk.reached))
 
+    def _lives(self, chunk: Chunk) -> Rows:
+        if any(raises(chunk.rows[name]) for name, raises in self.plan.unraised):
+            self.plan = plan_for(self._wanted, self._request, self._meaning, thorough=True)
+        return lives(self.plan, chunk)
+
     def rows(self) -> Iterator[Rows]:
         with closing(self._chunks()) as chunks:
             if self.plan.layout == "lives":
-                yield from (lives(self.plan, chunk) for chunk in chunks)
+                yield from map(self._lives, chunks)
             else:
                 from remlife.reading.layouts._whole import lives_from_whole
 

@@ -1,7 +1,5 @@
 """A row for each of many groups."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from functools import partial
 from typing import TYPE_CHECKING, Any, Unpack
@@ -23,7 +21,7 @@ _MOST_AGES = 1000
 
 def summary_of(
     source: Any, by: str | Iterable[str], at: ArrayLike, level: float, options: AllOptions
-) -> tuple[pl.DataFrame, Reading]:
+) -> tuple["pl.DataFrame", Reading]:
     require_polars("remlife.summarize")
     from remlife.reading._load_groups import by_group
     from remlife.report._group_rows import rows_of
@@ -46,7 +44,7 @@ def summary_of(
 
 def summarize(
     source: Any, by: str | Iterable[str], at: ArrayLike = 0, *, level: float = 0.95, **options: Unpack[AllOptions]
-) -> pl.DataFrame:
+) -> "pl.DataFrame":
     """Score every group in a log: its verdict on ageing, its Weibull fit, and its life left.
 
     Each row holds what ``ageing_test(data)``, ``fit(data, "weibull")`` and ``mrl(data, tail="weibull")`` give for that
@@ -78,7 +76,7 @@ def summarize(
     >>> log = {"part": [*"aaaabb"], "hours": [90, 200, 310, 400, 50, 70], "failed": [1, 1, 1, 0, 0, 0]}
     >>> a, b = summarize(log, by="part", at=[0, 100]).rows(named=True)
     >>> round(a["mrl_100"]), a["cautions"]
-    (244, ['low-power', 'few-failures'])
+    (242, ['low-power', 'few-failures'])
     >>> b["mrl_100"], b["error"][:21]
     (None, 'There are no failures')
     """

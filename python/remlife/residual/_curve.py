@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
@@ -11,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from remlife import _checks, _text
 from remlife._arrays import Floats, Values, ignoring_float_errors, over_ages, shaped
+from remlife._caching import cached_property
 from remlife._runtime import Progress
 from remlife.data._life_data import shown_counts, table_of, unit_of
 from remlife.data._risk import first_observed_age
@@ -59,7 +59,7 @@ class Curve(Joined):
         mrl, tail = self._split(t)
         return np.where(tail == np.inf, 1.0, np.where(mrl > 0, np.minimum(tail / mrl, 1), 0.0))
 
-    @property
+    @cached_property
     def _restricted_to(self) -> float:
         return (self._horizon or self._last_age) if self.restricted else np.inf
 

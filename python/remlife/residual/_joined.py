@@ -5,13 +5,13 @@ from __future__ import annotations
 from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
 
 from remlife import _core, _text
 from remlife._arrays import Floats, at_one, ignoring_float_errors
+from remlife._caching import cached_property
 from remlife._errors import DataError
 from remlife.cautions._caution import Caution
 from remlife.data._life_data import LifeData, sample_of, table_of, unit_of
@@ -60,7 +60,7 @@ class Joined(Lifetime):
         """Whether life beyond some age is left out, which makes any MRL fall towards that age."""
         if self._horizon is not None:
             return self.tail is not None or self._horizon < self._last_age or self._cut_off
-        return self.tail is None and self._data.failures < self._data.units
+        return self.tail is None and sample_of(self._data).failures < sample_of(self._data).units
 
     @property
     def _last_age(self) -> float:
@@ -69,7 +69,7 @@ class Joined(Lifetime):
 
     @property
     def _cut_off(self) -> bool:
-        return bool(table_of(self._data).censored[-1])
+        return table_of(self._data).ends_censored
 
     @cached_property
     def _branches(self) -> list[Tailed]:
@@ -79,7 +79,7 @@ class Joined(Lifetime):
             return [Tailed(self._data, None, self._last_age if self._horizon is None else horizon, horizon)]
         return [Tailed(self._data, model, min(self._last_age, horizon), horizon) for model, _ in self._tails]
 
-    @property
+    @cached_property
     def _steps(self) -> _core.KaplanMeier:
         return self._branches[0].curve
 

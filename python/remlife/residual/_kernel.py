@@ -1,12 +1,12 @@
 """The kernel-smoothed curve."""
 
 from collections.abc import Sequence
-from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 
 from remlife._arrays import Floats, at_one, over_ages
+from remlife._caching import cached_property
 from remlife.data._life_data import LifeData
 from remlife.residual._bandwidth import smoothed
 from remlife.residual._curve import Curve, Split

@@ -36,17 +36,17 @@ MOSTLY_MODEL, NEARLY_ALL_MODEL = 0.5, 0.8
 def _cautions(curve: Curve, checked: bool) -> list[Caution]:
     table, built = table_of(curve.data), Construction(curve)
     cautions = truncation_cautions(table)
-    if start := late_start(curve.tail):
+    if start := late_start(tail := curve.tail):
         if blur := blur_of(table):
             cautions.append(blur.caution)
         if not blur or start > blur.until + blur.step:
             cautions.append(_estimates.poor_fit(None, start))
-    elif isinstance(curve.tail, Fit):
-        cautions += without(_estimates.EXTRAPOLATED_MEAN, curve.tail.warnings)
-        cautions += misfit_cautions(curve.tail) if checked else ()
+    elif tail and isinstance(tail, Fit):
+        cautions += without(_estimates.EXTRAPOLATED_MEAN, tail.warnings)
+        cautions += misfit_cautions(tail) if checked else ()
     if sample_of(curve.data).weighted and _estimates.FRACTIONAL_COUNTS not in cautions:
         cautions.append(_estimates.FRACTIONAL_COUNTS)
-    if curve.tail is not None:
+    if tail is not None:
         first = first_observed_age(table)
         share = curve.tail_share(first)
         if built.ever_failing < 1:

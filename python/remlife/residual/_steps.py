@@ -1,12 +1,12 @@
 """The Kaplan–Meier and piecewise exponential curves."""
 
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from remlife import _checks, _core
 from remlife._arrays import Floats
+from remlife._caching import cached_property
 from remlife.data._life_data import table_of
 from remlife.models._law import Law
 from remlife.residual._bandwidth import smoothed
@@ -31,6 +31,9 @@ class KaplanMeierCurve(Curve, saved_as="kaplan-meier-curve"):
     def _split(self, t: Floats) -> Split:
         mrl, _, tail = self._branches[0].estimates(t, with_errors=False)
         return Split(mrl, tail)
+
+    def _mrl(self, t: Floats) -> Floats:
+        return self._steps.estimates(t)[0] if self.tail is None else self._split(t).mrl
 
     def _own_mrl(self, t: Floats, by_steps: Floats) -> Floats:
         return by_steps

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from remlife import _core
 from remlife._arrays import Floats
+from remlife._caching import cached_property
 from remlife._errors import DataError, FitError
 from remlife.data._life_data import LifeData, table_of
 from remlife.data._risk import anchor_age
@@ -86,7 +86,7 @@ def weighted_tails(data: LifeData, tail: object, horizon: float | None) -> list[
     return [WeightedTail(_fitted_tail(problem, family), 1.0)]
 
 
-@dataclass(frozen=True)
+@dataclass
 class Tailed:
     """The Kaplan–Meier estimate up to ``end``, joined to a model beyond it."""
 
@@ -148,7 +148,7 @@ class Tailed:
     @cached_property
     def curve(self) -> _core.KaplanMeier:
         table = table_of(self.data)
-        if not 0 < self.area < np.inf:
+        if self.model is None or not 0 < self.area < np.inf:
             return _core.KaplanMeier(table, self.end)
         scores = TailScores(np.zeros(1), np.zeros(1), 0.0)
         if self._fit and self._own_fit:

@@ -1,12 +1,12 @@
 """Shen's estimator for a test stopped at its r-th failure."""
 
 from collections.abc import Sequence
-from functools import cached_property
 
 import numpy as np
 
 from remlife import _core
 from remlife._arrays import Floats, at_one
+from remlife._caching import cached_property
 from remlife._errors import DataError, FitError
 from remlife._runtime import Progress, reporting
 from remlife.cautions import _estimates

@@ -1,8 +1,9 @@
 //! Functions of the standard laws that no formula is differentiated through.
 
 use crate::math::{EULER, mills_ratio};
-use crate::program::special::{gamma_cumulative_hazard, log_one_minus_exp, normal_cumulative_hazard};
+use crate::program::special::{self, gamma_cumulative_hazard, log_one_minus_exp, normal_cumulative_hazard};
 use crate::root;
+use crate::simd::vectorised;
 use std::f64::consts::LN_2;
 
 /// Below this cumulative hazard nothing has failed yet, to rounding.
@@ -106,8 +107,21 @@ impl Weibull {
         libm::pow(age / self.scale, self.shape)
     }
 
-    pub fn log_hazard(self, age: f64) -> f64 {
-        libm::log(self.shape / self.scale) + (self.shape - 1.0) * libm::log(age / self.scale)
+    /// At many ages at once, to within a few units in the last place of its logarithm.
+    pub fn cumulative_hazards(self, ages: &[f64]) -> Vec<f64> {
+        let mut hazards = ages.to_vec();
+        vectorised!(for each in &mut hazards {
+            *each = special::exp(self.shape * special::ln(*each / self.scale));
+        });
+        hazards
+    }
+
+    pub fn log_hazards(self, ages: &[f64]) -> Vec<f64> {
+        let (mut hazards, at_scale) = (ages.to_vec(), libm::log(self.shape / self.scale));
+        vectorised!(for each in &mut hazards {
+            *each = at_scale + (self.shape - 1.0) * special::ln(*each / self.scale);
+        });
+        hazards
     }
 
     pub fn mrl(self, age: f64) -> f64 {

@@ -35,7 +35,13 @@ fn coarsen<'py>(
     Ok(nodes.into_iter().map(|nodes| (nodes.ages.into_pyarray(py), nodes.weights.into_pyarray(py))).collect())
 }
 
+#[pyfunction]
+fn all_within(values: Floats, least: f64, most: f64) -> PyResult<bool> {
+    Ok(values.as_slice()?.iter().fold(true, |within, value| within & (least..=most).contains(value)))
+}
+
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add_function(wrap_pyfunction!(all_within, module)?)?;
     module.add_function(wrap_pyfunction!(interpolate, module)?)?;
     module.add_function(wrap_pyfunction!(backward_sums, module)?)?;
     module.add_function(wrap_pyfunction!(coarsen, module)?)

@@ -91,6 +91,11 @@ impl Table {
     }
 
     #[getter]
+    fn ends_censored(&self) -> bool {
+        self.0.censored.last().is_some_and(|&units| units > 0.0)
+    }
+
+    #[getter]
     fn truncated(&self) -> bool {
         !self.0.entries.is_empty()
     }

@@ -112,7 +112,7 @@ impl TextColumn {
 
     fn numbers<'py>(&self, py: Python<'py>, decimal_comma: bool) -> PyResult<Array<'py>> {
         let (column, point) = (self.column(), if decimal_comma { b',' } else { b'.' });
-        Ok(self.each(py, |span| numbers::plain(column.cell(span), point))?.into_pyarray(py))
+        Ok(compute(py, self.spans.len(), |_| numbers::column(column, point))?.into_pyarray(py))
     }
 
     fn moments<'py>(&self, py: Python<'py>, months: Months, month_first: bool) -> PyResult<Vec<Array<'py>>> {
@@ -147,7 +147,7 @@ fn split_regular(
         "the positions must rise within a row",
     )?;
     let (py, bytes, names) = (block.py(), block.as_bytes(), owned(&names).ok_or_else(too_long)?);
-    let layout = Layout { separator, width, wanted: &wanted, names: Dictionary::of(names.column()).0 };
+    let layout = Layout::new(separator, width, &wanted, names.column());
     let found = compute(py, bytes.len() / 8, |_| split::split(bytes, &layout))?;
     let has_quotes = found.is_some() && split::has_doubled_quotes(bytes);
     let column =

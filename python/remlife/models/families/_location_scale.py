@@ -39,11 +39,11 @@ class Form(NamedTuple):
         value: float = getattr(model, self.spread) if self.spread else 1.0
         return 1 / value if self.reciprocal else value
 
-    def model(self, family: type[Family], location: float, scale: float) -> Family:
-        params = {self.location: location if self.location in family.signed else np.exp(location)}
+    def params(self, family: type[Family], location: float, scale: float) -> dict[str, float]:
+        params = {self.location: location if self.location in family.signed else float(np.exp(location))}
         if self.spread:
             params[self.spread] = 1 / scale if self.reciprocal else scale
-        return family(**params)
+        return params
 
 
 class LocationScale(Family):

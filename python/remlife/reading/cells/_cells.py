@@ -5,18 +5,22 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from enum import Enum, auto
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from remlife import _core
 from remlife._arrays import Flags, Floats, Indices
+from remlife._caching import cached_property
 from remlife.reading.cells import _text
 from remlife.reading.cells._coded import Coded
 
 if TYPE_CHECKING:
     import polars as pl
+
+
+_FEW_VALUES = 100
 
 
 class Type(Enum):
@@ -78,14 +82,28 @@ class Cells(ABC):
         return self.column.among(written)
 
     @cached_property
+    def _distinct(self) -> tuple[list[str], NDArray[np.uint32]]:
+        return self.column.coded()
+
+    @cached_property
+    def dictionary(self) -> tuple[_core.TextColumn, NDArray[np.uint32]]:
+        """The distinct cells, and each row's place among them."""
+        return _core.TextColumn(self._distinct[0]), self._distinct[1]
+
+    @cached_property
     def written(self) -> Coded:
         """With nothing tidied."""
-        values, codes = self.column.coded()
+        values, codes = self._distinct
         return Coded([value or None for value in values], codes)
 
     @cached_property
+    def _is_bare(self) -> bool:
+        """Whether there are many values, and none holds anything that tidying would change."""
+        return len(self.written.values) > _FEW_VALUES and not self.column.holding(_text.UNTIDY_BYTES).any()
+
+    @cached_property
     def text(self) -> Coded:
-        return self.written.map(_text.tidy) if self.is_text else self.written
+        return self.written.map(_text.tidy) if self.is_text and not self._is_bare else self.written
 
     @cached_property
     def words(self) -> Coded:
@@ -94,7 +112,9 @@ class Cells(ABC):
     @cached_property
     def labels(self) -> Coded:
         """As names of units or groups. Spreadsheets and pandas hold whole numbers as floats."""
-        return self.text.map(_text.as_identity if self.type is Type.FLOAT else _text.as_label)
+        if self.type is Type.FLOAT:
+            return self.text.map(_text.as_identity)
+        return self.text.map(_text.as_label) if self.is_text and not self._is_bare else self.text
 
     @cached_property
     def identities(self) -> Coded:
@@ -102,7 +122,11 @@ class Cells(ABC):
 
     @cached_property
     def missing(self) -> Flags:
-        return self.text.where(lambda text: text.lower() in _text.MISSING_CELLS, blank=True)
+        # Nothing with a digit in it is missing, and nearly all the distinct values of a long column have one.
+        doubtful = ~self.column.holding(b"0123456789")
+        missing, rest = doubtful.copy(), self.filter(doubtful)
+        missing[doubtful] = rest.text.where(lambda text: text.lower() in _text.MISSING_CELLS, blank=True)
+        return missing
 
     def missing_among(self, unread: Flags) -> Flags:
         """Quicker than ``missing``, where only the cells that could not be read can be."""

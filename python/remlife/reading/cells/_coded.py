@@ -28,7 +28,7 @@ class Coded:
         return Coded([None if value is None else change(value) for value in self.values], self.codes)
 
     def for_rows(self, of_values: Iterable[object], dtype: type) -> NDArray[Any]:
-        return np.fromiter(of_values, dtype, len(self.values)).take(self.codes)
+        return np.fromiter(of_values, dtype, len(self.values)).take(self.codes, mode="clip")
 
     def where(self, holds: Callable[[str], object], blank: bool = False) -> Flags:
         return self.for_rows((blank if value is None else bool(holds(value)) for value in self.values), bool)

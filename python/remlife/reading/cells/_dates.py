@@ -11,7 +11,7 @@ from remlife._arrays import Flags, Floats
 from remlife._errors import DataError
 from remlife._text import quoted
 from remlife.reading.cells import _numbers
-from remlife.reading.cells._cells import Cells, Type, text_cells
+from remlife.reading.cells._cells import Cells, TextCells, Type, text_cells
 from remlife.reading.cells._coded import Coded
 from remlife.reading.cells._date_formats import by_format
 from remlife.reading.vocabulary._values import MONTHS
@@ -36,6 +36,11 @@ def _spelled(cells: Cells) -> Coded:
     if cells.type is Type.FLOAT:
         return cells.text.map(lambda text: text if "e" in text else text.partition(".")[0])
     return cells.text.map(lambda text: " ".join(text.split()))
+
+
+def _are_days(cells: Cells) -> bool:
+    """Whether the first show no time. Days repeat, and are quicker to read once each."""
+    return not cells.head(50).column.holding(b":").any()
 
 
 def mostly_dates(cells: Cells) -> bool:
@@ -70,6 +75,8 @@ class DateStyle:
             return np.rint((_numbers.parse(column, ".") + days_late - _SPREADSHEET_1970) * (_DAY / 1e3)) * 1e3
         local, offsets = self.local(column)
         stated = ~np.isnan(offsets)
+        if not (self.zone or stated.any()):
+            return local
         if isinstance(self.zone, str) and not stated.all():
             return np.where(stated, local - offsets, _from_zone(local, self.zone))
         return local - np.where(stated, offsets, 0.0 if isinstance(self.zone, str) else self.zone)
@@ -78,18 +85,21 @@ class DateStyle:
         """What the clock read, and how far that is ahead of UTC; the latter is NaN where a cell does not say."""
         if column.type is Type.MOMENT:
             return column.quantities(), np.full(len(column), 0.0 if column.zone else np.nan)
-        if column.is_text and not self.format:
-            local, offsets = column.column.moments(_MONTHS, self.day_first is False)
-        else:
+        if not column.is_text or self.format:
             local, offsets = np.full((2, len(column)), np.nan)
+        elif _are_days(column):
+            distinct, codes = column.dictionary
+            local, offsets = (each.take(codes) for each in distinct.moments(_MONTHS, self.day_first is False))
+        else:
+            local, offsets = column.column.moments(_MONTHS, self.day_first is False)
         if (untidy := np.isnan(local)).any():
             rest = column.filter(untidy)
             text = rest.text if self.format and rest.is_text else _spelled(rest)
-            distinct = text_cells(text.values)
+            each_once = text_cells(text.values)
             found = (
-                by_format(distinct, self.format)
+                by_format(each_once, self.format)
                 if self.format
-                else distinct.column.moments(_MONTHS, self.day_first is False)
+                else each_once.column.moments(_MONTHS, self.day_first is False)
             )
             local[untidy], offsets[untidy] = (each[text.codes] for each in found)
         return local, offsets
@@ -167,9 +177,15 @@ def _votes(texts: Iterable[str]) -> tuple[int, int, str | None, str | None]:
 
 
 def _without_leading_year(cells: Cells) -> list[str]:
-    beginnings, codes = cells.column.coded(4)
-    led = np.array([len(text) == 4 and text.isdecimal() for text in beginnings], dtype=bool)
-    return [] if led.all() else _spelled(cells.filter(~led[codes])).distinct()
+    column = cells.dictionary[0] if _are_days(cells) else cells.column
+    beginnings, codes = column.coded(4)
+    led = np.array([not text or (len(text) == 4 and text.isdecimal()) for text in beginnings], dtype=bool)
+    return [] if led.all() else _spelled(TextCells("", column).filter(~led[codes])).distinct()
+
+
+def may_need_order(cells: Cells) -> bool:
+    """Whether any of these dates could be read in another way, were days known to come first or second."""
+    return cells.is_text and any(_votes(_without_leading_year(cells)))
 
 
 def find_order(batches: Iterable[list[Cells]]) -> bool | None:

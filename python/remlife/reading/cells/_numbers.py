@@ -88,13 +88,17 @@ def mostly_clock_times(cells: Cells) -> bool:
     return _mostly(head, re.compile(_CLOCK).fullmatch)
 
 
+def _is_number(text: str) -> bool:
+    return (not text[0].isalpha() or text[0] in "iI") and bool(_readings(text))
+
+
 def mostly_numbers(cells: Cells) -> bool:
     if not cells.is_text:
         return cells.is_numeric or cells.type is Type.DURATION
     head = cells.head(_JUDGED_ROWS)
     if 2 * np.count_nonzero(np.isfinite(head.column.numbers(False))) > len(head):
         return True
-    return _mostly(head, lambda text: any(_pattern(mark).fullmatch(_unmarked(text)) for mark in ".,"))
+    return _mostly(head, _is_number)
 
 
 def _on_grid(values: Floats, places: Floats) -> Floats:
@@ -123,6 +127,16 @@ def difference(later: Floats, earlier: Floats) -> Floats:
     return ages
 
 
+def _readings(cell: str) -> list[str]:
+    """The decimal marks with which this is a number; none for a true number, which needs none."""
+    text = "" if cell.startswith(TRUE_NUMBER) else _unmarked(tidy(cell) or "")
+    return [mark for mark in ".," if _pattern(mark).fullmatch(text)]
+
+
+def may_need_decimal(cells: Cells) -> bool:
+    return cells.is_text and bool(cells.column.holding(b".,").any())
+
+
 def find_decimal(batches: Iterable[list[Cells]], delimiter: str | None) -> str:
     """The decimal mark of these columns. Batches are read only until one value settles it."""
     doubtful: dict[str, tuple[str, str]] = {}
@@ -131,22 +145,23 @@ def find_decimal(batches: Iterable[list[Cells]], delimiter: str | None) -> str:
         votes = {".": 0, ",": 0}
         texts = [cells for cells in columns if cells.is_text]
         marked = [cells.filter(cells.column.holding(b".,")) for cells in texts]
-        # No plain number speaks for a decimal comma, so among those alone the first vote decides.
+        # No plain number speaks for a decimal comma, so among those alone any one vote decides.
         contested = any(np.isnan(cells.column.numbers(False)).any() for cells in marked)
+        if not contested and any(
+            len(_readings(text)) == 1 for own in marked for text in own.head(50).written.distinct()
+        ):
+            return "."
         for cells, own in zip(texts, marked, strict=True):
             if len(own) + np.count_nonzero(cells.among([""])) < len(cells):
                 with_integers.add(cells.name)
             for written, rows in own.written.counts().items():
                 if written.startswith(TRUE_NUMBER):
                     with_integers.add(cells.name)
-                    continue
-                text = _unmarked(tidy(written) or "")
-                if len(readings := [mark for mark in ".," if _pattern(mark).fullmatch(text)]) == 2:
+                elif len(readings := _readings(written)) == 2:
+                    text = _unmarked(tidy(written) or "")
                     doubtful.setdefault("." if "." in text else ",", (cells.name, text))
                 elif readings:
                     votes[readings[0]] += rows
-                    if not contested:
-                        return "."
         if any(votes.values()):
             return max(votes, key=votes.__getitem__)
     for mark, (name, value) in doubtful.items():

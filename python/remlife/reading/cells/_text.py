@@ -10,6 +10,8 @@ TRUE_NUMBER = "\u2060"
 LETTER = r"[^\W\d_]"
 _INVISIBLE = f" \t\n\r\u00a0\u202f\u200b\ufeff{TRUE_NUMBER}"
 _SENTENCE = rf"({LETTER}.*?{LETTER}|{LETTER}) ?[.!;,。]+"
+# What tidying changes holds one of these in UTF-8.
+UNTIDY_BYTES = b" \t\n\r='" + bytes(range(128, 256))
 # A star is Minitab's missing number.
 MISSING_CELLS = frozenset([*MISSING, "*"])
 

@@ -1,13 +1,13 @@
 """The cells of Parquet files and frames, which come with types."""
 
 from collections.abc import Sequence
-from functools import cached_property
 
 import numpy as np
 import polars as pl
 
 from remlife import _core
 from remlife._arrays import Flags, Floats, Indices
+from remlife._caching import cached_property
 from remlife.reading.cells._cells import Cells, Type, text_cells
 from remlife.reading.cells._coded import Coded
 from remlife.reading.cells._text import TRUE_NUMBER

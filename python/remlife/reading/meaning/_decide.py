@@ -170,6 +170,8 @@ class Judge:
 
     def review(self, meaning: Meaning, request: Request, watched: Grid) -> list[Caution]:
         """Judge again, by all the rows of the units that were watched; the cautions that this adds."""
+        if all(len(watched[name].identities.distinct()) == len(watched) for name in meaning.watched):
+            return []
         source = Held(watched, self._source.name)
         columns = Columns(source, Request(time=meaning.roles["time"]), _profiles(source))
         columns.roles |= {role: name for role, name in meaning.roles.items() if role != "label"}

@@ -1,7 +1,7 @@
 """How the cells of the chosen columns are written: decimal marks, dates and the unit of time."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 from remlife import _checks
 from remlife._errors import DataError
@@ -9,8 +9,15 @@ from remlife._text import quoted
 from remlife.reading._options import Request
 from remlife.reading.cells._cells import Cells, Type, text_cells
 from remlife.reading.cells._date_formats import settled_format
-from remlife.reading.cells._dates import MICROSECONDS, DateStyle, find_order, like_day_numbers, mostly_dates
-from remlife.reading.cells._numbers import find_decimal, mostly_clock_times
+from remlife.reading.cells._dates import (
+    MICROSECONDS,
+    DateStyle,
+    find_order,
+    like_day_numbers,
+    may_need_order,
+    mostly_dates,
+)
+from remlife.reading.cells._numbers import find_decimal, may_need_decimal, mostly_clock_times
 from remlife.reading.meaning._plan import Meaning, ReadPlan
 from remlife.reading.sources._source import Source
 from remlife.reading.vocabulary import _names
@@ -24,10 +31,26 @@ def _batches(source: Source, columns: list[str]) -> Iterator[list[Cells]]:
             yield [chunk.rows[name] for name in columns]
 
 
-def _decimal(source: Source, request: Request, columns: list[str]) -> str:
+class _Evidence:
+    """Searches the whole source only for a format that its first rows raise and leave open, unless ``thorough``."""
+
+    def __init__(self, source: Source, thorough: bool) -> None:
+        self._source, self._thorough = source, thorough or source.sample_is_whole
+        self.unraised: list[tuple[str, Callable[[Cells], bool]]] = []
+
+    def of(self, columns: list[str], raises: Callable[[Cells], bool]) -> Iterable[list[Cells]]:
+        if self._thorough or any(raises(self._source.sample[name]) for name in columns):
+            return _batches(self._source, columns)
+        # As in `_batches`, columns that start with types are taken to keep them.
+        if any(self._source.sample[name].is_text for name in columns):
+            self.unraised += [(name, raises) for name in columns]
+        return []
+
+
+def _decimal(source: Source, request: Request, columns: list[str], evidence: _Evidence) -> str:
     if (given := request.get("decimal")) is not None:
         return _checks.choice(given, "`decimal`", (".", ","))
-    decimal = find_decimal(_batches(source, columns), source.delimiter)
+    decimal = find_decimal(evidence.of(columns, may_need_decimal), source.delimiter)
     if decimal == "," and len(source.columns) == 1:
         # "120,1" under a title is an age and a status just as well.
         values = source.sample[columns[0]].text.distinct()
@@ -40,13 +63,15 @@ def _decimal(source: Source, request: Request, columns: list[str]) -> str:
     return decimal
 
 
-def _date_style(source: Source, request: Request, clocks: list[str]) -> DateStyle | None:
+def _date_style(source: Source, request: Request, clocks: list[str], evidence: _Evidence) -> DateStyle | None:
     cells = [source.sample[name] for name in clocks]
     if clocks and (form := request.get("date_format")):
         return DateStyle(request.get("day_first"), settled_format(form, cells)).in_zone_of(cells)
     if any(map(mostly_dates, cells)):
         day_first = request.get("day_first")
-        return DateStyle(find_order(_batches(source, clocks)) if day_first is None else day_first).in_zone_of(cells)
+        return DateStyle(
+            find_order(evidence.of(clocks, may_need_order)) if day_first is None else day_first
+        ).in_zone_of(cells)
     if clocks and like_day_numbers(cells[0]) and mostly_dates(text_cells([str(request.get("as_of"))])):
         return DateStyle(day_numbers=True)
     return None
@@ -76,10 +101,13 @@ def _clock_unit(source: Source, columns: frozenset[str]) -> str:
     return unit if unit is not None and unit in MICROSECONDS else "hours"
 
 
-def plan_for(source: Source, request: Request, meaning: Meaning) -> ReadPlan:
+def plan_for(source: Source, request: Request, meaning: Meaning, thorough: bool) -> ReadPlan:
     roles, sample = meaning.roles, source.sample
+    # A date that is given as an option may itself depend on the order of days and months.
+    given = text_cells(str(request.get(option) or "") for option in ("as_of", "observed_from"))
+    evidence = _Evidence(source, thorough or may_need_order(given))
     clocks = [roles[role] for role in (("time", "start") if "unit_id" in roles else ("start", "end")) if role in roles]
-    dates = _date_style(source, request, clocks)
+    dates = _date_style(source, request, clocks, evidence)
     if (
         not (dates or meaning.chart)
         and "time" in roles
@@ -118,7 +146,7 @@ def plan_for(source: Source, request: Request, meaning: Meaning) -> ReadPlan:
     resolution = request.get("resolution")
     return ReadPlan(
         **vars(meaning),
-        decimal=_decimal(source, request, ages + others),
+        decimal=_decimal(source, request, ages + others, evidence),
         dates=dates,
         clock_times=clock_times,
         unit=_unit(meaning, request, "days" if in_days else _clock_unit(source, clock_times) if clock_times else None),
@@ -128,5 +156,6 @@ def plan_for(source: Source, request: Request, meaning: Meaning) -> ReadPlan:
         skip_bad_rows=bool(request.get("skip_bad_rows")),
         all_failed=bool(request.get("all_failed")),
         named_count=request.get("count") is not None,
+        unraised=tuple(evidence.unraised),
         pinned=request.get("layout") is not None,
     )

@@ -43,13 +43,15 @@ class _History:
     def _count(self, kind: Kind, last_only: bool = False) -> Indices:
         """For each unit, its rows of this kind."""
         rows = (self._kinds == kind) & (self._is_last | (not last_only))
-        return np.bincount(self._units[rows], minlength=len(self._sizes))
+        return np.bincount(self._units, rows, len(self._sizes)).astype(np.intp)
 
     def _ends_with_its_one(self, kind: Kind) -> Flags:
         return np.asarray((self._count(kind) == 1) & (self._count(kind, last_only=True) == 1))
 
     def _rises(self, order_by: Floats | Indices) -> Floats:
-        order = np.lexsort([order_by, self._units])
+        # A sample has few enough units for a radix sort, which makes this far quicker than `lexsort`.
+        order = np.argsort(order_by)
+        order = order[np.argsort(self._units[order].astype(np.min_scalar_type(len(self._sizes))), kind="stable")]
         rises = _evidence.rises_within(self._units[order], self._ages[order])
         return rises[~np.isnan(rises)]
 

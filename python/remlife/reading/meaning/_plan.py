@@ -1,10 +1,12 @@
 """Everything that is settled before the rows are read."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from remlife._arrays import Floats
 from remlife.cautions._caution import Caution
 from remlife.reading._options import is_group_role
+from remlife.reading.cells._cells import Cells
 from remlife.reading.cells._dates import MICROSECONDS, DateStyle
 from remlife.reading.cells._numbers import difference
 from remlife.reading.cells._status import Status
@@ -55,6 +57,8 @@ class ReadPlan(Meaning):
     pinned: bool
     # Only a column that the user named may hold weights. In any other, a fraction shows that it counts no units.
     named_count: bool
+    # Columns whose first rows read the same in any format, each with the test for later cells that would not.
+    unraised: tuple[tuple[str, Callable[[Cells], bool]], ...]
 
     @property
     def columns(self) -> list[str]:

@@ -1,12 +1,12 @@
 """What the first rows of a column look like."""
 
 from collections.abc import Set
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
 from remlife._arrays import Floats, Indices
+from remlife._caching import cached_property
 from remlife.reading.cells import _numbers
 from remlife.reading.cells._cells import Cells, Type
 from remlife.reading.cells._coded import Coded
@@ -112,7 +112,7 @@ class Profile:
 
     @cached_property
     def levels(self) -> int:
-        return len(np.unique(self.values)) if self.is_number else len(self.filled.text.distinct())
+        return len(np.unique(self.values)) if self.is_number else len(set(self.filled.text.values))
 
     @cached_property
     def _written(self) -> list[tuple[str, str, int]]:

@@ -9,6 +9,7 @@ import numpy as np
 from remlife import _core
 from remlife._errors import DataError
 from remlife._text import counted, printable, quoted
+from remlife.cautions._caution import Caution
 from remlife.reading.cells._cells import TextCells
 from remlife.reading.sources._grid import Grid
 from remlife.reading.sources._header import HEAD_ROWS, Header, find_header, is_datum, is_total
@@ -38,14 +39,8 @@ def _aligned(block: bytes, delimiter: str) -> tuple[bytes, str]:
     return b'"'.join(parts), "\t"
 
 
-def _worth_trying(head: bytes) -> list[str]:
-    """Separators that never occur all give one column, so the first stands for the rest."""
-    absent = [
-        option
-        for option in _CANDIDATES
-        if not (_RUNS[option].search(head) if option in _RUNS else option.encode() in head)
-    ]
-    return [option for option in _CANDIDATES if option not in absent[1:]]
+def _occurs(separator: str, head: bytes) -> bool:
+    return bool(_RUNS[separator].search(head)) if separator in _RUNS else separator.encode() in head
 
 
 def _head(stream: TextStream) -> bytes:
@@ -68,16 +63,18 @@ class DelimitedText(Source):
             isinstance(delimiter, str) and len(delimiter) == 1 and delimiter.isascii() and delimiter not in '"\r\n'
         ):
             raise DataError(f"`delimiter` must be one character, 'tab' or 'space', not {quoted(delimiter)}.")
-        readings = [
-            reading
-            for option in ([delimiter] if delimiter else _worth_trying(head))
-            if (reading := self._try(head, option, named))
-        ]
+        options = [delimiter] if delimiter else [option for option in _CANDIDATES if _occurs(option, head)]
+        tried = {option: self._try(head, option, named) for option in options}
+        # Separators that never occur all give one column, which cannot beat a clear table.
+        if not delimiter and not any(reading and all(reading[0][:4]) for reading in tried.values()):
+            absent = next((option for option in _CANDIDATES if option not in tried), None)
+            tried |= {absent: self._try(head, absent, named)} if absent else {}
+        readings = [reading for option in ([delimiter] if delimiter else _CANDIDATES) if (reading := tried.get(option))]
         if not readings:
             raise DataError(f"{printable(name)} has no rows of data. Give a table with a row for each unit.")
         _, self.delimiter, header, self._lines_before = max(readings, key=lambda reading: reading[0])
         self.columns = unique_names(header.names, name)
-        self._names, self.warnings = header.names, header.cautions
+        self._names, self._cautions = header.names, header.cautions
         if header.known < 0:
             self.statements = ("There is no header, so columns are named by position.",)
         if above := sum(map(bool, map(bytes.strip, head.split(b"\n")[: self._lines_before]))) - (header.known >= 0):
@@ -109,6 +106,10 @@ class DelimitedText(Source):
         )
         return merit, delimiter if split else "\t" if delimiter in _RUNS else delimiter, header, lines_before
 
+    @property
+    def warnings(self) -> tuple[Caution, ...]:
+        return self._cautions + self._stream.warnings
+
     def chunks(self, columns: Sequence[str], rows: int = CHUNK_ROWS) -> Iterator[Chunk]:
         positions = {name: self.columns.index(name) for name in columns}
         skip, line, held = self._lines_before, self._lines_before + 1, b""
@@ -120,8 +121,10 @@ class DelimitedText(Source):
                 block, skip = parts[-1], skip - len(parts) + 1
             block, held = _whole_records(held + block)
             if block:
-                yield replace(self._parse(block, line, positions), reached=self._stream.reached)
-                line += _core.count_lines(block)
+                chunk = replace(self._parse(block, line, positions), reached=self._stream.reached)
+                regular = isinstance(chunk.lines, range) and not block.endswith(b"\n\n")
+                line += len(chunk.lines) if regular else _core.count_lines(block)
+                yield chunk
         if held:
             yield self._parse(held, line, positions)
 

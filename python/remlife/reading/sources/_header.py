@@ -44,7 +44,7 @@ def spelling(row: Sequence[str]) -> list[str]:
 
 
 def _width(row: Sequence[str]) -> int:
-    return max((position for position, cell in enumerate(row, 1) if cell), default=0)
+    return len(row) if row and row[-1] else max((position for position, cell in enumerate(row, 1) if cell), default=0)
 
 
 def is_comment(row: Sequence[str], width: int) -> bool:
@@ -89,30 +89,20 @@ def find_header(rows: Sequence[Sequence[str]], named: Sequence[str]) -> Header |
     def lacks_last_name(index: int) -> bool:
         return len(rows[index]) >= width == _width(rows[index]) + 1 and min(width - 1, recognised(index)) >= 2
 
+    # Text among the rows of data is a bad row, not a header; only titles and settings stand above one.
+    steady = (i for i in data if all(i + step in data and _width(rows[i + step]) == width for step in range(12)))
+    body = next(steady, data[-1]) if data else len(rows)
     candidates = [
         index
         for index in filled
-        if (_width(rows[index]) >= width or lacks_last_name(index))
+        if index < body
+        and (_width(rows[index]) >= width or lacks_last_name(index))
         and 2 * sum(map(bool, rows[index])) > min(width, 3) - 1
-        and (not data or index < data[-1])
         and 2 * sum(map(is_datum, rows[index])) < recognised(index) + (not any(map(is_datum, rows[index])))
     ]
     if data:
-        # Text among the rows of data is a bad row, not a header; only titles and settings stand above one.
-        body = next(
-            (
-                index
-                for index in data
-                if all(index + step in data and _width(rows[index + step]) == width for step in range(12))
-            ),
-            data[-1],
-        )
-        candidates = [
-            index
-            for index in candidates
-            if index < body
-            and (recognised(index) or index < next(i for i in data if _width(rows[i]) >= width or i == data[-1]))
-        ]
+        first = next(i for i in data if _width(rows[i]) >= width or i == data[-1])
+        candidates = [index for index in candidates if recognised(index) or index < first]
     if not candidates:
         if not data:
             return None
@@ -161,6 +151,8 @@ def _chart_header(rows: Sequence[Sequence[str]], filled: Sequence[int]) -> int |
 
 
 def _data_above(rows: Sequence[Sequence[str]], data: Sequence[int], start: int) -> tuple[Caution, ...]:
+    if not data or data[0] >= start:
+        return ()
     shapes = {index: [is_datum(cell) for cell in rows[index][: _width(rows[index])]] for index in data}
     below = [shape for index, shape in shapes.items() if index >= start]
     if alike := sum(shape in below for index, shape in shapes.items() if index < start and sum(shape) > len(shape) / 2):

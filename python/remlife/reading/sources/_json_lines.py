@@ -8,6 +8,7 @@ import numpy as np
 
 from remlife._errors import DataError
 from remlife._text import printable, quoted
+from remlife.cautions._caution import Caution
 from remlife.reading.cells._cells import text_cells
 from remlife.reading.cells._text import TRUE_NUMBER
 from remlife.reading.sources._grid import Grid
@@ -43,6 +44,10 @@ class JsonLines(Source):
             raise DataError(f"{printable(name)} is not JSON Lines. Write one object on each line, or export it as CSV.")
         self.columns = unique_names([_cell(key) for key in keys], name)
         self._keys = dict(zip(self.columns, keys, strict=True))
+
+    @property
+    def warnings(self) -> tuple[Caution, ...]:
+        return self._stream.warnings
 
     def chunks(self, columns: Sequence[str], rows: int = CHUNK_ROWS) -> Iterator[Chunk]:
         line, known = 1, set(self._keys.values())

@@ -15,7 +15,6 @@ from typing import Any
 
 from remlife._errors import DataError
 from remlife._text import printable
-from remlife.cautions import _reading
 from remlife.reading._options import COLUMN_OPTIONS, Request
 from remlife.reading.sources._delimited import DelimitedText
 from remlife.reading.sources._json_lines import JsonLines
@@ -42,10 +41,7 @@ def _open_file(path: str, name: str, request: Request) -> Source:
     stream = TextStream(path, name, request.get("encoding"))
     opening = b"".join(next(stream.blocks(1 << 16), b"")[:200].split())
     json_like = opening.startswith((b'{"', b"[{")) or opening in (b"{", b"{}")
-    source = JsonLines(stream, name) if json_like else DelimitedText(stream, name, named, request.get("delimiter"))
-    if stream.guessed:
-        source.warnings += (_reading.encoding_guessed(stream.encoding),)
-    return source
+    return JsonLines(stream, name) if json_like else DelimitedText(stream, name, named, request.get("delimiter"))
 
 
 def _spooled(file: Any, name: str, request: Request, stack: ExitStack) -> Source:

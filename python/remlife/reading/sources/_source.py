@@ -3,12 +3,12 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from itertools import islice
 
 import numpy as np
 
 from remlife._arrays import Indices
+from remlife._caching import cached_property
 from remlife._errors import DataError
 from remlife._text import listed, printable
 from remlife.cautions._caution import Caution
@@ -49,11 +49,15 @@ class Source(ABC):
     columns: list[str]
     # How it was opened, for the record of the reading.
     statements: tuple[str, ...] = ()
-    warnings: tuple[Caution, ...] = ()
     paths: tuple[str, ...] = ()
     delimiter: str | None = None
     # Whether it lies in parts on a cluster.
     partitioned = False
+
+    @property
+    def warnings(self) -> tuple[Caution, ...]:
+        """Some are known only once it has been read."""
+        return ()
 
     @abstractmethod
     def chunks(self, columns: Sequence[str], rows: int = CHUNK_ROWS) -> Iterator[Chunk]:
@@ -133,9 +137,12 @@ class Concatenation(Source):
             f"{len(parts):,} files were joined.",
             *dict.fromkeys(text for part in parts for text in part.statements),
         )
-        self.warnings = tuple(dict.fromkeys(text for part in parts for text in part.warnings))
         self.paths = tuple(path for part in parts for path in part.paths)
         self.delimiter = parts[0].delimiter if len({part.delimiter for part in parts}) == 1 else ";"
+
+    @property
+    def warnings(self) -> tuple[Caution, ...]:
+        return tuple(dict.fromkeys(text for part in self._parts for text in part.warnings))
 
     def chunks(self, columns: Sequence[str], rows: int = CHUNK_ROWS) -> Iterator[Chunk]:
         for done, part in enumerate(self._parts):

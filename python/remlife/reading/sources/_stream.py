@@ -12,6 +12,8 @@ from typing import BinaryIO, cast
 from remlife import _core
 from remlife._errors import DataError
 from remlife._text import printable, quoted
+from remlife.cautions import _reading
+from remlife.cautions._caution import Caution
 
 MAX_LINE_BYTES = 1 << 20
 _SNIFFED_BYTES, _USUAL_LINE_BYTES = 1 << 18, 4096
@@ -31,10 +33,10 @@ class TextStream:
         self.reached = 0.0
         with self._open() as file:
             head = file.read(_SNIFFED_BYTES)
-            self.guessed = False
-            self.encoding = (
-                self._checked(encoding) if encoding else _marked_encoding(head) or self._unmarked_encoding(head, file)
-            )
+        if not (known := self._checked(encoding) if encoding else _marked_encoding(head)):
+            self._refuse_nul(head)
+        # Without one, the first bytes beyond ASCII decide, wherever in the file they are.
+        self.encoding, self._settled, self.guessed = known or "utf-8", bool(known), False
 
     @contextmanager
     def _open(self) -> Iterator[BinaryIO]:
@@ -53,37 +55,53 @@ class TextStream:
             raise DataError(f"{quoted(encoding)} is no known encoding. Try 'utf-8', 'utf-16' or 'cp1252'.") from None
         return codecs.lookup(encoding).name
 
-    def _unmarked_encoding(self, block: bytes, file: BinaryIO) -> str:
-        """The first bytes beyond ASCII decide, wherever in the file they are."""
-        if (nul := block.find(b"\x00")) >= 0:
-            line = block.count(b"\n", 0, nul) + 1
+    def _refuse_nul(self, head: bytes) -> None:
+        if (nul := head.find(b"\x00")) >= 0:
+            line = head.count(b"\n", 0, nul) + 1
             raise DataError(
                 f"{self._name} has a NUL byte on line {line:,}, so it is damaged, or not a table in text, Parquet or "
                 "xlsx. Export it as CSV."
             )
-        while block and block.isascii() and (b"\n" in block or b"\r" in block):
-            block = file.read(_SNIFFED_BYTES)
+
+    def _settle_encoding(self) -> None:
+        with self._open() as file:
+            while (block := file.read(_SNIFFED_BYTES)) and block.isascii():
+                pass
+            block, last = block + file.read(_SNIFFED_BYTES), not file.read(1)
         try:
-            block += file.read(1 << 15)
-            codecs.getincrementaldecoder("utf-8")().decode(block, final=not file.read(1))
+            codecs.getincrementaldecoder("utf-8")().decode(block, final=last)
         except UnicodeDecodeError as error:
             sample = block[max(error.start - 2000, 0) : error.start + 30_000]
             lenient = sample.decode(errors="replace")
             # A stray byte in UTF-8 is damage, which reading will report by its line.
             self.guessed = 4 * lenient.count("\ufffd") >= sum(not letter.isascii() for letter in lenient)
-            return _code_page(sample) if self.guessed else "utf-8"
-        return "utf-8"
+            self.encoding = _code_page(sample) if self.guessed else "utf-8"
+        self._settled = True
+
+    def _whole_lines(self, file: BinaryIO, size: int) -> bytes:
+        """About so many bytes. Ending on a line feed spares copying them to cut them there."""
+        if isinstance(file, gzip.GzipFile):
+            return file.read(size)
+        start = file.tell()
+        file.seek(start + size)
+        rest = len(file.readline(_USUAL_LINE_BYTES))
+        file.seek(start)
+        return file.read(size + rest)
 
     def blocks(self, size: int) -> Iterator[bytes]:
         """Each block ends with a line feed, and holds no carriage return."""
-        decoder, held, lines = codecs.getincrementaldecoder(self.encoding)(), b"", 0
+        encoding = self.encoding
+        decoder, held, lines = codecs.getincrementaldecoder(encoding)(), b"", 0
         with self._open() as file:
             while True:
-                # Ending on a whole line spares copying the block to cut it there.
-                raw = file.read(size) + file.readline(_USUAL_LINE_BYTES)
-                self.reached = os.lseek(file.fileno(), 0, os.SEEK_CUR) / (os.fstat(file.fileno()).st_size or 1)
+                raw = self._whole_lines(file, size)
+                self.reached = min(os.lseek(file.fileno(), 0, os.SEEK_CUR) / (os.fstat(file.fileno()).st_size or 1), 1)
+                if not (only_ascii := raw.isascii()) and not self._settled:
+                    self._settle_encoding()
+                if encoding != self.encoding:
+                    decoder = codecs.getincrementaldecoder(encoding := self.encoding)()
                 try:
-                    plain = self.encoding == "utf-8" and raw.isascii() and not decoder.getstate()[0]
+                    plain = self.encoding == "utf-8" and only_ascii and not decoder.getstate()[0]
                     block = held + (raw if plain else decoder.decode(raw, final=not raw).encode())
                 except UnicodeError as error:
                     line = lines + 1 + raw[: getattr(error, "start", 0)].count(b"\n")
@@ -108,6 +126,10 @@ class TextStream:
                 if not raw:
                     return
                 lines += _core.count_lines(block)
+
+    @property
+    def warnings(self) -> tuple[Caution, ...]:
+        return (_reading.encoding_guessed(self.encoding),) if self.guessed else ()
 
     def _without_marks(self, block: bytes) -> bytes:
         """Files joined end to end each bring a byte-order mark, and some lack a last line end."""

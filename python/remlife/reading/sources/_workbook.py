@@ -9,6 +9,7 @@ from typing import NamedTuple
 from remlife import _core
 from remlife._errors import DataError
 from remlife._text import listed, printable, quoted
+from remlife.cautions._caution import Caution
 from remlife.reading.sources._header import HEAD_ROWS, Header, find_header, is_datum
 from remlife.reading.sources._rows import chunk_of_rows
 from remlife.reading.sources._source import CHUNK_ROWS, Chunk, Source, unique_names
@@ -52,7 +53,6 @@ class Workbook(Source):
         self._days_late = _DAYS_FROM_1900_TO_1904 * from_1904
         self.columns = unique_names(self._sheet.header.names, name)
         self.statements = (f"The sheet is {quoted(self._sheet.title)}.",)
-        self.warnings = self._sheet.header.cautions
 
     def _look_inside(self) -> tuple[bool, bool]:
         """Whether this is xlsb, and whether its formulas may never have been calculated."""
@@ -90,6 +90,10 @@ class Workbook(Source):
                 "Choose one with `sheet`."
             )
         return tables[0]
+
+    @property
+    def warnings(self) -> tuple[Caution, ...]:
+        return self._sheet.header.cautions
 
     def chunks(self, columns: Sequence[str], rows: int = CHUNK_ROWS) -> Iterator[Chunk]:
         positions, sheet = {name: self.columns.index(name) for name in columns}, self._sheet

@@ -2,7 +2,9 @@
 
 import re
 import unicodedata
-from functools import cached_property, lru_cache
+from functools import lru_cache
+
+from remlife._caching import cached_property
 
 
 def plain(name: str) -> str:

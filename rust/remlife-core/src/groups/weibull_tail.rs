@@ -6,6 +6,7 @@ use crate::control::Control;
 use crate::laws::Weibull;
 use crate::likelihood::location_scale::{self, LocationScale};
 use crate::likelihood::{Sample, Summary};
+use crate::program::special::log_one_minus_exp;
 use crate::residual::kaplan_meier::KaplanMeier;
 use crate::residual::limits::{Branch, Limits};
 use crate::residual::scores::{self, Effects};
@@ -83,7 +84,7 @@ fn fit(exact: &Sample, close: Option<&Sample>, control: &Control) -> Result<(Wei
 }
 
 fn largest_real_gap(exposure: &Exposure, law: Weibull, moved: &[Difference; 2], level: f64) -> f64 {
-    let hazards = |law: Weibull| move |ages: &[f64]| Ok(ages.iter().map(|&age| law.cumulative_hazard(age)).collect());
+    let hazards = |law: Weibull| move |ages: &[f64]| Ok(law.cumulative_hazards(ages));
     let moved = moved.each_ref().map(|difference| difference.sides.map(hazards));
     let moved = moved.each_ref().map(|[above, below]| [above as Law<Infallible>, below]);
     let Ok((_, gaps)) = check::compare(exposure, &hazards(law), &moved);
@@ -97,14 +98,17 @@ fn tail(rows: &Sample, law: Weibull, moved: &[Difference; 2], anchor: f64, end: 
     if !(area.is_normal() && influence.iter().all(|each| each.is_finite())) {
         return Err(Obstacle::Extreme);
     }
-    let effects = |ages: &[f64], term: fn(Weibull, f64) -> f64| -> Vec<f64> {
-        let effect =
-            |age| moved.iter().zip(influence).map(|(each, weight)| weight * each.of(|law| term(law, age))).sum();
-        ages.iter().copied().map(effect).collect()
+    let effects = |terms: &dyn Fn(Weibull) -> Vec<f64>| {
+        let [first, second] = [0, 1].map(|direction| {
+            let ([above, below], weight) =
+                (moved[direction].sides.map(terms), influence[direction] / moved[direction].span);
+            above.into_iter().zip(below).map(move |(above, below)| weight * (above - below))
+        });
+        first.zip(second).map(|(first, second)| first + second).collect::<Vec<f64>>()
     };
-    let at_zero = effects(rows.upper, |law, age| libm::log(-libm::expm1(-law.cumulative_hazard(age))));
-    let (surviving, failing) =
-        (effects(rows.ages, |law, age| -law.cumulative_hazard(age)), effects(rows.ages, Weibull::log_hazard));
+    let at_zero = effects(&|law| law.cumulative_hazards(rows.upper).into_iter().map(log_one_minus_exp).collect());
+    let surviving = effects(&|law| law.cumulative_hazards(rows.ages).into_iter().map(|hazard| -hazard).collect());
+    let failing = effects(&|law| law.log_hazards(rows.ages));
     let found =
         scores::scores(rows, &Effects { surviving: &surviving, failing: &failing, at_zero: at_zero.iter().sum() });
     Ok(Tail::new(anchor, area, found.variance, &found.ages, &found.scores))

@@ -1,6 +1,7 @@
 //! The functions that a program can call. Unlike those of `math`, they follow IEEE at zero, infinity and NaN.
 
 use crate::math;
+use crate::simd::vectorised;
 use std::f64::consts::LN_2;
 
 /// Beyond this a gamma law's series is too long.
@@ -189,7 +190,11 @@ fn gamma_hazards<const LANES: usize>(shape: f64, x: &[f64; LANES]) -> [[f64; LAN
     let mut hazards = [[0.0; LANES]; 3];
     for lane in 0..LANES {
         let excess = x[lane] - shape;
-        let log_ratio = if excess > -0.5 * shape { ln_1p(excess / shape) } else { ln((x[lane] / shape).max(1e-300)) };
+        let log_ratio = if excess > -0.5 * shape {
+            ln_1p((excess / shape).min(f64::MAX))
+        } else {
+            ln((x[lane] / shape).max(1e-300))
+        };
         let (log_factor, tilt) = (at_shape + (shape * log_ratio - excess), log_ratio + (log_shape - digamma));
         let factor = if x[lane] > 0.0 { exp(log_factor) } else { 0.0 };
         let [sum, sum_slope, sum_curvature] = [series[0][lane], series[1][lane], series[2][lane]];
@@ -210,7 +215,7 @@ pub fn gamma_cumulative_hazard(shape: f64, x: f64) -> f64 {
     if x == f64::INFINITY || x.is_nan() {
         x
     } else if shape < LARGEST_SHAPE {
-        gamma_hazards(shape, &[x.max(0.0)])[0][0]
+        vectorised!(gamma_hazards(shape, &[x.max(0.0)])[0][0])
     } else {
         // Wilson and Hilferty: the cube root is normal.
         normal_cumulative_hazard((libm::cbrt(x / shape) - 1.0 + 1.0 / (9.0 * shape)) * 3.0 * shape.sqrt())

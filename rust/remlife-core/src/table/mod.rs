@@ -130,8 +130,8 @@ fn reduce(rows: Ages, failed: Option<&[u8]>) -> Result<LifeTable, InvalidRows> {
 }
 
 fn reduce_records<R: Record>(ages: &[f64], record: impl Fn(f64, usize) -> R + Sync) -> Result<LifeTable, InvalidRows> {
-    if ties::likely(ages)
-        && let Some(counted) = ties::count(ages, &record)?
+    if let Some(slot_bits) = ties::slot_bits(ages)
+        && let Some(counted) = ties::count(ages, slot_bits, &record)?
     {
         let lengths = vec![counted.len()];
         return Ok(sort_and_tabulate(counted, lengths));

@@ -1,5 +1,7 @@
 //! Dates as people write them: three numbers or names in any usual order, and perhaps a time and an offset.
 
+use super::numbers;
+
 const DAY: f64 = 86_400e6;
 
 /// A day, a month or a year.
@@ -92,12 +94,12 @@ impl<'a> Cursor<'a> {
 
     fn second(&mut self) -> Option<f64> {
         let whole = self.0;
-        self.number(2, 2)?;
+        let second = self.number(2, 2)?;
         let point = [b'.', b','].into_iter().find(|&point| self.skips(&[point]));
         if point.is_some() && self.run(u8::is_ascii_digit).is_empty() {
             return None;
         }
-        Some(super::numbers::plain(&whole[..whole.len() - self.0.len()], point.unwrap_or(b'.')))
+        Some(point.map_or(f64::from(second.value), |point| numbers::parse(&whole[..whole.len() - self.0.len()], point)))
     }
 
     fn offset(&mut self) -> Option<f64> {
@@ -111,6 +113,20 @@ impl<'a> Cursor<'a> {
     }
 }
 
+/// Such as 2024-03-31, which is common enough to be worth a way with no loops.
+#[inline(always)]
+fn iso_day(cell: &[u8]) -> Option<Written> {
+    let &[a, b, c, d, b'-', e, f, b'-', g, h] = cell else { return None };
+    let [a, b, c, d, e, f, g, h] = [a, b, c, d, e, f, g, h].map(|byte| u32::from(byte.wrapping_sub(b'0')));
+    let fields = [(1000 * a + 100 * b + 10 * c + d, 4), (10 * e + f, 2), (10 * g + h, 2)];
+    let fields = fields.map(|(value, digits)| Field { value, digits });
+    (a.max(b).max(c).max(d).max(e).max(f).max(g).max(h) <= 9).then_some(Written {
+        fields,
+        seconds: 0.0,
+        offset: f64::NAN,
+    })
+}
+
 /// Such as 20240331.
 fn compact(cell: &[u8]) -> Option<Written> {
     let mut cursor = Cursor(Some(cell).filter(|cell| cell.len() == 8)?);
@@ -119,6 +135,7 @@ fn compact(cell: &[u8]) -> Option<Written> {
     likely.then_some(Written { fields, seconds: 0.0, offset: f64::NAN })
 }
 
+#[inline(always)]
 fn days_since_1970(year: u32, month: u32, day: u32) -> Option<i64> {
     let leap = year.is_multiple_of(4) && (!year.is_multiple_of(100) || year.is_multiple_of(400));
     let length =
@@ -130,6 +147,7 @@ fn days_since_1970(year: u32, month: u32, day: u32) -> Option<i64> {
 }
 
 impl Written {
+    #[inline(always)]
     pub fn new(cell: &[u8], months: &Months) -> Option<Self> {
         let after_weekday = || {
             let mut cursor = Cursor(cell);
@@ -137,11 +155,12 @@ impl Written {
             cursor.skips(b",");
             cursor.skips(b" ").then(|| cursor.date(months))?
         };
-        Cursor(cell).date(months).or_else(after_weekday).or_else(|| compact(cell))
+        iso_day(cell).or_else(|| Cursor(cell).date(months)).or_else(after_weekday).or_else(|| compact(cell))
     }
 
     /// What the clock read, and how far that is ahead of UTC, in microseconds. `month_first` decides only where
     /// neither a year nor a name does.
+    #[inline(always)]
     pub fn moment(self, month_first: bool) -> Option<[f64; 2]> {
         let [year, month, day] = match self.fields {
             [first, second, third] if first.digits == 4 => [first, second, third],

@@ -5,17 +5,16 @@ use super::{Column, Span};
 const FREE: u32 = u32::MAX;
 
 /// A cell's first sixteen bytes and its length, which for a short cell are the whole of it.
-#[derive(Clone, Copy, PartialEq)]
-struct Key([u64; 2], usize);
+#[derive(Clone, Copy)]
+struct Key {
+    low: u64,
+    high: u64,
+    len: u32,
+}
 
 #[inline(always)]
 fn key(column: Column, span: Span) -> Key {
-    let cell = column.cell(span);
-    let padded = || std::array::from_fn(|at| cell.get(at).copied().unwrap_or(0));
-    // Reading past the cell and masking is far quicker than copying it.
-    let bytes = column.bytes[span[0] as usize..].first_chunk::<16>().copied().unwrap_or_else(padded);
-    let bits = u128::from_le_bytes(bytes) & u128::MAX.unbounded_shr(128 - 8 * cell.len().min(16) as u32);
-    Key([bits as u64, (bits >> 64) as u64], cell.len())
+    Key { low: column.word(span, 0), high: column.word(span, 8), len: span[1] - span[0] }
 }
 
 #[inline(always)]
@@ -24,11 +23,16 @@ fn mixed(state: u64, word: u64) -> u64 {
     product as u64 ^ (product >> 64) as u64
 }
 
+#[inline(never)]
+fn with_rest(state: u64, cell: &[u8]) -> u64 {
+    let words = cell[16..].chunks(8).map(|part| part.iter().fold(0, |word, &byte| word << 8 | u64::from(byte)));
+    words.fold(state, mixed)
+}
+
 #[inline(always)]
-fn hash(Key([low, high], len): Key, cell: &[u8]) -> usize {
-    let rest = cell.get(16..).unwrap_or(&[]).chunks(8);
-    let words = rest.map(|part| part.iter().fold(0, |word, &byte| word << 8 | u64::from(byte)));
-    words.fold(mixed(mixed(len as u64, low), high), mixed) as usize
+fn hash(key: Key, cell: &[u8]) -> usize {
+    let state = mixed(mixed(u64::from(key.len), key.low), key.high);
+    (if key.len > 16 { with_rest(state, cell) } else { state }) as usize
 }
 
 /// The standard map takes five times as long over a column of a few short words.
@@ -43,7 +47,10 @@ impl<'a> Dictionary<'a> {
     /// With each row's place in it.
     pub fn of(column: Column<'a>) -> (Self, Vec<u32>) {
         let mut dictionary = Self { slots: vec![FREE; 1 << 13], keys: Vec::new(), cells: Vec::new() };
-        let codes = column.spans.iter().map(|&span| dictionary.code(key(column, span), column.cell(span))).collect();
+        let mut codes = vec![0; column.spans.len()];
+        for (code, &span) in codes.iter_mut().zip(column.spans) {
+            *code = dictionary.code(key(column, span), column.cell(span));
+        }
         (dictionary, codes)
     }
 
@@ -54,7 +61,9 @@ impl<'a> Dictionary<'a> {
         let mut slot = hash(key, cell) & mask;
         loop {
             let code = self.slots[slot];
-            if code == FREE || (self.keys[code as usize] == key && (key.1 <= 16 || self.cells[code as usize] == cell)) {
+            let Some(known) = self.keys.get(code as usize) else { return slot };
+            let differences = (known.low ^ key.low) | (known.high ^ key.high) | u64::from(known.len ^ key.len);
+            if differences == 0 && (key.len <= 16 || self.cells[code as usize] == cell) {
                 return slot;
             }
             slot = (slot + 1) & mask;
@@ -64,9 +73,11 @@ impl<'a> Dictionary<'a> {
     #[inline(always)]
     fn code(&mut self, key: Key, cell: &'a [u8]) -> u32 {
         let slot = self.slot(key, cell);
-        if self.slots[slot] != FREE {
-            return self.slots[slot];
-        }
+        if self.slots[slot] == FREE { self.insert(slot, key, cell) } else { self.slots[slot] }
+    }
+
+    #[inline(never)]
+    fn insert(&mut self, slot: usize, key: Key, cell: &'a [u8]) -> u32 {
         self.slots[slot] = self.keys.len() as u32;
         self.keys.push(key);
         self.cells.push(cell);

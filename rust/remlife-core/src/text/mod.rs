@@ -31,6 +31,21 @@ impl<'a> Column<'a> {
         &self.bytes[start as usize..end as usize]
     }
 
+    /// Eight bytes of a cell from `offset` on, with the first lowest and zeros past its end.
+    #[inline(always)]
+    fn word(self, [start, end]: Span, offset: usize) -> u64 {
+        const MASKS: [u64; 9] =
+            [0, 0xff, 0xffff, 0xff_ffff, 0xffff_ffff, (1 << 40) - 1, (1 << 48) - 1, (1 << 56) - 1, !0];
+        #[cold]
+        fn padded(rest: &[u8]) -> u64 {
+            rest.iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte))
+        }
+        // Reading past the cell and masking is far quicker than copying it.
+        let rest = self.bytes.get(start as usize + offset..).unwrap_or(&[]);
+        let word = rest.first_chunk().map_or_else(|| padded(rest), |bytes| u64::from_le_bytes(*bytes));
+        word & MASKS[((end - start) as usize).saturating_sub(offset).min(8)]
+    }
+
     pub fn cells(self) -> impl Iterator<Item = &'a [u8]> {
         self.spans.iter().map(move |&span| self.cell(span))
     }
@@ -38,7 +53,9 @@ impl<'a> Column<'a> {
     pub fn map<R: Copy + Default + Send>(self, read: impl Fn(Span) -> R + Sync + Send) -> Vec<R> {
         let mut values = vec![R::default(); self.spans.len()];
         parallel::map(values.chunks_mut(PIECE_ROWS).zip(self.spans.chunks(PIECE_ROWS)).collect(), |(values, spans)| {
-            values.iter_mut().zip(spans).for_each(|(value, &span)| *value = read(span));
+            for (value, &span) in values.iter_mut().zip(spans) {
+                *value = read(span);
+            }
         });
         values
     }

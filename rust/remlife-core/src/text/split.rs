@@ -7,45 +7,72 @@ use crate::{memory, parallel};
 use std::ops::Range;
 
 /// Small enough for a piece and the ends of its fields to stay in the cache.
-const PIECE_BYTES: usize = 1 << 17;
+const PIECE_BYTES: usize = 1 << 16;
 
 pub struct Layout<'a> {
-    pub separator: u8,
-    pub width: usize,
+    separator: u8,
+    width: usize,
     /// The rising positions of the columns to keep. There must be one.
-    pub wanted: &'a [usize],
+    wanted: &'a [usize],
     /// The names in the header, which in the first wanted column show that it has come again.
-    pub names: Dictionary<'a>,
+    names: Dictionary<'a>,
+    /// For each first byte, a bit for each length with which a cell is neither blank nor one of the names.
+    plain_starts: [u64; 256],
+}
+
+impl<'a> Layout<'a> {
+    pub fn new(separator: u8, width: usize, wanted: &'a [usize], names: Column<'a>) -> Self {
+        let mut plain_starts = std::array::from_fn(|byte| if (byte as u8).is_ascii_graphic() { !1 } else { 0 });
+        for name in names.cells().filter(|name| !name.is_empty()) {
+            plain_starts[usize::from(name[0])] &= !(1 << name.len().min(63));
+        }
+        Self { separator, width, wanted, names: Dictionary::of(names).0, plain_starts }
+    }
 }
 
 /// A bit for each byte that is `wanted`.
+#[cfg(target_arch = "x86_64")]
 #[inline(always)]
 fn bits(bytes: &[u8; 64], wanted: u8) -> u64 {
-    let mut flags = [0u8; 64];
-    for (flag, &byte) in flags.iter_mut().zip(bytes) {
-        *flag = u8::from(byte == wanted);
-    }
+    use std::arch::x86_64::{_mm_cmpeq_epi8, _mm_loadu_si128, _mm_movemask_epi8, _mm_set1_epi8};
     let mut bits = 0;
-    for (index, eight) in flags.as_chunks::<8>().0.iter().enumerate() {
-        bits |= (u64::from_le_bytes(*eight).wrapping_mul(0x0102_0408_1020_4080) >> 56) << (8 * index);
+    for (index, part) in bytes.as_chunks::<16>().0.iter().enumerate() {
+        // SAFETY: every x86-64 processor has these instructions, and the load covers just `part`.
+        let found = unsafe {
+            _mm_movemask_epi8(_mm_cmpeq_epi8(_mm_loadu_si128(part.as_ptr().cast()), _mm_set1_epi8(wanted as i8)))
+        };
+        bits |= (found as u64) << (16 * index);
     }
     bits
 }
 
-/// Notes where each field ends. `None` unless quotes enclose whole fields, and no line ends within them.
+#[cfg(not(target_arch = "x86_64"))]
 #[inline(always)]
-fn field_ends(block: &[u8], piece: Range<usize>, separator: u8, ends: &mut Vec<u32>) -> Option<()> {
+fn bits(bytes: &[u8; 64], wanted: u8) -> u64 {
+    bytes.iter().enumerate().fold(0, |bits, (index, &byte)| bits | u64::from(byte == wanted) << index)
+}
+
+/// Notes where each field ends, and counts them. `None` unless quotes enclose whole fields, and no line ends within them.
+#[inline(always)]
+fn field_ends(block: &[u8], piece: Range<usize>, separator: u8, ends: &mut [u32]) -> Option<usize> {
+    let mut found = 0;
     let has_quotes = memchr::memchr(b'"', &block[piece.clone()]).is_some();
     // All ones within quotes; and whether the byte before was a break or a quote, or a closing quote.
     let (mut open, mut after_break, mut after_closing) = (0u64, 1, 0);
     for start in piece.clone().step_by(64) {
         let rest = &block[start..piece.end];
-        let bytes =
-            rest.first_chunk().copied().unwrap_or_else(|| std::array::from_fn(|at| *rest.get(at).unwrap_or(&0xff)));
-        let lines = bits(&bytes, b'\n');
-        let mut breaks = lines | bits(&bytes, separator);
+        let mut padded = [0xff; 64];
+        let bytes = match rest.first_chunk() {
+            Some(whole) => whole,
+            None => {
+                padded[..rest.len()].copy_from_slice(rest);
+                &padded
+            }
+        };
+        let lines = bits(bytes, b'\n');
+        let mut breaks = lines | bits(bytes, separator);
         if has_quotes {
-            let quotes = bits(&bytes, b'"');
+            let quotes = bits(bytes, b'"');
             let inside = [1, 2, 4, 8, 16, 32].into_iter().fold(quotes, |parity, shift| parity ^ parity << shift) ^ open;
             let (bounds, closing) = (breaks | quotes, quotes & !inside);
             let stray = (quotes & inside & !(bounds << 1 | after_break)) | ((closing << 1 | after_closing) & !bounds);
@@ -55,13 +82,17 @@ fn field_ends(block: &[u8], piece: Range<usize>, separator: u8, ends: &mut Vec<u
             (open, after_break, after_closing) = (((inside as i64) >> 63) as u64, bounds >> 63, closing >> 63);
             breaks &= !inside;
         }
-        ends.extend((0..breaks.count_ones()).map(|_| {
-            let end = start as u32 + breaks.trailing_zeros();
-            breaks &= breaks - 1;
-            end
-        }));
+        // Eight at a time, some to be overwritten, so that the loop's length seldom changes.
+        let count = breaks.count_ones() as usize;
+        for eight in ends[found..found + count.next_multiple_of(8)].as_chunks_mut::<8>().0 {
+            for end in eight {
+                *end = (start as u32).wrapping_add(breaks.trailing_zeros());
+                breaks &= breaks.wrapping_sub(1);
+            }
+        }
+        found += count;
     }
-    Some(())
+    Some(found)
 }
 
 fn is_blank(cell: &[u8]) -> bool {
@@ -79,15 +110,16 @@ fn split_piece(
     ends: &mut Vec<u32>,
 ) -> Option<()> {
     let (lines, width) = (columns[0].len(), layout.width);
-    ends.clear();
-    ends.push((piece.start as u32).wrapping_sub(1));
-    vectorised!(field_ends(block, piece, layout.separator, ends))?;
+    ends.resize(ends.len().max(piece.len() + 9), 0);
+    ends[0] = (piece.start as u32).wrapping_sub(1);
+    let fields = vectorised!(field_ends(block, piece, layout.separator, &mut ends[1..]))?;
+    let ends = &ends[..];
     let start_of = |field: usize| ends[field].wrapping_add(1);
     let is_row = |line: usize| {
         let may_be_comment = matches!(block[start_of(line * width) as usize], b'#' | b'/' | b'`' | b'\n');
         block[ends[(line + 1) * width] as usize] == b'\n' && !may_be_comment
     };
-    if ends.len() != lines * width + 1 || !(0..lines).all(is_row) {
+    if fields != lines * width || !(0..lines).all(is_row) {
         return None;
     }
     for (spans, position) in columns.iter_mut().zip(layout.wanted) {
@@ -101,6 +133,9 @@ fn split_piece(
     let text = Column { bytes: block, spans: &[] };
     let odd = |line: usize| {
         let [start, end] = columns[0][line];
+        if layout.plain_starts[usize::from(block[start as usize])] >> (end - start).min(63) & 1 == 1 {
+            return false;
+        }
         let indent = text.cell([start, end]).iter().take_while(|&&byte| byte == b' ').count() as u32;
         layout.names.holds(text, [start + indent, end]) || columns.iter().all(|spans| is_blank(text.cell(spans[line])))
     };
