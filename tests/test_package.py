@@ -35,7 +35,7 @@ def test_imports_run_down_the_layers():
         return -1 if folder.startswith("_") or folder in ("cautions", "saving") else LAYERS.index(folder)
 
     for name, imported in imports().items():
-        if name not in ("remlife", "remlife.__main__"):
+        if name not in ("remlife", "remlife._public", "remlife.__main__"):
             assert [each for each in imported if height(each) > height(name)] == [], name
 
 
@@ -75,7 +75,6 @@ def test_the_stub_has_the_extensions_functions_and_arguments():
 def surface():
     """A line for each public function, class, attribute, flag and caution code."""
     from remlife.cli._app import app
-    from typer.main import get_command
 
     def arguments(function):
         marks = {inspect.Parameter.KEYWORD_ONLY: "*", inspect.Parameter.VAR_KEYWORD: "**"}
@@ -111,10 +110,10 @@ def surface():
                     if inspect.isroutine(method := getattr(value, member, None)) and callable(method):
                         yield from (f"{name}.{member}({argument})" for argument in arguments(method))
     yield from (f"caution {code}" for code in caution_codes())
-    for name, command in get_command(app).commands.items():
+    for name in app.list_commands(None):
         yield from (
             f"remlife {name} {flag}"
-            for parameter in command.params
+            for parameter in app.get_command(None, name).params
             for flag in parameter.opts + parameter.secondary_opts
         )
 

@@ -3,188 +3,27 @@
 The names in ``__all__`` are the public interface. Submodules are private, and may move.
 """
 
-from remlife._core import __version__
-from remlife._errors import DataError, FitError, RemlifeError, RemlifeWarning
-from remlife._runtime import get_threads, set_threads
-from remlife._saving import load
-from remlife.ageing._compare import dominance
-from remlife.ageing._dominance import Dominance
-from remlife.ageing._result import AgeingTest
-from remlife.ageing._study import AgeingStudy, ageing_study
-from remlife.ageing._test import ageing_test
-from remlife.cautions._caution import Caution
-from remlife.data._life_data import LifeData
-from remlife.data._reading import Reading
-from remlife.data._records import Records
-from remlife.fitting._check import Check
-from remlife.fitting._demonstration import Demonstration, demonstration
-from remlife.fitting._fit import Fit
-from remlife.fitting._fitting import fit
-from remlife.fitting._percentile import Percentile, percentile
-from remlife.fitting._percentile_table import PercentileTable, percentile_table
-from remlife.fitting._ranking import Ranking, fit_all
-from remlife.fitting._weibayes import Weibayes, weibayes
-from remlife.maintenance._ages import AgeDistribution, age_distribution
-from remlife.maintenance._burn_in import BurnIn, burn_in
-from remlife.maintenance._forecast import Forecast, forecast
-from remlife.maintenance._frontier import Choice, Frontier, reliability_cost
-from remlife.maintenance._plan import Plan, PolicyComparison
-from remlife.maintenance._policies import (
-    age_replacement,
-    block_replacement,
-    compare_policies,
-    opportunistic_replacement,
-)
-from remlife.maintenance._redundancy import Redundancy, redundancy
-from remlife.maintenance._renewal import Renewal, renewal
-from remlife.maintenance._retirement import Retirement, retirement, retirement_age
-from remlife.models._custom import FromHazard, FromMRL
-from remlife.models._derived import AddedHazard, Mixture, ProportionalHazard, Residual
-from remlife.models._family import Family
-from remlife.models._lifetime import Lifetime
-from remlife.models._pilot import Pilot
-from remlife.models._shape import Shape
-from remlife.models._systems import KOutOfN, Parallel, Series
-from remlife.models.families._additive_weibull import AdditiveWeibull
-from remlife.models.families._competing_weibull import CompetingWeibull
-from remlife.models.families._exponential import Exponential
-from remlife.models.families._exponentiated_weibull import ExponentiatedWeibull
-from remlife.models.families._frailty_weibull import FrailtyWeibull
-from remlife.models.families._gamma import Gamma
-from remlife.models.families._gompertz import Gompertz
-from remlife.models.families._inverse_gaussian import InverseGaussian
-from remlife.models.families._limited_weibull import LimitedWeibull
-from remlife.models.families._linear_hazard import LinearHazard
-from remlife.models.families._loglogistic import Loglogistic
-from remlife.models.families._lognormal import Lognormal
-from remlife.models.families._modified_weibull import ModifiedWeibull
-from remlife.models.families._normal import Normal
-from remlife.models.families._quadratic_hazard import QuadraticHazard
-from remlife.models.families._smallest_extreme_value import SmallestExtremeValue
-from remlife.models.families._truncated_normal import TruncatedNormal
-from remlife.models.families._ubmrl import UBMRL
-from remlife.models.families._weibull import Weibull
-from remlife.models.families._weibull3 import Weibull3
-from remlife.models.families._weibull_extension import WeibullExtension
-from remlife.models.families._weibull_mixture import WeibullMixture
-from remlife.reading._examples import example
-from remlife.reading._read import read, read_groups, read_modes, read_records
-from remlife.report._analyze import analyze
-from remlife.report._groups import GroupReport
-from remlife.report._report import Report
-from remlife.report._summary import summarize
-from remlife.residual._curve import Curve
-from remlife.residual._hazard_bounds import HazardBounds, hazard_bounds
-from remlife.residual._loss_bounds import LossBounds, mrl_loss_bounds
-from remlife.residual._mrl import mrl
-from remlife.residual._peak import Peak
+from typing import TYPE_CHECKING
+
 from remlife.saving import _moved
 
-__all__ = [
-    "UBMRL",
-    "AddedHazard",
-    "AdditiveWeibull",
-    "AgeDistribution",
-    "AgeingStudy",
-    "AgeingTest",
-    "BurnIn",
-    "Caution",
-    "Check",
-    "Choice",
-    "CompetingWeibull",
-    "Curve",
-    "DataError",
-    "Demonstration",
-    "Dominance",
-    "Exponential",
-    "ExponentiatedWeibull",
-    "Family",
-    "Fit",
-    "FitError",
-    "Forecast",
-    "FrailtyWeibull",
-    "FromHazard",
-    "FromMRL",
-    "Frontier",
-    "Gamma",
-    "Gompertz",
-    "GroupReport",
-    "HazardBounds",
-    "InverseGaussian",
-    "KOutOfN",
-    "LifeData",
-    "Lifetime",
-    "LimitedWeibull",
-    "LinearHazard",
-    "Loglogistic",
-    "Lognormal",
-    "LossBounds",
-    "Mixture",
-    "ModifiedWeibull",
-    "Normal",
-    "Parallel",
-    "Peak",
-    "Percentile",
-    "PercentileTable",
-    "Pilot",
-    "Plan",
-    "PolicyComparison",
-    "ProportionalHazard",
-    "QuadraticHazard",
-    "Ranking",
-    "Reading",
-    "Records",
-    "Redundancy",
-    "RemlifeError",
-    "RemlifeWarning",
-    "Renewal",
-    "Report",
-    "Residual",
-    "Retirement",
-    "Series",
-    "Shape",
-    "SmallestExtremeValue",
-    "TruncatedNormal",
-    "Weibayes",
-    "Weibull",
-    "Weibull3",
-    "WeibullExtension",
-    "WeibullMixture",
-    "__version__",
-    "age_distribution",
-    "age_replacement",
-    "ageing_study",
-    "ageing_test",
-    "analyze",
-    "block_replacement",
-    "burn_in",
-    "compare_policies",
-    "demonstration",
-    "dominance",
-    "example",
-    "fit",
-    "fit_all",
-    "forecast",
-    "get_threads",
-    "hazard_bounds",
-    "load",
-    "mrl",
-    "mrl_loss_bounds",
-    "opportunistic_replacement",
-    "percentile",
-    "percentile_table",
-    "read",
-    "read_groups",
-    "read_modes",
-    "read_records",
-    "redundancy",
-    "reliability_cost",
-    "renewal",
-    "retirement",
-    "retirement_age",
-    "set_threads",
-    "summarize",
-    "weibayes",
-]
+if TYPE_CHECKING:
+    from remlife._public import *  # noqa: F403
+else:
+    # The names load at first use, so that a command pays only for the modules that it needs.
+    def _loaded() -> dict[str, object]:
+        from remlife import _public
+
+        globals().update({name: getattr(_public, name) for name in [*_public.__all__, "__all__"]})
+        return globals()
+
+    def __getattr__(name: str) -> object:
+        if (name in ("__all__", "__version__") or not name.startswith("_")) and name in _loaded():
+            return globals()[name]
+        raise AttributeError(f"module 'remlife' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return list(_loaded())
+
 
 _moved.answer_for_moved_modules()

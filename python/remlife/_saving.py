@@ -4,6 +4,7 @@ import base64
 import json
 import math
 from collections.abc import Mapping
+from importlib import import_module
 from typing import Any, ClassVar, Self, SupportsIndex
 
 import numpy as np
@@ -94,6 +95,9 @@ def _check_state(kind: str, state: dict[str, Any]) -> None:
 # Pickles refer to this function by name: it must not move.
 def rebuild(kind: str, state: dict[str, Any], version: int) -> Saveable:
     _check_version(version)
+    if kind not in _KINDS:
+        # A class enrols its kind when it is defined, and a pickle may come before any has been.
+        import_module("remlife._public")
     if kind not in _KINDS:
         raise DataError(f"This holds a {quoted(kind)}, which this remlife does not know. Upgrade remlife.")
     for earlier in range(version, VERSION):

@@ -119,7 +119,7 @@ def test_importing_is_light_and_using_is_silent_and_leaves_no_trace(tmp_path):
     program = """
         import sys, warnings
         import remlife as rl
-        print(*sorted({"scipy", "polars", "matplotlib", "pandas", "typer", "jinja2"} & sys.modules.keys()), "light")
+        print(*sorted({"scipy", "polars", "matplotlib", "pandas", "click", "jinja2"} & sys.modules.keys()), "light")
         import matplotlib, numpy as np, polars, scipy.special
         warnings.simplefilter("ignore", rl.RemlifeWarning)
         def state():

@@ -60,6 +60,11 @@ def contents(value, seen=None):
 def assert_holds(found, expected, place="the root"):
     """Whatever was expected is there. A later release may show more."""
     if isinstance(expected, dict):
+        if expected.get("class") == "Renewal":
+            # This is the gap between two solutions, so it has their rounding, which differs between processors.
+            gaps = np.abs(np.subtract(found["error"], expected["error"]))
+            assert np.all(gaps <= 1e-12 * np.array(expected["expected"])), f"{place}.error"
+            expected = {key: item for key, item in expected.items() if key != "error"}
         for key, item in expected.items():
             assert_holds(found[key], item, f"{place}.{key}")
     elif isinstance(expected, list):

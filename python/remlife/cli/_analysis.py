@@ -1,15 +1,14 @@
 """``remlife analyze`` and ``remlife compare``."""
 
-from typing import Annotated
-
-import typer
+import click
 
 from remlife._errors import DataError
 from remlife._files import check_output
 from remlife._text import listed
 from remlife.ageing._compare import dominance
-from remlife.cli._output import AsJson, Level, caution, emit, say
-from remlife.cli._reading import File, read_file, source_of
+from remlife.cli._commands import cost_options, json_option, level_option, option
+from remlife.cli._output import caution, emit, say
+from remlife.cli._reading import read_file, reading_command, source_of
 from remlife.data._life_data import LifeData, table_of
 from remlife.data._risk import first_observed_age
 from remlife.reading._read import AllOptions, read_groups
@@ -18,30 +17,34 @@ from remlife.report._groups import GroupReport, group_sections
 from remlife.report._presentation import sections, what_was_read
 from remlife.report._report import Report
 
-By = Annotated[str | None, typer.Option(metavar="COL", help="The column that names each unit's group.")]
-Horizon = Annotated[
-    float | None,
-    typer.Option(metavar="AGE", help="Count life only up to this age, which needs no tail model."),
-]
-Tail = Annotated[str, typer.Option(metavar="FAMILY", help="The model past the data: auto, none or a family.")]
+_by_option = option("--by", "COL", "The column that names each unit's group.")
+_horizon_option = option("--horizon", "AGE", "Count life only up to this age, which needs no tail model.", type=float)
+_tail_option = option("--tail", "FAMILY", "The model past the data: auto, none or a family.", default="auto")
 
 
+@reading_command
+@_by_option
+@option("--at", "AGE", "An age for the table. Repeatable.", type=float, multiple=True)
+@cost_options(required=False)
+@_horizon_option
+@_tail_option
+@option("--family", "NAME", "A family to rank, or all. Repeatable.", multiple=True)
+@level_option
+@json_option
+@option("--html", "OUT", "Also write a self-contained page.")
 def analyze(
-    file: File,
-    *,
+    file: str,
     options: AllOptions,
-    by: By = None,
-    at: Annotated[list[float] | None, typer.Option(metavar="AGE", help="An age for the table. Repeatable.")] = None,
-    planned_cost: Annotated[float | None, typer.Option(help="The cost of a planned replacement.")] = None,
-    failure_cost: Annotated[float | None, typer.Option(help="The whole cost of a replacement after failure.")] = None,
-    horizon: Horizon = None,
-    tail: Tail = "auto",
-    family: Annotated[
-        list[str] | None, typer.Option(metavar="NAME", help="A family to rank, or all. Repeatable.")
-    ] = None,
-    level: Level = 0.95,
-    as_json: AsJson = False,
-    html: Annotated[str | None, typer.Option(metavar="OUT", help="Also write a self-contained page.")] = None,
+    by: str | None,
+    at: list[float] | None,
+    planned_cost: float | None,
+    failure_cost: float | None,
+    horizon: float | None,
+    tail: str,
+    family: list[str] | None,
+    level: float,
+    as_json: bool,
+    html: str | None,
 ) -> None:
     """Life left at each age, a verdict on ageing and, given both costs, when to replace."""
     if html is not None:
@@ -63,7 +66,7 @@ def analyze(
     if html is not None:
         report.to_html(html)
     if as_json:
-        typer.echo(report.to_json())
+        click.echo(report.to_json())
     else:
         say(sections(report) if isinstance(report, Report) else group_sections(report))
     caution(report.warnings)
@@ -77,30 +80,34 @@ def _two_groups(file: str, by: str, chosen: list[str], options: AllOptions) -> d
     return {label: groups[label] for label in chosen}
 
 
+@reading_command
+@click.argument("other", required=False)
+@_by_option
+@option("--group", "NAME", "With --by, a group to compare. Give it twice.", multiple=True)
+@option("--baseline", "LIFE", "Compare with this much life left at every age.", type=float)
+@option("--from-age", "AGE", "Where the set starts; by default the first age observed.", type=float)
+@option("--direction", "WAY", "How the set grows: right, left or both.", default="right")
+@option("--student", None, "Use Student's quantile, for few survivors.")
+@_horizon_option
+@_tail_option
+@level_option
+@json_option
 def compare(
-    file: File,
-    other: Annotated[str | None, typer.Argument(metavar="[OTHER]", help="A second log, with the same columns.")] = None,
-    *,
+    file: str,
+    other: str | None,
     options: AllOptions,
-    by: By = None,
-    group: Annotated[
-        list[str] | None, typer.Option(metavar="NAME", help="With --by, a group to compare. Give it twice.")
-    ] = None,
-    baseline: Annotated[
-        float | None, typer.Option(metavar="LIFE", help="Compare with this much life left at every age.")
-    ] = None,
-    from_age: Annotated[
-        float | None,
-        typer.Option(metavar="AGE", help="Where the set starts; by default the first age observed."),
-    ] = None,
-    direction: Annotated[str, typer.Option(metavar="WAY", help="How the set grows: right, left or both.")] = "right",
-    student: Annotated[bool, typer.Option("--student", help="Use Student's quantile, for few survivors.")] = False,
-    horizon: Horizon = None,
-    tail: Tail = "auto",
-    level: Level = 0.95,
-    as_json: AsJson = False,
+    by: str | None,
+    group: list[str] | None,
+    baseline: float | None,
+    from_age: float | None,
+    direction: str,
+    student: bool,
+    horizon: float | None,
+    tail: str,
+    level: float,
+    as_json: bool,
 ) -> None:
-    """The ages at which the first product has more life left than the second, or than a baseline."""
+    """The ages at which the first product has more life left than the OTHER log, a second group, or a baseline."""
     if sum(choice is not None for choice in (other, by, baseline)) != 1:
         raise DataError("Say what to compare with: a second file, two groups with `by`, or a `baseline`.")
     if by is not None:

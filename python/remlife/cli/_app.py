@@ -2,45 +2,64 @@
 
 import io
 import sys
-from typing import Annotated
+from importlib import import_module
 
-import typer
+import click
 
 from remlife import _core
 from remlife._errors import DataError, RemlifeError, quietly
-from remlife.cli._analysis import analyze, compare
-from remlife.cli._decisions import forecast, policy
-from remlife.cli._inspect import inspect
-from remlife.cli._models import fit, percentile
 from remlife.cli._output import ask, complain
-from remlife.cli._reading import with_reading_options
-from remlife.cli._summary import summarize
 from remlife.reading._ambiguity import Ambiguous
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-for command in analyze, summarize, fit, percentile, compare, policy, forecast, inspect:
-    app.command(no_args_is_help=True)(with_reading_options(command))
+_MODULES = {
+    "analyze": "_analysis",
+    "summarize": "_summary",
+    "fit": "_models",
+    "percentile": "_models",
+    "compare": "_analysis",
+    "policy": "_decisions",
+    "forecast": "_decisions",
+    "inspect": "_inspect",
+}
+_INTERRUPTED = 130
 
 
-def _show_version(asked: bool) -> None:
-    if asked:
-        typer.echo(f"remlife {_core.__version__}")
-        raise typer.Exit
+class _Commands(click.Group):
+    """Only the command that runs is loaded."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_MODULES)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in _MODULES:
+            # Click suggests the nearest of those that it holds.
+            self.commands = {name: click.Command(name) for name in _MODULES}
+            return None
+        command: click.Command = getattr(import_module(f"remlife.cli.{_MODULES[cmd_name]}"), cmd_name)
+        return command
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        commands = {name: self.get_command(ctx, name) for name in _MODULES}
+        with formatter.section("Commands"):
+            formatter.write_dl([(name, command.help or "") for name, command in commands.items() if command])
+
+    def invoke(self, ctx: click.Context) -> object:
+        try:
+            return super().invoke(ctx)
+        except KeyboardInterrupt:
+            ctx.exit(_INTERRUPTED)
 
 
-@app.callback()
-def _about(
-    version: Annotated[
-        bool, typer.Option("--version", help="Show the version.", callback=_show_version, is_eager=True)
-    ] = False,
-) -> None:
+@click.group(cls=_Commands, context_settings={"max_content_width": 120})
+@click.version_option(_core.__version__, message="remlife %(version)s", help="Show the version.")
+def app() -> None:
     """How much life is left, whether an item is ageing, and what to do about it.
 
     Try: remlife analyze example:amraam
     """
 
 
-def main() -> None:
+def run() -> None:
     """Exit status 2 means bad input, and 1 a fit with no answer."""
     for stream in sys.stdout, sys.stderr:
         # A console's code page may lack characters of the user's text.

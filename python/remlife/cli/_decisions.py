@@ -1,18 +1,17 @@
 """``remlife policy`` and ``remlife forecast``."""
 
 from collections.abc import Sequence
-from typing import Annotated
 
 import numpy as np
-import typer
 
 from remlife import _checks
 from remlife._errors import DataError
 from remlife._text import number
 from remlife.cautions import _decisions, _estimates
 from remlife.cautions._caution import Caution, distinct
-from remlife.cli._output import AsJson, Level, emit
-from remlife.cli._reading import File, read_file, source_of
+from remlife.cli._commands import cost_options, json_option, level_option, option, whole_number
+from remlife.cli._output import emit
+from remlife.cli._reading import read_file, reading_command, source_of
 from remlife.data._reading import input_paths
 from remlife.fitting._fit import Fit
 from remlife.fitting._fitting import fit
@@ -28,9 +27,7 @@ from remlife.report._presentation import ageing_sentence, model_sentence
 from remlife.report._report import Report
 from remlife.report._steadiness import steadiest
 
-Family = Annotated[
-    str | None, typer.Option(metavar="NAME", help="The family to fit; by default the one that analyze trusts.")
-]
+_family_option = option("--family", "NAME", "The family to fit; by default the one that analyze trusts.")
 
 
 def _bases(report: Report, family: str | None, best: Fit | None) -> list[Basis]:
@@ -46,14 +43,12 @@ def _cautions(basis: Basis, own: Sequence[Caution]) -> tuple[Caution, ...]:
     return distinct([*own, *getattr(basis.model, "warnings", ())], _estimates.SAID_ONCE)
 
 
+@reading_command
+@cost_options(required=True)
+@_family_option
+@json_option
 def policy(
-    file: File,
-    *,
-    options: AllOptions,
-    planned_cost: Annotated[float, typer.Option(help="The cost of a planned replacement.")],
-    failure_cost: Annotated[float, typer.Option(help="The whole cost of a replacement after failure.")],
-    family: Family = None,
-    as_json: AsJson = False,
+    file: str, options: AllOptions, planned_cost: float, failure_cost: float, family: str | None, as_json: bool
 ) -> None:
     """When to replace: the age, block and opportunistic policies side by side."""
     report = analyze(read_file(file, options), progress=True)
@@ -81,26 +76,34 @@ def policy(
     )
 
 
+@reading_command
+@option("--horizon", "TIME", "How far ahead to look, in the unit of the ages.", type=float, required=True)
+@option("--periods", "N", "The number of equal periods to cut the horizon into.", type=whole_number, default=1)
+@option("--service-level", "SHARE", "The wanted chance of not running out of spares.", default=0.95)
+@option(
+    "--replace/--no-replace replaced",
+    None,
+    "Whether failed units are replaced by new ones.",
+    default=True,
+    show_default=True,
+)
+@_family_option
+@option("--out", "OUT", "Write each running unit's outlook to a .csv or .parquet file.")
+@option("--label", "COL", "A column, such as a serial number, to copy into --out.")
+@level_option
+@json_option
 def forecast(
-    file: File,
-    *,
+    file: str,
     options: AllOptions,
-    horizon: Annotated[float, typer.Option(metavar="TIME", help="How far ahead to look, in the unit of the ages.")],
-    periods: Annotated[int, typer.Option(help="The number of equal periods to cut the horizon into.")] = 1,
-    service_level: Annotated[float, typer.Option(help="The wanted chance of not running out of spares.")] = 0.95,
-    replaced: Annotated[
-        bool, typer.Option("--replace/--no-replace", help="Whether failed units are replaced by new ones.")
-    ] = True,
-    family: Family = None,
-    out: Annotated[
-        str | None,
-        typer.Option("--out", metavar="OUT", help="Write each running unit's outlook to a .csv or .parquet file."),
-    ] = None,
-    label: Annotated[
-        str | None, typer.Option(metavar="COL", help="A column, such as a serial number, to copy into --out.")
-    ] = None,
-    level: Level = 0.95,
-    as_json: AsJson = False,
+    horizon: float,
+    periods: int,
+    service_level: float,
+    replaced: bool,
+    family: str | None,
+    out: str | None,
+    label: str | None,
+    level: float,
+    as_json: bool,
 ) -> None:
     """The failures to expect among the units still running, and the spares to stock."""
     from remlife.cli._tables import check_table_output, write_table

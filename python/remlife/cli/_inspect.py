@@ -1,12 +1,9 @@
 """``remlife inspect``."""
 
-from typing import Annotated
-
-import typer
-
 from remlife import _checks, _text
-from remlife.cli._output import AsJson, emit
-from remlife.cli._reading import File, as_flags, source_of
+from remlife.cli._commands import json_option, option, whole_number
+from remlife.cli._output import emit
+from remlife.cli._reading import as_flags, reading_command, source_of
 from remlife.reading._read import AllOptions, request_of
 
 
@@ -16,16 +13,13 @@ def _cell(value: object) -> str:
     return "" if value is None else f"{value:.10g}" if isinstance(value, float) else _text.printable(value)
 
 
+@reading_command
+@option("--covariate", "COL", "A column to keep with each life. Repeatable.", multiple=True)
+@option("--label", "COL", "A column that names each row.")
+@option("--rows", "N", "How many lives to show.", type=whole_number, default=10)
+@json_option
 def inspect(
-    file: File,
-    *,
-    options: AllOptions,
-    covariate: Annotated[
-        list[str] | None, typer.Option(metavar="COL", help="A column to keep with each life. Repeatable.")
-    ] = None,
-    label: Annotated[str | None, typer.Option(metavar="COL", help="A column that names each row.")] = None,
-    rows: Annotated[int, typer.Option(metavar="N", help="How many lives to show.")] = 10,
-    as_json: AsJson = False,
+    file: str, options: AllOptions, covariate: list[str] | None, label: str | None, rows: int, as_json: bool
 ) -> None:
     """How a file is read: each column's role, the first lives, and the options that pin that reading."""
     from remlife.reading import _inspection

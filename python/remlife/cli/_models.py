@@ -1,16 +1,14 @@
 """``remlife fit`` and ``remlife percentile``."""
 
 from contextlib import suppress
-from typing import Annotated
-
-import typer
 
 from remlife import _checks
 from remlife._errors import DataError
 from remlife._runtime import reporting
 from remlife._text import quoted
-from remlife.cli._output import AsJson, Level, emit
-from remlife.cli._reading import File, read_file
+from remlife.cli._commands import json_option, level_option, option, whole_number
+from remlife.cli._output import emit
+from remlife.cli._reading import read_file, reading_command
 from remlife.data._life_data import LifeData
 from remlife.fitting import _fitting, _percentile
 from remlife.fitting._fit import METHODS, Fit, described, estimate_of, misfit_cautions, reported_intervals
@@ -46,29 +44,28 @@ def _errors(fitted: Fit, level: float) -> dict[str, object]:
     return {"intervals": reported_intervals(fitted, level), "se": fitted.se, "covariance": fitted.covariance}
 
 
+@reading_command
+@option("--family", "NAME", "A family to fit, such as weibull. Repeatable; by default all.", multiple=True)
+@option(
+    "--fix",
+    "NAME=VALUE",
+    "Hold a parameter of the one family, by default the Weibull. Repeatable. With its shape held, "
+    "Weibayes bounds the scale, even with no failures.",
+    multiple=True,
+)
+@option("--method", "NAME", "Or rank-regression (x on y) or rank-regression-y, for the one family.", default=METHODS[0])
+@option("--save", "OUT", "Save the best fit, for remlife.load.")
+@level_option
+@json_option
 def fit(
-    file: File,
-    *,
+    file: str,
     options: AllOptions,
-    family: Annotated[
-        list[str] | None,
-        typer.Option(metavar="NAME", help="A family to fit, such as weibull. Repeatable; by default all."),
-    ] = None,
-    fix: Annotated[
-        list[str] | None,
-        typer.Option(
-            metavar="NAME=VALUE",
-            help="Hold a parameter of the one family, by default the Weibull. Repeatable. With its shape held, "
-            "Weibayes bounds the scale, even with no failures.",
-        ),
-    ] = None,
-    method: Annotated[
-        str,
-        typer.Option(metavar="NAME", help="Or rank-regression (x on y) or rank-regression-y, for the one family."),
-    ] = METHODS[0],
-    save: Annotated[str | None, typer.Option(metavar="OUT", help="Save the best fit, for remlife.load.")] = None,
-    level: Level = 0.95,
-    as_json: AsJson = False,
+    family: list[str] | None,
+    fix: list[str] | None,
+    method: str,
+    save: str | None,
+    level: float,
+    as_json: bool,
 ) -> None:
     """Fit lifetime models, and rank them by AIC."""
     held, level = _fixed(fix or []), _checks.share(level, "`level`")
@@ -101,32 +98,33 @@ def fit(
     emit(data, as_json, document, sections, [*best.warnings, *plateau_cautions(Law(best)), *misfit_cautions(best)])
 
 
+@reading_command
+@option("--p -p p", "SHARE", "The share failed: 0.01 is the first percentile.", default=0.01)
+@option(
+    "--family",
+    "NAME",
+    "The family to fit, by default weibull; or none, to assume no family. Repeatable with --table.",
+    multiple=True,
+)
+@option("--table", None, "Give all three intervals, with and without the censoring, for several families.")
+@option("--censor-at", "WHERE", "median, a quantile such as 25%, an age, or none.", default="median")
+@option("--interval", "KIND", "bootstrap-t, bootstrap-percentile or normal.", default="bootstrap-t")
+@option("--resamples", "N", "The number of resamples.", type=whole_number, default=2000)
+@option("--seed", "N", "The seed of the resampling.", type=whole_number, default=0)
+@level_option
+@json_option
 def percentile(
-    file: File,
-    *,
+    file: str,
     options: AllOptions,
-    p: Annotated[float, typer.Option("--p", "-p", help="The share failed: 0.01 is the first percentile.")] = 0.01,
-    family: Annotated[
-        list[str] | None,
-        typer.Option(
-            metavar="NAME",
-            help="The family to fit, by default weibull; or none, to assume no family. Repeatable with --table.",
-        ),
-    ] = None,
-    table: Annotated[
-        bool,
-        typer.Option("--table", help="Give all three intervals, with and without the censoring, for several families."),
-    ] = False,
-    censor_at: Annotated[
-        str, typer.Option(metavar="WHERE", help="median, a quantile such as 25%, an age, or none.")
-    ] = "median",
-    interval: Annotated[
-        str, typer.Option(metavar="KIND", help="bootstrap-t, bootstrap-percentile or normal.")
-    ] = "bootstrap-t",
-    resamples: Annotated[int, typer.Option(help="The number of resamples.")] = 2000,
-    seed: Annotated[int, typer.Option(help="The seed of the resampling.")] = 0,
-    level: Level = 0.95,
-    as_json: AsJson = False,
+    p: float,
+    family: list[str] | None,
+    table: bool,
+    censor_at: str,
+    interval: str,
+    resamples: int,
+    seed: int,
+    level: float,
+    as_json: bool,
 ) -> None:
     """A very low percentile of life or strength, from a fit to the lower part of the data."""
     threshold: str | float = censor_at

@@ -5,9 +5,9 @@ import shutil
 import sys
 import textwrap
 from collections.abc import Iterable, Sequence
-from typing import Annotated, Any
+from typing import Any
 
-import typer
+import click
 
 from remlife._text import printable
 from remlife.cautions._caution import Caution
@@ -16,9 +16,6 @@ from remlife.data._life_data import LifeData
 from remlife.reading._ambiguity import Ambiguous
 from remlife.report import _json
 from remlife.report._presentation import what_was_read
-
-AsJson = Annotated[bool, typer.Option("--json", help="Print strict JSON instead of text.")]
-Level = Annotated[float, typer.Option(help="The confidence level.")]
 
 _SHOWN_CAUTIONS = 20
 # Messages name Python's options; here they name the flags.
@@ -55,7 +52,7 @@ def _wrapped(paragraph: str, terminal: bool) -> str:
 
 
 def complain(kind: str, message: str) -> None:
-    typer.echo(_wrapped(f"{kind}: {_with_flags(printable(message))}", sys.stderr.isatty()), err=True)
+    click.echo(_wrapped(f"{kind}: {_with_flags(printable(message))}", sys.stderr.isatty()), err=True)
 
 
 def ask(ambiguity: Ambiguous) -> None:
@@ -63,13 +60,13 @@ def ask(ambiguity: Ambiguous) -> None:
     choices = ambiguity.choices(as_flags)
     if sys.stderr.isatty():
         complain("Error", f"{ambiguity.question} Read it with:")
-        typer.echo("\n".join(f"  {choice}" for choice in choices), err=True)
+        click.echo("\n".join(f"  {choice}" for choice in choices), err=True)
     else:
-        typer.echo(f"Error: {_with_flags(ambiguity.question)} Read it with: {'; or '.join(choices)}.", err=True)
+        click.echo(f"Error: {_with_flags(ambiguity.question)} Read it with: {'; or '.join(choices)}.", err=True)
 
 
 def say(sections: Iterable[str]) -> None:
-    typer.echo("\n\n".join(_wrapped(section, sys.stdout.isatty()) for section in sections))
+    click.echo("\n\n".join(_wrapped(section, sys.stdout.isatty()) for section in sections))
 
 
 def caution(cautions: Sequence[Caution]) -> None:
@@ -89,7 +86,7 @@ def emit(
     """One command's whole answer, with what was read."""
     cautions = list(dict.fromkeys([*(data.reading.warnings if data and data.reading else ()), *cautions]))
     if as_json:
-        typer.echo(_json.dumps({**(_json.of_data(data) if data else {}), **document, **_json.of_cautions(cautions)}))
+        click.echo(_json.dumps({**(_json.of_data(data) if data else {}), **document, **_json.of_cautions(cautions)}))
     else:
         say([*([what_was_read(data, data.units, data.failures)] if data else []), *sections])
     caution(cautions)

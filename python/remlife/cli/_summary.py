@@ -3,33 +3,27 @@
 import io
 import sys
 from collections import Counter
-from typing import Annotated
 
-import typer
+import click
 
 from remlife import _text
-from remlife.cli._output import AsJson, Level, caution, emit
-from remlife.cli._reading import File, source_of
+from remlife.cli._commands import json_option, level_option, option
+from remlife.cli._output import caution, emit
+from remlife.cli._reading import reading_command, source_of
 from remlife.data._reading import input_paths
 from remlife.reading._read import AllOptions
 from remlife.report import _json
 from remlife.report._summary import summary_of
 
 
+@reading_command
+@option("--by", "COL", "A column that names each unit's group. Repeatable.", multiple=True, required=True)
+@option("--at", "AGE", "An age for the life left; by default 0. Repeatable.", type=float, multiple=True)
+@option("--out", "OUT", "Write the table to a .csv or .parquet file, and not as CSV here.")
+@level_option
+@json_option
 def summarize(
-    file: File,
-    *,
-    options: AllOptions,
-    by: Annotated[list[str], typer.Option(metavar="COL", help="A column that names each unit's group. Repeatable.")],
-    at: Annotated[
-        list[float] | None, typer.Option(metavar="AGE", help="An age for the life left; by default 0. Repeatable.")
-    ] = None,
-    out: Annotated[
-        str | None,
-        typer.Option("--out", metavar="OUT", help="Write the table to a .csv or .parquet file, and not as CSV here."),
-    ] = None,
-    level: Level = 0.95,
-    as_json: AsJson = False,
+    file: str, options: AllOptions, by: list[str], at: list[float] | None, out: str | None, level: float, as_json: bool
 ) -> None:
     """A row for each group: its verdict on ageing, its Weibull fit, and its life left."""
     from remlife.cli._tables import check_table_output, write_csv, write_table
@@ -43,7 +37,7 @@ def summarize(
         write_csv(frame, table := io.BytesIO())
         text = table.getvalue().decode()
         if sys.stdout.isatty():
-            typer.echo("\n".join(map(_text.printable, text.removesuffix("\n").split("\n"))))
+            click.echo("\n".join(map(_text.printable, text.removesuffix("\n").split("\n"))))
         else:
             sys.stdout.buffer.write(table.getvalue())
         caution(reading.warnings)

@@ -6,7 +6,6 @@ process hands the reading to a fresh interpreter, and gets the result back.
 
 import os
 import pickle
-import subprocess
 import sys
 from collections.abc import Callable
 from typing import Any, Literal, TypeAlias
@@ -57,6 +56,8 @@ def load_anywhere(loader: Loader, source: Any, request: Request) -> Any:
             "polars cannot run in this forked process. "
             "Read from a path or a pandas frame, or start workers with the 'spawn' method."
         )
+    import subprocess
+
     program = (
         "import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); from remlife.reading._forked import serve; "
         "serve()"

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import AutoLocator, LogLocator, NullLocator
 
 from remlife._arrays import ignoring_float_errors
 from remlife.data._life_data import sample_of, table_of, unit_of
@@ -25,8 +26,10 @@ from remlife.report._findings import Findings, best_fit
 from remlife.report._life_rows import fitted_to_horizon
 from remlife.residual._joined import Construction
 
-# matplotlib has one parser of mathematical text, such as a log axis has, for all threads.
+# matplotlib shares its parsers and caches of text between threads.
 _DRAWING = threading.Lock()
+# The width of a digit, in inches, for each point of its font.
+_DIGIT_WIDTH = 0.009
 
 
 class Picture(NamedTuple):
@@ -35,16 +38,42 @@ class Picture(NamedTuple):
     source: str
 
 
+def _thin_ticks(ax: Axes) -> None:
+    """Ticks take most of a picture's time, above all powers of ten set as mathematics."""
+    for axis in ax.xaxis, ax.yaxis:
+        if isinstance(locator := axis.get_major_locator(), AutoLocator):
+            locator.set_params(nbins=5)
+    if ax.get_xscale() == "log":
+        low, high = ax.get_xlim()
+        ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 300 * low else (1,), numticks=7))
+        ax.xaxis.set_major_formatter("{x:g}")
+        ax.xaxis.set_minor_locator(NullLocator())
+
+
+def _lay_out(figure: Figure, ax: Axes) -> None:
+    """Margins from the count of characters, in inches. matplotlib's layouts measure every label several times."""
+    width, height = figure.get_size_inches()
+    labels = ax.yaxis.get_major_formatter().format_ticks(list(ax.yaxis.get_majorticklocs()))
+    size = float(ax.yaxis.label.get_fontsize())
+    numbers = 0.16 + _DIGIT_WIDTH * size * max(map(len, labels), default=0)
+    left, right, bottom, top = numbers + 0.022 * size, 0.03 * size, 0.05 * size, 0.02 * size
+    figure.subplots_adjust(left / width, bottom / height, 1 - right / width, 1 - top / height)
+    ax.yaxis.set_label_coords(-numbers / (width - left - right), 0.5)
+    ax.xaxis.set_label_coords(0.5, -0.03 * size / (height - bottom - top))
+    # A title with no given height has the axes measured for it.
+    ax.set_title("", y=1)
+
+
 @ignoring_float_errors
 def _picture(title: str, caption: str, draw: Callable[[Axes], object], wide: bool = False) -> Picture:
     # No pyplot, so no window opens and no global figure is left behind.
     svg = io.BytesIO()
     with _DRAWING:
         figure = Figure(figsize=(5.8, 3.4) if wide else (4.8, 3.4))
-        draw(figure.subplots())
-        # Laid out once, here. With an engine left in place, saving would measure every label three more times.
-        figure.tight_layout(pad=0.3)
-        figure.set_layout_engine(None)
+        figure.set_layout_engine("none")
+        draw(ax := figure.subplots())
+        _thin_ticks(ax)
+        _lay_out(figure, ax)
         figure.savefig(svg, format="svg", metadata={"Date": None, "Creator": None, "Type": None, "Format": None})
     return Picture(title, caption, "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode())
 

@@ -1,0 +1,58 @@
+"""How a command declares its flags, and the flags that several share."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import click
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+class Option(click.Option):
+    def __init__(self, *arguments: Any, section: str = "Options", **settings: Any) -> None:
+        super().__init__(*arguments, **settings)
+        self.section = section
+
+
+class Command(click.Command):
+    """Its help lists the options under their sections."""
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        sections: dict[str, list[tuple[str, str]]] = {}
+        for parameter in self.get_params(ctx):
+            if isinstance(parameter, click.Option) and (record := parameter.get_help_record(ctx)):
+                sections.setdefault(getattr(parameter, "section", "Options"), []).append(record)
+        for title, records in sections.items():
+            with formatter.section(title):
+                formatter.write_dl(records)
+
+
+def whole_number(text: str) -> int:
+    """Scripts that compute a count often print it as 2000.0."""
+    digits, _, fraction = str(text).partition(".")
+    try:
+        return int(text if fraction.strip("0") else digits)
+    except ValueError:
+        raise click.BadParameter(f"{text!r} is not a whole number.") from None
+
+
+def option(flags: str, metavar: str | None, help: str, **settings: Any) -> Callable[[Function], Function]:
+    """An option with no ``metavar`` is a switch."""
+    kind = {"metavar": metavar, "show_default": True} if metavar else {"is_flag": True}
+    return click.option(*flags.split(), cls=Option, help=help, **kind, **settings)
+
+
+json_option = option("--json as_json", None, "Print strict JSON instead of text.")
+level_option = option("--level", "SHARE", "The confidence level.", default=0.95)
+
+
+def cost_options(required: bool) -> Callable[[Function], Function]:
+    planned = "--planned-cost", "COST", "The cost of a planned replacement."
+    failure = "--failure-cost", "COST", "The whole cost of a replacement after failure."
+
+    def declare(function: Function) -> Function:
+        for cost in failure, planned:
+            function = option(*cost, type=float, required=required)(function)
+        return function
+
+    return declare
