@@ -1,20 +1,18 @@
 """Each benchmark: remlife's work, what it is measured against, and the target."""
 
-import atexit
 import subprocess
 import sys
-import tempfile
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache, partial
-from pathlib import Path
+from functools import partial
 
+import log_files
 import numpy as np
 import peers
 import remlife as rl
 from workloads import AGES, MILLION, WEIBULL, bathtub_log, four_components, log, strengths, weak_batch_log
 
-SIZES = 100, 10_000, MILLION, 10 * MILLION
+SIZES = 10_000, MILLION, 10 * MILLION
 
 
 @dataclass(frozen=True)
@@ -35,12 +33,12 @@ def _sort(rows=MILLION, tied=False):
     return {"numpy.sort": lambda: partial(np.sort, log(rows, tied)[0])}
 
 
-def _arrays_to_mrl(rows, tied=False):
+def _arrays_to_mrl(rows, tied=False, ages=AGES):
     time, failed = log(rows, tied)
 
     def run():
         curve = rl.mrl(rl.LifeData(time, failed), tail=None)
-        return curve(AGES), curve.interval(AGES)
+        return curve(ages), curve.interval(ages)
 
     return run
 
@@ -80,42 +78,37 @@ def _median_censored_loop(fits):
     return lambda: [call() for call in calls]
 
 
-def _groups(count):
-    return list(zip(*(column.reshape(-1, 100)[:count] for column in log(MILLION)), strict=True))
-
-
-def _each_group():
-    groups = _groups(10_000)
-
-    def run():
-        for time, failed in groups:
-            data = rl.LifeData(time, failed)
-            fit = rl.fit(data, "weibull")
-            yield rl.mrl(data, tail=fit).interval(0.0), rl.ageing_test(data)
-
-    return lambda: sum(1 for _ in run())
-
-
 def _each_group_in_lifelines():
-    calls = [
-        (peers.KAPLAN_MEIER["lifelines"](*group), peers.FITS["lifelines"](*group, "weibull")) for group in _groups(100)
-    ]
+    groups = zip(*(column.reshape(-1, 100)[:100] for column in log(MILLION)), strict=True)
+    calls = [(peers.KAPLAN_MEIER["lifelines"](*group), peers.FITS["lifelines"](*group, "weibull")) for group in groups]
     return lambda: [(curve(), fit()) for curve, fit in calls]
 
 
-@cache
-def _million_row_csv():
-    import polars as pl
-
-    folder = tempfile.TemporaryDirectory()
-    atexit.register(folder.cleanup)
-    time, failed = log(MILLION)
-    pl.DataFrame({"hours": time, "failed": failed.astype(np.int8)}).write_csv(path := Path(folder.name) / "log.csv")
-    return path
+def _python(*arguments):
+    return partial(subprocess.run, [sys.executable, *arguments], check=True, capture_output=True)
 
 
-def _process(*arguments):
-    return partial(subprocess.run, [sys.executable, *arguments, _million_row_csv()], check=True, capture_output=True)
+def _command(name, rows, target, *flags):
+    return Case(
+        name,
+        lambda: _python("-m", "remlife", "analyze", log_files.hours_csv(rows), *flags),
+        {"polars and a sort": lambda: _python("-c", log_files.READ_AND_SORT, log_files.hours_csv(rows))},
+        target,
+    )
+
+
+def _reading(name, make_file, in_polars, **options):
+    return Case(
+        name, lambda: partial(rl.read, make_file(), **options), {"polars": lambda: partial(in_polars, make_file())}, 2
+    )
+
+
+def _summarize():
+    return partial(rl.summarize, log_files.parts_frame(10_000, 100), by="part", at=[0, 500])
+
+
+def _refits(family):
+    return partial(rl.percentile, rl.LifeData(strengths()), 0.01, family)
 
 
 def _renewal(ages):
@@ -139,8 +132,62 @@ def _published(method, censored):
 _RELIFE = {"relife renewal": partial(peers.relife_renewal, 1.5, 1000, 5000, 50_000)}
 _FRONTIER = {"component_costs": [0.3, 0.25, 0.2, 0.15], "setup_cost": 0.1, "periods": np.arange(100, 4501, 100)}
 
+_TWO_PARAMETERS = (
+    "lognormal",
+    "loglogistic",
+    "normal",
+    "smallest-extreme-value",
+    "gamma",
+    "inverse-gaussian",
+    "gompertz",
+    "linear-hazard",
+    "quadratic-hazard",
+    "truncated-normal",
+)
+
 CASES = [
-    Case("arrays to MRL with intervals at 1,000 ages", partial(_arrays_to_mrl, MILLION), _sort(), 1.5),
+    _command("remlife analyze log.csv --json", MILLION, 2, "--json"),
+    _command("the same, a log of ten million rows", 10 * MILLION, 2, "--json"),
+    _command("remlife analyze log.csv --html", MILLION, 4, "--html", log_files.folder() / "page.html"),
+    Case(
+        "remlife analyze log.csv, against a script",
+        lambda: _python("-m", "remlife", "analyze", log_files.hours_csv()),
+        {"pandas and lifelines": lambda: _python("-c", peers.PANDAS_AND_LIFELINES, log_files.hours_csv())},
+        1 / 3,
+        slow=("pandas and lifelines",),
+    ),
+    Case(
+        "remlife analyze example:amraam",
+        partial(_python, "-m", "remlife", "analyze", "example:amraam"),
+        {"import numpy": partial(_python, "-c", "import numpy")},
+        3,
+    ),
+    _reading("read, hours to one decimal", log_files.hours_csv, log_files.hours_in_polars),
+    _reading("read, hours with every digit", partial(log_files.hours_csv, decimals=None), log_files.hours_in_polars),
+    _reading("read, two dates", log_files.dates_csv, log_files.dates_in_polars, as_of=log_files.AS_OF),
+    Case("analyze", _on_data(rl.analyze), _sort(), 12),
+    Case("summarize, 10,000 groups of 100 rows", _summarize, _sort(), 100),
+    Case(
+        "summarize, against a loop",
+        _summarize,
+        {"lifelines loop": _each_group_in_lifelines},
+        1 / 50,
+        reference_share=0.01,
+        slow=("lifelines loop",),
+    ),
+    Case(
+        "100 rows to MRL with intervals at 10 ages",
+        partial(_arrays_to_mrl, 100, ages=AGES[::100]),
+        _peers(peers.KAPLAN_MEIER, ["survival"], 100, False),
+        3,
+    ),
+    Case(
+        "100 rows to a Weibull fit",
+        partial(_arrays_to_fit, 100),
+        _peers(peers.FITS, ["survival"], 100, False, "weibull"),
+        1,
+    ),
+    Case("arrays to MRL with intervals at 1,000 ages", partial(_arrays_to_mrl, MILLION), _sort(), 1.3),
     Case(
         "the same, ten million rows",
         partial(_arrays_to_mrl, 10 * MILLION),
@@ -167,6 +214,10 @@ CASES = [
         lambda: partial(rl.percentile, rl.LifeData(strengths()), 0.01),
         {"survival loop": partial(_median_censored_loop, 2000)},
         1 / 50,
+    ),
+    *(
+        Case(f"2,000 {family} refits", partial(_refits, family), {"Weibull": partial(_refits, "weibull")}, 10)
+        for family in _TWO_PARAMETERS
     ),
     Case(
         "fit_all, 22 families",
@@ -231,21 +282,6 @@ CASES = [
         lambda: partial(rl.forecast, rl.fit(rl.LifeData(*log(10_000))), log(MILLION)[0], 300, periods=12),
         _sort(),
         50,
-    ),
-    Case(
-        "remlife analyze --json, whole process",
-        partial(_process, "-m", "remlife", "analyze", "--json"),
-        {"pandas and lifelines": partial(_process, "-c", peers.PANDAS_AND_LIFELINES)},
-        1 / 3,
-        slow=("pandas and lifelines",),
-    ),
-    Case(
-        "10,000 groups of 100 rows",
-        _each_group,
-        {"lifelines loop": _each_group_in_lifelines},
-        1 / 50,
-        reference_share=0.01,
-        slow=("lifelines loop", "remlife"),
     ),
     *(
         case

@@ -1,4 +1,7 @@
-"""Runs the benchmarks and prints the comparison table. Arguments go to pytest, as in `-k renewal`."""
+"""Runs the benchmarks, prints the comparison table, and lists missed targets on standard error.
+
+Arguments go to pytest, as in `-k renewal`.
+"""
 
 import json
 import subprocess
@@ -31,19 +34,18 @@ def medians(arguments):
 
 def main():
     times, status = medians(sys.argv[1:])
-    print("| work | remlife | measured against | ratio to the first | target |\n| --- | --- | --- | --- | --- |")
+    print("| work | remlife | measured against | ratio to the first |\n| --- | --- | --- | --- |")
+    missed = []
     for case in CASES:
         if (ours := times[case.name].pop("remlife", None)) is None:
             continue
         others = sorted((seconds / case.reference_share, name) for name, seconds in times[case.name].items())
         against = ", ".join(f"{name} {duration(seconds)}" for seconds, name in others)
         found = ratio(ours / others[0][0]) if others else ""
-        target = (
-            ""
-            if case.target is None or not others
-            else ratio(case.target) + ("" if ours / others[0][0] <= case.target else ": **missed**")
-        )
-        print(f"| {case.name} | {duration(ours)} | {against} | {found} | {target} |")
+        print(f"| {case.name} | {duration(ours)} | {against} | {found} |")
+        if case.target and others and ours / others[0][0] > case.target:
+            missed.append(f"Missed: {case.name} is {found}, and should be {ratio(case.target)}.\n")
+    sys.stderr.writelines(missed)
     return status
 
 

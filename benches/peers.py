@@ -113,6 +113,7 @@ AGE_REPLACEMENT = {"relife": _relife_age, "repyability": _repyability_age, "reli
 PANDAS_AND_LIFELINES = """
 import sys, lifelines, pandas
 log = pandas.read_csv(sys.argv[1])
-lifelines.KaplanMeierFitter().fit(log.hours, log.failed)
-lifelines.WeibullFitter().fit(log.hours, log.failed)
+log = log[log.hours > 0]
+lifelines.KaplanMeierFitter().fit(log.hours, log.status == "failed")
+lifelines.WeibullFitter().fit(log.hours, log.status == "failed")
 """

@@ -32,22 +32,27 @@ class Terms:
         self._text: str = ",".join(each._text if isinstance(each, Terms) else each for each in lists)
 
     @cached_property
-    def _parts(self) -> tuple[frozenset[str], re.Pattern[str]]:
+    def _parts(self) -> tuple[frozenset[str], dict[str, str]]:
+        """The single words, and the other terms, longest first, each with the longest piece that it must hold."""
         terms = {unaccented(term.strip()) for term in self._text.split(",")}
-        # Most terms are one word, and a set is far quicker to build than a pattern.
         words = frozenset(term for term in terms if term.isalnum())
-        others = "|".join(sorted(terms - words, key=lambda term: (-len(term), term))).replace("*", r"\w*")
-        return words, re.compile(rf"\b(?:{others or '(?!)'})\b")
+        others = sorted(terms - words, key=lambda term: (-len(term), term))
+        return words, {term: max(term.split("*"), key=len) for term in others}
+
+    def _pattern(self, name: str) -> re.Pattern[str]:
+        """Of only the terms that could match, as compiling them all takes longer than reading a small file."""
+        possible = [term for term, piece in self._parts[1].items() if piece in name]
+        return re.compile(rf"\b(?:{'|'.join(possible) or '(?!)'})\b".replace("*", r"\w*"))
 
     def within(self, name: str) -> bool:
-        words, pattern = self._parts
-        return not words.isdisjoint(folded(name).split()) or bool(pattern.search(folded(name)))
+        name = folded(name)
+        return not self._parts[0].isdisjoint(name.split()) or bool(self._pattern(name).search(name))
 
     def spell(self, name: str) -> bool:
         """Whether the whole name is one of the terms."""
-        words, pattern = self._parts
-        return folded(name) in words or bool(pattern.fullmatch(folded(name)))
+        name = folded(name)
+        return name in self._parts[0] or bool(self._pattern(name).fullmatch(name))
 
     def without(self, name: str) -> str:
-        words, pattern = self._parts
-        return " ".join(word for word in pattern.sub("", folded(name)).split() if word not in words)
+        name = folded(name)
+        return " ".join(word for word in self._pattern(name).sub("", name).split() if word not in self._parts[0])
