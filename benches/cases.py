@@ -164,7 +164,7 @@ CASES = [
     ),
     _reading("read, hours to one decimal", log_files.hours_csv, log_files.hours_in_polars),
     _reading("read, hours with every digit", partial(log_files.hours_csv, decimals=None), log_files.hours_in_polars),
-    _reading("read, two dates", log_files.dates_csv, log_files.dates_in_polars, as_of=log_files.AS_OF),
+    _reading("read, two dates", log_files.dates_csv, log_files.dates_in_polars, as_of=log_files.AS_OF, all_failed=True),
     Case("analyze", _on_data(rl.analyze), _sort(), 12),
     Case("summarize, 10,000 groups of 100 rows", _summarize, _sort(), 100),
     Case(

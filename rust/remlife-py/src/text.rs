@@ -97,6 +97,10 @@ impl TextColumn {
         (cells.collect(), codes.into_pyarray(py))
     }
 
+    fn empty<'py>(&self, py: Python<'py>) -> Bound<'py, PyArray1<bool>> {
+        PyArray1::from_iter(py, self.spans.iter().map(|[start, end]| start == end))
+    }
+
     fn among<'py>(&self, py: Python<'py>, cells: Vec<PyBackedStr>) -> PyResult<Bound<'py, PyArray1<bool>>> {
         let (wanted, column) = (owned(&cells).ok_or_else(too_long)?, self.column());
         let wanted = Dictionary::of(wanted.column()).0;

@@ -94,7 +94,7 @@ class Cells(ABC):
     def written(self) -> Coded:
         """With nothing tidied."""
         values, codes = self._distinct
-        return Coded([value or None for value in values], codes)
+        return Coded([value or None for value in values] if "" in values else list(values), codes)
 
     @cached_property
     def _is_bare(self) -> bool:
@@ -121,6 +121,11 @@ class Cells(ABC):
         return self.labels.map(_text.as_identity)
 
     @cached_property
+    def empty(self) -> Flags:
+        """Text cells with nothing at all in them, which need no closer look."""
+        return self.column.empty() if self.is_text else np.zeros(len(self), dtype=bool)
+
+    @cached_property
     def missing(self) -> Flags:
         # Nothing with a digit in it is missing, and nearly all the distinct values of a long column have one.
         doubtful = ~self.column.holding(b"0123456789")
@@ -130,9 +135,9 @@ class Cells(ABC):
 
     def missing_among(self, unread: Flags) -> Flags:
         """Quicker than ``missing``, where only the cells that could not be read can be."""
-        missing = np.zeros(len(self), dtype=bool)
-        if unread.any():
-            missing[unread] = self.filter(unread).missing
+        missing = unread & self.empty if unread.any() else unread.copy()
+        if (rest := unread & ~missing).any():
+            missing[rest] = self.filter(rest).missing
         return missing
 
     @property

@@ -92,7 +92,7 @@ class DateStyle:
             local, offsets = (each.take(codes) for each in distinct.moments(_MONTHS, self.day_first is False))
         else:
             local, offsets = column.column.moments(_MONTHS, self.day_first is False)
-        if (untidy := np.isnan(local)).any():
+        if (untidy := np.isnan(local) & ~column.empty).any():
             rest = column.filter(untidy)
             text = rest.text if self.format and rest.is_text else _spelled(rest)
             each_once = text_cells(text.values)

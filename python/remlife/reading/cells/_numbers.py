@@ -16,6 +16,7 @@ from remlife.reading.cells._text import TRUE_NUMBER, tidy
 _SPACES = "[ \u00a0\u202f\u2009'’]"
 _AT_LEAST, _AT_MOST = r"^(?:>=?|≥) ?| ?\+$", r"^(?:<=?|≤) ?"
 _CLOCK = r"([0-9]+):([0-5][0-9])(?::([0-5][0-9](?:[.,][0-9]+)?))?"
+_DATE_LIKE = re.compile(r"[0-9][-/:][0-9]")
 _JUDGED_ROWS = 2000
 
 
@@ -43,7 +44,7 @@ def parse(cells: Cells, decimal: str) -> Floats:
     if not cells.is_text:
         return cells.quantities() if cells.is_numeric else np.full(len(cells), np.nan)
     numbers = cells.column.numbers(decimal == ",")
-    if (unread := np.isnan(numbers)).any():
+    if (unread := np.isnan(numbers)).any() and (unread := unread & ~cells.empty).any():
         text = cells.filter(unread).text
         numbers[unread] = text.for_rows((_written(value, decimal) for value in text.values), float)
     return numbers
@@ -89,7 +90,8 @@ def mostly_clock_times(cells: Cells) -> bool:
 
 
 def _is_number(text: str) -> bool:
-    return (not text[0].isalpha() or text[0] in "iI") and bool(_readings(text))
+    # Words and dates are told more quickly than they are tried.
+    return (not text[0].isalpha() or text[0] in "iI") and not _DATE_LIKE.search(text) and bool(_readings(text))
 
 
 def mostly_numbers(cells: Cells) -> bool:
@@ -152,7 +154,7 @@ def find_decimal(batches: Iterable[list[Cells]], delimiter: str | None) -> str:
         ):
             return "."
         for cells, own in zip(texts, marked, strict=True):
-            if len(own) + np.count_nonzero(cells.among([""])) < len(cells):
+            if len(own) + np.count_nonzero(cells.empty) < len(cells):
                 with_integers.add(cells.name)
             for written, rows in own.written.counts().items():
                 if written.startswith(TRUE_NUMBER):

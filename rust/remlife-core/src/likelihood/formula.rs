@@ -2,7 +2,7 @@
 
 use super::{Likelihood, Sample};
 use crate::optimiser::{Chart, Expansion};
-use crate::program::{Batch, Program, WIDTH};
+use crate::program::{Program, WIDTH};
 use crate::simd::vectorised;
 use crate::{math, parallel, root};
 use std::ops::Range;
@@ -82,13 +82,26 @@ fn sums(
     weights: &[f64],
     rows: Range<usize>,
 ) -> Option<Vec<f64>> {
+    // A test stopped at one age has a single row of survivors, for which a whole batch would be wasted.
+    let few = weights[rows.clone()].iter().filter(|&&weight| weight > 0.0).nth(math::LANES).is_none();
+    let in_batches = if few { batch_sums::<{ math::LANES }> } else { batch_sums::<WIDTH> };
+    in_batches(program, inputs, columns, weights, rows)
+}
+
+fn batch_sums<const ROWS: usize>(
+    program: &Program,
+    inputs: &[f64],
+    columns: [&[f64]; 2],
+    weights: &[f64],
+    rows: Range<usize>,
+) -> Option<Vec<f64>> {
     let Some(mut row) = rows.clone().find(|&row| weights[row] > 0.0) else { return Some(Vec::new()) };
-    let mut registers = program.prepare(inputs)?;
+    let mut registers = program.prepare::<ROWS>(inputs)?;
     let mut totals = vec![[0.0; math::LANES]; program.outputs.len()];
     while row < rows.end {
-        let (mut batch_weights, mut filled) = ([0.0; WIDTH], 0);
+        let (mut batch_weights, mut filled) = ([0.0; ROWS], 0);
         // Each row overwrites its place, which spares a branch that no processor could predict.
-        while filled < WIDTH && row < rows.end {
+        while filled < ROWS && row < rows.end {
             (registers[0][filled], registers[1][filled]) = (columns[0][row], columns[1][row]);
             batch_weights[filled] = weights[row];
             (filled, row) = (filled + usize::from(weights[row] > 0.0), row + 1);
@@ -109,9 +122,9 @@ fn sums(
 }
 
 #[inline(always)]
-fn add_weighted(total: &mut [f64; math::LANES], terms: &Batch, weights: &Batch) {
+fn add_weighted<const ROWS: usize>(total: &mut [f64; math::LANES], terms: &[f64; ROWS], weights: &[f64; ROWS]) {
     let mut lanes = *total;
-    for start in (0..WIDTH).step_by(math::LANES) {
+    for start in (0..ROWS).step_by(math::LANES) {
         for (lane, sum) in lanes.iter_mut().enumerate() {
             *sum += terms[start + lane] * weights[start + lane];
         }

@@ -9,7 +9,6 @@ use special::GammaHazards;
 
 /// The rows in a batch: few enough for every register to stay in the nearest cache.
 pub const WIDTH: usize = 64;
-pub type Batch = [f64; WIDTH];
 
 macro_rules! operations {
     ($($variant:ident $name:literal)*) => {
@@ -96,12 +95,12 @@ impl Program {
     }
 
     /// The batch registers, ready for their columns; `None` where the inputs are not allowed.
-    pub fn prepare(&self, inputs: &[f64]) -> Option<Vec<Batch>> {
+    pub fn prepare<const ROWS: usize>(&self, inputs: &[f64]) -> Option<Vec<[f64; ROWS]>> {
         let mut scalars: Vec<[f64; 1]> = inputs.iter().chain(&self.constants).map(|&value| [value]).collect();
         scalars.resize(self.scalars(), [0.0]);
         execute(&self.setup, &mut scalars);
         (scalars[self.guard] != [0.0]).then(|| {
-            let mut registers = vec![[0.0; WIDTH]; self.registers];
+            let mut registers = vec![[0.0; ROWS]; self.registers];
             self.broadcasts.iter().for_each(|&(from, to)| registers[to].fill(scalars[from][0]));
             registers
         })
@@ -125,7 +124,7 @@ impl Program {
     /// Each output at each age, for a program of one column; NaN where the inputs are not allowed.
     pub fn evaluate(&self, inputs: &[f64], ages: &[f64]) -> Vec<Vec<f64>> {
         let mut results = vec![vec![f64::NAN; ages.len()]; self.outputs.len()];
-        let Some(mut registers) = self.prepare(inputs) else { return results };
+        let Some(mut registers) = self.prepare::<WIDTH>(inputs) else { return results };
         for (batch, start) in ages.chunks(WIDTH).zip((0..).step_by(WIDTH)) {
             registers[0].fill(batch[0]);
             registers[0][..batch.len()].copy_from_slice(batch);
@@ -138,7 +137,7 @@ impl Program {
     }
 
     #[inline(never)]
-    pub fn run(&self, registers: &mut [Batch]) {
+    pub fn run<const ROWS: usize>(&self, registers: &mut [[f64; ROWS]]) {
         vectorised!(execute(&self.rows, registers));
     }
 }
