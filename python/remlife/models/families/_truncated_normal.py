@@ -38,5 +38,15 @@ class TruncatedNormal(Family, name="truncated-normal"):
     def _log_hazard(self, t: Floats) -> Floats:
         return -_special.log_mills((t - self.location) / self.scale) - _special.log(self.scale)
 
+    def _log_pdf(self, t: Floats) -> Floats:
+        start: Any = -self.location / self.scale
+        z = (t - self.location) / self.scale
+        standard = _special.except_where(
+            start > 0,
+            lambda: -t / self.scale * (start + z) / 2 - _special.log_mills(start),
+            _special.normal_cumulative_hazard(start) - z * z / 2 - _special.LOG_ROOT_TAU,
+        )
+        return standard - _special.log(self.scale)
+
     def _mrl(self, t: Floats) -> Floats:
         return self.scale * _special.normal_mrl((t - self.location) / self.scale)
