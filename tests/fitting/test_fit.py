@@ -298,3 +298,18 @@ def test_a_peak_is_called_local_just_when_a_limit_of_the_family_is_higher(n):
         flags.append(fit.flag is not None)
         assert flags[-1] == (limit > fit.loglik) or abs(limit - fit.loglik) < 0.05, seed
     assert len(set(flags)) == 2
+
+
+@pytest.mark.cautions("poor-fit")
+@pytest.mark.parametrize("family", ["weibull", "lognormal", "gamma", "gompertz", "weibull-mixture"])
+def test_a_fit_finished_on_a_summary_is_the_fit_to_every_row(family, monkeypatch):
+    generator = np.random.default_rng(4)
+    life = np.where(generator.random(120_000) < 0.1, generator.weibull(0.6, 120_000), 9 * generator.weibull(4, 120_000))
+    end = generator.exponential(15, 120_000)
+    data = rl.LifeData(time := np.minimum(life, end), failed := life <= end)
+    fit = rl.fit(data, family)
+    by_rows = np.log(fit.hazard(time[failed])).sum() - fit.cumulative_hazard(time).sum()
+    monkeypatch.setattr("remlife.fitting._problem._MANY_AGES", np.inf)
+    exact = rl.fit(rl.LifeData(time, failed), family)
+    assert fit.loglik == pytest.approx(by_rows, rel=1e-12)
+    assert (fit.params, fit.se) == (pytest.approx(exact.params, rel=1e-9), pytest.approx(exact.se, rel=1e-8))

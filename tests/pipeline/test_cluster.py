@@ -7,6 +7,8 @@ import pandas as pd
 import pytest
 import remlife as rl
 from distributed import Client, LocalCluster
+from polars.testing import assert_frame_equal
+from support.groups import awkward_parts
 from support.samples import weibull_log
 
 
@@ -32,6 +34,15 @@ def test_partitions_give_the_single_process_result(client, log):
     assert rl.read_groups(frame[frame.hours > 2], by="model") == rl.read_groups(log[log.hours > 2], by="model")
     with pytest.raises(rl.DataError, match="Row 3 of partition 1: 'hours' is '-1"):
         rl.read(dd.from_pandas(log[:10].assign(hours=[1.0] * 7 + [-1, 2, 3]), npartitions=2))
+
+
+def test_groups_are_summarised_on_the_workers(client, monkeypatch):
+    parts = awkward_parts(60, 0).to_pandas().assign(site=lambda frame: "s" + (frame.part % 2).astype(str))
+    options = {"by": ["site", "part"], "at": [0, 500], "time": "hours", "failed": "failed", "layout": "lives"}
+    alone = rl.summarize(parts, **options)
+    # Only this process loses the core's function.
+    monkeypatch.delattr("remlife._core.summarise_groups")
+    assert_frame_equal(rl.summarize(dd.from_pandas(parts, npartitions=7), **options), alone, check_exact=True)
 
 
 def test_a_worker_lost_mid_run_changes_nothing(client, log, tmp_path):

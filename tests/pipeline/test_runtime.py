@@ -1,6 +1,8 @@
 """Behaviour inside someone else's process."""
 
+import contextlib
 import os
+import pickle
 import subprocess
 import sys
 import textwrap
@@ -119,6 +121,7 @@ def test_importing_is_light_and_using_is_silent_and_leaves_no_trace(tmp_path):
     program = """
         import sys, warnings
         import remlife as rl
+        rl.Weibull
         print(*sorted({"scipy", "polars", "matplotlib", "pandas", "click", "jinja2"} & sys.modules.keys()), "light")
         import matplotlib, numpy as np, polars, scipy.special
         warnings.simplefilter("ignore", rl.RemlifeWarning)
@@ -130,3 +133,71 @@ def test_importing_is_light_and_using_is_silent_and_leaves_no_trace(tmp_path):
         print(state() == before, "matplotlib.pyplot" in sys.modules)
     """
     assert output(program, tmp_path / "page.html") == ["light", "True", "False"]
+
+
+@pytest.mark.parametrize(
+    "log",
+    [
+        "serial,site,hours,status\n"
+        + "".join(f"S{n},{'NES'[n % 3]},{n * 7 % 101}.5,{'failed' if n % 2 else 'running'}\n" for n in range(90)),
+        "installed,removed\n" + "".join(f"2020-01-{n:02},2021-{n % 12 + 1:02}-13\n" for n in range(1, 29)),
+    ],
+    ids=["hours", "dates"],
+)
+def test_the_main_job_needs_neither_scipy_nor_polars(written, log):
+    program = """
+        import contextlib, io, sys
+        from remlife.cli import main
+        sys.modules.update(scipy=None, polars=None, matplotlib=None, rich=None)
+        for file in sys.argv[1], "example:amraam", "example:aarset":
+            sys.argv[1:] = "analyze", file, "--planned-cost", "1", "--failure-cost", "5"
+            with contextlib.redirect_stdout(io.StringIO()) as out, contextlib.redirect_stderr(io.StringIO()):
+                try:
+                    main()
+                except SystemExit as stop:
+                    status = stop.code
+            print(status, "Recommendation" in out.getvalue())
+    """
+    assert output(program, written(log)) == ["0", "True"] * 3
+
+
+def test_names_load_at_first_use_however_they_are_reached(tmp_path):
+    (saved := tmp_path / "fit.pickle").write_bytes(pickle.dumps(rl.fit(rl.example("wang"))))
+    programs = {
+        "import pickle, sys; print(pickle.load(open(sys.argv[1], 'rb')).family)": "weibull",
+        "from remlife import *; print(Weibull.family)": "weibull",
+        "import remlife; print({*remlife.__all__} <= {*dir(remlife)} and not hasattr(remlife, 'nothing'))": "True",
+    }
+    assert [output(program, saved)[0] for program in programs] == list(programs.values())
+
+
+def test_a_long_read_tells_its_progress(written, monkeypatch):
+    monkeypatch.setattr("remlife.reading.sources._delimited.CHUNK_ROWS", 20_000)
+    log, steps = written("hours,failed\n" + "125,1\n250,0\n" * 20_000), []
+    rl.read(log, progress=lambda done, total: steps.append(done / total))
+    assert (steps == sorted(steps), len(set(steps)) > 4, steps[-1]) == (True, True, 1)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="a terminal is made with pty")
+def test_only_a_terminal_is_shown_a_bar():
+    import pty
+
+    program = """
+import time, remlife as rl
+from remlife import _runtime
+from remlife.fitting import _ranking
+_runtime._PATIENCE, fitted = 0, _ranking.fitted
+_ranking.fitted = lambda *given, **named: time.sleep(0.3) or fitted(*given, **named)
+print(len(rl.fit_all(rl.example("weibull_complete"), ["weibull", "gamma"], progress=True)))
+"""
+    ours, theirs = pty.openpty()
+    with subprocess.Popen(
+        [sys.executable, "-c", program], stdout=subprocess.PIPE, stderr=theirs, env={**os.environ, "TERM": "xterm"}
+    ) as child:
+        os.close(theirs)
+        shown = b""
+        with contextlib.suppress(OSError), open(ours, "rb", buffering=0) as terminal:
+            while part := terminal.read(4096):
+                shown += part
+        assert (child.stdout.read(), b"Fitting" in shown) == (b"2\n", True)
+    assert output(program) == ["2"]

@@ -177,7 +177,38 @@ def test_units_that_were_taken_out_are_not_forecast(run):
     )
 
 
-@pytest.mark.parametrize("command", ["analyze", "fit", "percentile", "compare", "policy", "forecast", "inspect"])
+@pytest.mark.parametrize(
+    "command", ["analyze", "summarize", "fit", "percentile", "compare", "policy", "forecast", "inspect"]
+)
 def test_help(run, command):
     status, out, _ = run(command, "--help")
     assert (status, "Columns" in out) == (0, True)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["analyse"], "No such command 'analyse'"),
+        (["analyze", "example:wang", "--levl", "0.9"], "--level"),
+        (["analyze", "example:wang", "--level", "high"], "'high' is not a valid float"),
+        (["percentile", "example:wang", "--seed", "1.5"], "'1.5' is not a whole number"),
+        (["policy", "example:wang", "--planned-cost", "1"], "Missing option '--failure-cost'"),
+    ],
+)
+def test_a_mistyped_command_is_bad_input(run, arguments, message):
+    status, out, err = run(*arguments)
+    assert (status, out, message in err) == (2, "", True)
+
+
+def test_values_may_follow_an_equals_sign_start_with_a_dash_or_end_in_zeros(run, written):
+    log = written("hours,state\n10,-x\n20,-x\n30,ok\n")
+    status, out, _ = run("inspect", "--rows", "2.0", "--failed=state", "--failed-value", "-x", "--json", log)
+    assert (status, json.loads(out)["failures"], len(json.loads(out)["first_rows"])) == (0, 2, 2)
+
+
+def test_ctrl_c_gives_the_usual_status(run, monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("remlife.cli._analysis.read_file", interrupt)
+    assert run("analyze", "example:wang") == (130, "", "")

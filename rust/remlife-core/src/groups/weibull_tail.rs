@@ -140,7 +140,7 @@ impl Fitted {
         let summary = Summary::new(&exact, 64);
         let close = summary.as_ref().map(|few| few.sample(exact));
         let (law, moved) = fit(&exact, close.as_ref(), control)?;
-        if !(1e-2..1e6).contains(&law.shape) || !(1e-99..1e99).contains(&law.scale) {
+        if !(0.1..1e6).contains(&law.shape) || !(1e-99..1e99).contains(&law.scale) {
             return Err(Obstacle::Extreme);
         }
         let rows = close.unwrap_or(exact);

@@ -1,0 +1,95 @@
+"""The core's reading of text against Python's, and what is settled only far into a file."""
+
+import csv
+import datetime
+import io
+
+import numpy as np
+import pytest
+import remlife as rl
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from remlife import _core
+
+EPOCH = datetime.datetime(1970, 1, 1)
+
+
+def cells_of(column):
+    values, codes = column.coded()
+    return [values[code] for code in codes]
+
+
+@settings(max_examples=300)
+@given(
+    st.lists(st.tuples(*[st.text('ab1, "é', max_size=40)] * 2, st.text("12", min_size=1)), min_size=1, max_size=20),
+    st.sampled_from([csv.QUOTE_MINIMAL, csv.QUOTE_ALL]),
+)
+def test_what_the_csv_module_writes_is_split_into_its_cells(rows, quoting):
+    csv.writer(text := io.StringIO(), quoting=quoting, lineterminator="\n").writerows(rows)
+    columns = _core.split_regular(text.getvalue().encode(), ord(","), 3, [0, 1, 2], [])
+    assert list(zip(*map(cells_of, columns), strict=True)) == rows
+
+
+@pytest.mark.parametrize("line", ["1", "1,2,3", "", ",", '1,"2\n3"', '1,2"', '"1"x,2', "# 1,2", "hours,state"])
+@pytest.mark.parametrize("before", [0, 15, 16, 20_000])
+def test_any_line_that_is_no_plain_row_is_left_for_a_closer_look(line, before):
+    def split(line):
+        return _core.split_regular(("1,2\n" * before + f"{line}\n3,4\n").encode(), ord(","), 2, [0, 1], ["hours"])
+
+    assert (split(line), len(split("5,6")[0])) == (None, before + 2)
+
+
+def test_numbers_of_any_length_are_rounded_as_python_rounds_them():
+    generator = np.random.default_rng(0)
+    texts = [f"{value:.{digits}f}" for digits in range(18) for value in 10 ** generator.uniform(-3, 9, 2000)]
+    assert _core.TextColumn(texts).numbers(False).tolist() == list(map(float, texts))
+    assert _core.TextColumn([text.replace(".", ",") for text in texts]).numbers(True).tolist() == list(
+        map(float, texts)
+    )
+
+
+@pytest.mark.parametrize("form", ["%Y-%m-%d", "%Y%m%d", "%d.%m.%Y %H:%M", "%a, %d %b %Y %I:%M:%S %p", "%B %d, %Y"])
+def test_dates_of_two_centuries_are_pythons(form):
+    texts = [(EPOCH + datetime.timedelta(seconds=day * 86_461)).strftime(form) for day in range(-25_000, 47_000, 13)]
+    months = [(datetime.date(2000, month, 1).strftime("%b").lower().encode(), month) for month in range(1, 13)]
+    expected = [(datetime.datetime.strptime(text, form) - EPOCH).total_seconds() * 1e6 for text in texts]
+    assert _core.TextColumn(texts).moments(months, False)[0].tolist() == expected
+
+
+def test_days_that_no_calendar_has_are_no_dates():
+    texts = ["2023-02-29", "1900-02-29", "2024-04-31", "2024-13-01", "2024-00-10", "2024-01-00", "2024-01-01 25:00"]
+    assert np.isnan(_core.TextColumn(texts).moments([], False)[0]).all()
+
+
+@pytest.fixture
+def small_blocks(monkeypatch):
+    monkeypatch.setattr("remlife.reading.sources._delimited.CHUNK_ROWS", 50_000)
+
+
+@pytest.mark.usefixtures("small_blocks")
+class TestFarIntoAFile:
+    """Past both the rows that are judged and the first block."""
+
+    WHOLE = "hours;failed\n" + "".join(f"{row % 97 + 1};{row % 2}\n" for row in range(60_000))
+    DAYS = "installed;removed\n" + "".join(f"2020-01-01;2021-01-{row % 28 + 1:02}\n" for row in range(30_000))
+
+    def test_a_decimal_comma(self, written):
+        log = written(self.WHOLE + "1,250;1\n" + "5;0\n" * 60_000 + "0,5;1\n")
+        assert rl.read(log).to_frame()["age"][:3].to_list() == [0.5, 1, 1.25]
+
+    def test_a_mark_that_nothing_settles(self, written):
+        with pytest.raises(rl.DataError, match="'1,250' could be 1250 or 1.250"):
+            rl.read(written(self.WHOLE + "1,250;1\n"))
+
+    def test_the_order_of_day_and_month(self, written):
+        with pytest.raises(rl.DataError, match="could be day first or month first"):
+            rl.read(written(log := self.DAYS + "01/02/2020;03/02/2020\n"))
+        later = log + self.DAYS.partition("\n")[2] + "01/20/2020;01/25/2020\n"
+        assert rl.read(written(later)).to_frame()["age"][:2].to_list() == [5, 60]
+
+    def test_a_code_page(self, written):
+        log = written(
+            (self.WHOLE.replace(";0\n", ";ok\n").replace(";1\n", ";failed\n") + "7;défaillant\n").encode("cp1252")
+        )
+        with pytest.warns(rl.RemlifeWarning, match="cp1252"):
+            assert rl.read(log, failed="failed", failed_values=["failed", "défaillant"]).failures == 30_001
