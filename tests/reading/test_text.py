@@ -30,7 +30,7 @@ def test_what_the_csv_module_writes_is_split_into_its_cells(rows, quoting):
     assert list(zip(*map(cells_of, columns), strict=True)) == rows
 
 
-@pytest.mark.parametrize("line", ["1", "1,2,3", "", ",", '1,"2\n3"', '1,2"', '"1"x,2', "# 1,2", "hours,state"])
+@pytest.mark.parametrize("line", ["1", "1,2,3", "", ",", '1,"2\n3"', '1,2"', '"1"x,2', "# 1,2", "hours,state", "\thours ,state", "hours ,state"])
 @pytest.mark.parametrize("before", [0, 15, 16, 20_000])
 def test_any_line_that_is_no_plain_row_is_left_for_a_closer_look(line, before):
     def split(line):
@@ -59,6 +59,13 @@ def test_dates_of_two_centuries_are_pythons(form):
 def test_days_that_no_calendar_has_are_no_dates():
     texts = ["2023-02-29", "1900-02-29", "2024-04-31", "2024-13-01", "2024-00-10", "2024-01-00", "2024-01-01 25:00"]
     assert np.isnan(_core.TextColumn(texts).moments([], False)[0]).all()
+
+
+@pytest.mark.parametrize("zero", ["\uff10", "\u0660", "\u0966"], ids=["wide", "arabic", "devanagari"])
+def test_a_column_in_other_digits_is_one_of_numbers(zero):
+    digits = str.maketrans("0123456789", "".join(chr(ord(zero) + digit) for digit in range(10)))
+    log = "hours;failed\n" + "".join(f"{age.translate(digits)};1\n" for age in ["120", "7,5", "98"])
+    assert rl.read(io.StringIO(log)) == rl.LifeData([120, 7.5, 98])
 
 
 @pytest.fixture

@@ -25,7 +25,7 @@ def _pattern(decimal: str) -> re.Pattern[str]:
     point, group = (r"\.", ",") if decimal == "." else (",", r"\.")
     western, indian = rf"[1-9]\d{{0,2}}({group}\d{{3}})+", rf"[1-9]\d?({group}\d{{2}})+{group}\d{{3}}"
     whole = rf"(\d+|{western}|{indian}|[1-9]\d{{0,2}}({_SPACES}\d{{3}})+)"
-    return re.compile(rf"[-+]?(({whole}({point}\d*)?|{point}\d+)([eE][-+]?\d+)?|(?i:inf|infinity))", re.ASCII)
+    return re.compile(rf"[-+]?(({whole}({point}\d*)?|{point}\d+)([eE][-+]?\d+)?|(?ai:inf|infinity))")
 
 
 def _normalised(text: str) -> str:

@@ -133,11 +133,14 @@ fn split_piece(
     let text = Column { bytes: block, spans: &[] };
     let odd = |line: usize| {
         let [start, end] = columns[0][line];
-        if layout.plain_starts[usize::from(block[start as usize])] >> (end - start).min(63) & 1 == 1 {
+        let plain_start = layout.plain_starts[usize::from(block[start as usize])] >> (end - start).min(63) & 1 == 1;
+        if plain_start && block[end as usize - 1] > b' ' {
             return false;
         }
-        let indent = text.cell([start, end]).iter().take_while(|&&byte| byte == b' ').count() as u32;
-        layout.names.holds(text, [start + indent, end]) || columns.iter().all(|spans| is_blank(text.cell(spans[line])))
+        let unindented = text.cell([start, end]).trim_ascii_start();
+        let first = end - unindented.len() as u32;
+        layout.names.holds(text, [first, first + unindented.trim_ascii_end().len() as u32])
+            || columns.iter().all(|spans| is_blank(text.cell(spans[line])))
     };
     (!(0..lines).any(odd)).then_some(())
 }
