@@ -25,22 +25,28 @@ def beyond_input(name, rows, work):
     print(f"| {name}, {rows:,} rows | {(resident_bytes('VmHWM') - before) / rows:.0f} bytes a row beyond the input |")
 
 
-def write_parquet(path):
+def write_parquet(path, files, rows, tied):
     import polars as pl
 
-    parts = (log.__wrapped__(5 * MILLION, tied=True, seed=seed) for seed in range(20))
-    pl.concat(
-        pl.DataFrame({"hours": hours.astype(np.int32), "failed": failed}) for hours, failed in parts
-    ).write_parquet(path)
+    for old in Path(path).parent.iterdir():
+        old.unlink()
+    for seed in range(files):
+        hours, failed = log.__wrapped__(rows, tied, seed)
+        frame = pl.DataFrame({"hours": hours.astype(np.int32) if tied else hours, "failed": failed})
+        frame.write_parquet(Path(path).with_stem(f"part-{seed}"))
 
 
-def read_parquet(path):
-    started = time.perf_counter()
-    report = rl.analyze(rl.read(path))
+def read_parquet(path, ages):
+    import polars  # noqa: F401
+
+    # So that the figures show growth, and not the cost of importing.
+    rl.analyze(rl.LifeData(*log(1000)))
+    before, started = resident_bytes("VmRSS") / 1e6, time.perf_counter()
+    report = rl.analyze(rl.read(Path(path).with_stem("part-*")))
     peak, seconds = resident_bytes("VmHWM") / 1e6, time.perf_counter() - started
     print(
-        f"| read and analyze {report.data.units:,} rows of whole hours from Parquet | {peak:.0f} MB in all, "
-        f"{seconds:.1f} s |"
+        f"| read and analyze {report.data.units:,} {ages}, from Parquet | {peak:.0f} MB in all, {peak - before:.0f} MB "
+        f"beyond the imports, {seconds:.3g} s |"
     )
 
 
@@ -67,8 +73,12 @@ PIECES = {
         "MRL with intervals and a Weibull tail", 10 * MILLION, lambda data: rl.mrl(data).interval(AGES)
     ),
     "kernel": lambda _: beyond_input("kernel MRL", 10 * MILLION, lambda data: rl.mrl(data, "kernel")(AGES)),
-    "write": write_parquet,
-    "read": read_parquet,
+    "write a million": lambda path: write_parquet(path, 1, MILLION, tied=False),
+    "read a million": lambda path: read_parquet(path, "distinct ages"),
+    "write ten million": lambda path: write_parquet(path, 1, 10 * MILLION, tied=False),
+    "read ten million": lambda path: read_parquet(path, "distinct ages"),
+    "write a billion": lambda path: write_parquet(path, 100, 10 * MILLION, tied=True),
+    "read a billion": lambda path: read_parquet(path, "rows of whole hours in 100 files"),
     "write 50 days": lambda path: write_readings(path, 50),
     "read 50 days": read_readings,
     "write 500 days": lambda path: write_readings(path, 500),

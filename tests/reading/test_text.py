@@ -30,7 +30,10 @@ def test_what_the_csv_module_writes_is_split_into_its_cells(rows, quoting):
     assert list(zip(*map(cells_of, columns), strict=True)) == rows
 
 
-@pytest.mark.parametrize("line", ["1", "1,2,3", "", ",", '1,"2\n3"', '1,2"', '"1"x,2', "# 1,2", "hours,state", "\thours ,state", "hours ,state"])
+@pytest.mark.parametrize(
+    "line",
+    ["1", "1,2,3", "", ",", '1,"2\n3"', '1,2"', '"1"x,2', "# 1,2", "hours,state", "\thours ,state", "hours ,state"],
+)
 @pytest.mark.parametrize("before", [0, 15, 16, 20_000])
 def test_any_line_that_is_no_plain_row_is_left_for_a_closer_look(line, before):
     def split(line):
