@@ -5,6 +5,7 @@ The names in ``__all__`` are the public interface. Submodules are private, and m
 
 from typing import TYPE_CHECKING
 
+from remlife import _forks
 from remlife.saving import _moved
 
 if TYPE_CHECKING:
@@ -26,4 +27,5 @@ else:
         return list(_loaded())
 
 
+_forks.watch_for_forks()
 _moved.answer_for_moved_modules()

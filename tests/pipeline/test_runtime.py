@@ -81,6 +81,21 @@ with multiprocessing.get_context("fork").Pool(1) as pool:
 
 
 @posix_only
+def test_a_fork_after_polars_is_noticed_before_any_name_is_used(tmp_path):
+    program = """
+        import multiprocessing, sys
+        import polars as pl
+        import remlife as rl
+        pl.select(hours=pl.int_range(1, 100_001)).sort("hours").write_parquet(sys.argv[1])
+        def work(path):
+            return rl.read(path).units
+        with multiprocessing.get_context("fork").Pool(1) as pool:
+            print(pool.apply_async(work, sys.argv[1:]).get(120))
+    """
+    assert output(program, tmp_path / "log.parquet") == ["100000"]
+
+
+@posix_only
 def test_ctrl_c_stops_long_work_and_leaves_the_library_usable():
     program = """
 import os, signal

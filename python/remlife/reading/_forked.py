@@ -4,31 +4,20 @@ polars' threads do not survive ``fork``, and a call that needs them then waits f
 process hands the reading to a fresh interpreter, and gets the result back.
 """
 
-import os
 import pickle
 import sys
 from collections.abc import Callable
 from typing import Any, Literal, TypeAlias
 
 from remlife._errors import DataError, RemlifeError
+from remlife._forks import polars_lost_its_threads
 from remlife.reading._options import Request
 
 Loader: TypeAlias = Literal["data", "groups", "records"]
 
-_polars_lost_its_threads = False
-
-
-def _after_fork() -> None:
-    global _polars_lost_its_threads
-    _polars_lost_its_threads = "polars" in sys.modules
-
-
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_after_fork)
-
 
 def require_polars(purpose: str) -> None:
-    if _polars_lost_its_threads:
+    if polars_lost_its_threads():
         raise DataError(f"{purpose} needs polars, which cannot run in this forked process. Start workers with 'spawn'.")
 
 
@@ -45,7 +34,7 @@ def _loader(name: Loader) -> Callable[[Any, Request], Any]:
 
 
 def load_anywhere(loader: Loader, source: Any, request: Request) -> Any:
-    if not _polars_lost_its_threads:
+    if not polars_lost_its_threads():
         return _loader(loader)(source, request)
     if (
         type(source).__module__.startswith(("polars", "dask"))
