@@ -39,6 +39,12 @@ def at_one(function: Function, argument: float) -> float:
     return float(function(np.array([argument], dtype=np.float64))[0])
 
 
+def ascending(values: ArrayLike) -> Floats:
+    """The distinct values. ``np.unique`` would load numpy's masked arrays, which takes as long as a small analysis."""
+    ordered = np.sort(floats(values))
+    return np.delete(ordered, np.flatnonzero(ordered[1:] == ordered[:-1]))
+
+
 def spread(values: NDArray[_Element], most: int) -> NDArray[_Element]:
     """At most ``most`` of the values, evenly spaced by rank, with both ends."""
     return values if len(values) <= most else values[np.linspace(0, len(values) - 1, most).astype(np.intp)]

@@ -1,7 +1,6 @@
 """Results to standard output, cautions to standard error. Everything is plain text, never markup."""
 
 import re
-import shutil
 import sys
 import textwrap
 from collections.abc import Iterable, Sequence
@@ -43,6 +42,8 @@ def _wrapped(paragraph: str, terminal: bool) -> str:
     """Only a terminal gets line breaks: in a pipe or a log, a message stays on one line to be searched for."""
     if not terminal or "\n" in paragraph:
         return paragraph
+    import shutil
+
     return textwrap.fill(
         paragraph,
         min(shutil.get_terminal_size().columns, 100),

@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from remlife import _core
-from remlife._arrays import Floats
+from remlife._arrays import Floats, ascending
 from remlife.data._sample import Sample
 from remlife.models._sketch import Sketch
 
@@ -113,4 +113,4 @@ def first_failure_ages(sample: Sample) -> list[float]:
     rows = np.flatnonzero(table.failures[:_FIRST_ROWS])
     rows = rows if len(rows) >= 3 else np.flatnonzero(table.failures)
     ages = np.r_[table.ages[rows[:3]], sample.intervals.upper]
-    return [float(age) for age in np.unique(np.where(ages > 0, ages, first_positive_age(sample)))[:2]]
+    return [float(age) for age in ascending(np.where(ages > 0, ages, first_positive_age(sample)))[:2]]

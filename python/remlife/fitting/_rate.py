@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from remlife._arrays import Floats, ignoring_float_errors
+from remlife._arrays import Floats, ascending, ignoring_float_errors
 from remlife.data._risk import first_observed_age
 from remlife.fitting._problem import Problem
 from remlife.models._rules import weighted
@@ -46,7 +46,7 @@ def observed_rate(problem: Problem) -> ObservedRate | None:
     # A rounded age stands for the step before it, and the last step may have been cut short.
     last = min(table.well_observed_until(), problem.sample.last_age - step)
     edges = np.linspace(min(first_observed_age(table), last), last, _CELLS + 1)
-    edges = np.unique(np.maximum(exposure.between_steps(edges) - step / 2 * (1 - 1e-6), 0))
+    edges = ascending(np.maximum(exposure.between_steps(edges) - step / 2 * (1 - 1e-6), 0))
     failures, time = np.diff(exposure.observed_by(edges)), np.diff(exposure.expected_by(lambda t: t, edges)).clip(0)
     if len(edges) < 3 or not failures.any():
         return None

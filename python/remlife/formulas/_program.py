@@ -38,8 +38,8 @@ def _needed(results: Sequence[Term]) -> tuple[list[float], list[Symbol]]:
     found: dict[str | int, Term] = {}
     waiting = list(results)
     while waiting:
-        if _name(term := waiting.pop()) not in found:
-            found[_name(term)] = term
+        if (name := _name(term := waiting.pop())) not in found:
+            found[name] = term
             waiting += term.operands if isinstance(term, Symbol) else ()
     operations = [term for term in found.values() if isinstance(term, Symbol) and term.operands]
     return [term for term in found.values() if not isinstance(term, Symbol)], sorted(operations, key=lambda s: s.index)
@@ -55,15 +55,15 @@ def compiled(
     scalars = {_name(term): place for place, term in enumerate(scalar_terms)}
     setup = [Step(each.operation, scalars[each.index], [scalars[_name(x)] for x in each.operands]) for each in once]
 
-    last_use = {_name(operand): position for position, each in enumerate(by_row) for operand in each.operands}
+    operands = [list(map(_name, each.operands)) for each in by_row]
+    last_use = {name: position for position, names in enumerate(operands) for name in names}
     last_use |= {_name(output): len(by_row) for output in outputs}
     shared = [name for name in last_use if name in scalars]
     places: dict[str | int, int] = {column.index: place for place, column in enumerate(columns)}
     places |= {name: place for place, name in enumerate(shared, _COLUMNS)}
     # Registers are used again once their values are dead, so that they all stay in the cache.
     rows, spare, registers = [], list[int](), _COLUMNS + len(shared)
-    for position, each in enumerate(by_row):
-        names = [_name(operand) for operand in each.operands]
+    for position, (each, names) in enumerate(zip(by_row, operands, strict=True)):
         spare += [places[name] for name in dict.fromkeys(names) if last_use[name] == position and name not in scalars]
         places[each.index] = spare.pop() if spare else registers
         registers = max(registers, places[each.index] + 1)

@@ -69,9 +69,10 @@ def call(operation: str, *operands: Term) -> Term:
     return float(getattr(np, operation)(*operands))
 
 
-def _ordered(one: Term, other: Term) -> list[Term]:
+def _ordered(one: Term, other: Term) -> tuple[Term, Term]:
     """Numbers come first, so that an operation that commutes has one spelling."""
-    return sorted((one, other), key=lambda term: term.index if isinstance(term, Symbol) else -1)
+    swapped = isinstance(one, Symbol) and (not isinstance(other, Symbol) or other.index < one.index)
+    return (other, one) if swapped else (one, other)
 
 
 def add(one: Term, other: Term) -> Term:

@@ -93,9 +93,21 @@ class Family(Lifetime):
         fields = [name for name, kind in inspect.get_annotations(cls).items() if "ClassVar" not in str(kind)]
         if taken := [name for name in fields if hasattr(Family, name) or name == "family"]:
             raise DataError(f"{cls.__name__} cannot have a parameter called {taken[0]}, as models use it. Rename it.")
-        dataclasses.dataclass(frozen=True)(cls)
+        # Compiling comparisons for each built-in family would slow every start, so those share the ones below.
+        dataclasses.dataclass(frozen=True, eq=not ours, repr=not ours)(cls)
         # The base refuses changes instead, so that a user's own @dataclass(frozen=True) does no harm.
         del cls.__setattr__, cls.__delattr__
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            self.params == other.params if isinstance(other, Family) and type(other) is type(self) else NotImplemented
+        )
+
+    def __hash__(self) -> int:
+        return hash(tuple(self.params.values()))
+
+    def __repr__(self) -> str:
+        return f"{type(self).__qualname__}({', '.join(f'{name}={value!r}' for name, value in self.params.items())})"
 
     def __setattr__(self, name: str, value: object) -> None:
         if self._kind or not self._built_in or name in self.__match_args__:

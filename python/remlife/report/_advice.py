@@ -2,12 +2,11 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple
 
 from remlife._arrays import ignoring_float_errors
 from remlife._errors import DataError
-from remlife._saving import Saveable
 from remlife._text import number
 from remlife.ageing._result import AgeingTest
 from remlife.cautions import _decisions, _estimates
@@ -21,6 +20,7 @@ from remlife.maintenance._policies import age_replacement
 from remlife.models._law import Law
 from remlife.models._lifetime import Lifetime
 from remlife.models.families._catalogue import RICHER
+from remlife.report._findings import Advice
 from remlife.report._steadiness import CLEARLY_LESS, dissent
 from remlife.residual._curve import Curve
 from remlife.residual._mrl import NEARLY_ALL_MODEL
@@ -29,12 +29,6 @@ from remlife.residual._mrl import NEARLY_ALL_MODEL
 _MANY_FAILURES = 1000
 # As a share of the age of replacement.
 _FINE_STEP = 0.02
-
-
-@dataclass(frozen=True)
-class Advice(Saveable, saved_as="advice"):
-    plan: Plan
-    sentence: str
 
 
 class Basis(NamedTuple):

@@ -29,12 +29,10 @@ from remlife.models._family import Family
 from remlife.models._law import Law
 from remlife.models._shape import plateau_cautions
 from remlife.models.families._catalogue import FAMILIES, families_named
-from remlife.report._advice import advise, bases
 from remlife.report._groups import GroupReport, compare
 from remlife.report._life_rows import from_curve, from_fit, round_ages
 from remlife.report._models import FIRST, models_for
 from remlife.report._report import Report
-from remlife.report._steadiness import steadiest
 from remlife.residual._curve import Curve
 from remlife.residual._mrl import finished, mrl
 from remlife.residual._steps import KaplanMeierCurve
@@ -95,6 +93,9 @@ def _report(data: LifeData, settings: _Settings, cautions: list[Caution]) -> Rep
     cautions += [*plateau_cautions(Law(best)), *misfit_cautions(best)] if best else ()
     advice = None
     if settings.costs:
+        from remlife.report._advice import advise, bases
+        from remlife.report._steadiness import steadiest
+
         trusted = bases(best and steadiest(best, fits, curve, *settings.costs), curve)
         advice = advise(ageing, trusted, best, fits, *settings.costs).advice
     cautions += advice.plan.warnings if advice else ()

@@ -1,20 +1,28 @@
 """What an analysis found. Text, JSON and pictures only present it."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from remlife._saving import Saveable
 from remlife.ageing._result import AgeingTest
 from remlife.cautions._caution import Caution
 from remlife.data._life_data import LifeData, table_of
 from remlife.fitting._fit import Fit
 from remlife.fitting._plausibility import levels_off
 from remlife.fitting._ranking import Ranking
-from remlife.maintenance._plan import Plan
-from remlife.report._advice import Advice
 from remlife.residual._curve import Curve
 from remlife.residual._joined import Construction
 
+if TYPE_CHECKING:
+    from remlife.maintenance._plan import Plan
+
 _HANDFUL = 5
+
+
+@dataclass(frozen=True)
+class Advice(Saveable, saved_as="advice"):
+    plan: "Plan"
+    sentence: str
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -34,7 +42,7 @@ class Findings:
     _advice: Advice | None = field(default=None)
 
     @property
-    def plan(self) -> Plan | None:
+    def plan(self) -> "Plan | None":
         """The recommended policy, if costs were given."""
         return self._advice.plan if self._advice else None
 

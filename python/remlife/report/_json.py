@@ -3,7 +3,7 @@
 import json
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -11,7 +11,9 @@ from remlife.cautions._caution import Caution
 from remlife.data._life_data import LifeData
 from remlife.data._reading import Reading
 from remlife.fitting._fit import Fit
-from remlife.maintenance._plan import Plan
+
+if TYPE_CHECKING:
+    from remlife.maintenance._plan import Plan
 
 SCHEMA = 1
 
@@ -47,7 +49,7 @@ def of_cautions(cautions: Sequence[Caution]) -> dict[str, Any]:
     return {"warnings": cautions, "cautions": [{"code": each.code, "message": each} for each in cautions]}
 
 
-def of_plan(plan: Plan) -> dict[str, Any]:
+def of_plan(plan: "Plan") -> dict[str, Any]:
     return {
         **attributes(
             plan,

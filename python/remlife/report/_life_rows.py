@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from remlife import _checks
-from remlife._arrays import Floats
+from remlife._arrays import Floats, ascending
 from remlife.cautions import _estimates
 from remlife.cautions._caution import Caution, without
 from remlife.data._life_data import LifeData, sample_of, shown_counts, table_of
@@ -121,4 +121,4 @@ def round_ages(data: LifeData, horizon: float | None) -> Floats:
     later = (
         float(f"{index * step:.12g}") for index in range(math.floor(first / step) + 1, math.ceil(last / step - 1e-9))
     )
-    return np.unique([first, *later])
+    return ascending([first, *later])

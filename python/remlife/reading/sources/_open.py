@@ -2,12 +2,9 @@
 
 import glob
 import io
-import lzma
 import os
 import re
 import sys
-import tempfile
-import zipfile
 import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
@@ -46,6 +43,10 @@ def _open_file(path: str, name: str, request: Request) -> Source:
 
 def _spooled(file: Any, name: str, request: Request, stack: ExitStack) -> Source:
     """A stream can be read only once, and a layout may take two passes."""
+    import lzma
+    import tempfile
+    import zipfile
+
     path = os.path.join(stack.enter_context(tempfile.TemporaryDirectory(prefix="remlife-")), "input")
     with open(path, "wb") as copy:
         try:
