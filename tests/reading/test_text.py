@@ -71,6 +71,20 @@ def test_a_column_in_other_digits_is_one_of_numbers(zero):
     assert rl.read(io.StringIO(log)) == rl.LifeData([120, 7.5, 98])
 
 
+@pytest.mark.cautions("comment-rows", "bad-rows")
+@pytest.mark.parametrize("separator", [",", "  "])
+def test_odd_lines_among_many_rows_lose_none_and_keep_their_numbers(written, separator):
+    lines = [f"{row % 997 + 1}{separator}{row % 2}" for row in range(60_000)]
+    clean = rl.read(written("\n".join([header := f"hours{separator}failed", *lines])))
+    for place, odd in zip(range(59_000, 0, -7001), ["", "# note", header, "", "", "# note", header, ""], strict=False):
+        lines[place:place] = [odd] * 2
+    lines.insert(41_234, separator.join("123"))
+    log = written("\n".join([header, *lines]))
+    assert rl.read(log, skip_bad_rows=True) == clean
+    with pytest.raises(rl.DataError, match="Line 41236: it has 3 fields"):
+        rl.read(log)
+
+
 @pytest.fixture
 def small_blocks(monkeypatch):
     monkeypatch.setattr("remlife.reading.sources._delimited.CHUNK_ROWS", 50_000)

@@ -27,6 +27,7 @@ _MARGINS = re.compile(rb"^[ \t]+|[ \t]+$", re.MULTILINE)
 _CANDIDATES = "\t", ";", ",", "|", "tabs", "gaps", " "
 # A block of a few megabytes stays in the cache, and in memory that the last one freed.
 _BYTES_PER_ROW = 2
+_SLOW_BYTES = 1 << 14
 
 
 def _aligned(block: bytes, delimiter: str) -> tuple[bytes, str]:
@@ -120,19 +121,28 @@ class DelimitedText(Source):
                 parts = block.split(b"\n", skip)
                 block, skip = parts[-1], skip - len(parts) + 1
             block, held = _whole_records(held + block)
-            if block:
-                chunk = replace(self._parse(block, line, positions), reached=self._stream.reached)
-                regular = isinstance(chunk.lines, range) and not block.endswith(b"\n\n")
-                line += len(chunk.lines) if regular else _core.count_lines(block)
-                yield chunk
+            for chunk in self._parsed(block, line, positions) if block else ():
+                yield replace(chunk, reached=self._stream.reached)
+            line += _core.count_lines(block)
         if held:
-            yield self._parse(held, line, positions)
+            yield from self._parsed(held, line, positions)
 
-    def _parse(self, block: bytes, line: int, positions: dict[str, int]) -> Chunk:
+    def _parsed(self, block: bytes, line: int, positions: dict[str, int]) -> Iterator[Chunk]:
         block = block.rstrip(b"\n") + b"\n" if block.endswith(b"\n\n") else block
-        block, separator = _aligned(block, self.delimiter or ",")
+        return self._in_pieces(*_aligned(block, self.delimiter or ","), line, positions)
+
+    def _in_pieces(self, block: bytes, separator: str, line: int, positions: dict[str, int]) -> Iterator[Chunk]:
+        """Halving leaves only the neighbours of an odd line to the slow way. A cut could fall within quotes."""
+        cut = block.rfind(b"\n", 0, len(block) // 2) + 1
         if (rows := self._parse_regular(block, separator, positions)) is not None:
-            return Chunk(rows, range(line, line + len(rows)), "line {}")
+            yield Chunk(rows, range(line, line + len(rows)), "line {}")
+        elif cut > _SLOW_BYTES and b'"' not in block:
+            yield from self._in_pieces(first := block[:cut], separator, line, positions)
+            yield from self._in_pieces(block[cut:], separator, line + _core.count_lines(first), positions)
+        else:
+            yield self._parse_slowly(block, separator, line, positions)
+
+    def _parse_slowly(self, block: bytes, separator: str, line: int, positions: dict[str, int]) -> Chunk:
         return chunk_of_rows(
             ((line + offset, cells) for offset, cells in split_records(block, separator)),
             self._names,
