@@ -15,7 +15,9 @@ else:
     def _loaded() -> dict[str, object]:
         from remlife import _public
 
-        globals().update({name: getattr(_public, name) for name in [*_public.__all__, "__all__"]})
+        for name in [*_public.__all__, "__all__"]:
+            # A name that a user's test has replaced stays replaced.
+            globals().setdefault(name, getattr(_public, name))
         return globals()
 
     def __getattr__(name: str) -> object:

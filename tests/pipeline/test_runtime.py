@@ -180,6 +180,7 @@ def test_names_load_at_first_use_however_they_are_reached(tmp_path):
     (saved := tmp_path / "fit.pickle").write_bytes(pickle.dumps(rl.fit(rl.example("wang"))))
     programs = {
         "import pickle, sys; print(pickle.load(open(sys.argv[1], 'rb')).family)": "weibull",
+        "import remlife; remlife.fit = 'mine'; remlife.mrl, dir(remlife); print(remlife.fit)": "mine",
         "from remlife import *; print(Weibull.family)": "weibull",
         "import remlife; print({*remlife.__all__} <= {*dir(remlife)} and not hasattr(remlife, 'nothing'))": "True",
     }
