@@ -90,7 +90,7 @@ def instance(value: object, name: str, kind: type[Kind], remedy: str) -> Kind:
 def numbers(values: ArrayLike, name: str, least: float, most: float, rule: str) -> Floats:
     """A number or an array of them, flattened, each from ``least`` to ``most``."""
     try:
-        if (array := np.asarray(values)).dtype.kind not in "iufO" or (array is not values and is_masked(values)):
+        if (array := np.asarray(values)).dtype.kind not in "iufO" or is_masked(values):
             raise TypeError
         flat = floats(array)
     except (TypeError, ValueError, OverflowError):

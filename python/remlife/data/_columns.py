@@ -62,7 +62,7 @@ def any_column(values: ArrayLike, name: str, like: tuple[str, Sized] | None) -> 
         )
     if not len(column):
         raise DataError(f"{name} is empty: there are no rows. Give at least one unit.")
-    if column is not values and is_masked(values):
+    if is_masked(values):
         row = int(np.argmax(np.ma.asarray(values).mask))
         raise row_error(name, row, "masked", "a value is missing. Fill it in or remove the row.")
     return column

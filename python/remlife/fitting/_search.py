@@ -61,7 +61,7 @@ def _from_one_start(problem: Problem, family: type[Family], form: Form) -> Estim
     close = problem.close if fine is problem.exact else fine
     near = close.thinned()
     end = location_scale_likelihood(form).only_peak(near, None if near is fine else fine, near is close)
-    if (root := end.root) is None:
+    if end.root is None:
         raise _no_maximum(
             family,
             "it keeps rising, or stays level, as the parameters run off to extremes; "
@@ -71,13 +71,9 @@ def _from_one_start(problem: Problem, family: type[Family], form: Form) -> Estim
     params = form.params(family, point[0], math.exp(point[1]) if form.spread else 1.0)
     # A user's subclass may have limits of its own.
     model = traits.unchecked(params) if traits.built_in else family(**params)
-    coordinates, size = Coordinates.near(family, params, {}, problem.sample), len(point)
-    # The factor of the location and ln(scale), row by row, in the family's own coordinates.
-    location, spread = root[:size], root[size:]
+    coordinates, root = Coordinates.near(family, params, {}, problem.sample), root_of(end)
     rows = [
-        [each / coordinates.steps.get(name, 1) for each in location]
-        if name == form.location
-        else [-each if form.reciprocal else each for each in spread]
+        root[0] / coordinates.steps.get(name, 1) if name == form.location else -root[1] if form.reciprocal else root[1]
         for name in traits.names
     ]
     return Estimate(model, end.value, coordinates, np.array(rows))

@@ -41,7 +41,7 @@ def _cautions(curve: Curve, checked: bool) -> list[Caution]:
             cautions.append(blur.caution)
         if not blur or start > blur.until + blur.step:
             cautions.append(_estimates.poor_fit(None, start))
-    elif tail and isinstance(tail, Fit):
+    elif isinstance(tail, Fit):
         cautions += without(_estimates.EXTRAPOLATED_MEAN, tail.warnings)
         cautions += misfit_cautions(tail) if checked else ()
     if sample_of(curve.data).weighted and _estimates.FRACTIONAL_COUNTS not in cautions:

@@ -94,7 +94,7 @@ class Cells(ABC):
     def written(self) -> Coded:
         """With nothing tidied."""
         values, codes = self._distinct
-        return Coded([value or None for value in values] if "" in values else list(values), codes)
+        return Coded([value or None for value in values], codes)
 
     @cached_property
     def _is_bare(self) -> bool:
@@ -135,7 +135,7 @@ class Cells(ABC):
 
     def missing_among(self, unread: Flags) -> Flags:
         """Quicker than ``missing``, where only the cells that could not be read can be."""
-        missing = unread & self.empty if unread.any() else unread.copy()
+        missing = unread & self.empty
         if (rest := unread & ~missing).any():
             missing[rest] = self.filter(rest).missing
         return missing

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from remlife._arrays import is_masked
 from remlife._errors import DataError
 from remlife._text import printable
 from remlife.data._columns import require_one_order
@@ -66,7 +67,7 @@ def _series(name: str, values: Any) -> pl.Series:
         return values.alias(name)
     if getattr(getattr(values, "dtype", None), "tz", None) and (zoned := _zoned(name, values)) is not None:
         return zoned
-    if np.ma.is_masked(values):
+    if is_masked(values):
         return _series(name, values.data).scatter(np.flatnonzero(values.mask), None)
     try:
         array = np.asarray(values)
