@@ -22,6 +22,7 @@ LAYERS = [
     "fitting",
     "residual",
     "ageing",
+    "regression",
     "maintenance",
     "report",
     "cli",
@@ -53,7 +54,7 @@ def test_no_module_reads_anothers_underscored_attributes():
         inward = [node for node in uses if ast.unparse(node.value) in ("self", "cls", "super()")]
         own |= {node.attr for node in inward if isinstance(node.ctx, ast.Store)}
         # Python's own names for what named tuples and frames offer.
-        own |= {"_replace", "_asdict", "_getframe"}
+        own |= {"_replace", "_make", "_fields", "_asdict", "_getframe"}
         foreign = [ast.unparse(node) for node in uses if node not in inward and node.attr not in own]
         assert name == "remlife.models._law" or foreign == [], name
     for template in PACKAGE.rglob("*.html"):

@@ -7,6 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 _Floats: TypeAlias = NDArray[np.float64]
+_Codes: TypeAlias = NDArray[np.uint32]
+# A value, a gradient and a flattened Hessian.
+_Expansion: TypeAlias = tuple[float, _Floats, _Floats]
 _Hazard: TypeAlias = Callable[[_Floats], _Floats]
 # The first three letters of each name, and the number of its month.
 _Months: TypeAlias = Sequence[tuple[bytes, int]]
@@ -30,6 +33,24 @@ class _GroupedRows(Protocol):
     @property
     def entries(self) -> _Floats | None: ...
 
+class _Design(Protocol):
+    @property
+    def columns(self) -> Sequence[_Floats]: ...
+    @property
+    def terms(self) -> Sequence[Sequence[tuple[int, float, float]]]: ...
+    @property
+    def rows(self) -> int: ...
+
+class _Lives(Protocol):
+    @property
+    def lower(self) -> _Floats: ...
+    @property
+    def upper(self) -> _Floats: ...
+    @property
+    def entry(self) -> _Floats | None: ...
+    @property
+    def weights(self) -> _Floats | None: ...
+
 class _Tail(Protocol):
     @property
     def anchor(self) -> float: ...
@@ -51,11 +72,14 @@ __all__ = [
     "Likelihood",
     "Pexe",
     "Program",
+    "RiskSets",
     "Smoother",
     "Table",
     "TextColumn",
     "TotalTime",
     "__version__",
+    "accelerated_expansion",
+    "accelerated_scores",
     "all_within",
     "backward_sums",
     "coarsen",
@@ -63,16 +87,22 @@ __all__ = [
     "detect_rounding",
     "dominance_pieces",
     "dominance_shortfall",
+    "first_reaching",
     "gamma_ages_at",
     "gamma_tail_start",
     "get_threads",
+    "gram",
     "group_tables",
     "interpolate",
     "later_generation",
     "log_beta",
+    "log_lives_after_next",
+    "logrank",
     "maximise",
     "median_ranks",
     "opportunistic_waits",
+    "predictor",
+    "predictor_variance",
     "published_statistic",
     "read_sheet",
     "relative_errors",
@@ -84,6 +114,7 @@ __all__ = [
     "solve_renewal",
     "special",
     "split_regular",
+    "steps_through",
     "summarise",
     "summarise_groups",
     "survival_and_variance",
@@ -93,6 +124,7 @@ __all__ = [
     "type2_mean",
     "type2_mrl",
     "type2_resample",
+    "varying_predictor",
     "with_line_feeds",
 ]
 __version__: str
@@ -228,7 +260,10 @@ class Ascent:
 
 # `expand` gives the value, the gradient and the Hessian, row by row.
 def maximise(
-    expand: Callable[[list[float]], tuple[float, list[float], list[float]]], weight: float, start: Sequence[float]
+    expand: Callable[[list[float]], tuple[float, list[float], list[float]]],
+    weight: float,
+    start: Sequence[float],
+    locations: int = 0,
 ) -> Ascent: ...
 
 @final
@@ -360,3 +395,30 @@ def later_generation(first: _Floats, lifetime: _Floats, lives: int) -> _Floats: 
 def opportunistic_waits(
     components: Sequence[tuple[_Floats, _Floats, _Floats]], ends: Sequence[int]
 ) -> list[_Floats]: ...
+def logrank(tables: Sequence[Table]) -> list[_Floats]: ...
+def gram(design: _Design, weights: _Floats | None) -> _Floats: ...
+def predictor(design: _Design, coefficients: _Floats) -> _Floats: ...
+def predictor_variance(design: _Design, directions: _Floats) -> _Floats: ...
+def varying_predictor(design: _Design, values: _Floats, width: int, first: _Floats, second: _Floats) -> _Floats: ...
+def accelerated_expansion(
+    law: str, logarithmic: bool, design: _Design, lives: _Lives, coefficients: _Floats, scale: float
+) -> _Expansion: ...
+def accelerated_scores(
+    law: str, logarithmic: bool, design: _Design, lives: _Lives, coefficients: _Floats, scale: float, codes: _Codes
+) -> _Floats: ...
+def steps_through(steps: _Floats, ages: _Floats) -> NDArray[np.intp]: ...
+def first_reaching(shared: _Floats | None, scaled: _Floats, risks: _Floats, targets: _Floats) -> NDArray[np.intp]: ...
+def log_lives_after_next(
+    steps: _Floats, hazards: _Floats, risks: _Floats, at_end: _Floats, ages: _Floats, positions: _Floats
+) -> _Floats: ...
+
+@final
+class RiskSets:
+    def __new__(cls, design: _Design, lives: _Lives, strata: _Codes | None) -> Self: ...
+    def failure_ages(self) -> _Floats: ...
+    def expansion(self, coefficients: _Floats, efron: bool, emphasis: _Floats | None = None) -> _Expansion: ...
+    def scores(self, coefficients: _Floats, efron: bool, codes: _Codes) -> _Floats: ...
+    def baselines(self, coefficients: _Floats, efron: bool) -> list[tuple[list[_Floats], list[int], float]]: ...
+    def concordant_pairs(self, coefficients: _Floats) -> list[float]: ...
+    def mean_life_equations(self, coefficients: _Floats, join: float) -> list[_Floats]: ...
+    def mean_lives(self, coefficients: _Floats, join: float) -> tuple[list[_Floats], list[int]]: ...

@@ -6,6 +6,7 @@ from remlife._runtime import get_threads, set_threads
 from remlife._saving import load
 from remlife.ageing._compare import dominance
 from remlife.ageing._dominance import Dominance
+from remlife.ageing._logrank import LogRank, logrank
 from remlife.ageing._result import AgeingTest
 from remlife.ageing._study import AgeingStudy, ageing_study
 from remlife.ageing._test import ageing_test
@@ -64,8 +65,12 @@ from remlife.models.families._weibull import Weibull
 from remlife.models.families._weibull3 import Weibull3
 from remlife.models.families._weibull_extension import WeibullExtension
 from remlife.models.families._weibull_mixture import WeibullMixture
-from remlife.reading._examples import example
+from remlife.reading._examples import example, example_records
 from remlife.reading._read import read, read_groups, read_modes, read_records
+from remlife.regression._model_test import ModelTest
+from remlife.regression._regress import regress
+from remlife.regression._regression import Regression
+from remlife.regression._unit_life import UnitLife
 from remlife.report._analyze import analyze
 from remlife.report._groups import GroupReport
 from remlife.report._report import Report
@@ -112,10 +117,12 @@ __all__ = [
     "Lifetime",
     "LimitedWeibull",
     "LinearHazard",
+    "LogRank",
     "Loglogistic",
     "Lognormal",
     "LossBounds",
     "Mixture",
+    "ModelTest",
     "ModifiedWeibull",
     "Normal",
     "Parallel",
@@ -131,6 +138,7 @@ __all__ = [
     "Reading",
     "Records",
     "Redundancy",
+    "Regression",
     "RemlifeError",
     "RemlifeWarning",
     "Renewal",
@@ -141,6 +149,7 @@ __all__ = [
     "Shape",
     "SmallestExtremeValue",
     "TruncatedNormal",
+    "UnitLife",
     "Weibayes",
     "Weibull",
     "Weibull3",
@@ -158,12 +167,14 @@ __all__ = [
     "demonstration",
     "dominance",
     "example",
+    "example_records",
     "fit",
     "fit_all",
     "forecast",
     "get_threads",
     "hazard_bounds",
     "load",
+    "logrank",
     "mrl",
     "mrl_loss_bounds",
     "opportunistic_replacement",
@@ -174,6 +185,7 @@ __all__ = [
     "read_modes",
     "read_records",
     "redundancy",
+    "regress",
     "reliability_cost",
     "renewal",
     "retirement",

@@ -68,3 +68,11 @@ def pair_skipped(labels: Iterable[object], error: Exception) -> Caution:
 
 def largest_groups_only(groups: int) -> Caution:
     return Caution("largest-groups-only", f"Only the {groups} groups with the most failures were compared.")
+
+
+def few_expected(labels: Iterable[object]) -> Caution:
+    return Caution(
+        "few-expected",
+        f"Fewer than two failures are expected in {listed(labels)}, so the log-rank p-value is rough, and may be too "
+        "small. Merge small groups.",
+    )

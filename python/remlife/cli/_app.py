@@ -17,6 +17,7 @@ _MODULES = {
     "fit": "_models",
     "percentile": "_models",
     "compare": "_analysis",
+    "regress": "_regress",
     "policy": "_decisions",
     "forecast": "_decisions",
     "inspect": "_inspect",

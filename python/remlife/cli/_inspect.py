@@ -4,6 +4,7 @@ from remlife import _checks, _text
 from remlife.cli._commands import json_option, option, whole_number
 from remlife.cli._output import emit
 from remlife.cli._reading import as_flags, reading_command, source_of
+from remlife.cli._transforms import covariate_option, split_covariates
 from remlife.reading._read import AllOptions, request_of
 
 
@@ -14,7 +15,7 @@ def _cell(value: object) -> str:
 
 
 @reading_command
-@option("--covariate", "COL", "A column to keep with each life. Repeatable.", multiple=True)
+@covariate_option(required=False)
 @option("--label", "COL", "A column that names each row.")
 @option("--rows", "N", "How many lives to show.", type=whole_number, default=10)
 @json_option
@@ -24,7 +25,7 @@ def inspect(
     """How a file is read: each column's role, the first lives, and the options that pin that reading."""
     from remlife.reading import _inspection
 
-    request = request_of({**options, "covariates": covariate, "label": label})
+    request = request_of({**options, "covariates": covariate and list(split_covariates(covariate)), "label": label})
     found = _inspection.inspect(source_of(file), request, _checks.whole(rows, "`rows`", 1, 10_000))
     roles = _text.table(["column", "role"], ([_text.printable(name), role] for name, role in found.roles.items()), 2)
     lives = _text.table(

@@ -5,12 +5,13 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from numbers import Real
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from remlife._arrays import Floats, floats
+from remlife import _checks
+from remlife._arrays import Flags, Floats, Indices, floats
 from remlife._errors import DataError, quietly
 from remlife._saving import Saveable
 from remlife._text import counted, listed, printable
@@ -42,7 +43,7 @@ def _covariate(values: ArrayLike, name: str, like: tuple[str, Floats]) -> NDArra
             )
         if not all(isinstance(cell, Real) for cell in cells):
             return np.array([str(cell) for cell in cells], dtype=object)
-    numbers = floats(column).copy()
+    numbers = np.array(column, dtype=np.float64)
     _columns.require(_rules.of_covariates(numbers), name, numbers)
     return numbers
 
@@ -53,6 +54,23 @@ def _labels(values: ArrayLike, like: tuple[str, Floats]) -> NDArray[Any]:
     if column.dtype.kind in "iu":
         return column.copy()
     return np.array([None if cell is None else str(cell) for cell in _cells(values, column)], dtype=object)
+
+
+def _require_intervals(lower: Floats, upper: Floats) -> None:
+    _columns.require_ages(lower, "lower")
+    _columns.require(_rules.of_upper_ends(lower, upper), "upper", upper)
+
+
+def _named(covariates: Any, own: Mapping[str, Any]) -> dict[Any, ArrayLike]:
+    """The columns of a dict or a frame, which must be in the order of the ``own`` columns."""
+    given: Any = {} if covariates is None else covariates
+    if not isinstance(given, Mapping) and not hasattr(given, "columns"):
+        raise DataError(
+            f"covariates must be a dict of columns, such as {{'temp': values}}, not {type(given).__name__}."
+        )
+    named = {name: given[name] for name in getattr(given, "column_names", None) or getattr(given, "columns", given)}
+    _columns.require_one_order({**own, **{f"covariate {name}": values for name, values in named.items()}})
+    return named
 
 
 class Records(Saveable, saved_as="records"):
@@ -100,20 +118,45 @@ class Records(Saveable, saved_as="records"):
         entry: ArrayLike | None = None,
         label: ArrayLike | None = None,
     ) -> None:
-        given: Any = {} if covariates is None else covariates
-        if not isinstance(given, Mapping) and not hasattr(given, "columns"):
-            raise DataError(
-                f"covariates must be a dict of columns, such as {{'temp': values}}, not {type(given).__name__}."
-            )
-        named = {name: given[name] for name in getattr(given, "column_names", None) or getattr(given, "columns", given)}
-        own = {"time": time, "failed": failed, "count": count, "entry": entry, "label": label}
-        _columns.require_one_order(own | {f"covariate {name}": values for name, values in named.items()})
+        named = _named(covariates, {"time": time, "failed": failed, "count": count, "entry": entry, "label": label})
         ages = _columns.number_column(time, "time").copy()
         _columns.require_ages(ages, "time")
         upper = ages
         if failed is not None:
             upper = _rules.upper_ends(ages, _columns.flag_column(failed, ("time", ages)).view(np.bool_))
         self._fill(ages, upper, count, entry, label, named)
+
+    @classmethod
+    def from_intervals(
+        cls,
+        lower: ArrayLike,
+        upper: ArrayLike,
+        covariates: Mapping[str, ArrayLike] | None = None,
+        count: ArrayLike | None = None,
+        entry: ArrayLike | None = None,
+        label: ArrayLike | None = None,
+    ) -> Self:
+        """Records of failures that are known to lie in (lower, upper].
+
+        Parameters
+        ----------
+        lower, upper : arrays of floats
+            A lower end of 0 is left-censored, an infinite upper end right-censored, and equal ends an exact failure.
+        covariates, count, entry, label : optional
+            As for ``Records``.
+
+        Examples
+        --------
+        >>> Records.from_intervals([0, 100], [100, math.inf], {"temp": [90, 60]}).to_frame().rows()
+        [(0.0, 100.0, 90.0), (100.0, inf, 60.0)]
+        """
+        named = _named(covariates, {"lower": lower, "upper": upper, "count": count, "entry": entry, "label": label})
+        low = _columns.number_column(lower, "lower").copy()
+        high = _columns.number_column(upper, "upper", ("lower", low)).copy()
+        _require_intervals(low, high)
+        records = cls.__new__(cls)
+        records._fill(low, high, count, entry, label, named)
+        return records
 
     def _fill(
         self,
@@ -217,8 +260,30 @@ def records_of(
 ) -> Records:
     """Records of units that each failed between two ages, which are equal for an exact failure."""
     records, lower, upper = Records.__new__(Records), floats(lower), floats(upper)
-    _columns.require_ages(lower, "lower")
-    _columns.require(_rules.of_upper_ends(lower, upper), "upper", upper)
+    _require_intervals(lower, upper)
     records._fill(lower, upper, count, entry, label, covariates)
     records._reading = reading
     return records
+
+
+class Rows(NamedTuple):
+    """The package's own interface to records: their columns, which must not be written to."""
+
+    lower: Floats
+    upper: Floats
+    entry: Floats | None
+    weights: Floats | None
+    label: NDArray[Any] | None
+    covariates: Mapping[str, NDArray[Any]]
+
+    def take(self, rows: Indices | Flags | slice) -> Rows:
+        def part(column: Any) -> Any:
+            return None if column is None else np.ascontiguousarray(column[rows])
+
+        return Rows(*map(part, self[:-1]), {name: part(column) for name, column in self.covariates.items()})  # type: ignore[call-arg]
+
+
+def rows_of(value: object, name: str = "records") -> Rows:
+    remedy = "Build one with remlife.Records(time, failed, covariates) or remlife.read_records."
+    records = _checks.instance(value, name, Records, remedy)
+    return Rows(records._lower, records._upper, records._entry, records._count, records._label, records._covariates)

@@ -24,6 +24,11 @@ def _literal(text: str) -> str:
     return f" {shown}" if shown.startswith("_") else shown
 
 
+def has_glyphs(text: str) -> bool:
+    """The plotting font has none beyond European scripts."""
+    return max(map(ord, text), default=0) < 0x500
+
+
 def _finite(values: ArrayLike) -> ArrayLike:
     return np.ma.masked_invalid(np.asarray(values, dtype=np.float64))
 
@@ -100,6 +105,11 @@ class Chart:
     def mark(self, x: float, label: str = "", style: Literal["--", ":"] = "--") -> None:
         if np.isfinite(x):
             self.ax.axvline(x, color=GREY, linestyle=style, linewidth=1, label=_literal(label))
+
+    def row_name(self, y: float, name: str) -> None:
+        """At the left of the frame, just above what is drawn at this height."""
+        place = self.ax.get_yaxis_transform()
+        self.ax.text(0.01, y + 0.12, _literal(name)[:70], transform=place, fontsize="small", va="bottom")
 
     def shade(self, start: float, stop: float, label: str) -> None:
         self.ax.axvspan(start, stop, color=GREY, alpha=0.12, linewidth=0, label=_literal(label))

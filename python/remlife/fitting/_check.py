@@ -14,7 +14,7 @@ from remlife._saving import Saveable
 from remlife.data._life_data import unit_of
 from remlife.drawing._chart import Chart, titled
 from remlife.fitting._estimate import Estimate
-from remlife.fitting._gaps import compared
+from remlife.fitting._gaps import Comparison, compared
 from remlife.fitting._problem import Problem
 
 if TYPE_CHECKING:
@@ -118,11 +118,14 @@ def worst_stretch(check: Check) -> str:
 
 
 def checked(problem: Problem, estimate: Estimate) -> Check:
-    comparison = compared(problem, estimate)
+    return judged(compared(problem, estimate), unit_of(problem.data))
+
+
+def judged(comparison: Comparison, unit: str | None, kind: type[Check] = Check, **further: str) -> Check:
     real = [gap for gap in comparison.gaps if gap.chance < LEVEL]
     clearest = min((gap for gap in real if gap.size > MATTERS), key=lambda gap: gap.chance, default=None)
     stretch = () if clearest is None else clearest.stretch or comparison.cells.worst_stretch
-    return Check(
+    return kind(
         pvalue=float(comparison.chance),
         gap=float(max((gap.size for gap in real), default=comparison.cells.misplaced)),
         adequate=clearest is None,
@@ -130,5 +133,6 @@ def checked(problem: Problem, estimate: Estimate) -> Check:
         _observed=comparison.cells.observed,
         _expected=comparison.cells.expected,
         _stretch=tuple(map(float, stretch)),
-        _unit=unit_of(problem.data),
+        _unit=unit,
+        **further,
     )

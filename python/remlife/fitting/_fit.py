@@ -140,6 +140,10 @@ class Fit(Proxy, saved_as="fit"):
     def _observed_until(self) -> float:
         return self._problem.sample.last_age
 
+    @property
+    def _misfit(self) -> list[Caution]:
+        return [] if self.check.adequate else [_estimates.poor_fit((self.family, worst_stretch(self.check)))]
+
     def _variants(self, count: int, seed: int) -> Sequence[Lifetime] | None:
         return self._estimate.variants(count, seed)
 
@@ -331,10 +335,8 @@ def penalised(fit: Fit) -> float:
 
 
 def misfit_cautions(model: object) -> list[Caution]:
-    """For a result that rests on this model, if it is a fit that fails its check."""
-    if isinstance(model, Fit) and not model.check.adequate:
-        return [_estimates.poor_fit((model.family, worst_stretch(model.check)))]
-    return []
+    """For a result that rests on this model, if that fails its check."""
+    return Law(model).misfit if isinstance(model, Lifetime) else []
 
 
 def reported_intervals(fit: Fit, level: float = 0.95) -> dict[str, tuple[float, float]]:

@@ -38,7 +38,7 @@ def _paper_for(chart: Chart, wanted: str | None, family: str) -> Form:
     return _PAPERS[name]
 
 
-def _thinned(points: Floats) -> Indices:
+def thinned(points: Floats) -> Indices:
     """By height, so that the sparse tails keep every point."""
     shown = np.flatnonzero(np.isfinite(points))
     if len(shown) > 300:
@@ -62,7 +62,7 @@ def probability_plot(
 
     # The middle of each step: unbiased enough, and finite at a last failure.
     points = height((observed.before + observed.after) / 2 * observed.reached(leading.law))
-    shown = _thinned(points)
+    shown = thinned(points)
     first, last = spread(np.r_[observed.ages, problem.sample.last_age], 2)[[0, -1]]
     ages = np.geomspace(first / 1.3, last * 1.3, 120) if form.logarithmic else np.linspace(first / 1.3, last * 1.1, 120)
     reach = np.clip(np.r_[points[shown], height(leading.law.sf(np.array([first, last])))], *height(1 - _TICKS[[0, -1]]))
@@ -89,9 +89,15 @@ def probability_plot(
     if leading.uncertain:
         lower, upper = within(leading.survival_limits(ages, z))
         chart.band(ages, upper, lower, "" if overlaid else f"{_text.level(level)} interval")
+    return framed(chart, form, low, high, unit_of(problem.data))
+
+
+def framed(chart: Chart, form: Form, low: float, high: float, unit: str | None) -> Axes:
+    """As this family's paper, between two heights."""
     if form.logarithmic:
         chart.ax.set_xscale("log")
-    ticks = _TICKS[np.unique(np.round(12 * height(1 - _TICKS) / (high - low)), return_index=True)[1]]
-    chart.ax.set_yticks(height(1 - ticks), [f"{100 * tick:g}%" for tick in ticks])
+    heights = form.standard_quantile(-np.log(1 - _TICKS))
+    kept = np.unique(np.round(12 * heights / (high - low)), return_index=True)[1]
+    chart.ax.set_yticks(heights[kept], [f"{100 * tick:g}%" for tick in _TICKS[kept]])
     chart.ax.set_ylim(low, high)
-    return chart.finish(titled("Age", unit_of(problem.data)), "Failed")
+    return chart.finish(titled("Age", unit), "Failed")

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -16,25 +16,28 @@ from remlife._saving import Saveable
 from remlife.cautions import _decisions
 from remlife.cautions._caution import Caution
 from remlife.data._life_data import LifeData
+from remlife.data._records import Records
 from remlife.drawing._chart import Chart
 from remlife.fitting._fit import Fit, misfit_cautions
-from remlife.maintenance._counts import FleetProcess, Quantile, exact_quantile, matched_quantile
-from remlife.maintenance._fleet import AgeGroups, Fleet, NextFailure
+from remlife.maintenance._fleet import AgeGroups, Fleet
 from remlife.maintenance._own_curve import clear_miscount
-from remlife.maintenance._renewal import Renewal, extrapolation_cautions
-from remlife.maintenance._solver import Solver
+from remlife.maintenance._renewal import extrapolation_cautions
 from remlife.maintenance._tabulated import Tabulated
-from remlife.maintenance._usage import UsageClass, checked_horizons, mean_horizon, usage_classes
+from remlife.maintenance._totals import Cohort, Counts, Periods, age_groups
+from remlife.maintenance._unlike_units import counts_of
+from remlife.maintenance._usage import UsageClass, checked_horizons, mean_horizon, require_time_ahead, usage_classes
 from remlife.models._law import Law
 from remlife.models._lifetime import Lifetime, lifetime
 from remlife.models._shape import plateau_cautions
+from remlife.regression._lives import is_weighted
+from remlife.regression._prediction import Running
+from remlife.regression._regression import Regression, solution_of
 
 if TYPE_CHECKING:
     import polars as pl
     from matplotlib.axes import Axes
 
 MAX_PERIODS = 1000
-_MAX_CELLS = 4096
 _TABULATE_FROM = 20_000
 _DRAWS = 60
 _CLASSES, _DRAWN_CLASSES = 32, 6
@@ -150,19 +153,76 @@ def _remaining_life(law: Law, fleet: Fleet) -> Floats:
     return law.mrl(fleet.ages)
 
 
-def _expected_by(law: Law, fleet: Fleet, ends: Floats, replace: bool) -> Floats:
-    for_one = (
-        np.asarray(Renewal(law.model, ends, fleet).expected)
-        if replace
-        else NextFailure(law, fleet, ends[0], ends[-1]).cdf(ends)
+class Asked(NamedTuple):
+    periods: int = 1
+    replace: bool = True
+    level: float = 0.95
+    service_level: float = 0.95
+    seed: int = 0
+
+    @classmethod
+    def of(cls, periods: int, replace: bool, level: float, service_level: float, seed: int | None) -> Asked:
+        periods = _checks.whole(periods, "periods", 1, MAX_PERIODS)
+        shares = _checks.share(level, "level"), _checks.share(service_level, "service_level")
+        return cls(periods, replace, *shares, _checks.seed(seed))
+
+
+class _Units(NamedTuple):
+    fleet: Fleet
+    horizons: Floats
+    own_horizons: bool
+    remaining_life: Floats
+    probability: Floats
+
+
+def _beyond_the_data(cohorts: Sequence[Cohort]) -> list[Caution]:
+    oldest: dict[Law, float] = {}
+    for law, fleet, horizon in cohorts:
+        oldest[law] = max(oldest.get(law, 0.0), fleet.distinct.ages[-1] + horizon)
+    return [caution for law, age in oldest.items() for caution in extrapolation_cautions(law, age)][:1]
+
+
+def _finished(units: _Units, counts: Counts, asked: Asked, cautions: list[Caution]) -> Forecast:
+    fleet, totals = units.fleet, counts.totals(asked.level, asked.service_level)
+    announce(cautions)
+    return Forecast(
+        ages=fleet.ages.copy(),
+        count=None if fleet.count is None else fleet.count.copy(),
+        remaining_life=units.remaining_life,
+        probability=units.probability,
+        horizons=units.horizons if units.own_horizons else None,
+        ends=mean_horizon(units.horizons, fleet.each) * np.arange(1, asked.periods + 1) / asked.periods,
+        **totals._asdict(),
+        level=asked.level,
+        service_level=asked.service_level,
+        warnings=tuple(cautions),
     )
-    return fleet.units * np.insert(for_one, 0, 0.0)
+
+
+@ignoring_float_errors
+def forecast_of(running: Running, horizon: ArrayLike, asked: Asked) -> Forecast:
+    """By a regression."""
+    fleet, horizons = Fleet(running.rows.lower, running.rows.weights), running.horizons(horizon)
+    if not len(fleet.ages):
+        raise DataError("No unit in these records is still running, so there is nothing to forecast.")
+    if is_weighted(running.rows):
+        raise DataError("A fleet needs whole units, and these counts are fractional. Give the units in service.")
+    require_time_ahead(horizons, fleet)
+    counts = counts_of(running, horizons, asked.periods, asked.replace, asked.seed)
+    units = _Units(
+        fleet,
+        horizons,
+        bool(np.ndim(horizon)),
+        running.outlook(asked.level).remaining_life,
+        running.failing_within(horizons),
+    )
+    return _finished(units, counts, asked, [*running.cautions(), *_beyond_the_data(counts.cohorts)])
 
 
 @ignoring_float_errors
 def forecast(
-    model: Lifetime,
-    ages: LifeData | ArrayLike,
+    model: Lifetime | Regression,
+    ages: LifeData | Records | ArrayLike,
     horizon: ArrayLike,
     *,
     periods: int = 1,
@@ -181,83 +241,45 @@ def forecast(
     For units that are used at different rates, ``horizon`` may give the running time ahead of each age. A period is
     then the same share of every unit's horizon.
 
+    With a regression, ``ages`` are ``Records``. Each running unit has its own law, which its replacement shares.
+
     >>> from remlife import Exponential
     >>> round(forecast(Exponential(100), [10, 50, 70], horizon=[200, 50, 0]).total, 6)
     2.5
     """
+    if isinstance(model, Regression):
+        if count is not None:
+            raise DataError("Records have their own counts. Leave out count.")
+        units = Running.of(solution_of(model), ages, "With a regression, ages")
+        return forecast_of(units, horizon, Asked.of(periods, replace, level, service_level, seed))
+    if isinstance(ages, Records):
+        raise DataError("Only a regression reads Records. Give ages as records.life_data(), or as an array.")
     law = Law(lifetime(model))
     fleet = Fleet.of(law, ages, count, "ages")
     own = checked_horizons(horizon, ages, count, fleet) if np.ndim(horizon) else None
     horizons = np.array([_checks.positive(horizon, "horizon")]) if own is None else own
-    periods = _checks.whole(periods, "periods", 1, MAX_PERIODS)
-    level, service_level = _checks.share(level, "level"), _checks.share(service_level, "service_level")
-    if replace and horizons.max() > 1000 * law.time_scale:
-        raise DataError(
-            "horizon is over 1,000 typical lives, where present ages no longer matter. "
-            "Check its unit, or use remlife.renewal."
-        )
-    wanted = max(256, 3 * horizons.max() / Solver(law, law).finest_feature)
-    per_period = max(math.ceil(min(wanted, _MAX_CELLS) / periods), 4)
-    cells, numbers = per_period * periods, np.arange(1, periods + 1)
-    classes, rough = (
-        [UsageClass(fleet, horizons[0])] if own is None else usage_classes(fleet, own, most)
+    asked = Asked.of(periods, replace, level, service_level, seed)
+    cut = Periods.resolving([law], horizons.max(), asked.periods, replace)
+    cohorts, rough = (
+        [
+            Cohort(law, *each)
+            for each in ([UsageClass(fleet, horizons[0])] if own is None else usage_classes(fleet, own, most))
+        ]
         for most in (_CLASSES, _DRAWN_CLASSES)
     )
-    groups = [each.fleet.grouped(200 if len(classes) < 5 else 50) for each in classes]
-    processes = [
-        FleetProcess(law, *group, each.horizon / cells, cells, replace)
-        for group, each in zip(groups, classes, strict=True)
-    ]
-    expected_by = np.sum(
-        [_expected_by(law, each.fleet, each.horizon * numbers / periods, replace) for each in classes], axis=0
+    drawn = cut.drawn_by(rough, [law.variants(_DRAWS, asked.seed) or []] * len(rough))
+    cautions, groups = (
+        [*_beyond_the_data(cohorts), *plateau_cautions(law), *misfit_cautions(model)],
+        age_groups(cohorts),
     )
-    few = [(each.fleet.grouped(24), each.horizon / cells) for each in rough]
-    variants = [
-        np.sum(
-            [FleetProcess(variant, *group, step, cells, replace).failures_by(per_period) for group, step in few], axis=0
-        )
-        for variant in law.variants(_DRAWS, _checks.seed(seed)) or ()
-    ]
-    running = int(sum(each.fleet.units for each in classes))
-
-    def quantile_for(first: int, last: int) -> Quantile:
-        stretch, mean = slice(first * per_period, last * per_period), expected_by[last] - expected_by[first]
-        on_lattice, variance = np.sum([process.moments(stretch) for process in processes], axis=0)
-        if not variants and (exact := exact_quantile(processes, stretch, on_lattice, variance)):
-            return exact
-        of_estimate = float(np.var([by[last] - by[first] for by in variants])) if variants else 0.0
-        matched = (
-            matched_quantile(mean, variance * mean / on_lattice + of_estimate)
-            if on_lattice > 0 and mean > 0
-            else lambda _: 0
-        )
-        return matched if replace else lambda chance: min(matched(chance), running)
-
-    tails = (1 - level) / 2, (1 + level) / 2
-    lower, upper = np.array(
-        [[quantile(tail) for tail in tails] for quantile in (quantile_for(k, k + 1) for k in range(periods))],
-        dtype=np.float64,
-    ).T
-    so_far = [quantile_for(0, k + 1) for k in range(periods)]
-    cautions = extrapolation_cautions(law, max(each.fleet.distinct.ages[-1] + each.horizon for each in classes))
-    cautions += [*plateau_cautions(law), *misfit_cautions(model)]
-    ahead = np.repeat([each.horizon for each in classes], [len(group.ages) for group in groups])
+    ahead = np.repeat([each.horizon for each in cohorts], [len(group.ages) for group in groups])
     if isinstance(model, Fit) and (miscount := clear_miscount(model, AgeGroups(*np.hstack(groups)), ahead)):
         cautions.append(_decisions.forecast_contradicted(*miscount))
-    announce(cautions)
-    return Forecast(
-        ages=fleet.ages.copy(),
-        count=None if fleet.count is None else fleet.count.copy(),
-        remaining_life=_remaining_life(law, fleet),
-        probability=-np.expm1(-law.hazard_after(fleet.ages, horizons)),
-        horizons=own,
-        ends=mean_horizon(horizons, fleet.each) * numbers / periods,
-        expected=np.maximum(np.diff(expected_by), 0),
-        lower=lower,
-        upper=upper,
-        cumulative_spares=np.array([quantile(service_level) for quantile in so_far], dtype=np.float64),
-        total_interval=(so_far[-1](tails[0]), so_far[-1](tails[1])),
-        level=level,
-        service_level=service_level,
-        warnings=tuple(cautions),
+    units_outlook = _Units(
+        fleet,
+        horizons,
+        own is not None,
+        _remaining_life(law, fleet),
+        -np.expm1(-law.hazard_after(fleet.ages, horizons)),
     )
+    return _finished(units_outlook, Counts(cut, cohorts, cut.expected_by(cohorts), drawn), asked, cautions)

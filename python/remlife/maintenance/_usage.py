@@ -27,9 +27,13 @@ def checked_horizons(horizon: ArrayLike, ages: LifeData | ArrayLike, count: Arra
         raise DataError(
             f"horizon has {len(horizons):,} values for {len(fleet.ages):,} ages. Give one number, or one for each age."
         )
+    require_time_ahead(horizons, fleet)
+    return horizons
+
+
+def require_time_ahead(horizons: Floats, fleet: Fleet) -> None:
     if not (horizons * fleet.each).any():
         raise DataError("horizon is zero for every unit. Give the running time that each has ahead.")
-    return horizons
 
 
 def usage_classes(fleet: Fleet, horizons: Floats, most: int) -> list[UsageClass]:

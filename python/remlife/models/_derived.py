@@ -51,10 +51,9 @@ class Derived(Lifetime):
         # One estimate used for several parts errs alike in all of them.
         parts = self._parts
         distinct = {id(part): part for part in parts}
-        seeds = np.random.SeedSequence(seed).generate_state(len(distinct))
-        drawn = {
-            key: Law(part).variants(count, int(own)) for (key, part), own in zip(distinct.items(), seeds, strict=True)
-        }
+        sources = dict.fromkeys(id(Law(part).source) for part in parts)
+        seeds = dict(zip(sources, np.random.SeedSequence(seed).generate_state(len(sources)).tolist(), strict=True))
+        drawn = {key: Law(part).variants(count, seeds[id(Law(part).source)]) for key, part in distinct.items()}
         if not any(drawn.values()):
             return None
         columns = (drawn[id(part)] or [Law(part)] * count for part in parts)

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 from numpy.typing import ArrayLike
 
 from remlife._arrays import Floats
+from remlife.cautions._caution import Caution
 
 
 class HazardSpan(NamedTuple):
@@ -74,6 +75,16 @@ class Law:
     def survival_limits(self, t: Floats, level: float) -> Floats:
         """The lower and the upper, as two rows. They meet for a law with no data behind it."""
         return self.model._survival_limits(t, level)
+
+    @property
+    def source(self) -> object:
+        """The estimate behind this law. Laws that share one err together, and so draw their variants with one seed."""
+        return self.model._source
+
+    @property
+    def misfit(self) -> list[Caution]:
+        """What a result that rests on this law must repeat, where the data speak against it."""
+        return self.model._misfit
 
     @property
     def unit(self) -> str | None:

@@ -13,6 +13,7 @@ from remlife import _checks
 from remlife._arrays import Floats, Values, at_one, ignoring_float_errors, over_ages, over_ages_or_never, shaped
 from remlife._caching import cached_property
 from remlife._saving import Saveable
+from remlife.cautions._caution import Caution
 from remlife.drawing._chart import titled
 from remlife.models import _integrals, _inverse, _plots, _shape
 from remlife.models._law import HazardSpan, Law
@@ -82,6 +83,14 @@ class Lifetime(Saveable, ABC):
 
     def _variants(self, count: int, seed: int) -> Sequence[Lifetime] | None:
         return None
+
+    @property
+    def _source(self) -> object:
+        return self
+
+    @property
+    def _misfit(self) -> list[Caution]:
+        return []
 
     def _survival_limits(self, t: Floats, level: float) -> Floats:
         estimate = self._sf(t)

@@ -109,3 +109,7 @@ def scaled_e1(x: Floats) -> Floats:
 def scaled_ei(x: Floats) -> Floats:
     """e^(−x)·Ei(x)."""
     return _of_core("scaled_ei", x)
+
+
+def chi_square_tail(statistic: float, df: float) -> float:
+    return math.exp(-gamma_cumulative_hazard(df / 2, np.array([statistic / 2]))[0]) if statistic > 0 else 1.0

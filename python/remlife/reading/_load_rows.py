@@ -1,10 +1,11 @@
 """From a source to the rows of its lives."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import polars as pl
 
+from remlife._arrays import Flags, Indices
 from remlife.data._life_data import LifeData
 from remlife.data._records import Records, records_of
 from remlife.reading._options import Request
@@ -23,7 +24,19 @@ def data_keeping(log: Understood, keep: Callable[[pl.DataFrame], pl.DataFrame]) 
     return log.data(tally), stacked(in_one_form(kept))
 
 
+class LoadedFleet(NamedTuple):
+    records: Records
+    covariates: list[str]
+    # For each row: its line in the source, and whether dates or a log leave it in service, were it censored.
+    lines: Indices
+    in_service: Flags | bool
+
+
 def load_records(given: Any, request: Request) -> Records:
+    return load_fleet(given, request).records
+
+
+def load_fleet(given: Any, request: Request) -> LoadedFleet:
     with understood(given, {**request, "keep_rows": True}) as log:
         rows, audit = gathered(log.rows())
         reading = log.reading(audit, len(rows) > 0 and ("count" not in rows.columns or rows["count"].sum() > 0))
@@ -32,7 +45,7 @@ def load_records(given: Any, request: Request) -> Records:
         fields = rounded(fields, log.plan.resolution)
     if "label" in fields and rows["label"].null_count():
         fields["label"] = rows["label"].cast(pl.String).to_numpy()
-    return records_of(
+    records = records_of(
         lower=fields["time"],
         upper=fields["upper"],
         count=fields.get("count"),
@@ -41,6 +54,7 @@ def load_records(given: Any, request: Request) -> Records:
         covariates={name: fields[COVARIATE + name] for name in log.plan.covariates},
         reading=reading,
     )
+    return LoadedFleet(records, list(log.plan.covariates), fields["line"], fields.get("in_service", True))
 
 
 def _in_service(rows: pl.DataFrame) -> pl.DataFrame:

@@ -5,8 +5,8 @@ from __future__ import annotations
 import base64
 import io
 import threading
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -16,7 +16,8 @@ from matplotlib.ticker import AutoLocator, LogLocator, NullLocator
 from remlife._arrays import ignoring_float_errors
 from remlife.data._life_data import sample_of, table_of, unit_of
 from remlife.data._risk import first_observed_age
-from remlife.drawing._chart import Chart, titled
+from remlife.drawing._chart import COLOURS, Chart, has_glyphs, titled
+from remlife.fitting._check import Check
 from remlife.fitting._empirical import empirical
 from remlife.fitting._fit import problem_of
 from remlife.fitting._problem import Problem
@@ -25,6 +26,10 @@ from remlife.models._law import Law
 from remlife.report._findings import Findings, best_fit
 from remlife.report._life_rows import fitted_to_horizon
 from remlife.residual._joined import Construction
+
+if TYPE_CHECKING:
+    from remlife.regression._regression import Regression
+    from remlife.regression._unit_life import UnitLife
 
 # matplotlib shares its parsers and caches of text between threads.
 _DRAWING = threading.Lock()
@@ -176,9 +181,13 @@ def evidence(report: Findings) -> list[Picture]:
                 lambda ax: best.plot(ax, report.level),
             )
         )
-        caption = "Where the model is right, the failures observed stay within the band."
-        pictures.append(_picture("Check of the fit", caption, best.check.plot))
+        pictures.append(check(best.check))
     return pictures
+
+
+def check(found: Check) -> Picture:
+    caption = "Where the model is right, the failures observed stay within the band."
+    return _picture("Check of the fit", caption, found.plot)
 
 
 def policy(report: Findings) -> Picture | None:
@@ -189,8 +198,7 @@ def policy(report: Findings) -> Picture | None:
 def groups(reports: dict[Any, Findings]) -> Picture:
     def draw(ax: Axes) -> None:
         for place, (label, report) in enumerate(reports.items(), 1):
-            # The plotting font has no glyphs beyond European scripts.
-            name = str(label)[:30] if max(map(ord, str(label)), default=0) < 0x500 else f"group {place} below"
+            name = str(label)[:30] if has_glyphs(str(label)) else f"group {place} below"
             if report.curve:
                 report.curve.plot(ax, level=report.level, label=name)
 
@@ -200,3 +208,23 @@ def groups(reports: dict[Any, Findings]) -> Picture:
         draw,
         wide=True,
     )
+
+
+def regression(model: Regression, lives: Sequence[UnitLife], level: float) -> list[Picture]:
+    caption = "An interval that crosses the dotted line shows no clear effect."
+    pictures = [_picture("What each covariate does", caption, lambda ax: model.plot_effects(ax, level), wide=True)]
+    if "sigma" in model.params:
+        use = lives[0].conditions if lives else None
+        caption = (
+            "Each stress level's points follow its line where the model fits. A common shape makes the lines parallel."
+        )
+        pictures.append(_picture("Probability plot", caption, lambda ax: model.plot(ax, level, use=use), wide=True))
+    return pictures
+
+
+def unit_lives(lives: Sequence[UnitLife], level: float) -> Picture:
+    def draw(ax: Axes) -> None:
+        for place, life in enumerate(lives[: len(COLOURS)], 1):
+            life.plot_sf(ax, level=level, label=f"row {place} above" if lives[1:] else None)
+
+    return _picture("Survival", "The share still working at each age; dashed past the data.", draw, wide=True)

@@ -7,11 +7,13 @@ from itertools import combinations
 from typing import Any, NamedTuple
 
 from remlife import _text
-from remlife._errors import RemlifeError
+from remlife._caching import cached_property
+from remlife._errors import RemlifeError, quietly
 from remlife._files import PathLike
 from remlife._saving import Saveable
 from remlife.ageing._compare import dominance
 from remlife.ageing._dominance import Dominance
+from remlife.ageing._logrank import LogRank, logrank
 from remlife.cautions import _ageing
 from remlife.cautions._caution import Caution
 from remlife.data._life_data import LifeData, table_of
@@ -74,6 +76,20 @@ class GroupReport(Saveable, saved_as="group-report"):
     comparisons: tuple[Dominance, ...]
     warnings: tuple[Caution, ...]
 
+    @cached_property
+    def logrank(self) -> LogRank | None:
+        """The test of whether the groups fail at different rates; None where the data allow none.
+
+        >>> import remlife as rl
+        >>> rl.analyze({name: rl.example(name) for name in ("aarset", "wang")}).logrank.df
+        1
+        """
+        try:
+            with quietly():
+                return logrank(self.groups)
+        except RemlifeError:
+            return None
+
     def __str__(self) -> str:
         return "\n\n".join([*group_sections(self), *(f"Caution: {caution}" for caution in self.warnings)])
 
@@ -106,6 +122,8 @@ class GroupReport(Saveable, saved_as="group-report"):
                 "failures": _total(self, "failures"),
                 "reading": reading,
                 "groups": groups,
+                "logrank": self.logrank
+                and {**_json.attributes(self.logrank, "statistic df pvalue"), "summary": str(self.logrank)},
                 "comparisons": comparisons,
                 **_json.of_cautions(self.warnings),
             }
@@ -159,4 +177,9 @@ def _table(grouped: GroupReport) -> _text.Table:
 
 
 def group_sections(grouped: GroupReport) -> list[str]:
-    return [_what_was_read(grouped), str(_table(grouped)), *map(str, grouped.comparisons)]
+    return [
+        _what_was_read(grouped),
+        str(_table(grouped)),
+        *map(str, filter(None, [grouped.logrank])),
+        *map(str, grouped.comparisons),
+    ]

@@ -38,6 +38,28 @@ _OF_FITS = {
     "method": TEXT,
     "cautions": CAUTIONS,
 }
+_OF_CHECKS = {
+    "pvalue": NUMBER,
+    "gap": NUMBER,
+    "adequate": FLAG,
+    "edges": ARRAY,
+    "observed": ARRAY,
+    "expected": ARRAY,
+    "stretch": many(NUMBER),
+    "unit": TEXT | NOTHING,
+}
+# The point has a coefficient for each term of `Terms`, and for a location-scale family ln(sigma) after them.
+# The root, times its own transpose, is the point's covariance.
+_OF_SOLUTIONS = {
+    "records": saved("records"),
+    "terms": saved("terms"),
+    "family": TEXT,
+    "point": ARRAY,
+    "root": ARRAY,
+    "loglik": NUMBER | NOTHING,
+    "robust": FLAG,
+}
+_SOLUTION = saved("accelerated-solution", "cox-solution", "mean-life-solution")
 _COLUMN = ARRAY | many(NUMBER | TEXT | NOTHING)
 
 # A family's keys are the names of its parameters, which are public, and so are not repeated here.
@@ -81,16 +103,8 @@ SCHEMAS: dict[str, dict[str, Shape]] = {
     "k-out-of-n": {"k": NUMBER, "components": many(MODEL)},
     "fit": _OF_FITS,
     "late-fit": _OF_FITS,
-    "check": {
-        "pvalue": NUMBER,
-        "gap": NUMBER,
-        "adequate": FLAG,
-        "edges": ARRAY,
-        "observed": ARRAY,
-        "expected": ARRAY,
-        "stretch": many(NUMBER),
-        "unit": TEXT | NOTHING,
-    },
+    "check": _OF_CHECKS,
+    "band-check": {**_OF_CHECKS, "band": TEXT},
     "weibayes": {"shape": NUMBER, "scale": NUMBER, "level": NUMBER, "data": _DATA, "cautions": CAUTIONS},
     "demonstration": {
         "units": NUMBER,
@@ -149,6 +163,42 @@ SCHEMAS: dict[str, dict[str, Shape]] = {
         "curve": _CURVE,
         "other": NUMBER | MODEL | FUNCTION,
         "other_is_sample": FLAG,
+    },
+    "logrank": {
+        "statistic": NUMBER,
+        "df": NUMBER,
+        "pvalue": NUMBER,
+        "observed": keyed(NUMBER),
+        "expected": keyed(NUMBER),
+        "cautions": CAUTIONS,
+    },
+    # The centre and the range are of the transformed values.
+    "covariate": {
+        "name": TEXT,
+        "transform": TEXT | NOTHING,
+        "levels": many(TEXT),
+        "centre": NUMBER,
+        "low": NUMBER,
+        "high": NUMBER,
+    },
+    "terms": {
+        "covariates": many(saved("covariate")),
+        "interactions": many(many(TEXT)),
+        "strata": saved("covariate") | NOTHING,
+    },
+    "accelerated-solution": _OF_SOLUTIONS,
+    "cox-solution": {**_OF_SOLUTIONS, "ties": TEXT},
+    # The baseline MRL is constant past the age of the join.
+    "mean-life-solution": {**_OF_SOLUTIONS, "join": NUMBER},
+    "regression": {"solution": _SOLUTION, "cautions": CAUTIONS},
+    "unit-life": {"solution": _SOLUTION, "conditions": keyed(NUMBER | TEXT), "cautions": CAUTIONS},
+    "model-test": {
+        "name": TEXT,
+        "statistic": NUMBER,
+        "df": NUMBER,
+        "pvalue": NUMBER,
+        "effect": NUMBER,
+        "by_covariate": keyed(NUMBER),
     },
     "renewal": {"model": MODEL, "t": ARRAY, "ages": ARRAY, "count": ARRAY | NOTHING},
     "age-distribution": {"model": MODEL, "t": NUMBER, "ages": ARRAY, "count": ARRAY | NOTHING},

@@ -18,6 +18,7 @@ pub mod parallel;
 pub mod program;
 pub mod random;
 pub mod ranks;
+pub mod regression;
 pub mod residual;
 mod root;
 pub mod simd;

@@ -20,6 +20,12 @@ pub fn reserve<T>(len: usize) -> Vec<T> {
     buffer
 }
 
+pub fn zeros<T: Clone + Default>(len: usize) -> Vec<T> {
+    let mut buffer = reserve(len);
+    buffer.resize(len, T::default());
+    buffer
+}
+
 /// Cuts `slice` into consecutive parts of the given lengths.
 pub fn split<T>(mut slice: &mut [T], lengths: impl IntoIterator<Item = usize>) -> Vec<&mut [T]> {
     let cut = |length| {

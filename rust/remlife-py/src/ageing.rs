@@ -1,6 +1,6 @@
 //! Bindings of `remlife_core::ageing`.
 
-use crate::arrays::{Array, Floats, columns, require};
+use crate::arrays::{Array, Floats, columns, invalid, require};
 use crate::residual::KaplanMeier;
 use crate::runtime::{compute, compute_with_progress};
 use crate::table::Table;
@@ -160,8 +160,18 @@ fn dominance_shortfall(
     Ok(py.detach(|| comparison.shortfall(start, stop, backwards)))
 }
 
+/// Each group's expected failures, and the covariance of its excess over them.
+#[pyfunction]
+fn logrank<'py>(py: Python<'py>, tables: Vec<Py<Table>>) -> PyResult<Vec<Array<'py>>> {
+    let tables: Vec<_> = tables.iter().map(|table| &*table.get().0).collect();
+    let cost = tables.iter().map(|table| table.len()).sum();
+    let found = compute(py, cost, |_| remlife_core::ageing::logrank::logrank(&tables))?.map_err(invalid)?;
+    Ok(columns(py, [found.expected, found.covariance]))
+}
+
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(detect_rounding, module)?)?;
+    module.add_function(wrap_pyfunction!(logrank, module)?)?;
     module.add_class::<TotalTime>()?;
     module.add_function(wrap_pyfunction!(trend_verdict, module)?)?;
     module.add_function(wrap_pyfunction!(ttt_points, module)?)?;

@@ -3,6 +3,7 @@
 use numpy::{Element, IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
+use remlife_core::table::InvalidRows;
 
 /// A contiguous float64 array from Python.
 pub type Floats<'py> = PyReadonlyArray1<'py, f64>;
@@ -28,4 +29,8 @@ pub fn require(condition: bool, message: &'static str) -> PyResult<()> {
 
 pub fn require_same_length(arrays: &[&[f64]]) -> PyResult<()> {
     require(arrays.windows(2).all(|pair| pair[0].len() == pair[1].len()), "arrays must have one length")
+}
+
+pub fn invalid(_: InvalidRows) -> PyErr {
+    PyValueError::new_err("ages must be finite and not negative, and fewer than 2**32")
 }

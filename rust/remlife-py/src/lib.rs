@@ -10,6 +10,7 @@ mod likelihood;
 mod maintenance;
 mod optimiser;
 mod program;
+mod regression;
 mod residual;
 mod runtime;
 mod table;
@@ -39,5 +40,6 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     check::register(module)?;
     residual::register(module)?;
     ageing::register(module)?;
+    regression::register(module)?;
     maintenance::register(module)
 }

@@ -33,6 +33,16 @@ fn formula<'a>(programs: &'a [Py<Program>; 3], known: &'a [f64]) -> Formula<'a> 
     Formula { failure, survival, interval, known }
 }
 
+pub fn location_scale(law: &str, logarithmic: bool, unit_scale: bool) -> PyResult<LocationScale> {
+    let law = match law {
+        "extreme-value" => Law::ExtremeValue,
+        "normal" => Law::Normal,
+        "logistic" => Law::Logistic,
+        _ => return Err(PyValueError::new_err("unknown law")),
+    };
+    Ok(LocationScale { law, logarithmic, unit_scale })
+}
+
 enum Kind {
     LocationScale(LocationScale),
     Formula { programs: [Py<Program>; 3], known: Vec<f64> },
@@ -62,13 +72,7 @@ impl Likelihood {
 impl Likelihood {
     #[staticmethod]
     fn location_scale(law: &str, logarithmic: bool, unit_scale: bool) -> PyResult<Self> {
-        let law = match law {
-            "extreme-value" => Law::ExtremeValue,
-            "normal" => Law::Normal,
-            "logistic" => Law::Logistic,
-            _ => return Err(PyValueError::new_err("unknown law")),
-        };
-        let kind = Kind::LocationScale(LocationScale { law, logarithmic, unit_scale });
+        let kind = Kind::LocationScale(location_scale(law, logarithmic, unit_scale)?);
         Ok(Self { kind, parameters: if unit_scale { 1 } else { 2 } })
     }
 

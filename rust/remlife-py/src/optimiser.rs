@@ -3,7 +3,8 @@
 use crate::arrays::require;
 use pyo3::prelude::*;
 use remlife_core::control::Control;
-use remlife_core::optimiser::{self, Additive, Expansion};
+use remlife_core::likelihood::location_scale::Rescaling;
+use remlife_core::optimiser::{self, Additive, Chart, Expansion};
 
 #[pyclass(frozen, module = "remlife._core")]
 pub struct Ascent(pub optimiser::Ascent);
@@ -32,8 +33,13 @@ impl Ascent {
 }
 
 /// For an objective that Python computes. Its first error ends the search, and is raised.
+///
+/// With `locations`, its derivatives are those of `Rescaling`.
 #[pyfunction]
-fn maximise(expand: &Bound<'_, PyAny>, weight: f64, start: Vec<f64>) -> PyResult<Ascent> {
+#[pyo3(signature = (expand, weight, start, locations=0))]
+fn maximise(expand: &Bound<'_, PyAny>, weight: f64, start: Vec<f64>, locations: usize) -> PyResult<Ascent> {
+    require(locations <= start.len(), "too many locations")?;
+    let chart: &dyn Chart = if locations > 0 { &Rescaling { locations } } else { &Additive };
     let (control, mut failure) = (Control::default(), None);
     let ask = |point: &[f64]| -> PyResult<Expansion> {
         let (value, gradient, hessian): (f64, Vec<f64>, Vec<f64>) = expand.call1((point.to_vec(),))?.extract()?;
@@ -47,7 +53,7 @@ fn maximise(expand: &Bound<'_, PyAny>, weight: f64, start: Vec<f64>) -> PyResult
             Expansion::undefined()
         })
     };
-    let end = optimiser::maximise(&mut objective, &Additive, weight, &start, &control);
+    let end = optimiser::maximise(&mut objective, chart, weight, &start, &control);
     failure.map_or(Ok(Ascent(end)), Err)
 }
 

@@ -137,7 +137,9 @@ def refuse_histories(columns: Columns, status: Status | None) -> None:
                 "that column with `unit_id`; if each row is a life of its own, list it in `ignore`.",
                 [_as_layout(layout, name) for layout in layouts],
             )
-        if _names.SERIAL.within(name) and _names.names_units(name) and history.extra_rows:
+        # Start–stop rows repeat their unit's label by design.
+        spells = "entry" in columns.roles and name == columns.label
+        if not spells and _names.SERIAL.within(name) and _names.names_units(name) and history.extra_rows:
             repeats.append(name)
     if repeats:
         columns.cautions.append(_reading.repeated_units(repeats))

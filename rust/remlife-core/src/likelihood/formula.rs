@@ -1,7 +1,7 @@
 //! The likelihood of any family, from programs that give one row's term with its derivatives.
 
 use super::{Likelihood, Sample};
-use crate::optimiser::{Chart, Expansion};
+use crate::optimiser::Expansion;
 use crate::program::{Program, WIDTH};
 use crate::simd::vectorised;
 use crate::{math, parallel, root};
@@ -40,8 +40,6 @@ impl Formula<'_> {
         [libm::log(age), if age.is_finite() { error } else { f64::NAN }]
     }
 }
-
-impl Chart for Formula<'_> {}
 
 impl Likelihood for Formula<'_> {
     fn expand(&self, sample: &Sample, point: &[f64]) -> Expansion {

@@ -6,11 +6,15 @@ pub mod location_scale;
 mod sample;
 
 use crate::control::Control;
-use crate::optimiser::{self, Ascent, Chart, Expansion};
+use crate::optimiser::{self, Additive, Ascent, Chart, Expansion};
 pub use sample::{Sample, Summary};
 
-pub trait Likelihood: Chart {
+pub trait Likelihood: Sync {
     fn expand(&self, sample: &Sample, point: &[f64]) -> Expansion;
+
+    fn chart(&self) -> &dyn Chart {
+        &Additive
+    }
 
     /// About how many times dearer a row is than in the cheapest likelihood.
     fn row_cost(&self) -> usize;
@@ -18,7 +22,7 @@ pub trait Likelihood: Chart {
 
 pub fn maximise(likelihood: &dyn Likelihood, sample: &Sample, start: &[f64], control: &Control) -> Ascent {
     let failures = sample.total_failures();
-    optimiser::maximise(&mut |point| likelihood.expand(sample, point), likelihood, failures, start, control)
+    optimiser::maximise(&mut |point| likelihood.expand(sample, point), likelihood.chart(), failures, start, control)
 }
 
 #[cfg(test)]

@@ -48,7 +48,8 @@ fn derivatives_match_finite_differences() {
     for law in [Law::ExtremeValue, Law::Normal, Law::Logistic] {
         for logarithmic in [true, false] {
             let family = LocationScale { law, logarithmic, unit_scale: false };
-            let at = |a: f64, b: f64| family.expand(&sample, &family.moved(&[0.6, 0.26], &[a * step, b * step]));
+            let at =
+                |a: f64, b: f64| family.expand(&sample, &family.chart().moved(&[0.6, 0.26], &[a * step, b * step]));
             let value = |a, b| at(a, b).value;
             let expected = [
                 (value(1.0, 0.0) - value(-1.0, 0.0)) / (2.0 * step),

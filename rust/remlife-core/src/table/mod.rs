@@ -1,12 +1,14 @@
 //! The life table that every estimator reads.
 
 mod merge;
+mod order;
 mod record;
 mod risk;
 mod sort;
 mod tally;
 mod ties;
 
+pub use order::order;
 use record::{Counted, Record, Single};
 pub use risk::{Risk, Truncation};
 use std::ops::Range;

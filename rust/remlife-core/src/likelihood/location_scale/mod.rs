@@ -2,8 +2,8 @@
 //!
 //! A point is the location and ln(scale), or the location alone where the scale stays at 1.
 
-mod laws;
-mod sums;
+pub(crate) mod laws;
+pub(crate) mod sums;
 
 use super::{Likelihood, Sample, maximise};
 use crate::control::Control;
@@ -26,9 +26,9 @@ pub struct LocationScale {
 }
 
 #[derive(Clone, Copy)]
-struct Parameters {
-    location: f64,
-    scale: f64,
+pub(crate) struct Parameters {
+    pub location: f64,
+    pub scale: f64,
 }
 
 fn scale_at(point: &[f64]) -> f64 {
@@ -66,23 +66,30 @@ impl LocationScale {
     }
 }
 
+/// For so many locations, followed by ln(scale) if that is estimated.
+///
 /// A step of (shift, widening) turns the standardised age z into (1 − widening)·z − shift.
-impl Chart for LocationScale {
+pub struct Rescaling {
+    pub locations: usize,
+}
+
+impl Chart for Rescaling {
     fn moved(&self, point: &[f64], step: &[f64]) -> Vec<f64> {
         let mut moved = point.to_vec();
-        if !self.unit_scale {
-            moved[1] -= libm::log1p(-step[1]);
+        if let Some(log_scale) = moved.get_mut(self.locations) {
+            *log_scale -= libm::log1p(-step[self.locations]);
         }
-        moved[0] += step[0] * scale_at(&moved);
+        let scale = self.stretch(&moved, 0);
+        moved[..self.locations].iter_mut().zip(step).for_each(|(location, shift)| *location += shift * scale);
         moved
     }
 
     fn stretch(&self, point: &[f64], coordinate: usize) -> f64 {
-        if coordinate == 0 { scale_at(point) } else { 1.0 }
+        if coordinate < self.locations { scale_at(&point[self.locations - 1..]) } else { 1.0 }
     }
 
     fn longest_step(&self, coordinate: usize) -> f64 {
-        [8.0, 0.75][coordinate]
+        if coordinate < self.locations { 8.0 } else { 0.75 }
     }
 
     fn furthest(&self) -> f64 {
@@ -98,6 +105,10 @@ impl Likelihood for LocationScale {
             return Expansion { value, gradient: vec![b], hessian: vec![bb] };
         }
         Expansion { value, gradient: vec![b, -a], hessian: vec![bb, -ab, -ab, aa] }
+    }
+
+    fn chart(&self) -> &dyn Chart {
+        &Rescaling { locations: 1 }
     }
 
     fn row_cost(&self) -> usize {

@@ -66,15 +66,11 @@ fn of_points<L: StandardLaw>(
         let positions = if family.logarithmic { &transformed[..ages.len()] } else { ages };
         for (row, ((&position, &failed), &survived)) in (0..BATCH).zip(positions.iter().zip(failures).zip(censored)) {
             let z = (position - at.location) * inverse_scale;
-            let (density, survival) = L::at(z);
-            let slope = failed * density[1] + survived * survival[1];
-            let curvature = failed * density[2] + survived * survival[2];
-            terms[0][row] = failed * (density[0] - log_scale - jacobian * position) + survived * survival[0];
-            terms[1][row] = slope * z + failed;
-            terms[2][row] = -slope;
-            terms[3][row] = curvature * z * z - failed;
-            terms[4][row] = -curvature * z;
-            terms[5][row] = curvature;
+            for (terms, term) in
+                terms.iter_mut().zip(of_age::<L>(z, [log_scale, jacobian * position], failed, survived))
+            {
+                terms[row] = term;
+            }
         }
         let padded = ages.len().next_multiple_of(LANES);
         for terms in &mut terms {
@@ -91,8 +87,18 @@ fn of_points<L: StandardLaw>(
     lanes.map(|lanes| lanes.iter().sum())
 }
 
+/// `units` are the logarithms of what a standardised density is divided by, to be one in age.
 #[inline(always)]
-fn of_interval<L: StandardLaw>(family: LocationScale, at: Parameters, lower: f64, upper: f64) -> Sums {
+pub fn of_age<L: StandardLaw>(z: f64, units: [f64; 2], failed: f64, survived: f64) -> Sums {
+    let (density, survival) = L::at(z);
+    let slope = failed * density[1] + survived * survival[1];
+    let curvature = failed * density[2] + survived * survival[2];
+    let value = failed * (density[0] - units[0] - units[1]) + survived * survival[0];
+    [value, slope * z + failed, -slope, curvature * z * z - failed, -curvature * z, curvature]
+}
+
+#[inline(always)]
+pub fn of_interval<L: StandardLaw>(family: LocationScale, at: Parameters, lower: f64, upper: f64) -> Sums {
     let (z_low, log_low, hazard_low, tilt_low) =
         if lower > 0.0 { interval_end::<L>(family, at, lower) } else { Default::default() };
     let (z_high, log_high, hazard_high, tilt_high) = interval_end::<L>(family, at, upper);

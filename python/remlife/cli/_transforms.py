@@ -1,0 +1,24 @@
+"""The flag that names a covariate, with its transform."""
+
+from collections.abc import Callable, Iterable
+
+from remlife._errors import DataError
+from remlife._text import quoted
+from remlife.cli._commands import Function, option
+from remlife.regression._covariates import TRANSFORMS
+
+
+def covariate_option(required: bool) -> Callable[[Function], Function]:
+    text = f"A condition of each unit. The transforms are {', '.join(TRANSFORMS)}. Repeatable."
+    return option("--covariate", "COL[:TRANSFORM]", text, multiple=True, required=required)
+
+
+def split_covariates(given: Iterable[str]) -> dict[str, str | None]:
+    """Each column with its transform. Any other ending after a colon is part of the column's name."""
+    transforms: dict[str, str | None] = {}
+    for text in given:
+        column, _, ending = text.rpartition(":")
+        column, transform = (column, ending.lower()) if column and ending.lower() in TRANSFORMS else (text, None)
+        if transforms.setdefault(column, transform) != transform:
+            raise DataError(f"`covariate` gives {quoted(column)} two transforms. Choose one.")
+    return transforms

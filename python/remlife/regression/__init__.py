@@ -1,0 +1,1 @@
+"""Life as a function of covariates."""

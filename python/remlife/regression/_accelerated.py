@@ -1,0 +1,115 @@
+"""Accelerated life: a location-scale family whose location is linear in the terms."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from remlife import _core
+from remlife._arrays import Floats
+from remlife._caching import cached_property
+from remlife._errors import RemlifeError
+from remlife.cautions import _estimates
+from remlife.cautions._caution import Caution
+from remlife.data._life_data import LifeData, sample_of
+from remlife.data._records import Records, Rows
+from remlife.fitting._estimate import root_of
+from remlife.fitting._observations import first_positive_age
+from remlife.fitting._problem import Problem
+from remlife.fitting._search import maximum_likelihood
+from remlife.models.families._catalogue import FAMILIES
+from remlife.models.families._location_scale import Form, form_of
+from remlife.regression._ascent import Objective, location_scale_objective, warm_start
+from remlife.regression._basis import Basis
+from remlife.regression._laws import Laws
+from remlife.regression._lives import life_data
+from remlife.regression._residual_checks import diagnosed
+from remlife.regression._residuals import Residuals
+from remlife.regression._robust import sandwich
+from remlife.regression._shifted import Shifted
+from remlife.regression._solution import Diagnosis, Solution, Training
+
+FORMS = {name: form for name, family in FAMILIES.items() if (form := form_of(family))}
+
+
+def _placed(rows: Rows) -> Rows:
+    """As in every fit, a failure at age zero came some time before the first positive age."""
+    if rows.upper.all():
+        return rows
+    return rows._replace(upper=np.where(rows.upper > 0, rows.upper, first_positive_age(sample_of(life_data(rows)))))
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Accelerated(Solution, saved_as="accelerated-solution"):
+    @property
+    def form(self) -> Form:
+        return FORMS[self.family]
+
+    def residuals(self) -> Residuals:
+        shifted = Shifted(FAMILIES[self.family], self.point, self.root)
+        return Residuals(shifted, _placed(self.training.rows), shifted.locations(self.training.coded.design))
+
+    @cached_property
+    def laws(self) -> list[Laws]:
+        return [Shifted(FAMILIES[self.family], self.point, self.root, self.residuals().last_offset)]
+
+    @cached_property
+    def diagnosis(self) -> Diagnosis:
+        return diagnosed(self.residuals(), self.terms, self.unit)
+
+    @cached_property
+    def null_loglik(self) -> float | None:
+        try:
+            return maximum_likelihood(Problem(life_data(self.training.rows)), FAMILIES[self.family], {}).loglik
+        except RemlifeError:
+            return None
+
+    def parameters(self) -> tuple[dict[str, float], Floats]:
+        to_plain, sigma = self.terms.to_plain, math.exp(self.point[-1])
+        values = [*(to_plain @ self.coefficients).tolist(), sigma]
+        root = np.vstack([to_plain @ self.root[:-1], sigma * self.root[-1]])
+        return dict(zip([*self.terms.names, "sigma"], values, strict=True)), root
+
+
+def _start(form: Form, data: LifeData, size: int) -> Floats:
+    """A wide law near the top of the ages: every observation is then far from overflow."""
+    sample, position = sample_of(data), math.log if form.logarithmic else float
+    top = position(sample.last_age)
+    scale = (top - position(first_positive_age(sample))) / 5 if form.spread else 1.0
+    scale = scale or (1.0 if form.logarithmic else top)
+    return np.array([top - scale, *[0.0] * (size - 1), *[math.log(scale)] * (form.spread is not None)])
+
+
+def fit_accelerated(
+    records: Records, training: Training, data: LifeData, basis: Basis, family: str, robust: bool
+) -> tuple[Solution, list[Caution]]:
+    form, size, placed = FORMS[family], len(basis.directions), training._replace(rows=_placed(training.rows))
+
+    def objective_of(part: Training) -> Objective:
+        return location_scale_objective(form, part.coded.design, part.rows, basis.directions, part.failures)
+
+    objective = objective_of(placed)
+    end = objective.maximise(warm_start(placed, objective_of, _start(form, data, size)))
+    if end.covariance is None:
+        information = -objective.along(np.array(end.point))[2][:size, :size]
+        raise basis.separation(family, basis.flat_covariates(information, objective.failures))
+    point, root, cautions = objective.directions @ np.array(end.point), root_of(end), list[Caution]()
+    if robust:
+        scale = math.exp(point[-1])
+        # Scores are for shifts in units of the scale.
+        bread = root @ root.T @ objective.directions.T / np.r_[np.full(size, scale), 1]
+        given = form.law, form.logarithmic, placed.coded.design, placed.rows, point[:-1], scale
+        root, cautions = sandwich(placed.rows, lambda codes: _core.accelerated_scores(*given, codes), bread)
+    if zeros := sample_of(data).failures_at_zero:
+        cautions.append(_estimates.failures_at_zero(zeros, first_positive_age(sample_of(data))))
+    solution = Accelerated(
+        records=records,
+        terms=basis.terms,
+        family=family,
+        point=point,
+        root=objective.directions @ root,
+        loglik=end.value,
+        robust=robust,
+    )
+    solution.knowing(training=training)
+    return solution, cautions

@@ -1,0 +1,148 @@
+"""One covariate: how its values become a column of numbers."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from remlife._arrays import Flags, Floats, Indices
+from remlife._errors import DataError
+from remlife._saving import Saveable
+from remlife._text import listed, number, quoted
+from remlife.cautions import _regression
+from remlife.cautions._caution import Caution
+
+CATEGORY = "category"
+MAX_LEVELS = 200
+# One over Boltzmann's constant, in kelvins for each electronvolt.
+_INVERSE_BOLTZMANN, _ZERO_CELSIUS = 11604.518, 273.15
+# A value is far outside the data when it is this share of their range beyond them.
+_FAR = 0.5
+
+
+class _Transform(NamedTuple):
+    forwards: Callable[[Floats], Floats]
+    backwards: Callable[[Floats], Floats]
+    allows: Callable[[Floats], Flags]
+    rule: str
+
+
+_TRANSFORMS = {
+    "arrhenius": _Transform(
+        lambda celsius: _INVERSE_BOLTZMANN / (celsius + _ZERO_CELSIUS),
+        lambda values: _INVERSE_BOLTZMANN / values - _ZERO_CELSIUS,
+        lambda celsius: celsius > -_ZERO_CELSIUS,
+        "a temperature in °C, above −273.15",
+    ),
+    "log": _Transform(np.log, np.exp, lambda values: values > 0, "a value above zero"),
+    "reciprocal": _Transform(
+        np.reciprocal, np.reciprocal, lambda values: np.abs(values) > 1e-300, "a value that is not zero"
+    ),
+}
+TRANSFORMS = (*_TRANSFORMS, CATEGORY)
+
+
+def level_name(value: Any) -> str:
+    """A code reads the same whether a file gave it as a number or as text."""
+    return value if isinstance(value, str) else repr(float(value) + 0.0).removesuffix(".0")
+
+
+def _distinct(values: NDArray[Any]) -> list[Any]:
+    return sorted(set(values.tolist())) if values.dtype == object else np.unique(values).tolist()
+
+
+def _place(rows: Indices | None, index: Any) -> str:
+    return "" if rows is None else f" in row {rows[int(index)] + 1:,}"
+
+
+@dataclass(frozen=True)
+class Covariate(Saveable, saved_as="covariate"):
+    """Methods take ``rows``, the place of each value among the user's, for their errors."""
+
+    name: str
+    transform: str | None = None
+    # Of a category. The first is the reference.
+    levels: tuple[str, ...] = ()
+    # Of a number, after its transform.
+    centre: float = 0.0
+    low: float = 0.0
+    high: float = 0.0
+
+    @classmethod
+    def learn(cls, name: str, values: NDArray[Any], transform: str | None, rows: Indices) -> tuple[Self, Floats]:
+        """The covariate that these values have, and their column."""
+        if transform == CATEGORY or (transform is None and values.dtype == object):
+            levels = _distinct(values)
+            if len(levels) > MAX_LEVELS:
+                raise DataError(
+                    f"The covariate {quoted(name)} has {len(levels):,} levels, such as "
+                    f"{listed(map(level_name, levels[:3]))}, and a category may have {MAX_LEVELS}. If it names units, "
+                    "make it the label; if it is a number, correct the cells that are text; otherwise merge its levels."
+                )
+            covariate = cls(name, CATEGORY, tuple(map(level_name, levels)))
+            return covariate, covariate.column(values, rows)
+        column = cls(name, transform).column(values, rows)
+        low, high = float(column.min()), float(column.max())
+        if max(-low, high) > 1e150:
+            raise DataError(
+                f"The covariate {quoted(name)} reaches {max(low, high, key=abs):g}. If that is a placeholder, remove "
+                "it; otherwise use another unit."
+            )
+        return cls(name, transform, (), float(column.mean()), low, high), column
+
+    @property
+    def constant(self) -> bool:
+        """To rounding, if it is a number."""
+        return len(self.levels) == 1 if self.levels else self.high - self.low <= 2e-15 * max(-self.low, self.high)
+
+    @property
+    def scale(self) -> float:
+        return max(self.high - self.centre, self.centre - self.low)
+
+    def column(self, values: NDArray[Any], rows: Indices | None) -> Floats:
+        """Transformed numbers, or the index of each level."""
+        if self.levels:
+            return self._codes(values, rows)
+        if values.dtype == object:
+            raise DataError(
+                f"The covariate {quoted(self.name)} must be a number, but holds text such as "
+                f"{quoted(max(values.tolist()))}. Correct those values."
+            )
+        if self.transform is None:
+            return values
+        forwards, _, allows, rule = _TRANSFORMS[self.transform]
+        if not (allowed := allows(values)).all():
+            raise DataError(
+                f"The covariate {quoted(self.name)} is {number(values[np.argmin(allowed)])}"
+                f"{_place(rows, np.argmin(allowed))}, and its {self.transform} transform needs {rule}. "
+                "Correct it, or use another transform."
+            )
+        return forwards(values)
+
+    def _codes(self, values: NDArray[Any], rows: Indices | None) -> Floats:
+        known, distinct = {level: float(code) for code, level in enumerate(self.levels)}, _distinct(values)
+        codes = {value: known.get(level_name(value), known.get(str(value))) for value in distinct}
+        if unseen := [value for value, code in codes.items() if code is None]:
+            raise DataError(
+                f"The covariate {quoted(self.name)} is {quoted(level_name(unseen[0]))}"
+                f"{_place(rows, np.argmax(values == unseen[0]))}, a level that the model never saw, so the data cannot "
+                f"say how it lasts. Use one of {listed(self.levels)}, or fit again with that level."
+            )
+        if values.dtype == object:
+            return np.fromiter(map(codes.__getitem__, values.tolist()), np.float64, len(values))
+        return np.array(list(codes.values()), dtype=np.float64)[np.searchsorted(distinct, values)]
+
+    def untransformed(self, column: Floats) -> Floats:
+        return _TRANSFORMS[self.transform].backwards(column) if self.transform else column
+
+    def cautions(self, column: Floats, one: bool) -> list[Caution]:
+        """About a column to predict from, which may stand for ``one`` set of conditions."""
+        reach = _FAR * (self.high - self.low)
+        if self.levels or not len(column) or (self.low - reach <= column.min() and column.max() <= self.high + reach):
+            return []
+        beyond = np.maximum(self.low - column, column - self.high)
+        furthest, *observed = self.untransformed(np.array([column[np.argmax(beyond)], self.low, self.high])).tolist()
+        rows = None if one else int(np.count_nonzero(beyond > reach))
+        return [_regression.outside_data(self.name, furthest, observed, rows)]

@@ -1,0 +1,178 @@
+"""Cox's proportional hazards."""
+
+from dataclasses import dataclass
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+
+from remlife import _core
+from remlife._arrays import Floats
+from remlife._caching import cached_property
+from remlife._errors import DataError
+from remlife._text import listed
+from remlife.cautions import _regression
+from remlife.cautions._caution import Caution
+from remlife.data._life_data import LifeData, table_of
+from remlife.data._records import Records
+from remlife.fitting._estimate import root_of
+from remlife.models._special import chi_square_tail
+from remlife.regression._ascent import Objective, warm_start
+from remlife.regression._band_check import band_check, misfit
+from remlife.regression._basis import Basis
+from remlife.regression._cox_laws import Baseline, CoxLaws
+from remlife.regression._laws import Laws
+from remlife.regression._lives import life_data
+from remlife.regression._model_test import ModelTest
+from remlife.regression._robust import sandwich
+from remlife.regression._solution import Diagnosis, Solution, Training
+
+TIES = "efron", "breslow"
+
+
+def risk_sets(training: Training) -> _core.RiskSets:
+    return _core.RiskSets(training.coded.design, training.rows, training.coded.strata)
+
+
+class Clock(NamedTuple):
+    """The scale of age on which an effect may drift: the share failed just before each failure age, centred."""
+
+    ages: Floats
+    failed: Floats
+
+    @classmethod
+    def of(cls, data: LifeData) -> "Clock":
+        table = table_of(data)
+        rows = np.flatnonzero(table.failures)
+        failures, at_risk = table.failures[rows], table.at_risk[rows]
+        # With late entry a risk set can fail whole, which would stop the clock.
+        surviving = np.cumprod(1 - failures / np.where(failures < at_risk, at_risk, 2 * at_risk))
+        failed = 1 - np.r_[1, surviving[:-1]]
+        return cls(table.ages[rows], failed - np.average(failed, weights=failures))
+
+    def at(self, ages: Floats) -> Floats:
+        return self.failed[_core.steps_through(self.ages, ages) - 1]
+
+
+class _Sums(NamedTuple):
+    """All that is needed of the risk sets, which are as large as the data and so are not kept."""
+
+    baselines: list[Baseline]
+    trend: ModelTest | None
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Cox(Solution, saved_as="cox-solution"):
+    ties: str
+
+    @property
+    def risk_sign(self) -> float:
+        return 1.0
+
+    def sums_of(self, sets: _core.RiskSets, clock: Clock, covariance: Floats | None = None) -> _Sums:
+        """``covariance`` is the inverse of the information, if that is known."""
+        efron, size = self.ties == TIES[0], len(self.point)
+
+        def derivatives(emphasis: Floats | None) -> tuple[Floats, Floats]:
+            _, gradient, hessian = sets.expansion(self.point, efron, emphasis)
+            return gradient[1:], -hessian.reshape(size, size)[1:, 1:]
+
+        times = clock.at(sets.failure_ages())
+        (score, joint), (_, own) = derivatives(times), derivatives(times * times)
+        inverse = np.linalg.inv(derivatives(None)[1]) if covariance is None else covariance[1:, 1:]
+        trend = self._trend_test(score, own - joint @ inverse @ joint, np.diag(own))
+        return _Sums([Baseline._make([*arrays, *rest]) for arrays, *rest in sets.baselines(self.point, efron)], trend)
+
+    def _trend_test(self, score: Floats, variance: Floats, whole: Floats) -> ModelTest | None:
+        """Grambsch and Therneau's score test for effects that drift along the clock."""
+        units = np.sqrt(whole.clip(1e-300))
+        score, variance = score / units, variance / np.outer(units, units)
+
+        def test(terms: list[int]) -> tuple[float, int]:
+            values, vectors = np.linalg.eigh(variance[np.ix_(terms, terms)])
+            kept = values > 1e-10
+            return float(((score[terms] @ vectors[:, kept]) ** 2 / values[kept]).sum()), int(kept.sum())
+
+        def name_of(term: int) -> str:
+            return ":".join(self.terms.covariates[factor.covariate].name for factor in self.terms.products[term + 1])
+
+        statistic, df = test(terms := list(range(len(score))))
+        if not df:
+            return None
+        return ModelTest(
+            name="proportional-hazards",
+            statistic=statistic,
+            df=df,
+            pvalue=chi_square_tail(statistic, df),
+            effect=float(np.sqrt(statistic / self.training.failures)),
+            by_covariate={name: chi_square_tail(*test(list(own))) for name, own in groupby(terms, name_of)},
+        )
+
+    @cached_property
+    def sums(self) -> _Sums:
+        return self.sums_of(risk_sets(self.training), Clock.of(life_data(self.training.rows)))
+
+    @cached_property
+    def _strata(self) -> list[CoxLaws]:
+        return [CoxLaws.of(each, self.point, self.root, code) for code, each in enumerate(self.sums.baselines)]
+
+    @property
+    def laws(self) -> list[Laws]:
+        return [*self._strata]
+
+    @cached_property
+    def diagnosis(self) -> Diagnosis:
+        trend = self.sums.trend
+        check = band_check(self, self._strata, self.ties == TIES[0], trend)
+        cautions = misfit(check, "Cox")
+        if trend and not trend.holds:
+            least = min(trend.by_covariate.values())
+            names = [name for name, pvalue in trend.by_covariate.items() if pvalue <= max(least, 0.01)]
+            cautions.append(_regression.hazards_not_proportional(names, trend.pvalue))
+        return Diagnosis(check, {trend.name: trend} if trend else {}, cautions)
+
+    @cached_property
+    def null_loglik(self) -> float | None:
+        return risk_sets(self.training).expansion(np.zeros_like(self.point), self.ties == TIES[0])[0]
+
+
+def _no_maximum(objective: Objective, basis: Basis, end: Floats) -> Exception:
+    if idle := basis.flat_covariates(-objective.along(0 * end)[2], objective.failures):
+        return DataError(
+            f"The covariate {listed(idle)} does not differ among the units that are at risk together, in a stratum "
+            "and at a failure age, or differs only as the others do. Cox's model cannot tell its effect. Leave it out."
+        )
+    flat = basis.flat_covariates(-objective.along(end)[2], 100 * objective.failures)
+    return basis.separation("Cox", flat or basis.moved_by(end[:, None]))
+
+
+def fit_cox(
+    records: Records, training: Training, clock: Clock, basis: Basis, ties: str, robust: bool
+) -> tuple[Solution, list[Caution]]:
+    basis, efron = basis.without_intercept(), ties == TIES[0]
+
+    def objective_of(part: Training, sets: _core.RiskSets | None = None) -> Objective:
+        own = sets or risk_sets(part)
+        return Objective(lambda point: own.expansion(point, efron), basis.directions, part.failures)
+
+    start = warm_start(training, objective_of, np.zeros(basis.directions.shape[1]))
+    objective = objective_of(training, sets := risk_sets(training))
+    if (end := objective.maximise(start)).covariance is None:
+        raise _no_maximum(objective, basis, np.array(end.point))
+    point, root, cautions = basis.directions @ np.array(end.point), root_of(end), list[Caution]()
+    bread = root @ root.T @ basis.directions.T
+    if robust:
+        root, cautions = sandwich(training.rows, lambda codes: sets.scores(point, efron, codes), bread)
+    solution = Cox(
+        records=records,
+        terms=basis.terms,
+        family="cox",
+        point=point,
+        root=basis.directions @ root,
+        loglik=end.value,
+        robust=robust,
+        ties=ties,
+    )
+    solution.knowing(training=training)
+    solution.knowing(sums=solution.sums_of(sets, clock, basis.directions @ bread))
+    return solution, cautions

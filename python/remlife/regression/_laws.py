@@ -1,0 +1,97 @@
+"""What a fitted regression says of units, given their terms."""
+
+from abc import ABC, abstractmethod
+from typing import NamedTuple
+
+import numpy as np
+
+from remlife._arrays import Floats
+from remlife.cautions._caution import Caution
+from remlife.models._lifetime import Lifetime
+from remlife.regression._terms import Design
+
+# Interpolation reads so many nodes below a value, and one more above.
+_REACH, _WIDEST_LATTICE = 3, 2_000_000
+
+
+class Outlook(NamedTuple):
+    """For each unit: its mean life left with limits, and the range of further time in which it will probably fail."""
+
+    remaining_life: Floats
+    lower: Floats
+    upper: Floats
+    earliest: Floats
+    latest: Floats
+    tail_share: Floats
+
+
+class Laws(ABC):
+    """The laws of one stratum. ``x`` is the terms of one unit, and ``z`` a number of standard errors."""
+
+    @abstractmethod
+    def law(self, x: Floats) -> Lifetime: ...
+
+    @abstractmethod
+    def variants(self, x: Floats, count: int, seed: int) -> list[Lifetime]:
+        """With one seed, the variants of different units err together, as their estimates do."""
+
+    @abstractmethod
+    def observed_until(self, x: Floats) -> float: ...
+
+    @abstractmethod
+    def survival_limits(self, x: Floats, t: Floats, z: float) -> Floats: ...
+
+    @abstractmethod
+    def quantile_limits(self, x: Floats, cumulative_hazard: Floats, z: float) -> Floats: ...
+
+    @abstractmethod
+    def outlook(self, design: Design, ages: Floats, level: float) -> Outlook: ...
+
+    @abstractmethod
+    def hazard_after(self, design: Design, ages: Floats, spans: Floats) -> Floats: ...
+
+    def cautions(self, design: Design, one: bool) -> list[Caution]:
+        return []
+
+
+def range_hazards(level: float) -> Floats:
+    """The further cumulative hazard at the start, the middle and the end of the range of one unit's failure."""
+    return -np.log([(1 + level) / 2, 0.5, (1 - level) / 2])
+
+
+def failure_range(log_spans: Floats, early_reach: Floats, late_reach: Floats) -> tuple[Floats, Floats]:
+    """From the spans at ``range_hazards``, widened by their confidence limits as independent errors add."""
+    early, middle, late = log_spans
+    return (
+        np.exp(middle - np.sqrt((middle - early) ** 2 + early_reach**2)),
+        np.exp(middle + np.sqrt((late - middle) ** 2 + late_reach**2)),
+    )
+
+
+def normal_draws(count: int, size: int, seed: int) -> Floats:
+    """Where there are enough, they have exactly the mean and covariance of standard normals."""
+    draws = np.random.default_rng(seed).standard_normal((count, size))
+    if count <= 2 * size:
+        return draws
+    draws -= draws.mean(axis=0)
+    return np.asarray(draws @ np.linalg.inv(np.linalg.cholesky(draws.T @ draws / count)).T)
+
+
+class Lattice(NamedTuple):
+    """The multiples of a step that ``_core.interpolate`` needs for some values, and each value's place among them."""
+
+    nodes: Floats
+    positions: Floats
+
+
+def lattice_for(values: Floats, step: float) -> Lattice | None:
+    """None where the values are too far apart."""
+    places = values / step
+    lowest = np.floor(places.min())
+    if not places.max() - lowest < _WIDEST_LATTICE:
+        return None
+    places -= lowest
+    cells = places.astype(np.intp)
+    needed = np.convolve(np.bincount(cells) > 0, np.ones(2 * _REACH + 2)) > 0
+    skipped = np.cumsum(~needed)[_REACH:]
+    return Lattice((np.flatnonzero(needed) + (lowest - _REACH)) * step, places + (_REACH - skipped)[cells])

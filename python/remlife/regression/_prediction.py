@@ -1,0 +1,98 @@
+"""The outlook of each unit that is still running."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from remlife import _checks
+from remlife._arrays import Flags, Floats, Indices
+from remlife._errors import DataError
+from remlife.cautions import _estimates, _regression
+from remlife.cautions._caution import Caution
+from remlife.data import _weights
+from remlife.data._records import Records, Rows, rows_of
+from remlife.regression._laws import Outlook
+from remlife.regression._lives import running
+from remlife.regression._solution import Solution
+from remlife.regression._stepped import Stepped
+from remlife.regression._terms import Coded
+from remlife.residual._mrl import MOSTLY_MODEL
+
+if TYPE_CHECKING:
+    import polars as pl
+
+
+class Running(NamedTuple):
+    solution: Solution
+    rows: Rows
+    coded: Coded
+    # The place of each among the records, and the number of those.
+    places: Indices
+    given: int
+
+    @classmethod
+    def of(cls, solution: Solution, records: object, name: str = "records", among: Flags | bool = True) -> Running:
+        rows = rows_of(records, name)
+        unit = records.reading.unit if isinstance(records, Records) and records.reading else None
+        if unit and solution.unit and unit != solution.unit:
+            raise DataError(
+                f"The model's ages are in {solution.unit}, and these in {unit}. Read them with that `unit`."
+            )
+        places, given = np.flatnonzero(running(rows) & among), len(rows.lower)
+        needed = {each.name for each in solution.terms.needed}
+        rows = rows._replace(covariates={name: column for name, column in rows.covariates.items() if name in needed})
+        rows = rows if len(places) == given else rows.take(places)
+        return cls(solution, rows, solution.terms.coded(rows.covariates, places), places, given)
+
+    def horizons(self, horizon: ArrayLike) -> Floats:
+        if not np.ndim(horizon):
+            return np.full(len(self.places), _checks.positive(horizon, "`horizon`"))
+        if len(horizons := _checks.ages(horizon, "horizon")) != self.given:
+            raise DataError(
+                f"horizon has {len(horizons):,} values for {self.given:,} records. Give one number, or one a row."
+            )
+        return horizons[self.places]
+
+    def outlook(self, level: float) -> Outlook:
+        if self.coded.strata is None and len(self.places):
+            return self.solution.laws[0].outlook(self.coded.design, self.rows.lower, level)
+        columns = np.empty((len(Outlook._fields), len(self.places)))
+        for stratum, rows, design in self.coded.by_stratum():
+            columns[:, rows] = self.solution.laws[stratum].outlook(design, self.rows.lower[rows], level)
+        return Outlook(*columns)
+
+    def failing_within(self, horizons: Floats) -> Floats:
+        hazards = np.empty(len(horizons))
+        for stratum, rows, design in self.coded.by_stratum():
+            hazards[rows] = self.solution.laws[stratum].hazard_after(design, self.rows.lower[rows], horizons[rows])
+        return -np.expm1(-hazards) + 0.0
+
+    def cautions(self) -> list[Caution]:
+        solution, design = self.solution, self.coded.design
+        own = solution.laws[0].cautions(design, False) if design.rows else []
+        return [*solution.diagnosis.cautions, *solution.terms.cautions(design, False), *own]
+
+
+def predicted(
+    units: Running, horizon: ArrayLike | None, level: float, lines: Indices | None = None
+) -> tuple[pl.DataFrame, list[Caution]]:
+    """Rows with no labels take their ``lines`` in a file, or else their places."""
+    import polars as pl
+
+    rows, horizons = units.rows, None if horizon is None else units.horizons(horizon)
+    outlook, cautions = units.outlook(_checks.share(level, "`level`")), units.cautions()
+    columns = list(outlook._asdict().items())
+    if horizons is not None:
+        columns.insert(3, ("probability", chances := units.failing_within(horizons)))
+        quiet = int(np.count_nonzero((chances == 0) & (horizons > 0)))
+        cautions += [_regression.quiet_horizon(quiet)] if quiet and isinstance(units.solution.laws[0], Stepped) else []
+    if rows.weights is not None:
+        columns.append(("count", rows.weights.astype(np.int64 if _weights.are_whole(rows.weights) else np.float64)))
+    if len(rows.lower) and (share := float(np.average(outlook.tail_share, weights=rows.weights))) > MOSTLY_MODEL:
+        cautions.append(_estimates.mostly_extrapolated(share, None))
+    labels = rows.label if rows.label is not None else units.places if lines is None else lines[units.places]
+    label = pl.Series(labels.tolist(), dtype=pl.String) if labels.dtype == object else labels.copy()
+    return pl.DataFrame({"label": label, "age": rows.lower.copy(), **dict(columns)}), cautions

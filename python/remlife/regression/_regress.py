@@ -1,0 +1,122 @@
+"""The entry point for regressions."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
+
+from remlife import _checks
+from remlife._arrays import ignoring_float_errors
+from remlife._errors import DataError, announce
+from remlife.cautions import _estimates
+from remlife.cautions._caution import Caution, without
+from remlife.data._life_data import LifeData, sample_of, table_of, with_failures
+from remlife.data._records import Records, rows_of
+from remlife.data._risk import truncation_cautions
+from remlife.fitting._fit import FEW_FAILURES
+from remlife.fitting._rounding import blur_of
+from remlife.models._family import Family
+from remlife.regression import _mean_life
+from remlife.regression._accelerated import FORMS, fit_accelerated
+from remlife.regression._basis import Basis
+from remlife.regression._cox import TIES, Clock, fit_cox
+from remlife.regression._lives import informative, life_data
+from remlife.regression._regression import Regression
+from remlife.regression._specification import specified
+
+FAMILIES = (*FORMS, "cox", _mean_life.NAME)
+_FAILURES_FOR_TERM = 5
+
+
+def _cautions(data: LifeData, family: str, terms: int) -> list[Caution]:
+    sample = sample_of(data)
+    cautions = [_estimates.FRACTIONAL_COUNTS] if sample.weighted else []
+    if sample.failures < max(FEW_FAILURES, _FAILURES_FOR_TERM * terms):
+        cautions.append(_estimates.few_failures(sample.failures))
+    if family in FORMS:
+        return cautions + ([blur.caution] if not sample.intervals and (blur := blur_of(sample.table)) else [])
+    if sample.intervals:
+        raise DataError(
+            f"The {family} regression needs exact failure ages, and some are known only to an interval. "
+            "Use a family such as the Weibull, which handles those."
+        )
+    of_truncation = truncation_cautions(table_of(data))
+    # Cox's survival, unlike Kaplan and Meier's, outlasts a risk set that fails whole.
+    return cautions + (without("risk-set-exhausted", of_truncation) if family == "cox" else of_truncation)
+
+
+@ignoring_float_errors
+def regress(
+    records: Records,
+    family: str | type[Family] = "weibull",
+    transforms: Mapping[str, str] | None = None,
+    *,
+    covariates: str | Iterable[str] | None = None,
+    interactions: Iterable[Sequence[str]] | None = None,
+    strata: str | None = None,
+    ties: str = "efron",
+    robust: bool = False,
+) -> Regression:
+    """Fit life as a function of each unit's conditions.
+
+    Parameters
+    ----------
+    records : Records
+        The lives, with their covariates. Conditions that change are start–stop rows: a row for each spell, from its
+        ``entry`` to its ``time``, under the unit's ``label``.
+    family : str
+        An accelerated life: "weibull", "lognormal", "loglogistic", "exponential", "normal" or
+        "smallest-extreme-value". Or "cox", or "proportional-mrl".
+    transforms : dict, optional
+        For a covariate: "arrhenius" for °C, "log" for an inverse power law, "reciprocal", or "category" for numbers
+        that are codes. Text is always a category.
+    covariates : list of str, optional
+        Those to use; by default all that the records hold.
+    interactions : list of pairs, optional
+        Covariates whose effects depend on each other, such as ``[("temp", "load")]``. A name twice is its square.
+    strata : str, optional
+        For Cox's model, a covariate each of whose levels has a baseline of its own.
+    ties : str
+        For Cox's model, "efron" or "breslow".
+    robust : bool
+        Use sandwich errors, which allow for rows with one label being alike.
+
+    Returns
+    -------
+    Regression
+
+    Raises
+    ------
+    DataError
+        For a covariate that is constant, collinear or has too many levels.
+    FitError
+        For a level with no failures, or separation; or too short a follow-up for a proportional MRL.
+
+    Examples
+    --------
+    >>> import remlife as rl
+    >>> model = rl.regress(rl.example_records("imotor"), "weibull", {"temp": "arrhenius"})
+    >>> round(model.activation_energy, 3), round(model.at(temp=130).quantile(0.1))
+    (0.838, 22797)
+    """
+    name = _checks.choice(getattr(family, "family", family), "`family`", FAMILIES)
+    _checks.choice(ties, "`ties`", TIES)
+    if name != "cox" and (strata is not None or ties != TIES[0]):
+        raise DataError(f"`strata` and `ties` are for Cox's model. Leave them out of a {name} regression.")
+    if robust and name == _mean_life.NAME:
+        raise DataError("A proportional MRL takes each row as a unit of its own. Leave out `robust`.")
+    given = rows_of(records)
+    data, used = with_failures(life_data(given), "the records"), informative(given)
+    terms, training = specified(used, covariates, transforms, interactions, strata)
+    cautions = _cautions(data, name, len(terms.products) - 1)
+    basis = Basis.of(terms, training.coded.design.gram(training.rows.weights))
+    if name == "cox":
+        fit = partial(fit_cox, records, training, Clock.of(data), basis, ties, bool(robust))
+    elif name in FORMS:
+        fit = partial(fit_accelerated, records, training, data, basis, name, bool(robust))
+    else:
+        fit = partial(_mean_life.fit_mean_life, records, training, data, basis)
+    # Cox's risk sets need the room.
+    del data, used
+    solution, own = fit()
+    model = Regression(solution, (*cautions, *basis.cautions(), *own, *solution.diagnosis.cautions))
+    announce(model.warnings)
+    return model

@@ -1,0 +1,385 @@
+"""A fitted regression."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from remlife import _checks, _text
+from remlife._arrays import Floats, ignoring_float_errors
+from remlife._caching import cached_property
+from remlife._errors import DataError, announce
+from remlife._saving import Saveable
+from remlife.cautions._caution import Caution
+from remlife.data._records import Records
+from remlife.fitting._check import Check
+from remlife.regression import _effects, _lives, _plots, _summary
+from remlife.regression._accelerated import Accelerated
+from remlife.regression._cox import risk_sets
+from remlife.regression._model_test import ModelTest
+from remlife.regression._prediction import Running, predicted
+from remlife.regression._solution import Solution
+from remlife.regression._unit_life import UnitLife, unit_life
+
+if TYPE_CHECKING:
+    import polars as pl
+    from matplotlib.axes import Axes
+
+
+class Regression(Saveable, saved_as="regression"):
+    """The result of ``remlife.regress``.
+
+    Attributes
+    ----------
+    family : str
+    records : Records
+        Those that it was fitted to.
+    params, se : dict
+        Each coefficient, and its standard error. A number's is under its name, and is for its transformed value. A
+        level's is "site=b", against the first level in sorted order. An interaction's is "temp:load". An accelerated
+        life also has an "intercept" and a "sigma". Coefficients add to ln(life), or to life itself for the normal and
+        the smallest extreme value; to ln(hazard) for Cox's model; and to ln(MRL) for a proportional MRL.
+    covariance : array
+        In the order of ``params``.
+    loglik, null_loglik, aic : float or None
+        The log-likelihood, that with no covariates, and AIC. Cox's are partial, and compare only with each other.
+        A proportional MRL has none.
+    check : Check
+        Observed against expected failures.
+    shape_test, relation_test : ModelTest or None
+        For an accelerated life with enough stress levels: whether they share a shape, and follow the fitted relation.
+    proportional_hazards : ModelTest or None
+        For Cox's model: whether each effect is the same at all ages.
+    concordance : float or None
+        The share of comparable pairs in which the unit at higher risk failed first. None for interval data.
+    activation_energy : float or None
+        In electronvolts, for an accelerated ln(life) with one Arrhenius covariate that is in no interaction.
+    warnings : tuple of Caution
+
+    Examples
+    --------
+    >>> import remlife as rl
+    >>> model = rl.regress(rl.example_records("capacitor"), "cox")
+    >>> {name: round(value, 4) for name, value in model.params.items()}, round(model.concordance, 2)
+    ({'temperature': 0.0769, 'voltage': 0.0133}, 0.71)
+    """
+
+    _saved_from: ClassVar[Mapping[str, str]] = {"solution": "_solution"}
+
+    def __init__(self, _solution: Solution, warnings: tuple[Caution, ...]) -> None:
+        self._solution, self._warnings = _solution, warnings
+
+    @property
+    def family(self) -> str:
+        return self._solution.family
+
+    @property
+    def records(self) -> Records:
+        return self._solution.records
+
+    @property
+    def warnings(self) -> tuple[Caution, ...]:
+        return self._warnings
+
+    @property
+    def params(self) -> dict[str, float]:
+        return self._solution.parameters()[0]
+
+    @property
+    def se(self) -> dict[str, float]:
+        return {row.name: row.se for row in _summary.parameters(self._solution, 0.95)}
+
+    @property
+    @ignoring_float_errors
+    def covariance(self) -> Floats:
+        root = self._solution.parameters()[1]
+        return np.asarray(np.einsum("ik,jk->ij", root, root))
+
+    @property
+    def loglik(self) -> float | None:
+        return self._solution.loglik
+
+    @property
+    @ignoring_float_errors
+    def null_loglik(self) -> float | None:
+        return self._solution.null_loglik
+
+    @property
+    def aic(self) -> float | None:
+        return None if self.loglik is None else 2 * self._solution.root.shape[1] - 2 * self.loglik
+
+    @property
+    @ignoring_float_errors
+    def check(self) -> Check:
+        return self._solution.diagnosis.check
+
+    @ignoring_float_errors
+    def _test(self, name: str) -> ModelTest | None:
+        return self._solution.diagnosis.tests.get(name)
+
+    @property
+    def shape_test(self) -> ModelTest | None:
+        return self._test("common-shape")
+
+    @property
+    def relation_test(self) -> ModelTest | None:
+        return self._test("relation")
+
+    @property
+    def proportional_hazards(self) -> ModelTest | None:
+        return self._test("proportional-hazards")
+
+    @cached_property
+    def concordance(self) -> float | None:
+        solution = self._solution
+        if _lives.has_intervals(solution.training.rows):
+            return None
+        # Only the order of the risks matters, and a predictor may be in units of age.
+        slopes = np.r_[0, solution.coefficients[1:]]
+        agreeing, pairs = risk_sets(solution.training).concordant_pairs(
+            solution.risk_sign * slopes / (np.abs(slopes).sum() or 1)
+        )
+        return agreeing / pairs if pairs else None
+
+    @property
+    def activation_energy(self) -> float | None:
+        name = _summary.arrhenius_term(self._solution)
+        return None if name is None else self.params[name]
+
+    def interval(self, name: str, level: float = 0.95) -> tuple[float, float]:
+        """Wald limits for a parameter. Those of sigma are from its logarithm.
+
+        Parameters
+        ----------
+        name : str
+            A key of ``params``.
+        level : float
+            The confidence level.
+
+        Examples
+        --------
+        >>> import remlife as rl
+        >>> model = rl.regress(rl.example_records("imotor"), "weibull", {"temp": "arrhenius"})
+        >>> [round(limit, 2) for limit in model.interval("temp")]
+        [0.72, 0.96]
+        """
+        rows = {row.name: row for row in _summary.parameters(self._solution, level)}
+        row = rows[_checks.choice(name, "name", rows)]
+        return row.lower, row.upper
+
+    @ignoring_float_errors
+    def at(self, conditions: Mapping[str, Any] | None = None, /, **values: Any) -> UnitLife:
+        """The lifetime of a unit under given conditions, with its uncertainty.
+
+        Parameters
+        ----------
+        conditions : dict, optional
+            Values by covariate, for names that cannot be keywords.
+        **values
+            The value of each covariate and of any strata, as in the data: before its transform.
+
+        Examples
+        --------
+        >>> import remlife as rl
+        >>> model = rl.regress(rl.example_records("imotor"), "weibull", {"temp": "arrhenius"})
+        >>> round(rl.age_replacement(model.at(temp=130), planned_cost=1, failure_cost=5).age, -2)
+        23900.0
+        """
+        life = unit_life(self._solution, self._solution.checked({} if conditions is None else conditions) | values)
+        announce(life.warnings)
+        return life
+
+    @ignoring_float_errors
+    def predict(
+        self, records: Records | None = None, horizon: ArrayLike | None = None, *, level: float = 0.95
+    ) -> pl.DataFrame:
+        """The outlook of every unit that is still running, if its conditions stay as they are.
+
+        Parameters
+        ----------
+        records : Records, optional
+            By default those that the model was fitted to. Their failures are passed over, and so is any start–stop
+            row after which the same label goes on.
+        horizon : float or array, optional
+            The running time ahead: one number, or one for each row of the records.
+        level : float
+            Of the limits and of the range.
+
+        Returns
+        -------
+        polars.DataFrame
+            A row for each running unit, in their order. "label" is its label, or its place among the records from 0.
+            "remaining_life" is the mean at its "age", between the limits "lower" and "upper". "probability" is its
+            chance of failing within the horizon, if one was given. This one unit will probably fail after a further
+            time between "earliest" and "latest". "tail_share" is the part of its life left that lies past the data.
+            Records with counts add "count".
+
+        Examples
+        --------
+        >>> import remlife as rl
+        >>> model = rl.regress(rl.example_records("imotor"), "weibull", {"temp": "arrhenius"})
+        >>> fleet = rl.Records([9000], [0], {"temp": [150]}, label=["M17"])
+        >>> unit = model.predict(fleet, horizon=2000).row(0, named=True)
+        >>> unit["label"], round(unit["remaining_life"]), round(unit["probability"], 2)
+        ('M17', 6222, 0.15)
+        """
+        units = Running.of(self._solution, self.records if records is None else records)
+        frame, cautions = predicted(units, horizon, level)
+        announce(cautions)
+        return frame
+
+    @ignoring_float_errors
+    def acceleration_factor(self, test: Mapping[str, Any], use: Mapping[str, Any]) -> float:
+        """How many times longer life is in use than on test. It needs an accelerated ln(life).
+
+        Parameters
+        ----------
+        test, use : dict
+            The two sets of conditions. A covariate that is the same in both may be left out, unless it interacts.
+
+        Examples
+        --------
+        >>> import remlife as rl
+        >>> model = rl.regress(rl.example_records("imotor"), "weibull", {"temp": "arrhenius"})
+        >>> round(model.acceleration_factor({"temp": 190}, use={"temp": 130}), 1)
+        22.8
+        """
+        return self._acceleration(test, use, 0.95)[0]
+
+    @ignoring_float_errors
+    def acceleration_interval(
+        self, test: Mapping[str, Any], use: Mapping[str, Any], level: float = 0.95
+    ) -> tuple[float, float]:
+        """Confidence limits for ``acceleration_factor``.
+
+        Parameters
+        ----------
+        test, use : dict
+            The two sets of conditions.
+        level : float
+            The confidence level.
+
+        Examples
+        --------
+        >>> import remlife as rl
+        >>> model = rl.regress(rl.example_records("imotor"), "weibull", {"temp": "arrhenius"})
+        >>> [round(limit) for limit in model.acceleration_interval({"temp": 190}, use={"temp": 130})]
+        [15, 35]
+        """
+        _, lower, upper = self._acceleration(test, use, level)
+        return lower, upper
+
+    def _acceleration(self, test: Mapping[str, Any], use: Mapping[str, Any], level: float) -> list[float]:
+        solution = self._solution
+        if not _summary.accelerates(solution):
+            raise DataError(
+                f"In a {self.family} regression, conditions do not multiply life by one factor. "
+                "Use the Weibull, lognormal, loglogistic or exponential family."
+            )
+        given = solution.checked(use), solution.checked(test)
+        needed = {*given[0], *given[1], *(name for pair in solution.terms.interactions for name in pair)}
+        same = {name: value for name, value in _plots.conditions_of(solution, 0).items() if name not in needed}
+        announce(solution.terms.cautions(solution.place(same | given[0]).design, True))
+        change = solution.contrast(same | given[0], same | given[1], _checks.normal_quantile(level))
+        return [math.exp(min(each, 709)) for each in change]
+
+    def to_frame(self, level: float = 0.95) -> pl.DataFrame:
+        """A row for each parameter: its "name", "estimate", "se", "lower", "upper" and the "pvalue" for no effect.
+
+        Parameters
+        ----------
+        level : float
+            The confidence level of the limits.
+
+        Examples
+        --------
+        >>> import remlife as rl
+        >>> rl.regress(rl.example_records("capacitor")).to_frame()["name"].to_list()
+        ['intercept', 'temperature', 'voltage', 'sigma']
+        """
+        import polars as pl
+
+        return pl.DataFrame([row._asdict() for row in _summary.parameters(self._solution, level)])
+
+    @ignoring_float_errors
+    def plot(self, ax: Axes | None = None, level: float = 0.95, *, use: Mapping[str, Any] | None = None) -> Axes:
+        """For an accelerated life, the probability plot by stress level. For the others, ``plot_effects``.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes, optional
+            Where to draw; by default a new figure.
+        level : float
+            The confidence level.
+        use : dict, optional
+            Conditions whose line, with its limits, is added to the probability plot.
+
+        Examples
+        --------
+        >>> import remlife as rl
+        >>> ax = rl.regress(rl.example_records("imotor"), "weibull", {"temp": "arrhenius"}).plot(use={"temp": 130})
+        """
+        if isinstance(self._solution, Accelerated):
+            return _plots.probability_plot(self._solution, None if use is None else self.at(use).conditions, ax, level)
+        if use is not None:
+            raise DataError(f"A {self.family} regression has no probability plot. Draw model.at(use).plot_sf().")
+        return self.plot_effects(ax, level)
+
+    @ignoring_float_errors
+    def plot_effects(self, ax: Axes | None = None, level: float = 0.95) -> Axes:
+        """The effect of each level, and of moving each number from its 10th percentile to its 90th.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes, optional
+            Where to draw; by default a new figure.
+        level : float
+            The confidence level.
+
+        Examples
+        --------
+        >>> import remlife as rl
+        >>> ax = rl.regress(rl.example_records("capacitor"), "cox").plot_effects()
+        """
+        return _plots.effects_plot(self._solution, ax, level)
+
+    @ignoring_float_errors
+    def summary(self, level: float = 0.95) -> str:
+        """What each covariate does to life, in words; the parameters; the checks; and any cautions.
+
+        Parameters
+        ----------
+        level : float
+            The confidence level of the intervals.
+
+        Examples
+        --------
+        >>> import remlife as rl
+        >>> model = rl.regress(rl.example_records("imotor"), "weibull", {"temp": "arrhenius"})
+        >>> model.summary().splitlines()[1]
+        'Changing temp from 150 to 220 shortens life: it multiplies life by 0.0383 (95% interval 0.0242 to 0.0605).'
+        """
+        solution = self._solution
+        lines = [
+            _summary.title(solution),
+            *_effects.effect_sentences(solution, level),
+            *_summary.energy_sentences(solution, level),
+            str(_summary.parameter_table(solution, level)),
+            *_summary.check_sentences(solution, self.aic, self.concordance),
+        ]
+        return "\n".join([*lines, *(f"Caution: {caution}" for caution in self.warnings)])
+
+    def __str__(self) -> str:
+        return self.summary()
+
+    def __repr__(self) -> str:
+        return f"<Regression: {self.family} on {_text.listed(each.name for each in self._solution.terms.covariates)}>"
+
+
+def solution_of(model: Regression) -> Solution:
+    """The package's own interface to a regression."""
+    return model._solution

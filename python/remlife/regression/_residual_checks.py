@@ -1,0 +1,128 @@
+"""The checks of an accelerated life: its law, its common shape, and its relation to the covariates."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from remlife import _core
+from remlife.cautions import _estimates, _regression
+from remlife.data._life_data import LifeData, sample_of, table_of
+from remlife.fitting._check import Check, judged, worst_stretch
+from remlife.fitting._coordinates import Coordinates
+from remlife.fitting._estimate import Estimate
+from remlife.fitting._gaps import Comparison, Stretch, compared
+from remlife.fitting._likelihood import location_scale_likelihood
+from remlife.fitting._observations import Observations
+from remlife.fitting._problem import Problem
+from remlife.models.families._location_scale import Form
+from remlife.regression._ascent import Objective, location_scale_objective
+from remlife.regression._lives import ages_only, life_data
+from remlife.regression._model_test import ModelTest, likelihood_ratio
+from remlife.regression._residuals import Residuals
+from remlife.regression._solution import Diagnosis
+from remlife.regression._terms import Design, Terms
+
+_MOST_LEVELS = 24
+# Ties with this share of the failures would show as gaps.
+_HEAP = 0.005
+_FAILURES_FOR_SHAPE = 3
+
+
+def _pooled(residuals: Residuals, data: LifeData) -> LifeData:
+    """Where rounded ages leave heaps of equal residuals, each failure is spread over its step."""
+    table, rows = table_of(data), residuals.rows
+    if table.failures.max(initial=0) <= max(1, _HEAP * data.failures):
+        return data
+    step = _core.detect_rounding(table_of(life_data(rows)))[0]
+    exact = rows.lower == rows.upper
+    lower = np.where(exact, np.where(rows.lower > 1.25 * step, rows.lower - step / 2, 0), rows.lower)
+    lower = lower if rows.entry is None else np.maximum(lower, rows.entry)
+    spread = rows._replace(lower=lower, upper=np.where(exact, rows.upper + step / 2, rows.upper))
+    return life_data(residuals._replace(rows=spread).lives()) if step else data
+
+
+def _check(residuals: Residuals, data: LifeData, unit: str | None) -> Check:
+    """That of any fit, on the residuals. Its ages are those of a unit at the mean conditions."""
+    standard, problem, location = residuals.standard, Problem(_pooled(residuals, data)), residuals.mean_location
+    coordinates = Coordinates.near(type(standard), standard.params, {}, problem.sample)
+    # Only the directions of its errors matter.
+    cells, gaps = compared(problem, Estimate(standard, 0.0, coordinates, 1e-3 * np.eye(len(standard.params))))
+
+    def ages(lives: Sequence[float]) -> list[float]:
+        return list(residuals.ages_at(location, np.array(lives)).clip(0))
+
+    gaps = [
+        gap._replace(stretch=gap.stretch and Stretch._make([*ages(gap.stretch[:2]), *gap.stretch[2:]])) for gap in gaps
+    ]
+    return judged(Comparison(cells._replace(edges=np.array(ages(cells.edges.tolist()))), gaps), unit)
+
+
+class _Levels(NamedTuple):
+    """The residuals of each group, summarised."""
+
+    form: Form
+    groups: list[Observations]
+
+    def objective(self) -> Objective:
+        """For a location each, and a common scale."""
+        parts = []
+        for code, each in enumerate(self.groups):
+            never = np.full(len(each.ages) + len(each.entry_ages), np.inf)
+            weights = np.r_[each.failures, each.censored, -each.entries, each.between]
+            lower, upper = np.r_[each.ages, each.ages, each.entry_ages, each.lower], np.r_[each.ages, never, each.upper]
+            parts.append(np.array([lower, upper, weights, np.full(len(lower), code)])[:, weights != 0])
+        lower, upper, weights, codes = np.ascontiguousarray(np.hstack(parts))
+        size, failures = len(self.groups), sum(each.total_failures for each in self.groups)
+        design = Design([codes], [[], *([(0, float(code), 0.0)] for code in range(1, size))], len(codes))
+        # Each coordinate is one group's own location.
+        directions = np.eye(size)
+        directions[1:, 0] = -1
+        return location_scale_objective(self.form, design, ages_only(lower, upper, None, weights), directions, failures)
+
+    def common(self) -> _core.Ascent:
+        objective = self.objective()
+        return objective.maximise(np.zeros(objective.directions.shape[1]))
+
+    def shape_test(self) -> ModelTest | None:
+        enough = (each for each in self.groups if each.total_failures >= _FAILURES_FOR_SHAPE and self.form.spread)
+        fits = [(each, location_scale_likelihood(self.form).only_peak(each)) for each in enough]
+        fits = [(each, end) for each, end in fits if end.covariance is not None]
+        if len(fits) < 2:
+            return None
+        gain = sum(end.value for _, end in fits) - self._replace(groups=[each for each, _ in fits]).common().value
+        inflation = 1 + float(np.mean([11 / 6 / (each.total_failures - 1) for each, _ in fits]))
+        ratio = float(np.exp(np.ptp([end.point[1] for _, end in fits])))
+        return likelihood_ratio("common-shape", gain, len(fits) - 1, inflation, ratio)
+
+    def relation_test(self, estimated: int) -> ModelTest | None:
+        if (df := len(self.groups) - estimated) <= 0:
+            return None
+        objective = self.objective()
+        # A group with no failures is likeliest with an endless life, where it adds nothing.
+        free = self._replace(groups=[each for each in self.groups if each.total_failures]).common()
+        gain = free.value - objective.along(np.zeros(objective.directions.shape[1]))[0]
+        if not np.isfinite(gain) or (spare := objective.failures - (len(self.groups) + estimated) / 2 - 1) < 1:
+            return None
+        misses = np.abs(free.point[: len(free.point) - (self.form.spread is not None)])
+        # The failures that did not come to a group are a miss too.
+        miss = max(float(misses.max()), float(np.sqrt(2 * max(gain, 0) / objective.failures)))
+        return likelihood_ratio("relation", gain, df, objective.failures / spare, miss)
+
+
+def diagnosed(residuals: Residuals, terms: Terms, unit: str | None) -> Diagnosis:
+    lives, levels, form = residuals.lives(), residuals.levels(_MOST_LEVELS), residuals.shifted.form
+    check, names = _check(residuals, life_data(lives), unit), [each.name for each in terms.covariates]
+    groups = [Problem(group.data).close for group in residuals.groups(lives, levels) if sample_of(group.data).last_age]
+    by_group = _Levels(form._replace(logarithmic=True), groups)
+    # Bands are cut along the fitted relation, of which only the level and the slope were free to follow them.
+    shape, relation = by_group.shape_test(), by_group.relation_test(2 if levels is None else len(terms.products))
+    cautions = []
+    if not check.adequate:
+        where = f"for a unit at the mean conditions, {worst_stretch(check)}"
+        cautions.append(_estimates.poor_fit((residuals.shifted.family.family, where)))
+    if shape and not shape.holds:
+        cautions.append(_regression.shapes_differ(names, shape.effect, shape.pvalue))
+    if relation and not relation.holds:
+        cautions.append(_regression.relation_misfit(names, relation.pvalue))
+    return Diagnosis(check, {test.name: test for test in (shape, relation) if test}, cautions)

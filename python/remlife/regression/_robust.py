@@ -1,0 +1,42 @@
+"""Sandwich errors, for rows that belong together."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from remlife._arrays import Floats
+from remlife._errors import DataError
+from remlife._text import counted
+from remlife.cautions import _regression
+from remlife.cautions._caution import Caution
+from remlife.data._records import Rows
+from remlife.regression._lives import is_weighted, unit_codes
+
+_FEW_CLUSTERS = 30
+
+
+def root_of(covariance: Floats) -> Floats:
+    """Cholesky's factor, also of a matrix that is singular to rounding."""
+    errors = np.sqrt(np.diag(covariance)).clip(1e-150)
+    correlation = covariance / np.outer(errors, errors) + 1e-12 * np.eye(len(errors))
+    return np.asarray(errors[:, None] * np.linalg.cholesky(correlation))
+
+
+def sandwich(
+    rows: Rows, scores_of: Callable[[NDArray[np.uint32]], Floats], bread: Floats
+) -> tuple[Floats, list[Caution]]:
+    """A root of the covariance. ``bread`` takes a cluster's scores to its influence on the estimate."""
+    codes = np.arange(len(rows.lower), dtype=np.uint32) if rows.label is None else unit_codes(rows.label)
+    scores = scores_of(codes).reshape(-1, bread.shape[1])
+    clusters = len(scores)
+    if rows.label is None and rows.weights is not None and not is_weighted(rows):
+        # Each of a row's units is a cluster of its own.
+        scores, clusters = scores / np.sqrt(rows.weights)[:, None], int(rows.weights.sum())
+    if clusters <= len(bread):
+        raise DataError(
+            f"Robust errors need more units than parameters, and the label names {counted(clusters, 'unit')}. "
+            "Label each unit by itself, or leave out `robust`."
+        )
+    cautions = [_regression.few_clusters(clusters)] if clusters < _FEW_CLUSTERS else []
+    return root_of(bread @ np.einsum("ni,nj->ij", scores, scores) @ bread.T), cautions

@@ -1,0 +1,138 @@
+"""A fitted regression, as the package reads it. ``Regression`` is its public face."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from remlife import _checks
+from remlife._arrays import Floats
+from remlife._caching import cached_property
+from remlife._errors import DataError
+from remlife._saving import Saveable
+from remlife._text import listed, quoted
+from remlife.cautions._caution import Caution
+from remlife.data._records import Records, Rows, rows_of
+from remlife.fitting._check import Check
+from remlife.regression._laws import Laws
+from remlife.regression._lives import informative, total
+from remlife.regression._model_test import ModelTest
+from remlife.regression._terms import Coded, Design, Terms
+
+Conditions = Mapping[str, float | str]
+
+
+class Training(NamedTuple):
+    """The rows that carry information, with their terms."""
+
+    rows: Rows
+    coded: Coded
+
+    @property
+    def failures(self) -> float:
+        return total(self.rows, self.rows.upper < np.inf)
+
+
+class Diagnosis(NamedTuple):
+    check: Check
+    # By name.
+    tests: dict[str, ModelTest]
+    # What the check and the tests found wrong.
+    cautions: list[Caution]
+
+
+class Place(NamedTuple):
+    """One set of conditions."""
+
+    terms: Floats
+    stratum: int
+    design: Design
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Solution(Saveable, ABC):
+    """All else is worked out from the fields, so a model that was loaded answers as it did."""
+
+    records: Records
+    terms: Terms
+    family: str
+    point: Floats
+    root: Floats
+    loglik: float | None
+    robust: bool
+
+    def knowing(self, **found: object) -> None:
+        """Keep cached properties that fitting has worked out already."""
+        vars(self).update(found)
+
+    @cached_property
+    def training(self) -> Training:
+        rows, places = informative(rows_of(self.records))
+        return Training(rows, self.terms.coded(rows.covariates, places))
+
+    @property
+    def coefficients(self) -> Floats:
+        return self.point[: len(self.terms.products)]
+
+    @property
+    def unit(self) -> str | None:
+        return self.records.reading.unit if self.records.reading else None
+
+    @property
+    @abstractmethod
+    def laws(self) -> list[Laws]:
+        """For each stratum."""
+
+    @property
+    @abstractmethod
+    def diagnosis(self) -> Diagnosis: ...
+
+    @property
+    def null_loglik(self) -> float | None:
+        return None
+
+    @property
+    def risk_sign(self) -> float:
+        """1 where a larger predictor shortens life, and −1 where it lengthens it."""
+        return -1.0
+
+    def parameters(self) -> tuple[dict[str, float], Floats]:
+        """As users know them, with a root of their covariance. Only a location-scale family has an intercept."""
+        to_plain = self.terms.to_plain[1:]
+        return dict(zip(self.terms.names[1:], (to_plain @ self.point).tolist(), strict=True)), to_plain @ self.root
+
+    def checked(self, conditions: Mapping[str, Any]) -> dict[str, float | str]:
+        names = [each.name for each in self.terms.needed]
+        if not isinstance(conditions, Mapping):
+            raise DataError(f"Conditions must be a dict with a value for {listed(names)}.")
+        checked: dict[str, float | str] = {}
+        for name, given in conditions.items():
+            if name not in names:
+                raise DataError(f"The model has no covariate {quoted(name)}. Its covariates are {listed(names)}.")
+            value = given.item() if isinstance(given, np.generic) else given
+            if isinstance(value, Real) or not self.terms.needed[names.index(name)].levels:
+                checked[name] = _checks.real(
+                    float(value) if isinstance(value, bool) else value, f"The covariate {quoted(name)}"
+                )
+            else:
+                checked[name] = str(value)
+        return checked
+
+    def place(self, conditions: Conditions) -> Place:
+        values = {
+            name: np.array([value], object if isinstance(value, str) else np.float64)
+            for name, value in conditions.items()
+        }
+        design, strata = self.terms.coded(values, None)
+        return Place(design.gram(None)[0], 0 if strata is None else int(strata[0]), design)
+
+    def contrast(self, conditions: Conditions, reference: Conditions, z: float) -> Floats:
+        """The predictor at some conditions less that at others, with its limits."""
+        change = self.place(conditions).terms - self.place(reference).terms
+        reach = z * np.linalg.norm(change @ self.root[: len(change)])
+        return np.asarray(change @ self.coefficients + np.array([0, -reach, reach]))

@@ -1,0 +1,153 @@
+"""The terms of a regression: an intercept, the covariates and their products.
+
+Numbers are centred and scaled before they are multiplied, so that no result depends on their units or origins.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import product
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from remlife import _core
+from remlife._arrays import Flags, Floats, Indices, floats
+from remlife._caching import cached_property
+from remlife._errors import DataError
+from remlife._saving import Saveable
+from remlife._text import listed
+from remlife.cautions._caution import Caution
+from remlife.regression._covariates import Covariate
+
+
+class Design(NamedTuple):
+    """Rows as the core takes them. A factor is a column with its centre and scale, or with a level and a scale of 0."""
+
+    columns: list[Floats]
+    terms: list[list[tuple[int, float, float]]]
+    rows: int
+
+    @classmethod
+    def repeating(cls, terms: Floats, rows: int) -> Design:
+        """So many rows, whose terms all have these values."""
+        return cls([np.ones(rows)], [[], *([(0, 1 - value, 1.0)] for value in terms[1:].tolist())], rows)
+
+    def take(self, rows: Indices | Flags | slice) -> Design:
+        columns = [np.ascontiguousarray(column[rows]) for column in self.columns]
+        return Design(columns, self.terms, len(columns[0]))
+
+    def times(self, coefficients: Floats) -> Floats:
+        return _core.predictor(self, floats(coefficients))
+
+    def variance(self, root: Floats) -> Floats:
+        """Of each row's predictor, from a root of the coefficients' covariance."""
+        return _core.predictor_variance(self, floats(root.T))
+
+    def gram(self, weights: Floats | None) -> Floats:
+        """The mean product of each pair of terms."""
+        sums = _core.gram(self, weights).reshape(len(self.terms), -1)
+        return np.asarray(sums / sums[0, 0])
+
+
+class Factor(NamedTuple):
+    covariate: int
+    # None for a number.
+    level: int | None
+
+
+class Coded(NamedTuple):
+    design: Design
+    # Each row's stratum, if there are strata.
+    strata: NDArray[np.uint32] | None
+
+    def by_stratum(self) -> Iterator[tuple[int, Indices | slice, Design]]:
+        if self.strata is None:
+            yield from [(0, slice(None), self.design)] if self.design.rows else []
+            return
+        order, sizes = np.argsort(self.strata.astype(np.uint8), kind="stable"), np.bincount(self.strata)
+        for stratum, rows in enumerate(np.split(order, np.cumsum(sizes)[:-1])):
+            if len(rows):
+                yield stratum, rows, self.design.take(rows)
+
+
+@dataclass(frozen=True)
+class Terms(Saveable, saved_as="terms"):
+    covariates: tuple[Covariate, ...]
+    interactions: tuple[tuple[str, ...], ...]
+    strata: Covariate | None
+
+    @property
+    def needed(self) -> tuple[Covariate, ...]:
+        return (*self.covariates, self.strata) if self.strata else self.covariates
+
+    @cached_property
+    def products(self) -> list[tuple[Factor, ...]]:
+        factors = {
+            each.name: [Factor(index, level) for level in (range(1, len(each.levels)) if each.levels else [None])]
+            for index, each in enumerate(self.covariates)
+        }
+        groups = [(), *((name,) for name in factors), *self.interactions]
+        return [term for names in groups for term in product(*(factors[name] for name in names))]
+
+    @cached_property
+    def names(self) -> list[str]:
+        def of_factor(factor: Factor) -> str:
+            covariate = self.covariates[factor.covariate]
+            return covariate.name if factor.level is None else f"{covariate.name}={covariate.levels[factor.level]}"
+
+        names = [":".join(map(of_factor, term)) for term in self.products[1:]]
+        return ["intercept", *(f"{name} (covariate)" if name in ("intercept", "sigma") else name for name in names)]
+
+    def covariates_in(self, terms: Sequence[int] | Indices) -> list[str]:
+        used = {factor.covariate for term in terms for factor in self.products[term]}
+        return [self.covariates[index].name for index in sorted(used)]
+
+    @cached_property
+    def to_plain(self) -> Floats:
+        """Takes coefficients to those of the terms as they were before centring and scaling."""
+        places = {term: place for place, term in enumerate(self.products)}
+        matrix = np.zeros((len(places), len(places)))
+        for term, place in places.items():
+            choices = []
+            for factor in term:
+                number = self.covariates[factor.covariate]
+                plain = factor.level is not None
+                choices.append(
+                    [((factor,), 1.0)]
+                    if plain
+                    else [((factor,), 1 / number.scale), ((), -number.centre / number.scale)]
+                )
+            for chosen in product(*choices):
+                kept = tuple(factor for factors, _ in chosen for factor in factors)
+                matrix[places[kept], place] += np.prod([multiple for _, multiple in chosen])
+        return matrix
+
+    def of_columns(self, columns: Sequence[Floats]) -> Coded:
+        """From the column of each covariate that is needed."""
+
+        def of_factor(factor: Factor) -> tuple[int, float, float]:
+            number = self.covariates[factor.covariate]
+            return (
+                (factor.covariate, number.centre, number.scale)
+                if factor.level is None
+                else (factor.covariate, factor.level, 0.0)
+            )
+
+        terms = [list(map(of_factor, term)) for term in self.products]
+        design = Design(list(columns[: len(self.covariates)]), terms, len(columns[0]))
+        return Coded(design, columns[-1].astype(np.uint32) if self.strata else None)
+
+    def coded(self, values: Mapping[str, NDArray[Any]], rows: Indices | None) -> Coded:
+        if missing := [each.name for each in self.needed if each.name not in values]:
+            raise DataError(
+                f"No value is given for the covariate {listed(missing)}. "
+                f"The model needs {listed(each.name for each in self.needed)}."
+            )
+        return self.of_columns([each.column(values[each.name], rows) for each in self.needed])
+
+    def cautions(self, design: Design, one: bool) -> list[Caution]:
+        pairs = zip(self.covariates, design.columns, strict=True)
+        return [caution for covariate, column in pairs for caution in covariate.cautions(column, one)]

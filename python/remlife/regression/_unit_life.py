@@ -1,0 +1,241 @@
+"""The lifetime of a unit under given conditions."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from remlife import _checks, _text
+from remlife._arrays import Floats, Values, at_one, ignoring_float_errors, shaped
+from remlife._caching import cached_property
+from remlife._errors import DataError
+from remlife.cautions import _estimates
+from remlife.cautions._caution import Caution
+from remlife.models._law import Law
+from remlife.models._lifetime import Lifetime
+from remlife.models._plots import Limits
+from remlife.models._proxy import Proxy
+from remlife.regression._covariates import level_name
+from remlife.regression._laws import Laws, Outlook
+from remlife.regression._solution import Conditions, Place, Solution
+from remlife.regression._step_law import life_until
+from remlife.regression._terms import Design
+from remlife.residual._mrl import MOSTLY_MODEL
+
+_DRAWS = 1000
+
+
+def conditions_text(conditions: Conditions) -> str:
+    return ", ".join(
+        f"{_text.printable(name)} = {_text.printable(level_name(value))}" for name, value in conditions.items()
+    )
+
+
+class UnitLife(Proxy, saved_as="unit-life"):
+    """The result of ``Regression.at``: a lifetime model, with its uncertainty. Policies, renewal and systems take it.
+
+    Attributes
+    ----------
+    conditions : dict
+        The value of each covariate. They are taken to hold for the unit's whole life.
+    model : Lifetime
+        The law itself, without its uncertainty. For an accelerated life it is a family, with its own parameters.
+    warnings : tuple of Caution
+        Those about the model's fit, and about these conditions.
+
+    Examples
+    --------
+    >>> import remlife as rl
+    >>> life = rl.regress(rl.example_records("imotor"), "weibull", {"temp": "arrhenius"}).at(temp=130)
+    >>> round(life.mrl(20_000)), round(life.model.params["shape"], 2)
+    (24226, 3.07)
+    """
+
+    _saved_from: ClassVar[Mapping[str, str]] = {"solution": "_solution"}
+
+    def __init__(self, _solution: Solution, conditions: Conditions, warnings: tuple[Caution, ...]) -> None:
+        self._solution, self._conditions, self._warnings = _solution, dict(conditions), warnings
+
+    @property
+    def conditions(self) -> dict[str, float | str]:
+        return dict(self._conditions)
+
+    @property
+    def warnings(self) -> tuple[Caution, ...]:
+        return self._warnings
+
+    @cached_property
+    @ignoring_float_errors
+    def _place(self) -> Place:
+        return self._solution.place(self._conditions)
+
+    @cached_property
+    @ignoring_float_errors
+    def _laws(self) -> Laws:
+        return self._solution.laws[self._place.stratum]
+
+    @cached_property
+    @ignoring_float_errors
+    def _law(self) -> Lifetime:
+        return self._laws.law(self._place.terms)
+
+    @property
+    def model(self) -> Lifetime:
+        return self._law
+
+    @property
+    def _smooth(self) -> bool:
+        return Law(self._law).smooth
+
+    @property
+    @ignoring_float_errors
+    def _observed_until(self) -> float:
+        return self._laws.observed_until(self._place.terms)
+
+    @property
+    def _time_unit(self) -> str | None:
+        return self._solution.unit
+
+    @property
+    def _source(self) -> object:
+        return self._solution
+
+    @property
+    def _misfit(self) -> list[Caution]:
+        # A result has its own measure of how much it extrapolates.
+        return [caution for caution in self._warnings if caution.code != "mostly-extrapolated"]
+
+    def _variants(self, count: int, seed: int) -> Sequence[Lifetime] | None:
+        return self._laws.variants(self._place.terms, count, seed)
+
+    def _survival_limits(self, t: Floats, level: float) -> Floats:
+        return self._laws.survival_limits(self._place.terms, t, _checks.normal_quantile(level))
+
+    def _drawn_limits(self, function: str, t: Floats, level: float = 0.95) -> Limits | None:
+        if function == "mrl":
+            return Limits.at_each(t, self.mrl_interval(t, level), level)
+        return super()._drawn_limits(function, t, level)
+
+    def _outlook(self, t: Floats, level: float = 0.95) -> Outlook:
+        if not len(t):
+            return Outlook(t, t, t, t, t, t)
+        return self._laws.outlook(Design.repeating(self._place.terms, len(t)), t, _checks.share(level, "level"))
+
+    def _until(self, t: Floats, horizon: object) -> Floats:
+        if (end := _checks.positive(horizon, "horizon")) < t.max(initial=0):
+            raise DataError(
+                f"horizon, {end:g}, is the age up to which life counts. It must not be before t, {t.max():g}."
+            )
+        return np.array([end])
+
+    @ignoring_float_errors
+    def restricted_mrl(self, t: ArrayLike, horizon: float) -> Values:
+        """The mean life left up to the age ``horizon``. Within the data, a Cox model's needs no tail.
+
+        Parameters
+        ----------
+        t : float or array
+            The ages reached.
+        horizon : float
+            The age past which life is not counted.
+
+        Examples
+        --------
+        >>> import remlife as rl
+        >>> life = rl.regress(rl.example_records("capacitor"), "cox").at(temperature=175, voltage=250)
+        >>> round(life.restricted_mrl(0, horizon=1000), 1)
+        812.8
+        """
+        ages = _checks.ages(t)
+        return shaped(life_until(Law(self), ages, self._until(ages, horizon)), t)
+
+    @ignoring_float_errors
+    def mrl_interval(self, t: ArrayLike, level: float = 0.95, *, horizon: float | None = None) -> tuple[Values, Values]:
+        """Confidence limits for the MRL, with the uncertainty of the coefficients, the baseline and any tail.
+
+        Parameters
+        ----------
+        t : float or array
+            The ages reached.
+        level : float
+            The confidence level.
+        horizon : float, optional
+            Give the limits for ``restricted_mrl`` up to this age.
+
+        Examples
+        --------
+        >>> import remlife as rl
+        >>> life = rl.regress(rl.example_records("imotor"), "weibull", {"temp": "arrhenius"}).at(temp=130)
+        >>> [round(limit, -3) for limit in life.mrl_interval(0)]
+        [27000.0, 68000.0]
+        """
+        if horizon is None:
+            outlook = self._outlook(self._checked_ages(t), level)
+            return shaped(outlook.lower, t), shaped(outlook.upper, t)
+        end, tail = self._until(ages := _checks.ages(t), horizon), (1 - _checks.share(level, "level")) / 2
+        drawn = [life_until(law, ages, end) for law in Law(self).variants(_DRAWS, 0) or ()]
+        (lower, upper), estimate = np.quantile(drawn, [tail, 1 - tail], axis=0), life_until(Law(self), ages, end)
+        return shaped(np.minimum(lower, estimate), t), shaped(np.maximum(upper, estimate), t)
+
+    @ignoring_float_errors
+    def quantile_interval(self, p: ArrayLike, level: float = 0.95) -> tuple[Values, Values]:
+        """Confidence limits for the age by which a share of the units has failed.
+
+        Parameters
+        ----------
+        p : float or array
+            The shares, such as 0.1 for B10.
+        level : float
+            The confidence level.
+
+        Examples
+        --------
+        >>> import remlife as rl
+        >>> life = rl.regress(rl.example_records("imotor"), "weibull", {"temp": "arrhenius"}).at(temp=130)
+        >>> [round(limit) for limit in life.quantile_interval(0.1)]
+        [14064, 36953]
+        """
+        hazards, z = -np.log1p(-_checks.probabilities(p)), _checks.normal_quantile(level)
+        lower, upper = self._laws.quantile_limits(self._place.terms, hazards, z)
+        return shaped(lower, p), shaped(upper, p)
+
+    @ignoring_float_errors
+    def tail_share(self, t: ArrayLike) -> Values:
+        """The share of the MRL that lies past the data.
+
+        For an accelerated life, the data reach as far as any unit got once its age is converted to these conditions.
+
+        Parameters
+        ----------
+        t : float or array
+            The ages reached.
+
+        Examples
+        --------
+        >>> import remlife as rl
+        >>> life = rl.regress(rl.example_records("capacitor"), "cox").at(temperature=175, voltage=250)
+        >>> life.tail_share(0) < 0.1, life.tail_share(2000)
+        (True, 1.0)
+        """
+        return shaped(self._outlook(self._checked_ages(t)).tail_share, t)
+
+    def __repr__(self) -> str:
+        return f"<UnitLife: {self._solution.family} regression at {conditions_text(self._conditions)}>"
+
+
+def unit_life(solution: Solution, given: Mapping[str, Any]) -> UnitLife:
+    """With its cautions unannounced."""
+    place = solution.place(conditions := solution.checked(given))
+    life, laws = UnitLife(solution, conditions, ()), solution.laws[place.stratum]
+    cautions = [
+        *solution.diagnosis.cautions,
+        *solution.terms.cautions(place.design, True),
+        *laws.cautions(place.design, True),
+    ]
+    if (law := Law(life.model)).negative_ages and (impossible := at_one(law.cdf, 0.0)) > 0.01:
+        cautions.append(_estimates.negative_lives(solution.family, impossible))
+    if (share := float(life.tail_share(0.0))) > MOSTLY_MODEL:
+        cautions.append(_estimates.mostly_extrapolated(share, None))
+    life._warnings = tuple(cautions)
+    return life

@@ -1,0 +1,197 @@
+"""A regression's findings, as text, as JSON and as a page."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import product
+from math import prod
+from typing import Any
+
+import numpy as np
+
+from remlife import _checks, _text
+from remlife._arrays import ignoring_float_errors
+from remlife._caching import cached_property
+from remlife._errors import DataError
+from remlife._files import PathLike
+from remlife.cautions._caution import Caution, distinct
+from remlife.data._reading import input_paths
+from remlife.maintenance._forecast import Forecast, forecast_sections
+from remlife.regression import _effects, _plots, _summary
+from remlife.regression._accelerated import Accelerated
+from remlife.regression._regression import Regression, solution_of
+from remlife.regression._solution import Conditions, Solution
+from remlife.regression._unit_life import UnitLife, conditions_text
+from remlife.report import _json
+from remlife.report._page import write_page
+from remlife.residual._mrl import NEARLY_ALL_MODEL
+
+_MOST_CONDITIONS, _MOST_LEVELS = 100, 12
+_PERCENTILES = {"b10": 0.1, "median": 0.5}
+
+
+def completed(solution: Solution, given: Mapping[str, Sequence[float | str]]) -> list[Conditions]:
+    """Every combination of the given values. Another number takes its median, and another category each of its levels,
+    or only the commonest if there would be too many."""
+    solution.checked({name: values[0] for name, values in given.items()})
+    choices = {name: given.get(name, [value]) for name, value in _effects.typical_conditions(solution).items()}
+    if (combinations := prod(map(len, choices.values()))) > _MOST_CONDITIONS:
+        raise DataError(f"`at` gives {combinations:,} sets of conditions. Ask for up to {_MOST_CONDITIONS}.")
+    for each in solution.terms.needed:
+        if (
+            each.levels
+            and each.name not in given
+            and prod(map(len, choices.values())) * len(each.levels) <= _MOST_LEVELS
+        ):
+            choices[each.name] = each.levels
+    return [dict(zip(choices, values, strict=True)) for values in product(*choices.values())] if given else []
+
+
+def _with_limits(figure: Mapping[str, float]) -> str:
+    estimate, lower, upper = (_text.amount(figure[name], None, 3) for name in ("estimate", "lower", "upper"))
+    return f"{estimate} ({lower} to {upper})"
+
+
+def _figure(estimate: Any, limits: Sequence[Any]) -> dict[str, float]:
+    return {"estimate": float(estimate), "lower": float(limits[0]), "upper": float(limits[1])}
+
+
+@dataclass(frozen=True)
+class RegressionReport:
+    model: Regression
+    lives: Sequence[UnitLife]
+    outlook: Forecast | None
+    level: float
+    # Beyond those of the reading, the model, the lives and the outlook.
+    further: Sequence[Caution]
+
+    @property
+    def solution(self) -> Solution:
+        return solution_of(self.model)
+
+    @property
+    def warnings(self) -> tuple[Caution, ...]:
+        results = [self.model.records.reading, self.model, *self.lives, self.outlook]
+        own = (caution for result in results if result is not None for caution in result.warnings)
+        return distinct([*own, *self.further], ["mostly-extrapolated"])
+
+    @property
+    def read(self) -> str:
+        reading, rows = self.model.records.reading, _text.counted(len(self.model.records), "row")
+        return f"Read {rows} from {_text.printable(reading.source)}. {reading}" if reading else f"The data hold {rows}."
+
+    @cached_property
+    def conclusions(self) -> list[str]:
+        return [
+            *_effects.effect_sentences(self.solution, self.level),
+            *_summary.energy_sentences(self.solution, self.level),
+        ]
+
+    @property
+    def title(self) -> str:
+        return _summary.title(self.solution)
+
+    @property
+    def parameter_table(self) -> _text.Table:
+        return _summary.parameter_table(self.solution, self.level)
+
+    @property
+    def checks(self) -> list[str]:
+        return _summary.check_sentences(self.solution, self.model.aic, self.model.concordance)
+
+    @cached_property
+    def _life_rows(self) -> list[dict[str, Any]]:
+        return [
+            {
+                "conditions": life.conditions,
+                **{
+                    name: _figure(life.quantile(p), life.quantile_interval(p, self.level))
+                    for name, p in _PERCENTILES.items()
+                },
+                "mean": _figure(life.mrl(0), life.mrl_interval(0, self.level)),
+                "tail_share": life.tail_share(0),
+            }
+            for life in self.lives
+        ]
+
+    @property
+    def life_table(self) -> _text.Table | None:
+        rows = [
+            [
+                conditions_text(row["conditions"]),
+                *(_with_limits(row[name]) for name in _PERCENTILES),
+                _with_limits(row["mean"]) if row["tail_share"] <= NEARLY_ALL_MODEL else "cannot say",
+                _text.percent(row["tail_share"]),
+            ]
+            for row in self._life_rows
+        ]
+        header = [
+            f"conditions, with {_text.level(self.level)} intervals",
+            "B10 life",
+            "median life",
+            "mean life",
+            "tail share",
+        ]
+        return _text.Table(header, rows, 1) if rows else None
+
+    @cached_property
+    @ignoring_float_errors
+    def _accelerations(self) -> list[dict[str, Any]]:
+        """Of each stress level in the data, against the first conditions that were asked for."""
+        solution = self.solution
+        if not (self.lives and isinstance(solution, Accelerated) and _summary.accelerates(solution)):
+            return []
+        residuals, z, use = solution.residuals(), _checks.normal_quantile(self.level), self.lives[0].conditions
+        levels = residuals.levels(2 * _plots.MOST_LEVELS)
+        rows = (int(np.argmax(residuals.locations == level)) for level in (() if levels is None else levels[::-1]))
+        tests = [_plots.conditions_of(solution, row) for row in rows]
+        factors = (np.exp(solution.contrast(use, test, z)).tolist() for test in tests)
+        return [
+            {"test": test, "use": use, **_figure(factor, limits)}
+            for test, (factor, *limits) in zip(tests, factors, strict=True)
+        ]
+
+    @property
+    def acceleration_table(self) -> _text.Table | None:
+        rows = [[conditions_text(row["test"]), _with_limits(row)] for row in self._accelerations]
+        return (
+            _text.Table(["tested at", f"acceleration over {conditions_text(self.lives[0].conditions)}"], rows, 1)
+            if rows
+            else None
+        )
+
+    @property
+    def fleet(self) -> list[str]:
+        return forecast_sections(self.outlook) if self.outlook else []
+
+    def sections(self) -> Iterator[str]:
+        yield from (self.read, self.title, *self.conclusions)
+        yield from map(str, filter(None, [self.life_table, self.acceleration_table, *self.fleet, self.parameter_table]))
+        yield " ".join(self.checks)
+
+    def document(self) -> dict[str, Any]:
+        model, solution = self.model, self.solution
+        tests = {name: getattr(model, name) for name in ("shape_test", "relation_test", "proportional_hazards")}
+        return {
+            **_json.attributes(
+                model, "family params loglik se covariance null_loglik aic concordance activation_energy"
+            ),
+            "units": _summary.units_of(solution),
+            "failures": solution.training.failures,
+            "reading": model.records.reading and _json.of_reading(model.records.reading),
+            "level": self.level,
+            "parameters": [row._asdict() for row in _summary.parameters(solution, self.level)],
+            "effects": self.conclusions,
+            "check": _json.attributes(model.check, "adequate pvalue gap"),
+            **{
+                name: test and _json.attributes(test, "statistic df pvalue effect holds by_covariate")
+                for name, test in tests.items()
+            },
+            "at": self._life_rows,
+            "acceleration": self._accelerations,
+            "forecast": self.outlook and _json.attributes(self.outlook, "total total_interval spares service_level"),
+        }
+
+    def to_html(self, path: PathLike) -> None:
+        write_page(path, input_paths(self.model.records.reading), "regression", report=self, read=self.read)

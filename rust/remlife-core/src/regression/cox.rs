@@ -1,0 +1,284 @@
+//! Cox's partial likelihood. One pass finds the sums at the start of each chunk, so that a second can run in parallel.
+
+use super::design::batches;
+use super::lanes::{self, Lane};
+use super::risk_sets::{Chunk, RiskSets};
+use super::{add_to, add_up};
+use crate::math::{self, BATCH};
+use crate::optimiser::Expansion;
+use crate::simd::vectorised;
+use crate::{memory, parallel};
+use std::ops::Range;
+
+/// Late entries are subtracted from running sums. A risk set this small beside what has gone through them is rounding.
+const LOST: f64 = 1e-11;
+
+/// Sums over the failures at one age. With f the share of them gone, each meets the fraction g of the risk set.
+#[derive(Clone, Default)]
+pub(super) struct Tie {
+    pub items: Range<usize>,
+    pub failures: f64,
+    /// The total risk of the units at risk.
+    pub at_risk: f64,
+    /// Of ln g.
+    pub log: f64,
+    /// Of 1/g and f/g.
+    pub first: [f64; 2],
+    /// Of 1/g², f/g² and f²/g².
+    pub second: [f64; 3],
+}
+
+impl Tie {
+    /// Efron's sums, in so many `steps`. `own` is the failing units' share of the risk.
+    fn spread(&mut self, steps: f64, own: f64) {
+        (self.first, self.second) = Default::default();
+        let mut add = |gone: f64, weight: f64| {
+            let (inverse, weight) =
+                (1.0 / ((1.0 - own) + own * (steps - gone) / steps), weight * self.failures / steps);
+            let gone = gone / steps;
+            self.log -= weight * libm::log(inverse);
+            add_to(&mut self.first, &[1.0, gone], weight * inverse);
+            add_to(&mut self.second, &[1.0, gone, gone * gone], weight * inverse * inverse);
+        };
+        let mut left = 0.0;
+        while left < steps {
+            // A count can be billions. Far from the last failure, two Gauss nodes sum a run of them to rounding.
+            let run = (left / 1024.0).floor().clamp(1.0, steps - left);
+            let (middle, reach) = (steps - left - (run + 1.0) / 2.0, ((run * run - 1.0) / 12.0).sqrt());
+            if run == 1.0 {
+                add(middle, 1.0);
+            } else {
+                add(middle - reach, run / 2.0);
+                add(middle + reach, run / 2.0);
+            }
+            left += run;
+        }
+    }
+
+    pub fn hazard(&self) -> f64 {
+        self.first[0] / self.at_risk
+    }
+}
+
+/// A chunk, with the sums of risk times each term over the items before it in its stratum.
+pub(super) struct Part<'a> {
+    pub chunk: &'a Chunk,
+    before: Vec<f64>,
+    /// The risk that late entries have taken out of those sums.
+    passed: f64,
+}
+
+/// The risk sets at given coefficients.
+pub struct Cox<'a> {
+    pub(super) sets: &'a RiskSets,
+    efron: bool,
+    /// Each item's weight times e to its predictor.
+    pub(super) risks: Vec<f64>,
+    pub(super) strata: Vec<Vec<Part<'a>>>,
+    /// The failures' total predictor.
+    failing: f64,
+}
+
+impl<'a> Cox<'a> {
+    pub fn new(sets: &'a RiskSets, coefficients: &[f64], efron: bool) -> Self {
+        let (size, mut risks) = (sets.size(), memory::zeros(sets.items()));
+        let chunks = || sets.strata.iter().flatten();
+        let work = chunks().zip(memory::split(&mut risks, chunks().map(|chunk| chunk.items.len()))).collect();
+        let totals = parallel::map(work, |(chunk, risks)| {
+            let (mut block, mut sums, mut sizes, mut failing) = (lanes::block(size), vec![0.0; size], 0.0, 0.0);
+            vectorised!(for (batch, risks) in batches(chunk.items.clone()).zip(risks.chunks_mut(BATCH)) {
+                sets.design.fill(batch.clone(), &mut block);
+                let mut predictors = lanes::combination(&block, coefficients);
+                let mut own = lanes::padded(&sets.weights[batch.clone()], 0.0);
+                for ((own, predictor), &failed) in own.iter_mut().zip(&mut predictors).zip(&sets.failed[batch]) {
+                    (*own, *predictor) = (*own * math::exp(*predictor), if failed { *own * *predictor } else { 0.0 });
+                }
+                risks.copy_from_slice(&own[..risks.len()]);
+                lanes::add_sums(&block, &own, &mut sums);
+                own.iter_mut().for_each(|risk| *risk = risk.min(0.0));
+                (sizes, failing) = (sizes - math::sum(&own), failing + math::sum(&predictors));
+            });
+            (sums, sizes, failing)
+        });
+        let (failing, mut totals) = (totals.iter().map(|total| total.2).sum(), totals.into_iter());
+        let mut parts_of = |chunks: &'a Vec<Chunk>| {
+            let (mut running, mut passed) = (vec![0.0; size], 0.0);
+            let parts = chunks.iter().zip(totals.by_ref()).map(|(chunk, (sums, sizes, _))| {
+                let part = Part { chunk, before: running.clone(), passed };
+                add_to(&mut running, &sums, 1.0);
+                passed += sizes;
+                part
+            });
+            parts.collect()
+        };
+        Self { sets, efron, risks, strata: sets.strata.iter().map(&mut parts_of).collect(), failing }
+    }
+
+    /// A risk set that has lost its digits is NaN.
+    pub(super) fn ties(&self, part: &Part) -> Vec<Tie> {
+        let (mut at_risk, mut passed, start) = (part.before[0], part.passed, part.chunk.items.start);
+        let running = self.risks[part.chunk.items.clone()].iter().map(|risk| {
+            (at_risk, passed) = (at_risk + risk, passed - risk.min(0.0));
+            if at_risk > LOST * passed { at_risk } else { f64::NAN }
+        });
+        let running: Vec<f64> = running.collect();
+        let tie = |items: Range<usize>| {
+            let failures = self.sets.weights[items.clone()].iter().sum();
+            let (at_risk, steps) =
+                (running[items.end - 1 - start], if self.sets.whole { failures } else { items.len() as f64 });
+            let mut tie =
+                Tie { items, failures, at_risk, log: 0.0, first: [failures, 0.0], second: [failures, 0.0, 0.0] };
+            if self.efron && steps > 1.0 {
+                tie.spread(steps, (self.risks[tie.items.clone()].iter().sum::<f64>() / at_risk).min(1.0));
+            }
+            tie
+        };
+        part.chunk.ties.clone().map(|index| tie(self.sets.tie(index))).collect()
+    }
+
+    /// Calls `each_tie` with its index in the chunk and the sums of risk times each term: over the units at risk, and,
+    /// where Efron's sums need them, over those that fail.
+    #[inline(always)]
+    pub(super) fn sweep(
+        &self,
+        part: &Part,
+        ties: &[Tie],
+        mut each_batch: impl FnMut(&[Lane], Range<usize>),
+        mut each_tie: impl FnMut(usize, &[f64], &[f64]),
+    ) {
+        let size = self.sets.size();
+        let (mut block, mut running, mut failing) = (lanes::block(size), part.before.clone(), vec![0.0; size]);
+        let mut next = 0;
+        for batch in batches(part.chunk.items.clone()) {
+            self.sets.design.fill(batch.clone(), &mut block);
+            each_batch(&block, batch.clone());
+            for ((place, item), &risk) in (0..BATCH).zip(batch.clone()).zip(&self.risks[batch]) {
+                let Some(tie) = ties.get(next) else { break };
+                for (sum, lane) in running.iter_mut().zip(&block) {
+                    *sum += risk * lane[place];
+                }
+                let spread = tie.first[1] > 0.0;
+                if spread && item >= tie.items.start {
+                    for (sum, lane) in failing.iter_mut().zip(&block) {
+                        *sum += risk * lane[place];
+                    }
+                }
+                if item + 1 == tie.items.end {
+                    each_tie(next, &running, &failing);
+                    next += 1;
+                    if spread {
+                        failing.fill(0.0);
+                    }
+                }
+            }
+        }
+    }
+
+    /// The gradient, and then the lower triangle of the information. `earlier` is the hazard at younger ages.
+    #[inline(always)]
+    fn derivatives(&self, part: &Part, mut earlier: f64, emphasis: impl Fn(usize) -> f64) -> Vec<f64> {
+        let (ties, size, items) = (self.ties(part), self.sets.size(), part.chunk.items.clone());
+        let emphasis = |index: usize| emphasis(part.chunk.ties.start + index);
+        let (mut expected, mut observed) = (vec![0.0; items.len()], vec![0.0; items.len()]);
+        for (index, tie) in ties.iter().enumerate() {
+            let (share, own) =
+                (emphasis(index) / tie.at_risk, tie.items.start - items.start..tie.items.end - items.start);
+            expected[own.end - 1] += share * (tie.first[0] - tie.first[1]);
+            if let Some(older) = own.start.checked_sub(1) {
+                expected[older] += share * tie.first[1];
+            }
+            own.for_each(|place| observed[place] = emphasis(index) * self.sets.weights[items.start + place]);
+        }
+        for ((expected, observed), risk) in expected.iter_mut().zip(&mut observed).zip(&self.risks[items.clone()]).rev()
+        {
+            earlier += *expected;
+            *expected = earlier * risk;
+            *observed -= *expected;
+        }
+        let mut sums = vec![0.0; size * (size + 1)];
+        let (gradient, information) = sums.split_at_mut(size);
+        let mut means = Means::new(size);
+        self.sweep(
+            part,
+            &ties,
+            #[inline(always)]
+            |block, batch| {
+                let own = batch.start - items.start..batch.end - items.start;
+                lanes::add_sums(block, &lanes::padded(&observed[own.clone()], 0.0), gradient);
+                lanes::add_products(block, &lanes::padded(&expected[own], 0.0), information);
+            },
+            #[inline(always)]
+            |index, at_risk, failing| {
+                let ([level, leaning, squared], inverse) = (ties[index].second, 1.0 / ties[index].at_risk);
+                if leaning > 0.0 {
+                    let lean = leaning / level;
+                    means.add(
+                        emphasis(index) * level,
+                        at_risk.iter().zip(failing).map(|(all, own)| (all - lean * own) * inverse),
+                    );
+                    means.add(emphasis(index) * (squared - leaning * lean), failing.iter().map(|own| own * inverse));
+                } else {
+                    means.add(emphasis(index) * level, at_risk.iter().map(|all| all * inverse));
+                }
+            },
+        );
+        means.flush();
+        add_to(information, &means.products, -1.0);
+        sums
+    }
+
+    /// With `emphasis`, the derivatives are sums in which each failure age has that weight.
+    pub fn expand(&self, emphasis: Option<&[f64]>) -> Expansion {
+        let (size, emphasis) = (self.sets.size(), |index: usize| emphasis.map_or(1.0, |weights| weights[index]));
+        let totals = parallel::map(self.strata.iter().flatten().collect(), |part| {
+            let (mut hazard, mut logs) = (0.0, 0.0);
+            vectorised!(for (tie, index) in self.ties(part).iter().zip(part.chunk.ties.clone()) {
+                hazard += emphasis(index) * tie.hazard();
+                logs += tie.failures * math::ln(tie.at_risk) + tie.log;
+            });
+            [hazard, logs]
+        });
+        let (logs, mut totals, mut work) = (math::add_up(totals.iter().copied())[1], totals.iter().rev(), Vec::new());
+        for parts in self.strata.iter().rev() {
+            let mut earlier = 0.0;
+            for (part, [hazard, _]) in parts.iter().rev().zip(totals.by_ref()) {
+                work.push((part, earlier));
+                earlier += hazard;
+            }
+        }
+        let parts = parallel::map(work, |(part, earlier)| vectorised!(self.derivatives(part, earlier, emphasis)));
+        let sums = add_up(parts, size * (size + 1));
+        let hessian = lanes::mirrored(&sums[size..]).iter().map(|term| -term).collect();
+        Expansion { value: self.failing - logs, gradient: sums[..size].to_vec(), hessian }
+    }
+}
+
+/// Weighted products of the risk sets' mean terms, gathered into batches.
+struct Means {
+    block: Vec<Lane>,
+    weights: Lane,
+    held: usize,
+    products: Vec<f64>,
+}
+
+impl Means {
+    fn new(size: usize) -> Self {
+        Self { block: lanes::block(size), weights: [0.0; BATCH], held: 0, products: vec![0.0; size * size] }
+    }
+
+    #[inline(always)]
+    fn add(&mut self, weight: f64, terms: impl Iterator<Item = f64>) {
+        let place = self.held % BATCH;
+        self.block.iter_mut().zip(terms).for_each(|(lane, term)| lane[place] = term);
+        (self.weights[place], self.held) = (weight, place + 1);
+        if self.held == BATCH {
+            self.flush();
+        }
+    }
+
+    fn flush(&mut self) {
+        self.weights[self.held..].fill(0.0);
+        vectorised!(lanes::add_products(&self.block, &self.weights, &mut self.products));
+        self.held = 0;
+    }
+}

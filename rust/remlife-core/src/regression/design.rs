@@ -1,0 +1,169 @@
+//! The terms of a regression, made a batch at a time, so that a category costs no more memory than a number.
+
+use super::lanes::{self, Lane};
+use super::{CHUNK, add_up};
+use crate::math::BATCH;
+use crate::simd::vectorised;
+use crate::{memory, parallel};
+use std::borrow::Cow;
+use std::ops::Range;
+
+#[derive(Clone, Copy, Debug)]
+pub enum Factor {
+    Number {
+        column: usize,
+        centre: f64,
+        scale: f64,
+    },
+    /// One where the column holds this code, and otherwise zero.
+    Level {
+        column: usize,
+        code: f64,
+    },
+}
+
+pub struct Design<'a> {
+    pub columns: Vec<Cow<'a, [f64]>>,
+    /// Each is a product of factors. The first has none: it is the intercept.
+    pub terms: Vec<Vec<Factor>>,
+    pub rows: usize,
+}
+
+/// Values for each term on a grid, which is read between its nodes.
+pub struct Surface<'a> {
+    /// By the first coordinate, then by the second, then by term.
+    pub values: &'a [f64],
+    /// The nodes along the second coordinate.
+    pub width: usize,
+}
+
+pub(super) fn batches(rows: Range<usize>) -> impl DoubleEndedIterator<Item = Range<usize>> {
+    rows.clone().step_by(BATCH).map(move |start| start..rows.end.min(start + BATCH))
+}
+
+impl Design<'_> {
+    pub fn size(&self) -> usize {
+        self.terms.len()
+    }
+
+    /// Lanes are zero past the last of the rows.
+    #[inline(always)]
+    pub(super) fn fill(&self, rows: Range<usize>, block: &mut [Lane]) {
+        for (lane, factors) in block.iter_mut().zip(&self.terms) {
+            let (lane, rest) = lane.split_at_mut(rows.len());
+            rest.fill(0.0);
+            lane.fill(1.0);
+            for factor in factors {
+                match *factor {
+                    Factor::Number { column, centre, scale } => {
+                        let inverse = 1.0 / scale;
+                        for (term, value) in lane.iter_mut().zip(&self.columns[column][rows.clone()]) {
+                            *term *= (value - centre) * inverse;
+                        }
+                    }
+                    Factor::Level { column, code } => {
+                        for (term, &value) in lane.iter_mut().zip(&self.columns[column][rows.clone()]) {
+                            *term = if value == code { *term } else { 0.0 };
+                        }
+                    }
+                }
+            }
+        }
+    }
+
+    /// Calls `visit` with each row and its terms, from the first or from the last.
+    pub(super) fn for_each_row(&self, rows: Range<usize>, backwards: bool, mut visit: impl FnMut(usize, &[f64])) {
+        let (mut block, mut terms) = (lanes::block(self.size()), vec![0.0; self.size()]);
+        let mut ordered: Vec<_> = batches(rows).collect();
+        if backwards {
+            ordered.reverse();
+        }
+        for batch in ordered {
+            self.fill(batch.clone(), &mut block);
+            for place in (0..batch.len()).map(|place| if backwards { batch.len() - 1 - place } else { place }) {
+                terms.iter_mut().zip(&block).for_each(|(term, lane)| *term = lane[place]);
+                visit(batch.start + place, &terms);
+            }
+        }
+    }
+
+    /// A copy that holds these rows, in this order.
+    pub(super) fn gathered(&self, rows: &[u32]) -> Design<'static> {
+        let columns = parallel::map(self.columns.iter().collect(), |column| Cow::Owned(gathered(column, rows)));
+        Design { columns, terms: self.terms.clone(), rows: rows.len() }
+    }
+
+    /// The weighted sums of the products of each pair of terms.
+    pub fn gram(&self, weights: Option<&[f64]>) -> Vec<f64> {
+        let parts = parallel::map_ranges(self.rows, CHUNK, |rows| {
+            let (mut block, mut sums) = (lanes::block(self.size()), vec![0.0; self.size().pow(2)]);
+            vectorised!(for batch in batches(rows) {
+                self.fill(batch.clone(), &mut block);
+                let weights = weights.map_or([1.0; BATCH], |weights| lanes::padded(&weights[batch], 0.0));
+                lanes::add_products(&block, &weights, &mut sums);
+            });
+            sums
+        });
+        lanes::mirrored(&add_up(parts, self.size().pow(2)))
+    }
+
+    fn for_each_batch(&self, work: impl Fn(&[Lane], Range<usize>) -> Lane + Sync) -> Vec<f64> {
+        let mut values = memory::zeros(self.rows);
+        parallel::map(values.chunks_mut(CHUNK).enumerate().collect(), |(chunk, values)| {
+            let (mut block, start) = (lanes::block(self.size()), chunk * CHUNK);
+            for (batch, values) in batches(start..start + values.len()).zip(values.chunks_mut(BATCH)) {
+                vectorised!(self.fill(batch.clone(), &mut block));
+                values.copy_from_slice(&work(&block, batch)[..values.len()]);
+            }
+        });
+        values
+    }
+
+    /// For each row, the sum of its terms times the coefficients.
+    pub fn predictor(&self, coefficients: &[f64]) -> Vec<f64> {
+        self.for_each_batch(|block, _| vectorised!(lanes::combination(block, coefficients)))
+    }
+
+    /// For each row, the sum of the squares of its predictors under several sets of coefficients, one after another.
+    pub fn variance(&self, directions: &[f64]) -> Vec<f64> {
+        self.for_each_batch(|block, _| {
+            let mut sums = [0.0; BATCH];
+            vectorised!(for direction in directions.chunks(self.size()) {
+                for (sum, along) in sums.iter_mut().zip(lanes::combination(block, direction)) {
+                    *sum += along * along;
+                }
+            });
+            sums
+        })
+    }
+
+    /// Like [`Self::predictor`], where each row takes its coefficients from its own fractional place on a surface.
+    pub fn varying_predictor(&self, surface: &Surface, first: &[f64], second: &[f64]) -> Vec<f64> {
+        let (size, width) = (self.size(), surface.width);
+        let sides = |place: f64, nodes: usize| {
+            let below = (place as usize).min(nodes - 1);
+            let past = (place - below as f64).clamp(0.0, 1.0);
+            [(below, 1.0 - past), ((below + 1).min(nodes - 1), past)]
+        };
+        self.for_each_batch(|block, rows| {
+            let mut sums = [0.0; BATCH];
+            for (place, row) in rows.enumerate() {
+                let [low, high] = sides(first[row], surface.values.len() / (size * width));
+                let [left, right] = sides(second[row], width);
+                let [a, b, c, d] = [(low, left), (low, right), (high, left), (high, right)]
+                    .map(|(one, other)| (&surface.values[(one.0 * width + other.0) * size..][..size], one.1 * other.1));
+                for (term, lane) in block[..size].iter().enumerate() {
+                    sums[place] +=
+                        lane[place] * (a.0[term] * a.1 + b.0[term] * b.1 + c.0[term] * c.1 + d.0[term] * d.1);
+                }
+            }
+            sums
+        })
+    }
+}
+
+pub(super) fn gathered(column: &[f64], rows: &[u32]) -> Vec<f64> {
+    let mut copy = memory::reserve(rows.len());
+    copy.extend(rows.iter().map(|&row| column[row as usize]));
+    copy
+}

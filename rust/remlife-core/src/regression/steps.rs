@@ -1,0 +1,83 @@
+//! Questions about many units at once, of a hazard that rises in steps and is scaled by each unit's risk.
+
+use super::CHUNK;
+use super::design::gathered;
+use crate::grid::STENCIL;
+use crate::simd::vectorised;
+use crate::table::{self, InvalidRows};
+use crate::{math, memory, parallel};
+
+/// Searches that run side by side, so that each waits for memory while the others work.
+const ABREAST: usize = 32;
+
+/// For each query, the first of so many `steps` that is not `short` of it.
+pub fn search(steps: usize, queries: usize, short: impl Fn(usize, usize) -> bool + Sync) -> Vec<i64> {
+    let mut found = memory::zeros(queries);
+    parallel::map(found.chunks_mut(CHUNK).enumerate().collect(), |(chunk, found)| {
+        for (found, first) in found.chunks_mut(ABREAST).zip((chunk * CHUNK..).step_by(ABREAST)) {
+            let mut width = steps + 1;
+            while width > 1 {
+                let half = width / 2;
+                for (query, found) in (first..).zip(found.iter_mut()) {
+                    *found += i64::from(short(query, *found as usize + half - 1)) * half as i64;
+                }
+                width -= half;
+            }
+        }
+    });
+    found
+}
+
+/// The value at a fractional index, from the polynomial through the nodes around it.
+#[inline(always)]
+fn through(values: [f64; STENCIL], offset: f64) -> f64 {
+    const WEIGHTS: [f64; STENCIL] = [-1.0, 7.0, -21.0, 35.0, -35.0, 21.0, -7.0, 1.0];
+    let (mut sum, mut product) = (0.0, 1.0);
+    for (node, (value, weight)) in values.iter().zip(WEIGHTS).enumerate() {
+        let distance = offset - node as f64;
+        (sum, product) = (sum * distance + value * weight * product, product * distance);
+    }
+    sum / 5040.0
+}
+
+/// Rising ages, the last of which is where the data end; and the step of the hazard at each.
+pub struct Staircase<'a> {
+    pub ages: &'a [f64],
+    pub hazards: &'a [f64],
+}
+
+impl Staircase<'_> {
+    /// ln of each unit's mean life left just after the first step past its age, which must be short of the last.
+    ///
+    /// One sweep from the end serves all units. It follows some `risks`, whose lives left at the end are given, and a
+    /// unit's place among those is its `position`.
+    pub fn log_lives_after_next(
+        &self,
+        risks: &[f64],
+        at_end: &[f64],
+        ages: &[f64],
+        positions: &[f64],
+    ) -> Result<Vec<f64>, InvalidRows> {
+        let order = table::order(ages, |_| false)?;
+        let (ages, mut found) = (gathered(ages, &order), gathered(positions, &order));
+        let (mut lives, mut step) = (at_end.to_vec(), self.ages.len() - 1);
+        vectorised!(for (&age, found) in ages.iter().zip(&mut found).rev() {
+            while step > 0 && self.ages[step - 1] > age {
+                let (hazard, gap) = (self.hazards[step], self.ages[step] - self.ages[step - 1]);
+                for (life, risk) in lives.iter_mut().zip(risks) {
+                    *life = math::exp(-risk * hazard).mul_add(*life, gap);
+                }
+                step -= 1;
+            }
+            let first = (*found as usize).saturating_sub(STENCIL / 2 - 1).min(lives.len() - STENCIL);
+            let mut logs = [0.0; STENCIL];
+            for (log, &life) in logs.iter_mut().zip(&lives[first..first + STENCIL]) {
+                *log = math::ln(life);
+            }
+            *found = through(logs, *found - first as f64);
+        });
+        let mut in_order = memory::zeros(order.len());
+        order.iter().zip(found).for_each(|(&unit, found)| in_order[unit as usize] = found);
+        Ok(in_order)
+    }
+}

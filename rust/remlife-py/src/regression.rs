@@ -1,0 +1,280 @@
+//! Bindings of `remlife_core::regression`.
+
+use crate::arrays::{Array, Floats, columns, invalid, optional_slice, require, require_same_length, slices};
+use crate::likelihood::location_scale;
+use crate::runtime::compute;
+use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
+use pyo3::prelude::*;
+use remlife_core::grid::STENCIL;
+use remlife_core::optimiser::Expansion;
+use remlife_core::regression::accelerated::AcceleratedLife;
+use remlife_core::regression::cox::Cox;
+use remlife_core::regression::design::{Design, Factor, Surface};
+use remlife_core::regression::mean_life::MeanLife;
+use remlife_core::regression::steps::{self, Staircase};
+use remlife_core::regression::{Clusters, Lives, risk_sets};
+
+type Codes<'py> = PyReadonlyArray1<'py, u32>;
+type Baseline<'py> = (Vec<Array<'py>>, Vec<usize>, f64);
+type Derivatives<'py> = (f64, Array<'py>, Array<'py>);
+
+/// A factor is a column with its centre and scale; or, with a scale of zero, with the code of a level.
+#[derive(FromPyObject)]
+struct GivenDesign<'py> {
+    columns: Vec<Floats<'py>>,
+    terms: Vec<Vec<(usize, f64, f64)>>,
+    rows: usize,
+}
+
+impl GivenDesign<'_> {
+    fn checked(&self) -> PyResult<Design<'_>> {
+        let columns = slices(&self.columns)?;
+        require(columns.iter().all(|column| column.len() == self.rows), "columns must have one length")?;
+        require(self.terms.first().is_some_and(Vec::is_empty), "the first term must be the intercept")?;
+        require(self.terms.iter().flatten().all(|factor| factor.0 < columns.len()), "no such column")?;
+        let factor = |&(column, centre, scale): &(usize, f64, f64)| match scale {
+            0.0 => Factor::Level { column, code: centre },
+            _ => Factor::Number { column, centre, scale },
+        };
+        let terms = self.terms.iter().map(|factors| factors.iter().map(factor).collect()).collect();
+        Ok(Design { columns: columns.into_iter().map(Into::into).collect(), terms, rows: self.rows })
+    }
+}
+
+#[derive(FromPyObject)]
+struct GivenLives<'py> {
+    lower: Floats<'py>,
+    upper: Floats<'py>,
+    entry: Option<Floats<'py>>,
+    weights: Option<Floats<'py>>,
+}
+
+impl GivenLives<'_> {
+    fn checked(&self, rows: usize) -> PyResult<Lives<'_>> {
+        let (lower, upper) = (self.lower.as_slice()?, self.upper.as_slice()?);
+        let (entry, count) = (optional_slice(&self.entry)?, optional_slice(&self.weights)?);
+        require(
+            [Some(lower), Some(upper), entry, count].iter().flatten().all(|each| each.len() == rows),
+            "wrong length",
+        )?;
+        Ok(Lives { lower, upper, entry, count })
+    }
+}
+
+fn clusters<'a>(codes: &'a Codes, rows: usize) -> PyResult<Clusters<'a>> {
+    let of_row = codes.as_slice()?;
+    require(of_row.len() == rows, "there must be a code for each row")?;
+    Ok(Clusters { of_row, count: of_row.iter().max().map_or(0, |&last| last as usize + 1) })
+}
+
+fn cost(design: &Design) -> usize {
+    design.rows * design.size()
+}
+
+fn derivatives(py: Python<'_>, found: Expansion) -> Derivatives<'_> {
+    (found.value, found.gradient.into_pyarray(py), found.hessian.into_pyarray(py))
+}
+
+#[pyfunction]
+fn gram<'py>(py: Python<'py>, design: GivenDesign, weights: Option<Floats>) -> PyResult<Array<'py>> {
+    let (design, weights) = (design.checked()?, optional_slice(&weights)?);
+    require(weights.is_none_or(|weights| weights.len() == design.rows), "there must be a weight for each row")?;
+    Ok(compute(py, cost(&design), |_| design.gram(weights))?.into_pyarray(py))
+}
+
+#[pyfunction]
+fn predictor<'py>(py: Python<'py>, design: GivenDesign, coefficients: Floats) -> PyResult<Array<'py>> {
+    let (design, coefficients) = (design.checked()?, coefficients.as_slice()?);
+    Ok(compute(py, cost(&design), |_| design.predictor(coefficients))?.into_pyarray(py))
+}
+
+#[pyfunction]
+fn predictor_variance<'py>(py: Python<'py>, design: GivenDesign, directions: Floats) -> PyResult<Array<'py>> {
+    let (design, directions) = (design.checked()?, directions.as_slice()?);
+    Ok(compute(py, cost(&design), |_| design.variance(directions))?.into_pyarray(py))
+}
+
+#[pyfunction]
+fn varying_predictor<'py>(
+    design: GivenDesign,
+    values: Floats<'py>,
+    width: usize,
+    first: Floats,
+    second: Floats,
+) -> PyResult<Array<'py>> {
+    let (py, design, surface) = (values.py(), design.checked()?, Surface { values: values.as_slice()?, width });
+    let (first, second) = (first.as_slice()?, second.as_slice()?);
+    require(first.len() == design.rows && second.len() == design.rows, "there must be a place for each row")?;
+    require(width > 0 && surface.values.len() >= width * design.size(), "the surface is empty")?;
+    Ok(compute(py, cost(&design), |_| design.varying_predictor(&surface, first, second))?.into_pyarray(py))
+}
+
+#[pyfunction]
+fn accelerated_expansion<'py>(
+    law: &str,
+    logarithmic: bool,
+    design: GivenDesign,
+    lives: GivenLives,
+    coefficients: Floats<'py>,
+    scale: f64,
+) -> PyResult<Derivatives<'py>> {
+    let (py, design, coefficients) = (coefficients.py(), &design.checked()?, coefficients.as_slice()?);
+    let model = AcceleratedLife {
+        family: location_scale(law, logarithmic, false)?,
+        design,
+        lives: lives.checked(design.rows)?,
+    };
+    Ok(derivatives(py, compute(py, cost(design), |_| model.expand(coefficients, scale))?))
+}
+
+#[pyfunction]
+fn accelerated_scores<'py>(
+    law: &str,
+    logarithmic: bool,
+    design: GivenDesign,
+    lives: GivenLives,
+    coefficients: Floats<'py>,
+    scale: f64,
+    codes: Codes,
+) -> PyResult<Array<'py>> {
+    let (py, design, coefficients) = (coefficients.py(), &design.checked()?, coefficients.as_slice()?);
+    let model = AcceleratedLife {
+        family: location_scale(law, logarithmic, false)?,
+        design,
+        lives: lives.checked(design.rows)?,
+    };
+    let clusters = clusters(&codes, design.rows)?;
+    Ok(compute(py, cost(design), |_| model.scores(coefficients, scale, clusters))?.into_pyarray(py))
+}
+
+#[pyclass(frozen, module = "remlife._core")]
+struct RiskSets {
+    sets: risk_sets::RiskSets,
+    rows: usize,
+}
+
+impl RiskSets {
+    fn run<R: Send>(&self, coefficients: &Floats, work: impl FnOnce(&[f64]) -> R + Send) -> PyResult<R> {
+        let (py, coefficients) = (coefficients.py(), coefficients.as_slice()?);
+        compute(py, self.sets.items() * self.sets.size(), |_| work(coefficients))
+    }
+}
+
+#[pymethods]
+impl RiskSets {
+    #[new]
+    fn new(py: Python<'_>, design: GivenDesign, lives: GivenLives, strata: Option<Codes>) -> PyResult<Self> {
+        let design = design.checked()?;
+        let (lives, strata) =
+            (lives.checked(design.rows)?, strata.as_ref().map(|codes| clusters(codes, design.rows)).transpose()?);
+        let sets =
+            compute(py, cost(&design), |_| risk_sets::RiskSets::new(&design, lives, strata))?.map_err(invalid)?;
+        Ok(Self { sets, rows: design.rows })
+    }
+
+    fn failure_ages<'py>(&self, py: Python<'py>) -> Array<'py> {
+        self.sets.failure_ages().into_pyarray(py)
+    }
+
+    #[pyo3(signature = (coefficients, efron, emphasis=None))]
+    fn expansion<'py>(
+        &self,
+        coefficients: Floats<'py>,
+        efron: bool,
+        emphasis: Option<Floats>,
+    ) -> PyResult<Derivatives<'py>> {
+        let emphasis = optional_slice(&emphasis)?;
+        require(emphasis.is_none_or(|each| each.len() == self.sets.tie_count()), "wrong number of weights")?;
+        let found = self.run(&coefficients, |at| Cox::new(&self.sets, at, efron).expand(emphasis))?;
+        Ok(derivatives(coefficients.py(), found))
+    }
+
+    fn scores<'py>(&self, coefficients: Floats<'py>, efron: bool, codes: Codes) -> PyResult<Array<'py>> {
+        let clusters = clusters(&codes, self.rows)?;
+        let scores = self.run(&coefficients, |at| Cox::new(&self.sets, at, efron).scores(clusters))?;
+        Ok(scores.into_pyarray(coefficients.py()))
+    }
+
+    fn baselines<'py>(&self, coefficients: Floats<'py>, efron: bool) -> PyResult<Vec<Baseline<'py>>> {
+        let found = self.run(&coefficients, |at| Cox::new(&self.sets, at, efron).baselines())?.into_iter();
+        let py = coefficients.py();
+        Ok(found
+            .map(|one| (columns(py, [one.ages, one.hazards, one.cells, one.exposure]), one.sizes, one.last_age))
+            .collect())
+    }
+
+    fn concordant_pairs(&self, coefficients: Floats) -> PyResult<[f64; 2]> {
+        self.run(&coefficients, |at| self.sets.concordant_pairs(at))?.map_err(invalid)
+    }
+
+    fn mean_life_equations<'py>(&self, coefficients: Floats<'py>, join: f64) -> PyResult<Vec<Array<'py>>> {
+        let found = self.run(&coefficients, |at| MeanLife::new(&self.sets, at, join).equations())?;
+        Ok(columns(coefficients.py(), found.into()))
+    }
+
+    fn mean_lives<'py>(&self, coefficients: Floats<'py>, join: f64) -> PyResult<(Vec<Array<'py>>, Vec<usize>)> {
+        require(self.sets.failure_ages().contains(&join), "the join must be a failure age")?;
+        let one = self.run(&coefficients, |at| MeanLife::new(&self.sets, at, join).mean_lives())?;
+        Ok((columns(coefficients.py(), [one.ages, one.before, one.after, one.cells, one.variance]), one.sizes))
+    }
+}
+
+/// For each age, the number of the rising `steps` at or before it.
+#[pyfunction]
+fn steps_through<'py>(py: Python<'py>, steps: Floats, ages: Floats) -> PyResult<Bound<'py, PyArray1<i64>>> {
+    let (steps, ages) = (steps.as_slice()?, ages.as_slice()?);
+    let work = |_: &_| steps::search(steps.len(), ages.len(), |query, step| steps[step] <= ages[query]);
+    Ok(compute(py, ages.len(), work)?.into_pyarray(py))
+}
+
+/// For each unit, the first step at which `shared` plus its risk times `scaled` reaches its target.
+#[pyfunction]
+fn first_reaching<'py>(
+    shared: Option<Floats>,
+    scaled: Floats<'py>,
+    risks: Floats,
+    targets: Floats,
+) -> PyResult<Bound<'py, PyArray1<i64>>> {
+    let (py, shared, scaled) = (scaled.py(), optional_slice(&shared)?, scaled.as_slice()?);
+    let (risks, targets) = (risks.as_slice()?, targets.as_slice()?);
+    require_same_length(&[shared.unwrap_or(scaled), scaled])?;
+    require_same_length(&[risks, targets])?;
+    let short = |unit: usize, step: usize| {
+        shared.map_or(0.0, |shared| shared[step]) + risks[unit] * scaled[step] < targets[unit]
+    };
+    Ok(compute(py, risks.len(), |_| steps::search(scaled.len(), risks.len(), short))?.into_pyarray(py))
+}
+
+#[pyfunction]
+fn log_lives_after_next<'py>(
+    steps: Floats<'py>,
+    hazards: Floats,
+    risks: Floats,
+    at_end: Floats,
+    ages: Floats,
+    positions: Floats,
+) -> PyResult<Array<'py>> {
+    let (py, stairs) = (steps.py(), Staircase { ages: steps.as_slice()?, hazards: hazards.as_slice()? });
+    let (risks, at_end, ages, positions) =
+        (risks.as_slice()?, at_end.as_slice()?, ages.as_slice()?, positions.as_slice()?);
+    [[stairs.ages, stairs.hazards], [risks, at_end], [ages, positions]]
+        .iter()
+        .try_for_each(|pair| require_same_length(pair))?;
+    require(risks.len() >= STENCIL && !stairs.ages.is_empty(), "too few risks or steps")?;
+    let found =
+        compute(py, ages.len() + stairs.ages.len(), |_| stairs.log_lives_after_next(risks, at_end, ages, positions))?;
+    Ok(found.map_err(invalid)?.into_pyarray(py))
+}
+
+pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add_function(wrap_pyfunction!(gram, module)?)?;
+    module.add_function(wrap_pyfunction!(predictor, module)?)?;
+    module.add_function(wrap_pyfunction!(predictor_variance, module)?)?;
+    module.add_function(wrap_pyfunction!(varying_predictor, module)?)?;
+    module.add_function(wrap_pyfunction!(accelerated_expansion, module)?)?;
+    module.add_function(wrap_pyfunction!(accelerated_scores, module)?)?;
+    module.add_function(wrap_pyfunction!(steps_through, module)?)?;
+    module.add_function(wrap_pyfunction!(first_reaching, module)?)?;
+    module.add_function(wrap_pyfunction!(log_lives_after_next, module)?)?;
+    module.add_class::<RiskSets>()
+}
