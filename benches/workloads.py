@@ -46,3 +46,15 @@ def four_components():
     """Ruflin's series system."""
     rates, shapes = [3.034e-4, 2.716e-4, 2.848e-4, 2.736e-4], [1.2, 1.3, 1.4, 1.5]
     return rl.Series([rl.Weibull(shape, 1 / rate) for rate, shape in zip(rates, shapes, strict=True)])
+
+
+@cache
+def conditioned_log(rows, covariates=10):
+    """Weibull lives whose scale depends on normal covariates, about half censored: ages, flags and the columns."""
+    generator = np.random.default_rng(0)
+    columns = {f"x{index}": generator.standard_normal(rows) for index in range(covariates)}
+    shift = sum(
+        slope * column for slope, column in zip(np.linspace(-0.3, 0.3, covariates), columns.values(), strict=True)
+    )
+    life, seen = 1000 * np.exp(shift) * generator.weibull(1.5, rows), generator.uniform(0, 1800, rows)
+    return np.minimum(life, seen), life <= seen, columns

@@ -41,8 +41,8 @@ def _alike(predictors: Floats, most: int) -> list[Indices]:
 
 def _classes(units: Running, horizons: Floats, most: tuple[int, int]) -> Iterator[_Class]:
     solution, weights = units.solution, units.rows.weights
-    for stratum, members, design in units.coded.by_stratum():
-        laws, places = solution.laws[stratum], np.arange(len(horizons))[members]
+    for laws, members, design, _ in units.strata:
+        places = np.arange(len(horizons))[members]
         for own in _alike(design.times(solution.coefficients), max(most[0] // len(solution.laws), _FEWEST_IN_STRATUM)):
             rows = places[own]
             fleet, spans = Fleet(units.rows.lower[rows], None if weights is None else weights[rows]), horizons[rows]

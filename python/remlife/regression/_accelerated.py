@@ -11,11 +11,12 @@ from remlife._caching import cached_property
 from remlife._errors import RemlifeError
 from remlife.cautions import _estimates
 from remlife.cautions._caution import Caution
-from remlife.data._life_data import LifeData, sample_of
+from remlife.data._life_data import LifeData, sample_of, table_of, with_failures
 from remlife.data._records import Records, Rows
 from remlife.fitting._estimate import root_of
 from remlife.fitting._observations import first_positive_age
 from remlife.fitting._problem import Problem
+from remlife.fitting._rounding import blur_of
 from remlife.fitting._search import maximum_likelihood
 from remlife.models.families._catalogue import FAMILIES
 from remlife.models.families._location_scale import Form, form_of
@@ -81,9 +82,10 @@ def _start(form: Form, data: LifeData, size: int) -> Floats:
 
 
 def fit_accelerated(
-    records: Records, training: Training, data: LifeData, basis: Basis, family: str, robust: bool
+    records: Records, training: Training, basis: Basis, family: str, robust: bool
 ) -> tuple[Solution, list[Caution]]:
     form, size, placed = FORMS[family], len(basis.directions), training._replace(rows=_placed(training.rows))
+    data = with_failures(life_data(training.rows), "the records")
 
     def objective_of(part: Training) -> Objective:
         return location_scale_objective(form, part.coded.design, part.rows, basis.directions, part.failures)
@@ -100,6 +102,8 @@ def fit_accelerated(
         bread = root @ root.T @ objective.directions.T / np.r_[np.full(size, scale), 1]
         given = form.law, form.logarithmic, placed.coded.design, placed.rows, point[:-1], scale
         root, cautions = sandwich(placed.rows, lambda codes: _core.accelerated_scores(*given, codes), bread)
+    if not sample_of(data).intervals and (blur := blur_of(table_of(data))):
+        cautions.append(blur.caution)
     if zeros := sample_of(data).failures_at_zero:
         cautions.append(_estimates.failures_at_zero(zeros, first_positive_age(sample_of(data))))
     solution = Accelerated(

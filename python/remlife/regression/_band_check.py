@@ -14,11 +14,12 @@ from remlife.data._records import Rows
 from remlife.fitting._check import Check, judged, worst_stretch
 from remlife.fitting._gaps import Cells, Comparison, Gap
 from remlife.models._special import chi_square_tail
+from remlife.regression._lives import total
 from remlife.regression._model_test import ModelTest
 from remlife.regression._solution import Solution
 from remlife.regression._stepped import Stepped
 
-_MOST_CELLS, _FAILURES_IN_CELL = 6, 10
+_MOST_CELLS, _FAILURES_IN_CELL, _ROWS_AT_ONCE = 6, 10, 1 << 16
 # In standard deviations of the failures' log risks.
 _TWO_BANDS, _FOUR_BANDS = (0.0,), (-0.67, 0.0, 0.67)
 # A typical error in a log hazard misplaces about this share of itself among the failures.
@@ -36,45 +37,52 @@ class BandCheck(Check, saved_as="band-check"):
         return text if self.adequate else f"{text.removesuffix('.')}, among {self.band}."
 
 
-def _tallies(laws: Stepped, rows: Rows, log_risks: Floats, edges: Floats, cuts: Floats, spread_ties: bool) -> Floats:
-    """The failures observed, and those expected, in each band and cell."""
-    bounds = np.r_[0, _core.steps_through(laws.ages, edges[1:])]
-    cell_of = np.searchsorted(bounds, np.arange(len(laws.ages) + 1)).clip(1, len(bounds) - 1) - 1
-    shape, sums = (len(cuts) + 1, len(bounds) - 1), np.zeros((2, (len(cuts) + 1) * (len(bounds) - 1)))
-    tied = np.zeros(len(laws.ages) + 1)
-    exits = _core.steps_through(laws.ages, rows.lower)
-    weights = np.ones(len(exits)) if rows.weights is None else rows.weights
-    failures = weights * (rows.upper <= laws.join)
-    if spread_ties:
-        # Of the units that fail together, each meets only part of their step.
-        tied = 0.5 - 0.5 / np.bincount(exits, failures, len(tied)).clip(1)
+class _Tally:
+    """The failures that one stratum has and expects, in each band of risk and cell of ages."""
 
-    def expected(steps: Indices, places: Indices, units: Floats, risks: Floats, failing: Floats | None) -> Floats:
-        total = np.zeros(shape)
-        for part, factor in (laws.baseline.shared, np.ones(1)), (laws.baseline.scaled, risks):
+    def __init__(self, laws: Stepped, edges: Floats, cuts: Floats, spread_ties: bool) -> None:
+        self._laws, self._cuts, self._shape = laws, cuts, (len(cuts) + 1, len(edges) - 1)
+        self._bounds = np.r_[0, _core.steps_through(laws.ages, edges[1:])]
+        self._cell_of = np.repeat(np.arange(self._shape[1], dtype=np.uint8), np.diff(self._bounds[1:], prepend=-1))
+        self._spread_ties = spread_ties
+
+    def _sums(self, places: Indices, values: Floats) -> Floats:
+        return np.bincount(places, values, self._shape[0] * self._shape[1]).reshape(self._shape).astype(np.float64)
+
+    def _expected(self, steps: Indices, bands: Indices, units: Floats, risks: Floats, spared: Floats | None) -> Floats:
+        """Up to so many steps, but for the ``spared`` part of the last."""
+        expected, cells = np.zeros(self._shape), self._cell_of[steps]
+        for part, factor in (self._laws.baseline.shared, np.ones(1)), (self._laws.baseline.scaled, risks):
             if part is not None:
-                into = (part - part[bounds[cell_of]])[steps] * units
-                if failing is not None and tied.any():
-                    into -= (tied * np.diff(part, prepend=0))[steps] * failing
-                leaving, within = (
-                    np.bincount(places, factor * each, sums.shape[1]).reshape(shape) for each in (units, into)
+                into = part[steps] - part[self._bounds][cells]
+                into -= 0 if spared is None else spared * (part[steps] - part[steps - 1])
+                leaving, within = (self._sums(bands + cells, factor * units * each) for each in (1, into))
+                expected += within + (leaving.sum(axis=1)[:, None] - leaving.cumsum(axis=1)) * np.diff(
+                    part[self._bounds]
                 )
-                total += within + (leaving.sum(axis=1, keepdims=True) - np.cumsum(leaving, axis=1)) * np.diff(
-                    part[bounds]
-                )
-        return total.ravel()
+        return expected
 
-    bands, risks = np.zeros(len(exits), dtype=np.uint8), np.exp(log_risks)
-    for cut in cuts:
-        bands += log_risks > cut
-    bands *= shape[1]
-    places = bands + cell_of[exits]
-    sums[0], sums[1] = np.bincount(places, failures, sums.shape[1]), expected(exits, places, weights, risks, failures)
-    if rows.entry is not None:
-        entries = np.where(rows.entry > 0, _core.steps_through(laws.ages, rows.entry), 0)
-        sums[1] -= expected(entries, bands + cell_of[entries], weights, risks, None)
-    observed, due = sums.clip(0).reshape(2, *shape)
-    return np.array([observed, due * observed.sum(axis=0) / due.sum(axis=0).clip(1e-300)])
+    def of(self, rows: Rows, log_risks: Floats) -> Floats:
+        ages, counted = self._laws.ages, rows.upper <= self._laws.join
+        tied = np.zeros(0)
+        if self._spread_ties and total(rows, counted) > len(ages):
+            # Of the units that fail together, each meets only part of their step.
+            weights = None if rows.weights is None else rows.weights[counted]
+            tied = 0.5 - 0.5 / np.bincount(_core.steps_through(ages, rows.lower[counted]), weights).clip(1)
+        observed, due = np.zeros((2, *self._shape))
+        for first in range(0, len(log_risks), _ROWS_AT_ONCE):
+            part = slice(first, first + _ROWS_AT_ONCE)
+            own, risks, failed = rows.take(part), np.exp(log_risks[part]), counted[part]
+            exits, units = (
+                _core.steps_through(ages, own.lower),
+                np.ones(len(risks)) if own.weights is None else own.weights,
+            )
+            bands = (log_risks[part] > self._cuts[:, None]).sum(axis=0) * self._shape[1]
+            observed += self._sums(bands + self._cell_of[exits], units * failed)
+            due += self._expected(exits, bands, units, risks, tied[exits] * failed if len(tied) else None)
+            if own.entry is not None:
+                due -= self._expected(_core.steps_through(ages, own.entry) * (own.entry > 0), bands, units, risks, None)
+        return np.array([observed, due.clip(0) * observed.sum(axis=0) / due.clip(0).sum(axis=0).clip(1e-300)])
 
 
 def _gap(observed: Floats, expected: Floats, df: int) -> list[Gap]:
@@ -97,7 +105,7 @@ def band_check(solution: Solution, strata: Sequence[Stepped], spread_ties: bool,
     edges = np.r_[0, ascending(ages[np.arange(1, cells + 1) * len(ages) // cells - 1])]
     parts = [slice(None)] if coded.strata is None else [coded.strata == code for code in range(len(strata))]
     tallies = [
-        _tallies(laws, rows.take(part), log_risks[part], edges, cuts, spread_ties)
+        _Tally(laws, edges, cuts, spread_ties).of(rows.take(part), log_risks[part])
         for laws, part in zip(strata, parts, strict=True)
     ]
     observed, expected = np.sum(tallies, axis=0)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,7 @@ from remlife._text import listed, number, quoted
 from remlife.cautions import _regression
 from remlife.cautions._caution import Caution
 
+Places: TypeAlias = Indices | range
 CATEGORY = "category"
 MAX_LEVELS = 200
 # One over Boltzmann's constant, in kelvins for each electronvolt.
@@ -53,7 +54,7 @@ def _distinct(values: NDArray[Any]) -> list[Any]:
     return sorted(set(values.tolist())) if values.dtype == object else np.unique(values).tolist()
 
 
-def _place(rows: Indices | None, index: Any) -> str:
+def _place(rows: Places | None, index: Any) -> str:
     return "" if rows is None else f" in row {rows[int(index)] + 1:,}"
 
 
@@ -71,7 +72,7 @@ class Covariate(Saveable, saved_as="covariate"):
     high: float = 0.0
 
     @classmethod
-    def learn(cls, name: str, values: NDArray[Any], transform: str | None, rows: Indices) -> tuple[Self, Floats]:
+    def learn(cls, name: str, values: NDArray[Any], transform: str | None, rows: Places) -> tuple[Self, Floats]:
         """The covariate that these values have, and their column."""
         if transform == CATEGORY or (transform is None and values.dtype == object):
             levels = _distinct(values)
@@ -101,7 +102,7 @@ class Covariate(Saveable, saved_as="covariate"):
     def scale(self) -> float:
         return max(self.high - self.centre, self.centre - self.low)
 
-    def column(self, values: NDArray[Any], rows: Indices | None) -> Floats:
+    def column(self, values: NDArray[Any], rows: Places | None) -> Floats:
         """Transformed numbers, or the index of each level."""
         if self.levels:
             return self._codes(values, rows)
@@ -121,7 +122,7 @@ class Covariate(Saveable, saved_as="covariate"):
             )
         return forwards(values)
 
-    def _codes(self, values: NDArray[Any], rows: Indices | None) -> Floats:
+    def _codes(self, values: NDArray[Any], rows: Places | None) -> Floats:
         known, distinct = {level: float(code) for code, level in enumerate(self.levels)}, _distinct(values)
         codes = {value: known.get(level_name(value), known.get(str(value))) for value in distinct}
         if unseen := [value for value, code in codes.items() if code is None]:

@@ -13,7 +13,6 @@ from remlife._errors import DataError
 from remlife._text import listed
 from remlife.cautions import _regression
 from remlife.cautions._caution import Caution
-from remlife.data._life_data import LifeData, table_of
 from remlife.data._records import Records
 from remlife.fitting._estimate import root_of
 from remlife.models._special import chi_square_tail
@@ -22,7 +21,6 @@ from remlife.regression._band_check import band_check, misfit
 from remlife.regression._basis import Basis
 from remlife.regression._cox_laws import Baseline, CoxLaws
 from remlife.regression._laws import Laws
-from remlife.regression._lives import life_data
 from remlife.regression._model_test import ModelTest
 from remlife.regression._robust import sandwich
 from remlife.regression._solution import Diagnosis, Solution, Training
@@ -32,26 +30,6 @@ TIES = "efron", "breslow"
 
 def risk_sets(training: Training) -> _core.RiskSets:
     return _core.RiskSets(training.coded.design, training.rows, training.coded.strata)
-
-
-class Clock(NamedTuple):
-    """The scale of age on which an effect may drift: the share failed just before each failure age, centred."""
-
-    ages: Floats
-    failed: Floats
-
-    @classmethod
-    def of(cls, data: LifeData) -> "Clock":
-        table = table_of(data)
-        rows = np.flatnonzero(table.failures)
-        failures, at_risk = table.failures[rows], table.at_risk[rows]
-        # With late entry a risk set can fail whole, which would stop the clock.
-        surviving = np.cumprod(1 - failures / np.where(failures < at_risk, at_risk, 2 * at_risk))
-        failed = 1 - np.r_[1, surviving[:-1]]
-        return cls(table.ages[rows], failed - np.average(failed, weights=failures))
-
-    def at(self, ages: Floats) -> Floats:
-        return self.failed[_core.steps_through(self.ages, ages) - 1]
 
 
 class _Sums(NamedTuple):
@@ -69,22 +47,22 @@ class Cox(Solution, saved_as="cox-solution"):
     def risk_sign(self) -> float:
         return 1.0
 
-    def sums_of(self, sets: _core.RiskSets, clock: Clock, covariance: Floats | None = None) -> _Sums:
-        """``covariance`` is the inverse of the information, if that is known."""
-        efron, size = self.ties == TIES[0], len(self.point)
-
+    def _trend(self, sets: _core.RiskSets) -> ModelTest | None:
         def derivatives(emphasis: Floats | None) -> tuple[Floats, Floats]:
-            _, gradient, hessian = sets.expansion(self.point, efron, emphasis)
-            return gradient[1:], -hessian.reshape(size, size)[1:, 1:]
+            _, gradient, hessian = sets.expansion(self.point, self.ties == TIES[0], emphasis)
+            return gradient[1:], -hessian.reshape(len(gradient), -1)[1:, 1:]
 
-        times = clock.at(sets.failure_ages())
+        times = sets.failed_before()
         (score, joint), (_, own) = derivatives(times), derivatives(times * times)
-        inverse = np.linalg.inv(derivatives(None)[1]) if covariance is None else covariance[1:, 1:]
-        trend = self._trend_test(score, own - joint @ inverse @ joint, np.diag(own))
-        return _Sums([Baseline._make([*arrays, *rest]) for arrays, *rest in sets.baselines(self.point, efron)], trend)
+        explained = (
+            joint @ np.linalg.solve(derivatives(None)[1], joint)
+            if self.robust
+            else joint @ self.root[1:] @ self.root[1:].T @ joint
+        )
+        return self._trend_test(score, own - explained, np.diag(own))
 
     def _trend_test(self, score: Floats, variance: Floats, whole: Floats) -> ModelTest | None:
-        """Grambsch and Therneau's score test for effects that drift along the clock."""
+        """Grambsch and Therneau's score test for effects that drift with the share of units failed."""
         units = np.sqrt(whole.clip(1e-300))
         score, variance = score / units, variance / np.outer(units, units)
 
@@ -109,12 +87,14 @@ class Cox(Solution, saved_as="cox-solution"):
         )
 
     @cached_property
-    def sums(self) -> _Sums:
-        return self.sums_of(risk_sets(self.training), Clock.of(life_data(self.training.rows)))
+    def _sums(self) -> _Sums:
+        sets = risk_sets(self.training)
+        trend, baselines = self._trend(sets), sets.baselines(self.point, self.ties == TIES[0])
+        return _Sums([Baseline._make([*arrays, *rest]) for arrays, *rest in baselines], trend)
 
     @cached_property
     def _strata(self) -> list[CoxLaws]:
-        return [CoxLaws.of(each, self.point, self.root, code) for code, each in enumerate(self.sums.baselines)]
+        return [CoxLaws.of(each, self.point, self.root, code) for code, each in enumerate(self._sums.baselines)]
 
     @property
     def laws(self) -> list[Laws]:
@@ -122,7 +102,7 @@ class Cox(Solution, saved_as="cox-solution"):
 
     @cached_property
     def diagnosis(self) -> Diagnosis:
-        trend = self.sums.trend
+        trend = self._sums.trend
         check = band_check(self, self._strata, self.ties == TIES[0], trend)
         cautions = misfit(check, "Cox")
         if trend and not trend.holds:
@@ -147,7 +127,7 @@ def _no_maximum(objective: Objective, basis: Basis, end: Floats) -> Exception:
 
 
 def fit_cox(
-    records: Records, training: Training, clock: Clock, basis: Basis, ties: str, robust: bool
+    records: Records, training: Training, basis: Basis, ties: str, robust: bool
 ) -> tuple[Solution, list[Caution]]:
     basis, efron = basis.without_intercept(), ties == TIES[0]
 
@@ -160,8 +140,8 @@ def fit_cox(
     if (end := objective.maximise(start)).covariance is None:
         raise _no_maximum(objective, basis, np.array(end.point))
     point, root, cautions = basis.directions @ np.array(end.point), root_of(end), list[Caution]()
-    bread = root @ root.T @ basis.directions.T
     if robust:
+        bread = root @ root.T @ basis.directions.T
         root, cautions = sandwich(training.rows, lambda codes: sets.scores(point, efron, codes), bread)
     solution = Cox(
         records=records,
@@ -174,5 +154,4 @@ def fit_cox(
         ties=ties,
     )
     solution.knowing(training=training)
-    solution.knowing(sums=solution.sums_of(sets, clock, basis.directions @ bread))
     return solution, cautions

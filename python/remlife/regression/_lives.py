@@ -15,7 +15,7 @@ from remlife.data._records import Rows
 class Informative(NamedTuple):
     rows: Rows
     # The place of each among the user's.
-    places: Indices
+    places: Indices | range
 
 
 def informative(rows: Rows) -> Informative:
@@ -25,7 +25,7 @@ def informative(rows: Rows) -> Informative:
         kept &= ~_rules.unobserved(rows.entry, rows.lower, rows.upper)
         # A left-censored unit is known to have been working at its entry.
         rows = rows._replace(lower=np.maximum(rows.lower, rows.entry)) if (rows.entry > rows.lower).any() else rows
-    return Informative(rows if kept.all() else rows.take(kept), np.flatnonzero(kept))
+    return Informative(rows, range(len(kept))) if kept.all() else Informative(rows.take(kept), np.flatnonzero(kept))
 
 
 def total(rows: Rows, among: Flags) -> float:

@@ -19,6 +19,7 @@ from remlife.regression._band_check import band_check, misfit
 from remlife.regression._basis import Basis
 from remlife.regression._cox import risk_sets
 from remlife.regression._laws import Laws
+from remlife.regression._lives import life_data
 from remlife.regression._mean_life_laws import MeanLifeLaws, MeanLives
 from remlife.regression._robust import root_of
 from remlife.regression._solution import Diagnosis, Solution, Training
@@ -108,8 +109,8 @@ def _solved(sets: _core.RiskSets, basis: Basis, join: float) -> Floats:
     raise basis.separation("proportional MRL", basis.moved_by(point[:, None]))
 
 
-def fit_mean_life(records: Records, training: Training, data: LifeData, basis: Basis) -> tuple[Solution, list[Caution]]:
-    (join, cautions), sets = _join(data), risk_sets(training)
+def fit_mean_life(records: Records, training: Training, basis: Basis) -> tuple[Solution, list[Caution]]:
+    (join, cautions), sets = _join(life_data(training.rows)), risk_sets(training)
     point = _solved(sets, basis.without_intercept(), join)
     found, inverse = _errors(sets, point, join)
     covariance = inverse @ found.variance.reshape(inverse.shape) @ inverse.T

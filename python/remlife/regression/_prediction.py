@@ -2,30 +2,41 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from remlife import _checks
+from remlife import _checks, _core
 from remlife._arrays import Flags, Floats, Indices
+from remlife._caching import cached_property
 from remlife._errors import DataError
 from remlife.cautions import _estimates, _regression
 from remlife.cautions._caution import Caution
 from remlife.data import _weights
 from remlife.data._records import Records, Rows, rows_of
-from remlife.regression._laws import Outlook
+from remlife.regression._laws import Laws, Outlook
 from remlife.regression._lives import running
 from remlife.regression._solution import Solution
 from remlife.regression._stepped import Stepped
-from remlife.regression._terms import Coded
+from remlife.regression._terms import Coded, Design
 from remlife.residual._mrl import MOSTLY_MODEL
 
 if TYPE_CHECKING:
     import polars as pl
 
 
-class Running(NamedTuple):
+class Stratum(NamedTuple):
+    laws: Laws
+    rows: Indices | slice
+    design: Design
+    ages: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Running:
     solution: Solution
     rows: Rows
     coded: Coded
@@ -56,19 +67,30 @@ class Running(NamedTuple):
             )
         return horizons[self.places]
 
+    @cached_property
+    def strata(self) -> list[Stratum]:
+        laws, design, ages = self.solution.laws, self.coded.design, self.rows.lower
+        if not isinstance(laws[0], Stepped):
+            return [Stratum(laws[0], slice(None), design, ages)] if design.rows else []
+        # Steps are read far faster in order of age.
+        ordered = ((stratum, rows[_core.order(ages[rows])]) for stratum, rows in self.coded.members())
+        return [Stratum(laws[stratum], rows, design.take(rows), ages[rows]) for stratum, rows in ordered]
+
+    def _joined(self, parts: Sequence[Floats]) -> Floats:
+        if parts and isinstance(self.strata[0].rows, slice):
+            return parts[0]
+        column = np.empty(len(self.places))
+        for stratum, part in zip(self.strata, parts, strict=True):
+            column[stratum.rows] = part
+        return column
+
     def outlook(self, level: float) -> Outlook:
-        if self.coded.strata is None and len(self.places):
-            return self.solution.laws[0].outlook(self.coded.design, self.rows.lower, level)
-        columns = np.empty((len(Outlook._fields), len(self.places)))
-        for stratum, rows, design in self.coded.by_stratum():
-            columns[:, rows] = self.solution.laws[stratum].outlook(design, self.rows.lower[rows], level)
-        return Outlook(*columns)
+        parts = [laws.outlook(design, ages, level) for laws, _, design, ages in self.strata]
+        return Outlook._make(self._joined([part[field] for part in parts]) for field in range(len(Outlook._fields)))
 
     def failing_within(self, horizons: Floats) -> Floats:
-        hazards = np.empty(len(horizons))
-        for stratum, rows, design in self.coded.by_stratum():
-            hazards[rows] = self.solution.laws[stratum].hazard_after(design, self.rows.lower[rows], horizons[rows])
-        return -np.expm1(-hazards) + 0.0
+        parts = [laws.hazard_after(design, ages, horizons[rows]) for laws, rows, design, ages in self.strata]
+        return -np.expm1(-self._joined(parts)) + 0.0
 
     def cautions(self) -> list[Caution]:
         solution, design = self.solution, self.coded.design

@@ -1,46 +1,50 @@
 """The entry point for regressions."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from functools import partial
+
+import numpy as np
 
 from remlife import _checks
 from remlife._arrays import ignoring_float_errors
 from remlife._errors import DataError, announce
 from remlife.cautions import _estimates
 from remlife.cautions._caution import Caution, without
-from remlife.data._life_data import LifeData, sample_of, table_of, with_failures
-from remlife.data._records import Records, rows_of
+from remlife.data._life_data import table_of, with_failures
+from remlife.data._records import Records, Rows, rows_of
 from remlife.data._risk import truncation_cautions
 from remlife.fitting._fit import FEW_FAILURES
-from remlife.fitting._rounding import blur_of
 from remlife.models._family import Family
 from remlife.regression import _mean_life
 from remlife.regression._accelerated import FORMS, fit_accelerated
 from remlife.regression._basis import Basis
-from remlife.regression._cox import TIES, Clock, fit_cox
-from remlife.regression._lives import informative, life_data
+from remlife.regression._cox import TIES, fit_cox
+from remlife.regression._lives import has_intervals, informative, is_weighted, life_data
 from remlife.regression._regression import Regression
 from remlife.regression._specification import specified
 
 FAMILIES = (*FORMS, "cox", _mean_life.NAME)
 _FAILURES_FOR_TERM = 5
+# The checks cost about as much as the fit. With more rows they wait, as a Fit's do, until a result needs them.
+_CHECKED_AT_ONCE = 200_000
 
 
-def _cautions(data: LifeData, family: str, terms: int) -> list[Caution]:
-    sample = sample_of(data)
-    cautions = [_estimates.FRACTIONAL_COUNTS] if sample.weighted else []
-    if sample.failures < max(FEW_FAILURES, _FAILURES_FOR_TERM * terms):
-        cautions.append(_estimates.few_failures(sample.failures))
-    if family in FORMS:
-        return cautions + ([blur.caution] if not sample.intervals and (blur := blur_of(sample.table)) else [])
-    if sample.intervals:
+def _require_failures(rows: Rows) -> None:
+    """The oldest row and a failure stand for all, as Cox's model has no use for a life table and needs the room."""
+    if not len(rows.lower):
+        raise DataError("Every unit was censored at its age of entry, so no life was observed. Check entry.")
+    telling = np.array([np.argmax(rows.upper < np.inf), np.argmax(rows.lower)])
+    with_failures(life_data(rows.take(telling)._replace(entry=None, weights=None)), "the records")
+
+
+def _of_exact_ages(rows: Rows, family: str) -> list[Caution]:
+    if has_intervals(rows):
         raise DataError(
             f"The {family} regression needs exact failure ages, and some are known only to an interval. "
             "Use a family such as the Weibull, which handles those."
         )
-    of_truncation = truncation_cautions(table_of(data))
+    cautions = [] if rows.entry is None else truncation_cautions(table_of(life_data(rows)))
     # Cox's survival, unlike Kaplan and Meier's, outlasts a risk set that fails whole.
-    return cautions + (without("risk-set-exhausted", of_truncation) if family == "cox" else of_truncation)
+    return without("risk-set-exhausted", cautions) if family == "cox" else cautions
 
 
 @ignoring_float_errors
@@ -82,6 +86,7 @@ def regress(
     Returns
     -------
     Regression
+        With over 200,000 rows, the cautions of its checks are first raised by a result that rests on it.
 
     Raises
     ------
@@ -103,20 +108,20 @@ def regress(
         raise DataError(f"`strata` and `ties` are for Cox's model. Leave them out of a {name} regression.")
     if robust and name == _mean_life.NAME:
         raise DataError("A proportional MRL takes each row as a unit of its own. Leave out `robust`.")
-    given = rows_of(records)
-    data, used = with_failures(life_data(given), "the records"), informative(given)
+    used = informative(rows_of(records))
+    _require_failures(used.rows)
     terms, training = specified(used, covariates, transforms, interactions, strata)
-    cautions = _cautions(data, name, len(terms.products) - 1)
+    cautions = [_estimates.FRACTIONAL_COUNTS] if is_weighted(used.rows) else []
+    if training.failures < max(FEW_FAILURES, _FAILURES_FOR_TERM * (len(terms.products) - 1)):
+        cautions.append(_estimates.few_failures(training.failures))
+    cautions += [] if name in FORMS else _of_exact_ages(used.rows, name)
     basis = Basis.of(terms, training.coded.design.gram(training.rows.weights))
     if name == "cox":
-        fit = partial(fit_cox, records, training, Clock.of(data), basis, ties, bool(robust))
+        solution, own = fit_cox(records, training, basis, ties, bool(robust))
     elif name in FORMS:
-        fit = partial(fit_accelerated, records, training, data, basis, name, bool(robust))
+        solution, own = fit_accelerated(records, training, basis, name, bool(robust))
     else:
-        fit = partial(_mean_life.fit_mean_life, records, training, data, basis)
-    # Cox's risk sets need the room.
-    del data, used
-    solution, own = fit()
-    model = Regression(solution, (*cautions, *basis.cautions(), *own, *solution.diagnosis.cautions))
-    announce(model.warnings)
+        solution, own = _mean_life.fit_mean_life(records, training, basis)
+    model = Regression(solution, found := (*cautions, *basis.cautions(), *own))
+    announce(model.warnings if len(records) <= _CHECKED_AT_ONCE else found)
     return model

@@ -82,8 +82,11 @@ class Regression(Saveable, saved_as="regression"):
         return self._solution.records
 
     @property
+    @ignoring_float_errors
     def warnings(self) -> tuple[Caution, ...]:
-        return self._warnings
+        # A model that was loaded has them all already.
+        known = {caution.code for caution in self._warnings}
+        return (*self._warnings, *(each for each in self._solution.diagnosis.cautions if each.code not in known))
 
     @property
     def params(self) -> dict[str, float]:

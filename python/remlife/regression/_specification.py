@@ -28,7 +28,7 @@ def _pairs(interactions: Iterable[Sequence[str]], covariates: Mapping[str, Covar
     for pair in interactions if isinstance(interactions, Iterable) else [interactions]:
         if isinstance(pair, str) or not isinstance(pair, Sequence) or len(pair) != 2:
             raise DataError(
-                f"Each interaction must be a pair of covariates, such as ('temp', 'load'), not {pair!r:.60}."
+                f"Each interaction must be two covariates, such as ('temp', 'load'), not {pair!r:.60}."
             )
         one, other = (_known(name, covariates, "an interaction") for name in pair)
         if one == other and covariates[one].levels:

@@ -65,7 +65,7 @@ class Stepped(Laws):
 
     @abstractmethod
     def _life_left(self, design: Design, ages: Floats, log_risks: Floats, steps: Indices) -> LifeLeft:
-        """For ages short of the join, which have passed so many ``steps``."""
+        """For rising ages short of the join, which have passed so many ``steps``."""
 
     def _hazards(self, log_risks: Floats) -> Iterator[tuple[Indices | slice, Hazard]]:
         """The units that share each."""
@@ -150,21 +150,21 @@ class Stepped(Laws):
         return gained
 
     def outlook(self, design: Design, ages: Floats, level: float) -> Outlook:
-        if not (past := ages >= self.join).any():
+        if (ages[1:] < ages[:-1]).any():
+            order = _core.order(ages)
+            return Outlook._make(
+                column[np.argsort(order)] for column in self.outlook(design.take(order), ages[order], level)
+            )
+        if (young := int(np.searchsorted(ages, self.join))) == len(ages):
             return self._within(design, ages, level)
-        columns = np.empty((len(Outlook._fields), len(ages)))
-        columns[:, past] = self.tail.outlook(design.take(past), ages[past], level)
-        if not past.all():
-            # Cheaper than copying the others' terms.
-            within = self._within(design, np.where(past, 0, ages), level)
-            columns = np.array([np.where(past, *pair) for pair in zip(columns, within, strict=True)])
-        return Outlook(*columns)
+        old = self.tail.outlook(design.take(slice(young, None)), ages[young:], level)
+        if not young:
+            return old
+        return Outlook._make(map(np.append, self._within(design.take(slice(young)), ages[:young], level), old))
 
     def _within(self, design: Design, ages: Floats, level: float) -> Outlook:
         log_risks, steps = self.log_risks(design), _core.steps_through(self.ages, ages)
         life = self._life_left(design, ages, log_risks, steps)
-        # The tail's own cumulative hazard at the join.
-        joining = np.exp(((np.log(self.join) - self.tail.locations(design)) / self.tail.scale).clip(-700, 700))
         reached, to_join, knots = np.empty((3, len(ages))), np.empty(len(ages)), np.r_[0, self.ages, self.join]
         for rows, hazard in self._hazards(log_risks):
             risks = np.exp(log_risks[rows])
@@ -172,9 +172,12 @@ class Stepped(Laws):
             to_join[rows] = np.maximum(hazard.at(-1, risks) - so_far, 0)
             for row, further in zip(reached, range_hazards(level), strict=True):
                 row[rows] = knots[np.maximum(_core.first_reaching(*hazard, risks, so_far + further), steps[rows] + 1)]
+        # Of the tail's own cumulative hazard at the join, for a risk of 1.
+        log_joining = (math.log(self.join) - self.tail.point[0]) / self.tail.scale
         for row, further in zip(reached, range_hazards(level), strict=True):
             late = np.flatnonzero(to_join < further)
-            row[late] = self.join * (1 + (further - to_join[late]) / joining[late]) ** self.tail.scale
+            rise = (further - to_join[late]) * np.exp(-log_joining - log_risks[late])
+            row[late] = self.join * (1 + rise) ** self.tail.scale
         reach = _checks.normal_quantile(level) * life.error
         factor, share = np.exp(reach), np.minimum(np.exp(-to_join) * life.at_join / life.mean, 1)
         earliest, latest = failure_range(np.log(np.minimum(reached - ages, 1e300)), reach, reach)

@@ -14,13 +14,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from remlife import _core
-from remlife._arrays import Flags, Floats, Indices, floats
+from remlife._arrays import Floats, Indices, floats
 from remlife._caching import cached_property
 from remlife._errors import DataError
 from remlife._saving import Saveable
 from remlife._text import listed
 from remlife.cautions._caution import Caution
-from remlife.regression._covariates import Covariate
+from remlife.regression._covariates import Covariate, Places
 
 
 class Design(NamedTuple):
@@ -35,7 +35,9 @@ class Design(NamedTuple):
         """So many rows, whose terms all have these values."""
         return cls([np.ones(rows)], [[], *([(0, 1 - value, 1.0)] for value in terms[1:].tolist())], rows)
 
-    def take(self, rows: Indices | Flags | slice) -> Design:
+    def take(self, rows: Indices | slice) -> Design:
+        if not isinstance(rows, slice):
+            return Design([*_core.gathered(self, rows.astype(np.uint32)).reshape(len(self.columns), -1)], self.terms, len(rows))
         columns = [np.ascontiguousarray(column[rows]) for column in self.columns]
         return Design(columns, self.terms, len(columns[0]))
 
@@ -63,14 +65,13 @@ class Coded(NamedTuple):
     # Each row's stratum, if there are strata.
     strata: NDArray[np.uint32] | None
 
-    def by_stratum(self) -> Iterator[tuple[int, Indices | slice, Design]]:
+    def members(self) -> Iterator[tuple[int, Indices]]:
+        """The rows of each stratum that has any."""
         if self.strata is None:
-            yield from [(0, slice(None), self.design)] if self.design.rows else []
+            yield from [(0, np.arange(self.design.rows))] if self.design.rows else []
             return
         order, sizes = np.argsort(self.strata.astype(np.uint8), kind="stable"), np.bincount(self.strata)
-        for stratum, rows in enumerate(np.split(order, np.cumsum(sizes)[:-1])):
-            if len(rows):
-                yield stratum, rows, self.design.take(rows)
+        yield from ((stratum, rows) for stratum, rows in enumerate(np.split(order, np.cumsum(sizes)[:-1])) if len(rows))
 
 
 @dataclass(frozen=True)
@@ -140,7 +141,7 @@ class Terms(Saveable, saved_as="terms"):
         design = Design(list(columns[: len(self.covariates)]), terms, len(columns[0]))
         return Coded(design, columns[-1].astype(np.uint32) if self.strata else None)
 
-    def coded(self, values: Mapping[str, NDArray[Any]], rows: Indices | None) -> Coded:
+    def coded(self, values: Mapping[str, NDArray[Any]], rows: Places | None) -> Coded:
         if missing := [each.name for each in self.needed if each.name not in values]:
             raise DataError(
                 f"No value is given for the covariate {listed(missing)}. "

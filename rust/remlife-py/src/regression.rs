@@ -2,7 +2,7 @@
 
 use crate::arrays::{Array, Floats, columns, invalid, optional_slice, require, require_same_length, slices};
 use crate::likelihood::location_scale;
-use crate::runtime::compute;
+use crate::runtime::{compute, return_freed_memory};
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 use remlife_core::grid::STENCIL;
@@ -13,31 +13,37 @@ use remlife_core::regression::design::{Design, Factor, Surface};
 use remlife_core::regression::mean_life::MeanLife;
 use remlife_core::regression::steps::{self, Staircase};
 use remlife_core::regression::{Clusters, Lives, risk_sets};
+use remlife_core::table;
 
 type Codes<'py> = PyReadonlyArray1<'py, u32>;
 type Baseline<'py> = (Vec<Array<'py>>, Vec<usize>, f64);
 type Derivatives<'py> = (f64, Array<'py>, Array<'py>);
 
 /// A factor is a column with its centre and scale; or, with a scale of zero, with the code of a level.
+fn terms(given: &Bound<'_, PyAny>) -> PyResult<Vec<Vec<Factor>>> {
+    let factor = |(column, centre, scale): (usize, f64, f64)| match scale {
+        0.0 => Factor::Level { column, code: centre },
+        _ => Factor::Number { column, centre, scale },
+    };
+    Ok(given.extract::<Vec<Vec<_>>>()?.into_iter().map(|factors| factors.into_iter().map(factor).collect()).collect())
+}
+
 #[derive(FromPyObject)]
 struct GivenDesign<'py> {
     columns: Vec<Floats<'py>>,
-    terms: Vec<Vec<(usize, f64, f64)>>,
+    #[pyo3(from_py_with = terms)]
+    terms: Vec<Vec<Factor>>,
     rows: usize,
 }
 
 impl GivenDesign<'_> {
     fn checked(&self) -> PyResult<Design<'_>> {
         let columns = slices(&self.columns)?;
+        let known = |(Factor::Number { column, .. } | Factor::Level { column, .. }): &Factor| *column < columns.len();
         require(columns.iter().all(|column| column.len() == self.rows), "columns must have one length")?;
         require(self.terms.first().is_some_and(Vec::is_empty), "the first term must be the intercept")?;
-        require(self.terms.iter().flatten().all(|factor| factor.0 < columns.len()), "no such column")?;
-        let factor = |&(column, centre, scale): &(usize, f64, f64)| match scale {
-            0.0 => Factor::Level { column, code: centre },
-            _ => Factor::Number { column, centre, scale },
-        };
-        let terms = self.terms.iter().map(|factors| factors.iter().map(factor).collect()).collect();
-        Ok(Design { columns: columns.into_iter().map(Into::into).collect(), terms, rows: self.rows })
+        require(self.terms.iter().flatten().all(known), "no such column")?;
+        Ok(Design { columns, terms: &self.terms, rows: self.rows })
     }
 }
 
@@ -147,6 +153,13 @@ fn accelerated_scores<'py>(
     Ok(compute(py, cost(design), |_| model.scores(coefficients, scale, clusters))?.into_pyarray(py))
 }
 
+/// Risk sets are as large as the data, which leaves no room for freed memory to linger.
+fn tidy(rows: usize) {
+    if rows >= 100_000 {
+        return_freed_memory();
+    }
+}
+
 #[pyclass(frozen, module = "remlife._core")]
 struct RiskSets {
     sets: risk_sets::RiskSets,
@@ -156,7 +169,16 @@ struct RiskSets {
 impl RiskSets {
     fn run<R: Send>(&self, coefficients: &Floats, work: impl FnOnce(&[f64]) -> R + Send) -> PyResult<R> {
         let (py, coefficients) = (coefficients.py(), coefficients.as_slice()?);
-        compute(py, self.sets.items() * self.sets.size(), |_| work(coefficients))
+        let found = compute(py, self.sets.items() * self.sets.size(), |_| work(coefficients));
+        tidy(self.rows);
+        found
+    }
+}
+
+impl Drop for RiskSets {
+    fn drop(&mut self) {
+        self.sets = Default::default();
+        tidy(self.rows);
     }
 }
 
@@ -165,15 +187,17 @@ impl RiskSets {
     #[new]
     fn new(py: Python<'_>, design: GivenDesign, lives: GivenLives, strata: Option<Codes>) -> PyResult<Self> {
         let design = design.checked()?;
+        require(design.rows > 0, "there are no rows")?;
         let (lives, strata) =
             (lives.checked(design.rows)?, strata.as_ref().map(|codes| clusters(codes, design.rows)).transpose()?);
         let sets =
-            compute(py, cost(&design), |_| risk_sets::RiskSets::new(&design, lives, strata))?.map_err(invalid)?;
+            compute(py, cost(&design), |_| risk_sets::RiskSets::new(&design, lives, strata, || tidy(design.rows)))?
+                .map_err(invalid)?;
         Ok(Self { sets, rows: design.rows })
     }
 
-    fn failure_ages<'py>(&self, py: Python<'py>) -> Array<'py> {
-        self.sets.failure_ages().into_pyarray(py)
+    fn failed_before<'py>(&self, py: Python<'py>) -> PyResult<Array<'py>> {
+        Ok(compute(py, self.sets.items(), |_| self.sets.failed_before())?.map_err(invalid)?.into_pyarray(py))
     }
 
     #[pyo3(signature = (coefficients, efron, emphasis=None))]
@@ -213,18 +237,16 @@ impl RiskSets {
     }
 
     fn mean_lives<'py>(&self, coefficients: Floats<'py>, join: f64) -> PyResult<(Vec<Array<'py>>, Vec<usize>)> {
-        require(self.sets.failure_ages().contains(&join), "the join must be a failure age")?;
+        require(self.sets.has_failure_at(join), "the join must be a failure age")?;
         let one = self.run(&coefficients, |at| MeanLife::new(&self.sets, at, join).mean_lives())?;
         Ok((columns(coefficients.py(), [one.ages, one.before, one.after, one.cells, one.variance]), one.sizes))
     }
 }
 
-/// For each age, the number of the rising `steps` at or before it.
 #[pyfunction]
 fn steps_through<'py>(py: Python<'py>, steps: Floats, ages: Floats) -> PyResult<Bound<'py, PyArray1<i64>>> {
     let (steps, ages) = (steps.as_slice()?, ages.as_slice()?);
-    let work = |_: &_| steps::search(steps.len(), ages.len(), |query, step| steps[step] <= ages[query]);
-    Ok(compute(py, ages.len(), work)?.into_pyarray(py))
+    Ok(compute(py, ages.len(), |_| steps::steps_through(steps, ages))?.into_pyarray(py))
 }
 
 /// For each unit, the first step at which `shared` plus its risk times `scaled` reaches its target.
@@ -263,7 +285,22 @@ fn log_lives_after_next<'py>(
     require(risks.len() >= STENCIL && !stairs.ages.is_empty(), "too few risks or steps")?;
     let found =
         compute(py, ages.len() + stairs.ages.len(), |_| stairs.log_lives_after_next(risks, at_end, ages, positions))?;
-    Ok(found.map_err(invalid)?.into_pyarray(py))
+    Ok(found.into_pyarray(py))
+}
+
+/// The rows from the youngest up.
+#[pyfunction]
+fn order<'py>(py: Python<'py>, ages: Floats) -> PyResult<Bound<'py, PyArray1<i64>>> {
+    let ages = ages.as_slice()?;
+    let work = |_: &_| Ok(table::order(ages)?.into_iter().map(i64::from).collect::<Vec<_>>());
+    Ok(compute(py, ages.len(), work)?.map_err(invalid)?.into_pyarray(py))
+}
+
+#[pyfunction]
+fn gathered<'py>(py: Python<'py>, design: GivenDesign, rows: Codes) -> PyResult<Array<'py>> {
+    let (design, rows) = (design.checked()?, rows.as_slice()?);
+    require(rows.iter().all(|&row| (row as usize) < design.rows), "no such row")?;
+    Ok(compute(py, rows.len() * design.columns.len(), |_| design.gathered(rows))?.into_pyarray(py))
 }
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
@@ -276,5 +313,7 @@ pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(steps_through, module)?)?;
     module.add_function(wrap_pyfunction!(first_reaching, module)?)?;
     module.add_function(wrap_pyfunction!(log_lives_after_next, module)?)?;
+    module.add_function(wrap_pyfunction!(order, module)?)?;
+    module.add_function(wrap_pyfunction!(gathered, module)?)?;
     module.add_class::<RiskSets>()
 }

@@ -85,6 +85,12 @@ pub fn compute_with_progress<R: Send>(
     })
 }
 
+/// Gives freed memory back at once, where the allocator would keep it for a moment. It is for work whose peak matters.
+pub fn return_freed_memory() {
+    // SAFETY: it may be called from any thread at any time.
+    unsafe { libmimalloc_sys::mi_collect(true) }
+}
+
 #[pyfunction]
 fn set_threads(limit: usize) {
     THREAD_LIMIT.store(limit, Relaxed);

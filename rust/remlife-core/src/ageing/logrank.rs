@@ -23,7 +23,7 @@ pub fn logrank(tables: &[&LifeTable]) -> Result<LogRank, InvalidRows> {
         let entries = table.entries.iter().map(|entering| (-entering, 0.0));
         changes.extend(exits.chain(entries).map(|(units, failures)| Change { group, units, failures }));
     }
-    let order = table::order(&ages, |_| false)?;
+    let order = table::order(&ages)?;
     let by_age = || order.chunk_by(|&one, &other| ages[one as usize] == ages[other as usize]);
     let mut at_risk: f64 = changes.iter().map(|change| change.units).sum();
     // Up to each age: the pooled hazard, and the sums that a group's units at risk and their products are weighed by.

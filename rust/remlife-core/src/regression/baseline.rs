@@ -51,7 +51,7 @@ impl Cox<'_> {
                     let (sums, drifts) = cells[place].1.split_at_mut(CELL_SUMS);
                     let (hazard, variance) = (tie.first[0] * inverse, tie.second[0] * inverse * inverse);
                     add_to(sums, &[tie.failures, hazard, variance, hazard * sets.ages[tie.items.start]], 1.0);
-                    add_to(drifts, at_risk, variance);
+                    drifts.iter_mut().zip(at_risk.sums()).for_each(|(drift, sum)| *drift += variance * sum);
                     add_to(drifts, failing, -tie.second[1] * inverse * inverse);
                 },
             );

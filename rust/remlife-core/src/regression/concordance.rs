@@ -29,12 +29,12 @@ impl RiskSets {
     /// Among pairs of a failure and a unit that outlasted it: those in which the failure had the higher risk, with
     /// equal risks as a half; and all of them.
     pub fn concordant_pairs(&self, coefficients: &[f64]) -> Result<[f64; 2], InvalidRows> {
-        let risks: Vec<f64> = self.design.predictor(coefficients).into_iter().map(math::exp).collect();
+        let risks: Vec<f64> = self.design().predictor(coefficients).into_iter().map(math::exp).collect();
         let mut pairs = [0.0; 2];
         for chunks in &self.strata {
             let items = chunks[0].items.start..chunks[chunks.len() - 1].items.end;
             let (risks, mut ranks) = (&risks[items.clone()], vec![0; items.len()]);
-            let order = table::order(risks, |_| false)?;
+            let order = table::order(risks)?;
             for (rank, equal) in order.chunk_by(|&one, &other| risks[one as usize] == risks[other as usize]).enumerate()
             {
                 equal.iter().for_each(|&item| ranks[item as usize] = rank);

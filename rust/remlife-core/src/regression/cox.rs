@@ -8,6 +8,7 @@ use crate::math::{self, BATCH};
 use crate::optimiser::Expansion;
 use crate::simd::vectorised;
 use crate::{memory, parallel};
+use std::collections::VecDeque;
 use std::ops::Range;
 
 /// Late entries are subtracted from running sums. A risk set this small beside what has gone through them is rounding.
@@ -60,6 +61,20 @@ impl Tie {
     }
 }
 
+/// One place in a batch of running sums.
+#[derive(Clone, Copy)]
+pub(super) struct AtRisk<'a> {
+    block: &'a [Lane],
+    place: usize,
+}
+
+impl AtRisk<'_> {
+    #[inline(always)]
+    pub fn sums(self) -> impl Iterator<Item = f64> {
+        self.block.iter().map(move |lane| lane[self.place % BATCH])
+    }
+}
+
 /// A chunk, with the sums of risk times each term over the items before it in its stratum.
 pub(super) struct Part<'a> {
     pub chunk: &'a Chunk,
@@ -82,12 +97,13 @@ pub struct Cox<'a> {
 impl<'a> Cox<'a> {
     pub fn new(sets: &'a RiskSets, coefficients: &[f64], efron: bool) -> Self {
         let (size, mut risks) = (sets.size(), memory::zeros(sets.items()));
+        let design = sets.design();
         let chunks = || sets.strata.iter().flatten();
         let work = chunks().zip(memory::split(&mut risks, chunks().map(|chunk| chunk.items.len()))).collect();
         let totals = parallel::map(work, |(chunk, risks)| {
             let (mut block, mut sums, mut sizes, mut failing) = (lanes::block(size), vec![0.0; size], 0.0, 0.0);
             vectorised!(for (batch, risks) in batches(chunk.items.clone()).zip(risks.chunks_mut(BATCH)) {
-                sets.design.fill(batch.clone(), &mut block);
+                design.fill(batch.clone(), &mut block);
                 let mut predictors = lanes::combination(&block, coefficients);
                 let mut own = lanes::padded(&sets.weights[batch.clone()], 0.0);
                 for ((own, predictor), &failed) in own.iter_mut().zip(&mut predictors).zip(&sets.failed[batch]) {
@@ -144,32 +160,35 @@ impl<'a> Cox<'a> {
         part: &Part,
         ties: &[Tie],
         mut each_batch: impl FnMut(&[Lane], Range<usize>),
-        mut each_tie: impl FnMut(usize, &[f64], &[f64]),
+        mut each_tie: impl FnMut(usize, AtRisk, &[f64]),
     ) {
         let size = self.sets.size();
-        let (mut block, mut running, mut failing) = (lanes::block(size), part.before.clone(), vec![0.0; size]);
-        let mut next = 0;
+        let (mut block, mut running, none) = (lanes::block(size), part.before.clone(), vec![0.0; size]);
+        running.resize(block.len(), 0.0);
+        let (design, mut next) = (self.sets.design(), 0);
+        // Of the ties that are spread, and have begun: the sums over their failures so far.
+        let mut open: VecDeque<Vec<f64>> = VecDeque::new();
         for batch in batches(part.chunk.items.clone()) {
-            self.sets.design.fill(batch.clone(), &mut block);
+            design.fill(batch.clone(), &mut block);
             each_batch(&block, batch.clone());
-            for ((place, item), &risk) in (0..BATCH).zip(batch.clone()).zip(&self.risks[batch]) {
-                let Some(tie) = ties.get(next) else { break };
-                for (sum, lane) in running.iter_mut().zip(&block) {
-                    *sum += risk * lane[place];
+            let spread =
+                ties[next..].iter().take_while(|tie| tie.items.start < batch.end).filter(|tie| tie.first[1] > 0.0);
+            for tie in spread {
+                if tie.items.start >= batch.start {
+                    open.push_back(vec![0.0; size]);
                 }
-                let spread = tie.first[1] > 0.0;
-                if spread && item >= tie.items.start {
-                    for (sum, lane) in failing.iter_mut().zip(&block) {
-                        *sum += risk * lane[place];
-                    }
+                let (own, last) = (tie.items.start.max(batch.start)..tie.items.end.min(batch.end), open.len() - 1);
+                for (sum, lane) in open[last].iter_mut().zip(&block) {
+                    let terms = lane[own.start - batch.start..].iter().zip(&self.risks[own.clone()]);
+                    *sum += terms.map(|(term, risk)| term * risk).sum::<f64>();
                 }
-                if item + 1 == tie.items.end {
-                    each_tie(next, &running, &failing);
-                    next += 1;
-                    if spread {
-                        failing.fill(0.0);
-                    }
-                }
+            }
+            lanes::accumulate(&mut block, &self.risks[batch.clone()], &mut running);
+            for tie in ties[next..].iter().take_while(|tie| tie.items.end <= batch.end) {
+                let own = if tie.first[1] > 0.0 { open.pop_front() } else { None };
+                let at_risk = AtRisk { block: &block[..size], place: tie.items.end - 1 - batch.start };
+                each_tie(next, at_risk, own.as_ref().unwrap_or(&none));
+                next += 1;
             }
         }
     }
@@ -214,11 +233,11 @@ impl<'a> Cox<'a> {
                     let lean = leaning / level;
                     means.add(
                         emphasis(index) * level,
-                        at_risk.iter().zip(failing).map(|(all, own)| (all - lean * own) * inverse),
+                        at_risk.sums().zip(failing).map(|(all, own)| (all - lean * own) * inverse),
                     );
                     means.add(emphasis(index) * (squared - leaning * lean), failing.iter().map(|own| own * inverse));
                 } else {
-                    means.add(emphasis(index) * level, at_risk.iter().map(|all| all * inverse));
+                    means.add(emphasis(index) * level, at_risk.sums().map(|all| all * inverse));
                 }
             },
         );

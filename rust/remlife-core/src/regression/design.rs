@@ -5,7 +5,6 @@ use super::{CHUNK, add_up};
 use crate::math::BATCH;
 use crate::simd::vectorised;
 use crate::{memory, parallel};
-use std::borrow::Cow;
 use std::ops::Range;
 
 #[derive(Clone, Copy, Debug)]
@@ -23,9 +22,9 @@ pub enum Factor {
 }
 
 pub struct Design<'a> {
-    pub columns: Vec<Cow<'a, [f64]>>,
+    pub columns: Vec<&'a [f64]>,
     /// Each is a product of factors. The first has none: it is the intercept.
-    pub terms: Vec<Vec<Factor>>,
+    pub terms: &'a [Vec<Factor>],
     pub rows: usize,
 }
 
@@ -49,23 +48,37 @@ impl Design<'_> {
     /// Lanes are zero past the last of the rows.
     #[inline(always)]
     pub(super) fn fill(&self, rows: Range<usize>, block: &mut [Lane]) {
-        for (lane, factors) in block.iter_mut().zip(&self.terms) {
+        for (lane, factors) in block.iter_mut().zip(self.terms) {
             let (lane, rest) = lane.split_at_mut(rows.len());
             rest.fill(0.0);
-            lane.fill(1.0);
-            for factor in factors {
-                match *factor {
-                    Factor::Number { column, centre, scale } => {
-                        let inverse = 1.0 / scale;
-                        for (term, value) in lane.iter_mut().zip(&self.columns[column][rows.clone()]) {
-                            *term *= (value - centre) * inverse;
-                        }
+            match factors.split_first() {
+                None => lane.fill(1.0),
+                Some((first, others)) => {
+                    self.apply(*first, rows.clone(), lane, |_, value| value);
+                    for factor in others {
+                        self.apply(*factor, rows.clone(), lane, |term, value| term * value);
                     }
-                    Factor::Level { column, code } => {
-                        for (term, &value) in lane.iter_mut().zip(&self.columns[column][rows.clone()]) {
-                            *term = if value == code { *term } else { 0.0 };
-                        }
-                    }
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn apply(&self, factor: Factor, rows: Range<usize>, lane: &mut [f64], join: impl Fn(f64, f64) -> f64) {
+        let (Factor::Number { column, .. } | Factor::Level { column, .. }) = factor;
+        let values = &self.columns[column][rows];
+        // The processor does not follow so many columns by itself.
+        (BATCH..2 * BATCH).step_by(8).for_each(|ahead| memory::prefetch(values.as_ptr().wrapping_add(ahead)));
+        match factor {
+            Factor::Number { centre, scale, .. } => {
+                let inverse = 1.0 / scale;
+                for (term, value) in lane.iter_mut().zip(values) {
+                    *term = join(*term, (value - centre) * inverse);
+                }
+            }
+            Factor::Level { code, .. } => {
+                for (term, &value) in lane.iter_mut().zip(values) {
+                    *term = join(*term, if value == code { 1.0 } else { 0.0 });
                 }
             }
         }
@@ -87,10 +100,19 @@ impl Design<'_> {
         }
     }
 
-    /// A copy that holds these rows, in this order.
-    pub(super) fn gathered(&self, rows: &[u32]) -> Design<'static> {
-        let columns = parallel::map(self.columns.iter().collect(), |column| Cow::Owned(gathered(column, rows)));
-        Design { columns, terms: self.terms.clone(), rows: rows.len() }
+    /// These rows of each column, one column after another.
+    pub fn gathered(&self, rows: &[u32]) -> Vec<f64> {
+        let (mut copy, len) = (memory::reserve(rows.len() * self.columns.len()), rows.len() * self.columns.len());
+        let parts = memory::split(copy.spare_capacity_mut(), self.columns.iter().map(|_| rows.len()));
+        parallel::map(parts.into_iter().zip(&self.columns).collect(), |(part, column)| {
+            for (place, (slot, &row)) in part.iter_mut().zip(rows).enumerate() {
+                memory::prefetch(column.as_ptr().wrapping_add(rows.get(place + 48).map_or(0, |&soon| soon as usize)));
+                slot.write(column[row as usize]);
+            }
+        });
+        // SAFETY: the parts cover `0..len`, and each has a slot for every row.
+        unsafe { copy.set_len(len) };
+        copy
     }
 
     /// The weighted sums of the products of each pair of terms.
@@ -160,10 +182,4 @@ impl Design<'_> {
             sums
         })
     }
-}
-
-pub(super) fn gathered(column: &[f64], rows: &[u32]) -> Vec<f64> {
-    let mut copy = memory::reserve(rows.len());
-    copy.extend(rows.iter().map(|&row| column[row as usize]));
-    copy
 }

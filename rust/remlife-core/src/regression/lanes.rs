@@ -65,6 +65,21 @@ pub fn add_products(block: &[Lane], weights: &Lane, sums: &mut [f64]) {
     }
 }
 
+/// Turns each lane into its running weighted sum, which starts from `sums` and ends there.
+#[inline(always)]
+pub fn accumulate(block: &mut [Lane], weights: &[f64], sums: &mut [f64]) {
+    for (lanes, sums) in block.as_chunks_mut::<ABREAST>().0.iter_mut().zip(sums.as_chunks_mut::<ABREAST>().0) {
+        let mut running = *sums;
+        for (place, weight) in (0..BATCH).zip(weights) {
+            for (sum, lane) in running.iter_mut().zip(lanes.iter_mut()) {
+                *sum += weight * lane[place];
+                lane[place] = *sum;
+            }
+        }
+        *sums = running;
+    }
+}
+
 /// Fills the upper triangle from the lower.
 pub fn mirrored(lower: &[f64]) -> Vec<f64> {
     let size = lower.len().isqrt();

@@ -37,16 +37,16 @@ pub struct MeanLives {
 
 impl<'a> MeanLife<'a> {
     pub fn new(sets: &'a RiskSets, coefficients: &[f64], join: f64) -> Self {
-        let mut paces = sets.design.predictor(coefficients);
+        let mut paces = sets.design().predictor(coefficients);
         paces.iter_mut().zip(&sets.weights).for_each(|(pace, weight)| *pace = weight * math::exp(-*pace));
-        let at_start = sets.design.gram(Some(&sets.weights))[..sets.size()].to_vec();
+        let at_start = sets.design().gram(Some(&sets.weights))[..sets.size()].to_vec();
         Self { sets, join, paces, at_start, empty: 1e-13 * sets.weights.iter().map(|weight| weight.abs()).sum::<f64>() }
     }
 
     /// Visits the items from the youngest up, with their terms and the sums behind μ. Returns μ past the join.
     fn forwards(&self, mut visit: impl FnMut(usize, &[f64], &[f64])) -> Vec<f64> {
         let (sets, mut mass) = (self.sets, self.at_start.clone());
-        sets.design.for_each_row(0..sets.items(), true, |item, terms| {
+        sets.design().for_each_row(0..sets.items(), true, |item, terms| {
             visit(item, terms, &mass);
             if !sets.failed[item] {
                 add_to(&mut mass, terms, -sets.weights[item]);
@@ -94,7 +94,7 @@ impl<'a> MeanLife<'a> {
         let (mut before, mut after, mut shares) =
             (vec![0.0; ties.len()], vec![0.0; ties.len()], vec![[0.0; 2]; ties.len()]);
         let (mut life, mut paces, mut at_risk, mut left) = (vec![0.0; size], vec![0.0; size], 0.0, ties.len());
-        sets.design.for_each_row(0..sets.items(), false, |item, terms| {
+        sets.design().for_each_row(0..sets.items(), false, |item, terms| {
             let (age, younger) = (sets.ages[item], sets.ages.get(item + 1).copied().unwrap_or(0.0));
             add_to(&mut paces, terms, self.paces[item]);
             at_risk += sets.weights[item];

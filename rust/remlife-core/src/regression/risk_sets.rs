@@ -3,15 +3,18 @@
 //! An item is a row's exit, or its late entry with a negative weight. Items run from the oldest age to the youngest
 //! within each stratum, and failures come last at their age: the sum through them is then over the units at risk.
 
-use super::design::{Design, gathered};
+use super::design::{Design, Factor};
 use super::{CHUNK, Clusters, Lives};
 use crate::memory;
-use crate::table::{self, InvalidRows};
+use crate::table::{self, InvalidRows, Ordered, Placed};
 use std::borrow::Cow;
 use std::ops::Range;
 
+#[derive(Default)]
 pub struct RiskSets {
-    pub(super) design: Design<'static>,
+    /// The design's columns for the items, one after another.
+    columns: Vec<f64>,
+    terms: Vec<Vec<Factor>>,
     pub(super) ages: Vec<f64>,
     pub(super) weights: Vec<f64>,
     pub(super) failed: Vec<bool>,
@@ -32,40 +35,53 @@ pub(super) struct Chunk {
 }
 
 impl RiskSets {
-    /// Ages must be exact, counts positive, and no stratum empty.
-    pub fn new(design: &Design, lives: Lives, strata: Option<Clusters>) -> Result<Self, InvalidRows> {
+    /// Ages must be exact, counts positive, and no stratum empty. `tidy` is called when the sort has freed its memory.
+    pub fn new(
+        design: &Design,
+        lives: Lives,
+        strata: Option<Clusters>,
+        tidy: impl FnOnce(),
+    ) -> Result<Self, InvalidRows> {
         let (exits, entry) = (lives.lower.len(), lives.entry.unwrap_or_default());
         let late: Vec<u32> = (0..entry.len() as u32).filter(|&row| entry[row as usize] > 0.0).collect();
         let ages = if late.is_empty() {
             Cow::from(lives.lower)
         } else {
-            [lives.lower, &gathered(entry, &late)].concat().into()
+            lives.lower.iter().copied().chain(late.iter().map(|&row| entry[row as usize])).collect()
         };
         let row_of = |item: u32| if (item as usize) < exits { item } else { late[item as usize - exits] };
-        let fails: Vec<bool> = (0..ages.len()).map(|item| item < exits && lives.upper[item].is_finite()).collect();
-        let mut order = table::order(&ages, |item| !fails[item])?;
-        order.reverse();
-        let mut sizes = vec![order.len()];
+        let fails = |item: usize| item < exits && lives.upper[item].is_finite();
+        let mut sets = Self {
+            columns: Vec::new(),
+            terms: design.terms.to_vec(),
+            ages: memory::reserve(ages.len()),
+            weights: memory::reserve(ages.len()),
+            failed: memory::reserve(ages.len()),
+            rows: memory::reserve(ages.len()),
+            ties: memory::reserve((0..exits).filter(|&row| fails(row)).count()),
+            strata: Vec::new(),
+            whole: lives.count.is_none_or(|count| count.iter().all(|count| count.fract() == 0.0)),
+        };
+        let add = |Placed { age, later, row: item }| {
+            let count = lives.count.map_or(1.0, |count| count[row_of(item) as usize]);
+            sets.ages.push(age);
+            sets.weights.push(if (item as usize) < exits { count } else { -count });
+            sets.failed.push(!later);
+            sets.rows.push(row_of(item));
+        };
+        let ordered = Ordered::new(&ages, |item| !fails(item))?;
+        let (items, mut sizes) = (ordered.rows().rev(), vec![ages.len()]);
         if let Some(strata) = strata {
             let mut parts = vec![Vec::new(); strata.count];
-            order.iter().for_each(|&item| parts[strata.of_row[row_of(item) as usize] as usize].push(item));
-            (sizes, order) = (parts.iter().map(Vec::len).collect(), parts.concat());
+            items.for_each(|item| parts[strata.of_row[row_of(item.row) as usize] as usize].push(item));
+            sizes = parts.iter().map(Vec::len).collect();
+            parts.into_iter().flatten().for_each(add);
+        } else {
+            items.for_each(add);
         }
-        let rows: Vec<u32> = order.iter().map(|&item| row_of(item)).collect();
-        let mut weights = memory::reserve(order.len());
-        weights.extend(order.iter().zip(&rows).map(|(&item, &row)| {
-            lives.count.map_or(1.0, |count| count[row as usize]) * if (item as usize) < exits { 1.0 } else { -1.0 }
-        }));
-        let mut sets = Self {
-            ages: gathered(&ages, &order),
-            failed: order.iter().map(|&item| fails[item as usize]).collect(),
-            design: design.gathered(&rows),
-            whole: lives.count.is_none_or(|count| count.iter().all(|count| count.fract() == 0.0)),
-            ties: Vec::with_capacity(fails.iter().filter(|&&fails| fails).count()),
-            strata: Vec::new(),
-            weights,
-            rows,
-        };
+        drop(ordered);
+        tidy();
+        sets.columns = design.gathered(&sets.rows);
         let mut start = 0;
         for size in sizes {
             sets.add_stratum(start..start + size);
@@ -95,7 +111,11 @@ impl RiskSets {
     }
 
     pub fn size(&self) -> usize {
-        self.design.size()
+        self.terms.len()
+    }
+
+    pub(super) fn design(&self) -> Design<'_> {
+        Design { columns: self.columns.chunks(self.items()).collect(), terms: &self.terms, rows: self.items() }
     }
 
     pub fn items(&self) -> usize {
@@ -110,9 +130,29 @@ impl RiskSets {
         self.ties[index].start as usize..self.ties[index].end as usize
     }
 
-    /// The age of each tie, in the order of the items.
-    pub fn failure_ages(&self) -> Vec<f64> {
-        self.ties.iter().map(|tie| self.ages[tie.start as usize]).collect()
+    pub fn has_failure_at(&self, age: f64) -> bool {
+        self.ties.iter().any(|tie| self.ages[tie.start as usize] == age)
+    }
+
+    /// For each tie, the share of all the strata's units that failed before its age, by Kaplan and Meier.
+    pub fn failed_before(&self) -> Result<Vec<f64>, InvalidRows> {
+        let items = (0..self.items() as u32).rev();
+        let order = if self.strata.len() > 1 { table::order(&self.ages)? } else { items.collect() };
+        let (mut at_risk, mut surviving) = (self.weights.iter().sum::<f64>(), 1.0);
+        let mut failed = memory::zeros(self.items());
+        for same in order.chunk_by(|&one, &other| self.ages[one as usize] == self.ages[other as usize]) {
+            let (mut failures, mut leaving) = (0.0, 0.0);
+            for item in same.iter().map(|&item| item as usize) {
+                failures += self.weights[item] * f64::from(u8::from(self.failed[item]));
+                (leaving, failed[item]) = (leaving + self.weights[item], 1.0 - surviving);
+            }
+            // With late entry a risk set can fail whole, which would leave no later age a share of its own.
+            if failures > 0.0 {
+                surviving *= if failures < at_risk * (1.0 - 1e-9) { 1.0 - failures / at_risk } else { 0.5 };
+            }
+            at_risk -= leaving;
+        }
+        Ok(self.ties.iter().map(|tie| failed[tie.start as usize]).collect())
     }
 }
 

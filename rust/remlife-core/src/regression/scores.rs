@@ -17,11 +17,12 @@ impl Cox<'_> {
                     &ties,
                     |_, _| (),
                     |index, at_risk, failing| {
-                        means.extend(at_risk.iter().chain(failing).map(|sum| sum / ties[index].at_risk));
+                        means
+                            .extend(at_risk.sums().chain(failing.iter().copied()).map(|sum| sum / ties[index].at_risk));
                     },
                 );
                 let mut ahead = ties.iter().zip(means.chunks(2 * size)).rev().peekable();
-                sets.design.for_each_row(part.chunk.items.clone(), true, |item, terms| {
+                sets.design().for_each_row(part.chunk.items.clone(), true, |item, terms| {
                     let (risk, cluster) = (self.risks[item], clusters.of_row[sets.rows[item] as usize] as usize);
                     let score = &mut scores[cluster * size..][..size];
                     add_to(score, terms, -risk * hazard);

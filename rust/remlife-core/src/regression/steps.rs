@@ -1,14 +1,14 @@
 //! Questions about many units at once, of a hazard that rises in steps and is scaled by each unit's risk.
 
 use super::CHUNK;
-use super::design::gathered;
 use crate::grid::STENCIL;
 use crate::simd::vectorised;
-use crate::table::{self, InvalidRows};
 use crate::{math, memory, parallel};
 
 /// Searches that run side by side, so that each waits for memory while the others work.
 const ABREAST: usize = 32;
+/// Below this, four terms of the series for e^(−x) reach rounding.
+const SMALL_STEP: f64 = 1.5e-3;
 
 /// For each query, the first of so many `steps` that is not `short` of it.
 pub fn search(steps: usize, queries: usize, short: impl Fn(usize, usize) -> bool + Sync) -> Vec<i64> {
@@ -19,12 +19,27 @@ pub fn search(steps: usize, queries: usize, short: impl Fn(usize, usize) -> bool
             while width > 1 {
                 let half = width / 2;
                 for (query, found) in (first..).zip(found.iter_mut()) {
-                    *found += i64::from(short(query, *found as usize + half - 1)) * half as i64;
+                    let further = short(query, *found as usize + half - 1);
+                    *found = std::hint::select_unpredictable(further, *found + half as i64, *found);
                 }
                 width -= half;
             }
         }
     });
+    found
+}
+
+/// For each age, the number of the rising `steps` at or before it.
+pub fn steps_through(steps: &[f64], ages: &[f64]) -> Vec<i64> {
+    if 8 * ages.len() < steps.len() || !ages.is_sorted() {
+        return search(steps.len(), ages.len(), |query, step| steps[step] <= ages[query]);
+    }
+    let (mut found, mut query, mut step) = (memory::zeros(ages.len()), 0, 0);
+    while query < ages.len() {
+        found[query] = step as i64;
+        let passed = steps.get(step).is_some_and(|&next| next <= ages[query]);
+        (step, query) = (step + usize::from(passed), query + usize::from(!passed));
+    }
     found
 }
 
@@ -48,24 +63,26 @@ pub struct Staircase<'a> {
 
 impl Staircase<'_> {
     /// ln of each unit's mean life left just after the first step past its age, which must be short of the last.
+    /// Units come from the youngest up.
     ///
     /// One sweep from the end serves all units. It follows some `risks`, whose lives left at the end are given, and a
     /// unit's place among those is its `position`.
-    pub fn log_lives_after_next(
-        &self,
-        risks: &[f64],
-        at_end: &[f64],
-        ages: &[f64],
-        positions: &[f64],
-    ) -> Result<Vec<f64>, InvalidRows> {
-        let order = table::order(ages, |_| false)?;
-        let (ages, mut found) = (gathered(ages, &order), gathered(positions, &order));
-        let (mut lives, mut step) = (at_end.to_vec(), self.ages.len() - 1);
+    pub fn log_lives_after_next(&self, risks: &[f64], at_end: &[f64], ages: &[f64], positions: &[f64]) -> Vec<f64> {
+        let (mut lives, mut found, mut step) = (at_end.to_vec(), positions.to_vec(), self.ages.len() - 1);
+        let highest = risks.iter().copied().fold(0.0, f64::max);
         vectorised!(for (&age, found) in ages.iter().zip(&mut found).rev() {
             while step > 0 && self.ages[step - 1] > age {
                 let (hazard, gap) = (self.hazards[step], self.ages[step] - self.ages[step - 1]);
-                for (life, risk) in lives.iter_mut().zip(risks) {
-                    *life = math::exp(-risk * hazard).mul_add(*life, gap);
+                if highest * hazard < SMALL_STEP {
+                    for (life, risk) in lives.iter_mut().zip(risks) {
+                        let x = -risk * hazard;
+                        let lost = x * x.mul_add(x.mul_add(x.mul_add(1.0 / 24.0, 1.0 / 6.0), 0.5), 1.0);
+                        *life = lost.mul_add(*life, *life + gap);
+                    }
+                } else {
+                    for (life, risk) in lives.iter_mut().zip(risks) {
+                        *life = math::exp(-risk * hazard).mul_add(*life, gap);
+                    }
                 }
                 step -= 1;
             }
@@ -76,8 +93,6 @@ impl Staircase<'_> {
             }
             *found = through(logs, *found - first as f64);
         });
-        let mut in_order = memory::zeros(order.len());
-        order.iter().zip(found).for_each(|(&unit, found)| in_order[unit as usize] = found);
-        Ok(in_order)
+        found
     }
 }

@@ -16,11 +16,9 @@ fn column(of_row: impl Fn(usize) -> f64) -> Vec<f64> {
 fn with_sample(test: impl Fn(&Design, Lives)) {
     let (number, level) =
         (Factor::Number { column: 0, centre: 0.4, scale: 2.0 }, Factor::Level { column: 1, code: 1.0 });
-    let design = Design {
-        columns: vec![column(|row| (row as f64).sin()).into(), column(|row| (row % 3) as f64).into()],
-        terms: vec![vec![], vec![number], vec![level], vec![number, level]],
-        rows: ROWS,
-    };
+    let (numbers, codes) = (column(|row| (row as f64).sin()), column(|row| (row % 3) as f64));
+    let terms = [vec![], vec![number], vec![level], vec![number, level]];
+    let design = Design { columns: vec![&numbers, &codes], terms: &terms, rows: ROWS };
     let lower = column(|row| (row * 37 % 41 + 3) as f64);
     let upper = column(|row| if row % 4 == 0 { f64::INFINITY } else { lower[row] });
     let (entry, count) = (column(|row| (row % 5) as f64 / 2.0), column(|row| (row % 2 + 1) as f64));
@@ -34,7 +32,7 @@ fn assert_close(found: f64, expected: f64) {
 #[test]
 fn coxs_derivatives_are_those_of_his_likelihood_and_the_scores_add_up_to_them() {
     with_sample(|design, lives| {
-        let (sets, point) = (RiskSets::new(design, lives, None).unwrap(), [0.0, 0.3, -0.5, 0.8]);
+        let (sets, point) = (RiskSets::new(design, lives, None, || ()).unwrap(), [0.0, 0.3, -0.5, 0.8]);
         for efron in [false, true] {
             let moved = |term: usize, step: f64| {
                 let mut moved = point;

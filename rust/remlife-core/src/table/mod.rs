@@ -8,7 +8,7 @@ mod sort;
 mod tally;
 mod ties;
 
-pub use order::order;
+pub use order::{Ordered, Placed, order};
 use record::{Counted, Record, Single};
 pub use risk::{Risk, Truncation};
 use std::ops::Range;
