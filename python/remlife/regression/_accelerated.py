@@ -81,11 +81,9 @@ def _start(form: Form, data: LifeData, size: int) -> Floats:
     return np.array([top - scale, *[0.0] * (size - 1), *[math.log(scale)] * (form.spread is not None)])
 
 
-def fit_accelerated(
-    records: Records, training: Training, basis: Basis, family: str, robust: bool
-) -> tuple[Solution, list[Caution]]:
-    form, size, placed = FORMS[family], len(basis.directions), training._replace(rows=_placed(training.rows))
-    data = with_failures(life_data(training.rows), "the records")
+def top(training: Training, data: LifeData, basis: Basis, form: Form, family: str) -> tuple[Objective, _core.Ascent]:
+    """The likelihood and its maximum; or the error that says which covariate leaves it none."""
+    size, placed = len(basis.directions), training._replace(rows=_placed(training.rows))
 
     def objective_of(part: Training) -> Objective:
         return location_scale_objective(form, part.coded.design, part.rows, basis.directions, part.failures)
@@ -94,14 +92,23 @@ def fit_accelerated(
     end = objective.maximise(warm_start(placed, objective_of, _start(form, data, size)))
     if end.covariance is None:
         information = -objective.along(np.array(end.point))[2][:size, :size]
-        raise basis.separation(family, basis.flat_covariates(information, objective.failures))
+        flat = basis.flat_covariates(information, objective.failures)
+        raise basis.separation(family, flat or basis.moved_by(np.array(end.point)[:size, None]))
+    return objective, end
+
+
+def fit_accelerated(
+    records: Records, training: Training, basis: Basis, family: str, robust: bool
+) -> tuple[Solution, list[Caution]]:
+    form, size, data = FORMS[family], len(basis.directions), with_failures(life_data(training.rows), "the records")
+    objective, end = top(training, data, basis, form, family)
     point, root, cautions = objective.directions @ np.array(end.point), root_of(end), list[Caution]()
     if robust:
         scale = math.exp(point[-1])
         # Scores are for shifts in units of the scale.
         bread = root @ root.T @ objective.directions.T / np.r_[np.full(size, scale), 1]
-        given = form.law, form.logarithmic, placed.coded.design, placed.rows, point[:-1], scale
-        root, cautions = sandwich(placed.rows, lambda codes: _core.accelerated_scores(*given, codes), bread)
+        given = form.law, form.logarithmic, training.coded.design, _placed(training.rows), point[:-1], scale
+        root, cautions = sandwich(training.rows, lambda codes: _core.accelerated_scores(*given, codes), bread)
     if not sample_of(data).intervals and (blur := blur_of(table_of(data))):
         cautions.append(blur.caution)
     if zeros := sample_of(data).failures_at_zero:

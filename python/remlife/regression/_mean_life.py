@@ -15,6 +15,7 @@ from remlife.cautions._caution import Caution
 from remlife.data._life_data import LifeData, table_of
 from remlife.data._records import Records
 from remlife.data._risk import anchor_age
+from remlife.regression._accelerated import FORMS, top
 from remlife.regression._band_check import band_check, misfit
 from remlife.regression._basis import Basis
 from remlife.regression._cox import risk_sets
@@ -92,9 +93,9 @@ def _join(data: LifeData) -> tuple[float, list[Caution]]:
     ) else []
 
 
-def _solved(sets: _core.RiskSets, basis: Basis, join: float) -> Floats:
+def _solved(sets: _core.RiskSets, basis: Basis, join: float, start: Floats) -> Floats:
     """By Newton's method. The equations are no gradient, so there is nothing for the optimiser to climb."""
-    directions, point = basis.directions, np.zeros(basis.directions.shape[1])
+    directions, point = basis.directions, start.copy()
     for _ in range(_MAX_STEPS):
         values, slopes = _equations(sets, directions @ point, join)
         try:
@@ -110,8 +111,10 @@ def _solved(sets: _core.RiskSets, basis: Basis, join: float) -> Floats:
 
 
 def fit_mean_life(records: Records, training: Training, basis: Basis) -> tuple[Solution, list[Caution]]:
-    (join, cautions), sets = _join(life_data(training.rows)), risk_sets(training)
-    point = _solved(sets, basis.without_intercept(), join)
+    join, cautions = _join(data := life_data(training.rows))
+    # A constant MRL is a good start. It also shows separation, for which the equations can have a spurious root.
+    start = np.array(top(training, data, basis, FORMS["exponential"], "proportional MRL")[1].point[1:])
+    point = _solved(sets := risk_sets(training), basis.without_intercept(), join, start)
     found, inverse = _errors(sets, point, join)
     covariance = inverse @ found.variance.reshape(inverse.shape) @ inverse.T
     root = np.vstack([np.zeros(len(point) - 1), root_of(covariance[1:, 1:])])

@@ -1,6 +1,6 @@
 """The checks of an accelerated life: its law, its common shape, and its relation to the covariates."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -29,22 +29,21 @@ _HEAP = 0.005
 _FAILURES_FOR_SHAPE = 3
 
 
-def _pooled(residuals: Residuals, data: LifeData) -> LifeData:
-    """Where rounded ages leave heaps of equal residuals, each failure is spread over its step."""
-    table, rows = table_of(data), residuals.rows
-    if table.failures.max(initial=0) <= max(1, _HEAP * data.failures):
-        return data
-    step = _core.detect_rounding(table_of(life_data(rows)))[0]
-    exact = rows.lower == rows.upper
-    lower = np.where(exact, np.where(rows.lower > 1.25 * step, rows.lower - step / 2, 0), rows.lower)
-    lower = lower if rows.entry is None else np.maximum(lower, rows.entry)
-    spread = rows._replace(lower=lower, upper=np.where(exact, rows.upper + step / 2, rows.upper))
-    return life_data(residuals._replace(rows=spread).lives()) if step else data
+def _readings(residuals: Residuals, data: LifeData) -> Iterator[LifeData]:
+    """Rounded ages can leave heaps of equal residuals. A log does not say where in its step a unit was censored."""
+    heaped = table_of(data).failures.max(initial=0) > max(1, _HEAP * data.failures)
+    if not (step := heaped and _core.detect_rounding(table_of(life_data(residuals.rows)))[0]):
+        yield data
+        return
+    rows = (spread := residuals.unheaped(step)).rows
+    for credit in 0, 0.5, -0.5:
+        lower = np.maximum(rows.lower + (rows.upper == np.inf) * credit * step, 0 if rows.entry is None else rows.entry)
+        yield life_data(spread._replace(rows=rows._replace(lower=lower)).lives())
 
 
 def _check(residuals: Residuals, data: LifeData, unit: str | None) -> Check:
     """That of any fit, on the residuals. Its ages are those of a unit at the mean conditions."""
-    standard, problem, location = residuals.standard, Problem(_pooled(residuals, data)), residuals.mean_location
+    standard, problem, location = residuals.standard, Problem(data), residuals.mean_location
     coordinates = Coordinates.near(type(standard), standard.params, {}, problem.sample)
     # Only the directions of its errors matter.
     cells, gaps = compared(problem, Estimate(standard, 0.0, coordinates, 1e-3 * np.eye(len(standard.params))))
@@ -112,7 +111,8 @@ class _Levels(NamedTuple):
 
 def diagnosed(residuals: Residuals, terms: Terms, unit: str | None) -> Diagnosis:
     lives, levels, form = residuals.lives(), residuals.levels(_MOST_LEVELS), residuals.shifted.form
-    check, names = _check(residuals, life_data(lives), unit), [each.name for each in terms.covariates]
+    checks = (_check(residuals, reading, unit) for reading in _readings(residuals, life_data(lives)))
+    check, names = max(checks, key=lambda each: (each.adequate, each.pvalue)), [each.name for each in terms.covariates]
     groups = [Problem(group.data).close for group in residuals.groups(lives, levels) if sample_of(group.data).last_age]
     by_group = _Levels(form._replace(logarithmic=True), groups)
     # Bands are cut along the fitted relation, of which only the level and the slope were free to follow them.

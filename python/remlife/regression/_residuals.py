@@ -20,6 +20,7 @@ from remlife.regression._shifted import Shifted
 _BAND_EDGES = -0.84, -0.25, 0.25, 0.84
 # Standard lives must stay within the ages that a life table takes.
 _FURTHEST = 200.0
+_PARTS = 32
 
 
 class Group(NamedTuple):
@@ -68,6 +69,29 @@ class Residuals(NamedTuple):
         # Rounding must not bring an entry up to its exit.
         entry = None if rows.entry is None else np.minimum(self._standardised(rows.entry), np.nextafter(lower, 0))
         return ages_only(lower, upper, entry, rows.weights)
+
+    def unheaped(self, step: float) -> "Residuals":
+        """With the failures that share an age and a location spread evenly over their step of rounding."""
+        rows, weights = (
+            ages_only(*self.rows[:4]),
+            np.ones(len(self.locations)) if self.rows.weights is None else self.rows.weights,
+        )
+        # A counted row is first cut into parts.
+        parts = np.where((rows.lower == rows.upper) & (weights % 1 == 0), weights.clip(max=_PARTS), 1).astype(np.intp)
+        entry = np.zeros(len(parts)) if rows.entry is None else rows.entry
+        order = np.lexsort((weights, entry, rows.upper, rows.lower, self.locations))
+        kept = np.repeat(order, parts[order])
+        rank = np.arange(len(kept)) - np.repeat(np.cumsum(parts[order]) - parts[order], parts[order])
+        weights = np.where(parts[kept] > 1, (weights[kept] + rank) // parts[kept], weights[kept])
+        rows, locations = rows.take(kept), self.locations[kept]
+        keys = np.array([locations, rows.lower, rows.upper])
+        heap = np.r_[0, np.cumsum((keys[:, 1:] != keys[:, :-1]).any(axis=0))]
+        sizes = np.bincount(heap, weights)
+        through = (np.cumsum(weights) - weights / 2 - (np.cumsum(sizes) - sizes)[heap]) / sizes[heap]
+        start = np.maximum(np.where(rows.lower > 1.25 * step, rows.lower - step / 2, 0), entry[kept])
+        ages, exact = start + through * (rows.lower + step / 2 - start), rows.lower == rows.upper
+        lower, upper = (np.where(exact, ages, ends) for ends in rows[:2])
+        return Residuals(self.shifted, ages_only(lower, upper, rows.entry, weights), locations)
 
     def levels(self, most: int) -> Floats | None:
         """The distinct locations, if there are no more than so many."""

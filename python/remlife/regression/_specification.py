@@ -27,9 +27,7 @@ def _pairs(interactions: Iterable[Sequence[str]], covariates: Mapping[str, Covar
     pairs: dict[frozenset[str], tuple[str, ...]] = {}
     for pair in interactions if isinstance(interactions, Iterable) else [interactions]:
         if isinstance(pair, str) or not isinstance(pair, Sequence) or len(pair) != 2:
-            raise DataError(
-                f"Each interaction must be two covariates, such as ('temp', 'load'), not {pair!r:.60}."
-            )
+            raise DataError(f"Each interaction must be two covariates, such as ('temp', 'load'), not {pair!r:.60}.")
         one, other = (_known(name, covariates, "an interaction") for name in pair)
         if one == other and covariates[one].levels:
             raise DataError(f"The covariate {quoted(one)} is a category, which has no square. Leave that out.")
@@ -41,8 +39,8 @@ def _require_information(covariate: Covariate, column: Floats, rows: Rows, strat
     name = quoted(covariate.name)
     if covariate.constant and covariate.name != strata:
         raise DataError(
-            f"The covariate {name} is constant: it is {quoted(level_name(rows.covariates[covariate.name][0]))} in every "
-            "row, so the data cannot tell its effect. Leave it out."
+            f"The covariate {name} is constant: it is {quoted(level_name(rows.covariates[covariate.name][0]))} in "
+            "every row, so the data cannot tell its effect. Leave it out."
         )
     if covariate.levels:
         failed = np.bincount(

@@ -55,6 +55,14 @@ def _thin_ticks(ax: Axes) -> None:
         ax.xaxis.set_minor_locator(NullLocator())
 
 
+def _spell_out(ax: Axes) -> None:
+    """Users' characters that the font lacks would all be drawn as one box."""
+    for text in [*ax.texts, *(legend.get_texts() if (legend := ax.get_legend()) else ())]:
+        text.set_text(
+            "".join(each if has_glyphs(each) or each in "−–" else ascii(each)[1:-1] for each in text.get_text())
+        )
+
+
 def _lay_out(figure: Figure, ax: Axes) -> None:
     """Margins from the count of characters, in inches. matplotlib's layouts measure every label several times."""
     width, height = figure.get_size_inches()
@@ -78,6 +86,7 @@ def _picture(title: str, caption: str, draw: Callable[[Axes], object], wide: boo
         figure.set_layout_engine("none")
         draw(ax := figure.subplots())
         _thin_ticks(ax)
+        _spell_out(ax)
         _lay_out(figure, ax)
         figure.savefig(svg, format="svg", metadata={"Date": None, "Creator": None, "Type": None, "Format": None})
     return Picture(title, caption, "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode())

@@ -1,0 +1,121 @@
+import json
+
+import numpy as np
+import polars as pl
+import pytest
+import remlife as rl
+from support.conditions import KINDS, fleet, records, spells
+
+pytestmark = pytest.mark.cautions("quiet-horizon", "rests-on-model", "short-follow-up")
+
+
+@pytest.fixture
+def log(written):
+    return written(pl.DataFrame({"serial": [f"S{row}" for row in range(400)], **fleet()}).write_csv())
+
+
+def test_an_accelerated_test_in_words_and_as_json(run):
+    command = "regress", "example:imotor", "--covariate", "temp:arrhenius", "--at", "temp=130"
+    status, text, _ = run(*command)
+    assert status == 0
+    for phrase in "Meeker and Escobar", "temp from 150 to 220 shortens life", "0.838 eV", "22,800 (14,100 to 37,000)":
+        assert phrase in text
+    found = json.loads(run(*command, "--json")[1])
+    assert (found["params"]["temp"], found["loglik"]) == pytest.approx((0.83793907, -146.2542961))
+    assert found["at"][0]["median"]["estimate"] == pytest.approx(42086.054)
+    assert [(each["test"]["temp"], round(each["estimate"])) for each in found["acceleration"]] == [
+        (150, 3),
+        (170, 9),
+        (190, 23),
+        (220, 82),
+    ]
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_it_gives_what_python_gives(run, log, kind, tmp_path):
+    flags = (
+        "--covariate load:log --covariate site --interaction load:site --at load=2 --horizon 50 --label serial --json"
+    )
+    out, page = tmp_path / "units.csv", tmp_path / "page.html"
+    status, text, messages = run("regress", log, "--family", kind, *flags.split(), "--out", out, "--html", page)
+    assert status == 0, messages
+    found, units = json.loads(text), pl.read_csv(out)
+    model = rl.regress(records(fleet()), kind, {"load": "log"}, interactions=[("load", "site")])
+    assert (found["params"], found["loglik"]) == (pytest.approx(model.params), pytest.approx(model.loglik))
+    assert [each["conditions"] for each in found["at"]] == [{"load": 2, "site": site} for site in "abc"]
+    assert found["forecast"]["total"] == pytest.approx(rl.forecast(model, model.records, 50).total)
+    expected = model.predict(horizon=50)
+    assert units["label"].to_list() == [f"S{row}" for row in expected["label"]]
+    assert units.drop("label").to_numpy() == pytest.approx(expected.drop("label").to_numpy())
+    assert page.read_text(encoding="utf-8").count("<img") == 3 + (kind == "weibull")
+
+
+def test_start_stop_rows_give_one_row_for_each_running_unit(run, written, tmp_path):
+    rows = spells().rename({"entry": "start", "time": "stop", "unit": "id"}).drop("count")
+    flags = "--entry start --time stop --label id --covariate load --strata line --family cox --robust --json --out"
+    status, text, messages = run("regress", written(rows.write_csv()), *flags.split(), tmp_path / "units.csv")
+    assert (status, messages, json.loads(text)["units"]) == (0, "", 240)
+    last = rows.sort("stop").group_by("id").last().filter(~pl.col("failed")).sort("id")
+    assert pl.read_csv(tmp_path / "units.csv").sort("label")["label", "age"].rows() == last["id", "stop"].rows()
+
+
+@pytest.mark.cautions("mostly-extrapolated", "poor-fit")
+def test_units_that_were_taken_out_are_not_running(run, written, tmp_path):
+    columns, row = fleet(90), np.arange(90)
+    removed = np.where(row % 9, (np.datetime64("2020-01-01") + np.ceil(columns["time"]).astype(int)).astype(str), "")
+    frame = pl.DataFrame(
+        {"installed": "2020-01-01", "removed": removed, "failed": row % 3 > 0, "load": columns["load"]}
+    )
+    status, _, messages = run(
+        "regress",
+        written(frame.write_csv()),
+        "--as-of",
+        "2022-01-01",
+        "--covariate",
+        "load",
+        "--out",
+        tmp_path / "units.csv",
+    )
+    assert status == 0, messages
+    assert pl.read_csv(tmp_path / "units.csv")["label"].to_list() == (row[::9] + 2).tolist()
+
+
+def test_users_text_stays_text(run, written, tmp_path):
+    columns = fleet()
+    site = np.array(["<script>$x$", "=1+1", "\x1b[2J站"])[np.searchsorted(["a", "b", "c"], columns.pop("site"))]
+    path = written(pl.DataFrame({**columns, "a:b=<i>": site, "serial": [f"@{row}" for row in range(400)]}).write_csv())
+    page, out = tmp_path / "page.html", tmp_path / "units.csv"
+    flags = "--covariate", "a:b=<i>", "--at", "a:b=<i>==1+1", "--label", "serial", "--html", page, "--out", out
+    status, text, messages = run("regress", path, *flags)
+    assert status == 0, messages
+    assert "\x1b" not in text
+    assert not any(markup in page.read_text(encoding="utf-8") for markup in ("<script>", "<i>", "\x1b"))
+    assert pl.read_csv(out)["label"].str.starts_with("'@").all()
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ("--covariate lode", "'lode'"),
+        ("--covariate load:arhenius", "'load:arhenius'"),
+        ("--covariate serial", "'serial' has 400 levels"),
+        ("--covariate load --covariate load:log", "'load' two transforms"),
+        ("--covariate load --at temp=3", "--at takes COL=VALUE, for one of the covariates 'load'"),
+        ("--covariate load --at load=high", "'load' must be a finite number"),
+        ("--covariate site --at site=z", "a level that the model never saw"),
+        ("--covariate load --interaction load:site", "--interaction takes two of the covariates"),
+        ("--covariate load --strata site", "--strata and --ties are for Cox's model"),
+        ("--covariate load --horizon 0", "--horizon must be above zero"),
+    ],
+)
+def test_bad_flags_are_bad_input(run, log, flags, message):
+    status, text, messages = run("regress", log, *flags.split())
+    assert (status, text) == (2, "")
+    assert message in messages
+
+
+def test_inspect_takes_the_same_flag(run, log):
+    assert (
+        json.loads(run("inspect", log, "--covariate", "load:log", "--json")[1])["columns"]["load"]
+        == "covariate (number)"
+    )
