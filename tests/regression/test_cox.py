@@ -165,6 +165,19 @@ def test_a_missing_square_fails_the_check():
         assert not rl.regress(given, "cox").check.adequate
 
 
+@pytest.mark.cautions("mostly-extrapolated")
+def test_a_very_strong_effect_is_no_separation():
+    load = np.random.default_rng(8).uniform(-1, 1, 500)
+    model = rl.regress(rl.Records(rl.Weibull(20, 1).sample(500, 9) * np.exp(-5 * load), None, {"load": load}), "cox")
+    assert model.params["load"] == pytest.approx(100, rel=0.1)
+    assert model.at(load=0.5).quantile(0.5) == pytest.approx(np.exp(-2.5), rel=0.05)
+
+
+def test_failures_at_age_zero_alone_are_refused():
+    with pytest.raises(rl.DataError, match="Every failure is at age zero"):
+        rl.regress(rl.Records([0, 17, 0], [1, 0, 1], {"load": [1, 2, 3]}), "cox")
+
+
 def test_coarse_ties_alone_do_not_fail_the_check():
     columns = fleet(50_000)
     assert rl.regress(records(columns, time=np.ceil(columns["time"] / 30)), "cox").check.adequate

@@ -179,14 +179,17 @@ def test_a_fleet_of_like_units_has_the_forecast_of_their_lifetime(models):
     assert np.ptp(whole.total_interval) > 3 * 3.92 * np.sqrt(whole.total)
 
 
+@pytest.mark.cautions("poor-fit", "shapes-differ", "relation-misfit")
 def test_a_forecast_says_what_it_needs(models):
     model, given = models["weibull"], records(fleet())
+    normal = rl.regress(given, "normal")
     for call, message in (
         (lambda: rl.forecast(model, [1, 2], 5), "With a regression, ages must be a Records"),
         (lambda: rl.forecast(rl.Weibull(2, 1), given, 5), "Only a regression reads Records"),
         (lambda: rl.forecast(model, records(fleet(), failed=None), 5), "No unit in these records is still running"),
         (lambda: rl.forecast(model, records(fleet(), count=np.full(400, 0.5)), 5), "whole units"),
         (lambda: rl.forecast(model, given, [1, 2]), "2 values for 400 records"),
+        (lambda: rl.forecast(normal, rl.Records([1], [0], {"load": [9], "site": ["a"]}), 5), "a life below zero"),
         (lambda: rl.age_replacement(model, 1, 5), r"model.at\(...\)"),
     ):
         with pytest.raises(rl.DataError, match=message):

@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from remlife._arrays import Floats, Indices, ascending, spread
+from remlife._arrays import Floats, Indices, ascending, at_one, spread
+from remlife._errors import DataError
 from remlife.maintenance._fleet import Fleet
 from remlife.maintenance._totals import Cohort, Counts, Periods
 from remlife.maintenance._usage import usage_classes
@@ -56,6 +57,11 @@ def _classes(units: Running, horizons: Floats, most: tuple[int, int]) -> Iterato
 
 def counts_of(units: Running, horizons: Floats, number: int, replace: bool, seed: int) -> Counts:
     cohorts = [each.cohort for each in _classes(units, horizons, _CLASSES)]
+    if replace and max(at_one(each.law.cdf, 0.0) for each in cohorts) > 0.5:
+        raise DataError(
+            f"Under some units' conditions the {units.solution.family} regression gives most new units a life below "
+            "zero, so their replacements would fail without end. Use a family such as the Weibull."
+        )
     periods = Periods.resolving([each.law for each in cohorts], horizons.max(), number, replace)
     first, ends = periods._replace(replace=False).expected_by(cohorts), spread(np.arange(1, number + 1), _EXACT_ENDS)
     each = np.ones_like(horizons) if units.rows.weights is None else units.rows.weights
@@ -69,4 +75,9 @@ def counts_of(units: Running, horizons: Floats, number: int, replace: bool, seed
     drawn = periods.drawn_by([each.cohort for each in rough], variants)
     # So few classes give the errors, but not quite the counts.
     centre = periods.drawn_by([each.cohort for each in rough], [[each.cohort.law] for each in rough])[0][-1]
-    return Counts(periods, cohorts, expected_by, [by * (expected_by[-1] / centre if centre else 1) for by in drawn])
+    return Counts(
+        periods,
+        cohorts,
+        expected_by,
+        [by * (expected_by[-1] / centre if centre else 1) for by in drawn if by[-1] < np.inf],
+    )

@@ -8,7 +8,7 @@ import numpy as np
 from remlife import _core
 from remlife._arrays import Floats
 from remlife._caching import cached_property
-from remlife._errors import RemlifeError
+from remlife._errors import FitError, RemlifeError
 from remlife.cautions import _estimates
 from remlife.cautions._caution import Caution
 from remlife.data._life_data import LifeData, sample_of, table_of, with_failures
@@ -93,7 +93,9 @@ def top(training: Training, data: LifeData, basis: Basis, form: Form, family: st
     if end.covariance is None:
         information = -objective.along(np.array(end.point))[2][:size, :size]
         flat = basis.flat_covariates(information, objective.failures)
-        raise basis.separation(family, flat or basis.moved_by(np.array(end.point)[:size, None]))
+        error = basis.separation(family, flat or basis.moved_by(np.array(end.point)[:size, None]))
+        other_cause = " With late entry, the cause can also be a family that does not suit the data: try another."
+        raise FitError(f"{error}{other_cause * bool(sample_of(data).truncated and form.spread)}")
     return objective, end
 
 

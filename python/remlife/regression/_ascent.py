@@ -23,8 +23,8 @@ class Objective(NamedTuple):
     # A column of coefficients for each coordinate of the search.
     directions: Floats
     failures: float
-    # So many of the coordinates are locations, which move in units of the scale.
-    locations: int = 0
+    # So many of the coordinates are coefficients. They move in units of the scale, which comes last if there is one.
+    locations: int
 
     def along(self, point: Floats) -> tuple[float, Floats, Floats]:
         value, gradient, hessian = self.expand(self.directions @ point)

@@ -24,6 +24,7 @@ from remlife.regression._laws import Laws
 from remlife.regression._model_test import ModelTest
 from remlife.regression._robust import sandwich
 from remlife.regression._solution import Diagnosis, Solution, Training
+from remlife.regression._stepped import FURTHEST_LOG_RISK
 
 TIES = "efron", "breslow"
 
@@ -129,17 +130,22 @@ def _no_maximum(objective: Objective, basis: Basis, end: Floats) -> Exception:
 def fit_cox(
     records: Records, training: Training, basis: Basis, ties: str, robust: bool
 ) -> tuple[Solution, list[Caution]]:
-    basis, efron = basis.without_intercept(), ties == TIES[0]
+    basis, efron, size = basis.without_intercept(), ties == TIES[0], len(basis.directions) - 1
+    if not training.rows.lower[training.rows.upper < np.inf].any():
+        raise DataError("Every failure is at age zero, which says nothing of life after it. Check the time column.")
 
     def objective_of(part: Training, sets: _core.RiskSets | None = None) -> Objective:
         own = sets or risk_sets(part)
-        return Objective(lambda point: own.expansion(point, efron), basis.directions, part.failures)
+        return Objective(lambda point: own.expansion(point, efron), basis.directions, part.failures, size)
 
-    start = warm_start(training, objective_of, np.zeros(basis.directions.shape[1]))
+    start = warm_start(training, objective_of, np.zeros(size))
     objective = objective_of(training, sets := risk_sets(training))
     if (end := objective.maximise(start)).covariance is None:
         raise _no_maximum(objective, basis, np.array(end.point))
     point, root, cautions = basis.directions @ np.array(end.point), root_of(end), list[Caution]()
+    # No term is above 1 in size, so few fits need their risks looked at.
+    if np.abs(point).sum() > FURTHEST_LOG_RISK and np.abs(training.coded.design.times(point)).max() > FURTHEST_LOG_RISK:
+        raise basis.separation("Cox", basis.moved_by(np.array(end.point)[:, None]))
     if robust:
         bread = root @ root.T @ basis.directions.T
         root, cautions = sandwich(training.rows, lambda codes: sets.scores(point, efron, codes), bread)

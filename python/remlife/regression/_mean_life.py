@@ -9,7 +9,7 @@ from remlife import _core
 from remlife._arrays import Floats
 from remlife._caching import cached_property
 from remlife._errors import FitError
-from remlife._text import counted, number, percent
+from remlife._text import counted, listed, number, percent
 from remlife.cautions import _regression
 from remlife.cautions._caution import Caution
 from remlife.data._life_data import LifeData, table_of
@@ -107,7 +107,10 @@ def _solved(sets: _core.RiskSets, basis: Basis, join: float, start: Floats) -> F
         point += step / max(length, 1)
         if length < 1e-9:
             return np.asarray(directions @ point)
-    raise basis.separation("proportional MRL", basis.moved_by(point[:, None]))
+    raise FitError(
+        "The equations of the proportional MRL have no solution: the data are far from what it assumes of "
+        f"{listed(basis.moved_by(point[:, None]))}. Use a family such as the Weibull, or Cox's model."
+    )
 
 
 def fit_mean_life(records: Records, training: Training, basis: Basis) -> tuple[Solution, list[Caution]]:

@@ -19,7 +19,7 @@ from remlife.regression._step_law import StepLaw
 from remlife.regression._terms import Design
 
 # Keeps the square of a risk finite.
-_FURTHEST_LOG_RISK = 250.0
+FURTHEST_LOG_RISK = 250.0
 _STEPS_OF_VARIANT = 2000
 
 
@@ -72,10 +72,10 @@ class Stepped(Laws):
         yield slice(None), self.baseline
 
     def log_risks(self, design: Design) -> Floats:
-        return design.times(self.coefficients).clip(-_FURTHEST_LOG_RISK, _FURTHEST_LOG_RISK)
+        return design.times(self.coefficients).clip(-FURTHEST_LOG_RISK, FURTHEST_LOG_RISK)
 
     def _risk(self, x: Floats) -> float:
-        return float(np.exp(np.clip(x @ self.coefficients, -_FURTHEST_LOG_RISK, _FURTHEST_LOG_RISK)))
+        return float(np.exp(np.clip(x @ self.coefficients, -FURTHEST_LOG_RISK, FURTHEST_LOG_RISK)))
 
     @cached_property
     def _cell_positions(self) -> Floats:
