@@ -10,7 +10,17 @@ import log_files
 import numpy as np
 import peers
 import remlife as rl
-from workloads import AGES, MILLION, WEIBULL, bathtub_log, four_components, log, strengths, weak_batch_log
+from workloads import (
+    AGES,
+    MILLION,
+    WEIBULL,
+    bathtub_log,
+    conditioned_log,
+    four_components,
+    log,
+    strengths,
+    weak_batch_log,
+)
 
 SIZES = 10_000, MILLION, 10 * MILLION
 
@@ -127,6 +137,34 @@ def _published(method, censored):
         _sort(),
         2,
     )
+
+
+def _arrays_to_regression(family, rows=MILLION):
+    arrays = conditioned_log(rows)
+    return lambda: rl.regress(rl.Records(*arrays), family)
+
+
+def _checked_regression(family):
+    fit = _arrays_to_regression(family)
+    return lambda: fit().check
+
+
+def _predictions(family):
+    time, _, columns = conditioned_log(MILLION)
+    return partial(_arrays_to_regression(family)().predict, rl.Records(time, np.zeros(MILLION, bool), columns), 100)
+
+
+def _regressions(family, target):
+    name, ours = f"{family} regression", partial(_arrays_to_regression, family)
+    formula = {"survival": lambda: peers.survival_regression(*conditioned_log(MILLION), family)}
+    core = {"survival's core": lambda: peers.survival_regression_core(*conditioned_log(MILLION), family)}
+    return [
+        Case(f"arrays to {name}", ours, formula, target),
+        Case(f"arrays to {name}, against a bare solver", ours, core),
+        Case(f"arrays to {name}, with its checks", partial(_checked_regression, family), formula),
+        Case(f"{name}, ten million rows", partial(ours, 10 * MILLION), {"a million rows": ours}, 13),
+        Case(f"{name}, predictions for a million units", partial(_predictions, family), _sort(), 50),
+    ]
 
 
 _RELIFE = {"relife renewal": partial(peers.relife_renewal, 1.5, 1000, 5000, 50_000)}
@@ -283,6 +321,8 @@ CASES = [
         _sort(),
         50,
     ),
+    *_regressions("weibull", 1 / 20),
+    *_regressions("cox", 1 / 15),
     *(
         case
         for rows in SIZES

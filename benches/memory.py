@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import remlife as rl
-from workloads import AGES, MILLION, log
+from workloads import AGES, MILLION, conditioned_log, log
 
 
 def resident_bytes(field):
@@ -16,13 +16,31 @@ def resident_bytes(field):
     return 1024 * int(next(line for line in lines if line.startswith(field)).split()[1])
 
 
+def forget_peak():
+    """Making the input leaves one. Gives the memory in use."""
+    Path("/proc/self/clear_refs").write_text("5")
+    return resident_bytes("VmRSS")
+
+
 def beyond_input(name, rows, work):
     time_, failed = log(rows)
-    # Forget the peak that making the input left.
-    Path("/proc/self/clear_refs").write_text("5")
-    before = resident_bytes("VmRSS")
+    before = forget_peak()
     work(rl.LifeData(time_, failed))
     print(f"| {name}, {rows:,} rows | {(resident_bytes('VmHWM') - before) / rows:.0f} bytes a row beyond the input |")
+
+
+def regression(family, rows):
+    rl.regress(rl.Records(*conditioned_log(1000)), family)
+    time_, failed, columns = conditioned_log(rows)
+    before, matrix = forget_peak(), sum(column.nbytes for column in columns.values())
+    model = rl.regress(rl.Records(time_, failed, columns), family)
+    fitted = (resident_bytes("VmHWM") - before) / matrix
+    assert model.check
+    checked = (resident_bytes("VmHWM") - before) / matrix
+    print(
+        f"| {family} regression, {rows:,} rows | {fitted:.2f}× the covariate matrix beyond the input; "
+        f"{checked:.2f}× with its checks |"
+    )
 
 
 def write_parquet(path, files, rows, tied):
@@ -73,6 +91,11 @@ PIECES = {
         "MRL with intervals and a Weibull tail", 10 * MILLION, lambda data: rl.mrl(data).interval(AGES)
     ),
     "kernel": lambda _: beyond_input("kernel MRL", 10 * MILLION, lambda data: rl.mrl(data, "kernel")(AGES)),
+    **{
+        f"{family} {rows}": lambda _, family=family, rows=rows: regression(family, rows)
+        for family in ("weibull", "cox")
+        for rows in (MILLION, 10 * MILLION)
+    },
     "write a million": lambda path: write_parquet(path, 1, MILLION, tied=False),
     "read a million": lambda path: read_parquet(path, "distinct ages"),
     "write ten million": lambda path: write_parquet(path, 1, 10 * MILLION, tied=False),

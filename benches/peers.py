@@ -117,3 +117,23 @@ log = log[log.hours > 0]
 lifelines.KaplanMeierFitter().fit(log.hours, log.status == "failed")
 lifelines.WeibullFitter().fit(log.hours, log.status == "failed")
 """
+
+
+def survival_regression(time, failed, columns, family):
+    """Through its formula interface, as a user calls it."""
+    import survival
+
+    formula, data = f"Surv(time, failed) ~ {' + '.join(columns)}", {"time": time, "failed": failed, **columns}
+    return lambda: (survival.coxph if family == "cox" else survival.survreg)(formula, data)
+
+
+def survival_regression_core(time, failed, columns, family):
+    from survival import regression
+
+    status, matrix = failed.astype(np.int32), np.column_stack([*columns.values()])
+    if family == "cox":
+        return lambda: regression.coxph_fit(time, status, matrix)
+    matrix = np.column_stack([np.ones(len(time)), matrix])
+    return lambda: regression.survreg_fit(
+        regression.SurvregData(time, status, matrix), regression.SurvregDistribution(family)
+    )

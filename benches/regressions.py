@@ -10,6 +10,7 @@ import remlife as rl
 
 SLOPES = {"load": -0.4, "site=b": 0.3}
 PLACE = {"load": 0.8, "site": "b"}
+HORIZON = 50
 
 
 class Truth(NamedTuple):
@@ -92,7 +93,6 @@ def trial(family, truth, records, life):
     model, shift = rl.regress(records, family), SLOPES["load"] * PLACE["load"] + SLOPES["site=b"]
     unit, units = model.at(PLACE), model.predict()
     left = life[units["label"]] - units["age"].to_numpy()
-    horizon, ages = 50, records.to_frame().filter(failed=False)["time"].to_numpy()
     return {
         "censored": len(units) / len(life),
         "bias": np.mean([model.params[name] / (truth.factor * slope) - 1 for name, slope in SLOPES.items()]),
@@ -104,8 +104,8 @@ def trial(family, truth, records, life):
         "one unit": _inside(left, (units["earliest"].to_numpy(), units["latest"].to_numpy())),
         "alarms": float(any(each.code != "short-follow-up" for each in model.warnings)),
         "fleet": lambda: _inside(
-            np.count_nonzero(left <= horizon + 0 * ages),
-            rl.forecast(model, records, horizon, replace=False).total_interval,
+            np.count_nonzero(left <= HORIZON),
+            rl.forecast(model, records, HORIZON, replace=False).total_interval,
         ),
     }
 

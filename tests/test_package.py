@@ -81,7 +81,7 @@ def surface():
         marks = {inspect.Parameter.KEYWORD_ONLY: "*", inspect.Parameter.VAR_KEYWORD: "**"}
         for position, parameter in enumerate(inspect.signature(function).parameters.values()):
             default = "" if parameter.default is parameter.empty else f"={parameter.default!r}"
-            if parameter.kind == parameter.VAR_KEYWORD:
+            if parameter.kind == parameter.VAR_KEYWORD and hasattr(parameter.annotation, "__args__"):
                 yield from (f"*{name}" for name in parameter.annotation.__args__[0].__annotations__)
             elif parameter.name != "self":
                 yield f"{marks.get(parameter.kind, f'{position}:')}{parameter.name}{default}"
@@ -101,7 +101,7 @@ def surface():
         if inspect.isfunction(value) or (
             inspect.isclass(value)
             and issubclass(value, rl.Lifetime | rl.LifeData | rl.Records)
-            and value not in (rl.Lifetime, rl.Fit, rl.Curve)
+            and value not in (rl.Lifetime, rl.Fit, rl.Curve, rl.UnitLife)
         ):
             yield from (f"{name}({argument})" for argument in arguments(value))
         if inspect.isclass(value) and not issubclass(value, Exception):

@@ -43,7 +43,13 @@ def coded(result):
 
 
 @pytest.mark.parametrize(
-    "name", ["version-1-cautions", "version-2-further", *(f"version-{v}" for v in range(1, _saving.VERSION + 1))]
+    "name",
+    [
+        "version-1-cautions",
+        "version-2-further",
+        "version-3-regressions",
+        *(f"version-{v}" for v in range(1, _saving.VERSION + 1)),
+    ],
 )
 def test_files_of_every_format_version_open_whole(name):
     """The release that wrote each file recorded its contents. These files are never rewritten."""
@@ -113,7 +119,7 @@ def test_the_keys_written_today_are_those_of_this_versions_files(results, tmp_pa
         return json.loads((tmp_path / "saved.json").read_text())
 
     today = keys(*map(written, results.values()))
-    assert keys(recorded(f"version-{_saving.VERSION}")).items() <= today.items()
+    assert keys(recorded(f"version-{_saving.VERSION}"), recorded("version-3-regressions")).items() <= today.items()
     assert [key for names in today.values() for key in names if key.startswith("_")] == []
 
 

@@ -6,10 +6,12 @@ import pickle
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from functools import cache
 
 import numpy as np
 import pytest
 import remlife as rl
+from support.conditions import KINDS, fleet, records
 from support.samples import weibull_log
 
 THREADS = 3
@@ -17,6 +19,12 @@ AGES = np.linspace(0.1, 1, 5)
 TEXT = "serial,hours,failed,mode,site\n" + "".join(
     f"S{n},{n * 37 % 101 + 1},{n % 2},m{n % 3},s{n % 4}\n" for n in range(60)
 )
+
+
+@cache
+def pickled_regressions():
+    """A model that was loaded has worked nothing out yet."""
+    return pickle.dumps([rl.regress(records(fleet(within=5000)), kind) for kind in KINDS])
 
 
 class Shared:
@@ -29,6 +37,7 @@ class Shared:
         self.curves = [rl.mrl(self.data, method) for method in ("kaplan-meier", "pexe", "kernel")]
         self.system = rl.Series([self.fit, self.curves[0], rl.FromHazard(lambda t: 2 * t)])
         self.records = rl.read_records(io.StringIO(TEXT), ["site"])
+        self.regressions = pickle.loads(pickled_regressions())
 
 
 CALLS = {
@@ -44,6 +53,12 @@ CALLS = {
     "ageing_test": lambda shared: [str(rl.ageing_test(shared.data, *how)) for how in ([], ["lim-park"])],
     "ageing_study": lambda shared: rl.ageing_study(shared.model, 30, samples=20, seed=0),
     "dominance": lambda shared: rl.dominance(shared.data, shared.complete, 0.6),
+    "logrank": lambda shared: rl.logrank({"data": shared.data, "complete": shared.complete}),
+    "regress": lambda shared: [rl.regress(shared.regressions[0].records, kind).params for kind in KINDS],
+    "regressions": lambda shared: [
+        (str(each), each.predict(horizon=5000).rows(), each.at(load=2, site="b").mrl_interval(AGES))
+        for each in shared.regressions
+    ],
     "hazard_bounds": lambda shared: rl.hazard_bounds(shared.complete, AGES).upper,
     "mrl_loss_bounds": lambda shared: rl.mrl_loss_bounds(shared.fit, AGES, factor=2),
     "renewal": lambda shared: rl.renewal(shared.fit, AGES, shared.data).expected,
@@ -58,6 +73,7 @@ CALLS = {
     "forecast": lambda shared: rl.forecast(shared.model, shared.data, 0.2),
     "analyze": lambda shared: rl.analyze(shared.data).to_json(),
     "example": lambda _: rl.example("wang"),
+    "example_records": lambda _: rl.example_records("imotor").to_frame().rows(),
     "read": lambda _: rl.read(io.StringIO(TEXT)),
     "read_groups": lambda _: rl.read_groups(io.StringIO(TEXT), "site"),
     "read_modes": lambda _: rl.read_modes(io.StringIO(TEXT), "mode"),

@@ -194,3 +194,10 @@ def test_a_forecast_says_what_it_needs(models):
     ):
         with pytest.raises(rl.DataError, match=message):
             call()
+
+
+def test_only_an_accelerated_life_shows_a_family(models):
+    lives = {kind: model.at(load=2, site="b") for kind, model in models.items()}
+    assert lives["weibull"].model.sf(50) == lives["weibull"].sf(50)
+    assert isinstance(lives["weibull"].model, rl.Weibull)
+    assert lives["cox"].model is lives["proportional-mrl"].model is None

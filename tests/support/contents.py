@@ -6,6 +6,7 @@ import math
 import numpy as np
 import pytest
 import remlife as rl
+from remlife._errors import quietly
 
 AGES = [0.5, 2]
 
@@ -25,6 +26,11 @@ def _answers(result):
         answers["rows"] = result.to_frame().rows()
     if isinstance(result, getattr(rl, "AgeDistribution", ())):
         answers["cdf at"] = result.cdf(AGES), result.mean()
+    if isinstance(result, getattr(rl, "UnitLife", ())):
+        answers["limits"] = result.mrl_interval(1), result.quantile_interval(0.3)
+    if isinstance(result, getattr(rl, "Regression", ())):
+        with quietly():
+            answers["rows"] = result.to_frame().rows(), result.predict(horizon=10).rows()
     if isinstance(result, rl.Dominance):
         answers["z at"] = result.z(1), result.threshold(1)
     if isinstance(result, rl.Plan):

@@ -2,6 +2,7 @@
 
 import numpy as np
 import remlife as rl
+from support.conditions import fleet, records, spells
 from support.laws import LAWS
 
 
@@ -37,6 +38,32 @@ def kinds_of_version_3():
     }
 
 
+def regression_kinds():
+    """Those that came after the files of version 3, and have files of their own."""
+    motors = rl.regress(rl.example_records("imotor"), "weibull", {"temp": "arrhenius"})
+    rows = spells(40)
+    changing = rl.Records(
+        rows["time"], rows["failed"], rows.select("temp", "site", "line"), entry=rows["entry"], label=rows["unit"]
+    )
+    cox = rl.regress(changing, "cox", {"temp": "log"}, strata="line", ties="breslow", robust=True)
+    crossed = rl.regress(records(fleet(60)), "lognormal", interactions=[("load", "site")])
+    mean_life = rl.regress(records(fleet(60)), "proportional-mrl")
+    inspected = rl.Records.from_intervals([0, 1, 2, 4, 1, 3], [1, 3, 4, np.inf, 2, 5], {"load": [3, 2, 2, 1, 1, 3]})
+    return {
+        "accelerated life": motors,
+        "life in use": motors.at(temp=130),
+        "cox": cox,
+        "cox life": cox.at(temp=70, site="b", line="y"),
+        "crossed": crossed,
+        "proportional mrl": mean_life,
+        "proportional life": mean_life.at(load=2, site="c"),
+        "inspected": rl.regress(inspected, "loglogistic", {"load": "reciprocal"}),
+        "band check": rl.regress(changing, "cox").check,
+        "shape test": rl.regress(motors.records).shape_test,
+        "logrank": rl.logrank({"aarset": rl.example("aarset"), 2: rl.example("wang")}),
+    }
+
+
 def every_kind():
     data = rl.read({"hours": [0, 1, 2, 3, 3, 5, 6, 8, 9, 9], "failed": [1, 1, 0, 1, 1, 1, 0, 1, 1, 0]})
     late = rl.LifeData([4, 5, 7, 9, 12], [1, 1, 0, 1, 1], entry=[0, 1, 2, 0, 3])
@@ -56,6 +83,7 @@ def every_kind():
         "fixed fit": rl.fit(inspected, "gamma", fixed={"shape": 2}),
         **further_kinds(),
         **kinds_of_version_3(),
+        **regression_kinds(),
         "ranking": rl.fit_all(late, ["weibull", "lognormal"]),
         "percentile": rl.percentile(data, 0.2, resamples=19),
         **{method: rl.mrl(data, method, tail="averaged") for method in ("kaplan-meier", "pexe", "kernel")},

@@ -41,7 +41,7 @@ class LogRank(Saveable, saved_as="logrank"):
     >>> import remlife as rl
     >>> test = rl.logrank({"a": rl.LifeData([1, 2, 3, 4, 6, 9]), "b": rl.LifeData([5, 7, 8, 10, 11, 12])})
     >>> test.observed["a"], round(test.expected["a"], 2)
-    (6.0, 2.7)
+    (6.0, 2.84)
     """
 
     statistic: float

@@ -62,6 +62,10 @@ class Fit(Proxy, saved_as="fit"):
         return self._estimate.model
 
     @property
+    def _original(self) -> Lifetime:
+        return self.model
+
+    @property
     def family(self) -> str:
         return self.model.family
 

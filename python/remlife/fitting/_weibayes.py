@@ -10,6 +10,7 @@ from remlife._errors import DataError, announce
 from remlife.cautions import _estimates
 from remlife.cautions._caution import Caution
 from remlife.data._life_data import LifeData, life_data, sample_of, unit_of
+from remlife.models._lifetime import Lifetime
 from remlife.models._proxy import Proxy
 from remlife.models.families._weibull import Weibull
 
@@ -42,6 +43,10 @@ class Weibayes(Proxy, saved_as="weibayes"):
     def model(self) -> Weibull:
         """The Weibull of that shape and scale. Its percentiles, survival and mean are lower bounds too."""
         return Weibull(self.shape, self.scale)
+
+    @property
+    def _original(self) -> Lifetime:
+        return self.model
 
     def __str__(self) -> str:
         scale, tenth = (_text.amount(float(age), unit_of(self.data)) for age in (self.scale, self.quantile(0.1)))

@@ -12,33 +12,33 @@ from remlife.models._lifetime import Lifetime
 class Proxy(Lifetime):
     @property
     @abstractmethod
-    def model(self) -> Lifetime: ...
+    def _original(self) -> Lifetime: ...
 
     @property
     def _sound_span(self) -> HazardSpan:
-        return Law(self.model).sound_span
+        return Law(self._original).sound_span
 
     @property
     def _breakpoints(self) -> Floats:
-        return Law(self.model).breakpoints
+        return Law(self._original).breakpoints
 
     def _checked_ages(self, t: ArrayLike) -> Floats:
-        return Law(self.model).checked_ages(t)
+        return Law(self._original).checked_ages(t)
 
     def _cumulative_hazard(self, t: Floats) -> Floats:
-        return Law(self.model).cumulative_hazard(t)
+        return Law(self._original).cumulative_hazard(t)
 
     def _log_hazard(self, t: Floats) -> Floats:
-        return Law(self.model).log_hazard(t)
+        return Law(self._original).log_hazard(t)
 
     def _mrl(self, t: Floats) -> Floats:
-        return Law(self.model).mrl(t)
+        return Law(self._original).mrl(t)
 
     def _mean(self) -> float:
-        return Law(self.model).mean()
+        return Law(self._original).mean()
 
     def _restricted_mean(self, t: Floats) -> Floats:
-        return Law(self.model).restricted_mean(t)
+        return Law(self._original).restricted_mean(t)
 
     def _age_at(self, cumulative_hazard: Floats) -> Floats:
-        return Law(self.model).age_at(cumulative_hazard)
+        return Law(self._original).age_at(cumulative_hazard)

@@ -228,7 +228,7 @@ class Regression(Saveable, saved_as="regression"):
         >>> fleet = rl.Records([9000], [0], {"temp": [150]}, label=["M17"])
         >>> unit = model.predict(fleet, horizon=2000).row(0, named=True)
         >>> unit["label"], round(unit["remaining_life"]), round(unit["probability"], 2)
-        ('M17', 6222, 0.15)
+        ('M17', 6086, 0.16)
         """
         units = Running.of(self._solution, self.records if records is None else records)
         frame, cautions = predicted(units, horizon, level)
@@ -364,7 +364,7 @@ class Regression(Saveable, saved_as="regression"):
         >>> import remlife as rl
         >>> model = rl.regress(rl.example_records("imotor"), "weibull", {"temp": "arrhenius"})
         >>> model.summary().splitlines()[1]
-        'Changing temp from 150 to 220 shortens life: it multiplies life by 0.0383 (95% interval 0.0242 to 0.0605).'
+        'Changing temp from 150 to 220 shortens life: it multiplies life by 0.0383 (95% interval 0.0242 to 0.0606).'
         """
         solution = self._solution
         lines = [

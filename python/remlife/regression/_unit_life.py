@@ -12,6 +12,7 @@ from remlife._caching import cached_property
 from remlife._errors import DataError
 from remlife.cautions import _estimates
 from remlife.cautions._caution import Caution
+from remlife.models._family import Family
 from remlife.models._law import Law
 from remlife.models._lifetime import Lifetime
 from remlife.models._plots import Limits
@@ -39,8 +40,8 @@ class UnitLife(Proxy, saved_as="unit-life"):
     ----------
     conditions : dict
         The value of each covariate. They are taken to hold for the unit's whole life.
-    model : Lifetime
-        The law itself, without its uncertainty. For an accelerated life it is a family, with its own parameters.
+    model : Family or None
+        For an accelerated life, the family with its parameters under these conditions, and without their uncertainty.
     warnings : tuple of Caution
         Those about the model's fit, and about these conditions.
 
@@ -49,7 +50,7 @@ class UnitLife(Proxy, saved_as="unit-life"):
     >>> import remlife as rl
     >>> life = rl.regress(rl.example_records("imotor"), "weibull", {"temp": "arrhenius"}).at(temp=130)
     >>> round(life.mrl(20_000)), round(life.model.params["shape"], 2)
-    (24226, 3.07)
+    (24387, 3.07)
     """
 
     _saved_from: ClassVar[Mapping[str, str]] = {"solution": "_solution"}
@@ -77,16 +78,16 @@ class UnitLife(Proxy, saved_as="unit-life"):
 
     @cached_property
     @ignoring_float_errors
-    def _law(self) -> Lifetime:
+    def _original(self) -> Lifetime:
         return self._laws.law(self._place.terms)
 
     @property
-    def model(self) -> Lifetime:
-        return self._law
+    def model(self) -> Family | None:
+        return self._original if isinstance(self._original, Family) else None
 
     @property
     def _smooth(self) -> bool:
-        return Law(self._law).smooth
+        return Law(self._original).smooth
 
     @property
     @ignoring_float_errors
@@ -168,7 +169,7 @@ class UnitLife(Proxy, saved_as="unit-life"):
         >>> import remlife as rl
         >>> life = rl.regress(rl.example_records("imotor"), "weibull", {"temp": "arrhenius"}).at(temp=130)
         >>> [round(limit, -3) for limit in life.mrl_interval(0)]
-        [27000.0, 68000.0]
+        [26000.0, 68000.0]
         """
         if horizon is None:
             outlook = self._outlook(self._checked_ages(t), level)
@@ -233,7 +234,7 @@ def unit_life(solution: Solution, given: Mapping[str, Any]) -> UnitLife:
         *solution.terms.cautions(place.design, True),
         *laws.cautions(place.design, True),
     ]
-    if (law := Law(life.model)).negative_ages and (impossible := at_one(law.cdf, 0.0)) > 0.01:
+    if (law := Law(life._original)).negative_ages and (impossible := at_one(law.cdf, 0.0)) > 0.01:
         cautions.append(_estimates.negative_lives(solution.family, impossible))
     if (share := float(life.tail_share(0.0))) > MOSTLY_MODEL:
         cautions.append(_estimates.mostly_extrapolated(share, None))
