@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, Self, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from remlife import _core
 from remlife._arrays import Flags, Floats, Indices
 from remlife._errors import DataError
 from remlife._saving import Saveable
@@ -85,13 +86,13 @@ class Covariate(Saveable, saved_as="covariate"):
             covariate = cls(name, CATEGORY, tuple(map(level_name, levels)))
             return covariate, covariate.column(values, rows)
         column = cls(name, transform).column(values, rows)
-        low, high = float(column.min()), float(column.max())
+        low, high, mean = _core.extent(column)
         if max(-low, high) > 1e150:
             raise DataError(
                 f"The covariate {quoted(name)} reaches {max(low, high, key=abs):g}. If that is a placeholder, remove "
                 "it; otherwise use another unit."
             )
-        return cls(name, transform, (), float(column.mean()), low, high), column
+        return cls(name, transform, (), mean, low, high), column
 
     @property
     def constant(self) -> bool:

@@ -9,10 +9,10 @@ use remlife_core::grid::STENCIL;
 use remlife_core::optimiser::Expansion;
 use remlife_core::regression::accelerated::AcceleratedLife;
 use remlife_core::regression::cox::Cox;
-use remlife_core::regression::design::{Design, Factor, Surface};
+use remlife_core::regression::design::{self, Design, Factor, Surface};
 use remlife_core::regression::mean_life::MeanLife;
 use remlife_core::regression::steps::{self, Staircase};
-use remlife_core::regression::{Clusters, Lives, risk_sets};
+use remlife_core::regression::{Clusters, Lives, gather, risk_sets};
 use remlife_core::table;
 
 type Codes<'py> = PyReadonlyArray1<'py, u32>;
@@ -297,10 +297,18 @@ fn order<'py>(py: Python<'py>, ages: Floats) -> PyResult<Bound<'py, PyArray1<i64
 }
 
 #[pyfunction]
-fn gathered<'py>(py: Python<'py>, design: GivenDesign, rows: Codes) -> PyResult<Array<'py>> {
+fn gathered<'py>(py: Python<'py>, design: GivenDesign, rows: Codes) -> PyResult<Vec<Array<'py>>> {
     let (design, rows) = (design.checked()?, rows.as_slice()?);
     require(rows.iter().all(|&row| (row as usize) < design.rows), "no such row")?;
-    Ok(compute(py, rows.len() * design.columns.len(), |_| design.gathered(rows))?.into_pyarray(py))
+    let copies = compute(py, rows.len() * design.columns.len(), |_| gather::gathered(&design.columns, rows))?;
+    Ok(copies.into_iter().map(|copy| copy.into_pyarray(py)).collect())
+}
+
+#[pyfunction]
+fn extent(py: Python<'_>, column: Floats) -> PyResult<[f64; 3]> {
+    let column = column.as_slice()?;
+    require(!column.is_empty(), "there are no rows")?;
+    compute(py, column.len(), |_| design::extent(column))
 }
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
@@ -315,5 +323,6 @@ pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(log_lives_after_next, module)?)?;
     module.add_function(wrap_pyfunction!(order, module)?)?;
     module.add_function(wrap_pyfunction!(gathered, module)?)?;
+    module.add_function(wrap_pyfunction!(extent, module)?)?;
     module.add_class::<RiskSets>()
 }

@@ -2,7 +2,7 @@
 
 use super::lanes::{self, Lane};
 use super::{CHUNK, add_up};
-use crate::math::BATCH;
+use crate::math::{self, BATCH, LANES};
 use crate::simd::vectorised;
 use crate::{memory, parallel};
 use std::ops::Range;
@@ -38,6 +38,28 @@ pub struct Surface<'a> {
 
 pub(super) fn batches(rows: Range<usize>) -> impl DoubleEndedIterator<Item = Range<usize>> {
     rows.clone().step_by(BATCH).map(move |start| start..rows.end.min(start + BATCH))
+}
+
+/// The least, the greatest and the mean of a column that is not empty.
+pub fn extent(column: &[f64]) -> [f64; 3] {
+    let parts = parallel::map_ranges(column.len(), CHUNK, |rows| {
+        let values = &column[rows];
+        let (mut least, mut greatest) = ([values[0]; LANES], [values[0]; LANES]);
+        let (groups, rest) = values.as_chunks::<LANES>();
+        let last = std::array::from_fn(|at| *rest.get(at).unwrap_or(&values[0]));
+        vectorised!({
+            for group in groups.iter().chain([&last]) {
+                least = std::array::from_fn(|at| if group[at] < least[at] { group[at] } else { least[at] });
+                greatest = std::array::from_fn(|at| if group[at] > greatest[at] { group[at] } else { greatest[at] });
+            }
+            (least, greatest, math::sum(values))
+        })
+    });
+    [
+        parts.iter().flat_map(|part| part.0).fold(f64::INFINITY, f64::min),
+        parts.iter().flat_map(|part| part.1).fold(f64::NEG_INFINITY, f64::max),
+        parts.iter().map(|part| part.2).sum::<f64>() / column.len() as f64,
+    ]
 }
 
 impl Design<'_> {
@@ -98,21 +120,6 @@ impl Design<'_> {
                 visit(batch.start + place, &terms);
             }
         }
-    }
-
-    /// These rows of each column, one column after another.
-    pub fn gathered(&self, rows: &[u32]) -> Vec<f64> {
-        let (mut copy, len) = (memory::reserve(rows.len() * self.columns.len()), rows.len() * self.columns.len());
-        let parts = memory::split(copy.spare_capacity_mut(), self.columns.iter().map(|_| rows.len()));
-        parallel::map(parts.into_iter().zip(&self.columns).collect(), |(part, column)| {
-            for (place, (slot, &row)) in part.iter_mut().zip(rows).enumerate() {
-                memory::prefetch(column.as_ptr().wrapping_add(rows.get(place + 48).map_or(0, |&soon| soon as usize)));
-                slot.write(column[row as usize]);
-            }
-        });
-        // SAFETY: the parts cover `0..len`, and each has a slot for every row.
-        unsafe { copy.set_len(len) };
-        copy
     }
 
     /// The weighted sums of the products of each pair of terms.

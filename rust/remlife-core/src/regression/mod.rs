@@ -5,6 +5,7 @@ pub mod baseline;
 mod concordance;
 pub mod cox;
 pub mod design;
+pub mod gather;
 mod lanes;
 pub mod mean_life;
 pub mod risk_sets;

@@ -4,6 +4,7 @@
 //! within each stratum, and failures come last at their age: the sum through them is then over the units at risk.
 
 use super::design::{Design, Factor};
+use super::gather::gathered;
 use super::{CHUNK, Clusters, Lives};
 use crate::memory;
 use crate::table::{self, InvalidRows, Ordered, Placed};
@@ -12,8 +13,8 @@ use std::ops::Range;
 
 #[derive(Default)]
 pub struct RiskSets {
-    /// The design's columns for the items, one after another.
-    columns: Vec<f64>,
+    /// The design's columns for the items.
+    columns: Vec<Vec<f64>>,
     terms: Vec<Vec<Factor>>,
     pub(super) ages: Vec<f64>,
     pub(super) weights: Vec<f64>,
@@ -81,7 +82,7 @@ impl RiskSets {
         }
         drop(ordered);
         tidy();
-        sets.columns = design.gathered(&sets.rows);
+        sets.columns = gathered(&design.columns, &sets.rows);
         let mut start = 0;
         for size in sizes {
             sets.add_stratum(start..start + size);
@@ -115,7 +116,7 @@ impl RiskSets {
     }
 
     pub(super) fn design(&self) -> Design<'_> {
-        Design { columns: self.columns.chunks(self.items()).collect(), terms: &self.terms, rows: self.items() }
+        Design { columns: self.columns.iter().map(Vec::as_slice).collect(), terms: &self.terms, rows: self.items() }
     }
 
     pub fn items(&self) -> usize {

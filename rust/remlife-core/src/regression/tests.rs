@@ -85,3 +85,15 @@ fn cells_cover_every_age_and_searches_find_every_place() {
         assert_eq!(search(steps, steps + 1, |query, step| step < query), (0..=steps as i64).collect::<Vec<_>>());
     }
 }
+
+#[test]
+fn the_extent_of_a_column_is_found_wherever_its_extremes_lie() {
+    for rows in [1, 7, 9, 3 * super::CHUNK + 5] {
+        for place in [0, rows / 2, rows - 1] {
+            let mut column = vec![2.0; rows];
+            column[place] = -5.0;
+            let mean = (2.0 * rows as f64 - 7.0) / rows as f64;
+            assert_eq!(super::design::extent(&column), [-5.0, if rows > 1 { 2.0 } else { -5.0 }, mean]);
+        }
+    }
+}
