@@ -45,6 +45,8 @@ def credited_records(records: Records, name: str) -> Records:
 def example(name: str) -> LifeData:
     """A published data set: "amraam", "aarset", "wang", "weibull_complete" or "weibull_censored".
 
+    The accelerated tests of ``example_records`` load too, without their covariates.
+
     >>> example("amraam")
     <LifeData: 800 units, 209 failures>
     """
