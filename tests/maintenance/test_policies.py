@@ -138,3 +138,15 @@ def test_an_item_that_does_not_age_gains_nothing(model):
         frontier = rl.reliability_cost(model)
     assert frontier.gains_nothing
     assert frontier.cheapest(0.9).period == np.inf
+
+
+@pytest.mark.parametrize("model", [rl.Normal(-100, 1), rl.Normal(-30e30, 1e30), rl.SmallestExtremeValue(-9, 1)])
+def test_a_law_with_no_life_above_zero_is_refused(model):
+    for call in (
+        lambda: rl.age_replacement(model, 1, 5),
+        lambda: rl.block_replacement(model, 1, 5),
+        lambda: rl.opportunistic_replacement([model, rl.Weibull(2, 1)], component_costs=[1, 1], setup_cost=1),
+        lambda: rl.renewal(model, -model.mean()),
+    ):
+        with pytest.raises(rl.DataError, match="a life of zero or less"):
+            call()

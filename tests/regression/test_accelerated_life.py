@@ -213,6 +213,22 @@ def test_a_failure_at_age_zero_is_taken_as_in_any_fit():
     )
 
 
+@pytest.mark.parametrize("unit", [1, 1e-20])
+def test_a_likelihood_that_is_level_in_sigma_is_refused(unit):
+    # Each unit failed soon after it entered, whatever its age: a Weibull's limit as its shape goes to zero.
+    lower, upper, entry = unit * np.array(
+        [
+            [0.00015, 0.00028, 0.0037, 0.039, 0.18, 0.12, 0.015, 15],
+            [0.00031, 0.0004, 0.0047, 0.048, 0.28, 0.19, 0.019, 22],
+            [7.4e-05, 0.00028, 0.0037, 0.039, 0.091, 0.12, 0.0063, 14],
+        ]
+    )
+    covariates = {"x": [-0.11, 0.8, 0.53, -2.2, 1.9, 0.3, -0.55, 0.16], "site": list("baabbaba")}
+    given = rl.Records.from_intervals(lower, upper, covariates, entry=entry)
+    with pytest.raises(rl.FitError, match="cannot say how widely lives spread"):
+        rl.regress(given)
+
+
 def test_the_probability_plot_has_each_level_and_the_line_for_use(motors):
     ax = motors.plot(use={"temp": 130})
     lines = {line.get_label(): line.get_xydata() for line in ax.get_lines()}

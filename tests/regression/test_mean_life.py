@@ -74,6 +74,23 @@ def test_conditions_that_no_lifetime_could_have_are_cautioned():
         model.at(load=1, site="b")
 
 
+@pytest.mark.cautions("late-entry", "risk-set-exhausted", "poor-fit")
+@pytest.mark.parametrize("first", [0, 1])
+def test_a_first_risk_set_that_fails_whole_spoils_no_later_age_in_any_unit(first):
+    columns = fleet(300, within=1e9)
+    time, entry = np.r_[first, columns["time"] + 2], np.r_[0, np.full(300, 2)]
+
+    def outlook(unit):
+        given = rl.Records(time * unit, None, {"x": np.r_[0, columns["load"]]}, entry=entry * unit)
+        units = rl.Records(np.array([5, 50]) * unit, [0, 0], {"x": [0, 0.5]})
+        found = rl.regress(given, "proportional-mrl").predict(units, 20 * unit)
+        return np.r_[found["remaining_life"] / unit, found["latest"] / unit, found["probability"]]
+
+    assert np.isfinite(plain := outlook(1)).all()
+    assert outlook(2.0**100) == pytest.approx(plain, rel=1e-7)
+    assert outlook(2.0**-100) == pytest.approx(plain, rel=1e-7)
+
+
 def test_it_is_unbiased_and_covers():
     with quietly():
         found = regressions.figures("proportional-mrl", "falling MRL", 300, 700, samples=150, seed=1)

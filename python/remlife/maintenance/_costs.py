@@ -11,6 +11,7 @@ from remlife._arrays import Floats, at_one
 from remlife._caching import cached_property
 from remlife._errors import DataError
 from remlife._saving import Saveable
+from remlife.models._derived import require_some_life
 from remlife.models._integrals import residual_moments
 from remlife.models._law import Law
 from remlife.models._lifetime import Lifetime, lifetime
@@ -104,6 +105,7 @@ def itemised(
 ) -> Costs:
     system = model if isinstance(model, Lifetime) else Series(model)
     components = tuple(system.components) if isinstance(system, Series) else (lifetime(system),)
+    require_some_life(Law(system))
     prices = _checks.numbers(component_costs, "component_costs", 0, 1e300, "a cost of zero or more")
     if len(prices) != len(components):
         raise DataError(
@@ -138,4 +140,5 @@ def costs_from(
         _checks.not_negative(failure_cost, "failure_cost"),
     )
     whole = Series(model) if isinstance(model, Sequence) and not isinstance(model, str) else lifetime(model)
+    require_some_life(Law(whole))
     return Costs((whole,), planned, (failure,), failure - planned)

@@ -16,6 +16,7 @@ from remlife._arrays import Floats, Indices, at_one
 from remlife._caching import cached_property
 from remlife._errors import DataError
 from remlife.maintenance._lattice import at_edges, cell_means, edges_of, extrapolated, halved, steep_starts
+from remlife.models._derived import require_some_life
 from remlife.models._integrals import life_moments
 from remlife.models._law import Law
 from remlife.models._shape import ever_failing
@@ -227,6 +228,7 @@ class RenewalFunction(Solver):
 
     @cached_property
     def line(self) -> Line | None:
+        require_some_life(self.law)
         mean, square = life_moments(self.law)
         wait = mean if self.first is self.law else self.first.mean()
         if not math.isfinite(square):

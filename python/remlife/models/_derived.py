@@ -219,3 +219,11 @@ def require_survivable(law: Law, ages: Floats) -> None:
             f"Under this model no unit survives to age {oldest:g}. "
             "Check the unit of time, or use a model with a longer tail."
         )
+
+
+def require_some_life(law: Law) -> None:
+    if at_one(law.cdf, 0.0) >= 1:
+        raise DataError(
+            "Under this model every new unit has a life of zero or less, so its replacements would fail without end. "
+            "Use a family such as the Weibull, or conditions nearer to the data."
+        )

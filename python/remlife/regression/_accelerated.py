@@ -31,6 +31,8 @@ from remlife.regression._shifted import Shifted
 from remlife.regression._solution import Diagnosis, Solution, Training
 
 FORMS = {name: form for name, family in FAMILIES.items() if (form := form_of(family))}
+# Of ln(sigma). One exact failure gives an error near 1.
+_LARGEST_SCALE_ERROR = 5.0
 
 
 def _placed(rows: Rows) -> Rows:
@@ -105,6 +107,11 @@ def fit_accelerated(
     form, size, data = FORMS[family], len(basis.directions), with_failures(life_data(training.rows), "the records")
     objective, end = top(training, data, basis, form, family)
     point, root, cautions = objective.directions @ np.array(end.point), root_of(end), list[Caution]()
+    if form.spread and np.linalg.norm(root[-1]) > _LARGEST_SCALE_ERROR:
+        raise FitError(
+            f"The data cannot say how widely lives spread: the {family} likelihood is nearly level in sigma. Late "
+            "entry or wide intervals can leave it so. Use fewer covariates, or the exponential, whose spread is fixed."
+        )
     if robust:
         scale = math.exp(point[-1])
         # Scores are for shifts in units of the scale.

@@ -20,6 +20,7 @@ from remlife.regression._terms import Design
 _SPACING = 0.25
 # A fall in it counts if it is this large, and so many standard errors.
 _LARGE_FALL, _CLEAR_FALL = 0.1, 3.0
+_NO_LIFE = 1e-12
 
 
 class MeanLives(NamedTuple):
@@ -68,10 +69,12 @@ class MeanLifeLaws(Stepped):
     def of(cls, found: MeanLives, coefficients: Floats, root: Floats, inverse_slopes: Floats) -> Self:
         ages, influence, last = found.ages, _influence(found, root, inverse_slopes), found.after[-1]
         knots, starts = np.r_[0, ages], np.r_[found.by_cell[3][0, 0], found.after]
+        # With late entry, m₀ is zero wherever the few at risk all fail at once.
+        positive = np.where(starts > 0, starts, _NO_LIFE * last)
         # ∫dt/m₀, for an m₀ that is straight between failures.
-        fall = (1 - found.before / starts[:-1].clip(1e-300)).clip(1e-9, 0.99)
-        paces = np.diff(knots) / starts[:-1].clip(1e-300) * -np.log1p(-fall) / fall
-        hazard = Hazard(np.log(starts.clip(1e-300) / starts[0].clip(1e-300)), np.r_[0, np.cumsum(paces)])
+        fall = (1 - found.before / positive[:-1]).clip(1e-9, 0.99)
+        paces = np.diff(knots) / positive[:-1] * -np.log1p(-fall) / fall
+        hazard = Hazard(np.log(positive / positive[0]), np.r_[0, np.cumsum(paces)])
         errors = np.zeros((len(root) + 1, influence.shape[1]))
         errors[:-1, : root.shape[1]], errors[0] = root, influence[-1]
         tail = Shifted(Weibull, np.r_[np.log(last), coefficients[1:], 0], errors)
