@@ -237,3 +237,13 @@ def test_the_probability_plot_has_each_level_and_the_line_for_use(motors):
     ages, heights = lines["use: temp = 130"].T
     assert np.log(motors.at(temp=130).cumulative_hazard(ages)) == pytest.approx(heights)
     assert sum("median near" in line.get_label() for line in rl.regress(records(fleet())).plot().get_lines()) == 5
+
+
+def test_the_probability_plots_legend_hides_no_point_and_its_ticks_do_not_collide():
+    ax = rl.regress(rl.example_records("capacitor")).plot(use={"temperature": 170, "voltage": 180})
+    ax.figure.canvas.draw()
+    legend, ticks = ax.get_legend().get_window_extent(), [each.get_window_extent() for each in ax.get_xticklabels()]
+    assert not legend.overlaps(ax.bbox)
+    assert all(ax.figure.bbox.contains(*corner) for corner in legend.corners())
+    assert not ax.get_xticklabels(minor=True)
+    assert all(box.count_overlaps(ticks) == 1 for box in ticks)

@@ -181,3 +181,9 @@ def test_failures_at_age_zero_alone_are_refused():
 def test_coarse_ties_alone_do_not_fail_the_check():
     columns = fleet(50_000)
     assert rl.regress(records(columns, time=np.ceil(columns["time"] / 30)), "cox").check.adequate
+
+
+def test_the_plot_of_its_check_says_which_units_it_counts():
+    check = rl.regress(records(fleet()), "cox").check
+    assert check.to_frame()["observed"].sum() < fleet()["failed"].sum()
+    assert check.plot().get_ylabel().startswith("Failures of the units at ")

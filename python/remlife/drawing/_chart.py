@@ -16,6 +16,9 @@ if TYPE_CHECKING:
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
 COLOURS = "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"
 GREY = "#555555"
+# In characters: a row of a legend, and the sample line before each label.
+_LEGEND_WIDTH, _LEGEND_KEY = 100, 9
+LEGEND_ABOVE = "legend-above"
 
 
 def _literal(text: str) -> str:
@@ -133,3 +136,22 @@ class Chart:
         if ax.get_legend_handles_labels()[1]:
             ax.legend(fontsize="small", framealpha=0.85, edgecolor="none")
         return ax
+
+    def legend_above(self) -> None:
+        """For a finished chart that leaves no corner free."""
+        ax = self.ax
+        columns = max(_LEGEND_WIDTH // (max(map(len, ax.get_legend_handles_labels()[1])) + _LEGEND_KEY), 1)
+        legend = ax.legend(
+            fontsize="x-small", frameon=False, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=columns
+        )
+        legend.set_gid(LEGEND_ABOVE)
+
+    def plain_log_ticks(self) -> None:
+        """Few enough on the horizontal axis not to collide, and written as ordinary numbers."""
+        from matplotlib.ticker import LogLocator, NullLocator
+
+        if self.ax.get_xscale() == "log":
+            (low, high), axis = self.ax.get_xlim(), self.ax.xaxis
+            axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 300 * low else (1,), numticks=7))
+            axis.set_major_formatter("{x:g}")
+            axis.set_minor_locator(NullLocator())

@@ -1,8 +1,11 @@
 """The check of a model whose baseline follows the data. It always expects the failures that came at each age, so the
 question is whether they came to the right units."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -18,6 +21,9 @@ from remlife.regression._lives import total
 from remlife.regression._model_test import ModelTest
 from remlife.regression._solution import Solution
 from remlife.regression._stepped import Stepped
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _MOST_CELLS, _FAILURES_IN_CELL, _ROWS_AT_ONCE = 6, 10, 1 << 16
 # In standard deviations of the failures' log risks.
@@ -35,6 +41,11 @@ class BandCheck(Check, saved_as="band-check"):
     def __str__(self) -> str:
         text = super().__str__()
         return text if self.adequate else f"{text.removesuffix('.')}, among {self.band}."
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        ax = super().plot(ax)
+        ax.set_ylabel(f"Failures of {self.band}")
+        return ax
 
 
 class _Tally:

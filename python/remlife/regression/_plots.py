@@ -62,7 +62,10 @@ def probability_plot(solution: Accelerated, use: Conditions | None, ax: Axes | N
             laws.quantile_limits(terms, hazards, z), (f"its {_text.level(level)} interval", ""), strict=True
         ):
             chart.line(limit, frame, label, None, ":")
-    return framed(chart, form, frame[0], frame[-1], solution.unit)
+    framed(chart, form, frame[0], frame[-1], solution.unit)
+    chart.legend_above()
+    chart.plain_log_ticks()
+    return chart.ax
 
 
 def effects_plot(solution: Solution, ax: Axes | None, level: float) -> Axes:
@@ -76,5 +79,6 @@ def effects_plot(solution: Solution, ax: Axes | None, level: float) -> Axes:
         chart.row_name(height, move_text(effect))
     chart.mark(float(multiplies), style=":")
     chart.ax.set(xscale="log" if multiplies else "linear", yticks=[], ylim=(-0.5, len(largest)))
+    chart.plain_log_ticks()
     action = f"Factor on {quantity}" if multiplies else titled(f"Change in {quantity}", solution.unit)
     return chart.finish(f"{action}, with its {_text.level(level)} interval", "")

@@ -11,12 +11,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import AutoLocator, LogLocator, NullLocator
+from matplotlib.ticker import AutoLocator
 
 from remlife._arrays import ignoring_float_errors
 from remlife.data._life_data import sample_of, table_of, unit_of
 from remlife.data._risk import first_observed_age
-from remlife.drawing._chart import COLOURS, Chart, has_glyphs, titled
+from remlife.drawing._chart import COLOURS, LEGEND_ABOVE, Chart, has_glyphs, titled
 from remlife.fitting._check import Check
 from remlife.fitting._empirical import empirical
 from remlife.fitting._fit import problem_of
@@ -48,11 +48,7 @@ def _thin_ticks(ax: Axes) -> None:
     for axis in ax.xaxis, ax.yaxis:
         if isinstance(locator := axis.get_major_locator(), AutoLocator):
             locator.set_params(nbins=5)
-    if ax.get_xscale() == "log":
-        low, high = ax.get_xlim()
-        ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 300 * low else (1,), numticks=7))
-        ax.xaxis.set_major_formatter("{x:g}")
-        ax.xaxis.set_minor_locator(NullLocator())
+    Chart(ax).plain_log_ticks()
 
 
 def _spell_out(ax: Axes) -> None:
@@ -70,6 +66,9 @@ def _lay_out(figure: Figure, ax: Axes) -> None:
     size = float(ax.yaxis.label.get_fontsize())
     numbers = 0.16 + _DIGIT_WIDTH * size * max(map(len, labels), default=0)
     left, right, bottom, top = numbers + 0.022 * size, 0.03 * size, 0.05 * size, 0.02 * size
+    if (legend := ax.get_legend()) and legend.get_gid() == LEGEND_ABOVE:
+        top += (room := legend.get_window_extent().height / figure.dpi)
+        figure.set_figheight(height := height + room)
     figure.subplots_adjust(left / width, bottom / height, 1 - right / width, 1 - top / height)
     ax.yaxis.set_label_coords(-numbers / (width - left - right), 0.5)
     ax.xaxis.set_label_coords(0.5, -0.03 * size / (height - bottom - top))
