@@ -96,7 +96,7 @@ def test_users_text_stays_text(run, written, tmp_path):
 @pytest.mark.parametrize(
     ("flags", "message"),
     [
-        ("--covariate lode", "'lode'"),
+        ("--covariate lode", "no column 'lode'. Set --covariate to"),
         ("--covariate load:arhenius", "'load:arhenius'"),
         ("--covariate serial", "'serial' has 400 levels"),
         ("--covariate load --covariate load:log", "'load' two transforms"),

@@ -20,6 +20,7 @@ _SHOWN_CAUTIONS = 20
 # Messages name Python's options; here they name the flags.
 _FLAGS = {
     "`failed_values`": "--failed-value",
+    "`covariates`": "--covariate",
     "`day_first`": "--day-first or --month-first",
     "fixed={...}": "remlife fit --fix NAME=VALUE",
     "remlife.weibayes": "remlife fit --fix shape=VALUE",
