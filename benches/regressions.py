@@ -89,11 +89,11 @@ def _inside(value, limits):
     return float(np.mean((limits[0] <= value) & (value <= limits[1])))
 
 
-def trial(family, truth, records, life):
+def trial(family, truth, records, life, forecast):
     model, shift = rl.regress(records, family), SLOPES["load"] * PLACE["load"] + SLOPES["site=b"]
     unit, units = model.at(PLACE), model.predict()
     left = life[units["label"]] - units["age"].to_numpy()
-    return {
+    found = {
         "censored": len(units) / len(life),
         "bias": np.mean([model.params[name] / (truth.factor * slope) - 1 for name, slope in SLOPES.items()]),
         "coefficients": np.mean(
@@ -103,24 +103,24 @@ def trial(family, truth, records, life):
         "B10": _inside(truth.age_at(shift, -np.log(0.9)), unit.quantile_interval(0.1)),
         "one unit": _inside(left, (units["earliest"].to_numpy(), units["latest"].to_numpy())),
         "alarms": float(any(each.code != "short-follow-up" for each in model.warnings)),
-        "fleet": lambda: _inside(
-            np.count_nonzero(left <= HORIZON),
-            rl.forecast(model, records, HORIZON, replace=False).total_interval,
-        ),
     }
+    if forecast:
+        outlook = rl.forecast(model, records, HORIZON, replace=False)
+        found["fleet"] = _inside(np.count_nonzero(left <= HORIZON), outlook.total_interval)
+    return found
 
 
 def figures(family, name, units, censored_within, samples, seed, forecasts=0):
     """The mean of each figure, and the share of samples that were refused. So many samples also make a forecast."""
     generator, trials = np.random.default_rng([seed, units]), []
     for _ in range(samples):
+        records, life = sample(TRUTHS[name], units, censored_within, generator)
         try:
-            trials.append(trial(family, TRUTHS[name], *sample(TRUTHS[name], units, censored_within, generator)))
+            trials.append(trial(family, TRUTHS[name], records, life, forecast=len(trials) < forecasts))
         except rl.FitError:
             continue
-    means = {key: np.mean([each[key] for each in trials]) for key in trials[0] if key != "fleet"}
-    fleet = {"fleet": np.mean([each["fleet"]() for each in trials[:forecasts]])} if forecasts else {}
-    return {**means, **fleet, "refused": 1 - len(trials) / samples}
+    means = {key: np.mean([each[key] for each in trials if key in each]) for key in trials[0]}
+    return {**means, "refused": 1 - len(trials) / samples}
 
 
 if __name__ == "__main__":
