@@ -88,7 +88,7 @@ __all__ = [
     "dominance_pieces",
     "dominance_shortfall",
     "extent",
-    "first_reaching",
+    "finite_copy",
     "gamma_ages_at",
     "gamma_tail_start",
     "gathered",
@@ -99,6 +99,7 @@ __all__ = [
     "later_generation",
     "log_beta",
     "log_lives_after_next",
+    "log_spans",
     "logrank",
     "maximise",
     "median_ranks",
@@ -411,9 +412,16 @@ def accelerated_scores(
 ) -> _Floats: ...
 def order(ages: _Floats) -> NDArray[np.intp]: ...
 def gathered(design: _Design, rows: _Codes) -> list[_Floats]: ...
+def finite_copy(column: _Floats) -> _Floats | None: ...
 def extent(column: _Floats) -> list[float]: ...
 def steps_through(steps: _Floats, ages: _Floats) -> NDArray[np.intp]: ...
-def first_reaching(shared: _Floats | None, scaled: _Floats, risks: _Floats, targets: _Floats) -> NDArray[np.intp]: ...
+def log_spans(
+    hazard: tuple[_Floats | None, _Floats],
+    knots: _Floats,
+    tail: tuple[float, float],
+    units: tuple[_Floats, _Floats, NDArray[np.intp]],
+    further: list[float],
+) -> list[_Floats]: ...
 def log_lives_after_next(
     steps: _Floats, hazards: _Floats, risks: _Floats, at_end: _Floats, ages: _Floats, positions: _Floats
 ) -> _Floats: ...

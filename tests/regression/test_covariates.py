@@ -194,3 +194,14 @@ def test_a_large_model_is_checked_before_any_result_rests_on_it():
         with pytest.warns(rl.RemlifeWarning) as caught:
             use()
         assert caught[0].message.args[0].code == "poor-fit"
+
+
+@pytest.mark.parametrize("rows", [5, 600_000])
+@pytest.mark.parametrize(("dtype", "stride"), [("f8", 1), ("f8", 2), (">f8", 1), ("f4", 1)])
+def test_records_keep_their_own_copy_of_a_column_and_find_its_last_bad_value(rows, dtype, stride):
+    column, time = np.arange(rows * stride, dtype=dtype)[::stride], np.ones(rows)
+    given = rl.Records(time, None, {"load": column})
+    column[-1] = np.nan
+    assert np.array_equal(given.to_frame()["load"], np.arange(rows) * stride)
+    with pytest.raises(rl.DataError, match=f"load.*row {rows:,}|[Rr]ow {rows:,}.*load"):
+        rl.Records(time, None, {"load": column})

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from remlife import _checks
+from remlife import _checks, _core
 from remlife._arrays import Flags, Floats, Indices, floats
 from remlife._errors import DataError, quietly
 from remlife._saving import Saveable
@@ -43,7 +43,9 @@ def _covariate(values: ArrayLike, name: str, like: tuple[str, Floats]) -> NDArra
             )
         if not all(isinstance(cell, Real) for cell in cells):
             return np.array([str(cell) for cell in cells], dtype=object)
-    numbers = np.array(column, dtype=np.float64)
+    numbers = floats(column)
+    if np.may_share_memory(numbers, column) and (copy := _core.finite_copy(numbers)) is not None:
+        return copy
     _columns.require(_rules.of_covariates(numbers), name, numbers)
     return numbers
 

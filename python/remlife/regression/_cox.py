@@ -54,7 +54,7 @@ class Cox(Solution, saved_as="cox-solution"):
             return gradient[1:], -hessian.reshape(len(gradient), -1)[1:, 1:]
 
         times = sets.failed_before()
-        (score, joint), (_, own) = derivatives(times), derivatives(times * times)
+        (score, joint), (_, own) = derivatives(times), derivatives(np.square(times, out=times))
         explained = (
             joint @ np.linalg.solve(derivatives(None)[1], joint)
             if self.robust
@@ -131,7 +131,7 @@ def fit_cox(
     records: Records, training: Training, basis: Basis, ties: str, robust: bool
 ) -> tuple[Solution, list[Caution]]:
     basis, efron, size = basis.without_intercept(), ties == TIES[0], len(basis.directions) - 1
-    if not training.rows.lower[training.rows.upper < np.inf].any():
+    if not ((training.rows.lower > 0) & (training.rows.upper < np.inf)).any():
         raise DataError("Every failure is at age zero, which says nothing of life after it. Check the time column.")
 
     def objective_of(part: Training, sets: _core.RiskSets | None = None) -> Objective:

@@ -1,11 +1,13 @@
 """What a fitted regression says of units, given their terms."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from remlife._arrays import Floats
+from remlife import _core
+from remlife._arrays import Floats, Indices, floats
 from remlife.cautions._caution import Caution
 from remlife.models._lifetime import Lifetime
 from remlife.regression._terms import Design
@@ -54,12 +56,24 @@ class Laws(ABC):
         return []
 
 
+def in_place(parts: Sequence[tuple[Indices | slice, Sequence[Floats]]]) -> Sequence[Floats]:
+    """Whole columns, from those of parts that share out the rows. A slice stands for all of them."""
+    if isinstance(parts[0][0], slice):
+        return parts[0][1]
+    rows = np.concatenate([rows for rows, _ in parts])
+    places = np.empty(len(rows), np.uint32)
+    places[rows] = np.arange(len(rows), dtype=np.uint32)
+    pieces = zip(*(columns for _, columns in parts), strict=True)
+    columns = [np.concatenate(each) if each[1:] else floats(each[0]) for each in pieces]
+    return _core.gathered(Design(columns, [[]], len(rows)), places)
+
+
 def range_hazards(level: float) -> Floats:
     """The further cumulative hazard at the start, the middle and the end of the range of one unit's failure."""
     return -np.log([(1 + level) / 2, 0.5, (1 - level) / 2])
 
 
-def failure_range(log_spans: Floats, early_reach: Floats, late_reach: Floats) -> tuple[Floats, Floats]:
+def failure_range(log_spans: Iterable[Floats], early_reach: Floats, late_reach: Floats) -> tuple[Floats, Floats]:
     """From the spans at ``range_hazards``, widened by their confidence limits as independent errors add."""
     early, middle, late = log_spans
     return (

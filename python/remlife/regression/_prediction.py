@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -17,7 +16,7 @@ from remlife.cautions import _estimates, _regression
 from remlife.cautions._caution import Caution
 from remlife.data import _weights
 from remlife.data._records import Records, Rows, rows_of
-from remlife.regression._laws import Laws, Outlook
+from remlife.regression._laws import Laws, Outlook, in_place
 from remlife.regression._lives import running
 from remlife.regression._solution import Solution
 from remlife.regression._stepped import Stepped
@@ -76,21 +75,13 @@ class Running:
         ordered = ((stratum, rows[_core.order(ages[rows])]) for stratum, rows in self.coded.members())
         return [Stratum(laws[stratum], rows, design.take(rows), ages[rows]) for stratum, rows in ordered]
 
-    def _joined(self, parts: Sequence[Floats]) -> Floats:
-        if parts and isinstance(self.strata[0].rows, slice):
-            return parts[0]
-        column = np.empty(len(self.places))
-        for stratum, part in zip(self.strata, parts, strict=True):
-            column[stratum.rows] = part
-        return column
-
     def outlook(self, level: float) -> Outlook:
-        parts = [laws.outlook(design, ages, level) for laws, _, design, ages in self.strata]
-        return Outlook._make(self._joined([part[field] for part in parts]) for field in range(len(Outlook._fields)))
+        parts = [(rows, laws.outlook(design, ages, level)) for laws, rows, design, ages in self.strata]
+        return Outlook._make(in_place(parts) if parts else np.empty((len(Outlook._fields), 0)))
 
     def failing_within(self, horizons: Floats) -> Floats:
-        parts = [laws.hazard_after(design, ages, horizons[rows]) for laws, rows, design, ages in self.strata]
-        return -np.expm1(-self._joined(parts)) + 0.0
+        parts = [(rows, [laws.hazard_after(design, ages, horizons[rows])]) for laws, rows, design, ages in self.strata]
+        return -np.expm1(-in_place(parts)[0]) + 0.0 if parts else np.empty(0)
 
     def cautions(self) -> list[Caution]:
         solution, design = self.solution, self.coded.design

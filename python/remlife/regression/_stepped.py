@@ -13,7 +13,7 @@ from remlife._arrays import Floats, Indices, spread
 from remlife._caching import cached_property
 from remlife.models._law import Law
 from remlife.models._lifetime import Lifetime
-from remlife.regression._laws import Laws, Outlook, failure_range, normal_draws, range_hazards
+from remlife.regression._laws import Laws, Outlook, failure_range, in_place, normal_draws, range_hazards
 from remlife.regression._shifted import Shifted
 from remlife.regression._step_law import StepLaw
 from remlife.regression._terms import Design
@@ -152,9 +152,7 @@ class Stepped(Laws):
     def outlook(self, design: Design, ages: Floats, level: float) -> Outlook:
         if (ages[1:] < ages[:-1]).any():
             order = _core.order(ages)
-            return Outlook._make(
-                column[np.argsort(order)] for column in self.outlook(design.take(order), ages[order], level)
-            )
+            return Outlook._make(in_place([(order, self.outlook(design.take(order), ages[order], level))]))
         if (young := int(np.searchsorted(ages, self.join))) == len(ages):
             return self._within(design, ages, level)
         old = self.tail.outlook(design.take(slice(young, None)), ages[young:], level)
@@ -165,22 +163,16 @@ class Stepped(Laws):
     def _within(self, design: Design, ages: Floats, level: float) -> Outlook:
         log_risks, steps = self.log_risks(design), _core.steps_through(self.ages, ages)
         life = self._life_left(design, ages, log_risks, steps)
-        reached, to_join, knots = np.empty((3, len(ages))), np.empty(len(ages)), np.r_[0, self.ages, self.join]
+        tail = (math.log(self.join) - self.tail.point[0]) / self.tail.scale, self.tail.scale
+        knots, further, parts = np.append(self.ages, self.join), range_hazards(level).tolist(), []
         for rows, hazard in self._hazards(log_risks):
-            risks = np.exp(log_risks[rows])
-            so_far = hazard.at(steps[rows], risks)
-            to_join[rows] = np.maximum(hazard.at(-1, risks) - so_far, 0)
-            for row, further in zip(reached, range_hazards(level), strict=True):
-                row[rows] = knots[np.maximum(_core.first_reaching(*hazard, risks, so_far + further), steps[rows] + 1)]
-        # Of the tail's own cumulative hazard at the join, for a risk of 1.
-        log_joining = (math.log(self.join) - self.tail.point[0]) / self.tail.scale
-        for row, further in zip(reached, range_hazards(level), strict=True):
-            late = np.flatnonzero(to_join < further)
-            rise = (further - to_join[late]) * np.exp(-log_joining - log_risks[late])
-            row[late] = self.join * (1 + rise) ** self.tail.scale
+            parts.append(
+                (rows, _core.log_spans(hazard, knots, tail, (log_risks[rows], ages[rows], steps[rows]), further))
+            )
+        to_join, *log_spans = in_place(parts)
         reach = _checks.normal_quantile(level) * life.error
         factor, share = np.exp(reach), np.minimum(np.exp(-to_join) * life.at_join / life.mean, 1)
-        earliest, latest = failure_range(np.log(np.minimum(reached - ages, 1e300)), reach, reach)
+        earliest, latest = failure_range(log_spans, reach, reach)
         return Outlook(life.mean, life.mean / factor, life.mean * factor, earliest, latest, share)
 
 

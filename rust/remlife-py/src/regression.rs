@@ -11,6 +11,7 @@ use remlife_core::regression::accelerated::AcceleratedLife;
 use remlife_core::regression::cox::Cox;
 use remlife_core::regression::design::{self, Design, Factor, Surface};
 use remlife_core::regression::mean_life::MeanLife;
+use remlife_core::regression::spans::{SteppedHazard, Units};
 use remlife_core::regression::steps::{self, Staircase};
 use remlife_core::regression::{Clusters, Lives, gather, risk_sets};
 use remlife_core::table;
@@ -167,9 +168,13 @@ struct RiskSets {
 }
 
 impl RiskSets {
+    fn cost(&self) -> usize {
+        self.sets.items() * self.sets.size()
+    }
+
     fn run<R: Send>(&self, coefficients: &Floats, work: impl FnOnce(&[f64]) -> R + Send) -> PyResult<R> {
         let (py, coefficients) = (coefficients.py(), coefficients.as_slice()?);
-        let found = compute(py, self.sets.items() * self.sets.size(), |_| work(coefficients));
+        let found = compute(py, self.cost(), |_| work(coefficients));
         tidy(self.rows);
         found
     }
@@ -209,8 +214,9 @@ impl RiskSets {
     ) -> PyResult<Derivatives<'py>> {
         let emphasis = optional_slice(&emphasis)?;
         require(emphasis.is_none_or(|each| each.len() == self.sets.tie_count()), "wrong number of weights")?;
-        let found = self.run(&coefficients, |at| Cox::new(&self.sets, at, efron).expand(emphasis))?;
-        Ok(derivatives(coefficients.py(), found))
+        // Each step of a search reuses the memory of the last, so none is given back.
+        let (py, at) = (coefficients.py(), coefficients.as_slice()?);
+        Ok(derivatives(py, compute(py, self.cost(), |_| Cox::new(&self.sets, at, efron).expand(emphasis))?))
     }
 
     fn scores<'py>(&self, coefficients: Floats<'py>, efron: bool, codes: Codes) -> PyResult<Array<'py>> {
@@ -249,22 +255,23 @@ fn steps_through<'py>(py: Python<'py>, steps: Floats, ages: Floats) -> PyResult<
     Ok(compute(py, ages.len(), |_| steps::steps_through(steps, ages))?.into_pyarray(py))
 }
 
-/// For each unit, the first step at which `shared` plus its risk times `scaled` reaches its target.
 #[pyfunction]
-fn first_reaching<'py>(
-    shared: Option<Floats>,
-    scaled: Floats<'py>,
-    risks: Floats,
-    targets: Floats,
-) -> PyResult<Bound<'py, PyArray1<i64>>> {
-    let (py, shared, scaled) = (scaled.py(), optional_slice(&shared)?, scaled.as_slice()?);
-    let (risks, targets) = (risks.as_slice()?, targets.as_slice()?);
-    require_same_length(&[shared.unwrap_or(scaled), scaled])?;
-    require_same_length(&[risks, targets])?;
-    let short = |unit: usize, step: usize| {
-        shared.map_or(0.0, |shared| shared[step]) + risks[unit] * scaled[step] < targets[unit]
-    };
-    Ok(compute(py, risks.len(), |_| steps::search(scaled.len(), risks.len(), short))?.into_pyarray(py))
+fn log_spans<'py>(
+    hazard: (Option<Floats>, Floats<'py>),
+    knots: Floats,
+    tail: (f64, f64),
+    units: (Floats, Floats, PyReadonlyArray1<i64>),
+    further: [f64; 3],
+) -> PyResult<Vec<Array<'py>>> {
+    let (py, shared, scaled) = (hazard.1.py(), optional_slice(&hazard.0)?, hazard.1.as_slice()?);
+    let (knots, (log_joining, tail_scale)) = (knots.as_slice()?, tail);
+    let units = Units { log_risks: units.0.as_slice()?, ages: units.1.as_slice()?, steps: units.2.as_slice()? };
+    require_same_length(&[shared.unwrap_or(scaled), scaled, knots])?;
+    require_same_length(&[units.log_risks, units.ages])?;
+    let known = units.steps.iter().all(|&steps| (steps as usize) < knots.len());
+    require(known && units.steps.len() == units.ages.len(), "each unit must have passed some of the steps")?;
+    let hazard = SteppedHazard { shared, scaled, knots, log_joining, tail_scale };
+    Ok(columns(py, compute(py, 3 * units.ages.len(), |_| hazard.log_spans(units, further))?))
 }
 
 #[pyfunction]
@@ -305,6 +312,12 @@ fn gathered<'py>(py: Python<'py>, design: GivenDesign, rows: Codes) -> PyResult<
 }
 
 #[pyfunction]
+fn finite_copy<'py>(column: Floats<'py>) -> PyResult<Option<Array<'py>>> {
+    let (py, column) = (column.py(), column.as_slice()?);
+    Ok(compute(py, column.len() / 4, |_| gather::finite_copy(column))?.map(|copy| copy.into_pyarray(py)))
+}
+
+#[pyfunction]
 fn extent(py: Python<'_>, column: Floats) -> PyResult<[f64; 3]> {
     let column = column.as_slice()?;
     require(!column.is_empty(), "there are no rows")?;
@@ -319,10 +332,11 @@ pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(accelerated_expansion, module)?)?;
     module.add_function(wrap_pyfunction!(accelerated_scores, module)?)?;
     module.add_function(wrap_pyfunction!(steps_through, module)?)?;
-    module.add_function(wrap_pyfunction!(first_reaching, module)?)?;
+    module.add_function(wrap_pyfunction!(log_spans, module)?)?;
     module.add_function(wrap_pyfunction!(log_lives_after_next, module)?)?;
     module.add_function(wrap_pyfunction!(order, module)?)?;
     module.add_function(wrap_pyfunction!(gathered, module)?)?;
+    module.add_function(wrap_pyfunction!(finite_copy, module)?)?;
     module.add_function(wrap_pyfunction!(extent, module)?)?;
     module.add_class::<RiskSets>()
 }

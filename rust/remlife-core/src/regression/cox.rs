@@ -29,33 +29,33 @@ pub(super) struct Tie {
     pub second: [f64; 3],
 }
 
-impl Tie {
-    /// Efron's sums, in so many `steps`. `own` is the failing units' share of the risk.
-    fn spread(&mut self, steps: f64, own: f64) {
-        (self.first, self.second) = Default::default();
-        let mut add = |gone: f64, weight: f64| {
-            let (inverse, weight) =
-                (1.0 / ((1.0 - own) + own * (steps - gone) / steps), weight * self.failures / steps);
-            let gone = gone / steps;
-            self.log -= weight * libm::log(inverse);
-            add_to(&mut self.first, &[1.0, gone], weight * inverse);
-            add_to(&mut self.second, &[1.0, gone, gone * gone], weight * inverse * inverse);
-        };
-        let mut left = 0.0;
-        while left < steps {
-            // A count can be billions. Far from the last failure, two Gauss nodes sum a run of them to rounding.
-            let run = (left / 1024.0).floor().clamp(1.0, steps - left);
-            let (middle, reach) = (steps - left - (run + 1.0) / 2.0, ((run * run - 1.0) / 12.0).sqrt());
-            if run == 1.0 {
-                add(middle, 1.0);
-            } else {
-                add(middle - reach, run / 2.0);
-                add(middle + reach, run / 2.0);
-            }
-            left += run;
+/// A tie's `log`, `first` and `second`, in so many `steps`. `own` is the failing units' share of the risk.
+fn efrons_sums(failures: f64, steps: f64, own: f64) -> (f64, [f64; 2], [f64; 3]) {
+    let (mut log, mut first, mut second) = (0.0, [0.0; 2], [0.0; 3]);
+    let mut add = |gone: f64, weight: f64| {
+        let (inverse, weight) = (1.0 / ((1.0 - own) + own * (steps - gone) / steps), weight * failures / steps);
+        let gone = gone / steps;
+        log -= weight * libm::log(inverse);
+        add_to(&mut first, &[1.0, gone], weight * inverse);
+        add_to(&mut second, &[1.0, gone, gone * gone], weight * inverse * inverse);
+    };
+    let mut left = 0.0;
+    while left < steps {
+        // A count can be billions. Far from the last failure, two Gauss nodes sum a run of them to rounding.
+        let run = (left / 1024.0).floor().clamp(1.0, steps - left);
+        let (middle, reach) = (steps - left - (run + 1.0) / 2.0, ((run * run - 1.0) / 12.0).sqrt());
+        if run == 1.0 {
+            add(middle, 1.0);
+        } else {
+            add(middle - reach, run / 2.0);
+            add(middle + reach, run / 2.0);
         }
+        left += run;
     }
+    (log, first, second)
+}
 
+impl Tie {
     pub fn hazard(&self) -> f64 {
         self.first[0] / self.at_risk
     }
@@ -130,26 +130,51 @@ impl<'a> Cox<'a> {
         Self { sets, efron, risks, strata: sets.strata.iter().map(&mut parts_of).collect(), failing }
     }
 
-    /// A risk set that has lost its digits is NaN.
     pub(super) fn ties(&self, part: &Part) -> Vec<Tie> {
-        let (mut at_risk, mut passed, start) = (part.before[0], part.passed, part.chunk.items.start);
-        let running = self.risks[part.chunk.items.clone()].iter().map(|risk| {
-            (at_risk, passed) = (at_risk + risk, passed - risk.min(0.0));
-            if at_risk > LOST * passed { at_risk } else { f64::NAN }
-        });
-        let running: Vec<f64> = running.collect();
-        let tie = |items: Range<usize>| {
-            let failures = self.sets.weights[items.clone()].iter().sum();
-            let (at_risk, steps) =
-                (running[items.end - 1 - start], if self.sets.whole { failures } else { items.len() as f64 });
-            let mut tie =
-                Tie { items, failures, at_risk, log: 0.0, first: [failures, 0.0], second: [failures, 0.0, 0.0] };
-            if self.efron && steps > 1.0 {
-                tie.spread(steps, (self.risks[tie.items.clone()].iter().sum::<f64>() / at_risk).min(1.0));
-            }
-            tie
+        let running = self.running(part);
+        part.chunk.ties.clone().map(|index| self.tie(index, part, &running)).collect()
+    }
+
+    /// The risk through each of the part's items. A sum that has lost its digits is NaN.
+    fn running(&self, part: &Part) -> Vec<f64> {
+        let (mut at_risk, mut passed) = (part.before[0], part.passed);
+        let mut running = self.risks[part.chunk.items.clone()].to_vec();
+        for risk in &mut running {
+            (at_risk, passed) = (at_risk + *risk, passed - risk.min(0.0));
+            *risk = if at_risk > LOST * passed { at_risk } else { f64::NAN };
+        }
+        running
+    }
+
+    #[inline(always)]
+    fn tie(&self, index: usize, part: &Part, running: &[f64]) -> Tie {
+        let items = self.sets.tie(index);
+        let (at_risk, weights) = (running[items.end - 1 - part.chunk.items.start], &self.sets.weights[items.clone()]);
+        let failures = if let [alone] = weights { *alone } else { weights.iter().sum() };
+        let steps = if self.sets.whole { failures } else { items.len() as f64 };
+        let (log, first, second) = if self.efron && steps > 1.0 {
+            efrons_sums(failures, steps, (self.risks[items.clone()].iter().sum::<f64>() / at_risk).min(1.0))
+        } else {
+            (0.0, [failures, 0.0], [failures, 0.0, 0.0])
         };
-        part.chunk.ties.clone().map(|index| tie(self.sets.tie(index))).collect()
+        Tie { items, failures, at_risk, log, first, second }
+    }
+
+    /// The part's hazard, and its sum of the logarithms of the risk sets.
+    #[inline(always)]
+    fn totals(&self, part: &Part, emphasis: impl Fn(usize) -> f64) -> [f64; 2] {
+        let ([mut hazards, mut logs, mut at_risk], mut spread) =
+            ([(); 3].map(|_| vec![0.0; part.chunk.ties.len()]), 0.0);
+        let running = self.running(part);
+        for (place, index) in part.chunk.ties.clone().enumerate() {
+            let tie = self.tie(index, part, &running);
+            hazards[place] = emphasis(index) * tie.first[0];
+            (logs[place], at_risk[place], spread) = (tie.failures, tie.at_risk, spread + tie.log);
+        }
+        for ((hazard, log), at_risk) in hazards.iter_mut().zip(&mut logs).zip(at_risk) {
+            (*hazard, *log) = (*hazard / at_risk, *log * math::ln(at_risk));
+        }
+        [math::sum(&hazards), math::sum(&logs) + spread]
     }
 
     /// Calls `each_tie` with its index in the chunk and the sums of risk times each term: over the units at risk, and,
@@ -249,14 +274,8 @@ impl<'a> Cox<'a> {
     /// With `emphasis`, the derivatives are sums in which each failure age has that weight.
     pub fn expand(&self, emphasis: Option<&[f64]>) -> Expansion {
         let (size, emphasis) = (self.sets.size(), |index: usize| emphasis.map_or(1.0, |weights| weights[index]));
-        let totals = parallel::map(self.strata.iter().flatten().collect(), |part| {
-            let (mut hazard, mut logs) = (0.0, 0.0);
-            vectorised!(for (tie, index) in self.ties(part).iter().zip(part.chunk.ties.clone()) {
-                hazard += emphasis(index) * tie.hazard();
-                logs += tie.failures * math::ln(tie.at_risk) + tie.log;
-            });
-            [hazard, logs]
-        });
+        let totals =
+            parallel::map(self.strata.iter().flatten().collect(), |part| vectorised!(self.totals(part, emphasis)));
         let (logs, mut totals, mut work) = (math::add_up(totals.iter().copied())[1], totals.iter().rev(), Vec::new());
         for parts in self.strata.iter().rev() {
             let mut earlier = 0.0;

@@ -2,7 +2,7 @@
 
 use super::lanes::{self, Lane};
 use super::{CHUNK, add_up};
-use crate::math::{self, BATCH, LANES};
+use crate::math::{self, BATCH};
 use crate::simd::vectorised;
 use crate::{memory, parallel};
 use std::ops::Range;
@@ -42,23 +42,24 @@ pub(super) fn batches(rows: Range<usize>) -> impl DoubleEndedIterator<Item = Ran
 
 /// The least, the greatest and the mean of a column that is not empty.
 pub fn extent(column: &[f64]) -> [f64; 3] {
-    let parts = parallel::map_ranges(column.len(), CHUNK, |rows| {
+    let parts = parallel::map_ranges(column.len(), 4 * CHUNK, |rows| {
         let values = &column[rows];
-        let (mut least, mut greatest) = ([values[0]; LANES], [values[0]; LANES]);
-        let (groups, rest) = values.as_chunks::<LANES>();
-        let last = std::array::from_fn(|at| *rest.get(at).unwrap_or(&values[0]));
+        let (mut least, mut greatest) = ([values[0]; BATCH], [values[0]; BATCH]);
         vectorised!({
-            for group in groups.iter().chain([&last]) {
-                least = std::array::from_fn(|at| if group[at] < least[at] { group[at] } else { least[at] });
-                greatest = std::array::from_fn(|at| if group[at] > greatest[at] { group[at] } else { greatest[at] });
+            for batch in values.chunks(BATCH) {
+                for ((least, greatest), &value) in least.iter_mut().zip(&mut greatest).zip(batch) {
+                    *least = if *least < value { *least } else { value };
+                    *greatest = if *greatest > value { *greatest } else { value };
+                }
             }
-            (least, greatest, math::sum(values))
+            let (least, greatest) = (least.into_iter(), greatest.into_iter());
+            [least.fold(values[0], f64::min), greatest.fold(values[0], f64::max), math::sum(values)]
         })
     });
     [
-        parts.iter().flat_map(|part| part.0).fold(f64::INFINITY, f64::min),
-        parts.iter().flat_map(|part| part.1).fold(f64::NEG_INFINITY, f64::max),
-        parts.iter().map(|part| part.2).sum::<f64>() / column.len() as f64,
+        parts.iter().map(|part| part[0]).fold(f64::INFINITY, f64::min),
+        parts.iter().map(|part| part[1]).fold(f64::NEG_INFINITY, f64::max),
+        parts.iter().map(|part| part[2]).sum::<f64>() / column.len() as f64,
     ]
 }
 

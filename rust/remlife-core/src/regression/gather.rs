@@ -1,6 +1,7 @@
 //! Copies of chosen rows. Reading a long column at random misses the cache on every row, so the rows are first copied
 //! block by block to about the right place, and then put in order piece by piece.
 
+use crate::simd::vectorised;
 use crate::{memory, parallel};
 
 /// The rows in a block of the source or a piece of the copy. Both fit in a core's own cache.
@@ -71,9 +72,36 @@ pub fn gathered(columns: &[&[f64]], rows: &[u32]) -> Vec<Vec<f64>> {
     })
 }
 
+/// A copy of a whole column, unless some value is not finite.
+pub fn finite_copy(column: &[f64]) -> Option<Vec<f64>> {
+    let mut copy = memory::reserve(column.len());
+    // A huge page for each piece of work, so that no thread waits for another's to be cleared.
+    let pieces = copy.spare_capacity_mut().chunks_mut(8 * BLOCK).zip(column.chunks(8 * BLOCK));
+    let finite = parallel::map(pieces.collect(), |(places, values)| {
+        let pairs = places.iter_mut().zip(values);
+        vectorised!(pairs.fold(true, |finite, (place, &value)| finite & place.write(value).is_finite()))
+    });
+    // SAFETY: the room is at least as long as the column, and each of the column's places was written above.
+    unsafe { copy.set_len(column.len()) };
+    finite.into_iter().all(|finite| finite).then_some(copy)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_whole_column_is_copied_only_if_it_is_finite() {
+        for length in [1, 9, 8 * BLOCK, 17 * BLOCK + 3] {
+            let mut column: Vec<f64> = (0..length).map(|row| row as f64 - 5.0).collect();
+            assert_eq!(finite_copy(&column).as_ref(), Some(&column));
+            for (row, bad) in [(0, f64::NAN), (length / 2, f64::INFINITY), (length - 1, f64::NEG_INFINITY)] {
+                let good = std::mem::replace(&mut column[row], bad);
+                assert_eq!(finite_copy(&column), None);
+                column[row] = good;
+            }
+        }
+    }
 
     #[test]
     fn it_copies_any_rows_in_any_order() {

@@ -10,6 +10,7 @@ mod lanes;
 pub mod mean_life;
 pub mod risk_sets;
 mod scores;
+pub mod spans;
 pub mod steps;
 
 /// Rows for one piece of parallel work.

@@ -59,7 +59,7 @@ impl RiskSets {
             weights: memory::reserve(ages.len()),
             failed: memory::reserve(ages.len()),
             rows: memory::reserve(ages.len()),
-            ties: memory::reserve((0..exits).filter(|&row| fails(row)).count()),
+            ties: memory::reserve((0..exits).filter(|&row| fails(row)).count() + 1),
             strata: Vec::new(),
             whole: lives.count.is_none_or(|count| count.iter().all(|count| count.fract() == 0.0)),
         };
@@ -99,9 +99,9 @@ impl RiskSets {
             if end < items.end && self.ages[end] == self.ages[item] && self.failed[item] {
                 continue;
             }
-            if self.failed[item] {
-                self.ties.push(tie_start as u32..end as u32);
-            }
+            // Failures come at random, so a branch would cost more than taking one back.
+            self.ties.push(tie_start as u32..end as u32);
+            self.ties.truncate(self.ties.len() - usize::from(!self.failed[item]));
             tie_start = end;
             if end - start >= CHUNK || end == items.end {
                 chunks.push(Chunk { items: start..end, ties: first_tie..self.ties.len() });

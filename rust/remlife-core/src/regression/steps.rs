@@ -10,31 +10,31 @@ const ABREAST: usize = 32;
 /// Below this, four terms of the series for e^(−x) reach rounding.
 const SMALL_STEP: f64 = 1.5e-3;
 
-/// For each query, the first of so many `steps` that is not `short` of it.
-pub fn search(steps: usize, queries: usize, short: impl Fn(usize, usize) -> bool + Sync) -> Vec<i64> {
-    let mut found = memory::zeros(queries);
-    parallel::map(found.chunks_mut(CHUNK).enumerate().collect(), |(chunk, found)| {
-        for (found, first) in found.chunks_mut(ABREAST).zip((chunk * CHUNK..).step_by(ABREAST)) {
-            let mut width = steps + 1;
-            while width > 1 {
-                let half = width / 2;
-                for (query, found) in (first..).zip(found.iter_mut()) {
-                    let further = short(query, *found as usize + half - 1);
-                    *found = std::hint::select_unpredictable(further, *found + half as i64, *found);
-                }
-                width -= half;
+/// For each query, the first of so many `steps` that is not `short` of it. `found` starts as zeros.
+#[inline(always)]
+pub(super) fn search(steps: usize, found: &mut [i64], short: impl Fn(usize, usize) -> bool) {
+    for (found, first) in found.chunks_mut(ABREAST).zip((0..).step_by(ABREAST)) {
+        let mut width = steps + 1;
+        while width > 1 {
+            let half = width / 2;
+            for (query, found) in (first..).zip(found.iter_mut()) {
+                let further = short(query, *found as usize + half - 1);
+                *found = std::hint::select_unpredictable(further, *found + half as i64, *found);
             }
+            width -= half;
         }
-    });
-    found
+    }
 }
 
 /// For each age, the number of the rising `steps` at or before it.
 pub fn steps_through(steps: &[f64], ages: &[f64]) -> Vec<i64> {
-    if 8 * ages.len() < steps.len() || !ages.is_sorted() {
-        return search(steps.len(), ages.len(), |query, step| steps[step] <= ages[query]);
-    }
     let (mut found, mut query, mut step) = (memory::zeros(ages.len()), 0, 0);
+    if 8 * ages.len() < steps.len() || !ages.is_sorted() {
+        parallel::map(found.chunks_mut(CHUNK).zip(ages.chunks(CHUNK)).collect(), |(found, ages)| {
+            search(steps.len(), found, |query, step| steps[step] <= ages[query]);
+        });
+        return found;
+    }
     while query < ages.len() {
         found[query] = step as i64;
         let passed = steps.get(step).is_some_and(|&next| next <= ages[query]);

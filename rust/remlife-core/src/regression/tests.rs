@@ -82,7 +82,9 @@ fn cells_cover_every_age_and_searches_find_every_place() {
         assert!(sizes.len() < 2000 && (ages > 257 || sizes.len() == ages));
     }
     for steps in 0..40 {
-        assert_eq!(search(steps, steps + 1, |query, step| step < query), (0..=steps as i64).collect::<Vec<_>>());
+        let mut found = vec![0; steps + 1];
+        search(steps, &mut found, |query, step| step < query);
+        assert!(found.into_iter().eq(0..=steps as i64));
     }
 }
 

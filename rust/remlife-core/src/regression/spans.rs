@@ -1,0 +1,72 @@
+//! The further time in which each unit gathers a given hazard, under steps and then a Weibull tail.
+
+use super::CHUNK;
+use super::steps::search;
+use crate::simd::vectorised;
+use crate::{math, memory, parallel};
+
+/// After so many steps, a unit's cumulative hazard is `shared` plus its risk times `scaled`.
+pub struct SteppedHazard<'a> {
+    pub shared: Option<&'a [f64]>,
+    pub scaled: &'a [f64],
+    /// The age of each step, and then the join.
+    pub knots: &'a [f64],
+    /// ln of the tail's own cumulative hazard at the join, for a risk of 1.
+    pub log_joining: f64,
+    /// One over the tail's shape.
+    pub tail_scale: f64,
+}
+
+/// Units short of the join, each of which has passed so many `steps`.
+#[derive(Clone, Copy)]
+pub struct Units<'a> {
+    pub log_risks: &'a [f64],
+    pub ages: &'a [f64],
+    pub steps: &'a [i64],
+}
+
+impl SteppedHazard<'_> {
+    #[inline(always)]
+    fn after(&self, steps: usize, risk: f64) -> f64 {
+        self.shared.map_or(0.0, |shared| shared[steps]) + risk * self.scaled[steps]
+    }
+
+    #[inline(always)]
+    fn fill(&self, units: Units, further: [f64; 3], [to_join, spans @ ..]: [&mut [f64]; 4]) {
+        let (last, mut risks, mut so_far) = (self.scaled.len() - 1, units.log_risks.to_vec(), vec![0.0; to_join.len()]);
+        risks.iter_mut().for_each(|risk| *risk = math::exp(*risk));
+        for (unit, &risk) in risks.iter().enumerate() {
+            so_far[unit] = self.after(units.steps[unit] as usize, risk);
+            to_join[unit] = (self.after(last, risk) - so_far[unit]).max(0.0);
+        }
+        let (join, log_joining, tail_scale) = (self.knots[last], self.log_joining, self.tail_scale);
+        for (reached, further) in spans.into_iter().zip(further) {
+            for ((reached, left), log_risk) in reached.iter_mut().zip(&*to_join).zip(units.log_risks) {
+                let rise = (further - left).max(0.0) * math::exp(-log_joining - log_risk);
+                *reached = join * math::exp(tail_scale * math::ln(1.0 + rise));
+            }
+            let within: Vec<usize> = (0..risks.len()).filter(|&unit| to_join[unit] >= further).collect();
+            let goals: Vec<_> = within.iter().map(|&unit| (risks[unit], so_far[unit] + further)).collect();
+            let mut found = vec![0; goals.len()];
+            search(last + 1, &mut found, |query, step| self.after(step, goals[query].0) < goals[query].1);
+            for (unit, found) in within.into_iter().zip(found) {
+                reached[unit] = self.knots[(found - 1).max(units.steps[unit]) as usize];
+            }
+            reached.iter_mut().zip(units.ages).for_each(|(span, age)| *span = math::ln((*span - age).min(1e300)));
+        }
+    }
+
+    /// Each unit's hazard up to the join; and ln of the time in which it gathers each `further` hazard.
+    pub fn log_spans(&self, units: Units, further: [f64; 3]) -> [Vec<f64>; 4] {
+        let mut columns = [(); 4].map(|_| memory::zeros(units.ages.len()));
+        let mut chunks = columns.each_mut().map(|column| column.chunks_mut(CHUNK));
+        let starts = (0..units.ages.len()).step_by(CHUNK);
+        let work = starts.map(|start| (start, chunks.each_mut().map(|column| column.next().unwrap_or_default())));
+        parallel::map(work.collect(), |(start, found)| {
+            let own = start..start + found[0].len();
+            let (log_risks, ages) = (&units.log_risks[own.clone()], &units.ages[own.clone()]);
+            vectorised!(self.fill(Units { log_risks, ages, steps: &units.steps[own] }, further, found));
+        });
+        columns
+    }
+}
