@@ -203,5 +203,5 @@ def test_records_keep_their_own_copy_of_a_column_and_find_its_last_bad_value(row
     given = rl.Records(time, None, {"load": column})
     column[-1] = np.nan
     assert np.array_equal(given.to_frame()["load"], np.arange(rows) * stride)
-    with pytest.raises(rl.DataError, match=f"load.*row {rows:,}|[Rr]ow {rows:,}.*load"):
+    with pytest.raises(rl.DataError, match=rf"load.*\(row {rows}\) is nan"):
         rl.Records(time, None, {"load": column})

@@ -28,18 +28,19 @@ pub(super) fn search(steps: usize, found: &mut [i64], short: impl Fn(usize, usiz
 
 /// For each age, the number of the rising `steps` at or before it.
 pub fn steps_through(steps: &[f64], ages: &[f64]) -> Vec<i64> {
-    let (mut found, mut query, mut step) = (memory::zeros(ages.len()), 0, 0);
-    if 8 * ages.len() < steps.len() || !ages.is_sorted() {
-        parallel::map(found.chunks_mut(CHUNK).zip(ages.chunks(CHUNK)).collect(), |(found, ages)| {
-            search(steps.len(), found, |query, step| steps[step] <= ages[query]);
-        });
-        return found;
-    }
-    while query < ages.len() {
-        found[query] = step as i64;
-        let passed = steps.get(step).is_some_and(|&next| next <= ages[query]);
-        (step, query) = (step + usize::from(passed), query + usize::from(!passed));
-    }
+    let mut found = memory::zeros(ages.len());
+    parallel::map(found.chunks_mut(CHUNK).zip(ages.chunks(CHUNK)).collect(), |(found, ages)| {
+        let [mut step, end] = [ages[0], ages[ages.len() - 1]].map(|age| steps.partition_point(|&step| step <= age));
+        if step + 8 * ages.len() < end || !ages.is_sorted() {
+            return search(steps.len(), found, |query, step| steps[step] <= ages[query]);
+        }
+        let mut query = 0;
+        while query < ages.len() {
+            found[query] = step as i64;
+            let passed = steps.get(step).is_some_and(|&next| next <= ages[query]);
+            (step, query) = (step + usize::from(passed), query + usize::from(!passed));
+        }
+    });
     found
 }
 
@@ -68,9 +69,18 @@ impl Staircase<'_> {
     /// One sweep from the end serves all units. It follows some `risks`, whose lives left at the end are given, and a
     /// unit's place among those is its `position`.
     pub fn log_lives_after_next(&self, risks: &[f64], at_end: &[f64], ages: &[f64], positions: &[f64]) -> Vec<f64> {
-        let (mut lives, mut found, mut step) = (at_end.to_vec(), positions.to_vec(), self.ages.len() - 1);
+        // Each thread repeats the sweep, which costs less than its units do, and gives them all the same bits.
+        let (mut found, share) = (positions.to_vec(), ages.len().div_ceil(parallel::threads()).max(CHUNK));
+        let shares = found.chunks_mut(share).zip(ages.chunks(share)).collect();
+        parallel::map(shares, |(found, ages)| self.sweep(risks, at_end, ages, found));
+        found
+    }
+
+    /// `found` starts as the units' positions.
+    fn sweep(&self, risks: &[f64], at_end: &[f64], ages: &[f64], found: &mut [f64]) {
+        let (mut lives, mut step) = (at_end.to_vec(), self.ages.len() - 1);
         let highest = risks.iter().copied().fold(0.0, f64::max);
-        vectorised!(for (&age, found) in ages.iter().zip(&mut found).rev() {
+        vectorised!(for (&age, found) in ages.iter().zip(found).rev() {
             while step > 0 && self.ages[step - 1] > age {
                 let (hazard, gap) = (self.hazards[step], self.ages[step] - self.ages[step - 1]);
                 if highest * hazard < SMALL_STEP {
@@ -93,6 +103,5 @@ impl Staircase<'_> {
             }
             *found = through(logs, *found - first as f64);
         });
-        found
     }
 }

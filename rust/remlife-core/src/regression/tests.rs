@@ -2,7 +2,7 @@ use super::accelerated::AcceleratedLife;
 use super::cox::Cox;
 use super::design::{Design, Factor};
 use super::risk_sets::{RiskSets, cell_sizes};
-use super::steps::search;
+use super::steps::{search, steps_through};
 use super::{Clusters, Lives};
 use crate::likelihood::location_scale::{Law, LocationScale};
 
@@ -97,5 +97,15 @@ fn the_extent_of_a_column_is_found_wherever_its_extremes_lie() {
             let mean = (2.0 * rows as f64 - 7.0) / rows as f64;
             assert_eq!(super::design::extent(&column), [-5.0, if rows > 1 { 2.0 } else { -5.0 }, mean]);
         }
+    }
+}
+
+#[test]
+fn steps_are_counted_for_ages_in_any_order_and_of_any_density() {
+    let steps: Vec<f64> = (0..200_000).map(|step| f64::from(step / 2)).collect();
+    for (count, gap) in [(1, 5.0), (20_000, 0.25), (20_000, 7.0), (20_000, -3.0)] {
+        let ages: Vec<f64> = (0..count).map(|place| (f64::from(place) * gap).rem_euclid(150_000.0) - 1.0).collect();
+        let expected = ages.iter().map(|age| (2 * (age.floor() as i64 + 1)).min(200_000));
+        assert!(steps_through(&steps, &ages).into_iter().eq(expected));
     }
 }
