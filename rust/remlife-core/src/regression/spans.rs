@@ -31,6 +31,19 @@ impl SteppedHazard<'_> {
         self.shared.map_or(0.0, |shared| shared[steps]) + risk * self.scaled[steps]
     }
 
+    /// For each risk and cumulative hazard, the steps that it takes to get there.
+    fn steps_to(&self, goals: impl ExactSizeIterator<Item = (f64, f64)>) -> Vec<i64> {
+        let (mut found, scaled) = (vec![0; goals.len()], self.scaled);
+        if let Some(shared) = self.shared {
+            let goals: Vec<_> = goals.collect();
+            search(scaled.len(), &mut found, |unit, step| shared[step] + goals[unit].0 * scaled[step] < goals[unit].1);
+        } else {
+            let goals: Vec<_> = goals.map(|(risk, hazard)| hazard / risk).collect();
+            search(scaled.len(), &mut found, |unit, step| scaled[step] < goals[unit]);
+        }
+        found
+    }
+
     #[inline(always)]
     fn fill(&self, units: Units, further: [f64; 3], [to_join, spans @ ..]: [&mut [f64]; 4]) {
         let (last, mut risks, mut so_far) = (self.scaled.len() - 1, units.log_risks.to_vec(), vec![0.0; to_join.len()]);
@@ -45,10 +58,12 @@ impl SteppedHazard<'_> {
                 let rise = (further - left).max(0.0) * math::exp(-log_joining - log_risk);
                 *reached = join * math::exp(tail_scale * math::ln(1.0 + rise));
             }
-            let within: Vec<usize> = (0..risks.len()).filter(|&unit| to_join[unit] >= further).collect();
-            let goals: Vec<_> = within.iter().map(|&unit| (risks[unit], so_far[unit] + further)).collect();
-            let mut found = vec![0; goals.len()];
-            search(last + 1, &mut found, |query, step| self.after(step, goals[query].0) < goals[query].1);
+            let (mut within, mut count) = (vec![0; risks.len()], 0);
+            for (unit, &left) in to_join.iter().enumerate() {
+                (within[count], count) = (unit, count + usize::from(left >= further));
+            }
+            within.truncate(count);
+            let found = self.steps_to(within.iter().map(|&unit| (risks[unit], so_far[unit] + further)));
             for (unit, found) in within.into_iter().zip(found) {
                 reached[unit] = self.knots[(found - 1).max(units.steps[unit]) as usize];
             }
