@@ -96,8 +96,11 @@ def top(training: Training, data: LifeData, basis: Basis, form: Form, family: st
         information = -objective.along(np.array(end.point))[2][:size, :size]
         flat = basis.flat_covariates(information, objective.failures)
         error = basis.separation(family, flat or basis.moved_by(np.array(end.point)[:size, None]))
-        other_cause = " With late entry, the cause can also be a family that does not suit the data: try another."
-        raise FitError(f"{error}{other_cause * bool(sample_of(data).truncated and form.spread)}")
+        if sample_of(data).truncated and form.spread:
+            raise FitError(
+                f"{error} With late entry, the cause can also be a family that does not suit the data: try another."
+            )
+        raise error
     return objective, end
 
 

@@ -130,7 +130,8 @@ def _no_maximum(objective: Objective, basis: Basis, end: Floats) -> Exception:
 def fit_cox(
     records: Records, training: Training, basis: Basis, ties: str, robust: bool
 ) -> tuple[Solution, list[Caution]]:
-    basis, efron, size = basis.without_intercept(), ties == TIES[0], len(basis.directions) - 1
+    basis, efron = basis.without_intercept(), ties == TIES[0]
+    size = basis.directions.shape[1]
     if not ((training.rows.lower > 0) & (training.rows.upper < np.inf)).any():
         raise DataError("Every failure is at age zero, which says nothing of life after it. Check the time column.")
 

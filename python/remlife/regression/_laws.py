@@ -56,7 +56,7 @@ class Laws(ABC):
         return []
 
 
-def in_place(parts: Sequence[tuple[Indices | slice, Sequence[Floats]]]) -> Sequence[Floats]:
+def in_row_order(parts: Sequence[tuple[Indices | slice, Sequence[Floats]]]) -> Sequence[Floats]:
     """Whole columns, from those of parts that share out the rows. A slice stands for all of them."""
     if isinstance(parts[0][0], slice):
         return parts[0][1]
@@ -65,7 +65,7 @@ def in_place(parts: Sequence[tuple[Indices | slice, Sequence[Floats]]]) -> Seque
     places[rows] = np.arange(len(rows), dtype=np.uint32)
     pieces = zip(*(columns for _, columns in parts), strict=True)
     columns = [np.concatenate(each) if each[1:] else floats(each[0]) for each in pieces]
-    return _core.gathered(Design(columns, [[]], len(rows)), places)
+    return _core.gathered(columns, places)
 
 
 def range_hazards(level: float) -> Floats:

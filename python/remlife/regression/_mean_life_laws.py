@@ -20,6 +20,7 @@ from remlife.regression._terms import Design
 _SPACING = 0.25
 # A fall in it counts if it is this large, and so many standard errors.
 _LARGE_FALL, _CLEAR_FALL = 0.1, 3.0
+# Stands for an m₀ of zero, as a share of its last value.
 _NO_LIFE = 1e-12
 
 

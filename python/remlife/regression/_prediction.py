@@ -16,7 +16,7 @@ from remlife.cautions import _estimates, _regression
 from remlife.cautions._caution import Caution
 from remlife.data import _weights
 from remlife.data._records import Records, Rows, rows_of
-from remlife.regression._laws import Laws, Outlook, in_place
+from remlife.regression._laws import Laws, Outlook, in_row_order
 from remlife.regression._lives import running
 from remlife.regression._solution import Solution
 from remlife.regression._stepped import Stepped
@@ -77,11 +77,11 @@ class Running:
 
     def outlook(self, level: float) -> Outlook:
         parts = [(rows, laws.outlook(design, ages, level)) for laws, rows, design, ages in self.strata]
-        return Outlook._make(in_place(parts) if parts else np.empty((len(Outlook._fields), 0)))
+        return Outlook._make(in_row_order(parts) if parts else np.empty((len(Outlook._fields), 0)))
 
     def failing_within(self, horizons: Floats) -> Floats:
         parts = [(rows, [laws.hazard_after(design, ages, horizons[rows])]) for laws, rows, design, ages in self.strata]
-        return -np.expm1(-in_place(parts)[0]) + 0.0 if parts else np.empty(0)
+        return -np.expm1(-in_row_order(parts)[0]) + 0.0 if parts else np.empty(0)
 
     def cautions(self) -> list[Caution]:
         solution, design = self.solution, self.coded.design

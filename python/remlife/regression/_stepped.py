@@ -13,7 +13,7 @@ from remlife._arrays import Floats, Indices, spread
 from remlife._caching import cached_property
 from remlife.models._law import Law
 from remlife.models._lifetime import Lifetime
-from remlife.regression._laws import Laws, Outlook, failure_range, in_place, normal_draws, range_hazards
+from remlife.regression._laws import Laws, Outlook, failure_range, in_row_order, normal_draws, range_hazards
 from remlife.regression._shifted import Shifted
 from remlife.regression._step_law import StepLaw
 from remlife.regression._terms import Design
@@ -29,7 +29,7 @@ class Hazard(NamedTuple):
     shared: Floats | None
     scaled: Floats
 
-    def at(self, steps: Indices | slice | int, risks: Floats | float) -> Floats:
+    def at(self, steps: Indices | slice, risks: Floats | float) -> Floats:
         own = risks * self.scaled[steps]
         return own if self.shared is None else own + self.shared[steps]
 
@@ -152,7 +152,7 @@ class Stepped(Laws):
     def outlook(self, design: Design, ages: Floats, level: float) -> Outlook:
         if (ages[1:] < ages[:-1]).any():
             order = _core.order(ages)
-            return Outlook._make(in_place([(order, self.outlook(design.take(order), ages[order], level))]))
+            return Outlook._make(in_row_order([(order, self.outlook(design.take(order), ages[order], level))]))
         if (young := int(np.searchsorted(ages, self.join))) == len(ages):
             return self._within(design, ages, level)
         old = self.tail.outlook(design.take(slice(young, None)), ages[young:], level)
@@ -163,13 +163,13 @@ class Stepped(Laws):
     def _within(self, design: Design, ages: Floats, level: float) -> Outlook:
         log_risks, steps = self.log_risks(design), _core.steps_through(self.ages, ages)
         life = self._life_left(design, ages, log_risks, steps)
-        tail = (math.log(self.join) - self.tail.point[0]) / self.tail.scale, self.tail.scale
+        # Of the tail's own cumulative hazard at the join, for a risk of 1.
+        log_joining = (math.log(self.join) - self.tail.point[0]) / self.tail.scale
         knots, further, parts = np.append(self.ages, self.join), range_hazards(level).tolist(), []
         for rows, hazard in self._hazards(log_risks):
-            parts.append(
-                (rows, _core.log_spans(hazard, knots, tail, (log_risks[rows], ages[rows], steps[rows]), further))
-            )
-        to_join, *log_spans = in_place(parts)
+            units = log_risks[rows], ages[rows], steps[rows]
+            parts.append((rows, _core.log_spans(hazard, knots, (log_joining, self.tail.scale), units, further)))
+        to_join, *log_spans = in_row_order(parts)
         reach = _checks.normal_quantile(level) * life.error
         factor, share = np.exp(reach), np.minimum(np.exp(-to_join) * life.at_join / life.mean, 1)
         earliest, latest = failure_range(log_spans, reach, reach)

@@ -37,7 +37,7 @@ class Design(NamedTuple):
 
     def take(self, rows: Indices | slice) -> Design:
         if not isinstance(rows, slice):
-            return Design(_core.gathered(self, rows.astype(np.uint32)), self.terms, len(rows))
+            return Design(_core.gathered(self.columns, rows.astype(np.uint32)), self.terms, len(rows))
         columns = [np.ascontiguousarray(column[rows]) for column in self.columns]
         return Design(columns, self.terms, len(columns[0]))
 

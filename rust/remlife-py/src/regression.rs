@@ -304,10 +304,11 @@ fn order<'py>(py: Python<'py>, ages: Floats) -> PyResult<Bound<'py, PyArray1<i64
 }
 
 #[pyfunction]
-fn gathered<'py>(py: Python<'py>, design: GivenDesign, rows: Codes) -> PyResult<Vec<Array<'py>>> {
-    let (design, rows) = (design.checked()?, rows.as_slice()?);
-    require(rows.iter().all(|&row| (row as usize) < design.rows), "no such row")?;
-    let copies = compute(py, rows.len() * design.columns.len(), |_| gather::gathered(&design.columns, rows))?;
+fn gathered<'py>(py: Python<'py>, columns: Vec<Floats>, rows: Codes) -> PyResult<Vec<Array<'py>>> {
+    let (columns, rows) = (slices(&columns)?, rows.as_slice()?);
+    require_same_length(&columns)?;
+    require(columns.first().is_none_or(|column| rows.iter().all(|&row| (row as usize) < column.len())), "no such row")?;
+    let copies = compute(py, rows.len() * columns.len(), |_| gather::gathered(&columns, rows))?;
     Ok(copies.into_iter().map(|copy| copy.into_pyarray(py)).collect())
 }
 

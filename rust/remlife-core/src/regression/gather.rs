@@ -1,5 +1,5 @@
-//! Copies of chosen rows. Reading a long column at random misses the cache on every row, so the rows are first copied
-//! block by block to about the right place, and then put in order piece by piece.
+//! Copies of columns, whole or of chosen rows. Reading a long column at random misses the cache on every row, so chosen
+//! rows are first copied block by block to about the right place, and then put in order piece by piece.
 
 use crate::simd::vectorised;
 use crate::{memory, parallel};

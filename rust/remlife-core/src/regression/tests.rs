@@ -90,7 +90,7 @@ fn cells_cover_every_age_and_searches_find_every_place() {
 
 #[test]
 fn the_extent_of_a_column_is_found_wherever_its_extremes_lie() {
-    for rows in [1, 7, 9, 3 * super::CHUNK + 5] {
+    for rows in [1, 7, 9, 3 * super::CHUNK + 5, 9 * super::CHUNK + 5] {
         for place in [0, rows / 2, rows - 1] {
             let mut column = vec![2.0; rows];
             column[place] = -5.0;
