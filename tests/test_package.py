@@ -6,6 +6,7 @@ import inspect
 import re
 import subprocess
 import sys
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -19,12 +20,17 @@ LAYERS = [
     "data",
     "reading",
     "models",
+    "inference",
+    "nonparametric",
     "fitting",
     "residual",
     "ageing",
     "regression",
     "repairable",
-    "maintenance",
+    "renewals",
+    "policies",
+    "forecasting",
+    "analysis",
     "report",
     "cli",
 ]
@@ -44,6 +50,13 @@ def test_imports_run_down_the_layers():
 def test_no_files_import_each_other_in_a_circle():
     assert "remlife.report._figures" in imports()["remlife.report._page"]
     assert len(list(graphlib.TopologicalSorter(imports()).static_order())) == len(modules())
+
+
+def test_each_class_name_has_one_meaning():
+    names = Counter(
+        node.name.lstrip("_") for nodes in modules().values() for node in nodes if isinstance(node, ast.ClassDef)
+    )
+    assert [name for name, uses in names.items() if uses > 1] == []
 
 
 def test_no_module_reads_anothers_underscored_attributes():

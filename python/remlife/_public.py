@@ -10,6 +10,7 @@ from remlife.ageing._logrank import LogRank, logrank
 from remlife.ageing._result import AgeingTest
 from remlife.ageing._study import AgeingStudy, ageing_study
 from remlife.ageing._test import ageing_test
+from remlife.analysis._summary import summarize
 from remlife.cautions._caution import Caution
 from remlife.data._history import EventHistory
 from remlife.data._life_data import LifeData
@@ -19,26 +20,12 @@ from remlife.fitting._check import Check
 from remlife.fitting._demonstration import Demonstration, demonstration
 from remlife.fitting._fit import Fit
 from remlife.fitting._fitting import fit
-from remlife.fitting._percentile import Percentile, percentile
-from remlife.fitting._percentile_table import PercentileTable, percentile_table
-from remlife.fitting._ranking import Ranking, fit_all
 from remlife.fitting._weibayes import Weibayes, weibayes
-from remlife.maintenance._ages import AgeDistribution, age_distribution
-from remlife.maintenance._burn_in import BurnIn, burn_in
-from remlife.maintenance._forecast import forecast
-from remlife.maintenance._frontier import Choice, Frontier, reliability_cost
-from remlife.maintenance._minimal_repair import minimal_repair
-from remlife.maintenance._outlook import Forecast
-from remlife.maintenance._plan import Plan, PolicyComparison
-from remlife.maintenance._policies import (
-    age_replacement,
-    block_replacement,
-    compare_policies,
-    opportunistic_replacement,
-)
-from remlife.maintenance._redundancy import Redundancy, redundancy
-from remlife.maintenance._renewal import Renewal, renewal
-from remlife.maintenance._retirement import Retirement, retirement, retirement_age
+from remlife.fitting.percentiles._percentile import Percentile, percentile
+from remlife.fitting.percentiles._table import PercentileTable, percentile_table
+from remlife.fitting.selection._ranking import Ranking, fit_all
+from remlife.forecasting._forecast import forecast
+from remlife.forecasting._outlook import Forecast
 from remlife.models._custom import FromHazard, FromMRL
 from remlife.models._derived import AddedHazard, Mixture, ProportionalHazard, Residual
 from remlife.models._family import Family
@@ -68,12 +55,26 @@ from remlife.models.families._weibull import Weibull
 from remlife.models.families._weibull3 import Weibull3
 from remlife.models.families._weibull_extension import WeibullExtension
 from remlife.models.families._weibull_mixture import WeibullMixture
+from remlife.policies._burn_in import BurnIn, burn_in
+from remlife.policies._frontier import Choice, Frontier, reliability_cost
+from remlife.policies._minimal_repair import minimal_repair
+from remlife.policies._plan import Plan, PolicyComparison
+from remlife.policies._policies import (
+    age_replacement,
+    block_replacement,
+    compare_policies,
+    opportunistic_replacement,
+)
+from remlife.policies._redundancy import Redundancy, redundancy
+from remlife.policies._retirement import Retirement, retirement, retirement_age
 from remlife.reading._examples import example, example_events, example_records
 from remlife.reading._read import read, read_events, read_groups, read_modes, read_records
 from remlife.regression._model_test import ModelTest
 from remlife.regression._regress import regress
 from remlife.regression._regression import Regression
 from remlife.regression._unit_life import UnitLife
+from remlife.renewals._ages import AgeDistribution, age_distribution
+from remlife.renewals._renewal import Renewal, renewal
 from remlife.repairable._fit_process import fit_process
 from remlife.repairable._mcf import MeanCumulative, mcf
 from remlife.repairable._process import Process
@@ -81,7 +82,6 @@ from remlife.repairable._trend import TrendTest, trend_test
 from remlife.report._analyze import analyze
 from remlife.report._groups import GroupReport
 from remlife.report._report import Report
-from remlife.report._summary import summarize
 from remlife.residual._competing_risks import CompetingRisks
 from remlife.residual._curve import Curve
 from remlife.residual._hazard_bounds import HazardBounds, hazard_bounds

@@ -15,7 +15,7 @@ from remlife._text import printable, quoted
 from remlife.cautions._caution import Caution
 from remlife.saving import _version1, _version2
 from remlife.saving._schemas import SCHEMAS, VERSION
-from remlife.saving._shapes import Shape
+from remlife.saving._shapes import ValueShape
 
 _KINDS: dict[str, type["Saveable"]] = {}
 # For each earlier version, what turns its states into those of the next.
@@ -35,7 +35,7 @@ class Saveable:
             _KINDS[saved_as] = cls
 
     @classmethod
-    def _schema(cls) -> Mapping[str, Shape]:
+    def _schema(cls) -> Mapping[str, ValueShape]:
         return SCHEMAS[str(cls._kind)]
 
     @classmethod

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 import remlife as rl
 from remlife import _core
-from remlife.fitting._coordinates import Coordinates
-from remlife.fitting._likelihood import likelihood_of
 from remlife.fitting._problem import Problem
+from remlife.inference._coordinates import Coordinates
+from remlife.inference._likelihood import likelihood_of
 from remlife.models._family import Traits
 from scipy import optimize, stats
 from support.laws import FAMILIES

@@ -201,7 +201,7 @@ def test_only_a_terminal_is_shown_a_bar():
     program = """
 import time, remlife as rl
 from remlife import _runtime
-from remlife.fitting import _ranking
+from remlife.fitting.selection import _ranking
 _runtime._PATIENCE, fitted = 0, _ranking.fitted
 _ranking.fitted = lambda *given, **named: time.sleep(0.3) or fitted(*given, **named)
 print(len(rl.fit_all(rl.example("weibull_complete"), ["weibull", "gamma"], progress=True)))

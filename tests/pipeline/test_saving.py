@@ -1,5 +1,7 @@
 import json
 import pickle
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -109,6 +111,13 @@ def test_old_pickles_of_classes_functions_and_plain_results_open():
     assert loaded["names"] == {name: getattr(rl, name) for name in loaded["names"]}
     assert_holds(contents(loaded["results"]), recorded("version-1-unsaved-contents"))
     assert coded(loaded["results"]["bounds"]) == ["few-failures"]
+
+
+def test_a_pickle_of_every_released_name_opens_in_a_new_process():
+    check = "import pickle, sys; names = pickle.load(open(sys.argv[1], 'rb')); import remlife as rl"
+    check += "; print(len(names), all(value is getattr(rl, name) for name, value in names.items()))"
+    count, same = subprocess.check_output([sys.executable, "-c", check, SAVED / "version-3-names.pickle"]).split()
+    assert (int(count) > 100, same) == (True, b"True")
 
 
 def test_the_keys_written_today_are_those_of_this_versions_files(results, tmp_path):

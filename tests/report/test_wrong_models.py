@@ -8,8 +8,8 @@ import remlife as rl
 import wrong_models
 from populations import STANDARD, TUNING, mixed, one_kind, weibull
 from remlife.fitting._fitting import fitted
-from remlife.fitting._late import LateFit, later_part
 from remlife.fitting._problem import Problem
+from remlife.fitting.selection._late import LateFit, later_part
 from scipy import stats
 from support.samples import quiet_tail
 

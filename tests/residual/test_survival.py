@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import remlife as rl
 import simulations
-from remlife.fitting._survival_limits import equal_precision_factor
+from remlife.nonparametric._survival_limits import equal_precision_factor
 from scipy import stats
 from support import oracles
 from support.samples import truncated_log, weibull_log

@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 import remlife as rl
 from remlife.data._life_data import sample_of
-from remlife.fitting._multipliers import multipliers
 from remlife.fitting._problem import Problem
-from remlife.fitting._turnbull import Turnbull, turnbull_of
 from remlife.models._law import Law
-from remlife.residual._interval_life import LifeLeft
+from remlife.nonparametric._multipliers import multipliers
+from remlife.nonparametric._turnbull import Turnbull, turnbull_of
+from remlife.residual._interval_life import IntervalMRL
 from support.samples import UNITS, truncated_log
 
 INF = np.inf
@@ -115,12 +115,12 @@ def test_exact_ages_give_kaplan_and_meiers_curve(tail):
 @np.errstate(all="ignore")
 def test_the_errors_are_the_slopes_of_the_estimate():
     curve, ages = turnbull_of(sample_of(data_of(*inspected(200, 1)))), np.linspace(0, 1.6, 23)
-    found, direction = LifeLeft(curve, 1.55).influence(ages, curve.directions)[-3], curve.directions[-3]
+    found, direction = IntervalMRL(curve, 1.55).influence(ages, curve.directions)[-3], curve.directions[-3]
 
     def moved(step):
         other = Turnbull(sample_of(data_of(*inspected(200, 1))))
         other.lasting = np.exp(-other.hazards * (1 + step * direction[curve.groups]))
-        return LifeLeft(other, 1.55).estimate(ages)
+        return IntervalMRL(other, 1.55).estimate(ages)
 
     assert found == pytest.approx((moved(1e-6) - moved(-1e-6)) / 2e-6, abs=1e-7)
 

@@ -7,8 +7,8 @@ import numpy as np
 from remlife.ageing._result import BY_SHAPE, AgeingTest
 from remlife.ageing._ttt import normal_cdf
 from remlife.fitting._fit import Fit, problem_of
-from remlife.fitting._multipliers import cell_edges, multipliers
 from remlife.models._law import Law
+from remlife.nonparametric._multipliers import cell_edges, multipliers
 
 _CELLS, _FAILURES_IN_CELL = 10, 15
 # Many pairs of cells are compared, so each must differ by this many standard errors.

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from remlife._text import proper
+from remlife.analysis._findings import best_fit
 from remlife.cli._commands import json_option, level_option, option, plot_option
 from remlife.cli._decisions import bases_for, cautions_with, family_option
 from remlife.cli._output import emit
@@ -10,12 +11,11 @@ from remlife.cli._plots import check_plot_output, write_plot
 from remlife.cli._reading import read_file, reading_command
 from remlife.data._reading import input_paths
 from remlife.fitting._fit import misfit_cautions
-from remlife.fitting._ranking import is_sound_richer_fit
-from remlife.maintenance import _burn_in
+from remlife.fitting.selection._ranking import is_sound_richer_fit
+from remlife.policies import _burn_in
 from remlife.reading._read import AllOptions
 from remlife.report import _json
 from remlife.report._analyze import analyze
-from remlife.report._findings import best_fit
 from remlife.report._presentation import ageing_sentence, model_sentence
 from remlife.report._report import Report
 

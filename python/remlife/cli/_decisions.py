@@ -4,6 +4,9 @@ from collections.abc import Sequence
 
 from remlife import _checks
 from remlife._text import Section
+from remlife.analysis._advice import Candidate, advise, bases
+from remlife.analysis._findings import best_fit
+from remlife.analysis._steadiness import steadiest
 from remlife.cautions import _estimates
 from remlife.cautions._caution import Caution, distinct
 from remlife.cli._commands import (
@@ -19,22 +22,19 @@ from remlife.cli._reading import read_file, reading_command
 from remlife.data._reading import input_paths
 from remlife.fitting._fit import Fit
 from remlife.fitting._fitting import fit
-from remlife.maintenance._plan import comparison_table
-from remlife.maintenance._policies import compare_policies, timed_options
-from remlife.maintenance._timing import Timing
+from remlife.policies._plan import comparison_table
+from remlife.policies._policies import compare_policies, timed_options
+from remlife.policies._timing import Timing
 from remlife.reading._read import AllOptions
 from remlife.report import _json
-from remlife.report._advice import Basis, advise, bases
 from remlife.report._analyze import analyze
-from remlife.report._findings import best_fit
 from remlife.report._presentation import ageing_sentence, model_sentence
 from remlife.report._report import Report
-from remlife.report._steadiness import steadiest
 
 family_option = option("--family", "NAME", "The family to fit; by default the one that analyze trusts.")
 
 
-def bases_for(report: Report, family: str | None, best: Fit | None) -> list[Basis]:
+def bases_for(report: Report, family: str | None, best: Fit | None) -> list[Candidate]:
     """A family that the user named comes first, and the analysis's own models stand by."""
     own = bases(best, report.curve) if best or not family else []
     if family is None:
@@ -43,7 +43,7 @@ def bases_for(report: Report, family: str | None, best: Fit | None) -> list[Basi
     return named + [basis for basis in own if basis.description != named[0].description]
 
 
-def cautions_with(basis: Basis, own: Sequence[Caution]) -> tuple[Caution, ...]:
+def cautions_with(basis: Candidate, own: Sequence[Caution]) -> tuple[Caution, ...]:
     return distinct([*own, *getattr(basis.model, "warnings", ())], _estimates.SAID_ONCE)
 
 

@@ -10,6 +10,8 @@ import numpy as np
 from remlife import _checks
 from remlife._errors import DataError
 from remlife._text import number, proper, quoted
+from remlife.analysis._advice import Candidate
+from remlife.analysis._findings import best_fit
 from remlife.cautions import _decisions
 from remlife.cautions._caution import Caution
 from remlife.cli._commands import (
@@ -24,18 +26,16 @@ from remlife.cli._output import emit
 from remlife.cli._reading import reading_command, source_of
 from remlife.data._life_data import unit_of
 from remlife.data._reading import input_paths
-from remlife.maintenance import _forecast
-from remlife.maintenance._fleet import Fleet
-from remlife.maintenance._outlook import Forecast, forecast_sections
-from remlife.maintenance._totals import MAX_PERIODS
-from remlife.maintenance._warranty import Terms
+from remlife.forecasting import _forecast
+from remlife.forecasting._outlook import Forecast, forecast_sections
+from remlife.forecasting._totals import MAX_PERIODS
+from remlife.forecasting._warranty import WarrantyTerms
 from remlife.models._law import Law
 from remlife.models._lifetime import Lifetime
 from remlife.reading._read import AllOptions, request_of
+from remlife.renewals._fleet import FleetAges
 from remlife.report import _json
-from remlife.report._advice import Basis
 from remlife.report._analyze import analyze
-from remlife.report._findings import best_fit
 
 _CHART_PERIODS = 12
 
@@ -56,8 +56,8 @@ def _planned(texts: list[str] | None) -> list[float] | float | None:
 
 
 def _first_uncontradicted(
-    trusted: Sequence[Basis], outlook_by: Callable[[Lifetime], Forecast]
-) -> tuple[Basis, Forecast, list[Caution]]:
+    trusted: Sequence[Candidate], outlook_by: Callable[[Lifetime], Forecast]
+) -> tuple[Candidate, Forecast, list[Caution]]:
     overruled = []
     for basis in trusted:
         outlook = outlook_by(basis.model)
@@ -137,10 +137,10 @@ def forecast(
             return _forecast.forecast(
                 model, ages, ahead, periods=cut, count=count, replace=replaced, level=level, service_level=service_level
             )
-        asked = _forecast.Asked.of(cut, replaced, level, service_level, 0)
+        asked = _forecast.ForecastOptions.of(cut, replaced, level, service_level, 0)
         step, leaving = (1.0, chart.shipped_at) if chart else (ahead / cut, 0.5)
-        terms = Terms.of(warranty, planned, own_periods, step, leaving)
-        return _forecast.forecast_under(terms, model, Fleet.of(Law(model), ages, count, "ages"), ahead, asked)
+        terms = WarrantyTerms.of(warranty, planned, own_periods, step, leaving)
+        return _forecast.forecast_under(terms, model, FleetAges.of(Law(model), ages, count, "ages"), ahead, asked)
 
     report, cut = analyze(known, progress=True), 1 if periods is None else periods
     trusted = bases_for(report, family, best_fit(report))

@@ -19,11 +19,12 @@ from remlife.cli._plots import check_plot_output, write_plot
 from remlife.cli._reading import read_file, reading_command
 from remlife.data._life_data import LifeData
 from remlife.data._reading import input_paths
-from remlife.fitting import _fitting, _percentile
+from remlife.fitting import _fitting
 from remlife.fitting._fit import METHODS, Fit, described, estimate_of, misfit_cautions, reported_intervals
-from remlife.fitting._percentile_table import USUAL_FAMILIES, percentile_table, table_records, table_sections
-from remlife.fitting._ranking import Ranking, fit_all, records
 from remlife.fitting._weibayes import Weibayes, weibayes
+from remlife.fitting.percentiles import _percentile
+from remlife.fitting.percentiles._table import USUAL_FAMILIES, percentile_table, table_records, table_sections
+from remlife.fitting.selection._ranking import Ranking, fit_all, records
 from remlife.models._law import Law
 from remlife.models._shape import plateau_cautions
 from remlife.reading._read import AllOptions

@@ -18,7 +18,7 @@ from remlife.cli._tables import check_table_output, write_table
 from remlife.data._reading import input_paths
 from remlife.reading._examples import credited_events
 from remlife.reading._read import AllOptions, read_events
-from remlife.report._repairs import Asked, analyze_repairs
+from remlife.report._repairs import RepairOptions, analyze_repairs
 
 
 @reading_command("example:compressors --planned-cost 3000 --repair-cost 500 --html repairs.html")
@@ -59,7 +59,9 @@ def repairable(
     ahead = None if horizon is None else _checks.positive(horizon, "`horizon`")
     history = read_events(source_of(file), cost=cost, one_unit=one_unit, **options)
     history = with_credit(history, file, credited_events)
-    report = analyze_repairs(history, Asked(family, ages, ahead, planned_cost, repair_cost, discount_rate, level))
+    report = analyze_repairs(
+        history, RepairOptions(family, ages, ahead, planned_cost, repair_cost, discount_rate, level)
+    )
     wrote = []
     if out is not None:
         if report.outlook is None:

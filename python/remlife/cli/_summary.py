@@ -7,13 +7,13 @@ from collections import Counter
 import click
 
 from remlife import _text
+from remlife.analysis._summary import summary_of
 from remlife.cli._commands import json_option, level_option, option, output_option
 from remlife.cli._output import caution, emit
 from remlife.cli._reading import reading_command, source_of
 from remlife.data._reading import input_paths
 from remlife.reading._read import AllOptions
 from remlife.report import _json
-from remlife.report._summary import summary_of
 
 
 @reading_command("example:ifluid --by voltage --at 0 --at 1 --out groups.csv")

@@ -130,7 +130,7 @@ class Events:
         return float(empty[-1]) if len(empty := ends[:-1][ends[:-1] < entries[1:]]) else None
 
 
-class _Rows(NamedTuple):
+class _EventRows(NamedTuple):
     codes: Codes
     time: Floats
     failed: Flags
@@ -209,13 +209,13 @@ class EventHistory(Saveable, saved_as="event-history"):
         self._events = Events(*numbered_units(unit, like), ages, flags, costs, entries)
         require_proportion(self._events.last_age)
 
-    def _rows(self) -> _Rows:
+    def _rows(self) -> _EventRows:
         """Each unit's failures, and then the row that ends its record."""
         events = self._events
         closed = np.flatnonzero(~events.open_ended)
         codes = np.r_[events.owners, closed].astype(np.uint32)
         order = np.argsort(codes, kind="stable")
-        return _Rows(
+        return _EventRows(
             codes[order],
             np.r_[events.ages, events.ends[closed]][order],
             order < len(events.ages),
@@ -268,7 +268,9 @@ class EventHistory(Saveable, saved_as="event-history"):
         import polars as pl
 
         codes, *columns = self._rows()
-        named = {name: column for name, column in zip(_Rows._fields[1:], columns, strict=True) if column is not None}
+        named = {
+            name: column for name, column in zip(_EventRows._fields[1:], columns, strict=True) if column is not None
+        }
         return pl.DataFrame({"unit": pl.Series(self._events.labels.tolist()).gather(codes), **named})
 
     def plot(self, ax: Axes | None = None) -> Axes:

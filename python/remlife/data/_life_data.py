@@ -17,7 +17,7 @@ from remlife.cautions import _reading
 from remlife.data import _columns, _rules, _weights
 from remlife.data._alike import tallied
 from remlife.data._reading import Reading
-from remlife.data._sample import Columns, Intervals, Sample
+from remlife.data._sample import Intervals, Sample, SampleArrays
 
 if TYPE_CHECKING:
     import polars as pl
@@ -235,7 +235,7 @@ class LifeData(Saveable, saved_as="life-data"):
     @classmethod
     def _restore(cls, **state: Any) -> Self:
         *columns, reading = (state[key] for key in cls._schema())
-        return cls._of(Sample.of(Columns(*columns)), reading)
+        return cls._of(Sample.of(SampleArrays(*columns)), reading)
 
     def __copy__(self) -> Self:
         twin = type(self).__new__(type(self))

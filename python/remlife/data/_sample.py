@@ -44,7 +44,7 @@ class Intervals:
 NO_INTERVALS = Intervals(*np.empty((4, 0)))
 
 
-class Columns(NamedTuple):
+class SampleArrays(NamedTuple):
     """A sample as plain arrays, in any order. ``intervals`` has the four rows of ``Intervals``."""
 
     ages: Floats
@@ -70,7 +70,7 @@ class Sample:
         )
 
     @classmethod
-    def of(cls, columns: Columns) -> Sample:
+    def of(cls, columns: SampleArrays) -> Sample:
         counts, intervals = np.concatenate([columns.failures, columns.censored]), Intervals(*columns.intervals)
         unit = 1.0
         if not all(map(_weights.are_whole, (counts, intervals.count, columns.entries))):
@@ -90,7 +90,7 @@ class Sample:
         if any(sample.weighted for sample in samples):
             unit = _weights.unit_for(sum(sorted(sample.units for sample in samples)))
             parts = [_rounded(part, unit) for part in parts]
-        return cls.of(Columns(*(np.concatenate(column, axis=-1) for column in zip(*parts, strict=True))))
+        return cls.of(SampleArrays(*(np.concatenate(column, axis=-1) for column in zip(*parts, strict=True))))
 
     def failing_only(self, part: Sample) -> Sample:
         """With every failure censored but those of ``part``, one of the samples that this was merged from."""
@@ -103,9 +103,9 @@ class Sample:
         return self.of(whole._replace(failures=failures, censored=whole.censored + (whole.failures - failures)))
 
     @property
-    def columns(self) -> Columns:
+    def columns(self) -> SampleArrays:
         table = self.table
-        return Columns(
+        return SampleArrays(
             table.ages, table.failures, table.censored, table.entry_ages, table.entries, self.intervals.stacked()
         )
 
@@ -115,7 +115,7 @@ class Sample:
         if not self.intervals:
             return self.table
         own, upper, entry, count = self.table, self.intervals.upper, self.intervals.entry, self.intervals.count
-        columns = Columns(
+        columns = SampleArrays(
             np.r_[own.ages, upper],
             np.r_[own.failures, count],
             np.r_[own.censored, 0 * count],
@@ -139,8 +139,8 @@ class Sample:
         return self.table.failures_at_zero
 
 
-def _rounded(part: Columns, unit: float) -> Columns:
+def _rounded(part: SampleArrays, unit: float) -> SampleArrays:
     exits = _weights.rounded_in_order(np.column_stack([part.failures, part.censored]).ravel(), unit)
     intervals = np.vstack([part.intervals[:3], _weights.rounded(part.intervals[3], unit)])
     entries = _weights.rounded_in_order(part.entries, unit)
-    return Columns(part.ages, exits[::2], exits[1::2], part.entry_ages, entries, intervals)
+    return SampleArrays(part.ages, exits[::2], exits[1::2], part.entry_ages, entries, intervals)

@@ -14,9 +14,9 @@ from remlife._notebook import Shown
 from remlife._saving import Saveable
 from remlife.data._life_data import unit_of
 from remlife.drawing._chart import Chart, titled
-from remlife.fitting._estimate import Estimate
 from remlife.fitting._gaps import Comparison, compared
 from remlife.fitting._problem import Problem
+from remlife.inference._estimate import Estimate
 
 if TYPE_CHECKING:
     import polars as pl

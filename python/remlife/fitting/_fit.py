@@ -19,15 +19,15 @@ from remlife.cautions._caution import Caution
 from remlife.data._life_data import LifeData, unit_of
 from remlife.data._risk import first_observed_age
 from remlife.fitting._check import Check, checked, worst_stretch
-from remlife.fitting._coordinates import Coordinates
-from remlife.fitting._estimate import Estimate, position_at
 from remlife.fitting._paper import probability_plot
 from remlife.fitting._problem import Problem, restored_problem
-from remlife.fitting._profile import profile_limit
+from remlife.inference._coordinates import Coordinates
+from remlife.inference._estimate import Estimate, position_at
+from remlife.inference._profile import profile_limit
 from remlife.models._family import Family, Traits
 from remlife.models._law import Law
 from remlife.models._lifetime import Lifetime
-from remlife.models._plots import Limits
+from remlife.models._plots import DrawnLimits
 from remlife.models._proxy import Proxy
 from remlife.models._shape import ever_failing
 
@@ -181,11 +181,11 @@ class Fit(Proxy, Shown, saved_as="fit"):
     def _survival_limits(self, t: Floats, level: float) -> Floats:
         return self._estimate.survival_limits(t, _checks.normal_quantile(level))
 
-    def _drawn_limits(self, function: str, t: Floats, level: float = 0.95) -> Limits | None:
+    def _drawn_limits(self, function: str, t: Floats, level: float = 0.95) -> DrawnLimits | None:
         if not self._estimate.uncertain:
             return None
         if function == "mrl":
-            return Limits.at_each(t, self.mrl_interval(t, level), level)
+            return DrawnLimits.at_each(t, self.mrl_interval(t, level), level)
         return super()._drawn_limits(function, t, level)
 
     @property

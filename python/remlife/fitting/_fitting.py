@@ -8,13 +8,13 @@ from remlife._errors import DataError, announce
 from remlife.cautions import _estimates
 from remlife.cautions._caution import Caution
 from remlife.data._life_data import LifeData, with_exact_ages, with_failures
-from remlife.fitting._estimate import Estimate
 from remlife.fitting._fit import FEW_FAILURES, METHODS, Fit
 from remlife.fitting._least_squares import least_squares
-from remlife.fitting._observations import first_positive_age
 from remlife.fitting._problem import Problem
 from remlife.fitting._rank_regression import rank_regression
 from remlife.fitting._search import maximum_likelihood
+from remlife.inference._estimate import Estimate
+from remlife.inference._observations import first_positive_age
 from remlife.models._family import Family, Traits
 from remlife.models.families._catalogue import FAMILIES, family_named
 

@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from remlife._arrays import Floats, ascending
-from remlife.fitting._estimate import Estimate
-from remlife.fitting._multipliers import cell_edges, multipliers
 from remlife.fitting._problem import Problem
-from remlife.fitting._turnbull import turnbull_of
+from remlife.inference._estimate import Estimate
 from remlife.models._law import Law
 from remlife.models._special import gamma_cumulative_hazard
+from remlife.nonparametric._multipliers import cell_edges, multipliers
+from remlife.nonparametric._turnbull import turnbull_of
 
 _MOST_CELLS, _FEW_CELLS, _FAILURES_IN_CELL = 20, 4, 8
 # The share of the test's level that each set of cells takes, and a last cell with no failures.
@@ -25,7 +25,7 @@ class Stretch(NamedTuple):
     expected: float
 
 
-class Cells(NamedTuple):
+class CheckCells(NamedTuple):
     edges: Floats
     observed: Floats
     expected: Floats
@@ -55,7 +55,7 @@ class Gap(NamedTuple):
 
 
 class Comparison(NamedTuple):
-    cells: Cells
+    cells: CheckCells
     gaps: list[Gap]
 
     @property
@@ -69,7 +69,7 @@ def chance_of(deviance: float, freedom: float) -> float:
 
 def _by_multipliers(problem: Problem, law: Law, count: int, estimated: int) -> Comparison:
     found = multipliers(problem.close, law, edges := cell_edges(problem.rough, count, problem.sample.last_age))
-    cells, freedom = Cells(edges, found.observed, found.expected), int(np.count_nonzero(found.hazards)) - estimated
+    cells, freedom = CheckCells(edges, found.observed, found.expected), int(np.count_nonzero(found.hazards)) - estimated
     if freedom <= 0:
         return Comparison(cells, [])
     return Comparison(cells, [Gap(chance_of(found.deviance, freedom) / _OF_CELLS, cells.misplaced)])
@@ -91,7 +91,7 @@ def _against_turnbull(problem: Problem, estimate: Estimate, cells: int, estimate
     units, failing = curve.table.at_risk_after(edges[:-1]), curve.failing_between(edges)
     # Where intervals span several inspections, more units are under observation than are still working.
     units *= sample.failures / (units * failing).sum()
-    found = Cells(edges, units * failing, units * np.nan_to_num(-np.expm1(-hazards), nan=1))
+    found = CheckCells(edges, units * failing, units * np.nan_to_num(-np.expm1(-hazards), nan=1))
     chance = chance_of(2 * max(curve.loglik - estimate.loglik, 0), len(hazards) - estimated)
     return [Gap(chance / _OF_GRID, found.misplaced, found.worst_stretch)]
 
@@ -117,4 +117,6 @@ def compared(problem: Problem, estimate: Estimate) -> Comparison:
     cells, gaps = problem.exposure.compare(
         estimate.law.cumulative_hazard, [(each.above.cumulative_hazard, each.below.cumulative_hazard) for each in moved]
     )
-    return Comparison(Cells(*cells), [Gap(chance, size, Stretch(*at) if at else None) for chance, size, at in gaps])
+    return Comparison(
+        CheckCells(*cells), [Gap(chance, size, Stretch(*at) if at else None) for chance, size, at in gaps]
+    )

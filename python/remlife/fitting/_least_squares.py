@@ -9,12 +9,12 @@ from remlife import _core
 from remlife._arrays import Indices, spread
 from remlife._errors import FitError
 from remlife.data._risk import first_observed_age
-from remlife.fitting._coordinates import Coordinates
-from remlife.fitting._differences import maximise_by_differences
-from remlife.fitting._estimate import Estimate
-from remlife.fitting._likelihood import log_likelihood
 from remlife.fitting._problem import Problem
-from remlife.fitting._starts import starting_values
+from remlife.inference._coordinates import Coordinates
+from remlife.inference._differences import maximise_by_differences
+from remlife.inference._estimate import Estimate
+from remlife.inference._likelihood import log_likelihood
+from remlife.inference._starts import starting_values
 from remlife.models._family import Family, Traits
 from remlife.models._law import Law
 from remlife.models._pilot import Pilot

@@ -3,7 +3,7 @@
 import numpy as np
 
 from remlife.fitting._fit import Fit, estimate_of, problem_of
-from remlife.fitting._likelihood import likelihood_of
+from remlife.inference._likelihood import likelihood_of
 from remlife.models._family import Traits
 from remlife.models._law import Law
 

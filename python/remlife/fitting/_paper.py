@@ -12,13 +12,13 @@ from remlife._arrays import Floats, Indices, spread
 from remlife._errors import DataError
 from remlife.data._life_data import unit_of
 from remlife.drawing._chart import Chart, titled
-from remlife.fitting import _turnbull_limits
-from remlife.fitting._estimate import Estimate
 from remlife.fitting._problem import Problem
-from remlife.fitting._survival_limits import simultaneous_limits
-from remlife.fitting._turnbull import turnbull_of
+from remlife.inference._estimate import Estimate
 from remlife.models.families._catalogue import FAMILIES
 from remlife.models.families._location_scale import Form, form_of
+from remlife.nonparametric import _turnbull_limits
+from remlife.nonparametric._survival_limits import simultaneous_limits
+from remlife.nonparametric._turnbull import turnbull_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

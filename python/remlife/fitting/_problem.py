@@ -7,14 +7,14 @@ from weakref import WeakValueDictionary
 from remlife import _core
 from remlife._caching import cached_property
 from remlife.data._life_data import LifeData, sample_of
-from remlife.fitting._empirical import Empirical, empirical
-from remlife.fitting._estimate import Estimate
-from remlife.fitting._likelihood import location_scale_likelihood
-from remlife.fitting._observations import Observations, first_failure_ages
+from remlife.inference._estimate import Estimate
+from remlife.inference._likelihood import location_scale_likelihood
+from remlife.inference._observations import Observations, first_failure_ages
 from remlife.models._family import Family, Traits
 from remlife.models._pilot import Pilot
 from remlife.models._sketch import Sketch
 from remlife.models.families._weibull import WEIBULL_FORM
+from remlife.nonparametric._empirical import Empirical, empirical
 
 # Searches from many starts are made on a summary of a few hundred ages.
 _SEARCH_FINENESS = 8

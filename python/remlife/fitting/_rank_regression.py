@@ -7,10 +7,10 @@ import numpy as np
 from remlife import _core
 from remlife._errors import DataError, FitError
 from remlife.data._life_data import require_whole_units, with_exact_ages
-from remlife.fitting._coordinates import Coordinates
-from remlife.fitting._estimate import Estimate
-from remlife.fitting._likelihood import log_likelihood
 from remlife.fitting._problem import Problem
+from remlife.inference._coordinates import Coordinates
+from remlife.inference._estimate import Estimate
+from remlife.inference._likelihood import log_likelihood
 from remlife.models._family import Family, Traits
 from remlife.models._law import Law
 from remlife.models.families._catalogue import FAMILIES

@@ -9,12 +9,12 @@ import numpy as np
 from remlife import _core
 from remlife._errors import DataError, FitError
 from remlife._text import proper
-from remlife.fitting._coordinates import Coordinates
-from remlife.fitting._estimate import Estimate, root_of
-from remlife.fitting._likelihood import Likelihood, likelihood_of, location_scale_likelihood
-from remlife.fitting._observations import Observations, first_failure_ages
 from remlife.fitting._problem import Problem
-from remlife.fitting._starts import starting_values
+from remlife.inference._coordinates import Coordinates
+from remlife.inference._estimate import Estimate, root_of
+from remlife.inference._likelihood import Likelihood, likelihood_of, location_scale_likelihood
+from remlife.inference._observations import Observations, first_failure_ages
+from remlife.inference._starts import starting_values
 from remlife.models._family import Family, Start, Traits
 from remlife.models.families._location_scale import Form, form_of
 

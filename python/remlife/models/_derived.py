@@ -71,7 +71,7 @@ def log_sum(terms: Sequence[Floats] | Floats) -> Floats:
     return np.asarray(np.logaddexp.reduce(terms, axis=0))
 
 
-class _Kind(NamedTuple):
+class _Subpopulation(NamedTuple):
     law: Law
     weight: float
 
@@ -119,8 +119,12 @@ class Mixture(Derived, saved_as="mixture"):
         object.__setattr__(self, "weights", tuple(weights.tolist()))
 
     @property
-    def _kinds(self) -> list[_Kind]:
-        return [_Kind(Law(model), weight) for model, weight in zip(self.models, self.weights, strict=True) if weight]
+    def _kinds(self) -> list[_Subpopulation]:
+        return [
+            _Subpopulation(Law(model), weight)
+            for model, weight in zip(self.models, self.weights, strict=True)
+            if weight
+        ]
 
     def _log_survivors(self, t: Floats) -> Floats:
         return np.array([math.log(weight) - law.cumulative_hazard(t) for law, weight in self._kinds])

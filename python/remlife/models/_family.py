@@ -19,7 +19,7 @@ from remlife.models._lifetime import Lifetime
 from remlife.models._pilot import Pilot
 from remlife.models._sketch import Sketch
 from remlife.models._user_formula import UserFormula
-from remlife.saving._shapes import NUMBER, Shape
+from remlife.saving._shapes import NUMBER, ValueShape
 
 Start = Mapping[str, float]
 _STEPS: list[float] = np.geomspace(1e-120, 1e120, 481).tolist()
@@ -141,7 +141,7 @@ class Family(Lifetime):
             raise DataError(reason)
 
     @classmethod
-    def _schema(cls) -> Mapping[str, Shape]:
+    def _schema(cls) -> Mapping[str, ValueShape]:
         return dict.fromkeys(cls.__match_args__, NUMBER)
 
     @property

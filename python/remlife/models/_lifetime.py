@@ -123,9 +123,9 @@ class Lifetime(Saveable, ABC):
         lower, upper = np.hstack([np.quantile([law.sf(part) for law in variants], tails, axis=0) for part in parts])
         return np.array([np.minimum(lower, estimate), np.maximum(upper, estimate)])
 
-    def _drawn_limits(self, function: str, t: Floats, level: float = 0.95) -> _plots.Limits | None:
+    def _drawn_limits(self, function: str, t: Floats, level: float = 0.95) -> _plots.DrawnLimits | None:
         """For the plot of "sf", "hazard", "pdf" or "mrl"."""
-        return _plots.Limits.at_each(t, self._survival_limits(t, level), level) if function == "sf" else None
+        return _plots.DrawnLimits.at_each(t, self._survival_limits(t, level), level) if function == "sf" else None
 
     def _drawn_span(self, of_rates: bool) -> tuple[float, float]:
         return _plots.usual_span(Law(self))

@@ -21,14 +21,14 @@ if TYPE_CHECKING:
 _POINTS = 600
 
 
-class Limits(NamedTuple):
+class DrawnLimits(NamedTuple):
     ages: Floats
     lower: Floats
     upper: Floats
     label: str
 
     @classmethod
-    def at_each(cls, ages: Floats, limits: Iterable[ArrayLike], level: float) -> Limits:
+    def at_each(cls, ages: Floats, limits: Iterable[ArrayLike], level: float) -> DrawnLimits:
         lower, upper = map(np.asarray, limits)
         return cls(ages, lower, upper, f"{_text.level(level)} interval")
 
@@ -53,7 +53,7 @@ def draw(
     quantity: str,
     ax: Axes | None,
     label: str | None,
-    limits: Limits | None = None,
+    limits: DrawnLimits | None = None,
     *,
     steps: bool = False,
 ) -> Axes:

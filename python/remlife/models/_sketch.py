@@ -8,7 +8,7 @@ import numpy as np
 from remlife._arrays import Floats
 
 
-class Line(NamedTuple):
+class PaperLine(NamedTuple):
     """A line on Weibull paper."""
 
     shape: float
@@ -28,7 +28,7 @@ class Sketch(NamedTuple):
     def failed_by(self, seen: float) -> float:
         return float(np.interp(seen, self.seen, self.failed))
 
-    def part(self, first: float, last: float, share: float) -> Line:
+    def part(self, first: float, last: float, share: float) -> PaperLine:
         """The Weibull of a ``share`` of units that alone gives the failures from one share of them to another."""
         before = self.failed_by(first) if first else 0.0
         points = first + (last - first) * np.array([0.25, 0.75])
@@ -37,4 +37,4 @@ class Sketch(NamedTuple):
             math.log(-math.log1p(-min(max((self.failed_by(seen) - before) / share, 1e-15), 0.99))) for seen in points
         )
         shape = min(max((high - low) / math.log(late / early), 0.3), 12) if late > early else 2.0
-        return Line(shape, late * math.exp(-high / shape))
+        return PaperLine(shape, late * math.exp(-high / shape))

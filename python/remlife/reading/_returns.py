@@ -7,7 +7,7 @@ import polars as pl
 
 from remlife._errors import DataError
 from remlife.data._life_data import LifeData, data_of, sample_of
-from remlife.data._sample import Columns, Sample
+from remlife.data._sample import Sample, SampleArrays
 
 
 class Outstanding(NamedTuple):
@@ -32,7 +32,7 @@ def within_warranty(data: LifeData, warranty: float) -> tuple[LifeData, float]:
     late, beyond = lower >= warranty, own.ages > warranty
     if not (count[~late].sum() or own.failures[~beyond].sum()):
         raise DataError(f"Nothing came back within a `warranty` of {warranty:g}. Give it in the chart's periods.")
-    columns = Columns(
+    columns = SampleArrays(
         np.minimum(np.r_[own.ages, lower[late]], warranty),
         np.r_[own.failures * ~beyond, 0 * count[late]],
         np.r_[own.censored + own.failures * beyond, count[late]],

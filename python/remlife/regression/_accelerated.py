@@ -13,13 +13,14 @@ from remlife.cautions import _estimates
 from remlife.cautions._caution import Caution
 from remlife.data._life_data import LifeData, sample_of, table_of, with_failures
 from remlife.data._records import Records, Rows
-from remlife.fitting._estimate import root_of
-from remlife.fitting._observations import first_positive_age
 from remlife.fitting._problem import Problem
-from remlife.fitting._rounding import blur_of
 from remlife.fitting._search import maximum_likelihood
+from remlife.fitting.selection._rounding import blur_of
+from remlife.inference._estimate import root_of
+from remlife.inference._observations import first_positive_age
 from remlife.models.families._catalogue import FAMILIES
 from remlife.models.families._location_scale import Form, form_of
+from remlife.regression._accelerated_laws import AcceleratedLaws
 from remlife.regression._ascent import Objective, location_scale_objective, warm_start
 from remlife.regression._basis import Basis
 from remlife.regression._laws import Laws
@@ -27,7 +28,6 @@ from remlife.regression._lives import life_data
 from remlife.regression._residual_checks import diagnosed
 from remlife.regression._residuals import Residuals
 from remlife.regression._robust import sandwich
-from remlife.regression._shifted import Shifted
 from remlife.regression._solution import Diagnosis, Solution, Training
 
 FORMS = {name: form for name, family in FAMILIES.items() if (form := form_of(family))}
@@ -49,12 +49,12 @@ class Accelerated(Solution, saved_as="accelerated-solution"):
         return FORMS[self.family]
 
     def residuals(self) -> Residuals:
-        shifted = Shifted(FAMILIES[self.family], self.point, self.root)
+        shifted = AcceleratedLaws(FAMILIES[self.family], self.point, self.root)
         return Residuals(shifted, _placed(self.training.rows), shifted.locations(self.training.coded.design))
 
     @cached_property
     def laws(self) -> list[Laws]:
-        return [Shifted(FAMILIES[self.family], self.point, self.root, self.residuals().last_offset)]
+        return [AcceleratedLaws(FAMILIES[self.family], self.point, self.root, self.residuals().last_offset)]
 
     @cached_property
     def diagnosis(self) -> Diagnosis:
@@ -83,7 +83,9 @@ def _start(form: Form, data: LifeData, size: int) -> Floats:
     return np.array([top - scale, *[0.0] * (size - 1), *[math.log(scale)] * (form.spread is not None)])
 
 
-def top(training: Training, data: LifeData, basis: Basis, form: Form, family: str) -> tuple[Objective, _core.Ascent]:
+def maximised(
+    training: Training, data: LifeData, basis: Basis, form: Form, family: str
+) -> tuple[Objective, _core.Ascent]:
     """The likelihood and its maximum; or the error that says which covariate leaves it none."""
     size, placed = len(basis.directions), training._replace(rows=_placed(training.rows))
 
@@ -108,7 +110,7 @@ def fit_accelerated(
     records: Records, training: Training, basis: Basis, family: str, robust: bool
 ) -> tuple[Solution, list[Caution]]:
     form, size, data = FORMS[family], len(basis.directions), with_failures(life_data(training.rows), "the records")
-    objective, end = top(training, data, basis, form, family)
+    objective, end = maximised(training, data, basis, form, family)
     point, root, cautions = objective.directions @ np.array(end.point), root_of(end), list[Caution]()
     if form.spread and np.linalg.norm(root[-1]) > _LARGEST_SCALE_ERROR:
         raise FitError(

@@ -8,10 +8,10 @@ import numpy as np
 from remlife import _core
 from remlife._arrays import Floats
 from remlife.data._records import Rows
-from remlife.fitting._differences import Expansion
+from remlife.inference._differences import Expansion
 from remlife.models.families._location_scale import Form
 from remlife.regression._solution import Training
-from remlife.regression._terms import Coded, Design
+from remlife.regression._terms import CodedRows, Design
 
 # A fit to this many of the rows starts the search on all of them within a few steps of the top.
 _SAMPLE = 30_000
@@ -58,7 +58,7 @@ def _sample(training: Training) -> Training:
     rows, (design, strata) = slice(None, None, training.coded.design.rows // _SAMPLE), training.coded
     if strata is not None:
         strata = np.unique(strata[rows], return_inverse=True)[1].astype(np.uint32)
-    return Training(training.rows._replace(label=None, covariates={}).take(rows), Coded(design.take(rows), strata))
+    return Training(training.rows._replace(label=None, covariates={}).take(rows), CodedRows(design.take(rows), strata))
 
 
 def warm_start(training: Training, objective_of: Callable[[Training], Objective], start: Floats) -> Floats:

@@ -15,12 +15,12 @@ from remlife.cautions import _estimates
 from remlife.cautions._caution import Caution
 from remlife.data._records import Rows
 from remlife.fitting._check import Check, judged, worst_stretch
-from remlife.fitting._gaps import Cells, Comparison, Gap
+from remlife.fitting._gaps import CheckCells, Comparison, Gap
 from remlife.models._special import chi_square_tail
 from remlife.regression._lives import total
 from remlife.regression._model_test import ModelTest
+from remlife.regression._semiparametric_laws import SemiparametricLaws
 from remlife.regression._solution import Solution
-from remlife.regression._stepped import Stepped
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -48,10 +48,10 @@ class BandCheck(Check, saved_as="band-check"):
         return ax
 
 
-class _Tally:
+class _BandCounts:
     """The failures that one stratum has and expects, in each band of risk and cell of ages."""
 
-    def __init__(self, laws: Stepped, edges: Floats, cuts: Floats, spread_ties: bool) -> None:
+    def __init__(self, laws: SemiparametricLaws, edges: Floats, cuts: Floats, spread_ties: bool) -> None:
         self._laws, self._cuts, self._shape = laws, cuts, (len(cuts) + 1, len(edges) - 1)
         self._bounds = np.r_[0, _core.steps_through(laws.ages, edges[1:])]
         self._cell_of = np.repeat(np.arange(self._shape[1], dtype=np.uint8), np.diff(self._bounds[1:], prepend=-1))
@@ -102,7 +102,9 @@ def _gap(observed: Floats, expected: Floats, df: int) -> list[Gap]:
     return [Gap(chi_square_tail(float(deviance), df), float(size))] if df > 0 else []
 
 
-def band_check(solution: Solution, strata: Sequence[Stepped], spread_ties: bool, trend: ModelTest | None) -> Check:
+def band_check(
+    solution: Solution, strata: Sequence[SemiparametricLaws], spread_ties: bool, trend: ModelTest | None
+) -> Check:
     rows, coded = solution.training
     rows, log_risks = rows._replace(label=None, covariates={}), strata[0].log_risks(coded.design)
     failed = np.flatnonzero(rows.upper < np.inf)
@@ -116,7 +118,7 @@ def band_check(solution: Solution, strata: Sequence[Stepped], spread_ties: bool,
     edges = np.r_[0, ascending(ages[np.arange(1, cells + 1) * len(ages) // cells - 1])]
     parts = [slice(None)] if coded.strata is None else [coded.strata == code for code in range(len(strata))]
     tallies = [
-        _Tally(laws, edges, cuts, spread_ties).of(rows.take(part), log_risks[part])
+        _BandCounts(laws, edges, cuts, spread_ties).of(rows.take(part), log_risks[part])
         for laws, part in zip(strata, parts, strict=True)
     ]
     observed, expected = np.sum(tallies, axis=0)
@@ -127,7 +129,8 @@ def band_check(solution: Solution, strata: Sequence[Stepped], spread_ties: bool,
     worst = int(np.argmax(((np.sqrt(observed) - np.sqrt(expected)) ** 2).sum(axis=1)))
     side = "highest" if worst == bands.max(initial=0) else "lowest" if worst == bands[0] else "middling"
     comparison = Comparison(
-        Cells(edges, observed[worst], expected[worst]), [gap._replace(chance=gap.chance * len(gaps)) for gap in gaps]
+        CheckCells(edges, observed[worst], expected[worst]),
+        [gap._replace(chance=gap.chance * len(gaps)) for gap in gaps],
     )
     return judged(comparison, solution.unit, BandCheck, band=f"the units at {side} risk")
 

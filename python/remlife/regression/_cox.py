@@ -14,7 +14,7 @@ from remlife._text import listed
 from remlife.cautions import _regression
 from remlife.cautions._caution import Caution
 from remlife.data._records import Records
-from remlife.fitting._estimate import root_of
+from remlife.inference._estimate import root_of
 from remlife.models._special import chi_square_tail
 from remlife.regression._ascent import Objective, warm_start
 from remlife.regression._band_check import band_check, misfit
@@ -23,8 +23,8 @@ from remlife.regression._cox_laws import Baseline, CoxLaws
 from remlife.regression._laws import Laws
 from remlife.regression._model_test import ModelTest
 from remlife.regression._robust import sandwich
+from remlife.regression._semiparametric_laws import FURTHEST_LOG_RISK
 from remlife.regression._solution import Diagnosis, Solution, Training
-from remlife.regression._stepped import FURTHEST_LOG_RISK
 
 TIES = "efron", "breslow"
 

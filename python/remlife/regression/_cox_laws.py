@@ -10,10 +10,10 @@ from remlife import _core
 from remlife._arrays import Floats, Indices, floats
 from remlife.models import _special
 from remlife.models.families._weibull import Weibull
-from remlife.regression._cox_tail import Cells, Tail, fitted_tail
+from remlife.regression._accelerated_laws import FURTHEST, AcceleratedLaws
+from remlife.regression._cox_tail import Tail, TailCells, fitted_tail
 from remlife.regression._laws import lattice_for
-from remlife.regression._shifted import FURTHEST, Shifted
-from remlife.regression._stepped import Hazard, LifeLeft, Stepped
+from remlife.regression._semiparametric_laws import LifeLeft, SemiparametricLaws, StepHazard
 from remlife.regression._terms import Design
 
 # Between the values of ln(risk) that a sweep follows.
@@ -40,7 +40,7 @@ class _CellErrors(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class CoxLaws(Stepped):
+class CoxLaws(SemiparametricLaws):
     steps: Floats
     cells: _CellErrors
     root: Floats
@@ -59,11 +59,11 @@ class CoxLaws(Stepped):
         bounds = np.r_[0, ages[edges[1:] - 1], join] / join
         at_risk = baseline.exposure / join / np.diff(bounds).clip(1e-300)
         middles = np.r_[cells.middles / join, 1].clip(1e-300)
-        fit = fitted_tail(Cells(bounds[:-1], bounds[1:], middles, np.r_[failures, 0], at_risk))
+        fit = fitted_tail(TailCells(bounds[:-1], bounds[1:], middles, np.r_[failures, 0], at_risk))
         slopes = fit.slopes / hazards
         influence = np.column_stack([slopes @ cells.common, slopes * np.sqrt(variances), fit.from_prior])
-        tail = _as_shifted(fit, influence, coefficients, root, join)
-        hazard = Hazard(None, np.r_[0, np.cumsum(baseline.hazards)])
+        tail = _as_accelerated(fit, influence, coefficients, root, join)
+        hazard = StepHazard(None, np.r_[0, np.cumsum(baseline.hazards)])
         return cls(
             ages, join, hazard, edges, coefficients, tail, stratum, baseline.hazards, cells, root, fit, influence
         )
@@ -130,7 +130,7 @@ class CoxLaws(Stepped):
         )
 
 
-def _as_shifted(fit: Tail, influence: Floats, coefficients: Floats, root: Floats, join: float) -> Shifted:
+def _as_accelerated(fit: Tail, influence: Floats, coefficients: Floats, root: Floats, join: float) -> AcceleratedLaws:
     """Proportional Weibull hazards are an accelerated life."""
     shape, (of_rate, of_shape) = fit.shape, influence
     offsets = -coefficients / shape
@@ -139,4 +139,4 @@ def _as_shifted(fit: Tail, influence: Floats, coefficients: Floats, root: Floats
     errors[:, : root.shape[1]] -= root / shape
     errors[0] += (of_shape / shape - of_rate) / shape
     offsets[0] += math.log(join)
-    return Shifted(Weibull, np.r_[offsets, -math.log(shape)], np.vstack([errors, -of_shape / shape]))
+    return AcceleratedLaws(Weibull, np.r_[offsets, -math.log(shape)], np.vstack([errors, -of_shape / shape]))

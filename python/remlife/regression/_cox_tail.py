@@ -14,7 +14,7 @@ _PRIOR = 2.0
 _FEWEST_LATE, _CLEAR_GAIN = 10, 2.3
 
 
-class Cells(NamedTuple):
+class TailCells(NamedTuple):
     """Runs of failure ages, and last the ages after them all. Ages are shares of the last."""
 
     starts: Floats
@@ -25,8 +25,8 @@ class Cells(NamedTuple):
     # The mean total risk of the units under observation.
     at_risk: Floats
 
-    def since(self, first: int) -> "Cells":
-        return Cells(*(column[first:] for column in self))
+    def since(self, first: int) -> "TailCells":
+        return TailCells(*(column[first:] for column in self))
 
     def exposures(self, shapes: Floats) -> tuple[Floats, Floats]:
         """For each shape, the failures expected for a cumulative hazard of 1 at the last age; and their slope in it."""
@@ -61,7 +61,7 @@ class Tail(NamedTuple):
     from_prior: Floats
 
 
-def fitted_tail(cells: Cells) -> Tail:
+def fitted_tail(cells: TailCells) -> Tail:
     """By maximum likelihood with the risks as known: to all the failures, or to the later ones if those differ."""
     # A failure at age 0 has no density, and says nothing of the end of life.
     first = int(cells.ends[0] == 0)

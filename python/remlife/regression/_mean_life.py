@@ -15,7 +15,7 @@ from remlife.cautions._caution import Caution
 from remlife.data._life_data import LifeData, table_of
 from remlife.data._records import Records
 from remlife.data._risk import anchor_age
-from remlife.regression._accelerated import FORMS, top
+from remlife.regression._accelerated import FORMS, maximised
 from remlife.regression._band_check import band_check, misfit
 from remlife.regression._basis import Basis
 from remlife.regression._cox import risk_sets
@@ -116,7 +116,7 @@ def _solved(sets: _core.RiskSets, basis: Basis, join: float, start: Floats) -> F
 def fit_mean_life(records: Records, training: Training, basis: Basis) -> tuple[Solution, list[Caution]]:
     join, cautions = _join(data := life_data(training.rows))
     # A constant MRL is a good start. It also shows separation, for which the equations can have a spurious root.
-    start = np.array(top(training, data, basis, FORMS["exponential"], "proportional MRL")[1].point[1:])
+    start = np.array(maximised(training, data, basis, FORMS["exponential"], "proportional MRL")[1].point[1:])
     point = _solved(sets := risk_sets(training), basis.without_intercept(), join, start)
     found, inverse = _errors(sets, point, join)
     covariance = inverse @ found.variance.reshape(inverse.shape) @ inverse.T

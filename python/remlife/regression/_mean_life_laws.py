@@ -11,9 +11,9 @@ from remlife._arrays import Floats, Indices, floats
 from remlife.cautions import _regression
 from remlife.cautions._caution import Caution
 from remlife.models.families._weibull import Weibull
-from remlife.regression._shifted import Shifted
+from remlife.regression._accelerated_laws import AcceleratedLaws
+from remlife.regression._semiparametric_laws import LifeLeft, SemiparametricLaws, StepHazard
 from remlife.regression._step_law import StepLaw
-from remlife.regression._stepped import Hazard, LifeLeft, Stepped
 from remlife.regression._terms import Design
 
 # Between the values of ln(risk) at which the cumulative hazard is made to rise.
@@ -58,7 +58,7 @@ def _influence(found: MeanLives, root: Floats, inverse_slopes: Floats) -> Floats
 
 
 @dataclass(frozen=True, eq=False)
-class MeanLifeLaws(Stepped):
+class MeanLifeLaws(SemiparametricLaws):
     # The ends of the stretches between steps, and m₀ at the start and at the end of each.
     knots: Floats
     starts: Floats
@@ -75,10 +75,10 @@ class MeanLifeLaws(Stepped):
         # ∫dt/m₀, for an m₀ that is straight between failures.
         fall = (1 - found.before / positive[:-1]).clip(1e-9, 0.99)
         paces = np.diff(knots) / positive[:-1] * -np.log1p(-fall) / fall
-        hazard = Hazard(np.log(positive / positive[0]), np.r_[0, np.cumsum(paces)])
+        hazard = StepHazard(np.log(positive / positive[0]), np.r_[0, np.cumsum(paces)])
         errors = np.zeros((len(root) + 1, influence.shape[1]))
         errors[:-1, : root.shape[1]], errors[0] = root, influence[-1]
-        tail = Shifted(Weibull, np.r_[np.log(last), coefficients[1:], 0], errors)
+        tail = AcceleratedLaws(Weibull, np.r_[np.log(last), coefficients[1:], 0], errors)
         edges, ends = np.cumsum([0, *found.sizes]), np.r_[found.before, last]
         return cls(ages, float(ages[-1]), hazard, edges, -coefficients, tail, 0, knots, starts, ends, root, influence)
 
@@ -90,14 +90,14 @@ class MeanLifeLaws(Stepped):
     def law(self, x: Floats) -> StepLaw:
         return replace(super().law(x), own_mrl=lambda t: self._baseline_life(t) / self._risk(x))
 
-    def _hazards(self, log_risks: Floats) -> Iterator[tuple[Indices | slice, Hazard]]:
+    def _hazards(self, log_risks: Floats) -> Iterator[tuple[Indices | slice, StepHazard]]:
         """The estimate dips between failures. It is made to rise at some risks, and is linear in the risk between."""
         cells = np.floor(log_risks / _SPACING)
         for cell in np.unique(cells):
             risks = np.exp(_SPACING * np.array([cell, cell + 1]))
             low, high = (np.maximum.accumulate(self.baseline.at(slice(None), risk)) for risk in risks)
             slope = (high - low) / (risks[1] - risks[0])
-            yield np.flatnonzero(cells == cell), Hazard(low - risks[0] * slope, slope)
+            yield np.flatnonzero(cells == cell), StepHazard(low - risks[0] * slope, slope)
 
     def _influence(self, x: Floats) -> Floats:
         life, paces, risk = self.life_influence, self.baseline.scaled[self.edges], self._risk(x)

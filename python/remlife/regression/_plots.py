@@ -9,9 +9,9 @@ import numpy as np
 from remlife import _checks, _text
 from remlife.data._life_data import sample_of
 from remlife.drawing._chart import COLOURS, Chart, titled
-from remlife.fitting._empirical import empirical
 from remlife.fitting._paper import framed, thinned
 from remlife.models._law import Law
+from remlife.nonparametric._empirical import empirical
 from remlife.regression._accelerated import Accelerated
 from remlife.regression._effects import effects, measure, move_text
 from remlife.regression._residuals import Group, Residuals

@@ -18,9 +18,9 @@ from remlife.data import _weights
 from remlife.data._records import Records, Rows, rows_of
 from remlife.regression._laws import Laws, Outlook, in_row_order
 from remlife.regression._lives import running
+from remlife.regression._semiparametric_laws import SemiparametricLaws
 from remlife.regression._solution import Solution
-from remlife.regression._stepped import Stepped
-from remlife.regression._terms import Coded, Design
+from remlife.regression._terms import CodedRows, Design
 from remlife.residual._mrl import MOSTLY_MODEL
 
 if TYPE_CHECKING:
@@ -38,7 +38,7 @@ class Stratum(NamedTuple):
 class Running:
     solution: Solution
     rows: Rows
-    coded: Coded
+    coded: CodedRows
     # The place of each among the records, and the number of those.
     places: Indices
     given: int
@@ -69,7 +69,7 @@ class Running:
     @cached_property
     def strata(self) -> list[Stratum]:
         laws, design, ages = self.solution.laws, self.coded.design, self.rows.lower
-        if not isinstance(laws[0], Stepped):
+        if not isinstance(laws[0], SemiparametricLaws):
             return [Stratum(laws[0], slice(None), design, ages)] if design.rows else []
         # Steps are read far faster in order of age.
         ordered = ((stratum, rows[_core.order(ages[rows])]) for stratum, rows in self.coded.members())
@@ -101,7 +101,11 @@ def predicted(
     if horizons is not None:
         columns.insert(3, ("probability", chances := units.failing_within(horizons)))
         quiet = int(np.count_nonzero((chances == 0) & (horizons > 0)))
-        cautions += [_regression.quiet_horizon(quiet)] if quiet and isinstance(units.solution.laws[0], Stepped) else []
+        cautions += (
+            [_regression.quiet_horizon(quiet)]
+            if quiet and isinstance(units.solution.laws[0], SemiparametricLaws)
+            else []
+        )
     if rows.weights is not None:
         columns.append(("count", rows.weights.astype(np.int64 if _weights.are_whole(rows.weights) else np.float64)))
     if len(rows.lower) and (share := float(np.average(outlook.tail_share, weights=rows.weights))) > MOSTLY_MODEL:

@@ -9,12 +9,12 @@ from remlife import _core
 from remlife.cautions import _estimates, _regression
 from remlife.data._life_data import LifeData, sample_of, table_of
 from remlife.fitting._check import Check, judged, worst_stretch
-from remlife.fitting._coordinates import Coordinates
-from remlife.fitting._estimate import Estimate
 from remlife.fitting._gaps import Comparison, Stretch, compared
-from remlife.fitting._likelihood import location_scale_likelihood
-from remlife.fitting._observations import Observations
 from remlife.fitting._problem import Problem
+from remlife.inference._coordinates import Coordinates
+from remlife.inference._estimate import Estimate
+from remlife.inference._likelihood import location_scale_likelihood
+from remlife.inference._observations import Observations
 from remlife.models.families._location_scale import Form
 from remlife.regression._ascent import Objective, location_scale_objective
 from remlife.regression._lives import ages_only, life_data

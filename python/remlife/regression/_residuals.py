@@ -13,8 +13,8 @@ from remlife.models.families._exponential import Exponential
 from remlife.models.families._loglogistic import Loglogistic
 from remlife.models.families._lognormal import Lognormal
 from remlife.models.families._weibull import Weibull
+from remlife.regression._accelerated_laws import AcceleratedLaws
 from remlife.regression._lives import ages_only, life_data
-from remlife.regression._shifted import Shifted
 
 # In standard deviations of the locations: five bands of about equal size.
 _BAND_EDGES = -0.84, -0.25, 0.25, 0.84
@@ -32,7 +32,7 @@ class Group(NamedTuple):
 
 
 class Residuals(NamedTuple):
-    shifted: Shifted
+    shifted: AcceleratedLaws
     rows: Rows
     locations: Floats
 

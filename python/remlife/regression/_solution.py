@@ -22,7 +22,7 @@ from remlife.fitting._check import Check
 from remlife.regression._laws import Laws
 from remlife.regression._lives import informative, total
 from remlife.regression._model_test import ModelTest
-from remlife.regression._terms import Coded, Design, Terms
+from remlife.regression._terms import CodedRows, Design, Terms
 
 Conditions = Mapping[str, float | str]
 
@@ -31,7 +31,7 @@ class Training(NamedTuple):
     """The rows that carry information, with their terms."""
 
     rows: Rows
-    coded: Coded
+    coded: CodedRows
 
     @property
     def failures(self) -> float:
@@ -46,7 +46,7 @@ class Diagnosis(NamedTuple):
     cautions: list[Caution]
 
 
-class Place(NamedTuple):
+class UnitTerms(NamedTuple):
     """One set of conditions."""
 
     terms: Floats
@@ -123,13 +123,13 @@ class Solution(Saveable, ABC):
                 checked[name] = str(value)
         return checked
 
-    def place(self, conditions: Conditions) -> Place:
+    def place(self, conditions: Conditions) -> UnitTerms:
         values = {
             name: np.array([value], object if isinstance(value, str) else np.float64)
             for name, value in conditions.items()
         }
         design, strata = self.terms.coded(values, None)
-        return Place(design.gram(None)[0], 0 if strata is None else int(strata[0]), design)
+        return UnitTerms(design.gram(None)[0], 0 if strata is None else int(strata[0]), design)
 
     def contrast(self, conditions: Conditions, reference: Conditions, z: float) -> Floats:
         """The predictor at some conditions less that at others, with its limits."""

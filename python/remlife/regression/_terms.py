@@ -60,7 +60,7 @@ class Factor(NamedTuple):
     level: int | None
 
 
-class Coded(NamedTuple):
+class CodedRows(NamedTuple):
     design: Design
     # Each row's stratum, if there are strata.
     strata: NDArray[np.uint32] | None
@@ -126,7 +126,7 @@ class Terms(Saveable, saved_as="terms"):
                 matrix[places[kept], place] += np.prod([multiple for _, multiple in chosen])
         return matrix
 
-    def of_columns(self, columns: Sequence[Floats]) -> Coded:
+    def of_columns(self, columns: Sequence[Floats]) -> CodedRows:
         """From the column of each covariate that is needed."""
 
         def of_factor(factor: Factor) -> tuple[int, float, float]:
@@ -139,9 +139,9 @@ class Terms(Saveable, saved_as="terms"):
 
         terms = [list(map(of_factor, term)) for term in self.products]
         design = Design(list(columns[: len(self.covariates)]), terms, len(columns[0]))
-        return Coded(design, columns[-1].astype(np.uint32) if self.strata else None)
+        return CodedRows(design, columns[-1].astype(np.uint32) if self.strata else None)
 
-    def coded(self, values: Mapping[str, NDArray[Any]], rows: Places | None) -> Coded:
+    def coded(self, values: Mapping[str, NDArray[Any]], rows: Places | None) -> CodedRows:
         if missing := [each.name for each in self.needed if each.name not in values]:
             raise DataError(
                 f"No value is given for the covariate {listed(missing)}. "

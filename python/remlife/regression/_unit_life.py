@@ -15,11 +15,11 @@ from remlife.cautions._caution import Caution
 from remlife.models._family import Family
 from remlife.models._law import Law
 from remlife.models._lifetime import Lifetime
-from remlife.models._plots import Limits
+from remlife.models._plots import DrawnLimits
 from remlife.models._proxy import Proxy
 from remlife.regression._covariates import level_name
 from remlife.regression._laws import Laws, Outlook
-from remlife.regression._solution import Conditions, Place, Solution
+from remlife.regression._solution import Conditions, Solution, UnitTerms
 from remlife.regression._step_law import life_until
 from remlife.regression._terms import Design
 from remlife.residual._mrl import MOSTLY_MODEL
@@ -70,7 +70,7 @@ class UnitLife(Proxy, saved_as="unit-life"):
 
     @cached_property
     @ignoring_float_errors
-    def _place(self) -> Place:
+    def _place(self) -> UnitTerms:
         return self._solution.place(self._conditions)
 
     @cached_property
@@ -116,9 +116,9 @@ class UnitLife(Proxy, saved_as="unit-life"):
     def _survival_limits(self, t: Floats, level: float) -> Floats:
         return self._laws.survival_limits(self._place.terms, t, _checks.normal_quantile(level))
 
-    def _drawn_limits(self, function: str, t: Floats, level: float = 0.95) -> Limits | None:
+    def _drawn_limits(self, function: str, t: Floats, level: float = 0.95) -> DrawnLimits | None:
         if function == "mrl":
-            return Limits.at_each(t, self.mrl_interval(t, level), level)
+            return DrawnLimits.at_each(t, self.mrl_interval(t, level), level)
         return super()._drawn_limits(function, t, level)
 
     def _outlook(self, t: Floats, level: float = 0.95) -> Outlook:

@@ -6,7 +6,7 @@ import numpy as np
 
 from remlife._arrays import Floats, ascending, spread
 from remlife.data._history import Events
-from remlife.fitting._gaps import Cells, Comparison, Gap, chance_of
+from remlife.fitting._gaps import CheckCells, Comparison, Gap, chance_of
 from remlife.models._law import Law
 from remlife.repairable._spells import Spells
 
@@ -78,7 +78,7 @@ def compared(events: Events, spells: Spells, law: Law) -> tuple[Comparison, Unit
         spells.failures_of(events), np.bincount(spells.units, in_spells, len(events.labels)).astype(np.float64)
     )
     observed = np.diff([0.0, *(np.count_nonzero(ages <= edge) for edge in edges[1:])])
-    cells = Cells(edges, observed, np.diff(by_edge))
+    cells = CheckCells(edges, observed, np.diff(by_edge))
     if len(observed) <= 2:
         return Comparison(cells, []), units
     deviance = 2 * (np.nan_to_num(observed * np.log(observed / cells.expected)) - observed + cells.expected).sum()

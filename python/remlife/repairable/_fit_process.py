@@ -10,21 +10,21 @@ from remlife.cautions import _estimates, _repairs
 from remlife.cautions._caution import Caution
 from remlife.data._history import EventHistory, Events, events_of
 from remlife.fitting._fit import FEW_FAILURES
-from remlife.repairable._intensity import Likelihood
+from remlife.repairable._intensity import ProcessLikelihood
 from remlife.repairable._mcf import record_cautions
 from remlife.repairable._process import MODELS, Process, check_cautions
-from remlife.repairable._ridge import kijima_ridge
+from remlife.repairable._profile import kijima_profile
 from remlife.repairable._spells import Repairs, whole_records
 
 
-def _poisson_tops(events: Events, family: str, cautions: list[Caution]) -> Floats | None:
+def _poisson_estimates(events: Events, family: str, cautions: list[Caution]) -> Floats | None:
     if family == "power-law" and (at_zero := len(events.ages) - int(np.count_nonzero(events.ages))):
         cautions.append(_repairs.zero_times(at_zero, events.shortest_time))
-    top = Likelihood(events, whole_records(events), family == "power-law").top()
-    return None if top is None else np.array([top])
+    estimate = ProcessLikelihood(events, whole_records(events), family == "power-law").maximum()
+    return None if estimate is None else np.array([estimate])
 
 
-def _kijima_tops(events: Events, family: str, cautions: list[Caution]) -> Floats | None:
+def _kijima_estimates(events: Events, family: str, cautions: list[Caution]) -> Floats | None:
     repairs = Repairs(events, family == "kijima-2")
     spells = repairs.spells(1.0)
     if not len(spells.failures) or not (spells.starts > 0).any():
@@ -36,8 +36,8 @@ def _kijima_tops(events: Events, family: str, cautions: list[Caution]) -> Floats
         cautions.append(_repairs.history_unknown(late, approximated=family == "kijima-2"))
     if events.has_zero_times:
         cautions.append(_repairs.zero_times(int(np.count_nonzero(events.gaps == 0)), events.shortest_time))
-    ridge = kijima_ridge(events, repairs)
-    return None if ridge is None else ridge.tops
+    profile = kijima_profile(events, repairs)
+    return None if profile is None else profile.estimates
 
 
 @ignoring_float_errors
@@ -115,15 +115,15 @@ def fit_process(history: EventHistory, family: str = "power-law") -> Process:
             "There are no failures in history, so no process can be fitted. Check which value means failed."
         )
     cautions = record_cautions(events)
-    tops = (_kijima_tops if family.startswith("kijima") else _poisson_tops)(events, family, cautions)
-    if tops is None:
+    estimates = (_kijima_estimates if family.startswith("kijima") else _poisson_estimates)(events, family, cautions)
+    if estimates is None:
         raise FitError(
             f"The {proper(family)} likelihood has no maximum for these failures: "
             "they are too few or too regular, or lie at "
             "one end of the records. Try another family, or use remlife.mcf, which needs no model."
         )
     cautions += [_estimates.few_failures(history.failures)] if history.failures < FEW_FAILURES else []
-    process = Process(family=family, history=history, warnings=(), _tops=tops)
+    process = Process(family=family, history=history, warnings=(), _estimates=estimates)
     # The check is worked out once, so the result takes its cautions in place.
     object.__setattr__(process, "warnings", (*cautions, *check_cautions(process)))
     announce(process.warnings)

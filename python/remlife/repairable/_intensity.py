@@ -9,7 +9,7 @@ import numpy as np
 from remlife import _core
 from remlife._arrays import Floats
 from remlife.data._history import Events
-from remlife.fitting._differences import Expansion
+from remlife.inference._differences import Expansion
 from remlife.models._lifetime import Lifetime
 from remlife.models._special import scaled_e1
 from remlife.models.families._weibull import Weibull
@@ -51,7 +51,7 @@ class LogLinear(Lifetime):
         return scaled_e1(np.exp(self._log_hazard(t)) / self.slope) / self.slope
 
 
-class Top(NamedTuple):
+class ProcessEstimate(NamedTuple):
     """The maximum for one q. Its two coordinates are nearly independent and nearly normal."""
 
     q: float
@@ -67,7 +67,7 @@ class Top(NamedTuple):
     level_second: float = 0.0
     tilt_second: float = 0.0
 
-    def moved(self, first: float, second: float) -> "Top":
+    def moved(self, first: float, second: float) -> "ProcessEstimate":
         return self._replace(
             level=self.level + first * self.level_first + second * self.level_second,
             tilt=self.tilt + first * self.tilt_first + second * self.tilt_second,
@@ -76,12 +76,12 @@ class Top(NamedTuple):
     def law(self, logarithmic: bool) -> Weibull | LogLinear:
         if not logarithmic:
             return LogLinear(self.level - self.tilt * self.centre, self.tilt)
-        # Where the data say next to nothing, a drawn top can lie beyond what floats hold.
+        # Where the data say next to nothing, a drawn estimate can lie beyond what floats hold.
         shape = math.exp(min(max(self.tilt, -50), 50))
         return Weibull(shape, self.centre * math.exp(min(max((self.tilt - self.level) / shape, -400), 400)))
 
 
-class Likelihood:
+class ProcessLikelihood:
     """On a clock that reads 0 at the last age, with the level profiled out."""
 
     def __init__(self, events: Events, spells: Spells, logarithmic: bool) -> None:
@@ -92,11 +92,11 @@ class Likelihood:
             # A repeat's virtual age falls to zero with q, which would make the likelihood unbounded.
             floored = not failures.all() or (spells.counted is not None and events.has_zero_times)
             failures = np.maximum(failures, events.shortest_time) if floored else failures
-            self._tops, self._widths = _core.log_clock(stops, self._last), np.log1p(spells.lengths / spells.virtual)
+            self._ends, self._widths = _core.log_clock(stops, self._last), np.log1p(spells.lengths / spells.virtual)
             self._readings = _core.log_clock(failures, self._last)
         else:
             self._span = self._last - float(spells.virtual.min())
-            self._tops, self._widths = (stops - self._last) / self._span, spells.lengths / self._span
+            self._ends, self._widths = (stops - self._last) / self._span, spells.lengths / self._span
             self._readings = (failures - self._last) / self._span
         self._sum = float(self._readings.sum())
 
@@ -105,7 +105,7 @@ class Likelihood:
 
     def _expansion(self, point: list[float]) -> Expansion:
         slope, count = self._slope(point[0]), self._count
-        mass, first, second = (each.sum() for each in _core.window_integrals(self._tops, self._widths, slope))
+        mass, first, second = (each.sum() for each in _core.window_integrals(self._ends, self._widths, slope))
         value = slope * self._sum + count * (np.log(count / mass) - 1)
         gradient, hessian = self._sum - count * first / mass, -count * (second / mass - (first / mass) ** 2)
         if self._logarithmic:
@@ -122,13 +122,13 @@ class Likelihood:
         sizes, axes = np.linalg.eigh(np.einsum("ik,jk->ij", scores, scores) * units / max(units - 1, 1))
         return np.asarray(poisson * np.einsum("ik,k,jk->ij", axes, np.sqrt(np.maximum(sizes, 1)), axes))
 
-    def top(self, q: float = 1.0, start: float = 0.0, with_errors: bool = True) -> Top | None:
+    def maximum(self, q: float = 1.0, start: float = 0.0, with_errors: bool = True) -> ProcessEstimate | None:
         """None where there is no maximum."""
         end = _core.maximise(self._expansion, self._count, [start])
         if end.covariance is None:
             return None
         tilt, slope = end.point[0], self._slope(end.point[0])
-        masses, firsts, seconds = _core.window_integrals(self._tops, self._widths, slope)
+        masses, firsts, seconds = _core.window_integrals(self._ends, self._widths, slope)
         centre = float(firsts.sum() / masses.sum())
         level = math.log(self._count / masses.sum()) + slope * centre
         errors = np.zeros((2, 2))
@@ -136,9 +136,9 @@ class Likelihood:
             errors = self._errors(masses, firsts, centre, seconds.sum() / masses.sum() - centre**2)
         if self._logarithmic:
             loglik, errors[1] = end.value - self._sum - self._count * math.log(self._last), errors[1] / slope
-            return Top(q, loglik, self._last * math.exp(centre), level, tilt, *errors.T.ravel().tolist())
+            return ProcessEstimate(q, loglik, self._last * math.exp(centre), level, tilt, *errors.T.ravel().tolist())
         span = self._span
         loglik, errors[1] = end.value - self._count * math.log(span), errors[1] / span
-        return Top(
+        return ProcessEstimate(
             q, loglik, self._last + span * centre, level - math.log(span), tilt / span, *errors.T.ravel().tolist()
         )

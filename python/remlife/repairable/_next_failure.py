@@ -9,8 +9,8 @@ from remlife import _checks
 from remlife._arrays import Floats
 from remlife.models._inverse import span_for_hazard
 from remlife.models._law import Law
-from remlife.repairable._intensity import Top
-from remlife.repairable._ridge import Ridge
+from remlife.repairable._intensity import ProcessEstimate
+from remlife.repairable._profile import RepairProfile
 from remlife.repairable._spells import Repairs
 
 _ERRORS = np.r_[0, np.geomspace(0.01, 6, 40)]
@@ -27,26 +27,32 @@ def _log_hazard_to_failure(errors: Floats, chance: float) -> Floats:
     return np.interp(errors, _ERRORS, high)
 
 
-def _expected_limits(ridge: Ridge, left: Callable[[Top], Floats], guesses: list[Floats], z: float) -> Floats:
+def _expected_limits(
+    profile: RepairProfile, left: Callable[[ProcessEstimate], Floats], guesses: list[Floats], z: float
+) -> Floats:
     """They also span what is expected under all the ``guesses`` at a unit's past, of which the first is the best."""
     ratios = np.nan_to_num(np.array(guesses) / guesses[0], nan=1)
-    limits = np.exp(ridge.limits(lambda top: np.log(left(top)), z))
+    limits = np.exp(profile.limits(lambda estimate: np.log(left(estimate)), z))
     return np.asarray(limits * [ratios.min(axis=0), ratios.max(axis=0)])
 
 
 def outlook(
-    ridge: Ridge, law_of: Callable[[Top], Law], repairs: Repairs, horizon: float | None, level: float
+    profile: RepairProfile,
+    law_of: Callable[[ProcessEstimate], Law],
+    repairs: Repairs,
+    horizon: float | None,
+    level: float,
 ) -> dict[str, Floats]:
     ages_for, z = cache(repairs.present_ages), _checks.normal_quantile(level)
-    law, ages = law_of(ridge.best), ages_for(ridge.best.q)
+    law, ages = law_of(profile.best), ages_for(profile.best.q)
     failing = -np.expm1(-law.hazard_after(ages, np.array([1e30 * max(ages.max(), law.time_scale)])))
     typical = span_for_hazard(law, ages, -np.log1p(-failing / 2))
-    changes = ridge.influence(lambda top: np.log(law_of(top).hazard_after(ages_for(top.q), typical)))
+    changes = profile.influence(lambda estimate: np.log(law_of(estimate).hazard_after(ages_for(estimate.q), typical)))
     errors, tails = np.nan_to_num(np.sqrt((changes**2).sum(axis=0))), ((1 - level) / 2, (1 + level) / 2)
     lower, upper = (span_for_hazard(law, ages, np.exp(_log_hazard_to_failure(errors, tail))) for tail in tails)
-    guesses = [law.mrl(each) for each in (ages, *repairs.extreme_ages(ridge.best.q))]
-    least, most = _expected_limits(ridge, lambda top: law_of(top).mrl(ages_for(top.q)), guesses, z)
-    if not all(law_of(ridge.best.moved(0, side)).mean() < np.inf for side in (-z, z)):
+    guesses = [law.mrl(each) for each in (ages, *repairs.extreme_ages(profile.best.q))]
+    least, most = _expected_limits(profile, lambda estimate: law_of(estimate).mrl(ages_for(estimate.q)), guesses, z)
+    if not all(law_of(profile.best.moved(0, side)).mean() < np.inf for side in (-z, z)):
         # The rate may be dying away, and the next failure may then never come.
         least, most = np.where(least < np.inf, least, typical), np.full_like(most, np.inf)
     expected = {"expected": guesses[0], "expected_lower": least, "expected_upper": most}

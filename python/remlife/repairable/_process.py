@@ -23,11 +23,11 @@ from remlife.models._law import Law
 from remlife.models._lifetime import Lifetime
 from remlife.models._proxy import Proxy
 from remlife.repairable._check import compared
-from remlife.repairable._intensity import Top
+from remlife.repairable._intensity import ProcessEstimate
 from remlife.repairable._mcf import mcf
 from remlife.repairable._next_failure import outlook
 from remlife.repairable._plots import course_plot, growth_plot
-from remlife.repairable._ridge import Ridge
+from remlife.repairable._profile import RepairProfile
 from remlife.repairable._spells import Repairs, Spells, whole_records
 
 if TYPE_CHECKING:
@@ -63,15 +63,15 @@ class Process(Saveable, Shown, saved_as="process"):
     family: str
     history: EventHistory
     warnings: tuple[Caution, ...]
-    _tops: Floats
-    _saved_from: ClassVar[Mapping[str, str]] = {"tops": "_tops"}
+    _estimates: Floats
+    _saved_from: ClassVar[Mapping[str, str]] = {"tops": "_estimates"}
 
     def __post_init__(self) -> None:
         _checks.choice(self.family, "family", MODELS)
 
     @cached_property
-    def _ridge(self) -> Ridge:
-        return Ridge(self._tops)
+    def _profile(self) -> RepairProfile:
+        return RepairProfile(self._estimates)
 
     @property
     def _imperfect(self) -> bool:
@@ -81,21 +81,21 @@ class Process(Saveable, Shown, saved_as="process"):
     def _repairs_all_age(self) -> bool:
         return self.family == "kijima-2"
 
-    def _law(self, top: Top) -> Law:
-        return Law(top.law(self.family != "log-linear"))
+    def _law(self, estimate: ProcessEstimate) -> Law:
+        return Law(estimate.law(self.family != "log-linear"))
 
-    def _params(self, top: Top) -> dict[str, float]:
-        return {**top.law(self.family != "log-linear").params, **({"q": top.q} if self._imperfect else {})}
+    def _params(self, estimate: ProcessEstimate) -> dict[str, float]:
+        return {**estimate.law(self.family != "log-linear").params, **({"q": estimate.q} if self._imperfect else {})}
 
     @property
     def params(self) -> dict[str, float]:
         """The "shape" and "scale", with Kijima's "q"; or the "intercept" and "slope" of ln(intensity)."""
-        return self._params(self._ridge.best)
+        return self._params(self._profile.best)
 
     @property
     def loglik(self) -> float:
         """The log-likelihood. With late entry, Kijima's models see fewer failures, and theirs compare only together."""
-        return self._ridge.best.loglik
+        return self._profile.best.loglik
 
     @property
     def aic(self) -> float:
@@ -106,7 +106,7 @@ class Process(Saveable, Shown, saved_as="process"):
     @ignoring_float_errors
     def covariance(self) -> Floats:
         """The covariance matrix of ``params``. It is Poisson's, or wider where units differ more than that allows."""
-        changes = self._ridge.influence(lambda top: np.array(list(self._params(top).values())))
+        changes = self._profile.influence(lambda estimate: np.array(list(self._params(estimate).values())))
         return np.asarray(np.einsum("ki,kj->ij", changes, changes))
 
     @property
@@ -141,7 +141,9 @@ class Process(Saveable, Shown, saved_as="process"):
         """
         positive = _checks.choice(name, "name", self.params) in ("shape", "scale")
         there, back = (np.log, np.exp) if positive else (np.asarray, np.asarray)
-        limits = self._ridge.limits(lambda top: there([self._params(top)[name]]), _checks.normal_quantile(level))
+        limits = self._profile.limits(
+            lambda estimate: there([self._params(estimate)[name]]), _checks.normal_quantile(level)
+        )
         lower, upper = back(limits).ravel().tolist()
         return (max(lower, 0.0), min(upper, 1.0)) if name == "q" else (lower, upper)
 
@@ -156,20 +158,20 @@ class Process(Saveable, Shown, saved_as="process"):
     def _checked_ages(self, t: ArrayLike) -> Floats:
         return _checks.ages(t)
 
-    def _course(self, top: Top, t: Floats) -> Floats:
+    def _course(self, estimate: ProcessEstimate, t: Floats) -> Floats:
         """The failures expected by each age, and their rate there: two rows."""
-        law = self._law(top)
-        if top.q == 1 or not len(t):
+        law = self._law(estimate)
+        if estimate.q == 1 or not len(t):
             return np.array([law.cumulative_hazard(t), np.exp(law.log_hazard(t))])
         (shape, scale, _), (ages, places) = self.params.values(), np.unique(t, return_inverse=True)
-        # The same units are simulated under every top, so that their differences are smooth.
-        rough = _core.kijima_expected(ages[-1:] / scale, shape, self._ridge.best.q, self._repairs_all_age, 2)[0][0]
+        # The same units are simulated under every estimate, so that their differences are smooth.
+        rough = _core.kijima_expected(ages[-1:] / scale, shape, self._profile.best.q, self._repairs_all_age, 2)[0][0]
         if rough == np.inf:
             raise DataError(
                 f"Under this model a unit fails millions of times by age {ages[-1]:g}. Ask for a lower age."
             )
         units = int(np.clip(_SIMULATED_FAILURES / (rough + 1 + len(ages) / 4), _FEWEST_UNITS, _MOST_UNITS))
-        shape, scale, q = self._params(top).values()
+        shape, scale, q = self._params(estimate).values()
         expected, rates = _core.kijima_expected(ages / scale, shape, q, self._repairs_all_age, units)
         return np.array([expected, rates / scale])[:, places]
 
@@ -201,7 +203,7 @@ class Process(Saveable, Shown, saved_as="process"):
         >>> round(process.expected(500), 2)
         1.38
         """
-        return np.asarray(self._course(self._ridge.best, t)[0])
+        return np.asarray(self._course(self._profile.best, t)[0])
 
     @over_ages
     def intensity(self, t: Floats) -> Floats:
@@ -224,10 +226,10 @@ class Process(Saveable, Shown, saved_as="process"):
         >>> round(process.intensity(500), 4)
         0.005
         """
-        return np.asarray(self._course(self._ridge.best, t)[1])
+        return np.asarray(self._course(self._profile.best, t)[1])
 
-    def _mtbf(self, top: Top, t: Floats, cumulative: bool) -> Floats:
-        expected, rates = self._course(top, t)
+    def _mtbf(self, estimate: ProcessEstimate, t: Floats, cumulative: bool) -> Floats:
+        expected, rates = self._course(estimate, t)
         return np.asarray(np.where(cumulative & (t > 0), t / expected, 1 / rates))
 
     @ignoring_float_errors
@@ -253,7 +255,7 @@ class Process(Saveable, Shown, saved_as="process"):
         >>> round(process.mtbf(500)), round(process.mtbf(500, cumulative=True))
         (200, 361)
         """
-        return shaped(self._mtbf(self._ridge.best, _checks.ages(t), cumulative), t)
+        return shaped(self._mtbf(self._profile.best, _checks.ages(t), cumulative), t)
 
     @ignoring_float_errors
     def mtbf_interval(self, t: ArrayLike, cumulative: bool = False, level: float = 0.95) -> tuple[Values, Values]:
@@ -283,7 +285,7 @@ class Process(Saveable, Shown, saved_as="process"):
         [172, 233]
         """
         ages, z = _checks.ages(t), _checks.normal_quantile(level)
-        lower, upper = np.exp(self._ridge.limits(lambda top: np.log(self._mtbf(top, ages, cumulative)), z))
+        lower, upper = np.exp(self._profile.limits(lambda estimate: np.log(self._mtbf(estimate, ages, cumulative)), z))
         return shaped(lower, t), shaped(upper, t)
 
     @ignoring_float_errors
@@ -312,7 +314,7 @@ class Process(Saveable, Shown, saved_as="process"):
         [1.1, 1.74]
         """
         ages, z = _checks.ages(t), _checks.normal_quantile(level)
-        lower, upper = np.exp(self._ridge.limits(lambda top: np.log(self._course(top, ages)[0]), z))
+        lower, upper = np.exp(self._profile.limits(lambda estimate: np.log(self._course(estimate, ages)[0]), z))
         return shaped(lower, t), shaped(upper, t)
 
     @cached_property
@@ -331,7 +333,7 @@ class Process(Saveable, Shown, saved_as="process"):
     @cached_property
     @ignoring_float_errors
     def _diagnosis(self) -> tuple[Check, float | None]:
-        comparison, units = compared(events_of(self.history), self._spells(), self._law(self._ridge.best))
+        comparison, units = compared(events_of(self.history), self._spells(), self._law(self._profile.best))
         return judged(comparison, time_unit(self.history)), units.clear_spread
 
     @property
@@ -373,7 +375,9 @@ class Process(Saveable, Shown, saved_as="process"):
         events = events_of(self.history if history is None else history)
         ahead, level = None if horizon is None else _checks.positive(horizon, "horizon"), _checks.share(level, "level")
         own = {"unit": events.labels.tolist(), "age": events.ends.copy(), "failures": events.counts.copy()}
-        return pl.DataFrame(own | outlook(self._ridge, self._law, Repairs(events, self._repairs_all_age), ahead, level))
+        return pl.DataFrame(
+            own | outlook(self._profile, self._law, Repairs(events, self._repairs_all_age), ahead, level)
+        )
 
     def to_frame(self, level: float = 0.95) -> pl.DataFrame:
         """A row for each parameter.
@@ -457,11 +461,11 @@ class FirstFailure(Proxy, saved_as="first-failure"):
 
     @cached_property
     def _original(self) -> Lifetime:
-        law: Lifetime = self.process._law(self.process._ridge.best).model
+        law: Lifetime = self.process._law(self.process._profile.best).model
         return law
 
     def _variants(self, count: int, seed: int) -> Sequence[Lifetime] | None:
-        return [self.process._law(top).model for top in self.process._ridge.draws(count, seed)]
+        return [self.process._law(estimate).model for estimate in self.process._profile.draws(count, seed)]
 
     @property
     def _observed_until(self) -> float:
@@ -487,7 +491,7 @@ def check_cautions(process: Process) -> list[Caution]:
 
 def gain_over_minimal_repair(process: Process) -> float:
     """In log-likelihood, on the same failures."""
-    return float(process.loglik - process._tops[-1, 1])
+    return float(process.loglik - process._estimates[-1, 1])
 
 
 def parameter_rows(process: Process, level: float) -> list[dict[str, Any]]:

@@ -40,7 +40,7 @@ def _normal(z: float) -> _Finding:
     return _Finding(z, _checks.normal_pvalue(z), z > 0)
 
 
-class _Evidence:
+class _TrendScores:
     """Given their number, a unit's failures at a steady rate lie anywhere in its record with equal chance."""
 
     def __init__(self, events: Events) -> None:
@@ -203,7 +203,7 @@ class TrendTest(Saveable, Shown, saved_as="trend-test"):
         return f"<TrendTest: {self.verdict}, {_text.chance(self.pvalue)}>"
 
 
-def _usual_method(evidence: _Evidence, gaps: GapTrend, findings: dict[str, _Finding]) -> str:
+def _usual_method(evidence: _TrendScores, gaps: GapTrend, findings: dict[str, _Finding]) -> str:
     if np.count_nonzero(evidence.counts) >= ENOUGH_UNITS:
         return "robust"
     # Too few units to learn their variance from: keep the weaker evidence.
@@ -280,7 +280,7 @@ def trend_test(history: EventHistory, method: str = "auto") -> TrendTest:
     >>> round(rl.trend_test(history).statistic, 2), round(rl.trend_test(history, "laplace").statistic, 2)
     (3.87, 6.97)
     """
-    evidence = _Evidence(events := events_of(history))
+    evidence = _TrendScores(events := events_of(history))
     _checks.choice(method, "method", ("auto", *METHODS))
     if not evidence.counts.any():
         raise DataError(

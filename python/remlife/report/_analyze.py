@@ -13,6 +13,8 @@ from remlife._runtime import Progress, reporting
 from remlife.ageing._by_shape import shape_test
 from remlife.ageing._result import AgeingTest
 from remlife.ageing._test import ageing_test
+from remlife.analysis._life_rows import from_curve, from_fit, round_ages
+from remlife.analysis._models import FIRST, models_for
 from remlife.cautions import _ageing, _estimates
 from remlife.cautions._caution import Caution, about, distinct, without
 from remlife.data._life_data import (
@@ -23,15 +25,13 @@ from remlife.data._life_data import (
 )
 from remlife.fitting._fit import misfit_cautions
 from remlife.fitting._problem import Problem
-from remlife.fitting._ranking import Ranking, rank
-from remlife.fitting._selection import Selection
+from remlife.fitting.selection._ranking import Ranking, rank
+from remlife.fitting.selection._selection import Selection
 from remlife.models._family import Family
 from remlife.models._law import Law
 from remlife.models._shape import plateau_cautions
 from remlife.models.families._catalogue import FAMILIES, families_named
 from remlife.report._groups import GroupReport, compare
-from remlife.report._life_rows import from_curve, from_fit, round_ages
-from remlife.report._models import FIRST, models_for
 from remlife.report._report import Report
 from remlife.residual._curve import Curve
 from remlife.residual._mrl import finished, mrl
@@ -92,8 +92,8 @@ def _report(data: LifeData, settings: _Settings, cautions: list[Caution]) -> Rep
     cautions += [*plateau_cautions(Law(best)), *misfit_cautions(best)] if best else ()
     advice = None
     if settings.costs:
-        from remlife.report._advice import advise, bases
-        from remlife.report._steadiness import steadiest
+        from remlife.analysis._advice import advise, bases
+        from remlife.analysis._steadiness import steadiest
 
         trusted = bases(best and steadiest(best, fits, curve, *settings.costs), curve)
         advice = advise(ageing, trusted, best, fits, *settings.costs).advice

@@ -11,30 +11,30 @@ from matplotlib.axes import Axes
 
 from remlife._text import level as level_text
 from remlife._text import per, proper
+from remlife.analysis._findings import Findings, best_fit, counted_until
+from remlife.analysis._life_rows import left_to_horizon, limits_over
+from remlife.analysis._models import rivals_of
+from remlife.analysis._standings import Standings, measure_text
 from remlife.data._life_data import sample_of, table_of, unit_of
 from remlife.data._risk import first_observed_age
 from remlife.drawing._chart import COLOURS, Chart, has_glyphs, titled
-from remlife.fitting import _survival_limits
 from remlife.fitting._check import Check
-from remlife.fitting._empirical import empirical
 from remlife.fitting._fit import Fit, problem_of
 from remlife.fitting._problem import Problem
 from remlife.fitting._rate import observed_rate
-from remlife.fitting._turnbull import turnbull_of
-from remlife.fitting._turnbull_limits import simultaneous_limits
 from remlife.models._law import Law
-from remlife.report._findings import Findings, best_fit, counted_until
-from remlife.report._life_rows import left_to_horizon, limits_over
-from remlife.report._models import rivals_of
+from remlife.nonparametric import _survival_limits
+from remlife.nonparametric._empirical import empirical
+from remlife.nonparametric._turnbull import turnbull_of
+from remlife.nonparametric._turnbull_limits import simultaneous_limits
 from remlife.report._picture import Picture, picture
-from remlife.report._standings import Standings, measure_text
 from remlife.residual._joined import Construction
 from remlife.residual._mrl import MOSTLY_MODEL
 from remlife.residual._tail import WeightedTail
 from remlife.residual._turnbull import TurnbullCurve
 
 if TYPE_CHECKING:
-    from remlife.maintenance._plan import Plan
+    from remlife.policies._plan import Plan
     from remlife.regression._regression import Regression
     from remlife.regression._unit_life import UnitLife
     from remlife.repairable._mcf import MeanCumulative

@@ -17,6 +17,7 @@ from remlife._saving import Saveable
 from remlife.ageing._compare import dominance
 from remlife.ageing._dominance import Dominance
 from remlife.ageing._logrank import LogRank, logrank
+from remlife.analysis._standings import Standings, measure_text, standings
 from remlife.cautions import _ageing
 from remlife.cautions._caution import Caution
 from remlife.data._life_data import LifeData, sample_of, table_of
@@ -26,7 +27,6 @@ from remlife.report import _json
 from remlife.report._page import write_page
 from remlife.report._presentation import document, subject, what_was_read
 from remlife.report._report import Report
-from remlife.report._standings import Standings, measure_text, standings
 from remlife.report.conclusions import _single
 from remlife.report.conclusions._groups import advice_for, conclusion, trust_in
 from remlife.report.conclusions._lines import Conclusion

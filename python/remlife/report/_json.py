@@ -13,7 +13,7 @@ from remlife.data._reading import Reading
 from remlife.fitting._fit import Fit
 
 if TYPE_CHECKING:
-    from remlife.maintenance._plan import Plan
+    from remlife.policies._plan import Plan
 
 SCHEMA = 1
 

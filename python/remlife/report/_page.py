@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from remlife import _core, _text
 from remlife._files import PathLike, check_output, replacing
-from remlife.fitting._ranking import ranking_table
+from remlife.fitting.selection._ranking import ranking_table
 from remlife.report import _presentation
 
 

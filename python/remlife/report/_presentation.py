@@ -6,12 +6,7 @@ from typing import Any
 
 from remlife import _text
 from remlife._rounding import Rounded
-from remlife.data._life_data import LifeData, sample_of, unit_of
-from remlife.data._reading import Reading
-from remlife.drawing._chart import titled
-from remlife.fitting._ranking import ranking_table, records
-from remlife.report import _json
-from remlife.report._findings import (
+from remlife.analysis._findings import (
     Findings,
     best_fit,
     counted_until,
@@ -20,6 +15,11 @@ from remlife.report._findings import (
     past_horizon,
     rests_on_handful,
 )
+from remlife.data._life_data import LifeData, sample_of, unit_of
+from remlife.data._reading import Reading
+from remlife.drawing._chart import titled
+from remlife.fitting.selection._ranking import ranking_table, records
+from remlife.report import _json
 from remlife.report.conclusions._lines import Conclusion
 from remlife.report.conclusions._single import conclusion
 from remlife.residual._joined import Construction

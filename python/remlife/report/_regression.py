@@ -19,7 +19,7 @@ from remlife._rounding import Rounded
 from remlife.cautions._caution import Caution, distinct
 from remlife.data._reading import input_paths
 from remlife.drawing._chart import titled
-from remlife.maintenance._outlook import Forecast, forecast_sections
+from remlife.forecasting._outlook import Forecast, forecast_sections
 from remlife.regression import _effects, _plots, _summary
 from remlife.regression._accelerated import Accelerated
 from remlife.regression._regression import Regression, solution_of

@@ -19,8 +19,8 @@ from remlife.cautions._caution import Caution, distinct
 from remlife.data._history import EventHistory, events_of, size_of, time_unit
 from remlife.data._reading import input_paths
 from remlife.drawing._chart import titled
-from remlife.maintenance._minimal_repair import minimal_repair
-from remlife.maintenance._plan import Plan
+from remlife.policies._minimal_repair import minimal_repair
+from remlife.policies._plan import Plan
 from remlife.repairable._fit_process import fit_process
 from remlife.repairable._mcf import MeanCumulative, mcf, mcf_columns, mcf_sentence, well_watched_until
 from remlife.repairable._process import MODELS, Process, gain_over_minimal_repair, parameter_rows, parameter_table
@@ -39,7 +39,7 @@ _CLEARLY_BETTER = 2.0
 _SOONEST_SHOWN, _MOST_IN_JSON = 5, 1000
 
 
-class Asked(NamedTuple):
+class RepairOptions(NamedTuple):
     family: str | None
     at: Floats | None
     horizon: float | None
@@ -72,7 +72,7 @@ def _best(fits: list[Process]) -> Process | None:
 
 
 def _advice(
-    trend: TrendTest | None, best: Process | None, fits: list[Process], asked: Asked
+    trend: TrendTest | None, best: Process | None, fits: list[Process], asked: RepairOptions
 ) -> tuple[Plan | None, str]:
     imperfect = best is not None and best.params.get("q", 1) < 1
     basis = _best([fit for fit in fits if "q" not in fit.params]) if imperfect else best
@@ -255,7 +255,7 @@ class RepairReport:
         write_page(path, input_paths(reading), "repairs", report=self, **about)
 
 
-def analyze_repairs(history: EventHistory, asked: Asked) -> RepairReport:
+def analyze_repairs(history: EventHistory, asked: RepairOptions) -> RepairReport:
     events, level = events_of(history), _checks.share(asked.level, "`level`")
     if (asked.planned_cost is None) != (asked.repair_cost is None) or (
         asked.discount_rate and asked.planned_cost is None

@@ -10,9 +10,9 @@ from remlife import _text
 from remlife._files import PathLike
 from remlife._notebook import Shown, as_html
 from remlife._saving import Saveable
+from remlife.analysis._findings import Findings
 from remlife.data._reading import input_paths
 from remlife.report import _json
-from remlife.report._findings import Findings
 from remlife.report._page import write_page
 from remlife.report._presentation import document, sections, subject, what_was_read
 from remlife.report.conclusions._single import conclusion

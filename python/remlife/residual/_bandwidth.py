@@ -16,7 +16,7 @@ _FALSE_ALARM = 0.05
 _CLOSE = 2.0
 
 
-class _Cells(NamedTuple):
+class _FailureRuns(NamedTuple):
     """Runs of failure ages."""
 
     first: Floats
@@ -26,7 +26,7 @@ class _Cells(NamedTuple):
     units: Floats
 
 
-def _cells(data: LifeData, steps: _core.KaplanMeier, fallen: float) -> _Cells:
+def _cells(data: LifeData, steps: _core.KaplanMeier, fallen: float) -> _FailureRuns:
     table = table_of(data)
     # Early failures crowd towards age 0, so the first cells are smaller.
     shares = np.r_[np.geomspace(1e-3, 1 / _CELLS, 4, endpoint=False), np.arange(1, _CELLS + 1) / _CELLS]
@@ -36,10 +36,10 @@ def _cells(data: LifeData, steps: _core.KaplanMeier, fallen: float) -> _Cells:
     before = np.r_[1, after[:-1]]
     first = np.minimum(steps.age_at_survival(before * (1 - 1e-11)), last)
     units = np.minimum(*(table.at_risk[np.searchsorted(table.ages, ages)] for ages in (first, last))) / before
-    return _Cells(first, last, before - after, units)
+    return _FailureRuns(first, last, before - after, units)
 
 
-def _misfits(smoothing: Smoothing, cells: _Cells) -> Floats:
+def _misfits(smoothing: Smoothing, cells: _FailureRuns) -> Floats:
     """The errors by which each run of cells has too many or too few failures: a row for each first cell."""
     edges = (cells.last[:-1] + cells.first[1:]) / 2
     survival, end = smoothing.at(edges).survival, 1 - cells.fallen.sum()

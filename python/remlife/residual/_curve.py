@@ -18,9 +18,9 @@ from remlife._runtime import Progress
 from remlife.data._life_data import sample_of, shown_counts, unit_of
 from remlife.data._risk import first_observed_age
 from remlife.drawing._chart import titled
-from remlife.fitting._turnbull import turnbull_of
 from remlife.models._law import Law
-from remlife.models._plots import Limits
+from remlife.models._plots import DrawnLimits
+from remlife.nonparametric._turnbull import turnbull_of
 from remlife.residual import _display, _peak
 from remlife.residual._joined import Construction, Joined
 from remlife.residual._limits import Errors
@@ -66,10 +66,10 @@ class Curve(Joined, Shown):
     def _mrl(self, t: Floats) -> Floats:
         return self._split(t).mrl
 
-    def _drawn_limits(self, function: str, t: Floats, level: float = 0.95) -> Limits | None:
+    def _drawn_limits(self, function: str, t: Floats, level: float = 0.95) -> DrawnLimits | None:
         if function in ("hazard", "pdf"):
             return _display.rate_band(self._data, t, self._sf if function == "pdf" else np.ones_like)
-        return Limits.at_each(
+        return DrawnLimits.at_each(
             t, self._interval(t, level) if function == "mrl" else self._survival_limits(t, level), level
         )
 
@@ -352,7 +352,7 @@ class Curve(Joined, Shown):
         >>> peak.age, round(peak.mrl, 1)
         (3.0, 52.5)
         """
-        return _peak.Search.of(Law(self), self._data, level, seed, resamples, min_at_risk).highest()
+        return _peak.PeakSearch.of(Law(self), self._data, level, seed, resamples, min_at_risk).highest()
 
     @ignoring_float_errors
     def peaks(
@@ -405,7 +405,7 @@ class Curve(Joined, Shown):
     def _peaks(
         self, level: float, seed: int | None, resamples: int, min_at_risk: int, unclear: bool
     ) -> tuple[_peak.Peak, ...]:
-        search = _peak.Search.of(Law(self), self._data, level, seed, resamples, min_at_risk)
+        search = _peak.PeakSearch.of(Law(self), self._data, level, seed, resamples, min_at_risk)
         return search.local(self._branches[0], self._se, self.method == "kernel", unclear)
 
     @property
@@ -536,7 +536,7 @@ class Curve(Joined, Shown):
         ages = np.linspace(min(first_observed_age(table), end), end, 400, endpoint=False)
         lower, upper = self.band(ages, level, seed=0) if band else self.interval(ages, level)
         return _display.plot(
-            _display.Shown(ages, self(ages), np.asarray(lower), np.asarray(upper), self.tail_share(ages) > 0.5),
+            _display.DrawnCurve(ages, self(ages), np.asarray(lower), np.asarray(upper), self.tail_share(ages) > 0.5),
             ax,
             label=label,
             limits=f"{_text.level(level)} {'simultaneous band' if band else 'interval'}",

@@ -11,18 +11,18 @@ from remlife._arrays import Flags, Floats, Function
 from remlife._text import number
 from remlife.data._life_data import LifeData
 from remlife.drawing._chart import Chart, titled
-from remlife.fitting._late import late_start
 from remlife.fitting._problem import Problem
 from remlife.fitting._rate import observed_rate
+from remlife.fitting.selection._late import late_start
 from remlife.models._lifetime import Lifetime
-from remlife.models._plots import Limits
+from remlife.models._plots import DrawnLimits
 from remlife.residual._peak import Peak
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-class Shown(NamedTuple):
+class DrawnCurve(NamedTuple):
     ages: Floats
     mrl: Floats
     lower: Floats
@@ -32,7 +32,7 @@ class Shown(NamedTuple):
 
 
 def plot(
-    shown: Shown,
+    shown: DrawnCurve,
     ax: Axes | None,
     *,
     label: str | None,
@@ -55,14 +55,14 @@ def plot(
     return chart.finish(titled("Age", unit), titled(quantity, unit), top=top)
 
 
-def rate_band(data: LifeData, t: Floats, factor: Function) -> Limits | None:
+def rate_band(data: LifeData, t: Floats, factor: Function) -> DrawnLimits | None:
     """Of the smoothed failure rate times a factor, within the ages drawn."""
     if (rate := observed_rate(Problem(data))) is None:
         return None
     ages, lower, upper = (
         each[(t[0] <= rate.ages) & (rate.ages <= t[-1])] for each in (rate.ages, rate.lower, rate.upper)
     )
-    return Limits(
+    return DrawnLimits(
         ages, lower * factor(ages), upper * factor(ages), "95% band of the smoothed rate, for all ages at once"
     )
 

@@ -11,7 +11,7 @@ from remlife._errors import DataError
 from remlife._text import quoted
 from remlife.data._life_data import LifeData, data_of, sample_of, table_of, with_exact_ages
 from remlife.data._sample import Sample
-from remlife.fitting._survival_limits import Hazard, limits_of
+from remlife.nonparametric._survival_limits import CumulativeHazard, limits_of
 
 _REMEDY = "Read them with remlife.read_modes, or give each mode LifeData(time, failed & (mode == name))."
 
@@ -58,7 +58,9 @@ class Incidence(NamedTuple):
         # One more failure would claim the survivors' share over the units at risk, or those of the last age.
         last = table.at_risk[-1] / np.maximum(self.survival, table.failures[-1] / table.units)
         units = np.where(t < table.last_age, table.at_risk_after(t) / self.survival, last)
-        hazard = Hazard(-np.log(spared), self.variance / spared**2, np.nan_to_num(units * spared, posinf=table.units))
+        hazard = CumulativeHazard(
+            -np.log(spared), self.variance / spared**2, np.nan_to_num(units * spared, posinf=table.units)
+        )
         upper, lower = 1 - limits_of(hazard, level)
         upper = np.maximum(upper, self.share) + self.survival * (t > table.last_age)
         return np.minimum(lower, self.share), np.where((t == 0) & (self.share == 0), 0, np.minimum(upper, 1))

@@ -12,9 +12,9 @@ from remlife._caching import cached_property
 from remlife._runtime import Progress
 from remlife.data._life_data import sample_of
 from remlife.fitting._fit import estimate_of
-from remlife.fitting._turnbull import Place, Turnbull, turnbull_of
-from remlife.fitting._turnbull_limits import simultaneous_factor
-from remlife.residual._interval_life import LifeLeft
+from remlife.nonparametric._turnbull import CellPosition, Turnbull, turnbull_of
+from remlife.nonparametric._turnbull_limits import simultaneous_factor
+from remlife.residual._interval_life import IntervalMRL
 from remlife.residual._limits import Errors
 from remlife.residual._tail import Estimates, Tailed
 
@@ -28,8 +28,8 @@ class IntervalTailed(Tailed):
         return turnbull_of(sample_of(self.data))
 
     @cached_property
-    def _life(self) -> LifeLeft:
-        return LifeLeft(self._turnbull, self.end)
+    def _life(self) -> IntervalMRL:
+        return IntervalMRL(self._turnbull, self.end)
 
     @cached_property
     def anchor(self) -> float:
@@ -43,12 +43,12 @@ class IntervalTailed(Tailed):
     def survival(self, t: Floats) -> Floats:
         return self._turnbull.survival(t)
 
-    def _tail_at(self, place: Place) -> Floats:
+    def _tail_at(self, place: CellPosition) -> Floats:
         if not 0 < self.area < np.inf:
             return np.zeros(len(place.cell))
         return self.area * np.exp(self._turnbull.cumulative_hazard(place, self.anchor))
 
-    def _place(self, t: Floats) -> Place:
+    def _place(self, t: Floats) -> CellPosition:
         return self._turnbull.place(np.minimum(t, np.nextafter(self.end, 0)))
 
     def _along(self, t: Floats, directions: Floats) -> Floats:
@@ -85,8 +85,8 @@ class IntervalTailed(Tailed):
     def extremes(self, t: Floats, mrl: Floats) -> Floats:
         """The least and the most that this MRL can be, wherever the mass lies within its cells: two rows."""
         (cell, passed), (least, most) = self._place(t), self._life.extremes(t)
-        least += self._tail_at(Place(cell, np.zeros_like(t)))
-        most += self._tail_at(Place(cell, np.where(self._turnbull.fatal[cell], passed, np.ceil(passed))))
+        least += self._tail_at(CellPosition(cell, np.zeros_like(t)))
+        most += self._tail_at(CellPosition(cell, np.where(self._turnbull.fatal[cell], passed, np.ceil(passed))))
         return np.where(t < self.end, [np.minimum(least, mrl), np.maximum(most, mrl)], mrl)
 
 

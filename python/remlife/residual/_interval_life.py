@@ -6,13 +6,13 @@ import numpy as np
 
 from remlife import _core
 from remlife._arrays import Floats, Indices
-from remlife.fitting._turnbull import Place, Turnbull
+from remlife.nonparametric._turnbull import CellPosition, Turnbull
 
 
-class _Stretch(NamedTuple):
+class _RestOfCell(NamedTuple):
     """From some ages to the ends of their cells."""
 
-    place: Place
+    place: CellPosition
     # The time until the cell starts, and the time within it.
     wait: Floats
     span: Floats
@@ -21,7 +21,7 @@ class _Stretch(NamedTuple):
     lasting: Floats
 
 
-class LifeLeft:
+class IntervalMRL:
     """Each age's figure uses only the cells after it, so an early empty risk set does no harm."""
 
     def __init__(self, curve: Turnbull, until: float) -> None:
@@ -30,17 +30,19 @@ class LifeLeft:
         self._links = self._stretch(curve.ends[:-1], np.arange(1, len(curve.ends)))
         self._after = self._summed(self._evenly(self._links, 0.0))
 
-    def _stretch(self, t: Floats, cell: Indices | None = None) -> _Stretch:
+    def _stretch(self, t: Floats, cell: Indices | None = None) -> _RestOfCell:
         curve, ages = self._curve, np.minimum(t, self._until)
         cell = curve.place(ages).cell if cell is None else cell
         start, end = (np.clip(each[cell], ages, self._until) for each in (curve.starts, curve.ends))
         middle = curve.passed(cell, (start + end) / 2)
-        return _Stretch(Place(cell, curve.passed(cell, ages)), start - ages, end - start, middle, curve.lasting[cell])
+        return _RestOfCell(
+            CellPosition(cell, curve.passed(cell, ages)), start - ages, end - start, middle, curve.lasting[cell]
+        )
 
     def _summed(self, terms: Floats) -> Floats:
         return np.append(_core.backward_sums(terms, self._links.lasting), 0.0)
 
-    def _evenly(self, stretch: _Stretch, after: Floats | float) -> Floats:
+    def _evenly(self, stretch: _RestOfCell, after: Floats | float) -> Floats:
         place, wait, span, middle, lasting = stretch
         return np.asarray(wait + (span * (1 - middle * (1 - lasting)) + lasting * after) / self._curve.level(place))
 
@@ -56,7 +58,7 @@ class LifeLeft:
         carried = np.where(passed > 0, lasting > 0, lasting)
         return wait + lasting * (span + least[cell]), wait + span + carried * most[cell]
 
-    def _slopes(self, stretch: _Stretch) -> tuple[Floats, Floats]:
+    def _slopes(self, stretch: _RestOfCell) -> tuple[Floats, Floats]:
         """Against the logarithm of its own cell's hazard, and against the life left after that cell."""
         (cell, passed), wait, span, middle, lasting = stretch
         after, level = self._after[cell], self._curve.level(stretch.place)

@@ -16,9 +16,9 @@ from remlife._errors import DataError
 from remlife.cautions._caution import Caution
 from remlife.data._life_data import LifeData, sample_of, table_of, unit_of
 from remlife.data._risk import first_observed_age, truncation_cautions
-from remlife.fitting._survival_limits import pointwise_limits, simultaneous_limits
 from remlife.models._law import Law
 from remlife.models._lifetime import Lifetime
+from remlife.nonparametric._survival_limits import pointwise_limits, simultaneous_limits
 from remlife.residual import _display
 from remlife.residual._redraw import redrawn
 from remlife.residual._tail import Tailed, WeightedTail

@@ -13,7 +13,7 @@ from remlife.data._risk import truncation_cautions
 from remlife.fitting._fit import Fit, misfit_cautions
 from remlife.fitting._fitting import fitted
 from remlife.fitting._problem import Problem
-from remlife.fitting._selection import Selection
+from remlife.fitting.selection._selection import Selection
 from remlife.models._family import Family
 from remlife.models.families._catalogue import FAMILIES, family_named
 from remlife.residual._competing_risks import CompetingRisks, ranked

@@ -18,8 +18,8 @@ from remlife.data._life_data import (
 )
 from remlife.data._risk import first_observed_age, last_exhaustion
 from remlife.fitting._fit import Fit, misfit_cautions
-from remlife.fitting._late import late_start
-from remlife.fitting._rounding import blur_of
+from remlife.fitting.selection._late import late_start
+from remlife.fitting.selection._rounding import blur_of
 from remlife.models._family import Family
 from remlife.models._lifetime import Lifetime
 from remlife.residual._curve import Curve

@@ -80,7 +80,7 @@ def _rises(steps: Tailed, ages: Floats, relative_errors: Floats) -> Floats:
 
 
 @dataclass(frozen=True)
-class Search:
+class PeakSearch:
     curve: Law
     # Between failures an MRL only falls, so it peaks at the start or at a failure.
     ages: Floats

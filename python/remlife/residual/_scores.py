@@ -6,8 +6,8 @@ import numpy as np
 
 from remlife import _core
 from remlife._arrays import Floats
-from remlife.fitting._estimate import Estimate
 from remlife.fitting._problem import Problem
+from remlife.inference._estimate import Estimate
 from remlife.models._law import Law
 from remlife.models._rules import weighted
 

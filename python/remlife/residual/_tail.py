@@ -16,9 +16,9 @@ from remlife.data._life_data import LifeData, table_of
 from remlife.data._risk import anchor_age
 from remlife.fitting._fit import Fit, estimate_of, problem_of
 from remlife.fitting._fitting import fitted
-from remlife.fitting._late import late_start
 from remlife.fitting._problem import Problem
-from remlife.fitting._selection import Selection
+from remlife.fitting.selection._late import late_start
+from remlife.fitting.selection._selection import Selection
 from remlife.models._family import Family
 from remlife.models._law import Law
 from remlife.models._lifetime import Lifetime, lifetime

@@ -10,12 +10,12 @@ from remlife._errors import DataError
 from remlife.cautions._caution import Caution
 from remlife.data._life_data import sample_of
 from remlife.data._risk import truncation_cautions
-from remlife.fitting import _turnbull_limits
-from remlife.fitting._turnbull import Turnbull, turnbull_of
 from remlife.models._lifetime import Lifetime
-from remlife.models._plots import Limits
+from remlife.models._plots import DrawnLimits
+from remlife.nonparametric import _turnbull_limits
+from remlife.nonparametric._turnbull import Turnbull, turnbull_of
 from remlife.residual._interval_errors import IntervalErrors, IntervalTailed
-from remlife.residual._interval_life import LifeLeft
+from remlife.residual._interval_life import IntervalMRL
 from remlife.residual._joined import BREAKPOINTS
 from remlife.residual._limits import Errors
 from remlife.residual._peak import Peak
@@ -64,8 +64,8 @@ class TurnbullCurve(SteppedCurve, saved_as="turnbull-curve"):
         return self._turnbull.age_at(cumulative_hazard)
 
     @cached_property
-    def _observed_life(self) -> LifeLeft:
-        return LifeLeft(self._turnbull, self._last_age)
+    def _observed_life(self) -> IntervalMRL:
+        return IntervalMRL(self._turnbull, self._last_age)
 
     def _area_after(self, t: Floats) -> Floats:
         return np.asarray(self._observed_sf(t) * self._observed_life.estimate(t))
@@ -104,7 +104,7 @@ class TurnbullCurve(SteppedCurve, saved_as="turnbull-curve"):
     def _observed_band(self, t: Floats, level: float) -> Floats:
         return _turnbull_limits.simultaneous_limits(self._turnbull, t, level)
 
-    def _drawn_limits(self, function: str, t: Floats, level: float = 0.95) -> Limits | None:
+    def _drawn_limits(self, function: str, t: Floats, level: float = 0.95) -> DrawnLimits | None:
         return None if function in ("hazard", "pdf") else super()._drawn_limits(function, t, level)
 
     def _peaks(self, *_: object) -> tuple[Peak, ...]:

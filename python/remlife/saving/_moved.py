@@ -2,10 +2,17 @@
 
 import sys
 
-_MOVED = "data._examples", "data._read", "models._bathtub", "models._classical", "models._location_scale"
+_MOVED = {
+    "data": "examples read",
+    "models": "bathtub classical location_scale",
+    "fitting": "percentile percentile_table ranking",
+    "maintenance": "ages burn_in forecast frontier minimal_repair outlook plan policies redundancy renewal retirement",
+    "report": "summary",
+}
 
 
 def answer_for_moved_modules() -> None:
     """Whatever users could pickle from them is public, so the package itself stands in for each."""
-    for name in _MOVED:
-        sys.modules[f"remlife.{name}"] = sys.modules["remlife"]
+    for folder, names in _MOVED.items():
+        for name in names.split():
+            sys.modules[f"remlife.{folder}._{name}"] = sys.modules["remlife"]

@@ -9,7 +9,7 @@ from remlife.saving._shapes import (
     NOTHING,
     NUMBER,
     TEXT,
-    Shape,
+    ValueShape,
     keyed,
     many,
     saved,
@@ -94,7 +94,7 @@ _SOLUTION = saved("accelerated-solution", "cox-solution", "mean-life-solution")
 _COLUMN = ARRAY | many(NUMBER | TEXT | NOTHING)
 
 # A family's keys are the names of its parameters, which are public, and so are not repeated here.
-SCHEMAS: dict[str, dict[str, Shape]] = {
+SCHEMAS: dict[str, dict[str, ValueShape]] = {
     "reading": {
         "source": TEXT,
         "statements": many(TEXT),
@@ -253,7 +253,7 @@ SCHEMAS: dict[str, dict[str, Shape]] = {
         "history": _HISTORY,
         "cautions": CAUTIONS,
     },
-    # The tops have a row for each q, in rising order, with the fields of `Top`.
+    # The tops have a row for each q, in rising order, with the fields of `ProcessEstimate`.
     "process": {"family": TEXT, "history": _HISTORY, "tops": ARRAY, "cautions": CAUTIONS},
     "first-failure": {"process": saved("process")},
     "renewal": {"model": MODEL, "t": ARRAY, "ages": ARRAY, "count": ARRAY | NOTHING},

@@ -14,7 +14,7 @@ from remlife.reading.cells._dates import like_day_numbers
 from remlife.reading.cells._text import LETTER
 from remlife.reading.meaning import _evidence, _work_orders
 from remlife.reading.meaning._columns import Columns, as_role
-from remlife.reading.meaning._profile import Profile
+from remlife.reading.meaning._profile import ColumnProfile
 from remlife.reading.meaning._spans import (
     bound_pairs,
     is_an_end,
@@ -25,16 +25,16 @@ from remlife.reading.meaning._spans import (
     upper_ends,
 )
 from remlife.reading.vocabulary import _names
-from remlife.reading.vocabulary._matching import Terms, folded
+from remlife.reading.vocabulary._matching import Phrases, folded
 from remlife.reading.vocabulary._names import AgeEvidence
 
 _MOST_OFFERED = 6
 
 
-def dated(columns: Columns, terms: Terms) -> list[str]:
+def dated(columns: Columns, terms: Phrases) -> list[str]:
     request = columns.request
 
-    def suits(column: Profile) -> bool:
+    def suits(column: ColumnProfile) -> bool:
         if request.get("date_format"):
             return not _names.is_status(column.name) and not _names.is_time(column.name)
         if column.is_empty:
@@ -48,7 +48,7 @@ def dated(columns: Columns, terms: Terms) -> list[str]:
 
 
 def _by_evidence(columns: Columns, *grades: AgeEvidence) -> list[str]:
-    def named(column: Profile) -> bool:
+    def named(column: ColumnProfile) -> bool:
         return _names.age_evidence(column.name) in grades
 
     found = columns.free(lambda column: named(column) and column.is_number and column.could_be_ages)
@@ -68,15 +68,15 @@ def _named_ages(columns: Columns) -> list[str]:
     return found or [name for name in _by_evidence(columns, AgeEvidence.ONE_UNIT) if not _is_calendar(columns[name])]
 
 
-def _is_share(column: Profile) -> bool:
+def _is_share(column: ColumnProfile) -> bool:
     return column.values.max() <= 1 and "survival" in folded(column.name)
 
 
-def _is_calendar(column: Profile) -> bool:
+def _is_calendar(column: ColumnProfile) -> bool:
     return column.is_whole and column.values.min() >= 1900 and column.values.max() <= 2100
 
 
-def _could_be_covariate(column: Profile) -> bool:
+def _could_be_covariate(column: ColumnProfile) -> bool:
     """Whether a name that speaks of time leaves room for doubt."""
     like_people = _names.is_age_alone(column.name) and column.is_whole and column.values.max() <= 120
     return like_people or _names.age_evidence(column.name) < AgeEvidence.PLAIN
@@ -87,7 +87,7 @@ def _rivals(columns: Columns, name: str) -> list[str]:
     if not _could_be_covariate(columns[name]):
         return []
 
-    def rival(column: Profile) -> bool:
+    def rival(column: ColumnProfile) -> bool:
         in_units = _names.age_evidence(column.name) == AgeEvidence.ONE_UNIT and column.is_number
         unnamed = column.is_nameless and not _counts(column.name) and not is_an_end(column.name)
         # A number of weeks may also be a place in the year.
@@ -143,7 +143,7 @@ def _lone_number(columns: Columns) -> list[str]:
     return [name]
 
 
-def _has_units(column: Profile) -> bool:
+def _has_units(column: ColumnProfile) -> bool:
     """Such as "120 h"."""
     with_units = column.identities.where(re.compile(rf"[\d.,]+ ?{LETTER}+").fullmatch)
     return column.is_words and 2 * int(with_units.sum()) > len(column.cells)

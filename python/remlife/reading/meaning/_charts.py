@@ -12,14 +12,14 @@ from remlife.reading._ambiguity import Ambiguous
 from remlife.reading._options import CHART_LAYOUTS, is_group_role
 from remlife.reading.cells._periods import period_of, places
 from remlife.reading.meaning._columns import Columns
-from remlife.reading.meaning._profile import Profile
+from remlife.reading.meaning._profile import ColumnProfile
 from remlife.reading.sources._source import MAX_COLUMNS
 from remlife.reading.vocabulary import _names, _values
 from remlife.reading.vocabulary._matching import plain
 
 
 @dataclass(frozen=True)
-class Chart:
+class NevadaChart:
     """Its roles are "time", the period of shipment, and "count", the units shipped."""
 
     # The period of each column of returns, and of each shipment by its label. Without shipments, columns are ages.
@@ -28,7 +28,7 @@ class Chart:
     unit: str | None
 
 
-def _counts_or_blanks(column: Profile) -> bool:
+def _counts_or_blanks(column: ColumnProfile) -> bool:
     return (
         column.is_empty
         or column.is_whole
@@ -40,7 +40,7 @@ def _cells(columns: Columns, returns: dict[str, int]) -> Floats:
     return np.column_stack([columns[name].numbers for name in sorted(returns, key=returns.__getitem__)])
 
 
-def _by_calendar(columns: Columns, heads: list[str], labels: Profile) -> Chart | None:
+def _by_calendar(columns: Columns, heads: list[str], labels: ColumnProfile) -> NevadaChart | None:
     """Where the rows are labelled as the columns are."""
     texts, given = labels.identities.distinct(), columns.request.get("day_first")
     charts = []
@@ -48,17 +48,17 @@ def _by_calendar(columns: Columns, heads: list[str], labels: Profile) -> Chart |
         tops, sides = ([period for text in part if (period := period_of(text, day_first))] for part in (heads, texts))
         if len(tops) == len(heads) and len(sides) == len(texts) and (found := places(tops, sides)):
             charts.append(
-                Chart(dict(zip(heads, found[0], strict=True)), dict(zip(texts, found[1], strict=True)), found[2])
+                NevadaChart(dict(zip(heads, found[0], strict=True)), dict(zip(texts, found[1], strict=True)), found[2])
             )
     # The first of each month is also a run of days in January, but then only the unit is in doubt.
     return (
-        Chart(charts[0].returns, charts[0].shipments, None)
+        NevadaChart(charts[0].returns, charts[0].shipments, None)
         if len({chart.unit for chart in charts}) > 1
         else next(iter(charts), None)
     )
 
 
-def _by_labels(columns: Columns, labels: Profile) -> Chart | None:
+def _by_labels(columns: Columns, labels: ColumnProfile) -> NevadaChart | None:
     """For periods in words that are not known here: the columns are in order, and most are some row's label too."""
     texts = {plain(text): text for text in labels.identities.distinct()[:MAX_COLUMNS]}
     if texts.keys().isdisjoint(map(plain, columns.source.columns)):
@@ -72,10 +72,10 @@ def _by_labels(columns: Columns, labels: Profile) -> Chart | None:
     heads = names[names.index(matched[0]) :]
     returns = {name: place for place, name in enumerate(heads)}
     place_of = {plain(name): place for name, place in returns.items()}
-    return Chart(returns, {text: place_of.get(key, -1) for key, text in texts.items()}, None)
+    return NevadaChart(returns, {text: place_of.get(key, -1) for key, text in texts.items()}, None)
 
 
-def _is_staircase(columns: Columns, chart: Chart, labels: Profile) -> bool:
+def _is_staircase(columns: Columns, chart: NevadaChart, labels: ColumnProfile) -> bool:
     """Whether nothing comes back before it is shipped."""
     assert chart.shipments
     shipped = np.array([chart.shipments.get(label or "", 0) for label in labels.identities.tolist()])
@@ -83,11 +83,11 @@ def _is_staircase(columns: Columns, chart: Chart, labels: Profile) -> bool:
     return bool(early.any()) and not np.nan_to_num(_cells(columns, chart.returns))[early].any()
 
 
-def _by_age(columns: Columns, heads: list[str]) -> Chart | None:
+def _by_age(columns: Columns, heads: list[str]) -> NevadaChart | None:
     periods = [period for name in heads if (period := period_of(name)) and period.unit is None]
     if len(periods) < len(heads) or not places(periods) or min(periods).place > 1:
         return None
-    chart = Chart(
+    chart = NevadaChart(
         {name: period.place for name, period in zip(heads, periods, strict=True)}, None, _names.unit_in(heads[0])
     )
     blank = np.isnan(cells := _cells(columns, chart.returns))
@@ -106,7 +106,7 @@ def _by_age(columns: Columns, heads: list[str]) -> Chart | None:
     return chart
 
 
-def _find_returns(columns: Columns) -> Chart | None:
+def _find_returns(columns: Columns) -> NevadaChart | None:
     heads = columns.free(lambda column: period_of(column.name) and _counts_or_blanks(column))
     numbered = [name for name in heads if (period := period_of(name)) and period.unit is None]
     heads = [name for name in heads if name not in numbered] or numbered
@@ -136,7 +136,7 @@ def _find_returns(columns: Columns) -> Chart | None:
     return _by_age(columns, heads) if len(heads) > 1 and named else None
 
 
-def find_chart(columns: Columns) -> Chart | None:
+def find_chart(columns: Columns) -> NevadaChart | None:
     if columns.layout not in (None, *CHART_LAYOUTS):
         return None
     short = len(columns.source.sample) <= MAX_COLUMNS and len(columns.source.columns) >= 3

@@ -8,7 +8,7 @@ from remlife._text import listed, quoted
 from remlife.reading._ambiguity import Alternative, Ambiguous
 from remlife.reading.cells._cells import text_cells
 from remlife.reading.cells._status import Kind, Status
-from remlife.reading.meaning._profile import Profile
+from remlife.reading.meaning._profile import ColumnProfile
 from remlife.reading.vocabulary import _names, _values
 
 _MOST_OFFERED = 4
@@ -36,7 +36,7 @@ def normalised(values: Sequence[object]) -> list[str]:
     return [word for word in text_cells(map(str, values)).words.tolist() if word is not None]
 
 
-def by_values(column: Profile, failed_values: Sequence[object]) -> Status:
+def by_values(column: ColumnProfile, failed_values: Sequence[object]) -> Status:
     failed = set(normalised(failed_values))
     if not failed:
         raise DataError("`failed_values` is empty. Name the values that mean failed.")
@@ -51,7 +51,7 @@ def by_values(column: Profile, failed_values: Sequence[object]) -> Status:
     )
 
 
-def codings(column: Profile) -> list[Alternative]:
+def codings(column: ColumnProfile) -> list[Alternative]:
     """The ways in which this column could say which units failed."""
     name, values = column.name, column.words
     if values and values <= _FLAGS and values != {"f"} and not column.has_blanks:
@@ -76,7 +76,7 @@ def codings(column: Profile) -> list[Alternative]:
     ]
 
 
-def _ask(column: Profile, why: str) -> DataError:
+def _ask(column: ColumnProfile, why: str) -> DataError:
     question = (
         f"Column {quoted(column.name)} holds {listed(sorted(column.words)) or 'nothing'}, and {why}. "
         "Say which value means failed with `failed_values`; or, for 1 and 0, name the column as `failed` (1 is a "
@@ -85,7 +85,7 @@ def _ask(column: Profile, why: str) -> DataError:
     return Ambiguous(question, alternatives) if (alternatives := codings(column)) else DataError(question)
 
 
-def by_meaning(column: Profile, true_means: Kind | None, event_log: bool) -> Status:
+def by_meaning(column: ColumnProfile, true_means: Kind | None, event_log: bool) -> Status:
     """``true_means`` comes from the option that named the column; None leaves it to the column's own name."""
     values, vocabulary = column.words, _LOG_WORDS if event_log else _WORDS
     name = column.name
@@ -119,13 +119,13 @@ def by_meaning(column: Profile, true_means: Kind | None, event_log: bool) -> Sta
     return _with_blanks(column, Status(name, kinds, option="failed" if true_means == Kind.FAILED else "censored"))
 
 
-def _with_blanks(column: Profile, status: Status) -> Status:
+def _with_blanks(column: ColumnProfile, status: Status) -> Status:
     """Where only failures are marked, the blanks are the survivors."""
     only_failures = all(status.kind_of(word) == Kind.FAILED for word in column.words)
     return replace(status, blank=Kind.CENSORED) if only_failures and column.has_blanks else status
 
 
-def speaks_for_itself(column: Profile) -> bool:
+def speaks_for_itself(column: ColumnProfile) -> bool:
     """Whether the values alone show a status column, as Failed and Censored do."""
     if column.cells.is_numeric or not column.has_few_values:
         return False
@@ -136,12 +136,12 @@ def speaks_for_itself(column: Profile) -> bool:
     )
 
 
-def is_log_status(column: Profile) -> bool:
+def is_log_status(column: ColumnProfile) -> bool:
     values = column.words
     return bool(values & _values.RENEWAL) and "end" in values
 
 
-def could_be_status(column: Profile, whole: bool) -> bool:
+def could_be_status(column: ColumnProfile, whole: bool) -> bool:
     """``whole`` says that these rows are all there are."""
     name, rows = column.name, len(column.cells)
     if _names.is_status(name) or _names.END.within(name) or _names.MODE.spell(name):

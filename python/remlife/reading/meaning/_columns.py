@@ -8,7 +8,7 @@ from remlife._text import listed, printable, quoted
 from remlife.cautions._caution import Caution
 from remlife.reading._ambiguity import Alternative, Ambiguous
 from remlife.reading._options import COLUMN_OPTIONS, LAYOUTS, Request, as_list, is_group_role
-from remlife.reading.meaning._profile import Profile
+from remlife.reading.meaning._profile import ColumnProfile
 from remlife.reading.sources._source import Source
 from remlife.reading.vocabulary._matching import plain
 
@@ -62,7 +62,7 @@ def as_role(role: str, name: str) -> Alternative:
 class Columns:
     """The columns of a source, and the roles given to them so far."""
 
-    def __init__(self, source: Source, request: Request, profiles: Mapping[str, Profile]) -> None:
+    def __init__(self, source: Source, request: Request, profiles: Mapping[str, ColumnProfile]) -> None:
         self.source, self.request, self._profiles = source, request, profiles
         layout = request.get("layout")
         self.layout = None if layout is None else _checks.choice(layout, "`layout`", LAYOUTS)
@@ -108,16 +108,16 @@ class Columns:
             dict.fromkeys(column_named(self.source, option, name) for name in as_list(self.request.get(option)))
         )
 
-    def __getitem__(self, name: str) -> Profile:
+    def __getitem__(self, name: str) -> ColumnProfile:
         return self._profiles[name]
 
-    def of(self, role: str) -> Profile:
+    def of(self, role: str) -> ColumnProfile:
         return self[self.roles[role]]
 
     def was_named(self, *roles: str) -> bool:
         return any(self.request.get(role) is not None for role in roles)
 
-    def free(self, suits: Callable[[Profile], object], or_label: bool = False) -> list[str]:
+    def free(self, suits: Callable[[ColumnProfile], object], or_label: bool = False) -> list[str]:
         taken = {*self.ignored, *self.covariates, *self.roles.values(), None if or_label else self.label}
         return [name for name in self.source.columns if name not in taken and suits(self[name])]
 

@@ -19,7 +19,7 @@ from remlife.reading.meaning._ages import find_ages
 from remlife.reading.meaning._charts import find_chart
 from remlife.reading.meaning._columns import Columns, column_named
 from remlife.reading.meaning._plan import Meaning
-from remlife.reading.meaning._profile import Profile
+from remlife.reading.meaning._profile import ColumnProfile
 from remlife.reading.meaning._status_column import find_status
 from remlife.reading.meaning._unnamed_tables import refuse_unnamed_table
 from remlife.reading.sources._filtered import Filtered, RowFilter, comparable
@@ -42,8 +42,8 @@ def row_filter(source: Source, where: object) -> RowFilter:
     return RowFilter(wanted)
 
 
-def _profiles(source: Source) -> dict[str, Profile]:
-    return {name: Profile(source.sample[name]) for name in source.columns}
+def _profiles(source: Source) -> dict[str, ColumnProfile]:
+    return {name: ColumnProfile(source.sample[name]) for name in source.columns}
 
 
 def _of_log(columns: Columns) -> Meaning:
@@ -111,7 +111,7 @@ def _of_lives(columns: Columns) -> Meaning:
     )
 
 
-def _is_numeric_covariate(column: Profile) -> bool:
+def _is_numeric_covariate(column: ColumnProfile) -> bool:
     """A stray word among numbers is a bad row, but a word that recurs among a few codes is one more code."""
     if not column.is_number or column.cells.type is Type.CATEGORY:
         return column.cells.type is Type.FLAG
@@ -151,9 +151,9 @@ class Judge:
 
     def __init__(self, source: Source) -> None:
         self._source, self._trials = source, 0
-        self._views: dict[str, tuple[Source, dict[str, Profile]]] = {}
+        self._views: dict[str, tuple[Source, dict[str, ColumnProfile]]] = {}
 
-    def view(self, request: Request) -> tuple[Source, dict[str, Profile]]:
+    def view(self, request: Request) -> tuple[Source, dict[str, ColumnProfile]]:
         """The rows that ``where`` keeps."""
         keep = row_filter(self._source, request.get("where"))
         if (key := repr(sorted((name, sorted(values)) for name, values in keep.wanted.items()))) not in self._views:

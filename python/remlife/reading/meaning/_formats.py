@@ -31,7 +31,7 @@ def _batches(source: Source, columns: list[str]) -> Iterator[list[Cells]]:
             yield [chunk.rows[name] for name in columns]
 
 
-class _Evidence:
+class _FormatSearch:
     """Searches the whole source only for a format that its first rows raise and leave open, unless ``thorough``."""
 
     def __init__(self, source: Source, thorough: bool) -> None:
@@ -47,7 +47,7 @@ class _Evidence:
         return []
 
 
-def _decimal(source: Source, request: Request, columns: list[str], evidence: _Evidence) -> str:
+def _decimal(source: Source, request: Request, columns: list[str], evidence: _FormatSearch) -> str:
     if (given := request.get("decimal")) is not None:
         return _checks.choice(given, "`decimal`", (".", ","))
     decimal = find_decimal(evidence.of(columns, may_need_decimal), source.delimiter)
@@ -63,7 +63,7 @@ def _decimal(source: Source, request: Request, columns: list[str], evidence: _Ev
     return decimal
 
 
-def _date_style(source: Source, request: Request, clocks: list[str], evidence: _Evidence) -> DateStyle | None:
+def _date_style(source: Source, request: Request, clocks: list[str], evidence: _FormatSearch) -> DateStyle | None:
     cells = [source.sample[name] for name in clocks]
     if clocks and (form := request.get("date_format")):
         return DateStyle(request.get("day_first"), settled_format(form, cells)).in_zone_of(cells)
@@ -105,7 +105,7 @@ def plan_for(source: Source, request: Request, meaning: Meaning, thorough: bool)
     roles, sample = meaning.roles, source.sample
     # A date that is given as an option may itself depend on the order of days and months.
     given = text_cells(str(request.get(option) or "") for option in ("as_of", "observed_from"))
-    evidence = _Evidence(source, thorough or may_need_order(given))
+    evidence = _FormatSearch(source, thorough or may_need_order(given))
     clocks = [roles[role] for role in (("time", "start") if "unit_id" in roles else ("start", "end")) if role in roles]
     dates = _date_style(source, request, clocks, evidence)
     if (

@@ -12,7 +12,7 @@ from remlife.reading._ambiguity import Alternative, Ambiguous
 from remlife.reading.cells._status import Kind, Status
 from remlife.reading.meaning import _evidence
 from remlife.reading.meaning._columns import Columns
-from remlife.reading.meaning._profile import Profile
+from remlife.reading.meaning._profile import ColumnProfile
 from remlife.reading.meaning._work_orders import could_identify, repeating
 from remlife.reading.vocabulary import _names, _values
 
@@ -22,7 +22,7 @@ _MOST_TRIED, _MOST_WATCHED, _UNITS_WATCHED = 12, 2, 300
 class _History:
     """The rows of each value of one column. A name like "serial" lowers the evidence needed from the values."""
 
-    def __init__(self, columns: Columns, unit: Profile, status: Status | None) -> None:
+    def __init__(self, columns: Columns, unit: ColumnProfile, status: Status | None) -> None:
         self._columns, self._named = columns, _names.names_units(unit.name)
         kinds = columns[status.column].kinds(status) if status else np.full(len(unit.cells), Kind.UNKNOWN)
         ages = columns.of("time").numbers
@@ -200,7 +200,7 @@ def units_to_watch(columns: Columns) -> dict[str, list[str]]:
     if columns.roles.keys() & {"count", "entry", "unit_id"}:
         return {}
 
-    def suits(column: Profile) -> bool:
+    def suits(column: ColumnProfile) -> bool:
         named = _names.names_units(column.name) and not _names.ROW_NUMBER.within(column.name)
         return could_identify(column) and (named or column.is_words) and 5 * column.levels > len(column.cells)
 

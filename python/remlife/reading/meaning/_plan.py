@@ -10,7 +10,7 @@ from remlife.reading.cells._cells import Cells
 from remlife.reading.cells._dates import MICROSECONDS, DateStyle
 from remlife.reading.cells._numbers import difference
 from remlife.reading.cells._status import Status
-from remlife.reading.meaning._charts import Chart
+from remlife.reading.meaning._charts import NevadaChart
 from remlife.reading.meaning._tables import Counting
 
 
@@ -22,7 +22,7 @@ class Meaning:
     roles: dict[str, str]
     status: Status | None = None
     counting: Counting | None = None
-    chart: Chart | None = None
+    chart: NevadaChart | None = None
     # Whether each covariate is a number.
     covariates: dict[str, bool] = field(default_factory=dict)
     # Whether a survivor's age is the upper end of its row, as in Weibull++.

@@ -16,7 +16,7 @@ from remlife.reading.cells._text import as_word
 from remlife.reading.vocabulary import _names
 
 
-class Profile:
+class ColumnProfile:
     def __init__(self, cells: Cells) -> None:
         self.name, self.cells = cells.name, cells
         self._kinds: list[tuple[Status, NDArray[np.int8]]] = []

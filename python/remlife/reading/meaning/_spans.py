@@ -10,14 +10,14 @@ from remlife.reading._ambiguity import Alternative, Ambiguous
 from remlife.reading.cells._status import Kind, Status
 from remlife.reading.meaning import _evidence
 from remlife.reading.meaning._columns import Columns, as_role
-from remlife.reading.meaning._profile import Profile
+from remlife.reading.meaning._profile import ColumnProfile
 from remlife.reading.vocabulary import _names
-from remlife.reading.vocabulary._matching import Terms
+from remlife.reading.vocabulary._matching import Phrases
 
 _WATCHED = "each unit was watched from the one age to the other"
 
 
-def named_numbers(columns: Columns, terms: Terms) -> list[str]:
+def named_numbers(columns: Columns, terms: Phrases) -> list[str]:
     return columns.free(lambda column: terms.spell(_names.bare(column.name)) and column.is_number)
 
 
@@ -29,7 +29,7 @@ def is_an_end(name: str) -> bool:
     return is_edge(name, _names.EARLY_END) or is_edge(name, _names.LATE_END)
 
 
-def is_edge(name: str, edge: Terms) -> bool:
+def is_edge(name: str, edge: Phrases) -> bool:
     """Whether the name is that of one end of a span of ages, as "Start" and "End time (h)" are."""
     timed = _names.is_time(name) or _names.INSPECTION.within(name)
     whole = _names.LOWER if edge is _names.EARLY_END else _names.UPPER
@@ -113,7 +113,7 @@ def refuse_unused_ends(columns: Columns) -> None:
         return
     time = columns.of("time")
 
-    def suits(column: Profile) -> bool:
+    def suits(column: ColumnProfile) -> bool:
         # Ages that coincide with these outweigh a name.
         return not _names.describes(column.name) or _evidence.meet_or_bound(column.numbers, time.numbers)
 

@@ -11,7 +11,7 @@ from remlife.reading.cells._status import Kind, Status
 from remlife.reading.meaning import _codings
 from remlife.reading.meaning._columns import Columns, column_named
 from remlife.reading.meaning._histories import find_unit
-from remlife.reading.meaning._profile import Profile
+from remlife.reading.meaning._profile import ColumnProfile
 from remlife.reading.vocabulary import _names, _values
 
 _MOST_OFFERED = 3
@@ -65,7 +65,7 @@ def _agree(columns: Columns, names: list[str]) -> bool:
 
 
 def _caution_all_failed(columns: Columns) -> None:
-    def shows_survivors(column: Profile) -> bool:
+    def shows_survivors(column: ColumnProfile) -> bool:
         flagged = _names.FAILED.spell(column.name) and column.words & _values.FALSE - {"f"}
         return bool(flagged or (_codings.speaks_for_itself(column) and column.words & _values.CENSORED))
 

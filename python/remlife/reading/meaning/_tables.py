@@ -12,10 +12,10 @@ from remlife.reading._ambiguity import Alternative, Ambiguous
 from remlife.reading._options import TABLE_LAYOUTS
 from remlife.reading.meaning import _evidence
 from remlife.reading.meaning._columns import Columns
-from remlife.reading.meaning._profile import Profile
+from remlife.reading.meaning._profile import ColumnProfile
 from remlife.reading.meaning._weights import LONGEST_TABLE
 from remlife.reading.vocabulary import _names
-from remlife.reading.vocabulary._matching import Terms
+from remlife.reading.vocabulary._matching import Phrases
 
 CONDITIONS = {
     "life-table": "units were followed, and failed at the ages given",
@@ -38,7 +38,7 @@ class Counting:
     ages_open: bool = False
 
 
-def _counting(columns: Columns, terms: Terms, *unless: Terms) -> list[str]:
+def _counting(columns: Columns, terms: Phrases, *unless: Phrases) -> list[str]:
     return columns.free(
         lambda column: (
             terms.within(column.name)
@@ -50,16 +50,16 @@ def _counting(columns: Columns, terms: Terms, *unless: Terms) -> list[str]:
     )
 
 
-def _pick(columns: Columns, role: str, candidates: list[str]) -> Profile | None:
+def _pick(columns: Columns, role: str, candidates: list[str]) -> ColumnProfile | None:
     name = columns.roles.get(role) or (candidates[0] if len(candidates) == 1 else None)
     return columns[name] if name is not None and columns[name].is_whole else None
 
 
-def _holds(units: Profile, failed: Profile) -> bool:
+def _holds(units: ColumnProfile, failed: ColumnProfile) -> bool:
     return units is not failed and not units.is_flag and float(np.mean(failed.numbers > units.numbers)) <= 0.1
 
 
-def _named_columns(columns: Columns) -> tuple[Profile | None, Profile | None, Profile | None]:
+def _named_columns(columns: Columns) -> tuple[ColumnProfile | None, ColumnProfile | None, ColumnProfile | None]:
     """The failures, the units and the withdrawals, going by names."""
     failures = _counting(columns, _names.FAILURES, _names.SURVIVORS, _names.AT_RISK)
     failed = _pick(columns, "failed", [name for name in failures if not _names.CUMULATIVE.within(name)] or failures)
@@ -74,7 +74,9 @@ def _named_columns(columns: Columns) -> tuple[Profile | None, Profile | None, Pr
     return failed, _pick(columns, "count", sizes), _pick(columns, "censored", withdrawn)
 
 
-def _is_evident(columns: Columns, failed: Profile, units: Profile | None, withdrawn: Profile | None) -> bool:
+def _is_evident(
+    columns: Columns, failed: ColumnProfile, units: ColumnProfile | None, withdrawn: ColumnProfile | None
+) -> bool:
     """Whether the numbers count units, where they could also be a status beside a covariate."""
     if columns.was_named("failed_values"):
         return False

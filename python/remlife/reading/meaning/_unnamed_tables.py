@@ -9,14 +9,14 @@ from remlife.reading._ambiguity import Alternative, Ambiguous
 from remlife.reading.cells._status import Status
 from remlife.reading.meaning import _evidence
 from remlife.reading.meaning._columns import Columns
-from remlife.reading.meaning._profile import Profile
+from remlife.reading.meaning._profile import ColumnProfile
 from remlife.reading.meaning._tables import CONDITIONS, MOST_TRIED
 from remlife.reading.meaning._weights import LONGEST_TABLE
 from remlife.reading.vocabulary import _names
 from remlife.reading.vocabulary._descriptors import ASSETS
 
 
-def _as_table(columns: Columns, units: Profile, failed: Profile, ages: Profile) -> list[str]:
+def _as_table(columns: Columns, units: ColumnProfile, failed: ColumnProfile, ages: ColumnProfile) -> list[str]:
     """The layouts in which these two columns would be units and failures, if their values speak for it."""
     if units.is_flag or not (units.is_whole and failed.is_whole and (failed.numbers <= units.numbers).all()):
         return []

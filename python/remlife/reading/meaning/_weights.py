@@ -11,7 +11,7 @@ from remlife.reading._ambiguity import Alternative, Ambiguous
 from remlife.reading.cells._status import Kind, Status
 from remlife.reading.meaning import _evidence
 from remlife.reading.meaning._columns import Columns, as_role
-from remlife.reading.meaning._profile import Profile
+from remlife.reading.meaning._profile import ColumnProfile
 from remlife.reading.meaning._spans import named_numbers
 from remlife.reading.vocabulary import _names
 from remlife.reading.vocabulary._descriptors import TROUBLES
@@ -87,7 +87,7 @@ class _Likeness(IntEnum):
     STRONG = 3
 
 
-def _groups_survivors(columns: Columns, column: Profile, status: Status | None, times: int) -> bool:
+def _groups_survivors(columns: Columns, column: ColumnProfile, status: Status | None, times: int) -> bool:
     """Whether it is small for failures, which come one by one, and so many ``times`` that for some survivors."""
     if status is None or len(column.values) < len(column.cells):
         return False
@@ -98,7 +98,7 @@ def _groups_survivors(columns: Columns, column: Profile, status: Status | None, 
     return bool(running.max() >= max(5, times * failed.max()) and 1 <= failed.min() <= 2)
 
 
-def _likeness(columns: Columns, column: Profile, status: Status | None) -> _Likeness:
+def _likeness(columns: Columns, column: ColumnProfile, status: Status | None) -> _Likeness:
     values, ages = column.values, _ages(columns)
     if len(values) < len(column.cells) or column.levels == 1 or _names.is_letter(column.name):
         return _Likeness.NONE
@@ -131,7 +131,7 @@ def refuse_unused_counts(columns: Columns, status: Status | None) -> None:
     # Rows at every step of age, with no status, are no sample of lives: whatever its name, some column counts them.
     tabulated = status is None and _evidence.on_a_schedule(ages) and len(np.unique(ages)) == len(ages)
 
-    def suits(column: Profile) -> bool:
+    def suits(column: ColumnProfile) -> bool:
         if _names.is_like_count(column.name):
             return not (column.is_row_number and (_names.ORDINAL.spell(column.name) or folded(column.name) == "n"))
         if status is None and _names.FAILURES.spell(column.name):

@@ -12,7 +12,7 @@ from remlife.reading._ambiguity import SOME_DATE, Alternative, Ambiguous
 from remlife.reading.cells._status import Status
 from remlife.reading.meaning import _evidence
 from remlife.reading.meaning._columns import Columns
-from remlife.reading.meaning._profile import Profile
+from remlife.reading.meaning._profile import ColumnProfile
 from remlife.reading.vocabulary import _names, _values
 from remlife.reading.vocabulary._descriptors import PLACES
 
@@ -24,7 +24,7 @@ _MOST_KINDS = 8
 _FEWEST_GAPS = 4
 
 
-def could_identify(column: Profile, described: bool = False) -> bool:
+def could_identify(column: ColumnProfile, described: bool = False) -> bool:
     """Whether this could say which unit a row is about. A ``described`` one, such as "well", needs other evidence."""
     name = column.name
     if not (_names.names_units(name) or column.is_nameless or (described and _names.describes(name))):
@@ -32,7 +32,7 @@ def could_identify(column: Profile, described: bool = False) -> bool:
     return (column.is_words or column.is_whole) and not column.is_flag and not _is_coded(column)
 
 
-def _is_coded(column: Profile) -> bool:
+def _is_coded(column: ColumnProfile) -> bool:
     known = _values.CORRECTIVE | _values.ROUTINE | _values.CENSORED
     return column.levels <= _MOST_KINDS and any(len(word) > 1 and word in known for word in column.words)
 
@@ -45,7 +45,7 @@ def repeating(columns: Columns, described: bool = False) -> list[str]:
     return sorted(found, key=lambda name: (not _names.names_units(name), not columns[name].is_words))
 
 
-def is_fixed(columns: Columns, column: Profile) -> bool:
+def is_fixed(columns: Columns, column: ColumnProfile) -> bool:
     """Whether each unit has one value of it, as of its date of installation."""
     units, values = columns.of("unit_id").unit_keys, column.cells.text.keys()
     units, values = (keys[(units >= 0) & (values >= 0)] for keys in (units, values))
@@ -62,7 +62,7 @@ class _InTurn(NamedTuple):
     until: Floats
 
 
-def _in_turn(unit: Profile, date: Profile, other: Floats) -> _InTurn:
+def _in_turn(unit: ColumnProfile, date: ColumnProfile, other: Floats) -> _InTurn:
     order = np.lexsort([np.nan_to_num(other, nan=-np.inf), date.days, unit.unit_keys])
     order = order[(unit.unit_keys[order] >= 0) & ~np.isnan(date.days[order])]
     rises, since = (_evidence.rises_within(unit.unit_keys[order], each[order]) for each in (other, date.days))
@@ -78,7 +78,9 @@ def _is_meter(rows: _InTurn) -> bool:
     return len(rises) >= _FEWEST_GAPS and bool((rises >= 0).sum() >= 0.9 * len(rises))
 
 
-def _is_repair_time(columns: Columns, unit: Profile, date: Profile, time: Profile, censored: bool) -> bool:
+def _is_repair_time(
+    columns: Columns, unit: ColumnProfile, date: ColumnProfile, time: ColumnProfile, censored: bool
+) -> bool:
     rows = _in_turn(unit, date, time.numbers)
     if len(_known(rows.rises)) < max(_FEWEST_GAPS, len(rows.values) / 4) or _is_meter(rows):
         return False
@@ -152,7 +154,7 @@ def refuse_repair_times(columns: Columns, status: Status | None) -> None:
         _refuse_spells(columns, columns.of("start"), columns.of("end"))
 
 
-def _refuse_spells(columns: Columns, start: Profile, end: Profile) -> None:
+def _refuse_spells(columns: Columns, start: ColumnProfile, end: ColumnProfile) -> None:
     """The lives in one place fill its time, and its repairs only dot it."""
     spells = end.days - start.days
     question = DURATIONS.format(f"the time from {quoted(start.name)} to {quoted(end.name)}").replace(
@@ -184,7 +186,7 @@ def refuse_wrong_clock(columns: Columns) -> None:
             )
 
 
-def only_failures(columns: Columns, column: Profile) -> list[Alternative]:
+def only_failures(columns: Columns, column: ColumnProfile) -> list[Alternative]:
     """The readings that keep one kind of work, as failures."""
     spellings, kinds = column.spellings, sorted(column.words - _values.ROUTINE - {"*"})
     known = [word for word in kinds if word in _values.CORRECTIVE]

@@ -1,8 +1,8 @@
 """Names of the things that fail, and of what is recorded about them."""
 
-from remlife.reading.vocabulary._matching import Terms
+from remlife.reading.vocabulary._matching import Phrases
 
-ASSETS = Terms(
+ASSETS = Phrases(
     "unit, engine, asset, machine, system, vehicle, device, item, equipment, drive, disk, pump, motor, bearing, valve, "
     "turbine, compressor, generator, transformer, battery, cell, tire, tyre, truck, car, bus, aircraft, airplane, "
     "plane, tail, tool, specimen, sample, subject, module, fan, robot, gearbox, inverter, meter, anlage, maschine*, "
@@ -10,13 +10,15 @@ ASSETS = Terms(
     "maquina, unidad, vehiculo, bomba, activo, equipamento, macchina, motore, impianto, *设备*, *設備*"
 )
 # A work order may name these, and no unit.
-PLACES = Terms("line, station, location, site, area, position, well, feeder, circuit, linie, standort, ligne, linea")
+PLACES = Phrases("line, station, location, site, area, position, well, feeder, circuit, linie, standort, ligne, linea")
 
 # A unit's own use can be its age, and its own troubles can also be what a table counts.
-USAGE = Terms("starts, trips, landings, takeoffs, flights, revolutions, revs, operations, actuations, shots, strokes")
-TROUBLES = Terms("stops, restarts, repairs, overhauls, inspections, visits, error*, fault*, alarm*, warnings, retries")
+USAGE = Phrases("starts, trips, landings, takeoffs, flights, revolutions, revs, operations, actuations, shots, strokes")
+TROUBLES = Phrases(
+    "stops, restarts, repairs, overhauls, inspections, visits, error*, fault*, alarm*, warnings, retries"
+)
 
-DESCRIPTORS = Terms(
+DESCRIPTORS = Phrases(
     USAGE,
     TROUBLES,
     # Conditions of use and measurements.

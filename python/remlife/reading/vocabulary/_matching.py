@@ -25,11 +25,11 @@ def folded(name: str) -> str:
     return re.sub(r"(?<=[^\W\d])(?=\d)|(?<=\d)(?=[^\W\d])", " ", unaccented(plain(name[:200])))
 
 
-class Terms:
+class Phrases:
     """Words and phrases between commas. A star stands for the rest of a word, as compounds and endings need."""
 
-    def __init__(self, *lists: "str | Terms") -> None:
-        self._text: str = ",".join(each._text if isinstance(each, Terms) else each for each in lists)
+    def __init__(self, *lists: "str | Phrases") -> None:
+        self._text: str = ",".join(each._text if isinstance(each, Phrases) else each for each in lists)
 
     @cached_property
     def _parts(self) -> tuple[frozenset[str], dict[str, str]]:

@@ -5,40 +5,40 @@ from enum import IntEnum
 from functools import lru_cache
 
 from remlife.reading.vocabulary._descriptors import ASSETS, DESCRIPTORS, USAGE
-from remlife.reading.vocabulary._matching import Terms, folded
+from remlife.reading.vocabulary._matching import Phrases, folded
 
 _UNITS = {
-    "seconds": Terms("seconds, secs, sec, sekunden, secondes, segundos, secondi"),
-    "minutes": Terms("minutes, mins, minuten, minutos, minuti"),
-    "hours": Terms(
+    "seconds": Phrases("seconds, secs, sec, sekunden, secondes, segundos, secondi"),
+    "minutes": Phrases("minutes, mins, minuten, minutos, minuti"),
+    "hours": Phrases(
         "hours, hrs, hr, h, *stunden, heures, horas, ore, uren, draaiuren, *timmar, godziny, godzin, часы, "
         "часов, *小时*"
     ),
-    "days": Terms("days, tage, betriebstage, jours, dias, giorni, dagen, dagar, dni, дни, дней, *天数*, *日数*"),
-    "weeks": Terms("weeks, wochen, semaines, semanas, settimane, weken"),
-    "months": Terms("months, *monate, meses, mesi, maanden"),
-    "years": Terms("years, yrs, *jahre, annees, anos, anni, jaren"),
-    "cycles": Terms("cycles, *zyklen, lastwechsel, ciclos, cicli, cykle, циклы"),
-    "miles": Terms("miles, mileage, millas"),
-    "km": Terms(
+    "days": Phrases("days, tage, betriebstage, jours, dias, giorni, dagen, dagar, dni, дни, дней, *天数*, *日数*"),
+    "weeks": Phrases("weeks, wochen, semaines, semanas, settimane, weken"),
+    "months": Phrases("months, *monate, meses, mesi, maanden"),
+    "years": Phrases("years, yrs, *jahre, annees, anos, anni, jaren"),
+    "cycles": Phrases("cycles, *zyklen, lastwechsel, ciclos, cicli, cykle, циклы"),
+    "miles": Phrases("miles, mileage, millas"),
+    "km": Phrases(
         "km, kilometers, kilometres, kilometer, kilometrage, kilometraje, kilometros, kilometerstand, "
         "kilometerleistung, fahrleistung"
     ),
 }
-_ANY_UNIT = Terms(*_UNITS.values())
+_ANY_UNIT = Phrases(*_UNITS.values())
 # These also name a place in the calendar, or in a sequence.
 _ONE_UNIT = {
-    "hours": Terms("hour, stunde, heure, hora"),
-    "days": Terms("day, jour, dia, giorno"),
-    "weeks": Terms("week, woche, semaine, semana"),
-    "months": Terms("month, monat, mois, mes, mese"),
-    "years": Terms("year, jahr, annee, ano, anno"),
-    "cycles": Terms("cycle, zyklus, ciclo"),
+    "hours": Phrases("hour, stunde, heure, hora"),
+    "days": Phrases("day, jour, dia, giorno"),
+    "weeks": Phrases("week, woche, semaine, semana"),
+    "months": Phrases("month, monat, mois, mes, mese"),
+    "years": Phrases("year, jahr, annee, ano, anno"),
+    "cycles": Phrases("cycle, zyklus, ciclo"),
 }
-_ANY_ONE_UNIT = Terms(*_ONE_UNIT.values())
-_AGE = Terms("age, ages, alter, edad, idade, eta, leeftijd, wiek, возраст, *年龄*, *年齢*")
-DURATION = Terms("duration, dauer, duree, duracion, duracao, durata, duur, длительность")
-_LIFE = Terms(
+_ANY_ONE_UNIT = Phrases(*_ONE_UNIT.values())
+_AGE = Phrases("age, ages, alter, edad, idade, eta, leeftijd, wiek, возраст, *年龄*, *年齢*")
+DURATION = Phrases("duration, dauer, duree, duracion, duracao, durata, duur, длительность")
+_LIFE = Phrases(
     "time, times, life, lifetime, lifetimes, lifespan, ttf, tbf, runtime, uptime, strength, distance, survival, "
     "odometer, odo, tsn, tso, csn, cso, futime, survtime, failtime, zeit, *laufzeit, betriebszeit, standzeit, "
     "lebensdauer, "
@@ -46,11 +46,13 @@ _LIFE = Terms(
     "temps, tiempo, tempo, vida, vita, levensduur, tijd, drifttid, czas, время, наработка, *寿命*, *时间*, "
     "*時間*, *수명*, *시간*"
 )
-_TIME = Terms(_LIFE, DURATION, _AGE, _ANY_UNIT)
-_LIFE_ITSELF = Terms(_AGE, "life, lifetime, ttf, tbf, to failure, survival, lebensdauer, vida, vie, cycles, miles, km")
-_SINCE = Terms("since, between, after *, from *, in warranty, seit, nach *, depuis, desde, dal, sinds")
+_TIME = Phrases(_LIFE, DURATION, _AGE, _ANY_UNIT)
+_LIFE_ITSELF = Phrases(
+    _AGE, "life, lifetime, ttf, tbf, to failure, survival, lebensdauer, vida, vie, cycles, miles, km"
+)
+_SINCE = Phrases("since, between, after *, from *, in warranty, seit, nach *, depuis, desde, dal, sinds")
 # Words that leave a time a life.
-_OF_LIFE = Terms(
+_OF_LIFE = Phrases(
     "after, before, from, seit, einbau, to, at, in, of, on, or, the, s, f, until, since, between, total, "
     "cumulative, cum, accumulated, elapsed, failure, "
     "failures, fail, failed, event, censoring, censored, suspension, operating, operation, operational, run, running, "
@@ -61,123 +63,123 @@ _OF_LIFE = Terms(
     "servicio, fallo, falla, util, utile, pracy",
     ASSETS,
 )
-_NEVER_LIFE = Terms(
+_NEVER_LIFE = Phrases(
     "per, rate, speed, stamp, zone, cost, date, code, id, rul, remaining, rated, design, nominal, expected, predicted, "
     "mean, average, avg, mtbf, mttf, mttr, limit, log, ln, cycle time, probability, fraction"
 )
-_OTHER_TIME = Terms(
+_OTHER_TIME = Phrases(
     "repair, down, downtime, warranty, lead, labor, labour, man, travel, wait, waiting, response, delivery, shipping, "
     "outage, idle, standby, cure, curing, soak, bake, shelf, storage, setup, fix, restore, resolution, dwell, ramp, "
     "driver, operator, patient, customer, owner, experience, *reparatur*, *stillstand*, arbeits*, garantie*, "
     "reparation, arret, intervention, reparacion, parada, paro, reparo, riparazione, fermo, garantia, reparatie*, "
     "naprawy, ремонт*, простоя, *维修*, *修理*, *停机*, *停止*"
 )
-EARLY_END = Terms(
+EARLY_END = Phrases(
     "start, begin, beginning, entry, entered, lower, left, low, lo, min, from, initial, first, previous, prev, prior, "
     "last, install, installed, von, beginn, anfang, eintritt*, unter*, letzte*, debut, entree, inf, inferieur*, "
     "inicio, inicial, iniziale, desde, entrada, inferior, inizio, purchase, purchased, acquisition, enrol*, baseline"
 )
-LATE_END = Terms(
+LATE_END = Phrases(
     "end, stop, upper, right, high, hi, max, to, next, found, bis, ende, ober*, fin, sup, superi*, hasta, fine"
 )
-_OPENING, _CLOSING = Terms("start, entry, lower, install, installed, begin"), Terms("end, stop, upper")
+_OPENING, _CLOSING = Phrases("start, entry, lower, install, installed, begin"), Phrases("end, stop, upper")
 # As a name's last word, these leave it hanging: "hours from" and "hours to".
-_OPENING_LAST, _CLOSING_LAST = Terms("from, von, desde, da"), Terms("to, until, bis, hasta")
-BETWEEN_FAILURES = Terms("tbf, mtbf, between, gap, gaps, interarrival, inter arrival, since last, since previous")
-INSPECTION = Terms("inspect*, readout*, inspektion*, inspeccion*, inspecao, ispezion*, *检查*, *点検*")
+_OPENING_LAST, _CLOSING_LAST = Phrases("from, von, desde, da"), Phrases("to, until, bis, hasta")
+BETWEEN_FAILURES = Phrases("tbf, mtbf, between, gap, gaps, interarrival, inter arrival, since last, since previous")
+INSPECTION = Phrases("inspect*, readout*, inspektion*, inspeccion*, inspecao, ispezion*, *检查*, *点検*")
 
-COUNT = Terms(
+COUNT = Phrases(
     "count, counts, n, quantity, qty, frequency, frequencies, freq, units, number of units, num units, n units, "
     "unit count, number in state, no in state, no of units, number in group, anzahl, stuckzahl, haufigkeit, quantite, "
     "effectif, cantidad, frecuencia, unidades, quantidade, quantita, aantal, antal, liczba, количество, "
     "数量, 件数, 個数, 台数"
 )
 # These count units in some files, and something else in others.
-PERHAPS_COUNT = Terms(
+PERHAPS_COUNT = Phrases(
     "number, num, weight, weights, returns, returned, claims, pieces, pcs, cases, amount, total, tally, items, parts, "
     "failures, deaths, rejects, replacements, occurrences, multiplicity, replicates, repeats, group size, sample size, "
     " cnt, nb, nobs, menge, stuck, *ausfalle, retouren, nombre, retours, devoluciones, piezas"
 )
-QUANTITY = Terms("qty, quantity, menge, stuckzahl, quantite, cantidad")
-_OF_COUNT = Terms("of, no, de, der, failed, returned, unit, warranty, customer, field, repair, garantie")
-NUMBER_OF = Terms("number of, no of, nr of, num of, count of, nombre de, nb de, numero de, numero di, anzahl")
-ORDINAL = Terms("number, no, nr, num, index, idx, nummer, numero")
-ENTRY = Terms(
+QUANTITY = Phrases("qty, quantity, menge, stuckzahl, quantite, cantidad")
+_OF_COUNT = Phrases("of, no, de, der, failed, returned, unit, warranty, customer, field, repair, garantie")
+NUMBER_OF = Phrases("number of, no of, nr of, num of, count of, nombre de, nb de, numero de, numero di, anzahl")
+ORDINAL = Phrases("number, no, nr, num, index, idx, nummer, numero")
+ENTRY = Phrases(
     "entry, entry age, entry time, age at entry, entered, truncation, left truncation, truncation time, "
     "truncation age, eintrittsalter"
 )
-LOWER = Terms(
+LOWER = Phrases(
     "lower, left, lower bound, lower limit, lower time, time lower, interval start, last inspection, last good, "
     "last inspected, last inspection time, last inspected time, untergrenze, untere grenze, borne inferieure, "
     "limite inferior"
 )
-UPPER = Terms(
+UPPER = Phrases(
     "upper, right, upper bound, upper limit, upper time, time upper, interval end, first bad, obergrenze, "
     "obere grenze, borne superieure, limite superior"
 )
-INSTALLED = Terms(
+INSTALLED = Phrases(
     "install, installed, installation, commissioned, commissioning, fitted, einbau*, eingebaut, inbetriebnahme*, "
     "mise en service, instalacion, instalacao, installazione"
 )
-START = Terms(INSTALLED, "start, started")
-END = Terms(
+START = Phrases(INSTALLED, "start, started")
+END = Phrases(
     "end, ended, stop, removal, removed, failure, failed, fail, retired, decommissioned, ausbau*, ausgebaut, "
     "ausfalldatum, depose, retiro, retirada, rimozione"
 )
-SERIAL = Terms(
+SERIAL = Phrases(
     "id, serial, sn, s n, uid, uuid, vin, esn, functional location, floc, seriennummer, technischer platz, serie, "
     "serienummer, matricola, *序列号*, *编号*"
 )
-ROW_NUMBER = Terms("index, row, unnamed, obs")
-_IDENTITY = Terms(SERIAL, ASSETS, ROW_NUMBER, "no, number, nr, tag, name, nummer, numero")
-MODE = Terms("mode, failure mode, cause, failure cause")
-KIND_OF_WORK = Terms("type, kind, category, class, activity, action, work, art, *art, typ, *typ, tipo, nature, soort")
+ROW_NUMBER = Phrases("index, row, unnamed, obs")
+_IDENTITY = Phrases(SERIAL, ASSETS, ROW_NUMBER, "no, number, nr, tag, name, nummer, numero")
+MODE = Phrases("mode, failure mode, cause, failure cause")
+KIND_OF_WORK = Phrases("type, kind, category, class, activity, action, work, art, *art, typ, *typ, tipo, nature, soort")
 
 # Names under which true or 1 means failed, and names under which it means censored.
-FAILED = Terms(
+FAILED = Phrases(
     "failed, fail, failure, failures, event, is failed, has failed, is failure, failed flag, failure flag, "
     "event observed, observed, dead, died, death, broken, ausfall, ausgefallen, defaillance, defaillant, panne, fallo, "
     "falla, falha, falhou, guasto, awaria, отказ, 故障, 失效"
 )
-SURVIVED = Terms(
+SURVIVED = Phrases(
     "suspended, is suspended, suspension, suspensions, survivors, running, is running, still running, survived, "
     "alive, in service"
 )
 # Under these, true is plain enough, but 1 is used both ways.
-CENSOR = Terms(
+CENSOR = Phrases(
     "censor, censored, is censored, right censored, censoring, cens, censor flag, censored flag, zensiert, censure, "
     "censurado"
 )
-_STATUS = Terms(
+_STATUS = Phrases(
     "status, state, outcome, result, event, censor, censored, censoring, cens, failed, fail, suspended, condition, "
     "disposition, f or s, zustand, ereignis, statut, etat, estado, stato, 状态, 状態"
 )
 
 # The columns of tables that count units.
-AT_RISK = Terms(
+AT_RISK = Phrases(
     "at risk, atrisk, n risk, nrisk, risk set, entering, exposed, alive at start, at start, lx, unter risiko, "
     "im risiko, risikomenge, bestand, a risque, en riesgo, em risco, a rischio, exposes, expuestos"
 )
-INSPECTED = Terms(
+INSPECTED = Phrases(
     "inspected, examined, checked, tested, gepruft*, inspiziert*, untersucht*, inspecte*, controle*, inspeccionad*, "
     "revisad*, inspecionad*, ispezionat*"
 )
-FAILURES = Terms(
+FAILURES = Phrases(
     "failed, fail, fails, failure, failures, deaths, dead, died, dx, event, events, cracked, defective, broken, "
     "ausfall, *ausfalle, ausgefallen*, defekt*, defaillan*, pannes, deces, fallos, fallas, fallad*, muertes, falhas, "
     "guasti, *故障*, *失效*"
 )
-WITHDRAWN = Terms(
+WITHDRAWN = Phrases(
     "censor, censored, suspended, suspension, suspensions, withdrawn, withdrawals, removed, removals, lost, zensiert*, "
     "censure*, censurad*, retirad*"
 )
-SURVIVORS = Terms(
+SURVIVORS = Phrases(
     "survivors, survived, surviving, alive, running, remaining, working, passed, good, ok, not failed, unfailed"
 )
-FOUND = Terms("found, detected, discovered, gefunden, trouve*, encontrad*")
-CUMULATIVE = Terms("cumulative, cum, cumul*, accumulated, to date, so far, kumul*, acumulad*")
-NEW = Terms("new, newly, neu*, nouve*, nuev*")
-SHIPPED = Terms(
+FOUND = Phrases("found, detected, discovered, gefunden, trouve*, encontrad*")
+CUMULATIVE = Phrases("cumulative, cum, cumul*, accumulated, to date, so far, kumul*, acumulad*")
+NEW = Phrases("new, newly, neu*, nouve*, nuev*")
+SHIPPED = Phrases(
     "shipped, shipments, sold, sales, produced, production, built, delivered, volume, quantity, qty, units, "
     "size, population, in service, *geliefert, verkauft, menge, stuckzahl, "
     "expedie*, vendu*, livre*, enviad*, vendid*, ventas, spedit*, "
@@ -232,7 +234,7 @@ def is_other_time(name: str) -> bool:
     return _OTHER_TIME.within(name) and not _SINCE.within(name)
 
 
-def _marks_an_end(name: str, anywhere: Terms, last: Terms) -> bool:
+def _marks_an_end(name: str, anywhere: Phrases, last: Phrases) -> bool:
     before, _, final = bare(name).rpartition(" ")
     return (anywhere.within(name) and not _SINCE.within(name)) or bool(before and last.spell(final))
 

@@ -5,8 +5,8 @@ from typing import Any
 
 from remlife import _text
 from remlife._rounding import Rounded
-from remlife.report._findings import Findings, headline_row
-from remlife.report._standings import Standing, Standings
+from remlife.analysis._findings import Findings, headline_row
+from remlife.analysis._standings import Standing, Standings
 from remlife.report.conclusions._lines import (
     DO_NOT_PLAN,
     GIVE_COSTS,

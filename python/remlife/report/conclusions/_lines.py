@@ -11,7 +11,7 @@ from remlife._rounding import Rounded
 from remlife.report.conclusions._trust import Trust
 
 if TYPE_CHECKING:
-    from remlife.maintenance._plan import Plan
+    from remlife.policies._plan import Plan
 
 GIVE_COSTS = "Give the cost of a planned replacement and of a failure, to find the best age."
 DO_NOT_PLAN = "Do not plan on these figures. Analyse the log as repairable units, with remlife repairable."
@@ -51,13 +51,13 @@ def at_age(figure: str, unit: str | None) -> str:
 
 def planned_age(plan: Plan) -> str:
     # A report without costs does not pay for loading the policies.
-    from remlife.maintenance._plan import rounded_age, time_unit
+    from remlife.policies._plan import rounded_age, time_unit
 
     return f"about {at_age(rounded_age(plan).estimate, time_unit(plan))}"
 
 
 def best_ages(plan: Plan) -> str:
-    from remlife.maintenance._plan import rounded_age
+    from remlife.policies._plan import rounded_age
 
     if not plan.age_interval or not plan.age_interval[0] <= plan.age <= plan.age_interval[1]:
         return ""

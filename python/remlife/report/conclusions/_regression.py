@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from remlife import _text
 from remlife._errors import RemlifeError, quietly
 from remlife.cautions._caution import Caution
-from remlife.maintenance._outlook import Forecast
+from remlife.forecasting._outlook import Forecast
 from remlife.regression._covariates import level_name
 from remlife.regression._effects import effects, typical_conditions
 from remlife.regression._regression import Regression, solution_of

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from remlife import _text
 from remlife.cautions._caution import Caution
 from remlife.data._history import events_of, time_unit
-from remlife.maintenance._plan import Plan
+from remlife.policies._plan import Plan
 from remlife.repairable._mcf import MeanCumulative, mcf_sentence, well_watched_until
 from remlife.repairable._trend import TrendTest
 from remlife.report.conclusions._lines import Conclusion, about, at_age, best_ages, planned_age

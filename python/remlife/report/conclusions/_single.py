@@ -9,11 +9,7 @@ import numpy as np
 from remlife import _text
 from remlife._arrays import ignoring_float_errors
 from remlife._rounding import Rounded, round_down
-from remlife.data._life_data import sample_of, unit_of
-from remlife.data._risk import first_observed_age
-from remlife.fitting._ranking import is_sound_richer_fit
-from remlife.fitting._rate import TRIVIAL_EFFECT
-from remlife.report._findings import (
+from remlife.analysis._findings import (
     Findings,
     best_fit,
     counted_until,
@@ -22,6 +18,10 @@ from remlife.report._findings import (
     past_horizon,
     rests_on_handful,
 )
+from remlife.data._life_data import sample_of, unit_of
+from remlife.data._risk import first_observed_age
+from remlife.fitting._rate import TRIVIAL_EFFECT
+from remlife.fitting.selection._ranking import is_sound_richer_fit
 from remlife.report.conclusions._lines import (
     DO_NOT_PLAN,
     GIVE_COSTS,
@@ -36,7 +36,7 @@ from remlife.report.conclusions._trust import Doubt, Grade, Trust, of_cautions, 
 from remlife.residual._mrl import NEARLY_ALL_MODEL
 
 if TYPE_CHECKING:
-    from remlife.maintenance._plan import Plan
+    from remlife.policies._plan import Plan
 
 # What to do without costs, by the course of the failure rate.
 _UNCOSTED = {

@@ -1,0 +1,1 @@
+"""Every choice of model and advice, for Python and the command alike."""

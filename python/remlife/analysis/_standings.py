@@ -1,0 +1,153 @@
+"""Groups in order of their life, by one measure that the data can give for nearly all of them."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from remlife._errors import RemlifeError, quietly
+from remlife._rounding import round_down
+from remlife._text import number, printable
+from remlife.ageing._dominance import Dominance
+from remlife.ageing._logrank import LogRank
+from remlife.analysis._findings import (
+    Findings,
+    counted_until,
+    ever_failing,
+    headline_row,
+    past_horizon,
+    rests_on_handful,
+)
+from remlife.data._life_data import sample_of, unit_of
+from remlife.data._risk import first_observed_age
+from remlife.residual._mrl import MOSTLY_MODEL, mrl
+
+# The share of groups that a measure may leave unranked, so that one odd group among many does not choose it for all.
+_LEFT_OUT = 0.1
+
+
+class Standing(NamedTuple):
+    label: Any
+    # The mean life left, and its limits; None where the data cannot say.
+    life: tuple[float, float, float] | None
+    tail_share: float = 0.0
+
+
+class Standings(NamedTuple):
+    # Life is counted from this age, up to any horizon.
+    age: float
+    horizon: float | None
+    unit: str | None
+    # The longest life first, and the unranked last.
+    rows: list[Standing]
+    # Whether whole lives could not be compared, so that the ages were chosen here.
+    cut_short: bool
+    # Whether the groups clearly differ; the first clearly outlasts all the others; and they all outlast the last.
+    differ: bool
+    has_leader: bool
+    has_laggard: bool
+
+    @property
+    def ranked(self) -> list[Standing]:
+        return [row for row in self.rows if row.life]
+
+
+def measure_text(table: Standings) -> str:
+    start, end = (
+        f" {word} age {number(age)}" if age else "" for word, age in (("from", table.age), ("up to", table.horizon))
+    )
+    return f"Mean life{' left' * bool(table.age)}{start}{end}" + (f" ({printable(table.unit)})" if table.unit else "")
+
+
+class _Measured(NamedTuple):
+    age: float
+    horizon: float | None
+    standings: list[Standing]
+
+
+def _known_until(found: Findings, well: bool = False) -> float:
+    """A curve that ends in a failure is known at every age."""
+    sample = sample_of(found.data)
+    if sample.intervals:
+        return sample.last_age
+    if not sample.table.ends_censored:
+        return math.inf
+    return sample.table.well_observed_until() if well else sample.last_age
+
+
+def _as_reported(reports: Mapping[Any, Findings]) -> _Measured:
+    """The leading figures of the groups' own reports, where they are of one kind and mostly observed."""
+    rows = {
+        label: row
+        for label, found in reports.items()
+        if (row := headline_row(found))["tail_share"] <= MOSTLY_MODEL
+        and ever_failing(found) is None
+        and not past_horizon(found, row)
+        and (counted_until(found) or 0) <= _known_until(found)
+    }
+    kinds = {label: (row["age"], counted_until(reports[label])) for label, row in rows.items()}
+    counts = Counter(kinds.values())
+    kind: tuple[float, float | None] = min(
+        counts, key=lambda each: (-counts[each], each[0], -(each[1] or math.inf)), default=(0.0, None)
+    )
+    return _Measured(
+        *kind,
+        [
+            Standing(label, (row["estimate"], row["lower"], row["upper"]), row["tail_share"])
+            for label, row in rows.items()
+            if kinds[label] == kind
+        ],
+    )
+
+
+def _between(label: Any, found: Findings, age: float, horizon: float) -> Standing:
+    if first_observed_age(sample_of(found.data).watched) > age or _known_until(found) < horizon:
+        return Standing(label, None)
+    try:
+        with quietly():
+            curve = mrl(found.data, horizon=horizon)
+            left, lower, upper = map(float, (curve(age), *curve.interval(age, found.level)))
+    except RemlifeError:
+        return Standing(label, None)
+    return Standing(label, (left, lower, upper) if left else None)
+
+
+def _over_common_ages(reports: Mapping[Any, Findings]) -> _Measured:
+    """Life between two ages at which nearly all were watched, which needs no tail."""
+    spared = int(_LEFT_OUT * len(reports))
+    age = sorted(headline_row(found)["age"] for found in reports.values())[-1 - spared]
+    ends = sorted(min(_known_until(found, True), counted_until(found) or math.inf) for found in reports.values())
+    horizon = round_down(min(ends[spared], max(sample_of(found.data).last_age for found in reports.values())))
+    found = [_between(label, each, age, horizon) for label, each in reports.items() if age < horizon]
+    return _Measured(age, horizon, [each for each in found if each.life])
+
+
+def _outlasts(one: Standing, other: Standing, spans: Iterable[Dominance], age: float) -> bool:
+    """By the limits of their difference, or by a dominance set that holds this age."""
+    assert one.life
+    assert other.life
+    (longer, lower, _), (shorter, _, upper), names = one.life, other.life, (str(one.label), str(other.label))
+    shown = (span.lower <= age <= span.upper for span in spans if span.names == names and not span.empty)
+    return longer - shorter > math.hypot(longer - lower, upper - shorter) or any(shown)
+
+
+def standings(
+    labels: Iterable[Any], reports: Mapping[Any, Findings], spans: Sequence[Dominance], test: LogRank | None
+) -> Standings:
+    """``labels`` names every group, with those that have no report."""
+    able = {label: found for label, found in reports.items() if not rests_on_handful(found, headline_row(found))}
+    measured = _as_reported(able)
+    needs_tails = len(measured.standings) < (1 - _LEFT_OUT) * len(able)
+    cut_short = False
+    if needs_tails and len((common := _over_common_ages(able)).standings) > len(measured.standings):
+        # The dominance sets are of another measure.
+        measured, spans, cut_short = common, (), True
+    ranked = sorted(measured.standings, key=lambda each: (-each.life[0] if each.life else 0, str(each.label)))
+    named, first = {each.label for each in ranked}, next(iter(reports.values()))
+    unranked = [Standing(label, None) for label in labels if label not in named]
+    # The winner's lead over every other needs no allowance for their number: it must pass the closest of those tests.
+    has_leader = len(ranked) > 1 and all(_outlasts(ranked[0], other, spans, measured.age) for other in ranked[1:])
+    has_laggard = len(ranked) > 1 and all(_outlasts(other, ranked[-1], spans, measured.age) for other in ranked[:-1])
+    differ = has_leader or has_laggard or (test is not None and test.pvalue < 1 - first.level)
+    rows, unit = ranked + unranked, unit_of(first.data)
+    return Standings(measured.age, measured.horizon, unit, rows, cut_short, differ, has_leader, has_laggard)

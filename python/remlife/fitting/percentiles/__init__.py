@@ -1,0 +1,1 @@
+"""Low percentiles of life or strength."""

@@ -1,0 +1,1 @@
+"""Ranking fits, and choosing those that the data leave plausible."""

@@ -1,0 +1,1 @@
+"""The failures to come in a fleet, and the spares for them."""

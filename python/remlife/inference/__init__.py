@@ -1,0 +1,1 @@
+"""Likelihoods, their maxima, and the limits and draws that follow from them."""

@@ -1,1 +1,0 @@
-"""Renewal, burn-in, replacement policies and forecasts. Import public names from ``remlife``."""

@@ -1,0 +1,1 @@
+"""The data's own survival curve, with its limits."""

@@ -1,0 +1,1 @@
+"""When to replace, burn in or retire."""

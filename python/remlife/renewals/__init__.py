@@ -1,0 +1,1 @@
+"""The replacements of units that fail."""

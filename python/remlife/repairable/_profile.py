@@ -1,0 +1,118 @@
+"""A process's estimate: the maximum of its likelihood for each q, from which every limit follows.
+
+A q of 0 or 1 is common and its likelihood is skewed, so its limits are the likelihood ratio's. A Poisson process has
+the one estimate, at q = 1.
+"""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from remlife._arrays import Floats
+from remlife._caching import cached_property
+from remlife.data._history import Events
+from remlife.models._search import around
+from remlife.repairable._intensity import ProcessEstimate, ProcessLikelihood
+from remlife.repairable._spells import Repairs
+
+Quantity = Callable[[ProcessEstimate], Floats]
+# Where units fail often, a small q matters under the first model, and one near 1 under the second.
+_FIRST_TRIED = 1.0, 0.99, 0.95, 0.85, 0.7, 0.5, 0.3, 0.15, 0.05, 0.01, 1e-3, 1e-4, 0.0
+# In standard errors: how far the estimates reach, and how closely they stand.
+_REACH, _SPACING, _MOST_ESTIMATES = 3.5, 0.5, 70
+_STEP = 1e-3
+
+
+@dataclass(frozen=True)
+class RepairProfile:
+    # A row for each `ProcessEstimate`, in order of q.
+    estimates: Floats
+
+    @cached_property
+    def best(self) -> ProcessEstimate:
+        # Of equals, the last: minimal repair needs no q.
+        return ProcessEstimate(*self.estimates[len(self.estimates) - 1 - np.argmax(self.estimates[::-1, 1])].tolist())
+
+    @cached_property
+    def distances(self) -> Floats:
+        """Of each from the best, in signed standard errors. A second maximum draws in all that lies before it."""
+        sides = np.sign(self.estimates[:, 0] - self.best.q)
+        roots = np.sqrt(2 * (self.best.loglik - self.estimates[:, 1]))
+        return np.where(sides < 0, -np.minimum.accumulate(roots), np.minimum.accumulate(roots[::-1])[::-1])
+
+    def at(self, distance: float) -> ProcessEstimate:
+        return ProcessEstimate(*(float(np.interp(distance, self.distances, column)) for column in self.estimates.T))
+
+    def _given_q(self, quantity: Quantity) -> list[Floats]:
+        steps = (_STEP, 0.0), (0.0, _STEP)
+        return [(quantity(self.best.moved(a, b)) - quantity(self.best.moved(-a, -b))) / (2 * _STEP) for a, b in steps]
+
+    def influence(self, quantity: Quantity) -> Floats:
+        """The change in a quantity for one standard error along each independent direction: a row for each."""
+        along = [(quantity(self.at(1)) - quantity(self.at(-1))) / 2] if len(self.estimates) > 1 else []
+        return np.array([*self._given_q(quantity), *along])
+
+    def limits(self, quantity: Quantity, z: float) -> Floats:
+        """As two rows. A quantity that is infinite whatever the parameters has no width."""
+        centre, (first, second) = quantity(self.best), self._given_q(quantity)
+        moves = [0 * centre, *(quantity(self.at(side)) - centre for side in (-z, z) if len(self.estimates) > 1)]
+        reaches = np.hypot(z * np.hypot(first, second), [np.min(moves, axis=0), np.max(moves, axis=0)])
+        reaches = np.where(np.isfinite(centre), np.nan_to_num(reaches, nan=np.inf, posinf=np.inf), 0)
+        return np.array([centre - reaches[0], centre + reaches[1]])
+
+    def draws(self, count: int, seed: int) -> list[ProcessEstimate]:
+        """Mirrored, so that even a few have the right mean."""
+        half = np.random.default_rng(seed).standard_normal(((count + 1) // 2, 3))
+        return [
+            self.at(along).moved(first, second) for along, first, second in np.vstack([half, -half])[:count].tolist()
+        ]
+
+
+class _NoMaximum(Exception):
+    pass
+
+
+class _ProfileSearch:
+    def __init__(self, events: Events, repairs: Repairs) -> None:
+        self._events, self._repairs, self._estimates = events, repairs, dict[float, ProcessEstimate]()
+
+    def _estimate(self, q: float, with_errors: bool) -> ProcessEstimate:
+        nearest = min(self._estimates.values(), key=lambda estimate: abs(estimate.q - q), default=None)
+        likelihood = ProcessLikelihood(self._events, self._repairs.spells(q), logarithmic=True)
+        if (estimate := likelihood.maximum(q, nearest.tilt if nearest else 0.0, with_errors)) is None:
+            raise _NoMaximum
+        return estimate
+
+    def _keep(self, qs: Iterable[float]) -> RepairProfile:
+        for q in qs:
+            self._estimates[q] = self._estimate(q, with_errors=True)
+        return RepairProfile(np.array(sorted(self._estimates.values())))
+
+    def profile(self) -> RepairProfile:
+        from scipy.optimize import minimize_scalar
+
+        profile = self._keep(_FIRST_TRIED)
+        low, high = around(profile.estimates[:, 0], int(np.searchsorted(profile.estimates[:, 0], profile.best.q)))
+        # The search's own steps are not kept, as where they fall depends on rounding.
+        found = minimize_scalar(
+            lambda q: -self._estimate(float(q), with_errors=False).loglik,
+            bounds=(low, high),
+            options={"xatol": 1e-6 * (high - low)},
+        )
+        profile = self._keep([float(found.x)] if -found.fun > profile.best.loglik + 1e-9 else [])
+        while len(self._estimates) < _MOST_ESTIMATES:
+            qs, distances = profile.estimates[:, 0], profile.distances
+            near = np.minimum(np.abs(distances[1:]), np.abs(distances[:-1])) < _REACH
+            if not len(wide := np.flatnonzero(near & (np.diff(distances) > _SPACING) & (np.diff(qs) > 1e-9))):
+                break
+            profile = self._keep(((qs[wide] + qs[wide + 1]) / 2).tolist())
+        return profile
+
+
+def kijima_profile(events: Events, repairs: Repairs) -> RepairProfile | None:
+    """None if the likelihood rises without end for some q."""
+    try:
+        return _ProfileSearch(events, repairs).profile()
+    except _NoMaximum:
+        return None
