@@ -13,13 +13,13 @@ from remlife._errors import DataError, RemlifeError, quietly
 from remlife._files import PathLike, replacing
 from remlife._text import printable, quoted
 from remlife.cautions._caution import Caution
-from remlife.saving import _version1, _version2
+from remlife.saving import _version1, _version2, _version3
 from remlife.saving._schemas import SCHEMAS, VERSION
 from remlife.saving._shapes import ValueShape
 
 _KINDS: dict[str, type["Saveable"]] = {}
 # For each earlier version, what turns its states into those of the next.
-_UPGRADES = {1: _version1.upgraded, 2: _version2.upgraded}
+_UPGRADES = {1: _version1.upgraded, 2: _version2.upgraded, 3: _version3.upgraded}
 
 
 class Saveable:

@@ -49,7 +49,6 @@ def test_an_endless_warranty_changes_nothing_and_a_spent_one_leaves_nothing():
         ({"shipments": 1.5}, "whole numbers"),
         ({"shipments": [-1]}, "zero or more"),
         ({"warranty": 0}, "above zero"),
-        ({"warranty": 3, "horizon": [1, 2]}, "one horizon"),
     ],
 )
 def test_bad_terms_are_refused(options, message):

@@ -60,6 +60,12 @@ def test_files_of_every_format_version_open_whole(name):
         assert_holds(contents(loaded), recorded(f"{name}-contents"))
 
 
+def test_a_forecast_saved_with_no_median_takes_its_expected_count():
+    for loaded in both_forms("version-3"):
+        outlook = loaded["forecast"]
+        assert (outlook.median, outlook.basis) == (round(outlook.total), None)
+
+
 def test_a_saved_frailty_law_opens():
     assert both_forms("frailty-weibull-2") == (rl.FrailtyWeibull(2.5, 2, 0.5),) * 2
 
@@ -129,8 +135,7 @@ def test_the_keys_written_today_are_those_of_this_versions_files(results, tmp_pa
         return json.loads((tmp_path / "saved.json").read_text())
 
     today = keys(*map(written, results.values()))
-    files = f"version-{_saving.VERSION}", "version-3-regressions", "version-3-field"
-    assert keys(*map(recorded, files)).items() <= today.items()
+    assert keys(recorded(f"version-{_saving.VERSION}")).items() <= today.items()
     assert [key for names in today.values() for key in names if key.startswith("_")] == []
 
 

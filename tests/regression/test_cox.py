@@ -135,10 +135,10 @@ def test_early_failures_do_not_bend_the_tail():
 
 
 @pytest.mark.parametrize("units", [150, 3000])
-def test_the_error_of_the_life_left_is_that_of_its_variants(units):
+def test_the_error_of_the_life_left_is_that_of_its_draws(units):
     """One is a recursion over cells, and the other is drawn from the influence of every step."""
     life, ages = rl.regress(records(fleet(units, shape=2, within=150)), "cox").at(load=1.6, site="b"), [0, 40, 90, 200]
-    drawn = np.log([law.mrl(np.array(ages, float)) for law in Law(life).variants(800, 1)]).std(axis=0)
+    drawn = np.log([law.mrl(np.array(ages, float)) for law in Law(life).draws(800, 1)]).std(axis=0)
     assert np.log(life.mrl_interval(ages)[1] / life.mrl(ages)) / 1.96 == pytest.approx(drawn, rel=0.15)
 
 

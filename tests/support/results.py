@@ -123,6 +123,7 @@ def every_kind():
         "burn-in": rl.burn_in(rl.UBMRL(2, 1, 0.5)),
         "redundancy": rl.redundancy(model, price=1, component_cost=1, max_components=2),
         "forecast": rl.forecast(model, data, 3, periods=2),
+        "chosen forecast": rl.analyze(data).forecast(3),
         "report": rl.analyze(data, planned_cost=1, failure_cost=5),
         "groups": rl.analyze({"late": late, 2: inspected, "data": data, "none": rl.LifeData([1], [0])}),
     }

@@ -6,7 +6,7 @@ import numpy as np
 
 from remlife import _checks, _core, _text
 from remlife._arrays import Floats, ignoring_float_errors
-from remlife._errors import DataError, announce, quietly
+from remlife._errors import DataError, quietly
 from remlife.ageing._dominance import (
     Baseline,
     Dominance,
@@ -24,7 +24,9 @@ from remlife.data._life_data import (
     sample_of,
     with_exact_ages,
 )
+from remlife.models._evidence import NO_DATA
 from remlife.models._family import Family
+from remlife.models._law import Law
 from remlife.models._lifetime import Lifetime
 from remlife.models._search import crossing
 from remlife.residual._curve import Curve
@@ -210,7 +212,7 @@ def dominance(
         cautions.append(_ageing.start_unobserved(start, first))
     if horizon is not None:
         cautions.append(_ageing.compared_to_horizon(horizon))
-    announce(cautions)
+    evidence = Law(other).evidence if isinstance(other, Lifetime) else NO_DATA
     return Dominance(
         lower=lower,
         upper=upper,
@@ -218,7 +220,7 @@ def dominance(
         level=level,
         start=start,
         names=(str(names[0]), str(names[1])),
-        warnings=tuple(cautions),
+        warnings=evidence.announced(cautions),
         _student=student,
         _curve=samples[0],
         _other=baseline,

@@ -17,8 +17,8 @@ from remlife.fitting._fit import Fit
 from remlife.fitting.selection._ranking import Ranking, is_sound_richer_fit
 from remlife.models._law import Law
 from remlife.models._lifetime import Lifetime
+from remlife.policies._contradiction import clearly_cheaper
 from remlife.policies._costs import costs_from
-from remlife.policies._own_curve import clearly_cheaper
 from remlife.policies._plan import Plan, availability_text, cost_text, rounded_age
 from remlife.policies._policies import age_replacement, timed_options
 from remlife.policies._timing import UNTIMED, Timing
@@ -45,7 +45,7 @@ class Advised(NamedTuple):
     ageing_matters: bool
 
 
-def bases(best: Fit | None, curve: Curve | None) -> list[Candidate]:
+def candidates(best: Fit | None, curve: Curve | None) -> list[Candidate]:
     """The models to plan on, the most trusted first."""
     found = [] if best is None else [Candidate(best, f"the {best.family} fit")]
     if curve and not curve.restricted:
@@ -57,12 +57,13 @@ def bases(best: Fit | None, curve: Curve | None) -> list[Candidate]:
 
 
 def _running_on(plan: Plan, basis: Candidate) -> Advice:
-    kept = tuple(caution for caution in plan.warnings if caution.code in _estimates.SAID_ONCE)
+    inherited = Law(basis.model).evidence.cautions()
+    kept = tuple(caution for caution in plan.warnings if caution.code in _estimates.SAID_ONCE or caution in inherited)
     plan = replace(
         plan, age=math.inf, cost_rate=plan.run_to_failure_cost, age_interval=None, saving_interval=None, warnings=kept
     )
     sentence = "The data show no wear-out, and so no reason to replace working units: run to failure."
-    if plan.cost_rate and basis.model.sf(Law(basis.model).observed_until) < NEARLY_ALL_MODEL:
+    if plan.cost_rate and basis.model.sf(Law(basis.model).observed.last) < NEARLY_ALL_MODEL:
         sentence += f" Failures cost about {cost_text(plan)}, by {proper(basis.description)}."
     if plan.availability is not None:
         sentence += f" The availability is {availability_text(plan.availability)}."
@@ -106,7 +107,7 @@ def advise(
         plan = age_replacement(basis.model, planned_cost, failure_cost, **timed)
         costs = timing.applied_to(costs_from(basis.model, planned_cost, failure_cost, None, 0, 0), False)
         for option in _options(ageing, basis, plan):
-            if not (cheaper := fit and clearly_cheaper(fit, costs, option.advice.plan.age)):
+            if not (cheaper := fit and clearly_cheaper(Law(fit), costs, option.advice.plan.age)):
                 doubts = dissent(basis.model, ranking, costs, option.advice.plan.age) if option.ageing_matters else []
                 return _with_cautions(option, [*overruled, *doubts])
         action = "run to failure" if plan.run_to_failure else f"replace at {rounded_age(plan).estimate}"

@@ -69,6 +69,22 @@ def unwatched_ages(first_age: float) -> Caution:
     )
 
 
+def taken_as_known(method: str) -> Caution:
+    return Caution(
+        "taken-as-known",
+        f"A fit by {method} has no standard errors, so this takes it as exact, and any limits are too narrow. "
+        "Fit by maximum likelihood.",
+    )
+
+
+def endless_draws(share: float) -> Caution:
+    return Caution(
+        "endless-draws",
+        f"Under {percent(share)} of the models that the data allow, replacements would fail without end. The limits "
+        "and the spares count those as above any stock.",
+    )
+
+
 def endless_burn_in(criterion: str) -> Caution:
     return Caution("endless-burn-in", f"The {criterion} never stops improving with age. Give a threshold or a max_age.")
 

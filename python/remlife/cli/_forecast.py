@@ -2,18 +2,15 @@
 
 import math
 import re
-from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from remlife import _checks
 from remlife._errors import DataError
-from remlife._text import number, proper, quoted
-from remlife.analysis._advice import Candidate
-from remlife.analysis._findings import best_fit
-from remlife.cautions import _decisions
-from remlife.cautions._caution import Caution
+from remlife._text import quoted
+from remlife.analysis._decisions import Named, forecast_by
 from remlife.cli._commands import (
     json_option,
     level_option,
@@ -21,19 +18,16 @@ from remlife.cli._commands import (
     output_option,
     whole_number,
 )
-from remlife.cli._decisions import bases_for, cautions_with, family_option
+from remlife.cli._decisions import family_option
 from remlife.cli._output import emit
 from remlife.cli._reading import reading_command, source_of
 from remlife.data._life_data import unit_of
 from remlife.data._reading import input_paths
-from remlife.forecasting import _forecast
+from remlife.forecasting._forecast import ForecastOptions, forecast_of, running_units
 from remlife.forecasting._outlook import Forecast, forecast_sections
-from remlife.forecasting._totals import MAX_PERIODS
-from remlife.forecasting._warranty import WarrantyTerms
-from remlife.models._law import Law
+from remlife.forecasting._warranty import MAX_PERIODS, WarrantyTerms
 from remlife.models._lifetime import Lifetime
 from remlife.reading._read import AllOptions, request_of
-from remlife.renewals._fleet import FleetAges
 from remlife.report import _json
 from remlife.report._analyze import analyze
 
@@ -53,18 +47,6 @@ def _planned(texts: list[str] | None) -> list[float] | float | None:
             f"`shipments` takes numbers such as 500,500,800, not {quoted(','.join(texts or ()))}."
         ) from None
     return units[0] if len(units) == 1 else units or None
-
-
-def _first_uncontradicted(
-    trusted: Sequence[Candidate], outlook_by: Callable[[Lifetime], Forecast]
-) -> tuple[Candidate, Forecast, list[Caution]]:
-    overruled = []
-    for basis in trusted:
-        outlook = outlook_by(basis.model)
-        if basis is trusted[-1] or all(each.code != _decisions.FORECAST_CONTRADICTED for each in outlook.warnings):
-            break
-        overruled.append(_decisions.overruled(basis.description, f"expect {number(outlook.total, 3)} failures"))
-    return basis, outlook, overruled
 
 
 @reading_command("example:amraam --horizon 300 --periods 3 --out units.csv")
@@ -106,13 +88,13 @@ def forecast(
     as_json: bool,
 ) -> None:
     """The failures or warranty returns to expect among the units still running, and the spares to stock."""
+    from remlife.analysis._returns import under_warranty
     from remlife.cli._tables import check_table_output, write_table
     from remlife.reading._load_rows import load_running
-    from remlife.reading._returns import within_warranty
 
     if out is not None:
         check_table_output(out, [file])
-    planned, cautions = _planned(shipments), list[Caution]()
+    planned = _planned(shipments)
     data, running, chart = load_running(source_of(file), request_of({**options, "label": label}))
     if not len(running):
         raise DataError(
@@ -120,51 +102,36 @@ def forecast(
         )
     if horizon is None and not chart:
         raise DataError("Say how far ahead to look with `horizon`, in the unit of the ages.")
-    ahead, known = _CHART_PERIODS if horizon is None else _checks.positive(horizon, "`horizon`"), data
-    if chart and warranty is not None:
-        known, late = within_warranty(data, _checks.positive(warranty, "`warranty`"))
-        cautions += [_decisions.returns_past_warranty(late, warranty)] if late else []
-    elif chart and (warranty := chart.warranty):
-        cautions.append(_decisions.warranty_assumed(warranty))
+    ahead = _CHART_PERIODS if horizon is None else _checks.positive(horizon, "`horizon`")
+    known, warranty, cautions = under_warranty(data, chart, warranty)
     count = running["count"].to_numpy() if "count" in running.columns else None
     # A chart's shipments are planned by its own periods, however the horizon is cut.
     own_periods = math.ceil(ahead) if chart else periods or 1
     by_period = chart is not None and ahead == own_periods <= MAX_PERIODS
 
     def outlook_by(model: Lifetime, cut: int) -> Forecast:
-        ages = running["time"].to_numpy()
-        if warranty is None and planned is None:
-            return _forecast.forecast(
-                model, ages, ahead, periods=cut, count=count, replace=replaced, level=level, service_level=service_level
-            )
-        asked = _forecast.ForecastOptions.of(cut, replaced, level, service_level, 0)
-        step, leaving = (1.0, chart.shipped_at) if chart else (ahead / cut, 0.5)
-        terms = WarrantyTerms.of(warranty, planned, own_periods, step, leaving)
-        return _forecast.forecast_under(terms, model, FleetAges.of(Law(model), ages, count, "ages"), ahead, asked)
+        units, horizons = running_units(model, running["time"].to_numpy(), ahead, count)
+        asked, terms = ForecastOptions.of(cut, replaced, level, service_level, 0), None
+        if warranty is not None or planned is not None:
+            terms = WarrantyTerms.of(warranty, planned, own_periods, *((1 / ahead, chart.shipped_at) if chart else ()))
+        return forecast_of(units, horizons, asked, terms)
 
     report, cut = analyze(known, progress=True), 1 if periods is None else periods
-    trusted = bases_for(report, family, best_fit(report))
-    basis, outlook, overruled = _first_uncontradicted(trusted, partial(outlook_by, cut=cut))
-    returns = outlook_by(basis.model, own_periods) if by_period and cut != own_periods else outlook
+    outlook, model = forecast_by(report, Named(family, None), partial(outlook_by, cut=cut))
+    returns = (
+        replace(outlook_by(model, own_periods), basis=outlook.basis) if by_period and cut != own_periods else outlook
+    )
     if out is not None:
         units = running.drop("time", "count", strict=False).hstack(outlook.units_frame())
         write_table(units, out, input_paths(data.reading))
     document = {
-        "model": basis.description,
+        "model": outlook.basis,
         "running": len(running) if count is None else int(np.sum(count)),
         "periods": outlook.to_frame().to_dicts(),
         **({"returns": returns.to_frame().to_dicts()} if by_period else {}),
         "warranty": warranty,
         "shipments": getattr(outlook, "shipments", ()),
-        **_json.attributes(outlook, "total total_interval spares level service_level"),
+        **_json.attributes(outlook, "total median total_interval spares level service_level"),
     }
-    emit(
-        data,
-        as_json,
-        document,
-        [
-            *forecast_sections(returns if periods is None else outlook, unit_of(data)),
-            f"This is forecast from {proper(basis.description)}.",
-        ],
-        cautions_with(basis, [*cautions, *overruled, *outlook.warnings]),
-    )
+    sections = forecast_sections(returns if periods is None else outlook, unit_of(data))
+    emit(data, as_json, document, sections, [*cautions, *outlook.warnings])

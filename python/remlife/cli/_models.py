@@ -111,7 +111,13 @@ def fit(
     if bound:
         document["weibayes"] = _json.attributes(bound, "shape scale level")
         sections.append(str(bound))
-    emit(data, as_json, document, sections, [*best.warnings, *plateau_cautions(Law(best)), *misfit_cautions(best)])
+    emit(
+        data,
+        as_json,
+        document,
+        sections,
+        [*best.warnings, *plateau_cautions(Law(best)), *(misfit_cautions(ranking[0]) if ranking else ())],
+    )
 
 
 @reading_command("example:weibull_complete -p 0.01 --censor-at 25%")

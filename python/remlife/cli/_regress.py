@@ -13,7 +13,7 @@ from remlife.cli._reading import reading_command, source_of, with_credit
 from remlife.cli._tables import check_table_output, write_table
 from remlife.cli._transforms import covariate_option, split_covariates
 from remlife.data._reading import input_paths
-from remlife.forecasting._forecast import ForecastOptions, forecast_of
+from remlife.forecasting._forecast import ForecastOptions, forecast_of, unlike_units
 from remlife.reading._examples import credited_records
 from remlife.reading._load_rows import load_fleet
 from remlife.reading._read import AllOptions, request_of
@@ -109,7 +109,9 @@ def regress(
     lives = [model.at(conditions) for conditions in completed(solution, _asked(at or (), solution))]
     if out is not None or horizon is not None:
         units = Running.of(solution, records, among=fleet.in_service)
-        outlook = None if horizon is None else forecast_of(units, horizon, ForecastOptions(level=level))
+        outlook = (
+            None if horizon is None else forecast_of(*unlike_units(model, units, horizon), ForecastOptions(level=level))
+        )
         if out is not None:
             frame, cautions = predicted(units, horizon, level, fleet.lines)
             write_table(frame, out, input_paths(records.reading))

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from remlife._notebook import Shown
 from remlife._saving import Saveable
@@ -59,3 +59,8 @@ class Reading(Saveable, Shown, saved_as="reading"):
 def input_paths(reading: Reading | None) -> tuple[str, ...]:
     """The files that were read, which nothing may be written over."""
     return reading._paths if reading else ()
+
+
+def reading_cautions(data: Any) -> tuple[Caution, ...]:
+    """Those about the source of a ``LifeData``, ``Records`` or ``EventHistory``."""
+    return data.reading.warnings if data.reading else ()

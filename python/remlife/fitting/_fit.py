@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, Self
+from collections.abc import Hashable, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,16 +14,21 @@ from remlife._arrays import Floats, Values, ignoring_float_errors, shaped
 from remlife._caching import cached_property
 from remlife._errors import FitError
 from remlife._notebook import Shown
-from remlife.cautions import _estimates
+from remlife.cautions import _decisions, _estimates
 from remlife.cautions._caution import Caution
 from remlife.data._life_data import LifeData, unit_of
+from remlife.data._reading import reading_cautions
 from remlife.data._risk import first_observed_age
 from remlife.fitting._check import Check, checked, worst_stretch
+from remlife.fitting._own_curve import own_curve
 from remlife.fitting._paper import probability_plot
 from remlife.fitting._problem import Problem, restored_problem
 from remlife.inference._coordinates import Coordinates
-from remlife.inference._estimate import Estimate, position_at
+from remlife.inference._draws import LikelyLaws
+from remlife.inference._estimate import Estimate, Quantity, position_at
 from remlife.inference._profile import profile_limit
+from remlife.models._empirical_hazard import EmpiricalHazard
+from remlife.models._evidence import Draws, Evidence, Seeds, Watched
 from remlife.models._family import Family, Traits
 from remlife.models._law import Law
 from remlife.models._lifetime import Lifetime
@@ -164,19 +169,28 @@ class Fit(Proxy, Shown, saved_as="fit"):
             return Traits.explanation(self.model, unit_of(self.data))
 
     @property
-    def _observed_from(self) -> float:
-        return first_observed_age(self._problem.sample.watched)
+    def _evidence(self) -> Evidence:
+        sample, source = self._problem.sample, (type(self.model), *self.params.values(), self.loglik)
+        return Evidence(
+            sources=(source,),
+            uncertainty=_FitUncertainty(self, source) if self._estimate.uncertain else None,
+            observed=Watched(first_observed_age(sample.watched), sample.last_age),
+            unit=unit_of(self.data),
+            issued=(*reading_cautions(self.data), *self._warnings),
+            doubts=self._doubts,
+            empirical=self._empirical,
+        )
 
-    @property
-    def _observed_until(self) -> float:
-        return self._problem.sample.last_age
+    def _doubts(self) -> list[Caution]:
+        exact = [_decisions.taken_as_known(_METHOD_NAMES[self._method])] * (self._estimate.covariance_root is None)
+        return [*misfit_cautions(self), *exact]
 
-    @property
-    def _misfit(self) -> list[Caution]:
-        return [] if self.check.adequate else [_estimates.poor_fit((self.family, worst_stretch(self.check)))]
+    def _empirical(self, *ages: float) -> EmpiricalHazard:
+        return own_curve(self._problem, Law(self), ages)._replace(misfit=not self.check.adequate)
 
-    def _variants(self, count: int, seed: int) -> Sequence[Lifetime] | None:
-        return self._estimate.variants(count, seed)
+    @cached_property
+    def _likely_laws(self) -> LikelyLaws:
+        return LikelyLaws(self._problem.close_for(type(self.model)), self._estimate)
 
     def _survival_limits(self, t: Floats, level: float) -> Floats:
         return self._estimate.survival_limits(t, _checks.normal_quantile(level))
@@ -187,10 +201,6 @@ class Fit(Proxy, Shown, saved_as="fit"):
         if function == "mrl":
             return DrawnLimits.at_each(t, self.mrl_interval(t, level), level)
         return super()._drawn_limits(function, t, level)
-
-    @property
-    def _time_unit(self) -> str | None:
-        return unit_of(self.data)
 
     @property
     def _derivatives(self) -> Floats:
@@ -320,7 +330,7 @@ class Fit(Proxy, Shown, saved_as="fit"):
         extremes = [Law(model) for model in estimate.extremes(z)]
         if ever_failing(estimate.law) < 1:
             # That some units never fail is the model's word. The data vouch for life up to their last age.
-            ends = np.r_[np.minimum(ages, self._observed_until), self._observed_until]
+            ends = np.r_[np.minimum(ages, self._problem.sample.last_age), self._problem.sample.last_age]
             areas = ((law, law.restricted_mean(ends)) for law in (estimate.law, *extremes))
             lower = np.min([(area[-1] - area[:-1]) / law.sf(ages) for law, area in areas], axis=0)
         elif endless := [law for law in extremes if law.mean() == np.inf]:
@@ -367,7 +377,7 @@ class Fit(Proxy, Shown, saved_as="fit"):
                 [Law(model).age_at(cumulative_hazard) for model in (self.model, *self._estimate.extremes(z))]
             )
             open_ended = (ages == np.inf).any(axis=0)
-            lower = np.where(open_ended, np.minimum(ages.min(axis=0), self._observed_until), lower)
+            lower = np.where(open_ended, np.minimum(ages.min(axis=0), self._problem.sample.last_age), lower)
             upper = np.where(open_ended, np.inf, upper)
         return shaped(lower, p), shaped(upper, p)
 
@@ -465,6 +475,18 @@ class Fit(Proxy, Shown, saved_as="fit"):
         return cls(restored_problem(state["data"]), estimate, state["fixed"], state["method"], state["cautions"])
 
 
+class _FitUncertainty(NamedTuple):
+    fit: Fit
+    # Two fits of one family to the same data are one estimate.
+    source: Hashable
+
+    def draws(self, count: int, seeds: Seeds) -> list[Law]:
+        return self.fit._likely_laws.draws(count, seeds.of(self.source))
+
+    def limits(self, quantity: Quantity, level: float) -> Floats:
+        return Draws(Law(self.fit), self.draws).limits(quantity, level)
+
+
 def estimate_of(fit: Fit) -> Estimate:
     """With ``problem_of``, the package's own interface to a fit."""
     return fit._estimate
@@ -479,9 +501,8 @@ def penalised(fit: Fit) -> float:
     return fit._estimated * max(math.log(fit.data.failures), 2) - 2 * fit.loglik
 
 
-def misfit_cautions(model: object) -> list[Caution]:
-    """For a result that rests on this model, if that fails its check."""
-    return Law(model).misfit if isinstance(model, Lifetime) else []
+def misfit_cautions(fit: Fit) -> list[Caution]:
+    return [] if fit.check.adequate else [_estimates.poor_fit((fit.family, worst_stretch(fit.check)))]
 
 
 def reported_intervals(fit: Fit, level: float = 0.95) -> dict[str, tuple[float, float]]:

@@ -1,6 +1,6 @@
 """A lower bound on life from few failures or none, given the Weibull shape."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -11,6 +11,9 @@ from remlife._notebook import Shown
 from remlife.cautions import _estimates
 from remlife.cautions._caution import Caution
 from remlife.data._life_data import LifeData, life_data, sample_of, unit_of
+from remlife.data._reading import reading_cautions
+from remlife.data._risk import first_observed_age
+from remlife.models._evidence import NO_DATA, Evidence, Watched
 from remlife.models._lifetime import Lifetime
 from remlife.models._proxy import Proxy
 from remlife.models.families._weibull import Weibull
@@ -57,6 +60,13 @@ class Weibayes(Proxy, Shown, saved_as="weibayes"):
     @property
     def _original(self) -> Lifetime:
         return self.model
+
+    @property
+    def _evidence(self) -> Evidence:
+        """It is a bound already, so it has no limits of its own."""
+        sample, issued = sample_of(self.data), (*reading_cautions(self.data), *self.warnings)
+        observed = Watched(first_observed_age(sample.watched), sample.last_age)
+        return replace(NO_DATA, observed=observed, unit=unit_of(self.data), issued=issued)
 
     def __str__(self) -> str:
         scale, tenth = (_text.amount(float(age), unit_of(self.data)) for age in (self.scale, self.quantile(0.1)))

@@ -1,7 +1,6 @@
 """The law of the number of failures in a fleet, over a stretch of a lattice."""
 
-import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -15,8 +14,6 @@ from remlife.models._rules import weighted
 from remlife.renewals._fleet import failing_within
 from remlife.renewals._lattice import cell_means, edges_of, lattice_law
 
-# The smallest count whose distribution function reaches a given chance.
-Quantile = Callable[[float], int]
 _SIZE = 256
 
 
@@ -25,6 +22,11 @@ class Cover(NamedTuple):
 
     starts: Floats
     ends: Floats
+
+
+def _convolved(rows: Floats, series: Floats) -> Floats:
+    cells = len(series)
+    return np.fft.irfft(np.fft.rfft(rows, 2 * cells) * np.fft.rfft(series, 2 * cells))[:, :cells]
 
 
 class FleetProcess:
@@ -43,11 +45,14 @@ class FleetProcess:
                 np.clip(edges, starts, ends) - starts,
             )
             first = np.diff(-np.expm1(-law.hazard_after(ages[:, None], used)), axis=1)
-        self._lattice_law = lattice_law(cell_means(law.cdf, step, cells)) if replace else np.zeros(cells)
+        self._replace = replace
+        self._lattice_law, self._following, self._failures = np.zeros(cells), np.ones(cells), first
+        if not replace:
+            return
+        self._lattice_law = lattice_law(cell_means(law.cdf, step, cells))
         # The failures up to so many cells after one, that one included.
         self._following = _core.solve_renewal(np.ones(cells), 1 - np.cumsum(self._lattice_law))
-        spectrum = np.fft.rfft(first, 2 * cells) * np.fft.rfft(np.diff(self._following, prepend=0), 2 * cells)
-        self._failures = np.maximum(np.fft.irfft(spectrum)[:, :cells], 0) if replace else first
+        self._failures = np.maximum(_convolved(first, np.diff(self._following, prepend=0)), 0)
         if cover is not None:
             self._failures = first + np.maximum(self._failures - first, 0) * np.diff(used, axis=1) / step
 
@@ -61,15 +66,22 @@ class FleetProcess:
         left = np.minimum(self._stops, cells.stop) - 1 - np.arange(cells.start, cells.stop)
         return np.asarray((self._failures[:, cells] * by_cells_left[left.clip(0)]).sum(axis=1))
 
-    def failures_by(self, stride: int) -> Floats:
-        """The fleet's expected failures up to every ``stride``-th edge, from the first."""
-        return np.concatenate([[0.0], np.cumsum(weighted(self._failures.T, self._units))])[::stride]
-
-    def moments(self, cells: slice) -> tuple[float, float]:
-        """The mean and variance of the fleet's count."""
-        means = self._failures[:, cells].sum(axis=1)
-        variances = 2 * self._weigh(cells, self._following - 1) + means - means**2
-        return float(weighted(means, self._units)), max(float(weighted(variances, self._units)), 0)
+    def moments(self, periods: int) -> Floats:
+        """The mean and the variance of the fleet's count, as two rows: in each period, then up to each one's end."""
+        groups, cells = self._failures.shape
+        stride = cells // periods
+        within = self._failures.reshape(groups, periods, stride).sum(axis=2)
+        means = np.hstack([within, np.cumsum(within, axis=1)])
+        variances = means - means**2
+        if self._replace:
+            # Each failure pairs with those that follow it before the stretch, or the unit's cover, ends.
+            ends = np.minimum(stride * np.arange(1, periods + 1), cells if self._stops is None else self._stops)
+            ends, later = np.atleast_2d(ends), self._following - 1
+            left = (np.repeat(ends, stride, axis=1) - 1 - np.arange(cells)).clip(0)
+            variances[:, :periods] += 2 * (self._failures * later[left]).reshape(groups, periods, stride).sum(axis=2)
+            pairs = _convolved(self._failures, later)
+            variances[:, periods:] += 2 * pairs[np.arange(groups)[:, None], (ends - 1).clip(0)]
+        return np.asarray(np.einsum("kgs,g->ks", np.array([means, variances]), self._units).clip(0))
 
     @cached_property
     def _further(self) -> list[Floats] | None:
@@ -85,8 +97,8 @@ class FleetProcess:
         return chances
 
     def transform(self, cells: slice) -> NDArray[np.complex128] | None:
-        """Of the law of the fleet's count, modulo a size; None if one unit can fail very often."""
-        if self._further is None:
+        """Of the law of the fleet's count, modulo a size; None if a unit can fail very often, or is split."""
+        if self._further is None or (self._units % 1).any():
             return None
         # Every failure but a unit's last is followed by some number of others, which gives P(N > n).
         exceeding = np.array([self._weigh(cells, chances) for chances in self._further])
@@ -94,7 +106,9 @@ class FleetProcess:
         return np.asarray(np.prod(np.fft.rfft(of_units, _SIZE, axis=0) ** self._units, axis=1))
 
 
-def exact_quantile(processes: Sequence[FleetProcess], cells: slice, mean: float, variance: float) -> Quantile | None:
+def exact_quantiles(
+    processes: Sequence[FleetProcess], cells: slice, mean: float, variance: float, chances: Floats
+) -> Floats | None:
     """By convolution over the units; None where the count is so large that two moments describe it."""
     if variance > 100:
         return None
@@ -104,26 +118,4 @@ def exact_quantile(processes: Sequence[FleetProcess], cells: slice, mean: float,
     # The transform gives the law modulo its size, which is wide enough to hold all of it.
     lowest = max(int(mean) - _SIZE // 2, 0)
     below = np.cumsum(np.roll(np.fft.irfft(np.prod(transforms, axis=0)), -lowest))
-    return lambda chance: lowest + int(np.argmax(below >= chance - 1e-9))
-
-
-def matched_quantile(mean: float, variance: float) -> Quantile:
-    """From the binomial, Poisson or negative binomial law with these two moments."""
-    from scipy.special import betainc, betaincc, pdtr
-
-    def below(count: int) -> float:
-        if abs(variance - mean) <= 1e-6 * mean:
-            return float(pdtr(count, mean))
-        if variance > mean:
-            return float(betainc(mean**2 / (variance - mean), count + 1, mean / variance))
-        trials = mean**2 / (mean - variance)
-        return float(betaincc(count + 1, trials - count, mean / trials)) if count < trials else 1.0
-
-    def quantile(chance: float) -> int:
-        low, high = -1, math.ceil(mean + math.sqrt(variance / (1 - chance))) + 1
-        while high - low > 1:
-            middle = (low + high) // 2
-            low, high = (low, middle) if below(middle) >= chance else (middle, high)
-        return high
-
-    return quantile
+    return np.asarray(lowest + np.argmax(below >= chances[:, None] - 1e-9, axis=1), dtype=np.float64)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -11,44 +10,24 @@ from numpy.typing import ArrayLike
 
 from remlife import _checks
 from remlife._arrays import Floats, ignoring_float_errors
-from remlife._errors import DataError, announce
+from remlife._errors import DataError
 from remlife.cautions import _decisions
 from remlife.cautions._caution import Caution
 from remlife.data._life_data import LifeData
 from remlife.data._records import Records
-from remlife.fitting._fit import Fit, misfit_cautions
+from remlife.forecasting._fleet_model import FleetModel, LikeUnits
+from remlife.forecasting._miscount import clear_miscount
 from remlife.forecasting._outlook import Forecast, WarrantyForecast
-from remlife.forecasting._totals import MAX_PERIODS, Cohort, Counts, Periods, Totals, age_groups
-from remlife.forecasting._unlike_units import counts_of
-from remlife.forecasting._usage import UsageClass, checked_horizons, mean_horizon, require_time_ahead, usage_classes
-from remlife.forecasting._warranty import Covered, WarrantyTerms
+from remlife.forecasting._totals import Counts
+from remlife.forecasting._unlike_units import UnlikeUnits
+from remlife.forecasting._usage import checked_horizons, mean_horizon, require_time_ahead
+from remlife.forecasting._warranty import MAX_PERIODS, WarrantyTerms
 from remlife.models._law import Law
 from remlife.models._lifetime import Lifetime, lifetime
-from remlife.models._shape import plateau_cautions
-from remlife.policies._own_curve import clear_miscount
-from remlife.regression._lives import is_weighted
+from remlife.models._shape import extrapolation_cautions
 from remlife.regression._prediction import Running
-from remlife.regression._regression import Regression, solution_of
+from remlife.regression._regression import Regression, fitting_cautions, solution_of
 from remlife.renewals._fleet import AgeGroups, FleetAges
-from remlife.renewals._renewal import extrapolation_cautions
-from remlife.renewals._tabulated import Tabulated
-
-_TABULATE_FROM = 20_000
-_DRAWS = 60
-_CLASSES, _DRAWN_CLASSES = 32, 6
-
-
-def _remaining_life(law: Law, fleet: FleetAges) -> Floats:
-    ages = fleet.distinct.ages
-    if len(ages) < _TABULATE_FROM:
-        return law.mrl(ages)[np.searchsorted(ages, fleet.ages)]
-    if (
-        law.smooth
-        and law.mean() < np.inf
-        and (table := Tabulated(law.mrl, ages[int(ages[0] == 0)], ages[-1])).converged
-    ):
-        return np.where(fleet.ages > 0, table(fleet.ages), law.mrl(np.zeros(1)))
-    return law.mrl(fleet.ages)
 
 
 class ForecastOptions(NamedTuple):
@@ -65,89 +44,64 @@ class ForecastOptions(NamedTuple):
         return cls(periods, replace, *shares, _checks.seed(seed))
 
 
-class _Units(NamedTuple):
-    fleet: FleetAges
-    horizons: Floats
-    own_horizons: bool
-    remaining_life: Floats
-    probability: Floats
+def _cautions(counts: Counts) -> tuple[Caution, ...]:
+    cohorts = [each for each in counts.grouped if len(each.groups.ages)]
+    reaches = ((each.law, (each.groups.ages + each.ahead).max()) for each in cohorts)
+    beyond = next(filter(None, (extrapolation_cautions(*each) for each in reaches)), [])
+    law, doubts = counts.grouped[0].law, []
+    if counts.model.alike and cohorts:
+        groups, ahead = np.hstack([each.groups for each in cohorts]), np.hstack([each.ahead for each in cohorts])
+        if miscount := clear_miscount(law, AgeGroups(*groups), ahead):
+            doubts.append(_decisions.forecast_contradicted(*miscount))
+    if counts.endless_share:
+        doubts.append(_decisions.endless_draws(counts.endless_share))
+    return law.evidence.announced([*beyond, *counts.model.cautions()], doubts)
 
 
-def _beyond_the_data(cohorts: Sequence[Cohort]) -> list[Caution]:
-    oldest: dict[Law, float] = {}
-    for law, fleet, horizon in cohorts:
-        oldest[law] = max(oldest.get(law, 0.0), fleet.distinct.ages[-1] + horizon)
-    return [caution for law, age in oldest.items() for caution in extrapolation_cautions(law, age)][:1]
+def running_units(
+    model: Lifetime | Regression, ages: LifeData | Records | ArrayLike, horizon: ArrayLike, count: ArrayLike | None
+) -> tuple[FleetModel, Floats]:
+    """With their horizons."""
+    if isinstance(model, Regression):
+        if count is not None:
+            raise DataError("Records have their own counts. Leave out count.")
+        running = Running.of(solution_of(model), ages, "With a regression, ages")
+        return unlike_units(model, running, horizon)
+    if isinstance(ages, Records):
+        raise DataError("Only a regression reads Records. Give ages as records.life_data(), or as an array.")
+    law = Law(lifetime(model))
+    fleet = FleetAges.of(law, ages, count, "ages")
+    if np.ndim(horizon):
+        return LikeUnits(law, fleet), checked_horizons(horizon, ages, count, fleet)
+    return LikeUnits(law, fleet), np.array([_checks.positive(horizon, "horizon")])
 
 
-def _doubts(model: Lifetime, groups: AgeGroups, ahead: Floats) -> list[Caution]:
-    """What the model's own data say against it, for units with so much time ahead."""
-    miscount = clear_miscount(model, groups, ahead) if isinstance(model, Fit) else None
-    contradicted = [_decisions.forecast_contradicted(*miscount)] if miscount else []
-    return [*plateau_cautions(Law(model)), *misfit_cautions(model), *contradicted]
+def unlike_units(model: Regression, running: Running, horizon: ArrayLike) -> tuple[FleetModel, Floats]:
+    units = UnlikeUnits(running, fitting_cautions(model))
+    require_time_ahead(horizons := running.horizons(horizon), units.fleet)
+    return units, horizons
 
 
-def _finished(
-    units: _Units, totals: Totals, asked: ForecastOptions, cautions: list[Caution], terms: WarrantyTerms | None = None
+@ignoring_float_errors
+def forecast_of(
+    units: FleetModel, horizons: Floats, options: ForecastOptions, terms: WarrantyTerms | None = None, own: bool = False
 ) -> Forecast:
-    fleet = units.fleet
-    announce(cautions)
+    """The one path of every forecast. ``own`` horizons were given for each unit, and are shown beside it."""
+    fleet, periods = units.fleet, options.periods
+    counts = Counts(units, horizons, terms or WarrantyTerms.of(None, None, 1), periods, options.replace, options.seed)
     kind = Forecast if terms is None else partial(WarrantyForecast, warranty=terms.warranty, shipments=terms.shipments)
     return kind(
         ages=fleet.ages.copy(),
         count=None if fleet.count is None else fleet.count.copy(),
-        remaining_life=units.remaining_life,
-        probability=units.probability,
-        horizons=units.horizons if units.own_horizons else None,
-        ends=mean_horizon(units.horizons, fleet.each) * np.arange(1, asked.periods + 1) / asked.periods,
-        **totals._asdict(),
-        level=asked.level,
-        service_level=asked.service_level,
-        warnings=tuple(cautions),
+        remaining_life=units.remaining_life(),
+        probability=counts.probability(),
+        horizons=horizons if own else None,
+        ends=mean_horizon(horizons, fleet.each) * np.arange(1, periods + 1) / periods,
+        **counts.totals(options.level, options.service_level)._asdict(),
+        level=options.level,
+        service_level=options.service_level,
+        warnings=_cautions(counts),
     )
-
-
-@ignoring_float_errors
-def forecast_of(running: Running, horizon: ArrayLike, asked: ForecastOptions) -> Forecast:
-    """By a regression."""
-    fleet, horizons = FleetAges(running.rows.lower, running.rows.weights), running.horizons(horizon)
-    if not len(fleet.ages):
-        raise DataError("No unit in these records is still running, so there is nothing to forecast.")
-    if is_weighted(running.rows):
-        raise DataError("A fleet needs whole units, and these counts are fractional. Give the units in service.")
-    require_time_ahead(horizons, fleet)
-    counts = counts_of(running, horizons, asked.periods, asked.replace, asked.seed)
-    units = _Units(
-        fleet,
-        horizons,
-        bool(np.ndim(horizon)),
-        running.outlook(asked.level).remaining_life,
-        running.failing_within(horizons),
-    )
-    return _finished(
-        units,
-        counts.totals(asked.level, asked.service_level),
-        asked,
-        [*running.cautions(), *_beyond_the_data(counts.cohorts)],
-    )
-
-
-@ignoring_float_errors
-def forecast_under(
-    terms: WarrantyTerms, model: Lifetime, fleet: FleetAges, horizon: float, asked: ForecastOptions
-) -> Forecast:
-    """With a warranty or further shipments."""
-    law, ahead = Law(model), np.clip(terms.warranty - fleet.ages, 0, horizon)
-    covered = Covered.of(law, fleet, terms, horizon, Periods.resolving([law], horizon, asked.periods, asked.replace))
-    groups, its_ahead = covered.time_ahead()
-    cautions = [
-        *extrapolation_cautions(law, (groups.ages + its_ahead).max(initial=0)),
-        *_doubts(model, groups, its_ahead),
-    ]
-    failing = -np.expm1(-law.hazard_after(fleet.ages, ahead))
-    units = _Units(fleet, np.array([horizon]), False, _remaining_life(law, fleet), failing)
-    totals = covered.totals(law.variants(_DRAWS, asked.seed) or [], asked.level, asked.service_level)
-    return _finished(units, totals, asked, cautions, terms)
 
 
 @ignoring_float_errors
@@ -193,7 +147,8 @@ def forecast(
     warranty : float, optional
         Count only the failures up to this age. A replacement has what is left of the warranty.
     shipments : int or array_like, optional
-        The new units planned for each period, or one number for all. They start in the middle of their period.
+        The new units planned for each period, or one number for all. They start in the middle of their period,
+        and have the running units' mix of conditions and of horizons.
 
     Returns
     -------
@@ -204,29 +159,31 @@ def forecast(
     Raises
     ------
     DataError
-        If no unit is running, or the model lets none survive to an age given. Also if ``warranty`` or ``shipments``
-        comes with a regression, or with a horizon for each unit.
+        If no unit is running, or the model lets none survive to an age given.
+    FitError
+        If under many of the models that the data allow, replacements would fail without end.
 
     Warns
     -----
     RemlifeWarning
         ``rests-on-model`` if units reach ages past the data. ``poor-fit`` if a fit fails its check, and
-        ``forecast-contradicted`` if its own data clearly give another count. ``plateau`` if some units never fail. A
-        regression brings its own cautions.
+        ``forecast-contradicted`` if its own data clearly give another count. ``plateau`` if some units never fail.
+        The model's own cautions are among the result's ``warnings``, and are not issued again.
 
     See Also
     --------
     renewal : The replacements of one unit over time.
+    Report.forecast : The same with no family named.
     age_distribution : The ages that the fleet will have.
 
     Notes
     -----
-    For a model estimated from data, intervals and spares include the uncertainty of the estimate, though not that of a
-    fit's family.
+    For a model estimated from data, limits and spares are quantiles of the predictive distribution: the law of the
+    count, averaged over models drawn in proportion to their likelihood. They do not allow for another family.
 
-    The counts have their exact law where the model is known and their variance is under 100. Otherwise they follow the
-    binomial, Poisson or negative binomial law with the same mean and variance. More than 32 distinct horizons are put
-    in 32 classes for the fleet's figures.
+    The count under one model has its exact law where that model is known and the variance is under 100. Otherwise it
+    follows the binomial, Poisson or negative binomial law with the same mean and variance. More than 32 distinct
+    horizons are put in 32 classes for the fleet's figures.
 
     References
     ----------
@@ -249,42 +206,7 @@ def forecast(
     >>> round(rl.forecast(rl.Exponential(100), [10, 50], horizon=30, warranty=60, shipments=[10]).total, 4)
     1.9
     """
-    under_terms = warranty is not None or shipments is not None
-    if under_terms and (isinstance(model, Regression) or np.ndim(horizon)):
-        raise DataError("warranty and shipments need one lifetime and one horizon for all units. Leave them out.")
-    if isinstance(model, Regression):
-        if count is not None:
-            raise DataError("Records have their own counts. Leave out count.")
-        units = Running.of(solution_of(model), ages, "With a regression, ages")
-        return forecast_of(units, horizon, ForecastOptions.of(periods, replace, level, service_level, seed))
-    if isinstance(ages, Records):
-        raise DataError("Only a regression reads Records. Give ages as records.life_data(), or as an array.")
-    law = Law(lifetime(model))
-    fleet = FleetAges.of(law, ages, count, "ages")
-    own = checked_horizons(horizon, ages, count, fleet) if np.ndim(horizon) else None
-    horizons = np.array([_checks.positive(horizon, "horizon")]) if own is None else own
-    asked = ForecastOptions.of(periods, replace, level, service_level, seed)
-    if under_terms:
-        terms = WarrantyTerms.of(warranty, shipments, asked.periods, horizons[0] / asked.periods)
-        return forecast_under(terms, model, fleet, float(horizons[0]), asked)
-    cut = Periods.resolving([law], horizons.max(), asked.periods, replace)
-    cohorts, rough = (
-        [
-            Cohort(law, *each)
-            for each in ([UsageClass(fleet, horizons[0])] if own is None else usage_classes(fleet, own, most))
-        ]
-        for most in (_CLASSES, _DRAWN_CLASSES)
-    )
-    drawn = cut.drawn_by(rough, [law.variants(_DRAWS, asked.seed) or []] * len(rough))
-    groups = age_groups(cohorts)
-    ahead = np.repeat([each.horizon for each in cohorts], [len(group.ages) for group in groups])
-    cautions = [*_beyond_the_data(cohorts), *_doubts(model, AgeGroups(*np.hstack(groups)), ahead)]
-    units_outlook = _Units(
-        fleet,
-        horizons,
-        own is not None,
-        _remaining_life(law, fleet),
-        -np.expm1(-law.hazard_after(fleet.ages, horizons)),
-    )
-    totals = Counts(cut, cohorts, cut.expected_by(cohorts), drawn).totals(asked.level, asked.service_level)
-    return _finished(units_outlook, totals, asked, cautions)
+    units, horizons = running_units(model, ages, horizon, count)
+    options = ForecastOptions.of(periods, replace, level, service_level, seed)
+    terms = None if warranty is None and shipments is None else WarrantyTerms.of(warranty, shipments, options.periods)
+    return forecast_of(units, horizons, options, terms, own=bool(np.ndim(horizon)))

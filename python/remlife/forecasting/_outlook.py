@@ -62,6 +62,11 @@ class Forecast(Saveable, Shown, saved_as="forecast"):
         The cautions about this result.
     horizons : ndarray or None
         Each unit's own horizon, if they were given so.
+    median : int
+        The count within the whole horizon that is as likely to be passed as not. With few failures behind the model
+        it can lie well below ``total``, or above it.
+    basis : str or None
+        The model that ``Report.forecast`` chose, in words; None where the model was given.
 
     Examples
     --------
@@ -85,6 +90,13 @@ class Forecast(Saveable, Shown, saved_as="forecast"):
     service_level: float
     warnings: tuple[Caution, ...]
     horizons: Floats | None = field(default=None, repr=False)
+    median: int = -1
+    basis: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.median < 0:
+            # Earlier releases kept none, and no model to work it out from.
+            object.__setattr__(self, "median", int(np.clip(round(self.total), *self.total_interval)))
 
     @property
     def total(self) -> float:
@@ -222,4 +234,5 @@ def forecast_sections(outlook: Forecast, unit: str | None = None) -> list[_text.
             outlook.ends, outlook.expected, *outlook._counts().values(), strict=True
         )
     ]
-    return [sentence, _text.Table(["until", "expected", "interval", "spares so far"], rows)] if rows[1:] else [sentence]
+    tables = [_text.Table(["until", "expected", "interval", "spares so far"], rows)] if rows[1:] else []
+    return [sentence, *tables, *([f"This is forecast from {_text.proper(outlook.basis)}."] if outlook.basis else [])]

@@ -2,74 +2,32 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from remlife._arrays import Floats
-from remlife._errors import DataError
-from remlife.forecasting._counts import Cover, FleetProcess, Quantile, exact_quantile, matched_quantile
+from remlife._arrays import Floats, at_one, spread
+from remlife._caching import cached_property
+from remlife._errors import DataError, FitError
+from remlife.forecasting._counts import Cover, FleetProcess, exact_quantiles
+from remlife.forecasting._fleet_model import Cohort, FleetModel
+from remlife.forecasting._predictive import predictive_quantiles
+from remlife.forecasting._warranty import WarrantyTerms
+from remlife.models._evidence import Seeds
 from remlife.models._law import Law
-from remlife.renewals._fleet import AgeGroups, FleetAges, NextFailure
+from remlife.renewals._fleet import AgeGroups, NextFailure
 from remlife.renewals._renewal import Renewal
 from remlife.renewals._solver import Solver
 
-MAX_PERIODS, _MAX_CELLS = 1000, 4096
-
-
-class Cohort(NamedTuple):
-    """Units with one law and one horizon."""
-
-    law: Law
-    fleet: FleetAges
-    horizon: float
-
-
-class Periods(NamedTuple):
-    """Equal shares of each horizon, each cut into so many cells."""
-
-    number: int
-    cells_in_each: int
-    replace: bool
-
-    @classmethod
-    def resolving(cls, laws: Sequence[Law], longest: float, number: int, replace: bool) -> "Periods":
-        if replace and longest > 1000 * min(law.time_scale for law in laws):
-            raise DataError(
-                "horizon is over 1,000 typical lives, where present ages no longer matter. "
-                "Check its unit, or use remlife.renewal."
-            )
-        wanted = max(256, 3 * longest / min(Solver(law, law).finest_feature for law in laws))
-        return cls(number, max(math.ceil(min(wanted, _MAX_CELLS) / number), 4), replace)
-
-    def process(self, law: Law, group: AgeGroups, horizon: float, cover: Cover | None = None) -> FleetProcess:
-        cells = self.number * self.cells_in_each
-        return FleetProcess(law, *group, horizon / cells, cells, self.replace, cover)
-
-    def expected_by(self, cohorts: Sequence[Cohort]) -> Floats:
-        """The failures up to the start of the first period, and to the end of each."""
-
-        def of_cohort(law: Law, fleet: FleetAges, horizon: float) -> Floats:
-            ends = horizon * np.arange(1, self.number + 1) / self.number
-            for_one = (
-                np.asarray(Renewal(law.model, ends, fleet).expected)
-                if self.replace
-                else NextFailure(law, fleet, ends[0], ends[-1]).cdf(ends)
-            )
-            return fleet.units * np.insert(for_one, 0, 0.0)
-
-        return np.asarray(np.sum([of_cohort(*cohort) for cohort in cohorts], axis=0))
-
-    def drawn_by(self, cohorts: Sequence[Cohort], variants: Sequence[Sequence[Law]]) -> list[Floats]:
-        """Roughly ``expected_by``, for each draw of the cohorts' variants."""
-        few = [(cohort.fleet.grouped(24), cohort.horizon) for cohort in cohorts]
-        return [
-            np.sum(
-                [self.process(law, *each).failures_by(self.cells_in_each) for law, each in zip(laws, few, strict=True)],
-                axis=0,
-            )
-            for laws in zip(*variants, strict=True)
-        ]
+_CELLS, _ROUGH_CELLS, _MAX_CELLS = 256, 24, 4096
+# The groups of ages in one cohort. A ragged hazard or a warranty's end needs more than a smooth law does.
+_GROUPS, _COVERED_GROUPS, _ROUGH_GROUPS, _ROUGH_RAGGED_GROUPS = 200, 1000, 24, 100
+# With many cohorts there are fewer draws.
+_MOST_DRAWS, _FEWEST_DRAWS, _DRAWS_IN_ALL = 400, 120, 3200
+# So many lives within a horizon are without end.
+_ENDLESS = 1000
+_EXACT_ENDS = 24
 
 
 class Totals(NamedTuple):
@@ -78,58 +36,183 @@ class Totals(NamedTuple):
     upper: Floats
     cumulative_spares: Floats
     total_interval: tuple[int, int]
+    median: int
 
 
-def age_groups(cohorts: Sequence[Cohort]) -> list[AgeGroups]:
-    return [cohort.fleet.grouped(200 if len(cohorts) < 5 else 50) for cohort in cohorts]
+class GroupedCohort(NamedTuple):
+    law: Law
+    groups: AgeGroups
+    cover: Cover | None
+    horizon: float
+
+    @property
+    def ahead(self) -> Floats:
+        """How long each group is followed."""
+        if self.cover is None:
+            return np.full_like(self.groups.ages, self.horizon)
+        return np.minimum(self.cover.ends, self.horizon) - self.cover.starts
 
 
-class Counts(NamedTuple):
-    periods: Periods
-    cohorts: Sequence[Cohort]
-    expected_by: Floats
-    # Empty for a law with no data behind it.
-    drawn_by: list[Floats]
+@dataclass(frozen=True)
+class Counts:
+    """Periods are equal shares of each horizon. A stretch is one of them, or all up to the end of one."""
+
+    model: FleetModel
+    horizons: Floats
+    terms: WarrantyTerms
+    periods: int
+    replace: bool
+    seed: int
+
+    @cached_property
+    def _cohorts(self) -> list[Cohort]:
+        return self.model.cohorts(self.horizons, rough=False)
+
+    @cached_property
+    def _laws(self) -> list[Law]:
+        return list(dict.fromkeys(cohort.law for cohort in self._cohorts))
+
+    def __post_init__(self) -> None:
+        laws = self._laws
+        if self.replace and not self.model.alike and max(at_one(law.cdf, 0.0) for law in laws) > 0.5:
+            raise DataError(
+                "Under some units' conditions the regression gives most new units a life below zero, so their "
+                "replacements would fail without end. Use a family such as the Weibull."
+            )
+        if self.replace and self.horizons.max() > _ENDLESS * min(law.time_scale for law in laws):
+            raise DataError(
+                "horizon is over 1,000 typical lives, where present ages no longer matter. "
+                "Check its unit, or use remlife.renewal."
+            )
+
+    @cached_property
+    def _features(self) -> float:
+        """The steps into which the longest horizon must be cut to resolve every law."""
+        return float(self.horizons.max() / min(Solver(law, law).finest_feature for law in self._laws))
+
+    def _grouped(self, cohorts: Sequence[Cohort], terms: WarrantyTerms, most: int) -> list[GroupedCohort]:
+        """Units still to be shipped are like the running ones, in conditions and in usage."""
+        each = (terms._replace(shipments=terms.shipments * own.fleet.units / self.model.fleet.units) for own in cohorts)
+        return [
+            GroupedCohort(law, *its.groups(fleet, horizon, most), horizon)
+            for (law, fleet, horizon), its in zip(cohorts, each, strict=True)
+        ]
+
+    @cached_property
+    def grouped(self) -> list[GroupedCohort]:
+        most = _GROUPS if self.terms.plain else _COVERED_GROUPS
+        return self._grouped(self._cohorts, self.terms, most if len(self._cohorts) < 5 else most // 4)
+
+    @cached_property
+    def _stride(self) -> int:
+        return max(math.ceil(min(max(_CELLS, 3 * self._features), _MAX_CELLS) / self.periods), 4)
+
+    def _process(self, cohort: GroupedCohort, stride: int, replace: bool) -> FleetProcess:
+        cells = self.periods * stride
+        return FleetProcess(cohort.law, *cohort.groups, cohort.horizon / cells, cells, replace, cohort.cover)
+
+    @cached_property
+    def _processes(self) -> list[FleetProcess]:
+        return [self._process(cohort, self._stride, self.replace) for cohort in self.grouped]
+
+    def _moments(self, processes: Sequence[FleetProcess]) -> Floats:
+        return np.asarray(np.sum([process.moments(self.periods) for process in processes], axis=0))
+
+    def _by_cohorts(self, terms: WarrantyTerms, replace: bool) -> Floats:
+        """The failures expected up to the end of each period."""
+        if not terms.plain:
+            grouped = self.grouped if terms is self.terms else self._grouped(self._cohorts, terms, _COVERED_GROUPS // 4)
+            return self._moments([self._process(each, self._stride, replace) for each in grouped])[0, self.periods :]
+        expected = np.zeros(self.periods)
+        for law, fleet, horizon in self._cohorts:
+            ends = horizon * np.arange(1, self.periods + 1) / self.periods
+            for_one = (
+                Renewal(law.model, ends, fleet).expected
+                if replace
+                else NextFailure(law, fleet, *ends[[0, -1]]).cdf(ends)
+            )
+            expected += fleet.units * for_one
+        return expected
+
+    def probability(self, share: float = 1.0) -> Floats:
+        """Each unit's chance of a failure that counts, within this share of its horizon."""
+        ahead = self.horizons * share
+        if self.terms.warranty < np.inf:
+            ahead = np.clip(self.terms.warranty - self.model.fleet.ages, 0, ahead)
+        return self.model.failure_probability(ahead)
+
+    def _expected(self) -> Floats:
+        """In each stretch. Where units differ within a cohort, each one's next failure is counted under its own law."""
+        by_end = self._by_cohorts(self.terms, self.replace)
+        if not self.model.alike:
+            first = self._by_cohorts(self.terms._replace(shipments=0 * self.terms.shipments), False)
+            ends = spread(np.arange(self.periods), _EXACT_ENDS)
+            exact = [(self.probability((end + 1) / self.periods) * self.model.fleet.each).sum() for end in ends]
+            own = first * np.interp(np.arange(self.periods), ends, exact / first[ends].clip(1e-300))
+            own[ends] = exact
+            by_end = own + np.maximum(by_end - first, 0)
+        return np.concatenate([np.maximum(np.diff(by_end, prepend=0), 0), by_end])
+
+    @cached_property
+    def _drawn(self) -> tuple[Floats, Floats] | None:
+        """Roughly the moments under the estimate, and under each of its draws; None for a model taken as known."""
+        if not any(cohort.law.evidence.uncertainty for cohort in self._cohorts):
+            return None
+        smooth = self.terms.plain and self._cohorts[0].law.smooth
+        cohorts = self._grouped(
+            self.model.cohorts(self.horizons, rough=True), self.terms, _ROUGH_GROUPS if smooth else _ROUGH_RAGGED_GROUPS
+        )
+        stride = math.ceil(min(max(_ROUGH_CELLS, 3 * self._features), _MAX_CELLS) / self.periods) if self.replace else 1
+        count, seeds = int(np.clip(_DRAWS_IN_ALL // len(cohorts), _FEWEST_DRAWS, _MOST_DRAWS)), Seeds(self.seed)
+        moments = np.zeros((count + 1, 2, 2 * self.periods))
+        for law in dict.fromkeys(cohort.law for cohort in cohorts):
+            own = [cohort for cohort in cohorts if cohort.law is law]
+            moments += [
+                self._moments([self._process(cohort._replace(law=each), stride, self.replace) for cohort in own])
+                for each in (law, *law.draws(count, seeds))
+            ]
+        moments[~(moments[:, 0, -1] < _ENDLESS * self._units)] = np.inf
+        return moments[0], moments[1:]
+
+    @property
+    def _units(self) -> float:
+        return float(self.model.fleet.units + self.terms.shipments.sum())
+
+    @property
+    def endless_share(self) -> float:
+        """Of the draws, under which replacements fail without end."""
+        return float(np.mean(self._drawn[1][:, 0, -1] == np.inf)) if self._drawn else 0.0
+
+    def _known_quantiles(self, expected: Floats, chances: Floats) -> Floats:
+        means, variances = self._moments(self._processes)
+        found = predictive_quantiles(expected[None], np.nan_to_num(variances * expected / means)[None], chances)
+        for stretch in range(2 * self.periods):
+            last = stretch % self.periods + 1
+            cells = slice(self._stride * (last - 1) * (stretch < self.periods), self._stride * last)
+            if (
+                exact := exact_quantiles(self._processes, cells, means[stretch], variances[stretch], chances)
+            ) is not None:
+                found[:, stretch] = exact
+        return found
 
     def totals(self, level: float, service_level: float) -> Totals:
-        periods, cohorts, expected_by, variants = self
-        groups = age_groups(cohorts)
-        processes = [
-            periods.process(each.law, group, each.horizon) for group, each in zip(groups, cohorts, strict=True)
-        ]
-        return totals_of(processes, periods, expected_by, variants, level, service_level)
-
-
-def totals_of(
-    processes: Sequence[FleetProcess],
-    periods: Periods,
-    expected_by: Floats,
-    variants: Sequence[Floats],
-    level: float,
-    service_level: float,
-) -> Totals:
-    """``variants`` are the failures expected under each draw of the estimate."""
-    running = int(sum(process.units for process in processes))
-
-    def quantile_for(first: int, last: int) -> Quantile:
-        stretch = slice(first * periods.cells_in_each, last * periods.cells_in_each)
-        mean = expected_by[last] - expected_by[first]
-        on_lattice, variance = np.sum([process.moments(stretch) for process in processes], axis=0)
-        if not variants and (exact := exact_quantile(processes, stretch, on_lattice, variance)):
-            return exact
-        of_estimate = float(np.var([by[last] - by[first] for by in variants])) if variants else 0.0
-        matched = (
-            matched_quantile(mean, variance * mean / on_lattice + of_estimate)
-            if on_lattice > 0 and mean > 0
-            else lambda _: 0
-        )
-        return matched if periods.replace else lambda chance: min(matched(chance), running)
-
-    tails = (1 - level) / 2, (1 + level) / 2
-    each = (quantile_for(k, k + 1) for k in range(periods.number))
-    lower, upper = np.array([[quantile(tail) for tail in tails] for quantile in each], dtype=np.float64).T
-    so_far = [quantile_for(0, k + 1) for k in range(periods.number)]
-    spares = np.array([quantile(service_level) for quantile in so_far], dtype=np.float64)
-    return Totals(
-        np.maximum(np.diff(expected_by), 0), lower, upper, spares, (so_far[-1](tails[0]), so_far[-1](tails[1]))
-    )
+        chances, periods = np.array([(1 - level) / 2, (1 + level) / 2, service_level, 0.5]), self.periods
+        expected = self._expected()
+        if self._drawn is None:
+            found = self._known_quantiles(expected, chances)
+        else:
+            # So few groups give the draws' spread, but not quite the count.
+            rough, drawn = self._drawn
+            factors = np.where((rough[0] > 0) & (expected > 0), expected / rough[0], 1).clip(0.5, 2)
+            found = predictive_quantiles(drawn[:, 0] * factors, drawn[:, 1] * factors, chances)
+            found[:2] = np.minimum(found[0], np.floor(expected + 1e-9)), np.maximum(found[1], np.ceil(expected - 1e-9))
+        if not self.replace:
+            found = np.minimum(found, round(sum(cohort.groups.units.sum() for cohort in self.grouped)))
+        if (found == np.inf).any():
+            raise FitError(
+                "The data cannot bound these failures: under many of the models that they allow, replacements would "
+                "fail without end. Count first failures only, with `replace` off, or use a family such as the Weibull."
+            )
+        lower, upper, spares, medians = found
+        whole = int(lower[-1]), int(upper[-1])
+        return Totals(expected[:periods], lower[:periods], upper[:periods], spares[periods:], whole, int(medians[-1]))

@@ -40,6 +40,8 @@ def require_time_ahead(horizons: Floats, fleet: FleetAges) -> None:
 
 def usage_classes(fleet: FleetAges, horizons: Floats, most: int) -> list[UsageClass]:
     """Up to ``most`` distinct horizons are kept as they are. More are cut into classes, each with its mean."""
+    if horizons.min() == horizons.max():
+        return [UsageClass(fleet, float(horizons[0]))]
     running = np.flatnonzero(horizons * fleet.each)
     # In order of value, so that no sum depends on the order of the units.
     running = running[np.lexsort((fleet.each[running], horizons[running]))]

@@ -109,15 +109,6 @@ class Estimate:
         """On the scale of that parameter's error."""
         return float(np.linalg.norm(self.parameter_influence[:, self.coordinates.traits.names.index(name)]))
 
-    def variants(self, count: int, seed: int) -> list[Family] | None:
-        if not self.uncertain:
-            return None
-        # Mirrored and whitened, so that even a few draws have the right mean and covariance.
-        half = np.random.default_rng(seed).standard_normal(((count + 1) // 2, len(self.point)))
-        half = half @ np.linalg.inv(np.linalg.cholesky(half.T @ half / len(half))).T
-        drawn = (self.moved(errors) for errors in np.vstack([half, -half])[:count])
-        return [self.model if Traits.invalid(model) else model for model in drawn]
-
 
 def position_at(law: Law, cumulative_hazard: Floats) -> Floats:
     """A percentile on the scale where its estimate is nearly normal: its logarithm, for positive lives."""

@@ -10,6 +10,7 @@ import numpy as np
 from remlife._arrays import Floats, Function, at_one, ignoring_float_errors
 from remlife._caching import cached_property
 from remlife._errors import DataError
+from remlife.models._evidence import NO_DATA
 from remlife.models._law import Law
 from remlife.models._lifetime import Lifetime
 from remlife.models._rules import nested_rule, panel_means, weighted
@@ -78,6 +79,8 @@ class _RunningIntegral:
 @dataclass(frozen=True)
 class _FromFunction(Lifetime):
     function: Callable[[Any], Any]
+
+    _evidence = NO_DATA
 
     def __post_init__(self) -> None:
         if not callable(self.function):

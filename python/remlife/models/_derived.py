@@ -15,11 +15,15 @@ from remlife._arrays import Floats, at_one, ignoring_float_errors
 from remlife._errors import DataError
 from remlife.models import _inverse
 from remlife.models._custom import FromHazard
+from remlife.models._empirical_hazard import EmpiricalHazard, summed
+from remlife.models._evidence import Draws, Evidence, Seeds, Watched
 from remlife.models._law import Law
 from remlife.models._lifetime import Lifetime, lifetime
 from remlife.models.families._exponential import Exponential
 
 MAX_PARTS = 1000
+# A wrapper is compared with so many of its parts, to see whether it changes anything.
+_TRIED = 3
 
 
 class Derived(Lifetime):
@@ -47,17 +51,29 @@ class Derived(Lifetime):
     def _laws(self) -> list[Law]:
         return [Law(part) for part in self._parts]
 
-    def _variants(self, count: int, seed: int) -> Sequence[Lifetime] | None:
-        # One estimate used for several parts errs alike in all of them.
+    @property
+    def _evidence(self) -> Evidence:
+        parts = [law.evidence for law in self._laws]
+        return dataclasses.replace(Evidence.combined(parts, Draws(Law(self), self._draws)), empirical=self._empirical)
+
+    def _draws(self, count: int, seeds: Seeds) -> list[Law]:
         parts = self._parts
-        distinct = {id(part): part for part in parts}
-        sources = dict.fromkeys(id(Law(part).source) for part in parts)
-        seeds = dict(zip(sources, np.random.SeedSequence(seed).generate_state(len(sources)).tolist(), strict=True))
-        drawn = {key: Law(part).variants(count, seeds[id(Law(part).source)]) for key, part in distinct.items()}
-        if not any(drawn.values()):
-            return None
-        columns = (drawn[id(part)] or [Law(part)] * count for part in parts)
-        return [self._with_parts(tuple(law.model for law in variant)) for variant in zip(*columns, strict=True)]
+        distinct = {id(part): Law(part) for part in parts}
+        drawn = {key: law.draws(count, seeds) or [law] * count for key, law in distinct.items()}
+        rows = zip(*(drawn[id(part)] for part in parts), strict=True)
+        return [Law(self._with_parts(tuple(law.model for law in row))) for row in rows]
+
+    @property
+    def _unwrapped(self) -> Lifetime:
+        sources = set(self._evidence.sources)
+        for law in (law for law in self._laws[:_TRIED] if sources and set(law.evidence.sources) == sources):
+            ages = law.time_scale * np.geomspace(1e-3, 10, 9)
+            if np.allclose(self._cumulative_hazard(ages), law.cumulative_hazard(ages), rtol=1e-9, atol=0):
+                return cast(Lifetime, law.unwrapped.model)
+        return self
+
+    def _empirical(self, *ages: float) -> EmpiricalHazard | None:
+        return None if (plain := self._unwrapped) is self else Law(plain).evidence.empirical(*ages)
 
     def _with_parts(self, parts: tuple[Lifetime, ...]) -> Lifetime:
         record: Any = self
@@ -150,6 +166,14 @@ class Mixture(Derived, saved_as="mixture"):
 
 
 class SumOfHazards(Derived):
+    def _empirical(self, *ages: float) -> EmpiricalHazard | None:
+        """The data's own hazards add too, as those of competing modes do, unless two parts share an estimate."""
+        sources = self._evidence.sources
+        if len(set(sources)) != len(self._parts) or len(sources) != len(self._parts) or len(sources) == 1:
+            return super()._empirical(*ages)
+        curves = [curve for law in self._laws if (curve := law.evidence.empirical(*ages))]
+        return summed(curves, ages) if len(curves) == len(sources) else None
+
     def _cumulative_hazard(self, t: Floats) -> Floats:
         return np.asarray(np.sum([law.cumulative_hazard(t) for law in self._laws], axis=0))
 
@@ -313,12 +337,9 @@ class Residual(Derived, saved_as="residual"):
         return Law(self.model).breakpoints[Law(self.model).breakpoints > self.age] - self.age
 
     @property
-    def _observed_from(self) -> float:
-        return max(Law(self.model).observed_from - self.age, 0.0)
-
-    @property
-    def _observed_until(self) -> float:
-        return max(Law(self.model).observed_until - self.age, 0.0)
+    def _evidence(self) -> Evidence:
+        whole = super()._evidence
+        return dataclasses.replace(whole, observed=Watched(*(max(age - self.age, 0.0) for age in whole.observed)))
 
 
 def require_survivable(law: Law, ages: Floats) -> None:

@@ -14,6 +14,7 @@ import numpy as np
 from remlife import _checks
 from remlife._arrays import Floats, ignoring_float_errors
 from remlife._errors import DataError
+from remlife.models._evidence import NO_DATA
 from remlife.models._law import HazardSpan
 from remlife.models._lifetime import Lifetime
 from remlife.models._pilot import Pilot
@@ -88,6 +89,7 @@ class Family(Lifetime):
     __match_args__: ClassVar[tuple[str, ...]] = ()
 
     _built_in: ClassVar[bool] = False
+    _evidence = NO_DATA
     _formula: ClassVar[Callable[[Any, Any], Any] | None] = None
     _shares: ClassVar[tuple[str, ...]] = ()
     _threshold: ClassVar[str | None] = None

@@ -1,11 +1,13 @@
 """The package's own interface to a lifetime model."""
 
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from remlife._arrays import Floats
-from remlife.cautions._caution import Caution
+from remlife.models._evidence import Evidence, Seeds, Watched
 
 
 class HazardSpan(NamedTuple):
@@ -67,29 +69,33 @@ class Law:
         """Refuse a curve that stops before every unit has failed."""
         self.model._require_whole()
 
-    def variants(self, count: int, seed: int) -> list["Law"] | None:
-        """Laws that the data behind this one could as well have given; None if it has no data."""
-        drawn = self.model._variants(count, seed)
-        return None if drawn is None else [Law(model) for model in drawn]
+    @property
+    def evidence(self) -> Evidence:
+        return self.model._evidence
+
+    def draws(self, count: int, seed: int | Seeds) -> Sequence["Law"]:
+        """Laws that the data behind this one could as well have given; none if it is taken as known."""
+        uncertainty = self.evidence.uncertainty
+        return uncertainty.draws(count, seed if isinstance(seed, Seeds) else Seeds(seed)) if uncertainty else ()
+
+    def limits(self, quantity: Callable[["Law"], Floats], level: float) -> Floats:
+        """The lower and the upper, as two rows. They meet for a law that is taken as known."""
+        uncertainty = self.evidence.uncertainty
+        return uncertainty.limits(quantity, level) if uncertainty else np.array([quantity(self)] * 2)
+
+    @property
+    def unwrapped(self) -> "Law":
+        """Without any wrappers that change nothing, such as a series of one."""
+        return Law(self.model._unwrapped)
 
     def survival_limits(self, t: Floats, level: float) -> Floats:
-        """The lower and the upper, as two rows. They meet for a law with no data behind it."""
+        """Its ``limits`` for survival, by a quicker way if it has one."""
         return self.model._survival_limits(t, level)
-
-    @property
-    def source(self) -> object:
-        """The estimate behind this law. Laws that share one err together, and so draw their variants with one seed."""
-        return self.model._source
-
-    @property
-    def misfit(self) -> list[Caution]:
-        """What a result that rests on this law must repeat, where the data speak against it."""
-        return self.model._misfit
 
     @property
     def unit(self) -> str | None:
         """The unit of time of the data behind this law, if they name one."""
-        return self.model._time_unit
+        return self.evidence.unit
 
     @property
     def negative_ages(self) -> bool:
@@ -110,14 +116,8 @@ class Law:
         return self.model._sound_span
 
     @property
-    def observed_from(self) -> float:
-        """The age before which no unit was watched."""
-        return self.model._observed_from
-
-    @property
-    def observed_until(self) -> float:
-        """The age past which this law is extrapolation."""
-        return self.model._observed_until
+    def observed(self) -> Watched:
+        return self.evidence.observed
 
     @property
     def time_scale(self) -> float:

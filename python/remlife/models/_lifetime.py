@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from functools import partial
 from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
@@ -14,16 +14,16 @@ from remlife._arrays import Floats, Values, at_one, ignoring_float_errors, over_
 from remlife._caching import cached_property
 from remlife._saving import Saveable
 from remlife._text import per
-from remlife.cautions._caution import Caution
 from remlife.drawing._chart import titled
 from remlife.models import _integrals, _inverse, _plots, _shape
+from remlife.models._evidence import NO_DATA, Evidence
 from remlife.models._law import HazardSpan, Law
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 MAX_SAMPLE = 1_000_000_000
-_DRAWS, _AGES_AT_ONCE = 1000, 10_000
+_AGES_AT_ONCE = 10_000
 
 
 class Lifetime(Saveable, ABC):
@@ -50,10 +50,20 @@ class Lifetime(Saveable, ABC):
     [546, 1614, 1555]
     """
 
-    # A subclass supplies `_cumulative_hazard` and `_log_hazard`, and overrides whatever else it has
-    # a closed form for. `Law` says what each of these protected members means.
+    # A subclass supplies `_evidence`, `_cumulative_hazard` and `_log_hazard`, and overrides whatever else
+    # it has a closed form for. `Law` says what each of these protected members means.
 
     _negative_ages: ClassVar[bool] = False
+
+    def __init_subclass__(cls, saved_as: str | None = None) -> None:
+        super().__init_subclass__(saved_as)
+        if not cls.__module__.startswith("remlife.") and getattr(cls._evidence, "__isabstractmethod__", False):
+            # A user's own law has no data behind it.
+            cls._evidence = NO_DATA  # type: ignore[assignment, method-assign]
+
+    @property
+    @abstractmethod
+    def _evidence(self) -> Evidence: ...
 
     @abstractmethod
     def _cumulative_hazard(self, t: Floats) -> Floats: ...
@@ -103,25 +113,15 @@ class Lifetime(Saveable, ABC):
         for part in self._parts:
             part._require_whole()
 
-    def _variants(self, count: int, seed: int) -> Sequence[Lifetime] | None:
-        return None
-
     @property
-    def _source(self) -> object:
+    def _unwrapped(self) -> Lifetime:
         return self
 
-    @property
-    def _misfit(self) -> list[Caution]:
-        return []
-
     def _survival_limits(self, t: Floats, level: float) -> Floats:
-        estimate = self._sf(t)
-        if not (len(t) and (variants := Law(self).variants(_DRAWS, 0))):
-            return np.array([estimate, estimate])
+        if (plain := self._unwrapped) is not self:
+            return plain._survival_limits(t, level)
         parts = np.array_split(t, 1 + len(t) // _AGES_AT_ONCE)
-        tails = (1 - level) / 2, (1 + level) / 2
-        lower, upper = np.hstack([np.quantile([law.sf(part) for law in variants], tails, axis=0) for part in parts])
-        return np.array([np.minimum(lower, estimate), np.maximum(upper, estimate)])
+        return np.hstack([Law(self).limits(partial(Law.sf, t=part), level) for part in parts])
 
     def _drawn_limits(self, function: str, t: Floats, level: float = 0.95) -> _plots.DrawnLimits | None:
         """For the plot of "sf", "hazard", "pdf" or "mrl"."""
@@ -131,21 +131,9 @@ class Lifetime(Saveable, ABC):
         return _plots.usual_span(Law(self))
 
     @property
-    def _time_unit(self) -> str | None:
-        return next(filter(None, (part._time_unit for part in self._parts)), None)
-
-    @property
     def _sound_span(self) -> HazardSpan:
         spans = [HazardSpan(), *(part._sound_span for part in self._parts)]
         return HazardSpan(max(span.first for span in spans), min(span.last for span in spans))
-
-    @property
-    def _observed_from(self) -> float:
-        return max((part._observed_from for part in self._parts), default=0.0)
-
-    @property
-    def _observed_until(self) -> float:
-        return min((part._observed_until for part in self._parts), default=np.inf)
 
     @cached_property
     @ignoring_float_errors

@@ -58,7 +58,7 @@ def draw(
     steps: bool = False,
 ) -> Axes:
     """The line is dashed at ages that the data behind the law do not reach."""
-    chart, past = Chart(ax), ages > law.observed_until
+    chart, past = Chart(ax), ages > law.observed.last
     # The two parts share a point, so that the line has no gap.
     chart.line(ages, np.where(past & np.r_[True, past[:-1]], np.nan, values), label or "", steps=steps)
     if past.any():

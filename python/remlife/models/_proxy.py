@@ -1,10 +1,12 @@
 """A law that stands for another."""
 
 from abc import abstractmethod
+from dataclasses import dataclass
 
 from numpy.typing import ArrayLike
 
 from remlife._arrays import Floats
+from remlife.models._evidence import Evidence
 from remlife.models._law import HazardSpan, Law
 from remlife.models._lifetime import Lifetime
 
@@ -13,6 +15,10 @@ class Proxy(Lifetime):
     @property
     @abstractmethod
     def _original(self) -> Lifetime: ...
+
+    @property
+    def _smooth(self) -> bool:
+        return Law(self._original).smooth
 
     @property
     def _sound_span(self) -> HazardSpan:
@@ -42,3 +48,19 @@ class Proxy(Lifetime):
 
     def _age_at(self, cumulative_hazard: Floats) -> Floats:
         return Law(self._original).age_at(cumulative_hazard)
+
+
+@dataclass(frozen=True, eq=False)
+class Backed(Proxy):
+    """A law with other evidence than its own."""
+
+    model: Lifetime
+    evidence: Evidence
+
+    @property
+    def _original(self) -> Lifetime:
+        return self.model
+
+    @property
+    def _evidence(self) -> Evidence:
+        return self.evidence

@@ -7,7 +7,7 @@ import numpy as np
 
 from remlife._arrays import Floats, Function, at_one, ignoring_float_errors
 from remlife._errors import DataError, announce
-from remlife.cautions import _estimates
+from remlife.cautions import _decisions, _estimates
 from remlife.cautions._caution import Caution
 from remlife.models._law import Law
 from remlife.models._search import Turns, age_grid, crossing, far_ages, turns
@@ -77,10 +77,16 @@ def ever_failing(law: Law) -> float:
     return float(-np.expm1(-further)) if far >= further * (1 - 1e-9) else 1.0
 
 
+def extrapolation_cautions(law: Law, age: float) -> list[Caution]:
+    """For an answer that depends on the law up to ``age``."""
+    known = law.observed.last
+    return [] if age <= known or at_one(law.sf, known) < 0.01 else [_decisions.rests_on_model(known)]
+
+
 def plateau_cautions(law: Law, horizon: float | None = None) -> list[Caution]:
     """For a law that never reaches zero. A plan gives the ``horizon`` up to which it counts life."""
     failing = ever_failing(law)
-    return [_estimates.plateau(failing, law.observed_until, horizon)] if failing < 1 else []
+    return [_estimates.plateau(failing, law.observed.last, horizon)] if failing < 1 else []
 
 
 def _name(direction: int, ages: tuple[float, ...]) -> str:

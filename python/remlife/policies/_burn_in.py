@@ -9,17 +9,15 @@ import numpy as np
 
 from remlife import _checks, _text
 from remlife._arrays import Floats, at_one, ignoring_float_errors
-from remlife._errors import announce
 from remlife._notebook import Shown
 from remlife._saving import Saveable
 from remlife.cautions import _decisions
 from remlife.cautions._caution import Caution
-from remlife.fitting._fit import misfit_cautions
 from remlife.models._law import Law
 from remlife.models._lifetime import Lifetime, lifetime
 from remlife.models._search import age_grid
+from remlife.models._shape import extrapolation_cautions
 from remlife.policies._criterion import NAMES, Criterion, acceptable_on, age_text, best_on, interval_text
-from remlife.renewals._renewal import extrapolation_cautions
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -227,7 +225,7 @@ def burn_in(
     A fit gives an interval. This one also warns, as it misses the failures at the last ages.
 
     >>> [round(age) for age in rl.burn_in(rl.fit(rl.example("aarset"), "ubmrl")).age_interval]
-    [3, 13]
+    [5, 13]
     """
     level, seed = _checks.share(level, "level"), _checks.seed(seed)
     judged = Criterion.of(Law(lifetime(model)), criterion, threshold, bool(intact))
@@ -239,6 +237,4 @@ def burn_in(
         return age if (age := best_on(grid, badness)) < grid[-1] or max_age is not None else np.inf
 
     limits = judged.limits(found.age, read, _searched_ages(judged, max_age), level, seed)
-    cautions = (*found.warnings, *misfit_cautions(model))
-    announce(cautions)
-    return replace(found, age_interval=limits, level=level, warnings=cautions)
+    return replace(found, age_interval=limits, level=level, warnings=judged.law.evidence.announced(found.warnings))

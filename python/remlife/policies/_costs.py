@@ -22,6 +22,7 @@ from remlife.residual._curve import Curve
 
 # For a law with no data behind it, the horizon is so many typical lives of the units that fail.
 _ENDLESS_LIVES = 100
+_DRAWS = 200
 MINIMAL_REPAIR = "minimal-repair"
 
 
@@ -93,7 +94,7 @@ class Costs(Saveable, saved_as="costs"):
         """Where some systems never fail, running to failure would seem free, and life counts up to this age."""
         if min(self._lives.values()) < np.inf or ever_failing(self.system) == 1:
             return np.inf
-        known = min(self.system.observed_until, self.drawn_until)
+        known = min(self.system.observed.last, self.drawn_until)
         return known if 0 < known < np.inf else _ENDLESS_LIVES * self.system.time_scale
 
     def _failure_rate(self, law: Law) -> float:
@@ -134,10 +135,9 @@ class Costs(Saveable, saved_as="costs"):
             return min(self.renewing_all, self.renewing_one)
         return self.renewing_all if policy == "age" else self.renewing_one
 
-    def variants(self, count: int, seed: int) -> list["Costs"] | None:
-        if (drawn := Law(Series(self.components)).variants(count, seed)) is None:
-            return None
-        known = self.system.observed_until
+    def draws(self, seed: int) -> list["Costs"]:
+        """Under laws that the data could as well have given; none for a model that is taken as known."""
+        known, drawn = self.system.observed.last, Law(Series(self.components)).draws(_DRAWS, seed)
         return [replace(self, components=system.model.components, drawn_until=known) for system in drawn]
 
 

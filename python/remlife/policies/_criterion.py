@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from remlife import _checks, _text
-from remlife._arrays import Floats, outer_quantiles, spread
+from remlife._arrays import Floats, spread
 from remlife._errors import DataError
 from remlife._rounding import Rounded
 from remlife.drawing._chart import Chart, titled
-from remlife.fitting._likely_laws import likely_laws
+from remlife.models._evidence import interval_among
 from remlife.models._law import Law
 from remlife.models._search import crossing, lowest
 from remlife.models._shape import require_mean
@@ -90,15 +90,14 @@ class Criterion:
         self, age: float, read: Callable[[Floats, Floats], float], grid: Floats, level: float, seed: int
     ) -> tuple[float, float] | None:
         """Of an age that is ``read`` from the badness on a grid, over laws that the data could as well have given."""
-        if (variants := likely_laws(self.law, _DRAWS, seed)) is None:
+        if not (drawn := self.law.draws(_DRAWS, seed)):
             return None
         # Each age of an intact system needs an integral of its own.
         points = 15 if self.intact else 51
         near = age * np.geomspace(1 / 3, 3, points) if age < np.inf else grid[:0]
         grid = np.union1d(spread(grid, points), near[near < grid[-1]])
-        ages = [read(grid, np.nan_to_num(replace(self, law=law).badness(grid), nan=np.inf)) for law in variants]
-        lower, upper = outer_quantiles(ages, level)
-        return min(lower, age), max(upper, age)
+        ages = [read(grid, np.nan_to_num(replace(self, law=law).badness(grid), nan=np.inf)) for law in drawn]
+        return interval_among(ages, age, level)
 
     def plot(self, ax: Axes | None, age: float, label: str, limits: tuple[float, float] | None, level: float) -> Axes:
         marked = [each for each in (age, *(limits or ())) if each < np.inf]

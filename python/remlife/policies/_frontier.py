@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from remlife import _checks, _text
 from remlife._arrays import Floats, at_one, ignoring_float_errors
-from remlife._errors import DataError, announce
+from remlife._errors import DataError
 from remlife._notebook import Shown
 from remlife.cautions import _decisions
 from remlife.cautions._caution import Caution
@@ -19,12 +19,11 @@ from remlife.drawing._chart import Chart
 from remlife.models._law import Law
 from remlife.models._lifetime import Lifetime
 from remlife.models._search import crossing
-from remlife.models._shape import require_mean
+from remlife.models._shape import extrapolation_cautions, require_mean
 from remlife.models._systems import Series
 from remlife.policies._cost_curves import POLICIES, CostCurves, Costed
 from remlife.policies._costs import itemised
 from remlife.policies._policies import checked_approximation
-from remlife.renewals._renewal import extrapolation_cautions
 
 if TYPE_CHECKING:
     import polars as pl
@@ -376,13 +375,12 @@ def reliability_cost(
         cautions.append(_decisions.no_gain(len(asked) - len(gaining), len(asked)))
     curves = CostCurves(costs, checked_approximation(approximation))
     tau, opportunistic = np.reshape([curves.best_tau(period) for period in gaining.tolist()], (-1, 2)).T
-    announce(cautions)
     return Frontier(
         periods=gaining,
         reliability=_credited(system, gaining),
         tau=tau,
         approximation=approximation,
-        warnings=tuple(cautions),
+        warnings=system.evidence.announced(cautions),
         costs={"age": curves.age(gaining), "block": curves.block(gaining), "opportunistic": opportunistic},
         _curves=curves,
         _setup=setup,

@@ -8,15 +8,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from remlife._arrays import Floats, at_one, outer_quantiles
+from remlife._arrays import Floats, at_one
+from remlife.models._evidence import interval_among
 from remlife.policies._cost_curves import opportunistic_surface
 from remlife.policies._costs import Costs
 from remlife.renewals._lattice import cell_means, edges_of
-from remlife.renewals._solver import later_renewals
+from remlife.renewals._solver import Solver, later_renewals
 
-_DRAWS = 200
-# The recommended period stands at this edge, and the lattice reaches several times as far.
-_PERIOD_EDGE, _CELLS = 64, 384
+# The recommended period stands at this edge or, for a law that is sharp beside it, at a later one. The lattice reaches
+# so many cells further. The opportunistic policy costs the square of its cells.
+_PERIOD_EDGE, _CELLS_PAST, _CELLS_IN_FEATURE = 64, 320, 8
+_LATEST_EDGE = {"age": 8192, "block": 2048, "opportunistic": 256}
 _LEAST_SAVING = 1e-4
 
 
@@ -25,11 +27,11 @@ class PlanLimits(NamedTuple):
     saving: tuple[float, float]
 
 
-def _lattice_savings(costs: Costs, policy: str, step: float) -> Floats:
+def _lattice_savings(costs: Costs, policy: str, step: float, cells: int) -> Floats:
     """The saving for the period at each edge after the first (columns) and, if opportunistic, τ at each edge (rows)."""
-    edges = edges_of(step, _CELLS)[1:]
+    edges = edges_of(step, cells)[1:]
     # The worth of 1 at the end of each cell, and of 1 spread through it.
-    at_end, within = np.ones((2, _CELLS))
+    at_end, within = np.ones((2, cells))
     if rise := costs.discount_rate * step:
         at_end = np.exp(-costs.discount_rate * edges)
         within = np.r_[1, at_end[:-1]] * -np.expm1(-rise) / rise
@@ -38,11 +40,11 @@ def _lattice_savings(costs: Costs, policy: str, step: float) -> Floats:
         return np.cumsum(np.diff(expected, prepend=0) * within) if rise else expected
 
     if policy == "age":
-        cycle, ended = step * np.cumsum(cell_means(costs.system.sf, step, _CELLS) * within), costs.system.cdf(edges)
+        cycle, ended = step * np.cumsum(cell_means(costs.system.sf, step, cells) * within), costs.system.cdf(edges)
         endings = worth(ended) + at_end * (1 - ended) if rise else 1.0
         rates = costs.rate(cycle, breakdowns=worth(ended), endings=endings)
     else:
-        failed = [cell_means(part.cdf, step, _CELLS + 1) for part in costs.parts]
+        failed = [cell_means(part.cdf, step, cells + 1) for part in costs.parts]
         renewals = []
         for part, means in zip(costs.parts, failed, strict=True):
             later = later_renewals(means, means)
@@ -52,8 +54,8 @@ def _lattice_savings(costs: Costs, policy: str, step: float) -> Floats:
                 step * np.cumsum(within), renewals=[worth(count[1:]) for count in renewals], endings=at_end
             )
         else:
-            rates = opportunistic_surface(costs, step, renewals, [1 - means for means in failed], range(1, _CELLS + 1))
-    savings = 1 - rates / costs.baseline(policy)
+            rates = opportunistic_surface(costs, step, renewals, [1 - means for means in failed], range(1, cells + 1))
+    savings = np.nan_to_num(1 - rates / costs.baseline(policy), nan=-np.inf, neginf=-np.inf)
     # Past the horizon, any cost falls towards zero on the strength of the model alone.
     return np.atleast_2d(np.where(edges <= costs.horizon, savings, np.minimum(savings, 0)))
 
@@ -65,33 +67,33 @@ def _best_edge(savings: Floats) -> float:
     return index + 1 if index < len(savings) - 1 else np.inf
 
 
-def drawn_costs(costs: Costs, seed: int) -> list[Costs] | None:
-    """Under laws that the data could as well have given; None for a model with no data behind it."""
-    return None if costs.system.observed_until == np.inf else costs.variants(_DRAWS, seed)
-
-
 def intervals(
     costs: Costs, policy: str, period: float, tau: float | None, saving: float, level: float, seed: int
 ) -> PlanLimits | None:
-    """Limits for the best period and for the recommended plan's saving; None for a model with no data behind it."""
-    if (variants := drawn_costs(costs, seed)) is None:
+    """Limits for the best period and for the recommended plan's saving; None for a model that is taken as known."""
+    if not (drawn_costs := costs.draws(seed)):
         return None
-    planned = period < np.inf
-    step = (period if planned else min(costs.system.time_scale, costs.system.observed_until)) / _PERIOD_EDGE
-    recommended = round(tau / step) if planned and tau else 0, _PERIOD_EDGE - 1
-    estimated = _lattice_savings(costs, policy, step)
+    planned, system = period < np.inf, costs.system
+    span = period if planned else min(system.time_scale, system.observed.last)
+    feature = min(Solver(part, part).finest_feature for part in costs.parts)
+    edge = int(np.clip(round(_CELLS_IN_FEATURE * span / feature), _PERIOD_EDGE, _LATEST_EDGE[policy]))
+    step, cells = span / edge, edge + max(_CELLS_PAST, edge // 2)
+    recommended = round(tau / step) if planned and tau else 0, edge - 1
+    estimated = _lattice_savings(costs, policy, step, cells)
     periods, savings, optimism = [], [], []
-    for variant in variants:
-        drawn = _lattice_savings(variant, policy, step)
+    for each in drawn_costs:
+        drawn = _lattice_savings(each, policy, step, cells)
         best = np.unravel_index(np.argmax(drawn), drawn.shape)
         pays = drawn[best] > _LEAST_SAVING
         periods.append(step * _best_edge(drawn.max(axis=0)) if pays else np.inf)
         savings.append(drawn[recommended])
         optimism.append(drawn[best] - estimated[best] if pays else 0.0)
     if not planned:
-        return PlanLimits(outer_quantiles(periods, level), (0.0, 0.0))
+        return PlanLimits(interval_among(periods, period, level), (0.0, 0.0))
+    if system.smooth and abs(bias := step * _best_edge(estimated.max(axis=0)) - period) < step:
+        # With many rows the lattice's own error, which the draws share, can exceed their spread.
+        periods = [each * period / (period + bias) for each in periods]
     # A plan chosen for looking best looks better than it is, above all on a ragged curve.
-    low, high = outer_quantiles(savings, level)
-    return PlanLimits(
-        outer_quantiles(periods, level), (min(low, saving - outer_quantiles(optimism, level)[1]), max(high, saving))
-    )
+    low, high = interval_among(savings, saving, level)
+    low = min(low, saving - interval_among(optimism, 0.0, level)[1])
+    return PlanLimits(interval_among(periods, period, level), (low, high))

@@ -5,18 +5,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from remlife import _checks, _text
-from remlife._arrays import Floats, at_one, ignoring_float_errors, outer_quantiles
-from remlife._errors import DataError, announce
+from remlife._arrays import Floats, at_one, ignoring_float_errors
+from remlife._errors import DataError
 from remlife.cautions import _decisions, _repairs
 from remlife.cautions._caution import Caution
-from remlife.fitting._fit import misfit_cautions
+from remlife.models._evidence import interval_among
 from remlife.models._lifetime import Lifetime
 from remlife.models._search import age_grid
 from remlife.policies._cost_curves import CostCurves
 from remlife.policies._costs import MINIMAL_REPAIR, Costs, costs_from
-from remlife.policies._limits import drawn_costs
 from remlife.policies._optimum import NO_SAVING, sharpened
-from remlife.policies._plan import Plan, age_with_limits, rate_text
+from remlife.policies._plan import Plan, age_with_limits, rate_text, unwatched_cautions
 from remlife.policies._timing import Timing
 from remlife.repairable._process import Process
 
@@ -62,11 +61,11 @@ def _best_age(curves: CostCurves, cautions: list[Caution]) -> float:
 
 
 def _age_limits(costs: Costs, age: float, level: float, seed: int) -> tuple[float, float] | None:
-    if (variants := drawn_costs(costs, seed)) is None:
+    if not (drawn := costs.draws(seed)):
         return None
     ages = age * np.exp(np.r_[-_OFFSETS[::-1], _OFFSETS]) if age < np.inf else _ages_to_try(costs)
-    places = (_cheapest(CostCurves(variant, None), ages)[1] for variant in variants)
-    return outer_quantiles([np.inf if place is None else ages[place] for place in places], level)
+    places = (_cheapest(CostCurves(each, None), ages)[1] for each in drawn)
+    return interval_among([np.inf if place is None else ages[place] for place in places], age, level)
 
 
 def _first_failure(model: Lifetime | Process) -> Lifetime:
@@ -161,17 +160,14 @@ def minimal_repair(
     costs = timing.applied_to(costs_from(_first_failure(model), *prices, None, 0, 0), bool(stops))
     curves, cautions = CostCurves(costs, None), list[Caution]()
     age = _best_age(curves, cautions) if period is None else _checks.positive(period, "period")
-    limits, baseline = (
-        _age_limits(costs, age, _checks.share(level, "level"), _checks.seed(seed)),
-        costs.baseline(MINIMAL_REPAIR),
-    )
+    best = age if period is None else _best_age(curves, [])
+    limits = _age_limits(costs, best, _checks.share(level, "level"), _checks.seed(seed))
+    baseline = costs.baseline(MINIMAL_REPAIR)
     # A repaired unit goes on past its first failure, so every age counts, however few would reach it unfailed.
-    if age > (known := costs.system.observed_until):
+    if age > (known := costs.system.observed.last):
         cautions.append(_decisions.rests_on_model(known))
-    cautions += misfit_cautions(costs.components[0])
-    if age < np.inf and limits and limits[1] == np.inf:
-        cautions.append(_decisions.SAVING_UNPROVEN)
-    announce(cautions)
+    cautions += unwatched_cautions(costs.system, age)
+    unproven = [_decisions.SAVING_UNPROVEN] if age < np.inf and limits and limits[1] == np.inf else []
     return RepairPlan(
         policy=MINIMAL_REPAIR,
         age=age,
@@ -182,6 +178,6 @@ def minimal_repair(
         saving_interval=None,
         level=level,
         approximation=None,
-        warnings=tuple(cautions),
+        warnings=costs.system.evidence.announced(cautions, unproven),
         _curves=curves,
     )

@@ -10,17 +10,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from remlife import _checks, _text
-from remlife._arrays import Floats, at_one, ignoring_float_errors, outer_quantiles, over_ages
+from remlife._arrays import Floats, at_one, ignoring_float_errors, over_ages
 from remlife._caching import cached_property
 from remlife._notebook import Shown
 from remlife._rounding import Rounded
 from remlife._saving import Saveable
+from remlife.cautions import _decisions
 from remlife.cautions._caution import Caution
 from remlife.drawing._chart import Chart, titled
+from remlife.models._evidence import interval_among
 from remlife.models._law import Law
 from remlife.policies._cost_curves import CostCurves, Costed
 from remlife.policies._costs import MINIMAL_REPAIR, Costs
-from remlife.policies._limits import drawn_costs
 
 if TYPE_CHECKING:
     import polars as pl
@@ -128,9 +129,10 @@ class Plan(Costed, Shown, saved_as="plan"):
     @ignoring_float_errors
     def availability_interval(self) -> tuple[float, float] | None:
         """Confidence limits for the ``availability``; None without downtimes, or without data behind the model."""
-        if not (self._costs.downtimes and (variants := drawn_costs(self._costs, 0))):
+        if not (self._costs.downtimes and (drawn := self._costs.draws(0))):
             return None
-        return outer_quantiles([self._availability(variant, self.age) for variant in variants], self.level)
+        shares = [self._availability(costs, self.age) for costs in drawn]
+        return interval_among(shares, self._planned_availability, self.level)
 
     def to_frame(self) -> pl.DataFrame:
         """One row, with the plan's figures.
@@ -247,6 +249,15 @@ class Plan(Costed, Shown, saved_as="plan"):
         return _plot_costs([self], ax)
 
 
+def unwatched_cautions(law: Law, age: float) -> list[Caution]:
+    """For a plan that keeps a unit until this age."""
+    return [_decisions.unwatched_ages(law.observed.first)] if law.observed.first > age / 2 else []
+
+
+def law_of(plan: Plan) -> Law:
+    return plan._law
+
+
 def time_unit(plan: Plan) -> str | None:
     return plan._law.unit
 
@@ -268,7 +279,7 @@ def age_with_limits(plan: Plan) -> str:
 
 def cost_text(plan: Plan) -> str:
     """A cost from data is good to a few percent at best."""
-    rate = _text.amount(plan.cost_rate, None, 3 if plan._law.observed_until < np.inf else None)
+    rate = _text.amount(plan.cost_rate, None, 3 if plan._law.observed.last < np.inf else None)
     return f"{rate} {_text.per(time_unit(plan))}"
 
 

@@ -9,20 +9,18 @@ from numpy.typing import ArrayLike
 
 from remlife import _checks
 from remlife._arrays import at_one, ignoring_float_errors
-from remlife._errors import DataError, announce, quietly
+from remlife._errors import DataError, quietly
 from remlife.cautions import _decisions
-from remlife.cautions._caution import Caution, distinct
-from remlife.fitting._fit import Fit, misfit_cautions
+from remlife.cautions._caution import Caution
 from remlife.models._lifetime import Lifetime
-from remlife.models._shape import plateau_cautions
+from remlife.models._shape import extrapolation_cautions, plateau_cautions
+from remlife.policies._contradiction import clearly_cheaper
 from remlife.policies._cost_curves import POLICIES, CostCurves
 from remlife.policies._costs import Costs, costs_from
 from remlife.policies._limits import intervals
 from remlife.policies._optimum import best_period
-from remlife.policies._own_curve import clearly_cheaper
-from remlife.policies._plan import Plan, PolicyComparison
+from remlife.policies._plan import Plan, PolicyComparison, law_of, unwatched_cautions
 from remlife.policies._timing import Timing
-from remlife.renewals._renewal import extrapolation_cautions
 
 Model = Lifetime | Sequence[Lifetime]
 
@@ -116,27 +114,23 @@ def _plan(
         )
         plan = replace(plan, age_interval=(best or limits).period, saving_interval=limits.saving)
     plan = replace(plan, warnings=_cautions(plan, costs, recommended))
-    announce(plan.warnings)
+    costs.system.evidence.announce(plan.warnings)
     return plan
 
 
 def _cautions(plan: Plan, costs: Costs, recommended: bool) -> tuple[Caution, ...]:
     cautions = [] if plan.run_to_failure else extrapolation_cautions(costs.system, plan.age)
-    if (first_age := costs.system.observed_from) > plan.age / 2:
-        cautions.append(_decisions.unwatched_ages(first_age))
+    cautions += unwatched_cautions(costs.system, plan.age)
     if costs.horizon < np.inf:
         cautions += plateau_cautions(costs.system, None if costs.discount_rate else costs.horizon)
     elif not plan.run_to_failure_cost and any(costs.failures):
         cautions.append(_decisions.NO_MEAN_LIFE)
-    cautions += [caution for component in costs.components for caution in misfit_cautions(component)]
-    fit, *others = costs.components
-    # With one component, no policy is cheaper than the best by age, and that needs no model within the data.
-    checked = recommended and plan.policy == "age" and not others
-    if checked and isinstance(fit, Fit) and (cheaper := clearly_cheaper(fit, costs, plan.age)):
-        cautions.append(_decisions.plan_contradicted(*cheaper))
+    # The cost of replacing by age needs no model within the data.
+    cheaper = clearly_cheaper(costs.system, costs, plan.age) if recommended and plan.policy == "age" else None
+    doubts = [_decisions.plan_contradicted(*cheaper)] if cheaper else []
     if plan.saving_interval and not plan.run_to_failure and plan.saving_interval[0] <= 0:
-        cautions.append(_decisions.SAVING_UNPROVEN)
-    return distinct(cautions)
+        doubts.append(_decisions.SAVING_UNPROVEN)
+    return costs.system.evidence.cautions(cautions, doubts)
 
 
 def age_replacement(
@@ -505,5 +499,5 @@ def compare_policies(
         comparison = PolicyComparison(
             plans={name: _plan(name, model, planned_cost, failure_cost, None, options) for name in names}
         )
-    announce(comparison.best.warnings)
+    law_of(comparison.best).evidence.announce(comparison.best.warnings)
     return comparison

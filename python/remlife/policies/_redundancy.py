@@ -9,7 +9,7 @@ import numpy as np
 
 from remlife import _checks, _text
 from remlife._arrays import Floats, ignoring_float_errors
-from remlife._errors import DataError, announce
+from remlife._errors import DataError
 from remlife._notebook import Shown
 from remlife._saving import Saveable
 from remlife.cautions import _decisions
@@ -181,5 +181,4 @@ def redundancy(
     cautions = list(peaks[int(np.argmax(profit))].warnings)
     if np.argmax(profit) == len(sizes) - 1:
         cautions.append(_decisions.LARGEST_SYSTEM)
-    announce(cautions)
-    return Redundancy(burn_in=ages, mrl=left, profit=profit, warnings=tuple(cautions))
+    return Redundancy(burn_in=ages, mrl=left, profit=profit, warnings=Law(model).evidence.announced(cautions))

@@ -9,16 +9,14 @@ import numpy as np
 
 from remlife import _checks, _text
 from remlife._arrays import Floats, ignoring_float_errors
-from remlife._errors import announce
 from remlife._notebook import Shown
 from remlife._saving import Saveable
 from remlife.cautions._caution import Caution
-from remlife.fitting._fit import misfit_cautions
 from remlife.models._law import Law
 from remlife.models._lifetime import Lifetime, lifetime
 from remlife.models._search import age_grid, far_ages
+from remlife.models._shape import extrapolation_cautions
 from remlife.policies._criterion import NAMES, Criterion, acceptable_on, age_text, interval_text
-from remlife.renewals._renewal import extrapolation_cautions
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -157,7 +155,7 @@ def retirement(
 
     >>> found = rl.retirement(rl.fit(rl.example("aarset"), "ubmrl"), 36)
     >>> round(found.age), [round(age) for age in found.age_interval]
-    (32, [25, 42])
+    (32, [25, 40])
     """
     level, seed = _checks.share(level, "level"), _checks.seed(seed)
     judged, grid = _judged(model, threshold, criterion)
@@ -165,15 +163,13 @@ def retirement(
     # A numerical MRL is slow far out, where nothing is left to retire.
     grid = grid[(judged.law.cumulative_hazard(grid) < 50) | (grid < (4 * age if age < np.inf else 0))]
     limits = judged.limits(age, lambda *drawn: acceptable_on(*drawn).last, grid, level, seed)
-    cautions = (*extrapolation_cautions(judged.law, age), *misfit_cautions(model))
-    announce(cautions)
     return Retirement(
         age=age,
         age_interval=limits,
         level=level,
         criterion=criterion,
         threshold=float(threshold),
-        warnings=cautions,
+        warnings=judged.law.evidence.announced(extrapolation_cautions(judged.law, age)),
         model=model,
     )
 
@@ -224,5 +220,5 @@ def retirement_age(model: Lifetime, threshold: float, criterion: str = "mrl") ->
     """
     judged, grid = _judged(model, threshold, criterion)
     age = judged.acceptable(grid).last
-    announce(extrapolation_cautions(judged.law, age))
+    judged.law.evidence.announced(extrapolation_cautions(judged.law, age))
     return age

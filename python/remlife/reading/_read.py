@@ -7,7 +7,7 @@ from remlife import _checks
 from remlife._errors import DataError, announce
 from remlife.data._history import EventHistory
 from remlife.data._life_data import LifeData, data_of, sample_of
-from remlife.data._reading import Reading
+from remlife.data._reading import Reading, reading_cautions
 from remlife.data._records import Records
 from remlife.reading._forked import load_anywhere
 from remlife.reading._options import NamedColumns, ReadOptions, Request, as_list
@@ -207,7 +207,7 @@ def read(
         time=time, failed=failed, censored=censored, count=count, entry=entry, start=start, end=end, **options
     )
     data: LifeData = load_anywhere("data", source, checked_request(named))
-    announce(data.reading.warnings if data.reading else ())
+    announce(reading_cautions(data))
     return data
 
 
@@ -256,7 +256,7 @@ def read_records(
     [('A7', 120.0, True, 90.0), ('B2', 340.0, False, 60.0)]
     """
     records: Records = load_anywhere("records", source, checked_request(options, covariates=covariates, label=label))
-    announce(records.reading.warnings if records.reading else ())
+    announce(reading_cautions(records))
     return records
 
 
@@ -313,7 +313,7 @@ def read_events(
     <EventHistory: 2 units, 1 failure>
     """
     history: EventHistory = load_anywhere("events", source, checked_request(options, cost=cost, one_unit=one_unit))
-    announce(history.reading.warnings if history.reading else ())
+    announce(reading_cautions(history))
     return history
 
 

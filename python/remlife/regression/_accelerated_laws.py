@@ -9,12 +9,13 @@ import numpy as np
 from remlife import _checks, _core
 from remlife._arrays import Floats, at_one
 from remlife._caching import cached_property
+from remlife.inference._draws import normal_draws
 from remlife.models import _inverse
 from remlife.models._family import Family, Traits
 from remlife.models._law import Law
 from remlife.models._lifetime import Lifetime
 from remlife.models.families._location_scale import Form, form_of
-from remlife.regression._laws import Laws, Outlook, failure_range, lattice_for, normal_draws, range_hazards
+from remlife.regression._laws import Laws, Outlook, failure_range, lattice_for, range_hazards
 from remlife.regression._terms import Design
 
 # For slopes, in scales.
@@ -71,11 +72,18 @@ class AcceleratedLaws(Laws):
         return np.array([np.einsum("i,ij->j", x, self.root[:-1]), self.root[-1]])
 
     def moved(self, x: Floats, draws: Floats) -> list[Family]:
-        shifts, widenings = np.einsum("ik,jk->ij", self.influence(x), draws)
-        locations, scales = self._within_reach(self._location(x) + shifts), self.scale * np.exp(widenings.clip(-3, 3))
+        """With few failures, what is nearly normal is the standardised age, and one over the scale is gamma."""
+        influence = self.influence(x)
+        shifts, widenings = np.einsum("ik,jk->ij", influence, draws)
+        joint, variance = np.einsum("ik,k->i", influence, influence[1])
+        # The position at which the standardised age is independent of the scale lies this far below the location.
+        lever = joint / variance if variance else 0.0
+        ratios = np.maximum(1 - min(variance, 1) / 9 - widenings / 3, math.exp(-1)) ** -3
+        shifts = lever * (ratios - 1) + ratios * (shifts - lever * widenings)
+        locations, scales = self._within_reach(self._location(x) + shifts), self.scale * ratios
         return list(map(self._at, locations.tolist(), scales.tolist()))
 
-    def variants(self, x: Floats, count: int, seed: int) -> list[Lifetime]:
+    def draws(self, x: Floats, count: int, seed: int) -> list[Lifetime]:
         return [*self.moved(x, normal_draws(count, self.root.shape[1], seed))]
 
     def observed_until(self, x: Floats) -> float:

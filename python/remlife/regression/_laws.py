@@ -34,8 +34,8 @@ class Laws(ABC):
     def law(self, x: Floats) -> Lifetime: ...
 
     @abstractmethod
-    def variants(self, x: Floats, count: int, seed: int) -> list[Lifetime]:
-        """With one seed, the variants of different units err together, as their estimates do."""
+    def draws(self, x: Floats, count: int, seed: int) -> list[Lifetime]:
+        """With one seed, the draws of different units err together, as their estimates do."""
 
     @abstractmethod
     def observed_until(self, x: Floats) -> float: ...
@@ -80,15 +80,6 @@ def failure_range(log_spans: Iterable[Floats], early_reach: Floats, late_reach: 
         np.exp(middle - np.sqrt((middle - early) ** 2 + early_reach**2)),
         np.exp(middle + np.sqrt((late - middle) ** 2 + late_reach**2)),
     )
-
-
-def normal_draws(count: int, size: int, seed: int) -> Floats:
-    """Where there are enough, they have exactly the mean and covariance of standard normals."""
-    draws = np.random.default_rng(seed).standard_normal((count, size))
-    if count <= 2 * size:
-        return draws
-    draws -= draws.mean(axis=0)
-    return np.asarray(draws @ np.linalg.inv(np.linalg.cholesky(draws.T @ draws / count)).T)
 
 
 class Lattice(NamedTuple):

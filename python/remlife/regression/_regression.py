@@ -243,8 +243,12 @@ class Regression(Saveable, Shown, saved_as="regression"):
         >>> round(rl.age_replacement(model.at(temp=130), planned_cost=1, failure_cost=5).age, -2)
         23900.0
         """
-        life = unit_life(self._solution, self._solution.checked({} if conditions is None else conditions) | values)
-        announce(life.warnings)
+        life = unit_life(
+            self._solution,
+            self._solution.checked({} if conditions is None else conditions) | values,
+            of_fit := fitting_cautions(self),
+        )
+        announce(caution for caution in life.warnings if caution not in of_fit)
         return life
 
     @ignoring_float_errors
@@ -495,6 +499,11 @@ class Regression(Saveable, Shown, saved_as="regression"):
 
     def __repr__(self) -> str:
         return f"<Regression: {self.family} on {_text.listed(each.name for each in self._solution.terms.covariates)}>"
+
+
+def fitting_cautions(model: Regression) -> list[Caution]:
+    """Those that were issued when it was fitted, without its checks', which each result issues again."""
+    return [caution for caution in model._warnings if caution not in model._solution.diagnosis.cautions]
 
 
 def solution_of(model: Regression) -> Solution:

@@ -11,16 +11,17 @@ import numpy as np
 from remlife import _checks, _core
 from remlife._arrays import Floats, Indices, spread
 from remlife._caching import cached_property
+from remlife.inference._draws import normal_draws
 from remlife.models._law import Law
 from remlife.models._lifetime import Lifetime
 from remlife.regression._accelerated_laws import AcceleratedLaws
-from remlife.regression._laws import Laws, Outlook, failure_range, in_row_order, normal_draws, range_hazards
+from remlife.regression._laws import Laws, Outlook, failure_range, in_row_order, range_hazards
 from remlife.regression._step_law import StepLaw
 from remlife.regression._terms import Design
 
 # Keeps the square of a risk finite.
 FURTHEST_LOG_RISK = 250.0
-_STEPS_OF_VARIANT = 2000
+_STEPS_OF_DRAW = 2000
 
 
 class StepHazard(NamedTuple):
@@ -90,12 +91,12 @@ class SemiparametricLaws(Laws):
     def observed_until(self, x: Floats) -> float:
         return self.join
 
-    def variants(self, x: Floats, count: int, seed: int) -> list[Lifetime]:
+    def draws(self, x: Floats, count: int, seed: int) -> list[Lifetime]:
         cumulative, influence, common = self.law(x).cumulative, self._influence(x), len(x) - 1
         own = np.random.default_rng([seed, self.stratum]).standard_normal((count, influence.shape[1] - common))
         draws = np.hstack([normal_draws(count, common, seed), own])
         # Very many steps are gathered into runs, each at its mean age.
-        ends = np.union1d(spread(np.arange(len(cumulative)), _STEPS_OF_VARIANT), self.edges)
+        ends = np.union1d(spread(np.arange(len(cumulative)), _STEPS_OF_DRAW), self.edges)
         rises = np.diff(cumulative) + 1e-12 * cumulative[-1] / len(cumulative) + 1e-200
         ages = np.add.reduceat(rises * self.ages, ends[:-1]) / np.add.reduceat(rises, ends[:-1])
         ages = ages.clip(self.ages[ends[:-1]], self.ages[ends[1:] - 1])

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any, NamedTuple
@@ -17,10 +17,16 @@ from remlife._errors import DataError
 from remlife._saving import Saveable
 from remlife._text import listed, quoted
 from remlife.cautions._caution import Caution
+from remlife.data._life_data import sample_of
+from remlife.data._reading import reading_cautions
 from remlife.data._records import Records, Rows, rows_of
+from remlife.data._risk import first_observed_age
 from remlife.fitting._check import Check
+from remlife.models._evidence import Draws, Evidence, Seeds, Watched, no_curve
+from remlife.models._law import Law
+from remlife.models._lifetime import Lifetime
 from remlife.regression._laws import Laws
-from remlife.regression._lives import informative, total
+from remlife.regression._lives import informative, life_data, total
 from remlife.regression._model_test import ModelTest
 from remlife.regression._terms import CodedRows, Design, Terms
 
@@ -82,6 +88,27 @@ class Solution(Saveable, ABC):
     @property
     def unit(self) -> str | None:
         return self.records.reading.unit if self.records.reading else None
+
+    @cached_property
+    def _first_age(self) -> float:
+        rows = self.training.rows
+        return 0.0 if rows.entry is None else first_observed_age(sample_of(life_data(rows)).watched)
+
+    def evidence(self, laws: Laws, x: Floats, law: Lifetime, cautions: Sequence[Caution] = ()) -> Evidence:
+        """Behind the ``law`` of a unit with these terms."""
+
+        def draw(count: int, seeds: Seeds) -> list[Law]:
+            return [Law(model) for model in laws.draws(x, count, seeds.of(self))]
+
+        return Evidence(
+            sources=(self,),
+            uncertainty=Draws(Law(law), draw),
+            observed=Watched(self._first_age, laws.observed_until(x)),
+            unit=self.unit,
+            issued=(*reading_cautions(self.records), *cautions),
+            doubts=tuple,
+            empirical=no_curve,
+        )
 
     @property
     @abstractmethod

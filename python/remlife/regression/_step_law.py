@@ -7,6 +7,7 @@ import numpy as np
 from remlife import _core
 from remlife._arrays import Floats, Function, at_one, spread
 from remlife._caching import cached_property
+from remlife.models._evidence import NO_DATA
 from remlife.models._law import Law
 from remlife.models._lifetime import Lifetime
 
@@ -35,6 +36,8 @@ class StepLaw(Lifetime):
     tail: Lifetime
     # For a model of the MRL itself, whose survival curve holds nearly that area.
     own_mrl: Function | None = None
+
+    _evidence = NO_DATA
 
     @cached_property
     def _knots(self) -> Floats:

@@ -11,7 +11,8 @@ from remlife._arrays import Floats, Values, at_one, ignoring_float_errors, shape
 from remlife._caching import cached_property
 from remlife._errors import DataError
 from remlife.cautions import _estimates
-from remlife.cautions._caution import Caution
+from remlife.cautions._caution import Caution, distinct
+from remlife.models._evidence import Evidence
 from remlife.models._family import Family
 from remlife.models._law import Law
 from remlife.models._lifetime import Lifetime
@@ -23,8 +24,6 @@ from remlife.regression._solution import Conditions, Solution, UnitTerms
 from remlife.regression._step_law import life_until
 from remlife.regression._terms import Design
 from remlife.residual._mrl import MOSTLY_MODEL
-
-_DRAWS = 1000
 
 
 def conditions_text(conditions: Conditions) -> str:
@@ -89,29 +88,9 @@ class UnitLife(Proxy, saved_as="unit-life"):
         return self._original if isinstance(self._original, Family) else None
 
     @property
-    def _smooth(self) -> bool:
-        return Law(self._original).smooth
-
-    @property
     @ignoring_float_errors
-    def _observed_until(self) -> float:
-        return self._laws.observed_until(self._place.terms)
-
-    @property
-    def _time_unit(self) -> str | None:
-        return self._solution.unit
-
-    @property
-    def _source(self) -> object:
-        return self._solution
-
-    @property
-    def _misfit(self) -> list[Caution]:
-        # A result has its own measure of how much it extrapolates.
-        return [caution for caution in self._warnings if caution.code != "mostly-extrapolated"]
-
-    def _variants(self, count: int, seed: int) -> Sequence[Lifetime] | None:
-        return self._laws.variants(self._place.terms, count, seed)
+    def _evidence(self) -> Evidence:
+        return self._solution.evidence(self._laws, self._place.terms, self, self._warnings)
 
     def _survival_limits(self, t: Floats, level: float) -> Floats:
         return self._laws.survival_limits(self._place.terms, t, _checks.normal_quantile(level))
@@ -189,10 +168,9 @@ class UnitLife(Proxy, saved_as="unit-life"):
         if horizon is None:
             outlook = self._outlook(self._checked_ages(t), level)
             return shaped(outlook.lower, t), shaped(outlook.upper, t)
-        end, tail = self._until(ages := _checks.ages(t), horizon), (1 - _checks.share(level, "level")) / 2
-        drawn = [life_until(law, ages, end) for law in Law(self).variants(_DRAWS, 0) or ()]
-        (lower, upper), estimate = np.quantile(drawn, [tail, 1 - tail], axis=0), life_until(Law(self), ages, end)
-        return shaped(np.minimum(lower, estimate), t), shaped(np.maximum(upper, estimate), t)
+        end = self._until(ages := _checks.ages(t), horizon)
+        lower, upper = Law(self).limits(lambda law: life_until(law, ages, end), _checks.share(level, "level"))
+        return shaped(lower, t), shaped(upper, t)
 
     @ignoring_float_errors
     def quantile_interval(self, p: ArrayLike, level: float = 0.95) -> tuple[Values, Values]:
@@ -253,8 +231,8 @@ class UnitLife(Proxy, saved_as="unit-life"):
         return f"<UnitLife: {self._solution.family} regression at {conditions_text(self._conditions)}>"
 
 
-def unit_life(solution: Solution, given: Mapping[str, Any]) -> UnitLife:
-    """With its cautions unannounced."""
+def unit_life(solution: Solution, given: Mapping[str, Any], of_fit: Sequence[Caution] = ()) -> UnitLife:
+    """With its cautions, and then those ``of_fit``, unannounced."""
     place = solution.place(conditions := solution.checked(given))
     life, laws = UnitLife(solution, conditions, ()), solution.laws[place.stratum]
     cautions = [
@@ -266,5 +244,5 @@ def unit_life(solution: Solution, given: Mapping[str, Any]) -> UnitLife:
         cautions.append(_estimates.negative_lives(solution.family, impossible))
     if (share := float(life.tail_share(0.0))) > MOSTLY_MODEL:
         cautions.append(_estimates.mostly_extrapolated(share, None))
-    life._warnings = tuple(cautions)
+    life._warnings = distinct([*cautions, *of_fit])
     return life

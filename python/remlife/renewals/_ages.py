@@ -12,7 +12,6 @@ from numpy.typing import ArrayLike
 from remlife import _checks, _text
 from remlife._arrays import Floats, Values, at_one, ignoring_float_errors, over_ages, shaped
 from remlife._caching import cached_property
-from remlife._errors import announce
 from remlife._notebook import Shown
 from remlife._saving import Saveable
 from remlife.cautions._caution import Caution
@@ -23,9 +22,9 @@ from remlife.models._law import Law
 from remlife.models._lifetime import Lifetime, lifetime
 from remlife.models._rules import weighted
 from remlife.models._search import age_grid
-from remlife.models._shape import require_mean
+from remlife.models._shape import extrapolation_cautions, require_mean
 from remlife.renewals._fleet import FleetAges
-from remlife.renewals._renewal import extrapolation_cautions, renewal_function
+from remlife.renewals._renewal import renewal_function
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -129,7 +128,7 @@ class AgeDistribution(Saveable, Shown, saved_as="age-distribution"):
     @ignoring_float_errors
     def warnings(self) -> tuple[Caution, ...]:
         """The cautions about this result."""
-        return tuple(extrapolation_cautions(self._law, self._fleet.distinct.ages[-1] + self._t))
+        return self._law.evidence.cautions(extrapolation_cautions(self._law, self._fleet.distinct.ages[-1] + self._t))
 
     def _checked_ages(self, t: ArrayLike) -> Floats:
         return _checks.ages(t)
@@ -338,5 +337,5 @@ def age_distribution(
     law = Law(lifetime(model))
     time = math.inf if isinstance(t, float) and t == math.inf else _checks.not_negative(t, "t")
     result = AgeDistribution(model, time, FleetAges.of(law, age, count, "age"))
-    announce(result.warnings)
+    law.evidence.announce(result.warnings)
     return result

@@ -11,15 +11,15 @@ from numpy.typing import ArrayLike
 from remlife import _checks, _core, _text
 from remlife._arrays import Floats, Values, at_one, ignoring_float_errors, shaped
 from remlife._caching import cached_property
-from remlife._errors import DataError, announce
+from remlife._errors import DataError
 from remlife._saving import Saveable
-from remlife.cautions import _decisions
 from remlife.cautions._caution import Caution
 from remlife.data._life_data import LifeData
 from remlife.drawing._chart import Chart
 from remlife.models._derived import Residual
 from remlife.models._law import Law
 from remlife.models._lifetime import Lifetime, lifetime
+from remlife.models._shape import extrapolation_cautions
 from remlife.renewals._fleet import FleetAges, NextFailure
 from remlife.renewals._lattice import EDGE_MARGIN, at_edges, halved, lattice_law
 from remlife.renewals._solver import Operator, RenewalFunction, Solver
@@ -36,14 +36,6 @@ def _pairs(first: Floats, failed: Floats) -> Floats:
     """The expected number of pairs of failures: E[N(N − 1)]/2."""
     renewals = _core.solve_renewal(first, 1 - failed)
     return _core.solve_renewal(renewals, 1 - failed) - renewals
-
-
-def extrapolation_cautions(law: Law, age: float) -> list[Caution]:
-    """For an answer that depends on the law up to ``age``."""
-    known = law.observed_until
-    if age <= known or at_one(law.sf, known) < 0.01:
-        return []
-    return [_decisions.rests_on_model(known)]
 
 
 def renewal_function(law: Law, fleet: FleetAges, shortest: float, longest: float) -> RenewalFunction:
@@ -80,7 +72,7 @@ class Renewal(Saveable, saved_as="renewal"):
         shared_error = first.relative_error if isinstance(first := self._function.first, NextFailure) else 0.0
         self._expected, error = self._function.evaluate(self._flat)
         self._error = error + shared_error * self._expected
-        self._warnings = tuple(extrapolation_cautions(law, ages[-1] + span[1]))
+        self._reach = ages[-1] + span[1]
 
     @property
     def t(self) -> Values:
@@ -98,9 +90,10 @@ class Renewal(Saveable, saved_as="renewal"):
         return shaped(self._error, self._t)
 
     @property
+    @ignoring_float_errors
     def warnings(self) -> tuple[Caution, ...]:
         """The cautions about this result."""
-        return self._warnings
+        return self._law.evidence.cautions(extrapolation_cautions(self._law, self._reach))
 
     @cached_property
     @ignoring_float_errors
@@ -325,5 +318,5 @@ def renewal(
     if len(times) > MAX_AGES:
         raise DataError(f"t has {len(times):,} times, and the limit is {MAX_AGES:,}. Ask in parts.")
     result = Renewal(lifetime(model), times.reshape(np.shape(t)).copy(), FleetAges.of(Law(model), age, count, "age"))
-    announce(result.warnings)
+    Law(model).evidence.announce(result.warnings)
     return result

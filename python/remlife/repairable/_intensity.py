@@ -10,6 +10,7 @@ from remlife import _core
 from remlife._arrays import Floats
 from remlife.data._history import Events
 from remlife.inference._differences import Expansion
+from remlife.models._evidence import NO_DATA
 from remlife.models._lifetime import Lifetime
 from remlife.models._special import scaled_e1
 from remlife.models.families._weibull import Weibull
@@ -22,6 +23,8 @@ class LogLinear(Lifetime):
 
     intercept: float
     slope: float
+
+    _evidence = NO_DATA
 
     @property
     def params(self) -> dict[str, float]:

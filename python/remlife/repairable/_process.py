@@ -18,7 +18,9 @@ from remlife._saving import Saveable
 from remlife.cautions import _repairs
 from remlife.cautions._caution import Caution
 from remlife.data._history import EventHistory, events_of, size_of, time_unit
+from remlife.data._reading import reading_cautions
 from remlife.fitting._check import Check, judged, worst_stretch
+from remlife.models._evidence import Draws, Evidence, Seeds, Watched, no_curve
 from remlife.models._law import Law
 from remlife.models._lifetime import Lifetime
 from remlife.models._proxy import Proxy
@@ -464,20 +466,21 @@ class FirstFailure(Proxy, saved_as="first-failure"):
         law: Lifetime = self.process._law(self.process._profile.best).model
         return law
 
-    def _variants(self, count: int, seed: int) -> Sequence[Lifetime] | None:
-        return [self.process._law(estimate).model for estimate in self.process._profile.draws(count, seed)]
+    def _draws(self, count: int, seeds: Seeds) -> list[Law]:
+        return [self.process._law(each) for each in self.process._profile.draws(count, seeds.of(self.process))]
 
     @property
-    def _observed_until(self) -> float:
-        return events_of(self.process.history).last_age
-
-    @property
-    def _time_unit(self) -> str | None:
-        return time_unit(self.process.history)
-
-    @property
-    def _misfit(self) -> list[Caution]:
-        return _misfit_cautions(self.process)
+    def _evidence(self) -> Evidence:
+        process, events = self.process, events_of(self.process.history)
+        return Evidence(
+            sources=(process,),
+            uncertainty=Draws(Law(self), self._draws),
+            observed=Watched(float(events.entries.min()), events.last_age),
+            unit=time_unit(process.history),
+            issued=(*reading_cautions(process.history), *process.warnings),
+            doubts=lambda: _misfit_cautions(process),
+            empirical=no_curve,
+        )
 
 
 def _misfit_cautions(process: Process) -> list[Caution]:

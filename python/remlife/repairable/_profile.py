@@ -12,6 +12,7 @@ import numpy as np
 from remlife._arrays import Floats
 from remlife._caching import cached_property
 from remlife.data._history import Events
+from remlife.inference._draws import normal_draws
 from remlife.models._search import around
 from remlife.repairable._intensity import ProcessEstimate, ProcessLikelihood
 from remlife.repairable._spells import Repairs
@@ -62,11 +63,7 @@ class RepairProfile:
         return np.array([centre - reaches[0], centre + reaches[1]])
 
     def draws(self, count: int, seed: int) -> list[ProcessEstimate]:
-        """Mirrored, so that even a few have the right mean."""
-        half = np.random.default_rng(seed).standard_normal(((count + 1) // 2, 3))
-        return [
-            self.at(along).moved(first, second) for along, first, second in np.vstack([half, -half])[:count].tolist()
-        ]
+        return [self.at(along).moved(first, second) for first, second, along in normal_draws(count, 3, seed).tolist()]
 
 
 class _NoMaximum(Exception):

@@ -1,121 +1,36 @@
-"""The main job: from data to remaining life, a verdict on ageing and a recommendation."""
+"""The entry point for the reports of one sample, and of groups."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
-from typing import Any, NamedTuple, TypedDict, Unpack, overload
+from typing import Any, TypedDict, Unpack, overload
 
 from numpy.typing import ArrayLike
 
 from remlife import _checks
-from remlife._arrays import Floats, ignoring_float_errors
-from remlife._errors import DataError, FitError, RemlifeError, announce, quietly
+from remlife._errors import DataError, RemlifeError, announce, quietly
 from remlife._runtime import Progress, reporting
-from remlife.ageing._by_shape import shape_test
-from remlife.ageing._result import AgeingTest
-from remlife.ageing._test import ageing_test
-from remlife.analysis._life_rows import from_curve, from_fit, round_ages
-from remlife.analysis._models import FIRST, models_for
-from remlife.cautions import _ageing, _estimates
-from remlife.cautions._caution import Caution, about, distinct, without
+from remlife.analysis._analyze import Prices, Settings, findings_of
+from remlife.cautions import _ageing
+from remlife.cautions._caution import Caution, about
 from remlife.data._life_data import (
     LifeData,
     life_data,
-    sample_of,
-    with_failures,
 )
-from remlife.fitting._fit import misfit_cautions
-from remlife.fitting._problem import Problem
-from remlife.fitting.selection._ranking import Ranking, rank
-from remlife.fitting.selection._selection import Selection
+from remlife.data._reading import reading_cautions
 from remlife.models._family import Family
-from remlife.models._law import Law
-from remlife.models._shape import plateau_cautions
 from remlife.models.families._catalogue import FAMILIES, families_named
 from remlife.report._groups import GroupReport, compare
 from remlife.report._report import Report
-from remlife.residual._curve import Curve
-from remlife.residual._mrl import finished, mrl
-from remlife.residual._steps import KaplanMeierCurve
-from remlife.residual._tail import tail_weights
 
 
-class _Prices(NamedTuple):
-    planned: float
-    failure: float
-
-
-@dataclass(frozen=True)
-class _Settings:
-    at: Floats | None
-    level: float
-    tail: str | type[Family] | None
-    horizon: float | None
-    families: list[type[Family]]
-    costs: _Prices | None
-
-
-def _curve(data: LifeData, selection: Selection, settings: _Settings, cautions: list[Caution]) -> Curve:
-    if settings.tail != "auto" or settings.horizon is not None or data.failures == data.units:
-        return mrl(data, tail=settings.tail, horizon=settings.horizon)
-    if not selection.tails:
-        cautions.append(_estimates.no_tail(selection.ranking.rejected["weibull"]))
-    return finished(KaplanMeierCurve(data, tail_weights(selection), None))
-
-
-def _test_of_ageing(data: LifeData, usual: Ranking) -> AgeingTest | None:
-    if not sample_of(data).intervals:
-        return ageing_test(data)
-    fits = {each.family: each for each in usual}
-    return shape_test(fits["weibull"], fits["exponential"]) if fits.keys() >= {"weibull", "exponential"} else None
-
-
-@ignoring_float_errors
-def _report(data: LifeData, settings: _Settings, cautions: list[Caution]) -> Report:
-    problem = Problem(with_failures(data))
-    first = rank(problem, [FAMILIES[name] for name in FIRST])
-    ageing, selection = _test_of_ageing(data, first), Selection(problem, first)
-    bathtub = ageing is not None and ageing.verdict == "bathtub"
-    fits, best, rivals = models_for(problem, first, selection, settings.families, bathtub)
-    ages = round_ages(data, settings.horizon) if settings.at is None else settings.at
-    cautions += ageing.warnings if ageing else ()
-    cautions += [selection.blur.caution] if selection.blur else ()
-    curve = None
-    # Interval data are led by a fit, unless an option of the data's own curve was given.
-    if not sample_of(data).intervals or settings.horizon is not None or settings.tail != "auto":
-        curve = _curve(data, selection, settings, cautions)
-        rows = from_curve(curve, rivals, ages, settings.level, cautions)
-        cautions += without(_estimates.EXTRAPOLATED_MEAN, best.warnings if best else ())
-    elif best is None:
-        raise FitError("Interval data need a model, and no family could be fitted. " + " ".join(fits.rejected.values()))
-    else:
-        rows = from_fit(best, rivals, ages, settings.level, cautions)
-    cautions += [*plateau_cautions(Law(best)), *misfit_cautions(best)] if best else ()
-    advice = None
-    if settings.costs:
-        from remlife.analysis._advice import advise, bases
-        from remlife.analysis._steadiness import steadiest
-
-        trusted = bases(best and steadiest(best, fits, curve, *settings.costs), curve)
-        advice = advise(ageing, trusted, best, fits, *settings.costs).advice
-    cautions += advice.plan.warnings if advice else ()
-    return Report(
-        data=data,
-        ageing=ageing,
-        curve=curve,
-        fits=fits,
-        mrl=rows,
-        level=settings.level,
-        warnings=distinct(cautions, _estimates.SAID_ONCE),
-        _best=best,
-        _advice=advice,
-    )
+def _report(data: LifeData, settings: Settings, cautions: list[Caution]) -> Report:
+    return Report(**vars(findings_of(data, settings, cautions)))
 
 
 def _reading_cautions(datasets: Iterable[LifeData]) -> list[Caution]:
-    return list(dict.fromkeys(caution for data in datasets if data.reading for caution in data.reading.warnings))
+    return list(dict.fromkeys(caution for data in datasets for caution in reading_cautions(data)))
 
 
-def _group_report(groups: dict[Any, LifeData], settings: _Settings, progress: Progress) -> GroupReport:
+def _group_report(groups: dict[Any, LifeData], settings: Settings, progress: Progress) -> GroupReport:
     reports, skipped, cautions = {}, {}, _reading_cautions(groups.values())
     with reporting(progress, len(groups), "Analysing groups") as advance:
         for done, (label, data) in enumerate(groups.items(), 1):
@@ -231,7 +146,7 @@ def analyze(
     costs = (
         None
         if planned_cost is None
-        else _Prices(
+        else Prices(
             _checks.positive(planned_cost, "`planned_cost`"),
             _checks.not_negative(failure_cost, "`failure_cost`"),
         )
@@ -240,7 +155,7 @@ def analyze(
     ages = None if at is None else _checks.ages(at, "at")
     if ages is not None and not len(ages):
         raise DataError("at is empty. Give at least one age, or leave it out.")
-    settings = _Settings(
+    settings = Settings(
         ages,
         _checks.share(level, "`level`"),
         tail,

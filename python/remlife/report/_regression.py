@@ -197,7 +197,8 @@ class RegressionReport:
             },
             "at": self._life_rows,
             "acceleration": self._accelerations,
-            "forecast": self.outlook and _json.attributes(self.outlook, "total total_interval spares service_level"),
+            "forecast": self.outlook
+            and _json.attributes(self.outlook, "total median total_interval spares service_level"),
         }
 
     def to_html(self, path: PathLike) -> None:

@@ -4,18 +4,31 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from functools import partial
+from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
+
+from numpy.typing import ArrayLike
 
 from remlife import _text
+from remlife._errors import announce
 from remlife._files import PathLike
 from remlife._notebook import Shown, as_html
 from remlife._saving import Saveable
 from remlife.analysis._findings import Findings
+from remlife.data._life_data import LifeData
 from remlife.data._reading import input_paths
+from remlife.models._family import Family
 from remlife.report import _json
 from remlife.report._page import write_page
 from remlife.report._presentation import document, sections, subject, what_was_read
 from remlife.report.conclusions._single import conclusion
+
+if TYPE_CHECKING:
+    from remlife.forecasting._outlook import Forecast
+    from remlife.policies._burn_in import BurnIn
+    from remlife.policies._plan import Plan, PolicyComparison
+
+Result = TypeVar("Result", "Forecast", "Plan", "BurnIn")
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -75,6 +88,150 @@ class Report(Findings, Saveable, Shown, saved_as="report"):
 
         lead, rest = conclusion(self).lines(), self._with_cautions()
         return as_html(rest[len(lead) :], lead, in_notebook(life_left(self)))
+
+    def forecast(
+        self,
+        horizon: ArrayLike,
+        ages: LifeData | ArrayLike | None = None,
+        *,
+        family: str | type[Family] | None = None,
+        prior: Mapping[str, tuple[float, float]] | None = None,
+        **options: Any,
+    ) -> Forecast:
+        """Forecast failures as ``remlife forecast`` does: by the first model that the data do not contradict.
+
+        Where no family is named, the limits and the spares span all the families that fit about as well.
+
+        Parameters
+        ----------
+        horizon : float or array_like
+            The running time ahead, as in ``remlife.forecast``.
+        ages : array_like or LifeData, optional
+            The present ages of the running units; by default those of the units that the data censor.
+        family : str or Family subclass, optional
+            The family to fit, in place of the analysis's own choice.
+        prior : dict, optional
+            As in ``remlife.fit``. With no ``family``, it is for the Weibull.
+        **options
+            The keywords of ``remlife.forecast``, such as ``periods``, ``replace`` or ``warranty``.
+
+        Returns
+        -------
+        Forecast
+            Its ``basis`` names the model.
+
+        Examples
+        --------
+        >>> import remlife as rl
+        >>> outlook = rl.analyze(rl.example("amraam")).forecast(100)
+        >>> outlook.basis, round(outlook.total)
+        ('the gamma fit', 47)
+        """
+        from remlife.analysis._decisions import Named, forecast_by
+        from remlife.forecasting._forecast import forecast
+
+        by_model = partial(forecast, ages=self.data if ages is None else ages, horizon=horizon, **options)
+        return self._announcing(forecast_by(self, Named(family, prior), by_model)[0])
+
+    def replacement(
+        self,
+        planned_cost: float,
+        failure_cost: float,
+        *,
+        family: str | type[Family] | None = None,
+        prior: Mapping[str, tuple[float, float]] | None = None,
+        discount_rate: float = 0.0,
+        planned_downtime: float | None = None,
+        failure_downtime: float | None = None,
+    ) -> PolicyComparison:
+        """Advise on replacement as ``remlife policy`` does, by the first model that the data do not contradict.
+
+        Parameters
+        ----------
+        planned_cost : float
+            The cost of a planned replacement.
+        failure_cost : float
+            The whole cost of a replacement after failure.
+        family : str or Family subclass, optional
+            The family to fit, in place of the analysis's own choice.
+        prior : dict, optional
+            As in ``remlife.fit``. With no ``family``, it is for the Weibull.
+        discount_rate : float, default 0
+            Continuous, for each unit of age.
+        planned_downtime : float, optional
+            How long a planned replacement stops the unit.
+        failure_downtime : float, optional
+            How long a failure stops it. With both, each plan has its availability.
+
+        Returns
+        -------
+        PolicyComparison
+            Its plan "age" is the recommendation. Where the data give a reason to replace working units, the block
+            and opportunistic plans stand beside it.
+
+        Examples
+        --------
+        >>> import remlife as rl
+        >>> rl.analyze(rl.example("amraam")).replacement(1, 5).plans["age"].run_to_failure
+        True
+        """
+        from remlife.analysis._decisions import Named, policies_by
+        from remlife.policies._plan import PolicyComparison
+        from remlife.policies._timing import Timing
+
+        timing = Timing.of(discount_rate, planned_downtime, failure_downtime, "failure_downtime")
+        advice, _, comparison = policies_by(self, Named(family, prior), planned_cost, failure_cost, timing)
+        return PolicyComparison(
+            plans={**(comparison.plans if comparison else {}), "age": self._announcing(advice.plan)}
+        )
+
+    def burn_in(
+        self,
+        criterion: str = "mrl",
+        threshold: float | None = None,
+        *,
+        family: str | type[Family] | None = None,
+        prior: Mapping[str, tuple[float, float]] | None = None,
+        max_age: float | None = None,
+        level: float = 0.95,
+    ) -> BurnIn:
+        """Advise on burn-in as ``remlife burn-in`` does: none, unless the data show early failures.
+
+        Parameters
+        ----------
+        criterion : {"mrl", "hazard"}, default "mrl"
+            Whether to seek the most life left or the lowest failure rate.
+        threshold : float, optional
+            Instead, stop when the criterion first reaches this.
+        family : str or Family subclass, optional
+            The family to fit, in place of the analysis's own choice.
+        prior : dict, optional
+            As in ``remlife.fit``. With no ``family``, it is for the Weibull.
+        max_age : float, optional
+            The longest burn-in to consider.
+        level : float, default 0.95
+            The level of the interval.
+
+        Returns
+        -------
+        BurnIn
+            Its ``model`` is the one that was chosen.
+
+        Examples
+        --------
+        >>> import remlife as rl
+        >>> rl.analyze(rl.example("weibull_complete")).burn_in().age
+        0.0
+        """
+        from remlife.analysis._decisions import Named, burn_in_by
+        from remlife.policies._burn_in import burn_in
+
+        search = partial(burn_in, criterion=criterion, threshold=threshold, max_age=max_age, level=level)
+        return self._announcing(burn_in_by(self, Named(family, prior), search).burn_in)
+
+    def _announcing(self, result: Result) -> Result:
+        announce(caution for caution in result.warnings if caution not in self.warnings)
+        return result
 
     def to_json(self) -> str:
         """The findings as strict JSON, for other programs. To load a report again, use ``save``.

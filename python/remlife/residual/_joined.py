@@ -15,12 +15,14 @@ from remlife._caching import cached_property
 from remlife._errors import DataError
 from remlife.cautions._caution import Caution
 from remlife.data._life_data import LifeData, sample_of, table_of, unit_of
+from remlife.data._reading import reading_cautions
 from remlife.data._risk import first_observed_age, truncation_cautions
+from remlife.models._evidence import Draws, Evidence, Seeds, Watched, no_curve
 from remlife.models._law import Law
 from remlife.models._lifetime import Lifetime
 from remlife.nonparametric._survival_limits import pointwise_limits, simultaneous_limits
 from remlife.residual import _display
-from remlife.residual._redraw import redrawn
+from remlife.residual._redraw import joined_to_tails, redrawn
 from remlife.residual._tail import Tailed, WeightedTail
 
 BREAKPOINTS = 2000
@@ -140,12 +142,17 @@ class Joined(Lifetime):
         return np.append(table_of(self._data).failure_ages(-1, BREAKPOINTS), self._last_age)
 
     @property
-    def _observed_from(self) -> float:
-        return first_observed_age(sample_of(self._data).watched)
-
-    @property
-    def _observed_until(self) -> float:
-        return sample_of(self._data).last_age
+    def _evidence(self) -> Evidence:
+        sample = sample_of(self._data)
+        return Evidence(
+            sources=(id(self._data), *(source for model, _ in self._tails for source in Law(model).evidence.sources)),
+            uncertainty=Draws(Law(self), lambda count, seeds: self._draws(count, seeds.of(id(self._data)), seeds)),
+            observed=Watched(first_observed_age(sample.watched), sample.last_age),
+            unit=unit_of(self._data),
+            issued=(*reading_cautions(self._data), *self._warnings),
+            doubts=tuple,
+            empirical=no_curve,
+        )
 
     def _require_whole(self) -> None:
         if self.restricted and ((self._cut_off and self.tail is None) or self._horizon is not None):
@@ -154,8 +161,13 @@ class Joined(Lifetime):
                 "Build it with a tail and no horizon."
             )
 
-    def _variants(self, count: int, seed: int) -> Sequence[Lifetime] | None:
-        return redrawn(self._data, self._tails, [branch.anchor for branch in self._branches], count, seed)
+    def _draws(self, count: int, seed: int, of_tails: Seeds) -> list[Law]:
+        generator, anchors = np.random.default_rng(seed), [branch.anchor for branch in self._branches]
+        return joined_to_tails(*self._drawn_hazards(count, generator), self._tails, anchors, generator, of_tails)
+
+    def _drawn_hazards(self, count: int, generator: np.random.Generator) -> tuple[Floats, Floats]:
+        """Some ages, and for each draw a row of the cumulative hazard there."""
+        return redrawn(self._data, count, generator)
 
     def _observed_limits(self, t: Floats, level: float) -> Floats:
         return pointwise_limits(self._table, t, level)
@@ -166,7 +178,8 @@ class Joined(Lifetime):
     def _survival_limits(self, t: Floats, level: float) -> Floats:
         limits, estimate = self._observed_limits(t, level), self._sf(t)
         # At a last inspection, the units found working still count.
-        past = t > self._observed_until if sample_of(self._data).intervals else t >= self._observed_until
+        sample = sample_of(self._data)
+        past = t > sample.last_age if sample.intervals else t >= sample.last_age
         if self.tail is not None and self._cut_off and past.any():
             alone = len(self._tails) == 1 and not self._branches[0].anchor and self.method != "type2"
             of_tail = Law(self.tail).survival_limits if alone else super()._survival_limits
@@ -175,12 +188,8 @@ class Joined(Lifetime):
 
     def _drawn_span(self, of_rates: bool) -> tuple[float, float]:
         table = self._table
-        end = (of_rates and min(table.well_observed_until(), self._last_age)) or self._observed_until
+        end = (of_rates and min(table.well_observed_until(), self._last_age)) or sample_of(self._data).last_age
         return min(first_observed_age(table), end), end
-
-    @property
-    def _time_unit(self) -> str | None:
-        return unit_of(self._data)
 
     def _description(self) -> str:
         if self.restricted:

@@ -16,11 +16,12 @@ from remlife.data._life_data import (
     with_exact_ages,
     with_failures,
 )
+from remlife.data._reading import reading_cautions
 from remlife.data._risk import first_observed_age, last_exhaustion
-from remlife.fitting._fit import Fit, misfit_cautions
 from remlife.fitting.selection._late import late_start
 from remlife.fitting.selection._rounding import blur_of
 from remlife.models._family import Family
+from remlife.models._law import Law
 from remlife.models._lifetime import Lifetime
 from remlife.residual._curve import Curve
 from remlife.residual._joined import Construction
@@ -44,9 +45,10 @@ def _cautions(curve: Curve, checked: bool) -> list[Caution]:
             cautions.append(blur.caution)
         if not blur or start > blur.until + blur.step:
             cautions.append(_estimates.poor_fit(None, start))
-    elif isinstance(tail, Fit):
-        cautions += without(_estimates.EXTRAPOLATED_MEAN, tail.warnings)
-        cautions += misfit_cautions(tail) if checked else ()
+    elif tail is not None:
+        evidence, read = Law(tail).evidence, reading_cautions(curve.data)
+        cautions += [each for each in without(_estimates.EXTRAPOLATED_MEAN, evidence.issued) if each not in read]
+        cautions += evidence.doubts() if checked else ()
     if sample_of(curve.data).weighted and _estimates.FRACTIONAL_COUNTS not in cautions:
         cautions.append(_estimates.FRACTIONAL_COUNTS)
     if tail is not None:

@@ -110,7 +110,7 @@ class PeakSearch:
     ) -> tuple[Peak, ...]:
         """Each resampled curve's peaks are sought between the same edges."""
         grid = np.unique(np.r_[spread(self.ages, 300), ages, finer])
-        drawn = np.array([law.mrl(grid) for law in self.curve.variants(self.resamples, self.seed) or [self.curve]])
+        drawn = np.array([law.mrl(grid) for law in self.curve.draws(self.resamples, self.seed)])
         peaks = []
         for age, (start, stop), verdict in zip(ages, pairwise(edges), clear, strict=True):
             near = (min(start, age) <= grid) & (grid <= max(stop, age))

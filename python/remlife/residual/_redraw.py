@@ -8,6 +8,7 @@ import numpy as np
 from remlife import _core
 from remlife._arrays import Floats
 from remlife.data._life_data import LifeData, sample_of, table_of
+from remlife.models._evidence import NO_DATA, Seeds
 from remlife.models._law import Law
 from remlife.models._lifetime import Lifetime
 from remlife.residual._tail import WeightedTail
@@ -23,6 +24,8 @@ class _Redrawn(Lifetime):
     cumulative: Floats
     tail: Law | None
     tail_offset: float
+
+    _evidence = NO_DATA
 
     def _cumulative_hazard(self, t: Floats) -> Floats:
         cumulative = np.interp(t, self.knots, self.cumulative)
@@ -63,11 +66,9 @@ class _Redrawn(Lifetime):
         return self.knots
 
 
-def redrawn(
-    data: LifeData, tails: Sequence[WeightedTail], anchors: Sequence[float], count: int, seed: int
-) -> list[Lifetime]:
-    """Each cell's hazard is drawn from the gamma law that its failures support; the tail from its own fit."""
-    table, generator = table_of(data), np.random.default_rng(seed)
+def redrawn(data: LifeData, count: int, generator: np.random.Generator) -> tuple[Floats, Floats]:
+    """Knots, and rows of cumulative hazards. Each cell's is drawn from the gamma law that its failures support."""
+    table = table_of(data)
     rows = np.flatnonzero(table.failures)
     ages, failures = table.ages[rows], table.failures[rows]
     # Half a survivor keeps the hazard finite where every unit at risk failed.
@@ -87,7 +88,7 @@ def redrawn(
         knots, cumulative = np.r_[0, knots], np.column_stack([np.zeros(count), cumulative])
     if knots[-1] < sample_of(data).last_age:
         knots, cumulative = np.r_[knots, sample_of(data).last_age], np.column_stack([cumulative, cumulative[:, -1]])
-    return joined_to_tails(knots, cumulative, tails, anchors, generator, seed)
+    return knots, cumulative
 
 
 def joined_to_tails(
@@ -96,17 +97,17 @@ def joined_to_tails(
     tails: Sequence[WeightedTail],
     anchors: Sequence[float],
     generator: np.random.Generator,
-    seed: int,
-) -> list[Lifetime]:
+    seeds: Seeds,
+) -> list[Law]:
     """A law for each row of cumulative hazards at the knots."""
     if not tails:
-        return [_Redrawn(knots, row, None, 0.0) for row in cumulative]
+        return [Law(_Redrawn(knots, row, None, 0.0)) for row in cumulative]
     count = len(cumulative)
     choices = generator.choice(len(tails), count, p=[weight for _, weight in tails])
-    options = [Law(model).variants(count, seed) or [Law(model)] * count for model, _ in tails]
-    curves: list[Lifetime] = []
+    options = [Law(model).draws(count, seeds) or [Law(model)] * count for model, _ in tails]
+    curves = []
     for index, (row, choice) in enumerate(zip(cumulative, choices, strict=True)):
         tail, anchor = options[choice][index], anchors[choice]
         offset = np.interp(anchor, knots, row) - tail.cumulative_hazard(np.array([anchor]))[0] if anchor else 0.0
-        curves.append(_Redrawn(knots, row, tail, float(offset)))
+        curves.append(Law(_Redrawn(knots, row, tail, float(offset))))
     return curves

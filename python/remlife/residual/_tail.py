@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from remlife import _core
+from remlife import _checks, _core
 from remlife._arrays import Floats
 from remlife._caching import cached_property
 from remlife._errors import DataError, FitError
@@ -128,8 +128,18 @@ class Tailed:
 
     @cached_property
     def _fit(self) -> Fit | None:
-        """The tail's fit, where it has standard errors. Any other model is taken as known."""
-        return self.model if isinstance(self.model, Fit) and estimate_of(self.model).uncertain else None
+        """The tail's fit, where it has standard errors, whose covariance with the curve is then known."""
+        model = self.model and Law(self.model).unwrapped.model
+        return model if isinstance(model, Fit) and estimate_of(model).uncertain else None
+
+    def _log_error(self, quantity: Callable[[Law], Floats]) -> Floats:
+        """For a tail that is no fit: of the logarithm of a quantity, from its limits."""
+        lower, upper = Law(self.model).limits(quantity, 0.95)
+        return np.where(upper > lower, (upper - lower) / (2 * _checks.normal_quantile(0.95)), 0.0)
+
+    @cached_property
+    def _area_error(self) -> float:
+        return float(self._log_error(self._log_area)[0])
 
     @cached_property
     def _own_fit(self) -> bool:
@@ -174,12 +184,17 @@ class Tailed:
             return Estimates(*np.full((3, len(t)), np.inf))
         if self._fit and not self._own_fit:
             error = np.hypot(error, tail * np.sqrt((self._area_influence**2).sum()))
+        elif with_errors and not self._fit and self._area_error:
+            # Such a tail may rest on the curve's own data, so the errors are added outright.
+            error = error + np.where(tail > 0, tail * self._area_error, 0)
         if (past := t >= self.end).any():
             mrl[past] = tail[past] = self.beyond(Law(self.model), t[past])
             if self._fit and with_errors:
                 error[past] = np.nan_to_num(
                     estimate_of(self._fit).standard_error(lambda law: self.beyond(law, t[past])), nan=np.inf
                 )
+            elif with_errors:
+                error[past] = mrl[past] * self._log_error(lambda law: np.log(self.beyond(law, t[past])))
         return Estimates(mrl, error, tail)
 
     def plausible(self, tails: Sequence[WeightedTail]) -> list[Tailed]:

@@ -10,7 +10,6 @@ from remlife._errors import DataError
 from remlife.cautions._caution import Caution
 from remlife.data._life_data import sample_of
 from remlife.data._risk import truncation_cautions
-from remlife.models._lifetime import Lifetime
 from remlife.models._plots import DrawnLimits
 from remlife.nonparametric import _turnbull_limits
 from remlife.nonparametric._turnbull import Turnbull, turnbull_of
@@ -19,7 +18,6 @@ from remlife.residual._interval_life import IntervalMRL
 from remlife.residual._joined import BREAKPOINTS
 from remlife.residual._limits import Errors
 from remlife.residual._peak import Peak
-from remlife.residual._redraw import joined_to_tails
 from remlife.residual._steps import SteppedCurve
 
 # What stands for the hazard of a cell that no unit is known to have survived. It gives the mean of an even spread.
@@ -90,13 +88,12 @@ class TurnbullCurve(SteppedCurve, saved_as="turnbull-curve"):
         curve = self._turnbull
         return ascending(np.r_[spread(ascending([curve.starts[:-1], curve.ends[:-1]]), BREAKPOINTS), self._last_age])
 
-    def _variants(self, count: int, seed: int) -> Sequence[Lifetime] | None:
-        curve, (ages, cumulative), generator = self._turnbull, self._knots, np.random.default_rng(seed)
+    def _drawn_hazards(self, count: int, generator: np.random.Generator) -> tuple[Floats, Floats]:
+        curve, (ages, cumulative) = self._turnbull, self._knots
         errors = curve.hazard_influence(curve.place(ages), curve.directions)
         drawn = cumulative + np.einsum("ij,jk->ik", generator.standard_normal((count, len(errors))), errors)
         # Sorting makes each a rising curve again.
-        anchors = [branch.anchor for branch in self._branches]
-        return joined_to_tails(ages, np.sort(drawn.clip(0), axis=1), self._tails, anchors, generator, seed)
+        return ages, np.sort(drawn.clip(0), axis=1)
 
     def _observed_limits(self, t: Floats, level: float) -> Floats:
         return _turnbull_limits.pointwise_limits(self._turnbull, t, level)

@@ -1,7 +1,5 @@
 """Shen's estimator for a test stopped at its r-th failure."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from remlife import _core
@@ -12,6 +10,8 @@ from remlife._runtime import Progress, reporting
 from remlife.cautions import _estimates
 from remlife.cautions._caution import Caution
 from remlife.data._life_data import LifeData, require_whole_units, sample_of, table_of
+from remlife.models._evidence import Seeds
+from remlife.models._law import Law
 from remlife.models._lifetime import Lifetime
 from remlife.models.families._exponential import Exponential
 from remlife.residual._curve import Split
@@ -135,15 +135,16 @@ class Type2Curve(KaplanMeierCurve, saved_as="type2-curve"):
         pointwise = np.quantile(errors, level, axis=0)
         return self._around(t, pointwise * np.quantile((errors / pointwise).max(axis=1, initial=0), level))
 
-    def _variants(self, count: int, seed: int) -> Sequence[Lifetime] | None:
-        generator, variants = np.random.default_rng(seed), []
+    def _draws(self, count: int, seed: int, of_tails: Seeds) -> list[Law]:
+        generator, drawn = np.random.default_rng(seed), []
         table = table_of(self._data)
         for _ in range(20 * count):
             sizes = generator.multinomial(int(table.units), np.r_[table.failures, table.censored] / table.units)
             flags = np.arange(2 * len(table)) < len(table)
             curve = Type2Curve(LifeData(np.tile(table.ages, 2), flags, count=sizes), (), None)
             if 2 <= curve.data.failures < curve.data.units and _core.type2_mean(curve._failure_ages, table.units):
-                variants.append(curve)
-            if len(variants) == count:
-                return list(variants)
-        return None
+                drawn.append(Law(curve))
+            if len(drawn) == count:
+                break
+        # Where few resamples have an estimate, those stand in for the rest.
+        return [(drawn or [Law(self)])[index % max(len(drawn), 1)] for index in range(count)]

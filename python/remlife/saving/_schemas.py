@@ -15,7 +15,7 @@ from remlife.saving._shapes import (
     saved,
 )
 
-VERSION = 3
+VERSION = 4
 
 _DATA, _FIT, _READING = saved("life-data"), saved("fit"), saved("reading") | NOTHING
 _CURVE = saved("kaplan-meier-curve", "pexe-curve", "kernel-curve", "type2-curve", "turnbull-curve")
@@ -74,6 +74,8 @@ _OF_FORECASTS = {
     "service_level": NUMBER,
     "cautions": CAUTIONS,
     "horizons": ARRAY | NOTHING,
+    "median": NUMBER,
+    "basis": TEXT | NOTHING,
 }
 _OF_COSTS = {"components": many(MODEL), "planned": NUMBER, "failures": many(NUMBER), "breakdown": NUMBER}
 _OF_PLANS = {

@@ -1,0 +1,112 @@
+"""The main job: from data to remaining life, a verdict on ageing and a recommendation."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from remlife._arrays import Floats, ignoring_float_errors
+from remlife._errors import FitError
+from remlife.ageing._by_shape import shape_test
+from remlife.ageing._result import AgeingTest
+from remlife.ageing._test import ageing_test
+from remlife.analysis._findings import Findings
+from remlife.analysis._life_rows import from_curve, from_fit, round_ages
+from remlife.analysis._models import FIRST, models_for
+from remlife.cautions import _estimates
+from remlife.cautions._caution import Caution, distinct, without
+from remlife.data._life_data import (
+    LifeData,
+    sample_of,
+    with_failures,
+)
+from remlife.data._reading import reading_cautions
+from remlife.fitting._fit import misfit_cautions
+from remlife.fitting._problem import Problem
+from remlife.fitting.selection._ranking import Ranking, rank
+from remlife.fitting.selection._selection import Selection
+from remlife.models._family import Family
+from remlife.models._law import Law
+from remlife.models._shape import plateau_cautions
+from remlife.models.families._catalogue import FAMILIES
+from remlife.residual._curve import Curve
+from remlife.residual._mrl import finished, mrl
+from remlife.residual._steps import KaplanMeierCurve
+from remlife.residual._tail import tail_weights
+
+
+class Prices(NamedTuple):
+    planned: float
+    failure: float
+
+
+@dataclass(frozen=True)
+class Settings:
+    at: Floats | None
+    level: float
+    tail: str | type[Family] | None
+    horizon: float | None
+    families: list[type[Family]]
+    costs: Prices | None
+
+
+def _curve(data: LifeData, selection: Selection, settings: Settings, cautions: list[Caution]) -> Curve:
+    if settings.tail != "auto" or settings.horizon is not None or data.failures == data.units:
+        return mrl(data, tail=settings.tail, horizon=settings.horizon)
+    if not selection.tails:
+        cautions.append(_estimates.no_tail(selection.ranking.rejected["weibull"]))
+    return finished(KaplanMeierCurve(data, tail_weights(selection), None))
+
+
+def _test_of_ageing(data: LifeData, usual: Ranking) -> AgeingTest | None:
+    if not sample_of(data).intervals:
+        return ageing_test(data)
+    fits = {each.family: each for each in usual}
+    return shape_test(fits["weibull"], fits["exponential"]) if fits.keys() >= {"weibull", "exponential"} else None
+
+
+@ignoring_float_errors
+def findings_of(data: LifeData, settings: Settings, cautions: list[Caution]) -> Findings:
+    """Its cautions follow the given ones."""
+    problem = Problem(with_failures(data))
+    first = rank(problem, [FAMILIES[name] for name in FIRST])
+    ageing, selection = _test_of_ageing(data, first), Selection(problem, first)
+    bathtub = ageing is not None and ageing.verdict == "bathtub"
+    fits, best, rivals = models_for(problem, first, selection, settings.families, bathtub)
+    ages = round_ages(data, settings.horizon) if settings.at is None else settings.at
+    cautions += ageing.warnings if ageing else ()
+    cautions += [selection.blur.caution] if selection.blur else ()
+    curve = None
+    # Interval data are led by a fit, unless an option of the data's own curve was given.
+    if not sample_of(data).intervals or settings.horizon is not None or settings.tail != "auto":
+        curve = _curve(data, selection, settings, cautions)
+        rows = from_curve(curve, rivals, ages, settings.level, cautions)
+        cautions += without(_estimates.EXTRAPOLATED_MEAN, best.warnings if best else ())
+    elif best is None:
+        raise FitError("Interval data need a model, and no family could be fitted. " + " ".join(fits.rejected.values()))
+    else:
+        rows = from_fit(best, rivals, ages, settings.level, cautions)
+    cautions += [*plateau_cautions(Law(best)), *misfit_cautions(best)] if best else ()
+    advice = None
+    if settings.costs:
+        from remlife.analysis._advice import advise, candidates
+        from remlife.analysis._steadiness import steadiest
+
+        trusted = candidates(best and steadiest(best, fits, curve, *settings.costs), curve)
+        advice = advise(ageing, trusted, best, fits, *settings.costs).advice
+    # The table has its own measure of extrapolation, and a group's reading is cautioned once for all.
+    said = reading_cautions(data)
+    cautions += (
+        [each for each in without(_estimates.EXTRAPOLATED_MEAN, advice.plan.warnings) if each not in said]
+        if advice
+        else ()
+    )
+    return Findings(
+        data=data,
+        ageing=ageing,
+        curve=curve,
+        fits=fits,
+        mrl=rows,
+        level=settings.level,
+        warnings=distinct(cautions, _estimates.SAID_ONCE),
+        _best=best,
+        _advice=advice,
+    )
