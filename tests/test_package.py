@@ -133,6 +133,10 @@ def surface():
         )
 
 
+def test_only_sampling_is_unseeded_by_default():
+    assert [line for line in surface() if "seed=None" in line] == ["Lifetime.sample(2:seed=None)"]
+
+
 def test_the_public_surface_only_grows_and_only_on_purpose():
     """Released names stay. Add a new one to the list; never take one out."""
     assert set(surface()) == set(

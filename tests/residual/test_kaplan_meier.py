@@ -143,3 +143,5 @@ def test_a_band_is_wider_than_the_intervals_and_the_same_for_a_seed(amraam):
     assert (lower < low).all()
     assert (high < upper).all()
     np.testing.assert_array_equal(curve.band(ages, seed=3), (lower, upper))
+    np.testing.assert_array_equal(curve.band(ages), curve.band(ages, seed=0))
+    assert not np.array_equal(curve.band(ages, seed=None), curve.band(ages, seed=None))

@@ -206,7 +206,7 @@ class Curve(Joined, Shown):
         self,
         t: ArrayLike,
         level: float = 0.95,
-        seed: int | None = None,
+        seed: int | None = 0,
         *,
         resamples: int = 2000,
         progress: Progress = False,
@@ -219,8 +219,8 @@ class Curve(Joined, Shown):
             The ages to cover. The band's width depends on them.
         level : float, default 0.95
             The confidence level, for all the ages together.
-        seed : int, optional
-            For a repeatable band; by default each call draws afresh. Turnbull's band draws nothing.
+        seed : int or None, default 0
+            The seed of the simulation. None gives other draws on each call. Turnbull's band draws nothing.
         resamples : int, default 2000
             The number of simulated curves, 19 or more.
         progress : bool or callable, default False
@@ -534,7 +534,7 @@ class Curve(Joined, Shown):
             return seen.plot(ax, level=level, band=band, label=label, peaks=peaks)
         end = min(self._branches[0].end, table.well_observed_until() or np.inf)
         ages = np.linspace(min(first_observed_age(table), end), end, 400, endpoint=False)
-        lower, upper = self.band(ages, level, seed=0) if band else self.interval(ages, level)
+        lower, upper = self.band(ages, level) if band else self.interval(ages, level)
         return _display.plot(
             _display.DrawnCurve(ages, self(ages), np.asarray(lower), np.asarray(upper), self.tail_share(ages) > 0.5),
             ax,
