@@ -12,7 +12,7 @@ import numpy as np
 from remlife.fitting._fit import Fit, penalised
 from remlife.fitting._problem import Problem
 from remlife.fitting.selection._plausibility import PLAUSIBLE, levels_off
-from remlife.fitting.selection._ranking import Ranking, earns_its_place, rank, without_needless
+from remlife.fitting.selection._ranking import Ranking, best_first, earns_its_place, rank, without_needless
 from remlife.fitting.selection._selection import UNFAMILIAR, USUAL, Selection
 from remlife.models._evidence import Draws, Seeds
 from remlife.models._family import Family
@@ -83,7 +83,7 @@ def models_for(
     if not (lawful := _lawful(ranking)):
         return Models(ranking, None, [])
     score = _criterion(lawful)
-    order = sorted(lawful, key=score)
+    order = best_first(lawful, score)
     # A law with no mean can rank first by its tail alone, and gives no life left to report or to plan on.
     usable = cache(lambda fit: levels_off(fit) or fit.mean() < np.inf)
     leader = next(filter(usable, order), order[0])

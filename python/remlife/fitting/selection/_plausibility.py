@@ -8,7 +8,7 @@ import numpy as np
 from remlife.data._life_data import sample_of
 from remlife.fitting._fit import Fit, penalised, problem_of
 from remlife.fitting.selection._late import late_start
-from remlife.fitting.selection._ranking import earns_its_place
+from remlife.fitting.selection._ranking import best_first, earns_its_place
 from remlife.models.families._frailty_weibull import FrailtyWeibull
 from remlife.models.families._limited_weibull import LimitedWeibull
 
@@ -71,10 +71,9 @@ def _standing(fit: Fit) -> float:
 def plausible(fits: Sequence[Fit]) -> list[Fit]:
     """Best first. A plateau changes the whole answer, so it must beat the Weibull and be near the best."""
     kept = [fit for fit in fits if earns_its_place(fit, fits) and _shows_its_level(fit)]
-    kept = [fit for fit in kept if not _needlessly_heavy(fit, kept)]
-    kept.sort(key=penalised)
+    kept = best_first([fit for fit in kept if not _needlessly_heavy(fit, kept)], penalised)
     kept = [fit for fit in kept if not levels_off(fit) or penalised(fit) < penalised(kept[0]) + PLAUSIBLE]
-    return sorted(kept, key=_standing)
+    return best_first(kept, _standing)
 
 
 def weighted(fits: Sequence[Fit], total: float = 1.0) -> list[Rival]:
@@ -89,5 +88,5 @@ def weighted(fits: Sequence[Fit], total: float = 1.0) -> list[Rival]:
     customary = [
         close and fit.family == "weibull" and fit.check.adequate for fit, close in zip(fits, near, strict=True)
     ]
-    order = np.lexsort([np.array([_standing(fit) for fit in fits]), np.logical_not(customary)])
+    order = sorted(map(fits.index, best_first(fits, _standing)), key=lambda place: not customary[place])
     return [Rival(fits[place], total * float(weights[place] / weights.sum())) for place in order if weights[place]]

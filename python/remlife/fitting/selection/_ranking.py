@@ -179,6 +179,13 @@ def without_needless(ranking: Ranking) -> Ranking:
     return Ranking(fits=kept, rejected=ranking.rejected | needless)
 
 
+def best_first(fits: Sequence[Fit], score: Callable[[Fit], float]) -> list[Fit]:
+    """Two forms of one law differ by rounding, which must not set their order: they keep the one given."""
+    scores = [score(fit) for fit in fits]
+    places = [sum(other < own - _SAME_AIC for other in scores) for own in scores]
+    return [fit for _, fit in sorted(zip(places, fits, strict=True), key=lambda pair: pair[0])]
+
+
 def rank(
     problem: Problem,
     families: Iterable[type[Family]],
@@ -199,12 +206,7 @@ def rank(
             rejected[family.family] = result.flag
         else:
             fits.append(result)
-    order = sorted(fits, key=lambda each: each.aic)
-    # Two forms of one law differ by rounding, which must not set their order.
-    for place in range(len(order) - 1):
-        if order[place + 1].aic - order[place].aic < _SAME_AIC:
-            order[place : place + 2] = sorted(order[place : place + 2], key=fits.index)
-    return Ranking(fits=tuple(order), rejected=rejected)
+    return Ranking(fits=tuple(best_first(fits, lambda each: each.aic)), rejected=rejected)
 
 
 def fit_all(

@@ -12,9 +12,14 @@ pub struct Rounding {
     pub isolated_share: f64,
 }
 
-/// Calendar months, and ages converted to another unit and cut short, are only this regular.
-const UNEVENNESS: f64 = 0.12;
-const LARGE_TIE: f64 = 5.0;
+/// Calendar months, and ages converted to another unit and cut short, are only this regular. It is no round number,
+/// which the gaps between round ages could meet exactly.
+const UNEVENNESS: f64 = 0.120_001;
+/// Counts of failures at one age. They lie between whole numbers, so that a nearly whole weight is read as that number.
+const TIE: f64 = 1.01;
+const LARGE_TIE: f64 = 4.99;
+/// In steps. Round ages can be exactly one and a half apart, where the unit of time would decide.
+const NEIGHBOURING: f64 = 1.4999;
 
 pub fn detect(table: &LifeTable) -> Rounding {
     // Rounding too fine to tie any failures is too fine to matter.
@@ -22,7 +27,7 @@ pub fn detect(table: &LifeTable) -> Rounding {
         return Rounding::default();
     }
     let rows = table.ages.iter().copied().zip(table.failures.iter().copied());
-    let ties: Vec<(f64, f64)> = rows.filter(|&(age, failures)| failures > 1.0 && age > 0.0).collect();
+    let ties: Vec<(f64, f64)> = rows.filter(|&(age, failures)| failures > TIE && age > 0.0).collect();
     if ties.is_empty() {
         return Rounding::default();
     }
@@ -30,7 +35,7 @@ pub fn detect(table: &LifeTable) -> Rounding {
     let ties_only = typical > 1.5 * common;
     let step = if ties_only { typical } else { common };
     let near = |index: usize, other: Option<usize>| {
-        other.and_then(|other| ties.get(other)).is_some_and(|tie| (tie.0 - ties[index].0).abs() < 1.5 * step)
+        other.and_then(|other| ties.get(other)).is_some_and(|tie| (tie.0 - ties[index].0).abs() < NEIGHBOURING * step)
     };
     let isolated = (0..ties.len())
         .filter(|&tie| ties[tie].1 >= LARGE_TIE && !near(tie, tie.checked_sub(1)) && !near(tie, Some(tie + 1)))

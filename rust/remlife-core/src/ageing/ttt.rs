@@ -59,7 +59,7 @@ type Chunk = (Range<usize>, f64, [f64; 2]);
 pub fn read(table: &LifeTable, rounding: Rounding, credit: f64, splits: &[f64]) -> Vec<Reading> {
     let step = rounding.step;
     // The cell at age 0 holds anything from none to all of a step. A few exact ages are no cell.
-    let early_rows = table.rows_through(0.75 * step);
+    let early_rows = table.rows_through(0.7501 * step);
     let is_cell = |&row: &usize| !rounding.ties_only || table.ages[row] == 0.0 || table.failures[row] > 1.0;
     let first = (0..early_rows).rfind(is_cell).map_or(0, |row| row + 1);
     let Some(last) = table.len().checked_sub(1).filter(|&last| last >= first) else {

@@ -91,7 +91,8 @@ fn inner_edges<E>(expected: &Expected<E>, count: usize) -> Vec<f64> {
     };
     let mut edges: Vec<f64> = (1..count).map(edge).filter(|&age| age > 0.0 && age < exposure.last_age()).collect();
     edges.sort_by(f64::total_cmp);
-    edges.dedup();
+    // One edge can be reached from two readings, and then differs by rounding.
+    edges.dedup_by(|edge, before| *edge - *before <= 1e-6 * exposure.step);
     edges
 }
 
