@@ -1,12 +1,13 @@
 """What a regression must not depend on, and what it must refuse."""
 
 import pickle
+from itertools import product
 
 import numpy as np
 import pytest
 import remlife as rl
 from remlife._errors import quietly
-from support.conditions import KINDS, fleet, records, values
+from support.conditions import FAMILIES, KINDS, fleet, records, values
 
 pytestmark = pytest.mark.cautions("short-follow-up")
 every_kind = pytest.mark.parametrize("kind", KINDS)
@@ -63,20 +64,67 @@ def test_the_number_of_threads_changes_no_bit(kind):
     assert abs(model.params["load"]) == pytest.approx(0.5, abs=0.02)
 
 
-@every_kind
-def test_counts_are_repeated_rows(kind):
-    columns, count = fleet(300), np.arange(300) % 3
-    options = {"robust": kind != "proportional-mrl"}
+EVERY_FIT = [*product([*FAMILIES, "cox"], [False, True]), ("proportional-mrl", False)]
+
+
+def counted_fleet(rounded):
+    """The counts go with the load, and so move its mean."""
+    columns = fleet(120, within=2000)
+    time = np.ceil(columns["time"] / 20) * 20 if rounded else columns["time"]
+    entry = np.floor(time / 40) * 20 * (np.arange(120) % 5 == 0)
+    return {**columns, "time": time, "entry": entry}, np.arange(120) % 3 + 4 * (columns["load"] > 2.5)
+
+
+def figures(columns, kind, robust):
+    new = rl.Records([10, 50], [0, 0], {"load": [1.5, 2.5], "site": ["a", "b"]}, [300, 300])
     with quietly():
-        counted = rl.regress(records(columns, count=count), kind, **options)
-        repeated = rl.regress(
-            records({name: np.repeat(each, count) for name, each in columns.items()}), kind, **options
+        model = rl.regress(records(columns), kind, robust=robust)
+        life, ages = model.at(load=2.2, site="b"), [0, 30, 90]
+        return np.r_[
+            values(model.params),
+            values(model.se),
+            [model.loglik or 0, model.concordance, model.check.pvalue],
+            np.ravel([life.mrl(ages), *life.mrl_interval(ages), life.sf(ages), *life.sf_interval(ages)]),
+            life.quantile_interval(0.2),
+            model.predict(new, horizon=30).drop("label").to_numpy().ravel(),
+            rl.forecast(model, new, 30).total_interval,
+        ]
+
+
+def repeated(columns, count):
+    return {name: np.repeat(each, count) for name, each in columns.items()}
+
+
+@pytest.mark.parametrize("rounded", [False, True])
+@pytest.mark.parametrize(("kind", "robust"), EVERY_FIT)
+def test_counts_are_repeated_rows_and_nearly_whole_weights_nearly_so(kind, robust, rounded):
+    columns, count = counted_fleet(rounded)
+    whole = figures({**columns, "count": count}, kind, robust)
+    assert whole == pytest.approx(figures(repeated(columns, count), kind, robust), rel=1e-6)
+    for factor in 1 - 1e-9, 1 + 1e-9:
+        assert figures({**columns, "count": count * factor}, kind, robust) == pytest.approx(whole, rel=1e-5, abs=1e-6)
+
+
+@pytest.mark.parametrize("kind", ["weibull", "cox"])
+def test_a_counted_row_with_no_label_is_so_many_clusters_among_labelled_ones(kind):
+    columns, count = counted_fleet(False)
+    columns["label"] = np.array([f"site {row // 2}" if row % 3 == 1 else None for row in range(120)])
+    with quietly():
+        one, other = (
+            rl.regress(records(each), kind, robust=True)
+            for each in ({**columns, "count": count}, repeated(columns, count))
         )
-    one, other = (
-        [*values(model.params), *values(model.se), model.loglik or 0, model.concordance, model.check.pvalue]
-        for model in (counted, repeated)
-    )
-    assert one == pytest.approx(other)
+    assert one.se == pytest.approx(other.se)
+
+
+def test_robust_errors_shrink_with_the_root_of_the_weights_unless_each_row_is_labelled():
+    def errors(weight, **label):
+        with quietly():
+            return np.array(values(rl.regress(records(fleet(), count=np.full(400, weight), **label), robust=True).se))
+
+    for weight in 0.001, 0.5, 4.9999, 5:
+        assert errors(weight) * np.sqrt(weight) == pytest.approx(errors(1))
+        assert errors(weight, label=np.arange(400)) == pytest.approx(errors(1))
 
 
 @every_kind

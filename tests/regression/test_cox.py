@@ -71,31 +71,20 @@ def test_start_stop_rows_in_strata_agree_with_r(ties):
     assert "of 240 units with 162 failures" in str(model)
 
 
-def test_fractional_counts_are_rs_weights():
-    rows = spells()
-    with pytest.warns(rl.RemlifeWarning, match="fractional"):
-        model = rl.regress(
-            rl.Records(rows["time"], rows["failed"], rows["temp", "load"], 0.5 + rows["temp"] / 100, rows["entry"]),
-            "cox",
-        )
-    assert [*values(model.params), *values(model.se), model.loglik] == pytest.approx(
-        [0.03268988507, 2.24330431645, 0.004724271647, 0.246479692388, -888.1405469]
-    )
-
-
 def efron(time, failed, entry, predictor, count):
     loglik = (count * predictor)[failed].sum()
     for age in np.unique(time[failed]):
         risks, failing = count * np.exp(predictor), failed & (time == age)
-        gone = np.arange(count[failing].sum()) / count[failing].sum()
-        loglik -= np.log(risks[(entry < age) & (age <= time)].sum() - gone * risks[failing].sum()).sum()
+        failures, at_risk = count[failing].sum(), risks[(entry < age) & (age <= time)].sum()
+        for steps, share in (max(int(failures), 1), 1 - failures % 1), (int(failures) + 1, failures % 1):
+            loglik -= share * failures * np.log(at_risk - np.arange(steps) / steps * risks[failing].sum()).mean()
     return loglik
 
 
-@pytest.mark.parametrize(("units", "most"), [(30_000, 1), (300, 5000)])
-def test_many_rows_and_large_ties_agree_with_a_textbook_sum(units, most):
+@pytest.mark.parametrize(("units", "most", "weight"), [(30_000, 1, 1), (300, 5000, 1), (3000, 3, 0.37)])
+def test_many_rows_large_ties_and_weights_agree_with_a_textbook_sum(units, most, weight):
     columns, generator = fleet(units), np.random.default_rng(4)
-    time, count = np.ceil(columns["time"] / 5), generator.integers(1, most + 1, units)
+    time, count = np.ceil(columns["time"] / 5), generator.integers(1, most + 1, units) * weight
     entry = np.floor(time * generator.random(units)) * (generator.random(units) < 0.3)
     with quietly():
         model = rl.regress(rl.Records(time, columns["failed"], {"load": columns["load"]}, count, entry), "cox")

@@ -11,7 +11,8 @@ from remlife._arrays import Flags, Floats
 from remlife.models._search import crossing
 from remlife.models._special import gamma_lower_limit, gamma_upper_limit
 
-_FEW_FAILURES, _FEW_AT_RISK = 5, 10
+# Under ten units, and not weights that add up to nearly ten.
+_FEW_FAILURES, _FEW_AT_RISK = 5, 9.5
 
 
 class CumulativeHazard(NamedTuple):

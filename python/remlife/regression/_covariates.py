@@ -73,7 +73,9 @@ class Covariate(Saveable, saved_as="covariate"):
     high: float = 0.0
 
     @classmethod
-    def learn(cls, name: str, values: NDArray[Any], transform: str | None, rows: Places) -> tuple[Self, Floats]:
+    def learn(
+        cls, name: str, values: NDArray[Any], counts: Floats | None, transform: str | None, rows: Places
+    ) -> tuple[Self, Floats]:
         """The covariate that these values have, and their column."""
         if transform == CATEGORY or (transform is None and values.dtype == object):
             levels = _distinct(values)
@@ -92,7 +94,9 @@ class Covariate(Saveable, saved_as="covariate"):
                 f"The covariate {quoted(name)} reaches {max(low, high, key=abs):g}. If that is a placeholder, remove "
                 "it; otherwise use another unit."
             )
-        return cls(name, transform, (), mean, low, high), column
+        # Grids of risk and random draws start from the centre, so a counted row must pull on it as its units would.
+        centre = mean if counts is None else mean + float(np.average(column - mean, weights=counts))
+        return cls(name, transform, (), centre, low, high), column
 
     @property
     def constant(self) -> bool:

@@ -8,6 +8,7 @@ import numpy as np
 from remlife._arrays import Floats, Indices, ascending
 from remlife.data._life_data import LifeData
 from remlife.data._records import Rows
+from remlife.fitting.selection._rounding import FIRST_STEP
 from remlife.models._family import Family
 from remlife.models.families._exponential import Exponential
 from remlife.models.families._loglogistic import Loglogistic
@@ -77,18 +78,19 @@ class Residuals(NamedTuple):
             np.ones(len(self.locations)) if self.rows.weights is None else self.rows.weights,
         )
         # A counted row is first cut into parts.
-        parts = np.where((rows.lower == rows.upper) & (weights % 1 == 0), weights.clip(max=_PARTS), 1).astype(np.intp)
+        units = np.rint(weights).clip(1)
+        parts = np.where(rows.lower == rows.upper, units.clip(max=_PARTS), 1).astype(np.intp)
         entry = np.zeros(len(parts)) if rows.entry is None else rows.entry
         order = np.lexsort((weights, entry, rows.upper, rows.lower, self.locations))
         kept = np.repeat(order, parts[order])
         rank = np.arange(len(kept)) - np.repeat(np.cumsum(parts[order]) - parts[order], parts[order])
-        weights = np.where(parts[kept] > 1, (weights[kept] + rank) // parts[kept], weights[kept])
+        weights = (units[kept] + rank) // parts[kept] * (weights / units)[kept]
         rows, locations = rows.take(kept), self.locations[kept]
         keys = np.array([locations, rows.lower, rows.upper])
         heap = np.r_[0, np.cumsum((keys[:, 1:] != keys[:, :-1]).any(axis=0))]
         sizes = np.bincount(heap, weights)
         through = (np.cumsum(weights) - weights / 2 - (np.cumsum(sizes) - sizes)[heap]) / sizes[heap]
-        start = np.maximum(np.where(rows.lower > 1.25 * step, rows.lower - step / 2, 0), entry[kept])
+        start = np.maximum(np.where(rows.lower > FIRST_STEP * step, rows.lower - step / 2, 0), entry[kept])
         ages, exact = start + through * (rows.lower + step / 2 - start), rows.lower == rows.upper
         lower, upper = (np.where(exact, ages, ends) for ends in rows[:2])
         return Residuals(self.shifted, ages_only(lower, upper, rows.entry, weights), locations)

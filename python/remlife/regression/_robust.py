@@ -11,7 +11,7 @@ from remlife._text import counted
 from remlife.cautions import _regression
 from remlife.cautions._caution import Caution
 from remlife.data._records import Rows
-from remlife.regression._lives import is_weighted, unit_codes
+from remlife.regression._lives import unit_codes
 
 _FEW_CLUSTERS = 30
 
@@ -29,10 +29,12 @@ def sandwich(
     """A root of the covariance. ``bread`` takes a cluster's scores to its influence on the estimate."""
     codes = np.arange(len(rows.lower), dtype=np.uint32) if rows.label is None else unit_codes(rows.label)
     scores = scores_of(codes).reshape(-1, bread.shape[1])
-    clusters = len(scores)
-    if rows.label is None and rows.weights is not None and not is_weighted(rows):
-        # Each of a row's units is a cluster of its own.
-        scores, clusters = scores / np.sqrt(rows.weights)[:, None], int(rows.weights.sum())
+    # A row with no label stands for as many clusters as its count, which share its score. A label is one cluster.
+    alike = np.ones(len(scores))
+    if rows.weights is not None:
+        unlabelled = slice(None) if rows.label is None else np.equal(rows.label, np.array(None))
+        alike[codes[unlabelled]] = rows.weights[unlabelled]
+    scores, clusters = scores / np.sqrt(alike)[:, None], round(alike.clip(1).sum())
     if clusters <= len(bread):
         raise DataError(
             f"Robust errors need more units than parameters, and the label names {counted(clusters, 'unit')}. "

@@ -80,7 +80,9 @@ def specified(
         chosen[_known(name, chosen, "transforms")] = _checks.choice(
             transform, f"The transform of {quoted(name)}", options
         )
-    learnt = {name: Covariate.learn(name, rows.covariates[name], kind, places) for name, kind in chosen.items()}
+    learnt = {
+        name: Covariate.learn(name, rows.covariates[name], rows.weights, kind, places) for name, kind in chosen.items()
+    }
     for covariate, column in learnt.values():
         _require_information(covariate, column, rows, strata)
     covariates = {name: covariate for name, (covariate, _) in learnt.items() if name != strata}

@@ -24,7 +24,9 @@ fn ranks(failures: f64) -> Vec<f64> {
 fn at_odds(exposure: &Exposure, shortest: Count, longest: Count) -> (f64, Count) {
     let scatter = exposure.dispersion;
     let too_few = gamma_tails(shortest.seen / scatter + 1.0, shortest.due / scatter)[1] / OF_LACK;
-    let too_many = if longest.seen > 0.0 { gamma_tails(longest.seen / scatter, longest.due / scatter)[0] } else { 1.0 };
+    // A share of one failure is that share of its evidence.
+    let (share, of_whole) = (longest.seen.clamp(0.0, 1.0), longest.seen.max(1.0));
+    let too_many = 1.0 - share + share * gamma_tails(of_whole / scatter, longest.due / scatter)[0];
     let too_many = too_many / (1.0 - OF_LACK);
     if too_few < too_many { (too_few, shortest) } else { (too_many, longest) }
 }

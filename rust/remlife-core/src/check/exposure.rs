@@ -11,6 +11,8 @@ use std::sync::Arc;
 /// Running totals are kept for blocks of rows, as a total for each of a million would cost more than a fit.
 const BLOCK: usize = 128;
 const ROWS_FOR_SCATTER: usize = 30;
+/// The mean distance of weights from whole numbers at which their scatter is allowed for in full.
+const CLEARLY_FRACTIONAL: f64 = 0.05;
 
 /// It holds nothing of any law, so all the fits of one data set share it.
 pub struct Exposure {
@@ -79,7 +81,8 @@ impl Exposure {
             return age;
         }
         let below = self.table.ages[self.table.ages.partition_point(|&row| row <= age).saturating_sub(1)];
-        below + (((age - below) / self.step + 1e-9).floor() + 0.5) * self.step
+        // A finer age may lie at the very middle, and must fall on the same side of it in any unit.
+        below + (((age - below) / self.step + 1e-9).floor() + 0.5 + 1e-9) * self.step
     }
 
     pub(super) fn last_age(&self) -> f64 {
@@ -104,7 +107,10 @@ fn dispersion(table: &LifeTable, rounded: bool) -> f64 {
         // Rounding gathers several weights at one age, which leaves only their scatter from one age to the next.
         true => table.failures.windows(2).map(|pair| (pair[1] - pair[0]).powi(2) / 2.0).sum(),
     };
-    (squares / table.total_failures).max(1.0)
+    // Whole counts are repeated rows, which add no scatter, so the allowance fades as the weights come near them.
+    let off_whole: f64 = table.failures.iter().map(|weight| weight * (weight - weight.round()).abs()).sum();
+    let allowed = (off_whole / table.total_failures / CLEARLY_FRACTIONAL).min(1.0);
+    1.0 + allowed * (squares / table.total_failures - 1.0).max(0.0)
 }
 
 /// Each unit adds the law's cumulative hazard over the ages at which it was at risk.

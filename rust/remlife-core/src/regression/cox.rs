@@ -29,28 +29,32 @@ pub(super) struct Tie {
     pub second: [f64; 3],
 }
 
-/// A tie's `log`, `first` and `second`, in so many `steps`. `own` is the failing units' share of the risk.
-fn efrons_sums(failures: f64, steps: f64, own: f64) -> (f64, [f64; 2], [f64; 3]) {
+/// A tie's `log`, `first` and `second`. `own` is the failing units' share of the risk.
+fn efrons_sums(failures: f64, own: f64) -> (f64, [f64; 2], [f64; 3]) {
     let (mut log, mut first, mut second) = (0.0, [0.0; 2], [0.0; 3]);
-    let mut add = |gone: f64, weight: f64| {
-        let (inverse, weight) = (1.0 / ((1.0 - own) + own * (steps - gone) / steps), weight * failures / steps);
-        let gone = gone / steps;
-        log -= weight * libm::log(inverse);
-        add_to(&mut first, &[1.0, gone], weight * inverse);
-        add_to(&mut second, &[1.0, gone, gone * gone], weight * inverse * inverse);
-    };
-    let mut left = 0.0;
-    while left < steps {
-        // A count can be billions. Far from the last failure, two Gauss nodes sum a run of them to rounding.
-        let run = (left / 1024.0).floor().clamp(1.0, steps - left);
-        let (middle, reach) = (steps - left - (run + 1.0) / 2.0, ((run * run - 1.0) / 12.0).sqrt());
-        if run == 1.0 {
-            add(middle, 1.0);
-        } else {
-            add(middle - reach, run / 2.0);
-            add(middle + reach, run / 2.0);
+    // Units fail one at a step. A fractional number of them lies between the sums for the whole numbers around it.
+    let (fewer, over) = (failures.floor(), failures.fract());
+    for (steps, share) in [(fewer, 1.0 - over), (fewer + 1.0, over)].into_iter().filter(|&(_, share)| share > 0.0) {
+        let mut add = |gone: f64, weight: f64| {
+            let inverse = 1.0 / ((1.0 - own) + own * (steps - gone) / steps);
+            let (gone, weight) = (gone / steps, share * weight * failures / steps);
+            log -= weight * libm::log(inverse);
+            add_to(&mut first, &[1.0, gone], weight * inverse);
+            add_to(&mut second, &[1.0, gone, gone * gone], weight * inverse * inverse);
+        };
+        let mut left = 0.0;
+        while left < steps {
+            // A count can be billions. Far from the last failure, two Gauss nodes sum a run of them to rounding.
+            let run = (left / 1024.0).floor().clamp(1.0, steps - left);
+            let (middle, reach) = (steps - left - (run + 1.0) / 2.0, ((run * run - 1.0) / 12.0).sqrt());
+            if run == 1.0 {
+                add(middle, 1.0);
+            } else {
+                add(middle - reach, run / 2.0);
+                add(middle + reach, run / 2.0);
+            }
+            left += run;
         }
-        left += run;
     }
     (log, first, second)
 }
@@ -151,9 +155,8 @@ impl<'a> Cox<'a> {
         let items = self.sets.tie(index);
         let (at_risk, weights) = (running[items.end - 1 - part.chunk.items.start], &self.sets.weights[items.clone()]);
         let failures = if let [alone] = weights { *alone } else { weights.iter().sum() };
-        let steps = if self.sets.whole { failures } else { items.len() as f64 };
-        let (log, first, second) = if self.efron && steps > 1.0 {
-            efrons_sums(failures, steps, (self.risks[items.clone()].iter().sum::<f64>() / at_risk).min(1.0))
+        let (log, first, second) = if self.efron && failures > 1.0 {
+            efrons_sums(failures, (self.risks[items.clone()].iter().sum::<f64>() / at_risk).min(1.0))
         } else {
             (0.0, [failures, 0.0], [failures, 0.0, 0.0])
         };

@@ -25,8 +25,6 @@ pub struct RiskSets {
     ties: Vec<Range<u32>>,
     /// Pieces of work, for each stratum. None cuts a tie.
     pub(super) strata: Vec<Vec<Chunk>>,
-    /// Whether each count is a number of units, and not a weight.
-    pub(super) whole: bool,
 }
 
 #[derive(Clone)]
@@ -61,7 +59,6 @@ impl RiskSets {
             rows: memory::reserve(ages.len()),
             ties: memory::reserve((0..exits).filter(|&row| fails(row)).count() + 1),
             strata: Vec::new(),
-            whole: lives.count.is_none_or(|count| count.iter().all(|count| count.fract() == 0.0)),
         };
         let add = |Placed { age, later, row: item }| {
             let count = lives.count.map_or(1.0, |count| count[row_of(item) as usize]);
