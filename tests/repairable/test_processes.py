@@ -81,6 +81,13 @@ def test_imperfect_repair_is_recovered_and_predicts_its_own_fleet(family):
     assert ((outlook["lower"] < waits) & (waits < outlook["upper"])).mean() == pytest.approx(0.95, abs=0.012)
 
 
+@pytest.mark.parametrize(("design", "family"), [({"shape": 2}, "power-law"), ({"shape": 3, "q": 0.2}, "kijima-1")])
+def test_the_true_process_is_chosen_with_only_its_own_cautions(design, family):
+    history = repaired(np.random.default_rng(0), units=30, **design)[0]
+    chosen = rl.fit_process(history, "auto")
+    assert (chosen.family, chosen.params) == (family, rl.fit_process(history, family).params)
+
+
 def test_repairs_that_renew_give_the_renewal_function():
     process = fitted("kijima-1", 1, 200, q=0)[1]
     assert process.params["q"] == 0 == process.interval("q")[0]

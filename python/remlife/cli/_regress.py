@@ -6,6 +6,7 @@ from remlife import _checks
 from remlife._errors import DataError
 from remlife._files import check_output
 from remlife._text import counted, listed, printable, quoted
+from remlife.analysis._conditions import completed
 from remlife.cautions._caution import Caution
 from remlife.cli._commands import html_option, json_option, level_option, option, output_option
 from remlife.cli._output import emit
@@ -21,7 +22,7 @@ from remlife.regression import _regress
 from remlife.regression._prediction import Running, predicted
 from remlife.regression._regression import solution_of
 from remlife.regression._solution import Solution
-from remlife.report._regression import RegressionReport, completed
+from remlife.report._regression import RegressionReport
 
 
 def _split(text: str, mark: str, names: Collection[str], both: bool) -> tuple[str, str] | None:

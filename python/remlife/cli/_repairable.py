@@ -4,6 +4,7 @@ from remlife import _checks
 from remlife._errors import FitError
 from remlife._files import check_output
 from remlife._text import counted, printable
+from remlife.analysis._repairs import RepairOptions, analyze_repairs
 from remlife.cli._commands import (
     discount_option,
     html_option,
@@ -18,7 +19,8 @@ from remlife.cli._tables import check_table_output, write_table
 from remlife.data._reading import input_paths
 from remlife.reading._examples import credited_events
 from remlife.reading._read import AllOptions, read_events
-from remlife.report._repairs import RepairOptions, analyze_repairs
+from remlife.repairable._fit_process import AUTO
+from remlife.report._repairs import RepairReport
 
 
 @reading_command("example:compressors --planned-cost 3000 --repair-cost 500 --html repairs.html")
@@ -59,9 +61,10 @@ def repairable(
     ahead = None if horizon is None else _checks.positive(horizon, "`horizon`")
     history = read_events(source_of(file), cost=cost, one_unit=one_unit, **options)
     history = with_credit(history, file, credited_events)
-    report = analyze_repairs(
-        history, RepairOptions(family, ages, ahead, planned_cost, repair_cost, discount_rate, level)
+    asked = RepairOptions(
+        AUTO if family is None else family, ages, ahead, planned_cost, repair_cost, discount_rate, level
     )
+    report = RepairReport(**vars(analyze_repairs(history, asked)))
     wrote = []
     if out is not None:
         if report.outlook is None:

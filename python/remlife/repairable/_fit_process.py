@@ -1,4 +1,6 @@
-"""The entry point for fitting a process."""
+"""The entry point for fitting a process, and for choosing one."""
+
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -12,9 +14,13 @@ from remlife.data._history import EventHistory, Events, events_of
 from remlife.fitting._fit import FEW_FAILURES
 from remlife.repairable._intensity import ProcessLikelihood
 from remlife.repairable._mcf import record_cautions
-from remlife.repairable._process import MODELS, Process, check_cautions
+from remlife.repairable._process import MODELS, Process, check_cautions, gain_over_minimal_repair
 from remlife.repairable._profile import kijima_profile
 from remlife.repairable._spells import Repairs, whole_records
+
+AUTO = "auto"
+# What another process must add to the power law's log-likelihood, to be chosen in its place.
+_CLEARLY_BETTER = 2.0
 
 
 def _poisson_estimates(events: Events, family: str, cautions: list[Caution]) -> Floats | None:
@@ -40,6 +46,45 @@ def _kijima_estimates(events: Events, family: str, cautions: list[Caution]) -> F
     return None if profile is None else profile.estimates
 
 
+def _fitted(history: EventHistory, family: str) -> Process:
+    cautions = record_cautions(events := events_of(history))
+    estimates = (_kijima_estimates if family.startswith("kijima") else _poisson_estimates)(events, family, cautions)
+    if estimates is None:
+        raise FitError(
+            f"The {proper(family)} likelihood has no maximum for these failures: "
+            "they are too few or too regular, or lie at "
+            "one end of the records. Try another family, or use remlife.mcf, which needs no model."
+        )
+    cautions += [_estimates.few_failures(history.failures)] if history.failures < FEW_FAILURES else []
+    process = Process(family=family, history=history, warnings=(), _estimates=estimates)
+    # The check is worked out once, so the result takes its cautions in place.
+    object.__setattr__(process, "warnings", (*cautions, *check_cautions(process)))
+    return process
+
+
+@ignoring_float_errors
+def fitted_processes(history: EventHistory, families: Iterable[str]) -> tuple[list[Process], list[FitError]]:
+    """With the error of each that has no fit."""
+    fits, errors = [], []
+    for family in families:
+        try:
+            fits.append(_fitted(history, family))
+        except FitError as error:
+            errors.append(error)
+    return fits, errors
+
+
+def best_process(fits: list[Process]) -> Process | None:
+    """Each is judged by its gain over the power law on its own failures, which late entry makes fewer for Kijima's."""
+    usual = next((fit.loglik for fit in fits if fit.family == "power-law"), None)
+
+    def gain(fit: Process) -> float:
+        own = gain_over_minimal_repair(fit) if "q" in fit.params else 0.0 if usual is None else fit.loglik - usual
+        return own - _CLEARLY_BETTER * (fit.family != "power-law")
+
+    return max(fits, key=gain) if fits[1:] else next(iter(fits), None)
+
+
 @ignoring_float_errors
 def fit_process(history: EventHistory, family: str = "power-law") -> Process:
     """Fit a process of failures and repairs by maximum likelihood.
@@ -48,12 +93,13 @@ def fit_process(history: EventHistory, family: str = "power-law") -> Process:
     ----------
     history : EventHistory
         From ``remlife.read_events``, or from arrays.
-    family : {"power-law", "crow-amsaa", "log-linear", "kijima-1", "kijima-2"}, default "power-law"
+    family : {"power-law", "crow-amsaa", "log-linear", "kijima-1", "kijima-2", "auto"}, default "power-law"
         Under "power-law", also called "crow-amsaa", a unit has ``(t/scale)^shape`` failures by age t. Under
         "log-linear" they come at the rate ``exp(intercept + slope·t)``. Both take a repair to leave the unit as old as
         it was. Under Kijima's models a unit has the Weibull hazard of its virtual age, which a repair after a run x
         changes from v to ``v + q·x`` ("kijima-1") or ``q·(v + x)`` ("kijima-2"). A q of 0 is as good as new, and 1 is
-        the power law.
+        the power law. "auto" chooses as ``remlife repairable`` does: the power law, unless another process adds 2 to
+        its log-likelihood.
 
     Returns
     -------
@@ -107,24 +153,17 @@ def fit_process(history: EventHistory, family: str = "power-law") -> Process:
     <Process: power-law, shape 1.806, scale 417.7>
     >>> round(process.expected(1000), 1), round(process.mtbf(1000))
     (4.8, 114)
+    >>> rl.fit_process(rl.example_events("compressors"), "auto").family
+    'power-law'
     """
-    events = events_of(history)
-    family = _checks.choice(family, "family", (*MODELS, "crow-amsaa")).replace("crow-amsaa", "power-law")
+    events_of(history)
+    family = _checks.choice(family, "family", (*MODELS, "crow-amsaa", AUTO)).replace("crow-amsaa", "power-law")
     if not history.failures:
         raise DataError(
             "There are no failures in history, so no process can be fitted. Check which value means failed."
         )
-    cautions = record_cautions(events)
-    estimates = (_kijima_estimates if family.startswith("kijima") else _poisson_estimates)(events, family, cautions)
-    if estimates is None:
-        raise FitError(
-            f"The {proper(family)} likelihood has no maximum for these failures: "
-            "they are too few or too regular, or lie at "
-            "one end of the records. Try another family, or use remlife.mcf, which needs no model."
-        )
-    cautions += [_estimates.few_failures(history.failures)] if history.failures < FEW_FAILURES else []
-    process = Process(family=family, history=history, warnings=(), _estimates=estimates)
-    # The check is worked out once, so the result takes its cautions in place.
-    object.__setattr__(process, "warnings", (*cautions, *check_cautions(process)))
+    fits, errors = fitted_processes(history, MODELS if family == AUTO else [family])
+    if (process := best_process(fits)) is None:
+        raise errors[0]
     announce(process.warnings)
     return process

@@ -9,6 +9,7 @@ from remlife import _checks
 from remlife._errors import DataError, RemlifeError, announce, quietly
 from remlife._runtime import Progress, reporting
 from remlife.analysis._analyze import Prices, Settings, findings_of
+from remlife.analysis._comparisons import compare
 from remlife.cautions import _ageing
 from remlife.cautions._caution import Caution, about
 from remlife.data._life_data import (
@@ -18,7 +19,7 @@ from remlife.data._life_data import (
 from remlife.data._reading import reading_cautions
 from remlife.models._family import Family
 from remlife.models.families._catalogue import FAMILIES, families_named
-from remlife.report._groups import GroupReport, compare
+from remlife.report._groups import GroupReport
 from remlife.report._report import Report
 
 

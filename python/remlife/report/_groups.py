@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import combinations
-from typing import Any, NamedTuple
+from typing import Any
 
 from remlife import _text
 from remlife._caching import cached_property
@@ -14,15 +13,13 @@ from remlife._files import PathLike
 from remlife._notebook import Shown, as_html
 from remlife._rounding import Rounded
 from remlife._saving import Saveable
-from remlife.ageing._compare import dominance
 from remlife.ageing._dominance import Dominance
 from remlife.ageing._logrank import LogRank, logrank
+from remlife.analysis._comparisons import COMPARED_GROUPS, largest
 from remlife.analysis._standings import Standings, measure_text, standings
-from remlife.cautions import _ageing
 from remlife.cautions._caution import Caution
-from remlife.data._life_data import LifeData, sample_of, table_of
+from remlife.data._life_data import LifeData
 from remlife.data._reading import Reading, input_paths
-from remlife.data._risk import first_observed_age
 from remlife.report import _json
 from remlife.report._page import write_page
 from remlife.report._presentation import document, subject, what_was_read
@@ -31,44 +28,7 @@ from remlife.report.conclusions import _single
 from remlife.report.conclusions._groups import advice_for, conclusion, trust_in
 from remlife.report.conclusions._lines import Conclusion
 
-COMPARED_GROUPS = 6
 _MOST_ON_PAGE = 500
-
-
-class Comparisons(NamedTuple):
-    spans: list[Dominance]
-    cautions: list[Caution]
-
-
-def largest(reports: dict[Any, Report]) -> dict[Any, Report]:
-    """The groups with the most failures, among those with exact ages."""
-    labels = sorted(
-        (label for label, report in reports.items() if not sample_of(report.data).intervals),
-        key=lambda label: (-reports[label].data.failures, str(label)),
-    )
-    return {label: reports[label] for label in reports if label in labels[:COMPARED_GROUPS]}
-
-
-def compare(reports: dict[Any, Report], level: float, horizon: float | None) -> Comparisons:
-    """Each pair, the one with more life left first. The level is raised so that all the statements hold together."""
-    chosen = largest(reports)
-    each_level = round(1 - (1 - level) / max(len(chosen) * (len(chosen) - 1), 1), 6)
-    spans, cautions = [], []
-    for pair in combinations(chosen, 2):
-        one, other = (chosen[label].data for label in pair)
-        start = max(first_observed_age(table_of(data)) for data in (one, other))
-        try:
-            span = dominance(one, other, each_level, start, horizon=horizon, names=pair)
-            spans.append(
-                span
-                if span.z(start) >= 0
-                else dominance(other, one, each_level, start, horizon=horizon, names=pair[::-1])
-            )
-        except RemlifeError as error:
-            cautions.append(_ageing.pair_skipped(pair, error))
-    if len(chosen) < sum(not sample_of(report.data).intervals for report in reports.values()):
-        cautions.append(_ageing.largest_groups_only(COMPARED_GROUPS))
-    return Comparisons(spans, cautions)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import product
-from math import prod
 from typing import Any
 
 import numpy as np
@@ -13,7 +11,6 @@ import numpy as np
 from remlife import _checks, _text
 from remlife._arrays import ignoring_float_errors
 from remlife._caching import cached_property
-from remlife._errors import DataError
 from remlife._files import PathLike
 from remlife._rounding import Rounded
 from remlife.cautions._caution import Caution, distinct
@@ -23,7 +20,7 @@ from remlife.forecasting._outlook import Forecast, forecast_sections
 from remlife.regression import _effects, _plots, _summary
 from remlife.regression._accelerated import Accelerated
 from remlife.regression._regression import Regression, solution_of
-from remlife.regression._solution import Conditions, Solution
+from remlife.regression._solution import Solution
 from remlife.regression._unit_life import UnitLife, conditions_text
 from remlife.report import _json
 from remlife.report._page import write_page
@@ -32,25 +29,7 @@ from remlife.report.conclusions._lines import Conclusion
 from remlife.report.conclusions._regression import conclusion
 from remlife.residual._mrl import NEARLY_ALL_MODEL
 
-_MOST_CONDITIONS, _MOST_LEVELS = 100, 12
 _PERCENTILES = {"b10": 0.1, "median": 0.5}
-
-
-def completed(solution: Solution, given: Mapping[str, Sequence[float | str]]) -> list[Conditions]:
-    """Every combination of the given values. Another number takes its median, and another category each of its levels,
-    or only the commonest if there would be too many."""
-    solution.checked({name: values[0] for name, values in given.items()})
-    choices = {name: given.get(name, [value]) for name, value in _effects.typical_conditions(solution).items()}
-    if (combinations := prod(map(len, choices.values()))) > _MOST_CONDITIONS:
-        raise DataError(f"`at` gives {combinations:,} sets of conditions. Ask for up to {_MOST_CONDITIONS}.")
-    for each in solution.terms.needed:
-        if (
-            each.levels
-            and each.name not in given
-            and prod(map(len, choices.values())) * len(each.levels) <= _MOST_LEVELS
-        ):
-            choices[each.name] = each.levels
-    return [dict(zip(choices, values, strict=True)) for values in product(*choices.values())] if given else []
 
 
 def _with_limits(figure: Mapping[str, float]) -> str:

@@ -3,112 +3,29 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from remlife import _checks, _text
-from remlife._arrays import Floats, round_ages_between
-from remlife._caching import cached_property
-from remlife._errors import DataError, FitError
+from remlife import _text
 from remlife._files import PathLike
 from remlife._rounding import Rounded
-from remlife.cautions import _repairs
-from remlife.cautions._caution import Caution, distinct
-from remlife.data._history import EventHistory, events_of, size_of, time_unit
+from remlife.analysis._repairs import RepairFindings
+from remlife.data._history import events_of, size_of, time_unit
 from remlife.data._reading import input_paths
 from remlife.drawing._chart import titled
-from remlife.policies._minimal_repair import minimal_repair
-from remlife.policies._plan import Plan
-from remlife.repairable._fit_process import fit_process
-from remlife.repairable._mcf import MeanCumulative, mcf, mcf_columns, mcf_sentence, well_watched_until
-from remlife.repairable._process import MODELS, Process, gain_over_minimal_repair, parameter_rows, parameter_table
-from remlife.repairable._trend import TrendTest, trend_test
+from remlife.repairable._mcf import MeanCumulative, mcf_columns, mcf_sentence, well_watched_until
+from remlife.repairable._process import Process, parameter_rows, parameter_table
 from remlife.report import _json
 from remlife.report._page import write_page
 from remlife.report._presentation import subject
 from remlife.report.conclusions._lines import Conclusion
 from remlife.report.conclusions._repairs import conclusion
 
-if TYPE_CHECKING:
-    import polars as pl
-
-# What another process must add to the power law's log-likelihood, to be chosen in its place.
-_CLEARLY_BETTER = 2.0
 _SOONEST_SHOWN, _MOST_IN_JSON = 5, 1000
 
 
-class RepairOptions(NamedTuple):
-    family: str | None
-    at: Floats | None
-    horizon: float | None
-    planned_cost: float | None
-    repair_cost: float | None
-    discount_rate: float
-    level: float
-
-
-def _fits(history: EventHistory, family: str | None, cautions: list[Caution]) -> dict[str, Process]:
-    """A family that was named must fit, and the power law stands by for the policy."""
-    fits = {} if family is None else {(named := fit_process(history, family)).family: named}
-    for name in MODELS if family is None else [each for each in MODELS[:1] if each not in fits]:
-        try:
-            fits[name] = fit_process(history, name)
-        except FitError as error:
-            cautions.append(_repairs.process_skipped(error))
-    return fits
-
-
-def _best(fits: list[Process]) -> Process | None:
-    """Each is judged by its gain over the power law on its own failures, which late entry makes fewer for Kijima's."""
-    usual = next((fit.loglik for fit in fits if fit.family == "power-law"), None)
-
-    def gain(fit: Process) -> float:
-        own = gain_over_minimal_repair(fit) if "q" in fit.params else 0.0 if usual is None else fit.loglik - usual
-        return own - _CLEARLY_BETTER * (fit.family != "power-law")
-
-    return max(fits, key=gain, default=None)
-
-
-def _advice(
-    trend: TrendTest | None, best: Process | None, fits: list[Process], asked: RepairOptions
-) -> tuple[Plan | None, str]:
-    imperfect = best is not None and best.params.get("q", 1) < 1
-    basis = _best([fit for fit in fits if "q" not in fit.params]) if imperfect else best
-    # A fit can rise by chance, or with the first failures of units whose repairs renew them.
-    if basis is None or trend is None or trend.verdict not in ("worsening", *["rising rate"] * (not imperfect)):
-        return (
-            None,
-            "Keep repairing. The data do not show that units keep getting worse, so a new one would gain nothing.",
-        )
-    plan = minimal_repair(
-        basis, asked.planned_cost, asked.repair_cost, discount_rate=asked.discount_rate, level=asked.level
-    )
-    last_age = events_of(basis.history).last_age
-    if plan.age > last_age and (imperfect or not basis.check.adequate or trend.verdict != "worsening"):
-        return None, (
-            f"Keep repairing until age {_text.number(last_age)} at least. The data end there, and cannot say whether "
-            "failures go on coming faster."
-        )
-    return plan, f"{plan} This is costed on the {_text.proper(basis.family)} process."
-
-
-@dataclass(frozen=True, kw_only=True)
-class RepairReport:
-    history: EventHistory
-    # Of failures, and then of any costs.
-    curves: list[MeanCumulative]
-    ages: Floats
-    trend: TrendTest | None
-    fits: list[Process]
-    process: Process | None
-    outlook: pl.DataFrame | None
-    plan: Plan | None
-    recommendation: str | None
-    level: float
-    warnings: tuple[Caution, ...]
-
+class RepairReport(RepairFindings):
     @property
     def counts(self) -> str:
         return size_of(self.history)
@@ -118,17 +35,9 @@ class RepairReport:
         reading = self.history.reading
         return f"Read {self.counts} from {_text.printable(reading.source)}. {reading}" if reading else self.counts
 
-    @cached_property
-    def _mtbf(self) -> list[float]:
-        """At the last age that was well watched, with its limits; empty with no process. Kijima's are simulated."""
-        if (process := self.process) is None:
-            return []
-        age = well_watched_until(events_of(self.history))
-        return [float(each) for each in (process.mtbf(age), *process.mtbf_interval(age, level=self.level))]
-
     @property
     def lead(self) -> Conclusion:
-        found = self.curves[0], self._mtbf, self.trend, self.plan, self.recommendation
+        found = self.curves[0], self.mtbf, self.trend, self.plan, self.recommendation
         return conclusion(*found, self.warnings, self.level)
 
     def _titled(self, quantity: str) -> str:
@@ -136,7 +45,7 @@ class RepairReport:
 
     def _of_process(self, process: Process) -> str:
         age, unit = well_watched_until(events_of(self.history)), time_unit(self.history)
-        mtbf, lower, upper = Rounded.of(*self._mtbf)
+        mtbf, lower, upper = Rounded.of(*self.mtbf)
         sentence = (
             f"By the {_text.proper(process.family)} process, at age {_text.number(age)} a unit fails every "
             f"{_text.with_unit(mtbf, unit)} on average "
@@ -253,38 +162,3 @@ class RepairReport:
         reading = self.history.reading
         about = {"subject": subject(reading, self.counts), "read": self.read, "lead": self.lead}
         write_page(path, input_paths(reading), "repairs", report=self, **about)
-
-
-def analyze_repairs(history: EventHistory, asked: RepairOptions) -> RepairReport:
-    events, level = events_of(history), _checks.share(asked.level, "`level`")
-    if (asked.planned_cost is None) != (asked.repair_cost is None) or (
-        asked.discount_rate and asked.planned_cost is None
-    ):
-        raise DataError(
-            "Advice needs both `planned_cost` and `repair_cost`. Give both, or no cost and no discount rate."
-        )
-    if asked.planned_cost is not None:
-        _checks.positive(asked.planned_cost, "`planned_cost`")
-        _checks.not_negative(asked.repair_cost, "`repair_cost`")
-        _checks.not_negative(asked.discount_rate, "`discount_rate`")
-    curves = [mcf(history, cost) for cost in (False, True)[: 1 + (events.costs is not None)]]
-    cautions = [*(history.reading.warnings if history.reading else ()), *curves[0].warnings]
-    trend = trend_test(history) if history.failures > np.count_nonzero(events.open_ended) else None
-    fits = list(_fits(history, asked.family, cautions).values()) if history.failures else []
-    best = fits[0] if fits and asked.family else _best(fits)
-    plan, advice = (None, None) if asked.planned_cost is None else _advice(trend, best, fits, asked)
-    until = well_watched_until(events)
-    usual_ages = np.append(round_ages_between(min(float(events.entries.min()), until), until)[1:], until)
-    return RepairReport(
-        history=history,
-        curves=curves,
-        ages=usual_ages if asked.at is None else asked.at,
-        trend=trend,
-        fits=fits,
-        process=best,
-        outlook=best.predict(horizon=asked.horizon, level=level) if best else None,
-        plan=plan,
-        recommendation=advice,
-        level=level,
-        warnings=distinct([*cautions, *(best.warnings if best else ()), *(plan.warnings if plan else ())]),
-    )

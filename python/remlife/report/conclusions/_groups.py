@@ -5,6 +5,7 @@ from typing import Any
 
 from remlife import _text
 from remlife._rounding import Rounded
+from remlife.analysis._course import has_caution, replacing
 from remlife.analysis._findings import Findings, headline_row
 from remlife.analysis._standings import Standing, Standings
 from remlife.report.conclusions._lines import (
@@ -17,7 +18,6 @@ from remlife.report.conclusions._lines import (
     in_a_row,
     planned_age,
 )
-from remlife.report.conclusions._single import MAY_PAY, course, has_caution
 from remlife.report.conclusions._trust import Doubt, Grade, Trust, of_cautions, of_evidence
 
 RUN_ON, MAY_REPLACE, UNKNOWN = "run to failure", "replacing may pay", "cannot say"
@@ -31,13 +31,10 @@ _NOTHING_KNOWN = "The data cannot say how long any group lasts."
 
 def advice_for(found: Findings) -> str:
     """In a few words."""
-    if has_caution(found, "repairs-do-not-renew") or has_caution(found, "fits-disagree"):
-        return UNKNOWN
-    if found.plan and not found.plan.run_to_failure:
+    if (verdict := replacing(found)) == "pays":
+        assert found.plan
         return f"replace at {planned_age(found.plan)}"
-    if course(found) == "unknown":
-        return UNKNOWN
-    return MAY_REPLACE if not found.plan and course(found) in MAY_PAY else RUN_ON
+    return {"may pay": MAY_REPLACE, "does not pay": RUN_ON, "unknown": UNKNOWN}[verdict]
 
 
 def trust_in(found: Findings, standing: Standing) -> Trust:

@@ -4,10 +4,11 @@ from collections.abc import Sequence
 
 from remlife import _text
 from remlife._errors import RemlifeError, quietly
+from remlife.analysis._conditions import preferences
 from remlife.cautions._caution import Caution
 from remlife.forecasting._outlook import Forecast
 from remlife.regression._covariates import level_name
-from remlife.regression._effects import effects, typical_conditions
+from remlife.regression._effects import typical_conditions
 from remlife.regression._regression import Regression, solution_of
 from remlife.regression._solution import Solution
 from remlife.regression._unit_life import UnitLife, conditions_text
@@ -33,13 +34,10 @@ def _life(life: UnitLife, solution: Solution, level: float, typical: bool) -> tu
 
 
 def _action(solution: Solution, outlook: Forecast | None, level: float) -> str:
-    clear = [effect for effect in effects(solution, level) if not effect.change[1] <= 0 <= effect.change[2]]
     sentences = ["The data do not show that any of these conditions changes life, and so give no reason to alter them."]
-    if clear:
-        largest = max(clear, key=lambda effect: abs(effect.change[0]))
-        ends = [_text.quoted(each) if isinstance(each, str) else level_name(each) for each in largest[1:3]]
-        better, worse = ends if solution.risk_sign * largest.change[0] > 0 else ends[::-1]
-        name = _text.printable(largest.covariate)
+    if clear := preferences(solution, level):
+        better, worse = (_text.quoted(each) if isinstance(each, str) else level_name(each) for each in clear[0][1:])
+        name = _text.printable(clear[0].covariate)
         sentences = [f"Where there is a choice, prefer {name} {better} to {name} {worse}: units last longer."]
         sentences += ["That is the largest clear effect."] * (len(clear) > 1)
     if outlook:

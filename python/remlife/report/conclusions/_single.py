@@ -4,11 +4,9 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from remlife import _text
-from remlife._arrays import ignoring_float_errors
 from remlife._rounding import Rounded, round_down
+from remlife.analysis._course import MAY_PAY, course, has_caution, replacing
 from remlife.analysis._findings import (
     Findings,
     best_fit,
@@ -20,8 +18,6 @@ from remlife.analysis._findings import (
 )
 from remlife.data._life_data import sample_of, unit_of
 from remlife.data._risk import first_observed_age
-from remlife.fitting._rate import TRIVIAL_EFFECT
-from remlife.fitting.selection._ranking import is_sound_richer_fit
 from remlife.report.conclusions._lines import (
     DO_NOT_PLAN,
     GIVE_COSTS,
@@ -49,34 +45,6 @@ _UNCOSTED = {
     "no evidence": "Run to failure: the data show no wear-out, and so no reason to replace a working unit.",
     "unknown": "Gather more data: these cannot say whether units wear out, or whether replacing them early pays.",
 }
-MAY_PAY = "wear-out", "bathtub", "late rise", "hump"
-
-
-def has_caution(found: Findings, code: str) -> bool:
-    return any(caution.code == code for caution in found.warnings)
-
-
-@ignoring_float_errors
-def _rises_late(found: Findings) -> bool:
-    """Early failures can hide from the test of trend a wear-out that a law of several parts shows."""
-    best = best_fit(found)
-    if not (best and is_sound_richer_fit(best)):
-        return False
-    rates = np.asarray(best.hazard(sample_of(found.data).last_age * np.linspace(0.05, 1, 20)))
-    return bool(rates[-1] > TRIVIAL_EFFECT * rates.min())
-
-
-def course(found: Findings) -> str:
-    """Of the failure rate, as it bears on replacement."""
-    if found.ageing is None:
-        return "unknown"
-    verdict, (low, high) = found.ageing.verdict, found.ageing.effect_interval
-    if verdict in ("bathtub", "hump"):
-        return verdict
-    level = low > 1 / TRIVIAL_EFFECT and high < TRIVIAL_EFFECT
-    if (verdict != "wear-out" or level) and _rises_late(found):
-        return "late rise"
-    return "level" if level else "unknown" if has_caution(found, "low-power") else verdict
 
 
 def _early_failures(found: Findings) -> str:
@@ -137,7 +105,7 @@ def _action(found: Findings) -> str:
         return _UNCOSTED[course(found)]
     if not found.plan.run_to_failure:
         return _replacing(found, found.plan)
-    if has_caution(found, "fits-disagree") or course(found) == "unknown":
+    if replacing(found) == "unknown":
         return "Run to failure for now. The data cannot say whether replacing units early pays."
     if course(found) in MAY_PAY:
         return "Run to failure. Some units wear out, but at these costs replacing them early does not pay."

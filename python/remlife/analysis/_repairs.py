@@ -1,0 +1,120 @@
+"""The analysis of a repairable fleet: its trend, its process, and whether to stop repairing."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from remlife import _checks, _text
+from remlife._arrays import Floats, round_ages_between
+from remlife._errors import DataError
+from remlife.cautions import _repairs
+from remlife.cautions._caution import Caution, distinct
+from remlife.data._history import EventHistory, events_of
+from remlife.policies._minimal_repair import minimal_repair
+from remlife.policies._plan import Plan
+from remlife.repairable._fit_process import AUTO, best_process, fit_process, fitted_processes
+from remlife.repairable._mcf import MeanCumulative, mcf, well_watched_until
+from remlife.repairable._process import MODELS, Process
+from remlife.repairable._trend import TrendTest, trend_test
+
+if TYPE_CHECKING:
+    import polars as pl
+
+
+class RepairOptions(NamedTuple):
+    family: str
+    at: Floats | None
+    horizon: float | None
+    planned_cost: float | None
+    repair_cost: float | None
+    discount_rate: float
+    level: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class RepairFindings:
+    history: EventHistory
+    # Of failures, and then of any costs.
+    curves: list[MeanCumulative]
+    ages: Floats
+    trend: TrendTest | None
+    fits: list[Process]
+    process: Process | None
+    # At the last age that was well watched, with its limits; empty with no process.
+    mtbf: list[float]
+    outlook: pl.DataFrame | None
+    plan: Plan | None
+    recommendation: str | None
+    level: float
+    warnings: tuple[Caution, ...]
+
+
+def _fits(history: EventHistory, family: str, cautions: list[Caution]) -> list[Process]:
+    """A family that was named must fit and comes first, and the power law stands by for the policy."""
+    named = [] if family == AUTO else [fit_process(history, family)]
+    others = [name for name in MODELS[:1] if name != named[0].family] if named else MODELS
+    fits, errors = fitted_processes(history, others)
+    cautions += map(_repairs.process_skipped, errors)
+    return named + fits
+
+
+def _advice(
+    trend: TrendTest | None, best: Process | None, fits: list[Process], asked: RepairOptions
+) -> tuple[Plan | None, str]:
+    imperfect = best is not None and best.params.get("q", 1) < 1
+    basis = best_process([fit for fit in fits if "q" not in fit.params]) if imperfect else best
+    # A fit can rise by chance, or with the first failures of units whose repairs renew them.
+    if basis is None or trend is None or trend.verdict not in ("worsening", *["rising rate"] * (not imperfect)):
+        return (
+            None,
+            "Keep repairing. The data do not show that units keep getting worse, so a new one would gain nothing.",
+        )
+    plan = minimal_repair(
+        basis, asked.planned_cost, asked.repair_cost, discount_rate=asked.discount_rate, level=asked.level
+    )
+    last_age = events_of(basis.history).last_age
+    if plan.age > last_age and (imperfect or not basis.check.adequate or trend.verdict != "worsening"):
+        return None, (
+            f"Keep repairing until age {_text.number(last_age)} at least. The data end there, and cannot say whether "
+            "failures go on coming faster."
+        )
+    return plan, f"{plan} This is costed on the {_text.proper(basis.family)} process."
+
+
+def analyze_repairs(history: EventHistory, asked: RepairOptions) -> RepairFindings:
+    events, level = events_of(history), _checks.share(asked.level, "`level`")
+    if (asked.planned_cost is None) != (asked.repair_cost is None) or (
+        asked.discount_rate and asked.planned_cost is None
+    ):
+        raise DataError(
+            "Advice needs both `planned_cost` and `repair_cost`. Give both, or no cost and no discount rate."
+        )
+    if asked.planned_cost is not None:
+        _checks.positive(asked.planned_cost, "`planned_cost`")
+        _checks.not_negative(asked.repair_cost, "`repair_cost`")
+        _checks.not_negative(asked.discount_rate, "`discount_rate`")
+    curves = [mcf(history, cost) for cost in (False, True)[: 1 + (events.costs is not None)]]
+    cautions = [*(history.reading.warnings if history.reading else ()), *curves[0].warnings]
+    trend = trend_test(history) if history.failures > np.count_nonzero(events.open_ended) else None
+    fits = _fits(history, asked.family, cautions) if history.failures else []
+    best = fits[0] if fits and asked.family != AUTO else best_process(fits)
+    plan, advice = (None, None) if asked.planned_cost is None else _advice(trend, best, fits, asked)
+    until = well_watched_until(events)
+    usual_ages = np.append(round_ages_between(min(float(events.entries.min()), until), until)[1:], until)
+    return RepairFindings(
+        history=history,
+        curves=curves,
+        ages=usual_ages if asked.at is None else asked.at,
+        trend=trend,
+        fits=fits,
+        process=best,
+        mtbf=[float(each) for each in (best.mtbf(until), *best.mtbf_interval(until, level=level))] if best else [],
+        outlook=best.predict(horizon=asked.horizon, level=level) if best else None,
+        plan=plan,
+        recommendation=advice,
+        level=level,
+        warnings=distinct([*cautions, *(best.warnings if best else ()), *(plan.warnings if plan else ())]),
+    )
