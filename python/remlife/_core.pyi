@@ -281,6 +281,15 @@ class Ascent:
     @property
     def root(self) -> list[float] | None: ...
 
+# As `Likelihood.extremes`, with the `expand` of `maximise`.
+def extremes(
+    expand: Callable[[list[float]], tuple[float, list[float], list[float]]],
+    quantities: Callable[[list[float]], _Floats],
+    floor: float,
+    start: Sequence[float],
+    ceilings: Sequence[float],
+) -> list[float]: ...
+
 # `expand` gives the value, the gradient and the Hessian, row by row.
 def maximise(
     expand: Callable[[list[float]], tuple[float, list[float], list[float]]],
@@ -295,7 +304,12 @@ class Likelihood:
     def location_scale(law: str, logarithmic: bool, unit_scale: bool) -> Likelihood: ...
     @staticmethod
     def formula(
-        failure: Program, survival: Program, interval: Program, parameters: int, known: Sequence[float]
+        failure: Program,
+        survival: Program,
+        interval: Program,
+        prior: Program | None,
+        parameters: int,
+        known: Sequence[float],
     ) -> Likelihood: ...
     # Of a location-scale family: sought on `near`, which may be a `faithful` summary, and finished on `whole`.
     def only_peak(
@@ -307,6 +321,15 @@ class Likelihood:
     ) -> list[_Floats]: ...
     def values(self, columns: Sequence[_Floats], points: Sequence[Sequence[float]]) -> list[float]: ...
     def maximise(self, columns: Sequence[_Floats], starts: Sequence[Sequence[float]]) -> list[Ascent]: ...
+    # The least and the greatest of each quantity in turn, where the likelihood around `start` is above `floor`.
+    def extremes(
+        self,
+        columns: Sequence[_Floats],
+        quantities: Callable[[list[float]], _Floats],
+        floor: float,
+        start: Sequence[float],
+        ceilings: Sequence[float],
+    ) -> list[float]: ...
     # The points and the covariances of the resamples that have a maximum, one after another.
     def refit(
         self, columns: Sequence[_Floats], start: Sequence[float], resamples: int, seed: int, progress: _Progress

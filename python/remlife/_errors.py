@@ -93,6 +93,9 @@ def announce(cautions: Iterable[str]) -> None:
     if _quiet.get():
         return
     for caution in cautions:
+        # It only records what the user chose.
+        if getattr(caution, "code", None) == "rests-on-prior":
+            continue
         frame: FrameType | None = sys._getframe()
         depth = 1
         while frame and frame.f_globals.get("__name__", "").startswith(("remlife.", "numpy.", "contextlib")):

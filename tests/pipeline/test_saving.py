@@ -51,6 +51,7 @@ def coded(result):
         "version-2-further",
         "version-3-regressions",
         "version-3-field",
+        "version-3-prior",
         *(f"version-{v}" for v in range(1, _saving.VERSION + 1)),
     ],
 )
@@ -135,7 +136,7 @@ def test_the_keys_written_today_are_those_of_this_versions_files(results, tmp_pa
         return json.loads((tmp_path / "saved.json").read_text())
 
     today = keys(*map(written, results.values()))
-    assert keys(recorded(f"version-{_saving.VERSION}")).items() <= today.items()
+    assert keys(recorded(f"version-{_saving.VERSION}"), recorded("version-4-prior")).items() <= today.items()
     assert [key for names in today.values() for key in names if key.startswith("_")] == []
 
 

@@ -110,6 +110,7 @@ def every_kind():
         **kinds_of_version_3(),
         **regression_kinds(),
         **field_kinds(),
+        "prior fit": rl.fit(late, prior={"shape": (1.5, 3)}),
         "ranking": rl.fit_all(late, ["weibull", "lognormal"]),
         "percentile": rl.percentile(data, 0.2, resamples=19),
         **{method: rl.mrl(data, method, tail="averaged") for method in ("kaplan-meier", "pexe", "kernel")},

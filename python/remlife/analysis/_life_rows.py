@@ -5,16 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from remlife import _checks
 from remlife._arrays import Floats, round_ages_between
 from remlife.cautions import _estimates
 from remlife.cautions._caution import Caution, without
 from remlife.data._life_data import LifeData, sample_of, shown_counts, table_of
 from remlife.data._risk import first_observed_age
-from remlife.fitting._fit import WALD_FAILURES, Fit, estimate_of, problem_of
+from remlife.fitting._fit import Fit, limits_of
+from remlife.fitting._limits import left_to_horizon
 from remlife.fitting.selection._late import late_start
 from remlife.fitting.selection._plausibility import levels_off
-from remlife.inference._region import edge_laws
 from remlife.models._law import Law
 from remlife.residual._curve import Curve
 from remlife.residual._joined import Construction
@@ -26,14 +25,6 @@ HORIZON_KEYS = "horizon", "to_horizon", "to_horizon_lower", "to_horizon_upper"
 def _rows(ages: Floats, columns: dict[str, Any]) -> Rows:
     lists = {name: np.broadcast_to(values, ages.shape).tolist() for name, values in {"age": ages, **columns}.items()}
     return tuple(dict(zip(lists, row, strict=True)) for row in zip(*lists.values(), strict=True))
-
-
-def _ratio_limits(fits: Sequence[Fit], ages: Floats, level: float) -> list[Floats]:
-    """With few failures: the MRL of each law on the edge of the likeliest fit's likelihood-ratio region."""
-    if not fits or fits[0].data.failures >= WALD_FAILURES:
-        return []
-    laws = edge_laws(problem_of(fits[0]).close, estimate_of(fits[0]), _checks.normal_quantile(level))
-    return [law.mrl(ages) for law in laws]
 
 
 def _spanning(limits: Sequence[Floats]) -> dict[str, Floats]:
@@ -60,7 +51,9 @@ def from_curve(curve: Curve, rivals: Sequence[Fit], ages: Floats, level: float, 
     if not (curve.restricted or plateau):
         own = [curve.tail] if isinstance(curve.tail, Fit) and not late_start(curve.tail) else []
         shaped = [fit for fit in rivals if len(fit.params) > 1 and fit.family != "loglogistic"]
-        limits += _ratio_limits(own if curve.tail else shaped, ages, level)
+        # The curve's own errors are Wald's in kind, so only a profile adds to them.
+        of_fits = map(limits_of, (own if curve.tail else shaped)[:1])
+        limits += [limit for each in of_fits if each.by_profile for limit in each.mrl(ages, level)]
     columns: dict[str, Any] = {
         "estimate": curve(ages),
         **_spanning(limits),
@@ -75,23 +68,9 @@ def from_curve(curve: Curve, rivals: Sequence[Fit], ages: Floats, level: float, 
     return _rows(ages, columns)
 
 
-def left_to_horizon(law: Law, ages: Floats, horizon: float) -> Floats:
-    areas = law.restricted_mean(np.r_[np.minimum(ages, horizon), horizon])
-    return np.asarray((areas[-1] - areas[:-1]) / law.sf(ages))
-
-
-def _fitted_to_horizon(fit: Fit, ages: Floats, horizon: float, level: float) -> list[Floats]:
-    def log_left(law: Law) -> Floats:
-        return np.log(left_to_horizon(law, ages, horizon))
-
-    lower, upper = np.exp(estimate_of(fit).limits(log_left, _checks.normal_quantile(level)))
-    return [np.exp(log_left(Law(fit))), lower, np.minimum(upper, np.maximum(horizon - ages, 0))]
-
-
 def limits_over(fits: Sequence[Fit], ages: Floats, level: float) -> list[Floats]:
     """The lower and the upper limits that hold those of all these fits."""
-    limits = [np.asarray(limit) for each in fits for limit in each.mrl_interval(ages, level)]
-    return [*_spanning(limits + _ratio_limits([fit for fit in fits if len(fit.params) > 1], ages, level)).values()]
+    return [*_spanning([limit for each in fits for limit in limits_of(each).mrl(ages, level)]).values()]
 
 
 def from_fit(best: Fit, rivals: Sequence[Fit], ages: Floats, level: float, cautions: list[Caution]) -> Rows:
@@ -103,7 +82,7 @@ def from_fit(best: Fit, rivals: Sequence[Fit], ages: Floats, level: float, cauti
     )
     cautions.append(_estimates.model_only(best.family))
     if plateau:
-        seen = _fitted_to_horizon(best, ages, last_age, level)
+        seen = left_to_horizon(Law(best), ages, last_age), *limits_of(best).life_to_horizon(ages, last_age, level)
         limits, further = [seen[1], np.full_like(ages, np.inf)], _to_horizon(last_age, ages, *seen)
         cautions.append(_estimates.plateau(plateau.params["fraction"], last_age, certain=plateau is best))
         cautions += without(_estimates.EXTRAPOLATED_MEAN, best.warnings)

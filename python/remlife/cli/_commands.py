@@ -1,9 +1,13 @@
 """How a command declares its flags, and the flags that several share."""
 
+import re
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
 import click
+
+from remlife._errors import DataError
+from remlife._text import quoted
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -74,6 +78,27 @@ json_option = option("--json as_json", None, "Print strict JSON instead of text.
 html_option = output_option("--html", "Also write a self-contained page.")
 discount_option = option("--discount-rate", "RATE", "Continuous, for each unit of age.", default=0.0)
 level_option = option("--level", "SHARE", "The confidence level.", default=0.95)
+prior_option = option(
+    "--prior",
+    "NAME=LOW:HIGH",
+    "A 95% range for a parameter of the one family, by default the Weibull, as in shape=1.5:3. Repeatable.",
+    multiple=True,
+)
+
+
+def priors_of(texts: Sequence[str] | None) -> dict[str, tuple[float, float]]:
+    """What ``prior_option`` was given, as ``remlife.fit`` takes it."""
+    priors = {}
+    for text in texts or ():
+        name, _, ends = (part.strip() for part in text.partition("="))
+        if name in priors:
+            raise DataError(f"`prior` gives {quoted(name)} twice. Give each parameter one range.")
+        try:
+            low, high = map(float, re.split("[:,]", ends))
+        except ValueError:
+            raise DataError(f"`prior` takes NAME=LOW:HIGH, as in shape=1.5:3, not {quoted(text)}.") from None
+        priors[name] = low, high
+    return priors
 
 
 def cost_options(required: bool) -> Callable[[Function], Function]:

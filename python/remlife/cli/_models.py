@@ -12,6 +12,8 @@ from remlife.cli._commands import (
     option,
     output_option,
     plot_option,
+    prior_option,
+    priors_of,
     whole_number,
 )
 from remlife.cli._output import emit
@@ -63,6 +65,7 @@ def _errors(fitted: Fit, level: float) -> dict[str, object]:
     "Weibayes bounds the scale, even with no failures.",
     multiple=True,
 )
+@prior_option
 @option("--method", "NAME", "Or rank-regression (x on y) or rank-regression-y, for the one family.", default=METHODS[0])
 @output_option("--save", "Save the best fit, for remlife.load.")
 @level_option
@@ -73,6 +76,7 @@ def fit(
     options: AllOptions,
     family: list[str] | None,
     fix: list[str] | None,
+    prior: list[str] | None,
     method: str,
     save: str | None,
     level: float,
@@ -80,19 +84,22 @@ def fit(
     plot: str | None,
 ) -> None:
     """Fit lifetime models, and rank them by AIC."""
-    held, level = _fixed(fix or []), _checks.share(level, "`level`")
-    family = family or (["weibull"] if held or method != METHODS[0] else ["all"])
+    held, priors, level = _fixed(fix or []), priors_of(prior), _checks.share(level, "`level`")
+    of_one = "`fix`" if held else "`prior`" if priors else "`method`" if method != METHODS[0] else None
+    family = family or (["weibull"] if of_one else ["all"])
     single = len(family) == 1 and family != ["all"]
-    if not single and (held or method != METHODS[0]):
-        raise DataError(f"`{'fix' if held else 'method'}` needs exactly one `family`.")
+    if of_one and not single:
+        raise DataError(f"{of_one} needs exactly one `family`.")
     check_plot_output(plot, [file])
     data = read_file(file, options)
-    bound = _bound(data, held["shape"], level) if family == ["weibull"] and held.keys() == {"shape"} else None
+    bounded = family == ["weibull"] and held.keys() == {"shape"} and not priors
+    bound = _bound(data, held["shape"], level) if bounded else None
     if bound and not data.failures:
         ranking = Ranking(fits=(), rejected={"weibull": "With no failures the likelihood has no maximum."})
     elif single:
         with reporting(True, 1, "Fitting"):
-            ranking = Ranking(fits=(_fitting.fit(data, family[0], fixed=held, method=method),), rejected={})
+            fitted = _fitting.fit(data, family[0], fixed=held, prior=priors, method=method)
+        ranking = Ranking(fits=(fitted,), rejected={})
     else:
         ranking = fit_all(data, None if family == ["all"] else family, progress=True)
     best = ranking[0] if ranking else bound

@@ -20,13 +20,14 @@ from remlife.data._life_data import LifeData, unit_of
 from remlife.data._reading import reading_cautions
 from remlife.data._risk import first_observed_age
 from remlife.fitting._check import Check, checked, worst_stretch
+from remlife.fitting._limits import FitLimits
 from remlife.fitting._own_curve import own_curve
 from remlife.fitting._paper import probability_plot
 from remlife.fitting._problem import Problem, restored_problem
 from remlife.inference._coordinates import Coordinates
 from remlife.inference._draws import LikelyLaws
-from remlife.inference._estimate import Estimate, Quantity, position_at
-from remlife.inference._profile import profile_limit
+from remlife.inference._estimate import Estimate, Quantity
+from remlife.inference._priors import checked_priors
 from remlife.models._empirical_hazard import EmpiricalHazard
 from remlife.models._evidence import Draws, Evidence, Seeds, Watched
 from remlife.models._family import Family, Traits
@@ -34,7 +35,6 @@ from remlife.models._law import Law
 from remlife.models._lifetime import Lifetime
 from remlife.models._plots import DrawnLimits
 from remlife.models._proxy import Proxy
-from remlife.models._shape import ever_failing
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -47,8 +47,7 @@ _METHOD_NAMES = {
 }
 METHODS = tuple(_METHOD_NAMES)
 FEW_FAILURES = 10
-# Below this many failures Wald limits are too narrow, and reports take those of the likelihood ratio.
-WALD_FAILURES = 20
+_LIMIT_METHODS = "wald", "profile"
 
 
 class Fit(Proxy, Shown, saved_as="fit"):
@@ -98,8 +97,20 @@ class Fit(Proxy, Shown, saved_as="fit"):
         return self.model.params
 
     @property
+    def prior(self) -> dict[str, tuple[float, float]]:
+        """The 95% range of each parameter that was given a prior; empty if none was.
+
+        Examples
+        --------
+        >>> import remlife as rl
+        >>> rl.fit(rl.example("amraam"), prior={"shape": (0.5, 2)}).prior
+        {'shape': (0.5, 2.0)}
+        """
+        return {name: (low, high) for name, (low, high) in self._estimate.coordinates.priors.items()}
+
+    @property
     def loglik(self) -> float:
-        """The log-likelihood at the fitted parameters, whichever method found them."""
+        """The data's log-likelihood at the fitted parameters, whichever method found them. It leaves out any prior."""
         return self._estimate.loglik
 
     @property
@@ -192,15 +203,17 @@ class Fit(Proxy, Shown, saved_as="fit"):
     def _likely_laws(self) -> LikelyLaws:
         return LikelyLaws(self._problem.close_for(type(self.model)), self._estimate)
 
+    def _limits(self, method: str) -> FitLimits:
+        return FitLimits(self._problem, self._estimate, self._fixed, _checks.choice(method, "method", _LIMIT_METHODS))
+
     def _survival_limits(self, t: Floats, level: float) -> Floats:
-        return self._estimate.survival_limits(t, _checks.normal_quantile(level))
+        return limits_of(self).survival(t, level)
 
     def _drawn_limits(self, function: str, t: Floats, level: float = 0.95) -> DrawnLimits | None:
-        if not self._estimate.uncertain:
+        limits = limits_of(self)
+        if not (self._estimate.uncertain and (of := {"sf": limits.survival, "mrl": limits.mrl}.get(function))):
             return None
-        if function == "mrl":
-            return DrawnLimits.at_each(t, self.mrl_interval(t, level), level)
-        return super()._drawn_limits(function, t, level)
+        return DrawnLimits.at_each(ages := limits.drawn_ages(t), of(ages, level), level)
 
     @property
     def _derivatives(self) -> Floats:
@@ -271,9 +284,8 @@ class Fit(Proxy, Shown, saved_as="fit"):
         >>> [round(limit, 3) for limit in fit.interval("shape", method="profile")]
         [0.8, 0.991]
         """
-        estimate, z = self.params[_checks.choice(name, "name", self.params)], _checks.normal_quantile(level)
-        _checks.choice(method, "method", ("wald", "profile"))
-        coordinates = self._estimate.coordinates
+        estimate, level = self.params[_checks.choice(name, "name", self.params)], _checks.share(level, "level")
+        limits, coordinates = self._limits(method), self._estimate.coordinates
         if name in self._fixed:
             return estimate, estimate
         if name in coordinates.fixed:
@@ -286,17 +298,12 @@ class Fit(Proxy, Shown, saved_as="fit"):
             raise FitError(
                 f"{name} {state} at the edge of its range, where these intervals do not hold. Fit the simpler law."
             )
-        error = self._estimate.parameter_error(name)
-        if method == "profile":
-            close = self._problem.close_for(coordinates.family)
-            lower, upper = (profile_limit(close, self._estimate, name, error, side) for side in (-z, z))
-        else:
-            lower, upper = coordinates.unscaled(name, coordinates.scaled(name, estimate) + error * np.array([-z, z]))
-        return float(lower), float(upper)
+        lower, upper = limits.parameter(name, level).tolist()
+        return lower, upper
 
     @ignoring_float_errors
-    def mrl_interval(self, t: ArrayLike, level: float = 0.95) -> tuple[Values, Values]:
-        """Confidence limits for the fitted MRL, by the delta method on its logarithm.
+    def sf_interval(self, t: ArrayLike, level: float = 0.95, method: str = "wald") -> tuple[Values, Values]:
+        """Confidence limits for the fitted survival. Wald's are on the logarithm of the cumulative hazard.
 
         They hold at each age by itself, and take the family as right.
 
@@ -306,6 +313,42 @@ class Fit(Proxy, Shown, saved_as="fit"):
             Ages.
         level : float, default 0.95
             The two-sided confidence level.
+        method : str, default "wald"
+            "wald", or "profile" for likelihood-ratio limits. Wald limits are too narrow below 20 failures.
+
+        Returns
+        -------
+        tuple of floats or of arrays
+            The lower and the upper limits, each shaped like ``t``.
+
+        Raises
+        ------
+        FitError
+            If the fit is by least squares or rank regression.
+
+        Examples
+        --------
+        >>> import remlife as rl
+        >>> [round(limit, 3) for limit in rl.fit(rl.example("amraam")).sf_interval(500, method="profile")]
+        [0.637, 0.709]
+        """
+        lower, upper = self._limits(method).survival(self._checked_ages(t), _checks.share(level, "level"))
+        return shaped(lower, t), shaped(upper, t)
+
+    @ignoring_float_errors
+    def mrl_interval(self, t: ArrayLike, level: float = 0.95, method: str = "wald") -> tuple[Values, Values]:
+        """Confidence limits for the fitted MRL. Wald's are on its logarithm.
+
+        They hold at each age by itself, and take the family as right.
+
+        Parameters
+        ----------
+        t : float or array
+            Ages.
+        level : float, default 0.95
+            The two-sided confidence level.
+        method : str, default "wald"
+            "wald", or "profile" for likelihood-ratio limits. Wald limits are too narrow below 20 failures.
 
         Returns
         -------
@@ -324,25 +367,14 @@ class Fit(Proxy, Shown, saved_as="fit"):
         >>> [round(limit) for limit in rl.fit(rl.example("amraam")).mrl_interval(100)]
         [1210, 1955]
         """
-        ages, z = self._checked_ages(t), _checks.normal_quantile(level)
-        estimate = self._estimate
-        lower, upper = np.exp(estimate.limits(lambda law: np.log(law.mrl(ages)), z))
-        extremes = [Law(model) for model in estimate.extremes(z)]
-        if ever_failing(estimate.law) < 1:
-            # That some units never fail is the model's word. The data vouch for life up to their last age.
-            ends = np.r_[np.minimum(ages, self._problem.sample.last_age), self._problem.sample.last_age]
-            areas = ((law, law.restricted_mean(ends)) for law in (estimate.law, *extremes))
-            lower = np.min([(area[-1] - area[:-1]) / law.sf(ages) for law, area in areas], axis=0)
-        elif endless := [law for law in extremes if law.mean() == np.inf]:
-            finite = [law.mrl(ages) for law in extremes if law not in endless]
-            lower, upper = np.min([self._mrl(ages), *finite], axis=0), np.full_like(ages, np.inf)
+        lower, upper = self._limits(method).mrl(self._checked_ages(t), _checks.share(level, "level"))
         return shaped(lower, t), shaped(upper, t)
 
     @ignoring_float_errors
-    def quantile_interval(self, p: ArrayLike, level: float = 0.95) -> tuple[Values, Values]:
+    def quantile_interval(self, p: ArrayLike, level: float = 0.95, method: str = "wald") -> tuple[Values, Values]:
         """Confidence limits for the age by which a share ``p`` fails.
 
-        They are the delta method's, on the logarithm of that age unless the family allows negative ages.
+        Wald's are on the logarithm of that age unless the family allows negative ages.
 
         Parameters
         ----------
@@ -350,6 +382,8 @@ class Fit(Proxy, Shown, saved_as="fit"):
             Shares failed, from 0 to 1: 0.1 gives the B10 life.
         level : float, default 0.95
             The two-sided confidence level.
+        method : str, default "wald"
+            "wald", or "profile" for likelihood-ratio limits. Wald limits are too narrow below 20 failures.
 
         Returns
         -------
@@ -367,18 +401,10 @@ class Fit(Proxy, Shown, saved_as="fit"):
         >>> import remlife as rl
         >>> [round(limit) for limit in rl.fit(rl.example("amraam")).quantile_interval(0.1)]
         [90, 143]
+        >>> [round(limit) for limit in rl.fit(rl.example("amraam")).quantile_interval(0.1, method="profile")]
+        [89, 141]
         """
-        cumulative_hazard, z = -np.log1p(-_checks.probabilities(p)), _checks.normal_quantile(level)
-        limits = self._estimate.limits(lambda law: position_at(law, cumulative_hazard), z)
-        lower, upper = limits if self._estimate.law.negative_ages else np.exp(limits)
-        if ever_failing(self._estimate.law) < 1:
-            # Where the limits for the fraction include p, the percentile may or may not exist.
-            ages = np.array(
-                [Law(model).age_at(cumulative_hazard) for model in (self.model, *self._estimate.extremes(z))]
-            )
-            open_ended = (ages == np.inf).any(axis=0)
-            lower = np.where(open_ended, np.minimum(ages.min(axis=0), self._problem.sample.last_age), lower)
-            upper = np.where(open_ended, np.inf, upper)
+        lower, upper = self._limits(method).percentile(_checks.probabilities(p), _checks.share(level, "level"))
         return shaped(lower, p), shaped(upper, p)
 
     @ignoring_float_errors
@@ -386,6 +412,8 @@ class Fit(Proxy, Shown, saved_as="fit"):
         self, ax: Axes | None = None, level: float = 0.95, *, paper: str | None = None, band: bool = False
     ) -> Axes:
         """Draw the probability plot: the data, and the fit with its pointwise limits.
+
+        The limits are Wald's, or below 20 failures those of the likelihood ratio.
 
         Parameters
         ----------
@@ -417,7 +445,7 @@ class Fit(Proxy, Shown, saved_as="fit"):
         >>> ax = rl.fit(data, "lognormal").plot(paper="weibull", band=True)
         >>> ax = rl.fit(data, "normal").plot(ax)
         """
-        return probability_plot(self._problem, [self._estimate], ax, level, paper, band)
+        return probability_plot(limits_of(self), [], ax, level, paper, band)
 
     def summary(self) -> str:
         """The parameters with their 95% intervals, the measures and the check of fit, and any cautions.
@@ -470,7 +498,8 @@ class Fit(Proxy, Shown, saved_as="fit"):
     def _restore(cls, **state: Any) -> Self:
         model = state["model"]
         held = {name: model.params[name] for name in state["held"]}
-        coordinates = Coordinates(type(model), held, state["last_age"], state["steps"])
+        priors = checked_priors(Traits(type(model)), state.get("prior"), {})
+        coordinates = Coordinates(type(model), held, state["last_age"], state["steps"], priors)
         estimate = Estimate(model, state["loglik"], coordinates, state["covariance_root"], state["flag"])
         return cls(restored_problem(state["data"]), estimate, state["fixed"], state["method"], state["cautions"])
 
@@ -485,6 +514,11 @@ class _FitUncertainty(NamedTuple):
 
     def limits(self, quantity: Quantity, level: float) -> Floats:
         return Draws(Law(self.fit), self.draws).limits(quantity, level)
+class PriorFit(Fit, saved_as="prior-fit"):
+    """A kind of its own, so that a release which knows no priors refuses it instead of dropping one."""
+
+    def _state(self) -> dict[str, Any]:
+        return {**super()._state(), "prior": self.prior}
 
 
 def estimate_of(fit: Fit) -> Estimate:
@@ -494,6 +528,11 @@ def estimate_of(fit: Fit) -> Estimate:
 
 def problem_of(fit: Fit) -> Problem:
     return fit._problem
+
+
+def limits_of(fit: Fit) -> FitLimits:
+    """Those that reports and plots show, by the method that suits the number of failures."""
+    return FitLimits(fit._problem, fit._estimate, fit._fixed)
 
 
 def penalised(fit: Fit) -> float:
@@ -507,27 +546,29 @@ def misfit_cautions(fit: Fit) -> list[Caution]:
 
 def reported_intervals(fit: Fit, level: float = 0.95) -> dict[str, tuple[float, float]]:
     """For each parameter that has one."""
-    method = "profile" if fit.data.failures < WALD_FAILURES else "wald"
     free = fit._estimate.coordinates.free if fit._estimate.uncertain else ()
-    return {name: fit.interval(name, level, method) for name in free}
+    return {name: fit.interval(name, level, "profile" if limits_of(fit).by_profile else "wald") for name in free}
 
 
 def described(fit: Fit, level: float = 0.95) -> list[_text.Section]:
     """The summary without its cautions."""
     intervals, held = reported_intervals(fit, level), fit._estimate.coordinates.fixed
+    prior = fit.prior
     rows = [
         [
             name,
             _text.number(value, 6),
             " to ".join(map(_text.number, intervals.get(name, ()))) or ("fixed" if name in held else "none"),
+            *([" to ".join(map(_text.number, prior.get(name, ()))) or "none"] if prior else []),
         ]
         for name, value in fit.params.items()
     ]
-    by_ratio = " (likelihood ratio)" if intervals and fit.data.failures < WALD_FAILURES else ""
+    by_ratio = " (likelihood ratio)" if intervals and limits_of(fit).by_profile else ""
+    header = ["parameter", "estimate", f"{_text.level(level)} interval{by_ratio}", *["95% prior"] * bool(prior)]
     lines: list[_text.Section | None] = [
-        f"{_text.capitalised(_text.proper(fit.family))} fit by {_METHOD_NAMES[fit._method]} to "
-        f"{_text.units_and_failures(fit.data.units, fit.data.failures)}",
-        _text.Table(["parameter", "estimate", f"{_text.level(level)} interval{by_ratio}"], rows, 1),
+        f"{_text.capitalised(_text.proper(fit.family))} fit by {_METHOD_NAMES[fit._method]}"
+        f"{', with a prior,' * bool(prior)} to {_text.units_and_failures(fit.data.units, fit.data.failures)}",
+        _text.Table(header, rows, 1),
         f"log-likelihood {fit.loglik:.2f}, AIC {fit.aic:.2f}, BIC {fit.bic:.2f}, "
         f"largest gap to the observed survival {fit.distance:.3f}",
         str(fit.check),

@@ -1,21 +1,24 @@
 """The entry point for fitting one family."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from remlife import _checks
 from remlife._arrays import at_one, ignoring_float_errors
-from remlife._errors import DataError, announce
-from remlife.cautions import _estimates
+from remlife._errors import DataError, FitError, announce
+from remlife.cautions import _estimates, _priors
 from remlife.cautions._caution import Caution
 from remlife.data._life_data import LifeData, with_exact_ages, with_failures
-from remlife.fitting._fit import FEW_FAILURES, METHODS, Fit
+from remlife.fitting._check import LEVEL
+from remlife.fitting._fit import FEW_FAILURES, METHODS, Fit, PriorFit
 from remlife.fitting._least_squares import least_squares
 from remlife.fitting._problem import Problem
 from remlife.fitting._rank_regression import rank_regression
 from remlife.fitting._search import maximum_likelihood
 from remlife.inference._estimate import Estimate
 from remlife.inference._observations import first_positive_age
+from remlife.inference._priors import Prior, checked_priors
 from remlife.models._family import Family, Traits
+from remlife.models._special import chi_square_tail
 from remlife.models.families._catalogue import FAMILIES, family_named
 
 # Where a larger share outlive the data, a fit's mean is nearly all extrapolation.
@@ -68,12 +71,27 @@ def fitted(
     return kind(problem, estimate, tuple(fixed), METHODS[0], _cautions(problem, estimate, fixed))
 
 
+def _with_prior(problem: Problem, family: type[Family], fixed: Mapping[str, float], priors: Mapping[str, Prior]) -> Fit:
+    estimate = maximum_likelihood(problem, family, fixed, priors)
+    try:
+        alone = maximum_likelihood(problem, family, fixed)
+    except FitError:
+        alone = None
+    # What the data and the prior each give up to agree: the likelihood ratio, with the prior as one more observation.
+    conflict = max((alone or estimate).loglik - estimate.loglik, 0) - estimate.coordinates.log_prior(estimate.model)
+    cautions = [_priors.rests_on_prior(family.family, priors)]
+    if (pvalue := chi_square_tail(2 * conflict, len(priors))) < LEVEL:
+        cautions.append(_priors.prior_contradicted(priors, pvalue, alone.model.params if alone else None))
+    return PriorFit(problem, estimate, tuple(fixed), METHODS[0], (*cautions, *_cautions(problem, estimate, fixed)))
+
+
 @ignoring_float_errors
 def fit(
     data: LifeData,
     family: str | type[Family] = "weibull",
     *,
     fixed: Mapping[str, float] | None = None,
+    prior: Mapping[str, Sequence[float]] | None = None,
     method: str = "maximum-likelihood",
     min_survivors: int = 3,
 ) -> Fit:
@@ -92,6 +110,10 @@ def fit(
         "ubmrl", "weibull-mixture", "competing-weibull", "limited-weibull", "frailty-weibull" and "weibull-3".
     fixed : dict, optional
         Parameters to hold at given values, as in ``{"shape": 2}``.
+    prior : dict, optional
+        For parameters that experience gives roughly, a range with a 95% chance of holding each, as in
+        ``{"shape": (1.5, 3)}``. The prior is lognormal for a positive parameter, normal for a signed one, and normal
+        in the logit of a share. The estimate and all its limits then rest on it. Only maximum likelihood takes one.
     method : str, default "maximum-likelihood"
         "rank-regression" (x on y) and "rank-regression-y" (y on x) fit a line to the probability plot. They serve the
         six location-scale families, which are the first six above. "least-squares" fits the empirical MRL, and serves
@@ -109,14 +131,16 @@ def fit(
     FitError
         If the likelihood has no maximum. The message gives the reason.
     DataError
-        If there are no failures, or the method does not suit the family or the data.
+        If there are no failures, if the method does not suit the family or the data, or if a prior is no range
+        for a free parameter.
 
     Warns
     -----
     RemlifeWarning
         About the data: ``few-failures``, ``fractional-counts``, ``failures-at-zero`` and ``zero-ages-unplotted``.
         About the maximum: ``local-maximum``, ``simpler-law``, ``threshold-held`` and ``unbounded-likelihood``. About
-        the fitted law: ``extrapolated-mean`` and ``negative-lives``.
+        the fitted law: ``extrapolated-mean`` and ``negative-lives``. About a prior: ``prior-contradicted``. The
+        caution ``rests-on-prior`` states the prior in the fit's ``warnings``, and is not issued.
 
     See Also
     --------
@@ -154,11 +178,16 @@ def fit(
     (0.892, 1414)
     >>> round(rl.fit(data, "weibull", fixed={"shape": 1}).params["scale"])
     1283
+    >>> round(rl.fit(data, "weibull", prior={"shape": (0.9, 1.1)}).params["shape"], 3)
+    0.945
     """
     chosen = family_named(family)
     held, problem = _checked_fixed(Traits(chosen), fixed), Problem(with_failures(data))
+    priors = checked_priors(Traits(chosen), prior, held)
     if _checks.choice(method, "method", METHODS) == METHODS[0]:
-        result = fitted(problem, chosen, held)
+        result = _with_prior(problem, chosen, held, priors) if priors else fitted(problem, chosen, held)
+    elif priors:
+        raise DataError(f"A `prior` needs a likelihood, which {method} does not use. Leave out `method` or `prior`.")
     elif method != "least-squares":
         estimate = rank_regression(problem, chosen, held, y_on_x=method == "rank-regression-y")
         result = Fit(problem, estimate, tuple(held), method, _cautions(problem, estimate, held, ranked=True))

@@ -12,7 +12,7 @@ from remlife._arrays import Floats, Indices, spread
 from remlife._errors import DataError
 from remlife.data._life_data import unit_of
 from remlife.drawing._chart import Chart, titled
-from remlife.fitting._problem import Problem
+from remlife.fitting._limits import FitLimits
 from remlife.inference._estimate import Estimate
 from remlife.models.families._catalogue import FAMILIES
 from remlife.models.families._location_scale import Form, form_of
@@ -49,10 +49,11 @@ def thinned(points: Floats) -> Indices:
 
 
 def probability_plot(
-    problem: Problem, estimates: Sequence[Estimate], ax: Axes | None, level: float, paper: str | None, band: bool
+    fitted: FitLimits, others: Sequence[Estimate], ax: Axes | None, level: float, paper: str | None, band: bool
 ) -> Axes:
-    """The first estimate has its limits drawn."""
-    z, leading, observed = _checks.normal_quantile(level), estimates[0], problem.empirical
+    """One fit with its limits, and others without."""
+    problem, leading, level = fitted.problem, fitted.estimate, _checks.share(level, "level")
+    observed = problem.empirical
     chart = Chart(ax)
     overlaid = chart.kept("paper") is not None
     form = _paper_for(chart, paper, leading.model.family)
@@ -87,10 +88,10 @@ def probability_plot(
             limits = simultaneous_limits(problem.sample.table, edges, level, observed.origin)
         for side, label in zip(limits, (f"{_text.level(level)} band, for all ages at once", ""), strict=True):
             chart.line(edges, within(side * observed.reached(leading.law)), label, None, ":", steps=True)
-    for series, estimate in enumerate(estimates):
+    for series, estimate in enumerate([leading, *others]):
         chart.line(ages, height(estimate.law.sf(ages)), f"{_text.proper(estimate.model.family)} fit", series)
     if leading.uncertain:
-        lower, upper = within(leading.survival_limits(ages, z))
+        lower, upper = within(fitted.survival(ages, level))
         chart.band(ages, upper, lower, "" if overlaid else f"{_text.level(level)} interval")
     return framed(chart, form, low, high, unit_of(problem.data))
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from remlife.inference._coordinates import Coordinates
 from remlife.inference._estimate import Estimate, root_of
 from remlife.inference._likelihood import Likelihood, likelihood_of, location_scale_likelihood
 from remlife.inference._observations import Observations, first_failure_ages
+from remlife.inference._priors import Prior
 from remlife.inference._starts import starting_values
 from remlife.models._family import Family, Start, Traits
 from remlife.models.families._location_scale import Form, form_of
@@ -24,22 +25,31 @@ _SAME_HEIGHT = 1e-8
 _CLEARLY_HIGHER = 0.01
 # A logit past this has reached its ceiling.
 _AT_CEILING = 10.0
+# Beside a prior with less spread, in its coordinate, the other parameters' curvature is lost in rounding.
+_NARROWEST_PRIOR = 2e-4
 
 
-def maximum_likelihood(problem: Problem, family: type[Family], fixed: Mapping[str, float]) -> Estimate:
-    if fixed or not Traits(family).built_in:
-        return _sought(problem, family, fixed)
+def maximum_likelihood(
+    problem: Problem, family: type[Family], fixed: Mapping[str, float], priors: Mapping[str, Prior] | None = None
+) -> Estimate:
+    if fixed or priors or not Traits(family).built_in:
+        return _sought(problem, family, fixed, priors or {})
     if family not in problem.estimates:
-        problem.estimates[family] = _sought(problem, family, fixed)
+        problem.estimates[family] = _sought(problem, family, fixed, {})
     return problem.estimates[family]
 
 
-def _sought(problem: Problem, family: type[Family], fixed: Mapping[str, float]) -> Estimate:
-    if len(Traits(family).names) - len(fixed) > 1:
+def _sought(
+    problem: Problem, family: type[Family], fixed: Mapping[str, float], priors: Mapping[str, Prior]
+) -> Estimate:
+    form = form_of(family)
+    # A prior on the location alone does not keep a law from narrowing.
+    restrained = form.spread in priors if form else bool(priors)
+    if len(Traits(family).names) - len(fixed) > 1 and not restrained:
         _require_spread(problem, family)
-    if not fixed and (form := form_of(family)):
+    if form and not (fixed or priors):
         return _from_one_start(problem, family, form)
-    return _from_many_starts(problem, family, fixed)
+    return _from_many_starts(problem, family, fixed, priors)
 
 
 def _no_maximum(family: type[Family], reason: str) -> FitError:
@@ -138,8 +148,8 @@ def _search(coordinates: Coordinates, observed: Observations, starts: Sequence[S
     """The highest comes first."""
     likelihood = likelihood_of(coordinates, observed)
     points: list[Sequence[float]] = [coordinates.of(start) for start in starts]
-    # The starts assume free parameters, and can be hopeless beside a fixed one.
-    ends = [] if coordinates.fixed else likelihood.maximise(observed, points)
+    # The starts assume free parameters, and can be hopeless beside a fixed one or a prior.
+    ends = [] if coordinates.fixed or coordinates.priors else likelihood.maximise(observed, points)
     if all(end.value == -math.inf for end in ends):
         points = [_nudged(likelihood, observed, point) for point in points]
         ends = likelihood.maximise(observed, points)
@@ -156,6 +166,9 @@ def _peaks_on_edges(paths: list[_Path], observed: Observations, starts: Sequence
     if paths[0].peaked and not paths[0].degeneracy(observed):
         return []
     least = min(heights) - _SAME_HEIGHT * observed.total_failures
+    # A prior keeps its parameter off the edge, and has its own say on one that the edge makes idle.
+    laws = [held for held in laws if next(iter(held)) not in coordinates.priors]
+    laws = [{name: value for name, value in held.items() if name not in coordinates.priors} for held in laws]
     edges = [coordinates.holding(held) for held in laws if held.keys() <= set(coordinates.free)]
     ends = (path for edge in edges for path in _search(edge, observed, starts[:2]))
     return [path for path in ends if path.peaked and path.end.value > least]
@@ -170,10 +183,25 @@ def _short_of_first_failure(
     return [path for path in _search(held, observed, starts[:2]) if path.peaked]
 
 
-def _from_many_starts(problem: Problem, family: type[Family], fixed: Mapping[str, float]) -> Estimate:
+def _prior_medians(coordinates: Coordinates) -> Start:
+    """To start from."""
+    traits, medians = coordinates.traits, {}
+    for name, prior in coordinates.priors.items():
+        step = coordinates.steps[name] if name in traits.family.signed else 1.0
+        if prior.spread(traits, name) < _NARROWEST_PRIOR * step:
+            raise DataError(f"The `prior` for {name} is as good as one value. Widen it, or use fixed={{...}}.")
+        medians[name] = min(prior.median(traits, name), 0.99 * (coordinates.ceiling(name) or math.inf))
+    return medians
+
+
+def _from_many_starts(
+    problem: Problem, family: type[Family], fixed: Mapping[str, float], priors: Mapping[str, Prior]
+) -> Estimate:
     rough = problem.summaries(family).rough
     starts = [*Traits(family).starts_from(lambda: problem.sketch), *starting_values(family, problem.pilot)]
-    coordinates = Coordinates.near(family, starts[0], fixed, problem.sample)
+    coordinates = replace(Coordinates.near(family, starts[0], fixed, problem.sample), priors=priors)
+    if medians := _prior_medians(coordinates):
+        starts += [{**start, **medians} for start in starts]
     if (name := coordinates.traits.threshold) and fixed.get(name, 0) >= coordinates.steps[name]:
         raise DataError(f"A unit failed by age {coordinates.steps[name]:g}, so {name} must be below that. Lower it.")
     paths = _search(coordinates, rough, starts)
@@ -196,7 +224,7 @@ def _finished(problem: Problem, path: _Path, flag: str | None) -> Estimate:
     coordinates, end = path.coordinates, path.end
     searched, close = problem.summaries(coordinates.family)
     found = coordinates.model(end.point)
-    if not coordinates.fixed and (usual := Traits.in_usual_order(found)) != found.params:
+    if not (coordinates.fixed or coordinates.priors) and (usual := Traits.in_usual_order(found)) != found.params:
         (end,) = path.likelihood.maximise(searched, [coordinates.of(usual)])
     for observed in close, problem.fine_for(coordinates.family):
         if observed is not searched and end.covariance is not None:
@@ -208,4 +236,4 @@ def _finished(problem: Problem, path: _Path, flag: str | None) -> Estimate:
     except DataError as error:
         name = proper(coordinates.family.family)
         raise FitError(f"The {name} likelihood is highest for no valid law. {error}") from None
-    return Estimate(model, end.value, coordinates, root_of(end), flag)
+    return Estimate(model, end.value - float(coordinates.log_prior(model)), coordinates, root_of(end), flag)

@@ -1,7 +1,7 @@
 """The unbounded numbers on which a fit is sought, and in which its estimate is nearly normal."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
@@ -10,6 +10,7 @@ from remlife._caching import cached_property
 from remlife.data._sample import Sample
 from remlife.inference._dimensions import powers_of
 from remlife.inference._observations import first_failure_ages
+from remlife.inference._priors import Prior
 from remlife.models._family import Family, Power, Start, Traits
 from remlife.models._special import log
 
@@ -26,6 +27,8 @@ class Coordinates:
     last_age: float
     # What a coordinate of 1 is worth, for each signed parameter; and the ceiling of each parameter that has one.
     steps: Mapping[str, float]
+    # Each adds its term to every likelihood on these coordinates, even if its parameter is held.
+    priors: Mapping[str, Prior] = field(default_factory=dict)
 
     @classmethod
     def near(cls, family: type[Family], start: Start, fixed: Mapping[str, float], sample: Sample) -> Self:
@@ -73,6 +76,13 @@ class Coordinates:
     def slope(self, name: str, value: float) -> float:
         """Of a parameter, with respect to the scale of its error."""
         return 1.0 if name in self.family.signed else value * (1 - value / (self.ceiling(name) or np.inf))
+
+    def prior_deviations(self, model: Family) -> list[Any]:
+        return [prior.deviation(self.traits, name, getattr(model, name)) for name, prior in self.priors.items()]
+
+    def log_prior(self, model: Family) -> Any:
+        """0 at the priors' peak. It can be traced."""
+        return -sum(each * each for each in self.prior_deviations(model)) / 2
 
     def holding(self, values: Mapping[str, float]) -> Self:
         """With these parameters fixed too, unless they are already."""

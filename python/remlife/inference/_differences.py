@@ -24,7 +24,7 @@ class Expansion(NamedTuple):
     hessian: list[float]
 
 
-class _Differences:
+class Differences:
     def __init__(self, objective: Objective, weight: float, size: int) -> None:
         self._objective, self._weight, self._directions = objective, weight, np.eye(size)
 
@@ -66,4 +66,4 @@ class _Differences:
 
 def maximise_by_differences(objective: Objective, weight: float, start: Sequence[float]) -> _core.Ascent:
     """The objective is a sum of terms of about unit size, whose number is ``weight``."""
-    return _core.maximise(_Differences(objective, weight, len(start)), weight, start)
+    return _core.maximise(Differences(objective, weight, len(start)), weight, start)

@@ -36,6 +36,7 @@ def root_of(peak: _core.Ascent) -> Floats:
 @dataclass(frozen=True)
 class Estimate:
     model: Family
+    # That of the data alone, without any prior.
     loglik: float
     # The parameters that these hold fixed include any that went to zero.
     coordinates: Coordinates
@@ -57,11 +58,14 @@ class Estimate:
         """Whether anything was estimated with a standard error."""
         return self.covariance_root is not None and bool(self.covariance_root.size)
 
-    @property
-    def root(self) -> Floats:
+    def require_errors(self) -> Floats:
         if self.covariance_root is None:
             raise FitError("A fit by least squares or ranks has no standard errors. Fit by maximum likelihood.")
         return self.covariance_root
+
+    @property
+    def root(self) -> Floats:
+        return self.require_errors()
 
     def moved(self, errors: Floats) -> Family:
         """The model at so many standard errors along each independent direction. It may be no valid law."""
@@ -92,9 +96,6 @@ class Estimate:
         reach = np.where(np.isfinite(centre), np.nan_to_num(reach, nan=np.inf, posinf=np.inf), 0)
         return np.array([centre - reach, centre + reach])
 
-    def survival_limits(self, t: Floats, z: float) -> Floats:
-        return np.exp(-np.exp(self.limits(lambda law: np.log(law.cumulative_hazard(t)), z)[::-1]))
-
     @cached_property
     def parameter_influence(self) -> Floats:
         """A column for each parameter: on the scale of its error."""
@@ -105,9 +106,6 @@ class Estimate:
 
         return self.influence(parameters)
 
-    def parameter_error(self, name: str) -> float:
-        """On the scale of that parameter's error."""
-        return float(np.linalg.norm(self.parameter_influence[:, self.coordinates.traits.names.index(name)]))
 
 
 def position_at(law: Law, cumulative_hazard: Floats) -> Floats:

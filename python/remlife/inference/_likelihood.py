@@ -1,7 +1,8 @@
-"""A family's log-likelihood, in the quickest form that the family allows."""
+"""A family's log-likelihood, with any prior, in the quickest form that the family allows."""
 
 from collections.abc import Callable, Sequence
 from functools import cache, partial
+from itertools import chain
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -12,8 +13,9 @@ from remlife.formulas._derivatives import expansion
 from remlife.formulas._program import compiled
 from remlife.formulas._symbol import Graph, as_term
 from remlife.inference._coordinates import Coordinates
-from remlife.inference._differences import maximise_by_differences
+from remlife.inference._differences import Differences, Expansion, maximise_by_differences
 from remlife.inference._observations import Observations
+from remlife.inference._priors import Prior
 from remlife.models._family import Family, Traits
 from remlife.models._law import Law
 from remlife.models._special import log_one_minus_exp
@@ -50,7 +52,8 @@ class DifferencedLikelihood:
         self._coordinates = coordinates
 
     def _at(self, observed: Observations, point: Sequence[float]) -> float:
-        return log_likelihood(Law(self._coordinates.model(point)), observed)
+        model = self._coordinates.model(point)
+        return log_likelihood(Law(model), observed) + float(self._coordinates.log_prior(model))
 
     def values(self, observed: Observations, points: Points) -> list[float]:
         return [self._at(observed, point) for point in points]
@@ -58,6 +61,20 @@ class DifferencedLikelihood:
     def maximise(self, observed: Observations, starts: Points) -> list[_core.Ascent]:
         objective, failures = partial(self._at, observed), observed.total_failures
         return [maximise_by_differences(objective, failures, start) for start in starts]
+
+    def extremes(
+        self,
+        observed: Observations,
+        quantities: Callable[[list[float]], Floats],
+        floor: float,
+        start: Sequence[float],
+        ceilings: Sequence[float],
+    ) -> list[float]:
+        def expand(point: list[float]) -> Expansion:
+            # Afresh, as the points lie far apart.
+            return Differences(partial(self._at, observed), observed.total_failures, len(point))(point)
+
+        return _core.extremes(expand, quantities, floor, start, ceilings)
 
     def refit(
         self,
@@ -91,31 +108,42 @@ class _Programs(NamedTuple):
     failure: _core.Program
     survival: _core.Program
     interval: _core.Program
+    prior: _core.Program | None
 
 
 def _trace(
-    family: type[Family], fixed: tuple[str, ...], zeros: tuple[str, ...], stepped: tuple[str, ...], intervals: bool
+    family: type[Family],
+    fixed: tuple[str, ...],
+    zeros: tuple[str, ...],
+    stepped: tuple[str, ...],
+    with_prior: tuple[str, ...],
+    intervals: bool,
 ) -> _Programs | None:
-    """Their inputs are the point, the fixed parameters, the last age and the steps, so they serve any data."""
+    """They serve any data: their inputs are the point, the fixed parameters, the last age, the steps and priors."""
     graph = Graph()
     point = [graph.variable() for name in Traits(family).names if name not in fixed + zeros]
     held = {name: graph.variable(positive=name not in family.signed) for name in fixed}
     last_age, steps = graph.variable(positive=True), {name: graph.variable(positive=True) for name in stepped}
+    ends: dict[str, list[Any]] = {
+        name: [graph.variable(positive=name not in family.signed) for _ in range(2)] for name in with_prior
+    }
     columns: list[Any] = [graph.variable(by_row=True, positive=True) for _ in range(2)]
     age, upper = columns
     symbolic: Callable[..., Coordinates] = Coordinates
-    model = symbolic(family, held | dict.fromkeys(zeros, np.float64(0)), last_age, steps).model(point)
+    priors = {name: Prior(*pair) for name, pair in ends.items()}
+    coordinates = symbolic(family, held | dict.fromkeys(zeros, np.float64(0)), last_age, steps, priors)
+    model = coordinates.model(point)
 
     def program(term: Callable[..., Floats]) -> _core.Program:
         outputs = expansion(as_term(term(Law(model), age)), point)
-        inputs = [*point, *held.values(), last_age, *steps.values()]
+        inputs: list[Any] = [*point, *held.values(), last_age, *steps.values(), *chain(*priors.values())]
         return compiled(outputs, inputs, columns, as_term(Traits.allowed(model)))
 
     try:
         failure, survival = program(Law.log_pdf), program(lambda law, t: -law.cumulative_hazard(t))
-        return _Programs(
-            failure, survival, program(partial(_log_chance_between, upper=upper)) if intervals else survival
-        )
+        interval = program(partial(_log_chance_between, upper=upper)) if intervals else survival
+        prior = program(lambda law, _: coordinates.log_prior(law.model)) if priors else None
+        return _Programs(failure, survival, interval, prior)
     except NOT_TRACEABLE:
         return None
 
@@ -131,15 +159,15 @@ class Likelihoods:
         self._fixed = tuple(name for name in coordinates.fixed if name not in zeros)
         # A user's formula may read a global that has changed since it was last traced.
         trace = _trace_once if coordinates.traits.built_in else _trace
-        self._programs = trace(
-            coordinates.family, self._fixed, zeros, tuple(sorted(coordinates.steps)), bool(len(observed.between))
-        )
+        stepped, intervals = tuple(sorted(coordinates.steps)), bool(len(observed.between))
+        self._programs = trace(coordinates.family, self._fixed, zeros, stepped, tuple(coordinates.priors), intervals)
 
     def at(self, coordinates: Coordinates) -> Likelihood:
         if self._programs is None:
             return DifferencedLikelihood(coordinates)
         fixed, steps = [coordinates.fixed[name] for name in self._fixed], coordinates.steps
         known = [*fixed, coordinates.last_age, *(steps[name] for name in sorted(steps))]
+        known += chain(*coordinates.priors.values())
         return _core.Likelihood.formula(*self._programs, len(coordinates.free), known)
 
 

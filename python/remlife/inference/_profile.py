@@ -1,59 +1,87 @@
-"""Profile-likelihood intervals."""
+"""Profile-likelihood limits: a quantity's extremes over the laws whose likelihood is near enough to the best."""
 
-import math
-from collections.abc import Callable
-from functools import cache
+import bisect
+from collections.abc import Collection
+from dataclasses import replace
 
 import numpy as np
 
-from remlife.inference._estimate import Estimate
-from remlife.inference._likelihood import Likelihoods
+from remlife import _checks
+from remlife._arrays import Floats
+from remlife._errors import DataError, FitError
+from remlife.inference._coordinates import Coordinates
+from remlife.inference._estimate import Estimate, Quantity
+from remlife.inference._likelihood import Likelihood, likelihood_of
 from remlife.inference._observations import Observations
+from remlife.models._family import Traits
+from remlife.models._law import Law
 
-# A likelihood that has not dropped this many e-folds from the estimate is taken never to.
-_FURTHEST, _FURTHEST_LOGIT = 200.0, 15.0
-
-
-def _crossing(excess: Callable[[float], float], inside: float, outside: float) -> float:
-    """By the Illinois rule. scipy's solvers take longer to load than a whole analysis takes to run."""
-    (kept, at_kept), (latest, at_latest) = ((end, excess(end)) for end in (inside, outside))
-    while abs(latest - kept) > 1e-9 and abs(at_latest) > 1e-11 and at_kept * at_latest < 0:
-        guess = latest - at_latest * (latest - kept) / (at_latest - at_kept)
-        kept, at_kept = (latest, at_latest) if excess(guess) * at_latest < 0 else (kept, at_kept / 2)
-        latest, at_latest = guess, excess(guess)
-    return latest if abs(at_latest) <= abs(excess(kept)) else kept
+# Any nearer to its ceiling, and a parameter rounds to it.
+_FURTHEST_LOGIT = 15.0
+# The distances from an edge, as logarithms, among which a start is sought.
+_LOGARITHMS = range(-400, 400)
 
 
-def profile_limit(observed: Observations, estimate: Estimate, name: str, error: float, z: float) -> float:
-    """The value of ``name`` at which the best log-likelihood is z²/2 below the maximum, on the side of z's sign.
+class Profile:
+    """The likelihood around an estimate, with its prior if it has one.
 
-    ``error`` is the standard error of the parameter on the scale of its error.
+    Of the parameters that the estimate holds, those not in ``fixed`` went to the edge of their range, and may leave it.
+    By default all stay.
     """
-    coordinates, params = estimate.coordinates, estimate.model.params
-    at_top, centre = coordinates.holding({name: params[name]}), coordinates.scaled(name, params[name])
-    step = coordinates.steps[name] if name in coordinates.family.signed else 1.0
-    likelihoods = Likelihoods(at_top, observed)
-    floor = likelihoods.at(at_top).values(observed, [at_top.of(params)])[0] - z * z / 2
-    inside = {0.0: params}
 
-    def value_at(errors: float) -> float:
-        return float(coordinates.unscaled(name, centre + math.copysign(errors * error, z)))
+    def __init__(self, observed: Observations, estimate: Estimate, fixed: Collection[str] | None = None) -> None:
+        estimate.require_errors()
+        self._observed, self._estimate, held = observed, estimate, estimate.coordinates.fixed
+        # A threshold that is held short of the first failure would only run into the spike there.
+        threshold = estimate.coordinates.traits.threshold
+        self._kept = {
+            name: value
+            for name, value in held.items()
+            if fixed is None or name in fixed or (name == threshold and value)
+        }
 
-    # Each search starts from the nearest that is known, so a second could end elsewhere and spoil a bracket.
-    @cache
-    def excess(errors: float) -> float:
-        held = coordinates.holding({name: value_at(errors)})
-        start = inside[min(inside, key=lambda known: abs(known - errors))]
-        (best,) = likelihoods.at(held).maximise(observed, [held.of(start)])
-        if best.value > floor:
-            inside[errors] = held.model(best.point).params
-        return best.value - floor if best.value > floor - 1e3 else -1e3
+    def _off_edge(self, coordinates: Coordinates, likelihood: Likelihood, least: float) -> list[float]:
+        """A point near the estimate, with at least this log-likelihood. No coordinate can reach the edge itself."""
+        point = np.array(coordinates.of(self._estimate.model.params))
+        capped = any(coordinates.ceiling(name) for name, x in zip(coordinates.free, point, strict=True) if np.isinf(x))
 
-    # Any nearer to its ceiling, and a parameter rounds to it.
-    furthest = _FURTHEST_LOGIT if coordinates.ceiling(name) else _FURTHEST
-    near, stride = 0.0, min(1.0, 0.5 * step / error)
-    while near * error / step < furthest:
-        if excess(near + stride) <= 0:
-            return value_at(_crossing(excess, near, near + stride))
-        near, stride = near + stride, stride * 1.4
-    return value_at(np.inf)
+        def moved(logarithm: float) -> list[float]:
+            inside = np.where(point < 0, logarithm, min(-logarithm, 2 * _FURTHEST_LOGIT))
+            return [*map(float, np.where(np.isinf(point), inside, point))]
+
+        def too_far(logarithm: float) -> bool:
+            """A share or a threshold goes no further than half way."""
+            return (capped and logarithm > 0) or not likelihood.values(self._observed, [moved(logarithm)])[0] > least
+
+        return moved(_LOGARITHMS[max(bisect.bisect_left(_LOGARITHMS, True, key=too_far) - 1, 0)])
+
+    def limits(self, quantity: Quantity, level: float) -> Floats:
+        """As two rows, which hold the estimate. A limit is infinite where the data do not bound it."""
+        observed, own, point = self._observed, self._estimate.coordinates, self._estimate.point.tolist()
+        likelihood, centre = likelihood_of(own, observed), quantity(self._estimate.law)
+        top, drop = likelihood.values(observed, [point])[0], _checks.normal_quantile(level) ** 2 / 2
+
+        def extremes(coordinates: Coordinates, likelihood: Likelihood, start: list[float]) -> Floats:
+            def at(point: list[float]) -> Floats:
+                model = coordinates.model(point)
+                try:
+                    return centre * np.nan if Traits.invalid(model) else np.asarray(quantity(Law(model)), np.float64)
+                except (ArithmeticError, DataError):
+                    # Far out, a law's parts can overflow.
+                    return centre * np.nan
+
+            ceilings = [_FURTHEST_LOGIT if coordinates.ceiling(name) else np.inf for name in coordinates.free]
+            ends = likelihood.extremes(observed, at, top - drop, start, ceilings)
+            if len(ends) != 2 * len(centre):
+                raise FitError("The likelihood cannot be followed away from this estimate. Fit a simpler law.")
+            return np.reshape(ends, (-1, 2)).T
+
+        found = [np.array([centre, centre])]
+        if point and len(centre):
+            found.append(extremes(own, likelihood, point))
+        # The edge needs a search of its own as well: there alone, a limited Weibull has a mean.
+        if self._kept != own.fixed and len(centre):
+            likelihood = likelihood_of(freed := replace(own, fixed=self._kept), observed)
+            found.append(extremes(freed, likelihood, self._off_edge(freed, likelihood, top - drop / 8)))
+        lowers, uppers = np.stack(found, axis=1)
+        return np.array([lowers.min(axis=0), uppers.max(axis=0)])

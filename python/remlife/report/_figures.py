@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from remlife._text import level as level_text
 from remlife._text import per, proper
 from remlife.analysis._findings import Findings, best_fit, counted_until
-from remlife.analysis._life_rows import left_to_horizon, limits_over
+from remlife.analysis._life_rows import limits_over
 from remlife.analysis._models import rivals_of
 from remlife.analysis._standings import Standings, measure_text
 from remlife.data._life_data import sample_of, table_of, unit_of
@@ -20,6 +20,7 @@ from remlife.data._risk import first_observed_age
 from remlife.drawing._chart import COLOURS, Chart, has_glyphs, titled
 from remlife.fitting._check import Check
 from remlife.fitting._fit import Fit, problem_of
+from remlife.fitting._limits import left_to_horizon
 from remlife.fitting._problem import Problem
 from remlife.fitting._rate import observed_rate
 from remlife.models._law import Law

@@ -61,4 +61,4 @@ def of_plan(plan: "Plan") -> dict[str, Any]:
 
 
 def of_fit(fit: Fit) -> dict[str, Any]:
-    return {"explanation": fit.explanation, "check": attributes(fit.check, "adequate pvalue gap")}
+    return {"prior": fit.prior, "explanation": fit.explanation, "check": attributes(fit.check, "adequate pvalue gap")}

@@ -30,4 +30,9 @@ def tail_scores(problem: Problem, estimate: Estimate, area_influence: Floats) ->
 
     effects = weighted(estimate.influence(log_likelihoods).T, area_influence)
     surviving, failing, at_zero = np.split(effects, [len(ages), 2 * len(ages)])
-    return TailScores(*_core.tail_scores(observed, surviving, failing, at_zero.sum()))
+    knots, scores, variance = _core.tail_scores(observed, surviving, failing, at_zero.sum())
+    if estimate.coordinates.priors:
+        # Each prior errs as one more observation would, and apart from the units.
+        deviations = estimate.influence(lambda law: np.array(estimate.coordinates.prior_deviations(law.model)))
+        variance += float((weighted(deviations.T, area_influence) ** 2).sum())
+    return TailScores(knots, scores, variance)

@@ -17,7 +17,7 @@ from remlife.saving._shapes import (
 
 VERSION = 4
 
-_DATA, _FIT, _READING = saved("life-data"), saved("fit"), saved("reading") | NOTHING
+_DATA, _FIT, _READING = saved("life-data"), saved("fit", "prior-fit"), saved("reading") | NOTHING
 _CURVE = saved("kaplan-meier-curve", "pexe-curve", "kernel-curve", "type2-curve", "turnbull-curve")
 _INTERVAL = many(NUMBER)
 # Each tail is a model and its weight.
@@ -136,6 +136,8 @@ SCHEMAS: dict[str, dict[str, ValueShape]] = {
     "k-out-of-n": {"k": NUMBER, "components": many(MODEL)},
     "fit": _OF_FITS,
     "late-fit": _OF_FITS,
+    # The two ends of each parameter's 95% range.
+    "prior-fit": {**_OF_FITS, "prior": keyed(_INTERVAL)},
     "check": _OF_CHECKS,
     "band-check": {**_OF_CHECKS, "band": TEXT},
     "weibayes": {"shape": NUMBER, "scale": NUMBER, "level": NUMBER, "data": _DATA, "cautions": CAUTIONS},

@@ -1,7 +1,7 @@
 //! Bindings of `remlife_core::likelihood`.
 
 use crate::arrays::{Array, Floats, columns, require, require_same_length, slices};
-use crate::optimiser::Ascent;
+use crate::optimiser::{Ascent, extremes_over};
 use crate::program::Program;
 use crate::runtime::{compute, compute_with_progress};
 use numpy::IntoPyArray;
@@ -28,9 +28,9 @@ fn rows(sample: &Sample) -> usize {
     sample.ages.len() + sample.entry_ages.len() + 8 * sample.lower.len()
 }
 
-fn formula<'a>(programs: &'a [Py<Program>; 3], known: &'a [f64]) -> Formula<'a> {
-    let [failure, survival, interval] = programs.each_ref().map(|program| &program.get().0);
-    Formula { failure, survival, interval, known }
+fn formula<'a>(programs: &'a [Py<Program>], known: &'a [f64]) -> Formula<'a> {
+    let [failure, survival, interval] = [0, 1, 2].map(|at| &programs[at].get().0);
+    Formula { failure, survival, interval, prior: programs.get(3).map(|program| &program.get().0), known }
 }
 
 pub fn location_scale(law: &str, logarithmic: bool, unit_scale: bool) -> PyResult<LocationScale> {
@@ -45,7 +45,7 @@ pub fn location_scale(law: &str, logarithmic: bool, unit_scale: bool) -> PyResul
 
 enum Kind {
     LocationScale(LocationScale),
-    Formula { programs: [Py<Program>; 3], known: Vec<f64> },
+    Formula { programs: Vec<Py<Program>>, known: Vec<f64> },
 }
 
 #[pyclass(frozen, module = "remlife._core")]
@@ -81,10 +81,11 @@ impl Likelihood {
         failure: Py<Program>,
         survival: Py<Program>,
         interval: Py<Program>,
+        prior: Option<Py<Program>>,
         parameters: usize,
         known: Vec<f64>,
     ) -> PyResult<Self> {
-        let programs = [failure, survival, interval];
+        let programs: Vec<_> = [failure, survival, interval].into_iter().chain(prior).collect();
         let agree = programs.iter().all(|program| program.get().0.inputs == parameters + known.len());
         require(agree, "the programs take other inputs")?;
         Ok(Self { kind: Kind::Formula { programs, known }, parameters })
@@ -148,6 +149,20 @@ impl Likelihood {
                     Ascent(likelihood::maximise(of, &sample, start, control))
                 })
             })
+        })
+    }
+
+    fn extremes(
+        &self,
+        columns: Vec<Floats>,
+        quantities: &Bound<'_, PyAny>,
+        floor: f64,
+        start: Vec<f64>,
+        ceilings: Vec<f64>,
+    ) -> PyResult<Vec<f64>> {
+        let sample = sample(&columns)?;
+        self.with(std::slice::from_ref(&start), |of| {
+            extremes_over(|point| Ok(of.expand(&sample, point)), quantities, floor, &start, ceilings)
         })
     }
 

@@ -14,7 +14,7 @@ from remlife._notebook import Shown
 from remlife._runtime import Progress, reporting
 from remlife._saving import Saveable
 from remlife.data._life_data import LifeData, with_failures
-from remlife.fitting._fit import Fit, estimate_of, penalised, problem_of
+from remlife.fitting._fit import Fit, estimate_of, limits_of, penalised
 from remlife.fitting._fitting import fitted
 from remlife.fitting._paper import probability_plot
 from remlife.fitting._problem import Problem
@@ -123,8 +123,8 @@ class Ranking(Saveable, Sequence[Fit], Shown, saved_as="ranking"):
         """
         if not self.fits:
             raise FitError("No family could be fitted, so there is nothing to draw. See rejected for the reasons.")
-        estimates = [estimate_of(each) for each in self.fits[: _checks.whole(best, "best", 1, 1000)]]
-        return probability_plot(problem_of(self.fits[0]), estimates, ax, level, paper, band)
+        others = [estimate_of(each) for each in self.fits[1 : _checks.whole(best, "best", 1, 1000)]]
+        return probability_plot(limits_of(self.fits[0]), others, ax, level, paper, band)
 
     def _sections(self) -> Sequence[_text.Section]:
         return [ranking_table(self), *(f"Not ranked: {reason}" for reason in self.rejected.values())]

@@ -11,8 +11,9 @@ from remlife._caching import cached_property
 from remlife._errors import FitError
 from remlife.data._life_data import sample_of
 from remlife.fitting._check import MATTERS
-from remlife.fitting._fit import FEW_FAILURES, WALD_FAILURES, Fit, penalised
+from remlife.fitting._fit import FEW_FAILURES, Fit, penalised
 from remlife.fitting._fitting import fitted
+from remlife.fitting._limits import WALD_FAILURES
 from remlife.fitting._problem import Problem
 from remlife.fitting.selection._late import LateFit, later_part, part_past
 from remlife.fitting.selection._plausibility import (

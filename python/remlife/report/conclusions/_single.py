@@ -18,6 +18,7 @@ from remlife.analysis._findings import (
 )
 from remlife.data._life_data import sample_of, unit_of
 from remlife.data._risk import first_observed_age
+from remlife.models._law import Law
 from remlife.report.conclusions._lines import (
     DO_NOT_PLAN,
     GIVE_COSTS,
@@ -47,13 +48,16 @@ _UNCOSTED = {
 }
 
 
+@ignoring_float_errors
 def _early_failures(found: Findings) -> str:
     """What the data can say where they cannot give the mean."""
     sample, law = sample_of(found.data), found.curve or best_fit(found)
     age = round_down(sample.last_age if sample.intervals else sample.table.well_observed_until())
     if law is None or not age or first_observed_age(sample.watched):
         return ""
-    most, least = (100 * (1 - float(limit)) for limit in law.sf_interval(age, found.level))
+    most, least = (
+        100 * (1 - float(limit)) for limit in Law(law).survival_limits(np.array([age], float), found.level)[:, 0]
+    )
     share = Rounded(*(f"{each}%" for each in Rounded.of(100 * float(law.cdf(age)), least, most)))
     by = at_age(_text.number(age), unit_of(found.data))
     return f" About {share.estimate} fail by {by} {limits_text(share, found.level)}."

@@ -17,6 +17,8 @@ pub struct Formula<'a> {
     pub survival: &'a Program,
     /// ln of the chance of failing between two ages.
     pub interval: &'a Program,
+    /// ln of the prior's density, which counts once.
+    pub prior: Option<&'a Program>,
     pub known: &'a [f64],
 }
 
@@ -45,6 +47,10 @@ impl Likelihood for Formula<'_> {
     fn expand(&self, sample: &Sample, point: &[f64]) -> Expansion {
         let (size, inputs) = (point.len(), [point, self.known].concat());
         let mut totals = vec![0.0; (size + 1) * (size + 2) / 2];
+        if let Some(prior) = self.prior {
+            let Some(terms) = sums(prior, &inputs, [&[1.0]; 2], &[1.0], 0..1) else { return Expansion::undefined() };
+            totals = terms;
+        }
         // Conditioning on survival to the entry age takes away what a censoring there would add.
         for (program, columns, weights, sign) in [
             (self.failure, [sample.ages; 2], sample.failures, 1.0),

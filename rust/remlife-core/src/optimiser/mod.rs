@@ -4,9 +4,13 @@
 //! point is a maximum only where the Newton step has vanished and the curvature is negative in every direction.
 
 mod eigen;
+mod extremes;
+mod region;
 
 use crate::control::Control;
 use eigen::Eigen;
+pub use extremes::extremes;
+pub use region::Region;
 
 /// The last step's length in standard errors of one failure. It leaves about its own square.
 const FINAL_STEP: f64 = 1e-8;

@@ -1,0 +1,32 @@
+"""Cautions about a fit that rests on a prior."""
+
+from collections.abc import Mapping, Sequence
+
+from remlife import _text
+from remlife.cautions._caution import Caution
+
+Ranges = Mapping[str, Sequence[float]]
+
+
+def _stated(ranges: Ranges) -> str:
+    each = (f"{name} from {' to '.join(_text.number(end, 6) for end in ends)}" for name, ends in ranges.items())
+    return " and ".join(each)
+
+
+def rests_on_prior(family: str, ranges: Ranges) -> Caution:
+    return Caution(
+        "rests-on-prior",
+        f"This rests on a prior for the {_text.proper(family)} law as well as on the data: {_stated(ranges)}, "
+        f"{'each ' * (len(ranges) > 1)}with 95% probability.",
+    )
+
+
+def prior_contradicted(ranges: Ranges, pvalue: float, alone: Mapping[str, float] | None) -> Caution:
+    """``alone`` holds the parameters fitted without the prior, if they can be."""
+    theirs = alone and " and ".join(f"{name} {_text.number(alone[name], 3)}" for name in ranges)
+    return Caution(
+        "prior-contradicted",
+        f"The data contradict the prior of {_stated(ranges)} ({_text.chance(pvalue)})"
+        f"{f': by themselves they give {theirs}' if theirs else ''}. The fit is a compromise that may suit neither. "
+        "Check that these failures are of the kind that `prior` describes, or leave it out.",
+    )
