@@ -1,12 +1,16 @@
+import ast
 import json
 import pickle
 import re
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
 import remlife as rl
-from support.source import PACKAGE, caution_codes
+from remlife.cautions._grades import doubt_of
+from support.source import caution_codes, modules
 
 YOUNG = rl.LifeData([1, 2, 3, 4], [1, 1, 1, 0], count=[1, 1, 1, 200])
 
@@ -15,14 +19,45 @@ def codes(result):
     return [caution.code for caution in result.warnings]
 
 
-def test_each_code_is_worded_in_one_place_and_listed_in_the_manual():
-    made = caution_codes()
+def grades_in_manual():
     manual = (Path(__file__).parents[1] / "docs" / "cautions.md").read_text(encoding="utf-8")
+    rows = re.findall(r"^\| `([a-z0-9-]+)` \| (\w+) \|", manual, re.MULTILINE)
+    assert len(rows) == len(dict(rows))
+    return dict(rows)
+
+
+def test_each_code_is_worded_in_one_place_and_listed_in_the_manual_with_its_grade():
+    made = caution_codes()
     assert sorted(made) == sorted(set(made))
-    assert sorted(re.findall(r"^\| `([a-z0-9-]+)` \|", manual, re.MULTILINE)) == sorted([*made, "uncoded"])
-    makers = {path.parent.name for path in PACKAGE.rglob("*.py") if re.search(r"\bCaution\(", path.read_text("utf-8"))}
-    # The others restore what was saved.
-    assert makers == {"cautions", "saving", "remlife"}
+    assert grades_in_manual() == {code: doubt_of(code).grade.word for code in [*made, "uncoded"]}
+
+
+def test_no_caution_is_made_without_a_grade():
+    """Define one with `weak`, `fair` or `firm`. These others only pass on a code that they were given."""
+    made = {
+        (name.removeprefix("remlife."), ast.unparse(node.args[0]))
+        for name, nodes in modules().items()
+        for node in nodes
+        if isinstance(node, ast.Call) and ast.unparse(node.func).split(".")[-1] == "Caution"
+    }
+    assert made == {
+        ("cautions._grades", "self.code"),
+        ("cautions._caution", "caution.code"),
+        ("cautions._reading", "remark.code"),
+        ("_saving", "code"),
+        ("saving._version1", "code_of(each)"),
+    }
+
+
+def test_a_saved_caution_has_its_grade_before_its_wording_is_imported():
+    program = (
+        "import sys; from remlife.cautions._grades import doubt_of; "
+        "assert 'remlife.cautions._repairs' not in sys.modules; "
+        "print(*(doubt_of(code).grade.word for code in sys.argv[1:]))"
+    )
+    grades = {"repairs-do-not-renew": "weak"} | grades_in_manual()
+    done = subprocess.run([sys.executable, "-c", program, *grades], capture_output=True, text=True)
+    assert done.stdout.split() == list(grades.values()), done.stderr
 
 
 def test_a_caution_is_its_text_and_carries_its_code_into_warnings_and_pickles():

@@ -9,7 +9,6 @@ from remlife._errors import quietly
 from remlife.report.conclusions import _trust
 from scipy.integrate import quad
 from support.samples import UNITS, quiet_tail
-from support.source import caution_codes
 
 JARGON = r"\bp [=<]|MRL|hazard|χ|AIC|censor|tail|log-rank|[Ww]eibull|time on test|unit of time"
 COSTS = {"planned_cost": 1, "failure_cost": 8}
@@ -133,8 +132,7 @@ def test_cautions_of_the_reading_lower_the_trust_in_groups_too():
     assert (repaired["grade"], repaired["action"][:11]) == ("weak", "Do not plan")
 
 
-def test_trust_weighs_only_real_codes_and_doubts_any_other():
-    assert _trust._DOUBTS.keys() | _trust._NO_DOUBT <= {*caution_codes(), "extrapolated-mean", "forecast-contradicted"}
+def test_trust_doubts_a_code_that_it_does_not_know():
     assert _trust.Trust(100, _trust.of_cautions([rl.Caution("uncoded", "Take care.")])).grade == _trust.Grade.FAIR
 
 

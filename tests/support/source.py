@@ -44,6 +44,6 @@ def caution_codes():
         for node in nodes
         if name.startswith("remlife.cautions.")
         and isinstance(node, ast.Call)
-        and getattr(node.func, "id", "") == "Caution"
+        and getattr(node.func, "id", "") in ("weak", "fair", "firm")
         and isinstance(node.args[0], ast.Constant)
     ]

@@ -1,1 +1,1 @@
-"""Every caution's code and wording. Import public names from ``remlife``."""
+"""Every caution's code, grade and wording. Import public names from ``remlife``."""

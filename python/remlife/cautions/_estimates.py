@@ -1,116 +1,118 @@
 """Cautions about fits, percentiles and MRL curves."""
 
 from remlife._text import count, counted, number, percent, proper, quoted
-from remlife.cautions._caution import Caution
+from remlife.cautions._grades import GENERAL, MISFIT, fair, firm, weak
 
+_NOTHING_PAST = "nothing is known of life past the records"
 # A fit's mean is no concern of a result that has its own measure of extrapolation.
 EXTRAPOLATED_MEAN = "extrapolated-mean"
 # A curve, a fit and a plan may each find these of the same data.
 SAID_ONCE = "poor-fit", "plateau"
 
-FRACTIONAL_COUNTS = Caution(
-    "fractional-counts",
+FRACTIONAL_COUNTS = fair("fractional-counts", GENERAL).saying(
     "Some counts are fractional. Errors, intervals and p-values take each as that share of a unit, so they are too "
-    "small if these are sampling weights that stand for units never seen.",
+    "small if these are sampling weights that stand for units never seen."
 )
 
 
-def few_failures(failures: float) -> Caution:
-    return Caution("few-failures", f"With only {counted(failures, 'failure')}, fits and their intervals are rough.")
+@firm("few-failures")
+def few_failures(failures: float) -> str:
+    return f"With only {counted(failures, 'failure')}, fits and their intervals are rough."
 
 
-def local_maximum(reason: str) -> Caution:
+@fair("local-maximum", GENERAL)
+def local_maximum(reason: str) -> str:
     """The reason is the fit's flag."""
-    return Caution("local-maximum", reason)
+    return reason
 
 
-def simpler_law(family: str, parameter: str, value: float) -> Caution:
-    return Caution(
-        "simpler-law",
+@firm("simpler-law")
+def simpler_law(family: str, parameter: str, value: float) -> str:
+    return (
         f"The best {proper(family)} fit has {parameter} = {value:g}, where it is a simpler law. "
-        "Its intervals take that as known.",
+        "Its intervals take that as known."
     )
 
 
-def unbounded_likelihood(family: str) -> Caution:
-    return Caution(
-        "unbounded-likelihood",
+@firm("unbounded-likelihood")
+def unbounded_likelihood(family: str) -> str:
+    return (
         f"The {proper(family)} likelihood is unbounded for a spike at the last failure. "
-        "This is its best maximum away from that spike.",
+        "This is its best maximum away from that spike."
     )
 
 
-def threshold_held(threshold: float) -> Caution:
-    return Caution(
-        "threshold-held",
+@firm("threshold-held")
+def threshold_held(threshold: float) -> str:
+    return (
         "With a shape under 1 the likelihood is unbounded as the threshold nears the first failure. The threshold is "
-        f"held just short of it, at {number(threshold, 6)}, and the intervals take that as known.",
+        f"held just short of it, at {number(threshold, 6)}, and the intervals take that as known."
     )
 
 
-def failures_at_zero(failures: float, first_age: float) -> Caution:
-    return Caution(
-        "failures-at-zero",
+@fair("failures-at-zero", GENERAL)
+def failures_at_zero(failures: float, first_age: float) -> str:
+    return (
         f"A density cannot place {counted(failures, 'failure')} at age zero, so the fit takes each as "
-        f"failing some time before the first positive age in the data, {number(first_age)}.",
+        f"failing some time before the first positive age in the data, {number(first_age)}."
     )
 
 
-def zero_ages_unplotted(failures: float) -> Caution:
-    return Caution(
-        "zero-ages-unplotted",
+@fair("zero-ages-unplotted", GENERAL)
+def zero_ages_unplotted(failures: float) -> str:
+    return (
         f"A logarithmic axis has no place for {counted(failures, 'failure')} at age zero. Each counts in the ranks, "
-        "but is no point of the regression.",
+        "but is no point of the regression."
     )
 
 
-def extrapolated_mean(family: str, survivors: float) -> Caution:
-    return Caution(
-        "extrapolated-mean",
+@firm("extrapolated-mean")
+def extrapolated_mean(family: str, survivors: float) -> str:
+    return (
         f"By the {proper(family)} fit, {percent(survivors)} of units outlive the last age observed. Its mean "
-        "life is nearly all extrapolation and should not be relied on.",
+        "life is nearly all extrapolation and should not be relied on."
     )
 
 
-def negative_lives(family: str, share: float) -> Caution:
-    return Caution("negative-lives", f"The {proper(family)} fit puts {percent(share)} of lives below zero.")
+@fair("negative-lives", GENERAL)
+def negative_lives(family: str, share: float) -> str:
+    return f"The {proper(family)} fit puts {percent(share)} of lives below zero."
 
 
-def poor_fit(misfit: tuple[str, str] | None, late_start: float = 0.0) -> Caution:
+@fair("poor-fit", MISFIT)
+def poor_fit(misfit: tuple[str, str] | None, late_start: float = 0.0) -> str:
     """For a family with its worst gap; or where no law passed, for a tail that was fitted from ``late_start`` on."""
     if misfit:
-        message = "The {} fit misses the data: {}. Trust the data's own curve first.".format(*misfit)
-    else:
-        message = (
-            "No law that was tried fits all the ages, so life past the data is extrapolated from the failures after "
-            f"age {number(late_start, 3)} alone. Trust the data's own curve first."
-        )
-    return Caution("poor-fit", message)
+        return "The {} fit misses the data: {}. Trust the data's own curve first.".format(*misfit)
+    return (
+        "No law that was tried fits all the ages, so life past the data is extrapolated from the failures after "
+        f"age {number(late_start, 3)} alone. Trust the data's own curve first."
+    )
 
 
-def extrapolated_percentile(last_age: float) -> Caution:
-    return Caution(
-        "extrapolated-percentile",
+@fair("extrapolated-percentile", GENERAL)
+def extrapolated_percentile(last_age: float) -> str:
+    return (
         f"This percentile lies above {number(last_age)}, the last age that the fit saw, so it is "
-        "extrapolated. Forced censoring is meant for percentiles below the threshold.",
+        "extrapolated. Forced censoring is meant for percentiles below the threshold."
     )
 
 
-def failed_resamples(lost: int, resamples: int) -> Caution:
-    return Caution(
-        "failed-resamples", f"{lost:,} of {resamples:,} resamples had no maximum and are left out of the interval."
-    )
+@fair("failed-resamples", GENERAL)
+def failed_resamples(lost: int, resamples: int) -> str:
+    return f"{lost:,} of {resamples:,} resamples had no maximum and are left out of the interval."
 
 
-def coarse_ages(step: float, share: float) -> Caution:
-    return Caution(
-        "coarse-ages",
+@fair("coarse-ages", GENERAL)
+def coarse_ages(step: float, share: float) -> str:
+    return (
         f"Ages are rounded to steps of {number(step, 3)}, and {percent(share)} of the failures fall within the first. "
-        "Fits take ages as exact, and are bent by that. For sound parameters, give each failure as an interval.",
+        "Fits take ages as exact, and are bent by that. For sound parameters, give each failure as an interval."
     )
 
 
-def plateau(failing: float, last_age: float, horizon: float | None = None, certain: bool = True) -> Caution:
+@fair("plateau", "units that have not failed so far may still wear out later")
+def plateau(failing: float, last_age: float, horizon: float | None = None, certain: bool = True) -> str:
     """``last_age`` is inf for a law with no data behind it. A plan counts life up to its ``horizon``."""
     share = percent(failing, rough=True)
     if last_age == float("inf"):
@@ -125,179 +127,169 @@ def plateau(failing: float, last_age: float, horizon: float | None = None, certa
         message += (
             f" Costs count life up to age {number(horizon)}; if it lasts longer, running to failure is cheaper still."
         )
-    return Caution("plateau", message)
+    return message
 
 
-def few_at_risk(age: float, at_risk: float) -> Caution:
-    return Caution(
-        "few-at-risk", f"At age {number(age)} the estimate rests on only {counted(at_risk, 'unit')} under observation."
-    )
+@firm("few-at-risk")
+def few_at_risk(age: float, at_risk: float) -> str:
+    return f"At age {number(age)} the estimate rests on only {counted(at_risk, 'unit')} under observation."
 
 
-def late_entry(first_age: float) -> Caution:
-    return Caution(
-        "late-entry",
+@fair("late-entry", "no unit was watched from new")
+def late_entry(first_age: float) -> str:
+    return (
         f"No unit was observed before age {number(first_age)}. The data cannot speak of earlier ages: "
-        "estimates there assume that nothing fails before it.",
+        "estimates there assume that nothing fails before it."
     )
 
 
-def risk_set_exhausted(age: float) -> Caution:
-    return Caution(
-        "risk-set-exhausted",
+@weak("risk-set-exhausted", "too few young units were watched")
+def risk_set_exhausted(age: float) -> str:
+    return (
         f"Every unit under observation at age {number(age)} failed there, before others entered. "
-        "Survival, and the MRL before that age, are too low; the MRL at later ages is unharmed.",
+        "Survival, and the MRL before that age, are too low; the MRL at later ages is unharmed."
     )
 
 
-def observation_gap(age: float, counts_on: bool = False) -> Caution:
+@fair("observation-gap", "at some ages no unit was watched")
+def observation_gap(age: float, counts_on: bool = False) -> str:
     """Life left looks ahead to the gap; a sum of failures ``counts_on`` from it."""
-    return Caution(
-        "observation-gap",
+    return (
         f"For a while after age {number(age)} no unit was under observation. "
-        f"Estimates at {'later' if counts_on else 'earlier'} ages assume that nothing fails in that gap.",
+        f"Estimates at {'later' if counts_on else 'earlier'} ages assume that nothing fails in that gap."
     )
 
 
-def mostly_extrapolated(share: float, first_age: float | None, nearly_all: bool = False) -> Caution:
+@firm("mostly-extrapolated")
+def mostly_extrapolated(share: float, first_age: float | None, nearly_all: bool = False) -> str:
     """``first_age`` is None for the MRL of a fit, which has no tail of its own."""
     if first_age is None:
-        message = f"{percent(share)} of the life left lies past the last age observed, and is extrapolated."
-    else:
-        message = f"Even at age {number(first_age)}, {percent(share)} of the MRL is extrapolated by the tail model"
-        message += (
-            ": it is nearly all model. The data cannot say how much life is left; "
-            "use a horizon within the ages observed."
-            if nearly_all
-            else ", not observed."
-        )
-    return Caution("mostly-extrapolated", message)
-
-
-def extrapolated_at_age(age: float) -> Caution:
-    return Caution(
-        "extrapolated-at-age",
-        f"At age {number(age)}, over half of the life left is extrapolated by the tail model, not observed.",
+        return f"{percent(share)} of the life left lies past the last age observed, and is extrapolated."
+    return f"Even at age {number(first_age)}, {percent(share)} of the MRL is extrapolated by the tail model" + (
+        ": it is nearly all model. The data cannot say how much life is left; use a horizon within the ages observed."
+        if nearly_all
+        else ", not observed."
     )
 
 
-def age_past_data(age: float, has_tail: bool) -> Caution:
+@firm("extrapolated-at-age")
+def extrapolated_at_age(age: float) -> str:
+    return f"At age {number(age)}, over half of the life left is extrapolated by the tail model, not observed."
+
+
+@firm("age-past-data")
+def age_past_data(age: float, has_tail: bool) -> str:
     basis = "the figures there are all model" if has_tail else "they cannot say how much life is left there"
-    return Caution("age-past-data", f"The data end before age {number(age)}: {basis}.")
+    return f"The data end before age {number(age)}: {basis}."
 
 
-def horizon_past_data(last_age: float) -> Caution:
-    return Caution(
-        "horizon-past-data",
+@fair("horizon-past-data", _NOTHING_PAST)
+def horizon_past_data(last_age: float) -> str:
+    return (
         f"The horizon lies past {number(last_age)}, where the estimate ends. The data cannot say what "
-        "happens there, and no tail was asked for. Lower the horizon, or name a tail.",
+        "happens there, and no tail was asked for. Lower the horizon, or name a tail."
     )
 
 
-def restricted_mrl(last_age: float) -> Caution:
-    return Caution(
-        "restricted-mrl",
+@fair("restricted-mrl", _NOTHING_PAST)
+def restricted_mrl(last_age: float) -> str:
+    return (
         f"This is the MRL restricted to age {number(last_age)}. "
-        "It falls towards that age whether or not units wear out.",
+        "It falls towards that age whether or not units wear out."
     )
 
 
-def no_tail(reason: str) -> Caution:
-    return Caution("no-tail", f"No tail model can be fitted, so life beyond the data is left out. {reason}")
+@fair("no-tail", _NOTHING_PAST)
+def no_tail(reason: str) -> str:
+    return f"No tail model can be fitted, so life beyond the data is left out. {reason}"
 
 
-def model_only(family: str) -> Caution:
-    return Caution(
-        "model-only",
+@fair("model-only", "failures are known only to within an inspection or a period")
+def model_only(family: str) -> str:
+    return (
         f"Failures are known only to an interval, so the life left is that of the best fit, the {proper(family)}. "
-        "The page and remlife.mrl give the data's own curve.",
+        "The page and remlife.mrl give the data's own curve."
     )
 
 
-INFINITE_MRL = Caution(
-    "infinite-mrl",
-    "The tail model has no mean, so the MRL is infinite. The data cannot say how much life is left; try a horizon.",
+INFINITE_MRL = fair("infinite-mrl", GENERAL).saying(
+    "The tail model has no mean, so the MRL is infinite. The data cannot say how much life is left; try a horizon."
 )
-NOISY_SHAPE = Caution(
-    "noisy-shape",
-    "A nonparametric curve turns with every chance cluster of failures. Use remlife.ageing_test for its trend.",
+NOISY_SHAPE = fair("noisy-shape", GENERAL).saying(
+    "A nonparametric curve turns with every chance cluster of failures. Use remlife.ageing_test for its trend."
 )
-TYPE2_ASSUMPTION = Caution(
-    "type2-assumption",
-    "The Type II estimator assumes that the MRL falls with age. Check that with remlife.ageing_test.",
+TYPE2_ASSUMPTION = fair("type2-assumption", GENERAL).saying(
+    "The Type II estimator assumes that the MRL falls with age. Check that with remlife.ageing_test."
 )
-UNBOUNDED_LOSS = Caution(
-    "unbounded-loss",
-    "This model's MRL grows without bound, so the theorem gives no upper bound: all of it could be lost.",
+UNBOUNDED_LOSS = fair("unbounded-loss", GENERAL).saying(
+    "This model's MRL grows without bound, so the theorem gives no upper bound: all of it could be lost."
 )
-ROUGH_BOOTSTRAP = Caution(
-    "rough-bootstrap",
+ROUGH_BOOTSTRAP = fair("rough-bootstrap", GENERAL).saying(
     "With few or tied ages around this percentile, a distribution-free bootstrap interval misses it too often. "
-    "Prefer interval='normal'.",
+    "Prefer interval='normal'."
 )
-UNBOUNDED_GAIN = Caution(
-    "unbounded-gain",
-    "The hazard is lowered too far, or the MRL grows too long, for the theorem to bound the life gained.",
+UNBOUNDED_GAIN = fair("unbounded-gain", GENERAL).saying(
+    "The hazard is lowered too far, or the MRL grows too long, for the theorem to bound the life gained."
 )
 
 
-def percentile_unbounded_below(units: float, needed: float) -> Caution:
-    return Caution(
-        "percentile-unbounded-below",
+@fair("percentile-unbounded-below", GENERAL)
+def percentile_unbounded_below(units: float, needed: float) -> str:
+    return (
         f"With {counted(units, 'unit')}, even the first failure may well lie above this percentile, so its only "
-        f"distribution-free lower limit is zero. That needs {count(needed)} units; or name a family.",
+        f"distribution-free lower limit is zero. That needs {count(needed)} units; or name a family."
     )
 
 
-def percentile_unbounded_above(last_age: float) -> Caution:
-    return Caution(
-        "percentile-unbounded-above",
+@fair("percentile-unbounded-above", GENERAL)
+def percentile_unbounded_above(last_age: float) -> str:
+    return (
         f"The data stop at {number(last_age)}, and this percentile may lie past that, so it has no distribution-free "
-        "upper limit.",
+        "upper limit."
     )
 
 
-def type2_untuned(units: float, censored: float) -> Caution:
-    return Caution(
-        "type2-untuned",
+@fair("type2-untuned", GENERAL)
+def type2_untuned(units: float, censored: float) -> str:
+    return (
         "The Type II estimator was tuned for about 50 to 100 units, 10% to 90% censored, and these data have "
         f"{count(units)}, {percent(censored)} censored. It is not consistent: on large samples its mean life "
-        "can be twice too high. Prefer method='kaplan-meier'.",
+        "can be twice too high. Prefer method='kaplan-meier'."
     )
 
 
-def bounds_may_fail(falling: bool) -> Caution:
-    return Caution(
-        "bounds-may-fail",
+@fair("bounds-may-fail", GENERAL)
+def bounds_may_fail(falling: bool) -> str:
+    return (
         f"The gaps to the enclosing curves must {'widen' if falling else 'narrow'} with age, and one does not. "
-        "The bounds may not hold.",
+        "The bounds may not hold."
     )
 
 
-def no_lower_bound(age: float) -> Caution:
-    return Caution("no-lower-bound", f"From age {number(age)} on, the data give no lower bound but zero.")
+@fair("no-lower-bound", GENERAL)
+def no_lower_bound(age: float) -> str:
+    return f"From age {number(age)} on, the data give no lower bound but zero."
 
 
-def level_past_data(age: float, last_age: float) -> Caution:
-    return Caution(
-        "level-past-data",
-        f"The data end at age {number(last_age)}. The figure for age {number(age)} is only that reached by then.",
-    )
+@fair("level-past-data", GENERAL)
+def level_past_data(age: float, last_age: float) -> str:
+    return f"The data end at age {number(last_age)}. The figure for age {number(age)} is only that reached by then."
 
 
-INDEPENDENT_MODES = Caution(
-    "independent-modes",
+INDEPENDENT_MODES = fair(
+    "independent-modes", "the gain from removing a failure mode assumes that modes are unrelated"
+).saying(
     "The life gained without a mode assumes that the modes are independent, which no failure log can show. If the "
-    "units prone to one are prone to others, less is gained.",
+    "units prone to one are prone to others, less is gained."
 )
-CONSTANT_RATE_ASSUMED = Caution(
-    "constant-rate-assumed", "Its failures cannot give a Weibull shape, so its rate is taken as constant."
+CONSTANT_RATE_ASSUMED = fair("constant-rate-assumed", GENERAL).saying(
+    "Its failures cannot give a Weibull shape, so its rate is taken as constant."
 )
 
 
-def ranked_by_model(first: object, seen_first: object, horizon: float) -> Caution:
-    return Caution(
-        "ranked-by-model",
+@fair("ranked-by-model", "which failure mode costs most depends on life past the end of the records")
+def ranked_by_model(first: object, seen_first: object, horizon: float) -> str:
+    return (
         f"The mode {quoted(first)} ranks first by the life that it would cost past the data. Up to age "
-        f"{number(horizon)}, {quoted(seen_first)} costs the most.",
+        f"{number(horizon)}, {quoted(seen_first)} costs the most."
     )

@@ -3,7 +3,8 @@
 from collections.abc import Mapping, Sequence
 
 from remlife import _text
-from remlife.cautions._caution import Caution
+from remlife._message import worded
+from remlife.cautions._grades import fair, weak
 
 Ranges = Mapping[str, Sequence[float]]
 
@@ -13,20 +14,22 @@ def _stated(ranges: Ranges) -> str:
     return " and ".join(each)
 
 
-def rests_on_prior(family: str, ranges: Ranges) -> Caution:
-    return Caution(
-        "rests-on-prior",
+@fair("rests-on-prior", "it rests on a prior")
+def rests_on_prior(family: str, ranges: Ranges) -> str:
+    return (
         f"This rests on a prior for the {_text.proper(family)} law as well as on the data: {_stated(ranges)}, "
-        f"{'each ' * (len(ranges) > 1)}with 95% probability.",
+        f"{'each ' * (len(ranges) > 1)}with 95% probability."
     )
 
 
-def prior_contradicted(ranges: Ranges, pvalue: float, alone: Mapping[str, float] | None) -> Caution:
+@weak("prior-contradicted", "the data contradict the prior")
+def prior_contradicted(ranges: Ranges, pvalue: float, alone: Mapping[str, float] | None) -> str:
     """``alone`` holds the parameters fitted without the prior, if they can be."""
     theirs = alone and " and ".join(f"{name} {_text.number(alone[name], 3)}" for name in ranges)
-    return Caution(
-        "prior-contradicted",
-        f"The data contradict the prior of {_stated(ranges)} ({_text.chance(pvalue)})"
-        f"{f': by themselves they give {theirs}' if theirs else ''}. The fit is a compromise that may suit neither. "
+    return worded(
+        "The data contradict the prior of {} ({}){}. The fit is a compromise that may suit neither. "
         "Check that these failures are of the kind that `prior` describes, or leave it out.",
+        _stated(ranges),
+        _text.chance(pvalue),
+        f": by themselves they give {theirs}" if theirs else "",
     )

@@ -3,83 +3,86 @@
 from collections.abc import Sequence
 
 from remlife._text import chance, counted, listed, number, percent, quoted
-from remlife.cautions._caution import Caution
+from remlife.cautions._grades import FEW_UNITS, GENERAL, MISFIT, fair, weak
+
+_WRONG_RELATION = "life does not follow the conditions as the model assumes"
 
 
-def nearly_collinear(names: Sequence[str]) -> Caution:
-    return Caution(
-        "nearly-collinear",
+@fair("nearly-collinear", "some conditions go together, so their effects are hard to tell apart")
+def nearly_collinear(names: Sequence[str]) -> str:
+    return (
         f"The other covariates all but determine {listed(names)}, so the data can hardly tell their effects apart. "
-        "Predictions hold only for combinations like those in the data.",
+        "Predictions hold only for combinations like those in the data."
     )
 
 
-def few_clusters(clusters: int) -> Caution:
-    return Caution("few-clusters", f"Robust errors from only {counted(clusters, 'label')} tend to be too small.")
+@fair("few-clusters", FEW_UNITS)
+def few_clusters(clusters: int) -> str:
+    return f"Robust errors from only {counted(clusters, 'label')} tend to be too small."
 
 
-def possible_kelvins(name: str, lowest: float) -> Caution:
-    return Caution(
-        "possible-kelvins",
+@weak("possible-kelvins", "the temperatures may be in kelvins, and were taken as °C")
+def possible_kelvins(name: str, lowest: float) -> str:
+    return (
         f"{quoted(name)} was taken to be in °C, and is never below {number(lowest)}. If it is in kelvins, subtract "
-        "273.15: the activation energy and every acceleration are wrong until then.",
+        "273.15: the activation energy and every acceleration are wrong until then."
     )
 
 
-def outside_data(name: str, value: float, observed: Sequence[float], rows: int | None) -> Caution:
+@weak("outside-data", "these conditions lie far outside those in the data")
+def outside_data(name: str, value: float, observed: Sequence[float], rows: int | None) -> str:
     """``rows`` is None for one set of conditions."""
     who = f"{quoted(name)} is" if rows is None else f"In {counted(rows, 'row')}, {quoted(name)} is as far out as"
-    return Caution(
-        "outside-data",
+    return (
         f"{who} {number(value)}, far outside the {number(min(observed))} to {number(max(observed))} in the data. "
-        "Life there rests on the form of the relation, which no data have checked, and its interval ignores that.",
+        "Life there rests on the form of the relation, which no data have checked, and its interval ignores that."
     )
 
 
-def shapes_differ(names: Sequence[str], ratio: float, pvalue: float) -> Caution:
-    return Caution(
-        "shapes-differ",
+@fair("shapes-differ", MISFIT)
+def shapes_differ(names: Sequence[str], ratio: float, pvalue: float) -> str:
+    return (
         f"The shape is not common to all levels of {listed(names)}: the spread of life differs by a factor of "
-        f"{number(ratio, 2)} ({chance(pvalue)}). Another failure mode may act at some. Fit without those levels.",
+        f"{number(ratio, 2)} ({chance(pvalue)}). Another failure mode may act at some. Fit without those levels."
     )
 
 
-def relation_misfit(names: Sequence[str], pvalue: float) -> Caution:
-    return Caution(
-        "relation-misfit",
+@weak("relation-misfit", _WRONG_RELATION)
+def relation_misfit(names: Sequence[str], pvalue: float) -> str:
+    return (
         f"Life does not follow the fitted relation to {listed(names)} ({chance(pvalue)}), so predictions are off, and "
-        "more so outside the data. Try another transform, an interaction or a square.",
+        "more so outside the data. Try another transform, an interaction or a square."
     )
 
 
-def hazards_not_proportional(names: Sequence[str], pvalue: float) -> Caution:
-    return Caution(
-        "hazards-not-proportional",
+@fair("hazards-not-proportional", MISFIT)
+def hazards_not_proportional(names: Sequence[str], pvalue: float) -> str:
+    return (
         f"The effect of {listed(names)} changes with age ({chance(pvalue)}), and the model gives only its average. "
-        "Make it the strata, or try another family.",
+        "Make it the strata, or try another family."
     )
 
 
-def short_follow_up(unseen: float, age: float) -> Caution:
-    return Caution(
-        "short-follow-up",
+@fair("short-follow-up", GENERAL)
+def short_follow_up(unseen: float, age: float) -> str:
+    return (
         f"About {percent(unseen)} of units outlive the follow-up. Their life left is taken to be constant past age "
-        f"{number(age)}, which can bias the coefficients.",
+        f"{number(age)}, which can bias the coefficients."
     )
 
 
-def impossible_hazard(rows: int | None) -> Caution:
+@weak("impossible-hazard", _WRONG_RELATION)
+def impossible_hazard(rows: int | None) -> str:
     where = "these conditions" if rows is None else f"the conditions of {counted(rows, 'row')}"
-    return Caution(
-        "impossible-hazard",
+    return (
         f"At {where}, the proportional MRL falls faster than time passes, as no lifetime's can. The failure rate is "
-        "held at zero there, and neither it nor the life left can be trusted. Try another family.",
+        "held at zero there, and neither it nor the life left can be trusted. Try another family."
     )
 
 
-def quiet_horizon(rows: int) -> Caution:
-    return Caution(
-        "quiet-horizon",
+@fair("quiet-horizon", GENERAL)
+def quiet_horizon(rows: int) -> str:
+    return (
         f"In {counted(rows, 'row')} the chance of failing is 0, only because the data have too few failures at the "
-        "ages within the horizon. A family such as the Weibull smooths over such gaps.",
+        "ages within the horizon. A family such as the Weibull smooths over such gaps."
     )

@@ -8,6 +8,7 @@ from remlife._rounding import Rounded
 from remlife.analysis._course import has_caution, replacing
 from remlife.analysis._findings import Findings, headline_row
 from remlife.analysis._standings import Standing, Standings
+from remlife.cautions._grades import Doubt, Grade
 from remlife.report.conclusions._lines import (
     DO_NOT_PLAN,
     GIVE_COSTS,
@@ -18,7 +19,7 @@ from remlife.report.conclusions._lines import (
     in_a_row,
     planned_age,
 )
-from remlife.report.conclusions._trust import Doubt, Grade, Trust, of_cautions, of_evidence
+from remlife.report.conclusions._trust import Trust, of_cautions, of_evidence
 
 RUN_ON, MAY_REPLACE, UNKNOWN = "run to failure", "replacing may pay", "cannot say"
 _SENTENCES = {

@@ -6,6 +6,7 @@ from remlife import _text
 from remlife._errors import RemlifeError, quietly
 from remlife.analysis._conditions import preferences
 from remlife.cautions._caution import Caution
+from remlife.cautions._grades import Doubt, Grade
 from remlife.forecasting._outlook import Forecast
 from remlife.regression._covariates import level_name
 from remlife.regression._effects import typical_conditions
@@ -13,7 +14,7 @@ from remlife.regression._regression import Regression, solution_of
 from remlife.regression._solution import Solution
 from remlife.regression._unit_life import UnitLife, conditions_text
 from remlife.report.conclusions._lines import Conclusion, about
-from remlife.report.conclusions._trust import Doubt, Grade, Trust, of_cautions, of_evidence
+from remlife.report.conclusions._trust import Trust, of_cautions, of_evidence
 from remlife.residual._mrl import NEARLY_ALL_MODEL
 
 _MOST_CONDITIONS_NAMED = 4

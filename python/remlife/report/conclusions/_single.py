@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from remlife import _text
+from remlife._arrays import ignoring_float_errors
 from remlife._rounding import Rounded, round_down
 from remlife.analysis._course import MAY_PAY, course, has_caution, replacing
 from remlife.analysis._findings import (
@@ -16,6 +17,7 @@ from remlife.analysis._findings import (
     past_horizon,
     rests_on_handful,
 )
+from remlife.cautions._grades import Doubt, Grade
 from remlife.data._life_data import sample_of, unit_of
 from remlife.data._risk import first_observed_age
 from remlife.models._law import Law
@@ -29,7 +31,7 @@ from remlife.report.conclusions._lines import (
     limits_text,
     planned_age,
 )
-from remlife.report.conclusions._trust import Doubt, Grade, Trust, of_cautions, of_evidence
+from remlife.report.conclusions._trust import Trust, of_cautions, of_evidence
 from remlife.residual._mrl import NEARLY_ALL_MODEL
 
 if TYPE_CHECKING:
