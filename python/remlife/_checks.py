@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 from collections.abc import Collection
 from numbers import Real
 from statistics import NormalDist
@@ -13,6 +14,7 @@ from numpy.typing import ArrayLike
 from remlife import _core
 from remlife._arrays import Floats, floats, is_masked
 from remlife._errors import DataError
+from remlife._message import as_option
 
 MAX_RESAMPLES = 1_000_000
 _NORMAL, _LARGEST = NormalDist(), math.nextafter(math.inf, 0)
@@ -20,37 +22,42 @@ _NORMAL, _LARGEST = NormalDist(), math.nextafter(math.inf, 0)
 Kind = TypeVar("Kind")
 
 
+def _refusal(name: str, rule: str) -> DataError:
+    """A plain ``name`` that is one word in backticks is an option's."""
+    return DataError((as_option(name[1:-1]) if type(name) is str and re.fullmatch(r"`\w+`", name) else name) + rule)
+
+
 def real(value: object, name: str) -> float:
     if type(value) is float and abs(value) <= 1.797e308:
         return value
     number: Any = value.item() if isinstance(value, np.ndarray) and value.ndim == 0 else value
     if not isinstance(number, Real) or isinstance(number, bool) or not -1.797e308 <= cast(float, number) <= 1.797e308:
-        raise DataError(f"{name} must be a finite number, not {value!r:.60}.")
+        raise _refusal(name, f" must be a finite number, not {value!r:.60}.")
     return float(number)
 
 
 def positive(value: object, name: str) -> float:
     if (number := real(value, name)) <= 0:
-        raise DataError(f"{name} must be above zero, not {number:g}.")
+        raise _refusal(name, f" must be above zero, not {number:g}.")
     return number
 
 
 def not_negative(value: object, name: str) -> float:
     if (number := real(value, name)) < 0:
-        raise DataError(f"{name} must be zero or more, not {number:g}.")
+        raise _refusal(name, f" must be zero or more, not {number:g}.")
     return number
 
 
 def share(value: object, name: str) -> float:
     if not 0 < (number := real(value, name)) < 1:
-        raise DataError(f"{name} must lie between 0 and 1, not {number:g}. Write 95% as 0.95.")
+        raise _refusal(name, f" must lie between 0 and 1, not {number:g}. Write 95% as 0.95.")
     return number
 
 
 def whole(value: object, name: str, least: int, most: int) -> int:
     number = real(value, name)
     if not (number.is_integer() and least <= number <= most):
-        raise DataError(f"{name} must be a whole number from {least:,} to {most:,}, not {value}.")
+        raise _refusal(name, f" must be a whole number from {least:,} to {most:,}, not {value}.")
     return int(number)
 
 
@@ -83,12 +90,12 @@ def choice(value: object, name: str, options: Collection[str]) -> str:
 
     close = difflib.get_close_matches(str(value).lower(), list(options), n=1)
     hint = f" Did you mean {close[0]!r}?" if close else ""
-    raise DataError(f"{name} must be one of {', '.join(map(repr, options))}, not {value!r:.60}.{hint}")
+    raise _refusal(name, f" must be one of {', '.join(map(repr, options))}, not {value!r:.60}.{hint}")
 
 
 def instance(value: object, name: str, kind: type[Kind], remedy: str) -> Kind:
     if not isinstance(value, kind):
-        raise DataError(f"{name} must be a {kind.__name__}, not {type(value).__name__}. {remedy}")
+        raise _refusal(name, f" must be a {kind.__name__}, not {type(value).__name__}. {remedy}")
     return value
 
 
@@ -99,11 +106,11 @@ def numbers(values: ArrayLike, name: str, least: float, most: float, rule: str) 
             raise TypeError
         flat = floats(array)
     except (TypeError, ValueError, OverflowError):
-        raise DataError(f"{name} must be a number or an array of numbers, not {values!r:.60}.") from None
+        raise _refusal(name, f" must be a number or an array of numbers, not {values!r:.60}.") from None
     if not _core.all_within(flat, least, most):
         first = int(np.argmin((least <= flat) & (flat <= most)))
-        place = f"{name}[{first}]" if flat.size > 1 else name
-        raise DataError(f"{place} is {flat[first]:g}, but must be {rule}.")
+        place = f"[{first}]" if flat.size > 1 else ""
+        raise _refusal(name, f"{place} is {flat[first]:g}, but must be {rule}.")
     return flat
 
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from remlife._errors import DataError, RemlifeError, quietly
 from remlife._files import PathLike, replacing
+from remlife._message import message_of
 from remlife._text import printable, quoted
 from remlife.cautions._caution import Caution
 from remlife.saving import _version1, _version2, _version3
@@ -238,6 +239,6 @@ def load(path: PathLike) -> Any:
             objects.append(rebuild(record["kind"], state, document["version"]))
         return _decode(document["root"], objects)
     except RemlifeError as error:
-        raise DataError(f"Cannot load {name}. {error}") from error
+        raise DataError(f"Cannot load {name}. " + message_of(error)) from error
     except (LookupError, TypeError, ValueError, AttributeError, RecursionError) as error:
         raise DataError(f"{name} is damaged ({printable(error)}). Restore it, or save it again.") from error

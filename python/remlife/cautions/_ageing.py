@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from remlife._message import message_of, worded
 from remlife._text import counted, listed, number, printable
 from remlife.cautions._grades import GENERAL, fair, firm, weak
 
@@ -11,7 +12,7 @@ HEAPED_FAILURES = weak("heaped-failures", "the ages look like those of inspectio
 )
 EXTRAPOLATED_COMPARISON = fair("extrapolated-comparison", GENERAL).saying(
     "At the end of this set over half of the life left is extrapolated, and the comparison trusts the tail's "
-    "family. A `horizon` needs no tail."
+    "family. " + worded("A `horizon` needs no tail.")
 )
 
 
@@ -53,12 +54,12 @@ def compared_to_horizon(horizon: float) -> str:
 
 @firm("group-skipped")
 def group_skipped(label: object, error: Exception) -> str:
-    return f"{printable(label)} was not analysed. {error}"
+    return f"{printable(label)} was not analysed. " + message_of(error)
 
 
 @firm("pair-skipped")
 def pair_skipped(labels: Iterable[object], error: Exception) -> str:
-    return f"{listed(labels)} were not compared. {error}"
+    return f"{listed(labels)} were not compared. " + message_of(error)
 
 
 @firm("largest-groups-only")

@@ -3,11 +3,12 @@
 from collections.abc import Collection, Iterable
 from typing import Self
 
+from remlife._message import Message
 from remlife._text import printable
 
 
 # Pickles refer to this class by name: it must not move.
-class Caution(str):
+class Caution(Message):
     """A reason to take care with a result. It is a string, with a code that stays the same when its wording changes.
 
     A result holds its cautions in ``warnings``, and each is also issued as a ``RemlifeWarning``. The manual's page
@@ -44,13 +45,13 @@ class Caution(str):
         """The kind of caution, as listed in the manual."""
         return self._code
 
-    def __reduce__(self) -> tuple[type[Self], tuple[str, str]]:
-        return type(self), (self._code, str(self))
+    def __reduce__(self) -> tuple[type[Self], tuple[str, str], dict[str, str]]:
+        return type(self), (self._code, str(self)), {"_command": self._command}
 
 
 def about(label: object, cautions: Iterable[Caution]) -> list[Caution]:
     """Cautions about one of several samples."""
-    return [Caution(caution.code, f"{printable(label)}: {caution}") for caution in cautions]
+    return [Caution(caution.code, f"{printable(label)}: " + caution) for caution in cautions]
 
 
 def without(code: str, cautions: Iterable[Caution]) -> list[Caution]:

@@ -1,5 +1,6 @@
 """Cautions about burn-in, policies and forecasts."""
 
+from remlife._message import worded
 from remlife._text import counted, number, percent, proper
 from remlife.cautions._grades import GENERAL, fair, weak
 
@@ -97,7 +98,7 @@ def no_gain(left_out: int, periods: int) -> str:
 def returns_past_warranty(returns: float, warranty: float) -> str:
     return (
         f"The chart has {counted(returns, 'return')} from after the warranty's end at age {number(warranty)}. Failures "
-        "that late need not come back, so the fit and the forecast leave them out. Check the `warranty`."
+        "that late need not come back, so the fit and the forecast leave them out. " + worded("Check the `warranty`.")
     )
 
 
@@ -105,5 +106,5 @@ def returns_past_warranty(returns: float, warranty: float) -> str:
 def warranty_assumed(warranty: float) -> str:
     return (
         f"The chart follows no shipment past age {number(warranty)}, so that was taken as the warranty, and later "
-        "failures are not forecast. Give another with `warranty`."
+        "failures are not forecast. " + worded("Give another with `warranty`.")
     )

@@ -1,5 +1,6 @@
 """Cautions about fits, percentiles and MRL curves."""
 
+from remlife._message import NORMAL_INTERVAL, Message
 from remlife._text import count, counted, number, percent, proper, quoted
 from remlife.cautions._grades import GENERAL, MISFIT, fair, firm, weak
 
@@ -201,14 +202,15 @@ def restricted_mrl(last_age: float) -> str:
 
 @fair("no-tail", _NOTHING_PAST)
 def no_tail(reason: str) -> str:
-    return f"No tail model can be fitted, so life beyond the data is left out. {reason}"
+    return "No tail model can be fitted, so life beyond the data is left out. " + reason
 
 
 @fair("model-only", "failures are known only to within an inspection or a period")
 def model_only(family: str) -> str:
     return (
         f"Failures are known only to an interval, so the life left is that of the best fit, the {proper(family)}. "
-        "The page and remlife.mrl give the data's own curve."
+        + Message("The page and remlife.mrl", "--html and --horizon")
+        + " give the data's own curve."
     )
 
 
@@ -226,7 +228,7 @@ UNBOUNDED_LOSS = fair("unbounded-loss", GENERAL).saying(
 )
 ROUGH_BOOTSTRAP = fair("rough-bootstrap", GENERAL).saying(
     "With few or tied ages around this percentile, a distribution-free bootstrap interval misses it too often. "
-    "Prefer interval='normal'."
+    "Prefer " + NORMAL_INTERVAL + "."
 )
 UNBOUNDED_GAIN = fair("unbounded-gain", GENERAL).saying(
     "The hazard is lowered too far, or the MRL grows too long, for the theorem to bound the life gained."

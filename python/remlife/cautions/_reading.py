@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from remlife._message import as_option, worded
 from remlife._text import counted, listed, number, quoted
 from remlife.cautions._caution import Caution
 from remlife.cautions._grades import GENERAL, MISREAD, ONLY_FAILURES, fair, firm, weak
@@ -11,7 +12,7 @@ _LEFT_OUT = "some records were left out"
 
 @firm("encoding-guessed")
 def encoding_guessed(encoding: str) -> str:
-    return f"The file is not UTF-8 and was read as {encoding}. If names look wrong, set its `encoding`."
+    return f"The file is not UTF-8 and was read as {encoding}. " + worded("If names look wrong, set its `encoding`.")
 
 
 @fair("data-above-header", MISREAD)
@@ -21,42 +22,41 @@ def data_above_header(lines: int) -> str:
 
 @fair("age-guessed", MISREAD)
 def age_guessed(column: str) -> str:
-    return f"{quoted(column)} was taken as the age only because no other column could be. Confirm it with `time`."
+    return f"{quoted(column)} was taken as the age only because no other column could be. " + worded(
+        "Confirm it with `time`."
+    )
 
 
 @fair("possible-entry", MISREAD)
 def possible_entry(column: str, time: str) -> str:
-    return (
-        f"{quoted(column)} is never above {quoted(time)}, and was not used. If units came under "
-        "observation at that age, name it with `entry`; if not, list it in `ignore`."
+    return f"{quoted(column)} is never above {quoted(time)}, and was not used. " + worded(
+        "If units came under observation at that age, name it with `entry`; if not, list it in `ignore`."
     )
 
 
 @fair("possible-count", MISREAD)
 def possible_count(column: str) -> str:
-    return (
-        f"Column {quoted(column)} was not used. If it counts units, name it with `count`; if not, list it in `ignore`."
+    return f"Column {quoted(column)} was not used. " + worded(
+        "If it counts units, name it with `count`; if not, list it in `ignore`."
     )
 
 
 @fair("empty-column", GENERAL)
 def empty_column(column: str, role: str) -> str:
-    return f"Column {quoted(column)} is empty, and was not used as the `{role}`."
+    return f"Column {quoted(column)} is empty, and was not used as the " + as_option(role) + "."
 
 
 @weak("possible-work-orders", MISREAD)
 def possible_work_orders(time: str) -> str:
-    return (
-        f"These rows look like work orders, and {quoted(time)} like the length of a repair. For the lives "
-        "between repairs, set `layout` to 'events'."
+    return f"These rows look like work orders, and {quoted(time)} like the length of a repair. " + worded(
+        "For the lives between repairs, set `layout` to 'events'."
     )
 
 
 @fair("repeated-units", MISREAD)
 def repeated_units(columns: Iterable[str]) -> str:
-    return (
-        f"Some values of {listed(columns)} come again, and each row was taken as a life of its own. If ages count "
-        "from a unit's first use, set `layout` and `unit_id`."
+    return f"Some values of {listed(columns)} come again, and each row was taken as a life of its own. " + worded(
+        "If ages count from a unit's first use, set `layout` and `unit_id`."
     )
 
 
@@ -70,7 +70,7 @@ def possible_running_totals(first_column: str) -> str:
 
 POSSIBLE_SAME_UNITS = fair("possible-same-units", MISREAD).saying(
     "Every row has as many units, and each was taken as a fresh sample. If they are the same units throughout, "
-    "set `layout` to 'successive-inspections'."
+    + worded("set `layout` to 'successive-inspections'.")
 )
 
 
@@ -84,12 +84,12 @@ def counted_after_failures(column: str) -> str:
 
 @fair("status-overridden", GENERAL)
 def status_overridden(columns: Iterable[str]) -> str:
-    return f"{listed(columns)} seems to mark some units as still running, and `all_failed` overrode it."
+    return worded("{} seems to mark some units as still running, and `all_failed` overrode it.", listed(columns))
 
 
 @fair("all-failed-unused", GENERAL)
 def all_failed_unused(layout: str) -> str:
-    return f"This {layout} counts its survivors too, so `all_failed` was not applied."
+    return worded("This {} counts its survivors too, so `all_failed` was not applied.", layout)
 
 
 @fair("blank-status", MISREAD)
@@ -109,7 +109,7 @@ def possible_failures(values: Iterable[str]) -> str:
 
 @fair("where-value-absent", GENERAL)
 def where_value_absent(column: str, values: Iterable[str]) -> str:
-    return f"{quoted(column)} never holds {listed(values)}. Check its spelling in `where`."
+    return f"{quoted(column)} never holds {listed(values)}. " + worded("Check its spelling in `where`.")
 
 
 @fair("labels-alike", GENERAL)
@@ -120,12 +120,12 @@ def labels_alike(labels: Iterable[object]) -> str:
 @fair("bad-rows", _LEFT_OUT)
 def bad_rows(bad: int, rows: int, maybe_running: int, faults: str) -> str:
     among = f" Of these {maybe_running:,} may be units still running, so lives may look too short."
-    return f"{counted(bad, 'bad row')} of {rows:,} left out.{among if maybe_running else ''} {faults}"
+    return f"{counted(bad, 'bad row')} of {rows:,} left out.{among if maybe_running else ''} " + faults
 
 
 def tallied(remark: Caution, times: int) -> Caution:
     """Each of the remarks below is counted over the whole source, and then ends in that count."""
-    return Caution(remark.code, f"{remark}: {times:,}.")
+    return Caution(remark.code, remark + f": {times:,}.")
 
 
 COMMENT_ROWS = firm("comment-rows").saying("Comments or repeated headers among the rows were passed over")
@@ -139,7 +139,7 @@ FAILED_BEFORE_ENTRY = fair("failed-before-entry", GENERAL).saying(
 REMOVED_AFTER_AS_OF = firm("removed-after-as-of").saying("Units removed after the as-of date count as running on it")
 LAST_LIFE_MISSING = weak("last-life-missing", ONLY_FAILURES).saying(
     "Units have no record after their last failure or start, so the life then running is missing, and lives "
-    "look too short (`as_of` would end it)"
+    "look too short " + worded("(`as_of` would end it)")
 )
 FIRST_LIFE_MISSING = fair("first-life-missing", _LEFT_OUT).saying(
     "The stretch before a unit's first event has no known start, and was left out. Units with such a stretch"

@@ -1,5 +1,6 @@
 """Cautions about units that are repaired and go on."""
 
+from remlife._message import Message, message_of, worded
 from remlife._text import chance, counted, number, percent
 from remlife.cautions._grades import FEW_UNITS, GENERAL, MISFIT, MISREAD, ONLY_FAILURES, fair, firm, weak
 
@@ -15,15 +16,16 @@ def repairs_do_not_renew(ratio: float, pvalue: float) -> str:
     )
     return (
         f"Repairs do not renew these units: a unit's later times between failures are {change} ({chance(pvalue)}). "
-        "Cutting the log into lives hides that. Use remlife repairable, or remlife.read_events in Python."
+        "Cutting the log into lives hides that. "
+        + Message("Use remlife repairable, or remlife.read_events in Python.", "Use remlife repairable.")
     )
 
 
 @fair("ends-at-failure", GENERAL)
 def ends_at_failure(units: int) -> str:
-    return (
-        f"The record of {counted(units, 'unit')} stops at a failure. If they ran on unrecorded, failures look too "
-        "frequent. Give each a last row that is no failure, or end the log with `as_of`."
+    return f"The record of {counted(units, 'unit')} stops at a failure. " + worded(
+        "If they ran on unrecorded, failures look too frequent. Give each a last row that is no failure, or end the "
+        "log with `as_of`."
     )
 
 
@@ -66,7 +68,7 @@ def poor_process(model: str, stretch: str) -> str:
 
 @firm("process-skipped")
 def process_skipped(error: Exception) -> str:
-    return str(error)
+    return message_of(error)
 
 
 @fair("later-respite", GENERAL)
@@ -91,7 +93,7 @@ def possible_gaps(column: str) -> str:
 # Each of these is counted over the whole source.
 AGES_FROM_FIRST_EVENT = fair("ages-from-first-event", GENERAL).saying(
     "Where a unit has no known start, its ages count from its first row, which is not counted as a failure "
-    "(`start` or `observed_from` would give one). Such units"
+    + worded("(`start` or `observed_from` would give one). Such units")
 )
 FAILURES_BEFORE_ENTRY = fair("failures-before-entry", GENERAL).saying(
     "Failures up to the start of observation were left out"

@@ -7,6 +7,7 @@ import click
 
 from remlife._errors import DataError
 from remlife._files import check_output
+from remlife._message import worded
 from remlife._text import listed
 from remlife.ageing._compare import dominance
 from remlife.cli._commands import (
@@ -83,7 +84,7 @@ def analyze(
     )
     report: Report | GroupReport | ModeReport
     if by is not None and mode is not None:
-        raise DataError("`by` and `mode` do not go together. For one group's modes, choose it with `where`.")
+        raise DataError(worded("`by` and `mode` do not go together. For one group's modes, choose it with `where`."))
     if mode is not None:
         from remlife.report import _modes
         from remlife.residual._modes import competing_risks
@@ -108,7 +109,7 @@ def _two_groups(file: str, by: str, chosen: list[str], options: AllOptions) -> d
     groups = {str(label): data for label, data in read_by(file, by, options).items()}
     chosen = chosen or list(groups)
     if len(set(chosen)) != 2 or not groups.keys() >= set(chosen):
-        raise DataError(f"Choose two of the groups {listed(groups)} with `group`, given twice.")
+        raise DataError(worded("Choose two of the groups {} with `group`, given twice.", listed(groups)))
     return {label: groups[label] for label in chosen}
 
 
@@ -143,7 +144,7 @@ def compare(
 ) -> None:
     """The ages at which the first product has more life left than the OTHER log, a second group, or a baseline."""
     if sum(choice is not None for choice in (other, by, baseline)) != 1:
-        raise DataError("Say what to compare with: a second file, two groups with `by`, or a `baseline`.")
+        raise DataError(worded("Say what to compare with: a second file, two groups with `by`, or a `baseline`."))
     check_plot_output(plot, [file, *filter(None, [other])])
     if by is not None:
         samples = list(_two_groups(file, by, group or [], options).items())

@@ -8,6 +8,7 @@ import click
 
 from remlife import _core
 from remlife._errors import DataError, RemlifeError, quietly
+from remlife._message import message_of, worded
 from remlife.cli._output import ask, complain
 from remlife.reading._ambiguity import Ambiguous
 
@@ -77,8 +78,8 @@ def run() -> None:
         ask(ambiguity)
         sys.exit(2)
     except RemlifeError as error:
-        complain("Error", str(error))
+        complain("Error", message_of(error))
         sys.exit(2 if isinstance(error, DataError) else 1)
     except MemoryError:
-        complain("Error", "Out of memory. Round the ages with `resolution`, or read fewer files at once.")
+        complain("Error", worded("Out of memory. Round the ages with `resolution`, or read fewer files at once."))
         sys.exit(1)

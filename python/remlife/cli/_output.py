@@ -1,6 +1,5 @@
 """Results to standard output, cautions to standard error. Everything is plain text, never markup."""
 
-import re
 import sys
 import textwrap
 from collections.abc import Iterable, Sequence
@@ -8,6 +7,7 @@ from typing import Any
 
 import click
 
+from remlife._message import for_command
 from remlife._text import Section, printable
 from remlife.cautions._caution import Caution
 from remlife.cli._reading import as_flags
@@ -17,28 +17,6 @@ from remlife.report import _json
 from remlife.report._presentation import what_was_read
 
 _SHOWN_CAUTIONS = 20
-# Messages name Python's options; here they name the flags.
-_FLAGS = {
-    "`failed_values`": "--failed-value",
-    "`covariates`": "--covariate",
-    "`day_first`": "--day-first or --month-first",
-    "fixed={...}": "remlife fit --fix NAME=VALUE",
-    "remlife.weibayes": "remlife fit --fix shape=VALUE",
-    "Fit by maximum likelihood.": "Leave out --method.",
-    "tail=None": "--tail none",
-    "interval='normal'": "--interval normal",
-    "censor_at": "--censor-at",
-    "remlife repairable, or remlife.read_events in Python": "remlife repairable",
-    "The page and remlife.mrl give": "--html and --horizon give",
-    "remlife.fit or remlife.analyze": "remlife fit or remlife analyze",
-}
-
-
-def _with_flags(message: str) -> str:
-    message = message.replace("`day_first` to true or false", "`day_first`")
-    for name, flag in _FLAGS.items():
-        message = message.replace(name, flag)
-    return re.sub(r"(?<!')`([a-z_]+)`(?!')", lambda match: "--" + match[1].replace("_", "-"), message)
 
 
 def _wrapped(paragraph: str, terminal: bool) -> str:
@@ -56,17 +34,17 @@ def _wrapped(paragraph: str, terminal: bool) -> str:
 
 
 def complain(kind: str, message: str) -> None:
-    click.echo(_wrapped(f"{kind}: {_with_flags(printable(message))}", sys.stderr.isatty()), err=True)
+    click.echo(_wrapped(f"{kind}: {printable(for_command(message))}", sys.stderr.isatty()), err=True)
 
 
 def ask(ambiguity: Ambiguous) -> None:
     """A terminal gets each reading on a line of its own, to be copied."""
     choices = ambiguity.choices(as_flags)
     if sys.stderr.isatty():
-        complain("Error", f"{ambiguity.question} Read it with:")
+        complain("Error", ambiguity.question + " Read it with:")
         click.echo("\n".join(f"  {choice}" for choice in choices), err=True)
     else:
-        click.echo(f"Error: {_with_flags(ambiguity.question)} Read it with: {'; or '.join(choices)}.", err=True)
+        click.echo(f"Error: {for_command(ambiguity.question)} Read it with: {'; or '.join(choices)}.", err=True)
 
 
 def say(sections: Iterable[Section]) -> None:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from remlife._errors import DataError
 from remlife._files import check_output, replacing
+from remlife._message import worded
 from remlife._text import quoted
 
 if TYPE_CHECKING:
@@ -20,7 +21,7 @@ def check_plot_output(path: str | None, inputs: Iterable[str]) -> None:
     if path is None:
         return
     if Path(path).suffix.lower() not in _ENDINGS:
-        raise DataError(f"`plot` must end in .png, .svg or .pdf, unlike {quoted(path)}.")
+        raise DataError(worded("`plot` must end in .png, .svg or .pdf, unlike {}.", quoted(path)))
     check_output(path, inputs)
 
 

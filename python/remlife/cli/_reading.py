@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 import click
 
 from remlife._errors import DataError
+from remlife._message import worded
 from remlife._runtime import set_threads
 from remlife._text import printable, quoted
 from remlife.cli._commands import OTHER, Command, option, whole_number
@@ -77,7 +78,7 @@ def _conditions(pairs: list[str] | None) -> dict[str, list[str]] | None:
     for pair in pairs or ():
         name, equals, value = pair.partition("=")
         if not equals:
-            raise DataError(f"`where` takes COL=VALUE, such as type=Breakdown, not {quoted(pair)}.")
+            raise DataError(worded("`where` takes COL=VALUE, such as type=Breakdown, not {}.", quoted(pair)))
         where.setdefault(name, []).append(value)
     return where or None
 

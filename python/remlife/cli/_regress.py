@@ -5,6 +5,7 @@ from collections.abc import Collection, Sequence
 from remlife import _checks
 from remlife._errors import DataError
 from remlife._files import check_output
+from remlife._message import worded
 from remlife._text import counted, listed, printable, quoted
 from remlife.analysis._conditions import completed
 from remlife.cautions._caution import Caution
@@ -33,7 +34,9 @@ def _split(text: str, mark: str, names: Collection[str], both: bool) -> tuple[st
 
 def _interaction(text: str, names: Collection[str]) -> tuple[str, str]:
     if (pair := _split(text, ":", names, both=True)) is None:
-        raise DataError(f"`interaction` takes two of the covariates {listed(names)} as A:B, not {quoted(text)}.")
+        raise DataError(
+            worded("`interaction` takes two of the covariates {} as A:B, not {}.", listed(names), quoted(text))
+        )
     return pair
 
 
@@ -42,7 +45,7 @@ def _asked(pairs: Sequence[str], solution: Solution) -> dict[str, list[float | s
     for text in pairs:
         if (pair := _split(text, "=", covariates, both=False)) is None:
             raise DataError(
-                f"`at` takes COL=VALUE, for one of the covariates {listed(covariates)}, not {quoted(text)}."
+                worded("`at` takes COL=VALUE, for one of the covariates {}, not {}.", listed(covariates), quoted(text))
             )
         name, value = pair
         try:

@@ -3,6 +3,7 @@
 from remlife import _checks
 from remlife._errors import FitError
 from remlife._files import check_output
+from remlife._message import worded
 from remlife._text import counted, printable
 from remlife.analysis._repairs import RepairOptions, analyze_repairs
 from remlife.cli._commands import (
@@ -68,7 +69,9 @@ def repairable(
     wrote = []
     if out is not None:
         if report.outlook is None:
-            raise FitError("No process fits these failures, so there is no next failure to write. Leave out `out`.")
+            raise FitError(
+                worded("No process fits these failures, so there is no next failure to write. Leave out `out`.")
+            )
         write_table(report.outlook, out, input_paths(history.reading))
         wrote = [f"Wrote {counted(len(report.outlook), 'unit')} to {printable(out)}."]
     if html is not None:

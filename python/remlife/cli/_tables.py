@@ -7,6 +7,7 @@ import polars as pl
 
 from remlife._errors import DataError
 from remlife._files import check_output, replacing
+from remlife._message import worded
 from remlife._text import quoted
 
 # A spreadsheet runs a cell that starts like a formula; after an apostrophe it is text.
@@ -15,7 +16,7 @@ _FORMULA = r"^([=+\-@\t\r\uff1d\uff0b\uff0d\uff20])"
 
 def check_table_output(path: str, inputs: Iterable[str]) -> None:
     if not path.lower().endswith((".csv", ".parquet")):
-        raise DataError(f"`out` must end in .csv or .parquet, unlike {quoted(path)}.")
+        raise DataError(worded("`out` must end in .csv or .parquet, unlike {}.", quoted(path)))
     check_output(path, inputs)
 
 

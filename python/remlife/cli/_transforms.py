@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 
 from remlife._errors import DataError
+from remlife._message import worded
 from remlife._text import quoted
 from remlife.cli._commands import Function, option
 from remlife.regression._covariates import TRANSFORMS
@@ -20,5 +21,5 @@ def split_covariates(given: Iterable[str]) -> dict[str, str | None]:
         column, _, ending = text.rpartition(":")
         column, transform = (column, ending.lower()) if column and ending.lower() in TRANSFORMS else (text, None)
         if transforms.setdefault(column, transform) != transform:
-            raise DataError(f"`covariate` gives {quoted(column)} two transforms. Choose one.")
+            raise DataError(worded("`covariate` gives {} two transforms. Choose one.", quoted(column)))
     return transforms

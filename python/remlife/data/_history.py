@@ -11,6 +11,7 @@ from remlife import _checks, _core
 from remlife._arrays import Flags, Floats, Indices, ascending, spread
 from remlife._caching import cached_property
 from remlife._errors import DataError
+from remlife._message import worded
 from remlife._saving import Saveable
 from remlife._text import quoted, units_and_failures
 from remlife.data import _columns, _rules
@@ -48,7 +49,8 @@ class Events:
         if len(early := np.flatnonzero(self.ends < self.last_failures)):
             raise DataError(
                 f"Unit {quoted(labels[early[0]])} fails at age {self.last_failures[early[0]]:g}, after its record ends "
-                f"at {self.ends[early[0]]:g}. `failed` must be false only on a unit's last row. {FROM_FIRST_USE}"
+                f"at {self.ends[early[0]]:g}. "
+                + worded("`failed` must be false only on a unit's last row. {}", FROM_FIRST_USE)
             )
         self.entries = np.zeros(units)
         if entry is not None:

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from remlife import _checks, _core
 from remlife._arrays import Flags, Floats
 from remlife._errors import DataError, announce
+from remlife._message import FIT_OR_ANALYZE, Message
 from remlife._saving import Saveable
 from remlife._text import units_and_failures
 from remlife.cautions import _reading
@@ -331,8 +332,10 @@ def with_failures(value: object, name: str = "data") -> LifeData:
     data = life_data(value, name)
     if not data._sample.failures:
         raise DataError(
-            f"There are no failures in {name}: failed is false in every row, so the data cannot say how long "
-            "units last. Check which value means failed. With a known Weibull shape, remlife.weibayes gives a bound."
+            f"There are no failures in {name}: failed is false in every row, so the data cannot say how long units "
+            "last. Check which value means failed. With a known Weibull shape, "
+            + Message("remlife.weibayes", "remlife fit --fix shape=VALUE")
+            + " gives a bound."
         )
     if not data._sample.last_age:
         raise DataError(f"Every time in {name} is zero, so no life was observed. Check the time column.")
@@ -343,16 +346,16 @@ def with_exact_ages(
     value: object,
     purpose: str,
     name: str = "data",
-    remedy: str = "Use remlife.fit or remlife.analyze, which handle those.",
+    remedy: str = "Use " + FIT_OR_ANALYZE + ", which handle those.",
 ) -> LifeData:
     data = with_failures(value, name)
     if data._sample.intervals:
         raise DataError(
-            f"{purpose} needs exact failure ages, and {name} has failures known only to an interval. {remedy}"
+            f"{purpose} needs exact failure ages, and {name} has failures known only to an interval. " + remedy
         )
     return data
 
 
 def require_whole_units(data: LifeData, purpose: str, remedy: str) -> None:
     if data._sample.weighted:
-        raise DataError(f"{purpose} needs whole units, and these counts are fractional. {remedy}")
+        raise DataError(f"{purpose} needs whole units, and these counts are fractional. " + remedy)

@@ -8,6 +8,7 @@ import numpy as np
 from remlife import _core
 from remlife._arrays import Indices, spread
 from remlife._errors import FitError
+from remlife._message import BY_LIKELIHOOD
 from remlife.data._risk import first_observed_age
 from remlife.fitting._problem import Problem
 from remlife.inference._coordinates import Coordinates
@@ -28,8 +29,7 @@ def least_squares(problem: Problem, family: type[Family], fixed: Mapping[str, fl
     ages = ages[table.at_risk_after(ages) >= min_survivors]
     if len(ages) <= len(Traits(family).names) - len(fixed):
         raise FitError(
-            f"Only {len(ages)} ages have {min_survivors} or more survivors, too few for least squares. "
-            "Fit by maximum likelihood."
+            f"Only {len(ages)} ages have {min_survivors} or more survivors, too few for least squares. " + BY_LIKELIHOOD
         )
     empirical = _core.KaplanMeier(table, last).estimates(ages)[0]
     starts = starting_values(family, Pilot(1.0, empirical[0], last))

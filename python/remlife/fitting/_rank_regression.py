@@ -6,6 +6,7 @@ import numpy as np
 
 from remlife import _core
 from remlife._errors import DataError, FitError
+from remlife._message import BY_LIKELIHOOD, FIXED
 from remlife.data._life_data import require_whole_units, with_exact_ages
 from remlife.fitting._problem import Problem
 from remlife.inference._coordinates import Coordinates
@@ -18,21 +19,20 @@ from remlife.models.families._location_scale import Form, form_of
 
 # Each failure is a point of its own.
 _MOST_FAILURES = 50_000_000
-_INSTEAD = "Fit by maximum likelihood."
 
 
 def _paper_for(problem: Problem, family: type[Family], fixed: Mapping[str, float]) -> Form:
     if (form := form_of(family)) is None:
         able = ", ".join(name for name, each in FAMILIES.items() if form_of(each))
-        raise DataError(f"Rank regression needs a family that is straight on its paper: {able}. {_INSTEAD}")
+        raise DataError(f"Rank regression needs a family that is straight on its paper: {able}. " + BY_LIKELIHOOD)
     with_exact_ages(problem.data, "Rank regression")
-    require_whole_units(problem.data, "Rank regression", _INSTEAD)
+    require_whole_units(problem.data, "Rank regression", BY_LIKELIHOOD)
     if problem.sample.truncated:
-        raise DataError(f"Rank regression has no ranks for units that entered observation late. {_INSTEAD}")
+        raise DataError("Rank regression has no ranks for units that entered observation late. " + BY_LIKELIHOOD)
     if problem.sample.failures > _MOST_FAILURES:
-        raise DataError(f"Rank regression takes up to {_MOST_FAILURES:,} failures. {_INSTEAD}")
+        raise DataError(f"Rank regression takes up to {_MOST_FAILURES:,} failures. " + BY_LIKELIHOOD)
     if form.location in fixed:
-        raise DataError(f"Rank regression can hold the slope of its line, but not {form.location}. {_INSTEAD}")
+        raise DataError(f"Rank regression can hold the slope of its line, but not {form.location}. " + BY_LIKELIHOOD)
     return form
 
 
@@ -47,7 +47,7 @@ def rank_regression(problem: Problem, family: type[Family], fixed: Mapping[str, 
     slope_known = form.spread is None or form.spread in fixed
     if not len(x) or not (slope_known or x[0] < x[-1]):
         raise FitError(
-            "Rank regression needs failures at two or more ages above zero. Hold the shape with fixed={...}."
+            "Rank regression needs failures at two or more ages above zero. Hold the shape with " + FIXED + "."
         )
     if slope_known:
         scale = form.scale_of(Traits(family).unchecked(fixed))

@@ -7,6 +7,7 @@ import numpy as np
 from remlife import _checks, _text
 from remlife._arrays import ignoring_float_errors
 from remlife._errors import DataError, announce
+from remlife._message import Message
 from remlife._notebook import Shown
 from remlife.cautions import _estimates
 from remlife.cautions._caution import Caution
@@ -131,7 +132,7 @@ def weibayes(data: LifeData, shape: float, level: float = 0.9) -> Weibayes:
     from scipy.special import gammaincinv
 
     sample = sample_of(life_data(data))
-    shape, level = _checks.positive(shape, "`shape`"), _checks.share(level, "`level`")
+    shape, level = _checks.positive(shape, Message("`shape`", "--fix shape")), _checks.share(level, "`level`")
     table, intervals = sample.table, sample.intervals
     ages = np.r_[table.ages, intervals.lower, table.entry_ages, intervals.entry]
     units = np.r_[table.failures + table.censored, intervals.count, -table.entries, -intervals.count]

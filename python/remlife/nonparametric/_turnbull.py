@@ -9,6 +9,7 @@ from remlife import _core
 from remlife._arrays import Flags, Floats, Indices
 from remlife._caching import cached_property
 from remlife._errors import FitError
+from remlife._message import worded
 from remlife.data._risk import anchor_age, first_observed_age
 from remlife.data._sample import Sample
 from remlife.models._law import Law
@@ -37,7 +38,9 @@ class Turnbull:
         intervals, self.table = sample.intervals, sample.watched
         self._core = _core.Turnbull(sample.table, [intervals.lower, intervals.upper, intervals.entry, intervals.count])
         if not self._core.breach <= _LARGEST_BREACH:
-            raise FitError("The search for Turnbull's estimate did not settle. Round the ages with `resolution`.")
+            raise FitError(
+                worded("The search for Turnbull's estimate did not settle. Round the ages with `resolution`.")
+            )
         starts, ends, hazards = self._core.cells()
         self.loglik = self._core.loglik + 0.0
         self.starts, self.ends, self.hazards = np.r_[starts, np.inf], np.r_[ends, np.inf], np.r_[hazards, 0.0]

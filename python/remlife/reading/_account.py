@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from remlife._errors import DataError
+from remlife._message import worded
 from remlife._text import counted, listed, number, printable, quoted
 from remlife.cautions import _reading
 from remlife.cautions._caution import Caution
@@ -141,21 +142,24 @@ def _of_status(status: Status, request: Request, audit: Audit) -> Iterator[Cauti
         if named is None and Kind.CENSORED in kinds.values():
             raise DataError(
                 f"Column {column} holds blanks as well as words for censored. "
-                "If the blanks are censored too, name what means failed with `failed_values`; otherwise fill them in."
+                + worded(
+                    "If the blanks are censored too, name what means failed with `failed_values`; otherwise fill them "
+                    "in."
+                )
             )
         yield _reading.blank_status(status.column, audit.blanks)
     if named is None:
         # The first rows of a sorted file can hide this coding, and skipping every 2 would not mend it.
         if kinds.get("2") == Kind.UNKNOWN and "0" not in kinds:
             raise DataError(
-                f"Column {column} is coded 1 and 2, which are used both ways. Say which means failed with "
-                "`failed_values`."
+                f"Column {column} is coded 1 and 2, which are used both ways. "
+                + worded("Say which means failed with `failed_values`.")
             )
         return
     if Kind.FAILED not in kinds.values():
         raise DataError(
-            f"Column {column} never holds {listed(as_list(named))}, only {listed(kinds) or 'blanks'}. Correct "
-            "`failed_values`."
+            f"Column {column} never holds {listed(as_list(named))}, only {listed(kinds) or 'blanks'}. "
+            + worded("Correct `failed_values`.")
         )
     if unused := sorted(set(normalised(as_list(named))) - kinds.keys() - {"1", "0", "true", "false"}):
         yield _reading.failed_value_absent(unused)
@@ -170,7 +174,7 @@ def _of_bad_rows(plan: ReadPlan, audit: Audit) -> Iterator[Caution]:
     if lost and not audit.survivors and (plan.status or "time" not in plan.roles or lost > max(1, audit.rows / 20)):
         raise DataError(
             f"Skipping the bad rows would leave only failures, and {lost:,} of those rows may be units still running. "
-            f"Without them every life would look too short. {audit.faults()} Correct or remove them."
+            "Without them every life would look too short. " + audit.faults() + " Correct or remove them."
         )
     yield _reading.bad_rows(audit.bad, audit.rows, lost, audit.faults())
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from remlife import _checks
 from remlife._errors import DataError
+from remlife._message import worded
 from remlife.data._history import EventHistory, with_reading
 from remlife.data._records import rows_of
 from remlife.reading._load_rows import load_records
@@ -23,14 +24,16 @@ def _of_one_unit(given: Any, request: Request) -> EventHistory:
     assert reading
     time, failed, costs = rows.lower, rows.upper < np.inf, next(iter(rows.covariates.values()), None)
     if rows.weights is not None or (rows.upper > time)[failed].any():
-        raise DataError("With `one_unit`, each row must be one event at an exact age. Name only `time` and any status.")
+        raise DataError(
+            worded("With `one_unit`, each row must be one event at an exact age. Name only `time` and any status.")
+        )
     entry = rows.entry
     if end is not None:
         try:
             age = _checks.not_negative(float(str(end)), "`as_of`")
         except ValueError:
             raise DataError(
-                "With `one_unit`, `as_of` is the age at which the record ends. Give it as a number."
+                worded("With `one_unit`, `as_of` is the age at which the record ends. Give it as a number.")
             ) from None
         time, failed = np.append(time, age), np.append(failed, False)
         costs, entry = (
@@ -44,7 +47,7 @@ def _of_one_unit(given: Any, request: Request) -> EventHistory:
 def load_events(given: Any, request: Request) -> EventHistory:
     if request.get("layout") not in (None, "events") or request.get("resolution") is not None:
         raise DataError(
-            "A history is read from a row for each event, as it stands. Leave out `layout` and `resolution`."
+            worded("A history is read from a row for each event, as it stands. Leave out `layout` and `resolution`.")
         )
     if request.get("one_unit"):
         return _of_one_unit(given, request)

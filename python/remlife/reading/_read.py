@@ -5,6 +5,7 @@ from typing import Any, Unpack, cast
 
 from remlife import _checks
 from remlife._errors import DataError, announce
+from remlife._message import as_option
 from remlife.data._history import EventHistory
 from remlife.data._life_data import LifeData, data_of, sample_of
 from remlife.data._reading import Reading, reading_cautions
@@ -39,7 +40,7 @@ def checked_request(options: Mapping[str, Any], **further: object) -> Request:
 def _load_groups(source: Any, options: AllOptions, **split: str) -> tuple[dict[Hashable, LifeData], Reading]:
     request = checked_request(options, **split)
     if None in split.values():
-        raise DataError(f"`{next(iter(split))}` must name a column.")
+        raise DataError(as_option(next(iter(split))) + " must name a column.")
     tables, reading = load_anywhere("groups", source, request)
     announce(reading.warnings)
     return tables, reading

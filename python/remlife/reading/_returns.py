@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 
 from remlife._errors import DataError
+from remlife._message import worded
 from remlife.data._life_data import LifeData, data_of, sample_of
 from remlife.data._sample import Sample, SampleArrays
 
@@ -31,7 +32,9 @@ def within_warranty(data: LifeData, warranty: float) -> tuple[LifeData, float]:
     lower, upper, entry, count = own.intervals
     late, beyond = lower >= warranty, own.ages > warranty
     if not (count[~late].sum() or own.failures[~beyond].sum()):
-        raise DataError(f"Nothing came back within a `warranty` of {warranty:g}. Give it in the chart's periods.")
+        raise DataError(
+            worded("Nothing came back within a `warranty` of {:g}. Give it in the chart's periods.", warranty)
+        )
     columns = SampleArrays(
         np.minimum(np.r_[own.ages, lower[late]], warranty),
         np.r_[own.failures * ~beyond, 0 * count[late]],

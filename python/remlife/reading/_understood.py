@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any, TypeVar
 
 from remlife._errors import DataError
+from remlife._message import concatenated
 from remlife._runtime import reporting
 from remlife._text import printable
 from remlife.cautions._caution import Caution
@@ -80,7 +81,8 @@ class Understood:
         if not found_units:
             raise DataError(
                 f"No unit is left in {printable(self.source.name)}. "
-                f"{' '.join(reading.warnings)} Check the columns that were chosen: {reading}"
+                + concatenated(reading.warnings, " ")
+                + f" Check the columns that were chosen: {reading}"
             )
         return replace(reading, warnings=(*reading.warnings, *later))
 

@@ -9,6 +9,7 @@ from remlife import _core
 from remlife._arrays import Floats
 from remlife._caching import cached_property
 from remlife._errors import FitError, RemlifeError
+from remlife._message import message_of
 from remlife.cautions import _estimates
 from remlife.cautions._caution import Caution
 from remlife.data._life_data import LifeData, sample_of, table_of, with_failures
@@ -100,7 +101,8 @@ def maximised(
         error = basis.separation(family, flat or basis.moved_by(np.array(end.point)[:size, None]))
         if sample_of(data).truncated and form.spread:
             raise FitError(
-                f"{error} With late entry, the cause can also be a family that does not suit the data: try another."
+                message_of(error)
+                + " With late entry, the cause can also be a family that does not suit the data: try another."
             )
         raise error
     return objective, end

@@ -12,6 +12,7 @@ from remlife import _checks, _core
 from remlife._arrays import Flags, Floats, Indices
 from remlife._caching import cached_property
 from remlife._errors import DataError
+from remlife._message import worded
 from remlife.cautions import _estimates, _regression
 from remlife.cautions._caution import Caution
 from remlife.data import _weights
@@ -49,7 +50,7 @@ class Running:
         unit = records.reading.unit if isinstance(records, Records) and records.reading else None
         if unit and solution.unit and unit != solution.unit:
             raise DataError(
-                f"The model's ages are in {solution.unit}, and these in {unit}. Read them with that `unit`."
+                worded("The model's ages are in {}, and these in {}. Read them with that `unit`.", solution.unit, unit)
             )
         places, given = np.flatnonzero(running(rows) & among), len(rows.lower)
         needed = {each.name for each in solution.terms.needed}

@@ -7,6 +7,7 @@ import numpy as np
 from remlife import _checks
 from remlife._arrays import ignoring_float_errors
 from remlife._errors import DataError, announce
+from remlife._message import worded
 from remlife.cautions import _estimates, _regression
 from remlife.cautions._caution import Caution, without
 from remlife.data._life_data import table_of, with_failures
@@ -150,9 +151,9 @@ def regress(
     name = _checks.choice(getattr(family, "family", family), "`family`", FAMILIES)
     _checks.choice(ties, "`ties`", TIES)
     if name != "cox" and (strata is not None or ties != TIES[0]):
-        raise DataError(f"`strata` and `ties` are for Cox's model. Leave them out of a {name} regression.")
+        raise DataError(worded("`strata` and `ties` are for Cox's model. Leave them out of a {} regression.", name))
     if robust and name == _mean_life.NAME:
-        raise DataError("A proportional MRL takes each row as a unit of its own. Leave out `robust`.")
+        raise DataError(worded("A proportional MRL takes each row as a unit of its own. Leave out `robust`."))
     used = informative(rows_of(records))
     _require_failures(used.rows)
     terms, training = specified(used, covariates, transforms, interactions, strata)

@@ -7,6 +7,7 @@ import numpy as np
 from remlife import _checks
 from remlife._arrays import Floats
 from remlife._errors import DataError, FitError
+from remlife._message import FIT_OR_ANALYZE, worded
 from remlife._text import listed, quoted
 from remlife.data._records import Rows
 from remlife.regression._covariates import CATEGORY, TRANSFORMS, Covariate, level_name
@@ -19,7 +20,9 @@ MAX_TERMS = 300
 
 def _known(name: object, known: Iterable[str], role: str) -> str:
     if not isinstance(name, str) or name not in known:
-        raise DataError(f"{quoted(name)}, given in {role}, is not among the covariates, which are {listed(known)}.")
+        raise DataError(
+            worded("{}, given in {}, is not among the covariates, which are {}.", quoted(name), role, listed(known))
+        )
     return name
 
 
@@ -70,11 +73,11 @@ def specified(
     }
     if not chosen:
         raise DataError(
-            "A regression needs a covariate, beside any strata. Give some to Records or read_records; or use "
-            "remlife.fit or remlife.analyze."
+            "A regression needs a covariate, beside any strata. Give some to Records or read_records; or "
+            "use " + FIT_OR_ANALYZE + "."
         )
     if strata is not None:
-        chosen[_known(strata, rows.covariates, "`strata`")] = CATEGORY
+        chosen[_known(strata, rows.covariates, worded("`strata`"))] = CATEGORY
     for name, transform in (transforms or {}).items():
         options = (CATEGORY,) if name == strata else TRANSFORMS
         chosen[_known(name, chosen, "transforms")] = _checks.choice(

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from remlife import _checks
 from remlife._errors import DataError, RemlifeError, announce, quietly
+from remlife._message import concatenated, message_of, worded
 from remlife._runtime import Progress, reporting
 from remlife.analysis._analyze import Prices, Settings, findings_of
 from remlife.analysis._comparisons import compare
@@ -39,12 +40,12 @@ def _group_report(groups: dict[Any, LifeData], settings: Settings, progress: Pro
                 reports[label] = _report(data, settings, [])
                 cautions += about(label, reports[label].warnings)
             except RemlifeError as error:
-                skipped[label] = str(error)
+                skipped[label] = message_of(error)
                 cautions.append(_ageing.group_skipped(label, error))
             if advance:
                 advance(done)
     if not reports:
-        raise DataError(f"No group could be analysed. {next(iter(skipped.values()), 'There are none.')}")
+        raise DataError("No group could be analysed. " + next(iter(skipped.values()), "There are none."))
     comparisons, of_comparing = compare(reports, settings.level, settings.horizon)
     return GroupReport(
         groups=groups,
@@ -143,7 +144,7 @@ def analyze(
     >>> report.to_html("report.html")
     """
     if (planned_cost is None) != (failure_cost is None):
-        raise DataError("Give both `planned_cost` and `failure_cost`, or neither.")
+        raise DataError(worded("Give both `planned_cost` and `failure_cost`, or neither."))
     costs = (
         None
         if planned_cost is None

@@ -5,6 +5,7 @@ from typing import Any
 
 from remlife._arrays import ignoring_float_errors
 from remlife._errors import DataError, FitError, announce
+from remlife._message import message_of
 from remlife._text import listed, quoted
 from remlife.cautions import _estimates
 from remlife.cautions._caution import Caution, about, without
@@ -42,7 +43,7 @@ def _fit_of_mode(mode: Any, data: LifeData, family: Choice) -> tuple[Fit, list[C
     try:
         fit = _usual_fit(Problem(data), cautions) if family == "auto" else fitted(Problem(data), family_named(family))
     except FitError as error:
-        raise FitError(f"The mode {quoted(mode)} cannot be fitted. {error}") from None
+        raise FitError(f"The mode {quoted(mode)} cannot be fitted. " + message_of(error)) from None
     return fit, about(mode, [*cautions, *without(_estimates.EXTRAPOLATED_MEAN, fit.warnings), *misfit_cautions(fit)])
 
 

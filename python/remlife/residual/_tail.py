@@ -12,6 +12,7 @@ from remlife import _checks, _core
 from remlife._arrays import Floats
 from remlife._caching import cached_property
 from remlife._errors import DataError, FitError
+from remlife._message import Message, message_of, worded
 from remlife.data._life_data import LifeData, table_of
 from remlife.data._risk import anchor_age
 from remlife.fitting._fit import Fit, estimate_of, problem_of
@@ -27,6 +28,7 @@ from remlife.models.families._catalogue import FAMILIES, family_named
 from remlife.residual._scores import TailScores, tail_scores
 
 _PLAUSIBLE_WEIGHT = 0.1
+_OR_NO_TAIL = worded(" Or use {} for the restricted MRL.", Message("tail=None", "--tail none"))
 
 
 class WeightedTail(NamedTuple):
@@ -60,7 +62,7 @@ def _fitted_tail(problem: Problem, family: type[Family]) -> Fit:
     try:
         return fitted(problem, family)
     except FitError as error:
-        raise FitError(f"The tail cannot be fitted. {error} Or use tail=None for the restricted MRL.") from None
+        raise FitError("The tail cannot be fitted. " + message_of(error) + _OR_NO_TAIL) from None
 
 
 def weighted_tails(data: LifeData, tail: object, horizon: float | None) -> list[WeightedTail]:
@@ -77,12 +79,12 @@ def weighted_tails(data: LifeData, tail: object, horizon: float | None) -> list[
         selection = Selection(problem)
         if not selection.tails:
             reason = selection.ranking.rejected["weibull"]
-            raise FitError(f"No tail can be fitted. {reason} Or use tail=None for the restricted MRL.")
+            raise FitError("No tail can be fitted. " + reason + _OR_NO_TAIL)
         return tail_weights(selection)
     try:
         family = family_named(tail, "tail")
     except DataError as error:
-        raise DataError(f"{error} It may also be 'auto', 'averaged', None or a model.") from None
+        raise DataError(message_of(error) + " It may also be 'auto', 'averaged', None or a model.") from None
     return [WeightedTail(_fitted_tail(problem, family), 1.0)]
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from remlife import _checks, _core
 from remlife._errors import DataError
+from remlife._message import CENSOR_AT
 from remlife.data._life_data import LifeData, data_of, sample_of, table_of
 from remlife.data._sample import Sample, SampleArrays
 
@@ -22,15 +23,17 @@ def threshold_for(data: LifeData, censor_at: str | float | None) -> float:
     if censor_at is None or censor_at == "none":
         return math.inf
     if not isinstance(censor_at, str):
-        return _checks.positive(censor_at, "censor_at")
+        return _checks.positive(censor_at, CENSOR_AT)
     try:
         share = 0.5 if censor_at == "median" else float(censor_at.removesuffix("%")) / 100 if "%" in censor_at else -1
     except ValueError:
         share = -1
     if not 0 < share < 1:
-        raise DataError(f"censor_at must be 'median', a quantile such as '25%', an age, or None, not {censor_at!r}.")
+        raise DataError(CENSOR_AT + f" must be 'median', a quantile such as '25%', an age, or None, not {censor_at!r}.")
     if sample_of(data).intervals:
-        raise DataError("Interval data have no sample quantile to censor at. Give censor_at as an age, or None.")
+        raise DataError(
+            "Interval data have no sample quantile to censor at. Give " + CENSOR_AT + " as an age, or None."
+        )
     return empirical_quantile(data, share)
 
 
@@ -47,7 +50,7 @@ def censored_above(data: LifeData, threshold: float) -> LifeData:
         (table.failures[kept:] + table.censored[kept:]).sum() - table.entries[~entered].sum() + moved.count.sum()
     )
     if not (kept or survivors or (~beyond).any()):
-        raise DataError(f"No unit was observed below censor_at, {threshold:g}. Raise it.")
+        raise DataError("No unit was observed below " + CENSOR_AT + f", {threshold:g}. Raise it.")
     columns = SampleArrays(
         ages=np.r_[table.ages[:kept], threshold],
         failures=np.r_[table.failures[:kept], 0],

@@ -11,6 +11,7 @@ from remlife import _checks, _core, _text
 from remlife._arrays import Floats, outer_quantiles
 from remlife._caching import cached_property
 from remlife._errors import DataError, FitError, quietly
+from remlife._message import CENSOR_AT, NORMAL_INTERVAL
 from remlife._runtime import Progress, reporting
 from remlife.cautions import _estimates
 from remlife.cautions._caution import Caution, without
@@ -99,7 +100,7 @@ class ByFamily(Method):
         if (lost := resamples - len(positions)) > resamples / 2:
             raise FitError(
                 f"{lost:,} of {resamples:,} resamples have no maximum: there are too few failures to resample. "
-                "Use interval='normal'."
+                "Use " + NORMAL_INTERVAL + "."
             )
         return Resampled(positions, errors)
 
@@ -145,8 +146,8 @@ class DistributionFree(Method):
             )
         if (age := empirical_quantile(data, p)) == math.inf:
             raise DataError(
-                f"Fewer than {_text.level(p)} have failed by age {sample_of(data).last_age:g}, where the data or "
-                "censor_at stop. Ask for a lower p, raise censor_at, or name a family."
+                f"Fewer than {_text.level(p)} have failed by age {sample_of(data).last_age:g}, where the data "
+                "or " + CENSOR_AT + " stop. Ask for a lower p, raise " + CENSOR_AT + ", or name a family."
             )
         return age
 

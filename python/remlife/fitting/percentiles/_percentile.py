@@ -12,6 +12,7 @@ import numpy as np
 from remlife import _checks, _text
 from remlife._arrays import Floats, ignoring_float_errors
 from remlife._errors import DataError, announce
+from remlife._message import CENSOR_AT
 from remlife._notebook import Shown
 from remlife._rounding import Rounded
 from remlife._runtime import Progress
@@ -153,7 +154,7 @@ def percentiles(
     p, lower_part = settings.p, censored_above(data, threshold)
     if not lower_part.failures:
         raise DataError(
-            f"No unit failed at or below censor_at, {threshold:g}. Raise it; a quantile is written as '25%'."
+            "No unit failed at or below " + CENSOR_AT + f", {threshold:g}. Raise it; a quantile is written as '25%'."
         )
     method = DistributionFree(lower_part, settings) if family is None else ByFamily(lower_part, settings, family)
     sound = not sample_of(data).intervals and not truncation_cautions(table_of(data)) and p * data.units >= 1 - 1e-9

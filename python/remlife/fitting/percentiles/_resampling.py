@@ -8,6 +8,7 @@ import numpy as np
 from remlife import _core
 from remlife._arrays import Floats
 from remlife._errors import DataError
+from remlife._message import NORMAL_INTERVAL
 from remlife._runtime import Progress, reporting
 from remlife.data._life_data import LifeData, require_whole_units, sample_of
 from remlife.fitting._problem import Problem
@@ -32,9 +33,11 @@ class _Refits(NamedTuple):
 
 
 def require_resamplable(data: LifeData) -> None:
-    require_whole_units(data, "Resampling", "Use interval='normal'.")
+    require_whole_units(data, "Resampling", "Use " + NORMAL_INTERVAL + ".")
     if sample_of(data).truncated and data.units > _MAX_TRUNCATED_UNITS:
-        raise DataError(f"Truncated data can be resampled up to {_MAX_TRUNCATED_UNITS:,} units. Use interval='normal'.")
+        raise DataError(
+            f"Truncated data can be resampled up to {_MAX_TRUNCATED_UNITS:,} units. Use " + NORMAL_INTERVAL + "."
+        )
 
 
 def resampled_positions(

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from remlife import _text
 from remlife._arrays import ignoring_float_errors
 from remlife._errors import DataError, FitError, announce
+from remlife._message import concatenated, message_of
 from remlife._notebook import Shown
 from remlife._runtime import Progress
 from remlife._saving import Saveable
@@ -240,10 +241,10 @@ def percentile_table(
                 for row in percentiles(data, family, threshold, _INTERVALS, settings):
                     found.append(row)
             except (DataError, FitError) as error:
-                rejected[label] = str(error)
+                rejected[label] = message_of(error)
             rows += found
             cautions += about(label, (caution for row in found for caution in row.warnings))
     if not rows:
-        raise FitError("No percentile could be estimated. " + " ".join(dict.fromkeys(rejected.values())))
+        raise FitError("No percentile could be estimated. " + concatenated(dict.fromkeys(rejected.values()), " "))
     announce(warnings := distinct(cautions))
     return PercentileTable(rows=tuple(rows), rejected=rejected, warnings=warnings)

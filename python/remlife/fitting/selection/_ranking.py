@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, overload
 from remlife import _checks, _text
 from remlife._arrays import ignoring_float_errors
 from remlife._errors import DataError, FitError, announce
+from remlife._message import concatenated, message_of
 from remlife._notebook import Shown
 from remlife._runtime import Progress, reporting
 from remlife._saving import Saveable
@@ -200,7 +201,7 @@ def rank(
         try:
             result = done.get(family.family) or fitted(problem, family)
         except FitError as error:
-            rejected[family.family] = str(error)
+            rejected[family.family] = message_of(error)
             continue
         if result.flag:
             rejected[family.family] = result.flag
@@ -274,6 +275,6 @@ def fit_all(
     if families is None:
         ranking = without_needless(ranking)
     if not ranking:
-        raise FitError("No family could be fitted. " + " ".join(ranking.rejected.values()))
+        raise FitError("No family could be fitted. " + concatenated(ranking.rejected.values(), " "))
     announce(ranking[0].warnings)
     return ranking

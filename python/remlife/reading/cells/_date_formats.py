@@ -10,6 +10,7 @@ import numpy as np
 
 from remlife._arrays import Floats
 from remlife._errors import DataError
+from remlife._message import worded
 from remlife._text import listed, quoted
 from remlife.reading.cells._cells import Cells
 
@@ -30,7 +31,9 @@ def _codes(form: str) -> set[str]:
 def settled_format(given: object, columns: list[Cells]) -> str:
     """The format, with %Z replaced by the zone's name: Python knows only the names of its own machine's zone."""
     if not isinstance(given, str) or not _codes(given) & set("YyGCFDcxsv+"):
-        raise DataError(f"`date_format` must be a format with a year, such as '%y/%m/%d', not {quoted(given)}.")
+        raise DataError(
+            worded("`date_format` must be a format with a year, such as '%y/%m/%d', not {}.", quoted(given))
+        )
     form = re.sub("%:z|%.", lambda code: _SHORTHANDS.get(code[0], code[0]), given)
     if "Z" not in _codes(form):
         return form
@@ -61,7 +64,7 @@ def _by_python(text: str, form: str) -> tuple[float, float]:
         except ValueError:
             continue
         except re.error:
-            raise DataError(f"`date_format` uses a code twice in {quoted(form)}. Give each once.") from None
+            raise DataError(worded("`date_format` uses a code twice in {}. Give each once.", quoted(form))) from None
         offset = moment.utcoffset() if moment.tzinfo or "%Z" not in form else datetime.timedelta(0)
         return (
             moment.replace(tzinfo=None) - _EPOCH

@@ -9,6 +9,7 @@ import numpy as np
 
 from remlife._arrays import Flags, Floats
 from remlife._errors import DataError
+from remlife._message import Message, as_option, worded
 from remlife._text import quoted
 from remlife.reading.cells import _numbers
 from remlife.reading.cells._cells import Cells, TextCells, Type, text_cells
@@ -131,7 +132,7 @@ class DateStyle:
             ):
                 zone = self._zone_at(local, option, dates) if np.isnan(offset) else 0.0
                 return float(replace(style, zone=zone).parse(text)[0])
-        raise DataError(f"`{option}` must be a date such as 2024-03-31, not {quoted(value)}.")
+        raise DataError(as_option(option) + f" must be a date such as 2024-03-31, not {quoted(value)}.")
 
     def _zone_at(self, local: float, option: str, dates: Callable[[], Iterable[list[Cells]]]) -> str | float:
         """Offsets that differ by summer time name no zone, so the nearest date's is taken."""
@@ -140,7 +141,9 @@ class DateStyle:
         days, offsets = self._stated(dates())
         if np.ptp(offsets) > MICROSECONDS["hours"]:
             raise DataError(
-                f"The dates lie in several time zones, so `{option}` needs its own, as in 2024-03-31T00:00+01:00."
+                "The dates lie in several time zones, so "
+                + as_option(option)
+                + " needs its own, as in 2024-03-31T00:00+01:00."
             )
         return float(offsets[np.argmin(np.abs(days - local))])
 
@@ -197,7 +200,7 @@ def find_order(batches: Iterable[list[Cells]]) -> bool | None:
         if short_year:
             raise DataError(
                 f"In dates such as {short_year} the year could be first or last. "
-                "Set `day_first`, or a `date_format` such as '%y/%m/%d'."
+                + worded("Set `day_first`, or a `date_format` such as '%y/%m/%d'.")
             )
         if day_first and month_first:
             raise DataError(
@@ -210,6 +213,6 @@ def find_order(batches: Iterable[list[Cells]]) -> bool | None:
     if doubtful:
         raise DataError(
             f"The date {doubtful} could be day first or month first, and no other date settles it. "
-            "Set `day_first` to true or false."
+            + Message("Set `day_first` to true or false.", "Set --day-first or --month-first.")
         )
     return None

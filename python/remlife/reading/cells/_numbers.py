@@ -9,6 +9,7 @@ import numpy as np
 
 from remlife._arrays import Flags, Floats
 from remlife._errors import DataError
+from remlife._message import worded
 from remlife._text import quoted
 from remlife.reading.cells._cells import Cells, Type, text_cells
 from remlife.reading.cells._text import TRUE_NUMBER, tidy
@@ -175,7 +176,6 @@ def find_decimal(batches: Iterable[list[Cells]], delimiter: str | None) -> str:
             continue
         raise DataError(
             f"In column {quoted(name)}, {quoted(value)} could be {value.replace(mark, '')} or "
-            f"{value.replace(mark, '.')}, and no "
-            "other value settles it. Set `decimal` to '.' or ','."
+            f"{value.replace(mark, '.')}, and no other value settles it. " + worded("Set `decimal` to '.' or ','.")
         )
     return "."

@@ -4,6 +4,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 
 from remlife._errors import DataError
+from remlife._message import concatenated, worded
 from remlife._text import counted, printable
 from remlife.cautions._caution import Caution
 from remlife.reading.sources._grid import Grid
@@ -49,17 +50,14 @@ class Audit:
 
     def faults(self) -> str:
         more = f" And {self.bad - len(self.examples):,} more." if self.bad > len(self.examples) else ""
-        return " ".join(self.examples) + more
+        return concatenated(self.examples, " ") + more
 
     def refuse_bad_rows(self, source: str) -> None:
         if self.bad:
-            raise DataError(
-                f"{printable(source)} has {counted(self.bad, 'bad row')}. "
-                f"{self.faults()} Correct {'it' if self.bad == 1 else 'them'}, "
-                f"or set `skip_bad_rows` to leave {'it' if self.bad == 1 else 'them'} out."
-            )
+            remedy = worded(" Correct {0}, or set `skip_bad_rows` to leave {0} out.", "it" if self.bad == 1 else "them")
+            raise DataError(f"{printable(source)} has {counted(self.bad, 'bad row')}. " + self.faults() + remedy)
 
     def refuse_skipping(self, table: str, why: str) -> None:
         """For layouts in which a row's meaning depends on its neighbours."""
         if self.bad > self.totals:
-            raise DataError(f"Rows of {table} cannot be skipped: {why}. {self.faults()} Correct them.")
+            raise DataError(f"Rows of {table} cannot be skipped: {why}. " + self.faults() + " Correct them.")

@@ -7,6 +7,7 @@ import polars as pl
 
 from remlife._arrays import Flags
 from remlife._errors import DataError
+from remlife._message import worded
 from remlife._text import quoted
 from remlife.cautions import _reading, _repairs
 from remlife.cautions._caution import Caution
@@ -35,7 +36,7 @@ def event_fields(reader: RowReader, timeless: Flags | None = None) -> Fields:
         reader.reject(np.isnan(moments), "time", "but every failure needs its time")
     reader.reject((kinds == Kind.LEFT) | (kinds == Kind.INTERVAL), "status", "but an event log needs exact times")
     if plan.as_of is not None:
-        reader.reject(moments > plan.as_of, "time", "which is after `as_of`")
+        reader.reject(moments > plan.as_of, "time", worded("which is after `as_of`"))
     preventive, ending = np.zeros((2, len(moments)), dtype=bool)
     if plan.status:
         words = reader.cells("status").words
@@ -104,9 +105,13 @@ def lives_between_events(plan: ReadPlan, chunks: Iterable[Chunk], source: str) -
     unbegun = pl.col("time").is_nan()
     if len(unknown := events.filter((pl.col("time") < 0) | (unbegun & (not (work_orders or plan.pinned))))):
         raise DataError(
-            f"Unit {quoted(unknown['unit'][0])} has no start before its event on line {unknown['line'][0]}. Give each "
-            "unit an 'install' row, or name a column of start dates with `start`"
-            + ("; or set `layout` to 'events' to leave such stretches out." if np.isnan(unknown["time"][0]) else ".")
+            f"Unit {quoted(unknown['unit'][0])} has no start before its event on line {unknown['line'][0]}. "
+            + worded("Give each unit an 'install' row, or name a column of start dates with `start`")
+            + (
+                worded("; or set `layout` to 'events' to leave such stretches out.")
+                if np.isnan(unknown["time"][0])
+                else "."
+            )
         )
     audit.remarks[_reading.FIRST_LIFE_MISSING] = len(events.filter(unbegun))
     events = events.filter(~unbegun)

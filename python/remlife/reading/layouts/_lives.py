@@ -4,6 +4,7 @@ import numpy as np
 
 from remlife._arrays import Flags
 from remlife._errors import DataError
+from remlife._message import worded
 from remlife._text import quoted
 from remlife.cautions import _reading
 from remlife.data import _rules
@@ -69,10 +70,10 @@ def _from_clocks(reader: RowReader) -> tuple[Fields, Flags]:
             place = reader.chunk.place.format(reader.chunk.lines[int(unended[0])])
             raise DataError(
                 f"{quoted(plan.roles['end'])} is empty on {place}, for a unit still running. "
-                "Set `as_of` to the date of the export."
+                + worded("Set `as_of` to the date of the export.")
             )
     else:
-        reader.reject(start > plan.as_of, "start", "which is after `as_of`")
+        reader.reject(start > plan.as_of, "start", worded("which is after `as_of`"))
         late = end > plan.as_of
         reader.audit.remarks[_reading.REMOVED_AFTER_AS_OF] = int(np.count_nonzero(late & reader.kept))
         running |= late

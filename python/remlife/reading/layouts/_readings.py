@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 
 from remlife._errors import DataError
+from remlife._message import worded
 from remlife._text import counted, number, quoted
 from remlife.cautions import _reading
 from remlife.reading.cells._status import Kind
@@ -66,8 +67,8 @@ def _ended_at_failure(plan: ReadPlan, units: pl.DataFrame, audit: Audit) -> pl.D
     if not plan.skip_bad_rows or "mode" in plan.roles:
         raise DataError(
             f"{counted(len(found), 'unit')} went on being read after failing, as {quoted(found['unit'][0])} did after "
-            f"age {number(found['first_failed'][0])}. Remove those readings, or set `skip_bad_rows` to end each life "
-            "at its first failure."
+            f"age {number(found['first_failed'][0])}. "
+            + worded("Remove those readings, or set `skip_bad_rows` to end each life at its first failure.")
         )
     audit.remarks[_reading.READINGS_AFTER_FAILURE] = len(found)
     return units.with_columns(

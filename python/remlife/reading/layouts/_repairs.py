@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 
 from remlife._errors import DataError
+from remlife._message import worded
 from remlife._text import quoted
 from remlife.cautions import _reading, _repairs
 from remlife.data._history import FROM_FIRST_USE
@@ -105,7 +106,7 @@ def _failures(plan: ReadPlan, events: pl.DataFrame, records: pl.DataFrame, audit
     failures = failures.filter(~unseen)
     if (total := float(failures["count"].sum())) > max(_MOST_REPEATS, len(failures)):
         raise DataError(
-            f"`count` adds up to {total:g} failures, over the limit of {_MOST_REPEATS:,}. Check the column."
+            worded("`count` adds up to {:g} failures, over the limit of {:,}. Check the column.", total, _MOST_REPEATS)
         )
     # A row's cost is that of all its failures.
     failures = failures.with_columns(pl.col("cost") / pl.col("count")) if "cost" in plan.roles else failures

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from remlife._arrays import Flags, Floats
 from remlife._errors import DataError
+from remlife._message import worded
 from remlife._text import quoted
 from remlife.cautions import _reading
 from remlife.cautions._caution import Caution
@@ -67,7 +68,7 @@ class RowReader:
         for row, value, error in zip(shown, cells.text.tolist(), cells.errors, strict=True):
             shows = "empty" if value is None else quoted(value)
             self._faults.append(
-                (int(self.chunk.lines[row]), f"{quoted(cells.name)} is {shows}, {_ERROR if error else fault}")
+                (int(self.chunk.lines[row]), f"{quoted(cells.name)} is {shows}, " + (_ERROR if error else fault))
             )
 
     def require(self, verdict: _rules.Verdict, role: str, unless: Flags | bool = False) -> None:
@@ -127,7 +128,7 @@ class RowReader:
         self.reject(
             (kinds < 0) | (kinds > max(allowed)),
             "status",
-            "which does not say whether the unit failed (`failed_values` can name the values that do)",
+            worded("which does not say whether the unit failed (`failed_values` can name the values that do)"),
         )
         return kinds
 
@@ -176,7 +177,8 @@ class RowReader:
             self._watch()
         place = self.chunk.place
         self.audit.examples = [
-            f"{place[0].upper()}{place[1:].format(line)}: {fault}." for line, fault in sorted(self._faults)[:SHOWN_ROWS]
+            f"{place[0].upper()}{place[1:].format(line)}: " + fault + "."
+            for line, fault in sorted(self._faults)[:SHOWN_ROWS]
         ]
         if self.kept.all():
             return {**fields, "line": self.chunk.lines}, self.audit

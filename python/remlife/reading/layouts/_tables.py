@@ -7,6 +7,7 @@ import polars as pl
 
 from remlife._arrays import Floats
 from remlife._errors import DataError
+from remlife._message import worded
 from remlife._text import number
 from remlife.cautions import _reading
 from remlife.data import _rules
@@ -93,7 +94,7 @@ def _followed(plan: ReadPlan, rows: pl.DataFrame, audit: Audit) -> pl.DataFrame:
     def refuse(faulty: np.ndarray, fault: str) -> None:
         if faulty.any():
             row = int(np.argmax(faulty))
-            raise DataError(f"At age {number(last_seen[row])}, on line {rows['line'][row]}, {fault}.")
+            raise DataError(f"At age {number(last_seen[row])}, on line {rows['line'][row]}, " + fault + ".")
 
     if plan.counting.cumulative:
         failures = np.diff(failures, prepend=0)
@@ -102,7 +103,7 @@ def _followed(plan: ReadPlan, rows: pl.DataFrame, audit: Audit) -> pl.DataFrame:
         return _counted(rows, lower, upper, failures, withdrawn, last_seen)
     refuse(
         np.diff(upper, prepend=-1) == 0,
-        "the age comes a second time. For several tables in one file, use `by` or `where`",
+        worded("the age comes a second time. For several tables in one file, use `by` or `where`"),
     )
     units = rows["units"].to_numpy() + failures * plan.counting.after_failures
     if plan.layout == "successive-inspections" or plan.counting.cumulative:
@@ -115,8 +116,10 @@ def _followed(plan: ReadPlan, rows: pl.DataFrame, audit: Audit) -> pl.DataFrame:
     if plan.layout != "life-table":
         refuse(
             entering > 0,
-            "fewer units are left than the next inspection saw. If each saw other units, set `layout` to "
-            "'inspected-once'",
+            worded(
+                "fewer units are left than the next inspection saw. If each saw other units, set `layout` to "
+                "'inspected-once'"
+            ),
         )
     audit.remarks[_reading.RISK_SET_RISES] += int(entering.sum())
     opening = lower[0] if lower[0] < upper[0] else 0.0

@@ -7,6 +7,7 @@ from itertools import permutations
 import numpy as np
 
 from remlife._errors import DataError
+from remlife._message import as_option, worded
 from remlife._text import listed, quoted
 from remlife.cautions import _reading
 from remlife.reading._ambiguity import Alternative, Ambiguous
@@ -150,9 +151,8 @@ def _has_units(column: ColumnProfile) -> bool:
 
 
 def _no_age(columns: Columns) -> DataError:
-    question = (
-        f"No column is evidently the age: there are {listed(columns.source.columns, 20)}. Name it with `time`, or "
-        "name dates with `start` and `end`."
+    question = f"No column is evidently the age: there are {listed(columns.source.columns, 20)}. " + worded(
+        "Name it with `time`, or name dates with `start` and `end`."
     )
     orders = _work_orders.readings(columns)
     # Whole numbers that repeat may be ages as well as units, and a flag of failure may belong to an unnamed age.
@@ -199,7 +199,7 @@ def _refuse_unrelated_dates(columns: Columns, name: str) -> None:
             dates = Alternative({"start": start[0], "end": end[0]}, "lives run between the dates")
             raise Ambiguous(
                 f"{quoted(name)} does not follow the time from {quoted(start[0])} to {quoted(end[0])}, and either "
-                "could be the age. Name it with `time`, or name the dates with `start` and `end`.",
+                "could be the age. " + worded("Name it with `time`, or name the dates with `start` and `end`."),
                 [dates, as_role("time", name)],
             )
 
@@ -215,12 +215,15 @@ def _take_one_age(columns: Columns, times: list[str]) -> None:
         _refuse_unrelated_dates(columns, times[0])
         times = times + _rivals(columns, times[0])
     if len(times) > 1 and (orders := _work_orders.readings(columns, times)):
-        raise Ambiguous(_work_orders.DURATIONS.format(listed(times)), orders)
+        raise Ambiguous(_work_orders.not_lives(listed(times)), orders)
     if pairs := bound_pairs(columns, times[:_MOST_OFFERED]):
         spans = [] if "unit_id" in columns.roles else pairs
         raise Ambiguous(
-            f"Several columns could be the time: {listed(times)}, and one is never above another. Name the age with "
-            "`time`, and any age at entry with `entry`; or the ends of an interval with `lower` and `upper`.",
+            f"Several columns could be the time: {listed(times)}, and one is never above another. "
+            + worded(
+                "Name the age with `time`, and any age at entry with `entry`; or the ends of an interval with `lower` "
+                "and `upper`."
+            ),
             [
                 *(reading for pair in spans for reading in of_two_ends(columns, *pair)),
                 *(as_role("time", name) for name in times),
@@ -252,8 +255,10 @@ def find_ages(columns: Columns) -> None:
             _take_one_age(columns, times)
     if "time" in roles and "start" in roles:
         raise DataError(
-            "`time` and `start` do not go together. For the age at which observation began use `entry`; "
-            "for dates, `start` and `end`."
+            worded(
+                "`time` and `start` do not go together. For the age at which observation began use `entry`; for dates, "
+                "`start` and `end`."
+            )
         )
     partners: dict[str, tuple[str, Callable[[], list[str]]]] = {
         "lower": ("upper", lambda: upper_ends(columns)),
@@ -267,8 +272,8 @@ def find_ages(columns: Columns) -> None:
 
 
 def _no_partner(columns: Columns, role: str, partner: str) -> DataError:
-    question = (
-        f"Column {quoted(columns.roles[role])} is the {role}, but which is the {partner}? Name it with `{partner}`."
+    question = f"Column {quoted(columns.roles[role])} is the {role}, but which is the {partner}? " + worded(
+        "Name it with {}.", as_option(partner)
     )
     own = columns.of(role)
     alike = columns.free(lambda column: column.is_date if own.is_date else column.could_be_ages and not column.is_flag)

@@ -6,6 +6,7 @@ import numpy as np
 
 from remlife._arrays import Floats
 from remlife._errors import DataError
+from remlife._message import worded
 from remlife._text import listed
 from remlife.cautions import _reading
 from remlife.reading._ambiguity import Ambiguous
@@ -147,8 +148,10 @@ def find_chart(columns: Columns) -> NevadaChart | None:
     if chart is None:
         if columns.layout:
             raise DataError(
-                "This is no Nevada chart. One has a column of periods of shipment, a column of units shipped, and a "
-                "column of returns for each period, in even steps. Check the header, or leave out `layout`."
+                worded(
+                    "This is no Nevada chart. One has a column of periods of shipment, a column of units shipped, and "
+                    "a column of returns for each period, in even steps. Check the header, or leave out `layout`."
+                )
             )
         return None
     returned = np.nansum(_cells(columns, chart.returns), axis=1)
@@ -162,7 +165,7 @@ def find_chart(columns: Columns) -> NevadaChart | None:
     if not columns.take("count", named or large):
         raise DataError(
             f"{listed(chart.returns, 3)} look like the returns of a Nevada chart, but no column holds the units "
-            "shipped. Add one, and name it with `count`."
+            "shipped. " + worded("Add one, and name it with `count`.")
         )
     if strays := [
         name
@@ -174,7 +177,7 @@ def find_chart(columns: Columns) -> NevadaChart | None:
     ]:
         raise Ambiguous(
             f"{listed(strays)} could hold returns of this Nevada chart too, but for which period? "
-            "Head each column of returns with its period, or list the others in `ignore`.",
+            + worded("Head each column of returns with its period, or list the others in `ignore`."),
             [columns.without(*strays)],
         )
     steps = np.diff(_cells(columns, chart.returns), axis=1)

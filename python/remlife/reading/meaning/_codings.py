@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from remlife._errors import DataError
+from remlife._message import worded
 from remlife._text import listed, quoted
 from remlife.reading._ambiguity import Alternative, Ambiguous
 from remlife.reading.cells._cells import text_cells
@@ -39,7 +40,7 @@ def normalised(values: Sequence[object]) -> list[str]:
 def by_values(column: ColumnProfile, failed_values: Sequence[object]) -> Status:
     failed = set(normalised(failed_values))
     if not failed:
-        raise DataError("`failed_values` is empty. Name the values that mean failed.")
+        raise DataError(worded("`failed_values` is empty. Name the values that mean failed."))
     # True and 1 are one value, written differently by different files.
     for twins in {"1", "true"}, {"0", "false"}:
         failed |= twins if failed & twins else set()
@@ -77,8 +78,7 @@ def codings(column: ColumnProfile) -> list[Alternative]:
 
 
 def _ask(column: ColumnProfile, why: str) -> DataError:
-    question = (
-        f"Column {quoted(column.name)} holds {listed(sorted(column.words)) or 'nothing'}, and {why}. "
+    question = f"Column {quoted(column.name)} holds {listed(sorted(column.words)) or 'nothing'}, and {why}. " + worded(
         "Say which value means failed with `failed_values`; or, for 1 and 0, name the column as `failed` (1 is a "
         "failure) or as `censored` (1 is still running)."
     )
@@ -91,8 +91,8 @@ def by_meaning(column: ColumnProfile, true_means: Kind | None, event_log: bool) 
     name = column.name
     if not values:
         raise DataError(
-            f"Column {quoted(name)} should say which units failed, and is empty. Fill it in; name another with "
-            "`failed`; or set `all_failed` if every unit failed."
+            f"Column {quoted(name)} should say which units failed, and is empty. "
+            + worded("Fill it in; name another with `failed`; or set `all_failed` if every unit failed.")
         )
     if "2" in values and "0" not in values:
         raise _ask(column, "such codes are used both ways")

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 
 from remlife import _checks
 from remlife._errors import DataError
+from remlife._message import as_option, worded
 from remlife._text import listed, printable, quoted
 from remlife.cautions._caution import Caution
 from remlife.reading._ambiguity import Alternative, Ambiguous
@@ -49,9 +50,13 @@ def column_named(source: Source, option: str, name: object) -> str:
     if len(found) == 1 and not any(column.startswith(f"{found[0]} (column ") for column in source.columns):
         return found[0]
     if found:
-        raise DataError(f"More than one column is called {quoted(name)}. Rename all but the one meant for `{option}`.")
+        raise DataError(
+            f"More than one column is called {quoted(name)}. "
+            + worded("Rename all but the one meant for {}.", as_option(option))
+        )
     raise DataError(
-        f"{printable(source.name)} has no column {quoted(name)}. Set `{option}` to one of {listed(source.columns, 20)}."
+        f"{printable(source.name)} has no column {quoted(name)}. "
+        + worded("Set {} to one of {}.", as_option(option), listed(source.columns, 20))
     )
 
 
@@ -72,7 +77,7 @@ class Columns:
         for place, name in enumerate(request.get("also_by", ()), 2):
             self.roles[f"by {place}"] = column_named(source, "by", name)
         if len(set(self.groups)) < len(self.groups):
-            raise DataError(f"`by` names a column twice: {listed(self.groups)}. Name each once.")
+            raise DataError(worded("`by` names a column twice: {}. Name each once.", listed(self.groups)))
         # A label is only carried along, so its column may still have a role.
         self.label = self.roles.pop("label", None)
         if self.layout not in (None, "events", "readings"):
@@ -82,11 +87,13 @@ class Columns:
             if request.get("history") and pair in _TOGETHER_IN_HISTORY:
                 continue
             if all(option in self.roles or self._set(option) for option in pair):
-                raise DataError(f"`{pair[0]}` and `{pair[1]}` do not go together. Give one of them.")
+                raise DataError(
+                    as_option(pair[0]) + " and " + as_option(pair[1]) + " do not go together. Give one of them."
+                )
         self.covariates = self._listed("covariates")
         self.ignored = self._listed("ignore")
         if "failed" in self.roles and self.roles["failed"] == self.roles.get("censored"):
-            raise DataError("`failed` and `censored` do not go together for one column. Give one of them.")
+            raise DataError(worded("`failed` and `censored` do not go together for one column. Give one of them."))
         measured = [column for role, column in self.roles.items() if role != "mode" and not is_group_role(role)]
         if len(set(measured)) < len(measured):
             raise DataError(
@@ -125,7 +132,7 @@ class Columns:
         if role not in self.roles and len(candidates) > 1:
             raise Ambiguous(
                 f"Several columns could be the {role}: {listed(candidates)}. "
-                f"Name one with `{role}`, or list the others in `ignore`.",
+                + worded("Name one with {}, or list the others in `ignore`.", as_option(role)),
                 [as_role(role, name) for name in candidates],
             )
         if role not in self.roles and candidates:

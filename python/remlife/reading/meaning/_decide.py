@@ -8,6 +8,7 @@ from typing import Any, cast
 import numpy as np
 
 from remlife._errors import DataError
+from remlife._message import worded
 from remlife.cautions._caution import Caution
 from remlife.reading._ambiguity import SOME_DATE, Alternative, Ambiguous
 from remlife.reading._options import MEANING_OPTIONS, Request, as_list
@@ -32,11 +33,13 @@ _MOST_ALTERNATIVES, _MOST_TRIALS = 8, 40
 
 def row_filter(source: Source, where: object) -> RowFilter:
     if where is not None and not isinstance(where, Mapping):
-        raise DataError("`where` must be a dict of columns and their values, such as {'type': ['Breakdown']}.")
+        raise DataError(
+            worded("`where` must be a dict of columns and their values, such as {{'type': ['Breakdown']}}.")
+        )
     wanted = {}
     for name, values in (where or {}).items():
         if not (cells := as_list(values)):
-            raise DataError(f"`where` lists no value for {name!r}. Give at least one.")
+            raise DataError(worded("`where` lists no value for {!r}. Give at least one.", name))
         texts = text_cells(None if cell is None else str(cell) for cell in cells).text.values
         wanted[column_named(source, "where", name)] = frozenset(map(comparable, texts))
     return RowFilter(wanted)
@@ -51,8 +54,10 @@ def _of_log(columns: Columns) -> Meaning:
     layout = columns.layout or "events"
     if layout == "readings" and columns.of("time").is_date and "start" not in columns.roles:
         raise DataError(
-            "Dates of readings do not say how old a unit is. Name a column of ages with `time`, or a column of "
-            "installation dates with `start`."
+            worded(
+                "Dates of readings do not say how old a unit is. Name a column of ages with `time`, or a column of "
+                "installation dates with `start`."
+            )
         )
     status, refusal = _status_or_refusal(columns)
     if columns.layout is None:
@@ -129,7 +134,7 @@ def _weigh(columns: Columns) -> Meaning:
     elif _tables.take_table_columns(columns):
         find_ages(columns)
         if columns.roles.keys() & {"start", "end"}:
-            raise DataError("A table of counts needs ages, and these are dates. Name the ages with `time`.")
+            raise DataError(worded("A table of counts needs ages, and these are dates. Name the ages with `time`."))
         layout, counting = _tables.settle_table(columns)
         meaning = Meaning(layout, columns.roles, counting=counting)
     else:

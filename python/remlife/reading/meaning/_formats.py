@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 
 from remlife import _checks
 from remlife._errors import DataError
+from remlife._message import as_option, worded
 from remlife._text import quoted
 from remlife.reading._options import Request
 from remlife.reading.cells._cells import Cells, Type, text_cells
@@ -57,8 +58,8 @@ def _decimal(source: Source, request: Request, columns: list[str], evidence: _Fo
         named = _names.is_time(columns[0]) or _names.is_letter(columns[0])
         if not named or all(re.fullmatch(r"\d+,[012]", value) for value in values):
             raise DataError(
-                f"Is {quoted(values[0])} one number or two columns? Set `decimal` to ',' for one; "
-                "for two, give the file a header that names both."
+                f"Is {quoted(values[0])} one number or two columns? "
+                + worded("Set `decimal` to ',' for one; for two, give the file a header that names both.")
             )
     return decimal
 
@@ -86,7 +87,9 @@ def _unit(meaning: Meaning, request: Request, converted: str | None) -> str | No
         meaning.chart.unit if meaning.chart else _names.unit_in(roles.get("time") or roles.get("upper") or roles["end"])
     )
     if unit in MICROSECONDS and evident in MICROSECONDS and unit != evident:
-        raise DataError(f"The ages are already numbers, in {evident}, and `unit` only converts dates. Leave it out.")
+        raise DataError(
+            worded("The ages are already numbers, in {}, and `unit` only converts dates. Leave it out.", evident)
+        )
     return evident if unit is None else str(unit)
 
 
@@ -114,7 +117,9 @@ def plan_for(source: Source, request: Request, meaning: Meaning, thorough: bool)
         and sample[roles["time"]].type is not Type.INTEGER
         and mostly_dates(sample[roles["time"]])
     ):
-        raise DataError(f"Column {quoted(roles['time'])} holds dates, not ages. Name the dates with `start` and `end`.")
+        raise DataError(
+            f"Column {quoted(roles['time'])} holds dates, not ages. " + worded("Name the dates with `start` and `end`.")
+        )
     ages = [
         roles[role]
         for role in ("time", "lower", "upper", "entry", "start", "end")
@@ -133,10 +138,13 @@ def plan_for(source: Source, request: Request, meaning: Meaning, thorough: bool)
             return None
         if not clocks or meaning.layout == "readings":
             raise DataError(
-                f"`{option}` is for dates, and these ages are numbers. "
-                "Name the dates with `start` and `end`, or leave it out."
+                worded(
+                    "{} is for dates, and these ages are numbers. Name the dates with `start` and `end`, or leave it "
+                    "out.",
+                    as_option(option),
+                )
                 if not clocks
-                else f"A unit's last reading ends its record, so `{option}` does not apply. Leave it out."
+                else "A unit's last reading ends its record, so " + as_option(option) + " does not apply. Leave it out."
             )
         if dates:
             return dates.moment(value, option, lambda: _batches(source, clocks))

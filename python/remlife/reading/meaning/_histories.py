@@ -6,6 +6,7 @@ import numpy as np
 
 from remlife._arrays import Flags, Floats, Indices
 from remlife._errors import DataError
+from remlife._message import worded
 from remlife._text import quoted
 from remlife.cautions import _reading, _repairs
 from remlife.reading._ambiguity import Alternative, Ambiguous
@@ -133,8 +134,11 @@ def refuse_histories(columns: Columns, status: Status | None) -> None:
         history = _History(columns, columns[name], status)
         if "entry" not in columns.roles and (layouts := history.layouts()):
             raise Ambiguous(
-                f"Each {quoted(name)} has several rows, and their ages look like one unit's history. If they are, name "
-                "that column with `unit_id`; if each row is a life of its own, list it in `ignore`.",
+                f"Each {quoted(name)} has several rows, and their ages look like one unit's history. "
+                + worded(
+                    "If they are, name that column with `unit_id`; if each row is a life of its own, list it in "
+                    "`ignore`."
+                ),
                 [_as_layout(layout, name) for layout in layouts],
             )
         # Start–stop rows repeat their unit's label by design.
@@ -152,8 +156,8 @@ def refuse_readings_as_events(columns: Columns, status: Status | None) -> None:
     history, unit = _History(columns, columns.of("unit_id"), status), columns.roles["unit_id"]
     if history.extra_rows >= 3 and ((history.fails_last() and history.many_running()) or history.steps_evenly()):
         raise Ambiguous(
-            f"The rows of each {quoted(unit)} look like readings taken during one life, not like events that each "
-            "end one. Say which they are with `layout`.",
+            f"The rows of each {quoted(unit)} look like readings taken during one life, not like events that each end "
+            "one. " + worded("Say which they are with `layout`."),
             [_as_layout("readings", unit)],
         )
 
@@ -164,12 +168,16 @@ def find_unit(columns: Columns) -> None:
     unseen = [] if columns.source.sample_is_whole else columns.free(lambda column: _names.names_units(column.name))
     candidates = list(dict.fromkeys(repeating(columns) + unseen)) or repeating(columns, described=True)
     named = [name for name in candidates if _names.names_units(name)]
-    question = "This log has several rows for each unit. Name the column that identifies the unit with `unit_id`."
+    question = worded(
+        "This log has several rows for each unit. Name the column that identifies the unit with `unit_id`."
+    )
     if columns.request.get("history"):
         # Where few units have failed, few have a second row.
         named = named or columns.free(lambda column: _names.names_units(column.name) and could_identify(column))
         candidates = candidates or named
-        question = "Name the column that identifies the unit with `unit_id`; or set `one_unit` if there is only one."
+        question = worded(
+            "Name the column that identifies the unit with `unit_id`; or set `one_unit` if there is only one."
+        )
     if not candidates or (
         columns.roles.keys() & {"count", "entry", "lower", "end"} and not columns.request.get("history")
     ):

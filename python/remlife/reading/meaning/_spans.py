@@ -4,6 +4,7 @@ from itertools import permutations
 
 import numpy as np
 
+from remlife._message import worded
 from remlife._text import listed, quoted
 from remlife.cautions import _reading
 from remlife.reading._ambiguity import Alternative, Ambiguous
@@ -78,8 +79,8 @@ def take_two_ends(columns: Columns, times: list[str]) -> bool:
         columns.roles |= {"lower": early[0], "upper": late[0]}
         return True
     raise Ambiguous(
-        f"{listed(early + late)} are two ends of something, but of what? Name them with `lower` and `upper`, "
-        "`start` and `end`, or `entry` and `time`.",
+        f"{listed(early + late)} are two ends of something, but of what? "
+        + worded("Name them with `lower` and `upper`, `start` and `end`, or `entry` and `time`."),
         of_two_ends(columns, early[0], late[0]),
     )
 
@@ -96,7 +97,7 @@ def take_interval(columns: Columns, times: list[str]) -> bool:
         if ((ages < columns.of("lower").numbers) | (ages > columns.of("upper").numbers)).any():
             raise Ambiguous(
                 f"Both {quoted(name)} and the interval from {quoted(lower[0])} to {quoted(upper[0])} could be the age. "
-                "Name it with `time`, or with `lower` and `upper`.",
+                + worded("Name it with `time`, or with `lower` and `upper`."),
                 [
                     Alternative(
                         {"time": name, "ignore": columns.ignored + lower + upper}, f"{quoted(name)} is the age"
@@ -153,8 +154,8 @@ def refuse_unused_ends(columns: Columns) -> None:
             continue
         raise Ambiguous(
             f"In every row {quoted(name)} lies on one side of {quoted(time.name)}, as the other end of an interval or "
-            "an age at entry would. Name the ends with `lower` and `upper`, name it with `entry`, or list it "
-            "in `ignore`.",
+            "an age at entry would. "
+            + worded("Name the ends with `lower` and `upper`, name it with `entry`, or list it in `ignore`."),
             [*alternatives, columns.without(name)],
         )
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from remlife._errors import DataError
+from remlife._message import worded
 from remlife._text import listed
 from remlife.cautions import _reading
 from remlife.reading._ambiguity import Alternative, Ambiguous
@@ -19,7 +20,9 @@ _MOST_OFFERED = 3
 
 def _named(columns: Columns) -> str | None:
     if columns.roles.keys() >= {"failed", "censored"}:
-        raise DataError("`failed` and `censored` do not go together, except in a table of counts. Give one of them.")
+        raise DataError(
+            worded("`failed` and `censored` do not go together, except in a table of counts. Give one of them.")
+        )
     return columns.roles.pop("failed", None) or columns.roles.pop("censored", None)
 
 
@@ -38,8 +41,8 @@ def _evident(columns: Columns) -> str | None:
             return max(candidates, key=by_name.__contains__)
     if len(candidates) > 1:
         raise Ambiguous(
-            f"Several columns could say which units failed: {listed(candidates)}. Name one with `failed` or "
-            "`censored`.",
+            f"Several columns could say which units failed: {listed(candidates)}. "
+            + worded("Name one with `failed` or `censored`."),
             [reading for name in candidates for reading in _as_status(columns, name)],
         )
     return candidates[0] if candidates else None
@@ -104,7 +107,8 @@ def _by_mode(columns: Columns) -> Status:
     columns.roles["status"] = columns.roles["mode"]
     if doubtful := columns.of("mode").words & {"0", "s", "ok", "no", "false"}:
         raise DataError(
-            f"Is {listed(sorted(doubtful))} a failure mode, or a unit still running? List the modes in `failed_values`."
+            f"Is {listed(sorted(doubtful))} a failure mode, or a unit still running? "
+            + worded("List the modes in `failed_values`.")
         )
     survivors = dict.fromkeys(_values.CENSORED - {"c", "s", "right"}, Kind.CENSORED)
     return Status(columns.roles["mode"], survivors, other=Kind.FAILED, blank=Kind.CENSORED)
@@ -113,7 +117,8 @@ def _by_mode(columns: Columns) -> Status:
 def _without_status(columns: Columns, failed_values: list[object]) -> Status | None:
     if failed_values:
         raise DataError(
-            f"No column holds {listed(failed_values)}. Check `failed_values`, and name its column with `failed`."
+            f"No column holds {listed(failed_values)}. "
+            + worded("Check `failed_values`, and name its column with `failed`.")
         )
     if "mode" in columns.roles:
         return _by_mode(columns)
@@ -135,8 +140,8 @@ def _without_status(columns: Columns, failed_values: list[object]) -> Status | N
         or not (_names.describes(name) or _names.is_time(name))
     ]
     raise Ambiguous(
-        f"No column evidently says which units failed{f', but {listed(suspects)} could' if suspects else ''}. Name it "
-        f"with `failed` (and `failed_values`) or `censored`; or set `all_failed` if {meaning}.",
+        f"No column evidently says which units failed{f', but {listed(suspects)} could' if suspects else ''}. "
+        + worded("Name it with `failed` (and `failed_values`) or `censored`; or set `all_failed` if {}.", meaning),
         [
             *(reading for name in likely[:_MOST_OFFERED] for reading in _codings.codings(columns[name])),
             Alternative({"all_failed": True}, meaning),

@@ -6,6 +6,7 @@ import numpy as np
 
 from remlife._arrays import Floats
 from remlife._errors import DataError
+from remlife._message import worded
 from remlife._text import listed, quoted
 from remlife.cautions import _reading
 from remlife.reading._ambiguity import Alternative, Ambiguous
@@ -147,7 +148,7 @@ def _followed(cohorts: list[dict[str, Floats]], counting: Counting) -> tuple[boo
 
 def _ask(columns: Columns, layouts: list[str], why: str) -> Ambiguous:
     alternatives = [Alternative({"layout": layout, "all_failed": None}, CONDITIONS[layout]) for layout in layouts]
-    return Ambiguous(f"{why} Say how with `layout`.", alternatives)
+    return Ambiguous(worded("{} Say how with `layout`.", why), alternatives)
 
 
 def _refuse_stacked(columns: Columns, counting: Counting) -> None:
@@ -156,7 +157,8 @@ def _refuse_stacked(columns: Columns, counting: Counting) -> None:
         if _followed(_cohorts(columns, name), counting)[0] and rows - columns[name].levels >= 4:
             first = min(columns[name].identities.distinct())
             raise Ambiguous(
-                f"This looks like one table for each {quoted(name)}. Read them as groups, with `by`, or one at a time.",
+                f"This looks like one table for each {quoted(name)}. "
+                + worded("Read them as groups, with `by`, or one at a time."),
                 [Alternative({"where": {name: [first]}}, f"only {quoted(first)} is wanted")],
             )
 
@@ -251,7 +253,7 @@ def settle_findings(columns: Columns) -> str:
     if asked in (None, "lives", "life-table") and (asked or not time or not _names.INSPECTION.within(time)):
         return "lives"
     if time is None:
-        raise DataError("With two ends to each age, the rows are lives already. Leave out `layout`.")
+        raise DataError(worded("With two ends to each age, the rows are lives already. Leave out `layout`."))
     if asked in ("inspected-once", "successive-inspections"):
         return asked
     if asked and "count" not in columns.roles:

@@ -4,6 +4,7 @@ from itertools import permutations
 
 import numpy as np
 
+from remlife._message import worded
 from remlife._text import listed
 from remlife.reading._ambiguity import Alternative, Ambiguous
 from remlife.reading.cells._status import Status
@@ -82,7 +83,7 @@ def refuse_unnamed_table(columns: Columns, status: Status | None) -> None:
         # Where the user has named the count, an unknown column beside it may well be a covariate.
         vague = columns.was_named("count") and others and not any(map(_is_tally, names))
         raise Ambiguous(
-            f"{listed(names)} look like numbers of units and of failures at each age. Name them with `count` and "
-            "`failed`, and set `layout`; or list them in `ignore`.",
+            f"{listed(names)} look like numbers of units and of failures at each age. "
+            + worded("Name them with `count` and `failed`, and set `layout`; or list them in `ignore`."),
             [*alternatives, *([columns.without(*others)] if vague else [])],
         )

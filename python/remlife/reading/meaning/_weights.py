@@ -5,6 +5,7 @@ from enum import IntEnum
 import numpy as np
 
 from remlife._arrays import Floats
+from remlife._message import worded
 from remlife._text import quoted
 from remlife.cautions import _reading
 from remlife.reading._ambiguity import Alternative, Ambiguous
@@ -23,15 +24,16 @@ LONGEST_TABLE = 200
 
 def _could_be_count(columns: Columns, name: str) -> Ambiguous:
     return Ambiguous(
-        f"Column {quoted(name)} could be the count of units in each row. Name it with `count`, or list it in `ignore`.",
+        f"Column {quoted(name)} could be the count of units in each row. "
+        + worded("Name it with `count`, or list it in `ignore`."),
         [as_role("count", name), columns.without(name)],
     )
 
 
 def _lacks_failures(columns: Columns, name: str) -> Ambiguous:
     return Ambiguous(
-        f"{quoted(name)} counts units, and no column evidently counts their failures. Name that column with `failed`, "
-        "and this one with `count`.",
+        f"{quoted(name)} counts units, and no column evidently counts their failures. "
+        + worded("Name that column with `failed`, and this one with `count`."),
         [columns.without(name)],
     )
 

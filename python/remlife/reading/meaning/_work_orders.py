@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from remlife._arrays import Floats
+from remlife._message import worded
 from remlife._text import listed, quoted
 from remlife.cautions import _reading
 from remlife.reading._ambiguity import SOME_DATE, Alternative, Ambiguous
@@ -16,10 +17,6 @@ from remlife.reading.meaning._profile import ColumnProfile
 from remlife.reading.vocabulary import _names, _values
 from remlife.reading.vocabulary._descriptors import PLACES
 
-DURATIONS = (
-    "Units have several dated rows, as in a list of work orders, and {} has nothing to do with the time between them. "
-    "The length of a repair is not a life; if this is one, name it with `time`."
-)
 _MOST_KINDS = 8
 _FEWEST_GAPS = 4
 
@@ -147,19 +144,25 @@ def refuse_repair_times(columns: Columns, status: Status | None) -> None:
     if time := columns.roles.get("time"):
         orders = readings(columns, [time], censored=status is not None)
         if orders and not columns.was_named("time"):
-            raise Ambiguous(DURATIONS.format(quoted(time)), orders)
+            raise Ambiguous(not_lives(quoted(time)), orders)
         if orders:
             columns.cautions.append(_reading.possible_work_orders(time))
     elif "end" in columns.roles and not columns.was_named("start", "end", "layout") and columns.of("start").is_date:
         _refuse_spells(columns, columns.of("start"), columns.of("end"))
 
 
+def not_lives(durations: str, dated: bool = False) -> str:
+    return (
+        f"Units have several dated rows, as in a list of work orders, and {durations} has nothing to do with the time "
+        "between them. The length of a repair is not a life; if this is one, "
+        + (worded("name its dates with `start` and `end`.") if dated else worded("name it with `time`."))
+    )
+
+
 def _refuse_spells(columns: Columns, start: ColumnProfile, end: ColumnProfile) -> None:
     """The lives in one place fill its time, and its repairs only dot it."""
     spells = end.days - start.days
-    question = DURATIONS.format(f"the time from {quoted(start.name)} to {quoted(end.name)}").replace(
-        "it with `time`", "its dates with `start` and `end`"
-    )
+    question = not_lives(f"the time from {quoted(start.name)} to {quoted(end.name)}", dated=True)
     for unit in repeating(columns):
         rows = _in_turn(columns[unit], start, spells)
         both = ~np.isnan(rows.values + rows.until)
@@ -181,7 +184,7 @@ def refuse_wrong_clock(columns: Columns) -> None:
         if len(rises) >= _FEWEST_GAPS and (rises >= 0).sum() < 0.8 * len(rises):
             raise Ambiguous(
                 f"{quoted(time.name)} does not grow with {quoted(date)} within a unit, so it is no age since first "
-                "use. If it is one all the same, list the dates in `ignore`.",
+                "use. " + worded("If it is one all the same, list the dates in `ignore`."),
                 [_as_events(columns.roles["unit_id"], date, columns)],
             )
 
@@ -232,6 +235,6 @@ def refuse_mixed_work(columns: Columns, status: Status | None) -> None:
         others = [] if routine else [columns.without(name)]
         raise Ambiguous(
             f"{quoted(name)} holds {listed(sorted(columns[name].filled.text.distinct()))}, and every row of an event "
-            "log ends a life. Keep only the rows that do, with `where`.",
+            "log ends a life. " + worded("Keep only the rows that do, with `where`."),
             [*only_failures(columns, columns[name]), *others],
         )

@@ -8,6 +8,7 @@ import numpy as np
 
 from remlife import _core
 from remlife._errors import DataError
+from remlife._message import worded
 from remlife._text import counted, printable, quoted
 from remlife.cautions._caution import Caution
 from remlife.reading.cells._cells import TextCells
@@ -63,7 +64,7 @@ class DelimitedText(Source):
         if delimiter is not None and not (
             isinstance(delimiter, str) and len(delimiter) == 1 and delimiter.isascii() and delimiter not in '"\r\n'
         ):
-            raise DataError(f"`delimiter` must be one character, 'tab' or 'space', not {quoted(delimiter)}.")
+            raise DataError(worded("`delimiter` must be one character, 'tab' or 'space', not {}.", quoted(delimiter)))
         options = [delimiter] if delimiter else [option for option in _CANDIDATES if _occurs(option, head)]
         tried = {option: self._try(head, option, named) for option in options}
         # Separators that never occur all give one column, which cannot beat a clear table.

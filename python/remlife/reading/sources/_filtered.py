@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from remlife._errors import DataError
+from remlife._message import worded
 from remlife._text import listed, printable, quoted
 from remlife.reading.cells._text import as_word
 from remlife.reading.sources._source import CHUNK_ROWS, Chunk, Source, as_array
@@ -37,7 +38,8 @@ class RowFilter:
             kept &= text.for_rows((word in values for word in words), bool) | errors
             unknown |= errors
         lines = as_array(chunk.lines)
-        faults = [(line, "a column of `where` holds an error") for line in lines[kept & unknown].tolist()]
+        fault = worded("a column of `where` holds an error")
+        faults = [(line, fault) for line in lines[kept & unknown].tolist()]
         return replace(
             chunk,
             rows=chunk.rows.filter(kept & ~unknown),
@@ -59,4 +61,4 @@ class Filtered(Source):
     def _no_rows(self) -> DataError:
         values = {name: sorted(self._whole.sample[name].text.distinct()) for name in self._keep.wanted}
         held = (f"{quoted(name)} holds {listed(cells) or 'nothing'}" for name, cells in values.items())
-        return DataError(f"No row of {printable(self.name)} matches `where`: {'; '.join(held)}. Correct it.")
+        return DataError(worded("No row of {} matches `where`: {}. Correct it.", printable(self.name), "; ".join(held)))

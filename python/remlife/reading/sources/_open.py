@@ -11,6 +11,7 @@ from contextlib import ExitStack, contextmanager
 from typing import Any
 
 from remlife._errors import DataError
+from remlife._message import worded
 from remlife._text import printable
 from remlife.reading._options import COLUMN_OPTIONS, Request
 from remlife.reading.sources._delimited import DelimitedText
@@ -34,7 +35,7 @@ def _open_file(path: str, name: str, request: Request) -> Source:
     if magic == b"\xd0\xcf\x11\xe0":
         raise DataError(f"{printable(name)} is an old or password-protected Excel file. Save it as xlsx or CSV.")
     if request.get("sheet") is not None:
-        raise DataError(f"{printable(name)} is not a workbook. Leave out `sheet`.")
+        raise DataError(f"{printable(name)} is not a workbook. " + worded("Leave out `sheet`."))
     stream = TextStream(path, name, request.get("encoding"))
     opening = b"".join(next(stream.blocks(1 << 16), b"")[:200].split())
     json_like = opening.startswith((b'{"', b"[{")) or opening in (b"{", b"{}")

@@ -11,6 +11,7 @@ from typing import BinaryIO, cast
 
 from remlife import _core
 from remlife._errors import DataError
+from remlife._message import worded
 from remlife._text import printable, quoted
 from remlife.cautions import _reading
 from remlife.cautions._caution import Caution
@@ -113,7 +114,7 @@ class TextStream:
                     line = lines + 1 + raw[: getattr(error, "start", 0)].count(b"\n")
                     raise DataError(
                         f"{self._name} is not valid {self.encoding} near line {line:,}. "
-                        "Correct it, or name its `encoding`."
+                        + worded("Correct it, or name its `encoding`.")
                     ) from error
                 if not plain:
                     block = self._without_marks(block)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from remlife import _core
 from remlife._errors import DataError
+from remlife._message import worded
 from remlife._text import listed, printable, quoted
 from remlife.cautions._caution import Caution
 from remlife.reading.sources._header import HEAD_ROWS, Header, find_header, is_datum
@@ -87,7 +88,7 @@ class Workbook(Source):
         if len(tables) > 1:
             raise DataError(
                 f"{printable(self.name)} has several sheets with data: {listed(table.title for table in tables)}. "
-                "Choose one with `sheet`."
+                + worded("Choose one with `sheet`.")
             )
         return tables[0]
 
@@ -113,6 +114,7 @@ def _wanted(titles: list[str], sheet: str | int | None) -> list[str]:
     ]
     if not found:
         raise DataError(
-            f"There is no sheet {quoted(sheet)}. Set `sheet` to one of {listed(titles)}, or to its number from 1."
+            f"There is no sheet {quoted(sheet)}. "
+            + worded("Set `sheet` to one of {}, or to its number from 1.", listed(titles))
         )
     return found[:1]
