@@ -78,6 +78,7 @@ def modes():
 ESTIMATES = {
     "fit": lambda: rl.fit(rl.LifeData(**weighted())),
     "few failures": lambda: rl.fit(rl.LifeData(*log(9)), "lognormal"),
+    "prior": lambda: rl.fit(rl.LifeData(*log(9)), prior={"shape": (2, 4)}),
     "fixed shape": lambda: rl.fit(rl.LifeData(**weighted()), fixed={"shape": 3}),
     "three parameters": lambda: rl.fit(rl.LifeData(**weighted()), "exponentiated-weibull"),
     "intervals": lambda: rl.fit(inspected()),
@@ -163,7 +164,9 @@ def test_a_wrapper_that_changes_nothing_changes_no_caution_or_limit(name, wrappe
     result, figures = CONSUMERS[consumer](model)
     assert codes(result) == codes(expected)
     assert figures[0][1] == pytest.approx(limits[0][1], rel=0.02)
-    assert model.sf_interval(600) == pytest.approx(estimate(name).sf_interval(600))
+    # A fit's own limits are Wald's unless asked. What is built on it takes those that suit its number of failures.
+    method = {"method": "profile"} if name in ("few failures", "prior") else {}
+    assert model.sf_interval(600) == pytest.approx(estimate(name).sf_interval(600, **method))
 
 
 @pytest.mark.parametrize(("name", "wrapper", "consumer"), in_turn(OTHER))
@@ -184,6 +187,11 @@ def test_any_other_wrapper_keeps_the_cautions_and_an_interval(name, wrapper, con
 @pytest.mark.parametrize("name", ["fit", "kaplan-meier", "cox"])
 def test_every_consumer_under_every_wrapper(name, wrapper, consumer):
     check(estimate(name), *CONSUMERS[consumer](OTHER[wrapper](estimate(name))))
+
+
+@pytest.mark.parametrize("consumer", [name for name in CONSUMERS if name not in ("renewal", "dominance")])
+def test_a_result_that_rests_on_a_prior_states_it_once(consumer):
+    assert str(plain("prior", consumer)[0]).count("shape from 2 to 4") == 1
 
 
 def test_every_law_of_the_package_states_its_evidence():

@@ -211,3 +211,23 @@ def test_the_command_takes_and_states_a_prior(run, written, tmp_path):
     }.items():
         status, _, error = run("fit", path, *wrong.split())
         assert (status != 0, message in error) == (True, True), error
+
+
+@pytest.mark.cautions("rests-on-prior", "rests-on-model")
+@pytest.mark.parametrize("command", ["forecast --horizon 400", "policy --planned-cost 1 --failure-cost 9", "burn-in"])
+def test_each_decision_takes_and_states_a_prior(run, written, command):
+    path = written("hours,failed,qty\n" + "".join(f"{age},1,1\n" for age in AGES) + "1200,0,12\n")
+    name, *flags = *command.split(), "--prior", "shape=1.5:3"
+    found = json.loads(run(name, path, *flags, "--json")[1])
+    assert "rests-on-prior" in [caution["code"] for caution in found["cautions"]]
+    assert "shape from 1.5 to 3" in " ".join(run(name, path, *flags)[1].split())
+    with quietly():
+        fit, report = rl.fit(FEW, prior=SHAPE), rl.analyze(FEW)
+        if name == "forecast":
+            limits = rl.forecast(fit, FEW, 400).total_interval
+            assert tuple(found["total_interval"]) == report.forecast(400, prior=SHAPE).total_interval == limits
+        elif name == "policy":
+            age = report.replacement(1, 9, prior=SHAPE).plans["age"].age
+            assert found["recommendation"]["age"] == age == pytest.approx(rl.age_replacement(fit, 1, 9).age)
+        else:
+            assert found["age"] == report.burn_in(prior=SHAPE).age == 0

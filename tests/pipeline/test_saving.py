@@ -51,7 +51,7 @@ def coded(result):
         "version-2-further",
         "version-3-regressions",
         "version-3-field",
-        "version-3-prior",
+        "version-4-prior",
         *(f"version-{v}" for v in range(1, _saving.VERSION + 1)),
     ],
 )

@@ -157,7 +157,7 @@ def test_what_cannot_be_fitted_is_refused(time, failed, family, error, message):
         rl.fit_process(rl.EventHistory([1] * len(time), time, failed), family)
 
 
-@pytest.mark.cautions("few-failures", "rests-on-model", "saving-unproven", "later-respite")
+@pytest.mark.cautions("few-failures", "rests-on-model", "saving-unproven", "later-respite", "unwatched-ages")
 @pytest.mark.parametrize("entry", [0.64, 0.9, 0.999])
 @pytest.mark.parametrize("rate", [0, 0.1])
 def test_a_brief_late_record_cannot_say_when_to_stop(entry, rate):

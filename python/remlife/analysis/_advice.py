@@ -47,7 +47,7 @@ class Advised(NamedTuple):
 
 def candidates(best: Fit | None, curve: Curve | None) -> list[Candidate]:
     """The models to plan on, the most trusted first."""
-    found = [] if best is None else [Candidate(best, f"the {best.family} fit")]
+    found = [] if best is None else [Candidate(best, f"the {best.family} fit{' with its prior' * bool(best.prior)}")]
     if curve and not curve.restricted:
         preferred = best is not None and not best.check.adequate and best.data.failures >= _MANY_FAILURES
         found.insert(0 if preferred else len(found), Candidate(curve, "the estimated curve"))

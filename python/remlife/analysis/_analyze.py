@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from remlife._arrays import Floats, ignoring_float_errors
 from remlife._errors import FitError
+from remlife._message import concatenated
 from remlife.ageing._by_shape import shape_test
 from remlife.ageing._result import AgeingTest
 from remlife.ageing._test import ageing_test
@@ -81,7 +82,9 @@ def findings_of(data: LifeData, settings: Settings, cautions: list[Caution]) -> 
         rows = from_curve(curve, rivals, ages, settings.level, cautions)
         cautions += without(_estimates.EXTRAPOLATED_MEAN, best.warnings if best else ())
     elif best is None:
-        raise FitError("Interval data need a model, and no family could be fitted. " + " ".join(fits.rejected.values()))
+        raise FitError(
+            "Interval data need a model, and no family could be fitted. " + concatenated(fits.rejected.values(), " ")
+        )
     else:
         rows = from_fit(best, rivals, ages, settings.level, cautions)
     cautions += [*plateau_cautions(Law(best)), *misfit_cautions(best)] if best else ()

@@ -6,6 +6,7 @@ from math import prod
 from typing import NamedTuple
 
 from remlife._errors import DataError
+from remlife._message import worded
 from remlife.regression._effects import effects, typical_conditions
 from remlife.regression._solution import Conditions, Solution
 
@@ -24,7 +25,7 @@ def completed(solution: Solution, given: Mapping[str, Sequence[float | str]]) ->
     solution.checked({name: values[0] for name, values in given.items()})
     choices = {name: given.get(name, [value]) for name, value in typical_conditions(solution).items()}
     if (combinations := prod(map(len, choices.values()))) > _MOST_CONDITIONS:
-        raise DataError(f"`at` gives {combinations:,} sets of conditions. Ask for up to {_MOST_CONDITIONS}.")
+        raise DataError(worded("`at` gives {:,} sets of conditions. Ask for up to {}.", combinations, _MOST_CONDITIONS))
     for each in solution.terms.needed:
         if (
             each.levels

@@ -33,7 +33,7 @@ class Named(NamedTuple):
     prior: Mapping[str, tuple[float, float]] | None
 
     def fitted(self, findings: Findings) -> Fit | None:
-        return fit(findings.data, self.family or "weibull") if self.family or self.prior else None
+        return fit(findings.data, self.family or "weibull", prior=self.prior) if self.family or self.prior else None
 
 
 def _trusted(findings: Findings, named: Fit | None, best: Fit | None) -> list[Candidate]:

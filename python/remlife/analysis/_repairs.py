@@ -10,6 +10,7 @@ import numpy as np
 from remlife import _checks, _text
 from remlife._arrays import Floats, round_ages_between
 from remlife._errors import DataError
+from remlife._message import worded
 from remlife.cautions import _repairs
 from remlife.cautions._caution import Caution, distinct
 from remlife.data._history import EventHistory, events_of
@@ -90,7 +91,7 @@ def analyze_repairs(history: EventHistory, asked: RepairOptions) -> RepairFindin
         asked.discount_rate and asked.planned_cost is None
     ):
         raise DataError(
-            "Advice needs both `planned_cost` and `repair_cost`. Give both, or no cost and no discount rate."
+            worded("Advice needs both `planned_cost` and `repair_cost`. Give both, or no cost and no discount rate.")
         )
     if asked.planned_cost is not None:
         _checks.positive(asked.planned_cost, "`planned_cost`")

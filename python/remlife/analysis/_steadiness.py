@@ -60,7 +60,8 @@ def steadiest(best: Fit, ranking: Ranking, curve: Curve | None, planned_cost: fl
 @ignoring_float_errors
 def dissent(basis: Lifetime, ranking: Ranking, costs: Costs, age: float) -> list[Caution]:
     """Where a fit about as good as its basis clearly rejects the advice to replace at this age, which may be inf."""
-    if not isinstance(basis, Fit) or not (rivals := _sound_rivals(basis, ranking, PLAUSIBLE)):
+    # The rivals were fitted without any prior, which may be just what rules them out.
+    if not isinstance(basis, Fit) or basis.prior or not (rivals := _sound_rivals(basis, ranking, PLAUSIBLE)):
         return []
     rates = _rates(rivals, costs.planned, costs.planned + costs.breakdown)
     if age == np.inf:

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from remlife import _checks
 from remlife._errors import DataError, announce
+from remlife._message import worded
 from remlife.data._reading import Reading
 from remlife.reading._forked import require_polars
 from remlife.reading._options import as_list
@@ -27,11 +28,11 @@ def summary_of(
     from remlife.reading._load_groups import by_group
 
     if not (names := as_list(by)) or None in names:
-        raise DataError("`by` must name a column, or several.")
+        raise DataError(worded("`by` must name a column, or several."))
     # Adding zero turns -0 into 0.
     ages = tuple(dict.fromkeys((_checks.ages(at, "`at`") + 0.0).tolist()))
     if len(ages) > _MOST_AGES:
-        raise DataError(f"`at` has {len(ages):,} ages, and the limit is {_MOST_AGES:,}. Give fewer.")
+        raise DataError(worded("`at` has {:,} ages, and the limit is {:,}. Give fewer.", len(ages), _MOST_AGES))
     work = partial(rows_of, ages=ages, level=_checks.share(level, "`level`"))
     labels, rows, reading = by_group(source, checked_request(options, by=names[0], also_by=names[1:]), work)
     for name in set(labels.columns) & set(rows.columns):

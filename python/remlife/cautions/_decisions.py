@@ -1,6 +1,6 @@
 """Cautions about burn-in, policies and forecasts."""
 
-from remlife._message import worded
+from remlife._message import BY_LIKELIHOOD, worded
 from remlife._text import counted, number, percent, proper
 from remlife.cautions._grades import GENERAL, fair, weak
 
@@ -72,7 +72,7 @@ def unwatched_ages(first_age: float) -> str:
 def taken_as_known(method: str) -> str:
     return (
         f"A fit by {method} has no standard errors, so this takes it as exact, and any limits are too narrow. "
-        "Fit by maximum likelihood."
+        + BY_LIKELIHOOD
     )
 
 

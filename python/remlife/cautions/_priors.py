@@ -1,9 +1,11 @@
 """Cautions about a fit that rests on a prior."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any
 
 from remlife import _text
 from remlife._message import worded
+from remlife.cautions._caution import Caution
 from remlife.cautions._grades import fair, weak
 
 Ranges = Mapping[str, Sequence[float]]
@@ -12,6 +14,16 @@ Ranges = Mapping[str, Sequence[float]]
 def _stated(ranges: Ranges) -> str:
     each = (f"{name} from {' to '.join(_text.number(end, 6) for end in ends)}" for name, ends in ranges.items())
     return " and ".join(each)
+
+
+def with_priors(text: str, cautions: Iterable[Caution]) -> str:
+    """A result's text, which states any prior, as no warning does."""
+    return " ".join([text, *(caution for caution in cautions if caution.code == "rests-on-prior")])
+
+
+def stating_priors(text: Callable[[Any], str]) -> Callable[[Any], str]:
+    """The same, around a result's ``__str__``."""
+    return lambda result: with_priors(text(result), result.warnings)
 
 
 @fair("rests-on-prior", "it rests on a prior")

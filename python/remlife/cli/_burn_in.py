@@ -3,7 +3,7 @@
 from functools import partial
 
 from remlife.analysis._decisions import Named, burn_in_by
-from remlife.cli._commands import json_option, level_option, option, plot_option
+from remlife.cli._commands import json_option, level_option, option, plot_option, prior_option, priors_of
 from remlife.cli._decisions import family_option
 from remlife.cli._output import emit
 from remlife.cli._plots import check_plot_output, write_plot
@@ -21,6 +21,7 @@ from remlife.report._presentation import ageing_sentence, model_sentence
 @option("--threshold", "VALUE", "Instead, stop when the criterion first reaches this.", type=float)
 @option("--max-age", "AGE", "The longest burn-in to consider.", type=float)
 @family_option
+@prior_option
 @level_option
 @json_option
 @plot_option("the criterion against age, with the burn-in marked")
@@ -31,15 +32,17 @@ def burn_in(
     threshold: float | None,
     max_age: float | None,
     family: str | None,
+    prior: list[str] | None,
     level: float,
     as_json: bool,
     plot: str | None,
 ) -> None:
     """How long to run new units before they are released, to weed out early failures."""
     check_plot_output(plot, [file])
+    named = Named(family, priors_of(prior))
     report = analyze(read_file(file, options), progress=True)
     search = partial(_burn_in.burn_in, criterion=criterion, threshold=threshold, max_age=max_age, level=level)
-    found, basis, sentence = burn_in_by(report, Named(family, None), search)
+    found, basis, sentence = burn_in_by(report, named, search)
     write_plot(plot, found.plot, input_paths(report.data.reading))
     document = {
         "model": basis.description,

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 import click
 
 from remlife._errors import DataError
+from remlife._message import worded
 from remlife._text import quoted
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -92,11 +93,11 @@ def priors_of(texts: Sequence[str] | None) -> dict[str, tuple[float, float]]:
     for text in texts or ():
         name, _, ends = (part.strip() for part in text.partition("="))
         if name in priors:
-            raise DataError(f"`prior` gives {quoted(name)} twice. Give each parameter one range.")
+            raise DataError(worded("`prior` gives {} twice. Give each parameter one range.", quoted(name)))
         try:
             low, high = map(float, re.split("[:,]", ends))
         except ValueError:
-            raise DataError(f"`prior` takes NAME=LOW:HIGH, as in shape=1.5:3, not {quoted(text)}.") from None
+            raise DataError(worded("`prior` takes NAME=LOW:HIGH, as in shape=1.5:3, not {}.", quoted(text))) from None
         priors[name] = low, high
     return priors
 

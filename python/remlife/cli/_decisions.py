@@ -8,6 +8,8 @@ from remlife.cli._commands import (
     json_option,
     option,
     plot_option,
+    prior_option,
+    priors_of,
 )
 from remlife.cli._output import emit
 from remlife.cli._plots import check_plot_output, write_plot
@@ -31,6 +33,7 @@ family_option = option("--family", "NAME", "The family to fit; by default the on
 )
 @option("--failure-downtime", "TIME", "How long a failure stops it. With both, the availability is given.", type=float)
 @family_option
+@prior_option
 @json_option
 @plot_option("the cost against the age of replacement")
 def policy(
@@ -42,14 +45,16 @@ def policy(
     planned_downtime: float | None,
     failure_downtime: float | None,
     family: str | None,
+    prior: list[str] | None,
     as_json: bool,
     plot: str | None,
 ) -> None:
     """When to replace: the age, block and opportunistic policies side by side."""
     check_plot_output(plot, [file])
     timing = Timing.of(discount_rate, planned_downtime, failure_downtime, "failure_downtime")
+    named = Named(family, priors_of(prior))
     report = analyze(read_file(file, options), progress=True)
-    advice, basis, comparison = policies_by(report, Named(family, None), planned_cost, failure_cost, timing)
+    advice, basis, comparison = policies_by(report, named, planned_cost, failure_cost, timing)
     plans, sections = [advice.plan], list[Section](filter(None, [ageing_sentence(report), model_sentence(report)]))
     if comparison:
         plans = list(comparison.plans.values())

@@ -9,6 +9,7 @@ import numpy as np
 
 from remlife import _checks
 from remlife._errors import DataError
+from remlife._message import worded
 from remlife._text import quoted
 from remlife.analysis._decisions import Named, forecast_by
 from remlife.cli._commands import (
@@ -16,6 +17,8 @@ from remlife.cli._commands import (
     level_option,
     option,
     output_option,
+    prior_option,
+    priors_of,
     whole_number,
 )
 from remlife.cli._decisions import family_option
@@ -38,13 +41,15 @@ def _planned(texts: list[str] | None) -> list[float] | float | None:
     """One number is for every period."""
     if grouped := [text for text in texts or () if re.search(r"^\d{1,2},\d{3}$|,0\d", text)]:
         raise DataError(
-            f"In `shipments` a comma parts two periods. If {quoted(grouped[0])} has thousands, drop their commas."
+            worded(
+                "In `shipments` a comma parts two periods. If {} has thousands, drop their commas.", quoted(grouped[0])
+            )
         )
     try:
         units = [float(each) for text in texts or () for each in text.split(",")]
     except ValueError:
         raise DataError(
-            f"`shipments` takes numbers such as 500,500,800, not {quoted(','.join(texts or ()))}."
+            worded("`shipments` takes numbers such as 500,500,800, not {}.", quoted(",".join(texts or ())))
         ) from None
     return units[0] if len(units) == 1 else units or None
 
@@ -68,6 +73,7 @@ def _planned(texts: list[str] | None) -> list[float] | float | None:
     show_default=True,
 )
 @family_option
+@prior_option
 @output_option("--out", "Write each running unit's outlook to a .csv or .parquet file.")
 @option("--label", "COL", "A column, such as a serial number, to copy into --out.")
 @level_option
@@ -82,6 +88,7 @@ def forecast(
     service_level: float,
     replaced: bool,
     family: str | None,
+    prior: list[str] | None,
     out: str | None,
     label: str | None,
     level: float,
@@ -94,14 +101,14 @@ def forecast(
 
     if out is not None:
         check_table_output(out, [file])
-    planned = _planned(shipments)
+    planned, named = _planned(shipments), Named(family, priors_of(prior))
     data, running, chart = load_running(source_of(file), request_of({**options, "label": label}))
     if not len(running):
         raise DataError(
             "No unit in this log is still running, so there is nothing to forecast. Check which value means failed."
         )
     if horizon is None and not chart:
-        raise DataError("Say how far ahead to look with `horizon`, in the unit of the ages.")
+        raise DataError(worded("Say how far ahead to look with `horizon`, in the unit of the ages."))
     ahead = _CHART_PERIODS if horizon is None else _checks.positive(horizon, "`horizon`")
     known, warranty, cautions = under_warranty(data, chart, warranty)
     count = running["count"].to_numpy() if "count" in running.columns else None
@@ -117,7 +124,7 @@ def forecast(
         return forecast_of(units, horizons, asked, terms)
 
     report, cut = analyze(known, progress=True), 1 if periods is None else periods
-    outlook, model = forecast_by(report, Named(family, None), partial(outlook_by, cut=cut))
+    outlook, model = forecast_by(report, named, partial(outlook_by, cut=cut))
     returns = (
         replace(outlook_by(model, own_periods), basis=outlook.basis) if by_period and cut != own_periods else outlook
     )

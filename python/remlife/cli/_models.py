@@ -4,6 +4,7 @@ from contextlib import suppress
 
 from remlife import _checks
 from remlife._errors import DataError
+from remlife._message import as_option, worded
 from remlife._runtime import reporting
 from remlife._text import joined, quoted
 from remlife.cli._commands import (
@@ -37,7 +38,7 @@ def _fixed(settings: list[str]) -> dict[str, float]:
     try:
         return {name.strip(): float(value) for name, value in (setting.split("=") for setting in settings)}
     except ValueError:
-        raise DataError(f"`fix` takes NAME=VALUE, as in shape=2, not {quoted(' '.join(settings))}.") from None
+        raise DataError(worded("`fix` takes NAME=VALUE, as in shape=2, not {}.", quoted(" ".join(settings)))) from None
 
 
 def _bound(data: LifeData, shape: float, level: float) -> Weibayes | None:
@@ -85,11 +86,11 @@ def fit(
 ) -> None:
     """Fit lifetime models, and rank them by AIC."""
     held, priors, level = _fixed(fix or []), priors_of(prior), _checks.share(level, "`level`")
-    of_one = "`fix`" if held else "`prior`" if priors else "`method`" if method != METHODS[0] else None
+    of_one = "fix" if held else "prior" if priors else "method" if method != METHODS[0] else None
     family = family or (["weibull"] if of_one else ["all"])
     single = len(family) == 1 and family != ["all"]
     if of_one and not single:
-        raise DataError(f"{of_one} needs exactly one `family`.")
+        raise DataError(worded("{} needs exactly one `family`.", as_option(of_one)))
     check_plot_output(plot, [file])
     data = read_file(file, options)
     bounded = family == ["weibull"] and held.keys() == {"shape"} and not priors
@@ -105,7 +106,7 @@ def fit(
     best = ranking[0] if ranking else bound
     assert best
     if plot is not None and not ranking:
-        raise DataError("With no failures there are no points for a probability plot. Leave out `plot`.")
+        raise DataError(worded("With no failures there are no points for a probability plot. Leave out `plot`."))
     write_plot(plot, lambda ax: ranking.plot(ax, level), input_paths(data.reading))
     if save is not None:
         best.save(save)

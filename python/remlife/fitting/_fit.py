@@ -29,7 +29,7 @@ from remlife.inference._draws import LikelyLaws
 from remlife.inference._estimate import Estimate, Quantity
 from remlife.inference._priors import checked_priors
 from remlife.models._empirical_hazard import EmpiricalHazard
-from remlife.models._evidence import Draws, Evidence, Seeds, Watched
+from remlife.models._evidence import Evidence, Seeds, Watched
 from remlife.models._family import Family, Traits
 from remlife.models._law import Law
 from remlife.models._lifetime import Lifetime
@@ -513,7 +513,9 @@ class _FitUncertainty(NamedTuple):
         return self.fit._likely_laws.draws(count, seeds.of(self.source))
 
     def limits(self, quantity: Quantity, level: float) -> Floats:
-        return Draws(Law(self.fit), self.draws).limits(quantity, level)
+        return limits_of(self.fit).of(quantity, level)
+
+
 class PriorFit(Fit, saved_as="prior-fit"):
     """A kind of its own, so that a release which knows no priors refuses it instead of dropping one."""
 

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from remlife import _checks
 from remlife._arrays import at_one, ignoring_float_errors
 from remlife._errors import DataError, FitError, announce
+from remlife._message import worded
 from remlife.cautions import _estimates, _priors
 from remlife.cautions._caution import Caution
 from remlife.data._life_data import LifeData, with_exact_ages, with_failures
@@ -187,7 +188,9 @@ def fit(
     if _checks.choice(method, "method", METHODS) == METHODS[0]:
         result = _with_prior(problem, chosen, held, priors) if priors else fitted(problem, chosen, held)
     elif priors:
-        raise DataError(f"A `prior` needs a likelihood, which {method} does not use. Leave out `method` or `prior`.")
+        raise DataError(
+            worded("A `prior` needs a likelihood, which {} does not use. Leave out `method` or `prior`.", method)
+        )
     elif method != "least-squares":
         estimate = rank_regression(problem, chosen, held, y_on_x=method == "rank-regression-y")
         result = Fit(problem, estimate, tuple(held), method, _cautions(problem, estimate, held, ranked=True))

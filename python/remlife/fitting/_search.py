@@ -8,6 +8,7 @@ import numpy as np
 
 from remlife import _core
 from remlife._errors import DataError, FitError
+from remlife._message import FIXED, worded
 from remlife._text import proper
 from remlife.fitting._problem import Problem
 from remlife.inference._coordinates import Coordinates
@@ -54,8 +55,12 @@ def _sought(
 
 def _no_maximum(family: type[Family], reason: str) -> FitError:
     return FitError(
-        f"The {proper(family.family)} likelihood has no maximum: {reason}. "
-        f"Fit another family, or hold a parameter with fixed={{...}}."
+        worded(
+            "The {} likelihood has no maximum: {}. Fit another family, or hold a parameter with {}.",
+            proper(family.family),
+            reason,
+            FIXED,
+        )
     )
 
 
@@ -189,7 +194,7 @@ def _prior_medians(coordinates: Coordinates) -> Start:
     for name, prior in coordinates.priors.items():
         step = coordinates.steps[name] if name in traits.family.signed else 1.0
         if prior.spread(traits, name) < _NARROWEST_PRIOR * step:
-            raise DataError(f"The `prior` for {name} is as good as one value. Widen it, or use fixed={{...}}.")
+            raise DataError(worded("The `prior` for {} is as good as one value. Widen it, or use {}.", name, FIXED))
         medians[name] = min(prior.median(traits, name), 0.99 * (coordinates.ceiling(name) or math.inf))
     return medians
 
@@ -235,5 +240,5 @@ def _finished(problem: Problem, path: _Path, flag: str | None) -> Estimate:
         model = coordinates.family(**coordinates.model(end.point).params)
     except DataError as error:
         name = proper(coordinates.family.family)
-        raise FitError(f"The {name} likelihood is highest for no valid law. {error}") from None
+        raise FitError(worded("The {} likelihood is highest for no valid law. {}", name, error)) from None
     return Estimate(model, end.value - float(coordinates.log_prior(model)), coordinates, root_of(end), flag)

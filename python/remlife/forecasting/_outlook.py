@@ -15,6 +15,7 @@ from remlife._notebook import Shown
 from remlife._rounding import Rounded
 from remlife._saving import Saveable
 from remlife.cautions._caution import Caution
+from remlife.cautions._priors import with_priors
 from remlife.drawing._chart import Chart
 
 if TYPE_CHECKING:
@@ -235,4 +236,8 @@ def forecast_sections(outlook: Forecast, unit: str | None = None) -> list[_text.
         )
     ]
     tables = [_text.Table(["until", "expected", "interval", "spares so far"], rows)] if rows[1:] else []
-    return [sentence, *tables, *([f"This is forecast from {_text.proper(outlook.basis)}."] if outlook.basis else [])]
+    return [
+        with_priors(sentence, outlook.warnings),
+        *tables,
+        *([f"This is forecast from {_text.proper(outlook.basis)}."] if outlook.basis else []),
+    ]

@@ -10,6 +10,7 @@ import numpy as np
 from remlife._arrays import Floats, at_one, spread
 from remlife._caching import cached_property
 from remlife._errors import DataError, FitError
+from remlife._message import worded
 from remlife.forecasting._counts import Cover, FleetProcess, exact_quantiles
 from remlife.forecasting._fleet_model import Cohort, FleetModel
 from remlife.forecasting._predictive import predictive_quantiles
@@ -210,8 +211,11 @@ class Counts:
             found = np.minimum(found, round(sum(cohort.groups.units.sum() for cohort in self.grouped)))
         if (found == np.inf).any():
             raise FitError(
-                "The data cannot bound these failures: under many of the models that they allow, replacements would "
-                "fail without end. Count first failures only, with `replace` off, or use a family such as the Weibull."
+                worded(
+                    "The data cannot bound these failures: under many of the models that they allow, replacements "
+                    "would fail without end. Count first failures only, with `replace` off, or use a family such as "
+                    "the Weibull."
+                )
             )
         lower, upper, spares, medians = found
         whole = int(lower[-1]), int(upper[-1])

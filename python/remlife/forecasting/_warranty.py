@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from remlife import _checks
 from remlife._arrays import Floats
 from remlife._errors import DataError
+from remlife._message import worded
 from remlife.data._rules import MAX_UNITS
 from remlife.forecasting._counts import Cover
 from remlife.renewals._fleet import AgeGroups, FleetAges
@@ -38,14 +39,20 @@ class WarrantyTerms(NamedTuple):
         """
         units = _checks.numbers(shipments if shipments is not None else (), "`shipments`", 0, MAX_UNITS, "zero or more")
         if shipments is not None and periods > MAX_PERIODS:
-            raise DataError(f"`shipments` can be planned for up to {MAX_PERIODS:,} periods. Look less far ahead.")
+            raise DataError(
+                worded("`shipments` can be planned for up to {:,} periods. Look less far ahead.", MAX_PERIODS)
+            )
         units = np.repeat(units, periods) if shipments is not None and not np.ndim(shipments) else units
         if (units != np.floor(units)).any():
-            raise DataError("`shipments` must be whole numbers of units.")
+            raise DataError(worded("`shipments` must be whole numbers of units."))
         if len(units) > periods:
             raise DataError(
-                f"`shipments` has {len(units):,} numbers, for a forecast of only {periods:,} periods. "
-                "Give no more than one for each, or look further ahead."
+                worded(
+                    "`shipments` has {:,} numbers, for a forecast of only {:,} periods. Give no more than one for "
+                    "each, or look further ahead.",
+                    len(units),
+                    periods,
+                )
             )
         length = math.inf if warranty is None else _checks.positive(warranty, "`warranty`")
         return cls(length, units, (period or 1 / periods) * (np.arange(len(units)) + at))

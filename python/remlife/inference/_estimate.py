@@ -12,6 +12,7 @@ from remlife import _core
 from remlife._arrays import Floats
 from remlife._caching import cached_property
 from remlife._errors import FitError
+from remlife._message import BY_LIKELIHOOD, worded
 from remlife.inference._coordinates import Coordinates
 from remlife.models._family import Family, Traits
 from remlife.models._law import Law
@@ -60,7 +61,7 @@ class Estimate:
 
     def require_errors(self) -> Floats:
         if self.covariance_root is None:
-            raise FitError("A fit by least squares or ranks has no standard errors. Fit by maximum likelihood.")
+            raise FitError(worded("A fit by least squares or ranks has no standard errors. {}", BY_LIKELIHOOD))
         return self.covariance_root
 
     @property
@@ -105,7 +106,6 @@ class Estimate:
             return np.array([scaled(name, value) if name in free else 0.0 for name, value in law.model.params.items()])
 
         return self.influence(parameters)
-
 
 
 def position_at(law: Law, cumulative_hazard: Floats) -> Floats:

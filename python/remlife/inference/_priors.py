@@ -7,6 +7,7 @@ import numpy as np
 
 from remlife import _checks
 from remlife._errors import DataError
+from remlife._message import FIXED, worded
 from remlife.models._family import Traits
 from remlife.models._special import log
 
@@ -46,18 +47,20 @@ class Prior(NamedTuple):
 
 
 def _checked_range(traits: Traits, name: str, given: Any) -> Prior:
-    what = f"The `prior` for {name}"
+    def refusal(rule: str) -> DataError:
+        return DataError(worded("The `prior` for {} {}", name, rule))
+
     ends = given.tolist() if isinstance(given, np.ndarray) else given
     if not isinstance(ends, tuple | list) or len(ends) != 2:
-        raise DataError(f"{what} must be the two ends of a 95% range, as in (1.5, 3), not {given!r:.60}.")
-    low, high = (_checks.real(end, f"Each end of the `prior` for {name}") for end in ends)
+        raise refusal(f"must be the two ends of a 95% range, as in (1.5, 3), not {given!r:.60}.")
+    low, high = (_checks.real(end, worded("Each end of the `prior` for {}", name)) for end in ends)
     if low >= high:
-        remedy = "For a value that is known, use fixed={...}." if low == high else "Give the lower end first."
-        raise DataError(f"{what} must run from a lower to a higher value, not from {low:g} to {high:g}. {remedy}")
+        remedy = worded("For a value that is known, use {}.", FIXED) if low == high else "Give the lower end first."
+        raise refusal(f"must run from a lower to a higher value, not from {low:g} to {high:g}. " + remedy)
     if name in traits.shares and not 0 < low < high < 1:
-        raise DataError(f"{what} must lie between 0 and 1, not from {low:g} to {high:g}. Write 8% as 0.08.")
+        raise refusal(f"must lie between 0 and 1, not from {low:g} to {high:g}. Write 8% as 0.08.")
     if name not in traits.family.signed and low <= 0:
-        raise DataError(f"{what} is lognormal, so it must start above zero, not at {low:g}. Raise its lower end.")
+        raise refusal(f"is lognormal, so it must start above zero, not at {low:g}. Raise its lower end.")
     return Prior(low, high)
 
 
@@ -66,8 +69,10 @@ def checked_priors(traits: Traits, prior: object, fixed: Mapping[str, float]) ->
     if prior is None:
         return {}
     if not isinstance(prior, Mapping):
-        raise DataError("`prior` must map parameter names to 95% ranges, as in {'shape': (1.5, 3)}.")
+        raise DataError(worded("`prior` must map parameter names to 95% ranges, as in {{'shape': (1.5, 3)}}."))
     for name in prior:
-        if _checks.choice(name, "Each name in `prior`", traits.names) in fixed:
-            raise DataError(f"{name} is held at {fixed[name]:g}, so it cannot have a `prior` too. Give it only one.")
+        if _checks.choice(name, worded("Each name in `prior`"), traits.names) in fixed:
+            raise DataError(
+                worded("{} is held at {:g}, so it cannot have a `prior` too. Give it only one.", name, fixed[name])
+            )
     return {name: _checked_range(traits, name, prior[name]) for name in traits.names if name in prior}

@@ -13,6 +13,7 @@ from remlife._notebook import Shown
 from remlife._saving import Saveable
 from remlife.cautions import _decisions
 from remlife.cautions._caution import Caution
+from remlife.cautions._priors import stating_priors
 from remlife.models._law import Law
 from remlife.models._lifetime import Lifetime, lifetime
 from remlife.models._search import age_grid
@@ -76,6 +77,7 @@ class BurnIn(Saveable, Shown, saved_as="burn-in"):
     age_interval: tuple[float, float] | None = None
     level: float = 0.95
 
+    @stating_priors
     def __str__(self) -> str:
         interval = self.age_interval if self.age_interval != (self.age,) * 2 else None
         limits = interval_text(self.age, interval, self.level)

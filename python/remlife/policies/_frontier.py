@@ -15,6 +15,7 @@ from remlife._errors import DataError
 from remlife._notebook import Shown
 from remlife.cautions import _decisions
 from remlife.cautions._caution import Caution
+from remlife.cautions._priors import stating_priors
 from remlife.drawing._chart import Chart
 from remlife.models._law import Law
 from remlife.models._lifetime import Lifetime
@@ -253,6 +254,7 @@ class Frontier(Costed, Shown, saved_as="frontier"):
         rows = [[_text.number(value) for value in row] for row in zip(*columns, strict=True)]
         return [_text.Table(["period", "reliability", *self.costs, "tau"], rows) if rows else _decisions.NO_GAIN]
 
+    @stating_priors
     def __str__(self) -> str:
         return _text.joined(self._sections())
 

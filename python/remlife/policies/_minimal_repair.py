@@ -9,6 +9,7 @@ from remlife._arrays import Floats, at_one, ignoring_float_errors
 from remlife._errors import DataError
 from remlife.cautions import _decisions, _repairs
 from remlife.cautions._caution import Caution
+from remlife.cautions._priors import stating_priors
 from remlife.models._evidence import interval_among
 from remlife.models._lifetime import Lifetime
 from remlife.models._search import age_grid
@@ -27,6 +28,7 @@ _OFFSETS = np.geomspace(1e-4, 25, 200)
 class RepairPlan(Plan, saved_as="repair-plan"):
     """Here running to failure is repairing for ever, which has no finite cost if failures come ever faster."""
 
+    @stating_priors
     def __str__(self) -> str:
         if self.run_to_failure:
             rate = f", {rate_text(self)}" if self.cost_rate else ""

@@ -17,6 +17,7 @@ from remlife._rounding import Rounded
 from remlife._saving import Saveable
 from remlife.cautions import _decisions
 from remlife.cautions._caution import Caution
+from remlife.cautions._priors import stating_priors
 from remlife.drawing._chart import Chart, titled
 from remlife.models._evidence import interval_among
 from remlife.models._law import Law
@@ -190,6 +191,7 @@ class Plan(Costed, Shown, saved_as="plan"):
         """
         return self._curves.of(self.policy)(t)
 
+    @stating_priors
     def __str__(self) -> str:
         rate = rate_text(self)
         if self._costs.horizon < np.inf and self.run_to_failure_cost and not self.discount_rate:

@@ -14,6 +14,7 @@ from remlife._notebook import Shown
 from remlife._saving import Saveable
 from remlife.cautions import _decisions
 from remlife.cautions._caution import Caution
+from remlife.cautions._priors import stating_priors
 from remlife.drawing._chart import Chart
 from remlife.models._law import Law
 from remlife.models._lifetime import Lifetime
@@ -59,6 +60,7 @@ class Redundancy(Saveable, Shown, saved_as="redundancy"):
         """The most profitable number of components."""
         return int(np.argmax(self.profit)) + 1
 
+    @stating_priors
     def __str__(self) -> str:
         row = self.best - 1
         return (

@@ -12,6 +12,7 @@ from remlife._arrays import Floats, ignoring_float_errors
 from remlife._notebook import Shown
 from remlife._saving import Saveable
 from remlife.cautions._caution import Caution
+from remlife.cautions._priors import stating_priors
 from remlife.models._law import Law
 from remlife.models._lifetime import Lifetime, lifetime
 from remlife.models._search import age_grid, far_ages
@@ -58,6 +59,7 @@ class Retirement(Saveable, Shown, saved_as="retirement"):
     warnings: tuple[Caution, ...]
     model: Lifetime = field(repr=False)
 
+    @stating_priors
     def __str__(self) -> str:
         limits, name = interval_text(self.age, self.age_interval, self.level), NAMES[self.criterion]
         side = f"{'below' if self.criterion == 'mrl' else 'above'} {_text.number(self.threshold)}"

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from remlife import _checks
 from remlife._errors import DataError
+from remlife._message import as_option, worded
 from remlife.policies._costs import Costs, TimedCosts
 
 # In typical lives. Outside these, the rate is likely in another unit, and sums lose their digits.
@@ -20,7 +21,7 @@ class Timing(NamedTuple):
     def of(cls, discount_rate: float | None, planned: float | None, unplanned: float | None, name: str) -> "Timing":
         """``name`` is that of the unplanned downtime."""
         if (planned is None) != (unplanned is None):
-            raise DataError(f"Give both `planned_downtime` and `{name}`, or neither.")
+            raise DataError(worded("Give both `planned_downtime` and {}, or neither.", as_option(name)))
         given = {} if planned is None else {"planned_downtime": planned, name: unplanned}
         rate = _checks.not_negative(discount_rate or 0.0, "`discount_rate`")
         return cls(rate, tuple(_checks.not_negative(value, f"`{key}`") for key, value in given.items()))
@@ -39,8 +40,11 @@ class Timing(NamedTuple):
             return costs
         if self.discount_rate and not _LEAST_DISCOUNT < self.discount_rate * costs.system.time_scale < _MOST_DISCOUNT:
             raise DataError(
-                f"A `discount_rate` of {self.discount_rate:g} is out of all proportion to these lives. Give it for "
-                "each unit of age: 8% a year is ln(1.08)/365 for ages in days."
+                worded(
+                    "A `discount_rate` of {:g} is out of all proportion to these lives. Give it for each unit of age: "
+                    "8% a year is ln(1.08)/365 for ages in days.",
+                    self.discount_rate,
+                )
             )
         timed = TimedCosts(costs.components, costs.planned, costs.failures, costs.breakdown)
         return replace(timed, **self._asdict(), for_availability=for_availability)

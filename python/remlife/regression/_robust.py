@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from remlife._arrays import Floats
 from remlife._errors import DataError
+from remlife._message import worded
 from remlife._text import counted
 from remlife.cautions import _regression
 from remlife.cautions._caution import Caution
@@ -37,8 +38,11 @@ def sandwich(
     scores, clusters = scores / np.sqrt(alike)[:, None], round(alike.clip(1).sum())
     if clusters <= len(bread):
         raise DataError(
-            f"Robust errors need more units than parameters, and the label names {counted(clusters, 'unit')}. "
-            "Label each unit by itself, or leave out `robust`."
+            worded(
+                "Robust errors need more units than parameters, and the label names {}. Label each unit by itself, "
+                "or leave out `robust`.",
+                counted(clusters, "unit"),
+            )
         )
     cautions = [_regression.few_clusters(clusters)] if clusters < _FEW_CLUSTERS else []
     return root_of(bread @ np.einsum("ni,nj->ij", scores, scores) @ bread.T), cautions

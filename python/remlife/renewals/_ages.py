@@ -15,6 +15,7 @@ from remlife._caching import cached_property
 from remlife._notebook import Shown
 from remlife._saving import Saveable
 from remlife.cautions._caution import Caution
+from remlife.cautions._priors import stating_priors
 from remlife.data._life_data import LifeData
 from remlife.drawing._chart import Chart, titled
 from remlife.models._integrals import life_moments
@@ -260,6 +261,7 @@ class AgeDistribution(Saveable, Shown, saved_as="age-distribution"):
     def _when(self) -> str:
         return "in the long run" if self._t == math.inf else f"after {_text.amount(self._t, self._law.unit)}"
 
+    @stating_priors
     def __str__(self) -> str:
         kept = f" {_text.percent(self.original)} have never been replaced." if self.original >= 1e-4 else ""
         return (

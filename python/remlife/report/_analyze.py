@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from remlife import _checks
 from remlife._errors import DataError, RemlifeError, announce, quietly
-from remlife._message import concatenated, message_of, worded
+from remlife._message import message_of, worded
 from remlife._runtime import Progress, reporting
 from remlife.analysis._analyze import Prices, Settings, findings_of
 from remlife.analysis._comparisons import compare

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from remlife import _text
 from remlife._arrays import ignoring_float_errors
 from remlife._rounding import Rounded, round_down
