@@ -114,6 +114,8 @@ def residual_moments(law: Law, t: Floats, order: int) -> list[Floats]:
     knots = np.union1d(t, law.breakpoints[law.breakpoints > t.min()])
     terms = np.column_stack([_between_knots(law, knots, order), _beyond(law, knots[-1:], order)])
     gaps = np.diff(knots, append=knots[-1])
+    # A sum that rounds short of the next knot would miss the whole of a step there.
+    gaps[:-1] = np.where(knots[:-1] + gaps[:-1] < knots[1:], np.nextafter(gaps[:-1], np.inf), gaps[:-1])
     carried = np.exp(-law.hazard_after(knots, gaps))
     moments = [_core.backward_sums(terms[0].copy(), carried)]
     if order == 2:
