@@ -6,6 +6,7 @@ from typing import NamedTuple
 from remlife import _text
 
 _USUAL_DIGITS, _FEWEST_DIGITS, _MOST_DIGITS = 4, 2, 12
+_AS_GOOD_AS_ENDLESS = 1000
 
 
 def _written(value: float, place: int) -> str:
@@ -16,6 +17,11 @@ def _written(value: float, place: int) -> str:
     scientific = f"{value:.{digits - 1}e}"
     power = int(scientific.partition("e")[2])
     return f"{float(scientific):,.{max(digits - 1 - power, 0)}f}" if -5 < power < 9 else scientific
+
+
+def in_effect(upper: float, estimate: float) -> float:
+    """An upper limit of a life so far above its estimate says only that there is none."""
+    return math.inf if 0 < _AS_GOOD_AS_ENDLESS * estimate < upper else upper
 
 
 class Rounded(NamedTuple):

@@ -276,6 +276,21 @@ def test_plots_and_reports_take_the_profile_below_twenty_failures(copies, method
     assert (row["lower"], row["upper"]) == pytest.approx(rl.fit(inspected).mrl_interval(100, method=method), rel=1e-5)
 
 
+@pytest.mark.parametrize("family", ["weibull-mixture", "competing-weibull"])
+def test_a_spike_does_not_pay_for_an_absurd_limit(family):
+    data = rl.LifeData([20, 50, 90, 160, 800, 900, 950, 1000, 1100, 1200], count=[1, 2, 1, 1, 1, 3, 2, 3, 2, 1])
+    lower, upper = rl.fit(data, family).mrl_interval(0, method="profile")
+    # The lives have a mean of 714, with a standard error of 105.
+    assert (400 < lower < 600, 800 < upper < 2000) == (True, True)
+
+
+def test_a_report_on_two_failures_vouches_for_the_life_that_was_seen_and_names_no_absurd_limit():
+    data = rl.LifeData([50, 300, 310], [1, 1, 0], count=[1, 1, 40])
+    report = rl.analyze(data, at=0)
+    assert report.mrl[0]["lower"] == pytest.approx(rl.mrl(data, tail=None).interval(0)[0])
+    assert ("290 upwards" in str(report), "699.3 upwards" in str(rl.fit(data))) == (True, True)
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("law", [rl.Weibull(2, 1000), rl.Lognormal(7, 0.8), rl.Gamma(3, 400)], ids=repr)
 @pytest.mark.parametrize(("units", "expected"), [(30, 6), (2000, 6)])

@@ -11,7 +11,7 @@ from remlife.cautions._caution import Caution, without
 from remlife.data._life_data import LifeData, sample_of, shown_counts, table_of
 from remlife.data._risk import first_observed_age
 from remlife.fitting._fit import Fit, limits_of
-from remlife.fitting._limits import left_to_horizon
+from remlife.fitting._limits import WALD_FAILURES, left_to_horizon
 from remlife.fitting.selection._late import late_start
 from remlife.fitting.selection._plausibility import levels_off
 from remlife.models._law import Law
@@ -54,9 +54,14 @@ def from_curve(curve: Curve, rivals: Sequence[Fit], ages: Floats, level: float, 
         # The curve's own errors are Wald's in kind, so only a profile adds to them.
         of_fits = map(limits_of, (own if curve.tail else shaped)[:1])
         limits += [limit for each in of_fits if each.by_profile for limit in each.mrl(ages, level)]
+    span = _spanning(limits)
+    if curve.tail and curve.data.failures < WALD_FAILURES:
+        # However unsure the tail, it cannot take away the life that was seen.
+        seen = type(curve)(curve.data, (), sample_of(curve.data).last_age)
+        span["lower"] = np.fmax(span["lower"], np.minimum(seen.interval(ages, level)[0], curve(ages)))
     columns: dict[str, Any] = {
         "estimate": curve(ages),
-        **_spanning(limits),
+        **span,
         "tail_share": shares,
         "tail_low": low,
         "tail_high": high,

@@ -86,7 +86,7 @@ def endless_draws(share: float) -> str:
 
 @fair("endless-burn-in", GENERAL)
 def endless_burn_in(criterion: str) -> str:
-    return f"The {criterion} never stops improving with age. Give a threshold or a max_age."
+    return worded("The {} never stops improving with age. Give a `threshold` or a `max_age`.", criterion)
 
 
 @fair("no-gain", GENERAL)

@@ -14,6 +14,7 @@ from remlife._arrays import Floats, Values, ignoring_float_errors, shaped
 from remlife._caching import cached_property
 from remlife._errors import FitError
 from remlife._notebook import Shown
+from remlife._rounding import in_effect
 from remlife.cautions import _decisions, _estimates
 from remlife.cautions._caution import Caution
 from remlife.data._life_data import LifeData, unit_of
@@ -556,11 +557,17 @@ def described(fit: Fit, level: float = 0.95) -> list[_text.Section]:
     """The summary without its cautions."""
     intervals, held = reported_intervals(fit, level), fit._estimate.coordinates.fixed
     prior = fit.prior
+
+    def span(name: str) -> str:
+        lower, upper = intervals[name]
+        endless = name not in type(fit.model).signed and in_effect(upper, fit.params[name]) == math.inf
+        return f"{_text.number(lower)} upwards" if endless else f"{_text.number(lower)} to {_text.number(upper)}"
+
     rows = [
         [
             name,
             _text.number(value, 6),
-            " to ".join(map(_text.number, intervals.get(name, ()))) or ("fixed" if name in held else "none"),
+            span(name) if name in intervals else "fixed" if name in held else "none",
             *([" to ".join(map(_text.number, prior.get(name, ()))) or "none"] if prior else []),
         ]
         for name, value in fit.params.items()

@@ -118,9 +118,7 @@ class _Path:
     def degeneracy(self, observed: Observations) -> str | None:
         if not self.coordinates.free:
             return None
-        ages = np.concatenate([observed.ages, observed.upper])
-        failures = np.concatenate([observed.failures, observed.between])
-        return Traits.degeneracy(self.coordinates.model(self.end.point), ages, failures)
+        return Traits.degeneracy(self.coordinates.model(self.end.point), *observed.all_failures)
 
     def runaway(self) -> str:
         """Why it found no peak."""

@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from remlife import _core
-from remlife._arrays import Floats, ascending
+from remlife._arrays import Floats, ascending, floats
 from remlife.data._sample import Sample
 from remlife.models._sketch import Sketch
 
@@ -50,6 +50,12 @@ class Observations(NamedTuple):
     @property
     def exact_failures(self) -> Weighted:
         return Weighted(self.ages[self.failures > 0], self.failures[self.failures > 0])
+
+    @property
+    def all_failures(self) -> Weighted:
+        """At distinct ages, with those of an interval at its end."""
+        ages, places = np.unique(np.r_[self.ages, self.upper], return_inverse=True)
+        return Weighted(ages, floats(np.bincount(places, np.r_[self.failures, self.between])))
 
     @property
     def censorings(self) -> Weighted:

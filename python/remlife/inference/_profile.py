@@ -61,11 +61,15 @@ class Profile:
         likelihood, centre = likelihood_of(own, observed), quantity(self._estimate.law)
         top, drop = likelihood.values(observed, [point])[0], _checks.normal_quantile(level) ** 2 / 2
 
+        failures = observed.all_failures
+
         def extremes(coordinates: Coordinates, likelihood: Likelihood, start: list[float]) -> Floats:
             def at(point: list[float]) -> Floats:
                 model = coordinates.model(point)
                 try:
-                    return centre * np.nan if Traits.invalid(model) else np.asarray(quantity(Law(model)), np.float64)
+                    # A spike's likelihood has no bound, and would pay for any law at all beside it.
+                    unsound = Traits.invalid(model) or Traits.degeneracy(model, *failures)
+                    return centre * np.nan if unsound else np.asarray(quantity(Law(model)), np.float64)
                 except (ArithmeticError, DataError):
                     # Far out, a law's parts can overflow.
                     return centre * np.nan

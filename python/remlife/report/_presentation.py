@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from remlife import _text
-from remlife._rounding import Rounded
+from remlife._rounding import Rounded, in_effect
 from remlife.analysis._findings import (
     Findings,
     best_fit,
@@ -67,7 +67,8 @@ def _left(row: dict[str, Any]) -> Rounded:
     names = (
         ("to_horizon", "to_horizon_lower", "to_horizon_upper") if "horizon" in row else ("estimate", "lower", "upper")
     )
-    return Rounded.of(*(row[name] for name in names))
+    estimate, lower, upper = (row[name] for name in names)
+    return Rounded.of(estimate, lower, in_effect(upper, estimate))
 
 
 def _by_other_tails(row: dict[str, Any]) -> str:

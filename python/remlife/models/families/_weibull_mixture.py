@@ -16,8 +16,9 @@ from remlife.models._sketch import Sketch
 from remlife.models.families._shared import is_spike, log_weibull_hazard, weibull_cumulative_hazard
 from remlife.models.families._weibull import Weibull
 
-# A few failures lie close together somewhere in any sample, and a steep part can settle on them.
-_STEEP, _FEWEST_FOR_STEEP = 15.0, 10.0
+# A few failures lie close together somewhere in any sample, and a steep part can settle on them. Such a part explains
+# a whole number of them, so the bar lies between two, where rounding cannot decide.
+_STEEP, _FEWEST_FOR_STEEP = 15.0, 9.99
 _FAR = 100.0
 
 

@@ -60,7 +60,7 @@ fn dot(left: &[f64], right: &[f64]) -> f64 {
     left.iter().zip(right).map(|(left, right)| left * right).sum()
 }
 
-/// The direction of what an orthonormal basis leaves of a vector, if it leaves more than rounding.
+/// The direction of what an orthonormal basis leaves of a vector, if it leaves more than the error of finite differences.
 fn unit_remainder(mut vector: Vec<f64>, basis: &[Vec<f64>]) -> Option<Vec<f64>> {
     let whole = dot(&vector, &vector).sqrt();
     for direction in basis {
@@ -68,7 +68,7 @@ fn unit_remainder(mut vector: Vec<f64>, basis: &[Vec<f64>]) -> Option<Vec<f64>> 
         vector.iter_mut().zip(direction).for_each(|(value, unit)| *value -= along * unit);
     }
     let left = dot(&vector, &vector).sqrt();
-    (left > 1e-9 * whole).then(|| vector.iter().map(|value| value / left).collect())
+    (left > 1e-4 * whole).then(|| vector.iter().map(|value| value / left).collect())
 }
 
 fn differences(totals: &[f64]) -> impl Iterator<Item = f64> {
