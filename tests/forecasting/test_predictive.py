@@ -69,6 +69,16 @@ def test_draws_stay_on_a_bent_ridge_however_many_have_failed():
     assert np.quantile(expected, [0.025, 0.975]) == pytest.approx(stats.gamma(400).ppf([0.025, 0.975]), rel=0.01)
 
 
+@pytest.mark.parametrize(
+    "law", [stats.poisson(1200), stats.binom(6000, 0.5), stats.binom(21_000, 0.94), stats.nbinom(5000, 0.05)]
+)
+def test_large_counts_have_the_quantiles_of_their_own_law(law):
+    chances = np.array([0.005, 0.025, 0.5, 0.9, 0.975])
+    found = predictive_quantiles(np.array([[law.mean()]]), np.array([[law.var()]]), chances)[:, 0]
+    # The approximation for large counts promises each chance to four places.
+    assert ((law.cdf(found - 1) - 1e-4 < chances) & (chances < law.cdf(found) + 1e-4)).all()
+
+
 def test_a_few_wild_draws_move_only_their_own_share():
     means = np.r_[np.full(394, 20.0), np.geomspace(1e3, 1e9, 4), np.inf, np.inf][:, None]
     found = predictive_quantiles(means, means, np.array([0.025, 0.5, 0.9, 0.999]))[:, 0]

@@ -8,15 +8,22 @@ from remlife._arrays import Floats, ignoring_float_errors
 
 # Draws with like means are pooled, in runs that shrink to single draws in the tails.
 _RUNS = np.array([0, *(NormalDist().cdf(score) for score in np.linspace(-3.2, 3.2, 41)), 1])
+_SLIGHT_SKEW = 0.03
 
 
 def _below(counts: Floats, means: Floats, variances: Floats) -> Floats:
     """The chance of no more than a count, by the binomial, Poisson or negative binomial law with these two moments."""
-    from scipy.special import betainc, betaincc, pdtr
+    from scipy.special import betainc, betaincc, ndtr, pdtr
 
     counts, excess = np.broadcast_to(counts, means.shape), variances - means
     chances = (counts >= means).astype(np.float64)
     near = (means > 0) & (means < np.inf) & (np.abs(counts - means) < 12 * (np.sqrt(variances) + 1))
+    # Large counts are slow to sum, and a normal law with their skew is good to four places.
+    errors = np.sqrt(variances)
+    skews, scores = (2 * variances / means - 1) / errors, (counts + 0.5 - means) / errors
+    large = near & (errors > 1 / _SLIGHT_SKEW) & (skews < _SLIGHT_SKEW)
+    chances[large] = ndtr(scores - skews * (scores**2 - 1) / 6)[large]
+    near &= ~large
     sizes = means**2 / np.abs(excess)
     poisson = near & (np.abs(excess) <= 1e-6 * means)
     chances[poisson] = pdtr(counts[poisson], means[poisson])

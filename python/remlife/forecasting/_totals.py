@@ -26,6 +26,8 @@ _CELLS, _ROUGH_CELLS, _MAX_CELLS = 256, 24, 4096
 _GROUPS, _COVERED_GROUPS, _ROUGH_GROUPS, _ROUGH_RAGGED_GROUPS = 200, 1000, 24, 100
 # With many cohorts there are fewer draws.
 _MOST_DRAWS, _FEWEST_DRAWS, _DRAWS_IN_ALL = 400, 120, 3200
+# The fewest also do where a trial finds the totals this close, as their errors are then a tiny share of the count.
+_TRIAL_DRAWS, _CLOSE = 10, 0.03
 # So many lives within a horizon are without end.
 _ENDLESS = 1000
 _EXACT_ENDS = 24
@@ -164,15 +166,21 @@ class Counts:
             self.model.cohorts(self.horizons, rough=True), self.terms, _ROUGH_GROUPS if smooth else _ROUGH_RAGGED_GROUPS
         )
         stride = math.ceil(min(max(_ROUGH_CELLS, 3 * self._features), _MAX_CELLS) / self.periods) if self.replace else 1
-        count, seeds = int(np.clip(_DRAWS_IN_ALL // len(cohorts), _FEWEST_DRAWS, _MOST_DRAWS)), Seeds(self.seed)
-        moments = np.zeros((count + 1, 2, 2 * self.periods))
-        for law in dict.fromkeys(cohort.law for cohort in cohorts):
-            own = [cohort for cohort in cohorts if cohort.law is law]
-            moments += [
-                self._moments([self._process(cohort._replace(law=each), stride, self.replace) for cohort in own])
-                for each in (law, *law.draws(count, seeds))
-            ]
-        moments[~(moments[:, 0, -1] < _ENDLESS * self._units)] = np.inf
+
+        def under(count: int) -> Floats:
+            moments, seeds = np.zeros((count + 1, 2, 2 * self.periods)), Seeds(self.seed)
+            for law in dict.fromkeys(cohort.law for cohort in cohorts):
+                own = [cohort for cohort in cohorts if cohort.law is law]
+                moments += [
+                    self._moments([self._process(cohort._replace(law=each), stride, self.replace) for cohort in own])
+                    for each in (law, *law.draws(count, seeds))
+                ]
+            moments[~(moments[:, 0, -1] < _ENDLESS * self._units)] = np.inf
+            return moments
+
+        count = int(np.clip(_DRAWS_IN_ALL // len(cohorts), _FEWEST_DRAWS, _MOST_DRAWS))
+        close = count > _FEWEST_DRAWS and np.log(under(_TRIAL_DRAWS)[:, 0, -1]).std() < _CLOSE
+        moments = under(_FEWEST_DRAWS if close else count)
         return moments[0], moments[1:]
 
     @property

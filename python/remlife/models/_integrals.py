@@ -36,13 +36,17 @@ def hazard_after(law: Law, t: Floats, span: Floats) -> Floats:
     before = law.cumulative_hazard(t.ravel()).reshape(t.shape)
     cumulative = law.cumulative_hazard(ends.ravel()).reshape(ends.shape) - before
     small = (cumulative <= 1e-3 * before) & (before < np.inf)
-    lost = small & (span < 0.05 * t)
-    if (small & ~lost & (before > 0)).any() and _starts_smoothly_above_zero(law):
-        lost |= small & (span < 1e-3 * law.time_scale)
-    if lost.any() and law.smooth:
-        starts, spans = np.broadcast_to(t, ends.shape)[lost], np.broadcast_to(span, ends.shape)[lost]
-        cumulative[lost] = spans * panel_means(lambda ages: np.exp(law.log_hazard(ages)), starts, spans, 4)
-    return np.where(span > 0, np.where(np.isnan(cumulative), np.inf, np.maximum(cumulative, 0)), 0.0)
+    if small.any() and law.smooth:
+        lost = small & (span < 0.05 * t) & (span > 0)
+        if (small & ~lost & (before > 0) & (span > 0)).any() and _starts_smoothly_above_zero(law):
+            lost |= small & (span < 1e-3 * law.time_scale)
+        if lost.any():
+            starts, spans = np.broadcast_to(t, ends.shape)[lost], np.broadcast_to(span, ends.shape)[lost]
+            cumulative[lost] = spans * panel_means(lambda ages: np.exp(law.log_hazard(ages)), starts, spans, 4)
+    # In place, as a fleet can have millions of ages. NaN is inf less inf, and becomes inf.
+    np.maximum(np.fmin(cumulative, np.inf, out=cumulative), 0, out=cumulative)
+    np.copyto(cumulative, 0.0, where=~(span > 0))
+    return np.asarray(cumulative)
 
 
 def _integrate(law: Survivable, starts: Floats, owner: Indices, low: Floats, high: Floats, order: int) -> Floats:
