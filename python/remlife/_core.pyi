@@ -99,6 +99,7 @@ __all__ = [
     "dominance_pieces",
     "dominance_shortfall",
     "extent",
+    "extremes",
     "failures_by_unit",
     "finite_copy",
     "gamma_ages_at",

@@ -8,6 +8,7 @@ from remlife._errors import quietly
 from remlife.fitting._fit import estimate_of, problem_of
 from remlife.inference._likelihood import Likelihoods, likelihood_of
 from scipy import optimize, special, stats
+from support.families import PowerOfAge
 
 AGES = np.array([310.0, 540, 620, 880, 905, 1130])
 FEW = rl.LifeData([*AGES, 1200], [1] * 6 + [0], count=[1] * 6 + [12])
@@ -15,19 +16,7 @@ SHAPE = {"shape": (1.5, 3)}
 pytestmark = pytest.mark.cautions("few-failures")
 
 
-class PowerLaw(rl.Family):
-    a: float
-    b: float
-
-    def cumulative_hazard(self, t):
-        return self.a * t**self.b
-
-    @classmethod
-    def starts(cls, pilot):
-        return [{"a": pilot.scale**-pilot.shape, "b": pilot.shape}]
-
-
-class Looped(PowerLaw):
+class Looped(PowerOfAge):
     def cumulative_hazard(self, t):
         return np.array([self.a * age**self.b for age in np.asarray(t)])
 
@@ -56,7 +45,7 @@ def codes(result):
         ("limited-weibull", {"fraction": (0.3, 0.8)}, {}),
         ("weibull-3", {"threshold": (50, 400), **SHAPE}, {}),
         ("frailty-weibull", {"variance": (0.1, 2)}, {}),
-        (PowerLaw, {"a": (1e-9, 1e-6)}, {}),
+        (PowerOfAge, {"a": (1e-9, 1e-6)}, {}),
         (Looped, {"a": (1e-9, 1e-6)}, {}),
     ],
 )
@@ -163,7 +152,7 @@ def test_it_is_saved_and_pickled_whole(tmp_path):
     for back in rl.load(tmp_path / "fit.json"), pickle.loads(pickle.dumps(fit)):
         assert (back.prior, str(back)) == (SHAPE, str(fit))
         assert back.mrl_interval(0, method="profile") == fit.mrl_interval(0, method="profile")
-    own = rl.fit(FEW, PowerLaw, prior={"b": (1.5, 3)})
+    own = rl.fit(FEW, PowerOfAge, prior={"b": (1.5, 3)})
     assert str(pickle.loads(pickle.dumps(own))) == str(own)
 
 

@@ -6,6 +6,7 @@ import remlife as rl
 from remlife._errors import quietly
 from remlife.models.families._catalogue import FAMILIES
 from scipy import optimize, special, stats
+from support.families import OwnWeibull
 from support.profiles import DROP, assert_crosses, highest, log_likelihood
 
 INF = np.inf
@@ -30,19 +31,7 @@ def data_of(name, unit=1.0):
     return rl.LifeData.from_intervals(unit * lower, unit * upper, count, entry=unit * entry)
 
 
-class Scaled(rl.Family):
-    shape: float
-    scale: float
-
-    def cumulative_hazard(self, t):
-        return (t / self.scale) ** self.shape
-
-    @classmethod
-    def starts(cls, pilot):
-        return [{"shape": pilot.shape, "scale": pilot.scale}]
-
-
-class Untraced(Scaled):
+class Untraced(OwnWeibull):
     def cumulative_hazard(self, t):
         return np.array([math.pow(min(age / self.scale, 1e20), self.shape) for age in t])
 
@@ -120,7 +109,7 @@ def test_the_bearing_cage_matches_the_reference(field):
         *((name, "weibull", weibull) for name in ROWS),
         ("inspected", "gamma", gamma),
         ("truncated", "lognormal", lognormal),
-        ("censored", Scaled, weibull),
+        ("censored", OwnWeibull, weibull),
         ("inspected", Untraced, weibull),
     ],
 )
@@ -242,7 +231,7 @@ def test_fits_with_nothing_free_or_no_likelihood_and_an_unknown_method():
 
 
 def test_an_error_in_a_users_formula_is_raised():
-    class Brittle(Scaled):
+    class Brittle(OwnWeibull):
         def cumulative_hazard(self, t):
             if broken and self.shape != fit.params["shape"]:
                 raise KeyError("mine")
