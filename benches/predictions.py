@@ -81,11 +81,11 @@ def replacement_ages(family, rows, samples, seed):
 def main(seed=1, samples=400):
     seed, samples = int(seed), int(samples)
     with ProcessPoolExecutor(initializer=rl.set_threads, initargs=(1,)) as pool:
-        for named, sizes in (True, UNITS), (False, UNITS[1:2]):
-            print(f"\n| family{'' if named else ', not named'} | units | {' | '.join(map(str, FAILURES))} |")
-            print("| --- " * (2 + len(FAILURES)) + "|")
+        for named, sizes, failures in (True, UNITS, FAILURES), (False, UNITS[1:2], (*FAILURES, 300)):
+            print(f"\n| family{'' if named else ', not named'} | units | {' | '.join(map(str, failures))} |")
+            print("| --- " * (2 + len(failures)) + "|")
             for family, units in product(LAWS, sizes):
-                cells = [pool.submit(forecasts, family, each, units, samples, seed, named) for each in FAILURES]
+                cells = [pool.submit(forecasts, family, each, units, samples, seed, named) for each in failures]
                 shown = ["{:.1%}, {:.1%}".format(*cell.result()) for cell in cells]
                 print(f"| {family} | {units:,} | {' | '.join(shown)} |", flush=True)
         print(f"\n| family | {' | '.join(f'{rows:,} rows' for rows in ROWS)} |\n" + "| --- " * (1 + len(ROWS)) + "|")

@@ -143,6 +143,17 @@ def test_with_no_family_named_the_limits_span_the_plausible_ones(field):
     assert lower < lognormal.total < gamma.total < upper
 
 
+@pytest.mark.cautions("model-only", "mostly-extrapolated", "extrapolated-at-age")
+@pytest.mark.parametrize("family", ["weibull", "lognormal", "gamma"])
+def test_with_no_family_named_the_spares_last_whichever_is_right(family):
+    data = rl.LifeData([60, 160, 230, 280, 300, 320, 330, 345], [1] * 7 + [0], count=[1] * 7 + [18000])
+    spanning, own = rl.analyze(data).forecast(365, periods=3), rl.forecast(rl.fit(data, family), data, 365, periods=3)
+    assert (spanning.cumulative_spares >= own.cumulative_spares).all()
+    assert (spanning.lower <= own.lower).all()
+    assert (spanning.upper >= own.upper).all()
+    assert spanning.total_interval[0] <= spanning.median <= spanning.spares <= spanning.total_interval[1]
+
+
 @pytest.mark.cautions("mostly-extrapolated", "extrapolated-at-age", "saving-unproven")
 @pytest.mark.parametrize("name", ["amraam", "weibull_censored"])
 def test_python_answers_as_the_commands_do(name, run):
@@ -184,6 +195,13 @@ def test_python_answers_as_the_commands_do(name, run):
 @pytest.mark.parametrize(("failures", "units"), [(3, 20_000), (6, 200), (13, 2000), (50, 20_000)])
 def test_limits_and_spares_hold_with_few_failures(family, failures, units):
     covered, lasted = predictions.forecasts(family, failures, units, samples=400, seed=2)
+    assert 0.92 <= covered <= 0.99
+    assert lasted >= predictions.SERVICE_LEVEL - 0.03
+
+
+@pytest.mark.slow
+def test_spares_hold_when_the_gloomiest_family_is_right_and_not_named():
+    covered, lasted = predictions.forecasts("weibull", 300, 2000, samples=400, seed=2, named=False)
     assert 0.92 <= covered <= 0.99
     assert lasted >= predictions.SERVICE_LEVEL - 0.03
 

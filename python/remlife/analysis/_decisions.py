@@ -1,15 +1,17 @@
 """Plans, burn-in and forecasts by the models that an analysis trusts."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
+
+import numpy as np
 
 from remlife import _checks
 from remlife._errors import quietly
 from remlife._text import number, proper
 from remlife.analysis._advice import Candidate, advise, candidates
 from remlife.analysis._findings import Advice, Findings, best_fit
-from remlife.analysis._models import averaged
+from remlife.analysis._models import other_families
 from remlife.analysis._steadiness import steadiest
 from remlife.cautions import _decisions
 from remlife.cautions._caution import Caution
@@ -88,17 +90,35 @@ def burn_in_by(findings: Findings, named: Named, burn_in: Callable[[Lifetime], B
     return BurnInAdvice(found, basis, "Do not burn in: the data show no early failures for it to weed out.")
 
 
+def _contradicted(outlook: Forecast) -> bool:
+    return any(caution.code == _decisions.FORECAST_CONTRADICTED for caution in outlook.warnings)
+
+
+def _spanning(outlook: Forecast, rivals: Sequence[Forecast]) -> Forecast:
+    """Limits and spares that hold whichever is right. A mixture would stock too few whenever the gloomiest is."""
+    every = [outlook, *(rival for rival in rivals if not _contradicted(rival))]
+    lowest, highest = zip(*(each.total_interval for each in every), strict=True)
+    return replace(
+        outlook,
+        lower=np.min([each.lower for each in every], axis=0),
+        upper=np.max([each.upper for each in every], axis=0),
+        cumulative_spares=np.max([each.cumulative_spares for each in every], axis=0),
+        total_interval=(min(lowest), max(highest)),
+    )
+
+
 @quietly()
-def forecast_by(
-    findings: Findings, named: Named, forecast: Callable[[Lifetime], Forecast]
-) -> tuple[Forecast, Lifetime]:
-    """By the first model that the data do not contradict. Unless it is named, its limits span its rivals."""
+def forecasts_by(findings: Findings, named: Named, *forecasts: Callable[[Lifetime], Forecast]) -> list[Forecast]:
+    """By the first model whose first forecast the data do not contradict. Unless it is named, they span its rivals."""
     best, its_fit, overruled = best_fit(findings), named.fitted(findings), list[Caution]()
     for model, description in (trusted := _trusted(findings, its_fit, best)):
-        outlook = forecast(spanning := averaged(best, findings.fits) if best and model is best else model)
-        if model is trusted[-1].model or all(
-            each.code != _decisions.FORECAST_CONTRADICTED for each in outlook.warnings
-        ):
+        outlook = forecasts[0](model)
+        if model is trusted[-1].model or not _contradicted(outlook):
             break
         overruled.append(_decisions.overruled(description, f"expect {number(outlook.total, 3)} failures"))
-    return replace(outlook, basis=description, warnings=(*overruled, *outlook.warnings)), spanning
+    rivals = other_families(best, findings.fits) if best and model is best else []
+    outlooks = outlook, *(forecast(model) for forecast in forecasts[1:])
+    return [
+        replace(_spanning(own, [*map(forecast, rivals)]), basis=description, warnings=(*overruled, *own.warnings))
+        for own, forecast in zip(outlooks, forecasts, strict=True)
+    ]

@@ -1,7 +1,6 @@
 """Which models an analysis ranks, and which of them it trusts."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from functools import cache
 from itertools import chain
 from operator import attrgetter
@@ -14,11 +13,8 @@ from remlife.fitting._problem import Problem
 from remlife.fitting.selection._plausibility import PLAUSIBLE, levels_off
 from remlife.fitting.selection._ranking import Ranking, best_first, earns_its_place, rank, without_needless
 from remlife.fitting.selection._selection import UNFAMILIAR, USUAL, Selection
-from remlife.models._evidence import Draws, Seeds
 from remlife.models._family import Family
 from remlife.models._law import Law
-from remlife.models._lifetime import Lifetime
-from remlife.models._proxy import Backed
 from remlife.models.families._catalogue import FAMILIES, RICHER
 
 FIRST = "exponential", *USUAL
@@ -49,19 +45,10 @@ def rivals_of(best: Fit, ranking: Ranking, within: float = PLAUSIBLE) -> list[Fi
     return list(dict.fromkeys([best, *near, *plain]))
 
 
-def averaged(best: Fit, ranking: Ranking) -> Lifetime:
-    """That fit, with an uncertainty that spans the families that are about as good."""
-    sound = [fit for fit in rivals_of(best, ranking) if fit.check.adequate or not best.check.adequate]
-    # A constant rate is a case of the others, and would only lend them its narrow limits.
-    fits = [fit for fit in sound if len(fit.params) > 1] or sound
-    scores = np.array([*map(_criterion(_lawful(ranking)), fits)])
-    reached = np.cumsum(np.exp((scores.min() - scores) / 4))
-
-    def draw(count: int, seeds: Seeds) -> list[Law]:
-        counts = np.diff(np.round(count * reached / reached[-1]), prepend=0).astype(np.intp).tolist()
-        return [law for fit, own in zip(fits, counts, strict=True) if own for law in Law(fit).draws(own, seeds)]
-
-    return Backed(best, replace(Law(best).evidence, uncertainty=Draws(Law(best), draw)))
+def other_families(best: Fit, ranking: Ranking) -> list[Fit]:
+    """The rivals that a forecast must allow for. A constant rate is a case of them, and needs no place of its own."""
+    rivals = (fit for fit in rivals_of(best, ranking)[1:] if len(fit.params) > 1)
+    return [fit for fit in rivals if fit.check.adequate or not best.check.adequate]
 
 
 def _ranking(

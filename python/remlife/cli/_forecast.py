@@ -2,7 +2,6 @@
 
 import math
 import re
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -11,7 +10,7 @@ from remlife import _checks
 from remlife._errors import DataError
 from remlife._message import worded
 from remlife._text import quoted
-from remlife.analysis._decisions import Named, forecast_by
+from remlife.analysis._decisions import Named, forecasts_by
 from remlife.cli._commands import (
     json_option,
     level_option,
@@ -124,10 +123,9 @@ def forecast(
         return forecast_of(units, horizons, asked, terms)
 
     report, cut = analyze(known, progress=True), 1 if periods is None else periods
-    outlook, model = forecast_by(report, named, partial(outlook_by, cut=cut))
-    returns = (
-        replace(outlook_by(model, own_periods), basis=outlook.basis) if by_period and cut != own_periods else outlook
-    )
+    cuts = [cut, own_periods] if by_period and cut != own_periods else [cut]
+    outlooks = forecasts_by(report, named, *(partial(outlook_by, cut=each) for each in cuts))
+    outlook, returns = outlooks[0], outlooks[-1]
     if out is not None:
         units = running.drop("time", "count", strict=False).hstack(outlook.units_frame())
         write_table(units, out, input_paths(data.reading))

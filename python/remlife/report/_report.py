@@ -127,11 +127,11 @@ class Report(Findings, Saveable, Shown, saved_as="report"):
         >>> outlook.basis, round(outlook.total)
         ('the gamma fit', 47)
         """
-        from remlife.analysis._decisions import Named, forecast_by
+        from remlife.analysis._decisions import Named, forecasts_by
         from remlife.forecasting._forecast import forecast
 
         by_model = partial(forecast, ages=self.data if ages is None else ages, horizon=horizon, **options)
-        return self._announcing(forecast_by(self, Named(family, prior), by_model)[0])
+        return self._announcing(forecasts_by(self, Named(family, prior), by_model)[0])
 
     def replacement(
         self,
