@@ -26,7 +26,7 @@ def young_fleet(law, failures, units):
 def forecasts(family, failures, units, samples, seed, named=True):
     """The mean chance that the 95% limits hold, and that the spares last, over half of the oldest age again.
 
-    A sample with fewer than two failures gives no shape, and is drawn again. The chances are under the true law.
+    A sample with no failure cannot be fitted, and is drawn again. The chances are under the true law.
     """
     law, generator, chances = LAWS[family], np.random.default_rng([seed, failures, units]), []
     ages, sizes = young_fleet(law, failures, units)
@@ -34,7 +34,7 @@ def forecasts(family, failures, units, samples, seed, named=True):
     failing = 1 - law.sf(ages + horizon) / law.sf(ages)
     while len(chances) < samples:
         failed = generator.binomial(sizes, law.cdf(ages))
-        if failed.sum() < 2:
+        if not failed.any():
             continue
         lives = law.ppf(generator.random(failed.sum()) * np.repeat(law.cdf(ages), failed))
         data = rl.LifeData(
@@ -48,6 +48,7 @@ def forecasts(family, failures, units, samples, seed, named=True):
                 else:
                     outlook = rl.analyze(data).forecast(horizon, **options)
             except rl.FitError:
+                print(f"refused: {family}, {failed.sum()} failures among {units:,} units", file=sys.stderr)
                 continue
         futures = generator.binomial(sizes - failed, failing, (2000, len(ages))).sum(axis=1)
         low, high = outlook.total_interval

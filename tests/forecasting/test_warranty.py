@@ -3,6 +3,7 @@ import json
 import numpy as np
 import pytest
 import remlife as rl
+from remlife._errors import quietly
 
 MODEL = rl.Weibull(1.6, 9)
 CHART = "Ship month,Shipped,2025-01,2025-02,2025-03,2025-04\n"
@@ -84,6 +85,38 @@ def test_shipments_out_of_warranty_neither_return_nor_bend_the_fit(run, written)
     assert total == pytest.approx(5985 * (96 + 105 + 80) / 24_000, rel=0.03)
     assert forecast(zeros, "--warranty", 1.5) == (pytest.approx(total), [])
     assert forecast(CHART, "--warranty", 1.5)[1] == ["returns-past-warranty"]
+
+
+ENDED = CHART.replace("160,201", ",").replace("139", "")
+
+
+@pytest.mark.cautions("warranty-ended", "warranty-assumed", "returns-past-warranty", "overruled", "coarse-ages")
+@pytest.mark.parametrize(
+    ("chart", "terms"),
+    [
+        (CHART, {}),
+        (CHART, {"warranty": 2.5, "shipments": 700}),
+        (ENDED, {}),
+        (ENDED, {"shipments": 700, "periods": 2}),
+        (CHART, {"layout": "nevada-whole-periods", "shipments": 700, "warranty": 6}),
+    ],
+)
+def test_python_forecasts_a_chart_as_the_command_does_even_once_saved(run, written, tmp_path, chart, terms):
+    flags = [text for name, value in terms.items() for text in (f"--{name}", value)]
+    found = json.loads(run("forecast", path := written(chart), "--horizon", 4, "--json", *flags)[1])
+    asked = {name: value for name, value in terms.items() if name != "layout"}
+    with quietly():
+        rl.read(path, layout=terms.get("layout")).save(tmp_path / "chart.json")
+        outlook = rl.analyze(rl.load(tmp_path / "chart.json")).forecast(4, **asked)
+    assert outlook.total == pytest.approx(found["total"], rel=1e-9)
+    assert [*outlook.total_interval, outlook.basis] == [*found["total_interval"], found["model"]]
+    assert {caution.code for caution in outlook.warnings} == {each["code"] for each in found["cautions"]}
+
+
+@pytest.mark.cautions("warranty-ended")
+def test_units_that_a_chart_no_longer_follows_are_forecast_at_their_present_ages(written):
+    outlook = rl.forecast(MODEL, rl.read(written(ENDED)), 1)
+    assert (outlook.ages.tolist(), outlook.count.tolist()) == ([0.5, 1.5, 2.5, 3.5], [5985, 6904, 7887, 8874])
 
 
 @pytest.mark.parametrize("planned", ["1,500", "900,1,000", "many"])

@@ -52,6 +52,7 @@ def coded(result):
         "version-3-regressions",
         "version-3-field",
         "version-4-prior",
+        "version-4-chart",
         *(f"version-{v}" for v in range(1, _saving.VERSION + 1)),
     ],
 )
@@ -136,7 +137,8 @@ def test_the_keys_written_today_are_those_of_this_versions_files(results, tmp_pa
         return json.loads((tmp_path / "saved.json").read_text())
 
     today = keys(*map(written, results.values()))
-    assert keys(recorded(f"version-{_saving.VERSION}"), recorded("version-4-prior")).items() <= today.items()
+    files = f"version-{_saving.VERSION}", "version-4-prior", "version-4-chart"
+    assert keys(*map(recorded, files)).items() <= today.items()
     assert [key for names in today.values() for key in names if key.startswith("_")] == []
 
 

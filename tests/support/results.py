@@ -111,6 +111,7 @@ def every_kind():
         **regression_kinds(),
         **field_kinds(),
         "prior fit": rl.fit(late, prior={"shape": (1.5, 3)}),
+        "chart": rl.read({"lot": ["2025-01", "2025-02"], "shipped": [90, 80], "2025-01": [1, None], "2025-02": [3, 2]}),
         "ranking": rl.fit_all(late, ["weibull", "lognormal"]),
         "percentile": rl.percentile(data, 0.2, resamples=19),
         **{method: rl.mrl(data, method, tail="averaged") for method in ("kaplan-meier", "pexe", "kernel")},

@@ -1,5 +1,6 @@
 """The main job: from data to remaining life, a verdict on ageing and a recommendation."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -41,12 +42,12 @@ class Prices(NamedTuple):
 
 @dataclass(frozen=True)
 class Settings:
-    at: Floats | None
-    level: float
-    tail: str | type[Family] | None
-    horizon: float | None
-    families: list[type[Family]]
-    costs: Prices | None
+    at: Floats | None = None
+    level: float = 0.95
+    tail: str | type[Family] | None = "auto"
+    horizon: float | None = None
+    families: Sequence[type[Family]] = ()
+    costs: Prices | None = None
 
 
 def _curve(data: LifeData, selection: Selection, settings: Settings, cautions: list[Caution]) -> Curve:

@@ -1,6 +1,5 @@
 """``remlife forecast``."""
 
-import math
 import re
 from functools import partial
 
@@ -10,7 +9,8 @@ from remlife import _checks
 from remlife._errors import DataError
 from remlife._message import worded
 from remlife._text import quoted
-from remlife.analysis._decisions import Named, forecasts_by
+from remlife.analysis._decisions import Named
+from remlife.analysis._forecasts import forecast_by
 from remlife.cli._commands import (
     json_option,
     level_option,
@@ -24,11 +24,9 @@ from remlife.cli._decisions import family_option
 from remlife.cli._output import emit
 from remlife.cli._reading import reading_command, source_of
 from remlife.data._life_data import unit_of
-from remlife.data._reading import input_paths
-from remlife.forecasting._forecast import ForecastOptions, forecast_of, running_units
-from remlife.forecasting._outlook import Forecast, forecast_sections
-from remlife.forecasting._warranty import MAX_PERIODS, WarrantyTerms
-from remlife.models._lifetime import Lifetime
+from remlife.data._reading import chart_of, input_paths
+from remlife.forecasting._outlook import forecast_sections
+from remlife.forecasting._warranty import MAX_PERIODS
 from remlife.reading._read import AllOptions, request_of
 from remlife.report import _json
 from remlife.report._analyze import analyze
@@ -94,14 +92,14 @@ def forecast(
     as_json: bool,
 ) -> None:
     """The failures or warranty returns to expect among the units still running, and the spares to stock."""
-    from remlife.analysis._returns import under_warranty
     from remlife.cli._tables import check_table_output, write_table
     from remlife.reading._load_rows import load_running
 
     if out is not None:
         check_table_output(out, [file])
     planned, named = _planned(shipments), Named(family, priors_of(prior))
-    data, running, chart = load_running(source_of(file), request_of({**options, "label": label}))
+    data, running = load_running(source_of(file), request_of({**options, "label": label}))
+    chart = chart_of(data)
     if not len(running):
         raise DataError(
             "No unit in this log is still running, so there is nothing to forecast. Check which value means failed."
@@ -109,23 +107,25 @@ def forecast(
     if horizon is None and not chart:
         raise DataError(worded("Say how far ahead to look with `horizon`, in the unit of the ages."))
     ahead = _CHART_PERIODS if horizon is None else _checks.positive(horizon, "`horizon`")
-    known, warranty, cautions = under_warranty(data, chart, warranty)
     count = running["count"].to_numpy() if "count" in running.columns else None
-    # A chart's shipments are planned by its own periods, however the horizon is cut.
-    own_periods = math.ceil(ahead) if chart else periods or 1
-    by_period = chart is not None and ahead == own_periods <= MAX_PERIODS
-
-    def outlook_by(model: Lifetime, cut: int) -> Forecast:
-        units, horizons = running_units(model, running["time"].to_numpy(), ahead, count)
-        asked, terms = ForecastOptions.of(cut, replaced, level, service_level, 0), None
-        if warranty is not None or planned is not None:
-            terms = WarrantyTerms.of(warranty, planned, own_periods, *((1 / ahead, chart.shipped_at) if chart else ()))
-        return forecast_of(units, horizons, asked, terms)
-
-    report, cut = analyze(known, progress=True), 1 if periods is None else periods
-    cuts = [cut, own_periods] if by_period and cut != own_periods else [cut]
-    outlooks = forecasts_by(report, named, *(partial(outlook_by, cut=each) for each in cuts))
-    outlook, returns = outlooks[0], outlooks[-1]
+    outlook_in = partial(
+        forecast_by,
+        data,
+        partial(analyze, progress=True),
+        named,
+        ahead,
+        running["time"].to_numpy(),
+        count,
+        warranty,
+        planned,
+        replace=replaced,
+        level=level,
+        service_level=service_level,
+    )
+    outlook = returns = outlook_in(periods=1 if periods is None else periods)
+    by_period = chart is not None and ahead == int(ahead) <= MAX_PERIODS
+    if by_period and ahead != len(outlook.ends):
+        returns = outlook_in(periods=int(ahead))
     if out is not None:
         units = running.drop("time", "count", strict=False).hstack(outlook.units_frame())
         write_table(units, out, input_paths(data.reading))
@@ -134,9 +134,9 @@ def forecast(
         "running": len(running) if count is None else int(np.sum(count)),
         "periods": outlook.to_frame().to_dicts(),
         **({"returns": returns.to_frame().to_dicts()} if by_period else {}),
-        "warranty": warranty,
+        "warranty": getattr(outlook, "warranty", None),
         "shipments": getattr(outlook, "shipments", ()),
         **_json.attributes(outlook, "total median total_interval spares level service_level"),
     }
     sections = forecast_sections(returns if periods is None else outlook, unit_of(data))
-    emit(data, as_json, document, sections, [*cautions, *outlook.warnings])
+    emit(data, as_json, document, sections, outlook.warnings)

@@ -114,7 +114,9 @@ def regress(
     if out is not None or horizon is not None:
         units = Running.of(solution, records, among=fleet.in_service)
         outlook = (
-            None if horizon is None else forecast_of(*unlike_units(model, units, horizon), ForecastOptions(level=level))
+            None
+            if horizon is None
+            else forecast_of(*unlike_units(model, units, horizon), ForecastOptions.of(level=level))
         )
         if out is not None:
             frame, cautions = predicted(units, horizon, level, fleet.lines)

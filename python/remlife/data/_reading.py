@@ -1,7 +1,7 @@
 """The record of how a source was read."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 from remlife._notebook import Shown
@@ -54,6 +54,23 @@ class Reading(Saveable, Shown, saved_as="reading"):
 
     def __str__(self) -> str:
         return " ".join(self.statements)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ChartReading(Reading, saved_as="chart-reading"):
+    """That of a Nevada chart, with how its shipments stand now, which the lives alone do not tell."""
+
+    # Of the units not yet returned. Out of warranty, they are older than the last age that the chart follows.
+    present_ages: tuple[float, ...] = field(repr=False)
+    outstanding: tuple[float, ...] = field(repr=False)
+    # The share of a period after which its shipments are taken to leave.
+    shipped_at: float = field(repr=False)
+    # The age at which the rows of older shipments stop, if they do.
+    warranty: float | None = field(repr=False)
+
+
+def chart_of(data: Any) -> ChartReading | None:
+    return data.reading if isinstance(data.reading, ChartReading) else None
 
 
 def input_paths(reading: Reading | None) -> tuple[str, ...]:

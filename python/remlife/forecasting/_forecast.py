@@ -31,14 +31,21 @@ from remlife.renewals._fleet import AgeGroups, FleetAges
 
 
 class ForecastOptions(NamedTuple):
-    periods: int = 1
-    replace: bool = True
-    level: float = 0.95
-    service_level: float = 0.95
-    seed: int = 0
+    periods: int
+    replace: bool
+    level: float
+    service_level: float
+    seed: int
 
     @classmethod
-    def of(cls, periods: int, replace: bool, level: float, service_level: float, seed: int | None) -> ForecastOptions:
+    def of(
+        cls,
+        periods: int = 1,
+        replace: bool = True,
+        level: float = 0.95,
+        service_level: float = 0.95,
+        seed: int | None = 0,
+    ) -> ForecastOptions:
         periods = _checks.whole(periods, "periods", 1, MAX_PERIODS)
         shares = _checks.share(level, "level"), _checks.share(service_level, "service_level")
         return cls(periods, replace, *shares, _checks.seed(seed))

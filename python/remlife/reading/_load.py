@@ -17,6 +17,10 @@ def load_data(given: Any, request: Request) -> LifeData:
             from remlife.reading._cluster import gather_partitions
 
             return log.data(gather_partitions(Tally, cast("DaskFrame", log.source), log.plan, log.keep))
+        if log.plan.chart:
+            from remlife.reading._load_rows import with_running
+
+            return with_running(log)[0]
         tally = Tally()
         for rows, audit in log.rows():
             tally.add(rows, audit, log.plan.resolution)

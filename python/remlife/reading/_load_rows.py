@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import polars as pl
 
 from remlife._arrays import Flags, Indices
-from remlife.data._life_data import LifeData
+from remlife.data._life_data import LifeData, data_of, sample_of
+from remlife.data._reading import ChartReading
 from remlife.data._records import Records, records_of
 from remlife.reading._options import Request
-from remlife.reading._returns import Outstanding, outstanding
 from remlife.reading._tally import Tally, rounded
 from remlife.reading._understood import Understood, understood
 from remlife.reading.layouts._framed import as_intervals, framed, gathered, in_one_form, stacked
@@ -67,9 +67,23 @@ def _in_service(rows: pl.DataFrame) -> pl.DataFrame:
     return rows.filter(alive).select(name for name in wanted if name in rows.columns)
 
 
-def load_running(given: Any, request: Request) -> tuple[LifeData, pl.DataFrame, Outstanding | None]:
-    """The data; the rows of the units still running: "line", "time", and any of "count" and "label"; and for a Nevada
-    chart, how its shipments stand."""
+def with_running(log: Understood) -> tuple[LifeData, pl.DataFrame]:
+    """The data, and the rows of the units still running: "line", "time", and any of "count" and "label"."""
+    data, running = data_keeping(log, _in_service)
+    if not log.plan.chart:
+        return data, running
+    ended = running.filter(pl.col("time") < pl.col("present_age"))["time"].to_numpy()
+    by_age = running.group_by("present_age").agg(pl.col("count").sum()).sort("present_age")
+    reading = ChartReading(
+        **vars(data.reading),
+        present_ages=tuple(by_age["present_age"]),
+        outstanding=tuple(by_age["count"]),
+        shipped_at=float(running["shipped_at"].to_numpy().max(initial=0)),
+        warranty=float(ended.max()) if len(ended) else None,
+    )
+    return data_of(sample_of(data), reading), running.with_columns(time="present_age").drop("present_age", "shipped_at")
+
+
+def load_running(given: Any, request: Request) -> tuple[LifeData, pl.DataFrame]:
     with understood(given, {**request, "keep_rows": True}) as log:
-        data, running = data_keeping(log, _in_service)
-    return (data, *outstanding(running)) if log.plan.chart else (data, running, None)
+        return with_running(log)

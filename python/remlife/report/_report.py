@@ -100,7 +100,9 @@ class Report(Findings, Saveable, Shown, saved_as="report"):
     ) -> Forecast:
         """Forecast failures as ``remlife forecast`` does: by the first model that the data do not contradict.
 
-        Where no family is named, the limits and the spares span all the families that fit about as well.
+        Where no family is named, the limits and the spares span all the families that fit about as well. Data read from
+        a Nevada chart bring their shipments' present ages and any warranty that the chart shows. ``shipments`` are then
+        planned by the chart's own periods, and ages past a ``warranty`` are left out of the choice of model.
 
         Parameters
         ----------
@@ -127,11 +129,15 @@ class Report(Findings, Saveable, Shown, saved_as="report"):
         >>> outlook.basis, round(outlook.total)
         ('the gamma fit', 47)
         """
-        from remlife.analysis._decisions import Named, forecasts_by
-        from remlife.forecasting._forecast import forecast
+        from remlife.analysis._analyze import Settings, findings_of
+        from remlife.analysis._decisions import Named
+        from remlife.analysis._forecasts import forecast_by
 
-        by_model = partial(forecast, ages=self.data if ages is None else ages, horizon=horizon, **options)
-        return self._announcing(forecasts_by(self, Named(family, prior), by_model)[0])
+        def analysed(known: LifeData) -> Findings:
+            return self if known is self.data else findings_of(known, Settings(), [])
+
+        running = self.data if ages is None else ages
+        return self._announcing(forecast_by(self.data, analysed, Named(family, prior), horizon, running, **options))
 
     def replacement(
         self,

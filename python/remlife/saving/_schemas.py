@@ -17,9 +17,18 @@ from remlife.saving._shapes import (
 
 VERSION = 4
 
-_DATA, _FIT, _READING = saved("life-data"), saved("fit", "prior-fit"), saved("reading") | NOTHING
+_DATA, _FIT, _READING = saved("life-data"), saved("fit", "prior-fit"), saved("reading", "chart-reading") | NOTHING
 _CURVE = saved("kaplan-meier-curve", "pexe-curve", "kernel-curve", "type2-curve", "turnbull-curve")
 _INTERVAL = many(NUMBER)
+_OF_READINGS = {
+    "source": TEXT,
+    "statements": many(TEXT),
+    "rows": NUMBER,
+    "skipped_rows": NUMBER,
+    "unit": TEXT | NOTHING,
+    "cautions": CAUTIONS,
+    "paths": many(TEXT),
+}
 # Each tail is a model and its weight.
 _OF_CURVES = {"data": _DATA, "tails": many(many(MODEL | NUMBER)), "horizon": NUMBER | NOTHING, "cautions": CAUTIONS}
 _OF_FITS = {
@@ -97,14 +106,13 @@ _COLUMN = ARRAY | many(NUMBER | TEXT | NOTHING)
 
 # A family's keys are the names of its parameters, which are public, and so are not repeated here.
 SCHEMAS: dict[str, dict[str, ValueShape]] = {
-    "reading": {
-        "source": TEXT,
-        "statements": many(TEXT),
-        "rows": NUMBER,
-        "skipped_rows": NUMBER,
-        "unit": TEXT | NOTHING,
-        "cautions": CAUTIONS,
-        "paths": many(TEXT),
+    "reading": _OF_READINGS,
+    "chart-reading": {
+        **_OF_READINGS,
+        "present_ages": many(NUMBER),
+        "outstanding": many(NUMBER),
+        "shipped_at": NUMBER,
+        "warranty": NUMBER | NOTHING,
     },
     "life-data": {
         "ages": ARRAY,
