@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from remlife._text import Section, Table, joined
+from remlife._text import Section, TextTable, joined
 
 _MOST_ROWS = 60
 
@@ -16,7 +16,7 @@ def _element(tag: str, text: str, style: str = "") -> str:
     return f'<{tag} style="{style}">{safe}</{tag}>' if style else f"<{tag}>{safe}</{tag}>"
 
 
-def _table(table: Table) -> str:
+def _table(table: TextTable) -> str:
     def row(tag: str, cells: Sequence[str]) -> str:
         sides = ["left"] * table.text_columns + ["right"] * len(cells)
         shown = (_element(tag, cell, f"text-align: {side}") for cell, side in zip(cells, sides, strict=False))
@@ -33,7 +33,7 @@ def as_html(sections: Iterable[Section], lead: Mapping[str, str] | None = None, 
     answers = [
         f"<p>{_element('b', f'{asked}:')} {_element('span', answer)}</p>" for asked, answer in (lead or {}).items()
     ]
-    shown = [_table(each) if isinstance(each, Table) else _element("p", each) for each in sections]
+    shown = [_table(each) if isinstance(each, TextTable) else _element("p", each) for each in sections]
     return f'<div class="tex2jax_ignore mathjax_ignore">{"".join([*answers, picture, *shown])}</div>'
 
 

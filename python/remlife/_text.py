@@ -114,7 +114,7 @@ def counted(amount: float, noun: str) -> str:
     return f"{count(amount)} {noun}{'' if amount == 1 else 's'}"
 
 
-class Table(NamedTuple):
+class TextTable(NamedTuple):
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
     # So many of the first columns hold text, and the rest numbers.
@@ -126,7 +126,7 @@ class Table(NamedTuple):
 
 
 # A paragraph or a table of a result.
-Section = str | Table
+Section = str | TextTable
 
 
 def joined(sections: Iterable[Section], gap: str = "\n") -> str:

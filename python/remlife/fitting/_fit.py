@@ -577,7 +577,7 @@ def described(fit: Fit, level: float = 0.95) -> list[_text.Section]:
     lines: list[_text.Section | None] = [
         f"{_text.capitalised(_text.proper(fit.family))} fit by {_METHOD_NAMES[fit._method]}"
         f"{', with a prior,' * bool(prior)} to {_text.units_and_failures(fit.data.units, fit.data.failures)}",
-        _text.Table(header, rows, 1),
+        _text.TextTable(header, rows, 1),
         f"log-likelihood {fit.loglik:.2f}, AIC {fit.aic:.2f}, BIC {fit.bic:.2f}, "
         f"largest gap to the observed survival {fit.distance:.3f}",
         str(fit.check),

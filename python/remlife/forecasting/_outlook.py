@@ -235,7 +235,7 @@ def forecast_sections(outlook: Forecast, unit: str | None = None) -> list[_text.
             outlook.ends, outlook.expected, *outlook._counts().values(), strict=True
         )
     ]
-    tables = [_text.Table(["until", "expected", "interval", "spares so far"], rows)] if rows[1:] else []
+    tables = [_text.TextTable(["until", "expected", "interval", "spares so far"], rows)] if rows[1:] else []
     return [
         with_priors(sentence, outlook.warnings),
         *tables,

@@ -252,7 +252,7 @@ class Frontier(Costed, Shown, saved_as="frontier"):
     def _sections(self) -> Sequence[_text.Section]:
         columns = self.periods, self.reliability, *self.costs.values(), self.tau
         rows = [[_text.number(value) for value in row] for row in zip(*columns, strict=True)]
-        return [_text.Table(["period", "reliability", *self.costs, "tau"], rows) if rows else _decisions.NO_GAIN]
+        return [_text.TextTable(["period", "reliability", *self.costs, "tau"], rows) if rows else _decisions.NO_GAIN]
 
     @stating_priors
     def __str__(self) -> str:

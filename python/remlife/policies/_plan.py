@@ -396,7 +396,7 @@ class PolicyComparison(Saveable, Shown, saved_as="policy-comparison"):
         return _plot_costs(list(self.plans.values()), ax)
 
 
-def comparison_table(comparison: PolicyComparison) -> _text.Table:
+def comparison_table(comparison: PolicyComparison) -> _text.TextTable:
     rows = [
         [
             plan.policy,
@@ -409,4 +409,4 @@ def comparison_table(comparison: PolicyComparison) -> _text.Table:
     ]
     unit = time_unit(comparison.best)
     rate = "downtime rate" if comparison.best._in_downtime else f"cost {_text.per(unit)}" if unit else "cost rate"
-    return _text.Table(["policy", titled("replace at", unit), "tau", rate, "availability"][: len(rows[0])], rows, 1)
+    return _text.TextTable(["policy", titled("replace at", unit), "tau", rate, "availability"][: len(rows[0])], rows, 1)

@@ -71,7 +71,7 @@ def energy_sentences(solution: Solution, level: float) -> list[str]:
     ]
 
 
-def parameter_table(solution: Solution, level: float) -> _text.Table:
+def parameter_table(solution: Solution, level: float) -> _text.TextTable:
     transforms = {each.name: f" ({each.transform})" for each in solution.terms.covariates if each.transform}
     rows = [
         [
@@ -84,7 +84,7 @@ def parameter_table(solution: Solution, level: float) -> _text.Table:
         ]
         for row in parameters(solution, level)
     ]
-    return _text.Table(["parameter", "estimate", "error", f"{_text.level(level)} interval", "p"], rows, 1)
+    return _text.TextTable(["parameter", "estimate", "error", f"{_text.level(level)} interval", "p"], rows, 1)
 
 
 def check_sentences(solution: Solution, aic: float | None, concordance: float | None) -> list[str]:

@@ -506,7 +506,7 @@ def parameter_rows(process: Process, level: float) -> list[dict[str, Any]]:
     ]
 
 
-def parameter_table(process: Process, level: float) -> _text.Table:
+def parameter_table(process: Process, level: float) -> _text.TextTable:
     rows = [
         [
             row["parameter"],
@@ -515,4 +515,4 @@ def parameter_table(process: Process, level: float) -> _text.Table:
         ]
         for row in parameter_rows(process, level)
     ]
-    return _text.Table(["parameter", "estimate", f"{_text.level(level)} interval"], rows, 1)
+    return _text.TextTable(["parameter", "estimate", f"{_text.level(level)} interval"], rows, 1)

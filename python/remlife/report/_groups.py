@@ -239,7 +239,7 @@ def _ranking(table: Standings) -> dict[str, Any]:
     }
 
 
-def _table(grouped: GroupReport) -> _text.Table:
+def _table(grouped: GroupReport) -> _text.TextTable:
     table, rows = grouped._standings, []
     for rank, standing in enumerate(table.rows, 1):
         data, report = grouped.groups[standing.label], grouped._judged.get(standing.label)
@@ -254,7 +254,7 @@ def _table(grouped: GroupReport) -> _text.Table:
         rows.append([name, life, *words, _text.count(data.units), _text.count(data.failures)])
     life = f"life ({_text.level(grouped._level)} interval)"
     header = ["group", life, "ageing", "what to do", "trust", "units", "failures"]
-    return _text.Table(header, rows, 5, f"{measure_text(table)}, the longest first")
+    return _text.TextTable(header, rows, 5, f"{measure_text(table)}, the longest first")
 
 
 def _leads(grouped: GroupReport) -> list[str]:

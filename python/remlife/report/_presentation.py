@@ -141,7 +141,7 @@ def table_basis(found: Findings) -> str:
     return _text.proper(basis(found))
 
 
-def life_table(found: Findings) -> _text.Table:
+def life_table(found: Findings) -> _text.TextTable:
     age = titled("age", _text.printable(unit_of(found.data) or ""))
     columns: dict[str, Callable[[dict[str, Any]], str]] = {
         age: lambda row: _text.number(row["age"], 6),
@@ -166,10 +166,10 @@ def life_table(found: Findings) -> _text.Table:
     if found.curve:
         columns["at risk"] = lambda row: _text.count(row["at_risk"])
     rows = [[cell(row) for cell in columns.values()] for row in found.mrl]
-    return _text.Table(list(columns), rows, title=f"Mean life left ({table_basis(found)})")
+    return _text.TextTable(list(columns), rows, title=f"Mean life left ({table_basis(found)})")
 
 
-def with_proper_names(table: _text.Table) -> _text.Table:
+def with_proper_names(table: _text.TextTable) -> _text.TextTable:
     """For a page. A terminal keeps the names in the first column as they are typed."""
     return table._replace(rows=[[_text.capitalised(_text.proper(name)), *rest] for name, *rest in table.rows])
 

@@ -76,7 +76,7 @@ class RegressionReport:
         return _summary.title(self.solution)
 
     @property
-    def parameter_table(self) -> _text.Table:
+    def parameter_table(self) -> _text.TextTable:
         return _summary.parameter_table(self.solution, self.level)
 
     @property
@@ -99,7 +99,7 @@ class RegressionReport:
         ]
 
     @property
-    def life_table(self) -> _text.Table | None:
+    def life_table(self) -> _text.TextTable | None:
         rows = [
             [
                 conditions_text(row["conditions"]),
@@ -114,7 +114,7 @@ class RegressionReport:
             *(titled(f"{name} life", _text.printable(self.solution.unit or "")) for name in ("B10", "median", "mean")),
             "tail share",
         ]
-        return _text.Table(header, rows, 1) if rows else None
+        return _text.TextTable(header, rows, 1) if rows else None
 
     @cached_property
     @ignoring_float_errors
@@ -134,10 +134,10 @@ class RegressionReport:
         ]
 
     @property
-    def acceleration_table(self) -> _text.Table | None:
+    def acceleration_table(self) -> _text.TextTable | None:
         rows = [[conditions_text(row["test"]), _with_limits(row)] for row in self._accelerations]
         return (
-            _text.Table(["tested at", f"acceleration over {conditions_text(self.lives[0].conditions)}"], rows, 1)
+            _text.TextTable(["tested at", f"acceleration over {conditions_text(self.lives[0].conditions)}"], rows, 1)
             if rows
             else None
         )

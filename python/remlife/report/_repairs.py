@@ -70,7 +70,7 @@ class RepairReport(RepairFindings):
         return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
     @property
-    def curve_table(self) -> _text.Table:
+    def curve_table(self) -> _text.TextTable:
         def cells(row: dict[str, Any]) -> list[str]:
             estimate, lower, upper = Rounded.of(row["estimate"], row["lower"], row["upper"])
             return [estimate, f"{lower} to {upper}"] if row["upper"] < np.inf else ["cannot say", ""]
@@ -85,10 +85,10 @@ class RepairReport(RepairFindings):
             ]
             for each in zip(*map(self._rows, self.curves), strict=True)
         ]
-        return _text.Table([self._titled("age"), *header, "at risk"], rows, title="So far, for each unit")
+        return _text.TextTable([self._titled("age"), *header, "at risk"], rows, title="So far, for each unit")
 
     @property
-    def fits_table(self) -> _text.Table:
+    def fits_table(self) -> _text.TextTable:
         late = events_of(self.history).entries.any()
         rows = [
             [
@@ -98,17 +98,17 @@ class RepairReport(RepairFindings):
             ]
             for fit in self.fits
         ]
-        return _text.Table(["process", "parameters", "AIC"], rows, 2, "Processes")
+        return _text.TextTable(["process", "parameters", "AIC"], rows, 2, "Processes")
 
     @property
-    def parameter_table(self) -> _text.Table | None:
+    def parameter_table(self) -> _text.TextTable | None:
         return parameter_table(self.process, self.level) if self.process else None
 
     def _soonest(self, most: int) -> list[dict[str, Any]]:
         return [] if self.outlook is None else self.outlook.sort("expected", "lower", "unit").head(most).to_dicts()
 
     @property
-    def outlook_table(self) -> _text.Table:
+    def outlook_table(self) -> _text.TextTable:
         rows = [
             [
                 _text.printable(row["unit"]),
@@ -121,7 +121,9 @@ class RepairReport(RepairFindings):
             for row in self._soonest(_SOONEST_SHOWN)
         ]
         header = ["unit", self._titled("age"), "failures", "expected in", f"{_text.level(self.level)} range"]
-        return _text.Table([*header, "within the horizon"][: len(rows[0])], rows, 1, "Next failures, the soonest first")
+        return _text.TextTable(
+            [*header, "within the horizon"][: len(rows[0])], rows, 1, "Next failures, the soonest first"
+        )
 
     def sections(self) -> Iterator[_text.Section]:
         yield from (*self.lead.sections(), self.read, *self.conclusions)

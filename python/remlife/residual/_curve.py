@@ -558,7 +558,9 @@ class Curve(Joined, Shown):
             for age, left, share in zip(ages, figures, np.asarray(self.tail_share(ages)), strict=True)
         ]
         header = [titled("age", unit_of(self._data)), "life left", "95% interval", "tail share"]
-        return [_text.Table(header, rows, title=_text.proper(f"Mean life left ({self.method}, {self._description()})"))]
+        return [
+            _text.TextTable(header, rows, title=_text.proper(f"Mean life left ({self.method}, {self._description()})"))
+        ]
 
     def __repr__(self) -> str:
         return f"<Curve: {self.method} MRL of {_text.counted(self._data.units, 'unit')}, {self._description()}>"

@@ -13,7 +13,7 @@ from remlife import _checks
 from remlife._arrays import Floats, ignoring_float_errors
 from remlife._errors import DataError, announce, quietly
 from remlife._notebook import Shown
-from remlife._text import Section, Table, number
+from remlife._text import Section, TextTable, number
 from remlife.cautions import _estimates
 from remlife.cautions._caution import Caution
 from remlife.data._life_data import (
@@ -83,7 +83,9 @@ class HazardBounds(Shown):
     def _sections(self) -> Sequence[Section]:
         rows = [[*map(number, row)] for row in zip(self.ages, self.lower, self.upper, self.mrl, strict=True)]
         header = ["age", "lowest hazard", "highest hazard", "life left"]
-        return [Table(header, rows[:: 1 + len(rows) // 12], title=f"Bounds on the hazard, if the MRL is {self.trend}")]
+        return [
+            TextTable(header, rows[:: 1 + len(rows) // 12], title=f"Bounds on the hazard, if the MRL is {self.trend}")
+        ]
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the bounds on the hazard against age, with the reciprocal of the empirical MRL.

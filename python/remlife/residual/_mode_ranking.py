@@ -27,7 +27,7 @@ class ModeRanking(NamedTuple):
     def _whole_gain_unknown(self, row: Mapping[str, Any]) -> bool:
         return bool(self.mostly_unseen or row["tail_share"] > NEARLY_ALL_MODEL)
 
-    def table(self) -> _text.Table:
+    def table(self) -> _text.TextTable:
         cells = [
             [
                 _text.printable(row["mode"]),
@@ -41,7 +41,7 @@ class ModeRanking(NamedTuple):
         until = _text.number(self.horizon)
         header = ["mode", "failures", f"share failed by {until}", f"life lost by {until}", "in all"]
         title = f"Failure modes, the costliest first, with {_text.level(self.level)} intervals"
-        return _text.Table(header, cells, 1, title)
+        return _text.TextTable(header, cells, 1, title)
 
     def sections(self) -> list[_text.Section]:
         unlisted = len(self.rows[_MOST_LISTED:])

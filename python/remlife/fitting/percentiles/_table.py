@@ -152,7 +152,7 @@ def table_sections(table: PercentileTable) -> list[_text.Section]:
     return [
         f"The age by which {_text.level(first.p)} of units fail, with {_text.level(first.level)} intervals. "
         "AICs compare only within a column.",
-        _text.Table(["model", "", *map(_censoring, thresholds)], lines, 2),
+        _text.TextTable(["model", "", *map(_censoring, thresholds)], lines, 2),
         *(f"Left out, {label}: {reason}" for label, reason in table.rejected.items()),
     ]
 

@@ -143,7 +143,7 @@ def records(ranking: Ranking) -> list[dict[str, object]]:
     return [{name: getattr(each, name) for name in names} for each in ranking]
 
 
-def ranking_table(ranking: Ranking) -> _text.Table:
+def ranking_table(ranking: Ranking) -> _text.TextTable:
     rows = [
         [
             each.family,
@@ -154,7 +154,7 @@ def ranking_table(ranking: Ranking) -> _text.Table:
         ]
         for each in ranking
     ]
-    return _text.Table(["family", "parameters", "AIC", "above best", "largest gap"], rows, text_columns=2)
+    return _text.TextTable(["family", "parameters", "AIC", "above best", "largest gap"], rows, text_columns=2)
 
 
 def is_sound_richer_fit(model: object) -> bool:

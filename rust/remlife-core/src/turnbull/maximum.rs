@@ -1,4 +1,4 @@
-//! The search for the top of the likelihood, by active sets.
+//! The search for the maximum of the likelihood, by active sets.
 //!
 //! Each round lets in the most promising cell between each two that hold mass, and takes a Newton step that may empty
 //! others. It ends only when the conditions for a maximum hold in every cell.
@@ -14,7 +14,7 @@ const MOST_ROUNDS: usize = 1000;
 /// A cell that holds less than this share of one failure is what rounding left of an empty one.
 const TRACE: f64 = 1e-7;
 
-pub struct Top {
+pub struct Maximum {
     pub hazards: Vec<f64>,
     pub loglik: f64,
     pub breach: f64,
@@ -50,7 +50,7 @@ struct Working {
 }
 
 impl Working {
-    /// The rise of the log-likelihood, summed from its changes so that it keeps its digits near the top.
+    /// The rise of the log-likelihood, summed from its changes so that it keeps its digits near the maximum.
     fn gain(&self, step: &[f64]) -> f64 {
         let mut moved = step.to_vec();
         moved.iter_mut().zip(&self.hazards).for_each(|(step, hazard)| *step += hazard);
@@ -76,10 +76,10 @@ impl Working {
     fn step(&self, precision: f64, control: &Control) -> Option<Vec<f64>> {
         let quadratic = Quadratic::new(&self.spans, &self.odds, &self.hazards, &self.slopes, precision, control);
         // Emptying every cell that goes below zero is quick, but can overshoot. Holding only the new ones at zero cannot.
-        let bold = quadratic.top(|_| true);
+        let bold = quadratic.maximising_step(|_| true);
         let promised = quadratic.promise(&bold);
         let bold = self.shortened(&bold, 4).filter(|_| promised > 0.0);
-        bold.or_else(|| self.shortened(&quadratic.top(|cell| self.hazards[cell] == 0.0), 100))
+        bold.or_else(|| self.shortened(&quadratic.maximising_step(|cell| self.hazards[cell] == 0.0), 100))
     }
 }
 
@@ -100,7 +100,7 @@ fn working_cells(hazards: &[f64], wants: &[f64]) -> Vec<bool> {
 }
 
 /// `spans` are sorted, and every cell has survivors.
-pub fn maximise(spans: &[Span], survivors: &[f64], control: &Control) -> Top {
+pub fn maximise(spans: &[Span], survivors: &[f64], control: &Control) -> Maximum {
     let mut hazards = start(spans, survivors);
     // Slopes are running sums, which carry the rounding of the largest.
     let rounding = 1e-4 * survivors.iter().copied().fold(0.0, f64::max);
@@ -130,5 +130,5 @@ pub fn maximise(spans: &[Span], survivors: &[f64], control: &Control) -> Top {
     }
     let failed = odds(spans, &hazards).into_iter().zip(spans).map(|(odds, span)| span.count * libm::log1p(odds));
     let survived = hazards.iter().zip(survivors).map(|(hazard, survivors)| hazard * survivors);
-    Top { loglik: -failed.chain(survived).sum::<f64>(), hazards, breach }
+    Maximum { loglik: -failed.chain(survived).sum::<f64>(), hazards, breach }
 }

@@ -94,8 +94,8 @@ impl Turnbull {
     pub fn new(table: &LifeTable, intervals: Intervals, control: &Control) -> Self {
         let cells::Reduced { open, fatal, spans } = cells::reduce(table, intervals);
         let survivors: Vec<f64> = open.iter().map(|cell| cell.survivors).collect();
-        let top = maximum::maximise(&spans, &survivors, control);
-        let massive = open.iter().zip(&top.hazards).filter(|(_, hazard)| **hazard > 0.0);
+        let maximum = maximum::maximise(&spans, &survivors, control);
+        let massive = open.iter().zip(&maximum.hazards).filter(|(_, hazard)| **hazard > 0.0);
         let mut cells: Vec<_> = massive.chain(fatal.iter().map(|cell| (cell, &f64::INFINITY))).collect();
         cells.sort_by_key(|(cell, _)| cell.right);
         let ends: Vec<f64> = cells.iter().map(|(cell, _)| cell.end()).collect();
@@ -104,9 +104,9 @@ impl Turnbull {
             starts: cells.iter().enumerate().map(|(place, (cell, _))| cell.start().max(after(place))).collect(),
             hazards: cells.iter().map(|(_, hazard)| **hazard).collect(),
             ends,
-            loglik: top.loglik,
-            breach: top.breach,
-            spans: over_kept(&spans, top.hazards.iter().map(|&hazard| hazard > 0.0)),
+            loglik: maximum.loglik,
+            breach: maximum.breach,
+            spans: over_kept(&spans, maximum.hazards.iter().map(|&hazard| hazard > 0.0)),
         }
     }
 }

@@ -117,7 +117,7 @@ impl<'a> Quadratic<'a> {
         dot(self.slopes, step) - dot(step, &self.times(step)) / 2.0
     }
 
-    /// Moves the free cells of `step` to the top.
+    /// Moves the free cells of `step` to the maximum.
     fn solve(&self, step: &mut [f64], free: &[bool]) {
         let preconditioner = Preconditioner::new(self, free);
         // Measured from no step at all, as the last solution may have run far along a straight direction.
@@ -139,8 +139,8 @@ impl<'a> Quadratic<'a> {
         }
     }
 
-    /// The step to the top, where any cell that goes below zero and `may_empty` is held at zero.
-    pub fn top(&self, may_empty: impl Fn(usize) -> bool) -> Vec<f64> {
+    /// The step to the maximum, where any cell that goes below zero and `may_empty` is held at zero.
+    pub fn maximising_step(&self, may_empty: impl Fn(usize) -> bool) -> Vec<f64> {
         let (mut step, mut free) = (vec![0.0; self.hazards.len()], vec![true; self.hazards.len()]);
         loop {
             self.solve(&mut step, &free);
