@@ -124,6 +124,26 @@ def test_nevada_charts(form):
     )
 
 
+@pytest.mark.parametrize("months", [3, 12])
+@pytest.mark.parametrize("step", [1, -1], ids=["labels last", "newest first"])
+def test_the_order_of_a_charts_columns_changes_nothing(months, step):
+    periods = [f"2025-{month + 1:02}" for month in range(months)]
+    rows = [["month", "units", *periods]] + [
+        [period, "900", *[""] * place, *map(str, 1 + np.arange(place, months) % 4)]
+        for place, period in enumerate(periods)
+    ]
+    usual, moved = ("\n".join(map(",".join, each)) for each in (rows, [row[2:][::step] + row[:2] for row in rows]))
+    assert read(moved) == read(usual)
+
+
+@pytest.mark.parametrize("other", ["140", "1.140"])
+def test_points_in_a_charts_thousands_are_asked_about_and_no_other_column_is_taken(other):
+    text = f"month;price;shipped;2025-02;2025-03\n2025-01;75;1.020;3;5\n2025-02;80;{other};;2\n"
+    with pytest.raises(rl.DataError, match="could be 1020"):
+        read(text)
+    assert read(text, decimal=",") == read(text.replace(".", ""))
+
+
 def test_a_chart_in_a_workbook_has_true_dates(tmp_path):
     months = [np.datetime64(f"2010-{month:02}-01").item() for month in range(6, 10)]
     with xlsxwriter.Workbook(tmp_path / "chart.xlsx", {"default_date_format": "mmm-yy"}) as book:

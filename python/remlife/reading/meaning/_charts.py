@@ -11,6 +11,7 @@ from remlife._text import listed
 from remlife.cautions import _reading
 from remlife.reading._ambiguity import Ambiguous
 from remlife.reading._options import CHART_LAYOUTS, is_group_role
+from remlife.reading.cells._numbers import parse_marked
 from remlife.reading.cells._periods import period_of, places
 from remlife.reading.meaning._columns import Columns
 from remlife.reading.meaning._profile import ColumnProfile
@@ -34,6 +35,13 @@ def _counts_or_blanks(column: ColumnProfile) -> bool:
         column.is_empty
         or column.is_whole
         or (column.is_number and int(np.count_nonzero(column.values % 1 == 0)) > 0.8 * len(column.values))
+    )
+
+
+def _may_be_whole(column: ColumnProfile) -> bool:
+    """1.020 is whole where points part the thousands, which is settled only when the rows are read."""
+    return column.is_whole or (
+        column.is_number and column.cells.is_text and bool((parse_marked(column.filled, ",")[0] % 1 == 0).all())
     )
 
 
@@ -157,7 +165,7 @@ def find_chart(columns: Columns) -> NevadaChart | None:
     returned = np.nansum(_cells(columns, chart.returns), axis=1)
     sizes = columns.free(
         lambda column: (
-            column.name not in chart.returns and column.is_whole and not np.array_equal(column.numbers, returned)
+            column.name not in chart.returns and _may_be_whole(column) and not np.array_equal(column.numbers, returned)
         )
     )
     named = [name for name in sizes if _names.SHIPPED.within(name)]

@@ -130,11 +130,15 @@ def find_header(rows: Sequence[Sequence[str]], named: Sequence[str]) -> Header |
     return Header(start, names, recognised(best), regularity, _data_above(rows, data, start))
 
 
+def _labels(cells: Sequence[str]) -> list[str]:
+    return [cell for cell in cells[: _MOST_LABELS + 1] if not is_datum(cell) and not period_of(cell)]
+
+
 def _chart_header(rows: Sequence[Sequence[str]], filled: Sequence[int]) -> int | None:
     """The header of a Nevada chart, which is mostly periods and so looks like data."""
     for index, below in pairwise(index for index in filled[:12] if not _is_units(rows[index])):
         cells, counts = [cell for cell in rows[index] if cell], any(map(_COUNT.fullmatch, rows[below]))
-        named = [cell for cell in cells[: _MOST_LABELS + 1] if not is_datum(cell) and not period_of(cell)]
+        named = _labels(cells) or _labels(cells[::-1])
         if not counts or not 0 < len(named) <= _MOST_LABELS or len(cells) < len(named) + 2:
             continue
         for day_first in True, False:
