@@ -13,7 +13,9 @@ SERVICE_LEVEL = 0.9
 # Each has a scale of 1.
 LAWS = {"weibull": stats.weibull_min(2), "lognormal": stats.lognorm(0.8), "gamma": stats.gamma(1.5)}
 FAILURES, UNITS = (3, 6, 13, 50), (200, 2000, 20_000)
-ROWS = {30: 1, 1000: 1, 1_000_000: 0.25}
+# The slower cells get a share of the samples.
+ROWS = {30: 1, 1000: 1, 1_000_000: 0.5}
+UNNAMED_SHARE = 0.3
 
 
 def young_fleet(law, failures, units):
@@ -79,14 +81,15 @@ def replacement_ages(family, rows, samples, seed):
     return held / samples
 
 
-def main(seed=1, samples=400):
+def main(seed=1, samples=1000):
     seed, samples = int(seed), int(samples)
     with ProcessPoolExecutor(initializer=rl.set_threads, initargs=(1,)) as pool:
         for named, sizes, failures in (True, UNITS, FAILURES), (False, UNITS[1:2], (*FAILURES, 300)):
             print(f"\n| family{'' if named else ', not named'} | units | {' | '.join(map(str, failures))} |")
             print("| --- " * (2 + len(failures)) + "|")
+            drawn = samples if named else round(samples * UNNAMED_SHARE)
             for family, units in product(LAWS, sizes):
-                cells = [pool.submit(forecasts, family, each, units, samples, seed, named) for each in failures]
+                cells = [pool.submit(forecasts, family, each, units, drawn, seed, named) for each in failures]
                 shown = ["{:.1%}, {:.1%}".format(*cell.result()) for cell in cells]
                 print(f"| {family} | {units:,} | {' | '.join(shown)} |", flush=True)
         print(f"\n| family | {' | '.join(f'{rows:,} rows' for rows in ROWS)} |\n" + "| --- " * (1 + len(ROWS)) + "|")
