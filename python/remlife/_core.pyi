@@ -437,6 +437,17 @@ def dominance_pieces(sample: _Side, thresholds: _Floats, start: float, stop: flo
 def dominance_shortfall(
     first: _Side, second: _Side, thresholds: _Floats, start: float, stop: float, backwards: bool
 ) -> float | None: ...
+def lexis_table(
+    dates: Sequence[_Floats],
+    failed: NDArray[np.uint8],
+    count: _Floats | None,
+    date: float,
+    running_from: float,
+    month: float,
+) -> tuple[int, float, list[_Floats]]: ...
+def fleet_outcomes(
+    groups: Sequence[_Floats], futures: Sequence[_Floats], cell: float, refilled: float | None
+) -> list[_Floats]: ...
 def solve_renewal(first: _Floats, survival: _Floats) -> _Floats: ...
 def later_generation(first: _Floats, lifetime: _Floats, lives: int) -> _Floats: ...
 def opportunistic_waits(

@@ -5,7 +5,12 @@ from collections.abc import Iterable
 from typing import Self
 
 # Any other option's flag is its name with hyphens.
-_FLAGS = {"failed_values": "--failed-value", "covariates": "--covariate", "day_first": "--day-first or --month-first"}
+_FLAGS = {
+    "failed_values": "--failed-value",
+    "removed_values": "--removed-value",
+    "covariates": "--covariate",
+    "day_first": "--day-first or --month-first",
+}
 
 
 # Pickles refer to this class by name: it must not move.

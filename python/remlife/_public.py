@@ -12,6 +12,7 @@ from remlife.ageing._study import AgeingStudy, ageing_study
 from remlife.ageing._test import ageing_test
 from remlife.analysis._summary import summarize
 from remlife.cautions._caution import Caution
+from remlife.data._fleet import Fleet
 from remlife.data._history import EventHistory
 from remlife.data._life_data import LifeData
 from remlife.data._reading import Reading
@@ -24,6 +25,7 @@ from remlife.fitting._weibayes import Weibayes, weibayes
 from remlife.fitting.percentiles._percentile import Percentile, percentile
 from remlife.fitting.percentiles._table import PercentileTable, percentile_table
 from remlife.fitting.selection._ranking import Ranking, fit_all
+from remlife.forecasting._backtest import Backtest
 from remlife.forecasting._forecast import forecast
 from remlife.forecasting._outlook import Forecast
 from remlife.models._custom import FromHazard, FromMRL
@@ -67,8 +69,8 @@ from remlife.policies._policies import (
 )
 from remlife.policies._redundancy import Redundancy, redundancy
 from remlife.policies._retirement import Retirement, retirement, retirement_age
-from remlife.reading._examples import example, example_events, example_records
-from remlife.reading._read import read, read_events, read_groups, read_modes, read_records
+from remlife.reading._examples import example, example_events, example_fleet, example_records
+from remlife.reading._read import read, read_events, read_fleet, read_groups, read_modes, read_records
 from remlife.regression._model_test import ModelTest
 from remlife.regression._regress import regress
 from remlife.regression._regression import Regression
@@ -80,6 +82,8 @@ from remlife.repairable._mcf import MeanCumulative, mcf
 from remlife.repairable._process import Process
 from remlife.repairable._trend import TrendTest, trend_test
 from remlife.report._analyze import analyze
+from remlife.report._fleet_forecast import FleetForecast
+from remlife.report._forecast_fleet import backtest, forecast_fleet
 from remlife.report._groups import GroupReport
 from remlife.report._report import Report
 from remlife.residual._competing_risks import CompetingRisks
@@ -97,6 +101,7 @@ __all__ = [
     "AgeDistribution",
     "AgeingStudy",
     "AgeingTest",
+    "Backtest",
     "BurnIn",
     "Caution",
     "Check",
@@ -113,6 +118,8 @@ __all__ = [
     "Family",
     "Fit",
     "FitError",
+    "Fleet",
+    "FleetForecast",
     "Forecast",
     "FrailtyWeibull",
     "FromHazard",
@@ -175,6 +182,7 @@ __all__ = [
     "ageing_study",
     "ageing_test",
     "analyze",
+    "backtest",
     "block_replacement",
     "burn_in",
     "compare_policies",
@@ -183,11 +191,13 @@ __all__ = [
     "dominance",
     "example",
     "example_events",
+    "example_fleet",
     "example_records",
     "fit",
     "fit_all",
     "fit_process",
     "forecast",
+    "forecast_fleet",
     "get_threads",
     "hazard_bounds",
     "load",
@@ -201,6 +211,7 @@ __all__ = [
     "percentile_table",
     "read",
     "read_events",
+    "read_fleet",
     "read_groups",
     "read_modes",
     "read_records",

@@ -20,7 +20,7 @@ from remlife.data._life_data import (
     sample_of,
     with_failures,
 )
-from remlife.data._reading import reading_cautions
+from remlife.data._reading import rate_changes, reading_cautions
 from remlife.fitting._fit import misfit_cautions
 from remlife.fitting._problem import Problem
 from remlife.fitting.selection._ranking import Ranking, rank
@@ -74,6 +74,7 @@ def findings_of(data: LifeData, settings: Settings, cautions: list[Caution]) -> 
     bathtub = ageing is not None and ageing.verdict == "bathtub"
     fits, best, rivals = models_for(problem, first, selection, settings.families, bathtub)
     ages = round_ages(data, settings.horizon) if settings.at is None else settings.at
+    cautions += rate_changes(data)
     cautions += ageing.warnings if ageing else ()
     cautions += [selection.blur.caution] if selection.blur else ()
     curve = None

@@ -137,6 +137,7 @@ FAILED_BEFORE_ENTRY = fair("failed-before-entry", GENERAL).saying(
     "Units that had failed by their first reading were never seen running, and were left out"
 )
 REMOVED_AFTER_AS_OF = firm("removed-after-as-of").saying("Units removed after the as-of date count as running on it")
+INSTALLED_AFTER_AS_OF = firm("installed-after-as-of").saying("Rows that begin after the as-of date were left out")
 LAST_LIFE_MISSING = weak("last-life-missing", ONLY_FAILURES).saying(
     "Units have no record after their last failure or start, so the life then running is missing, and lives "
     "look too short " + worded("(`as_of` would end it)")

@@ -23,6 +23,7 @@ _MODULES = {
     "policy": "_decisions",
     "burn-in": "_burn_in",
     "forecast": "_forecast",
+    "backtest": "_forecast",
     "inspect": "_inspect",
 }
 _INTERRUPTED = 130

@@ -32,9 +32,10 @@ _SECTIONS: dict[str, dict[str, tuple[str, str | None, str]]] = {
             "VALUE",
             "A status that means failed; all others are censored. Repeatable.",
         ),
+        "removed_values": ("--removed-value", "VALUE", "A status that means taken out unfailed. Repeatable."),
         "all_failed": ("--all-failed", None, "Every row is a failure."),
         "count": ("--count", "COL", "The number of units in each row."),
-        "entry": ("--entry", "COL", "The age at which observation began."),
+        "entry": ("--entry", "COL", "The age or the date at which observation began."),
         "lower": ("--lower", "COL", "The age at the last good inspection."),
         "upper": ("--upper", "COL", "The age at which the failure was found."),
         "unit_id": ("--unit-id", "COL", "The unit, in a log with several rows for each."),
@@ -43,7 +44,8 @@ _SECTIONS: dict[str, dict[str, tuple[str, str | None, str]]] = {
     "Reading: dates and units": {
         "start": ("--start", "COL", "The date of installation."),
         "end": ("--end", "COL", "The date of removal; empty while running."),
-        "as_of": ("--as-of", "DATE", "The date on which running units were last known to run."),
+        "age_at_start": ("--age-at-start", "COL", "A unit's age on its start date, such as power-on hours."),
+        "as_of": ("--as-of", "DATE", "The date of the log. A past one gives it as it was known then."),
         "observed_from": ("--observed-from", "DATE", "The date on which records began."),
         "unit": (
             "--unit",
@@ -65,7 +67,7 @@ _SECTIONS: dict[str, dict[str, tuple[str, str | None, str]]] = {
     OTHER: {"threads": ("--threads", "N", "The most threads to use.")},
 }
 _SETTINGS: dict[str, dict[str, Any]] = {
-    **{name: {"multiple": True} for name in ("where", "failed_values", "ignore")},
+    **{name: {"multiple": True} for name in ("where", "failed_values", "removed_values", "ignore")},
     "day_first": {"default": None},
     "resolution": {"type": float},
     "threads": {"type": whole_number},

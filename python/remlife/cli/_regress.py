@@ -17,7 +17,7 @@ from remlife.cli._transforms import covariate_option, split_covariates
 from remlife.data._reading import input_paths
 from remlife.forecasting._forecast import ForecastOptions, forecast_of, unlike_units
 from remlife.reading._examples import credited_records
-from remlife.reading._load_rows import load_fleet
+from remlife.reading._load_rows import load_rows
 from remlife.reading._read import AllOptions, request_of
 from remlife.regression import _regress
 from remlife.regression._prediction import Running, predicted
@@ -94,7 +94,7 @@ def regress(
         check_output(html, [file])
     transforms = split_covariates(covariate)
     columns = list(dict.fromkeys([*transforms, *filter(None, [strata])]))
-    fleet = load_fleet(source_of(file), request_of({**options, "covariates": columns, "label": label}))
+    fleet = load_rows(source_of(file), request_of({**options, "covariates": columns, "label": label}))
     records = with_credit(fleet.records, file, credited_records)
     # The reader finds a column whatever its case and spacing, and keeps the file's own name for it.
     names = dict(zip(columns, fleet.covariates, strict=True))
@@ -112,7 +112,7 @@ def regress(
     solution, outlook, cautions, wrote = solution_of(model), None, list[Caution](), []
     lives = [model.at(conditions) for conditions in completed(solution, _asked(at or (), solution))]
     if out is not None or horizon is not None:
-        units = Running.of(solution, records, among=fleet.in_service)
+        units = Running.of(solution, records)
         outlook = (
             None
             if horizon is None

@@ -25,3 +25,15 @@ def tallied(columns: list[Floats], counts: Floats | None) -> tuple[list[Floats],
         return columns, np.ones(rows) if counts is None else counts
     codes, firsts = found
     return [column[firsts] for column in columns], np.bincount(codes, counts).astype(np.float64)
+
+
+def units_by_age(ages: Floats, counts: Floats | None) -> tuple[Floats, Floats]:
+    """The distinct ages in order, and the units at each."""
+    if counts is None:
+        ages = np.sort(ages)
+    else:
+        order = np.lexsort([counts, ages])
+        ages, counts = ages[order], counts[order]
+    firsts = np.flatnonzero(np.diff(ages, prepend=-1))
+    units = np.diff(firsts, append=len(ages)) if counts is None or not len(ages) else np.add.reduceat(counts, firsts)
+    return ages[firsts][units > 0], units[units > 0].astype(np.float64)

@@ -17,7 +17,7 @@ from remlife._text import units_and_failures
 from remlife.cautions import _reading
 from remlife.data import _columns, _rules, _weights
 from remlife.data._alike import tallied
-from remlife.data._reading import Reading
+from remlife.data._reading import ChartReading, FleetReading, Reading
 from remlife.data._sample import Intervals, Sample, SampleArrays
 
 if TYPE_CHECKING:
@@ -317,6 +317,14 @@ def data_of(sample: Sample, reading: Reading | None) -> LifeData:
 def unit_of(data: LifeData) -> str | None:
     """The unit of time, where the source gave one."""
     return data.reading.unit if data.reading else None
+
+
+def running_of(data: LifeData) -> tuple[Floats, Floats]:
+    """The distinct ages of the units in service, and the units at each: the censored ones, unless the source knew."""
+    if isinstance(reading := data.reading, ChartReading | FleetReading):
+        return np.asarray(reading.present_ages, np.float64), np.asarray(reading.outstanding, np.float64)
+    table = data._sample.table
+    return table.ages[table.censored > 0], table.censored[table.censored > 0]
 
 
 def shown_counts(data: LifeData, counts: Floats) -> NDArray[Any]:

@@ -4,9 +4,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
+import numpy as np
+
+from remlife._arrays import Floats
 from remlife._notebook import Shown
 from remlife._saving import Saveable
 from remlife.cautions._caution import Caution
+from remlife.data._alike import units_by_age
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,6 +71,29 @@ class ChartReading(Reading, saved_as="chart-reading"):
     shipped_at: float = field(repr=False)
     # The age at which the rows of older shipments stop, if they do.
     warranty: float | None = field(repr=False)
+
+
+@dataclass(frozen=True, kw_only=True)
+class FleetReading(Reading, saved_as="fleet-reading"):
+    """That of a log with dates or removals, with what its lives alone do not tell."""
+
+    # The distinct ages of the censored units that are still in service, and the units at each.
+    present_ages: Floats = field(repr=False, compare=False)
+    outstanding: Floats = field(repr=False, compare=False)
+    # Beside records, the places of the other censored rows.
+    removed_rows: Floats = field(default_factory=lambda: np.empty(0), repr=False, compare=False)
+    # How the failure rate has moved with the calendar or the batch, which an analysis by age must say.
+    changes: tuple[Caution, ...] = field(default=(), repr=False)
+
+    @classmethod
+    def of(cls, reading: Reading, ages: Floats, count: Floats | None, **further: Any) -> "FleetReading":
+        """From the running units, in any order."""
+        present_ages, outstanding = units_by_age(ages, count)
+        return cls(**vars(reading), present_ages=present_ages, outstanding=outstanding, **further)
+
+
+def rate_changes(data: Any) -> tuple[Caution, ...]:
+    return data.reading.changes if isinstance(data.reading, FleetReading) else ()
 
 
 def chart_of(data: Any) -> ChartReading | None:

@@ -17,7 +17,7 @@ from remlife._saving import Saveable
 from remlife._text import counted, listed, printable
 from remlife.data import _columns, _rules, _weights
 from remlife.data._life_data import LifeData, data_of, sample_of
-from remlife.data._reading import Reading
+from remlife.data._reading import FleetReading, Reading
 
 if TYPE_CHECKING:
     import polars as pl
@@ -30,7 +30,7 @@ def _cells(values: ArrayLike, column: NDArray[Any]) -> list[Any]:
     return [None if absent else cell for cell, absent in zip(cells, missing, strict=True)]
 
 
-def _covariate(values: ArrayLike, name: str, like: tuple[str, Floats]) -> NDArray[Any]:
+def covariate_column(values: ArrayLike, name: str, like: tuple[str, Floats]) -> NDArray[Any]:
     """Floats, or an array of strings for a category."""
     column = _columns.any_column(values, name, like)
     if column.dtype.kind in "mM":
@@ -50,7 +50,7 @@ def _covariate(values: ArrayLike, name: str, like: tuple[str, Floats]) -> NDArra
     return numbers
 
 
-def _labels(values: ArrayLike, like: tuple[str, Floats]) -> NDArray[Any]:
+def label_column(values: ArrayLike, like: tuple[str, Floats]) -> NDArray[Any]:
     """Whole numbers, or strings with None where a unit has no label."""
     column = _columns.any_column(values, "label", like)
     if column.dtype.kind in "iu":
@@ -58,12 +58,16 @@ def _labels(values: ArrayLike, like: tuple[str, Floats]) -> NDArray[Any]:
     return np.array([None if cell is None else str(cell) for cell in _cells(values, column)], dtype=object)
 
 
+def storable(column: NDArray[Any] | None) -> Any:
+    return column if column is None or column.dtype.kind == "f" else tuple(column.tolist())
+
+
 def _require_intervals(lower: Floats, upper: Floats) -> None:
     _columns.require_ages(lower, "lower")
     _columns.require(_rules.of_upper_ends(lower, upper), "upper", upper)
 
 
-def _named(covariates: Any, own: Mapping[str, Any]) -> dict[Any, ArrayLike]:
+def named_columns(covariates: Any, own: Mapping[str, Any]) -> dict[Any, ArrayLike]:
     """The columns of a dict or a frame, which must be in the order of the ``own`` columns."""
     given: Any = {} if covariates is None else covariates
     if not isinstance(given, Mapping) and not hasattr(given, "columns"):
@@ -134,7 +138,9 @@ class Records(Saveable, saved_as="records"):
         entry: ArrayLike | None = None,
         label: ArrayLike | None = None,
     ) -> None:
-        named = _named(covariates, {"time": time, "failed": failed, "count": count, "entry": entry, "label": label})
+        named = named_columns(
+            covariates, {"time": time, "failed": failed, "count": count, "entry": entry, "label": label}
+        )
         ages = _columns.number_column(time, "time").copy()
         _columns.require_ages(ages, "time")
         upper = ages
@@ -179,7 +185,9 @@ class Records(Saveable, saved_as="records"):
         >>> rl.Records.from_intervals([0, 100], [100, float("inf")], {"temp": [90, 60]}).to_frame().rows()
         [(0.0, 100.0, 90.0), (100.0, inf, 60.0)]
         """
-        named = _named(covariates, {"lower": lower, "upper": upper, "count": count, "entry": entry, "label": label})
+        named = named_columns(
+            covariates, {"lower": lower, "upper": upper, "count": count, "entry": entry, "label": label}
+        )
         low = _columns.number_column(lower, "lower").copy()
         high = _columns.number_column(upper, "upper", ("lower", low)).copy()
         _require_intervals(low, high)
@@ -200,13 +208,12 @@ class Records(Saveable, saved_as="records"):
         self._lower, self._upper = lower, upper
         self._count = None if count is None else _columns.count_column(count, like).copy()
         self._entry = None if entry is None else _columns.entry_column(entry, like, upper).copy()
-        self._label = None if label is None else _labels(label, like)
-        self._covariates = {str(name): _covariate(values, printable(name), like) for name, values in covariates.items()}
+        self._label = None if label is None else label_column(label, like)
+        self._covariates = {
+            str(name): covariate_column(values, printable(name), like) for name, values in covariates.items()
+        }
 
     def _state(self) -> dict[str, Any]:
-        def storable(column: NDArray[Any] | None) -> Any:
-            return column if column is None or column.dtype.kind == "f" else tuple(column.tolist())
-
         return {
             "lower": self._lower,
             "upper": self._upper,
@@ -332,3 +339,11 @@ def rows_of(value: object, name: str = "records") -> Rows:
     remedy = "Build one with remlife.Records(time, failed, covariates) or remlife.read_records."
     records = _checks.instance(value, name, Records, remedy)
     return Rows(records._lower, records._upper, records._entry, records._count, records._label, records._covariates)
+
+
+def in_service(records: Records) -> Flags:
+    """The rows that neither failed nor, as far as their source shows, were removed."""
+    running: Flags = records._upper == math.inf
+    if isinstance(records.reading, FleetReading):
+        running[records.reading.removed_rows.astype(np.intp)] = False
+    return running

@@ -18,7 +18,7 @@ from remlife.data._records import Records
 from remlife.forecasting._fleet_model import FleetModel, LikeUnits
 from remlife.forecasting._miscount import clear_miscount
 from remlife.forecasting._outlook import Forecast, WarrantyForecast
-from remlife.forecasting._totals import Counts
+from remlife.forecasting._totals import MUCH_PAST_DATA, Counts, GroupedCohort
 from remlife.forecasting._unlike_units import UnlikeUnits
 from remlife.forecasting._usage import checked_horizons, mean_horizon, require_time_ahead
 from remlife.forecasting._warranty import MAX_PERIODS, WarrantyTerms
@@ -51,10 +51,23 @@ class ForecastOptions(NamedTuple):
         return cls(periods, replace, *shares, _checks.seed(seed))
 
 
+def _share_past_data(cohorts: list[GroupedCohort]) -> float:
+    """Of the units' next failures. A forecast of none rests wholly on its model."""
+    within = whole = 0.0
+    for each in cohorts:
+        (ages, units), ahead = each.groups, each.ahead.clip(0)
+        seen = np.clip(each.law.observed.last - ages, 0, ahead)
+        within += float((units * -np.expm1(-each.law.hazard_after(ages, seen))).sum())
+        whole += float((units * -np.expm1(-each.law.hazard_after(ages, ahead))).sum())
+    return 1 - within / whole if whole else 1.0
+
+
 def _cautions(counts: Counts) -> tuple[Caution, ...]:
     cohorts = [each for each in counts.grouped if len(each.groups.ages)]
     reaches = ((each.law, (each.groups.ages + each.ahead).max()) for each in cohorts)
     beyond = next(filter(None, (extrapolation_cautions(*each) for each in reaches)), [])
+    # The oldest units always pass the last age seen, which matters only if much of the count comes from there.
+    beyond = beyond if beyond and _share_past_data(cohorts) > MUCH_PAST_DATA else []
     law, doubts = counts.grouped[0].law, []
     if counts.model.alike and cohorts:
         groups, ahead = np.hstack([each.groups for each in cohorts]), np.hstack([each.ahead for each in cohorts])
@@ -173,7 +186,8 @@ def forecast(
     Warns
     -----
     RemlifeWarning
-        ``rests-on-model`` if units reach ages past the data. ``poor-fit`` if a fit fails its check, and
+        ``rests-on-model`` if over a third of the failures are at ages past the data.
+        ``poor-fit`` if a fit fails its check, and
         ``forecast-contradicted`` if its own data clearly give another count. ``plateau`` if some units never fail.
         The model's own cautions are among the result's ``warnings``, and are not issued again.
 

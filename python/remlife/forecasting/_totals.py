@@ -31,6 +31,8 @@ _TRIAL_DRAWS, _CLOSE = 10, 0.03
 # So many lives within a horizon are without end.
 _ENDLESS = 1000
 _EXACT_ENDS = 24
+# A forecast rests on its model if this share of its failures come at ages that no unit has reached.
+MUCH_PAST_DATA = 1 / 3
 
 
 class Totals(NamedTuple):
@@ -40,6 +42,25 @@ class Totals(NamedTuple):
     cumulative_spares: Floats
     total_interval: tuple[int, int]
     median: int
+
+    @classmethod
+    def of(cls, expected: Floats, quantiles: Floats) -> "Totals":
+        """From the stretches' expected counts, and their quantiles at ``chances_for``."""
+        periods, (lower, upper, spares, medians) = len(expected) // 2, quantiles
+        whole = int(lower[-1]), int(upper[-1])
+        return cls(expected[:periods], lower[:periods], upper[:periods], spares[periods:], whole, int(medians[-1]))
+
+
+def chances_for(level: float, service_level: float) -> Floats:
+    return np.array([(1 - level) / 2, (1 + level) / 2, service_level, 0.5])
+
+
+def holding(quantiles: Floats, expected: Floats) -> Floats:
+    """With limits that hold the estimate."""
+    lower, upper, *others = quantiles
+    return np.array(
+        [np.minimum(lower, np.floor(expected + 1e-9)), np.maximum(upper, np.ceil(expected - 1e-9)), *others]
+    )
 
 
 class GroupedCohort(NamedTuple):
@@ -205,16 +226,14 @@ class Counts:
         return found
 
     def totals(self, level: float, service_level: float) -> Totals:
-        chances, periods = np.array([(1 - level) / 2, (1 + level) / 2, service_level, 0.5]), self.periods
-        expected = self._expected()
+        chances, expected = chances_for(level, service_level), self._expected()
         if self._drawn is None:
             found = self._known_quantiles(expected, chances)
         else:
             # So few groups give the draws' spread, but not quite the count.
             rough, drawn = self._drawn
             factors = np.where((rough[0] > 0) & (expected > 0), expected / rough[0], 1).clip(0.5, 2)
-            found = predictive_quantiles(drawn[:, 0] * factors, drawn[:, 1] * factors, chances)
-            found[:2] = np.minimum(found[0], np.floor(expected + 1e-9)), np.maximum(found[1], np.ceil(expected - 1e-9))
+            found = holding(predictive_quantiles(drawn[:, 0] * factors, drawn[:, 1] * factors, chances), expected)
         if not self.replace:
             found = np.minimum(found, round(sum(cohort.groups.units.sum() for cohort in self.grouped)))
         if (found == np.inf).any():
@@ -225,6 +244,4 @@ class Counts:
                     "the Weibull."
                 )
             )
-        lower, upper, spares, medians = found
-        whole = int(lower[-1]), int(upper[-1])
-        return Totals(expected[:periods], lower[:periods], upper[:periods], spares[periods:], whole, int(medians[-1]))
+        return Totals.of(expected, found)

@@ -87,6 +87,8 @@ def _of_ages(plan: ReadPlan) -> Iterator[str]:
             f"Failures lie between {names['lower']} and {names['upper']}{unit}; with no upper end a unit is still "
             "running."
         )
+    elif "age_at_start" in names:
+        yield f"A unit was aged {names['age_at_start']} on {names['start']}, and ran on to {names['end']}{unit}."
     else:
         yield f"Ages run from {names['start']} to {names['end']}{unit}."
 
@@ -108,6 +110,7 @@ def _statements(plan: ReadPlan, request: Request, audit: Audit) -> Iterator[str]
         yield "Numbers have decimal commas."
     counted_by_row = not (plan.chart or plan.counting)
     meanings = {"count": "Counts of units", "entry": "Ages at entry", "by": "Groups", "mode": "Failure modes"}
+    meanings |= {"entry": "Dates of first sight"} if plan.dated_entry else {}
     meanings |= {"count": "Counts of failures", "cost": "Costs"} if plan.history else {}
     for role, meaning in meanings.items():
         if role in plan.roles and (role != "count" or counted_by_row):
@@ -148,6 +151,11 @@ def _of_status(status: Status, request: Request, audit: Audit) -> Iterator[Cauti
                 )
             )
         yield _reading.blank_status(status.column, audit.blanks)
+    if unused := sorted(set(normalised(as_list(request.get("removed_values")))) - kinds.keys()):
+        raise DataError(
+            f"Column {column} never holds {listed(unused)}, only {listed(kinds) or 'blanks'}. "
+            + worded("Correct `removed_values`.")
+        )
     if named is None:
         # The first rows of a sorted file can hide this coding, and skipping every 2 would not mend it.
         if kinds.get("2") == Kind.UNKNOWN and "0" not in kinds:
@@ -183,6 +191,8 @@ def account(source: Source, plan: ReadPlan, request: Request, keep: RowFilter, a
     if not plan.skip_bad_rows:
         audit.refuse_bad_rows(source.name)
     cautions = [*source.warnings, *plan.cautions, *(_of_status(plan.status, request, audit) if plan.status else ())]
+    if request.get("removed_values") and ("end" in plan.roles or not plan.status or plan.layout == "events"):
+        raise DataError(worded("`removed_values` is for a status beside plain ages. Leave it out."))
     for name, values in keep.wanted.items():
         if unused := sorted(value for value in values if (name, value) not in audit.wanted_values):
             cautions.append(_reading.where_value_absent(name, unused))

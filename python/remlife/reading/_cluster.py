@@ -1,14 +1,14 @@
 """A Dask frame, read partition by partition where it lies."""
 
-from typing import Any, TypeVar
+from typing import Any, Protocol, Self, TypeVar
 
 import polars as pl
 
 from remlife.reading._groups import GroupedRows, Groups, Work
 from remlife.reading._labels import Naming, labels_in, naming
-from remlife.reading._tally import Tally
 from remlife.reading.layouts._audit import Audit
 from remlife.reading.layouts._lives import lives
+from remlife.reading.layouts._row_reader import Fields
 from remlife.reading.meaning._plan import ReadPlan
 from remlife.reading.sources._filtered import RowFilter
 from remlife.reading.sources._frames import DaskFrame, partition_chunk
@@ -17,7 +17,17 @@ _BRANCHES = 4
 # Groups are shared out among at most so many tasks, as each partition sends a piece to every one.
 _MOST_SHARES = 32
 
-Gathering = TypeVar("Gathering", Tally, GroupedRows)
+
+class Gatherer(Protocol):
+    """What a partition's rows are reduced to."""
+
+    @classmethod
+    def of(cls, rows: Fields, audit: Audit, resolution: float | None) -> Self: ...
+
+    def absorb(self, later: Self) -> None: ...
+
+
+Gathering = TypeVar("Gathering", bound=Gatherer)
 
 
 def _of_partition(frame: Any, index: int, settled: list[tuple[type[Gathering], ReadPlan, RowFilter]]) -> Gathering:

@@ -4,11 +4,12 @@ from dataclasses import replace
 from pathlib import Path
 
 from remlife import _checks
+from remlife.data._fleet import Fleet, fleet_rows, with_rows
 from remlife.data._history import EventHistory, with_reading
 from remlife.data._life_data import LifeData, data_of, sample_of
 from remlife.data._reading import Reading
 from remlife.data._records import Records, records_of, rows_of
-from remlife.reading._read import read, read_events, read_records
+from remlife.reading._read import read, read_events, read_fleet, read_records
 
 _COVARIATES = {"imotor": ["temp"], "ifluid": ["voltage"], "capacitor": ["temperature", "voltage"]}
 CREDITS = {
@@ -19,6 +20,7 @@ CREDITS = {
     "wang": "Wang (2000)",
     **dict.fromkeys(_COVARIATES, "Meeker and Escobar (1998)"),
     "compressors": "a simulation",
+    "fans": "a simulation",
 }
 
 
@@ -48,6 +50,10 @@ def credited_events(history: EventHistory, name: str) -> EventHistory:
     return with_reading(history, _credit(history.reading, name))
 
 
+def credited_fleet(fleet: Fleet, name: str) -> Fleet:
+    return with_rows(fleet_rows(fleet)._replace(reading=_credit(fleet.reading, name)))
+
+
 def example(name: str) -> LifeData:
     """Load a published data set that ships with the package.
 
@@ -63,8 +69,8 @@ def example(name: str) -> LifeData:
         - "weibull_complete": 100 simulated Weibull lives, from Ruflin's table 4.
         - "weibull_censored": 100 such lives with 43 censored, from his table 5.
 
-        The names of ``example_records`` load too, without their covariates. So does that of ``example_events``, cut
-        into lives.
+        The names of ``example_records`` load too, without their covariates. So do that of ``example_fleet``, and
+        that of ``example_events`` cut into lives.
 
     Returns
     -------
@@ -158,3 +164,31 @@ def example_events(name: str) -> EventHistory:
     return credited_events(
         read_events(example_path(_checks.choice(name, "the example", ["compressors"])), cost="cost"), name
     )
+
+
+def example_fleet(name: str) -> Fleet:
+    """Load a simulated log with dates.
+
+    Parameters
+    ----------
+    name : str
+        "fans" is 1,500 simulated cooling fans of two ``maker``, installed from 2021 to 2025. They wear out, fail more
+        often in summer, and are sometimes removed while still running.
+
+    Returns
+    -------
+    Fleet
+        The log as it stood on 2025-12-31.
+
+    See Also
+    --------
+    read_fleet : Read a log of your own.
+    forecast_fleet : Its failures to come.
+
+    Examples
+    --------
+    >>> import remlife as rl
+    >>> rl.example_fleet("fans")
+    <Fleet>
+    """
+    return credited_fleet(read_fleet(example_path(_checks.choice(name, "the example", ["fans"])), ["maker"]), name)

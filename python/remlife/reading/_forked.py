@@ -13,7 +13,7 @@ from remlife._errors import DataError, RemlifeError
 from remlife._forks import polars_lost_its_threads
 from remlife.reading._options import Request
 
-Loader: TypeAlias = Literal["data", "groups", "records", "events"]
+Loader: TypeAlias = Literal["data", "groups", "records", "events", "fleet"]
 
 
 def require_polars(purpose: str) -> None:
@@ -28,10 +28,11 @@ def _loader(name: Loader) -> Callable[[Any, Request], Any]:
 
         return load_data
     from remlife.reading._load_events import load_events
+    from remlife.reading._load_fleet import load_fleet
     from remlife.reading._load_groups import load_groups
     from remlife.reading._load_rows import load_records
 
-    return {"groups": load_groups, "records": load_records, "events": load_events}[name]
+    return {"groups": load_groups, "records": load_records, "events": load_events, "fleet": load_fleet}[name]
 
 
 def load_anywhere(loader: Loader, source: Any, request: Request) -> Any:

@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple, Self, TypeAlias
+from itertools import pairwise
+from typing import ClassVar, NamedTuple, Self, TypeAlias
 
 import numpy as np
 import polars as pl
@@ -12,9 +13,11 @@ from remlife import _core
 from remlife._arrays import Flags, Floats
 from remlife._runtime import Progress
 from remlife.data import _rules
-from remlife.data._life_data import LifeData, data_of
+from remlife.data._life_data import LifeData, data_of, sample_of
+from remlife.data._reading import Reading
 from remlife.data._sample import Sample
 from remlife.reading._options import is_group_role
+from remlife.reading._service import SERVICE_FIELDS, seen_lately, with_service
 from remlife.reading._tally import LIFE_FIELDS, informative, life_data_of
 from remlife.reading.layouts._audit import Audit
 from remlife.reading.layouts._framed import in_one_form
@@ -48,12 +51,13 @@ class GroupedRows:
     audit: Audit = field(default_factory=Audit)
     # By the names and types of their columns, which files and partitions can each choose for themselves.
     _parts: dict[str, list[pl.DataFrame]] = field(default_factory=dict)
+    further: ClassVar[Sequence[str]] = ()
 
     @classmethod
     def of(cls, rows: Fields, audit: Audit, resolution: float | None) -> Self:
         if not len(rows["line"]):
             return cls(audit)
-        keys = [name for name in rows if name == "mode" or is_group_role(name)]
+        keys = [name for name in rows if name == "mode" or is_group_role(name) or name in cls.further]
         lives = pl.DataFrame(informative(rows, resolution, keys))
         return cls(audit, {str(lives.schema): [lives]} if len(lives) else {})
 
@@ -68,6 +72,12 @@ class GroupedRows:
     @property
     def frames(self) -> list[pl.DataFrame]:
         return [frame for parts in self._parts.values() for frame in parts]
+
+
+class RowsInService(GroupedRows):
+    """With what tells the running units from the removed ones."""
+
+    further = SERVICE_FIELDS
 
 
 class CoreRows(NamedTuple):
@@ -88,6 +98,7 @@ class Groups:
         rows = rows.with_columns(pl.col("entry").fill_null(0)) if "entry" in rows.columns else rows
         rows = rows.sort("group")
         self._lives = {name: rows[name].to_numpy() for name in LIFE_FIELDS if name in rows.columns}
+        self._service = {name: rows[name].to_numpy() for name in SERVICE_FIELDS if name in rows.columns}
         numbers = rows["group"].to_numpy()
         self._starts = np.flatnonzero(np.r_[True, numbers[1:] != numbers[:-1], True])
 
@@ -114,10 +125,19 @@ class Groups:
         starts = np.r_[0, np.cumsum(sizes * ~apart)].astype(np.uint64)
         return CoreRows(starts, lives["time"], failed.view(np.uint8), lives.get("count"), lives.get("entry")), apart
 
-    def each_data(self) -> list[LifeData]:
+    def _readings(self, reading: Reading) -> list[Reading]:
+        rows = self._lives | self._service
+        rows["in_service"] = seen_lately(rows)
+        if "last_seen" not in rows and rows["in_service"].all():
+            return [reading] * len(self)
+        parts = (slice(*ends) for ends in pairwise(self._starts))
+        return [with_service(reading, {name: column[part] for name, column in rows.items()}) for part in parts]
+
+    def each_data(self, reading: Reading) -> list[LifeData]:
         rows, apart = self.for_core()
         tables = enumerate(_core.group_tables(rows))
-        return [self.data(group) if apart[group] else data_of(Sample(table), None) for group, table in tables]
+        samples = (sample_of(self.data(group)) if apart[group] else Sample(table) for group, table in tables)
+        return list(map(data_of, samples, self._readings(reading)))
 
 
 # It gives a row for each group.

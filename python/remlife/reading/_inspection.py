@@ -16,6 +16,7 @@ from remlife.reading.sources._source import Source
 
 _ROLES = {
     "unit_id": "unit",
+    "age_at_start": "age at start",
     "time": "age",
     "lower": "lower end",
     "upper": "upper end",

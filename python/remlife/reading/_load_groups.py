@@ -9,7 +9,7 @@ from remlife._errors import DataError
 from remlife.data._life_data import LifeData
 from remlife.data._reading import Reading
 from remlife.reading import _cluster
-from remlife.reading._groups import GroupedRows, Groups, Work
+from remlife.reading._groups import GroupedRows, Groups, RowsInService, Work
 from remlife.reading._labels import Naming, labels_in, naming
 from remlife.reading._options import Request
 from remlife.reading._understood import Understood, understood
@@ -26,13 +26,13 @@ def _checked(log: Understood, names: Naming | None, audit: Audit) -> tuple[Namin
     return names, reading
 
 
-def _split(log: Understood) -> tuple[Naming, Reading, Groups]:
+def _split(log: Understood, kind: type[GroupedRows] = GroupedRows) -> tuple[Naming, Reading, Groups]:
     if log.on_cluster:
-        rows = _cluster.gather_partitions(GroupedRows, cast(DaskFrame, log.source), log.plan, log.keep)
+        rows = _cluster.gather_partitions(kind, cast(DaskFrame, log.source), log.plan, log.keep)
     else:
-        rows = GroupedRows()
+        rows = kind()
         for fields, audit in log.rows():
-            rows.absorb(GroupedRows.of(fields, audit, log.plan.resolution))
+            rows.absorb(kind.of(fields, audit, log.plan.resolution))
     names, reading = _checked(log, naming([labels_in(frame) for frame in rows.frames]), rows.audit)
     return names, reading, Groups([names.numbered(frame) for frame in rows.frames])
 
@@ -40,13 +40,13 @@ def _split(log: Understood) -> tuple[Naming, Reading, Groups]:
 def load_groups(given: Any, request: Request) -> tuple[dict[Hashable, LifeData], Reading]:
     """The data of each group or failure mode. Among modes, None labels the censored units."""
     with understood(given, request) as log:
-        names, reading, groups = _split(log)
+        names, reading, groups = _split(log, RowsInService)
     if len(groups) > MAX_GROUPS:
         raise DataError(
             f"There are over {MAX_GROUPS:,} groups, which is the limit. Check that the column names a group and not "
             "a unit. remlife.summarize takes any number."
         )
-    return dict(zip(names.labels.to_series(), groups.each_data(), strict=True)), reading
+    return dict(zip(names.labels.to_series(), groups.each_data(reading), strict=True)), reading
 
 
 def by_group(given: Any, request: Request, work: Work) -> tuple[pl.DataFrame, pl.DataFrame, Reading]:

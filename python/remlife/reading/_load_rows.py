@@ -3,17 +3,65 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+import numpy as np
 import polars as pl
 
-from remlife._arrays import Flags, Indices
+from remlife._arrays import Indices
 from remlife.data._life_data import LifeData, data_of, sample_of
 from remlife.data._reading import ChartReading
 from remlife.data._records import Records, records_of
 from remlife.reading._options import Request
+from remlife.reading._service import censored, seen_lately, with_service
 from remlife.reading._tally import Tally, rounded
 from remlife.reading._understood import Understood, understood
 from remlife.reading.layouts._framed import as_intervals, framed, gathered, in_one_form, stacked
-from remlife.reading.layouts._row_reader import COVARIATE
+from remlife.reading.layouts._row_reader import COVARIATE, Fields
+
+_OF_RUNNING = "line", "label", "time", "count", "present_age", "shipped_at"
+
+
+class LoadedRecords(NamedTuple):
+    records: Records
+    covariates: list[str]
+    # Each row's line in the source.
+    lines: Indices
+
+
+def columns_of(rows: pl.DataFrame) -> Fields:
+    fields = {column.name: column.to_numpy(writable=True) for column in rows}
+    if "label" in fields and rows["label"].null_count():
+        fields["label"] = rows["label"].cast(pl.String).to_numpy()
+    return fields
+
+
+def records_and_lines(log: Understood) -> LoadedRecords:
+    rows, audit = gathered(log.rows())
+    reading = log.reading(audit, len(rows) > 0 and ("count" not in rows.columns or rows["count"].sum() > 0))
+    fields = columns_of(as_intervals(rows))
+    if log.plan.resolution:
+        fields = rounded(fields, log.plan.resolution)
+    removed = np.flatnonzero(censored(fields) & ~seen_lately(fields))
+    if not log.plan.chart and ("last_seen" in fields or len(removed)):
+        reading = with_service(reading, fields, removed_rows=removed.astype(np.float64))
+    records = records_of(
+        lower=fields["time"],
+        upper=fields["upper"],
+        count=fields.get("count"),
+        entry=fields.get("entry"),
+        label=fields.get("label"),
+        covariates={name: fields[COVARIATE + name] for name in log.plan.covariates},
+        reading=reading,
+    )
+    return LoadedRecords(records, list(log.plan.covariates), fields["line"])
+
+
+def load_rows(given: Any, request: Request) -> LoadedRecords:
+    with understood(given, {**request, "keep_rows": True}) as log:
+        return records_and_lines(log)
+
+
+def load_records(given: Any, request: Request) -> Records:
+    return load_rows(given, request).records
 
 
 def data_keeping(log: Understood, keep: Callable[[pl.DataFrame], pl.DataFrame]) -> tuple[LifeData, pl.DataFrame]:
@@ -25,50 +73,13 @@ def data_keeping(log: Understood, keep: Callable[[pl.DataFrame], pl.DataFrame]) 
     return log.data(tally), stacked(in_one_form(kept))
 
 
-class LoadedFleet(NamedTuple):
-    records: Records
-    covariates: list[str]
-    # For each row: its line in the source, and whether dates or a log leave it in service, were it censored.
-    lines: Indices
-    in_service: Flags | bool
-
-
-def load_records(given: Any, request: Request) -> Records:
-    return load_fleet(given, request).records
-
-
-def load_fleet(given: Any, request: Request) -> LoadedFleet:
-    with understood(given, {**request, "keep_rows": True}) as log:
-        rows, audit = gathered(log.rows())
-        reading = log.reading(audit, len(rows) > 0 and ("count" not in rows.columns or rows["count"].sum() > 0))
-    fields = {column.name: column.to_numpy(writable=True) for column in as_intervals(rows)}
-    if log.plan.resolution:
-        fields = rounded(fields, log.plan.resolution)
-    if "label" in fields and rows["label"].null_count():
-        fields["label"] = rows["label"].cast(pl.String).to_numpy()
-    records = records_of(
-        lower=fields["time"],
-        upper=fields["upper"],
-        count=fields.get("count"),
-        entry=fields.get("entry"),
-        label=fields.get("label"),
-        covariates={name: fields[COVARIATE + name] for name in log.plan.covariates},
-        reading=reading,
-    )
-    return LoadedFleet(records, list(log.plan.covariates), fields["line"], fields.get("in_service", True))
-
-
 def _in_service(rows: pl.DataFrame) -> pl.DataFrame:
-    alive = pl.col("upper").is_infinite() if "upper" in rows.columns else ~pl.col("failed")
-    # Dates and logs can also show that a censored unit was taken out.
-    if "in_service" in rows.columns:
-        alive &= pl.col("in_service")
-    wanted = "line", "label", "time", "count", "present_age", "shipped_at"
-    return rows.filter(alive).select(name for name in wanted if name in rows.columns)
+    fields = rows.to_dict()
+    return rows.select(name for name in _OF_RUNNING if name in fields).filter(censored(fields) & seen_lately(fields))
 
 
 def with_running(log: Understood) -> tuple[LifeData, pl.DataFrame]:
-    """The data, and the rows of the units still running: "line", "time", and any of "count" and "label"."""
+    """Of a log with no calendar: the data, and its running units' "line", "time", and any "count" and "label"."""
     data, running = data_keeping(log, _in_service)
     if not log.plan.chart:
         return data, running
@@ -82,8 +93,3 @@ def with_running(log: Understood) -> tuple[LifeData, pl.DataFrame]:
         warranty=float(ended.max()) if len(ended) else None,
     )
     return data_of(sample_of(data), reading), running.with_columns(time="present_age").drop("present_age", "shipped_at")
-
-
-def load_running(given: Any, request: Request) -> tuple[LifeData, pl.DataFrame]:
-    with understood(given, {**request, "keep_rows": True}) as log:
-        return with_running(log)

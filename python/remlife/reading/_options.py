@@ -19,9 +19,13 @@ class ReadOptions(TypedDict, total=False):
     where: Mapping[str, Any] | None
     # The status values that mean failed; every other value means censored.
     failed_values: str | float | Iterable[str | float] | None
+    # Those that mean taken out without a failure.
+    removed_values: str | float | Iterable[str | float] | None
     all_failed: bool
     lower: str | None
     upper: str | None
+    # How old a unit already was on the date in `start`.
+    age_at_start: str | None
     # Names the unit in a log with several rows for each.
     unit_id: str | None
     ignore: str | Iterable[str] | None
@@ -59,17 +63,29 @@ class Request(ReadOptions, NamedColumns, total=False):
     covariates: str | Iterable[str] | None
     # Whether each row is wanted, and not only the life table.
     keep_rows: bool
+    # Whether dates are wanted, even beside a column of ages.
+    dated: bool
     # Whether an event log is wanted as each unit's history, and not cut into lives.
     history: bool
     cost: str | None
     one_unit: bool
 
 
-COLUMN_OPTIONS = (*NamedColumns.__annotations__, "lower", "upper", "unit_id", "by", "mode", "label", "cost")
+COLUMN_OPTIONS = (
+    *NamedColumns.__annotations__,
+    "lower",
+    "upper",
+    "age_at_start",
+    "unit_id",
+    "by",
+    "mode",
+    "label",
+    "cost",
+)
 # The options that say what the columns mean, in the order in which they are shown.
 MEANING_OPTIONS = (
-    *("layout", "unit_id", "time", "lower", "upper", "start", "end", "entry", "count"),
-    *("failed", "censored", "failed_values", "where", "all_failed", "ignore"),
+    *("layout", "unit_id", "time", "lower", "upper", "start", "end", "entry", "age_at_start", "count"),
+    *("failed", "censored", "failed_values", "removed_values", "where", "all_failed", "ignore"),
 )
 
 

@@ -6,9 +6,10 @@ from typing import Any, Unpack, cast
 from remlife import _checks
 from remlife._errors import DataError, announce
 from remlife._message import as_option
+from remlife.data._fleet import Fleet
 from remlife.data._history import EventHistory
 from remlife.data._life_data import LifeData, data_of, sample_of
-from remlife.data._reading import Reading, reading_cautions
+from remlife.data._reading import FleetReading, Reading, reading_cautions
 from remlife.data._records import Records
 from remlife.reading._forked import load_anywhere
 from remlife.reading._options import NamedColumns, ReadOptions, Request, as_list
@@ -23,7 +24,9 @@ class AllOptions(ReadOptions, NamedColumns):
 def request_of(options: Mapping[str, Any]) -> Request:
     """With each option that takes several values as a list, since it will be gone through more than once."""
     request = {
-        name: as_list(value) if value is not None and name in ("failed_values", "ignore", "covariates") else value
+        name: as_list(value)
+        if value is not None and name in ("failed_values", "removed_values", "ignore", "covariates")
+        else value
         for name, value in options.items()
     }
     if isinstance(where := request.get("where"), Mapping):
@@ -81,7 +84,7 @@ def read(
         The column of the number of units in each row. Fractional weights are accepted only in a column named here. In
         a table it counts the units at risk or inspected, and in a Nevada chart those shipped.
     entry : str, optional
-        The column of the age at which observation began.
+        The column of the age at which observation began. Beside dates it may hold the date of first sight.
     start, end : str, optional
         The columns of the dates or meter readings between which a life ran. Without a status, every removal is a
         failure. With ``unit_id``, ``start`` holds each unit's date of installation.
@@ -113,12 +116,18 @@ def read(
         Letter case does not matter, and None stands for an empty cell. It applies before anything else is decided.
     failed_values : str, number or list, optional
         The values of the status that mean failed. Every other value then means censored.
+    removed_values : str, number or list, optional
+        Beside plain ages, the values of the status that mean taken out without a failure. Such units are censored, and
+        are not forecast. By default these are words such as "removed", "pulled" and "scrapped".
     all_failed : bool, default False
         Take every life as ending in failure. It does not override marks such as ``500+``, or the survivors that a
         table counts. It does not go with ``failed``, ``censored`` or ``failed_values``.
     lower, upper : str, optional
         The columns of the ages between which a unit failed. An empty or zero lower end is left-censored, and an empty
         or infinite upper end is a unit still running.
+    age_at_start : str, optional
+        The column of the age that a unit already had on the date in ``start``, such as its power-on hours at first
+        sight. It is converted from any unit in its name.
     unit_id : str, optional
         The column that names the unit, in a log with several rows for each. With no ``layout`` it implies "events".
         It does not go with ``count``, ``entry``, ``lower``, ``end`` or ``observed_from``.
@@ -126,7 +135,8 @@ def read(
         Columns that play no part. List here one that could be mistaken for an age, a status or a count.
     as_of : str, date or float, optional
         The date of the export, or a meter reading if ``start`` and ``end`` are numbers. A unit with an empty ``end``,
-        or removed later, was still running then. In an event log it censors each unit's last life.
+        or removed later, was still running then, and one installed later is left out, so a past date gives the log as
+        it was known then. In an event log it censors each unit's last life.
     observed_from : str, date or float, optional
         The date or meter reading at which observation began. Units started earlier enter late, and those already gone
         are left out.
@@ -174,6 +184,7 @@ def read(
     See Also
     --------
     read_records : Keep each row, with its label and covariates.
+    read_fleet : Keep each row with its dates.
     read_groups : The data of each group.
     read_modes : The data of each failure mode.
     read_events : Keep the histories of repairable units.
@@ -261,6 +272,56 @@ def read_records(
     return records
 
 
+def read_fleet(
+    source: Any, covariates: str | Iterable[str] | None = None, label: str | None = None, **options: Unpack[AllOptions]
+) -> Fleet:
+    """Read a dated failure log, keeping its calendar.
+
+    Parameters
+    ----------
+    source : path, list of paths, file, frame or dict
+        As for ``read``. It has a row for each life with its dates, or is a dated log of events. Of a Dask frame, only
+        the distinct rows and their counts leave the cluster, unless there is a ``label``.
+    covariates : str or list of str, optional
+        The columns to keep with each life, as for ``read_records``.
+    label : str, optional
+        A column that names each row, such as a serial number.
+    **options
+        Any argument of ``read``, by keyword. A past ``as_of`` gives the log as it was known then.
+
+    Returns
+    -------
+    Fleet
+        A row for each life. A unit is running if it has not failed and was seen at ``as_of``, which is by default the
+        latest date.
+
+    Raises
+    ------
+    DataError
+        As for ``read``, or if the log has no dates.
+
+    Warns
+    -----
+    RemlifeWarning
+        As for ``read``.
+
+    See Also
+    --------
+    Fleet : The same from arrays.
+    forecast_fleet : Its failures to come.
+
+    Examples
+    --------
+    >>> import remlife as rl
+    >>> log = {"installed": ["2024-01-01"] * 3, "last seen": ["2024-03-01", "2024-05-01", "2024-12-31"]}
+    >>> rl.read_fleet({**log, "failed": [1, 0, 0]})
+    <Fleet on 2024-12-31: 3 units, 1 failure, 1 running>
+    """
+    fleet: Fleet = load_anywhere("fleet", source, checked_request(options, covariates=covariates, label=label))
+    announce(reading_cautions(fleet))
+    return fleet
+
+
 def read_events(
     source: Any, *, cost: str | None = None, one_unit: bool = False, **options: Unpack[AllOptions]
 ) -> EventHistory:
@@ -334,7 +395,7 @@ def read_groups(source: Any, by: str, **options: Unpack[AllOptions]) -> dict[Any
     -------
     dict
         The ``LifeData`` of each value of ``by``, in sorted order. Labels from text files are strings, and integer
-        columns of frames and Parquet files stay integers. Every group has the ``reading`` of the whole source.
+        columns of frames and Parquet files stay integers. Every group's ``reading`` tells of the whole source.
 
     Raises
     ------
@@ -358,8 +419,7 @@ def read_groups(source: Any, by: str, **options: Unpack[AllOptions]) -> dict[Any
     >>> rl.read_groups(log, by="model")
     {'A': <LifeData: 2 units, 1 failure>, 'B': <LifeData: 1 unit, 1 failure>}
     """
-    tables, reading = _load_groups(source, options, by=by)
-    return {label: data_of(sample_of(data), reading) for label, data in tables.items()}
+    return _load_groups(source, options, by=by)[0]
 
 
 def read_modes(source: Any, mode: str, **options: Unpack[AllOptions]) -> dict[Any, LifeData]:
@@ -409,6 +469,9 @@ def read_modes(source: Any, mode: str, **options: Unpack[AllOptions]) -> dict[An
             f"{len(tables) - (None in tables):,}. Check the column."
         )
     whole = sample_of(LifeData.merge(tables.values()))
+    # The censored units are those with no mode, and only they can be running.
+    if None in tables and isinstance(of_survivors := tables[None].reading, FleetReading):
+        reading = of_survivors
     return {
         label: data_of(whole.failing_only(sample_of(own)), reading)
         for label, own in tables.items()

@@ -9,6 +9,7 @@ import numpy as np
 from remlife._arrays import Floats
 from remlife.data import _rules
 from remlife.data._life_data import LifeData, sample_of
+from remlife.reading._service import SERVICE_FIELDS, Service
 from remlife.reading.layouts._audit import Audit
 from remlife.reading.layouts._row_reader import Fields, only
 
@@ -59,6 +60,7 @@ def _size(data: LifeData) -> int:
 @dataclass
 class Tally:
     audit: Audit = field(default_factory=Audit)
+    service: Service = field(default_factory=Service)
     # Largest first. Merging only those of like size keeps the work at n·log n.
     _tables: list[LifeData] = field(default_factory=list)
     _waiting: list[Fields] = field(default_factory=list)
@@ -72,8 +74,11 @@ class Tally:
 
     def add(self, rows: Fields, audit: Audit, resolution: float | None) -> None:
         self.audit.absorb(audit)
-        if not len(rows["line"]) or not len((lives := informative(rows, resolution))["time"]):
+        of_service = [name for name in SERVICE_FIELDS if name in rows]
+        if not len(rows["line"]) or not len((lives := informative(rows, resolution, of_service))["time"]):
             return
+        self.service.absorb(Service.of(lives))
+        lives = {name: lives[name] for name in lives if name not in of_service}
         if self._waiting and lives.keys() != self._waiting[0].keys():
             self._reduce()
         self._waiting.append(lives)
@@ -95,6 +100,7 @@ class Tally:
     def absorb(self, later: Self) -> None:
         """``later`` has no rows waiting."""
         self.audit.absorb(later.audit)
+        self.service.absorb(later.service)
         self._merge_in(later._tables)
 
     def merged(self) -> LifeData | None:

@@ -89,7 +89,7 @@ class Understood:
     def data(self, tally: Tally) -> LifeData:
         reading = self.reading(tally.audit, (merged := tally.merged()) is not None)
         assert merged
-        return data_of(sample_of(merged), reading)
+        return data_of(sample_of(merged), tally.service.told(reading, merged))
 
 
 @contextmanager

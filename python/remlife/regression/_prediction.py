@@ -3,20 +3,20 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from remlife import _checks, _core
-from remlife._arrays import Flags, Floats, Indices
+from remlife._arrays import Floats, Indices
 from remlife._caching import cached_property
 from remlife._errors import DataError
 from remlife._message import worded
 from remlife.cautions import _estimates, _regression
 from remlife.cautions._caution import Caution
 from remlife.data import _weights
-from remlife.data._records import Records, Rows, rows_of
+from remlife.data._records import Records, Rows, in_service, rows_of
 from remlife.regression._laws import Laws, Outlook, in_row_order
 from remlife.regression._lives import running
 from remlife.regression._semiparametric_laws import SemiparametricLaws
@@ -45,14 +45,14 @@ class Running:
     given: int
 
     @classmethod
-    def of(cls, solution: Solution, records: object, name: str = "records", among: Flags | bool = True) -> Running:
+    def of(cls, solution: Solution, records: object, name: str = "records") -> Running:
         rows = rows_of(records, name)
         unit = records.reading.unit if isinstance(records, Records) and records.reading else None
         if unit and solution.unit and unit != solution.unit:
             raise DataError(
                 worded("The model's ages are in {}, and these in {}. Read them with that `unit`.", solution.unit, unit)
             )
-        places, given = np.flatnonzero(running(rows) & among), len(rows.lower)
+        places, given = np.flatnonzero(running(rows) & in_service(cast(Records, records))), len(rows.lower)
         needed = {each.name for each in solution.terms.needed}
         rows = rows._replace(covariates={name: column for name, column in rows.covariates.items() if name in needed})
         rows = rows if len(places) == given else rows.take(places)

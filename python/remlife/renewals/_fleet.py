@@ -11,8 +11,7 @@ from remlife._arrays import Floats
 from remlife._caching import cached_property
 from remlife._errors import DataError
 from remlife.data import _columns
-from remlife.data._life_data import LifeData, require_whole_units, table_of
-from remlife.data._reading import chart_of
+from remlife.data._life_data import LifeData, require_whole_units, running_of
 from remlife.models._derived import require_survivable
 from remlife.models._law import Law
 from remlife.models._rules import weighted
@@ -41,10 +40,7 @@ class FleetAges:
             if count is not None:
                 raise DataError(f"A LifeData given as {name} has its own counts. Leave out count.")
             require_whole_units(ages, "A fleet", "Give the ages of the units in service.")
-            running = table_of(ages).censored > 0
-            values, counts = table_of(ages).ages[running], table_of(ages).censored[running]
-            if chart := chart_of(ages):
-                values, counts = np.array([chart.present_ages, chart.outstanding])
+            values, counts = running_of(ages)
         else:
             _columns.require_one_order({name: ages, "count": count})
             values = _checks.ages(ages, name)

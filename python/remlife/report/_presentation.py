@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Protocol
 
 from remlife import _text
 from remlife._rounding import Rounded, in_effect
@@ -15,7 +15,7 @@ from remlife.analysis._findings import (
     past_horizon,
     rests_on_handful,
 )
-from remlife.data._life_data import LifeData, sample_of, unit_of
+from remlife.data._life_data import sample_of, unit_of
 from remlife.data._reading import Reading
 from remlife.drawing._chart import titled
 from remlife.fitting.selection._ranking import ranking_table, records
@@ -28,7 +28,12 @@ from remlife.residual._mrl import NEARLY_ALL_MODEL
 _ALL_MODEL = 0.99
 
 
-def what_was_read(data: LifeData, units: float, failures: float) -> str:
+class _Read(Protocol):
+    @property
+    def reading(self) -> Reading | None: ...
+
+
+def what_was_read(data: _Read, units: float, failures: float) -> str:
     counts = _text.units_and_failures(units, failures)
     if data.reading is None:
         return f"The data hold {counts}."

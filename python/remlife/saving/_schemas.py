@@ -17,7 +17,8 @@ from remlife.saving._shapes import (
 
 VERSION = 4
 
-_DATA, _FIT, _READING = saved("life-data"), saved("fit", "prior-fit"), saved("reading", "chart-reading") | NOTHING
+_DATA, _FIT = saved("life-data"), saved("fit", "prior-fit")
+_READING = saved("reading", "chart-reading", "fleet-reading") | NOTHING
 _CURVE = saved("kaplan-meier-curve", "pexe-curve", "kernel-curve", "type2-curve", "turnbull-curve")
 _INTERVAL = many(NUMBER)
 _OF_READINGS = {
@@ -113,6 +114,27 @@ SCHEMAS: dict[str, dict[str, ValueShape]] = {
         "outstanding": many(NUMBER),
         "shipped_at": NUMBER,
         "warranty": NUMBER | NOTHING,
+    },
+    "fleet-reading": {
+        **_OF_READINGS,
+        "present_ages": ARRAY,
+        "outstanding": ARRAY,
+        "removed_rows": ARRAY,
+        "changes": CAUTIONS,
+    },
+    # Dates are microseconds since 1970.
+    "fleet": {
+        "installed": ARRAY,
+        "first_seen": ARRAY,
+        "last_seen": ARRAY,
+        "failed": ARRAY,
+        "count": ARRAY | NOTHING,
+        "as_of": NUMBER,
+        "running_from": NUMBER,
+        "unit": TEXT,
+        "label": _COLUMN | NOTHING,
+        "covariates": keyed(_COLUMN),
+        "reading": _READING,
     },
     "life-data": {
         "ages": ARRAY,
@@ -310,6 +332,33 @@ SCHEMAS: dict[str, dict[str, ValueShape]] = {
         "setup_cost": NUMBER,
     },
     "forecast": _OF_FORECASTS,
+    "fleet-forecast": {
+        **_OF_FORECASTS,
+        "warranty": NUMBER,
+        "shipments": ARRAY,
+        "groups": keyed(saved("fleet-forecast")),
+        "track_record": saved("backtest") | NOTHING,
+        "recent_rate": NUMBER | NOTHING,
+        "reason": TEXT | NOTHING,
+        "units": NUMBER,
+        "failures": NUMBER,
+        "unit": TEXT | NOTHING,
+        "reading": _READING,
+        "date": NUMBER | NOTHING,
+        "past": ARRAY,
+        # Three rows: expected, lower and upper.
+        "coming": ARRAY,
+        "coming_spares": ARRAY,
+        "of_units": CAUTIONS,
+    },
+    # Each replay is a date, a group, a median, its two limits, the count observed and that by the recent rate.
+    "backtest": {
+        "horizon": NUMBER,
+        "unit": TEXT,
+        "level": NUMBER,
+        "cautions": CAUTIONS,
+        "replays": many(many(NUMBER | TEXT | NOTHING)),
+    },
     "warranty-forecast": {**_OF_FORECASTS, "warranty": NUMBER, "shipments": ARRAY},
     "advice": {"plan": saved("plan"), "sentence": TEXT},
     "report": {

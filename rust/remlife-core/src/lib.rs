@@ -6,6 +6,7 @@
 pub mod ageing;
 pub mod check;
 pub mod control;
+pub mod fleets;
 pub mod grid;
 pub mod groups;
 pub mod incidence;

@@ -3,6 +3,7 @@
 mod ageing;
 mod arrays;
 mod check;
+mod fleets;
 mod grid;
 mod groups;
 mod laws;
@@ -45,5 +46,6 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     repairs::register(module)?;
     ageing::register(module)?;
     regression::register(module)?;
+    fleets::register(module)?;
     maintenance::register(module)
 }

@@ -11,23 +11,14 @@ from remlife._arrays import Flags, Floats
 from remlife._errors import DataError
 from remlife._message import Message, as_option, worded
 from remlife._text import quoted
+from remlife.data._calendar import DAY, MICROSECONDS
 from remlife.reading.cells import _numbers
 from remlife.reading.cells._cells import Cells, TextCells, Type, text_cells
 from remlife.reading.cells._coded import Coded
 from remlife.reading.cells._date_formats import by_format
 from remlife.reading.vocabulary._values import MONTHS
 
-_DAY = 86_400e6
 _SPREADSHEET_1970 = 25_569
-MICROSECONDS = {
-    "seconds": 1e6,
-    "minutes": 6e7,
-    "hours": 3.6e9,
-    "days": _DAY,
-    "weeks": 7 * _DAY,
-    "months": 30.4375 * _DAY,
-    "years": 365.25 * _DAY,
-}
 
 _MONTHS = [(name.encode(), number) for name, number in MONTHS.items() if len(name) == 3 and name.isascii()]
 
@@ -73,7 +64,7 @@ class DateStyle:
         """NaN where a cell is not a date. Day numbers count from ``days_late`` after the usual day zero."""
         if self.day_numbers and column.type is not Type.MOMENT:
             # Fifteen digits of a day number reach to about ten microseconds.
-            return np.rint((_numbers.parse(column, ".") + days_late - _SPREADSHEET_1970) * (_DAY / 1e3)) * 1e3
+            return np.rint((_numbers.parse(column, ".") + days_late - _SPREADSHEET_1970) * (DAY / 1e3)) * 1e3
         local, offsets = self.local(column)
         stated = ~np.isnan(offsets)
         if not (self.zone or stated.any()):
@@ -118,7 +109,7 @@ class DateStyle:
         for column in (column for columns in batches for column in columns if column.is_text):
             local, offsets = self.local(column)
             stated = ~np.isnan(local + offsets)
-            found = np.unique(np.hstack([found, [local[stated] // _DAY * _DAY, offsets[stated]]]), axis=1)
+            found = np.unique(np.hstack([found, [local[stated] // DAY * DAY, offsets[stated]]]), axis=1)
         return found[0], found[1]
 
     def moment(self, value: object, option: str, dates: Callable[[], Iterable[list[Cells]]]) -> float:

@@ -28,6 +28,7 @@ _MEANINGS = {
     Kind.INTERVAL: "failed within the interval",
     Kind.ORIGIN: "put into service",
 }
+_REMOVED = "removed without a failure"
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,8 @@ class Status:
     blank: Kind = Kind.UNKNOWN
     # The option that would name this column and give its ones and zeros the same meaning.
     option: str = "failed"
+    # The words which, unless they mean failed, mean that a unit is out of service.
+    removed: frozenset[str] = frozenset()
 
     def kind_of(self, word: str | None) -> Kind:
         return self.blank if word is None else self.kinds.get(word, self.other)
@@ -53,10 +56,15 @@ class Status:
         return cells.words.for_rows(kinds, np.int8), dict(spellings)
 
     def statement(self, seen: dict[str, str], blanks: bool) -> str:
-        groups = {kind: sorted(seen[word] for word in seen if self.kind_of(word) == kind) for kind in _MEANINGS}
+        def meaning_of(word: str) -> str | None:
+            kind = self.kind_of(word)
+            return _REMOVED if kind == Kind.CENSORED and word in self.removed else _MEANINGS.get(kind)
+
+        meanings = *_MEANINGS.values(), _REMOVED
+        groups = {each: sorted(seen[word] for word in seen if meaning_of(word) == each) for each in meanings}
         parts = [
-            f"{listed(words, 4)} {'means' if len(words) == 1 else 'mean'} {_MEANINGS[kind]}"
-            for kind, words in groups.items()
+            f"{listed(words, 4)} {'means' if len(words) == 1 else 'mean'} {meaning}"
+            for meaning, words in groups.items()
             if words
         ]
         return (

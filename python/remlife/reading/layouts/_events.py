@@ -35,7 +35,7 @@ def event_fields(reader: RowReader, timeless: Flags | None = None) -> Fields:
         moments, kinds = np.where(timeless, plan.as_of, moments), np.where(timeless, np.int8(Kind.CENSORED), kinds)
         reader.reject(np.isnan(moments), "time", "but every failure needs its time")
     reader.reject((kinds == Kind.LEFT) | (kinds == Kind.INTERVAL), "status", "but an event log needs exact times")
-    if plan.as_of is not None:
+    if plan.as_of is not None and plan.history:
         reader.reject(moments > plan.as_of, "time", worded("which is after `as_of`"))
     preventive, ending = np.zeros((2, len(moments)), dtype=bool)
     if plan.status:
@@ -75,6 +75,18 @@ def in_order(events: pl.DataFrame, unit: list[str]) -> pl.DataFrame:
     return events.sort(*unit, "moment", ~first_start, "origin", ~pl.col("failed"), "ending", *modes)
 
 
+def _as_known(plan: ReadPlan, events: pl.DataFrame, unit: list[str], audit: Audit) -> pl.DataFrame:
+    """Without what came after ``as_of``. A unit that had started by then stays, even if all its events are later."""
+    later = pl.col("moment") > plan.as_of
+    if plan.as_of is None or not (rows := len(events.filter(later))):
+        return events
+    audit.remarks[_reading.INSTALLED_AFTER_AS_OF] = rows
+    start = pl.col("start") if "start" in plan.roles else pl.lit(None if plan.dates else 0.0, pl.Float64)
+    firsts = events.filter(later.all().over(unit) & ~pl.col("origin").any().over(unit)).unique(unit, keep="first")
+    begun = firsts.filter(start <= plan.as_of).with_columns(moment=start, origin=True, failed=False)
+    return in_order(pl.concat([events.filter(~later), begun]), unit)
+
+
 def _closed(plan: ReadPlan, events: pl.DataFrame, last: pl.Expr, audit: Audit, work_orders: bool) -> pl.DataFrame:
     """With a row that ends the life in which each unit was left."""
     goes_on = pl.col("failed") | pl.col("origin") | pl.col("preventive") | (~pl.col("ending") & work_orders)
@@ -97,10 +109,13 @@ def lives_between_events(plan: ReadPlan, chunks: Iterable[Chunk], source: str) -
     unit = ["unit", *group_fields(events)]
     last = pl.col("line").cum_count().over(unit) == pl.len().over(unit)
     work_orders = plan.dates is not None and "start" not in plan.roles and not events["origin"].any()
-    events = _closed(plan, in_order(events, unit), last, audit, work_orders)
+    events = _closed(plan, _as_known(plan, in_order(events, unit), unit, audit), last, audit, work_orders)
     first = pl.col("start") if "start" in plan.roles else pl.lit(None if plan.dates else 0.0, pl.Float64)
     before = events.select(pl.col("moment").shift().over(unit).fill_null(first)).to_series().to_numpy()
     events = events.with_columns(time=plan.elapsed(events["moment"].to_numpy(), before), in_service=last)
+    if plan.dates:
+        events = events.with_columns(installed=before, last_seen="moment", in_service=pl.col("moment") == plan.as_of)
+        events = events if plan.as_of is not None else events.drop("in_service")
     events = events.filter(~pl.col("origin"))
     unbegun = pl.col("time").is_nan()
     if len(unknown := events.filter((pl.col("time") < 0) | (unbegun & (not (work_orders or plan.pinned))))):

@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from remlife._arrays import Flags
+from remlife._arrays import Flags, Floats
 from remlife._errors import DataError
 from remlife._message import worded
 from remlife._text import quoted
 from remlife.cautions import _reading
 from remlife.data import _rules
+from remlife.data._calendar import watched_from
 from remlife.reading.cells import _numbers
 from remlife.reading.cells._status import Kind
 from remlife.reading.layouts._row_reader import Fields, RowReader, Rows
@@ -56,6 +57,23 @@ def _from_intervals(reader: RowReader) -> tuple[Fields, Flags]:
     return fields, (kinds <= Kind.CENSORED) if reader.plan.status else np.isnan(upper)
 
 
+def _watched_from(reader: RowReader, start: Floats, end: Floats) -> tuple[Floats, Floats | None]:
+    """When each unit was new, and when it was first seen if that can be later."""
+    plan = reader.plan
+    if "age_at_start" in plan.roles:
+        return start - reader.age_beside_dates("age_at_start"), start
+    if plan.dated_entry:
+        first_seen = reader.clock("entry", optional=True)
+        reader.reject(first_seen < start, "entry", "which is before the start")
+        reader.reject(first_seen > end, "entry", "which is after the end")
+        return start, np.fmax(first_seen, start)
+    if plan.dates and "entry" in plan.roles:
+        first_seen = start + reader.age_beside_dates("entry")
+        reader.reject(first_seen > end, "entry", "but a unit must enter observation before its end")
+        return start, first_seen
+    return start, None if plan.observed_from is None else np.maximum(start, plan.observed_from)
+
+
 def _from_clocks(reader: RowReader) -> tuple[Fields, Flags]:
     plan = reader.plan
     start, end = reader.clock("start"), reader.clock("end", optional=True)
@@ -64,6 +82,9 @@ def _from_clocks(reader: RowReader) -> tuple[Fields, Flags]:
     if plan.status:
         reader.reject(failed & running, "end", "but the unit is marked as failed")
     reader.reject(end < start, "end", "which is before the start")
+    start, first_seen = _watched_from(reader, start, end)
+    if first_seen is not None and plan.dates and plan.observed_from is None:
+        first_seen = watched_from(start, first_seen, end, failed)
     if plan.as_of is None:
         if len(unended := np.flatnonzero(running & reader.kept)):
             # Not a bad row: skipping the survivors would make every life look short.
@@ -73,7 +94,7 @@ def _from_clocks(reader: RowReader) -> tuple[Fields, Flags]:
                 + worded("Set `as_of` to the date of the export.")
             )
     else:
-        reader.reject(start > plan.as_of, "start", worded("which is after `as_of`"))
+        reader.leave_out((start if first_seen is None else first_seen) > plan.as_of, _reading.INSTALLED_AFTER_AS_OF)
         late = end > plan.as_of
         reader.audit.remarks[_reading.REMOVED_AFTER_AS_OF] = int(np.count_nonzero(late & reader.kept))
         running |= late
@@ -82,9 +103,11 @@ def _from_clocks(reader: RowReader) -> tuple[Fields, Flags]:
     if plan.as_of is not None:
         fields["in_service"] = end == plan.as_of
     if plan.observed_from is not None:
-        gone = (end <= plan.observed_from) & (start < plan.observed_from)
-        reader.leave_out(gone, _reading.GONE_BEFORE_ENTRY)
-        fields["entry"] = np.maximum(plan.elapsed(np.full_like(start, plan.observed_from), start), 0)
+        reader.leave_out((end <= plan.observed_from) & (start < plan.observed_from), _reading.GONE_BEFORE_ENTRY)
+    if first_seen is not None:
+        fields["entry"] = plan.elapsed(first_seen, start)
+    if plan.dates:
+        fields |= {"installed": start, "last_seen": end} | ({} if first_seen is None else {"first_seen": first_seen})
     return fields, ~failed if plan.status else running
 
 
@@ -95,7 +118,9 @@ def lives(plan: ReadPlan, chunk: Chunk) -> Rows:
     running = fields["upper"] == np.inf if "upper" in fields else ~fields["failed"]
     if "count" in plan.roles:
         fields["count"] = reader.count("count", fractional=plan.named_count)
-    if "entry" in plan.roles:
+    if plan.status and not plan.dates and "in_service" not in fields:
+        fields["in_service"] = ~reader.removed()
+    if "entry" in plan.roles and not plan.dates:
         fields["entry"] = entry = reader.age("entry")
         upper = fields["upper"] if "upper" in fields else _rules.upper_ends(fields["time"], fields["failed"])
         reader.require(_rules.of_entries(entry, fields["time"], upper), "entry")

@@ -14,10 +14,10 @@ from remlife._text import quoted
 from remlife.cautions import _reading
 from remlife.cautions._caution import Caution
 from remlife.data import _rules
+from remlife.data._calendar import MICROSECONDS
 from remlife.reading._options import is_group_role
 from remlife.reading.cells import _numbers
 from remlife.reading.cells._cells import Cells, Type
-from remlife.reading.cells._dates import MICROSECONDS
 from remlife.reading.cells._status import Kind
 from remlife.reading.cells._text import is_error
 from remlife.reading.layouts._audit import SHOWN_ROWS, Audit
@@ -25,6 +25,7 @@ from remlife.reading.meaning._plan import ReadPlan
 from remlife.reading.sources._grid import Grid
 from remlife.reading.sources._rows import TOTAL
 from remlife.reading.sources._source import Chunk, as_array
+from remlife.reading.vocabulary import _names
 
 if TYPE_CHECKING:
     import polars as pl
@@ -32,7 +33,7 @@ if TYPE_CHECKING:
 # Columns by name: numpy arrays, and polars series for labels.
 Fields: TypeAlias = dict[str, Any]
 # Lives: "line", "time" and either "failed" or "upper", with any of "count", "entry", "in_service", the groups,
-# "mode", "label" and the covariates.
+# "mode", "label" and the covariates; and from dates, "installed", "last_seen" and any "first_seen".
 Rows: TypeAlias = tuple[Fields, Audit]
 COVARIATE = "covariate "
 _ERROR = "which is a spreadsheet's error, or a formula that was never calculated"
@@ -92,6 +93,22 @@ class RowReader:
         absent = optional and self.cells(role).missing_among(np.isnan(ages)) | (ages == np.inf)
         self.require(_rules.of_ages(ages), role, unless=absent)
         return np.where(absent, np.nan, ages) if optional else ages
+
+    def age_beside_dates(self, role: str) -> Floats:
+        """On their clock. The column's name may give it another unit than the ages have."""
+        name, unit = self.cells(role).name, self.plan.unit or "days"
+        converted = self.cells(role).type is Type.DURATION or name in self.plan.clock_times
+        own = unit if converted else _names.unit_in(name) or unit
+        if own not in MICROSECONDS:
+            raise DataError(f"{quoted(name)} is in {own}, which cannot be set beside dates. Give it as a time.")
+        return np.rint(self.age(role) * MICROSECONDS[own])
+
+    def removed(self) -> Flags:
+        """The rows whose status, once it is read, says that a unit was taken out."""
+        status = self.plan.status
+        if status is None or status.removed.isdisjoint(self.audit.status_words):
+            return np.zeros(len(self.kept), dtype=bool)
+        return self.cells("status").words.where(status.removed.__contains__)
 
     def count(self, role: str, blank: float | None = None, fractional: bool = False) -> Floats:
         count = self.number(role)

@@ -15,6 +15,7 @@ from remlife.reading.cells._dates import like_day_numbers
 from remlife.reading.cells._text import LETTER
 from remlife.reading.meaning import _evidence, _work_orders
 from remlife.reading.meaning._columns import Columns, as_role
+from remlife.reading.meaning._first_sight import ages_at_first_sight
 from remlife.reading.meaning._profile import ColumnProfile
 from remlife.reading.meaning._spans import (
     bound_pairs,
@@ -206,8 +207,18 @@ def _refuse_unrelated_dates(columns: Columns, name: str) -> None:
 
 def _take_dates(columns: Columns, times: list[str]) -> bool:
     lettered = columns.free(lambda column: _names.is_letter(column.name)) and not dated(columns, _names.END)
-    wanted = columns.was_named("as_of", "observed_from") or not (times or lettered)
-    return wanted and columns.take("start", dated(columns, _names.START))
+    wanted = columns.was_named("as_of", "observed_from", "dated", "age_at_start") or not (times or lettered)
+    starts, ends = dated(columns, _names.START), _ends(columns)
+    sights = starts or dated(columns, _names.FIRST_SEEN)
+    if len(sights) == len(ends) == 1 and (
+        columns.was_named("age_at_start") or ages_at_first_sight(columns, sights[0], ends[0])
+    ):
+        return columns.take("start", sights)
+    return wanted and columns.take("start", starts)
+
+
+def _ends(columns: Columns) -> list[str]:
+    return dated(columns, _names.END) or dated(columns, _names.LAST_SEEN)
 
 
 def _take_one_age(columns: Columns, times: list[str]) -> None:
@@ -263,7 +274,7 @@ def find_ages(columns: Columns) -> None:
     partners: dict[str, tuple[str, Callable[[], list[str]]]] = {
         "lower": ("upper", lambda: upper_ends(columns)),
         "upper": ("lower", lambda: named_numbers(columns, _names.LOWER)),
-        "start": ("end", lambda: dated(columns, _names.END)),
+        "start": ("end", lambda: _ends(columns)),
         "end": ("start", lambda: dated(columns, _names.START)),
     }
     for role, (partner, candidates) in partners.items():

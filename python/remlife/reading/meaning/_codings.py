@@ -85,9 +85,17 @@ def _ask(column: ColumnProfile, why: str) -> DataError:
     return Ambiguous(question, alternatives) if (alternatives := codings(column)) else DataError(question)
 
 
-def by_meaning(column: ColumnProfile, true_means: Kind | None, event_log: bool) -> Status:
+def _removals(column: ColumnProfile) -> frozenset[str]:
+    """With no word for failure beside it, a removal may be one."""
+    return _values.REMOVED if column.words & _values.FAILED else frozenset()
+
+
+def by_meaning(
+    column: ColumnProfile, true_means: Kind | None, event_log: bool, removed: frozenset[str] | None = None
+) -> Status:
     """``true_means`` comes from the option that named the column; None leaves it to the column's own name."""
     values, vocabulary = column.words, _LOG_WORDS if event_log else _WORDS
+    vocabulary = vocabulary | _kinds((removed or (frozenset() if event_log else _removals(column)), Kind.CENSORED))
     name = column.name
     if not values:
         raise DataError(
@@ -131,7 +139,7 @@ def speaks_for_itself(column: ColumnProfile) -> bool:
         return False
     values = column.words - {"left", "right"}
     spelled_out = any(len(word) > 1 and word in _WORDS for word in values)
-    return column.share(_LOG_WORDS.keys()) >= 0.9 and (
+    return column.share(_LOG_WORDS.keys() | _removals(column)) >= 0.9 and (
         spelled_out or {"f"} < values <= {"f", "s", "c"} or is_log_status(column)
     )
 

@@ -18,6 +18,8 @@ _EXCLUSIVE = (
     ("time", "lower"),
     ("start", "lower"),
     ("entry", "observed_from"),
+    ("entry", "age_at_start"),
+    ("observed_from", "age_at_start"),
     ("unit_id", "count"),
     ("unit_id", "entry"),
     ("unit_id", "lower"),
@@ -39,6 +41,7 @@ _MEANINGS = {
     "failed": "counts failures",
     "censored": "counts units withdrawn",
     "entry": "is the age at which observation began",
+    "age_at_start": "is the age on the first date",
     "unit_id": "identifies the unit",
 }
 

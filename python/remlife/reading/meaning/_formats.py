@@ -7,11 +7,11 @@ from remlife import _checks
 from remlife._errors import DataError
 from remlife._message import as_option, worded
 from remlife._text import quoted
+from remlife.data._calendar import MICROSECONDS
 from remlife.reading._options import Request
 from remlife.reading.cells._cells import Cells, Type, text_cells
 from remlife.reading.cells._date_formats import settled_format
 from remlife.reading.cells._dates import (
-    MICROSECONDS,
     DateStyle,
     find_order,
     like_day_numbers,
@@ -110,6 +110,8 @@ def plan_for(source: Source, request: Request, meaning: Meaning, thorough: bool)
     given = text_cells(str(request.get(option) or "") for option in ("as_of", "observed_from"))
     evidence = _FormatSearch(source, thorough or may_need_order(given))
     clocks = [roles[role] for role in (("time", "start") if "unit_id" in roles else ("start", "end")) if role in roles]
+    dated_entry = roles.keys() >= {"entry", "end"} and mostly_dates(sample[roles["entry"]])
+    clocks += [roles["entry"]] if dated_entry else []
     dates = _date_style(source, request, clocks, evidence)
     if (
         not (dates or meaning.chart)
@@ -120,9 +122,11 @@ def plan_for(source: Source, request: Request, meaning: Meaning, thorough: bool)
         raise DataError(
             f"Column {quoted(roles['time'])} holds dates, not ages. " + worded("Name the dates with `start` and `end`.")
         )
+    if "age_at_start" in roles and not (dates and "end" in roles):
+        raise DataError(worded("`age_at_start` goes with dates in `start` and `end`. Beside ages, use `entry`."))
     ages = [
         roles[role]
-        for role in ("time", "lower", "upper", "entry", "start", "end")
+        for role in ("time", "lower", "upper", "entry", "age_at_start", "start", "end")
         if role in roles and not meaning.chart and not (dates and roles[role] in clocks)
     ]
     others = [roles[role] for role in ("count", "failed", "censored", "cost") if role in roles]
@@ -156,6 +160,7 @@ def plan_for(source: Source, request: Request, meaning: Meaning, thorough: bool)
         **vars(meaning),
         decimal=_decimal(source, request, ages + others, evidence),
         dates=dates,
+        dated_entry=dated_entry,
         clock_times=clock_times,
         unit=_unit(meaning, request, "days" if in_days else _clock_unit(source, clock_times) if clock_times else None),
         as_of=moment("as_of"),

@@ -5,9 +5,10 @@ from dataclasses import dataclass, field
 
 from remlife._arrays import Floats
 from remlife.cautions._caution import Caution
+from remlife.data._calendar import MICROSECONDS
 from remlife.reading._options import is_group_role
 from remlife.reading.cells._cells import Cells
-from remlife.reading.cells._dates import MICROSECONDS, DateStyle
+from remlife.reading.cells._dates import DateStyle
 from remlife.reading.cells._numbers import difference
 from remlife.reading.cells._status import Status
 from remlife.reading.meaning._charts import NevadaChart
@@ -45,6 +46,8 @@ class ReadPlan(Meaning):
     decimal: str
     # None where start, end and a log's times are plain numbers.
     dates: DateStyle | None
+    # Whether "entry" holds dates of first sight, and not ages.
+    dated_entry: bool
     # Columns of lengths of time such as 1250:30:00.
     clock_times: frozenset[str]
     unit: str | None

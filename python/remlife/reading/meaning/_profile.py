@@ -7,10 +7,11 @@ from numpy.typing import NDArray
 
 from remlife._arrays import Floats, Indices
 from remlife._caching import cached_property
+from remlife.data._calendar import MICROSECONDS
 from remlife.reading.cells import _numbers
 from remlife.reading.cells._cells import Cells, Type
 from remlife.reading.cells._coded import Coded
-from remlife.reading.cells._dates import MICROSECONDS, DateStyle, mostly_dates
+from remlife.reading.cells._dates import DateStyle, mostly_dates
 from remlife.reading.cells._status import Status
 from remlife.reading.cells._text import as_word
 from remlife.reading.vocabulary import _names

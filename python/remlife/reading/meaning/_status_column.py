@@ -1,5 +1,7 @@
 """The column that says which units failed."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from remlife._errors import DataError
@@ -89,11 +91,14 @@ def find_status(columns: Columns) -> Status | None:
         return _without_status(columns, failed_values)
     column = columns[name]
     columns.roles["status"] = name
+    removed = frozenset(_codings.normalised(as_list(columns.request.get("removed_values"))))
     if columns.was_named("failed_values"):
-        return _codings.by_values(column, failed_values)
-    if "unit_id" not in columns.roles and columns.layout is None and _codings.is_log_status(column):
-        find_unit(columns)
-    return _codings.by_meaning(column, true_means, "unit_id" in columns.roles)
+        status = _codings.by_values(column, failed_values)
+    else:
+        if "unit_id" not in columns.roles and columns.layout is None and _codings.is_log_status(column):
+            find_unit(columns)
+        status = _codings.by_meaning(column, true_means, "unit_id" in columns.roles, removed)
+    return replace(status, removed=removed if columns.was_named("removed_values") else _values.REMOVED)
 
 
 def _shown_by_ages(columns: Columns) -> bool:
@@ -128,7 +133,9 @@ def _without_status(columns: Columns, failed_values: list[object]) -> Status | N
     suspects = columns.free(
         lambda column: column.name not in chosen and _codings.could_be_status(column, columns.source.sample_is_whole)
     )
-    if not suspects and columns.layout != "readings":
+    # A last sight, unlike a removal, is as likely to be of a unit that is running.
+    sighted = _names.LAST_SEEN.within(columns.roles.get("end", "")) and not columns.was_named("end")
+    if not (suspects or sighted) and columns.layout != "readings":
         return None
     meaning = "every removal was a failure" if "end" in columns.roles else "every unit failed"
     likely = [

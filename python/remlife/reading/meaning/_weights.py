@@ -12,6 +12,7 @@ from remlife.reading._ambiguity import Alternative, Ambiguous
 from remlife.reading.cells._status import Kind, Status
 from remlife.reading.meaning import _evidence
 from remlife.reading.meaning._columns import Columns, as_role
+from remlife.reading.meaning._first_sight import take_first_sight
 from remlife.reading.meaning._profile import ColumnProfile
 from remlife.reading.meaning._spans import named_numbers
 from remlife.reading.vocabulary import _names
@@ -55,7 +56,9 @@ def find_weights(columns: Columns) -> None:
         empty = [name for name in columns.free(lambda column: column.is_empty) if terms.spell(_names.bare(name))]
         if empty and role not in columns.roles:
             columns.cautions.append(_reading.empty_column(empty[0], role))
-    if not columns.was_named("observed_from"):
+    if "end" in columns.roles and columns.of("start").is_date:
+        take_first_sight(columns)
+    if not columns.was_named("observed_from") and "age_at_start" not in columns.roles:
         columns.take("entry", named_numbers(columns, _names.ENTRY))
 
 

@@ -11,7 +11,7 @@ _UNITS = {
     "seconds": Phrases("seconds, secs, sec, sekunden, secondes, segundos, secondi"),
     "minutes": Phrases("minutes, mins, minuten, minutos, minuti"),
     "hours": Phrases(
-        "hours, hrs, hr, h, *stunden, heures, horas, ore, uren, draaiuren, *timmar, godziny, godzin, часы, "
+        "hours, hrs, hr, h, poh, *stunden, heures, horas, ore, uren, draaiuren, *timmar, godziny, godzin, часы, "
         "часов, *小时*"
     ),
     "days": Phrases("days, tage, betriebstage, jours, dias, giorni, dagen, dagar, dni, дни, дней, *天数*, *日数*"),
@@ -126,6 +126,12 @@ END = Phrases(
     "end, ended, stop, removal, removed, failure, failed, fail, retired, decommissioned, ausbau*, ausgebaut, "
     "ausfalldatum, depose, retiro, retirada, rimozione"
 )
+FIRST_SEEN = Phrases(
+    "first seen, first sight*, first observed, first observation, first record*, first report*, observed from, "
+    "monitored from, first date, date first, entry date"
+)
+LAST_SEEN = Phrases("last seen, last sight*, last observed, last observation, last record*, last report*, last date")
+AT_FIRST = Phrases("first, initial, start, starting, entry")
 SERIAL = Phrases(
     "id, serial, sn, s n, uid, uuid, vin, esn, functional location, floc, seriennummer, technischer platz, serie, "
     "serienummer, matricola, *序列号*, *编号*"

@@ -14,6 +14,11 @@ CENSORED = _set(
     "working, operating, in service, right, right censored, not failed, unfailed, no failure, zensiert, in betrieb, "
     "censuré, en service, censurado, suspendido, en servicio, funcionando, in servizio, 删失, 打ち切り"
 )
+# Taken out of service without a failure.
+REMOVED = _set(
+    "removed, pulled, withdrawn, retired, scrapped, decommissioned, sold, preventive, preventive replacement, "
+    "planned replacement, planned removal, pm, ausgebaut, stillgelegt, verschrottet, déposé, retiré, retirado, rimosso"
+)
 LEFT = _set("left, left censored")
 INTERVAL = _set("interval, interval censored")
 TRUE = _set("1, true, t, yes, y, ja, wahr, oui, vrai, sí, si, sì, sim, verdadero, tak, да, 是")

@@ -1,0 +1,292 @@
+"""A fleet's forecast: that of each group, their total, and what stands beside it."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from remlife._arrays import Flags, Floats
+from remlife._errors import DataError, RemlifeError
+from remlife._message import message_of, worded
+from remlife._text import listed, printable, quoted
+from remlife.analysis._fleet_methods import (
+    Forecaster,
+    Question,
+    Undated,
+    among,
+    by_age,
+    dated,
+    running_rows,
+    some_records,
+    time_in_service,
+)
+from remlife.analysis._replays import Replayed, in_all, past_dates, record_of, replayed
+from remlife.cautions import _estimates, _fleets
+from remlife.cautions._caution import Caution, about, distinct, without
+from remlife.data._calendar import MICROSECONDS, MONTH, Snapshot, date_text
+from remlife.data._fleet import FleetRows, with_rows
+from remlife.data._life_data import LifeData, with_failures
+from remlife.data._reading import Reading, chart_of, reading_cautions
+from remlife.data._records import Records, rows_of
+from remlife.forecasting._backtest import Backtest
+from remlife.forecasting._outlook import Forecast, WarrantyForecast
+from remlife.forecasting._recent import at_recent_rate, differs_much
+from remlife.forecasting._sums import summed
+from remlife.forecasting._totals import Totals
+from remlife.forecasting._warranty import MAX_PERIODS
+
+_MOST_GROUPS, _PAST_MONTHS, _MONTHS_AHEAD = 500, 36, 60
+_OF_UNITS = "ages", "count", "remaining_life", "probability"
+# So large a share of the survivors, last seen within a month of the date, suggests late reports and not removals.
+_LATE_REPORTS = 0.25
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class FleetFindings(WarrantyForecast):
+    """``FleetForecast`` says what each of these holds."""
+
+    groups: dict[Any, Any] = field(repr=False)
+    track_record: Backtest | None
+    recent_rate: float | None
+    reason: str | None
+    units: float
+    failures: float
+    unit: str | None
+    reading: Reading | None = field(repr=False)
+    # The date of the log, and the failures in each month up to it.
+    _date: float | None = field(repr=False)
+    _past: Floats = field(repr=False)
+    # The failures expected and their limits, as three rows: by month, or by the period of a Nevada chart.
+    _coming: Floats = field(repr=False)
+    _coming_spares: Floats = field(repr=False)
+    # These concern only the life left of each unit.
+    _of_units: tuple[Caution, ...] = field(repr=False)
+
+
+class _Answer(NamedTuple):
+    findings: FleetFindings
+    coming: Totals
+    replays: Mapping[float, Replayed]
+
+
+def group_rows(covariates: Mapping[str, NDArray[Any]], by: str) -> dict[Hashable, Flags]:
+    if not isinstance(by, str) or by not in covariates:
+        known = f"There are {listed(covariates)}." if covariates else "There are none."
+        raise DataError(f"by must name a covariate, not {quoted(by)}. {known} Read the log with covariates=[…].")
+    labels = sorted(set(cells := covariates[by].tolist()))
+    if len(labels) > _MOST_GROUPS:
+        raise DataError(worded("`by` gives over {} groups. Check that it names a group, and not a unit.", _MOST_GROUPS))
+    places = {label: place for place, label in enumerate(labels)}
+    codes = np.fromiter(map(places.__getitem__, cells), np.int16, len(cells))
+    whole = all(isinstance(label, float) and label.is_integer() for label in labels)
+    return {int(label) if whole else label: codes == place for label, place in places.items()}
+
+
+def _findings(outlook: Forecast, coming: Totals, question: Question, **further: Any) -> FleetFindings:
+    terms = {"warranty": np.inf, "shipments": np.empty(0)}
+    if not isinstance(outlook, WarrantyForecast) and (question.warranty, question.shipments is None) != (None, True):
+        terms = {"warranty": question.terms.warranty, "shipments": question.terms.shipments}
+    undated = {"track_record": None, "recent_rate": None, "reason": None, "_date": None, "_past": np.empty(0)}
+    own = {
+        "groups": {},
+        "warnings": tuple(without(_estimates.EXTRAPOLATED_MEAN, outlook.warnings)),
+        "_of_units": tuple(each for each in outlook.warnings if each.code == _estimates.EXTRAPOLATED_MEAN),
+        "_coming": np.array(coming[:3]),
+        "_coming_spares": coming.cumulative_spares,
+    }
+    fields: dict[str, Any] = {**terms, **vars(outlook), **undated, **own, **further}
+    return FleetFindings(**fields)
+
+
+def _coming(method: Forecaster, question: Question, periods: int) -> Totals:
+    """Shipments are planned by the user's own periods, and cannot be cut anew for a model by age."""
+    return method.totals(
+        question.options.periods if question.by_age_alone and question.terms.shipments.any() else periods
+    )
+
+
+def _undated(lives: Undated, question: Question) -> _Answer:
+    method, data, horizon = by_age(lives, question), lives.data, question.horizon
+    by_chart = chart_of(data) and question.model is None and horizon == int(horizon) <= MAX_PERIODS
+    coming = method.totals(int(horizon) if by_chart else question.options.periods)
+    known = {"units": data.units, "failures": data.failures, "unit": data.reading and data.reading.unit}
+    return _Answer(_findings(method.outlook(), coming, question, **known, reading=data.reading), coming, {})
+
+
+def _past_failures(log: Snapshot) -> Floats:
+    failed, months = log.failed, np.ceil((log.date - log.lives.first_seen.min()) / MONTH)
+    ago = np.minimum((log.date - log.lives.last_seen[failed]) // MONTH, _PAST_MONTHS).astype(np.intp)
+    counts = np.bincount(ago, None if log.lives.count is None else log.lives.count[failed], _PAST_MONTHS)
+    return counts[: int(np.clip(months, 1, _PAST_MONTHS))][::-1].astype(np.float64)
+
+
+def _dated(fleet: FleetRows, question: Question, replays: Mapping[float, Replayed]) -> _Answer:
+    log, horizon, method = fleet.snapshot, question.horizon * MICROSECONDS[fleet.unit], dated(fleet, question)
+    outlook = method.outlook()
+    coming = _coming(method, question, int(np.clip(round(horizon / MONTH), 1, _MONTHS_AHEAD)))
+    recent = at_recent_rate(log, log.lives.units(log.running), horizon)
+    findings = _findings(
+        outlook,
+        coming,
+        question,
+        track_record=record_of({None: replays}, question, fleet.unit),
+        recent_rate=recent,
+        reason=method.reason(outlook.total, recent) if differs_much(outlook.total, recent) else None,
+        **_counted(fleet),
+    )
+    return _Answer(findings, coming, replays)
+
+
+def _counted(fleet: FleetRows) -> dict[str, Any]:
+    log = fleet.snapshot
+    units, failures = (int(each) if each % 1 == 0 else each for each in map(log.lives.units, (log.seen, log.failed)))
+    known = {"units": units, "failures": failures, "unit": fleet.unit, "reading": fleet.reading}
+    return known | {"_date": log.date, "_past": _past_failures(log)}
+
+
+def _total(parts: Mapping[Hashable, _Answer], places: Sequence[Flags], question: Question, **own: Any) -> FleetFindings:
+    """``places`` marks each group's among all the running units."""
+    found, levels = [part.findings for part in parts.values()], (question.options.level, question.options.service_level)
+    columns: dict[str, Any] = {
+        name: None if getattr(found[0], name) is None else np.empty(len(places[0])) for name in _OF_UNITS
+    }
+    for name, column in columns.items():
+        for part, rows in zip(found, places, strict=True) if column is not None else ():
+            column[rows] = getattr(part, name)
+    bases, whole = {part.basis for part in found}, sum(part.total for part in found)
+    # A doubt about a group is one about the total only if that group has much of it.
+    large = {
+        label: part.findings for label, part in parts.items() if part.findings.total * min(len(parts), 10) >= whole / 2
+    }
+    outlook = Forecast(
+        **columns,
+        ends=found[0].ends,
+        **summed([Totals(*(getattr(part, name) for name in Totals._fields)) for part in found], *levels)._asdict(),
+        level=levels[0],
+        service_level=levels[1],
+        warnings=tuple(each for label, part in large.items() for each in about(label, _every_caution(part))),
+        basis=bases.pop() if len(bases) == 1 else "each group's own model",
+    )
+    coming = summed([part.coming for part in parts.values()], *levels)
+    if own.get("recent_rate") and differs_much(outlook.total, own["recent_rate"]):
+        gaps = {label: part.findings.total - (part.findings.recent_rate or 0) for label, part in parts.items()}
+        label = (max if outlook.total > own["recent_rate"] else min)(gaps, key=gaps.__getitem__)
+        reason = parts[label].findings.reason or "the forecast departs a little from the recent rate, as in others"
+        own["reason"] = f"in {printable(label)}, {reason}"
+    return _findings(outlook, coming, question, groups={label: part.findings for label, part in parts.items()}, **own)
+
+
+def _every_caution(findings: FleetFindings) -> list[Caution]:
+    record = findings.track_record
+    return [*findings.warnings, *findings._of_units, *(record.warnings if record else ())]
+
+
+def _require_running(units: float, remedy: str) -> None:
+    if not units:
+        raise DataError("No unit in this log is still running, so there is nothing to forecast. " + remedy)
+
+
+def _require_whole(count: Floats | None) -> None:
+    if count is not None and (count % 1).any():
+        raise DataError("A forecast needs whole units, and these counts are fractional. Give the units in service.")
+
+
+def _require_one_plan(question: Question) -> None:
+    if question.shipments is not None:
+        raise DataError(worded("`shipments` cannot be shared among groups. Leave out `by`, and forecast each alone."))
+
+
+def _late_reports(log: Snapshot) -> list[Caution]:
+    running = log.lives.units(log.running)
+    lately = log.lives.units(~(log.failed | log.running) & (log.lives.last_seen > log.date - MONTH))
+    many = lately >= 5 and lately > _LATE_REPORTS * (lately + running)
+    return [_fleets.possibly_running(lately, running, date_text(log.date))] if many else []
+
+
+def require_failures(fleet: FleetRows, question: Question) -> None:
+    _require_whole(fleet.snapshot.lives.count)
+    if question.model is None and not fleet.snapshot.failed.any():
+        with_failures(with_rows(fleet).life_data(), "the log")
+
+
+def of_fleet(fleet: FleetRows, question: Question, by: str | None) -> tuple[FleetFindings, list[Caution]]:
+    """With the cautions about the log as a whole."""
+    log, horizon = fleet.snapshot, question.horizon * MICROSECONDS[fleet.unit]
+    remedy = worded(
+        "A running unit is one seen on {} that had not failed. Check `as_of`, and which value means failed.",
+        date_text(log.date),
+    )
+    _require_running(log.lives.units(log.running), remedy)
+    require_failures(fleet, question)
+    # A model that was given may have been fitted to the very failures that a replay would foretell.
+    dates = past_dates(log, horizon) if question.model is None else []
+    cautions = [*reading_cautions(fleet), *_late_reports(log)]
+    if by is None:
+        return _dated(fleet, question, replayed(fleet, question, dates, log)).findings, cautions
+    _require_one_plan(question)
+    rows = group_rows(fleet.covariates, by)
+    groups = {label: fleet._replace(reading=None).take(own) for label, own in rows.items()}
+    replays = {label: replayed(group, question, dates, log) for label, group in groups.items()}
+    parts, question = {}, among(log, fleet.unit, question)
+    for label, group in groups.items():
+        if group.snapshot.lives.units(group.snapshot.running):
+            own = past_dates(group.snapshot, horizon)
+            parts[label] = _dated(group, question, {date: each for date, each in replays[label].items() if date in own})
+    record = record_of({None: in_all(list(replays.values()), question)}, question, fleet.unit)
+    recent, running = sum(part.findings.recent_rate or 0 for part in parts.values()), log.running
+    places = [rows[label][running] for label in parts]
+    return _total(parts, places, question, track_record=record, recent_rate=recent, **_counted(fleet)), cautions
+
+
+def of_lives(lives: Undated, question: Question) -> tuple[FleetFindings, list[Caution]]:
+    _require_running(len(lives.ages), "Check which values mean failed and removed.")
+    _require_whole(lives.count)
+    if question.model is None:
+        with_failures(lives.data)
+    return _undated(lives, question).findings, [*reading_cautions(lives.data)]
+
+
+def of_groups(records: LifeData | Records, question: Question, by: str) -> tuple[FleetFindings, list[Caution]]:
+    if not isinstance(records, Records):
+        raise DataError("A LifeData keeps no groups. Read the log with read_fleet or read_records, and covariates=[…].")
+    data, running, rows = records.life_data(), running_rows(records), group_rows(rows_of(records).covariates, by)
+    _require_one_plan(question)
+    _require_running(running.sum(), "Check which values mean failed and removed.")
+    if question.model is None:
+        with_failures(data)
+    parts, question = {}, question._replace(usual_life=time_in_service(data) / max(data.failures, 1))
+    for label, own in rows.items():
+        if (own & running).any():
+            lives = Undated.of(some_records(records, own & running))._replace(
+                data=some_records(records, own).life_data()
+            )
+            try:
+                parts[label] = _undated(lives, question)
+            except RemlifeError as error:
+                raise type(error)(f"Group {quoted(label)} has no forecast. " + message_of(error)) from None
+    known = {"units": data.units, "failures": data.failures, "unit": data.reading and data.reading.unit}
+    total = _total(parts, [rows[label][running] for label in parts], question, **known, reading=data.reading)
+    return total, [*reading_cautions(data)]
+
+
+def with_cautions(findings: FleetFindings, first: Sequence[Caution]) -> dict[str, Any]:
+    """Its fields, with every caution that its reader must see."""
+    record = findings.track_record.warnings if findings.track_record else ()
+    return vars(findings) | {"warnings": distinct([*first, *record, *findings.warnings])}
+
+
+class Months(NamedTuple):
+    date: float | None
+    past: Floats
+    coming: Floats
+    spares: Floats
+
+
+def months_of(findings: FleetFindings) -> Months:
+    return Months(findings._date, findings._past, findings._coming, findings._coming_spares)
+
+
+def unit_cautions(findings: FleetFindings) -> tuple[Caution, ...]:
+    return findings._of_units

@@ -1,0 +1,91 @@
+"""Forecasts made again at past dates, from only what was known then."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from remlife._errors import DataError
+from remlife._text import amount
+from remlife.analysis._fleet_methods import Question, among, dated
+from remlife.cautions import _fleets
+from remlife.data._calendar import DAY, MICROSECONDS, Snapshot, date_text
+from remlife.data._fleet import FleetRows
+from remlife.forecasting._backtest import Backtest, Replay, backtest_of
+from remlife.forecasting._recent import at_recent_rate
+from remlife.forecasting._sums import summed
+from remlife.forecasting._totals import Totals
+
+_DATES, _QUARTER, _FEWEST_FAILURES = 8, 91 * DAY, 3
+
+
+class Replayed(NamedTuple):
+    totals: Totals
+    observed: float
+    recent_rate: float
+
+
+def past_dates(log: Snapshot, horizon: float) -> list[float]:
+    """The latest whose outcome is known, and at which a few units had failed. Long horizons overlap by half."""
+    step = min(horizon, max(_QUARTER, horizon / 2))
+    # A log of whole days is cut at whole days.
+    first, step = (np.ceil(horizon / DAY - 1e-9) * DAY, step // DAY * DAY) if step >= DAY else (horizon, step)
+    dates = (float(log.date - first - step * place) for place in reversed(range(_DATES)))
+    return [date for date in dates if log.lives.units(log.at(date).failed) >= _FEWEST_FAILURES]
+
+
+def checked_dates(fleet: FleetRows, horizon: float, dates: Sequence[float]) -> list[float]:
+    latest = fleet.snapshot.date - horizon * MICROSECONDS[fleet.unit]
+    if max(dates) > latest + 1e3:
+        raise DataError(
+            f"The log ends on {date_text(fleet.snapshot.date)}, so it cannot show what happened in the "
+            f"{amount(horizon, fleet.unit)} after {date_text(max(dates))}. Give dates up to {date_text(latest)}."
+        )
+    return sorted(set(dates))
+
+
+def replayed(fleet: FleetRows, question: Question, dates: Sequence[float], whole: Snapshot) -> dict[float, Replayed]:
+    """At those of the dates on which some unit was running. Later rows serve only to count what came."""
+    log, horizon, found = fleet.snapshot, question.horizon * MICROSECONDS[fleet.unit], {}
+    options = question.options._replace(periods=1, replace=False)
+    question = question._replace(options=options, warranty=None, shipments=None)
+    for date in dates:
+        then = log.at(date)
+        if units := log.lives.units(running := then.running):
+            observed = log.lives.units(running & log.lives.failed & (log.lives.last_seen <= date + horizon + 1e3))
+            asked = question if then.failed.any() else among(whole.at(date), fleet.unit, question)
+            totals = dated(fleet._replace(snapshot=then), asked).totals(1)
+            found[date] = Replayed(totals, observed, at_recent_rate(then, units, horizon))
+    return found
+
+
+def in_all(groups: Sequence[Mapping[float, Replayed]], question: Question) -> dict[float, Replayed]:
+    found, options = {}, question.options
+    for date in sorted({date for group in groups for date in group}):
+        totals, observed, recent = zip(*(group[date] for group in groups if date in group), strict=True)
+        found[date] = Replayed(summed(totals, options.level, options.service_level), sum(observed), sum(recent))
+    return found
+
+
+def record_of(
+    groups: Mapping[Any, Mapping[float, Replayed]], question: Question, unit: str, skipped: Sequence[float] = ()
+) -> Backtest:
+    replays = [
+        Replay(date, group, totals.median, *totals.total_interval, round(observed), recent)
+        for group, own in groups.items()
+        for date, (totals, observed, recent) in own.items()
+    ]
+    cautions = [_fleets.dates_skipped([date_text(date) for date in skipped])] if skipped else []
+    return backtest_of(replays, question.horizon, unit, question.options.level, cautions)
+
+
+def backtest_by(
+    fleet: FleetRows, groups: Mapping[Hashable, FleetRows], question: Question, dates: Sequence[float] | None
+) -> Backtest:
+    log, horizon = fleet.snapshot, question.horizon * MICROSECONDS[fleet.unit]
+    asked = past_dates(log, horizon) if dates is None else checked_dates(fleet, question.horizon, dates)
+    # With no failure at all, the user would have been refused.
+    possible = [date for date in asked if log.at(date).failed.any()]
+    found = {label: replayed(rows, question, possible, log) for label, rows in groups.items()}
+    skipped = [date for date in dates or () if not any(date in own for own in found.values())]
+    return record_of(found, question, fleet.unit, sorted(set(skipped)))

@@ -1,0 +1,58 @@
+"""Cautions about fleets in calendar time, and about their forecasts' track records."""
+
+from remlife._message import Message, worded
+from remlife._text import count, counted, number
+from remlife.cautions._grades import GENERAL, fair, weak
+
+_BY_AGE = "Figures by age mix the two, and may hold for neither. " + Message("forecast_fleet", "remlife forecast")
+
+
+def _as_often(ratio: float) -> str:
+    return f"{number(float(f'{ratio:.2g}'))} times as often"
+
+
+@fair("calendar-change", "the failure rate has changed with the calendar")
+def calendar_change(ratio: float, start: str, end: str, or_batch: bool) -> str:
+    return (
+        f"The failure rate has changed with the calendar{', or with the batch' * or_batch}: from about {start} to "
+        f"{end}, units failed {_as_often(ratio)} as those of the same age at other dates. "
+        + _BY_AGE
+        + " allows for such changes."
+    )
+
+
+@fair("batch-change", "some batches fail more often than others")
+def batch_change(ratio: float, start: str, end: str, or_calendar: bool) -> str:
+    return (
+        f"The failure rate has changed with the batch{', or with the calendar' * or_calendar}: units installed from "
+        f"about {start} to {end} failed {_as_often(ratio)} as the others at the same age. Figures by age mix the two, "
+        "and may hold for neither. Analyse them apart."
+    )
+
+
+@weak("bad-track-record", "such forecasts have too often been wrong on this log")
+def bad_track_record(dates: int, too_low: int, too_high: int) -> str:
+    sides = [f"{side} the range at {times}" for side, times in (("above", too_low), ("below", too_high)) if times]
+    return (
+        f"Replayed at {counted(dates, 'past date')}, the failures that came were {' and '.join(sides)} of them. This "
+        "fleet changes in ways that its log does not foretell, so allow more than the limits do."
+    )
+
+
+@fair("possibly-running", "units that count as removed may still be running")
+def possibly_running(units: float, running: float, date: str) -> str:
+    return (
+        f"Within a month before {date}, {counted(units, 'unit')} had a last sight without a failure. Those count as "
+        f"removed, and only {count(running)} as running. "
+        + worded("If they merely report late, set `as_of` to a date at which they were all seen.")
+    )
+
+
+@fair("no-failures-yet", GENERAL)
+def no_failures_yet() -> str:
+    return "Nothing has failed yet, so this takes a constant rate that starts from the whole fleet's."
+
+
+@fair("dates-skipped", GENERAL)
+def dates_skipped(dates: list[str]) -> str:
+    return f"With no failure yet or no running unit, nothing could have been forecast on {', '.join(dates)}."

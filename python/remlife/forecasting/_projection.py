@@ -1,0 +1,154 @@
+"""A dated fleet's failures to come, along each of the futures that its log allows. Times are in months."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from remlife import _core
+from remlife._arrays import Floats, floats
+from remlife.data._calendar import MONTH, Snapshot
+from remlife.forecasting._counts import Cover
+from remlife.forecasting._drift import FUTURES, futures
+from remlife.forecasting._lexis import YEAR, Lexis
+from remlife.forecasting._predictive import predictive_quantiles
+from remlife.forecasting._totals import Totals, chances_for, holding
+from remlife.forecasting._warranty import WarrantyTerms
+from remlife.renewals._fleet import FleetAges
+
+_GROUPS, _LATER_BANDS = 128, 32
+_FEWEST_CELLS, _COVERED_CELLS, _MOST_CELLS, _CELLS_IN_LIFE = 6, 24, 96, 16
+# The futures about the median, whose mean is the estimate. That of them all would be set by the wildest.
+_CENTRAL = slice(FUTURES * 3 // 10, FUTURES * 7 // 10)
+# At each age, the fleet's own rate of removal weighs as much as so many units.
+_USUAL_UNITS = 10
+_WELL_PAST = 1.25
+
+
+class Removals(NamedTuple):
+    """As in the last year."""
+
+    hazards: Floats
+    # For each future. Where removals come in bursts, most futures have few.
+    factors: Floats
+    # The share of the removed units that new ones replaced.
+    refilled: float
+
+    @classmethod
+    def of(cls, log: Snapshot, table: Lexis, bands: int, random: np.random.Generator) -> "Removals":
+        lately = table.since(YEAR) > 0
+        removals, exposure = table.removals[lately], table.exposure[lately]
+        if not (removed := removals.sum()):
+            return cls(np.zeros(bands), np.ones(FUTURES), 0.0)
+        usual = _USUAL_UNITS * np.diff(table.ages)
+        hazards = (removals.sum(axis=0) + usual * removed / exposure.sum()) / (exposure.sum(axis=0) + usual)
+        scatter = max(((removals.sum(axis=1) - exposure @ hazards) ** 2).sum(), removed) / removed**2
+        new = log.lives.units(log.seen & (log.lives.installed > log.date - YEAR * MONTH))
+        return cls(
+            np.pad(hazards, (0, bands - len(hazards)), "edge"),
+            random.gamma(1 / (2 * scatter), 2 * scatter, FUTURES),
+            float(np.clip((new - table.failures[lately].sum()) / removed, 0, 1)),
+        )
+
+
+class Causes(NamedTuple):
+    """Logarithms of the factors that lead from the recent rate's count to the forecast, but for the level's."""
+
+    ageing: float
+    season: float
+    removals: float
+    # Units that run out, leave their warranty, or are still to be shipped.
+    numbers: float
+
+
+class Projection:
+    def __init__(
+        self,
+        log: Snapshot,
+        table: Lexis,
+        running: FleetAges,
+        horizon: float,
+        terms: WarrantyTerms,
+        replace: bool,
+        seed: int,
+    ) -> None:
+        self.table = table
+        self._running, self._horizon, self._terms, self._replace = running, horizon, terms, replace
+        self._groups, cover = terms.groups(running, horizon, _GROUPS)
+        self._cover = cover or Cover(0 * self._groups.ages, np.full_like(self._groups.ages, np.inf))
+        lives = horizon * table.failures.sum() / table.exposure.sum() if replace else 0
+        fewest = _FEWEST_CELLS if terms.plain else _COVERED_CELLS
+        cells = math.ceil(min(max(fewest, horizon - 1e-6, _CELLS_IN_LIFE * lives), _MOST_CELLS))
+        last, random = table.ages[-1], np.random.default_rng(seed)
+        self._edges = np.r_[table.ages, np.geomspace(last, last * 1.001 + horizon, _LATER_BANDS + 1)[1:]]
+        self._futures = drawn = futures(table, self._edges, np.linspace(0, horizon, cells + 1), random)
+        self._removals = removals = Removals.of(log, table, len(self._edges) - 1, random)
+        columns = self._edges, drawn.hazards, np.exp(drawn.season + drawn.wander), removals.hazards, removals.factors
+        failures, self._variances, chances = _core.fleet_outcomes(
+            [floats(each) for each in (*self._groups, *self._cover)],
+            [floats(each.ravel()) for each in columns],
+            horizon / cells,
+            removals.refilled if replace else None,
+        )
+        self._so_far = np.pad(failures.reshape(FUTURES, cells).cumsum(axis=1), ((0, 0), (1, 0)))
+        self._central = np.argsort(self._so_far[:, -1], kind="stable")[_CENTRAL]
+        self._chances = chances.reshape(FUTURES, -1)[self._central].mean(axis=0)
+
+    def totals(self, periods: int, level: float, service_level: float) -> Totals:
+        cells, whole = self._so_far.shape[1] - 1, self._so_far[:, -1:]
+        places = np.linspace(0, cells, periods + 1)
+        before = np.minimum(places.astype(np.intp), cells - 1)
+        so_far = self._so_far[:, before] + (places - before) * np.diff(self._so_far)[:, before]
+        means = np.hstack([np.diff(so_far).clip(0), so_far[:, 1:]])
+        # Each stretch departs from Poisson's law as the whole horizon does.
+        departure = np.nan_to_num((self._variances[:, None] - whole) / whole**2, posinf=0, neginf=0)
+        variances, expected = (means + departure * means**2).clip(0), means[self._central].mean(axis=0)
+        found = holding(predictive_quantiles(means, variances, chances_for(level, service_level)), expected)
+        return Totals.of(expected, found if self._replace else np.minimum(found, self._groups.units.sum()))
+
+    def probability(self) -> Floats:
+        """Each running unit's chance of a failure that counts."""
+        ages, present, end = self._running.ages, self._cover.starts == 0, self._terms.warranty
+        known, chances = self._groups.ages[present], self._chances[present]
+        if end < np.inf:
+            known, chances = np.r_[known, end], np.r_[chances, 0]
+        return np.asarray(np.interp(ages, known, chances))
+
+    def _hazard_ahead(self, hazards: Floats, until: float = np.inf) -> Floats:
+        """What each group will run up before an age."""
+        sums, ages = np.r_[0, np.cumsum(hazards * np.diff(self._edges))], self._groups.ages
+        ends = np.minimum(ages + self._horizon, np.maximum(until, ages))
+        return np.asarray(np.interp(ends, self._edges, sums) - np.interp(ages, self._edges, sums))
+
+    @property
+    def _hazards(self) -> Floats:
+        return np.asarray(np.median(self._futures.hazards[self._central], axis=0))
+
+    @property
+    def share_past_data(self) -> float:
+        """Of the running units' next failures, those well past the oldest age seen. Drift covers a short reach."""
+        hazards, end = self._hazards, self._terms.warranty
+        within, whole = (
+            (self._groups.units * -np.expm1(-self._hazard_ahead(hazards, age))).sum()
+            for age in (min(_WELL_PAST * self.table.ages[-1], end), end)
+        )
+        return float(1 - within / whole) if whole else 0.0
+
+    def causes(self, months: float) -> Causes:
+        """Against the rate of the last so many months."""
+        table, drawn, hazards, units = self.table, self._futures, self._hazards, self._groups.units
+        exposure = table.exposure * table.since(months)[:, None]
+        ahead, before = self._hazard_ahead(hazards), exposure @ hazards[: exposure.shape[1]]
+        season = np.exp(drawn.season[self._central]).mean()
+        leaving = self._hazard_ahead(self._removals.hazards) * np.median(self._removals.factors)
+        staying = (units * ahead * np.exp(-leaving / 2)).sum() / (units * ahead).sum()
+        mean = (units * ahead).sum() / units.sum()
+        factors = [
+            mean / self._horizon / (before.sum() / exposure.sum()),
+            season / (np.exp(drawn.past_season[self._central]).mean(axis=0) @ before / before.sum()),
+            staying,
+            (units * self._chances).sum() / (self._running.units * mean * season * staying),
+        ]
+        # Replacements make up for the units that fail.
+        factors[-1] = 1.0 if self._replace and self._terms.plain else factors[-1]
+        return Causes(*np.nan_to_num(np.log(factors)).tolist())

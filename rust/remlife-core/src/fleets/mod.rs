@@ -1,0 +1,4 @@
+//! Fleets in calendar time.
+
+pub mod lexis;
+pub mod paths;
