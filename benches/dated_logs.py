@@ -47,5 +47,5 @@ class Process(NamedTuple):
         return rl.Fleet(dates(born), dates(last), failed, as_of=dates(end)[()], **options)
 
 
-def summers(days):
-    return np.exp(0.8 * np.cos(2 * np.pi * (days - 196) / 365.25))
+def seasons(days):
+    return np.exp(0.8 * np.cos(2 * np.pi * (days - 100) / 365.25))

@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 import remlife as rl
-from dated_logs import Process, dates, summers
+from dated_logs import Process, dates, seasons
 
 HORIZON = 182
 
@@ -110,7 +110,7 @@ CORNERS = {
     "Weibull, about 500 failures": lambda _: Process(5000, 2, 2500),
     "Weibull, about 3 failures": lambda _: Process(900, 2, 14_600),
     "200,000 young units, about 20 failures": lambda _: Process(200_000, 3, 20_000),
-    "seasons": lambda _: Process(calendar=summers),
+    "seasons": lambda _: Process(calendar=seasons),
     "a rate that doubles each year": lambda _: Process(shape=1, scale=40_000, calendar=lambda days: 2 ** (days / 365)),
     "a rate that tripled four months ago": lambda _: Process(calendar=lambda days: 1 + 2 * (days > 1340)),
     "one batch that fails five times as often": lambda _: Process(batch=lambda born: 1 + 4 * (abs(born - 700) < 75)),

@@ -62,6 +62,14 @@ def field():
 
 
 @pytest.fixture(scope="session")
+def real_fleets():
+    """Public dated logs. They may not be copied into this repository."""
+    if not (folder := FIELD.with_name("fleets")).is_dir():
+        pytest.skip("the third-party fleet logs are not beside this checkout")
+    return folder
+
+
+@pytest.fixture(scope="session")
 def amraam():
     return rl.example("amraam")
 

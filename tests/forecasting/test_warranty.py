@@ -107,7 +107,9 @@ def test_python_forecasts_a_chart_as_the_command_does_even_once_saved(run, writt
     asked = {name: value for name, value in terms.items() if name != "layout"}
     with quietly():
         rl.read(path, layout=terms.get("layout")).save(tmp_path / "chart.json")
-        outlook = rl.analyze(rl.load(tmp_path / "chart.json")).forecast(4, **asked)
+        outlook = rl.forecast_fleet(sold := rl.load(tmp_path / "chart.json"), 4, **asked)
+        by_report = rl.analyze(sold).forecast(4, **asked)
+    assert (by_report.total, by_report.total_interval) == (outlook.total, outlook.total_interval)
     assert outlook.total == pytest.approx(found["total"], rel=1e-9)
     assert [*outlook.total_interval, outlook.basis] == [*found["total_interval"], found["model"]]
     assert {caution.code for caution in outlook.warnings} == {each["code"] for each in found["cautions"]}

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import remlife as rl
+from dated_logs import Process, dates
 from distributed import Client, LocalCluster
 from polars.testing import assert_frame_equal
 from support.groups import awkward_parts
@@ -34,6 +35,18 @@ def test_partitions_give_the_single_process_result(client, log):
     assert rl.read_groups(frame[frame.hours > 2], by="model") == rl.read_groups(log[log.hours > 2], by="model")
     with pytest.raises(rl.DataError, match="Row 3 of partition 1: 'hours' is '-1"):
         rl.read(dd.from_pandas(log[:10].assign(hours=[1.0] * 7 + [-1, 2, 3]), npartitions=2))
+
+
+def test_a_dated_log_is_reduced_on_the_workers(client):
+    born, last, failed = Process(40_000, scale=900, installing=30, removal=2000).rows(200, 0)
+    log = pd.DataFrame({"installed": dates(born), "last seen": dates(last), "failed": failed, "site": born % 2})
+    frame, alone = dd.from_pandas(log.sort_values("last seen"), npartitions=7, sort=False), rl.read_fleet(log, "site")
+    fleet = rl.read_fleet(frame, "site")
+    assert len(fleet) == len(log.drop_duplicates()) < len(log) / 8
+    assert (repr(fleet), fleet.life_data()) == (repr(alone), alone.life_data())
+    assert rl.read(frame).reading.outstanding.sum() == alone.running.sum()
+    on_workers, here = (rl.backtest(each, 30, "site", [dates(150)]).to_frame() for each in (fleet, alone))
+    assert_frame_equal(on_workers, here)
 
 
 def test_groups_are_summarised_on_the_workers(client, monkeypatch):

@@ -53,6 +53,7 @@ def coded(result):
         "version-3-field",
         "version-4-prior",
         "version-4-chart",
+        "version-4-fleets",
         *(f"version-{v}" for v in range(1, _saving.VERSION + 1)),
     ],
 )

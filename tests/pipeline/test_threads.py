@@ -19,6 +19,9 @@ AGES = np.linspace(0.1, 1, 5)
 TEXT = "serial,hours,failed,mode,site\n" + "".join(
     f"S{n},{n * 37 % 101 + 1},{n % 2},m{n % 3},s{n % 4}\n" for n in range(60)
 )
+DATED = "installed,last seen,failed\n" + "".join(
+    f"2024-0{n % 9 + 1}-01,2024-12-{min(20 + n, 31)},{int(n < 11)}\n" for n in range(60)
+)
 EVENTS = "unit,days,event\na,5,repair\na,9,end\nb,7,end\n"
 
 
@@ -79,6 +82,10 @@ CALLS = {
     "retirement_age": lambda shared: rl.retirement_age(shared.fit, 0.3),
     "redundancy": lambda shared: rl.redundancy(shared.model, price=1, component_cost=1, max_components=2),
     "forecast": lambda shared: rl.forecast(shared.model, shared.data, 0.2),
+    "forecast_fleet": lambda _: rl.forecast_fleet(rl.read_fleet(io.StringIO(DATED)), 10, replace=False).to_json(),
+    "backtest": lambda _: rl.backtest(rl.example_fleet("fans"), dates=["2022-06-30"]),
+    "read_fleet": lambda _: rl.read_fleet(io.StringIO(DATED)).records().to_frame().rows(),
+    "example_fleet": lambda _: rl.example_fleet("fans"),
     "analyze": lambda shared: rl.analyze(shared.data).to_json(),
     "example": lambda _: rl.example("wang"),
     "example_records": lambda _: rl.example_records("imotor").to_frame().rows(),

@@ -1,6 +1,7 @@
 """Everything that a user can read from a result, as plain values that a file can hold."""
 
 import dataclasses
+import datetime
 import math
 
 import numpy as np
@@ -9,7 +10,7 @@ import remlife as rl
 from remlife._errors import quietly
 
 AGES = [0.5, 2]
-_WITH_FRAMES = "CompetingRisks", "EventHistory", "MeanCumulative", "Process", "TrendTest"
+_WITH_FRAMES = "CompetingRisks", "EventHistory", "MeanCumulative", "Process", "TrendTest", "Backtest"
 
 
 def _answers(result):
@@ -36,6 +37,8 @@ def _answers(result):
         answers["rows"] = result.to_frame().rows()
     if isinstance(result, getattr(rl, "Process", ())):
         answers["next"] = result.predict(horizon=1).rows()
+    if isinstance(result, getattr(rl, "Fleet", ())):
+        answers["rows"] = result.records().to_frame().rows()
     if isinstance(result, rl.Dominance):
         answers["z at"] = result.z(1), result.threshold(1)
     if isinstance(result, rl.Plan):
@@ -52,6 +55,8 @@ def contents(value, seen=None):
         value = value.tolist()
     if isinstance(value, float) and not math.isfinite(value):
         return str(value)
+    if isinstance(value, datetime.date):
+        return value.isoformat()
     if value is None or isinstance(value, str | int | float):
         return value
     if isinstance(value, dict):

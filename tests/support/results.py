@@ -89,6 +89,19 @@ def field_kinds():
     }
 
 
+def fleet_kinds():
+    days = np.arange(60)
+    installed, failed = np.datetime64("2023-01-01") + 7 * days, days % 3 == 0
+    last_seen = np.where(failed | (days == 7), installed + 40 + 3 * days, np.datetime64("2024-12-31"))
+    fleet = rl.Fleet(installed, last_seen, failed, installed + days % 5, {"site": ["x", "y"] * 30}, days)
+    return {
+        "fleet": fleet,
+        "fleet records": fleet.records(),
+        "fleet forecast": rl.forecast_fleet(fleet, 400, "site", periods=2, warranty=900),
+        "backtest": rl.backtest(fleet, 90, "site", ["2024-01-01"]),
+    }
+
+
 def every_kind():
     data = rl.read({"hours": [0, 1, 2, 3, 3, 5, 6, 8, 9, 9], "failed": [1, 1, 0, 1, 1, 1, 0, 1, 1, 0]})
     late = rl.LifeData([4, 5, 7, 9, 12], [1, 1, 0, 1, 1], entry=[0, 1, 2, 0, 3])
@@ -110,6 +123,7 @@ def every_kind():
         **kinds_of_version_3(),
         **regression_kinds(),
         **field_kinds(),
+        **fleet_kinds(),
         "prior fit": rl.fit(late, prior={"shape": (1.5, 3)}),
         "chart": rl.read({"lot": ["2025-01", "2025-02"], "shipped": [90, 80], "2025-01": [1, None], "2025-02": [3, 2]}),
         "ranking": rl.fit_all(late, ["weibull", "lognormal"]),
@@ -146,6 +160,6 @@ def figures(result):
         values += [plan.cost(2) for plan in result.plans.values()]
     if isinstance(result, rl.Frontier):
         values += [result.break_even(2)]
-    text = result.to_json() if isinstance(result, rl.Report | rl.GroupReport) else ""
+    text = result.to_json() if isinstance(result, rl.Report | rl.GroupReport | rl.FleetForecast) else ""
     text += str(result.to_frame().rows()) if isinstance(result, rl.Records) else ""
     return {"values": [float(value) for value in values], "text": str(result) + text}

@@ -27,7 +27,7 @@ from remlife.forecasting._forecast import ForecastOptions, forecast_of, running_
 from remlife.forecasting._lexis import Lexis
 from remlife.forecasting._outlook import Forecast
 from remlife.forecasting._projection import Projection
-from remlife.forecasting._recent import RECENT_MONTHS, main_reason
+from remlife.forecasting._recent import main_reason
 from remlife.forecasting._totals import MUCH_PAST_DATA, Totals
 from remlife.forecasting._warranty import WarrantyTerms
 from remlife.models._law import Law
@@ -212,9 +212,7 @@ def _by_calendar(fleet: FleetRows, question: Question) -> Forecaster:
             basis=_BY_CALENDAR,
         )
 
-    return Forecaster(
-        totals, outlook, lambda own, recent: main_reason(own, recent, projection.causes(RECENT_MONTHS), terms)
-    )
+    return Forecaster(totals, outlook, lambda own, recent: main_reason(own, recent, projection, terms))
 
 
 def dated(fleet: FleetRows, question: Question) -> Forecaster:

@@ -126,7 +126,7 @@ def _dated(fleet: FleetRows, question: Question, replays: Mapping[float, Replaye
     log, horizon, method = fleet.snapshot, question.horizon * MICROSECONDS[fleet.unit], dated(fleet, question)
     outlook = method.outlook()
     coming = _coming(method, question, int(np.clip(round(horizon / MONTH), 1, _MONTHS_AHEAD)))
-    recent = at_recent_rate(log, log.lives.units(log.running), horizon)
+    recent = at_recent_rate(log, log.lives.units(log.running), horizon, question.options.replace)
     findings = _findings(
         outlook,
         coming,

@@ -55,7 +55,7 @@ def replayed(fleet: FleetRows, question: Question, dates: Sequence[float], whole
             observed = log.lives.units(running & log.lives.failed & (log.lives.last_seen <= date + horizon + 1e3))
             asked = question if then.failed.any() else among(whole.at(date), fleet.unit, question)
             totals = dated(fleet._replace(snapshot=then), asked).totals(1)
-            found[date] = Replayed(totals, observed, at_recent_rate(then, units, horizon))
+            found[date] = Replayed(totals, observed, at_recent_rate(then, units, horizon, replace=False))
     return found
 
 

@@ -176,6 +176,9 @@ def futures(table: Lexis, edges: Floats, times: Floats, random: np.random.Genera
     # Given all else, the level has a gamma law, which few failures leave far from normal.
     past = ((hazards[:, :bands] @ table.exposure.T) * np.exp(moves @ calendar[:, 1:].T)).sum(axis=1)
     hazards *= (random.gamma(table.failures.sum(), size=FUTURES) / past)[:, None]
+    if table.failures.sum() >= 1:
+        # A steep curve must not rule out a rate so low that the whole log could have missed it.
+        np.maximum(hazards, random.gamma(0.5, size=(FUTURES, 1)) / table.exposure.sum(), out=hazards)
     own = np.repeat(np.tile(drifts, (len(curves), 1)), 2 * numbers.ravel(), axis=0)
     wander = _wander(own, len(times) - 1, times[1], random)
     return Futures(hazards, moves[:, :4] @ _seasons(times).T, wander, moves[:, :4] @ _seasons(table.times).T)

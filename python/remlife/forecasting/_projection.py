@@ -134,9 +134,16 @@ class Projection:
         )
         return float(1 - within / whole) if whole else 0.0
 
+    def rate(self, months: float) -> float:
+        """Of the last so many, at any age."""
+        lately = self.table.since(months)
+        return float((lately @ self.table.failures.sum(axis=1)) / (lately @ self.table.exposure.sum(axis=1)))
+
     def causes(self, months: float) -> Causes:
         """Against the rate of the last so many months."""
         table, drawn, hazards, units = self.table, self._futures, self._hazards, self._groups.units
+        if not len(units):
+            return Causes(0.0, 0.0, 0.0, -100.0)
         exposure = table.exposure * table.since(months)[:, None]
         ahead, before = self._hazard_ahead(hazards), exposure @ hazards[: exposure.shape[1]]
         season = np.exp(drawn.season[self._central]).mean()
