@@ -64,6 +64,7 @@ nav:
       - wrong-models.md
       - few-failures.md
       - maintenance.md
+      - fleets.md
   - API reference:
       - reference/index.md
       - reference/data.md

@@ -34,11 +34,8 @@ def test_dates_of_any_kind_give_the_same_ages(form):
 
 @pytest.mark.cautions("installed-after-as-of")
 def test_a_past_date_gives_the_log_as_it_was_known():
-    fleet = rl.Fleet(INSTALLED, LAST_SEEN, FAILED, FIRST_SEEN, {"site": list("abcde")}, list("vwxyz"))
-    for then in (
-        fleet.at("2024-03-01"),
-        rl.Fleet(INSTALLED, LAST_SEEN, FAILED, FIRST_SEEN, {"site": list("abcde")}, list("vwxyz"), "2024-03-01"),
-    ):
+    fleet = rl.Fleet(*(columns := (INSTALLED, LAST_SEEN, FAILED, FIRST_SEEN, {"site": list("abcde")}, list("vwxyz"))))
+    for then in fleet.at("2024-03-01"), rl.Fleet(*columns, as_of="2024-03-01"):
         assert then.records().to_frame().rows() == [("v", 60, True, "a"), ("w", 60, False, "b"), ("x", 29, False, "c")]
         assert then.running.tolist() == [False, True, True]
     for date, message in ("2025-01-01", "ends on 2024-12-31"), ("2023-06-01", "from 2024-01-01 on"), ("May", "a date"):

@@ -57,6 +57,7 @@ def test_limits_hold_in_awkward_fleets(name):
     assert sum(not row["lower"] <= row["observed"] <= row["upper"] for row in rows) <= 1 < len(rows)
 
 
+@pytest.mark.cautions("extrapolated-mean")
 def test_limits_are_not_much_wider_than_the_right_familys():
     own, weibull = [], []
     for seed in range(12):
@@ -92,7 +93,7 @@ def test_a_rate_that_is_taking_off_gets_spares_and_a_low_grade():
     fleet = process.fleet(730, 1)
     outlook = rl.forecast_fleet(fleet.at(dates(365)[()]), 365, replace=False)
     came = rl.backtest(fleet, 365, dates=[dates(365)]).to_frame()["observed"][0]
-    assert outlook.recent_rate < outlook.median < came < outlook.total_interval[1]
+    assert outlook.recent_rate < outlook.total_interval[0] < came < outlook.spares
     assert outlook.grade != "firm"
 
 
@@ -104,7 +105,7 @@ def test_a_backtest_is_what_the_user_would_have_been_told(fans):
         assert (*figures(told), told.recent_rate) == (lower, median, upper, recent)
 
 
-@pytest.mark.cautions("poor-fit")
+@pytest.mark.cautions("bad-track-record")
 @pytest.mark.parametrize("options", [{}, {"by": "site"}, {"family": "weibull"}])
 def test_later_rows_change_only_what_came(options):
     born, last, failed = Process(removal=3000, installing=1642).rows(1642, 0)
@@ -180,7 +181,7 @@ def test_a_new_group_with_no_failures_starts_from_the_fleets_rate(form):
 
 
 def test_a_bad_record_lowers_the_grade(fans):
-    with pytest.warns(rl.RemlifeWarning, match="above the range at 2 and below the range at 2"):
+    with pytest.warns(rl.RemlifeWarning, match="above the range in 2 and below the range in 2"):
         by_age = rl.forecast_fleet(fans, family="weibull")
     outlook = rl.forecast_fleet(fans)
     assert (by_age.grade, outlook.grade, outlook.warnings) == ("weak", "firm", ())

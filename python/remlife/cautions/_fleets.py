@@ -31,10 +31,10 @@ def batch_change(ratio: float, start: str, end: str, or_calendar: bool) -> str:
 
 
 @weak("bad-track-record", "such forecasts have too often been wrong on this log")
-def bad_track_record(dates: int, too_low: int, too_high: int) -> str:
-    sides = [f"{side} the range at {times}" for side, times in (("above", too_low), ("below", too_high)) if times]
+def bad_track_record(forecasts: int, too_low: int, too_high: int) -> str:
+    sides = [f"{side} the range in {times}" for side, times in (("above", too_low), ("below", too_high)) if times]
     return (
-        f"Replayed at {counted(dates, 'past date')}, the failures that came were {' and '.join(sides)} of them. This "
+        f"Of {counted(forecasts, 'replayed forecast')}, the failures that came were {' and '.join(sides)}. This "
         "fleet changes in ways that its log does not foretell, so allow more than the limits do."
     )
 

@@ -1,7 +1,7 @@
 """A failure rate that moves with age and with the calendar, and the futures that a log allows it.
 
-Its logarithm is a curve by age, plus a level, a season, a random walk and a shock for each period. All the terms have
-normal priors, so each account of the log has one peak, and is weighed by Laplace's approximation about that.
+Its logarithm is a curve by age, plus a level, a trend, a season, a random walk and a shock for each period. All the
+terms have normal priors, so each account of the log has one peak, where Laplace's approximation weighs it.
 """
 
 from itertools import product
@@ -16,13 +16,16 @@ FUTURES = 2000
 # Standard deviations of the logarithm of the rate: a month's step, a month's shock, and the swing of a season.
 _STEPS, _SHOCKS, _SEASONS = (0, 0.03, 0.1, 0.3), (0.01, 0.3), (1e-4, 0.5)
 _MONTHS_FOR_SEASONS = 24
+# Rarely, the rate takes off or collapses, by about so much in each month of the last year.
+# That can stop at any time, and goes on for so many months on average.
+_TREND, _LASTING = 0.3, 6
 # And of the slope of a curve, on logarithmic scales; and of the change in that slope at each bend.
 _SLOPE, _BEND, _LEVEL = 2.0, 1.0, 30.0
 _FAILURES_IN_PIECE, _PIECES, _HARDLY_WATCHED = 10, 4, 0.02
 # Ahead, steps follow Student's law with so many degrees, and the walk forgets them over so many months.
 _DEGREES, _MEMORY = 4, 24
-# The prior chances that the rate neither walks nor jumps, and that it has seasons.
-_CALM, _SEASONAL = 2 / 3, 0.2
+# The prior chances that the rate neither walks nor jumps, that it has seasons, and that it has such a trend.
+_CALM, _SEASONAL, _TRENDING = 2 / 3, 0.2, 0.01
 # Where it does, batches differ too, and pass for an effect of age. A curve's evidence then counts only so much.
 _DISCOUNT = 0.1
 
@@ -31,10 +34,19 @@ class Drift(NamedTuple):
     step: float
     shock: float
     season: float
+    trend: float = 1e-6
 
     @property
     def calm(self) -> bool:
         return not self.step and self.shock == _SHOCKS[0]
+
+    @property
+    def chance(self) -> float:
+        """Before the log is seen."""
+        if self.trend == _TREND:
+            return _TRENDING
+        moving = _CALM if self.calm else (1 - _CALM) / (len(_STEPS) * len(_SHOCKS) - 1)
+        return moving * (_SEASONAL if self.season == _SEASONS[1] else 1 - _SEASONAL)
 
 
 class Futures(NamedTuple):
@@ -79,12 +91,12 @@ def _seasons(times: Floats) -> Floats:
 
 
 def _precisions(times: Floats, drifts: list[Drift]) -> Floats:
-    """For each drift, of the terms of the calendar: today's level, four of the season, and each period's own."""
+    """For each drift, of the terms of the calendar: today's level, the trend, four of the season, and each period's."""
     ago, lengths = -(times[1:] + times[:-1]) / 2, np.diff(times)
-    covariances = np.zeros((len(drifts), 5 + len(ago), 5 + len(ago)))
-    for own, (step, shock, season) in zip(covariances, drifts, strict=True):
-        own[:] = np.diag(np.r_[_LEVEL**2, [season**2] * 4, shock**2 / lengths])
-        own[5:, 5:] += step**2 * np.minimum.outer(ago, ago)
+    covariances = np.zeros((len(drifts), 6 + len(ago), 6 + len(ago)))
+    for own, (step, shock, season, trend) in zip(covariances, drifts, strict=True):
+        own[:] = np.diag(np.r_[_LEVEL**2, trend**2, [season**2] * 4, shock**2 / lengths])
+        own[6:, 6:] += step**2 * np.minimum.outer(ago, ago)
     return np.asarray(np.linalg.inv(covariances))
 
 
@@ -135,9 +147,7 @@ def _shares(logs: Floats) -> Floats:
 def _weights(evidence: Floats, drifts: list[Drift]) -> Floats:
     """For each curve (rows) and drift."""
     calm = np.array([drift.calm for drift in drifts])
-    priors = np.where(calm, _CALM / calm.sum(), (1 - _CALM) / (~calm).sum())
-    priors *= [_SEASONAL if drift.season == _SEASONS[1] else 1 - _SEASONAL for drift in drifts]
-    of_drifts = _shares(np.logaddexp.reduce(evidence, axis=0) + np.log(priors))
+    of_drifts = _shares(np.logaddexp.reduce(evidence, axis=0) + np.log([drift.chance for drift in drifts]))
     return _shares(evidence * np.where(calm, 1, _DISCOUNT)) * of_drifts
 
 
@@ -158,8 +168,10 @@ def futures(table: Lexis, edges: Floats, times: Floats, random: np.random.Genera
     """``edges`` are the table's ages and then later ones. ``times`` cut the horizon into equal cells."""
     seasons = _SEASONS if -table.times[0] >= _MONTHS_FOR_SEASONS else _SEASONS[:1]
     drifts = [Drift(*each) for each in product(_STEPS, _SHOCKS, seasons)]
+    drifts.append(Drift(_STEPS[2], _SHOCKS[0], _SEASONS[0], _TREND))
     periods, bands = table.exposure.shape
-    calendar = np.hstack([np.ones((periods, 1)), _seasons(table.times), np.eye(periods)])
+    lately = np.maximum((table.times[1:] + table.times[:-1]) / 2, -YEAR)
+    calendar = np.column_stack([np.ones(periods), lately, _seasons(table.times), np.eye(periods)])
     curves, of_calendar = _curves(table, edges), _precisions(table.times, drifts)
     peaks = [_peaks(table, *curve, calendar, of_calendar) for curve in curves]
     weights = _weights(np.array([each.evidence for each in peaks]), drifts)
@@ -181,4 +193,5 @@ def futures(table: Lexis, edges: Floats, times: Floats, random: np.random.Genera
         np.maximum(hazards, random.gamma(0.5, size=(FUTURES, 1)) / table.exposure.sum(), out=hazards)
     own = np.repeat(np.tile(drifts, (len(curves), 1)), 2 * numbers.ravel(), axis=0)
     wander = _wander(own, len(times) - 1, times[1], random)
-    return Futures(hazards, moves[:, :4] @ _seasons(times).T, wander, moves[:, :4] @ _seasons(table.times).T)
+    wander += moves[:, :1] * np.minimum((times[1:] + times[:-1]) / 2, random.exponential(_LASTING, (FUTURES, 1)))
+    return Futures(hazards, moves[:, 1:5] @ _seasons(times).T, wander, moves[:, 1:5] @ _seasons(table.times).T)

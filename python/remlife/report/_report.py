@@ -98,7 +98,9 @@ class Report(Findings, Saveable, Shown, saved_as="report"):
         prior: Mapping[str, tuple[float, float]] | None = None,
         **options: Any,
     ) -> Forecast:
-        """Forecast failures as ``remlife forecast`` does: by the first model that the data do not contradict.
+        """Forecast failures by age, from the first model that the data do not contradict.
+
+        ``remlife forecast`` does this for a log with no dates. For one with dates, use ``remlife.forecast_fleet``.
 
         Where no family is named, the limits and the spares span all the families that fit about as well. Data read from
         a Nevada chart bring their shipments' present ages and any warranty that the chart shows. ``shipments`` are then

@@ -210,9 +210,8 @@ def _take_dates(columns: Columns, times: list[str]) -> bool:
     wanted = columns.was_named("as_of", "observed_from", "dated", "age_at_start") or not (times or lettered)
     starts, ends = dated(columns, _names.START), _ends(columns)
     sights = starts or dated(columns, _names.FIRST_SEEN)
-    if len(sights) == len(ends) == 1 and (
-        columns.was_named("age_at_start") or ages_at_first_sight(columns, sights[0], ends[0])
-    ):
+    aged = columns.was_named("age_at_start") or (not starts and columns.was_named("entry"))
+    if len(sights) == len(ends) == 1 and (aged or ages_at_first_sight(columns, sights[0], ends[0])):
         return columns.take("start", sights)
     return wanted and columns.take("start", starts)
 
