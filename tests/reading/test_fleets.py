@@ -90,6 +90,17 @@ def test_a_first_sight_may_be_a_date_or_an_age(sighted, columns, options, tmp_pa
     assert rl.read(log, **options) == rl.read_fleet(path, **options).life_data() == truth
 
 
+def test_a_first_sight_is_not_lost_where_dates_are_day_numbers_or_need_a_format(sighted):
+    truth, born, first, age, rest = sighted
+    log = pl.DataFrame({"installed": born, "first_seen": first} | rest)
+    numbered, as_of = log.with_columns(pl.col(pl.Date).cast(int) + 25_569), str(rest["last_seen"].max())
+    by_hours = numbered.drop("installed").with_columns(power_on_hours=24 * age)
+    assert rl.read(numbered, as_of=as_of) == rl.read(by_hours, as_of=as_of) == truth
+    assert rl.read(log.with_columns(pl.col(pl.Date).dt.strftime("d%j of %Y")), date_format="d%j of %Y") == truth
+    with pytest.raises(rl.DataError, match="day numbers"):
+        rl.read(by_hours)
+
+
 def test_hours_at_last_sight_stay_the_age(sighted):
     _, born, first, _, rest = sighted
     hours = 24 * (rest["last_seen"] - born).astype(int)

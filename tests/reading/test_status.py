@@ -165,3 +165,9 @@ def test_a_column_that_says_running_is_offered_before_all_failed(written, name, 
     rows = "".join(f"{100 + 7 * place},{'AB'[place % 3 > 0]},{reason}\n" for place, reason in enumerate(reasons))
     with pytest.raises(rl.DataError, match=f"Read it with: failed='{name}', failed_values="):
         rl.read(written(f"hours,supplier,{name}\n{rows}"))
+
+
+@pytest.mark.parametrize("form", ["{:.18e}", "{:.0E}"])
+def test_flags_may_be_written_with_an_exponent(written, form):
+    text = "hours,failed\n" + "".join(f"{10 * age},{form.format(age % 2)}\n" for age in range(1, 5))
+    assert rl.read(written(text)) == rl.LifeData([10, 20, 30, 40], [1, 0, 1, 0])

@@ -1,7 +1,6 @@
 """A fleet's forecast: that of each group, their total, and what stands beside it."""
 
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +10,7 @@ from remlife._arrays import Flags, Floats
 from remlife._errors import DataError, RemlifeError
 from remlife._message import message_of, worded
 from remlife._text import listed, printable, quoted
+from remlife.analysis._fleet_findings import FleetFindings, unit_cautions
 from remlife.analysis._fleet_methods import (
     Forecaster,
     Question,
@@ -24,13 +24,12 @@ from remlife.analysis._fleet_methods import (
 )
 from remlife.analysis._replays import Replayed, in_all, past_dates, record_of, replayed
 from remlife.cautions import _estimates, _fleets
-from remlife.cautions._caution import Caution, about, distinct, without
+from remlife.cautions._caution import Caution, about, without
 from remlife.data._calendar import MICROSECONDS, MONTH, Snapshot, date_text
 from remlife.data._fleet import FleetRows, with_rows
 from remlife.data._life_data import LifeData, with_failures
-from remlife.data._reading import Reading, chart_of, reading_cautions
+from remlife.data._reading import chart_of, reading_cautions
 from remlife.data._records import Records, rows_of
-from remlife.forecasting._backtest import Backtest
 from remlife.forecasting._outlook import Forecast, WarrantyForecast
 from remlife.forecasting._recent import at_recent_rate, differs_much
 from remlife.forecasting._sums import summed
@@ -41,28 +40,6 @@ _MOST_GROUPS, _PAST_MONTHS, _MONTHS_AHEAD = 500, 36, 60
 _OF_UNITS = "ages", "count", "remaining_life", "probability"
 # So large a share of the survivors, last seen within a month of the date, suggests late reports and not removals.
 _LATE_REPORTS = 0.25
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class FleetFindings(WarrantyForecast):
-    """``FleetForecast`` says what each of these holds."""
-
-    groups: dict[Any, Any] = field(repr=False)
-    track_record: Backtest | None
-    recent_rate: float | None
-    reason: str | None
-    units: float
-    failures: float
-    unit: str | None
-    reading: Reading | None = field(repr=False)
-    # The date of the log, and the failures in each month up to it.
-    _date: float | None = field(repr=False)
-    _past: Floats = field(repr=False)
-    # The failures expected and their limits, as three rows: by month, or by the period of a Nevada chart.
-    _coming: Floats = field(repr=False)
-    _coming_spares: Floats = field(repr=False)
-    # These concern only the life left of each unit.
-    _of_units: tuple[Caution, ...] = field(repr=False)
 
 
 class _Answer(NamedTuple):
@@ -180,7 +157,7 @@ def _total(parts: Mapping[Hashable, _Answer], places: Sequence[Flags], question:
 
 def _every_caution(findings: FleetFindings) -> list[Caution]:
     record = findings.track_record
-    return [*findings.warnings, *findings._of_units, *(record.warnings if record else ())]
+    return [*findings.warnings, *unit_cautions(findings), *(record.warnings if record else ())]
 
 
 def _require_running(units: float, remedy: str) -> None:
@@ -269,24 +246,3 @@ def of_groups(records: LifeData | Records, question: Question, by: str) -> tuple
     known = {"units": data.units, "failures": data.failures, "unit": data.reading and data.reading.unit}
     total = _total(parts, [rows[label][running] for label in parts], question, **known, reading=data.reading)
     return total, [*reading_cautions(data)]
-
-
-def with_cautions(findings: FleetFindings, first: Sequence[Caution]) -> dict[str, Any]:
-    """Its fields, with every caution that its reader must see."""
-    record = findings.track_record.warnings if findings.track_record else ()
-    return vars(findings) | {"warnings": distinct([*first, *record, *findings.warnings])}
-
-
-class Months(NamedTuple):
-    date: float | None
-    past: Floats
-    coming: Floats
-    spares: Floats
-
-
-def months_of(findings: FleetFindings) -> Months:
-    return Months(findings._date, findings._past, findings._coming, findings._coming_spares)
-
-
-def unit_cautions(findings: FleetFindings) -> tuple[Caution, ...]:
-    return findings._of_units

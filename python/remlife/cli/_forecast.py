@@ -12,8 +12,8 @@ from remlife._message import worded
 from remlife._saving import load
 from remlife._text import quoted
 from remlife.analysis._decisions import Named
+from remlife.analysis._fleet_findings import unit_cautions
 from remlife.analysis._fleet_methods import Question, Undated, running_rows
-from remlife.analysis._fleets import unit_cautions
 from remlife.cli._commands import (
     html_option,
     json_option,

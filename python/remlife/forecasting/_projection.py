@@ -91,8 +91,10 @@ class Projection:
             removals.refilled if replace else None,
         )
         self._so_far = np.pad(failures.reshape(FUTURES, cells).cumsum(axis=1), ((0, 0), (1, 0)))
+        # Where every unit is sure to fail, rounding must not count more than there are.
+        self._so_far = self._so_far if replace else np.minimum(self._so_far, self._groups.units.sum() * (1 - 1e-12))
         self._central = np.argsort(self._so_far[:, -1], kind="stable")[_CENTRAL]
-        self._chances = chances.reshape(FUTURES, -1)[self._central].mean(axis=0)
+        self._chances = chances.reshape(FUTURES, -1)[self._central].mean(axis=0).clip(max=1)
 
     def totals(self, periods: int, level: float, service_level: float) -> Totals:
         cells, whole = self._so_far.shape[1] - 1, self._so_far[:, -1:]

@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 
 from remlife._text import level
-from remlife.analysis._fleets import FleetFindings, months_of
+from remlife.analysis._fleet_findings import FleetFindings, months_of
 from remlife.data._calendar import DAY, MICROSECONDS, MONTH
 from remlife.drawing._chart import Chart
 from remlife.report._picture import Picture, picture

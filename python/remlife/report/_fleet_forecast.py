@@ -12,8 +12,8 @@ import numpy as np
 from remlife import _text
 from remlife._errors import announce
 from remlife._files import PathLike
+from remlife.analysis._fleet_findings import FleetFindings, months_of
 from remlife.analysis._fleet_methods import GIVEN
-from remlife.analysis._fleets import FleetFindings, months_of
 from remlife.cautions._grades import Doubt, Grade
 from remlife.data._calendar import as_datetime, date_text
 from remlife.data._reading import ChartReading, input_paths

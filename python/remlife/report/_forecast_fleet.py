@@ -13,6 +13,7 @@ from remlife._message import worded
 from remlife.analysis import _fleets
 from remlife.analysis._decisions import Named
 from remlife.analysis._findings import Findings, best_fit
+from remlife.analysis._fleet_findings import FleetFindings, with_cautions
 from remlife.analysis._fleet_methods import Question, Undated
 from remlife.analysis._replays import backtest_by
 from remlife.cautions._caution import Caution
@@ -38,9 +39,9 @@ def given_model(model: Any, named: Named) -> Lifetime | Regression | None:
     return model if isinstance(model, Regression) else lifetime(model, "model")
 
 
-def _presented(findings: _fleets.FleetFindings, cautions: Sequence[Caution] = ()) -> FleetForecast:
+def _presented(findings: FleetFindings, cautions: Sequence[Caution] = ()) -> FleetForecast:
     groups = {label: _presented(own) for label, own in findings.groups.items()}
-    fields: dict[str, Any] = {**_fleets.with_cautions(findings, cautions), "groups": groups}
+    fields: dict[str, Any] = {**with_cautions(findings, cautions), "groups": groups}
     return FleetForecast(**fields)
 
 

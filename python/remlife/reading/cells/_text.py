@@ -29,10 +29,10 @@ def tidy(cell: str) -> str | None:
 
 
 def as_word(text: str) -> str | None:
-    """Lower-case words with single spaces and no closing full stop, and 1.0 as 1; None if missing."""
+    """Lower-case words with single spaces and no closing full stop, and 1.0 or 1e+00 as 1; None if missing."""
     word = unicodedata.normalize("NFKC", text).lower()
     if not word.isalnum():
-        word = _inside(_SENTENCE, _inside(r"(-?\d+)[.,]0*", word))
+        word = _inside(_SENTENCE, _inside(r"(-?\d+)(?:[.,]0*(?:e\+0+)?|e\+0+)", word))
         word = word if word in MISSING else re.sub(r"([a-z])[\s_-]+([a-z])", r"\1 \2", word)
     return None if word in MISSING else word
 

@@ -120,7 +120,7 @@ def lives(plan: ReadPlan, chunk: Chunk) -> Rows:
         fields["count"] = reader.count("count", fractional=plan.named_count)
     if plan.status and not plan.dates and "in_service" not in fields:
         fields["in_service"] = ~reader.removed()
-    if "entry" in plan.roles and not plan.dates:
+    if "entry" in plan.roles and "entry" not in fields:
         fields["entry"] = entry = reader.age("entry")
         upper = fields["upper"] if "upper" in fields else _rules.upper_ends(fields["time"], fields["failed"])
         reader.require(_rules.of_entries(entry, fields["time"], upper), "entry")

@@ -15,7 +15,7 @@ from remlife.reading.cells._dates import like_day_numbers
 from remlife.reading.cells._text import LETTER
 from remlife.reading.meaning import _evidence, _work_orders
 from remlife.reading.meaning._columns import Columns, as_role
-from remlife.reading.meaning._first_sight import ages_at_first_sight
+from remlife.reading.meaning._first_sight import ages_at_first_sight, sights
 from remlife.reading.meaning._profile import ColumnProfile
 from remlife.reading.meaning._spans import (
     bound_pairs,
@@ -209,15 +209,15 @@ def _take_dates(columns: Columns, times: list[str]) -> bool:
     lettered = columns.free(lambda column: _names.is_letter(column.name)) and not dated(columns, _names.END)
     wanted = columns.was_named("as_of", "observed_from", "dated", "age_at_start") or not (times or lettered)
     starts, ends = dated(columns, _names.START), _ends(columns)
-    sights = starts or dated(columns, _names.FIRST_SEEN)
+    firsts = starts or dated(columns, _names.FIRST_SEEN) or sights(columns, _names.FIRST_SEEN)
     aged = columns.was_named("age_at_start") or (not starts and columns.was_named("entry"))
-    if len(sights) == len(ends) == 1 and (aged or ages_at_first_sight(columns, sights[0], ends[0])):
-        return columns.take("start", sights)
+    if len(firsts) == len(ends) == 1 and (aged or ages_at_first_sight(columns, firsts[0], ends[0])):
+        return columns.take("start", firsts)
     return wanted and columns.take("start", starts)
 
 
 def _ends(columns: Columns) -> list[str]:
-    return dated(columns, _names.END) or dated(columns, _names.LAST_SEEN)
+    return dated(columns, _names.END) or dated(columns, _names.LAST_SEEN) or sights(columns, _names.LAST_SEEN)
 
 
 def _take_one_age(columns: Columns, times: list[str]) -> None:

@@ -104,13 +104,21 @@ def _clock_unit(source: Source, columns: frozenset[str]) -> str:
     return unit if unit is not None and unit in MICROSECONDS else "hours"
 
 
+def _holds_first_sights(entry: Cells, start: Cells) -> bool:
+    """And not ages. Where the start is in no style that is recognised, the name must tell."""
+    named = _names.FIRST_SEEN.within(entry.name) and not _names.is_time(entry.name)
+    return mostly_dates(entry) or (named and not mostly_dates(start))
+
+
 def plan_for(source: Source, request: Request, meaning: Meaning, thorough: bool) -> ReadPlan:
     roles, sample = meaning.roles, source.sample
     # A date that is given as an option may itself depend on the order of days and months.
     given = text_cells(str(request.get(option) or "") for option in ("as_of", "observed_from"))
     evidence = _FormatSearch(source, thorough or may_need_order(given))
     clocks = [roles[role] for role in (("time", "start") if "unit_id" in roles else ("start", "end")) if role in roles]
-    dated_entry = roles.keys() >= {"entry", "end"} and mostly_dates(sample[roles["entry"]])
+    dated_entry = roles.keys() >= {"entry", "end"} and _holds_first_sights(
+        sample[roles["entry"]], sample[roles["start"]]
+    )
     clocks += [roles["entry"]] if dated_entry else []
     dates = _date_style(source, request, clocks, evidence)
     if (
@@ -123,7 +131,12 @@ def plan_for(source: Source, request: Request, meaning: Meaning, thorough: bool)
             f"Column {quoted(roles['time'])} holds dates, not ages. " + worded("Name the dates with `start` and `end`.")
         )
     if "age_at_start" in roles and not (dates and "end" in roles):
-        raise DataError(worded("`age_at_start` goes with dates in `start` and `end`. Beside ages, use `entry`."))
+        raise DataError(
+            worded(
+                "An age at first sight (`age_at_start`) goes with dates in `start` and `end`. For a spreadsheet's day "
+                "numbers, give `as_of` as a date. Beside ages, use `entry`."
+            )
+        )
     ages = [
         roles[role]
         for role in ("time", "lower", "upper", "entry", "age_at_start", "start", "end")

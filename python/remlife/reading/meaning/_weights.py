@@ -56,7 +56,7 @@ def find_weights(columns: Columns) -> None:
         empty = [name for name in columns.free(lambda column: column.is_empty) if terms.spell(_names.bare(name))]
         if empty and role not in columns.roles:
             columns.cautions.append(_reading.empty_column(empty[0], role))
-    if "end" in columns.roles and columns.of("start").is_date:
+    if "end" in columns.roles:
         take_first_sight(columns)
     if not columns.was_named("observed_from") and "age_at_start" not in columns.roles:
         columns.take("entry", named_numbers(columns, _names.ENTRY))
