@@ -7,6 +7,8 @@ from remlife import _text
 
 _USUAL_DIGITS, _FEWEST_DIGITS, _MOST_DIGITS = 4, 2, 12
 _AS_GOOD_AS_ENDLESS = 1000
+# To the nearest order of magnitude, a larger ratio is two or more.
+_FAR_APART = 30
 
 
 def _written(value: float, place: int) -> str:
@@ -22,6 +24,11 @@ def _written(value: float, place: int) -> str:
 def in_effect(upper: float, estimate: float) -> float:
     """An upper limit of a life so far above its estimate says only that there is none."""
     return math.inf if 0 < _AS_GOOD_AS_ENDLESS * estimate < upper else upper
+
+
+def far_apart(lower: float, upper: float) -> bool:
+    """Whether the limits of a life are orders of magnitude apart, so that no figure between them should be quoted."""
+    return upper > _FAR_APART * lower
 
 
 class Rounded(NamedTuple):

@@ -1,7 +1,7 @@
 """The main job: from data to remaining life, a verdict on ageing and a recommendation."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from remlife._arrays import Floats, ignoring_float_errors
@@ -10,7 +10,7 @@ from remlife._message import concatenated
 from remlife.ageing._by_shape import shape_test
 from remlife.ageing._result import AgeingTest
 from remlife.ageing._test import ageing_test
-from remlife.analysis._findings import Findings
+from remlife.analysis._findings import Findings, best_fit
 from remlife.analysis._life_rows import from_curve, from_fit, round_ages
 from remlife.analysis._models import FIRST, models_for
 from remlife.cautions import _estimates
@@ -31,8 +31,9 @@ from remlife.models._shape import plateau_cautions
 from remlife.models.families._catalogue import FAMILIES
 from remlife.residual._curve import Curve
 from remlife.residual._mrl import finished, mrl
+from remlife.residual._oldest import Borne, borne
 from remlife.residual._steps import KaplanMeierCurve
-from remlife.residual._tail import tail_weights
+from remlife.residual._tail import WeightedTail, tail_weights
 
 
 class Prices(NamedTuple):
@@ -50,12 +51,31 @@ class Settings:
     costs: Prices | None = None
 
 
-def _curve(data: LifeData, selection: Selection, settings: Settings, cautions: list[Caution]) -> Curve:
+class _Fitted(NamedTuple):
+    problem: Problem
+    first: Ranking
+    selection: Selection
+
+
+def _fitted(data: LifeData) -> tuple[Borne, _Fitted]:
+    """The data that the analysis rests on, and the first fits to them."""
+    tried: dict[int, _Fitted] = {}
+
+    def tails_of(part: LifeData) -> list[WeightedTail]:
+        first = rank(problem := Problem(part), [FAMILIES[name] for name in FIRST])
+        tried[id(part)] = _Fitted(problem, first, selection := Selection(problem, first))
+        return [] if part.failures == part.units else tail_weights(selection)
+
+    kept = borne(data, tails_of)
+    return kept, tried[id(kept.data)]
+
+
+def _curve(data: LifeData, kept: Borne, selection: Selection, settings: Settings, cautions: list[Caution]) -> Curve:
     if settings.tail != "auto" or settings.horizon is not None or data.failures == data.units:
         return mrl(data, tail=settings.tail, horizon=settings.horizon)
-    if not selection.tails:
+    if not kept.tails:
         cautions.append(_estimates.no_tail(selection.ranking.rejected["weibull"]))
-    return finished(KaplanMeierCurve(data, tail_weights(selection), None))
+    return finished(KaplanMeierCurve(kept.data, kept.tails, None), kept.cautions)
 
 
 def _test_of_ageing(data: LifeData, usual: Ranking) -> AgeingTest | None:
@@ -68,19 +88,18 @@ def _test_of_ageing(data: LifeData, usual: Ranking) -> AgeingTest | None:
 @ignoring_float_errors
 def findings_of(data: LifeData, settings: Settings, cautions: list[Caution]) -> Findings:
     """Its cautions follow the given ones."""
-    problem = Problem(with_failures(data))
-    first = rank(problem, [FAMILIES[name] for name in FIRST])
-    ageing, selection = _test_of_ageing(data, first), Selection(problem, first)
+    kept, (problem, first, selection) = _fitted(with_failures(data))
+    ageing = _test_of_ageing(kept.data, first)
     bathtub = ageing is not None and ageing.verdict == "bathtub"
     fits, best, rivals = models_for(problem, first, selection, settings.families, bathtub)
-    ages = round_ages(data, settings.horizon) if settings.at is None else settings.at
-    cautions += rate_changes(data)
+    ages = round_ages(kept.data, settings.horizon) if settings.at is None else settings.at
+    cautions += [*rate_changes(data), *kept.cautions]
     cautions += ageing.warnings if ageing else ()
     cautions += [selection.blur.caution] if selection.blur else ()
     curve = None
     # Interval data are led by a fit, unless an option of the data's own curve was given.
     if not sample_of(data).intervals or settings.horizon is not None or settings.tail != "auto":
-        curve = _curve(data, selection, settings, cautions)
+        curve = _curve(data, kept, selection, settings, cautions)
         rows = from_curve(curve, rivals, ages, settings.level, cautions)
         cautions += without(_estimates.EXTRAPOLATED_MEAN, best.warnings if best else ())
     elif best is None:
@@ -90,21 +109,7 @@ def findings_of(data: LifeData, settings: Settings, cautions: list[Caution]) -> 
     else:
         rows = from_fit(best, rivals, ages, settings.level, cautions)
     cautions += [*plateau_cautions(Law(best)), *misfit_cautions(best)] if best else ()
-    advice = None
-    if settings.costs:
-        from remlife.analysis._advice import advise, candidates
-        from remlife.analysis._steadiness import steadiest
-
-        trusted = candidates(best and steadiest(best, fits, curve, *settings.costs), curve)
-        advice = advise(ageing, trusted, best, fits, *settings.costs).advice
-    # The table has its own measure of extrapolation, and a group's reading is cautioned once for all.
-    said = reading_cautions(data)
-    cautions += (
-        [each for each in without(_estimates.EXTRAPOLATED_MEAN, advice.plan.warnings) if each not in said]
-        if advice
-        else ()
-    )
-    return Findings(
+    found = Findings(
         data=data,
         ageing=ageing,
         curve=curve,
@@ -113,5 +118,18 @@ def findings_of(data: LifeData, settings: Settings, cautions: list[Caution]) -> 
         level=settings.level,
         warnings=distinct(cautions, _estimates.SAID_ONCE),
         _best=best,
-        _advice=advice,
     )
+    return _advised(found, settings.costs) if settings.costs else found
+
+
+def _advised(found: Findings, prices: Prices) -> Findings:
+    from remlife.analysis._advice import advise, candidates
+    from remlife.analysis._steadiness import steadiest
+
+    best = best_fit(found)
+    trusted = candidates(best and steadiest(best, found.fits, found.curve, *prices), found.curve)
+    advice = advise(found, trusted, best, *prices).advice
+    # The table has its own measure of extrapolation, and a group's reading is cautioned once for all.
+    said = reading_cautions(found.data)
+    added = [each for each in without(_estimates.EXTRAPOLATED_MEAN, advice.plan.warnings) if each not in said]
+    return replace(found, warnings=distinct([*found.warnings, *added], _estimates.SAID_ONCE), _advice=advice)

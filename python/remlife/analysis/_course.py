@@ -5,7 +5,7 @@ from typing import Literal
 import numpy as np
 
 from remlife._arrays import ignoring_float_errors
-from remlife.analysis._findings import Findings, best_fit
+from remlife.analysis._findings import Findings, best_fit, headline_row, is_vague
 from remlife.data._life_data import sample_of
 from remlife.fitting._rate import TRIVIAL_EFFECT
 from remlife.fitting.selection._ranking import is_sound_richer_fit
@@ -23,7 +23,7 @@ def _rises_late(found: Findings) -> bool:
     best = best_fit(found)
     if not (best and is_sound_richer_fit(best)):
         return False
-    rates = np.asarray(best.hazard(sample_of(found.data).last_age * np.linspace(0.05, 1, 20)))
+    rates = np.asarray(best.hazard(sample_of(best.data).last_age * np.linspace(0.05, 1, 20)))
     return bool(rates[-1] > TRIVIAL_EFFECT * rates.min())
 
 
@@ -45,7 +45,8 @@ def replacing(found: Findings) -> Literal["pays", "may pay", "does not pay", "un
     if has_caution(found, "repairs-do-not-renew") or has_caution(found, "fits-disagree"):
         return "unknown"
     if found.plan and not found.plan.run_to_failure:
-        return "pays"
-    if course(found) == "unknown":
+        # What replacing saves is as unknown as the mean life.
+        return "unknown" if has_caution(found, "saving-unproven") and is_vague(headline_row(found)) else "pays"
+    if course(found) == "unknown" or has_caution(found, "best-age-past-data"):
         return "unknown"
     return "may pay" if not found.plan and course(found) in MAY_PAY else "does not pay"

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from remlife import _checks
 from remlife._errors import quietly
 from remlife._text import proper
-from remlife.analysis._advice import Candidate, advise, candidates
+from remlife.analysis._advice import Candidate, advise, beside, candidates
 from remlife.analysis._findings import Advice, Findings, best_fit
 from remlife.analysis._steadiness import steadiest
 from remlife.fitting._fit import Fit
@@ -54,9 +54,11 @@ def policies_by(findings: Findings, named: Named, planned_cost: float, failure_c
     best, its_fit = best_fit(findings), named.fitted(findings)
     best = best and steadiest(best, findings.fits, findings.curve, *prices)
     trusted = trusted_models(findings, its_fit, best)
-    advice, basis, ageing_matters = advise(findings.ageing, trusted, best or its_fit, findings.fits, *prices, timing)
-    comparison = compare_policies(basis.model, *prices, **timed_options(timing)) if ageing_matters else None
-    return Policies(advice, basis, comparison)
+    advice, basis, ageing_matters = advised = advise(findings, trusted, best or its_fit, *prices, timing, its_fit)
+    if not ageing_matters:
+        return Policies(advice, basis, None)
+    plans = compare_policies(basis.model, *prices, **timed_options(timing)).plans
+    return Policies(advice, basis, PolicyComparison(plans=beside(advised, plans.values(), findings, its_fit)))
 
 
 class BurnInAdvice(NamedTuple):

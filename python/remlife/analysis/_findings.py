@@ -1,10 +1,13 @@
 """What an analysis found. Text, JSON and pictures only present it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from remlife._rounding import far_apart
 from remlife._saving import Saveable
 from remlife.ageing._result import AgeingTest
+from remlife.analysis._models import rivals_of
 from remlife.cautions._caution import Caution
 from remlife.data._life_data import LifeData, sample_of
 from remlife.fitting._fit import Fit
@@ -12,11 +15,10 @@ from remlife.fitting.selection._plausibility import levels_off
 from remlife.fitting.selection._ranking import Ranking
 from remlife.residual._curve import Curve
 from remlife.residual._joined import Construction
+from remlife.residual._oldest import HANDFUL
 
 if TYPE_CHECKING:
     from remlife.policies._plan import Plan
-
-_HANDFUL = 5
 
 
 @dataclass(frozen=True)
@@ -55,22 +57,40 @@ def best_fit(findings: Findings) -> Fit | None:
     return findings._best
 
 
-def headline_row(findings: Findings) -> dict[str, Any]:
+def borne_data(findings: Findings) -> LifeData:
+    """What the fits rest on: the data, less any ages that were set aside as those of the oldest few."""
+    return findings._best.data if findings._best else findings.data
+
+
+def _past(row: dict[str, Any], horizon: float | None) -> bool:
+    return horizon is not None and bool(row["age"] >= horizon)
+
+
+def _on_handful(row: dict[str, Any], data: LifeData) -> bool:
+    return row["at_risk"] is not None and row["at_risk"] < max(sample_of(data).watched.enough_at_risk(), HANDFUL)
+
+
+def first_telling(rows: Sequence[dict[str, Any]], data: LifeData, horizon: float | None) -> dict[str, Any]:
     """The first that rests on more than a handful of units and has life left to count, if any does."""
-    telling = (row for row in findings.mrl if not (rests_on_handful(findings, row) or past_horizon(findings, row)))
-    return next(telling, findings.mrl[0])
+    return next((row for row in rows if not (_on_handful(row, data) or _past(row, horizon))), rows[0])
+
+
+def headline_row(findings: Findings) -> dict[str, Any]:
+    return first_telling(findings.mrl, findings.data, findings.curve.horizon if findings.curve else None)
 
 
 def past_horizon(findings: Findings, row: dict[str, Any]) -> bool:
     """Whether the row's life left is zero only because no life is counted from its age on."""
-    horizon = findings.curve.horizon if findings.curve else None
-    return horizon is not None and bool(row["age"] >= horizon)
+    return _past(row, findings.curve.horizon if findings.curve else None)
 
 
 def rests_on_handful(findings: Findings, row: dict[str, Any]) -> bool:
-    return row["at_risk"] is not None and row["at_risk"] < max(
-        sample_of(findings.data).watched.enough_at_risk(), _HANDFUL
-    )
+    return _on_handful(row, findings.data)
+
+
+def is_vague(row: dict[str, Any]) -> bool:
+    """Whether its limits are so far apart that the data cannot say."""
+    return far_apart(row["lower"], row["upper"])
 
 
 def ever_failing(findings: Findings) -> float | None:
@@ -78,8 +98,14 @@ def ever_failing(findings: Findings) -> float | None:
     if "horizon" not in findings.mrl[0]:
         return None
     if findings.curve:
-        return Construction(findings.curve).ever_failing
-    return next(filter(levels_off, findings.fits)).params["fraction"]
+        return share if (share := Construction(findings.curve).ever_failing) < 1 else None
+    rivals = rivals_of(findings._best, findings.fits) if findings._best else []
+    return next((fit.params["fraction"] for fit in rivals if levels_off(fit)), None)
+
+
+def failing_at_once(findings: Findings) -> float:
+    """The share of new units that fail at age 0."""
+    return float(findings.curve.cdf(0)) if findings.curve and sample_of(findings.data).failures_at_zero else 0.0
 
 
 def counted_until(findings: Findings) -> float | None:

@@ -1,15 +1,20 @@
 """The rows of a report's table of life left."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from remlife import _checks
 from remlife._arrays import Floats, round_ages_between
+from remlife._rounding import far_apart
+from remlife.analysis._findings import Findings, best_fit, borne_data, first_telling, is_vague
+from remlife.analysis._models import rivals_of
 from remlife.cautions import _estimates
 from remlife.cautions._caution import Caution, without
 from remlife.data._life_data import LifeData, sample_of, shown_counts, table_of
-from remlife.data._risk import first_observed_age
+from remlife.data._risk import anchor_age, first_observed_age
 from remlife.fitting._fit import Fit, limits_of
 from remlife.fitting._limits import WALD_FAILURES, left_to_horizon
 from remlife.fitting.selection._late import late_start
@@ -20,6 +25,8 @@ from remlife.residual._joined import Construction
 
 Rows = tuple[dict[str, Any], ...]
 HORIZON_KEYS = "horizon", "to_horizon", "to_horizon_lower", "to_horizon_upper"
+# An estimate so many times its lower limit has an unsure tail.
+_UNSURE = 1.5
 
 
 def _rows(ages: Floats, columns: dict[str, Any]) -> Rows:
@@ -32,9 +39,59 @@ def _spanning(limits: Sequence[Floats]) -> dict[str, Floats]:
 
 
 def _to_horizon(horizon: float, ages: Floats, *figures: Floats) -> dict[str, Any]:
-    """Under a plateau, what the data can say. The figures are an estimate and its limits."""
+    """What the data can say where they cannot give the mean. The figures are an estimate and its limits."""
     within = [np.where(ages < horizon, each, np.array(None)) for each in figures]
     return dict(zip(HORIZON_KEYS, [horizon, *within], strict=True))
+
+
+def _is_vague(ages: Floats, columns: dict[str, Any], data: LifeData, horizon: float) -> bool:
+    """Whether the figure that leads the report needs life up to this horizon in its place."""
+    row = first_telling(_rows(ages, columns), data, None)
+    return is_vague(row) and row["age"] < horizon
+
+
+def _lasting(curve: Curve, ages: Floats) -> Floats:
+    """The share of units at each age that the MRL there speaks of: all, but for new ones that fail at once."""
+    return np.where(ages == 0, curve.sf(0) or 1, 1.0) if table_of(curve.data).failures_at_zero else np.ones_like(ages)
+
+
+def _of_all_units(curve: Curve, ages: Floats, level: float, figures: Sequence[ArrayLike]) -> Floats:
+    """An estimate and its limits, where a new unit's count those that fail at age 0, and the doubt in their share."""
+    shown, table = np.array(figures), sample_of(curve.data).watched
+    for place in np.flatnonzero((lasting := _lasting(curve, ages)) < 1):
+        estimate, share = shown[0, place], lasting[place]
+        if 0 < estimate < np.inf:
+            reach = _checks.normal_quantile(level) * np.sqrt((1 - share) / (share * table.at_risk[0]))
+            shown[1:, place] = estimate * np.exp([-1, 1] * np.hypot(np.log(shown[1:, place] / estimate), reach))
+        shown[:, place] *= share
+    return shown
+
+
+def life_by(curve: Curve, ages: Floats, level: float) -> Floats:
+    """The life left as a report counts it, and its limits."""
+    return _of_all_units(curve, ages, level, [curve(ages), *curve.interval(ages, level)])
+
+
+def _up_to(curve: Curve, horizon: float) -> Curve:
+    return type(curve)(curve.data, (), horizon)
+
+
+def _life_left(curve: Curve, rivals: Sequence[Fit], ages: Floats, level: float) -> Floats:
+    """As ``life_by``, with limits that allow for what few failures leave open."""
+    limits = [np.asarray(limit) for limit in curve.interval(ages, level)]
+    if not (curve.restricted or Construction(curve).ever_failing < 1):
+        own = [curve.tail] if isinstance(curve.tail, Fit) and not late_start(curve.tail) else []
+        shaped = [fit for fit in rivals if len(fit.params) > 1 and fit.family != "loglogistic"]
+        # The curve's own errors are Wald's in kind, so only a profile adds to them.
+        of_fits = map(limits_of, (own if curve.tail else shaped)[:1])
+        limits += [limit for each in of_fits if each.by_profile for limit in each.mrl(ages, level)]
+    (lower, upper), estimate = _spanning(limits).values(), curve(ages)
+    if curve.tail and (curve.data.failures < WALD_FAILURES or (np.asarray(estimate) > _UNSURE * lower).any()):
+        # However unsure the tail, it cannot take away the life that was seen.
+        seen = _up_to(curve, min(sample_of(curve.data).last_age, curve.horizon or np.inf))
+        floored = np.fmax(lower, np.minimum(seen.interval(ages, level)[0], estimate))
+        lower = np.where((curve.data.failures < WALD_FAILURES) | (estimate > _UNSURE * lower), floored, lower)
+    return _of_all_units(curve, ages, level, [estimate, lower, upper])
 
 
 def from_curve(curve: Curve, rivals: Sequence[Fit], ages: Floats, level: float, cautions: list[Caution]) -> Rows:
@@ -47,35 +104,29 @@ def from_curve(curve: Curve, rivals: Sequence[Fit], ages: Floats, level: float, 
         cautions.append(_estimates.age_past_data(ages[past].min(), has_tail=curve.tail is not None))
     if len(few := np.flatnonzero((at_risk > 0) & (at_risk < table.enough_at_risk()))):
         cautions.append(_estimates.few_at_risk(ages[few[0]], at_risk[few[0]]))
-    limits = [np.asarray(limit) for limit in curve.interval(ages, level)]
-    if not (curve.restricted or plateau):
-        own = [curve.tail] if isinstance(curve.tail, Fit) and not late_start(curve.tail) else []
-        shaped = [fit for fit in rivals if len(fit.params) > 1 and fit.family != "loglogistic"]
-        # The curve's own errors are Wald's in kind, so only a profile adds to them.
-        of_fits = map(limits_of, (own if curve.tail else shaped)[:1])
-        limits += [limit for each in of_fits if each.by_profile for limit in each.mrl(ages, level)]
-    span = _spanning(limits)
-    if curve.tail and curve.data.failures < WALD_FAILURES:
-        # However unsure the tail, it cannot take away the life that was seen.
-        seen = type(curve)(curve.data, (), sample_of(curve.data).last_age)
-        span["lower"] = np.fmax(span["lower"], np.minimum(seen.interval(ages, level)[0], curve(ages)))
+    lasting = _lasting(curve, ages)
     columns: dict[str, Any] = {
-        "estimate": curve(ages),
-        **span,
+        **dict(zip(("estimate", "lower", "upper"), _life_left(curve, rivals, ages, level), strict=True)),
         "tail_share": shares,
-        "tail_low": low,
-        "tail_high": high,
+        "tail_low": low * lasting,
+        "tail_high": high * lasting,
+        "at_risk": shown_counts(curve.data, at_risk + table.failures_at_zero * (lasting < 1)),
     }
-    columns["at_risk"] = shown_counts(curve.data, at_risk)
-    if plateau:
-        seen = type(curve)(curve.data, (), horizon := table.well_observed_until())
-        columns |= _to_horizon(horizon, ages, seen(ages), *map(np.asarray, seen.interval(ages, level)))
+    horizon = table.well_observed_until()
+    if plateau or (not curve.restricted and _is_vague(ages, columns, curve.data, horizon)):
+        columns |= _to_horizon(horizon, ages, *life_by(_up_to(curve, horizon), ages, level))
     return _rows(ages, columns)
 
 
 def limits_over(fits: Sequence[Fit], ages: Floats, level: float) -> list[Floats]:
     """The lower and the upper limits that hold those of all these fits."""
     return [*_spanning([limit for each in fits for limit in limits_of(each).mrl(ages, level)]).values()]
+
+
+def _seen_by(fit: Fit, ages: Floats, level: float) -> Floats:
+    """The life left up to the last age, and its limits."""
+    last_age = sample_of(fit.data).last_age
+    return np.array([left_to_horizon(Law(fit), ages, last_age), *limits_of(fit).life_to_horizon(ages, last_age, level)])
 
 
 def from_fit(best: Fit, rivals: Sequence[Fit], ages: Floats, level: float, cautions: list[Caution]) -> Rows:
@@ -87,15 +138,17 @@ def from_fit(best: Fit, rivals: Sequence[Fit], ages: Floats, level: float, cauti
     )
     cautions.append(_estimates.model_only(best.family))
     if plateau:
-        seen = left_to_horizon(Law(best), ages, last_age), *limits_of(best).life_to_horizon(ages, last_age, level)
-        limits, further = [seen[1], np.full_like(ages, np.inf)], _to_horizon(last_age, ages, *seen)
+        limits = [_seen_by(best, ages, level)[1], np.full_like(ages, np.inf)]
         cautions.append(_estimates.plateau(plateau.params["fraction"], last_age, certain=plateau is best))
         cautions += without(_estimates.EXTRAPOLATED_MEAN, best.warnings)
     else:
-        limits, further = limits_over(rivals, ages, level), {}
+        limits = limits_over(rivals, ages, level)
         cautions += [*best.warnings, *([_estimates.mostly_extrapolated(shares[0], None)] if shares[0] > 0.5 else [])]
     others = {"tail_low": np.min(estimates, axis=0), "tail_high": np.max(estimates, axis=0), "at_risk": None}
-    return _rows(ages, {"estimate": best.mrl(ages), **_spanning(limits), "tail_share": shares, **others, **further})
+    columns = {"estimate": best.mrl(ages), **_spanning(limits), "tail_share": shares, **others}
+    if plateau or _is_vague(ages, columns, best.data, last_age):
+        columns |= _to_horizon(last_age, ages, *_seen_by(best, ages, level))
+    return _rows(ages, columns)
 
 
 def round_ages(data: LifeData, horizon: float | None) -> Floats:
@@ -104,3 +157,29 @@ def round_ages(data: LifeData, horizon: float | None) -> Floats:
     if not sample_of(data).intervals:
         first, last = first_observed_age(table), table.well_observed_until()
     return round_ages_between(first, min(last, horizon or last))
+
+
+class WholeLife(NamedTuple):
+    """Limits for the mean life of the units that reach an age, under all the models that the report allows for."""
+
+    age: float
+    lower: float
+    upper: float
+
+    @property
+    def vague(self) -> bool:
+        return far_apart(self.lower, self.upper)
+
+
+def whole_life(findings: Findings, level: float = 0.95) -> WholeLife | None:
+    """They leave out the error of the life that was seen, which a plan's own cost shares. None if all of it was."""
+    best, curve, data = best_fit(findings), findings.curve, borne_data(findings)
+    if best is None or sample_of(data).table.total_failures == data.units:
+        return None
+    rivals, ages = rivals_of(best, findings.fits), np.array([anchor_age(sample_of(data).watched)])
+    if curve and not curve.restricted:
+        seen = life_by(_up_to(curve, sample_of(curve.data).last_age), ages, level)
+        limits = _life_left(curve, rivals, ages, level)[1:]
+    else:
+        seen, limits = _seen_by(best, ages, level), np.array(limits_over(rivals, ages, level))
+    return WholeLife(float(ages[0]), *(ages + limits - (seen[1:] - seen[0]))[:, 0].tolist())

@@ -5,19 +5,25 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
+
+from remlife._arrays import ignoring_float_errors
 from remlife._errors import RemlifeError, quietly
-from remlife._rounding import round_down
+from remlife._rounding import far_apart, round_down
 from remlife._text import number, printable
 from remlife.ageing._dominance import Dominance
 from remlife.ageing._logrank import LogRank
 from remlife.analysis._findings import (
     Findings,
+    borne_data,
     counted_until,
     ever_failing,
     headline_row,
+    is_vague,
     past_horizon,
     rests_on_handful,
 )
+from remlife.analysis._life_rows import life_by
 from remlife.data._life_data import sample_of, unit_of
 from remlife.data._risk import first_observed_age
 from remlife.residual._mrl import MOSTLY_MODEL, mrl
@@ -67,7 +73,7 @@ class _Measured(NamedTuple):
 
 def _known_until(found: Findings, well: bool = False) -> float:
     """A curve that ends in a failure is known at every age."""
-    sample = sample_of(found.data)
+    sample = sample_of(borne_data(found))
     if sample.intervals:
         return sample.last_age
     if not sample.table.ends_censored:
@@ -82,6 +88,7 @@ def _as_reported(reports: Mapping[Any, Findings]) -> _Measured:
         for label, found in reports.items()
         if (row := headline_row(found))["tail_share"] <= MOSTLY_MODEL
         and ever_failing(found) is None
+        and not is_vague(row)
         and not past_horizon(found, row)
         and (counted_until(found) or 0) <= _known_until(found)
     }
@@ -100,16 +107,16 @@ def _as_reported(reports: Mapping[Any, Findings]) -> _Measured:
     )
 
 
+@ignoring_float_errors
 def _between(label: Any, found: Findings, age: float, horizon: float) -> Standing:
     if first_observed_age(sample_of(found.data).watched) > age or _known_until(found) < horizon:
         return Standing(label, None)
     try:
         with quietly():
-            curve = mrl(found.data, horizon=horizon)
-            left, lower, upper = map(float, (curve(age), *curve.interval(age, found.level)))
+            left, lower, upper = life_by(mrl(found.data, horizon=horizon), np.array([age]), found.level)[:, 0].tolist()
     except RemlifeError:
         return Standing(label, None)
-    return Standing(label, (left, lower, upper) if left else None)
+    return Standing(label, (left, lower, upper) if left and not far_apart(lower, upper) else None)
 
 
 def _over_common_ages(reports: Mapping[Any, Findings]) -> _Measured:

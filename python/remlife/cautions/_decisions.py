@@ -7,7 +7,9 @@ from remlife.cautions._grades import GENERAL, fair, weak
 _CONTRADICTED, _DISAGREE = "the data contradict the advice", "models disagree on the advice"
 NO_GAIN = "Replacement gains nothing: an older unit has at least as much life left as a new one."
 
-FORECAST_CONTRADICTED = "forecast-contradicted"
+_PAST_THE_DATA = "the advice depends on ages past the end of the records"
+
+FORECAST_CONTRADICTED, BEST_AGE_PAST_DATA = "forecast-contradicted", "best-age-past-data"
 
 NO_MEAN_LIFE = fair("no-mean-life", GENERAL).saying(
     "This model has no finite mean life, so running to failure costs nothing in the long run. Check the model."
@@ -55,7 +57,15 @@ def fits_disagree(family: str, replacing: bool) -> str:
     )
 
 
-@fair("rests-on-model", "the advice depends on ages past the end of the records")
+@fair(BEST_AGE_PAST_DATA, _PAST_THE_DATA)
+def best_age_past_data(basis: str, last_age: float) -> str:
+    return (
+        f"By {proper(basis)} the best age of replacement lies past {number(last_age)}, the last that the data can "
+        "speak of, so it is not advised. Analyse again when more units are older."
+    )
+
+
+@fair("rests-on-model", _PAST_THE_DATA)
 def rests_on_model(last_age: float) -> str:
     return f"This rests on the model at ages past {number(last_age)}, the last that the data reach."
 

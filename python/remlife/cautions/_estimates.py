@@ -112,7 +112,7 @@ def coarse_ages(step: float, share: float) -> str:
     )
 
 
-@fair("plateau", "units that have not failed so far may still wear out later")
+@fair("plateau", "units that have not failed so far may still fail later")
 def plateau(failing: float, last_age: float, horizon: float | None = None, certain: bool = True) -> str:
     """``last_age`` is inf for a law with no data behind it. A plan counts life up to its ``horizon``."""
     share = percent(failing, rough=True)
@@ -134,6 +134,15 @@ def plateau(failing: float, last_age: float, horizon: float | None = None, certa
 @firm("few-at-risk")
 def few_at_risk(age: float, at_risk: float) -> str:
     return f"At age {number(age)} the estimate rests on only {counted(at_risk, 'unit')} under observation."
+
+
+@fair("oldest-set-aside", "the oldest few units are unlike the rest")
+def oldest_set_aside(age: float, units: float, failures: float) -> str:
+    return (
+        f"Only {counted(units, 'unit')} {'was' if units == 1 else 'were'} seen past age {number(age)}, with "
+        f"{counted(failures, 'failure')} there. So few would set the answer by themselves, and may be another batch. "
+        "The estimates leave out those ages, which only widen the limits. Look into these units."
+    )
 
 
 @fair("late-entry", "no unit was watched from new")

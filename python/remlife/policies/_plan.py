@@ -198,6 +198,8 @@ class Plan(Costed, Shown, saved_as="plan"):
             rate += f" (counting life up to age {_text.number(self._costs.horizon)})"
         if self.run_to_failure and not self.cost_rate and any(self._costs.failures):
             return "Run to failure. This model has no finite mean life, so it gives no long-run cost to compare with."
+        if self.run_to_failure and any(each.code == _decisions.BEST_AGE_PAST_DATA for each in self.warnings):
+            return f"Run to failure for now: no {self.policy} replacement is shown to pay within the records."
         if self.run_to_failure:
             return f"Run to failure, {rate}: no {self.policy} replacement is cheaper."
         age = age_with_limits(self)

@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 
 from remlife._text import level as level_text
 from remlife._text import per, proper
-from remlife.analysis._findings import Findings, best_fit, counted_until
+from remlife.analysis._findings import Findings, best_fit, borne_data, counted_until
 from remlife.analysis._life_rows import limits_over
 from remlife.analysis._models import rivals_of
 from remlife.analysis._standings import Standings, measure_text
@@ -75,8 +75,10 @@ def _limits_of_the_table(report: Findings, best: Fit, ax: Axes) -> None:
 def life_left(report: Findings) -> Picture:
     best, curve, level, sample = best_fit(report), report.curve, report.level, sample_of(report.data)
     if curve:
-        endless = Construction(curve).branch.area == np.inf
-        horizon = (table_of(report.data).well_observed_until() or sample.last_age) if endless else counted_until(report)
+        horizon = report.mrl[0].get("horizon")
+        if not horizon and Construction(curve).branch.area == np.inf:
+            horizon = table_of(curve.data).well_observed_until() or sample.last_age
+        curve, horizon = (type(curve)(curve.data, (), horizon), horizon) if horizon else (curve, counted_until(report))
         caption = f"With {level_text(level)} confidence, the true curve lies in the shaded band at every age."
     else:
         assert best
@@ -105,7 +107,7 @@ def life_left(report: Findings) -> Picture:
 
 
 def _survival(report: Findings, ax: Axes) -> None:
-    chart, ages = Chart(ax), np.linspace(0, sample_of(report.data).last_age, 400)
+    chart, ages = Chart(ax), np.linspace(0, sample_of(borne_data(report)).last_age, 400)
     best = best_fit(report)
     observed = problem_of(best).empirical if best else empirical(sample_of(report.data))
     reached = observed.reached(Law(best)) if best else 1.0
@@ -132,7 +134,7 @@ def _survival(report: Findings, ax: Axes) -> None:
 
 
 def _hazard(report: Findings, ax: Axes) -> None:
-    chart, data, best = Chart(ax), report.data, best_fit(report)
+    chart, data, best = Chart(ax), borne_data(report), best_fit(report)
     exact = not sample_of(data).intervals
     last = (exact and table_of(data).well_observed_until()) or sample_of(data).last_age
     ages = np.linspace(first_observed_age(sample_of(data).watched), last, 301)[1:-1]

@@ -5,23 +5,27 @@ from collections.abc import Callable
 from typing import Any, Protocol
 
 from remlife import _text
-from remlife._rounding import Rounded, in_effect
+from remlife._rounding import Rounded, far_apart
+from remlife.analysis._course import course
 from remlife.analysis._findings import (
     Findings,
     best_fit,
+    borne_data,
     counted_until,
     ever_failing,
     headline_row,
+    is_vague,
     past_horizon,
     rests_on_handful,
 )
+from remlife.analysis._life_rows import HORIZON_KEYS
 from remlife.data._life_data import sample_of, unit_of
 from remlife.data._reading import Reading
 from remlife.drawing._chart import titled
 from remlife.fitting.selection._ranking import ranking_table, records
 from remlife.report import _json
 from remlife.report.conclusions._lines import Conclusion
-from remlife.report.conclusions._single import conclusion
+from remlife.report.conclusions._single import FAR_APART, conclusion
 from remlife.residual._joined import Construction
 from remlife.residual._mrl import NEARLY_ALL_MODEL
 
@@ -47,36 +51,29 @@ def _amount(found: Findings, value: float) -> str:
 def ageing_sentence(found: Findings) -> str:
     if found.ageing is None:
         return "The data cannot say whether the failure rate changes with age."
-    levelling = found.ageing.verdict in ("wear-out", "bathtub") and ever_failing(found) is not None
-    return f"{found.ageing}{' Among the oldest units the rise may not go on.' * levelling}"
+    if found.ageing.verdict in ("wear-out", "bathtub") and ever_failing(found) is not None:
+        return f"{found.ageing} Among the oldest units the rise may not go on."
+    late = found.ageing.verdict != "wear-out" and course(found) == "late rise"
+    return f"{found.ageing}{' That test can miss a late rise, which the best fit shows.' * late}"
 
 
-def _plateau_sentence(found: Findings, row: dict[str, Any], unit: str, share: float) -> str:
-    verb = "level" if row["estimate"] == math.inf else "may level"
-    endless = (
-        f"The data cannot say how much life is left in all, and put no upper limit on it: failures {verb} "
-        f"off, as if only about {_text.percent(share, rough=True)} of units ever fail."
-    )
-    if row["to_horizon"] is None:
-        return endless
-    left = _left(row)
-    return (
-        f"Counting life up to age {_amount(found, row['horizon'])}, {unit[0].lower()}{unit[1:]} has "
-        f"{_text.with_unit(left.estimate, unit_of(found.data))} left on average ({_text.level(found.level)} interval "
-        f"{left.span}). {endless}"
-    )
-
-
-def _left(row: dict[str, Any]) -> Rounded:
-    """Under a plateau, up to the horizon."""
-    names = (
-        ("to_horizon", "to_horizon_lower", "to_horizon_upper") if "horizon" in row else ("estimate", "lower", "upper")
-    )
+def _left(row: dict[str, Any]) -> Rounded | None:
+    """Up to the horizon, where the row has one. None where the data cannot say."""
+    names = HORIZON_KEYS[1:] if "horizon" in row else ("estimate", "lower", "upper")
     estimate, lower, upper = (row[name] for name in names)
-    return Rounded.of(estimate, lower, in_effect(upper, estimate))
+    return None if estimate is None or far_apart(lower, upper) else Rounded.of(estimate, lower, upper)
+
+
+def _has_left(found: Findings, left: Rounded) -> str:
+    amount = _text.with_unit(left.estimate, unit_of(found.data))
+    return f"has {amount} left on average ({_text.level(found.level)} interval {left.span})"
 
 
 def _by_other_tails(row: dict[str, Any]) -> str:
+    if is_vague(row):
+        return ""
+    if far_apart(row["tail_low"], row["tail_high"]):
+        return f"{Rounded.of(row['tail_low'], row['lower'], row['upper']).estimate} upwards"
     low, high = (Rounded.of(row[side], row["lower"], row["upper"]).estimate for side in ("tail_low", "tail_high"))
     return low if low == high else f"{low} to {high}"
 
@@ -89,34 +86,47 @@ def model_sentence(found: Findings) -> str | None:
     # Ages that were rounded up have a threshold of their own.
     if found.ageing and best.params.get("threshold", math.inf) < found.ageing.step:
         return None
+    # A part that wears out is no reading of a rate that is seen to fall again.
+    if found.ageing and found.ageing.verdict == "hump" and "wear-out" in best.explanation:
+        return None
     name = _text.proper(best.family)
     return f"{best.explanation} That is the reading of the {name} fit; only an inspection can confirm the cause."
 
 
+def _why_unknown(found: Findings, row: dict[str, Any], unit: str) -> str | None:
+    """A sentence, where the data cannot give the mean life left to this unit."""
+    if (share := ever_failing(found)) is not None:
+        verb = "level" if row["estimate"] == math.inf else "may level"
+        return (
+            f"The data cannot say how much life is left in all, and put no upper limit on it: failures {verb} "
+            f"off, as if only about {_text.percent(share, rough=True)} of units ever fail."
+        )
+    if row["tail_share"] > NEARLY_ALL_MODEL:
+        last_age = sample_of(borne_data(found)).last_age
+        end = "they end at" if last_age == sample_of(found.data).last_age else "too few were seen past"
+        return (
+            f"The data cannot say how much life is left: {end} {_amount(found, last_age)}, and "
+            f"{_text.percent(row['tail_share'])} of the mean life left to {unit} would be extrapolation."
+        )
+    return f"The data cannot say how much life is left in all: {FAR_APART}." if is_vague(row) else None
+
+
 def life_sentence(found: Findings) -> str:
     row = headline_row(found)
-    unit = f"A unit aged {_amount(found, row['age'])}" if row["age"] else "A new unit"
+    unit = f"a unit aged {_amount(found, row['age'])}" if row["age"] else "a new unit"
     if past_horizon(found, row):
-        return f"No life is counted for {unit.lower()}, as the horizon is no later. Ask about an earlier age."
+        return f"No life is counted for {unit}, as the horizon is no later. Ask about an earlier age."
     if row["at_risk"] and rests_on_handful(found, row):
         return (
-            f"The data cannot say how much life is left to {unit.lower()}: the estimate would rest on only "
+            f"The data cannot say how much life is left to {unit}: the estimate would rest on only "
             f"{_text.counted(row['at_risk'], 'unit')}."
         )
-    if (share := ever_failing(found)) is not None:
-        return _plateau_sentence(found, row, unit, share)
-    if row["tail_share"] > NEARLY_ALL_MODEL:
-        end = _amount(found, sample_of(found.data).last_age)
-        return (
-            f"The data cannot say how much life is left: they end at {end}, and "
-            f"{_text.percent(row['tail_share'])} of the mean life left to {unit.lower()} would be extrapolation."
-        )
-    left = _left(row)
-    upper = f"to {left.upper}" if row["upper"] < math.inf else "upwards, without limit"
-    sentence = (
-        f"{unit} has {_text.with_unit(left.estimate, unit_of(found.data))} left on average ({_text.level(found.level)} "
-        f"interval {left.lower} {upper})"
-    )
+    left, unknown = _left(row), _why_unknown(found, row, unit)
+    if unknown and left and "horizon" in row:
+        return f"Counting life up to age {_amount(found, row['horizon'])}, {unit} {_has_left(found, left)}. {unknown}"
+    if unknown or not left:
+        return unknown or f"The data cannot say how much life is left to {unit}."
+    sentence = f"{_text.capitalised(unit)} {_has_left(found, left)}"
     if horizon := counted_until(found):
         return f"{sentence}, counting life up to age {_amount(found, horizon)} only."
     return (
@@ -140,7 +150,7 @@ def basis(found: Findings) -> str:
 
 
 def table_basis(found: Findings) -> str:
-    """Under a plateau the table counts life up to a horizon, which needs no tail."""
+    """Where the data cannot give the mean, the table counts life up to a horizon, which needs no tail."""
     if found.curve and "horizon" in found.mrl[0]:
         return _text.proper(f"{found.curve.method}, restricted to age {_text.number(found.mrl[0]['horizon'])}")
     return _text.proper(basis(found))
@@ -148,25 +158,20 @@ def table_basis(found: Findings) -> str:
 
 def life_table(found: Findings) -> _text.TextTable:
     age = titled("age", _text.printable(unit_of(found.data) or ""))
+    horizon = found.mrl[0].get("horizon")
+    life = "life left" if horizon is None else f"life left up to {_text.number(horizon)}"
     columns: dict[str, Callable[[dict[str, Any]], str]] = {
         age: lambda row: _text.number(row["age"], 6),
-        "life left": lambda row: _left(row).estimate,
-        f"{_text.level(found.level)} interval": lambda row: _left(row).span,
+        life: lambda row: left.estimate if (left := _left(row)) else "cannot say",
+        f"{_text.level(found.level)} interval": lambda row: left.span if (left := _left(row)) else "",
         "tail share": lambda row: _text.percent(row["tail_share"]),
     }
-    if "horizon" in found.mrl[0]:
-        known = "to_horizon"
-        columns = {
-            age: columns[age],
-            f"life left up to {_text.number(found.mrl[0]['horizon'])}": (
-                lambda row: "cannot say" if row[known] is None else _left(row).estimate
-            ),
-            f"{_text.level(found.level)} interval": (lambda row: "" if row[known] is None else _left(row).span),
-        }
+    if horizon is not None:
+        del columns["tail share"]
     elif found.mrl[0]["tail_share"] > _ALL_MODEL and found.mrl[0]["age"] < sample_of(found.data).last_age:
         # Such figures are off by many orders of magnitude; only the JSON keeps them.
         columns = {age: columns[age], "life left": lambda _: "cannot say", "tail share": columns["tail share"]}
-    elif any(_by_other_tails(row) != _left(row).estimate for row in found.mrl):
+    elif any((left := _left(row)) and _by_other_tails(row) != left.estimate for row in found.mrl):
         columns["by other tails"] = _by_other_tails
     if found.curve:
         columns["at risk"] = lambda row: _text.count(row["at_risk"])

@@ -189,9 +189,8 @@ class Report(Findings, Saveable, Shown, saved_as="report"):
 
         timing = Timing.of(discount_rate, planned_downtime, failure_downtime, "failure_downtime")
         advice, _, comparison = policies_by(self, Named(family, prior), planned_cost, failure_cost, timing)
-        return PolicyComparison(
-            plans={**(comparison.plans if comparison else {}), "age": self._announcing(advice.plan)}
-        )
+        self._announcing(advice.plan)
+        return comparison or PolicyComparison(plans={"age": advice.plan})
 
     def burn_in(
         self,

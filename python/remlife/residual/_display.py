@@ -14,6 +14,7 @@ from remlife.drawing._chart import Chart, titled
 from remlife.fitting._problem import Problem
 from remlife.fitting._rate import observed_rate
 from remlife.fitting.selection._late import late_start
+from remlife.models._law import Law
 from remlife.models._lifetime import Lifetime
 from remlife.models._plots import DrawnLimits
 from remlife.residual._peak import Peak
@@ -73,8 +74,12 @@ def named_tails(models: Sequence[Lifetime]) -> str:
         return "no tail needed"
     names = [getattr(model, "family", type(model).__name__) for model in models]
     starts = [late_start(model) for model in models]
+    # The last may have been fitted to older units than the others were.
+    if of_oldest := Law(models[-1]).observed.last > Law(models[0]).observed.last:
+        del names[-1], starts[-1]
     others = [name for name, start in zip(names[1:], starts[1:], strict=True) if start == starts[0]]
     if len(set(starts)) > 1:
         others.append("fits to all ages" if starts[0] else f"fits to the ages past {number(max(starts), 3)}")
+    others += ["the oldest few units"] * of_oldest
     late = f" fitted past age {number(starts[0], 3)}" if starts[0] else ""
     return f"{names[0]} tail{late}" + (f"; intervals allow for {', '.join(others)} too" if others else "")

@@ -37,7 +37,7 @@ class Joined(Lifetime):
 
     @property
     def data(self) -> LifeData:
-        """The lives that the curve was estimated from."""
+        """The lives that the curve was estimated from. With the caution ``oldest-set-aside``, they end earlier."""
         return self._data
 
     @property
@@ -211,8 +211,13 @@ class Construction:
     @property
     @ignoring_float_errors
     def ever_failing(self) -> float:
-        """The least share of units that ever fail, under any of its tails: below 1 for a plateau."""
-        return min(branch.ever_failing for branch in self.curve._branches)
+        """The least share of units that ever fail, under any of its tails: below 1 for a plateau.
+
+        A tail that rests on ages which the curve leaves out only widens its limits.
+        """
+        first, *others = self.curve._branches
+        own = (each for each in others if Law(each.model).observed.last <= sample_of(each.data).last_age)
+        return min(branch.ever_failing for branch in (first, *own))
 
     @property
     def mean_lives(self) -> Floats:

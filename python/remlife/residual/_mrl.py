@@ -1,6 +1,7 @@
 """The entry point for nonparametric MRL curves, and their cautions."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
@@ -26,6 +27,7 @@ from remlife.models._lifetime import Lifetime
 from remlife.residual._curve import Curve
 from remlife.residual._joined import Construction
 from remlife.residual._kernel import KernelCurve
+from remlife.residual._oldest import Borne, borne
 from remlife.residual._smoothing import Bandwidths
 from remlife.residual._steps import KaplanMeierCurve, PexeCurve
 from remlife.residual._tail import weighted_tails
@@ -134,6 +136,7 @@ def mrl(
         ``mostly-extrapolated`` if over half of the MRL at the first age comes from the tail; ``restricted-mrl`` or
         ``horizon-past-data`` if life past the data is left out; ``plateau`` or ``infinite-mrl`` if the mean has no
         upper limit; ``late-entry``, ``observation-gap`` or ``risk-set-exhausted`` if some ages were poorly observed;
+        ``oldest-set-aside`` if the curve leaves out ages that only a few units reach, as those would sway it;
         ``type2-assumption`` and ``type2-untuned`` for that method; and those of the tail's fit, such as
         ``few-failures`` and ``poor-fit``.
 
@@ -209,8 +212,12 @@ def mrl(
             "Every unit watched from new failed at age 0, so a continuous curve cannot reach the later entrants. "
             "Use method='kaplan-meier'."
         )
-    tails = weighted_tails(data, tail, horizon)
+    tails_of = partial(weighted_tails, tail=tail, horizon=horizon)
+    if isinstance(tail, Lifetime) or horizon is not None:
+        data, tails, cautions = Borne(data, tails_of(data))
+    else:
+        data, tails, cautions = borne(data, tails_of, named=tail not in ("auto", "averaged"))
     stepped = _UNSMOOTHED.get(method, KaplanMeierCurve)
     bandwidths = None if bandwidth is None else Bandwidths.fixed(bandwidth)
     curve = KernelCurve(data, tails, horizon, bandwidths) if method == "kernel" else stepped(data, tails, horizon)
-    return finished(curve, checked=not isinstance(tail, Lifetime))
+    return finished(curve, cautions, checked=not isinstance(tail, Lifetime))

@@ -55,9 +55,13 @@ def _foretells_plateau(fit: Fit, margin: float = 0.0) -> bool:
 def _shows_its_level(fit: Fit) -> bool:
     """Any slight bend suits a plateau, among late ages alone or where a coarse last step was cut short.
 
-    There, the prone units must be seen to run out.
+    There, the prone units must be seen to run out. Nor does a handful of survivors make a plateau.
     """
-    if not levels_off(fit) or (sample := sample_of(fit.data)).intervals:
+    if not levels_off(fit):
+        return True
+    if (1 - fit.params["fraction"]) * (sample := sample_of(fit.data)).units < sample.watched.enough_at_risk():
+        return False
+    if sample.intervals:
         return True
     step = problem_of(fit).exposure.step
     return not ((late_start(fit) or step >= _COARSE * sample.last_age) and _foretells_plateau(fit, step))

@@ -2,23 +2,28 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from remlife import _text
 from remlife._arrays import ignoring_float_errors
-from remlife._rounding import Rounded, round_down
+from remlife._rounding import Rounded, far_apart, round_down
 from remlife.analysis._course import MAY_PAY, course, has_caution, replacing
 from remlife.analysis._findings import (
     Findings,
     best_fit,
+    borne_data,
     counted_until,
     ever_failing,
+    failing_at_once,
     headline_row,
+    is_vague,
     past_horizon,
     rests_on_handful,
 )
+from remlife.analysis._life_rows import HORIZON_KEYS
 from remlife.cautions._grades import Doubt, Grade
 from remlife.data._life_data import sample_of, unit_of
 from remlife.data._risk import first_observed_age
@@ -34,7 +39,7 @@ from remlife.report.conclusions._lines import (
     planned_age,
 )
 from remlife.report.conclusions._trust import Trust, of_cautions, of_evidence
-from remlife.residual._mrl import NEARLY_ALL_MODEL
+from remlife.residual._mrl import MOSTLY_MODEL, NEARLY_ALL_MODEL
 
 if TYPE_CHECKING:
     from remlife.policies._plan import Plan
@@ -50,12 +55,14 @@ _UNCOSTED = {
     "no evidence": "Run to failure: the data show no wear-out, and so no reason to replace a working unit.",
     "unknown": "Gather more data: these cannot say whether units wear out, or whether replacing them early pays.",
 }
+_REASONS = {"wear-out": "Units wear out", "hump": "The failure rate rises steeply before it falls"}
+FAR_APART = "the limits are orders of magnitude apart"
 
 
 @ignoring_float_errors
 def _early_failures(found: Findings) -> str:
     """What the data can say where they cannot give the mean."""
-    sample, law = sample_of(found.data), found.curve or best_fit(found)
+    sample, law = sample_of(borne_data(found)), found.curve or best_fit(found)
     age = round_down(sample.last_age if sample.intervals else sample.table.well_observed_until())
     if law is None or not age or first_observed_age(sample.watched):
         return ""
@@ -65,6 +72,20 @@ def _early_failures(found: Findings) -> str:
     share = Rounded(*(f"{each}%" for each in Rounded.of(100 * float(law.cdf(age)), least, most)))
     by = at_age(_text.number(age), unit_of(found.data))
     return f" About {share.estimate} fail by {by} {limits_text(share, found.level)}."
+
+
+def _lasts(found: Findings, row: dict[str, Any], names: Sequence[str]) -> str:
+    then = " more" * bool(row["age"]) + " on average"
+    left = about([row[name] for name in names], unit_of(found.data), found.level, then)
+    at_once = 0 if row["age"] else failing_at_once(found)
+    return f"lasts {left}" + f", counting the {_text.percent(at_once, rough=True)} that fail at age 0" * bool(at_once)
+
+
+def _to_horizon(found: Findings, row: dict[str, Any]) -> str:
+    if row.get("to_horizon") is None or far_apart(row["to_horizon_lower"], row["to_horizon_upper"]):
+        return ""
+    horizon = at_age(_text.number(row["horizon"]), unit_of(found.data))
+    return f" Counting life up to {horizon} only, it {_lasts(found, row, HORIZON_KEYS[1:])}."
 
 
 def _life(found: Findings) -> str:
@@ -81,23 +102,24 @@ def _life(found: Findings) -> str:
         )
         return f"{unknown}: {levelling}.{_early_failures(found)}"
     if row["tail_share"] > NEARLY_ALL_MODEL or row["at_risk"] == 0:
-        end = at_age(_text.number(sample_of(found.data).last_age), unit)
-        return f"{unknown}: the records end too soon, at {end}.{_early_failures(found)}"
-    left = about(
-        [row["estimate"], row["lower"], row["upper"]], unit, found.level, " more" * bool(row["age"]) + " on average"
-    )
+        end = at_age(_text.number(last_age := sample_of(borne_data(found)).last_age), unit)
+        why = "the records end too soon, at" if last_age == sample_of(found.data).last_age else "too few were seen past"
+        return f"{unknown}: {why} {end}.{_early_failures(found)}{_to_horizon(found, row)}"
+    if is_vague(row):
+        return f"{unknown}: {FAR_APART}.{_early_failures(found)}{_to_horizon(found, row)}"
+    lasts = _lasts(found, row, ("estimate", "lower", "upper"))
     if horizon := counted_until(found):
-        return f"Counting life up to {at_age(_text.number(horizon), unit)} only, a {aged} lasts {left}."
-    return f"A {aged} lasts {left}."
+        return f"Counting life up to {at_age(_text.number(horizon), unit)} only, a {aged} {lasts}."
+    return f"A {aged} {lasts}."
 
 
 def _replacing(found: Findings, plan: Plan) -> str:
     # Where the data overruled a model, the limits and the saving may still be that model's.
     overruled = has_caution(found, "overruled")
     advice = f"replace each at {planned_age(plan)}{'' if overruled else best_ages(plan)}."
-    if has_caution(found, "fits-disagree"):
+    if replacing(found) == "unknown":
         return f"The data cannot say whether replacing units early pays. The safer course is to {advice}"
-    advice = f"{'Units' if course(found) == 'wear-out' else 'Older units'} wear out, so {advice}"
+    advice = f"{_REASONS.get(course(found), 'Older units wear out')}, so {advice}"
     if overruled or plan.saving <= 0:
         return advice
     saving = _text.percent(plan.saving, rough=True)
@@ -115,6 +137,8 @@ def _action(found: Findings) -> str:
         return _replacing(found, found.plan)
     if replacing(found) == "unknown":
         return "Run to failure for now. The data cannot say whether replacing units early pays."
+    if course(found) == "hump":
+        return "Run to failure. The failure rate rises and then falls, and at these costs replacing early does not pay."
     if course(found) in MAY_PAY:
         return "Run to failure. Some units wear out, but at these costs replacing them early does not pay."
     return _UNCOSTED[course(found)]
@@ -124,7 +148,11 @@ def trust(found: Findings) -> Trust:
     row, failures = headline_row(found), found.data.failures
     of_age = [Doubt(Grade.WEAK, "the age asked about is not before the horizon")] * past_horizon(found, row)
     of_age += [Doubt(Grade.WEAK, "too few units were watched at that age")] * rests_on_handful(found, row)
-    figure = () if ever_failing(found) is not None else (row["tail_share"], (row["lower"], row["upper"]))
+    figure: tuple[Any, ...] = (
+        () if ever_failing(found) is not None else (row["tail_share"], (row["lower"], row["upper"]))
+    )
+    if figure and is_vague(row) and row["tail_share"] <= MOSTLY_MODEL:
+        figure, of_age = figure[:1], [*of_age, Doubt(Grade.WEAK, FAR_APART)]
     return Trust(failures, [*of_evidence(failures, *figure), *of_age, *of_cautions(found.warnings)])
 
 

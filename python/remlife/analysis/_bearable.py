@@ -1,0 +1,61 @@
+"""A model's best plan, held to what the data can bear."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from remlife._arrays import at_one
+from remlife._rounding import far_apart
+from remlife.analysis._life_rows import WholeLife
+from remlife.analysis._steadiness import CLEARLY_LESS
+from remlife.cautions import _decisions, _estimates
+from remlife.cautions._caution import Caution
+from remlife.policies._plan import Plan, law_of
+
+
+def to_failure(plan: Plan, *cautions: Caution) -> Plan:
+    """The same costs with no planned replacement, and only the cautions that still apply."""
+    inherited = law_of(plan).evidence.cautions()
+    kept = (caution for caution in plan.warnings if caution.code in _estimates.SAID_ONCE or caution in inherited)
+    return replace(
+        plan,
+        age=math.inf,
+        tau=None,
+        cost_rate=plan.run_to_failure_cost,
+        age_interval=None,
+        saving_interval=None,
+        warnings=(*cautions, *kept),
+    )
+
+
+def spanning(plan: Plan, life: WholeLife | None) -> Plan:
+    """With a saving whose limits allow for every mean life that the report does.
+
+    Running to failure costs in inverse proportion to that life, while replacing within the data hardly depends on it.
+    """
+    if plan.run_to_failure or not (plan.saving_interval and plan.age_interval):
+        return plan
+    if far_apart(*plan.age_interval):
+        plan = replace(plan, age_interval=(plan.age_interval[0], math.inf))
+    law = law_of(plan)
+    # Under a plateau the plan counts life up to a horizon, and says so.
+    if life is None or (left := at_one(law.mrl, life.age)) == math.inf:
+        return plan
+    own = life.age + left if life.age else left * at_one(law.sf, 0.0)
+    savings = [*(plan.saving_interval or ()), *(1 - (1 - plan.saving) * np.array([life.lower, life.upper]) / own)]
+    low, high = float(min(savings)), float(max(savings))
+    unproven = [_decisions.SAVING_UNPROVEN] * (low <= 0 and _decisions.SAVING_UNPROVEN not in plan.warnings)
+    return replace(plan, saving_interval=(low, high), warnings=(*plan.warnings, *unproven))
+
+
+def is_proven(plan: Plan) -> bool:
+    return bool(plan.saving_interval and plan.saving_interval[0] > CLEARLY_LESS)
+
+
+def is_slight(plan: Plan) -> bool:
+    return not plan.run_to_failure and plan.saving < CLEARLY_LESS
+
+
+def is_past(plan: Plan, last_age: float) -> bool:
+    return last_age < plan.age < math.inf

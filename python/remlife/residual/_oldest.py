@@ -1,0 +1,169 @@
+"""The oldest few units, which may widen a limit but set no estimate.
+
+They are often one early batch, or strays that entered observation late, and so no fair sample of the rest.
+"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from remlife._arrays import Floats, ignoring_float_errors
+from remlife._errors import FitError
+from remlife.cautions import _estimates
+from remlife.cautions._caution import Caution
+from remlife.data._life_data import LifeData, data_of, sample_of, table_of
+from remlife.data._risk import anchor_age, last_exhaustion
+from remlife.data._sample import Sample
+from remlife.fitting._fit import Fit, estimate_of
+from remlife.fitting._limits import WALD_FAILURES
+from remlife.fitting.selection._late import late_start
+from remlife.fitting.selection._selection import USUAL
+from remlife.models._law import Law
+from remlife.models._lifetime import Lifetime
+from remlife.models._shape import ever_failing
+from remlife.residual._tail import Tailed, WeightedTail
+
+HANDFUL = 5
+# Few units are watched at an age if they are under this share of those that would be, had none been censored. Units
+# that are few because the others failed are a fair sample.
+_FEW_WATCHED = 0.05
+# They are never a larger share of all the units, and the rest must have failures enough for a fit.
+MOST_OLDEST, _LEAST_FAILURES = 0.25, 3
+# A share of the mean life that matters, and the standard errors that put a count of failures out of line.
+_MATTERS, _OUT_OF_LINE = 0.1, 2.0
+_WEIGHT_IN_LIMITS = 0.2
+
+
+class Borne(NamedTuple):
+    """What a curve rests on."""
+
+    data: LifeData
+    tails: list[WeightedTail]
+    cautions: tuple[Caution, ...] = ()
+
+
+class _Oldest(NamedTuple):
+    # They are the units that were seen past this age.
+    age: float
+    units: float
+    failures: float
+    # The most life that the curve could put between that age and the last, over the life before it.
+    reach: float
+
+
+def _oldest_few(sample: Sample) -> _Oldest | None:
+    table = sample.table
+    if sample.intervals or sample.failures == sample.units:
+        return None
+    peak = int(np.argmax(table.at_risk))
+    ages, failures, at_risk = table.ages[peak:], table.failures[peak:], table.at_risk[peak:]
+    if at_risk[0] * MOST_OLDEST < HANDFUL:
+        return None
+    # A failure among a handful must not take this to zero.
+    survival = np.r_[1, np.cumprod(1 - failures / np.maximum(at_risk, 2 * HANDFUL))[:-1]]
+    many = at_risk >= max(_FEW_WATCHED * at_risk[0], HANDFUL) * survival
+    # Many failures speak for themselves, however small a share of the units they come from.
+    later = np.cumsum(failures[::-1])[::-1]
+    row = int(np.flatnonzero(many | (later > WALD_FAILURES))[-1])
+    units, failed = (float(column[peak + row + 1 :].sum()) for column in (table.censored, table.failures))
+    if not 0 < units + failed <= MOST_OLDEST * sample.units or sample.failures - failed < _LEAST_FAILURES:
+        return None
+    before = ages[0] + (np.diff(ages[: row + 1]) * survival[1 : row + 1]).sum()
+    return _Oldest(float(ages[row]), units + failed, failed, float(survival[row] * (ages[-1] - ages[row]) / before))
+
+
+def _censored_at(data: LifeData, age: float) -> LifeData:
+    """``age`` is one of the table's."""
+    sample, table = sample_of(data), table_of(data)
+    rows, entered = int(np.searchsorted(table.ages, age, side="right")), table.entry_ages < age
+    columns = sample.columns._replace(
+        ages=table.ages[:rows],
+        failures=table.failures[:rows],
+        censored=np.r_[table.censored[: rows - 1], table.at_risk[rows - 1] - table.failures[rows - 1]],
+        entry_ages=table.entry_ages[entered],
+        entries=table.entries[entered],
+    )
+    return data_of(Sample.of(columns), data.reading)
+
+
+def _stretches(data: LifeData, age: float) -> tuple[Floats, Floats]:
+    """The ages from this one on at which the units under observation change, and those units between them."""
+    table = table_of(data)
+    knots = np.union1d(table.ages[table.ages >= age], table.entry_ages[table.entry_ages > age])
+    return knots, table.at_risk_after(knots[:-1])
+
+
+def _curve_breaks(data: LifeData, age: float) -> bool:
+    """Whether past this age the units under observation run out, before others enter."""
+    return (last_exhaustion(table_of(data)) or 0) > age or not _stretches(data, age)[1].all()
+
+
+def _out_of_line(data: LifeData, oldest: _Oldest, fit: Fit) -> bool:
+    """Whether their failures differ from what a fit to the rest expects, by more than chance and its own error."""
+    knots, at_risk = _stretches(data, oldest.age)
+
+    def expected_by(law: Law) -> Floats:
+        return np.array([(at_risk * np.diff(law.cumulative_hazard(knots))).sum()])
+
+    expected, came = max(float(expected_by(Law(fit))[0]), 1e-300), oldest.failures
+    if not expected < math.inf:
+        return True
+    deviance = 2 * (expected - came + (came * math.log(came / expected) if came else 0))
+    error = float(np.nan_to_num(estimate_of(fit).standard_error(expected_by)[0]))
+    return deviance > _OUT_OF_LINE**2 * (1 + error * error / expected)
+
+
+def _mean_life(data: LifeData, model: Lifetime, start: float) -> float:
+    """Of the units that reach ``start``."""
+    joined = Tailed(data, model, sample_of(data).last_age, np.inf)
+    return start + float(joined.estimates(np.array([start]), with_errors=False).mrl[0])
+
+
+def _differ(one: float, other: float) -> bool:
+    return max(one, other) > (1 + _MATTERS) * min(one, other)
+
+
+def _levels_off(tails: list[WeightedTail]) -> bool:
+    return any(ever_failing(Law(model)) < 1 for model, _ in tails)
+
+
+def _is_plain(tails: list[WeightedTail]) -> bool:
+    """Such a law cannot bend to suit a short stretch of ages."""
+    leader = tails[0].model
+    return isinstance(leader, Fit) and leader.family in USUAL and not (late_start(leader) or _levels_off(tails))
+
+
+def _sway(whole: Borne, rest: Borne, oldest: _Oldest) -> bool:
+    """Whether they make a plateau, or move the mean life: by their steps in the curve, or by bending the tail."""
+    leader, start = rest.tails[0].model, anchor_age(table_of(rest.data))
+    if _levels_off(whole.tails) and not _levels_off(rest.tails):
+        return True
+    without = _mean_life(rest.data, leader, start)
+    if _differ(without, _mean_life(whole.data, leader, start)):
+        return True
+    bent = _differ(without, _mean_life(whole.data, whole.tails[0].model, start))
+    return bent and isinstance(leader, Fit) and _out_of_line(whole.data, oldest, leader)
+
+
+@ignoring_float_errors
+def borne(data: LifeData, tails_of: Callable[[LifeData], list[WeightedTail]], named: bool = False) -> Borne:
+    """The data and their tails; without the ages that only the oldest few reach, if those would sway the answer.
+
+    A family that the user ``named`` is fitted to all the ages, unless the curve itself breaks among those few.
+    """
+    whole = Borne(data, tails_of(data))
+    if not whole.tails or not (oldest := _oldest_few(sample_of(data))):
+        return whole
+    if not _curve_breaks(data, oldest.age) and (named or (oldest.reach < _MATTERS and _is_plain(whole.tails))):
+        return whole
+    try:
+        rest = Borne(kept := _censored_at(data, oldest.age), tails_of(kept))
+    except FitError:
+        return whole
+    if not (rest.tails and _sway(whole, rest, oldest)):
+        return whole
+    tails = [WeightedTail(model, weight * (1 - _WEIGHT_IN_LIMITS)) for model, weight in rest.tails]
+    tails.append(WeightedTail(whole.tails[0].model, _WEIGHT_IN_LIMITS))
+    return Borne(kept, tails, (_estimates.oldest_set_aside(oldest.age, oldest.units, oldest.failures),))
