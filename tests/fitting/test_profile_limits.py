@@ -277,7 +277,7 @@ def test_a_report_on_two_failures_vouches_for_the_life_that_was_seen_and_names_n
     data = rl.LifeData([50, 300, 310], [1, 1, 0], count=[1, 1, 40])
     report = rl.analyze(data, at=0)
     assert report.mrl[0]["lower"] == pytest.approx(rl.mrl(data, tail=None).interval(0)[0])
-    assert ("290 upwards" in str(report), "699.3 upwards" in str(rl.fit(data))) == (True, True)
+    assert ("life left up to 310" in str(report), "699.3 upwards" in str(rl.fit(data))) == (True, True)
 
 
 @pytest.mark.slow

@@ -55,7 +55,7 @@ def test_a_spike_on_zeros_and_the_first_age_does_not_hide_a_sound_mixture(factor
     data = rl.LifeData(ages, [1, 1, 0, 1, 1, 1, 1, 1, 1, 1, 0, 0], count=[5, 5, 1, 4, 5, 3, 4, 5, 1, 2, 1, 1])
     with quietly():
         report = rl.analyze(data)
-    assert (best_fit(report).family, round(report.mrl[0]["estimate"] / factor)) == ("weibull-mixture", 794)
+    assert (best_fit(report).family, round(report.curve(0) / factor)) == ("weibull-mixture", 794)
 
 
 @pytest.mark.parametrize(("first", "second"), [(0.2, 0.9), (0.4, 1.7), (0.8, 3.1)])

@@ -145,7 +145,9 @@ def test_a_plateau_that_is_only_foretold_bars_an_upper_limit_but_does_not_lead()
     assert all(curve(0) < np.inf for curve in doubtful)
 
 
-@pytest.mark.cautions("threshold-held", "unbounded-likelihood", "plateau", "poor-fit", "mostly-extrapolated")
+@pytest.mark.cautions(
+    "threshold-held", "unbounded-likelihood", "plateau", "poor-fit", "mostly-extrapolated", "oldest-set-aside"
+)
 def test_data_that_lean_past_the_lognormal_get_limits_that_allow_for_it():
     """The usual families alone cover the mean of about half such samples."""
     population = TUNING["late lognormal"]

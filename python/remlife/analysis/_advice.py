@@ -1,22 +1,18 @@
 """From the evidence of ageing to a replacement policy."""
 
-import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from functools import partial
 from typing import NamedTuple
 
 from remlife._arrays import ignoring_float_errors
 from remlife._errors import DataError
 from remlife._text import number, percent, proper
-from remlife.ageing._result import AgeingTest
-from remlife.analysis._bearable import is_past, is_proven, is_slight, spanning, to_failure
+from remlife.analysis._bearable import bearable, is_slight, spanning, to_failure
 from remlife.analysis._findings import Advice, Findings, borne_data
 from remlife.analysis._life_rows import WholeLife, whole_life
 from remlife.analysis._steadiness import CLEARLY_LESS, dissent
 from remlife.cautions import _decisions
 from remlife.cautions._caution import Caution
-from remlife.data._life_data import LifeData, sample_of
 from remlife.fitting._fit import Fit
 from remlife.fitting.selection._ranking import is_sound_richer_fit
 from remlife.models._law import Law
@@ -76,7 +72,7 @@ def _running_on(plan: Plan, basis: Candidate, life: WholeLife | None) -> Advice:
     return Advice(plan, sentence)
 
 
-def _shown_by_model(plan: Plan, model: Lifetime, step: float) -> bool:
+def _shown_by_model(plan: Plan, model: Lifetime, step: float, life: WholeLife | None) -> bool:
     """Whether a model's wear-out stands without the test of trend, which a late rise after early failures can miss."""
     # A fit takes rounded ages as exact, and coarse ones look like wear-out to it.
     if plan.run_to_failure or is_slight(plan) or step > _FINE_STEP * plan.age:
@@ -84,42 +80,31 @@ def _shown_by_model(plan: Plan, model: Lifetime, step: float) -> bool:
     # Nor does a rise count that only the model puts in the ages before any unit was watched.
     if any(caution.code == "unwatched-ages" for caution in plan.warnings):
         return False
-    return is_sound_richer_fit(model) or is_proven(plan)
+    # Nor one that other models deny so far that the mean life is unknown.
+    if life and life.vague:
+        return False
+    return is_sound_richer_fit(model) or bool(plan.saving_interval and plan.saving_interval[0] > CLEARLY_LESS)
 
 
-def _within_the_data(
-    plan: Plan, basis: Candidate, data: LifeData, life: WholeLife | None, plan_at: Callable[[float], Plan]
-) -> Plan:
-    """Where the best age lies past the data: the last that they show well, if that is proven to pay, or else none."""
-    sample = sample_of(data)
-    if not is_past(plan, sample.last_age):
-        return spanning(plan, life)
-    past = _decisions.best_age_past_data(basis.description, sample.last_age)
-    sooner = spanning(plan_at(age := sample.watched.well_observed_until() or sample.last_age), life)
-    if not (is_proven(sooner) and sooner.age_interval):
-        return to_failure(plan, past)
-    limits = min(sooner.age_interval[0], age), math.inf
-    return replace(sooner, age_interval=limits, warnings=(past, *sooner.warnings))
-
-
-def _options(
-    ageing: AgeingTest | None,
-    basis: Candidate,
-    plan_at: Callable[[float | None], Plan],
-    data: LifeData,
-    life: WholeLife | None,
-) -> Iterator[Advised]:
-    plan, rises = plan_at(None), ageing is not None and ageing.verdict in ("wear-out", "bathtub", "hump")
-    # A fit can show a slight wear-out by chance, and an optimiser would then plan around it.
-    if not (rises or _shown_by_model(plan, basis.model, ageing.step if ageing else 0)):
-        yield Advised(_running_on(plan, basis, life), basis, False)
+def _action(plan: Plan, held: Plan, life: WholeLife | None) -> str:
+    """For a model's best plan, and what the data can bear of it."""
+    if held.run_to_failure and life and life.vague:
+        return "Run to failure: no replacement is shown to pay within the records."
     if is_slight(plan):
-        plan = to_failure(plan)
-        action = f"Run to failure, {rate_text(plan)}: replacing early would save under {percent(CLEARLY_LESS)}."
-    else:
-        action = str(plan := _within_the_data(plan, basis, data, life, plan_at))
-    late = "" if rises or plan.run_to_failure else ", by which the failure rate does rise among the older units"
-    yield Advised(Advice(plan, f"{action} This is costed on {proper(basis.description)}{late}."), basis, True)
+        return f"Run to failure, {rate_text(held)}: replacing early would save under {percent(CLEARLY_LESS)}."
+    return str(held)
+
+
+def _options(findings: Findings, basis: Candidate, plan: Plan, life: WholeLife | None) -> Iterator[Advised]:
+    ageing = findings.ageing
+    rises = ageing is not None and ageing.verdict in ("wear-out", "bathtub", "hump")
+    # A fit can show a slight wear-out by chance, and an optimiser would then plan around it.
+    if not (rises or _shown_by_model(plan, basis.model, ageing.step if ageing else 0, life)):
+        yield Advised(_running_on(plan, basis, life), basis, False)
+    held = bearable(plan, basis.description, borne_data(findings), life)
+    late = "" if rises or held.run_to_failure else ", by which the failure rate does rise among the older units"
+    sentence = f"{_action(plan, held, life)} This is costed on {proper(basis.description)}{late}."
+    yield Advised(Advice(held, sentence), basis, True)
 
 
 @ignoring_float_errors
@@ -134,15 +119,12 @@ def advise(
 ) -> Advised:
     """The first advice that the data's own curve does not contradict. ``fit`` is any fit to those data."""
     overruled: list[Caution] = []
-    timed, data = timed_options(timing), borne_data(findings)
-
-    def plan_at(model: Lifetime, age: float | None) -> Plan:
-        return age_replacement(model, planned_cost, failure_cost, **(timed | {"period": age}))
-
+    timed = timed_options(timing)
     for basis in trusted:
         life = _life_for(basis, findings, named)
+        best = age_replacement(basis.model, planned_cost, failure_cost, **timed)
         costs = timing.applied_to(costs_from(basis.model, planned_cost, failure_cost, None, 0, 0), False)
-        for option in _options(findings.ageing, basis, partial(plan_at, basis.model), data, life):
+        for option in _options(findings, basis, best, life):
             plan = option.advice.plan
             if not (cheaper := fit and clearly_cheaper(Law(fit), costs, plan.age)):
                 doubts = dissent(basis.model, findings.fits, costs, plan.age) if option.ageing_matters else []
@@ -150,7 +132,7 @@ def advise(
         action = "run to failure" if plan.run_to_failure else f"replace at {rounded_age(plan).estimate}"
         overruled = overruled or [_decisions.overruled(basis.description, action)]
     assert cheaper
-    plan = spanning(plan_at(basis.model, cheaper.age), life)
+    plan = spanning(age_replacement(basis.model, planned_cost, failure_cost, **(timed | {"period": cheaper.age})), life)
     sentence = (
         f"Keep units until age {number(cheaper.age, 3)}, which is among the cheapest by the data's own curve. No model "
         "agrees with that curve, so the saving cannot be given."
@@ -160,19 +142,12 @@ def advise(
 
 def beside(advised: Advised, others: Iterable[Plan], findings: Findings, named: Fit | None) -> dict[str, Plan]:
     """The advice and the plans of other policies, which are held to the same rules."""
-    advice, last_age = advised.advice.plan, sample_of(borne_data(findings)).last_age
-    life = _life_for(advised.basis, findings, named)
-    past = _decisions.best_age_past_data(advised.basis.description, last_age)
-
-    def held(plan: Plan) -> Plan:
-        if plan.policy == advice.policy:
-            return advice
-        if is_past(plan, last_age) and not is_slight(plan):
-            return to_failure(plan, past)
+    advice, life = advised.advice.plan, _life_for(advised.basis, findings, named)
+    plans = {plan.policy: bearable(plan, advised.basis.description, borne_data(findings), life) for plan in others}
+    if advice.run_to_failure:
         # No policy for a single unit beats replacing it by age.
-        return to_failure(plan) if advice.run_to_failure or is_slight(plan) else spanning(plan, life)
-
-    return {plan.policy: held(plan) for plan in others}
+        plans = {name: plan if plan.run_to_failure else to_failure(plan) for name, plan in plans.items()}
+    return plans | {advice.policy: advice}
 
 
 def _with_cautions(advised: Advised, cautions: Sequence[Caution]) -> Advised:

@@ -11,6 +11,7 @@ from remlife.analysis._life_rows import WholeLife
 from remlife.analysis._steadiness import CLEARLY_LESS
 from remlife.cautions import _decisions, _estimates
 from remlife.cautions._caution import Caution
+from remlife.data._life_data import LifeData, sample_of
 from remlife.policies._plan import Plan, law_of
 
 
@@ -49,13 +50,14 @@ def spanning(plan: Plan, life: WholeLife | None) -> Plan:
     return replace(plan, saving_interval=(low, high), warnings=(*plan.warnings, *unproven))
 
 
-def is_proven(plan: Plan) -> bool:
-    return bool(plan.saving_interval and plan.saving_interval[0] > CLEARLY_LESS)
-
-
 def is_slight(plan: Plan) -> bool:
     return not plan.run_to_failure and plan.saving < CLEARLY_LESS
 
 
-def is_past(plan: Plan, last_age: float) -> bool:
-    return last_age < plan.age < math.inf
+def bearable(plan: Plan, basis: str, data: LifeData, life: WholeLife | None) -> Plan:
+    """The plan, unless its saving is slight or its age lies past the data: then running to failure."""
+    if is_slight(plan):
+        return to_failure(plan)
+    if (last_age := sample_of(data).last_age) < plan.age < math.inf:
+        return to_failure(plan, _decisions.best_age_past_data(basis, last_age))
+    return spanning(plan, life)

@@ -17,8 +17,9 @@ from remlife.data._life_data import LifeData
 from remlife.fitting._check import LEVEL, MATTERS
 from remlife.fitting._fit import FEW_FAILURES
 from remlife.fitting._fitting import MOST_SURVIVE, fit
-from remlife.reading._groups import Groups
+from remlife.reading._groups import CoreRows, Groups
 from remlife.residual._mrl import MOSTLY_MODEL, mrl
+from remlife.residual._oldest import HANDFUL, MOST_OLDEST
 
 _LIFE_FIGURES = "", "_lower", "_upper", "_tail_share"
 # The last of the core's obstacles. Any other gives the same error in every group that meets it.
@@ -102,6 +103,17 @@ def _alone(groups: Groups, group: int, ages: Sequence[float], level: float) -> d
         return {"cautions": [], "error": str(error)}
 
 
+def _may_break_late(rows: CoreRows, found: dict[str, Floats]) -> Flags:
+    """The groups whose curve runs out of units before their oldest few, which the single calls may set aside."""
+    broken = np.fmax(found["exhaustion"], found["observation_gap"])
+    suspects = (broken >= 0) & (found["units"] * MOST_OLDEST >= HANDFUL)
+    if not suspects.any():
+        return suspects
+    groups = np.repeat(np.arange(len(broken)), np.diff(rows.starts).astype(np.intp))
+    later = (rows.ages > broken[groups]) * (1.0 if rows.counts is None else rows.counts)
+    return np.asarray(suspects & (np.bincount(groups, later, len(broken)) <= MOST_OLDEST * found["units"]))
+
+
 def rows_of(groups: Groups, progress: Progress, ages: Sequence[float], level: float) -> pl.DataFrame:
     rows, apart = groups.for_core()
     with reporting(progress, len(groups), "Summarising groups") as advance:
@@ -109,7 +121,7 @@ def rows_of(groups: Groups, progress: Progress, ages: Sequence[float], level: fl
         found = _core.summarise_groups(
             rows, np.array(ages, dtype=np.float64), z, SIGNIFICANCE, LEVEL, None if apart.any() else advance
         )
-        obstacles = np.where(apart, _EXTREME, found["obstacle"])
+        obstacles = np.where(apart | _may_break_late(rows, found), _EXTREME, found["obstacle"])
         alone, singles = np.flatnonzero(obstacles == _EXTREME), []
         for done, group in enumerate(alone.tolist(), len(groups) - len(alone) + 1):
             singles.append(_alone(groups, group, ages, level))

@@ -57,7 +57,7 @@ def fits_disagree(family: str, replacing: bool) -> str:
     )
 
 
-@fair(BEST_AGE_PAST_DATA, _PAST_THE_DATA)
+@fair("best-age-past-data", _PAST_THE_DATA)
 def best_age_past_data(basis: str, last_age: float) -> str:
     return (
         f"By {proper(basis)} the best age of replacement lies past {number(last_age)}, the last that the data can "

@@ -137,11 +137,11 @@ def few_at_risk(age: float, at_risk: float) -> str:
 
 
 @fair("oldest-set-aside", "the oldest few units are unlike the rest")
-def oldest_set_aside(age: float, units: float, failures: float) -> str:
+def oldest_set_aside(age: float, units: float, failures: float, of_units: float) -> str:
     return (
-        f"Only {counted(units, 'unit')} {'was' if units == 1 else 'were'} seen past age {number(age)}, with "
-        f"{counted(failures, 'failure')} there. So few would set the answer by themselves, and may be another batch. "
-        "The estimates leave out those ages, which only widen the limits. Look into these units."
+        f"Only {count(units)} of {counted(of_units, 'unit')} {'was' if units == 1 else 'were'} seen past age "
+        f"{number(age)}, with {counted(failures, 'failure')} there. That would sway the answer, though the oldest may "
+        "be another batch. The estimates leave out those ages, which only widen the limits. Look into the oldest units."
     )
 
 

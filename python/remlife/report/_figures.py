@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 
 from remlife._text import level as level_text
 from remlife._text import per, proper
-from remlife.analysis._findings import Findings, best_fit, borne_data, counted_until
+from remlife.analysis._findings import Findings, best_fit, borne_data, counted_until, ever_failing
 from remlife.analysis._life_rows import limits_over
 from remlife.analysis._models import rivals_of
 from remlife.analysis._standings import Standings, measure_text
@@ -82,10 +82,10 @@ def life_left(report: Findings) -> Picture:
         caption = f"With {level_text(level)} confidence, the true curve lies in the shaded band at every age."
     else:
         assert best
-        horizon = sample.last_age if "horizon" in report.mrl[0] else None
+        horizon = None if ever_failing(report) is None else sample.last_age
         curve = TurnbullCurve(report.data, () if horizon else [WeightedTail(best, 1.0)], horizon)
         caption = "The shaded limits allow for where in its interval each failure lies."
-        caption += " The wider ones are the table's, which allow for other models too." * (not horizon)
+        caption += " The wider ones are the report's, which allow for other models too." * (not horizon)
     if horizon:
         caption += " Life is counted up to a horizon only, so the curve falls whether or not units wear out."
     elif any(row["tail_share"] > MOSTLY_MODEL for row in report.mrl):

@@ -89,6 +89,10 @@ def model_sentence(found: Findings) -> str | None:
     # A part that wears out is no reading of a rate that is seen to fall again.
     if found.ageing and found.ageing.verdict == "hump" and "wear-out" in best.explanation:
         return None
+    # A mixture's reading gives the life of its later kind, which is no better known than the mean.
+    row = headline_row(found)
+    if best.family == "weibull-mixture" and (is_vague(row) or row["tail_share"] > NEARLY_ALL_MODEL):
+        return None
     name = _text.proper(best.family)
     return f"{best.explanation} That is the reading of the {name} fit; only an inspection can confirm the cause."
 

@@ -138,9 +138,11 @@ def _is_plain(tails: list[WeightedTail]) -> bool:
 def _sway(whole: Borne, rest: Borne, oldest: _Oldest) -> bool:
     """Whether they make a plateau, or move the mean life: by their steps in the curve, or by bending the tail."""
     leader, start = rest.tails[0].model, anchor_age(table_of(rest.data))
+    without, table = _mean_life(rest.data, leader, start), table_of(whole.data)
     if _levels_off(whole.tails) and not _levels_off(rest.tails):
-        return True
-    without = _mean_life(rest.data, leader, start)
+        # Enough units that outlast the whole mean life of the rest are no accident of their batch.
+        outlasting = table.censored[table.ages > max(without, oldest.age)].sum()
+        return bool(outlasting < table.enough_at_risk()) or _curve_breaks(whole.data, oldest.age)
     if _differ(without, _mean_life(whole.data, leader, start)):
         return True
     bent = _differ(without, _mean_life(whole.data, whole.tails[0].model, start))
@@ -166,4 +168,4 @@ def borne(data: LifeData, tails_of: Callable[[LifeData], list[WeightedTail]], na
         return whole
     tails = [WeightedTail(model, weight * (1 - _WEIGHT_IN_LIMITS)) for model, weight in rest.tails]
     tails.append(WeightedTail(whole.tails[0].model, _WEIGHT_IN_LIMITS))
-    return Borne(kept, tails, (_estimates.oldest_set_aside(oldest.age, oldest.units, oldest.failures),))
+    return Borne(kept, tails, (_estimates.oldest_set_aside(oldest.age, oldest.units, oldest.failures, data.units),))
