@@ -6,9 +6,7 @@ from typing import NamedTuple
 from remlife import _text
 
 _USUAL_DIGITS, _FEWEST_DIGITS, _MOST_DIGITS = 4, 2, 12
-_AS_GOOD_AS_ENDLESS = 1000
-# To the nearest order of magnitude, a larger ratio is two or more.
-_FAR_APART = 30
+_FAR_APART, _AS_GOOD_AS_ENDLESS = 100, 1000
 
 
 def _written(value: float, place: int) -> str:

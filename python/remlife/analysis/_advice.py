@@ -1,5 +1,6 @@
 """From the evidence of ageing to a replacement policy."""
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -7,13 +8,15 @@ from typing import NamedTuple
 from remlife._arrays import ignoring_float_errors
 from remlife._errors import DataError
 from remlife._text import number, percent, proper
-from remlife.analysis._bearable import bearable, is_slight, spanning, to_failure
-from remlife.analysis._findings import Advice, Findings, borne_data
+from remlife.analysis._bearable import bearable, is_slight, last_age_to_advise, spanning, to_failure
+from remlife.analysis._course import course
+from remlife.analysis._findings import Advice, Findings
 from remlife.analysis._life_rows import WholeLife, whole_life
 from remlife.analysis._steadiness import CLEARLY_LESS, dissent
 from remlife.cautions import _decisions
 from remlife.cautions._caution import Caution
-from remlife.fitting._fit import Fit
+from remlife.data._life_data import sample_of
+from remlife.fitting._fit import FEW_FAILURES, Fit
 from remlife.fitting.selection._ranking import is_sound_richer_fit
 from remlife.models._law import Law
 from remlife.models._lifetime import Lifetime
@@ -29,6 +32,8 @@ from remlife.residual._mrl import NEARLY_ALL_MODEL
 _MANY_FAILURES = 1000
 # As a share of the age of replacement.
 _FINE_STEP = 0.02
+_NO_WEAR_OUT = "The data show no wear-out, and so no reason to replace working units: run to failure."
+_NOT_SHOWN = "Run to failure: no replacement is shown to pay within the records."
 
 
 class Candidate(NamedTuple):
@@ -61,9 +66,9 @@ def _life_for(basis: Candidate, findings: Findings, named: Fit | None) -> WholeL
     return None if basis.model is named else whole_life(findings)
 
 
-def _running_on(plan: Plan, basis: Candidate, life: WholeLife | None) -> Advice:
+def _running_on(findings: Findings, plan: Plan, basis: Candidate, life: WholeLife | None) -> Advice:
     plan = to_failure(plan)
-    sentence = "The data show no wear-out, and so no reason to replace working units: run to failure."
+    sentence = _NOT_SHOWN if course(findings) == "late rise" else _NO_WEAR_OUT
     known = basis.model.sf(Law(basis.model).observed.last) < NEARLY_ALL_MODEL and not (life and life.vague)
     if plan.cost_rate and known:
         sentence += f" Failures cost about {cost_text(plan)}, by {proper(basis.description)}."
@@ -72,7 +77,7 @@ def _running_on(plan: Plan, basis: Candidate, life: WholeLife | None) -> Advice:
     return Advice(plan, sentence)
 
 
-def _shown_by_model(plan: Plan, model: Lifetime, step: float, life: WholeLife | None) -> bool:
+def _shown_by_model(plan: Plan, model: Lifetime, step: float) -> bool:
     """Whether a model's wear-out stands without the test of trend, which a late rise after early failures can miss."""
     # A fit takes rounded ages as exact, and coarse ones look like wear-out to it.
     if plan.run_to_failure or is_slight(plan) or step > _FINE_STEP * plan.age:
@@ -80,16 +85,17 @@ def _shown_by_model(plan: Plan, model: Lifetime, step: float, life: WholeLife | 
     # Nor does a rise count that only the model puts in the ages before any unit was watched.
     if any(caution.code == "unwatched-ages" for caution in plan.warnings):
         return False
-    # Nor one that other models deny so far that the mean life is unknown.
-    if life and life.vague:
-        return False
-    return is_sound_richer_fit(model) or bool(plan.saving_interval and plan.saving_interval[0] > CLEARLY_LESS)
+    # A law of several parts can give one of them to a last handful of failures.
+    if isinstance(model, Fit) and is_sound_richer_fit(model):
+        table = sample_of(model.data).watched
+        return bool(plan.age > table.last_age or table.failures[table.ages > plan.age].sum() >= FEW_FAILURES)
+    return bool(plan.saving_interval and plan.saving_interval[0] > CLEARLY_LESS)
 
 
 def _action(plan: Plan, held: Plan, life: WholeLife | None) -> str:
     """For a model's best plan, and what the data can bear of it."""
     if held.run_to_failure and life and life.vague:
-        return "Run to failure: no replacement is shown to pay within the records."
+        return _NOT_SHOWN
     if is_slight(plan):
         return f"Run to failure, {rate_text(held)}: replacing early would save under {percent(CLEARLY_LESS)}."
     return str(held)
@@ -99,9 +105,9 @@ def _options(findings: Findings, basis: Candidate, plan: Plan, life: WholeLife |
     ageing = findings.ageing
     rises = ageing is not None and ageing.verdict in ("wear-out", "bathtub", "hump")
     # A fit can show a slight wear-out by chance, and an optimiser would then plan around it.
-    if not (rises or _shown_by_model(plan, basis.model, ageing.step if ageing else 0, life)):
-        yield Advised(_running_on(plan, basis, life), basis, False)
-    held = bearable(plan, basis.description, borne_data(findings), life)
+    if not (rises or _shown_by_model(plan, basis.model, ageing.step if ageing else 0)):
+        yield Advised(_running_on(findings, plan, basis, life), basis, False)
+    held = bearable(plan, basis.description, findings.data, life)
     late = "" if rises or held.run_to_failure else ", by which the failure rate does rise among the older units"
     sentence = f"{_action(plan, held, life)} This is costed on {proper(basis.description)}{late}."
     yield Advised(Advice(held, sentence), basis, True)
@@ -126,13 +132,17 @@ def advise(
         costs = timing.applied_to(costs_from(basis.model, planned_cost, failure_cost, None, 0, 0), False)
         for option in _options(findings, basis, best, life):
             plan = option.advice.plan
-            if not (cheaper := fit and clearly_cheaper(Law(fit), costs, plan.age)):
+            # Failures among the last handful must not make running on look dear.
+            until = last_age_to_advise(findings.data) if plan.run_to_failure else math.inf
+            if not (cheaper := fit and clearly_cheaper(Law(fit), costs, plan.age, until)):
                 doubts = dissent(basis.model, findings.fits, costs, plan.age) if option.ageing_matters else []
                 return _with_cautions(option, [*overruled, *doubts])
         action = "run to failure" if plan.run_to_failure else f"replace at {rounded_age(plan).estimate}"
         overruled = overruled or [_decisions.overruled(basis.description, action)]
     assert cheaper
     plan = spanning(age_replacement(basis.model, planned_cost, failure_cost, **(timed | {"period": cheaper.age})), life)
+    # Those limits are the model's, which the data have just set aside.
+    plan = replace(plan, age_interval=None)
     sentence = (
         f"Keep units until age {number(cheaper.age, 3)}, which is among the cheapest by the data's own curve. No model "
         "agrees with that curve, so the saving cannot be given."
@@ -143,7 +153,7 @@ def advise(
 def beside(advised: Advised, others: Iterable[Plan], findings: Findings, named: Fit | None) -> dict[str, Plan]:
     """The advice and the plans of other policies, which are held to the same rules."""
     advice, life = advised.advice.plan, _life_for(advised.basis, findings, named)
-    plans = {plan.policy: bearable(plan, advised.basis.description, borne_data(findings), life) for plan in others}
+    plans = {plan.policy: bearable(plan, advised.basis.description, findings.data, life) for plan in others}
     if advice.run_to_failure:
         # No policy for a single unit beats replacing it by age.
         plans = {name: plan if plan.run_to_failure else to_failure(plan) for name, plan in plans.items()}

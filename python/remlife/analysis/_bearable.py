@@ -54,10 +54,16 @@ def is_slight(plan: Plan) -> bool:
     return not plan.run_to_failure and plan.saving < CLEARLY_LESS
 
 
+def last_age_to_advise(data: LifeData) -> float:
+    """The last that more than a handful reached. Where all were seen to fail, the oldest are a fair sample."""
+    sample = sample_of(data)
+    return sample.last_age if sample.failures == sample.units else sample.watched.well_observed_until()
+
+
 def bearable(plan: Plan, basis: str, data: LifeData, life: WholeLife | None) -> Plan:
     """The plan, unless its saving is slight or its age lies past the data: then running to failure."""
     if is_slight(plan):
         return to_failure(plan)
-    if (last_age := sample_of(data).last_age) < plan.age < math.inf:
+    if (last_age := last_age_to_advise(data)) < plan.age < math.inf:
         return to_failure(plan, _decisions.best_age_past_data(basis, last_age))
     return spanning(plan, life)

@@ -20,7 +20,7 @@ from remlife.residual._joined import Construction
 # As shares of the cost.
 CLEARLY_LESS, _FAR_LESS = 0.01, 0.1
 # As shares of the last age observed.
-_AGES = np.geomspace(1e-4, 1, 500)
+_AGES = np.geomspace(1e-4, 4, 500)
 
 
 def _sound_rivals(best: Fit, ranking: Ranking, within: float) -> list[Fit]:

@@ -60,8 +60,8 @@ def fits_disagree(family: str, replacing: bool) -> str:
 @fair("best-age-past-data", _PAST_THE_DATA)
 def best_age_past_data(basis: str, last_age: float) -> str:
     return (
-        f"By {proper(basis)} the best age of replacement lies past {number(last_age)}, the last that the data can "
-        "speak of, so it is not advised. Analyse again when more units are older."
+        f"By {proper(basis)} the best age of replacement lies past {number(last_age)}, the last age that enough units "
+        "reached, so it is not advised. Analyse again when more units are older."
     )
 
 

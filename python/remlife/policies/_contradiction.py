@@ -53,10 +53,24 @@ def _gains(curve: EmpiricalHazard, costs: Costs, age: float) -> tuple[Floats, Fl
     return gains, 1 - rates / rate
 
 
-def clearly_cheaper(law: Law, costs: Costs, age: float) -> Cheaper | None:
-    """An age of replacement that the law's own data show to cost clearly less than this one, which may be inf."""
-    if (curve := law.evidence.empirical(age, first_age := law.observed.first)) is None:
+def _ending_at(curve: EmpiricalHazard, age: float) -> EmpiricalHazard:
+    kept = slice(cells := max(int(np.searchsorted(curve.knots, age, side="right")) - 1, 1))
+    return curve._replace(
+        knots=curve.knots[: cells + 1],
+        hazards=curve.hazards[kept],
+        covariance=curve.covariance[kept, kept],
+        at_risk=curve.at_risk[kept],
+    )
+
+
+def clearly_cheaper(law: Law, costs: Costs, age: float, until: float = np.inf) -> Cheaper | None:
+    """An age of replacement that the law's own data show to cost clearly less than this one, which may be inf.
+
+    Only the data ``until`` some age are heard.
+    """
+    if (curve := law.evidence.empirical(age, first_age := law.observed.first, until)) is None:
         return None
+    curve = _ending_at(curve, until)
     gains, savings = _gains(curve, costs, age)
     if first_age:
         # Before that age the curve is the model's, whose rise there the data cannot vouch for.

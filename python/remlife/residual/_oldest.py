@@ -3,7 +3,6 @@
 They are often one early batch, or strays that entered observation late, and so no fair sample of the rest.
 """
 
-import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -32,7 +31,7 @@ _FEW_WATCHED = 0.05
 # They are never a larger share of all the units, and the rest must have failures enough for a fit.
 MOST_OLDEST, _LEAST_FAILURES = 0.25, 3
 # A share of the mean life that matters, and the standard errors that put a count of failures out of line.
-_MATTERS, _OUT_OF_LINE = 0.1, 2.0
+_MATTERS, _OUT_OF_LINE = 0.1, 2.5
 _WEIGHT_IN_LIMITS = 0.2
 
 
@@ -63,7 +62,7 @@ def _oldest_few(sample: Sample) -> _Oldest | None:
         return None
     # A failure among a handful must not take this to zero.
     survival = np.r_[1, np.cumprod(1 - failures / np.maximum(at_risk, 2 * HANDFUL))[:-1]]
-    many = at_risk >= max(_FEW_WATCHED * at_risk[0], HANDFUL) * survival
+    many = at_risk >= max(_FEW_WATCHED * at_risk[0], table.enough_at_risk()) * survival
     # Many failures speak for themselves, however small a share of the units they come from.
     later = np.cumsum(failures[::-1])[::-1]
     row = int(np.flatnonzero(many | (later > WALD_FAILURES))[-1])
@@ -100,19 +99,19 @@ def _curve_breaks(data: LifeData, age: float) -> bool:
     return (last_exhaustion(table_of(data)) or 0) > age or not _stretches(data, age)[1].all()
 
 
-def _out_of_line(data: LifeData, oldest: _Oldest, fit: Fit) -> bool:
-    """Whether their failures differ from what a fit to the rest expects, by more than chance and its own error."""
-    knots, at_risk = _stretches(data, oldest.age)
+def _out_of_line(data: LifeData, age: float, fit: Fit) -> bool:
+    """Whether past this age, or a later one, failures differ from a fit to the rest beyond chance and its own error."""
+    (knots, at_risk), table = _stretches(data, age), table_of(data)
+    # The stretches shrink, so that the very oldest are not lost among the others.
+    starts = np.unique(len(at_risk) - np.geomspace(1, len(at_risk), 2 * len(at_risk).bit_length()).round().astype(int))
 
     def expected_by(law: Law) -> Floats:
-        return np.array([(at_risk * np.diff(law.cumulative_hazard(knots))).sum()])
+        return np.cumsum((at_risk * np.diff(law.cumulative_hazard(knots)))[::-1])[::-1][starts]
 
-    expected, came = max(float(expected_by(Law(fit))[0]), 1e-300), oldest.failures
-    if not expected < math.inf:
-        return True
-    deviance = 2 * (expected - came + (came * math.log(came / expected) if came else 0))
-    error = float(np.nan_to_num(estimate_of(fit).standard_error(expected_by)[0]))
-    return deviance > _OUT_OF_LINE**2 * (1 + error * error / expected)
+    came = np.cumsum(table.failures[::-1])[::-1][np.searchsorted(table.ages, knots[starts], side="right")]
+    expected, errors = expected_by(Law(fit)).clip(1e-300), np.nan_to_num(estimate_of(fit).standard_error(expected_by))
+    deviances = 2 * (expected - came + came * np.log(np.where(came > 0, came / expected, 1)))
+    return not (deviances <= _OUT_OF_LINE**2 * (1 + errors**2 / expected)).all()
 
 
 def _mean_life(data: LifeData, model: Lifetime, start: float) -> float:
@@ -140,13 +139,13 @@ def _sway(whole: Borne, rest: Borne, oldest: _Oldest) -> bool:
     leader, start = rest.tails[0].model, anchor_age(table_of(rest.data))
     without, table = _mean_life(rest.data, leader, start), table_of(whole.data)
     if _levels_off(whole.tails) and not _levels_off(rest.tails):
-        # Enough units that outlast the whole mean life of the rest are no accident of their batch.
-        outlasting = table.censored[table.ages > max(without, oldest.age)].sum()
+        # Enough units that outlast all the life that the rest would leave them are no accident of their batch.
+        outlasting = table.censored[table.ages > oldest.age + leader.mrl(oldest.age)].sum()
         return bool(outlasting < table.enough_at_risk()) or _curve_breaks(whole.data, oldest.age)
     if _differ(without, _mean_life(whole.data, leader, start)):
         return True
     bent = _differ(without, _mean_life(whole.data, whole.tails[0].model, start))
-    return bent and isinstance(leader, Fit) and _out_of_line(whole.data, oldest, leader)
+    return bent and isinstance(leader, Fit) and _out_of_line(whole.data, oldest.age, leader)
 
 
 @ignoring_float_errors

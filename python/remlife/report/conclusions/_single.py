@@ -10,7 +10,7 @@ import numpy as np
 from remlife import _text
 from remlife._arrays import ignoring_float_errors
 from remlife._rounding import Rounded, far_apart, round_down
-from remlife.analysis._course import MAY_PAY, course, has_caution, replacing
+from remlife.analysis._course import course, has_caution, replacing
 from remlife.analysis._findings import (
     Findings,
     best_fit,
@@ -54,6 +54,14 @@ _UNCOSTED = {
     "level": "Run to failure: the failure rate hardly changes with age, so a new unit is no better than an old one.",
     "no evidence": "Run to failure: the data show no wear-out, and so no reason to replace a working unit.",
     "unknown": "Gather more data: these cannot say whether units wear out, or whether replacing them early pays.",
+}
+_NOT_AT_THESE_COSTS = {
+    **dict.fromkeys(
+        ("wear-out", "bathtub"),
+        "Run to failure. Some units wear out, but at these costs replacing them early does not pay.",
+    ),
+    "late rise": "Run to failure. The older units seem to wear out, but replacing them early is not shown to pay.",
+    "hump": "Run to failure. The failure rate rises and then falls, and at these costs replacing early does not pay.",
 }
 _REASONS = {"wear-out": "Units wear out", "hump": "The failure rate rises steeply before it falls"}
 FAR_APART = "the limits are orders of magnitude apart"
@@ -137,11 +145,7 @@ def _action(found: Findings) -> str:
         return _replacing(found, found.plan)
     if replacing(found) == "unknown":
         return "Run to failure for now. The data cannot say whether replacing units early pays."
-    if course(found) == "hump":
-        return "Run to failure. The failure rate rises and then falls, and at these costs replacing early does not pay."
-    if course(found) in MAY_PAY:
-        return "Run to failure. Some units wear out, but at these costs replacing them early does not pay."
-    return _UNCOSTED[course(found)]
+    return (_UNCOSTED | _NOT_AT_THESE_COSTS)[course(found)]
 
 
 def trust(found: Findings) -> Trust:
