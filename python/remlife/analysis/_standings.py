@@ -18,6 +18,7 @@ from remlife.analysis._findings import (
     borne_data,
     counted_until,
     ever_failing,
+    failing_at_once,
     headline_row,
     is_vague,
     past_horizon,
@@ -149,6 +150,8 @@ def standings(
     if needs_tails and len((common := _over_common_ages(able)).standings) > len(measured.standings):
         # The dominance sets are of another measure.
         measured, spans, cut_short = common, (), True
+    # So they are at age 0, where they leave out the units that fail at once.
+    spans = () if not measured.age and any(map(failing_at_once, able.values())) else spans
     ranked = sorted(measured.standings, key=lambda each: (-each.life[0] if each.life else 0, str(each.label)))
     named, first = {each.label for each in ranked}, next(iter(reports.values()))
     unranked = [Standing(label, None) for label in labels if label not in named]

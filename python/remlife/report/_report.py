@@ -48,11 +48,13 @@ class Report(Findings, Saveable, Shown, saved_as="report"):
         The data's own MRL. It is None for interval data with no ``tail`` or ``horizon`` given, whose figures are those
         of the best fit.
     fits : Ranking
-        The fitted families, the best first.
+        The fitted families, the best first. With the caution ``oldest-set-aside`` they leave out the last ages, as the
+        curve and the verdict do.
     mrl : tuple of dict
         A row for each age, with ``age``, ``estimate``, ``lower``, ``upper``, ``tail_share``, ``tail_low``,
-        ``tail_high`` and ``at_risk``. Where failures level off it also has ``horizon``, and the life up to that age:
-        ``to_horizon``, ``to_horizon_lower`` and ``to_horizon_upper``.
+        ``tail_high`` and ``at_risk``. Where failures level off, or the limits are orders of magnitude apart, it also
+        has ``horizon``, and the life up to that age: ``to_horizon``, ``to_horizon_lower`` and ``to_horizon_upper``.
+        At age 0 the figures count the units that fail at once, which the curve leaves out.
     level : float
         The confidence level of the limits.
     warnings : tuple of Caution
@@ -175,7 +177,8 @@ class Report(Findings, Saveable, Shown, saved_as="report"):
         -------
         PolicyComparison
             Its plan "age" is the recommendation. Where the data give a reason to replace working units, the block
-            and opportunistic plans stand beside it.
+            and opportunistic plans stand beside it. A plan that saves under 1%, or lies past the records, gives way
+            to running to failure.
 
         Examples
         --------
