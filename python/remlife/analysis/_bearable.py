@@ -3,8 +3,6 @@
 import math
 from dataclasses import replace
 
-import numpy as np
-
 from remlife._arrays import at_one
 from remlife._rounding import far_apart
 from remlife.analysis._life_rows import WholeLife
@@ -39,13 +37,14 @@ def spanning(plan: Plan, life: WholeLife | None) -> Plan:
         return plan
     if far_apart(*plan.age_interval):
         plan = replace(plan, age_interval=(plan.age_interval[0], math.inf))
-    law = law_of(plan)
-    # Under a plateau the plan counts life up to a horizon, and says so.
-    if life is None or (left := at_one(law.mrl, life.age)) == math.inf:
+    if life is None:
         return plan
+    left = at_one((law := law_of(plan)).mrl, life.age)
     own = life.age + left if life.age else left * at_one(law.sf, 0.0)
-    savings = [*(plan.saving_interval or ()), *(1 - (1 - plan.saving) * np.array([life.lower, life.upper]) / own)]
-    low, high = float(min(savings)), float(max(savings))
+    # Under a plateau the plan counts life up to a horizon, and units may last any time longer.
+    ratios = [life.lower / own, life.upper / own] if own < math.inf else [math.inf]
+    savings = [*(plan.saving_interval or ()), *(1 - (1 - plan.saving) * ratio for ratio in ratios)]
+    low, high = min(savings), max(savings)
     unproven = [_decisions.SAVING_UNPROVEN] * (low <= 0 and _decisions.SAVING_UNPROVEN not in plan.warnings)
     return replace(plan, saving_interval=(low, high), warnings=(*plan.warnings, *unproven))
 

@@ -73,10 +73,12 @@ class _Measured(NamedTuple):
 
 
 def _known_until(found: Findings, well: bool = False) -> float:
-    """A curve that ends in a failure is known at every age."""
-    sample = sample_of(borne_data(found))
+    """A curve that ends in a failure is known at every age, unless the oldest few were set aside."""
+    sample = sample_of(found.data)
     if sample.intervals:
         return sample.last_age
+    if sample_of(borne_data(found)).last_age < sample.last_age:
+        return sample.table.well_observed_until()
     if not sample.table.ends_censored:
         return math.inf
     return sample.table.well_observed_until() if well else sample.last_age

@@ -106,7 +106,7 @@ def _out_of_line(data: LifeData, age: float, fit: Fit) -> bool:
     starts = np.unique(len(at_risk) - np.geomspace(1, len(at_risk), 2 * len(at_risk).bit_length()).round().astype(int))
 
     def expected_by(law: Law) -> Floats:
-        return np.cumsum((at_risk * np.diff(law.cumulative_hazard(knots)))[::-1])[::-1][starts]
+        return np.asarray(np.cumsum((at_risk * np.diff(law.cumulative_hazard(knots)))[::-1])[::-1][starts])
 
     came = np.cumsum(table.failures[::-1])[::-1][np.searchsorted(table.ages, knots[starts], side="right")]
     expected, errors = expected_by(Law(fit)).clip(1e-300), np.nan_to_num(estimate_of(fit).standard_error(expected_by))
@@ -144,8 +144,14 @@ def _sway(whole: Borne, rest: Borne, oldest: _Oldest) -> bool:
         return bool(outlasting < table.enough_at_risk()) or _curve_breaks(whole.data, oldest.age)
     if _differ(without, _mean_life(whole.data, leader, start)):
         return True
-    bent = _differ(without, _mean_life(whole.data, whole.tails[0].model, start))
-    return bent and isinstance(leader, Fit) and _out_of_line(whole.data, oldest.age, leader)
+    bent = whole.tails[0].model
+    if not (
+        isinstance(leader, Fit) and isinstance(bent, Fit) and _differ(without, _mean_life(whole.data, bent, start))
+    ):
+        return False
+    # A part of the law that only they call for is theirs, if they have a long stretch of ages to themselves.
+    own_part = len(bent.params) > len(leader.params) and oldest.reach >= _MATTERS
+    return own_part or _out_of_line(whole.data, oldest.age, leader)
 
 
 @ignoring_float_errors
