@@ -30,8 +30,8 @@ HANDFUL = 5
 _FEW_WATCHED = 0.05
 # They are never a larger share of all the units, and the rest must have failures enough for a fit.
 MOST_OLDEST, _LEAST_FAILURES = 0.25, 3
-# A share of the mean life that matters, and the standard errors that put a count of failures out of line.
-_MATTERS, _OUT_OF_LINE = 0.1, 2.5
+# A move of the mean life that matters, as a share and in its errors; and the errors that put a count out of line.
+_MATTERS, _BEYOND_CHANCE, _OUT_OF_LINE = 0.1, 1.5, 2.5
 _WEIGHT_IN_LIMITS = 0.2
 
 
@@ -114,14 +114,10 @@ def _out_of_line(data: LifeData, age: float, fit: Fit) -> bool:
     return not (deviances <= _OUT_OF_LINE**2 * (1 + errors**2 / expected)).all()
 
 
-def _mean_life(data: LifeData, model: Lifetime, start: float) -> float:
-    """Of the units that reach ``start``."""
-    joined = Tailed(data, model, sample_of(data).last_age, np.inf)
-    return start + float(joined.estimates(np.array([start]), with_errors=False).mrl[0])
-
-
-def _differ(one: float, other: float) -> bool:
-    return max(one, other) > (1 + _MATTERS) * min(one, other)
+def _mean_life(data: LifeData, model: Lifetime, start: float) -> tuple[float, float]:
+    """Of the units that reach ``start``, with its standard error."""
+    left, error, _ = Tailed(data, model, sample_of(data).last_age, np.inf).estimates(np.array([start]))
+    return start + float(left[0]), float(error[0])
 
 
 def _levels_off(tails: list[WeightedTail]) -> bool:
@@ -134,20 +130,23 @@ def _is_plain(tails: list[WeightedTail]) -> bool:
     return isinstance(leader, Fit) and leader.family in USUAL and not (late_start(leader) or _levels_off(tails))
 
 
-def _sway(whole: Borne, rest: Borne, oldest: _Oldest) -> bool:
+def _sway(whole: Borne, rest: Borne, oldest: _Oldest, breaks: bool) -> bool:
     """Whether they make a plateau, or move the mean life: by their steps in the curve, or by bending the tail."""
-    leader, start = rest.tails[0].model, anchor_age(table_of(rest.data))
-    without, table = _mean_life(rest.data, leader, start), table_of(whole.data)
+    leader, bent, table = rest.tails[0].model, whole.tails[0].model, table_of(whole.data)
     if _levels_off(whole.tails) and not _levels_off(rest.tails):
         # Enough units that outlast all the life that the rest would leave them are no accident of their batch.
         outlasting = table.censored[table.ages > oldest.age + leader.mrl(oldest.age)].sum()
-        return bool(outlasting < table.enough_at_risk()) or _curve_breaks(whole.data, oldest.age)
-    if _differ(without, _mean_life(whole.data, leader, start)):
+        return breaks or bool(outlasting < table.enough_at_risk())
+    without, error = _mean_life(rest.data, leader, start := anchor_age(table_of(rest.data)))
+    # In a small sample every unit moves the mean. Only a broken curve is wrong within chance too.
+    allowed = np.fmax(np.log1p(_MATTERS), 0 if breaks else _BEYOND_CHANCE * error / without)
+
+    def moved(model: Lifetime) -> bool:
+        return bool(abs(np.log(_mean_life(whole.data, model, start)[0]) - np.log(without)) > allowed)
+
+    if moved(leader):
         return True
-    bent = whole.tails[0].model
-    if not (
-        isinstance(leader, Fit) and isinstance(bent, Fit) and _differ(without, _mean_life(whole.data, bent, start))
-    ):
+    if not (isinstance(leader, Fit) and isinstance(bent, Fit) and moved(bent)):
         return False
     # A part of the law that only they call for is theirs, if they have a long stretch of ages to themselves.
     own_part = len(bent.params) > len(leader.params) and oldest.reach >= _MATTERS
@@ -163,13 +162,14 @@ def borne(data: LifeData, tails_of: Callable[[LifeData], list[WeightedTail]], na
     whole = Borne(data, tails_of(data))
     if not whole.tails or not (oldest := _oldest_few(sample_of(data))):
         return whole
-    if not _curve_breaks(data, oldest.age) and (named or (oldest.reach < _MATTERS and _is_plain(whole.tails))):
+    breaks = _curve_breaks(data, oldest.age)
+    if not breaks and (named or (oldest.reach < _MATTERS and _is_plain(whole.tails))):
         return whole
     try:
         rest = Borne(kept := _censored_at(data, oldest.age), tails_of(kept))
     except FitError:
         return whole
-    if not (rest.tails and _sway(whole, rest, oldest)):
+    if not (rest.tails and _sway(whole, rest, oldest, breaks)):
         return whole
     tails = [WeightedTail(model, weight * (1 - _WEIGHT_IN_LIMITS)) for model, weight in rest.tails]
     tails.append(WeightedTail(whole.tails[0].model, _WEIGHT_IN_LIMITS))
