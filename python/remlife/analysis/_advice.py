@@ -16,7 +16,7 @@ from remlife.analysis._steadiness import CLEARLY_LESS, dissent
 from remlife.cautions import _decisions
 from remlife.cautions._caution import Caution
 from remlife.data._life_data import sample_of
-from remlife.fitting._fit import FEW_FAILURES, Fit
+from remlife.fitting._fit import Fit
 from remlife.fitting.selection._ranking import is_sound_richer_fit
 from remlife.models._law import Law
 from remlife.models._lifetime import Lifetime
@@ -27,6 +27,7 @@ from remlife.policies._policies import age_replacement, timed_options
 from remlife.policies._timing import UNTIMED, Timing
 from remlife.residual._curve import Curve
 from remlife.residual._mrl import NEARLY_ALL_MODEL
+from remlife.residual._oldest import HANDFUL
 
 # With this many failures the curve itself is steady enough to plan on.
 _MANY_FAILURES = 1000
@@ -88,7 +89,7 @@ def _shown_by_model(plan: Plan, model: Lifetime, step: float) -> bool:
     # A law of several parts can give one of them to a last handful of failures.
     if isinstance(model, Fit) and is_sound_richer_fit(model):
         table = sample_of(model.data).watched
-        return bool(plan.age > table.last_age or table.failures[table.ages > plan.age].sum() >= FEW_FAILURES)
+        return bool(plan.age > table.last_age or table.failures[table.ages > plan.age].sum() > HANDFUL)
     return bool(plan.saving_interval and plan.saving_interval[0] > CLEARLY_LESS)
 
 
