@@ -6,6 +6,7 @@ import polars as pl
 import pytest
 import remlife as rl
 from dated_logs import Process, dates
+from remlife._errors import quietly
 
 INSTALLED = ["2024-01-01", "2024-01-01", "2024-02-01", "2024-06-01", "2023-01-01"]
 LAST_SEEN = ["2024-03-01", "2024-05-01", "2024-12-31", "2024-12-31", "2024-12-31"]
@@ -97,3 +98,13 @@ def test_an_analysis_says_when_and_by_how_much_however_the_log_was_read():
     start, ratio = said[0].split("from about ")[1][:10], float(said[0].split("failed ")[1].split()[0])
     assert (abs(np.datetime64(start) - dates(1096)).astype(int) < 46, ratio) == (True, pytest.approx(3, rel=0.1))
     assert said[0] in rl.analyze(readings[0]).warnings
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_a_good_early_batch_is_no_plateau_and_no_reason_to_burn_in(seed):
+    fleet = Process(12_000, 1, 3e5, 365, batch=lambda born: 1 + 150 * (born > 190)).fleet(365, seed)
+    with quietly():
+        report, by_age = rl.analyze(fleet.life_data()), rl.forecast_fleet(fleet.life_data())
+    assert by_age.grade == "weak"
+    assert {"batch-change", "plateau"} & {caution.code for caution in report.warnings} == {"batch-change"}
+    assert ("level off" in str(report), "burn-in" in str(report)) == (False, False)

@@ -28,7 +28,7 @@ from remlife.cautions._caution import Caution, about, without
 from remlife.data._calendar import MICROSECONDS, MONTH, Snapshot, date_text
 from remlife.data._fleet import FleetRows, with_rows
 from remlife.data._life_data import LifeData, with_failures
-from remlife.data._reading import chart_of, reading_cautions
+from remlife.data._reading import chart_of, rate_changes, reading_cautions
 from remlife.data._records import Records, rows_of
 from remlife.forecasting._outlook import Forecast, WarrantyForecast
 from remlife.forecasting._recent import at_recent_rate, differs_much
@@ -222,7 +222,7 @@ def of_lives(lives: Undated, question: Question) -> tuple[FleetFindings, list[Ca
     _require_whole(lives.count)
     if question.model is None:
         with_failures(lives.data)
-    return _undated(lives, question).findings, [*reading_cautions(lives.data)]
+    return _undated(lives, question).findings, [*reading_cautions(lives.data), *rate_changes(lives.data)]
 
 
 def of_groups(records: LifeData | Records, question: Question, by: str) -> tuple[FleetFindings, list[Caution]]:
@@ -245,4 +245,4 @@ def of_groups(records: LifeData | Records, question: Question, by: str) -> tuple
                 raise type(error)(f"Group {quoted(label)} has no forecast. " + message_of(error)) from None
     known = {"units": data.units, "failures": data.failures, "unit": data.reading and data.reading.unit}
     total = _total(parts, [rows[label][running] for label in parts], question, **known, reading=data.reading)
-    return total, [*reading_cautions(data)]
+    return total, [*reading_cautions(data), *rate_changes(data)]

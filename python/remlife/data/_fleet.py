@@ -268,7 +268,8 @@ class Fleet(Saveable, saved_as="fleet"):
 
     def _reading_of(self, ages: Floats) -> FleetReading:
         lives, running = self._rows.snapshot.lives, self.running
-        reading = self.reading or Reading(source="the fleet", rows=len(self), unit=self.unit)
+        statement = f"Ages are in {self.unit}, as known on {date_text(self._rows.snapshot.date)}."
+        reading = self.reading or Reading(source="the fleet", statements=(statement,), rows=len(self), unit=self.unit)
         units = None if lives.count is None else lives.count[running]
         return FleetReading.of(reading, ages[running], units, changes=rate_changes_in(lives))
 

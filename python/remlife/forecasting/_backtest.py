@@ -141,9 +141,11 @@ def replays_of(record: Backtest) -> tuple[Replay, ...]:
 
 def _chance_of_misses(replays: Sequence[Replay], level: float) -> float:
     """Of as many or more."""
-    from scipy.special import bdtr
-
-    return float(bdtr(sum(each.held for each in replays), len(replays), level)) if replays else 1.0
+    made, held = len(replays), sum(each.held for each in replays)
+    ways = (math.lgamma(made + 1) - math.lgamma(own + 1) - math.lgamma(made - own + 1) for own in range(held + 1))
+    return sum(
+        math.exp(each + own * math.log(level) + (made - own) * math.log1p(-level)) for own, each in enumerate(ways)
+    )
 
 
 def backtest_of(

@@ -5,6 +5,7 @@ from statistics import NormalDist
 import numpy as np
 
 from remlife._arrays import Floats, ignoring_float_errors
+from remlife.models._special import normal_cumulative_hazard
 
 # Draws with like means are pooled, in runs that shrink to single draws in the tails.
 _RUNS = np.array([0, *(NormalDist().cdf(score) for score in np.linspace(-3.2, 3.2, 41)), 1])
@@ -13,8 +14,6 @@ _SLIGHT_SKEW = 0.03
 
 def _below(counts: Floats, means: Floats, variances: Floats) -> Floats:
     """The chance of no more than a count, by the binomial, Poisson or negative binomial law with these two moments."""
-    from scipy.special import betainc, betaincc, ndtr, pdtr
-
     counts, excess = np.broadcast_to(counts, means.shape), variances - means
     chances = (counts >= means).astype(np.float64)
     near = (means > 0) & (means < np.inf) & (np.abs(counts - means) < 12 * (np.sqrt(variances) + 1))
@@ -22,8 +21,12 @@ def _below(counts: Floats, means: Floats, variances: Floats) -> Floats:
     errors = np.sqrt(variances)
     skews, scores = (2 * variances / means - 1) / errors, (counts + 0.5 - means) / errors
     large = near & (errors > 1 / _SLIGHT_SKEW) & (skews < _SLIGHT_SKEW)
-    chances[large] = ndtr(scores - skews * (scores**2 - 1) / 6)[large]
-    near &= ~large
+    chances[large] = np.exp(-normal_cumulative_hazard(-(scores - skews * (scores**2 - 1) / 6)[large]))
+    if not (near := near & ~large).any():
+        return chances
+    # Loading scipy takes as long as several forecasts.
+    from scipy.special import betainc, betaincc, pdtr
+
     sizes = means**2 / np.abs(excess)
     poisson = near & (np.abs(excess) <= 1e-6 * means)
     chances[poisson] = pdtr(counts[poisson], means[poisson])

@@ -16,7 +16,7 @@ from remlife.analysis._fleet_findings import FleetFindings, months_of
 from remlife.analysis._fleet_methods import GIVEN
 from remlife.cautions._grades import Doubt, Grade
 from remlife.data._calendar import as_datetime, date_text
-from remlife.data._reading import ChartReading, input_paths
+from remlife.data._reading import ChartReading, input_paths, rate_changes
 from remlife.forecasting._backtest import Backtest, doubts_of, record_sentence, replay_table, replays_of
 from remlife.forecasting._outlook import Forecast, forecast_sections
 from remlife.report import _json
@@ -176,7 +176,9 @@ def trust_in(outlook: FleetFindings) -> Trust:
     doubts = [] if given else [*of_evidence(outlook.failures)]
     if (spread := _spread(outlook)) > _WIDE:
         doubts.append(Doubt(Grade.WEAK if spread > _SAYS_NOTHING else Grade.FAIR, "the limits are far apart"))
-    if given or record is None:
+    if record is None and not given and rate_changes(outlook):
+        doubts.append(Doubt(Grade.WEAK, "it goes by age alone on a log whose rate has changed, so use the dated fleet"))
+    elif given or record is None:
         doubts.append(Doubt(Grade.FAIR, "the model was not checked against this log" if given else _UNCHECKED))
     else:
         doubts += doubts_of(record)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from remlife.data._life_data import sample_of
+from remlife.data._reading import rate_changes
 from remlife.fitting._fit import Fit, penalised, problem_of
 from remlife.fitting.selection._late import late_start
 from remlife.fitting.selection._ranking import best_first, earns_its_place
@@ -59,6 +60,9 @@ def _shows_its_level(fit: Fit) -> bool:
     """
     if not levels_off(fit):
         return True
+    # Where the rate has changed with the batch or the calendar, the oldest units do not show what awaits the others.
+    if rate_changes(fit.data):
+        return False
     if (1 - fit.params["fraction"]) * (sample := sample_of(fit.data)).units < sample.watched.enough_at_risk():
         return False
     if sample.intervals:

@@ -26,6 +26,7 @@ from remlife.analysis._findings import (
 from remlife.analysis._life_rows import HORIZON_KEYS
 from remlife.cautions._grades import Doubt, Grade
 from remlife.data._life_data import sample_of, unit_of
+from remlife.data._reading import rate_changes
 from remlife.data._risk import first_observed_age
 from remlife.models._law import Law
 from remlife.report.conclusions._lines import (
@@ -44,6 +45,10 @@ from remlife.residual._mrl import MOSTLY_MODEL, NEARLY_ALL_MODEL
 if TYPE_CHECKING:
     from remlife.policies._plan import Plan
 
+_MAY_BE_THE_BATCH = (
+    "Do not replace working units for their age. The older ones fail less often, but the rate has changed with the "
+    "batch or the calendar, which can pass for that. Look for the cause there."
+)
 # What to do without costs, by the course of the failure rate.
 _UNCOSTED = {
     "wear-out": f"Units wear out, so replacing them early may pay. {GIVE_COSTS}",
@@ -139,6 +144,8 @@ def _replacing(found: Findings, plan: Plan) -> str:
 def _action(found: Findings) -> str:
     if has_caution(found, "repairs-do-not-renew"):
         return DO_NOT_PLAN
+    if rate_changes(found.data) and course(found) in ("improving", "hump") and replacing(found) != "pays":
+        return _MAY_BE_THE_BATCH
     if found.plan is None:
         return _UNCOSTED[course(found)]
     if not found.plan.run_to_failure:
