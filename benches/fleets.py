@@ -31,14 +31,13 @@ def figures(outlook):
 
 
 def by_methods(fleet, horizon, observed):
-    """By the dated forecast, by the best model by age, by a Weibull fit, and by the recent rate with Poisson limits."""
+    """By the dated forecast, by the best model by age, and by the recent rate with Poisson limits."""
     from scipy.stats import poisson
 
     data, own = fleet.life_data(), rl.forecast_fleet(fleet, horizon, replace=False)
     by_age = rl.forecast_fleet(data, horizon, replace=False)
-    weibull = rl.forecast(rl.fit(data), data, horizon, replace=False)
     recent = poisson.ppf(0.025, own.recent_rate), own.recent_rate, poisson.ppf(0.975, own.recent_rate)
-    return [(*each, observed) for each in (*map(figures, (own, by_age, weibull)), recent)]
+    return [(*each, observed) for each in (*map(figures, (own, by_age)), recent)]
 
 
 def came(fleet, date, horizon):
@@ -92,7 +91,7 @@ def real(folder):
     print("| forecasts | cases | method | covers | error | interval score |\n" + "| --- " * 6 + "|")
     for name, cases in sets.items():
         found = np.array([by_methods(*case) for case in cases])
-        for place, method in enumerate(["dated", "best model by age", "Weibull by age", "recent rate"]):
+        for place, method in enumerate(["dated", "by age alone", "recent rate"]):
             covers, error, score = scores(found[:, place])
             title = f"{name} | {len(found)}" if place == 0 else "|"
             print(f"| {title} | {method} | {covers:.0%} | {error:.2f} | {score:.1f} |", flush=True)

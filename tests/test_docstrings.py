@@ -15,8 +15,8 @@ from support.source import caution_codes
 MODULES = [module.name for module in pkgutil.walk_packages(rl.__path__, "remlife.") if not module.ispkg]
 NAMES = [name for name in rl.__all__ if not name.startswith("_")]
 # These move or configure data, and have no method to cite.
-WITHOUT_REFERENCES = {"example", "example_events", "example_records", "get_threads", "set_threads", "load"}
-WITHOUT_REFERENCES |= {name for name in NAMES if name.startswith("read")}
+WITHOUT_REFERENCES = {"get_threads", "set_threads", "load"}
+WITHOUT_REFERENCES |= {name for name in NAMES if name.startswith(("read", "example"))}
 
 
 def sections(thing):

@@ -13,7 +13,6 @@ from remlife._errors import quietly
 from scipy import stats
 
 LOGS = Path(__file__).parents[1] / "reading" / "logs"
-DRIVES = Path(__file__).parents[3] / "shared" / "fleets" / "drives.csv"
 
 
 @pytest.fixture(autouse=True)
@@ -153,11 +152,11 @@ def test_a_few_survivors_of_a_worn_out_fleet_make_no_plateau():
     assert "plateau" not in codes(report)
 
 
-def test_four_failures_among_the_oldest_drives_set_nothing():
-    if not DRIVES.exists():
-        pytest.skip("the real fleets are not beside this checkout")
+def test_four_failures_among_the_oldest_drives_set_nothing(real_fleets):
     cut = date(2014, 7, 1)
-    log = pl.read_csv(DRIVES, try_parse_dates=True).filter(pl.col("first_seen") <= cut, model="ST4000DM000")
+    log = pl.read_csv(real_fleets / "drives.csv", try_parse_dates=True).filter(
+        pl.col("first_seen") <= cut, model="ST4000DM000"
+    )
     entry, time = (
         (end - log["installed"]).dt.total_days() for end in (log["first_seen"], log["last_seen"].clip(None, cut))
     )

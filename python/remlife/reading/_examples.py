@@ -189,6 +189,6 @@ def example_fleet(name: str) -> Fleet:
     --------
     >>> import remlife as rl
     >>> rl.example_fleet("fans")
-    <Fleet>
+    <Fleet on 2025-12-31: 1,500 units, 422 failures, 960 running>
     """
     return credited_fleet(read_fleet(example_path(_checks.choice(name, "the example", ["fans"])), ["maker"]), name)

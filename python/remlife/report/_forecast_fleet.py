@@ -145,7 +145,7 @@ def forecast_fleet(
     >>> import remlife as rl
     >>> outlook = rl.forecast_fleet(rl.example_fleet("fans"), horizon=182)
     >>> outlook.median, outlook.total_interval, outlook.track_record.held
-    (0, (0, 0), 8)
+    (85, (65, 109), 8)
     """
     options, named = ForecastOptions.of(periods, replace, level, service_level, seed), Named(family, prior)
     question = Question(
@@ -217,7 +217,7 @@ def backtest(
     >>> import remlife as rl
     >>> table = rl.backtest(rl.example_fleet("fans"), dates=["2025-01-01"]).to_frame()
     >>> table.select("median", "lower", "upper", "observed").rows()
-    []
+    [(74, 52, 102, 73)]
     """
     rows, options = fleet_rows(fleet), ForecastOptions.of(level=level, seed=seed)
     question = Question(_checks.positive(horizon, "`horizon`"), options, named=Named(family, prior))
