@@ -77,8 +77,7 @@ def in_order(events: pl.DataFrame, unit: list[str]) -> pl.DataFrame:
 
 def _as_known(plan: ReadPlan, events: pl.DataFrame, unit: list[str], audit: Audit) -> pl.DataFrame:
     """Without what came after ``as_of``. A unit that had started by then stays, even if all its events are later."""
-    later = pl.col("moment") > plan.as_of
-    if plan.as_of is None or not (rows := len(events.filter(later))):
+    if plan.as_of is None or not (rows := len(events.filter(later := pl.col("moment") > plan.as_of))):
         return events
     audit.remarks[_reading.INSTALLED_AFTER_AS_OF] = rows
     start = pl.col("start") if "start" in plan.roles else pl.lit(None if plan.dates else 0.0, pl.Float64)
@@ -114,7 +113,9 @@ def lives_between_events(plan: ReadPlan, chunks: Iterable[Chunk], source: str) -
     before = events.select(pl.col("moment").shift().over(unit).fill_null(first)).to_series().to_numpy()
     events = events.with_columns(time=plan.elapsed(events["moment"].to_numpy(), before), in_service=last)
     if plan.dates:
-        events = events.with_columns(installed=before, last_seen="moment", in_service=pl.col("moment") == plan.as_of)
+        events = events.with_columns(
+            installed=before, last_seen="moment", in_service=pl.col("moment").eq_missing(plan.as_of)
+        )
         events = events if plan.as_of is not None else events.drop("in_service")
     events = events.filter(~pl.col("origin"))
     unbegun = pl.col("time").is_nan()
