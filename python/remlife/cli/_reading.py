@@ -15,14 +15,15 @@ from remlife._text import printable, quoted
 from remlife.cli._commands import OTHER, Command, option, whole_number
 from remlife.data._life_data import LifeData
 from remlife.reading._examples import credited, example_path
-from remlife.reading._options import LAYOUTS, as_list
+from remlife.reading._layouts import LAYOUTS
+from remlife.reading._options import as_list
 from remlife.reading._read import AllOptions, read, read_groups
 
 Data = TypeVar("Data")
 # By the section of the help: each option's flag, placeholder and help. One with no placeholder is a switch.
 _SECTIONS: dict[str, dict[str, tuple[str, str | None, str]]] = {
     "Reading: what the columns mean": {
-        "layout": ("--layout", "NAME", f"What a row is: {', '.join(LAYOUTS)}."),
+        "layout": ("--layout", "NAME", f"What a row is: {', '.join(sorted(LAYOUTS))}."),
         "where": ("--where", "COL=VALUE", "Read only the rows that hold this. Repeatable."),
         "time": ("--time", "COL", "The age at failure or at last sight."),
         "failed": ("--failed", "COL", "A status in which 1 or true is a failure."),

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -11,6 +11,13 @@ from remlife._notebook import Shown
 from remlife._saving import Saveable
 from remlife.cautions._caution import Caution
 from remlife.data._alike import units_by_age
+
+
+class LedgerEntry(NamedTuple):
+    fate: str
+    reason: str
+    rows: int
+    units: int | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,6 +40,10 @@ class Reading(Saveable, Shown, saved_as="reading"):
         The unit of the ages, such as "hours"; None if neither the source nor the options gave one.
     warnings : tuple of Caution
         The cautions about this reading.
+    ledger : tuple of named tuples
+        What became of every row below the header. Each entry has a ``fate``, which is "used", "merged", "filtered" or
+        "dropped", with its ``reason`` and its ``rows``. In a log of events or readings, ``units`` counts the named
+        units that met that fate; elsewhere it is None. It is empty in readings that were saved without one.
 
     Examples
     --------
@@ -40,6 +51,8 @@ class Reading(Saveable, Shown, saved_as="reading"):
     >>> reading = rl.read({"hours": [450, 1200, 1200], "status": ["Failed", "Running", "Running"]}).reading
     >>> reading.rows, reading.unit
     (3, 'hours')
+    >>> reading.ledger
+    (LedgerEntry(fate='used', reason='they were read', rows=3, units=None),)
     >>> print(reading)
     Ages are from 'hours', in hours. In 'status', 'Failed' means failed; 'Running' means censored.
     """
@@ -51,6 +64,7 @@ class Reading(Saveable, Shown, saved_as="reading"):
     unit: str | None = None
     warnings: tuple[Caution, ...] = ()
     _paths: tuple[str, ...] = ()
+    ledger: tuple[LedgerEntry, ...] = ()
     _saved_from: ClassVar[Mapping[str, str]] = {"paths": "_paths"}
 
     def _input_paths(self) -> tuple[str, ...]:

@@ -8,8 +8,10 @@ from remlife._text import counted, listed, number, printable, quoted
 from remlife.cautions import _reading
 from remlife.cautions._caution import Caution
 from remlife.data._reading import Reading
+from remlife.reading._layouts import LAYOUTS, Layout
 from remlife.reading._options import Request, as_list
 from remlife.reading.cells._status import Kind, Status
+from remlife.reading.layouts import _fates
 from remlife.reading.layouts._audit import Audit
 from remlife.reading.meaning._codings import normalised
 from remlife.reading.meaning._plan import ReadPlan
@@ -18,86 +20,11 @@ from remlife.reading.sources._source import Source
 from remlife.reading.vocabulary import _values
 
 
-def _of_chart(plan: ReadPlan, names: dict[str, str], unit: str) -> Iterator[str]:
-    assert plan.chart
-    first, last = (quoted(end(plan.chart.returns, key=plan.chart.returns.__getitem__)) for end in (min, max))
-    by = f"in the period {names['time']}" if plan.chart.shipments else "in each row"
-    columns = "period" if plan.chart.shipments else "period after shipment"
-    yield (
-        f"This is a Nevada chart: {names['count']} units were shipped {by}, with returns by {columns} from {first} "
-        f"to {last}."
-    )
-    if plan.layout == "nevada":
-        yield f"A return k periods after shipment is a failure within half a period of age k{unit}."
-    else:
-        yield f"Whole periods were taken as exact ages{unit}, which overstates wear-out."
-
-
-def _of_table(plan: ReadPlan, names: dict[str, str], unit: str) -> Iterator[str]:
-    age = f"the age {names['time']}" if "time" in names else f"the ages {names['lower']} to {names['upper']}"
-    if plan.layout == "inspected-once":
-        yield f"Each unit was inspected once, at {age}{unit}; those found failed did so some time before."
-    elif plan.layout == "successive-inspections":
-        yield f"The same units were inspected at {age}{unit}; those found failed did so since the inspection before."
-    elif plan.counting and plan.counting.ages_open:
-        yield f"This is a life table: units failed between {age}{unit}, and that of the next row."
-    else:
-        yield f"This is a life table: units failed at {age}{unit}."
-    if counting := plan.counting:
-        meanings = {
-            "count": "the units left after the failures" if counting.after_failures else "the units",
-            "failed": "all failures so far" if counting.cumulative else "the failures",
-            "censored": "the units that did not fail" if plan.layout == "inspected-once" else "the units withdrawn",
-        }
-        yield "; ".join(f"{names[role]} counts {meaning}" for role, meaning in meanings.items() if role in names) + "."
-        if plan.layout != "inspected-once":
-            yield "Units that leave without failing are censored at the end of their last row."
-
-
-def _of_history(plan: ReadPlan, names: dict[str, str], unit: str) -> Iterator[str]:
-    yield f"Each row is an event in the history of its {names['unit_id']}, at its {names['time']}."
-    if plan.dates or "start" in names:
-        origin = names.get("start", "its first row" if plan.observed_from is None else "the start of observation")
-        yield f"A unit's age{unit}{',' * bool(unit)} counts from its install row if it has one, or else from {origin}."
-    elif unit:
-        yield f"Ages are{unit[1:]}."
-
-
-def _of_ages(plan: ReadPlan) -> Iterator[str]:
-    names = {role: quoted(column) for role, column in plan.roles.items()}
-    unit = f", in {printable(plan.unit)}" if plan.unit else ""
-    if plan.chart:
-        yield from _of_chart(plan, names, unit)
-    elif plan.history:
-        yield from _of_history(plan, names, unit)
-    elif plan.layout == "events":
-        yield (
-            f"This is an event log: each row ends a life of its {names['unit_id']}, which ran since that unit's "
-            f"previous {names['time']}{unit}."
-        )
-    elif plan.layout == "readings":
-        age = f"from {names['start']} to {names['time']}" if "start" in names else f"at {names['time']}"
-        yield f"These are readings: each {names['unit_id']} has one life, with its age {age} in its last reading{unit}."
-    elif plan.layout != "lives":
-        yield from _of_table(plan, names, unit)
-    elif "time" in names:
-        yield f"Ages are from {names['time']}{unit}."
-    elif "lower" in names:
-        yield (
-            f"Failures lie between {names['lower']} and {names['upper']}{unit}; with no upper end a unit is still "
-            "running."
-        )
-    elif "age_at_start" in names:
-        yield f"A unit was aged {names['age_at_start']} on {names['start']}, and ran on to {names['end']}{unit}."
-    else:
-        yield f"Ages run from {names['start']} to {names['end']}{unit}."
-
-
-def _statements(plan: ReadPlan, request: Request, audit: Audit) -> Iterator[str]:
+def _statements(plan: ReadPlan, layout: Layout, request: Request, audit: Audit) -> Iterator[str]:
     if where := request.get("where"):
         kept = " and ".join(f"{quoted(name)} is {' or '.join(map(quoted, values))}" for name, values in where.items())
-        yield f"Only rows in which {kept} were read, which left out {counted(audit.unwanted, 'row')}."
-    yield from _of_ages(plan)
+        yield f"Only rows in which {kept} were read, which left out {counted(audit.fates[_fates.UNWANTED], 'row')}."
+    yield from layout.reader(plan.history).statements(plan)
     if plan.as_of is not None:
         yield f"Units with no later record were still running on {printable(request.get('as_of'))}."
     if plan.observed_from is not None:
@@ -108,7 +35,7 @@ def _statements(plan: ReadPlan, request: Request, audit: Audit) -> Iterator[str]
         yield "Dates are a spreadsheet's day numbers."
     if plan.decimal == ",":
         yield "Numbers have decimal commas."
-    counted_by_row = not (plan.chart or plan.counting)
+    counted_by_row = "status" in layout.roles and not plan.counting
     meanings = {"count": "Counts of units", "entry": "Ages at entry", "by": "Groups", "mode": "Failure modes"}
     meanings |= {"entry": "Dates of first sight"} if plan.dated_entry else {}
     meanings |= {"count": "Counts of failures", "cost": "Costs"} if plan.history else {}
@@ -124,11 +51,9 @@ def _statements(plan: ReadPlan, request: Request, audit: Audit) -> Iterator[str]
     if plan.status:
         yield plan.status.statement(audit.status_words, audit.blanks > 0)
     elif counted_by_row:
-        rows = {"upper": "row with an upper end", "end": "removal"}
-        subject = next(
-            (words for role, words in rows.items() if role in plan.roles), "other row" if audit.marked else "row"
-        )
-        yield f"Every {'last reading' if plan.layout == 'readings' else subject} was taken as a failure."
+        ends = {"upper": "row with an upper end", "end": "removal"} if layout.by_row else {}
+        subject = next((words for role, words in ends.items() if role in plan.roles), layout.ending)
+        yield f"Every {'other ' * (audit.marked > 0)}{subject} was taken as a failure."
 
 
 def _sounds_failed(word: str, failures: list[str]) -> bool:
@@ -188,22 +113,24 @@ def _of_bad_rows(plan: ReadPlan, audit: Audit) -> Iterator[Caution]:
 
 
 def account(source: Source, plan: ReadPlan, request: Request, keep: RowFilter, audit: Audit) -> Reading:
+    layout = LAYOUTS[plan.layout]
     if not plan.skip_bad_rows:
         audit.refuse_bad_rows(source.name)
     cautions = [*source.warnings, *plan.cautions, *(_of_status(plan.status, request, audit) if plan.status else ())]
-    if request.get("removed_values") and ("end" in plan.roles or not plan.status or plan.layout == "events"):
+    if request.get("removed_values") and ("end" in plan.roles or not plan.status or layout.histories):
         raise DataError(worded("`removed_values` is for a status beside plain ages. Leave it out."))
     for name, values in keep.wanted.items():
         if unused := sorted(value for value in values if (name, value) not in audit.wanted_values):
             cautions.append(_reading.where_value_absent(name, unused))
-    cautions += [_reading.tallied(remark, times) for remark, times in audit.remarks.items() if times]
+    cautions += [_reading.tallied(remark, times) for remark, times in audit.tallies().items()]
     cautions += audit.cautions
     return Reading(
         source=source.name,
-        statements=(*source.statements, *_statements(plan, request, audit)),
+        statements=(*source.statements, *_statements(plan, layout, request, audit)),
         rows=audit.rows,
         skipped_rows=audit.bad,
         unit=plan.unit,
         warnings=(*cautions, *(_of_bad_rows(plan, audit) if audit.bad else ())),
         _paths=source.paths,
+        ledger=audit.ledger(),
     )

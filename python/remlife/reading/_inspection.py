@@ -6,6 +6,7 @@ from typing import Any
 import polars as pl
 
 from remlife.data._life_data import LifeData
+from remlife.reading._layouts import LAYOUTS
 from remlife.reading._load_rows import data_keeping
 from remlife.reading._options import MEANING_OPTIONS, Request, as_list
 from remlife.reading._understood import understood
@@ -13,22 +14,6 @@ from remlife.reading.layouts._row_reader import COVARIATE
 from remlife.reading.meaning._columns import column_named
 from remlife.reading.meaning._plan import ReadPlan
 from remlife.reading.sources._source import Source
-
-_ROLES = {
-    "unit_id": "unit",
-    "age_at_start": "age at start",
-    "time": "age",
-    "lower": "lower end",
-    "upper": "upper end",
-    "start": "start",
-    "end": "end",
-    "entry": "age at entry",
-    "count": "count of units",
-    "failed": "count of failures",
-    "censored": "count of survivors",
-    "status": "status",
-    "label": "label",
-}
 
 
 @dataclass(frozen=True)
@@ -42,7 +27,7 @@ class Inspection:
 
 
 def _roles(source: Source, plan: ReadPlan, request: Request) -> dict[str, str]:
-    titles = _ROLES | ({"time": "period of shipment", "count": "units shipped"} if plan.chart else {})
+    titles = {**LAYOUTS[plan.layout].roles, "label": "label"}
     titles |= {"time": "date"} if plan.dates else {}
     uses = [
         *(

@@ -13,7 +13,6 @@ from remlife.data._records import rows_of
 from remlife.reading._load_rows import load_records
 from remlife.reading._options import Request
 from remlife.reading._understood import understood
-from remlife.reading.layouts._repairs import histories
 
 
 def _of_one_unit(given: Any, request: Request) -> EventHistory:
@@ -45,14 +44,12 @@ def _of_one_unit(given: Any, request: Request) -> EventHistory:
 
 
 def load_events(given: Any, request: Request) -> EventHistory:
-    if request.get("layout") not in (None, "events") or request.get("resolution") is not None:
-        raise DataError(
-            worded("A history is read from a row for each event, as it stands. Leave out `layout` and `resolution`.")
-        )
+    if request.get("resolution") is not None:
+        raise DataError(worded("A history is read as it stands, with no rounding. Leave out `resolution`."))
     if request.get("one_unit"):
         return _of_one_unit(given, request)
-    with understood(given, {**request, "layout": "events", "history": True}) as log:
-        rows, audit = log.whole(histories)
+    with understood(given, {**request, "history": True}) as log:
+        rows, audit = log.whole()
         reading = log.reading(audit, len(rows) > 0)
     cost = rows["cost"].to_numpy() if "cost" in rows.columns else None
     history = EventHistory(

@@ -68,7 +68,7 @@ def _all_rows(log: Understood) -> tuple[pl.DataFrame | None, Audit]:
 
 
 def has_calendar(log: Understood) -> bool:
-    return bool(log.plan.dates) and log.plan.layout in ("lives", "events")
+    return bool(log.plan.dates) and log.layout.calendar
 
 
 def fleet_and_lines(log: Understood) -> tuple[Fleet, Indices]:

@@ -6,9 +6,10 @@ from typing import Any, TypedDict
 
 from remlife._runtime import Progress
 
-TABLE_LAYOUTS = "life-table", "inspections", "inspected-once", "successive-inspections"
-CHART_LAYOUTS = "nevada", "nevada-whole-periods"
-LAYOUTS = "lives", "events", "readings", *TABLE_LAYOUTS, *CHART_LAYOUTS
+INEXACT_MODES = (
+    "Failure modes need exact ages, and a row for each mode: "
+    "a failure in an interval does not say when it censored the other modes."
+)
 
 
 class ReadOptions(TypedDict, total=False):

@@ -1,9 +1,9 @@
 """An open source whose columns have been given their meaning, and the record of how it was read."""
 
-from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import replace
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any
 
 from remlife._errors import DataError
 from remlife._message import concatenated
@@ -13,6 +13,7 @@ from remlife.cautions._caution import Caution
 from remlife.data._life_data import LifeData, data_of, sample_of
 from remlife.data._reading import Reading
 from remlife.reading._account import account
+from remlife.reading._layouts import LAYOUTS
 from remlife.reading._options import Request
 from remlife.reading._tally import Tally
 from remlife.reading.layouts._audit import Audit
@@ -20,15 +21,16 @@ from remlife.reading.layouts._lives import lives
 from remlife.reading.layouts._row_reader import Rows
 from remlife.reading.meaning._decide import Judge, row_filter
 from remlife.reading.meaning._formats import plan_for
-from remlife.reading.meaning._plan import ReadPlan
 from remlife.reading.sources._grid import stacked
 from remlife.reading.sources._open import opened
 from remlife.reading.sources._read_ahead import read_ahead
 from remlife.reading.sources._source import Chunk, Source
 
+if TYPE_CHECKING:
+    from remlife.reading.layouts._framed import Framed
+
 # Progress is told in thousandths of the source.
 _STEPS = 1000
-Result = TypeVar("Result")
 
 
 class Understood:
@@ -36,12 +38,13 @@ class Understood:
         self.source, self._request, self._judge = source, request, Judge(source)
         self.keep, self._wanted = row_filter(source, request.get("where")), self._judge.view(request)[0]
         self._meaning = meaning = self._judge.meaning(request)
-        self.plan = plan_for(self._wanted, request, meaning, source.partitioned or meaning.layout != "lives")
+        self.layout = LAYOUTS[meaning.layout]
+        self.plan = plan_for(self._wanted, request, meaning, source.partitioned or not self.layout.by_row)
 
     @property
     def on_cluster(self) -> bool:
         """Whether its parts can each be read where they lie."""
-        return self.source.partitioned and self.plan.layout == "lives"
+        return self.source.partitioned and self.layout.by_row
 
     def _chunks(self) -> Generator[Chunk]:
         with (
@@ -59,18 +62,19 @@ class Understood:
         return lives(self.plan, chunk)
 
     def rows(self) -> Iterator[Rows]:
-        if self.plan.layout == "lives":
+        if self.layout.by_row:
             with closing(self._chunks()) as chunks:
                 yield from map(self._lives, chunks)
         else:
-            from remlife.reading.layouts._whole import lives_from_whole
+            rows, audit = self.whole()
+            yield rows.to_dict(), audit
 
-            yield self.whole(lives_from_whole)
-
-    def whole(self, layout: Callable[[ReadPlan, Iterable[Chunk], str], Result]) -> Result:
-        """What a layout of the caller's makes of all the chunks."""
+    def whole(self) -> "Framed":
+        """The lives or the histories of a layout whose rows depend on each other."""
+        reader = self.layout.reader(self.plan.history)
         with closing(self._chunks()) as chunks:
-            return layout(self.plan, chunks, self.source.name)
+            read = reader.read_histories if self.plan.history else reader.read_lives
+            return read(self.plan, chunks, self.source.name)
 
     def reading(self, audit: Audit, found_units: bool, later: Sequence[Caution] = ()) -> Reading:
         plan = self.plan

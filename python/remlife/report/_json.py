@@ -38,7 +38,8 @@ def attributes(result: object, names: str) -> dict[str, Any]:
 
 
 def of_reading(reading: Reading) -> dict[str, Any]:
-    return attributes(reading, "source statements rows skipped_rows unit")
+    ledger = [entry._asdict() for entry in reading.ledger]
+    return {**attributes(reading, "source statements rows skipped_rows unit"), "ledger": ledger}
 
 
 def of_data(data: LifeData) -> dict[str, Any]:

@@ -1,6 +1,6 @@
 """A log with a row for each event, turned into the lives between them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 import polars as pl
@@ -98,7 +98,7 @@ def _closed(plan: ReadPlan, events: pl.DataFrame, last: pl.Expr, audit: Audit, w
     return pl.concat([events, closing])
 
 
-def lives_between_events(plan: ReadPlan, chunks: Iterable[Chunk], source: str) -> Framed:
+def read_lives(plan: ReadPlan, chunks: Iterable[Chunk], source: str) -> Framed:
     """A unit's rows may lie anywhere, so the whole log is held in memory."""
     events, audit = gathered(_events(plan, chunk) for chunk in chunks)
     if plan.skip_bad_rows:
@@ -133,3 +133,10 @@ def lives_between_events(plan: ReadPlan, chunks: Iterable[Chunk], source: str) -
     events = events.filter(~unbegun)
     audit.cautions += _trend_cautions(events, unit)
     return events.drop("unit", "moment", "origin", "preventive", "ending", "start", strict=False), audit
+
+
+def statements(plan: ReadPlan) -> Iterator[str]:
+    yield (
+        f"This is an event log: each row ends a life of its {plan.names['unit_id']}, which ran since that unit's "
+        f"previous {plan.names['time']}{plan.in_unit}."
+    )

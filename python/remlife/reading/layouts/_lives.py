@@ -1,5 +1,7 @@
 """A row for each life: an age, the ends of an interval, or two dates."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from remlife._arrays import Flags, Floats
@@ -11,6 +13,8 @@ from remlife.data import _rules
 from remlife.data._calendar import watched_from
 from remlife.reading.cells import _numbers
 from remlife.reading.cells._status import Kind
+from remlife.reading.layouts import _fates
+from remlife.reading.layouts._audit import Audit
 from remlife.reading.layouts._row_reader import Fields, RowReader, Rows
 from remlife.reading.meaning._plan import ReadPlan
 from remlife.reading.sources._source import Chunk
@@ -94,7 +98,7 @@ def _from_clocks(reader: RowReader) -> tuple[Fields, Flags]:
                 + worded("Set `as_of` to the date of the export.")
             )
     else:
-        reader.leave_out((start if first_seen is None else first_seen) > plan.as_of, _reading.INSTALLED_AFTER_AS_OF)
+        reader.leave_out((start if first_seen is None else first_seen) > plan.as_of, _fates.AFTER_AS_OF)
         late = end > plan.as_of
         reader.audit.remarks[_reading.REMOVED_AFTER_AS_OF] = int(np.count_nonzero(late & reader.kept))
         running |= late
@@ -103,12 +107,22 @@ def _from_clocks(reader: RowReader) -> tuple[Fields, Flags]:
     if plan.as_of is not None:
         fields["in_service"] = end == plan.as_of
     if plan.observed_from is not None:
-        reader.leave_out((end <= plan.observed_from) & (start < plan.observed_from), _reading.GONE_BEFORE_ENTRY)
+        reader.leave_out((end <= plan.observed_from) & (start < plan.observed_from), _fates.GONE_BEFORE_ENTRY)
     if first_seen is not None:
         fields["entry"] = plan.elapsed(first_seen, start)
     if plan.dates:
         fields |= {"installed": start, "last_seen": end} | ({} if first_seen is None else {"first_seen": first_seen})
     return fields, ~failed if plan.status else running
+
+
+def _set_apart_empty_rows(rows: Fields, audit: Audit) -> None:
+    """Records keep them, and every estimate passes them over."""
+    empty = rows["count"] == 0 if "count" in rows else np.False_
+    audit.reckon(int(np.count_nonzero(empty)), _fates.NO_UNITS)
+    if "entry" in rows:
+        upper = rows["upper"] if "upper" in rows else _rules.upper_ends(rows["time"], rows["failed"])
+        unobserved = _rules.unobserved(rows["entry"], rows["time"], upper) & ~empty
+        audit.reckon(int(np.count_nonzero(unobserved)), _fates.NEVER_OBSERVED)
 
 
 def lives(plan: ReadPlan, chunk: Chunk) -> Rows:
@@ -124,9 +138,23 @@ def lives(plan: ReadPlan, chunk: Chunk) -> Rows:
         fields["entry"] = entry = reader.age("entry")
         upper = fields["upper"] if "upper" in fields else _rules.upper_ends(fields["time"], fields["failed"])
         reader.require(_rules.of_entries(entry, fields["time"], upper), "entry")
-        unobserved = _rules.unobserved(entry, fields["time"], upper) & reader.kept
-        reader.audit.remarks[_reading.NEVER_OBSERVED] = int(np.count_nonzero(unobserved))
     rows, audit = reader.finish(fields)
+    _set_apart_empty_rows(rows, audit)
     audit.survivors = int(np.count_nonzero(running & reader.kept))
     audit.lost_survivors = int(np.count_nonzero(may_be_running & reader.faulty)) + len(chunk.unreadable) - audit.totals
     return rows, audit
+
+
+def statements(plan: ReadPlan) -> Iterator[str]:
+    names, unit = plan.names, plan.in_unit
+    if "time" in names:
+        yield f"Ages are from {names['time']}{unit}."
+    elif "lower" in names:
+        yield (
+            f"Failures lie between {names['lower']} and {names['upper']}{unit}; with no upper end a unit is still "
+            "running."
+        )
+    elif "age_at_start" in names:
+        yield f"A unit was aged {names['age_at_start']} on {names['start']}, and ran on to {names['end']}{unit}."
+    else:
+        yield f"Ages run from {names['start']} to {names['end']}{unit}."

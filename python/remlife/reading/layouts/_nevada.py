@@ -4,12 +4,13 @@ Shipments are spread through their period. So a return k periods after it is a f
 and the survivors of a shipment followed for K periods are censored at K + 1/2.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 import polars as pl
 
 from remlife._arrays import Flags, Floats
+from remlife._text import quoted
 from remlife.cautions import _reading
 from remlife.reading.layouts._framed import Framed, gathered
 from remlife.reading.layouts._row_reader import COVARIATE, RowReader, Rows
@@ -53,7 +54,7 @@ def _followed_for(ages: Floats, returns: Floats, by_age: bool) -> Floats:
     return np.where(writes_zeros & (last_filled == last_filled.max()), last_filled, np.maximum(ages[:, -1], -1))
 
 
-def lives_from_chart(plan: ReadPlan, chunks: Iterable[Chunk], source: str) -> Framed:
+def read_lives(plan: ReadPlan, chunks: Iterable[Chunk], source: str) -> Framed:
     assert plan.chart
     rows, audit = gathered(_shipments(plan, chunk) for chunk in chunks)
     if not plan.skip_bad_rows:
@@ -69,7 +70,7 @@ def lives_from_chart(plan: ReadPlan, chunks: Iterable[Chunk], source: str) -> Fr
     last = _followed_for(ages, returns, plan.chart.shipments is None)
     audit.remarks[_reading.WARRANTY_ENDED] = int(np.count_nonzero(last < ages[:, -1]) if plan.chart.shipments else 0)
     count = np.column_stack([np.nan_to_num(returns), rows["shipped"].to_numpy() - np.nansum(returns, axis=1)])
-    if plan.layout == "nevada-whole-periods":
+    if plan.chart.whole_periods:
         # The first period in which any unit can come back is period 1.
         shift = (~np.isnan(returns) & (ages == 0)).any()
         lower, upper = np.column_stack([ages, last]) + shift, ages + shift
@@ -84,3 +85,19 @@ def lives_from_chart(plan: ReadPlan, chunks: Iterable[Chunk], source: str) -> Fr
         shipped_at=pl.lit(1 - float(shift)),
     )
     return lives.filter(pl.col("count") > 0), audit
+
+
+def statements(plan: ReadPlan) -> Iterator[str]:
+    assert plan.chart
+    names, unit, returns = plan.names, plan.in_unit, plan.chart.returns
+    first, last = (quoted(end(returns, key=returns.__getitem__)) for end in (min, max))
+    by = f"in the period {names['time']}" if plan.chart.shipments else "in each row"
+    columns = "period" if plan.chart.shipments else "period after shipment"
+    yield (
+        f"This is a Nevada chart: {names['count']} units were shipped {by}, with returns by {columns} from {first} "
+        f"to {last}."
+    )
+    if plan.chart.whole_periods:
+        yield f"Whole periods were taken as exact ages{unit}, which overstates wear-out."
+    else:
+        yield f"A return k periods after shipment is a failure within half a period of age k{unit}."

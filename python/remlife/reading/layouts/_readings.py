@@ -1,6 +1,6 @@
 """Many readings of each unit, reduced to its one life as they come. Memory follows the units, not the rows."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 import polars as pl
@@ -10,6 +10,7 @@ from remlife._message import worded
 from remlife._text import counted, number, quoted
 from remlife.cautions import _reading
 from remlife.reading.cells._status import Kind
+from remlife.reading.layouts import _fates
 from remlife.reading.layouts._audit import Audit
 from remlife.reading.layouts._framed import Framed, framed, group_fields, stacked
 from remlife.reading.layouts._row_reader import COVARIATE, RowReader
@@ -31,6 +32,7 @@ def _readings(plan: ReadPlan, chunk: Chunk) -> Framed:
         audit.remarks[_reading.FAILURE_IN_BAD_ROW] = lost
     time = pl.col("time")
     return framed(rows).with_columns(
+        readings=pl.lit(1, pl.Int64),
         first=time,
         second=pl.lit(None, pl.Float64),
         first_failed=pl.when("failed").then(time),
@@ -46,7 +48,7 @@ def _by_unit(rows: pl.DataFrame) -> pl.DataFrame:
     firsts = (
         rows.with_columns(second=later)
         .group_by(unit)
-        .agg(pl.col("first", "second", "first_failed", "first_running").min())
+        .agg(pl.col("first", "second", "first_failed", "first_running").min(), pl.sum("readings"))
     )
     # Readings of one age are told apart by their values, never by their order.
     ties = [name for name in rows.columns if name in ("mode", "label") or name.startswith(COVARIATE)]
@@ -89,12 +91,12 @@ def _with_entries(units: pl.DataFrame, audit: Audit) -> pl.DataFrame:
     audit.remarks[_reading.late_first_reading(step)] = entering
     units = units.with_columns(entry=pl.when(late).then("first").otherwise(0.0))
     unseen = late & (pl.col("entry") == pl.col("time"))
-    audit.remarks[_reading.NEVER_OBSERVED] = len(units.filter(unseen & ~pl.col("failed")))
-    audit.remarks[_reading.FAILED_BEFORE_ENTRY] = len(units.filter(unseen & pl.col("failed")))
+    for fate, met in (_fates.NEVER_OBSERVED, ~pl.col("failed")), (_fates.FAILED_BEFORE_ENTRY, pl.col("failed")):
+        audit.fates[fate] = audit.unit_fates[fate] = len(units.filter(unseen & met))
     return units.filter(~(unseen & pl.col("failed")))
 
 
-def lives_from_readings(plan: ReadPlan, chunks: Iterable[Chunk], source: str) -> Framed:
+def read_lives(plan: ReadPlan, chunks: Iterable[Chunk], source: str) -> Framed:
     audit, parts = Audit(), []
     for chunk in chunks:
         rows, of_chunk = _readings(plan, chunk)
@@ -105,5 +107,17 @@ def lives_from_readings(plan: ReadPlan, chunks: Iterable[Chunk], source: str) ->
             parts = [_by_unit(stacked(parts))]
     if not plan.skip_bad_rows:
         audit.refuse_bad_rows(source)
-    units = _with_entries(_ended_at_failure(plan, _by_unit(stacked(parts)), audit), audit)
-    return units.sort("line", "unit").drop("unit", "first", "second", "first_failed", "first_running"), audit
+    units = _by_unit(stacked(parts))
+    audit.named_units, audit.fates[_fates.EARLIER_READING] = len(units), int(units["readings"].sum()) - len(units)
+    units = _with_entries(_ended_at_failure(plan, units, audit), audit).sort("line", "unit")
+    audit.fates[_fates.USED] = audit.unit_fates[_fates.USED] = len(units) - audit.fates[_fates.NEVER_OBSERVED]
+    return units.drop("unit", "readings", "first", "second", "first_failed", "first_running"), audit
+
+
+def statements(plan: ReadPlan) -> Iterator[str]:
+    names = plan.names
+    age = f"from {names['start']} to {names['time']}" if "start" in names else f"at {names['time']}"
+    yield (
+        f"These are readings: each {names['unit_id']} has one life, with its age {age} in its last reading"
+        f"{plan.in_unit}."
+    )

@@ -1,6 +1,6 @@
 """A log with a row for each event, kept as each unit's history of failures."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 import polars as pl
@@ -113,7 +113,7 @@ def _failures(plan: ReadPlan, events: pl.DataFrame, records: pl.DataFrame, audit
     return failures[np.repeat(np.arange(len(failures)), failures["count"].to_numpy().astype(np.intp))]
 
 
-def histories(plan: ReadPlan, chunks: Iterable[Chunk], source: str) -> Framed:
+def read_histories(plan: ReadPlan, chunks: Iterable[Chunk], source: str) -> Framed:
     """Rows of "label", "time", "failed", "entry" and any "cost"."""
     events, audit = gathered(_events(plan, chunk) for chunk in chunks)
     audit.refuse_skipping("an event log", "a unit would lose a failure, or the end of its record")
@@ -141,3 +141,13 @@ def histories(plan: ReadPlan, chunks: Iterable[Chunk], source: str) -> Framed:
     ends = records.filter((pl.col("time") >= pl.col("entry")) & ~unclosed).with_columns(failed=False, cost=0.0)
     columns = ["label", "time", "failed", "entry", *["cost"] * ("cost" in plan.roles)]
     return pl.concat([failures.select(columns), ends.select(columns)]), audit
+
+
+def statements(plan: ReadPlan) -> Iterator[str]:
+    names, unit = plan.names, plan.in_unit
+    yield f"Each row is an event in the history of its {names['unit_id']}, at its {names['time']}."
+    if plan.dates or "start" in names:
+        origin = names.get("start", "its first row" if plan.observed_from is None else "the start of observation")
+        yield f"A unit's age{unit}{',' * bool(unit)} counts from its install row if it has one, or else from {origin}."
+    elif unit:
+        yield f"Ages are{unit[1:]}."

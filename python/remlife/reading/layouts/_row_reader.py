@@ -11,15 +11,14 @@ from remlife._arrays import Flags, Floats
 from remlife._errors import DataError
 from remlife._message import worded
 from remlife._text import quoted
-from remlife.cautions import _reading
-from remlife.cautions._caution import Caution
 from remlife.data import _rules
 from remlife.data._calendar import MICROSECONDS
-from remlife.reading._options import is_group_role
+from remlife.reading._options import INEXACT_MODES, is_group_role
 from remlife.reading.cells import _numbers
 from remlife.reading.cells._cells import Cells, Type
 from remlife.reading.cells._status import Kind
 from remlife.reading.cells._text import is_error
+from remlife.reading.layouts import _fates
 from remlife.reading.layouts._audit import SHOWN_ROWS, Audit
 from remlife.reading.meaning._plan import ReadPlan
 from remlife.reading.sources._grid import Grid
@@ -48,13 +47,14 @@ class RowReader:
         self.faulty = ~self.kept
         totals = sum(fault == TOTAL for _, fault in chunk.unreadable)
         self.audit = Audit(
+            lines=len(chunk.rows) + len(chunk.unreadable) + chunk.comments + chunk.unwanted,
             rows=len(chunk.rows) + len(chunk.unreadable),
-            bad=len(chunk.unreadable),
-            unwanted=chunk.unwanted,
             wanted_values=chunk.wanted_values,
             totals=totals,
         )
-        self.audit.remarks[_reading.COMMENT_ROWS] = chunk.comments
+        self.audit.fates.update(
+            {_fates.BAD: len(chunk.unreadable), _fates.COMMENT: chunk.comments, _fates.UNWANTED: chunk.unwanted}
+        )
         self._faults = chunk.unreadable[:SHOWN_ROWS]
 
     def cells(self, role: str) -> Cells:
@@ -64,7 +64,7 @@ class RowReader:
         if not faulty.any() or not len(rows := np.flatnonzero(faulty & self.kept)):
             return
         self.kept[rows], self.faulty[rows] = False, True
-        self.audit.bad += len(rows)
+        self.audit.fates[_fates.BAD] += len(rows)
         cells = self.cells(role).take(shown := rows[:SHOWN_ROWS])
         for row, value, error in zip(shown, cells.text.tolist(), cells.errors, strict=True):
             shows = "empty" if value is None else quoted(value)
@@ -75,8 +75,8 @@ class RowReader:
     def require(self, verdict: _rules.Verdict, role: str, unless: Flags | bool = False) -> None:
         self.reject(~verdict.valid if unless is False else ~(verdict.valid | unless), role, f"but {verdict.rule}")
 
-    def leave_out(self, unwanted: Flags, remark: Caution) -> None:
-        self.audit.remarks[remark] += int(np.count_nonzero(unwanted & self.kept))
+    def leave_out(self, unwanted: Flags, fate: _fates.Fate) -> None:
+        self.audit.fates[fate] += int(np.count_nonzero(unwanted & self.kept))
         self.kept &= ~unwanted
 
     def number(self, role: str) -> Floats:
@@ -183,11 +183,8 @@ class RowReader:
         for name, numeric in self.plan.covariates.items():
             fields[COVARIATE + name] = self._covariate(COVARIATE + name, numeric)
         if "mode" in self.plan.roles:
-            if "upper" in fields or "failed" not in fields or self.plan.layout not in ("lives", "events", "readings"):
-                raise DataError(
-                    "Failure modes need exact ages, and a row for each mode: "
-                    "a failure in an interval does not say when it censored the other modes."
-                )
+            if "upper" in fields:
+                raise DataError(INEXACT_MODES)
             failed = np.asarray(fields["failed"], dtype=bool)
             fields["mode"] = self.label("mode", needed=failed).clone().scatter(np.flatnonzero(~failed), None)
         if self.plan.watched:
@@ -197,6 +194,7 @@ class RowReader:
             f"{place[0].upper()}{place[1:].format(line)}: " + fault + "."
             for line, fault in sorted(self._faults)[:SHOWN_ROWS]
         ]
+        self.audit.fates[_fates.USED] += int(np.count_nonzero(self.kept))
         if self.kept.all():
             return {**fields, "line": self.chunk.lines}, self.audit
         return only({**fields, "line": as_array(self.chunk.lines)}, self.kept), self.audit

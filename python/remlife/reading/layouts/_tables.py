@@ -1,6 +1,6 @@
 """Life tables and the findings of inspections, turned into counted lives."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 import polars as pl
@@ -16,6 +16,7 @@ from remlife.reading.layouts._framed import Framed, as_intervals, cohort_fields,
 from remlife.reading.layouts._lives import lives
 from remlife.reading.layouts._row_reader import Fields, RowReader, Rows
 from remlife.reading.meaning._plan import ReadPlan
+from remlife.reading.meaning._tables import AGAIN, FOLLOWED, ONCE
 from remlife.reading.sources._source import Chunk
 
 
@@ -76,7 +77,7 @@ def _intervals(plan: ReadPlan, rows: pl.DataFrame) -> tuple[Floats, Floats]:
         return rows["opens"].to_numpy(), np.nan_to_num(ages, nan=np.inf)
     if plan.counting.ages_open:
         return ages, np.r_[ages[1:], np.inf]
-    if plan.layout == "life-table":
+    if plan.layout == FOLLOWED:
         return ages, ages
     distinct = np.unique(ages)
     return np.r_[0, distinct][np.searchsorted(distinct, ages)], ages
@@ -106,14 +107,14 @@ def _followed(plan: ReadPlan, rows: pl.DataFrame, audit: Audit) -> pl.DataFrame:
         worded("the age comes a second time. For several tables in one file, use `by` or `where`"),
     )
     units = rows["units"].to_numpy() + failures * plan.counting.after_failures
-    if plan.layout == "successive-inspections" or plan.counting.cumulative:
+    if plan.layout == AGAIN or plan.counting.cumulative:
         # The size of the sample may be repeated on every row.
         units = units - np.r_[0, np.cumsum(failures + withdrawn)[:-1]] * (np.ptp(units) == 0)
     refuse(failures + withdrawn > units, "more units fail or leave than are left. Correct the counts")
     surplus = units - failures - withdrawn - np.r_[units[1:], 0]
     lives = _counted(rows, lower, upper, failures, withdrawn + np.maximum(surplus, 0), last_seen)
     entering = np.maximum(-surplus, 0)
-    if plan.layout != "life-table":
+    if plan.layout != FOLLOWED:
         refuse(
             entering > 0,
             worded(
@@ -133,19 +134,19 @@ def _found_failed(plan: ReadPlan, rows: pl.DataFrame) -> pl.DataFrame:
     rows = as_intervals(rows)
     exact = (pl.col("time") == pl.col("upper")).alias("exact")
     ages = np.unique(rows.select(pl.when(pl.col("upper").is_finite()).then("upper").otherwise("time")).to_series())
-    before = np.r_[0, ages][np.searchsorted(ages, rows["time"].to_numpy())] * (plan.layout == "successive-inspections")
+    before = np.r_[0, ages][np.searchsorted(ages, rows["time"].to_numpy())] * (plan.layout == AGAIN)
     return rows.with_columns(time=pl.when(exact).then(pl.Series(before)).otherwise("time"))
 
 
-def lives_from_table(plan: ReadPlan, chunks: Iterable[Chunk], source: str) -> Framed:
+def read_lives(plan: ReadPlan, chunks: Iterable[Chunk], source: str) -> Framed:
     rows, audit = gathered((_tallies if plan.counting else lives)(plan, chunk) for chunk in chunks)
     if not plan.skip_bad_rows:
         audit.refuse_bad_rows(source)
-    elif plan.layout != "inspected-once":
+    elif plan.layout != ONCE:
         audit.refuse_skipping("this table", "each takes its meaning from the one before")
     if not len(rows):
         return rows, audit
-    if plan.counting and plan.layout == "inspected-once":
+    if plan.counting and plan.layout == ONCE:
         found = _inspected_once(plan, rows)
     else:
         cohorts = rows.partition_by(fields) if (fields := cohort_fields(rows)) else [rows]
@@ -153,3 +154,24 @@ def lives_from_table(plan: ReadPlan, chunks: Iterable[Chunk], source: str) -> Fr
         found = pl.concat(parts, how="diagonal")
         found = found.with_columns(pl.col("entry").fill_null(0)) if "entry" in found.columns else found
     return found.filter(pl.col("count") > 0) if "count" in found.columns else found, audit
+
+
+def statements(plan: ReadPlan) -> Iterator[str]:
+    names, unit, counting, once = plan.names, plan.in_unit, plan.counting, plan.layout == ONCE
+    age = f"the age {names['time']}" if "time" in names else f"the ages {names['lower']} to {names['upper']}"
+    between = counting and counting.ages_open
+    yield {
+        ONCE: f"Each unit was inspected once, at {age}{unit}; those found failed did so some time before.",
+        AGAIN: f"The same units were inspected at {age}{unit}; those found failed did so since the inspection before.",
+        FOLLOWED: "This is a life table: units failed "
+        + (f"between {age}{unit}, and that of the next row." if between else f"at {age}{unit}."),
+    }[plan.layout]
+    if counting:
+        meanings = {
+            "count": "the units left after the failures" if counting.after_failures else "the units",
+            "failed": "all failures so far" if counting.cumulative else "the failures",
+            "censored": "the units that did not fail" if once else "the units withdrawn",
+        }
+        yield "; ".join(f"{names[role]} counts {meaning}" for role, meaning in meanings.items() if role in names) + "."
+        if not once:
+            yield "Units that leave without failing are censored at the end of their last row."

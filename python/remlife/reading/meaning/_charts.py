@@ -10,7 +10,7 @@ from remlife._message import worded
 from remlife._text import listed
 from remlife.cautions import _reading
 from remlife.reading._ambiguity import Ambiguous
-from remlife.reading._options import CHART_LAYOUTS, is_group_role
+from remlife.reading._options import is_group_role
 from remlife.reading.cells._numbers import parse_marked
 from remlife.reading.cells._periods import period_of, places
 from remlife.reading.meaning._columns import Columns
@@ -28,6 +28,8 @@ class NevadaChart:
     returns: dict[str, int]
     shipments: dict[str, int] | None
     unit: str | None
+    # Whether a return so many periods after shipment is a failure at just that age.
+    whole_periods: bool = False
 
 
 def _counts_or_blanks(column: ColumnProfile) -> bool:
@@ -146,8 +148,6 @@ def _find_returns(columns: Columns) -> NevadaChart | None:
 
 
 def find_chart(columns: Columns) -> NevadaChart | None:
-    if columns.layout not in (None, *CHART_LAYOUTS):
-        return None
     short = len(columns.source.sample) <= MAX_COLUMNS and len(columns.source.columns) >= 3
     lives = columns.free(lambda column: _names.is_status(column.name)) or [
         role for role in columns.roles if role not in ("time", "count") and not is_group_role(role)

@@ -2,13 +2,12 @@
 
 from collections.abc import Callable, Mapping, Sequence
 
-from remlife import _checks
 from remlife._errors import DataError
 from remlife._message import as_option, worded
 from remlife._text import listed, printable, quoted
 from remlife.cautions._caution import Caution
 from remlife.reading._ambiguity import Alternative, Ambiguous
-from remlife.reading._options import COLUMN_OPTIONS, LAYOUTS, Request, as_list, is_group_role
+from remlife.reading._options import COLUMN_OPTIONS, Request, as_list, is_group_role
 from remlife.reading.meaning._profile import ColumnProfile
 from remlife.reading.sources._source import Source
 from remlife.reading.vocabulary._matching import plain
@@ -20,17 +19,11 @@ _EXCLUSIVE = (
     ("entry", "observed_from"),
     ("entry", "age_at_start"),
     ("observed_from", "age_at_start"),
-    ("unit_id", "count"),
-    ("unit_id", "entry"),
-    ("unit_id", "lower"),
-    ("unit_id", "end"),
-    ("unit_id", "observed_from"),
     ("mode", "lower"),
     ("all_failed", "failed"),
     ("all_failed", "censored"),
     ("all_failed", "failed_values"),
 )
-_TOGETHER_IN_HISTORY = ("unit_id", "count"), ("unit_id", "entry"), ("unit_id", "observed_from")
 _MEANINGS = {
     "time": "is the age",
     "lower": "is the age at the last good inspection",
@@ -70,10 +63,13 @@ def as_role(role: str, name: str) -> Alternative:
 class Columns:
     """The columns of a source, and the roles given to them so far."""
 
-    def __init__(self, source: Source, request: Request, profiles: Mapping[str, ColumnProfile]) -> None:
+    def __init__(
+        self, source: Source, request: Request, profiles: Mapping[str, ColumnProfile], by_unit: bool = True
+    ) -> None:
+        """Unless the layout can be ``by_unit``, with several rows for each, a unit's name is only a label."""
         self.source, self.request, self._profiles = source, request, profiles
-        layout = request.get("layout")
-        self.layout = None if layout is None else _checks.choice(layout, "`layout`", LAYOUTS)
+        # The one that was asked for.
+        self.layout = request.get("layout")
         self.roles = {
             role: column_named(source, role, name) for role in COLUMN_OPTIONS if (name := request.get(role)) is not None
         }
@@ -83,16 +79,11 @@ class Columns:
             raise DataError(worded("`by` names a column twice: {}. Name each once.", listed(self.groups)))
         # A label is only carried along, so its column may still have a role.
         self.label = self.roles.pop("label", None)
-        if self.layout not in (None, "events", "readings"):
+        if not by_unit:
             self.label = self.label or self.roles.get("unit_id")
             self.roles.pop("unit_id", None)
         for pair in _EXCLUSIVE:
-            if request.get("history") and pair in _TOGETHER_IN_HISTORY:
-                continue
-            if all(option in self.roles or self._set(option) for option in pair):
-                raise DataError(
-                    as_option(pair[0]) + " and " + as_option(pair[1]) + " do not go together. Give one of them."
-                )
+            self.refuse_together(*pair)
         self.covariates = self._listed("covariates")
         self.ignored = self._listed("ignore")
         if "failed" in self.roles and self.roles["failed"] == self.roles.get("censored"):
@@ -109,9 +100,13 @@ class Columns:
     def groups(self) -> list[str]:
         return [name for role, name in self.roles.items() if is_group_role(role)]
 
-    def _set(self, option: str) -> bool:
+    def _is_set(self, option: str) -> bool:
         value = self.request.get(option)
-        return option not in COLUMN_OPTIONS and value is not None and value is not False
+        return option in self.roles if option in COLUMN_OPTIONS else value is not None and value is not False
+
+    def refuse_together(self, option: str, *others: str) -> None:
+        for other in filter(self._is_set, others if self._is_set(option) else ()):
+            raise DataError(as_option(option) + " and " + as_option(other) + " do not go together. Give one of them.")
 
     def _listed(self, option: str) -> list[str]:
         return list(

@@ -7,26 +7,23 @@ from typing import Any, cast
 
 import numpy as np
 
+from remlife import _checks
 from remlife._errors import DataError
-from remlife._message import worded
+from remlife._message import as_option, worded
+from remlife._text import quoted
 from remlife.cautions._caution import Caution
 from remlife.reading._ambiguity import SOME_DATE, Alternative, Ambiguous
-from remlife.reading._options import MEANING_OPTIONS, Request, as_list
+from remlife.reading._layouts import LAYOUTS, Layout
+from remlife.reading._options import INEXACT_MODES, MEANING_OPTIONS, Request, as_list, is_group_role
 from remlife.reading.cells._cells import Type, text_cells
-from remlife.reading.cells._status import Status
 from remlife.reading.cells._text import LETTER
-from remlife.reading.meaning import _histories, _spans, _tables, _weights, _work_orders
-from remlife.reading.meaning._ages import find_ages
-from remlife.reading.meaning._charts import find_chart
+from remlife.reading.meaning import _histories
 from remlife.reading.meaning._columns import Columns, column_named
 from remlife.reading.meaning._plan import Meaning
 from remlife.reading.meaning._profile import ColumnProfile
-from remlife.reading.meaning._status_column import find_status
-from remlife.reading.meaning._unnamed_tables import refuse_unnamed_table
 from remlife.reading.sources._filtered import Filtered, RowFilter, comparable
 from remlife.reading.sources._grid import Grid
 from remlife.reading.sources._source import Held, Source
-from remlife.reading.vocabulary import _names
 
 _MOST_ALTERNATIVES, _MOST_TRIALS = 8, 40
 
@@ -49,73 +46,6 @@ def _profiles(source: Source) -> dict[str, ColumnProfile]:
     return {name: ColumnProfile(source.sample[name]) for name in source.columns}
 
 
-def _of_log(columns: Columns) -> Meaning:
-    _work_orders.refuse_wrong_clock(columns)
-    layout = columns.layout or "events"
-    if layout == "readings" and columns.of("time").is_date and "start" not in columns.roles:
-        raise DataError(
-            worded(
-                "Dates of readings do not say how old a unit is. Name a column of ages with `time`, or a column of "
-                "installation dates with `start`."
-            )
-        )
-    status, refusal = _status_or_refusal(columns)
-    if columns.layout is None:
-        _histories.refuse_readings_as_events(columns, status)
-    if history := columns.request.get("history"):
-        _histories.take_history_columns(columns)
-    # In a history, other work does no harm once the failures can be told from it.
-    if layout == "events" and not (history and status):
-        _work_orders.refuse_mixed_work(columns, status)
-    if refusal:
-        raise refusal
-    return Meaning(layout, columns.roles, status)
-
-
-def _status_or_refusal(columns: Columns) -> tuple[Status | None, DataError | None]:
-    """A question about the status waits its turn: it would advise `all_failed` for a file of some other layout."""
-    try:
-        return find_status(columns), None
-    except DataError as refusal:
-        name = columns.roles.pop("status", None)
-        if name is not None and columns.was_named("failed", "censored"):
-            columns.roles["failed"] = name
-        return None, refusal
-
-
-def _of_lives(columns: Columns) -> Meaning:
-    _weights.find_weights(columns)
-    status, refusal = _status_or_refusal(columns)
-    if "unit_id" in columns.roles:
-        if refusal:
-            raise refusal
-        return Meaning("events", columns.roles, status)
-    refuse_unnamed_table(columns, status)
-    _work_orders.refuse_repair_times(columns, status)
-    _histories.refuse_histories(columns, status)
-    _spans.refuse_unused_ends(columns)
-    if refusal:
-        _weights.refuse_failures_alone(columns)
-    if refusal and columns.free(lambda column: _names.is_status(column.name) and not column.is_empty):
-        raise refusal
-    _weights.refuse_unused_counts(columns, status)
-    if refusal:
-        raise refusal
-    lower, upper = (columns.roles.get(role, "") for role in ("lower", "upper"))
-    running_until_upper = _names.INSPECTION.within(lower) and _names.is_time(upper)
-    if not running_until_upper:
-        _spans.refuse_spans_of_survivors(columns, status)
-    watched = _histories.units_to_watch(columns)
-    return Meaning(
-        _tables.settle_findings(columns),
-        columns.roles,
-        status,
-        running_until_upper=running_until_upper,
-        watched=watched,
-        watched_dates=tuple(columns.free(lambda column: column.is_date)[:1] if watched else ()),
-    )
-
-
 def _is_numeric_covariate(column: ColumnProfile) -> bool:
     """A stray word among numbers is a bad row, but a word that recurs among a few codes is one more code."""
     if not column.is_number or column.cells.type is Type.CATEGORY:
@@ -128,26 +58,36 @@ def _is_numeric_covariate(column: ColumnProfile) -> bool:
     return not (column.levels <= 20 and sum(rows for word, rows in words.items() if word in filled) > len(words))
 
 
-def _weigh(columns: Columns) -> Meaning:
-    if chart := find_chart(columns):
-        meaning = Meaning(columns.layout or "nevada", columns.roles, chart=chart)
-    elif _tables.take_table_columns(columns):
-        find_ages(columns)
-        if columns.roles.keys() & {"start", "end"}:
-            raise DataError(worded("A table of counts needs ages, and these are dates. Name the ages with `time`."))
-        layout, counting = _tables.settle_table(columns)
-        meaning = Meaning(layout, columns.roles, counting=counting)
-    else:
-        if columns.layout in ("events", "readings") and "unit_id" not in columns.roles:
-            _histories.find_unit(columns)
-        find_ages(columns)
-        meaning = _of_log(columns) if "unit_id" in columns.roles else _of_lives(columns)
+def _asked_for(request: Request) -> Layout | None:
+    if request.get("layout") is None:
+        return None
+    layout = LAYOUTS[_checks.choice(request.get("layout"), "`layout`", sorted(LAYOUTS))]
+    if request.get("history") and not layout.histories:
+        raise DataError(
+            worded("Rows of {} do not tell when a unit was repaired. Leave out `layout`.", quoted(layout.name))
+        )
+    return layout
+
+
+def _refuse_other_roles(layout: Layout, roles: Mapping[str, str]) -> None:
+    for role in (role for role in roles if role not in layout.roles and not is_group_role(role)):
+        unused = worded("The layout {} has no use for {}. Leave it out.", quoted(layout.name), as_option(role))
+        raise DataError(INEXACT_MODES if role == "mode" else unused)
+
+
+def _weigh(source: Source, request: Request, profiles: Mapping[str, ColumnProfile]) -> Meaning:
+    asked = _asked_for(request)
+    columns = Columns(source, request, profiles, by_unit=not asked or "unit_id" in asked.roles)
+    possible = [asked] if asked else [each for each in LAYOUTS.values() if each.histories or not request.get("history")]
+    meaning = next(filter(None, (detect(columns) for detect in dict.fromkeys(each.detect for each in possible))))
+    _refuse_other_roles(layout := LAYOUTS[meaning.layout], meaning.roles)
     label = columns.label or meaning.roles.get("unit_id") if columns.request.get("keep_rows") else None
     return replace(
         meaning,
         roles=meaning.roles | ({"label": label} if label else {}),
         covariates={name: _is_numeric_covariate(columns[name]) for name in columns.covariates},
         cautions=tuple(columns.cautions),
+        clocks=tuple(meaning.roles[role] for role in layout.clocks if role in meaning.roles),
     )
 
 
@@ -168,7 +108,7 @@ class Judge:
 
     def _meaning(self, request: Request) -> Meaning:
         source, profiles = self.view(request)
-        return _weigh(Columns(source, request, profiles))
+        return _weigh(source, request, profiles)
 
     def meaning(self, request: Request) -> Meaning:
         try:

@@ -115,7 +115,7 @@ def plan_for(source: Source, request: Request, meaning: Meaning, thorough: bool)
     # A date that is given as an option may itself depend on the order of days and months.
     given = text_cells(str(request.get(option) or "") for option in ("as_of", "observed_from"))
     evidence = _FormatSearch(source, thorough or may_need_order(given))
-    clocks = [roles[role] for role in (("time", "start") if "unit_id" in roles else ("start", "end")) if role in roles]
+    clocks = list(meaning.clocks)
     dated_entry = roles.keys() >= {"entry", "end"} and _holds_first_sights(
         sample[roles["entry"]], sample[roles["start"]]
     )
@@ -153,15 +153,13 @@ def plan_for(source: Source, request: Request, meaning: Meaning, thorough: bool)
     def moment(option: str) -> float | None:
         if (value := request.get(option)) is None:
             return None
-        if not clocks or meaning.layout == "readings":
+        if not clocks:
             raise DataError(
                 worded(
                     "{} is for dates, and these ages are numbers. Name the dates with `start` and `end`, or leave it "
                     "out.",
                     as_option(option),
                 )
-                if not clocks
-                else "A unit's last reading ends its record, so " + as_option(option) + " does not apply. Leave it out."
             )
         if dates:
             return dates.moment(value, option, lambda: _batches(source, clocks))

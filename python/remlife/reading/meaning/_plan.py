@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from remlife._arrays import Floats
+from remlife._text import printable, quoted
 from remlife.cautions._caution import Caution
 from remlife.data._calendar import MICROSECONDS
 from remlife.reading._options import is_group_role
@@ -32,6 +33,13 @@ class Meaning:
     watched: dict[str, list[str]] = field(default_factory=dict)
     watched_dates: tuple[str, ...] = ()
     cautions: tuple[Caution, ...] = ()
+    # The columns that hold dates or a meter's readings, and not lengths of time.
+    clocks: tuple[str, ...] = ()
+
+    @property
+    def names(self) -> dict[str, str]:
+        """Each role's column, as a sentence quotes it."""
+        return {role: quoted(column) for role, column in self.roles.items()}
 
     @property
     def groups(self) -> list[str]:
@@ -70,6 +78,10 @@ class ReadPlan(Meaning):
         return list(
             dict.fromkeys([*self.roles.values(), *returns, *self.covariates, *self.watched, *self.watched_dates])
         )
+
+    @property
+    def in_unit(self) -> str:
+        return f", in {printable(self.unit)}" if self.unit else ""
 
     def elapsed(self, later: Floats, earlier: Floats) -> Floats:
         """The age between two readings of the clock."""

@@ -10,7 +10,6 @@ from remlife._message import worded
 from remlife._text import listed, quoted
 from remlife.cautions import _reading
 from remlife.reading._ambiguity import Alternative, Ambiguous
-from remlife.reading._options import TABLE_LAYOUTS
 from remlife.reading.meaning import _evidence
 from remlife.reading.meaning._columns import Columns
 from remlife.reading.meaning._profile import ColumnProfile
@@ -18,10 +17,13 @@ from remlife.reading.meaning._weights import LONGEST_TABLE
 from remlife.reading.vocabulary import _names
 from remlife.reading.vocabulary._matching import Phrases
 
+FOLLOWED, ONCE, AGAIN = "life-table", "inspected-once", "successive-inspections"
+# Whichever of the last two the counts show.
+INSPECTIONS = "inspections"
 CONDITIONS = {
-    "life-table": "units were followed, and failed at the ages given",
-    "successive-inspections": "the same units were inspected at each age",
-    "inspected-once": "each row is of other units, inspected once",
+    FOLLOWED: "units were followed, and failed at the ages given",
+    AGAIN: "the same units were inspected at each age",
+    ONCE: "each row is of other units, inspected once",
     "lives": "the ages are those of failure itself",
 }
 MOST_TRIED = 6
@@ -102,7 +104,7 @@ def _is_evident(
 
 def take_table_columns(columns: Columns) -> bool:
     """Give the roles of a table of counts, if this is one."""
-    if columns.layout not in (None, *TABLE_LAYOUTS) or columns.roles.keys() & {"unit_id", "start", "end", "entry"}:
+    if columns.roles.keys() & {"unit_id", "start", "end", "entry"}:
         return False
     failed, units, withdrawn = _named_columns(columns)
     if failed is None or not _is_evident(columns, failed, units, withdrawn):
@@ -168,22 +170,22 @@ def _of_one_size(columns: Columns, cohorts: list[dict[str, Floats]], counting: C
     rising = all((np.diff(rows["failed"]) >= 0).all() for rows in cohorts)
     fits = all(rows["failed"].sum() <= rows["count"][0] for rows in cohorts)
     new = _names.NEW.within(columns.roles["failed"])
-    if columns.layout in ("successive-inspections", "life-table") or new or counting.cumulative:
+    if columns.layout in (AGAIN, FOLLOWED) or new or counting.cumulative:
         if rising and fits and not (new or counting.cumulative):
             raise Ambiguous(
                 f"Are the failures in {quoted(columns.roles['failed'])} new at each age, or running totals? "
                 "Put 'new' or 'cumulative' in that column's name.",
                 [],
             )
-        layout = "life-table" if columns.layout == "life-table" else "successive-inspections"
+        layout = FOLLOWED if columns.layout == FOLLOWED else AGAIN
         return layout, Counting(cumulative=counting.cumulative or (rising and not fits))
     if not (rising or fits):
-        return "inspected-once", counting
-    if rising and columns.layout == "inspections":
+        return ONCE, counting
+    if rising and columns.layout == INSPECTIONS:
         columns.cautions.append(_reading.POSSIBLE_SAME_UNITS)
-        return "inspected-once", counting
+        return ONCE, counting
     why = "Every row counts as many units, which may or may not be the same ones."
-    raise _ask(columns, ["inspected-once", "successive-inspections"], why)
+    raise _ask(columns, [ONCE, AGAIN], why)
 
 
 def _of_survivors(columns: Columns, cohorts: list[dict[str, Floats]], counting: Counting) -> Counting:
@@ -192,15 +194,15 @@ def _of_survivors(columns: Columns, cohorts: list[dict[str, Floats]], counting: 
     if _followed(cohorts, counting)[1]:
         return counting
     loosely, exactly = _followed(cohorts, after)
-    if columns.layout != "inspected-once" and not exactly and _followed(cohorts, counting)[0]:
+    if columns.layout != ONCE and not exactly and _followed(cohorts, counting)[0]:
         columns.cautions.append(_reading.counted_after_failures(columns.roles["count"]))
-    if columns.layout == "inspected-once" or loosely or "censored" in columns.roles:
+    if columns.layout == ONCE or loosely or "censored" in columns.roles:
         return after
-    if columns.layout in ("life-table", "successive-inspections"):
+    if columns.layout in (FOLLOWED, AGAIN):
         columns.roles["censored"] = columns.roles.pop("count")
         return counting
     why = f"The survivors in {quoted(columns.roles['count'])} can be counted in more than one way."
-    raise _ask(columns, list(CONDITIONS)[columns.layout == "inspections" : 3], why)
+    raise _ask(columns, list(CONDITIONS)[columns.layout == INSPECTIONS : 3], why)
 
 
 def settle_table(columns: Columns) -> tuple[str, Counting]:
@@ -211,9 +213,9 @@ def settle_table(columns: Columns) -> tuple[str, Counting]:
     counting, cohorts = Counting(cumulative=_names.CUMULATIVE.within(roles["failed"])), _cohorts(columns)
     if "count" in roles and _names.SURVIVORS.within(roles["count"]) and not _names.is_size(roles["count"]):
         counting = _of_survivors(columns, cohorts, counting)
-    if asked == "inspected-once":
+    if asked == ONCE:
         return asked, Counting(after_failures=counting.after_failures)
-    inspected = asked in ("inspections", "successive-inspections") or (
+    inspected = asked in (INSPECTIONS, AGAIN) or (
         asked is None
         and any(
             _names.INSPECTION.within(roles.get(role, "")) or _names.INSPECTED.within(roles.get(role, ""))
@@ -221,12 +223,8 @@ def settle_table(columns: Columns) -> tuple[str, Counting]:
         )
     )
     inspected = inspected or (asked is None and _names.FOUND.within(roles["failed"]))
-    followed = "successive-inspections" if inspected else "life-table"
-    if (
-        followed == "life-table"
-        and "time" in roles
-        and any(rows["age"][0] == 0 < rows["failed"][0] for rows in cohorts)
-    ):
+    followed = AGAIN if inspected else FOLLOWED
+    if followed == FOLLOWED and "time" in roles and any(rows["age"][0] == 0 < rows["failed"][0] for rows in cohorts):
         counting = Counting(counting.cumulative, counting.after_failures, ages_open=True)
     if "count" not in roles:
         return followed, counting
@@ -237,27 +235,27 @@ def settle_table(columns: Columns) -> tuple[str, Counting]:
     elif not loosely and not counting.after_failures and all(np.ptp(rows["count"]) == 0 for rows in cohorts):
         return _of_one_size(columns, cohorts, counting)
     at_risk = _names.AT_RISK.within(roles["count"]) or "upper" in roles or "censored" in roles
-    if asked in ("life-table", "successive-inspections") or (loosely and at_risk) or (exactly and inspected):
+    if asked in (FOLLOWED, AGAIN) or (loosely and at_risk) or (exactly and inspected):
         return followed, counting
     if inspected and not loosely and not at_risk:
-        return "inspected-once", counting
-    layouts = [] if inspected or repeated else ["life-table"]
-    layouts += ["successive-inspections"] * loosely + ["inspected-once"] * (not exactly and "time" in roles)
+        return ONCE, counting
+    layouts = [] if inspected or repeated else [FOLLOWED]
+    layouts += [AGAIN] * loosely + [ONCE] * (not exactly and "time" in roles)
     why = f"{listed([roles['count'], roles['failed']])} count units and failures, and their names do not say how."
-    raise _ask(columns, layouts or ["life-table"], why)
+    raise _ask(columns, layouts or [FOLLOWED], why)
 
 
 def settle_findings(columns: Columns) -> str:
     """The layout of rows that have a status, where their age may be that of an inspection."""
     asked, time = columns.layout, columns.roles.get("time")
-    if asked in (None, "lives", "life-table") and (asked or not time or not _names.INSPECTION.within(time)):
+    if asked in (None, "lives", FOLLOWED) and (asked or not time or not _names.INSPECTION.within(time)):
         return "lives"
     if time is None:
         raise DataError(worded("With two ends to each age, the rows are lives already. Leave out `layout`."))
-    if asked in ("inspected-once", "successive-inspections"):
+    if asked in (ONCE, AGAIN):
         return asked
     if asked and "count" not in columns.roles:
-        return "inspected-once"
+        return ONCE
     if not asked and ("since" in time.lower() or columns.was_named("time")):
         return "lives"
     why = f"A failure found at the age {quoted(time)} happened some time before it."
