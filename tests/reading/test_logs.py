@@ -47,7 +47,7 @@ def right(name):
 
 
 def offered(refusal):
-    choices = refusal.partition("Read it with: ")[2].split("; or ")
+    choices = refusal.partition("Read it with:\n")[2].splitlines()
     return [re.sub(r" \(if .*", "", choice.strip()).replace("DATE", "2024-04-11") for choice in choices]
 
 
@@ -135,11 +135,11 @@ def test_inspect_shows_roles_and_rows_and_keeps_text_as_text(run):
     lines = [" ".join(line.split()) for line in out.splitlines()]
     assert status == 0
     assert {"serial label", "hours age", "failed status", "t\\x1bemp not used", "load covariate (number)"} < set(lines)
-    assert lines[-5:] == [
+    assert lines[-7:-2] == [
         "line label age failed covariate load",
         "2 [b]\\x1b 120.5 yes 3",
         "",
-        "To pin this reading",
+        "The options of this reading",
         "--layout lives --time hours --failed failed --covariate load --label serial",
     ]
 

@@ -163,7 +163,7 @@ def test_all_failed_beside_a_status_that_says_otherwise():
 def test_a_column_that_says_running_is_offered_before_all_failed(written, name, running):
     reasons = ["Seized", running, "Noisy", "Belt removed"] * 15
     rows = "".join(f"{100 + 7 * place},{'AB'[place % 3 > 0]},{reason}\n" for place, reason in enumerate(reasons))
-    with pytest.raises(rl.DataError, match=f"Read it with: failed='{name}', failed_values="):
+    with pytest.raises(rl.DataError, match=f"Read it with:\n  failed='{name}', failed_values="):
         rl.read(written(f"hours,supplier,{name}\n{rows}"))
 
 

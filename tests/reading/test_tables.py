@@ -65,7 +65,7 @@ def test_turbine_wheels_inspected_once_by_table_or_by_wheel():
     ],
 )
 def test_where_the_numbers_fit_two_layouts_both_are_offered(text):
-    with pytest.raises(rl.DataError, match="layout='.*; or layout='") as refusal:
+    with pytest.raises(rl.DataError, match="layout='.*\n  layout='") as refusal:
         read(text)
     assert "all_failed" not in str(refusal.value)
 
@@ -206,7 +206,7 @@ def test_a_bad_cell_in_a_table_is_named_by_its_line(row):
 
 @pytest.mark.parametrize("units", ["at risk", "inspected"])
 def test_units_at_risk_are_never_offered_as_failures(units):
-    with pytest.raises(rl.DataError, match=r"counts their failures.*with: ignore=[^;]*$"):
+    with pytest.raises(rl.DataError, match=r"counts their failures.*with:\n  ignore=.*$"):
         read({"hours": [100, 200, 300, 400], units: [50, 44, 31, 22]})
 
 

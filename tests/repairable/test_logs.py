@@ -73,7 +73,8 @@ def read(text, **options):
             [("a", 5, True, 12.5), ("a", 9, False, 0)],
             ["costs-not-counted"],
         ),
-        ("unit,hours between failures\na,5\na,9\n", {}, [("a", 5, True), ("a", 9, True)], ["possible-gaps"]),
+        ("unit,hours between failures\na,5\na,9\n", {}, [("a", 5, True), ("a", 14, True)], []),
+        ("unit,hours since last service\na,5\na,9\n", {}, [("a", 5, True), ("a", 9, True)], ["possible-gaps"]),
         ("hours\n3\n8\n", {"one_unit": True, "as_of": "10"}, [(1, 3, True), (1, 8, True), (1, 10, False)], []),
     ],
 )

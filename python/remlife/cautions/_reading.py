@@ -53,11 +53,45 @@ def possible_work_orders(time: str) -> str:
     )
 
 
+@weak("possible-work-orders", MISREAD)
+def possible_stops(start: str, end: str) -> str:
+    return f"The times from {quoted(start)} to {quoted(end)} look like stops, and not lives. " + worded(
+        "For the lives between them, set `layout` to 'stops'."
+    )
+
+
+@weak("possible-work-orders", MISREAD)
+def possible_jobs(end: str) -> str:
+    return f"These rows look like units joined to their jobs, and {quoted(end)} like the date of one. " + worded(
+        "For the lives between failures, set `layout` to 'events'."
+    )
+
+
+@weak("survivors-filtered", ONLY_FAILURES)
+def survivors_filtered(column: str) -> str:
+    return f"Choosing rows by {quoted(column)} left out every unit still running, so lives look too short. " + worded(
+        "Say what a failure is with `failed_values`, and not with `where`."
+    )
+
+
 @fair("repeated-units", MISREAD)
 def repeated_units(columns: Iterable[str]) -> str:
     return f"Some values of {listed(columns)} come again, and each row was taken as a life of its own. " + worded(
         "If ages count from a unit's first use, set `layout` and `unit_id`."
     )
+
+
+@fair("repeated-units", MISREAD)
+def repeated_identities(column: str, rows: int) -> str:
+    return (
+        f"{counted(rows, 'row')} {'repeats' if rows == 1 else 'repeat'} the {quoted(column)} of another, as after a bad "
+        "join, and each was counted as a unit of its own."
+    )
+
+
+STALE_RECIPE = fair("stale-recipe", _LEFT_OUT).saying(
+    "The log goes on past the recipe's date, and was read as it was known then. " + worded("Give a new `as_of`.")
+)
 
 
 @weak("possible-running-totals", MISREAD)
@@ -123,6 +157,13 @@ def bad_rows(bad: int, rows: int, maybe_running: int, faults: str) -> str:
     return f"{counted(bad, 'bad row')} of {rows:,} left out.{among if maybe_running else ''} " + faults
 
 
+@fair("log-began-late", GENERAL)
+def log_began_late(day: str) -> str:
+    return f"Units were in service long before the log's first row, so it was taken to begin on {day}. " + worded(
+        "Set `observed_from` to the day on which it did."
+    )
+
+
 def tallied(remark: Caution, times: int) -> Caution:
     """Each of the remarks below is counted over the whole source, and then ends in that count."""
     return Caution(remark.code, remark + f": {times:,}.")
@@ -145,6 +186,30 @@ LAST_LIFE_MISSING = weak("last-life-missing", ONLY_FAILURES).saying(
 FIRST_LIFE_MISSING = fair("first-life-missing", _LEFT_OUT).saying(
     "The stretch before a unit's first event has no known start, and was left out. Units with such a stretch"
 )
+UNKNOWN_VALUES = fair("unknown-values", _LEFT_OUT).saying("Rows that hold the code for an unknown value were left out")
+UNPLACED_UNITS = fair("unplaced-units", _LEFT_OUT).saying(
+    "Units that had no event of the kind asked for, and whose start, group or covariates cannot be read, were left out"
+)
+STRAY_EVENTS = fair("stray-events", _LEFT_OUT).saying("Events before their unit's start or after its end were left out")
+ENDED_BEFORE_ENTRY = fair("gone-before-entry", GENERAL).saying(
+    "Lives that ended before observation began were left out"
+)
+UNENDED_LIVES = fair("unended-lives", _LEFT_OUT).saying(
+    "Where a unit is installed again with no row to end its life before, that life was left out. Such lives"
+)
+EARLIER_LIVES_UNKNOWN = fair("earlier-lives-unknown", "failures before the log began are unknown").saying(
+    "A unit that is older than the log was taken never to have failed before it, so lives may look too long. Such units"
+)
+UNDATED_ROWS = fair("undated-rows", _LEFT_OUT).saying(
+    "Rows with no time, of units that have other rows, were taken to be no failures"
+)
+COPIED_EVENTS = fair("repeated-units", MISREAD).saying(
+    "Every failure of some units comes more than once, as after a bad join, and each row was counted. Such units"
+)
+LISTED_TWICE = fair("repeated-units", MISREAD).saying(
+    "The register lists some units more than once, and each was counted once. Such units"
+)
+UNENDED_STOPS = fair("unended-stops", GENERAL).saying("Stops with no end, before another, were taken to last no time")
 FAILURE_IN_BAD_ROW = fair("failure-in-bad-row", _LEFT_OUT).saying(
     "Bad rows were marked as failed, so their units may count as still running"
 )

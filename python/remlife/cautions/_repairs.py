@@ -87,7 +87,23 @@ ONLY_FAILED_UNITS = weak("only-failed-units", ONLY_FAILURES).saying(
 
 @weak("possible-gaps", MISREAD)
 def possible_gaps(column: str) -> str:
-    return f"{column} was taken as the age since first use. If it is the time since the failure before, add those up."
+    return f"{column} was taken as the age since first use. " + worded(
+        "If it is the time since the failure before, set `layout` to 'gaps'."
+    )
+
+
+@weak("sorted-gaps", MISREAD)
+def sorted_gaps(column: str) -> str:
+    return f"{column} only ever rises or falls, so any trend may be that of a sorting. " + worded(
+        "Name a column that gives the true order with `order`; or, if these are ages, set `layout` to 'events'."
+    )
+
+
+@weak("possible-one-system", MISREAD)
+def possible_one_system(column: str) -> str:
+    return f"Each row was taken as a unit, but {column} may be the running clock of one system. " + worded(
+        "If it is, set `one_unit`; if not, set `layout` to 'lives'."
+    )
 
 
 # Each of these is counted over the whole source.

@@ -38,13 +38,9 @@ def complain(kind: str, message: str) -> None:
 
 
 def ask(ambiguity: Ambiguous) -> None:
-    """A terminal gets each reading on a line of its own, to be copied."""
-    choices = ambiguity.choices(as_flags)
-    if sys.stderr.isatty():
-        complain("Error", ambiguity.question + " Read it with:")
-        click.echo("\n".join(f"  {choice}" for choice in choices), err=True)
-    else:
-        click.echo(f"Error: {for_command(ambiguity.question)} Read it with: {'; or '.join(choices)}.", err=True)
+    """Each reading has a line of its own, to be copied."""
+    complain("Error", ambiguity.question + " Read it with:")
+    click.echo("\n".join(ambiguity.choices(as_flags)), err=True)
 
 
 def say(sections: Iterable[Section]) -> None:

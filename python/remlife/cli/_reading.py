@@ -23,6 +23,7 @@ Data = TypeVar("Data")
 # By the section of the help: each option's flag, placeholder and help. One with no placeholder is a switch.
 _SECTIONS: dict[str, dict[str, tuple[str, str | None, str]]] = {
     "Reading: what the columns mean": {
+        "recipe": ("--recipe", "FILE", "A reading saved by inspect --save. With it nothing is guessed."),
         "layout": ("--layout", "NAME", f"What a row is: {', '.join(sorted(LAYOUTS))}."),
         "where": ("--where", "COL=VALUE", "Read only the rows that hold this. Repeatable."),
         "time": ("--time", "COL", "The age at failure or at last sight."),
@@ -40,11 +41,15 @@ _SECTIONS: dict[str, dict[str, tuple[str, str | None, str]]] = {
         "lower": ("--lower", "COL", "The age at the last good inspection."),
         "upper": ("--upper", "COL", "The age at which the failure was found."),
         "unit_id": ("--unit-id", "COL", "The unit, in a log with several rows for each."),
+        "one_unit": ("--one-unit", None, "Every row is an event of one unit, as in a reliability growth test."),
+        "order": ("--order", "COL", "The number or date that puts times between failures in order."),
+        "unknown_values": ("--unknown-value", "VALUE", "A code, such as 9999, for a value not known. Repeatable."),
         "ignore": ("--ignore", "COL", "A column never to use. Repeatable."),
     },
     "Reading: dates and units": {
         "start": ("--start", "COL", "The date of installation."),
         "end": ("--end", "COL", "The date of removal; empty while running."),
+        "last_seen": ("--last-seen", "COL", "The date on which a unit with no end was last known to run."),
         "age_at_start": ("--age-at-start", "COL", "A unit's age on its start date, such as power-on hours."),
         "as_of": ("--as-of", "DATE", "The date of the log. A past one gives it as it was known then."),
         "observed_from": ("--observed-from", "DATE", "The date on which records began."),
@@ -57,6 +62,10 @@ _SECTIONS: dict[str, dict[str, tuple[str, str | None, str]]] = {
         "day_first": ("--day-first/--month-first", None, "How to read 01/02/2024."),
         "date_format": ("--date-format", "FORMAT", "A format such as %y/%m/%d."),
     },
+    "Reading: a register of assets": {
+        "assets": ("--assets", "FILE", "A second table, with a row for every unit, failed or not."),
+        "asset_id": ("--asset-id", "COL", "Its column that names the unit, if that has another name there."),
+    },
     "Reading: the file's format": {
         "sheet": ("--sheet", "NAME", "A workbook's sheet, by name or by number from 1."),
         "delimiter": ("--delimiter", "CHAR", "One character, tab or space."),
@@ -68,7 +77,7 @@ _SECTIONS: dict[str, dict[str, tuple[str, str | None, str]]] = {
     OTHER: {"threads": ("--threads", "N", "The most threads to use.")},
 }
 _SETTINGS: dict[str, dict[str, Any]] = {
-    **{name: {"multiple": True} for name in ("where", "failed_values", "removed_values", "ignore")},
+    **{name: {"multiple": True} for name in ("where", "failed_values", "removed_values", "unknown_values", "ignore")},
     "day_first": {"default": None},
     "resolution": {"type": float},
     "threads": {"type": whole_number},

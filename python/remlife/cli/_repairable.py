@@ -26,7 +26,6 @@ from remlife.report._repairs import RepairReport
 
 @reading_command("example:compressors --planned-cost 3000 --repair-cost 500 --html repairs.html")
 @option("--cost", "COL", "What each failure cost.")
-@option("--one-unit", None, "Every row is an event of one unit, as in a reliability growth test.")
 @option("--family", "NAME", "power-law, log-linear, kijima-1 or kijima-2; by default the one that fits best.")
 @option("--at", "AGE", "An age for the table. Repeatable.", type=float, multiple=True)
 @option("--horizon", "TIME", "Give each unit's chance of a failure within this time.", type=float)
@@ -41,7 +40,6 @@ def repairable(
     file: str,
     options: AllOptions,
     cost: str | None,
-    one_unit: bool,
     family: str | None,
     at: list[float] | None,
     horizon: float | None,
@@ -60,7 +58,7 @@ def repairable(
         check_output(html, [file])
     ages = None if at is None else _checks.ages(at, "`at`")
     ahead = None if horizon is None else _checks.positive(horizon, "`horizon`")
-    history = read_events(source_of(file), cost=cost, one_unit=one_unit, **options)
+    history = read_events(source_of(file), cost=cost, **options)
     history = with_credit(history, file, credited_events)
     asked = RepairOptions(
         AUTO if family is None else family, ages, ahead, planned_cost, repair_cost, discount_rate, level

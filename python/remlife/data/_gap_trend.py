@@ -11,6 +11,11 @@ import numpy as np
 
 from remlife import _checks
 from remlife._arrays import Floats, Indices
+from remlife.cautions import _repairs
+from remlife.cautions._caution import Caution
+
+# A trend in the lives is told if it is beyond this chance, and changes them by this factor.
+_CLEAR, _MATTERS = 0.01, 1.05
 
 
 class GapTrend(NamedTuple):
@@ -44,3 +49,10 @@ def gap_trend(gaps: Floats, sizes: Indices) -> GapTrend:
     z = float(np.add.reduceat(earliness * shares, firsts)[varied].sum()) / math.sqrt(variance)
     later, earlier = float(shares[earliness < 0].sum()), float(shares[earliness > 0].sum())
     return GapTrend(z, later / earlier if earlier else math.inf, int(sizes[varied].sum()))
+
+
+def trend_cautions(gaps: Floats, sizes: Indices) -> list[Caution]:
+    """For times between failures that were taken as lives."""
+    trend = gap_trend(gaps, sizes)
+    clear = trend.pvalue < _CLEAR and not 1 / _MATTERS < trend.ratio < _MATTERS
+    return [_repairs.repairs_do_not_renew(trend.ratio, trend.pvalue)] if clear else []

@@ -1,5 +1,6 @@
 """The record of a reading: what was taken to mean what, and what the user should know of it."""
 
+import os
 from collections.abc import Iterator
 
 from remlife._errors import DataError
@@ -15,16 +16,24 @@ from remlife.reading.layouts import _fates
 from remlife.reading.layouts._audit import Audit
 from remlife.reading.meaning._codings import normalised
 from remlife.reading.meaning._plan import ReadPlan
+from remlife.reading.meaning._settled import Settled
 from remlife.reading.sources._filtered import RowFilter
 from remlife.reading.sources._source import Source
 from remlife.reading.vocabulary import _values
 
 
 def _statements(plan: ReadPlan, layout: Layout, request: Request, audit: Audit) -> Iterator[str]:
+    if plan.settled:
+        yield f"It was read by the recipe {printable(plan.settled.name)}."
     if where := request.get("where"):
         kept = " and ".join(f"{quoted(name)} is {' or '.join(map(quoted, values))}" for name, values in where.items())
         yield f"Only rows in which {kept} were read, which left out {counted(audit.fates[_fates.UNWANTED], 'row')}."
+    yield from audit.statements
     yield from layout.reader(plan.history).statements(plan)
+    for role in (role for role in ("end", "last_seen") if role in plan.of_units):
+        yield f"A unit's record ends at any {plan.names[role]}."
+    if plan.years and plan.dates:
+        yield f"A bare year in {listed(sorted(plan.years))} stands for its middle."
     if plan.as_of is not None:
         yield f"Units with no later record were still running on {printable(request.get('as_of'))}."
     if plan.observed_from is not None:
@@ -101,6 +110,16 @@ def _of_status(status: Status, request: Request, audit: Audit) -> Iterator[Cauti
         yield _reading.possible_failures(suspect)
 
 
+def _of_recipe(settled: Settled, status: Status | None, audit: Audit) -> Iterator[Caution]:
+    for name, known in settled.passed_over.items():
+        if known is not None and (new := sorted(audit.passed_over.get(name, set()) - known)):
+            raise settled.unknown_value(name, new)
+    if status and audit.blanks:
+        yield _reading.blank_status(status.column, audit.blanks)
+    if settled.dated and (audit.fates[_fates.AFTER_AS_OF] or audit.remarks[_reading.REMOVED_AFTER_AS_OF]):
+        yield _reading.STALE_RECIPE
+
+
 def _of_bad_rows(plan: ReadPlan, audit: Audit) -> Iterator[Caution]:
     lost = 0 if plan.all_failed and "time" in plan.roles else audit.lost_survivors
     # With no status to go by, one unreadable age is more likely a slip than the only survivor.
@@ -116,10 +135,16 @@ def account(source: Source, plan: ReadPlan, request: Request, keep: RowFilter, a
     layout = LAYOUTS[plan.layout]
     if not plan.skip_bad_rows:
         audit.refuse_bad_rows(source.name)
-    cautions = [*source.warnings, *plan.cautions, *(_of_status(plan.status, request, audit) if plan.status else ())]
+    cautions = [*source.warnings, *plan.cautions]
+    if plan.settled:
+        cautions += _of_recipe(plan.settled, plan.status, audit)
+    elif plan.status:
+        cautions += _of_status(plan.status, request, audit)
+    if plan.identity and (repeats := audit.repeats):
+        cautions.append(_reading.repeated_identities(plan.identity, repeats))
     if request.get("removed_values") and ("end" in plan.roles or not plan.status or layout.histories):
         raise DataError(worded("`removed_values` is for a status beside plain ages. Leave it out."))
-    for name, values in keep.wanted.items():
+    for name, values in () if plan.settled else keep.wanted.items():
         if unused := sorted(value for value in values if (name, value) not in audit.wanted_values):
             cautions.append(_reading.where_value_absent(name, unused))
     cautions += [_reading.tallied(remark, times) for remark, times in audit.tallies().items()]
@@ -131,6 +156,6 @@ def account(source: Source, plan: ReadPlan, request: Request, keep: RowFilter, a
         skipped_rows=audit.bad,
         unit=plan.unit,
         warnings=(*cautions, *(_of_bad_rows(plan, audit) if audit.bad else ())),
-        _paths=source.paths,
+        _paths=(*source.paths, *([os.path.abspath(plan.settled.name)] if plan.settled else [])),
         ledger=audit.ledger(),
     )

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from remlife._errors import DataError
+from remlife._message import worded
 from remlife._text import printable
 
 # Stands for a date that only the user knows.
@@ -15,6 +16,8 @@ class Alternative(NamedTuple):
 
     options: dict[str, Any]
     condition: str
+    # What it gave, once it has been tried.
+    outcome: str = ""
 
 
 def as_keywords(options: Mapping[str, Any]) -> str:
@@ -27,7 +30,18 @@ class Ambiguous(DataError):
         self.question, self.alternatives = question, tuple(alternatives)
 
     def choices(self, spelled: Callable[[Mapping[str, Any]], str]) -> list[str]:
-        return [f"{spelled(options)} (if {condition})" for options, condition in self.alternatives]
+        return [
+            f"  {spelled(options)} (if {condition}): {outcome}" for options, condition, outcome in self.alternatives
+        ]
 
     def __str__(self) -> str:
-        return f"{self.question} Read it with: {'; or '.join(self.choices(as_keywords))}."
+        return "\n".join([f"{self.question} Read it with:", *self.choices(as_keywords)])
+
+
+def asking_for_date(why: str, dated: bool) -> DataError:
+    if not dated:
+        return DataError(
+            why + worded("Set `as_of` to the reading at which the log ends, or name one with `last_seen`.")
+        )
+    question = why + worded("Set `as_of` to the date of the export, or name a column of last sights with `last_seen`.")
+    return Ambiguous(question, [Alternative({"as_of": SOME_DATE}, "units with no end are still running")])

@@ -8,11 +8,15 @@ import polars as pl
 from remlife.data._life_data import LifeData
 from remlife.reading._layouts import LAYOUTS
 from remlife.reading._load_rows import data_keeping
-from remlife.reading._options import MEANING_OPTIONS, Request, as_list
-from remlife.reading._understood import understood
+from remlife.reading._options import MEANING_OPTIONS, ReadOptions, Request, as_list, is_given
+from remlife.reading._recipe import recipe_of
+from remlife.reading._understood import Understood, understood
 from remlife.reading.layouts._row_reader import COVARIATE
 from remlife.reading.meaning._columns import column_named
+from remlife.reading.meaning._histories import find_identity
 from remlife.reading.meaning._plan import ReadPlan
+from remlife.reading.meaning._settled import Settled
+from remlife.reading.sources._joined import Joined
 from remlife.reading.sources._source import Source
 
 
@@ -22,8 +26,9 @@ class Inspection:
     layout: str
     roles: dict[str, str]
     first_rows: pl.DataFrame
-    # The options that give this reading with nothing left to be inferred from names.
+    # The options that give this reading, and the recipe that holds later files to it.
     options: dict[str, Any]
+    recipe: dict[str, Any]
 
 
 def _roles(source: Source, plan: ReadPlan, request: Request) -> dict[str, str]:
@@ -43,25 +48,45 @@ def _roles(source: Source, plan: ReadPlan, request: Request) -> dict[str, str]:
     return {column: ", ".join(use for name, use in uses if name == column) or "not used" for column in source.columns}
 
 
-def _pinning(plan: ReadPlan, request: Request, marked: bool) -> dict[str, Any]:
+def _pinning(log: Understood) -> dict[str, Any]:
+    plan, request = log.plan, log.request
     options: dict[str, Any] = {**request, **plan.roles, "layout": plan.layout}
     if plan.status:
         options |= {"failed": None, "censored": None, plan.status.option: plan.status.column}
-    options["all_failed"] = not (plan.status or plan.counting or plan.chart or marked) or None
+    options["all_failed"] = not (plan.status or plan.counting or log.audit.marked) and "status" in log.layout.roles
+    options["one_unit"] = bool(log.layout.histories) and "unit_id" not in plan.roles and "status" in log.layout.roles
     options["decimal"] = options.get("decimal") or ("," if plan.decimal == "," else None)
     if plan.dates:
         options |= {"unit": plan.unit, "day_first": plan.dates.day_first}
-    options |= {
-        "label": request.get("label"),
-        "status": None,
-        "progress": None,
-        "skip_bad_rows": plan.skip_bad_rows or None,
-    }
-    return {
-        name: options[name]
-        for name in dict.fromkeys([*MEANING_OPTIONS, *options])
-        if options.get(name) not in (None, [])
-    }
+    if isinstance(log.source, Joined):
+        options["asset_id"] = log.source.key
+    names = dict.fromkeys([*MEANING_OPTIONS, *ReadOptions.__annotations__, "covariates", "label"])
+    options |= {"label": request.get("label"), "progress": None, "recipe": None}
+    return {name: options[name] for name in names if is_given(name, options.get(name))}
+
+
+def _recipe(log: Understood, options: dict[str, Any]) -> dict[str, Any]:
+    plan, audit = log.plan, log.audit
+    columns = log.judge.columns(log.request)
+    columns.roles = {role: name for role, name in plan.roles.items() if role != "label"}
+    # A point that is met is a decimal point from now on.
+    numbers = (columns[name] for name in plan.columns if name not in plan.clocks or not plan.dates)
+    pointed = plan.decimal == "." and any(
+        each.cells.is_text and each.is_number and (each.values % 1).any() for each in numbers
+    )
+    settled = Settled(
+        name="",
+        needed=tuple(plan.chart.returns if plan.chart else ()),
+        status=plan.status,
+        counting=plan.counting,
+        running_until_upper=plan.running_until_upper,
+        covariates=plan.covariates,
+        passed_over={name: frozenset(values) for name, values in audit.passed_over.items()},
+        identity=find_identity(columns)[0] if log.layout.by_row else None,
+    )
+    where = {column_named(log.source, "where", name): values for name, values in options.get("where", {}).items()}
+    saved = options | ({"decimal": "."} if pointed else {}) | ({"where": where} if where else {})
+    return recipe_of(saved, settled, audit.status_words, audit.blanks > 0)
 
 
 def inspect(given: Any, request: Request, shown: int) -> Inspection:
@@ -79,12 +104,11 @@ def inspect(given: Any, request: Request, shown: int) -> Inspection:
         *(COVARIATE + name for name in plan.covariates),
     ]
     rows = rows.head(shown).select(name for name in order if name in rows.columns)
-    # With no status, only marks such as 500+ can have made survivors of ages.
-    marked = "time" in plan.roles and "unit_id" not in plan.roles and data.failures < data.units
     return Inspection(
         data,
         plan.layout,
-        _roles(log.source, plan, request),
+        _roles(log.source, plan, log.request),
         rows.rename({"time": "lower" if "upper" in rows.columns else "age"}),
-        _pinning(plan, request, marked),
+        options := _pinning(log),
+        _recipe(log, options),
     )

@@ -36,7 +36,9 @@ class Layout:
     lives: str
     histories: str | None = None
     # The roles that hold dates or a meter's readings.
-    clocks: tuple[str, ...] = ("start", "end")
+    clocks: tuple[str, ...] = ("start", "end", "last_seen")
+    # For a log of events, whose reader applies `where` itself: the roles that tell of a row's unit.
+    of_units: tuple[str, ...] | None = None
     # Whether each row is read alone, so that a source can stream, or be read where it lies.
     by_row: bool = False
     # Whether its lives keep their dates.
@@ -49,16 +51,43 @@ class Layout:
 
 
 _STATUS = dict.fromkeys(["status", "failed", "censored"], "status")
+_ENDINGS = {**_STATUS, "mode": "failure mode"}
 _AGES = {"time": "age", "lower": "lower end", "upper": "upper end", "count": "count of units"}
 _SPANS = {**_AGES, **_STATUS, "start": "start", "end": "end", "entry": "age at entry", "age_at_start": "age at start"}
-_OF_UNITS = {"unit_id": "unit", "time": "age", "start": "start", **_STATUS, "mode": "failure mode"}
+_OF_UNITS = {"unit_id": "unit", "time": "age", "start": "start", **_ENDINGS}
 _OF_REPAIRS = {"entry": "age at entry", "count": "count of failures", "cost": "cost"}
 _CHART = Layout("nevada", {"time": "period of shipment", "count": "units shipped"}, _detectors.chart, "_nevada")
 _TABLE = Layout(
     FOLLOWED, {**_SPANS, "failed": "count of failures", "censored": "count of survivors"}, _detectors.table, "_tables"
 )
 _EVENTS = Layout(
-    "events", _OF_UNITS | _OF_REPAIRS, _detectors.events, "_events", "_repairs", ("time", "start"), calendar=True
+    "events",
+    {**_OF_UNITS, **_OF_REPAIRS, "end": "end of service", "last_seen": "last sight"},
+    _detectors.events,
+    "_events",
+    "_repairs",
+    clocks=("time", "start", "end", "last_seen"),
+    of_units=("start", "end", "last_seen"),
+    calendar=True,
+)
+_STOPS = Layout(
+    "stops",
+    {**_EVENTS.roles, "time": "start of stop", "end": "end of stop"},
+    _detectors.stops,
+    "_stops",
+    "_stops",
+    clocks=_EVENTS.clocks,
+    of_units=("start", "last_seen"),
+    calendar=True,
+    ending="stop",
+)
+_GAPS = Layout(
+    "gaps",
+    {"unit_id": "unit", "time": "time between failures", "order": "order", **_ENDINGS, "cost": "cost"},
+    _detectors.gaps,
+    "_gaps",
+    "_gaps",
+    of_units=(),
 )
 # In the order in which their detectors are tried.
 LAYOUTS = {
@@ -68,10 +97,19 @@ LAYOUTS = {
         replace(_CHART, name="nevada-whole-periods"),
         _TABLE,
         *(replace(_TABLE, name=name) for name in (INSPECTIONS, ONCE, AGAIN)),
+        _GAPS,
+        _STOPS,
         _EVENTS,
         Layout(
             "readings", _OF_UNITS, _detectors.readings, "_readings", clocks=("time", "start"), ending="last reading"
         ),
-        Layout("lives", {**_SPANS, "mode": "failure mode"}, _detectors.lives, "_lives", by_row=True, calendar=True),
+        Layout(
+            "lives",
+            {**_SPANS, **_ENDINGS, "last_seen": "last sight"},
+            _detectors.lives,
+            "_lives",
+            by_row=True,
+            calendar=True,
+        ),
     )
 }

@@ -1,6 +1,7 @@
 """The options of the readers."""
 
 import datetime
+import os
 from collections.abc import Iterable, Mapping
 from typing import Any, TypedDict
 
@@ -12,8 +13,8 @@ INEXACT_MODES = (
 )
 
 
-class ReadOptions(TypedDict, total=False):
-    """What ``read`` takes by keyword beyond its named arguments."""
+class SharedOptions(TypedDict, total=False):
+    """What every reader takes by keyword, and none has as a named argument."""
 
     layout: str | None
     # The values that a row must hold, by column, to be read.
@@ -27,8 +28,18 @@ class ReadOptions(TypedDict, total=False):
     upper: str | None
     # How old a unit already was on the date in `start`.
     age_at_start: str | None
+    # Where a unit with no `end` was last known to be running.
+    last_seen: str | None
+    # The codes that stand for a value that is not known.
+    unknown_values: str | float | Iterable[str | float] | None
     # Names the unit in a log with several rows for each.
     unit_id: str | None
+    # What puts a unit's times between failures in order.
+    order: str | None
+    # A second table, which lists every unit, and its column that names them.
+    assets: Any
+    asset_id: str | None
+    recipe: str | os.PathLike[str] | None
     ignore: str | Iterable[str] | None
     as_of: str | datetime.date | float | None
     observed_from: str | datetime.date | float | None
@@ -42,6 +53,10 @@ class ReadOptions(TypedDict, total=False):
     skip_bad_rows: bool
     resolution: float | None
     progress: Progress
+
+
+class ReadOptions(SharedOptions, total=False):
+    one_unit: bool
 
 
 class NamedColumns(TypedDict, total=False):
@@ -69,7 +84,10 @@ class Request(ReadOptions, NamedColumns, total=False):
     # Whether an event log is wanted as each unit's history, and not cut into lives.
     history: bool
     cost: str | None
-    one_unit: bool
+    # The columns that come from the register of assets.
+    register: frozenset[str]
+    # What a recipe settles beyond the options: a `Settled`, whose module imports this one.
+    settled: Any
 
 
 COLUMN_OPTIONS = (
@@ -77,7 +95,9 @@ COLUMN_OPTIONS = (
     "lower",
     "upper",
     "age_at_start",
+    "last_seen",
     "unit_id",
+    "order",
     "by",
     "mode",
     "label",
@@ -85,8 +105,9 @@ COLUMN_OPTIONS = (
 )
 # The options that say what the columns mean, in the order in which they are shown.
 MEANING_OPTIONS = (
-    *("layout", "unit_id", "time", "lower", "upper", "start", "end", "entry", "age_at_start", "count"),
-    *("failed", "censored", "failed_values", "removed_values", "where", "all_failed", "ignore"),
+    *("layout", "unit_id", "one_unit", "time", "order", "lower", "upper", "start", "end", "last_seen", "entry"),
+    *("age_at_start", "count", "failed", "censored", "failed_values", "removed_values", "unknown_values", "where"),
+    *("all_failed", "ignore"),
 )
 
 
@@ -99,3 +120,8 @@ def as_list(value: object) -> list[object]:
     if value is None:
         return []
     return list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+
+
+def is_given(name: str, value: object) -> bool:
+    """The command passes every option, and those that were not typed as None or False."""
+    return not (value is None or (value is False and name != "day_first") or (isinstance(value, list) and not value))

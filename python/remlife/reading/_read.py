@@ -12,9 +12,13 @@ from remlife.data._life_data import LifeData, data_of, sample_of
 from remlife.data._reading import FleetReading, Reading, reading_cautions
 from remlife.data._records import Records
 from remlife.reading._forked import load_anywhere
-from remlife.reading._options import NamedColumns, ReadOptions, Request, as_list
+from remlife.reading._options import NamedColumns, ReadOptions, Request, SharedOptions, as_list
 
 _MAX_MODES = 1000
+
+
+class CommonOptions(SharedOptions, NamedColumns):
+    pass
 
 
 class AllOptions(ReadOptions, NamedColumns):
@@ -25,7 +29,7 @@ def request_of(options: Mapping[str, Any]) -> Request:
     """With each option that takes several values as a list, since it will be gone through more than once."""
     request = {
         name: as_list(value)
-        if value is not None and name in ("failed_values", "removed_values", "ignore", "covariates")
+        if value is not None and name in ("failed_values", "removed_values", "unknown_values", "ignore", "covariates")
         else value
         for name, value in options.items()
     }
@@ -323,7 +327,7 @@ def read_fleet(
 
 
 def read_events(
-    source: Any, *, cost: str | None = None, one_unit: bool = False, **options: Unpack[AllOptions]
+    source: Any, *, cost: str | None = None, one_unit: bool = False, **options: Unpack[CommonOptions]
 ) -> EventHistory:
     """Read a log of repairable units as each one's history, without cutting it into lives.
 

@@ -1,27 +1,33 @@
 """An open source whose columns have been given their meaning, and the record of how it was read."""
 
 from collections.abc import Generator, Iterator, Sequence
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
+
+import numpy as np
 
 from remlife._errors import DataError
-from remlife._message import concatenated
+from remlife._message import concatenated, worded
 from remlife._runtime import reporting
 from remlife._text import printable
 from remlife.cautions._caution import Caution
 from remlife.data._life_data import LifeData, data_of, sample_of
 from remlife.data._reading import Reading
 from remlife.reading._account import account
+from remlife.reading._ambiguity import SOME_DATE, Ambiguous
 from remlife.reading._layouts import LAYOUTS
 from remlife.reading._options import Request
+from remlife.reading._recipe import with_recipe
 from remlife.reading._tally import Tally
 from remlife.reading.layouts._audit import Audit
 from remlife.reading.layouts._lives import lives
-from remlife.reading.layouts._row_reader import Rows
-from remlife.reading.meaning._decide import Judge, row_filter
+from remlife.reading.layouts._row_reader import RowReader, Rows
+from remlife.reading.meaning._columns import column_named
+from remlife.reading.meaning._decide import Judge
 from remlife.reading.meaning._formats import plan_for
 from remlife.reading.sources._grid import stacked
+from remlife.reading.sources._joined import Joined
 from remlife.reading.sources._open import opened
 from remlife.reading.sources._read_ahead import read_ahead
 from remlife.reading.sources._source import Chunk, Source
@@ -34,22 +40,42 @@ _STEPS = 1000
 
 
 class Understood:
-    def __init__(self, source: Source, request: Request) -> None:
-        self.source, self._request, self._judge = source, request, Judge(source)
-        self.keep, self._wanted = row_filter(source, request.get("where")), self._judge.view(request)[0]
-        self._meaning = meaning = self._judge.meaning(request)
-        self.layout = LAYOUTS[meaning.layout]
-        self.plan = plan_for(self._wanted, request, meaning, source.partitioned or not self.layout.by_row)
+    def __init__(self, source: Source, request: Request, judge: Judge | None = None) -> None:
+        """A trial comes with its ``judge``, and may leave the date of the log to be found."""
+        self.audit = Audit()
+        self.source, self.request, self.judge = source, request, judge or Judge(source)
+        self._meaning = meaning = self.judge.meaning(request)
+        self.layout, self.keep, self._wanted = LAYOUTS[meaning.layout], meaning.keep, self.judge.view(request)[0]
+        self._undated = judge is not None and request.get("as_of") == SOME_DATE
+        self._plan(source.partitioned or self._undated or not self.layout.by_row)
+
+    def _plan(self, thorough: bool) -> None:
+        request = cast(Request, {**self.request, "as_of": None}) if self._undated else self.request
+        self.plan = plan_for(self._wanted, request, self._meaning, thorough)
+        if self._undated:
+            readers = (RowReader(self.plan, chunk) for chunk in self.source.chunks(self.plan.columns))
+            roles = [role for role in self.layout.clocks if role in self.plan.roles]
+            moments = (reader.moments(role) for reader in readers for role in roles)
+            latest = max((np.nanmax(each, initial=-np.inf) for each in moments), default=-np.inf)
+            self.plan = replace(self.plan, as_of=float(latest))
 
     @property
     def on_cluster(self) -> bool:
         """Whether its parts can each be read where they lie."""
         return self.source.partitioned and self.layout.by_row
 
+    def _all_chunks(self) -> Iterator[Chunk]:
+        if self.layout.of_units is None:
+            yield from self._wanted.chunks(self.plan.columns)
+            return
+        columns = self.keep.with_its_columns(self.plan.columns)
+        yield from self.source.chunks(columns)
+        yield from self.source.listing(columns) if isinstance(self.source, Joined) else ()
+
     def _chunks(self) -> Generator[Chunk]:
         with (
-            reporting(self._request.get("progress", False), _STEPS, "Reading") as advance,
-            closing(read_ahead(self._wanted.chunks(self.plan.columns))) as chunks,
+            reporting(self.request.get("progress", False), _STEPS, "Reading") as advance,
+            closing(read_ahead(self._all_chunks())) as chunks,
         ):
             for chunk in chunks:
                 yield chunk
@@ -58,7 +84,7 @@ class Understood:
 
     def _lives(self, chunk: Chunk) -> Rows:
         if any(raises(chunk.rows[name]) for name, raises in self.plan.unraised):
-            self.plan = plan_for(self._wanted, self._request, self._meaning, thorough=True)
+            self._plan(thorough=True)
         return lives(self.plan, chunk)
 
     def rows(self) -> Iterator[Rows]:
@@ -77,11 +103,11 @@ class Understood:
             return read(self.plan, chunks, self.source.name)
 
     def reading(self, audit: Audit, found_units: bool, later: Sequence[Caution] = ()) -> Reading:
-        plan = self.plan
+        plan, self.audit = self.plan, audit
         if audit.watched:
-            reviewed = self._judge.review(plan, self._request, stacked(audit.watched))
+            reviewed = self.judge.review(plan, stacked(audit.watched))
             plan = replace(plan, cautions=tuple(dict.fromkeys([*plan.cautions, *reviewed])))
-        reading = account(self.source, plan, self._request, self.keep, audit)
+        reading = account(self.source, plan, self.request, self.keep, audit)
         if not found_units:
             raise DataError(
                 f"No unit is left in {printable(self.source.name)}. "
@@ -96,7 +122,49 @@ class Understood:
         return data_of(sample_of(merged), tally.service.told(reading, merged))
 
 
+def _answered(ambiguity: Ambiguous, source: Source, request: Request, given: Request) -> DataError:
+    from remlife.reading._offers import Offers, Outcome
+    from remlife.reading._trial import Beginning, outcome_of
+
+    rows = source if isinstance(source, Joined) else Beginning(source)
+    judge = Judge(rows)
+
+    def trial(asked: Request) -> Outcome:
+        log, audit, parts = Understood(rows, {**asked, "progress": False}, judge), Audit(), []
+        for fields, of_part in log.rows():
+            audit.absorb(of_part)
+            parts += [fields] if len(fields.get("time", ())) else []
+        reading = log.reading(audit, any(np.asarray(part.get("count", 1)).any() for part in parts))
+        remark = f" in the first {audit.lines:,} rows" if isinstance(rows, Beginning) and rows.is_cut else ""
+        if asked.get("as_of") == SOME_DATE and log.plan.as_of is not None:
+            last = np.datetime64(int(log.plan.as_of), "us").astype("M8[D]") if log.plan.dates else f"{log.plan.as_of:g}"
+            remark += f", up to {last}"
+        return outcome_of(log.plan, reading, parts, remark)
+
+    return Offers(judge, request, given, trial).answer(ambiguity)
+
+
+def _with_register(jobs: Source, request: Request, stack: ExitStack) -> tuple[Source, Request]:
+    if (assets := request.get("assets")) is None:
+        if request.get("asset_id") is not None:
+            raise DataError(worded("`asset_id` names a column of `assets`. Give that table, or leave it out."))
+        return jobs, request
+    # A sheet and a separator are those of the jobs alone.
+    register = stack.enter_context(opened(assets, {**request, "sheet": None, "delimiter": None}))
+    unit, key = (
+        None if (name := request.get(option)) is None else column_named(source, option, name)
+        for source, option in ((jobs, "unit_id"), (register, "asset_id"))
+    )
+    joined = Joined(jobs, register, unit, key)
+    return joined, {**request, "unit_id": joined.unit, "register": frozenset(joined.own)}
+
+
 @contextmanager
 def understood(given: Any, request: Request) -> Iterator[Understood]:
-    with opened(given, request) as source:
-        yield Understood(source, request)
+    asked, request = request, with_recipe(request)
+    with ExitStack() as stack:
+        source, request = _with_register(stack.enter_context(opened(given, request)), request, stack)
+        try:
+            yield Understood(source, request)
+        except Ambiguous as ambiguity:
+            raise _answered(ambiguity, source, request, asked) from None

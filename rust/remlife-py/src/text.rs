@@ -107,6 +107,13 @@ impl TextColumn {
         Ok(self.each(py, |span| wanted.holds(column, span))?.into_pyarray(py))
     }
 
+    /// FNV-1a, which is the same in every process.
+    fn hashes<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyArray1<u64>>> {
+        let column = self.column();
+        let mixed = |hash: u64, &byte: &u8| (hash ^ u64::from(byte)).wrapping_mul(0x0100_0000_01b3);
+        Ok(self.each(py, |span| column.cell(span).iter().fold(0xcbf2_9ce4_8422_2325, mixed))?.into_pyarray(py))
+    }
+
     fn holding<'py>(&self, py: Python<'py>, marks: &[u8]) -> PyResult<Bound<'py, PyArray1<bool>>> {
         let (column, is_mark): (_, [bool; 256]) =
             (self.column(), std::array::from_fn(|byte| marks.contains(&(byte as u8))));

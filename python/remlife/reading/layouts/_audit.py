@@ -3,6 +3,9 @@
 from collections import Counter
 from dataclasses import dataclass, field
 
+import numpy as np
+from numpy.typing import NDArray
+
 from remlife._errors import DataError, RemlifeError
 from remlife._message import concatenated, worded
 from remlife._text import counted, printable
@@ -14,6 +17,10 @@ from remlife.reading.sources._grid import Grid
 
 SHOWN_ROWS = 5
 _MOST_WATCHED_ROWS = 200_000
+_ADDED = (
+    *("lines", "rows", "fates", "named_units", "unit_fates", "blanks", "marked", "survivors", "lost_survivors"),
+    *("totals", "remarks", "cautions", "statements", "identities"),
+)
 
 
 @dataclass
@@ -43,22 +50,33 @@ class Audit:
     wanted_values: set[tuple[str, str]] = field(default_factory=set)
     # The cells of the units that are watched for repeats.
     watched: list[Grid] = field(default_factory=list)
+    # What a layout found from all its rows: in words, and the values that a filter on events passed over.
+    statements: list[str] = field(default_factory=list)
+    passed_over: dict[str, set[str]] = field(default_factory=dict)
+    # A hash of each row's unit and start.
+    identities: list[NDArray[np.uint64]] = field(default_factory=list)
 
     @property
     def bad(self) -> int:
         return self.fates[_fates.BAD]
 
     def absorb(self, later: "Audit") -> None:
-        for name in "lines", "rows", "fates", "blanks", "marked", "survivors", "lost_survivors", "totals":
+        for name in _ADDED:
             setattr(self, name, getattr(self, name) + getattr(later, name))
         self.examples = (self.examples + later.examples)[:SHOWN_ROWS]
-        self.remarks += later.remarks
-        self.cautions += later.cautions
+        for name, values in later.passed_over.items():
+            self.passed_over[name] = self.passed_over.get(name, set()) | values
         self.wanted_values |= later.wanted_values
         if len(self.status_words) < 1000:
             self.status_words |= later.status_words
         if sum(map(len, self.watched)) < _MOST_WATCHED_ROWS:
             self.watched += later.watched
+
+    @property
+    def repeats(self) -> int:
+        """The rows whose unit and start an earlier row has too."""
+        hashes = np.sort(np.concatenate(self.identities)) if self.identities else np.empty(0)
+        return int(np.count_nonzero(hashes[1:] == hashes[:-1]))
 
     def reckon(self, rows: int, fate: Fate) -> None:
         """Rows that were read have met another fate."""

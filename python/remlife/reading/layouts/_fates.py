@@ -27,3 +27,14 @@ NEVER_OBSERVED = Fate("dropped", "they were watched for no time", _reading.NEVER
 GONE_BEFORE_ENTRY = Fate("dropped", "they were gone before observation began", _reading.GONE_BEFORE_ENTRY)
 FAILED_BEFORE_ENTRY = Fate("dropped", "they had failed by their first reading", _reading.FAILED_BEFORE_ENTRY)
 FAILURE_BEFORE_ENTRY = Fate("dropped", "they came before observation began", _repairs.FAILURES_BEFORE_ENTRY)
+UNKNOWN_VALUE = Fate("dropped", "they hold the code for an unknown value", _reading.UNKNOWN_VALUES)
+
+# In logs of events.
+LISTED_AGAIN = Fate("merged", "they list a unit that has other rows")
+SAME_STOP = Fate("merged", "they go on with the stop before")
+UNPLACED = Fate("dropped", "their start, group or covariates cannot be read", _reading.UNPLACED_UNITS)
+OUT_OF_SERVICE = Fate("dropped", "they lie outside their unit's time in service", _reading.STRAY_EVENTS)
+ENDED_BEFORE_ENTRY = Fate("dropped", "their lives ended before observation began", _reading.ENDED_BEFORE_ENTRY)
+UNENDED = Fate("dropped", "they begin a life that no row ends", _reading.UNENDED_LIVES)
+# The cautions about missing first and last lives tell of these.
+NO_LIFE = Fate("dropped", "no life with a known start and end rests on them")

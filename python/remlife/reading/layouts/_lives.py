@@ -5,38 +5,31 @@ from collections.abc import Iterator
 import numpy as np
 
 from remlife._arrays import Flags, Floats
-from remlife._errors import DataError
-from remlife._message import worded
-from remlife._text import quoted
 from remlife.cautions import _reading
 from remlife.data import _rules
 from remlife.data._calendar import watched_from
-from remlife.reading.cells import _numbers
+from remlife.reading._ambiguity import asking_for_date
 from remlife.reading.cells._status import Kind
+from remlife.reading.cells._years import placed_after, placed_before
 from remlife.reading.layouts import _fates
 from remlife.reading.layouts._audit import Audit
 from remlife.reading.layouts._row_reader import Fields, RowReader, Rows
 from remlife.reading.meaning._plan import ReadPlan
 from remlife.reading.sources._source import Chunk
 
+_MAY_BE_UNKNOWN = "time", "lower", "upper", "start", "end", "entry", "age_at_start", "count", "status"
+
 
 def _from_ages(reader: RowReader) -> tuple[Fields, Flags]:
     """The fields, and which rows may be of survivors, were they bad."""
-    ages, plan = reader.number("time"), reader.plan
-    unread = ~np.isfinite(ages)
-    at_least = at_most = np.zeros(len(ages), dtype=bool)
-    if unread.any() and plan.roles["time"] not in plan.clock_times:
-        marked, at_least, at_most = _numbers.parse_marked(reader.cells("time"), plan.decimal)
-        ages = np.where(at_least | at_most, marked, ages)
-        reader.audit.marked = int(np.count_nonzero(at_least | at_most))
-    reader.require(_rules.of_ages(ages), "time")
+    plan, (ages, at_least, at_most) = reader.plan, reader.marked_ages("time")
     kinds = reader.kinds((Kind.CENSORED, Kind.FAILED, Kind.LEFT), at_least if at_least.any() else None)
     if reader.audit.marked:
         if plan.status:
             reader.reject(at_least & (kinds != Kind.CENSORED), "time", "which marks a survivor, but the unit failed")
         reader.reject(at_most & (kinds == Kind.CENSORED), "time", "which marks a failure, but the unit is running")
         kinds = np.select([at_least, at_most], [np.int8(Kind.CENSORED), np.int8(Kind.LEFT)], kinds)
-    doubtful = (kinds <= Kind.CENSORED) if plan.status else unread
+    doubtful = (kinds <= Kind.CENSORED) if plan.status else ~np.isfinite(ages) | at_least
     if not (left := kinds == Kind.LEFT).any():
         return {"time": ages, "failed": kinds == Kind.FAILED}, doubtful
     return {"time": np.where(left, 0, ages), "upper": np.where(kinds == Kind.CENSORED, np.inf, ages)}, doubtful
@@ -78,13 +71,28 @@ def _watched_from(reader: RowReader, start: Floats, end: Floats) -> tuple[Floats
     return start, None if plan.observed_from is None else np.maximum(start, plan.observed_from)
 
 
+def _within_years(plan: ReadPlan, start: Floats, end: Floats) -> tuple[Floats, Floats]:
+    """A life that starts and ends in one year must still have a length."""
+    if plan.roles["start"] in plan.years:
+        return placed_before(start, np.fmin(end, np.nan if plan.as_of is None else plan.as_of)), end
+    return start, placed_after(end, start) if plan.roles["end"] in plan.years else end
+
+
 def _from_clocks(reader: RowReader) -> tuple[Fields, Flags]:
     plan = reader.plan
     start, end = reader.clock("start"), reader.clock("end", optional=True)
     running = np.isnan(end)
-    failed = reader.kinds((Kind.CENSORED, Kind.FAILED), running) == Kind.FAILED
-    if plan.status:
-        reader.reject(failed & running, "end", "but the unit is marked as failed")
+    failed = (reader.kinds((Kind.CENSORED, Kind.FAILED), running) == Kind.FAILED) & (bool(plan.status) | ~running)
+    reader.reject(failed & running, "end", "but the unit is marked as failed")
+    if "last_seen" in plan.roles:
+        seen = reader.moments("last_seen")
+        reader.reject(running & np.isnan(seen) & ~reader.cells("last_seen").missing, "last_seen", "but must be a date")
+        reader.reject(
+            running & (seen < start) & (not (plan.dates and plan.years)), "last_seen", "which is before the start"
+        )
+        end = np.where(running, seen, end)
+        running = np.isnan(end)
+    start, end = _within_years(plan, start, end) if plan.dates else (start, end)
     reader.reject(end < start, "end", "which is before the start")
     start, first_seen = _watched_from(reader, start, end)
     if first_seen is not None and plan.dates and plan.observed_from is None:
@@ -93,9 +101,8 @@ def _from_clocks(reader: RowReader) -> tuple[Fields, Flags]:
         if len(unended := np.flatnonzero(running & reader.kept)):
             # Not a bad row: skipping the survivors would make every life look short.
             place = reader.chunk.place.format(reader.chunk.lines[int(unended[0])])
-            raise DataError(
-                f"{quoted(plan.roles['end'])} is empty on {place}, for a unit still running. "
-                + worded("Set `as_of` to the date of the export.")
+            raise asking_for_date(
+                f"{plan.names['end']} is empty on {place}, for a unit still running. ", plan.dates is not None
             )
     else:
         reader.leave_out((start if first_seen is None else first_seen) > plan.as_of, _fates.AFTER_AS_OF)
@@ -127,6 +134,8 @@ def _set_apart_empty_rows(rows: Fields, audit: Audit) -> None:
 
 def lives(plan: ReadPlan, chunk: Chunk) -> Rows:
     reader = RowReader(plan, chunk)
+    for role in filter(plan.roles.__contains__, _MAY_BE_UNKNOWN if plan.unknown else ()):
+        reader.leave_out(reader.cells(role).words.where(plan.unknown.__contains__), _fates.UNKNOWN_VALUE)
     form = _from_ages if "time" in plan.roles else _from_intervals if "lower" in plan.roles else _from_clocks
     fields, may_be_running = form(reader)
     running = fields["upper"] == np.inf if "upper" in fields else ~fields["failed"]
@@ -140,6 +149,12 @@ def lives(plan: ReadPlan, chunk: Chunk) -> Rows:
         reader.require(_rules.of_entries(entry, fields["time"], upper), "entry")
     rows, audit = reader.finish(fields)
     _set_apart_empty_rows(rows, audit)
+    if plan.identity:
+        # A unit may be installed again, or have a row for each spell.
+        since = reader.moments("start") if "start" in plan.roles else fields.get("entry", 0.0)
+        names = chunk.rows[plan.identity]
+        hashes = names.column.hashes() ^ np.asarray(since + 0.0, dtype=np.float64).view(np.uint64)
+        audit.identities = [hashes[reader.kept & ~names.missing]]
     audit.survivors = int(np.count_nonzero(running & reader.kept))
     audit.lost_survivors = int(np.count_nonzero(may_be_running & reader.faulty)) + len(chunk.unreadable) - audit.totals
     return rows, audit
@@ -157,4 +172,5 @@ def statements(plan: ReadPlan) -> Iterator[str]:
     elif "age_at_start" in names:
         yield f"A unit was aged {names['age_at_start']} on {names['start']}, and ran on to {names['end']}{unit}."
     else:
-        yield f"Ages run from {names['start']} to {names['end']}{unit}."
+        or_else = f", or else to {names['last_seen']}" if "last_seen" in names else ""
+        yield f"Ages run from {names['start']} to {names['end']}{or_else}{unit}."

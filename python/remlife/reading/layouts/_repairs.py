@@ -10,37 +10,30 @@ from remlife._message import worded
 from remlife._text import quoted
 from remlife.cautions import _reading, _repairs
 from remlife.data._history import FROM_FIRST_USE
+from remlife.reading.layouts import _fates
 from remlife.reading.layouts._audit import Audit
-from remlife.reading.layouts._events import event_fields, in_order
-from remlife.reading.layouts._framed import Framed, gathered
-from remlife.reading.layouts._row_reader import RowReader, Rows
+from remlife.reading.layouts._event_log import EventLog
+from remlife.reading.layouts._framed import Framed
+from remlife.reading.layouts._row_reader import Fields, RowReader
+from remlife.reading.layouts._timeline import event_fields, timeline
 from remlife.reading.meaning._plan import ReadPlan
 from remlife.reading.sources._source import Chunk
 from remlife.reading.vocabulary import _values
 
 _MOST_REPEATS = 50_000_000
 _RECORD = "unit", "life"
-_IS_QUIET = (_values.CENSORED | _values.FALSE).__contains__
 
 
-def _events(plan: ReadPlan, chunk: Chunk) -> Rows:
-    reader, rows = RowReader(plan, chunk), len(chunk.rows)
-    # A list of units joined to their failures leaves those that have none with no time.
-    listed = reader.cells("time").missing if plan.as_of is not None else np.zeros(rows, dtype=bool)
-    if plan.status:
-        listed = listed & (reader.cells("status").missing | reader.cells("status").words.where(_IS_QUIET))
-    listed = listed & (not plan.dates or "start" in plan.roles or plan.observed_from is not None)
-    fields = event_fields(reader, listed)
+def history_fields(reader: RowReader, passed: bool) -> Fields:
+    plan, rows, fields = reader.plan, len(reader.kept), event_fields(reader, passed)
     words = reader.cells("status").words if plan.status else None
     for name, known in ("watching", {"start"}), ("gone", _values.ENDING):
         fields[name] = words.where(known.__contains__) if words is not None else np.zeros(rows, dtype=bool)
-    fields["count"] = reader.count("count", blank=1) if "count" in plan.roles else np.ones(rows)
+    fields["count"] = reader.count("count", blank=1) if "count" in plan.roles and not passed else np.ones(rows)
     fields["entry"] = np.nan_to_num(reader.age("entry", optional=True)) if "entry" in plan.roles else np.zeros(rows)
     if "cost" in plan.roles:
-        costs = fields["cost"] = reader.number("cost")
-        needed = fields["failed"] | ~reader.cells("cost").missing
-        reader.reject(needed & ~((costs >= 0) & (costs < np.inf)), "cost", "but a cost must be a number, zero or more")
-    return reader.finish(fields)
+        fields["cost"] = np.zeros(rows) if passed else reader.cost(fields["failed"])
+    return fields
 
 
 def _refuse_failures_after_end(events: pl.DataFrame) -> None:
@@ -63,8 +56,10 @@ def _records(plan: ReadPlan, events: pl.DataFrame, audit: Audit) -> pl.DataFrame
     records = events.group_by(_RECORD, maintain_order=True).agg(
         installed=pl.when(~(pl.col("watching").any() & aged)).then(begun),
         watched=begun,
-        start=pl.col("start").min() if "start" in plan.roles else pl.lit(None if plan.dates else 0.0, pl.Float64),
-        first=pl.col("moment").min(),
+        start=pl.min("start"),
+        first=pl.min_horizontal(pl.min("moment"), pl.min("first_seen")),
+        closes=pl.max("closes"),
+        rows=pl.when(~pl.col("failed")).then("rows").sum(),
         end=pl.col("moment").max(),
         entry_age=pl.col("entry").max(),
         goes_on=last,
@@ -73,12 +68,11 @@ def _records(plan: ReadPlan, events: pl.DataFrame, audit: Audit) -> pl.DataFrame
     zero = pl.coalesce("installed", "start", pl.lit(plan.observed_from, pl.Float64))
     records = records.with_columns(unbegun=zero.is_null(), zero=pl.coalesce(zero, "first"))
     audit.remarks[_repairs.AGES_FROM_FIRST_EVENT] = int(records["unbegun"].sum())
-    if plan.as_of is not None:
-        extended = pl.col("goes_on") & (pl.col("life") == pl.col("life").max().over("unit"))
-        records = records.with_columns(
-            end=pl.when(extended).then(plan.as_of).otherwise("end"),
-            stops_at_failure=pl.col("stops_at_failure") & ~extended,
-        )
+    latest = pl.col("life") == pl.col("life").max().over("unit")
+    extended = (pl.col("goes_on") & latest & (pl.col("closes") >= pl.col("end"))).fill_null(False)
+    records = records.with_columns(
+        end=pl.when(extended).then("closes").otherwise("end"), stops_at_failure=pl.col("stops_at_failure") & ~extended
+    )
     number = pl.col("life").rank("dense").over("unit")
     audit.remarks[_repairs.NEW_UNITS] = len(records.filter(number > 1))
     return records.with_columns(
@@ -93,17 +87,19 @@ def _since_zero(plan: ReadPlan, rows: pl.DataFrame, column: str) -> pl.Series:
 
 
 def _failures(plan: ReadPlan, events: pl.DataFrame, records: pl.DataFrame, audit: Audit) -> pl.DataFrame:
-    failures = events.filter("failed").drop("entry").join(records, on=_RECORD)
+    failures = events.filter("failed").drop("entry", "start").join(records, on=_RECORD)
     failures = failures.with_columns(time=_since_zero(plan, failures, "moment"))
     own_start = pl.col("installed").is_not_null() | pl.col("start").is_not_null()
     if len(early := failures.filter((pl.col("time") < 0) & own_start)):
         raise DataError(
             f"Unit {quoted(early['unit'][0])} fails on line {early['line'][0]}, before its start. Correct one of them."
         )
-    failures = failures.filter(~(pl.col("unbegun") & (pl.col("time") == 0)))
+    audit.fates[_fates.USED] += int(failures.filter(opening := pl.col("unbegun") & (pl.col("time") == 0))["rows"].sum())
+    failures = failures.filter(~opening)
     unseen = (pl.col("time") < 0) | ((pl.col("time") <= pl.col("entry")) & (pl.col("entry") > 0))
-    audit.remarks[_repairs.FAILURES_BEFORE_ENTRY] = len(failures.filter(unseen))
+    audit.fates[_fates.FAILURE_BEFORE_ENTRY] = int(failures.filter(unseen)["rows"].sum())
     failures = failures.filter(~unseen)
+    audit.fates[_fates.USED] += int(failures["rows"].sum())
     if (total := float(failures["count"].sum())) > max(_MOST_REPEATS, len(failures)):
         raise DataError(
             worded("`count` adds up to {:g} failures, over the limit of {:,}. Check the column.", total, _MOST_REPEATS)
@@ -113,22 +109,31 @@ def _failures(plan: ReadPlan, events: pl.DataFrame, records: pl.DataFrame, audit
     return failures[np.repeat(np.arange(len(failures)), failures["count"].to_numpy().astype(np.intp))]
 
 
-def read_histories(plan: ReadPlan, chunks: Iterable[Chunk], source: str) -> Framed:
+def with_closes(log: EventLog) -> EventLog:
+    """With no date for the log, a record goes on to its unit's last sighting. A unit with no event has a row then."""
+    closes = pl.coalesce("closes", "last_seen")
+    log.frame = log.frame.with_columns(
+        closes=closes,
+        moment=pl.when("sighted").then(closes).otherwise("moment"),
+        ending=pl.col("ending") & ~pl.col("sighted"),
+    )
+    return log
+
+
+def histories_of(log: EventLog) -> Framed:
     """Rows of "label", "time", "failed", "entry" and any "cost"."""
-    events, audit = gathered(_events(plan, chunk) for chunk in chunks)
-    audit.refuse_skipping("an event log", "a unit would lose a failure, or the end of its record")
-    if not plan.skip_bad_rows:
-        audit.refuse_bad_rows(source)
+    plan, events, audit = log.plan, log.frame, log.audit
     if not len(events):
         return events, audit
-    if events["failed"].all() and events["unit"].n_unique() > 1:
+    listed = plan.register or events["last_seen"].is_not_null().any()
+    if events["failed"].all() and events["unit"].n_unique() > 1 and not listed:
         audit.cautions.append(_repairs.ONLY_FAILED_UNITS)
     audit.remarks[_repairs.PREVENTIVE_PASSED_OVER] = len(events.filter(pl.col("preventive") & ~pl.col("failed")))
     if "cost" in plan.roles:
         audit.remarks[_repairs.COSTS_NOT_COUNTED] = len(
             events.filter(~pl.col("failed") & (pl.col("cost").fill_nan(0) > 0))
         )
-    events = in_order(events, ["unit"]).with_columns(life=pl.col("origin").cum_sum().over("unit"))
+    events = events.with_columns(life=pl.col("origin").cum_sum().over("unit"))
     _refuse_failures_after_end(events)
     records = _records(plan, events, audit)
     records = records.with_columns(
@@ -136,16 +141,24 @@ def read_histories(plan: ReadPlan, chunks: Iterable[Chunk], source: str) -> Fram
         time=_since_zero(plan, records, "end"),
     )
     failures = _failures(plan, events, records.drop("time"), audit)
-    audit.remarks[_reading.GONE_BEFORE_ENTRY] = len(records.filter(pl.col("time") < pl.col("entry")))
+    log.frame, gone = records, pl.col("time") < pl.col("entry")
+    audit.remarks[_reading.GONE_BEFORE_ENTRY] = len(records.filter(gone))
+    log.leave_out(gone, _fates.GONE_BEFORE_ENTRY._replace(remark=None))
+    log.use(log.frame)
     unclosed = pl.col("stops_at_failure") & pl.col("label").is_in(failures["label"].implode())
-    ends = records.filter((pl.col("time") >= pl.col("entry")) & ~unclosed).with_columns(failed=False, cost=0.0)
+    ends = log.frame.filter(~unclosed).with_columns(failed=False, cost=0.0)
     columns = ["label", "time", "failed", "entry", *["cost"] * ("cost" in plan.roles)]
     return pl.concat([failures.select(columns), ends.select(columns)]), audit
 
 
+def read_histories(plan: ReadPlan, chunks: Iterable[Chunk], source: str) -> Framed:
+    return histories_of(with_closes(timeline(plan, chunks, source, history_fields)))
+
+
 def statements(plan: ReadPlan) -> Iterator[str]:
     names, unit = plan.names, plan.in_unit
-    yield f"Each row is an event in the history of its {names['unit_id']}, at its {names['time']}."
+    whose = f"its {names['unit_id']}" if "unit_id" in names else "one unit"
+    yield f"Each row is an event in the history of {whose}, at its {names['time']}."
     if plan.dates or "start" in names:
         origin = names.get("start", "its first row" if plan.observed_from is None else "the start of observation")
         yield f"A unit's age{unit}{',' * bool(unit)} counts from its install row if it has one, or else from {origin}."

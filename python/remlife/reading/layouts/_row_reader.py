@@ -16,8 +16,10 @@ from remlife.data._calendar import MICROSECONDS
 from remlife.reading._options import INEXACT_MODES, is_group_role
 from remlife.reading.cells import _numbers
 from remlife.reading.cells._cells import Cells, Type
+from remlife.reading.cells._coded import Coded
 from remlife.reading.cells._status import Kind
 from remlife.reading.cells._text import is_error
+from remlife.reading.cells._years import NO_YEAR, mid_years
 from remlife.reading.layouts import _fates
 from remlife.reading.layouts._audit import SHOWN_ROWS, Audit
 from remlife.reading.meaning._plan import ReadPlan
@@ -35,6 +37,7 @@ Fields: TypeAlias = dict[str, Any]
 # "mode", "label" and the covariates; and from dates, "installed", "last_seen" and any "first_seen".
 Rows: TypeAlias = tuple[Fields, Audit]
 COVARIATE = "covariate "
+ONE_UNIT = "1"
 _ERROR = "which is a spreadsheet's error, or a formula that was never calculated"
 
 
@@ -87,12 +90,36 @@ class RowReader:
             return _numbers.clock_seconds(cells) * 1e6 / unit
         return _numbers.parse(cells, self.plan.decimal)
 
-    def age(self, role: str, optional: bool = False) -> Floats:
-        """NaN where an ``optional`` age is missing or infinite."""
-        ages = self.number(role)
+    def _in_unit_of_ages(self, role: str, ages: Floats) -> Floats:
+        """An entry in hours may stand beside ages in days."""
+        cells, unit = self.cells(role), self.plan.unit
+        own = None if cells.type is Type.DURATION or cells.name in self.plan.clock_times else _names.unit_in(cells.name)
+        if own in (None, unit) or unit is None or not _names.is_unit(unit):
+            return ages
+        if own not in MICROSECONDS or unit not in MICROSECONDS:
+            raise DataError(f"{quoted(cells.name)} is in {own}, and the ages are in {unit}. Give both in one unit.")
+        return ages * MICROSECONDS[own] / MICROSECONDS[unit]
+
+    def _checked_ages(self, role: str, ages: Floats, optional: bool) -> Floats:
         absent = optional and self.cells(role).missing_among(np.isnan(ages)) | (ages == np.inf)
         self.require(_rules.of_ages(ages), role, unless=absent)
         return np.where(absent, np.nan, ages) if optional else ages
+
+    def age(self, role: str, optional: bool = False) -> Floats:
+        """NaN where an ``optional`` age is missing or infinite."""
+        ages = self._checked_ages(role, self.number(role), optional)
+        return self._in_unit_of_ages(role, ages) if role in ("entry", "lower") else ages
+
+    def marked_ages(self, role: str, optional: bool = False) -> tuple[Floats, Flags, Flags]:
+        """With the rows written as 500+, and those written as <500."""
+        ages = self.number(role)
+        at_least = at_most = np.zeros(len(ages), dtype=bool)
+        if not np.isfinite(ages).all() and self.plan.roles[role] not in self.plan.clock_times:
+            marked, at_least, at_most = _numbers.parse_marked(self.cells(role), self.plan.decimal)
+            at_most = at_most & (not optional)
+            ages = np.where(at_least | at_most, marked, ages)
+            self.audit.marked = int(np.count_nonzero(at_least | at_most))
+        return self._checked_ages(role, ages, optional), at_least, at_most
 
     def age_beside_dates(self, role: str) -> Floats:
         """On their clock. The column's name may give it another unit than the ages have."""
@@ -101,7 +128,7 @@ class RowReader:
         own = unit if converted else _names.unit_in(name) or unit
         if own not in MICROSECONDS:
             raise DataError(f"{quoted(name)} is in {own}, which cannot be set beside dates. Give it as a time.")
-        return np.rint(self.age(role) * MICROSECONDS[own])
+        return np.rint(self._checked_ages(role, self.number(role), False) * MICROSECONDS[own])
 
     def removed(self) -> Flags:
         """The rows whose status, once it is read, says that a unit was taken out."""
@@ -116,18 +143,28 @@ class RowReader:
         self.require((_rules.of_counts if fractional else _rules.of_whole_counts)(count), role, unless=absent)
         return count if blank is None else np.where(absent, blank, count)
 
-    def clock(self, role: str, optional: bool = False) -> Floats:
+    def cost(self, failed: Flags) -> Floats:
+        costs, needed = self.number("cost"), failed | ~self.cells("cost").missing
+        self.reject(needed & ~((costs >= 0) & (costs < np.inf)), "cost", "but a cost must be a number, zero or more")
+        return costs
+
+    def moments(self, role: str) -> Floats:
+        """NaN where a cell cannot be read."""
         cells, dates = self.cells(role), self.plan.dates
         if dates:
-            moments = dates.parse(cells, self.chunk.days_late)
-        else:
-            # A reading in single precision stands for its shortest decimal.
-            moments = cells.column.numbers(False) if cells.single_precision else self.number(role)
-        if (unreadable := ~np.isfinite(moments)).any():
+            return mid_years(cells) if cells.name in self.plan.years else dates.parse(cells, self.chunk.days_late)
+        # A reading in single precision stands for its shortest decimal.
+        return cells.column.numbers(False) if cells.single_precision else self.number(role)
+
+    def clock(self, role: str, optional: bool = False) -> Floats:
+        cells, moments = self.cells(role), self.moments(role)
+        endless = optional and cells.name in self.plan.years and cells.words.where(NO_YEAR.__eq__)
+        if (unreadable := ~(np.isfinite(moments) | endless)).any():
             if optional:
                 unreadable &= ~cells.missing_among(unreadable)
-            self.reject(unreadable, role, "but must be a date" if dates else "but must be a number")
-        return moments
+            kind = "year" if cells.name in self.plan.years else "date" if self.plan.dates else "number"
+            self.reject(unreadable, role, f"but must be a {kind}")
+        return moments if endless is False else np.where(endless, np.nan, moments)
 
     def kinds(self, allowed: tuple[Kind, ...], running: Flags | None = None) -> NDArray[np.int8]:
         """Rows known to be ``running`` need no status."""
@@ -142,11 +179,14 @@ class RowReader:
         if status.blank == Kind.CENSORED:
             blank = self.cells("status").missing & (kinds == Kind.CENSORED)
             self.audit.blanks = int(np.count_nonzero(blank if running is None else blank & ~running))
-        self.reject(
-            (kinds < 0) | (kinds > max(allowed)),
-            "status",
-            worded("which does not say whether the unit failed (`failed_values` can name the values that do)"),
-        )
+        unknown = (kinds < 0) | (kinds > max(allowed))
+        if self.plan.settled and len(rows := np.flatnonzero(unknown & self.kept & ~self.cells("status").missing)):
+            # Not a bad row: a new word may well be the new name for a failure.
+            place, value = self.chunk.place.format(self.chunk.lines[rows[0]]), self.cells("status").take(rows[:1])
+            raise self.plan.settled.unknown_value(status.column, value.text.distinct(), f" on {place}")
+        remedy = worded("`failed_values` can name the values that do")
+        remedy = "the recipe has no blank status" if self.plan.settled else remedy
+        self.reject(unknown, "status", "which does not say whether the unit failed (" + remedy + ")")
         return kinds
 
     def label(self, role: str, needed: Flags | bool) -> pl.Series:
@@ -159,6 +199,8 @@ class RowReader:
 
     def unit(self) -> pl.Series:
         """Text that is the same for one unit, whichever type each file or partition gave the column."""
+        if "unit_id" not in self.plan.roles:
+            return Coded([ONE_UNIT], np.zeros(len(self.kept), np.uint8)).series()
         return self.label("unit_id", needed=True).cast(str).str.replace(r"^(-?\d+)\.0$", "$1")
 
     def _covariate(self, field: str, numeric: bool) -> Floats | pl.Series:

@@ -43,10 +43,19 @@ def dated(columns: Columns, terms: Phrases) -> list[str]:
             return "date" in folded(column.name).split()
         return column.is_date or (request.get("as_of") is not None and like_day_numbers(column.cells))
 
-    named = columns.free(lambda column: terms.within(column.name))
+    named = columns.free(lambda column: terms.within(column.name), or_register=True)
     # The first rows may all be of units that are still running.
     waiting = [name for name in named if columns[name].is_empty and not _names.describes(name) and terms is _names.END]
     return [name for name in named if suits(columns[name])] or waiting
+
+
+def _dated_or_years(columns: Columns, *choices: Phrases) -> list[str]:
+    """By the first terms that find any. Bare years serve where there are no dates."""
+    for terms in choices:
+        years = columns.free(lambda column: column.is_year, or_register=True)
+        if found := dated(columns, terms) or list(filter(terms.within, years)):
+            return found
+    return []
 
 
 def _by_evidence(columns: Columns, *grades: AgeEvidence) -> list[str]:
@@ -67,15 +76,23 @@ def _named_ages(columns: Columns) -> list[str]:
     found = [name for name in found if not _is_share(columns[name])] or found
     if len(found) > 1:
         found = [name for name in found if not _names.is_closing_time(name)] or found
-    return found or [name for name in _by_evidence(columns, AgeEvidence.ONE_UNIT) if not _is_calendar(columns[name])]
+    return found or [name for name in _by_evidence(columns, AgeEvidence.ONE_UNIT) if not is_calendar(columns, name)]
 
 
 def _is_share(column: ColumnProfile) -> bool:
     return column.values.max() <= 1 and "survival" in folded(column.name)
 
 
-def _is_calendar(column: ColumnProfile) -> bool:
-    return column.is_whole and column.values.min() >= 1900 and column.values.max() <= 2100
+def is_calendar(columns: Columns, name: str) -> bool:
+    """Whether it holds years, or the weeks or months in which the rows are dated."""
+    column = columns[name]
+    if column.is_year or _names.age_evidence(name) != AgeEvidence.ONE_UNIT or not column.is_whole:
+        return column.is_year
+    # Units that all began together also age with the date, but then some column tells how they ended.
+    others = [columns[other] for other in columns.source.columns if other != name]
+    if any(_names.is_status(other.name) for other in others):
+        return False
+    return any(other.is_date and _evidence.follows_calendar(column.numbers, other.days) for other in others)
 
 
 def _could_be_covariate(column: ColumnProfile) -> bool:
@@ -95,7 +112,7 @@ def _rivals(columns: Columns, name: str) -> list[str]:
         # A number of weeks may also be a place in the year.
         counting = (
             in_units
-            and not (_is_calendar(column) or _names.describes(column.name))
+            and not (is_calendar(columns, column.name) or _names.describes(column.name))
             and (_names.is_age_alone(name) or column.values.max() > 53)
         )
         return (unnamed or counting) and column.looks_like_lives
@@ -120,7 +137,7 @@ def _lone_number(columns: Columns) -> list[str]:
             and not _names.ENTRY.spell(_names.bare(column.name))
             # In fatigue data, N is the life.
             and not (_names.COUNT.spell(column.name) and (folded(column.name) != "n" or column.values.min() < 20))
-            and not _names.is_identity(column.name)
+            and not (_names.is_identity(column.name) or is_calendar(columns, column.name))
         )
     )
     unexplained = [
@@ -151,6 +168,15 @@ def _has_units(column: ColumnProfile) -> bool:
     return column.is_words and 2 * int(with_units.sum()) > len(column.cells)
 
 
+def could_be_age(columns: Columns, name: str) -> bool:
+    """An identifier, a place in the calendar and a downtime are never offered as one."""
+    column = columns[name]
+    if not column.is_number:
+        return True
+    labelling = _names.is_identity(name) or (column.is_serial and not _names.could_name_age(name))
+    return not (labelling or _names.is_other_time(name) or is_calendar(columns, name))
+
+
 def _no_age(columns: Columns) -> DataError:
     question = f"No column is evidently the age: there are {listed(columns.source.columns, 20)}. " + worded(
         "Name it with `time`, or name dates with `start` and `end`."
@@ -171,17 +197,25 @@ def _no_age(columns: Columns) -> DataError:
             and not (column.is_flag or _names.is_status(column.name) or _names.FAILURES.spell(column.name))
         )
     )
-    numbers = numbers or columns.free(lambda column: column.looks_like_lives and not _names.is_time(column.name))
+    numbers = [name for name in numbers if could_be_age(columns, name)] or columns.free(
+        lambda column: (
+            column.looks_like_lives and not _names.is_time(column.name) and could_be_age(columns, column.name)
+        )
+    )
     numbers = sorted(numbers, key=lambda name: not columns[name].looks_like_lives)[:_MOST_OFFERED]
     pairs = bound_pairs(columns, numbers)
-    dates = columns.free(lambda column: column.is_date)[:_MOST_OFFERED]
+    dates = columns.free(lambda column: column.is_date or column.is_year)[:_MOST_OFFERED]
+    # An end is often blank, and a start never is.
+    spans = sorted(
+        permutations(dates, 2), key=lambda pair: (columns[pair[0]].has_blanks, not columns[pair[1]].has_blanks)
+    )
     alternatives = [
         *orders,
         *(reading for pair in pairs for reading in of_two_ends(columns, *pair)),
         *(as_role("time", name) for name in numbers if not pairs),
         *(
             Alternative({"start": start, "end": end}, f"lives run from {quoted(start)} to {quoted(end)}")
-            for start, end in permutations(dates, 2)
+            for start, end in spans
             if np.count_nonzero(columns[start].days > columns[end].days)
             < np.count_nonzero(columns[start].days < columns[end].days) / 10
         ),
@@ -213,11 +247,13 @@ def _take_dates(columns: Columns, times: list[str]) -> bool:
     aged = columns.was_named("age_at_start") or (not starts and columns.was_named("entry"))
     if len(firsts) == len(ends) == 1 and (aged or ages_at_first_sight(columns, firsts[0], ends[0])):
         return columns.take("start", firsts)
+    # A year alone is more often a unit's vintage than the start of its life.
+    starts = starts or (_dated_or_years(columns, _names.START, _names.BUILT) if ends and not times else [])
     return wanted and columns.take("start", starts)
 
 
 def _ends(columns: Columns) -> list[str]:
-    return dated(columns, _names.END) or dated(columns, _names.LAST_SEEN) or sights(columns, _names.LAST_SEEN)
+    return _dated_or_years(columns, _names.END, _names.LAST_SEEN, _names.BROKE) or sights(columns, _names.LAST_SEEN)
 
 
 def _take_one_age(columns: Columns, times: list[str]) -> None:
@@ -227,7 +263,7 @@ def _take_one_age(columns: Columns, times: list[str]) -> None:
     if len(times) > 1 and (orders := _work_orders.readings(columns, times)):
         raise Ambiguous(_work_orders.not_lives(listed(times)), orders)
     if pairs := bound_pairs(columns, times[:_MOST_OFFERED]):
-        spans = [] if "unit_id" in columns.roles else pairs
+        spans = [] if columns.is_log else pairs
         raise Ambiguous(
             f"Several columns could be the time: {listed(times)}, and one is never above another. "
             + worded(
@@ -243,22 +279,60 @@ def _take_one_age(columns: Columns, times: list[str]) -> None:
         raise _no_age(columns)
 
 
+def find_one_age(columns: Columns) -> None:
+    _take_one_age(columns, _named_ages(columns))
+
+
 def _take_log_clock(columns: Columns, times: list[str]) -> None:
     dates = columns.free(lambda column: column.is_date and not _work_orders.is_fixed(columns, column))
     dates = dates or columns.free(lambda column: column.is_date and not _names.START.within(column.name))
+    dates = _work_orders.earliest_first(columns, dates)
+    # Beside dates, hours that are named for no age are those of the job.
+    if dates and columns.register and not any(map(_names.is_life, times)):
+        times = []
+    if not times and dates[1:] and columns.layout != "readings":
+        each = [Alternative({"time": name}, f"{quoted(name)} is when each event happened") for name in dates]
+        raise Ambiguous(
+            f"Several columns could be the time: {listed(dates)}. "
+            + worded("Name one with `time`, or list the others in `ignore`."),
+            _work_orders.as_stops(columns) or each,
+        )
     if times or not columns.take("time", dates):
         _take_one_age(columns, times)
 
 
+def _take_register_ends(columns: Columns) -> None:
+    """When each unit left service or was last seen; or, beside ages, the age that it has reached."""
+
+    def of_register(suits: Callable[[ColumnProfile], object]) -> list[str]:
+        return columns.free(lambda column: column.name in columns.register and suits(column), or_register=True)
+
+    if not columns.of("time").is_date:
+        columns.take("last_seen", of_register(lambda column: column.is_number and _names.could_name_age(column.name)))
+        return
+    dates = of_register(lambda column: column.is_date or column.is_year)
+    # The end of a stop is another thing.
+    columns.take("last_seen" if columns.layout == "stops" else "end", list(filter(_names.RETIRED.within, dates)))
+    columns.take("last_seen", list(filter(_names.LAST_SEEN.within, dates)))
+    if "start" not in columns.roles and (unused := [name for name in dates if name not in columns.roles.values()]):
+        raise Ambiguous(
+            f"The register has {listed(unused)}, and none is evidently when a unit entered service. "
+            + worded("Name that column with `start`, or list them in `ignore`."),
+            [*(as_role("start", name) for name in unused if not columns[name].has_blanks), columns.without(*unused)],
+        )
+
+
 def find_ages(columns: Columns) -> None:
     roles = columns.roles
-    if "unit_id" in roles:
+    if columns.is_log:
         if "time" not in roles:
             _take_log_clock(columns, _named_ages(columns))
         if columns.of("time").is_date or columns.request.get("date_format"):
-            starts = dated(columns, _names.START)
+            starts = _dated_or_years(columns, _names.START, _names.BUILT)
             columns.take("start", [name for name in starts if _work_orders.is_fixed(columns, columns[name])])
+        _take_register_ends(columns)
         return
+    columns.refuse_together("time", "end")
     if not roles.keys() & {"time", "lower", "upper", "start", "end"}:
         times = _named_ages(columns)
         if not (take_interval(columns, times) or _take_dates(columns, times) or take_two_ends(columns, times)):
@@ -274,7 +348,7 @@ def find_ages(columns: Columns) -> None:
         "lower": ("upper", lambda: upper_ends(columns)),
         "upper": ("lower", lambda: named_numbers(columns, _names.LOWER)),
         "start": ("end", lambda: _ends(columns)),
-        "end": ("start", lambda: dated(columns, _names.START)),
+        "end": ("start", lambda: _dated_or_years(columns, _names.START, _names.BUILT)),
     }
     for role, (partner, candidates) in partners.items():
         if role in roles and partner not in roles and not columns.take(partner, candidates()):

@@ -12,7 +12,7 @@ from remlife.reading.cells._status import Kind, Status
 from remlife.reading.meaning._profile import ColumnProfile
 from remlife.reading.vocabulary import _names, _values
 
-_MOST_OFFERED = 4
+_MOST_OFFERED, _MOST_CODES, _FEW_ROWS = 4, 12, 3
 
 
 def _kinds(*pairs: tuple[frozenset[str], Kind]) -> dict[str, Kind]:
@@ -157,8 +157,13 @@ def could_be_status(column: ColumnProfile, whole: bool) -> bool:
     if column.is_empty:
         return not whole and not _names.is_identity(name)
     values = column.words
-    if column.has_blanks or values & (_LOG_WORDS.keys() - {"s", "c"}) or values <= _FLAGS:
+    # Among the names of units, a letter is no status.
+    labelling = _names.names_units(name) or len(values) == rows > _FEW_ROWS
+    known = {word for word in _LOG_WORDS if len(word) > 1 or (word == "f" and not labelling)}
+    if column.has_blanks or values & known or values <= _FLAGS:
         return True
     if len(values) == rows:
-        return len(values) <= 3 and not _names.is_identity(name)
-    return 1 < len(values) <= 12 or (len(values) == 1 and not whole)
+        return not (labelling or _names.is_identity(name))
+    if labelling and len(values) > _FEW_ROWS:
+        return False
+    return 1 < len(values) <= _MOST_CODES or (len(values) == 1 and not whole)

@@ -2,6 +2,9 @@
 
 from collections.abc import Callable, Mapping, Sequence
 
+import numpy as np
+
+from remlife._arrays import Indices
 from remlife._errors import DataError
 from remlife._message import as_option, worded
 from remlife._text import listed, printable, quoted
@@ -13,12 +16,13 @@ from remlife.reading.sources._source import Source
 from remlife.reading.vocabulary._matching import plain
 
 _EXCLUSIVE = (
-    ("time", "end"),
     ("time", "lower"),
     ("start", "lower"),
     ("entry", "observed_from"),
     ("entry", "age_at_start"),
     ("observed_from", "age_at_start"),
+    ("one_unit", "unit_id"),
+    ("one_unit", "assets"),
     ("mode", "lower"),
     ("all_failed", "failed"),
     ("all_failed", "censored"),
@@ -35,6 +39,8 @@ _MEANINGS = {
     "censored": "counts units withdrawn",
     "entry": "is the age at which observation began",
     "age_at_start": "is the age on the first date",
+    "last_seen": "is when a unit with no end was last seen",
+    "order": "puts the rows in order",
     "unit_id": "identifies the unit",
 }
 
@@ -70,6 +76,7 @@ class Columns:
         self.source, self.request, self._profiles = source, request, profiles
         # The one that was asked for.
         self.layout = request.get("layout")
+        self.one_unit, self.register = bool(request.get("one_unit")), request.get("register", frozenset())
         self.roles = {
             role: column_named(source, role, name) for role in COLUMN_OPTIONS if (name := request.get(role)) is not None
         }
@@ -93,6 +100,8 @@ class Columns:
             raise DataError(
                 f"Column {quoted(max(measured, key=measured.count))} is named for two purposes. Name each column once."
             )
+        # They count a unit's failures as they came, and so are no status and no count.
+        self.running_numbers: list[str] = []
         # What was found on the way, for the record of the reading.
         self.cautions: list[Caution] = []
 
@@ -100,12 +109,21 @@ class Columns:
     def groups(self) -> list[str]:
         return [name for role, name in self.roles.items() if is_group_role(role)]
 
-    def _is_set(self, option: str) -> bool:
+    @property
+    def is_log(self) -> bool:
+        """Whether a unit is known to have several rows."""
+        return self.one_unit or "unit_id" in self.roles
+
+    @property
+    def unit_keys(self) -> Indices:
+        return self.of("unit_id").unit_keys if "unit_id" in self.roles else np.zeros(len(self.source.sample), np.intp)
+
+    def is_set(self, option: str) -> bool:
         value = self.request.get(option)
         return option in self.roles if option in COLUMN_OPTIONS else value is not None and value is not False
 
     def refuse_together(self, option: str, *others: str) -> None:
-        for other in filter(self._is_set, others if self._is_set(option) else ()):
+        for other in filter(self.is_set, others if self.is_set(option) else ()):
             raise DataError(as_option(option) + " and " + as_option(other) + " do not go together. Give one of them.")
 
     def _listed(self, option: str) -> list[str]:
@@ -122,8 +140,11 @@ class Columns:
     def was_named(self, *roles: str) -> bool:
         return any(self.request.get(role) is not None for role in roles)
 
-    def free(self, suits: Callable[[ColumnProfile], object], or_label: bool = False) -> list[str]:
+    def free(
+        self, suits: Callable[[ColumnProfile], object], or_label: bool = False, or_register: bool = False
+    ) -> list[str]:
         taken = {*self.ignored, *self.covariates, *self.roles.values(), None if or_label else self.label}
+        taken |= {*self.running_numbers, *(() if or_register else self.register)}
         return [name for name in self.source.columns if name not in taken and suits(self[name])]
 
     def take(self, role: str, candidates: Sequence[str]) -> bool:

@@ -6,6 +6,9 @@ import numpy as np
 
 from remlife._arrays import Floats, Indices
 
+_SORTED_STEPS = 9
+_IN_STEP = 0.97
+
 
 def _paired(one: Floats, other: Floats) -> tuple[Floats, Floats]:
     both = ~np.isnan(one + other)
@@ -78,3 +81,15 @@ def dwindle(units: Floats, failed: Floats) -> tuple[bool, bool]:
     left_over = (units - failed)[:-1] - units[1:]
     loosely = bool((left_over >= 0).all())
     return loosely, loosely and 2 * int(np.count_nonzero(left_over)) < len(left_over)
+
+
+def is_sorted(steps: Floats) -> bool:
+    """Whether these steps from row to row all go one way, and are too many for that to be an accident."""
+    return bool((steps >= 0).all() or (steps <= 0).all()) and np.count_nonzero(steps) >= _SORTED_STEPS
+
+
+def follows_calendar(numbers: Floats, days: Floats) -> bool:
+    """Whether the numbers only say when: they rise with the dates, or with their place in the year or the month."""
+    dates = np.nan_to_num(days).astype("M8[D]")
+    places = (days - dates.astype(f"M8[{period}]").astype("M8[D]").astype(np.float64) for period in "YM")
+    return any(rank_correlation(numbers, each) >= _IN_STEP for each in (days, *places))

@@ -19,6 +19,7 @@ from remlife.reading.cells._dates import (
     mostly_dates,
 )
 from remlife.reading.cells._numbers import find_decimal, may_need_decimal, mostly_clock_times
+from remlife.reading.cells._years import mostly_years
 from remlife.reading.meaning._plan import Meaning, ReadPlan
 from remlife.reading.sources._source import Source
 from remlife.reading.vocabulary import _names
@@ -120,7 +121,11 @@ def plan_for(source: Source, request: Request, meaning: Meaning, thorough: bool)
         sample[roles["entry"]], sample[roles["start"]]
     )
     clocks += [roles["entry"]] if dated_entry else []
+    years = frozenset(name for name in clocks if mostly_years(sample[name]))
+    clocks = [name for name in clocks if name not in years] or clocks
     dates = _date_style(source, request, clocks, evidence)
+    # Years alone are plain numbers, unless an option is a date.
+    dates = dates or (DateStyle() if years.issuperset(clocks) and years and mostly_dates(given) else None)
     if (
         not (dates or meaning.chart)
         and "time" in roles
@@ -139,8 +144,8 @@ def plan_for(source: Source, request: Request, meaning: Meaning, thorough: bool)
         )
     ages = [
         roles[role]
-        for role in ("time", "lower", "upper", "entry", "age_at_start", "start", "end")
-        if role in roles and not meaning.chart and not (dates and roles[role] in clocks)
+        for role in ("time", "lower", "upper", "entry", "age_at_start", "start", "end", "last_seen")
+        if role in roles and not meaning.chart and not (dates and roles[role] in {*clocks, *years})
     ]
     others = [roles[role] for role in ("count", "failed", "censored", "cost") if role in roles]
     others += [
@@ -149,6 +154,9 @@ def plan_for(source: Source, request: Request, meaning: Meaning, thorough: bool)
     ]
     clock_times = frozenset(name for name in ages if mostly_clock_times(sample[name]))
     in_days = dates or any(sample[name].type is Type.DURATION for name in ages)
+    usual = (
+        "years" if years and dates else "days" if in_days else _clock_unit(source, clock_times) if clock_times else None
+    )
 
     def moment(option: str) -> float | None:
         if (value := request.get(option)) is None:
@@ -171,9 +179,11 @@ def plan_for(source: Source, request: Request, meaning: Meaning, thorough: bool)
         **vars(meaning),
         decimal=_decimal(source, request, ages + others, evidence),
         dates=dates,
+        order_dates=_date_style(source, request, [roles["order"]], evidence) if "order" in roles else None,
         dated_entry=dated_entry,
+        years=years,
         clock_times=clock_times,
-        unit=_unit(meaning, request, "days" if in_days else _clock_unit(source, clock_times) if clock_times else None),
+        unit=_unit(meaning, request, usual),
         as_of=moment("as_of"),
         observed_from=moment("observed_from"),
         resolution=None if resolution is None else _checks.positive(resolution, "`resolution`"),

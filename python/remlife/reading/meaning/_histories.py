@@ -8,7 +8,7 @@ from remlife._arrays import Flags, Floats, Indices
 from remlife._errors import DataError
 from remlife._message import worded
 from remlife._text import quoted
-from remlife.cautions import _reading, _repairs
+from remlife.cautions import _reading
 from remlife.reading._ambiguity import Alternative, Ambiguous
 from remlife.reading.cells._status import Kind, Status
 from remlife.reading.meaning import _evidence
@@ -18,6 +18,9 @@ from remlife.reading.meaning._work_orders import could_identify, repeating
 from remlife.reading.vocabulary import _names, _values
 
 _MOST_TRIED, _MOST_WATCHED, _UNITS_WATCHED = 12, 2, 300
+_OF_A_LIFE = "time", "lower", "upper", "start", "end", "entry", "status"
+# The share of distinct lives that have a name to themselves, in a column that names units.
+_OWN_NAMES = 0.95
 
 
 class _History:
@@ -106,7 +109,8 @@ class _History:
 
     def layouts(self) -> list[str]:
         """The layouts with several rows for each unit that the values speak for."""
-        if self.extra_rows < 3:
+        # Units that were all stopped when the first of them failed share one age, and a history has several.
+        if self.extra_rows < 3 or self._is_last.all():
             return []
         if self.ends_censored():
             return ["events"]
@@ -149,9 +153,38 @@ def refuse_histories(columns: Columns, status: Status | None) -> None:
         columns.cautions.append(_reading.repeated_units(repeats))
 
 
+def find_identity(columns: Columns) -> tuple[str | None, int]:
+    """The column that names a unit in each row of lives, and the rows that are only copies of another."""
+    rows = len(columns.source.sample)
+    life = [columns[name].cells.text.keys() for role, name in columns.roles.items() if role in _OF_A_LIFE]
+    since = [columns.of(role).cells.text.keys() for role in ("start", "entry") if role in columns.roles][:1]
+
+    def suits(column: ColumnProfile) -> bool:
+        named = _names.names_units(column.name) and not _names.ROW_NUMBER.within(column.name)
+        return named and could_identify(column) and not column.has_blanks
+
+    for name in columns.free(suits, or_label=True) if "count" not in columns.roles else ():
+        if columns[name].levels == rows:
+            return name, 0
+        lives, units = (
+            len(np.unique(_evidence.joint_keys([columns[name].unit_keys, *keys], rows))) for keys in (life, since)
+        )
+        if units >= _OWN_NAMES * lives:
+            return name, rows - lives
+    return None, 0
+
+
+def caution_copies(columns: Columns) -> None:
+    name, copies = find_identity(columns)
+    if name and copies and not any(caution.code == "repeated-units" for caution in columns.cautions):
+        columns.cautions.append(_reading.repeated_identities(name, copies))
+
+
 def refuse_readings_as_events(columns: Columns, status: Status | None) -> None:
     """With `unit_id` alone every row ends a life, which no reading does."""
-    if (status and columns[status.column].words & (_values.ORIGIN | _values.PREVENTIVE)) or columns.of("time").is_date:
+    if status and columns[status.column].words & (_values.ORIGIN | _values.PREVENTIVE):
+        return
+    if columns.one_unit or columns.register or columns.of("time").is_date:
         return
     history, unit = _History(columns, columns.of("unit_id"), status), columns.roles["unit_id"]
     if history.extra_rows >= 3 and ((history.fails_last() and history.many_running()) or history.steps_evenly()):
@@ -178,6 +211,14 @@ def find_unit(columns: Columns) -> None:
         question = worded(
             "Name the column that identifies the unit with `unit_id`; or set `one_unit` if there is only one."
         )
+        if not candidates:
+            raise Ambiguous(
+                question,
+                [
+                    Alternative({"one_unit": True}, "one unit failed at each of these times"),
+                    Alternative({"layout": "gaps"}, "each is the time since the failure before"),
+                ],
+            )
     if not candidates or (
         columns.roles.keys() & {"count", "entry", "lower", "end"} and not columns.request.get("history")
     ):
@@ -189,6 +230,14 @@ def find_unit(columns: Columns) -> None:
     columns.roles["unit_id"] = named[0]
 
 
+def take_unit_if_any(columns: Columns) -> None:
+    """With no column that could name it, there is one unit."""
+    alone = columns.free(lambda column: _names.names_units(column.name) and column.levels == 1)
+    if not columns.is_log and repeating(columns):
+        find_unit(columns)
+    columns.one_unit = columns.one_unit or not columns.take("unit_id", alone[:1])
+
+
 def take_history_columns(columns: Columns) -> None:
     """Those that only a history has a use for."""
     if "entry" not in columns.roles and not columns.was_named("observed_from"):
@@ -197,8 +246,6 @@ def take_history_columns(columns: Columns) -> None:
         )
     counts = [] if "count" in columns.roles else columns.free(lambda column: _names.COUNT.spell(column.name))
     columns.cautions += [_reading.possible_count(name) for name in counts if (columns[name].numbers > 1).any()]
-    if _names.BETWEEN_FAILURES.within(time := columns.roles["time"]):
-        columns.cautions.append(_repairs.possible_gaps(quoted(time)))
 
 
 def units_to_watch(columns: Columns) -> dict[str, list[str]]:

@@ -13,7 +13,9 @@ from remlife.reading.cells._dates import DateStyle
 from remlife.reading.cells._numbers import difference
 from remlife.reading.cells._status import Status
 from remlife.reading.meaning._charts import NevadaChart
+from remlife.reading.meaning._settled import Settled
 from remlife.reading.meaning._tables import Counting
+from remlife.reading.sources._filtered import RowFilter
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,15 @@ class Meaning:
     cautions: tuple[Caution, ...] = ()
     # The columns that hold dates or a meter's readings, and not lengths of time.
     clocks: tuple[str, ...] = ()
+    # In a log of events: the roles that tell of a row's unit, and the columns that come from an asset register.
+    of_units: tuple[str, ...] = ()
+    register: frozenset[str] = frozenset()
+    keep: RowFilter = field(default_factory=RowFilter)
+    settled: Settled | None = None
+    # A column that names the units, which is followed through all the rows for repeats.
+    identity: str | None = None
+    # The words that stand for a value that is not known.
+    unknown: frozenset[str] = frozenset()
 
     @property
     def names(self) -> dict[str, str]:
@@ -54,8 +65,11 @@ class ReadPlan(Meaning):
     decimal: str
     # None where start, end and a log's times are plain numbers.
     dates: DateStyle | None
+    order_dates: DateStyle | None
     # Whether "entry" holds dates of first sight, and not ages.
     dated_entry: bool
+    # The clocks that hold bare years.
+    years: frozenset[str]
     # Columns of lengths of time such as 1250:30:00.
     clock_times: frozenset[str]
     unit: str | None
@@ -74,7 +88,7 @@ class ReadPlan(Meaning):
 
     @property
     def columns(self) -> list[str]:
-        returns = self.chart.returns if self.chart else ()
+        returns = *(self.chart.returns if self.chart else ()), *filter(None, [self.identity])
         return list(
             dict.fromkeys([*self.roles.values(), *returns, *self.covariates, *self.watched, *self.watched_dates])
         )

@@ -7,14 +7,17 @@ from numpy.typing import NDArray
 
 from remlife._arrays import Floats, Indices
 from remlife._caching import cached_property
-from remlife.data._calendar import MICROSECONDS
+from remlife.data._calendar import DAY, MICROSECONDS
 from remlife.reading.cells import _numbers
 from remlife.reading.cells._cells import Cells, Type
 from remlife.reading.cells._coded import Coded
 from remlife.reading.cells._dates import DateStyle, mostly_dates
 from remlife.reading.cells._status import Status
 from remlife.reading.cells._text import as_word
+from remlife.reading.cells._years import mid_years, mostly_years
 from remlife.reading.vocabulary import _names
+
+_FEWEST_SERIALS, _SMALLEST_SERIAL, _SERIAL_SPREAD = 8, 1000, 0.1
 
 
 class ColumnProfile:
@@ -41,6 +44,11 @@ class ColumnProfile:
     @cached_property
     def is_number(self) -> bool:
         return not self.is_empty and _numbers.mostly_numbers(self.filled) and not self.is_date
+
+    @cached_property
+    def is_year(self) -> bool:
+        """Whether it holds years of the calendar, and its name does not say that they are something else."""
+        return self.is_number and _names.unit_in(self.name) in (None, "years") and mostly_years(self.filled)
 
     @cached_property
     def is_clock(self) -> bool:
@@ -80,8 +88,10 @@ class ColumnProfile:
     @cached_property
     def days(self) -> Floats:
         """Its dates, in whichever order of day and month reads the most."""
+        if self.is_year:
+            return mid_years(self.cells) / DAY
         readings = (DateStyle(day_first).parse(self.cells) for day_first in (True, False))
-        return min(readings, key=lambda moments: np.isnan(moments).sum()) / 86_400e6
+        return min(readings, key=lambda moments: np.isnan(moments).sum()) / DAY
 
     @cached_property
     def values(self) -> Floats:
@@ -158,6 +168,16 @@ class ColumnProfile:
             return False
         # A short run of small numbers may as well be ages, or units at risk.
         return ordered[0] in (0, 1) or len(ordered) >= (5 if ordered[0] >= 1000 else 30)
+
+    @cached_property
+    def is_serial(self) -> bool:
+        """Whether its numbers name the rows: they are whole, long, all different and close together."""
+        values = self.values
+        if not self.is_whole or self.levels < max(len(values), _FEWEST_SERIALS):
+            return False
+        return self.is_row_number or bool(
+            values.min() >= _SMALLEST_SERIAL and np.ptp(values) < _SERIAL_SPREAD * values.min()
+        )
 
     @cached_property
     def could_be_ages(self) -> bool:

@@ -53,7 +53,7 @@ def _evident(columns: Columns) -> str | None:
 def _as_status(columns: Columns, name: str) -> list[Alternative]:
     own = Alternative({"failed": name}, f"{listed([name])} says which failed")
     try:
-        status = _codings.by_meaning(columns[name], None, "unit_id" in columns.roles)
+        status = _codings.by_meaning(columns[name], None, columns.is_log)
     except DataError:
         return [own] if columns.was_named("failed_values") else _codings.codings(columns[name])
     return [own._replace(options={status.option: name})]
@@ -61,26 +61,21 @@ def _as_status(columns: Columns, name: str) -> list[Alternative]:
 
 def _agree(columns: Columns, names: list[str]) -> bool:
     try:
-        kinds = [
-            columns[name].kinds(_codings.by_meaning(columns[name], None, "unit_id" in columns.roles)) for name in names
-        ]
+        kinds = [columns[name].kinds(_codings.by_meaning(columns[name], None, columns.is_log)) for name in names]
     except DataError:
         return False
     return all(np.array_equal(kinds[0], other) for other in kinds[1:])
 
 
-def _caution_all_failed(columns: Columns) -> None:
-    def shows_survivors(column: ColumnProfile) -> bool:
-        flagged = _names.FAILED.spell(column.name) and column.words & _values.FALSE - {"f"}
-        return bool(flagged or (_codings.speaks_for_itself(column) and column.words & _values.CENSORED))
-
-    if names := columns.free(shows_survivors):
-        columns.cautions.append(_reading.status_overridden(names))
+def shows_survivors(column: ColumnProfile) -> bool:
+    flagged = _names.FAILED.spell(column.name) and column.words & _values.FALSE - {"f"}
+    return bool(flagged or (_codings.speaks_for_itself(column) and column.words & _values.CENSORED))
 
 
 def find_status(columns: Columns) -> Status | None:
     if columns.request.get("all_failed"):
-        _caution_all_failed(columns)
+        if names := columns.free(shows_survivors):
+            columns.cautions.append(_reading.status_overridden(names))
         return None
     true_means = Kind.FAILED if "failed" in columns.roles else Kind.CENSORED if "censored" in columns.roles else None
     failed_values = as_list(columns.request.get("failed_values"))
@@ -95,17 +90,19 @@ def find_status(columns: Columns) -> Status | None:
     if columns.was_named("failed_values"):
         status = _codings.by_values(column, failed_values)
     else:
-        if "unit_id" not in columns.roles and columns.layout is None and _codings.is_log_status(column):
+        if not columns.is_log and columns.layout is None and _codings.is_log_status(column):
             find_unit(columns)
-        status = _codings.by_meaning(column, true_means, "unit_id" in columns.roles, removed)
+        status = _codings.by_meaning(column, true_means, columns.is_log, removed)
     return replace(status, removed=removed if columns.was_named("removed_values") else _values.REMOVED)
 
 
 def _shown_by_ages(columns: Columns) -> bool:
     """Whether open intervals, or marks such as 500+, already tell the survivors."""
+    if "last_seen" in columns.roles and not columns.is_log:
+        return columns.of("end").has_blanks
     if "upper" in columns.roles:
         return bool(np.isnan(columns.of("upper").numbers).any())
-    return "time" in columns.roles and "unit_id" not in columns.roles and columns.of("time").has_marks
+    return "time" in columns.roles and not columns.is_log and columns.of("time").has_marks
 
 
 def _by_mode(columns: Columns) -> Status:

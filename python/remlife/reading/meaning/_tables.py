@@ -104,7 +104,7 @@ def _is_evident(
 
 def take_table_columns(columns: Columns) -> bool:
     """Give the roles of a table of counts, if this is one."""
-    if columns.roles.keys() & {"unit_id", "start", "end", "entry"}:
+    if columns.is_log or columns.roles.keys() & {"start", "end", "entry"}:
         return False
     failed, units, withdrawn = _named_columns(columns)
     if failed is None or not _is_evident(columns, failed, units, withdrawn):

@@ -1,11 +1,12 @@
 """Telling dated work orders from lives. A repair's duration is not a life, and an inspection ends none."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import NamedTuple
 
 import numpy as np
 
-from remlife._arrays import Floats
+from remlife._arrays import Floats, Indices
 from remlife._message import worded
 from remlife._text import listed, quoted
 from remlife.cautions import _reading
@@ -19,6 +20,12 @@ from remlife.reading.vocabulary._descriptors import PLACES
 
 _MOST_KINDS = 8
 _FEWEST_GAPS = 4
+# The share of rows that repeat a unit and its start, in a list of units joined to their jobs.
+_JOINED_SHARE = 0.02
+# The most of its time that a unit is down, and the most where only the values say that it is one.
+_DOWN_SHARE_OF_UNITS, _DOWN_SHARE = 0.3, 0.1
+# The share of rows that the next goes on from, to within so many days, in a log that splits its stops.
+_SPLIT_SHARE, _A_MOMENT = 0.1, 1e-6
 
 
 def could_identify(column: ColumnProfile, described: bool = False) -> bool:
@@ -34,17 +41,34 @@ def _is_coded(column: ColumnProfile) -> bool:
     return column.levels <= _MOST_KINDS and any(len(word) > 1 and word in known for word in column.words)
 
 
+def _is_kind(column: ColumnProfile) -> bool:
+    return column.levels <= _MOST_KINDS and not _names.names_units(column.name)
+
+
+def _kinds_of_work(columns: Columns) -> list[str]:
+    return columns.free(
+        lambda column: (
+            column.is_words and _is_kind(column) and (_is_coded(column) or _names.is_kind_of_work(column.name))
+        )
+    )
+
+
 def repeating(columns: Columns, described: bool = False) -> list[str]:
     """The columns that could identify a unit with several rows, the likeliest first."""
     found = columns.free(
         lambda column: could_identify(column, described) and 1 < column.levels < len(column.filled), or_label=True
     )
+    # A few kinds of work repeat too, but units are more.
+    many = [name for name in found if columns[name].levels > _MOST_KINDS and columns[name].is_words]
+    found = [name for name in found if not (many and not described and _is_kind(columns[name]))]
     return sorted(found, key=lambda name: (not _names.names_units(name), not columns[name].is_words))
 
 
 def is_fixed(columns: Columns, column: ColumnProfile) -> bool:
     """Whether each unit has one value of it, as of its date of installation."""
-    units, values = columns.of("unit_id").unit_keys, column.cells.text.keys()
+    if columns.register:
+        return column.name in columns.register
+    units, values = columns.unit_keys, column.cells.text.keys()
     units, values = (keys[(units >= 0) & (values >= 0)] for keys in (units, values))
     return len(np.unique(units * len(column.cells) + values)) <= 1.05 * len(np.unique(units))
 
@@ -59,10 +83,10 @@ class _InTurn(NamedTuple):
     until: Floats
 
 
-def _in_turn(unit: ColumnProfile, date: ColumnProfile, other: Floats) -> _InTurn:
-    order = np.lexsort([np.nan_to_num(other, nan=-np.inf), date.days, unit.unit_keys])
-    order = order[(unit.unit_keys[order] >= 0) & ~np.isnan(date.days[order])]
-    rises, since = (_evidence.rises_within(unit.unit_keys[order], each[order]) for each in (other, date.days))
+def _in_turn(units: Indices, date: ColumnProfile, other: Floats) -> _InTurn:
+    order = np.lexsort([np.nan_to_num(other, nan=-np.inf), date.days, units])
+    order = order[(units[order] >= 0) & ~np.isnan(date.days[order])]
+    rises, since = (_evidence.rises_within(units[order], each[order]) for each in (other, date.days))
     return _InTurn(other[order], rises, since, np.roll(since, -1))
 
 
@@ -78,7 +102,7 @@ def _is_meter(rows: _InTurn) -> bool:
 def _is_repair_time(
     columns: Columns, unit: ColumnProfile, date: ColumnProfile, time: ColumnProfile, censored: bool
 ) -> bool:
-    rows = _in_turn(unit, date, time.numbers)
+    rows = _in_turn(unit.unit_keys, date, time.numbers)
     if len(_known(rows.rises)) < max(_FEWEST_GAPS, len(rows.values) / 4) or _is_meter(rows):
         return False
     if max(_evidence.rank_correlation(gaps, rows.values) for gaps in (rows.since, rows.until)) > 0.6:
@@ -98,23 +122,98 @@ def _is_repair_time(
     )
 
 
-def _as_events(unit: str, date: str, columns: Columns) -> Alternative:
-    options = {"layout": "events", "unit_id": unit, "time": date, "start": None, "end": None}
-    dated = {} if columns.was_named("as_of") else {"as_of": SOME_DATE}
-    return Alternative(options | dated, f"lives run between the dates of each {quoted(unit)}")
+def _as_log(layout: str, unit: str | None, columns: Columns, **roles: str | None) -> dict[str, object]:
+    whose: dict[str, object] = {"unit_id": unit} if unit else {"one_unit": True}
+    return {"layout": layout, **whose, **roles} | ({} if columns.was_named("as_of") else {"as_of": SOME_DATE})
+
+
+def _as_events(unit: str | None, date: str, columns: Columns) -> Alternative:
+    options = _as_log("events", unit, columns, time=date, start=None, end=None)
+    return Alternative(options, f"lives run between the dates of {f'each {quoted(unit)}' if unit else 'one unit'}")
+
+
+def earliest_first(columns: Columns, dates: list[str]) -> list[str]:
+    """A failure comes before its repair is begun, and that before it is done."""
+    lateness = {name: np.nansum(columns[name].days - columns[dates[0]].days) for name in dates}
+    return sorted(dates, key=lateness.__getitem__)
+
+
+def _as_stops(columns: Columns, start: ColumnProfile, end: ColumnProfile) -> list[Alternative]:
+    """The lives in one place fill its time, and its stops only dot it."""
+    alone = columns.free(lambda column: _names.names_units(column.name) and column.levels == 1)
+    units: list[str | None] = [columns.roles.get("unit_id")] if columns.is_log else [*repeating(columns), *alone]
+    for unit in units or [None]:
+        keys = columns[unit].unit_keys if unit else columns.unit_keys
+        rows = _in_turn(keys, start, end.days - start.days)
+        both = ~np.isnan(rows.values + rows.until)
+        most = _DOWN_SHARE_OF_UNITS if unit and _names.names_units(unit) else _DOWN_SHARE
+        if both.sum() >= _FEWEST_GAPS and 0 <= rows.values[both].sum() < most * rows.until[both].sum():
+            options = _as_log("stops", unit, columns, start=start.name, end=end.name)
+            stops = Alternative(
+                options, f"{f'each {quoted(unit)}' if unit else 'one unit'} was down between those dates"
+            )
+            # As events, the parts of one stop would each be a failure.
+            split = (
+                np.mean((rows.values[both] > 0) & (rows.values[both] >= rows.until[both] - _A_MOMENT)) > _SPLIT_SHARE
+            )
+            # Which kind of work is a failure matters more than the hours that it took.
+            return (
+                [stops] if split else [_as_events(unit, start.name, columns), *[stops] * (not _kinds_of_work(columns))]
+            )
+    return []
+
+
+def as_stops(columns: Columns) -> list[Alternative]:
+    """From the earliest of each row's dates to the latest."""
+    dates = earliest_first(
+        columns, columns.free(lambda column: column.is_date and not _names.INSTALLED.within(column.name))
+    )
+    return _as_stops(columns, columns[dates[0]], columns[dates[-1]]) if dates[1:] else []
+
+
+def _as_joined_jobs(columns: Columns, start: ColumnProfile, end: ColumnProfile) -> list[Alternative]:
+    """A register joined to its jobs gives a unit one start and several ends, or ends that are inspections."""
+    routine = columns.free(lambda column: column.is_words and _is_kind(column) and column.words & _values.ROUTINE)
+    for unit in columns.free(lambda column: _names.names_units(column.name) and could_identify(column), or_label=True):
+        keys = [each.keys() for each in (columns[unit].identities, start.cells.text, end.cells.text)]
+        units, starts, ends = (len(np.unique(_evidence.joint_keys(keys[:size], len(keys[0])))) for size in (1, 2, 3))
+        joined = units == starts and ends - starts >= max(_FEWEST_GAPS, _JOINED_SHARE * ends)
+        if (joined and (_names.SERIAL.within(unit) or 2 * units > ends or _kinds_of_work(columns))) or (
+            routine and end.has_blanks
+        ):
+            events = _as_events(unit, end.name, columns)
+            return [events._replace(options=events.options | {"start": start.name})]
+    return []
+
+
+@contextmanager
+def offering_logs(columns: Columns) -> Iterator[None]:
+    """A question about the dates of a life gets the readings as a log first, where the rows speak for one."""
+    given = dict(columns.roles)
+    try:
+        yield
+    except Ambiguous as ambiguity:
+        columns.roles = given
+        if columns.layout or given.keys() & {"time", "lower", "end"}:
+            raise
+        dates = earliest_first(columns, columns.free(lambda column: column.is_date))
+        dates = [given["start"], *dates] if "start" in given else dates
+        jobs = _as_joined_jobs(columns, columns[dates[0]], columns[dates[1]]) if dates[1:] else []
+        raise Ambiguous(ambiguity.question, jobs or as_stops(columns) or ambiguity.alternatives) from None
 
 
 def readings(columns: Columns, times: Sequence[str] | None = None, censored: bool = False) -> list[Alternative]:
     """The readings as work orders, where none of ``times`` is a life; by default, where no nameless number is."""
-    if "unit_id" in columns.roles or columns.layout is not None:
+    if columns.is_log or columns.layout is not None:
         return []
     dates = columns.free(lambda column: column.is_date and not _names.INSTALLED.within(column.name))
+    dates = earliest_first(columns, dates)
     if times is None:
-        times = columns.free(lambda column: column.is_nameless and column.looks_like_lives)
+        times = columns.free(lambda column: column.is_nameless and column.looks_like_lives and not column.is_serial)
     places = [name for name in repeating(columns, described=True) if PLACES.spell(name)] if dates and times else []
     for unit in dict.fromkeys(repeating(columns) + places) if dates else ():
         # Snapshots come at even steps, and failures do not.
-        gaps = _known(_in_turn(columns[unit], columns[dates[0]], columns[dates[0]].days).since)
+        gaps = _known(_in_turn(columns[unit].unit_keys, columns[dates[0]], columns[dates[0]].days).since)
         if len(gaps) >= 10 and _evidence.share_of_usual(gaps) >= 0.7:
             break
         found = [
@@ -132,7 +231,7 @@ def readings(columns: Columns, times: Sequence[str] | None = None, censored: boo
             return found
         # Then the meter's own values, which also repeat, are no units.
         if any(
-            _is_meter(_in_turn(columns[unit], columns[dates[0]], columns[time].numbers))
+            _is_meter(_in_turn(columns[unit].unit_keys, columns[dates[0]], columns[time].numbers))
             for time in times
             if time != unit
         ):
@@ -147,7 +246,7 @@ def refuse_repair_times(columns: Columns, status: Status | None) -> None:
             raise Ambiguous(not_lives(quoted(time)), orders)
         if orders:
             columns.cautions.append(_reading.possible_work_orders(time))
-    elif "end" in columns.roles and not columns.was_named("start", "end", "layout") and columns.of("start").is_date:
+    elif "end" in columns.roles and not columns.layout and columns.of("start").is_date:
         _refuse_spells(columns, columns.of("start"), columns.of("end"))
 
 
@@ -160,18 +259,25 @@ def not_lives(durations: str, dated: bool = False) -> str:
 
 
 def _refuse_spells(columns: Columns, start: ColumnProfile, end: ColumnProfile) -> None:
-    """The lives in one place fill its time, and its repairs only dot it."""
-    spells = end.days - start.days
-    question = not_lives(f"the time from {quoted(start.name)} to {quoted(end.name)}", dated=True)
-    for unit in repeating(columns):
-        rows = _in_turn(columns[unit], start, spells)
-        both = ~np.isnan(rows.values + rows.until)
-        if both.sum() >= _FEWEST_GAPS and 10 * rows.values[both].sum() < rows.until[both].sum():
-            raise Ambiguous(question, [_as_events(unit, start.name, columns)])
+    stops = _as_stops(columns, start, end) if end.is_date else []
+    jobs = _as_joined_jobs(columns, start, end) if end.is_date and not stops else []
+    if columns.was_named("start", "end"):
+        columns.cautions += [_reading.possible_stops(start.name, end.name)] if stops else []
+        columns.cautions += [_reading.possible_jobs(end.name)] if jobs else []
+        return
+    if jobs:
+        raise Ambiguous(
+            f"These rows look like a list of units joined to their jobs, and {quoted(end.name)} like the date of one. "
+            + worded("If each row is a life all the same, set `layout` to 'lives'."),
+            jobs,
+        )
+    if stops:
+        raise Ambiguous(not_lives(f"the time from {quoted(start.name)} to {quoted(end.name)}", dated=True), stops)
     if _names.is_other_time(start.name) and "warranty" not in start.name.lower():
         raise Ambiguous(
-            f"{quoted(start.name)} to {quoted(end.name)} looks like the length of a repair, which is not a life.",
-            [Alternative({"start": start.name, "end": end.name}, "it is a life all the same")],
+            f"{quoted(start.name)} to {quoted(end.name)} looks like the length of a repair, which is not a life. "
+            + worded("For the time between repairs set `layout` to 'stops'; or name them with `start` and `end`."),
+            [],
         )
 
 
@@ -179,31 +285,32 @@ def refuse_wrong_clock(columns: Columns) -> None:
     """In a log with several rows for each unit, the age must grow with the date."""
     time = columns.of("time")
     for date in columns.free(lambda column: column.is_date) if not time.is_date else ():
-        rows = _in_turn(columns.of("unit_id"), columns[date], time.numbers)
+        rows = _in_turn(columns.unit_keys, columns[date], time.numbers)
         rises = _known(rows.rises[rows.since > 0])
         if len(rises) >= _FEWEST_GAPS and (rises >= 0).sum() < 0.8 * len(rises):
             raise Ambiguous(
                 f"{quoted(time.name)} does not grow with {quoted(date)} within a unit, so it is no age since first "
                 "use. " + worded("If it is one all the same, list the dates in `ignore`."),
-                [_as_events(columns.roles["unit_id"], date, columns)],
+                [_as_events(columns.roles.get("unit_id"), date, columns)],
             )
 
 
-def only_failures(columns: Columns, column: ColumnProfile) -> list[Alternative]:
-    """The readings that keep one kind of work, as failures."""
+def only_failures(columns: Columns, column: ColumnProfile, unmarked: bool) -> list[Alternative]:
+    """The readings that keep one kind of work, as failures. In an ``unmarked`` log no status can say otherwise."""
     spellings, kinds = column.spellings, sorted(column.words - _values.ROUTINE - {"*"})
     known = [word for word in kinds if word in _values.CORRECTIVE]
     renewing = [
         word for word in kinds if word in _values.ORIGIN | _values.ENDING | _values.PREVENTIVE | _values.CENSORED
     ]
     alternatives = []
-    for words in [known] if known else [[word] for word in kinds if word not in renewing]:
+    commonest = sorted(kinds, key=lambda word: -column.share({word}))
+    for words in [known] if known else [[word] for word in commonest if word not in renewing]:
         values = [spellings[word] for word in words]
         where = {**(columns.request.get("where") or {}), column.name: values + [spellings[word] for word in renewing]}
         status = (
             {"failed": column.name, "failed_values": values} if renewing else {"failed": None, "failed_values": None}
         )
-        options = {"where": where, "all_failed": None, **status}
+        options = {"where": where, "all_failed": True if unmarked and not renewing else None, **status}
         alternatives.append(
             Alternative(options, f"only {listed(values)} {'is a failure' if len(values) == 1 else 'are failures'}")
         )
@@ -221,7 +328,7 @@ def refuse_mixed_work(columns: Columns, status: Status | None) -> None:
         for name in mixed
         if status is None
         and columns.of("time").is_date
-        and "start" not in columns.roles
+        and ("start" not in columns.roles or not columns.request.get("all_failed"))
         and not columns.was_named("where")
         and (
             columns[name].is_nameless
@@ -229,12 +336,12 @@ def refuse_mixed_work(columns: Columns, status: Status | None) -> None:
             or _names.KIND_OF_WORK.within(name)
             or _is_coded(columns[name])
         )
-        and not is_fixed(columns, columns[name])
+        and (_is_coded(columns[name]) or not is_fixed(columns, columns[name]))
     ]
-    for name in routine or unexplained:
+    for name in routine or sorted(unexplained, key=lambda name: not _names.is_kind_of_work(name)):
         others = [] if routine else [columns.without(name)]
         raise Ambiguous(
             f"{quoted(name)} holds {listed(sorted(columns[name].filled.text.distinct()))}, and every row of an event "
             "log ends a life. " + worded("Keep only the rows that do, with `where`."),
-            [*only_failures(columns, columns[name]), *others],
+            [*only_failures(columns, columns[name], status is None), *others],
         )

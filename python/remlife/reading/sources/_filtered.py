@@ -2,14 +2,16 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from remlife._arrays import Flags
 from remlife._errors import DataError
 from remlife._message import worded
 from remlife._text import listed, printable, quoted
 from remlife.reading.cells._text import as_word
+from remlife.reading.sources._grid import Grid
 from remlife.reading.sources._source import CHUNK_ROWS, Chunk, Source, as_array
 
 
@@ -22,21 +24,23 @@ def comparable(text: str | None) -> str:
 @dataclass(frozen=True)
 class RowFilter:
     # The values wanted in each column, as they are compared.
-    wanted: dict[str, frozenset[str]]
+    wanted: dict[str, frozenset[str]] = field(default_factory=dict)
 
     def with_its_columns(self, columns: Sequence[str]) -> list[str]:
         return list(dict.fromkeys([*columns, *self.wanted]))
 
-    def __call__(self, chunk: Chunk) -> Chunk:
-        if not self.wanted:
-            return chunk
-        kept, unknown, met = np.ones(len(chunk.rows), dtype=bool), np.zeros(len(chunk.rows), dtype=bool), set()
+    def matches(self, rows: Grid) -> dict[str, Flags]:
+        """For each column, the rows that it lets through. One with an error must be named as bad."""
+        return {
+            name: rows[name].text.map(comparable).where(values.__contains__, "" in values) | rows[name].errors
+            for name, values in self.wanted.items()
+        }
+
+    def only(self, chunk: Chunk, kept: Flags) -> Chunk:
+        unknown, met = np.zeros(len(chunk.rows), dtype=bool), set()
         for name, values in self.wanted.items():
-            text, errors = chunk.rows[name].text, chunk.rows[name].errors
-            words = [comparable(value) for value in text.values]
-            met |= {(name, word) for word in values.intersection(words)}
-            kept &= text.for_rows((word in values for word in words), bool) | errors
-            unknown |= errors
+            met |= {(name, word) for word in values.intersection(map(comparable, chunk.rows[name].text.values))}
+            unknown |= chunk.rows[name].errors
         lines = as_array(chunk.lines)
         fault = worded("a column of `where` holds an error")
         faults = [(line, fault) for line in lines[kept & unknown].tolist()]
@@ -47,6 +51,11 @@ class RowFilter:
             unreadable=chunk.unreadable + faults,
             unwanted=int((~kept).sum()),
             wanted_values=met,
+        )
+
+    def __call__(self, chunk: Chunk) -> Chunk:
+        return (
+            self.only(chunk, np.logical_and.reduce(list(self.matches(chunk.rows).values()))) if self.wanted else chunk
         )
 
 

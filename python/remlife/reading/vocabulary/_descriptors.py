@@ -5,7 +5,8 @@ from remlife.reading.vocabulary._matching import Phrases
 ASSETS = Phrases(
     "unit, engine, asset, machine, system, vehicle, device, item, equipment, drive, disk, pump, motor, bearing, valve, "
     "turbine, compressor, generator, transformer, battery, cell, tire, tyre, truck, car, bus, aircraft, airplane, "
-    "plane, tail, tool, specimen, sample, subject, module, fan, robot, gearbox, inverter, meter, anlage, maschine*, "
+    "plane, tail, tool, specimen, sample, subject, module, fan, robot, gearbox, inverter, meter, pipe, "
+    "conveyor, cable, hydrant, locomotive, anlage, maschine*, "
     "gerat*, fahrzeug*, einheit, pumpe, triebwerk, moteur, equipement, appareil, vehicule, pompe, unite, equipo, "
     "maquina, unidad, vehiculo, bomba, activo, equipamento, macchina, motore, impianto, *设备*, *設備*"
 )

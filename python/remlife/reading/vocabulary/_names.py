@@ -85,7 +85,11 @@ LATE_END = Phrases(
 _OPENING, _CLOSING = Phrases("start, entry, lower, install, installed, begin"), Phrases("end, stop, upper")
 # As a name's last word, these leave it hanging: "hours from" and "hours to".
 _OPENING_LAST, _CLOSING_LAST = Phrases("from, von, desde, da"), Phrases("to, until, bis, hasta")
-BETWEEN_FAILURES = Phrases("tbf, mtbf, between, gap, gaps, interarrival, inter arrival, since last, since previous")
+BETWEEN_FAILURES = Phrases(
+    "tbf, mtbf, between, gap, gaps, interarrival, inter arrival, interfailure, inter failure, inter event, since last, "
+    "since previous, zwischen, *ausfallabstand, entre, tra, fra, tussen, mellan, miedzy, между, *间隔*, *間隔*"
+)
+_UPKEEP = Phrases("overhaul*, service*, inspect*, maint*, pm, wartung*, revision*, manten*, entretien*")
 INSPECTION = Phrases("inspect*, readout*, inspektion*, inspeccion*, inspecao, ispezion*, *检查*, *点検*")
 
 COUNT = Phrases(
@@ -122,10 +126,15 @@ INSTALLED = Phrases(
     "mise en service, instalacion, instalacao, installazione"
 )
 START = Phrases(INSTALLED, "start, started")
-END = Phrases(
-    "end, ended, stop, removal, removed, failure, failed, fail, retired, decommissioned, ausbau*, ausgebaut, "
-    "ausfalldatum, depose, retiro, retirada, rimozione"
+# With no date of installation, these are the next best.
+BUILT = Phrases("built, build, construction, constructed, laid, baujahr, pose, construccion, construcao, bouwjaar")
+RETIRED = Phrases(
+    "removal, removed, retired, retirement, decommission*, scrapped, disposed, disposal, abandoned, ausbau*, "
+    "ausgebaut, stilllegung*, depose, retiro, retirada, rimozione"
 )
+END = Phrases(RETIRED, "end, ended, stop, failure, failed, fail, ausfalldatum")
+BROKE = Phrases("break, broke, burst, leak, rupture, bruch*, rohrbruch*, schaden*, panne, rotura, averia, falha")
+UPDATED = Phrases("update*, last inspect*, last survey*, aktualisier*, mise a jour, actualiza*, atualiza*")
 FIRST_SEEN = Phrases(
     "first seen, first sight*, first observed, first observation, first record*, first report*, observed from, "
     "monitored from, first date, date first, entry date"
@@ -134,12 +143,15 @@ LAST_SEEN = Phrases("last seen, last sight*, last observed, last observation, la
 AT_FIRST = Phrases("first, initial, start, starting, entry")
 SERIAL = Phrases(
     "id, serial, sn, s n, uid, uuid, vin, esn, functional location, floc, seriennummer, technischer platz, serie, "
+    "ubicacion tecnica, poste technique, local de instalacao, sede tecnica, "
     "serienummer, matricola, *序列号*, *编号*"
 )
 ROW_NUMBER = Phrases("index, row, unnamed, obs")
 _IDENTITY = Phrases(SERIAL, ASSETS, ROW_NUMBER, "no, number, nr, tag, name, nummer, numero")
 MODE = Phrases("mode, failure mode, cause, failure cause")
-KIND_OF_WORK = Phrases("type, kind, category, class, activity, action, work, art, *art, typ, *typ, tipo, nature, soort")
+KIND_OF_WORK = Phrases(
+    "type, kind, category, class, activity, action, work, art, *art, typ, *typ, tipo, clase, classe, nature, soort"
+)
 
 # Names under which true or 1 means failed, and names under which it means censored.
 FAILED = Phrases(
@@ -182,8 +194,13 @@ WITHDRAWN = Phrases(
 SURVIVORS = Phrases(
     "survivors, survived, surviving, alive, running, remaining, working, passed, good, ok, not failed, unfailed"
 )
+# What is numbered in the log of one system.
+INCIDENTS = Phrases(
+    FAILURES, "fault*, incident*, breakdown*, fehler*, storung*, panne, fallo, falla, falha, averia, guasto"
+)
+RUNNING_CLOCK = Phrases("total, elapsed, system, test, gesamt*")
 FOUND = Phrases("found, detected, discovered, gefunden, trouve*, encontrad*")
-CUMULATIVE = Phrases("cumulative, cum, cumul*, accumulated, to date, so far, kumul*, acumulad*")
+CUMULATIVE = Phrases("cumulative, cum, cumul*, accumulated, to date, so far, kumul*, acumulad*, *累计*, *累積*")
 NEW = Phrases("new, newly, neu*, nouve*, nuev*")
 SHIPPED = Phrases(
     "shipped, shipments, sold, sales, produced, production, built, delivered, volume, quantity, qty, units, "
@@ -210,8 +227,8 @@ class AgeEvidence(IntEnum):
 
 
 def bare(name: str) -> str:
-    """A column's name without a unit after it."""
-    words = folded(name).split()
+    """A column's name without a unit after it. One in brackets need not be known."""
+    words = folded(re.sub(r"(?<=\w)\s*[(\[][^\W\d]{1,3}\.?[)\]]\s*$", "", name)).split()
     return " ".join(words[:-1] if len(words) > 1 and _ANY_UNIT.spell(words[-1]) else words)
 
 
@@ -323,7 +340,26 @@ def is_known(name: str) -> bool:
     return named or timed or is_status(name) or START.within(name) or END.within(name)
 
 
+def could_name_age(name: str) -> bool:
+    return age_evidence(name) > AgeEvidence.NONE or is_gap(name)
+
+
+def is_gap(name: str) -> bool:
+    """Whether this says outright that it is the time from one failure to the next."""
+    return BETWEEN_FAILURES.within(name) and not (_UPKEEP.within(name) or _NEVER_LIFE.within(name))
+
+
+def is_kind_of_work(name: str) -> bool:
+    return KIND_OF_WORK.within(name) or MODE.spell(name)
+
+
+def is_unit(word: str) -> bool:
+    return word in _UNITS
+
+
 def unit_in(name: str) -> str | None:
+    if re.search(r"[(\[]mi\.?[)\]]", name, re.IGNORECASE):
+        return "miles"
     for names in _UNITS, _ONE_UNIT:
         if units := [unit for unit, terms in names.items() if terms.within(name)]:
             return units[0] if len(units) == 1 else None

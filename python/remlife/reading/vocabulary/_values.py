@@ -33,8 +33,9 @@ ORIGIN = _set("install, installed, installation, start, new")
 CORRECTIVE = FAILED | RENEWAL | _set("corrective, cm, emergency, unplanned, fault, störung, correctif, correctivo")
 # Work that leaves a unit as old as it was.
 ROUTINE = _set(
-    "inspection, inspect, inspected, check, audit, survey, calibration, cleaning, lubrication, reading, inspektion, "
-    "lube, changeover, setup, prüfung, contrôle, visite, inspección, revisión, inspeção, ispezione, inspectie"
+    "inspection, insp, inspect, inspected, check, audit, survey, calibration, cleaning, lubrication, reading, "
+    "inspektion, lube, changeover, setup, prüfung, contrôle, visite, "
+    "inspección, revisión, inspeção, ispezione, inspectie"
 )
 
 MISSING = _set(", na, n/a, #n/a, nan, nat, null, none, -, --")

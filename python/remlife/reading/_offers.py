@@ -1,0 +1,140 @@
+"""The readings that a refusal offers. Each has been tried on the rows, and says what it gave."""
+
+import datetime
+import os
+from collections.abc import Callable, Iterator
+from itertools import islice, zip_longest
+from typing import NamedTuple, cast
+
+from remlife._errors import DataError
+from remlife._message import concatenated, message_of, worded
+from remlife._text import listed
+from remlife.data._reading import Reading
+from remlife.reading._ambiguity import SOME_DATE, Alternative, Ambiguous
+from remlife.reading._layouts import LAYOUTS
+from remlife.reading._options import MEANING_OPTIONS, ReadOptions, Request, is_given
+from remlife.reading.meaning._ages import could_be_age
+from remlife.reading.meaning._decide import Judge
+from remlife.reading.meaning._plan import ReadPlan
+from remlife.reading.meaning._status_column import shows_survivors
+
+_MOST_OFFERS, _MOST_TRIALS, _MOST_JUDGED, _MOST_QUESTIONS = 3, 12, 60, 4
+# A reading that raises one of these is not plausible.
+_DAMNING = (
+    "possible-work-orders",
+    "status-overridden",
+    "possible-gaps",
+    "sorted-gaps",
+    "possible-one-system",
+    "survivors-filtered",
+)
+# With more of its rows bad, a reading is wrong, and the rows are not.
+_MOST_BAD = 0.1
+_ORDER = [name for name in dict.fromkeys([*MEANING_OPTIONS, *ReadOptions.__annotations__]) if name != "progress"]
+
+
+class Outcome(NamedTuple):
+    plan: ReadPlan
+    reading: Reading
+    failures: float
+    survivors: float
+    # Such as "750 lives, 389 failures, median 41 days".
+    summary: str
+
+
+class Offers:
+    def __init__(self, judge: Judge, request: Request, given: Request, trial: Callable[[Request], Outcome]) -> None:
+        """The ``request`` has what was ``given``, and what a recipe or a register adds."""
+        self._judge, self._request, self._given, self._trial = judge, request, given, trial
+        self._judged, self._objections = 0, list[str]()
+
+    def _asked(self, alternative: Alternative) -> Request:
+        return cast(Request, {**self._request, **alternative.options})
+
+    def _following(self, earlier: Alternative, ambiguity: Ambiguous) -> Iterator[Alternative]:
+        for options, condition, _ in ambiguity.alternatives:
+            kept = all(
+                options.get(name, value) == value
+                for name, value in earlier.options.items()
+                if value is not None and name not in ("ignore", "where")
+            )
+            joined = f"{earlier.condition}, and {condition}" if kept and earlier.condition else condition
+            yield Alternative(earlier.options | options, joined)
+
+    def _answers(self, earlier: Alternative, ambiguity: Ambiguous, depth: int) -> Iterator[Alternative]:
+        """The likeliest reading under each answer comes before the second under any."""
+        each = (self._completed(later, depth + 1) for later in self._following(earlier, ambiguity))
+        return (found for turn in zip_longest(*each) for found in turn if found is not None)
+
+    def _completed(self, alternative: Alternative, depth: int) -> Iterator[Alternative]:
+        """The readings that this one leads to once its own questions are answered."""
+        self._judged += 1
+        if self._judged > _MOST_JUDGED or depth > _MOST_QUESTIONS:
+            return
+        try:
+            self._judge.meaning(self._asked(alternative))
+        except Ambiguous as ambiguity:
+            self._objections += [] if ambiguity.alternatives else [ambiguity.question]
+            yield from self._answers(alternative, ambiguity, depth)
+        except DataError:
+            return
+        else:
+            yield alternative
+
+    def _is_plausible(self, outcome: Outcome) -> bool:
+        plan, columns = outcome.plan, self._judge.columns()
+        ages = [plan.roles.get(role) for role in ("time", "lower", "upper") if self._request.get(role) is None]
+        if not plan.chart and not all(could_be_age(columns, name) for name in ages if name and name not in plan.years):
+            return False
+        # A unit that is read again and again is running in all its rows but the last.
+        if not outcome.survivors and LAYOUTS[plan.layout].by_row and columns.free(shows_survivors):
+            return False
+        reading = outcome.reading
+        damned = any(caution.code in _DAMNING for caution in reading.warnings)
+        return outcome.failures > 0 and not damned and reading.skipped_rows <= max(1, _MOST_BAD * reading.rows)
+
+    def _tried(self, alternative: Alternative, depth: int = 0) -> Iterator[Alternative]:
+        asked = self._asked(alternative)
+        try:
+            outcome = self._trial(asked)
+        except Ambiguous as ambiguity:
+            for later in self._answers(alternative, ambiguity, depth) if depth < _MOST_QUESTIONS else ():
+                yield from self._tried(later, depth + 1)
+            return
+        except DataError as refusal:
+            self._objections.append(message_of(refusal))
+            if not asked.get("skip_bad_rows"):
+                yield from self._tried(alternative._replace(options=alternative.options | {"skip_bad_rows": True}))
+            return
+        unended = any(caution.code == "last-life-missing" for caution in outcome.reading.warnings)
+        if unended and outcome.plan.dates and asked.get("as_of") is None:
+            yield from self._tried(alternative._replace(options=alternative.options | {"as_of": SOME_DATE}))
+        elif self._is_plausible(outcome):
+            typed = {**self._given, **alternative.options}
+            options = {name: _shown(value, name) for name in _ORDER if is_given(name, value := typed.get(name))}
+            dated = f", where {SOME_DATE} is that of the export" * (alternative.options.get("as_of") == SOME_DATE)
+            yield Alternative(options, alternative.condition + dated, outcome.summary)
+
+    def answer(self, ambiguity: Ambiguous) -> DataError:
+        offers: dict[str, Alternative] = {}
+        candidates = islice(self._answers(Alternative({}, ""), ambiguity, 0), _MOST_TRIALS)
+        for offer in (offer for candidate in candidates for offer in self._tried(candidate)):
+            offers.setdefault(repr(offer.options), offer)
+            if len(offers) == _MOST_OFFERS:
+                break
+        if offers:
+            return Ambiguous(ambiguity.question, list(offers.values()))
+        objection = ["The likeliest reading goes no further: " + self._objections[0]] if self._objections else []
+        options = worded(
+            "The columns are {}. They can be named with `time`, `failed`, `count`, `start`, `end`, `lower`, `upper` "
+            "and `unit_id`, and `layout` can be {}.",
+            listed(self._judge.columns().source.columns, 20),
+            listed(sorted(LAYOUTS), len(LAYOUTS)),
+        )
+        return DataError(concatenated([ambiguity.question, *objection, options], " "))
+
+
+def _shown(value: object, name: str) -> object:
+    """A register that is no file is the user's own to pass again."""
+    value = str(value) if isinstance(value, os.PathLike | datetime.date) else value
+    return ... if name == "assets" and not isinstance(value, str) else value
