@@ -98,7 +98,7 @@ def test_the_only_number_is_no_age_if_it_is_a_code(plain, name):
 def test_a_covariate_named_for_time_does_not_win_by_its_name(plain, covariate):
     random, hours, failed, truth = plain
     columns = {covariate: random.integers(20, 70, 60), "kesto": hours, "failed": failed}
-    with pytest.raises(rl.DataError, match=f"time='{covariate}'.*time='kesto'") as refusal:
+    with pytest.raises(rl.DataError, match=f"(?s)time='{covariate}'.*time='kesto'") as refusal:
         read(columns)
     assert str(pickle.loads(pickle.dumps(refusal.value))) == str(refusal.value)
     assert read(columns, time="kesto") == rl.read_records(columns, [covariate], time="kesto").life_data() == truth
@@ -112,7 +112,7 @@ def test_a_frequency_in_hertz_is_not_taken_for_a_count(plain):
 
 def test_two_numbers_named_start_and_end_are_asked_about():
     text = "start,end,failed\n0,5,1\n2,9,0\n3,4,1\n"
-    with pytest.raises(rl.DataError, match="start='start', end='end'.*time='end', entry='start'"):
+    with pytest.raises(rl.DataError, match="(?s)start='start', end='end'.*time='end', entry='start'"):
         read(text)
     with pytest.raises(rl.DataError, match="entry='start'"):
         read(text, time="end")
@@ -122,7 +122,7 @@ def test_spells_of_repair_are_not_lives():
     random = np.random.default_rng(3)
     days = random.choice(2000, 40, replace=False)
     dates = {"start": map(logs.day, days), "end": map(logs.day, days + random.integers(1, 4, 40))}
-    with pytest.raises(rl.DataError, match="length of a repair is not a life.*layout='events'"):
+    with pytest.raises(rl.DataError, match="(?s)length of a repair is not a life.*layout='events'"):
         read(
             {"asset": np.arange(40) % 5 + 100, **{name: list(cells) for name, cells in dates.items()}}, all_failed=True
         )

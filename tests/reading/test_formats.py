@@ -219,7 +219,7 @@ def test_a_damaged_file_is_read_or_refused_but_never_crashes(insertions):
     else:
         outcome = str(data.reading)
         assert data.units == data.reading.rows
-    assert outcome.isprintable()
+    assert all(map(str.isprintable, outcome.split("\n  ")))
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])

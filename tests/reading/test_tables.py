@@ -59,7 +59,7 @@ def test_turbine_wheels_inspected_once_by_table_or_by_wheel():
 @pytest.mark.parametrize(
     "text",
     [
-        "hours,inspected,failed\n10,50,1\n20,50,4\n30,50,9\n",
+        "hours,inspected,failed\n10,50,4\n20,50,1\n30,50,9\n",
         "hours,inspected,failed\n10,50,1\n20,40,4\n30,20,9\n",
         "hours,n,failed\n10,50,3\n20,47,4\n30,43,9\n",
     ],
@@ -68,6 +68,11 @@ def test_where_the_numbers_fit_two_layouts_both_are_offered(text):
     with pytest.raises(rl.DataError, match="layout='.*\n  layout='") as refusal:
         read(text)
     assert "all_failed" not in str(refusal.value)
+
+
+def test_a_reading_that_no_option_completes_is_told_and_not_offered():
+    with pytest.raises(rl.DataError, match="must first ask: Are the failures.*\n  layout='inspected-once'.*$"):
+        read("hours,inspected,failed\n10,50,1\n20,50,4\n30,50,9\n")
 
 
 def test_life_tables():

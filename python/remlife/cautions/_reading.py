@@ -84,8 +84,8 @@ def repeated_units(columns: Iterable[str]) -> str:
 @fair("repeated-units", MISREAD)
 def repeated_identities(column: str, rows: int) -> str:
     return (
-        f"{counted(rows, 'row')} {'repeats' if rows == 1 else 'repeat'} the {quoted(column)} of another, as after a bad "
-        "join, and each was counted as a unit of its own."
+        f"{counted(rows, 'row')} {'repeats' if rows == 1 else 'repeat'} the {quoted(column)} of another, as after a "
+        "bad join, and each was counted as a unit of its own."
     )
 
 

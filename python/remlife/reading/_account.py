@@ -30,8 +30,7 @@ def _statements(plan: ReadPlan, layout: Layout, request: Request, audit: Audit) 
         yield f"Only rows in which {kept} were read, which left out {counted(audit.fates[_fates.UNWANTED], 'row')}."
     yield from audit.statements
     yield from layout.reader(plan.history).statements(plan)
-    for role in (role for role in ("end", "last_seen") if role in plan.of_units):
-        yield f"A unit's record ends at any {plan.names[role]}."
+    yield from (f"A unit's record ends at any {plan.names[role]}." for role in plan.of_units if role != "start")
     if plan.years and plan.dates:
         yield f"A bare year in {listed(sorted(plan.years))} stands for its middle."
     if plan.as_of is not None:

@@ -86,6 +86,7 @@ def _recipe(log: Understood, options: dict[str, Any]) -> dict[str, Any]:
     )
     where = {column_named(log.source, "where", name): values for name, values in options.get("where", {}).items()}
     saved = options | ({"decimal": "."} if pointed else {}) | ({"where": where} if where else {})
+    saved |= {"all_failed": True} if audit.marked and not plan.status else {}
     return recipe_of(saved, settled, audit.status_words, audit.blanks > 0)
 
 

@@ -35,6 +35,8 @@ class Layout:
     # The modules that give its lives and its units' histories. They load when needed, as most need polars.
     lives: str
     histories: str | None = None
+    # Sets of options, one of which a recipe must hold.
+    needs: tuple[str, ...] = ("time unit_id", "time one_unit")
     # The roles that hold dates or a meter's readings.
     clocks: tuple[str, ...] = ("start", "end", "last_seen")
     # For a log of events, whose reader applies `where` itself: the roles that tell of a row's unit.
@@ -56,9 +58,15 @@ _AGES = {"time": "age", "lower": "lower end", "upper": "upper end", "count": "co
 _SPANS = {**_AGES, **_STATUS, "start": "start", "end": "end", "entry": "age at entry", "age_at_start": "age at start"}
 _OF_UNITS = {"unit_id": "unit", "time": "age", "start": "start", **_ENDINGS}
 _OF_REPAIRS = {"entry": "age at entry", "count": "count of failures", "cost": "cost"}
-_CHART = Layout("nevada", {"time": "period of shipment", "count": "units shipped"}, _detectors.chart, "_nevada")
+_CHART = Layout(
+    "nevada", {"time": "period of shipment", "count": "units shipped"}, _detectors.chart, "_nevada", needs=("count",)
+)
 _TABLE = Layout(
-    FOLLOWED, {**_SPANS, "failed": "count of failures", "censored": "count of survivors"}, _detectors.table, "_tables"
+    FOLLOWED,
+    {**_SPANS, "failed": "count of failures", "censored": "count of survivors"},
+    _detectors.table,
+    "_tables",
+    needs=("time", "lower upper"),
 )
 _EVENTS = Layout(
     "events",
@@ -79,6 +87,7 @@ _STOPS = Layout(
     clocks=_EVENTS.clocks,
     of_units=("start", "last_seen"),
     calendar=True,
+    needs=("time end unit_id", "time end one_unit"),
     ending="stop",
 )
 _GAPS = Layout(
@@ -101,13 +110,20 @@ LAYOUTS = {
         _STOPS,
         _EVENTS,
         Layout(
-            "readings", _OF_UNITS, _detectors.readings, "_readings", clocks=("time", "start"), ending="last reading"
+            "readings",
+            _OF_UNITS,
+            _detectors.readings,
+            "_readings",
+            needs=("time unit_id",),
+            clocks=("time", "start"),
+            ending="last reading",
         ),
         Layout(
             "lives",
             {**_SPANS, **_ENDINGS, "last_seen": "last sight"},
             _detectors.lives,
             "_lives",
+            needs=("time", "lower upper", "start end"),
             by_row=True,
             calendar=True,
         ),

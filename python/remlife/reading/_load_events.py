@@ -17,8 +17,8 @@ def load_events(given: Any, request: Request) -> EventHistory:
     with understood(given, {**request, "history": True}) as log:
         rows, audit = log.whole()
         reading = log.reading(audit, len(rows) > 0)
-    label = rows["label"]
-    label = label if "unit_id" in log.plan.roles or label.n_unique() > 1 else np.ones(len(rows), dtype=np.int64)
+    nameless = "unit_id" not in log.plan.roles and rows["label"].n_unique() == 1
+    label = np.ones(len(rows), dtype=np.int64) if nameless else rows["label"]
     cost = rows["cost"].to_numpy() if "cost" in rows.columns else None
     history = EventHistory(
         label, rows["time"].to_numpy(), rows["failed"].to_numpy(), cost=cost, entry=rows["entry"].to_numpy()

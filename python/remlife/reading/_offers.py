@@ -27,6 +27,7 @@ _DAMNING = (
     "sorted-gaps",
     "possible-one-system",
     "survivors-filtered",
+    "readings-after-failure",
 )
 # With more of its rows bad, a reading is wrong, and the rows are not.
 _MOST_BAD = 0.1
@@ -46,7 +47,8 @@ class Offers:
     def __init__(self, judge: Judge, request: Request, given: Request, trial: Callable[[Request], Outcome]) -> None:
         """The ``request`` has what was ``given``, and what a recipe or a register adds."""
         self._judge, self._request, self._given, self._trial = judge, request, given, trial
-        self._judged, self._objections = 0, list[str]()
+        # Why readings stopped on the rows, and the questions that no option can answer.
+        self._judged, self._objections, self._unanswered = 0, list[str](), list[str]()
 
     def _asked(self, alternative: Alternative) -> Request:
         return cast(Request, {**self._request, **alternative.options})
@@ -74,7 +76,7 @@ class Offers:
         try:
             self._judge.meaning(self._asked(alternative))
         except Ambiguous as ambiguity:
-            self._objections += [] if ambiguity.alternatives else [ambiguity.question]
+            self._unanswered += [] if ambiguity.alternatives else [ambiguity.question]
             yield from self._answers(alternative, ambiguity, depth)
         except DataError:
             return
@@ -122,8 +124,11 @@ class Offers:
             offers.setdefault(repr(offer.options), offer)
             if len(offers) == _MOST_OFFERS:
                 break
+        question = concatenated(
+            [ambiguity.question, *("Another reading must first ask: " + each for each in self._unanswered[:1])], " "
+        )
         if offers:
-            return Ambiguous(ambiguity.question, list(offers.values()))
+            return Ambiguous(question, list(offers.values()))
         objection = ["The likeliest reading goes no further: " + self._objections[0]] if self._objections else []
         options = worded(
             "The columns are {}. They can be named with `time`, `failed`, `count`, `start`, `end`, `lower`, `upper` "
@@ -131,7 +136,7 @@ class Offers:
             listed(self._judge.columns().source.columns, 20),
             listed(sorted(LAYOUTS), len(LAYOUTS)),
         )
-        return DataError(concatenated([ambiguity.question, *objection, options], " "))
+        return DataError(concatenated([question, *objection, options], " "))
 
 
 def _shown(value: object, name: str) -> object:

@@ -103,7 +103,7 @@ def _loaded(path: str) -> dict[str, Any]:
         raise DataError(f"The recipe {printable(path)} is from a later remlife. Upgrade, or save it again.")
     if lacking := [name for name in ("format", "layout") if name not in recipe]:
         raise faulty(f"it lacks {listed(lacking)}")
-    allowed = {
+    allowed: dict[str, dict[str, Any]] = {
         "status": {**dict.fromkeys(_KINDS, list), "blank_is_censored": bool},
         "counting": dict.fromkeys(dataclasses.asdict(Counting()), bool),
         "covariates": dict.fromkeys(_table(recipe, "covariates"), str),
@@ -150,7 +150,7 @@ def with_recipe(request: Request) -> Request:
     if not isinstance(path, str | os.PathLike):
         raise DataError(worded("`recipe` must be the path of a file, not {}.", type(path).__name__))
     recipe = _loaded(path := os.fspath(path))
-    given = {name: value for name, value in request.items() if is_given(name, value)}
+    given: dict[str, Any] = {name: value for name, value in request.items() if is_given(name, value)}
     for name in (name for name in _OF_STATUS if name in given and given[name] != recipe.get(name)):
         raise DataError(as_option(name) + " does not go with a recipe. Change the recipe, or leave it out.")
     options = {name: value for name, value in recipe.items() if name in _SAVED}

@@ -9,6 +9,7 @@ from remlife.cautions._caution import Caution
 from remlife.data._reading import Reading
 from remlife.reading._offers import Outcome
 from remlife.reading._service import censored
+from remlife.reading._tally import informative
 from remlife.reading.layouts._row_reader import Fields
 from remlife.reading.meaning._plan import ReadPlan
 from remlife.reading.sources._source import CHUNK_ROWS, Chunk, Source
@@ -37,10 +38,13 @@ class Beginning(Source):
 
 def outcome_of(plan: ReadPlan, reading: Reading, parts: list[Fields], remark: str) -> Outcome:
     """From the rows of lives, or of histories."""
+    parts = parts if plan.history else [informative(part, None) for part in parts]
     running = np.concatenate([censored(part) for part in parts])
     count = np.concatenate([part.get("count", np.ones(len(part["time"]))) for part in parts])
     failures, survivors = float(count[~running].sum()), float(count[running].sum())
-    if plan.history:
+    if not failures:
+        told = "no failure"
+    elif plan.history:
         told = _text.units_and_failures(parts[0]["label"].n_unique(), failures)
     else:
         upper = np.concatenate([part.get("upper", part["time"]) for part in parts])

@@ -25,7 +25,7 @@ def mostly_years(cells: Cells) -> bool:
     return len(filled) > 0 and bool(np.isfinite(_years(filled)).mean() >= _MOST)
 
 
-def _new_year(moments: Floats, later: int = 0) -> Floats:
+def new_year(moments: Floats, later: int = 0) -> Floats:
     years = np.nan_to_num(moments).astype("M8[us]").astype("M8[Y]") + later
     return np.where(np.isnan(moments), np.nan, years.astype("M8[us]").astype(np.float64))
 
@@ -34,15 +34,15 @@ def mid_years(cells: Cells) -> Floats:
     """NaN where a cell is no year."""
     years = _years(cells)
     first = (np.nan_to_num(years).astype(np.int64) - 1970).astype("M8[Y]").astype("M8[us]").astype(np.float64)
-    return np.where(np.isnan(years), np.nan, (first + _new_year(first, 1)) / 2)
+    return np.where(np.isnan(years), np.nan, (first + new_year(first, 1)) / 2)
 
 
 def placed_before(mid_year: Floats, limit: Floats) -> Floats:
     """A ``limit`` within the year leaves only the part before it."""
-    first = _new_year(mid_year)
+    first = new_year(mid_year)
     return np.where(limit >= first, np.fmin(mid_year, np.rint((first + limit) / 2)), mid_year)
 
 
 def placed_after(mid_year: Floats, limit: Floats) -> Floats:
-    last = _new_year(mid_year, 1)
+    last = new_year(mid_year, 1)
     return np.where(limit < last, np.maximum(mid_year, np.rint((last + limit) / 2)), mid_year)

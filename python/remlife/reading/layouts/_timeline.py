@@ -14,7 +14,7 @@ from remlife.cautions import _reading
 from remlife.data._calendar import DAY, start_of_day
 from remlife.reading._ambiguity import asking_for_date
 from remlife.reading.cells._status import Kind
-from remlife.reading.cells._years import placed_before
+from remlife.reading.cells._years import new_year, placed_before
 from remlife.reading.layouts import _fates
 from remlife.reading.layouts._event_log import EventFields, EventLog, gathered_log
 from remlife.reading.layouts._framed import cohort_fields
@@ -52,6 +52,7 @@ def event_fields(reader: RowReader, passed: bool) -> Fields:
     else:
         moments, at_least, _ = reader.marked_ages("time", optional=True)
         running = timeless | at_least
+        moments = reader.moments("time") if reader.cells("time").single_precision else moments
     kinds = reader.kinds((Kind.CENSORED, Kind.FAILED, Kind.ORIGIN), running)
     kinds = np.where(running, np.int8(Kind.CENSORED), kinds)
     placed = not plan.register and (not plan.dates or "start" in plan.roles or plan.observed_from is not None)
@@ -85,7 +86,9 @@ def _with_starts_and_closes(log: EventLog) -> None:
         closes=pl.min_horizontal(pl.lit(None, pl.Float64), *ends),
     ).drop(role for role in plan.of_units if role != "start")
     if plan.dates and plan.roles.get("start") in plan.years:
-        first = frame.select(pl.min_horizontal(moment.min().over(log.unit), "closes", pl.lit(plan.as_of, pl.Float64)))
+        frame = frame.with_columns(new_year=new_year(frame["start"].to_numpy()))
+        own = pl.when(moment >= pl.col("new_year")).then(moment)
+        first = frame.select(pl.min_horizontal(own.min().over(log.unit), "closes", pl.lit(plan.as_of, pl.Float64)))
         frame = frame.with_columns(start=placed_before(frame["start"].to_numpy(), first.to_series().to_numpy()))
     if plan.keep.wanted:
         bounding = pl.col("origin") | (pl.col("ending") & (moment == moment.max().over(log.unit)))

@@ -173,7 +173,9 @@ def could_be_age(columns: Columns, name: str) -> bool:
     column = columns[name]
     if not column.is_number:
         return True
-    labelling = _names.is_identity(name) or (column.is_serial and not _names.could_name_age(name))
+    labelling = (_names.is_identity(name) and not _names.METER.spell(name)) or (
+        column.is_serial and not _names.could_name_age(name)
+    )
     return not (labelling or _names.is_other_time(name) or is_calendar(columns, name))
 
 

@@ -21,6 +21,7 @@ from remlife.reading.meaning._columns import Columns, column_named
 from remlife.reading.meaning._open_ends import caution_lost_survivors
 from remlife.reading.meaning._plan import Meaning
 from remlife.reading.meaning._profile import ColumnProfile
+from remlife.reading.meaning._settled import Settled
 from remlife.reading.sources._filtered import Filtered, RowFilter, comparable
 from remlife.reading.sources._grid import Grid
 from remlife.reading.sources._source import Held, Source
@@ -83,13 +84,23 @@ def _refuse_other_options(layout: Layout, columns: Columns) -> None:
         raise _no_use(layout, option)
 
 
+def _refuse_unfit_recipe(source: Source, request: Request, layout: Layout, settled: Settled) -> None:
+    recipe = f"the recipe {printable(settled.name)}"
+    if lacking := [name for name in settled.needed if plain(name) not in map(plain, source.columns)]:
+        raise DataError(
+            f"{printable(source.name)} has no column {listed(lacking)}, which {recipe} needs. "
+            f"It has {listed(source.columns, 20)}. Mend the export, or save a new recipe."
+        )
+    if not any(all(map(request.get, options.split())) for options in layout.needs):
+        raise DataError(f"For its layout, {recipe} names no {listed(layout.needs[0].split())}. Save it again.")
+    if "status" in layout.roles and not (settled.status or settled.counting or request.get("all_failed")):
+        raise DataError(f"Nothing in {recipe} says which units failed. Give it a [status], or all_failed = true.")
+
+
 def _weigh(source: Source, request: Request, profiles: Mapping[str, ColumnProfile]) -> Meaning:
     asked, settled = _asked_for(request), request.get("settled")
-    if settled and (lacking := [name for name in settled.needed if plain(name) not in map(plain, source.columns)]):
-        raise DataError(
-            f"{printable(source.name)} has no column {listed(lacking)}, which the recipe {printable(settled.name)} "
-            f"needs. It has {listed(source.columns, 20)}. Mend the export, or save a new recipe."
-        )
+    if asked and settled:
+        _refuse_unfit_recipe(source, request, asked, settled)
     columns = Columns(source, request, profiles, by_unit=not asked or "unit_id" in asked.roles)
     possible = [asked] if asked else [each for each in LAYOUTS.values() if each.histories or not request.get("history")]
     if asked and settled:

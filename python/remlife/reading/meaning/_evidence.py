@@ -85,7 +85,7 @@ def dwindle(units: Floats, failed: Floats) -> tuple[bool, bool]:
 
 def is_sorted(steps: Floats) -> bool:
     """Whether these steps from row to row all go one way, and are too many for that to be an accident."""
-    return bool((steps >= 0).all() or (steps <= 0).all()) and np.count_nonzero(steps) >= _SORTED_STEPS
+    return bool(((steps >= 0).all() or (steps <= 0).all()) and np.count_nonzero(steps) >= _SORTED_STEPS)
 
 
 def follows_calendar(numbers: Floats, days: Floats) -> bool:

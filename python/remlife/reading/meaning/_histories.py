@@ -220,7 +220,7 @@ def find_unit(columns: Columns) -> None:
                 ],
             )
     if not candidates or (
-        columns.roles.keys() & {"count", "entry", "lower", "end"} and not columns.request.get("history")
+        columns.roles.keys() & {"count", "entry", "lower", "end"} and not columns.was_named("history", "layout")
     ):
         raise DataError(question)
     if len(named) != 1:

@@ -14,10 +14,10 @@ from remlife.reading.cells._status import Kind, Status
 from remlife.reading.cells._years import NO_YEAR
 from remlife.reading.meaning._columns import Columns, as_role
 from remlife.reading.meaning._plan import Meaning
-from remlife.reading.meaning._profile import ColumnProfile
+from remlife.reading.meaning._profile import NEGATIVE_CODES, ColumnProfile
 from remlife.reading.vocabulary import _names
 
-_CODE = re.compile(r"-?9{3,}|-9{1,2}|-1")
+_NINES = re.compile(r"9{3,}")
 # An age of all nines is a code if it comes again, and is so many times every other.
 _APART = 3
 
@@ -47,7 +47,7 @@ def _code_in(column: ColumnProfile, role: str, failed: np.ndarray) -> str | None
         return None
     for value in column.values.min(), column.values.max():
         word, rows = f"{value:.0f}", column.numbers == value
-        if value % 1 or not (_CODE.fullmatch(word) or (column.is_year and value == 0)):
+        if value % 1 or not (_NINES.fullmatch(word) or value in NEGATIVE_CODES or (column.is_year and value == 0)):
             continue
         apart = value < 0 or value >= _APART * np.nanmax(column.numbers[~rows], initial=0)
         if column.is_year:

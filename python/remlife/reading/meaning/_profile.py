@@ -17,6 +17,9 @@ from remlife.reading.cells._text import as_word
 from remlife.reading.cells._years import mid_years, mostly_years
 from remlife.reading.vocabulary import _names
 
+# They stand for a value that is not known.
+NEGATIVE_CODES = -1, -9, -99, -999, -9999
+_FEW_CODES = 3
 _FEWEST_SERIALS, _SMALLEST_SERIAL, _SERIAL_SPREAD = 8, 1000, 0.1
 
 
@@ -182,6 +185,8 @@ class ColumnProfile:
     @cached_property
     def could_be_ages(self) -> bool:
         values = self.values
+        # Beside a few values only, -1 is as likely a status.
+        values = values[~np.isin(values, NEGATIVE_CODES)] if self.levels > _FEW_CODES else values
         return (
             len(values) > 0 and 10 * int(np.count_nonzero(values < 0)) <= max(len(values), 10) and not self.is_timestamp
         )

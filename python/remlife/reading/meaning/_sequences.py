@@ -54,10 +54,8 @@ def _orders(columns: Columns, units: Indices) -> list[str]:
 
 
 def _order_of(columns: Columns, units: Indices) -> Floats | None:
-    return next(
-        (each.days if each.is_date else each.numbers for each in map(columns.__getitem__, _orders(columns, units))),
-        None,
-    )
+    names = [columns.roles["order"]] if "order" in columns.roles else _orders(columns, units)
+    return next((columns[name].days if columns[name].is_date else columns[name].numbers for name in names), None)
 
 
 def take_order(columns: Columns) -> None:
@@ -73,8 +71,7 @@ def holds_gaps(columns: Columns) -> bool:
 
 def refuse_sorted_gaps(columns: Columns) -> None:
     time, units = columns.of("time"), columns.unit_keys
-    order = columns.of("order") if "order" in columns.roles else None
-    if _evidence.is_sorted(_steps(units, time.numbers, order and (order.days if order.is_date else order.numbers))):
+    if _evidence.is_sorted(_steps(units, time.numbers, _order_of(columns, units))):
         raise Ambiguous(
             f"{quoted(time.name)} is sorted by size, so it does not tell in what order the failures came. "
             + worded("Name a column that does with `order`; or, if these are ages, set `layout` to 'events'."),

@@ -146,6 +146,8 @@ SERIAL = Phrases(
     "ubicacion tecnica, poste technique, local de instalacao, sede tecnica, "
     "serienummer, matricola, *序列号*, *编号*"
 )
+# It may name a device, or hold its reading.
+METER = Phrases("meter")
 ROW_NUMBER = Phrases("index, row, unnamed, obs")
 _IDENTITY = Phrases(SERIAL, ASSETS, ROW_NUMBER, "no, number, nr, tag, name, nummer, numero")
 MODE = Phrases("mode, failure mode, cause, failure cause")
