@@ -145,3 +145,53 @@ def test_an_offer_counts_the_rows_beyond_those_that_are_judged():
     rows = np.arange(30_000)
     offer = offers({"hours": 1 + rows % 977, "censor": 1 * (rows % 3 > 0)})[0]
     assert offer.outcome.startswith("30,000 lives, 20,000 failures")
+
+
+def test_the_number_of_an_engine_is_never_its_age():
+    log = logs.cycles(np.random.default_rng(5), ["qa", "qb"])
+    columns = log.columns | {"qc": np.random.default_rng(5).normal(500, 1, len(log.columns["qa"]))}
+    found = offers(columns)
+    assert "qa" not in [offer.options.get("time") for offer in found]
+    assert followed(columns, found[0]) == log.truth
+
+
+def jobs(rows=300):
+    random = np.random.default_rng(6)
+    start = np.datetime64("2023-01-01T00:00:00") + random.integers(0, 500_000, rows).astype("m8[m]")
+    minutes = random.integers(5, 300, rows)
+    return random, start, start + minutes.astype("m8[m]"), minutes
+
+
+def test_the_length_of_a_stop_beside_its_dates_is_no_life():
+    random, start, end, minutes = jobs()
+    columns = {"Line": random.choice(["L1", "L2", "L3"], 300), "Start": start, "End": end, "Duration (min)": minutes}
+    found = offers(columns, all_failed=True)
+    assert found
+    assert all(offer.options["unit_id"] == "Line" for offer in found)
+
+
+def test_known_kinds_of_failure_come_first_and_the_states_of_a_job_not_at_all():
+    random, start, end, _ = jobs()
+    columns = {"ASSETNUM": random.integers(11000, 11060, 300), "REPORTDATE": start, "ACTFINISH": end}
+    columns |= {
+        "WORKTYPE": random.choice(["CM", "PM", "EM", "CAL"], 300),
+        "STATUS": random.choice(["CLOSE", "COMP"], 300),
+    }
+    assert [offer.options["failed_values"] for offer in offers(columns)] == [["CM", "EM"], ["CM", "EM", "CAL"]]
+
+
+def test_the_parts_that_failed_are_first_offered_together():
+    random, start, _, _ = jobs()
+    columns = {"datetime": start, "machineID": random.integers(1, 30, 300), "failure": random.choice(["a1", "a2"], 300)}
+    assert "where" not in offers(columns)[0].options
+
+
+def test_a_list_of_dates_is_offered_as_one_unit():
+    columns = {"Date": list(map(logs.day, [0, 10, 40, 45])), "Description": ["seal", "belt", "motor", "fuse"]}
+    assert followed(columns, offers(columns)[0], logs.day(60)) == rl.LifeData([10, 30, 5, 15], [1, 1, 1, 0])
+
+
+def test_years_with_open_ends_are_offered_up_to_a_date():
+    columns = {"qa": [1990, 2000, 2005, 1970], "qb": [2010, None, None, 1999]}
+    data = followed(columns, offers(columns)[0], "2020-07-02")
+    assert data.to_frame()["age"].to_list() == pytest.approx([15, 20, 29], abs=0.01)

@@ -38,6 +38,10 @@ class Ambiguous(DataError):
         return "\n".join([f"{self.question} Read it with:", *self.choices(as_keywords)])
 
 
+class Unanswerable(DataError):
+    """A question that no option answers, so that the file itself must change."""
+
+
 def asking_for_date(why: str, dated: bool) -> DataError:
     if not dated:
         return DataError(

@@ -10,7 +10,7 @@ from remlife._errors import DataError
 from remlife._message import concatenated, message_of, worded
 from remlife._text import listed
 from remlife.data._reading import Reading
-from remlife.reading._ambiguity import SOME_DATE, Alternative, Ambiguous
+from remlife.reading._ambiguity import SOME_DATE, Alternative, Ambiguous, Unanswerable
 from remlife.reading._layouts import LAYOUTS
 from remlife.reading._options import MEANING_OPTIONS, ReadOptions, Request, is_given
 from remlife.reading.meaning._ages import could_be_age
@@ -19,6 +19,7 @@ from remlife.reading.meaning._plan import ReadPlan
 from remlife.reading.meaning._status_column import shows_survivors
 
 _MOST_OFFERS, _MOST_TRIALS, _MOST_JUDGED, _MOST_QUESTIONS = 3, 12, 60, 4
+_MOST_LISTED = 20
 # A reading that raises one of these is not plausible.
 _DAMNING = (
     "possible-work-orders",
@@ -76,8 +77,9 @@ class Offers:
         try:
             self._judge.meaning(self._asked(alternative))
         except Ambiguous as ambiguity:
-            self._unanswered += [] if ambiguity.alternatives else [ambiguity.question]
             yield from self._answers(alternative, ambiguity, depth)
+        except Unanswerable as question:
+            self._unanswered.append(str(question))
         except DataError:
             return
         else:
@@ -122,21 +124,23 @@ class Offers:
         candidates = islice(self._answers(Alternative({}, ""), ambiguity, 0), _MOST_TRIALS)
         for offer in (offer for candidate in candidates for offer in self._tried(candidate)):
             offers.setdefault(repr(offer.options), offer)
-            if len(offers) == _MOST_OFFERS:
+            if len(offers) > _MOST_OFFERS:
                 break
         question = concatenated(
             [ambiguity.question, *("Another reading must first ask: " + each for each in self._unanswered[:1])], " "
         )
         if offers:
-            return Ambiguous(question, list(offers.values()))
+            more = " More readings are possible than these." * (len(offers) > _MOST_OFFERS)
+            return Ambiguous(question + more, list(offers.values())[:_MOST_OFFERS])
         objection = ["The likeliest reading goes no further: " + self._objections[0]] if self._objections else []
+        columns = listed(self._judge.columns().source.columns, _MOST_LISTED)
         options = worded(
-            "The columns are {}. They can be named with `time`, `failed`, `count`, `start`, `end`, `lower`, `upper` "
-            "and `unit_id`, and `layout` can be {}.",
-            listed(self._judge.columns().source.columns, 20),
+            "Columns can be named with `time`, `failed`, `count`, `start`, `end`, `lower`, `upper` and `unit_id`, and "
+            "`layout` can be {}.",
             listed(sorted(LAYOUTS), len(LAYOUTS)),
         )
-        return DataError(concatenated([question, *objection, options], " "))
+        unlisted = [f"The columns are {columns}."] * (columns not in question)
+        return DataError(concatenated([question, *objection, *unlisted, options], " "))
 
 
 def _shown(value: object, name: str) -> object:

@@ -102,7 +102,7 @@ def _from_clocks(reader: RowReader) -> tuple[Fields, Flags]:
             # Not a bad row: skipping the survivors would make every life look short.
             place = reader.chunk.place.format(reader.chunk.lines[int(unended[0])])
             raise asking_for_date(
-                f"{plan.names['end']} is empty on {place}, for a unit still running. ", plan.dates is not None
+                f"{plan.names['end']} is empty on {place}, for a unit still running. ", bool(plan.dates or plan.years)
             )
     else:
         reader.leave_out((start if first_seen is None else first_seen) > plan.as_of, _fates.AFTER_AS_OF)

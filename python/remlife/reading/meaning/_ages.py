@@ -13,7 +13,7 @@ from remlife.cautions import _reading
 from remlife.reading._ambiguity import Alternative, Ambiguous
 from remlife.reading.cells._dates import like_day_numbers
 from remlife.reading.cells._text import LETTER
-from remlife.reading.meaning import _evidence, _work_orders
+from remlife.reading.meaning import _evidence, _sequences, _work_orders
 from remlife.reading.meaning._columns import Columns, as_role
 from remlife.reading.meaning._first_sight import ages_at_first_sight, sights
 from remlife.reading.meaning._profile import ColumnProfile
@@ -176,6 +176,7 @@ def could_be_age(columns: Columns, name: str) -> bool:
     labelling = (_names.is_identity(name) and not _names.METER.spell(name)) or (
         column.is_serial and not _names.could_name_age(name)
     )
+    labelling = labelling or (not _names.could_name_age(name) and _sequences.numbers_units(columns, column))
     return not (labelling or _names.is_other_time(name) or is_calendar(columns, name))
 
 
@@ -222,7 +223,7 @@ def _no_age(columns: Columns) -> DataError:
             < np.count_nonzero(columns[start].days < columns[end].days) / 10
         ),
     ]
-    return Ambiguous(question, alternatives) if alternatives else DataError(question)
+    return Ambiguous(question, alternatives or _work_orders.as_one_unit(columns))
 
 
 def _refuse_unrelated_dates(columns: Columns, name: str) -> None:
@@ -266,16 +267,19 @@ def _take_one_age(columns: Columns, times: list[str]) -> None:
         raise Ambiguous(_work_orders.not_lives(listed(times)), orders)
     if pairs := bound_pairs(columns, times[:_MOST_OFFERED]):
         spans = [] if columns.is_log else pairs
+        ends = [reading for pair in spans for reading in of_two_ends(columns, *pair)]
+        alone = [as_role("time", name) for name in times]
+        # Two that are each named as a whole life are seldom the ends of one.
+        lives = any(map(_names.is_life, times)) and all(
+            _names.age_evidence(name) == AgeEvidence.PLAIN for name in times
+        )
         raise Ambiguous(
             f"Several columns could be the time: {listed(times)}, and one is never above another. "
             + worded(
                 "Name the age with `time`, and any age at entry with `entry`; or the ends of an interval with `lower` "
                 "and `upper`."
             ),
-            [
-                *(reading for pair in spans for reading in of_two_ends(columns, *pair)),
-                *(as_role("time", name) for name in times),
-            ],
+            alone + ends if lives else ends + alone,
         )
     if not columns.take("time", times or _lone_number(columns)):
         raise _no_age(columns)
@@ -364,4 +368,4 @@ def _no_partner(columns: Columns, role: str, partner: str) -> DataError:
     own = columns.of(role)
     alike = columns.free(lambda column: column.is_date if own.is_date else column.could_be_ages and not column.is_flag)
     alternatives = [as_role(partner, name) for name in alike[:_MOST_OFFERED]]
-    return Ambiguous(question, alternatives) if alternatives else DataError(question)
+    return Ambiguous(question, alternatives)

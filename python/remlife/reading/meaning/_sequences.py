@@ -48,6 +48,14 @@ def find_running_numbers(columns: Columns) -> None:
     columns.running_numbers += [name for name in named if _counts_up(columns[name], units)]
 
 
+def numbers_units(columns: Columns, column: ColumnProfile) -> bool:
+    """Whether another column counts 1, 2, 3 within each of its values, as an engine's cycles do."""
+    if not column.is_whole or _FEWEST_NUMBERED * column.levels > len(column.cells):
+        return False
+    others = [columns[name] for name in columns.source.columns if name != column.name and columns[name].is_whole]
+    return any(_counts_up(other, [column.unit_keys]) and other.levels > column.levels for other in others)
+
+
 def _orders(columns: Columns, units: Indices) -> list[str]:
     numbers = columns.free(lambda column: _names.ORDINAL.within(column.name) and _counts_up(column, [units]))
     return (columns.running_numbers or numbers or columns.free(lambda column: column.is_date))[:1]

@@ -9,7 +9,7 @@ from remlife._errors import DataError
 from remlife._message import worded
 from remlife._text import listed, quoted
 from remlife.cautions import _reading
-from remlife.reading._ambiguity import Alternative, Ambiguous
+from remlife.reading._ambiguity import Alternative, Ambiguous, Unanswerable
 from remlife.reading.meaning import _evidence
 from remlife.reading.meaning._columns import Columns
 from remlife.reading.meaning._profile import ColumnProfile
@@ -172,10 +172,9 @@ def _of_one_size(columns: Columns, cohorts: list[dict[str, Floats]], counting: C
     new = _names.NEW.within(columns.roles["failed"])
     if columns.layout in (AGAIN, FOLLOWED) or new or counting.cumulative:
         if rising and fits and not (new or counting.cumulative):
-            raise Ambiguous(
+            raise Unanswerable(
                 f"Are the failures in {quoted(columns.roles['failed'])} new at each age, or running totals? "
-                "Put 'new' or 'cumulative' in that column's name.",
-                [],
+                "Put 'new' or 'cumulative' in that column's name."
             )
         layout = FOLLOWED if columns.layout == FOLLOWED else AGAIN
         return layout, Counting(cumulative=counting.cumulative or (rising and not fits))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +23,8 @@ _MOST_KINDS = 8
 _FEWEST_GAPS = 4
 # The share of rows that repeat a unit and its start, in a list of units joined to their jobs.
 _JOINED_SHARE = 0.02
+# The rank correlation of two measures of one time.
+_SAME_TIME = 0.9
 # The most of its time that a unit is down, and the most where only the values say that it is one.
 _DOWN_SHARE_OF_UNITS, _DOWN_SHARE = 0.3, 0.1
 # The share of rows that the next goes on from, to within so many days, in a log that splits its stops.
@@ -141,12 +144,15 @@ def earliest_first(columns: Columns, dates: list[str]) -> list[str]:
 def _as_stops(columns: Columns, start: ColumnProfile, end: ColumnProfile) -> list[Alternative]:
     """The lives in one place fill its time, and its stops only dot it."""
     alone = columns.free(lambda column: _names.names_units(column.name) and column.levels == 1)
-    units: list[str | None] = [columns.roles.get("unit_id")] if columns.is_log else [*repeating(columns), *alone]
+    places = columns.free(lambda column: PLACES.spell(column.name) and could_identify(column, described=True))
+    units: list[str | None] = (
+        [columns.roles.get("unit_id")] if columns.is_log else [*repeating(columns), *places, *alone]
+    )
     for unit in units or [None]:
         keys = columns[unit].unit_keys if unit else columns.unit_keys
         rows = _in_turn(keys, start, end.days - start.days)
         both = ~np.isnan(rows.values + rows.until)
-        most = _DOWN_SHARE_OF_UNITS if unit and _names.names_units(unit) else _DOWN_SHARE
+        most = _DOWN_SHARE_OF_UNITS if unit and (_names.names_units(unit) or unit in places) else _DOWN_SHARE
         if both.sum() >= _FEWEST_GAPS and 0 <= rows.values[both].sum() < most * rows.until[both].sum():
             options = _as_log("stops", unit, columns, start=start.name, end=end.name)
             stops = Alternative(
@@ -239,9 +245,25 @@ def readings(columns: Columns, times: Sequence[str] | None = None, censored: boo
     return []
 
 
+def _as_length_of_stops(columns: Columns, time: ColumnProfile) -> list[Alternative]:
+    """Where the time is that between a row's own dates."""
+    dates = earliest_first(columns, columns.free(lambda column: column.is_date)) if not columns.layout else []
+    spans = (columns[late].days - columns[early].days for early, late in combinations(dates[:_MOST_KINDS], 2))
+    if not any(_evidence.rank_correlation(span, time.numbers) > _SAME_TIME for span in spans):
+        return []
+    return [each._replace(options={"time": None} | each.options) for each in as_stops(columns)]
+
+
+def as_one_unit(columns: Columns) -> list[Alternative]:
+    """A list of dates, with nothing to name a unit."""
+    dates = columns.free(lambda column: column.is_date and not _names.INSTALLED.within(column.name))
+    named = columns.is_log or columns.layout or columns.free(lambda column: _names.names_units(column.name))
+    return [] if named or len(dates) != 1 else [_as_events(None, dates[0], columns)]
+
+
 def refuse_repair_times(columns: Columns, status: Status | None) -> None:
     if time := columns.roles.get("time"):
-        orders = readings(columns, [time], censored=status is not None)
+        orders = readings(columns, [time], censored=status is not None) or _as_length_of_stops(columns, columns[time])
         if orders and not columns.was_named("time"):
             raise Ambiguous(not_lives(quoted(time)), orders)
         if orders:
@@ -304,7 +326,8 @@ def only_failures(columns: Columns, column: ColumnProfile, unmarked: bool) -> li
     ]
     alternatives = []
     commonest = sorted(kinds, key=lambda word: -column.share({word}))
-    for words in [known] if known else [[word] for word in commonest if word not in renewing]:
+    unknown = [word for word in commonest if word not in renewing and word not in known]
+    for words in [known, *[known + unknown] * bool(unknown)] if known else [[word] for word in unknown]:
         values = [spellings[word] for word in words]
         where = {**(columns.request.get("where") or {}), column.name: values + [spellings[word] for word in renewing]}
         status = (
@@ -339,9 +362,12 @@ def refuse_mixed_work(columns: Columns, status: Status | None) -> None:
         and (_is_coded(columns[name]) or not is_fixed(columns, columns[name]))
     ]
     for name in routine or sorted(unexplained, key=lambda name: not _names.is_kind_of_work(name)):
-        others = [] if routine else [columns.without(name)]
+        each = only_failures(columns, columns[name], status is None)
+        whole = [] if routine or columns[name].words & _values.PREVENTIVE else [columns.without(name)]
+        # The parts that failed are all failures.
+        of_failures = _names.FAILED.spell(name) or _names.MODE.spell(name)
         raise Ambiguous(
             f"{quoted(name)} holds {listed(sorted(columns[name].filled.text.distinct()))}, and every row of an event "
             "log ends a life. " + worded("Keep only the rows that do, with `where`."),
-            [*only_failures(columns, columns[name], status is None), *others],
+            whole + each if of_failures else each + whole,
         )

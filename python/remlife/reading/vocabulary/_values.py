@@ -30,7 +30,7 @@ RENEWAL = _set("replacement, replaced, repair, repaired")
 PREVENTIVE = _set("preventive, pm")
 ENDING = _set("end, ended, scrapped, retired, removed, sold, decommissioned")
 ORIGIN = _set("install, installed, installation, start, new")
-CORRECTIVE = FAILED | RENEWAL | _set("corrective, cm, emergency, unplanned, fault, störung, correctif, correctivo")
+CORRECTIVE = FAILED | RENEWAL | _set("corrective, cm, em, emergency, unplanned, fault, störung, correctif, correctivo")
 # Work that leaves a unit as old as it was.
 ROUTINE = _set(
     "inspection, insp, inspect, inspected, check, audit, survey, calibration, cleaning, lubrication, reading, "
