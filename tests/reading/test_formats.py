@@ -208,6 +208,7 @@ def test_any_mix_of_habits_reads_the_same(rows, dialect, words, encoding, line_e
         max_size=6,
     )
 )
+@pytest.mark.cautions("encoding-guessed")
 def test_a_damaged_file_is_read_or_refused_but_never_crashes(insertions):
     content = CLEAN.encode()
     for place, extra in insertions:

@@ -14,12 +14,12 @@ from remlife.reading._ambiguity import SOME_DATE, Alternative, Ambiguous, Unansw
 from remlife.reading._layouts import LAYOUTS
 from remlife.reading._options import MEANING_OPTIONS, ReadOptions, Request, is_given
 from remlife.reading.meaning._ages import could_be_age
+from remlife.reading.meaning._columns import MOST_LISTED
 from remlife.reading.meaning._decide import Judge
 from remlife.reading.meaning._plan import ReadPlan
 from remlife.reading.meaning._status_column import shows_survivors
 
 _MOST_OFFERS, _MOST_TRIALS, _MOST_JUDGED, _MOST_QUESTIONS = 3, 12, 60, 4
-_MOST_LISTED = 20
 # A reading that raises one of these is not plausible.
 _DAMNING = (
     "possible-work-orders",
@@ -133,7 +133,7 @@ class Offers:
             more = " More readings are possible than these." * (len(offers) > _MOST_OFFERS)
             return Ambiguous(question + more, list(offers.values())[:_MOST_OFFERS])
         objection = ["The likeliest reading goes no further: " + self._objections[0]] if self._objections else []
-        columns = listed(self._judge.columns().source.columns, _MOST_LISTED)
+        columns = listed(self._judge.columns().source.columns, MOST_LISTED)
         options = worded(
             "Columns can be named with `time`, `failed`, `count`, `start`, `end`, `lower`, `upper` and `unit_id`, and "
             "`layout` can be {}.",

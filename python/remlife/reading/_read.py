@@ -66,8 +66,8 @@ def read(
 ) -> LifeData:
     """Read a failure log into a life table.
 
-    Evident columns need not be named. A source that can be read in more than one way is refused, with the options
-    for each reading, and ``data.reading`` states the reading that was used.
+    Evident columns need not be named. A source that can be read in more than one way is refused, with up to three
+    readings that were tried on its rows. ``data.reading`` states the reading that was used, and what became of each row.
 
     Parameters
     ----------
@@ -91,7 +91,8 @@ def read(
         The column of the age at which observation began. Beside dates it may hold the date of first sight.
     start, end : str, optional
         The columns of the dates or meter readings between which a life ran. Without a status, every removal is a
-        failure. With ``unit_id``, ``start`` holds each unit's date of installation.
+        failure. Beside dates, a bare year stands for its middle. In a log of events they hold each unit's dates of
+        installation and retirement. In a log of stops they are a stop's two ends, unless ``time`` holds its beginning.
     **options
         Those under Other Parameters, by keyword.
 
@@ -108,6 +109,8 @@ def read(
         - "lives": one life, or ``count`` of them.
         - "readings": one look at a unit, whose life ends at its greatest age.
         - "events": a failure, repair or removal, which ends one life of a unit and starts the next.
+        - "gaps": the time from one failure of a unit to its next.
+        - "stops": a time for which a unit was down. A life is the up-time between two.
         - "life-table": an age, with the units at risk and the failures.
         - "inspected-once": an age, with units that were inspected only then, and those found failed.
         - "successive-inspections": the same, but survivors go on to the next row.
@@ -118,6 +121,7 @@ def read(
     where : dict, optional
         Keeps only the rows that hold one of the given values in each given column, as in ``{"model": ["A", "B"]}``.
         Letter case does not matter, and None stands for an empty cell. It applies before anything else is decided.
+        In a log of events, a filter on the kind of event removes no unit.
     failed_values : str, number or list, optional
         The values of the status that mean failed. Every other value then means censored.
     removed_values : str, number or list, optional
@@ -132,9 +136,27 @@ def read(
     age_at_start : str, optional
         The column of the age that a unit already had on the date in ``start``, such as its power-on hours at first
         sight. It is converted from any unit in its name.
+    last_seen : str, optional
+        The column of the date or reading at which a unit with an empty ``end`` was last known to be running.
+    unknown_values : str, number or list, optional
+        Codes, such as 9999, that stand for an age, a date, a count or a status that is not known. A row of lives that
+        holds one is left out, with a caution.
     unit_id : str, optional
         The column that names the unit, in a log with several rows for each. With no ``layout`` it implies "events".
-        It does not go with ``count``, ``entry``, ``lower``, ``end`` or ``observed_from``.
+        It does not go with ``count``, ``entry`` or ``lower``.
+    one_unit : bool, default False
+        Every row is an event of one unit, as in a reliability growth test.
+    order : str, optional
+        In "gaps", the column of numbers or dates that puts a unit's rows in order. By default it is a running number
+        or a date if there is one, and otherwise the rows are in order as they stand.
+    assets : path, file, frame, dict or str, optional
+        A register with a row for every unit, beside a log of events or stops. Units that never failed then count, and
+        its columns can be dates of installation, groups and covariates. With a database it may be a second query.
+    asset_id : str, optional
+        The column of ``assets`` that names the unit. By default it is the one that matches ``unit_id``.
+    recipe : path, optional
+        A reading saved by ``remlife inspect FILE --save``. With one, nothing is guessed: new columns are ignored, and
+        a missing column or an unknown status is an error. Other options, such as ``as_of``, take the place of its own.
     ignore : str or list of str, optional
         Columns that play no part. List here one that could be mistaken for an age, a status or a count.
     as_of : str, date or float, optional
@@ -163,8 +185,8 @@ def read(
         A workbook's sheet, by name or by number from 1. It is needed only when several sheets hold data.
     skip_bad_rows : bool, default False
         Leave out bad rows with a caution, and count them in ``reading.skipped_rows``. By default they stop the
-        reading. Rows of an event log, or of a table that follows its units, are never skipped. In "readings" it also
-        ends each life at its first failure.
+        reading. Rows of a table that follows its units are never skipped. Of an event log only whole units are, and
+        events outside their unit's time in service. In "readings" it also ends each life at its first failure.
     resolution : float, optional
         Round ages to the nearest multiple of this step; intervals grow outwards. It bounds the memory for a very large
         log, which follows the number of distinct ages.
@@ -196,8 +218,8 @@ def read(
 
     Notes
     -----
-    A column gets its role from its name and its values together, in the first 20,000 rows. In a pipeline, name the
-    columns, so that nothing rests on that. The manual's pages Reading logs and Layouts have the rules.
+    A column gets its role from its name and its values together, in the first 20,000 rows. In a pipeline, use a
+    recipe, so that nothing rests on that. The manual's pages Reading logs and Layouts have the rules.
 
     Examples
     --------
@@ -341,8 +363,8 @@ def read_events(
         Every row is an event of one unit, as in a reliability growth test, and ``time`` holds its ages. ``as_of`` is
         then the age at which the record ends.
     **options
-        Those of ``read``, by keyword, but no ``resolution`` and no ``layout`` other than "events". ``unit_id`` names
-        the unit. ``as_of`` ends every record that no row ends. ``entry`` or ``observed_from`` gives a late start of
+        Those of ``read``, by keyword, but no ``resolution``, and no ``layout`` whose rows are whole lives. ``unit_id``
+        names the unit. ``as_of`` ends every record that no row ends. ``entry`` or ``observed_from`` gives a late start of
         observation, and ``count`` the failures in a row.
 
     Returns
@@ -368,8 +390,8 @@ def read_events(
 
     Notes
     -----
-    A unit that never failed needs a row too, or failures look too frequent. So tell failures from other work with
-    ``failed_values``: ``where`` would drop the units that had only other work.
+    A unit that never failed needs a row too, or failures look too frequent. Where the log has only failures, give
+    a list of all the units as ``assets``.
 
     Examples
     --------

@@ -14,9 +14,9 @@ from remlife.reading._ambiguity import Alternative, Ambiguous
 from remlife.reading.cells._dates import like_day_numbers
 from remlife.reading.cells._text import LETTER
 from remlife.reading.meaning import _evidence, _sequences, _work_orders
-from remlife.reading.meaning._columns import Columns, as_role
+from remlife.reading.meaning._columns import MOST_LISTED, Columns, as_role
 from remlife.reading.meaning._first_sight import ages_at_first_sight, sights
-from remlife.reading.meaning._profile import ColumnProfile
+from remlife.reading.meaning._profile import OLDEST_IN_YEARS, ColumnProfile
 from remlife.reading.meaning._spans import (
     bound_pairs,
     is_an_end,
@@ -31,6 +31,15 @@ from remlife.reading.vocabulary._matching import Phrases, folded
 from remlife.reading.vocabulary._names import AgeEvidence
 
 _MOST_OFFERED = 6
+_SECONDS_A_DAY, _WEEKS_A_YEAR = 86_400, 53
+# Under the name N, a smaller number is a count and not a life.
+_FEWEST_CYCLES = 20
+# The distinct values, or under a bare letter their share of the rows, that make a number more than a code.
+_MOST_CODES, _DISTINCT_SHARE = 5, 0.3
+# The lives that may end before they start, for each that does not.
+_BACKWARD_SHARE = 0.1
+# A time follows its dates from this rank correlation on, in so many rows. Under this share of their span it is a job's.
+_FOLLOWING, _FEWEST_SPANS, _BRIEF_SHARE = 0.5, 5, 0.01
 
 
 def dated(columns: Columns, terms: Phrases) -> list[str]:
@@ -66,7 +75,7 @@ def _by_evidence(columns: Columns, *grades: AgeEvidence) -> list[str]:
     # Beside a date, 08:30 is a time of day.
     days = columns.free(lambda column: column.is_date) if not found else []
     return found or columns.free(
-        lambda column: named(column) and column.is_clock and (not days or column.values.max() >= 86_400)
+        lambda column: named(column) and column.is_clock and (not days or column.values.max() >= _SECONDS_A_DAY)
     )
 
 
@@ -97,7 +106,7 @@ def is_calendar(columns: Columns, name: str) -> bool:
 
 def _could_be_covariate(column: ColumnProfile) -> bool:
     """Whether a name that speaks of time leaves room for doubt."""
-    like_people = _names.is_age_alone(column.name) and column.is_whole and column.values.max() <= 120
+    like_people = _names.is_age_alone(column.name) and column.is_whole and column.values.max() <= OLDEST_IN_YEARS
     return like_people or _names.age_evidence(column.name) < AgeEvidence.PLAIN
 
 
@@ -113,7 +122,7 @@ def _rivals(columns: Columns, name: str) -> list[str]:
         counting = (
             in_units
             and not (is_calendar(columns, column.name) or _names.describes(column.name))
-            and (_names.is_age_alone(name) or column.values.max() > 53)
+            and (_names.is_age_alone(name) or column.values.max() > _WEEKS_A_YEAR)
         )
         return (unnamed or counting) and column.looks_like_lives
 
@@ -136,7 +145,9 @@ def _lone_number(columns: Columns) -> list[str]:
             and not (column.is_row_number or _names.is_status(column.name))
             and not _names.ENTRY.spell(_names.bare(column.name))
             # In fatigue data, N is the life.
-            and not (_names.COUNT.spell(column.name) and (folded(column.name) != "n" or column.values.min() < 20))
+            and not (
+                _names.COUNT.spell(column.name) and (folded(column.name) != "n" or column.values.min() < _FEWEST_CYCLES)
+            )
             and not (_names.is_identity(column.name) or is_calendar(columns, column.name))
         )
     )
@@ -147,7 +158,7 @@ def _lone_number(columns: Columns) -> list[str]:
         and columns[name].could_be_ages
         and (
             columns[name].looks_like_lives
-            or columns[name].levels > 5
+            or columns[name].levels > _MOST_CODES
             or (_names.is_letter(name) and not columns[name].is_flag)
         )
     ]
@@ -155,7 +166,9 @@ def _lone_number(columns: Columns) -> list[str]:
         return []
     column, letter = columns[name], _names.is_letter(name)
     others = columns.free(lambda other: other.is_date or _has_units(other))
-    spread = column.looks_like_lives or (letter and column.could_be_ages and column.levels > 0.3 * len(column.values))
+    spread = column.looks_like_lives or (
+        letter and column.could_be_ages and column.levels > _DISTINCT_SHARE * len(column.values)
+    )
     if not spread or len(others) > letter or (len(numbers) > 1 and not letter):
         return []
     columns.cautions.append(_reading.age_guessed(name))
@@ -181,7 +194,7 @@ def could_be_age(columns: Columns, name: str) -> bool:
 
 
 def _no_age(columns: Columns) -> DataError:
-    question = f"No column is evidently the age: there are {listed(columns.source.columns, 20)}. " + worded(
+    question = f"No column is evidently the age: there are {listed(columns.source.columns, MOST_LISTED)}. " + worded(
         "Name it with `time`, or name dates with `start` and `end`."
     )
     orders = _work_orders.readings(columns)
@@ -220,7 +233,7 @@ def _no_age(columns: Columns) -> DataError:
             Alternative({"start": start, "end": end}, f"lives run from {quoted(start)} to {quoted(end)}")
             for start, end in spans
             if np.count_nonzero(columns[start].days > columns[end].days)
-            < np.count_nonzero(columns[start].days < columns[end].days) / 10
+            < np.count_nonzero(columns[start].days < columns[end].days) * _BACKWARD_SHARE
         ),
     ]
     return Ambiguous(question, alternatives or _work_orders.as_one_unit(columns))
@@ -231,9 +244,13 @@ def _refuse_unrelated_dates(columns: Columns, name: str) -> None:
     start, end = dated(columns, _names.START), dated(columns, _names.END)
     if len(start) == len(end) == 1 and columns[start[0]].is_date and columns[end[0]].is_date:
         spans, time = columns[end[0]].days - columns[start[0]].days, columns[name]
-        if np.isfinite(spans).sum() < 5 or _evidence.rank_correlation(spans, time.numbers) >= 0.5:
+        if np.isfinite(spans).sum() < _FEWEST_SPANS or _evidence.rank_correlation(spans, time.numbers) >= _FOLLOWING:
             return
-        if _names.DURATION.within(name) or _could_be_covariate(time) or time.median_days < 0.01 * np.nanmedian(spans):
+        if (
+            _names.DURATION.within(name)
+            or _could_be_covariate(time)
+            or time.median_days < _BRIEF_SHARE * np.nanmedian(spans)
+        ):
             dates = Alternative({"start": start[0], "end": end[0]}, "lives run between the dates")
             raise Ambiguous(
                 f"{quoted(name)} does not follow the time from {quoted(start[0])} to {quoted(end[0])}, and either "

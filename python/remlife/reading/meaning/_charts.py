@@ -19,6 +19,13 @@ from remlife.reading.sources._source import MAX_COLUMNS
 from remlife.reading.vocabulary import _names, _values
 from remlife.reading.vocabulary._matching import plain
 
+# The rest of a column of returns may be slips.
+_WHOLE_SHARE = 0.8
+# The units shipped, and the returns of two periods.
+_FEWEST_COLUMNS = 3
+# So many rises from one period to the next, with no fall, suggest running totals.
+_STEADY_RISES = 10
+
 
 @dataclass(frozen=True)
 class NevadaChart:
@@ -36,7 +43,7 @@ def _counts_or_blanks(column: ColumnProfile) -> bool:
     return (
         column.is_empty
         or column.is_whole
-        or (column.is_number and int(np.count_nonzero(column.values % 1 == 0)) > 0.8 * len(column.values))
+        or (column.is_number and int(np.count_nonzero(column.values % 1 == 0)) > _WHOLE_SHARE * len(column.values))
     )
 
 
@@ -148,7 +155,7 @@ def _find_returns(columns: Columns) -> NevadaChart | None:
 
 
 def find_chart(columns: Columns) -> NevadaChart | None:
-    short = len(columns.source.sample) <= MAX_COLUMNS and len(columns.source.columns) >= 3
+    short = len(columns.source.sample) <= MAX_COLUMNS and len(columns.source.columns) >= _FEWEST_COLUMNS
     lives = columns.free(lambda column: _names.is_status(column.name)) or [
         role for role in columns.roles if role not in ("time", "count") and not is_group_role(role)
     ]
@@ -189,7 +196,7 @@ def find_chart(columns: Columns) -> NevadaChart | None:
             [columns.without(*strays)],
         )
     steps = np.diff(_cells(columns, chart.returns), axis=1)
-    if np.count_nonzero(steps > 0) >= 10 and not (steps < 0).any():
+    if np.count_nonzero(steps > 0) >= _STEADY_RISES and not (steps < 0).any():
         columns.cautions.append(_reading.possible_running_totals(next(iter(chart.returns))))
     if columns.request.get("all_failed"):
         columns.cautions.append(_reading.all_failed_unused("chart"))

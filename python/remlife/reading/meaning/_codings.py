@@ -13,6 +13,10 @@ from remlife.reading.meaning._profile import ColumnProfile
 from remlife.reading.vocabulary import _names, _values
 
 _MOST_OFFERED, _MOST_CODES, _FEW_ROWS = 4, 12, 3
+# The share of cells that must be understood, in a column of so many rows and in a shorter one.
+_UNDERSTOOD, _ENOUGH_ROWS, _UNDERSTOOD_OF_FEW = 0.8, 10, 0.5
+# The share that must be words of status, where the name says nothing.
+_SELF_EVIDENT = 0.9
 
 
 def _kinds(*pairs: tuple[frozenset[str], Kind]) -> dict[str, Kind]:
@@ -64,7 +68,7 @@ def codings(column: ColumnProfile) -> list[Alternative]:
     words = sorted(values - _values.CENSORED - _values.ROUTINE)
     groups = [[word] for word in words[:_MOST_OFFERED]] if len(words) <= _MOST_OFFERED else []
     # Beside blanks or a word for running, all the others may be modes of failure.
-    if 1 < len(words) <= (_MOST_OFFERED if column.is_number else 12) and (
+    if 1 < len(words) <= (_MOST_OFFERED if column.is_number else _MOST_CODES) and (
         column.has_blanks or len(words) < len(values)
     ):
         groups.insert(0, words)
@@ -115,7 +119,7 @@ def by_meaning(
         raise _ask(column, "that could be short for failed or for false")
     as_flags, as_words_ = column.share(_FLAGS), column.share(vocabulary.keys())
     # A few unknown values are bad rows; many are a coding that is not understood.
-    if max(as_flags, as_words_) < (0.8 if len(column.cells) >= 10 else 0.5):
+    if max(as_flags, as_words_) < (_UNDERSTOOD if len(column.cells) >= _ENOUGH_ROWS else _UNDERSTOOD_OF_FEW):
         raise _ask(column, "not all of those are known to mean failed or censored")
     if as_words_ >= as_flags:
         return _with_blanks(column, Status(name, vocabulary))
@@ -139,7 +143,7 @@ def speaks_for_itself(column: ColumnProfile) -> bool:
         return False
     values = column.words - {"left", "right"}
     spelled_out = any(len(word) > 1 and word in _WORDS for word in values)
-    return column.share(_LOG_WORDS.keys() | _removals(column)) >= 0.9 and (
+    return column.share(_LOG_WORDS.keys() | _removals(column)) >= _SELF_EVIDENT and (
         spelled_out or {"f"} < values <= {"f", "s", "c"} or is_log_status(column)
     )
 

@@ -43,6 +43,8 @@ _MEANINGS = {
     "order": "puts the rows in order",
     "unit_id": "identifies the unit",
 }
+# Of the columns that a message names.
+MOST_LISTED = 20
 
 
 def column_named(source: Source, option: str, name: object) -> str:
@@ -58,7 +60,7 @@ def column_named(source: Source, option: str, name: object) -> str:
         )
     raise DataError(
         f"{printable(source.name)} has no column {quoted(name)}. "
-        + worded("Set {} to one of {}.", as_option(option), listed(source.columns, 20))
+        + worded("Set {} to one of {}.", as_option(option), listed(source.columns, MOST_LISTED))
     )
 
 

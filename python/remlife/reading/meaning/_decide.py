@@ -17,7 +17,7 @@ from remlife.reading.cells._cells import Type, text_cells
 from remlife.reading.cells._text import LETTER
 from remlife.reading.meaning import _detectors, _histories
 from remlife.reading.meaning._codings import normalised
-from remlife.reading.meaning._columns import Columns, column_named
+from remlife.reading.meaning._columns import MOST_LISTED, Columns, column_named
 from remlife.reading.meaning._open_ends import caution_lost_survivors
 from remlife.reading.meaning._plan import Meaning
 from remlife.reading.meaning._profile import ColumnProfile
@@ -26,6 +26,9 @@ from remlife.reading.sources._filtered import Filtered, RowFilter, comparable
 from remlife.reading.sources._grid import Grid
 from remlife.reading.sources._source import Held, Source
 from remlife.reading.vocabulary._matching import plain
+
+# With more distinct numbers, a covariate is a measurement.
+_MOST_CODES = 20
 
 
 def row_filter(source: Source, where: object) -> RowFilter:
@@ -55,7 +58,9 @@ def _is_numeric_covariate(column: ColumnProfile) -> bool:
     others = column.cells.filter(np.isnan(column.numbers)).identities.counts()
     words = {text: rows for text, rows in others.items() if re.match(LETTER, text)}
     filled = set(column.filled.written.distinct())
-    return not (column.levels <= 20 and sum(rows for word, rows in words.items() if word in filled) > len(words))
+    return not (
+        column.levels <= _MOST_CODES and sum(rows for word, rows in words.items() if word in filled) > len(words)
+    )
 
 
 def _asked_for(request: Request) -> Layout | None:
@@ -89,7 +94,7 @@ def _refuse_unfit_recipe(source: Source, request: Request, layout: Layout, settl
     if lacking := [name for name in settled.needed if plain(name) not in map(plain, source.columns)]:
         raise DataError(
             f"{printable(source.name)} has no column {listed(lacking)}, which {recipe} needs. "
-            f"It has {listed(source.columns, 20)}. Mend the export, or save a new recipe."
+            f"It has {listed(source.columns, MOST_LISTED)}. Mend the export, or save a new recipe."
         )
     if not any(all(map(request.get, options.split())) for options in layout.needs):
         raise DataError(f"For its layout, {recipe} names no {listed(layout.needs[0].split())}. Save it again.")

@@ -8,6 +8,15 @@ from remlife._arrays import Floats, Indices
 
 _SORTED_STEPS = 9
 _IN_STEP = 0.97
+# A gap is usual within this share of the median. A schedule has so many ages, and this share of usual gaps.
+_NEAR, _FEWEST_SCHEDULED, _SCHEDULED_SHARE = 0.1, 4, 0.75
+# The spread of the ratios between an age and itself in another unit, once both are rounded.
+_ROUNDED_RATIO = 0.02
+# One column bounds another if luck would put a row in order less often than this, and all rows less often than that,
+# and if it reaches this share of the other.
+_LUCK_OF_ONE, _LUCK_OF_ALL, _REACH = 0.97, 0.01, 0.2
+# The distinct values, and the share of rows, in which two columns must meet.
+_FEWEST_MEETINGS, _MEETING_SHARE = 3, 0.1
 
 
 def _paired(one: Floats, other: Floats) -> tuple[Floats, Floats]:
@@ -43,13 +52,13 @@ def rank_correlation(one: Floats, other: Floats) -> float:
 def share_of_usual(gaps: Floats) -> float:
     """The share of gaps within a tenth of the median gap. For lives it is about 7%."""
     usual = np.median(gaps) if len(gaps) else 0.0
-    return float(np.mean(np.abs(gaps - usual) <= 0.1 * usual)) if usual > 0 else 0.0
+    return float(np.mean(np.abs(gaps - usual) <= _NEAR * usual)) if usual > 0 else 0.0
 
 
 def on_a_schedule(ages: Floats) -> bool:
     """Whether the distinct ages are evenly spaced, as the rows of a table are and lives are not."""
     distinct = np.unique(ages[~np.isnan(ages)])
-    return len(distinct) >= 4 and share_of_usual(np.diff(distinct)) >= 0.75
+    return len(distinct) >= _FEWEST_SCHEDULED and share_of_usual(np.diff(distinct)) >= _SCHEDULED_SHARE
 
 
 def never_above(low: Floats, high: Floats) -> bool:
@@ -65,15 +74,24 @@ def bound_together(low: Floats, high: Floats) -> bool:
     by_luck = float(np.mean(np.searchsorted(np.sort(low), high, side="right")) / len(low))
     ratios = low[high > 0] / high[high > 0]
     # The same age in another unit is no bound.
-    rescaled = np.ptp(ratios) < 0.02 * ratios.max()
-    return by_luck < 0.97 and by_luck ** len(low) < 0.01 and low.max() > 0.2 * high.max() and not rescaled
+    rescaled = np.ptp(ratios) < _ROUNDED_RATIO * ratios.max()
+    return (
+        by_luck < _LUCK_OF_ONE
+        and by_luck ** len(low) < _LUCK_OF_ALL
+        and low.max() > _REACH * high.max()
+        and not rescaled
+    )
 
 
 def meet_or_bound(low: Floats, high: Floats) -> bool:
     """Whether the two are equal in some rows and in one order in the rest, as for survivors and failures."""
     low, high = _paired(low, high)
     equal = len(np.unique(low[low == high]))
-    return equal >= 3 and int(np.count_nonzero(low == high)) >= 0.1 * len(low) and bound_together(low, high)
+    return (
+        equal >= _FEWEST_MEETINGS
+        and int(np.count_nonzero(low == high)) >= _MEETING_SHARE * len(low)
+        and bound_together(low, high)
+    )
 
 
 def dwindle(units: Floats, failed: Floats) -> tuple[bool, bool]:

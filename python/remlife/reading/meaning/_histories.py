@@ -1,6 +1,7 @@
 """Finding units that have several rows. Read as lives of their own, such rows invent units and wear-out."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,6 +22,37 @@ _MOST_TRIED, _MOST_WATCHED, _UNITS_WATCHED = 12, 2, 300
 _OF_A_LIFE = "time", "lower", "upper", "start", "end", "entry", "status"
 # The share of distinct lives that have a name to themselves, in a column that names units.
 _OWN_NAMES = 0.95
+_FEWEST_EXTRA_ROWS = 3
+# Of the units that fail, the share that must do so in their last row.
+_FAILING_LAST = 0.9
+# Units share ages if the distinct ones are at most this share of the rows. Long histories need not: they have so
+# many rows for each unit, and so many more.
+_SHARED_AGES, _LONG_HISTORY, _LONG_MARGIN = 0.75, 5, 30
+# The rank correlation of age and date in a fleet that started together, and the share of an age's steps that rise.
+_ONE_START, _RISING = 0.98, 0.95
+# The units that show a pattern within each, with a status and without.
+_ENOUGH_UNITS, _ENOUGH_UNMARKED, _ENOUGH_RISES = 5, 3, 8
+# The rows marked as running for each unit, beyond what one closing row explains.
+_RUNNING_ROWS = 1.5
+# A column is watched if it has a value for every so many rows.
+_ROWS_A_UNIT = 5
+
+
+class _Bar(NamedTuple):
+    """The evidence that a history needs."""
+
+    # The chance that each unit's one odd row is its last by luck.
+    luck: float
+    # The steps of age, and the share of them that are usual.
+    even_steps: int
+    even_share: float
+    dated_steps: int
+    # The units, and the rank correlation of their rows with their ages.
+    units: int
+    trend: float
+
+
+_FOR_NAMED, _FOR_NAMELESS = _Bar(0.12, 6, 0.7, 8, 8, 0.7), _Bar(1e-4, 12, 0.9, 15, 12, 0.85)
 
 
 class _History:
@@ -28,6 +60,7 @@ class _History:
 
     def __init__(self, columns: Columns, unit: ColumnProfile, status: Status | None) -> None:
         self._columns, self._named = columns, _names.names_units(unit.name)
+        self._bar = _FOR_NAMED if self._named else _FOR_NAMELESS
         kinds = columns[status.column].kinds(status) if status else np.full(len(unit.cells), Kind.UNKNOWN)
         ages = columns.of("time").numbers
         usable = np.flatnonzero((unit.unit_keys >= 0) & ~np.isnan(ages))
@@ -61,12 +94,12 @@ class _History:
 
     def _beyond_luck(self, sizes: Indices) -> bool:
         """Whether one given row being the last, in units of so many rows, would be a rare accident."""
-        return float(np.log(sizes).sum()) > -math.log(0.12 if self._named else 1e-4)
+        return float(np.log(sizes).sum()) > -math.log(self._bar.luck)
 
     def fails_last(self) -> bool:
         failing, fitting = np.count_nonzero(self._count(Kind.FAILED)), self._sizes[self._ends_with_its_one(Kind.FAILED)]
         failed, running = (self._ages[self._kinds == kind] for kind in (Kind.FAILED, Kind.CENSORED))
-        if not len(fitting) or len(fitting) < 0.9 * failing or not len(running):
+        if not len(fitting) or len(fitting) < _FAILING_LAST * failing or not len(running):
             return False
         # Where every failure is older than every survivor, any grouping ends in its failure.
         return self._beyond_luck(fitting) and (self._named or failed.min() < running.max())
@@ -76,9 +109,10 @@ class _History:
         return closed and (self._named or self._beyond_luck(self._sizes))
 
     def steps_evenly(self) -> bool:
-        fewest, share = (6, 0.7) if self._named else (12, 0.9)
+        fewest, share = self._bar.even_steps, self._bar.even_share
         # Ages 1, 2, 3… dealt out in turn also step evenly, but no two units then share an age.
-        shared = len(np.unique(self._ages)) <= 0.75 * len(self._rows) or self.extra_rows >= 5 * len(self._sizes) + 30
+        long = self.extra_rows >= _LONG_HISTORY * len(self._sizes) + _LONG_MARGIN
+        shared = long or len(np.unique(self._ages)) <= _SHARED_AGES * len(self._rows)
         return self.extra_rows >= fewest and shared and _evidence.share_of_usual(self._rises(self._ages)) >= share
 
     def grows_with_date(self) -> bool:
@@ -88,11 +122,11 @@ class _History:
             steps, waits = (_evidence.rises_within(self._units[order], each[order]) for each in (self._ages, days))
             steps = steps[waits > 0]
             # If all units started together, age follows the date in any grouping.
-            own = _evidence.rank_correlation(days, self._ages) < 0.98
+            own = _evidence.rank_correlation(days, self._ages) < _ONE_START
             if (
-                len(steps) >= (8 if self._named else 15)
-                and (steps >= 0).sum() >= 0.95 * len(steps)
-                and (own or (self._named and len(self._sizes) >= 5))
+                len(steps) >= self._bar.dated_steps
+                and (steps >= 0).sum() >= _RISING * len(steps)
+                and (own or (self._named and len(self._sizes) >= _ENOUGH_UNITS))
             ):
                 return True
         return False
@@ -100,17 +134,21 @@ class _History:
     def accumulates(self) -> bool:
         """Whether the ages add up within a unit: they rise from row to row, or more rows mean older ages."""
         units = len(self._sizes)
-        enough = self._named and self.extra_rows >= 8 and units >= (5 if self._has_status else 3)
+        enough = (
+            self._named
+            and self.extra_rows >= _ENOUGH_RISES
+            and units >= (_ENOUGH_UNITS if self._has_status else _ENOUGH_UNMARKED)
+        )
         if enough and (self._rises(self._rows) > 0).all() and (np.diff(self._all_ages) < 0).any():
             return True
         means = np.bincount(self._units, self._ages) / self._sizes
         trend = _evidence.rank_correlation(self._sizes.astype(np.float64), means)
-        return not self._has_status and units >= (8 if self._named else 12) and trend > (0.7 if self._named else 0.85)
+        return not self._has_status and units >= self._bar.units and trend > self._bar.trend
 
     def layouts(self) -> list[str]:
         """The layouts with several rows for each unit that the values speak for."""
         # Units that were all stopped when the first of them failed share one age, and a history has several.
-        if self.extra_rows < 3 or self._is_last.all():
+        if self.extra_rows < _FEWEST_EXTRA_ROWS or self._is_last.all():
             return []
         if self.ends_censored():
             return ["events"]
@@ -122,7 +160,7 @@ class _History:
         return ["readings", "events"] if self.grows_with_date() or self.accumulates() else []
 
     def many_running(self) -> bool:
-        return int(self._count(Kind.CENSORED).sum()) > 1.5 * len(self._sizes)
+        return int(self._count(Kind.CENSORED).sum()) > _RUNNING_ROWS * len(self._sizes)
 
 
 def _as_layout(layout: str, unit: str) -> Alternative:
@@ -187,7 +225,9 @@ def refuse_readings_as_events(columns: Columns, status: Status | None) -> None:
     if columns.one_unit or columns.register or columns.of("time").is_date:
         return
     history, unit = _History(columns, columns.of("unit_id"), status), columns.roles["unit_id"]
-    if history.extra_rows >= 3 and ((history.fails_last() and history.many_running()) or history.steps_evenly()):
+    if history.extra_rows >= _FEWEST_EXTRA_ROWS and (
+        (history.fails_last() and history.many_running()) or history.steps_evenly()
+    ):
         raise Ambiguous(
             f"The rows of each {quoted(unit)} look like readings taken during one life, not like events that each end "
             "one. " + worded("Say which they are with `layout`."),
@@ -257,7 +297,9 @@ def units_to_watch(columns: Columns) -> dict[str, list[str]]:
 
     def suits(column: ColumnProfile) -> bool:
         named = _names.names_units(column.name) and not _names.ROW_NUMBER.within(column.name)
-        return could_identify(column) and (named or column.is_words) and 5 * column.levels > len(column.cells)
+        return (
+            could_identify(column) and (named or column.is_words) and _ROWS_A_UNIT * column.levels > len(column.cells)
+        )
 
     found = sorted(columns.free(suits, or_label=True), key=lambda name: not _names.names_units(name))
     firsts = (columns[name].filled.head(_UNITS_WATCHED) for name in found[:_MOST_WATCHED])

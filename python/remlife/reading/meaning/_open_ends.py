@@ -20,6 +20,8 @@ from remlife.reading.vocabulary import _names
 _NINES = re.compile(r"9{3,}")
 # An age of all nines is a code if it comes again, and is so many times every other.
 _APART = 3
+# A bare year may lie so many days from the date that it stands for.
+_SLACK = 366
 
 
 def _like(own: ColumnProfile, column: ColumnProfile) -> bool:
@@ -31,14 +33,16 @@ def take_last_seen(columns: Columns) -> None:
     start, end = columns.of("start"), columns.of("end")
     if not (end.has_blanks or NO_YEAR in end.words) or "last_seen" in columns.roles:
         return
-    later = columns.free(lambda column: _like(start, column) and not (column.days < np.floor(start.days) - 366).any())
+    later = columns.free(
+        lambda column: _like(start, column) and not (column.days < np.floor(start.days) - _SLACK).any()
+    )
     # With a date for the log, a record that has not changed for years is still of a running unit.
     undated = not columns.was_named("as_of")
     named = [name for name in later if _names.LAST_SEEN.within(name) or (undated and _names.UPDATED.within(name))]
     if not columns.take("last_seen", named) and undated and later and end.has_blanks:
         asked = asking_for_date(f"{quoted(end.name)} is empty for units still running. ", dated=True)
         assert isinstance(asked, Ambiguous)
-        filled = [as_role("last_seen", name) for name in later if not (columns[name].days < end.days - 366).any()]
+        filled = [as_role("last_seen", name) for name in later if not (columns[name].days < end.days - _SLACK).any()]
         raise Ambiguous(asked.question, [*filled, *asked.alternatives])
 
 

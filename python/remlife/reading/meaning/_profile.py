@@ -21,6 +21,19 @@ from remlife.reading.vocabulary import _names
 NEGATIVE_CODES = -1, -9, -99, -999, -9999
 _FEW_CODES = 3
 _FEWEST_SERIALS, _SMALLEST_SERIAL, _SERIAL_SPREAD = 8, 1000, 0.1
+# Whole numbers up to this may be the years of people or of things.
+OLDEST_IN_YEARS = 120
+# A status may be coded 1 and 2, so only greater numbers must count something.
+HIGHEST_STATUS = 2
+_FIRST_ROWS, _FEW_VALUES = 200, 12
+# The shortest run of numbers that counts rows: from 0 or 1, from a long number, and from any other.
+_RUN_FROM_ONE, _RUN_OF_SERIALS, _RUN_FROM_ANY = 3, 5, 30
+# One age in so many may be negative, by a slip.
+_ROWS_A_SLIP = 10
+# Seconds since 1970, from about 1989 to 2096, and the most that the last is times the first.
+_FIRST_STAMP, _LAST_STAMP, _STAMP_SPREAD = 6e8, 4e9, 1.5
+# Lives have so many distinct values, or this share of the rows, and at least this coefficient of variation.
+_MANY_VALUES, _DISTINCT_SHARE, _LEAST_VARIATION = 13, 0.6, 0.05
 
 
 class ColumnProfile:
@@ -65,7 +78,7 @@ class ColumnProfile:
     @cached_property
     def _parsed(self) -> tuple[Floats, bool]:
         if self.cells.type is Type.DURATION:
-            return np.trunc(self.cells.quantities() / 1e6), False
+            return np.trunc(self.cells.quantities() / MICROSECONDS["seconds"]), False
         if self.is_clock:
             return _numbers.clock_seconds(self.cells), False
         readings = [_numbers.parse_marked(self.cells, ".")]
@@ -122,7 +135,7 @@ class ColumnProfile:
     @cached_property
     def has_few_values(self) -> bool:
         """Quicker than ``levels``, which must first tell numbers from words."""
-        return len(self.cells.head(200).written.values) <= 12
+        return len(self.cells.head(_FIRST_ROWS).written.values) <= _FEW_VALUES
 
     @cached_property
     def levels(self) -> int:
@@ -167,10 +180,12 @@ class ColumnProfile:
     def is_row_number(self) -> bool:
         """In any order, since the rows may have been sorted since they were numbered."""
         ordered = np.sort(self.values)
-        if len(ordered) < 3 or not (np.diff(ordered) == 1).all():
+        if len(ordered) < _RUN_FROM_ONE or not (np.diff(ordered) == 1).all():
             return False
         # A short run of small numbers may as well be ages, or units at risk.
-        return ordered[0] in (0, 1) or len(ordered) >= (5 if ordered[0] >= 1000 else 30)
+        return ordered[0] in (0, 1) or len(ordered) >= (
+            _RUN_OF_SERIALS if ordered[0] >= _SMALLEST_SERIAL else _RUN_FROM_ANY
+        )
 
     @cached_property
     def is_serial(self) -> bool:
@@ -188,16 +203,18 @@ class ColumnProfile:
         # Beside a few values only, -1 is as likely a status.
         values = values[~np.isin(values, NEGATIVE_CODES)] if self.levels > _FEW_CODES else values
         return (
-            len(values) > 0 and 10 * int(np.count_nonzero(values < 0)) <= max(len(values), 10) and not self.is_timestamp
+            len(values) > 0
+            and _ROWS_A_SLIP * int(np.count_nonzero(values < 0)) <= max(len(values), _ROWS_A_SLIP)
+            and not self.is_timestamp
         )
 
     @property
     def is_timestamp(self) -> bool:
         """Seconds or milliseconds since 1970."""
         low, high = float(self.values.min()), float(self.values.max())
-        return any(6e8 * unit < low and high < min(4e9 * unit, 1.5 * low) for unit in (1, 1e3)) and (
-            _names.unit_in(self.name) in (None, "seconds")
-        )
+        return any(
+            _FIRST_STAMP * unit < low and high < min(_LAST_STAMP * unit, _STAMP_SPREAD * low) for unit in (1, 1e3)
+        ) and (_names.unit_in(self.name) in (None, "seconds"))
 
     @cached_property
     def looks_like_lives(self) -> bool:
@@ -206,7 +223,9 @@ class ColumnProfile:
             return False
         # Scaled, so that no square overflows.
         values = self.values / (np.abs(self.values).max() or 1)
-        return self.levels >= min(13, 0.6 * len(values)) and bool(values.std() >= 0.05 * values.mean())
+        return self.levels >= min(_MANY_VALUES, _DISTINCT_SHARE * len(values)) and bool(
+            values.std() >= _LEAST_VARIATION * values.mean()
+        )
 
     @property
     def is_nameless(self) -> bool:

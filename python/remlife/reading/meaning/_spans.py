@@ -16,6 +16,7 @@ from remlife.reading.vocabulary import _names
 from remlife.reading.vocabulary._matching import Phrases
 
 _WATCHED = "each unit was watched from the one age to the other"
+_EQUAL_SHARE = 0.9
 
 
 def named_numbers(columns: Columns, terms: Phrases) -> list[str]:
@@ -49,7 +50,7 @@ def between(lower: str, upper: str) -> Alternative:
 def of_two_ends(columns: Columns, early: str, late: str) -> list[Alternative]:
     widths = columns[late].numbers - columns[early].numbers
     # Spans of one length come only from inspections.
-    if _evidence.share_of_usual(widths[widths > 0]) > 0.9:
+    if _evidence.share_of_usual(widths[widths > 0]) > _EQUAL_SHARE:
         return [between(early, late)]
     watched = Alternative({"entry": early, "time": late}, _WATCHED)
     return [

@@ -18,6 +18,8 @@ from remlife.reading.meaning._profile import ColumnProfile
 from remlife.reading.vocabulary import _names, _values
 
 _MOST_OFFERED = 3
+# Of a column that is searched for the failed values.
+_MOST_VALUES = 100
 
 
 def _named(columns: Columns) -> str | None:
@@ -34,7 +36,7 @@ def _evident(columns: Columns) -> str | None:
     # A column with nothing in it matters only if there is no other.
     by_name = [name for name in by_name if not columns[name].is_empty] or ([] if by_words else by_name)
     if wanted := set(_codings.normalised(as_list(columns.request.get("failed_values")))):
-        holding = columns.free(lambda column: column.levels <= 100 and wanted & column.words)
+        holding = columns.free(lambda column: column.levels <= _MOST_VALUES and wanted & column.words)
         candidates = [name for name in holding if name in by_name + by_words] or holding or by_name
     else:
         flags = [name for name in by_name if _names.FAILED.spell(name) or _names.SURVIVED.spell(name)]

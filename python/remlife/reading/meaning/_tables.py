@@ -12,7 +12,7 @@ from remlife.cautions import _reading
 from remlife.reading._ambiguity import Alternative, Ambiguous, Unanswerable
 from remlife.reading.meaning import _evidence
 from remlife.reading.meaning._columns import Columns
-from remlife.reading.meaning._profile import ColumnProfile
+from remlife.reading.meaning._profile import HIGHEST_STATUS, ColumnProfile
 from remlife.reading.meaning._weights import LONGEST_TABLE
 from remlife.reading.vocabulary import _names
 from remlife.reading.vocabulary._matching import Phrases
@@ -27,6 +27,12 @@ CONDITIONS = {
     "lives": "the ages are those of failure itself",
 }
 MOST_TRIED = 6
+# The share of rows that may, by slips, have more failures than units; and the share with several, in a tally.
+_SLIPS, _TALLIED = 0.1, 0.2
+# The share of rows with a size of their own, in a table whose failures are all 0 or 1.
+_DISTINCT_SIZES = 0.8
+# The rows beyond each table's first that show several tables in one file.
+_STACKED_ROWS = 4
 
 
 @dataclass(frozen=True)
@@ -59,7 +65,7 @@ def _pick(columns: Columns, role: str, candidates: list[str]) -> ColumnProfile |
 
 
 def _holds(units: ColumnProfile, failed: ColumnProfile) -> bool:
-    return units is not failed and not units.is_flag and float(np.mean(failed.numbers > units.numbers)) <= 0.1
+    return units is not failed and not units.is_flag and float(np.mean(failed.numbers > units.numbers)) <= _SLIPS
 
 
 def _named_columns(columns: Columns) -> tuple[ColumnProfile | None, ColumnProfile | None, ColumnProfile | None]:
@@ -83,14 +89,14 @@ def _is_evident(
     """Whether the numbers count units, where they could also be a status beside a covariate."""
     if columns.was_named("failed_values"):
         return False
-    asked, tallied = columns.layout is not None, float(np.mean(failed.values > 1)) >= 0.2
+    asked, tallied = columns.layout is not None, float(np.mean(failed.values > 1)) >= _TALLIED
     beside = withdrawn or (units if units and _names.SURVIVORS.within(units.name) else None)
     if beside and not (beside.is_flag and failed.is_flag):
         filled = np.nan_to_num(failed.numbers) + np.nan_to_num(beside.numbers) > 0
         if (
             asked
-            or (tallied and max(failed.values.max(), beside.values.max()) > 2)
-            or (filled.all() and beside.values.max() > 2 and len(filled) <= LONGEST_TABLE)
+            or (tallied and max(failed.values.max(), beside.values.max()) > HIGHEST_STATUS)
+            or (filled.all() and beside.values.max() > HIGHEST_STATUS and len(filled) <= LONGEST_TABLE)
         ):
             return True
     if units is None or not _holds(units, failed):
@@ -98,8 +104,12 @@ def _is_evident(
     if _names.is_size(units.name):
         # One row for each unit may carry a column of those at risk, or of its own inspections.
         rows = len(units.cells)
-        return asked or not failed.is_flag or (units.values.max() > rows and units.levels > min(rows - 1, 0.8 * rows))
-    return not failed.is_flag and (asked or (tallied and failed.values.max() > 2))
+        return (
+            asked
+            or not failed.is_flag
+            or (units.values.max() > rows and units.levels > min(rows - 1, _DISTINCT_SIZES * rows))
+        )
+    return not failed.is_flag and (asked or (tallied and failed.values.max() > HIGHEST_STATUS))
 
 
 def take_table_columns(columns: Columns) -> bool:
@@ -156,7 +166,7 @@ def _ask(columns: Columns, layouts: list[str], why: str) -> Ambiguous:
 def _refuse_stacked(columns: Columns, counting: Counting) -> None:
     rows = len(columns.source.sample)
     for name in columns.free(lambda column: 1 < column.levels <= rows / 2)[:MOST_TRIED]:
-        if _followed(_cohorts(columns, name), counting)[0] and rows - columns[name].levels >= 4:
+        if _followed(_cohorts(columns, name), counting)[0] and rows - columns[name].levels >= _STACKED_ROWS:
             first = min(columns[name].identities.distinct())
             raise Ambiguous(
                 f"This looks like one table for each {quoted(name)}. "
@@ -201,7 +211,7 @@ def _of_survivors(columns: Columns, cohorts: list[dict[str, Floats]], counting: 
         columns.roles["censored"] = columns.roles.pop("count")
         return counting
     why = f"The survivors in {quoted(columns.roles['count'])} can be counted in more than one way."
-    raise _ask(columns, list(CONDITIONS)[columns.layout == INSPECTIONS : 3], why)
+    raise _ask(columns, [*[FOLLOWED] * (columns.layout != INSPECTIONS), AGAIN, ONCE], why)
 
 
 def settle_table(columns: Columns) -> tuple[str, Counting]:
@@ -258,4 +268,4 @@ def settle_findings(columns: Columns) -> str:
     if not asked and ("since" in time.lower() or columns.was_named("time")):
         return "lives"
     why = f"A failure found at the age {quoted(time)} happened some time before it."
-    raise _ask(columns, list(CONDITIONS)[1 : 3 if asked else 4], why)
+    raise _ask(columns, [AGAIN, ONCE, *["lives"] * (not asked)], why)

@@ -10,11 +10,16 @@ from remlife.reading._ambiguity import Alternative, Ambiguous
 from remlife.reading.cells._status import Status
 from remlife.reading.meaning import _evidence
 from remlife.reading.meaning._columns import Columns
-from remlife.reading.meaning._profile import ColumnProfile
+from remlife.reading.meaning._profile import HIGHEST_STATUS, ColumnProfile
 from remlife.reading.meaning._tables import CONDITIONS, MOST_TRIED
 from remlife.reading.meaning._weights import LONGEST_TABLE
 from remlife.reading.vocabulary import _names
 from remlife.reading.vocabulary._descriptors import ASSETS
+
+# The rows of any table, and of one whose failures are all 0 or 1.
+_FEWEST_ROWS, _FEWEST_FLAGGED = 3, 5
+# The rank correlation of the share failed with the age, in the findings of inspections.
+_TRENDING = 0.6
 
 
 def _as_table(columns: Columns, units: ColumnProfile, failed: ColumnProfile, ages: ColumnProfile) -> list[str]:
@@ -23,12 +28,12 @@ def _as_table(columns: Columns, units: ColumnProfile, failed: ColumnProfile, age
         return []
     order = np.argsort(ages.numbers)
     loosely, exactly = _evidence.dwindle(units.numbers[order], failed.numbers[order])
-    followed = loosely and (len(order) >= 5 or not failed.is_flag)
-    named = _names.FAILURES.spell(failed.name) and failed.values.max() > 2
+    followed = loosely and (len(order) >= _FEWEST_FLAGGED or not failed.is_flag)
+    named = _names.FAILURES.spell(failed.name) and failed.values.max() > HIGHEST_STATUS
     if (_is_label(units.name) or _is_label(failed.name)) and not (named or exactly):
         return []
     described = _names.describes(units.name) or _names.describes(failed.name)
-    trending = _evidence.rank_correlation(failed.numbers / np.maximum(units.numbers, 1), ages.numbers) > 0.6
+    trending = _evidence.rank_correlation(failed.numbers / np.maximum(units.numbers, 1), ages.numbers) > _TRENDING
     scheduled = _evidence.on_a_schedule(ages.values)
     sampled = named or columns.layout or ((scheduled and trending) if described else (scheduled or trending))
     if not (followed or (sampled and not failed.is_flag and not columns.was_named("failed_values"))):
@@ -60,7 +65,7 @@ def refuse_unnamed_table(columns: Columns, status: Status | None) -> None:
     if role not in columns.roles or len(columns.source.sample) > LONGEST_TABLE or columns.layout == "lives":
         return
     ages = columns.of(role)
-    if ages.levels < len(ages.values) or len(ages.values) < 3:
+    if ages.levels < len(ages.values) or len(ages.values) < _FEWEST_ROWS:
         return
     numbers = columns.free(
         lambda column: (

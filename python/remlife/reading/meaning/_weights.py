@@ -13,7 +13,7 @@ from remlife.reading.cells._status import Kind, Status
 from remlife.reading.meaning import _evidence
 from remlife.reading.meaning._columns import Columns, as_role
 from remlife.reading.meaning._first_sight import take_first_sight
-from remlife.reading.meaning._profile import ColumnProfile
+from remlife.reading.meaning._profile import HIGHEST_STATUS, OLDEST_IN_YEARS, ColumnProfile
 from remlife.reading.meaning._spans import named_numbers
 from remlife.reading.vocabulary import _names
 from remlife.reading.vocabulary._descriptors import TROUBLES
@@ -21,6 +21,22 @@ from remlife.reading.vocabulary._matching import folded
 
 # Tables of counts are short: they exist to save rows.
 LONGEST_TABLE = 200
+# A test's frequency is at least so many hertz. Its levels, like any codes, each come in so many rows.
+_LEAST_HERTZ, _ROWS_A_CODE = 10, 3
+# The share of rows that differ, where like ones have been joined.
+_DISTINCT_ROWS = 0.9
+# Survivors come in groups of at least so many. They are so many times the failures' groups, or more against a name.
+_LEAST_GROUP, _GROUPED, _PLAINLY_GROUPED = 5, 3, 4
+# Most counts are 1: this share of so many rows, and this many times those that are 2.
+_SHARE_OF_ONES, _ENOUGH_ROWS, _ONES_TO_TWOS = 0.4, 10, 1.5
+# Round numbers are multiples of this, and so many rows show them.
+_ROUND, _FEWEST_ROUND = 5, 4
+# The least of some counts is at most this, and at most this share of the greatest.
+_SMALL_COUNT, _SMALL_SHARE = 20, 0.2
+# The most distinct values of a setting, of a status, and of any code.
+_MOST_SETTINGS, _MOST_STATES, _MOST_CODES = 3, 4, 5
+# The rows from which values can outweigh a name.
+_TELLING_ROWS = 8
 
 
 def _could_be_count(columns: Columns, name: str) -> Ambiguous:
@@ -48,8 +64,8 @@ def find_weights(columns: Columns) -> None:
         # A few high levels are those of a test's frequency in hertz.
         if (
             folded(column.name).startswith("fre")
-            and column.values.min() >= 10
-            and 3 * column.levels <= len(column.values)
+            and column.values.min() >= _LEAST_HERTZ
+            and _ROWS_A_CODE * column.levels <= len(column.values)
         ):
             raise _could_be_count(columns, column.name)
     for role, terms in ("count", _names.COUNT), ("entry", _names.ENTRY):
@@ -74,7 +90,10 @@ def _rows_are_grouped(columns: Columns) -> bool:
         lambda column: 2 * column.levels <= rows and (column.is_words or _names.describes(column.name))
     )
     names = dict.fromkeys([*columns.roles.values(), *columns.covariates, *groups])
-    return len(np.unique(_evidence.joint_keys([columns[name].cells.text.keys() for name in names], rows))) >= 0.9 * rows
+    return (
+        len(np.unique(_evidence.joint_keys([columns[name].cells.text.keys() for name in names], rows)))
+        >= _DISTINCT_ROWS * rows
+    )
 
 
 def _ages(columns: Columns) -> Floats:
@@ -100,7 +119,7 @@ def _groups_survivors(columns: Columns, column: ColumnProfile, status: Status | 
     failed, running = column.values[kinds > Kind.CENSORED], column.values[kinds == Kind.CENSORED]
     if not (len(failed) and len(running)):
         return False
-    return bool(running.max() >= max(5, times * failed.max()) and 1 <= failed.min() <= 2)
+    return bool(running.max() >= max(_LEAST_GROUP, times * failed.max()) and 1 <= failed.min() <= 2)
 
 
 def _likeness(columns: Columns, column: ColumnProfile, status: Status | None) -> _Likeness:
@@ -108,25 +127,34 @@ def _likeness(columns: Columns, column: ColumnProfile, status: Status | None) ->
     if len(values) < len(column.cells) or column.levels == 1 or _names.is_letter(column.name):
         return _Likeness.NONE
     ones, twos = (np.count_nonzero(values == value) for value in (1, 2))
-    if values.min() == 1 and ones >= max(0.4 * len(values), 1.5 * twos) and column.levels > 2 and len(values) >= 10:
+    if (
+        values.min() == 1
+        and ones >= max(_SHARE_OF_ONES * len(values), _ONES_TO_TWOS * twos)
+        and column.levels > 2
+        and len(values) >= _ENOUGH_ROWS
+    ):
         return _Likeness.STRONG
     if len(values) > LONGEST_TABLE:
         return _Likeness.NONE
     scheduled = _evidence.on_a_schedule(ages)
     # Scores and settings go in round steps, and counts do not.
-    if len(values) >= 4 and not (values % 5).any() and (status or not scheduled):
-        return _Likeness.FAINT if scheduled or values.min() <= 20 else _Likeness.NONE
-    if scheduled and (column.levels > 3 or values.min() == 1 or status is None):
+    if len(values) >= _FEWEST_ROUND and not (values % _ROUND).any() and (status or not scheduled):
+        return _Likeness.FAINT if scheduled or values.min() <= _SMALL_COUNT else _Likeness.NONE
+    if scheduled and (column.levels > _MOST_SETTINGS or values.min() == 1 or status is None):
         return _Likeness.STRONG
-    if _groups_survivors(columns, column, status, 3):
+    if _groups_survivors(columns, column, status, _GROUPED):
         return _Likeness.STRONG
     # Units share a row only where ages are coarse.
     coarse = "upper" in columns.roles or (
-        len(ages) > 0 and not ((ages % 5).any() and ((ages % 1).any() or ages.max() > 120))
+        len(ages) > 0 and not ((ages % _ROUND).any() and ((ages % 1).any() or ages.max() > OLDEST_IN_YEARS))
     )
-    if values.min() == 0 or not (coarse or values.min() <= min(20, max(2, values.max() / 5))):
+    if values.min() == 0 or not (coarse or values.min() <= min(_SMALL_COUNT, max(2, _SMALL_SHARE * values.max()))):
         return _Likeness.FAIR if coarse and status is None else _Likeness.NONE
-    return _Likeness.FAIR if coarse or column.levels > 5 or len(values) < 3 * column.levels else _Likeness.FAINT
+    return (
+        _Likeness.FAIR
+        if coarse or column.levels > _MOST_CODES or len(values) < _ROWS_A_CODE * column.levels
+        else _Likeness.FAINT
+    )
 
 
 def refuse_unused_counts(columns: Columns, status: Status | None) -> None:
@@ -142,10 +170,14 @@ def refuse_unused_counts(columns: Columns, status: Status | None) -> None:
         if status is None and _names.FAILURES.spell(column.name):
             return True
         # Values that are like counts beyond chance outweigh a name.
-        if len(ages) >= 8 and column.values.min() >= 1 and _groups_survivors(columns, column, status, 4):
+        if (
+            len(ages) >= _TELLING_ROWS
+            and column.values.min() >= 1
+            and _groups_survivors(columns, column, status, _PLAINLY_GROUPED)
+        ):
             return not (column.is_row_number or _names.is_time(column.name))
         varied = (
-            len(ages) >= 8
+            len(ages) >= _TELLING_ROWS
             and 2 * column.levels > len(ages)
             and not (_names.is_time(column.name) or _names.is_identity(column.name))
         )
@@ -183,7 +215,11 @@ def refuse_failures_alone(columns: Columns) -> None:
         else columns.free(lambda column: _names.FAILURES.within(column.name) and not _names.describes(column.name))
     )
     for column in (columns[name] for name in names):
-        if column.is_whole and column.values.max() > 2 and (column.levels > 4 or 2 * column.levels > len(column.cells)):
+        if (
+            column.is_whole
+            and column.values.max() > HIGHEST_STATUS
+            and (column.levels > _MOST_STATES or 2 * column.levels > len(column.cells))
+        ):
             options = {"count": column.name, "failed": None, "all_failed": True}
             raise Ambiguous(
                 f"{quoted(column.name)} counts failures, and nothing counts the units that did not fail. Add a column "

@@ -29,6 +29,16 @@ _SAME_TIME = 0.9
 _DOWN_SHARE_OF_UNITS, _DOWN_SHARE = 0.3, 0.1
 # The share of rows that the next goes on from, to within so many days, in a log that splits its stops.
 _SPLIT_SHARE, _A_MOMENT = 0.1, 1e-6
+# The values for each unit, of a column that is fixed but for slips; and the rows for each, in a log.
+_VALUES_A_UNIT, _ROWS_A_UNIT = 1.05, 1.3
+# The share of steps that rise in a meter, and the least in any age.
+_METER_RISES, _AGE_RISES = 0.9, 0.8
+# The share of rows that must follow another of their unit, for a duration to be judged.
+_FOLLOWING_SHARE = 0.25
+# A life follows the gaps between dates with this rank correlation. A repair is under this share of them.
+_LIKE_GAPS, _BRIEF_SHARE = 0.6, 0.05
+# The gaps, and the share of them that are usual, which show snapshots.
+_SNAPSHOT_GAPS, _EVEN_SHARE = 10, 0.7
 
 
 def could_identify(column: ColumnProfile, described: bool = False) -> bool:
@@ -73,7 +83,7 @@ def is_fixed(columns: Columns, column: ColumnProfile) -> bool:
         return column.name in columns.register
     units, values = columns.unit_keys, column.cells.text.keys()
     units, values = (keys[(units >= 0) & (values >= 0)] for keys in (units, values))
-    return len(np.unique(units * len(column.cells) + values)) <= 1.05 * len(np.unique(units))
+    return len(np.unique(units * len(column.cells) + values)) <= _VALUES_A_UNIT * len(np.unique(units))
 
 
 class _InTurn(NamedTuple):
@@ -99,18 +109,18 @@ def _known(values: Floats) -> Floats:
 
 def _is_meter(rows: _InTurn) -> bool:
     rises = _known(rows.rises)
-    return len(rises) >= _FEWEST_GAPS and bool((rises >= 0).sum() >= 0.9 * len(rises))
+    return len(rises) >= _FEWEST_GAPS and bool((rises >= 0).sum() >= _METER_RISES * len(rises))
 
 
 def _is_repair_time(
     columns: Columns, unit: ColumnProfile, date: ColumnProfile, time: ColumnProfile, censored: bool
 ) -> bool:
     rows = _in_turn(unit.unit_keys, date, time.numbers)
-    if len(_known(rows.rises)) < max(_FEWEST_GAPS, len(rows.values) / 4) or _is_meter(rows):
+    if len(_known(rows.rises)) < max(_FEWEST_GAPS, _FOLLOWING_SHARE * len(rows.values)) or _is_meter(rows):
         return False
-    if max(_evidence.rank_correlation(gaps, rows.values) for gaps in (rows.since, rows.until)) > 0.6:
+    if max(_evidence.rank_correlation(gaps, rows.values) for gaps in (rows.since, rows.until)) > _LIKE_GAPS:
         return False
-    brief = time.median_days < 0.05 * np.nanmedian(rows.since)
+    brief = time.median_days < _BRIEF_SHARE * np.nanmedian(rows.since)
     worded = columns.free(
         lambda column: column.is_words and column.levels <= _MOST_KINDS and column.words & _values.ROUTINE
     )
@@ -220,12 +230,12 @@ def readings(columns: Columns, times: Sequence[str] | None = None, censored: boo
     for unit in dict.fromkeys(repeating(columns) + places) if dates else ():
         # Snapshots come at even steps, and failures do not.
         gaps = _known(_in_turn(columns[unit].unit_keys, columns[dates[0]], columns[dates[0]].days).since)
-        if len(gaps) >= 10 and _evidence.share_of_usual(gaps) >= 0.7:
+        if len(gaps) >= _SNAPSHOT_GAPS and _evidence.share_of_usual(gaps) >= _EVEN_SHARE:
             break
         found = [
             _as_events(unit, date, columns)
             for date in dates
-            if len(columns[unit].filled) >= 1.3 * columns[unit].levels
+            if len(columns[unit].filled) >= _ROWS_A_UNIT * columns[unit].levels
             and (_names.names_units(unit) or len(dates) == 1)
             and all(
                 _is_repair_time(columns, columns[unit], columns[date], columns[time], censored)
@@ -309,7 +319,7 @@ def refuse_wrong_clock(columns: Columns) -> None:
     for date in columns.free(lambda column: column.is_date) if not time.is_date else ():
         rows = _in_turn(columns.unit_keys, columns[date], time.numbers)
         rises = _known(rows.rises[rows.since > 0])
-        if len(rises) >= _FEWEST_GAPS and (rises >= 0).sum() < 0.8 * len(rises):
+        if len(rises) >= _FEWEST_GAPS and (rises >= 0).sum() < _AGE_RISES * len(rises):
             raise Ambiguous(
                 f"{quoted(time.name)} does not grow with {quoted(date)} within a unit, so it is no age since first "
                 "use. " + worded("If it is one all the same, list the dates in `ignore`."),
