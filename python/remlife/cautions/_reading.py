@@ -8,6 +8,9 @@ from remlife.cautions._caution import Caution
 from remlife.cautions._grades import GENERAL, MISREAD, ONLY_FAILURES, fair, firm, weak
 
 _LEFT_OUT = "some records were left out"
+_WORK_ORDERS = weak("possible-work-orders", MISREAD)
+_REPEATED = fair("repeated-units", MISREAD)
+_GONE = fair("gone-before-entry", GENERAL)
 
 
 @firm("encoding-guessed")
@@ -46,21 +49,21 @@ def empty_column(column: str, role: str) -> str:
     return f"Column {quoted(column)} is empty, and was not used as the " + as_option(role) + "."
 
 
-@weak("possible-work-orders", MISREAD)
+@_WORK_ORDERS
 def possible_work_orders(time: str) -> str:
     return f"These rows look like work orders, and {quoted(time)} like the length of a repair. " + worded(
         "For the lives between repairs, set `layout` to 'events'."
     )
 
 
-@weak("possible-work-orders", MISREAD)
+@_WORK_ORDERS
 def possible_stops(start: str, end: str) -> str:
     return f"The times from {quoted(start)} to {quoted(end)} look like stops, and not lives. " + worded(
         "For the lives between them, set `layout` to 'stops'."
     )
 
 
-@weak("possible-work-orders", MISREAD)
+@_WORK_ORDERS
 def possible_jobs(end: str) -> str:
     return f"These rows look like units joined to their jobs, and {quoted(end)} like the date of one. " + worded(
         "For the lives between failures, set `layout` to 'events'."
@@ -74,14 +77,14 @@ def survivors_filtered(column: str) -> str:
     )
 
 
-@fair("repeated-units", MISREAD)
+@_REPEATED
 def repeated_units(columns: Iterable[str]) -> str:
     return f"Some values of {listed(columns)} come again, and each row was taken as a life of its own. " + worded(
         "If ages count from a unit's first use, set `layout` and `unit_id`."
     )
 
 
-@fair("repeated-units", MISREAD)
+@_REPEATED
 def repeated_identities(column: str, rows: int) -> str:
     return (
         f"{counted(rows, 'row')} {'repeats' if rows == 1 else 'repeat'} the {quoted(column)} of another, as after a "
@@ -173,7 +176,7 @@ COMMENT_ROWS = firm("comment-rows").saying("Comments or repeated headers among t
 NEVER_OBSERVED = fair("never-observed", GENERAL).saying(
     "Rows censored at their age of entry carry no information, and were left out"
 )
-GONE_BEFORE_ENTRY = fair("gone-before-entry", GENERAL).saying("Units gone before observation began were left out")
+GONE_BEFORE_ENTRY = _GONE.saying("Units gone before observation began were left out")
 FAILED_BEFORE_ENTRY = fair("failed-before-entry", GENERAL).saying(
     "Units that had failed by their first reading were never seen running, and were left out"
 )
@@ -191,9 +194,7 @@ UNPLACED_UNITS = fair("unplaced-units", _LEFT_OUT).saying(
     "Units that had no event of the kind asked for, and whose start, group or covariates cannot be read, were left out"
 )
 STRAY_EVENTS = fair("stray-events", _LEFT_OUT).saying("Events before their unit's start or after its end were left out")
-ENDED_BEFORE_ENTRY = fair("gone-before-entry", GENERAL).saying(
-    "Lives that ended before observation began were left out"
-)
+ENDED_BEFORE_ENTRY = _GONE.saying("Lives that ended before observation began were left out")
 UNENDED_LIVES = fair("unended-lives", _LEFT_OUT).saying(
     "Where a unit is installed again with no row to end its life before, that life was left out. Such lives"
 )
@@ -203,12 +204,10 @@ EARLIER_LIVES_UNKNOWN = fair("earlier-lives-unknown", "failures before the log b
 UNDATED_ROWS = fair("undated-rows", _LEFT_OUT).saying(
     "Rows with no time, of units that have other rows, were taken to be no failures"
 )
-COPIED_EVENTS = fair("repeated-units", MISREAD).saying(
+COPIED_EVENTS = _REPEATED.saying(
     "Every failure of some units comes more than once, as after a bad join, and each row was counted. Such units"
 )
-LISTED_TWICE = fair("repeated-units", MISREAD).saying(
-    "The register lists some units more than once, and each was counted once. Such units"
-)
+LISTED_TWICE = _REPEATED.saying("The register lists some units more than once, and each was counted once. Such units")
 UNENDED_STOPS = fair("unended-stops", GENERAL).saying("Stops with no end, before another, were taken to last no time")
 FAILURE_IN_BAD_ROW = fair("failure-in-bad-row", _LEFT_OUT).saying(
     "Bad rows were marked as failed, so their units may count as still running"

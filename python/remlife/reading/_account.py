@@ -16,7 +16,7 @@ from remlife.reading.layouts import _fates
 from remlife.reading.layouts._audit import Audit
 from remlife.reading.meaning._codings import normalised
 from remlife.reading.meaning._plan import ReadPlan
-from remlife.reading.meaning._settled import Settled
+from remlife.reading.meaning._settled import Recipe
 from remlife.reading.sources._filtered import RowFilter
 from remlife.reading.sources._source import Source
 from remlife.reading.vocabulary import _values
@@ -109,7 +109,7 @@ def _of_status(status: Status, request: Request, audit: Audit) -> Iterator[Cauti
         yield _reading.possible_failures(suspect)
 
 
-def _of_recipe(settled: Settled, status: Status | None, audit: Audit) -> Iterator[Caution]:
+def _of_recipe(settled: Recipe, status: Status | None, audit: Audit) -> Iterator[Caution]:
     for name, known in settled.passed_over.items():
         if known is not None and (new := sorted(audit.passed_over.get(name, set()) - known)):
             raise settled.unknown_value(name, new)

@@ -15,8 +15,8 @@ from remlife.reading.layouts._row_reader import COVARIATE
 from remlife.reading.meaning._columns import column_named
 from remlife.reading.meaning._histories import find_identity
 from remlife.reading.meaning._plan import ReadPlan
-from remlife.reading.meaning._settled import Settled
-from remlife.reading.sources._joined import Joined
+from remlife.reading.meaning._settled import Recipe
+from remlife.reading.sources._joined import WithRegister
 from remlife.reading.sources._source import Source
 
 
@@ -58,7 +58,7 @@ def _pinning(log: Understood) -> dict[str, Any]:
     options["decimal"] = options.get("decimal") or ("," if plan.decimal == "," else None)
     if plan.dates:
         options |= {"unit": plan.unit, "day_first": plan.dates.day_first}
-    if isinstance(log.source, Joined):
+    if isinstance(log.source, WithRegister):
         options["asset_id"] = log.source.key
     names = dict.fromkeys([*MEANING_OPTIONS, *ReadOptions.__annotations__, "covariates", "label"])
     options |= {"label": request.get("label"), "progress": None, "recipe": None}
@@ -74,7 +74,7 @@ def _recipe(log: Understood, options: dict[str, Any]) -> dict[str, Any]:
     pointed = plan.decimal == "." and any(
         each.cells.is_text and each.is_number and (each.values % 1).any() for each in numbers
     )
-    settled = Settled(
+    settled = Recipe(
         name="",
         needed=tuple(plan.chart.returns if plan.chart else ()),
         status=plan.status,

@@ -35,7 +35,7 @@ _MOST_BAD = 0.1
 _ORDER = [name for name in dict.fromkeys([*MEANING_OPTIONS, *ReadOptions.__annotations__]) if name != "progress"]
 
 
-class Outcome(NamedTuple):
+class Trial(NamedTuple):
     plan: ReadPlan
     reading: Reading
     failures: float
@@ -45,7 +45,7 @@ class Outcome(NamedTuple):
 
 
 class Offers:
-    def __init__(self, judge: Judge, request: Request, given: Request, trial: Callable[[Request], Outcome]) -> None:
+    def __init__(self, judge: Judge, request: Request, given: Request, trial: Callable[[Request], Trial]) -> None:
         """The ``request`` has what was ``given``, and what a recipe or a register adds."""
         self._judge, self._request, self._given, self._trial = judge, request, given, trial
         # Why readings stopped on the rows, and the questions that no option can answer.
@@ -85,7 +85,7 @@ class Offers:
         else:
             yield alternative
 
-    def _is_plausible(self, outcome: Outcome) -> bool:
+    def _is_plausible(self, outcome: Trial) -> bool:
         plan, columns = outcome.plan, self._judge.columns()
         ages = [plan.roles.get(role) for role in ("time", "lower", "upper") if self._request.get(role) is None]
         if not plan.chart and not all(could_be_age(columns, name) for name in ages if name and name not in plan.years):

@@ -86,7 +86,7 @@ class Request(ReadOptions, NamedColumns, total=False):
     cost: str | None
     # The columns that come from the register of assets.
     register: frozenset[str]
-    # What a recipe settles beyond the options: a `Settled`, whose module imports this one.
+    # What a recipe settles beyond the options: a `Recipe`, whose module imports this one.
     settled: Any
 
 

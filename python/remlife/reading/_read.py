@@ -67,7 +67,7 @@ def read(
     """Read a failure log into a life table.
 
     Evident columns need not be named. A source that can be read in more than one way is refused, with up to three
-    readings that were tried on its rows. ``data.reading`` states the reading that was used, and what became of each row.
+    readings that were tried on its rows. ``data.reading`` states the reading used, and what became of each row.
 
     Parameters
     ----------
@@ -364,8 +364,8 @@ def read_events(
         then the age at which the record ends.
     **options
         Those of ``read``, by keyword, but no ``resolution``, and no ``layout`` whose rows are whole lives. ``unit_id``
-        names the unit. ``as_of`` ends every record that no row ends. ``entry`` or ``observed_from`` gives a late start of
-        observation, and ``count`` the failures in a row.
+        names the unit. ``as_of`` ends every record that no row ends. ``entry`` or ``observed_from`` gives a late start
+        of observation, and ``count`` the failures in a row.
 
     Returns
     -------

@@ -16,7 +16,7 @@ from remlife._text import listed, printable, quoted
 from remlife.reading._options import COLUMN_OPTIONS, NamedColumns, ReadOptions, Request, as_list, is_given
 from remlife.reading.cells._status import Kind, Status
 from remlife.reading.meaning._codings import normalised
-from remlife.reading.meaning._settled import Settled
+from remlife.reading.meaning._settled import Recipe
 from remlife.reading.meaning._tables import Counting
 from remlife.reading.sources._filtered import comparable
 
@@ -63,7 +63,7 @@ def _status_table(status: Status, met: Mapping[str, str]) -> dict[str, Any]:
     return {name: values for name, values in table.items() if values or name in ("failed", "censored")}
 
 
-def recipe_of(options: Mapping[str, Any], settled: Settled, met: Mapping[str, str], blanks: bool) -> dict[str, Any]:
+def recipe_of(options: Mapping[str, Any], settled: Recipe, met: Mapping[str, str], blanks: bool) -> dict[str, Any]:
     """``met`` has the words of the status, each with its spelling."""
     recipe = {"format": _FORMAT} | {name: value for name, value in options.items() if name in _SAVED}
     columns = {options.get(name) for name in (*COLUMN_OPTIONS, "asset_id")} | {*options.get("where", ())}
@@ -163,7 +163,7 @@ def with_recipe(request: Request) -> Request:
         name: frozenset(map(comparable, map(str, each))) for name, each in _table(recipe, "passed_over").items()
     }
     columns = [options[name] for name in COLUMN_OPTIONS if name in recipe and name not in given]
-    settled = Settled(
+    settled = Recipe(
         name=path,
         needed=(*columns, *where, *recipe.get("returns", ())),
         status=_status_in(recipe),

@@ -7,7 +7,7 @@ import numpy as np
 from remlife import _text
 from remlife.cautions._caution import Caution
 from remlife.data._reading import Reading
-from remlife.reading._offers import Outcome
+from remlife.reading._offers import Trial
 from remlife.reading._service import censored
 from remlife.reading._tally import informative
 from remlife.reading.layouts._row_reader import Fields
@@ -36,7 +36,7 @@ class Beginning(Source):
             yield chunk
 
 
-def outcome_of(plan: ReadPlan, reading: Reading, parts: list[Fields], remark: str) -> Outcome:
+def outcome_of(plan: ReadPlan, reading: Reading, parts: list[Fields], remark: str) -> Trial:
     """From the rows of lives, or of histories."""
     parts = parts if plan.history else [informative(part, None) for part in parts]
     running = np.concatenate([censored(part) for part in parts])
@@ -55,4 +55,4 @@ def outcome_of(plan: ReadPlan, reading: Reading, parts: list[Fields], remark: st
         told += f", median {median}"
     dropped = sum(entry.rows for entry in reading.ledger if entry.fate == "dropped")
     told += f", {_text.counted(dropped, 'row')} dropped" if dropped else ""
-    return Outcome(plan, reading, failures, survivors, told + remark)
+    return Trial(plan, reading, failures, survivors, told + remark)

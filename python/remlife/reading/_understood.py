@@ -27,7 +27,7 @@ from remlife.reading.meaning._columns import column_named
 from remlife.reading.meaning._decide import Judge
 from remlife.reading.meaning._formats import plan_for
 from remlife.reading.sources._grid import stacked
-from remlife.reading.sources._joined import Joined
+from remlife.reading.sources._joined import WithRegister
 from remlife.reading.sources._open import opened
 from remlife.reading.sources._read_ahead import read_ahead
 from remlife.reading.sources._source import Chunk, Source
@@ -70,7 +70,7 @@ class Understood:
             return
         columns = self.keep.with_its_columns(self.plan.columns)
         yield from self.source.chunks(columns)
-        yield from self.source.listing(columns) if isinstance(self.source, Joined) else ()
+        yield from self.source.listing(columns) if isinstance(self.source, WithRegister) else ()
 
     def _chunks(self) -> Generator[Chunk]:
         with (
@@ -123,13 +123,13 @@ class Understood:
 
 
 def _answered(ambiguity: Ambiguous, source: Source, request: Request, given: Request) -> DataError:
-    from remlife.reading._offers import Offers, Outcome
+    from remlife.reading._offers import Offers, Trial
     from remlife.reading._trial import Beginning, outcome_of
 
-    rows = source if isinstance(source, Joined) else Beginning(source)
+    rows = source if isinstance(source, WithRegister) else Beginning(source)
     judge = Judge(rows)
 
-    def trial(asked: Request) -> Outcome:
+    def trial(asked: Request) -> Trial:
         log, audit, parts = Understood(rows, {**asked, "progress": False}, judge), Audit(), []
         for fields, of_part in log.rows():
             audit.absorb(of_part)
@@ -155,7 +155,7 @@ def _with_register(jobs: Source, request: Request, stack: ExitStack) -> tuple[So
         None if (name := request.get(option)) is None else column_named(source, option, name)
         for source, option in ((jobs, "unit_id"), (register, "asset_id"))
     )
-    joined = Joined(jobs, register, unit, key)
+    joined = WithRegister(jobs, register, unit, key)
     return joined, {**request, "unit_id": joined.unit, "register": frozenset(joined.own)}
 
 

@@ -18,7 +18,7 @@ from remlife.reading.layouts._row_reader import Fields, RowReader
 from remlife.reading.layouts._sifting import MATCHES
 from remlife.reading.meaning._plan import ReadPlan
 from remlife.reading.sources._filtered import comparable
-from remlife.reading.sources._joined import Jobs, Listing
+from remlife.reading.sources._joined import Jobs, RegisterRows
 from remlife.reading.sources._source import Chunk, as_array
 
 # The fields of a row's event, with any "sighted" rows that have none. Rows that are passed over only show their unit.
@@ -54,7 +54,7 @@ class EventLog:
 
 
 @dataclass
-class _Part:
+class _ReadRows:
     rows: pl.DataFrame
     # Of those that were rejected.
     units: pl.Series
@@ -65,8 +65,8 @@ class _Part:
 
 def _read(
     plan: ReadPlan, chunk: Chunk, fields_of: EventFields, passed: bool, further: Fields, unlisted: Flags
-) -> _Part:
-    reader, listing = RowReader(plan, chunk), isinstance(chunk, Listing)
+) -> _ReadRows:
+    reader, listing = RowReader(plan, chunk), isinstance(chunk, RegisterRows)
     units = reader.unit()
     nameless = reader.faulty.copy()
     if unlisted.any():
@@ -79,14 +79,14 @@ def _read(
     fields["sighted"] = fields.get("sighted", np.zeros(len(units), dtype=bool)) | (passed or listing)
     fields |= {"rows": np.full(len(units), not passed, np.int64), "listing": np.full(len(units), listing)}
     rows, audit = reader.finish({**fields, **further, "unit": units})
-    return _Part(framed(rows), units.filter(reader.faulty & ~nameless), audit, 0 if listing else lost)
+    return _ReadRows(framed(rows), units.filter(reader.faulty & ~nameless), audit, 0 if listing else lost)
 
 
 def _values_in(cells: Cells) -> set[str]:
     return set(map(comparable, cells.text.distinct()))
 
 
-def _parts(plan: ReadPlan, chunk: Chunk, fields_of: EventFields) -> Iterator[_Part]:
+def _parts(plan: ReadPlan, chunk: Chunk, fields_of: EventFields) -> Iterator[_ReadRows]:
     """The rows that ``where`` keeps, and then any that it passes over."""
     unlisted = chunk.unlisted if isinstance(chunk, Jobs) else np.zeros(len(chunk.rows), dtype=bool)
     if not plan.keep.wanted:
@@ -94,7 +94,7 @@ def _parts(plan: ReadPlan, chunk: Chunk, fields_of: EventFields) -> Iterator[_Pa
         return
     matches = {
         name: flags
-        | (unlisted if name in plan.register else isinstance(chunk, Listing) and name != plan.roles["unit_id"])
+        | (unlisted if name in plan.register else isinstance(chunk, RegisterRows) and name != plan.roles["unit_id"])
         for name, flags in plan.keep.matches(chunk.rows).items()
     }
     kept, signs = np.logical_and.reduce(list(matches.values())), _sifting.signs(plan, chunk, matches)

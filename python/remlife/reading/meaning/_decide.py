@@ -21,7 +21,7 @@ from remlife.reading.meaning._columns import MOST_LISTED, Columns, column_named
 from remlife.reading.meaning._open_ends import caution_lost_survivors
 from remlife.reading.meaning._plan import Meaning
 from remlife.reading.meaning._profile import ColumnProfile
-from remlife.reading.meaning._settled import Settled
+from remlife.reading.meaning._settled import Recipe
 from remlife.reading.sources._filtered import Filtered, RowFilter, comparable
 from remlife.reading.sources._grid import Grid
 from remlife.reading.sources._source import Held, Source
@@ -89,7 +89,7 @@ def _refuse_other_options(layout: Layout, columns: Columns) -> None:
         raise _no_use(layout, option)
 
 
-def _refuse_unfit_recipe(source: Source, request: Request, layout: Layout, settled: Settled) -> None:
+def _refuse_unfit_recipe(source: Source, request: Request, layout: Layout, settled: Recipe) -> None:
     recipe = f"the recipe {printable(settled.name)}"
     if lacking := [name for name in settled.needed if plain(name) not in map(plain, source.columns)]:
         raise DataError(

@@ -12,7 +12,7 @@ from remlife.reading.meaning._ages import find_ages, find_one_age
 from remlife.reading.meaning._charts import find_chart
 from remlife.reading.meaning._columns import Columns
 from remlife.reading.meaning._plan import Meaning
-from remlife.reading.meaning._settled import Settled
+from remlife.reading.meaning._settled import Recipe
 from remlife.reading.meaning._status_column import find_status
 from remlife.reading.meaning._unnamed_tables import refuse_unnamed_table
 from remlife.reading.vocabulary import _names
@@ -26,7 +26,7 @@ def chart(columns: Columns) -> Meaning | None:
     return Meaning(name, columns.roles, chart=replace(found, whole_periods=name != "nevada"))
 
 
-def by_recipe(columns: Columns, settled: Settled, charted: bool) -> Meaning:
+def by_recipe(columns: Columns, settled: Recipe, charted: bool) -> Meaning:
     """Only a chart has anything left to find: a new period brings a new column."""
     layout, roles = str(columns.layout), columns.roles
     if charted:

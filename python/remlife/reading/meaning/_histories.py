@@ -38,7 +38,7 @@ _RUNNING_ROWS = 1.5
 _ROWS_A_UNIT = 5
 
 
-class _Bar(NamedTuple):
+class _Standard(NamedTuple):
     """The evidence that a history needs."""
 
     # The chance that each unit's one odd row is its last by luck.
@@ -52,7 +52,7 @@ class _Bar(NamedTuple):
     trend: float
 
 
-_FOR_NAMED, _FOR_NAMELESS = _Bar(0.12, 6, 0.7, 8, 8, 0.7), _Bar(1e-4, 12, 0.9, 15, 12, 0.85)
+_FOR_NAMED, _FOR_NAMELESS = _Standard(0.12, 6, 0.7, 8, 8, 0.7), _Standard(1e-4, 12, 0.9, 15, 12, 0.85)
 
 
 class _History:

@@ -13,7 +13,7 @@ from remlife.reading.cells._dates import DateStyle
 from remlife.reading.cells._numbers import difference
 from remlife.reading.cells._status import Status
 from remlife.reading.meaning._charts import NevadaChart
-from remlife.reading.meaning._settled import Settled
+from remlife.reading.meaning._settled import Recipe
 from remlife.reading.meaning._tables import Counting
 from remlife.reading.sources._filtered import RowFilter
 
@@ -41,7 +41,7 @@ class Meaning:
     of_units: tuple[str, ...] = ()
     register: frozenset[str] = frozenset()
     keep: RowFilter = field(default_factory=RowFilter)
-    settled: Settled | None = None
+    settled: Recipe | None = None
     # A column that names the units, which is followed through all the rows for repeats.
     identity: str | None = None
     # The words that stand for a value that is not known.

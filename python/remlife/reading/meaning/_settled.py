@@ -10,7 +10,7 @@ from remlife.reading.meaning._tables import Counting
 
 
 @dataclass(frozen=True, kw_only=True)
-class Settled:
+class Recipe:
     # The recipe's path.
     name: str
     # The columns that must be there.

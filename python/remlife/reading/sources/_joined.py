@@ -27,7 +27,7 @@ class Jobs(Chunk):
 
 
 @dataclass
-class Listing(Chunk):
+class RegisterRows(Chunk):
     """Rows of the register itself, which are blank in the columns of the jobs."""
 
 
@@ -63,7 +63,7 @@ def _keys(jobs: Source, register: Grid, name: str, unit: str | None, own: str | 
     return best[0]
 
 
-class Joined(Source):
+class WithRegister(Source):
     """The register is held in memory."""
 
     def __init__(self, jobs: Source, register: Source, unit: str | None, own: str | None) -> None:
@@ -116,4 +116,4 @@ class Joined(Source):
             blank = text_cells([None] * len(part.rows))
             rows = Grid((part.rows[own[name]] if name in own else blank).named(name) for name in columns)
             place = f"{part.place} of {literal_place(self._register.name)}"
-            yield Listing(**vars(replace(part, rows=rows, place=place, reached=1.0)))
+            yield RegisterRows(**vars(replace(part, rows=rows, place=place, reached=1.0)))
