@@ -14,13 +14,14 @@ from remlife._files import PathLike, replacing
 from remlife._message import message_of
 from remlife._text import printable, quoted
 from remlife.cautions._caution import Caution
-from remlife.saving import _version1, _version2, _version3
+from remlife.saving import _version1, _version2, _version3, _version4
+from remlife.saving._checksum import sealed, verify
 from remlife.saving._schemas import SCHEMAS, VERSION
 from remlife.saving._shapes import ValueShape
 
 _KINDS: dict[str, type["Saveable"]] = {}
 # For each earlier version, what turns its states into those of the next.
-_UPGRADES = {1: _version1.upgraded, 2: _version2.upgraded, 3: _version3.upgraded}
+_UPGRADES = {1: _version1.upgraded, 2: _version2.upgraded, 3: _version3.upgraded, 4: _version4.upgraded}
 
 
 class Saveable:
@@ -84,15 +85,14 @@ class Saveable:
         >>> round(rl.load("fit.json").params["shape"], 3)
         0.892
         """
-        encoder = _Encoder()
-        document = {
-            "format": "remlife",
-            "version": VERSION,
-            "root": encoder.encode(self),
-            "objects": encoder.objects,
-        }
-        with replacing(path, encoder.inputs) as file:
-            file.write(json.dumps(document, allow_nan=False).encode() + b"\n")
+        write(self, path)
+
+
+def write(value: object, path: PathLike) -> None:
+    encoder = _Encoder()
+    document = {"format": "remlife", "version": VERSION, "root": encoder.encode(value), "objects": encoder.objects}
+    with replacing(path, encoder.inputs) as file:
+        file.write(json.dumps(sealed(document), allow_nan=False).encode() + b"\n")
 
 
 def _check_version(version: int) -> None:
@@ -190,7 +190,7 @@ def _decode(value: Any, objects: list[Saveable]) -> Any:
 def load(path: PathLike) -> Any:
     """Open what ``save`` wrote, with this or an earlier release.
 
-    No code from the file is run, and each object is checked against the schema of its kind.
+    No code from the file is run. Its checksum is verified, and each object is checked against the schema of its kind.
 
     Parameters
     ----------
@@ -233,6 +233,7 @@ def load(path: PathLike) -> Any:
         raise DataError(f"{name} is not a saved remlife object. Load a file written by .save().")
     try:
         _check_version(document["version"])
+        verify(document)
         objects: list[Saveable] = []
         for record in document["objects"]:
             state = {key: _decode(item, objects) for key, item in record["state"].items()}

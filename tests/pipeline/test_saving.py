@@ -1,3 +1,4 @@
+import dataclasses
 import json
 import pickle
 import subprocess
@@ -8,8 +9,11 @@ import pytest
 import remlife as rl
 from remlife import _files, _saving
 from remlife._errors import quietly
+from remlife.data._reading import LedgerEntry
 from remlife.fitting._fit import problem_of
+from remlife.saving._checksum import sealed
 from support.contents import assert_holds, contents
+from support.damage import outcomes
 from support.results import every_kind, figures
 
 SAVED = Path(__file__).with_name("saved")
@@ -138,19 +142,50 @@ def test_the_keys_written_today_are_those_of_this_versions_files(results, tmp_pa
         return json.loads((tmp_path / "saved.json").read_text())
 
     today = keys(*map(written, results.values()))
-    files = f"version-{_saving.VERSION}", "version-4-prior", "version-4-chart"
-    assert keys(*map(recorded, files)).items() <= today.items()
+    assert keys(recorded(f"version-{_saving.VERSION}")).items() <= today.items()
     assert [key for names in today.values() for key in names if key.startswith("_")] == []
+
+
+def test_a_ledger_is_kept_and_older_files_have_an_empty_one(results, tmp_path):
+    ledger = LedgerEntry("used", "", 9, 4), LedgerEntry("dropped", "no age", 1)
+    for name in "data", "chart", "fleet records":
+        (reading := dataclasses.replace(results[name].reading, ledger=ledger)).save(tmp_path / "reading.json")
+        for back in rl.load(tmp_path / "reading.json"), pickle.loads(pickle.dumps(reading)):
+            assert (type(back), back.ledger, back.ledger[1].reason) == (type(reading), ledger, "no age")
+        assert b"LedgerEntry" not in pickle.dumps(reading)
+    for version in range(1, 5):
+        assert [loaded["data"].reading.ledger for loaded in both_forms(f"version-{version}")] == [(), ()]
+
+
+def test_the_checksum_survives_a_change_of_layout(tmp_path):
+    (data := rl.read({"Stunden ä": [1e-7, 2.5, 4]}, time="Stunden ä")).save(path := tmp_path / "data.json")
+    text = json.dumps(json.loads(path.read_text()), indent=2, sort_keys=True, ensure_ascii=False)
+    for encoding in "utf-8", "utf-8-sig", "utf-16":
+        path.write_text(text, encoding=encoding, newline="\r\n")
+        assert (rl.load(path), rl.load(path).reading) == (data, data.reading)
+
+
+def test_no_damaged_file_loads_as_something_else(results, tmp_path):
+    counts = outcomes(results, tmp_path)
+    assert counts["refused"] + counts["the same"] == 600
+    assert counts["refused"] > 550
+
+
+def resealed(text):
+    return json.dumps(sealed(json.loads(text)))
 
 
 @pytest.mark.parametrize(
     ("change", "message"),
     [
         (lambda text: text.replace(f'"version": {_saving.VERSION}', '"version": 99'), "newer remlife.*Upgrade"),
-        (lambda text: text.replace('"weibull"', '"os.system"'), "does not know"),
-        (lambda text: text.replace('"shape"', '"__class__"'), "damaged"),
-        (lambda text: text.replace("2.0", "-2.0"), "shape must be"),
-        (lambda text: text.replace("2.0", '"2"'), "damaged.*shape must be a number"),
+        (lambda text: resealed(text.replace('"weibull"', '"os.system"')), "does not know"),
+        (lambda text: resealed(text.replace('"shape"', '"__class__"')), "damaged.*the keys"),
+        (lambda text: resealed(text.replace("2.0", "-2.0")), "shape must be"),
+        (lambda text: resealed(text.replace("2.0", '"2"')), "damaged.*shape must be a number"),
+        (lambda text: text.replace("2.0", "3.0"), "damaged.*checksum does not match.*Restore it"),
+        (lambda text: text.replace(f'"version": {_saving.VERSION}', '"version": 4'), "checksum does not match"),
+        (lambda text: text.replace('"checksum"', '"checksun"'), "checksum does not match"),
         (lambda text: text[:-9], "cut short"),
         (lambda text: "[" * 100_000, "not JSON"),
         (lambda text: '{"schema": 1}', "not a saved remlife object"),

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
@@ -11,6 +11,13 @@ from remlife._notebook import Shown
 from remlife._saving import Saveable
 from remlife.cautions._caution import Caution
 from remlife.data._alike import units_by_age
+
+
+class LedgerEntry(NamedTuple):
+    fate: str
+    reason: str
+    rows: int
+    units: int | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,6 +40,8 @@ class Reading(Saveable, Shown, saved_as="reading"):
         The unit of the ages, such as "hours"; None if neither the source nor the options gave one.
     warnings : tuple of Caution
         The cautions about this reading.
+    ledger : tuple of (fate, reason, rows)
+        What became of the source's rows, and why.
 
     Examples
     --------
@@ -51,7 +60,16 @@ class Reading(Saveable, Shown, saved_as="reading"):
     unit: str | None = None
     warnings: tuple[Caution, ...] = ()
     _paths: tuple[str, ...] = ()
+    ledger: tuple[LedgerEntry, ...] = ()
     _saved_from: ClassVar[Mapping[str, str]] = {"paths": "_paths"}
+
+    def _state(self) -> dict[str, Any]:
+        # Plain tuples, so that no pickle names the entries' class.
+        return super()._state() | {"ledger": tuple(map(tuple, self.ledger))}
+
+    @classmethod
+    def _restore(cls, **state: Any) -> Self:
+        return super()._restore(**state | {"ledger": tuple(map(LedgerEntry._make, state["ledger"]))})
 
     def _input_paths(self) -> tuple[str, ...]:
         return self._paths

@@ -12,10 +12,11 @@ from remlife.saving._shapes import (
     ValueShape,
     keyed,
     many,
+    row,
     saved,
 )
 
-VERSION = 4
+VERSION = 5
 
 _DATA, _FIT = saved("life-data"), saved("fit", "prior-fit")
 _READING = saved("reading", "chart-reading", "fleet-reading") | NOTHING
@@ -29,6 +30,8 @@ _OF_READINGS = {
     "unit": TEXT | NOTHING,
     "cautions": CAUTIONS,
     "paths": many(TEXT),
+    # Each entry is a fate, its reason, and its counts of rows and of named units.
+    "ledger": many(row(TEXT, TEXT, NUMBER, NUMBER | NOTHING)),
 }
 # Each tail is a model and its weight.
 _OF_CURVES = {"data": _DATA, "tails": many(many(MODEL | NUMBER)), "horizon": NUMBER | NOTHING, "cautions": CAUTIONS}

@@ -37,6 +37,17 @@ def many(shape: ValueShape) -> ValueShape:
     )
 
 
+def row(*shapes: ValueShape) -> ValueShape:
+    return ValueShape(
+        f"a list of {', '.join(shape.name for shape in shapes)}",
+        lambda value, kind_of: (
+            isinstance(value, tuple | list)
+            and len(value) == len(shapes)
+            and all(shape.holds(item, kind_of) for shape, item in zip(shapes, value, strict=True))
+        ),
+    )
+
+
 def keyed(shape: ValueShape) -> ValueShape:
     return ValueShape(
         f"a mapping, each value {shape.name}",
