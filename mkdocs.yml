@@ -50,7 +50,7 @@ nav:
       - command-line.md
       - glossary.md
       - equivalents.md
-  - Data: [reading.md, layouts.md]
+  - Data: [reading.md, layouts.md, databases.md]
   - Analyses:
       - remaining-life.md
       - ageing.md

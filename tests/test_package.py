@@ -67,8 +67,8 @@ def test_no_module_reads_anothers_underscored_attributes():
         uses = [node for node in nodes if isinstance(node, ast.Attribute) and re.match("_[a-z]", node.attr)]
         inward = [node for node in uses if ast.unparse(node.value) in ("self", "cls", "super()")]
         own |= {node.attr for node in inward if isinstance(node.ctx, ast.Store)}
-        # Python's own names for what named tuples and frames offer.
-        own |= {"_replace", "_make", "_fields", "_asdict", "_getframe"}
+        # Python's own names for what named tuples, frames and `os` offer.
+        own |= {"_replace", "_make", "_fields", "_asdict", "_getframe", "_exit"}
         foreign = [ast.unparse(node) for node in uses if node not in inward and node.attr not in own]
         assert name == "remlife.models._law" or foreign == [], name
     for template in PACKAGE.rglob("*.html"):

@@ -6,6 +6,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO, TypeAlias
 
+from remlife._addresses import is_address, safely_named
 from remlife._errors import DataError
 from remlife._text import printable
 
@@ -14,6 +15,19 @@ PathLike: TypeAlias = str | os.PathLike[str]
 
 def check_output(path: PathLike, inputs: Iterable[str]) -> Path:
     """The file that writing to ``path`` would replace."""
+    if is_address(path):
+        raise DataError(f"Cannot write {printable(safely_named(path))}: it is not a file. Give a file name.")
+    try:
+        return _checked(path, inputs)
+    except OSError as error:
+        raise unwritable(path, error) from error
+
+
+def unwritable(path: PathLike, error: OSError) -> DataError:
+    return DataError(f"Cannot write {printable(path)}: {error.strerror or error}. Choose another place.")
+
+
+def _checked(path: PathLike, inputs: Iterable[str]) -> Path:
     target = Path(os.path.realpath(path))
     if not target.parent.is_dir():
         raise DataError(f"Cannot write {printable(path)}: its folder does not exist. Create it first.")
@@ -39,7 +53,7 @@ def replacing(path: PathLike, inputs: Iterable[str] = ()) -> Iterator[BinaryIO]:
             os.fsync(file.fileno())
         os.replace(partial, target)
     except OSError as error:
-        raise DataError(f"Cannot write {printable(path)}: {error.strerror or error}. Choose another place.") from error
+        raise unwritable(path, error) from error
     finally:
         with suppress(OSError):
             partial.unlink()

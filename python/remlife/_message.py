@@ -8,6 +8,7 @@ from typing import Self
 _FLAGS = {
     "failed_values": "--failed-value",
     "removed_values": "--removed-value",
+    "params": "--param",
     "covariates": "--covariate",
     "day_first": "--day-first or --month-first",
 }

@@ -9,6 +9,7 @@ from typing import Any, ClassVar, Self, SupportsIndex
 
 import numpy as np
 
+from remlife._addresses import is_address, safely_named
 from remlife._errors import DataError, RemlifeError, quietly
 from remlife._files import PathLike, replacing
 from remlife._message import message_of
@@ -221,7 +222,9 @@ def load(path: PathLike) -> Any:
     >>> rl.load("amraam.json") == data
     True
     """
-    name = printable(path)
+    name = printable(safely_named(path))
+    if is_address(path):
+        raise DataError(f"Cannot read {name}: it is not a file. Load a file written by .save().")
     try:
         with open(path, "rb") as file:
             document = json.load(file)

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from remlife import _checks
 from remlife._errors import DataError, announce
 from remlife._message import worded
+from remlife._text import quoted
 from remlife.data._reading import Reading
 from remlife.reading._forked import require_polars
 from remlife.reading._options import as_list
@@ -43,8 +44,21 @@ def summary_of(
     return labels.hstack(rows), reading
 
 
+def with_lists_as_text(frame: "pl.DataFrame") -> "pl.DataFrame":
+    """A list becomes its items, with spaces between them."""
+    import polars as pl
+
+    return frame.with_columns(pl.col(pl.List(pl.String)).list.join(" "))
+
+
 def summarize(
-    source: Any, by: str | Iterable[str], at: ArrayLike = 0, *, level: float = 0.95, **options: Unpack[AllOptions]
+    source: Any,
+    by: str | Iterable[str],
+    at: ArrayLike = 0,
+    *,
+    level: float = 0.95,
+    cautions: str = "list",
+    **options: Unpack[AllOptions],
 ) -> "pl.DataFrame":
     """Score every group in a log: its verdict on ageing, its Weibull fit, and its life left.
 
@@ -53,7 +67,7 @@ def summarize(
 
     Parameters
     ----------
-    source : path, file or frame
+    source : path, file, frame or database
         As for ``read``.
     by : str or list of str
         The column or columns that name a row's group.
@@ -61,6 +75,8 @@ def summarize(
         The ages at which to give the mean life left.
     level : float
         The confidence level of its limits.
+    cautions : {"list", "text"}
+        The form of the column ``cautions``. As "text" the codes have spaces between them, which suits SQL and CSV.
     **options
         Those of ``read``, such as ``time``, ``where`` and ``progress``.
 
@@ -89,7 +105,11 @@ def summarize(
     (242, ['low-power', 'few-failures'])
     >>> b["mrl_100"], b["error"][:21]
     (None, 'There are no failures')
+    >>> rl.summarize(log, by="part", cautions="text")["cautions"][0]
+    'low-power few-failures'
     """
+    if cautions not in ("list", "text"):
+        raise DataError(f"cautions must be 'list' or 'text', not {quoted(cautions)}.")
     frame, reading = summary_of(source, by, at, level, options)
     announce(reading.warnings)
-    return frame
+    return with_lists_as_text(frame) if cautions == "text" else frame

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 import click
 
+from remlife._addresses import safely_named
 from remlife._errors import DataError
 from remlife._files import check_output
 from remlife._message import worded
@@ -149,7 +150,7 @@ def compare(
     if by is not None:
         samples = list(_two_groups(file, by, group or [], options).items())
     else:
-        samples = [(name, read_file(name, options)) for name in (file, other) if name is not None]
+        samples = [(safely_named(name), read_file(name, options)) for name in (file, other) if name is not None]
     start = max(first_observed_age(table_of(data)) for _, data in samples) if from_age is None else from_age
     second_name, second = samples[1] if baseline is None else (f"{baseline:g}", baseline)
     span = dominance(

@@ -7,9 +7,12 @@ from importlib import import_module
 import click
 
 from remlife import _core
+from remlife._addresses import is_address, safely_named
 from remlife._errors import DataError, RemlifeError, quietly
 from remlife._message import message_of, worded
 from remlife.cli._output import ask, complain
+from remlife.cli._signals import unwinding_on_signals
+from remlife.cli._streams import checked_streams
 from remlife.reading._ambiguity import Ambiguous
 
 _MODULES = {
@@ -67,14 +70,30 @@ def app() -> None:
 
 
 def run() -> None:
-    """Exit status 2 means bad input, and 1 a fit with no answer."""
-    for stream in sys.stdout, sys.stderr:
-        # A console's code page may lack characters of the user's text.
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+    """Exit status 2 means bad input or a failed write, and 1 a fit with no answer."""
+    with checked_streams():
+        _run()
+
+
+def _usage(error: click.ClickException) -> str:
+    """Click repeats the words that it cannot place, and one of them may hold a password."""
+    error.show(shown := io.StringIO())
+    text = shown.getvalue()
+    words = [word.partition("=")[2] if word.startswith("--") else word for word in sys.argv[1:]]
+    for word in sorted(filter(is_address, words), key=len, reverse=True):
+        text = text.replace(repr(word)[1:-1], safely_named(word)).replace(word, safely_named(word))
+    return text
+
+
+def _run() -> None:
     try:
-        with quietly():
-            app(prog_name="remlife")
+        with unwinding_on_signals(), quietly():
+            sys.exit(app(prog_name="remlife", standalone_mode=False) or 0)
+    except click.ClickException as error:
+        click.echo(_usage(error), nl=False, err=True)
+        sys.exit(error.exit_code)
+    except click.Abort:
+        sys.exit(_INTERRUPTED)
     except Ambiguous as ambiguity:
         ask(ambiguity)
         sys.exit(2)

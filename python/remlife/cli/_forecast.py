@@ -19,14 +19,13 @@ from remlife.cli._commands import (
     json_option,
     level_option,
     option,
-    output_option,
     prior_option,
     priors_of,
     whole_number,
 )
 from remlife.cli._output import emit
 from remlife.cli._reading import reading_command, source_of, with_credit
-from remlife.cli._tables import check_table_output, write_table
+from remlife.cli._tables import Destination, check_table_output, table_options, write_table
 from remlife.data._fleet import Fleet, fleet_rows
 from remlife.data._reading import chart_of, input_paths, reading_cautions
 from remlife.data._records import Records, rows_of
@@ -108,7 +107,7 @@ def _read(file: str, request: dict[str, Any]) -> tuple[Fleet | Records | Undated
 @_family_option
 @prior_option
 @option("--model", "FILE", "Follow this saved fit or regression, and fit nothing.")
-@output_option("--out", "Write each running unit's outlook to a .csv or .parquet file.")
+@table_options("each running unit's outlook")
 @option("--label", "COL", "A column, such as a serial number, to copy into --out.")
 @level_option
 @json_option
@@ -126,7 +125,7 @@ def forecast(
     family: str | None,
     prior: list[str] | None,
     model: str | None,
-    out: str | None,
+    out: Destination | None,
     label: str | None,
     level: float,
     as_json: bool,
@@ -166,7 +165,7 @@ def forecast(
 @_by_option
 @_family_option
 @prior_option
-@output_option("--out", "Write the table to a .csv or .parquet file.")
+@table_options("the table")
 @level_option
 @json_option
 def backtest(
@@ -177,7 +176,7 @@ def backtest(
     by: str | None,
     family: str | None,
     prior: list[str] | None,
-    out: str | None,
+    out: Destination | None,
     level: float,
     as_json: bool,
 ) -> None:

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import io
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from remlife._addresses import safely_named
 from remlife._errors import DataError
 from remlife._files import check_output, replacing
 from remlife._message import worded
@@ -21,7 +23,7 @@ def check_plot_output(path: str | None, inputs: Iterable[str]) -> None:
     if path is None:
         return
     if Path(path).suffix.lower() not in _ENDINGS:
-        raise DataError(worded("`plot` must end in .png, .svg or .pdf, unlike {}.", quoted(path)))
+        raise DataError(worded("`plot` must end in .png, .svg or .pdf, unlike {}.", quoted(safely_named(path))))
     check_output(path, inputs)
 
 
@@ -36,5 +38,7 @@ def write_plot(path: str | None, draw: Callable[[Axes], object], inputs: Iterabl
     figure = Figure(figsize=(7, height), layout="constrained")
     draw(ax := figure.subplots())
     spell_out(ax)
+    # The PDF backend answers a failed write with errors of its own.
+    figure.savefig(image := io.BytesIO(), format=Path(path).suffix.lower()[1:], dpi=150)
     with replacing(path, inputs) as file:
-        figure.savefig(file, format=Path(path).suffix.lower()[1:], dpi=150)
+        file.write(image.getbuffer())

@@ -3,6 +3,7 @@
 import functools
 import os
 import shlex
+import sys
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeVar
 
@@ -64,10 +65,15 @@ _SECTIONS: dict[str, dict[str, tuple[str, str | None, str]]] = {
         "skip_bad_rows": ("--skip-bad-rows", None, "Leave out bad rows and count them, instead of stopping."),
         "resolution": ("--resolution", "STEP", "Round ages to this step, to bound memory."),
     },
+    "Reading: a database": {
+        "query": ("--query", "SQL", "The SELECT statement that gives the log, if FILE is a database or its URL."),
+        "params": ("--param", "VALUE", "The text that $1 stands for in the query, then $2, and so on. Repeatable."),
+    },
     OTHER: {"threads": ("--threads", "N", "The most threads to use.")},
 }
 _SETTINGS: dict[str, dict[str, Any]] = {
     **{name: {"multiple": True} for name in ("where", "failed_values", "removed_values", "ignore")},
+    "params": {"multiple": True},
     "day_first": {"default": None},
     "resolution": {"type": float},
     "threads": {"type": whole_number},
@@ -126,6 +132,8 @@ def _command(work: Callable[..., None], examples: Sequence[str]) -> click.Comman
 
 
 def source_of(file: str) -> str:
+    if file == "-" and sys.stdin is None:
+        raise DataError("Standard input is closed. Pipe the log in, or name its file.")
     return str(example_path(file.removeprefix("example:"))) if file.startswith("example:") else file
 
 

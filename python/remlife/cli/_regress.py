@@ -9,10 +9,10 @@ from remlife._message import worded
 from remlife._text import counted, listed, printable, quoted
 from remlife.analysis._conditions import completed
 from remlife.cautions._caution import Caution
-from remlife.cli._commands import html_option, json_option, level_option, option, output_option
+from remlife.cli._commands import html_option, json_option, level_option, option
 from remlife.cli._output import emit
 from remlife.cli._reading import reading_command, source_of, with_credit
-from remlife.cli._tables import check_table_output, write_table
+from remlife.cli._tables import Destination, check_table_output, table_options, write_table
 from remlife.cli._transforms import covariate_option, split_covariates
 from remlife.data._reading import input_paths
 from remlife.forecasting._forecast import ForecastOptions, forecast_of, unlike_units
@@ -65,7 +65,7 @@ def _asked(pairs: Sequence[str], solution: Solution) -> dict[str, list[float | s
 @option("--robust", None, "Use errors that allow for rows with one label being alike.")
 @option("--at", "COL=VALUE", "Conditions for which to give the life. Repeatable.", multiple=True)
 @option("--horizon", "TIME", "How far ahead to look for the running units' failures.", type=float)
-@output_option("--out", "Write each running unit's outlook to a .csv or .parquet file.")
+@table_options("each running unit's outlook")
 @level_option
 @json_option
 @html_option
@@ -81,7 +81,7 @@ def regress(
     robust: bool,
     at: list[str] | None,
     horizon: float | None,
-    out: str | None,
+    out: Destination | None,
     level: float,
     as_json: bool,
     html: str | None,

@@ -12,11 +12,10 @@ from remlife.cli._commands import (
     json_option,
     level_option,
     option,
-    output_option,
 )
 from remlife.cli._output import emit
 from remlife.cli._reading import reading_command, source_of, with_credit
-from remlife.cli._tables import check_table_output, write_table
+from remlife.cli._tables import Destination, check_table_output, table_options, write_table
 from remlife.data._reading import input_paths
 from remlife.reading._examples import credited_events
 from remlife.reading._read import AllOptions, read_events
@@ -33,7 +32,7 @@ from remlife.report._repairs import RepairReport
 @option("--planned-cost", "COST", "The cost of replacing a unit.", type=float)
 @option("--repair-cost", "COST", "The cost of each repair.", type=float)
 @discount_option
-@output_option("--out", "Write each unit's time to its next failure to a .csv or .parquet file.")
+@table_options("each unit's time until its next failure")
 @level_option
 @json_option
 @html_option
@@ -48,7 +47,7 @@ def repairable(
     planned_cost: float | None,
     repair_cost: float | None,
     discount_rate: float,
-    out: str | None,
+    out: Destination | None,
     level: float,
     as_json: bool,
     html: str | None,

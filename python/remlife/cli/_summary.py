@@ -8,9 +8,10 @@ import click
 
 from remlife import _text
 from remlife.analysis._summary import summary_of
-from remlife.cli._commands import json_option, level_option, option, output_option
+from remlife.cli._commands import json_option, level_option, option
 from remlife.cli._output import caution, emit
 from remlife.cli._reading import reading_command, source_of
+from remlife.cli._tables import Destination, check_table_output, table_options, write_csv, write_table
 from remlife.data._reading import input_paths
 from remlife.reading._read import AllOptions
 from remlife.report import _json
@@ -19,15 +20,19 @@ from remlife.report import _json
 @reading_command("example:ifluid --by voltage --at 0 --at 1 --out groups.csv")
 @option("--by", "COL", "A column that names each unit's group. Repeatable.", multiple=True, required=True)
 @option("--at", "AGE", "An age for the life left; by default 0. Repeatable.", type=float, multiple=True)
-@output_option("--out", "Write the table to a .csv or .parquet file, and not as CSV here.")
+@table_options("the table, which is otherwise printed as CSV,")
 @level_option
 @json_option
 def summarize(
-    file: str, options: AllOptions, by: list[str], at: list[float] | None, out: str | None, level: float, as_json: bool
+    file: str,
+    options: AllOptions,
+    by: list[str],
+    at: list[float] | None,
+    out: Destination | None,
+    level: float,
+    as_json: bool,
 ) -> None:
     """A row for each group: its verdict on ageing, its Weibull fit, and its life left."""
-    from remlife.cli._tables import check_table_output, write_csv, write_table
-
     if out is not None:
         check_table_output(out, [file])
     frame, reading = summary_of(source_of(file), by, at or 0, level, options)

@@ -12,6 +12,7 @@ from typing import Any, Literal, TypeAlias
 from remlife._errors import DataError, RemlifeError
 from remlife._forks import polars_lost_its_threads
 from remlife.reading._options import Request
+from remlife.reading.sources._database import is_connection
 
 Loader: TypeAlias = Literal["data", "groups", "records", "events", "fleet"]
 
@@ -41,11 +42,12 @@ def load_anywhere(loader: Loader, source: Any, request: Request) -> Any:
     if (
         type(source).__module__.startswith(("polars", "dask"))
         or hasattr(source, "read")
+        or is_connection(source)
         or (isinstance(source, str) and source == "-")
     ):
         raise DataError(
             "polars cannot run in this forked process. "
-            "Read from a path or a pandas frame, or start workers with the 'spawn' method."
+            "Read from a path, a URL or a pandas frame, or start workers with the 'spawn' method."
         )
     import subprocess
 

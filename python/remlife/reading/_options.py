@@ -38,6 +38,9 @@ class ReadOptions(TypedDict, total=False):
     delimiter: str | None
     encoding: str | None
     sheet: str | int | None
+    query: str | None
+    # The values of the query's placeholders.
+    params: Iterable[Any] | Mapping[str, Any] | None
     skip_bad_rows: bool
     resolution: float | None
     progress: Progress

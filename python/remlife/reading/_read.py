@@ -71,6 +71,7 @@ def read(
         A path, a pattern such as ``"logs/*.csv"``, a list of paths, "-" for standard input, or an open file. Files may
         be CSV, TSV, aligned text or JSON Lines, gzipped or not; Parquet; or xlsx. Several must have the same columns.
         A pandas, polars, Arrow or Dask frame, or a dict of columns, is read in the same way.
+        With ``query`` it is a database: a DB-API, ADBC or SQLAlchemy connection, a URL, or a SQLite or DuckDB file.
     time : str, optional
         The column of the age at failure, or at last sight. An age may be written ``500+`` or ``>500`` for a unit still
         running, ``<500`` for a failure before that age, or ``1250:30:00``. With ``unit_id`` it may hold dates.
@@ -157,6 +158,12 @@ def read(
         guessed, with a caution.
     sheet : str or int, optional
         A workbook's sheet, by name or by number from 1. It is needed only when several sheets hold data.
+    query : str, optional
+        The SELECT statement that gives a database's log. It runs once, and a connection is left open with its
+        transaction as it was. A URL starts with ``sqlite:///``, ``duckdb:///`` or ``postgresql://``.
+    params : list or dict, optional
+        The values of the placeholders in ``query``: ``$1``, ``$2`` and so on with a URL, and the driver's own with a
+        connection. They go to the database apart from the statement.
     skip_bad_rows : bool, default False
         Leave out bad rows with a caution, and count them in ``reading.skipped_rows``. By default they stop the
         reading. Rows of an event log, or of a table that follows its units, are never skipped. In "readings" it also

@@ -21,6 +21,7 @@ from remlife.reading.layouts._row_reader import Rows
 from remlife.reading.meaning._decide import Judge, row_filter
 from remlife.reading.meaning._formats import plan_for
 from remlife.reading.meaning._plan import ReadPlan
+from remlife.reading.sources._database import asks_query, is_database, opened_database
 from remlife.reading.sources._grid import stacked
 from remlife.reading.sources._open import opened
 from remlife.reading.sources._read_ahead import read_ahead
@@ -94,5 +95,6 @@ class Understood:
 
 @contextmanager
 def understood(given: Any, request: Request) -> Iterator[Understood]:
-    with opened(given, request) as source:
+    opener = opened_database if is_database(given) or asks_query(request) else opened
+    with opener(given, request) as source:
         yield Understood(source, request)
