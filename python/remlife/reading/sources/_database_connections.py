@@ -54,8 +54,8 @@ def attempt(
         raise
     except Exception as error:
         said = str(getattr(error, "orig", None) or error).strip() or type(error).__name__
-    # SQLite and DuckDB put these in the place of whatever a signal's handler raised.
-    if said in ("interrupted", "Query interrupted"):
+    # DuckDB puts this in the place of whatever a signal's handler raised.
+    if said == "Query interrupted":
         raise KeyboardInterrupt
     if opening and re.search(_UNPARSED, said):
         raise DataError(MALFORMED)

@@ -206,4 +206,10 @@ _READERS = {
 def batches(link: Link, query: str, params: Params) -> Batches:
     if link.dialect and isinstance(params, dict):
         query, params = _compiled(link.dialect, query, params)
-    return _READERS.get(link.driver or "", _of_any)(link.connection, query, params)
+    try:
+        yield from _READERS.get(link.driver or "", _of_any)(link.connection, query, params)
+    except Exception as error:
+        # SQLite swallows what a signal's handler raised, and nothing else interrupts a connection of ours.
+        if link.own and getattr(error, "sqlite_errorname", None) == "SQLITE_INTERRUPT":
+            raise KeyboardInterrupt from None
+        raise
