@@ -1,11 +1,14 @@
 """An asset register beside its work orders."""
 
 import json
+import sqlite3
+from contextlib import closing
 
 import numpy as np
 import polars as pl
 import pytest
 import remlife as rl
+import xlsxwriter
 from support import logs
 from support.offers import codes, ledger, offers, quietly
 
@@ -161,3 +164,25 @@ def test_real_water_mains_beside_their_breaks(real_fleets):
     ends = history.to_frame().filter(~pl.col("failed"))
     assert (ends["time"] - ends["entry"]).sum() == watched
     assert quietly(rl.read_events, breaks, assets=mains, as_of="2017-12-31").to_frame().equals(history.to_frame())
+
+
+def test_the_register_may_be_a_second_query_or_a_second_sheet(plant, tmp_path, run):
+    register, jobs, lives = plant
+    with closing(sqlite3.connect(path := tmp_path / "plant.db")) as connection:
+        for name, frame in ("register", register), ("jobs", jobs):
+            frame.to_pandas().to_sql(name, connection, index=False)
+        first = {"query": "select * from jobs where hours > ?", "params": [0]}
+        assert rl.read(connection, **options("select * from register", **first)) == truth(lives)
+    query = "select *, 'password=hunter2' as note from "
+    flags = "--query", query + "jobs", "--assets", query + "register"
+    told = [
+        *run("inspect", path, *flags),
+        *run("inspect", path, *flags, "--where", "type=Breakdown", "--as-of", END, "--save", tmp_path / "r.toml"),
+    ]
+    assert (told[0], told[3]) == (2, 0)
+    assert "hunter2" not in f"{told}{(tmp_path / 'r.toml').read_text()}"
+    assert rl.read(path, recipe=tmp_path / "r.toml", query=query + "jobs", assets=query + "register") == truth(lives)
+    with xlsxwriter.Workbook(path := tmp_path / "plant.xlsx") as book:
+        for name, frame in ("Assets", register), ("Jobs", jobs):
+            frame.write_excel(book, name)
+    assert rl.read(path, **options("Assets", sheet="Jobs")) == truth(lives)

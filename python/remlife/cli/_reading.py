@@ -3,6 +3,7 @@
 import functools
 import os
 import shlex
+import sys
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeVar
 
@@ -16,7 +17,7 @@ from remlife.cli._commands import OTHER, Command, option, whole_number
 from remlife.data._life_data import LifeData
 from remlife.reading._examples import credited, example_path
 from remlife.reading._layouts import LAYOUTS
-from remlife.reading._options import as_list
+from remlife.reading._options import SEVERAL_VALUES, as_list
 from remlife.reading._read import AllOptions, read, read_groups
 
 Data = TypeVar("Data")
@@ -74,10 +75,14 @@ _SECTIONS: dict[str, dict[str, tuple[str, str | None, str]]] = {
         "skip_bad_rows": ("--skip-bad-rows", None, "Leave out bad rows and count them, instead of stopping."),
         "resolution": ("--resolution", "STEP", "Round ages to this step, to bound memory."),
     },
+    "Reading: a database": {
+        "query": ("--query", "SQL", "The SELECT statement that gives the log, if FILE is a database or its URL."),
+        "params": ("--param", "VALUE", "The text that $1 stands for in the query, then $2, and so on. Repeatable."),
+    },
     OTHER: {"threads": ("--threads", "N", "The most threads to use.")},
 }
 _SETTINGS: dict[str, dict[str, Any]] = {
-    **{name: {"multiple": True} for name in ("where", "failed_values", "removed_values", "unknown_values", "ignore")},
+    **{name: {"multiple": True} for name in ("where", "params", *SEVERAL_VALUES)},
     "day_first": {"default": None},
     "resolution": {"type": float},
     "threads": {"type": whole_number},
@@ -106,7 +111,7 @@ def as_flags(options: Mapping[str, Any]) -> str:
         values = (
             [f"{column}={each}" for column in value for each in value[column]] if name == "where" else as_list(value)
         )
-        words += [word for each in values for word in (flag, printable(each))]
+        words += [word for each in values for word in (flag, "..." if each is ... else printable(each))]
     return shlex.join(words)
 
 
@@ -136,6 +141,8 @@ def _command(work: Callable[..., None], examples: Sequence[str]) -> click.Comman
 
 
 def source_of(file: str) -> str:
+    if file == "-" and sys.stdin is None:
+        raise DataError("Standard input is closed. Pipe the log in, or name its file.")
     return str(example_path(file.removeprefix("example:"))) if file.startswith("example:") else file
 
 

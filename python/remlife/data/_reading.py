@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
@@ -66,6 +66,14 @@ class Reading(Saveable, Shown, saved_as="reading"):
     _paths: tuple[str, ...] = ()
     ledger: tuple[LedgerEntry, ...] = ()
     _saved_from: ClassVar[Mapping[str, str]] = {"paths": "_paths"}
+
+    def _state(self) -> dict[str, Any]:
+        # Plain tuples, so that no pickle names the entries' class.
+        return super()._state() | {"ledger": tuple(map(tuple, self.ledger))}
+
+    @classmethod
+    def _restore(cls, **state: Any) -> Self:
+        return super()._restore(**state | {"ledger": tuple(map(LedgerEntry._make, state["ledger"]))})
 
     def _input_paths(self) -> tuple[str, ...]:
         return self._paths

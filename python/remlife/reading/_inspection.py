@@ -8,7 +8,7 @@ import polars as pl
 from remlife.data._life_data import LifeData
 from remlife.reading._layouts import LAYOUTS
 from remlife.reading._load_rows import data_keeping
-from remlife.reading._options import MEANING_OPTIONS, ReadOptions, Request, as_list, is_given
+from remlife.reading._options import MEANING_OPTIONS, ReadOptions, Request, as_list, is_given, shown
 from remlife.reading._recipe import recipe_of
 from remlife.reading._understood import Understood, understood
 from remlife.reading.layouts._row_reader import COVARIATE
@@ -90,9 +90,9 @@ def _recipe(log: Understood, options: dict[str, Any]) -> dict[str, Any]:
     return recipe_of(saved, settled, audit.status_words, audit.blanks > 0)
 
 
-def inspect(given: Any, request: Request, shown: int) -> Inspection:
+def inspect(given: Any, request: Request, most: int) -> Inspection:
     with understood(given, {**request, "keep_rows": True}) as log:
-        data, rows = data_keeping(log, lambda rows: rows.head(shown))
+        data, rows = data_keeping(log, lambda rows: rows.head(most))
     plan = log.plan
     order = [
         "line",
@@ -104,12 +104,13 @@ def inspect(given: Any, request: Request, shown: int) -> Inspection:
         "entry",
         *(COVARIATE + name for name in plan.covariates),
     ]
-    rows = rows.head(shown).select(name for name in order if name in rows.columns)
+    rows = rows.head(most).select(name for name in order if name in rows.columns)
+    options = _pinning(log)
     return Inspection(
         data,
         plan.layout,
         _roles(log.source, plan, log.request),
         rows.rename({"time": "lower" if "upper" in rows.columns else "age"}),
-        options := _pinning(log),
+        {name: "..." if shown(name, value) is ... else value for name, value in options.items()},
         _recipe(log, options),
     )

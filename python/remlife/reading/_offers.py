@@ -1,7 +1,5 @@
 """The readings that a refusal offers. Each has been tried on the rows, and says what it gave."""
 
-import datetime
-import os
 from collections.abc import Callable, Iterator
 from itertools import islice, zip_longest
 from typing import NamedTuple, cast
@@ -12,7 +10,7 @@ from remlife._text import listed
 from remlife.data._reading import Reading
 from remlife.reading._ambiguity import SOME_DATE, Alternative, Ambiguous, Unanswerable
 from remlife.reading._layouts import LAYOUTS
-from remlife.reading._options import MEANING_OPTIONS, ReadOptions, Request, is_given
+from remlife.reading._options import MEANING_OPTIONS, ReadOptions, Request, is_given, shown
 from remlife.reading.meaning._ages import could_be_age
 from remlife.reading.meaning._columns import MOST_LISTED
 from remlife.reading.meaning._decide import Judge
@@ -115,7 +113,7 @@ class Offers:
             yield from self._tried(alternative._replace(options=alternative.options | {"as_of": SOME_DATE}))
         elif self._is_plausible(outcome):
             typed = {**self._given, **alternative.options}
-            options = {name: _shown(value, name) for name in _ORDER if is_given(name, value := typed.get(name))}
+            options = {name: shown(name, value) for name in _ORDER if is_given(name, value := typed.get(name))}
             dated = f", where {SOME_DATE} is that of the export" * (alternative.options.get("as_of") == SOME_DATE)
             yield Alternative(options, alternative.condition + dated, outcome.summary)
 
@@ -141,9 +139,3 @@ class Offers:
         )
         unlisted = [f"The columns are {columns}."] * (columns not in question)
         return DataError(concatenated([question, *objection, *unlisted, options], " "))
-
-
-def _shown(value: object, name: str) -> object:
-    """A register that is no file is the user's own to pass again."""
-    value = str(value) if isinstance(value, os.PathLike | datetime.date) else value
-    return ... if name == "assets" and not isinstance(value, str) else value

@@ -12,7 +12,7 @@ from remlife.data._life_data import LifeData, data_of, sample_of
 from remlife.data._reading import FleetReading, Reading, reading_cautions
 from remlife.data._records import Records
 from remlife.reading._forked import load_anywhere
-from remlife.reading._options import NamedColumns, ReadOptions, Request, SharedOptions, as_list
+from remlife.reading._options import SEVERAL_VALUES, NamedColumns, ReadOptions, Request, SharedOptions, as_list
 
 _MAX_MODES = 1000
 
@@ -28,9 +28,7 @@ class AllOptions(ReadOptions, NamedColumns):
 def request_of(options: Mapping[str, Any]) -> Request:
     """With each option that takes several values as a list, since it will be gone through more than once."""
     request = {
-        name: as_list(value)
-        if value is not None and name in ("failed_values", "removed_values", "unknown_values", "ignore", "covariates")
-        else value
+        name: as_list(value) if value is not None and name in (*SEVERAL_VALUES, "covariates") else value
         for name, value in options.items()
     }
     if isinstance(where := request.get("where"), Mapping):
@@ -75,6 +73,7 @@ def read(
         A path, a pattern such as ``"logs/*.csv"``, a list of paths, "-" for standard input, or an open file. Files may
         be CSV, TSV, aligned text or JSON Lines, gzipped or not; Parquet; or xlsx. Several must have the same columns.
         A pandas, polars, Arrow or Dask frame, or a dict of columns, is read in the same way.
+        With ``query`` it is a database: a DB-API, ADBC or SQLAlchemy connection, a URL, or a SQLite or DuckDB file.
     time : str, optional
         The column of the age at failure, or at last sight. An age may be written ``500+`` or ``>500`` for a unit still
         running, ``<500`` for a failure before that age, or ``1250:30:00``. With ``unit_id`` it may hold dates.
@@ -151,7 +150,8 @@ def read(
         or a date if there is one, and otherwise the rows are in order as they stand.
     assets : path, file, frame, dict or str, optional
         A register with a row for every unit, beside a log of events or stops. Units that never failed then count, and
-        its columns can be dates of installation, groups and covariates. With a database it may be a second query.
+        its columns can be dates of installation, groups and covariates. With a database it may be a second query,
+        and with ``sheet`` the name of another sheet.
     asset_id : str, optional
         The column of ``assets`` that names the unit. By default it is the one that matches ``unit_id``.
     recipe : path, optional
@@ -183,6 +183,12 @@ def read(
         guessed, with a caution.
     sheet : str or int, optional
         A workbook's sheet, by name or by number from 1. It is needed only when several sheets hold data.
+    query : str, optional
+        The SELECT statement that gives a database's log. It runs once, and a connection is left open with its
+        transaction as it was. A URL starts with ``sqlite:///``, ``duckdb:///`` or ``postgresql://``.
+    params : list or dict, optional
+        The values of the placeholders in ``query``: ``$1``, ``$2`` and so on with a URL, and the driver's own with a
+        connection. They go to the database apart from the statement.
     skip_bad_rows : bool, default False
         Leave out bad rows with a caution, and count them in ``reading.skipped_rows``. By default they stop the
         reading. Rows of a table that follows its units are never skipped. Of an event log only whole units are, and

@@ -18,6 +18,7 @@ from remlife.reading.cells._status import Kind, Status
 from remlife.reading.meaning._codings import normalised
 from remlife.reading.meaning._settled import Recipe
 from remlife.reading.meaning._tables import Counting
+from remlife.reading.sources._database import is_query
 from remlife.reading.sources._filtered import comparable
 
 _FORMAT = 1
@@ -30,7 +31,7 @@ _KINDS = {
     "installed": Kind.ORIGIN,
 }
 # The status has a table of its own, and the rest belong to one run.
-_UNSAVED = "failed_values", "removed_values", "ignore", "recipe", "progress", "params"
+_UNSAVED = "failed_values", "removed_values", "ignore", "recipe", "progress", "query", "params"
 _SAVED = [
     name for name in (*ReadOptions.__annotations__, *NamedColumns.__annotations__, "label") if name not in _UNSAVED
 ]
@@ -66,6 +67,8 @@ def _status_table(status: Status, met: Mapping[str, str]) -> dict[str, Any]:
 def recipe_of(options: Mapping[str, Any], settled: Recipe, met: Mapping[str, str], blanks: bool) -> dict[str, Any]:
     """``met`` has the words of the status, each with its spelling."""
     recipe = {"format": _FORMAT} | {name: value for name, value in options.items() if name in _SAVED}
+    # A query can hold a password.
+    recipe |= {"assets": None} if is_query(recipe.get("assets")) else {}
     columns = {options.get(name) for name in (*COLUMN_OPTIONS, "asset_id")} | {*options.get("where", ())}
     recipe |= {
         "identity": settled.identity,
@@ -76,7 +79,7 @@ def recipe_of(options: Mapping[str, Any], settled: Recipe, met: Mapping[str, str
         "covariates": {name: "number" if numeric else "category" for name, numeric in settled.covariates.items()},
         "passed_over": {name: sorted(values) for name, values in settled.passed_over.items() if values is not None},
     }
-    return {name: value for name, value in recipe.items() if value or name in options}
+    return {name: value for name, value in recipe.items() if value or (value is not None and name in options)}
 
 
 def save_recipe(recipe: Mapping[str, Any], path: PathLike, inputs: tuple[str, ...]) -> None:
