@@ -9,13 +9,13 @@ pytestmark = pytest.mark.slow
 @pytest.mark.parametrize("censored", [0.45, 0.75])
 @pytest.mark.parametrize("law", ["Weibull 0.85", "Weibull 1.5"])
 @pytest.mark.cautions("mostly-extrapolated")
-@pytest.mark.cautions("plateau", "poor-fit", "threshold-held")
+@pytest.mark.cautions("oldest-set-aside", "plateau", "poor-fit", "threshold-held")
 def test_intervals_cover(law, censored):
     assert 0.93 <= simulations.coverage(law, 815, censored, 2000)[0] <= 0.97
 
 
 @pytest.mark.parametrize("law", ["Weibull 0.85", "Weibull 1.5", "gamma 3", "lognormal 0.6"])
-@pytest.mark.cautions("mostly-extrapolated")
+@pytest.mark.cautions("mostly-extrapolated", "oldest-set-aside")
 @pytest.mark.cautions("infinite-mrl", "plateau", "poor-fit", "threshold-held", "unbounded-likelihood")
 def test_averaged_tails_cover_whatever_the_family_at_a_modest_cost_in_width(law):
     (covered, width), (by_weibull, weibull_width) = (
