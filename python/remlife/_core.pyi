@@ -84,6 +84,7 @@ __all__ = [
     "Program",
     "RiskSets",
     "Smoother",
+    "Spreadsheet",
     "Table",
     "TextColumn",
     "TotalTime",
@@ -121,17 +122,16 @@ __all__ = [
     "mean_cumulative",
     "median_ranks",
     "number_rows",
+    "open_record",
     "opportunistic_waits",
     "order",
     "predictor",
     "predictor_variance",
     "published_statistic",
-    "read_sheet",
     "relative_errors",
     "resampled_quantiles",
     "sample_quantile",
     "set_threads",
-    "sheet_titles",
     "simulate_null",
     "solve_renewal",
     "special",
@@ -228,7 +228,7 @@ class TextColumn:
     # These give NaN where a cell is not plainly a number, or a date.
     def numbers(self, decimal_comma: bool) -> _Floats: ...
     # Microseconds since 1970 by the local clock, and the offset from UTC.
-    def moments(self, months: _Months, month_first: bool) -> list[_Floats]: ...
+    def moments(self, months: _Months, month_first: bool, last_year: int) -> list[_Floats]: ...
     # The values of a date's three fields as they are written, and then the digits in each; 0 for a name.
     def date_fields(self, months: _Months) -> list[_Floats]: ...
 
@@ -236,6 +236,9 @@ class TextColumn:
 def split_regular(
     block: bytes, separator: int, width: int, wanted: Sequence[int], names: Sequence[str]
 ) -> list[TextColumn] | None: ...
+
+# Where the last record starts, if its quotes are still open.
+def open_record(block: bytes, separator: int) -> int | None: ...
 def count_lines(block: bytes) -> int: ...
 def with_line_feeds(block: bytes) -> bytes: ...
 
@@ -248,13 +251,19 @@ def log_beta(a: float, b: float) -> float: ...
 # The age and the plotting position of each failure.
 def median_ranks(table: Table) -> list[_Floats]: ...
 
-# The titles of the worksheets, and whether days count from 1904.
-def sheet_titles(path: str, binary: bool) -> tuple[list[str], bool]: ...
+@final
+class Spreadsheet:
+    def __new__(cls, content: bytes, format: str) -> Self: ...
+    # The title of each worksheet, and whether it is hidden.
+    def sheets(self) -> list[tuple[str, bool]]: ...
+    def counts_from_1904(self) -> bool: ...
+    # The number of each row that holds anything, its cells joined by NULs, and the column from 0 that they start at.
+    def rows(
+        self, title: str, uncalculated: bool, most_cells: int, most_bytes: int
+    ) -> tuple[list[int], list[str], int]: ...
+    # The top, left, bottom and right of each range, from 0.
+    def merged(self, title: str) -> list[list[int]]: ...
 
-# The number of each row that holds anything, and its cells joined by NULs.
-def read_sheet(
-    path: str, binary: bool, title: str, uncalculated: bool, most_cells: int, most_bytes: int
-) -> tuple[list[int], list[str]]: ...
 def all_within(values: _Floats, least: float, most: float) -> bool: ...
 def interpolate(values: _Floats, positions: _Floats, slope: bool = False) -> _Floats: ...
 def backward_sums(terms: _Floats, carried: _Floats) -> _Floats: ...

@@ -56,12 +56,12 @@ def test_dates_of_two_centuries_are_pythons(form):
     texts = [(EPOCH + datetime.timedelta(seconds=day * 86_461)).strftime(form) for day in range(-25_000, 47_000, 13)]
     months = [(datetime.date(2000, month, 1).strftime("%b").lower().encode(), month) for month in range(1, 13)]
     expected = [(datetime.datetime.strptime(text, form) - EPOCH).total_seconds() * 1e6 for text in texts]
-    assert _core.TextColumn(texts).moments(months, False)[0].tolist() == expected
+    assert _core.TextColumn(texts).moments(months, False, 2068)[0].tolist() == expected
 
 
 def test_days_that_no_calendar_has_are_no_dates():
     texts = ["2023-02-29", "1900-02-29", "2024-04-31", "2024-13-01", "2024-00-10", "2024-01-00", "2024-01-01 25:00"]
-    assert np.isnan(_core.TextColumn(texts).moments([], False)[0]).all()
+    assert np.isnan(_core.TextColumn(texts).moments([], False, 2068)[0]).all()
 
 
 @pytest.mark.parametrize("zero", ["\uff10", "\u0660", "\u0966"], ids=["wide", "arabic", "devanagari"])

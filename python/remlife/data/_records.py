@@ -35,13 +35,14 @@ def covariate_column(values: ArrayLike, name: str, like: tuple[str, Floats]) -> 
     column = _columns.any_column(values, name, like)
     if column.dtype.kind in "mM":
         raise DataError(f"{name} holds dates or durations. Turn them into numbers first.")
-    if column.dtype.kind not in "biuf":
+    declared = hasattr(getattr(values, "dtype", None), "categories")
+    if declared or column.dtype.kind not in "biuf":
         cells = _cells(values, column)
         if None in cells:
             raise _columns.row_error(
                 name, cells.index(None), "missing", "every unit needs one. Fill it in or remove the row."
             )
-        if not all(isinstance(cell, Real) for cell in cells):
+        if declared or not all(isinstance(cell, Real) for cell in cells):
             return np.array([str(cell) for cell in cells], dtype=object)
     numbers = floats(column)
     if np.may_share_memory(numbers, column) and (copy := _core.finite_copy(numbers)) is not None:

@@ -1,8 +1,12 @@
 //! A worksheet as rows of text that lose nothing: an error stays an error, and a number a number.
 
-use calamine::{DataRef, ExcelDateTime, Reader, SheetType, Xlsb, Xlsx, open_workbook};
+use calamine::{Data, DataRef, ExcelDateTime, Ods, Reader, SheetType, SheetVisible, Sheets, Xls, Xlsb, Xlsx};
 use std::fmt::Display;
-use std::path::Path;
+use std::io::Cursor;
+
+type File = Cursor<Vec<u8>>;
+/// The number of each row that holds anything, and its cells joined by NULs; and the column, from 0, that they start at.
+pub type Rows = (Vec<u64>, Vec<String>, u32);
 
 /// Stands before a number that has a fraction, whose point is then known to be a decimal point.
 const TRUE_NUMBER: char = '\u{2060}';
@@ -24,23 +28,18 @@ pub struct Limits {
     pub bytes: usize,
 }
 
-/// The titles of the worksheets, and whether days count from 1904. A `binary` workbook is xlsb.
-pub fn titles(path: &Path, binary: bool) -> Result<(Vec<String>, bool), Fault> {
-    fn worksheets(sheets: &[calamine::Sheet]) -> Vec<String> {
-        sheets.iter().filter(|sheet| sheet.typ == SheetType::WorkSheet).map(|sheet| sheet.name.clone()).collect()
-    }
-    if binary {
-        let book: Xlsb<_> = open_workbook(path).map_err(damaged)?;
-        return Ok((worksheets(book.sheets_metadata()), book.has_1904_epoch()));
-    }
-    let book: Xlsx<_> = open_workbook(path).map_err(damaged)?;
-    Ok((worksheets(book.sheets_metadata()), book.has_1904_epoch()))
-}
-
 fn clock(days: f64) -> String {
     let (sign, total) = (if days < 0.0 { "-" } else { "" }, (days.abs() * 86_400_000.0).round() as u64);
     let whole = format!("{sign}{}:{:02}:{:02}", total / 3_600_000, total / 60_000 % 60, total / 1000 % 60);
     if total % 1000 == 0 { whole } else { format!("{whole}.{:03}", total % 1000) }
+}
+
+/// OpenDocument writes an elapsed time as PT1250H30M00S.
+fn elapsed(written: &str) -> Option<String> {
+    let (hours, rest) = written.strip_prefix("PT")?.split_once('H')?;
+    let (minutes, seconds) = rest.strip_suffix('S')?.split_once('M')?;
+    let [hours, minutes, seconds] = [hours, minutes, seconds].map(|part| part.parse::<f64>().ok());
+    Some(clock((3600.0 * hours? + 60.0 * minutes? + seconds?) / 86_400.0))
 }
 
 fn moment(value: &ExcelDateTime) -> String {
@@ -61,7 +60,8 @@ fn text(value: &DataRef) -> String {
         DataRef::Bool(flag) => flag.to_string(),
         DataRef::DateTime(value) => moment(value),
         DataRef::SharedString(text) => text.replace('\0', ""),
-        DataRef::String(text) | DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => text.replace('\0', ""),
+        DataRef::String(text) | DataRef::DateTimeIso(text) => text.replace('\0', ""),
+        DataRef::DurationIso(text) => elapsed(text).unwrap_or_else(|| text.replace('\0', "")),
         // Typed text may say #N/A for "none", so every true error ends in a mark.
         DataRef::Error(error) => format!("{}!", error.to_string().trim_end_matches(['!', '?'])),
     }
@@ -86,7 +86,7 @@ impl Cells {
         Ok(())
     }
 
-    fn into_rows(mut self, limits: Limits) -> Result<(Vec<u64>, Vec<String>), Fault> {
+    fn into_rows(mut self, limits: Limits) -> Result<Rows, Fault> {
         self.filled.sort_by_key(|cell| cell.0);
         self.filled.dedup_by_key(|cell| cell.0);
         let columns = || self.filled.iter().map(|cell| cell.0.1);
@@ -107,12 +107,12 @@ impl Cells {
             }
             (u64::from(cells[0].0.0) + 1, row)
         });
-        Ok(rows.unzip())
+        let (numbers, rows) = rows.unzip();
+        Ok((numbers, rows, first))
     }
 }
 
-fn xlsx_cells(path: &Path, title: &str, uncalculated: bool, limits: Limits) -> Result<Cells, Fault> {
-    let mut book: Xlsx<_> = open_workbook(path).map_err(damaged)?;
+fn xlsx_cells(book: &mut Xlsx<File>, title: &str, uncalculated: bool, limits: Limits) -> Result<Cells, Fault> {
     let mut reader = book.worksheet_cells_reader(title).map_err(damaged)?;
     let (mut cells, mut zeros, mut calculated) = (Cells::default(), Vec::new(), !uncalculated);
     while let Some(cell) = reader.next_cell_with_formula_metadata().map_err(damaged)? {
@@ -133,8 +133,7 @@ fn xlsx_cells(path: &Path, title: &str, uncalculated: bool, limits: Limits) -> R
     Ok(cells)
 }
 
-fn xlsb_cells(path: &Path, title: &str, limits: Limits) -> Result<Cells, Fault> {
-    let mut book: Xlsb<_> = open_workbook(path).map_err(damaged)?;
+fn xlsb_cells(book: &mut Xlsb<File>, title: &str, limits: Limits) -> Result<Cells, Fault> {
     let (mut reader, mut cells) = (book.worksheet_cells_reader(title).map_err(damaged)?, Cells::default());
     while let Some(cell) = reader.next_cell().map_err(damaged)? {
         cells.push(cell.get_position(), text(cell.get_value()), limits)?;
@@ -142,16 +141,80 @@ fn xlsb_cells(path: &Path, title: &str, limits: Limits) -> Result<Cells, Fault> 
     Ok(cells)
 }
 
-/// The number of each row that holds anything, and its cells from the first used column on, joined by NULs.
-///
-/// `uncalculated` says that the workbook asks to have its formulas calculated when it is opened.
-pub fn rows(
-    path: &Path,
-    binary: bool,
-    title: &str,
-    uncalculated: bool,
-    limits: Limits,
-) -> Result<(Vec<u64>, Vec<String>), Fault> {
-    let cells = if binary { xlsb_cells(path, title, limits) } else { xlsx_cells(path, title, uncalculated, limits) };
-    cells?.into_rows(limits)
+/// For the formats that calamine reads whole.
+fn held_cells(book: &mut Sheets<File>, title: &str, limits: Limits) -> Result<Cells, Fault> {
+    let (values, mut cells) = (book.worksheet_range(title).map_err(damaged)?, Cells::default());
+    let (top, left) = values.start().unwrap_or_default();
+    for (row, column, value) in values.used_cells() {
+        let value = match value.clone() {
+            Data::Empty => DataRef::Empty,
+            Data::Int(number) => DataRef::Int(number),
+            Data::Float(number) => DataRef::Float(number),
+            Data::Bool(flag) => DataRef::Bool(flag),
+            Data::DateTime(moment) => DataRef::DateTime(moment),
+            Data::String(text) | Data::DateTimeIso(text) => DataRef::String(text),
+            Data::DurationIso(text) => DataRef::DurationIso(text),
+            Data::Error(error) => DataRef::Error(error),
+        };
+        cells.push((top + row as u32, left + column as u32), text(&value), limits)?;
+    }
+    let formulas = book.worksheet_formula(title).map_err(damaged)?;
+    let (top, left) = formulas.start().unwrap_or_default();
+    for position in formulas.used_cells().map(|(row, column, _)| (top + row as u32, left + column as u32)) {
+        if values.get_value(position).is_none_or(|value| *value == Data::Empty) {
+            cells.push(position, NO_SAVED_VALUE.into(), limits)?;
+        }
+    }
+    Ok(cells)
+}
+
+pub struct Workbook(Sheets<File>);
+
+impl Workbook {
+    /// `format` is the usual ending of such a file's name.
+    pub fn new(content: Vec<u8>, format: &str) -> Result<Self, Fault> {
+        let file = Cursor::new(content);
+        Ok(Self(match format {
+            "xls" => Sheets::Xls(Xls::new(file).map_err(damaged)?),
+            "xlsb" => Sheets::Xlsb(Xlsb::new(file).map_err(damaged)?),
+            "ods" => Sheets::Ods(Ods::new(file).map_err(damaged)?),
+            _ => Sheets::Xlsx(Xlsx::new(file).map_err(damaged)?),
+        }))
+    }
+
+    /// The title of each worksheet, and whether it is hidden.
+    pub fn sheets(&self) -> Vec<(String, bool)> {
+        let worksheets = self.0.sheets_metadata().iter().filter(|sheet| sheet.typ == SheetType::WorkSheet);
+        worksheets.map(|sheet| (sheet.name.clone(), sheet.visible != SheetVisible::Visible)).collect()
+    }
+
+    pub fn counts_from_1904(&self) -> bool {
+        match &self.0 {
+            Sheets::Xls(book) => book.has_1904_epoch(),
+            Sheets::Xlsb(book) => book.has_1904_epoch(),
+            Sheets::Xlsx(book) => book.has_1904_epoch(),
+            Sheets::Ods(_) => false,
+        }
+    }
+
+    /// `uncalculated` says that the workbook asks to have its formulas calculated when it is opened.
+    pub fn rows(&mut self, title: &str, uncalculated: bool, limits: Limits) -> Result<Rows, Fault> {
+        let cells = match &mut self.0 {
+            Sheets::Xlsx(book) => xlsx_cells(book, title, uncalculated, limits),
+            Sheets::Xlsb(book) => xlsb_cells(book, title, limits),
+            book => held_cells(book, title, limits),
+        };
+        cells?.into_rows(limits)
+    }
+
+    /// The top, left, bottom and right of each merged range, from 0. calamine does not give those of ods.
+    pub fn merged(&mut self, title: &str) -> Result<Vec<[u32; 4]>, Fault> {
+        let ranges = match &mut self.0 {
+            Sheets::Xls(book) => book.merge_cells_by_sheet_name(title).map_err(damaged)?,
+            Sheets::Xlsb(book) => book.merge_cells_by_sheet_name(title).map_err(damaged)?,
+            Sheets::Xlsx(book) => book.merge_cells_by_sheet_name(title).map_err(damaged)?,
+            Sheets::Ods(_) => Vec::new(),
+        };
+        Ok(ranges.iter().map(|range| [range.start.0, range.start.1, range.end.0, range.end.1]).collect())
+    }
 }

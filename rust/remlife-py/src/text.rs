@@ -119,9 +119,15 @@ impl TextColumn {
         Ok(compute(py, self.spans.len(), |_| numbers::column(column, point))?.into_pyarray(py))
     }
 
-    fn moments<'py>(&self, py: Python<'py>, months: Months, month_first: bool) -> PyResult<Vec<Array<'py>>> {
+    fn moments<'py>(
+        &self,
+        py: Python<'py>,
+        months: Months,
+        month_first: bool,
+        last_year: u16,
+    ) -> PyResult<Vec<Array<'py>>> {
         let column = self.column();
-        let read = |span| Written::new(column.cell(span), &months)?.moment(month_first);
+        let read = |span| Written::new(column.cell(span), &months)?.moment(month_first, last_year);
         let found = self.each(py, |span| read(span).unwrap_or([f64::NAN; 2]))?;
         Ok(columns(py, [0, 1].map(|part| found.iter().map(|moment| moment[part]).collect())))
     }
@@ -163,6 +169,11 @@ fn split_regular(
 }
 
 #[pyfunction]
+fn open_record(py: Python<'_>, block: &[u8], separator: u8) -> Option<usize> {
+    py.detach(|| split::open_record(block, separator))
+}
+
+#[pyfunction]
 fn count_lines(block: &[u8]) -> usize {
     text::count_lines(block)
 }
@@ -175,6 +186,7 @@ fn with_line_feeds<'py>(py: Python<'py>, block: &[u8]) -> Bound<'py, PyBytes> {
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<TextColumn>()?;
     module.add_function(wrap_pyfunction!(split_regular, module)?)?;
+    module.add_function(wrap_pyfunction!(open_record, module)?)?;
     module.add_function(wrap_pyfunction!(count_lines, module)?)?;
     module.add_function(wrap_pyfunction!(with_line_feeds, module)?)
 }

@@ -41,6 +41,8 @@ class Cells(ABC):
     # Of moments that have one.
     zone: str | None = None
     single_precision = False
+    # Whether it was declared one, be its values words or numbers.
+    is_category = False
 
     @abstractmethod
     def __len__(self) -> int: ...

@@ -13,6 +13,7 @@ from remlife._errors import DataError
 from remlife._message import worded
 from remlife._text import listed, quoted
 from remlife.reading.cells._cells import Cells
+from remlife.reading.cells._month_names import with_english_months
 
 if TYPE_CHECKING:
     import polars as pl
@@ -24,8 +25,30 @@ _QUICK_CODES = set("YmdHMS")
 _EPOCH, _MICROSECOND = datetime.datetime(1970, 1, 1), datetime.timedelta(microseconds=1)
 
 
+# A code among the first is ignored by Python, or is a slip for another, unless one of the second goes with it.
+_COMPANIONS = (
+    ("M", "HIkl", "%M is the minute, and there is no hour; the month is %m"),
+    ("S", "M", "%S is the second, and there is no minute, %M"),
+    ("de", "mbBh", "%d is the day of a month, and there is no month, %m"),
+    ("HI", "dejaAuwxc", "there is an hour, and no day, %d"),
+    ("UWV", "aAuw", "a week is no date without its day, such as %w"),
+    ("V", "G", "%V goes with the year %G"),
+    ("G", "V", "%G goes with the week %V; the calendar's year is %Y"),
+    ("I", "pP", "%I counts to 12 and needs %p; %H counts to 24"),
+    ("p", "Il", "%p goes with the hour %I"),
+)
+
+
 def _codes(form: str) -> set[str]:
     return set(re.findall("%(.?)", form))
+
+
+def _refuse_nonsense(form: str, given: str) -> None:
+    codes = set(re.findall("%[-_0]?(.?)", form))
+    faults = [fault for some, needed, fault in _COMPANIONS if codes & set(some) and not codes & set(needed)]
+    faults += ["%m is the month; the minute is %M"] * bool(re.search("%[HI]:%m", form))
+    if faults:
+        raise DataError(worded("`date_format` cannot be {}: {}. Correct it.", quoted(given), faults[0]))
 
 
 def settled_format(given: object, columns: list[Cells]) -> str:
@@ -35,6 +58,7 @@ def settled_format(given: object, columns: list[Cells]) -> str:
             worded("`date_format` must be a format with a year, such as '%y/%m/%d', not {}.", quoted(given))
         )
     form = re.sub("%:z|%.", lambda code: _SHORTHANDS.get(code[0], code[0]), given)
+    _refuse_nonsense(form, given)
     if "Z" not in _codes(form):
         return form
     texts = (text for column in columns if column.is_text for text in column.text.distinct())
@@ -55,12 +79,16 @@ def _by_polars(text: pl.Series, form: str) -> pl.Series:
     return text.str.to_datetime(form, time_unit="us", strict=False)
 
 
-def _by_python(text: str, form: str) -> tuple[float, float]:
+def _by_python(text: str, form: str, last_year: int) -> tuple[float, float]:
     if "%f" in form:
         text = re.sub(r"(?<=[.,]\d{6})\d{1,3}\b", "", text)
-    for spelling in dict.fromkeys([form, form.replace("%B", "%b"), form.replace("%b", "%B")]):
+    short = form.replace("%B", "%b")
+    readings = [(text, form), (text, short), (text, form.replace("%b", "%B"))]
+    for reading in dict.fromkeys(readings + ([(with_english_months(text), short)] if "%b" in short else [])):
         try:
-            moment = datetime.datetime.strptime(text, spelling)
+            moment = datetime.datetime.strptime(*reading)
+            if "%y" in form and moment.year > last_year:
+                moment = moment.replace(year=moment.year - 100)
         except ValueError:
             continue
         except re.error:
@@ -72,7 +100,7 @@ def _by_python(text: str, form: str) -> tuple[float, float]:
     return np.nan, np.nan
 
 
-def by_format(cells: Cells, form: str) -> tuple[Floats, Floats]:
+def by_format(cells: Cells, form: str, last_year: int) -> tuple[Floats, Floats]:
     """Microseconds since 1970 by the local clock, and the offset from UTC; NaN for what a cell does not give."""
     local, offsets = np.full((2, len(cells)), np.nan)
     text = cells.series.fill_null("")
@@ -87,5 +115,5 @@ def by_format(cells: Cells, form: str) -> tuple[Floats, Floats]:
         local = np.where(exact, moments.dt.epoch("us").to_numpy(), np.nan)
     rows = np.flatnonzero(np.isnan(local))
     for row, cell in zip(rows, text.gather(rows), strict=True):
-        local[row], offsets[row] = _by_python(cell, form)
+        local[row], offsets[row] = _by_python(cell, form, last_year)
     return local, offsets

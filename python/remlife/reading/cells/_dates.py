@@ -16,18 +16,25 @@ from remlife.reading.cells import _numbers
 from remlife.reading.cells._cells import Cells, TextCells, Type, text_cells
 from remlife.reading.cells._coded import Coded
 from remlife.reading.cells._date_formats import by_format
-from remlife.reading.vocabulary._values import MONTHS
+from remlife.reading.cells._month_names import as_plain_date
+from remlife.reading.cells._placeholders import written_as_none
+from remlife.reading.vocabulary._matching import folded
+from remlife.reading.vocabulary._values import DATE, MONTHS, ON_DATE
 
 _SPREADSHEET_1970 = 25_569
+# Those of 1940 to 2100, and that of the last day of 9999.
+_FIRST_DAY_NUMBER, _LAST_DAY_NUMBER, _ENDLESS_DAY_NUMBER = 14_600, 73_000, 2_958_465
+# A year of two digits is in the past, unless it is at most so many years ahead. An end may have been planned.
+_YEARS_AHEAD, _YEARS_PLANNED = 1, 20
 
 _MONTHS = [(name.encode(), number) for name, number in MONTHS.items() if len(name) == 3 and name.isascii()]
 
 
 def _spelled(cells: Cells) -> Coded:
-    """As the core reads dates: with single spaces, and with a float as its whole part."""
+    """As the core reads dates: with single spaces and English months, and with a float as its whole part."""
     if cells.type is Type.FLOAT:
         return cells.text.map(lambda text: text if "e" in text else text.partition(".")[0])
-    return cells.text.map(lambda text: " ".join(text.split()))
+    return cells.text.map(as_plain_date)
 
 
 def _are_days(cells: Cells) -> bool:
@@ -39,16 +46,46 @@ def mostly_dates(cells: Cells) -> bool:
     if not (cells.is_text or cells.is_numeric):
         return cells.type is Type.MOMENT
     head = cells.take(np.flatnonzero(~cells.missing)[:500])
+    head = head.filter(~written_as_none(head))
     # Thousands separators make numbers such as 1.234.567, whose middle part is too long for a date.
     first, *_ = text_cells(_spelled(head).tolist()).column.date_fields(_MONTHS)
-    return len(head) > 0 and 2 * int(np.count_nonzero(~np.isnan(first))) >= len(head)
+    if not (dates := int(np.count_nonzero(~np.isnan(first)))):
+        return False
+    return 2 * (dates + int(np.count_nonzero(_is_day_number(_day_numbers(head))))) >= len(head)
+
+
+def _day_numbers(column: Cells) -> Floats:
+    days = _numbers.parse(column, ".")
+    return np.fmax(days, _numbers.parse(column, ",")) if np.isnan(days).any() else days
+
+
+def _is_day_number(days: Floats) -> Flags:
+    return ((days > _FIRST_DAY_NUMBER) & (days < _LAST_DAY_NUMBER)) | (days == _ENDLESS_DAY_NUMBER)
 
 
 def like_day_numbers(column: Cells) -> bool:
-    """Whether these could be a spreadsheet's dates from 1940 to 2100."""
-    days = _numbers.parse(column, ".")
-    days = days[~np.isnan(days)]
-    return len(days) > 0 and bool(((days > 14_600) & (days < 73_000)).all())
+    """Whether these could be a spreadsheet's dates. Its first days stand for none."""
+    days = _day_numbers(column)
+    days = days[~np.isnan(days) & ~np.isin(days, (0, 1, 2))]
+    return len(days) > 0 and bool(_is_day_number(days).all())
+
+
+def names_date(name: str) -> bool:
+    return any(word in DATE or word.endswith("datum") for word in folded(name).split())
+
+
+def holds_day_numbers(column: Cells) -> bool:
+    """Whether its name says that these are dates, where they could as well be a meter's readings."""
+    return (names_date(column.name) or folded(column.name) in ON_DATE) and like_day_numbers(column)
+
+
+def _swapped(local: Floats) -> Floats:
+    """With day and month changed over; NaN where that gives no date."""
+    days = np.nan_to_num(local // DAY).astype("M8[D]")
+    years, months = days.astype("M8[Y]"), days.astype("M8[M]")
+    day, month = (days - months).astype(int), (months - years).astype(int)
+    swapped = (years.astype("M8[M]") + day).astype("M8[D]") + month
+    return np.where(day < 12, swapped.astype(np.float64) * DAY + local % DAY, np.nan)
 
 
 @dataclass(frozen=True)
@@ -59,49 +96,83 @@ class DateStyle:
     day_numbers: bool = False
     # Where dates that state no zone lie: a zone's name, or microseconds ahead of UTC.
     zone: str | float = 0.0
+    # Whether offsets are passed over, as where they differ and only some dates have one.
+    by_local_clock: bool = False
+    # The columns in which a spreadsheet swapped day and month of the dates that it converted, which lead with the year.
+    swapped: frozenset[str] = frozenset()
 
-    def parse(self, column: Cells, days_late: int = 0) -> Floats:
+    def parse(self, column: Cells, days_late: int = 0, planned: bool = False) -> Floats:
         """NaN where a cell is not a date. Day numbers count from ``days_late`` after the usual day zero."""
         if self.day_numbers and column.type is not Type.MOMENT:
-            # Fifteen digits of a day number reach to about ten microseconds.
-            return np.rint((_numbers.parse(column, ".") + days_late - _SPREADSHEET_1970) * (DAY / 1e3)) * 1e3
-        local, offsets = self.local(column)
+            moments = np.full(len(column), np.nan)
+            unread = np.ones(len(column), dtype=bool)
+        else:
+            moments = self._written(column, planned)
+            unread = np.isnan(moments) & ~column.empty
+        if self.format or column.type is Type.MOMENT or not unread.any():
+            return moments
+        days = _day_numbers(rest := column.filter(unread))
+        days = days if self.day_numbers else np.where(_is_day_number(days), days, np.nan)
+        # Fifteen digits of a day number reach to about ten microseconds.
+        found = np.rint((days + days_late - _SPREADSHEET_1970) * (DAY / 1e3)) * 1e3
+        if self.day_numbers and (dated := np.isnan(days) & ~rest.empty).any():
+            found[dated] = self._written(rest.filter(dated), planned)
+        moments = moments.copy()
+        moments[unread] = found
+        return moments
+
+    def _written(self, column: Cells, planned: bool) -> Floats:
+        local, offsets = self.local(column, planned)
+        if column.name in self.swapped:
+            local = np.where(_leads_with_year(column), _swapped(local), local)
         stated = ~np.isnan(offsets)
-        if not (self.zone or stated.any()):
+        if self.by_local_clock or not (self.zone or stated.any()):
             return local
         if isinstance(self.zone, str) and not stated.all():
             return np.where(stated, local - offsets, _from_zone(local, self.zone))
         return local - np.where(stated, offsets, 0.0 if isinstance(self.zone, str) else self.zone)
 
-    def local(self, column: Cells) -> tuple[Floats, Floats]:
+    def local(self, column: Cells, planned: bool = False) -> tuple[Floats, Floats]:
         """What the clock read, and how far that is ahead of UTC; the latter is NaN where a cell does not say."""
         if column.type is Type.MOMENT:
             return column.quantities(), np.full(len(column), 0.0 if column.zone else np.nan)
+        last_year = datetime.date.today().year + (_YEARS_PLANNED if planned else _YEARS_AHEAD)
+        style = _MONTHS, self.day_first is False, last_year
         if not column.is_text or self.format:
             local, offsets = np.full((2, len(column)), np.nan)
         elif _are_days(column):
             distinct, codes = column.dictionary
-            local, offsets = (each.take(codes) for each in distinct.moments(_MONTHS, self.day_first is False))
+            local, offsets = (each.take(codes) for each in distinct.moments(*style))
         else:
-            local, offsets = column.column.moments(_MONTHS, self.day_first is False)
+            local, offsets = column.column.moments(*style)
         if (untidy := np.isnan(local) & ~column.empty).any():
             rest = column.filter(untidy)
             text = rest.text if self.format and rest.is_text else _spelled(rest)
             each_once = text_cells(text.values)
-            found = (
-                by_format(each_once, self.format)
-                if self.format
-                else each_once.column.moments(_MONTHS, self.day_first is False)
-            )
+            found = by_format(each_once, self.format, last_year) if self.format else each_once.column.moments(*style)
             local[untidy], offsets[untidy] = (each[text.codes] for each in found)
         return local, offsets
 
-    def in_zone_of(self, columns: list[Cells]) -> "DateStyle":
-        """With the zone of these dates, if they share one."""
-        if zones := [zone for column in columns if (zone := column.zone)]:
-            return replace(self, zone=zones[-1])
-        offsets = self._stated([columns])[1]
-        return replace(self, zone=float(offsets[0])) if len(offsets) and not np.ptp(offsets) else self
+    def in_zone_of(self, batches: Iterable[list[Cells]]) -> "tuple[DateStyle, bool]":
+        """With the zone of these dates, if they share one; and whether times of day lack an offset that others have.
+
+        Batches after the first are read only if its offsets differ.
+        """
+        offsets: set[float] = set()
+        zones, unstated, timed = [], False, False
+        for columns in batches:
+            zones += [zone for column in columns if (zone := column.zone)]
+            for local, own in map(self.local, columns):
+                offsets.update(np.unique(own[~np.isnan(local + own)]).tolist())
+                bare = local[np.isnan(own) & ~np.isnan(local)]
+                unstated, timed = unstated or len(bare) > 0, timed or bool((bare % DAY).any())
+            if zones or unstated or len(offsets) < 2:
+                break
+        if zones:
+            return replace(self, zone=zones[-1]), timed
+        if len(offsets) > 1:
+            return replace(self, by_local_clock=unstated), timed
+        return replace(self, zone=min(offsets, default=0.0)), timed and bool(offsets)
 
     def _stated(self, batches: Iterable[list[Cells]]) -> tuple[Floats, Floats]:
         """The distinct days and offsets of the written dates that state an offset."""
@@ -115,19 +186,20 @@ class DateStyle:
     def moment(self, value: object, option: str, dates: Callable[[], Iterable[list[Cells]]]) -> float:
         """A date given as an option. It may always be written year first, and lies in the zone of the ``dates``."""
         text = text_cells([given := value.isoformat() if isinstance(value, datetime.date) else str(value)])
-        own = DateStyle() if self.day_numbers else self
+        own = replace(self, day_numbers=False)
         for style in (DateStyle(True), own) if own.format and re.match(r"\d{4}-", given) else (own,):
-            (local,), (offset,) = style.local(text)
+            (local,), (offset,) = style.local(text, planned=True)
             if not np.isnan(local) and (
                 style.format or style.day_first is not None or not _votes(_spelled(text).distinct())[2]
             ):
                 zone = self._zone_at(local, option, dates) if np.isnan(offset) else 0.0
-                return float(replace(style, zone=zone).parse(text)[0])
+                return float(replace(style, zone=zone).parse(text, planned=True)[0])
         raise DataError(as_option(option) + f" must be a date such as 2024-03-31, not {quoted(value)}.")
 
     def _zone_at(self, local: float, option: str, dates: Callable[[], Iterable[list[Cells]]]) -> str | float:
         """Offsets that differ by summer time name no zone, so the nearest date's is taken."""
-        if isinstance(self.zone, str) or self.day_numbers or not len(self._stated([next(iter(dates()))])[0]):
+        unzoned = self.day_numbers or self.by_local_clock
+        if isinstance(self.zone, str) or unzoned or not len(self._stated([next(iter(dates()))])[0]):
             return self.zone
         days, offsets = self._stated(dates())
         if np.ptp(offsets) > MICROSECONDS["hours"]:
@@ -168,6 +240,31 @@ def _votes(texts: Iterable[str]) -> tuple[int, int, str | None, str | None]:
         shown((a <= 12) & (b <= 12) & (a != b)),
         shown(last_digits == 2) if year_may_lead else None,
     )
+
+
+def _leads_with_year(cells: Cells) -> Flags:
+    return (
+        np.ones(len(cells), dtype=bool) if cells.type is Type.MOMENT else cells.text.where(re.compile(r"\d{4}-").match)
+    )
+
+
+def half_converted(columns: list[Cells], day_first: bool) -> tuple[list[str], int]:
+    """The columns whose dates a spreadsheet may have swapped, and on how many days of the month those dates fall.
+
+    Given dates in the other order than its own, it converts those up to the 12th wrongly, and leaves the rest as text.
+    """
+    names, days, some_left = [], set[float](), False
+    for column in columns:
+        local = DateStyle(day_first).local(column)[0]
+        led = _leads_with_year(column)
+        converted, left = local[led & ~np.isnan(local)], local[~led & ~np.isnan(local)]
+        if np.isnan(swapped := _swapped(converted)).any() or not np.isnan(_swapped(left)).all():
+            continue
+        some_left |= len(left) > 0
+        if (swapped != converted).any():
+            names.append(column.name)
+            days.update((swapped.astype("M8[us]").astype("M8[M]").astype(int) % 12).tolist())
+    return (names, len(days)) if some_left else ([], 0)
 
 
 def _without_leading_year(cells: Cells) -> list[str]:

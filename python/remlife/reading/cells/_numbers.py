@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,6 +20,8 @@ _AT_LEAST, _AT_MOST = r"^(?:>=?|≥) ?| ?\+$", r"^(?:<=?|≤) ?"
 _CLOCK = r"([0-9]+):([0-5][0-9])(?::([0-5][0-9](?:[.,][0-9]+)?))?"
 _DATE_LIKE = re.compile(r"[0-9][-/:][0-9]")
 _JUDGED_ROWS = 2000
+_CURRENCY = r"(?:[A-Z]{1,2})?\$|[€£¥₹₽₩₺]|USD|EUR|GBP|CHF|CAD|AUD|JPY|CNY|INR|BRL|SEK|NOK|DKK|PLN|zł|kr\.?"
+_MONEY = re.compile(rf"([-+]?)(?:({_CURRENCY})\s?([-+]?[\d.,].*)|([\d.,].*?)\s?({_CURRENCY}))")
 
 
 @cache
@@ -33,8 +36,21 @@ def _normalised(text: str) -> str:
     return unicodedata.normalize("NFKC", text)
 
 
-def _written(text: str | None, decimal: str) -> float:
-    text = "inf" if text == "∞" else _normalised(text or "").replace("−", "-")
+def _amount(text: str) -> str:
+    """Without its currency."""
+    return money[1] + (money[3] or money[4]) if (money := _MONEY.fullmatch(text)) else text
+
+
+def currencies(cells: Cells) -> list[str]:
+    """Those in which the first cells are written."""
+    texts = cells.head(_JUDGED_ROWS) if cells.is_text else text_cells([])
+    unread = texts.filter(np.isnan(texts.column.numbers(False))).text.distinct()
+    return sorted({money[2] or money[5] for text in unread if (money := _MONEY.fullmatch(text))})
+
+
+def as_number(text: str | None, decimal: str) -> float:
+    """NaN unless this tidied cell is one."""
+    text = "inf" if text == "∞" else _amount(_normalised(text or "").replace("−", "-"))
     if not _pattern(decimal).fullmatch(text):
         return np.nan
     return float(re.sub(f"{_SPACES}|[{',' if decimal == '.' else '.'}]", "", text).replace(",", "."))
@@ -47,7 +63,7 @@ def parse(cells: Cells, decimal: str) -> Floats:
     numbers = cells.column.numbers(decimal == ",")
     if (unread := np.isnan(numbers)).any() and (unread := unread & ~cells.empty).any():
         text = cells.filter(unread).text
-        numbers[unread] = text.for_rows((_written(value, decimal) for value in text.values), float)
+        numbers[unread] = text.for_rows((as_number(value, decimal) for value in text.values), float)
     return numbers
 
 
@@ -92,7 +108,11 @@ def mostly_clock_times(cells: Cells) -> bool:
 
 def _is_number(text: str) -> bool:
     # Words and dates are told more quickly than they are tried.
-    return (not text[0].isalpha() or text[0] in "iI") and not _DATE_LIKE.search(text) and bool(_readings(text))
+    return (
+        (not (text[0].isalpha() and _amount(text) == text) or text[0] in "iI")
+        and not _DATE_LIKE.search(text)
+        and bool(_readings(text))
+    )
 
 
 def mostly_numbers(cells: Cells) -> bool:
@@ -132,7 +152,7 @@ def difference(later: Floats, earlier: Floats) -> Floats:
 
 def _readings(cell: str) -> list[str]:
     """The decimal marks with which this is a number; none for a true number, which needs none."""
-    text = "" if cell.startswith(TRUE_NUMBER) else _unmarked(tidy(cell) or "")
+    text = "" if cell.startswith(TRUE_NUMBER) else _amount(_unmarked(tidy(cell) or ""))
     return [mark for mark in ".," if _pattern(mark).fullmatch(text)]
 
 
@@ -140,7 +160,29 @@ def may_need_decimal(cells: Cells) -> bool:
     return cells.is_text and bool(cells.column.holding(b".,").any())
 
 
-def find_decimal(batches: Iterable[list[Cells]], delimiter: str | None) -> str:
+class Unsettled(NamedTuple):
+    """What columns hold in which no value settles the decimal mark."""
+
+    # For each mark, a column and a value of it such as 1,200.
+    doubtful: dict[str, tuple[str, str]]
+    with_integers: set[str]
+
+    def usual_decimal(self, delimiter: str | None, where: str = "") -> str:
+        for mark, (name, value) in self.doubtful.items():
+            mixed = name in self.with_integers
+            # Commas between fields rule out decimal commas, unless every number is quoted for just that reason.
+            if len(self.doubtful) == 1 and (
+                delimiter == "," or (not mixed and delimiter != ";") if mark == "." else delimiter == "," and mixed
+            ):
+                continue
+            raise DataError(
+                f"In column {quoted(name)}{where}, {quoted(value)} could be {value.replace(mark, '')} or "
+                f"{value.replace(mark, '.')}, and no other value settles it. " + worded("Set `decimal` to '.' or ','.")
+            )
+        return "."
+
+
+def find_decimal(batches: Iterable[list[Cells]]) -> str | Unsettled:
     """The decimal mark of these columns. Batches are read only until one value settles it."""
     doubtful: dict[str, tuple[str, str]] = {}
     with_integers: set[str] = set()
@@ -161,21 +203,10 @@ def find_decimal(batches: Iterable[list[Cells]], delimiter: str | None) -> str:
                 if written.startswith(TRUE_NUMBER):
                     with_integers.add(cells.name)
                 elif len(readings := _readings(written)) == 2:
-                    text = _unmarked(tidy(written) or "")
+                    text = _amount(_unmarked(tidy(written) or ""))
                     doubtful.setdefault("." if "." in text else ",", (cells.name, text))
                 elif readings:
                     votes[readings[0]] += rows
         if any(votes.values()):
             return max(votes, key=votes.__getitem__)
-    for mark, (name, value) in doubtful.items():
-        mixed = name in with_integers
-        # Commas between fields rule out decimal commas, unless every number is quoted for just that reason.
-        if len(doubtful) == 1 and (
-            delimiter == "," or (not mixed and delimiter != ";") if mark == "." else delimiter == "," and mixed
-        ):
-            continue
-        raise DataError(
-            f"In column {quoted(name)}, {quoted(value)} could be {value.replace(mark, '')} or "
-            f"{value.replace(mark, '.')}, and no other value settles it. " + worded("Set `decimal` to '.' or ','.")
-        )
-    return "."
+    return Unsettled(doubtful, with_integers)

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
+from remlife.reading.cells._month_names import month_number
 from remlife.reading.vocabulary._matching import folded
-from remlife.reading.vocabulary._values import MONTHS
 
 _YEAR = r"(?P<year>(?:19|20)\d\d)"
 _MONTHS = (
@@ -36,7 +36,7 @@ class Period(NamedTuple):
 
 
 def _month(text: str) -> int:
-    month = int(text) if text.isdecimal() else MONTHS.get(text[:4], MONTHS.get(text[:3], 0))
+    month = int(text) if text.isdecimal() else month_number(text)
     if not 1 <= month <= 12:
         raise ValueError(text)
     return month

@@ -11,7 +11,17 @@ LETTER = r"[^\W\d_]"
 _INVISIBLE = f" \t\n\r\u00a0\u202f\u200b\ufeff{TRUE_NUMBER}"
 _SENTENCE = rf"({LETTER}.*?{LETTER}|{LETTER}) ?[.!;,。]+"
 # What tidying changes holds one of these in UTF-8.
-UNTIDY_BYTES = b" \t\n\r='" + bytes(range(128, 256))
+UNTIDY_BYTES = b" \t\n\r='\\" + bytes(range(128, 256))
+# As MySQL, PostgreSQL and Hive write it.
+_DATABASE_NULL = "\\N"
+# Spaces and hyphens that look like the plain ones, and marks that do not show at all.
+_LOOK_ALIKES = {
+    **dict.fromkeys([0xA0, *range(0x2000, 0x200B), 0x202F, 0x205F, 0x3000], " "),
+    **dict.fromkeys([0x2010, 0x2011], "-"),
+    **dict.fromkeys([0xAD, 0x200B, 0x200E, 0x200F, *range(0x202A, 0x202F), 0x2060, 0xFEFF], ""),
+}
+# Errors that end in no mark: #N/A in other languages, Excel's cell too narrow to show, and LibreOffice's codes.
+_BARE_ERROR = re.compile(r"#(NV|N/B|N/D|Н/Д|##+)|Err:\d{3}")  # noqa: RUF001
 # A star is Minitab's missing number.
 MISSING_CELLS = frozenset([*MISSING, "*"])
 
@@ -25,7 +35,7 @@ def tidy(cell: str) -> str | None:
     text = cell.strip(_INVISIBLE)
     if text[:1] in "='":
         text = _inside(r"'([\d.,/: -]+)'?", _inside(r'="(.*)"', text))
-    return text or None
+    return None if text in ("", _DATABASE_NULL) else text
 
 
 def as_word(text: str) -> str | None:
@@ -38,7 +48,7 @@ def as_word(text: str) -> str | None:
 
 
 def as_label(text: str) -> str:
-    return unicodedata.normalize("NFC", text)
+    return text if text.isascii() else unicodedata.normalize("NFC", text).translate(_LOOK_ALIKES).strip()
 
 
 def as_identity(label: str) -> str:
@@ -49,4 +59,6 @@ def as_identity(label: str) -> str:
 def is_error(cell: str) -> bool:
     """Whether a spreadsheet could not give a value, as in #REF!."""
     framed = len(cell) > 2 and cell[0] == "#" and cell[-1] in "!?"
-    return framed and all(letter.isupper() or letter in "/0_ ¡¿" for letter in cell[1:-1])
+    if framed:
+        return all(letter.isupper() or letter in "/0_ ¡¿" for letter in cell[1:-1])
+    return cell.startswith(("#", "Err:")) and bool(_BARE_ERROR.fullmatch(cell))

@@ -47,22 +47,24 @@ def _as_text(series: pl.Series) -> pl.Series:
 
 
 class TypedCells(Cells):
-    def __init__(self, series: pl.Series) -> None:
+    def __init__(self, series: pl.Series, is_category: bool = False) -> None:
+        series = series.ext.storage() if isinstance(series.dtype, pl.BaseExtension) else series
         self.name, self.type, self._series = series.name, _type_of(series.dtype), series
         self.zone = series.dtype.time_zone if isinstance(series.dtype, pl.Datetime) else None
         self.single_precision = series.dtype == pl.Float32
+        self.is_category = is_category or self.type is Type.CATEGORY
 
     def __len__(self) -> int:
         return len(self._series)
 
-    def __reduce__(self) -> tuple[type[Cells], tuple[pl.Series]]:
-        return type(self), (self._series,)
+    def __reduce__(self) -> tuple[type[Cells], tuple[pl.Series, bool]]:
+        return type(self), (self._series, self.is_category)
 
     def take(self, rows: Indices) -> Cells:
-        return TypedCells(self._series.gather(rows))
+        return TypedCells(self._series.gather(rows), self.is_category)
 
     def named(self, name: str) -> Cells:
-        return TypedCells(self._series.alias(name))
+        return TypedCells(self._series.alias(name), self.is_category)
 
     @property
     def series(self) -> pl.Series:
@@ -114,7 +116,8 @@ def joined(parts: Sequence[pl.Series]) -> pl.Series:
     """One column from its parts, whose types may differ from file to file."""
     kinds = {part.dtype for part in parts if part.null_count() < len(part)} or {parts[0].dtype}
     if len(kinds) == 1 or all(kind.is_numeric() for kind in kinds):
-        kind = kinds.pop() if len(kinds) == 1 else pl.Float64()
+        widest = pl.Int128() if all(kind.is_integer() for kind in kinds) else pl.Float64()
+        kind = kinds.pop() if len(kinds) == 1 else widest
         alike = [pl.Series(dtype=kind).clear(len(part)) if part.is_null().all() else part.cast(kind) for part in parts]
     else:
         alike = [TRUE_NUMBER + _as_text(part) if part.dtype.is_float() else _as_text(part) for part in parts]

@@ -28,7 +28,7 @@ class Audit:
     blanks: int = 0
     marked: int = 0
     unwanted: int = 0
-    # The good rows that are censored, the bad ones that may have been, and the bad ones that are totals.
+    # The good rows that are censored, the bad ones that may have been, and the rows of totals, which are neither.
     survivors: int = 0
     lost_survivors: int = 0
     totals: int = 0
@@ -59,5 +59,5 @@ class Audit:
 
     def refuse_skipping(self, table: str, why: str) -> None:
         """For layouts in which a row's meaning depends on its neighbours."""
-        if self.bad > self.totals:
+        if self.bad:
             raise DataError(f"Rows of {table} cannot be skipped: {why}. " + self.faults() + " Correct them.")

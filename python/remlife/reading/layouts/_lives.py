@@ -128,5 +128,5 @@ def lives(plan: ReadPlan, chunk: Chunk) -> Rows:
         reader.audit.remarks[_reading.NEVER_OBSERVED] = int(np.count_nonzero(unobserved))
     rows, audit = reader.finish(fields)
     audit.survivors = int(np.count_nonzero(running & reader.kept))
-    audit.lost_survivors = int(np.count_nonzero(may_be_running & reader.faulty)) + len(chunk.unreadable) - audit.totals
+    audit.lost_survivors = int(np.count_nonzero(may_be_running & reader.faulty)) + len(chunk.unreadable)
     return rows, audit

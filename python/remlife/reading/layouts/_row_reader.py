@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
@@ -11,19 +12,19 @@ from remlife._arrays import Flags, Floats
 from remlife._errors import DataError
 from remlife._message import worded
 from remlife._text import quoted
-from remlife.cautions import _reading
+from remlife.cautions import _reading, _sources
 from remlife.cautions._caution import Caution
 from remlife.data import _rules
 from remlife.data._calendar import MICROSECONDS
 from remlife.reading._options import is_group_role
 from remlife.reading.cells import _numbers
 from remlife.reading.cells._cells import Cells, Type
+from remlife.reading.cells._placeholders import written_as_none
 from remlife.reading.cells._status import Kind
 from remlife.reading.cells._text import is_error
 from remlife.reading.layouts._audit import SHOWN_ROWS, Audit
 from remlife.reading.meaning._plan import ReadPlan
 from remlife.reading.sources._grid import Grid
-from remlife.reading.sources._rows import TOTAL
 from remlife.reading.sources._source import Chunk, as_array
 from remlife.reading.vocabulary import _names
 
@@ -43,18 +44,18 @@ class RowReader:
     """Its methods take a role, or the name of a column that has none."""
 
     def __init__(self, plan: ReadPlan, chunk: Chunk) -> None:
-        self.plan, self.chunk = plan, chunk
+        self.plan, self.chunk = replace(plan, decimal=plan.decimal_of(chunk)) if plan.decimal_of else plan, chunk
         self.kept = np.ones(len(chunk.rows), dtype=bool)
         self.faulty = ~self.kept
-        totals = sum(fault == TOTAL for _, fault in chunk.unreadable)
         self.audit = Audit(
             rows=len(chunk.rows) + len(chunk.unreadable),
             bad=len(chunk.unreadable),
             unwanted=chunk.unwanted,
             wanted_values=chunk.wanted_values,
-            totals=totals,
+            totals=chunk.totals,
         )
         self.audit.remarks[_reading.COMMENT_ROWS] = chunk.comments
+        self.audit.remarks[_sources.TOTALS_ROWS] = chunk.totals
         self._faults = chunk.unreadable[:SHOWN_ROWS]
 
     def cells(self, role: str) -> Cells:
@@ -119,15 +120,29 @@ class RowReader:
     def clock(self, role: str, optional: bool = False) -> Floats:
         cells, dates = self.cells(role), self.plan.dates
         if dates:
-            moments = dates.parse(cells, self.chunk.days_late)
+            moments = dates.parse(cells, self.chunk.days_late, planned=optional)
         else:
             # A reading in single precision stands for its shortest decimal.
             moments = cells.column.numbers(False) if cells.single_precision else self.number(role)
         if (unreadable := ~np.isfinite(moments)).any():
             if optional:
                 unreadable &= ~cells.missing_among(unreadable)
+            if dates and unreadable.any():
+                none = unreadable.copy()
+                none[unreadable] = written_as_none(cells.filter(unreadable))
+                unreadable &= ~self._no_date(none, role, optional)
             self.reject(unreadable, role, "but must be a date" if dates else "but must be a number")
+        if dates and (found := self.plan.placeholders.find(cells.name, moments)):
+            self.audit.remarks[_sources.POSSIBLE_PLACEHOLDERS] += int(np.count_nonzero(found[1] & self.kept))
+            return np.where(self._no_date(found[0], role, optional), np.nan, moments)
         return moments
+
+    def _no_date(self, placeholders: Flags, role: str, optional: bool) -> Flags:
+        if optional:
+            self.audit.remarks[_sources.OPEN_ENDS] += int(np.count_nonzero(placeholders & self.kept))
+        else:
+            self.reject(placeholders, role, "which is far from every other date, and stands for one that is not known")
+        return placeholders
 
     def kinds(self, allowed: tuple[Kind, ...], running: Flags | None = None) -> NDArray[np.int8]:
         """Rows known to be ``running`` need no status."""

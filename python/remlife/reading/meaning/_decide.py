@@ -118,7 +118,7 @@ def _of_lives(columns: Columns) -> Meaning:
 
 def _is_numeric_covariate(column: ColumnProfile) -> bool:
     """A stray word among numbers is a bad row, but a word that recurs among a few codes is one more code."""
-    if not column.is_number or column.cells.type is Type.CATEGORY:
+    if not column.is_number or column.cells.is_category:
         return column.cells.type is Type.FLAG
     if column.identities.where(re.compile(r"0\d+").fullmatch).any():
         return False

@@ -2,11 +2,16 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from functools import cache
 
 from remlife import _checks
+from remlife._arrays import Floats
 from remlife._errors import DataError
 from remlife._message import as_option, worded
-from remlife._text import quoted
+from remlife._text import listed, printable, quoted
+from remlife.cautions import _sources
+from remlife.cautions._caution import Caution
 from remlife.data._calendar import MICROSECONDS
 from remlife.reading._options import Request
 from remlife.reading.cells._cells import Cells, Type, text_cells
@@ -14,14 +19,21 @@ from remlife.reading.cells._date_formats import settled_format
 from remlife.reading.cells._dates import (
     DateStyle,
     find_order,
+    half_converted,
+    holds_day_numbers,
     like_day_numbers,
     may_need_order,
     mostly_dates,
+    names_date,
 )
-from remlife.reading.cells._numbers import find_decimal, may_need_decimal, mostly_clock_times
+from remlife.reading.cells._numbers import Unsettled, currencies, find_decimal, may_need_decimal, mostly_clock_times
+from remlife.reading.cells._placeholders import Placeholders, has_day_zero
 from remlife.reading.meaning._plan import Meaning, ReadPlan
-from remlife.reading.sources._source import Source
+from remlife.reading.sources._source import SAMPLE_ROWS, Chunk, Source
 from remlife.reading.vocabulary import _names
+
+# Dates that fall on so many days of the month, and never after the 12th, do not do so by chance.
+_FEWEST_SWAPPED_DAYS = 6
 
 
 def _batches(source: Source, columns: list[str]) -> Iterator[list[Cells]]:
@@ -51,7 +63,12 @@ class _FormatSearch:
 def _decimal(source: Source, request: Request, columns: list[str], evidence: _FormatSearch) -> str:
     if (given := request.get("decimal")) is not None:
         return _checks.choice(given, "`decimal`", (".", ","))
-    decimal = find_decimal(evidence.of(columns, may_need_decimal), source.delimiter)
+    # Joined files are each asked for their own, and the first rows speak only for the record.
+    decimal = find_decimal(
+        [[source.sample[name] for name in columns]] if source.files else evidence.of(columns, may_need_decimal)
+    )
+    if isinstance(decimal, Unsettled):
+        decimal = "." if source.files else decimal.usual_decimal(source.delimiter)
     if decimal == "," and len(source.columns) == 1:
         # "120,1" under a title is an age and a status just as well.
         values = source.sample[columns[0]].text.distinct()
@@ -64,18 +81,78 @@ def _decimal(source: Source, request: Request, columns: list[str], evidence: _Fo
     return decimal
 
 
-def _date_style(source: Source, request: Request, clocks: list[str], evidence: _FormatSearch) -> DateStyle | None:
-    cells = [source.sample[name] for name in clocks]
+def _decimal_by_file(source: Source, columns: list[str]) -> Callable[[Chunk], str]:
+    """A file that leaves its mark open has that of the others with its delimiter, if they agree."""
+
+    @cache
+    def evidence(file: int) -> str | Unsettled:
+        chunks = source.files[file].chunks(columns, SAMPLE_ROWS)
+        return find_decimal([chunk.rows[name] for name in columns] for chunk in chunks)
+
+    def decimal_of(chunk: Chunk) -> str:
+        if not any(may_need_decimal(chunk.rows[name]) for name in columns):
+            return "."
+        if isinstance(own := evidence(chunk.file), str) or not own.doubtful:
+            return own if isinstance(own, str) else "."
+        file = source.files[chunk.file]
+        alike = (evidence(other) for other, each in enumerate(source.files) if each.delimiter == file.delimiter)
+        marks = {mark for mark in alike if isinstance(mark, str)}
+        # Where the others disagree, nothing is usual.
+        delimiter = ";" if marks else file.delimiter
+        return marks.pop() if len(marks) == 1 else own.usual_decimal(delimiter, f" of {printable(file.name)}")
+
+    return decimal_of
+
+
+def _refuse_mixed_money(columns: list[Cells]) -> None:
+    for cells in columns:
+        if len(found := currencies(cells)) > 1:
+            raise DataError(f"Column {quoted(cells.name)} is in several currencies: {listed(found)}. Give it in one.")
+
+
+def _are_day_numbers(request: Request, first: Cells) -> bool:
+    """A meter's readings look the same, so a date among the options or the column's name must say so."""
+    given = [str(value) for option in ("as_of", "observed_from") if (value := request.get(option)) is not None]
+    if given:
+        return like_day_numbers(first) and mostly_dates(text_cells(given))
+    return holds_day_numbers(first) and (names_date(first.name) or request.get("start") is None)
+
+
+def _date_style(
+    source: Source, request: Request, clocks: list[str], evidence: _FormatSearch
+) -> tuple[DateStyle | None, list[Caution]]:
+    cells, day_first, cautions = [source.sample[name] for name in clocks], request.get("day_first"), []
     if clocks and (form := request.get("date_format")):
-        return DateStyle(request.get("day_first"), settled_format(form, cells)).in_zone_of(cells)
-    if any(map(mostly_dates, cells)):
-        day_first = request.get("day_first")
-        return DateStyle(
-            find_order(evidence.of(clocks, may_need_order)) if day_first is None else day_first
-        ).in_zone_of(cells)
-    if clocks and like_day_numbers(cells[0]) and mostly_dates(text_cells([str(request.get("as_of"))])):
-        return DateStyle(day_numbers=True)
-    return None
+        style = DateStyle(day_first, settled_format(form, cells))
+    elif (written := any(map(mostly_dates, cells))) or (clocks and _are_day_numbers(request, cells[0])):
+        day_first = find_order(evidence.of(clocks, may_need_order)) if day_first is None else day_first
+        style = DateStyle(day_first, day_numbers=not written)
+        swapped, days = half_converted(cells, day_first) if day_first is not None else ([], 0)
+        if days >= _FEWEST_SWAPPED_DAYS:
+            style = replace(style, swapped=frozenset(swapped))
+        if swapped:
+            cautions.append((_sources.dates_swapped if style.swapped else _sources.possible_swapped_dates)(swapped))
+    else:
+        return None, []
+    style, unstated = style.in_zone_of(_batches(source, clocks))
+    return style, cautions + [_sources.offsets_missing(clocks)] * unstated
+
+
+def _placeholders(source: Source, dates: DateStyle | None, clocks: list[str]) -> Placeholders:
+    if dates is None:
+        return Placeholders(None)
+
+    def moments_of(name: str) -> Iterator[Floats]:
+        return (dates.parse(chunk.rows[name], chunk.days_late) for chunk in source.chunks([name]))
+
+    if not source.partitioned:
+        return Placeholders(moments_of)
+    # A worker cannot ask the other partitions, so the first rows say whether to ask them now.
+    placeholders = Placeholders(None)
+    for name in clocks:
+        first = dates.parse(source.sample[name])
+        placeholders.learn(name, moments_of(name) if has_day_zero(first) else [first])
+    return placeholders
 
 
 def _unit(meaning: Meaning, request: Request, converted: str | None) -> str | None:
@@ -120,7 +197,7 @@ def plan_for(source: Source, request: Request, meaning: Meaning, thorough: bool)
         sample[roles["entry"]], sample[roles["start"]]
     )
     clocks += [roles["entry"]] if dated_entry else []
-    dates = _date_style(source, request, clocks, evidence)
+    dates, cautions = _date_style(source, request, clocks, evidence)
     if (
         not (dates or meaning.chart)
         and "time" in roles
@@ -147,6 +224,7 @@ def plan_for(source: Source, request: Request, meaning: Meaning, thorough: bool)
         *(meaning.chart.returns if meaning.chart else ()),
         *(name for name, numeric in meaning.covariates.items() if numeric),
     ]
+    _refuse_mixed_money([sample[name] for name in others])
     clock_times = frozenset(name for name in ages if mostly_clock_times(sample[name]))
     in_days = dates or any(sample[name].type is Type.DURATION for name in ages)
 
@@ -170,9 +248,11 @@ def plan_for(source: Source, request: Request, meaning: Meaning, thorough: bool)
 
     resolution = request.get("resolution")
     return ReadPlan(
-        **vars(meaning),
+        **vars(replace(meaning, cautions=(*meaning.cautions, *cautions))),
         decimal=_decimal(source, request, ages + others, evidence),
+        decimal_of=_decimal_by_file(source, ages + others) if source.files and not request.get("decimal") else None,
         dates=dates,
+        placeholders=_placeholders(source, dates, clocks),
         dated_entry=dated_entry,
         clock_times=clock_times,
         unit=_unit(meaning, request, "days" if in_days else _clock_unit(source, clock_times) if clock_times else None),

@@ -10,9 +10,11 @@ from remlife.reading._options import is_group_role
 from remlife.reading.cells._cells import Cells
 from remlife.reading.cells._dates import DateStyle
 from remlife.reading.cells._numbers import difference
+from remlife.reading.cells._placeholders import Placeholders
 from remlife.reading.cells._status import Status
 from remlife.reading.meaning._charts import NevadaChart
 from remlife.reading.meaning._tables import Counting
+from remlife.reading.sources._source import Chunk
 
 
 @dataclass(frozen=True)
@@ -44,8 +46,11 @@ class ReadPlan(Meaning):
     """What the columns are, and how their cells are written."""
 
     decimal: str
+    # Of joined files, each of which has its own.
+    decimal_of: Callable[[Chunk], str] | None
     # None where start, end and a log's times are plain numbers.
     dates: DateStyle | None
+    placeholders: Placeholders
     # Whether "entry" holds dates of first sight, and not ages.
     dated_entry: bool
     # Columns of lengths of time such as 1250:30:00.

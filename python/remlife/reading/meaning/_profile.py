@@ -11,7 +11,7 @@ from remlife.data._calendar import MICROSECONDS
 from remlife.reading.cells import _numbers
 from remlife.reading.cells._cells import Cells, Type
 from remlife.reading.cells._coded import Coded
-from remlife.reading.cells._dates import DateStyle, mostly_dates
+from remlife.reading.cells._dates import DateStyle, holds_day_numbers, mostly_dates
 from remlife.reading.cells._status import Status
 from remlife.reading.cells._text import as_word
 from remlife.reading.vocabulary import _names
@@ -36,7 +36,7 @@ class ColumnProfile:
 
     @cached_property
     def is_date(self) -> bool:
-        return not self.is_empty and mostly_dates(self.filled)
+        return not self.is_empty and (mostly_dates(self.filled) or holds_day_numbers(self.filled))
 
     @cached_property
     def is_number(self) -> bool:
@@ -46,6 +46,10 @@ class ColumnProfile:
     def is_clock(self) -> bool:
         """Whether it holds times such as 1250:30."""
         return _numbers.mostly_clock_times(self.filled)
+
+    @cached_property
+    def is_money(self) -> bool:
+        return self.is_number and bool(_numbers.currencies(self.filled))
 
     @property
     def is_words(self) -> bool:
@@ -144,7 +148,12 @@ class ColumnProfile:
     def is_whole(self) -> bool:
         """Whether its numbers could count something."""
         values = self.values
-        return self.is_number and len(values) > 0 and bool(((values >= 0) & (values == np.floor(values))).all())
+        return (
+            len(values) > 0
+            and self.is_number
+            and not self.is_money
+            and bool(((values >= 0) & (values == np.floor(values))).all())
+        )
 
     @property
     def is_flag(self) -> bool:
@@ -163,7 +172,9 @@ class ColumnProfile:
     def could_be_ages(self) -> bool:
         values = self.values
         return (
-            len(values) > 0 and 10 * int(np.count_nonzero(values < 0)) <= max(len(values), 10) and not self.is_timestamp
+            len(values) > 0
+            and 10 * int(np.count_nonzero(values < 0)) <= max(len(values), 10)
+            and not (self.is_timestamp or self.is_money)
         )
 
     @property
@@ -188,5 +199,5 @@ class ColumnProfile:
         """Whether its name tells nothing of what it holds."""
         name = self.name
         return _names.age_evidence(name) == _names.AgeEvidence.NONE and not (
-            _names.is_status(name) or _names.is_identity(name)
+            _names.is_status(name) or _names.is_identity(name) or self.is_money
         )

@@ -4,19 +4,22 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-import numpy as np
-
 from remlife import _core
+from remlife._caching import cached_property
 from remlife._errors import DataError
 from remlife._message import worded
 from remlife._text import counted, printable, quoted
+from remlife.cautions import _sources
 from remlife.cautions._caution import Caution
 from remlife.reading.cells._cells import TextCells
 from remlife.reading.sources._grid import Grid
-from remlife.reading.sources._header import HEAD_ROWS, Header, find_header, is_datum, is_total
-from remlife.reading.sources._rows import chunk_of_rows, split_records
+from remlife.reading.sources._header import HEAD_ROWS, Header, find_header, is_comment, is_datum
+from remlife.reading.sources._rows import RowSorter, column_sum, misfit, split_records
+from remlife.reading.sources._short_rows import RowEnds, row_ends
 from remlife.reading.sources._source import CHUNK_ROWS, Chunk, Source, unique_names
-from remlife.reading.sources._stream import MAX_LINE_BYTES, TextStream
+from remlife.reading.sources._stream import MAX_LINE_BYTES, Block, TextStream
+from remlife.reading.sources._totals import TAIL_ROWS, ColumnSum, find_totals, names_sum
+from remlife.reading.vocabulary._values import SUM
 
 # Aligned text is turned into tab-separated text by one of these patterns.
 _RUNS = {
@@ -29,6 +32,8 @@ _CANDIDATES = "\t", ";", ",", "|", "tabs", "gaps", " "
 # A block of a few megabytes stays in the cache, and in memory that the last one freed.
 _BYTES_PER_ROW = 2
 _SLOW_BYTES = 1 << 14
+# In a shorter file, the last row may well be the only one whose last field is empty.
+_FEWEST_FULL_LINES = 20
 
 
 def _aligned(block: bytes, delimiter: str) -> tuple[bytes, str]:
@@ -47,7 +52,7 @@ def _occurs(separator: str, head: bytes) -> bool:
 
 def _head(stream: TextStream) -> bytes:
     for size in 1 << 16, 4 * MAX_LINE_BYTES:
-        block = next(stream.blocks(size), b"")
+        block = stream.head(size)
         if len(lines := block.split(b"\n", HEAD_ROWS)) > HEAD_ROWS:
             break
     return block[: len(block) - len(lines[-1])]
@@ -76,10 +81,19 @@ class DelimitedText(Source):
             raise DataError(f"{printable(name)} has no rows of data. Give a table with a row for each unit.")
         _, self.delimiter, header, self._lines_before = max(readings, key=lambda reading: reading[0])
         self.columns = unique_names(header.names, name)
-        self._names, self._cautions = header.names, header.cautions
+        self._header, self._sorter = header, RowSorter(header.names, "line {}")
+        self._first_stray: int | None = None
+        # A header may come again in other letters or in another order.
+        words = [name + end for name in SUM for end in ("", ":")] + [name for name in header.names if name]
+        self._odd_cells = [form(word) for word in words for form in (str, str.lower, str.upper, str.title)]
+        # The core knows a total only by its whole label.
+        separator = (self.delimiter or "").encode()
+        labels = (line.partition(separator)[0].strip(b'"') for line in head.split(b"\n")[self._lines_before :])
+        self._has_subtotals = any(b" " in label and names_sum(label.decode()) for label in labels)
         if header.known < 0:
             self.statements = ("There is no header, so columns are named by position.",)
-        if above := sum(map(bool, map(bytes.strip, head.split(b"\n")[: self._lines_before]))) - (header.known >= 0):
+        heading = header.height * (header.known >= 0)
+        if above := sum(map(bool, map(bytes.strip, head.split(b"\n")[: self._lines_before]))) - heading:
             self.statements += (
                 f"Apart from the header, {counted(above, 'line')} above the data {'was' if above == 1 else 'were'} "
                 "passed over.",
@@ -88,7 +102,7 @@ class DelimitedText(Source):
     @staticmethod
     def _try(head: bytes, delimiter: str, named: Sequence[str]) -> tuple[tuple[float, ...], str, Header, int] | None:
         records = list(split_records(*_aligned(head, delimiter)))
-        header = find_header([cells or [""] for _, cells in records], named)
+        header = find_header([cells or [""] for _, cells in records], named, aligned=delimiter in _RUNS)
         if header is None:
             return None
         lines_before = records[header.start][0] if header.start < len(records) else head.count(b"\n")
@@ -110,67 +124,112 @@ class DelimitedText(Source):
 
     @property
     def warnings(self) -> tuple[Caution, ...]:
-        return self._cautions + self._stream.warnings
+        strays = [_sources.stray_quotes(printable(self.name), self._first_stray)] if self._first_stray else []
+        return (*self._header.cautions, *self._stream.warnings, *strays, *self._sorter.cautions.values())
+
+    def _blocks(self, size: int) -> Iterator[Block]:
+        """Whole records, from the first row on."""
+        skip, held = self._lines_before, b""
+        for block in self._stream.blocks(size):
+            text = held + block.text
+            if skip:
+                parts = text.split(b"\n", skip)
+                text, skip = parts[-1], skip - len(parts) + 1
+            cut = None if block.is_last else self._open_record(text)
+            # A quote that stays open for so long never closes.
+            text, held = (text, b"") if cut is None or len(text) - cut > MAX_LINE_BYTES else (text[:cut], text[cut:])
+            if text:
+                yield block._replace(text=text)
+
+    def _open_record(self, text: bytes) -> int | None:
+        return _core.open_record(text, ord(" " if self.delimiter in _RUNS else self.delimiter or ","))
+
+    @cached_property
+    def _row_ends(self) -> RowEnds:
+        return row_ends(self._blocks(_BYTES_PER_ROW * CHUNK_ROWS), self.delimiter or ",", len(self.columns))
+
+    def _fault_of(self, cells: list[str], needed: int) -> str | None:
+        width = len(self.columns)
+        if self.delimiter in _RUNS:
+            return misfit(cells, width) if len(cells) != width else None
+        if len(cells) >= needed or self._header.is_chart or self._row_ends.are_left_off:
+            return None
+        return misfit(cells, width) + ", as when a file is cut short or a line break is not quoted"
 
     def chunks(self, columns: Sequence[str], rows: int = CHUNK_ROWS) -> Iterator[Chunk]:
-        positions = {name: self.columns.index(name) for name in columns}
-        skip, line, held = self._lines_before, self._lines_before + 1, b""
+        return self._chunks(columns, rows, self._sum_of)
+
+    def _sum_of(self, position: int, mark: str) -> float:
+        return column_sum(self._chunks([self.columns[position]], CHUNK_ROWS, None), mark)
+
+    def _chunks(self, columns: Sequence[str], rows: int, sum_of: ColumnSum | None) -> Iterator[Chunk]:
+        positions, line = {name: self.columns.index(name) for name in columns}, self._lines_before + 1
         # The first rows should come in one block, with some to spare.
         size = min(_BYTES_PER_ROW * CHUNK_ROWS, int(1.25 * self._line_bytes * (rows + HEAD_ROWS)) + 1)
-        for block in self._stream.blocks(size):
-            if skip:
-                parts = block.split(b"\n", skip)
-                block, skip = parts[-1], skip - len(parts) + 1
-            block, held = _whole_records(held + block)
-            for chunk in self._parsed(block, line, positions) if block else ():
-                yield replace(chunk, reached=self._stream.reached)
-            line += _core.count_lines(block)
-        if held:
-            yield from self._parsed(held, line, positions)
+        for block in self._blocks(size):
+            text = block.text.rstrip(b"\n") + b"\n" if block.text.endswith(b"\n\n") else block.text
+            text, separator = _aligned(text, self.delimiter or ",")
+            if block.unended and self._stops_after_separator(text, separator):
+                text = text[:-2] + b"\n"
+            cut = self._footer(text, separator, sum_of) if block.is_last and sum_of else len(text)
+            for chunk in self._in_pieces(text[:cut], separator, line, positions) if cut else ():
+                yield replace(chunk, reached=block.reached)
+            if cut < len(text):
+                first = line + _core.count_lines(text[:cut])
+                yield replace(self._parse_slowly(text[cut:], separator, first, positions, sum_of), reached=1.0)
+            line += _core.count_lines(block.text)
 
-    def _parsed(self, block: bytes, line: int, positions: dict[str, int]) -> Iterator[Chunk]:
-        block = block.rstrip(b"\n") + b"\n" if block.endswith(b"\n\n") else block
-        return self._in_pieces(*_aligned(block, self.delimiter or ","), line, positions)
+    def _stops_after_separator(self, text: bytes, separator: str) -> bool:
+        """Whether the last field is empty because the file was cut there, as no other row's is."""
+        if not text.endswith(f"{separator}\n".encode()):
+            return False
+        return not self._row_ends.padded and self._row_ends.lines >= _FEWEST_FULL_LINES
+
+    def _footer(self, text: bytes, separator: str, sum_of: ColumnSum) -> int:
+        """Where the last rows start, if there may be totals among them; otherwise the end."""
+        cut = len(text)
+        for _ in range(TAIL_ROWS + 1):
+            cut = max(text.rfind(b"\n", 0, cut), 0)
+        cut += cut > 0
+        width = len(self.columns)
+        tail = (cells for _, cells in split_records(text[cut:], separator) if cells and not is_comment(cells, width))
+        if not find_totals([row for cells in tail if any(row := (cells + [""] * width)[:width])], sum_of)[0]:
+            return len(text)
+        if len(text) < _SLOW_BYTES or self._has_subtotals:
+            return 0
+        return cut if (start := _core.open_record(text[:cut], ord(separator))) is None else start
 
     def _in_pieces(self, block: bytes, separator: str, line: int, positions: dict[str, int]) -> Iterator[Chunk]:
-        """Halving leaves only the neighbours of an odd line to the slow way. A cut could fall within quotes."""
-        cut = block.rfind(b"\n", 0, len(block) // 2) + 1
-        if (rows := self._parse_regular(block, separator, positions)) is not None:
+        """Halving leaves only the neighbours of an odd line to the slow way."""
+        if self._has_subtotals:
+            yield self._parse_slowly(block, separator, line, positions, None)
+        elif (rows := self._parse_regular(block, separator, positions)) is not None:
             yield Chunk(rows, range(line, line + len(rows)), "line {}")
-        elif cut > _SLOW_BYTES and b'"' not in block:
+        elif (cut := _halfway(block, separator)) > _SLOW_BYTES:
             yield from self._in_pieces(first := block[:cut], separator, line, positions)
             yield from self._in_pieces(block[cut:], separator, line + _core.count_lines(first), positions)
         else:
-            yield self._parse_slowly(block, separator, line, positions)
+            yield self._parse_slowly(block, separator, line, positions, None)
 
-    def _parse_slowly(self, block: bytes, separator: str, line: int, positions: dict[str, int]) -> Chunk:
-        return chunk_of_rows(
-            ((line + offset, cells) for offset, cells in split_records(block, separator)),
-            self._names,
-            positions,
-            "line {}",
-            self.delimiter in _RUNS,
-        )
+    def _parse_slowly(
+        self, block: bytes, separator: str, line: int, positions: dict[str, int], sum_of: ColumnSum | None
+    ) -> Chunk:
+        def note_stray(offset: int) -> None:
+            self._first_stray = min(self._first_stray or line + offset, line + offset)
+
+        records = split_records(block, separator, len(self.columns), note_stray)
+        numbered, needed = ((line + offset, cells) for offset, cells in records), max(positions.values()) + 1
+        return self._sorter.chunk(numbered, positions, lambda _, cells: self._fault_of(cells, needed), sum_of)
 
     def _parse_regular(self, block: bytes, separator: str, positions: dict[str, int]) -> Grid | None:
         """The quick way, for a block in which every line is one row of the header's width."""
-        if is_total(block[block.rfind(b"\n", 0, -1) + 1 : -1].decode().split(separator)):
-            return None
         ordered = sorted(positions, key=positions.__getitem__)
-        # A header may come again in other letters or in another order.
-        spellings = [form(name) for name in self._names if name for form in (str, str.lower, str.upper, str.title)]
         wanted = [positions[name] for name in ordered]
-        columns = _core.split_regular(block, ord(separator), len(self.columns), wanted, spellings)
+        columns = _core.split_regular(block, ord(separator), len(self.columns), wanted, self._odd_cells)
         return None if columns is None else Grid(map(TextCells, ordered, columns))
 
 
-def _whole_records(block: bytes) -> tuple[bytes, bytes]:
-    """Hold back the lines of a last record whose quotes are still open."""
-    if b'"' not in block or np.count_nonzero(np.frombuffer(block, np.uint8) == ord('"')) % 2 == 0:
-        return block, b""
-    cut = len(block)
-    while (quote := block.rfind(b'"', 0, cut)) >= max(len(block) - MAX_LINE_BYTES, 0):
-        cut = block.rfind(b"\n", 0, quote) + 1
-        if block.count(b'"', cut) % 2:
-            return block[:cut], block[cut:]
-    return block, b""
+def _halfway(block: bytes, separator: str) -> int:
+    """The start of a record near the middle."""
+    cut = block.rfind(b"\n", 0, len(block) // 2) + 1
+    return cut if (start := _core.open_record(block[:cut], ord(separator))) is None else start

@@ -53,7 +53,7 @@ class RowFilter:
 class Filtered(Source):
     def __init__(self, whole: Source, keep: RowFilter) -> None:
         self.name, self.columns, self.delimiter = whole.name, whole.columns, whole.delimiter
-        self._whole, self._keep = whole, keep
+        self._whole, self._keep, self.files = whole, keep, whole.files
 
     def chunks(self, columns: Sequence[str], rows: int = CHUNK_ROWS) -> Iterator[Chunk]:
         return map(self._keep, self._whole.chunks(self._keep.with_its_columns(columns), rows))

@@ -29,7 +29,7 @@ def _joined(parts: Sequence[Cells]) -> Cells:
         return text_cells((cell for part in parts for cell in part.written.tolist()), parts[0].name)
     from remlife.reading.cells import _typed
 
-    return _typed.TypedCells(_typed.joined([part.series for part in parts]))
+    return _typed.TypedCells(_typed.joined([part.series for part in parts]), parts[0].is_category)
 
 
 def stacked(grids: Sequence[Grid]) -> Grid:

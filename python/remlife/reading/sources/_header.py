@@ -2,17 +2,18 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 from functools import cache
-from itertools import pairwise
+from itertools import accumulate, pairwise, zip_longest
 from typing import NamedTuple
 
 from remlife.cautions import _reading
 from remlife.cautions._caution import Caution
 from remlife.reading.cells._periods import period_of, places
+from remlife.reading.cells._text import as_word, is_error
+from remlife.reading.vocabulary import _values
 from remlife.reading.vocabulary._matching import plain
-from remlife.reading.vocabulary._names import SHIPPED, is_known
-from remlife.reading.vocabulary._values import TOTAL
+from remlife.reading.vocabulary._names import SHIPPED, is_known, unit_in
 
 HEAD_ROWS = 300
 _MOST_LABELS = 8
@@ -22,6 +23,12 @@ _DATUM = re.compile(
 )
 _COUNT = re.compile(r"\d+([.,]0*)?|[1-9]\d{0,2}([., ]\d{3})+")
 _UNIT_CELL = re.compile(r"[(\[].*[)\]]|-+|=+")
+_COMMENT_MARKS = "#", "//", "```"
+# Such as #12, # 12 or #A-7.
+_NUMBERED = re.compile(r"# ?\S*\d\S*")
+# A row that leaves off its last fields fits the header, but less well than a full one.
+_SHORT_ROW_FIT = 0.8
+_CELL_WORDS = _values.FAILED | _values.CENSORED | _values.REMOVED | _values.TRUE | _values.FALSE
 
 
 class Header(NamedTuple):
@@ -33,6 +40,9 @@ class Header(NamedTuple):
     # The share of later rows that have the table's width.
     regularity: float
     cautions: tuple[Caution, ...] = ()
+    is_chart: bool = False
+    # How many rows it takes.
+    height: int = 1
 
 
 def is_datum(cell: str) -> bool:
@@ -47,25 +57,26 @@ def _width(row: Sequence[str]) -> int:
     return len(row) if row and row[-1] else max((position for position, cell in enumerate(row, 1) if cell), default=0)
 
 
+def _is_note(row: Sequence[str]) -> bool:
+    return row[0].startswith("# ") and not _NUMBERED.fullmatch(row[0])
+
+
 def is_comment(row: Sequence[str], width: int) -> bool:
-    """A row may also start with an identifier such as #12, or with a spreadsheet's #N/A."""
-    if not row[0].startswith(("#", "//", "```")) or row[0].startswith(("#N/A", "#VALUE", "#REF", "#DIV")):
+    """A row may also start with an identifier such as #12, or with a spreadsheet's error."""
+    first = row[0]
+    if not first.startswith(_COMMENT_MARKS) or is_error(first) or first == "#N/A" or _NUMBERED.fullmatch(first):
         return False
-    return (
-        row[0].startswith(("# ", "//", "```"))
-        if width == 1
-        else _width(row) != width or not any(map(is_datum, row[1:]))
-    )
+    if width == 1:
+        return first.startswith(("# ", "//", "```"))
+    if any(map(is_datum, row[1:])):
+        return 2 * len(row) <= width and " " in first
+    return len(row) < width or " " in first or not any(row[1:])
 
 
-def is_total(row: Sequence[str]) -> bool:
-    return plain(next((cell for cell in row if cell), "")) in TOTAL
-
-
-def find_header(rows: Sequence[Sequence[str]], named: Sequence[str]) -> Header | None:
+def find_header(rows: Sequence[Sequence[str]], named: Sequence[str], aligned: bool = False) -> Header | None:
     """``rows`` hold stripped cells. ``named`` are the columns that the user asked for."""
     filled = [index for index, row in enumerate(rows) if any(row)]
-    data = [index for index in filled if any(map(is_datum, rows[index])) and not rows[index][0].startswith("# ")]
+    data = [index for index in filled if any(map(is_datum, rows[index])) and not _is_note(rows[index])]
     later = (data or filled)[len(data or filled) // 2 :]
     if not later:
         return None
@@ -73,7 +84,7 @@ def find_header(rows: Sequence[Sequence[str]], named: Sequence[str]) -> Header |
     if (top := _chart_header(rows, filled)) is not None:
         names = list(rows[top][: _width(rows[top])])
         start = top + 1 + _is_units(rows[top + 1])
-        return Header(start, names, len(names), _regularity(rows, filled, start, len(names), ragged=True))
+        return Header(start, names, len(names), _regularity(rows, filled, start, len(names), 1), is_chart=True)
     wanted = set(map(plain, named))
 
     @cache
@@ -111,7 +122,7 @@ def find_header(rows: Sequence[Sequence[str]], named: Sequence[str]) -> Header |
             start,
             [f"column {position + 1}" for position in range(width)],
             -1,
-            _regularity(rows, filled, start, width),
+            _regularity(rows, filled, start, width, 0),
         )
     best = max(
         candidates,
@@ -125,9 +136,55 @@ def find_header(rows: Sequence[Sequence[str]], named: Sequence[str]) -> Header |
     # Of several copies of one header, as in joined files, the first is the header.
     best = next(index for index in candidates if sorted(spelling(rows[index])) == sorted(spelling(rows[best])))
     names = [rows[best][0].lstrip("# ") or rows[best][0], *rows[best][1 : max(width, _width(rows[best]))]]
-    start = best + 1 + (best + 1 < len(rows) and _is_units(rows[best + 1]))
-    regularity = _regularity(rows, filled, start, len(names))
-    return Header(start, names, recognised(best), regularity, _data_above(rows, data, start))
+    start, height = best + 1, 1
+    if start < len(rows) and _continues_header(names, rows[start], rows[start + 1 :]):
+        names, start, height = _two_rows(names, rows[start], wanted), start + 1, 2
+    elif best and _heads_groups(rows[best - 1], names):
+        names, height = _two_rows(rows[best - 1], names, wanted), 2
+    start += start < len(rows) and _is_units(rows[start])
+    regularity = _regularity(rows, filled, start, len(names), 0 if aligned else _SHORT_ROW_FIT)
+    known = max(recognised(best), sum(map(worth, filter(None, names))))
+    return Header(start, names, known, regularity, _data_above(rows, data, start), height=height)
+
+
+def _continues_header(names: Sequence[str], row: Sequence[str], below: Sequence[Sequence[str]]) -> bool:
+    """Whether the row under the header is more of it, and not a unit that lacks its numbers."""
+    cells = {position: cell for position, cell in enumerate(row) if cell}
+    if not cells or _is_units(row) or row[0].startswith(_COMMENT_MARKS) or spelling(row) == spelling(names):
+        return False
+    columns = {position: [each[position] for each in below if position < len(each)] for position in cells}
+    over_data = [position for position in cells if any(map(is_datum, columns[position]))]
+    if not over_data or any(is_datum(cell) or (as_word(cell) and cell in columns[at]) for at, cell in cells.items()):
+        return False
+    if any(as_word(cell) in _CELL_WORDS and at not in over_data for at, cell in cells.items()):
+        return False
+    return any(
+        is_known(cells[at]) or unit_in(cells[at]) or (as_word(cells[at]) and not any(names[at : at + 1]))
+        for at in over_data
+    )
+
+
+def _heads_groups(row: Sequence[str], names: Sequence[str]) -> bool:
+    """Whether the row over the header gives the names that it lacks, or tells apart those that it has twice."""
+    given = [name for name in names if name]
+    lacking = len(set(given)) < len(given) or any(cell and not name for cell, name in zip(row, names, strict=False))
+    return lacking and sum(map(bool, row)) > 1 and _width(row) <= len(names) and not any(map(is_datum, row))
+
+
+def _two_rows(upper: Sequence[str], lower: Sequence[str], wanted: Set[str]) -> list[str]:
+    """A name in the upper row stands over the blanks to its right, as a merged cell does."""
+    pairs = list(zip_longest(upper[: _width(upper)], lower[: _width(lower)], fillvalue=""))
+    groups = list(accumulate((top for top, _ in pairs), lambda group, top: top or group))
+
+    def name(group: str, top: str, own: str) -> str:
+        if not own.strip("-–"):
+            return top
+        if plain(top) in wanted and groups.count(group) == 1:
+            return top
+        alone = plain(own) in wanted or (groups.count(group) > 1 and not (is_known(group) and not is_known(own)))
+        return own if not group or (alone and lower.count(own) == 1) else f"{group} {own}"
+
+    return [name(group, *pair) for group, pair in zip(groups, pairs, strict=True)]
 
 
 def _labels(cells: Sequence[str]) -> list[str]:
@@ -170,10 +227,9 @@ def _is_units(row: Sequence[str]) -> bool:
 
 
 def _regularity(
-    rows: Sequence[Sequence[str]], filled: Sequence[int], start: int, width: int, ragged: bool = False
+    rows: Sequence[Sequence[str]], filled: Sequence[int], start: int, width: int, short_fit: float
 ) -> float:
-    body = [rows[index] for index in filled if index >= start and not rows[index][0].startswith("# ")]
-    if ragged:
-        return sum(2 <= _width(row) <= width for row in body) / len(body) if body else 1.0
-    usual = Counter(map(len, body)).most_common(1)[0][0] if body else 0
-    return sum(len(row) == usual and _width(row) <= width <= len(row) for row in body) / len(body) if body else 1.0
+    body = [rows[index] for index in filled if index >= start and not _is_note(rows[index])]
+    usual = max(Counter(map(len, body)).most_common(1)[0][0] if body else 0, width)
+    fits = (1 if len(row) == usual else short_fit * (len(row) > 1) for row in body if _width(row) <= width)
+    return sum(fits) / len(body) if body else 1.0

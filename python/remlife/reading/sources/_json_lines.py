@@ -38,7 +38,7 @@ def _cell(value: object) -> str | None:
 class JsonLines(Source):
     def __init__(self, stream: TextStream, name: str) -> None:
         self.name, self._stream = name, stream
-        first = (record for _, record in _objects(next(stream.blocks(_BLOCK_BYTES))) if record)
+        first = (record for _, record in _objects(stream.head(_BLOCK_BYTES)) if record)
         keys = list(dict.fromkeys(key for record in first for key in record))
         if not keys:
             raise DataError(f"{printable(name)} is not JSON Lines. Write one object on each line, or export it as CSV.")
@@ -51,7 +51,7 @@ class JsonLines(Source):
 
     def chunks(self, columns: Sequence[str], rows: int = CHUNK_ROWS) -> Iterator[Chunk]:
         line, known = 1, set(self._keys.values())
-        for block in self._stream.blocks(_BLOCK_BYTES):
+        for block, reached, _, _ in self._stream.blocks(_BLOCK_BYTES):
             found = list(_objects(block))
             records = [record for _, record in found if record is not None]
             for key in set().union(*records) - known:
@@ -65,6 +65,6 @@ class JsonLines(Source):
                 np.array([line + offset for offset, record in found if record is not None], dtype=np.intp),
                 "line {}",
                 [(line + offset, "it is not a JSON object") for offset, record in found if record is None],
-                reached=self._stream.reached,
+                reached=reached,
             )
             line += block.count(b"\n")

@@ -14,30 +14,63 @@ from remlife._errors import DataError
 from remlife._message import worded
 from remlife._text import printable
 from remlife.reading._options import COLUMN_OPTIONS, Request
+from remlife.reading.sources._compression import may_hold_data, members
 from remlife.reading.sources._delimited import DelimitedText
+from remlife.reading.sources._joined import Concatenation, folder_keys
 from remlife.reading.sources._json_lines import JsonLines
-from remlife.reading.sources._source import Concatenation, Source
+from remlife.reading.sources._source import Source
 from remlife.reading.sources._stream import TextStream
 
+_PARQUET, _ZIP, _OLD_OFFICE = b"PAR1", b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+# These tables keep files that are no longer part of them, and only their log says which.
+_TABLE_LOGS = "_delta_log", ".hoodie", "metadata"
+# What Spark and Dask write beside the parts of a table.
+_MARKERS = "_SUCCESS", "_metadata", "_common_metadata"
 
-def _open_file(path: str, name: str, request: Request) -> Source:
-    named = [str(column) for option in COLUMN_OPTIONS if (column := request.get(option))]
+
+def _magic(path: str) -> bytes:
     with open(path, "rb") as file:
-        magic = file.read(4)
-    if magic == b"PAR1":
-        from remlife.reading.sources._frames import parquet_source
+        return file.read(4)
+
+
+def _temporary_folder(stack: ExitStack) -> str:
+    import tempfile
+
+    return stack.enter_context(tempfile.TemporaryDirectory(prefix="remlife-"))
+
+
+def _joined(name: str, files: dict[str, Source]) -> Source:
+    """The files are given by their paths. A lone text file is no part of a partitioned table."""
+    keys, (first, *others) = list(map(folder_keys, files)), files.values()
+    return Concatenation(name, [first, *others], keys) if others or (keys[0] and first.is_typed) else first
+
+
+def _open_archive(path: str, name: str, request: Request, stack: ExitStack) -> Source:
+    places = members(path, name, _temporary_folder(stack))
+    return _joined(
+        name, {member: _open_file(place, f"{member} in {name}", request, None) for member, place in places.items()}
+    )
+
+
+def _open_file(path: str, name: str, request: Request, stack: ExitStack | None) -> Source:
+    """There is no ``stack`` for a file that is in an archive itself."""
+    named, magic = [str(column) for option in COLUMN_OPTIONS if (column := request.get(option))], _magic(path)
+    if magic == _PARQUET:
+        from remlife.reading.sources._arrow import parquet_source
 
         return parquet_source(os.path.abspath(path), name)
-    if magic == b"PK\x03\x04":
-        from remlife.reading.sources._workbook import Workbook
+    if magic in (_ZIP, _OLD_OFFICE):
+        from remlife.reading.sources._workbook import Workbook, zipped_format
 
-        return Workbook(path, name, named, request.get("sheet"))
-    if magic == b"\xd0\xcf\x11\xe0":
-        raise DataError(f"{printable(name)} is an old or password-protected Excel file. Save it as xlsx or CSV.")
+        if format := "xls" if magic == _OLD_OFFICE else zipped_format(path):
+            return Workbook(path, name, format, named, request.get("sheet"))
+        if stack is None:
+            raise DataError(f"{printable(name)} is an archive within an archive. Unpack it.")
+        return _open_archive(path, name, request, stack)
     if request.get("sheet") is not None:
         raise DataError(f"{printable(name)} is not a workbook. " + worded("Leave out `sheet`."))
     stream = TextStream(path, name, request.get("encoding"))
-    opening = b"".join(next(stream.blocks(1 << 16), b"")[:200].split())
+    opening = b"".join(stream.head(1 << 16)[:200].split())
     json_like = opening.startswith((b'{"', b"[{")) or opening in (b"{", b"{}")
     return JsonLines(stream, name) if json_like else DelimitedText(stream, name, named, request.get("delimiter"))
 
@@ -45,10 +78,9 @@ def _open_file(path: str, name: str, request: Request) -> Source:
 def _spooled(file: Any, name: str, request: Request, stack: ExitStack) -> Source:
     """A stream can be read only once, and a layout may take two passes."""
     import lzma
-    import tempfile
     import zipfile
 
-    path = os.path.join(stack.enter_context(tempfile.TemporaryDirectory(prefix="remlife-")), "input")
+    path = os.path.join(_temporary_folder(stack), "input")
     with open(path, "wb") as copy:
         try:
             while block := file.read(1 << 20):
@@ -60,7 +92,8 @@ def _spooled(file: Any, name: str, request: Request, stack: ExitStack) -> Source
             ) from error
         except (EOFError, ValueError, zlib.error, lzma.LZMAError, zipfile.BadZipFile) as error:
             raise DataError(f"Cannot read {name}: {printable(error)}. Check that it is open and whole.") from error
-    source = _open_file(path, name, {**request, "encoding": "utf-8"} if isinstance(file, io.TextIOBase) else request)
+    request = {**request, "encoding": "utf-8"} if isinstance(file, io.TextIOBase) else request
+    source = _open_file(path, name, request, stack)
     source.paths = tuple(
         origin
         for origin in ("/dev/stdin" if name == "standard input" else getattr(file, "name", None),)
@@ -70,16 +103,31 @@ def _spooled(file: Any, name: str, request: Request, stack: ExitStack) -> Source
 
 
 def _matches(pattern: str) -> list[str]:
-    return sorted(path for path in glob.glob(pattern, recursive=True) if os.path.isfile(path))
+    paths = sorted(path for path in glob.glob(pattern, recursive=True) if os.path.isfile(path))
+    return [path for path in paths if os.path.basename(path) not in _MARKERS]
+
+
+def _table_in(folder: str) -> list[str]:
+    """The files of a table that was written in parts: as Parquet, or in folders named key=value."""
+    if any(glob.glob(os.path.join(glob.escape(folder), log, "*")) for log in _TABLE_LOGS):
+        raise DataError(
+            f"{printable(folder)} is a table with a log of changes, as Delta Lake's and Iceberg's are. "
+            "Load it with its own library, and pass the frame."
+        )
+    paths = _matches(os.path.join(glob.escape(folder), "**"))
+    inside = {path: own for path in paths if may_hold_data(own := os.path.relpath(path, folder))}
+    if not inside or not all(folder_keys(own) or _magic(path) == _PARQUET for path, own in inside.items()):
+        raise DataError(
+            f"{printable(folder)} is a folder, and not that of one partitioned table. "
+            f"Name a file, or a pattern such as {printable(os.path.join(folder, '*.csv'))}."
+        )
+    return list(inside)
 
 
 def _paths(pattern: str) -> list[str]:
     expanded = os.path.expanduser(pattern)
     if os.path.isdir(expanded):
-        raise DataError(
-            f"{printable(pattern)} is a folder. "
-            f"Name a file, or a pattern such as {printable(os.path.join(pattern, '*.csv'))}."
-        )
+        return _table_in(expanded)
     if os.path.exists(expanded):
         return [expanded]
     # Brackets are more often part of a name, as in "export[1].csv", than a choice of characters.
@@ -95,7 +143,7 @@ def _paths(pattern: str) -> list[str]:
 def _open_path(path: str, request: Request, stack: ExitStack) -> Source:
     if not os.path.isfile(path):
         return _spooled(stack.enter_context(open(path, "rb")), path, request, stack)
-    source = _open_file(path, path, request)
+    source = _open_file(path, path, request, stack)
     source.paths = (os.path.abspath(path),)
     return source
 
@@ -104,9 +152,10 @@ def _open(source: Any, request: Request, stack: ExitStack) -> Source:
     if isinstance(source, str) and source == "-":
         return _spooled(getattr(sys.stdin, "buffer", sys.stdin), "standard input", request, stack)
     if not isinstance(source, str | os.PathLike | list | tuple | io.IOBase):
+        from remlife.reading.sources._arrow import arrow_source
         from remlife.reading.sources._frames import frame_source
 
-        if (frame := frame_source(source)) is not None:
+        if (frame := frame_source(source) or arrow_source(source)) is not None:
             return frame
     if hasattr(source, "read"):
         return _spooled(source, "the stream", request, stack)
@@ -118,12 +167,8 @@ def _open(source: Any, request: Request, stack: ExitStack) -> Source:
         )
     # A file matched twice must not count twice.
     paths = {os.path.realpath(path): path for pattern in patterns for path in _paths(os.fspath(pattern))}
-    parts = [_open_path(path, request, stack) for path in paths.values()]
-    return (
-        parts[0]
-        if len(parts) == 1
-        else Concatenation(", ".join(map(os.fspath, patterns[:3])) + ", …" * (len(patterns) > 3), parts)
-    )
+    files = {os.path.abspath(path): _open_path(path, request, stack) for path in paths.values()}
+    return _joined(", ".join(map(os.fspath, patterns[:3])) + ", …" * (len(patterns) > 3), files)
 
 
 def _errors_of_polars() -> tuple[type[BaseException], ...]:

@@ -1,25 +1,37 @@
 """Rows of text, one by one: splitting them into cells, and telling data from what lies among them."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import numpy as np
 
 from remlife._errors import DataError
 from remlife._text import counted
+from remlife.cautions import _sources
+from remlife.cautions._caution import Caution
 from remlife.reading.cells._cells import text_cells
+from remlife.reading.cells._numbers import parse
 from remlife.reading.sources._grid import Grid
-from remlife.reading.sources._header import is_comment, is_total, spelling
+from remlife.reading.sources._header import is_comment, is_datum, spelling
 from remlife.reading.sources._source import Chunk
+from remlife.reading.sources._totals import ColumnSum, find_totals
 
-TOTAL = "it is a total, not a unit"
+
+def _swallows_rows(lines: list[list[str]], cells: list[str], width: int) -> bool:
+    """Whether the lines of one record are each a row, with its numbers and dates where the record has them."""
+    places = [place for place, cell in enumerate(cells[:width]) if is_datum(cell)]
+    rows = [len(line) == width and any(is_datum(line[place].strip('"')) for place in places) for line in lines]
+    return rows[0] and 2 * sum(rows[1:]) >= len(rows)
 
 
-def split_records(block: bytes, separator: str) -> Iterator[tuple[int, list[str] | None]]:
+def split_records(
+    block: bytes, separator: str, width: int = 0, on_stray: Callable[[int], object] = int
+) -> Iterator[tuple[int, list[str] | None]]:
     """Each record's offset in lines, and its stripped cells; None for a line whose quotes do not close.
 
-    The standard library's reader has one limit on a field's size for the whole process, and refuses a space after a
-    closing quote.
+    Two stray quotes, such as ditto marks, enclose whole rows. Given the ``width`` of a row those are kept apart, and
+    ``on_stray`` is told the offset. The standard library's reader has one limit on a field's size for the whole
+    process, and refuses a space after a closing quote.
     """
     ends = re.escape(separator) + "\n"
     field = re.compile(f' *+(?:"((?:[^"]++|"")*+)" *+|(?!")([^{ends}]*+))([{ends}]|\\Z)')
@@ -39,42 +51,85 @@ def split_records(block: bytes, separator: str) -> Iterator[tuple[int, list[str]
                     break
             else:
                 cells = None
-        yield line, cells
-        start, line = stop, line + text.count("\n", start, stop)
-
-
-def chunk_of_rows(
-    records: Iterable[tuple[int, list[str] | None]],
-    header: list[str],
-    positions: dict[str, int],
-    place: str,
-    aligned: bool,
-) -> Chunk:
-    """Sort out blank rows, comments, repeated headers, and rows that do not fit the header."""
-    width, kept, numbers, unreadable, comments = len(header), [], [], [], 0
-    names = spelling(header)
-    for number, cells in records:
-        if cells is None:
-            unreadable.append((number, "a quotation mark is not closed"))
-        elif not any(cells):
-            continue
-        elif is_comment(cells, width):
-            comments += 1
-        elif cells[0].casefold() in names and sorted(again := spelling(cells[:width])) == sorted(names):
-            if again != names:
-                raise DataError(
-                    f"The header comes again on {place.format(number)}, with its columns in another order. "
-                    "Give the parts as separate files."
-                )
-            comments += 1
-        elif any(cells[width:]) or (aligned and len(cells) != width):
-            hint = ", as when numbers with commas are not quoted" if len(cells) > width and not aligned else ""
-            unreadable.append((number, f"it has {counted(len(cells), 'field')} where the header has {width}{hint}"))
+        spanned, lines = text.count("\n", start, stop), []
+        if cells and spanned > 1 and text.count(separator, start, stop) > width > 1:
+            lines = [[cell.strip() for cell in each.split(separator)] for each in text[start : stop - 1].split("\n")]
+        if cells and lines and _swallows_rows([each for each in lines if each != [""]], cells, width):
+            on_stray(line)
+            yield from enumerate(lines, line)
         else:
-            kept.append(cells + [""] * (width - len(cells)))
-            numbers.append(number)
-    if kept and is_total(kept[-1]):
-        unreadable.append((numbers.pop(), TOTAL))
-        kept.pop()
-    columns = (text_cells((cells[position] for cells in kept), name) for name, position in positions.items())
-    return Chunk(Grid(columns), np.array(numbers, dtype=np.intp), place, unreadable, comments)
+            yield line, cells
+        start, line = stop, line + spanned
+
+
+def column_sum(chunks: Iterable[Chunk], mark: str) -> float:
+    """Of chunks that have one column."""
+    return sum(float(np.nansum(parse(cells, mark))) for chunk in chunks for cells in chunk.rows.columns.values())
+
+
+class RowSorter:
+    """Sorts out blank rows, comments, repeated headers, totals, and rows that do not fit the header."""
+
+    def __init__(self, header: list[str], place: str) -> None:
+        self._names, self._place = spelling(header), place
+        self.cautions: dict[int, Caution] = {}
+
+    def _is_header(self, number: int, cells: list[str]) -> bool:
+        first = cells[0].lstrip("# ").casefold()
+        if first not in self._names or sorted(again := [first, *spelling(cells[1 : len(self._names)])]) != sorted(
+            self._names
+        ):
+            return False
+        if again != self._names:
+            raise DataError(
+                f"The header comes again on {self._place.format(number)}, with its columns in another order. "
+                "Give the parts as separate files."
+            )
+        return True
+
+    def _totals(self, numbers: Sequence[int], rows: Sequence[list[str]], sum_of: ColumnSum | None) -> set[int]:
+        width = len(self._names)
+        totals, doubtful = find_totals([row + [""] * (width - len(row)) for row in rows], sum_of)
+        for at, adds_up in doubtful.items():
+            self.cautions[numbers[at]] = _sources.possible_total(self._place.format(numbers[at]).capitalize(), adds_up)
+        return totals
+
+    def chunk(
+        self,
+        records: Iterable[tuple[int, list[str] | None]],
+        positions: dict[str, int],
+        fault_of: Callable[[int, list[str]], str | None],
+        sum_of: ColumnSum | None,
+    ) -> Chunk:
+        """``fault_of`` takes a row's number and cells. ``sum_of`` is given for the records that end the source."""
+        width, rows, numbers, unreadable, comments = len(self._names), [], [], [], 0
+        for number, cells in records:
+            if cells is None:
+                unreadable.append((number, "a quotation mark is not closed"))
+            elif not any(cells):
+                continue
+            elif self._is_header(number, cells) or is_comment(cells, width):
+                comments += 1
+            elif any(cells[width:]):
+                hint = ", as when numbers with commas are not quoted"
+                unreadable.append((number, misfit(cells, width) + hint))
+            else:
+                rows.append(cells[:width])
+                numbers.append(number)
+        totals, needed, kept, lines = self._totals(numbers, rows, sum_of), max(positions.values()) + 1, [], []
+        for at, (number, cells) in enumerate(zip(numbers, rows, strict=True)):
+            if at in totals:
+                continue
+            if fault := fault_of(number, cells):
+                unreadable.append((number, fault))
+            else:
+                kept.append(cells + [""] * (needed - len(cells)))
+                lines.append(number)
+        columns = (text_cells((cells[position] for cells in kept), name) for name, position in positions.items())
+        return Chunk(
+            Grid(columns), np.array(lines, dtype=np.intp), self._place, sorted(unreadable), comments, len(totals)
+        )
+
+
+def misfit(cells: Sequence[str], width: int) -> str:
+    return f"it has {counted(len(cells), 'field')} where the header has {width}"

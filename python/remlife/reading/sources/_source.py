@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from itertools import islice
 
 import numpy as np
@@ -10,11 +10,10 @@ import numpy as np
 from remlife._arrays import Indices
 from remlife._caching import cached_property
 from remlife._errors import DataError
-from remlife._text import listed, printable
+from remlife._text import printable
 from remlife.cautions._caution import Caution
 from remlife.reading.cells._text import TRUE_NUMBER
 from remlife.reading.sources._grid import Grid, stacked
-from remlife.reading.vocabulary._matching import plain
 
 CHUNK_ROWS = 2_000_000
 SAMPLE_ROWS = 20_000
@@ -30,7 +29,11 @@ class Chunk:
     place: str
     # Rows that could not be split into the columns, by number.
     unreadable: list[tuple[int, str]] = field(default_factory=list)
+    # Comment lines and repeated headers, and rows of totals. Neither is among the rows.
     comments: int = 0
+    totals: int = 0
+    # Which of a source's `files` it is from.
+    file: int = 0
     # How much later than usual a workbook's day zero is.
     days_late: int = 0
     # The number of rows that `where` left out, and the columns and values of it that were met.
@@ -53,6 +56,10 @@ class Source(ABC):
     delimiter: str | None = None
     # Whether it lies in parts on a cluster.
     partitioned = False
+    # Whether its columns come with types.
+    is_typed = False
+    # Those that were joined, each of which may have its own way with numbers.
+    files: Sequence["Source"] = ()
 
     @property
     def warnings(self) -> tuple[Caution, ...]:
@@ -119,39 +126,3 @@ def unique_names(names: Sequence[object], source: str) -> list[str]:
             name = f"{name} (column {position})"
         unique[name] = None
     return list(unique)
-
-
-class Concatenation(Source):
-    """Several files with the same columns, in any order and letter case."""
-
-    def __init__(self, name: str, parts: Sequence[Source]) -> None:
-        self.name, self.columns, self._parts = name, parts[0].columns, parts
-        for part in parts:
-            if sorted(map(plain, part.columns)) != sorted(map(plain, self.columns)):
-                raise DataError(
-                    f"{printable(part.name)} has the columns {listed(part.columns)}, but {printable(parts[0].name)} "
-                    "has "
-                    f"{listed(self.columns)}. Read them separately and use LifeData.merge."
-                )
-        self.statements = (
-            f"{len(parts):,} files were joined.",
-            *dict.fromkeys(text for part in parts for text in part.statements),
-        )
-        self.paths = tuple(path for part in parts for path in part.paths)
-        self.delimiter = parts[0].delimiter if len({part.delimiter for part in parts}) == 1 else ";"
-
-    @property
-    def warnings(self) -> tuple[Caution, ...]:
-        return tuple(dict.fromkeys(text for part in self._parts for text in part.warnings))
-
-    def chunks(self, columns: Sequence[str], rows: int = CHUNK_ROWS) -> Iterator[Chunk]:
-        for done, part in enumerate(self._parts):
-            own = {plain(name): name for name in part.columns}
-            names = {(name if name in part.columns else own[plain(name)]): name for name in columns}
-            for chunk in part.chunks(list(names), rows):
-                yield replace(
-                    chunk,
-                    rows=Grid(chunk.rows[own_name].named(name) for own_name, name in names.items()),
-                    place=f"{chunk.place} of {literal_place(part.name)}",
-                    reached=(done + chunk.reached) / len(self._parts),
-                )

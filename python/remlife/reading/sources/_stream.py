@@ -1,13 +1,11 @@
 """A text file as blocks of whole UTF-8 lines, whatever its compression, encoding and line ends."""
 
 import codecs
-import gzip
 import os
 import re
-import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import BinaryIO, cast
+from io import BufferedReader
+from typing import NamedTuple
 
 from remlife import _core
 from remlife._errors import DataError
@@ -15,6 +13,7 @@ from remlife._message import worded
 from remlife._text import printable, quoted
 from remlife.cautions import _reading
 from remlife.cautions._caution import Caution
+from remlife.reading.sources._compression import unpacked
 
 MAX_LINE_BYTES = 1 << 20
 _SNIFFED_BYTES, _USUAL_LINE_BYTES = 1 << 18, 4096
@@ -27,33 +26,31 @@ _MARKS = (
 )
 
 
-def _share_read(file: BinaryIO) -> float:
-    # A zipped file tells its unpacked place. The system's place would count what was only buffered.
-    place = os.lseek(file.fileno(), 0, os.SEEK_CUR) if isinstance(file, gzip.GzipFile) else file.tell()
+class Block(NamedTuple):
+    # It ends with a line feed, and holds no carriage return.
+    text: bytes
+    # The share of the file that has been read with it.
+    reached: float
+    is_last: bool
+    # Whether the file's last line had no end of its own.
+    unended: bool
+
+
+def _share_read(file: BufferedReader) -> float:
+    # A packed file tells its unpacked place. The system's place would count what was only buffered.
+    place = file.tell() if isinstance(file, BufferedReader) else os.lseek(file.fileno(), 0, os.SEEK_CUR)
     return min(place / (os.fstat(file.fileno()).st_size or 1), 1)
 
 
 class TextStream:
     def __init__(self, path: str, name: str, encoding: str | None) -> None:
         self._path, self._name, self._opening = path, printable(name), b""
-        # The share of the file that the latest block ended at.
-        self.reached = 0.0
-        with self._open() as file:
+        with unpacked(self._path, self._name) as file:
             head = file.read(_SNIFFED_BYTES)
         if not (known := self._checked(encoding) if encoding else _marked_encoding(head)):
             self._refuse_nul(head)
         # Without one, the first bytes beyond ASCII decide, wherever in the file they are.
         self.encoding, self._settled, self.guessed = known or "utf-8", bool(known), False
-
-    @contextmanager
-    def _open(self) -> Iterator[BinaryIO]:
-        try:
-            with open(self._path, "rb") as file:
-                zipped = file.read(2) == b"\x1f\x8b"
-                file.seek(0)
-                yield cast(BinaryIO, gzip.GzipFile(fileobj=file)) if zipped else file
-        except (OSError, EOFError, zlib.error) as error:
-            raise DataError(f"Cannot read {self._name}: {error}. Check that the file is whole.") from error
 
     def _checked(self, encoding: str) -> str:
         try:
@@ -67,11 +64,11 @@ class TextStream:
             line = head.count(b"\n", 0, nul) + 1
             raise DataError(
                 f"{self._name} has a NUL byte on line {line:,}, so it is damaged, or not a table in text, Parquet or "
-                "xlsx. Export it as CSV."
+                "a workbook. Export it as CSV."
             )
 
     def _settle_encoding(self) -> None:
-        with self._open() as file:
+        with unpacked(self._path, self._name) as file:
             while (block := file.read(_SNIFFED_BYTES)) and block.isascii():
                 pass
             block, last = block + file.read(_SNIFFED_BYTES), not file.read(1)
@@ -85,9 +82,9 @@ class TextStream:
             self.encoding = _code_page(sample) if self.guessed else "utf-8"
         self._settled = True
 
-    def _whole_lines(self, file: BinaryIO, size: int) -> bytes:
+    def _whole_lines(self, file: BufferedReader, size: int) -> bytes:
         """About so many bytes. Ending on a line feed spares copying them to cut them there."""
-        if isinstance(file, gzip.GzipFile):
+        if not isinstance(file, BufferedReader):
             return file.read(size)
         start = file.tell()
         file.seek(start + size)
@@ -95,21 +92,20 @@ class TextStream:
         file.seek(start)
         return file.read(size + rest)
 
-    def blocks(self, size: int) -> Iterator[bytes]:
-        """Each block ends with a line feed, and holds no carriage return."""
+    def blocks(self, size: int) -> Iterator[Block]:
         encoding = self.encoding
         decoder, held, lines = codecs.getincrementaldecoder(encoding)(), b"", 0
-        with self._open() as file:
+        with unpacked(self._path, self._name) as file:
             while True:
                 raw = self._whole_lines(file, size)
-                self.reached = _share_read(file)
+                last, reached = not file.peek(1), _share_read(file)
                 if not (only_ascii := raw.isascii()) and not self._settled:
                     self._settle_encoding()
                 if encoding != self.encoding:
                     decoder = codecs.getincrementaldecoder(encoding := self.encoding)()
                 try:
                     plain = self.encoding == "utf-8" and only_ascii and not decoder.getstate()[0]
-                    block = held + (raw if plain else decoder.decode(raw, final=not raw).encode())
+                    block = held + (raw if plain else decoder.decode(raw, final=last).encode())
                 except UnicodeError as error:
                     line = lines + 1 + raw[: getattr(error, "start", 0)].count(b"\n")
                     raise DataError(
@@ -119,24 +115,28 @@ class TextStream:
                 if not plain:
                     block = self._without_marks(block)
                 # A carriage return at the very end may be half of a line end.
-                pending = b"\r" if raw and block.endswith(b"\r") else b""
+                pending = b"\r" if not last and block.endswith(b"\r") else b""
                 if b"\r" in block:
                     block = _core.with_line_feeds(block.removesuffix(pending))
-                if not raw:
-                    # Old Windows tools end a file with Ctrl-Z.
-                    block = block.removesuffix(b"\x1a") + b"\n"
+                # Old Windows tools end a file with Ctrl-Z.
+                block = block.removesuffix(b"\x1a") if last else block
+                if unended := last and bool(block) and not block.endswith(b"\n"):
+                    block += b"\n"
                 cut = block.rfind(b"\n") + 1
                 self._check_lengths(block, lines)
                 block, held = block[:cut], block[cut:] + pending
-                if block if raw else block.strip(b"\n"):
-                    yield block
-                if not raw:
+                if block:
+                    yield Block(block, reached, last, unended)
+                if last:
                     return
                 lines += _core.count_lines(block)
 
     @property
     def warnings(self) -> tuple[Caution, ...]:
         return (_reading.encoding_guessed(self.encoding),) if self.guessed else ()
+
+    def head(self, size: int) -> bytes:
+        return next((block.text for block in self.blocks(size)), b"")
 
     def _without_marks(self, block: bytes) -> bytes:
         """Files joined end to end each bring a byte-order mark, and some lack a last line end."""

@@ -37,22 +37,42 @@ ROUTINE = _set(
     "lube, changeover, setup, prüfung, contrôle, visite, inspección, revisión, inspeção, ispezione, inspectie"
 )
 
-MISSING = _set(", na, n/a, #n/a, nan, nat, null, none, -, --")
-TOTAL = _set("total, totals, grand total, sum, average, mean")
+MISSING = _set(", na, n/a, #n/a, nan, nat, null, none, <na>, <null>, (null), -, --, ---, –, —, −")
+SUM = _set(
+    "total, totals, subtotal, sub-total, grand total, sum, summe, gesamt, gesamtsumme, zwischensumme, insgesamt, "
+    "gesamtergebnis, somme, totaux, sous-total, suma, totales, totale, totali, subtotale, somma, soma, totais, totaal, "
+    "subtotaal, eindtotaal, som, summa, totalt, i alt, yhteensä, razem, ogółem, łącznie, celkem, összesen, toplam, "
+    "итого, итог, всего, сумма, 合计, 总计, 小计, 合計, 総計, 小計, 합계, 총계"
+)
+STATISTIC = _set(
+    "average, avg, mean, median, std dev, stdev, standard deviation, count, minimum, maximum, mittelwert, "
+    "durchschnitt, standardabweichung, anzahl, moyenne, médiane, écart type, promedio, mediana, média, gemiddelde, "
+    "medelvärde, średnia, среднее, 平均, 平均值, 평균"
+)
+# These may also name a unit or a group.
+PERHAPS_STATISTIC = _set("min, max, sd, std, n, all, overall, media")
+TOTAL = SUM | STATISTIC
+
+# Words and whole names, without accents, that say that a column of numbers holds dates.
+DATE = _set("date, dates, dated, datum, fecha, dato, дата, 日期, 日付")
+ON_DATE = _set(
+    "installed, installed on, commissioned, fitted, removed, removed on, failed on, retired, decommissioned, "
+    "eingebaut, ausgebaut, einbau, ausbau, inbetriebnahme, mise en service, depose, first seen, last seen"
+)
 
 _MONTH_STEMS = (
-    "jan, ene, gen",
-    "feb, fev",
-    "mar, mrz, mrt, maa",
-    "apr, avr, abr",
-    "may, mai, mag, mei",
-    "jun, juin, giu",
-    "jul, juil, lug",
-    "aug, aou, ago",
-    "sep, set",
-    "oct, okt, ott, out",
-    "nov",
-    "dec, dez, dic",
+    "jan, ene, gen, sty, янв",
+    "feb, fev, lut, фев",
+    "mar, mrz, mrt, maa, mae, мар",
+    "apr, avr, abr, kwi, апр",
+    "may, mai, mag, mei, maj, маи, мая",
+    "jun, juin, giu, cze, июн",
+    "jul, juil, lug, lip, июл",
+    "aug, aou, ago, sie, авг",
+    "sep, set, wrz, сен",
+    "oct, okt, ott, out, paz, окт",
+    "nov, lis, ноя",
+    "dec, dez, dic, des, gru, дек",
 )
 # The first letters of the months' names, without accents.
 MONTHS = {stem: number for number, stems in enumerate(_MONTH_STEMS, 1) for stem in sorted(_set(stems))}

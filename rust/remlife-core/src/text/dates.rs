@@ -127,11 +127,12 @@ fn iso_day(cell: &[u8]) -> Option<Written> {
     })
 }
 
-/// Such as 20240331.
+/// Such as 20240331, or one that stands for no end.
 fn compact(cell: &[u8]) -> Option<Written> {
     let mut cursor = Cursor(Some(cell).filter(|cell| cell.len() == 8)?);
     let fields = [cursor.number(4, 4)?, cursor.number(2, 2)?, cursor.number(2, 2)?];
-    let likely = (1900..2100).contains(&fields[0].value) && fields[1].value < 20 && fields[2].value < 40;
+    let endless = matches!(cell, b"99991231" | b"99990101" | b"29991231" | b"47121231");
+    let likely = endless || (1900..2100).contains(&fields[0].value) && fields[1].value < 20 && fields[2].value < 40;
     likely.then_some(Written { fields, seconds: 0.0, offset: f64::NAN })
 }
 
@@ -159,9 +160,9 @@ impl Written {
     }
 
     /// What the clock read, and how far that is ahead of UTC, in microseconds. `month_first` decides only where
-    /// neither a year nor a name does.
+    /// neither a year nor a name does. A year of two digits lies in the hundred that end with `last_year`.
     #[inline(always)]
-    pub fn moment(self, month_first: bool) -> Option<[f64; 2]> {
+    pub fn moment(self, month_first: bool, last_year: u16) -> Option<[f64; 2]> {
         let [year, month, day] = match self.fields {
             [first, second, third] if first.digits == 4 => [first, second, third],
             [first, second, third] if first.digits == 0 || (second.digits > 0 && month_first) => [third, first, second],
@@ -169,7 +170,7 @@ impl Written {
         };
         let year = match year.digits {
             4 => year.value,
-            2 => year.value + if year.value < 69 { 2000 } else { 1900 },
+            2 => year.value + u32::from(last_year).saturating_sub(year.value) / 100 * 100,
             _ => return None,
         };
         let days = days_since_1970(year, month.value, day.value)

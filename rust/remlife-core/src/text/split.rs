@@ -14,7 +14,8 @@ pub struct Layout<'a> {
     width: usize,
     /// The rising positions of the columns to keep. There must be one.
     wanted: &'a [usize],
-    /// The names in the header, which in the first wanted column show that it has come again.
+    /// The names in the header, and the words for a total. In the first column, or the first wanted, they mark a line
+    /// that may be no row.
     names: Dictionary<'a>,
     /// For each first byte, a bit for each length with which a cell is neither blank nor one of the names.
     plain_starts: [u64; 256],
@@ -115,9 +116,26 @@ fn split_piece(
     let fields = vectorised!(field_ends(block, piece, layout.separator, &mut ends[1..]))?;
     let ends = &ends[..];
     let start_of = |field: usize| ends[field].wrapping_add(1);
+    let text = Column { bytes: block, spans: &[] };
+    let starts_plainly = |[start, end]: Span| {
+        layout.plain_starts[usize::from(block[start as usize])] >> (end - start).min(63) & 1 == 1
+            && block[end as usize - 1] > b' '
+    };
+    let is_name = |[start, end]: Span| {
+        let unindented = text.cell([start, end]).trim_ascii_start();
+        let first = end - unindented.len() as u32;
+        layout.names.holds(text, [first, first + unindented.trim_ascii_end().len() as u32])
+    };
     let is_row = |line: usize| {
-        let may_be_comment = matches!(block[start_of(line * width) as usize], b'#' | b'/' | b'`' | b'\n');
-        block[ends[(line + 1) * width] as usize] == b'\n' && !may_be_comment
+        let (start, end) = (start_of(line * width), ends[line * width + 1]);
+        let may_be_other = match block[start as usize] {
+            // Units are often numbered as #12.
+            b'#' => !block[start as usize + 1].is_ascii_digit(),
+            b'/' | b'`' | b'\n' => true,
+            b'"' => !starts_plainly([start + 1, end - 1]) && is_name([start + 1, end - 1]),
+            _ => !starts_plainly([start, end]) && is_name([start, end]),
+        };
+        block[ends[(line + 1) * width] as usize] == b'\n' && !may_be_other
     };
     if fields != lines * width || !(0..lines).all(is_row) {
         return None;
@@ -130,17 +148,9 @@ fn split_piece(
         }
     }
     // A row with nothing in these columns may be blank, or may be missing them. That takes a closer look.
-    let text = Column { bytes: block, spans: &[] };
     let odd = |line: usize| {
-        let [start, end] = columns[0][line];
-        let plain_start = layout.plain_starts[usize::from(block[start as usize])] >> (end - start).min(63) & 1 == 1;
-        if plain_start && block[end as usize - 1] > b' ' {
-            return false;
-        }
-        let unindented = text.cell([start, end]).trim_ascii_start();
-        let first = end - unindented.len() as u32;
-        layout.names.holds(text, [first, first + unindented.trim_ascii_end().len() as u32])
-            || columns.iter().all(|spans| is_blank(text.cell(spans[line])))
+        !starts_plainly(columns[0][line])
+            && (is_name(columns[0][line]) || columns.iter().all(|spans| is_blank(text.cell(spans[line]))))
     };
     (!(0..lines).any(odd)).then_some(())
 }
@@ -165,6 +175,37 @@ pub fn split(block: &[u8], layout: &Layout) -> Option<Vec<Vec<Span>>> {
         split_piece(block, piece, layout, &mut spans, ends)
     });
     done.into_iter().collect::<Option<()>>().map(|()| columns)
+}
+
+/// Where the last record starts, if its quotes are still open. Only a quote that starts a field opens one, so an
+/// inch mark does not. The separator of aligned text is a space.
+pub fn open_record(block: &[u8], separator: u8) -> Option<usize> {
+    let is_break = |byte: Option<&u8>| {
+        byte.is_none_or(|&byte| byte == separator || byte == b'\n' || (separator == b' ' && byte == b'\t'))
+    };
+    let is_solid = |byte: &&u8| **byte != b' ' || separator == b' ';
+    let next = |byte: u8, from: usize| memchr::memchr(byte, &block[from..]).map(|at| from + at);
+    let (mut record, mut at) = (0, 0);
+    while let Some(opening) = next(b'"', at) {
+        record = memchr::memrchr(b'\n', &block[at..opening]).map_or(record, |end| at + end + 1);
+        at = opening + 1;
+        if !is_break(block[..opening].iter().rfind(is_solid)) {
+            continue;
+        }
+        loop {
+            let Some(quote) = next(b'"', at) else { return Some(record) };
+            at = quote + 1;
+            if block.get(at) != Some(&b'"') {
+                break;
+            }
+            at += 1;
+        }
+        if !is_break(block[at..].iter().find(is_solid)) {
+            // It was a stray quote, which spoils only its own line.
+            at = next(b'\n', opening)?;
+        }
+    }
+    None
 }
 
 pub fn has_doubled_quotes(block: &[u8]) -> bool {
