@@ -97,8 +97,9 @@ def test_a_first_sight_is_not_lost_where_dates_are_day_numbers_or_need_a_format(
     by_hours = numbered.drop("installed").with_columns(power_on_hours=24 * age)
     assert rl.read(numbered, as_of=as_of) == rl.read(by_hours, as_of=as_of) == truth
     assert rl.read(log.with_columns(pl.col(pl.Date).dt.strftime("d%j of %Y")), date_format="d%j of %Y") == truth
+    assert rl.read(by_hours) == truth
     with pytest.raises(rl.DataError, match="day numbers"):
-        rl.read(by_hours)
+        rl.read(by_hours, start="first_seen", end="last_seen", age_at_start="power_on_hours")
 
 
 def test_hours_at_last_sight_stay_the_age(sighted):

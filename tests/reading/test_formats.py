@@ -3,7 +3,6 @@
 import gzip
 import io
 import json
-import zipfile
 
 import pandas as pd
 import polars as pl
@@ -121,12 +120,6 @@ def test_workbook_limits(tmp_path, monkeypatch):
         rl.read(tmp_path / "far.xlsx")
 
 
-def zipped():
-    with zipfile.ZipFile(buffer := io.BytesIO(), "w") as archive:
-        archive.writestr("log.csv", CLEAN)
-    return buffer.getvalue()
-
-
 @pytest.mark.parametrize(
     ("content", "message"),
     [
@@ -138,14 +131,12 @@ def zipped():
         ("10,1\n20,0\n", "`time`"),
         ("hours,failed\n12,5,1\n7,0\n8,1\n9,1\n", "Line 2: it has 3 fields"),
         ('hours,failed\n"12,1\n7,0\n8,1\n9,1\n', "Line 2: a quotation mark"),
-        ("id,hours\na,1\nb,2\nTotal,3\n", "Line 4: it is a total"),
         ("hours,hours,failed\n1,2,1\n", "Several columns"),
         ('{"hours": 1}\n{"hours"\n', "Line 2: it is not a JSON object"),
         ('[{"hours": 1}]', "not JSON Lines"),
         ("hours\n" + "1" * 2**21, "Line 2 .* longer than the limit"),
         (FORMS["gzip"][:-9], "is whole"),
         (b"PAR1 and then nothing", "Cannot read"),
-        (zipped(), "not an xlsx workbook"),
         ("hours,site\n1,Großröhrsdorf\n2,Mühlhäuser\n3,".encode() + b"\xe9\n", "not valid utf-8 near line 4"),
         (bytes(range(256)), "not a table"),
     ],

@@ -97,10 +97,10 @@ def test_tables_of_several_groups():
     assert groups["B"] == read(text, where={"make": "B"})
 
 
-@pytest.mark.cautions("bad-rows")
-def test_a_row_of_a_life_table_cannot_be_skipped_but_its_total_can():
+@pytest.mark.cautions("totals-rows")
+def test_a_row_of_a_life_table_cannot_be_skipped_and_its_total_is_no_row():
     text = "months,at risk,failed\n1,20,2\n2,18,3\n3,10,2\n"
-    assert read(text + "Total,,7\n", skip_bad_rows=True) == read(text)
+    assert read(text + "Total,,7\n") == read(text)
     with pytest.raises(rl.DataError, match="cannot be skipped"):
         read(text + "x,8,2\n", skip_bad_rows=True)
 

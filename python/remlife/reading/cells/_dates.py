@@ -60,7 +60,7 @@ def _day_numbers(column: Cells) -> Floats:
 
 
 def _is_day_number(days: Floats) -> Flags:
-    return ((days > _FIRST_DAY_NUMBER) & (days < _LAST_DAY_NUMBER)) | (days == _ENDLESS_DAY_NUMBER)
+    return np.logical_or((days > _FIRST_DAY_NUMBER) & (days < _LAST_DAY_NUMBER), days == _ENDLESS_DAY_NUMBER)
 
 
 def like_day_numbers(column: Cells) -> bool:

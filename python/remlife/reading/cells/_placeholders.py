@@ -38,7 +38,7 @@ def has_day_zero(moments: Floats) -> bool:
 
 
 def _is_extreme(days: Floats) -> Flags:
-    extreme = (days < _EARLIEST) | (days >= _ENDLESS) | np.isin(days, _LAST_DAYS)
+    extreme: Flags = (days < _EARLIEST) | (days >= _ENDLESS) | np.isin(days, _LAST_DAYS)
     if (far := (days >= _FAR) & ~extreme).any():
         dates = days[far].astype("M8[D]")
         extreme[far] = (dates - 2).astype("M8[Y]") != (dates + 1).astype("M8[Y]")

@@ -21,7 +21,7 @@ _LOOK_ALIKES = {
     **dict.fromkeys([0xAD, 0x200B, 0x200E, 0x200F, *range(0x202A, 0x202F), 0x2060, 0xFEFF], ""),
 }
 # Errors that end in no mark: #N/A in other languages, Excel's cell too narrow to show, and LibreOffice's codes.
-_BARE_ERROR = re.compile(r"#(NV|N/B|N/D|Н/Д|##+)|Err:\d{3}")  # noqa: RUF001
+_BARE_ERROR = re.compile(r"#(NV|N/B|N/D|Н/Д|##+)|Err:\d{3}!?")  # noqa: RUF001
 # A star is Minitab's missing number.
 MISSING_CELLS = frozenset([*MISSING, "*"])
 

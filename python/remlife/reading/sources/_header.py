@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from remlife.cautions import _reading
 from remlife.cautions._caution import Caution
+from remlife.reading.cells._dates import names_date
 from remlife.reading.cells._periods import period_of, places
 from remlife.reading.cells._text import as_word, is_error
 from remlife.reading.vocabulary import _values
@@ -26,6 +27,7 @@ _UNIT_CELL = re.compile(r"[(\[].*[)\]]|-+|=+")
 _COMMENT_MARKS = "#", "//", "```"
 # Such as #12, # 12 or #A-7.
 _NUMBERED = re.compile(r"# ?\S*\d\S*")
+_UNFINISHED = re.compile(r" (to|of|in|at|since|bis|zum|seit|de|du|di|avant|hasta)$", re.IGNORECASE)
 # A row that leaves off its last fields fits the header, but less well than a full one.
 _SHORT_ROW_FIT = 0.8
 _CELL_WORDS = _values.FAILED | _values.CENSORED | _values.REMOVED | _values.TRUE | _values.FALSE
@@ -159,22 +161,26 @@ def _continues_header(names: Sequence[str], row: Sequence[str], below: Sequence[
     if any(as_word(cell) in _CELL_WORDS and at not in over_data for at, cell in cells.items()):
         return False
     return any(
-        is_known(cells[at]) or unit_in(cells[at]) or (as_word(cells[at]) and not any(names[at : at + 1]))
+        is_known(cells[at])
+        or unit_in(cells[at])
+        or names_date(cells[at])
+        or (as_word(cells[at]) and not any(names[at : at + 1]))
         for at in over_data
     )
 
 
 def _heads_groups(row: Sequence[str], names: Sequence[str]) -> bool:
-    """Whether the row over the header gives the names that it lacks, or tells apart those that it has twice."""
+    """Whether the row over the header gives names that it lacks, begins one, or tells two alike apart."""
     given = [name for name in names if name]
     lacking = len(set(given)) < len(given) or any(cell and not name for cell, name in zip(row, names, strict=False))
+    lacking |= any(map(_UNFINISHED.search, row))
     return lacking and sum(map(bool, row)) > 1 and _width(row) <= len(names) and not any(map(is_datum, row))
 
 
 def _two_rows(upper: Sequence[str], lower: Sequence[str], wanted: Set[str]) -> list[str]:
     """A name in the upper row stands over the blanks to its right, as a merged cell does."""
     pairs = list(zip_longest(upper[: _width(upper)], lower[: _width(lower)], fillvalue=""))
-    groups = list(accumulate((top for top, _ in pairs), lambda group, top: top or group))
+    groups: list[str] = list(accumulate((top for top, _ in pairs), lambda group, top: top or group))
 
     def name(group: str, top: str, own: str) -> str:
         if not own.strip("-–"):

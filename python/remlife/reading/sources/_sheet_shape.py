@@ -37,10 +37,9 @@ def _of_xlsx(archive: ZipFile, title: str) -> SheetShape:
 
 
 def _of_ods(archive: ZipFile, title: str) -> SheetShape:
-    hidden, merged = [], []
     if not _ODS_MARKS.search(archive.read("content.xml")):
         return SheetShape([], [])
-    inside, top = False, 0
+    hidden, merged, inside, top = [], list[list[int]](), False, 0
     with archive.open("content.xml") as content:
         for event, element in ElementTree.iterparse(content, ("start", "end")):
             if (event, element.tag) == ("start", f"{_TABLE}table"):
