@@ -37,7 +37,8 @@ def zipped(members):
     ],
 )
 def test_compressed_files(written, pack):
-    assert rl.read(written(packed := pack(CLEAN))) == rl.read(io.BytesIO(packed)) == EXPECTED
+    packed = pack(CLEAN)
+    assert rl.read(written(packed)) == rl.read(io.BytesIO(packed)) == EXPECTED
     for damaged in packed[:-12], packed[:14] + bytes(30) + packed[44:]:
         with pytest.raises(rl.DataError, match="is whole"):
             rl.read(written(damaged))

@@ -97,7 +97,8 @@ def test_a_heap_on_a_day_zero_among_true_dates_is_doubted():
         ("5 de marzo de 2020", "5 de julio de 2020", "5-ago-2020"),
         ("5 de março de 2020", "5 luglio 2020", "5 augustus 2020"),
         ("5 marca 2020 r.", "5 lipca 2020", "5 sierpnia 2020"),
-        ("5 марта 2020", "5 июля 2020", "5 АВГУСТА 2020"),  # noqa: RUF001
+        ("5 марта 2020", "5 июля 2020", "5 АВГУСТА 2020"),
+        ("5 Maerz 2020", "5th of July 2020", "5 August 2020 r."),
         ("2020年3月5日", "2020年7月5日", "2020년 8월 5일"),
     ],
 )
@@ -105,7 +106,8 @@ def test_months_in_other_languages(march, july, august):
     assert read(f"{march};{july}", f"{march};{august}") == rl.LifeData([122, 153])
 
 
-def test_months_in_other_languages_with_a_format():
+def test_long_names_of_months_and_a_format():
+    assert read("1er septembre 2020;1 października 2020", "1 septiembre 2020;1 oct 2020") == rl.LifeData([30, 30])
     assert read("2020/März/05;2020/juin/05", date_format="%Y/%B/%d") == rl.LifeData([92])
 
 
@@ -154,3 +156,5 @@ def test_day_numbers_in_a_log_of_events():
 def test_a_meters_readings_stay_numbers():
     data = read("45292;45296", start="installed", end="removed", unit="hours")
     assert (data, data.reading.unit) == (rl.LifeData([4]), "hours")
+    assert read("45292;45299", start="installed", end="removed", unit="weeks") == rl.LifeData([1])
+    assert read("45292;1", "30100;0", header="miles to date;failed") == rl.LifeData([45292, 30100], [1, 0])

@@ -62,7 +62,6 @@ def test_comments_are_still_comments(comment):
     [
         *(f"{label};6556" for label in ["Total", "SUMME", "Gesamt:", "Итого", "合计", "Total général", "Razem"]),
         "Sum;6556\nAverage;936,6\nMax;1754\n\n",
-        "Mittelwert;936,6",
         "Total: 7 bearings",
     ],
 )
@@ -72,7 +71,7 @@ def test_a_labelled_total_is_no_unit(footer):
 
 
 @pytest.mark.cautions("totals-rows")
-@pytest.mark.parametrize("footer", [";6556", "Jumla;6556", "Total;7"])
+@pytest.mark.parametrize("footer", [";6556", "Jumla;6556", "Total;7", "Mittelwert;936,6"])
 def test_a_total_that_could_be_a_unit_lowers_the_grade(footer):
     with pytest.warns(rl.RemlifeWarning, match="Line 9 .* passed over. If it is a unit"):
         assert read(f"Lager;Stunden\n{BEARINGS}{footer}\n") == rl.LifeData(HOURS)
@@ -90,6 +89,8 @@ def test_subtotals(label):
     [
         "Shell,50,1\nTotal,120,1\nBP,300,0\nTotal,80,1\n",
         "Ann,50,1\nBob,120,1\nEve,300,0\nMax,80,1\n",
+        "leak,10,1\nTotal loss,900,1\nleak,20,1\nleak,35,0\n",
+        "leak,10,1\nleak,20,1\nleak,35,0\nTotal loss,100,1\n",
         "a,10,1\nb,20,1\nc,30,1\nd,40,1\ne,50,1\nf,150,1\n",
     ],
 )
@@ -122,6 +123,7 @@ DATED = "serial,installed,note,removed\n" + "".join(f"P{row},2024-01-01,ok,2024-
         "Q,2024-01-01",
         "Q,2024-01-01,ok",
         "Q,2024-01-01,ok,",
+        "Q,2024-01-01,ok,2024-01-1",
         "Q,2024-01-01,seal\nworn,2024-01-05\nR,2024-01-01,ok,2024-01-05\n",
         "Q,2024-01-01,ok\nR,2024-01-01,ok,\nS,2024-01-01,ok,\n",
     ],
@@ -136,6 +138,11 @@ def test_a_row_that_is_cut_or_broken_is_no_survivor(damage):
 )
 def test_a_file_may_leave_off_its_empty_fields_or_its_last_line_end(survivors):
     assert read(DATED + survivors, as_of="2024-01-11", all_failed=True) == rl.LifeData([4, 10], [1, 0], count=[25, 2])
+
+
+def test_a_status_that_is_cut_short_is_no_survivor():
+    with pytest.raises(rl.DataError, match="Line 32: .* cut short"):
+        read("hours,outcome\n" + "5,Seal\n9,Running\n" * 15 + "12,Se", failed="outcome", failed_values="Seal")
 
 
 @pytest.mark.parametrize(("opening", "closing"), [('"12 inch', 'pipe 8"'), ('"', '"')])

@@ -10,6 +10,7 @@ import remlife as rl
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from remlife import _core
+from remlife.reading.sources._rows import split_records
 
 EPOCH = datetime.datetime(1970, 1, 1)
 
@@ -40,6 +41,17 @@ def test_any_line_that_is_no_plain_row_is_left_for_a_closer_look(line, before):
         return _core.split_regular(("1,2\n" * before + f"{line}\n3,4\n").encode(), ord(","), 2, [0, 1], ["hours"])
 
     assert (split(line), len(split("5,6")[0])) == (None, before + 2)
+
+
+@settings(max_examples=300)
+@given(st.text('a," \n', max_size=25))
+def test_a_block_is_cut_only_between_records(text):
+    def records(part):
+        return [cells for _, cells in split_records(part.encode(), ",")]
+
+    head, rest = f"{text}\n", 'a",a\n'
+    cut = len(head) if (start := _core.open_record(head.encode(), ord(","))) is None else start
+    assert records(head[:cut]) + records(head[cut:] + rest) == records(head + rest)
 
 
 def test_numbers_of_any_length_are_rounded_as_python_rounds_them():

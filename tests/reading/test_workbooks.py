@@ -120,7 +120,7 @@ def test_other_kinds_of_workbook(name, written):
     data = rl.read(path := Path(__file__).with_name("exports") / name, as_of="2024-01-21")
     assert data == rl.LifeData([10, 9, 3, 17], [1, 1, 1, 0])
     assert [caution.code for caution in data.reading.warnings] == ["hidden-rows"] * name.endswith("ods")
-    with pytest.raises(rl.DataError, match="1 bad row. Row 3: 'hours' is '#.*spreadsheet's error"):
+    with pytest.raises(rl.DataError, match="1 bad row. Row 3: 'hours' is .*spreadsheet's error"):
         rl.read(path, sheet="Old")
     with pytest.raises(rl.DataError, match="Cannot"):
         rl.read(written(path.read_bytes()[:3000]))

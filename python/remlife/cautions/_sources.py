@@ -16,7 +16,7 @@ POSSIBLE_PLACEHOLDERS = fair("possible-placeholders", MISREAD).saying(
 
 @fair("possible-total", MISREAD)
 def possible_total(place: str, adds_up: bool) -> str:
-    sign = "holds the sum of the rows above" if adds_up else "is labelled as a total"
+    sign = "holds the sum of the rows above" if adds_up else "is labelled as a total or a mean"
     return f"{place} {sign}, and was passed over. If it is a unit, move it up among the others."
 
 

@@ -69,7 +69,8 @@ def read(
     ----------
     source : path, list of paths, file, frame or dict
         A path, a pattern such as ``"logs/*.csv"``, a list of paths, "-" for standard input, or an open file. Files may
-        be CSV, TSV, aligned text or JSON Lines, gzipped or not; Parquet; or xlsx. Several must have the same columns.
+        be CSV, TSV, aligned text or JSON Lines, compressed or not; Parquet; xlsx, xls or ods; or a zip of these.
+        Several must have the same columns. A folder is read as one partitioned table.
         A pandas, polars, Arrow or Dask frame, or a dict of columns, is read in the same way.
     time : str, optional
         The column of the age at failure, or at last sight. An age may be written ``500+`` or ``>500`` for a unit still

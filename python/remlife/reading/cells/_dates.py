@@ -19,6 +19,7 @@ from remlife.reading.cells._date_formats import by_format
 from remlife.reading.cells._month_names import as_plain_date
 from remlife.reading.cells._placeholders import written_as_none
 from remlife.reading.vocabulary._matching import folded
+from remlife.reading.vocabulary._names import is_time
 from remlife.reading.vocabulary._values import DATE, MONTHS, ON_DATE
 
 _SPREADSHEET_1970 = 25_569
@@ -55,8 +56,11 @@ def mostly_dates(cells: Cells) -> bool:
 
 
 def _day_numbers(column: Cells) -> Floats:
-    days = _numbers.parse(column, ".")
-    return np.fmax(days, _numbers.parse(column, ",")) if np.isnan(days).any() else days
+    """Only plain numbers are sought, since trying each date as any other kind would be slow."""
+    if not column.is_text:
+        return _numbers.parse(column, ".")
+    days = column.column.numbers(False)
+    return np.fmax(days, column.column.numbers(True)) if np.isnan(days).any() else days
 
 
 def _is_day_number(days: Floats) -> Flags:
@@ -71,7 +75,9 @@ def like_day_numbers(column: Cells) -> bool:
 
 
 def names_date(name: str) -> bool:
-    return any(word in DATE or word.endswith("datum") for word in folded(name).split())
+    """Unlike "miles to date" and "date code"."""
+    dated = any(word in DATE or word.endswith("datum") for word in folded(name).split())
+    return dated and not (is_time(name) or re.search(r"\b(to date|code)\b", folded(name)))
 
 
 def holds_day_numbers(column: Cells) -> bool:
@@ -112,7 +118,10 @@ class DateStyle:
         if self.format or column.type is Type.MOMENT or not unread.any():
             return moments
         days = _day_numbers(rest := column.filter(unread))
-        days = days if self.day_numbers else np.where(_is_day_number(days), days, np.nan)
+        if not self.day_numbers:
+            days = np.where(_is_day_number(days), days, np.nan)
+        elif np.isnan(days).any():
+            days = np.where(np.isnan(days), _numbers.parse(rest, "."), days)
         # Fifteen digits of a day number reach to about ten microseconds.
         found = np.rint((days + days_late - _SPREADSHEET_1970) * (DAY / 1e3)) * 1e3
         if self.day_numbers and (dated := np.isnan(days) & ~rest.empty).any():
@@ -243,9 +252,8 @@ def _votes(texts: Iterable[str]) -> tuple[int, int, str | None, str | None]:
 
 
 def _leads_with_year(cells: Cells) -> Flags:
-    return (
-        np.ones(len(cells), dtype=bool) if cells.type is Type.MOMENT else cells.text.where(re.compile(r"\d{4}-").match)
-    )
+    beginnings, codes = cells.column.coded(5)
+    return np.array([bool(re.fullmatch(r"\d{4}-", text)) for text in beginnings], dtype=bool)[codes]
 
 
 def half_converted(columns: list[Cells], day_first: bool) -> tuple[list[str], int]:

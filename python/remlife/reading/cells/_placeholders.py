@@ -30,7 +30,9 @@ _FEWEST_HEAPED, _HEAP = 5, 5
 
 
 def written_as_none(cells: Cells) -> Flags:
-    return cells.text.where(_NO_DAY.fullmatch)
+    none = ~cells.column.holding(b"2345678")
+    none[none] = cells.filter(none).text.where(_NO_DAY.fullmatch)
+    return none
 
 
 def has_day_zero(moments: Floats) -> bool:

@@ -115,7 +115,10 @@ def _are_day_numbers(request: Request, first: Cells) -> bool:
     given = [str(value) for option in ("as_of", "observed_from") if (value := request.get(option)) is not None]
     if given:
         return like_day_numbers(first) and mostly_dates(text_cells(given))
-    return holds_day_numbers(first) and (names_date(first.name) or request.get("start") is None)
+    # A meter that is named outright may count hours, though not weeks. Pinned options always give the unit of dates.
+    unit = request.get("unit")
+    by_calendar = unit in MICROSECONDS and (unit != "hours" or request.get("layout") is not None)
+    return holds_day_numbers(first) and (names_date(first.name) or request.get("start") is None or by_calendar)
 
 
 def _date_style(

@@ -36,11 +36,16 @@ class ColumnProfile:
 
     @cached_property
     def is_date(self) -> bool:
-        return not self.is_empty and (mostly_dates(self.filled) or holds_day_numbers(self.filled))
+        """A spreadsheet's day numbers are both dates and numbers."""
+        return self._is_written_date or holds_day_numbers(self.filled)
+
+    @cached_property
+    def _is_written_date(self) -> bool:
+        return not self.is_empty and mostly_dates(self.filled)
 
     @cached_property
     def is_number(self) -> bool:
-        return not self.is_empty and _numbers.mostly_numbers(self.filled) and not self.is_date
+        return not self.is_empty and _numbers.mostly_numbers(self.filled) and not self._is_written_date
 
     @cached_property
     def is_clock(self) -> bool:

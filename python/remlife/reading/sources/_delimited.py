@@ -11,7 +11,8 @@ from remlife._message import worded
 from remlife._text import counted, printable, quoted
 from remlife.cautions import _sources
 from remlife.cautions._caution import Caution
-from remlife.reading.cells._cells import TextCells
+from remlife.reading.cells._cells import TextCells, text_cells
+from remlife.reading.cells._dates import mostly_dates
 from remlife.reading.sources._grid import Grid
 from remlife.reading.sources._header import HEAD_ROWS, Header, find_header, is_comment, is_datum
 from remlife.reading.sources._rows import RowSorter, column_sum, misfit, split_records
@@ -32,7 +33,7 @@ _CANDIDATES = "\t", ";", ",", "|", "tabs", "gaps", " "
 # A block of a few megabytes stays in the cache, and in memory that the last one freed.
 _BYTES_PER_ROW = 2
 _SLOW_BYTES = 1 << 14
-# In a shorter file, the last row may well be the only one whose last field is empty.
+# In a shorter file, the last row may well be the only one whose last field is so short.
 _FEWEST_FULL_LINES = 20
 
 
@@ -169,8 +170,8 @@ class DelimitedText(Source):
         for block in self._blocks(size):
             text = block.text.rstrip(b"\n") + b"\n" if block.text.endswith(b"\n\n") else block.text
             text, separator = _aligned(text, self.delimiter or ",")
-            if block.unended and self._stops_after_separator(text, separator):
-                text = text[:-2] + b"\n"
+            if block.unended and self._is_cut_in_last_field(text, separator.encode()):
+                text = text[: text.rfind(separator.encode())] + b"\n"
             cut = self._footer(text, separator, sum_of) if block.is_last and sum_of else len(text)
             for chunk in self._in_pieces(text[:cut], separator, line, positions) if cut else ():
                 yield replace(chunk, reached=block.reached)
@@ -179,11 +180,23 @@ class DelimitedText(Source):
                 yield replace(self._parse_slowly(text[cut:], separator, first, positions, sum_of), reached=1.0)
             line += _core.count_lines(block.text)
 
-    def _stops_after_separator(self, text: bytes, separator: str) -> bool:
-        """Whether the last field is empty because the file was cut there, as no other row's is."""
-        if not text.endswith(f"{separator}\n".encode()):
+    def _is_cut_in_last_field(self, text: bytes, separator: bytes) -> bool:
+        """Whether that is empty, the start of a word, or a short date, as no other row's is."""
+        *others, last = text[:-1].rsplit(b"\n", HEAD_ROWS)
+        field = last.rpartition(separator)[2]
+        if len(others) < _FEWEST_FULL_LINES or last.count(separator) != len(self.columns) - 1 or b'"' in last:
             return False
-        return not self._row_ends.padded and self._row_ends.lines >= _FEWEST_FULL_LINES
+        fields = {each for line in others if separator in line and (each := line.rpartition(separator)[2])}
+        if not field:
+            return not (self._row_ends.padded or self._row_ends.are_left_off)
+        if is_datum(field.decode()):
+            lengths = set(map(len, fields))
+            shorter = (
+                len(lengths) == 1 and len(field) < min(lengths) and mostly_dates(text_cells([min(fields).decode()]))
+            )
+        else:
+            shorter = field not in fields and any(each.startswith(field) for each in fields)
+        return shorter and text.count(separator + field + b"\n") == 1 and not self._row_ends.are_left_off
 
     def _footer(self, text: bytes, separator: str, sum_of: ColumnSum) -> int:
         """Where the last rows start, if there may be totals among them; otherwise the end."""

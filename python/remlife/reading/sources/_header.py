@@ -144,7 +144,8 @@ def find_header(rows: Sequence[Sequence[str]], named: Sequence[str], aligned: bo
     elif best and _heads_groups(rows[best - 1], names):
         names, height = _two_rows(rows[best - 1], names, wanted), 2
     start += start < len(rows) and _is_units(rows[start])
-    regularity = _regularity(rows, filled, start, len(names), 0 if aligned else _SHORT_ROW_FIT)
+    # Gaps in the header beside short rows show text that is aligned with tabs.
+    regularity = _regularity(rows, filled, start, len(names), _SHORT_ROW_FIT * (not aligned and all(names[1:])))
     known = max(recognised(best), sum(map(worth, filter(None, names))))
     return Header(start, names, known, regularity, _data_above(rows, data, start), height=height)
 

@@ -75,10 +75,9 @@ class RowSorter:
         self.cautions: dict[int, Caution] = {}
 
     def _is_header(self, number: int, cells: list[str]) -> bool:
-        first = cells[0].lstrip("# ").casefold()
-        if first not in self._names or sorted(again := [first, *spelling(cells[1 : len(self._names)])]) != sorted(
-            self._names
-        ):
+        if (first := (cells[0].lstrip("# ") or cells[0]).casefold()) not in self._names:
+            return False
+        if sorted(again := [first, *spelling(cells[1 : len(self._names)])]) != sorted(self._names):
             return False
         if again != self._names:
             raise DataError(

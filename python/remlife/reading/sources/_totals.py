@@ -1,12 +1,12 @@
 """Telling rows of totals from units."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence, Set
 from math import fsum, isclose, isnan
 from typing import TypeAlias
 
 from remlife.reading.cells._numbers import as_number
 from remlife.reading.cells._text import as_word, tidy
-from remlife.reading.vocabulary._values import PERHAPS_STATISTIC, STATISTIC, SUM
+from remlife.reading.vocabulary._values import PERHAPS_STATISTIC, SUM, TOTAL
 
 Row: TypeAlias = Sequence[str]
 # The sum of all the numbers in the source at a position, under a decimal mark.
@@ -15,8 +15,10 @@ ColumnSum: TypeAlias = Callable[[int, str], float]
 # The rows at the end that are enough to judge the last of them by.
 TAIL_ROWS = 30
 _MOST_WORDS = 5
-# The sum of fewer is too likely by chance, in a row with no label.
+# The sum of fewer is too likely by chance, in a row that is labelled as the units are.
 _FEWEST_ADDED = 5
+# No unit outlives so many others together.
+_FEWEST_OUTLIVED = 20
 _ROUNDING = 1e-5
 
 
@@ -54,34 +56,41 @@ def _is_sum(value: float, total: float) -> bool:
     return isclose(value, total, rel_tol=_ROUNDING if value % 1 else 1e-12)
 
 
-def _adds_up(row: Row, above: Sequence[Row]) -> bool:
-    """A sum of ones and zeros shows nothing."""
-    return any(value > 1 and _is_sum(value, fsum(_numbers(above, at, mark))) for at, mark, value in _figures(row))
+def _in_most_columns(row: Row, holds: Callable[[int, str, float], bool]) -> bool:
+    """Of those that have a figure, apart from a row's number in the first. Ones alone show nothing."""
+    figures = list(_figures(row))
+    matched = {at: value for at, mark, value in figures if holds(at, mark, value)}
+    judged = {at for at, _, _ in figures if at or at in matched}
+    return 2 * len(matched) > len(judged) and set(matched.values()) != {1}
 
 
-def _towers(row: Row, units: Sequence[Row]) -> bool:
-    """Whether it could add up these rows and others that are out of sight."""
-    return any(
-        value >= fsum(numbers) > max(numbers)
-        for at, mark, value in _figures(row)
-        if (numbers := list(_numbers(units, at, mark)))
-    )
+def _adds_up(row: Row, units: Sequence[Row], unit_words: Set[str]) -> bool:
+    """Or could, with rows that are out of sight."""
+
+    def holds(at: int, mark: str, value: float) -> bool:
+        total = fsum(_numbers(units, at, mark))
+        return _is_sum(value, total) or (len(units) >= _FEWEST_OUTLIVED and value > total > 0)
+
+    return unit_words.isdisjoint(_words(row)) and _in_most_columns(row, holds)
 
 
 def _is_column_sum(row: Row, above: Sequence[Row], sum_of: ColumnSum) -> bool:
-    words, figures = _words(row), list(_figures(row))
+    fewest = 2 if not row[0] and all(each[0] for each in above) else _FEWEST_ADDED
     # A unit has a status or a date, where a total has at most a label before its numbers.
-    if len(above) < _FEWEST_ADDED or (words and words != [tidy(next(filter(None, row)))]):
+    if len(above) < fewest or _words(row) not in ([], [tidy(next(filter(None, row)))]):
         return False
-    matched = {
-        at
-        for at, mark, value in figures
-        if value > 2 * _number(above[-1], at, mark) or not _number(above[-1], at, mark) > 1
-        if len(added := [number for number in _numbers(above, at, mark) if number]) >= _FEWEST_ADDED
-        and value * (1 + _ROUNDING) >= fsum(added)
-        and _is_sum(value, sum_of(at, mark) - value)
-    }
-    return 2 * len(matched) > len({at for at, _, _ in figures if at or at in matched})
+
+    def holds(at: int, mark: str, value: float) -> bool:
+        # The nearest rows nearly always show that it is not, and spare reading the source again.
+        if any(value * (1 + _ROUNDING) < fsum(_numbers(rows, at, mark)) for rows in (above[-fewest:], above)):
+            return False
+        return value > max(_numbers(above, at, mark), default=value) and _is_sum(value, sum_of(at, mark) - value)
+
+    return _in_most_columns(row, holds)
+
+
+def _words_in(rows: Sequence[Row]) -> set[str]:
+    return {word for row in rows[-TAIL_ROWS:] for word in _words(row)}
 
 
 def _subtotals(rows: Sequence[Row]) -> set[int]:
@@ -90,9 +99,9 @@ def _subtotals(rows: Sequence[Row]) -> set[int]:
     if not labelled:
         return set()
     units, start, refuted = [row for at, row in enumerate(rows) if at not in labelled], 0, set()
+    words, adds_all = _words_in(units), (0, max(labelled))
     for at, label in labelled.items():
-        row, bare = rows[at], len(_words(rows[at])) == 1
-        if not (_adds_up(row, rows[start:at]) or (bare and _towers(row, units[-TAIL_ROWS:]))):
+        if not (_adds_up(rows[at], rows[start:at], words) or (at in adds_all and _adds_up(rows[at], units, words))):
             refuted.add(label)
         start = at + 1
     return {at for at, label in labelled.items() if label not in refuted}
@@ -109,18 +118,21 @@ def find_totals(rows: Sequence[Row], sum_of: ColumnSum | None) -> tuple[set[int]
     footer: dict[int, str] = {}
     while end and len(words := _words(rows[end - 1])) > 0:
         word = _word(words[0])
-        named = word in STATISTIC or word in PERHAPS_STATISTIC or names_sum(word)
+        named = word in TOTAL or word in PERHAPS_STATISTIC or names_sum(word)
         if end - 1 not in totals and (len(words) > 1 or not named or word in footer.values()):
             break
         footer[end := end - 1] = word
-    usual = {_word(cell) for at in range(max(end - TAIL_ROWS, 0), end) if at not in totals for cell in rows[at]}
+    units = [rows[at] for at in range(max(end - TAIL_ROWS, 0), end) if at not in totals]
+    usual = _words_in(units) if footer else set()
     for at, word in footer.items():
         row = rows[at]
-        if at in totals or word in usual:
+        if at in totals or not usual.isdisjoint(_words(row)):
             continue
-        if word in STATISTIC or not any(_figures(row)) or _towers(row, rows[:end][-TAIL_ROWS:]):
+        # Such as "Total: 12 pumps".
+        in_words = not any(_figures(row)) and (word in SUM or any(map(str.isdigit, word)))
+        if in_words or (names_sum(word) and _adds_up(row, units, usual)):
             totals.add(at)
-        elif word in SUM or (word in PERHAPS_STATISTIC and not PERHAPS_STATISTIC.issuperset(footer.values())):
+        elif word in TOTAL or (word in PERHAPS_STATISTIC and not TOTAL.isdisjoint(footer.values())):
             doubtful[at] = False
     if rows and not (totals or doubtful) and _is_column_sum(rows[-1], rows[-TAIL_ROWS:-1], sum_of):
         doubtful[len(rows) - 1] = True

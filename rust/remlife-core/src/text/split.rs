@@ -185,6 +185,18 @@ pub fn open_record(block: &[u8], separator: u8) -> Option<usize> {
     };
     let is_solid = |byte: &&u8| **byte != b' ' || separator == b' ';
     let next = |byte: u8, from: usize| memchr::memchr(byte, &block[from..]).map(|at| from + at);
+    // Doubled quotes change nothing, and the last other one must start a field. That spares most blocks the search.
+    let mut before = block.len();
+    loop {
+        let end = memchr::memrchr(b'"', &block[..before])? + 1;
+        before = block[..end].iter().rposition(|&byte| byte != b'"').map_or(0, |at| at + 1);
+        if (end - before) % 2 == 1 {
+            break;
+        }
+    }
+    if !is_break(block[..before].iter().rfind(is_solid)) {
+        return None;
+    }
     let (mut record, mut at) = (0, 0);
     while let Some(opening) = next(b'"', at) {
         record = memchr::memrchr(b'\n', &block[at..opening]).map_or(record, |end| at + end + 1);
