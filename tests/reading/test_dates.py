@@ -157,4 +157,6 @@ def test_a_meters_readings_stay_numbers():
     data = read("45292;45296", start="installed", end="removed", unit="hours")
     assert (data, data.reading.unit) == (rl.LifeData([4]), "hours")
     assert read("45292;45299", start="installed", end="removed", unit="weeks") == rl.LifeData([1])
-    assert read("45292;1", "30100;0", header="miles to date;failed") == rl.LifeData([45292, 30100], [1, 0])
+    assert read("45292;1", "30100;0", header="miles to date;failed", time="miles to date") == rl.LifeData(
+        [45292, 30100], [1, 0]
+    )

@@ -64,7 +64,8 @@ def _day_numbers(column: Cells) -> Floats:
 
 
 def _is_day_number(days: Floats) -> Flags:
-    return np.logical_or((days > _FIRST_DAY_NUMBER) & (days < _LAST_DAY_NUMBER), days == _ENDLESS_DAY_NUMBER)
+    usual: Flags = (days > _FIRST_DAY_NUMBER) & (days < _LAST_DAY_NUMBER)
+    return usual | np.isin(days, _ENDLESS_DAY_NUMBER)
 
 
 def like_day_numbers(column: Cells) -> bool:

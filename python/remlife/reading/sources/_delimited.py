@@ -18,7 +18,7 @@ from remlife.reading.sources._header import HEAD_ROWS, Header, find_header, is_c
 from remlife.reading.sources._rows import RowSorter, column_sum, misfit, split_records
 from remlife.reading.sources._short_rows import RowEnds, row_ends
 from remlife.reading.sources._source import CHUNK_ROWS, Chunk, Source, unique_names
-from remlife.reading.sources._stream import MAX_LINE_BYTES, Block, TextStream
+from remlife.reading.sources._stream import MAX_LINE_BYTES, TextBlock, TextStream
 from remlife.reading.sources._totals import TAIL_ROWS, ColumnSum, find_totals, names_sum
 from remlife.reading.vocabulary._values import SUM
 
@@ -128,7 +128,7 @@ class DelimitedText(Source):
         strays = [_sources.stray_quotes(printable(self.name), self._first_stray)] if self._first_stray else []
         return (*self._header.cautions, *self._stream.warnings, *strays, *self._sorter.cautions.values())
 
-    def _blocks(self, size: int) -> Iterator[Block]:
+    def _blocks(self, size: int) -> Iterator[TextBlock]:
         """Whole records, from the first row on."""
         skip, held = self._lines_before, b""
         for block in self._stream.blocks(size):

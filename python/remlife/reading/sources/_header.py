@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence, Set
 from functools import cache
-from itertools import accumulate, pairwise, zip_longest
+from itertools import pairwise, zip_longest
 from typing import NamedTuple
 
 from remlife.cautions import _reading
@@ -181,7 +181,8 @@ def _heads_groups(row: Sequence[str], names: Sequence[str]) -> bool:
 def _two_rows(upper: Sequence[str], lower: Sequence[str], wanted: Set[str]) -> list[str]:
     """A name in the upper row stands over the blanks to its right, as a merged cell does."""
     pairs = list(zip_longest(upper[: _width(upper)], lower[: _width(lower)], fillvalue=""))
-    groups: list[str] = list(accumulate((top for top, _ in pairs), lambda group, top: top or group))
+    tops = [top for top, _ in pairs]
+    groups = [next(filter(None, tops[at::-1]), "") for at in range(len(tops))]
 
     def name(group: str, top: str, own: str) -> str:
         if not own.strip("-–"):

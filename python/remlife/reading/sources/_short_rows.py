@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from remlife.reading.sources._stream import Block
+from remlife.reading.sources._stream import TextBlock
 
 # In a table of three columns, two short rows in a row add up as the halves of a broken one do.
 _NARROWEST_BROKEN = 4
@@ -25,7 +25,7 @@ class RowEnds(NamedTuple):
         return 2 * self.short > self.padded
 
 
-def row_ends(blocks: Iterable[Block], separator: str, width: int) -> RowEnds:
+def row_ends(blocks: Iterable[TextBlock], separator: str, width: int) -> RowEnds:
     mark = separator.encode()
     quoted = re.compile(rb'(?<![^\n%s]) *"(?:[^"]++|"")++"' % re.escape(mark))
     fields, empty_last = [], []

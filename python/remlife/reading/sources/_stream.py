@@ -26,7 +26,7 @@ _MARKS = (
 )
 
 
-class Block(NamedTuple):
+class TextBlock(NamedTuple):
     # It ends with a line feed, and holds no carriage return.
     text: bytes
     # The share of the file that has been read with it.
@@ -92,7 +92,7 @@ class TextStream:
         file.seek(start)
         return file.read(size + rest)
 
-    def blocks(self, size: int) -> Iterator[Block]:
+    def blocks(self, size: int) -> Iterator[TextBlock]:
         encoding = self.encoding
         decoder, held, lines = codecs.getincrementaldecoder(encoding)(), b"", 0
         with unpacked(self._path, self._name) as file:
@@ -126,7 +126,7 @@ class TextStream:
                 self._check_lengths(block, lines)
                 block, held = block[:cut], block[cut:] + pending
                 if block:
-                    yield Block(block, reached, last, unended)
+                    yield TextBlock(block, reached, last, unended)
                 if last:
                     return
                 lines += _core.count_lines(block)
