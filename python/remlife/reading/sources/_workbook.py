@@ -75,7 +75,7 @@ class Workbook(Source):
             merged = book.merged(chosen.title) if shape.merged is None else shape.merged
         except DataError:
             raise
-        except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, RuntimeError, SyntaxError, ValueError) as error:
+        except (zipfile.BadZipFile, zlib.error, EOFError, LookupError, RuntimeError, SyntaxError, ValueError) as error:
             raise DataError(
                 f"Cannot open {printable(name)} as a workbook: {printable(error):.200}. "
                 "Save it again as xlsx, with no password."
