@@ -28,6 +28,7 @@ _FIRST_DAY_NUMBER, _LAST_DAY_NUMBER, _ENDLESS_DAY_NUMBER = 14_600, 73_000, 2_958
 # A year of two digits is in the past, unless it is at most so many years ahead. An end may have been planned.
 _YEARS_AHEAD, _YEARS_PLANNED = 1, 20
 
+_BEYOND_DIGITS = bytes(range(ord("A"), 256))
 _MONTHS = [(name.encode(), number) for name, number in MONTHS.items() if len(name) == 3 and name.isascii()]
 
 
@@ -35,7 +36,8 @@ def _spelled(cells: Cells) -> Coded:
     """As the core reads dates: with single spaces and English months, and with a float as its whole part."""
     if cells.type is Type.FLOAT:
         return cells.text.map(lambda text: text if "e" in text else text.partition(".")[0])
-    return cells.text.map(as_plain_date)
+    has_words = cells.column.holding(_BEYOND_DIGITS).any()
+    return cells.text.map(as_plain_date if has_words else lambda text: " ".join(text.split()))
 
 
 def _are_days(cells: Cells) -> bool:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 
 from remlife import _core
 from remlife._caching import cached_property
@@ -149,10 +150,10 @@ class DelimitedText(Source):
     def _row_ends(self) -> RowEnds:
         return row_ends(self._blocks(_BYTES_PER_ROW * CHUNK_ROWS), self.delimiter or ",", len(self.columns))
 
-    def _fault_of(self, cells: list[str], needed: int) -> str | None:
+    def _fault_of(self, needed: int, line: int, cells: list[str]) -> str | None:
         width = len(self.columns)
         if self.delimiter in _RUNS:
-            return misfit(cells, width) if len(cells) != width else None
+            return misfit(cells, width)
         if len(cells) >= needed or self._header.is_chart or self._row_ends.are_left_off:
             return None
         return misfit(cells, width) + ", as when a file is cut short or a line break is not quoted"
@@ -232,7 +233,7 @@ class DelimitedText(Source):
 
         records = split_records(block, separator, len(self.columns), note_stray)
         numbered, needed = ((line + offset, cells) for offset, cells in records), max(positions.values()) + 1
-        return self._sorter.chunk(numbered, positions, lambda _, cells: self._fault_of(cells, needed), sum_of)
+        return self._sorter.chunk(numbered, positions, partial(self._fault_of, needed), sum_of)
 
     def _parse_regular(self, block: bytes, separator: str, positions: dict[str, int]) -> Grid | None:
         """The quick way, for a block in which every line is one row of the header's width."""

@@ -1,7 +1,7 @@
 """Rows of text, one by one: splitting them into cells, and telling data from what lies among them."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -51,14 +51,15 @@ def split_records(
                     break
             else:
                 cells = None
-        spanned, lines = text.count("\n", start, stop), []
-        if cells and spanned > 1 and text.count(separator, start, stop) > width > 1:
+        spanned = text.count("\n", start, stop)
+        if cells and spanned > 1 and text.count(separator, start, stop) >= 2 * (width - 1) > 0:
             lines = [[cell.strip() for cell in each.split(separator)] for each in text[start : stop - 1].split("\n")]
-        if cells and lines and _swallows_rows([each for each in lines if each != [""]], cells, width):
-            on_stray(line)
-            yield from enumerate(lines, line)
-        else:
-            yield line, cells
+            if _swallows_rows([each for each in lines if each != [""]], cells, width):
+                on_stray(line)
+                yield from enumerate(lines, line)
+                start, line = stop, line + spanned
+                continue
+        yield line, cells
         start, line = stop, line + spanned
 
 
@@ -70,8 +71,11 @@ def column_sum(chunks: Iterable[Chunk], mark: str) -> float:
 class RowSorter:
     """Sorts out blank rows, comments, repeated headers, totals, and rows that do not fit the header."""
 
-    def __init__(self, header: list[str], place: str) -> None:
-        self._names, self._place = spelling(header), place
+    def __init__(self, header: list[str], place: str, suspects: Container[int] = ()) -> None:
+        """``suspects`` are the rows that may have a fault though they are of the header's width."""
+        self._names, self._place, self._suspects = spelling(header), place, suspects
+        # What a comment, or the header in any order, can start with.
+        self._odd_starts = {*"#/`", *(form(name[:1]) for name in header for form in (str, str.lower, str.upper))}
         self.cautions: dict[int, Caution] = {}
 
     def _is_header(self, number: int, cells: list[str]) -> bool:
@@ -87,8 +91,7 @@ class RowSorter:
         return True
 
     def _totals(self, numbers: Sequence[int], rows: Sequence[list[str]], sum_of: ColumnSum | None) -> set[int]:
-        width = len(self._names)
-        totals, doubtful = find_totals([row + [""] * (width - len(row)) for row in rows], sum_of)
+        totals, doubtful = find_totals(rows, sum_of)
         for at, adds_up in doubtful.items():
             self.cautions[numbers[at]] = _sources.possible_total(self._place.format(numbers[at]).capitalize(), adds_up)
         return totals
@@ -102,32 +105,28 @@ class RowSorter:
     ) -> Chunk:
         """``fault_of`` takes a row's number and cells. ``sum_of`` is given for the records that end the source."""
         width, rows, numbers, unreadable, comments = len(self._names), [], [], [], 0
+        faults: dict[int, str] = {}
         for number, cells in records:
             if cells is None:
                 unreadable.append((number, "a quotation mark is not closed"))
             elif not any(cells):
                 continue
-            elif self._is_header(number, cells) or is_comment(cells, width):
+            elif cells[0][:1] in self._odd_starts and (self._is_header(number, cells) or is_comment(cells, width)):
                 comments += 1
-            elif any(cells[width:]):
-                hint = ", as when numbers with commas are not quoted"
-                unreadable.append((number, misfit(cells, width) + hint))
+            elif len(cells) > width and any(cells[width:]):
+                unreadable.append((number, misfit(cells, width) + ", as when numbers with commas are not quoted"))
             else:
-                rows.append(cells[:width])
+                if (len(cells) != width or number in self._suspects) and (fault := fault_of(number, cells)):
+                    faults[len(rows)] = fault
+                rows.append(cells if len(cells) == width else (cells + [""] * width)[:width])
                 numbers.append(number)
-        totals, needed, kept, lines = self._totals(numbers, rows, sum_of), max(positions.values()) + 1, [], []
-        for at, (number, cells) in enumerate(zip(numbers, rows, strict=True)):
-            if at in totals:
-                continue
-            if fault := fault_of(number, cells):
-                unreadable.append((number, fault))
-            else:
-                kept.append(cells + [""] * (needed - len(cells)))
-                lines.append(number)
-        columns = (text_cells((cells[position] for cells in kept), name) for name, position in positions.items())
-        return Chunk(
-            Grid(columns), np.array(lines, dtype=np.intp), self._place, sorted(unreadable), comments, len(totals)
-        )
+        totals = self._totals(numbers, rows, sum_of)
+        unreadable += [(numbers[at], fault) for at, fault in faults.items() if at not in totals]
+        if left_out := totals | faults.keys():
+            rows = [row for at, row in enumerate(rows) if at not in left_out]
+        lines = np.delete(np.array(numbers, dtype=np.intp), list(left_out))
+        columns = (text_cells((cells[position] for cells in rows), name) for name, position in positions.items())
+        return Chunk(Grid(columns), lines, self._place, sorted(unreadable), comments, len(totals))
 
 
 def misfit(cells: Sequence[str], width: int) -> str:

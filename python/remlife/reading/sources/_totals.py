@@ -20,16 +20,25 @@ _FEWEST_ADDED = 5
 # No unit outlives so many others together.
 _FEWEST_OUTLIVED = 20
 _ROUNDING = 1e-5
+_PUNCTUATION = str.maketrans(":.*=", "    ")
 
 
 def _word(cell: str) -> str:
-    return cell.casefold().strip(" :.*=")
+    return cell.casefold().translate(_PUNCTUATION).strip()
 
 
 def names_sum(cell: str) -> bool:
     """Such as "Total", "Summe Werk 2" or "Site A total"."""
-    words = _word(cell).replace(":", " ").split()
+    words = _word(cell).split()
     return 0 < len(words) <= _MOST_WORDS and (words[0] in SUM or words[-1] in SUM)
+
+
+def _labelled(rows: Sequence[Row]) -> dict[int, str]:
+    """The rows whose first filled cell names a sum. Nearly always, one look at all their words shows that none does."""
+    labels = [row[0] or next(filter(None, row)) for row in rows]
+    if SUM.isdisjoint(" ".join(labels).casefold().translate(_PUNCTUATION).split()):
+        return {}
+    return {at: label for at, label in enumerate(labels) if names_sum(label)}
 
 
 def _number(row: Row, position: int, mark: str) -> float:
@@ -95,8 +104,7 @@ def _words_in(rows: Sequence[Row]) -> set[str]:
 
 def _subtotals(rows: Sequence[Row]) -> set[int]:
     """A label such as "Total" may also be a customer's name, so every row that bears it must add up."""
-    labelled = {at: label for at, row in enumerate(rows) if names_sum(label := next(filter(None, row)))}
-    if not labelled:
+    if not (labelled := _labelled(rows)):
         return set()
     units, start, refuted = [row for at, row in enumerate(rows) if at not in labelled], 0, set()
     words, adds_all = _words_in(units), (0, max(labelled))

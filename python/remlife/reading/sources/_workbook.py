@@ -84,9 +84,9 @@ class Workbook(Source):
             raise DataError(f"A sheet of {printable(name)} {error}. Clear stray cells, or export it as CSV.") from error
         self._days_late = _DAYS_FROM_1900_TO_1904 * book.counts_from_1904()
         self.columns = unique_names(chosen.header.names, name)
-        self._sorter = RowSorter(chosen.header.names, "row {}")
         # For each row, the positions that a merged cell from a row above covers.
         self._covered: dict[int, set[int]] = {}
+        self._sorter = RowSorter(chosen.header.names, "row {}", self._covered)
         spread = sum(map(self._spread, merged))
         passed = [title for title in hidden if title != chosen.title]
         self.statements = (
