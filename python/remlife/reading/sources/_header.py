@@ -24,7 +24,7 @@ _DATUM = re.compile(
 )
 _COUNT = re.compile(r"\d+([.,]0*)?|[1-9]\d{0,2}([., ]\d{3})+")
 _UNIT_CELL = re.compile(r"[(\[].*[)\]]|-+|=+")
-_COMMENT_MARKS = "#", "//", "```"
+COMMENT_MARKS = "#", "//", "```"
 # Such as #12, # 12 or #A-7.
 _NUMBERED = re.compile(r"# ?\S*\d\S*")
 _UNFINISHED = re.compile(r" (to|of|in|at|since|bis|zum|seit|de|du|di|avant|hasta)$", re.IGNORECASE)
@@ -66,7 +66,7 @@ def _is_note(row: Sequence[str]) -> bool:
 def is_comment(row: Sequence[str], width: int) -> bool:
     """A row may also start with an identifier such as #12, or with a spreadsheet's error."""
     first = row[0]
-    if not first.startswith(_COMMENT_MARKS) or is_error(first) or first == "#N/A" or _NUMBERED.fullmatch(first):
+    if not first.startswith(COMMENT_MARKS) or is_error(first) or first == "#N/A" or _NUMBERED.fullmatch(first):
         return False
     if width == 1:
         return first.startswith(("# ", "//", "```"))
@@ -153,7 +153,7 @@ def find_header(rows: Sequence[Sequence[str]], named: Sequence[str], aligned: bo
 def _continues_header(names: Sequence[str], row: Sequence[str], below: Sequence[Sequence[str]]) -> bool:
     """Whether the row under the header is more of it, and not a unit that lacks its numbers."""
     cells = {position: cell for position, cell in enumerate(row) if cell}
-    if not cells or _is_units(row) or row[0].startswith(_COMMENT_MARKS) or spelling(row) == spelling(names):
+    if not cells or _is_units(row) or row[0].startswith(COMMENT_MARKS) or spelling(row) == spelling(names):
         return False
     columns = {position: [each[position] for each in below if position < len(each)] for position in cells}
     over_data = [position for position in cells if any(map(is_datum, columns[position]))]

@@ -12,7 +12,7 @@ from remlife.cautions._caution import Caution
 from remlife.reading.cells._cells import text_cells
 from remlife.reading.cells._numbers import parse
 from remlife.reading.sources._grid import Grid
-from remlife.reading.sources._header import is_comment, is_datum, spelling
+from remlife.reading.sources._header import COMMENT_MARKS, is_comment, is_datum, spelling
 from remlife.reading.sources._source import Chunk
 from remlife.reading.sources._totals import ColumnSum, find_totals
 
@@ -75,7 +75,10 @@ class RowSorter:
         """``suspects`` are the rows that may have a fault though they are of the header's width."""
         self._names, self._place, self._suspects = spelling(header), place, suspects
         # What a comment, or the header in any order, can start with.
-        self._odd_starts = {*"#/`", *(form(name[:1]) for name in header for form in (str, str.lower, str.upper))}
+        self._odd_starts = {
+            *(mark[0] for mark in COMMENT_MARKS),
+            *(form(name[:1]) for name in header for form in (str, str.lower, str.upper)),
+        }
         self.cautions: dict[int, Caution] = {}
 
     def _is_header(self, number: int, cells: list[str]) -> bool:
@@ -104,7 +107,8 @@ class RowSorter:
         sum_of: ColumnSum | None,
     ) -> Chunk:
         """``fault_of`` takes a row's number and cells. ``sum_of`` is given for the records that end the source."""
-        width, rows, numbers, unreadable, comments = len(self._names), [], [], [], 0
+        width, numbers, unreadable, comments = len(self._names), [], [], 0
+        rows: list[list[str]] = []
         faults: dict[int, str] = {}
         for number, cells in records:
             if cells is None:
