@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import cache
+from itertools import chain, islice
 
 from remlife import _checks
 from remlife._arrays import Floats
@@ -29,11 +30,13 @@ from remlife.reading.cells._dates import (
 from remlife.reading.cells._numbers import Unsettled, currencies, find_decimal, may_need_decimal, mostly_clock_times
 from remlife.reading.cells._placeholders import Placeholders, has_day_zero
 from remlife.reading.meaning._plan import Meaning, ReadPlan
-from remlife.reading.sources._source import SAMPLE_ROWS, Chunk, Source
+from remlife.reading.sources._source import Chunk, Source
 from remlife.reading.vocabulary import _names
 
 # Dates that fall on so many days of the month, and never after the 12th, do not do so by chance.
 _FEWEST_SWAPPED_DAYS = 6
+# They nearly always settle a file's decimal mark.
+_FIRST_ROWS = 200
 
 
 def _batches(source: Source, columns: list[str]) -> Iterator[list[Cells]]:
@@ -86,11 +89,14 @@ def _decimal_by_file(source: Source, columns: list[str]) -> Callable[[Chunk], st
 
     @cache
     def evidence(file: int) -> str | Unsettled:
-        chunks = source.files[file].chunks(columns, SAMPLE_ROWS)
+        own = source.files[file]
+        chunks = chain(islice(own.chunks(columns, _FIRST_ROWS), 1), own.chunks(columns))
         return find_decimal([chunk.rows[name] for name in columns] for chunk in chunks)
 
     def decimal_of(chunk: Chunk) -> str:
-        if not any(may_need_decimal(chunk.rows[name]) for name in columns):
+        if not any(
+            may_need_decimal(rows[name]) for rows in (chunk.rows.head(_FIRST_ROWS), chunk.rows) for name in columns
+        ):
             return "."
         if isinstance(own := evidence(chunk.file), str) or not own.doubtful:
             return own if isinstance(own, str) else "."

@@ -15,8 +15,8 @@ from remlife._message import worded
 from remlife._text import printable
 from remlife.reading._options import COLUMN_OPTIONS, Request
 from remlife.reading.sources._compression import may_hold_data, members
+from remlife.reading.sources._concatenation import Concatenation, folder_keys
 from remlife.reading.sources._delimited import DelimitedText
-from remlife.reading.sources._joined import Concatenation, folder_keys
 from remlife.reading.sources._json_lines import JsonLines
 from remlife.reading.sources._source import Source
 from remlife.reading.sources._stream import TextStream
