@@ -47,7 +47,7 @@ def test_the_command_shows_the_ledger(run):
 
 
 def test_dropping_what_could_be_data_lowers_the_grade():
-    harmless = {_fates.COMMENT, _fates.NO_UNITS}
+    harmless = {_fates.COMMENT, _fates.TOTAL, _fates.NO_UNITS}
     told_otherwise = {_fates.BAD, _fates.NO_LIFE}
     dropped = {fate for fate in vars(_fates).values() if isinstance(fate, _fates.Fate) and fate.kind == "dropped"}
     assert all(doubt_of(fate.remark.code).grade < Grade.FIRM for fate in dropped - harmless - told_otherwise)

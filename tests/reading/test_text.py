@@ -10,6 +10,7 @@ import remlife as rl
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from remlife import _core
+from remlife.reading.sources._rows import split_records
 
 EPOCH = datetime.datetime(1970, 1, 1)
 
@@ -42,6 +43,17 @@ def test_any_line_that_is_no_plain_row_is_left_for_a_closer_look(line, before):
     assert (split(line), len(split("5,6")[0])) == (None, before + 2)
 
 
+@settings(max_examples=300)
+@given(st.text('a," \n', max_size=25))
+def test_a_block_is_cut_only_between_records(text):
+    def records(part):
+        return [cells for _, cells in split_records(part.encode(), ",")]
+
+    head, rest = f"{text}\n", 'a",a\n'
+    cut = len(head) if (start := _core.open_record(head.encode(), ord(","))) is None else start
+    assert records(head[:cut]) + records(head[cut:] + rest) == records(head + rest)
+
+
 def test_numbers_of_any_length_are_rounded_as_python_rounds_them():
     generator = np.random.default_rng(0)
     texts = [f"{value:.{digits}f}" for digits in range(18) for value in 10 ** generator.uniform(-3, 9, 2000)]
@@ -56,12 +68,12 @@ def test_dates_of_two_centuries_are_pythons(form):
     texts = [(EPOCH + datetime.timedelta(seconds=day * 86_461)).strftime(form) for day in range(-25_000, 47_000, 13)]
     months = [(datetime.date(2000, month, 1).strftime("%b").lower().encode(), month) for month in range(1, 13)]
     expected = [(datetime.datetime.strptime(text, form) - EPOCH).total_seconds() * 1e6 for text in texts]
-    assert _core.TextColumn(texts).moments(months, False)[0].tolist() == expected
+    assert _core.TextColumn(texts).moments(months, False, 2068)[0].tolist() == expected
 
 
 def test_days_that_no_calendar_has_are_no_dates():
     texts = ["2023-02-29", "1900-02-29", "2024-04-31", "2024-13-01", "2024-00-10", "2024-01-00", "2024-01-01 25:00"]
-    assert np.isnan(_core.TextColumn(texts).moments([], False)[0]).all()
+    assert np.isnan(_core.TextColumn(texts).moments([], False, 2068)[0]).all()
 
 
 @pytest.mark.parametrize("zero", ["\uff10", "\u0660", "\u0966"], ids=["wide", "arabic", "devanagari"])

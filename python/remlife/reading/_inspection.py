@@ -55,7 +55,7 @@ def _pinning(log: Understood) -> dict[str, Any]:
         options |= {"failed": None, "censored": None, plan.status.option: plan.status.column}
     options["all_failed"] = not (plan.status or plan.counting or log.audit.marked) and "status" in log.layout.roles
     options["one_unit"] = bool(log.layout.histories) and "unit_id" not in plan.roles and "status" in log.layout.roles
-    options["decimal"] = options.get("decimal") or ("," if plan.decimal == "," else None)
+    options["decimal"] = options.get("decimal") or ("," if plan.decimal == "," and not plan.decimal_of else None)
     if plan.dates:
         options |= {"unit": plan.unit, "day_first": plan.dates.day_first}
     if isinstance(log.source, WithRegister):
@@ -71,8 +71,10 @@ def _recipe(log: Understood, options: dict[str, Any]) -> dict[str, Any]:
     columns.roles = {role: name for role, name in plan.roles.items() if role != "label"}
     # A point that is met is a decimal point from now on.
     numbers = (columns[name] for name in plan.columns if name not in plan.clocks or not plan.dates)
-    pointed = plan.decimal == "." and any(
-        each.cells.is_text and each.is_number and (each.values % 1).any() for each in numbers
+    pointed = (
+        plan.decimal == "."
+        and not plan.decimal_of
+        and any(each.cells.is_text and each.is_number and (each.values % 1).any() for each in numbers)
     )
     settled = Recipe(
         name="",

@@ -20,7 +20,7 @@ _MOST_ROWS = 1_000_000
 class Beginning(Source):
     def __init__(self, whole: Source) -> None:
         self.name, self.columns, self.delimiter, self._whole = whole.name, whole.columns, whole.delimiter, whole
-        self.is_cut = False
+        self.files, self.is_cut = whole.files, False
 
     @property
     def warnings(self) -> tuple[Caution, ...]:

@@ -19,7 +19,7 @@ SHOWN_ROWS = 5
 _MOST_WATCHED_ROWS = 200_000
 _ADDED = (
     *("lines", "rows", "fates", "named_units", "unit_fates", "blanks", "marked", "survivors", "lost_survivors"),
-    *("totals", "remarks", "cautions", "statements", "identities"),
+    *("remarks", "cautions", "statements", "identities"),
 )
 
 
@@ -43,10 +43,9 @@ class Audit:
     # Counts of rows: with a blank status, and with a mark such as 500+.
     blanks: int = 0
     marked: int = 0
-    # The good rows that are censored, the bad ones that may have been, and the bad ones that are totals.
+    # The good rows that are censored, and the bad ones that may have been.
     survivors: int = 0
     lost_survivors: int = 0
-    totals: int = 0
     wanted_values: set[tuple[str, str]] = field(default_factory=set)
     # The cells of the units that are watched for repeats.
     watched: list[Grid] = field(default_factory=list)
@@ -109,5 +108,5 @@ class Audit:
 
     def refuse_skipping(self, table: str, why: str) -> None:
         """For layouts in which a row's meaning depends on its neighbours."""
-        if self.bad > self.totals:
+        if self.bad:
             raise DataError(f"Rows of {table} cannot be skipped: {why}. " + self.faults() + " Correct them.")

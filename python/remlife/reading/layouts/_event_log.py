@@ -73,7 +73,7 @@ def _read(
         reader.reject(unlisted, "unit_id", "which the register does not list")
     before = reader.audit.bad
     fields = fields_of(reader, passed or listing)
-    lost = reader.audit.bad - before + int(nameless.sum()) + len(chunk.unreadable) - reader.audit.totals
+    lost = reader.audit.bad - before + int(nameless.sum()) + len(chunk.unreadable)
     for role in plan.of_units:
         fields[role] = reader.clock(role, optional=role != "start")
     fields["sighted"] = fields.get("sighted", np.zeros(len(units), dtype=bool)) | (passed or listing)
@@ -99,7 +99,9 @@ def _parts(plan: ReadPlan, chunk: Chunk, fields_of: EventFields) -> Iterator[_Re
     }
     kept, signs = np.logical_and.reduce(list(matches.values())), _sifting.signs(plan, chunk, matches)
     wanted = plan.keep.only(chunk, kept)
-    others = Chunk(chunk.rows.filter(~kept), as_array(chunk.lines)[~kept], chunk.place, days_late=chunk.days_late)
+    others = Chunk(
+        chunk.rows.filter(~kept), as_array(chunk.lines)[~kept], chunk.place, days_late=chunk.days_late, file=chunk.file
+    )
     readable = np.isin(as_array(chunk.lines), wanted.lines) if len(wanted.rows) < kept.sum() else kept
     for part, rows in (wanted, readable), (others, ~kept):
         further = {name: each[rows] for name, each in signs.items()}

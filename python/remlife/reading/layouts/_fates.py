@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from remlife.cautions import _reading, _repairs
+from remlife.cautions import _reading, _repairs, _sources
 from remlife.cautions._caution import Caution
 
 ORDER = "used", "merged", "filtered", "dropped"
@@ -20,6 +20,8 @@ EARLIER_READING = Fate("merged", "a life takes the last reading of its unit")
 UNWANTED = Fate("filtered", "they lack the values asked for")
 AFTER_AS_OF = Fate("filtered", "they begin after the as-of date", _reading.INSTALLED_AFTER_AS_OF)
 COMMENT = Fate("dropped", "they are comments or repeated headers", _reading.COMMENT_ROWS)
+# One that may not be a total has a caution of its own.
+TOTAL = Fate("dropped", "they are totals", _sources.TOTALS_ROWS)
 NO_UNITS = Fate("dropped", "they count no units")
 # Its caution names the faults.
 BAD = Fate("dropped", "they are bad")

@@ -156,7 +156,7 @@ def lives(plan: ReadPlan, chunk: Chunk) -> Rows:
         hashes = names.column.hashes() ^ np.asarray(since + 0.0, dtype=np.float64).view(np.uint64)
         audit.identities = [hashes[reader.kept & ~names.missing]]
     audit.survivors = int(np.count_nonzero(running & reader.kept))
-    audit.lost_survivors = int(np.count_nonzero(may_be_running & reader.faulty)) + len(chunk.unreadable) - audit.totals
+    audit.lost_survivors = int(np.count_nonzero(may_be_running & reader.faulty)) + len(chunk.unreadable)
     return rows, audit
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
@@ -11,12 +12,14 @@ from remlife._arrays import Flags, Floats
 from remlife._errors import DataError
 from remlife._message import worded
 from remlife._text import quoted
+from remlife.cautions import _sources
 from remlife.data import _rules
 from remlife.data._calendar import MICROSECONDS
 from remlife.reading._options import INEXACT_MODES, is_group_role
 from remlife.reading.cells import _numbers
 from remlife.reading.cells._cells import Cells, Type
 from remlife.reading.cells._coded import Coded
+from remlife.reading.cells._placeholders import written_as_none
 from remlife.reading.cells._status import Kind
 from remlife.reading.cells._text import is_error
 from remlife.reading.cells._years import NO_YEAR, mid_years
@@ -24,7 +27,6 @@ from remlife.reading.layouts import _fates
 from remlife.reading.layouts._audit import SHOWN_ROWS, Audit
 from remlife.reading.meaning._plan import ReadPlan
 from remlife.reading.sources._grid import Grid
-from remlife.reading.sources._rows import TOTAL
 from remlife.reading.sources._source import Chunk, as_array
 from remlife.reading.vocabulary import _names
 
@@ -45,19 +47,16 @@ class RowReader:
     """Its methods take a role, or the name of a column that has none."""
 
     def __init__(self, plan: ReadPlan, chunk: Chunk) -> None:
-        self.plan, self.chunk = plan, chunk
+        self.plan, self.chunk = replace(plan, decimal=plan.decimal_of(chunk)) if plan.decimal_of else plan, chunk
         self.kept = np.ones(len(chunk.rows), dtype=bool)
         self.faulty = ~self.kept
-        totals = sum(fault == TOTAL for _, fault in chunk.unreadable)
         self.audit = Audit(
-            lines=len(chunk.rows) + len(chunk.unreadable) + chunk.comments + chunk.unwanted,
+            lines=len(chunk.rows) + len(chunk.unreadable) + chunk.comments + chunk.totals + chunk.unwanted,
             rows=len(chunk.rows) + len(chunk.unreadable),
             wanted_values=chunk.wanted_values,
-            totals=totals,
         )
-        self.audit.fates.update(
-            {_fates.BAD: len(chunk.unreadable), _fates.COMMENT: chunk.comments, _fates.UNWANTED: chunk.unwanted}
-        )
+        self.audit.fates.update({_fates.BAD: len(chunk.unreadable), _fates.UNWANTED: chunk.unwanted})
+        self.audit.fates.update({_fates.COMMENT: chunk.comments, _fates.TOTAL: chunk.totals})
         self._faults = chunk.unreadable[:SHOWN_ROWS]
 
     def cells(self, role: str) -> Cells:
@@ -148,23 +147,44 @@ class RowReader:
         self.reject(needed & ~((costs >= 0) & (costs < np.inf)), "cost", "but a cost must be a number, zero or more")
         return costs
 
-    def moments(self, role: str) -> Floats:
-        """NaN where a cell cannot be read."""
+    def _parsed(self, role: str, optional: bool) -> Floats:
         cells, dates = self.cells(role), self.plan.dates
         if dates:
-            return mid_years(cells) if cells.name in self.plan.years else dates.parse(cells, self.chunk.days_late)
+            if cells.name in self.plan.years:
+                return mid_years(cells)
+            return dates.parse(cells, self.chunk.days_late, planned=optional)
         # A reading in single precision stands for its shortest decimal.
         return cells.column.numbers(False) if cells.single_precision else self.number(role)
 
+    def moments(self, role: str) -> Floats:
+        """NaN where a cell cannot be read, or stands for no date. No row is rejected."""
+        moments = self._parsed(role, False)
+        found = self.plan.dates and self.plan.placeholders.find(self.cells(role).name, moments)
+        return np.where(found[0], np.nan, moments) if found else moments
+
     def clock(self, role: str, optional: bool = False) -> Floats:
-        cells, moments = self.cells(role), self.moments(role)
+        cells, dates, moments = self.cells(role), self.plan.dates, self._parsed(role, optional)
         endless = optional and cells.name in self.plan.years and cells.words.where(NO_YEAR.__eq__)
         if (unreadable := ~(np.isfinite(moments) | endless)).any():
             if optional:
                 unreadable &= ~cells.missing_among(unreadable)
-            kind = "year" if cells.name in self.plan.years else "date" if self.plan.dates else "number"
+            if dates and unreadable.any():
+                none = unreadable.copy()
+                none[unreadable] = written_as_none(cells.filter(unreadable))
+                unreadable &= ~self._no_date(none, role, optional)
+            kind = "year" if cells.name in self.plan.years else "date" if dates else "number"
             self.reject(unreadable, role, f"but must be a {kind}")
+        if dates and (found := self.plan.placeholders.find(cells.name, moments)):
+            self.audit.remarks[_sources.POSSIBLE_PLACEHOLDERS] += int(np.count_nonzero(found[1] & self.kept))
+            endless = self._no_date(found[0], role, optional)
         return moments if endless is False else np.where(endless, np.nan, moments)
+
+    def _no_date(self, placeholders: Flags, role: str, optional: bool) -> Flags:
+        if optional:
+            self.audit.remarks[_sources.OPEN_ENDS] += int(np.count_nonzero(placeholders & self.kept))
+        else:
+            self.reject(placeholders, role, "which is far from every other date, and stands for one that is not known")
+        return placeholders
 
     def kinds(self, allowed: tuple[Kind, ...], running: Flags | None = None) -> NDArray[np.int8]:
         """Rows known to be ``running`` need no status."""

@@ -48,7 +48,7 @@ def event_fields(reader: RowReader, passed: bool) -> Fields:
     # A list of units joined to their failures leaves those that have none with no time.
     timeless = reader.cells("time").missing & (_says(reader, status, _QUIET, blank=True) | (not status))
     if plan.dates or "start" in plan.roles:
-        moments, running = reader.clock("time", optional=True), timeless
+        moments, running = reader.clock("time", optional=bool(timeless.any())), timeless
     else:
         moments, at_least, _ = reader.marked_ages("time", optional=True)
         running = timeless | at_least
