@@ -13,8 +13,10 @@ from remlife.ageing._test import ageing_test
 from remlife.analysis._findings import Findings, best_fit
 from remlife.analysis._life_rows import from_curve, from_fit, round_ages
 from remlife.analysis._models import FIRST, models_for
+from remlife.analysis._rate import rate_findings, refuse_ages
 from remlife.cautions import _estimates
 from remlife.cautions._caution import Caution, distinct, without
+from remlife.data._counts import CountedData, require_lives
 from remlife.data._life_data import (
     LifeData,
     sample_of,
@@ -88,6 +90,11 @@ def _test_of_ageing(data: LifeData, usual: Ranking) -> AgeingTest | None:
 @ignoring_float_errors
 def findings_of(data: LifeData, settings: Settings, cautions: list[Caution]) -> Findings:
     """Its cautions follow the given ones."""
+    if isinstance(data, CountedData):
+        refuse_ages(at=settings.at is not None, horizon=settings.horizon is not None, tail=settings.tail != "auto")
+        if set(settings.families) - {FAMILIES["exponential"]}:
+            require_lives(data)
+        return rate_findings(data, settings.level, cautions)
     kept, (problem, first, selection) = _fitted(with_failures(data))
     ageing = _test_of_ageing(kept.data, first)
     bathtub = ageing is not None and ageing.verdict == "bathtub"

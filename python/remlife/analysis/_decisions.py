@@ -10,6 +10,7 @@ from remlife._text import proper
 from remlife.analysis._advice import Candidate, advise, beside, candidates
 from remlife.analysis._findings import Advice, Findings, best_fit
 from remlife.analysis._steadiness import steadiest
+from remlife.data._counts import require_lives
 from remlife.fitting._fit import Fit
 from remlife.fitting._fitting import fit
 from remlife.fitting.selection._ranking import is_sound_richer_fit
@@ -34,6 +35,7 @@ class Named(NamedTuple):
 
 def trusted_models(findings: Findings, named: Fit | None, best: Fit | None) -> list[Candidate]:
     """A model that the user named comes first, and the analysis's own stand by."""
+    require_lives(findings.data)
     own = candidates(best, findings.curve) if best or not named else []
     if named is None:
         return own

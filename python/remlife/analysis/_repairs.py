@@ -8,21 +8,27 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from remlife import _checks, _text
-from remlife._arrays import Floats, round_ages_between
+from remlife._arrays import Floats, round_ages_between, spread
 from remlife._errors import DataError
 from remlife._message import worded
 from remlife.cautions import _repairs
 from remlife.cautions._caution import Caution, distinct
-from remlife.data._history import EventHistory, events_of
+from remlife.data._counts import CountedHistory, lacks_ages, periods_of, require_age
+from remlife.data._history import EventHistory, watch_of
+from remlife.data._reading import reading_cautions
+from remlife.fitting._dispersion import ConstantRate
 from remlife.policies._minimal_repair import minimal_repair
 from remlife.policies._plan import Plan
-from remlife.repairable._fit_process import AUTO, best_process, fit_process, fitted_processes
-from remlife.repairable._mcf import MeanCumulative, mcf, well_watched_until
+from remlife.repairable._fit_process import AUTO, best_process, fit_process, fitted_processes, usual_families
+from remlife.repairable._mcf import MeanCumulative, known_ages, mcf, well_watched_until
+from remlife.repairable._period_trend import PeriodScores
 from remlife.repairable._process import MODELS, Process
 from remlife.repairable._trend import TrendTest, trend_test
 
 if TYPE_CHECKING:
     import polars as pl
+
+_MOST_PERIODS_SHOWN = 12
 
 
 class RepairOptions(NamedTuple):
@@ -38,7 +44,7 @@ class RepairOptions(NamedTuple):
 @dataclass(frozen=True, kw_only=True)
 class RepairFindings:
     history: EventHistory
-    # Of failures, and then of any costs.
+    # Of failures, and then of any costs. There is none where each unit has one count.
     curves: list[MeanCumulative]
     ages: Floats
     trend: TrendTest | None
@@ -56,7 +62,7 @@ class RepairFindings:
 def _fits(history: EventHistory, family: str, cautions: list[Caution]) -> list[Process]:
     """A family that was named must fit and comes first, and the power law stands by for the policy."""
     named = [] if family == AUTO else [fit_process(history, family)]
-    others = [name for name in MODELS[:1] if name != named[0].family] if named else MODELS
+    others = [name for name in MODELS[:1] if name != named[0].family] if named else usual_families(history)
     fits, errors = fitted_processes(history, others)
     cautions += map(_repairs.process_skipped, errors)
     return named + fits
@@ -76,7 +82,7 @@ def _advice(
     plan = minimal_repair(
         basis, asked.planned_cost, asked.repair_cost, discount_rate=asked.discount_rate, level=asked.level
     )
-    last_age = events_of(basis.history).last_age
+    last_age = watch_of(basis.history).last_age
     if plan.age > last_age and (imperfect or not basis.check.adequate or trend.verdict != "worsening"):
         return None, (
             f"Keep repairing until age {_text.number(last_age)} at least. The data end there, and cannot say whether "
@@ -85,8 +91,14 @@ def _advice(
     return plan, f"{plan} This is costed on the {_text.proper(basis.family)} process."
 
 
+def _can_show_trend(history: EventHistory) -> bool:
+    if isinstance(history, CountedHistory):
+        return bool(PeriodScores(periods_of(history)).counts.any())
+    return bool(history.failures > np.count_nonzero(watch_of(history).open_ended))
+
+
 def analyze_repairs(history: EventHistory, asked: RepairOptions) -> RepairFindings:
-    events, level = events_of(history), _checks.share(asked.level, "`level`")
+    events, level = watch_of(history), _checks.share(asked.level, "`level`")
     if (asked.planned_cost is None) != (asked.repair_cost is None) or (
         asked.discount_rate and asked.planned_cost is None
     ):
@@ -97,14 +109,23 @@ def analyze_repairs(history: EventHistory, asked: RepairOptions) -> RepairFindin
         _checks.positive(asked.planned_cost, "`planned_cost`")
         _checks.not_negative(asked.repair_cost, "`repair_cost`")
         _checks.not_negative(asked.discount_rate, "`discount_rate`")
-    curves = [mcf(history, cost) for cost in (False, True)[: 1 + (events.costs is not None)]]
-    cautions = [*(history.reading.warnings if history.reading else ()), *curves[0].warnings]
-    trend = trend_test(history) if history.failures > np.count_nonzero(events.open_ended) else None
+    if asked.at is not None:
+        require_age(history, "A table by age")
+    ageless = lacks_ages(history)
+    curves = [] if ageless else [mcf(history, cost) for cost in (False, True)[: 1 + (events.costs is not None)]]
+    cautions = [
+        *reading_cautions(history),
+        *(ConstantRate(periods_of(history)).cautions if ageless else curves[0].warnings),
+    ]
+    trend = trend_test(history) if _can_show_trend(history) else None
     fits = _fits(history, asked.family, cautions) if history.failures else []
     best = fits[0] if fits and asked.family != AUTO else best_process(fits)
-    plan, advice = (None, None) if asked.planned_cost is None else _advice(trend, best, fits, asked)
+    plan, advice = (None, None) if asked.planned_cost is None or ageless else _advice(trend, best, fits, asked)
     until = well_watched_until(events)
     usual_ages = np.append(round_ages_between(min(float(events.entries.min()), until), until)[1:], until)
+    if curves and isinstance(history, CountedHistory):
+        # Only at the ends of periods is the count so far known.
+        usual_ages = spread((ends := known_ages(curves[0]))[ends <= until], _MOST_PERIODS_SHOWN)
     return RepairFindings(
         history=history,
         curves=curves,

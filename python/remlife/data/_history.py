@@ -28,8 +28,40 @@ _MOST_DRAWN = 60
 FROM_FIRST_USE = "Times must count from the unit's first use, and not from its failure before."
 
 
-class Events:
-    """The package's own interface to a history. A unit is watched on (entry, end], or from age 0 itself."""
+class Watch:
+    """What every history knows of its units. Each is watched on (entry, end], or from age 0 itself."""
+
+    labels: NDArray[Any]
+    entries: Floats
+    ends: Floats
+    last_age: float
+    # Each unit's failures, and whether its record stops at one.
+    counts: Indices
+    open_ended: Flags
+    costs: Floats | None
+
+    @cached_property
+    def exposure(self) -> float:
+        """The time watched, over all units."""
+        return float((self.ends - self.entries).sum())
+
+    @cached_property
+    def _comings_and_goings(self) -> tuple[Floats, Floats]:
+        return np.sort(np.where(self.entries > 0, self.entries, -1)), np.sort(self.ends)
+
+    def watched_at(self, t: Floats) -> Indices:
+        entries, ends = self._comings_and_goings
+        return np.searchsorted(entries, t) - np.searchsorted(ends, t)
+
+    @property
+    def last_gap(self) -> float | None:
+        """The last age after which, for a while, no unit was watched."""
+        entries, ends = self._comings_and_goings
+        return float(empty[-1]) if len(empty := ends[:-1][ends[:-1] < entries[1:]]) else None
+
+
+class Events(Watch):
+    """The package's own interface to a history that has the age of each failure."""
 
     def __init__(
         self, labels: NDArray[Any], codes: Codes, time: Floats, failed: Flags, cost: Floats | None, entry: Floats | None
@@ -38,13 +70,12 @@ class Events:
         # Unit by unit and in order of age, with the place at which each unit's begin.
         self.offsets, (self.ages, *costs) = _core.failures_by_unit(codes, units, failed.view(np.uint8), time, cost)
         self.costs = costs[0] if costs else None
-        self.counts: Indices = np.diff(self.offsets).astype(np.intp)
+        self.counts = np.diff(self.offsets).astype(np.intp)
         self.last_failures = np.zeros(units)
         self.last_failures[self.counts > 0] = self.ages[self.firsts + self.counts[self.counts > 0] - 1]
         closing = np.flatnonzero(~failed)
         self.ends = self._one_each(codes[closing], time[closing], "has rows that are no failure at", "Keep its last.")
-        # Those whose record stops at a failure.
-        self.open_ended: Flags = np.isnan(self.ends)
+        self.open_ended = np.isnan(self.ends)
         self.ends = np.where(self.open_ended, self.last_failures, self.ends)
         if len(early := np.flatnonzero(self.ends < self.last_failures)):
             raise DataError(
@@ -108,14 +139,6 @@ class Events:
         """What stands for a time of zero where a logarithm is needed: half the shortest that the log could show."""
         return (self.step or float(self.gaps[self.gaps > 0].min(initial=self.last_age))) / 2
 
-    @cached_property
-    def _comings_and_goings(self) -> tuple[Floats, Floats]:
-        return np.sort(np.where(self.entries > 0, self.entries, -1)), np.sort(self.ends)
-
-    def watched_at(self, t: Floats) -> Indices:
-        entries, ends = self._comings_and_goings
-        return np.searchsorted(entries, t) - np.searchsorted(ends, t)
-
     @property
     def shared_ages(self) -> tuple[float, float]:
         """Between these, two or more units were watched throughout. They are equal where there is no such stretch."""
@@ -124,12 +147,6 @@ class Events:
             return 0.0, 0.0
         thin = np.flatnonzero(ends[:-2] < entries[2:])
         return float(min(entries[thin[-1] + 2 if len(thin) else 1], ends[-2])), float(ends[-2])
-
-    @property
-    def last_gap(self) -> float | None:
-        """The last age after which, for a while, no unit was watched."""
-        entries, ends = self._comings_and_goings
-        return float(empty[-1]) if len(empty := ends[:-1][ends[:-1] < entries[1:]]) else None
 
 
 class _EventRows(NamedTuple):
@@ -211,6 +228,10 @@ class EventHistory(Saveable, saved_as="event-history"):
         self._events = Events(*numbered_units(unit, like), ages, flags, costs, entries)
         require_proportion(self._events.last_age)
 
+    @property
+    def _watch(self) -> Watch:
+        return self._events
+
     def _rows(self) -> _EventRows:
         """Each unit's failures, and then the row that ends its record."""
         events = self._events
@@ -241,12 +262,12 @@ class EventHistory(Saveable, saved_as="event-history"):
     @property
     def units(self) -> int:
         """The number of units, those that never failed included."""
-        return len(self._events.labels)
+        return len(self._watch.labels)
 
     @property
     def failures(self) -> int:
         """The number of failures."""
-        return len(self._events.ages)
+        return int(self._watch.counts.sum())
 
     @property
     def reading(self) -> Reading | None:
@@ -321,10 +342,15 @@ def with_reading(history: EventHistory, reading: Reading) -> EventHistory:
     return history
 
 
-def events_of(value: object) -> Events:
+def watch_of(value: object) -> Watch:
     """Of a history in which some time was watched."""
     remedy = "Build one with remlife.EventHistory(unit, time, failed) or remlife.read_events."
-    events = _checks.instance(value, "history", EventHistory, remedy)._events
-    if not (events.ends > events.entries).any():
+    watch = _checks.instance(value, "history", EventHistory, remedy)._watch
+    if not (watch.ends > watch.entries).any():
         raise DataError("No unit in this history was watched for any time. Check the time column.")
-    return events
+    return watch
+
+
+def events_of(history: EventHistory) -> Events:
+    watch_of(history)
+    return history._events

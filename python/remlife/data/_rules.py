@@ -30,6 +30,14 @@ def of_whole_counts(count: Floats) -> Verdict:
     return Verdict(whole, "a count must be a whole number of units, zero or more")
 
 
+def of_failures(count: Floats) -> Verdict:
+    return Verdict(of_whole_counts(count).valid, "a count of failures must be a whole number, zero or more")
+
+
+def of_periods(lower: Floats, upper: Floats) -> Verdict:
+    return Verdict(upper > lower, "a period must end after it starts")
+
+
 def require_total(units: float) -> None:
     if not _FEWEST_UNITS <= units < MAX_UNITS:
         raise DataError(f"count adds up to {units:g} units. It must be above zero, from 1e-9 to below 2**53.")

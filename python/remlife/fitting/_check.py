@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
@@ -14,7 +15,7 @@ from remlife._notebook import Shown
 from remlife._saving import Saveable
 from remlife.data._life_data import unit_of
 from remlife.drawing._chart import Chart, titled
-from remlife.fitting._gaps import Comparison, compared
+from remlife.fitting._gaps import CheckCells, Comparison, compared
 from remlife.fitting._problem import Problem
 from remlife.inference._estimate import Estimate
 
@@ -34,7 +35,7 @@ class Check(Saveable, Shown, saved_as="check"):
     Attributes
     ----------
     pvalue : float
-        The chance of so large a gap if the family is right.
+        The chance of so large a gap if the family is right. It is NaN where counts of failures allow no check.
     gap : float
         Its size, as a share of the failures.
     adequate : bool
@@ -87,6 +88,8 @@ class Check(Saveable, Shown, saved_as="check"):
         )
 
     def __str__(self) -> str:
+        if math.isnan(self.pvalue):
+            return "The counts are too coarse to check the fit."
         chance = _text.chance(self.pvalue)
         if not self.adequate:
             return f"The fit fails its check ({chance}): {worst_stretch(self)}."
@@ -151,3 +154,8 @@ def judged(comparison: Comparison, unit: str | None, kind: type[Check] = Check, 
         _unit=unit,
         **further,
     )
+
+
+def unchecked(cells: CheckCells, unit: str | None) -> Check:
+    """For a fit that would match its counts whatever they were."""
+    return replace(judged(Comparison(cells, []), unit), pvalue=math.nan)

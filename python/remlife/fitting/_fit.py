@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
@@ -48,7 +49,7 @@ _METHOD_NAMES = {
 }
 METHODS = tuple(_METHOD_NAMES)
 FEW_FAILURES = 10
-_LIMIT_METHODS = "wald", "profile"
+LIMIT_METHODS = "wald", "profile"
 
 
 class Fit(Proxy, Shown, saved_as="fit"):
@@ -204,8 +205,19 @@ class Fit(Proxy, Shown, saved_as="fit"):
     def _likely_laws(self) -> LikelyLaws:
         return LikelyLaws(self._problem.close_for(type(self.model)), self._estimate)
 
+    def _reported_limits(self) -> FitLimits:
+        return FitLimits(self._problem, self._estimate, self._fixed)
+
     def _limits(self, method: str) -> FitLimits:
-        return FitLimits(self._problem, self._estimate, self._fixed, _checks.choice(method, "method", _LIMIT_METHODS))
+        return replace(self._reported_limits(), method=_checks.choice(method, "method", LIMIT_METHODS))
+
+    def _remarks(self) -> Sequence[str | None]:
+        """What a summary says under its table."""
+        measures = (
+            f"log-likelihood {self.loglik:.2f}, AIC {self.aic:.2f}, BIC {self.bic:.2f}, "
+            f"largest gap to the observed survival {self.distance:.3f}"
+        )
+        return [measures, str(self.check), self.explanation]
 
     def _survival_limits(self, t: Floats, level: float) -> Floats:
         return limits_of(self).survival(t, level)
@@ -535,7 +547,7 @@ def problem_of(fit: Fit) -> Problem:
 
 def limits_of(fit: Fit) -> FitLimits:
     """Those that reports and plots show, by the method that suits the number of failures."""
-    return FitLimits(fit._problem, fit._estimate, fit._fixed)
+    return fit._reported_limits()
 
 
 def penalised(fit: Fit) -> float:
@@ -578,9 +590,6 @@ def described(fit: Fit, level: float = 0.95) -> list[_text.Section]:
         f"{_text.capitalised(_text.proper(fit.family))} fit by {_METHOD_NAMES[fit._method]}"
         f"{', with a prior,' * bool(prior)} to {_text.units_and_failures(fit.data.units, fit.data.failures)}",
         _text.TextTable(header, rows, 1),
-        f"log-likelihood {fit.loglik:.2f}, AIC {fit.aic:.2f}, BIC {fit.bic:.2f}, "
-        f"largest gap to the observed survival {fit.distance:.3f}",
-        str(fit.check),
-        fit.explanation,
+        *fit._remarks(),
     ]
     return list(filter(None, lines))

@@ -8,12 +8,14 @@ from remlife._errors import DataError, FitError, announce
 from remlife._message import worded
 from remlife.cautions import _estimates, _priors
 from remlife.cautions._caution import Caution
+from remlife.data._counts import CountedData
 from remlife.data._life_data import LifeData, with_exact_ages, with_failures
 from remlife.fitting._check import LEVEL
 from remlife.fitting._fit import FEW_FAILURES, METHODS, Fit, PriorFit
 from remlife.fitting._least_squares import least_squares
 from remlife.fitting._problem import Problem
 from remlife.fitting._rank_regression import rank_regression
+from remlife.fitting._rate_fit import RateFit
 from remlife.fitting._search import maximum_likelihood
 from remlife.inference._estimate import Estimate
 from remlife.inference._observations import first_positive_age
@@ -21,6 +23,7 @@ from remlife.inference._priors import Prior, checked_priors
 from remlife.models._family import Family, Traits
 from remlife.models._special import chi_square_tail
 from remlife.models.families._catalogue import FAMILIES, family_named
+from remlife.models.families._exponential import Exponential
 
 # Where a larger share outlive the data, a fit's mean is nearly all extrapolation.
 MOST_SURVIVE = 0.9
@@ -103,7 +106,7 @@ def fit(
     Parameters
     ----------
     data : LifeData
-        The lives, with at least one failure.
+        The lives, with at least one failure. Counts with no ages, from the layout "exposure", take only "exponential".
     family : str or subclass of Family, default "weibull"
         A family of your own, or one of "exponential", "weibull", "lognormal", "loglogistic", "normal",
         "smallest-extreme-value", "gamma", "inverse-gaussian", "gompertz", "linear-hazard", "quadratic-hazard",
@@ -183,6 +186,9 @@ def fit(
     0.945
     """
     chosen = family_named(family)
+    if isinstance(data, CountedData) and chosen is Exponential and not (fixed or prior) and method == METHODS[0]:
+        announce((of_rate := RateFit(data)).warnings)
+        return of_rate
     held, problem = _checked_fixed(Traits(chosen), fixed), Problem(with_failures(data))
     priors = checked_priors(Traits(chosen), prior, held)
     if _checks.choice(method, "method", METHODS) == METHODS[0]:

@@ -1,40 +1,17 @@
 """Whether a process expects the failures that came: at the ages when they came, and in the units that had them."""
 
-from typing import NamedTuple
-
 import numpy as np
 
-from remlife._arrays import Floats, ascending, spread
+from remlife._arrays import Floats, Indices, ascending, spread
+from remlife.data._counts import Periods
 from remlife.data._history import Events
+from remlife.fitting._dispersion import UnitCounts, widening
 from remlife.fitting._gaps import CheckCells, Comparison, Gap, chance_of
 from remlife.models._law import Law
 from remlife.repairable._spells import Spells
 
 _MOST_CELLS, _FAILURES_IN_CELL, _SAMPLE = 10, 8, 20_000
-# Units differ clearly at so many standard errors, and enough to matter at this spread of their rates.
-_CLEAR, _SPREAD = 3.0, 0.25
-
-
-class UnitCounts(NamedTuple):
-    observed: Floats
-    expected: Floats
-
-    @property
-    def _excess(self) -> Floats:
-        return (self.observed - self.expected) ** 2 - self.observed
-
-    @property
-    def dispersion(self) -> float:
-        return float(1 + self._excess.sum() / self.expected.sum())
-
-    @property
-    def clear_spread(self) -> float | None:
-        """The coefficient of variation of the units' rates, where they clearly differ."""
-        excess, squares = self._excess.sum(), (self.expected**2).sum()
-        clear = (
-            excess > _CLEAR * np.sqrt(max(2 * squares, (self._excess**2).sum() / 2)) and excess > _SPREAD**2 * squares
-        )
-        return float(np.sqrt(excess / squares)) if clear else None
+_MOST_PERIOD_CELLS, _EXPECTED_IN_CELL = 20, 3
 
 
 def _edges(events: Events, ages: Floats) -> Floats:
@@ -81,7 +58,40 @@ def compared(events: Events, spells: Spells, law: Law) -> tuple[Comparison, Unit
     cells = CheckCells(edges, observed, np.diff(by_edge))
     if len(observed) <= 2:
         return Comparison(cells, []), units
-    deviance = 2 * (np.nan_to_num(observed * np.log(observed / cells.expected)) - observed + cells.expected).sum()
     # Failures at one moment are one piece of evidence, and units that differ make every count vary more.
     inflation = max(_burst_size(events), 1 + 2 * (units.dispersion - 1) / len(observed))
-    return Comparison(cells, [Gap(chance_of(max(deviance, 0) / inflation, len(observed) - 2), cells.misplaced)]), units
+    return _by_deviance(cells, inflation), units
+
+
+def _by_deviance(cells: CheckCells, inflation: float) -> Comparison:
+    _, observed, expected = cells
+    deviance = 2 * (np.nan_to_num(observed * np.log(observed / expected)) - observed + expected).sum()
+    return Comparison(cells, [Gap(chance_of(max(deviance, 0) / inflation, len(observed) - 2), cells.misplaced)])
+
+
+def compared_in_periods(periods: Periods, expected: Floats) -> Comparison:
+    """A period counts whole, in the cell where it ends. Each unit is at its own level, so that only ages are judged."""
+    own = np.nan_to_num(periods.counts / periods.by_unit(expected))[periods.owners] * expected
+    ends, places = np.unique(periods.upper, return_inverse=True)
+    observed, due = (np.cumsum(np.bincount(places, each)) for each in (periods.failures, own))
+    least, lasts = max(periods.total / _MOST_PERIOD_CELLS, _EXPECTED_IN_CELL) * (1 - 1e-7), list[int]()
+    reached = 0.0
+    while (place := int(np.searchsorted(due, reached + least))) < len(due) and due[place] <= due[-1] - least:
+        lasts, reached = [*lasts, place], due[place]
+    rows = [*lasts, len(due) - 1]
+    cells = CheckCells(
+        np.r_[periods.lower.min(), ends[rows]], *(np.diff(each[rows], prepend=0) for each in (observed, due))
+    )
+    if len(rows) <= 2:
+        return Comparison(cells, [])
+    return _by_deviance(cells, _scatter_among_units(periods, own, np.searchsorted(cells.edges[1:], periods.upper)))
+
+
+def _scatter_among_units(periods: Periods, own: Floats, cells: Indices) -> float:
+    """How much more than Poisson's the units' counts vary in a cell, about what they have in common there."""
+    _, first, places = np.unique(periods.owners * (cells.max() + 1) + cells, return_index=True, return_inverse=True)
+    observed, due, cell = np.bincount(places, periods.failures), np.bincount(places, own), cells[first]
+    due *= (np.bincount(cell, observed) / np.bincount(cell, due))[cell]
+    kept = due > 0
+    degrees = np.count_nonzero(kept) - np.count_nonzero(periods.counts) - len(np.unique(cell[kept])) + 1
+    return widening(float(((observed - due)[kept] ** 2 / due[kept]).sum() / degrees), degrees) if degrees > 0 else 1.0

@@ -1,6 +1,6 @@
 """The entry point for fitting a process, and for choosing one."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -10,8 +10,10 @@ from remlife._errors import DataError, FitError, announce
 from remlife._text import proper
 from remlife.cautions import _estimates, _repairs
 from remlife.cautions._caution import Caution
-from remlife.data._history import EventHistory, Events, events_of
+from remlife.data._counts import CountedHistory, lacks_ages
+from remlife.data._history import EventHistory, Events, events_of, watch_of
 from remlife.fitting._fit import FEW_FAILURES
+from remlife.repairable._counted_process import CONSTANT, counted_process
 from remlife.repairable._intensity import ProcessLikelihood
 from remlife.repairable._mcf import record_cautions
 from remlife.repairable._process import MODELS, Process, check_cautions, gain_over_minimal_repair
@@ -47,6 +49,8 @@ def _kijima_estimates(events: Events, family: str, cautions: list[Caution]) -> F
 
 
 def _fitted(history: EventHistory, family: str) -> Process:
+    if isinstance(history, CountedHistory):
+        return counted_process(history, family)
     cautions = record_cautions(events := events_of(history))
     estimates = (_kijima_estimates if family.startswith("kijima") else _poisson_estimates)(events, family, cautions)
     if estimates is None:
@@ -60,6 +64,11 @@ def _fitted(history: EventHistory, family: str) -> Process:
     # The check is worked out once, so the result takes its cautions in place.
     object.__setattr__(process, "warnings", (*cautions, *check_cautions(process)))
     return process
+
+
+def usual_families(history: EventHistory) -> Sequence[str]:
+    """Those among which to choose. Counts do not give the ages of repairs, which Kijima's models need."""
+    return [CONSTANT] if lacks_ages(history) else MODELS[:2] if isinstance(history, CountedHistory) else MODELS
 
 
 @ignoring_float_errors
@@ -99,7 +108,8 @@ def fit_process(history: EventHistory, family: str = "power-law") -> Process:
         it was. Under Kijima's models a unit has the Weibull hazard of its virtual age, which a repair after a run x
         changes from v to ``v + q·x`` ("kijima-1") or ``q·(v + x)`` ("kijima-2"). A q of 0 is as good as new, and 1 is
         the power law. "auto" chooses as ``remlife repairable`` does: the power law, unless another process adds 2 to
-        its log-likelihood.
+        its log-likelihood. Counts in periods take no Kijima model. One count for each unit takes only "auto", which
+        gives a constant rate.
 
     Returns
     -------
@@ -156,13 +166,13 @@ def fit_process(history: EventHistory, family: str = "power-law") -> Process:
     >>> rl.fit_process(rl.example_events("compressors"), "auto").family
     'power-law'
     """
-    events_of(history)
+    watch_of(history)
     family = _checks.choice(family, "family", (*MODELS, "crow-amsaa", AUTO)).replace("crow-amsaa", "power-law")
     if not history.failures:
         raise DataError(
             "There are no failures in history, so no process can be fitted. Check which value means failed."
         )
-    fits, errors = fitted_processes(history, MODELS if family == AUTO else [family])
+    fits, errors = fitted_processes(history, usual_families(history) if family == AUTO else [family])
     if (process := best_process(fits)) is None:
         raise errors[0]
     announce(process.warnings)

@@ -16,17 +16,17 @@ from remlife._errors import DataError, announce
 from remlife._notebook import Shown
 from remlife._rounding import Rounded
 from remlife._saving import Saveable
-from remlife.cautions import _estimates, _repairs
+from remlife.cautions import _counts, _estimates, _repairs
 from remlife.cautions._caution import Caution
-from remlife.data._history import EventHistory, Events, events_of, time_unit
+from remlife.data._counts import CountedHistory, periods_of, require_age
+from remlife.data._history import EventHistory, Events, Watch, events_of, time_unit, watch_of
 from remlife.drawing._chart import Chart, titled
+from remlife.fitting._dispersion import ENOUGH_UNITS, student_factor
+from remlife.repairable._period_means import PeriodMeans
 
 if TYPE_CHECKING:
     import polars as pl
     from matplotlib.axes import Axes
-
-# With fewer, the differences between units say too little of the variance.
-ENOUGH_UNITS = 10
 
 
 class _Steps(NamedTuple):
@@ -35,7 +35,7 @@ class _Steps(NamedTuple):
     variance: Floats
 
 
-def record_cautions(events: Events) -> list[Caution]:
+def record_cautions(events: Watch) -> list[Caution]:
     """One unit whose test stopped at a failure is a design; a fleet's are more likely an oversight."""
     stopping = int(np.count_nonzero(events.open_ended))
     return [_repairs.ends_at_failure(stopping)] if stopping and len(events.labels) > 1 else []
@@ -75,7 +75,7 @@ class MeanCumulative(Saveable, Shown, saved_as="mean-cumulative"):
         return _Steps(*_core.mean_cumulative(self._events, self._events.costs if self.cost else None))
 
     def _ages(self, t: ArrayLike) -> Floats:
-        ages, last_age = _checks.ages(t), self._events.last_age
+        ages, last_age = _checks.ages(t), watch_of(self.history).last_age
         if (past := ages > last_age).any():
             announce([_estimates.level_past_data(float(ages[past].min()), last_age)])
         return ages
@@ -83,6 +83,17 @@ class MeanCumulative(Saveable, Shown, saved_as="mean-cumulative"):
     def _at(self, column: Floats, t: Floats) -> Floats:
         rows = np.searchsorted(self._steps.ages, t, side="right")
         return np.where(rows > 0, column[rows - 1], 0) if len(column) else np.zeros_like(t)
+
+    def _mean(self, t: Floats) -> Floats:
+        return self._at(self._steps.mean, t)
+
+    def _se(self, t: Floats) -> Floats:
+        return np.sqrt(self._at(self._steps.variance, t) if self.history.units > 1 else self._unseen(t))
+
+    @property
+    def _known_ages(self) -> Floats:
+        """Those at which it moves."""
+        return self._steps.ages
 
     def __call__(self, t: ArrayLike) -> Values:
         """The mean number of failures that a unit has had by each age, or their cost.
@@ -109,7 +120,7 @@ class MeanCumulative(Saveable, Shown, saved_as="mean-cumulative"):
         >>> round(so_far(1000), 2)
         4.75
         """
-        return shaped(self._at(self._steps.mean, self._ages(t)), t)
+        return shaped(self._mean(self._ages(t)), t)
 
     def se(self, t: ArrayLike) -> Values:
         """Lawless and Nadeau's standard error, which holds however units differ. A single unit has Poisson's.
@@ -131,10 +142,7 @@ class MeanCumulative(Saveable, Shown, saved_as="mean-cumulative"):
         >>> round(rl.mcf(history).se(500), 3)
         0.154
         """
-        ages = self._ages(t)
-        return shaped(
-            np.sqrt(self._at(self._steps.variance, ages) if self.history.units > 1 else self._unseen(ages)), t
-        )
+        return shaped(self._se(self._ages(t)), t)
 
     def _unseen(self, t: Floats) -> Floats:
         """The Poisson variance of the steps at which one unit alone was watched, which no robust variance can see."""
@@ -157,11 +165,7 @@ class MeanCumulative(Saveable, Shown, saved_as="mean-cumulative"):
         steps, units, z = self._steps, self.history.units, _checks.normal_quantile(level)
         mean, variance = self._at(steps.mean, t), self._at(steps.variance, t)
         if units > 1:
-            # Student's correction, to its second term.
-            degrees = units - 1
-            variance *= (
-                units / degrees * (1 + (z**2 + 1) / (4 * degrees) + (5 * z**4 + 16 * z**2 + 3) / (96 * degrees**2)) ** 2
-            )
+            variance *= units / (units - 1) * student_factor(units - 1, z)
         variance += self._unseen(t)
         if units < ENOUGH_UNITS:
             poisson = np.cumsum(np.diff(steps.mean, prepend=0) / self._events.watched_at(steps.ages))
@@ -226,7 +230,7 @@ class MeanCumulative(Saveable, Shown, saved_as="mean-cumulative"):
         """
         import polars as pl
 
-        return pl.DataFrame(mcf_columns(self, spread(self._steps.ages, 1000) if t is None else _checks.ages(t), level))
+        return pl.DataFrame(mcf_columns(self, spread(self._known_ages, 1000) if t is None else _checks.ages(t), level))
 
     @ignoring_float_errors
     def plot(self, ax: Axes | None = None, *, level: float = 0.95, label: str | None = None) -> Axes:
@@ -252,10 +256,10 @@ class MeanCumulative(Saveable, Shown, saved_as="mean-cumulative"):
         >>> history = rl.example_events("compressors")
         >>> ax = rl.mcf(history).plot()
         """
-        chart, events = Chart(ax), self._events
+        chart, events = Chart(ax), watch_of(self.history)
         ages = np.linspace(events.entries.min(), events.last_age, 600)
         mean, (lower, upper) = np.asarray(self(ages)), self._limits(ages, _checks.share(level, "level"))
-        chart.line(ages, mean, label or "observed", steps=True)
+        chart.line(ages, mean, label or "observed", steps=not isinstance(self.history, CountedHistory))
         chart.band(ages, lower, upper, "" if label else f"{_text.level(level)} interval")
         quantity = f"{'Cost' if self.cost else 'Failures'} so far, for each unit"
         top = 1.05 * min(float(upper.max()), 2 * float(mean[-1]) or np.inf)
@@ -273,22 +277,49 @@ class MeanCumulative(Saveable, Shown, saved_as="mean-cumulative"):
         )
 
 
+class CountedMeanCumulative(MeanCumulative, saved_as="counted-mean-cumulative"):
+    """A ``MeanCumulative`` of failures that were counted in periods. It runs straight between their ends."""
+
+    @cached_property
+    def _means(self) -> PeriodMeans:
+        return PeriodMeans(periods_of(self.history))
+
+    def _mean(self, t: Floats) -> Floats:
+        return self._means.mean(t)
+
+    def _se(self, t: Floats) -> Floats:
+        return self._means.se(t)
+
+    @property
+    def _known_ages(self) -> Floats:
+        return self._means.ages[1:]
+
+    def _limits(self, t: Floats, level: float) -> tuple[Floats, Floats]:
+        lower, upper = self._means.limits(t, level)
+        return lower, upper
+
+
+def known_ages(curve: MeanCumulative) -> Floats:
+    """Those of the failures, or the ends of the periods in which they were counted."""
+    return curve._known_ages
+
+
 def mcf_columns(curve: MeanCumulative, ages: Floats, level: float) -> dict[str, np.ndarray]:
     lower, upper = curve.interval(ages, level)
     figures = {"age": ages, "estimate": curve(ages), "se": curve.se(ages), "lower": lower, "upper": upper}
     return {
         **{name: np.asarray(each) for name, each in figures.items()},
-        "at_risk": events_of(curve.history).watched_at(ages),
+        "at_risk": watch_of(curve.history).watched_at(ages),
     }
 
 
-def well_watched_until(events: Events) -> float:
+def well_watched_until(events: Watch) -> float:
     """The last age that ten units reached, or a quarter of a small fleet."""
     return float(np.sort(events.ends)[-min(ENOUGH_UNITS, -(-len(events.ends) // 4))]) or events.last_age
 
 
 def mcf_sentence(curve: MeanCumulative, level: float) -> str:
-    events = events_of(curve.history)
+    events = watch_of(curve.history)
     age, first = well_watched_until(events), float(events.entries.min())
     mean, lower, upper = Rounded.of(*map(float, (curve(age), *curve.interval(age, level))))
     ages = f"From age {_text.number(first)} to" if first else "By age"
@@ -315,7 +346,7 @@ def mcf(history: EventHistory, cost: bool = False) -> MeanCumulative:
     Raises
     ------
     DataError
-        If ``cost`` is true and the history has no costs.
+        If ``cost`` is true and the history has no costs, or if each unit has one count of failures and no ages.
 
     Warns
     -----
@@ -350,12 +381,17 @@ def mcf(history: EventHistory, cost: bool = False) -> MeanCumulative:
     >>> round(rl.mcf(history, cost=True)(1000))
     2279
     """
-    events = events_of(history)
+    events = watch_of(history)
+    require_age(history, "A mean cumulative function")
     if not isinstance(cost, bool | np.bool_) or (cost and events.costs is None):
         raise DataError("cost must be true or false, and true needs a history with costs. Build or read it with cost=.")
     cautions = record_cautions(events)
     cautions += [_repairs.few_units(history.units)] if history.units < ENOUGH_UNITS else []
     cautions += [_estimates.late_entry(first)] if (first := float(events.entries.min())) else []
     cautions += [] if (gap := events.last_gap) is None else [_estimates.observation_gap(gap, counts_on=True)]
+    kind = MeanCumulative
+    if isinstance(history, CountedHistory):
+        kind = CountedMeanCumulative
+        cautions += [] if PeriodMeans(periods_of(history)).shared else [_counts.UNLIKE_PERIODS]
     announce(cautions)
-    return MeanCumulative(history=history, cost=bool(cost), warnings=tuple(cautions))
+    return kind(history=history, cost=bool(cost), warnings=tuple(cautions))

@@ -11,7 +11,7 @@ from remlife.models._inverse import span_for_hazard
 from remlife.models._law import Law
 from remlife.repairable._intensity import ProcessEstimate
 from remlife.repairable._profile import RepairProfile
-from remlife.repairable._spells import Repairs
+from remlife.repairable._spells import MinimalRepairs, Repairs
 
 _ERRORS = np.r_[0, np.geomspace(0.01, 6, 40)]
 
@@ -39,7 +39,7 @@ def _expected_limits(
 def outlook(
     profile: RepairProfile,
     law_of: Callable[[ProcessEstimate], Law],
-    repairs: Repairs,
+    repairs: Repairs | MinimalRepairs,
     horizon: float | None,
     level: float,
 ) -> dict[str, Floats]:

@@ -17,10 +17,11 @@ from remlife._notebook import Shown
 from remlife._saving import Saveable
 from remlife.cautions import _repairs
 from remlife.cautions._caution import Caution
-from remlife.data._history import EventHistory, events_of, size_of, time_unit
+from remlife.data._counts import lacks_ages, require_age
+from remlife.data._history import EventHistory, events_of, size_of, time_unit, watch_of
 from remlife.data._reading import reading_cautions
 from remlife.fitting._check import Check, judged, worst_stretch
-from remlife.models._evidence import Draws, Evidence, Seeds, Watched, no_curve
+from remlife.models._evidence import NO_DATA, Draws, Evidence, Seeds, Watched, no_curve
 from remlife.models._law import Law
 from remlife.models._lifetime import Lifetime
 from remlife.models._proxy import Proxy
@@ -30,7 +31,7 @@ from remlife.repairable._mcf import mcf
 from remlife.repairable._next_failure import outlook
 from remlife.repairable._plots import course_plot, growth_plot
 from remlife.repairable._profile import RepairProfile
-from remlife.repairable._spells import Repairs, Spells, whole_records
+from remlife.repairable._spells import MinimalRepairs, Repairs, Spells, whole_records
 
 if TYPE_CHECKING:
     import polars as pl
@@ -48,7 +49,7 @@ class Process(Saveable, Shown, saved_as="process"):
     Attributes
     ----------
     family : str
-        "power-law", "log-linear", "kijima-1" or "kijima-2".
+        "power-law", "log-linear", "kijima-1" or "kijima-2"; or "constant-rate", for counts with no ages.
     history : EventHistory
         The units that it was fitted to.
     warnings : tuple of Caution
@@ -91,7 +92,7 @@ class Process(Saveable, Shown, saved_as="process"):
 
     @property
     def params(self) -> dict[str, float]:
-        """The "shape" and "scale", with Kijima's "q"; or the "intercept" and "slope" of ln(intensity)."""
+        """The "shape" and "scale", with Kijima's "q"; or the "intercept" and "slope" of ln(intensity); or the "mtbf"."""
         return self._params(self._profile.best)
 
     @property
@@ -363,7 +364,8 @@ class Process(Saveable, Shown, saved_as="process"):
         polars.DataFrame
             Each row has the "unit", its "age", its "failures" so far and its "virtual_age". The "expected" time has the
             confidence limits "expected_lower" and "expected_upper". The time itself lies between "lower" and "upper"
-            with the chance ``level``. Both pairs allow for the uncertainty of the fit.
+            with the chance ``level``. Both pairs allow for the uncertainty of the fit. Both ages are null where
+            none was recorded.
 
         Examples
         --------
@@ -374,12 +376,15 @@ class Process(Saveable, Shown, saved_as="process"):
         """
         import polars as pl
 
-        events = events_of(self.history if history is None else history)
+        events = watch_of(history := self.history if history is None else history)
+        if not lacks_ages(self.history):
+            require_age(history, "A prediction by age")
+        repairs = Repairs(events_of(history), self._repairs_all_age) if self._imperfect else MinimalRepairs(events.ends)
         ahead, level = None if horizon is None else _checks.positive(horizon, "horizon"), _checks.share(level, "level")
         own = {"unit": events.labels.tolist(), "age": events.ends.copy(), "failures": events.counts.copy()}
-        return pl.DataFrame(
-            own | outlook(self._profile, self._law, Repairs(events, self._repairs_all_age), ahead, level)
-        )
+        frame = pl.DataFrame(own | outlook(self._profile, self._law, repairs, ahead, level))
+        unknown = ["age", "virtual_age"] * lacks_ages(history)
+        return frame.with_columns(pl.lit(None, pl.Float64).alias(name) for name in unknown)
 
     def to_frame(self, level: float = 0.95) -> pl.DataFrame:
         """A row for each parameter.
@@ -471,11 +476,13 @@ class FirstFailure(Proxy, saved_as="first-failure"):
 
     @property
     def _evidence(self) -> Evidence:
-        process, events = self.process, events_of(self.process.history)
+        process, events = self.process, watch_of(self.process.history)
         return Evidence(
             sources=(process,),
             uncertainty=Draws(Law(self), self._draws),
-            observed=Watched(float(events.entries.min()), events.last_age),
+            observed=NO_DATA.observed
+            if lacks_ages(process.history)
+            else Watched(float(events.entries.min()), events.last_age),
             unit=time_unit(process.history),
             issued=(*reading_cautions(process.history), *process.warnings),
             doubts=lambda: _misfit_cautions(process),

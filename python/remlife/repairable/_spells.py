@@ -34,6 +34,18 @@ def whole_records(events: Events) -> Spells:
     return Spells(units, entries, events.ends[units] - entries, entries, None, events.ages)
 
 
+class MinimalRepairs(NamedTuple):
+    """They leave each unit as old as it was."""
+
+    ends: Floats
+
+    def present_ages(self, q: float) -> Floats:
+        return self.ends.copy()
+
+    def extreme_ages(self, q: float) -> list[Floats]:
+        return []
+
+
 class Repairs:
     """Under Kijima's models, each failure starts a spell.
 

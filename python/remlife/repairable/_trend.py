@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from statistics import NormalDist
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -14,11 +14,14 @@ from remlife._errors import DataError, announce, quietly
 from remlife._notebook import Shown
 from remlife._saving import Saveable
 from remlife.cautions._caution import Caution
+from remlife.data._counts import CountedHistory, periods_of, require_age
 from remlife.data._gap_trend import GapTrend, gap_trend
-from remlife.data._history import EventHistory, Events, events_of
+from remlife.data._history import EventHistory, Events, events_of, watch_of
 from remlife.drawing._chart import Chart
+from remlife.fitting._dispersion import ENOUGH_UNITS
 from remlife.fitting._gaps import chance_of
-from remlife.repairable._mcf import ENOUGH_UNITS, mcf, record_cautions
+from remlife.repairable._mcf import mcf, record_cautions
+from remlife.repairable._period_trend import PeriodScores
 
 if TYPE_CHECKING:
     import polars as pl
@@ -129,6 +132,7 @@ class TrendTest(Saveable, Shown, saved_as="trend-test"):
     tests: dict[str, tuple[float, float]]
     history: EventHistory
     warnings: tuple[Caution, ...]
+    _of_gaps: ClassVar[str] = "the times between a unit's own failures show no clear trend"
 
     @property
     def statistic(self) -> float:
@@ -180,9 +184,9 @@ class TrendTest(Saveable, Shown, saved_as="trend-test"):
         >>> ax = rl.trend_test(history).plot()
         """
         with quietly():
-            chart, events = Chart(mcf(self.history).plot(ax)), events_of(self.history)
+            chart, events = Chart(mcf(self.history).plot(ax)), watch_of(self.history)
         ages = np.array([events.entries.min(), events.last_age])
-        rate = len(events.ages) / (events.ends - events.entries).sum()
+        rate = self.history.failures / events.exposure
         chart.line(ages, rate * (ages - ages[0]), "a steady rate", None, "--")
         chart.legend()
         return chart.ax
@@ -194,13 +198,38 @@ class TrendTest(Saveable, Shown, saved_as="trend-test"):
         )
         if self.verdict.endswith("rate"):
             sentence += (
-                " But the times between a unit's own failures show no clear trend, so the data cannot say that this "
+                f" But {self._of_gaps}, so the data cannot say that this "
                 "goes on: a rate also changes at first where repairs renew."
             )
         return sentence
 
     def __repr__(self) -> str:
         return f"<TrendTest: {self.verdict}, {_text.chance(self.pvalue)}>"
+
+
+class CountedTrendTest(TrendTest, saved_as="counted-trend-test"):
+    """A ``TrendTest`` of failures that were counted in periods."""
+
+    _of_gaps = "counts do not give the times between a unit's own failures"
+
+
+def _of_periods(history: CountedHistory, method: str) -> TrendTest:
+    require_age(history, "A trend test")
+    evidence = PeriodScores(periods_of(history))
+    if not evidence.counts.any():
+        raise DataError(
+            "A trend test needs a failure in a unit with several periods, and there is none. Check the counts."
+        )
+    tests, method = evidence.tests(), "robust" if method == "auto" else method
+    if method not in tests:
+        raise DataError(
+            f"The {_text.proper(method)} test needs the age of each failure, and these were counted in periods. Leave out method."
+        )
+    z, pvalue = tests[method]
+    verdict = "no evidence" if pvalue >= _checks.normal_pvalue(_CLEAR) else "rising rate" if z > 0 else "falling rate"
+    return CountedTrendTest(
+        method=method, verdict=verdict, effect=evidence.effect(), tests=tests, history=history, warnings=()
+    )
 
 
 def _usual_method(evidence: _TrendScores, gaps: GapTrend, findings: dict[str, _Finding]) -> str:
@@ -232,7 +261,7 @@ def trend_test(history: EventHistory, method: str = "auto") -> TrendTest:
         "laplace" and "mil-hdbk-189" take failures as independent of each other. "robust" is Laplace's score over its
         spread among the units. "lewis-robinson" asks whether the times between a unit's failures have a trend. "auto"
         is "robust" where ten or more units have failed. Otherwise it is the weaker of "laplace" and "lewis-robinson",
-        or "laplace" with under eight times between failures.
+        or "laplace" with under eight times between failures. Counts in periods take only "robust" and "laplace".
 
     Returns
     -------
@@ -280,8 +309,10 @@ def trend_test(history: EventHistory, method: str = "auto") -> TrendTest:
     >>> round(rl.trend_test(history).statistic, 2), round(rl.trend_test(history, "laplace").statistic, 2)
     (3.87, 6.97)
     """
-    evidence = _TrendScores(events := events_of(history))
     _checks.choice(method, "method", ("auto", *METHODS))
+    if isinstance(history, CountedHistory):
+        return _of_periods(history, method)
+    evidence = _TrendScores(events := events_of(history))
     if not evidence.counts.any():
         raise DataError(
             "A trend test needs a failure that does not end its unit's record, and there is none. Check which value "

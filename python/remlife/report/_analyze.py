@@ -13,6 +13,7 @@ from remlife.analysis._analyze import Prices, Settings, findings_of
 from remlife.analysis._comparisons import compare
 from remlife.cautions import _ageing
 from remlife.cautions._caution import Caution, about
+from remlife.data._counts import CountedData, require_lives
 from remlife.data._life_data import (
     LifeData,
     life_data,
@@ -21,11 +22,12 @@ from remlife.data._reading import reading_cautions
 from remlife.models._family import Family
 from remlife.models.families._catalogue import FAMILIES, families_named
 from remlife.report._groups import GroupReport
-from remlife.report._report import Report
+from remlife.report._report import RateReport, Report
 
 
 def _report(data: LifeData, settings: Settings, cautions: list[Caution]) -> Report:
-    return Report(**vars(findings_of(data, settings, cautions)))
+    kind = RateReport if isinstance(data, CountedData) else Report
+    return kind(**vars(findings_of(data, settings, cautions)))
 
 
 def _reading_cautions(datasets: Iterable[LifeData]) -> list[Caution]:
@@ -33,6 +35,8 @@ def _reading_cautions(datasets: Iterable[LifeData]) -> list[Caution]:
 
 
 def _group_report(groups: dict[Any, LifeData], settings: Settings, progress: Progress) -> GroupReport:
+    for data in groups.values():
+        require_lives(data)
     reports, skipped, cautions = {}, {}, _reading_cautions(groups.values())
     with reporting(progress, len(groups), "Analysing groups") as advance:
         for done, (label, data) in enumerate(groups.items(), 1):
@@ -129,6 +133,8 @@ def analyze(
     -----
     Working units are replaced only if the data show wear-out, and only if the data's own curve does not contradict
     the model's advice.
+
+    Counts with no ages, from the layout "exposure", give only the MTBF. It is the one row of ``mrl``.
 
     References
     ----------

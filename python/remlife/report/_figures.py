@@ -35,6 +35,7 @@ from remlife.residual._tail import WeightedTail
 from remlife.residual._turnbull import TurnbullCurve
 
 if TYPE_CHECKING:
+    from remlife.data._history import EventHistory
     from remlife.policies._plan import Plan
     from remlife.regression._regression import Regression
     from remlife.regression._unit_life import UnitLife
@@ -271,6 +272,11 @@ def repairs(curves: Sequence[MeanCumulative], process: Process | None, level: fl
         picture(title, caption, partial(each.plot, level=level), wide=True)
         for title, each in zip(("Failures so far", "Cost so far"), drawn, strict=False)
     ]
+
+
+def counts(history: EventHistory) -> Picture:
+    caption = "Where units are alike, they scatter about the line. The time watched is not an age."
+    return picture("Failures of each unit", caption, history.plot, wide=True)
 
 
 def repair_policy(plan: Plan) -> Picture:

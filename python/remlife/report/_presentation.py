@@ -19,12 +19,16 @@ from remlife.analysis._findings import (
     rests_on_handful,
 )
 from remlife.analysis._life_rows import HORIZON_KEYS
+from remlife.analysis._rate import rate_of
 from remlife.data._life_data import sample_of, unit_of
 from remlife.data._reading import Reading
 from remlife.drawing._chart import titled
+from remlife.fitting._dispersion import ConstantRate
+from remlife.fitting._rate_fit import rate_sentence
 from remlife.fitting.selection._ranking import ranking_table, records
 from remlife.report import _json
 from remlife.report.conclusions._lines import Conclusion
+from remlife.report.conclusions._rate import NOTHING_ON_AGE
 from remlife.report.conclusions._single import FAR_APART, conclusion
 from remlife.residual._joined import Construction
 from remlife.residual._mrl import NEARLY_ALL_MODEL
@@ -188,8 +192,15 @@ def with_proper_names(table: _text.TextTable) -> _text.TextTable:
     return table._replace(rows=[[_text.capitalised(_text.proper(name)), *rest] for name, *rest in table.rows])
 
 
+def rate_sentences(rate: ConstantRate, unit: str | None, level: float) -> list[str]:
+    return [rate_sentence(rate, unit, level), NOTHING_ON_AGE]
+
+
 def sections(found: Findings, lead: Conclusion) -> list[_text.Section]:
     """The answer without its cautions."""
+    if rate := rate_of(found.data):
+        read = what_was_read(found.data, found.data.units, found.data.failures)
+        return [*lead.sections(), read, *rate_sentences(rate, unit_of(found.data), found.level)]
     shown: list[_text.Section] = [
         *lead.sections(),
         what_was_read(found.data, found.data.units, found.data.failures),
@@ -206,11 +217,11 @@ def sections(found: Findings, lead: Conclusion) -> list[_text.Section]:
     return [*shown, f"Recommendation: {found.recommendation}"] if found.plan else shown
 
 
-def subject(reading: Reading | None, counts: str) -> str:
+def subject(reading: Reading | None, counts: str, times: str = "ages") -> str:
     """What a page is about, in one line."""
     source = f"{_text.printable(reading.source)}: " if reading else ""
     unit = _text.printable(reading.unit) if reading and reading.unit else "the data's own unit"
-    return f"{source}{counts}; ages in {unit}"
+    return f"{source}{counts}; {times} in {unit}"
 
 
 def document(found: Findings) -> dict[str, Any]:
@@ -218,6 +229,7 @@ def document(found: Findings) -> dict[str, Any]:
     if found.ageing:
         ageing = _json.attributes(found.ageing, "verdict statistic pvalue method effect effect_interval step")
     best, share = best_fit(found), ever_failing(found)
+    rate = rate_of(found.data)
     recommendation = (
         {"recommendation": {**_json.of_plan(found.plan), "summary": found.recommendation}} if found.plan else {}
     )
@@ -225,11 +237,11 @@ def document(found: Findings) -> dict[str, Any]:
         **_json.of_data(found.data),
         "ageing": {**ageing, "summary": ageing_sentence(found)},
         "level": found.level,
-        "mrl_basis": basis(found),
+        "mrl_basis": "constant rate" if rate else basis(found),
         "restricted": bool(found.curve and found.curve.restricted),
         "mrl": found.mrl,
         "plateau": share and {"ever_failing": share, "horizon": found.mrl[0]["horizon"]},
-        "summary": life_sentence(found),
+        "summary": rate_sentence(rate, unit_of(found.data), found.level) if rate else life_sentence(found),
         "conclusion": conclusion(found).document(),
         "model": best and {"family": best.family, **_json.of_fit(best)},
         "fits": records(found.fits),

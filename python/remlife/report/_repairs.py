@@ -11,14 +11,17 @@ from remlife import _text
 from remlife._files import PathLike
 from remlife._rounding import Rounded
 from remlife.analysis._repairs import RepairFindings
-from remlife.data._history import events_of, size_of, time_unit
+from remlife.data._counts import periods_of
+from remlife.data._history import size_of, time_unit, watch_of
 from remlife.data._reading import input_paths
 from remlife.drawing._chart import titled
+from remlife.fitting._dispersion import ConstantRate
 from remlife.repairable._mcf import MeanCumulative, mcf_columns, mcf_sentence, well_watched_until
 from remlife.repairable._process import Process, parameter_rows, parameter_table
 from remlife.report import _json
 from remlife.report._page import write_page
-from remlife.report._presentation import subject
+from remlife.report._presentation import rate_sentences, subject
+from remlife.report.conclusions import _rate
 from remlife.report.conclusions._lines import Conclusion
 from remlife.report.conclusions._repairs import conclusion
 
@@ -36,7 +39,14 @@ class RepairReport(RepairFindings):
         return f"Read {self.counts} from {_text.printable(reading.source)}. {reading}" if reading else self.counts
 
     @property
+    def _constant_rate(self) -> ConstantRate | None:
+        """It is all that there is to tell where each unit has one count."""
+        return None if self.curves else ConstantRate(periods_of(self.history))
+
+    @property
     def lead(self) -> Conclusion:
+        if rate := self._constant_rate:
+            return _rate.conclusion(rate, time_unit(self.history), self.warnings, self.level)
         found = self.curves[0], self.mtbf, self.trend, self.plan, self.recommendation
         return conclusion(*found, self.warnings, self.level)
 
@@ -44,7 +54,7 @@ class RepairReport(RepairFindings):
         return titled(quantity, _text.printable(time_unit(self.history) or ""))
 
     def _of_process(self, process: Process) -> str:
-        age, unit = well_watched_until(events_of(self.history)), time_unit(self.history)
+        age, unit = well_watched_until(watch_of(self.history)), time_unit(self.history)
         mtbf, lower, upper = Rounded.of(*self.mtbf)
         sentence = (
             f"By the {_text.proper(process.family)} process, at age {_text.number(age)} a unit fails every "
@@ -61,6 +71,13 @@ class RepairReport(RepairFindings):
 
     @property
     def conclusions(self) -> list[str]:
+        if rate := self._constant_rate:
+            chances = [row["probability"] for row in self._soonest(1) if "probability" in row]
+            ahead = [
+                f"A unit with the fleet's rate has a {_text.percent(each)} chance of failing within the horizon."
+                for each in chances
+            ]
+            return [*rate_sentences(rate, time_unit(self.history), self.level), *ahead]
         trend = str(self.trend) if self.trend else "The data cannot say whether failures come faster with age."
         of_process = [self._of_process(self.process)] if self.process else []
         return [trend, *(mcf_sentence(curve, self.level) for curve in self.curves), *of_process]
@@ -89,7 +106,7 @@ class RepairReport(RepairFindings):
 
     @property
     def fits_table(self) -> _text.TextTable:
-        late = events_of(self.history).entries.any()
+        late = watch_of(self.history).entries.any()
         rows = [
             [
                 fit.family,
@@ -127,6 +144,8 @@ class RepairReport(RepairFindings):
 
     def sections(self) -> Iterator[_text.Section]:
         yield from (*self.lead.sections(), self.read, *self.conclusions)
+        if not self.curves:
+            return
         yield self.curve_table
         if self.process:
             yield self.fits_table
@@ -152,6 +171,7 @@ class RepairReport(RepairFindings):
             "summary": " ".join(self.conclusions),
             "conclusion": self.lead.document(),
             **{"cost_mcf" if curve.cost else "mcf": self._rows(curve) for curve in self.curves},
+            "mtbf": dict(zip(("estimate", "lower", "upper"), self.mtbf, strict=True)) if self.mtbf else None,
             "trend": trend
             and {**_json.attributes(trend, "verdict method statistic pvalue effect tests"), "summary": str(trend)},
             "model": self.process and of_process(self.process),
@@ -162,5 +182,8 @@ class RepairReport(RepairFindings):
 
     def to_html(self, path: PathLike) -> None:
         reading = self.history.reading
-        about = {"subject": subject(reading, self.counts), "read": self.read, "lead": self.lead}
-        write_page(path, input_paths(reading), "repairs", report=self, **about)
+        template, times = ("repairs", "ages") if self.curves else ("rate", "times")
+        about = {"subject": subject(reading, self.counts, times), "read": self.read, "lead": self.lead}
+        write_page(
+            path, input_paths(reading), template, report=self, history=self.history, sentences=self.conclusions, **about
+        )

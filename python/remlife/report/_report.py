@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeVar
 
 from numpy.typing import ArrayLike
 
@@ -15,12 +15,14 @@ from remlife._files import PathLike
 from remlife._notebook import Shown, as_html
 from remlife._saving import Saveable
 from remlife.analysis._findings import Findings
-from remlife.data._life_data import LifeData
+from remlife.analysis._rate import rate_findings, rate_of
+from remlife.data._counts import CountedData, history_of
+from remlife.data._life_data import LifeData, unit_of
 from remlife.data._reading import input_paths
 from remlife.models._family import Family
 from remlife.report import _json
 from remlife.report._page import write_page
-from remlife.report._presentation import document, sections, subject, what_was_read
+from remlife.report._presentation import document, rate_sentences, sections, subject, what_was_read
 from remlife.report.conclusions._single import conclusion
 
 if TYPE_CHECKING:
@@ -276,10 +278,30 @@ class Report(Findings, Saveable, Shown, saved_as="report"):
         write_page(path, input_paths(self.data.reading), "report", **page_values(self), lead=conclusion(self))
 
 
-def page_values(report: Report) -> dict[str, Any]:
+class RateReport(Report, saved_as="rate-report"):
+    """A ``Report`` on failures that were counted, with no ages. It has an MTBF, and no verdict, curve, fit or plan."""
+
+    @classmethod
+    def _restore(cls, **state: Any) -> Self:
+        return cls(**vars(rate_findings(state["data"], state["level"], [])) | {"warnings": state["cautions"]})
+
+    def _repr_html_(self) -> str:
+        lead = conclusion(self).lines()
+        return as_html(self._with_cautions()[len(lead) :], lead)
+
+    def to_html(self, path: PathLike) -> None:
+        """Write one self-contained page, with no scripts and no outside links."""
+        data, rate = self.data, rate_of(self.data)
+        assert rate
+        assert isinstance(data, CountedData)
+        own = {"history": history_of(data), "sentences": rate_sentences(rate, unit_of(data), self.level)}
+        write_page(path, input_paths(data.reading), "rate", **page_values(self, "times"), **own, lead=conclusion(self))
+
+
+def page_values(report: Report, times: str = "ages") -> dict[str, Any]:
     data = report.data
     return {
         "report": report,
-        "subject": subject(data.reading, _text.units_and_failures(data.units, data.failures)),
+        "subject": subject(data.reading, _text.units_and_failures(data.units, data.failures), times),
         "read": what_was_read(data, data.units, data.failures),
     }

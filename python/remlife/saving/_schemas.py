@@ -380,3 +380,16 @@ SCHEMAS: dict[str, dict[str, ValueShape]] = {
         "cautions": CAUTIONS,
     },
 }
+
+# Failures that were counted, with no ages. The periods are four rows: place among the labels, lower, upper and count.
+_COUNTED = {"history": saved("counted-history")}
+SCHEMAS |= {
+    "counted-history": {"labels": many(NUMBER | TEXT), "periods": ARRAY, "reading": _READING},
+    "counted-data": _COUNTED,
+    "counted-mean-cumulative": SCHEMAS["mean-cumulative"] | _COUNTED,
+    "counted-trend-test": SCHEMAS["trend-test"] | _COUNTED,
+    "counted-process": SCHEMAS["process"] | _COUNTED,
+    "counted-first-failure": {"process": saved("counted-process")},
+    "rate-fit": {"data": saved("counted-data")},
+    "rate-report": {"data": saved("counted-data"), "level": NUMBER, "cautions": CAUTIONS},
+}

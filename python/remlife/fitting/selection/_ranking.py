@@ -14,6 +14,7 @@ from remlife._message import concatenated, message_of
 from remlife._notebook import Shown
 from remlife._runtime import Progress, reporting
 from remlife._saving import Saveable
+from remlife.data._counts import CountedData
 from remlife.data._life_data import LifeData, with_failures
 from remlife.fitting._fit import Fit, estimate_of, limits_of, penalised
 from remlife.fitting._fitting import fitted
@@ -139,8 +140,13 @@ def _parameters(each: Fit) -> str:
 
 
 def records(ranking: Ranking) -> list[dict[str, object]]:
-    names = "family", "params", "loglik", "aic", "aicc", "bic", "distance"
-    return [{name: getattr(each, name) for name in names} for each in ranking]
+    names = "family", "params", "loglik", "aic", "aicc", "bic"
+    # Counts with no ages have no survival curve for a fit to miss.
+    gaps = [None if isinstance(each.data, CountedData) else each.distance for each in ranking]
+    return [
+        {name: getattr(each, name) for name in names} | {"distance": gap}
+        for each, gap in zip(ranking, gaps, strict=True)
+    ]
 
 
 def ranking_table(ranking: Ranking) -> _text.TextTable:

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 GIVE_COSTS = "Give the cost of a planned replacement and of a failure, to find the best age."
 DO_NOT_PLAN = "Do not plan on these figures. Analyse the log as repairable units, with remlife repairable."
+HOW_OFTEN = "How often units fail"
 MOST_NAMED = 4
 
 

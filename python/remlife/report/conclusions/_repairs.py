@@ -4,11 +4,14 @@ from collections.abc import Sequence
 
 from remlife import _text
 from remlife.cautions._caution import Caution
-from remlife.data._history import events_of, time_unit
+from remlife.data._counts import CountedHistory, periods_of
+from remlife.data._history import time_unit, watch_of
+from remlife.fitting._dispersion import ConstantRate
 from remlife.policies._plan import Plan
 from remlife.repairable._mcf import MeanCumulative, mcf_sentence, well_watched_until
 from remlife.repairable._trend import TrendTest
-from remlife.report.conclusions._lines import Conclusion, about, at_age, best_ages, planned_age
+from remlife.report.conclusions._lines import HOW_OFTEN, Conclusion, about, at_age, best_ages, planned_age
+from remlife.report.conclusions._rate import mtbf_bound
 from remlife.report.conclusions._trust import Trust, of_cautions, of_evidence
 
 _GIVE_COSTS = "Give the cost of a replacement and of a repair, to find the age at which to stop repairing."
@@ -39,12 +42,14 @@ def conclusion(
     level: float,
 ) -> Conclusion:
     history, unit = curve.history, time_unit(curve.history)
-    age = well_watched_until(events_of(history))
+    age = well_watched_until(watch_of(history))
     if figure := mtbf:
         between = about(figure, unit, level, " between failures")
         often = f"At {at_age(_text.number(age), unit)}, a unit runs {between}."
     else:
         figure = [float(each) for each in (curve(age), *curve.interval(age, level))]
         often = mcf_sentence(curve, level) if history.failures else "No unit has failed yet."
+        if isinstance(history, CountedHistory) and not history.failures:
+            often += f" {mtbf_bound(ConstantRate(periods_of(history)), unit, level)}"
     trust = Trust(history.failures, [*of_evidence(history.failures, limits=figure[1:]), *of_cautions(cautions)])
-    return Conclusion(often, _action(trend, plan, recommendation), trust, "How often units fail")
+    return Conclusion(often, _action(trend, plan, recommendation), trust, HOW_OFTEN)

@@ -24,11 +24,13 @@ from remlife.analysis._findings import (
     rests_on_handful,
 )
 from remlife.analysis._life_rows import HORIZON_KEYS
+from remlife.analysis._rate import rate_of
 from remlife.cautions._grades import Doubt, Grade
 from remlife.data._life_data import sample_of, unit_of
 from remlife.data._reading import rate_changes
 from remlife.data._risk import first_observed_age
 from remlife.models._law import Law
+from remlife.report.conclusions import _rate
 from remlife.report.conclusions._lines import (
     DO_NOT_PLAN,
     GIVE_COSTS,
@@ -168,4 +170,6 @@ def trust(found: Findings) -> Trust:
 
 
 def conclusion(found: Findings) -> Conclusion:
+    if rate := rate_of(found.data):
+        return _rate.conclusion(rate, unit_of(found.data), found.warnings, found.level)
     return Conclusion(_life(found), _action(found), trust(found))
