@@ -15,7 +15,7 @@ from remlife._arrays import Floats, Indices
 from remlife._caching import cached_property
 from remlife._errors import DataError
 from remlife._message import Message
-from remlife._text import quoted, units_and_failures
+from remlife._text import counted, quoted, units_and_failures
 from remlife.data import _columns, _rules
 from remlife.data._history import EventHistory, Watch, time_unit
 from remlife.data._life_data import LifeData, require_proportion
@@ -87,6 +87,10 @@ class CountedHistory(EventHistory, saved_as="counted-history"):
     @property
     def _watch(self) -> Periods:
         return self._periods
+
+    @property
+    def _size(self) -> str:
+        return super()._size + f" in {counted(len(self._periods.lower), 'period')}" * self._periods.show_age
 
     def _state(self) -> dict[str, Any]:
         own = self._periods

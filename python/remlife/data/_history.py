@@ -325,6 +325,10 @@ class EventHistory(Saveable, saved_as="event-history"):
         chart.line(np.concatenate(failures), np.repeat(heights, [*map(len, failures)]), "failure", style="o")
         return chart.finish(titled("Age", time_unit(self)), "Units, by the end of their records")
 
+    @property
+    def _size(self) -> str:
+        return units_and_failures(self.units, self.failures)
+
     def __repr__(self) -> str:
         return f"<EventHistory: {size_of(self)}>"
 
@@ -334,7 +338,7 @@ def time_unit(history: EventHistory) -> str | None:
 
 
 def size_of(history: EventHistory) -> str:
-    return units_and_failures(history.units, history.failures)
+    return history._size
 
 
 def with_reading(history: EventHistory, reading: Reading) -> EventHistory:

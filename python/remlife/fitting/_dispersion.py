@@ -51,7 +51,7 @@ def student_factor(degrees: float, z: float = _USUAL_Z) -> float:
 
 def widening(ratio: float, degrees: float) -> float:
     """The factor on Poisson's variance, where ``ratio`` times that was seen. Only the excess is an estimate."""
-    return 1 + max(ratio - 1, 0) * student_factor(max(degrees, 1))
+    return float(1 + max(ratio - 1, 0) * student_factor(max(degrees, 1)))
 
 
 def widening_among(residuals: Floats, variances: Floats) -> float:

@@ -5,8 +5,10 @@ from typing import Any
 
 import polars as pl
 
+from remlife.data._counts import CountedData
 from remlife.data._life_data import LifeData
 from remlife.reading._layouts import LAYOUTS
+from remlife.reading._load_counts import counted_history
 from remlife.reading._load_rows import data_keeping
 from remlife.reading._options import MEANING_OPTIONS, Request, as_list
 from remlife.reading._understood import understood
@@ -66,6 +68,15 @@ def _pinning(plan: ReadPlan, request: Request, marked: bool) -> dict[str, Any]:
 
 def inspect(given: Any, request: Request, shown: int) -> Inspection:
     with understood(given, {**request, "keep_rows": True}) as log:
+        if log.layout.counted:
+            history, rows = counted_history(log)
+            rows = rows.head(shown).cast({"failures": pl.Int64})
+            rows = rows if "lower" in history.to_frame().columns else rows.drop("lower").rename({"upper": "time"})
+            roles, pins = (
+                _roles(log.source, log.plan, request),
+                _pinning(log.plan, {**request, "failed": None}, marked=True),
+            )
+            return Inspection(CountedData(history), log.plan.layout, roles, rows, pins)
         data, rows = data_keeping(log, lambda rows: rows.head(shown))
     plan = log.plan
     order = [

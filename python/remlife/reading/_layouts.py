@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from importlib import import_module
 from typing import TYPE_CHECKING, Protocol, cast
 
-from remlife.reading.meaning import _detectors
+from remlife.reading.meaning import _counts, _detectors
 from remlife.reading.meaning._columns import Columns
 from remlife.reading.meaning._plan import Meaning, ReadPlan
 from remlife.reading.meaning._tables import AGAIN, FOLLOWED, INSPECTIONS, ONCE
@@ -43,6 +43,8 @@ class Layout:
     calendar: bool = False
     # What ends a life, and so is a failure where there is no status.
     ending: str = "row"
+    # Whether its rows count failures that have no ages. Both readers then give periods, and never lives.
+    counted: bool = False
 
     def reader(self, history: bool) -> Reader:
         return cast(Reader, import_module(f"remlife.reading.layouts.{self.histories if history else self.lives}"))
@@ -60,12 +62,17 @@ _TABLE = Layout(
 _EVENTS = Layout(
     "events", _OF_UNITS | _OF_REPAIRS, _detectors.events, "_events", "_repairs", ("time", "start"), calendar=True
 )
+_OF_COUNTS = {"unit_id": "unit", "time": "time watched", "count": "count of failures"}
+_EXPOSURE = Layout(_counts.EXPOSURE, _OF_COUNTS, _counts.counts, "_counts", "_counts", (), counted=True)
+_OF_PERIODS = {"time": "end of the period", "lower": "start of the period", "upper": "end of the period"}
 # In the order in which their detectors are tried.
 LAYOUTS = {
     layout.name: layout
     for layout in (
         _CHART,
         replace(_CHART, name="nevada-whole-periods"),
+        _EXPOSURE,
+        replace(_EXPOSURE, name=_counts.GROUPED, roles=_OF_COUNTS | _OF_PERIODS),
         _TABLE,
         *(replace(_TABLE, name=name) for name in (INSPECTIONS, ONCE, AGAIN)),
         _EVENTS,

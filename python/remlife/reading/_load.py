@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING, Any, cast
 
 from remlife.data._life_data import LifeData
+from remlife.reading._load_counts import counted_data
 from remlife.reading._options import Request
 from remlife.reading._tally import Tally
 from remlife.reading._understood import understood
@@ -17,6 +18,8 @@ def load_data(given: Any, request: Request) -> LifeData:
             from remlife.reading._cluster import gather_partitions
 
             return log.data(gather_partitions(Tally, cast("DaskFrame", log.source), log.plan, log.keep))
+        if log.layout.counted:
+            return counted_data(log)
         if log.plan.chart:
             from remlife.reading._load_rows import with_running
 

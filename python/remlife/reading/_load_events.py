@@ -10,9 +10,11 @@ from remlife._errors import DataError
 from remlife._message import worded
 from remlife.data._history import EventHistory, with_reading
 from remlife.data._records import rows_of
+from remlife.reading._load_counts import counted_history
 from remlife.reading._load_rows import load_records
 from remlife.reading._options import Request
 from remlife.reading._understood import understood
+from remlife.reading.meaning._counts import EXPOSURE, GROUPED
 
 
 def _of_one_unit(given: Any, request: Request) -> EventHistory:
@@ -24,7 +26,10 @@ def _of_one_unit(given: Any, request: Request) -> EventHistory:
     time, failed, costs = rows.lower, rows.upper < np.inf, next(iter(rows.covariates.values()), None)
     if rows.weights is not None or (rows.upper > time)[failed].any():
         raise DataError(
-            worded("With `one_unit`, each row must be one event at an exact age. Name only `time` and any status.")
+            worded(
+                "With `one_unit`, each row must be one event at an exact age. Name only `time` and any status. "
+                "For counts in periods, set `layout` to 'grouped'."
+            )
         )
     entry = rows.entry
     if end is not None:
@@ -46,9 +51,11 @@ def _of_one_unit(given: Any, request: Request) -> EventHistory:
 def load_events(given: Any, request: Request) -> EventHistory:
     if request.get("resolution") is not None:
         raise DataError(worded("A history is read as it stands, with no rounding. Leave out `resolution`."))
-    if request.get("one_unit"):
+    if request.get("one_unit") and request.get("layout") not in (EXPOSURE, GROUPED):
         return _of_one_unit(given, request)
     with understood(given, {**request, "history": True}) as log:
+        if log.layout.counted:
+            return counted_history(log)[0]
         rows, audit = log.whole()
         reading = log.reading(audit, len(rows) > 0)
     cost = rows["cost"].to_numpy() if "cost" in rows.columns else None

@@ -337,8 +337,9 @@ def read_events(
         Every row is an event of one unit, as in a reliability growth test, and ``time`` holds its ages. ``as_of`` is
         then the age at which the record ends.
     **options
-        Those of ``read``, by keyword, but no ``resolution`` and no ``layout`` other than "events". ``unit_id`` names
-        the unit. ``as_of`` ends every record that no row ends. ``entry`` or ``observed_from`` gives a late start of
+        Those of ``read``, by keyword, but no ``resolution``. ``layout`` is "events", or for counts of failures
+        "exposure" or "grouped". ``unit_id`` names the unit.
+        ``as_of`` ends every record that no row ends. ``entry`` or ``observed_from`` gives a late start of
         observation, and ``count`` the failures in a row.
 
     Returns

@@ -19,6 +19,7 @@ from remlife.reading._tally import Tally
 from remlife.reading.layouts._audit import Audit
 from remlife.reading.layouts._lives import lives
 from remlife.reading.layouts._row_reader import Rows
+from remlife.reading.meaning._counts import refusal_of_lives
 from remlife.reading.meaning._decide import Judge, row_filter
 from remlife.reading.meaning._formats import plan_for
 from remlife.reading.sources._grid import stacked
@@ -62,6 +63,8 @@ class Understood:
         return lives(self.plan, chunk)
 
     def rows(self) -> Iterator[Rows]:
+        if self.layout.counted:
+            raise refusal_of_lives(self.layout.name)
         if self.layout.by_row:
             with closing(self._chunks()) as chunks:
                 yield from map(self._lives, chunks)

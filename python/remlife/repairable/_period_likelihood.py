@@ -85,7 +85,8 @@ class PeriodLikelihood:
     @cached_property
     def tilt(self) -> float | None:
         """None where the likelihood has no maximum."""
-        values = [self.value(each) for each in (tilts := np.linspace(*_TILTS[self._logarithmic], _TILTS_TRIED))]
+        tilts = np.linspace(*_TILTS[self._logarithmic], _TILTS_TRIED)
+        values = [self.value(each) for each in tilts]
         best = int(np.argmax(values))
         low, high = float(tilts[max(best - 1, 0)]), float(tilts[min(best + 1, len(tilts) - 1)])
         for _ in range(_HALVINGS):

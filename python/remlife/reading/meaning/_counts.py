@@ -1,0 +1,341 @@
+"""Rows that count failures and give no age for any: a unit's time watched, or a period of its clock."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from remlife._errors import DataError
+from remlife._message import Message, worded
+from remlife._text import quoted
+from remlife.reading._ambiguity import Alternative, Ambiguous
+from remlife.reading.meaning import _evidence, _spans, _tables
+from remlife.reading.meaning._columns import Columns
+from remlife.reading.meaning._plan import Meaning
+from remlife.reading.meaning._profile import ColumnProfile
+from remlife.reading.vocabulary import _names
+from remlife.reading.vocabulary._descriptors import TROUBLES
+from remlife.reading.vocabulary._matching import Phrases
+
+EXPOSURE, GROUPED = "exposure", "grouped"
+REPAIRABLE = Message("remlife.read_events and remlife.fit_process", "remlife repairable")
+# Unlike "failed" or "event", these are no name for a status.
+_TALLIES = Phrases(
+    "failures, fails, breakdowns, faults, outages, trips, stoppages, malfunctions, incidents, leaks, breaks, "
+    "failure count, fail count, breakdown count, fault count, *ausfalle, *storungen, *schaden, pannes, defaillances, "
+    "fallos, fallas, averias, falhas, avarias, quebras, guasti, avarie, storingen, awarie, awarii, haverier, отказы, "
+    "отказов, *故障次数*, *故障回数*, *故障数*, *故障件数*, *失效数*"
+)
+# The failures before a life, or those that were foreseen, are no count of what was watched.
+_OTHER_TALLIES = Phrases("prior, previous, past, earlier, expected, predicted, allowed, target, rate, per, code, mode")
+_IN_ALL = Phrases("total, exposure, fleet, unit hours, device hours, pooled, gesamt*, totale*, totales")
+_PERIOD = Phrases("period*, interval*, phase*, fase, stage, quarter, month, week, year, monat, woche, jahr, mois, mes")
+# These say that the rows are lives or events.
+_OF_OTHER_LAYOUTS = "start", "end", "entry", "age_at_start", "censored", "count", "mode", "cost"
+_OF_STATUS = "failed_values", "removed_values", "as_of", "observed_from"
+# A status may have codes up to the first of these, and so many of them.
+_HIGHEST_CODE, _MOST_CODES = 2, 4
+_CALENDAR_YEARS = 1900, 2100
+_MOST_TIMES_OFFERED = 2
+# Counts that rise so often, and never fall, may well be running totals.
+_RISES_OF_A_TOTAL = 4
+
+
+def _counts_failures(column: ColumnProfile) -> bool:
+    name = column.name
+    if not column.is_whole or column.is_flag or _names.is_time(name) or _OTHER_TALLIES.within(name):
+        return False
+    if _TALLIES.within(name):
+        return True
+    varied = column.levels > _MOST_CODES or 2 * column.levels > len(column.cells)
+    named = TROUBLES.within(name) or (_names.FAILURES.within(name) and not _names.describes(name))
+    return named and varied and column.values.max() > _HIGHEST_CODE and not column.is_row_number
+
+
+def _tallies(columns: Columns) -> list[str]:
+    """New failures come before their running total, and failures before other troubles."""
+    found = columns.free(_counts_failures)
+    found = [name for name in found if _TALLIES.within(name) or _names.FAILURES.within(name)] or found
+    return [name for name in found if not _names.CUMULATIVE.within(name)] or found
+
+
+def _is_calendar_year(column: ColumnProfile) -> bool:
+    within = _CALENDAR_YEARS[0] <= column.values.min() <= column.values.max() <= _CALENDAR_YEARS[1]
+    return bool(within and column.is_whole and _names.unit_in(column.name) in (None, "years"))
+
+
+def _times(columns: Columns, *taken: str) -> list[str]:
+    """The likeliest first."""
+    if "time" in columns.roles:
+        return [columns.roles["time"]]
+
+    def evidence(name: str) -> int:
+        return _names.AgeEvidence.LOOSE if _IN_ALL.spell(name) else _names.age_evidence(name)
+
+    numbers = columns.free(
+        lambda column: (
+            column.name not in taken
+            and column.could_be_ages
+            and not (column.is_flag or _is_calendar_year(column) or _counts_failures(column))
+            and not _names.is_identity(column.name)
+        )
+    )
+    named = [name for name in numbers if evidence(name) > _names.AgeEvidence.NONE]
+    unnamed = [name for name in numbers if evidence(name) == _names.AgeEvidence.NONE]
+    return sorted(named or unnamed, key=lambda name: (columns[name].is_row_number, -evidence(name), name))
+
+
+def _ends(columns: Columns) -> dict[str, str]:
+    """The two ends of each period, where the rows have both."""
+    if columns.roles.keys() & {"lower", "upper", "time"}:
+        return {role: columns.roles[role] for role in ("lower", "upper") if role in columns.roles}
+    early, late = (
+        columns.free(lambda column, edge=edge: column.is_number and _spans.is_edge(column.name, edge))  # type: ignore[misc]
+        for edge in (_names.EARLY_END, _names.LATE_END)
+    )
+    return {"lower": early[0], "upper": late[0]} if len(early) == len(late) == 1 and early != late else {}
+
+
+def _labels(columns: Columns, repeating: bool) -> list[str]:
+    """The columns that may name units, each in one row or in several; those that say so come first."""
+    if "unit_id" in columns.roles:
+        names = [columns.roles["unit_id"]]
+    else:
+        names = columns.free(
+            lambda column: not column.has_blanks and (column.is_words or _names.names_units(column.name)), or_label=True
+        )
+    found = [
+        name for name in names if (len(columns[name].identities.distinct()) < len(columns[name].cells)) == repeating
+    ]
+    return sorted(found, key=lambda name: (not _names.names_units(name), not columns[name].is_words, name))
+
+
+def _steps(columns: Columns, clock: str, unit: str | None, of: str | None = None) -> np.ndarray:
+    """Within each unit: the clock's steps from row to row, or those ``of`` another column in order of the clock."""
+    units = columns[unit].unit_keys if unit else np.zeros(len(columns[clock].cells), np.intp)
+    order = np.lexsort([columns[clock].numbers, units]) if of else np.argsort(units, kind="stable")
+    steps = _evidence.rises_within(units[order], columns[of or clock].numbers[order])
+    return np.asarray(steps[~np.isnan(steps)])
+
+
+def _could_be_clock(columns: Columns, clock: str, unit: str | None) -> bool:
+    steps = _steps(columns, clock, unit, of=clock)
+    return bool(len(steps) and steps.all())
+
+
+def _runs_on(columns: Columns, clock: str, unit: str | None) -> bool:
+    steps = _steps(columns, clock, unit)
+    return bool(len(steps) and ((steps > 0).all() or (steps < 0).all()))
+
+
+def _refuse_possible_totals(
+    columns: Columns, count: str, clock: str, unit: str | None, others: list[Alternative]
+) -> None:
+    steps = _steps(columns, clock, unit, of=count)
+    named = _names.CUMULATIVE.within(count) or _names.NEW.within(count)
+    if not named and (steps >= 0).all() and np.count_nonzero(steps) >= _RISES_OF_A_TOTAL:
+        question = (
+            f"The failures in {quoted(count)} never fall from one period to the next. Are they new in each, or running "
+            "totals? Put 'new' or 'cumulative' in that column's name."
+        )
+        raise Ambiguous(question, others) if others else DataError(question)
+
+
+def _asked(columns: Columns) -> Meaning:
+    layout, roles = str(columns.layout), columns.roles
+    columns.refuse_together("count", "failed")
+    columns.refuse_together("layout", "failed_values", "removed_values", "resolution")
+    if "failed" in roles:
+        roles["count"] = roles.pop("failed")
+    flags = columns.free(
+        lambda column: column.is_whole and (_TALLIES.within(column.name) or _names.COUNT.spell(column.name))
+    )
+    if not columns.take("count", _tallies(columns) or flags):
+        raise DataError(worded("No column evidently counts the failures. Name it with `count`."))
+    roles |= _ends(columns) if layout == GROUPED else {}
+    if len(roles.keys() & {"lower", "upper"}) == 1:
+        raise DataError(worded("A period needs both `lower` and `upper`, or only its end, in `time`."))
+    if "upper" not in roles and not columns.take("time", _times(columns)):
+        raise DataError(worded("No column evidently holds the time. Name it with `time`."))
+    clock = roles.get("time") or roles["upper"]
+    if columns[clock].is_date or (
+        layout == GROUPED
+        and "time" in roles
+        and _names.unit_in(clock) == "years"
+        and len(columns[clock].values)
+        and _is_calendar_year(columns[clock])
+    ):
+        raise DataError(f"{quoted(clock)} holds dates. Give lengths of time instead, such as the days since the start.")
+    if layout == EXPOSURE:
+        columns.take("unit_id", [name for name in _labels(columns, repeating=False)[:1] if not _PERIOD.within(name)])
+    else:
+        units = [name for name in _labels(columns, repeating=True) if _could_be_clock(columns, clock, name)]
+        alone = _could_be_clock(columns, clock, None)
+        columns.take("unit_id", [name for name in units if _names.names_units(name)] or ([] if alone else units))
+        _refuse_possible_totals(columns, roles["count"], clock, roles.get("unit_id"), [])
+    return Meaning(layout, roles)
+
+
+def _offer(layout: str, count: str, unit: str | None, condition: str, **clock: str) -> Alternative:
+    return Alternative({"layout": layout, "unit_id": unit, **clock, "count": count, "failed": None}, condition)
+
+
+def _as_periods(columns: Columns, count: str, unit: str | None, **clock: str) -> Alternative:
+    whose = f"each {quoted(unit)}" if unit else "one system"
+    command = "" if columns.request.get("history") else ", which is for remlife repairable"
+    return _offer(GROUPED, count, unit, f"each row is a period in the life of {whose}{command}", **clock)
+
+
+def _as_others(columns: Columns, count: str, unit: str | None, **clock: str) -> list[Alternative]:
+    """The rows as lives, or as events at exact ages."""
+    options = {"count": count, "failed": None, "all_failed": True}
+    if not columns.request.get("history"):
+        # A table of lives has each age once, in each of its groups.
+        end, groups = (
+            clock.get("time") or clock["upper"],
+            [None, *columns.groups, *columns.covariates, *_labels(columns, True)],
+        )
+        table = len(columns[end].cells) == 1 or any(_could_be_clock(columns, end, group) for group in groups)
+        named = unit and (_names.names_units(unit) or columns.was_named("unit_id"))
+        return [Alternative(options, "no unit survived")] * (table and not named)
+    exact = Alternative({"unit_id": unit, **clock, **options}, "the failures came at those very ages")
+    return [exact] if unit and "time" in clock and columns[count].values.min() > 0 else []
+
+
+def _readings(columns: Columns, count: str, **clock: str) -> Iterator[Alternative]:
+    """The likeliest first."""
+    end = clock.get("time") or clock["upper"]
+    named, repeating = _labels(columns, repeating=False), _labels(columns, repeating=True)
+    own = [name for name in repeating if _names.names_units(name) or columns.was_named("unit_id")]
+    singles = [name for name in named if not (_PERIOD.within(name) or columns[name].is_row_number)]
+    clocks = [unit for unit in (*own, *[None] * (not own), *repeating) if _could_be_clock(columns, end, unit)]
+    running = [
+        unit for unit in clocks if _runs_on(columns, end, unit) or _names.CUMULATIVE.within(end) or "upper" in clock
+    ]
+    unit = next(iter(running or [each for each in clocks if each is None or each in own]), None)
+    periods = [_as_periods(columns, count, unit, **clock)] if unit in clocks else []
+    label = next(iter(own or singles), None)
+    watched = f"{quoted(end)} is the time for which the row's {'unit was' if label else 'units were'} watched, in all"
+    exposure = [_offer(EXPOSURE, count, label, watched, **clock)] if "time" in clock else []
+    others = _as_others(columns, count, unit or label, **clock)
+    # Units die or are found failed, where a system has failures.
+    of_lives = _names.is_life(end) or not _TALLIES.within(count)
+    if not running or (singles and not own and _names.names_units(singles[0])):
+        yield from (*exposure, *periods, *others)
+        return
+    _refuse_possible_totals(columns, count, end, unit, others if of_lives else [])
+    yield from (*others, *periods) if of_lives and not (unit or columns.request.get("history")) else (*periods, *others)
+    # A clock in even steps numbers the periods, and is no time watched.
+    yield from [] if _evidence.on_a_schedule(columns[end].values) else exposure
+
+
+def _is_table_of_units(columns: Columns, times: list[str]) -> bool:
+    """Whether a column counts the units as well, beside a time that is not the total of theirs."""
+    sizes = columns.free(
+        lambda column: (
+            column.is_whole
+            and column.name not in times
+            and not _counts_failures(column)
+            and any(
+                each.within(column.name)
+                for each in (_names.AT_RISK, _names.INSPECTED, _names.SURVIVORS, _names.WITHDRAWN)
+            )
+        )
+    )
+    return bool(sizes or (_sizes(columns) and not any(map(_IN_ALL.within, times))))
+
+
+def _sizes(columns: Columns) -> list[str]:
+    return columns.free(
+        lambda column: (
+            column.is_whole
+            and (_names.is_like_count(column.name) or _names.COUNT.within(column.name))
+            and not (column.is_row_number or _counts_failures(column) or _names.is_time(column.name))
+        )
+    )
+
+
+def _is_plainly_exposure(columns: Columns, count: str, times: list[str], first: Alternative) -> bool:
+    """A row for each named unit, with one time that cannot be a running clock, and one count."""
+    unit = first.options.get("unit_id")
+    if first.options.get("layout") != EXPOSURE or unit not in _labels(columns, repeating=False):
+        return False
+    return (
+        len(times) == 1
+        and _names.age_evidence(times[0]) > _names.AgeEvidence.ONE_UNIT
+        and not _names.BETWEEN_FAILURES.within(times[0])
+        and not (_names.is_life(times[0]) or _sizes(columns))
+        and _TALLIES.within(count)
+        and (
+            _names.names_units(unit)
+            or not any(
+                _could_be_clock(columns, times[0], each)
+                for each in (None, *[name for name in _labels(columns, True) if _runs_on(columns, times[0], name)])
+            )
+        )
+    )
+
+
+def counts(columns: Columns) -> Meaning | None:
+    if columns.layout:
+        return _asked(columns)
+    roles = columns.roles
+    if roles.keys() & {*_OF_OTHER_LAYOUTS} or columns.was_named(*_OF_STATUS) or columns.request.get("all_failed"):
+        return None
+    tallies = (
+        [name for name in [roles["failed"]] if _counts_failures(columns[name])]
+        if "failed" in roles
+        else _tallies(columns)
+    )
+    if not tallies or columns.free(
+        lambda column: (
+            _names.is_status(column.name) and not (column.is_empty or column.is_date or _counts_failures(column))
+        )
+    ):
+        return None
+    count, ends = tallies[0], _ends(columns)
+    times = [] if ends else _times(columns, *tallies)
+    if not (ends or times) or _is_table_of_units(columns, times):
+        return None
+    if any(columns[name].has_marks or not len(columns[name].values) for name in (*times, *ends.values())):
+        return None
+    clocks = [ends] if ends else [{"time": name} for name in times[:_MOST_TIMES_OFFERED]]
+    readings = [list(_readings(columns, name, **clock)) for name in tallies for clock in clocks]
+    # The best reading of each column comes before the second best of any.
+    offers = [each[rank] for rank in range(max(map(len, readings))) for each in readings if rank < len(each)]
+    if not offers:
+        return None
+    if len(tallies) == 1 and _is_plainly_exposure(columns, count, times, offers[0]):
+        roles.pop("failed", None)
+        return Meaning(EXPOSURE, roles | {"unit_id": offers[0].options["unit_id"], "time": times[0], "count": count})
+    if not (_TALLIES.within(count) or _names.FAILURES.within(count)):
+        offers.append(columns.without(count))
+    if _sizes(columns) and not columns.request.get("history"):
+        offers.append(Alternative({"layout": _tables.ONCE}, _tables.CONDITIONS[_tables.ONCE]))
+    if columns.request.get("history"):
+        question = f"{quoted(count)} counts failures, but over what time? " + worded("Say what a row is with `layout`.")
+        raise Ambiguous(question, offers)
+    raise Ambiguous(
+        f"{quoted(count)} counts failures, and nothing counts the units that did not fail. "
+        + worded(
+            "For units that are repaired, say what a row is with `layout`; periods of a running clock are for {}. For "
+            "units that are not, add a column of those at risk, inspected or withdrawn.",
+            REPAIRABLE,
+        ),
+        offers,
+    )
+
+
+def refusal_of_lives(layout: str) -> DataError:
+    """For whatever would read these rows as lives."""
+    if layout == GROUPED:
+        return DataError(
+            "These rows count the failures of a repaired system, period by period, and hold no lives. Use "
+            + REPAIRABLE
+            + worded(", with `layout` set to 'grouped'.")
+        )
+    return DataError(
+        "These rows count each unit's failures and record no ages, so they hold no lives to group, regress or "
+        "forecast. They give an MTBF: use "
+        + Message("remlife.read and remlife.analyze", "remlife analyze")
+        + worded(", with `where` for one group at a time. For more, record the age or the date of each failure.")
+    )
