@@ -191,7 +191,7 @@ def test_counts_under_other_names_are_asked_about(columns):
 
 
 def test_a_tally_of_failures_is_not_offered_as_a_status():
-    with pytest.raises(rl.DataError, match=r"with: count='failures', all_failed=True \(if no unit survived\).$"):
+    with pytest.raises(rl.DataError, match=r"; or count='failures', all_failed=True \(if no unit survived\).$"):
         read({"months": range(1, 8), "failures": [3, 8, 12, 9, 15, 4, 7]})
 
 

@@ -102,6 +102,19 @@ def fleet_kinds():
     }
 
 
+def counted_kinds():
+    units = rl.read({"pump": [*"abcd"], "days": [150, 400, 290, 290], "failures": [2, 7, 0, 10]})
+    periods = {"hours": [30, 70, 120, 200, 310], "failures": [3, 2, 4, 1, 2]}
+    history = rl.read_events(periods, layout="grouped")
+    return {
+        "rate fit": rl.fit(units, "exponential"),
+        "rate report": rl.analyze(units),
+        "counted mean": rl.mcf(history),
+        "counted trend": rl.trend_test(history),
+        "counted first failure": rl.fit_process(history).model,
+    }
+
+
 def every_kind():
     data = rl.read({"hours": [0, 1, 2, 3, 3, 5, 6, 8, 9, 9], "failed": [1, 1, 0, 1, 1, 1, 0, 1, 1, 0]})
     late = rl.LifeData([4, 5, 7, 9, 12], [1, 1, 0, 1, 1], entry=[0, 1, 2, 0, 3])
@@ -124,6 +137,7 @@ def every_kind():
         **regression_kinds(),
         **field_kinds(),
         **fleet_kinds(),
+        **counted_kinds(),
         "prior fit": rl.fit(late, prior={"shape": (1.5, 3)}),
         "chart": rl.read({"lot": ["2025-01", "2025-02"], "shipped": [90, 80], "2025-01": [1, None], "2025-02": [3, 2]}),
         "ranking": rl.fit_all(late, ["weibull", "lognormal"]),

@@ -4,8 +4,8 @@ from remlife._text import amount, counted, percent, quoted
 from remlife.cautions._grades import fair
 
 CONSTANT_RATE = fair("constant-rate", "no ages were recorded, so the failure rate is taken as constant").saying(
-    "The failures were counted, and their ages were not recorded. So the failure rate is taken as constant, which these "
-    "data cannot check: they say nothing for or against wear-out or early failures."
+    "The failures were counted, and their ages were not recorded. So the failure rate is taken as constant, which "
+    "these data cannot check: they say nothing for or against wear-out or early failures."
 )
 
 

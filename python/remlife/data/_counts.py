@@ -1,6 +1,6 @@
 """Failures that were counted over stretches of time, with no age for any of them.
 
-Both containers lack what holds the ages in their parents. So whatever needs an age refuses them, unless it knows better.
+Each container raises where its parent holds the ages, so that every estimator refuses it unless written for counts.
 """
 
 from __future__ import annotations
@@ -17,7 +17,7 @@ from remlife._errors import DataError
 from remlife._message import Message
 from remlife._text import counted, quoted, units_and_failures
 from remlife.data import _columns, _rules
-from remlife.data._history import EventHistory, Watch, time_unit
+from remlife.data._history import EventHistory, Watch, time_unit, with_reading
 from remlife.data._life_data import LifeData, require_proportion
 from remlife.data._reading import Reading
 from remlife.data._units import numbered_units
@@ -101,7 +101,8 @@ class CountedHistory(EventHistory, saved_as="counted-history"):
     def _restore(cls, **state: Any) -> Self:
         history = cls(*state["periods"])
         labels = np.array(state["labels"], dtype=object if isinstance(state["labels"][0], str) else None)
-        history._periods.labels, history._reading = labels[history._periods.labels], state["reading"]
+        history._periods.labels = labels[history._periods.labels]
+        with_reading(history, state["reading"])
         return history
 
     def to_frame(self) -> pl.DataFrame:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from remlife import _checks, _core
-from remlife._arrays import Floats
+from remlife._arrays import Floats, floats
 from remlife.cautions import _counts, _estimates, _repairs
 from remlife.cautions._caution import Caution
 from remlife.data._counts import Periods
@@ -113,5 +113,5 @@ def poisson_loglik(counts: Floats, log_expected: Floats) -> float:
 
 def means_at(count: float, dispersion: float, scores: Floats) -> Floats:
     """The limits of a count's mean at so many standard errors below or above it, as ``count_limits`` has them."""
-    shapes = count / dispersion + (scores > 0)
+    shapes = floats(count / dispersion + (scores > 0))
     return np.maximum(dispersion * _core.gamma_ages_at(shapes, normal_cumulative_hazard(scores)), _LEAST_MEAN * count)

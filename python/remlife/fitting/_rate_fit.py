@@ -37,8 +37,12 @@ class _RateLimits(FitLimits):
     """With one parameter, whatever follows from the law has its limits where the MTBF has."""
 
     def __init__(self, estimate: Estimate, rate: ConstantRate) -> None:
-        vars(self).update(estimate=estimate)
+        object.__setattr__(self, "estimate", estimate)
         self.rate = rate
+
+    @property
+    def problem(self) -> NoReturn:  # type: ignore[override]
+        raise DataError(NO_AGES)
 
     @property
     def by_profile(self) -> bool:
@@ -151,7 +155,7 @@ def rate_sentence(rate: ConstantRate, unit: str | None, level: float | None) -> 
         lower, upper = (_text.amount(limit, None, 3) for limit in rate.limits(level))
         limits = f" ({_text.level(level)} interval {lower} to {upper})"
     wider = _text.percent(math.sqrt(rate.dispersion) - 1, rough=True)
-    basis = f", made about {wider} wider since the units differ" * (rate.dispersion > _NOTABLY_WIDER**2)
+    basis = f", made about {wider} wider for the scatter between units" * (rate.dispersion > _NOTABLY_WIDER**2)
     return (
         f"The MTBF is {_text.amount(rate.mtbf, unit, 3)}{limits}, from {_text.counted(rate.periods.total, 'failure')} "
         f"in {watched}. The limits are the χ² limits of a Poisson count{basis}."

@@ -19,7 +19,7 @@ from remlife.inference._draws import normal_draws
 from remlife.repairable._intensity import ProcessEstimate
 from remlife.repairable._profile import Quantity, RepairProfile
 
-# The tilt is ln(shape), or the asinh of the slope over the ages watched. Beyond these, a law's figures leave the floats.
+# The tilt is ln(shape), or the asinh of the slope over the ages watched. Past these, a law's figures overflow.
 _TILTS = {True: (math.log(0.02), 12.0), False: (-16.0, 16.0)}
 _TILTS_TRIED, _HALVINGS = 57, 60
 # A maximum stands this far above the log-likelihood at both ends.
@@ -116,7 +116,7 @@ class PeriodLikelihood:
         observed, due = (np.add.reduceat(each, starts) for each in (periods.failures, own))
         # A sliver at the end of a record would pass for a burst.
         kept = due > FEWEST_EXPECTED / 2
-        degrees = np.count_nonzero(kept) - len(np.unique(periods.owners[starts][kept])) - 1
+        degrees = int(kept.sum()) - len(np.unique(periods.owners[starts][kept])) - 1
         return (float(((observed - due)[kept] ** 2 / due[kept]).sum() / degrees), degrees) if degrees > 0 else (1.0, 0)
 
     @cached_property

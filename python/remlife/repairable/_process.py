@@ -92,7 +92,7 @@ class Process(Saveable, Shown, saved_as="process"):
 
     @property
     def params(self) -> dict[str, float]:
-        """The "shape" and "scale", with Kijima's "q"; or the "intercept" and "slope" of ln(intensity); or the "mtbf"."""
+        """The "shape" and "scale", with Kijima's "q"; the "intercept" and "slope" of ln(intensity); or the "mtbf"."""
         return self._params(self._profile.best)
 
     @property

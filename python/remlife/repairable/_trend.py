@@ -223,7 +223,8 @@ def _of_periods(history: CountedHistory, method: str) -> TrendTest:
     tests, method = evidence.tests(), "robust" if method == "auto" else method
     if method not in tests:
         raise DataError(
-            f"The {_text.proper(method)} test needs the age of each failure, and these were counted in periods. Leave out method."
+            f"The {_text.proper(method)} test needs the age of each failure, and these were counted in periods. "
+            "Leave out method."
         )
     z, pvalue = tests[method]
     verdict = "no evidence" if pvalue >= _checks.normal_pvalue(_CLEAR) else "rising rate" if z > 0 else "falling rate"

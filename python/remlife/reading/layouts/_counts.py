@@ -102,8 +102,9 @@ read_lives = read_histories
 def statements(plan: ReadPlan) -> Iterator[str]:
     names, unit = plan.names, plan.in_unit
     if plan.layout == EXPOSURE:
-        whose = f"Units are named in {names['unit_id']}." if "unit_id" in names else "Each row is a unit."
-        yield f"{whose} {names['time']} is the time for which each was watched{unit}, and {names['count']} counts its failures."
+        whose = f"Units are named in {names['unit_id']}." if "unit_id" in names else "Each row is taken as one unit."
+        watched = f"{names['time']} is the time for which each was watched{unit}"
+        yield f"{whose} {watched}, and {names['count']} counts its failures."
         return
     whose = f"a unit, which {names['unit_id']} names" if "unit_id" in names else "one system"
     yield f"Each row is a period in the life of {whose}."

@@ -1,7 +1,5 @@
 """Rows that count failures and give no age for any: a unit's time watched, or a period of its clock."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from remlife._errors import DataError
@@ -12,7 +10,8 @@ from remlife.reading.meaning import _evidence, _spans, _tables
 from remlife.reading.meaning._columns import Columns
 from remlife.reading.meaning._plan import Meaning
 from remlife.reading.meaning._profile import ColumnProfile
-from remlife.reading.vocabulary import _names
+from remlife.reading.sources._filtered import Filtered
+from remlife.reading.vocabulary import _names, _values
 from remlife.reading.vocabulary._descriptors import TROUBLES
 from remlife.reading.vocabulary._matching import Phrases
 
@@ -29,6 +28,10 @@ _TALLIES = Phrases(
 _OTHER_TALLIES = Phrases("prior, previous, past, earlier, expected, predicted, allowed, target, rate, per, code, mode")
 _IN_ALL = Phrases("total, exposure, fleet, unit hours, device hours, pooled, gesamt*, totale*, totales")
 _PERIOD = Phrases("period*, interval*, phase*, fase, stage, quarter, month, week, year, monat, woche, jahr, mois, mes")
+_OF_TABLES = Phrases(_names.AT_RISK, _names.INSPECTED, _names.SURVIVORS, _names.WITHDRAWN)
+# It names a unit in some files, and counts them in others.
+_SAMPLE = Phrases("sample")
+_OF_USE = "miles", "km", "cycles"
 # These say that the rows are lives or events.
 _OF_OTHER_LAYOUTS = "start", "end", "entry", "age_at_start", "censored", "count", "mode", "cost"
 _OF_STATUS = "failed_values", "removed_values", "as_of", "observed_from"
@@ -140,6 +143,29 @@ def _refuse_possible_totals(
         raise Ambiguous(question, others) if others else DataError(question)
 
 
+def _refuse_lost_periods(columns: Columns) -> None:
+    """A period that has no start of its own would take in the time of those that a filter left out."""
+    if "time" not in columns.roles or not isinstance(columns.source, Filtered):
+        return
+    rows = columns.source.whole.sample
+    whole = Columns(columns.source.whole, {}, {name: ColumnProfile(rows[name]) for name in columns.source.columns})
+    unit, clock = columns.roles.get("unit_id"), columns.roles["time"]
+    if unit is None:
+        # The filter may pick one system out of several, whose clocks then do not run as one.
+        lost = _runs_on(whole, clock, None) and len(columns.source.sample) < len(rows)
+    else:
+        lost = whole[unit].identities.where(set(columns[unit].identities.distinct()).__contains__).sum() > len(
+            columns.source.sample
+        )
+    if lost:
+        raise DataError(
+            worded(
+                "`where` leaves out some periods, so the others' starts are not known. Leave it out, or give each "
+                "period's two ends in `lower` and `upper`."
+            )
+        )
+
+
 def _asked(columns: Columns) -> Meaning:
     layout, roles = str(columns.layout), columns.roles
     columns.refuse_together("count", "failed")
@@ -172,6 +198,7 @@ def _asked(columns: Columns) -> Meaning:
         alone = _could_be_clock(columns, clock, None)
         columns.take("unit_id", [name for name in units if _names.names_units(name)] or ([] if alone else units))
         _refuse_possible_totals(columns, roles["count"], clock, roles.get("unit_id"), [])
+        _refuse_lost_periods(columns)
     return Meaning(layout, roles)
 
 
@@ -187,64 +214,51 @@ def _as_periods(columns: Columns, count: str, unit: str | None, **clock: str) ->
 
 def _as_others(columns: Columns, count: str, unit: str | None, **clock: str) -> list[Alternative]:
     """The rows as lives, or as events at exact ages."""
-    options = {"count": count, "failed": None, "all_failed": True}
-    if not columns.request.get("history"):
-        # A table of lives has each age once, in each of its groups.
-        end, groups = (
-            clock.get("time") or clock["upper"],
-            [None, *columns.groups, *columns.covariates, *_labels(columns, True)],
+    options, end = {"count": count, "failed": None, "all_failed": True}, clock.get("time") or clock["upper"]
+    if _names.CUMULATIVE.within(count) or _names.CUMULATIVE.within(end):
+        return []
+    if columns.request.get("history"):
+        exact = unit and "time" in clock and _could_be_clock(columns, end, unit) and columns[count].values.min() > 0
+        return [Alternative({"unit_id": unit, **clock, **options}, "the failures came at those very ages")] * bool(
+            exact
         )
-        table = len(columns[end].cells) == 1 or any(_could_be_clock(columns, end, group) for group in groups)
-        named = unit and (_names.names_units(unit) or columns.was_named("unit_id"))
-        return [Alternative(options, "no unit survived")] * (table and not named)
-    exact = Alternative({"unit_id": unit, **clock, **options}, "the failures came at those very ages")
-    return [exact] if unit and "time" in clock and columns[count].values.min() > 0 else []
+    # A table of lives has each age once, in each of its groups.
+    groups = [None, *columns.groups, *columns.covariates, *_labels(columns, repeating=True)]
+    table = len(columns[end].cells) == 1 or any(_could_be_clock(columns, end, group) for group in groups)
+    named = unit and (_names.names_units(unit) or columns.was_named("unit_id"))
+    return [Alternative(options, "no unit survived")] * (table and not named)
 
 
-def _readings(columns: Columns, count: str, **clock: str) -> Iterator[Alternative]:
+def _readings(columns: Columns, count: str, **clock: str) -> list[Alternative]:
     """The likeliest first."""
-    end = clock.get("time") or clock["upper"]
-    named, repeating = _labels(columns, repeating=False), _labels(columns, repeating=True)
+    end, repeating = clock.get("time") or clock["upper"], _labels(columns, repeating=True)
     own = [name for name in repeating if _names.names_units(name) or columns.was_named("unit_id")]
-    singles = [name for name in named if not (_PERIOD.within(name) or columns[name].is_row_number)]
-    clocks = [unit for unit in (*own, *[None] * (not own), *repeating) if _could_be_clock(columns, end, unit)]
-    running = [
-        unit for unit in clocks if _runs_on(columns, end, unit) or _names.CUMULATIVE.within(end) or "upper" in clock
-    ]
-    unit = next(iter(running or [each for each in clocks if each is None or each in own]), None)
-    periods = [_as_periods(columns, count, unit, **clock)] if unit in clocks else []
+    singles = [name for name in _labels(columns, False) if not (_PERIOD.within(name) or columns[name].is_row_number)]
     label = next(iter(own or singles), None)
     watched = f"{quoted(end)} is the time for which the row's {'unit was' if label else 'units were'} watched, in all"
     exposure = [_offer(EXPOSURE, count, label, watched, **clock)] if "time" in clock else []
+    if label in singles and _names.names_units(label) and exposure:
+        return exposure
+    clocks = [unit for unit in (*own, *[None] * (not own), *repeating) if _could_be_clock(columns, end, unit)]
+    said = _names.CUMULATIVE.within(end) or "upper" in clock
+    running = [unit for unit in clocks if said or _runs_on(columns, end, unit)]
+    unit = next(iter(running or [each for each in clocks if each is None or each in own]), None)
+    periods = [_as_periods(columns, count, unit, **clock)] if unit in clocks else []
     others = _as_others(columns, count, unit or label, **clock)
-    # Units die or are found failed, where a system has failures.
-    of_lives = _names.is_life(end) or not _TALLIES.within(count)
-    if not running or (singles and not own and _names.names_units(singles[0])):
-        yield from (*exposure, *periods, *others)
-        return
+    if not running:
+        return [*exposure, *periods, *others]
+    # Units have ages, and die or are found failed. A system has a clock, and failures.
+    of_lives = (_names.is_life(end) and _names.unit_in(end) not in _OF_USE) or not _TALLIES.within(count)
     _refuse_possible_totals(columns, count, end, unit, others if of_lives else [])
-    yield from (*others, *periods) if of_lives and not (unit or columns.request.get("history")) else (*periods, *others)
     # A clock in even steps numbers the periods, and is no time watched.
-    yield from [] if _evidence.on_a_schedule(columns[end].values) else exposure
-
-
-def _is_table_of_units(columns: Columns, times: list[str]) -> bool:
-    """Whether a column counts the units as well, beside a time that is not the total of theirs."""
-    sizes = columns.free(
-        lambda column: (
-            column.is_whole
-            and column.name not in times
-            and not _counts_failures(column)
-            and any(
-                each.within(column.name)
-                for each in (_names.AT_RISK, _names.INSPECTED, _names.SURVIVORS, _names.WITHDRAWN)
-            )
-        )
-    )
-    return bool(sizes or (_sizes(columns) and not any(map(_IN_ALL.within, times))))
+    if _evidence.on_a_schedule(columns[end].values) or _names.CUMULATIVE.within(count):
+        exposure = []
+    lives_first = of_lives and not (unit or columns.request.get("history"))
+    return [*others, *periods, *exposure] if lives_first else [*periods, *others, *exposure]
 
 
 def _sizes(columns: Columns) -> list[str]:
+    """The columns whose names say that they count units."""
     return columns.free(
         lambda column: (
             column.is_whole
@@ -254,24 +268,97 @@ def _sizes(columns: Columns) -> list[str]:
     )
 
 
-def _is_plainly_exposure(columns: Columns, count: str, times: list[str], first: Alternative) -> bool:
-    """A row for each named unit, with one time that cannot be a running clock, and one count."""
-    unit = first.options.get("unit_id")
-    if first.options.get("layout") != EXPOSURE or unit not in _labels(columns, repeating=False):
-        return False
-    return (
-        len(times) == 1
-        and _names.age_evidence(times[0]) > _names.AgeEvidence.ONE_UNIT
-        and not _names.BETWEEN_FAILURES.within(times[0])
-        and not (_names.is_life(times[0]) or _sizes(columns))
-        and _TALLIES.within(count)
-        and (
-            _names.names_units(unit)
-            or not any(
-                _could_be_clock(columns, times[0], each)
-                for each in (None, *[name for name in _labels(columns, True) if _runs_on(columns, times[0], name)])
-            )
+def _could_be_sizes(columns: Columns, count: str, times: list[str]) -> list[str]:
+    """The columns of whole numbers that could hold each row's failures, whatever their names."""
+    return columns.free(
+        lambda column: (
+            column.is_whole
+            and not (column.name in (count, *times) or _counts_failures(column))
+            and not (column.is_row_number or _is_calendar_year(column) or _names.is_time(column.name))
+            and not (_names.describes(column.name) or _names.SERIAL.within(column.name))
+            and not (column.numbers < columns[count].numbers).any()
         )
+    )
+
+
+def _is_plainly_exposure(columns: Columns, count: str, times: list[str], first: Alternative) -> bool:
+    """A row for each named unit, with one count and one time that is neither an age nor a running clock."""
+    unit = first.options.get("unit_id")
+    if first.options.get("layout") != EXPOSURE or unit not in _labels(columns, repeating=False) or times[1:]:
+        return False
+    time = times[0]
+    watched = _names.age_evidence(time) > _names.AgeEvidence.ONE_UNIT
+    if not watched or _names.is_life(time) or _names.BETWEEN_FAILURES.within(time) or not _TALLIES.within(count):
+        return False
+    # A lot's time may be that of each of its units.
+    if _sizes(columns) or _could_be_sizes(columns, count, times) or _names.describes(unit):
+        return False
+    clock = _could_be_clock(columns, time, None) or any(
+        _runs_on(columns, time, name) for name in _labels(columns, True)
+    )
+    return _names.names_units(unit) or not clock
+
+
+def _is_table_of_units(columns: Columns, count: str, times: list[str]) -> bool:
+    """Whether a column counts the units among which the failures were found."""
+    if columns.free(
+        lambda column: (
+            column.is_whole
+            and _OF_TABLES.within(column.name)
+            and not (column.name in times or _counts_failures(column))
+        )
+    ):
+        return True
+    if columns.request.get("history") or any(map(_IN_ALL.within, times)):
+        return False
+    if sizes := _sizes(columns):
+        inspected = _names.FOUND.within(count) or any(map(_names.INSPECTION.within, times))
+        named = any(columns[name].is_words for name in _labels(columns, repeating=False))
+        return inspected or not named or columns[sizes[0]].levels == 1
+    # With nothing to name a unit, the units may go by a name that is not known.
+    named = any(columns[name].is_words or not _SAMPLE.within(name) for name in _labels(columns, repeating=False))
+    return not named and any(
+        not _names.names_units(name) or _SAMPLE.within(name) for name in _could_be_sizes(columns, count, times)
+    )
+
+
+def _statuses(columns: Columns) -> list[str]:
+    return columns.free(
+        lambda column: (
+            _names.is_status(column.name) and not (column.is_empty or column.is_date or _counts_failures(column))
+        )
+    )
+
+
+def _ends_lives(status: ColumnProfile, count: str) -> bool:
+    """A register's status, such as "active", tells of no failure."""
+    return (
+        not status.is_words or status.share(_values.FAILED) > 0 or (status.levels > 1 and not _names.is_status(count))
+    )
+
+
+def _offers(columns: Columns, tallies: list[str], clocks: list[dict[str, str]]) -> list[Alternative]:
+    readings = [_readings(columns, name, **clock) for name in tallies for clock in clocks]
+    # The best reading of each column comes before the second best of any.
+    offers = [each[rank] for rank in range(max(map(len, readings))) for each in readings if rank < len(each)]
+    if offers and not (_TALLIES.within(tallies[0]) or _names.FAILURES.within(tallies[0])):
+        offers.append(columns.without(tallies[0]))
+    if offers and (sizes := _sizes(columns)) and not columns.request.get("history"):
+        options = {"layout": _tables.ONCE, **clocks[0], "count": sizes[0], "failed": tallies[0]}
+        # The time may be that of each of the row's units, unless its name says otherwise.
+        in_all = any(map(_IN_ALL.within, clocks[0].values()))
+        offers = [each for each in offers if each.options.get("layout") == EXPOSURE]
+        offers.insert(int(in_all), Alternative(options, _tables.CONDITIONS[_tables.ONCE]))
+    return offers
+
+
+def _question(columns: Columns, count: str) -> str:
+    if columns.request.get("history") or _sizes(columns):
+        return f"{quoted(count)} counts failures, but over what time? " + worded("Say what a row is with `layout`.")
+    return f"{quoted(count)} counts failures, and nothing counts the units that did not fail. " + worded(
+        "For units that are repaired, say what a row is with `layout`; periods of a running clock are for {}. For "
+        "units that are not, add a column of those at risk, inspected or withdrawn.",
+        REPAIRABLE,
     )
 
 
@@ -281,48 +368,30 @@ def counts(columns: Columns) -> Meaning | None:
     roles = columns.roles
     if roles.keys() & {*_OF_OTHER_LAYOUTS} or columns.was_named(*_OF_STATUS) or columns.request.get("all_failed"):
         return None
-    tallies = (
-        [name for name in [roles["failed"]] if _counts_failures(columns[name])]
-        if "failed" in roles
-        else _tallies(columns)
-    )
-    if not tallies or columns.free(
-        lambda column: (
-            _names.is_status(column.name) and not (column.is_empty or column.is_date or _counts_failures(column))
-        )
-    ):
+    tallies = [roles["failed"]] if "failed" in roles else _tallies(columns)
+    if not tallies or not _counts_failures(columns[count := tallies[0]]):
         return None
-    count, ends = tallies[0], _ends(columns)
-    times = [] if ends else _times(columns, *tallies)
-    if not (ends or times) or _is_table_of_units(columns, times):
+    if any(_ends_lives(columns[name], count) for name in _statuses(columns)):
         return None
-    if any(columns[name].has_marks or not len(columns[name].values) for name in (*times, *ends.values())):
+    ends = _ends(columns)
+    times = [*ends.values()] or _times(columns, *tallies)
+    if not times or any(columns[name].has_marks or not len(columns[name].values) for name in times):
+        return None
+    if _is_table_of_units(columns, count, times):
         return None
     clocks = [ends] if ends else [{"time": name} for name in times[:_MOST_TIMES_OFFERED]]
-    readings = [list(_readings(columns, name, **clock)) for name in tallies for clock in clocks]
-    # The best reading of each column comes before the second best of any.
-    offers = [each[rank] for rank in range(max(map(len, readings))) for each in readings if rank < len(each)]
-    if not offers:
+    if not (offers := _offers(columns, tallies, clocks)):
         return None
-    if len(tallies) == 1 and _is_plainly_exposure(columns, count, times, offers[0]):
-        roles.pop("failed", None)
-        return Meaning(EXPOSURE, roles | {"unit_id": offers[0].options["unit_id"], "time": times[0], "count": count})
-    if not (_TALLIES.within(count) or _names.FAILURES.within(count)):
-        offers.append(columns.without(count))
-    if _sizes(columns) and not columns.request.get("history"):
-        offers.append(Alternative({"layout": _tables.ONCE}, _tables.CONDITIONS[_tables.ONCE]))
-    if columns.request.get("history"):
-        question = f"{quoted(count)} counts failures, but over what time? " + worded("Say what a row is with `layout`.")
-        raise Ambiguous(question, offers)
-    raise Ambiguous(
-        f"{quoted(count)} counts failures, and nothing counts the units that did not fail. "
-        + worded(
-            "For units that are repaired, say what a row is with `layout`; periods of a running clock are for {}. For "
-            "units that are not, add a column of those at risk, inspected or withdrawn.",
-            REPAIRABLE,
-        ),
-        offers,
-    )
+    if coded := columns[count].levels < _MOST_CODES and 1 in columns[count].values:
+        if columns.request.get("skip_bad_rows"):
+            return None
+        offers.append(
+            Alternative({"failed": count, "failed_values": [1]}, f"{quoted(count)} is a status, and 1 a failure")
+        )
+    if coded or tallies[1:] or _statuses(columns) or not _is_plainly_exposure(columns, count, times, offers[0]):
+        raise Ambiguous(_question(columns, count), offers)
+    roles.pop("failed", None)
+    return Meaning(EXPOSURE, roles | {"unit_id": offers[0].options["unit_id"], "time": times[0], "count": count})
 
 
 def refusal_of_lives(layout: str) -> DataError:

@@ -55,6 +55,10 @@ class Filtered(Source):
         self.name, self.columns, self.delimiter = whole.name, whole.columns, whole.delimiter
         self._whole, self._keep = whole, keep
 
+    @property
+    def whole(self) -> Source:
+        return self._whole
+
     def chunks(self, columns: Sequence[str], rows: int = CHUNK_ROWS) -> Iterator[Chunk]:
         return map(self._keep, self._whole.chunks(self._keep.with_its_columns(columns), rows))
 
