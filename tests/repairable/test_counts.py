@@ -70,7 +70,7 @@ def test_counts_by_unit_give_one_mtbf_by_every_way(text, run, tmp_path):
 def test_like_units_have_the_chi_square_limits_and_unlike_ones_wider():
     exact = 2 * 1000 / stats.chi2.ppf([0.95, 0.05], [2 * 100 + 2, 2 * 100])
     assert rl.fit(exposure([50] * 20, [5] * 20), "exponential").interval("scale", 0.9) == pytest.approx(exact)
-    with pytest.warns(rl.RemlifeWarning, match="Furthest out is unit '20', with 62 failures where 5 were"):
+    with pytest.warns(rl.RemlifeWarning, match="The worst is unit '20', with 62 failures where 5 were"):
         lower, upper = rl.fit(exposure([50] * 20, [2] * 19 + [62]), "exponential").interval("scale", 0.9)
     assert upper / lower > 4 * exact[1] / exact[0]
 
@@ -87,7 +87,9 @@ def test_no_failure_gives_a_bound_and_no_estimate(text, run):
 
 LIVES = rl.LifeData([1, 2, 3, 5])
 BY_AGE = [
-    *(rl.fit, rl.fit_all, rl.mrl, rl.ageing_test, rl.percentile, rl.percentile_table),
+    *(rl.fit, rl.fit_all, rl.mrl, rl.ageing_test),
+    lambda data: rl.percentile(data, 0.1),
+    lambda data: rl.percentile_table(data, 0.1),
     lambda data: rl.fit(data, "exponential", method="rank-regression"),
     lambda data: rl.fit(data, "weibull", fixed={"shape": 2}),
     lambda data: rl.fit(data, "exponential").distance,
@@ -211,6 +213,7 @@ def test_the_check_fails_a_hump_and_does_not_pass_what_it_cannot_see():
     assert "too coarse to check" in str(rl.fit_process(system([20, 9], np.arange(3.0))).check)
 
 
+@pytest.mark.cautions("process-skipped")
 @pytest.mark.parametrize("failures", [[3, 0, 0], [0, 0, 3]])
 def test_failures_all_at_one_end_fit_no_process(failures, text, run):
     with pytest.raises(rl.FitError, match="no maximum"):
@@ -263,12 +266,11 @@ TRIALS = 1000
     ],
 )
 def test_the_mtbf_is_covered(rates, units, failures):
-    generator, time, covered = np.random.default_rng(2718), np.resize([2900.0, 1500, 4000], units), 0
+    generator, time, covered = np.random.default_rng(31415), np.resize([2900.0, 1500, 4000], units), 0
     for _ in range(TRIALS):
         counts = generator.poisson(failures * time / time.sum() * RATES[rates](generator, units))
         (row,) = rl.analyze(CountedData(CountedHistory(np.arange(units), 0 * time, time, counts))).mrl
         covered += row["lower"] <= time.sum() / failures <= row["upper"]
-    print(f"{rates}, {units} units, {failures} failures: {covered / TRIALS:.1%}")
     assert covered / TRIALS > 0.92
 
 
@@ -282,7 +284,7 @@ def test_the_mtbf_is_covered(rates, units, failures):
     ],
 )
 def test_counts_in_periods_are_covered_and_tested_at_their_level(rates, units, failures, shape):
-    generator, means = np.random.default_rng(2718), failures / units * (EDGES / 800) ** shape
+    generator, means = np.random.default_rng(31415), failures / units * (EDGES / 800) ** shape
     found = {name: [] for name in ("mcf", "trend", "shape", "mtbf", "misfit")}
     for _ in range(TRIALS):
         counts = generator.poisson(np.outer(RATES[rates](generator, units), np.diff(means))).ravel()
@@ -297,7 +299,6 @@ def test_counts_in_periods_are_covered_and_tested_at_their_level(rates, units, f
         found["mtbf"].append(np.searchsorted(process.mtbf_interval(800), 800 / (means[-1] * shape)) == 1)
         found["misfit"].append(not process.check.adequate)
     shares = {name: float(np.mean(each).round(3)) for name, each in found.items()}
-    print(f"{rates}, {units} units, {failures} failures, shape {shape}: {shares}, {len(found['shape'])} fitted")
     assert min(shares["mcf"], shares["shape"], shares["mtbf"]) > 0.91
     assert shares["misfit"] < 0.03
     assert shares["trend"] < 0.065 if shape == 1 else shares["trend"] > 0.5

@@ -12,7 +12,7 @@ CONSTANT_RATE = fair("constant-rate", "no ages were recorded, so the failure rat
 @fair("rates-differ", "some units fail much more often than others")
 def rates_differ(spread: float, unit: object, failures: float, expected: float) -> str:
     return (
-        f"Some units fail more often than others: their rates vary by about {percent(spread)}. Furthest out is unit "
+        f"Some units fail more often than others: their rates vary by about {percent(spread)}. The worst is unit "
         f"{quoted(unit)}, with {counted(failures, 'failure')} where {amount(expected, None, 2)} were expected. The "
         "limits allow for that, but the figures are the fleet's, and hold for no single unit."
     )

@@ -17,6 +17,8 @@ from remlife.models._special import gamma_lower_limit, gamma_upper_limit, normal
 ENOUGH_UNITS = 10
 # Units differ clearly at so many standard errors, and enough to matter at this spread of their rates.
 _CLEAR, _SPREAD = 3.0, 0.25
+# The chance that some unit of a uniform fleet is taken for an odd one.
+_ODD = 0.001
 _USUAL_Z = _checks.normal_quantile(0.95)
 # As a share of the count. A count that is worth next to nothing has a lower limit beyond what floats hold.
 _LEAST_MEAN = 1e-12
@@ -35,13 +37,18 @@ class UnitCounts(NamedTuple):
         return float(1 + self._excess.sum() / self.expected.sum())
 
     @property
+    def spread(self) -> float:
+        """The coefficient of variation of the units' rates."""
+        return float(np.sqrt(max(self._excess.sum(), 0) / (self.expected**2).sum()))
+
+    @property
     def clear_spread(self) -> float | None:
-        """The coefficient of variation of the units' rates, where they clearly differ."""
+        """That, where they clearly differ."""
         excess, squares = self._excess.sum(), (self.expected**2).sum()
         clear = (
             excess > _CLEAR * np.sqrt(max(2 * squares, (self._excess**2).sum() / 2)) and excess > _SPREAD**2 * squares
         )
-        return float(np.sqrt(excess / squares)) if clear else None
+        return self.spread if clear else None
 
 
 def student_factor(degrees: float, z: float = _USUAL_Z) -> float:
@@ -61,7 +68,9 @@ def widening_among(residuals: Floats, variances: Floats) -> float:
     shares = variances / total
     # A unit draws the estimate towards itself, and one that holds all the evidence leaves no residual.
     free = shares < 1 - 1e-9
-    return widening(float((residuals[free] ** 2 / (1 - shares[free])).sum()) / total, 1 / (shares**2).sum() - 1)
+    ratio = float((residuals[free] ** 2 / (1 - shares[free])).sum()) / total
+    # Where rates differ, a unit's part of the excess goes with the square of its share.
+    return widening(ratio, (shares**2).sum() ** 2 / (shares**4).sum() - 1)
 
 
 def count_limits(count: Floats, dispersion: Floats | float, level: float) -> Floats:
@@ -74,9 +83,14 @@ def count_limits(count: Floats, dispersion: Floats | float, level: float) -> Flo
 def cautions_on(periods: Periods, expected: Floats) -> list[Caution]:
     """For a model that expects these failures in the periods."""
     units, cautions = UnitCounts(periods.counts.astype(np.float64), periods.by_unit(expected)), []
-    if periods.total and (spread := units.clear_spread):
-        odd = int(np.argmax(np.abs(np.sqrt(units.observed) - np.sqrt(units.expected)).round(9)))
-        cautions.append(_counts.rates_differ(spread, periods.labels[odd], units.observed[odd], units.expected[odd]))
+    # On the root scale, a count's error is one half.
+    errors = (2 * (np.sqrt(units.observed) - np.sqrt(units.expected))).round(9)
+    # One odd unit inflates the very error by which a clear spread is judged.
+    odd_one = errors.max() > _checks.normal_quantile(1 - _ODD / len(errors))
+    if periods.total and (units.clear_spread or (odd_one and units.spread > _SPREAD)):
+        odd = int(np.argmax(errors))
+        facts = periods.labels[odd], units.observed[odd], units.expected[odd]
+        cautions.append(_counts.rates_differ(units.spread, *facts))
     return cautions + [_estimates.few_failures(periods.total)] * (0 < periods.total < FEW_FAILURES)
 
 

@@ -41,7 +41,7 @@ class _RateLimits(FitLimits):
         self.rate = rate
 
     @property
-    def problem(self) -> NoReturn:  # type: ignore[override]
+    def problem(self) -> NoReturn:
         raise DataError(NO_AGES)
 
     @property

@@ -90,8 +90,8 @@ def compared_in_periods(periods: Periods, expected: Floats) -> Comparison:
 def _scatter_among_units(periods: Periods, own: Floats, cells: Indices) -> float:
     """How much more than Poisson's the units' counts vary in a cell, about what they have in common there."""
     _, first, places = np.unique(periods.owners * (cells.max() + 1) + cells, return_index=True, return_inverse=True)
-    observed, due, cell = np.bincount(places, periods.failures), np.bincount(places, own), cells[first]
-    due = due * (np.bincount(cell, observed) / np.bincount(cell, due))[cell]
+    observed, alone, cell = np.bincount(places, periods.failures), np.bincount(places, own), cells[first]
+    due = alone * (np.bincount(cell, observed) / np.bincount(cell, alone))[cell]
     kept = due > 0
     degrees = int(kept.sum()) - int(np.count_nonzero(periods.counts)) - len(np.unique(cell[kept])) + 1
     return widening(float(((observed - due)[kept] ** 2 / due[kept]).sum() / degrees), degrees) if degrees > 0 else 1.0

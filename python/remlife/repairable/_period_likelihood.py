@@ -29,7 +29,7 @@ _NODES = np.sinh(np.linspace(-6, 6, 241))
 # The points around the edge of the confidence region.
 _ANGLES = np.linspace(0, 2 * np.pi, 72, endpoint=False)
 # Periods are joined until each is expected to hold so many failures, where a χ² law is needed.
-FEWEST_EXPECTED = 1.0
+_FEWEST_EXPECTED = 2.0
 
 
 class Moments(NamedTuple):
@@ -111,11 +111,11 @@ class PeriodLikelihood:
         own = (periods.counts / periods.by_unit(self.expected))[periods.owners] * self.expected
         before = np.cumsum(own) - own
         reached = before - before[np.searchsorted(periods.owners, periods.owners)] + own / 2
-        cell = np.floor(reached / FEWEST_EXPECTED + 1e-7)
+        cell = np.floor(reached / _FEWEST_EXPECTED + 1e-7)
         starts = np.flatnonzero(np.r_[True, (np.diff(cell) != 0) | (np.diff(periods.owners) != 0)])
         observed, due = (np.add.reduceat(each, starts) for each in (periods.failures, own))
         # A sliver at the end of a record would pass for a burst.
-        kept = due > FEWEST_EXPECTED / 2
+        kept = due > _FEWEST_EXPECTED / 2
         degrees = int(kept.sum()) - len(np.unique(periods.owners[starts][kept])) - 1
         return (float(((observed - due)[kept] ** 2 / due[kept]).sum() / degrees), degrees) if degrees > 0 else (1.0, 0)
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from remlife import _text
-from remlife._rounding import round_down
+from remlife._rounding import far_apart, round_down
 from remlife.cautions._caution import Caution
 from remlife.fitting._dispersion import ConstantRate
 from remlife.report.conclusions._lines import HOW_OFTEN, Conclusion, about
@@ -27,6 +27,11 @@ def conclusion(rate: ConstantRate, unit: str | None, cautions: Sequence[Caution]
     failures, limits = rate.periods.total, rate.limits(level)
     if not failures:
         often, limits = f"No unit has failed yet. {mtbf_bound(rate, unit, level)}", (1, 1)
+    elif far_apart(*limits):
+        least = _text.amount(round_down(limits[0]), unit)
+        often = (
+            f"The data cannot say how long a unit runs between failures, except that it is {least} or more on average."
+        )
     else:
         often = f"A unit runs {about([rate.mtbf, *limits], unit, level, ' between failures')}."
     trust = Trust(failures, [*of_evidence(failures, limits=limits), *of_cautions(cautions)])

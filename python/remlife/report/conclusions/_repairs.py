@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from remlife import _text
+from remlife._rounding import far_apart
 from remlife.cautions._caution import Caution
 from remlife.data._counts import CountedHistory, periods_of
 from remlife.data._history import time_unit, watch_of
@@ -43,12 +44,15 @@ def conclusion(
 ) -> Conclusion:
     history, unit = curve.history, time_unit(curve.history)
     age = well_watched_until(watch_of(history))
-    if figure := mtbf:
+    # A few counts can leave the present rate all but unknown, and still fix the failures so far.
+    vague = isinstance(history, CountedHistory) and bool(mtbf) and far_apart(*mtbf[1:])
+    if (figure := mtbf) and not vague:
         between = about(figure, unit, level, " between failures")
         often = f"At {at_age(_text.number(age), unit)}, a unit runs {between}."
     else:
         figure = [float(each) for each in (curve(age), *curve.interval(age, level))]
         often = mcf_sentence(curve, level) if history.failures else "No unit has failed yet."
+        often += " The data cannot say how often it fails at that age." * vague
         if isinstance(history, CountedHistory) and not history.failures:
             often += f" {mtbf_bound(ConstantRate(periods_of(history)), unit, level)}"
     trust = Trust(history.failures, [*of_evidence(history.failures, limits=figure[1:]), *of_cautions(cautions)])
