@@ -6,7 +6,7 @@ from remlife._errors import DataError
 from remlife._message import Message, worded
 from remlife._text import quoted
 from remlife.reading._ambiguity import Alternative, Ambiguous
-from remlife.reading.meaning import _evidence, _spans, _tables
+from remlife.reading.meaning import _evidence, _sequences, _spans, _tables
 from remlife.reading.meaning._columns import Columns
 from remlife.reading.meaning._plan import Meaning
 from remlife.reading.meaning._profile import ColumnProfile
@@ -33,8 +33,8 @@ _OF_TABLES = Phrases(_names.AT_RISK, _names.INSPECTED, _names.SURVIVORS, _names.
 _SAMPLE = Phrases("sample")
 _OF_USE = "miles", "km", "cycles"
 # These say that the rows are lives or events.
-_OF_OTHER_LAYOUTS = "start", "end", "entry", "age_at_start", "censored", "count", "mode", "cost"
-_OF_STATUS = "failed_values", "removed_values", "as_of", "observed_from"
+_OF_OTHER_LAYOUTS = "start", "end", "entry", "age_at_start", "censored", "count", "mode", "cost", "order", "last_seen"
+_OF_STATUS = "failed_values", "removed_values", "as_of", "observed_from", "assets"
 # A status may have codes up to the first of these, and so many of them.
 _HIGHEST_CODE, _MOST_CODES = 2, 4
 _CALENDAR_YEARS = 1900, 2100
@@ -100,6 +100,8 @@ def _ends(columns: Columns) -> dict[str, str]:
 
 def _labels(columns: Columns, repeating: bool) -> list[str]:
     """The columns that may name units, each in one row or in several; those that say so come first."""
+    if columns.one_unit:
+        return []
     if "unit_id" in columns.roles:
         names = [columns.roles["unit_id"]]
     else:
@@ -217,7 +219,7 @@ def _as_others(columns: Columns, count: str, unit: str | None, **clock: str) -> 
     options, end = {"count": count, "failed": None, "all_failed": True}, clock.get("time") or clock["upper"]
     if _names.CUMULATIVE.within(count) or _names.CUMULATIVE.within(end):
         return []
-    if columns.request.get("history"):
+    if columns.request.get("history") or columns.one_unit:
         exact = unit and "time" in clock and _could_be_clock(columns, end, unit) and columns[count].values.min() > 0
         return [Alternative({"unit_id": unit, **clock, **options}, "the failures came at those very ages")] * bool(
             exact
@@ -245,7 +247,7 @@ def _readings(columns: Columns, count: str, **clock: str) -> list[Alternative]:
     unit = next(iter(running or [each for each in clocks if each is None or each in own]), None)
     periods = [_as_periods(columns, count, unit, **clock)] if unit in clocks else []
     others = _as_others(columns, count, unit or label, **clock)
-    if not running:
+    if not (running or columns.one_unit):
         return [*exposure, *periods, *others]
     # Units have ages, and die or are found failed. A system has a clock, and failures.
     of_lives = (_names.is_life(end) and _names.unit_in(end) not in _OF_USE) or not _TALLIES.within(count)
@@ -368,6 +370,7 @@ def counts(columns: Columns) -> Meaning | None:
     roles = columns.roles
     if roles.keys() & {*_OF_OTHER_LAYOUTS} or columns.was_named(*_OF_STATUS) or columns.request.get("all_failed"):
         return None
+    _sequences.find_running_numbers(columns)
     tallies = [roles["failed"]] if "failed" in roles else _tallies(columns)
     if not tallies or not _counts_failures(columns[count := tallies[0]]):
         return None
