@@ -120,3 +120,13 @@ def test_one_of_several_systems_can_be_chosen():
     columns = {"rig": [*"A" * 8, *"B" * 8], "hours": ENDS * 2, "failures": NEW + [1] * 8}
     for options in {}, {"unit_id": "rig"}, {"one_unit": True}:
         assert rl.read_events(columns, layout="grouped", where={"rig": "B"}, **options).failures == 8
+
+
+@pytest.mark.parametrize("layout", ["exposure", "grouped"])
+def test_a_recipe_holds_counts_to_their_reading(layout, written, run, tmp_path):
+    log = written("hours,failures\n30,3\n70,2\n120,4\n")
+    assert (
+        run("inspect", log, "--layout", layout, "--failed", "failures", "--save", recipe := tmp_path / "r.toml")[0] == 0
+    )
+    later = {"qty": [7, 8], "failures": [5, 1], "hours": [10, 40]}
+    assert rl.read_events(later, recipe=recipe).to_frame().equals(rl.read_events(later, layout=layout).to_frame())

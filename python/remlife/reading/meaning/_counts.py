@@ -194,6 +194,7 @@ def _asked(columns: Columns) -> Meaning:
     ):
         raise DataError(f"{quoted(clock)} holds dates. Give lengths of time instead, such as the days since the start.")
     if layout == EXPOSURE:
+        columns.refuse_together("layout", "one_unit")
         columns.take("unit_id", [name for name in _labels(columns, repeating=False)[:1] if not _PERIOD.within(name)])
     else:
         units = [name for name in _labels(columns, repeating=True) if _could_be_clock(columns, clock, name)]
@@ -238,7 +239,7 @@ def _readings(columns: Columns, count: str, **clock: str) -> list[Alternative]:
     singles = [name for name in _labels(columns, False) if not (_PERIOD.within(name) or columns[name].is_row_number)]
     label = next(iter(own or singles), None)
     watched = f"{quoted(end)} is the time for which the row's {'unit was' if label else 'units were'} watched, in all"
-    exposure = [_offer(EXPOSURE, count, label, watched, **clock)] if "time" in clock else []
+    exposure = [_offer(EXPOSURE, count, label, watched, **clock)] if "time" in clock and not columns.one_unit else []
     if label in singles and _names.names_units(label) and exposure:
         return exposure
     clocks = [unit for unit in (*own, *[None] * (not own), *repeating) if _could_be_clock(columns, end, unit)]
@@ -372,6 +373,8 @@ def counts(columns: Columns) -> Meaning | None:
         return None
     _sequences.find_running_numbers(columns)
     tallies = [roles["failed"]] if "failed" in roles else _tallies(columns)
+    # To a table, which is tried next, such a column may be a running total.
+    columns.running_numbers.clear()
     if not tallies or not _counts_failures(columns[count := tallies[0]]):
         return None
     if any(_ends_lives(columns[name], count) for name in _statuses(columns)):
