@@ -10,15 +10,15 @@ from remlife.data._life_data import LifeData
 from remlife.reading._layouts import LAYOUTS
 from remlife.reading._load_counts import counted_history
 from remlife.reading._load_rows import data_keeping
-from remlife.reading._options import MEANING_OPTIONS, ReadOptions, Request, as_list, is_given
+from remlife.reading._options import MEANING_OPTIONS, ReadOptions, Request, as_list, is_given, shown
 from remlife.reading._recipe import recipe_of
 from remlife.reading._understood import Understood, understood
 from remlife.reading.layouts._row_reader import COVARIATE
 from remlife.reading.meaning._columns import column_named
 from remlife.reading.meaning._histories import find_identity
 from remlife.reading.meaning._plan import ReadPlan
-from remlife.reading.meaning._settled import Settled
-from remlife.reading.sources._joined import Joined
+from remlife.reading.meaning._settled import Recipe
+from remlife.reading.sources._joined import WithRegister
 from remlife.reading.sources._source import Source
 
 
@@ -61,7 +61,7 @@ def _pinning(log: Understood) -> dict[str, Any]:
     options["decimal"] = options.get("decimal") or ("," if plan.decimal == "," else None)
     if plan.dates:
         options |= {"unit": plan.unit, "day_first": plan.dates.day_first}
-    if isinstance(log.source, Joined):
+    if isinstance(log.source, WithRegister):
         options["asset_id"] = log.source.key
     names = dict.fromkeys([*MEANING_OPTIONS, *ReadOptions.__annotations__, "covariates", "label"])
     options |= {"label": request.get("label"), "progress": None, "recipe": None}
@@ -77,7 +77,7 @@ def _recipe(log: Understood, options: dict[str, Any]) -> dict[str, Any]:
     pointed = plan.decimal == "." and any(
         each.cells.is_text and each.is_number and (each.values % 1).any() for each in numbers
     )
-    settled = Settled(
+    settled = Recipe(
         name="",
         needed=tuple(plan.chart.returns if plan.chart else ()),
         status=plan.status,
@@ -89,6 +89,7 @@ def _recipe(log: Understood, options: dict[str, Any]) -> dict[str, Any]:
     )
     where = {column_named(log.source, "where", name): values for name, values in options.get("where", {}).items()}
     saved = options | ({"decimal": "."} if pointed else {}) | ({"where": where} if where else {})
+    saved |= {"all_failed": True} if audit.marked and not plan.status else {}
     return recipe_of(saved, settled, audit.status_words, audit.blanks > 0)
 
 
@@ -99,9 +100,9 @@ def _counts(log: Understood) -> tuple[LifeData, pl.DataFrame]:
     return CountedData(history), rows.rename(ends)
 
 
-def inspect(given: Any, request: Request, shown: int) -> Inspection:
+def inspect(given: Any, request: Request, most: int) -> Inspection:
     with understood(given, {**request, "keep_rows": True}) as log:
-        data, rows = _counts(log) if log.layout.counted else data_keeping(log, lambda rows: rows.head(shown))
+        data, rows = _counts(log) if log.layout.counted else data_keeping(log, lambda rows: rows.head(most))
     plan = log.plan
     order = [
         "line",
@@ -115,12 +116,13 @@ def inspect(given: Any, request: Request, shown: int) -> Inspection:
         "failures",
         *(COVARIATE + name for name in plan.covariates),
     ]
-    rows = rows.head(shown).select(name for name in order if name in rows.columns)
+    rows = rows.head(most).select(name for name in order if name in rows.columns)
+    options = _pinning(log)
     return Inspection(
         data,
         plan.layout,
         _roles(log.source, plan, log.request),
         rows.rename({"time": "lower" if "upper" in rows.columns else "age"}, strict=False),
-        options := _pinning(log),
+        {name: "..." if shown(name, value) is ... else value for name, value in options.items()},
         _recipe(log, options),
     )

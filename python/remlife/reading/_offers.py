@@ -1,7 +1,5 @@
 """The readings that a refusal offers. Each has been tried on the rows, and says what it gave."""
 
-import datetime
-import os
 from collections.abc import Callable, Iterator
 from itertools import islice, zip_longest
 from typing import NamedTuple, cast
@@ -10,10 +8,11 @@ from remlife._errors import DataError
 from remlife._message import concatenated, message_of, worded
 from remlife._text import listed
 from remlife.data._reading import Reading
-from remlife.reading._ambiguity import SOME_DATE, Alternative, Ambiguous
+from remlife.reading._ambiguity import SOME_DATE, Alternative, Ambiguous, Unanswerable
 from remlife.reading._layouts import LAYOUTS
-from remlife.reading._options import MEANING_OPTIONS, ReadOptions, Request, is_given
+from remlife.reading._options import MEANING_OPTIONS, ReadOptions, Request, is_given, shown
 from remlife.reading.meaning._ages import could_be_age
+from remlife.reading.meaning._columns import MOST_LISTED
 from remlife.reading.meaning._decide import Judge
 from remlife.reading.meaning._plan import ReadPlan
 from remlife.reading.meaning._status_column import shows_survivors
@@ -27,13 +26,14 @@ _DAMNING = (
     "sorted-gaps",
     "possible-one-system",
     "survivors-filtered",
+    "readings-after-failure",
 )
 # With more of its rows bad, a reading is wrong, and the rows are not.
 _MOST_BAD = 0.1
 _ORDER = [name for name in dict.fromkeys([*MEANING_OPTIONS, *ReadOptions.__annotations__]) if name != "progress"]
 
 
-class Outcome(NamedTuple):
+class Trial(NamedTuple):
     plan: ReadPlan
     reading: Reading
     failures: float
@@ -43,10 +43,11 @@ class Outcome(NamedTuple):
 
 
 class Offers:
-    def __init__(self, judge: Judge, request: Request, given: Request, trial: Callable[[Request], Outcome]) -> None:
+    def __init__(self, judge: Judge, request: Request, given: Request, trial: Callable[[Request], Trial]) -> None:
         """The ``request`` has what was ``given``, and what a recipe or a register adds."""
         self._judge, self._request, self._given, self._trial = judge, request, given, trial
-        self._judged, self._objections = 0, list[str]()
+        # Why readings stopped on the rows, and the questions that no option can answer.
+        self._judged, self._objections, self._unanswered = 0, list[str](), list[str]()
 
     def _asked(self, alternative: Alternative) -> Request:
         return cast(Request, {**self._request, **alternative.options})
@@ -74,14 +75,15 @@ class Offers:
         try:
             self._judge.meaning(self._asked(alternative))
         except Ambiguous as ambiguity:
-            self._objections += [] if ambiguity.alternatives else [ambiguity.question]
             yield from self._answers(alternative, ambiguity, depth)
+        except Unanswerable as question:
+            self._unanswered.append(str(question))
         except DataError:
             return
         else:
             yield alternative
 
-    def _is_plausible(self, outcome: Outcome) -> bool:
+    def _is_plausible(self, outcome: Trial) -> bool:
         plan, columns = outcome.plan, self._judge.columns()
         ages = [plan.roles.get(role) for role in ("time", "lower", "upper") if self._request.get(role) is None]
         if not plan.chart and not all(could_be_age(columns, name) for name in ages if name and name not in plan.years):
@@ -111,7 +113,7 @@ class Offers:
             yield from self._tried(alternative._replace(options=alternative.options | {"as_of": SOME_DATE}))
         elif self._is_plausible(outcome):
             typed = {**self._given, **alternative.options}
-            options = {name: _shown(value, name) for name in _ORDER if is_given(name, value := typed.get(name))}
+            options = {name: shown(name, value) for name in _ORDER if is_given(name, value := typed.get(name))}
             dated = f", where {SOME_DATE} is that of the export" * (alternative.options.get("as_of") == SOME_DATE)
             yield Alternative(options, alternative.condition + dated, outcome.summary)
 
@@ -120,21 +122,20 @@ class Offers:
         candidates = islice(self._answers(Alternative({}, ""), ambiguity, 0), _MOST_TRIALS)
         for offer in (offer for candidate in candidates for offer in self._tried(candidate)):
             offers.setdefault(repr(offer.options), offer)
-            if len(offers) == _MOST_OFFERS:
+            if len(offers) > _MOST_OFFERS:
                 break
+        question = concatenated(
+            [ambiguity.question, *("Another reading must first ask: " + each for each in self._unanswered[:1])], " "
+        )
         if offers:
-            return Ambiguous(ambiguity.question, list(offers.values()))
+            more = " More readings are possible than these." * (len(offers) > _MOST_OFFERS)
+            return Ambiguous(question + more, list(offers.values())[:_MOST_OFFERS])
         objection = ["The likeliest reading goes no further: " + self._objections[0]] if self._objections else []
+        columns = listed(self._judge.columns().source.columns, MOST_LISTED)
         options = worded(
-            "The columns are {}. They can be named with `time`, `failed`, `count`, `start`, `end`, `lower`, `upper` "
-            "and `unit_id`, and `layout` can be {}.",
-            listed(self._judge.columns().source.columns, 20),
+            "Columns can be named with `time`, `failed`, `count`, `start`, `end`, `lower`, `upper` and `unit_id`, and "
+            "`layout` can be {}.",
             listed(sorted(LAYOUTS), len(LAYOUTS)),
         )
-        return DataError(concatenated([ambiguity.question, *objection, options], " "))
-
-
-def _shown(value: object, name: str) -> object:
-    """A register that is no file is the user's own to pass again."""
-    value = str(value) if isinstance(value, os.PathLike | datetime.date) else value
-    return ... if name == "assets" and not isinstance(value, str) else value
+        unlisted = [f"The columns are {columns}."] * (columns not in question)
+        return DataError(concatenated([question, *objection, *unlisted, options], " "))

@@ -5,7 +5,9 @@ import os
 from collections.abc import Iterable, Mapping
 from typing import Any, TypedDict
 
+from remlife._addresses import without_passwords
 from remlife._runtime import Progress
+from remlife._text import printable
 
 INEXACT_MODES = (
     "Failure modes need exact ages, and a row for each mode: "
@@ -50,6 +52,9 @@ class SharedOptions(TypedDict, total=False):
     delimiter: str | None
     encoding: str | None
     sheet: str | int | None
+    query: str | None
+    # The values of the query's placeholders.
+    params: Iterable[Any] | Mapping[str, Any] | None
     skip_bad_rows: bool
     resolution: float | None
     progress: Progress
@@ -86,10 +91,11 @@ class Request(ReadOptions, NamedColumns, total=False):
     cost: str | None
     # The columns that come from the register of assets.
     register: frozenset[str]
-    # What a recipe settles beyond the options: a `Settled`, whose module imports this one.
+    # What a recipe settles beyond the options: a `Recipe`, whose module imports this one.
     settled: Any
 
 
+SEVERAL_VALUES = "failed_values", "removed_values", "unknown_values", "ignore"
 COLUMN_OPTIONS = (
     *NamedColumns.__annotations__,
     "lower",
@@ -125,3 +131,11 @@ def as_list(value: object) -> list[object]:
 def is_given(name: str, value: object) -> bool:
     """The command passes every option, and those that were not typed as None or False."""
     return not (value is None or (value is False and name != "day_first") or (isinstance(value, list) and not value))
+
+
+def shown(name: str, value: object) -> object:
+    """As a message may repeat it. A frame, or a query with a password in it, is the user's own to pass again."""
+    value = str(value) if isinstance(value, os.PathLike | datetime.date) else value
+    if name in ("assets", "query"):
+        return value if isinstance(value, str) and without_passwords(value) == printable(value) else ...
+    return value

@@ -16,8 +16,9 @@ from remlife._text import listed, printable, quoted
 from remlife.reading._options import COLUMN_OPTIONS, NamedColumns, ReadOptions, Request, as_list, is_given
 from remlife.reading.cells._status import Kind, Status
 from remlife.reading.meaning._codings import normalised
-from remlife.reading.meaning._settled import Settled
+from remlife.reading.meaning._settled import Recipe
 from remlife.reading.meaning._tables import Counting
+from remlife.reading.sources._database import is_query
 from remlife.reading.sources._filtered import comparable
 
 _FORMAT = 1
@@ -30,7 +31,7 @@ _KINDS = {
     "installed": Kind.ORIGIN,
 }
 # The status has a table of its own, and the rest belong to one run.
-_UNSAVED = "failed_values", "removed_values", "ignore", "recipe", "progress", "params"
+_UNSAVED = "failed_values", "removed_values", "ignore", "recipe", "progress", "query", "params"
 _SAVED = [
     name for name in (*ReadOptions.__annotations__, *NamedColumns.__annotations__, "label") if name not in _UNSAVED
 ]
@@ -63,9 +64,11 @@ def _status_table(status: Status, met: Mapping[str, str]) -> dict[str, Any]:
     return {name: values for name, values in table.items() if values or name in ("failed", "censored")}
 
 
-def recipe_of(options: Mapping[str, Any], settled: Settled, met: Mapping[str, str], blanks: bool) -> dict[str, Any]:
+def recipe_of(options: Mapping[str, Any], settled: Recipe, met: Mapping[str, str], blanks: bool) -> dict[str, Any]:
     """``met`` has the words of the status, each with its spelling."""
     recipe = {"format": _FORMAT} | {name: value for name, value in options.items() if name in _SAVED}
+    # A query can hold a password.
+    recipe |= {"assets": None} if is_query(recipe.get("assets")) else {}
     columns = {options.get(name) for name in (*COLUMN_OPTIONS, "asset_id")} | {*options.get("where", ())}
     recipe |= {
         "identity": settled.identity,
@@ -76,7 +79,7 @@ def recipe_of(options: Mapping[str, Any], settled: Settled, met: Mapping[str, st
         "covariates": {name: "number" if numeric else "category" for name, numeric in settled.covariates.items()},
         "passed_over": {name: sorted(values) for name, values in settled.passed_over.items() if values is not None},
     }
-    return {name: value for name, value in recipe.items() if value or name in options}
+    return {name: value for name, value in recipe.items() if value or (value is not None and name in options)}
 
 
 def save_recipe(recipe: Mapping[str, Any], path: PathLike, inputs: tuple[str, ...]) -> None:
@@ -103,7 +106,7 @@ def _loaded(path: str) -> dict[str, Any]:
         raise DataError(f"The recipe {printable(path)} is from a later remlife. Upgrade, or save it again.")
     if lacking := [name for name in ("format", "layout") if name not in recipe]:
         raise faulty(f"it lacks {listed(lacking)}")
-    allowed = {
+    allowed: dict[str, dict[str, Any]] = {
         "status": {**dict.fromkeys(_KINDS, list), "blank_is_censored": bool},
         "counting": dict.fromkeys(dataclasses.asdict(Counting()), bool),
         "covariates": dict.fromkeys(_table(recipe, "covariates"), str),
@@ -150,7 +153,7 @@ def with_recipe(request: Request) -> Request:
     if not isinstance(path, str | os.PathLike):
         raise DataError(worded("`recipe` must be the path of a file, not {}.", type(path).__name__))
     recipe = _loaded(path := os.fspath(path))
-    given = {name: value for name, value in request.items() if is_given(name, value)}
+    given: dict[str, Any] = {name: value for name, value in request.items() if is_given(name, value)}
     for name in (name for name in _OF_STATUS if name in given and given[name] != recipe.get(name)):
         raise DataError(as_option(name) + " does not go with a recipe. Change the recipe, or leave it out.")
     options = {name: value for name, value in recipe.items() if name in _SAVED}
@@ -163,7 +166,7 @@ def with_recipe(request: Request) -> Request:
         name: frozenset(map(comparable, map(str, each))) for name, each in _table(recipe, "passed_over").items()
     }
     columns = [options[name] for name in COLUMN_OPTIONS if name in recipe and name not in given]
-    settled = Settled(
+    settled = Recipe(
         name=path,
         needed=(*columns, *where, *recipe.get("returns", ())),
         status=_status_in(recipe),

@@ -8,8 +8,9 @@ import numpy as np
 from remlife import _text
 from remlife.cautions._caution import Caution
 from remlife.data._reading import Reading
-from remlife.reading._offers import Outcome
+from remlife.reading._offers import Trial
 from remlife.reading._service import censored
+from remlife.reading._tally import informative
 from remlife.reading.layouts._row_reader import Fields
 from remlife.reading.meaning._plan import ReadPlan
 from remlife.reading.sources._source import CHUNK_ROWS, Chunk, Source
@@ -39,12 +40,15 @@ class Beginning(Source):
             yield chunk
 
 
-def outcome_of(plan: ReadPlan, reading: Reading, parts: list[Fields], remark: str) -> Outcome:
+def outcome_of(plan: ReadPlan, reading: Reading, parts: list[Fields], remark: str) -> Trial:
     """From the rows of lives, or of histories."""
+    parts = parts if plan.history else [informative(part, None) for part in parts]
     running = np.concatenate([censored(part) for part in parts])
     count = np.concatenate([part.get("count", np.ones(len(part["time"]))) for part in parts])
     failures, survivors = float(count[~running].sum()), float(count[running].sum())
-    if plan.history:
+    if not failures:
+        told = "no failure"
+    elif plan.history:
         told = _text.units_and_failures(parts[0]["label"].n_unique(), failures)
     else:
         upper = np.concatenate([part.get("upper", part["time"]) for part in parts])
@@ -55,12 +59,12 @@ def outcome_of(plan: ReadPlan, reading: Reading, parts: list[Fields], remark: st
         told += f", median {median}"
     dropped = sum(entry.rows for entry in reading.ledger if entry.fate == "dropped")
     told += f", {_text.counted(dropped, 'row')} dropped" if dropped else ""
-    return Outcome(plan, reading, failures, survivors, told + remark)
+    return Trial(plan, reading, failures, survivors, told + remark)
 
 
-def outcome_of_counts(plan: ReadPlan, reading: Reading, periods: "pl.DataFrame") -> Outcome:
+def outcome_of_counts(plan: ReadPlan, reading: Reading, periods: "pl.DataFrame") -> Trial:
     """Every unit outlives its failures."""
     units, failures = periods["label"].n_unique(), float(periods["failures"].sum())
     watched = _text.amount(float((periods["upper"] - periods["lower"]).sum()), plan.unit)
     within = _text.counted(len(periods), "period") if len(periods) > units else f"{watched} of time watched"
-    return Outcome(plan, reading, failures, units, f"{_text.units_and_failures(units, failures)} in {within}")
+    return Trial(plan, reading, failures, units, f"{_text.units_and_failures(units, failures)} in {within}")

@@ -1,14 +1,14 @@
 """An open source whose columns have been given their meaning, and the record of how it was read."""
 
 from collections.abc import Generator, Iterator, Sequence
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
 from remlife._errors import DataError
-from remlife._message import concatenated, worded
+from remlife._message import concatenated
 from remlife._runtime import reporting
 from remlife._text import printable
 from remlife.cautions._caution import Caution
@@ -17,19 +17,18 @@ from remlife.data._reading import Reading
 from remlife.reading._account import account
 from remlife.reading._ambiguity import SOME_DATE, Ambiguous
 from remlife.reading._layouts import LAYOUTS
+from remlife.reading._opening import opened_with_register
 from remlife.reading._options import Request
 from remlife.reading._recipe import with_recipe
 from remlife.reading._tally import Tally
 from remlife.reading.layouts._audit import Audit
 from remlife.reading.layouts._lives import lives
 from remlife.reading.layouts._row_reader import RowReader, Rows
-from remlife.reading.meaning._columns import column_named
 from remlife.reading.meaning._counts import refusal_of_lives
 from remlife.reading.meaning._decide import Judge
 from remlife.reading.meaning._formats import plan_for
 from remlife.reading.sources._grid import stacked
-from remlife.reading.sources._joined import Joined
-from remlife.reading.sources._open import opened
+from remlife.reading.sources._joined import WithRegister
 from remlife.reading.sources._read_ahead import read_ahead
 from remlife.reading.sources._source import Chunk, Source
 
@@ -71,7 +70,7 @@ class Understood:
             return
         columns = self.keep.with_its_columns(self.plan.columns)
         yield from self.source.chunks(columns)
-        yield from self.source.listing(columns) if isinstance(self.source, Joined) else ()
+        yield from self.source.listing(columns) if isinstance(self.source, WithRegister) else ()
 
     def _chunks(self) -> Generator[Chunk]:
         with (
@@ -126,13 +125,13 @@ class Understood:
 
 
 def _answered(ambiguity: Ambiguous, source: Source, request: Request, given: Request) -> DataError:
-    from remlife.reading._offers import Offers, Outcome
+    from remlife.reading._offers import Offers, Trial
     from remlife.reading._trial import Beginning, outcome_of, outcome_of_counts
 
-    rows = source if isinstance(source, Joined) else Beginning(source)
+    rows = source if isinstance(source, WithRegister) else Beginning(source)
     judge = Judge(rows)
 
-    def trial(asked: Request) -> Outcome:
+    def trial(asked: Request) -> Trial:
         log, audit, parts = Understood(rows, {**asked, "progress": False}, judge), Audit(), []
         if log.layout.counted:
             periods, audit = log.whole()
@@ -150,26 +149,9 @@ def _answered(ambiguity: Ambiguous, source: Source, request: Request, given: Req
     return Offers(judge, request, given, trial).answer(ambiguity)
 
 
-def _with_register(jobs: Source, request: Request, stack: ExitStack) -> tuple[Source, Request]:
-    if (assets := request.get("assets")) is None:
-        if request.get("asset_id") is not None:
-            raise DataError(worded("`asset_id` names a column of `assets`. Give that table, or leave it out."))
-        return jobs, request
-    # A sheet and a separator are those of the jobs alone.
-    register = stack.enter_context(opened(assets, {**request, "sheet": None, "delimiter": None}))
-    unit, key = (
-        None if (name := request.get(option)) is None else column_named(source, option, name)
-        for source, option in ((jobs, "unit_id"), (register, "asset_id"))
-    )
-    joined = Joined(jobs, register, unit, key)
-    return joined, {**request, "unit_id": joined.unit, "register": frozenset(joined.own)}
-
-
 @contextmanager
-def understood(given: Any, request: Request) -> Iterator[Understood]:
-    asked, request = request, with_recipe(request)
-    with ExitStack() as stack:
-        source, request = _with_register(stack.enter_context(opened(given, request)), request, stack)
+def understood(given: Any, asked: Request) -> Iterator[Understood]:
+    with opened_with_register(given, with_recipe(asked)) as (source, request):
         try:
             yield Understood(source, request)
         except Ambiguous as ambiguity:

@@ -14,12 +14,14 @@ from remlife.reading.cells._status import Kind, Status
 from remlife.reading.cells._years import NO_YEAR
 from remlife.reading.meaning._columns import Columns, as_role
 from remlife.reading.meaning._plan import Meaning
-from remlife.reading.meaning._profile import ColumnProfile
+from remlife.reading.meaning._profile import NEGATIVE_CODES, ColumnProfile
 from remlife.reading.vocabulary import _names
 
-_CODE = re.compile(r"-?9{3,}|-9{1,2}|-1")
+_NINES = re.compile(r"9{3,}")
 # An age of all nines is a code if it comes again, and is so many times every other.
 _APART = 3
+# A bare year may lie so many days from the date that it stands for.
+_SLACK = 366
 
 
 def _like(own: ColumnProfile, column: ColumnProfile) -> bool:
@@ -31,14 +33,16 @@ def take_last_seen(columns: Columns) -> None:
     start, end = columns.of("start"), columns.of("end")
     if not (end.has_blanks or NO_YEAR in end.words) or "last_seen" in columns.roles:
         return
-    later = columns.free(lambda column: _like(start, column) and not (column.days < np.floor(start.days) - 366).any())
+    later = columns.free(
+        lambda column: _like(start, column) and not (column.days < np.floor(start.days) - _SLACK).any()
+    )
     # With a date for the log, a record that has not changed for years is still of a running unit.
     undated = not columns.was_named("as_of")
     named = [name for name in later if _names.LAST_SEEN.within(name) or (undated and _names.UPDATED.within(name))]
     if not columns.take("last_seen", named) and undated and later and end.has_blanks:
         asked = asking_for_date(f"{quoted(end.name)} is empty for units still running. ", dated=True)
         assert isinstance(asked, Ambiguous)
-        filled = [as_role("last_seen", name) for name in later if not (columns[name].days < end.days - 366).any()]
+        filled = [as_role("last_seen", name) for name in later if not (columns[name].days < end.days - _SLACK).any()]
         raise Ambiguous(asked.question, [*filled, *asked.alternatives])
 
 
@@ -47,7 +51,7 @@ def _code_in(column: ColumnProfile, role: str, failed: np.ndarray) -> str | None
         return None
     for value in column.values.min(), column.values.max():
         word, rows = f"{value:.0f}", column.numbers == value
-        if value % 1 or not (_CODE.fullmatch(word) or (column.is_year and value == 0)):
+        if value % 1 or not (_NINES.fullmatch(word) or value in NEGATIVE_CODES or (column.is_year and value == 0)):
             continue
         apart = value < 0 or value >= _APART * np.nanmax(column.numbers[~rows], initial=0)
         if column.is_year:

@@ -48,16 +48,22 @@ def find_running_numbers(columns: Columns) -> None:
     columns.running_numbers += [name for name in named if _counts_up(columns[name], units)]
 
 
+def numbers_units(columns: Columns, column: ColumnProfile) -> bool:
+    """Whether another column counts 1, 2, 3 within each of its values, as an engine's cycles do."""
+    if not column.is_whole or _FEWEST_NUMBERED * column.levels > len(column.cells):
+        return False
+    others = [columns[name] for name in columns.source.columns if name != column.name and columns[name].is_whole]
+    return any(_counts_up(other, [column.unit_keys]) and other.levels > column.levels for other in others)
+
+
 def _orders(columns: Columns, units: Indices) -> list[str]:
     numbers = columns.free(lambda column: _names.ORDINAL.within(column.name) and _counts_up(column, [units]))
     return (columns.running_numbers or numbers or columns.free(lambda column: column.is_date))[:1]
 
 
 def _order_of(columns: Columns, units: Indices) -> Floats | None:
-    return next(
-        (each.days if each.is_date else each.numbers for each in map(columns.__getitem__, _orders(columns, units))),
-        None,
-    )
+    names = [columns.roles["order"]] if "order" in columns.roles else _orders(columns, units)
+    return next((columns[name].days if columns[name].is_date else columns[name].numbers for name in names), None)
 
 
 def take_order(columns: Columns) -> None:
@@ -73,8 +79,7 @@ def holds_gaps(columns: Columns) -> bool:
 
 def refuse_sorted_gaps(columns: Columns) -> None:
     time, units = columns.of("time"), columns.unit_keys
-    order = columns.of("order") if "order" in columns.roles else None
-    if _evidence.is_sorted(_steps(units, time.numbers, order and (order.days if order.is_date else order.numbers))):
+    if _evidence.is_sorted(_steps(units, time.numbers, _order_of(columns, units))):
         raise Ambiguous(
             f"{quoted(time.name)} is sorted by size, so it does not tell in what order the failures came. "
             + worded("Name a column that does with `order`; or, if these are ages, set `layout` to 'events'."),
