@@ -58,6 +58,7 @@ def coded(result):
         "version-4-prior",
         "version-4-chart",
         "version-4-fleets",
+        "version-5-counts",
         *(f"version-{v}" for v in range(1, _saving.VERSION + 1)),
     ],
 )
