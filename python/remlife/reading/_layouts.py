@@ -101,7 +101,9 @@ _GAPS = Layout(
     of_units=(),
 )
 _OF_COUNTS = {"unit_id": "unit", "time": "time watched", "count": "count of failures"}
-_EXPOSURE = Layout(_counts.EXPOSURE, _OF_COUNTS, _counts.counts, "_counts", "_counts", (), counted=True)
+_EXPOSURE = Layout(
+    _counts.EXPOSURE, _OF_COUNTS, _counts.counts, "_counts", "_counts", clocks=(), needs=("time count",), counted=True
+)
 _OF_PERIODS = {"time": "end of the period", "lower": "start of the period", "upper": "end of the period"}
 # In the order in which their detectors are tried.
 LAYOUTS = {
@@ -110,7 +112,9 @@ LAYOUTS = {
         _CHART,
         replace(_CHART, name="nevada-whole-periods"),
         _EXPOSURE,
-        replace(_EXPOSURE, name=_counts.GROUPED, roles=_OF_COUNTS | _OF_PERIODS),
+        replace(
+            _EXPOSURE, name=_counts.GROUPED, roles=_OF_COUNTS | _OF_PERIODS, needs=("time count", "lower upper count")
+        ),
         _TABLE,
         *(replace(_TABLE, name=name) for name in (INSPECTIONS, ONCE, AGAIN)),
         _GAPS,
