@@ -5,8 +5,10 @@ from typing import Any
 
 import polars as pl
 
+from remlife.data._counts import CountedData, lacks_ages
 from remlife.data._life_data import LifeData
 from remlife.reading._layouts import LAYOUTS
+from remlife.reading._load_counts import counted_history
 from remlife.reading._load_rows import data_keeping
 from remlife.reading._options import MEANING_OPTIONS, ReadOptions, Request, as_list, is_given, shown
 from remlife.reading._recipe import recipe_of
@@ -51,6 +53,7 @@ def _roles(source: Source, plan: ReadPlan, request: Request) -> dict[str, str]:
 def _pinning(log: Understood) -> dict[str, Any]:
     plan, request = log.plan, log.request
     options: dict[str, Any] = {**request, **plan.roles, "layout": plan.layout}
+    options |= {"failed": None} if log.layout.counted else {}
     if plan.status:
         options |= {"failed": None, "censored": None, plan.status.option: plan.status.column}
     options["all_failed"] = not (plan.status or plan.counting or log.audit.marked) and "status" in log.layout.roles
@@ -92,9 +95,16 @@ def _recipe(log: Understood, options: dict[str, Any]) -> dict[str, Any]:
     return recipe_of(saved, settled, audit.status_words, audit.blanks > 0)
 
 
+def _counts(log: Understood) -> tuple[LifeData, pl.DataFrame]:
+    history, rows = counted_history(log)
+    rows = rows.cast({"failures": pl.Int64})
+    ends = {"upper": "watched"} if lacks_ages(history) else {"lower": "time"}
+    return CountedData(history), rows.rename(ends)
+
+
 def inspect(given: Any, request: Request, most: int) -> Inspection:
     with understood(given, {**request, "keep_rows": True}) as log:
-        data, rows = data_keeping(log, lambda rows: rows.head(most))
+        data, rows = _counts(log) if log.layout.counted else data_keeping(log, lambda rows: rows.head(most))
     plan = log.plan
     order = [
         "line",
@@ -104,6 +114,8 @@ def inspect(given: Any, request: Request, most: int) -> Inspection:
         "failed",
         "count",
         "entry",
+        "watched",
+        "failures",
         *(COVARIATE + name for name in plan.covariates),
     ]
     rows = rows.head(most).select(name for name in order if name in rows.columns)
@@ -112,7 +124,7 @@ def inspect(given: Any, request: Request, most: int) -> Inspection:
         data,
         plan.layout,
         _roles(log.source, plan, log.request),
-        rows.rename({"time": "lower" if "upper" in rows.columns else "age"}),
+        rows.rename({"time": "lower" if "upper" in rows.columns else "age"}, strict=False),
         {name: "..." if shown(name, value) is ... else value for name, value in options.items()},
         _recipe(log, options),
     )

@@ -7,6 +7,7 @@ import numpy as np
 from remlife._errors import DataError
 from remlife._message import worded
 from remlife.data._history import EventHistory, with_reading
+from remlife.reading._load_counts import counted_history
 from remlife.reading._options import Request
 from remlife.reading._understood import understood
 
@@ -15,6 +16,8 @@ def load_events(given: Any, request: Request) -> EventHistory:
     if request.get("resolution") is not None:
         raise DataError(worded("A history is read as it stands, with no rounding. Leave out `resolution`."))
     with understood(given, {**request, "history": True}) as log:
+        if log.layout.counted:
+            return counted_history(log)[0]
         rows, audit = log.whole()
         reading = log.reading(audit, len(rows) > 0)
     nameless = "unit_id" not in log.plan.roles and rows["label"].n_unique() == 1

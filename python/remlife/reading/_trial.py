@@ -1,6 +1,7 @@
 """The first rows of a source, on which a reading is tried, and what they came to."""
 
 from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,6 +14,9 @@ from remlife.reading._tally import informative
 from remlife.reading.layouts._row_reader import Fields
 from remlife.reading.meaning._plan import ReadPlan
 from remlife.reading.sources._source import CHUNK_ROWS, Chunk, Source
+
+if TYPE_CHECKING:
+    import polars as pl
 
 _MOST_ROWS = 1_000_000
 
@@ -56,3 +60,11 @@ def outcome_of(plan: ReadPlan, reading: Reading, parts: list[Fields], remark: st
     dropped = sum(entry.rows for entry in reading.ledger if entry.fate == "dropped")
     told += f", {_text.counted(dropped, 'row')} dropped" if dropped else ""
     return Trial(plan, reading, failures, survivors, told + remark)
+
+
+def outcome_of_counts(plan: ReadPlan, reading: Reading, periods: "pl.DataFrame") -> Trial:
+    """Every unit outlives its failures."""
+    units, failures = periods["label"].n_unique(), float(periods["failures"].sum())
+    watched = _text.amount(float((periods["upper"] - periods["lower"]).sum()), plan.unit)
+    within = _text.counted(len(periods), "period") if len(periods) > units else f"{watched} of time watched"
+    return Trial(plan, reading, failures, units, f"{_text.units_and_failures(units, failures)} in {within}")

@@ -24,6 +24,7 @@ from remlife.reading._tally import Tally
 from remlife.reading.layouts._audit import Audit
 from remlife.reading.layouts._lives import lives
 from remlife.reading.layouts._row_reader import RowReader, Rows
+from remlife.reading.meaning._counts import refusal_of_lives
 from remlife.reading.meaning._decide import Judge
 from remlife.reading.meaning._formats import plan_for
 from remlife.reading.sources._grid import stacked
@@ -87,6 +88,8 @@ class Understood:
         return lives(self.plan, chunk)
 
     def rows(self) -> Iterator[Rows]:
+        if self.layout.counted:
+            raise refusal_of_lives(self.layout.name)
         if self.layout.by_row:
             with closing(self._chunks()) as chunks:
                 yield from map(self._lives, chunks)
@@ -123,13 +126,16 @@ class Understood:
 
 def _answered(ambiguity: Ambiguous, source: Source, request: Request, given: Request) -> DataError:
     from remlife.reading._offers import Offers, Trial
-    from remlife.reading._trial import Beginning, outcome_of
+    from remlife.reading._trial import Beginning, outcome_of, outcome_of_counts
 
     rows = source if isinstance(source, WithRegister) else Beginning(source)
     judge = Judge(rows)
 
     def trial(asked: Request) -> Trial:
         log, audit, parts = Understood(rows, {**asked, "progress": False}, judge), Audit(), []
+        if log.layout.counted:
+            periods, audit = log.whole()
+            return outcome_of_counts(log.plan, log.reading(audit, len(periods) > 0), periods)
         for fields, of_part in log.rows():
             audit.absorb(of_part)
             parts += [fields] if len(fields.get("time", ())) else []
