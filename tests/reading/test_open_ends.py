@@ -61,3 +61,9 @@ def test_an_entry_is_converted_to_the_unit_of_the_ages():
     assert rl.read({"lower (h)": [24], "upper (days)": [3]}, all_failed=True) == rl.LifeData.from_intervals([1], [3])
     with pytest.raises(rl.DataError, match="is in km, and the ages are in days"):
         rl.read({"days": [10, 20], "failed": [1, 0], "entry km": [6, 12]})
+
+
+def test_the_turn_of_a_far_year_is_a_true_date_among_its_neighbours():
+    ends = np.datetime64("2045-01-01") + np.arange(0, 25_000)
+    data = rl.read({"installed": np.full(len(ends), np.datetime64("2020-01-01")), "removed": ends})
+    assert (data.failures, data.reading.warnings) == (25_000, ())

@@ -14,8 +14,9 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 OUTPUT, OTHER = "Output", "Other"
 _FILE_HELP = (
-    "FILE is a CSV, text, Parquet, xlsx or JSON Lines file; a quoted pattern; - for standard input; example:NAME; "
-    "or a database's URL, with --query. Most files need none of the options for reading."
+    "FILE is a CSV, text, Parquet, JSON Lines or spreadsheet file, packed or not; a quoted pattern; - for standard "
+    "input; example:NAME; or a database's URL, with --query. "
+    "Most files need none of the options for reading."
 )
 
 

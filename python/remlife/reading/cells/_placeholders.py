@@ -35,20 +35,25 @@ def written_as_none(cells: Cells) -> Flags:
     return none
 
 
-def has_day_zero(moments: Floats) -> bool:
-    return bool(np.isin(np.floor(moments / DAY), _ZEROS).any())
-
-
 def _is_extreme(days: Floats) -> Flags:
-    extreme: Flags = (days < _EARLIEST) | (days >= _ENDLESS) | np.isin(days, _LAST_DAYS)
-    if (far := (days >= _FAR) & ~extreme).any():
+    return (days < _EARLIEST) | (days >= _ENDLESS)
+
+
+def _is_suspect(days: Floats) -> Flags:
+    """Whether each is a placeholder unless other dates lie near it, as they do in a long simulation."""
+    suspect: Flags = np.isin(days, _ZEROS) | np.isin(days, _LAST_DAYS)
+    if (far := (days >= _FAR) & (days < _ENDLESS) & ~suspect).any():
         dates = days[far].astype("M8[D]")
-        extreme[far] = (dates - 2).astype("M8[Y]") != (dates + 1).astype("M8[Y]")
-    return extreme
+        suspect[far] = (dates - 2).astype("M8[Y]") != (dates + 1).astype("M8[Y]")
+    return suspect
+
+
+def has_suspects(moments: Floats) -> bool:
+    return bool(_is_suspect(np.floor(moments / DAY)).any())
 
 
 class Placeholders:
-    """Judges a day zero by the other dates of its column, which are read only if one is met."""
+    """Judges a day zero, or a last day, by the other dates of its column, which are read only if one is met."""
 
     def __init__(self, moments_of: Callable[[str], Iterable[Floats]] | None) -> None:
         """Without ``moments_of``, as on a cluster, the dates at hand and those that were ``learnt`` must do."""
@@ -66,15 +71,17 @@ class Placeholders:
             return None
         days = np.floor(moments / DAY)
         sure, doubtful = _is_extreme(days), np.zeros(len(days), dtype=bool)
-        for zero in np.unique(days[np.isin(days, _ZEROS)]):
+        for zero in np.unique(days[_is_suspect(days)]):
             if column not in self._counted and self._moments_of:
                 self.learn(column, self._moments_of(column))
             known, rows = self._counted.get(column, (np.empty(0), np.empty(0)))
             if zero not in known:
                 known, rows = _counted([moments, known * DAY])
-            others = ~np.isin(known, _ZEROS) & ~_is_extreme(known)
+            others = ~_is_suspect(known) & ~_is_extreme(known)
             gaps = np.abs(known[others] - zero)
-            if len(gaps) and gaps.min() > max(_NEAR_DAYS, _WIDER_GAP * np.diff(known[others]).max(initial=0)):
+            if zero > _ZEROS[-1]:
+                sure |= (days == zero) & (gaps.min(initial=np.inf) > _NEAR_DAYS)
+            elif len(gaps) and gaps.min() > max(_NEAR_DAYS, _WIDER_GAP * np.diff(known[others]).max(initial=0)):
                 sure |= days == zero
             elif _is_heaped(zero, rows[known == zero].sum(), rows[others][gaps <= _NEAR_DAYS], alone=not len(gaps)):
                 doubtful |= days == zero

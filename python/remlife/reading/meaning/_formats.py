@@ -28,7 +28,7 @@ from remlife.reading.cells._dates import (
     names_date,
 )
 from remlife.reading.cells._numbers import Unsettled, currencies, find_decimal, may_need_decimal, mostly_clock_times
-from remlife.reading.cells._placeholders import Placeholders, has_day_zero
+from remlife.reading.cells._placeholders import Placeholders, has_suspects
 from remlife.reading.cells._years import mostly_years
 from remlife.reading.meaning._plan import Meaning, ReadPlan
 from remlife.reading.sources._source import Chunk, Source
@@ -161,7 +161,7 @@ def _placeholders(source: Source, dates: DateStyle | None, clocks: list[str]) ->
     placeholders = Placeholders(None)
     for name in clocks:
         first = dates.parse(source.sample[name])
-        placeholders.learn(name, moments_of(name) if has_day_zero(first) else [first])
+        placeholders.learn(name, moments_of(name) if has_suspects(first) else [first])
     return placeholders
 
 
