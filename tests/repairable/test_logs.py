@@ -171,3 +171,16 @@ def test_hostile_names_stay_text_and_a_quiet_fleet_gets_an_answer(run, written, 
 def test_the_reading_says_where_ages_count_from(since, origin):
     log = io.StringIO("asset,date\nP1,2024-01-11\nP1,2024-01-31\n")
     assert f"or else from {origin}." in str(rl.read_events(log, unit_id="asset", observed_from=since).reading)
+
+
+@pytest.mark.cautions("poor-process", "units-differ", "history-unknown", "process-skipped")
+def test_a_rise_that_only_older_vintages_show_is_said_to_be_that(run, written):
+    random, rows = np.random.default_rng(3), []
+    for unit, entry in enumerate(np.repeat([0, 400], 60)):
+        failures = entry + np.sort(random.uniform(0, 20, random.poisson(1 + entry / 100)))
+        rows += [(unit, age, 1, entry) for age in failures] + [(unit, entry + 20, 0, entry)]
+    out = run("repairable", written(pl.DataFrame(rows, ["unit", "age", "failed", "entry"], orient="row").write_csv()))[
+        1
+    ]
+    assert "do not show that failures come faster" in out
+    assert "may be a difference between vintages" in out

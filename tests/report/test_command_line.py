@@ -83,7 +83,8 @@ def test_standard_input_and_reading_options(run):
 )
 def test_errors_are_one_plain_line(run, arguments, stdin, status, message):
     found, out, messages = run(*arguments, stdin=stdin)
-    assert (found, out, messages.count("\n")) == (status, "", 1)
+    # Only the readings on offer follow it, each on an indented line.
+    assert (found, out, messages.replace("\n  --", " ").count("\n")) == (status, "", 1)
     assert message in messages
 
 

@@ -53,6 +53,13 @@ class RepairReport(RepairFindings):
     def _titled(self, quantity: str) -> str:
         return titled(quantity, _text.printable(time_unit(self.history) or ""))
 
+    def _differs_by_vintage(self, process: Process) -> bool:
+        name, steady = ("shape", 1) if "shape" in process.params else ("slope", 0)
+        if not (self.trend and self.trend.verdict == "no evidence" and name in process.params):
+            return False
+        low, high = process.interval(name, self.level)
+        return bool(watch_of(self.history).entries.any()) and not low <= steady <= high
+
     def _of_process(self, process: Process) -> str:
         age, unit = well_watched_until(watch_of(self.history)), time_unit(self.history)
         mtbf, lower, upper = Rounded.of(*self.mtbf)
@@ -65,6 +72,11 @@ class RepairReport(RepairFindings):
             low, high = map(_text.percent, process.interval("q", self.level))
             whose = "the age added since the repair before" if process.family == "kijima-1" else "a unit's virtual age"
             sentence += f" A repair leaves {_text.percent(process.params['q'])} ({low} to {high}) of {whose}."
+        if self._differs_by_vintage(process):
+            sentence += (
+                " Its change with age comes from comparing older units with newer ones. Their own records do not show"
+                " it, so it may be a difference between vintages."
+            )
         if process.growth_rate and process.interval("shape", self.level)[1] < 1:
             sentence += f" The Crow–AMSAA growth rate is {_text.number(process.growth_rate, 2)}."
         return sentence

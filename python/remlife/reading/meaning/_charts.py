@@ -114,7 +114,7 @@ def _by_age(columns: Columns, heads: list[str]) -> NevadaChart | None:
     aged = columns.free(
         lambda column: column.name not in heads and column.is_number and _names.is_time(column.name)
     ) or ("time" in columns.roles and columns.of("time").is_number)
-    if not columns.layout and (aged or not (staircase or chart.unit or all(map(str.isdecimal, heads)))):
+    if not columns.pinned and (aged or not (staircase or chart.unit or all(map(str.isdecimal, heads)))):
         return None
     if not blank.any() and len(cells) > 1 and (cells[:, -1] == 0).sum() >= len(cells) - 1:
         raise DataError(
@@ -129,7 +129,7 @@ def _find_returns(columns: Columns) -> NevadaChart | None:
     numbered = [name for name in heads if (period := period_of(name)) and period.unit is None]
     heads = [name for name in heads if name not in numbered] or numbered
     if not (
-        columns.layout
+        columns.pinned
         or heads != numbered
         or columns.free(lambda column: _names.SHIPPED.within(column.name) or column.is_words)
     ):
@@ -140,7 +140,7 @@ def _find_returns(columns: Columns) -> NevadaChart | None:
         else columns.free(lambda column: column.name not in heads and not column.is_empty)
     )
     for name in labels:
-        if 2 * columns[name].levels < len(columns[name].cells) and not columns.layout and "by" not in columns.roles:
+        if 2 * columns[name].levels < len(columns[name].cells) and not columns.pinned and "by" not in columns.roles:
             continue
         chart = _by_calendar(columns, heads, columns[name]) if len(heads) > 1 else None
         dated = chart is not None and heads != numbered
@@ -148,7 +148,7 @@ def _find_returns(columns: Columns) -> NevadaChart | None:
         if chart and (dated or _is_staircase(columns, chart, columns[name])):
             columns.roles["time"] = name
             return chart
-    named = columns.layout or columns.free(
+    named = columns.pinned or columns.free(
         lambda column: _names.SHIPPED.within(column.name) and not _names.COUNT.spell(column.name)
     )
     return _by_age(columns, heads) if len(heads) > 1 and named else None
@@ -159,9 +159,9 @@ def find_chart(columns: Columns) -> NevadaChart | None:
     lives = columns.free(lambda column: _names.is_status(column.name)) or [
         role for role in columns.roles if role not in ("time", "count") and not is_group_role(role)
     ]
-    chart = _find_returns(columns) if short and (columns.layout or not lives) else None
+    chart = _find_returns(columns) if short and (columns.pinned or not lives) else None
     if chart is None:
-        if columns.layout:
+        if columns.pinned:
             raise DataError(
                 worded(
                     "This is no Nevada chart. One has a column of periods of shipment, a column of units shipped, and "

@@ -76,8 +76,9 @@ class Columns:
     ) -> None:
         """Unless the layout can be ``by_unit``, with several rows for each, a unit's name is only a label."""
         self.source, self.request, self._profiles = source, request, profiles
-        # The one that was asked for.
+        # The one that was asked for. Most detectors need only know that one was, and then ask no further.
         self.layout = request.get("layout")
+        self.pinned = self.layout is not None
         self.one_unit, self.register = bool(request.get("one_unit")), request.get("register", frozenset())
         self.roles = {
             role: column_named(source, role, name) for role in COLUMN_OPTIONS if (name := request.get(role)) is not None

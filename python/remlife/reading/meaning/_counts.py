@@ -366,7 +366,7 @@ def _question(columns: Columns, count: str) -> str:
 
 
 def counts(columns: Columns) -> Meaning | None:
-    if columns.layout:
+    if columns.pinned:
         return _asked(columns)
     roles = columns.roles
     if roles.keys() & {*_OF_OTHER_LAYOUTS} or columns.was_named(*_OF_STATUS) or columns.request.get("all_failed"):

@@ -49,7 +49,7 @@ def by_recipe(columns: Columns, settled: Recipe, charted: bool) -> Meaning:
 def table(columns: Columns) -> Meaning | None:
     if not _tables.take_table_columns(columns):
         # The rows of inspections may each have a status instead.
-        return lives(columns) if columns.layout else None
+        return lives(columns) if columns.pinned else None
     find_ages(columns)
     if columns.roles.keys() & {"start", "end"}:
         raise DataError(worded("A table of counts needs ages, and these are dates. Name the ages with `time`."))
@@ -69,7 +69,7 @@ def _take_unit_and_clock(columns: Columns) -> None:
 
 def readings(columns: Columns) -> Meaning | None:
     """They are never taken unasked: the detector of lives offers them."""
-    if not columns.layout:
+    if not columns.pinned:
         return None
     columns.refuse_together("layout", "one_unit")
     _take_unit_and_clock(columns)
@@ -89,7 +89,7 @@ def readings(columns: Columns) -> Meaning | None:
 
 def events(columns: Columns) -> Meaning | None:
     history = columns.request.get("history")
-    if not (columns.layout or history or columns.is_log):
+    if not (columns.pinned or history or columns.is_log):
         return None
     if "end" in columns.roles and "time" not in columns.roles and not columns.register:
         raise Ambiguous(
@@ -107,7 +107,7 @@ def events(columns: Columns) -> Meaning | None:
 
 def stops(columns: Columns) -> Meaning | None:
     """A stop begins at "time", which may be named as `start` where that is not needed for an installation."""
-    if not columns.layout:
+    if not columns.pinned:
         return None
     roles = columns.roles
     if "time" not in roles and "start" in roles:
@@ -123,7 +123,7 @@ def stops(columns: Columns) -> Meaning | None:
 
 def gaps(columns: Columns) -> Meaning | None:
     """As lives they need no layout of their own, so only a history takes them unasked."""
-    if not (columns.layout or (columns.request.get("history") and _sequences.holds_gaps(columns))):
+    if not (columns.pinned or (columns.request.get("history") and _sequences.holds_gaps(columns))):
         return None
     _histories.take_unit_if_any(columns)
     _sequences.find_running_numbers(columns)
@@ -131,7 +131,7 @@ def gaps(columns: Columns) -> Meaning | None:
     if not columns.take("time", named):
         find_one_age(columns)
     _sequences.take_order(columns)
-    if not columns.layout:
+    if not columns.pinned:
         _sequences.refuse_sorted_gaps(columns)
     return Meaning("gaps", columns.roles, find_status(columns))
 
@@ -143,7 +143,7 @@ def _of_events(columns: Columns, layout: str) -> Meaning:
     if history:
         _histories.take_history_columns(columns)
         _sequences.refuse_gaps_as_ages(columns, status)
-    elif not columns.layout:
+    elif not columns.pinned:
         _histories.refuse_readings_as_events(columns, status)
     # In a history, other work does no harm once the failures can be told from it.
     if not (history and status):

@@ -169,7 +169,7 @@ def _as_layout(layout: str, unit: str) -> Alternative:
 
 
 def refuse_histories(columns: Columns, status: Status | None) -> None:
-    if columns.layout is not None or "time" not in columns.roles or "count" in columns.roles:
+    if columns.pinned or "time" not in columns.roles or "count" in columns.roles:
         return
     repeats = []
     for name in repeating(columns, described=True)[:_MOST_TRIED]:
@@ -290,7 +290,7 @@ def take_history_columns(columns: Columns) -> None:
 
 def units_to_watch(columns: Columns) -> dict[str, list[str]]:
     """Some units of each column that hardly repeats in the first rows: a large fleet's second day lies beyond them."""
-    if columns.source.sample_is_whole or columns.layout is not None or "time" not in columns.roles:
+    if columns.source.sample_is_whole or columns.pinned or "time" not in columns.roles:
         return {}
     if columns.roles.keys() & {"count", "entry", "unit_id"}:
         return {}

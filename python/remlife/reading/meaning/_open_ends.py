@@ -64,7 +64,7 @@ def _code_in(column: ColumnProfile, role: str, failed: np.ndarray) -> str | None
 
 
 def refuse_unknown_codes(columns: Columns, status: Status | None) -> None:
-    if columns.layout or columns.was_named("unknown_values"):
+    if columns.pinned or columns.was_named("unknown_values"):
         return
     rows = len(columns.source.sample)
     failed = columns[status.column].kinds(status) == Kind.FAILED if status else np.ones(rows, dtype=bool)

@@ -98,7 +98,7 @@ def are_unordered(columns: Columns) -> bool:
 
 def refuse_gaps_as_ages(columns: Columns, status: Status | None) -> None:
     time = columns.of("time")
-    unordered = status is None and time.is_number and not columns.layout and are_unordered(columns)
+    unordered = status is None and time.is_number and not columns.pinned and are_unordered(columns)
     if unordered and not columns.was_named("time", "unit_id") and not columns.request.get("one_unit"):
         raise Ambiguous(
             f"{quoted(time.name)} goes up and down within a unit, as times between failures do and ages do not. "
@@ -127,7 +127,7 @@ def caution_trend_of_gaps(columns: Columns, status: Status | None) -> None:
 def refuse_one_system(columns: Columns, status: Status | None) -> None:
     """The ages at which one system failed are no lives: they lie evenly, which would read as wear-out."""
     if (
-        columns.layout
+        columns.pinned
         or status
         or not columns.roles.keys().isdisjoint({"count", "entry"})
         or "time" not in columns.roles

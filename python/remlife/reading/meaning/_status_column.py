@@ -92,7 +92,7 @@ def find_status(columns: Columns) -> Status | None:
     if columns.was_named("failed_values"):
         status = _codings.by_values(column, failed_values)
     else:
-        if not columns.is_log and columns.layout is None and _codings.is_log_status(column):
+        if not columns.is_log and not columns.pinned and _codings.is_log_status(column):
             find_unit(columns)
         status = _codings.by_meaning(column, true_means, columns.is_log, removed)
     return replace(status, removed=removed if columns.was_named("removed_values") else _values.REMOVED)

@@ -89,7 +89,7 @@ def _is_evident(
     """Whether the numbers count units, where they could also be a status beside a covariate."""
     if columns.was_named("failed_values"):
         return False
-    asked, tallied = columns.layout is not None, float(np.mean(failed.values > 1)) >= _TALLIED
+    asked, tallied = columns.pinned, float(np.mean(failed.values > 1)) >= _TALLIED
     beside = withdrawn or (units if units and _names.SURVIVORS.within(units.name) else None)
     if beside and not (beside.is_flag and failed.is_flag):
         filled = np.nan_to_num(failed.numbers) + np.nan_to_num(beside.numbers) > 0

@@ -35,7 +35,7 @@ def _as_table(columns: Columns, units: ColumnProfile, failed: ColumnProfile, age
     described = _names.describes(units.name) or _names.describes(failed.name)
     trending = _evidence.rank_correlation(failed.numbers / np.maximum(units.numbers, 1), ages.numbers) > _TRENDING
     scheduled = _evidence.on_a_schedule(ages.values)
-    sampled = named or columns.layout or ((scheduled and trending) if described else (scheduled or trending))
+    sampled = named or columns.pinned or ((scheduled and trending) if described else (scheduled or trending))
     if not (followed or (sampled and not failed.is_flag and not columns.was_named("failed_values"))):
         return []
     if columns.layout in CONDITIONS:

@@ -210,7 +210,7 @@ def offering_logs(columns: Columns) -> Iterator[None]:
         yield
     except Ambiguous as ambiguity:
         columns.roles = given
-        if columns.layout or given.keys() & {"time", "lower", "end"}:
+        if columns.pinned or given.keys() & {"time", "lower", "end"}:
             raise
         dates = earliest_first(columns, columns.free(lambda column: column.is_date))
         dates = [given["start"], *dates] if "start" in given else dates
@@ -220,7 +220,7 @@ def offering_logs(columns: Columns) -> Iterator[None]:
 
 def readings(columns: Columns, times: Sequence[str] | None = None, censored: bool = False) -> list[Alternative]:
     """The readings as work orders, where none of ``times`` is a life; by default, where no nameless number is."""
-    if columns.is_log or columns.layout is not None:
+    if columns.is_log or columns.pinned:
         return []
     dates = columns.free(lambda column: column.is_date and not _names.INSTALLED.within(column.name))
     dates = earliest_first(columns, dates)
@@ -257,7 +257,7 @@ def readings(columns: Columns, times: Sequence[str] | None = None, censored: boo
 
 def _as_length_of_stops(columns: Columns, time: ColumnProfile) -> list[Alternative]:
     """Where the time is that between a row's own dates."""
-    dates = earliest_first(columns, columns.free(lambda column: column.is_date)) if not columns.layout else []
+    dates = earliest_first(columns, columns.free(lambda column: column.is_date)) if not columns.pinned else []
     spans = (columns[late].days - columns[early].days for early, late in combinations(dates[:_MOST_KINDS], 2))
     if not any(_evidence.rank_correlation(span, time.numbers) > _SAME_TIME for span in spans):
         return []
@@ -267,7 +267,7 @@ def _as_length_of_stops(columns: Columns, time: ColumnProfile) -> list[Alternati
 def as_one_unit(columns: Columns) -> list[Alternative]:
     """A list of dates, with nothing to name a unit."""
     dates = columns.free(lambda column: column.is_date and not _names.INSTALLED.within(column.name))
-    named = columns.is_log or columns.layout or columns.free(lambda column: _names.names_units(column.name))
+    named = columns.is_log or columns.pinned or columns.free(lambda column: _names.names_units(column.name))
     return [] if named or len(dates) != 1 else [_as_events(None, dates[0], columns)]
 
 
@@ -278,7 +278,7 @@ def refuse_repair_times(columns: Columns, status: Status | None) -> None:
             raise Ambiguous(not_lives(quoted(time)), orders)
         if orders:
             columns.cautions.append(_reading.possible_work_orders(time))
-    elif "end" in columns.roles and not columns.layout and columns.of("start").is_date:
+    elif "end" in columns.roles and not columns.pinned and columns.of("start").is_date:
         _refuse_spells(columns, columns.of("start"), columns.of("end"))
 
 
