@@ -173,7 +173,7 @@ def test_the_reading_says_where_ages_count_from(since, origin):
     assert f"or else from {origin}." in str(rl.read_events(log, unit_id="asset", observed_from=since).reading)
 
 
-@pytest.mark.cautions("poor-process", "units-differ", "history-unknown", "process-skipped")
+@pytest.mark.cautions("history-unknown", "observation-gap", "poor-process", "units-differ")
 def test_a_rise_that_only_older_vintages_show_is_said_to_be_that(run, written):
     random, rows = np.random.default_rng(3), []
     for unit, entry in enumerate(np.repeat([0, 400], 60)):

@@ -8,6 +8,7 @@ from remlife.reading.vocabulary._values import MISSING
 # Stands before a true number in a column of text, whose point is then a decimal point whatever its neighbours use.
 TRUE_NUMBER = "\u2060"
 LETTER = r"[^\W\d_]"
+WHOLE_AS_FLOAT = r"^(-?\d+)\.0$"
 _INVISIBLE = f" \t\n\r\u00a0\u202f\u200b\ufeff{TRUE_NUMBER}"
 _SENTENCE = rf"({LETTER}.*?{LETTER}|{LETTER}) ?[.!;,。]+"
 # What tidying changes holds one of these in UTF-8.
@@ -53,7 +54,7 @@ def as_label(text: str) -> str:
 
 def as_identity(label: str) -> str:
     """The same for one unit, whichever type each file or partition gave its column."""
-    return _inside(r"(-?\d+)\.0", label) if label.endswith(".0") else label
+    return _inside(WHOLE_AS_FLOAT, label) if label.endswith(".0") else label
 
 
 def is_error(cell: str) -> bool:

@@ -11,6 +11,7 @@ _EARLIEST, _LATEST = 1800, 2100
 NO_YEAR = "9999"
 # The rest may be slips, or codes for an unknown year.
 _MOST = 0.7
+_FIRST_CELLS = 50
 
 
 def _years(cells: Cells) -> Floats:
@@ -20,6 +21,10 @@ def _years(cells: Cells) -> Floats:
 
 def mostly_years(cells: Cells) -> bool:
     if not (cells.is_text or cells.is_numeric):
+        return False
+    # Most columns show at once that they hold something else.
+    first = cells.take(np.flatnonzero(~cells.empty)[:_FIRST_CELLS])
+    if not (np.isfinite(_years(first)) | first.missing | first.words.where(NO_YEAR.__eq__)).any():
         return False
     filled = cells.filter(~cells.missing & (_numbers.parse(cells, ".") != float(NO_YEAR)))
     return len(filled) > 0 and bool(np.isfinite(_years(filled)).mean() >= _MOST)

@@ -23,34 +23,34 @@ from remlife.reading.sources._source import Chunk, as_array
 
 # The fields of a row's event, with any "sighted" rows that have none. Rows that are passed over only show their unit.
 EventFields = Callable[[RowReader, bool], Fields]
+UNIT = "key"
 
 
 @dataclass
 class EventLog:
     """Its frame has each row's "unit", the "rows" of the ledger that it stands for, and whether it is only "sighted".
 
-    A sighted row is no event, and only shows that its unit exists.
+    A sighted row is no event, and only shows that its unit exists. "name" numbers the units in order, and ``UNIT`` does
+    so within each group: numbers are far quicker to sort and to group by than text.
     """
 
     plan: ReadPlan
     frame: pl.DataFrame
     audit: Audit
 
-    @property
-    def unit(self) -> list[str]:
-        return ["unit", *group_fields(self.frame)]
-
     def leave_out(self, unwanted: pl.Expr, fate: _fates.Fate) -> None:
         """With the units that this leaves no row."""
         if len(gone := self.frame.filter(unwanted := unwanted.fill_null(False))):
             self.frame = self.frame.filter(~unwanted)
             self.audit.fates[fate] += int(gone["rows"].sum())
-            self.audit.unit_fates[fate] += int((~gone["unit"].unique().is_in(self.frame["unit"].implode())).sum())
+            self.audit.unit_fates[fate] += int(
+                (~gone["name"].unique().is_in(self.frame["name"].unique().implode())).sum()
+            )
 
     def use(self, rows: pl.DataFrame) -> None:
         """The last word: these rows, and their units, were used."""
         self.audit.fates[_fates.USED] += int(rows["rows"].sum())
-        self.audit.unit_fates[_fates.USED] = rows["unit"].n_unique()
+        self.audit.unit_fates[_fates.USED] = rows["name"].n_unique()
 
 
 @dataclass
@@ -150,6 +150,10 @@ def _refuse_two_entries(log: EventLog) -> None:
     log.audit.remarks[_reading.LISTED_TWICE] = repeated["unit"].n_unique()
 
 
+def _numbered(rows: pl.DataFrame, fields: list[str], number: str) -> pl.DataFrame:
+    return rows.join(rows.select(fields).unique().sort(fields).with_row_index(number), on=fields, maintain_order="left")
+
+
 def gathered_log(plan: ReadPlan, chunks: Iterable[Chunk], source: str, fields_of: EventFields) -> EventLog:
     audit, frames, lost = Audit(), [], 0
     rejected: tuple[list[pl.Series], list[pl.Series]] = [], []
@@ -160,9 +164,12 @@ def gathered_log(plan: ReadPlan, chunks: Iterable[Chunk], source: str, fields_of
             if not passed:
                 audit.absorb(part.audit)
                 lost += part.lost_events
-    log = EventLog(plan, stacked(frames), audit)
+    frame = _numbered(stacked(frames), ["unit"], "name")
+    groups = group_fields(frame)
+    frame = _numbered(frame, ["name", *groups], UNIT) if groups else frame.with_columns(pl.col("name").alias(UNIT))
+    log = EventLog(plan, frame, audit)
     bad, unplaced = (pl.concat([log.frame["unit"].clear(), *units]).unique() for units in rejected)
-    known = log.frame["unit"].unique().implode()
+    known = (log.frame["unit"].unique() if len(bad) or len(unplaced) else bad).implode()
     # A whole unit can be left out, but not one of its rows.
     if lost or bad.is_in(known).any():
         audit.refuse_skipping("an event log", "a unit would lose a failure, or the end of its record")
@@ -171,7 +178,7 @@ def gathered_log(plan: ReadPlan, chunks: Iterable[Chunk], source: str, fields_of
     audit.fates[_fates.USED] = 0
     audit.unit_fates[_fates.BAD] = len(bad)
     audit.unit_fates[_fates.UNPLACED] = int((~unplaced.is_in(known) & ~unplaced.is_in(bad.implode())).sum())
-    audit.named_units = log.frame["unit"].n_unique() + audit.unit_fates.total()
+    audit.named_units = log.frame["name"].n_unique() + audit.unit_fates.total()
     if plan.keep.wanted:
         _sift(log)
     _refuse_two_entries(log)

@@ -11,7 +11,7 @@ from remlife._text import quoted
 from remlife.cautions import _reading
 from remlife.data._gap_trend import trend_cautions
 from remlife.reading.layouts import _fates
-from remlife.reading.layouts._event_log import EventLog
+from remlife.reading.layouts._event_log import UNIT, EventLog
 from remlife.reading.layouts._framed import Framed, cohort_fields
 from remlife.reading.layouts._timeline import timeline
 from remlife.reading.meaning._plan import ReadPlan
@@ -23,7 +23,7 @@ _OF_LIVES = "line", "time", "failed", "entry", "in_service", "installed", "first
 def as_lives(log: EventLog, in_turn: bool = True) -> Framed:
     """From a frame of lives, which unless told otherwise are ``in_turn`` within each unit."""
     whole = log.frame.filter("failed", pl.col("entry") == 0 if "entry" in log.frame.columns else True)
-    sizes = whole.group_by(log.unit, maintain_order=True).len()["len"].to_numpy().astype(np.intp)
+    sizes = whole.group_by(UNIT, maintain_order=True).len()["len"].to_numpy().astype(np.intp)
     log.audit.cautions += trend_cautions(whole["time"].to_numpy(), sizes) if in_turn else []
     fields = *_OF_LIVES, *cohort_fields(log.frame)
     return log.frame.select(name for name in log.frame.columns if name in fields), log.audit
@@ -39,7 +39,7 @@ def _close(log: EventLog, work_orders: bool) -> None:
     ).drop("first_seen", "last_seen")
     events = events.with_columns(resumed=pl.coalesce(pl.col("^resumed$"), "moment"))
     goes_on = pl.col("failed") | pl.col("origin") | pl.col("preventive") | (~pl.col("ending") & work_orders)
-    open_ended = events.filter(pl.col("line").cum_count().over(log.unit) == pl.len().over(log.unit), goes_on)
+    open_ended = events.filter(pl.col(UNIT).is_last_distinct(), goes_on)
     if "unit_id" in plan.roles:
         log.audit.remarks[_reading.LAST_LIFE_MISSING] = open_ended["closes"].null_count()
     # One that was taken out as it failed, or is still down, has begun no new life.
@@ -76,11 +76,11 @@ def _enter_late(log: EventLog, began: float) -> None:
 
 
 def lives_of(log: EventLog) -> Framed:
-    plan, audit, unit = log.plan, log.audit, log.unit
+    plan, audit = log.plan, log.audit
     work_orders = bool(plan.dates) and "start" not in plan.roles and not log.frame.filter("origin")["rows"].sum()
     _close(log, work_orders)
-    last = pl.col("line").cum_count().over(unit) == pl.len().over(unit)
-    events = log.frame.with_columns(installed=pl.col("resumed").shift().over(unit).fill_null(pl.col("start")))
+    last = pl.col(UNIT).is_last_distinct()
+    events = log.frame.with_columns(installed=pl.col("resumed").shift().over(UNIT).fill_null(pl.col("start")))
     log.frame = events.with_columns(
         time=plan.elapsed(events["moment"].to_numpy(), events["installed"].to_numpy()), in_service=last
     )
@@ -89,7 +89,8 @@ def lives_of(log: EventLog) -> Framed:
     audit.remarks[_reading.FIRST_LIFE_MISSING] = len(log.frame.filter(unbegun))
     # These end no life, and can only begin one.
     log.frame = log.frame.with_columns(opens=pl.col("origin") | unbegun)
-    log.leave_out(pl.col("opens") & pl.col("origin").shift(-1).over(unit), _fates.UNENDED)
+    if log.frame["opens"].any():
+        log.leave_out(pl.col("opens") & pl.col("origin").shift(-1).over(UNIT), _fates.UNENDED)
     log.leave_out(pl.col("opens") & pl.col("in_service"), _fates.NO_LIFE)
     audit.fates[_fates.USED] += int(log.frame.filter("opens")["rows"].sum())
     log.frame = log.frame.filter(~pl.col("opens"))

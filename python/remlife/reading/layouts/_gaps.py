@@ -7,7 +7,7 @@ import polars as pl
 
 from remlife.cautions import _repairs
 from remlife.reading.cells._status import Kind
-from remlife.reading.layouts._event_log import EventLog, gathered_log
+from remlife.reading.layouts._event_log import UNIT, EventLog, gathered_log
 from remlife.reading.layouts._events import as_lives
 from remlife.reading.layouts._framed import Framed
 from remlife.reading.layouts._row_reader import Fields, RowReader
@@ -36,17 +36,17 @@ def _gap_fields(reader: RowReader, passed: bool) -> Fields:
 def _in_turn(plan: ReadPlan, chunks: Iterable[Chunk], source: str) -> tuple[EventLog, bool]:
     """With whether they were sorted by size, which loses their order."""
     log = gathered_log(plan, chunks, source, _gap_fields)
-    log.frame = log.frame.sort(*log.unit, *["order"] * ("order" in plan.roles), "chunk", "line")
-    steps = log.frame.select(pl.col("time").diff().over(log.unit)).to_series().drop_nulls().to_numpy()
+    log.frame = log.frame.sort(UNIT, *["order"] * ("order" in plan.roles), "chunk", "line")
+    steps = log.frame.select(pl.col("time").diff().over(UNIT)).to_series().drop_nulls().to_numpy()
     return log, is_sorted(steps)
 
 
 def read_lives(plan: ReadPlan, chunks: Iterable[Chunk], source: str) -> Framed:
     log, disordered = _in_turn(plan, chunks, source)
-    last = pl.col("line").cum_count().over(log.unit) == pl.len().over(log.unit)
-    life = (~pl.col("sighted")).cum_sum().shift(fill_value=0).over(log.unit)
+    last = pl.col(UNIT).is_last_distinct()
+    life = (~pl.col("sighted")).cum_sum().shift(fill_value=0).over(UNIT)
     frame = log.frame.with_columns(life=life, in_service=last)
-    log.frame = frame.with_columns(pl.sum("time").over(*log.unit, "life")).filter(~pl.col("sighted") | last)
+    log.frame = frame.with_columns(pl.sum("time").over(UNIT, "life")).filter(~pl.col("sighted") | last)
     log.use(log.frame)
     return as_lives(log, in_turn=not disordered)
 
@@ -55,8 +55,8 @@ def read_histories(plan: ReadPlan, chunks: Iterable[Chunk], source: str) -> Fram
     log, disordered = _in_turn(plan, chunks, source)
     log.audit.cautions += [_repairs.sorted_gaps(plan.names["time"])] if disordered else []
     log.use(log.frame)
-    last = pl.col("line").cum_count().over("unit") == pl.len().over("unit")
-    rows = log.frame.with_columns(pl.col("time").cum_sum().over("unit"), label="unit", entry=0.0)
+    last = pl.col(UNIT).is_last_distinct()
+    rows = log.frame.with_columns(pl.col("time").cum_sum().over(UNIT), label="unit", entry=0.0)
     return rows.filter(pl.col("failed") | last), log.audit
 
 

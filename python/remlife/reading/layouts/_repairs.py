@@ -12,7 +12,7 @@ from remlife.cautions import _reading, _repairs
 from remlife.data._history import FROM_FIRST_USE
 from remlife.reading.layouts import _fates
 from remlife.reading.layouts._audit import Audit
-from remlife.reading.layouts._event_log import EventLog
+from remlife.reading.layouts._event_log import UNIT, EventLog
 from remlife.reading.layouts._framed import Framed
 from remlife.reading.layouts._row_reader import Fields, RowReader
 from remlife.reading.layouts._timeline import event_fields, timeline
@@ -21,7 +21,7 @@ from remlife.reading.sources._source import Chunk
 from remlife.reading.vocabulary import _values
 
 _MOST_REPEATS = 50_000_000
-_RECORD = "unit", "life"
+_RECORD = UNIT, "life"
 
 
 def history_fields(reader: RowReader, passed: bool) -> Fields:
@@ -54,6 +54,8 @@ def _records(plan: ReadPlan, events: pl.DataFrame, audit: Audit) -> pl.DataFrame
     begun = pl.when("origin").then("moment").min()
     last = pl.col("failed").last() | pl.col("origin").last() | ~pl.col("ending").last()
     records = events.group_by(_RECORD, maintain_order=True).agg(
+        unit=pl.first("unit"),
+        name=pl.first("name"),
         installed=pl.when(~(pl.col("watching").any() & aged)).then(begun),
         watched=begun,
         start=pl.min("start"),
@@ -68,12 +70,12 @@ def _records(plan: ReadPlan, events: pl.DataFrame, audit: Audit) -> pl.DataFrame
     zero = pl.coalesce("installed", "start", pl.lit(plan.observed_from, pl.Float64))
     records = records.with_columns(unbegun=zero.is_null(), zero=pl.coalesce(zero, "first"))
     audit.remarks[_repairs.AGES_FROM_FIRST_EVENT] = int(records["unbegun"].sum())
-    latest = pl.col("life") == pl.col("life").max().over("unit")
+    latest = pl.col("life") == pl.col("life").max().over(UNIT)
     extended = (pl.col("goes_on") & latest & (pl.col("closes") >= pl.col("end"))).fill_null(False)
     records = records.with_columns(
         end=pl.when(extended).then("closes").otherwise("end"), stops_at_failure=pl.col("stops_at_failure") & ~extended
     )
-    number = pl.col("life").rank("dense").over("unit")
+    number = pl.col("life").rank("dense").over(UNIT)
     audit.remarks[_repairs.NEW_UNITS] = len(records.filter(number > 1))
     return records.with_columns(
         label=pl.when(number > 1).then(pl.format("{} #{}", "unit", number)).otherwise("unit"),
@@ -87,7 +89,7 @@ def _since_zero(plan: ReadPlan, rows: pl.DataFrame, column: str) -> pl.Series:
 
 
 def _failures(plan: ReadPlan, events: pl.DataFrame, records: pl.DataFrame, audit: Audit) -> pl.DataFrame:
-    failures = events.filter("failed").drop("entry", "start").join(records, on=_RECORD)
+    failures = events.filter("failed").drop("entry", "start", "unit").join(records, on=_RECORD)
     failures = failures.with_columns(time=_since_zero(plan, failures, "moment"))
     own_start = pl.col("installed").is_not_null() | pl.col("start").is_not_null()
     if len(early := failures.filter((pl.col("time") < 0) & own_start)):
@@ -126,14 +128,14 @@ def histories_of(log: EventLog) -> Framed:
     if not len(events):
         return events, audit
     listed = plan.register or events["last_seen"].is_not_null().any()
-    if events["failed"].all() and events["unit"].n_unique() > 1 and not listed:
+    if events["failed"].all() and events["name"].n_unique() > 1 and not listed:
         audit.cautions.append(_repairs.ONLY_FAILED_UNITS)
     audit.remarks[_repairs.PREVENTIVE_PASSED_OVER] = len(events.filter(pl.col("preventive") & ~pl.col("failed")))
     if "cost" in plan.roles:
         audit.remarks[_repairs.COSTS_NOT_COUNTED] = len(
             events.filter(~pl.col("failed") & (pl.col("cost").fill_nan(0) > 0))
         )
-    events = events.with_columns(life=pl.col("origin").cum_sum().over("unit"))
+    events = events.with_columns(life=pl.col("origin").cum_sum().over(UNIT))
     _refuse_failures_after_end(events)
     records = _records(plan, events, audit)
     records = records.with_columns(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from string import ascii_letters, digits
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
@@ -21,7 +22,7 @@ from remlife.reading.cells._cells import Cells, Type
 from remlife.reading.cells._coded import Coded
 from remlife.reading.cells._placeholders import written_as_none
 from remlife.reading.cells._status import Kind
-from remlife.reading.cells._text import is_error
+from remlife.reading.cells._text import WHOLE_AS_FLOAT, is_error
 from remlife.reading.cells._years import NO_YEAR, mid_years
 from remlife.reading.layouts import _fates
 from remlife.reading.layouts._audit import SHOWN_ROWS, Audit
@@ -213,7 +214,7 @@ class RowReader:
         """Integers and booleans as they are, and all else as text."""
         cells = self.cells(role)
         as_they_are = cells.type in (Type.INTEGER, Type.FLAG)
-        lacking = cells.missing if as_they_are else cells.labels.where(is_error, blank=True)
+        lacking = cells.missing if as_they_are else _lacks_label(cells)
         self.reject(lacking & needed, role, "but every such row needs one")
         return cells.series if as_they_are else cells.labels.series()
 
@@ -221,7 +222,7 @@ class RowReader:
         """Text that is the same for one unit, whichever type each file or partition gave the column."""
         if "unit_id" not in self.plan.roles:
             return Coded([ONE_UNIT], np.zeros(len(self.kept), np.uint8)).series()
-        return self.label("unit_id", needed=True).cast(str).str.replace(r"^(-?\d+)\.0$", "$1")
+        return self.label("unit_id", needed=True).cast(str).str.replace(WHOLE_AS_FLOAT, "$1")
 
     def _covariate(self, field: str, numeric: bool) -> Floats | pl.Series:
         if not numeric:
@@ -260,6 +261,13 @@ class RowReader:
         if self.kept.all():
             return {**fields, "line": self.chunk.lines}, self.audit
         return only({**fields, "line": as_array(self.chunk.lines)}, self.kept), self.audit
+
+
+def _lacks_label(cells: Cells) -> Flags:
+    # Nearly every label has a letter or a digit, and so needs no closer look.
+    lacking = ~cells.column.holding((ascii_letters + digits).encode()) | cells.column.holding(b"#")
+    lacking[lacking] = cells.filter(lacking).labels.where(is_error, blank=True)
+    return lacking
 
 
 def only(fields: Fields, kept: Flags) -> Fields:

@@ -34,7 +34,7 @@ def sign_names(names: list[str]) -> list[str]:
 
 def _varies_within_units(rows: pl.DataFrame, name: str) -> bool | None:
     """None where too few units have several rows."""
-    units = rows.filter(~pl.col("timeless")).group_by("unit").agg(pl.len(), matching=pl.sum(MATCHES + name))
+    units = rows.filter(~pl.col("timeless")).group_by("name").agg(pl.len(), matching=pl.sum(MATCHES + name))
     sizes, matching = (units[column].to_numpy().astype(np.float64) for column in ("len", "matching"))
     share = matching.sum() / max(sizes.sum(), 1)
     by_chance = np.sort(1 - share**sizes - (1 - share) ** sizes).sum()
@@ -44,7 +44,7 @@ def _varies_within_units(rows: pl.DataFrame, name: str) -> bool | None:
 
 
 def chooses_events(plan: ReadPlan, rows: pl.DataFrame, name: str) -> bool:
-    """``rows`` has each row's "unit" and its signs. It takes all of them, so that their order cannot matter."""
+    """``rows`` has each row's "name" and its signs. It takes all of them, so that their order cannot matter."""
     if name in plan.register or name in (plan.roles.get("unit_id"), plan.roles.get("start")):
         return False
     if name in (plan.roles.get("status"), plan.roles.get("mode")) or rows[_WORK + name].any():

@@ -7,7 +7,7 @@ import polars as pl
 
 from remlife.cautions import _reading
 from remlife.reading.layouts import _fates
-from remlife.reading.layouts._event_log import EventFields, EventLog
+from remlife.reading.layouts._event_log import UNIT, EventFields, EventLog
 from remlife.reading.layouts._events import lives_of
 from remlife.reading.layouts._framed import Framed
 from remlife.reading.layouts._repairs import histories_of, history_fields, with_closes
@@ -27,8 +27,8 @@ def _stops(plan: ReadPlan, chunks: Iterable[Chunk], source: str, fields_of: Even
         return {**fields, "resumed": ends}
 
     log = timeline(plan, chunks, source, with_ends)
-    unit, resumed = log.unit, pl.col("resumed")
-    unended, last = resumed.is_nan() & ~pl.col("sighted"), pl.col("moment") == pl.col("moment").max().over(unit)
+    resumed = pl.col("resumed")
+    unended, last = resumed.is_nan() & ~pl.col("sighted"), pl.col("moment") == pl.col("moment").max().over(UNIT)
     log.audit.remarks[_reading.UNENDED_STOPS] = len(log.frame.filter(unended, ~last))
     frame = log.frame.with_columns(
         resumed=pl.when(unended)
@@ -36,7 +36,7 @@ def _stops(plan: ReadPlan, chunks: Iterable[Chunk], source: str, fields_of: Even
         .when(~pl.col("sighted"))
         .then(resumed)
     )
-    goes_on = (pl.col("moment") <= resumed.cum_max().shift().over(unit)).fill_null(False) & ~pl.col("origin")
+    goes_on = (pl.col("moment") <= resumed.cum_max().shift().over(UNIT)).fill_null(False) & ~pl.col("origin")
     frame = frame.with_columns(goes_on=goes_on).with_columns(stop=(~pl.col("goes_on")).cum_sum())
     log.frame = frame.with_columns(
         resumed.max().over("stop"),
@@ -62,8 +62,8 @@ def read_histories(plan: ReadPlan, chunks: Iterable[Chunk], source: str) -> Fram
     until = pl.min_horizontal("resumed", "closes").replace(np.inf, None)
     down = pl.when(moment > began, ~pl.col("sighted")).then(until - moment).fill_null(0).clip(0)
     log.frame = log.frame.with_columns(
-        moment=moment - down.cum_sum().shift(fill_value=0).over(log.unit),
-        closes=pl.col("closes") - down.sum().over(log.unit),
+        moment=moment - down.cum_sum().shift(fill_value=0).over(UNIT),
+        closes=pl.col("closes") - down.sum().over(UNIT),
         ending=False,
     )
     return histories_of(log)

@@ -16,7 +16,7 @@ from remlife.reading._ambiguity import asking_for_date
 from remlife.reading.cells._status import Kind
 from remlife.reading.cells._years import new_year, placed_before
 from remlife.reading.layouts import _fates
-from remlife.reading.layouts._event_log import EventFields, EventLog, gathered_log
+from remlife.reading.layouts._event_log import UNIT, EventFields, EventLog, gathered_log
 from remlife.reading.layouts._framed import cohort_fields
 from remlife.reading.layouts._row_reader import Fields, RowReader
 from remlife.reading.meaning._plan import ReadPlan
@@ -68,12 +68,13 @@ def event_fields(reader: RowReader, passed: bool) -> Fields:
     }
 
 
-def in_order(events: pl.DataFrame, unit: list[str]) -> pl.DataFrame:
+def _in_order(events: pl.DataFrame) -> pl.DataFrame:
     # On one day a failure comes first, then the end of observation, then a fresh start; but nothing precedes the first
     # start.
-    first_start = pl.col("origin") & (pl.col("moment") == pl.col("moment").min().over(unit))
+    first_start = pl.col("origin") & (pl.col("moment") == pl.col("moment").min().over(UNIT))
+    starts = [~first_start, pl.col("origin")] if events["origin"].any() else []
     ties = [name for name in events.columns if name in ("mode", "resumed") or name in cohort_fields(events)]
-    return events.sort(*unit, "moment", ~first_start, "origin", ~pl.col("failed"), "ending", *dict.fromkeys(ties))
+    return events.sort(UNIT, "moment", *starts, ~pl.col("failed"), "ending", *dict.fromkeys(ties))
 
 
 def _with_starts_and_closes(log: EventLog) -> None:
@@ -88,10 +89,10 @@ def _with_starts_and_closes(log: EventLog) -> None:
     if plan.dates and plan.roles.get("start") in plan.years:
         frame = frame.with_columns(new_year=new_year(frame["start"].to_numpy()))
         own = pl.when(moment >= pl.col("new_year")).then(moment)
-        first = frame.select(pl.min_horizontal(own.min().over(log.unit), "closes", pl.lit(plan.as_of, pl.Float64)))
+        first = frame.select(pl.min_horizontal(own.min().over(UNIT), "closes", pl.lit(plan.as_of, pl.Float64)))
         frame = frame.with_columns(start=placed_before(frame["start"].to_numpy(), first.to_series().to_numpy()))
     if plan.keep.wanted:
-        bounding = pl.col("origin") | (pl.col("ending") & (moment == moment.max().over(log.unit)))
+        bounding = pl.col("origin") | (pl.col("ending") & (moment == moment.max().over(UNIT)))
         frame = frame.with_columns(sighted=pl.col("sighted") & ~(bounding & moment.is_not_null()))
         frame = frame.with_columns(pl.col("origin", "ending") & EVENT)
     log.frame = frame
@@ -99,7 +100,8 @@ def _with_starts_and_closes(log: EventLog) -> None:
 
 def _refuse_stray_events(log: EventLog) -> None:
     """Such as the breaks of the pipe that lay there before."""
-    early = (pl.col("moment") < pl.col("start")) & ~pl.col("origin").any().over(log.unit)
+    early = pl.col("moment") < pl.col("start")
+    early = early & ~pl.col("origin").any().over(UNIT) if log.frame["origin"].any() else early
     stray = (early | (pl.col("moment") > pl.col("closes"))) & EVENT
     if not len(found := log.frame.with_columns(early=early).filter(stray).sort("line")):
         return
@@ -127,12 +129,12 @@ def _as_sightings(log: EventLog, unwanted: pl.Expr, fate: _fates.Fate) -> None:
 
 def _as_known(log: EventLog, as_of: float) -> None:
     """Without what came after ``as_of``. A unit that had started by then stays, even if all its events are later."""
-    later, unit = pl.col("moment") > as_of, log.unit
+    later = pl.col("moment") > as_of
     log.frame = log.frame.with_columns(closes=pl.min_horizontal("closes", as_of))
     if not len(log.frame.filter(later | (pl.col("start") > as_of))):
         return
-    by_row = pl.col("origin").any().over(unit) | pl.col("start").is_null()
-    unseen = pl.when(by_row).then(pl.col("moment").min().over(unit) > as_of).otherwise(pl.col("start") > as_of)
+    by_row = pl.col("origin").any().over(UNIT) | pl.col("start").is_null()
+    unseen = pl.when(by_row).then(pl.col("moment").min().over(UNIT) > as_of).otherwise(pl.col("start") > as_of)
     log.leave_out(unseen, _fates.AFTER_AS_OF)
     _as_sightings(log, later, _fates.AFTER_AS_OF)
 
@@ -148,7 +150,7 @@ def _late_beginning(log: EventLog) -> float | None:
     if len(failures) < _MISSING_FAILURES or log.frame["origin"].any():
         return None
     first, last = log.frame.select(pl.min("moment"), last=pl.max("moment")).row(0)
-    units = log.frame.group_by(log.unit).agg(pl.min("start"), pl.max("closes").fill_null(last))
+    units = log.frame.group_by(UNIT).agg(pl.min("start"), pl.max("closes").fill_null(last))
     start, closes = units["start"].to_numpy(), units["closes"].to_numpy()
     ages = (failures["moment"] - failures["start"]).to_numpy()
     edges = np.unique(np.quantile(ages, np.linspace(0, 1, min(_BANDS, len(ages) // 4) + 1)))
@@ -159,33 +161,27 @@ def _late_beginning(log: EventLog) -> float | None:
 
 
 def _copied_units(log: EventLog) -> int:
-    """Two failures may fall on one day, but not every time."""
-    failures = log.frame.filter("failed").select(*log.unit, "moment")
-    if log.plan.roles.keys() & {"count", "mode"} or not failures.is_duplicated().any():
+    """Two failures may fall on one day, but not every time. The rows are in order."""
+    keys, moments = log.frame.select(UNIT, "moment").filter(log.frame["failed"]).to_numpy().T
+    again = (np.diff(keys, prepend=-1) == 0) & (np.diff(moments, prepend=np.nan) == 0)
+    if log.plan.roles.keys() & {"count", "mode"} or not again.any():
         return 0
-    units = failures.group_by(pl.all()).len().group_by(log.unit).agg(moments=pl.len(), copied=pl.min("len") > 1)
-    moments = units.filter("copied")["moments"].to_numpy()
-    widely = moments.sum() >= max(_COPIED_MOMENTS, _COPIED_SHARE * units["moments"].to_numpy().sum())
+    units, alone = keys[~again].astype(np.intp), ~np.append(again[1:], False)[~again]
+    moments = np.bincount(units)[np.bincount(units, alone) == 0]
+    moments = moments[moments > 0]
+    widely = moments.sum() >= max(_COPIED_MOMENTS, _COPIED_SHARE * len(units))
     return len(moments) if widely else int(np.count_nonzero(moments >= _COPIED_MOMENTS))
 
 
 def _one_row_for_quiet_units(log: EventLog) -> None:
     """A unit with no event keeps one sighted row. Every row learns when its unit was "first_seen" and "last_seen"."""
-    unit, plan = log.unit, log.plan
-    if not log.frame["sighted"].any():
-        log.frame = log.frame.with_columns(first_seen=pl.lit(None, pl.Float64), last_seen=pl.lit(None, pl.Float64))
-        return
-    seen = pl.when("sighted").then("moment")
-    frame = log.frame.with_columns(first_seen=seen.min().over(unit), last_seen=seen.max().over(unit))
-    frame = frame.sort(*unit, "sighted", "rows", "moment", *cohort_fields(frame.drop(unit)), "line")
-    log.frame = frame.with_columns(
-        spare=pl.col("sighted") & (EVENT.any() | ~pl.col("sighted").is_last_distinct()).over(unit)
-    )
-    if not (plan.status or plan.register):
-        undated = pl.col("spare") & (pl.col("rows") > 0)
-        log.audit.remarks[_reading.UNDATED_ROWS] = len(log.frame.filter(undated))
-    log.leave_out(pl.col("spare"), _fates.LISTED_AGAIN)
-    log.frame = log.frame.drop("spare")
+    plan, sighted, events = log.plan, log.frame.filter("sighted"), log.frame.filter(EVENT)
+    seen = sighted.group_by(UNIT).agg(first_seen=pl.min("moment"), last_seen=pl.max("moment"))
+    quiet = sighted.join(events.select(UNIT).unique(), on=UNIT, how="anti")
+    quiet = quiet.sort("rows", "moment", *cohort_fields(quiet), "line").unique(UNIT, keep="last", maintain_order=True)
+    log.audit.fates[_fates.LISTED_AGAIN] = spare = int(sighted["rows"].sum() - quiet["rows"].sum())
+    log.audit.remarks[_reading.UNDATED_ROWS] = 0 if plan.status or plan.register else spare
+    log.frame = pl.concat([events, quiet]).join(seen, on=UNIT, how="left", maintain_order="left")
     if len(unended := log.frame.filter("sighted", pl.col("closes").is_null(), pl.col("last_seen").is_null())):
         raise asking_for_date(
             f"{counted(len(unended), 'unit')} had no event, such as {quoted(unended['unit'].min())}, and nothing says "
@@ -203,7 +199,7 @@ def timeline(plan: ReadPlan, chunks: Iterable[Chunk], source: str, fields_of: Ev
     if plan.dates and "start" in plan.roles and plan.observed_from is None and (began := _late_beginning(log)):
         log.plan = replace(plan, observed_from=began)
         log.audit.cautions.append(_reading.log_began_late(str(np.datetime64(int(began), "us").astype("M8[D]"))))
-    log.audit.remarks[_reading.COPIED_EVENTS] = _copied_units(log)
     _one_row_for_quiet_units(log)
-    log.frame = in_order(log.frame, log.unit)
+    log.frame = _in_order(log.frame)
+    log.audit.remarks[_reading.COPIED_EVENTS] = _copied_units(log)
     return log

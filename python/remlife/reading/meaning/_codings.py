@@ -160,6 +160,8 @@ def could_be_status(column: ColumnProfile, whole: bool) -> bool:
         return True
     if column.is_empty:
         return not whole and not _names.is_identity(name)
+    if _names.names_units(name) and not (column.has_few_values or column.has_blanks):
+        return False
     values = column.words
     # Among the names of units, a letter is no status.
     labelling = _names.names_units(name) or len(values) == rows > _FEW_ROWS

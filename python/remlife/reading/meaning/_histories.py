@@ -194,8 +194,6 @@ def refuse_histories(columns: Columns, status: Status | None) -> None:
 def find_identity(columns: Columns) -> tuple[str | None, int]:
     """The column that names a unit in each row of lives, and the rows that are only copies of another."""
     rows = len(columns.source.sample)
-    life = [columns[name].cells.text.keys() for role, name in columns.roles.items() if role in _OF_A_LIFE]
-    since = [columns.of(role).cells.text.keys() for role in ("start", "entry") if role in columns.roles][:1]
 
     def suits(column: ColumnProfile) -> bool:
         named = _names.names_units(column.name) and not _names.ROW_NUMBER.within(column.name)
@@ -204,6 +202,8 @@ def find_identity(columns: Columns) -> tuple[str | None, int]:
     for name in columns.free(suits, or_label=True) if "count" not in columns.roles else ():
         if columns[name].levels == rows:
             return name, 0
+        life = [columns[name].cells.text.keys() for role, name in columns.roles.items() if role in _OF_A_LIFE]
+        since = [columns.of(role).cells.text.keys() for role in ("start", "entry") if role in columns.roles][:1]
         lives, units = (
             len(np.unique(_evidence.joint_keys([columns[name].unit_keys, *keys], rows))) for keys in (life, since)
         )

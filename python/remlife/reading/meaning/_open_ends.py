@@ -31,7 +31,7 @@ def _like(own: ColumnProfile, column: ColumnProfile) -> bool:
 def take_last_seen(columns: Columns) -> None:
     """Beside an end that is empty for the units still running."""
     start, end = columns.of("start"), columns.of("end")
-    if not (end.has_blanks or NO_YEAR in end.words) or "last_seen" in columns.roles:
+    if not (end.has_blanks or (end.is_year and NO_YEAR in end.words)) or "last_seen" in columns.roles:
         return
     later = columns.free(
         lambda column: _like(start, column) and not (column.days < np.floor(start.days) - _SLACK).any()

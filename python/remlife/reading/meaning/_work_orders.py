@@ -191,6 +191,8 @@ def _as_joined_jobs(columns: Columns, start: ColumnProfile, end: ColumnProfile) 
     """A register joined to its jobs gives a unit one start and several ends, or ends that are inspections."""
     routine = columns.free(lambda column: column.is_words and _is_kind(column) and column.words & _values.ROUTINE)
     for unit in columns.free(lambda column: _names.names_units(column.name) and could_identify(column), or_label=True):
+        if columns[unit].levels == len(end.cells) and not routine:
+            continue
         keys = [each.keys() for each in (columns[unit].identities, start.cells.text, end.cells.text)]
         units, starts, ends = (len(np.unique(_evidence.joint_keys(keys[:size], len(keys[0])))) for size in (1, 2, 3))
         joined = units == starts and ends - starts >= max(_FEWEST_GAPS, _JOINED_SHARE * ends)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,10 +12,14 @@ from remlife._message import worded
 from remlife._text import listed, printable, quoted
 from remlife.cautions._caution import Caution
 from remlife.reading.cells._cells import Cells, text_cells
+from remlife.reading.cells._text import WHOLE_AS_FLOAT
 from remlife.reading.sources._grid import Grid, stacked
 from remlife.reading.sources._source import CHUNK_ROWS, Chunk, Source, literal_place
 from remlife.reading.vocabulary import _names
 from remlife.reading.vocabulary._matching import plain
+
+if TYPE_CHECKING:
+    import polars as pl
 
 # The shares of a column's values that must be in a key, of a key's that must be distinct, and of a copy's that agree.
 _FOUND, _DISTINCT, _AGREEING = 0.5, 0.9, 0.9
@@ -29,6 +34,11 @@ class Jobs(Chunk):
 @dataclass
 class RegisterRows(Chunk):
     """Rows of the register itself, which are blank in the columns of the jobs."""
+
+
+def _ids(cells: Cells) -> "pl.Series":
+    """As ``Cells.identities``, without a call for each."""
+    return cells.labels.series().str.replace(WHOLE_AS_FLOAT, "$1")
 
 
 def _key_merit(ids: Cells, listing: Cells) -> tuple[bool, bool, float] | None:
@@ -71,8 +81,8 @@ class WithRegister(Source):
         self._parts = list(register.chunks(list(register.sample.columns)))
         self._assets = stacked([part.rows for part in self._parts if len(part.rows)])
         self.unit, self.key = _keys(jobs, self._assets, register.name, unit, own)
-        ids = self._assets[self.key].identities.tolist()
-        self._places = {label: place for place, label in enumerate(ids) if label is not None}
+        ids = _ids(self._assets[self.key]).to_frame("id").with_row_index("place")
+        self._places = ids.drop_nulls().unique("id", keep="last")
         # The register's columns, by the names that they have here.
         self.own = {self._name_for(name): name for name in register.columns if name != self.key}
         self.columns = list(dict.fromkeys([*jobs.columns, *self.own]))
@@ -81,8 +91,9 @@ class WithRegister(Source):
         self.statements = *jobs.statements, f"{link}, {printable(register.name)}.", *register.statements
 
     def _rows_of(self, rows: Grid) -> Indices:
-        ids = rows[self.unit].identities
-        return ids.for_rows((self._places.get(label or "", -1) for label in ids.values), np.intp)
+        """Each row's place in the register; -1 where it has none."""
+        found = _ids(rows[self.unit]).to_frame("id").join(self._places, on="id", how="left", maintain_order="left")
+        return found["place"].cast(int).fill_null(-1).to_numpy().astype(np.intp)
 
     def _name_for(self, name: str) -> str:
         """The register's column stands for a copy of it among the jobs, and beside a mere namesake."""
