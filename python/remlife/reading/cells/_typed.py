@@ -85,7 +85,7 @@ class TypedCells(Cells):
         return np.asarray(series.cast(pl.Float64).to_numpy(), dtype=np.float64)
 
     def among(self, written: Sequence[str]) -> Flags:
-        if self.type is not Type.INTEGER:
+        if self.type not in (Type.INTEGER, Type.TEXT):
             return super().among(written)
         wanted = pl.Series(written, dtype=pl.String).cast(self._series.dtype, strict=False).drop_nulls()
         return np.asarray(self._series.is_in(wanted.implode()).fill_null(False).to_numpy(), dtype=bool)

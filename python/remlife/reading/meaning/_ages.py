@@ -61,8 +61,8 @@ def dated(columns: Columns, terms: Phrases) -> list[str]:
 def _dated_or_years(columns: Columns, *choices: Phrases) -> list[str]:
     """By the first terms that find any. Bare years serve where there are no dates."""
     for terms in choices:
-        years = columns.free(lambda column: column.is_year, or_register=True)
-        if found := dated(columns, terms) or list(filter(terms.within, years)):
+        named = filter(terms.within, columns.free(lambda _: True, or_register=True))
+        if found := dated(columns, terms) or [name for name in named if columns[name].is_year]:
             return found
     return []
 
@@ -182,7 +182,7 @@ def _has_units(column: ColumnProfile) -> bool:
 
 
 def could_be_age(columns: Columns, name: str) -> bool:
-    """An identifier, a place in the calendar and a downtime are never offered as one."""
+    """An identifier, a count, a place in the calendar and a downtime are never offered as one."""
     column = columns[name]
     if not column.is_number:
         return True
@@ -190,7 +190,8 @@ def could_be_age(columns: Columns, name: str) -> bool:
         column.is_serial and not _names.could_name_age(name)
     )
     labelling = labelling or (not _names.could_name_age(name) and _sequences.numbers_units(columns, column))
-    return not (labelling or _names.is_other_time(name) or is_calendar(columns, name))
+    counting = _names.COUNT.spell(name) and folded(name) != "n"
+    return not (labelling or counting or _names.is_other_time(name) or is_calendar(columns, name))
 
 
 def _no_age(columns: Columns) -> DataError:

@@ -45,13 +45,13 @@ _RISES_OF_A_TOTAL = 4
 
 def _counts_failures(column: ColumnProfile) -> bool:
     name = column.name
-    if not column.is_whole or column.is_flag or _names.is_time(name) or _OTHER_TALLIES.within(name):
-        return False
-    if _TALLIES.within(name):
-        return True
-    varied = column.levels > _MOST_CODES or 2 * column.levels > len(column.cells)
     named = TROUBLES.within(name) or (_names.FAILURES.within(name) and not _names.describes(name))
-    return named and varied and column.values.max() > _HIGHEST_CODE and not column.is_row_number
+    if not (named or _TALLIES.within(name)) or _names.is_time(name) or _OTHER_TALLIES.within(name):
+        return False
+    if not column.is_whole or column.is_flag:
+        return False
+    varied = column.levels > _MOST_CODES or 2 * column.levels > len(column.cells)
+    return _TALLIES.within(name) or (varied and column.values.max() > _HIGHEST_CODE and not column.is_row_number)
 
 
 def _tallies(columns: Columns) -> list[str]:
