@@ -164,3 +164,10 @@ def test_events_that_a_join_copied_are_cautioned_and_two_on_one_day_are_not():
     assert codes(rl.read_events(events)) == set()
     with pytest.warns(rl.RemlifeWarning, match="as after a bad join"):
         rl.read_events(pl.concat([events, events.head(3)]))
+
+
+def test_the_unit_is_found_where_no_failed_one_has_a_second_row():
+    rows = pl.read_csv(JOINED).head(59)
+    history = rl.read_events(rows, where={"type": "CM"}, as_of="2025-01-01")
+    data = rl.read(rows, layout="events", where={"type": "CM"}, as_of="2025-01-01")
+    assert (history.units, data.units, data.failures) == (rows["asset"].n_unique(), history.units + 11, 11)

@@ -3,7 +3,6 @@
 import functools
 import os
 import shlex
-import sys
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeVar
 
@@ -141,8 +140,6 @@ def _command(work: Callable[..., None], examples: Sequence[str]) -> click.Comman
 
 
 def source_of(file: str) -> str:
-    if file == "-" and sys.stdin is None:
-        raise DataError("Standard input is closed. Pipe the log in, or name its file.")
     return str(example_path(file.removeprefix("example:"))) if file.startswith("example:") else file
 
 

@@ -244,10 +244,11 @@ def find_unit(columns: Columns) -> None:
     question = worded(
         "This log has several rows for each unit. Name the column that identifies the unit with `unit_id`."
     )
-    if columns.request.get("history"):
+    if columns.pinned or columns.request.get("history"):
         # Where few units have failed, few have a second row.
         named = named or columns.free(lambda column: _names.names_units(column.name) and could_identify(column))
         candidates = candidates or named
+    if columns.request.get("history"):
         question = worded(
             "Name the column that identifies the unit with `unit_id`; or set `one_unit` if there is only one."
         )

@@ -150,6 +150,8 @@ def _open_path(path: str, request: Request, stack: ExitStack) -> Source:
 
 def _open(source: Any, request: Request, stack: ExitStack) -> Source:
     if isinstance(source, str) and source == "-":
+        if sys.stdin is None:
+            raise DataError("Standard input is closed. Pipe the log in, or name its file.")
         return _spooled(getattr(sys.stdin, "buffer", sys.stdin), "standard input", request, stack)
     if not isinstance(source, str | os.PathLike | list | tuple | io.IOBase):
         from remlife.reading.sources._arrow import arrow_source
