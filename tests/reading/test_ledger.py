@@ -171,3 +171,13 @@ def test_the_unit_is_found_where_no_failed_one_has_a_second_row():
     history = rl.read_events(rows, where={"type": "CM"}, as_of="2025-01-01")
     data = rl.read(rows, layout="events", where={"type": "CM"}, as_of="2025-01-01")
     assert (history.units, data.units, data.failures) == (rows["asset"].n_unique(), history.units + 11, 11)
+
+
+@pytest.mark.parametrize(
+    ("kind", "told"), [("**Z1**", True), ("Z1 (urgent)", True), ("Z10", False), ("Z10-a", False), ("non-Z1", False)]
+)
+def test_an_event_that_is_nearly_the_kind_asked_for_is_told(kind, told):
+    columns = {"unit": list("aaab"), "days": [5, 9, 12, 20], "type": ["Z1", kind, "end", "end"]}
+    assert codes(quietly(rl.read, columns, unit_id="unit", where={"type": "Z1"})) == (
+        {"possible-failures"} if told else set()
+    )

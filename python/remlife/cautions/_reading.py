@@ -9,6 +9,7 @@ from remlife.cautions._grades import GENERAL, MISREAD, ONLY_FAILURES, fair, firm
 
 _LEFT_OUT = "some records were left out"
 _WORK_ORDERS = weak("possible-work-orders", MISREAD)
+_POSSIBLE_FAILURES = fair("possible-failures", MISREAD)
 _REPEATED = fair("repeated-units", MISREAD)
 _GONE = fair("gone-before-entry", GENERAL)
 
@@ -139,9 +140,16 @@ def failed_value_absent(values: Iterable[str]) -> str:
     return f"The failed value {listed(values)} never appears. Check its spelling."
 
 
-@fair("possible-failures", MISREAD)
+@_POSSIBLE_FAILURES
 def possible_failures(values: Iterable[str]) -> str:
     return f"Rows marked {listed(values)} were taken as censored, since that is not among the failed values."
+
+
+@_POSSIBLE_FAILURES
+def possible_events(column: str, values: Iterable[str]) -> str:
+    return f"Rows whose {quoted(column)} is {listed(values)} were passed over. " + worded(
+        "If they are failures too, add them to `where`."
+    )
 
 
 @fair("where-value-absent", GENERAL)

@@ -1,6 +1,7 @@
 """The record of a reading: what was taken to mean what, and what the user should know of it."""
 
 import os
+import re
 from collections.abc import Iterator
 
 from remlife._errors import DataError
@@ -69,6 +70,12 @@ def _sounds_failed(word: str, failures: list[str]) -> bool:
     if word in _values.CENSORED or not _values.NEGATIONS.isdisjoint(word.split()):
         return False
     return word in _values.FAILED - {"f"} or any(len(failure) > 2 and failure in word for failure in failures)
+
+
+def _holds_one_of(value: str, wanted: frozenset[str]) -> bool:
+    """As "CM (urgent)" holds "CM", and "Z10" does not hold "Z1"."""
+    plain = value.replace(" ", "").isalnum() or not _values.NEGATIONS.isdisjoint(re.findall(r"\w+", value))
+    return not plain and any(len(each) > 1 and re.search(rf"{re.escape(each)}(?!\w)", value) for each in wanted)
 
 
 def _of_status(status: Status, request: Request, audit: Audit) -> Iterator[Caution]:
@@ -146,6 +153,9 @@ def account(source: Source, plan: ReadPlan, request: Request, keep: RowFilter, a
     for name, values in () if plan.settled else keep.wanted.items():
         if unused := sorted(value for value in values if (name, value) not in audit.wanted_values):
             cautions.append(_reading.where_value_absent(name, unused))
+    for name, passed in audit.passed_over.items():
+        if alike := sorted(value for value in passed if _holds_one_of(value, keep.wanted[name])):
+            cautions.append(_reading.possible_events(name, alike))
     cautions += [_reading.tallied(remark, times) for remark, times in audit.tallies().items()]
     cautions += audit.cautions
     return Reading(

@@ -36,7 +36,7 @@ def written_as_none(cells: Cells) -> Flags:
 
 
 def _is_extreme(days: Floats) -> Flags:
-    return (days < _EARLIEST) | (days >= _ENDLESS)
+    return np.asarray((days < _EARLIEST) | (days >= _ENDLESS))
 
 
 def _is_suspect(days: Floats) -> Flags:

@@ -179,7 +179,7 @@ def _one_row_for_quiet_units(log: EventLog) -> None:
     seen = sighted.group_by(UNIT).agg(first_seen=pl.min("moment"), last_seen=pl.max("moment"))
     quiet = sighted.join(events.select(UNIT).unique(), on=UNIT, how="anti")
     quiet = quiet.sort("rows", "moment", *cohort_fields(quiet), "line").unique(UNIT, keep="last", maintain_order=True)
-    log.audit.fates[_fates.LISTED_AGAIN] = spare = int(sighted["rows"].sum() - quiet["rows"].sum())
+    log.audit.fates[_fates.LISTED_AGAIN] = spare = int(sighted["rows"].sum()) - int(quiet["rows"].sum())
     log.audit.remarks[_reading.UNDATED_ROWS] = 0 if plan.status or plan.register else spare
     log.frame = pl.concat([events, quiet]).join(seen, on=UNIT, how="left", maintain_order="left")
     if len(unended := log.frame.filter("sighted", pl.col("closes").is_null(), pl.col("last_seen").is_null())):

@@ -11,11 +11,10 @@ from remlife._message import as_option, worded
 from remlife._text import listed, quoted
 from remlife.cautions import _reading
 from remlife.reading._ambiguity import Alternative, Ambiguous
-from remlife.reading.cells._dates import like_day_numbers
 from remlife.reading.cells._text import LETTER
-from remlife.reading.meaning import _evidence, _sequences, _work_orders
+from remlife.reading.meaning import _evidence, _sequences, _spells, _work_orders
 from remlife.reading.meaning._columns import MOST_LISTED, Columns, as_role
-from remlife.reading.meaning._first_sight import ages_at_first_sight, sights
+from remlife.reading.meaning._dated import dated, dated_or_years, end_dates, take_dates, take_register_ends
 from remlife.reading.meaning._profile import OLDEST_IN_YEARS, ColumnProfile
 from remlife.reading.meaning._spans import (
     bound_pairs,
@@ -27,7 +26,7 @@ from remlife.reading.meaning._spans import (
     upper_ends,
 )
 from remlife.reading.vocabulary import _names
-from remlife.reading.vocabulary._matching import Phrases, folded
+from remlife.reading.vocabulary._matching import folded
 from remlife.reading.vocabulary._names import AgeEvidence
 
 _MOST_OFFERED = 6
@@ -40,31 +39,6 @@ _MOST_CODES, _DISTINCT_SHARE = 5, 0.3
 _BACKWARD_SHARE = 0.1
 # A time follows its dates from this rank correlation on, in so many rows. Under this share of their span it is a job's.
 _FOLLOWING, _FEWEST_SPANS, _BRIEF_SHARE = 0.5, 5, 0.01
-
-
-def dated(columns: Columns, terms: Phrases) -> list[str]:
-    request = columns.request
-
-    def suits(column: ColumnProfile) -> bool:
-        if request.get("date_format"):
-            return not _names.is_status(column.name) and not _names.is_time(column.name)
-        if column.is_empty:
-            return "date" in folded(column.name).split()
-        return column.is_date or (request.get("as_of") is not None and like_day_numbers(column.cells))
-
-    named = columns.free(lambda column: terms.within(column.name), or_register=True)
-    # The first rows may all be of units that are still running.
-    waiting = [name for name in named if columns[name].is_empty and not _names.describes(name) and terms is _names.END]
-    return [name for name in named if suits(columns[name])] or waiting
-
-
-def _dated_or_years(columns: Columns, *choices: Phrases) -> list[str]:
-    """By the first terms that find any. Bare years serve where there are no dates."""
-    for terms in choices:
-        named = filter(terms.within, columns.free(lambda _: True, or_register=True))
-        if found := dated(columns, terms) or [name for name in named if columns[name].is_year]:
-            return found
-    return []
 
 
 def _by_evidence(columns: Columns, *grades: AgeEvidence) -> list[str]:
@@ -260,23 +234,6 @@ def _refuse_unrelated_dates(columns: Columns, name: str) -> None:
             )
 
 
-def _take_dates(columns: Columns, times: list[str]) -> bool:
-    lettered = columns.free(lambda column: _names.is_letter(column.name)) and not dated(columns, _names.END)
-    wanted = columns.was_named("as_of", "observed_from", "dated", "age_at_start") or not (times or lettered)
-    starts, ends = dated(columns, _names.START), _ends(columns)
-    firsts = starts or dated(columns, _names.FIRST_SEEN) or sights(columns, _names.FIRST_SEEN)
-    aged = columns.was_named("age_at_start") or (not starts and columns.was_named("entry"))
-    if len(firsts) == len(ends) == 1 and (aged or ages_at_first_sight(columns, firsts[0], ends[0])):
-        return columns.take("start", firsts)
-    # A year alone is more often a unit's vintage than the start of its life.
-    starts = starts or (_dated_or_years(columns, _names.START, _names.BUILT) if ends and not times else [])
-    return wanted and columns.take("start", starts)
-
-
-def _ends(columns: Columns) -> list[str]:
-    return _dated_or_years(columns, _names.END, _names.LAST_SEEN, _names.BROKE) or sights(columns, _names.LAST_SEEN)
-
-
 def _take_one_age(columns: Columns, times: list[str]) -> None:
     if len(times) == 1:
         _refuse_unrelated_dates(columns, times[0])
@@ -319,31 +276,10 @@ def _take_log_clock(columns: Columns, times: list[str]) -> None:
         raise Ambiguous(
             f"Several columns could be the time: {listed(dates)}. "
             + worded("Name one with `time`, or list the others in `ignore`."),
-            _work_orders.as_stops(columns) or each,
+            _spells.as_stops(columns) or each,
         )
     if times or not columns.take("time", dates):
         _take_one_age(columns, times)
-
-
-def _take_register_ends(columns: Columns) -> None:
-    """When each unit left service or was last seen; or, beside ages, the age that it has reached."""
-
-    def of_register(suits: Callable[[ColumnProfile], object]) -> list[str]:
-        return columns.free(lambda column: column.name in columns.register and suits(column), or_register=True)
-
-    if not columns.of("time").is_date:
-        columns.take("last_seen", of_register(lambda column: column.is_number and _names.could_name_age(column.name)))
-        return
-    dates = of_register(lambda column: column.is_date or column.is_year)
-    # The end of a stop is another thing.
-    columns.take("last_seen" if columns.layout == "stops" else "end", list(filter(_names.RETIRED.within, dates)))
-    columns.take("last_seen", list(filter(_names.LAST_SEEN.within, dates)))
-    if "start" not in columns.roles and (unused := [name for name in dates if name not in columns.roles.values()]):
-        raise Ambiguous(
-            f"The register has {listed(unused)}, and none is evidently when a unit entered service. "
-            + worded("Name that column with `start`, or list them in `ignore`."),
-            [*(as_role("start", name) for name in unused if not columns[name].has_blanks), columns.without(*unused)],
-        )
 
 
 def find_ages(columns: Columns) -> None:
@@ -352,14 +288,14 @@ def find_ages(columns: Columns) -> None:
         if "time" not in roles:
             _take_log_clock(columns, _named_ages(columns))
         if columns.of("time").is_date or columns.request.get("date_format"):
-            starts = _dated_or_years(columns, _names.START, _names.BUILT)
+            starts = dated_or_years(columns, _names.START, _names.BUILT)
             columns.take("start", [name for name in starts if _work_orders.is_fixed(columns, columns[name])])
-        _take_register_ends(columns)
+        take_register_ends(columns)
         return
     columns.refuse_together("time", "end")
     if not roles.keys() & {"time", "lower", "upper", "start", "end"}:
         times = _named_ages(columns)
-        if not (take_interval(columns, times) or _take_dates(columns, times) or take_two_ends(columns, times)):
+        if not (take_interval(columns, times) or take_dates(columns, times) or take_two_ends(columns, times)):
             _take_one_age(columns, times)
     if "time" in roles and "start" in roles:
         raise DataError(
@@ -371,8 +307,8 @@ def find_ages(columns: Columns) -> None:
     partners: dict[str, tuple[str, Callable[[], list[str]]]] = {
         "lower": ("upper", lambda: upper_ends(columns)),
         "upper": ("lower", lambda: named_numbers(columns, _names.LOWER)),
-        "start": ("end", lambda: _ends(columns)),
-        "end": ("start", lambda: _dated_or_years(columns, _names.START, _names.BUILT)),
+        "start": ("end", lambda: end_dates(columns)),
+        "end": ("start", lambda: dated_or_years(columns, _names.START, _names.BUILT)),
     }
     for role, (partner, candidates) in partners.items():
         if role in roles and partner not in roles and not columns.take(partner, candidates()):

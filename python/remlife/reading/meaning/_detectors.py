@@ -7,7 +7,7 @@ from remlife._message import as_option, worded
 from remlife.reading._ambiguity import Alternative, Ambiguous
 from remlife.reading.cells._periods import period_of
 from remlife.reading.cells._status import Status
-from remlife.reading.meaning import _histories, _open_ends, _sequences, _spans, _tables, _weights, _work_orders
+from remlife.reading.meaning import _histories, _open_ends, _sequences, _spans, _spells, _tables, _weights, _work_orders
 from remlife.reading.meaning._ages import find_ages, find_one_age
 from remlife.reading.meaning._charts import find_chart
 from remlife.reading.meaning._columns import Columns
@@ -166,7 +166,7 @@ def _status_or_refusal(columns: Columns) -> tuple[Status | None, DataError | Non
 
 def lives(columns: Columns) -> Meaning:
     _sequences.find_running_numbers(columns)
-    with _work_orders.offering_logs(columns):
+    with _spells.offering_logs(columns):
         find_ages(columns)
     _weights.find_weights(columns)
     if "end" in columns.roles:
@@ -179,7 +179,7 @@ def lives(columns: Columns) -> Meaning:
             raise refusal
         return Meaning("events", columns.roles, status)
     refuse_unnamed_table(columns, status)
-    _work_orders.refuse_repair_times(columns, status)
+    _spells.refuse_repair_times(columns, status)
     _histories.refuse_histories(columns, status)
     _spans.refuse_unused_ends(columns)
     if refusal:

@@ -1,8 +1,6 @@
 """Telling dated work orders from lives. A repair's duration is not a life, and an inspection ends none."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from itertools import combinations
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +8,6 @@ import numpy as np
 from remlife._arrays import Floats, Indices
 from remlife._message import worded
 from remlife._text import listed, quoted
-from remlife.cautions import _reading
 from remlife.reading._ambiguity import SOME_DATE, Alternative, Ambiguous
 from remlife.reading.cells._status import Status
 from remlife.reading.meaning import _evidence
@@ -19,16 +16,8 @@ from remlife.reading.meaning._profile import ColumnProfile
 from remlife.reading.vocabulary import _names, _values
 from remlife.reading.vocabulary._descriptors import PLACES
 
-_MOST_KINDS = 8
-_FEWEST_GAPS = 4
-# The share of rows that repeat a unit and its start, in a list of units joined to their jobs.
-_JOINED_SHARE = 0.02
-# The rank correlation of two measures of one time.
-_SAME_TIME = 0.9
-# The most of its time that a unit is down, and the most where only the values say that it is one.
-_DOWN_SHARE_OF_UNITS, _DOWN_SHARE = 0.3, 0.1
-# The share of rows that the next goes on from, to within so many days, in a log that splits its stops.
-_SPLIT_SHARE, _A_MOMENT = 0.1, 1e-6
+MOST_KINDS = 8
+FEWEST_GAPS = 4
 # The values for each unit, of a column that is fixed but for slips; and the rows for each, in a log.
 _VALUES_A_UNIT, _ROWS_A_UNIT = 1.05, 1.3
 # The share of steps that rise in a meter, and the least in any age.
@@ -51,17 +40,17 @@ def could_identify(column: ColumnProfile, described: bool = False) -> bool:
 
 def _is_coded(column: ColumnProfile) -> bool:
     known = _values.CORRECTIVE | _values.ROUTINE | _values.CENSORED
-    return column.levels <= _MOST_KINDS and any(len(word) > 1 and word in known for word in column.words)
+    return column.levels <= MOST_KINDS and any(len(word) > 1 and word in known for word in column.words)
 
 
-def _is_kind(column: ColumnProfile) -> bool:
-    return column.levels <= _MOST_KINDS and not _names.names_units(column.name)
+def is_kind(column: ColumnProfile) -> bool:
+    return column.levels <= MOST_KINDS and not _names.names_units(column.name)
 
 
-def _kinds_of_work(columns: Columns) -> list[str]:
+def kinds_of_work(columns: Columns) -> list[str]:
     return columns.free(
         lambda column: (
-            column.is_words and _is_kind(column) and (_is_coded(column) or _names.is_kind_of_work(column.name))
+            column.is_words and is_kind(column) and (_is_coded(column) or _names.is_kind_of_work(column.name))
         )
     )
 
@@ -72,8 +61,8 @@ def repeating(columns: Columns, described: bool = False) -> list[str]:
         lambda column: could_identify(column, described) and 1 < column.levels < len(column.filled), or_label=True
     )
     # A few kinds of work repeat too, but units are more.
-    many = [name for name in found if columns[name].levels > _MOST_KINDS and columns[name].is_words]
-    found = [name for name in found if not (many and not described and _is_kind(columns[name]))]
+    many = [name for name in found if columns[name].levels > MOST_KINDS and columns[name].is_words]
+    found = [name for name in found if not (many and not described and is_kind(columns[name]))]
     return sorted(found, key=lambda name: (not _names.names_units(name), not columns[name].is_words))
 
 
@@ -86,7 +75,7 @@ def is_fixed(columns: Columns, column: ColumnProfile) -> bool:
     return len(np.unique(units * len(column.cells) + values)) <= _VALUES_A_UNIT * len(np.unique(units))
 
 
-class _InTurn(NamedTuple):
+class InTurn(NamedTuple):
     """Rows by unit and date, with NaN where a unit has no row before or after."""
 
     values: Floats
@@ -96,33 +85,33 @@ class _InTurn(NamedTuple):
     until: Floats
 
 
-def _in_turn(units: Indices, date: ColumnProfile, other: Floats) -> _InTurn:
+def in_turn(units: Indices, date: ColumnProfile, other: Floats) -> InTurn:
     order = np.lexsort([np.nan_to_num(other, nan=-np.inf), date.days, units])
     order = order[(units[order] >= 0) & ~np.isnan(date.days[order])]
     rises, since = (_evidence.rises_within(units[order], each[order]) for each in (other, date.days))
-    return _InTurn(other[order], rises, since, np.roll(since, -1))
+    return InTurn(other[order], rises, since, np.roll(since, -1))
 
 
 def _known(values: Floats) -> Floats:
     return values[~np.isnan(values)]
 
 
-def _is_meter(rows: _InTurn) -> bool:
+def _is_meter(rows: InTurn) -> bool:
     rises = _known(rows.rises)
-    return len(rises) >= _FEWEST_GAPS and bool((rises >= 0).sum() >= _METER_RISES * len(rises))
+    return len(rises) >= FEWEST_GAPS and bool((rises >= 0).sum() >= _METER_RISES * len(rises))
 
 
 def _is_repair_time(
     columns: Columns, unit: ColumnProfile, date: ColumnProfile, time: ColumnProfile, censored: bool
 ) -> bool:
-    rows = _in_turn(unit.unit_keys, date, time.numbers)
-    if len(_known(rows.rises)) < max(_FEWEST_GAPS, _FOLLOWING_SHARE * len(rows.values)) or _is_meter(rows):
+    rows = in_turn(unit.unit_keys, date, time.numbers)
+    if len(_known(rows.rises)) < max(FEWEST_GAPS, _FOLLOWING_SHARE * len(rows.values)) or _is_meter(rows):
         return False
     if max(_evidence.rank_correlation(gaps, rows.values) for gaps in (rows.since, rows.until)) > _LIKE_GAPS:
         return False
     brief = time.median_days < _BRIEF_SHARE * np.nanmedian(rows.since)
     worded = columns.free(
-        lambda column: column.is_words and column.levels <= _MOST_KINDS and column.words & _values.ROUTINE
+        lambda column: column.is_words and column.levels <= MOST_KINDS and column.words & _values.ROUTINE
     )
     named = _names.names_units(unit.name)
     if _names.describes(unit.name) and not named:
@@ -135,13 +124,13 @@ def _is_repair_time(
     )
 
 
-def _as_log(layout: str, unit: str | None, columns: Columns, **roles: str | None) -> dict[str, object]:
+def as_log(layout: str, unit: str | None, columns: Columns, **roles: str | None) -> dict[str, object]:
     whose: dict[str, object] = {"unit_id": unit} if unit else {"one_unit": True}
     return {"layout": layout, **whose, **roles} | ({} if columns.was_named("as_of") else {"as_of": SOME_DATE})
 
 
-def _as_events(unit: str | None, date: str, columns: Columns) -> Alternative:
-    options = _as_log("events", unit, columns, time=date, start=None, end=None)
+def as_events(unit: str | None, date: str, columns: Columns) -> Alternative:
+    options = as_log("events", unit, columns, time=date, start=None, end=None)
     return Alternative(options, f"lives run between the dates of {f'each {quoted(unit)}' if unit else 'one unit'}")
 
 
@@ -149,75 +138,6 @@ def earliest_first(columns: Columns, dates: list[str]) -> list[str]:
     """A failure comes before its repair is begun, and that before it is done."""
     lateness = {name: np.nansum(columns[name].days - columns[dates[0]].days) for name in dates}
     return sorted(dates, key=lateness.__getitem__)
-
-
-def _as_stops(columns: Columns, start: ColumnProfile, end: ColumnProfile) -> list[Alternative]:
-    """The lives in one place fill its time, and its stops only dot it."""
-    alone = columns.free(lambda column: _names.names_units(column.name) and column.levels == 1)
-    places = columns.free(lambda column: PLACES.spell(column.name) and could_identify(column, described=True))
-    units: list[str | None] = (
-        [columns.roles.get("unit_id")] if columns.is_log else [*repeating(columns), *places, *alone]
-    )
-    for unit in units or [None]:
-        keys = columns[unit].unit_keys if unit else columns.unit_keys
-        rows = _in_turn(keys, start, end.days - start.days)
-        both = ~np.isnan(rows.values + rows.until)
-        most = _DOWN_SHARE_OF_UNITS if unit and (_names.names_units(unit) or unit in places) else _DOWN_SHARE
-        if both.sum() >= _FEWEST_GAPS and 0 <= rows.values[both].sum() < most * rows.until[both].sum():
-            options = _as_log("stops", unit, columns, start=start.name, end=end.name)
-            stops = Alternative(
-                options, f"{f'each {quoted(unit)}' if unit else 'one unit'} was down between those dates"
-            )
-            # As events, the parts of one stop would each be a failure.
-            split = (
-                np.mean((rows.values[both] > 0) & (rows.values[both] >= rows.until[both] - _A_MOMENT)) > _SPLIT_SHARE
-            )
-            # Which kind of work is a failure matters more than the hours that it took.
-            return (
-                [stops] if split else [_as_events(unit, start.name, columns), *[stops] * (not _kinds_of_work(columns))]
-            )
-    return []
-
-
-def as_stops(columns: Columns) -> list[Alternative]:
-    """From the earliest of each row's dates to the latest."""
-    dates = earliest_first(
-        columns, columns.free(lambda column: column.is_date and not _names.INSTALLED.within(column.name))
-    )
-    return _as_stops(columns, columns[dates[0]], columns[dates[-1]]) if dates[1:] else []
-
-
-def _as_joined_jobs(columns: Columns, start: ColumnProfile, end: ColumnProfile) -> list[Alternative]:
-    """A register joined to its jobs gives a unit one start and several ends, or ends that are inspections."""
-    routine = columns.free(lambda column: column.is_words and _is_kind(column) and column.words & _values.ROUTINE)
-    for unit in columns.free(lambda column: _names.names_units(column.name) and could_identify(column), or_label=True):
-        if columns[unit].levels == len(end.cells) and not routine:
-            continue
-        keys = [each.keys() for each in (columns[unit].identities, start.cells.text, end.cells.text)]
-        units, starts, ends = (len(np.unique(_evidence.joint_keys(keys[:size], len(keys[0])))) for size in (1, 2, 3))
-        joined = units == starts and ends - starts >= max(_FEWEST_GAPS, _JOINED_SHARE * ends)
-        if (joined and (_names.SERIAL.within(unit) or 2 * units > ends or _kinds_of_work(columns))) or (
-            routine and end.has_blanks
-        ):
-            events = _as_events(unit, end.name, columns)
-            return [events._replace(options=events.options | {"start": start.name})]
-    return []
-
-
-@contextmanager
-def offering_logs(columns: Columns) -> Iterator[None]:
-    """A question about the dates of a life gets the readings as a log first, where the rows speak for one."""
-    given = dict(columns.roles)
-    try:
-        yield
-    except Ambiguous as ambiguity:
-        columns.roles = given
-        if columns.pinned or given.keys() & {"time", "lower", "end"}:
-            raise
-        dates = earliest_first(columns, columns.free(lambda column: column.is_date))
-        dates = [given["start"], *dates] if "start" in given else dates
-        jobs = _as_joined_jobs(columns, columns[dates[0]], columns[dates[1]]) if dates[1:] else []
-        raise Ambiguous(ambiguity.question, jobs or as_stops(columns) or ambiguity.alternatives) from None
 
 
 def readings(columns: Columns, times: Sequence[str] | None = None, censored: bool = False) -> list[Alternative]:
@@ -231,11 +151,11 @@ def readings(columns: Columns, times: Sequence[str] | None = None, censored: boo
     places = [name for name in repeating(columns, described=True) if PLACES.spell(name)] if dates and times else []
     for unit in dict.fromkeys(repeating(columns) + places) if dates else ():
         # Snapshots come at even steps, and failures do not.
-        gaps = _known(_in_turn(columns[unit].unit_keys, columns[dates[0]], columns[dates[0]].days).since)
+        gaps = _known(in_turn(columns[unit].unit_keys, columns[dates[0]], columns[dates[0]].days).since)
         if len(gaps) >= _SNAPSHOT_GAPS and _evidence.share_of_usual(gaps) >= _EVEN_SHARE:
             break
         found = [
-            _as_events(unit, date, columns)
+            as_events(unit, date, columns)
             for date in dates
             if len(columns[unit].filled) >= _ROWS_A_UNIT * columns[unit].levels
             and (_names.names_units(unit) or len(dates) == 1)
@@ -249,7 +169,7 @@ def readings(columns: Columns, times: Sequence[str] | None = None, censored: boo
             return found
         # Then the meter's own values, which also repeat, are no units.
         if any(
-            _is_meter(_in_turn(columns[unit].unit_keys, columns[dates[0]], columns[time].numbers))
+            _is_meter(in_turn(columns[unit].unit_keys, columns[dates[0]], columns[time].numbers))
             for time in times
             if time != unit
         ):
@@ -257,31 +177,11 @@ def readings(columns: Columns, times: Sequence[str] | None = None, censored: boo
     return []
 
 
-def _as_length_of_stops(columns: Columns, time: ColumnProfile) -> list[Alternative]:
-    """Where the time is that between a row's own dates."""
-    dates = earliest_first(columns, columns.free(lambda column: column.is_date)) if not columns.pinned else []
-    spans = (columns[late].days - columns[early].days for early, late in combinations(dates[:_MOST_KINDS], 2))
-    if not any(_evidence.rank_correlation(span, time.numbers) > _SAME_TIME for span in spans):
-        return []
-    return [each._replace(options={"time": None} | each.options) for each in as_stops(columns)]
-
-
 def as_one_unit(columns: Columns) -> list[Alternative]:
     """A list of dates, with nothing to name a unit."""
     dates = columns.free(lambda column: column.is_date and not _names.INSTALLED.within(column.name))
     named = columns.is_log or columns.pinned or columns.free(lambda column: _names.names_units(column.name))
-    return [] if named or len(dates) != 1 else [_as_events(None, dates[0], columns)]
-
-
-def refuse_repair_times(columns: Columns, status: Status | None) -> None:
-    if time := columns.roles.get("time"):
-        orders = readings(columns, [time], censored=status is not None) or _as_length_of_stops(columns, columns[time])
-        if orders and not columns.was_named("time"):
-            raise Ambiguous(not_lives(quoted(time)), orders)
-        if orders:
-            columns.cautions.append(_reading.possible_work_orders(time))
-    elif "end" in columns.roles and not columns.pinned and columns.of("start").is_date:
-        _refuse_spells(columns, columns.of("start"), columns.of("end"))
+    return [] if named or len(dates) != 1 else [as_events(None, dates[0], columns)]
 
 
 def not_lives(durations: str, dated: bool = False) -> str:
@@ -292,40 +192,17 @@ def not_lives(durations: str, dated: bool = False) -> str:
     )
 
 
-def _refuse_spells(columns: Columns, start: ColumnProfile, end: ColumnProfile) -> None:
-    stops = _as_stops(columns, start, end) if end.is_date else []
-    jobs = _as_joined_jobs(columns, start, end) if end.is_date and not stops else []
-    if columns.was_named("start", "end"):
-        columns.cautions += [_reading.possible_stops(start.name, end.name)] if stops else []
-        columns.cautions += [_reading.possible_jobs(end.name)] if jobs else []
-        return
-    if jobs:
-        raise Ambiguous(
-            f"These rows look like a list of units joined to their jobs, and {quoted(end.name)} like the date of one. "
-            + worded("If each row is a life all the same, set `layout` to 'lives'."),
-            jobs,
-        )
-    if stops:
-        raise Ambiguous(not_lives(f"the time from {quoted(start.name)} to {quoted(end.name)}", dated=True), stops)
-    if _names.is_other_time(start.name) and "warranty" not in start.name.lower():
-        raise Ambiguous(
-            f"{quoted(start.name)} to {quoted(end.name)} looks like the length of a repair, which is not a life. "
-            + worded("For the time between repairs set `layout` to 'stops'; or name them with `start` and `end`."),
-            [],
-        )
-
-
 def refuse_wrong_clock(columns: Columns) -> None:
     """In a log with several rows for each unit, the age must grow with the date."""
     time = columns.of("time")
     for date in columns.free(lambda column: column.is_date) if not time.is_date else ():
-        rows = _in_turn(columns.unit_keys, columns[date], time.numbers)
+        rows = in_turn(columns.unit_keys, columns[date], time.numbers)
         rises = _known(rows.rises[rows.since > 0])
-        if len(rises) >= _FEWEST_GAPS and (rises >= 0).sum() < _AGE_RISES * len(rises):
+        if len(rises) >= FEWEST_GAPS and (rises >= 0).sum() < _AGE_RISES * len(rises):
             raise Ambiguous(
                 f"{quoted(time.name)} does not grow with {quoted(date)} within a unit, so it is no age since first "
                 "use. " + worded("If it is one all the same, list the dates in `ignore`."),
-                [_as_events(columns.roles.get("unit_id"), date, columns)],
+                [as_events(columns.roles.get("unit_id"), date, columns)],
             )
 
 
@@ -354,7 +231,7 @@ def only_failures(columns: Columns, column: ColumnProfile, unmarked: bool) -> li
 
 def refuse_mixed_work(columns: Columns, status: Status | None) -> None:
     """Every row of an event log ends a life, so rows of other work must be left out."""
-    mixed = columns.free(lambda column: column.is_words and 1 < column.levels <= _MOST_KINDS)
+    mixed = columns.free(lambda column: column.is_words and 1 < column.levels <= MOST_KINDS)
     routine = [name for name in mixed if status is None and columns[name].words & _values.ROUTINE]
     if status and columns[status.column].words & _values.ROUTINE - set(status.kinds):
         routine = [status.column]
