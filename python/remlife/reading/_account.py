@@ -18,7 +18,6 @@ from remlife.reading.layouts._audit import Audit
 from remlife.reading.meaning._codings import normalised
 from remlife.reading.meaning._plan import ReadPlan
 from remlife.reading.meaning._settled import Recipe
-from remlife.reading.sources._filtered import RowFilter
 from remlife.reading.sources._source import Source
 from remlife.reading.vocabulary import _values
 
@@ -137,7 +136,7 @@ def _of_bad_rows(plan: ReadPlan, audit: Audit) -> Iterator[Caution]:
     yield _reading.bad_rows(audit.bad, audit.rows, lost, audit.faults())
 
 
-def account(source: Source, plan: ReadPlan, request: Request, keep: RowFilter, audit: Audit) -> Reading:
+def account(source: Source, plan: ReadPlan, request: Request, audit: Audit) -> Reading:
     layout = LAYOUTS[plan.layout]
     if not plan.skip_bad_rows:
         audit.refuse_bad_rows(source.name)
@@ -150,11 +149,11 @@ def account(source: Source, plan: ReadPlan, request: Request, keep: RowFilter, a
         cautions.append(_reading.repeated_identities(plan.identity, repeats))
     if request.get("removed_values") and ("end" in plan.roles or not plan.status or layout.histories):
         raise DataError(worded("`removed_values` is for a status beside plain ages. Leave it out."))
-    for name, values in () if plan.settled else keep.wanted.items():
+    for name, values in () if plan.settled else plan.keep.wanted.items():
         if unused := sorted(value for value in values if (name, value) not in audit.wanted_values):
             cautions.append(_reading.where_value_absent(name, unused))
     for name, passed in audit.passed_over.items():
-        if alike := sorted(value for value in passed if _holds_one_of(value, keep.wanted[name])):
+        if alike := sorted(value for value in passed if _holds_one_of(value, plan.keep.wanted[name])):
             cautions.append(_reading.possible_events(name, alike))
     cautions += [_reading.tallied(remark, times) for remark, times in audit.tallies().items()]
     cautions += audit.cautions

@@ -10,7 +10,6 @@ from remlife.reading.layouts._audit import Audit
 from remlife.reading.layouts._lives import lives
 from remlife.reading.layouts._row_reader import Fields
 from remlife.reading.meaning._plan import ReadPlan
-from remlife.reading.sources._filtered import RowFilter
 from remlife.reading.sources._frames import DaskFrame, partition_chunk
 
 _BRANCHES = 4
@@ -30,17 +29,17 @@ class Gatherer(Protocol):
 Gathering = TypeVar("Gathering", bound=Gatherer)
 
 
-def _of_partition(frame: Any, index: int, settled: list[tuple[type[Gathering], ReadPlan, RowFilter]]) -> Gathering:
-    ((kind, plan, keep),) = settled
-    chunk = keep(partition_chunk(frame, keep.with_its_columns(plan.columns), index))
+def _of_partition(frame: Any, index: int, settled: list[tuple[type[Gathering], ReadPlan]]) -> Gathering:
+    ((kind, plan),) = settled
+    chunk = plan.keep(partition_chunk(frame, plan.keep.with_its_columns(plan.columns), index))
     return kind.of(*lives(plan, chunk), plan.resolution)
 
 
-def _read_partitions(kind: type[Gathering], source: DaskFrame, plan: ReadPlan, keep: RowFilter) -> list[Any]:
+def _read_partitions(kind: type[Gathering], source: DaskFrame, plan: ReadPlan) -> list[Any]:
     from dask import delayed
 
-    settled = delayed([(kind, plan, keep)], traverse=False)
-    partitions = source.partitions(keep.with_its_columns(plan.columns))
+    settled = delayed([(kind, plan)], traverse=False)
+    partitions = source.partitions(plan.keep.with_its_columns(plan.columns))
     return [delayed(_of_partition)(frame, index, settled) for index, frame in enumerate(partitions)]
 
 
@@ -52,11 +51,11 @@ def _joined(*parts: Gathering) -> Gathering:
     return total
 
 
-def gather_partitions(kind: type[Gathering], source: DaskFrame, plan: ReadPlan, keep: RowFilter) -> Gathering:
+def gather_partitions(kind: type[Gathering], source: DaskFrame, plan: ReadPlan) -> Gathering:
     """Merged in a tree."""
     from dask import delayed
 
-    level = _read_partitions(kind, source, plan, keep)
+    level = _read_partitions(kind, source, plan)
     while len(level) > 1:
         level = [delayed(_joined)(*level[start : start + _BRANCHES]) for start in range(0, len(level), _BRANCHES)]
     gathered: Gathering = level[0].compute()
@@ -92,13 +91,11 @@ def _worked(work: list[Work], *pieces: list[pl.DataFrame]) -> pl.DataFrame | Non
     return work[0](Groups(frames), False) if frames else None
 
 
-def work_on_groups(
-    source: DaskFrame, plan: ReadPlan, keep: RowFilter, work: Work
-) -> tuple[Naming | None, Audit, list[pl.DataFrame]]:
+def work_on_groups(source: DaskFrame, plan: ReadPlan, work: Work) -> tuple[Naming | None, Audit, list[pl.DataFrame]]:
     """Only labels and results come back to the caller. A group's rows go from worker to worker."""
     from dask import compute, delayed
 
-    parts = _read_partitions(GroupedRows, source, plan, keep)
+    parts = _read_partitions(GroupedRows, source, plan)
     overview, shares = delayed(_overview)(*map(delayed(_outline), parts)), min(len(parts), _MOST_SHARES)
     pieces = [list(delayed(_shared_out, nout=shares)(part, overview, shares)) for part in parts]
     task = delayed([work], traverse=False)

@@ -10,14 +10,13 @@ from remlife.data._life_data import LifeData
 from remlife.reading._layouts import LAYOUTS
 from remlife.reading._load_counts import counted_history
 from remlife.reading._load_rows import data_keeping
-from remlife.reading._options import MEANING_OPTIONS, ReadOptions, Request, as_list, is_given, shown
+from remlife.reading._options import OPTIONS_IN_ORDER, Request, as_list, is_given, shown
 from remlife.reading._recipe import recipe_of
 from remlife.reading._understood import Understood, understood
 from remlife.reading.layouts._row_reader import COVARIATE
 from remlife.reading.meaning._columns import column_named
 from remlife.reading.meaning._histories import find_identity
 from remlife.reading.meaning._plan import ReadPlan
-from remlife.reading.meaning._settled import Recipe
 from remlife.reading.sources._joined import WithRegister
 from remlife.reading.sources._source import Source
 
@@ -63,8 +62,8 @@ def _pinning(log: Understood) -> dict[str, Any]:
         options |= {"unit": plan.unit, "day_first": plan.dates.day_first}
     if isinstance(log.source, WithRegister):
         options["asset_id"] = log.source.key
-    names = dict.fromkeys([*MEANING_OPTIONS, *ReadOptions.__annotations__, "covariates", "label"])
-    options |= {"label": request.get("label"), "progress": None, "recipe": None}
+    names = *OPTIONS_IN_ORDER, "covariates", "label"
+    options |= {"label": request.get("label"), "recipe": None}
     return {name: options[name] for name in names if is_given(name, options.get(name))}
 
 
@@ -79,20 +78,11 @@ def _recipe(log: Understood, options: dict[str, Any]) -> dict[str, Any]:
         and not plan.decimal_of
         and any(each.cells.is_text and each.is_number and (each.values % 1).any() for each in numbers)
     )
-    settled = Recipe(
-        name="",
-        needed=tuple(plan.chart.returns if plan.chart else ()),
-        status=plan.status,
-        counting=plan.counting,
-        running_until_upper=plan.running_until_upper,
-        covariates=plan.covariates,
-        passed_over={name: frozenset(values) for name, values in audit.passed_over.items()},
-        identity=find_identity(columns)[0] if log.layout.by_row else None,
-    )
+    identity = find_identity(columns)[0] if log.layout.by_row else None
     where = {column_named(log.source, "where", name): values for name, values in options.get("where", {}).items()}
     saved = options | ({"decimal": "."} if pointed else {}) | ({"where": where} if where else {})
     saved |= {"all_failed": True} if audit.marked and not plan.status else {}
-    return recipe_of(saved, settled, audit.status_words, audit.blanks > 0)
+    return recipe_of(saved, plan, audit, identity)
 
 
 def _counts(log: Understood) -> tuple[LifeData, pl.DataFrame]:

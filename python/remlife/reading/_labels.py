@@ -9,6 +9,7 @@ from remlife.cautions import _reading
 from remlife.cautions._caution import Caution
 from remlife.reading._service import SERVICE_FIELDS
 from remlife.reading._tally import LIFE_FIELDS
+from remlife.reading.cells._text import WHOLE_AS_FLOAT
 
 
 def labels_in(rows: pl.DataFrame) -> pl.DataFrame:
@@ -27,7 +28,7 @@ def _one_spelling(labels: pl.Series, with_flags: bool) -> pl.Series:
     """Files and partitions can each give a column their own type, and 1, "1" and "1.0" are then one label."""
     if labels.dtype != pl.String:
         return labels
-    whole, lower = labels.str.extract(r"^(-?\d+)\.0$"), labels.str.to_lowercase()
+    whole, lower = labels.str.extract(WHOLE_AS_FLOAT), labels.str.to_lowercase()
     labels = whole.zip_with(whole.is_in(labels.drop_nulls().implode()).fill_null(False), labels)
     return lower.zip_with(lower.is_in(["true", "false"]).fill_null(False) & with_flags, labels)
 

@@ -17,7 +17,7 @@ def load_data(given: Any, request: Request) -> LifeData:
         if log.on_cluster:
             from remlife.reading._cluster import gather_partitions
 
-            return log.data(gather_partitions(Tally, cast("DaskFrame", log.source), log.plan, log.keep))
+            return log.data(gather_partitions(Tally, cast("DaskFrame", log.source), log.plan))
         if log.layout.counted:
             return counted_data(log)
         if log.plan.chart:

@@ -58,7 +58,7 @@ def _all_rows(log: Understood) -> tuple[pl.DataFrame | None, Audit]:
     if log.on_cluster:
         from remlife.reading._cluster import gather_partitions
 
-        reduced = gather_partitions(DatedRows, cast(DaskFrame, log.source), log.plan, log.keep)
+        reduced = gather_partitions(DatedRows, cast(DaskFrame, log.source), log.plan)
         return reduced.frame, reduced.audit
     audit, frames = Audit(), []
     for rows, of_part in log.rows():

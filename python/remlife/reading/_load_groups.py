@@ -28,7 +28,7 @@ def _checked(log: Understood, names: Naming | None, audit: Audit) -> tuple[Namin
 
 def _split(log: Understood, kind: type[GroupedRows] = GroupedRows) -> tuple[Naming, Reading, Groups]:
     if log.on_cluster:
-        rows = _cluster.gather_partitions(kind, cast(DaskFrame, log.source), log.plan, log.keep)
+        rows = _cluster.gather_partitions(kind, cast(DaskFrame, log.source), log.plan)
     else:
         rows = kind()
         for fields, audit in log.rows():
@@ -53,7 +53,7 @@ def by_group(given: Any, request: Request, work: Work) -> tuple[pl.DataFrame, pl
     """The labels of the groups, under their columns' names, and the row that ``work`` gives for each."""
     with understood(given, request) as log:
         if log.on_cluster:
-            found, audit, results = _cluster.work_on_groups(cast(DaskFrame, log.source), log.plan, log.keep, work)
+            found, audit, results = _cluster.work_on_groups(cast(DaskFrame, log.source), log.plan, work)
             names, reading = _checked(log, found, audit)
         else:
             names, reading, groups = _split(log)

@@ -10,7 +10,7 @@ from remlife._text import listed
 from remlife.data._reading import Reading
 from remlife.reading._ambiguity import SOME_DATE, Alternative, Ambiguous, Unanswerable
 from remlife.reading._layouts import LAYOUTS
-from remlife.reading._options import MEANING_OPTIONS, ReadOptions, Request, is_given, shown
+from remlife.reading._options import OPTIONS_IN_ORDER, Request, is_given, shown
 from remlife.reading.meaning._ages import could_be_age
 from remlife.reading.meaning._columns import MOST_LISTED
 from remlife.reading.meaning._decide import Judge
@@ -30,7 +30,6 @@ _DAMNING = (
 )
 # With more of its rows bad, a reading is wrong, and the rows are not.
 _MOST_BAD = 0.1
-_ORDER = [name for name in dict.fromkeys([*MEANING_OPTIONS, *ReadOptions.__annotations__]) if name != "progress"]
 
 
 class Trial(NamedTuple):
@@ -113,7 +112,9 @@ class Offers:
             yield from self._tried(alternative._replace(options=alternative.options | {"as_of": SOME_DATE}))
         elif self._is_plausible(outcome):
             typed = {**self._given, **alternative.options}
-            options = {name: shown(name, value) for name in _ORDER if is_given(name, value := typed.get(name))}
+            options = {
+                name: shown(name, value) for name in OPTIONS_IN_ORDER if is_given(name, value := typed.get(name))
+            }
             dated = f", where {SOME_DATE} is that of the export" * (alternative.options.get("as_of") == SOME_DATE)
             yield Alternative(options, alternative.condition + dated, outcome.summary)
 

@@ -115,6 +115,10 @@ MEANING_OPTIONS = (
     *("age_at_start", "count", "failed", "censored", "failed_values", "removed_values", "unknown_values", "where"),
     *("all_failed", "ignore"),
 )
+# As they are shown to users.
+OPTIONS_IN_ORDER = [
+    name for name in dict.fromkeys([*MEANING_OPTIONS, *ReadOptions.__annotations__]) if name != "progress"
+]
 
 
 def is_group_role(role: str) -> bool:

@@ -15,7 +15,9 @@ from remlife._message import as_option, worded
 from remlife._text import listed, printable, quoted
 from remlife.reading._options import COLUMN_OPTIONS, NamedColumns, ReadOptions, Request, as_list, is_given
 from remlife.reading.cells._status import Kind, Status
+from remlife.reading.layouts._audit import Audit
 from remlife.reading.meaning._codings import normalised
+from remlife.reading.meaning._plan import ReadPlan
 from remlife.reading.meaning._settled import Recipe
 from remlife.reading.meaning._tables import Counting
 from remlife.reading.sources._database import is_query
@@ -56,28 +58,27 @@ def _status_table(status: Status, met: Mapping[str, str]) -> dict[str, Any]:
             words = {word: word for word in pair if word in status.kinds} | words
 
     def meaning_of(word: str) -> str | None:
-        kind = status.kind_of(word)
-        removed = kind == Kind.CENSORED and word in status.removed
-        return "removed" if removed else next((name for name, each in _KINDS.items() if each == kind), None)
+        if status.means_removed(word):
+            return "removed"
+        return next((name for name, kind in _KINDS.items() if kind == status.kind_of(word)), None)
 
     table = {name: sorted(words[word] for word in words if meaning_of(word) == name) for name in _KINDS}
     return {name: values for name, values in table.items() if values or name in ("failed", "censored")}
 
 
-def recipe_of(options: Mapping[str, Any], settled: Recipe, met: Mapping[str, str], blanks: bool) -> dict[str, Any]:
-    """``met`` has the words of the status, each with its spelling."""
+def recipe_of(options: Mapping[str, Any], plan: ReadPlan, audit: Audit, identity: str | None) -> dict[str, Any]:
     recipe = {"format": _FORMAT} | {name: value for name, value in options.items() if name in _SAVED}
     # A query can hold a password.
     recipe |= {"assets": None} if is_query(recipe.get("assets")) else {}
-    columns = {options.get(name) for name in (*COLUMN_OPTIONS, "asset_id")} | {*options.get("where", ())}
     recipe |= {
-        "identity": settled.identity,
-        "returns": [name for name in settled.needed if name not in columns],
-        "running_until_upper": settled.running_until_upper,
-        "status": settled.status and _status_table(settled.status, met) | {"blank_is_censored": blanks},
-        "counting": settled.counting and dataclasses.asdict(settled.counting),
-        "covariates": {name: "number" if numeric else "category" for name, numeric in settled.covariates.items()},
-        "passed_over": {name: sorted(values) for name, values in settled.passed_over.items() if values is not None},
+        "identity": identity,
+        "returns": plan.chart and [name for name in plan.chart.returns if name not in options.get("where", ())],
+        "running_until_upper": plan.running_until_upper,
+        "status": plan.status
+        and _status_table(plan.status, audit.status_words) | {"blank_is_censored": audit.blanks > 0},
+        "counting": plan.counting and dataclasses.asdict(plan.counting),
+        "covariates": {name: "number" if numeric else "category" for name, numeric in plan.covariates.items()},
+        "passed_over": {name: sorted(values) for name, values in audit.passed_over.items()},
     }
     return {name: value for name, value in recipe.items() if value or (value is not None and name in options)}
 

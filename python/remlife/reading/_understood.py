@@ -45,7 +45,7 @@ class Understood:
         self.audit = Audit()
         self.source, self.request, self.judge = source, request, judge or Judge(source)
         self._meaning = meaning = self.judge.meaning(request)
-        self.layout, self.keep, self._wanted = LAYOUTS[meaning.layout], meaning.keep, self.judge.view(request)[0]
+        self.layout, self._wanted = LAYOUTS[meaning.layout], self.judge.view(request)[0]
         self._undated = judge is not None and request.get("as_of") == SOME_DATE
         self._plan(source.partitioned or self._undated or not self.layout.by_row)
 
@@ -68,7 +68,7 @@ class Understood:
         if self.layout.of_units is None:
             yield from self._wanted.chunks(self.plan.columns)
             return
-        columns = self.keep.with_its_columns(self.plan.columns)
+        columns = self.plan.keep.with_its_columns(self.plan.columns)
         yield from self.source.chunks(columns)
         yield from self.source.listing(columns) if isinstance(self.source, WithRegister) else ()
 
@@ -109,7 +109,7 @@ class Understood:
         if audit.watched:
             reviewed = self.judge.review(plan, stacked(audit.watched))
             plan = replace(plan, cautions=tuple(dict.fromkeys([*plan.cautions, *reviewed])))
-        reading = account(self.source, plan, self.request, self.keep, audit)
+        reading = account(self.source, plan, self.request, audit)
         if not found_units:
             raise DataError(
                 f"No unit is left in {printable(self.source.name)}. "

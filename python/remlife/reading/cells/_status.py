@@ -45,6 +45,9 @@ class Status:
     def kind_of(self, word: str | None) -> Kind:
         return self.blank if word is None else self.kinds.get(word, self.other)
 
+    def means_removed(self, word: str) -> bool:
+        return word in self.removed and self.kind_of(word) == Kind.CENSORED
+
     def parse(self, cells: Cells) -> tuple[NDArray[np.int8], dict[str, str]]:
         """Each row's kind, and the words that were met, each with a spelling of it."""
         written, words = cells.written.values, cells.words.values
@@ -57,8 +60,7 @@ class Status:
 
     def statement(self, seen: dict[str, str], blanks: bool) -> str:
         def meaning_of(word: str) -> str | None:
-            kind = self.kind_of(word)
-            return _REMOVED if kind == Kind.CENSORED and word in self.removed else _MEANINGS.get(kind)
+            return _REMOVED if self.means_removed(word) else _MEANINGS.get(self.kind_of(word))
 
         meanings = *_MEANINGS.values(), _REMOVED
         groups = {each: sorted(seen[word] for word in seen if meaning_of(word) == each) for each in meanings}

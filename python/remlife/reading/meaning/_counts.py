@@ -117,9 +117,7 @@ def _labels(columns: Columns, repeating: bool) -> list[str]:
 def _steps(columns: Columns, clock: str, unit: str | None, of: str | None = None) -> np.ndarray:
     """Within each unit: the clock's steps from row to row, or those ``of`` another column in order of the clock."""
     units = columns[unit].unit_keys if unit else np.zeros(len(columns[clock].cells), np.intp)
-    order = np.lexsort([columns[clock].numbers, units]) if of else np.argsort(units, kind="stable")
-    steps = _evidence.rises_within(units[order], columns[of or clock].numbers[order])
-    return np.asarray(steps[~np.isnan(steps)])
+    return _evidence.steps_within(units, columns[of or clock].numbers, columns[clock].numbers if of else None)
 
 
 def _could_be_clock(columns: Columns, clock: str, unit: str | None) -> bool:

@@ -40,7 +40,7 @@ def by_recipe(columns: Columns, settled: Recipe, charted: bool) -> Meaning:
     if status:
         roles["status"] = roles.pop(status.option)
         status = replace(status, column=roles["status"])
-    identity = next((name for name in columns.source.columns if name == settled.identity), None)
+    identity = settled.identity if settled.identity in columns.source.columns else None
     return Meaning(
         layout, roles, status, settled.counting, running_until_upper=settled.running_until_upper, identity=identity
     )

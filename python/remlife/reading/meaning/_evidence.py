@@ -43,6 +43,18 @@ def rises_within(units: Indices, values: Floats) -> Floats:
     return np.where(np.diff(units, prepend=-1) == 0, np.diff(values, prepend=0), np.nan)
 
 
+def in_unit_order(units: Indices, order: Floats | None = None) -> Indices:
+    """The rows, unit by unit: by ``order`` within each, or as they stand."""
+    return np.argsort(units, kind="stable") if order is None else np.lexsort([order, units])
+
+
+def steps_within(units: Indices, values: Floats, order: Floats | None = None) -> Floats:
+    """From each row of a unit to its next."""
+    rows = in_unit_order(units, order)
+    rises = rises_within(units[rows], values[rows])
+    return rises[~np.isnan(rises)]
+
+
 def rank_correlation(one: Floats, other: Floats) -> float:
     """Zero where there is too little to tell by."""
     ranks = np.array([_ranks(values) for values in _paired(one, other)])

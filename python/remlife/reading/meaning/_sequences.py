@@ -9,8 +9,8 @@ from remlife.cautions import _repairs
 from remlife.data._gap_trend import trend_cautions
 from remlife.reading._ambiguity import Alternative, Ambiguous
 from remlife.reading.cells._status import Status
-from remlife.reading.meaning import _evidence
 from remlife.reading.meaning._columns import Columns
+from remlife.reading.meaning._evidence import in_unit_order, is_sorted, steps_within
 from remlife.reading.meaning._profile import ColumnProfile
 from remlife.reading.meaning._work_orders import repeating
 from remlife.reading.vocabulary import _names
@@ -29,17 +29,12 @@ def _possible_units(columns: Columns) -> list[Indices]:
     return [*(columns[name].unit_keys for name in others), columns.unit_keys]
 
 
-def _steps(units: Indices, values: Floats, order: Floats | None = None) -> Floats:
-    """From each row of a unit to its next."""
-    rows = np.argsort(units, kind="stable") if order is None else np.lexsort([order, units])
-    rises = _evidence.rises_within(units[rows], values[rows])
-    return rises[~np.isnan(rises)]
-
-
 def _counts_up(column: ColumnProfile, units: list[Indices]) -> bool:
     if not column.is_whole or column.has_blanks or column.levels < _FEWEST_NUMBERED:
         return False
-    return any(len(steps := _steps(keys, column.numbers, column.numbers)) and (steps == 1).all() for keys in units)
+    return any(
+        len(steps := steps_within(keys, column.numbers, column.numbers)) and (steps == 1).all() for keys in units
+    )
 
 
 def find_running_numbers(columns: Columns) -> None:
@@ -79,7 +74,7 @@ def holds_gaps(columns: Columns) -> bool:
 
 def refuse_sorted_gaps(columns: Columns) -> None:
     time, units = columns.of("time"), columns.unit_keys
-    if _evidence.is_sorted(_steps(units, time.numbers, _order_of(columns, units))):
+    if is_sorted(steps_within(units, time.numbers, _order_of(columns, units))):
         raise Ambiguous(
             f"{quoted(time.name)} is sorted by size, so it does not tell in what order the failures came. "
             + worded("Name a column that does with `order`; or, if these are ages, set `layout` to 'events'."),
@@ -91,7 +86,7 @@ def are_unordered(columns: Columns) -> bool:
     """Whether each unit's rows stand together, and yet its times go up and down."""
     time, units = columns.of("time"), columns.unit_keys
     order = _order_of(columns, units)
-    steps, together = _steps(units, time.numbers, order), np.count_nonzero(np.diff(units)) < len(np.unique(units))
+    steps, together = steps_within(units, time.numbers, order), np.count_nonzero(np.diff(units)) < len(np.unique(units))
     both_ways = len(steps) >= _FEWEST_STEPS and min(np.mean(steps < 0), np.mean(steps > 0)) >= _FALLING
     return bool(both_ways and (together or order is not None)) and not _names.CUMULATIVE.within(time.name)
 
@@ -118,10 +113,9 @@ def caution_trend_of_gaps(columns: Columns, status: Status | None) -> None:
         return
     units, gaps = _possible_units(columns)[0], columns.of("time").numbers
     order = _order_of(columns, units)
-    if np.isnan(gaps).any() or _evidence.is_sorted(_steps(units, gaps, order)):
+    if np.isnan(gaps).any() or is_sorted(steps_within(units, gaps, order)):
         return
-    rows = np.argsort(units, kind="stable") if order is None else np.lexsort([order, units])
-    columns.cautions += trend_cautions(gaps[rows], np.unique(units, return_counts=True)[1])
+    columns.cautions += trend_cautions(gaps[in_unit_order(units, order)], np.unique(units, return_counts=True)[1])
 
 
 def refuse_one_system(columns: Columns, status: Status | None) -> None:
@@ -137,7 +131,7 @@ def refuse_one_system(columns: Columns, status: Status | None) -> None:
     numbers = columns.running_numbers + columns.free(lambda column: column.is_row_number)
     if time.has_marks or columns.free(lambda column: _names.names_units(column.name) and column.name not in numbers):
         return
-    rising = [name for name in numbers if (_steps(whole, time.numbers, columns[name].numbers) >= 0).all()]
+    rising = [name for name in numbers if (steps_within(whole, time.numbers, columns[name].numbers) >= 0).all()]
     numbered = not set(rising).isdisjoint(columns.running_numbers)
     unitless = [name for name in rising if not ASSETS.within(name)]
     summed = _names.CUMULATIVE.within(time.name) and (unitless or not numbers)

@@ -20,6 +20,7 @@ from remlife.reading.meaning._work_orders import (
     as_events,
     as_log,
     could_identify,
+    dates_of_jobs,
     earliest_first,
     in_turn,
     is_kind,
@@ -69,9 +70,7 @@ def _as_stops(columns: Columns, start: ColumnProfile, end: ColumnProfile) -> lis
 
 def as_stops(columns: Columns) -> list[Alternative]:
     """From the earliest of each row's dates to the latest."""
-    dates = earliest_first(
-        columns, columns.free(lambda column: column.is_date and not _names.INSTALLED.within(column.name))
-    )
+    dates = dates_of_jobs(columns)
     return _as_stops(columns, columns[dates[0]], columns[dates[-1]]) if dates[1:] else []
 
 

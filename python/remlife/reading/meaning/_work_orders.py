@@ -140,12 +140,17 @@ def earliest_first(columns: Columns, dates: list[str]) -> list[str]:
     return sorted(dates, key=lateness.__getitem__)
 
 
+def dates_of_jobs(columns: Columns) -> list[str]:
+    """The free columns of dates, but for those of installation. The earliest comes first."""
+    dates = columns.free(lambda column: column.is_date and not _names.INSTALLED.within(column.name))
+    return earliest_first(columns, dates)
+
+
 def readings(columns: Columns, times: Sequence[str] | None = None, censored: bool = False) -> list[Alternative]:
     """The readings as work orders, where none of ``times`` is a life; by default, where no nameless number is."""
     if columns.is_log or columns.pinned:
         return []
-    dates = columns.free(lambda column: column.is_date and not _names.INSTALLED.within(column.name))
-    dates = earliest_first(columns, dates)
+    dates = dates_of_jobs(columns)
     if times is None:
         times = columns.free(lambda column: column.is_nameless and column.looks_like_lives and not column.is_serial)
     places = [name for name in repeating(columns, described=True) if PLACES.spell(name)] if dates and times else []
@@ -179,7 +184,7 @@ def readings(columns: Columns, times: Sequence[str] | None = None, censored: boo
 
 def as_one_unit(columns: Columns) -> list[Alternative]:
     """A list of dates, with nothing to name a unit."""
-    dates = columns.free(lambda column: column.is_date and not _names.INSTALLED.within(column.name))
+    dates = dates_of_jobs(columns)
     named = columns.is_log or columns.pinned or columns.free(lambda column: _names.names_units(column.name))
     return [] if named or len(dates) != 1 else [as_events(None, dates[0], columns)]
 
