@@ -111,6 +111,8 @@ def read(
         - "events": a failure, repair or removal, which ends one life of a unit and starts the next.
         - "gaps": the time from one failure of a unit to its next.
         - "stops": a time for which a unit was down. A life is the up-time between two.
+        - "exposure": a unit, with its time watched and its ``count`` of failures. It gives only an MTBF.
+        - "grouped": a period of a repaired system, with its ``count`` of failures. It is for ``read_events``.
         - "life-table": an age, with the units at risk and the failures.
         - "inspected-once": an age, with units that were inspected only then, and those found failed.
         - "successive-inspections": the same, but survivors go on to the next row.

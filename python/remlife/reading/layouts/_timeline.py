@@ -107,8 +107,9 @@ def _refuse_stray_events(log: EventLog) -> None:
         return
     if not log.plan.skip_bad_rows:
         raise DataError(
-            f"{counted(len(found), 'event')} lie outside their units' time in service. Unit {quoted(found['unit'][0])} "
-            f"has one on line {found['line'][0]}, {'before its start' if found['early'][0] else 'after its end'}. "
+            f"The log has {counted(len(found), 'event')} outside a unit's time in service. "
+            f"Unit {quoted(found['unit'][0])} has one on line {found['line'][0]}, "
+            f"{'before its start' if found['early'][0] else 'after its end'}. "
             + worded("Correct the dates, or set `skip_bad_rows` to leave such events out.")
         )
     _as_sightings(log, stray, _fates.OUT_OF_SERVICE)
