@@ -1,5 +1,7 @@
 """Times between failures, stops, and the clock of one system."""
 
+import re
+from itertools import permutations
 from pathlib import Path
 
 import numpy as np
@@ -104,6 +106,37 @@ def test_stops_against_a_clock_that_is_stepped_hour_by_hour():
     options = {"layout": "stops", "unit": "hours", "as_of": "2024-02-11 16:00"}
     assert rl.read(columns, **options) == rl.LifeData(*zip(*lives, strict=True))
     assert quietly(rl.read_events, columns, **options).to_frame().rows() == ages
+
+
+@pytest.mark.parametrize("order", list(permutations(["installed", "down", "up"])))
+def test_a_stop_with_no_end_does_not_turn_the_others_round(order):
+    dates = {
+        "installed": ["2020-01-01"] * 3,
+        "down": ["2020-01-11", "2020-02-01", "2020-03-04"],
+        "up": ["2020-01-12", "2020-02-03", None],
+    }
+    columns = {"pump": ["A"] * 3} | {name: dates[name] for name in order}
+    assert quietly(rl.read, columns, layout="stops", as_of="2020-06-01") == rl.LifeData([10, 20, 30])
+
+
+@pytest.mark.parametrize("began", ["built", "acquired", "Lieferung"])
+@pytest.mark.parametrize("order", list(permutations(range(3))))
+def test_a_date_that_each_unit_has_once_is_no_date_of_a_stop(began, order):
+    gaps = np.random.default_rng(1).integers(10, 90, (8, 6))
+    down = np.datetime64("2020-01-01") + np.cumsum(gaps, axis=1).ravel()
+    dates = [
+        (began, np.repeat(np.datetime64("2010-01-01") + np.arange(8), 6).astype(str).tolist()),
+        ("down", down.astype(str).tolist()),
+        ("up", [*(down[:-1] + 2).astype(str).tolist(), None]),
+    ]
+    columns = {"pump": np.repeat(list("ABCDEFGH"), 6).tolist()} | dict(dates[place] for place in order)
+    data = quietly(rl.read, columns, layout="stops", all_failed=True, as_of="2022-01-01")
+    # A first life, from the date of building, is far longer.
+    lives = data.to_frame().filter(pl.col("age") < 90)
+    assert np.repeat(lives["age"], lives["failures"].cast(int)).tolist() == sorted(gaps[:, 1:].ravel() - 2)
+    with pytest.raises(rl.DataError, match="start='down', end='up'") as refusal:
+        rl.read(columns, as_of="2022-01-01")
+    assert not re.search(f"(time|end)='{began}'", str(refusal.value))
 
 
 def test_a_unit_that_is_still_down_has_begun_no_life():

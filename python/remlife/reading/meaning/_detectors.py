@@ -112,9 +112,9 @@ def stops(columns: Columns) -> Meaning | None:
     roles = columns.roles
     if "time" not in roles and "start" in roles:
         roles["time"] = roles.pop("start")
-    dates = _work_orders.earliest_first(columns, columns.free(lambda column: column.is_date))
-    dates = [name for name in dates if not _names.INSTALLED.within(name)]
-    dates = dates[columns.take("time", dates[:1]) and roles["time"] in dates :]
+    dates = _work_orders.dates_of_jobs(columns)
+    if "time" not in roles and dates:
+        roles["time"] = dates.pop(0)
     if not (columns.take("end", dates[-1:]) and "time" in roles):
         raise DataError(worded("A stop has two moments. Name them with `start` and `end`."))
     _histories.take_unit_if_any(columns)

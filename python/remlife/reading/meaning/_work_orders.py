@@ -1,6 +1,8 @@
 """Telling dated work orders from lives. A repair's duration is not a life, and an inspection ends none."""
 
 from collections.abc import Sequence
+from functools import cmp_to_key
+from itertools import dropwhile
 from typing import NamedTuple
 
 import numpy as np
@@ -66,11 +68,11 @@ def repeating(columns: Columns, described: bool = False) -> list[str]:
     return sorted(found, key=lambda name: (not _names.names_units(name), not columns[name].is_words))
 
 
-def is_fixed(columns: Columns, column: ColumnProfile) -> bool:
+def is_fixed(columns: Columns, column: ColumnProfile, units: Indices | None = None) -> bool:
     """Whether each unit has one value of it, as of its date of installation."""
     if columns.register:
         return column.name in columns.register
-    units, values = columns.unit_keys, column.cells.text.keys()
+    units, values = columns.unit_keys if units is None else units, column.cells.text.keys()
     units, values = (keys[(units >= 0) & (values >= 0)] for keys in (units, values))
     return len(np.unique(units * len(column.cells) + values)) <= _VALUES_A_UNIT * len(np.unique(units))
 
@@ -136,14 +138,23 @@ def as_events(unit: str | None, date: str, columns: Columns) -> Alternative:
 
 def earliest_first(columns: Columns, dates: list[str]) -> list[str]:
     """A failure comes before its repair is begun, and that before it is done."""
-    lateness = {name: np.nansum(columns[name].days - columns[dates[0]].days) for name in dates}
-    return sorted(dates, key=lateness.__getitem__)
+
+    def lateness(one: str, other: str) -> int:
+        # Only rows that have both count: an open job lacks its last date.
+        return int(np.sign(np.nansum(columns[one].days - columns[other].days)))
+
+    return sorted(dates, key=cmp_to_key(lateness))
 
 
 def dates_of_jobs(columns: Columns) -> list[str]:
-    """The free columns of dates, but for those of installation. The earliest comes first."""
+    """The free columns of dates, the earliest first, but for those on which a unit began, as by being built."""
     dates = columns.free(lambda column: column.is_date and not _names.INSTALLED.within(column.name))
-    return earliest_first(columns, dates)
+    dates = earliest_first(columns, dates)
+    named = repeating(columns) if dates[1:] and not columns.is_log else []
+    units = columns[named[0]].unit_keys if named else columns.unit_keys
+    if not dates[1:] or len(units) < _ROWS_A_UNIT * len(np.unique(units)):
+        return dates
+    return list(dropwhile(lambda name: is_fixed(columns, columns[name], units), dates)) or dates
 
 
 def readings(columns: Columns, times: Sequence[str] | None = None, censored: bool = False) -> list[Alternative]:
