@@ -27,6 +27,8 @@ LAYERS = [
     "ageing",
     "regression",
     "repairable",
+    "pooling",
+    "monitoring",
     "renewals",
     "policies",
     "forecasting",
@@ -115,7 +117,7 @@ def surface():
         if inspect.isfunction(value) or (
             inspect.isclass(value)
             and issubclass(value, rl.Lifetime | rl.LifeData | rl.Records | rl.EventHistory)
-            and value not in (rl.Lifetime, rl.Fit, rl.Curve, rl.UnitLife)
+            and value not in (rl.Lifetime, rl.Fit, rl.Curve, rl.UnitLife, rl.PooledLife)
         ):
             yield from (f"{name}({argument})" for argument in arguments(value))
         if inspect.isclass(value) and not issubclass(value, Exception):

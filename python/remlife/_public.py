@@ -69,6 +69,9 @@ from remlife.policies._policies import (
 )
 from remlife.policies._redundancy import Redundancy, redundancy
 from remlife.policies._retirement import Retirement, retirement, retirement_age
+from remlife.pooling._life import PooledLife
+from remlife.pooling._pool import Pool
+from remlife.pooling._pooling import pool
 from remlife.reading._examples import example, example_events, example_fleet, example_records
 from remlife.reading._read import read, read_events, read_fleet, read_groups, read_modes, read_records
 from remlife.regression._model_test import ModelTest
@@ -81,10 +84,12 @@ from remlife.repairable._fit_process import fit_process
 from remlife.repairable._mcf import MeanCumulative, mcf
 from remlife.repairable._process import Process
 from remlife.repairable._trend import TrendTest, trend_test
+from remlife.report._alarms import Alarms
 from remlife.report._analyze import analyze
 from remlife.report._fleet_forecast import FleetForecast
 from remlife.report._forecast_fleet import backtest, forecast_fleet
 from remlife.report._groups import GroupReport
+from remlife.report._monitor import monitor
 from remlife.report._report import Report
 from remlife.residual._competing_risks import CompetingRisks
 from remlife.residual._curve import Curve
@@ -101,6 +106,7 @@ __all__ = [
     "AgeDistribution",
     "AgeingStudy",
     "AgeingTest",
+    "Alarms",
     "Backtest",
     "BurnIn",
     "Caution",
@@ -151,6 +157,8 @@ __all__ = [
     "Pilot",
     "Plan",
     "PolicyComparison",
+    "Pool",
+    "PooledLife",
     "Process",
     "ProportionalHazard",
     "QuadraticHazard",
@@ -204,11 +212,13 @@ __all__ = [
     "logrank",
     "mcf",
     "minimal_repair",
+    "monitor",
     "mrl",
     "mrl_loss_bounds",
     "opportunistic_replacement",
     "percentile",
     "percentile_table",
+    "pool",
     "read",
     "read_events",
     "read_fleet",

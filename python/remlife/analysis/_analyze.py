@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+from remlife import _checks
 from remlife._arrays import Floats, ignoring_float_errors
-from remlife._errors import FitError
-from remlife._message import concatenated
+from remlife._errors import DataError, FitError
+from remlife._message import concatenated, worded
 from remlife.ageing._by_shape import shape_test
 from remlife.ageing._result import AgeingTest
 from remlife.ageing._test import ageing_test
@@ -41,6 +42,16 @@ from remlife.residual._tail import WeightedTail, tail_weights
 class Prices(NamedTuple):
     planned: float
     failure: float
+
+    @classmethod
+    def of(cls, planned_cost: float | None, failure_cost: float | None) -> "Prices | None":
+        if (planned_cost is None) != (failure_cost is None):
+            raise DataError(worded("Give both `planned_cost` and `failure_cost`, or neither."))
+        if planned_cost is None:
+            return None
+        return cls(
+            _checks.positive(planned_cost, "`planned_cost`"), _checks.not_negative(failure_cost, "`failure_cost`")
+        )
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ from remlife.analysis._findings import Findings, best_fit, headline_row, is_vagu
 from remlife.data._life_data import sample_of
 from remlife.fitting._rate import TRIVIAL_EFFECT
 from remlife.fitting.selection._ranking import is_sound_richer_fit
+from remlife.residual._oldest import HANDFUL
 
 MAY_PAY = "wear-out", "bathtub", "late rise", "hump"
 
@@ -50,3 +51,8 @@ def replacing(found: Findings) -> Literal["pays", "may pay", "does not pay", "un
     if course(found) == "unknown" or has_caution(found, "best-age-past-data"):
         return "unknown"
     return "may pay" if not found.plan and course(found) in MAY_PAY else "does not pay"
+
+
+def group_replacing(found: Findings) -> Literal["pays", "may pay", "does not pay", "unknown"]:
+    """Among many groups, chance gives some a trend that a handful of failures seem to show."""
+    return "unknown" if found.data.failures < HANDFUL else replacing(found)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from remlife._arrays import Flags, Floats
+from remlife._arrays import Flags, Floats, Indices
 from remlife._errors import DataError, RemlifeError
 from remlife._message import worded
 from remlife.analysis._analyze import Settings, findings_of
@@ -32,6 +32,7 @@ from remlife.forecasting._totals import MUCH_PAST_DATA, Totals
 from remlife.forecasting._warranty import WarrantyTerms
 from remlife.models._law import Law
 from remlife.models._lifetime import Lifetime
+from remlife.pooling._pool import Pool
 from remlife.regression._lives import running
 from remlife.regression._regression import Regression
 from remlife.renewals._fleet import FleetAges
@@ -47,7 +48,9 @@ class Question(NamedTuple):
     warranty: float | None = None
     shipments: ArrayLike | None = None
     named: Named = Named(None, None)
-    model: Lifetime | Regression | None = None
+    model: Lifetime | Regression | Pool | None = None
+    # Whether groups with few failures borrow from the others.
+    pool: bool = False
     # For a group: the whole fleet's time in service for each failure. One with none starts from half a failure in that.
     usual_life: float = 0.0
 
@@ -55,6 +58,10 @@ class Question(NamedTuple):
     def by_age_alone(self) -> bool:
         """A model that the user chose is followed as it is."""
         return bool(self.named.family or self.named.prior) or self.model is not None
+
+    @property
+    def pooled(self) -> bool:
+        return self.pool or isinstance(self.model, Pool)
 
     @property
     def terms(self) -> WarrantyTerms:
@@ -84,7 +91,7 @@ def running_rows(records: Records) -> Flags:
     return running(rows_of(records)) & in_service(records)
 
 
-def some_records(records: Records, rows: Flags) -> Records:
+def some_records(records: Records, rows: Flags | Indices) -> Records:
     lower, upper, entry, count, label, covariates = rows_of(records).take(rows)
     reading = records.reading and Reading(source=records.reading.source, unit=records.reading.unit)
     return records_of(
@@ -117,14 +124,15 @@ def _constant_rate(exposure: float, failures: float, question: Question) -> Life
     return fit(LifeData([exposure / failures], count=[failures]), "exponential")
 
 
-def _require_one_unit(model: Lifetime | Regression, data: LifeData) -> None:
-    own, unit = Law(model).unit if isinstance(model, Lifetime) else None, unit_of(data)
+def require_one_unit(model: Lifetime | Regression, unit: str | None) -> None:
+    own = Law(model).unit if isinstance(model, Lifetime) else None
     if own and unit and own != unit:
         raise DataError(worded("The model's ages are in {}, and these in {}. Read them with that `unit`.", own, unit))
 
 
 def _by_age(lives: Undated, question: Question, analysed: Callable[[LifeData], Findings]) -> Forecast:
-    horizon, options, warranty, shipments, named, model, _ = question
+    horizon, options, warranty, shipments, named, model, *_ = question
+    assert not isinstance(model, Pool)
     if model is None and lives.data.failures:
         given = lives.ages, lives.count, warranty, shipments
         return forecast_by(lives.data, analysed, named, horizon, *given, **options._asdict())
@@ -138,7 +146,7 @@ def _by_age(lives: Undated, question: Question, analysed: Callable[[LifeData], F
     outlook = forecast_of(*units, options, question.terms)
     if model is None:
         return replace(outlook, basis="a constant rate", warnings=(_fleets.no_failures_yet(),))
-    _require_one_unit(model, lives.data)
+    require_one_unit(model, unit_of(lives.data))
     return replace(outlook, basis=GIVEN)
 
 

@@ -1,15 +1,15 @@
 """A fleet's forecast: that of each group, their total, and what stands beside it."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from remlife._arrays import Flags, Floats
+from remlife._arrays import Flags, Floats, Indices
 from remlife._errors import DataError, RemlifeError
 from remlife._message import message_of, worded
-from remlife._text import listed, printable, quoted
+from remlife._text import printable, quoted
 from remlife.analysis._fleet_findings import FleetFindings, unit_cautions
 from remlife.analysis._fleet_methods import (
     Forecaster,
@@ -21,12 +21,15 @@ from remlife.analysis._fleet_methods import (
     running_rows,
     some_records,
     time_in_service,
+    totals_in,
 )
-from remlife.analysis._replays import Replayed, in_all, past_dates, record_of, replayed
+from remlife.analysis._pooled_fleets import PooledFleet, pooled_fleet
+from remlife.analysis._replays import Replayed, in_all, past_dates, record_of, replayed, replayed_groups
 from remlife.cautions import _estimates, _fleets
 from remlife.cautions._caution import Caution, about, without
 from remlife.data._calendar import MICROSECONDS, MONTH, Snapshot, date_text
 from remlife.data._fleet import FleetRows, with_rows
+from remlife.data._group_rows import Grouping
 from remlife.data._life_data import LifeData, with_failures
 from remlife.data._reading import chart_of, rate_changes, reading_cautions
 from remlife.data._records import Records, rows_of
@@ -36,7 +39,7 @@ from remlife.forecasting._sums import summed
 from remlife.forecasting._totals import Totals
 from remlife.forecasting._warranty import MAX_PERIODS
 
-_MOST_GROUPS, _PAST_MONTHS, _MONTHS_AHEAD = 500, 36, 60
+_MOST_GROUPS, _MOST_POOLED, _PAST_MONTHS, _MONTHS_AHEAD = 500, 20_000, 36, 60
 _OF_UNITS = "ages", "count", "remaining_life", "probability"
 # So large a share of the survivors, last seen within a month of the date, suggests late reports and not removals.
 _LATE_REPORTS = 0.25
@@ -48,17 +51,29 @@ class _Answer(NamedTuple):
     replays: Mapping[float, Replayed]
 
 
-def group_rows(covariates: Mapping[str, NDArray[Any]], by: str) -> dict[Hashable, Flags]:
-    if not isinstance(by, str) or by not in covariates:
-        known = f"There are {listed(covariates)}." if covariates else "There are none."
-        raise DataError(f"by must name a covariate, not {quoted(by)}. {known} Read the log with covariates=[…].")
-    labels = sorted(set(cells := covariates[by].tolist()))
-    if len(labels) > _MOST_GROUPS:
-        raise DataError(worded("`by` gives over {} groups. Check that it names a group, and not a unit.", _MOST_GROUPS))
-    places = {label: place for place, label in enumerate(labels)}
-    codes = np.fromiter(map(places.__getitem__, cells), np.int16, len(cells))
-    whole = all(isinstance(label, float) and label.is_integer() for label in labels)
-    return {int(label) if whole else label: codes == place for label, place in places.items()}
+def group_rows(covariates: Mapping[str, NDArray[Any]], by: str, question: Question) -> dict[Hashable, Indices]:
+    groups, most = Grouping.by(covariates, [by], "by"), _MOST_POOLED if question.pooled else _MOST_GROUPS
+    if len(groups.labels) > most:
+        remedy = worded(" With `pool`, up to {:,} are forecast.", _MOST_POOLED) if not question.pooled else ""
+        raise DataError(
+            worded("`by` gives over {:,} groups. Check that it names a group, and not a unit.", most) + remedy
+        )
+    order, starts = groups.order()
+    return dict(zip(groups.labels, np.split(order, starts[1:-1].astype(np.intp)), strict=True))
+
+
+def require_groups_to_pool(question: Question, by: str | None) -> None:
+    if question.pooled and by is None:
+        raise DataError(worded("Pooling is for groups. Name their column with `by`."))
+    if question.pool and question.by_age_alone:
+        raise DataError(
+            worded("`pool` fits Weibulls of its own. Leave out `family`, `prior` and `model`, or leave it out.")
+        )
+
+
+def _among_running(rows: Mapping[Hashable, Indices], running: Flags) -> dict[Hashable, Indices]:
+    places = np.cumsum(running) - 1
+    return {label: places[own[running[own]]] for label, own in rows.items()}
 
 
 def _findings(outlook: Forecast, coming: Totals, question: Question, **further: Any) -> FleetFindings:
@@ -84,8 +99,8 @@ def _coming(method: Forecaster, question: Question, periods: int) -> Totals:
     )
 
 
-def _undated(lives: Undated, question: Question) -> _Answer:
-    method, data, horizon = by_age(lives, question), lives.data, question.horizon
+def _undated(lives: Undated, question: Question, pooled: Forecaster | None = None) -> _Answer:
+    method, data, horizon = pooled or by_age(lives, question), lives.data, question.horizon
     by_chart = chart_of(data) and question.model is None and horizon == int(horizon) <= MAX_PERIODS
     coming = method.totals(int(horizon) if by_chart else question.options.periods)
     known = {"units": data.units, "failures": data.failures, "unit": data.reading and data.reading.unit}
@@ -99,10 +114,16 @@ def _past_failures(log: Snapshot) -> Floats:
     return counts[: int(np.clip(months, 1, _PAST_MONTHS))][::-1].astype(np.float64)
 
 
-def _dated(fleet: FleetRows, question: Question, replays: Mapping[float, Replayed]) -> _Answer:
-    log, horizon, method = fleet.snapshot, question.horizon * MICROSECONDS[fleet.unit], dated(fleet, question)
+def _months_ahead(fleet: FleetRows, question: Question) -> int:
+    return int(np.clip(round(question.horizon * MICROSECONDS[fleet.unit] / MONTH), 1, _MONTHS_AHEAD))
+
+
+def _dated(
+    fleet: FleetRows, question: Question, replays: Mapping[float, Replayed], pooled: Forecaster | None = None
+) -> _Answer:
+    log, horizon, method = fleet.snapshot, question.horizon * MICROSECONDS[fleet.unit], pooled or dated(fleet, question)
     outlook = method.outlook()
-    coming = _coming(method, question, int(np.clip(round(horizon / MONTH), 1, _MONTHS_AHEAD)))
+    coming = _coming(method, question, _months_ahead(fleet, question))
     recent = at_recent_rate(log, log.lives.units(log.running), horizon, question.options.replace)
     findings = _findings(
         outlook,
@@ -123,15 +144,22 @@ def _counted(fleet: FleetRows) -> dict[str, Any]:
     return known | {"_date": log.date, "_past": _past_failures(log)}
 
 
-def _total(parts: Mapping[Hashable, _Answer], places: Sequence[Flags], question: Question, **own: Any) -> FleetFindings:
-    """``places`` marks each group's among all the running units."""
+def _total(
+    parts: Mapping[Hashable, _Answer],
+    places: Mapping[Hashable, Indices],
+    question: Question,
+    pooled: PooledFleet,
+    **own: Any,
+) -> FleetFindings:
+    """``places`` has each group's among all the running units."""
     found, levels = [part.findings for part in parts.values()], (question.options.level, question.options.service_level)
     columns: dict[str, Any] = {
-        name: None if getattr(found[0], name) is None else np.empty(len(places[0])) for name in _OF_UNITS
+        name: None if getattr(found[0], name) is None else np.zeros(1 + max(rows.max() for rows in places.values()))
+        for name in _OF_UNITS
     }
     for name, column in columns.items():
-        for part, rows in zip(found, places, strict=True) if column is not None else ():
-            column[rows] = getattr(part, name)
+        for label, part in parts.items() if column is not None else ():
+            column[places[label]] = getattr(part.findings, name)
     bases, whole = {part.basis for part in found}, sum(part.total for part in found)
     # A doubt about a group is one about the total only if that group has much of it.
     large = {
@@ -140,13 +168,17 @@ def _total(parts: Mapping[Hashable, _Answer], places: Sequence[Flags], question:
     outlook = Forecast(
         **columns,
         ends=found[0].ends,
-        **summed([Totals(*(getattr(part, name) for name in Totals._fields)) for part in found], *levels)._asdict(),
+        **summed(
+            pooled.parts({label: totals_in(part.findings) for label, part in parts.items()}, question.options.periods),
+            *levels,
+        )._asdict(),
         level=levels[0],
         service_level=levels[1],
         warnings=tuple(each for label, part in large.items() for each in about(label, _every_caution(part))),
         basis=bases.pop() if len(bases) == 1 else "each group's own model",
     )
-    coming = summed([part.coming for part in parts.values()], *levels)
+    by_month = {label: part.coming for label, part in parts.items()}
+    coming = summed(pooled.parts(by_month, len(next(iter(by_month.values())).expected)), *levels)
     if own.get("recent_rate") and differs_much(outlook.total, own["recent_rate"]):
         gaps = {label: part.findings.total - (part.findings.recent_rate or 0) for label, part in parts.items()}
         label = (max if outlook.total > own["recent_rate"] else min)(gaps, key=gaps.__getitem__)
@@ -203,18 +235,20 @@ def of_fleet(fleet: FleetRows, question: Question, by: str | None) -> tuple[Flee
     if by is None:
         return _dated(fleet, question, replayed(fleet, question, dates, log)).findings, cautions
     _require_one_plan(question)
-    rows = group_rows(fleet.covariates, by)
-    groups = {label: fleet._replace(reading=None).take(own) for label, own in rows.items()}
-    replays = {label: replayed(group, question, dates, log) for label, group in groups.items()}
+    rows = group_rows(fleet.covariates, by, question)
+    replays, pooled_then = replayed_groups(fleet, by, rows, question, dates)
+    pooled = pooled_fleet(fleet, by, rows, question, [_months_ahead(fleet, question)])
     parts, question = {}, among(log, fleet.unit, question)
-    for label, group in groups.items():
+    for label, own_rows in rows.items():
+        group = fleet._replace(reading=None).take(own_rows)
         if group.snapshot.lives.units(group.snapshot.running):
-            own = past_dates(group.snapshot, horizon)
-            parts[label] = _dated(group, question, {date: each for date, each in replays[label].items() if date in own})
-    record = record_of({None: in_all(list(replays.values()), question)}, question, fleet.unit)
-    recent, running = sum(part.findings.recent_rate or 0 for part in parts.values()), log.running
-    places = [rows[label][running] for label in parts]
-    return _total(parts, places, question, track_record=record, recent_rate=recent, **_counted(fleet)), cautions
+            own = dates if label in pooled.methods else past_dates(group.snapshot, horizon)
+            own_replays = {date: each for date, each in replays[label].items() if date in own}
+            parts[label] = _dated(group, question, own_replays, pooled.methods.get(label))
+    record = record_of({None: in_all(replays, pooled_then, question)}, question, fleet.unit)
+    recent = sum(part.findings.recent_rate or 0 for part in parts.values())
+    places = _among_running({label: rows[label] for label in parts}, log.running)
+    return _total(parts, places, question, pooled, track_record=record, recent_rate=recent, **_counted(fleet)), cautions
 
 
 def of_lives(lives: Undated, question: Question) -> tuple[FleetFindings, list[Caution]]:
@@ -228,21 +262,26 @@ def of_lives(lives: Undated, question: Question) -> tuple[FleetFindings, list[Ca
 def of_groups(records: LifeData | Records, question: Question, by: str) -> tuple[FleetFindings, list[Caution]]:
     if not isinstance(records, Records):
         raise DataError("A LifeData keeps no groups. Read the log with read_fleet or read_records, and covariates=[…].")
-    data, running, rows = records.life_data(), running_rows(records), group_rows(rows_of(records).covariates, by)
+    data, running, rows = (
+        records.life_data(),
+        running_rows(records),
+        group_rows(rows_of(records).covariates, by, question),
+    )
     _require_one_plan(question)
     _require_running(running.sum(), "Check which values mean failed and removed.")
     if question.model is None:
         with_failures(data)
     parts, question = {}, question._replace(usual_life=time_in_service(data) / max(data.failures, 1))
+    pooled, places = pooled_fleet(records, by, rows, question), _among_running(rows, running)
     for label, own in rows.items():
-        if (own & running).any():
-            lives = Undated.of(some_records(records, own & running))._replace(
+        if running[own].any():
+            lives = Undated.of(some_records(records, own[running[own]]))._replace(
                 data=some_records(records, own).life_data()
             )
             try:
-                parts[label] = _undated(lives, question)
+                parts[label] = _undated(lives, question, pooled.methods.get(label))
             except RemlifeError as error:
                 raise type(error)(f"Group {quoted(label)} has no forecast. " + message_of(error)) from None
     known = {"units": data.units, "failures": data.failures, "unit": data.reading and data.reading.unit}
-    total = _total(parts, [rows[label][running] for label in parts], question, **known, reading=data.reading)
+    total = _total(parts, {label: places[label] for label in parts}, question, pooled, **known, reading=data.reading)
     return total, [*reading_cautions(data), *rate_changes(data)]

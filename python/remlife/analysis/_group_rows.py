@@ -9,25 +9,22 @@ import polars as pl
 from remlife import _checks, _core
 from remlife._arrays import Flags, Floats
 from remlife._errors import RemlifeError, quietly
+from remlife._group_tables import caution_lists, life_columns
 from remlife._runtime import Progress, reporting
 from remlife.ageing._test import SIGNIFICANCE, ageing_test
 from remlife.cautions import _ageing, _estimates
 from remlife.cautions._caution import Caution
+from remlife.data._group_rows import CoreRows
 from remlife.data._life_data import LifeData
 from remlife.fitting._check import LEVEL, MATTERS
 from remlife.fitting._fit import FEW_FAILURES
 from remlife.fitting._fitting import MOST_SURVIVE, fit
-from remlife.reading._groups import CoreRows, Groups
+from remlife.reading._groups import Groups
 from remlife.residual._mrl import MOSTLY_MODEL, mrl
 from remlife.residual._oldest import HANDFUL, MOST_OLDEST
 
-_LIFE_FIGURES = "", "_lower", "_upper", "_tail_share"
 # The last of the core's obstacles. Any other gives the same error in every group that meets it.
 _EXTREME = 5
-
-
-def _life_columns(ages: Sequence[float]) -> list[str]:
-    return [f"mrl_{repr(age).removesuffix('.0')}{figure}" for age in ages for figure in _LIFE_FIGURES]
 
 
 def _by_single_calls(data: LifeData, ages: Sequence[float], level: float) -> dict[str, Any]:
@@ -46,7 +43,7 @@ def _by_single_calls(data: LifeData, ages: Sequence[float], level: float) -> dic
     def of_curve() -> Sequence[Caution]:
         curve = mrl(data, tail="weibull")
         figures = np.column_stack([curve(ages), *curve.interval(ages, level), curve.tail_share(ages)])
-        row.update(zip(_life_columns(ages), figures.ravel().tolist(), strict=True))
+        row.update(zip(life_columns(ages), figures.ravel().tolist(), strict=True))
         return curve.warnings
 
     codes: list[str] = []
@@ -78,12 +75,8 @@ def _conditions(found: dict[str, Floats]) -> dict[Caution, Flags]:
     }
 
 
-def _codes(found: dict[str, Floats]) -> pl.Series:
-    conditions = _conditions(found)
-    met = sum(flags.astype(np.int64) << bit for bit, flags in enumerate(conditions.values()))
-    kinds, places = np.unique(met, return_inverse=True)
-    lists = [[caution.code for bit, caution in enumerate(conditions) if kind >> bit & 1] for kind in kinds.tolist()]
-    return pl.Series(lists, dtype=pl.List(pl.String)).gather(places)
+def verdicts(codes: Floats) -> pl.Series:
+    return pl.Series(_core.VERDICTS).gather(pl.Series(codes, nan_to_null=True).cast(pl.UInt8))
 
 
 def _errors(groups: Groups, obstacles: Floats) -> pl.Series:
@@ -115,7 +108,7 @@ def _may_break_late(rows: CoreRows, found: dict[str, Floats]) -> Flags:
 
 
 def rows_of(groups: Groups, progress: Progress, ages: Sequence[float], level: float) -> pl.DataFrame:
-    rows, apart = groups.for_core()
+    rows, apart = groups.columns().for_tables()
     with reporting(progress, len(groups), "Summarising groups") as advance:
         z = _checks.normal_quantile(level)
         found = _core.summarise_groups(
@@ -129,10 +122,10 @@ def rows_of(groups: Groups, progress: Progress, ages: Sequence[float], level: fl
                 advance(done)
     columns = {
         **{name: found[name] for name in ("units", "failures")},
-        "verdict": pl.Series(_core.VERDICTS).gather(pl.Series(found["verdict"], nan_to_null=True).cast(pl.UInt8)),
+        "verdict": verdicts(found["verdict"]),
         **{name: found[name] for name in ("pvalue", "shape", "scale")},
-        **{name: found[f"life {place}"] for place, name in enumerate(_life_columns(ages))},
-        "cautions": _codes(found),
+        **{name: found[f"life {place}"] for place, name in enumerate(life_columns(ages))},
+        "cautions": caution_lists({caution.code: met for caution, met in _conditions(found).items()}),
         "error": _errors(groups, obstacles),
     }
     frame = pl.DataFrame(columns, nan_to_null=True)

@@ -5,9 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from remlife._arrays import Indices
 from remlife._errors import DataError
 from remlife._text import amount
-from remlife.analysis._fleet_methods import Question, among, dated
+from remlife.analysis._fleet_methods import Forecaster, Question, among, dated
+from remlife.analysis._pooled_fleets import PooledFleet, pooled_fleet
 from remlife.cautions import _fleets
 from remlife.data._calendar import DAY, MICROSECONDS, Snapshot, date_text
 from remlife.data._fleet import FleetRows
@@ -44,26 +46,54 @@ def checked_dates(fleet: FleetRows, horizon: float, dates: Sequence[float]) -> l
     return sorted(set(dates))
 
 
-def replayed(fleet: FleetRows, question: Question, dates: Sequence[float], whole: Snapshot) -> dict[float, Replayed]:
+def _of_first_failures(question: Question) -> Question:
+    return question._replace(options=question.options._replace(periods=1, replace=False), warranty=None, shipments=None)
+
+
+def replayed(
+    fleet: FleetRows,
+    question: Question,
+    dates: Sequence[float],
+    whole: Snapshot,
+    pooled: Mapping[float, Forecaster] = {},
+) -> dict[float, Replayed]:
     """At those of the dates on which some unit was running. Later rows serve only to count what came."""
     log, horizon, found = fleet.snapshot, question.horizon * MICROSECONDS[fleet.unit], {}
-    options = question.options._replace(periods=1, replace=False)
-    question = question._replace(options=options, warranty=None, shipments=None)
+    question = _of_first_failures(question)
     for date in dates:
         then = log.at(date)
         if units := log.lives.units(running := then.running):
             observed = log.lives.units(running & log.lives.failed & (log.lives.last_seen <= date + horizon + 1e3))
-            asked = question if then.failed.any() else among(whole.at(date), fleet.unit, question)
-            totals = dated(fleet._replace(snapshot=then), asked).totals(1)
-            found[date] = Replayed(totals, observed, at_recent_rate(then, units, horizon, replace=False))
+            if (method := pooled.get(date)) is None:
+                asked = question if then.failed.any() else among(whole.at(date), fleet.unit, question)
+                method = dated(fleet._replace(snapshot=then), asked)
+            found[date] = Replayed(method.totals(1), observed, at_recent_rate(then, units, horizon, replace=False))
     return found
 
 
-def in_all(groups: Sequence[Mapping[float, Replayed]], question: Question) -> dict[float, Replayed]:
+def replayed_groups(
+    fleet: FleetRows, by: str, groups: Mapping[Hashable, Indices], question: Question, dates: Sequence[float]
+) -> tuple[dict[Hashable, dict[float, Replayed]], dict[float, PooledFleet]]:
+    """With the groups that were pooled at each date."""
+    log, asked = fleet.snapshot, _of_first_failures(question)
+    pooled = {date: pooled_fleet(fleet._replace(snapshot=log.at(date)), by, groups, asked) for date in dates}
+
+    def of_group(label: Hashable) -> dict[float, Replayed]:
+        methods = {date: then.methods[label] for date, then in pooled.items() if label in then.methods}
+        return replayed(fleet._replace(reading=None).take(groups[label]), question, dates, log, methods)
+
+    return {label: of_group(label) for label in groups}, pooled
+
+
+def in_all(
+    groups: Mapping[Hashable, Mapping[float, Replayed]], pooled: Mapping[float, PooledFleet], question: Question
+) -> dict[float, Replayed]:
     found, options = {}, question.options
-    for date in sorted({date for group in groups for date in group}):
-        totals, observed, recent = zip(*(group[date] for group in groups if date in group), strict=True)
-        found[date] = Replayed(summed(totals, options.level, options.service_level), sum(observed), sum(recent))
+    for date in sorted({date for group in groups.values() for date in group}):
+        then = {label: group[date] for label, group in groups.items() if date in group}
+        parts = pooled[date].parts({label: each.totals for label, each in then.items()}, 1)
+        _, observed, recent = zip(*then.values(), strict=True)
+        found[date] = Replayed(summed(parts, options.level, options.service_level), sum(observed), sum(recent))
     return found
 
 
@@ -80,12 +110,20 @@ def record_of(
 
 
 def backtest_by(
-    fleet: FleetRows, groups: Mapping[Hashable, FleetRows], question: Question, dates: Sequence[float] | None
+    fleet: FleetRows,
+    by: str | None,
+    groups: Mapping[Hashable, Indices],
+    question: Question,
+    dates: Sequence[float] | None,
 ) -> Backtest:
     log, horizon = fleet.snapshot, question.horizon * MICROSECONDS[fleet.unit]
     asked = past_dates(log, horizon) if dates is None else checked_dates(fleet, question.horizon, dates)
     # With no failure at all, the user would have been refused.
     possible = [date for date in asked if log.at(date).failed.any()]
-    found = {label: replayed(rows, question, possible, log) for label, rows in groups.items()}
+    found = (
+        replayed_groups(fleet, by, groups, question, possible)[0]
+        if by
+        else {None: replayed(fleet, question, possible, log)}
+    )
     skipped = [date for date in dates or () if not any(date in own for own in found.values())]
     return record_of(found, question, fleet.unit, sorted(set(skipped)))

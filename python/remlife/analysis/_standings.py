@@ -25,8 +25,10 @@ from remlife.analysis._findings import (
     rests_on_handful,
 )
 from remlife.analysis._life_rows import life_by
-from remlife.data._life_data import sample_of, unit_of
+from remlife.data._life_data import LifeData, sample_of, unit_of
 from remlife.data._risk import first_observed_age
+from remlife.pooling._pool import FEW_GROUPS, Pool, caution_flags, estimates, exposures_of, figures_of
+from remlife.pooling._pooling import pool_samples
 from remlife.residual._mrl import MOSTLY_MODEL, mrl
 
 # The share of groups that a measure may leave unranked, so that one odd group among many does not choose it for all.
@@ -38,6 +40,8 @@ class Standing(NamedTuple):
     # The mean life left, and its limits; None where the data cannot say.
     life: tuple[float, float, float] | None
     tail_share: float = 0.0
+    # Among pooled groups, "worse" or "better" where its limits leave out the life of the median group.
+    stands: str | None = None
 
 
 class Standings(NamedTuple):
@@ -53,6 +57,11 @@ class Standings(NamedTuple):
     differ: bool
     has_leader: bool
     has_laggard: bool
+    pool: Pool | None = None
+
+    def clearly(self, side: str) -> list[Standing]:
+        """The furthest from the rest first."""
+        return [row for row in self.rows[:: -1 if side == "worse" else 1] if row.stands == side]
 
     @property
     def ranked(self) -> list[Standing]:
@@ -63,7 +72,9 @@ def measure_text(table: Standings) -> str:
     start, end = (
         f" {word} age {number(age)}" if age else "" for word, age in (("from", table.age), ("up to", table.horizon))
     )
-    return f"Mean life{' left' * bool(table.age)}{start}{end}" + (f" ({printable(table.unit)})" if table.unit else "")
+    return f"{'Pooled mean' if table.pool else 'Mean'} life{' left' * bool(table.age)}{start}{end}" + (
+        f" ({printable(table.unit)})" if table.unit else ""
+    )
 
 
 class _Measured(NamedTuple):
@@ -132,6 +143,31 @@ def _over_common_ages(reports: Mapping[Any, Findings]) -> _Measured:
     return _Measured(age, horizon, [each for each in found if each.life])
 
 
+@ignoring_float_errors
+def _pooled(groups: Mapping[Any, LifeData], reports: Mapping[Any, Findings]) -> tuple[_Measured, Pool]:
+    """Life up to an age that half the groups have reached. One that no Weibull fits has that of its own curve."""
+    first, pool = next(iter(reports.values())), pool_samples(groups)
+    watched, best = exposures_of(pool), figures_of(pool).best
+    horizon = (first.curve and first.curve.horizon) or round_down(float(np.median(watched.last_ages)))
+    start = float(watched.first_ages.min())
+    age = round_down(start) if _LEFT_OUT * horizon < start < horizon else 0.0
+    (lives,) = estimates(pool, lambda laws: laws.life_between(age, horizon)[None], first.level)
+    shares = 1 - best.life_between(age, watched.last_ages.clip(age, horizon)) / lives[0]
+    rows = [
+        Standing(label, tuple(life), share)
+        for label, life, share in zip(pool, lives.T.tolist(), shares.tolist(), strict=True)
+    ]
+    for place in np.flatnonzero(caution_flags(pool)["poor-fit"]):
+        if (label := rows[place].label) in reports and (own := _between(label, reports[label], age, horizon)).life:
+            rows[place] = own
+    median = np.median([row.life[0] for row in rows if row.life])
+
+    def side(row: Standing) -> str | None:
+        return row.life and ("worse" if row.life[2] < median else "better" if row.life[1] > median else None)
+
+    return _Measured(age, horizon, [row._replace(stands=side(row)) for row in rows]), pool
+
+
 def _outlasts(one: Standing, other: Standing, spans: Iterable[Dominance], age: float) -> bool:
     """By the limits of their difference, or by a dominance set that holds this age."""
     assert one.life
@@ -142,24 +178,26 @@ def _outlasts(one: Standing, other: Standing, spans: Iterable[Dominance], age: f
 
 
 def standings(
-    labels: Iterable[Any], reports: Mapping[Any, Findings], spans: Sequence[Dominance], test: LogRank | None
+    groups: Mapping[Any, LifeData], reports: Mapping[Any, Findings], spans: Sequence[Dominance], test: LogRank | None
 ) -> Standings:
-    """``labels`` names every group, with those that have no report."""
+    """Some of the ``groups`` may have no report."""
     able = {label: found for label, found in reports.items() if not rests_on_handful(found, headline_row(found))}
     measured = _as_reported(able)
     needs_tails = len(measured.standings) < (1 - _LEFT_OUT) * len(able)
-    cut_short = False
-    if needs_tails and len((common := _over_common_ages(able)).standings) > len(measured.standings):
+    cut_short, pool = False, None
+    if len(groups) >= FEW_GROUPS and len(measured.standings) < (1 - _LEFT_OUT) * len(groups):
+        (measured, pool), spans, cut_short = _pooled(groups, reports), (), True
+    elif needs_tails and len((common := _over_common_ages(able)).standings) > len(measured.standings):
         # The dominance sets are of another measure.
         measured, spans, cut_short = common, (), True
     # So they are at age 0, where they leave out the units that fail at once.
     spans = () if not measured.age and any(map(failing_at_once, able.values())) else spans
     ranked = sorted(measured.standings, key=lambda each: (-each.life[0] if each.life else 0, str(each.label)))
     named, first = {each.label for each in ranked}, next(iter(reports.values()))
-    unranked = [Standing(label, None) for label in labels if label not in named]
+    unranked = [Standing(label, None) for label in groups if label not in named]
     # The winner's lead over every other needs no allowance for their number: it must pass the closest of those tests.
     has_leader = len(ranked) > 1 and all(_outlasts(ranked[0], other, spans, measured.age) for other in ranked[1:])
     has_laggard = len(ranked) > 1 and all(_outlasts(other, ranked[-1], spans, measured.age) for other in ranked[:-1])
     differ = has_leader or has_laggard or (test is not None and test.pvalue < 1 - first.level)
     rows, unit = ranked + unranked, unit_of(first.data)
-    return Standings(measured.age, measured.horizon, unit, rows, cut_short, differ, has_leader, has_laggard)
+    return Standings(measured.age, measured.horizon, unit, rows, cut_short, differ, has_leader, has_laggard, pool)

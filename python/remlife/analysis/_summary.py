@@ -1,47 +1,18 @@
 """A row for each of many groups."""
 
-from collections.abc import Iterable
-from functools import partial
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, Unpack
 
 from numpy.typing import ArrayLike
 
-from remlife import _checks
 from remlife._errors import DataError, announce
-from remlife._message import worded
 from remlife._text import quoted
-from remlife.data._reading import Reading
+from remlife.analysis._analyze import Prices
 from remlife.reading._forked import require_polars
-from remlife.reading._options import as_list
-from remlife.reading._read import AllOptions, checked_request
+from remlife.reading._read import AllOptions
 
 if TYPE_CHECKING:
     import polars as pl
-
-_MOST_AGES = 1000
-
-
-def summary_of(
-    source: Any, by: str | Iterable[str], at: ArrayLike, level: float, options: AllOptions
-) -> tuple["pl.DataFrame", Reading]:
-    require_polars("remlife.summarize")
-    from remlife.analysis._group_rows import rows_of
-    from remlife.reading._load_groups import by_group
-
-    if not (names := as_list(by)) or None in names:
-        raise DataError(worded("`by` must name a column, or several."))
-    # Adding zero turns -0 into 0.
-    ages = tuple(dict.fromkeys((_checks.ages(at, "`at`") + 0.0).tolist()))
-    if len(ages) > _MOST_AGES:
-        raise DataError(worded("`at` has {:,} ages, and the limit is {:,}. Give fewer.", len(ages), _MOST_AGES))
-    work = partial(rows_of, ages=ages, level=_checks.share(level, "`level`"))
-    labels, rows, reading = by_group(source, checked_request(options, by=names[0], also_by=names[1:]), work)
-    for name in set(labels.columns) & set(rows.columns):
-        other = f"{name} (group)"
-        while other in labels.columns:
-            other += "_"
-        labels = labels.rename({name: other})
-    return labels.hstack(rows), reading
 
 
 def with_lists_as_text(frame: "pl.DataFrame") -> "pl.DataFrame":
@@ -58,12 +29,18 @@ def summarize(
     *,
     level: float = 0.95,
     cautions: str = "list",
+    pool: bool = False,
+    within: str | Mapping[Any, Any] | None = None,
+    percentiles: ArrayLike = (),
+    planned_cost: float | None = None,
+    failure_cost: float | None = None,
     **options: Unpack[AllOptions],
 ) -> "pl.DataFrame":
-    """Score every group in a log: its verdict on ageing, its Weibull fit, and its life left.
+    """Score every group in a log: its verdict on ageing, its Weibull fit, its life left, and when to replace it.
 
     Each row holds what ``ageing_test(data)``, ``fit(data, "weibull")`` and ``mrl(data, tail="weibull")`` give for that
-    group. The groups run in parallel, and those of a Dask frame on its cluster.
+    group; or with ``pool``, its life as ``remlife.pool`` gives it. The groups run in parallel, and those of a Dask
+    frame on its cluster.
 
     Parameters
     ----------
@@ -77,6 +54,15 @@ def summarize(
         The confidence level of its limits.
     cautions : {"list", "text"}
         The form of the column ``cautions``. As "text" the codes have spaces between them, which suits SQL and CSV.
+    pool : bool, default False
+        Let each group borrow from the others. Use it where many groups have few failures, or none.
+    within : str or dict, optional
+        With ``pool``, the column that holds each group's class, or the class of each label.
+    percentiles : float or list of float, optional
+        Shares, such as 0.1 for the B10 life. Each adds a column such as ``p_0.1``, from the group's Weibull.
+    planned_cost, failure_cost : float, optional
+        Of a planned replacement, and the whole cost of one after a failure. Together they add ``replace_at``, which is
+        inf to run to failure and null where the data cannot say, and the share of cost that it is ``saving``.
     **options
         Those of ``read``, such as ``time``, ``where`` and ``progress``.
 
@@ -86,7 +72,7 @@ def summarize(
         A row for each group, in sorted order. After the ``by`` columns come ``units``, ``failures``, ``verdict``,
         ``pvalue``, ``shape`` and ``scale``; for an age of 500, ``mrl_500``, ``mrl_500_lower``, ``mrl_500_upper`` and
         ``mrl_500_tail_share``; ``cautions``, a list of codes; and ``error``, which says why any figures are null.
-        Only cautions about the reading are issued as warnings.
+        ``pool`` adds the share that is ``borrowed``. Only cautions about the reading or the pool are warnings.
 
     See Also
     --------
@@ -107,9 +93,15 @@ def summarize(
     (None, 'There are no failures')
     >>> rl.summarize(log, by="part", cautions="text")["cautions"][0]
     'low-power few-failures'
+    >>> rl.summarize(log, by="part", pool=True)["mrl_0"].null_count()
+    0
     """
     if cautions not in ("list", "text"):
         raise DataError(f"cautions must be 'list' or 'text', not {quoted(cautions)}.")
-    frame, reading = summary_of(source, by, at, level, options)
-    announce(reading.warnings)
-    return with_lists_as_text(frame) if cautions == "text" else frame
+    require_polars("remlife.summarize")
+    from remlife.analysis._group_table import TableOptions, table_of_groups
+
+    asked = TableOptions.of(at, percentiles, level, Prices.of(planned_cost, failure_cost), pool, within)
+    table = table_of_groups(source, by, asked, options)
+    announce(table.cautions)
+    return with_lists_as_text(table.frame) if cautions == "text" else table.frame

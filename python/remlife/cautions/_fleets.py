@@ -1,8 +1,10 @@
 """Cautions about fleets in calendar time, and about their forecasts' track records."""
 
+from collections.abc import Sequence
+
 from remlife._message import Message, worded
-from remlife._text import count, counted, number
-from remlife.cautions._grades import GENERAL, fair, weak
+from remlife._text import count, counted, listed, number
+from remlife.cautions._grades import GENERAL, fair, firm, weak
 
 _BY_AGE = "Figures by age mix the two, and may hold for neither. " + Message("forecast_fleet", "remlife forecast")
 
@@ -56,3 +58,13 @@ def no_failures_yet() -> str:
 @fair("dates-skipped", GENERAL)
 def dates_skipped(dates: list[str]) -> str:
     return f"With no failure yet or no running unit, nothing could have been forecast on {', '.join(dates)}."
+
+
+@weak("too-new-to-warn", "the log is too short to say what is usual")
+def too_new_to_warn(months: int) -> str:
+    return f"A rise can be seen only after {months} months of records, and no group has so many."
+
+
+@firm("groups-too-new")
+def groups_too_new(labels: Sequence[object], months: int) -> str:
+    return f"A rise can be seen only after {months} months of records, and so not yet in {listed(labels)}."

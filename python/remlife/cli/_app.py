@@ -27,6 +27,7 @@ _MODULES = {
     "burn-in": "_burn_in",
     "forecast": "_forecast",
     "backtest": "_forecast",
+    "monitor": "_monitor",
     "inspect": "_inspect",
 }
 _INTERRUPTED = 130

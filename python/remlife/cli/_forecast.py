@@ -42,6 +42,7 @@ from remlife.report._presentation import what_was_read
 
 _CHART_PERIODS = 12
 _by_option = option("--by", "COL", "A column of groups, such as models, to forecast one by one.")
+_pool_option = option("--pool", None, "With --by, let the groups with few failures borrow from the others.")
 _family_option = option("--family", "NAME", "Fit this family, and follow it by age alone.")
 
 
@@ -104,9 +105,10 @@ def _read(file: str, request: dict[str, Any]) -> tuple[Fleet | Records | Undated
     show_default=True,
 )
 @_by_option
+@_pool_option
 @_family_option
 @prior_option
-@option("--model", "FILE", "Follow this saved fit or regression, and fit nothing.")
+@option("--model", "FILE", "Follow this saved fit, regression or pool, and fit nothing.")
 @table_options("each running unit's outlook")
 @option("--label", "COL", "A column, such as a serial number, to copy into --out.")
 @level_option
@@ -122,6 +124,7 @@ def forecast(
     service_level: float,
     replaced: bool,
     by: str | None,
+    pool: bool,
     family: str | None,
     prior: list[str] | None,
     model: str | None,
@@ -145,7 +148,9 @@ def forecast(
     if horizon is None and len(running) and not (isinstance(fleet, Undated) and chart_of(fleet.data)):
         raise DataError(worded("Say how far ahead to look with `horizon`, in the unit of the ages."))
     ahead = _CHART_PERIODS if horizon is None else _checks.positive(horizon, "`horizon`")
-    outlook = _forecast_fleet.answered(fleet, Question(ahead, asked, warranty, planned, named, given), by and names[0])
+    outlook = _forecast_fleet.answered(
+        fleet, Question(ahead, asked, warranty, planned, named, given, pool), by and names[0]
+    )
     cautions = [*outlook.warnings, *(unit_cautions(outlook) if out is not None else ())]
     if out is not None:
         if by and not isinstance(fleet, Undated):
@@ -163,6 +168,7 @@ def forecast(
 @option("--horizon", "TIME", "How far ahead each forecast looks, in the unit of the ages.", default=182.0)
 @option("--date", "DATE", "A past date to forecast from; by default the latest eight. Repeatable.", multiple=True)
 @_by_option
+@_pool_option
 @_family_option
 @prior_option
 @table_options("the table")
@@ -174,6 +180,7 @@ def backtest(
     horizon: float,
     date: list[str] | None,
     by: str | None,
+    pool: bool,
     family: str | None,
     prior: list[str] | None,
     out: Destination | None,
@@ -187,7 +194,9 @@ def backtest(
     log, _, _, covariates, reading = fleet_rows(fleet)
     assert reading
     by = next(iter(covariates), None)
-    record = _forecast_fleet.backtest(fleet, horizon, by, date, level=level, family=family, prior=priors_of(prior))
+    record = _forecast_fleet.backtest(
+        fleet, horizon, by, date, level=level, family=family, prior=priors_of(prior), pool=pool
+    )
     if out is not None:
         write_table(record.to_frame(), out, input_paths(reading))
     counts = {"units": log.lives.units(log.seen), "failures": log.lives.units(log.failed)}

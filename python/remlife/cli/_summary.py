@@ -7,8 +7,9 @@ from collections import Counter
 import click
 
 from remlife import _text
-from remlife.analysis._summary import summary_of
-from remlife.cli._commands import json_option, level_option, option
+from remlife.analysis._analyze import Prices
+from remlife.analysis._group_table import TableOptions, table_of_groups
+from remlife.cli._commands import cost_options, json_option, level_option, option
 from remlife.cli._output import caution, emit
 from remlife.cli._reading import reading_command, source_of
 from remlife.cli._tables import Destination, check_table_output, table_options, write_csv, write_table
@@ -17,9 +18,16 @@ from remlife.reading._read import AllOptions
 from remlife.report import _json
 
 
-@reading_command("example:ifluid --by voltage --at 0 --at 1 --out groups.csv")
+@reading_command(
+    "example:ifluid --by voltage --at 0 --at 1 --out groups.csv",
+    "example:parts --by part --pool --within class --planned-cost 1 --failure-cost 10",
+)
 @option("--by", "COL", "A column that names each unit's group. Repeatable.", multiple=True, required=True)
 @option("--at", "AGE", "An age for the life left; by default 0. Repeatable.", type=float, multiple=True)
+@option("--percentile", "SHARE", "Add the age by which this share fails. Repeatable.", type=float, multiple=True)
+@option("--pool", None, "Let each group borrow from the others, so that those with few failures get an answer.")
+@option("--within", "COL", "With --pool, a column of classes, such as pumps or valves, within which to borrow.")
+@cost_options(required=False)
 @table_options("the table, which is otherwise printed as CSV,")
 @level_option
 @json_option
@@ -28,14 +36,20 @@ def summarize(
     options: AllOptions,
     by: list[str],
     at: list[float] | None,
+    percentile: list[float] | None,
+    pool: bool,
+    within: str | None,
+    planned_cost: float | None,
+    failure_cost: float | None,
     out: Destination | None,
     level: float,
     as_json: bool,
 ) -> None:
-    """A row for each group: its verdict on ageing, its Weibull fit, and its life left."""
+    """A row for each group: its verdict on ageing, its Weibull fit, its life left, and when to replace it."""
     if out is not None:
         check_table_output(out, [file])
-    frame, reading = summary_of(source_of(file), by, at or 0, level, options)
+    asked = TableOptions.of(at or 0, percentile or (), level, Prices.of(planned_cost, failure_cost), pool, within)
+    frame, reading, cautions = table_of_groups(source_of(file), by, asked, options)
     if out is not None:
         write_table(frame, out, input_paths(reading))
     if out is None and not as_json:
@@ -45,7 +59,7 @@ def summarize(
             click.echo("\n".join(map(_text.printable, text.removesuffix("\n").split("\n"))))
         else:
             sys.stdout.buffer.write(table.getvalue())
-        caution(reading.warnings)
+        caution(cautions)
         return
     verdicts = Counter(frame["verdict"].drop_nulls()).most_common()
     sections = [
@@ -54,4 +68,4 @@ def summarize(
         f"Wrote {_text.printable(out)}. Groups with an error: {frame['error'].count():,}.",
     ]
     document = {"reading": _json.of_reading(reading), "level": level, "groups": frame.to_dicts() if as_json else None}
-    emit(None, as_json, document, sections, reading.warnings)
+    emit(None, as_json, document, sections, cautions)

@@ -156,6 +156,14 @@ class Chart:
         )
         legend.set_gid(LEGEND_ABOVE)
 
+    def by_date(self) -> None:
+        """Label the horizontal axis, which is in days since 1970, with dates."""
+        from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+
+        axis = self.ax.xaxis
+        axis.set_major_locator(locator := AutoDateLocator(minticks=3, maxticks=7))  # type: ignore[no-untyped-call]
+        axis.set_major_formatter(ConciseDateFormatter(locator, show_offset=False))  # type: ignore[no-untyped-call]
+
     def logarithmic(self, both: bool = False) -> None:
         """Put the horizontal axis, or both, on a logarithmic scale."""
         from remlife.drawing._log_ticks import use_plain_ticks

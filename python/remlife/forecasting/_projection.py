@@ -1,23 +1,19 @@
 """A dated fleet's failures to come, along each of the futures that its log allows. Times are in months."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
-from remlife import _core
-from remlife._arrays import Floats, floats
+from remlife._arrays import Floats
 from remlife.data._calendar import MONTH, Snapshot
-from remlife.forecasting._counts import Cover
 from remlife.forecasting._drift import FUTURES, futures
 from remlife.forecasting._lexis import YEAR, Lexis
-from remlife.forecasting._predictive import predictive_quantiles
-from remlife.forecasting._totals import Totals, chances_for, holding
+from remlife.forecasting._outcomes import Outcomes, Paths, cells_for
+from remlife.forecasting._totals import Totals
 from remlife.forecasting._warranty import WarrantyTerms
 from remlife.renewals._fleet import FleetAges
 
 _GROUPS, _LATER_BANDS = 128, 32
-_FEWEST_CELLS, _COVERED_CELLS, _MOST_CELLS, _CELLS_IN_LIFE = 6, 24, 96, 16
 # The futures about the median, whose mean is the estimate. That of them all would be set by the wildest.
 _CENTRAL = slice(FUTURES * 3 // 10, FUTURES * 7 // 10)
 # At each age, the fleet's own rate of removal weighs as much as so many units.
@@ -75,46 +71,24 @@ class Projection:
         self.table = table
         self._running, self._horizon, self._terms, self._replace = running, horizon, terms, replace
         self._groups, cover = terms.groups(running, horizon, _GROUPS)
-        self._cover = cover or Cover(0 * self._groups.ages, np.full_like(self._groups.ages, np.inf))
         lives = horizon * table.failures.sum() / table.exposure.sum() if replace else 0
-        fewest = _FEWEST_CELLS if terms.plain else _COVERED_CELLS
-        cells = math.ceil(min(max(fewest, horizon - 1e-6, _CELLS_IN_LIFE * lives), _MOST_CELLS))
+        cells = cells_for(terms, lives, horizon - 1e-6)
         last, random = table.ages[-1], np.random.default_rng(seed)
         self._edges = np.r_[table.ages, np.geomspace(last, last * 1.001 + horizon, _LATER_BANDS + 1)[1:]]
         self._futures = drawn = futures(table, self._edges, np.linspace(0, horizon, cells + 1), random)
         self._removals = removals = Removals.of(log, table, len(self._edges) - 1, random)
-        columns = self._edges, drawn.hazards, np.exp(drawn.season + drawn.wander), removals.hazards, removals.factors
-        failures, self._variances, chances = _core.fleet_outcomes(
-            [floats(each) for each in (*self._groups, *self._cover)],
-            [floats(each.ravel()) for each in columns],
-            horizon / cells,
-            removals.refilled if replace else None,
+        paths = Paths(
+            self._edges, drawn.hazards, np.exp(drawn.season + drawn.wander), removals.hazards, removals.factors
         )
-        self._so_far = np.pad(failures.reshape(FUTURES, cells).cumsum(axis=1), ((0, 0), (1, 0)))
-        # Where every unit is sure to fail, rounding must not count more than there are.
-        self._so_far = self._so_far if replace else np.minimum(self._so_far, self._groups.units.sum() * (1 - 1e-12))
-        self._central = np.argsort(self._so_far[:, -1], kind="stable")[_CENTRAL]
-        self._chances = chances.reshape(FUTURES, -1)[self._central].mean(axis=0).clip(max=1)
+        self._outcomes = Outcomes(self._groups, cover, paths, horizon, removals.refilled if replace else None)
+        self._central = np.argsort(self._outcomes.so_far[:, -1], kind="stable")[_CENTRAL]
+        self._chances = self._outcomes.chances[self._central].mean(axis=0).clip(max=1)
 
     def totals(self, periods: int, level: float, service_level: float) -> Totals:
-        cells, whole = self._so_far.shape[1] - 1, self._so_far[:, -1:]
-        places = np.linspace(0, cells, periods + 1)
-        before = np.minimum(places.astype(np.intp), cells - 1)
-        so_far = self._so_far[:, before] + (places - before) * np.diff(self._so_far)[:, before]
-        means = np.hstack([np.diff(so_far).clip(0), so_far[:, 1:]])
-        # Each stretch departs from Poisson's law as the whole horizon does.
-        departure = np.nan_to_num((self._variances[:, None] - whole) / whole**2, posinf=0, neginf=0)
-        variances, expected = (means + departure * means**2).clip(0), means[self._central].mean(axis=0)
-        found = holding(predictive_quantiles(means, variances, chances_for(level, service_level)), expected)
-        return Totals.of(expected, found if self._replace else np.minimum(found, self._groups.units.sum()))
+        return self._outcomes.moments(periods).totals(self._central, level, service_level)
 
     def probability(self) -> Floats:
-        """Each running unit's chance of a failure that counts."""
-        ages, present, end = self._running.ages, self._cover.starts == 0, self._terms.warranty
-        known, chances = self._groups.ages[present], self._chances[present]
-        if end < np.inf:
-            known, chances = np.r_[known, end], np.r_[chances, 0]
-        return np.asarray(np.interp(ages, known, chances))
+        return self._outcomes.of_units(self._chances, self._running.ages, self._terms.warranty)
 
     def _hazard_ahead(self, hazards: Floats, until: float = np.inf) -> Floats:
         """What each group will run up before an age."""

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from remlife import _core
-from remlife._arrays import Floats, floats
+from remlife._arrays import Floats, Indices, floats
 from remlife._caching import cached_property
 from remlife.inference._dimensions import powers_of
 from remlife.inference._estimate import Estimate
@@ -36,17 +36,40 @@ def _normal_scores(count: int) -> Floats:
     return np.array([NormalDist().inv_cdf((rank + 0.5) / count) for rank in range(count)])
 
 
-def normal_draws(count: int, size: int, seed: int) -> Floats:
+def _even_ranks(count: int, size: int, seed: int) -> Indices:
     """A row for each, spread far more evenly than chance would, so that a few hundred fix a tail."""
     generator = np.random.default_rng(seed)
     keys = generator.random((count, size))
     # The first three columns lie on a lattice. More would fall into step with each other.
     for column, stride in zip(range(size), (1 / count, (math.sqrt(5) - 1) / 2, math.sqrt(2)), strict=False):
         keys[:, column] = (np.arange(count) * stride + generator.random()) % 1
-    draws = generator.permutation(_normal_scores(count)[keys.argsort(axis=0).argsort(axis=0)])
+    return generator.permutation(keys.argsort(axis=0).argsort(axis=0))
+
+
+def uniform_draws(count: int, size: int, seed: int) -> Floats:
+    return np.asarray((_even_ranks(count, size, seed) + 0.5) / count)
+
+
+def normal_draws(count: int, size: int, seed: int) -> Floats:
+    draws = _normal_scores(count)[_even_ranks(count, size, seed)]
     if count <= 4 * size:
         return draws
     return np.asarray(draws @ np.linalg.inv(np.linalg.cholesky(draws.T @ draws / count)).T)
+
+
+def reweighted(
+    peak: Floats, root: Floats, log_density: Callable[[Floats], Floats], count: int, proposals: int, seed: int
+) -> Floats:
+    """Draws from a wide Student law about a peak, kept by their density."""
+    generator, size = np.random.default_rng(seed), len(peak)
+    errors = normal_draws(proposals, size, seed) / np.sqrt(generator.chisquare(_DEGREES, (proposals, 1)) / _DEGREES)
+    points = peak + np.einsum("ij,kj->ik", _WIDENING * errors, root)
+    weights = log_density(points) + (_DEGREES + size) / 2 * np.log1p((errors**2).sum(axis=1) / _DEGREES)
+    weights = np.exp(weights - weights.max())
+    # Where the likelihood levels off, one far proposal would otherwise be drawn every time.
+    reached = np.cumsum(np.minimum(weights, weights.mean() * math.sqrt(proposals)))
+    rows = np.searchsorted(reached, reached[-1] * (generator.permutation(count) + 0.5) / count)
+    return np.asarray(points[rows])
 
 
 def _at_scores(nodes: Floats, logliks: Floats, log_weights: Floats) -> Floats:
@@ -168,13 +191,4 @@ class LikelyLaws:
         return sample
 
     def _reweighted(self, count: int, seed: int) -> Floats:
-        """Draws from a wide Student law, kept by their likelihood."""
-        generator, size, proposals = np.random.default_rng(seed), len(self._estimate.point), _PROPOSALS * count
-        errors = normal_draws(proposals, size, seed) / np.sqrt(generator.chisquare(_DEGREES, (proposals, 1)) / _DEGREES)
-        points = self._moved(_WIDENING * errors)
-        weights = self._logliks(points) + (_DEGREES + size) / 2 * np.log1p((errors**2).sum(axis=1) / _DEGREES)
-        weights = np.exp(weights - weights.max())
-        # Where the likelihood levels off, one far proposal would otherwise be drawn every time.
-        reached = np.cumsum(np.minimum(weights, weights.mean() * math.sqrt(proposals)))
-        rows = np.searchsorted(reached, reached[-1] * (generator.permutation(count) + 0.5) / count)
-        return np.asarray(points[rows])
+        return reweighted(self._estimate.point, self._estimate.root, self._logliks, count, _PROPOSALS * count, seed)

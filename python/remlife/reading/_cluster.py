@@ -91,11 +91,13 @@ def _worked(work: list[Work], *pieces: list[pl.DataFrame]) -> pl.DataFrame | Non
     return work[0](Groups(frames), False) if frames else None
 
 
-def work_on_groups(source: DaskFrame, plan: ReadPlan, work: Work) -> tuple[Naming | None, Audit, list[pl.DataFrame]]:
+def work_on_groups(
+    kind: type[GroupedRows], source: DaskFrame, plan: ReadPlan, work: Work
+) -> tuple[Naming | None, Audit, list[pl.DataFrame]]:
     """Only labels and results come back to the caller. A group's rows go from worker to worker."""
     from dask import compute, delayed
 
-    parts = _read_partitions(GroupedRows, source, plan)
+    parts = _read_partitions(kind, source, plan)
     overview, shares = delayed(_overview)(*map(delayed(_outline), parts)), min(len(parts), _MOST_SHARES)
     pieces = [list(delayed(_shared_out, nout=shares)(part, overview, shares)) for part in parts]
     task = delayed([work], traverse=False)

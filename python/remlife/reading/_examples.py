@@ -12,6 +12,7 @@ from remlife.data._records import Records, records_of, rows_of
 from remlife.reading._read import read, read_events, read_fleet, read_records
 
 _COVARIATES = {"imotor": ["temp"], "ifluid": ["voltage"], "capacitor": ["temperature", "voltage"]}
+_OF_FLEETS = {"fans": ["maker"], "parts": ["part", "class"]}
 CREDITS = {
     "amraam": "Ruflin (1998), appendix D",
     "weibull_complete": "Ruflin (1998), table 4; simulated",
@@ -21,6 +22,7 @@ CREDITS = {
     **dict.fromkeys(_COVARIATES, "Meeker and Escobar (1998)"),
     "compressors": "a simulation",
     "fans": "a simulation",
+    "parts": "a simulation",
 }
 
 
@@ -173,7 +175,8 @@ def example_fleet(name: str) -> Fleet:
     ----------
     name : str
         "fans" is 1,500 simulated cooling fans of two ``maker``, installed from 2021 to 2025. They wear out, fail more
-        often in summer, and are sometimes removed while still running.
+        often in summer, and are sometimes removed while still running. "parts" is a list of 30 ``part`` numbers of
+        two ``class``, most with few failures. One of them got worse in 2025.
 
     Returns
     -------
@@ -191,4 +194,6 @@ def example_fleet(name: str) -> Fleet:
     >>> rl.example_fleet("fans")
     <Fleet on 2025-12-31: 1,500 units, 422 failures, 960 running>
     """
-    return credited_fleet(read_fleet(example_path(_checks.choice(name, "the example", ["fans"])), ["maker"]), name)
+    return credited_fleet(
+        read_fleet(example_path(_checks.choice(name, "the example", _OF_FLEETS)), _OF_FLEETS[name]), name
+    )

@@ -3,25 +3,26 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
-from typing import ClassVar, NamedTuple, Self, TypeAlias
+from typing import Any, ClassVar, Self, TypeAlias
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
 from remlife import _core
-from remlife._arrays import Flags, Floats
 from remlife._runtime import Progress
 from remlife.data import _rules
+from remlife.data._calendar import DatedLives
+from remlife.data._group_rows import GroupColumns
 from remlife.data._life_data import LifeData, data_of, sample_of
 from remlife.data._reading import Reading
 from remlife.data._sample import Sample
 from remlife.reading._options import is_group_role
-from remlife.reading._service import SERVICE_FIELDS, seen_lately, with_service
+from remlife.reading._service import LOT, SERVICE_FIELDS, dated_lives, seen_lately, with_service
 from remlife.reading._tally import LIFE_FIELDS, informative, life_data_of
 from remlife.reading.layouts._audit import Audit
 from remlife.reading.layouts._framed import in_one_form
-from remlife.reading.layouts._row_reader import Fields, only
+from remlife.reading.layouts._row_reader import COVARIATE, Fields
 
 # From so many rows on, like rows are joined, so that memory follows the distinct ages.
 _MANY_ROWS = 4_000_000
@@ -80,14 +81,14 @@ class RowsInService(GroupedRows):
     further = SERVICE_FIELDS
 
 
-class CoreRows(NamedTuple):
-    """Groups as the core takes them."""
+class RowsInLots(GroupedRows):
+    """With their dates, and any one covariate as their lot."""
 
-    starts: NDArray[np.uint64]
-    ages: Floats
-    failed: NDArray[np.uint8]
-    counts: Floats | None
-    entries: Floats | None
+    further = *SERVICE_FIELDS, LOT
+
+    @classmethod
+    def of(cls, rows: Fields, audit: Audit, resolution: float | None) -> Self:
+        return super().of({LOT if name.startswith(COVARIATE) else name: rows[name] for name in rows}, audit, None)
 
 
 class Groups:
@@ -99,6 +100,7 @@ class Groups:
         rows = rows.sort("group")
         self._lives = {name: rows[name].to_numpy() for name in LIFE_FIELDS if name in rows.columns}
         self._service = {name: rows[name].to_numpy() for name in SERVICE_FIELDS if name in rows.columns}
+        self._lots = rows.get_column(LOT, default=None)
         numbers = rows["group"].to_numpy()
         self._starts = np.flatnonzero(np.r_[True, numbers[1:] != numbers[:-1], True])
 
@@ -109,21 +111,17 @@ class Groups:
         rows = slice(*self._starts[group : group + 2])
         return life_data_of({name: column[rows] for name, column in self._lives.items()})
 
-    def for_core(self) -> tuple[CoreRows, Flags]:
-        """With which groups have intervals or fractional counts. The core is given no rows of those."""
-        lives, sizes = self._lives, np.diff(self._starts)
-        odd = np.zeros(len(lives["time"]), dtype=bool)
-        if "upper" in lives:
-            odd |= (lives["time"] < lives["upper"]) & (lives["upper"] < np.inf)
-        if "count" in lives:
-            odd |= lives["count"] != np.floor(lives["count"])
-            # The core adds counts up as integers.
-            odd[self._starts[:-1]] |= np.add.reduceat(lives["count"], self._starts[:-1]) >= _rules.MAX_UNITS
-        if (apart := np.logical_or.reduceat(odd, self._starts[:-1])).any():
-            lives = only(lives, np.repeat(~apart, sizes))
-        failed = lives["upper"] < np.inf if "upper" in lives else lives["failed"]
-        starts = np.r_[0, np.cumsum(sizes * ~apart)].astype(np.uint64)
-        return CoreRows(starts, lives["time"], failed.view(np.uint8), lives.get("count"), lives.get("entry")), apart
+    def columns(self) -> GroupColumns:
+        lives = self._lives
+        upper = lives["upper"] if "upper" in lives else _rules.upper_ends(lives["time"], lives["failed"])
+        return GroupColumns(
+            self._starts.astype(np.uint64), lives["time"], upper, lives.get("entry"), lives.get("count")
+        )
+
+    def dated(self) -> tuple[NDArray[np.uint64], DatedLives, NDArray[Any] | None]:
+        """Where each group starts, the lives, and any lots."""
+        lots = None if self._lots is None else self._lots.to_numpy()
+        return self._starts.astype(np.uint64), dated_lives(self._lives | self._service), lots
 
     def _readings(self, reading: Reading) -> list[Reading]:
         rows = self._lives | self._service
@@ -134,7 +132,7 @@ class Groups:
         return [with_service(reading, {name: column[part] for name, column in rows.items()}) for part in parts]
 
     def each_data(self, reading: Reading) -> list[LifeData]:
-        rows, apart = self.for_core()
+        rows, apart = self.columns().for_tables()
         tables = enumerate(_core.group_tables(rows))
         samples = (sample_of(self.data(group)) if apart[group] else Sample(table) for group, table in tables)
         return list(map(data_of, samples, self._readings(reading)))

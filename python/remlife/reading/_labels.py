@@ -7,13 +7,13 @@ import polars as pl
 
 from remlife.cautions import _reading
 from remlife.cautions._caution import Caution
-from remlife.reading._service import SERVICE_FIELDS
+from remlife.reading._service import LOT, SERVICE_FIELDS
 from remlife.reading._tally import LIFE_FIELDS
 from remlife.reading.cells._text import WHOLE_AS_FLOAT
 
 
 def labels_in(rows: pl.DataFrame) -> pl.DataFrame:
-    return rows.drop(*LIFE_FIELDS, *SERVICE_FIELDS, strict=False).unique()
+    return rows.drop(*LIFE_FIELDS, *SERVICE_FIELDS, LOT, strict=False).unique()
 
 
 def _one_type(parts: Sequence[pl.Series]) -> pl.Series:

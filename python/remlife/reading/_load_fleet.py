@@ -12,6 +12,9 @@ from remlife._message import worded
 from remlife._text import printable
 from remlife.data._calendar import MICROSECONDS, start_of_day
 from remlife.data._fleet import Fleet, fleet_of
+from remlife.data._reading import Reading
+from remlife.reading._groups import RowsInLots, Work
+from remlife.reading._load_groups import worked
 from remlife.reading._load_rows import columns_of
 from remlife.reading._options import Request
 from remlife.reading._service import DATE_FIELDS, dated_lives
@@ -95,11 +98,26 @@ def fleet_and_lines(log: Understood) -> tuple[Fleet, Indices]:
     return fleet, fields["line"]
 
 
+def _require_calendar(log: Understood) -> None:
+    if not has_calendar(log):
+        raise DataError(
+            f"A fleet needs dates, and {printable(log.source.name)} was read as ages. "
+            + worded(
+                "Name the dates with `start` and `end`. Without dates there is a forecast, but no backtest or alarm."
+            )
+        )
+
+
 def load_fleet(given: Any, request: Request) -> Fleet:
     with understood(given, {**request, "keep_rows": True, "dated": True}) as log:
-        if not has_calendar(log):
-            raise DataError(
-                f"A fleet needs dates, and {printable(log.source.name)} was read as ages. "
-                + worded("Name the dates with `start` and `end`. Without dates there is a forecast, but no backtest.")
-            )
+        _require_calendar(log)
         return fleet_and_lines(log)[0]
+
+
+def by_dated_group(
+    given: Any, request: Request, work: Work
+) -> tuple[pl.DataFrame, pl.DataFrame, Reading, float | None]:
+    """As ``by_group``, for work that needs the dates. The last is any `as_of`."""
+    with understood(given, {**request, "keep_rows": True, "dated": True}) as log:
+        _require_calendar(log)
+        return *worked(log, RowsInLots, work, False), log.plan.as_of

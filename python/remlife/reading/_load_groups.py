@@ -1,11 +1,12 @@
 """From a source to its groups, which are split once."""
 
 from collections.abc import Hashable
-from typing import Any, cast
+from typing import Any, TypeAlias, cast
 
 import polars as pl
 
 from remlife._errors import DataError
+from remlife._runtime import Progress
 from remlife.data._life_data import LifeData
 from remlife.data._reading import Reading
 from remlife.reading import _cluster
@@ -18,6 +19,8 @@ from remlife.reading.sources._frames import DaskFrame
 
 # Of those that each become an object.
 MAX_GROUPS = 200_000
+# The labels of the groups, under their columns' names; the row that some work gives for each; and the reading.
+Worked: TypeAlias = tuple[pl.DataFrame, pl.DataFrame, Reading]
 
 
 def _checked(log: Understood, names: Naming | None, audit: Audit) -> tuple[Naming, Reading]:
@@ -26,7 +29,7 @@ def _checked(log: Understood, names: Naming | None, audit: Audit) -> tuple[Namin
     return names, reading
 
 
-def _split(log: Understood, kind: type[GroupedRows] = GroupedRows) -> tuple[Naming, Reading, Groups]:
+def _split(log: Understood, kind: type[GroupedRows]) -> tuple[Naming, Reading, Groups]:
     if log.on_cluster:
         rows = _cluster.gather_partitions(kind, cast(DaskFrame, log.source), log.plan)
     else:
@@ -49,15 +52,17 @@ def load_groups(given: Any, request: Request) -> tuple[dict[Hashable, LifeData],
     return dict(zip(names.labels.to_series(), groups.each_data(reading), strict=True)), reading
 
 
-def by_group(given: Any, request: Request, work: Work) -> tuple[pl.DataFrame, pl.DataFrame, Reading]:
-    """The labels of the groups, under their columns' names, and the row that ``work`` gives for each."""
-    with understood(given, request) as log:
-        if log.on_cluster:
-            found, audit, results = _cluster.work_on_groups(cast(DaskFrame, log.source), log.plan, work)
-            names, reading = _checked(log, found, audit)
-        else:
-            names, reading, groups = _split(log)
-    if not log.on_cluster:
-        results = [work(groups, request.get("progress", False))]
+def worked(log: Understood, kind: type[GroupedRows], work: Work, progress: Progress) -> Worked:
+    if log.on_cluster:
+        found, audit, results = _cluster.work_on_groups(kind, cast(DaskFrame, log.source), log.plan, work)
+        names, reading = _checked(log, found, audit)
+    else:
+        names, reading, groups = _split(log, kind)
+        results = [work(groups, progress)]
     labels = pl.DataFrame([column.alias(log.plan.roles[column.name]) for column in names.labels])
     return labels, pl.concat(results, how="vertical_relaxed"), reading
+
+
+def by_group(given: Any, request: Request, work: Work) -> Worked:
+    with understood(given, request) as log:
+        return worked(log, GroupedRows, work, request.get("progress", False))

@@ -15,6 +15,8 @@ from remlife.reading.layouts._row_reader import Fields
 
 DATE_FIELDS = "installed", "first_seen", "last_seen"
 SERVICE_FIELDS = *DATE_FIELDS, "in_service"
+# Beside those, where groups are monitored.
+LOT = "lot"
 _MOST_PARTS = 32
 
 

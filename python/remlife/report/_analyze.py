@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from remlife import _checks
 from remlife._errors import DataError, RemlifeError, announce, quietly
-from remlife._message import message_of, worded
+from remlife._message import message_of
 from remlife._runtime import Progress, reporting
 from remlife.analysis._analyze import Prices, Settings, findings_of
 from remlife.analysis._comparisons import compare
@@ -149,16 +149,7 @@ def analyze(
     ('wear-out', 0.53)
     >>> report.to_html("report.html")
     """
-    if (planned_cost is None) != (failure_cost is None):
-        raise DataError(worded("Give both `planned_cost` and `failure_cost`, or neither."))
-    costs = (
-        None
-        if planned_cost is None
-        else Prices(
-            _checks.positive(planned_cost, "`planned_cost`"),
-            _checks.not_negative(failure_cost, "`failure_cost`"),
-        )
-    )
+    costs = Prices.of(planned_cost, failure_cost)
     names = FAMILIES if families == "all" else families or ()
     ages = None if at is None else _checks.ages(at, "at")
     if ages is not None and not len(ages):

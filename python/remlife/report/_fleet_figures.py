@@ -2,7 +2,6 @@
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 
 from remlife._text import level
 from remlife.analysis._fleet_findings import FleetFindings, months_of
@@ -22,8 +21,7 @@ def _draw(outlook: FleetFindings, ax: Axes) -> None:
     chart.line(edges, expected, "expected", 1)
     chart.band(edges, lower, upper, f"{level(outlook.level)} interval", 1)
     chart.mark(date / DAY)
-    ax.xaxis.set_major_locator(locator := AutoDateLocator(minticks=3, maxticks=7))  # type: ignore[no-untyped-call]
-    ax.xaxis.set_major_formatter(ConciseDateFormatter(locator, show_offset=False))  # type: ignore[no-untyped-call]
+    chart.by_date()
     chart.finish("Date", "Failures in a month", top=1.3 * max(past.max(), upper.max(), 1))
 
 

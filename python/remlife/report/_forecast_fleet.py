@@ -1,6 +1,6 @@
 """The entry points for a fleet's forecast and its backtest."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -18,7 +18,7 @@ from remlife.analysis._fleet_methods import Question, Undated
 from remlife.analysis._replays import backtest_by
 from remlife.cautions._caution import Caution
 from remlife.data._calendar import moment_of
-from remlife.data._fleet import Date, Fleet, FleetRows, fleet_rows
+from remlife.data._fleet import Date, Fleet, fleet_rows
 from remlife.data._life_data import LifeData
 from remlife.data._reading import reading_cautions
 from remlife.data._records import Records
@@ -26,17 +26,18 @@ from remlife.forecasting._backtest import Backtest
 from remlife.forecasting._forecast import ForecastOptions
 from remlife.models._family import Family
 from remlife.models._lifetime import Lifetime, lifetime
+from remlife.pooling._pool import Pool
 from remlife.regression._regression import Regression
 from remlife.report._fleet_forecast import FleetForecast
 
 
-def given_model(model: Any, named: Named) -> Lifetime | Regression | None:
+def given_model(model: Any, named: Named) -> Lifetime | Regression | Pool | None:
     if model is None:
         return None
     if named.family or named.prior:
         raise DataError(worded("A `model` is used as it is. Leave out `family` and `prior`, or leave it out."))
     model = (best_fit(model) or model.curve) if isinstance(model, Findings) else model
-    return model if isinstance(model, Regression) else lifetime(model, "model")
+    return model if isinstance(model, Regression | Pool) else lifetime(model, "model")
 
 
 def _presented(findings: FleetFindings, cautions: Sequence[Caution] = ()) -> FleetForecast:
@@ -48,6 +49,7 @@ def _presented(findings: FleetFindings, cautions: Sequence[Caution] = ()) -> Fle
 @quietly()
 @ignoring_float_errors
 def answered(fleet: Fleet | LifeData | Records | Undated, question: Question, by: str | None) -> FleetForecast:
+    _fleets.require_groups_to_pool(question, by)
     if isinstance(fleet, Fleet):
         return _presented(*_fleets.of_fleet(fleet_rows(fleet), question, by))
     if isinstance(fleet, Undated):
@@ -74,8 +76,9 @@ def forecast_fleet(
     shipments: ArrayLike | None = None,
     family: str | type[Family] | None = None,
     prior: Mapping[str, tuple[float, float]] | None = None,
-    model: Lifetime | Regression | None = None,
+    model: Lifetime | Regression | Pool | None = None,
     seed: int | None = 0,
+    pool: bool = False,
 ) -> FleetForecast:
     """Forecast the failures of a fleet's running units from its own log, as ``remlife forecast`` does.
 
@@ -106,10 +109,13 @@ def forecast_fleet(
         Fit this family and follow it by age alone. The track record shows how that would have done.
     prior : dict, optional
         As in ``remlife.fit``, with the same effect. With no ``family``, it is for the Weibull.
-    model : Lifetime or Regression, optional
+    model : Lifetime, Regression or Pool, optional
         Follow this model, such as one from ``remlife.load``, and fit nothing. The log may then have no failures.
+        With a pool, each group of ``by`` follows its own life, and the total keeps the error that they share.
     seed : int or None, default 0
         For the futures that are drawn. None gives new ones each time.
+    pool : bool, default False
+        With ``by``, pool the groups. Those with under ten failures then follow their pooled lives.
 
     Returns
     -------
@@ -149,7 +155,13 @@ def forecast_fleet(
     """
     options, named = ForecastOptions.of(periods, replace, level, service_level, seed), Named(family, prior)
     question = Question(
-        _checks.positive(horizon, "`horizon`"), options, warranty, shipments, named, given_model(model, named)
+        _checks.positive(horizon, "`horizon`"),
+        options,
+        warranty,
+        shipments,
+        named,
+        given_model(model, named),
+        bool(pool),
     )
     outlook = answered(fleet, question, by)
     announce(each for each in outlook.warnings if each not in reading_cautions(fleet))
@@ -166,6 +178,7 @@ def backtest(
     family: str | type[Family] | None = None,
     prior: Mapping[str, tuple[float, float]] | None = None,
     seed: int | None = 0,
+    pool: bool = False,
 ) -> Backtest:
     """Replay ``forecast_fleet`` at past dates, and set each forecast beside the failures that came.
 
@@ -191,6 +204,8 @@ def backtest(
         As for ``forecast_fleet``.
     seed : int or None, default 0
         As for ``forecast_fleet``.
+    pool : bool, default False
+        As for ``forecast_fleet``. The groups are pooled afresh at each date.
 
     Returns
     -------
@@ -220,15 +235,14 @@ def backtest(
     [(74, 52, 102, 73)]
     """
     rows, options = fleet_rows(fleet), ForecastOptions.of(level=level, seed=seed)
-    question = Question(_checks.positive(horizon, "`horizon`"), options, named=Named(family, prior))
+    question = Question(_checks.positive(horizon, "`horizon`"), options, named=Named(family, prior), pool=bool(pool))
     moments = None if dates is None else [moment_of(date, "dates") for date in np.ravel(np.asarray(dates))]
     if moments == []:
         raise DataError("dates is empty. Give at least one, or leave it out.")
-    groups: dict[Hashable, FleetRows] = {None: rows}
-    if by is not None:
-        groups = {label: rows.take(own) for label, own in _fleets.group_rows(rows.covariates, by).items()}
+    _fleets.require_groups_to_pool(question, by)
+    groups = {} if by is None else _fleets.group_rows(rows.covariates, by, question)
     with quietly(), np.errstate(all="ignore"):
         _fleets.require_failures(rows, question)
-        record = backtest_by(rows, groups, question, moments)
+        record = backtest_by(rows, by, groups, question, moments)
     announce(record.warnings)
     return record

@@ -18,6 +18,7 @@ from remlife.ageing._logrank import LogRank, logrank
 from remlife.analysis._comparisons import COMPARED_GROUPS, largest
 from remlife.analysis._standings import Standings, measure_text, standings
 from remlife.cautions._caution import Caution
+from remlife.cautions._grades import Grade
 from remlife.data._life_data import LifeData
 from remlife.data._reading import Reading, input_paths
 from remlife.report import _json
@@ -25,7 +26,7 @@ from remlife.report._page import write_page
 from remlife.report._presentation import document, subject, what_was_read
 from remlife.report._report import Report
 from remlife.report.conclusions import _single
-from remlife.report.conclusions._groups import advice_for, conclusion, trust_in
+from remlife.report.conclusions._groups import UNKNOWN, advice_for, conclusion, trust_in
 from remlife.report.conclusions._lines import Conclusion
 
 _MOST_ON_PAGE = 500
@@ -227,12 +228,17 @@ def _what_was_read(grouped: GroupReport) -> str:
 
 def _ranking(table: Standings) -> dict[str, Any]:
     rows = [
-        {"group": str(row.label), **dict(zip(("estimate", "lower", "upper"), row.life or [None] * 3, strict=True))}
+        {
+            "group": str(row.label),
+            **dict(zip(("estimate", "lower", "upper"), row.life or [None] * 3, strict=True)),
+            "stands": row.stands,
+        }
         for row in table.rows
     ]
     return {
         "age": table.age,
         "horizon": table.horizon,
+        "pooled": table.pool is not None,
         "has_leader": table.has_leader,
         "has_laggard": table.has_laggard,
         "groups": rows,
@@ -241,20 +247,26 @@ def _ranking(table: Standings) -> dict[str, Any]:
 
 def _table(grouped: GroupReport) -> _text.TextTable:
     table, rows = grouped._standings, []
-    for rank, standing in enumerate(table.rows, 1):
+    ranks = {standing.label: rank for rank, standing in enumerate(table.rows, 1)}
+    clear = [*table.clearly("worse"), *table.clearly("better")]
+    for standing in [*clear, *(each for each in table.rows if not each.stands)]:
         data, report = grouped.groups[standing.label], grouped._judged.get(standing.label)
         verdict = report.ageing.verdict if report and report.ageing else "no verdict"
         words = (
             [verdict, advice_for(report), trust_in(report, standing).grade.how_far]
             if report
+            else ["no verdict", UNKNOWN, Grade.WEAK.how_far]
+            if table.pool
             else ["not analysed", "", ""]
         )
         life = str(Rounded.of(*standing.life)) if standing.life else "cannot say"
-        name = f"{rank}. " * bool(standing.life) + _text.printable(standing.label)
+        name = f"{ranks[standing.label]}. " * bool(standing.life) + _text.printable(standing.label)
+        name += f" ({standing.stands})" * bool(standing.stands)
         rows.append([name, life, *words, _text.count(data.units), _text.count(data.failures)])
     life = f"life ({_text.level(grouped._level)} interval)"
+    order = "the clearly worse and better" if clear else "the longest"
     header = ["group", life, "ageing", "what to do", "trust", "units", "failures"]
-    return _text.TextTable(header, rows, 5, f"{measure_text(table)}, the longest first")
+    return _text.TextTable(header, rows, 5, f"{measure_text(table)}, {order} first")
 
 
 def _leads(grouped: GroupReport) -> list[str]:

@@ -5,6 +5,7 @@ from remlife.saving._shapes import (
     CAUTIONS,
     FLAG,
     FUNCTION,
+    LABEL,
     MODEL,
     NOTHING,
     NUMBER,
@@ -395,4 +396,39 @@ SCHEMAS |= {
     "counted-first-failure": {"process": saved("counted-process")},
     "rate-fit": {"data": saved("counted-data")},
     "rate-report": {"data": saved("counted-data"), "level": NUMBER, "cautions": CAUTIONS},
+}
+
+# Exposures are four arrays: the core's row for each group, its number of intervals, those intervals, and its gap.
+_EXPOSURES = row(ARRAY, ARRAY, ARRAY, ARRAY)
+SCHEMAS |= {
+    "population": {"age": NUMBER, "point": ARRAY, "drawn": ARRAY, "for_limits": ARRAY},
+    "pooled-life": {
+        "population": saved("population"),
+        "own": _EXPOSURES,
+        "borrowed": NUMBER,
+        "reading": _READING,
+        "cautions": CAUTIONS,
+    },
+    "pool": {
+        "classes": keyed(LABEL),
+        "groups": _EXPOSURES,
+        "populations": keyed(saved("population")),
+        "reading": _READING,
+        "cautions": CAUTIONS,
+    },
+}
+
+# Dates are days since 1970. An alarm is a group, a kind, a lot, two dates, two counts and the steps of its chart.
+SCHEMAS["alarms"] = {
+    "alarms": many(row(LABEL, TEXT, LABEL, NUMBER, NUMBER, NUMBER, NUMBER, ARRAY)),
+    "groups": NUMBER,
+    "units": NUMBER,
+    "failures": NUMBER,
+    "false_alarms": NUMBER,
+    "by_chance": NUMBER,
+    "unit": TEXT,
+    "date": NUMBER,
+    "since": NUMBER | NOTHING,
+    "reading": _READING,
+    "cautions": CAUTIONS,
 }

@@ -1,6 +1,6 @@
 """The shapes that a saved value can have."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
 from numbers import Real
 from typing import TypeAlias
@@ -64,3 +64,4 @@ CAUTIONS = many(_instance("a caution", Caution))
 # A pickle may hold a model of the user's own, which has no kind.
 MODEL = ValueShape("a lifetime model", lambda value, _: hasattr(value, "mrl") and hasattr(value, "hazard"))
 FUNCTION = ValueShape("a function", lambda value, _: callable(value))
+LABEL = _instance("a label", Hashable)

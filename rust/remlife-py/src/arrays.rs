@@ -31,6 +31,11 @@ pub fn require_same_length(arrays: &[&[f64]]) -> PyResult<()> {
     require(arrays.windows(2).all(|pair| pair[0].len() == pair[1].len()), "arrays must have one length")
 }
 
+/// `starts` has the first row of each group, and then the end of the last.
+pub fn require_starts(starts: &[u64], rows: usize) -> PyResult<()> {
+    require(starts.is_sorted() && starts.last() == Some(&(rows as u64)), "the groups must share out the rows")
+}
+
 pub fn invalid(_: InvalidRows) -> PyErr {
     PyValueError::new_err("ages must be finite and not negative, and fewer than 2**32")
 }

@@ -1,6 +1,6 @@
 //! Bindings of `remlife_core::groups`.
 
-use crate::arrays::{Floats, optional_slice, require};
+use crate::arrays::{Array, Floats, optional_slice, require, require_starts};
 use crate::runtime::{compute, compute_with_progress};
 use crate::table::Table;
 use numpy::{PyArray1, PyReadonlyArray1};
@@ -8,7 +8,7 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use remlife_core::ageing::trend::Verdict;
-use remlife_core::groups::{Fitted, Groups, Settings, Summary};
+use remlife_core::groups::{Fitted, Groups, Settings, Summary, verdict, weibull_gap};
 use remlife_core::table::InvalidRows;
 
 #[derive(FromPyObject)]
@@ -24,10 +24,8 @@ fn groups<'a>(rows: &'a Rows) -> PyResult<Groups<'a>> {
     let (starts, ages, failed) = (rows.starts.as_slice()?, rows.ages.as_slice()?, rows.failed.as_slice()?);
     let (count, entry) = (optional_slice(&rows.counts)?, optional_slice(&rows.entries)?);
     let whole = [count, entry].iter().flatten().all(|column| column.len() == ages.len()) && failed.len() == ages.len();
-    require(
-        whole && starts.is_sorted() && starts.last() == Some(&(ages.len() as u64)),
-        "the groups must share out the rows",
-    )?;
+    require(whole, "arrays must have one length")?;
+    require_starts(starts, ages.len())?;
     Ok(Groups { starts, ages, failed, count, entry })
 }
 
@@ -81,8 +79,33 @@ fn summarise_groups<'py>(
     Ok(columns)
 }
 
+#[pyfunction]
+fn weibull_gaps<'py>(rows: Rows<'py>, fewest_failures: f64, level: f64) -> PyResult<Array<'py>> {
+    let (py, groups) = (rows.ages.py(), groups(&rows)?);
+    let gaps = compute(py, 100 * groups.ages.len(), |control| {
+        groups.map(control, |table| {
+            if table.total_failures < fewest_failures { 0.0 } else { weibull_gap(table, level, control) }
+        })
+    })?;
+    Ok(PyArray1::from_vec(py, gaps.map_err(refused)?))
+}
+
+/// For each group, its verdict and then its p-value.
+#[pyfunction]
+fn group_verdicts<'py>(rows: Rows<'py>, significance: f64) -> PyResult<Array<'py>> {
+    let (py, groups) = (rows.ages.py(), groups(&rows)?);
+    let found = compute(py, 10 * groups.ages.len(), |control| {
+        groups.map(control, |table| {
+            verdict(&table, significance).map_or([f64::NAN; 2], |test| [f64::from(test.0 as u8), test.1])
+        })
+    })?;
+    Ok(PyArray1::from_vec(py, found.map_err(refused)?.into_flattened()))
+}
+
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("VERDICTS", Verdict::NAMES)?;
     module.add_function(wrap_pyfunction!(group_tables, module)?)?;
+    module.add_function(wrap_pyfunction!(weibull_gaps, module)?)?;
+    module.add_function(wrap_pyfunction!(group_verdicts, module)?)?;
     module.add_function(wrap_pyfunction!(summarise_groups, module)?)
 }

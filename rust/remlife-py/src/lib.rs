@@ -9,7 +9,9 @@ mod groups;
 mod laws;
 mod likelihood;
 mod maintenance;
+mod monitoring;
 mod optimiser;
+mod pooling;
 mod program;
 mod regression;
 mod repairs;
@@ -47,5 +49,7 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     ageing::register(module)?;
     regression::register(module)?;
     fleets::register(module)?;
+    pooling::register(module)?;
+    monitoring::register(module)?;
     maintenance::register(module)
 }

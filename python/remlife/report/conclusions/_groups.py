@@ -1,11 +1,12 @@
 """The conclusion on several groups."""
 
 from collections.abc import Mapping
+from itertools import chain
 from typing import Any
 
 from remlife import _text
 from remlife._rounding import Rounded
-from remlife.analysis._course import has_caution, replacing
+from remlife.analysis._course import group_replacing, has_caution
 from remlife.analysis._findings import Findings, headline_row
 from remlife.analysis._standings import Standing, Standings
 from remlife.cautions._grades import Doubt, Grade
@@ -27,12 +28,13 @@ _SENTENCES = {
     MAY_REPLACE: f"Replacing early may pay for {{}}. {GIVE_COSTS}",
     UNKNOWN: "The data cannot say whether replacing early pays for {}.",
 }
+_SIDES = {"worse": "worst", "better": "best"}
 _NOTHING_KNOWN = "The data cannot say how long any group lasts."
 
 
 def advice_for(found: Findings) -> str:
     """In a few words."""
-    if (verdict := replacing(found)) == "pays":
+    if (verdict := group_replacing(found)) == "pays":
         assert found.plan
         return f"replace at {planned_age(found.plan)}"
     return {"may pay": MAY_REPLACE, "does not pay": RUN_ON, "unknown": UNKNOWN}[verdict]
@@ -55,19 +57,36 @@ def _name(standing: Standing) -> str:
 def _ages_counted(table: Standings) -> str:
     ages = [f"from {at_age(_text.number(table.age), table.unit)}"] * bool(table.age)
     ages += [f"up to {at_age(_text.number(table.horizon), table.unit)}"] if table.horizon else []
-    why = "The records are too short to compare whole lives. " * table.cut_short
+    why = (
+        "The records are too short or too few to compare whole lives, so the groups are pooled. "
+        if table.pool
+        else "The records are too short to compare whole lives. " * table.cut_short
+    )
     return f"{why}Only life {' '.join(ages)} is counted. " if ages else ""
+
+
+def _figure(standing: Standing, table: Standings) -> str:
+    assert standing.life
+    return f"about {_text.with_unit(Rounded.of(*standing.life).estimate, table.unit)}"
 
 
 def _life(table: Standings, level: float) -> str:
     def rough(standing: Standing) -> str:
-        assert standing.life
-        return f"about {_text.with_unit(Rounded.of(*standing.life).estimate, table.unit)} for {_name(standing)}"
+        return f"{_figure(standing, table)} for {_name(standing)}"
 
     first, last = table.ranked[0], table.ranked[-1]
     assert first.life
     if first is last:
         return f"{_name(first)} lasts {about(first.life, table.unit, level)}."
+    if sides := [side for side in _SIDES if table.clearly(side)]:
+        named = {
+            side: in_a_row([f"{_name(each)} ({_figure(each, table)})" for each in table.clearly(side)])
+            for side in sides
+        }
+        median = _figure(table.ranked[len(table.ranked) // 2], table)
+        return " ".join(
+            [f"The median group lasts {median}.", *(f"Clearly {_SIDES[side]}: {named[side]}." for side in sides)]
+        )
     if table.has_leader:
         others = in_a_row([rough(each) for each in dict.fromkeys([table.ranked[1], last])])
         return f"{_name(first)} lasts longest: {about(first.life, table.unit, level)}, against {others}."
@@ -89,10 +108,20 @@ def _action(table: Standings, reports: Mapping[Any, Findings]) -> str:
     if any(has_caution(found, "repairs-do-not-renew") for found in reports.values()):
         return DO_NOT_PLAN
     sentences, among = [], " among those ranked" * (len(table.ranked) < len(table.rows))
-    if table.has_leader or table.has_laggard:
+    if choices := [
+        f"{verb} {in_a_row([_name(each) for each in table.clearly(side)])}"
+        for verb, side in (("avoid", "worse"), ("prefer", "better"))
+        if table.clearly(side)
+    ]:
+        sentences.append(f"For the same duty and price, {'; and '.join(choices)}.")
+    elif table.has_leader or table.has_laggard:
         choice = f"prefer {_name(table.ranked[0])}" if table.has_leader else f"avoid {_name(table.ranked[-1])}"
         sentences.append(f"For the same duty and price, {choice}{among}.")
-    advised = {each: advice_for(reports[each.label]) for each in table.rows if each.label in reports}
+    advised = {
+        each: advice_for(reports[each.label]) if each.label in reports else UNKNOWN
+        for each in table.rows
+        if table.pool or each.label in reports
+    }
     planned = [
         f"{_name(each)} at {planned_age(plan)}"
         for each, advice in advised.items()
@@ -109,7 +138,16 @@ def _action(table: Standings, reports: Mapping[Any, Findings]) -> str:
 
 
 def _trust(table: Standings, reports: Mapping[Any, Findings]) -> Trust:
-    """That of the least trusted group."""
+    """That of the least trusted group; or of a pool, which speaks for those with few failures."""
+    if table.pool:
+        failures = sum(found.data.failures for found in reports.values())
+        borrowed = Doubt(Grade.FAIR, "groups with few failures are ranked partly by what the others show")
+        planned = (
+            trust_in(found, each).doubts
+            for each in table.rows
+            if (found := reports.get(each.label)) and advice_for(found) not in _SENTENCES
+        )
+        return Trust(failures, [borrowed, *of_evidence(failures), *of_cautions(table.pool.warnings), *chain(*planned)])
     trusts = {each: trust_in(reports[each.label], each) for each in table.ranked or table.rows if each.label in reports}
     failures, worst = sum(each.failures for each in trusts.values()), min(each.grade for each in trusts.values())
     if worst == Grade.FIRM:

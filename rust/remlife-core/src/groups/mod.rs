@@ -7,7 +7,7 @@ use crate::control::Control;
 use crate::parallel;
 use crate::table::{Ages, InvalidRows, LifeTable, Risk, Truncation};
 use std::sync::Arc;
-pub use weibull_tail::{Fitted, Obstacle};
+pub use weibull_tail::{Fitted, Obstacle, weibull_gap};
 
 /// Rows in the order of their groups. Counts are whole.
 pub struct Groups<'a> {
@@ -33,7 +33,6 @@ pub struct Summary {
     pub failures: f64,
     pub failures_at_zero: f64,
     pub truncation: Truncation,
-    /// The verdict, its p-value, and whether failures are heaped.
     pub ageing: Option<(Verdict, f64, bool)>,
     pub fitted: Result<Fitted, Obstacle>,
 }
@@ -61,22 +60,25 @@ impl Groups<'_> {
     }
 }
 
+/// With its p-value, and whether failures are heaped.
+pub fn verdict(table: &LifeTable, significance: f64) -> Option<(Verdict, f64, bool)> {
+    Obstacle::in_data(table).is_none().then(|| {
+        let placed = TotalTime::new(table, None, false);
+        let (trend, chance) = Verdict::of_trend(placed.whole.above(), placed.whole.below(), None, significance);
+        (placed.turn(significance).unwrap_or(trend), chance, placed.heaped)
+    })
+}
+
 impl Summary {
     pub fn new(table: Arc<LifeTable>, settings: &Settings, control: &Control) -> Self {
         let truncation = Risk::new(&table).truncation();
         let obstacle = Obstacle::in_data(&table);
-        let ageing = obstacle.is_none().then(|| {
-            let placed = TotalTime::new(&table, None, false);
-            let (trend, chance) =
-                Verdict::of_trend(placed.whole.above(), placed.whole.below(), None, settings.significance);
-            (placed.turn(settings.significance).unwrap_or(trend), chance, placed.heaped)
-        });
         Self {
             units: table.units,
             failures: table.total_failures,
             failures_at_zero: table.failures_at_zero(),
             truncation,
-            ageing,
+            ageing: verdict(&table, settings.significance),
             fitted: obstacle.map_or_else(|| Fitted::new(&table, truncation, settings, control), Err),
         }
     }

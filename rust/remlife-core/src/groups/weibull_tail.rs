@@ -114,6 +114,45 @@ fn tail(rows: &Sample, law: Weibull, moved: &[Difference; 2], anchor: f64, end: 
     Ok(Tail::new(anchor, area, found.variance, &found.ages, &found.scores))
 }
 
+/// Fits the group, and passes on its rows, the law and its differences.
+fn with_fit<R>(
+    table: &LifeTable,
+    control: &Control,
+    then: impl FnOnce(Sample, Weibull, [Difference; 2]) -> Result<R, Obstacle>,
+) -> Result<R, Obstacle> {
+    if table.fails_only_at_end() {
+        return Err(Obstacle::FailsOnlyAtEnd);
+    }
+    // A density cannot place failures at age zero, so they count as before the first positive age.
+    let (first, zeros) = (table.rows_through(0.0), [table.failures_at_zero()]);
+    let intervals = usize::from(zeros[0] > 0.0);
+    let exact = Sample {
+        ages: &table.ages[first..],
+        failures: &table.failures[first..],
+        censored: &table.censored[first..],
+        entry_ages: &table.entry_ages,
+        entries: &table.entries,
+        lower: &[0.0][..intervals],
+        upper: &table.ages[first..first + intervals],
+        between: &zeros[..intervals],
+    };
+    let summary = Summary::new(&exact, 64);
+    let close = summary.as_ref().map(|few| few.sample(exact));
+    let (law, moved) = fit(&exact, close.as_ref(), control)?;
+    if !(0.1..1e6).contains(&law.shape) || !(1e-99..1e99).contains(&law.scale) {
+        return Err(Obstacle::Extreme);
+    }
+    then(close.unwrap_or(exact), law, moved)
+}
+
+/// The largest gap beyond chance in the check of the group's own Weibull; 0 if it has none.
+pub fn weibull_gap(table: Arc<LifeTable>, level: f64, control: &Control) -> f64 {
+    let gap = |rows: Sample, law, moved| {
+        Ok(largest_real_gap(&Exposure::new(table.clone(), &rows, false), law, &moved, level))
+    };
+    Obstacle::in_data(&table).map_or_else(|| with_fit(&table, control, gap), Err).unwrap_or(0.0)
+}
+
 impl Fitted {
     pub(super) fn new(
         table: &Arc<LifeTable>,
@@ -121,29 +160,18 @@ impl Fitted {
         settings: &Settings,
         control: &Control,
     ) -> Result<Self, Obstacle> {
-        if table.fails_only_at_end() {
-            return Err(Obstacle::FailsOnlyAtEnd);
-        }
-        // A density cannot place failures at age zero, so they count as before the first positive age.
-        let (first, end, zeros) = (table.rows_through(0.0), table.last_age(), [table.failures_at_zero()]);
-        let intervals = usize::from(zeros[0] > 0.0);
-        let exact = Sample {
-            ages: &table.ages[first..],
-            failures: &table.failures[first..],
-            censored: &table.censored[first..],
-            entry_ages: &table.entry_ages,
-            entries: &table.entries,
-            lower: &[0.0][..intervals],
-            upper: &table.ages[first..first + intervals],
-            between: &zeros[..intervals],
-        };
-        let summary = Summary::new(&exact, 64);
-        let close = summary.as_ref().map(|few| few.sample(exact));
-        let (law, moved) = fit(&exact, close.as_ref(), control)?;
-        if !(0.1..1e6).contains(&law.shape) || !(1e-99..1e99).contains(&law.scale) {
-            return Err(Obstacle::Extreme);
-        }
-        let rows = close.unwrap_or(exact);
+        with_fit(table, control, |rows, law, moved| Self::of_fit(table, truncation, settings, rows, law, moved))
+    }
+
+    fn of_fit(
+        table: &Arc<LifeTable>,
+        truncation: Truncation,
+        settings: &Settings,
+        rows: Sample,
+        law: Weibull,
+        moved: [Difference; 2],
+    ) -> Result<Self, Obstacle> {
+        let end = table.last_age();
         let curve =
             KaplanMeier::new(table.clone(), end, Some(tail(&rows, law, &moved, truncation.anchor.min(end), end)?));
 

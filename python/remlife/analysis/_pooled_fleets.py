@@ -1,0 +1,151 @@
+"""The forecasts of groups that follow their pooled lives, and of all those together."""
+
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from remlife._arrays import Floats, Indices, ascending
+from remlife._errors import DataError
+from remlife._message import worded
+from remlife.analysis._fleet_methods import GIVEN, Forecaster, Question, require_one_unit, running_rows
+from remlife.cautions import _decisions, _pooling
+from remlife.data._calendar import MICROSECONDS
+from remlife.data._fleet import FleetRows, with_rows
+from remlife.data._records import Records, rows_of
+from remlife.fitting._fit import FEW_FAILURES
+from remlife.forecasting._outcomes import Moments, Outcomes, Paths, cells_for
+from remlife.forecasting._outlook import Forecast
+from remlife.forecasting._totals import MUCH_PAST_DATA, Totals
+from remlife.models._evidence import Seeds
+from remlife.models._law import Law
+from remlife.pooling._life import PooledLife, drawn_weibulls
+from remlife.pooling._pool import Pool, exposures_of
+from remlife.pooling._pooling import pool_records
+from remlife.pooling._population import DRAWS
+from remlife.pooling._weibulls import Weibulls
+from remlife.renewals._fleet import FleetAges
+
+_POOLED = "the pooled lives"
+_AGE_GROUPS, _MOST_LIVES = 32, 1000
+# As shares of the oldest age to come. They are fine among the youngest, where a hazard can be steepest.
+_EDGES = ascending(np.r_[np.linspace(0, 1, 81), np.geomspace(1e-5, 0.2, 40)])
+
+
+class PooledFleet(NamedTuple):
+    methods: dict[Hashable, Forecaster]
+    # By the number of periods. These keep the error that the groups share.
+    together: dict[int, Totals]
+
+    def parts(self, of_groups: Mapping[Hashable, Totals], periods: int) -> list[Totals]:
+        """What errs independently: each of the other groups, and these as one."""
+        others = [totals for label, totals in of_groups.items() if label not in self.methods]
+        return [*others, self.together[periods]] if self.methods else others
+
+
+NONE_POOLED = PooledFleet({}, {})
+
+
+def _outcomes(life: PooledLife, laws: Weibulls, running: FleetAges, question: Question) -> Outcomes:
+    horizon, terms, replaced = question.horizon, question.terms, question.options.replace
+    if (lives := replaced * horizon / life.mean()) > _MOST_LIVES:
+        raise DataError(
+            worded("`horizon` is over 1,000 typical lives, where present ages no longer matter. Check its unit.")
+        )
+    edges = _EDGES * (running.ages.max() + horizon)
+    hazards = np.diff(Weibulls(*(each[:, None] for each in laws)).cumulative_hazard(edges).clip(max=1e12)) / np.diff(
+        edges
+    )
+    # No law may fail its units faster than the cells of time can follow.
+    cells = cells_for(terms, lives)
+    paths = Paths(
+        edges, hazards.clip(max=_MOST_LIVES / horizon), np.ones((DRAWS, cells)), 0 * edges[1:], np.ones(DRAWS)
+    )
+    return Outcomes(*terms.groups(running, horizon, _AGE_GROUPS), paths, horizon, 0.0 if replaced else None)
+
+
+def _outlook(life: PooledLife, running: FleetAges, chances: Floats, totals: Totals, question: Question) -> Forecast:
+    law, options, ahead = (
+        Law(life),
+        question.options,
+        np.clip(question.terms.warranty - running.ages, 0, question.horizon),
+    )
+    within, whole = (
+        running.each @ -np.expm1(-law.hazard_after(running.ages, span))
+        for span in (np.clip(law.observed.last - running.ages, 0, ahead), ahead)
+    )
+    past = [_decisions.rests_on_model(law.observed.last)] * bool(within < (1 - MUCH_PAST_DATA) * whole)
+    return Forecast(
+        ages=running.ages,
+        count=running.count,
+        remaining_life=law.mrl(running.ages),
+        probability=chances,
+        ends=question.horizon * np.arange(1, options.periods + 1) / options.periods,
+        **totals._asdict(),
+        level=options.level,
+        service_level=options.service_level,
+        warnings=(*past, *life.warnings),
+        basis=_POOLED if question.model is None else GIVEN,
+    )
+
+
+def _followed(
+    lives: Mapping[Hashable, tuple[PooledLife, FleetAges]], question: Question, periods: Iterable[int]
+) -> PooledFleet:
+    options, methods, sums = question.options, dict[Hashable, Forecaster](), dict[int, Moments]()
+    seeds, levels = Seeds(options.seed), (slice(None), options.level, options.service_level)
+    for label, (life, running) in lives.items():
+        outcomes = _outcomes(life, drawn_weibulls(life, DRAWS, seeds, (label,)), running, question)
+        moments = {count: outcomes.moments(count) for count in {options.periods, *periods}}
+        sums = {count: sums[count].plus(own) if sums else own for count, own in moments.items()}
+        totals = {count: own.totals(*levels) for count, own in moments.items()}
+        chances = outcomes.of_units(outcomes.chances.mean(axis=0).clip(max=1), running.ages, question.terms.warranty)
+        outlook = partial(_outlook, life, running, chances, totals[options.periods], question)
+        methods[label] = Forecaster(totals.__getitem__, outlook, lambda *_: "it follows the group's pooled life by age")
+    return PooledFleet(methods, {count: each.totals(*levels) for count, each in sums.items()})
+
+
+def _life_in(pool: Pool, label: Hashable, by_text: Mapping[str, Hashable]) -> PooledLife:
+    """A code may be a number in one log, and text in another."""
+    known = label if label in pool else by_text.get(str(label), label)
+    return (
+        pool[known] if known in pool else replace(new := pool.new_group, warnings=(_pooling.NOT_IN_POOL, *new.warnings))
+    )
+
+
+def pooled_fleet(
+    log: Records | FleetRows,
+    by: str,
+    groups: Mapping[Hashable, Indices],
+    question: Question,
+    periods: Iterable[int] = (),
+) -> PooledFleet:
+    """Every group follows a pool that was given. Of a log that is pooled here, only those with few failures do."""
+    pool = question.model if isinstance(question.model, Pool) else None
+    if pool is None and not question.pool:
+        return NONE_POOLED
+    records = log if isinstance(log, Records) else with_rows(log.cut()).records()
+    if pool is None:
+        pool = pool_records(records, [by])
+        few = {
+            label for label, failures in zip(pool, exposures_of(pool).failures, strict=True) if failures < FEW_FAILURES
+        }
+        groups = {label: rows for label, rows in groups.items() if label in few}
+    require_one_unit(pool.new_group, records.reading and records.reading.unit)
+    if isinstance(log, Records):
+        running, ages, count = running_rows(log), rows_of(log).lower, rows_of(log).weights
+    else:
+        now = log.snapshot
+        running, ages, count = now.running, now.ages(slice(None)) / MICROSECONDS[log.unit], now.lives.count
+    by_text, places = (
+        {str(label): label for label in pool},
+        {label: rows[running[rows]] for label, rows in groups.items()},
+    )
+    lives = {
+        label: (_life_in(pool, label, by_text), FleetAges(ages[rows], None if count is None else count[rows]))
+        for label, rows in places.items()
+        if len(rows) and (count is None or count[rows].any())
+    }
+    return _followed(lives, question, periods)

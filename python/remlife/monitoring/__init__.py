@@ -1,0 +1,1 @@
+"""Early warning of groups and lots that have got worse."""
