@@ -42,6 +42,7 @@ class Standing(NamedTuple):
     tail_share: float = 0.0
     # Among pooled groups, "worse" or "better" where its limits leave out the life of the median group.
     stands: str | None = None
+    at_stake: float = 0.0
 
 
 class Standings(NamedTuple):
@@ -60,8 +61,8 @@ class Standings(NamedTuple):
     pool: Pool | None = None
 
     def clearly(self, side: str) -> list[Standing]:
-        """The furthest from the rest first."""
-        return [row for row in self.rows[:: -1 if side == "worse" else 1] if row.stands == side]
+        """First those whose units, in all, lose or gain the most life against the median group."""
+        return sorted((row for row in self.rows if row.stands == side), key=lambda row: -row.at_stake)
 
     @property
     def ranked(self) -> list[Standing]:
@@ -145,10 +146,12 @@ def _over_common_ages(reports: Mapping[Any, Findings]) -> _Measured:
 
 @ignoring_float_errors
 def _pooled(groups: Mapping[Any, LifeData], reports: Mapping[Any, Findings]) -> tuple[_Measured, Pool]:
-    """Life up to an age that half the groups have reached. One that no Weibull fits has that of its own curve."""
+    """Life up to an age that half the failing groups have reached. One that no Weibull fits has its own curve's."""
     first, pool = next(iter(reports.values())), pool_samples(groups)
     watched, best = exposures_of(pool), figures_of(pool).best
-    horizon = (first.curve and first.curve.horizon) or round_down(float(np.median(watched.last_ages)))
+    horizon = (first.curve and first.curve.horizon) or round_down(
+        float(np.median(watched.last_ages[watched.failures > 0]))
+    )
     start = float(watched.first_ages.min())
     age = round_down(start) if _LEFT_OUT * horizon < start < horizon else 0.0
     (lives,) = estimates(pool, lambda laws: laws.life_between(age, horizon)[None], first.level)
@@ -162,10 +165,13 @@ def _pooled(groups: Mapping[Any, LifeData], reports: Mapping[Any, Findings]) -> 
             rows[place] = own
     median = np.median([row.life[0] for row in rows if row.life])
 
-    def side(row: Standing) -> str | None:
-        return row.life and ("worse" if row.life[2] < median else "better" if row.life[1] > median else None)
+    def placed(row: Standing, units: float) -> Standing:
+        assert row.life
+        life, lower, upper = row.life
+        stands = "worse" if upper < median else "better" if lower > median else None
+        return row._replace(stands=stands, at_stake=units * abs(life - median))
 
-    return _Measured(age, horizon, [row._replace(stands=side(row)) for row in rows]), pool
+    return _Measured(age, horizon, list(map(placed, rows, watched.units))), pool
 
 
 def _outlasts(one: Standing, other: Standing, spans: Iterable[Dominance], age: float) -> bool:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from remlife._text import chance, counted, listed, number, percent, quoted
-from remlife.cautions._grades import FEW_UNITS, GENERAL, MISFIT, fair, weak
+from remlife.cautions._grades import FEW_UNITS, GENERAL, MISFIT, fair, firm, weak
 
 _WRONG_RELATION = "life does not follow the conditions as the model assumes"
 
@@ -85,4 +85,42 @@ def quiet_horizon(rows: int) -> str:
     return (
         f"In {counted(rows, 'row')} the chance of failing is 0, only because the data have too few failures at the "
         "ages within the horizon. A family such as the Weibull smooths over such gaps."
+    )
+
+
+@firm("levels-pooled")
+def levels_pooled(name: str, levels: int, unfailed: int) -> str:
+    why = f"{unfailed:,} of its {levels:,} levels had no failure" if unfailed else f"it has {levels:,} levels"
+    return f"The covariate {quoted(name)} was pooled, as {why}. The rarer a level, the more it borrows from the rest."
+
+
+@fair("unseen-level", "the model never saw some of these conditions")
+def unseen_level(name: str, rows: int | None) -> str:
+    which = "This level" if rows is None else f"The level of {counted(rows, 'row')}"
+    return f"{which} of {quoted(name)} was never seen, so it is taken as any level might be. Check its spelling."
+
+
+@firm("strata-passed-over")
+def strata_passed_over(name: str, levels: Sequence[str]) -> str:
+    return f"Nothing has failed where {quoted(name)} is {listed(levels)}, so those rows were passed over."
+
+
+@fair("units-passed-over", "some running units are left out")
+def units_passed_over(rows: int) -> str:
+    return f"The fit passed over the conditions of {counted(rows, 'running row')}, so this leaves them out."
+
+
+@fair("far-survivors", GENERAL)
+def far_survivors(name: str, value: float, rows: int) -> str:
+    return (
+        f"The covariate {quoted(name)} is {number(value)}, or as far from the rest, in {counted(rows, 'row')} with no "
+        "failure. The model puts no risk there, so they do not move it. If that is a placeholder, correct it."
+    )
+
+
+@weak("drifting-covariate", "a covariate drifts with age in every unit")
+def drifting_covariate() -> str:
+    return (
+        "A covariate drifts with age in all units, far more than it differs between them. The effects compare units "
+        "of one age, and hold; but the model cannot say how long a unit would last if it stood still."
     )

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,13 +24,15 @@ from remlife.models.families._catalogue import FAMILIES
 from remlife.models.families._location_scale import Form, form_of
 from remlife.regression._accelerated_laws import AcceleratedLaws
 from remlife.regression._ascent import Objective, location_scale_objective, warm_start
-from remlife.regression._basis import Basis
+from remlife.regression._basis import Basis, Separation
 from remlife.regression._laws import Laws
 from remlife.regression._lives import life_data
+from remlife.regression._pooled_levels import RowScores, fit_pooled
 from remlife.regression._residual_checks import diagnosed
 from remlife.regression._residuals import Residuals
 from remlife.regression._robust import sandwich
 from remlife.regression._solution import Diagnosis, Solution, Training
+from remlife.regression._terms import Design
 
 FORMS = {name: form for name, family in FAMILIES.items() if (form := form_of(family))}
 # Of ln(sigma). One exact failure gives an error near 1.
@@ -96,22 +99,65 @@ def maximised(
     objective = objective_of(placed)
     end = objective.maximise(warm_start(placed, objective_of, _start(form, data, size)))
     if end.covariance is None:
-        information = -objective.along(np.array(end.point))[2][:size, :size]
-        flat = basis.flat_covariates(information, objective.failures)
-        error = basis.separation(family, flat or basis.moved_by(np.array(end.point)[:size, None]))
-        if sample_of(data).truncated and form.spread:
-            raise FitError(
-                message_of(error)
-                + " With late entry, the cause can also be a family that does not suit the data: try another."
-            )
-        raise error
+        raise _no_maximum(objective, basis, np.array(end.point), family, data)
     return objective, end
+
+
+def _no_maximum(objective: Objective, basis: Basis, end: Floats, family: str, data: LifeData) -> FitError:
+    size = len(basis.directions)
+    flat = basis.flat_covariates(-objective.along(end)[2][:size, :size], objective.failures)
+    error = basis.separation(family, flat or basis.moved_by(end[:size, None]))
+    if sample_of(data).truncated and objective.locations < len(end):
+        cause = " With late entry, the cause can also be a family that does not suit the data: try another."
+        return Separation(message_of(error) + cause)
+    return error
+
+
+class _WithOffset(NamedTuple):
+    basis: Basis
+    family: str
+    data: LifeData
+
+    def objective(self, training: Training) -> tuple[Objective, RowScores]:
+        form, design, rows = FORMS[self.family], training.coded.design, _placed(training.rows)
+
+        def slopes(point: Floats, shift: float = 0.0) -> Floats:
+            alone = Design([design.times(point[:-1])], [[], [(0, 0.0, 1.0)]], design.rows)
+            given = form.law, form.logarithmic, alone, rows, np.array([shift, 1.0]), self.scale(point)
+            return _core.accelerated_scores(*given, np.arange(design.rows, dtype=np.uint32))[::3] / self.scale(point)
+
+        def curvatures(point: Floats) -> Floats:
+            step = 1e-3 * self.scale(point)
+            return np.asarray((slopes(point, -step) - slopes(point, step)).clip(0) / (2 * step))
+
+        directions = self.basis.with_offset()
+        return location_scale_objective(form, design, rows, directions, training.failures), RowScores(
+            slopes, curvatures
+        )
+
+    def scale(self, point: Floats) -> float:
+        return math.exp(point[-1])
+
+    def no_maximum(self, objective: Objective, end: Floats) -> Exception:
+        return _no_maximum(objective, self.basis, end, self.family, self.data)
+
+
+def _of_ages(data: LifeData) -> list[Caution]:
+    cautions = [blur.caution] if not sample_of(data).intervals and (blur := blur_of(table_of(data))) else []
+    if zeros := sample_of(data).failures_at_zero:
+        cautions.append(_estimates.failures_at_zero(zeros, first_positive_age(sample_of(data))))
+    return cautions
 
 
 def fit_accelerated(
     records: Records, training: Training, basis: Basis, family: str, robust: bool
 ) -> tuple[Solution, list[Caution]]:
     form, size, data = FORMS[family], len(basis.directions), with_failures(life_data(training.rows), "the records")
+    if basis.terms.pooled:
+        fit = fit_pooled(basis.terms, training, _WithOffset(basis, family, data), _start(form, data, size))
+        solution = Accelerated(records=records, family=family, robust=False, **fit.fields())
+        solution.knowing(training=fit.training)
+        return solution, _of_ages(data)
     objective, end = maximised(training, data, basis, form, family)
     point, root, cautions = objective.directions @ np.array(end.point), root_of(end), list[Caution]()
     if form.spread and np.linalg.norm(root[-1]) > _LARGEST_SCALE_ERROR:
@@ -125,10 +171,6 @@ def fit_accelerated(
         bread = root @ root.T @ objective.directions.T / np.r_[np.full(size, scale), 1]
         given = form.law, form.logarithmic, training.coded.design, _placed(training.rows), point[:-1], scale
         root, cautions = sandwich(training.rows, lambda codes: _core.accelerated_scores(*given, codes), bread)
-    if not sample_of(data).intervals and (blur := blur_of(table_of(data))):
-        cautions.append(blur.caution)
-    if zeros := sample_of(data).failures_at_zero:
-        cautions.append(_estimates.failures_at_zero(zeros, first_positive_age(sample_of(data))))
     solution = Accelerated(
         records=records,
         terms=basis.terms,
@@ -139,4 +181,4 @@ def fit_accelerated(
         robust=robust,
     )
     solution.knowing(training=training)
-    return solution, cautions
+    return solution, [*cautions, *_of_ages(data)]

@@ -14,7 +14,7 @@ from remlife._arrays import Floats, Indices, ascending
 from remlife.cautions import _estimates
 from remlife.cautions._caution import Caution
 from remlife.data._records import Rows
-from remlife.fitting._check import Check, judged, worst_stretch
+from remlife.fitting._check import Check, judged, unchecked, worst_stretch
 from remlife.fitting._gaps import CheckCells, Comparison, Gap
 from remlife.models._special import chi_square_tail
 from remlife.regression._lives import total
@@ -105,10 +105,10 @@ def _gap(observed: Floats, expected: Floats, df: int) -> list[Gap]:
 def band_check(
     solution: Solution, strata: Sequence[SemiparametricLaws], spread_ties: bool, trend: ModelTest | None
 ) -> Check:
-    rows, coded = solution.training
+    rows, coded = solution.compared
     rows, log_risks = rows._replace(label=None, covariates={}), strata[0].log_risks(coded.design)
     failed = np.flatnonzero(rows.upper < np.inf)
-    weights, failures = None if rows.weights is None else rows.weights[failed], solution.training.failures
+    weights, failures = None if rows.weights is None else rows.weights[failed], solution.compared.failures
     mean = np.average(risks := log_risks[failed], weights=weights)
     spread = np.sqrt(np.average((risks - mean) ** 2, weights=weights))
     # Moved by a hair, as a balanced test has a level at its very mean.
@@ -132,9 +132,14 @@ def band_check(
         CheckCells(edges, observed[worst], expected[worst]),
         [gap._replace(chance=gap.chance * len(gaps)) for gap in gaps],
     )
+    if solution.terms.pooled:
+        # A level's own failures set its risk, so the bands would always seem to differ too little.
+        return unchecked(CheckCells(edges, observed.sum(axis=0), expected.sum(axis=0)), solution.unit)
     return judged(comparison, solution.unit, BandCheck, band=f"the units at {side} risk")
 
 
 def misfit(check: Check, family: str) -> list[Caution]:
+    if check.adequate:
+        return []
     assert isinstance(check, BandCheck)
-    return [] if check.adequate else [_estimates.poor_fit((family, f"among {check.band}, {worst_stretch(check)}"))]
+    return [_estimates.poor_fit((family, f"among {check.band}, {worst_stretch(check)}"))]

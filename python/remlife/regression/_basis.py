@@ -17,6 +17,10 @@ _COLLINEAR, _NEARLY_COLLINEAR = 1e-10, 0.005
 _FLAT = 1e-7
 
 
+class Separation(FitError):
+    """A regression's likelihood showed no maximum."""
+
+
 def _collinear(terms: Terms, gram: Floats, term: int) -> DataError:
     spreads = np.sqrt(np.maximum(np.diag(gram) - gram[0] ** 2, 0))
     shares = np.abs(np.linalg.solve(gram[:term, :term], gram[:term, term])) * spreads[:term]
@@ -50,9 +54,15 @@ class Basis(NamedTuple):
         directions[0] = 0
         return self._replace(directions=directions)
 
+    def with_offset(self) -> Floats:
+        """The directions, with one more term that has a direction of its own."""
+        directions = np.pad(self.directions, (0, 1))
+        directions[-1, -1] = 1
+        return directions
+
     def cautions(self) -> list[Caution]:
         inflation = (self.directions**2).sum(axis=1) * self.spreads**2
-        numbers = [len(term) == 1 and term[0].level is None for term in self.terms.products]
+        numbers = [len(term) == 1 and term[0].level is None for term in self.terms.products[: self.terms.fitted]]
         names = self.terms.covariates_in(np.flatnonzero(numbers & (inflation > 1 / _NEARLY_COLLINEAR)))
         return [_regression.nearly_collinear(names)] if names else []
 
@@ -68,9 +78,9 @@ class Basis(NamedTuple):
         parts = np.linalg.norm(self.directions @ steps, axis=1) * self.spreads
         return self.terms.covariates_in(np.flatnonzero(parts > 0.05 * parts.max()))
 
-    def separation(self, family: str, names: list[str]) -> FitError:
+    def separation(self, family: str, names: list[str]) -> Separation:
         named = listed(names or [each.name for each in self.terms.covariates])
-        return FitError(
+        return Separation(
             f"The {family} regression has no answer, because of separation: {named} sets the failures apart from the "
             "units that outlast them, or fixes their ages exactly, so that its effect has no bound. Leave it out, "
             "merge its levels, or add data in which the groups overlap."

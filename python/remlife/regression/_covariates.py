@@ -1,7 +1,7 @@
 """One covariate: how its values become a column of numbers."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Self, TypeAlias
 
 import numpy as np
@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from remlife import _core
 from remlife._arrays import Flags, Floats, Indices
+from remlife._caching import cached_property
 from remlife._errors import DataError
 from remlife._saving import Saveable
 from remlife._text import listed, number, quoted
@@ -16,7 +17,7 @@ from remlife.cautions import _regression
 from remlife.cautions._caution import Caution
 
 Places: TypeAlias = Indices | range
-CATEGORY = "category"
+CATEGORY, POOLED = "category", "pooled"
 MAX_LEVELS = 200
 # One over Boltzmann's constant, in kelvins for each electronvolt.
 _INVERSE_BOLTZMANN, _ZERO_CELSIUS = 11604.518, 273.15
@@ -43,7 +44,7 @@ _TRANSFORMS = {
         np.reciprocal, np.reciprocal, lambda values: np.abs(values) > 1e-300, "a value that is not zero"
     ),
 }
-TRANSFORMS = (*_TRANSFORMS, CATEGORY)
+TRANSFORMS = (*_TRANSFORMS, CATEGORY, POOLED)
 
 
 def level_name(value: Any) -> str:
@@ -77,15 +78,8 @@ class Covariate(Saveable, saved_as="covariate"):
         cls, name: str, values: NDArray[Any], counts: Floats | None, transform: str | None, rows: Places
     ) -> tuple[Self, Floats]:
         """The covariate that these values have, and their column."""
-        if transform == CATEGORY or (transform is None and values.dtype == object):
-            levels = _distinct(values)
-            if len(levels) > MAX_LEVELS:
-                raise DataError(
-                    f"The covariate {quoted(name)} has {len(levels):,} levels, such as "
-                    f"{listed(map(level_name, levels[:3]))}, and a category may have {MAX_LEVELS}. If it names units, "
-                    "make it the label; if it is a number, correct the cells that are text; otherwise merge its levels."
-                )
-            covariate = cls(name, CATEGORY, tuple(map(level_name, levels)))
+        if transform in (CATEGORY, POOLED) or (transform is None and values.dtype == object):
+            covariate = cls(name, transform or CATEGORY, tuple(map(level_name, _distinct(values))))
             return covariate, covariate.column(values, rows)
         column = cls(name, transform).column(values, rows)
         low, high, mean = _core.extent(column)
@@ -110,7 +104,7 @@ class Covariate(Saveable, saved_as="covariate"):
     def column(self, values: NDArray[Any], rows: Places | None) -> Floats:
         """Transformed numbers, or the index of each level."""
         if self.levels:
-            return self._codes(values, rows)
+            return self._known_codes(values, rows)
         if values.dtype == object:
             raise DataError(
                 f"The covariate {quoted(self.name)} must be a number, but holds text such as "
@@ -127,18 +121,34 @@ class Covariate(Saveable, saved_as="covariate"):
             )
         return forwards(values)
 
-    def _codes(self, values: NDArray[Any], rows: Places | None) -> Floats:
-        known, distinct = {level: float(code) for code, level in enumerate(self.levels)}, _distinct(values)
-        codes = {value: known.get(level_name(value), known.get(str(value))) for value in distinct}
-        if unseen := [value for value, code in codes.items() if code is None]:
+    def _known_codes(self, values: NDArray[Any], rows: Places | None) -> Floats:
+        codes = self.codes(values)
+        if (unseen := codes == len(self.levels)).any():
             raise DataError(
-                f"The covariate {quoted(self.name)} is {quoted(level_name(unseen[0]))}"
-                f"{_place(rows, np.argmax(values == unseen[0]))}, a level that the model never saw, so the data cannot "
+                f"The covariate {quoted(self.name)} is {quoted(level_name(values[np.argmax(unseen)]))}"
+                f"{_place(rows, np.argmax(unseen))}, a level that the model never saw fail, so the data cannot "
                 f"say how it lasts. Use one of {listed(self.levels)}, or fit again with that level."
             )
+        return codes
+
+    @cached_property
+    def _known(self) -> dict[str, float]:
+        return {level: float(code) for code, level in enumerate(self.levels)}
+
+    def codes(self, values: NDArray[Any]) -> Floats:
+        """A level that it does not have comes after the last."""
+        known, distinct, unseen = self._known, _distinct(values), float(len(self.levels))
+        codes = {value: known.get(level_name(value), known.get(str(value), unseen)) for value in distinct}
         if values.dtype == object:
             return np.fromiter(map(codes.__getitem__, values.tolist()), np.float64, len(values))
         return np.array(list(codes.values()), dtype=np.float64)[np.searchsorted(distinct, values)]
+
+    def covers(self, values: NDArray[Any]) -> Flags:
+        """Which of the values are among those that it was learnt from, or between them."""
+        if self.levels:
+            return np.asarray(self.codes(values) < len(self.levels))
+        column, slack = self.column(values, None), 1e-9 * (self.high - self.low)
+        return np.asarray((self.low - slack <= column) & (column <= self.high + slack))
 
     def untransformed(self, column: Floats) -> Floats:
         return _TRANSFORMS[self.transform].backwards(column) if self.transform else column
@@ -152,3 +162,24 @@ class Covariate(Saveable, saved_as="covariate"):
         furthest, *observed = self.untransformed(np.array([column[np.argmax(beyond)], self.low, self.high])).tolist()
         rows = None if one else int(np.count_nonzero(beyond > reach))
         return [_regression.outside_data(self.name, furthest, observed, rows)]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class PooledCovariate(Covariate, saved_as="pooled-covariate"):
+    """A category whose levels' effects are normal about zero, and are looked up. Each column of the table is a term.
+
+    The first holds the effects, and has a coefficient of 1. The others have coefficients of 0 with errors of 1, so
+    that whatever reads a model's errors finds each level's among them.
+    """
+
+    # The standard deviation of the effects.
+    spread: float
+    # A row for each level, and last for one not seen.
+    table: Floats = field(repr=False)
+
+    def column(self, values: NDArray[Any], rows: Places | None) -> Floats:
+        return self.codes(values)
+
+    def cautions(self, column: Floats, one: bool) -> list[Caution]:
+        unseen = int(np.count_nonzero(column == len(self.levels)))
+        return [_regression.unseen_level(self.name, None if one else unseen)] if unseen else []

@@ -9,7 +9,7 @@ import numpy as np
 from remlife import _core
 from remlife._arrays import Floats
 from remlife._caching import cached_property
-from remlife._errors import DataError
+from remlife._errors import DataError, FitError
 from remlife._text import listed
 from remlife.cautions import _regression
 from remlife.cautions._caution import Caution
@@ -18,19 +18,29 @@ from remlife.inference._estimate import root_of
 from remlife.models._special import chi_square_tail
 from remlife.regression._ascent import Objective, warm_start
 from remlife.regression._band_check import band_check, misfit
-from remlife.regression._basis import Basis
+from remlife.regression._basis import Basis, Separation
 from remlife.regression._cox_laws import Baseline, CoxLaws
+from remlife.regression._drift import without_drift
 from remlife.regression._laws import Laws
 from remlife.regression._model_test import ModelTest
+from remlife.regression._pooled_levels import RowScores, fit_pooled
 from remlife.regression._robust import sandwich
 from remlife.regression._semiparametric_laws import FURTHEST_LOG_RISK
 from remlife.regression._solution import Diagnosis, Solution, Training
 
 TIES = "efron", "breslow"
+# No term is above 1 in size, so few fits need their risks looked at.
+_SAFE_LOG_RISK = 10
 
 
 def risk_sets(training: Training) -> _core.RiskSets:
     return _core.RiskSets(training.coded.design, training.rows, training.coded.strata)
+
+
+def _within_reach(training: Training, point: Floats) -> bool:
+    return bool(
+        np.abs(point).sum() < FURTHEST_LOG_RISK or np.abs(training.coded.design.times(point)).max() < FURTHEST_LOG_RISK
+    )
 
 
 class _Sums(NamedTuple):
@@ -51,13 +61,14 @@ class Cox(Solution, saved_as="cox-solution"):
     def _trend(self, sets: _core.RiskSets) -> ModelTest | None:
         def derivatives(emphasis: Floats | None) -> tuple[Floats, Floats]:
             _, gradient, hessian = sets.expansion(self.point, self.ties == TIES[0], emphasis)
-            return gradient[1:], -hessian.reshape(len(gradient), -1)[1:, 1:]
+            fitted = slice(1, self.terms.fitted)
+            return gradient[fitted], -hessian.reshape(len(gradient), -1)[fitted, fitted]
 
         times = sets.failed_before()
         (score, joint), (_, own) = derivatives(times), derivatives(np.square(times, out=times))
         explained = (
             joint @ np.linalg.solve(derivatives(None)[1], joint)
-            if self.robust
+            if self.robust or self.terms.pooled or self._detrended
             else joint @ self.root[1:] @ self.root[1:].T @ joint
         )
         return self._trend_test(score, own - explained, np.diag(own))
@@ -88,8 +99,24 @@ class Cox(Solution, saved_as="cox-solution"):
         )
 
     @cached_property
+    def _detrended(self) -> Training | None:
+        """Where a drift takes the risks beyond what floats can add up, the same likelihood without it."""
+        training = self.training
+        if training.rows.entry is None or np.abs(self.point).sum() < _SAFE_LOG_RISK:
+            return None
+        sound = (
+            _within_reach(training, self.point)
+            and np.isfinite(risk_sets(training).expansion(self.point, False)[1]).all()
+        )
+        return None if sound else without_drift(training)
+
+    @property
+    def compared(self) -> Training:
+        return self._detrended or self.training
+
+    @cached_property
     def _sums(self) -> _Sums:
-        sets = risk_sets(self.training)
+        sets = risk_sets(self.compared)
         trend, baselines = self._trend(sets), sets.baselines(self.point, self.ties == TIES[0])
         return _Sums([Baseline._make([*arrays, *rest]) for arrays, *rest in baselines], trend)
 
@@ -99,13 +126,15 @@ class Cox(Solution, saved_as="cox-solution"):
 
     @property
     def laws(self) -> list[Laws]:
+        if self._detrended:
+            raise FitError(_regression.drifting_covariate() + " Subtract its usual value at each age, and fit again.")
         return [*self._strata]
 
     @cached_property
     def diagnosis(self) -> Diagnosis:
         trend = self._sums.trend
         check = band_check(self, self._strata, self.ties == TIES[0], trend)
-        cautions = misfit(check, "Cox")
+        cautions = misfit(check, "Cox") + [_regression.drifting_covariate()] * bool(self._detrended)
         if trend and not trend.holds:
             least = min(trend.by_covariate.values())
             names = [name for name, pvalue in trend.by_covariate.items() if pvalue <= max(least, 0.01)]
@@ -127,13 +156,42 @@ def _no_maximum(objective: Objective, basis: Basis, end: Floats) -> Exception:
     return basis.separation("Cox", flat or basis.moved_by(end[:, None]))
 
 
-def fit_cox(
-    records: Records, training: Training, basis: Basis, ties: str, robust: bool
-) -> tuple[Solution, list[Caution]]:
-    basis, efron = basis.without_intercept(), ties == TIES[0]
+class _CoxWithOffset(NamedTuple):
+    basis: Basis
+    efron: bool
+
+    def objective(self, training: Training) -> tuple[Objective, RowScores]:
+        sets, rows, directions = risk_sets(training), training.rows, self.basis.with_offset()
+        units = np.ones(len(rows.lower)) if rows.weights is None else rows.weights
+        entries = np.full(len(units), -1.0) if rows.entry is None else np.where(rows.entry > 0, rows.entry, -1.0)
+
+        def expected(point: Floats) -> Floats:
+            counts = units * np.exp(training.coded.design.times(point))
+            for (_, own), ((ages, steps, *_), *_) in zip(
+                training.coded.members(), sets.baselines(point, self.efron), strict=True
+            ):
+                exits, entered = (
+                    np.r_[0, steps.cumsum()][np.searchsorted(ages, each[own], "right")]
+                    for each in (rows.lower, entries)
+                )
+                counts[own] *= exits - entered
+            # Under Efron's rule, tied failures are not all at risk throughout.
+            return np.asarray(counts * training.failures / counts.sum())
+
+        objective = Objective(
+            lambda point: sets.expansion(point, self.efron), directions, training.failures, directions.shape[1]
+        )
+        return objective, RowScores(lambda point: units * (rows.upper < np.inf) - expected(point), expected)
+
+    def scale(self, point: Floats) -> float:
+        return 1.0
+
+    def no_maximum(self, objective: Objective, end: Floats) -> Exception:
+        return _no_maximum(objective, self.basis, end)
+
+
+def _maximum(training: Training, basis: Basis, efron: bool) -> tuple[_core.RiskSets, _core.Ascent]:
     size = basis.directions.shape[1]
-    if not ((training.rows.lower > 0) & (training.rows.upper < np.inf)).any():
-        raise DataError("Every failure is at age zero, which says nothing of life after it. Check the time column.")
 
     def objective_of(part: Training, sets: _core.RiskSets | None = None) -> Objective:
         own = sets or risk_sets(part)
@@ -143,13 +201,37 @@ def fit_cox(
     objective = objective_of(training, sets := risk_sets(training))
     if (end := objective.maximise(start)).covariance is None:
         raise _no_maximum(objective, basis, np.array(end.point))
-    point, root, cautions = basis.directions @ np.array(end.point), root_of(end), list[Caution]()
-    # No term is above 1 in size, so few fits need their risks looked at.
-    if np.abs(point).sum() > FURTHEST_LOG_RISK and np.abs(training.coded.design.times(point)).max() > FURTHEST_LOG_RISK:
+    if not _within_reach(training, basis.directions @ np.array(end.point)):
         raise basis.separation("Cox", basis.moved_by(np.array(end.point)[:, None]))
+    return sets, end
+
+
+def fit_cox(
+    records: Records, training: Training, basis: Basis, ties: str, robust: bool
+) -> tuple[Solution, list[Caution]]:
+    basis, efron, compared = basis.without_intercept(), ties == TIES[0], training
+    if not ((training.rows.lower > 0) & (training.rows.upper < np.inf)).any():
+        raise DataError("Every failure is at age zero, which says nothing of life after it. Check the time column.")
+    if basis.terms.pooled:
+        fit = fit_pooled(basis.terms, training, _CoxWithOffset(basis, efron), np.zeros(basis.directions.shape[1]))
+        solution = Cox(records=records, family="cox", robust=False, ties=ties, **fit.fields())
+        solution.knowing(training=fit.training)
+        return solution, []
+    try:
+        sets, end = _maximum(training, basis, efron)
+    except Separation as separation:
+        if training.rows.entry is None:
+            raise
+        compared = without_drift(training)
+        try:
+            basis = Basis.of(basis.terms, compared.coded.design.gram(compared.rows.weights)).without_intercept()
+            sets, end = _maximum(compared, basis, efron)
+        except DataError:
+            raise separation from None
+    point, root, cautions = basis.directions @ np.array(end.point), root_of(end), list[Caution]()
     if robust:
         bread = root @ root.T @ basis.directions.T
-        root, cautions = sandwich(training.rows, lambda codes: sets.scores(point, efron, codes), bread)
+        root, cautions = sandwich(compared.rows, lambda codes: sets.scores(point, efron, codes), bread)
     solution = Cox(
         records=records,
         terms=basis.terms,

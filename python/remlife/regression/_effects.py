@@ -9,7 +9,7 @@ from remlife import _checks, _text
 from remlife._arrays import Floats
 from remlife._rounding import Rounded
 from remlife.regression._accelerated import Accelerated
-from remlife.regression._covariates import Covariate, level_name
+from remlife.regression._covariates import Covariate, PooledCovariate, level_name
 from remlife.regression._solution import Solution
 
 _MOST_LEVELS = 12
@@ -17,8 +17,8 @@ _MOST_LEVELS = 12
 
 class Effect(NamedTuple):
     covariate: str
-    # The values, or the levels, between which it moves.
-    start: float | str
+    # The values, or the levels, between which it moves. A pooled level is compared with the typical one, None.
+    start: float | str | None
     end: float | str
     # The change in the predictor, and its limits.
     change: Floats
@@ -52,10 +52,21 @@ def _usual_range(solution: Solution, covariate: Covariate) -> list[float]:
     return [round(end, places) or end for end in (low, high)]
 
 
+def pooled_changes(covariate: PooledCovariate, z: float) -> Floats:
+    """A row for each level: its effect, with its limits."""
+    effects, errors = covariate.table[:-1, 0], np.linalg.norm(covariate.table[:-1, 1:], axis=1)
+    return np.asarray(effects[:, None] + z * errors[:, None] * [0, -1, 1])
+
+
 def effects(solution: Solution, level: float) -> Iterator[Effect]:
     """With the other covariates at their typical values, which matters only where they interact."""
     z, typical = _checks.normal_quantile(level), typical_conditions(solution)
     for covariate in solution.terms.covariates:
+        if isinstance(covariate, PooledCovariate):
+            changes = pooled_changes(covariate, z)
+            largest = np.sort(np.argsort(-np.abs(changes[:, 0]), kind="stable")[:_MOST_LEVELS])
+            yield from (Effect(covariate.name, None, covariate.levels[code], changes[code]) for code in largest)
+            continue
         start, *ends = covariate.levels or _usual_range(solution, covariate)
         for end in ends:
             change = solution.contrast(typical | {covariate.name: end}, typical | {covariate.name: start}, z)
@@ -69,8 +80,21 @@ def measure(solution: Solution) -> tuple[str, bool]:
     return "the failure rate" if solution.risk_sign > 0 else "the life left at every age", True
 
 
+def value_text(value: float | str | None) -> str:
+    return (
+        "the typical level" if value is None else _text.quoted(value) if isinstance(value, str) else level_name(value)
+    )
+
+
+def _spread_sentence(solution: Solution, covariate: PooledCovariate) -> str:
+    (quantity, multiplies), reach = measure(solution), _checks.normal_quantile(0.95) * covariate.spread
+    size = f"a factor of {_text.number(np.exp(reach), 2)}" if multiplies else _text.amount(reach, solution.unit, 2)
+    levels = f"{len(covariate.levels):,} levels of {_text.printable(covariate.name)}"
+    return f"The {levels} are pooled. At 19 in 20, {quantity} is within {size} of the typical."
+
+
 def move_text(effect: Effect) -> str:
-    start, end = (_text.quoted(each) if isinstance(each, str) else level_name(each) for each in effect[1:3])
+    start, end = map(value_text, effect[1:3])
     return f"{_text.printable(effect.covariate)} from {start} to {end}"
 
 
@@ -99,9 +123,11 @@ def effect_sentences(solution: Solution, level: float) -> list[str]:
     found, sentences = list(effects(solution, level)), []
     for covariate in solution.terms.covariates:
         own = [effect for effect in found if effect.covariate == covariate.name]
+        if pooled := isinstance(covariate, PooledCovariate):
+            sentences.append(_spread_sentence(solution, covariate))
         largest = sorted(range(len(own)), key=lambda place: -abs(own[place].change[0]))[:_MOST_LEVELS]
         sentences += [_sentence(solution, own[place], level) for place in sorted(largest)]
-        if own[_MOST_LEVELS:]:
-            rest = _text.counted(len(own) - _MOST_LEVELS, "other level")
+        if (others := len(covariate.levels if pooled else own) - _MOST_LEVELS) > 0:
+            rest = _text.counted(others, "other level")
             sentences.append(f"The effects of {rest} of {_text.printable(covariate.name)} are smaller.")
     return sentences

@@ -17,6 +17,9 @@ class Informative(NamedTuple):
     # The place of each among the user's.
     places: Indices | range
 
+    def only(self, kept: Flags) -> "Informative":
+        return self if kept.all() else Informative(self.rows.take(kept), np.asarray(self.places)[kept])
+
 
 def informative(rows: Rows) -> Informative:
     """Without those that stand for no unit, or for no time under observation."""

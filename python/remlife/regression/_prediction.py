@@ -43,6 +43,8 @@ class Running:
     # The place of each among the records, and the number of those.
     places: Indices
     given: int
+    # The running rows with conditions that the fit passed over.
+    passed_over: int
 
     @classmethod
     def of(cls, solution: Solution, records: object, name: str = "records") -> Running:
@@ -52,11 +54,13 @@ class Running:
             raise DataError(
                 worded("The model's ages are in {}, and these in {}. Read them with that `unit`.", solution.unit, unit)
             )
-        places, given = np.flatnonzero(running(rows) & in_service(cast(Records, records))), len(rows.lower)
+        alive, given = running(rows) & in_service(cast(Records, records)), len(rows.lower)
+        passed_over = alive & solution.passes_over(rows)
+        places = np.flatnonzero(alive & ~passed_over)
         needed = {each.name for each in solution.terms.needed}
         rows = rows._replace(covariates={name: column for name, column in rows.covariates.items() if name in needed})
         rows = rows if len(places) == given else rows.take(places)
-        return cls(solution, rows, solution.terms.coded(rows.covariates, places), places, given)
+        return cls(solution, rows, solution.terms.coded(rows.covariates, places), places, given, int(passed_over.sum()))
 
     def horizons(self, horizon: ArrayLike) -> Floats:
         if not np.ndim(horizon):
@@ -87,6 +91,7 @@ class Running:
     def cautions(self) -> list[Caution]:
         solution, design = self.solution, self.coded.design
         own = solution.laws[0].cautions(design, False) if design.rows else []
+        own += [_regression.units_passed_over(self.passed_over)] if self.passed_over else []
         return [*solution.diagnosis.cautions, *solution.terms.cautions(design, False), *own]
 
 

@@ -1,6 +1,6 @@
 """The entry point for regressions."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -17,11 +17,15 @@ from remlife.fitting._fit import FEW_FAILURES
 from remlife.models._family import Family
 from remlife.regression import _mean_life
 from remlife.regression._accelerated import FORMS, fit_accelerated
-from remlife.regression._basis import Basis
+from remlife.regression._basis import Basis, Separation
+from remlife.regression._covariates import POOLED
 from remlife.regression._cox import TIES, fit_cox
-from remlife.regression._lives import has_intervals, informative, is_weighted, life_data
+from remlife.regression._far_survivors import without_far_survivors
+from remlife.regression._lives import Informative, has_intervals, informative, is_weighted, life_data
 from remlife.regression._regression import Regression
-from remlife.regression._specification import specified
+from remlife.regression._solution import Solution, Training
+from remlife.regression._specification import specified, with_failing_strata
+from remlife.regression._terms import Terms
 
 FAMILIES = (*FORMS, "cox", _mean_life.NAME)
 _FAILURES_FOR_TERM = 5
@@ -47,6 +51,38 @@ def _of_exact_ages(rows: Rows, family: str) -> list[Caution]:
     cautions = [] if rows.entry is None else truncation_cautions(table_of(life_data(rows)))
     # Cox's survival, unlike Kaplan and Meier's, outlasts a risk set that fails whole.
     return without("risk-set-exhausted", cautions) if family == "cox" else cautions
+
+
+def _of_pooling(solution: Solution, transforms: Mapping[str, str]) -> list[Caution]:
+    """For the categories that the user did not ask to pool."""
+    rows, design = solution.training.rows, solution.training.coded.design
+    return [
+        _regression.levels_pooled(
+            each.name, len(each.levels), len(each.levels) - len(np.unique(design.columns[place][rows.upper < np.inf]))
+        )
+        for place, each in solution.terms.pooled.items()
+        if transforms.get(each.name) != POOLED
+    ]
+
+
+def _solved(
+    records: Records, terms: Terms, training: Training, family: str, ties: str, robust: bool
+) -> tuple[Solution, list[Caution]]:
+    rows, design = training.rows, training.coded.design
+    cautions = [_estimates.FRACTIONAL_COUNTS] if is_weighted(rows) else []
+    if training.failures < max(FEW_FAILURES, _FAILURES_FOR_TERM * (len(terms.products) - 1)):
+        cautions.append(_estimates.few_failures(training.failures))
+    lowest = {each.name: rows.covariates[each.name].min() for each in terms.covariates if each.transform == "arrhenius"}
+    cautions += [_regression.possible_kelvins(*each) for each in lowest.items() if each[1] >= _FREEZING_IN_KELVINS]
+    cautions += [] if family in FORMS else _of_exact_ages(rows, family)
+    basis = Basis.of(terms, design._replace(terms=design.terms[: terms.fitted]).gram(rows.weights))
+    if family == "cox":
+        solution, own = fit_cox(records, training, basis, ties, robust)
+    elif family in FORMS:
+        solution, own = fit_accelerated(records, training, basis, family, robust)
+    else:
+        solution, own = _mean_life.fit_mean_life(records, training, basis)
+    return solution, [*cautions, *basis.cautions(), *own]
 
 
 @ignoring_float_errors
@@ -77,13 +113,14 @@ def regress(
         - "proportional-mrl" is linear in ln(MRL). It needs exact ages, 20 failures, and follow-up to the end of life.
     transforms : dict, optional
         For a covariate: "arrhenius" for °C, "log" for an inverse power law, "reciprocal", or "category" for numbers
-        that are codes. Text is always a category.
+        that are codes. Text is always a category. The levels of a "pooled" category borrow from each other. Any
+        category is pooled if it has a level with no failures, or over 200 levels.
     covariates : str or list of str, optional
         Those to use; by default all that the records hold.
     interactions : list of pairs, optional
         Covariates whose effects depend on each other, such as ``[("temp", "load")]``. A name twice is its square.
     strata : str, optional
-        For Cox's model, a covariate each of whose levels has a baseline of its own.
+        For Cox's model, a covariate each of whose levels has its own baseline. One with no failures is passed over.
     ties : {"efron", "breslow"}, default "efron"
         For Cox's model, the rule for failures at one age.
     robust : bool, default False
@@ -97,10 +134,11 @@ def regress(
     Raises
     ------
     DataError
-        For a covariate that is constant, collinear, has a missing value or has too many levels; or for ages or options
+        For a covariate that is constant, collinear, has a missing value or names single units; or for ages or options
         that the model cannot take.
     FitError
-        For a level with no failures, or separation; or too short a follow-up for a proportional MRL.
+        For separation; for a level with no failures that cannot be pooled; or too short a follow-up for a
+        proportional MRL.
 
     Warns
     -----
@@ -108,7 +146,8 @@ def regress(
         ``few-failures``, ``nearly-collinear``, ``few-clusters`` and ``short-follow-up`` if the data are thin; and
         ``poor-fit``, ``shapes-differ``, ``relation-misfit`` and ``hazards-not-proportional`` if a check fails. With
         over 200,000 rows, the cautions of the checks are first raised by a result that rests on the model.
-        ``possible-kelvins`` comes if an Arrhenius covariate looks too hot to be in °C.
+        ``possible-kelvins`` comes if an Arrhenius covariate looks too hot to be in °C. ``levels-pooled``,
+        ``strata-passed-over``, ``far-survivors`` and ``drifting-covariate`` say how awkward covariates were met.
 
     See Also
     --------
@@ -156,22 +195,27 @@ def regress(
         raise DataError(worded("A proportional MRL takes each row as a unit of its own. Leave out `robust`."))
     used = informative(rows_of(records))
     _require_failures(used.rows)
-    terms, training = specified(used, covariates, transforms, interactions, strata)
-    cautions = [_estimates.FRACTIONAL_COUNTS] if is_weighted(used.rows) else []
-    if training.failures < max(FEW_FAILURES, _FAILURES_FOR_TERM * (len(terms.products) - 1)):
-        cautions.append(_estimates.few_failures(training.failures))
-    lowest = {
-        each.name: used.rows.covariates[each.name].min() for each in terms.covariates if each.transform == "arrhenius"
-    }
-    cautions += [_regression.possible_kelvins(*each) for each in lowest.items() if each[1] >= _FREEZING_IN_KELVINS]
-    cautions += [] if name in FORMS else _of_exact_ages(used.rows, name)
-    basis = Basis.of(terms, training.coded.design.gram(training.rows.weights))
-    if name == "cox":
-        solution, own = fit_cox(records, training, basis, ties, bool(robust))
-    elif name in FORMS:
-        solution, own = fit_accelerated(records, training, basis, name, bool(robust))
-    else:
-        solution, own = _mean_life.fit_mean_life(records, training, basis)
-    model = Regression(solution, found := (*cautions, *basis.cautions(), *own))
+    used, cautions = with_failing_strata(used, strata)
+
+    def fitted(part: Informative) -> tuple[Solution, list[Caution]]:
+        may_pool = name != _mean_life.NAME and not robust
+        terms, training = specified(part, covariates, transforms, interactions, strata, may_pool)
+        solution, own = _solved(records, terms, training, name, ties, bool(robust))
+        return solution, [*_of_pooling(solution, transforms or {}), *own]
+
+    # Either may be gone through twice.
+    covariates, interactions = (
+        list(each) if isinstance(each, Iterator) else each for each in (covariates, interactions)
+    )
+    try:
+        solution, own = fitted(used)
+    except Separation:
+        names = (
+            used.rows.covariates if covariates is None else [covariates] if isinstance(covariates, str) else covariates
+        )
+        if (retried := without_far_survivors(used, names, fitted)) is None:
+            raise
+        solution, own = retried
+    model = Regression(solution, found := (*cautions, *own))
     announce(model.warnings if len(records) <= _CHECKED_AT_ONCE else found)
     return model

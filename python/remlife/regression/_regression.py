@@ -132,7 +132,7 @@ class Regression(Saveable, Shown, saved_as="regression"):
     @property
     def aic(self) -> float | None:
         """Akaike's criterion, from ``loglik``; None for a proportional MRL."""
-        return None if self.loglik is None else 2 * self._solution.root.shape[1] - 2 * self.loglik
+        return None if self.loglik is None else 2 * self._solution.degrees - 2 * self.loglik
 
     @property
     @ignoring_float_errors

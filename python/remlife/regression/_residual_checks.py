@@ -1,15 +1,17 @@
 """The checks of an accelerated life: its law, its common shape, and its relation to the covariates."""
 
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from remlife import _core
+from remlife._arrays import ascending
 from remlife.cautions import _estimates, _regression
 from remlife.data._life_data import LifeData, sample_of, table_of
-from remlife.fitting._check import Check, judged, worst_stretch
-from remlife.fitting._gaps import Comparison, Stretch, compared
+from remlife.fitting._check import Check, judged, unchecked, worst_stretch
+from remlife.fitting._gaps import CheckCells, Comparison, Gap, Stretch, chance_of, compared
 from remlife.fitting._problem import Problem
 from remlife.inference._coordinates import Coordinates
 from remlife.inference._estimate import Estimate
@@ -17,12 +19,13 @@ from remlife.inference._likelihood import location_scale_likelihood
 from remlife.inference._observations import Observations
 from remlife.models.families._location_scale import Form
 from remlife.regression._ascent import Objective, location_scale_objective
-from remlife.regression._lives import ages_only, life_data
+from remlife.regression._lives import ages_only, has_intervals, life_data, total
 from remlife.regression._model_test import ModelTest, likelihood_ratio
 from remlife.regression._residuals import Residuals
 from remlife.regression._solution import Diagnosis
 from remlife.regression._terms import Design, Terms
 
+_MOST_CELLS, _FAILURES_IN_CELL = 10, 10
 _MOST_LEVELS = 24
 # Ties with this share of the failures would show as gaps.
 _HEAP = 0.005
@@ -109,7 +112,29 @@ class _Levels(NamedTuple):
         return likelihood_ratio("relation", gain, df, objective.failures / spare, miss)
 
 
+def _by_age_alone(residuals: Residuals, unit: str | None) -> Diagnosis:
+    """A level's own failures set its pooled effect, so residuals and bands of fitted life would show a misfit."""
+    rows = residuals.rows
+    failed = rows.upper < np.inf
+    ages, weights = rows.upper[failed], None if rows.weights is None else rows.weights[failed]
+    shares = np.linspace(0, 1, int(np.clip(total(rows, failed) // _FAILURES_IN_CELL, 1, _MOST_CELLS)) + 1)[1:-1]
+    inner = np.quantile(ages, shares, method="inverted_cdf", weights=weights) if len(shares) else []
+    edges = ascending(np.r_[0, inner, max(ages.max(), rows.lower.max())])
+    observed = np.bincount(np.searchsorted(edges[1:], ages), weights, len(edges) - 1).astype(np.float64)
+    expected = np.array([residuals.hazard_between(*ends) for ends in pairwise(edges)])
+    cells = CheckCells(edges, observed, expected * observed.sum() / expected.sum())
+    # Rounded ages would heap on the cells' edges.
+    if has_intervals(rows) or len(observed) < 3 or len(ascending(ages)) < 5 * len(observed):
+        return Diagnosis(unchecked(cells, unit), {}, [])
+    deviance = 2 * np.nansum(observed * np.log(observed / cells.expected))
+    check = judged(Comparison(cells, [Gap(chance_of(deviance, len(observed) - 2), cells.misplaced)]), unit)
+    misfit = residuals.shifted.family.family, "" if check.adequate else worst_stretch(check)
+    return Diagnosis(check, {}, [] if check.adequate else [_estimates.poor_fit(misfit)])
+
+
 def diagnosed(residuals: Residuals, terms: Terms, unit: str | None) -> Diagnosis:
+    if terms.pooled:
+        return _by_age_alone(residuals, unit)
     lives, levels, form = residuals.lives(), residuals.levels(_MOST_LEVELS), residuals.shifted.form
     checks = (_check(residuals, reading, unit) for reading in _readings(residuals, life_data(lives)))
     check, names = max(checks, key=lambda each: (each.adequate, each.pvalue)), [each.name for each in terms.covariates]

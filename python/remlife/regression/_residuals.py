@@ -10,6 +10,7 @@ from remlife.data._life_data import LifeData
 from remlife.data._records import Rows
 from remlife.fitting.selection._rounding import FIRST_STEP
 from remlife.models._family import Family
+from remlife.models._law import Law
 from remlife.models.families._exponential import Exponential
 from remlife.models.families._loglogistic import Loglogistic
 from remlife.models.families._lognormal import Lognormal
@@ -62,6 +63,16 @@ class Residuals(NamedTuple):
         lives /= self.shifted.scale
         np.exp(lives.clip(-_FURTHEST, _FURTHEST, out=lives), out=lives)
         return lives if ages.all() else np.where(ages > 0, lives, 0)
+
+    def hazard_between(self, start: float, end: float) -> float:
+        """The failures that the model expects between two ages, of rows whose ages are exact."""
+        rows = self.rows
+        first = np.maximum(np.zeros(len(rows.lower)) if rows.entry is None else rows.entry, start)
+        before, after = (
+            Law(self.standard).cumulative_hazard(self._standardised(each))
+            for each in (first, rows.lower.clip(first, np.maximum(first, end)))
+        )
+        return float((after - before).sum() if rows.weights is None else (after - before) @ rows.weights)
 
     def lives(self) -> Rows:
         rows, lower = self.rows, self._standardised(self.rows.lower)

@@ -9,9 +9,10 @@ from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from remlife import _checks
-from remlife._arrays import Floats
+from remlife._arrays import Flags, Floats
 from remlife._caching import cached_property
 from remlife._errors import DataError
 from remlife._saving import Saveable
@@ -78,12 +79,43 @@ class Solution(Saveable, ABC):
 
     @cached_property
     def training(self) -> Training:
-        rows, places = informative(rows_of(self.records))
+        used = informative(rows_of(self.records))
+        rows, places = used.only(
+            np.all([each.covers(used.rows.covariates[each.name]) for each in self.terms.needed], axis=0)
+        )
         return Training(rows, self.terms.coded(rows.covariates, places))
+
+    @cached_property
+    def _passed_over(self) -> dict[str, NDArray[Any]]:
+        """For each covariate, the values at which rows were left out: strata with no failures, or far survivors."""
+        if len(self.training.rows.lower) == len(self.records):
+            return {}
+        own = informative(rows_of(self.records)).rows.covariates
+        found = {each.name: own[each.name][~each.covers(own[each.name])] for each in self.terms.needed}
+        return {name: np.unique(values) for name, values in found.items() if len(values)}
+
+    def passes_over(self, rows: Rows) -> Flags:
+        flags = np.zeros(len(rows.lower), dtype=bool)
+        for name in self._passed_over.keys() & rows.covariates.keys():
+            flags |= np.isin(rows.covariates[name], self._passed_over[name])
+        return flags
+
+    @property
+    def compared(self) -> Training:
+        """The rows whose risks are compared with each other."""
+        return self.training
 
     @property
     def coefficients(self) -> Floats:
         return self.point[: len(self.terms.products)]
+
+    @property
+    def degrees(self) -> int:
+        """The parameters that ``loglik`` was maximised over. Of a pooled category, that is only its spread."""
+        if not self.terms.pooled:
+            return int(self.root.shape[1])
+        fitted = np.delete(self.root, slice(self.terms.fitted, len(self.terms.products)), axis=0)
+        return int(np.count_nonzero(fitted.any(axis=0))) + len(self.terms.pooled)
 
     @property
     def unit(self) -> str | None:

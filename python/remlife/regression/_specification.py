@@ -1,16 +1,29 @@
 """From records and a user's options to the terms of a regression, or to the reason why there are none."""
 
+import re
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import compress
 
 import numpy as np
 
 from remlife import _checks
-from remlife._arrays import Floats
-from remlife._errors import DataError, FitError
+from remlife._arrays import Flags, Floats
+from remlife._errors import DataError, FitError, RemlifeError
 from remlife._message import FIT_OR_ANALYZE, worded
 from remlife._text import listed, quoted
+from remlife.cautions import _regression
+from remlife.cautions._caution import Caution
 from remlife.data._records import Rows
-from remlife.regression._covariates import CATEGORY, TRANSFORMS, Covariate, level_name
+from remlife.regression._covariates import (
+    CATEGORY,
+    MAX_LEVELS,
+    POOLED,
+    TRANSFORMS,
+    Covariate,
+    PooledCovariate,
+    level_name,
+)
 from remlife.regression._lives import Informative
 from remlife.regression._solution import Training
 from remlife.regression._terms import Terms
@@ -38,23 +51,64 @@ def _pairs(interactions: Iterable[Sequence[str]], covariates: Mapping[str, Covar
     return tuple(pairs.values())
 
 
-def _require_information(covariate: Covariate, column: Floats, rows: Rows, strata: str | None) -> None:
+def _require_information(covariate: Covariate, rows: Rows, strata: str | None) -> None:
     name = quoted(covariate.name)
     if covariate.constant and covariate.name != strata:
         raise DataError(
             f"The covariate {name} is constant: it is {quoted(level_name(rows.covariates[covariate.name][0]))} in "
             "every row, so the data cannot tell its effect. Leave it out."
         )
-    if covariate.levels:
-        failed = np.bincount(
-            column[(rows.upper < np.inf) & (rows.upper > 0)].astype(np.intp), minlength=len(covariate.levels)
+
+
+def _failing_levels(covariate: Covariate, column: Floats, rows: Rows) -> Flags:
+    return (
+        np.bincount(column[(rows.upper < np.inf) & (rows.upper > 0)].astype(np.intp), minlength=len(covariate.levels))
+        > 0
+    )
+
+
+def _refusal_of_levels(covariate: Covariate, column: Floats, rows: Rows) -> RemlifeError | None:
+    """Why a category cannot have a free effect for each level."""
+    name, levels = quoted(covariate.name), covariate.levels
+    if len(levels) > MAX_LEVELS:
+        return DataError(
+            f"The covariate {name} has {len(levels):,} levels, such as {listed(levels[:3])}, and a category may have "
+            f"{MAX_LEVELS} unless it is pooled. If it names units, make it the label; if it is a number, correct the "
+            "cells that are text; otherwise merge its levels."
         )
-        if not failed.all():
-            empty = [level for level, failures in zip(covariate.levels, failed, strict=True) if not failures]
-            raise FitError(
-                f"The covariate {name} has no failures at the level {listed(empty)}, so the data put no upper limit "
-                "on life there. Merge it with another level, or leave out its rows."
-            )
+    if levels and not (failing := _failing_levels(covariate, column, rows)).all():
+        return FitError(
+            f"The covariate {name} has no failures at the level {listed(compress(levels, ~failing))}, so the data put "
+            "no upper limit on life there. Merge it with another level, or leave out its rows."
+        )
+    return None
+
+
+def _is_no_category(covariate: Covariate, rows: Rows) -> bool:
+    """Many levels that name single units, or that are numbers but for a few stray words."""
+    numbers = sum(bool(re.fullmatch(r"-?\d*[.,]\d+", level)) for level in covariate.levels)
+    units = len(rows.lower) if rows.weights is None else rows.weights.sum()
+    return len(covariate.levels) > MAX_LEVELS and (
+        2 * numbers > len(covariate.levels) or len(covariate.levels) > 0.9 * units
+    )
+
+
+def _pooled(covariate: Covariate) -> PooledCovariate:
+    """With no effects yet."""
+    return PooledCovariate(
+        covariate.name, POOLED, covariate.levels, spread=0.0, table=np.zeros((len(covariate.levels) + 1, 1))
+    )
+
+
+def with_failing_strata(used: Informative, strata: str | None) -> tuple[Informative, list[Caution]]:
+    """A stratum with no failures adds nothing to Cox's likelihood."""
+    if not isinstance(strata, str) or strata not in used.rows.covariates:
+        return used, []
+    covariate, column = Covariate.learn(strata, used.rows.covariates[strata], None, CATEGORY, used.places)
+    if (failing := _failing_levels(covariate, column, used.rows)).all() or not failing.any():
+        return used, []
+    caution = _regression.strata_passed_over(strata, list(compress(covariate.levels, ~failing)))
+    return used.only(failing[column.astype(np.intp)]), [caution]
 
 
 def specified(
@@ -63,6 +117,7 @@ def specified(
     transforms: Mapping[str, str] | None,
     interactions: Iterable[Sequence[str]] | None,
     strata: str | None,
+    may_pool: bool,
 ) -> tuple[Terms, Training]:
     rows, places = informative
     if not isinstance(transforms or {}, Mapping):
@@ -86,21 +141,30 @@ def specified(
     learnt = {
         name: Covariate.learn(name, rows.covariates[name], rows.weights, kind, places) for name, kind in chosen.items()
     }
-    for covariate, column in learnt.values():
-        _require_information(covariate, column, rows, strata)
+    for covariate, _ in learnt.values():
+        _require_information(covariate, rows, strata)
     covariates = {name: covariate for name, (covariate, _) in learnt.items() if name != strata}
-    terms = Terms(
-        tuple(covariates.values()),
-        _pairs(interactions or (), covariates),
-        None if strata is None else learnt[strata][0],
-    )
+    pairs = _pairs(interactions or (), covariates)
+    for name, (covariate, column) in learnt.items():
+        poolable = may_pool and name != strata and not any(name in pair for pair in pairs)
+        if covariate.transform == POOLED and not poolable:
+            raise DataError(
+                f"The covariate {quoted(name)} cannot be pooled in an interaction, with robust errors or in a "
+                "proportional MRL. Leave that out, or make it a category."
+            )
+        refusal = covariate.transform != POOLED and _refusal_of_levels(covariate, column, rows)
+        if refusal and (not poolable or _is_no_category(covariate, rows)):
+            raise refusal
+        if refusal or covariate.transform == POOLED:
+            covariates[name] = _pooled(covariate)
+    terms = Terms(tuple(covariates.values()), pairs, None if strata is None else learnt[strata][0])
     if len(terms.products) > MAX_TERMS:
-        largest = max(terms.covariates, key=lambda each: len(each.levels))
+        largest = max(terms.covariates, key=lambda each: len(each.levels) * (each.transform != POOLED))
         most = f", and {quoted(largest.name)} has {len(largest.levels)} levels" if largest.levels else ""
         raise DataError(
             f"This model has {len(terms.products):,} terms{most}. It may have {MAX_TERMS}. Merge levels, or leave out "
             "covariates or interactions."
         )
-    if twice := sorted({name for name in terms.names if terms.names.count(name) > 1}):
+    if twice := sorted(name for name, uses in Counter(terms.names).items() if uses > 1):
         raise DataError(f"Two terms would both be named {listed(twice)}. Rename a covariate.")
     return terms, Training(rows, terms.of_columns([column for _, column in learnt.values()]))

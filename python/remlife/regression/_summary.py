@@ -12,6 +12,9 @@ from remlife.regression._accelerated import Accelerated
 from remlife.regression._cox import Cox
 from remlife.regression._solution import Solution
 
+# Of the levels of a pooled category, in the printed table.
+_MOST_LISTED = 30
+
 
 class Parameter(NamedTuple):
     name: str
@@ -42,7 +45,7 @@ def arrhenius_term(solution: Solution) -> str | None:
     terms = solution.terms
     own = [
         name
-        for name, term in zip(terms.names, terms.products, strict=True)
+        for name, term in zip(terms.names, terms.products[: terms.fitted], strict=False)
         if any(terms.covariates[factor.covariate].transform == "arrhenius" for factor in term)
     ]
     return own[0] if len(own) == 1 and accelerates(solution) else None
@@ -64,15 +67,18 @@ def title(solution: Solution) -> str:
 
 
 def energy_sentences(solution: Solution, level: float) -> list[str]:
+    name = arrhenius_term(solution)
     return [
         f"The activation energy is {Rounded.of(row.estimate, row.lower, row.upper).with_interval(level, 'eV')}."
         for row in parameters(solution, level)
-        if row.name == arrhenius_term(solution)
+        if row.name == name
     ]
 
 
 def parameter_table(solution: Solution, level: float) -> _text.TextTable:
     transforms = {each.name: f" ({each.transform})" for each in solution.terms.covariates if each.transform}
+    many = (each for each in solution.terms.pooled.values() if len(each.levels) > _MOST_LISTED)
+    unlisted = {f"{each.name}={level}" for each in many for level in each.levels}
     rows = [
         [
             _text.printable(row.name) + transforms.get(row.name, ""),
@@ -83,6 +89,7 @@ def parameter_table(solution: Solution, level: float) -> _text.TextTable:
             "" if row.pvalue is None else _text.chance(row.pvalue).removeprefix("p ").removeprefix("= "),
         ]
         for row in parameters(solution, level)
+        if row.name not in unlisted
     ]
     return _text.TextTable(["parameter", "estimate", "error", f"{_text.level(level)} interval", "p"], rows, 1)
 

@@ -20,7 +20,7 @@ from remlife._errors import DataError
 from remlife._saving import Saveable
 from remlife._text import listed
 from remlife.cautions._caution import Caution
-from remlife.regression._covariates import Covariate, Places
+from remlife.regression._covariates import Covariate, Places, PooledCovariate
 
 
 class Design(NamedTuple):
@@ -56,7 +56,7 @@ class Design(NamedTuple):
 
 class Factor(NamedTuple):
     covariate: int
-    # None for a number.
+    # None for a number. For a pooled category, a column of its table.
     level: int | None
 
 
@@ -89,17 +89,34 @@ class Terms(Saveable, saved_as="terms"):
         factors = {
             each.name: [Factor(index, level) for level in (range(1, len(each.levels)) if each.levels else [None])]
             for index, each in enumerate(self.covariates)
+            if index not in self.pooled
         }
         groups = [(), *((name,) for name in factors), *self.interactions]
-        return [term for names in groups for term in product(*(factors[name] for name in names))]
+        looked_up = [
+            (Factor(index, column),) for index, each in self.pooled.items() for column in range(each.table.shape[1])
+        ]
+        return [*(term for names in groups for term in product(*(factors[name] for name in names))), *looked_up]
+
+    @cached_property
+    def pooled(self) -> dict[int, PooledCovariate]:
+        """By their places among the covariates."""
+        return {index: each for index, each in enumerate(self.covariates) if isinstance(each, PooledCovariate)}
+
+    @property
+    def fitted(self) -> int:
+        """So many of the terms come first, and have coefficients that were estimated."""
+        return len(self.products) - sum(each.table.shape[1] for each in self.pooled.values())
 
     @cached_property
     def names(self) -> list[str]:
+        """Of the fitted terms, and then of any pooled levels."""
+
         def of_factor(factor: Factor) -> str:
             covariate = self.covariates[factor.covariate]
             return covariate.name if factor.level is None else f"{covariate.name}={covariate.levels[factor.level]}"
 
-        names = [":".join(map(of_factor, term)) for term in self.products[1:]]
+        names = [":".join(map(of_factor, term)) for term in self.products[1 : self.fitted]]
+        names += [f"{each.name}={level}" for each in self.pooled.values() for level in each.levels]
         return ["intercept", *(f"{name} (covariate)" if name in ("intercept", "sigma") else name for name in names)]
 
     def covariates_in(self, terms: Sequence[int] | Indices) -> list[str]:
@@ -108,9 +125,11 @@ class Terms(Saveable, saved_as="terms"):
 
     @cached_property
     def to_plain(self) -> Floats:
-        """Takes coefficients to those of the terms as they were before centring and scaling."""
-        places = {term: place for place, term in enumerate(self.products)}
-        matrix = np.zeros((len(places), len(places)))
+        """Takes coefficients to those of the terms as they were before scaling, and to the pooled levels'."""
+        places = {term: place for place, term in enumerate(self.products[: self.fitted])}
+        matrix, row, column = np.zeros((len(self.names), len(self.products))), self.fitted, self.fitted
+        for table in (each.table[:-1] for each in self.pooled.values()):
+            matrix[row : (row := row + len(table)), column : (column := column + table.shape[1])] = table
         for term, place in places.items():
             choices = []
             for factor in term:
@@ -128,9 +147,13 @@ class Terms(Saveable, saved_as="terms"):
 
     def of_columns(self, columns: Sequence[Floats]) -> CodedRows:
         """From the column of each covariate that is needed."""
+        own = list(columns[: len(self.covariates)])
 
         def of_factor(factor: Factor) -> tuple[int, float, float]:
             number = self.covariates[factor.covariate]
+            if isinstance(number, PooledCovariate):
+                own.append(number.table[:, factor.level][columns[factor.covariate].astype(np.intp)])
+                return len(own) - 1, 0.0, 1.0
             return (
                 (factor.covariate, number.centre, number.scale)
                 if factor.level is None
@@ -138,7 +161,7 @@ class Terms(Saveable, saved_as="terms"):
             )
 
         terms = [list(map(of_factor, term)) for term in self.products]
-        design = Design(list(columns[: len(self.covariates)]), terms, len(columns[0]))
+        design = Design(own, terms, len(columns[0]))
         return CodedRows(design, columns[-1].astype(np.uint32) if self.strata else None)
 
     def coded(self, values: Mapping[str, NDArray[Any]], rows: Places | None) -> CodedRows:
@@ -150,5 +173,5 @@ class Terms(Saveable, saved_as="terms"):
         return self.of_columns([each.column(values[each.name], rows) for each in self.needed])
 
     def cautions(self, design: Design, one: bool) -> list[Caution]:
-        pairs = zip(self.covariates, design.columns, strict=True)
+        pairs = zip(self.covariates, design.columns, strict=False)
         return [caution for covariate, column in pairs for caution in covariate.cautions(column, one)]

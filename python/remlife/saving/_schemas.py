@@ -252,7 +252,7 @@ SCHEMAS: dict[str, dict[str, ValueShape]] = {
         "high": NUMBER,
     },
     "terms": {
-        "covariates": many(saved("covariate")),
+        "covariates": many(saved("covariate", "pooled-covariate")),
         "interactions": many(many(TEXT)),
         "strata": saved("covariate") | NOTHING,
     },
@@ -432,3 +432,6 @@ SCHEMAS["alarms"] = {
     "reading": _READING,
     "cautions": CAUTIONS,
 }
+
+# The table has a row for each level and for one not seen: its effect, and then its error along each direction.
+SCHEMAS["pooled-covariate"] = SCHEMAS["covariate"] | {"spread": NUMBER, "table": ARRAY}

@@ -8,12 +8,11 @@ from remlife.analysis._conditions import preferences
 from remlife.cautions._caution import Caution
 from remlife.cautions._grades import Doubt, Grade
 from remlife.forecasting._outlook import Forecast
-from remlife.regression._covariates import level_name
-from remlife.regression._effects import typical_conditions
+from remlife.regression._effects import typical_conditions, value_text
 from remlife.regression._regression import Regression, solution_of
 from remlife.regression._solution import Solution
 from remlife.regression._unit_life import UnitLife, conditions_text
-from remlife.report.conclusions._lines import Conclusion, about
+from remlife.report.conclusions._lines import Conclusion, about, in_a_row
 from remlife.report.conclusions._trust import Trust, of_cautions, of_evidence
 from remlife.residual._mrl import NEARLY_ALL_MODEL
 
@@ -37,9 +36,11 @@ def _life(life: UnitLife, solution: Solution, level: float, typical: bool) -> tu
 def _action(solution: Solution, outlook: Forecast | None, level: float) -> str:
     sentences = ["The data do not show that any of these conditions changes life, and so give no reason to alter them."]
     if clear := preferences(solution, level):
-        better, worse = (_text.quoted(each) if isinstance(each, str) else level_name(each) for each in clear[0][1:])
+        better, worse = map(value_text, clear[0][1:3])
         name = _text.printable(clear[0].covariate)
         sentences = [f"Where there is a choice, prefer {name} {better} to {name} {worse}: units last longer."]
+        if rivals := list(map(value_text, clear[0].rivals)):
+            sentences.append(f"The data cannot tell {better} from {in_a_row(rivals)}.")
         sentences += ["That is the largest clear effect."] * (len(clear) > 1)
     if outlook:
         ahead = _text.amount(outlook.ends[-1], solution.unit)

@@ -6,11 +6,9 @@ use crate::simd::vectorised;
 const KNOTS: usize = 36;
 const SPACING: f64 = 1.0 / 3.0;
 /// The standard deviation of the change in slope over one unit of ln(age), for each kind of curve.
-pub const BENDS: [f64; 3] = [0.003, 1.0, 4.0];
-/// In log evidence: how much better each must be than the one before.
-const CLEARLY_BETTER: f64 = 1.5;
+pub const BENDS: [f64; 3] = [0.003, 1.5, 5.0];
 /// The standard deviation of the slope, which is taken at about a year.
-const SLOPE: f64 = 2.0;
+const SLOPE: f64 = 3.0;
 const SLOPE_KNOT: usize = 20;
 
 type Knots = [f64; KNOTS];
@@ -24,6 +22,14 @@ impl Places {
     pub fn new(edges: &[f64]) -> Self {
         let place = |ends: &[f64]| (math::ln(ends[0] + ends[1]) / SPACING).clamp(0.0, KNOTS as f64 - 1.001);
         Self(edges.windows(2).map(place).map(|place| (place as usize, place.fract())).collect())
+    }
+
+    /// So many failures, over the oldest of this exposure. Among the youngest they would deny any sharp wear-out.
+    pub fn spread_late(&self, failures: f64, exposure: &[f64]) -> Vec<f64> {
+        let weights: Vec<f64> =
+            self.0.iter().zip(exposure).map(|(place, time)| time * (1u64 << place.0) as f64).collect();
+        let rate = failures / math::sum(&weights);
+        weights.into_iter().map(|weight| rate * weight).collect()
     }
 
     fn gathered(&self, values: impl Iterator<Item = f64>) -> Knots {
@@ -95,7 +101,7 @@ pub struct Curve {
     pub kind: usize,
     /// In each band.
     pub rates: Vec<f64>,
-    /// ln of the marginal likelihood, less what a bent curve must gain.
+    /// ln of the marginal likelihood.
     pub evidence: f64,
     point: Knots,
     factors: Banded,
@@ -141,7 +147,7 @@ impl Curve {
             }
         }
         let volume = curve.factors.chunks(6).map(|rows| math::ln(rows.iter().map(|row| row[0]).product())).sum::<f64>();
-        curve.evidence -= volume / 2.0 + (KNOTS - 2) as f64 * math::ln(bend) + CLEARLY_BETTER * kind as f64;
+        curve.evidence -= volume / 2.0 + (KNOTS - 2) as f64 * math::ln(bend);
         curve
     }
 

@@ -13,6 +13,18 @@ const MONTHS_DRAWN: usize = 24;
 const LEAST_RATIO: f64 = 1.25;
 /// In log-likelihood: a rise at a date must beat every curve by age alone at about the 1% level.
 const BEATS_AGEING: f64 = 3.0;
+/// And how much better each kind of curve must be than the one before, and a season than none.
+const CLEARLY_BETTER: f64 = 1.5;
+const SEASONAL: f64 = 2.0;
+
+/// From the data before one month.
+#[derive(Clone)]
+struct Forecast {
+    curve: Curve,
+    straight: Curve,
+    /// What the curve expects up to each of the month's periods.
+    so_far: [f64; IN_MONTH],
+}
 
 /// Totals by band, up to the start of each period.
 pub struct RateChart<'a> {
@@ -22,13 +34,13 @@ pub struct RateChart<'a> {
     failures: Vec<f64>,
     counts: Vec<f64>,
     first_month: usize,
-    /// For each month: the curve from the data before it, and what it expects up to each of the month's periods.
-    forecasts: Vec<Option<(Curve, [f64; IN_MONTH])>>,
+    forecasts: Vec<Option<Forecast>>,
     latest: Option<[Curve; BENDS.len()]>,
 }
 
 fn likeliest(curves: &[Curve]) -> &Curve {
-    curves.iter().fold(&curves[0], |best, curve| if curve.evidence > best.evidence { curve } else { best })
+    let merit = |curve: &Curve| curve.evidence - CLEARLY_BETTER * curve.kind as f64;
+    curves.iter().fold(&curves[0], |best, curve| if merit(curve) > merit(best) { curve } else { best })
 }
 
 fn deviance(observed: f64, expected: f64) -> f64 {
@@ -68,11 +80,10 @@ impl<'a> RateChart<'a> {
         self.exposure_by(end).iter().zip(self.exposure_by(start)).map(|(end, start)| end - start).collect()
     }
 
-    /// With half a failure more, spread over the time before `start`, so that a group with none has a rate.
+    /// With half a failure more, in the time before `start`, so that a group with none has a rate.
     fn failures_by(&self, end: usize, start: usize) -> Vec<f64> {
-        let (exposure, failures) = (self.exposure_by(start), &self.failures[end * self.bands..][..self.bands]);
-        let rate = 0.5 / math::sum(exposure);
-        failures.iter().zip(exposure).map(|(failures, time)| failures + rate * time).collect()
+        let half = self.places.spread_late(0.5, self.exposure_by(start));
+        self.failures[end * self.bands..].iter().zip(half).map(|(failures, more)| failures + more).collect()
     }
 
     fn counts_in(&self, curve: &Curve, start: usize, end: usize) -> [f64; 2] {
@@ -87,7 +98,8 @@ impl<'a> RateChart<'a> {
             let curves = std::array::from_fn(|kind| Curve::fit(self.places, exposure, &failures, kind, earlier(kind)));
             let curve = likeliest(&curves).clone();
             let so_far = std::array::from_fn(|period| curve.expected(self.exposure_by(last.min(start + period))));
-            (self.forecasts[month], self.latest) = (Some((curve, so_far)), Some(curves));
+            (self.forecasts[month], self.latest) =
+                (Some(Forecast { curve, straight: curves[0].clone(), so_far }), Some(curves));
         }
     }
 
@@ -104,22 +116,25 @@ impl<'a> RateChart<'a> {
     }
 
     /// The chance of so many failures from `start` to `end`, and what the curve's forecast of them is multiplied by.
-    fn judged(&self, curve: &Curve, start: usize, end: usize, raised_since: Option<usize>) -> (f64, f64) {
+    fn judged(&self, forecast: &Forecast, start: usize, end: usize, raised_since: Option<usize>) -> (f64, f64) {
+        let Forecast { curve, straight, .. } = forecast;
         let scatter = self.scatter(curve, start / IN_MONTH);
         let lasting = scatter / ((end - start) as f64 / IN_MONTH as f64).sqrt();
         let mut variance = curve.variance(self.places, &self.exposure_in(start, end)) + lasting;
-        // A rise that the same season showed in earlier years is expected, and so is one that had its alarm.
-        let years = (1..=3).map(|years| years * IN_YEAR).filter(|&ago| scatter > 0.0 && ago <= start);
-        let season = math::add_up(years.map(|ago| self.counts_in(curve, start - ago, end - ago)));
-        let raised = raised_since
-            .map_or([0.0; 2], |since| self.counts_in(curve, since.max(start.saturating_sub(IN_YEAR)), start));
+        let [observed, expected] = self.counts_in(curve, start, end);
+        // A rise that the same season showed in earlier years is expected. A bent curve may have taken it for ageing.
+        let years = (1..=3).map(|years| years * IN_YEAR).filter(|&ago| ago <= start);
+        let [seen, due] = math::add_up(years.map(|ago| self.counts_in(straight, start - ago, end - ago)));
+        let seasonal = seen > due && deviance(seen, due) > SEASONAL;
+        let season = if seasonal { [seen, due * expected / self.counts_in(straight, start, end)[1]] } else { [0.0; 2] };
+        // So is one that has had its alarm.
+        let raised = raised_since.map(|since| self.counts_in(curve, since.max(start.saturating_sub(IN_YEAR)), start));
         let mut factor = 1.0;
-        for [observed, expected] in [season, raised] {
-            if observed > factor * expected && expected > 0.0 {
-                (factor, variance) = (observed / expected, lasting + (variance - lasting).max(1.0 / observed));
+        for [seen, due] in raised.into_iter().chain([season]) {
+            if seen > factor * due && due > 0.0 {
+                (factor, variance) = (seen / due, lasting + (variance - lasting).max(1.0 / seen));
             }
         }
-        let [observed, expected] = self.counts_in(curve, start, end);
         let matters = observed >= LEAST_RATIO * factor * expected;
         (if matters { chance_of_more(observed, factor * expected, variance.max(1e-9)) } else { 1.0 }, factor)
     }
@@ -148,11 +163,11 @@ impl<'a> RateChart<'a> {
             }
             fitted(kind, (low + high) / 2.0)
         };
-        let (by_age, risen): ([_; BENDS.len()], [_; BENDS.len()]) =
-            (std::array::from_fn(|kind| fitted(kind, 0.0)), std::array::from_fn(with_rise));
+        let by_age: [f64; BENDS.len()] = std::array::from_fn(|kind| fitted(kind, 0.0).evidence);
+        let risen: [Curve; BENDS.len()] = std::array::from_fn(with_rise);
         let best = likeliest(&risen);
-        best.evidence - by_age[best.kind].evidence > limits.gain
-            && best.evidence - likeliest(&by_age).evidence > BEATS_AGEING
+        best.evidence - by_age[best.kind] > limits.gain
+            && by_age.iter().all(|other| best.evidence - other > BEATS_AGEING)
     }
 
     /// By month, from before the rise up to the latest period.
@@ -179,12 +194,14 @@ impl<'a> RateChart<'a> {
         let months = starts.start / IN_MONTH..starts.end.div_ceil(IN_MONTH);
         months.clone().for_each(|month| self.prepare(month));
         let mut best: Option<(f64, f64, usize, &Curve)> = None;
-        for (month, (curve, so_far)) in months.filter_map(|month| Some((month, self.forecasts[month].as_ref()?))) {
+        for (month, forecast @ Forecast { curve, so_far, .. }) in
+            months.filter_map(|month| Some((month, self.forecasts[month].as_ref()?)))
+        {
             let by_end = curve.expected(self.exposure_by(end));
             for start in (month * IN_MONTH..(month + 1) * IN_MONTH).filter(|start| starts.contains(start)) {
                 let (observed, expected) = (self.counts[end] - self.counts[start], by_end - so_far[start % IN_MONTH]);
                 if expected > 0.0 && observed >= LEAST_RATIO * expected && deviance(observed, expected) > limits.gain {
-                    let (chance, factor) = self.judged(curve, start, end, latest.map(|alarm| alarm[0]));
+                    let (chance, factor) = self.judged(forecast, start, end, latest.map(|alarm| alarm[0]));
                     if chance < best.map_or(limits.chance, |best| best.0) {
                         best = Some((chance, factor, start, curve));
                     }
