@@ -15,14 +15,20 @@ from remlife._files import PathLike, replacing
 from remlife._message import message_of
 from remlife._text import printable, quoted
 from remlife.cautions._caution import Caution
-from remlife.saving import _version1, _version2, _version3, _version4
+from remlife.saving import _version1, _version2, _version3, _version4, _version5
 from remlife.saving._checksum import sealed, verify
 from remlife.saving._schemas import SCHEMAS, VERSION
 from remlife.saving._shapes import ValueShape
 
 _KINDS: dict[str, type["Saveable"]] = {}
 # For each earlier version, what turns its states into those of the next.
-_UPGRADES = {1: _version1.upgraded, 2: _version2.upgraded, 3: _version3.upgraded, 4: _version4.upgraded}
+_UPGRADES = {
+    1: _version1.upgraded,
+    2: _version2.upgraded,
+    3: _version3.upgraded,
+    4: _version4.upgraded,
+    5: _version5.upgraded,
+}
 
 
 class Saveable:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from types import MappingProxyType
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -17,18 +19,29 @@ from remlife.data._counts import CountedHistory, lacks_ages, periods_of, require
 from remlife.data._history import EventHistory, watch_of
 from remlife.data._reading import reading_cautions
 from remlife.fitting._dispersion import ConstantRate
+from remlife.forecasting._forecast import forecast
+from remlife.forecasting._outlook import Forecast
 from remlife.policies._minimal_repair import minimal_repair
 from remlife.policies._plan import Plan
-from remlife.repairable._fit_process import AUTO, best_process, fit_process, fitted_processes, usual_families
+from remlife.repairable._fit_process import (
+    AUTO,
+    UnitDifferences,
+    best_process,
+    fit_process,
+    fitted_processes,
+    usual_families,
+)
 from remlife.repairable._mcf import MeanCumulative, known_ages, mcf, well_watched_until
 from remlife.repairable._period_trend import PeriodScores
-from remlife.repairable._process import MODELS, Process
+from remlife.repairable._process import MODELS, Process, gain_over_minimal_repair, units_scatter
 from remlife.repairable._trend import TrendTest, trend_test
 
 if TYPE_CHECKING:
     import polars as pl
 
 _MOST_PERIODS_SHOWN = 12
+# In log-likelihood: what frailty must add, beyond what imperfect repair does, which also bunches a unit's failures.
+_CLEARLY_UNLIKE = 3.0
 
 
 class RepairOptions(NamedTuple):
@@ -39,6 +52,9 @@ class RepairOptions(NamedTuple):
     repair_cost: float | None
     discount_rate: float
     level: float
+    # None leaves it to the data.
+    frailty: bool | None = None
+    transforms: Mapping[str, str] = MappingProxyType({})
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,26 +69,57 @@ class RepairFindings:
     # At the last age that was well watched, with its limits; empty with no process.
     mtbf: list[float]
     outlook: pl.DataFrame | None
+    # Of all the units, if there is a horizon.
+    total: Forecast | None
     plan: Plan | None
     recommendation: str | None
     level: float
     warnings: tuple[Caution, ...]
 
 
-def _fits(history: EventHistory, family: str, cautions: list[Caution]) -> list[Process]:
+def _fits(history: EventHistory, family: str, differences: UnitDifferences, cautions: list[Caution]) -> list[Process]:
     """A family that was named must fit and comes first, and the power law stands by for the policy."""
-    named = [] if family == AUTO else [fit_process(history, family)]
-    others = [name for name in MODELS[:1] if name != named[0].family] if named else usual_families(history)
-    fits, errors = fitted_processes(history, others)
+    named = [] if family == AUTO else [fit_process(history, family, **differences._asdict())]
+    others = [name for name in MODELS[:1] if name != named[0].family] if named else usual_families(history, differences)
+    fits, errors = fitted_processes(history, others, differences)
     cautions += map(_repairs.process_skipped, errors)
     return named + fits
+
+
+def _gain(process: Process) -> float:
+    return gain_over_minimal_repair(process) if process.family.startswith("kijima") else 0.0
+
+
+def _minimal(best: Process | None, fits: list[Process]) -> Process | None:
+    """The best under minimal repair."""
+    imperfect = best is not None and best.family.startswith("kijima") and best.params["q"] < 1
+    return best_process([fit for fit in fits if fit.family in MODELS[:2]]) if imperfect else best
+
+
+def _chosen(
+    history: EventHistory, asked: RepairOptions, cautions: list[Caution]
+) -> tuple[list[Process], Process | None]:
+    """The fits, and the best. Unless the user has said, they have frailty where the units clearly differ."""
+
+    def fitted(frailty: bool) -> tuple[list[Process], Process | None, list[Caution]]:
+        fits = _fits(history, asked.family, UnitDifferences(frailty, asked.transforms), skipped := list[Caution]())
+        return fits, fits[0] if fits and asked.family != AUTO else best_process(fits), skipped
+
+    fits, best, skipped = fitted(bool(asked.frailty))
+    plain = best_process([fit for fit in fits if fit.family in MODELS[:2]])
+    able = asked.frailty is None and not isinstance(history, CountedHistory) and not asked.family.startswith("kijima")
+    if able and best and plain and units_scatter(plain):
+        unlike = fitted(True)
+        if unlike[1] and unlike[1].loglik - plain.loglik > _gain(best) + _CLEARLY_UNLIKE:
+            fits, best, skipped = unlike
+    cautions += skipped
+    return fits, best
 
 
 def _advice(
     trend: TrendTest | None, best: Process | None, fits: list[Process], asked: RepairOptions
 ) -> tuple[Plan | None, str]:
-    imperfect = best is not None and best.params.get("q", 1) < 1
-    basis = best_process([fit for fit in fits if "q" not in fit.params]) if imperfect else best
+    imperfect = (basis := _minimal(best, fits)) is not best
     # A fit can rise by chance, or with the first failures of units whose repairs renew them.
     if basis is None or trend is None or trend.verdict not in ("worsening", *["rising rate"] * (not imperfect)):
         return (
@@ -118,8 +165,9 @@ def analyze_repairs(history: EventHistory, asked: RepairOptions) -> RepairFindin
         *(ConstantRate(periods_of(history)).cautions if ageless else curves[0].warnings),
     ]
     trend = trend_test(history) if _can_show_trend(history) else None
-    fits = _fits(history, asked.family, cautions) if history.failures else []
-    best = fits[0] if fits and asked.family != AUTO else best_process(fits)
+    fits, best = _chosen(history, asked, cautions) if history.failures else ([], None)
+    minimal = _minimal(best, fits)
+    total = forecast(minimal, history, asked.horizon, level=level) if minimal and asked.horizon else None
     plan, advice = (None, None) if asked.planned_cost is None or ageless else _advice(trend, best, fits, asked)
     until = well_watched_until(events)
     usual_ages = np.append(round_ages_between(min(float(events.entries.min()), until), until)[1:], until)
@@ -135,8 +183,16 @@ def analyze_repairs(history: EventHistory, asked: RepairOptions) -> RepairFindin
         process=best,
         mtbf=[float(each) for each in (best.mtbf(until), *best.mtbf_interval(until, level=level))] if best else [],
         outlook=best.predict(horizon=asked.horizon, level=level) if best else None,
+        total=total,
         plan=plan,
         recommendation=advice,
         level=level,
-        warnings=distinct([*cautions, *(best.warnings if best else ()), *(plan.warnings if plan else ())]),
+        warnings=distinct(
+            [
+                *cautions,
+                *(best.warnings if best else ()),
+                *(total.warnings if total and minimal is best else ()),
+                *(plan.warnings if plan else ()),
+            ]
+        ),
     )

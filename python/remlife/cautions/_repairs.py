@@ -1,7 +1,7 @@
 """Cautions about units that are repaired and go on."""
 
 from remlife._message import Message, message_of, worded
-from remlife._text import chance, counted, number, percent
+from remlife._text import chance, counted, number, percent, quoted
 from remlife.cautions._grades import FEW_UNITS, GENERAL, MISFIT, MISREAD, ONLY_FAILURES, fair, firm, weak
 
 
@@ -41,7 +41,8 @@ def few_units(units: int) -> str:
 def units_differ(spread: float) -> str:
     return (
         f"Some units fail more often than others of their age: their rates vary by about {percent(spread)}. Figures "
-        "for the fleet allow for that, but a prediction for one unit is that of an average one, and q is unreliable."
+        "for the fleet allow for that, but a prediction for one unit is that of an average one, and q is unreliable. "
+        + worded("With `frailty`, each unit has a rate of its own.")
     )
 
 
@@ -50,6 +51,21 @@ def zero_times(failures: int, stand_in: float) -> str:
     return (
         f"This model cannot place {counted(failures, 'failure')} at no time since a unit was new or repaired, so it "
         f"takes each at an age of at least {number(stand_in)}."
+    )
+
+
+@firm("zero-covariate")
+def zero_covariate(name: str, units: int, least: float) -> str:
+    return (
+        f"{quoted(name)} is 0 for {counted(units, 'unit')}. That has no logarithm, so it is taken as {number(least)}."
+    )
+
+
+@fair("recent-rate-differs", "the rate has drifted from what age alone foretells")
+def recent_rate_differs(ratio: float) -> str:
+    return (
+        f"At the end of their records, units fail {number(ratio, 2)} times as often as age alone foretells, as when "
+        "vintages differ or times have changed. Predictions and totals allow for that; the curves by age do not."
     )
 
 

@@ -16,6 +16,8 @@ from remlife.cli._commands import (
 from remlife.cli._output import emit
 from remlife.cli._reading import reading_command, source_of, with_credit
 from remlife.cli._tables import Destination, check_table_output, table_options, write_table
+from remlife.cli._transforms import covariate_option, split_covariates
+from remlife.data._history import watch_of
 from remlife.data._reading import input_paths
 from remlife.reading._examples import credited_events
 from remlife.reading._read import AllOptions, read_events
@@ -26,8 +28,12 @@ from remlife.report._repairs import RepairReport
 @reading_command("example:compressors --planned-cost 3000 --repair-cost 500 --html repairs.html")
 @option("--cost", "COL", "What each failure cost.")
 @option("--family", "NAME", "power-law, log-linear, kijima-1 or kijima-2; by default the one that fits best.")
+@option(
+    "--frailty/--no-frailty", None, "Give each unit a rate of its own; by default where units differ.", default=None
+)
+@covariate_option(required=False)
 @option("--at", "AGE", "An age for the table. Repeatable.", type=float, multiple=True)
-@option("--horizon", "TIME", "Give each unit's chance of a failure within this time.", type=float)
+@option("--horizon", "TIME", "Give each unit's chance of a failure within this time, and the total.", type=float)
 @option("--planned-cost", "COST", "The cost of replacing a unit.", type=float)
 @option("--repair-cost", "COST", "The cost of each repair.", type=float)
 @discount_option
@@ -40,6 +46,8 @@ def repairable(
     options: AllOptions,
     cost: str | None,
     family: str | None,
+    frailty: bool | None,
+    covariate: list[str] | None,
     at: list[float] | None,
     horizon: float | None,
     planned_cost: float | None,
@@ -57,10 +65,13 @@ def repairable(
         check_output(html, [file])
     ages = None if at is None else _checks.ages(at, "`at`")
     ahead = None if horizon is None else _checks.positive(horizon, "`horizon`")
-    history = read_events(source_of(file), cost=cost, **options)
+    transforms = split_covariates(covariate or ())
+    history = read_events(source_of(file), cost=cost, covariates=list(transforms) or None, **options)
+    # The reader may have respelled the columns' names.
+    named = {name: kind for name, kind in zip(watch_of(history).covariates, transforms.values(), strict=True) if kind}
     history = with_credit(history, file, credited_events)
     asked = RepairOptions(
-        AUTO if family is None else family, ages, ahead, planned_cost, repair_cost, discount_rate, level
+        AUTO if family is None else family, ages, ahead, planned_cost, repair_cost, discount_rate, level, frailty, named
     )
     report = RepairReport(**vars(analyze_repairs(history, asked)))
     wrote = []

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
@@ -13,10 +15,11 @@ from remlife._caching import cached_property
 from remlife._errors import DataError
 from remlife._message import worded
 from remlife._saving import Saveable
-from remlife._text import quoted, units_and_failures
+from remlife._text import listed, printable, quoted, units_and_failures
 from remlife.data import _columns, _rules
 from remlife.data._life_data import require_proportion
 from remlife.data._reading import Reading
+from remlife.data._records import covariate_column, named_columns, storable
 from remlife.data._units import Codes, numbered_units
 from remlife.drawing._chart import Chart, titled
 
@@ -29,7 +32,10 @@ FROM_FIRST_USE = "Times must count from the unit's first use, and not from its f
 
 
 class Watch:
-    """What every history knows of its units. Each is watched on (entry, end], or from age 0 itself."""
+    """What every history knows of its units' records. Each is watched on (entry, end], or from age 0 itself.
+
+    A unit has one record, unless it was watched in windows. Those are neighbours, in order of age.
+    """
 
     labels: NDArray[Any]
     entries: Floats
@@ -39,6 +45,24 @@ class Watch:
     counts: Indices
     open_ended: Flags
     costs: Floats | None
+    # Whether each record is a later window of the unit before. It is empty if none is.
+    resumed = np.empty(0, dtype=np.uint8)
+    # A value for each unit.
+    covariates: Mapping[str, NDArray[Any]] = MappingProxyType({})
+
+    @cached_property
+    def unit_of(self) -> Indices:
+        """For each record."""
+        return np.cumsum(self.resumed == 0) - 1 if len(self.resumed) else np.arange(len(self.labels))
+
+    @property
+    def latest(self) -> Indices | slice:
+        """Each unit's last record."""
+        return np.flatnonzero(np.append(self.resumed[1:], 0) == 0) if len(self.resumed) else slice(None)
+
+    def over_windows(self, values: NDArray[Any]) -> NDArray[Any]:
+        """Each unit's sum of a value for each record."""
+        return np.add.reduceat(values, np.flatnonzero(self.resumed == 0)) if len(self.resumed) else values
 
     @cached_property
     def exposure(self) -> float:
@@ -60,12 +84,28 @@ class Watch:
         return float(empty[-1]) if len(empty := ends[:-1][ends[:-1] < entries[1:]]) else None
 
 
+def _windows(codes: Codes, time: Floats, failed: Flags, entry: Floats, units: int) -> tuple[Codes, Indices] | None:
+    """Each row's record and each record's unit, if some unit has several windows, and each closes before the next."""
+    first = np.empty(units)
+    first[codes] = entry
+    if (first[codes] == entry).all():
+        return None
+    records, places = np.unique(codes + 1j * entry, return_inverse=True)
+    ends, owners = np.full(len(records), np.inf), records.real.astype(np.intp)
+    ends[places[~failed]] = time[~failed]
+    in_turn = (owners[1:] != owners[:-1]) | (ends[:-1] <= records.imag[1:])
+    return (places.astype(np.uint32), owners) if in_turn.all() else None
+
+
 class Events(Watch):
     """The package's own interface to a history that has the age of each failure."""
 
     def __init__(
         self, labels: NDArray[Any], codes: Codes, time: Floats, failed: Flags, cost: Floats | None, entry: Floats | None
     ) -> None:
+        if entry is not None and (windows := _windows(codes, time, failed, entry, len(labels))):
+            codes, owners = windows
+            labels, self.resumed = labels[owners], (np.diff(owners, prepend=-1) == 0).view(np.uint8)
         self.labels, units = labels, len(labels)
         # Unit by unit and in order of age, with the place at which each unit's begin.
         self.offsets, (self.ages, *costs) = _core.failures_by_unit(codes, units, failed.view(np.uint8), time, cost)
@@ -85,7 +125,12 @@ class Events(Watch):
             )
         self.entries = np.zeros(units)
         if entry is not None:
-            self.entries = self._one_each(codes, entry, "enters observation at", "Give each of its rows the first.")
+            self.entries = self._one_each(
+                codes,
+                entry,
+                "enters observation at",
+                "Give each of its rows the first; or end each window of watching with a row that is no failure.",
+            )
         self.last_age = float(self.ends.max())
 
     def _one_each(self, codes: Codes, values: Floats, fault: str, remedy: str) -> Floats:
@@ -120,6 +165,20 @@ class Events(Watch):
         gaps[self.firsts] = self.ages[self.firsts] - self.entries[self.counts > 0]
         return gaps
 
+    def by_time_watched(self) -> Events:
+        """With each unit's windows put end to end, as one record."""
+        if not len(self.resumed):
+            return self
+        lengths, firsts = self.ends - self.entries, np.flatnonzero(self.resumed == 0)
+        before = lengths.cumsum() - lengths
+        # A record that starts late must still do so, as the time since its last failure is not known.
+        starts = before - before[firsts][self.unit_of] + self.entries[firsts][self.unit_of]
+        closed = np.arange(len(lengths))[self.latest][~self.open_ended[self.latest]]
+        records, time = np.r_[self.owners, closed], np.r_[self.ages, self.ends[closed]]
+        units, failed = self.unit_of[records], np.arange(len(records)) < len(self.ages)
+        time = time - self.entries[records] + starts[records]
+        return Events(self.labels[firsts], units.astype(np.uint32), time, failed, None, self.entries[firsts][units])
+
     @cached_property
     def has_zero_times(self) -> bool:
         """Whether any unit failed at age 0, or twice at one age."""
@@ -150,7 +209,8 @@ class Events(Watch):
 
 
 class _EventRows(NamedTuple):
-    codes: Codes
+    # Of the units.
+    codes: Indices
     time: Floats
     failed: Flags
     cost: Floats | None
@@ -161,6 +221,17 @@ def _checked_costs(cost: ArrayLike, time: Floats, failed: Flags) -> Floats:
     costs = _columns.number_column(cost, "cost", ("time", time))
     _columns.require(_rules.of_costs(costs, failed), "cost", costs)
     return costs
+
+
+def _of_each_unit(name: str, column: NDArray[Any], labels: NDArray[Any], codes: Codes) -> NDArray[Any]:
+    values = np.empty(len(labels), column.dtype)
+    values[codes] = column
+    if len(rows := np.flatnonzero(values[codes] != column)):
+        both = listed(sorted([column[rows[0]], values[codes[rows[0]]]]))
+        raise DataError(
+            f"Unit {quoted(labels[codes[rows[0]]])} has {both} for {quoted(name)}. Give each unit one value."
+        )
+    return values
 
 
 class EventHistory(Saveable, saved_as="event-history"):
@@ -180,12 +251,16 @@ class EventHistory(Saveable, saved_as="event-history"):
     cost : array of floats, optional
         What each failure cost. On other rows it is 0 or NaN.
     entry : array of floats, optional
-        The age at which the unit's record starts, in each of its rows; by default 0.
+        The age at which the unit's record starts, in each of its rows; by default 0. A unit that was watched in windows
+        has each window's start in that window's rows, and a row that is no failure at each one's end.
+    covariates : dict or frame, optional
+        Columns by name, such as a pipe's length, for ``fit_process``. Each unit has one value, in all of its rows.
 
     Raises
     ------
     DataError
-        If a value is missing or out of range; or a unit fails after its record ends, or has two ends or two starts.
+        If a value is missing or out of range; or a unit fails after its record ends, or has two ends, windows that
+        overlap, or two values of a covariate.
 
     See Also
     --------
@@ -214,8 +289,9 @@ class EventHistory(Saveable, saved_as="event-history"):
         *,
         cost: ArrayLike | None = None,
         entry: ArrayLike | None = None,
+        covariates: Mapping[str, ArrayLike] | None = None,
     ) -> None:
-        _columns.require_one_order({"unit": unit, "time": time, "failed": failed, "cost": cost, "entry": entry})
+        named = named_columns(covariates, {"unit": unit, "time": time, "failed": failed, "cost": cost, "entry": entry})
         ages = _columns.number_column(time, "time")
         _columns.require_ages(ages, "time")
         like = "time", ages
@@ -225,7 +301,10 @@ class EventHistory(Saveable, saved_as="event-history"):
         if entry is not None:
             _columns.require_ages(entries := _columns.number_column(entry, "entry", like), "entry")
             _columns.require(_rules.of_event_entries(entries, ages, flags), "entry", entries)
-        self._events = Events(*numbered_units(unit, like), ages, flags, costs, entries)
+        labels, codes = numbered_units(unit, like)
+        self._events = Events(labels, codes, ages, flags, costs, entries)
+        columns = {str(name): covariate_column(values, printable(name), like) for name, values in named.items()}
+        self._events.covariates = {name: _of_each_unit(name, column, labels, codes) for name, column in columns.items()}
         require_proportion(self._events.last_age)
 
     @property
@@ -239,7 +318,7 @@ class EventHistory(Saveable, saved_as="event-history"):
         codes = np.r_[events.owners, closed].astype(np.uint32)
         order = np.argsort(codes, kind="stable")
         return _EventRows(
-            codes[order],
+            events.unit_of[codes[order]],
             np.r_[events.ages, events.ends[closed]][order],
             order < len(events.ages),
             None if events.costs is None else np.r_[events.costs, 0.0 * closed][order],
@@ -248,8 +327,13 @@ class EventHistory(Saveable, saved_as="event-history"):
 
     def _state(self) -> dict[str, Any]:
         rows = self._rows()
-        own = {"places": rows.codes.astype(np.float64), "time": rows.time, "failed": rows.failed.astype(np.float64)}
-        labels = tuple(self._events.labels.tolist())
+        own: dict[str, Any] = {
+            "places": rows.codes.astype(np.float64),
+            "time": rows.time,
+            "failed": rows.failed.astype(np.float64),
+        }
+        labels, covariates = tuple(self._events.labels[self._events.latest].tolist()), self._events.covariates
+        own |= {"covariates": {name: storable(column) for name, column in covariates.items()}}
         return {"labels": labels, **own, "cost": rows.cost, "entry": rows.entry, "reading": self._reading}
 
     @classmethod
@@ -257,12 +341,15 @@ class EventHistory(Saveable, saved_as="event-history"):
         history = cls(state["places"], state["time"], state["failed"], cost=state["cost"], entry=state["entry"])
         labels = np.array(state["labels"], dtype=object if isinstance(state["labels"][0], str) else None)
         history._events.labels, history._reading = labels[history._events.labels], state["reading"]
+        history._events.covariates = {
+            name: covariate_column(column, name, ("labels", labels)) for name, column in state["covariates"].items()
+        }
         return history
 
     @property
     def units(self) -> int:
         """The number of units, those that never failed included."""
-        return len(self._watch.labels)
+        return len(self._watch.labels[self._watch.latest])
 
     @property
     def failures(self) -> int:
@@ -280,7 +367,7 @@ class EventHistory(Saveable, saved_as="event-history"):
         Returns
         -------
         polars.DataFrame
-            The columns ``unit``, ``time`` and ``failed``, with ``cost`` and ``entry`` where there are any.
+            The columns ``unit``, ``time`` and ``failed``, with any ``cost``, ``entry`` and covariates.
 
         Examples
         --------
@@ -294,7 +381,13 @@ class EventHistory(Saveable, saved_as="event-history"):
         named = {
             name: column for name, column in zip(_EventRows._fields[1:], columns, strict=True) if column is not None
         }
-        return pl.DataFrame({"unit": pl.Series(self._events.labels.tolist()).gather(codes), **named})
+        labels = pl.Series(self._events.labels[self._events.latest].tolist()).gather(codes)
+        taken = "unit", *_EventRows._fields
+        covariates = {
+            f"{name} (covariate)" if name in taken else name: pl.Series(column.tolist()).gather(codes)
+            for name, column in self._events.covariates.items()
+        }
+        return pl.DataFrame({"unit": labels, **named, **covariates})
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw a line for each unit's record, with a dot at each failure.
@@ -317,9 +410,13 @@ class EventHistory(Saveable, saved_as="event-history"):
         >>> ax = rl.example_events("compressors").plot()
         """
         chart, events = Chart(ax), self._events
-        shown = spread(np.argsort(events.ends, kind="stable"), _MOST_DRAWN)
+        units = spread(np.argsort(events.ends[events.latest], kind="stable"), _MOST_DRAWN)
+        rows, shown = np.nonzero(
+            units[:, None] == events.unit_of[drawn := np.flatnonzero(np.isin(events.unit_of, units))]
+        )
+        shown = drawn[shown]
         failures = [spread(events.ages[slice(*events.offsets[unit : unit + 2])], 300) for unit in shown]
-        heights = np.arange(1, len(shown) + 1)
+        heights = rows + 1
         records = np.column_stack([events.entries[shown], events.ends[shown], np.full(len(shown), np.nan)])
         chart.line(records.ravel(), np.repeat(heights, 3), "watched", None)
         chart.line(np.concatenate(failures), np.repeat(heights, [*map(len, failures)]), "failure", style="o")

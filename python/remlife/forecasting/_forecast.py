@@ -10,14 +10,16 @@ from numpy.typing import ArrayLike
 
 from remlife import _checks
 from remlife._arrays import Floats, ignoring_float_errors
-from remlife._errors import DataError
+from remlife._errors import DataError, announce
 from remlife.cautions import _decisions
 from remlife.cautions._caution import Caution
+from remlife.data._history import EventHistory
 from remlife.data._life_data import LifeData
 from remlife.data._records import Records
 from remlife.forecasting._fleet_model import FleetModel, LikeUnits
 from remlife.forecasting._miscount import clear_miscount
 from remlife.forecasting._outlook import Forecast, WarrantyForecast
+from remlife.forecasting._repaired_units import repairs_forecast
 from remlife.forecasting._totals import MUCH_PAST_DATA, Counts, GroupedCohort
 from remlife.forecasting._unlike_units import UnlikeUnits
 from remlife.forecasting._usage import checked_horizons, mean_horizon, require_time_ahead
@@ -28,6 +30,7 @@ from remlife.models._shape import extrapolation_cautions
 from remlife.regression._prediction import Running
 from remlife.regression._regression import Regression, fitting_cautions, solution_of
 from remlife.renewals._fleet import AgeGroups, FleetAges
+from remlife.repairable._process import Process
 
 
 class ForecastOptions(NamedTuple):
@@ -126,8 +129,8 @@ def forecast_of(
 
 @ignoring_float_errors
 def forecast(
-    model: Lifetime | Regression,
-    ages: LifeData | Records | ArrayLike,
+    model: Lifetime | Regression | Process,
+    ages: LifeData | Records | EventHistory | ArrayLike,
     horizon: ArrayLike,
     *,
     periods: int = 1,
@@ -143,11 +146,12 @@ def forecast(
 
     Parameters
     ----------
-    model : Lifetime or Regression
+    model : Lifetime, Regression or Process
         A family, a fit, a curve or a system. With a regression each running unit has its own law, which its
-        replacement shares.
-    ages : array_like, LifeData or Records
+        replacement shares. With a process, units are repaired and go on, and the horizon is one number.
+    ages : array_like, LifeData, Records or EventHistory
         The units' present ages, or a ``LifeData`` whose censored units are meant. With a regression, ``Records``.
+        With a process, an ``EventHistory``, all of whose units are taken to be in service.
     horizon : float or array_like
         The running time ahead, in the unit of the ages. For units that are used at different rates, give one for each
         age or record, with 0 for an idle unit; a ``LifeData`` takes only one number. A period is then the same share of
@@ -227,7 +231,25 @@ def forecast(
     >>> round(rl.forecast(rl.Exponential(100), [10, 50], horizon=30, warranty=60, shipments=[10]).total, 4)
     1.9
     """
-    units, horizons = running_units(model, ages, horizon, count)
     options = ForecastOptions.of(periods, replace, level, service_level, seed)
+    if isinstance(model, Process) or isinstance(ages, EventHistory):
+        if not (isinstance(model, Process) and isinstance(ages, EventHistory)):
+            raise DataError(
+                "A process goes with an EventHistory. For first failures alone, give process.model and ages."
+            )
+        if not replace or any(each is not None for each in (count, warranty, shipments)):
+            raise DataError(
+                "A process counts every failure of its units. Leave out count, replace, warranty and shipments."
+            )
+        asked = (
+            _checks.positive(horizon, "horizon"),
+            options.periods,
+            (options.level, options.service_level),
+            options.seed,
+        )
+        outlook = repairs_forecast(model, ages, *asked)
+        announce(caution for caution in outlook.warnings if caution not in model.warnings)
+        return outlook
+    units, horizons = running_units(model, ages, horizon, count)
     terms = None if warranty is None and shipments is None else WarrantyTerms.of(warranty, shipments, options.periods)
     return forecast_of(units, horizons, options, terms, own=bool(np.ndim(horizon)))

@@ -358,7 +358,12 @@ def read_fleet(
 
 
 def read_events(
-    source: Any, *, cost: str | None = None, one_unit: bool = False, **options: Unpack[CommonOptions]
+    source: Any,
+    *,
+    cost: str | None = None,
+    one_unit: bool = False,
+    covariates: str | Iterable[str] | None = None,
+    **options: Unpack[CommonOptions],
 ) -> EventHistory:
     """Read a log of repairable units as each one's history, without cutting it into lives.
 
@@ -371,6 +376,8 @@ def read_events(
     one_unit : bool, default False
         Every row is an event of one unit, as in a reliability growth test, and ``time`` holds its ages. ``as_of`` is
         then the age at which the record ends.
+    covariates : str or list of str, optional
+        Columns to keep for ``fit_process``, from the log or its register. Each unit takes its latest value.
     **options
         Those of ``read``, by keyword, but no ``resolution``, and no ``layout`` whose rows are whole lives. ``unit_id``
         names the unit. ``as_of`` ends every record that no row ends. ``entry`` or ``observed_from`` gives a late start
@@ -409,7 +416,9 @@ def read_events(
     >>> rl.read_events(log, unit_id="engine")
     <EventHistory: 2 units, 1 failure>
     """
-    history: EventHistory = load_anywhere("events", source, checked_request(options, cost=cost, one_unit=one_unit))
+    history: EventHistory = load_anywhere(
+        "events", source, checked_request(options, cost=cost, one_unit=one_unit, covariates=covariates)
+    )
     announce(reading_cautions(history))
     return history
 

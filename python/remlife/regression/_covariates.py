@@ -75,7 +75,7 @@ class Covariate(Saveable, saved_as="covariate"):
 
     @classmethod
     def learn(
-        cls, name: str, values: NDArray[Any], counts: Floats | None, transform: str | None, rows: Places
+        cls, name: str, values: NDArray[Any], counts: Floats | None, transform: str | None, rows: Places | None
     ) -> tuple[Self, Floats]:
         """The covariate that these values have, and their column."""
         if transform in (CATEGORY, POOLED) or (transform is None and values.dtype == object):

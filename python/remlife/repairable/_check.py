@@ -22,13 +22,13 @@ def _edges(events: Events, ages: Floats) -> Floats:
     return ascending(np.r_[events.entries.min(), (below + above) / 2, events.last_age])
 
 
-def _expected(spells: Spells, law: Law, edges: Floats) -> tuple[Floats, list[float]]:
+def _expected(spells: Spells, law: Law, edges: Floats, factors: Floats | float) -> tuple[Floats, list[float]]:
     """The failures in each spell, and those by each edge."""
     _, starts, lengths, virtual, counted, _ = spells
     before, after = law.cumulative_hazard(virtual), law.cumulative_hazard(virtual + lengths)
     if counted is None:
-        return after - before, [
-            (np.clip(level, before, after) - before).sum() for level in law.cumulative_hazard(edges)
+        return factors * (after - before), [
+            (factors * (np.clip(level, before, after) - before)).sum() for level in law.cumulative_hazard(edges)
         ]
 
     def by(edge: float) -> float:
@@ -48,12 +48,14 @@ def _burst_size(events: Events) -> float:
     return float((bursts**2).sum() / bursts.sum())
 
 
-def compared(events: Events, spells: Spells, law: Law) -> tuple[Comparison, UnitCounts]:
+def compared(events: Events, spells: Spells, law: Law, factors: Floats | None = None) -> tuple[Comparison, UnitCounts]:
+    """Under minimal repair, ``factors`` may multiply each unit's rate."""
     edges = _edges(events, ages := events.ages if spells.counted is None else events.ages[spells.counted])
-    in_spells, by_edge = _expected(spells, law, edges)
-    units = UnitCounts(
-        spells.failures_of(events), np.bincount(spells.units, in_spells, len(events.labels)).astype(np.float64)
+    in_spells, by_edge = _expected(
+        spells, law, edges, 1.0 if factors is None else factors[events.unit_of[spells.units]]
     )
+    expected = np.bincount(spells.units, in_spells, len(events.labels)).astype(np.float64)
+    units = UnitCounts(*map(events.over_windows, (spells.failures_of(events), expected)))
     observed = np.diff([0.0, *(np.count_nonzero(ages <= edge) for edge in edges[1:])])
     cells = CheckCells(edges, observed, np.diff(by_edge))
     if len(observed) <= 2:

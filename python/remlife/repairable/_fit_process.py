@@ -1,6 +1,8 @@
 """The entry point for fitting a process, and for choosing one."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from types import MappingProxyType
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,6 +21,8 @@ from remlife.repairable._mcf import record_cautions
 from remlife.repairable._process import MODELS, Process, check_cautions, gain_over_minimal_repair
 from remlife.repairable._profile import kijima_profile
 from remlife.repairable._spells import Repairs, whole_records
+from remlife.repairable._unlike import terms_of
+from remlife.repairable._unlike_process import unlike_process
 
 AUTO = "auto"
 # What another process must add to the power law's log-likelihood, to be chosen in its place.
@@ -48,7 +52,32 @@ def _kijima_estimates(events: Events, family: str, cautions: list[Caution]) -> F
     return None if profile is None else profile.estimates
 
 
-def _fitted(history: EventHistory, family: str) -> Process:
+class UnitDifferences(NamedTuple):
+    """How units may differ, beside by any covariates that their history holds."""
+
+    frailty: bool = False
+    transforms: Mapping[str, str] = MappingProxyType({})
+
+    def apply_to(self, history: EventHistory) -> bool:
+        return bool(self.frailty or self.transforms or watch_of(history).covariates)
+
+
+ALIKE = UnitDifferences()
+
+
+def _fitted(history: EventHistory, family: str, differences: UnitDifferences) -> Process:
+    if differences.apply_to(history):
+        if isinstance(history, CountedHistory) or family not in MODELS[:2]:
+            raise DataError(
+                "Frailty and covariates need the age of each failure, and a power-law or log-linear process. Leave "
+                "them out, or choose one of those."
+            )
+        terms, cautions = terms_of(events_of(history), differences.transforms)
+        return unlike_process(_of_like_units(history, family), terms, differences.frailty, cautions)
+    return _of_like_units(history, family)
+
+
+def _of_like_units(history: EventHistory, family: str) -> Process:
     if isinstance(history, CountedHistory):
         return counted_process(history, family)
     cautions = record_cautions(events := events_of(history))
@@ -66,18 +95,26 @@ def _fitted(history: EventHistory, family: str) -> Process:
     return process
 
 
-def usual_families(history: EventHistory) -> Sequence[str]:
+def usual_families(history: EventHistory, differences: UnitDifferences = ALIKE) -> Sequence[str]:
     """Those among which to choose. Counts do not give the ages of repairs, which Kijima's models need."""
-    return [CONSTANT] if lacks_ages(history) else MODELS[:2] if isinstance(history, CountedHistory) else MODELS
+    return (
+        [CONSTANT]
+        if lacks_ages(history)
+        else MODELS[:2]
+        if isinstance(history, CountedHistory) or differences.apply_to(history)
+        else MODELS
+    )
 
 
 @ignoring_float_errors
-def fitted_processes(history: EventHistory, families: Iterable[str]) -> tuple[list[Process], list[FitError]]:
+def fitted_processes(
+    history: EventHistory, families: Iterable[str], differences: UnitDifferences = ALIKE
+) -> tuple[list[Process], list[FitError]]:
     """With the error of each that has no fit."""
     fits, errors = [], []
     for family in families:
         try:
-            fits.append(_fitted(history, family))
+            fits.append(_fitted(history, family, differences))
         except FitError as error:
             errors.append(error)
     return fits, errors
@@ -88,14 +125,26 @@ def best_process(fits: list[Process]) -> Process | None:
     usual = next((fit.loglik for fit in fits if fit.family == "power-law"), None)
 
     def gain(fit: Process) -> float:
-        own = gain_over_minimal_repair(fit) if "q" in fit.params else 0.0 if usual is None else fit.loglik - usual
+        own = (
+            gain_over_minimal_repair(fit)
+            if fit.family.startswith("kijima")
+            else 0.0
+            if usual is None
+            else fit.loglik - usual
+        )
         return own - _CLEARLY_BETTER * (fit.family != "power-law")
 
     return max(fits, key=gain) if fits[1:] else next(iter(fits), None)
 
 
 @ignoring_float_errors
-def fit_process(history: EventHistory, family: str = "power-law") -> Process:
+def fit_process(
+    history: EventHistory,
+    family: str = "power-law",
+    *,
+    frailty: bool = False,
+    transforms: Mapping[str, str] | None = None,
+) -> Process:
     """Fit a process of failures and repairs by maximum likelihood.
 
     Parameters
@@ -110,6 +159,11 @@ def fit_process(history: EventHistory, family: str = "power-law") -> Process:
         the power law. "auto" chooses as ``remlife repairable`` does: the power law, unless another process adds 2 to
         its log-likelihood. Counts in periods take no Kijima model. One count for each unit takes only "auto", which
         gives a constant rate.
+    frailty : bool, default False
+        Give each unit a rate of its own, which its failures reveal and ``predict`` uses. The rates vary as a gamma
+        distribution does. It is for a power law or a log-linear process, as the history's covariates are.
+    transforms : dict, optional
+        For a covariate of the history, as in ``regress``. With "log", the rate goes as a power of it.
 
     Returns
     -------
@@ -136,11 +190,12 @@ def fit_process(history: EventHistory, family: str = "power-law") -> Process:
     mcf : The same failures with no model.
     trend_test : Whether there is a trend to model.
     minimal_repair : When to stop repairing.
+    forecast : The fleet's total failures to come.
 
     Notes
     -----
-    All units share one process. Errors are Poisson's, widened where the units differ more than that allows; those of q
-    are not widened.
+    With no frailty or covariates, all units share one process. Errors are then Poisson's, widened where the units
+    differ more than that allows; those of q are not widened.
 
     Kijima's models need the age of the last repair, so a late entrant counts from its first recorded failure. Their
     likelihoods then compare only with each other.
@@ -165,6 +220,7 @@ def fit_process(history: EventHistory, family: str = "power-law") -> Process:
     (4.8, 114)
     >>> rl.fit_process(rl.example_events("compressors"), "auto").family
     'power-law'
+    >>> round(rl.fit_process(rl.example_events("compressors"), frailty=True).params["spread"], 2)
     """
     watch_of(history)
     family = _checks.choice(family, "family", (*MODELS, "crow-amsaa", AUTO)).replace("crow-amsaa", "power-law")
@@ -172,7 +228,11 @@ def fit_process(history: EventHistory, family: str = "power-law") -> Process:
         raise DataError(
             "There are no failures in history, so no process can be fitted. Check which value means failed."
         )
-    fits, errors = fitted_processes(history, usual_families(history) if family == AUTO else [family])
+    if not isinstance(transforms or {}, Mapping):
+        raise DataError("transforms must map covariates to their transforms, as in transforms={'length': 'log'}.")
+    differences = UnitDifferences(bool(frailty), transforms or {})
+    families = usual_families(history, differences) if family == AUTO else [family]
+    fits, errors = fitted_processes(history, families, differences)
     if (process := best_process(fits)) is None:
         raise errors[0]
     announce(process.warnings)

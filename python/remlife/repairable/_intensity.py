@@ -11,8 +11,9 @@ from remlife._arrays import Floats
 from remlife.data._history import Events
 from remlife.inference._differences import Expansion
 from remlife.models._evidence import NO_DATA
+from remlife.models._law import Law
 from remlife.models._lifetime import Lifetime
-from remlife.models._special import scaled_e1
+from remlife.models._special import scaled_e1, scaled_ei
 from remlife.models.families._weibull import Weibull
 from remlife.repairable._spells import Spells
 
@@ -52,6 +53,27 @@ class LogLinear(Lifetime):
         if self.slope <= 0:
             return np.full_like(t, np.inf if self.slope else np.exp(-self.intercept))
         return scaled_e1(np.exp(self._log_hazard(t)) / self.slope) / self.slope
+
+
+def watched_hazard(law: Law, events: Events) -> Floats:
+    """For each unit, the failures to expect of an average one over its record."""
+    return events.over_windows(law.cumulative_hazard(events.ends) - law.cumulative_hazard(events.entries))
+
+
+def mean_to_failure(law: Law, ages: Floats, factors: Floats | float = 1.0) -> Floats:
+    """Of units whose hazard is so many times this law's. Where a falling rate may bring no failure, it is given one."""
+    model = law.model
+    if not isinstance(model, LogLinear):
+        stretch = factors ** (1 / getattr(model, "shape", 1))
+        return np.asarray(law.mrl(ages * stretch) / stretch)
+    rates = factors * np.exp(law.log_hazard(ages))
+    if model.slope >= 0:
+        return np.asarray(scaled_e1(rates / model.slope) / model.slope if model.slope else 1 / rates)
+    left = rates / -model.slope
+    area = np.where(
+        left < 1e-4, left * (1 - 0.75 * left), scaled_ei(left) - np.exp(-left) * (np.euler_gamma + np.log(left))
+    )
+    return np.asarray(area / -np.expm1(-left) / -model.slope)
 
 
 class ProcessEstimate(NamedTuple):
@@ -122,6 +144,7 @@ class ProcessLikelihood:
         due = (np.bincount(self._spells.units, each, units) for each in (masses, firsts - centre * masses))
         poisson = 1 / np.sqrt(self._count * np.array([[1], [variance]]))
         scores = poisson * (np.array([counts, readings - centre * counts]) - scale * np.array(list(due)))
+        units = len((scores := events.over_windows(scores.T).T)[0])
         sizes, axes = np.linalg.eigh(np.einsum("ik,jk->ij", scores, scores) * units / max(units - 1, 1))
         return np.asarray(poisson * np.einsum("ik,k,jk->ij", axes, np.sqrt(np.maximum(sizes, 1)), axes))
 

@@ -38,7 +38,7 @@ class _Steps(NamedTuple):
 def record_cautions(events: Watch) -> list[Caution]:
     """One unit whose test stopped at a failure is a design; a fleet's are more likely an oversight."""
     stopping = int(np.count_nonzero(events.open_ended))
-    return [_repairs.ends_at_failure(stopping)] if stopping and len(events.labels) > 1 else []
+    return [_repairs.ends_at_failure(stopping)] if stopping and events.unit_of[-1] else []
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -315,7 +315,7 @@ def mcf_columns(curve: MeanCumulative, ages: Floats, level: float) -> dict[str, 
 
 def well_watched_until(events: Watch) -> float:
     """The last age that ten units reached, or a quarter of a small fleet."""
-    return float(np.sort(events.ends)[-min(ENOUGH_UNITS, -(-len(events.ends) // 4))]) or events.last_age
+    return float(np.sort(ends := events.ends[events.latest])[-min(ENOUGH_UNITS, -(-len(ends) // 4))]) or events.last_age
 
 
 def mcf_sentence(curve: MeanCumulative, level: float) -> str:

@@ -9,7 +9,7 @@ from remlife import _checks
 from remlife._arrays import Floats
 from remlife.models._inverse import span_for_hazard
 from remlife.models._law import Law
-from remlife.repairable._intensity import ProcessEstimate
+from remlife.repairable._intensity import ProcessEstimate, mean_to_failure
 from remlife.repairable._profile import RepairProfile
 from remlife.repairable._spells import MinimalRepairs, Repairs
 
@@ -36,6 +36,10 @@ def _expected_limits(
     return np.asarray(limits * [ratios.min(axis=0), ratios.max(axis=0)])
 
 
+def ever_column(chances: Floats) -> dict[str, Floats]:
+    return {"ever": chances} if (chances < 1).any() else {}
+
+
 def outlook(
     profile: RepairProfile,
     law_of: Callable[[ProcessEstimate], Law],
@@ -50,11 +54,10 @@ def outlook(
     changes = profile.influence(lambda estimate: np.log(law_of(estimate).hazard_after(ages_for(estimate.q), typical)))
     errors, tails = np.nan_to_num(np.sqrt((changes**2).sum(axis=0))), ((1 - level) / 2, (1 + level) / 2)
     lower, upper = (span_for_hazard(law, ages, np.exp(_log_hazard_to_failure(errors, tail))) for tail in tails)
-    guesses = [law.mrl(each) for each in (ages, *repairs.extreme_ages(profile.best.q))]
-    least, most = _expected_limits(profile, lambda estimate: law_of(estimate).mrl(ages_for(estimate.q)), guesses, z)
-    if not all(law_of(profile.best.moved(0, side)).mean() < np.inf for side in (-z, z)):
-        # The rate may be dying away, and the next failure may then never come.
-        least, most = np.where(least < np.inf, least, typical), np.full_like(most, np.inf)
+    guesses = [mean_to_failure(law, each) for each in (ages, *repairs.extreme_ages(profile.best.q))]
+    least, most = _expected_limits(
+        profile, lambda estimate: mean_to_failure(law_of(estimate), ages_for(estimate.q)), guesses, z
+    )
     expected = {"expected": guesses[0], "expected_lower": least, "expected_upper": most}
     chance = {} if horizon is None else {"probability": -np.expm1(-law.hazard_after(ages, np.array([horizon])))}
-    return {"virtual_age": ages, **expected, "lower": lower, "upper": upper, **chance}
+    return {"virtual_age": ages, **expected, "lower": lower, "upper": upper, **chance, **ever_column(failing)}

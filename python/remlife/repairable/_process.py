@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,16 +17,18 @@ from remlife._notebook import Shown
 from remlife._saving import Saveable
 from remlife.cautions import _repairs
 from remlife.cautions._caution import Caution
-from remlife.data._counts import lacks_ages, require_age
+from remlife.data._counts import CountedHistory, lacks_ages, require_age
 from remlife.data._history import EventHistory, events_of, size_of, time_unit, watch_of
 from remlife.data._reading import reading_cautions
 from remlife.fitting._check import Check, judged, worst_stretch
+from remlife.fitting._dispersion import UnitCounts
 from remlife.models._evidence import NO_DATA, Draws, Evidence, Seeds, Watched, no_curve
 from remlife.models._law import Law
 from remlife.models._lifetime import Lifetime
 from remlife.models._proxy import Proxy
 from remlife.repairable._check import compared
-from remlife.repairable._intensity import ProcessEstimate
+from remlife.repairable._drift import STEADY, RecentDrift, recent_drift
+from remlife.repairable._intensity import ProcessEstimate, watched_hazard
 from remlife.repairable._mcf import mcf
 from remlife.repairable._next_failure import outlook
 from remlife.repairable._plots import course_plot, growth_plot
@@ -40,6 +42,16 @@ if TYPE_CHECKING:
 MODELS = "power-law", "log-linear", "kijima-1", "kijima-2"
 # Kijima's expected failures come from about so many simulated ones.
 _SIMULATED_FAILURES, _MOST_UNITS, _FEWEST_UNITS = 400_000, 40_000, 16
+_SLIGHT_SPREAD, _SLIGHT_DRIFT = 0.15, 0.15
+
+
+class UnitRates(NamedTuple):
+    """Under minimal repair, each unit's rate is a multiple of one law's hazard."""
+
+    law: Law
+    factors: Floats
+    # Of each factor, over its square. It has a gamma law.
+    variances: Floats
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -92,7 +104,10 @@ class Process(Saveable, Shown, saved_as="process"):
 
     @property
     def params(self) -> dict[str, float]:
-        """The "shape" and "scale", with Kijima's "q"; the "intercept" and "slope" of ln(intensity); or the "mtbf"."""
+        """The "shape" and "scale", with Kijima's "q"; the "intercept" and "slope" of ln(intensity); or the "mtbf".
+
+        Covariates add their coefficients in ln(intensity), and frailty the "spread" of the units' rates about 1.
+        """
         return self._params(self._profile.best)
 
     @property
@@ -288,7 +303,9 @@ class Process(Saveable, Shown, saved_as="process"):
         [172, 233]
         """
         ages, z = _checks.ages(t), _checks.normal_quantile(level)
-        lower, upper = np.exp(self._profile.limits(lambda estimate: np.log(self._mtbf(estimate, ages, cumulative)), z))
+        lower, upper = np.exp(
+            self._profile.limits(lambda estimate: np.log(self._mtbf(estimate, ages, cumulative)), z, self._imperfect)
+        )
         return shaped(lower, t), shaped(upper, t)
 
     @ignoring_float_errors
@@ -317,7 +334,9 @@ class Process(Saveable, Shown, saved_as="process"):
         [1.1, 1.74]
         """
         ages, z = _checks.ages(t), _checks.normal_quantile(level)
-        lower, upper = np.exp(self._profile.limits(lambda estimate: np.log(self._course(estimate, ages)[0]), z))
+        lower, upper = np.exp(
+            self._profile.limits(lambda estimate: np.log(self._course(estimate, ages)[0]), z, self._imperfect)
+        )
         return shaped(lower, t), shaped(upper, t)
 
     @cached_property
@@ -344,6 +363,28 @@ class Process(Saveable, Shown, saved_as="process"):
         """Observed against expected failures, by age."""
         return self._diagnosis[0]
 
+    def _outlook(self, history: EventHistory, horizon: float | None, level: float) -> dict[str, Floats]:
+        events = watch_of(history)
+        repairs = Repairs(events_of(history), self._repairs_all_age) if self._imperfect else MinimalRepairs(events.ends)
+        return {
+            name: each[events.latest]
+            for name, each in outlook(self._profile, self._law, repairs, horizon, level).items()
+        }
+
+    def _unit_rates(self, history: EventHistory, count: int = 0, seed: int = 0) -> Iterator[UnitRates]:
+        """Under the estimate, and then under so many draws of it."""
+        ones = np.ones(history.units)
+        for estimate in self._profile.best, *(self._profile.draws(count, seed) if count else ()):
+            yield UnitRates(self._law(estimate), ones, 0 * ones)
+
+    @cached_property
+    @ignoring_float_errors
+    def _drift(self) -> RecentDrift:
+        if isinstance(self.history, CountedHistory):
+            return STEADY
+        law, factors, _ = next(self._unit_rates(self.history))
+        return recent_drift(events_of(self.history), law, factors)
+
     @ignoring_float_errors
     def predict(
         self, history: EventHistory | None = None, horizon: float | None = None, level: float = 0.95
@@ -365,7 +406,8 @@ class Process(Saveable, Shown, saved_as="process"):
             Each row has the "unit", its "age", its "failures" so far and its "virtual_age". The "expected" time has the
             confidence limits "expected_lower" and "expected_upper". The time itself lies between "lower" and "upper"
             with the chance ``level``. Both pairs allow for the uncertainty of the fit. Both ages are null where
-            none was recorded.
+            none was recorded. Under a rate that dies away, "expected" is given that a failure comes, and "ever" is the
+            chance that it does. Under frailty or covariates, "rate" is the unit's own over that of the average unit.
 
         Examples
         --------
@@ -379,10 +421,10 @@ class Process(Saveable, Shown, saved_as="process"):
         events = watch_of(history := self.history if history is None else history)
         if not lacks_ages(self.history):
             require_age(history, "A prediction by age")
-        repairs = Repairs(events_of(history), self._repairs_all_age) if self._imperfect else MinimalRepairs(events.ends)
         ahead, level = None if horizon is None else _checks.positive(horizon, "horizon"), _checks.share(level, "level")
-        own = {"unit": events.labels.tolist(), "age": events.ends.copy(), "failures": events.counts.copy()}
-        frame = pl.DataFrame(own | outlook(self._profile, self._law, repairs, ahead, level))
+        labels, ages = events.labels[events.latest].tolist(), events.ends[events.latest].copy()
+        own = {"unit": labels, "age": ages, "failures": events.over_windows(events.counts).copy()}
+        frame = pl.DataFrame(own | self._outlook(history, ahead, level))
         unknown = ["age", "virtual_age"] * lacks_ages(history)
         return frame.with_columns(pl.lit(None, pl.Float64).alias(name) for name in unknown)
 
@@ -497,6 +539,30 @@ def _misfit_cautions(process: Process) -> list[Caution]:
 def check_cautions(process: Process) -> list[Caution]:
     _, spread = process._diagnosis
     return _misfit_cautions(process) + ([_repairs.units_differ(spread)] if spread else [])
+
+
+def unit_rates(process: Process, history: EventHistory, count: int = 0, seed: int = 0) -> Iterator[UnitRates]:
+    return process._unit_rates(history, count, seed)
+
+
+@ignoring_float_errors
+def units_scatter(process: Process) -> bool:
+    """Whether the units' counts vary by more than Poisson's law allows. It is quicker than a fit with frailty."""
+    events, (law, factors, _) = events_of(process.history), next(process._unit_rates(process.history))
+    expected = factors * watched_hazard(law, events)
+    return UnitCounts(events.over_windows(events.counts), expected).spread > _SLIGHT_SPREAD
+
+
+def drift_of(process: Process) -> RecentDrift:
+    return process._drift
+
+
+def drift_cautions(process: Process) -> list[Caution]:
+    return [_repairs.recent_rate_differs(process._drift.now)] if abs(process._drift.line[0]) > _SLIGHT_DRIFT else []
+
+
+def best_estimate(process: Process) -> ProcessEstimate:
+    return process._profile.best
 
 
 def gain_over_minimal_repair(process: Process) -> float:

@@ -45,18 +45,21 @@ class RepairProfile:
     def at(self, distance: float) -> ProcessEstimate:
         return ProcessEstimate(*(float(np.interp(distance, self.distances, column)) for column in self.estimates.T))
 
-    def _given_q(self, quantity: Quantity) -> list[Floats]:
-        steps = (_STEP, 0.0), (0.0, _STEP)
-        return [(quantity(self.best.moved(a, b)) - quantity(self.best.moved(-a, -b))) / (2 * _STEP) for a, b in steps]
+    def _given_q(self, quantity: Quantity, step: float = _STEP) -> list[Floats]:
+        steps = (step, 0.0), (0.0, step)
+        return [(quantity(self.best.moved(a, b)) - quantity(self.best.moved(-a, -b))) / (2 * step) for a, b in steps]
 
     def influence(self, quantity: Quantity) -> Floats:
         """The change in a quantity for one standard error along each independent direction: a row for each."""
         along = [(quantity(self.at(1)) - quantity(self.at(-1))) / 2] if len(self.estimates) > 1 else []
         return np.array([*self._given_q(quantity), *along])
 
-    def limits(self, quantity: Quantity, z: float) -> Floats:
-        """As two rows. A quantity that is infinite whatever the parameters has no width."""
-        centre, (first, second) = quantity(self.best), self._given_q(quantity)
+    def limits(self, quantity: Quantity, z: float, simulated: bool = False) -> Floats:
+        """As two rows. A quantity that is infinite whatever the parameters has no width.
+
+        A ``simulated`` one jumps, so its slope is taken over a whole standard error.
+        """
+        centre, (first, second) = quantity(self.best), self._given_q(quantity, 1.0 if simulated else _STEP)
         moves = [0 * centre, *(quantity(self.at(side)) - centre for side in (-z, z) if len(self.estimates) > 1)]
         reaches = np.hypot(z * np.hypot(first, second), [np.min(moves, axis=0), np.max(moves, axis=0)])
         reaches = np.where(np.isfinite(centre), np.nan_to_num(reaches, nan=np.inf, posinf=np.inf), 0)

@@ -313,7 +313,7 @@ def trend_test(history: EventHistory, method: str = "auto") -> TrendTest:
     _checks.choice(method, "method", ("auto", *METHODS))
     if isinstance(history, CountedHistory):
         return _of_periods(history, method)
-    evidence = _TrendScores(events := events_of(history))
+    evidence = _TrendScores((events := events_of(history)).by_time_watched())
     if not evidence.counts.any():
         raise DataError(
             "A trend test needs a failure that does not end its unit's record, and there is none. Check which value "

@@ -26,6 +26,7 @@ from remlife.report.conclusions._lines import Conclusion
 from remlife.report.conclusions._repairs import conclusion
 
 _SOONEST_SHOWN, _MOST_IN_JSON = 5, 1000
+_CHANCES = {"probability": "within the horizon", "ever": "comes at all"}
 
 
 class RepairReport(RepairFindings):
@@ -68,10 +69,18 @@ class RepairReport(RepairFindings):
             f"{_text.with_unit(mtbf, unit)} on average "
             f"({_text.level(self.level)} interval {lower} to {upper})."
         )
-        if "q" in process.params:
+        if process.family.startswith("kijima"):
             low, high = map(_text.percent, process.interval("q", self.level))
             whose = "the age added since the repair before" if process.family == "kijima-1" else "a unit's virtual age"
             sentence += f" A repair leaves {_text.percent(process.params['q'])} ({low} to {high}) of {whose}."
+        if "spread" in process.params:
+            spread = Rounded.of(
+                *(100 * each for each in (process.params["spread"], *process.interval("spread", self.level)))
+            )
+            sentence += (
+                f" That is the average unit. Rates vary between units by {spread.estimate}% ({spread.lower}% to "
+                f"{spread.upper}%), so each unit's next failure is judged by its own record."
+            )
         if self._differs_by_vintage(process):
             sentence += (
                 " Its change with age comes from comparing older units with newer ones. Their own records do not show"
@@ -82,6 +91,16 @@ class RepairReport(RepairFindings):
         return sentence
 
     @property
+    def _of_total(self) -> list[str]:
+        if not (total := self.total):
+            return []
+        (lower, upper), ahead = total.total_interval, _text.amount(total.ends[-1], time_unit(self.history))
+        return [
+            f"If every unit stays in service, expect {Rounded.of(total.total, lower, upper).estimate} failures in all "
+            f"within {ahead} ({_text.level(self.level)} prediction interval {lower:,} to {upper:,})."
+        ]
+
+    @property
     def conclusions(self) -> list[str]:
         if rate := self._constant_rate:
             chances = [row["probability"] for row in self._soonest(1) if "probability" in row]
@@ -89,10 +108,10 @@ class RepairReport(RepairFindings):
                 f"A unit with the fleet's rate has a {_text.percent(each)} chance of failing within the horizon."
                 for each in chances
             ]
-            return [*rate_sentences(rate, time_unit(self.history), self.level), *ahead]
+            return [*rate_sentences(rate, time_unit(self.history), self.level), *ahead, *self._of_total]
         trend = str(self.trend) if self.trend else "The data cannot say whether failures come faster with age."
         of_process = [self._of_process(self.process)] if self.process else []
-        return [trend, *(mcf_sentence(curve, self.level) for curve in self.curves), *of_process]
+        return [trend, *(mcf_sentence(curve, self.level) for curve in self.curves), *of_process, *self._of_total]
 
     def _rows(self, curve: MeanCumulative) -> list[dict[str, Any]]:
         columns = mcf_columns(curve, self.ages, self.level)
@@ -123,7 +142,7 @@ class RepairReport(RepairFindings):
             [
                 fit.family,
                 ", ".join(f"{name} {_text.number(value)}" for name, value in fit.params.items()),
-                "not comparable" if late and "q" in fit.params else f"{fit.aic:.2f}",
+                "not comparable" if late and fit.family.startswith("kijima") else f"{fit.aic:.2f}",
             ]
             for fit in self.fits
         ]
@@ -134,10 +153,19 @@ class RepairReport(RepairFindings):
         return parameter_table(self.process, self.level) if self.process else None
 
     def _soonest(self, most: int) -> list[dict[str, Any]]:
-        return [] if self.outlook is None else self.outlook.sort("expected", "lower", "unit").head(most).to_dicts()
+        if self.outlook is None:
+            return []
+        # The mean time to a failure that may never come does not tell which unit is next.
+        return (
+            self.outlook.sort(*["expected"] * ("ever" not in self.outlook.columns), "lower", "unit")
+            .head(most)
+            .to_dicts()
+        )
 
     @property
     def outlook_table(self) -> _text.TextTable:
+        assert self.outlook is not None
+        chances = {name: title for name, title in _CHANCES.items() if name in self.outlook.columns}
         rows = [
             [
                 _text.printable(row["unit"]),
@@ -145,14 +173,18 @@ class RepairReport(RepairFindings):
                 _text.count(row["failures"]),
                 _text.amount(row["expected"], None, 2),
                 " to ".join(_text.amount(row[side], None, 2) for side in ("lower", "upper")),
-                *([_text.percent(row["probability"])] if "probability" in row else []),
+                *(_text.percent(row[name]) for name in chances),
             ]
             for row in self._soonest(_SOONEST_SHOWN)
         ]
-        header = ["unit", self._titled("age"), "failures", "expected in", f"{_text.level(self.level)} range"]
-        return _text.TextTable(
-            [*header, "within the horizon"][: len(rows[0])], rows, 1, "Next failures, the soonest first"
-        )
+        header = [
+            "unit",
+            self._titled("age"),
+            "failures",
+            "expected in" + ", if it comes" * ("ever" in chances),
+            f"{_text.level(self.level)} range",
+        ]
+        return _text.TextTable([*header, *chances.values()], rows, 1, "Next failures, the soonest first")
 
     def sections(self) -> Iterator[_text.Section]:
         yield from (*self.lead.sections(), self.read, *self.conclusions)
@@ -188,6 +220,7 @@ class RepairReport(RepairFindings):
             and {**_json.attributes(trend, "verdict method statistic pvalue effect tests"), "summary": str(trend)},
             "model": self.process and of_process(self.process),
             "fits": [of_process(fit) for fit in self.fits],
+            "total": self.total and _json.attributes(self.total, "total median total_interval spares"),
             "next_failures": self._soonest(_MOST_IN_JSON),
             **({"recommendation": advice} if self.recommendation else {}),
         }

@@ -17,7 +17,7 @@ from remlife.saving._shapes import (
     saved,
 )
 
-VERSION = 5
+VERSION = 6
 
 _DATA, _FIT = saved("life-data"), saved("fit", "prior-fit")
 _READING = saved("reading", "chart-reading", "fleet-reading") | NOTHING
@@ -279,6 +279,8 @@ SCHEMAS: dict[str, dict[str, ValueShape]] = {
         "failed": ARRAY,
         "cost": ARRAY | NOTHING,
         "entry": ARRAY | NOTHING,
+        # Each has a value for each label.
+        "covariates": keyed(_COLUMN),
         "reading": _READING,
     },
     "mean-cumulative": {"history": _HISTORY, "cost": FLAG, "cautions": CAUTIONS},
@@ -293,7 +295,18 @@ SCHEMAS: dict[str, dict[str, ValueShape]] = {
     },
     # The tops have a row for each q, in rising order, with the fields of `ProcessEstimate`.
     "process": {"family": TEXT, "history": _HISTORY, "tops": ARRAY, "cautions": CAUTIONS},
-    "first-failure": {"process": saved("process")},
+    # The point is laid out in `repairable/_unlike.py`. The root, times its own transpose, is its covariance.
+    "unlike-process": {
+        "family": TEXT,
+        "history": _HISTORY,
+        "tops": ARRAY,
+        "cautions": CAUTIONS,
+        "terms": saved("terms"),
+        "frailty": FLAG,
+        "point": ARRAY,
+        "root": ARRAY,
+    },
+    "first-failure": {"process": saved("process", "unlike-process")},
     "renewal": {"model": MODEL, "t": ARRAY, "ages": ARRAY, "count": ARRAY | NOTHING},
     "age-distribution": {"model": MODEL, "t": NUMBER, "ages": ARRAY, "count": ARRAY | NOTHING},
     "burn-in": {

@@ -13,6 +13,7 @@ struct Events<'py> {
     ages: Floats<'py>,
     entries: Floats<'py>,
     ends: Floats<'py>,
+    resumed: PyReadonlyArray1<'py, u8>,
 }
 
 impl Events<'_> {
@@ -22,7 +23,7 @@ impl Events<'_> {
         require_same_length(&[entries, ends])?;
         let whole = offsets.len() == ends.len() + 1 && offsets[0] == 0 && offsets[ends.len()] == ages.len() as u64;
         require(whole && offsets.is_sorted(), "offsets must rise from 0 to the number of failures")?;
-        Ok(History { offsets, ages, entries, ends })
+        Ok(History { offsets, ages, entries, ends, resumed: self.resumed.as_slice()? })
     }
 }
 

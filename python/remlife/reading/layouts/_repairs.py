@@ -14,7 +14,7 @@ from remlife.reading.layouts import _fates
 from remlife.reading.layouts._audit import Audit
 from remlife.reading.layouts._event_log import UNIT, EventLog
 from remlife.reading.layouts._framed import Framed
-from remlife.reading.layouts._row_reader import Fields, RowReader
+from remlife.reading.layouts._row_reader import COVARIATE, Fields, RowReader
 from remlife.reading.layouts._timeline import event_fields, timeline
 from remlife.reading.meaning._plan import ReadPlan
 from remlife.reading.sources._source import Chunk
@@ -48,6 +48,10 @@ def _refuse_failures_after_end(events: pl.DataFrame) -> None:
         )
 
 
+def _covariates(plan: ReadPlan) -> list[str]:
+    return [COVARIATE + name for name in plan.covariates]
+
+
 def _records(plan: ReadPlan, events: pl.DataFrame, audit: Audit) -> pl.DataFrame:
     """A row for each unit's record: the moments of age "zero", of its "entry" and of its "end"."""
     aged = not plan.dates or "start" in plan.roles
@@ -66,6 +70,7 @@ def _records(plan: ReadPlan, events: pl.DataFrame, audit: Audit) -> pl.DataFrame
         entry_age=pl.col("entry").max(),
         goes_on=last,
         stops_at_failure=pl.col("failed").last(),
+        **{name: pl.col(name).drop_nulls().last() for name in _covariates(plan)},
     )
     zero = pl.coalesce("installed", "start", pl.lit(plan.observed_from, pl.Float64))
     records = records.with_columns(unbegun=zero.is_null(), zero=pl.coalesce(zero, "first"))
@@ -75,8 +80,16 @@ def _records(plan: ReadPlan, events: pl.DataFrame, audit: Audit) -> pl.DataFrame
     records = records.with_columns(
         end=pl.when(extended).then("closes").otherwise("end"), stops_at_failure=pl.col("stops_at_failure") & ~extended
     )
-    number = pl.col("life").rank("dense").over(UNIT)
-    audit.remarks[_repairs.NEW_UNITS] = len(records.filter(number > 1))
+    # A start of watching that follows an end, on the same clock, opens another window on the same unit.
+    closed = (
+        ~pl.col("stops_at_failure").shift()
+        & (pl.col("end").shift() <= pl.col("watched"))
+        & (pl.col("watched").shift() < pl.col("watched"))
+    )
+    resumes = pl.col("installed").is_null() & (pl.col("zero") == pl.col("zero").shift()) & closed
+    records = records.with_columns(new=~resumes.over(UNIT).fill_null(False))
+    number = pl.col("new").cum_sum().over(UNIT)
+    audit.remarks[_repairs.NEW_UNITS] = len(records.filter("new", number > 1))
     return records.with_columns(
         label=pl.when(number > 1).then(pl.format("{} #{}", "unit", number)).otherwise("unit"),
         watched=pl.max_horizontal("watched", "zero", pl.lit(plan.observed_from, pl.Float64)),
@@ -89,7 +102,7 @@ def _since_zero(plan: ReadPlan, rows: pl.DataFrame, column: str) -> pl.Series:
 
 
 def _failures(plan: ReadPlan, events: pl.DataFrame, records: pl.DataFrame, audit: Audit) -> pl.DataFrame:
-    failures = events.filter("failed").drop("entry", "start", "unit").join(records, on=_RECORD)
+    failures = events.filter("failed").drop("entry", "start", "unit", *_covariates(plan)).join(records, on=_RECORD)
     failures = failures.with_columns(time=_since_zero(plan, failures, "moment"))
     own_start = pl.col("installed").is_not_null() | pl.col("start").is_not_null()
     if len(early := failures.filter((pl.col("time") < 0) & own_start)):
@@ -123,7 +136,7 @@ def with_closes(log: EventLog) -> EventLog:
 
 
 def histories_of(log: EventLog) -> Framed:
-    """Rows of "label", "time", "failed", "entry" and any "cost"."""
+    """Rows of "label", "time", "failed", "entry" and any "cost" and covariates."""
     plan, events, audit = log.plan, log.frame, log.audit
     if not len(events):
         return events, audit
@@ -149,7 +162,7 @@ def histories_of(log: EventLog) -> Framed:
     log.use(log.frame)
     unclosed = pl.col("stops_at_failure") & pl.col("label").is_in(failures["label"].implode())
     ends = log.frame.filter(~unclosed).with_columns(failed=False, cost=0.0)
-    columns = ["label", "time", "failed", "entry", *["cost"] * ("cost" in plan.roles)]
+    columns = ["label", "time", "failed", "entry", *["cost"] * ("cost" in plan.roles), *_covariates(plan)]
     return pl.concat([failures.select(columns), ends.select(columns)]), audit
 
 

@@ -41,15 +41,24 @@ fn sweep(history: History, failures: impl Iterator<Item = (f64, u32, f64)>) -> R
     let mut residuals = Residuals { own: vec![0.0; history.ends.len()], ..Residuals::default() };
     let [mut ages, mut means, mut variances] = [(); 3].map(|()| memory::reserve(history.ages.len()));
     let (mut entered, mut ended, mut mean, mut step) = (0, 0, 0.0, 0.0);
-    let mut failures = failures.peekable();
+    let (mut failures, mut at_end) = (failures.peekable(), vec![None; history.resumed.len()]);
     while let Some((age, unit, amount)) = failures.next() {
         // Between failures no residual changes, so it does not matter in what order units come and go.
         while entries[entered].age < age.max(f64::MIN_POSITIVE) {
-            residuals.own[entries[entered].row as usize] = residuals.lost;
+            let row = entries[entered].row as usize;
+            let carried = match history.resumed.get(row) {
+                Some(1) if row > 0 => at_end[row - 1].unwrap_or(residuals.own[row - 1] - residuals.lost),
+                _ => 0.0,
+            };
+            (residuals.own[row], residuals.watched) = (residuals.lost + carried, residuals.watched + carried);
             entered += 1;
         }
         while ends[ended].age < age {
-            residuals.watched -= residuals.own[ends[ended].row as usize] - residuals.lost;
+            let row = ends[ended].row as usize;
+            residuals.watched -= residuals.own[row] - residuals.lost;
+            if let Some(last) = at_end.get_mut(row) {
+                *last = Some(residuals.own[row] - residuals.lost);
+            }
             ended += 1;
         }
         let watched = (entered as i64 - ended as i64) as f64;

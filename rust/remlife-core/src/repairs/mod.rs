@@ -15,6 +15,8 @@ pub struct History<'a> {
     pub ages: &'a [f64],
     pub entries: &'a [f64],
     pub ends: &'a [f64],
+    /// Whether each is a later window of the unit before it. It is empty if none is.
+    pub resumed: &'a [u8],
 }
 
 impl History<'_> {
