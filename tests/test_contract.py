@@ -88,6 +88,7 @@ ESTIMATES = {
     "cox": lambda: regression("cox"),
     "process": process,
     "modes": modes,
+    "pooled": lambda: rl.pool({part: rl.LifeData(*log(12, part)) for part in range(3)})[0],
 }
 
 

@@ -9,6 +9,7 @@ import remlife as rl
 from dated_logs import Process, dates
 from distributed import Client, LocalCluster
 from polars.testing import assert_frame_equal
+from remlife.reading._examples import example_path
 from support.groups import awkward_parts
 from support.samples import weibull_log
 
@@ -73,3 +74,19 @@ def test_a_worker_lost_mid_run_changes_nothing(client, log, tmp_path):
         log, by="model"
     )
     assert marker.exists()
+
+
+@pytest.mark.cautions("unlike-the-others", "removed-after-as-of", "installed-after-as-of")
+def test_groups_are_pooled_and_monitored_on_the_workers(client):
+    log = pd.read_csv(example_path("parts")).sample(frac=1, random_state=0)
+    log["lot"], log["failed"] = log["installed"].str[:4], log["failed"] > 0
+    frame, asked = (
+        dd.from_pandas(log, npartitions=4, sort=False),
+        {"within": "class", "planned_cost": 1, "failure_cost": 9},
+    )
+    assert_frame_equal(*(rl.summarize(each, "part", pool=True, **asked) for each in (frame, log)), check_exact=True)
+    assert_frame_equal(rl.pool(frame, "part").to_frame(), rl.pool(log, "part").to_frame(), check_exact=True)
+    for options in {}, {"lot": "lot", "as_of": "2025-08-15"}:
+        there, here = (rl.monitor(each, "part", **options) for each in (frame, log))
+        assert_frame_equal(there.to_frame(), here.to_frame(), check_exact=True)
+        assert (len(there), there.by_chance, there.as_of) == (1, pytest.approx(here.by_chance), here.as_of)

@@ -94,6 +94,8 @@ CALLS = {
     "read_modes": lambda _: rl.read_modes(io.StringIO(TEXT), "mode"),
     "read_records": lambda _: rl.read_records(io.StringIO(TEXT), ["site"]).to_frame().rows(),
     "summarize": lambda _: rl.summarize(io.StringIO(TEXT), "site", at=[0, 50]).rows(),
+    "pool": lambda _: rl.pool(rl.example_fleet("parts"), "part")["V-07"],
+    "monitor": lambda _: rl.monitor(rl.example_fleet("parts"), "part").to_json(),
     "read_events": lambda _: rl.read_events(io.StringIO(EVENTS)).to_frame().rows(),
     "example_events": lambda _: rl.example_events("compressors"),
     "competing_risks": lambda _: rl.competing_risks(rl.read_modes(io.StringIO(TEXT), "mode")),

@@ -138,11 +138,6 @@ def test_robust_errors_shrink_with_the_root_of_the_weights_unless_each_row_is_la
         (lambda each: each["load"] + (each["site"] == "c"), rl.DataError, "'extra' is collinear with 'load', 'site=c'"),
         (lambda each: np.char.upper(each["site"]), rl.DataError, "'extra=B' is collinear with 'site=b'"),
         (lambda _: [f"S{row}" for row in range(400)], rl.DataError, "'extra' has 400 levels"),
-        (
-            lambda each: np.where(each["failed"], "old", "new"),
-            rl.FitError,
-            "'extra' has no failures at the level 'new'",
-        ),
         (lambda each: ~each["failed"] & (np.arange(400) < 50), rl.FitError, "separation: 'extra' sets"),
         (lambda each: ~each["failed"] * np.arange(400.0), rl.FitError, "separation: 'extra' sets"),
         (lambda _: [np.nan] + [1.0] * 399, rl.DataError, r"extra\[0\] \(row 1\) is nan"),

@@ -135,9 +135,11 @@ def test_a_wrong_process_and_unlike_units_are_told():
 
 
 @pytest.mark.cautions("poor-process")
-def test_a_dying_rate_gives_no_finite_wait():
+def test_a_dying_rate_may_bring_no_failure():
     outlook = fitted("log-linear", units=100, shape=0.5)[1].predict(horizon=100)
-    assert outlook["expected"].is_infinite().all()
+    assert outlook["expected"].is_finite().all()
+    assert (outlook["probability"] < outlook["ever"]).all()
+    assert (outlook["upper"].is_infinite() >= (outlook["ever"] < 0.975)).all()
     assert outlook["probability"].is_between(0, 1, "none").all()
 
 

@@ -10,7 +10,7 @@ import remlife as rl
 from remlife._errors import quietly
 
 AGES = [0.5, 2]
-_WITH_FRAMES = "CompetingRisks", "EventHistory", "MeanCumulative", "Process", "TrendTest", "Backtest"
+_WITH_FRAMES = "CompetingRisks", "EventHistory", "MeanCumulative", "Process", "TrendTest", "Backtest", "Pool", "Alarms"
 
 
 def _answers(result):

@@ -115,6 +115,25 @@ def counted_kinds():
     }
 
 
+def pooled_kinds():
+    parts = [*"aaaabbbbccddeeff"]
+    hours = np.array([3, 5, 8, 9, 1, 2, 2.5, 4, 6, 7, 9, 10, 4, 8, 2, 9])
+    failed = np.array([1, 1, 1, 0, 1, 1, 1, 1, 0, 0, 1, 0, 1, 0, 1, 0])
+    lives = rl.Records.from_intervals(hours - failed * (hours == 8), np.where(failed, hours, np.inf), {"part": parts})
+    pooled, days = rl.pool(lives, "part"), np.datetime64("2024-01-01") + np.r_[20, 90, 150, 210, 300, 360:380]
+    fleet = rl.Fleet(["2024-01-01"] * 26, [*days, "2025-02-28"], np.arange(26) < 25, count=[1] * 25 + [900])
+    units, ages = [*"aaaaaabbbcc"], [1, 2, 3, 6, 7, 8, 2, 5, 9, 4, 9]
+    own = {"entry": [0, 0, 0, 5, 5, 5, 0, 0, 0, 0, 0], "covariates": {"length": [4] * 6 + [2] * 3 + [3] * 2}}
+    history = rl.EventHistory(units, ages, [1, 1, 0, 1, 1, 0, 1, 1, 0, 1, 0], **own)
+    return {
+        "pool": pooled,
+        "pooled plan": rl.age_replacement(pooled["c"], 1, 9),
+        "alarms": rl.monitor(fleet),
+        "pooled levels": rl.regress(rl.Records(hours, failed, {"part": parts, "load": np.arange(16) % 3})),
+        "frailty": rl.fit_process(history, frailty=True).model,
+    }
+
+
 def every_kind():
     data = rl.read({"hours": [0, 1, 2, 3, 3, 5, 6, 8, 9, 9], "failed": [1, 1, 0, 1, 1, 1, 0, 1, 1, 0]})
     late = rl.LifeData([4, 5, 7, 9, 12], [1, 1, 0, 1, 1], entry=[0, 1, 2, 0, 3])
@@ -122,6 +141,7 @@ def every_kind():
     model, fit = rl.Weibull(2, 5), rl.fit(data)
     return {
         **{name: law for name, (law, _) in LAWS.items() if not name.startswith("from")},
+        **pooled_kinds(),
         "data": data,
         "records": rl.read_records(
             {"id": ["a", None], "hours": [3, 4], "failed": [1, 0], "temp": [20, 60], "site": ["x", "y"]},

@@ -49,9 +49,8 @@ def _among_levels(solution: Solution, covariate: Covariate, level: float) -> tup
 
     def gain(one: str, other: str, errors: float) -> Floats:
         """In life, with its limits."""
-        return -solution.risk_sign * solution.contrast(
-            *(typical | {covariate.name: each} for each in (one, other)), errors
-        )
+        first, second = (typical | {covariate.name: each} for each in (one, other))
+        return -solution.risk_sign * solution.contrast(first, second, errors)
 
     if isinstance(covariate, PooledCovariate):
         lives, widest = -solution.risk_sign * covariate.table[:-1, 0], z

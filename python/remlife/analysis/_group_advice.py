@@ -18,8 +18,11 @@ from remlife.reading._groups import Groups
 from remlife.residual._oldest import HANDFUL
 
 ADVICE = "replace_at", "saving"
+_RUN_TO_FAILURE = np.array([[math.inf], [0.0]])
 # One in so many of a group's likely laws is enough for their mean cost. No count of points is a multiple of it.
 _THINNING = 7
+# The chance of wear-out below which no working unit is replaced.
+_WEARS_OUT = 0.9
 
 
 def by_analysis(groups: Groups, chosen: Flags, prices: Prices) -> Floats:
@@ -39,7 +42,7 @@ def by_analysis(groups: Groups, chosen: Flags, prices: Prices) -> Floats:
 def _by_weibulls(laws: Weibulls, prices: Prices) -> Floats:
     ages = laws.best_age(ratio := prices.failure / prices.planned)
     savings = 1 - laws.cost_rate(ages, ratio) / laws.cost_rate(math.inf, ratio)
-    return np.where(savings >= CLEARLY_LESS, [ages, savings], [[math.inf], [0]])
+    return np.where(savings >= CLEARLY_LESS, [ages, savings], _RUN_TO_FAILURE)
 
 
 @ignoring_float_errors
@@ -48,7 +51,7 @@ def own_advice(groups: Groups, rows: pl.DataFrame, prices: Prices) -> pl.DataFra
     shapes, scales, units, failures = (rows[name].to_numpy() for name in ("shape", "scale", "units", "failures"))
     advice, columns = _by_weibulls(Weibulls(shapes, scales), prices), groups.columns()
     verdicts = rows["verdict"].fill_null("").to_numpy()
-    advice[:, verdicts != "wear-out"] = [[math.inf], [0]]
+    advice[:, verdicts != "wear-out"] = _RUN_TO_FAILURE
     past = (np.maximum.reduceat(columns.lower, columns.starts[:-1].astype(np.intp)) < advice[0]) & (
         advice[0] < math.inf
     )
@@ -60,7 +63,7 @@ def own_advice(groups: Groups, rows: pl.DataFrame, prices: Prices) -> pl.DataFra
 
 
 class PooledAdvice:
-    """The best age under each group's pooled Weibull, if it also saves on average over the laws that are likely."""
+    """The best age under each group's pooled Weibull, if the likely laws wear out and it saves on average."""
 
     def __init__(self, pool: Pool, prices: Prices) -> None:
         self._pool, self._ratio = pool, prices.failure / prices.planned
@@ -73,7 +76,9 @@ class PooledAdvice:
             planned, running_on = (
                 some.cost_rate(age, self._ratio).mean(axis=1) for age in (self._advice[0, places, None], math.inf)
             )
-            self._advice[:, places[~(planned < running_on)]] = [[math.inf], [0]]
+            self._advice[:, places[~((planned < running_on) & ((laws.shape > 1).mean(axis=1) > _WEARS_OUT))]] = (
+                _RUN_TO_FAILURE
+            )
             yield places, laws
 
     def columns(self, of_misfits: Floats) -> tuple[dict[str, Floats], Flags]:

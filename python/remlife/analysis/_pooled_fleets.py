@@ -11,12 +11,13 @@ from remlife._arrays import Floats, Indices, ascending
 from remlife._errors import DataError
 from remlife._message import worded
 from remlife.analysis._fleet_methods import GIVEN, Forecaster, Question, require_one_unit, running_rows
+from remlife.analysis._pooled_shocks import STEADY, shock_factors, shock_sizes
 from remlife.cautions import _decisions, _pooling
 from remlife.data._calendar import MICROSECONDS
 from remlife.data._fleet import FleetRows, with_rows
 from remlife.data._records import Records, rows_of
 from remlife.fitting._fit import FEW_FAILURES
-from remlife.forecasting._outcomes import Moments, Outcomes, Paths, cells_for
+from remlife.forecasting._outcomes import CountMoments, Outcomes, Paths, cells_for
 from remlife.forecasting._outlook import Forecast
 from remlife.forecasting._totals import MUCH_PAST_DATA, Totals
 from remlife.models._evidence import Seeds
@@ -48,7 +49,7 @@ class PooledFleet(NamedTuple):
 NONE_POOLED = PooledFleet({}, {})
 
 
-def _outcomes(life: PooledLife, laws: Weibulls, running: FleetAges, question: Question) -> Outcomes:
+def _outcomes(life: PooledLife, laws: Weibulls, factors: Floats, running: FleetAges, question: Question) -> Outcomes:
     horizon, terms, replaced = question.horizon, question.terms, question.options.replace
     if (lives := replaced * horizon / life.mean()) > _MOST_LIVES:
         raise DataError(
@@ -61,7 +62,11 @@ def _outcomes(life: PooledLife, laws: Weibulls, running: FleetAges, question: Qu
     # No law may fail its units faster than the cells of time can follow.
     cells = cells_for(terms, lives)
     paths = Paths(
-        edges, hazards.clip(max=_MOST_LIVES / horizon), np.ones((DRAWS, cells)), 0 * edges[1:], np.ones(DRAWS)
+        edges,
+        hazards.clip(max=_MOST_LIVES / horizon),
+        np.repeat(factors[:, None], cells, 1),
+        0 * edges[1:],
+        np.ones(DRAWS),
     )
     return Outcomes(*terms.groups(running, horizon, _AGE_GROUPS), paths, horizon, 0.0 if replaced else None)
 
@@ -92,12 +97,13 @@ def _outlook(life: PooledLife, running: FleetAges, chances: Floats, totals: Tota
 
 
 def _followed(
-    lives: Mapping[Hashable, tuple[PooledLife, FleetAges]], question: Question, periods: Iterable[int]
+    lives: Mapping[Hashable, tuple[PooledLife, FleetAges]], question: Question, periods: Iterable[int], shocks: Floats
 ) -> PooledFleet:
-    options, methods, sums = question.options, dict[Hashable, Forecaster](), dict[int, Moments]()
+    options, methods, sums = question.options, dict[Hashable, Forecaster](), dict[int, CountMoments]()
     seeds, levels = Seeds(options.seed), (slice(None), options.level, options.service_level)
     for label, (life, running) in lives.items():
-        outcomes = _outcomes(life, drawn_weibulls(life, DRAWS, seeds, (label,)), running, question)
+        laws, factors = drawn_weibulls(life, DRAWS, seeds, (label,)), shock_factors(shocks, seeds.of((label, "shock")))
+        outcomes = _outcomes(life, laws, factors, running, question)
         moments = {count: outcomes.moments(count) for count in {options.periods, *periods}}
         sums = {count: sums[count].plus(own) if sums else own for count, own in moments.items()}
         totals = {count: own.totals(*levels) for count, own in moments.items()}
@@ -133,7 +139,7 @@ def pooled_fleet(
             label for label, failures in zip(pool, exposures_of(pool).failures, strict=True) if failures < FEW_FAILURES
         }
         groups = {label: rows for label, rows in groups.items() if label in few}
-    require_one_unit(pool.new_group, records.reading and records.reading.unit)
+    require_one_unit(pool.new_group, records.reading.unit if records.reading else None)
     if isinstance(log, Records):
         running, ages, count = running_rows(log), rows_of(log).lower, rows_of(log).weights
     else:
@@ -148,4 +154,5 @@ def pooled_fleet(
         for label, rows in places.items()
         if len(rows) and (count is None or count[rows].any())
     }
-    return _followed(lives, question, periods)
+    shocks = STEADY if isinstance(log, Records) or not lives else shock_sizes(log.cut(), by, question.horizon)
+    return _followed(lives, question, periods, shocks)

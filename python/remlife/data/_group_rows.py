@@ -77,8 +77,8 @@ class Grouping(NamedTuple):
     @classmethod
     def of(cls, column: NDArray[Any]) -> Self:
         if column.dtype.kind == "f" and (column % 1).any():
-            labels, codes = np.unique(column, return_inverse=True)
-            return cls(labels.tolist(), codes.astype(np.uint32))
+            labels, places = np.unique(column, return_inverse=True)
+            return cls(labels.tolist(), places.astype(np.uint32))
         labels, codes = numbered_units(column, ("by", column))
         return cls(labels.tolist(), codes)
 

@@ -33,7 +33,7 @@ class Paths(NamedTuple):
     removal_factors: Floats
 
 
-class Moments(NamedTuple):
+class CountMoments(NamedTuple):
     """Of the count in each stretch (columns), along each future. Those of fleets that share their futures add up."""
 
     means: Floats
@@ -41,8 +41,8 @@ class Moments(NamedTuple):
     # The most that can fail.
     ceiling: float
 
-    def plus(self, other: "Moments") -> "Moments":
-        return Moments(self.means + other.means, self.variances + other.variances, self.ceiling + other.ceiling)
+    def plus(self, other: "CountMoments") -> "CountMoments":
+        return CountMoments(self.means + other.means, self.variances + other.variances, self.ceiling + other.ceiling)
 
     def totals(self, averaged: Indices | slice, level: float, service_level: float) -> Totals:
         """The estimate is the mean of the ``averaged`` futures."""
@@ -69,7 +69,7 @@ class Outcomes:
         so_far = np.minimum(failures.reshape(futures, cells).cumsum(axis=1), self._ceiling * (1 - 1e-12))
         self.so_far, self.chances = np.hstack([np.zeros((futures, 1)), so_far]), chances.reshape(futures, -1)
 
-    def moments(self, periods: int) -> Moments:
+    def moments(self, periods: int) -> CountMoments:
         cells, whole = self.so_far.shape[1] - 1, self.so_far[:, -1:]
         places = np.linspace(0, cells, periods + 1)
         before = np.minimum(places.astype(np.intp), cells - 1)
@@ -77,7 +77,7 @@ class Outcomes:
         means = np.hstack([np.diff(so_far).clip(0), so_far[:, 1:]])
         # Each stretch departs from Poisson's law as the whole horizon does.
         departure = np.nan_to_num((self._variances[:, None] - whole) / whole**2, posinf=0, neginf=0)
-        return Moments(means, (means + departure * means**2).clip(0), self._ceiling)
+        return CountMoments(means, (means + departure * means**2).clip(0), self._ceiling)
 
     def of_units(self, chances: Floats, ages: Floats, warranty: float) -> Floats:
         """From each group's chance of a failure that counts, that of running units of these ages."""

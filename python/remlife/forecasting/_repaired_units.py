@@ -9,7 +9,7 @@ from remlife.cautions import _decisions
 from remlife.cautions._caution import distinct
 from remlife.data._counts import lacks_ages, require_age
 from remlife.data._history import EventHistory, watch_of
-from remlife.forecasting._outcomes import Moments
+from remlife.forecasting._outcomes import CountMoments
 from remlife.forecasting._outlook import Forecast
 from remlife.forecasting._totals import MUCH_PAST_DATA
 from remlife.repairable._intensity import mean_to_failure
@@ -61,7 +61,7 @@ def repairs_forecast(
         remaining_life=mean_to_failure(law, ages, own * drift_of(process).now),
         probability=-np.expm1(-np.where(spread > 0, np.log1p(spread * hazards) / spread, hazards)),
         ends=ends,
-        **Moments(means, variances, np.inf).totals(slice(1), *levels)._asdict(),
+        **CountMoments(means, variances, np.inf).totals(slice(1), *levels)._asdict(),
         level=levels[0],
         service_level=levels[1],
         warnings=distinct([*beyond, *process.warnings, *drift_cautions(process)]),

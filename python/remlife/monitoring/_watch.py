@@ -52,6 +52,17 @@ class AlarmFindings:
     _since: float | None
 
 
+class Listing(NamedTuple):
+    alarms: tuple[Alarm, ...]
+    unit: str
+    date: float
+    since: float | None
+
+
+def listing(found: AlarmFindings) -> Listing:
+    return Listing(found._alarms, found._unit, found._date, found._since)
+
+
 def _sizes(starts: Any, lives: DatedLives) -> Floats:
     """For each group (columns): its units, its failures, and its first and last days."""
     firsts, units = starts[:-1].astype(np.intp), np.ones(len(lives.failed)) if lives.count is None else lives.count
@@ -75,7 +86,7 @@ def _findings(
     since, (units, failures, firsts, lasts) = -np.inf if asked.since is None else asked.since, sizes
     alarms = [_as_known(each, labels[each.group], date) for each in found if since <= each.date <= date]
     ready = firsts + MONTHS_TO_WARN * MONTH / DAY
-    young = [labels[place] for place in np.flatnonzero(ready > last_check(date))]
+    young = [labels[place] for place in np.flatnonzero(ready > last_check(date)).tolist()]
     if len(young) == len(labels):
         cautions = [_fleets.too_new_to_warn(MONTHS_TO_WARN)]
     else:

@@ -13,12 +13,15 @@ from remlife._arrays import Floats, Indices, floats
 from remlife.data._group_rows import GroupColumns
 from remlife.fitting._check import LEVEL
 from remlife.fitting._fit import FEW_FAILURES
+from remlife.pooling._weibulls import Weibulls
 
 if TYPE_CHECKING:
     import polars as pl
 
 # The core's first columns. A table by shape follows them.
 _UNITS, _FAILURES, _FIRST_AGE, _LAST_AGE, _EXACT_FAILURES, _EXACT_LOG_AGES, _LOG_AGES, _TABLE = range(8)
+# Of that table, in ln(shape).
+_FIRST_SHAPE, _SPACING = -2.5, 0.125
 
 
 class Exposures(NamedTuple):
@@ -43,8 +46,9 @@ class Exposures(NamedTuple):
 
     @classmethod
     def from_frame(cls, frame: pl.DataFrame) -> Exposures:
-        intervals = frame["intervals"].explode().drop_nulls()
-        return cls(*map(floats, (frame["row"].to_numpy(), frame["intervals"].list.len() // 3, intervals, frame["gap"])))
+        lists = frame["intervals"].list
+        columns = frame["row"], lists.len() // 3, lists.explode().drop_nulls(), frame["gap"]
+        return cls(*(floats(each.to_numpy()) for each in columns))
 
     def to_frame(self) -> pl.DataFrame:
         import polars as pl
@@ -89,10 +93,14 @@ class Exposures(NamedTuple):
         logs = self._table[:, _LOG_AGES] + self.failures * np.log(self.last_ages)
         return float(np.exp(logs.sum() / self.failures.sum()))
 
-    def log_survived(self, age: float) -> float:
-        """ln of all the time watched, in units of this age."""
-        at_shape_one = self._table[:, _TABLE + 20]
-        return float(np.logaddexp.reduce(at_shape_one + np.log(self.last_ages / age)))
+    def log_survived(self, laws: Weibulls) -> Floats:
+        """Roughly, ln of the hazard that each group (rows) has survived under each of its laws."""
+        table = self._table[:, _TABLE:]
+        places = ((np.log(laws.shape) - _FIRST_SHAPE) / _SPACING).clip(0, table.shape[1] - 1.001)
+        below, above = (np.take_along_axis(table, places.astype(np.intp) + step, axis=1) for step in (0, 1))
+        return np.asarray(
+            below + places % 1 * (above - below) + laws.shape * np.log(self.last_ages[:, None] / laws.scale)
+        )
 
     def with_ages(self, age: float) -> Exposures:
         """A group whose ages are all zero takes this one, before which its failures then came."""

@@ -71,7 +71,9 @@ class Pool(Saveable, Shown, Mapping[Any, PooledLife], saved_as="pool"):
     >>> import remlife as rl
     >>> pooled = rl.pool(rl.example_fleet("parts"), by="part")
     >>> pooled
+    <Pool: 30 groups, 835 units, 154 failures>
     >>> round(pooled["V-07"].quantile(0.1), -1)
+    1240.0
     """
 
     classes: dict[Any, Any]
@@ -177,6 +179,7 @@ class Pool(Saveable, Shown, Mapping[Any, PooledLife], saved_as="pool"):
         >>> import remlife as rl
         >>> pooled = rl.pool(rl.example_fleet("parts"), by="part", within="class")
         >>> [round(pooled.new_group_in(name).params["shape"], 1) for name in ("pump", "valve")]
+        [2.6, 1.2]
         """
         if name is not None and name not in self.classes.values():
             known = _text.listed(dict.fromkeys(each for each in self.classes.values() if each is not None))
@@ -210,6 +213,7 @@ class Pool(Saveable, Shown, Mapping[Any, PooledLife], saved_as="pool"):
         >>> import remlife as rl
         >>> table = rl.pool(rl.example_fleet("parts"), by="part").to_frame()
         >>> table.sort("mrl_0").select("group", "failures").row(0)
+        ('P-09', 12)
         """
         import polars as pl
 
@@ -356,7 +360,9 @@ def pooled_columns(
     pool: Pool, ages: Sequence[float], level: float, parts: Iterable[tuple[Indices, Weibulls]] = ()
 ) -> dict[str, Any]:
     groups, (best, borrowed, *_) = pool._groups, pool._figures
-    lives = estimates(pool, lambda laws: np.array([laws.mrl(age) for age in ages]), level, parts) if ages else []
+    lives: Iterable[Floats] = (
+        estimates(pool, lambda laws: np.array([laws.mrl(age) for age in ages]), level, parts) if ages else []
+    )
     columns = []
     for age, life in zip(ages, lives, strict=True):
         within = best.life_between(age, np.maximum(groups.last_ages, age))

@@ -157,7 +157,9 @@ def pool(
     >>> import remlife as rl
     >>> pooled = rl.pool(rl.example_fleet("parts"), by="part", within="class")
     >>> pooled["V-07"]
+    <PooledLife: shape 1.27, scale 8,554; 4 failures, 49% borrowed>
     >>> round(rl.age_replacement(pooled["V-07"], 1, 10).age, -1)
+    4640.0
     """
     if isinstance(groups, Mapping | Records | Fleet) and (by is not None) != isinstance(groups, Mapping) and options:
         raise DataError(f"These groups have been read already. Leave out {listed(options)}.")

@@ -134,7 +134,10 @@ def population_of(groups: Exposures) -> Population:
     """Some of the groups must have failures."""
     groups = groups.in_order()
     age, failures = groups.typical_age, groups.failures.sum()
-    point = np.array([min(np.log(failures) - groups.log_survived(age), 0), 0.3, -0.3, -1.5, 0])
+    watched = np.logaddexp.reduce(
+        groups.log_survived(Weibulls(*np.full((2, groups.groups, 1), [[[1]], [[age]]]))), None
+    )
+    point = np.array([min(np.log(failures) - watched, 0), 0.3, -0.3, -1.5, 0])
     if (stride := groups.groups // _SAMPLE) > 2 and np.count_nonzero(groups.failures) > 20 * stride:
         point = _Climb(groups.take(np.arange(stride // 2, groups.groups, stride)), age).peak(point)
     point = (climb := _Climb(groups, age)).peak(point)

@@ -19,7 +19,7 @@ def without_far_survivors(
     used: Informative, names: Iterable[str], fitted: Callable[[Informative], tuple[Solution, list[Caution]]]
 ) -> tuple[Solution, list[Caution]] | None:
     """The fit to the other rows, if it gives these no risk, so that it is the fit to all."""
-    failed, far, cautions = used.rows.upper < np.inf, np.zeros(len(used.places), dtype=bool), []
+    failed, far, cautions = used.rows.upper < np.inf, np.zeros(len(used.places), dtype=bool), list[Caution]()
     for name, values in ((name, used.rows.covariates[name]) for name in names):
         if values.dtype != object and (reach := _FAR * np.ptp(values[failed])):
             distances = np.abs(values - np.median(values[failed]))

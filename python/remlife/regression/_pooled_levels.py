@@ -71,7 +71,7 @@ def _own_directions(levels: int) -> Floats:
     return np.asarray(directions / np.linalg.norm(directions, axis=1, keepdims=True))
 
 
-class _Levels:
+class _PooledLevels:
     """Those of all the pooled categories, end to end."""
 
     def __init__(self, terms: Terms, design: Design) -> None:
@@ -88,7 +88,7 @@ class _Levels:
         from scipy.sparse.linalg import splu
 
         information: Any = self.of_rows.T @ (diags_array(curvatures) @ self.of_rows) + diags_array(precisions)
-        return splu(information.tocsc(), "MMD_AT_PLUS_A").solve  # type: ignore[no-any-return]
+        return splu(information.tocsc(), "MMD_AT_PLUS_A").solve
 
 
 def _held(whole: Objective, offset: int, degrees: float) -> tuple[Objective, Floats]:
@@ -106,7 +106,9 @@ def _held(whole: Objective, offset: int, degrees: float) -> tuple[Objective, Flo
     return Objective(expand, whole.directions[:, free], whole.failures, whole.locations - 1), origin
 
 
-def _tables(terms: Terms, levels: _Levels, spreads: Floats, effects: Floats, shared: Floats, own: Floats) -> Terms:
+def _tables(
+    terms: Terms, levels: _PooledLevels, spreads: Floats, effects: Floats, shared: Floats, own: Floats
+) -> Terms:
     covariates = list(terms.covariates)
     for (place, each), part, spread in zip(terms.pooled.items(), levels.parts, spreads.tolist(), strict=True):
         errors = np.r_[own[part], spread][:, None] * _own_directions(len(each.levels) + 1)
@@ -132,7 +134,7 @@ def _with_tables(terms: Terms, point: Floats, root: Floats) -> tuple[Floats, Flo
 def fit_pooled(terms: Terms, training: Training, model: OffsetModel, start: Floats) -> PooledFit:
     """``start`` is in the coordinates of the model's objective, without the offset's."""
     (design, strata), offset = training.coded, terms.fitted
-    levels, columns = _Levels(terms, design), design.columns[: len(terms.covariates)]
+    levels, columns = _PooledLevels(terms, design), design.columns[: len(terms.covariates)]
     effects, spreads, degrees, position = np.zeros(levels.of_rows.shape[1]), np.ones(len(terms.pooled)), 0.0, start
     sizes, pace, last = [part.stop - part.start for part in levels.parts], 1.0, np.inf
     for attempt in range(_MOST_ROUNDS):

@@ -204,9 +204,8 @@ def regress(
         return solution, [*_of_pooling(solution, transforms or {}), *own]
 
     # Either may be gone through twice.
-    covariates, interactions = (
-        list(each) if isinstance(each, Iterator) else each for each in (covariates, interactions)
-    )
+    covariates = list(covariates) if isinstance(covariates, Iterator) else covariates
+    interactions = list(interactions) if isinstance(interactions, Iterator) else interactions
     try:
         solution, own = fitted(used)
     except Separation:

@@ -118,7 +118,7 @@ def _by_age_alone(residuals: Residuals, unit: str | None) -> Diagnosis:
     failed = rows.upper < np.inf
     ages, weights = rows.upper[failed], None if rows.weights is None else rows.weights[failed]
     shares = np.linspace(0, 1, int(np.clip(total(rows, failed) // _FAILURES_IN_CELL, 1, _MOST_CELLS)) + 1)[1:-1]
-    inner = np.quantile(ages, shares, method="inverted_cdf", weights=weights) if len(shares) else []
+    inner = np.quantile(ages, shares, method="inverted_cdf", weights=weights) if len(shares) else shares
     edges = ascending(np.r_[0, inner, max(ages.max(), rows.lower.max())])
     observed = np.bincount(np.searchsorted(edges[1:], ages), weights, len(edges) - 1).astype(np.float64)
     expected = np.array([residuals.hazard_between(*ends) for ends in pairwise(edges)])

@@ -221,6 +221,7 @@ def fit_process(
     >>> rl.fit_process(rl.example_events("compressors"), "auto").family
     'power-law'
     >>> round(rl.fit_process(rl.example_events("compressors"), frailty=True).params["spread"], 2)
+    0.17
     """
     watch_of(history)
     family = _checks.choice(family, "family", (*MODELS, "crow-amsaa", AUTO)).replace("crow-amsaa", "power-law")

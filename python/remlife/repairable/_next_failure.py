@@ -58,6 +58,9 @@ def outlook(
     least, most = _expected_limits(
         profile, lambda estimate: mean_to_failure(law_of(estimate), ages_for(estimate.q)), guesses, z
     )
+    if law.mean() < np.inf and not all(law_of(profile.best.moved(0, side)).mean() < np.inf for side in (-z, z)):
+        # The rate may be dying away, and the next failure may then never come.
+        least, most = np.where(least < np.inf, least, typical), np.full_like(most, np.inf)
     expected = {"expected": guesses[0], "expected_lower": least, "expected_upper": most}
     chance = {} if horizon is None else {"probability": -np.expm1(-law.hazard_after(ages, np.array([horizon])))}
     return {"virtual_age": ages, **expected, "lower": lower, "upper": upper, **chance, **ever_column(failing)}

@@ -193,7 +193,7 @@ class PeriodProfile(RepairProfile):
 
     likelihood: PeriodLikelihood | LevelLikelihood
 
-    def limits(self, quantity: Quantity, z: float) -> Floats:
+    def limits(self, quantity: Quantity, z: float, simulated: bool = False) -> Floats:
         edge = self.likelihood.at(z * np.cos(_ANGLES), z * np.sin(_ANGLES))
         figures = np.array([quantity(each) for each in (self.best, *edge)])
         return np.array([np.fmin.reduce(figures), np.fmax.reduce(figures)])

@@ -17,7 +17,7 @@ from remlife.cautions._grades import Doubt, Grade
 from remlife.data._calendar import DAY, as_datetime, date_text
 from remlife.data._reading import input_paths
 from remlife.monitoring._alarms import RATE, Alarm
-from remlife.monitoring._watch import AlarmFindings, last_check
+from remlife.monitoring._watch import AlarmFindings, last_check, listing
 from remlife.report import _json
 from remlife.report._page import write_page
 from remlife.report._presentation import subject, what_was_read
@@ -28,6 +28,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_PRINTED, _MOST_ON_PAGE, _MOST_DRAWN = 30, 500, 20
+# A forecast that is kept for longer says little.
+_MONTHS_FOLLOWED = 12
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -38,8 +40,10 @@ class Alarms(AlarmFindings, Saveable, Shown, saved_as="alarms"):
     ----------
     groups : int
         The number of groups that were watched.
-    units, failures : int
-        Those of the whole log.
+    units : int
+        The units in the whole log.
+    failures : int
+        The failures among them.
     false_alarms : float
         The chance of an alarm for one unchanged group in one year.
     by_chance : float
@@ -54,25 +58,26 @@ class Alarms(AlarmFindings, Saveable, Shown, saved_as="alarms"):
     >>> import remlife as rl
     >>> alarms = rl.monitor(rl.example_fleet("parts"), by="part")
     >>> alarms
+    <Alarms on 2025-12-31: 1 among 30 groups>
     """
 
     _saved_from: ClassVar[Mapping[str, str]] = {key: f"_{key}" for key in ("alarms", "unit", "date", "since")}
 
     def _state(self) -> dict[str, Any]:
         # Plain tuples, so that no pickle names the alarms' class.
-        return super()._state() | {"alarms": tuple(map(tuple, self._alarms))}
+        return super()._state() | {"alarms": tuple(map(tuple, listing(self).alarms))}
 
     @classmethod
     def _restore(cls, **state: Any) -> Self:
         return super()._restore(**state | {"alarms": tuple(map(Alarm._make, state["alarms"]))})
 
     def __len__(self) -> int:
-        return len(self._alarms)
+        return len(listing(self).alarms)
 
     @property
     def as_of(self) -> datetime.datetime:
         """The date of the log."""
-        return as_datetime(self._date * DAY)
+        return as_datetime(listing(self).date * DAY)
 
     def to_frame(self) -> pl.DataFrame:
         """A row for each alarm, the largest excess first.
@@ -89,11 +94,12 @@ class Alarms(AlarmFindings, Saveable, Shown, saved_as="alarms"):
         >>> import remlife as rl
         >>> table = rl.monitor(rl.example_fleet("parts"), by="part").to_frame()
         >>> table.select("group", "kind", "observed").rows()
+        [('P-03', 'rate', 14)]
         """
         import polars as pl
 
         def column(name: str) -> pl.Series:
-            values = [getattr(alarm, name) for alarm in self._alarms]
+            values = [getattr(alarm, name) for alarm in listing(self).alarms]
             if name in ("group", "lot", "kind"):
                 return (labels := label_series(values)).cast(pl.String if labels.dtype == pl.Null else labels.dtype)
             numbers = pl.Series(values, dtype=pl.Float64)
@@ -136,7 +142,7 @@ class Alarms(AlarmFindings, Saveable, Shown, saved_as="alarms"):
 
         if not self:
             raise DataError("There is no alarm, and so no chart to draw.")
-        return draw(self._alarms[_checks.whole(alarm, "alarm", 0, len(self) - 1)], self._unit, ax)
+        return draw(listing(self).alarms[_checks.whole(alarm, "alarm", 0, len(self) - 1)], listing(self).unit, ax)
 
     def to_json(self) -> str:
         """The alarms as strict JSON, for other programs. To load them again, use ``save``.
@@ -150,6 +156,7 @@ class Alarms(AlarmFindings, Saveable, Shown, saved_as="alarms"):
         --------
         >>> import json, remlife as rl
         >>> json.loads(rl.monitor(rl.example_fleet("parts"), by="part").to_json())["alarms"][0]["date"]
+        '2025-06-10'
         """
         return _json.dumps(document(self) | _json.of_cautions(self.warnings))
 
@@ -177,7 +184,10 @@ class Alarms(AlarmFindings, Saveable, Shown, saved_as="alarms"):
             subject=subject(self.reading, _text.units_and_failures(self.units, self.failures)),
             read=read_sentence(self),
             table=_table(self, _MOST_ON_PAGE),
-            charts=[chart(alarm, self._unit, _name(alarm), _sentence(alarm)) for alarm in self._alarms[:_MOST_DRAWN]],
+            charts=[
+                chart(alarm, listing(self).unit, _name(alarm), _sentence(alarm))
+                for alarm in listing(self).alarms[:_MOST_DRAWN]
+            ],
         )
 
     def _sections(self) -> Sequence[_text.Section]:
@@ -187,7 +197,7 @@ class Alarms(AlarmFindings, Saveable, Shown, saved_as="alarms"):
         return _text.joined(self._with_cautions(), "\n\n")
 
     def __repr__(self) -> str:
-        return f"<Alarms on {_day(self._date)}: {len(self):,} among {_text.counted(self.groups, 'group')}>"
+        return f"<Alarms on {_day(listing(self).date)}: {len(self):,} among {_text.counted(self.groups, 'group')}>"
 
 
 _COLUMNS = "group", "date", "kind", "observed", "expected", "excess", "since", "lot"
@@ -209,8 +219,11 @@ def _name(alarm: Alarm) -> str:
 def _sentence(alarm: Alarm) -> str:
     failures, date = _text.counted(alarm.observed, "failure"), _day(alarm.date)
     if alarm.kind == RATE:
+        ends, observed, expected = alarm.steps[:, alarm.steps[0] > alarm.since][:, :_MONTHS_FOLLOWED]
+        later = f" By {_day(ends[-1])} it was {_text.count(observed.sum())} against {_count(expected.sum())}."
         return (
             f"It had {failures} from {_day(alarm.since)} to {date}, where its past foretold {_count(alarm.expected)}."
+            + later * bool(ends[-1] > alarm.date)
         )
     return f"It had {failures} by {date}, where earlier units would have had {_count(alarm.expected)} at the same ages."
 
@@ -224,8 +237,9 @@ class _AlarmLead(NamedTuple):
 
 
 def _lead(found: Alarms) -> _AlarmLead:
-    alarms, until = found._alarms, _day(last_check(found._date))
-    span = f"up to {until}" if found._since is None else f"from {_day(found._since)} to {until}"
+    alarms, _, date, since = listing(found)
+    until = _day(last_check(date))
+    span = f"up to {until}" if since is None else f"from {_day(since)} to {until}"
     doubts = of_cautions(found.warnings)
     if alarms:
         groups = f", in {len({alarm.group for alarm in alarms}):,} of {found.groups:,} groups" * (found.groups > 1)
@@ -261,7 +275,7 @@ def _table(found: Alarms, most: int) -> _text.TextTable:
             _text.count(alarm.observed),
             *(f"{count:,.1f}" for count in (alarm.expected, alarm.excess)),
         ]
-        for alarm in found._alarms[:most]
+        for alarm in listing(found).alarms[:most]
     ]
     title = f"The {most} alarms with the largest excess" if len(found) > most else "Alarms, the largest excess first"
     return _text.TextTable(["group", "kind", "since", "alarm", "observed", "expected", "excess"], rows, 4, title)
@@ -283,7 +297,7 @@ def document(found: Alarms) -> dict[str, Any]:
     return {
         **_json.attributes(found, "groups units failures false_alarms by_chance"),
         "reading": found.reading and _json.of_reading(found.reading),
-        "as_of": date_text(found._date * DAY),
+        "as_of": date_text(listing(found).date * DAY),
         "conclusion": dict(zip(("finding", "action", "trust"), lead.answers.values(), strict=True))
         | {"grade": lead.trust.grade.word},
         "alarms": rows,

@@ -91,6 +91,7 @@ def monitor(
     >>> import remlife as rl
     >>> alarms = rl.monitor(rl.example_fleet("parts"), by="part")
     >>> alarms.to_frame().select("group", "kind", "since", "date").row(0)
+    ('P-03', 'rate', datetime.date(2025, 4, 21), datetime.date(2025, 6, 10))
     """
     asked = watching(by, lot, false_alarms, since)
     if isinstance(fleet, Fleet | Records | LifeData):

@@ -5,14 +5,15 @@ use super::curve::{BENDS, Curve, Places};
 use super::{Alarm, Limits};
 use crate::laws::beta_survival;
 use crate::math;
+use std::f64::consts::TAU;
 
 const MONTHS_OF_HISTORY: usize = 3;
 const MONTHS_OF_SCATTER: usize = 36;
 const MONTHS_DRAWN: usize = 24;
 /// Real rates waver, and a large fleet would show every slight rise to be beyond chance.
 const LEAST_RATIO: f64 = 1.25;
-/// In log-likelihood: a rise at a date must beat every curve by age alone at about the 1% level.
-const BEATS_AGEING: f64 = 3.0;
+/// In log-likelihood: a rise at a date must beat every curve by age alone by this much.
+const BEATS_AGEING: f64 = 4.0;
 /// And how much better each kind of curve must be than the one before, and a season than none.
 const CLEARLY_BETTER: f64 = 1.5;
 const SEASONAL: f64 = 2.0;
@@ -103,10 +104,24 @@ impl<'a> RateChart<'a> {
         }
     }
 
+    /// The counts in each of the three years' months before this one.
+    fn months_before(&self, curve: &Curve, month: usize) -> impl Iterator<Item = (usize, [f64; 2])> {
+        let months = month.saturating_sub(MONTHS_OF_SCATTER).max(self.first_month)..month;
+        months.map(move |month| (month, self.counts_in(curve, month * IN_MONTH, (month + 1) * IN_MONTH)))
+    }
+
+    /// By the score test for a yearly wave, at the 1% level.
+    fn has_seasons(&self, straight: &Curve, month: usize) -> bool {
+        let [sines, cosines, total] = math::add_up(self.months_before(straight, month).map(|(past, [seen, due])| {
+            let (sine, cosine) = libm::sincos(TAU * (month - past) as f64 / 12.0);
+            [(seen - due) * sine, (seen - due) * cosine, due]
+        }));
+        sines * sines + cosines * cosines > 4.6 * total
+    }
+
     /// The variance of a month's log rate, as far as the months before this clearly varied by more than chance.
     fn scatter(&self, curve: &Curve, month: usize) -> f64 {
-        let months = month.saturating_sub(MONTHS_OF_SCATTER).max(self.first_month)..month;
-        let counts = months.map(|month| self.counts_in(curve, month * IN_MONTH, (month + 1) * IN_MONTH));
+        let counts = self.months_before(curve, month).map(|(_, counts)| counts);
         let [squares, months, total] = math::add_up(
             counts
                 .filter(|counts| counts[1] > 0.5)
@@ -125,7 +140,7 @@ impl<'a> RateChart<'a> {
         // A rise that the same season showed in earlier years is expected. A bent curve may have taken it for ageing.
         let years = (1..=3).map(|years| years * IN_YEAR).filter(|&ago| ago <= start);
         let [seen, due] = math::add_up(years.map(|ago| self.counts_in(straight, start - ago, end - ago)));
-        let seasonal = seen > due && deviance(seen, due) > SEASONAL;
+        let seasonal = (seen > due && deviance(seen, due) > SEASONAL) || self.has_seasons(straight, start / IN_MONTH);
         let season = if seasonal { [seen, due * expected / self.counts_in(straight, start, end)[1]] } else { [0.0; 2] };
         // So is one that has had its alarm.
         let raised = raised_since.map(|since| self.counts_in(curve, since.max(start.saturating_sub(IN_YEAR)), start));
