@@ -65,6 +65,7 @@ nav:
       - few-failures.md
       - maintenance.md
       - fleets.md
+      - early-warning.md
   - API reference:
       - reference/index.md
       - reference/data.md

@@ -66,9 +66,8 @@ def main():
     for name, (_, target) in WORKS.items():
         runs = (subprocess.check_output([sys.executable, __file__, name, times], text=True) for times in ("1", "10"))
         (seconds, sorts, memory), (_, more_sorts, more_memory) = (map(float, run.split()) for run in runs)
-        print(
-            f"| {name} | {seconds:.2f} s | {sorts:.0f} | {memory:.0f} MB | {more_sorts / sorts:.1f}× | {more_memory / memory:.1f}× |"
-        )
+        growth = f"{more_sorts / sorts:.1f}× | {more_memory / memory:.1f}×"
+        print(f"| {name} | {seconds:.2f} s | {sorts:.0f} | {memory:.0f} MB | {growth} |")
         if target and sorts > target:
             print(f"Missed: {name} should take {target} sorts.", file=sys.stderr)
 

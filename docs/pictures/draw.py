@@ -40,3 +40,4 @@ top_of_page(rl.analyze(rl.read("examples/rollers.csv", **ROLLERS)), "rollers.png
 makes = rl.analyze(rl.read_groups("examples/rollers.csv", "Supplier", **ROLLERS), planned_cost=120, failure_cost=900)
 top_of_page(makes, "makes.png", "table")
 makes.reports["Make B"].plan.plot().figure.savefig(HERE / "costs.png", dpi=100)
+rl.monitor(rl.example_fleet("parts"), by="part").plot().figure.savefig(HERE / "alarm.png", dpi=100)

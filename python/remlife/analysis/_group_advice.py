@@ -19,8 +19,10 @@ from remlife.residual._oldest import HANDFUL
 
 ADVICE = "replace_at", "saving"
 _RUN_TO_FAILURE = np.array([[math.inf], [0.0]])
-# One in so many of a group's likely laws is enough for their mean cost. No count of points is a multiple of it.
+# One in so many of a group's likely laws is enough for their mean cost.
 _THINNING = 7
+# In failures. A group with fewer, that no Weibull fits, gets no advice.
+WORTH_ANALYSING = 100
 # The chance of wear-out below which no working unit is replaced.
 _WEARS_OUT = 0.9
 
@@ -58,7 +60,8 @@ def own_advice(groups: Groups, rows: pl.DataFrame, prices: Prices) -> pl.DataFra
     few = failures < np.where(verdicts == "no evidence", FEW_FAILURES, HANDFUL)
     advice[:, few | np.isnan(shapes) | (past & (failures < units))] = np.nan
     misfit = rows["cautions"].list.contains("poor-fit").to_numpy() | np.isin(verdicts, ["", "bathtub", "hump"])
-    advice = np.where(alone := misfit & ~few, by_analysis(groups, alone, prices), advice)
+    analysed = misfit & (failures >= np.where(verdicts == "", FEW_FAILURES, WORTH_ANALYSING))
+    advice = np.where(misfit, by_analysis(groups, analysed, prices), advice)
     return rows.with_columns(pl.Series(*each, nan_to_null=True) for each in zip(ADVICE, advice, strict=True))
 
 

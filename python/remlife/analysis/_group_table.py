@@ -16,12 +16,13 @@ from remlife._message import worded
 from remlife._runtime import Progress
 from remlife.ageing._test import SIGNIFICANCE
 from remlife.analysis._analyze import Prices
-from remlife.analysis._group_advice import ADVICE, PooledAdvice, by_analysis, own_advice
+from remlife.analysis._group_advice import ADVICE, WORTH_ANALYSING, PooledAdvice, by_analysis, own_advice
 from remlife.analysis._group_rows import rows_of, verdicts
 from remlife.cautions import _decisions
 from remlife.cautions._caution import Caution
 from remlife.data._reading import Reading
 from remlife.fitting._check import MATTERS
+from remlife.pooling._exposures import Exposures
 from remlife.pooling._pool import Pool, caution_flags, likely_parts, pooled_columns
 from remlife.pooling._pooling import checked_by, exposure_rows, grouping_request, pool_rows
 from remlife.reading._groups import Groups
@@ -64,9 +65,9 @@ def _rows_to_pool(groups: Groups, progress: Progress, asked: TableOptions) -> pl
     codes, pvalues = _core.group_verdicts(groups.columns().for_tables()[0], SIGNIFICANCE).reshape(-1, 2).T
     rows = rows.with_columns(verdict=verdicts(codes), pvalue=pl.Series(pvalues, nan_to_null=True))
     if asked.prices:
-        return rows.with_columns(
-            map(pl.Series, ADVICE, by_analysis(groups, rows["gap"].to_numpy() > MATTERS, asked.prices))
-        )
+        own = Exposures.from_frame(rows)
+        misfits = (own.gaps > MATTERS) & (own.failures >= WORTH_ANALYSING)
+        return rows.with_columns(map(pl.Series, ADVICE, by_analysis(groups, misfits, asked.prices)))
     return rows
 
 

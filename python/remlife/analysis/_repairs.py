@@ -11,7 +11,7 @@ import numpy as np
 
 from remlife import _checks, _text
 from remlife._arrays import Floats, round_ages_between, spread
-from remlife._errors import DataError
+from remlife._errors import DataError, FitError
 from remlife._message import worded
 from remlife.cautions import _repairs
 from remlife.cautions._caution import Caution, distinct
@@ -167,7 +167,10 @@ def analyze_repairs(history: EventHistory, asked: RepairOptions) -> RepairFindin
     trend = trend_test(history) if _can_show_trend(history) else None
     fits, best = _chosen(history, asked, cautions) if history.failures else ([], None)
     minimal = _minimal(best, fits)
-    total = forecast(minimal, history, asked.horizon, level=level) if minimal and asked.horizon else None
+    try:
+        total = forecast(minimal, history, asked.horizon, level=level) if minimal and asked.horizon else None
+    except FitError as error:
+        total, cautions = None, [*cautions, _repairs.process_skipped(error)]
     plan, advice = (None, None) if asked.planned_cost is None or ageless else _advice(trend, best, fits, asked)
     until = well_watched_until(events)
     usual_ages = np.append(round_ages_between(min(float(events.entries.min()), until), until)[1:], until)

@@ -42,7 +42,7 @@ class Standing(NamedTuple):
     tail_share: float = 0.0
     # Among pooled groups, "worse" or "better" where its limits leave out the life of the median group.
     stands: str | None = None
-    at_stake: float = 0.0
+    life_lost: float = 0.0
 
 
 class Standings(NamedTuple):
@@ -61,8 +61,9 @@ class Standings(NamedTuple):
     pool: Pool | None = None
 
     def clearly(self, side: str) -> list[Standing]:
-        """First those whose units, in all, lose or gain the most life against the median group."""
-        return sorted((row for row in self.rows if row.stands == side), key=lambda row: -row.at_stake)
+        """The worse by the life that all their units lose against the median; the better by their lower limits."""
+        rows = [row for row in self.rows if row.stands == side]
+        return sorted(rows, key=lambda row: -(row.life[1] if row.life and side == "better" else row.life_lost))
 
     @property
     def ranked(self) -> list[Standing]:
@@ -146,12 +147,17 @@ def _over_common_ages(reports: Mapping[Any, Findings]) -> _Measured:
 
 @ignoring_float_errors
 def _pooled(groups: Mapping[Any, LifeData], reports: Mapping[Any, Findings]) -> tuple[_Measured, Pool]:
-    """Life up to an age that half the failing groups have reached. One that no Weibull fits has its own curve's."""
+    """Life up to an age that half the failing groups reached, or those with half the failures if that is later.
+
+    A group that no Weibull fits has the life of its own curve.
+    """
     first, pool = next(iter(reports.values())), pool_samples(groups)
     watched, best = exposures_of(pool), figures_of(pool).best
-    horizon = (first.curve and first.curve.horizon) or round_down(
-        float(np.median(watched.last_ages[watched.failures > 0]))
-    )
+    ends = [
+        np.quantile(watched.last_ages, 0.5, method="inverted_cdf", weights=weights)
+        for weights in (np.sign(watched.failures), watched.failures)
+    ]
+    horizon = (first.curve and first.curve.horizon) or round_down(float(max(ends)))
     start = float(watched.first_ages.min())
     age = round_down(start) if _LEFT_OUT * horizon < start < horizon else 0.0
     (lives,) = estimates(pool, lambda laws: laws.life_between(age, horizon)[None], first.level)
@@ -169,7 +175,7 @@ def _pooled(groups: Mapping[Any, LifeData], reports: Mapping[Any, Findings]) -> 
         assert row.life
         life, lower, upper = row.life
         stands = "worse" if upper < median else "better" if lower > median else None
-        return row._replace(stands=stands, at_stake=units * abs(life - median))
+        return row._replace(stands=stands, life_lost=units * (median - life))
 
     return _Measured(age, horizon, list(map(placed, rows, watched.units))), pool
 

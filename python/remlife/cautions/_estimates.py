@@ -80,7 +80,10 @@ def negative_lives(family: str, share: float) -> str:
     return f"The {proper(family)} fit puts {percent(share)} of lives below zero."
 
 
-@fair("poor-fit", MISFIT)
+POOR_FIT = fair("poor-fit", MISFIT)
+
+
+@POOR_FIT
 def poor_fit(misfit: tuple[str, str] | None, late_start: float = 0.0) -> str:
     """For a family with its worst gap; or where no law passed, for a tail that was fitted from ``late_start`` on."""
     if misfit:

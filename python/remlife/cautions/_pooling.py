@@ -3,21 +3,23 @@
 from collections.abc import Sequence
 
 from remlife._text import counted, listed, quoted
-from remlife.cautions._grades import GENERAL, MISFIT, fair, firm
+from remlife.cautions._estimates import POOR_FIT
+from remlife.cautions._grades import GENERAL, fair, firm
 
-NO_WEIBULL = fair("poor-fit", MISFIT).saying(
+NO_WEIBULL = POOR_FIT.saying(
     "A Weibull misses this group's own failures, and pooled lives are Weibull. Analyse the group by itself."
 )
 NOT_IN_POOL = fair("not-in-pool", "the pool has no data on this group").saying(
     "This group is not in the pool, so it is forecast as one not yet seen. If that is wrong, check its name."
 )
-UNLIKE_THE_OTHERS = firm("unlike-the-others").saying(
+_ODD = firm("unlike-the-others")
+UNLIKE_THE_OTHERS = _ODD.saying(
     "This group is far from the others, so it borrows little and is not pulled towards them. Check its records, and "
     "whether it belongs with them."
 )
 
 
-@firm("unlike-the-others")
+@_ODD
 def odd_groups(labels: Sequence[object]) -> str:
     they = "These groups are" if labels[1:] else "This group is"
     return f"{they} far from the others, and not pulled towards them: {listed(labels)}."

@@ -3,7 +3,8 @@
 import numpy as np
 
 from remlife._arrays import Floats
-from remlife._errors import DataError
+from remlife._errors import DataError, FitError
+from remlife._message import worded
 from remlife._text import proper
 from remlife.cautions import _decisions
 from remlife.cautions._caution import distinct
@@ -15,7 +16,7 @@ from remlife.forecasting._totals import MUCH_PAST_DATA
 from remlife.repairable._intensity import mean_to_failure
 from remlife.repairable._process import Process, UnitRates, drift_cautions, drift_of, unit_rates
 
-_DRAWS = 200
+_DRAWS, _BOUNDLESS = 200, 1e15
 
 
 def _counts(rates: UnitRates, ages: Floats, ends: Floats, factors: Floats) -> Floats:
@@ -45,6 +46,15 @@ def repairs_forecast(
     ages, factors = events.ends[events.latest].copy(), drift_of(process).factors(ends, _DRAWS, seed + 1)
     drawn = zip(unit_rates(process, history, _DRAWS, seed), factors, strict=True)
     means, variances = np.array([_counts(rates, ages, ends, own) for rates, own in drawn]).transpose(1, 0, 2)
+    if (
+        not np.quantile(np.nan_to_num(variances[:, -1], nan=np.inf), 1 - (1 - max(levels)) / 4, method="higher")
+        < _BOUNDLESS
+    ):
+        raise FitError(
+            worded("The data cannot bound the failures of these units so far ahead. Give a shorter `horizon`.")
+        )
+    wild = ~(variances < _BOUNDLESS)
+    means[wild] = variances[wild] = _BOUNDLESS
     law, own, spread = next(unit_rates(process, history))
     hazards, last_age = (
         own * factors[0].mean() * law.hazard_after(ages, np.array([horizon])),

@@ -52,15 +52,15 @@ class AlarmFindings:
     _since: float | None
 
 
-class Listing(NamedTuple):
+class AlarmListing(NamedTuple):
     alarms: tuple[Alarm, ...]
     unit: str
     date: float
     since: float | None
 
 
-def listing(found: AlarmFindings) -> Listing:
-    return Listing(found._alarms, found._unit, found._date, found._since)
+def listing(found: AlarmFindings) -> AlarmListing:
+    return AlarmListing(found._alarms, found._unit, found._date, found._since)
 
 
 def _sizes(starts: Any, lives: DatedLives) -> Floats:

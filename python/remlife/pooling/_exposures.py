@@ -53,9 +53,12 @@ class Exposures(NamedTuple):
     def to_frame(self) -> pl.DataFrame:
         import polars as pl
 
-        ends = 3 * self.sizes.cumsum().astype(np.intp)
-        parts = [each.tolist() for each in np.split(self.intervals, ends[:-1])] if ends[-1] else [[]] * len(ends)
-        intervals = pl.Series(parts, dtype=pl.List(pl.Float64))
+        some, sizes = self.sizes > 0, 3 * self.sizes.astype(np.intp)
+        parts = [each.tolist() for each in np.split(self.intervals, sizes[some].cumsum())]
+        # The last part is empty, and stands for every group that has none.
+        intervals = pl.Series(parts, dtype=pl.List(pl.Float64)).gather(
+            np.where(some, some.cumsum() - 1, len(parts) - 1)
+        )
         return pl.DataFrame({"row": self._table, "intervals": intervals, "gap": self.gaps})
 
     @property

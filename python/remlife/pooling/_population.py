@@ -25,8 +25,11 @@ _CENTRES, _ERRORS, _USUAL_SPREADS = np.array([0, 0.3, 0]), np.array([15, 1, 3]),
 _NORMAL, _SPREADS = [_LEVEL, _SHAPE, _TILT], [_SPREAD, _SHAPE_SPREAD]
 # In groups. A search on a sample starts that on all, and up to so many are few enough to weigh each draw.
 _SAMPLE, _FEW_GROUPS = 400, 100
+# A move, in any coordinate, after which the Hessian is measured again; and in standard errors, one not worth making.
+_FAR, _CLOSE = 0.6, 0.1
+_LEAST_CURVATURE = 0.01
 # In posteriors: the most to work out for those weights, and for a table's limits.
-_TO_WEIGH, _FOR_LIMITS = 60_000, 40_000
+_TO_WEIGH, _FOR_LIMITS, _FEWEST_POINTS = 60_000, 40_000, 20
 # As in the core: how much more an odd group's level varies.
 _ODD_SPREAD = 2.5
 
@@ -102,12 +105,16 @@ def _log_prior(points: Floats) -> tuple[Floats, Floats]:
 
 
 class _Climb:
-    """The Hessian comes from differences of the gradient, so it is kept for as long as it serves."""
+    """The Hessian comes from differences of the gradient. That is dear, so after short steps it is only updated."""
 
     def __init__(self, groups: Exposures, age: float) -> None:
-        self._groups, self._age = groups, age
-        self._measured_at: Floats | None = None
-        self._information, self.root = np.eye(5), np.eye(5)
+        self._groups, self._age, self._information = groups, age, np.eye(5)
+        self._measured_at, self._last = np.full(5, np.inf), np.zeros((2, 5))
+
+    @property
+    def root(self) -> Floats:
+        curvatures, axes = np.linalg.eigh(self._information)
+        return np.asarray(axes / np.sqrt(curvatures.clip(_LEAST_CURVATURE)) @ axes.T)
 
     def _slope(self, point: Floats) -> tuple[float, Floats]:
         found, (prior, pull) = Posteriors.of(self._groups, self._age, point), _log_prior(point)
@@ -115,15 +122,18 @@ class _Climb:
 
     def _expansion(self, given: list[float]) -> Expansion:
         value, gradient = self._slope(point := np.array(given))
-        moved = None if self._measured_at is None else point - self._measured_at
-        if moved is None or np.abs(moved).max() > 0.2 or moved @ self._information @ moved > 200:
-            steps = np.minimum(0.02, 0.3 / np.sqrt(np.diag(self._information)))
-            rows = np.array([gradient - self._slope(point + step)[1] for step in np.diag(steps)]) / steps[:, None]
+        step, fall = point - self._last[0], self._last[1] - gradient
+        if np.abs(point - self._measured_at).max() > _FAR:
+            steps = np.minimum(0.02, 0.3 / np.sqrt(np.diag(self._information).clip(_LEAST_CURVATURE)))
+            rows = np.array([gradient - self._slope(point + each)[1] for each in np.diag(steps)]) / steps[:, None]
             curvatures, axes = np.linalg.eigh((rows + rows.T) / 2)
-            self._information = (axes * np.maximum(np.abs(curvatures), 0.01)) @ axes.T
-            self._measured_at, self.root = point, np.linalg.cholesky(np.linalg.inv(self._information))
+            self._measured_at, self._information = point, (axes * np.abs(curvatures).clip(_LEAST_CURVATURE)) @ axes.T
+        elif 0 < 0.2 * step @ (foreseen := self._information @ step) < step @ fall:
+            # Broyden, Fletcher, Goldfarb and Shanno's update.
+            self._information += np.outer(fall, fall) / (step @ fall) - np.outer(foreseen, foreseen) / (step @ foreseen)
+        self._last = np.array([point, gradient])
         # The quadrature is not fine enough to seek the peak within a small share of a standard error.
-        there = np.linalg.norm(gradient @ self.root) < 0.05
+        there = np.linalg.norm(gradient @ self.root) < _CLOSE
         return Expansion(value, (gradient * (not there)).tolist(), (-self._information).ravel().tolist())
 
     def peak(self, start: Floats) -> Floats:
@@ -149,8 +159,12 @@ def population_of(groups: Exposures) -> Population:
         proposals = int(np.clip(_TO_WEIGH / groups.work, 2 * DRAWS, 8 * DRAWS))
         drawn = reweighted(point, climb.root, log_density, DRAWS, proposals, 0)
         return Population(age=age, point=point, drawn=drawn, for_limits=drawn)
-    count = min(int(_FOR_LIMITS / min(groups.work, failures)), DRAWS)
-    # The ends of the axes have the right mean and covariance.
-    errors = normal_draws(count, 5, 0) if count > 20 else np.sqrt(5) * np.vstack([np.eye(5), -np.eye(5)])
-    drawn, for_limits = (point + each @ climb.root.T for each in (normal_draws(DRAWS, 5, 0), errors))
-    return Population(age=age, point=point, drawn=drawn, for_limits=for_limits)
+    drawn = point + normal_draws(DRAWS, 5, 0) @ climb.root.T
+    if (count := min(int(_FOR_LIMITS / min(groups.work, failures)), DRAWS)) > _FEWEST_POINTS:
+        return Population(
+            age=age, point=point, drawn=drawn, for_limits=point + normal_draws(count, 5, 0) @ climb.root.T
+        )
+    # Among so many, the error of the population is slight, and to each group it is only a little more spread.
+    wider = point.copy()
+    wider[_SPREADS] = np.log(np.hypot(np.exp(point[_SPREADS]), np.linalg.norm(climb.root[[_LEVEL, _SHAPE]], axis=1)))
+    return Population(age=age, point=point, drawn=drawn, for_limits=wider[None])

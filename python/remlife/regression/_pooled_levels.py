@@ -153,7 +153,8 @@ def fit_pooled(terms: Terms, training: Training, model: OffsetModel, start: Floa
         weights, spreads = curvatures @ levels.of_rows, spreads if attempt else scale * spreads
         before, parts = spreads, zip(levels.parts, spreads, strict=True)
         spreads = np.array([_spread_of(effects[part], slopes[part], weights[part], scale, old) for part, old in parts])
-        precisions = np.repeat(spreads**-2, sizes)
+        if not np.isfinite(np.log(weights + (precisions := np.repeat(spreads**-2, sizes)))).all():
+            break
         solve, degrees = levels.solver(curvatures, precisions), float((weights / (weights + precisions)).sum())
         # How each level's slope changes with the other coefficients, for one of their standard errors.
         coupling = np.array([(scores.slopes(point + 1e-3 * move) @ levels.of_rows - slopes) / 1e-3 for move in moves.T])

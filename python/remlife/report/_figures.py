@@ -197,6 +197,9 @@ def ranking(table: Standings, level: float) -> Picture | None:
     if not (ranked := list(enumerate(table.ranked, 1))):
         return None
     shown = ranked if len(ranked) <= 2 * _EACH_END else ranked[:_EACH_END] + ranked[-_EACH_END:]
+    clear = {each.label for side in ("worse", "better") for each in table.clearly(side)[:_EACH_END]}
+    if by_clarity := len(shown) < len(ranked) and len(clear) > 1:
+        shown = [each for each in ranked if each[1].label in clear]
     lives = np.array([standing.life for _, standing in shown], dtype=np.float64)
     # One endless interval must not squeeze all the others into a corner.
     low, high = lives[:, 1].min(), max(lives[:, 0].max(), min(lives[:, 2].max(), 2.5 * lives[:, 0].max()))
@@ -214,6 +217,7 @@ def ranking(table: Standings, level: float) -> Picture | None:
         chart.finish(measure_text(table), "")
 
     ends = f" Only the first and last {_EACH_END} are drawn." * (len(shown) < len(ranked))
+    ends = " Only the leading groups among the clearly worse and better are drawn." if by_clarity else ends
     caption = f"Each line is a {level_text(level)} interval. Where two overlap much, their order may be chance.{ends}"
     return picture("Life of each group", caption, draw, wide=True, height=1.0 + 0.4 * len(shown))
 

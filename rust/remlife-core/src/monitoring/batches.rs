@@ -72,8 +72,10 @@ impl<'a> BatchChart<'a> {
         if logs.map(math::exp).iter().sum::<f64>() < RATIOS.len() as f64 {
             return None;
         }
+        // Mantel and Haenszel's ratio of the rates, in which an age that the others hardly reached has little say.
+        let beyond_share = shared().map(|band| own[bands + band] * (1.0 - share(band))).sum::<f64>();
         let expected =
-            |band: usize| own[band] * (all[bands + band] - own[bands + band]).max(0.0) / (all[band] - own[band]);
+            |band: usize| share(band) * (all[bands + band] - own[bands + band]).max(0.0) * observed / beyond_share;
         let ages = shared().map(|band| [self.cells.ages[band + 1], own[bands + band], expected(band)]);
         let points = shared().take(1).map(|band| [self.cells.ages[band], 0.0, 0.0]).chain(ages).collect();
         let start = self.cells.lots[lot].first_period;

@@ -15,7 +15,7 @@ const LEAST_RATIO: f64 = 1.25;
 /// In log-likelihood: a rise at a date must beat every curve by age alone by this much.
 const BEATS_AGEING: f64 = 4.0;
 /// And how much better each kind of curve must be than the one before, and a season than none.
-const CLEARLY_BETTER: f64 = 1.5;
+const CLEARLY_BETTER: f64 = 1.0;
 const SEASONAL: f64 = 2.0;
 
 /// From the data before one month.

@@ -9,8 +9,9 @@ use crate::simd::vectorised;
 /// So large a share of the groups is odd, and varies by this much more in ln(shape) and in ln(hazard).
 pub const ODD_SHARE: f64 = 0.02;
 const ODD_SPREADS: [f64; 2] = [0.4, 2.5];
-/// In log density, and in slices: how far the shape is followed to either side.
-const NEGLIGIBLE: f64 = 9.0;
+/// For a usual group and an odd one: the standard errors between slices, and the fall in log density that ends them.
+const STEPS: [f64; 2] = [1.0, 1.3];
+const NEGLIGIBLE: [f64; 2] = [7.5, 6.0];
 const MOST_SLICES: usize = 30;
 pub const PARAMETERS: usize = 5;
 
@@ -135,7 +136,8 @@ impl<'a> Account<'a> {
     #[inline(always)]
     fn cut(&self, slices: &mut Slices, log_widths: &mut Vec<f64>) {
         let ((centre, error), mut top) = (self.centre(log_widths), f64::NEG_INFINITY);
-        slices.step = 0.9 * error.min(0.4);
+        let (step, negligible) = (STEPS[usize::from(self.odd)], NEGLIGIBLE[usize::from(self.odd)]);
+        slices.step = step * error.min(0.4);
         slices.profiles.clear();
         for (side, start) in [(-1.0, 0), (1.0, 1)] {
             for place in start..MOST_SLICES {
@@ -147,9 +149,9 @@ impl<'a> Account<'a> {
                 let mut profile = slice.profile();
                 profile.log_mass += prior;
                 top = top.max(profile.log_mass);
-                let negligible = profile.log_mass < top - NEGLIGIBLE;
+                let last = profile.log_mass < top - negligible;
                 slices.profiles.push(profile);
-                if negligible {
+                if last {
                     break;
                 }
             }
