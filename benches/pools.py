@@ -134,7 +134,7 @@ def frailty(seed=0, samples=300):
 
 
 def _rare_drives(path):
-    """As in the other backtests, a case in which over a tenth of the units were then removed unfailed is left out."""
+    """A case "without removals" had at most a tenth of its units removed unfailed, as in the other backtests."""
     fleet, log, holds = rl.read_fleet(path, ["model"]), pl.read_csv(path, try_parse_dates=True), {}
     for date in np.arange("2013-10", "2015-01", 2, dtype="datetime64[M]").astype("datetime64[D]"):
         then, seen = fleet.at(date), log.filter(pl.col("first_seen") <= date)

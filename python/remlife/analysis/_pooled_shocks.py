@@ -19,7 +19,7 @@ STEADY = np.zeros(DRAWS)
 
 def shock_factors(shocks: Floats, seed: int) -> Floats:
     """One for each draw. Their mean is 1."""
-    return np.asarray(np.exp(shocks * normal_draws(DRAWS, 1, seed)[:, 0] - shocks**2 / 2))
+    return np.asarray(np.exp(shocks * normal_draws(len(shocks), 1, seed)[:, 0] - shocks**2 / 2))
 
 
 def _between(fleet: FleetRows, groups: Grouping, start: float, end: float) -> Exposures:
@@ -39,12 +39,12 @@ def shock_sizes(fleet: FleetRows, by: str, horizon: float) -> Floats:
     before, since, weights = _between(fleet, groups, -np.inf, cut), _between(fleet, groups, cut, date), np.log(_CHANCES)
     if not before.failures.any():
         return STEADY
-    log_factors = np.log([shock_factors(shock, 1) for shock in _SHOCKS])
     for places, laws in likely_parts(pool_of(dict.fromkeys(groups.labels), before, None)):
         came = since.take(places[watched := since.last_ages[places] > 0])
         if watched.any():
             logs = came.log_survived(Weibulls(laws.shape[watched], laws.scale[watched]))
-            for place, own in enumerate(log_factors):
+            for place, shock in enumerate(_SHOCKS):
+                own = np.log(shock_factors(np.full(logs.shape[1], shock), 1))
                 chances = came.failures[:, None] * (logs + own) - np.exp((logs + own).clip(max=50))
                 weights[place] += (
                     np.log(np.exp(chances - (top := chances.max(axis=1, keepdims=True))).mean(axis=1)) + top[:, 0]

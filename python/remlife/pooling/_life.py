@@ -64,7 +64,7 @@ class PooledLife(Proxy, saved_as="pooled-life"):
     >>> import remlife as rl
     >>> life = rl.pool(rl.example_fleet("parts"), by="part")["V-07"]
     >>> life
-    <PooledLife: shape 1.79, scale 4,366; 4 failures, 36% borrowed>
+    <PooledLife: shape 1.78, scale 4,379; 4 failures, 36% borrowed>
     """
 
     borrowed: float
@@ -142,7 +142,7 @@ class PooledLife(Proxy, saved_as="pooled-life"):
         >>> import remlife as rl
         >>> life = rl.pool(rl.example_fleet("parts"), by="part")["V-07"]
         >>> [round(limit, 1) for limit in life.interval("shape")]
-        [1.2, 2.8]
+        [1.2, 2.6]
         """
         _checks.choice(name, "name", self.params)
         lower, upper = self._limits(lambda law: np.array([law.model.params[name]]), 0, level)
@@ -169,7 +169,7 @@ class PooledLife(Proxy, saved_as="pooled-life"):
         >>> import remlife as rl
         >>> life = rl.pool(rl.example_fleet("parts"), by="part")["V-07"]
         >>> [round(limit, -2) for limit in life.mrl_interval(0)]
-        [2100.0, 9400.0]
+        [2200.0, 11300.0]
         """
         ages = _checks.ages(t)
         return self._limits(lambda law: law.mrl(ages), t, level)
@@ -195,7 +195,7 @@ class PooledLife(Proxy, saved_as="pooled-life"):
         >>> import remlife as rl
         >>> life = rl.pool(rl.example_fleet("parts"), by="part")["V-07"]
         >>> [round(limit, -1) for limit in life.quantile_interval(0.1)]
-        [860.0, 2050.0]
+        [830.0, 2050.0]
         """
         hazards = -np.log1p(-_checks.probabilities(p))
         return self._limits(lambda law: law.age_at(hazards), p, level)

@@ -30,14 +30,15 @@ _FAR, _CLOSE = 0.6, 0.1
 _LEAST_CURVATURE = 0.01
 # In posteriors: the most to work out for those weights, and for a table's limits.
 _TO_WEIGH, _FOR_LIMITS, _FEWEST_POINTS = 60_000, 40_000, 20
+_DRAWS_OF_A_POINT = 5
 # As in the core: how much more an odd group's level varies.
 _ODD_SPREAD = 2.5
 
 
 @cache
-def _uniforms_for_limits() -> Floats:
+def _uniforms_for_limits(count: int) -> Floats:
     """In order of the level, so that each point, taking its turn, has levels from low to high."""
-    uniforms = uniform_draws(DRAWS, 3, 0)
+    uniforms = uniform_draws(count, 3, 0)
     return np.asarray(uniforms[np.argsort(uniforms[:, 0])])
 
 
@@ -85,8 +86,9 @@ class Population(Saveable, saved_as="population"):
         return Weibulls(*found.reshape(groups.groups, 2, -1).transpose(1, 0, 2))
 
     def likely_laws(self, groups: Exposures) -> Weibulls:
-        """Those behind each group's limits."""
-        return self.draws(groups, self.for_limits, _uniforms_for_limits())
+        """Those behind each group's limits. Once a point is worked out, more draws of it are cheap, and steady them."""
+        count = max(DRAWS, _DRAWS_OF_A_POINT * len(self.for_limits))
+        return self.draws(groups, self.for_limits, _uniforms_for_limits(count))
 
     def own_weights(self, found: Posteriors) -> Floats:
         """Of each group's own data against a known population, as for a rate with a gamma prior."""
