@@ -129,3 +129,9 @@ def test_the_command_gives_json_a_page_a_table_and_a_status(run, written, tmp_pa
     ]:
         status, _, error = run("monitor", *flags)
         assert (status, message in error) == (2, True)
+
+
+def test_a_log_without_failures_gets_no_plain_all_clear():
+    days = pl.date_range(pl.date(2020, 1, 1), pl.date(2021, 12, 31), eager=True)
+    log = pl.DataFrame({"installed": days, "failed": 0}).with_columns(last_seen=pl.date(2023, 6, 30))
+    assert "Check that failures reach this log" in " ".join(str(rl.monitor(log)).split())

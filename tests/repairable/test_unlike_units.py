@@ -175,6 +175,8 @@ def test_a_unit_watched_in_windows_is_one_unit():
         watched = ends.filter((pl.col("entry") < age) & (age <= pl.col("hours")))["unit"].to_numpy()
         residuals[watched] += ((watched == unit) - 1 / len(watched)) / len(watched)
     assert rl.mcf(built).se(101) == pytest.approx(np.linalg.norm(residuals))
+    with pytest.warns(rl.RemlifeWarning, match="earlier repairs of 12 units"):
+        rl.fit_process(built, "kijima-1")
     with pytest.raises(rl.DataError, match="enters observation at both 0 and 2"):
         rl.EventHistory([1, 1], [3, 5], [1, 0], entry=[0, 2])
 

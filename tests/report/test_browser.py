@@ -22,7 +22,7 @@ PAGES = {
     "accelerated": ("regress example:imotor --covariate temp:arrhenius --at temp=130 --at temp=110", 4),
     "cox": (f"regress {PUMPS} --covariate model --family cox --horizon 360", 2),
     "alarms": ("monitor example:parts --by part", 1),
-    "pooled groups": ("analyze example:parts --by part", 16),
+    "pooled groups": ("analyze example:parts --by part", 19),
     "repairs": ("repairable example:compressors --cost cost --planned-cost 3000 --repair-cost 500 --horizon 30", 4),
 }
 # A phone, a desktop, and A4 within its margins.

@@ -44,7 +44,7 @@ def _kijima_estimates(events: Events, family: str, cautions: list[Caution]) -> F
             f"A {proper(family)} process needs failures, and units that ran on after a recorded repair. "
             "Fit a power law."
         )
-    if late := int(np.count_nonzero(events.entries)):
+    if late := len(np.unique(events.unit_of[events.entries > 0])):
         cautions.append(_repairs.history_unknown(late, approximated=family == "kijima-2"))
     if events.has_zero_times:
         cautions.append(_repairs.zero_times(int(np.count_nonzero(events.gaps == 0)), events.shortest_time))

@@ -251,6 +251,8 @@ def _lead(found: Alarms) -> _AlarmLead:
             doubts.append(Doubt(Grade.FAIR, "with so many groups and years, chance alone raises some alarms"))
     elif any(caution.code == "too-new-to-warn" for caution in found.warnings):
         worse, action = "The data cannot say yet.", "Run this again as the log grows."
+    elif not found.failures:
+        worse, action = f"No alarm {span}: the log has no failures at all.", "Check that failures reach this log."
     else:
         worse = f"No alarm {span}: no group or batch has clearly failed more than its past foretold."
         action = "Nothing. A slight or recent rise may still be hidden by chance, so run this again as the log grows."
