@@ -19,7 +19,7 @@ def findings(model, load=2.2, time=1.0):
     ages = np.r_[life.mrl(30 * time), *life.mrl_interval(30 * time), *life.quantile_interval(0.2)] / time
     units = model.predict(horizon=50 * time).sort("age").drop("label")
     tests = [model.check, *filter(None, [model.shape_test, model.relation_test, model.proportional_hazards])]
-    outlook = rl.forecast(model, model.records, 40 * time)
+    outlook = rl.forecast(model, model.records, 40 * time, replace=False)
     return [
         *ages,
         *life.sf_interval(70 * time),
@@ -87,7 +87,7 @@ def figures(columns, kind, robust):
             np.ravel([life.mrl(ages), *life.mrl_interval(ages), life.sf(ages), *life.sf_interval(ages)]),
             life.quantile_interval(0.2),
             model.predict(new, horizon=30).drop("label").to_numpy().ravel(),
-            rl.forecast(model, new, 30).total_interval,
+            rl.forecast(model, new, 30, replace=False).total_interval,
         ]
 
 
