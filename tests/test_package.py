@@ -29,6 +29,7 @@ LAYERS = [
     "repairable",
     "pooling",
     "monitoring",
+    "prognostics",
     "renewals",
     "policies",
     "forecasting",

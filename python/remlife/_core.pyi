@@ -13,6 +13,8 @@ _Expansion: TypeAlias = tuple[float, _Floats, _Floats]
 _Hazard: TypeAlias = Callable[[_Floats], _Floats]
 # The first three letters of each name, and the number of its month.
 _Months: TypeAlias = Sequence[tuple[bytes, int]]
+# Each unit's first row and its end; every row's age and wear; and each unit's stresses.
+_Panel: TypeAlias = tuple[NDArray[np.int64], NDArray[np.int64], _Floats, _Floats, _Floats]
 _Progress: TypeAlias = Callable[[int], None] | None
 
 class _Side(Protocol):
@@ -123,6 +125,7 @@ __all__ = [
     "group_exposures",
     "group_tables",
     "group_verdicts",
+    "health_posteriors",
     "incidence",
     "interpolate",
     "kijima_expected",
@@ -140,6 +143,10 @@ __all__ = [
     "open_record",
     "opportunistic_waits",
     "order",
+    "path_crossings",
+    "path_foresight",
+    "path_likelihoods",
+    "path_outlooks",
     "pooled_draws",
     "pooled_logliks",
     "pooled_posteriors",
@@ -558,3 +565,15 @@ def group_alarms(
     dates: _Floats,
     limits: Sequence[float],
 ) -> list[tuple[int, float | None, list[float], list[float], list[float]]]: ...
+def path_likelihoods(given: _Panel, paths: _Floats) -> _Floats: ...
+def path_outlooks(given: _Panel, paths: _Floats, scores: _Floats, targets: _Floats) -> _Floats: ...
+def path_crossings(given: _Panel, path: _Floats, target: float) -> _Floats: ...
+def path_foresight(given: _Panel, path: _Floats, ages: _Floats, wear: _Floats) -> _Floats: ...
+def health_posteriors(
+    given: _Panel,
+    failed: _Floats,
+    means: Sequence[float],
+    root: Sequence[Sequence[float]],
+    noise_variance: float,
+    weibull: bool,
+) -> _Floats: ...

@@ -11,6 +11,7 @@ _FLAGS = {
     "unknown_values": "--unknown-value",
     "params": "--param",
     "covariates": "--covariate",
+    "signals": "--signal",
     "day_first": "--day-first or --month-first",
 }
 

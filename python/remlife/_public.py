@@ -16,6 +16,7 @@ from remlife.data._fleet import Fleet
 from remlife.data._history import EventHistory
 from remlife.data._life_data import LifeData
 from remlife.data._reading import Reading
+from remlife.data._readings import Readings
 from remlife.data._records import Records
 from remlife.fitting._check import Check
 from remlife.fitting._demonstration import Demonstration, demonstration
@@ -72,8 +73,9 @@ from remlife.policies._retirement import Retirement, retirement, retirement_age
 from remlife.pooling._life import PooledLife
 from remlife.pooling._pool import Pool
 from remlife.pooling._pooling import pool
-from remlife.reading._examples import example, example_events, example_fleet, example_records
-from remlife.reading._read import read, read_events, read_fleet, read_groups, read_modes, read_records
+from remlife.prognostics._life import ForetoldLife
+from remlife.reading._examples import example, example_events, example_fleet, example_readings, example_records
+from remlife.reading._read import read, read_events, read_fleet, read_groups, read_modes, read_readings, read_records
 from remlife.regression._model_test import ModelTest
 from remlife.regression._regress import regress
 from remlife.regression._regression import Regression
@@ -86,6 +88,8 @@ from remlife.repairable._process import Process
 from remlife.repairable._trend import TrendTest, trend_test
 from remlife.report._alarms import Alarms
 from remlife.report._analyze import analyze
+from remlife.report._degradation import Degradation
+from remlife.report._degrade import degradation
 from remlife.report._fleet_forecast import FleetForecast
 from remlife.report._forecast_fleet import backtest, forecast_fleet
 from remlife.report._groups import GroupReport
@@ -116,6 +120,7 @@ __all__ = [
     "CompetingWeibull",
     "Curve",
     "DataError",
+    "Degradation",
     "Demonstration",
     "Dominance",
     "EventHistory",
@@ -127,6 +132,7 @@ __all__ = [
     "Fleet",
     "FleetForecast",
     "Forecast",
+    "ForetoldLife",
     "FrailtyWeibull",
     "FromHazard",
     "FromMRL",
@@ -164,6 +170,7 @@ __all__ = [
     "QuadraticHazard",
     "Ranking",
     "Reading",
+    "Readings",
     "Records",
     "Redundancy",
     "Regression",
@@ -195,11 +202,13 @@ __all__ = [
     "burn_in",
     "compare_policies",
     "competing_risks",
+    "degradation",
     "demonstration",
     "dominance",
     "example",
     "example_events",
     "example_fleet",
+    "example_readings",
     "example_records",
     "fit",
     "fit_all",
@@ -224,6 +233,7 @@ __all__ = [
     "read_fleet",
     "read_groups",
     "read_modes",
+    "read_readings",
     "read_records",
     "redundancy",
     "regress",

@@ -23,6 +23,7 @@ _MODULES = {
     "compare": "_analysis",
     "regress": "_regress",
     "repairable": "_repairable",
+    "degradation": "_degradation",
     "policy": "_decisions",
     "burn-in": "_burn_in",
     "forecast": "_forecast",

@@ -2,11 +2,10 @@
 
 import click
 
-from remlife._files import check_output
 from remlife.cli._commands import html_option, json_option, option
 from remlife.cli._output import emit
 from remlife.cli._reading import reading_command, source_of, with_credit
-from remlife.cli._tables import Destination, check_table_output, table_options, write_table
+from remlife.cli._tables import Destination, check_outputs, table_options, write_table
 from remlife.data._reading import input_paths
 from remlife.reading._examples import credited_fleet
 from remlife.reading._read import AllOptions, read_fleet
@@ -38,10 +37,7 @@ def monitor(
     html: str | None,
 ) -> None:
     """Which parts, sites or lots have got worse, since when, and by how many failures."""
-    if out is not None:
-        check_table_output(out, [file])
-    if html is not None:
-        check_output(html, [file])
+    check_outputs(out, html, [file])
     asked = watching(by, lot, false_alarms, since)
     fleet = read_fleet(source_of(file), dict.fromkeys(filter(None, [by, lot])), **options)
     alarms = of_columns_read(with_credit(fleet, file, credited_fleet), asked)

@@ -2,7 +2,6 @@
 
 from remlife import _checks
 from remlife._errors import FitError
-from remlife._files import check_output
 from remlife._message import worded
 from remlife._text import counted, printable
 from remlife.analysis._repairs import RepairOptions, analyze_repairs
@@ -15,7 +14,7 @@ from remlife.cli._commands import (
 )
 from remlife.cli._output import emit
 from remlife.cli._reading import reading_command, source_of, with_credit
-from remlife.cli._tables import Destination, check_table_output, table_options, write_table
+from remlife.cli._tables import Destination, check_outputs, table_options, write_table
 from remlife.cli._transforms import covariate_option, split_covariates
 from remlife.data._history import watch_of
 from remlife.data._reading import input_paths
@@ -59,10 +58,7 @@ def repairable(
     html: str | None,
 ) -> None:
     """Whether units that are repaired are getting worse, when each will fail next, and when to stop repairing."""
-    if out is not None:
-        check_table_output(out, [file])
-    if html is not None:
-        check_output(html, [file])
+    check_outputs(out, html, [file])
     ages = None if at is None else _checks.ages(at, "`at`")
     ahead = None if horizon is None else _checks.positive(horizon, "`horizon`")
     transforms = split_covariates(covariate or ())

@@ -4,7 +4,7 @@ import functools
 import io
 import os
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, BinaryIO
 
@@ -99,6 +99,14 @@ def check_table_output(out: Destination, inputs: Iterable[str]) -> None:
         if not out.place.lower().endswith((".csv", ".parquet")):
             raise DataError(worded("`out` must end in .csv or .parquet, unlike {}, or be a URL.", quoted(out)))
         check_output(out.place, inputs)
+
+
+def check_outputs(out: Destination | None, html: str | None, inputs: Sequence[str]) -> None:
+    """Before the work, which may be long."""
+    if out is not None:
+        check_table_output(out, inputs)
+    if html is not None:
+        check_output(html, inputs)
 
 
 def _as_text(cells: "pl.Series") -> "pl.Series":

@@ -102,17 +102,17 @@ def require_ages(ages: Floats, name: str) -> None:
     require(_rules.of_ages(ages), name, ages)
 
 
-def flag_column(values: ArrayLike, like: tuple[str, Sized]) -> NDArray[np.uint8]:
+def flag_column(values: ArrayLike, like: tuple[str, Sized], name: str = "failed") -> NDArray[np.uint8]:
     problem = (
-        "a flag must be true/false or 1/0. Say which value means failed, as in failed=(status == value), "
+        f"a flag must be true/false or 1/0. Say which value means {name}, as in {name}=(status == value), "
         "and fill in any that are missing."
     )
-    column = _column(values, "failed", like, problem)
+    column = _column(values, name, like, problem)
     if column.dtype.kind != "b":
         flags = column == 1
         if np.count_nonzero(flags) != np.count_nonzero(column):
             row = int(np.argmin(flags | (column == 0)))
-            raise row_error("failed", row, column[row], problem)
+            raise row_error(name, row, column[row], problem)
         column = flags
     return np.ascontiguousarray(column).view(np.uint8)
 

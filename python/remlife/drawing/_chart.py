@@ -75,6 +75,7 @@ class Chart:
         series: int | None = 0,
         style: str = "-",
         steps: bool = False,
+        thin: bool = False,
     ) -> None:
         """``series`` None draws a thin grey line of reference."""
         self.ax.plot(
@@ -82,7 +83,7 @@ class Chart:
             _finite(y),
             style,
             color=self._colour(series),
-            linewidth=1 if series is None else 1.8,
+            linewidth=0.7 if thin else 1 if series is None else 1.8,
             markersize=4,
             drawstyle="steps-post" if steps else "default",
             label=_literal(label),
@@ -101,6 +102,12 @@ class Chart:
             linewidth=0,
             label=_literal(label),
         )
+
+    def band_across(self, y: ArrayLike, left: ArrayLike, right: ArrayLike, label: str, series: int) -> None:
+        self.ax.fill_betweenx(y, left, right, color=self._colour(series), alpha=0.2, linewidth=0, label=_literal(label))
+
+    def level(self, y: float, label: str) -> None:
+        self.ax.axhline(y, color=GREY, linestyle="--", linewidth=1, label=_literal(label))
 
     def bars(self, edges: ArrayLike, heights: ArrayLike, label: str = "") -> None:
         self.ax.stairs(heights, edges, fill=True, color=self._colour(0), alpha=0.55, label=_literal(label))

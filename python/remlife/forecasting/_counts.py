@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from remlife import _core
 from remlife._arrays import Floats
 from remlife._caching import cached_property
+from remlife.forecasting._fleet_model import OwnFailures
 from remlife.models._law import Law
 from remlife.models._rules import weighted
 from remlife.renewals._fleet import failing_within
@@ -33,11 +34,19 @@ class FleetProcess:
     """The failures of groups of units of one age, cell by cell. One renewal equation serves every group."""
 
     def __init__(
-        self, law: Law, ages: Floats, units: Floats, step: float, cells: int, replace: bool, cover: Cover | None = None
+        self,
+        law: Law,
+        ages: Floats,
+        units: Floats,
+        step: float,
+        cells: int,
+        replace: bool,
+        cover: Cover | None = None,
+        own: OwnFailures | None = None,
     ) -> None:
         self._units, edges = units, edges_of(step, cells)
         if cover is None:
-            self._stops, first = None, np.diff(failing_within(law, ages, edges), axis=1)
+            self._stops, first = None, np.diff(own.chances(edges) if own else failing_within(law, ages, edges), axis=1)
         else:
             starts, ends = (column[:, None] for column in cover)
             self._stops, used = (

@@ -1,5 +1,6 @@
 """What a forecast asks of a model and its running units, and the answers of one lifetime for them all."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
@@ -8,6 +9,7 @@ import numpy as np
 from remlife._arrays import Floats
 from remlife.cautions._caution import Caution
 from remlife.forecasting._usage import usage_classes
+from remlife.models._evidence import Seeds
 from remlife.models._law import Law
 from remlife.models._shape import plateau_cautions
 from remlife.renewals._fleet import FleetAges
@@ -17,12 +19,23 @@ _TABULATE_FROM = 20_000
 _CLASSES, _ROUGH_CLASSES = 32, 6
 
 
+class OwnFailures(Protocol):
+    """The next failures of units of which more is known than their ages."""
+
+    def chances(self, times: Floats) -> Floats:
+        """A row for each unit of the cohort: of failing within each of the times."""
+
+    def draws(self, count: int, seeds: Seeds) -> Sequence["OwnFailures"]:
+        """In step with those of the cohort's law."""
+
+
 class Cohort(NamedTuple):
-    """Units with one law and one horizon."""
+    """Units with one law and one horizon. Where their next failures are their ``own``, only replacements follow it."""
 
     law: Law
     fleet: FleetAges
     horizon: float
+    own: OwnFailures | None = None
 
 
 class FleetModel(Protocol):

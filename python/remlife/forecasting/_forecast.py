@@ -15,10 +15,12 @@ from remlife.cautions import _decisions
 from remlife.cautions._caution import Caution
 from remlife.data._history import EventHistory
 from remlife.data._life_data import LifeData
+from remlife.data._readings import Readings
 from remlife.data._records import Records
 from remlife.forecasting._fleet_model import FleetModel, LikeUnits
 from remlife.forecasting._miscount import clear_miscount
 from remlife.forecasting._outlook import Forecast, WarrantyForecast
+from remlife.forecasting._read_units import ReadUnits
 from remlife.forecasting._repaired_units import repairs_forecast
 from remlife.forecasting._totals import MUCH_PAST_DATA, Counts, GroupedCohort
 from remlife.forecasting._unlike_units import UnlikeUnits
@@ -27,6 +29,7 @@ from remlife.forecasting._warranty import MAX_PERIODS, WarrantyTerms
 from remlife.models._law import Law
 from remlife.models._lifetime import Lifetime, lifetime
 from remlife.models._shape import extrapolation_cautions
+from remlife.prognostics._model import DegradationFindings, inside
 from remlife.regression._prediction import Running
 from remlife.regression._regression import Regression, fitting_cautions, solution_of
 from remlife.renewals._fleet import AgeGroups, FleetAges
@@ -66,7 +69,8 @@ def _share_past_data(cohorts: list[GroupedCohort]) -> float:
 
 
 def _cautions(counts: Counts) -> tuple[Caution, ...]:
-    cohorts = [each for each in counts.grouped if len(each.groups.ages)]
+    # Readings, and not ages, foretell the failures that units have as their own.
+    cohorts = [each for each in counts.grouped if len(each.groups.ages) and not each.own]
     reaches = ((each.law, (each.groups.ages + each.ahead).max()) for each in cohorts)
     beyond = next(filter(None, (extrapolation_cautions(*each) for each in reaches)), [])
     # The oldest units always pass the last age seen, which matters only if much of the count comes from there.
@@ -82,9 +86,20 @@ def _cautions(counts: Counts) -> tuple[Caution, ...]:
 
 
 def running_units(
-    model: Lifetime | Regression, ages: LifeData | Records | ArrayLike, horizon: ArrayLike, count: ArrayLike | None
+    model: Lifetime | Regression | DegradationFindings,
+    ages: LifeData | Records | Readings | ArrayLike,
+    horizon: ArrayLike,
+    count: ArrayLike | None,
 ) -> tuple[FleetModel, Floats]:
     """With their horizons."""
+    if isinstance(model, DegradationFindings) or isinstance(ages, Readings):
+        if not (isinstance(model, DegradationFindings) and isinstance(ages, Readings)) or count is not None:
+            raise DataError(
+                "Readings go with a model from remlife.degradation, and with no count. For ages alone, give its life."
+            )
+        units = ReadUnits(model, found := inside(model, ages))
+        require_time_ahead(horizons := found.units.horizons(horizon), units.fleet)
+        return units, horizons
     if isinstance(model, Regression):
         if count is not None:
             raise DataError("Records have their own counts. Leave out count.")
@@ -129,8 +144,8 @@ def forecast_of(
 
 @ignoring_float_errors
 def forecast(
-    model: Lifetime | Regression | Process,
-    ages: LifeData | Records | EventHistory | ArrayLike,
+    model: Lifetime | Regression | Process | DegradationFindings,
+    ages: LifeData | Records | EventHistory | Readings | ArrayLike,
     horizon: ArrayLike,
     *,
     periods: int = 1,
@@ -146,12 +161,14 @@ def forecast(
 
     Parameters
     ----------
-    model : Lifetime, Regression or Process
+    model : Lifetime, Regression, Process or Degradation
         A family, a fit, a curve or a system. With a regression each running unit has its own law, which its
         replacement shares. With a process, units are repaired and go on, and the horizon is one number.
-    ages : array_like, LifeData, Records or EventHistory
+        With a model of readings, each unit has its own life left, and its replacement the life of a new one.
+    ages : array_like, LifeData, Records, EventHistory or Readings
         The units' present ages, or a ``LifeData`` whose censored units are meant. With a regression, ``Records``.
-        With a process, an ``EventHistory``, all of whose units are taken to be in service.
+        With a process, an ``EventHistory``, all of whose units are taken to be in service. With a model of readings,
+        ``Readings``; their running units' horizons count from each one's last row.
     horizon : float or array_like
         The running time ahead, in the unit of the ages. For units that are used at different rates, give one for each
         age or record, with 0 for an idle unit; a ``LifeData`` takes only one number. A period is then the same share of
@@ -250,6 +267,10 @@ def forecast(
         outlook = repairs_forecast(model, ages, *asked)
         announce(caution for caution in outlook.warnings if caution not in model.warnings)
         return outlook
+    if isinstance(ages, Readings) and (warranty is not None or shipments is not None):
+        raise DataError(
+            "A forecast from readings counts every failure of the units that were read. Leave out warranty and shipments."
+        )
     units, horizons = running_units(model, ages, horizon, count)
     terms = None if warranty is None and shipments is None else WarrantyTerms.of(warranty, shipments, options.periods)
     return forecast_of(units, horizons, options, terms, own=bool(np.ndim(horizon)))

@@ -12,7 +12,7 @@ from remlife._caching import cached_property
 from remlife._errors import DataError, FitError
 from remlife._message import worded
 from remlife.forecasting._counts import Cover, FleetProcess, exact_quantiles
-from remlife.forecasting._fleet_model import Cohort, FleetModel
+from remlife.forecasting._fleet_model import Cohort, FleetModel, OwnFailures
 from remlife.forecasting._predictive import predictive_quantiles
 from remlife.forecasting._warranty import WarrantyTerms
 from remlife.models._evidence import Seeds
@@ -68,6 +68,7 @@ class GroupedCohort(NamedTuple):
     groups: AgeGroups
     cover: Cover | None
     horizon: float
+    own: OwnFailures | None
 
     @property
     def ahead(self) -> Floats:
@@ -118,8 +119,10 @@ class Counts:
         """Units still to be shipped are like the running ones, in conditions and in usage."""
         each = (terms._replace(shipments=terms.shipments * own.fleet.units / self.model.fleet.units) for own in cohorts)
         return [
-            GroupedCohort(law, *its.groups(fleet, horizon, most), horizon)
-            for (law, fleet, horizon), its in zip(cohorts, each, strict=True)
+            GroupedCohort(law, AgeGroups(fleet.ages, fleet.each), None, horizon, own)
+            if own
+            else GroupedCohort(law, *its.groups(fleet, horizon, most), horizon, None)
+            for (law, fleet, horizon, own), its in zip(cohorts, each, strict=True)
         ]
 
     @cached_property
@@ -133,7 +136,9 @@ class Counts:
 
     def _process(self, cohort: GroupedCohort, stride: int, replace: bool) -> FleetProcess:
         cells = self.periods * stride
-        return FleetProcess(cohort.law, *cohort.groups, cohort.horizon / cells, cells, replace, cohort.cover)
+        return FleetProcess(
+            cohort.law, *cohort.groups, cohort.horizon / cells, cells, replace, cohort.cover, cohort.own
+        )
 
     @cached_property
     def _processes(self) -> list[FleetProcess]:
@@ -144,11 +149,15 @@ class Counts:
 
     def _by_cohorts(self, terms: WarrantyTerms, replace: bool) -> Floats:
         """The failures expected up to the end of each period."""
-        if not terms.plain:
-            grouped = self.grouped if terms is self.terms else self._grouped(self._cohorts, terms, _COVERED_GROUPS // 4)
+        if not terms.plain or self._cohorts[0].own:
+            grouped = (
+                self.grouped
+                if terms is self.terms or terms.plain
+                else self._grouped(self._cohorts, terms, _COVERED_GROUPS // 4)
+            )
             return self._moments([self._process(each, self._stride, replace) for each in grouped])[0, self.periods :]
         expected = np.zeros(self.periods)
-        for law, fleet, horizon in self._cohorts:
+        for law, fleet, horizon, _ in self._cohorts:
             ends = horizon * np.arange(1, self.periods + 1) / self.periods
             for_one = (
                 Renewal(law.model, ends, fleet).expected
@@ -191,11 +200,11 @@ class Counts:
         def under(count: int) -> Floats:
             moments, seeds = np.zeros((count + 1, 2, 2 * self.periods)), Seeds(self.seed)
             for law in dict.fromkeys(cohort.law for cohort in cohorts):
-                own = [cohort for cohort in cohorts if cohort.law is law]
-                moments += [
-                    self._moments([self._process(cohort._replace(law=each), stride, self.replace) for cohort in own])
-                    for each in (law, *law.draws(count, seeds))
-                ]
+                laws = law, *law.draws(count, seeds)
+                for cohort in (cohort for cohort in cohorts if cohort.law is law):
+                    owns = (cohort.own, *cohort.own.draws(count, seeds)) if cohort.own else [None] * len(laws)
+                    drawn = (cohort._replace(law=each, own=own) for each, own in zip(laws, owns, strict=True))
+                    moments += [self._process(each, stride, self.replace).moments(self.periods) for each in drawn]
             moments[~(moments[:, 0, -1] < _ENDLESS * self._units)] = np.inf
             return moments
 

@@ -10,7 +10,7 @@ from remlife._text import counted, listed, number, printable, quoted
 from remlife.cautions import _reading
 from remlife.cautions._caution import Caution
 from remlife.data._reading import Reading
-from remlife.reading._layouts import LAYOUTS, Layout
+from remlife.reading._layouts import Layout
 from remlife.reading._options import Request, as_list
 from remlife.reading.cells._status import Kind, Status
 from remlife.reading.layouts import _fates
@@ -136,8 +136,7 @@ def _of_bad_rows(plan: ReadPlan, audit: Audit) -> Iterator[Caution]:
     yield _reading.bad_rows(audit.bad, audit.rows, lost, audit.faults())
 
 
-def account(source: Source, plan: ReadPlan, request: Request, audit: Audit) -> Reading:
-    layout = LAYOUTS[plan.layout]
+def account(source: Source, plan: ReadPlan, layout: Layout, request: Request, audit: Audit) -> Reading:
     if not plan.skip_bad_rows:
         audit.refuse_bad_rows(source.name)
     cautions = [*source.warnings, *plan.cautions]

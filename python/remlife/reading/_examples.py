@@ -8,11 +8,13 @@ from remlife.data._fleet import Fleet, fleet_rows, with_rows
 from remlife.data._history import EventHistory, with_reading
 from remlife.data._life_data import LifeData, data_of, sample_of
 from remlife.data._reading import Reading
+from remlife.data._readings import Readings, courses_of, readings_of
 from remlife.data._records import Records, records_of, rows_of
-from remlife.reading._read import read, read_events, read_fleet, read_records
+from remlife.reading._read import read, read_events, read_fleet, read_readings, read_records
 
 _COVARIATES = {"imotor": ["temp"], "ifluid": ["voltage"], "capacitor": ["temperature", "voltage"]}
 _OF_FLEETS = {"fans": ["maker"], "parts": ["part", "class"]}
+_OF_READINGS = {"brakes": [], "seals": ["celsius"], "gearboxes": []}
 CREDITS = {
     "amraam": "Ruflin (1998), appendix D",
     "weibull_complete": "Ruflin (1998), table 4; simulated",
@@ -23,6 +25,7 @@ CREDITS = {
     "compressors": "a simulation",
     "fans": "a simulation",
     "parts": "a simulation",
+    **dict.fromkeys(_OF_READINGS, "a simulation"),
 }
 
 
@@ -54,6 +57,10 @@ def credited_events(history: EventHistory, name: str) -> EventHistory:
 
 def credited_fleet(fleet: Fleet, name: str) -> Fleet:
     return with_rows(fleet_rows(fleet)._replace(reading=_credit(fleet.reading, name)))
+
+
+def credited_readings(readings: Readings, name: str) -> Readings:
+    return readings_of(courses_of(readings), readings.time_unit, _credit(readings.reading, name), readings.warnings)
 
 
 def example(name: str) -> LifeData:
@@ -197,3 +204,32 @@ def example_fleet(name: str) -> Fleet:
     return credited_fleet(
         read_fleet(example_path(_checks.choice(name, "the example", _OF_FLEETS)), _OF_FLEETS[name]), name
     )
+
+
+def example_readings(name: str) -> Readings:
+    """Load simulated condition readings.
+
+    Parameters
+    ----------
+    name : str
+        "brakes" is the ``lining`` left on 40 brakes, in millimetres, which are worn out at 3. "seals" is a test of 24
+        seals at three values of ``celsius``, whose ``force`` must stay above 70%. "gearboxes" has five sensors on 40
+        gearboxes, most of which ran to failure.
+
+    Returns
+    -------
+    Readings
+        The readings.
+
+    See Also
+    --------
+    read_readings : Read your own.
+    degradation : Each unit's remaining life.
+
+    Examples
+    --------
+    >>> import remlife as rl
+    >>> rl.example_readings("brakes")
+    """
+    path = example_path(_checks.choice(name, "the example", _OF_READINGS))
+    return credited_readings(read_readings(path, covariates=_OF_READINGS[name]), name)

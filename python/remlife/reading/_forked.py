@@ -14,7 +14,7 @@ from remlife._forks import polars_lost_its_threads
 from remlife.reading._options import Request
 from remlife.reading.sources._database import is_connection
 
-Loader: TypeAlias = Literal["data", "groups", "records", "events", "fleet"]
+Loader: TypeAlias = Literal["data", "groups", "records", "events", "fleet", "readings"]
 
 
 def require_polars(purpose: str) -> None:
@@ -31,9 +31,11 @@ def _loader(name: Loader) -> Callable[[Any, Request], Any]:
     from remlife.reading._load_events import load_events
     from remlife.reading._load_fleet import load_fleet
     from remlife.reading._load_groups import load_groups
+    from remlife.reading._load_readings import load_readings
     from remlife.reading._load_rows import load_records
 
-    return {"groups": load_groups, "records": load_records, "events": load_events, "fleet": load_fleet}[name]
+    loaders = {"groups": load_groups, "records": load_records, "events": load_events, "fleet": load_fleet}
+    return load_readings if name == "readings" else loaders[name]
 
 
 def load_anywhere(loader: Loader, source: Any, request: Request) -> Any:

@@ -7,6 +7,7 @@ from typing import NamedTuple, cast
 from remlife._errors import DataError
 from remlife._message import concatenated, message_of, worded
 from remlife._text import listed
+from remlife.cautions import _prognostics
 from remlife.data._reading import Reading
 from remlife.reading._ambiguity import SOME_DATE, Alternative, Ambiguous, Unanswerable
 from remlife.reading._layouts import LAYOUTS
@@ -14,8 +15,11 @@ from remlife.reading._options import OPTIONS_IN_ORDER, Request, is_given, shown
 from remlife.reading.meaning._ages import could_be_age
 from remlife.reading.meaning._columns import MOST_LISTED
 from remlife.reading.meaning._decide import Judge
+from remlife.reading.meaning._histories import drifting
 from remlife.reading.meaning._plan import ReadPlan
+from remlife.reading.meaning._signals import find_signals
 from remlife.reading.meaning._status_column import shows_survivors
+from remlife.reading.vocabulary._names import could_name_age
 
 _MOST_OFFERS, _MOST_TRIALS, _MOST_JUDGED, _MOST_QUESTIONS = 3, 12, 60, 4
 # A reading that raises one of these is not plausible.
@@ -27,6 +31,7 @@ _DAMNING = (
     "possible-one-system",
     "survivors-filtered",
     "readings-after-failure",
+    "length-of-test",
 )
 # With more of its rows bad, a reading is wrong, and the rows are not.
 _MOST_BAD = 0.1
@@ -118,6 +123,20 @@ class Offers:
             dated = f", where {SOME_DATE} is that of the export" * (alternative.options.get("as_of") == SOME_DATE)
             yield Alternative(options, alternative.condition + dated, outcome.summary)
 
+    def _pointer(self) -> str:
+        """To the analysis of condition readings, if that is what the source holds."""
+        try:
+            meaning = find_signals(columns := self._judge.columns(self._request))
+        except DataError:
+            return ""
+        names = (
+            drifting(columns, meaning.roles["unit_id"], meaning.signals)
+            if meaning.roles.keys() >= {"unit_id", "time"}
+            else []
+        )
+        names = [name for name in names if not could_name_age(name)]
+        return _prognostics.drift_of(names) + " " + _prognostics.pointer() if names else ""
+
     def answer(self, ambiguity: Ambiguous) -> DataError:
         offers: dict[str, Alternative] = {}
         candidates = islice(self._answers(Alternative({}, ""), ambiguity, 0), _MOST_TRIALS)
@@ -128,6 +147,9 @@ class Offers:
         question = concatenated(
             [ambiguity.question, *("Another reading must first ask: " + each for each in self._unanswered[:1])], " "
         )
+        if (pointer := self._pointer()) and not offers:
+            return DataError(pointer)
+        question = question + " " + pointer if pointer else question
         if offers:
             more = " More readings are possible than these." * (len(offers) > _MOST_OFFERS)
             return Ambiguous(question + more, list(offers.values())[:_MOST_OFFERS])

@@ -10,6 +10,7 @@ from remlife.data._fleet import Fleet
 from remlife.data._history import EventHistory
 from remlife.data._life_data import LifeData, data_of, sample_of
 from remlife.data._reading import FleetReading, Reading, reading_cautions
+from remlife.data._readings import Readings
 from remlife.data._records import Records
 from remlife.reading._forked import load_anywhere
 from remlife.reading._options import SEVERAL_VALUES, NamedColumns, ReadOptions, Request, SharedOptions, as_list
@@ -28,7 +29,7 @@ class AllOptions(ReadOptions, NamedColumns):
 def request_of(options: Mapping[str, Any]) -> Request:
     """With each option that takes several values as a list, since it will be gone through more than once."""
     request = {
-        name: as_list(value) if value is not None and name in (*SEVERAL_VALUES, "covariates") else value
+        name: as_list(value) if value is not None and name in (*SEVERAL_VALUES, "covariates", "signals") else value
         for name, value in options.items()
     }
     if isinstance(where := request.get("where"), Mapping):
@@ -421,6 +422,69 @@ def read_events(
     )
     announce(reading_cautions(history))
     return history
+
+
+def read_readings(
+    source: Any,
+    *,
+    signals: str | Iterable[str] | None = None,
+    covariates: str | Iterable[str] | None = None,
+    **options: Unpack[AllOptions],
+) -> Readings:
+    """Read condition readings: the wear, crack, capacity or sensors of each unit, as it aged.
+
+    Parameters
+    ----------
+    source : path, list of paths, file, frame or dict
+        As for ``read``. In long form a row is one look at one unit, with a column for each signal, or with one column
+        that names the signal and one of values. In wide form a row is a time with a column for each unit, or a unit
+        with a column for each age, named as in 250, "t250" or "250 h". A blank is a reading that was not taken.
+    signals : str or list of str, optional
+        The columns to read. By default they are all the numbers that have no other role.
+    covariates : str or list of str, optional
+        The columns of stresses or operating conditions.
+    **options
+        Those of ``read`` that apply, by keyword. ``unit_id`` names the unit, and ``time`` its age or the date. Dates
+        count from ``start``, or else from each unit's first reading. ``order`` names the dates that put ages in order,
+        if these start again at a replacement. ``failed`` names a status, in which a word such as "replaced" ends a life
+        without a failure; ``all_failed`` says that each unit failed at its last reading. ``as_of`` leaves out later
+        readings, and as a date it gives the running units' present ages. ``unknown_values`` are taken as blanks.
+        ``layout`` is "long", "unit-columns" or "time-columns", and ``one_unit`` says that the columns are the signals
+        of one unit.
+
+    Returns
+    -------
+    Readings
+        Every reading. Its ``reading`` says what each column was taken to mean.
+
+    Raises
+    ------
+    DataError
+        As for ``read``.
+
+    Warns
+    -----
+    RemlifeWarning
+        As for ``read`` and for ``Readings``.
+
+    See Also
+    --------
+    Readings : The same from arrays.
+    degradation : Each unit's remaining life.
+
+    Examples
+    --------
+    >>> import remlife as rl
+    >>> rl.read_readings({"pump": ["a", "a", "b"], "hours": [0, 500, 400], "wear": [0.1, 0.9, 0.4]})
+    <Readings of 'wear': 3 readings of 2 units, 0 failures, 2 running>
+    >>> rl.read_readings({"hours": [0, 500], "a": [0.1, 0.9], "b": [0.0, 0.5]}, signals="wear")
+    <Readings of 'wear': 4 readings of 2 units, 0 failures, 2 running>
+    """
+    readings: Readings = load_anywhere(
+        "readings", source, checked_request(options, signals=signals, covariates=covariates)
+    )
+    announce(readings.warnings)
+    return readings
 
 
 def read_groups(source: Any, by: str, **options: Unpack[AllOptions]) -> dict[Any, LifeData]:

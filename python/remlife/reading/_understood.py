@@ -109,7 +109,7 @@ class Understood:
         if audit.watched:
             reviewed = self.judge.review(plan, stacked(audit.watched))
             plan = replace(plan, cautions=tuple(dict.fromkeys([*plan.cautions, *reviewed])))
-        reading = account(self.source, plan, self.request, audit)
+        reading = account(self.source, plan, self.layout, self.request, audit)
         if not found_units:
             raise DataError(
                 f"No unit is left in {printable(self.source.name)}. "

@@ -20,6 +20,7 @@ from remlife.regression._accelerated import FORMS, fit_accelerated
 from remlife.regression._basis import Basis, Separation
 from remlife.regression._covariates import POOLED
 from remlife.regression._cox import TIES, fit_cox
+from remlife.regression._drift import of_drift
 from remlife.regression._far_survivors import without_far_survivors
 from remlife.regression._lives import Informative, has_intervals, informative, is_weighted, life_data
 from remlife.regression._regression import Regression
@@ -215,6 +216,6 @@ def regress(
         if (retried := without_far_survivors(used, names, fitted)) is None:
             raise
         solution, own = retried
-    model = Regression(solution, found := (*cautions, *own))
+    model = Regression(solution, found := (*cautions, *own, *of_drift(used.rows, solution.terms)))
     announce(model.warnings if len(records) <= _CHECKED_AT_ONCE else found)
     return model

@@ -5,7 +5,7 @@ from __future__ import annotations
 import datetime
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from remlife import _checks, _text
 from remlife._errors import DataError
@@ -21,6 +21,7 @@ from remlife.monitoring._watch import AlarmFindings, last_check, listing
 from remlife.report import _json
 from remlife.report._page import write_page
 from remlife.report._presentation import subject, what_was_read
+from remlife.report.conclusions._lines import Answers
 from remlife.report.conclusions._trust import Trust, of_cautions
 
 if TYPE_CHECKING:
@@ -228,15 +229,7 @@ def _sentence(alarm: Alarm) -> str:
     return f"It had {failures} by {date}, where earlier units would have had {_count(alarm.expected)} at the same ages."
 
 
-class _AlarmLead(NamedTuple):
-    answers: dict[str, str]
-    trust: Trust
-
-    def lines(self) -> dict[str, str]:
-        return self.answers
-
-
-def _lead(found: Alarms) -> _AlarmLead:
+def _lead(found: Alarms) -> Answers:
     alarms, _, date, since = listing(found)
     until = _day(last_check(date))
     span = f"up to {until}" if since is None else f"from {_day(since)} to {until}"
@@ -265,7 +258,7 @@ def _lead(found: Alarms) -> _AlarmLead:
         "What to do": action,
         "How far to trust that": ("Well." if not doubts else str(trust)) + chance,
     }
-    return _AlarmLead(answers, trust)
+    return Answers(answers, trust)
 
 
 def _table(found: Alarms, most: int) -> _text.TextTable:
@@ -300,7 +293,6 @@ def document(found: Alarms) -> dict[str, Any]:
         **_json.attributes(found, "groups units failures false_alarms by_chance"),
         "reading": found.reading and _json.of_reading(found.reading),
         "as_of": date_text(listing(found).date * DAY),
-        "conclusion": dict(zip(("finding", "action", "trust"), lead.answers.values(), strict=True))
-        | {"grade": lead.trust.grade.word},
+        "conclusion": lead.document(),
         "alarms": rows,
     }

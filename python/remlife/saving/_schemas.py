@@ -446,5 +446,60 @@ SCHEMAS["alarms"] = {
     "cautions": CAUTIONS,
 }
 
+# The lives are three rows: each one's unit's first row as given, how it ended, and its number of readings.
+SCHEMAS["readings"] = {
+    "labels": many(NUMBER | TEXT),
+    "lives": ARRAY,
+    "ages": ARRAY,
+    "signals": keyed(ARRAY),
+    "covariates": keyed(ARRAY | many(TEXT)),
+    "time_unit": TEXT | NOTHING,
+    "reading": _READING,
+    "cautions": CAUTIONS,
+}
+SCHEMAS |= {
+    # The logs of its quantiles, at normal scores from -2.8 to 2.8 in steps of 0.4.
+    "foretold-life": {
+        "logs": ARRAY,
+        "error": NUMBER,
+        "drawn": ARRAY | NOTHING,
+        "source": TEXT,
+        "watched": NUMBER,
+        "time_unit": TEXT | NOTHING,
+        "cautions": CAUTIONS,
+    },
+    # A path is a row of the fields that prognostics/_paths.py lists, and then its slopes.
+    "threshold-model": {
+        "signal": TEXT,
+        **dict.fromkeys(["threshold", "start", "scale", "paths_for_units", "stretch"], NUMBER),
+        "known_start": FLAG,
+        "terms": saved("terms") | NOTHING,
+        "shares": keyed(NUMBER),
+        "paths": ARRAY,
+    },
+    "regimes": {"settings": keyed(ARRAY | many(TEXT)), "seen": ARRAY},
+    "health-index": {
+        "regimes": saved("regimes"),
+        "standards": keyed(ARRAY),
+        **dict.fromkeys(["signals", "conditions"], many(TEXT)),
+        **dict.fromkeys(["effects", "bounds", "origins", "changes", "weights"], ARRAY),
+    },
+    "health-model": {
+        "index": saved("health-index"),
+        **dict.fromkeys(["scale", "noise_variance", "failures", "stretch"], NUMBER),
+        **dict.fromkeys(["means", "root", "life_errors"], ARRAY),
+        "weibull": FLAG,
+    },
+    "age-alone": {"fit": _FIT},
+    "degradation": {
+        "readings": saved("readings"),
+        "model": saved("threshold-model", "health-model", "age-alone"),
+        "use": keyed(NUMBER | TEXT),
+        "check": ARRAY | NOTHING,
+        "checked_at": NUMBER | NOTHING,
+        "cautions": CAUTIONS,
+    },
+}
+
 # The table has a row for each level and for one not seen: its effect, and then its error along each direction.
 SCHEMAS["pooled-covariate"] = SCHEMAS["covariate"] | {"spread": NUMBER, "table": ARRAY}

@@ -19,6 +19,7 @@ pub mod monitoring;
 pub mod optimiser;
 pub mod parallel;
 pub mod pooling;
+pub mod prognostics;
 pub mod program;
 pub mod random;
 pub mod ranks;

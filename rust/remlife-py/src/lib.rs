@@ -12,6 +12,7 @@ mod maintenance;
 mod monitoring;
 mod optimiser;
 mod pooling;
+mod prognostics;
 mod program;
 mod regression;
 mod repairs;
@@ -51,5 +52,6 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     fleets::register(module)?;
     pooling::register(module)?;
     monitoring::register(module)?;
+    prognostics::register(module)?;
     maintenance::register(module)
 }

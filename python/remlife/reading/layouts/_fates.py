@@ -30,6 +30,7 @@ GONE_BEFORE_ENTRY = Fate("dropped", "they were gone before observation began", _
 FAILED_BEFORE_ENTRY = Fate("dropped", "they had failed by their first reading", _reading.FAILED_BEFORE_ENTRY)
 FAILURE_BEFORE_ENTRY = Fate("dropped", "they came before observation began", _repairs.FAILURES_BEFORE_ENTRY)
 UNKNOWN_VALUE = Fate("dropped", "they hold the code for an unknown value", _reading.UNKNOWN_VALUES)
+READ_LATER = Fate("filtered", "they were read after the as-of date")
 
 # In logs of events.
 LISTED_AGAIN = Fate("merged", "they list a unit that has other rows")

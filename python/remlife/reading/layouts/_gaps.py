@@ -25,9 +25,7 @@ def _gap_fields(reader: RowReader, passed: bool) -> Fields:
         failed = (reader.kinds((Kind.CENSORED, Kind.FAILED), running) == Kind.FAILED) & ~running
     fields = {"time": np.nan_to_num(gaps), "failed": failed}
     if "order" in plan.roles:
-        cells, dates = reader.cells("order"), plan.order_dates
-        fields["order"] = dates.parse(cells, reader.chunk.days_late) if dates else reader.number("order")
-        reader.reject(np.isnan(fields["order"]), "order", "but every row needs its place in the order")
+        fields["order"] = reader.order()
     if "cost" in plan.roles:
         fields["cost"] = np.where(failed, 0.0 if passed else reader.cost(failed), 0)
     return fields

@@ -143,6 +143,12 @@ class RowReader:
         self.require((_rules.of_counts if fractional else _rules.of_whole_counts)(count), role, unless=absent)
         return count if blank is None else np.where(absent, blank, count)
 
+    def order(self) -> Floats:
+        dates = self.plan.order_dates
+        places = dates.parse(self.cells("order"), self.chunk.days_late) if dates else self.number("order")
+        self.reject(np.isnan(places), "order", "but every row needs its place in the order")
+        return places
+
     def cost(self, failed: Flags) -> Floats:
         costs, needed = self.number("cost"), failed | ~self.cells("cost").missing
         self.reject(needed & ~((costs >= 0) & (costs < np.inf)), "cost", "but a cost must be a number, zero or more")

@@ -53,7 +53,7 @@ def _by_evidence(columns: Columns, *grades: AgeEvidence) -> list[str]:
     )
 
 
-def _named_ages(columns: Columns) -> list[str]:
+def named_ages(columns: Columns) -> list[str]:
     found = _by_evidence(columns, AgeEvidence.PLAIN, AgeEvidence.LOOSE)
     # "Survival" also heads a column of probabilities.
     found = [name for name in found if not _is_share(columns[name])] or found
@@ -261,7 +261,7 @@ def _take_one_age(columns: Columns, times: list[str]) -> None:
 
 
 def find_one_age(columns: Columns) -> None:
-    _take_one_age(columns, _named_ages(columns))
+    _take_one_age(columns, named_ages(columns))
 
 
 def _take_log_clock(columns: Columns, times: list[str]) -> None:
@@ -286,7 +286,7 @@ def find_ages(columns: Columns) -> None:
     roles = columns.roles
     if columns.is_log:
         if "time" not in roles:
-            _take_log_clock(columns, _named_ages(columns))
+            _take_log_clock(columns, named_ages(columns))
         if columns.of("time").is_date or columns.request.get("date_format"):
             starts = dated_or_years(columns, _names.START, _names.BUILT)
             columns.take("start", [name for name in starts if _work_orders.is_fixed(columns, columns[name])])
@@ -294,7 +294,7 @@ def find_ages(columns: Columns) -> None:
         return
     columns.refuse_together("time", "end")
     if not roles.keys() & {"time", "lower", "upper", "start", "end"}:
-        times = _named_ages(columns)
+        times = named_ages(columns)
         if not (take_interval(columns, times) or take_dates(columns, times) or take_two_ends(columns, times)):
             _take_one_age(columns, times)
     if "time" in roles and "start" in roles:

@@ -49,7 +49,7 @@ def _profiles(source: Source) -> dict[str, ColumnProfile]:
     return {name: ColumnProfile(source.sample[name]) for name in source.columns}
 
 
-def _is_numeric_covariate(column: ColumnProfile) -> bool:
+def is_numeric_covariate(column: ColumnProfile) -> bool:
     """A stray word among numbers is a bad row, but a word that recurs among a few codes is one more code."""
     if not column.is_number or column.cells.is_category:
         return column.cells.type is Type.FLAG
@@ -119,7 +119,7 @@ def _weigh(source: Source, request: Request, profiles: Mapping[str, ColumnProfil
         meaning,
         roles=meaning.roles | ({"label": label} if label else {}),
         covariates={
-            name: (settled.covariates if settled else {}).get(name, _is_numeric_covariate(columns[name]))
+            name: (settled.covariates if settled else {}).get(name, is_numeric_covariate(columns[name]))
             for name in columns.covariates
         },
         settled=settled,

@@ -84,7 +84,9 @@ def readings(columns: Columns) -> Meaning | None:
         raise DataError(
             "A unit's last reading ends its record, so " + as_option(option) + " does not apply. Leave it out."
         )
-    return Meaning("readings", columns.roles, find_status(columns))
+    status = find_status(columns)
+    _histories.caution_drift(columns, status)
+    return Meaning("readings", columns.roles, status)
 
 
 def events(columns: Columns) -> Meaning | None:

@@ -171,7 +171,9 @@ def _unit(meaning: Meaning, request: Request, converted: str | None) -> str | No
     if converted:
         return _checks.choice(unit or converted, "`unit`", MICROSECONDS)
     evident = (
-        meaning.chart.unit if meaning.chart else _names.unit_in(roles.get("time") or roles.get("upper") or roles["end"])
+        meaning.chart.unit
+        if meaning.chart
+        else _names.unit_in(roles.get("time") or roles.get("upper") or roles.get("end", ""))
     )
     if unit in MICROSECONDS and evident in MICROSECONDS and unit != evident:
         raise DataError(
@@ -235,7 +237,7 @@ def plan_for(source: Source, request: Request, meaning: Meaning, thorough: bool)
     ]
     others = [roles[role] for role in ("count", "failed", "censored", "cost") if role in roles]
     others += [
-        *(meaning.chart.returns if meaning.chart else ()),
+        *(meaning.chart.returns if meaning.chart else meaning.signals),
         *(name for name, numeric in meaning.covariates.items() if numeric),
     ]
     _refuse_mixed_money([sample[name] for name in others])

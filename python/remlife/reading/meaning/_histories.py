@@ -1,6 +1,7 @@
 """Finding units that have several rows. Read as lives of their own, such rows invent units and wear-out."""
 
 import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -8,8 +9,9 @@ import numpy as np
 from remlife._arrays import Flags, Floats, Indices
 from remlife._errors import DataError
 from remlife._message import worded
-from remlife._text import quoted
-from remlife.cautions import _reading
+from remlife._text import number, quoted
+from remlife.cautions import _prognostics, _reading
+from remlife.data._drifting import drifts
 from remlife.reading._ambiguity import Alternative, Ambiguous
 from remlife.reading.cells._status import Kind, Status
 from remlife.reading.meaning import _evidence
@@ -36,6 +38,8 @@ _ENOUGH_UNITS, _ENOUGH_UNMARKED, _ENOUGH_RISES = 5, 3, 8
 _RUNNING_ROWS = 1.5
 # A column is watched if it has a value for every so many rows.
 _ROWS_A_UNIT = 5
+# Records that share their last ages among so many units were ended by a test.
+_UNITS_AN_END = 4
 
 
 class _Standard(NamedTuple):
@@ -161,6 +165,38 @@ class _History:
 
     def many_running(self) -> bool:
         return int(self._count(Kind.CENSORED).sum()) > _RUNNING_ROWS * len(self._sizes)
+
+
+def drifting(columns: Columns, unit: str, names: Iterable[str] | None = None) -> list[str]:
+    """Of the named columns, or of the free numbers, those that drift with age in every unit."""
+    free = columns.free(lambda column: column.is_number and not _names.could_name_age(column.name))
+    keys, ages = columns[unit].unit_keys, columns.of("time").numbers
+    return [
+        name
+        for name in (free if names is None else names)
+        if name != unit and drifts(keys, ages, columns[name].numbers)
+    ]
+
+
+def caution_drift(columns: Columns, status: Status | None) -> None:
+    """Of readings that are taken as lives."""
+    unit = columns.roles["unit_id"]
+    held, free = drifting(columns, unit, columns.covariates), drifting(columns, unit)
+    if not (held or free):
+        return
+    keys, last = columns[unit].unit_keys, np.zeros(len(columns.source.sample))
+    np.fmax.at(last, keys, columns.of("time").numbers)
+    ends = last[last > 0]
+    if status is None and columns.source.sample_is_whole and _UNITS_AN_END * len(np.unique(ends)) <= len(ends):
+        if not np.ptp(ends):
+            raise DataError(
+                f"Every unit's record ends at {number(ends[0])}, which is the length of the test and not a life. "
+                + _prognostics.drift_of(held + free)
+                + " "
+                + _prognostics.pointer()
+            )
+        columns.cautions.append(_prognostics.length_of_test(held + free))
+    columns.cautions.append(_prognostics.drifting_condition(held) if held else _prognostics.condition_readings(free))
 
 
 def _as_layout(layout: str, unit: str) -> Alternative:

@@ -31,6 +31,8 @@ class Meaning:
     chart: NevadaChart | None = None
     # Whether each covariate is a number.
     covariates: dict[str, bool] = field(default_factory=dict)
+    # The columns of condition readings.
+    signals: tuple[str, ...] = ()
     # Whether a survivor's age is the upper end of its row, as in Weibull++.
     running_until_upper: bool = False
     # Some values of columns that may turn out to repeat, and the dates that would help to judge them.
@@ -95,7 +97,9 @@ class ReadPlan(Meaning):
     def columns(self) -> list[str]:
         returns = *(self.chart.returns if self.chart else ()), *filter(None, [self.identity])
         return list(
-            dict.fromkeys([*self.roles.values(), *returns, *self.covariates, *self.watched, *self.watched_dates])
+            dict.fromkeys(
+                [*self.roles.values(), *returns, *self.signals, *self.covariates, *self.watched, *self.watched_dates]
+            )
         )
 
     @property

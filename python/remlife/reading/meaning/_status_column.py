@@ -30,7 +30,7 @@ def _named(columns: Columns) -> str | None:
     return columns.roles.pop("failed", None) or columns.roles.pop("censored", None)
 
 
-def _evident(columns: Columns) -> str | None:
+def evident_status(columns: Columns) -> str | None:
     by_name = columns.free(lambda column: _names.is_status(column.name) and not column.is_date)
     by_words = columns.free(_codings.speaks_for_itself)
     # A column with nothing in it matters only if there is no other.
@@ -81,7 +81,7 @@ def find_status(columns: Columns) -> Status | None:
         return None
     true_means = Kind.FAILED if "failed" in columns.roles else Kind.CENSORED if "censored" in columns.roles else None
     failed_values = as_list(columns.request.get("failed_values"))
-    name = _named(columns) or _evident(columns)
+    name = _named(columns) or evident_status(columns)
     if name is None and "mode" in columns.roles and failed_values:
         name = columns.roles["mode"]
     if name is None or (columns[name].is_empty and true_means is None and _shown_by_ages(columns)):

@@ -19,6 +19,8 @@ _UNITS = {
     "months": Phrases("months, *monate, meses, mesi, maanden"),
     "years": Phrases("years, yrs, *jahre, annees, anos, anni, jaren"),
     "cycles": Phrases("cycles, *zyklen, lastwechsel, ciclos, cicli, cykle, циклы"),
+    "kilocycles": Phrases("kilocycles, kcycles"),
+    "megacycles": Phrases("megacycles, mcycles"),
     "miles": Phrases("miles, mileage, millas"),
     "km": Phrases(
         "km, kilometers, kilometres, kilometer, kilometrage, kilometraje, kilometros, kilometerstand, "
@@ -150,6 +152,8 @@ SERIAL = Phrases(
 METER = Phrases("meter")
 ROW_NUMBER = Phrases("index, row, unnamed, obs")
 _IDENTITY = Phrases(SERIAL, ASSETS, ROW_NUMBER, "no, number, nr, tag, name, nummer, numero")
+SIGNAL = Phrases("signal, sensor, variable, parameter, measure, measurement, quantity, channel, metric, characteristic")
+REPLACED = Phrases("replaced, replacement, removed, renewed, reset, new part, preventive, getauscht, remplace")
 MODE = Phrases("mode, failure mode, cause, failure cause")
 KIND_OF_WORK = Phrases(
     "type, kind, category, class, activity, action, work, art, *art, typ, *typ, tipo, clase, classe, nature, soort"

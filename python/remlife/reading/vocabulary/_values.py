@@ -19,6 +19,9 @@ REMOVED = _set(
     "removed, pulled, withdrawn, retired, scrapped, decommissioned, sold, preventive, preventive replacement, "
     "planned replacement, planned removal, pm, ausgebaut, stillgelegt, verschrottet, déposé, retiré, retirado, rimosso"
 )
+# Beside a condition reading: that the part was changed without having failed, and that nothing happened.
+REPLACED = REMOVED | _set("replaced, replacement, renewed, changed, reset, overhaul, overhauled")
+UNEVENTFUL = _set("ok, good, normal, healthy, reading, measurement, inspection, inspected, active, new, installed")
 LEFT = _set("left, left censored")
 INTERVAL = _set("interval, interval censored")
 TRUE = _set("1, true, t, yes, y, ja, wahr, oui, vrai, sí, si, sì, sim, verdadero, tak, да, 是")

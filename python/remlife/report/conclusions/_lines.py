@@ -73,3 +73,17 @@ def in_a_row(phrases: Sequence[str]) -> str:
     if phrases[MOST_NAMED:]:
         phrases = [*phrases[: MOST_NAMED - 1], f"{len(phrases) - MOST_NAMED + 1:,} more"]
     return " and ".join(filter(None, [", ".join(phrases[:-1]), phrases[-1]]))
+
+
+class Answers(NamedTuple):
+    """Three leading lines with questions of their own."""
+
+    answers: dict[str, str]
+    trust: Trust
+
+    def lines(self) -> dict[str, str]:
+        return self.answers
+
+    def document(self) -> dict[str, str]:
+        named = zip(("finding", "action", "trust"), self.answers.values(), strict=True)
+        return dict(named) | {"grade": self.trust.grade.word}

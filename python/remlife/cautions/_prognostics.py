@@ -1,0 +1,196 @@
+"""Cautions about condition readings, and the lives that are foretold from them."""
+
+from collections.abc import Sequence
+
+from remlife._message import Message, worded
+from remlife._text import counted, listed, number, percent, quoted
+from remlife.cautions._grades import FEW_UNITS, MISREAD, fair, firm, weak
+
+_POINTER = "remlife.degradation", "remlife degradation"
+
+
+def _units(labels: Sequence[object], one: str, several: str) -> str:
+    """With the verb that follows."""
+    return f"{len(labels):,} units ({listed(labels)}) {several}" if labels[1:] else f"The unit {listed(labels)} {one}"
+
+
+@firm("ages-restart")
+def ages_restart(times: int) -> str:
+    return (
+        f"A unit's ages start again {counted(times, 'time')}, in the order of the rows. Each was taken as a new part. "
+        "If they are one life, sort its rows by age."
+    )
+
+
+@firm("read-after-ending")
+def read_after_ending(rows: int) -> str:
+    return (
+        f"{counted(rows, 'reading')} came straight after a failure or a removal, marked in the same way. They were left "
+        "out, and each life ends at its first mark."
+    )
+
+
+@fair("unmarked-resets", "some replacements were inferred from the readings")
+def unmarked_resets(labels: Sequence[object]) -> str:
+    return (
+        _units(labels, "went", "went") + " back to the condition of a new one. Each such reading was taken as a new "
+        "part's first. Mark replacements as removed, to give their true times."
+    )
+
+
+@firm("stray-readings")
+def stray_readings(rows: int, labels: Sequence[object]) -> str:
+    return (
+        _units(labels, "has", "have") + f" {counted(rows, 'reading')} far from both the one before and the one after, "
+        "which played no part. Check the gauge or the record."
+    )
+
+
+@firm("past-threshold")
+def past_threshold(labels: Sequence[object]) -> str:
+    return (
+        _units(labels, "is", "are") + " not marked as failed, and already read at or past the threshold. No life is "
+        "left to such a unit, unless noise explains its last reading."
+    )
+
+
+@firm("never-reaches")
+def never_reaches(labels: Sequence[object]) -> str:
+    return (
+        _units(labels, "is", "are") + " on a path that may never reach the threshold, so the life left has no mean "
+        "and no upper limit. Check that the gauge works. Other ways of failing are not foreseen."
+    )
+
+
+@firm("one-reading")
+def one_reading(labels: Sequence[object]) -> str:
+    return (
+        _units(labels, "has", "have") + " one reading at most, which shows no trend of its own. The life left rests "
+        "mostly on the other units."
+    )
+
+
+@fair("unlike-any-seen", "some units' readings are unlike the others")
+def unlike_path(labels: Sequence[object]) -> str:
+    return (
+        _units(labels, "wears", "wear") + " unlike any other, or left its path at the last reading. Such a unit is "
+        "foretold from its own readings alone. Read it again soon."
+    )
+
+
+@fair("unlike-any-seen", "some units' readings are unlike the others")
+def unlike_signals(labels: Sequence[object], signals: Sequence[str]) -> str:
+    return (
+        _units(labels, "has", "have") + f" readings of {listed(signals)} far outside all those that the model learnt "
+        "from. They were passed over, unless they alone speak and speak of failure. Check the sensors and their units."
+    )
+
+
+@weak("very-few-units", FEW_UNITS)
+def very_few_units(units: int, kind: str) -> str:
+    return (
+        f"The model rests on only {counted(units, kind)}, so how far units differ is largely assumed. That bears most "
+        "on young units, and on a new one."
+    )
+
+
+@fair("few-units-read", FEW_UNITS)
+def few_units(units: int, kind: str) -> str:
+    return f"The model rests on only {counted(units, kind)}, so its ranges are wide and its check is rough."
+
+
+@weak("far-from-threshold", "no unit has come near the threshold")
+def far_from_threshold(share: float) -> str:
+    return (
+        f"No unit has gone over {percent(share, rough=True)} of the way to the threshold. The rest of the path is "
+        "extrapolated, and wear that speeds up later cannot be foreseen."
+    )
+
+
+@weak("failed-before-threshold", "some units failed well short of the threshold")
+def failed_before_threshold(short: int, failures: int) -> str:
+    return worded(
+        "Of {}, {:,} came well short of the threshold. The lives given are those until the threshold, and ignore such "
+        "failures. Check `threshold`, or leave it out to learn from the failures.",
+        counted(failures, "failure"),
+        short,
+    )
+
+
+@weak("possible-stress", "a condition that changes the rate of wear was left out")
+def possible_stress(names: Sequence[str]) -> str:
+    return worded(
+        "The rate of wear goes with {}, which is fixed in each unit. As it is, a new unit's life is that of the whole "
+        "mix. For the life at given conditions, name it as a `covariate`.",
+        listed(names),
+    )
+
+
+@firm("signals-dropped")
+def signals_dropped(constant: Sequence[str], useless: Sequence[str]) -> str:
+    kinds = (constant, "never changing"), (useless, "telling nothing of the life left")
+    return (
+        "Some signals were dropped: "
+        + "; ".join(f"{listed(names, 30)}, as {why}" for names, why in kinds if names)
+        + "."
+    )
+
+
+@firm("no-useful-signal")
+def no_useful_signal(names: Sequence[str]) -> str:
+    return (
+        f"Nothing in {listed(names, 30)} foretells failure better than age does. Each unit's answer is the ordinary "
+        "mean residual life at its age."
+    )
+
+
+@fair("not-checked", "no held-out unit could check it")
+def not_checked(why: str) -> str:
+    return f"The model could not be checked on held-out units, as {why}."
+
+
+@weak("check-failed", "its ranges missed too many held-out units")
+def check_failed(coverage: float) -> str:
+    return (
+        f"Only {percent(coverage, rough=True)} of the held-out lives lay within their 95% ranges, even once those were "
+        "widened. The units do not wear as the model has it."
+    )
+
+
+@fair("ranges-widened", "its own ranges were too narrow for held-out units")
+def ranges_widened(factor: float) -> str:
+    return (
+        f"The model's own ranges missed too many held-out units, so they were made {number(factor, 2)} times as wide. "
+        "The units do not wear quite as it has it."
+    )
+
+
+@firm("condition-readings")
+def condition_readings(names: Sequence[str]) -> str:
+    return drift_of(names) + " These lives use none of that. " + pointer()
+
+
+@weak("drifting-covariate", "a covariate drifts with age in every unit")
+def drifting_condition(names: Sequence[str]) -> str:
+    return (
+        drift_of(names) + " A regression holds each covariate still, so it cannot tell the life left from such a "
+        "reading. " + pointer()
+    )
+
+
+@weak("length-of-test", MISREAD)
+def length_of_test(names: Sequence[str]) -> str:
+    return (
+        drift_of(names) + " The units' records end at a few common ages, which may be the length of the test and not "
+        "their lives. " + pointer()
+    )
+
+
+def drift_of(names: Sequence[str]) -> str:
+    if names[1:]:
+        return f"{listed(names, 3)} drift with age in every unit, as wear does."
+    return f"{quoted(names[0])} drifts with age in every unit, as wear does."
+
+
+def pointer() -> str:
+    return "For each unit's life from its readings, use " + Message(*_POINTER) + "."

@@ -1,0 +1,108 @@
+"""A model's check of itself: units that it was not fitted to, foretold part of the way through their lives."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from remlife._arrays import Flags, Floats, Indices
+from remlife.cautions import _prognostics
+from remlife.cautions._caution import Caution
+from remlife.models._law import Law
+from remlife.prognostics._age_alone import by_age, plain_fit
+from remlife.prognostics._panel import Panel
+from remlife.prognostics._tables import MIDDLE, SCORES, LifeTables
+
+FRACTIONS = 0.25, 0.5, 0.75, 0.9
+LEVEL = 0.95
+COLUMNS = "fraction", "units", "error", "coverage", "age_error", "age_coverage"
+FOLDS, FEWEST_LIVES = 5, 3
+# Ranges are widened until they hold this share of the held-out lives, but no further than that.
+_ENOUGH, _WIDEST = 0.93, 4.0
+_NOTICED_STRETCH, _FAILING = 1.5, 0.85
+_FEWEST_UNITS, _FEW_UNITS = 5, 10
+
+
+class HeldOut(NamedTuple):
+    """A case for each unit and fraction."""
+
+    fractions: Floats
+    truth: Floats
+    foretold: LifeTables
+    by_age: LifeTables | None
+
+    @classmethod
+    def of(
+        cls,
+        panel: Panel,
+        lives: Floats,
+        ended: Flags,
+        speeds: Floats,
+        weights: Floats,
+        refitted: Callable[[Flags], Callable[[Indices, Floats], LifeTables]],
+    ) -> "HeldOut | None":
+        """``refitted`` takes the units to learn from, and gives what foretells others from their readings up to an age.
+
+        Age alone knows each unit's ``speeds`` under its stress, and that each stands for ``weights`` of the fleet.
+        """
+        if np.count_nonzero(ended) < FEWEST_LIVES:
+            return None
+        folds, parts = (np.where(ended, ended.cumsum(), (~ended).cumsum()) - 1) % FOLDS, []
+        for fold in np.unique(folds[ended]):
+            units, others = np.flatnonzero(ended & (folds == fold)), folds != fold
+            fractions, units = np.tile(FRACTIONS, len(units)), np.repeat(units, len(FRACTIONS))
+            ages = panel.take(units).until(fractions * lives[units]).last_ages
+            fit = plain_fit((lives * speeds)[others], ended[others], weights[others])
+            plain = fit and by_age(Law(fit), ages * speeds[units]).scaled(1 / speeds[units])
+            parts.append((fractions, lives[units] - ages, refitted(others)(units, ages), plain))
+        fractions, truth, foretold, plain = zip(*parts, strict=True)
+        return cls(np.hstack(fractions), np.hstack(truth), _joined(foretold), _joined(plain) if all(plain) else None)
+
+    def _coverage(self, tables: LifeTables, cases: Flags | slice = slice(None)) -> float:
+        earliest, latest = tables.take(cases).ranges(LEVEL)
+        truth = self.truth[cases]
+        return float(np.mean((earliest <= truth * (1 + 1e-9)) & (truth <= latest * (1 + 1e-9))))
+
+    def _error(self, tables: LifeTables, cases: Flags | slice = slice(None)) -> float:
+        """A life with no mean is judged by its median."""
+        tables = tables.take(cases)
+        figures = np.where(tables.endless, tables.at_scores(SCORES[[MIDDLE]])[:, 0], tables.means())
+        return float(np.sqrt(np.mean((figures - self.truth[cases]) ** 2)))
+
+    @property
+    def stretch(self) -> float:
+        factors = np.geomspace(1, _WIDEST, 30).tolist()
+        enough = (each for each in factors if self._coverage(self.foretold.stretched(each)) >= _ENOUGH)
+        return next(enough, _WIDEST)
+
+    def widened(self) -> "HeldOut":
+        return self._replace(foretold=self.foretold.stretched(self.stretch))
+
+    @property
+    def beats_age(self) -> bool:
+        return self.by_age is None or self._error(self.foretold) < 0.97 * self._error(self.by_age)
+
+    def table(self, scale: float, widen: bool = True) -> Floats:
+        rows, own = [], self.widened() if widen else self
+        for fraction in FRACTIONS:
+            cases = self.fractions == fraction
+            figures = [
+                (scale * self._error(each, cases), self._coverage(each, cases)) if each else (np.nan, np.nan)
+                for each in (own.foretold, self.by_age)
+            ]
+            rows.append([fraction, cases.sum(), *figures[0], *figures[1]])
+        return np.array(rows)
+
+    def cautions(self) -> list[Caution]:
+        if (coverage := self._coverage(self.widened().foretold)) < _FAILING:
+            return [_prognostics.check_failed(coverage)]
+        return [_prognostics.ranges_widened(self.stretch)] if self.stretch > _NOTICED_STRETCH else []
+
+
+def _joined(parts: tuple[LifeTables, ...]) -> LifeTables:
+    return LifeTables(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def of_few(units: int, kind: str) -> list[Caution]:
+    caution = _prognostics.very_few_units if units < _FEWEST_UNITS else _prognostics.few_units
+    return [caution(units, kind)] if units < _FEW_UNITS else []

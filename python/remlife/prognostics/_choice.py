@@ -1,0 +1,276 @@
+"""From readings and a threshold to the paths that foretell them best."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from remlife import _core
+from remlife._arrays import Flags, Floats, Indices, floats
+from remlife._errors import DataError, FitError
+from remlife._message import worded
+from remlife._text import listed, number, quoted
+from remlife.cautions import _prognostics
+from remlife.cautions._caution import Caution
+from remlife.data._courses import Courses
+from remlife.inference._draws import normal_draws
+from remlife.prognostics._check import HeldOut, of_few
+from remlife.prognostics._forecaster import Learnt, Prepared
+from remlife.prognostics._panel import Panel, chosen, last_readings, readings_in
+from remlife.prognostics._paths import PLACES, Guess, PathFit, forms
+from remlife.prognostics._tables import LifeTables
+from remlife.prognostics._threshold import Outlooks, ThresholdModel, unit_conditions
+from remlife.regression._covariates import POOLED, TRANSFORMS, Covariate
+from remlife.regression._terms import Terms
+
+# The fleet's path is learnt from so many units at most, and from readings far enough apart to show lasting errors.
+_MOST_UNITS, _MOST_READ_ONCE, _READINGS_OF_EACH, _FEWEST_IN_ALL = 300, 1500, 20, 600
+_FEWEST_READINGS, _MOST_STRESSES = 4, 12
+# The check is made at a level of wear that so many units reached, or a third of them if that is more.
+_CHECKED = 12
+_CUTS = 0.25, 0.5, 0.75
+_WANDERS = np.r_[0, np.geomspace(0.01, 1, 21)]
+# A path foretells clearly worse than the best by so many standard errors.
+_CLEARLY = 3.0
+_LEAST_SHARE, _PATHS, _PATHS_FOR_FLEETS, _MANY_UNITS = 0.05, 256, 32, 100
+# As shares of the way to the threshold.
+_NEAR, _SHORT = 0.6, 0.8
+
+
+def signal_of(courses: Courses, threshold: object) -> tuple[str, object]:
+    """With its threshold."""
+    if isinstance(threshold, Mapping):
+        if len(threshold) != 1 or next(iter(threshold)) not in courses.signals:
+            raise DataError(f"threshold must name one of the signals, which are {listed(courses.signals)}.")
+        return next(iter(threshold.items()))
+    names = [name for name in courses.signals if not _is_fixed(courses, name)] or list(courses.signals)
+    if len(names) > 1:
+        raise DataError(
+            f"A threshold is on one signal, and there are {listed(names)}. "
+            + worded("Read only that one, with `signals`; or leave out `threshold`, to learn from the failures.")
+        )
+    return names[0], threshold
+
+
+def _is_fixed(courses: Courses, name: str) -> bool:
+    values, firsts = courses.signals[name], courses.starts[:-1]
+    return not (np.fmax.reduceat(values, firsts) > np.fmin.reduceat(values, firsts)).any()
+
+
+def _terms(courses: Courses, transforms: Mapping[str, str]) -> Terms | None:
+    if unknown := [name for name in transforms if name not in courses.covariates]:
+        raise DataError(f"{listed(unknown)} has a transform, but is no covariate. Read or give it as one.")
+    covariates = []
+    for name, values in unit_conditions(courses, list(courses.covariates)).items():
+        if (transform := transforms.get(name)) not in (None, *TRANSFORMS) or transform == POOLED:
+            raise DataError(f"The transform of {quoted(name)} must be one of {listed(TRANSFORMS[:-1])}.")
+        covariates.append(Covariate.learn(name, values, None, transform, None)[0])
+        if covariates[-1].constant:
+            raise DataError(
+                f"The covariate {quoted(name)} is constant, so the data cannot tell its effect. Leave it out."
+            )
+    terms = Terms(tuple(covariates), (), None)
+    if len(terms.products) > min(_MOST_STRESSES, len(courses.labels) - 1) and covariates:
+        raise DataError(
+            f"These covariates have {len(terms.products) - 1:,} effects, too many to learn from these units. "
+            "Merge levels, or leave some out."
+        )
+    return terms if covariates else None
+
+
+def _outline(courses: Courses, signal: str, threshold: float, transforms: Mapping[str, str]) -> ThresholdModel:
+    """The model's scales, with no path yet."""
+    values, firsts = courses.signals[signal], courses.starts[:-1]
+    rows = np.flatnonzero(~np.isnan(values))
+    if len(rows) < _FEWEST_READINGS or np.ptp(courses.ages[rows]) == 0:
+        raise DataError(
+            f"A path needs {_FEWEST_READINGS} readings or more, at two ages at least, and {quoted(signal)} has too few. "
+            "Read the units again later."
+        )
+    rows = np.unique(rows[np.searchsorted(rows, firsts).clip(max=len(rows) - 1)])
+    early = rows[courses.ages[rows] <= np.quantile(courses.ages[rows], 0.15, method="higher")]
+    start = float(np.median(values[early]))
+    if start == threshold:
+        raise DataError(worded("New units read {} already. Set `threshold` to the reading at failure.", number(start)))
+    at_zero = values[rows[courses.ages[rows] == 0]]
+    return ThresholdModel(
+        signal=signal,
+        threshold=threshold,
+        start=start,
+        known_start=bool(len(at_zero) > (start != 0) and (at_zero == start).all()),
+        scale=float(np.median(courses.last_ages[courses.last_ages > 0])),
+        terms=_terms(courses, transforms),
+        shares={},
+        paths=np.empty((0, 0)),
+        paths_for_units=0,
+        stretch=1.0,
+    )
+
+
+def _require_trend(model: ThresholdModel, panel: Panel) -> None:
+    """Within units, where they were read more than once."""
+    ages, wear, groups = panel.ages, panel.wear, np.repeat(np.arange(len(panel.begins)), panel.sizes)
+    repeated = np.median(panel.sizes) > 1
+    groups = groups * repeated
+    ages, wear = (each - (np.bincount(groups, each) / np.bincount(groups))[groups] for each in (ages, wear))
+    products = np.bincount(groups, ages * wear) if repeated else ages * wear
+    score = products.sum() / np.sqrt(((ages * wear) ** 2).sum())
+    if not (score > (1.3 if len(ages) < 30 else 2.5) or (repeated and (products > 0).all() and len(ages) < 8)):
+        way = "moves away from it" if score < -2 else "shows no clear trend"
+        raise FitError(
+            f"The path never reaches the threshold of {number(model.threshold)}: {quoted(model.signal)} starts near "
+            f"{number(model.start)} and {way}. "
+            + worded("Check the size and the sign of `threshold`, or read the units for longer.")
+        )
+
+
+class _Candidate(NamedTuple):
+    fit: PathFit
+    wander: float
+    # How well each unit's last reading was foretold from its earlier ones.
+    scores: Floats
+
+    @classmethod
+    def of(cls, fit: PathFit, panel: Panel) -> "_Candidate":
+        units = np.repeat(np.flatnonzero(panel.sizes > 2), len(_CUTS))
+        if not len(units):
+            return cls(fit, 0.0, np.zeros(2))
+        whole = panel.take(units)
+        first, last = whole.ages[whole.begins], whole.last_ages
+        earlier = whole.until(first + np.resize(_CUTS, len(units)) * (last - first))
+        found = _core.path_foresight(earlier, fit.path, last, whole.wear[whole.ends - 1]).reshape(-1, 4)
+        errors, variances, rises, log_slopes = found.T
+        variances = variances + (_WANDERS[:, None] * rises) ** 2
+        # Student's law on 8 degrees of freedom, so that one odd unit does not decide.
+        scores = np.nan_to_num(
+            log_slopes - 0.5 * np.log(variances) - 4.5 * np.log1p(errors**2 / variances / 6), nan=-1e6
+        )
+        scores = scores.reshape(len(_WANDERS), -1, len(_CUTS)).mean(axis=2)
+        best = int(np.argmax(scores.sum(axis=1) - (_WANDERS > 0)))
+        return cls(fit, float(_WANDERS[best]), scores[best])
+
+    def lags(self, other: "_Candidate") -> bool:
+        gaps = other.scores - self.scores
+        return bool(len(gaps) > 4 and gaps.sum() > max(_CLEARLY * gaps.std(ddof=1) * np.sqrt(len(gaps)), 2))
+
+    def drawn(self, count: int, around: PathFit) -> Floats:
+        """The first is the estimate."""
+        scores = normal_draws(max(count // 2, 1), len(self.fit.point), 0)
+        scores = np.vstack([0 * scores[0], np.stack([scores, -scores], axis=1).reshape(-1, scores.shape[1])])[:count]
+        paths = around.paths(around.point + scores @ self.fit.errors)
+        paths[:, PLACES["wander"]] = self.wander
+        return paths
+
+
+def _plausible(candidates: list[_Candidate]) -> dict[int, float]:
+    """Of those that foretell about as well as the best, each has its share by likelihood. The likeliest comes first."""
+    best = max(candidates, key=lambda each: each.scores.sum())
+    merits = np.array([-np.inf if each.lags(best) else each.fit.merit for each in candidates])
+    shares = np.exp(merits - merits.max())
+    # A path that levels off may never arrive, which is not to be said on a slight chance.
+    shares[[each.fit.form.name == "levelling" for each in candidates] & (shares < 1)] = 0
+    shares[shares < _LEAST_SHARE] = 0
+    return {
+        int(place): float(shares[place] / shares.sum()) for place in np.argsort(-shares, kind="stable") if shares[place]
+    }
+
+
+def _mixed(parts: list[tuple[_Candidate, PathFit, float]], count: int) -> Floats:
+    """Any first few rows hold each path in about its share."""
+    sizes = [max(round(share * count), 1) for _, _, share in parts]
+    paths = np.vstack([candidate.drawn(size, fit) for (candidate, fit, _), size in zip(parts, sizes, strict=True)])
+    return paths[np.argsort(np.hstack([(np.arange(size) + 0.5) / size for size in sizes]), kind="stable")]
+
+
+def _held_out(
+    model: ThresholdModel, panel: Panel, parts: list[tuple[_Candidate, PathFit, float]]
+) -> tuple[HeldOut | None, float]:
+    """With the level of wear that was foretold. Where few units reach the threshold, only the fastest would check it."""
+    reached = panel.wear[panel.ends - 1]
+    enough = min(0.7, max(0.35, _CHECKED / len(reached)))
+    level = 1.0 if np.mean(reached >= 1) >= enough - 0.01 else min(0.97 * float(np.quantile(reached, 1 - enough)), 1.0)
+    ended_at = _core.path_crossings(panel, floats(model.paths[0]), level)
+    ended = (panel.sizes > 2) & (ended_at > panel.ages[panel.begins])
+    if (
+        level < max(10 * model.paths[0, PLACES["noise"]], 3 * model.paths[0, PLACES["start_spread"]], 0.02)
+        and level < 1
+    ):
+        return None, level
+
+    def foretold(paths: Floats, units: Indices, ages: Floats) -> LifeTables:
+        return Outlooks.of(panel.take(units).until(ages), paths, level).tables
+
+    def refitted(kept: Flags) -> Callable[[Indices, Floats], LifeTables]:
+        again = [(each, fit.searched(fit.panel.take(kept), fit.errors), share) for each, fit, share in parts]
+        return partial(foretold, _mixed(again, int(model.paths_for_units)))
+
+    lives = np.where(np.isnan(ended_at), panel.last_ages, ended_at)
+    return HeldOut.of(panel, lives, ended, model.speeds(panel.unit_stresses), np.ones(len(lives)), refitted), level
+
+
+def _doubts(model: ThresholdModel, given: Prepared, sample: Indices) -> list[Caution]:
+    courses, cautions = given.courses, []
+    last = last_readings(courses, given.panel.wear)
+    if (furthest := float(np.nanmax(last))) < _NEAR:
+        cautions.append(_prognostics.far_from_threshold(max(furthest, 0)))
+    margin = 4 * model.paths[0, PLACES["noise"]]
+    steps = (last / readings_in(courses, given.panel.wear))[courses.failed]
+    if (short := int(np.count_nonzero(last[courses.failed] + steps + margin < _SHORT))) > 0.1 * len(steps):
+        cautions.append(_prognostics.failed_before_threshold(short, len(steps)))
+    rates = np.log(
+        np.fmax(last / courses.last_ages * model.scale / model.speeds(given.panel.unit_stresses), 1e-3).clip(max=1e3)
+    )[sample]
+    fixed = [name for name in courses.signals if name != model.signal and _is_fixed(courses, name)]
+    values = {name: np.fmax.reduceat(courses.signals[name], courses.starts[:-1])[sample] for name in fixed}
+    if stresses := [
+        name for name in fixed if np.corrcoef(values[name], rates)[0, 1] ** 2 > max(8 / (len(rates) + 6), 0.1)
+    ]:
+        cautions.append(_prognostics.possible_stress(stresses))
+    return cautions
+
+
+def learn_paths(courses: Courses, signal: str, threshold: float, transforms: Mapping[str, str]) -> Learnt:
+    model = _outline(courses, signal, threshold, transforms)
+    given = model.prepared(courses)
+    sizes, last = readings_in(given.courses, given.panel.wear), last_readings(given.courses, given.panel.wear)
+    if np.count_nonzero(sizes) == 0:
+        raise DataError(f"{quoted(signal)} was read only in new units. Read them again later.")
+    repeated = bool(np.count_nonzero(sizes > 1) > min(2, int(np.count_nonzero(sizes)) / 2))
+    lives = np.flatnonzero(sizes > (np.count_nonzero(sizes > 1) >= _MOST_UNITS))
+    sample = chosen(
+        given.courses, lives, _MOST_UNITS if repeated else _MOST_READ_ONCE, last, *given.panel.unit_stresses.T
+    )
+    panel = given.panel.take(sample).without_gaps()
+    _require_trend(model, panel)
+    thin = panel.thinned(max(_READINGS_OF_EACH, _FEWEST_IN_ALL // len(sample)))
+    steps = np.diff(panel.wear, prepend=0)
+    steps[panel.begins] = 0
+    growth = (
+        float(np.float32(np.log(threshold / model.start)))
+        if model.start and 1 < threshold / model.start < 1e3
+        else None
+    )
+    guess, only_rises = Guess.of(thin), bool(repeated and (steps >= 0).all())
+    candidates = [
+        _Candidate.of(PathFit.of(form, thin, guess), panel)
+        for form in forms(growth, repeated, only_rises, model.known_start, bool(model.terms))
+    ]
+    parts = [(candidates[place], candidates[place].fit, share) for place, share in _plausible(candidates).items()]
+    model = replace(
+        model,
+        shares={fit.form.name: share for _, fit, share in parts},
+        paths=_mixed(parts, _PATHS),
+        paths_for_units=_PATHS_FOR_FLEETS if len(sample) >= _MANY_UNITS else _PATHS // 2,
+    )
+    cautions = [*of_few(len(sample), "unit"), *_doubts(model, given, sample)]
+    held, level = _held_out(model, panel, parts) if repeated else (None, 1.0)
+    if held is None:
+        why = "too few units have worn clearly beyond their noise" if repeated else "each unit was read only once"
+        why = "there are too few" if len(sample) < 3 else why
+        return Learnt(model, given, None, None, [*cautions, _prognostics.not_checked(why)])
+    checked_at = None if level == 1 else float(model.as_read(np.array(level)))
+    return Learnt(
+        replace(model, stretch=held.stretch), given, held.table(model.scale), checked_at, [*cautions, *held.cautions()]
+    )

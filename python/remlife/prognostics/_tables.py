@@ -1,0 +1,142 @@
+"""Many lives at once, each given by its quantiles. Between those, ln(life) is straight in the normal score."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from remlife._arrays import Flags, Floats, Indices
+from remlife.models._special import log_mills, normal_age_at, normal_cumulative_hazard
+
+# The core's own.
+STEP = 0.4
+SCORES = STEP * np.arange(-7, 8)
+MIDDLE, _LAST = len(SCORES) // 2, len(SCORES) - 2
+# Logs that stand for no time and for never, and the one past which a time is either.
+_AT_ONCE, _NEVER, _EXTREME = -700.0, 700.0, 300.0
+_LEAST_RISE = 1e-9
+# A chance of never failing beyond this knot lies outside the usual range, and is not allowed to take away the mean.
+_RANGE_END = -3
+
+
+def chance_of(scores: Floats) -> Floats:
+    return np.exp(-normal_cumulative_hazard(-scores))
+
+
+def score_of(chances: Floats | float) -> Floats:
+    return normal_age_at(-np.log1p(-np.atleast_1d(chances)))
+
+
+def _as_time(logs: Floats) -> Floats:
+    return np.where(logs < -_EXTREME, 0, np.where(logs > _EXTREME, np.inf, np.exp(logs)))
+
+
+class LifeTables(NamedTuple):
+    """Methods take a row of arguments for each life, or one row for all."""
+
+    logs: Floats
+    # The standard error of each life's log that comes from the model's own. The quantiles allow for it.
+    errors: Floats
+
+    @classmethod
+    def of(cls, quantiles: Floats, errors: Floats | float = 0.0) -> "LifeTables":
+        logs = np.log(quantiles).clip(_AT_ONCE, _NEVER)
+        for knot in range(_RANGE_END + 1, 0):
+            # A few futures make the last knots, which must not run away with the mean.
+            steepest = logs[:, knot - 1] + 2 * (logs[:, knot - 1] - logs[:, knot - 2])
+            logs[:, knot] = np.where(logs[:, knot - 2] > -_EXTREME, np.minimum(logs[:, knot], steepest), logs[:, knot])
+        rising = _LEAST_RISE * np.arange(len(SCORES))
+        return cls(np.maximum.accumulate(logs, axis=1) + rising, np.broadcast_to(errors, len(logs)).copy())
+
+    def take(self, lives: Indices | slice | Flags) -> "LifeTables":
+        return LifeTables(self.logs[lives], self.errors[lives])
+
+    def scaled(self, factors: Floats | float) -> "LifeTables":
+        return self._replace(logs=self.logs + np.log(np.reshape(factors, (-1, 1))))
+
+    def stretched(self, factors: Floats | float) -> "LifeTables":
+        """About each median."""
+        middle, timed = self.logs[:, [MIDDLE]], np.abs(self.logs) < _EXTREME
+        moved = (middle + np.reshape(factors, (-1, 1)) * (self.logs - middle)).clip(-_EXTREME, _EXTREME)
+        return self._replace(logs=np.where(timed & timed[:, [MIDDLE]], moved, self.logs))
+
+    def given_model(self, scores: Floats) -> list["LifeTables"]:
+        """The lives if the model's error were known to have each of these scores. It moves them all alike."""
+        spreads = (self.logs[:, MIDDLE + 2] - self.logs[:, MIDDLE - 2]) / (4 * STEP)
+        errors = np.minimum(self.errors, 0.95 * spreads)
+        own = self.stretched(np.sqrt(1 - (errors / spreads) ** 2))
+        return [own.scaled(np.exp(score * errors)) for score in scores]
+
+    @property
+    def spent(self) -> Flags:
+        return np.asarray(self.logs[:, -1] < -_EXTREME)
+
+    @property
+    def endless(self) -> Flags:
+        return np.asarray(self.logs[:, -1] > _EXTREME)
+
+    def _pieces(self, knots: Indices) -> tuple[Floats, Floats]:
+        """Where each begins, and its slope."""
+        knots = np.broadcast_to(knots, (len(self.logs), knots.shape[-1]))
+        begins, ends = (np.take_along_axis(self.logs, knots + side, axis=1) for side in (0, 1))
+        return begins, (ends - begins) / STEP
+
+    def scores_and_slopes(self, times: Floats) -> tuple[Floats, Floats]:
+        logs = np.log(np.atleast_2d(times))
+        knots = np.asarray(sum((logs >= self.logs[:, [knot]]).view(np.int8) for knot in range(1, _LAST + 1)), np.intp)
+        begins, slopes = self._pieces(knots)
+        return SCORES[knots] + (logs - begins) / slopes, slopes
+
+    def cdf(self, times: Floats) -> Floats:
+        return chance_of(self.scores_and_slopes(times)[0])
+
+    def at_scores(self, scores: Floats) -> Floats:
+        scores = np.atleast_2d(scores)
+        knots = np.floor((scores - SCORES[0]) / STEP).clip(0, _LAST).astype(np.intp)
+        begins, slopes = self._pieces(knots)
+        times = np.where(
+            begins + STEP * slopes > _EXTREME, np.inf, _as_time(begins + slopes * (scores - SCORES[knots]))
+        )
+        return np.where(begins < -_EXTREME, 0, times)
+
+    def ranges(self, level: float) -> Floats:
+        return self.at_scores(score_of((1 + level) / 2) * np.array([-1, 1])).T
+
+    def mrl(self, times: Floats) -> Floats:
+        """In closed form: each piece is part of a lognormal law."""
+        times = np.atleast_2d(times)
+        scores = self.scores_and_slopes(times)[0]
+        survival, total = normal_cumulative_hazard(scores), np.zeros(scores.shape)
+        for knot in range(_LAST + 1):
+            begin, slope = self._pieces(np.array([knot]))
+            low = np.maximum(scores, SCORES[knot] if knot else -np.inf)
+            high = np.maximum(scores, SCORES[knot + 1] if knot < _LAST else np.inf)
+            total += _piece_mean(begin - slope * SCORES[knot] + survival, slope, low, high)
+        left = np.where(self.endless[:, None], np.inf, np.maximum(total - times, 0))
+        return np.where(self.spent[:, None] | (scores == np.inf), 0, left)
+
+    def means(self) -> Floats:
+        return self.mrl(np.zeros(1))[:, 0]
+
+    def restricted_means(self, times: Floats) -> Floats:
+        times = np.atleast_2d(times)
+        scores = self.scores_and_slopes(times)[0]
+        total = np.where(times < np.inf, times * chance_of(-scores), 0)
+        for knot in range(_LAST + 1):
+            begin, slope = self._pieces(np.array([knot]))
+            low = np.minimum(scores, SCORES[knot] if knot else -np.inf)
+            high = np.minimum(scores, SCORES[knot + 1] if knot < _LAST else np.inf)
+            total += _piece_mean(begin - slope * SCORES[knot], slope, low, high)
+        return np.where(self.spent[:, None], 0, total)
+
+
+def _piece_mean(intercept: Floats, slope: Floats, low: Floats, high: Floats) -> Floats:
+    """The integral of exp(intercept + slope · z) against the normal density, from its nearer tail."""
+    side = np.where(low >= slope, 1, -1)
+
+    def tail(score: Floats) -> Floats:
+        log = intercept + slope * score - score**2 / 2 + log_mills(side * (score - slope))
+        whole = np.exp(intercept + slope**2 / 2)
+        inside = side * (score - slope) < -30
+        return np.where(inside, whole, np.where(np.isinf(score), 0, np.exp(log) / np.sqrt(2 * np.pi)))
+
+    return np.where(high > low, side * (tail(low) - tail(high)), 0)
