@@ -41,7 +41,7 @@ def unmarked_resets(labels: Sequence[object]) -> str:
 @firm("stray-readings")
 def stray_readings(rows: int, labels: Sequence[object]) -> str:
     return (
-        _units(labels, "has", "have") + f" {counted(rows, 'reading')} far from both the one before and the one after, "
+        _units(labels, "has", "have") + f" {counted(rows, 'reading')} far from those on either side, "
         "which played no part. Check the gauge or the record."
     )
 
@@ -49,8 +49,9 @@ def stray_readings(rows: int, labels: Sequence[object]) -> str:
 @firm("past-threshold")
 def past_threshold(labels: Sequence[object]) -> str:
     return (
-        _units(labels, "is", "are") + " not marked as failed, and already read at or past the threshold. No life is "
-        "left to such a unit, unless noise explains its last reading."
+        _units(labels, "has", "have")
+        + " reached the threshold without being marked as failed. No life is left to such "
+        "a unit, unless noise explains its last reading."
     )
 
 
@@ -73,8 +74,8 @@ def one_reading(labels: Sequence[object]) -> str:
 @fair("unlike-any-seen", "some units' readings are unlike the others")
 def unlike_path(labels: Sequence[object]) -> str:
     return (
-        _units(labels, "wears", "wear") + " unlike any other, or left its path at the last reading. Such a unit is "
-        "foretold from its own readings alone. Read it again soon."
+        _units(labels, "wears", "wear") + " unlike any other, or is off its path. Such a unit is "
+        "foretold from its own readings, with a wider range. Read it again soon."
     )
 
 
@@ -83,6 +84,15 @@ def unlike_signals(labels: Sequence[object], signals: Sequence[str]) -> str:
     return (
         _units(labels, "has", "have") + f" readings of {listed(signals)} far outside all those that the model learnt "
         "from. They were passed over, unless they alone speak and speak of failure. Check the sensors and their units."
+    )
+
+
+@fair("unlike-any-seen", "some units' readings are unlike the others")
+def unlike_course(labels: Sequence[object]) -> str:
+    return (
+        _units(labels, "has", "have")
+        + " a health index or an age unlike any that the model learnt from. The life left "
+        "is the shorter of that by the readings and that by age. Check the sensors and the unit of time."
     )
 
 
@@ -104,6 +114,14 @@ def far_from_threshold(share: float) -> str:
     return (
         f"No unit has gone over {percent(share, rough=True)} of the way to the threshold. The rest of the path is "
         "extrapolated, and wear that speeds up later cannot be foreseen."
+    )
+
+
+@weak("only-early-failures", "only the earliest failures have been seen")
+def young_fleet(share: float) -> str:
+    return (
+        f"No unit is yet old: {percent(share, rough=True)} of a new unit's mean life lies past the oldest. Long lives "
+        "are extrapolated from the units that failed early."
     )
 
 

@@ -11,14 +11,15 @@ from remlife.cautions._caution import Caution
 from remlife.models._law import Law
 from remlife.prognostics._age_alone import by_age, plain_fit
 from remlife.prognostics._panel import Panel
-from remlife.prognostics._tables import MIDDLE, SCORES, LifeTables
+from remlife.prognostics._tables import MIDDLE, SCORES, LifeTables, chance_of
 
 FRACTIONS = 0.25, 0.5, 0.75, 0.9
 LEVEL = 0.95
 COLUMNS = "fraction", "units", "error", "coverage", "age_error", "age_coverage"
 FOLDS, FEWEST_LIVES = 5, 3
-# Ranges are widened until they hold this share of the held-out lives, but no further than that.
-_ENOUGH, _WIDEST = 0.93, 4.0
+ENOUGH, _WIDEST = 0.93, 4.0
+_GRID_STEP = 0.1
+_GRID = _GRID_STEP * np.arange(-60, 61)
 _NOTICED_STRETCH, _FAILING = 1.5, 0.85
 _FEWEST_UNITS, _FEW_UNITS = 5, 10
 
@@ -27,9 +28,14 @@ class HeldOut(NamedTuple):
     """A case for each unit and fraction."""
 
     fractions: Floats
+    ages: Floats
     truth: Floats
     foretold: LifeTables
     by_age: LifeTables | None
+    # Ages at which records end unfailed, and the share of units that are still watched before and after each.
+    watching: tuple[Floats, Floats]
+    # Ranges are widened until they hold this share of the lives.
+    enough: float = ENOUGH
 
     @classmethod
     def of(
@@ -54,14 +60,20 @@ class HeldOut(NamedTuple):
             ages = panel.take(units).until(fractions * lives[units]).last_ages
             fit = plain_fit((lives * speeds)[others], ended[others], weights[others])
             plain = fit and by_age(Law(fit), ages * speeds[units]).scaled(1 / speeds[units])
-            parts.append((fractions, lives[units] - ages, refitted(others)(units, ages), plain))
-        fractions, truth, foretold, plain = zip(*parts, strict=True)
-        return cls(np.hstack(fractions), np.hstack(truth), _joined(foretold), _joined(plain) if all(plain) else None)
+            parts.append((fractions, ages, lives[units] - ages, refitted(others)(units, ages), plain))
+        *cases, foretold, plain = zip(*parts, strict=True)
+        fractions, ages, truth = map(np.hstack, cases)
+        watching = _watching(lives, ended, weights)
+        return cls(fractions, ages, truth, _joined(foretold), _joined(plain) if all(plain) else None, watching)
 
     def _coverage(self, tables: LifeTables, cases: Flags | slice = slice(None)) -> float:
-        earliest, latest = tables.take(cases).ranges(LEVEL)
-        truth = self.truth[cases]
-        return float(np.mean((earliest <= truth * (1 + 1e-9)) & (truth <= latest * (1 + 1e-9))))
+        """Only the shorter lives have been seen to end, so each is judged among those that would have been."""
+        tables, (ends, shares) = tables.take(cases), self.watching
+        lives = self.ages[cases, None] + tables.at_scores(_GRID[1:] - _GRID_STEP / 2)
+        scores = tables.scores_and_slopes(self.truth[cases, None])[0]
+        seen = shares[np.searchsorted(ends, lives)] * np.diff(chance_of(_GRID))
+        below = (seen * ((scores - _GRID[:-1]) / _GRID_STEP).clip(0, 1)).sum(axis=1) / seen.sum(axis=1)
+        return float(np.mean(np.abs(below - 0.5) <= LEVEL / 2))
 
     def _error(self, tables: LifeTables, cases: Flags | slice = slice(None)) -> float:
         """A life with no mean is judged by its median."""
@@ -72,7 +84,7 @@ class HeldOut(NamedTuple):
     @property
     def stretch(self) -> float:
         factors = np.geomspace(1, _WIDEST, 30).tolist()
-        enough = (each for each in factors if self._coverage(self.foretold.stretched(each)) >= _ENOUGH)
+        enough = (each for each in factors if self._coverage(self.foretold.stretched(each)) >= self.enough)
         return next(enough, _WIDEST)
 
     def widened(self) -> "HeldOut":
@@ -97,6 +109,13 @@ class HeldOut(NamedTuple):
         if (coverage := self._coverage(self.widened().foretold)) < _FAILING:
             return [_prognostics.check_failed(coverage)]
         return [_prognostics.ranges_widened(self.stretch)] if self.stretch > _NOTICED_STRETCH else []
+
+
+def _watching(lives: Floats, ended: Flags, weights: Floats) -> tuple[Floats, Floats]:
+    """Kaplan and Meier's curve, of the records that end unfailed."""
+    order = np.lexsort([~ended, lives])
+    leaving = (weights[order] / weights[order][::-1].cumsum()[::-1])[~ended[order]]
+    return lives[order][~ended[order]], np.r_[1, (1 - leaving).cumprod()]
 
 
 def _joined(parts: tuple[LifeTables, ...]) -> LifeTables:

@@ -19,7 +19,7 @@ from remlife.inference._draws import normal_draws
 from remlife.prognostics._check import HeldOut, of_few
 from remlife.prognostics._forecaster import Learnt, Prepared
 from remlife.prognostics._panel import Panel, chosen, last_readings, readings_in
-from remlife.prognostics._paths import PLACES, Guess, PathFit, forms
+from remlife.prognostics._paths import PLACES, Guess, PathFit, forms, spare_readings
 from remlife.prognostics._tables import LifeTables
 from remlife.prognostics._threshold import Outlooks, ThresholdModel, unit_conditions
 from remlife.regression._covariates import POOLED, TRANSFORMS, Covariate
@@ -30,6 +30,7 @@ _MOST_UNITS, _MOST_READ_ONCE, _READINGS_OF_EACH, _FEWEST_IN_ALL = 300, 1500, 20,
 _FEWEST_READINGS, _MOST_STRESSES = 4, 12
 # The check is made at a level of wear that so many units reached, or a third of them if that is more.
 _CHECKED = 12
+_OFF_SCALE, _ROUGHER = 3.0, 4.0
 _CUTS = 0.25, 0.5, 0.75
 _WANDERS = np.r_[0, np.geomspace(0.01, 1, 21)]
 # A path foretells clearly worse than the best by so many standard errors.
@@ -107,6 +108,19 @@ def _outline(courses: Courses, signal: str, threshold: float, transforms: Mappin
         paths_for_units=0,
         stretch=1.0,
     )
+
+
+def _typical(panel: Panel) -> Flags:
+    """Units that are far off the scale, or far rougher than the rest, would bend the whole fleet's path."""
+    spans = [ufunc.reduceat(panel.wear, panel.begins) for ufunc in (np.minimum, np.maximum)]
+    bends = np.abs(np.diff(panel.wear, 2, append=[0, 0]))
+    bends[panel.ends - 1] = bends[(panel.ends - 2).clip(panel.begins)] = 0
+    roughest, judged = np.maximum.reduceat(bends, panel.begins), panel.sizes > 3
+    odd = (spans[0] < -_OFF_SCALE) | (spans[1] > _OFF_SCALE * max(np.quantile(spans[1], 0.75), 1))
+    if judged.sum() > 4:
+        measures = roughest, np.nan_to_num(roughest / (spans[1] - spans[0]))
+        odd |= np.all([each > _ROUGHER * np.median(each[judged]) for each in measures], axis=0) & (roughest > 0.1)
+    return ~odd if odd.mean() < 0.3 else np.ones(len(odd), dtype=bool)
 
 
 def _require_trend(model: ThresholdModel, panel: Panel) -> None:
@@ -242,6 +256,7 @@ def learn_paths(courses: Courses, signal: str, threshold: float, transforms: Map
     sample = chosen(
         given.courses, lives, _MOST_UNITS if repeated else _MOST_READ_ONCE, last, *given.panel.unit_stresses.T
     )
+    sample = sample[_typical(given.panel.take(sample).without_gaps())]
     panel = given.panel.take(sample).without_gaps()
     _require_trend(model, panel)
     thin = panel.thinned(max(_READINGS_OF_EACH, _FEWEST_IN_ALL // len(sample)))
@@ -253,10 +268,9 @@ def learn_paths(courses: Courses, signal: str, threshold: float, transforms: Map
         else None
     )
     guess, only_rises = Guess.of(thin), bool(repeated and (steps >= 0).all())
-    candidates = [
-        _Candidate.of(PathFit.of(form, thin, guess), panel)
-        for form in forms(growth, repeated, only_rises, model.known_start, bool(model.terms))
-    ]
+    straight, *others = forms(growth, repeated, only_rises, model.known_start, bool(model.terms))
+    tried = [straight, *(form for form in others if spare_readings(thin) >= 2 * max(len(form.fitted), 4))]
+    candidates = [_Candidate.of(PathFit.of(form, thin, guess), panel) for form in tried]
     parts = [(candidates[place], candidates[place].fit, share) for place, share in _plausible(candidates).items()]
     model = replace(
         model,

@@ -19,7 +19,7 @@ from remlife.fitting._fit import Fit
 from remlife.models._law import Law
 from remlife.models._special import normal_cumulative_hazard
 from remlife.prognostics._age_alone import AgeAlone, plain_fit
-from remlife.prognostics._check import HeldOut, of_few
+from remlife.prognostics._check import ENOUGH, HeldOut, of_few
 from remlife.prognostics._forecaster import Foretold, Learnt, Prepared, require_signals, tidied
 from remlife.prognostics._index import HealthIndex, columns_of
 from remlife.prognostics._panel import Panel, chosen, last_readings, readings_in
@@ -33,6 +33,9 @@ _FIRST_ROUNDS, _ROUNDS, _ROUNDS_AGAIN = 8, 20, 6
 # For ln(life), the bend, the start and the end, each given those before.
 _LEAST_SPREADS = np.array([0.005, 0.02, 0.005, 0.01])
 _LEAST_NOISE, _STRETCHES, _DRAWS = 1e-3, 10, 200
+_MOSTLY_UNSEEN = 0.25
+# In standard deviations.
+_UNLIKE = 6.0
 _HAZARDS = normal_cumulative_hazard(SCORES)
 
 
@@ -85,8 +88,8 @@ class Spread(NamedTuple):
             spread = spread.improved(panel, failed, weights, for_paths)
         return spread
 
-    def tables(self, panel: Panel, failures: float) -> LifeTables:
-        """The spread was learnt from so many, and a further unit may lie wider of it."""
+    def tables(self, panel: Panel, failures: float) -> tuple[LifeTables, Flags]:
+        """With the units that lie far outside it. It was learnt from so many, and a further unit may lie wider."""
         learnt = np.arange(1, 5)
         root = self.root + np.diag(
             self.root.diagonal() * (np.sqrt((failures + learnt) / np.maximum(failures - learnt, 1)) - 1)
@@ -94,7 +97,7 @@ class Spread(NamedTuple):
         found = self._replace(root=root).posteriors(panel, np.zeros(len(panel.begins), dtype=bool))
         leverage, distance = (np.linalg.solve(root, each.T) for each in (found.leverage, found.means - self.means))
         errors = np.sqrt((leverage**2).sum(axis=0) * (1 + (distance**2).sum(axis=0)) / failures)
-        return LifeTables.of(found.quantiles, errors.clip(max=1))
+        return LifeTables.of(found.quantiles, errors.clip(max=1)), (distance**2).sum(axis=0) > _UNLIKE**2
 
     @property
     def life(self) -> Floats:
@@ -130,9 +133,15 @@ class HealthModel(Saveable, saved_as="health-model"):
         return _prepared(self.index, self.scale, courses)
 
     def foretell(self, given: Prepared, lives: Indices) -> Foretold:
-        tables = self._spread.tables(given.panel.take(lives), self.failures)
+        tables, unlike = self._spread.tables(given.panel.take(lives), self.failures)
+        cautions = [_prognostics.unlike_course(given.courses.names(lives[unlike]))] if unlike.any() else []
+        if len(odd := np.flatnonzero(unlike)):
+            ages, rows = given.panel.last_ages[lives[odd]], np.arange(len(odd))
+            by_age = self._spread.tables(Panel(rows, rows + 1, ages, np.nan * ages, np.empty(0)), self.failures)[0]
+            shorter = by_age.logs[:, MIDDLE] < tables.logs[odd, MIDDLE]
+            tables.logs[odd[shorter]], tables.errors[odd[shorter]] = by_age.take(shorter)
         lacking = lives[readings_in(given.courses, given.panel.wear)[lives] < 2]
-        cautions = [_prognostics.one_reading(given.courses.names(lacking))] if len(lacking) else []
+        cautions += [_prognostics.one_reading(given.courses.names(lacking))] if len(lacking) else []
         return Foretold(tables.stretched(self.stretch).scaled(self.scale), cautions)
 
     def of_new_unit(self) -> tuple[LifeTables, LifeTables]:
@@ -253,10 +262,12 @@ def learn_health(whole: Courses) -> Learnt:
     def refitted(kept: Flags) -> Callable[[Indices, Floats], LifeTables]:
         again = panel_by(lifelong.take(kept[failed]).weighed(index))
         own = spread.settled(_ROUNDS_AGAIN, again.take(kept), failed[kept], weights[kept], for_paths[kept])
-        return lambda units, ages: own.tables(again.take(units).until(ages), failed[kept].sum())
+        return lambda units, ages: own.tables(again.take(units).until(ages), failed[kept].sum())[0]
 
     held = HeldOut.of(panel, panel.last_ages, failed, np.ones(len(lives)), weights, refitted)
     assert held
+    # The index was made to suit these very units, which flatters it the more, the fewer they are.
+    held = held._replace(enough=min(ENOUGH + 0.5 / len(failures), 1))
     if not held.beats_age:
         return _ordinary(fit, whole, held, scale)
     law = Law(fit)
@@ -265,5 +276,8 @@ def learn_health(whole: Courses) -> Learnt:
         index=index, scale=scale, **spread._asdict(), failures=len(failures), stretch=held.stretch, life_errors=errors
     )
     cautions = [*of_few(len(failures), "failure"), *held.cautions()]
+    life = model.of_new_unit()[0]
+    if (share := float(1 - life.restricted_means(courses.last_ages.max())[0, 0] / life.means()[0])) > _MOSTLY_UNSEEN:
+        cautions.append(_prognostics.young_fleet(share))
     cautions += [_prognostics.signals_dropped(constant, useless)] if constant or useless else []
     return Learnt(model, given, held.table(scale), None, cautions)

@@ -117,7 +117,8 @@ class DegradationFindings:
         return InService.of(self._model, self._model.prepared(courses_of(readings, self.readings.time_unit)))
 
     def _announced(self, readings: Readings | None) -> InService:
-        announce((units := self._units(readings)).cautions)
+        units = self._units(readings)
+        announce(caution for caution in units.cautions if caution not in self.warnings)
         return units
 
     def _stresses(self, conditions: Mapping[str, Any]) -> tuple[Floats, list[Caution]]:
@@ -364,6 +365,6 @@ def learnt(
         "_checked_at": found.checked_at,
     }
     outside = DegradationFindings(readings=readings, warnings=(), **state)._stresses(use)[1] if use else []
-    model = kind(readings=readings, warnings=distinct([*found.cautions, *outside]), **state)
+    model = kind(readings=readings, warnings=distinct([*found.cautions, *outside, *found.given.cautions]), **state)
     vars(model)["_own_units"] = InService.of(found.model, found.given)
     return model

@@ -93,9 +93,9 @@ class InService:
             until = _cheapest(tables, rule.failure_cost - rule.planned_cost, rates)
             waiting = (rule.failure_cost - rule.planned_cost) * risks - rates * tables.restricted_means(soonest)[:, 0]
             now, until = (waiting > 0) & (until < rule.interval) | tables.spent, np.maximum(until, rule.interval)
-        actions = np.where(now, REPLACE, np.where(until == np.inf, RUN_ON if rates is not None else INSPECT, INSPECT))
-        # A unit that shows no wear is still to be read, in case its gauge has stuck.
-        until = np.where(now, 0, np.where((until == np.inf) & (actions == INSPECT), rule.interval, until))
+        # A unit that shows no wear is to be read as usual, in case its gauge has stuck.
+        until = np.where(now, 0, np.where(tables.endless, rule.interval, until))
+        actions = np.where(now, REPLACE, np.where(until == np.inf, RUN_ON, INSPECT))
         frame = self._frame({"action": actions, "within": until, "risk": risks, "remaining_life": tables.means()})
         return frame[np.lexsort([tables.logs[:, 0], -risks, until])]
 

@@ -107,4 +107,7 @@ class Upsets(NamedTuple):
         # The way back from a stray reading is none itself.
         stray &= ~np.isin(large - 1, large[stray])
         back = ~stray & ~np.isin(large - 1, large[stray]) & (-into > max(noise, _RESET_STEP))
-        return cls(rows[large[stray]], rows[large[back & (np.abs(wear[rows[large]]) < -0.5 * into)]])
+        as_new = np.abs(wear[rows[large]]) < -0.5 * into
+        # No unit gets far better than new, so a last reading that says so is a code or a slip.
+        stray |= back & np.isnan(out) & (wear[rows[large]] < -_RESET_STEP)
+        return cls(rows[large[stray]], rows[large[back & as_new & ~stray]])

@@ -19,7 +19,7 @@ FIELDS = (
 )
 PLACES = {name: place for place, name in enumerate(FIELDS)}
 # As a share of the way to the threshold. Readings with less would leave the likelihood to rounding.
-_LEAST_NOISE = 1e-4
+_LEAST_NOISE, _LEAST_SPREAD = 1e-4, 0.005
 _STEP, _WIDE_STEP = 1e-5, 0.5
 
 
@@ -64,6 +64,11 @@ class _Coordinate(NamedTuple):
     unit: float
 
 
+def spare_readings(panel: Panel) -> int:
+    """Beyond the one that each unit's own rate takes, unless that is all that any has."""
+    return int(panel.sizes.sum() - len(panel.sizes)) or len(panel.sizes)
+
+
 class Guess(NamedTuple):
     """Rough figures for a straight path."""
 
@@ -72,6 +77,7 @@ class Guess(NamedTuple):
     slopes: Floats
     noise: float
     start_spread: float
+    least_noise: float
 
     @classmethod
     def of(cls, panel: Panel) -> "Guess":
@@ -85,9 +91,11 @@ class Guess(NamedTuple):
         within = np.ones(len(panel.wear) + 2, dtype=bool)
         within[panel.begins] = within[panel.begins + 1] = False
         bends = np.abs(np.diff(panel.wear, 2))[within[2:-2]]
-        noise = max(float(np.mean(bends)) / 2 if len(bends) else 0.02, 3 * _LEAST_NOISE)
+        # A path can pass through a few readings by chance, so they cannot show that noise is slight.
+        least = max(0.3 * float(np.ptp(panel.wear)) / spare_readings(panel) ** 2, _LEAST_NOISE)
+        noise = max(float(np.mean(bends)) / 2 if len(bends) else 0.02, 3 * least)
         spread = 1.5 * float(np.median(np.abs(logs - np.median(logs))))
-        return cls(float(np.median(logs)), max(spread, 0.1), slopes, noise, max(float(firsts[0].std()), noise))
+        return cls(float(np.median(logs)), max(spread, 0.1), slopes, noise, max(float(firsts[0].std()), noise), least)
 
     def coordinates(self, form: Form, units: int) -> list[_Coordinate]:
         same, root = np.positive, np.sqrt(units)
@@ -96,15 +104,21 @@ class Guess(NamedTuple):
             # Its sign is free, so that the likelihood is smooth where it is zero.
             return _Coordinate(lambda value: np.hypot(value, least), first, 0, max(1, 3 * first), 0.5 * first / root)
 
+        def positive(log: Floats) -> Floats:
+            return np.hypot(np.exp(log), _LEAST_SPREAD)
+
         jumps = "jumps" in form.fixed
         known = {
             "log_rate": _Coordinate(same, self.log_rate, self.log_rate, 3, self.rate_spread / root),
-            "rate_spread": _Coordinate(np.exp, np.log(self.rate_spread), np.log(0.3), 1, 1 / root),
+            # The prior is about 0.3. Each mean that is fitted beside it takes one unit's worth from the spread.
+            "rate_spread": _Coordinate(
+                positive, np.log(self.rate_spread), np.log(0.3) + 1 + len(self.slopes), 1, 1 / root
+            ),
             "start": _Coordinate(same, 0, 0, 1, self.start_spread / root),
             "start_spread": deviation(self.start_spread, _LEAST_NOISE),
-            "noise": deviation(self.noise, _LEAST_NOISE),
+            "noise": deviation(self.noise, self.least_noise),
             "scaled_noise": deviation(0.5 * self.noise),
-            "diffusion": _Coordinate(np.exp, -1.5, -1.5, 2, 0.3 / root) if jumps else deviation(2 * self.noise),
+            "diffusion": _Coordinate(positive, -1.5, -1.5, 2, 0.3 / root) if jumps else deviation(2 * self.noise),
             "stressed_walk": _Coordinate(same, 0, 0, 0.5, 0.1 / root),
             "power": _Coordinate(np.exp, 0, 0, 0.7, 0.1 / root),
             "growth": _Coordinate(same, 0.5, 0, 2.5, 0.5 / root),

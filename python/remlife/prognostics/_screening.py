@@ -16,8 +16,8 @@ _CHANCE, _LEAST_CHANGE = 0.003, 0.4
 # The share of a signal's variance that a condition must explain.
 _EXPLAINED = 0.03
 # Beside the noise, the weight of the differences between units' changes.
-_OF_CHANGES = 0.1
-_ENDS, _MOST_ROWS = 0.05, 60_000
+_OF_CHANGES = 0.02
+_ENDS, _MOST_ROWS = 0.1, 60_000
 # A value is unlike any seen if it lies beyond them by this share of their range.
 _FAR = 0.75
 

@@ -42,7 +42,7 @@ class LifeTables(NamedTuple):
         logs = np.log(quantiles).clip(_AT_ONCE, _NEVER)
         for knot in range(_RANGE_END + 1, 0):
             # A few futures make the last knots, which must not run away with the mean.
-            steepest = logs[:, knot - 1] + 2 * (logs[:, knot - 1] - logs[:, knot - 2])
+            steepest = logs[:, knot - 1] + np.minimum(2 * (logs[:, knot - 1] - logs[:, knot - 2]), STEP)
             logs[:, knot] = np.where(logs[:, knot - 2] > -_EXTREME, np.minimum(logs[:, knot], steepest), logs[:, knot])
         rising = _LEAST_RISE * np.arange(len(SCORES))
         return cls(np.maximum.accumulate(logs, axis=1) + rising, np.broadcast_to(errors, len(logs)).copy())
@@ -54,10 +54,10 @@ class LifeTables(NamedTuple):
         return self._replace(logs=self.logs + np.log(np.reshape(factors, (-1, 1))))
 
     def stretched(self, factors: Floats | float) -> "LifeTables":
-        """About each median."""
-        middle, timed = self.logs[:, [MIDDLE]], np.abs(self.logs) < _EXTREME
-        moved = (middle + np.reshape(factors, (-1, 1)) * (self.logs - middle)).clip(-_EXTREME, _EXTREME)
-        return self._replace(logs=np.where(timed & timed[:, [MIDDLE]], moved, self.logs))
+        """Each quantile gives way to that at so many times its normal score."""
+        if np.all(factors == 1):
+            return self
+        return LifeTables.of(self.at_scores(np.reshape(factors, (-1, 1)) * SCORES), self.errors)
 
     def given_model(self, scores: Floats) -> list["LifeTables"]:
         """The lives if the model's error were known to have each of these scores. It moves them all alike."""

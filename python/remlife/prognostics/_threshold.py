@@ -107,7 +107,7 @@ class ThresholdModel(Saveable, saved_as="threshold-model"):
     def foretell(self, given: Prepared, lives: Indices) -> Foretold:
         courses, wear = given.courses, given.panel.wear
         tables, unlike = Outlooks.of(given.panel.take(lives), self.paths[: int(self.paths_for_units)])
-        past = last_readings(courses, wear)[lives] >= 1
+        past = (last_readings(courses, wear)[lives] >= 1) | tables.spent
         found = (
             (_prognostics.past_threshold, past),
             (_prognostics.never_reaches, tables.endless),

@@ -5,7 +5,7 @@ from typing import Any
 
 from remlife._errors import announce
 from remlife.data._readings import Readings
-from remlife.prognostics._model import inside, learnt
+from remlife.prognostics._model import learnt
 from remlife.report._degradation import Degradation
 
 
@@ -77,5 +77,5 @@ def degradation(
     >>> round(model.life.mean(), -3)
     """
     model = learnt(Degradation, readings, threshold, transforms, use)
-    announce([*model.warnings, *inside(model).units.given.cautions])
+    announce(model.warnings)
     return model

@@ -9,6 +9,7 @@ use crate::math::{self, LN_ROOT_TAU};
 const UNSEEN_RISE: f64 = 1e-4;
 /// A last reading so many standard deviations from the path has left it.
 const STRAYED: f64 = 5.0;
+const LEAST_MISFIT: f64 = 3.0;
 const FEWEST_RECENT: usize = 4;
 
 /// The readings that were taken: on the clock, scaled, and with their noise.
@@ -51,6 +52,14 @@ pub fn noise_variance(path: &Path, log_slope: f64) -> f64 {
     path.noise * path.noise * math::exp(2.0 * log_slope) + path.scaled_noise * path.scaled_noise
 }
 
+/// By Wilson and Hilferty's normal form of chi-square.
+#[inline(always)]
+fn clear_misfit(squares: f64, freedom: f64) -> f64 {
+    let (mean, variance) = (squares / freedom, 2.0 / (9.0 * freedom));
+    let clear = freedom > 0.0 && mean > LEAST_MISFIT && libm::cbrt(mean) - 1.0 + variance > STRAYED * variance.sqrt();
+    if clear { mean } else { 1.0 }
+}
+
 pub struct Filtered {
     pub rate: Rate,
     /// At the last reading: the clock; the wear, as in `Scratch::levels`; and its variance for a known rate.
@@ -58,6 +67,8 @@ pub struct Filtered {
     pub level: [f64; 2],
     pub variance: f64,
     pub strayed: bool,
+    /// The mean square of the readings' surprises, where that is clearly above the 1 that is due; and otherwise 1.
+    misfit: f64,
 }
 
 impl Filtered {
@@ -82,9 +93,11 @@ impl Filtered {
             levels.push([wear, last - time]);
         }
         let rate = if sums[2] > 1e-100 { sums[1] / sums[2] } else { 0.0 };
-        let constant = jacobian - 0.5 * (logs + sums[0] - rate * sums[1]) - LN_ROOT_TAU * levels.len() as f64;
+        let squares = sums[0] - rate * sums[1];
+        let constant = jacobian - 0.5 * (logs + squares) - LN_ROOT_TAU * levels.len() as f64;
         let rate = Rate::new(path, Own::Normal { rate, precision: sums[2] }, constant);
-        Filtered { rate, clock: last, level: [wear, last - time], variance, strayed: false }
+        let misfit = clear_misfit(squares, levels.len().saturating_sub(1) as f64);
+        Filtered { rate, clock: last, level: [wear, last - time], variance, strayed: false, misfit }
     }
 
     #[inline(always)]
@@ -119,7 +132,14 @@ impl Filtered {
         let own =
             Own::Gamma { shape: shapes, rise: if shapes > 0.0 { frequency * rises.max(UNSEEN_RISE) } else { 0.0 } };
         let variance = if clock.is_empty() { path.start_spread.powi(2) } else { 0.0 };
-        Filtered { rate: Rate::new(path, own, constant), clock: last, level: [wear, 0.0], variance, strayed: false }
+        Filtered {
+            rate: Rate::new(path, own, constant),
+            clock: last,
+            level: [wear, 0.0],
+            variance,
+            strayed: false,
+            misfit: 1.0,
+        }
     }
 
     #[inline(always)]
@@ -132,13 +152,19 @@ impl Filtered {
         }
     }
 
-    /// A unit that has left its path is followed from its recent readings alone.
+    /// A unit that has left its path is followed from its recent readings alone, and one that never kept to it with more noise.
     #[inline(always)]
     pub fn for_outlook(path: &Path, series: Series, scratch: &mut Scratch) -> Self {
         let whole = Self::new(path, series, scratch);
         let (Some(&last), Some(&noise)) = (scratch.scaled.last(), scratch.variances.last()) else { return whole };
         if path.jumps || (last - whole.wear()).powi(2) <= STRAYED * STRAYED * noise {
-            return whole;
+            if whole.misfit == 1.0 {
+                return whole;
+            }
+            scratch.variances.iter_mut().for_each(|variance| *variance *= whole.misfit);
+            let mut rougher = *path;
+            rougher.diffusion *= whole.misfit.sqrt();
+            return Filtered { strayed: true, ..Self::walk(&rougher, scratch, 0, 1e3, 0.0) };
         }
         let rows = scratch.clock.len();
         let recent = Self::walk(path, scratch, rows.saturating_sub(FEWEST_RECENT.max(rows / 10)), 1e3, 0.0);

@@ -11,6 +11,8 @@ use crate::simd::vectorised;
 
 /// A unit that would last so many usual lives never reaches the level.
 const ENDLESS: f64 = 300.0;
+/// The least doubt about the log of the future rate, in a unit that has left its path.
+const ASTRAY: f64 = 0.4;
 
 /// The chance behind one future. Each is a normal score, with its own chance beside it where that is needed.
 pub struct Luck {
@@ -98,7 +100,7 @@ pub fn outlook(
         }
         let (error, longest) = (unit.variance.sqrt(), ENDLESS * math::exp(-path.log_rate));
         // A new unit's rate is the one over its whole life.
-        let wander = if scratch.clock.is_empty() { 0.0 } else { path.wander };
+        let wander = if scratch.clock.is_empty() { 0.0 } else { path.wander.max(ASTRAY * f64::from(unit.strayed)) };
         for luck in lucks {
             let rate = unit.rate.at(luck.rate[0], luck.rate[1]);
             let gap = gap_left(goal - unit.level[0] - rate * unit.level[1], error, luck.level);
