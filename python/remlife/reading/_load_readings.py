@@ -26,7 +26,7 @@ from remlife.reading.meaning._columns import Columns
 from remlife.reading.meaning._decide import Judge, is_numeric_covariate, row_filter
 from remlife.reading.meaning._formats import plan_for
 from remlife.reading.meaning._plan import ReadPlan
-from remlife.reading.meaning._signals import BY_TIME, BY_UNIT, LONG, age_in, find_signals
+from remlife.reading.meaning._signals import BY_TIME, BY_UNIT, DATED, LONG, ONCE, age_in, find_signals
 from remlife.reading.sources._source import Source
 from remlife.reading.vocabulary import _names
 
@@ -49,6 +49,11 @@ _NO_USE = [
 _WIDE_SIGNAL = "reading"
 
 
+def _words_across(plan: ReadPlan) -> str:
+    found = age_in(plan.signals[0]) if plan.layout == BY_UNIT else None
+    return found[1] if found else ""
+
+
 def _plan(source: Source, request: Request) -> tuple[Source, ReadPlan]:
     wanted, profiles = Judge(source).view(request)
     columns = Columns(wanted, request, profiles)
@@ -64,8 +69,12 @@ def _plan(source: Source, request: Request) -> tuple[Source, ReadPlan]:
         unknown=frozenset(normalised(as_list(request.get("unknown_values")))),
     )
     plan = plan_for(wanted, request, meaning, thorough=True)
-    named = age_in(plan.signals[0]) if plan.layout == BY_UNIT else None
-    return wanted, replace(plan, unit=plan.unit or (named and _names.unit_in(named[1])))
+    return wanted, replace(plan, unit=_names.unit_in(_words_across(plan)) or plan.unit)
+
+
+def _signal_name(plan: ReadPlan) -> str:
+    words = _words_across(plan)
+    return words if len(words) > 2 and not _names.unit_in(words) and not _names.is_time(words) else _WIDE_SIGNAL
 
 
 def _in_long_form(rows: pl.DataFrame, plan: ReadPlan, asked: list[str]) -> pl.DataFrame:
@@ -79,13 +88,14 @@ def _in_long_form(rows: pl.DataFrame, plan: ReadPlan, asked: list[str]) -> pl.Da
         names = [name for name in asked if name in names] or names
         spread = {SIGNAL + name: pl.when(pl.col("signal") == name).then(columns[0]).otherwise(np.nan) for name in names}
         return rows.select(pl.exclude(columns[0]), **spread)
-    if plan.layout == LONG:
+    if "unit_id" not in plan.roles and plan.layout in (BY_UNIT, ONCE):
+        rows = rows.with_columns(unit_id=pl.int_range(1, len(rows) + 1))
+    if plan.layout in (LONG, ONCE):
         return rows
-    value = SIGNAL + (asked[0] if len(asked) == 1 and asked[0] not in plan.signals else _WIDE_SIGNAL)
+    value = SIGNAL + (asked[0] if len(asked) == 1 and asked[0] not in plan.signals else _signal_name(plan))
     if plan.layout == BY_TIME:
         parts = [{"unit_id": pl.lit(name)} for name in plan.signals]
     else:
-        rows = rows if "unit_id" in plan.roles else rows.with_columns(unit_id=pl.int_range(1, len(rows) + 1))
         parts = [{"time": pl.lit(found[0])} for found in map(age_in, plan.signals) if found]
     each = (
         rows.select(pl.exclude(columns), pl.col(name).alias(value), **part)
@@ -117,7 +127,10 @@ def load_readings(given: Any, asked: Request) -> Readings:
         )
     rows = rows if "unit_id" in rows.columns else rows.with_columns(unit_id=pl.lit(ONE_UNIT))
     rows = _with_present_ages(rows, plan) if plan.dates and plan.as_of is not None else rows
-    clock, from_first = rows["time"].to_numpy(), bool(plan.dates) and "start" not in plan.roles
+    clock, from_first = (
+        rows["time"].to_numpy(),
+        (bool(plan.dates) or _words_across(plan) == DATED) and "start" not in plan.roles,
+    )
     clock = clock - (rows["start"].to_numpy() if "start" in plan.roles else clock.min() * from_first)
 
     def named(prefix: str) -> dict[str, Any]:

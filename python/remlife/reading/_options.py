@@ -82,6 +82,7 @@ class Request(ReadOptions, NamedColumns, total=False):
     # A column to carry along unread.
     label: str | None
     covariates: str | Iterable[str] | None
+    # It is there, if only as None, where condition readings are wanted.
     signals: str | Iterable[str] | None
     # Whether each row is wanted, and not only the life table.
     keep_rows: bool

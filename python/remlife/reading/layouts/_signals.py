@@ -12,7 +12,7 @@ from remlife.reading.cells._status import Kind
 from remlife.reading.layouts import _fates
 from remlife.reading.layouts._row_reader import COVARIATE, Fields, RowReader, Rows
 from remlife.reading.meaning._plan import ReadPlan
-from remlife.reading.meaning._signals import BY_TIME, BY_UNIT
+from remlife.reading.meaning._signals import BY_TIME, BY_UNIT, ONCE
 from remlife.reading.sources._source import Chunk
 from remlife.reading.vocabulary import _values
 
@@ -64,9 +64,15 @@ def rows_of(plan: ReadPlan, chunk: Chunk) -> Rows:
 def statements(plan: ReadPlan) -> Iterator[str]:
     names, signals = plan.names, plan.signals
     across = f"{counted(len(signals), 'column')}, from {quoted(signals[0])} to {quoted(signals[-1])},"
-    unit = f"one {names['unit_id']}" if "unit_id" in names else "a unit" if plan.layout == BY_UNIT else "the one unit"
+    unit = (
+        f"one {names['unit_id']}"
+        if "unit_id" in names
+        else "a unit of its own"
+        if plan.layout in (BY_UNIT, ONCE)
+        else "the one unit"
+    )
     if plan.layout == BY_UNIT:
-        yield f"Each row is {unit}, and {across} hold its readings at the ages in their names{plan.in_unit}."
+        yield f"Each row is {unit}, and {across} hold its readings at the times in their names{plan.in_unit}."
         return
     if plan.layout == BY_TIME:
         yield f"Each row is one time, and {across} are each a unit."

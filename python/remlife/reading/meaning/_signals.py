@@ -8,6 +8,7 @@ from remlife import _checks
 from remlife._errors import DataError
 from remlife._message import worded
 from remlife._text import listed
+from remlife.data._calendar import DAY, moment_of
 from remlife.reading._options import as_list
 from remlife.reading.cells._status import Kind, Status
 from remlife.reading.meaning._ages import named_ages
@@ -25,13 +26,18 @@ from remlife.reading.vocabulary._matching import plain
 # What a row is: one look at one unit; one time, with a column for each unit; one unit, with a column for each time.
 LONG, BY_TIME, BY_UNIT = FORMS = "long", "unit-columns", "time-columns"
 _AGE_IN_NAME = re.compile(r"(\D*?)(\d+(?:[.,]\d+)?)(\D*)")
+# A long table with no names for its units, each of which was read once.
+ONCE = "once"
+_ISO_DATE, DATED = re.compile(r"\d{4}-(0[1-9]|1[0-2])-[0-3]\d( 00:00:00)?"), "days since 1970"
 _MOST_SIGNALS = 500
 
 
 def age_in(name: str) -> tuple[float, str] | None:
-    """The one number in a column's name, and the words around it."""
+    """The one number in a column's name, and the words around it. A date is in days."""
+    if _ISO_DATE.fullmatch(name):
+        return moment_of(name, "layout") / DAY, DATED
     found = _AGE_IN_NAME.fullmatch(name)
-    return found and (float(found[2].replace(",", ".")), f"{found[1]} {found[3]}")
+    return (float(found[2].replace(",", ".")), plain(f"{found[1]} {found[3]}")) if found else None
 
 
 def _numbers(columns: Columns) -> list[str]:
@@ -39,13 +45,24 @@ def _numbers(columns: Columns) -> list[str]:
 
 
 def _ages_across(columns: Columns) -> list[str]:
-    """Columns that are named alike but for a number, and are not just the signals 1, 2, 3."""
+    """Columns that are named alike but for a number, where nothing else could be the time."""
     named = {name: found for name in _numbers(columns) if (found := age_in(name))}
     words = [words for _, words in named.values()]
-    usual = max(words, key=words.count, default="")
-    names = [name for name, (_, own) in named.items() if own == usual]
-    timed = not plain(usual) or _names.could_name_age(plain(usual)) or plain(usual) in ("t", "at")
-    return names if len(names) > 1 and (timed or columns.layout == BY_UNIT) and plain(usual) != "column" else []
+    names = [name for name, (_, own) in named.items() if own == max(words, key=words.count)]
+    if columns.layout == BY_UNIT:
+        return names
+    others = {*named_ages(columns), *columns.free(lambda column: column.is_date and not column.is_number)} - set(names)
+    unit = columns.of("unit_id") if "unit_id" in columns.roles else None
+    once = unit.levels == len(unit.cells) if unit else not columns.one_unit and "column" not in words
+    return names if len(names) > 1 and once and not others else []
+
+
+def _are_alike(columns: Columns, names: list[str]) -> bool:
+    """Whether these are one signal in several units, by their names or by the span of their values."""
+    if len({re.sub(r"\d", "", name) if len(name) > 2 else "" for name in names}) == 1:
+        return True
+    spans = np.array([(columns[name].values.min(), columns[name].values.max()) for name in names])
+    return bool(spans[:, 0].max() <= spans[:, 1].min())
 
 
 def _take_unit(columns: Columns) -> None:
@@ -82,7 +99,8 @@ def _take_time(columns: Columns, wanted: list[str]) -> None:
     starts = [name for name in dates if _names.START.within(name) and is_fixed(columns, columns[name])]
     dates = [name for name in dates if name not in starts]
     ages = [name for name in named_ages(columns) if name not in (*wanted, *dates)]
-    if not columns.take("time", ages or dates):
+    ages = [name for name in ages if not _names.LIFE_LEFT.within(name)]
+    if not columns.take("time", [name for name in ages if _names.unit_in(name)] or ages or dates):
         rising = [name for name in _numbers(columns) if name not in wanted and _rises(columns, columns[name])]
         if not columns.take("time", rising):
             raise DataError(
@@ -133,12 +151,14 @@ def find_signals(columns: Columns) -> Meaning:
         raise DataError(
             "No columns are named by ages, such as 0, 250 and 500. Rename them, or give the table in long form."
         )
-    if across and (asked or not named_ages(columns) or set(named_ages(columns)) <= set(across)):
+    if across:
         return Meaning(BY_UNIT, columns.roles, status, signals=tuple(across))
     _take_time(columns, present)
     numbers = [
         name for name in _numbers(columns) if not (_names.ROW_NUMBER.within(name) and columns[name].is_row_number)
     ]
+    # A column of the life that was left is the answer, and would foretell it perfectly.
+    numbers = [name for name in numbers if not _names.LIFE_LEFT.within(name)]
     if not (signals := present or numbers):
         raise DataError(
             worded(
@@ -147,18 +167,22 @@ def find_signals(columns: Columns) -> Meaning:
             )
         )
     tall = len(signals) == 1 and columns.take("signal", columns.free(_is_tall)[:1])
-    wide = not columns.is_log and asked != LONG and not tall and (asked or (len(signals) > 1 and not present))
+    evident = len(signals) > 1 and not present and _are_alike(columns, signals)
+    wide = not columns.is_log and asked != LONG and not tall and (asked or evident)
     if not (tall or (wide and len(wanted) == 1)):
         signals = [column_named(columns.source, "signals", name) for name in wanted] or signals
+    form = BY_TIME if wide else LONG
     if (
         not columns.is_log
-        and len(np.unique(columns.of("time").cells.text.keys())) < 0.9 * len(columns.source.sample)
         and not tall
+        and len(np.unique(columns.of("time").cells.text.keys())) < 0.9 * len(columns.source.sample)
     ):
-        raise DataError(
-            worded(
-                "The times repeat, so there are several units. Set `unit_id` to one of {}; or set `one_unit`.",
-                listed(columns.free(lambda _: True), MOST_LISTED),
+        if wide or len(others := columns.free(lambda column: column.name not in signals)) + len(signals) > 1:
+            raise DataError(
+                worded(
+                    "The times repeat, so there are several units. Set `unit_id` to one of {}; or set `one_unit`.",
+                    listed(signals if wide else [*others, *signals], MOST_LISTED),
+                )
             )
-        )
-    return Meaning(BY_TIME if wide else LONG, columns.roles, status, signals=tuple(signals))
+        form = ONCE
+    return Meaning(form, columns.roles, status, signals=tuple(signals))

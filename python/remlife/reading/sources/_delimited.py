@@ -15,7 +15,7 @@ from remlife.cautions._caution import Caution
 from remlife.reading.cells._cells import TextCells, text_cells
 from remlife.reading.cells._dates import mostly_dates
 from remlife.reading.sources._grid import Grid
-from remlife.reading.sources._header import HEAD_ROWS, Header, find_header, is_comment, is_datum
+from remlife.reading.sources._header import HEAD_ROWS, Expected, Header, find_header, is_comment, is_datum
 from remlife.reading.sources._rows import RowSorter, column_sum, misfit, split_records
 from remlife.reading.sources._short_rows import RowEnds, row_ends
 from remlife.reading.sources._source import CHUNK_ROWS, Chunk, Source, unique_names
@@ -61,7 +61,7 @@ def _head(stream: TextStream) -> bytes:
 
 
 class DelimitedText(Source):
-    def __init__(self, stream: TextStream, name: str, named: Sequence[str], delimiter: str | None) -> None:
+    def __init__(self, stream: TextStream, name: str, expected: Expected, delimiter: str | None) -> None:
         self.name, self._stream = name, stream
         head = _head(stream)
         self._line_bytes = len(head) / max(head.count(b"\n"), 1)
@@ -73,11 +73,11 @@ class DelimitedText(Source):
         ):
             raise DataError(worded("`delimiter` must be one character, 'tab' or 'space', not {}.", quoted(delimiter)))
         options = [delimiter] if delimiter else [option for option in _CANDIDATES if _occurs(option, head)]
-        tried = {option: self._try(head, option, named) for option in options}
+        tried = {option: self._try(head, option, expected) for option in options}
         # Separators that never occur all give one column, which cannot beat a clear table.
         if not delimiter and not any(reading and all(reading[0][:4]) for reading in tried.values()):
             absent = next((option for option in _CANDIDATES if option not in tried), None)
-            tried |= {absent: self._try(head, absent, named)} if absent else {}
+            tried |= {absent: self._try(head, absent, expected)} if absent else {}
         readings = [reading for option in ([delimiter] if delimiter else _CANDIDATES) if (reading := tried.get(option))]
         if not readings:
             raise DataError(f"{printable(name)} has no rows of data. Give a table with a row for each unit.")
@@ -102,9 +102,9 @@ class DelimitedText(Source):
             )
 
     @staticmethod
-    def _try(head: bytes, delimiter: str, named: Sequence[str]) -> tuple[tuple[float, ...], str, Header, int] | None:
+    def _try(head: bytes, delimiter: str, expected: Expected) -> tuple[tuple[float, ...], str, Header, int] | None:
         records = list(split_records(*_aligned(head, delimiter)))
-        header = find_header([cells or [""] for _, cells in records], named, aligned=delimiter in _RUNS)
+        header = find_header([cells or [""] for _, cells in records], expected, aligned=delimiter in _RUNS)
         if header is None:
             return None
         lines_before = records[header.start][0] if header.start < len(records) else head.count(b"\n")

@@ -14,7 +14,7 @@ from remlife.reading.cells._periods import period_of, places
 from remlife.reading.cells._text import as_word, is_error
 from remlife.reading.vocabulary import _values
 from remlife.reading.vocabulary._matching import plain
-from remlife.reading.vocabulary._names import SHIPPED, is_known, unit_in
+from remlife.reading.vocabulary._names import SHIPPED, is_identity, is_known, unit_in
 
 HEAD_ROWS = 300
 _MOST_LABELS = 8
@@ -47,6 +47,13 @@ class Header(NamedTuple):
     height: int = 1
 
 
+class Expected(NamedTuple):
+    """The columns that the user asked for, and whether ages or the numbers of units may head columns."""
+
+    named: Sequence[str] = ()
+    numbered: bool = False
+
+
 def is_datum(cell: str) -> bool:
     return bool(_DATUM.fullmatch(cell))
 
@@ -75,19 +82,22 @@ def is_comment(row: Sequence[str], width: int) -> bool:
     return len(row) < width or " " in first or not any(row[1:])
 
 
-def find_header(rows: Sequence[Sequence[str]], named: Sequence[str], aligned: bool = False) -> Header | None:
-    """``rows`` hold stripped cells. ``named`` are the columns that the user asked for."""
+def find_header(rows: Sequence[Sequence[str]], expected: Expected, aligned: bool = False) -> Header | None:
+    """``rows`` hold stripped cells."""
     filled = [index for index, row in enumerate(rows) if any(row)]
     data = [index for index in filled if any(map(is_datum, rows[index])) and not _is_note(rows[index])]
     later = (data or filled)[len(data or filled) // 2 :]
     if not later:
         return None
     width = max(Counter(_width(rows[index]) for index in later).items(), key=lambda entry: entry[::-1])[0]
-    if (top := _chart_header(rows, filled)) is not None:
+    top = _numbered_header(rows, filled, width) if expected.numbered else _chart_header(rows, filled)
+    if top is not None:
         names = list(rows[top][: _width(rows[top])])
         start = top + 1 + _is_units(rows[top + 1])
-        return Header(start, names, len(names), _regularity(rows, filled, start, len(names), 1), is_chart=True)
-    wanted = set(map(plain, named))
+        return Header(
+            start, names, len(names), _regularity(rows, filled, start, len(names), 1), is_chart=not expected.numbered
+        )
+    wanted = set(map(plain, expected.named))
 
     @cache
     def worth(cell: str) -> int:
@@ -217,6 +227,18 @@ def _chart_header(rows: Sequence[Sequence[str]], filled: Sequence[int]) -> int |
             if any(map(SHIPPED.within, named)) or (alone and periods[0].unit):
                 return index
     return None
+
+
+def _numbered_header(rows: Sequence[Sequence[str]], filled: Sequence[int], width: int) -> int | None:
+    """That of readings in wide form: a name or two, and then numbers or dates, no two alike."""
+    index, *below = [index for index in filled if 2 * _width(rows[index]) > width] or [0]
+    cells = rows[index][: _width(rows[index])]
+    data = [cell for cell in cells if is_datum(cell)]
+    if not below or len(set(data)) < max(len(data), 2) or is_datum(cells[0]) or re.search(r"\d", cells[0]):
+        return None
+    firsts = [rows[each][0] for each in below]
+    heads = is_known(cells[0]) or is_identity(cells[0]) or all(map(is_datum, firsts))
+    return index if heads and cells[0] not in firsts else None
 
 
 def _data_above(rows: Sequence[Sequence[str]], data: Sequence[int], start: int) -> tuple[Caution, ...]:

@@ -17,6 +17,7 @@ from remlife.reading._options import COLUMN_OPTIONS, Request
 from remlife.reading.sources._compression import may_hold_data, members
 from remlife.reading.sources._concatenation import Concatenation, folder_keys
 from remlife.reading.sources._delimited import DelimitedText
+from remlife.reading.sources._header import Expected
 from remlife.reading.sources._json_lines import JsonLines
 from remlife.reading.sources._source import Source
 from remlife.reading.sources._stream import TextStream
@@ -55,6 +56,7 @@ def _open_archive(path: str, name: str, request: Request, stack: ExitStack) -> S
 def _open_file(path: str, name: str, request: Request, stack: ExitStack | None) -> Source:
     """There is no ``stack`` for a file that is in an archive itself."""
     named, magic = [str(column) for option in COLUMN_OPTIONS if (column := request.get(option))], _magic(path)
+    expected = Expected(named, numbered="signals" in request)
     if magic == _PARQUET:
         from remlife.reading.sources._arrow import parquet_source
 
@@ -63,7 +65,7 @@ def _open_file(path: str, name: str, request: Request, stack: ExitStack | None) 
         from remlife.reading.sources._workbook import Workbook, zipped_format
 
         if format := "xls" if magic == _OLD_OFFICE else zipped_format(path):
-            return Workbook(path, name, format, named, request.get("sheet"))
+            return Workbook(path, name, format, expected, request.get("sheet"))
         if stack is None:
             raise DataError(f"{printable(name)} is an archive within an archive. Unpack it.")
         return _open_archive(path, name, request, stack)
@@ -72,7 +74,7 @@ def _open_file(path: str, name: str, request: Request, stack: ExitStack | None) 
     stream = TextStream(path, name, request.get("encoding"))
     opening = b"".join(stream.head(1 << 16)[:200].split())
     json_like = opening.startswith((b'{"', b"[{")) or opening in (b"{", b"{}")
-    return JsonLines(stream, name) if json_like else DelimitedText(stream, name, named, request.get("delimiter"))
+    return JsonLines(stream, name) if json_like else DelimitedText(stream, name, expected, request.get("delimiter"))
 
 
 def _spooled(file: Any, name: str, request: Request, stack: ExitStack) -> Source:

@@ -14,7 +14,7 @@ from remlife._message import worded
 from remlife._text import counted, listed, printable, quoted
 from remlife.cautions import _sources
 from remlife.cautions._caution import Caution
-from remlife.reading.sources._header import HEAD_ROWS, Header, find_header, is_datum
+from remlife.reading.sources._header import HEAD_ROWS, Expected, Header, find_header, is_datum
 from remlife.reading.sources._rows import RowSorter, column_sum
 from remlife.reading.sources._sheet_shape import sheet_shape
 from remlife.reading.sources._source import CHUNK_ROWS, Chunk, Source, unique_names
@@ -59,7 +59,7 @@ def zipped_format(path: str) -> str | None:
 
 
 class Workbook(Source):
-    def __init__(self, path: str, name: str, format: str, named: Sequence[str], sheet: str | int | None) -> None:
+    def __init__(self, path: str, name: str, format: str, expected: Expected, sheet: str | int | None) -> None:
         self.name = name
         try:
             self._uncalculated = format != "xls" and self._look_inside(path)
@@ -69,7 +69,7 @@ class Workbook(Source):
             wanted = _wanted(list(is_hidden), sheet)
             shown, hidden = ([title for title in wanted if is_hidden[title] == state] for state in (False, True))
             self._sheet = chosen = (
-                self._choose(book, shown, named) or self._choose(book, hidden, named) or self._empty()
+                self._choose(book, shown, expected) or self._choose(book, hidden, expected) or self._empty()
             )
             shape = sheet_shape(path, format, chosen.title)
             merged = book.merged(chosen.title) if shape.merged is None else shape.merged
@@ -115,13 +115,13 @@ class Workbook(Source):
     def _empty(self) -> NoReturn:
         raise DataError(f"{printable(self.name)} has no rows of data. Give a table with a row for each unit.")
 
-    def _choose(self, book: _core.Spreadsheet, titles: list[str], named: Sequence[str]) -> _Sheet | None:
+    def _choose(self, book: _core.Spreadsheet, titles: list[str], expected: Expected) -> _Sheet | None:
         tables = []
         for title in titles:
             numbers, rows, left = book.rows(title, self._uncalculated, MAX_CELLS, MAX_UNPACKED_BYTES)
             head = list(_cells(rows[:HEAD_ROWS], 1))
             # A sheet of notes has no numbers.
-            if any(is_datum(cell) for row in head for cell in row) and (header := find_header(head, named)):
+            if any(is_datum(cell) for row in head for cell in row) and (header := find_header(head, expected)):
                 tables.append(_Sheet(title, numbers, rows, left, header))
         tables = [table for table in tables if table.header.known > 0] or tables
         if len(tables) > 1:

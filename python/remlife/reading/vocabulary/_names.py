@@ -153,6 +153,7 @@ METER = Phrases("meter")
 ROW_NUMBER = Phrases("index, row, unnamed, obs")
 _IDENTITY = Phrases(SERIAL, ASSETS, ROW_NUMBER, "no, number, nr, tag, name, nummer, numero")
 SIGNAL = Phrases("signal, sensor, variable, parameter, measure, measurement, quantity, channel, metric, characteristic")
+LIFE_LEFT = Phrases("rul, ttf, remaining useful life, remaining life, time to failure, life left, restlebensdauer")
 REPLACED = Phrases("replaced, replacement, removed, renewed, reset, new part, preventive, getauscht, remplace")
 MODE = Phrases("mode, failure mode, cause, failure cause")
 KIND_OF_WORK = Phrases(

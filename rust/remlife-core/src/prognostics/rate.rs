@@ -6,7 +6,7 @@ use crate::math::{self, LN_ROOT_TAU};
 
 const NODES: usize = 32;
 /// In standard errors.
-const NODE_STEP: f64 = 0.35;
+const NODE_STEP: f64 = 0.42;
 /// So few units are taken to be unlike the fleet. They neither bend its fit nor are pulled towards it.
 const ODD_SHARE: f64 = 0.002;
 /// An odd unit's rate is normal with this many usual rates as its spread, or with jumps lognormal.

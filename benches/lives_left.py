@@ -52,7 +52,7 @@ def with_regimes(log, seed):
     return log._replace(signals=signals | {"setting": 10.0 * setting + random.normal(0, 0.01, len(load)), "load": load})
 
 
-def _removed_when_worn(log):
+def removed_when_worn(log):
     """Four units in five are taken out once their first signal is high."""
     high = np.where((log.signals["s0"] > 5.75) & (log.unit % 5 > 0), log.age, np.inf)
     return log.until(np.minimum.reduceat(high, np.flatnonzero(np.diff(log.unit, prepend=-1))))
@@ -75,7 +75,7 @@ def sensors(seed=0, samples=20):
         "straight wear": (lambda units, seed: sensed(units, seed, bend=0.01), 50, same),
         "three regimes and a load": (lambda units, seed: with_regimes(sensed(units, seed), seed), 50, same),
         "2,000 young units, about 25 failures": (sensed, 2000, lambda log: log.until(np.linspace(20, 500, 2000))),
-        "four in five removed when worn": (sensed, 100, _removed_when_worn),
+        "four in five removed when worn": (sensed, 100, removed_when_worn),
         "a Wiener process, its threshold unknown": (_by_wear("wiener"), 50, same),
         "no useful signal": (lambda units, seed: sensed(units, seed, useful=0), 50, same),
     }
