@@ -17,7 +17,8 @@ from remlife._errors import DataError
 from remlife._message import Message
 from remlife._text import counted, quoted, units_and_failures
 from remlife.data import _columns, _rules
-from remlife.data._history import EventHistory, Watch, time_unit, with_reading
+from remlife.data._events import Watch
+from remlife.data._history import EventHistory, time_unit, with_reading
 from remlife.data._life_data import LifeData, require_proportion
 from remlife.data._reading import Reading
 from remlife.data._units import numbered_units

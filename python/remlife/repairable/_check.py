@@ -4,7 +4,7 @@ import numpy as np
 
 from remlife._arrays import Floats, Indices, ascending, spread
 from remlife.data._counts import Periods
-from remlife.data._history import Events
+from remlife.data._events import Events
 from remlife.fitting._dispersion import UnitCounts, widening
 from remlife.fitting._gaps import CheckCells, Comparison, Gap, chance_of
 from remlife.models._law import Law

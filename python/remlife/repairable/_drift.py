@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from remlife._arrays import Floats
-from remlife.data._history import Events
+from remlife.data._events import Events
 from remlife.fitting._dispersion import student_factor
 from remlife.inference._draws import normal_draws
 from remlife.models._law import Law

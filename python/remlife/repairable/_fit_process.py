@@ -13,7 +13,8 @@ from remlife._text import proper
 from remlife.cautions import _estimates, _repairs
 from remlife.cautions._caution import Caution
 from remlife.data._counts import CountedHistory, lacks_ages
-from remlife.data._history import EventHistory, Events, events_of, watch_of
+from remlife.data._events import Events
+from remlife.data._history import EventHistory, events_of, watch_of
 from remlife.fitting._fit import FEW_FAILURES
 from remlife.repairable._counted_process import CONSTANT, counted_process
 from remlife.repairable._intensity import ProcessLikelihood

@@ -8,7 +8,7 @@ import numpy as np
 
 from remlife import _core
 from remlife._arrays import Floats
-from remlife.data._history import Events
+from remlife.data._events import Events
 from remlife.inference._differences import Expansion
 from remlife.models._evidence import NO_DATA
 from remlife.models._law import Law

@@ -19,7 +19,8 @@ from remlife._saving import Saveable
 from remlife.cautions import _counts, _estimates, _repairs
 from remlife.cautions._caution import Caution
 from remlife.data._counts import CountedHistory, periods_of, require_age
-from remlife.data._history import EventHistory, Events, Watch, events_of, time_unit, watch_of
+from remlife.data._events import Events, Watch
+from remlife.data._history import EventHistory, events_of, time_unit, watch_of
 from remlife.drawing._chart import Chart, titled
 from remlife.fitting._dispersion import ENOUGH_UNITS, student_factor
 from remlife.repairable._period_means import PeriodMeans

@@ -11,7 +11,7 @@ import numpy as np
 
 from remlife._arrays import Floats
 from remlife._caching import cached_property
-from remlife.data._history import Events
+from remlife.data._events import Events
 from remlife.inference._draws import normal_draws
 from remlife.models._search import around
 from remlife.repairable._intensity import ProcessEstimate, ProcessLikelihood

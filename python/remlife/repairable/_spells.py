@@ -7,7 +7,7 @@ import numpy as np
 from remlife import _core
 from remlife._arrays import Flags, Floats, Indices
 from remlife._caching import cached_property
-from remlife.data._history import Events
+from remlife.data._events import Events
 
 
 class Spells(NamedTuple):

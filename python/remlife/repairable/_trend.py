@@ -15,8 +15,9 @@ from remlife._notebook import Shown
 from remlife._saving import Saveable
 from remlife.cautions._caution import Caution
 from remlife.data._counts import CountedHistory, periods_of, require_age
+from remlife.data._events import Events
 from remlife.data._gap_trend import GapTrend, gap_trend
-from remlife.data._history import EventHistory, Events, events_of, watch_of
+from remlife.data._history import EventHistory, events_of, watch_of
 from remlife.drawing._chart import Chart
 from remlife.fitting._dispersion import ENOUGH_UNITS
 from remlife.fitting._gaps import chance_of

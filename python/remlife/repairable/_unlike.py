@@ -16,7 +16,7 @@ from remlife._errors import DataError, FitError
 from remlife._text import listed, quoted
 from remlife.cautions import _repairs
 from remlife.cautions._caution import Caution
-from remlife.data._history import Events
+from remlife.data._events import Events
 from remlife.inference._differences import Expansion
 from remlife.inference._estimate import root_of
 from remlife.models._law import Law

@@ -10,7 +10,8 @@ from remlife import _checks
 from remlife._arrays import Floats, ignoring_float_errors
 from remlife._caching import cached_property
 from remlife.cautions._caution import Caution
-from remlife.data._history import EventHistory, Events, events_of, time_unit
+from remlife.data._events import Events
+from remlife.data._history import EventHistory, events_of, time_unit
 from remlife.fitting._check import Check, judged
 from remlife.inference._draws import normal_draws
 from remlife.models._inverse import span_for_hazard

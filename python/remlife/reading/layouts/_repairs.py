@@ -9,7 +9,7 @@ from remlife._errors import DataError
 from remlife._message import worded
 from remlife._text import quoted
 from remlife.cautions import _reading, _repairs
-from remlife.data._history import FROM_FIRST_USE
+from remlife.data._events import FROM_FIRST_USE
 from remlife.reading.layouts import _fates
 from remlife.reading.layouts._audit import Audit
 from remlife.reading.layouts._event_log import UNIT, EventLog
