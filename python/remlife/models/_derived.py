@@ -175,7 +175,7 @@ class SumOfHazards(Derived):
         return summed(curves, ages) if len(curves) == len(sources) else None
 
     def _cumulative_hazard(self, t: Floats) -> Floats:
-        return np.asarray(np.sum([law.cumulative_hazard(t) for law in self._laws], axis=0))
+        return np.asarray(sum(law.cumulative_hazard(t) for law in self._laws))
 
     def _log_hazard(self, t: Floats) -> Floats:
         return log_sum([law.log_hazard(t) for law in self._laws])

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -191,13 +192,17 @@ class _Redundant(_System):
         working[0] = 0
         # The density of one component failing while j of the others work.
         failing = np.full((self._needed, len(t)), -np.inf)
-        for law in self._laws:
-            cumulative = law.cumulative_hazard(t)
-            log_failed = log_one_minus_exp(cumulative)
-            if with_density:
-                failing = np.logaddexp(_add_component(failing, -cumulative, log_failed), working[:-1] + law.log_pdf(t))
-            enough = np.logaddexp(working[-1], working[-2] - cumulative)
-            working = np.vstack([_add_component(working[:-1], -cumulative, log_failed), enough])
+        # Like components are mostly one law listed several times, which is then asked only once.
+        for _, alike in groupby(self._laws, key=lambda law: id(law.model)):
+            laws = list(alike)
+            cumulative = laws[0].cumulative_hazard(t)
+            log_works, log_failed = -cumulative, log_one_minus_exp(cumulative)
+            log_density = laws[0].log_pdf(t) if with_density else None
+            for _ in laws:
+                if log_density is not None:
+                    failing = np.logaddexp(_add_component(failing, log_works, log_failed), working[:-1] + log_density)
+                np.logaddexp(working[-1], working[-2] - cumulative, out=working[-1])
+                working[:-1] = _add_component(working[:-1], log_works, log_failed)
         return working, failing[-1]
 
     def _cumulative_hazard(self, t: Floats) -> Floats:

@@ -4,6 +4,7 @@ Each law that the data could have given is costed on one plain lattice. The savi
 recommended plan under each such law, not of the plan that would have been best in hindsight.
 """
 
+import sys
 from typing import NamedTuple
 
 import numpy as np
@@ -55,9 +56,12 @@ def _lattice_savings(costs: Costs, policy: str, step: float, cells: int) -> Floa
             )
         else:
             rates = opportunistic_surface(costs, step, renewals, [1 - means for means in failed], range(1, cells + 1))
-    savings = np.nan_to_num(1 - rates / costs.baseline(policy), nan=-np.inf, neginf=-np.inf)
+    # NaN counts as an endless loss. `nan_to_num` would take longer than the costing.
+    savings = np.minimum(np.fmax(1 - rates / costs.baseline(policy), -np.inf), sys.float_info.max)
     # Past the horizon, any cost falls towards zero on the strength of the model alone.
-    return np.atleast_2d(np.where(edges <= costs.horizon, savings, np.minimum(savings, 0)))
+    if edges[-1] > costs.horizon:
+        savings = np.where(edges <= costs.horizon, savings, np.minimum(savings, 0))
+    return np.atleast_2d(savings)
 
 
 def _best_edge(savings: Floats) -> float:

@@ -1,7 +1,7 @@
 """Distribution functions averaged over the cells of an even lattice."""
 
 import math
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 
@@ -64,11 +64,21 @@ def edges_of(step: float, cells: int) -> Floats:
     return step * np.arange(cells + 1, dtype=np.float64)
 
 
+def _nodes_of_cells(cells: int) -> Floats:
+    """For a step of 1."""
+    nodes, _ = gauss_legendre(3)
+    return np.concatenate([_careful_rule()[0], (np.arange(_CAREFUL_CELLS, cells)[:, None] + nodes).ravel()])
+
+
+# The draws of a law all ask for the same nodes. Those of a long lattice are not worth their memory.
+_kept_nodes, _MOST_KEPT_CELLS = lru_cache(maxsize=8)(_nodes_of_cells), 4096
+
+
 def cell_means(function: Function, step: float, cells: int) -> Floats:
     """The mean of a function over each of at least twelve cells from age 0."""
     careful, careful_weights, widths = _careful_rule()
     nodes, weights = gauss_legendre(3)
-    values = function(step * np.concatenate([careful, (np.arange(_CAREFUL_CELLS, cells)[:, None] + nodes).ravel()]))
+    values = function(step * (_kept_nodes if cells <= _MOST_KEPT_CELLS else _nodes_of_cells)(cells))
     panels = widths * weighted(values[: len(careful)].reshape(len(widths), -1), careful_weights)
     rest = weighted(values[len(careful) :].reshape(-1, len(nodes)), weights)
     return np.concatenate([[panels[: _GRADES + 1].sum()], panels[_GRADES + 1 :], rest])
@@ -92,4 +102,6 @@ def extrapolated(coarse: Floats, fine: Floats) -> Floats:
 
 def lattice_law(failed_means: Floats) -> Floats:
     """The chances of a lifetime shared between its two nearest lattice points."""
-    return np.diff(failed_means, prepend=0)
+    chances = failed_means.copy()
+    chances[..., 1:] -= failed_means[..., :-1]
+    return chances
