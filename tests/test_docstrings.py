@@ -4,6 +4,7 @@ import dataclasses
 import doctest
 import importlib
 import inspect
+import linecache
 import pkgutil
 import typing
 
@@ -87,4 +88,6 @@ def test_a_public_name_is_documented_whole(name):
 @pytest.mark.cautions(*caution_codes())
 def test_the_examples_print_what_they_say(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    # doctest looks on the disk for every file in this cache, once for each docstring.
+    linecache.clearcache()
     assert doctest.testmod(importlib.import_module(name)).failed == 0

@@ -4,8 +4,7 @@ import ast
 import graphlib
 import inspect
 import re
-import subprocess
-import sys
+import runpy
 from collections import Counter
 from pathlib import Path
 
@@ -150,8 +149,9 @@ def test_the_public_surface_only_grows_and_only_on_purpose():
 @pytest.mark.parametrize(
     "example", sorted((Path(__file__).parents[1] / "examples").glob("*.py")), ids=lambda path: path.name
 )
-def test_the_examples_run(example, tmp_path):
-    done = subprocess.run([sys.executable, example], cwd=tmp_path, capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr
-    assert done.stdout
+@pytest.mark.cautions(*caution_codes())
+def test_the_examples_run(example, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    runpy.run_path(str(example), run_name="__main__")
+    assert capsys.readouterr().out
     assert list(tmp_path.iterdir())

@@ -30,8 +30,9 @@ def test_every_kind_comes_back_the_same(results, tmp_path):
     for result in results.values():
         result.save(path := tmp_path / "saved.json")
         kinds |= {record["kind"] for record in json.loads(path.read_text(), parse_constant=pytest.fail)["objects"]}
-        for back in rl.load(path), pickle.loads(pickle.dumps(result)):
-            assert (contents(back), figures(back)) == (contents(result), figures(result))
+        copies, expected = (rl.load(path), pickle.loads(pickle.dumps(result))), (contents(result), figures(result))
+        for back in copies:
+            assert (contents(back), figures(back)) == expected
             assert coded(back) == coded(result)
     assert _saving._KINDS.keys() - kinds == {"from-hazard", "from-mrl"}
 
