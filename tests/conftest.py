@@ -75,6 +75,18 @@ def amraam():
 
 
 @pytest.fixture
+def few_draws(monkeypatch):
+    """Plans and forecasts spend most of their time on draws. Two ways to one answer agree on any number of them.
+
+    It is not for a test of where limits lie, nor for one that keeps a result for other tests.
+    """
+    monkeypatch.setattr("remlife.policies._costs._DRAWS", 40)
+    monkeypatch.setattr("remlife.models._evidence._DRAWS", 200)
+    for name, count in {"_MOST_DRAWS": 40, "_FEWEST_DRAWS": 20, "_DRAWS_IN_ALL": 320}.items():
+        monkeypatch.setattr(f"remlife.forecasting._totals.{name}", count)
+
+
+@pytest.fixture
 def written(tmp_path):
     """Writes text or bytes to a new file, and returns its path."""
 

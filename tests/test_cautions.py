@@ -103,6 +103,7 @@ def test_json_has_the_codes_of_each_group_and_of_the_whole():
         "inspect",
     ],
 )
+@pytest.mark.usefixtures("few_draws")
 def test_every_commands_json_has_them(command, run, written):
     path = written("hours,failed\n3,1\n5,1\n-1,1\n6,0\n8,1\n9,1\n14,1\n")
     name, *flags = command.split()

@@ -136,6 +136,11 @@ def plain(name, consumer):
     return CONSUMERS[consumer](estimate(name))
 
 
+@cache
+def plain_on_few_draws(name, consumer):
+    return CONSUMERS[consumer](estimate(name))
+
+
 def check(model, result, figures):
     assert kept(model) <= codes(result)
     for figure, (lower, upper) in figures:
@@ -160,8 +165,9 @@ def test_each_consumer_keeps_the_cautions_and_holds_its_estimate(name, consumer)
 
 
 @pytest.mark.parametrize(("name", "wrapper", "consumer"), in_turn(SAME))
+@pytest.mark.usefixtures("few_draws")
 def test_a_wrapper_that_changes_nothing_changes_no_caution_or_limit(name, wrapper, consumer):
-    model, (expected, limits) = SAME[wrapper](estimate(name)), plain(name, consumer)
+    model, (expected, limits) = SAME[wrapper](estimate(name)), plain_on_few_draws(name, consumer)
     result, figures = CONSUMERS[consumer](model)
     assert codes(result) == codes(expected)
     assert figures[0][1] == pytest.approx(limits[0][1], rel=0.02)
@@ -171,6 +177,7 @@ def test_a_wrapper_that_changes_nothing_changes_no_caution_or_limit(name, wrappe
 
 
 @pytest.mark.parametrize(("name", "wrapper", "consumer"), in_turn(OTHER))
+@pytest.mark.usefixtures("few_draws")
 def test_any_other_wrapper_keeps_the_cautions_and_an_interval(name, wrapper, consumer):
     result, figures = CONSUMERS[consumer](OTHER[wrapper](estimate(name)))
     check(estimate(name), result, figures)
@@ -214,6 +221,7 @@ def weak_batch():
 
 
 @pytest.mark.parametrize("wrapper", [*SAME.values(), lambda model: [model]], ids=[*SAME, "list"])
+@pytest.mark.usefixtures("few_draws")
 def test_advice_that_the_data_contradict_is_contradicted_under_any_wrapper(wrapper):
     fit = rl.fit(rl.LifeData(*weak_batch()))
     assert codes(rl.age_replacement(wrapper(fit), 1, 5)) == {"poor-fit", "plan-contradicted"}
@@ -222,6 +230,7 @@ def test_advice_that_the_data_contradict_is_contradicted_under_any_wrapper(wrapp
 
 
 @pytest.mark.parametrize("kinds", [1, 2, 5])
+@pytest.mark.usefixtures("few_draws")
 def test_competing_modes_are_checked_against_their_data_together(kinds):
     def risks(ages, failed):
         of_each = {mode: rl.LifeData(ages, failed & (np.arange(len(ages)) % kinds == mode)) for mode in range(kinds)}
@@ -242,14 +251,17 @@ def test_an_estimate_errs_alike_wherever_it_is_used_and_apart_from_any_other():
 
 
 @pytest.mark.parametrize("name", ["fit", "accelerated", "cox", "modes", "process"])
+@pytest.mark.usefixtures("few_draws")
 def test_a_tail_of_any_kind_brings_its_uncertainty(name):
     ages, failed = log(400, seed=3)
     young, tail = rl.LifeData(np.minimum(ages, 500), failed & (ages <= 500)), estimate(name)
     known = rl.FromHazard(rl.Weibull(3, 1000).hazard)
-    widths = [np.ptp(np.log(rl.mrl(young, tail=each).interval([300, 700])), axis=0) for each in (known, tail)]
+    curve = rl.mrl(young, tail=tail)
+    limits = np.array(curve.interval([300, 700]))
+    widths = [np.ptp(np.log(each), axis=0) for each in (rl.mrl(young, tail=known).interval([300, 700]), limits)]
     assert (widths[1] > 2 * widths[0] + 0.01).all()
-    assert kept(tail) - {"extrapolated-mean"} <= codes(rl.mrl(young, tail=tail))
-    assert rl.mrl(young, tail=rl.Series([tail])).interval(300) == pytest.approx(rl.mrl(young, tail=tail).interval(300))
+    assert kept(tail) - {"extrapolated-mean"} <= codes(curve)
+    assert rl.mrl(young, tail=rl.Series([tail])).interval(300) == pytest.approx(tuple(limits[:, 0]))
 
 
 @pytest.mark.parametrize(

@@ -204,6 +204,7 @@ def test_the_command_takes_and_states_a_prior(run, written, tmp_path):
 
 @pytest.mark.cautions("rests-on-prior", "rests-on-model")
 @pytest.mark.parametrize("command", ["forecast --horizon 400", "policy --planned-cost 1 --failure-cost 9", "burn-in"])
+@pytest.mark.usefixtures("few_draws")
 def test_each_decision_takes_and_states_a_prior(run, written, command):
     path = written("hours,failed,qty\n" + "".join(f"{age},1,1\n" for age in AGES) + "1200,0,12\n")
     name, *flags = *command.split(), "--prior", "shape=1.5:3"

@@ -252,6 +252,7 @@ def test_the_command_backtests(run, tmp_path, fans):
 
 
 @pytest.mark.parametrize("fitted", [lambda fans: rl.fit(fans.life_data()), lambda fans: rl.regress(fans.records())])
+@pytest.mark.usefixtures("few_draws")
 def test_the_command_follows_a_saved_model(run, tmp_path, fans, fitted):
     (model := fitted(fans)).save(path := tmp_path / "model.json")
     found = json.loads(run("forecast", "example:fans", "--horizon", 90, "--model", path, "--json")[1])

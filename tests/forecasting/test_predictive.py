@@ -156,6 +156,7 @@ def test_with_no_family_named_the_spares_last_whichever_is_right(family):
 
 @pytest.mark.cautions("mostly-extrapolated", "extrapolated-at-age", "saving-unproven")
 @pytest.mark.parametrize("name", ["amraam", "weibull_censored"])
+@pytest.mark.usefixtures("few_draws")
 def test_python_answers_as_the_commands_do(name, run):
     def command(*arguments):
         found = json.loads(run(*arguments, f"example:{name}", "--json")[1])

@@ -101,6 +101,7 @@ ENDED = CHART.replace("160,201", ",").replace("139", "")
         (CHART, {"layout": "nevada-whole-periods", "shipments": 700, "warranty": 6}),
     ],
 )
+@pytest.mark.usefixtures("few_draws")
 def test_python_forecasts_a_chart_as_the_command_does_even_once_saved(run, written, tmp_path, chart, terms):
     flags = [text for name, value in terms.items() for text in (f"--{name}", value)]
     found = json.loads(run("forecast", path := written(chart), "--horizon", 4, "--json", *flags)[1])

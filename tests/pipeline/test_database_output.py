@@ -77,6 +77,7 @@ def test_a_replaced_table_comes_back_if_the_new_one_cannot_be_filled(run, writte
         ("repairable example:compressors --family power-law", "postgresql"),
     ],
 )
+@pytest.mark.usefixtures("few_draws")
 def test_each_command_writes_to_a_table_what_it_writes_to_a_file(run, new_database, tmp_path, command, system):
     database = new_database(system)
     assert run(*command.split(), "--out", tmp_path / "out.parquet")[0] == 0

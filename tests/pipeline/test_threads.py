@@ -138,6 +138,7 @@ def test_no_public_function_is_left_out():
 
 @pytest.mark.cautions("rough-bootstrap", "independent-modes", "ranked-by-model")
 @pytest.mark.parametrize("name", CALLS)
+@pytest.mark.usefixtures("few_draws")
 def test_each_call_gives_what_it_gives_alone(name):
     shared = Shared()
     assert together(lambda _: str(CALLS[name](shared))) == [str(CALLS[name](Shared()))] * THREADS

@@ -31,6 +31,7 @@ def test_a_few_that_never_fail_do_not_hide_the_wear_out_of_the_rest():
 
 
 @pytest.mark.cautions("plateau")
+@pytest.mark.usefixtures("few_draws")
 def test_an_estimate_is_credited_with_life_only_as_far_as_its_data():
     data = quiet_tail()
     for model in rl.fit(data, "limited-weibull"), rl.mrl(data):

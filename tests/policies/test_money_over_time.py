@@ -128,6 +128,7 @@ def test_what_has_no_meaning_is_refused(call, message):
 
 
 @pytest.mark.parametrize("rate", [1e-9, 1e-4, 2e-3])
+@pytest.mark.usefixtures("few_draws")
 def test_a_discounted_plan_is_checked_against_the_data(rate):
     with pytest.warns(rl.RemlifeWarning) as caught:
         rl.age_replacement(rl.fit(quiet_tail(0.12), fixed={"shape": 6}), 1, 5, discount_rate=rate)
@@ -136,6 +137,7 @@ def test_a_discounted_plan_is_checked_against_the_data(rate):
 
 
 @pytest.mark.cautions("few-at-risk", "rests-on-model")
+@pytest.mark.usefixtures("few_draws")
 def test_the_policy_command_discounts_and_gives_the_availability(run, written):
     path = written("hours\n" + "\n".join(map(str, MODEL.sample(300, seed=0))))
     flags = (

@@ -155,6 +155,7 @@ def test_a_law_with_no_life_above_zero_is_refused(model):
 @pytest.mark.parametrize("policy", [rl.age_replacement, rl.block_replacement, rl.opportunistic_replacement])
 @pytest.mark.parametrize("period", [0.01, 0.1, 0.5, 50])
 @pytest.mark.cautions("rests-on-model", "saving-unproven")
+@pytest.mark.usefixtures("few_draws")
 def test_limits_for_the_best_age_do_not_depend_on_the_period_costed(policy, period):
     fit = rl.fit(rl.example("weibull_censored"))
     best = policy(fit, 1, 5)

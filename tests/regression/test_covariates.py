@@ -34,6 +34,7 @@ def findings(model, load=2.2, time=1.0):
 
 @pytest.mark.cautions("quiet-horizon", "rests-on-model")
 @every_kind
+@pytest.mark.usefixtures("few_draws")
 def test_nothing_depends_on_a_scale_an_offset_the_unit_of_time_or_the_order_of_rows(kind):
     columns, options = fleet(), {"interactions": [("load", "site")]}
     expected = pytest.approx(findings(rl.regress(records(columns), kind, **options)), rel=1e-5)
@@ -97,6 +98,7 @@ def repeated(columns, count):
 
 @pytest.mark.parametrize("rounded", [False, True])
 @pytest.mark.parametrize(("kind", "robust"), EVERY_FIT)
+@pytest.mark.usefixtures("few_draws")
 def test_counts_are_repeated_rows_and_nearly_whole_weights_nearly_so(kind, robust, rounded):
     columns, count = counted_fleet(rounded)
     whole = figures({**columns, "count": count}, kind, robust)

@@ -150,6 +150,7 @@ def test_survival_limits_and_percentile_limits_tell_one_story(models, kind):
 
 
 @pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.usefixtures("few_draws")
 def test_a_forecast_is_the_sum_of_its_units(models, kind):
     columns = running(300, oldest=150)
     given, model = records(columns), models[kind]

@@ -77,6 +77,7 @@ def test_groups_are_ranked_with_their_dead_on_arrival(horizon):
     )
 
 
+@pytest.mark.usefixtures("few_draws")
 def test_a_falling_hazard_is_run_to_failure_and_nothing_is_said_to_wear_out(run):
     report = advised(rl.read(LOGS / "falling_hazard.csv"))
     assert (report.ageing.verdict, report.plan.run_to_failure) == ("hump", True)
@@ -167,6 +168,7 @@ def test_four_failures_among_the_oldest_drives_set_nothing(real_fleets):
 
 
 @pytest.mark.parametrize("family", [None, "weibull"])
+@pytest.mark.usefixtures("few_draws")
 def test_no_age_past_the_records_is_advised(family):
     data = data_from(rows(20_000, 2, 250))
     assert rl.age_replacement(rl.fit(data), 1, 5).age == pytest.approx(511, rel=0.15)

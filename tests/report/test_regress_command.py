@@ -32,6 +32,7 @@ def test_an_accelerated_test_in_words_and_as_json(run):
 
 
 @pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.usefixtures("few_draws")
 def test_it_gives_what_python_gives(run, log, kind, tmp_path):
     flags = (
         "--covariate load:log --covariate site --interaction load:site --at load=2 --horizon 50 --label serial --json"

@@ -43,6 +43,7 @@ def findings(report, factor):
 
 
 @pytest.mark.parametrize("seed", [*range(12), *ON_AN_EDGE])
+@pytest.mark.usefixtures("few_draws")
 def test_choices_and_figures_are_the_same_in_any_unit(seed):
     with quietly():
         (choices, figures), *others = (findings(analysed(seed, factor), factor) for factor in (1, *FACTORS))

@@ -83,6 +83,7 @@ def test_groups_with_a_plateau_are_compared_up_to_a_horizon():
 
 
 @pytest.mark.cautions("plateau", "overruled", "rests-on-model")
+@pytest.mark.usefixtures("few_draws")
 def test_the_commands_set_aside_a_family_that_the_data_contradict(run, written):
     path = written(as_csv(quiet_tail()))
     found = json.loads(

@@ -65,6 +65,7 @@ def test_the_smooth_hazard_does_not_droop_where_the_study_ends():
 
 @pytest.mark.parametrize("method", ["kaplan-meier", "pexe", "kernel", "type2"])
 @pytest.mark.cautions("rests-on-model", "type2-assumption")
+@pytest.mark.usefixtures("few_draws")
 def test_a_curve_stands_wherever_a_model_can(method):
     life = np.sort(np.random.default_rng(1).weibull(3, 100))
     curve = rl.mrl(rl.LifeData(np.minimum(life, life[84]), np.arange(100) < 85), method)
