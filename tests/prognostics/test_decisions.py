@@ -86,6 +86,7 @@ def test_a_forecast_takes_a_horizon_for_each_unit_and_refuses_what_does_not_go_w
             rl.forecast(model, ages, 100, **options)
 
 
+@pytest.mark.cautions("rests-on-model")
 def test_replacements_wear_under_their_own_unit_s_stress():
     seals = rl.example_readings("seals")
     model = rl.degradation(seals, 70, transforms={"celsius": "arrhenius"})

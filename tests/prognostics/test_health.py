@@ -23,6 +23,7 @@ def judged(model, log):
     return held.mean(), np.sqrt(np.mean(errors**2))
 
 
+@pytest.mark.cautions("no-useful-signal")
 def test_useless_signals_are_dropped_by_name_and_the_rest_beat_age():
     log, random = sensed(50, 1), np.random.default_rng(0)
     more = {"fixed": 0 * log.age, "km": 50 * log.age + random.normal(size=len(log.age)), "site": log.unit % 3}
@@ -31,7 +32,7 @@ def test_useless_signals_are_dropped_by_name_and_the_rest_beat_age():
     assert "'fixed', as never changing; 'idle0', 'idle1', 'km', 'site', as telling nothing" in model.warnings[0]
     coverage, error = judged(model, sensed(600, 2))
     assert 0.92 < coverage < 0.98
-    assert error < 170
+    assert error < 0.85 * judged(rl.degradation(sensed(50, 1, useful=0).readings()), sensed(600, 2))[1]
     assert model.check["error"][-1] < 0.25 * model.check["age_error"][-1]
 
 

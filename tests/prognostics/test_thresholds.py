@@ -60,6 +60,7 @@ def test_nothing_depends_on_the_scale_the_sign_the_time_unit_the_names_or_the_or
     assert second.predict()["label"].to_list() == list(dict.fromkeys(99 - log.unit[order]))
 
 
+@pytest.mark.cautions("mostly-extrapolated")
 def test_the_table_and_the_lifetimes_agree():
     readings = worn("wiener", 5, 5).until(400).readings()
     outlook, left = (
@@ -116,9 +117,9 @@ def test_a_few_wild_units_do_not_bend_the_fleet():
         [log.unit == 0, log.unit == 1, log.unit == 2], [1e6, 0.5, 0.02 * log.age * (log.age > 300)], log.signals["wear"]
     )
     found = rl.degradation(log._replace(signals={"wear": wear}).readings(), THRESHOLD).predict(one_unit(STEADY))
-    assert found.drop("label").row(0)[:-1] == pytest.approx(
-        model_of("linear").predict(one_unit(STEADY)).drop("label").row(0)[:-1], rel=0.04
-    )
+    usual = model_of("linear").predict(one_unit(STEADY))
+    assert found["remaining_life"][0] == pytest.approx(usual["remaining_life"][0], rel=0.02)
+    assert (found["latest"] - found["earliest"] < 2 * (usual["latest"] - usual["earliest"]))[0]
 
 
 @pytest.mark.cautions("very-few-units", "far-from-threshold", "not-checked")

@@ -173,7 +173,8 @@ class Logged(NamedTuple):
         firsts = np.flatnonzero(opens | np.r_[True, endings[:-1] > 0])
         starts, units = np.r_[firsts, len(rows)], self.units[rows[firsts]]
         origins = np.where(opens[firsts], clock[firsts] * from_first, clock[firsts - 1])
-        clock -= np.repeat(origins, np.diff(starts))
+        if origins.any():
+            clock -= np.repeat(origins, np.diff(starts))
         ended = np.maximum(endings[starts[1:] - 1], np.r_[units[1:] == units[:-1], False]).astype(np.int8)
         of_lives = self.labels[units], appearance[np.unique(units, return_inverse=True)[1]], ended, starts
         return Courses(*of_lives, clock, signals, _taken(self.covariates, rows)), cautions

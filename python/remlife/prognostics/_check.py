@@ -76,9 +76,10 @@ class HeldOut(NamedTuple):
         return float(np.mean(np.abs(below - 0.5) <= LEVEL / 2))
 
     def _error(self, tables: LifeTables, cases: Flags | slice = slice(None)) -> float:
-        """A life with no mean is judged by its median."""
+        """A life with no mean is judged by its median, or if that is endless too, as twice the longest."""
         tables = tables.take(cases)
         figures = np.where(tables.endless, tables.at_scores(SCORES[[MIDDLE]])[:, 0], tables.means())
+        figures = np.where(figures < np.inf, figures, 2 * (self.ages + self.truth).max())
         return float(np.sqrt(np.mean((figures - self.truth[cases]) ** 2)))
 
     @property

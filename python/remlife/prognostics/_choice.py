@@ -35,7 +35,9 @@ _CUTS = 0.25, 0.5, 0.75
 _WANDERS = np.r_[0, np.geomspace(0.01, 1, 21)]
 # A path foretells clearly worse than the best by so many standard errors.
 _CLEARLY = 3.0
-_LEAST_SHARE, _PATHS, _PATHS_FOR_FLEETS, _MANY_UNITS = 0.05, 256, 32, 100
+_LEAST_SHARE, _PATHS = 0.05, 256
+# The more units were learnt from, the less the paths differ, and the fewer need be drawn.
+_PATHS_TIMES_UNITS, _FEWEST_PATHS = 4000, 15
 # As shares of the way to the threshold.
 _NEAR, _SHORT = 0.6, 0.8
 
@@ -84,12 +86,17 @@ def _terms(courses: Courses, transforms: Mapping[str, str]) -> Terms | None:
 def _outline(courses: Courses, signal: str, threshold: float, transforms: Mapping[str, str]) -> ThresholdModel:
     """The model's scales, with no path yet."""
     values, firsts = courses.signals[signal], courses.starts[:-1]
-    rows = np.flatnonzero(~np.isnan(values))
-    if len(rows) < _FEWEST_READINGS or np.ptp(courses.ages[rows]) == 0:
+    taken = ~np.isnan(values)
+    ages = [
+        ufunc.reduce(courses.ages, where=taken, initial=first)
+        for ufunc, first in ((np.minimum, np.inf), (np.maximum, 0))
+    ]
+    if np.count_nonzero(taken) < _FEWEST_READINGS or ages[0] >= ages[1]:
         raise DataError(
             f"A path needs {_FEWEST_READINGS} readings or more, at two ages at least, and {quoted(signal)} has too few. "
             "Read the units again later."
         )
+    rows = np.flatnonzero(taken)
     rows = np.unique(rows[np.searchsorted(rows, firsts).clip(max=len(rows) - 1)])
     early = rows[courses.ages[rows] <= np.quantile(courses.ages[rows], 0.15, method="higher")]
     start = float(np.median(values[early]))
@@ -276,7 +283,7 @@ def learn_paths(courses: Courses, signal: str, threshold: float, transforms: Map
         model,
         shares={fit.form.name: share for _, fit, share in parts},
         paths=_mixed(parts, _PATHS),
-        paths_for_units=_PATHS_FOR_FLEETS if len(sample) >= _MANY_UNITS else _PATHS // 2,
+        paths_for_units=int(np.clip(_PATHS_TIMES_UNITS // len(sample), _FEWEST_PATHS, _PATHS // 2)),
     )
     cautions = [*of_few(len(sample), "unit"), *_doubts(model, given, sample)]
     held, level = _held_out(model, panel, parts) if repeated else (None, 1.0)

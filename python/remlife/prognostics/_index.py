@@ -32,7 +32,8 @@ class HealthIndex(Saveable, saved_as="health-index"):
 
     def _standard(self, name: str, columns: Columns, places: Indices | int) -> Floats:
         centres, scales = np.column_stack([self.standards[name], [np.nan] * 2])
-        return np.asarray((columns[name] - centres[places]) / scales[places])
+        values = columns[name] - centres[places]
+        return np.divide(values, scales[places], out=values)
 
     def adjusted(self, columns: Columns, unlike: dict[str, Flags]) -> Iterator[Floats]:
         """Each signal in turn. Rows whose conditions were never seen are noted in ``unlike``."""
@@ -63,9 +64,12 @@ class HealthIndex(Saveable, saved_as="health-index"):
                 )
                 far_read = far * weight * change + (0 if far_read is None else far_read)
             taken = ~(far | np.isnan(values))
-            np.add(wear, weight * (values - origin), out=wear, where=taken)
+            values -= origin
+            values *= weight
+            np.add(wear, values, out=wear, where=taken)
             np.add(read, weight * change, out=read, where=taken)
-        found = np.where(read > _ENOUGH_READ, wear / read, np.nan)
+        del values
+        found = np.divide(wear, read, out=np.full(len(wear), np.nan), where=read > _ENOUGH_READ)
         if far_wear is not None:
             # Where most of the signals run away towards failure, that is no fault of a sensor.
             whole = (wear + far_wear) / (read + far_read)

@@ -70,12 +70,16 @@ class Panel(NamedTuple):
 
 def readings_in(courses: Courses, wear: Floats) -> Indices:
     """For each life."""
-    return np.add.reduceat(~np.isnan(wear), courses.starts[:-1], dtype=np.intp)
+    return courses.sizes - np.diff(np.searchsorted(np.flatnonzero(np.isnan(wear)), courses.starts))
 
 
 def last_readings(courses: Courses, wear: Floats) -> Floats:
     """NaN for a life that has none."""
-    rows = np.r_[-1, np.flatnonzero(~np.isnan(wear))]
+    taken = ~np.isnan(wear)
+    # Only a row before a gap, or at the end of a life, can be the last.
+    taken[:-1] &= ~taken[1:]
+    taken[courses.starts[1:] - 1] = ~np.isnan(wear[courses.starts[1:] - 1])
+    rows = np.r_[-1, np.flatnonzero(taken)]
     last = rows[np.searchsorted(rows, courses.starts[1:]) - 1]
     return np.where(last >= courses.starts[:-1], wear[last], np.nan)
 
@@ -94,20 +98,24 @@ class Upsets(NamedTuple):
 
     @classmethod
     def find(cls, courses: Courses, wear: Floats) -> "Upsets":
-        rows = np.flatnonzero(~np.isnan(wear))
-        steps = np.diff(wear[rows], prepend=np.nan, append=np.nan)
-        steps[np.searchsorted(rows, courses.starts)] = np.nan
-        if not len(known := spread(steps[~np.isnan(steps)], _MOST_STEPS)):
-            return cls(rows[:0], rows[:0])
+        taken = wear[~np.isnan(wear)] if np.isnan(wear).any() else wear
+        steps = np.empty(len(taken) + 1)
+        np.subtract(taken[1:], taken[:-1], out=steps[1:-1])
+        steps[np.r_[0, readings_in(courses, wear).cumsum()]] = np.nan
+        del taken
+        known = spread(steps, _MOST_STEPS)
+        known = known[~np.isnan(known)]
         # About the usual rise, so that steady wear between rare readings is no noise.
-        noise = _UNUSUAL_STEPS * float(np.median(np.abs(known - np.median(known))))
-        large = np.flatnonzero(np.abs(steps[:-1]) > max(noise, _STRAY_STEP))
+        noise = _UNUSUAL_STEPS * float(np.median(np.abs(known - np.median(known)))) if len(known) else np.inf
+        if not len(large := np.flatnonzero((steps > max(noise, _STRAY_STEP)) | (-max(noise, _STRAY_STEP) > steps))):
+            return cls(large, large)
+        rows = np.flatnonzero(~np.isnan(wear))[large]
         into, out = steps[large], steps[large + 1]
         stray = (into * out < 0) & (np.abs(into + out) < 0.5 * np.minimum(np.abs(into), np.abs(out)))
         # The way back from a stray reading is none itself.
         stray &= ~np.isin(large - 1, large[stray])
         back = ~stray & ~np.isin(large - 1, large[stray]) & (-into > max(noise, _RESET_STEP))
-        as_new = np.abs(wear[rows[large]]) < -0.5 * into
+        as_new = np.abs(wear[rows]) < -0.5 * into
         # No unit gets far better than new, so a last reading that says so is a code or a slip.
-        stray |= back & np.isnan(out) & (wear[rows[large]] < -_RESET_STEP)
-        return cls(rows[large[stray]], rows[large[back & as_new & ~stray]])
+        stray |= back & np.isnan(out) & (wear[rows] < -_RESET_STEP)
+        return cls(rows[stray], rows[back & as_new & ~stray])

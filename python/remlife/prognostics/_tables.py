@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from remlife._arrays import Flags, Floats, Indices
-from remlife.models._special import log_mills, normal_age_at, normal_cumulative_hazard
+from remlife.models._special import normal_age_at, normal_cumulative_hazard
 
 # The core's own.
 STEP = 0.4
@@ -13,7 +13,8 @@ SCORES = STEP * np.arange(-7, 8)
 MIDDLE, _LAST = len(SCORES) // 2, len(SCORES) - 2
 # Logs that stand for no time and for never, and the one past which a time is either.
 _AT_ONCE, _NEVER, _EXTREME = -700.0, 700.0, 300.0
-_LEAST_RISE = 1e-9
+_LEAST_RISE, _VALUES_AT_ONCE = 1e-9, 2000
+_EDGES = np.r_[-np.inf, SCORES[1:-1], np.inf]
 # A chance of never failing beyond this knot lies outside the usual range, and is not allowed to take away the mean.
 _RANGE_END = -3
 
@@ -101,42 +102,37 @@ class LifeTables(NamedTuple):
     def ranges(self, level: float) -> Floats:
         return self.at_scores(score_of((1 + level) / 2) * np.array([-1, 1])).T
 
+    def _partial_means(self, low: Floats, high: Floats, log_factors: Floats) -> Floats:
+        """The integral of the life between two scores, times a factor. Each piece is part of a lognormal law."""
+        total = np.zeros(low.shape)
+        for knots in np.array_split(np.arange(_LAST + 1), min(1 + low.size // _VALUES_AT_ONCE, _LAST + 1)):
+            begins, slopes = (each[:, None] for each in self._pieces(knots))
+            intercepts = begins - slopes * SCORES[knots] + log_factors[..., None]
+            ends = np.maximum(low[..., None], _EDGES[knots]), np.minimum(high[..., None], _EDGES[knots + 1])
+            parts, met = np.zeros(intercepts.shape), ends[0] < ends[1]
+            parts[met] = _piece_mean(*(np.broadcast_to(each, met.shape)[met] for each in (intercepts, slopes, *ends)))
+            total += parts.sum(axis=2)
+        return total
+
     def mrl(self, times: Floats) -> Floats:
-        """In closed form: each piece is part of a lognormal law."""
-        times = np.atleast_2d(times)
         scores = self.scores_and_slopes(times)[0]
-        survival, total = normal_cumulative_hazard(scores), np.zeros(scores.shape)
-        for knot in range(_LAST + 1):
-            begin, slope = self._pieces(np.array([knot]))
-            low = np.maximum(scores, SCORES[knot] if knot else -np.inf)
-            high = np.maximum(scores, SCORES[knot + 1] if knot < _LAST else np.inf)
-            total += _piece_mean(begin - slope * SCORES[knot] + survival, slope, low, high)
-        left = np.where(self.endless[:, None], np.inf, np.maximum(total - times, 0))
+        left = self._partial_means(scores, np.full_like(scores, np.inf), normal_cumulative_hazard(scores)) - times
+        left = np.where(self.endless[:, None], np.inf, np.maximum(left, 0))
         return np.where(self.spent[:, None] | (scores == np.inf), 0, left)
 
     def means(self) -> Floats:
         return self.mrl(np.zeros(1))[:, 0]
 
     def restricted_means(self, times: Floats) -> Floats:
-        times = np.atleast_2d(times)
         scores = self.scores_and_slopes(times)[0]
-        total = np.where(times < np.inf, times * chance_of(-scores), 0)
-        for knot in range(_LAST + 1):
-            begin, slope = self._pieces(np.array([knot]))
-            low = np.minimum(scores, SCORES[knot] if knot else -np.inf)
-            high = np.minimum(scores, SCORES[knot + 1] if knot < _LAST else np.inf)
-            total += _piece_mean(begin - slope * SCORES[knot], slope, low, high)
-        return np.where(self.spent[:, None], 0, total)
+        failed = self._partial_means(np.full_like(scores, -np.inf), scores, np.zeros_like(scores))
+        return np.where(self.spent[:, None], 0, failed + np.where(times < np.inf, times * chance_of(-scores), 0))
 
 
 def _piece_mean(intercept: Floats, slope: Floats, low: Floats, high: Floats) -> Floats:
     """The integral of exp(intercept + slope · z) against the normal density, from its nearer tail."""
     side = np.where(low >= slope, 1, -1)
-
-    def tail(score: Floats) -> Floats:
-        log = intercept + slope * score - score**2 / 2 + log_mills(side * (score - slope))
-        whole = np.exp(intercept + slope**2 / 2)
-        inside = side * (score - slope) < -30
-        return np.where(inside, whole, np.where(np.isinf(score), 0, np.exp(log) / np.sqrt(2 * np.pi)))
-
-    return np.where(high > low, side * (tail(low) - tail(high)), 0)
+    low, high = (
+        np.exp(intercept + slope**2 / 2 - normal_cumulative_hazard(side * (score - slope))) for score in (low, high)
+    )
+    return np.asarray(side * (low - high))

@@ -96,7 +96,8 @@ class ThresholdModel(Saveable, saved_as="threshold-model"):
 
     def prepared(self, courses: Courses) -> Prepared:
         require_signals(courses.signals, self.signals)
-        wear = (courses.signals[self.signal] - self.start) / (self.threshold - self.start)
+        wear = courses.signals[self.signal] - self.start
+        wear /= self.threshold - self.start
         courses, cautions = tidied(courses, wear)
         if self.known_start:
             wear[(courses.ages == 0) & (wear == 0)] = np.nan

@@ -6,7 +6,7 @@ use numpy::{IntoPyArray, PyReadonlyArray1};
 use pyo3::prelude::*;
 use remlife_core::parallel;
 use remlife_core::prognostics::filter::Scratch;
-use remlife_core::prognostics::futures::{self, Luck, Room};
+use remlife_core::prognostics::futures::{self, Lucks, Room};
 use remlife_core::prognostics::health::{self, Fleet, Grid};
 use remlife_core::prognostics::{Series, path::Path};
 
@@ -82,9 +82,10 @@ fn path_likelihoods<'py>(given: Given<'py>, paths: Floats<'py>) -> PyResult<Arra
 fn path_outlooks<'py>(given: Given<'py>, paths: Floats<'py>, scores: Floats, targets: Floats) -> PyResult<Array<'py>> {
     let panel = Panel::new(&given)?;
     let (all, targets) = (panel.paths(&paths)?, panel.one_each(&targets)?);
-    let lucks: Vec<Luck> = scores.as_slice()?.as_chunks().0.iter().map(Luck::new).collect();
-    require(lucks.len() >= all.len(), "each path needs a future")?;
-    panel.by_unit(paths.py(), 10 * lucks.len(), |unit, series, stresses, room: &mut Room, found| {
+    let scores = scores.as_slice()?.as_chunks().0;
+    require(scores.len() >= all.len(), "each path needs a future")?;
+    let lucks: Vec<Lucks> = scores.chunks(scores.len() / all.len()).map(Lucks::new).collect();
+    panel.by_unit(paths.py(), 2 * scores.len(), |unit, series, stresses, room: &mut Room, found| {
         let outlook = futures::outlook(&all, &lucks, series, stresses, targets[unit], room);
         found.extend(outlook.quantiles);
         found.extend([outlook.error, f64::from(outlook.odd), f64::from(outlook.strayed)]);

@@ -18,32 +18,36 @@ pub struct Scratch {
     pub clock: Vec<f64>,
     pub scaled: Vec<f64>,
     variances: Vec<f64>,
+    /// The log of the scale's Jacobian, and the variance of each reading given those before.
+    jacobian: f64,
+    totals: Vec<f64>,
     /// After each reading, the wear is the first of these plus the rate times the second.
     pub levels: Vec<[f64; 2]>,
 }
 
 impl Scratch {
-    /// Gives the log of the scale's Jacobian.
     #[inline(always)]
-    fn load(&mut self, path: &Path, series: Series) -> f64 {
+    fn load(&mut self, path: &Path, series: Series) {
         self.clock.clear();
         self.scaled.clear();
-        for (age, wear) in series.taken() {
-            self.clock.push(age);
-            self.scaled.push(wear);
+        if series.wear.iter().fold(false, |gaps, wear| gaps | wear.is_nan()) {
+            self.clock.extend(series.taken().map(|(age, _)| age));
+            self.scaled.extend(series.taken().map(|(_, wear)| wear));
+        } else {
+            self.clock.extend(series.ages);
+            self.scaled.extend(series.wear);
         }
         path.clock(&mut self.clock);
         self.variances.clear();
-        self.variances.resize(self.clock.len(), 0.0);
-        let mut jacobian = 0.0;
+        self.variances.resize(self.clock.len(), noise_variance(path, 0.0));
+        self.jacobian = 0.0;
         if !path.is_straight() {
             for (wear, log_slope) in self.scaled.iter_mut().zip(&mut self.variances) {
                 [*wear, *log_slope] = path.curved(*wear);
             }
-            jacobian = math::sum(&self.variances);
+            self.jacobian = math::sum(&self.variances);
+            self.variances.iter_mut().for_each(|each| *each = noise_variance(path, *each));
         }
-        self.variances.iter_mut().for_each(|each| *each = noise_variance(path, *each));
-        jacobian
     }
 }
 
@@ -60,6 +64,32 @@ fn clear_misfit(squares: f64, freedom: f64) -> f64 {
     if clear { mean } else { 1.0 }
 }
 
+/// The part of the log-likelihood of gamma jumps that does not depend on the rate.
+#[inline(always)]
+fn of_rises(path: &Path, Scratch { clock, scaled, .. }: &Scratch) -> f64 {
+    let (frequency, usual) = (path.diffusion.powi(-2), math::exp(path.log_rate));
+    let (mut last, mut wear, mut sum, mut known) = (0.0, path.start, 0.0, [-1.0; 2]);
+    for (row, (&now, &reading)) in clock.iter().zip(scaled).enumerate() {
+        let (shape, rise) = (frequency * (now - last), reading - wear);
+        if row == 0 && path.start_spread > 0.0 {
+            let variance =
+                path.start_spread.powi(2) + usual * usual * now * (1.0 / frequency + now * path.rate_spread.powi(2));
+            sum -= 0.5 * ((rise - usual * now).powi(2) / variance + math::ln(variance)) + LN_ROOT_TAU;
+        } else if shape > 1e-100 {
+            // Most records keep to a schedule.
+            if (shape - known[0]).abs() > 1e-13 * shape {
+                known = [shape, libm::lgamma(shape)];
+            }
+            let seen = rise.max(UNSEEN_RISE);
+            sum += shape * math::ln(frequency * seen)
+                - math::ln(if rise < UNSEEN_RISE { seen * shape } else { seen })
+                - known[1];
+        }
+        (last, wear) = (now, reading);
+    }
+    sum
+}
+
 pub struct Filtered {
     pub rate: Rate,
     /// At the last reading: the clock; the wear, as in `Scratch::levels`; and its variance for a known rate.
@@ -69,90 +99,77 @@ pub struct Filtered {
     pub strayed: bool,
     /// The mean square of the readings' surprises, where that is clearly above the 1 that is due; and otherwise 1.
     misfit: f64,
+    squares: f64,
 }
 
 impl Filtered {
     /// From one of the loaded readings on.
     #[inline(always)]
-    fn walk(path: &Path, scratch: &mut Scratch, first: usize, start_variance: f64, jacobian: f64) -> Self {
-        let Scratch { clock, scaled, variances, levels } = scratch;
-        let (mut wear, mut time, mut variance, mut last) = (path.start, 0.0, start_variance, 0.0);
-        let (mut sums, mut logs) = ([0.0; 3], 0.0);
-        levels.clear();
-        for row in first..clock.len() {
-            variance += path.diffusion * path.diffusion * (clock[row] - last);
-            let (surprise, ahead, total) = (scaled[row] - wear, clock[row] - time, variance + variances[row]);
-            let weight = total.recip();
+    fn walk(path: &Path, scratch: &mut Scratch, first: usize, start_variance: f64) -> Self {
+        let Scratch { clock, scaled, variances, totals, levels, .. } = scratch;
+        let (mut wear, mut time, mut variance, mut last, mut sums) = (path.start, 0.0, start_variance, 0.0, [0.0; 3]);
+        let (clock, scaled, variances) = (&clock[first..], &scaled[first..], &variances[first..]);
+        levels.resize(clock.len(), [0.0; 2]);
+        totals.resize(clock.len(), 0.0);
+        for (((&now, &reading), &noise), (total, level)) in
+            clock.iter().zip(scaled).zip(variances).zip(totals.iter_mut().zip(&mut *levels))
+        {
+            variance += path.diffusion * path.diffusion * (now - last);
+            *total = variance + noise;
+            let (surprise, ahead, weight) = (reading - wear, now - time, total.recip());
             sums[0] += weight * surprise * surprise;
             sums[1] += weight * surprise * ahead;
             sums[2] += weight * ahead * ahead;
-            logs += math::ln(total);
             wear += variance * weight * surprise;
             time += variance * weight * ahead;
-            (variance, last) = (variance * weight * variances[row], clock[row]);
-            levels.push([wear, last - time]);
+            (variance, last) = (variance * noise * weight, now);
+            *level = [wear, last - time];
         }
         let rate = if sums[2] > 1e-100 { sums[1] / sums[2] } else { 0.0 };
         let squares = sums[0] - rate * sums[1];
-        let constant = jacobian - 0.5 * (logs + squares) - LN_ROOT_TAU * levels.len() as f64;
-        let rate = Rate::new(path, Own::Normal { rate, precision: sums[2] }, constant);
         let misfit = clear_misfit(squares, levels.len().saturating_sub(1) as f64);
-        Filtered { rate, clock: last, level: [wear, last - time], variance, strayed: false, misfit }
+        let rate = Rate::new(path, Own::Normal { rate, precision: sums[2] });
+        Filtered { rate, clock: last, level: [wear, last - time], variance, strayed: false, misfit, squares }
     }
 
+    /// The rises add up, so only the first reading and the last bear on the rate.
     #[inline(always)]
     fn jumps(path: &Path, scratch: &mut Scratch) -> Self {
         let Scratch { clock, scaled, levels, .. } = scratch;
-        let (frequency, usual) = (path.diffusion.powi(-2), math::exp(path.log_rate));
-        let (mut last, mut wear, mut constant, mut first) = (0.0, path.start, 0.0, 0);
-        if path.start_spread > 0.0 && !clock.is_empty() {
-            (last, wear, first) = (clock[0], scaled[0], 1);
-            let variance =
-                path.start_spread.powi(2) + usual * usual * last * (1.0 / frequency + last * path.rate_spread.powi(2));
-            constant =
-                -0.5 * ((wear - path.start - usual * last).powi(2) / variance + math::ln(variance)) - LN_ROOT_TAU;
-        }
-        let (mut shapes, mut rises, mut known) = (0.0, 0.0, [f64::NAN; 2]);
-        for (&now, &reading) in clock[first..].iter().zip(&scaled[first..]) {
-            let (shape, rise) = (frequency * (now - last), reading - wear);
-            if shape > 1e-100 {
-                // Most records keep to a schedule.
-                if (shape - known[0]).abs() > 1e-13 * shape || known[0].is_nan() {
-                    known = [shape, libm::lgamma(shape)];
-                }
-                let seen = rise.max(UNSEEN_RISE);
-                constant += shape * math::ln(frequency * seen) - math::ln(seen) - known[1];
-                constant -= if rise < UNSEEN_RISE { math::ln(shape) } else { 0.0 };
-                (shapes, rises) = (shapes + shape, rises + rise);
-            }
-            (last, wear) = (now, reading);
-        }
+        let at = |row: usize| clock.get(row).map_or([0.0, path.start], |&now| [now, scaled[row]]);
+        let (first, last) =
+            (at(if path.start_spread > 0.0 { 0 } else { clock.len() }), at(clock.len().saturating_sub(1)));
+        let frequency = path.diffusion.powi(-2);
+        let shape = frequency * (last[0] - first[0]);
+        let rise = frequency * (last[1] - first[1]).max(UNSEEN_RISE);
+        let rate = Rate::new(
+            path,
+            if shape > 1e-100 { Own::Gamma { shape, rise } } else { Own::Gamma { shape: 0.0, rise: 0.0 } },
+        );
         levels.clear();
         levels.extend(scaled.iter().map(|&wear| [wear, 0.0]));
-        let own =
-            Own::Gamma { shape: shapes, rise: if shapes > 0.0 { frequency * rises.max(UNSEEN_RISE) } else { 0.0 } };
         let variance = if clock.is_empty() { path.start_spread.powi(2) } else { 0.0 };
-        Filtered {
-            rate: Rate::new(path, own, constant),
-            clock: last,
-            level: [wear, 0.0],
-            variance,
-            strayed: false,
-            misfit: 1.0,
-        }
+        Filtered { rate, clock: last[0], level: [last[1], 0.0], variance, strayed: false, misfit: 1.0, squares: 0.0 }
     }
 
     #[inline(always)]
     pub fn new(path: &Path, series: Series, scratch: &mut Scratch) -> Self {
-        let jacobian = scratch.load(path, series);
-        if path.jumps {
-            Self::jumps(path, scratch)
-        } else {
-            Self::walk(path, scratch, 0, path.start_spread.powi(2), jacobian)
-        }
+        scratch.load(path, series);
+        if path.jumps { Self::jumps(path, scratch) } else { Self::walk(path, scratch, 0, path.start_spread.powi(2)) }
     }
 
-    /// A unit that has left its path is followed from its recent readings alone, and one that never kept to it with more noise.
+    /// Of the readings that are still in the scratch.
+    #[inline(always)]
+    pub fn log_likelihood(&self, path: &Path, scratch: &mut Scratch) -> f64 {
+        if path.jumps {
+            return self.rate.log_likelihood + of_rises(path, scratch);
+        }
+        scratch.totals.iter_mut().for_each(|total| *total = -0.5 * math::ln(*total) - LN_ROOT_TAU);
+        self.rate.log_likelihood + scratch.jacobian - 0.5 * self.squares + math::sum(&scratch.totals)
+    }
+
+    /// A unit that has left its path is followed from its recent readings alone. One that never kept to it is taken
+    /// to be rougher than the rest.
     #[inline(always)]
     pub fn for_outlook(path: &Path, series: Series, scratch: &mut Scratch) -> Self {
         let whole = Self::new(path, series, scratch);
@@ -164,10 +181,10 @@ impl Filtered {
             scratch.variances.iter_mut().for_each(|variance| *variance *= whole.misfit);
             let mut rougher = *path;
             rougher.diffusion *= whole.misfit.sqrt();
-            return Filtered { strayed: true, ..Self::walk(&rougher, scratch, 0, 1e3, 0.0) };
+            return Filtered { strayed: true, ..Self::walk(&rougher, scratch, 0, 1e3) };
         }
         let rows = scratch.clock.len();
-        let recent = Self::walk(path, scratch, rows.saturating_sub(FEWEST_RECENT.max(rows / 10)), 1e3, 0.0);
+        let recent = Self::walk(path, scratch, rows.saturating_sub(FEWEST_RECENT.max(rows / 10)), 1e3);
         let gap = last - recent.wear();
         // One reading may be a slip. It moves the wear only towards failure, and either way it adds to the doubt.
         let level = [recent.level[0] + gap.max(0.0), recent.level[1]];

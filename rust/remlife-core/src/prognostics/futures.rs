@@ -11,54 +11,94 @@ use crate::simd::vectorised;
 
 /// A unit that would last so many usual lives never reaches the level.
 const ENDLESS: f64 = 300.0;
+/// Wear that is so many standard errors short of a level is surely short of it.
+const CLEAR: f64 = 4.0;
 /// The least doubt about the log of the future rate, in a unit that has left its path.
 const ASTRAY: f64 = 0.4;
 
-/// The chance behind one future. Each is a normal score, with its own chance beside it where that is needed.
-pub struct Luck {
-    rate: [f64; 2],
-    level: [f64; 2],
-    passage: f64,
-    branch: f64,
-    wander: f64,
+/// The chance behind one path's futures: normal scores, and the chances of those that need them.
+pub struct Lucks {
+    rates: [Vec<f64>; 2],
+    levels: [Vec<f64>; 2],
+    passages: Vec<f64>,
+    branches: Vec<f64>,
+    wanders: Vec<f64>,
 }
 
-impl Luck {
-    pub const SCORES: usize = 5;
-
-    pub fn new(&[rate, passage, wander, level, branch]: &[f64; Self::SCORES]) -> Self {
-        let with_chance = |score| [normal_cdf(score), score];
-        Luck { rate: with_chance(rate), level: with_chance(level), passage, branch: normal_cdf(branch), wander }
+impl Lucks {
+    pub fn new(scores: &[[f64; 5]]) -> Self {
+        let mut scores = scores.to_vec();
+        scores.sort_by(|one, other| one[0].total_cmp(&other[0]));
+        let column = |place: usize| scores.iter().map(|row| row[place]).collect::<Vec<f64>>();
+        let with_chances = |place| [column(place).into_iter().map(normal_cdf).collect(), column(place)];
+        // Tying the branch to the sign of the passage's score keeps the futures evenly spread.
+        let branches = scores.iter().map(|row| 0.5 * (f64::from(row[1] > 0.0) + normal_cdf(row[4]))).collect();
+        Lucks { rates: with_chances(0), levels: with_chances(3), passages: column(1), branches, wanders: column(2) }
     }
 }
 
 /// The wear still to come, which is above zero in a unit that is running.
 #[inline(always)]
 fn gap_left(mean: f64, error: f64, [chance, score]: [f64; 2]) -> f64 {
-    if mean >= 4.0 * error || error == 0.0 {
+    if mean >= CLEAR * error || error == 0.0 {
         return (mean + error * score).max(0.0);
     }
     (mean + error * normal_age_at(normal_cumulative_hazard(-mean / error) - math::ln(1.0 - chance))).max(0.0)
 }
 
-/// On the clock. A walk's first passage is inverse Gaussian, drawn as Michael, Schucany and Haas do.
+/// A rising walk's first passage is inverse Gaussian, and is drawn as Michael, Schucany and Haas do.
 #[inline(always)]
-fn time_to_cover(path: &Path, gap: f64, rate: f64, luck: &Luck) -> f64 {
+fn rising_passage(variance: f64, gap: f64, rate: f64, score: f64, branch: f64) -> f64 {
+    let half = 0.5 * variance * score * score / (gap * rate + 1e-100);
+    let ratio = 1.0 + half + (half * (2.0 + half)).sqrt();
+    let (above, below) = if branch * (1.0 + ratio) <= ratio { (1.0, ratio) } else { (ratio, 1.0) };
+    gap * above / (rate * below)
+}
+
+/// Turns each gap into the time, on the clock, that its rate takes to cover it.
+#[inline(always)]
+fn cover(path: &Path, odd: bool, gaps: &mut [f64], rates: &[f64], lucks: &Lucks) {
     let variance = path.diffusion * path.diffusion;
-    if gap == 0.0 {
-        0.0
-    } else if path.jumps {
-        variance * passage(gap / (rate * variance), luck.passage)
-    } else if rate <= 0.0 {
-        let arrives = variance > 0.0 && luck.branch < math::exp(2.0 * rate * gap / variance);
-        if arrives { gap * gap / (variance * luck.passage * luck.passage + gap * -rate) } else { f64::INFINITY }
+    let futures = gaps.iter_mut().zip(rates).zip(lucks.passages.iter().zip(&lucks.branches));
+    if path.jumps {
+        for ((gap, rate), (&score, _)) in futures.filter(|((gap, _), _)| **gap > 0.0) {
+            *gap = variance * passage(*gap / (rate * variance), score);
+        }
+    } else if odd {
+        for ((gap, &rate), (&score, &branch)) in futures.filter(|((gap, _), _)| **gap > 0.0) {
+            // A walk that drifts away may still arrive, and then does so as one that drifts towards it.
+            let arrives = rate > 0.0 || branch < math::exp(2.0 * rate * *gap / variance);
+            *gap = if arrives { rising_passage(variance, *gap, rate.abs(), score, branch) } else { f64::INFINITY };
+        }
     } else {
-        let half = 0.5 * variance * luck.passage * luck.passage / (gap * rate);
-        let ratio = 1.0 + half + (half * (2.0 + half)).sqrt();
-        // Tying the branch to the score's sign keeps the futures evenly spread.
-        let branch = 0.5 * if luck.passage > 0.0 { 1.0 + luck.branch } else { luck.branch };
-        gap / rate * if branch * (1.0 + ratio) <= ratio { ratio.recip() } else { ratio }
+        for ((gap, &rate), (&score, &branch)) in futures {
+            *gap = rising_passage(variance, *gap, rate, score, branch);
+        }
     }
+}
+
+/// The ages at which one path's futures reach a scaled wear.
+#[inline(always)]
+fn ends(path: &Path, unit: &Filtered, goal: f64, wander: f64, lucks: &Lucks, rates: &mut [f64], ends: &mut [f64]) {
+    let (error, longest) = (unit.variance.sqrt(), ENDLESS * math::exp(-path.log_rate));
+    unit.rate.quantiles(&lucks.rates[0], &lucks.rates[1], rates);
+    let mean_gap = |rate: f64| goal - unit.level[0] - rate * unit.level[1];
+    let futures = ends.iter_mut().zip(&*rates).zip(lucks.levels[0].iter().zip(&lucks.levels[1]));
+    if mean_gap(rates[0]).min(mean_gap(rates[rates.len() - 1])) >= CLEAR * error {
+        for ((gap, &rate), (_, score)) in futures {
+            *gap = (mean_gap(rate) + error * score).max(0.0);
+        }
+    } else {
+        for ((gap, &rate), (&chance, &score)) in futures {
+            *gap = gap_left(mean_gap(rate), error, [chance, score]);
+        }
+    }
+    if wander > 0.0 {
+        rates.iter_mut().zip(&lucks.wanders).for_each(|(rate, score)| *rate *= math::exp(wander * score));
+    }
+    cover(path, unit.rate.odd, ends, rates, lucks);
+    ends.iter_mut().for_each(|end| *end = if *end > longest { f64::INFINITY } else { unit.clock + *end });
+    path.ages(ends);
 }
 
 pub struct Outlook {
@@ -72,54 +112,53 @@ pub struct Outlook {
 #[derive(Default)]
 pub struct Room {
     pub scratch: Scratch,
-    lives: Vec<f64>,
+    rates: Vec<f64>,
+    ends: Vec<f64>,
+    /// In single precision, whose bits are in the same order and sort far quicker.
+    lives: Vec<u32>,
 }
 
-/// The `paths` are equally likely, and share out the `lucks`. The first is the estimate.
+/// The `paths` are equally likely, and each has its `lucks`. The first is the estimate.
 pub fn outlook(
     paths: &[Path],
-    lucks: &[Luck],
+    lucks: &[Lucks],
     series: Series,
     stresses: &[f64],
     target: f64,
     room: &mut Room,
 ) -> Outlook {
-    let Room { scratch, lives } = room;
+    let Room { scratch, rates, ends: ages, lives } = room;
     let (age, mut sums, mut flags) = (series.age(), [0.0; 3], [false; 2]);
     let read_past = series.taken().last().is_some_and(|(_, wear)| wear >= target);
     lives.clear();
-    vectorised!(for (draw, (path, lucks)) in paths.iter().zip(lucks.chunks(lucks.len() / paths.len())).enumerate() {
+    vectorised!(for (draw, (path, lucks)) in paths.iter().zip(lucks).enumerate() {
         let (path, goal) = (&path.under(stresses), path.scaled(target)[0]);
         let unit = Filtered::for_outlook(path, series, scratch);
         if draw == 0 {
             flags = [unit.rate.odd, unit.strayed];
             if read_past && unit.wear() >= goal - 1e-9 {
-                lives.push(0.0);
+                lives.push(0);
                 break;
             }
         }
-        let (error, longest) = (unit.variance.sqrt(), ENDLESS * math::exp(-path.log_rate));
         // A new unit's rate is the one over its whole life.
         let wander = if scratch.clock.is_empty() { 0.0 } else { path.wander.max(ASTRAY * f64::from(unit.strayed)) };
-        for luck in lucks {
-            let rate = unit.rate.at(luck.rate[0], luck.rate[1]);
-            let gap = gap_left(goal - unit.level[0] - rate * unit.level[1], error, luck.level);
-            let time = time_to_cover(path, gap, rate * math::exp(wander * luck.wander), luck);
-            let clock = if time > longest { f64::INFINITY } else { unit.clock + time };
-            lives.push((path.age_at(clock) - age).max(0.0));
-        }
-        let gap = gap_left(goal - unit.wear(), error, [0.5, 0.0]);
-        let typical = path.age_at(unit.clock + gap / unit.rate.mean) - path.age_at(unit.clock);
-        if typical > 0.0 && typical < f64::INFINITY {
-            let log = math::ln(typical);
+        rates.resize(lucks.wanders.len(), 0.0);
+        ages.resize(lucks.wanders.len(), 0.0);
+        ends(path, &unit, goal, wander, lucks, rates, ages);
+        lives.extend(ages.iter().map(|end| ((end - age).max(0.0) as f32).abs().to_bits()));
+        let gap = gap_left(goal - unit.wear(), unit.variance.sqrt(), [0.5, 0.0]);
+        let mut typical = [unit.clock, unit.clock + gap / unit.rate.mean];
+        path.ages(&mut typical);
+        if typical[1] > typical[0] && typical[1] < f64::INFINITY {
+            let log = math::ln(typical[1] - typical[0]);
             sums = [sums[0] + 1.0, sums[1] + log, sums[2] + log * log];
         }
     });
-    // Numbers that are not negative are in the order of their bits.
-    lives.sort_unstable_by_key(|life| life.to_bits());
+    lives.sort_unstable();
     let quantiles = knot_chances().map(|chance| {
         let place = (chance * lives.len() as f64 - 0.5).clamp(0.0, (lives.len() - 1) as f64);
-        let (below, above) = (lives[place as usize], lives[place.ceil() as usize]);
+        let [below, above] = [place, place.ceil()].map(|rank| f64::from(f32::from_bits(lives[rank as usize])));
         if above.is_finite() { below + place.fract() * (above - below) } else { above }
     });
     let error = ((sums[2] - sums[1] * sums[1] / sums[0]) / sums[0]).max(0.0).sqrt();
@@ -135,7 +174,9 @@ pub fn crossing(path: &Path, series: Series, stresses: &[f64], target: f64, scra
         (0..scratch.clock.len()).find(|&row| wear(row) >= goal).map_or(f64::NAN, |row| {
             let (since, from) = if row > 0 { (scratch.clock[row - 1], wear(row - 1)) } else { (0.0, path.start) };
             let share = ((goal - from) / (wear(row) - from)).clamp(0.0, 1.0);
-            path.age_at(since + share * (scratch.clock[row] - since))
+            let mut crossed = [since + share * (scratch.clock[row] - since)];
+            path.ages(&mut crossed);
+            crossed[0]
         })
     })
 }
@@ -162,6 +203,7 @@ pub fn foresight(path: &Path, series: Series, stresses: &[f64], later: [f64; 2],
 /// Of one unit's readings, under each path.
 pub fn log_likelihoods(paths: &[Path], series: Series, stresses: &[f64], scratch: &mut Scratch, sums: &mut [f64]) {
     vectorised!(for (path, sum) in paths.iter().zip(sums) {
-        *sum += Filtered::new(&path.under(stresses), series, scratch).rate.log_likelihood;
+        let path = &path.under(stresses);
+        *sum += Filtered::new(path, series, scratch).log_likelihood(path, scratch);
     })
 }

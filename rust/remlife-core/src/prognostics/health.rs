@@ -3,7 +3,7 @@
 //! The index runs from a unit's own start to its own end along start + (end − start) · (e^(r·age) − 1) / (e^(r·life) − 1).
 //! Start and end are integrated out in closed form, on a grid of r and of the life left that closes in on the peak.
 
-use super::{KNOTS, Series, knot_chances, place_of};
+use super::{KNOTS, Series, knot_chances};
 use crate::math::{self, EULER};
 use crate::simd::vectorised;
 
@@ -128,6 +128,14 @@ fn close_in(span: &mut [f64; 2], peaks: &[f64], peak: f64) -> bool {
     let step = (span[1] - span[0]) / peaks.len() as f64;
     *span = [span[0] + step * first as f64, span[0] + step * end as f64];
     2 * (end - first) < peaks.len()
+}
+
+/// Where a running total of weights reaches a share of the whole, in cells from the start of the first.
+fn place_of(totals: &[f64], share: f64) -> f64 {
+    let wanted = share * totals[totals.len() - 1];
+    let cell = totals.partition_point(|&total| total < wanted).min(totals.len() - 1);
+    let before = if cell > 0 { totals[cell - 1] } else { 0.0 };
+    cell as f64 + (wanted - before) / (totals[cell] - before)
 }
 
 fn errors_about(series: Series, [_, bend, start, end]: [f64; 4], life: f64) -> [f64; 2] {

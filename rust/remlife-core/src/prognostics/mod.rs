@@ -11,6 +11,7 @@ pub mod path;
 mod rate;
 
 use crate::program::special::normal_cumulative_hazard;
+use std::sync::OnceLock;
 
 pub const KNOTS: usize = 15;
 pub const SCORE_STEP: f64 = 0.4;
@@ -37,13 +38,6 @@ fn normal_cdf(score: f64) -> f64 {
 }
 
 fn knot_chances() -> [f64; KNOTS] {
-    std::array::from_fn(|knot| normal_cdf(SCORE_STEP * (knot as f64 - (KNOTS / 2) as f64)))
-}
-
-/// Where a running total of weights reaches a share of the whole, in cells from the start of the first.
-fn place_of(totals: &[f64], share: f64) -> f64 {
-    let wanted = share * totals[totals.len() - 1];
-    let cell = totals.partition_point(|&total| total < wanted).min(totals.len() - 1);
-    let before = if cell > 0 { totals[cell - 1] } else { 0.0 };
-    cell as f64 + (wanted - before) / (totals[cell] - before)
+    static CHANCES: OnceLock<[f64; KNOTS]> = OnceLock::new();
+    *CHANCES.get_or_init(|| std::array::from_fn(|knot| normal_cdf(SCORE_STEP * (knot as f64 - (KNOTS / 2) as f64))))
 }

@@ -109,18 +109,22 @@ impl<'a> Path<'a> {
         }
     }
 
-    /// Infinite for a reading that the clock never reaches.
+    /// Turns readings of the clock into ages, which are infinite where it never gets so far.
     #[inline(always)]
-    pub fn age_at(&self, clock: f64) -> f64 {
-        let age = if clock == f64::INFINITY || self.levelling * clock >= 1.0 {
-            f64::INFINITY
-        } else if self.levelling > 0.0 {
-            -math::ln_1p(-self.levelling * clock) / self.levelling
+    pub fn ages(&self, clock: &mut [f64]) {
+        let slowness = self.speed.recip();
+        if self.levelling > 0.0 {
+            for time in clock {
+                let age = -math::ln_1p(-self.levelling * *time) / self.levelling;
+                *time = if self.levelling * *time < 1.0 { slowness * age } else { f64::INFINITY };
+            }
         } else if self.power != 1.0 {
-            math::exp(math::ln(clock) / self.power)
+            for time in clock {
+                let age = math::exp(math::ln(*time) * self.power.recip());
+                *time = if *time < f64::INFINITY { slowness * age } else { f64::INFINITY };
+            }
         } else {
-            clock
-        };
-        age / self.speed
+            clock.iter_mut().for_each(|time| *time *= slowness);
+        }
     }
 }

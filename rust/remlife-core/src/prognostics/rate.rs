@@ -1,7 +1,6 @@
 //! A unit's rate of wear, given its readings and the fleet's lognormal spread.
 
 use super::path::Path;
-use super::place_of;
 use crate::math::{self, LN_ROOT_TAU};
 
 const NODES: usize = 32;
@@ -60,7 +59,7 @@ impl Own {
             curvature = own + tightness;
             let step = (slope - tightness * (log_rate - centre)) / curvature;
             log_rate += step.clamp(-1.0, 1.0);
-            if step * step * curvature < 1e-12 {
+            if step * step * curvature < 1e-6 {
                 break;
             }
         }
@@ -69,7 +68,7 @@ impl Own {
 }
 
 pub struct Rate {
-    /// Of the readings, with the rate integrated out.
+    /// That of `Own`, with the rate integrated out.
     pub log_likelihood: f64,
     pub odd: bool,
     pub mean: f64,
@@ -124,22 +123,33 @@ impl Rate {
         }
     }
 
-    /// `constant` completes the log-likelihood.
     #[inline(always)]
-    pub fn new(path: &Path, own: Own, constant: f64) -> Self {
+    pub fn new(path: &Path, own: Own) -> Self {
         let (usual, odd) =
             (Self::lognormal(own, path.log_rate, path.rate_spread), Self::of_odd_unit(own, path.log_rate));
         let odds = odd.log_likelihood - usual.log_likelihood + math::ln(ODD_SHARE);
-        let log_likelihood = constant + usual.log_likelihood + odds.max(0.0) + math::ln_1p(math::exp(-odds.abs()));
+        let log_likelihood = usual.log_likelihood + odds.max(0.0) + math::ln_1p(math::exp(-odds.abs()));
         Rate { log_likelihood, ..if odds > 0.0 { odd } else { usual } }
     }
 
-    /// A quantile, from its chance and the normal score of that.
+    /// The quantiles at some chances, which ascend, and whose normal scores are given too.
     #[inline(always)]
-    pub fn at(&self, chance: f64, score: f64) -> f64 {
-        match &self.cells {
-            Some((first, step, totals)) => math::exp(first + step * place_of(totals, chance)),
-            None => self.mean + score * self.variance.sqrt(),
+    pub fn quantiles(&self, chances: &[f64], scores: &[f64], rates: &mut [f64]) {
+        let Some((first, step, totals)) = &self.cells else {
+            return rates
+                .iter_mut()
+                .zip(scores)
+                .for_each(|(rate, score)| *rate = self.mean + score * self.variance.sqrt());
+        };
+        let mut cell = 0;
+        for (rate, chance) in rates.iter_mut().zip(chances) {
+            let wanted = chance * totals[NODES - 1];
+            while totals[cell] < wanted && cell < NODES - 1 {
+                cell += 1;
+            }
+            let before = if cell > 0 { totals[cell - 1] } else { 0.0 };
+            *rate = cell as f64 + (wanted - before) / (totals[cell] - before);
         }
+        rates.iter_mut().for_each(|rate| *rate = math::exp(first + step * *rate));
     }
 }
