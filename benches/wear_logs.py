@@ -96,6 +96,25 @@ def worn(path, units, seed, readings=20, spread=0.25):
     return WearLog(unit, AGES[places], {"wear": values}, np.zeros(len(unit), bool), AGES[first] - AGES[1] / 2)
 
 
+def gauged(units, seed):
+    """Cracks that are timed at set lengths up to the threshold, as in a fatigue test. No formula has their curve."""
+    random, sizes = np.random.default_rng(seed), np.linspace(2, THRESHOLD, 101)
+    waits = (sizes[1:] / np.cos(sizes[1:] / 10)) ** -1.5 * np.exp(0.2 * np.sin(3.5 * np.log(sizes[1:])))
+    errors = (
+        random.normal(0, 0.06, (units, 1))
+        + 0.1 * _lasting(random, (units, 100), 12)
+        + random.normal(0, 0.15, (units, 100))
+    )
+    ages = np.c_[np.zeros(units), (waits * np.exp(errors)).cumsum(axis=1)] * USUAL_LIFE / waits.sum()
+    return WearLog(
+        np.repeat(np.arange(units), 101),
+        ages.ravel(),
+        {"wear": np.tile(sizes, units)},
+        np.zeros(ages.size, bool),
+        ages[:, -1],
+    )
+
+
 def sensed(units, seed, readings=60, useful=4, useless=2, bend=3.0, noise=0.15, shape=4.0):
     """Units that run to failure with Weibull lives, whose signals follow one hidden wear."""
     random = np.random.default_rng(seed)

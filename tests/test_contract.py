@@ -8,6 +8,7 @@ import remlife as rl
 from remlife._errors import quietly
 from remlife.models._law import Law
 from remlife.models._lifetime import Lifetime
+from wear_logs import worn
 
 NEVER = rl.Exponential(1e6)
 # None of these changes the law.
@@ -88,6 +89,7 @@ ESTIMATES = {
     "cox": lambda: regression("cox"),
     "process": process,
     "modes": modes,
+    "readings": lambda: rl.degradation(worn("wiener", 8, 0, spread=0.4).readings(), 10).life,
     "pooled": lambda: rl.pool({part: rl.LifeData(*log(12, part)) for part in range(3)})[0],
 }
 

@@ -1,6 +1,6 @@
 """Writes the files of the present format version, which are never rewritten once it is released.
 
-PYTHONPATH=tests python tests/pipeline/record_version.py
+PYTHONPATH=tests:benches python tests/pipeline/record_version.py
 """
 
 import json

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import remlife as rl
 from lives_left import scored
-from wear_logs import PATHS, THRESHOLD, USUAL_LIFE, WRONG_PATHS, worn
+from wear_logs import PATHS, THRESHOLD, USUAL_LIFE, WRONG_PATHS, gauged, worn
 
 AGES = np.arange(0.0, 501, 50)
 
@@ -44,6 +44,17 @@ def test_each_path_is_found_and_its_ranges_hold(path):
 def test_ranges_hold_under_a_wrong_path(path):
     test = worn(path, 400, 2).cut(3)
     assert scored(outlook := model_of(path).predict(test.readings()), test.left(outlook))[0].mean() > 0.88
+
+
+@pytest.mark.cautions("unlike-any-seen")
+def test_cracks_that_follow_no_formula_are_foretold_without_bias_early_and_late():
+    model, test = rl.degradation(gauged(40, 1).readings(), THRESHOLD), gauged(300, 2)
+    assert model.paths == {"mean-curve": 1}
+    for share in 0.1, 0.5, 0.97:
+        cut = test.until(share * test.lives)
+        held, errors = scored(outlook := model.predict(cut.readings()), cut.left(outlook))
+        assert held.mean() > 0.88
+        assert abs(errors.mean()) < 0.5 * errors.std()
 
 
 @pytest.mark.cautions("past-threshold", "one-reading")

@@ -21,6 +21,8 @@ PAGES = {
     "modes": ("analyze gearboxes.csv --mode mode", 7),
     "accelerated": ("regress example:imotor --covariate temp:arrhenius --at temp=130 --at temp=110", 4),
     "cox": (f"regress {PUMPS} --covariate model --family cox --horizon 360", 2),
+    "readings": ("degradation example:brakes --threshold 3 --horizon 10000", 8),
+    "sensors": ("degradation example:gearboxes", 8),
     "alarms": ("monitor example:parts --by part", 1),
     "pooled groups": ("analyze example:parts --by part", 19),
     "repairs": ("repairable example:compressors --cost cost --planned-cost 3000 --repair-cost 500 --horizon 30", 4),

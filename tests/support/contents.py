@@ -5,12 +5,23 @@ import datetime
 import math
 
 import numpy as np
+import polars as pl
 import pytest
 import remlife as rl
 from remlife._errors import quietly
 
 AGES = [0.5, 2]
-_WITH_FRAMES = "CompetingRisks", "EventHistory", "MeanCumulative", "Process", "TrendTest", "Backtest", "Pool", "Alarms"
+_WITH_FRAMES = (
+    "Readings",
+    "CompetingRisks",
+    "EventHistory",
+    "MeanCumulative",
+    "Process",
+    "TrendTest",
+    "Backtest",
+    "Pool",
+    "Alarms",
+)
 
 
 def _answers(result):
@@ -35,6 +46,9 @@ def _answers(result):
             answers["rows"] = result.to_frame().rows(), result.predict(horizon=10).rows()
     if isinstance(result, tuple(getattr(rl, name, ()) for name in _WITH_FRAMES)):
         answers["rows"] = result.to_frame().rows()
+    if isinstance(result, getattr(rl, "Degradation", ())):
+        with quietly():
+            answers |= {"rows": result.predict(horizon=10).rows(), "life": result.life.quantile(0.1)}
     if isinstance(result, getattr(rl, "Process", ())):
         answers["next"] = result.predict(horizon=1).rows()
     if isinstance(result, getattr(rl, "Fleet", ())):
@@ -53,6 +67,8 @@ def contents(value, seen=None):
     seen = {} if seen is None else seen
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
+    if isinstance(value, pl.DataFrame):
+        value = value.rows()
     if isinstance(value, float) and not math.isfinite(value):
         return str(value)
     if isinstance(value, datetime.date):

@@ -2,8 +2,10 @@
 
 import numpy as np
 import remlife as rl
+from lives_left import with_regimes
 from support.conditions import fleet, records, spells
 from support.laws import LAWS
+from wear_logs import gauged, sensed
 
 
 def further_kinds():
@@ -134,6 +136,21 @@ def pooled_kinds():
     }
 
 
+def foretold_kinds():
+    """Those of condition readings."""
+    cracks, gears = gauged(6, 0), with_regimes(sensed(14, 0, readings=25, useful=2, useless=0, noise=0.03), 0)
+    cracks = cracks.rows((np.arange(len(cracks.age)) % 101 % 2 == 0) & ((cracks.unit > 0) | (cracks.age < 500)))
+    paths = rl.degradation(
+        cracks.readings(covariates={"lot": np.array([*"ab"])[cracks.unit % 2]}), 10, use={"lot": "a"}
+    )
+    return {
+        "paths": paths,
+        "life left": paths.life_left()[0],
+        "health": rl.degradation(gears.until(np.r_[400, [np.inf] * 13]).readings()),
+        "age alone": rl.degradation(rl.Readings([*"abcdef"], [3, 5, 6, 8, 9, 4], {"s": [1] * 6}, [1] * 5 + [0])),
+    }
+
+
 def every_kind():
     data = rl.read({"hours": [0, 1, 2, 3, 3, 5, 6, 8, 9, 9], "failed": [1, 1, 0, 1, 1, 1, 0, 1, 1, 0]})
     late = rl.LifeData([4, 5, 7, 9, 12], [1, 1, 0, 1, 1], entry=[0, 1, 2, 0, 3])
@@ -142,6 +159,7 @@ def every_kind():
     return {
         **{name: law for name, (law, _) in LAWS.items() if not name.startswith("from")},
         **pooled_kinds(),
+        **foretold_kinds(),
         "data": data,
         "records": rl.read_records(
             {"id": ["a", None], "hours": [3, 4], "failed": [1, 0], "temp": [20, 60], "site": ["x", "y"]},

@@ -117,6 +117,12 @@ def far_from_threshold(share: float) -> str:
     )
 
 
+@fair("few-near-threshold", "few units have come near the threshold")
+def few_near_threshold(units: int, share: float) -> str:
+    gone = f"Only {counted(units, 'unit')} {'has' if units == 1 else 'have'}" if units else "No unit has"
+    return f"{gone} gone {percent(share)} of the way to the threshold, so the last of the path is little known."
+
+
 @weak("only-early-failures", "only the earliest failures have been seen")
 def young_fleet(share: float) -> str:
     return (

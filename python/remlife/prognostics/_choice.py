@@ -1,9 +1,7 @@
-"""From readings and a threshold to the paths that foretell them best."""
+"""From readings and a threshold to a model, with its check and its cautions."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
@@ -15,31 +13,29 @@ from remlife._text import listed, number, quoted
 from remlife.cautions import _prognostics
 from remlife.cautions._caution import Caution
 from remlife.data._courses import Courses
-from remlife.inference._draws import normal_draws
+from remlife.prognostics._candidates import Chosen
 from remlife.prognostics._check import HeldOut, of_few
 from remlife.prognostics._forecaster import Learnt, Prepared
+from remlife.prognostics._mean_curve import on_curve
 from remlife.prognostics._panel import Panel, chosen, last_readings, readings_in
-from remlife.prognostics._paths import PLACES, Guess, PathFit, forms, spare_readings
+from remlife.prognostics._paths import PLACES, forms
 from remlife.prognostics._tables import LifeTables
 from remlife.prognostics._threshold import Outlooks, ThresholdModel, unit_conditions
 from remlife.regression._covariates import POOLED, TRANSFORMS, Covariate
 from remlife.regression._terms import Terms
 
-# The fleet's path is learnt from so many units at most, and from readings far enough apart to show lasting errors.
-_MOST_UNITS, _MOST_READ_ONCE, _READINGS_OF_EACH, _FEWEST_IN_ALL = 300, 1500, 20, 600
+# The fleet's path is learnt from so many units at most.
+_MOST_UNITS, _MOST_READ_ONCE = 300, 1500
 _FEWEST_READINGS, _MOST_STRESSES = 4, 12
 # The check is made at a level of wear that so many units reached, or a third of them if that is more.
 _CHECKED = 12
 _OFF_SCALE, _ROUGHER = 3.0, 4.0
-_CUTS = 0.25, 0.5, 0.75
-_WANDERS = np.r_[0, np.geomspace(0.01, 1, 21)]
-# A path foretells clearly worse than the best by so many standard errors.
-_CLEARLY = 3.0
-_LEAST_SHARE, _PATHS = 0.05, 256
+_PATHS = 256
 # The more units were learnt from, the less the paths differ, and the fewer need be drawn.
 _PATHS_TIMES_UNITS, _FEWEST_PATHS = 4000, 15
 # As shares of the way to the threshold.
-_NEAR, _SHORT = 0.6, 0.8
+_NEAR, _SHORT, _WELL_PAST = 0.6, 0.8, 1.1
+_KEPT_READINGS, _FEW_NEAR = 10, 3
 
 
 def signal_of(courses: Courses, threshold: object) -> tuple[str, object]:
@@ -110,6 +106,7 @@ def _outline(courses: Courses, signal: str, threshold: float, transforms: Mappin
         known_start=bool(len(at_zero) > (start != 0) and (at_zero == start).all()),
         scale=float(np.median(courses.last_ages[courses.last_ages > 0])),
         terms=_terms(courses, transforms),
+        curve=None,
         shares={},
         paths=np.empty((0, 0)),
         paths_for_units=0,
@@ -130,6 +127,13 @@ def _typical(panel: Panel) -> Flags:
     return ~odd if odd.mean() < 0.3 else np.ones(len(odd), dtype=bool)
 
 
+def _up_to_failure(panel: Panel) -> Panel:
+    """What a unit does well past the threshold is no guide to its life, unless it has few readings before."""
+    rows = np.arange(len(panel.wear))
+    first = np.minimum.reduceat(np.where(panel.wear > _WELL_PAST, rows, len(rows)), panel.begins)
+    return panel._replace(ends=np.clip(first + 1, panel.begins + _KEPT_READINGS, panel.ends)).without_gaps()
+
+
 def _require_trend(model: ThresholdModel, panel: Panel) -> None:
     """Within units, where they were read more than once."""
     ages, wear, groups = panel.ages, panel.wear, np.repeat(np.arange(len(panel.begins)), panel.sizes)
@@ -147,87 +151,27 @@ def _require_trend(model: ThresholdModel, panel: Panel) -> None:
         )
 
 
-class _Candidate(NamedTuple):
-    fit: PathFit
-    wander: float
-    # How well each unit's last reading was foretold from its earlier ones.
-    scores: Floats
-
-    @classmethod
-    def of(cls, fit: PathFit, panel: Panel) -> "_Candidate":
-        units = np.repeat(np.flatnonzero(panel.sizes > 2), len(_CUTS))
-        if not len(units):
-            return cls(fit, 0.0, np.zeros(2))
-        whole = panel.take(units)
-        first, last = whole.ages[whole.begins], whole.last_ages
-        earlier = whole.until(first + np.resize(_CUTS, len(units)) * (last - first))
-        found = _core.path_foresight(earlier, fit.path, last, whole.wear[whole.ends - 1]).reshape(-1, 4)
-        errors, variances, rises, log_slopes = found.T
-        variances = variances + (_WANDERS[:, None] * rises) ** 2
-        # Student's law on 8 degrees of freedom, so that one odd unit does not decide.
-        scores = np.nan_to_num(
-            log_slopes - 0.5 * np.log(variances) - 4.5 * np.log1p(errors**2 / variances / 6), nan=-1e6
-        )
-        scores = scores.reshape(len(_WANDERS), -1, len(_CUTS)).mean(axis=2)
-        best = int(np.argmax(scores.sum(axis=1) - (_WANDERS > 0)))
-        return cls(fit, float(_WANDERS[best]), scores[best])
-
-    def lags(self, other: "_Candidate") -> bool:
-        gaps = other.scores - self.scores
-        return bool(len(gaps) > 4 and gaps.sum() > max(_CLEARLY * gaps.std(ddof=1) * np.sqrt(len(gaps)), 2))
-
-    def drawn(self, count: int, around: PathFit) -> Floats:
-        """The first is the estimate."""
-        scores = normal_draws(max(count // 2, 1), len(self.fit.point), 0)
-        scores = np.vstack([0 * scores[0], np.stack([scores, -scores], axis=1).reshape(-1, scores.shape[1])])[:count]
-        paths = around.paths(around.point + scores @ self.fit.errors)
-        paths[:, PLACES["wander"]] = self.wander
-        return paths
-
-
-def _plausible(candidates: list[_Candidate]) -> dict[int, float]:
-    """Of those that foretell about as well as the best, each has its share by likelihood. The likeliest comes first."""
-    best = max(candidates, key=lambda each: each.scores.sum())
-    merits = np.array([-np.inf if each.lags(best) else each.fit.merit for each in candidates])
-    shares = np.exp(merits - merits.max())
-    # A path that levels off may never arrive, which is not to be said on a slight chance.
-    shares[[each.fit.form.name == "levelling" for each in candidates] & (shares < 1)] = 0
-    shares[shares < _LEAST_SHARE] = 0
-    return {
-        int(place): float(shares[place] / shares.sum()) for place in np.argsort(-shares, kind="stable") if shares[place]
-    }
-
-
-def _mixed(parts: list[tuple[_Candidate, PathFit, float]], count: int) -> Floats:
-    """Any first few rows hold each path in about its share."""
-    sizes = [max(round(share * count), 1) for _, _, share in parts]
-    paths = np.vstack([candidate.drawn(size, fit) for (candidate, fit, _), size in zip(parts, sizes, strict=True)])
-    return paths[np.argsort(np.hstack([(np.arange(size) + 0.5) / size for size in sizes]), kind="stable")]
-
-
-def _held_out(
-    model: ThresholdModel, panel: Panel, parts: list[tuple[_Candidate, PathFit, float]]
-) -> tuple[HeldOut | None, float]:
+def _held_out(model: ThresholdModel, found: Chosen) -> tuple[HeldOut | None, float]:
     """With the level of wear that was foretold. Where few units reach the threshold, only the fastest would check it."""
+    panel = on_curve(found.whole, found.curve)
     reached = panel.wear[panel.ends - 1]
     enough = min(0.7, max(0.35, _CHECKED / len(reached)))
     level = 1.0 if np.mean(reached >= 1) >= enough - 0.01 else min(0.97 * float(np.quantile(reached, 1 - enough)), 1.0)
     ended_at = _core.path_crossings(panel, floats(model.paths[0]), level)
-    ended = (panel.sizes > 2) & (ended_at > panel.ages[panel.begins])
+    ended = (panel.sizes > 2) & (ended_at > panel.ages[panel.begins]) & (ended_at < np.inf)
     if (
         level < max(10 * model.paths[0, PLACES["noise"]], 3 * model.paths[0, PLACES["start_spread"]], 0.02)
         and level < 1
     ):
         return None, level
 
-    def foretold(paths: Floats, units: Indices, ages: Floats) -> LifeTables:
-        return Outlooks.of(panel.take(units).until(ages), paths, level).tables
-
     def refitted(kept: Flags) -> Callable[[Indices, Floats], LifeTables]:
-        again = [(each, fit.searched(fit.panel.take(kept), fit.errors), share) for each, fit, share in parts]
-        return partial(foretold, _mixed(again, int(model.paths_for_units)))
+        again = found.refitted(kept)
+        own, paths = on_curve(found.whole, again.curve), again.paths(int(model.paths_for_units))
+        target = again.curve.scaled(found.curve.unscaled(np.array(level))) if again.curve and found.curve else level
+        return lambda units, ages: Outlooks.of(own.take(units).until(ages), paths, target).tables
 
-    lives = np.where(np.isnan(ended_at), panel.last_ages, ended_at)
+    lives = np.where(ended_at < np.inf, ended_at, panel.last_ages)
     return HeldOut.of(panel, lives, ended, model.speeds(panel.unit_stresses), np.ones(len(lives)), refitted), level
 
 
@@ -236,6 +180,8 @@ def _doubts(model: ThresholdModel, given: Prepared, sample: Indices) -> list[Cau
     last = last_readings(courses, given.panel.wear)
     if (furthest := float(np.nanmax(last))) < _NEAR:
         cautions.append(_prognostics.far_from_threshold(max(furthest, 0)))
+    elif (near := int(np.count_nonzero(last >= _SHORT))) < min(_FEW_NEAR, len(last)):
+        cautions.append(_prognostics.few_near_threshold(near, _SHORT))
     margin = 4 * model.paths[0, PLACES["noise"]]
     steps = (last / readings_in(courses, given.panel.wear))[courses.failed]
     if (short := int(np.count_nonzero(last[courses.failed] + steps + margin < _SHORT))) > 0.1 * len(steps):
@@ -264,9 +210,8 @@ def learn_paths(courses: Courses, signal: str, threshold: float, transforms: Map
         given.courses, lives, _MOST_UNITS if repeated else _MOST_READ_ONCE, last, *given.panel.unit_stresses.T
     )
     sample = sample[_typical(given.panel.take(sample).without_gaps())]
-    panel = given.panel.take(sample).without_gaps()
+    panel = _up_to_failure(given.panel.take(sample).without_gaps())
     _require_trend(model, panel)
-    thin = panel.thinned(max(_READINGS_OF_EACH, _FEWEST_IN_ALL // len(sample)))
     steps = np.diff(panel.wear, prepend=0)
     steps[panel.begins] = 0
     growth = (
@@ -274,19 +219,18 @@ def learn_paths(courses: Courses, signal: str, threshold: float, transforms: Map
         if model.start and 1 < threshold / model.start < 1e3
         else None
     )
-    guess, only_rises = Guess.of(thin), bool(repeated and (steps >= 0).all())
-    straight, *others = forms(growth, repeated, only_rises, model.known_start, bool(model.terms))
-    tried = [straight, *(form for form in others if spare_readings(thin) >= 2 * max(len(form.fitted), 4))]
-    candidates = [_Candidate.of(PathFit.of(form, thin, guess), panel) for form in tried]
-    parts = [(candidates[place], candidates[place].fit, share) for place, share in _plausible(candidates).items()]
+    only_rises = bool(repeated and (steps >= 0).all())
+    found = Chosen.among(forms(growth, repeated, only_rises, model.known_start, bool(model.terms)), panel)
+    given = given._replace(panel=on_curve(given.panel, found.curve))
     model = replace(
         model,
-        shares={fit.form.name: share for _, fit, share in parts},
-        paths=_mixed(parts, _PATHS),
+        curve=None if found.curve is None else np.array(found.curve),
+        shares={fit.form.name: share for fit, share in zip(found.fits, found.shares, strict=True)},
+        paths=found.paths(_PATHS),
         paths_for_units=int(np.clip(_PATHS_TIMES_UNITS // len(sample), _FEWEST_PATHS, _PATHS // 2)),
     )
     cautions = [*of_few(len(sample), "unit"), *_doubts(model, given, sample)]
-    held, level = _held_out(model, panel, parts) if repeated else (None, 1.0)
+    held, level = _held_out(model, found) if repeated else (None, 1.0)
     if held is None:
         why = "too few units have worn clearly beyond their noise" if repeated else "each unit was read only once"
         why = "there are too few" if len(sample) < 3 else why

@@ -77,6 +77,7 @@ class ForetoldLife(_Tabulated, saved_as="foretold-life"):
     --------
     >>> import remlife as rl
     >>> rl.degradation(rl.example_readings("brakes"), threshold=3).life_left()["B-31"]
+    <ForetoldLife: median 9,530 km; 95% from 7,490 to 12,100>
     """
 
     warnings: tuple[Caution, ...]
@@ -144,6 +145,7 @@ class ForetoldLife(_Tabulated, saved_as="foretold-life"):
         >>> import remlife as rl
         >>> life = rl.degradation(rl.example_readings("brakes"), threshold=3).life
         >>> [round(limit, -3) for limit in life.mrl_interval(0)]
+        [59000.0, 70000.0]
         """
         times = _checks.ages(t)
         return self._limits(lambda tables: tables.mrl(times), t, level)
@@ -169,6 +171,7 @@ class ForetoldLife(_Tabulated, saved_as="foretold-life"):
         >>> import remlife as rl
         >>> life = rl.degradation(rl.example_readings("brakes"), threshold=3).life
         >>> [round(limit, -3) for limit in life.quantile_interval(0.1)]
+        [40000.0, 49000.0]
         """
         scores = normal_age_at(-np.log1p(-_checks.probabilities(p)))
         return self._limits(lambda tables: tables.at_scores(scores), p, level)

@@ -175,6 +175,7 @@ class DegradationFindings:
         >>> import remlife as rl
         >>> model = rl.degradation(rl.example_readings("seals"), threshold=70, transforms={"celsius": "arrhenius"})
         >>> round(model.at(celsius=90).quantile(0.1), -2)
+        17800.0
         """
         stresses, cautions = self._stresses({**(conditions or {}), **values})
         assert isinstance(self._model, ThresholdModel)
@@ -221,8 +222,9 @@ class DegradationFindings:
         --------
         >>> import remlife as rl
         >>> model = rl.degradation(rl.example_readings("brakes"), threshold=3)
-        >>> unit = model.predict(horizon=5000).row(0, named=True)
+        >>> unit = model.predict(horizon=40_000).row(0, named=True)
         >>> unit["label"], round(unit["earliest"], -2), round(unit["latest"], -2), round(unit["probability"], 1)
+        ('B-01', 37000.0, 52100.0, 0.1)
         """
         return self._announced(readings).predicted(horizon, level, self._origin.oldest)
 
@@ -253,7 +255,8 @@ class DegradationFindings:
         --------
         >>> import remlife as rl
         >>> left = rl.degradation(rl.example_readings("brakes"), threshold=3).life_left()["B-31"]
-        >>> round(left.mean(), -2), round(left.sf(20_000), 2)
+        >>> round(left.mean(), -2), round(left.sf(10_000), 1)
+        (9600.0, 0.3)
         """
         units = self._announced(readings)
         return LivesLeft(units.labels, units.ages, units.tables, self._origin)
@@ -309,6 +312,7 @@ class DegradationFindings:
         >>> import remlife as rl
         >>> work = rl.degradation(rl.example_readings("brakes"), threshold=3).decide(risk=0.05)
         >>> work["action"].value_counts().sort("action").rows()
+        [('inspect again', 36), ('replace now', 4)]
         """
         rule = Rule.of(courses_of(self.readings), risk, planned_cost, failure_cost, interval)
         return work_list(self, self._announced(readings), rule)

@@ -187,10 +187,9 @@ class PathFit:
         found = minimize(descent, 0 * self.point, jac=True, method="BFGS", options={"gtol": 0.02, "maxiter": 80})
         return PathFit(self.form, self.coordinates, panel, self.point + found.x @ directions)
 
-    @cached_property
-    def merit(self) -> float:
-        """Half of Schwarz's criterion, with its sign turned. A path's parameters are learnt unit by unit."""
-        return float(self.heights(self.point[None])[0] - 0.5 * len(self.point) * np.log(max(len(self.panel.begins), 8)))
+    @property
+    def height(self) -> float:
+        return float(self.heights(self.point[None])[0])
 
     def _curvature(self, directions: Floats) -> Floats:
         size = len(directions)

@@ -17,6 +17,7 @@ from remlife.cautions import _prognostics
 from remlife.cautions._caution import Caution
 from remlife.data._courses import Courses
 from remlife.prognostics._forecaster import Foretold, Prepared, require_signals, tidied
+from remlife.prognostics._mean_curve import MeanCurve, on_curve
 from remlife.prognostics._panel import Panel, last_readings, readings_in
 from remlife.prognostics._paths import FIELDS, PLACES
 from remlife.prognostics._tables import MIDDLE, SCORES, LifeTables, score_of
@@ -67,6 +68,8 @@ class ThresholdModel(Saveable, saved_as="threshold-model"):
     # A typical age, in which the paths count time.
     scale: float
     terms: Terms | None
+    # The units' mean curve as two rows, where the paths are straight on its scale.
+    curve: Floats | None
     # The likeliest first, with the share of each.
     shares: Mapping[str, float]
     # Equally likely rows for the core, of which the first is the estimate. A fleet's units take only the first few.
@@ -81,6 +84,10 @@ class ThresholdModel(Saveable, saved_as="threshold-model"):
     @property
     def signals(self) -> tuple[str, ...]:
         return (self.signal,)
+
+    @property
+    def _mean_curve(self) -> MeanCurve | None:
+        return None if self.curve is None else MeanCurve(*self.curve)
 
     def stresses(self, conditions: Mapping[str, NDArray[Any]], one: bool) -> tuple[Floats, list[Caution]]:
         """A row for each unit."""
@@ -103,7 +110,8 @@ class ThresholdModel(Saveable, saved_as="threshold-model"):
             wear[(courses.ages == 0) & (wear == 0)] = np.nan
         names = [each.name for each in self.terms.needed] if self.terms else []
         stresses, outside = self.stresses(unit_conditions(courses, names), False)
-        return Prepared(courses, Panel.of(courses, self.scale, wear, stresses), [*cautions, *outside])
+        panel = on_curve(Panel.of(courses, self.scale, wear, stresses), self._mean_curve)
+        return Prepared(courses, panel, [*cautions, *outside])
 
     def foretell(self, given: Prepared, lives: Indices) -> Foretold:
         courses, wear = given.courses, given.panel.wear
@@ -140,4 +148,5 @@ class ThresholdModel(Saveable, saved_as="threshold-model"):
         return levels, np.array([earliest, tables.at_scores(SCORES[[MIDDLE]])[:, 0], latest])
 
     def as_read(self, wear: Floats) -> Floats:
+        wear = self._mean_curve.unscaled(wear) if self._mean_curve else wear
         return self.start + wear * (self.threshold - self.start)

@@ -230,6 +230,7 @@ def example_readings(name: str) -> Readings:
     --------
     >>> import remlife as rl
     >>> rl.example_readings("brakes")
+    <Readings of 'lining': 346 readings of 40 units, 0 failures, 40 running>
     """
     path = example_path(_checks.choice(name, "the example", _OF_READINGS))
     return credited_readings(read_readings(path, covariates=_OF_READINGS[name]), name)

@@ -39,6 +39,7 @@ class Degradation(DegradationFindings, Saveable, Shown, saved_as="degradation"):
     >>> import remlife as rl
     >>> model = rl.degradation(rl.example_readings("gearboxes"))
     >>> model.signals, model.conditions, model.dropped
+    (('vibration', 'temperature', 'particles'), ('load',), ('humidity',))
     """
 
     _saved_from: ClassVar[Mapping[str, str]] = {key: f"_{key}" for key in ("model", "use", "check", "checked_at")}

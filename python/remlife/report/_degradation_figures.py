@@ -15,21 +15,21 @@ from remlife.prognostics._threshold import ThresholdModel
 from remlife.report._picture import Picture, picture
 
 _MOST_PATHS, _MOST_POINTS = 60, 150
+_PAST_SHOWN, _FEWEST_SHOWN = 4, 3
 
 
 def _as_shown(found: Inside, wear: Floats) -> Floats:
     return found.model.as_read(wear) if isinstance(found.model, ThresholdModel) else wear
 
 
-def _readings(found: Inside, life: int) -> tuple[Floats, Floats]:
+def _readings(found: Inside, life: int, most: int = _MOST_POINTS) -> tuple[Floats, Floats]:
     courses, wear = found.units.given.courses, found.units.given.panel.wear
     rows = np.arange(*courses.starts[life : life + 2])
+    values = _as_shown(found, wear[rows])
     if isinstance(found.model, ThresholdModel) and found.model.known_start:
-        wear = np.where(courses.ages[rows] == 0, np.nan_to_num(wear[rows]), wear[rows])
-    else:
-        wear = wear[rows]
-    taken = spread(np.flatnonzero(~np.isnan(wear)), _MOST_POINTS)
-    return courses.ages[rows][taken], _as_shown(found, wear[taken])
+        values = np.where(np.isnan(values) & (courses.ages[rows] == 0), found.model.start, values)
+    taken = spread(np.flatnonzero(~np.isnan(values)), most)
+    return courses.ages[rows][taken], values[taken]
 
 
 def _finished(chart: Chart, found: Inside) -> Axes:
@@ -37,7 +37,7 @@ def _finished(chart: Chart, found: Inside) -> Axes:
         chart.level(model.threshold, "threshold")
     return chart.finish(
         titled("Age", found.origin.time_unit),
-        model.signal if isinstance(model, ThresholdModel) else "Health index (0 new, 1 failed)",
+        model.signal if isinstance(model, ThresholdModel) else "Health index",
     )
 
 
@@ -58,7 +58,7 @@ def draw_paths(found: Inside, ax: Axes | None) -> Axes:
 
 def draw_fan(found: Inside, place: int, level: float, ax: Axes | None) -> Axes:
     chart, life, age = Chart(ax), int(found.units.lives[place]), found.units.ages[place]
-    chart.line(*_readings(found, life), "readings", 0, "o")
+    (ages, read), since = _readings(found, life, 10 * _MOST_POINTS), 0.0
     if not found.units.tables.spent[place]:
         wear, times = cast(ThresholdModel | HealthModel, found.model).fan(found.units.given, life, level)
         # A future with no end is drawn to the edge of the frame.
@@ -68,6 +68,9 @@ def draw_fan(found: Inside, place: int, level: float, ax: Axes | None) -> Axes:
         chart.band_across(
             values, np.minimum(earliest, edge), np.minimum(latest, edge), f"{_text.level(level)} of futures", 1
         )
+        # A short future would be lost beside a whole life.
+        since = min(age - _PAST_SHOWN * (edge - age), ages[-_FEWEST_SHOWN:].min(initial=age))
+    chart.line(ages[ages >= since], read[ages >= since], "readings", 0, "o")
     return _finished(chart, found)
 
 
@@ -86,7 +89,7 @@ def fan(found: Inside, place: int, level: float) -> Picture:
     title = f"Unit {_text.printable(found.units.labels[place])}"
     return picture(
         title,
-        "Its readings, and when it will reach each further level.",
+        "Its latest readings, and when it will reach each further level.",
         lambda ax: draw_fan(found, place, level, ax),
         height=3.0,
     )

@@ -35,6 +35,7 @@ _PATHS = {
     "exponential": "an exponential curve",
     "levelling": "a curve that levels off",
     "paris": "Paris' law",
+    "mean-curve": "the units' own mean curve",
     "gamma": "a gamma process",
     "power-gamma": "a gamma process in a power of age",
 }

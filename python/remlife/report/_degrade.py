@@ -74,7 +74,9 @@ def degradation(
     >>> import remlife as rl
     >>> model = rl.degradation(rl.example_readings("brakes"), threshold=3)
     >>> model
+    <Degradation: wiener path to 3, from 40 units>
     >>> round(model.life.mean(), -3)
+    64000.0
     """
     model = learnt(Degradation, readings, threshold, transforms, use)
     announce(model.warnings)

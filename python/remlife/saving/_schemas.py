@@ -474,6 +474,7 @@ SCHEMAS |= {
         **dict.fromkeys(["threshold", "start", "scale", "paths_for_units", "stretch"], NUMBER),
         "known_start": FLAG,
         "terms": saved("terms") | NOTHING,
+        "curve": ARRAY | NOTHING,
         "shares": keyed(NUMBER),
         "paths": ARRAY,
     },

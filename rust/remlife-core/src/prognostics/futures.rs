@@ -171,17 +171,23 @@ pub fn crossing(path: &Path, series: Series, stresses: &[f64], target: f64, scra
         let (path, goal) = (&path.under(stresses), path.scaled(target)[0] - 1e-9);
         let rate = Filtered::new(path, series, scratch).rate.mean;
         let wear = |row: usize| scratch.levels[row][0] + rate * scratch.levels[row][1];
-        (0..scratch.clock.len()).find(|&row| wear(row) >= goal).map_or(f64::NAN, |row| {
-            let (since, from) = if row > 0 { (scratch.clock[row - 1], wear(row - 1)) } else { (0.0, path.start) };
-            let share = ((goal - from) / (wear(row) - from)).clamp(0.0, 1.0);
-            let mut crossed = [since + share * (scratch.clock[row] - since)];
-            path.ages(&mut crossed);
-            crossed[0]
-        })
+        let (rows, read_past) = (scratch.clock.len(), scratch.scaled.last().is_some_and(|&last| last >= goal));
+        let mut crossed = [match (0..rows).find(|&row| wear(row) >= goal) {
+            Some(row) => {
+                let (since, from) = if row > 0 { (scratch.clock[row - 1], wear(row - 1)) } else { (0.0, path.start) };
+                since + ((goal - from) / (wear(row) - from)).clamp(0.0, 1.0) * (scratch.clock[row] - since)
+            }
+            // Tests are stopped at the level, which leaves half of their units a shade short of it.
+            None if read_past && rate > 0.0 => scratch.clock[rows - 1] + (goal - wear(rows - 1)) / rate,
+            None => return f64::NAN,
+        }];
+        path.ages(&mut crossed);
+        crossed[0]
     })
 }
 
-/// For a later age and reading: its scaled error, that error's variance, the rise foretold, and the scale's log slope.
+/// For a later age and reading: its scaled error, that error's variance, the rise foretold, and the age at which
+/// that reading was due.
 pub fn foresight(path: &Path, series: Series, stresses: &[f64], later: [f64; 2], scratch: &mut Scratch) -> [f64; 4] {
     vectorised!({
         let (path, mut clock, [wear, log_slope]) = (&path.under(stresses), [later[0]], path.scaled(later[1]));
@@ -191,12 +197,11 @@ pub fn foresight(path: &Path, series: Series, stresses: &[f64], later: [f64; 2],
         let walk =
             path.diffusion.powi(2) * ahead * if path.jumps { rate.mean * rate.mean + rate.variance } else { 1.0 };
         let variance = unit.variance + rate.variance * (unit.level[1] + ahead).powi(2) + walk;
-        [
-            wear - unit.wear() - rate.mean * ahead,
-            variance + noise_variance(path, log_slope),
-            rate.mean * ahead,
-            log_slope,
-        ]
+        let mut due =
+            [if rate.mean > 0.0 { (unit.clock + (wear - unit.wear()) / rate.mean).max(0.0) } else { f64::INFINITY }];
+        path.ages(&mut due);
+        let rise = rate.mean * ahead;
+        [wear - unit.wear() - rise, variance + noise_variance(path, log_slope), rise, due[0]]
     })
 }
 
