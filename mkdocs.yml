@@ -57,6 +57,7 @@ nav:
       - comparing.md
       - many-groups.md
       - covariates.md
+      - condition-readings.md
       - inspections.md
       - failure-modes.md
       - repairable.md
@@ -76,6 +77,7 @@ nav:
       - reference/fitting.md
       - reference/covariates.md
       - reference/repairable.md
+      - reference/readings.md
       - reference/maintenance.md
       - reference/running.md
   - In production: [pipelines.md, cautions.md, performance.md]
