@@ -97,7 +97,7 @@ def engines(folder):
 
 
 def _baseline(train, test):
-    """A plain exponential index with a fixed grid, which ignores unfailed units: each unit's lives, and their weights."""
+    """A plain exponential index on a fixed grid, from failed units alone: each unit's lives, and their weights."""
     from scipy.optimize import curve_fit
 
     def by_unit(log):

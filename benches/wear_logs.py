@@ -44,6 +44,7 @@ PATHS = {
 }
 WRONG_PATHS = {
     "running-in, then steady, then runaway": lambda random, used: (2 * np.sqrt(used) + 3 * used + 5 * used**6, 0.1),
+    "three straight stages": lambda random, used: (np.interp(used, [0, 0.1, 0.85, 1, 9], [0, 2.5, 6, 10, 223]), 0.1),
     "a knee at a random age": lambda random, used: (
         4 * used + 20 * (used - _start(random, used, 0.7, 0.1)).clip(0),
         0.1,

@@ -26,7 +26,9 @@ def in_a_scratch_checkout(tmp_path, monkeypatch):
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
 @pytest.mark.cautions("extrapolated-at-age", "first-life-missing", "late-first-reading", "poor-fit", "rests-on-model")
 @pytest.mark.cautions("bad-rows", "extrapolated-mean", "independent-modes", "ranked-by-model", "rough-bootstrap")
-@pytest.mark.cautions("rests-on-prior", "constant-rate", "few-units", "saving-unproven")
+@pytest.mark.cautions(
+    "rests-on-prior", "constant-rate", "few-units", "saving-unproven", "past-threshold", "signals-dropped"
+)
 def test_snippets_and_links(page, run):
     session = doctest.DocTestParser().get_doctest("\n".join(blocks(page, "pycon")), {}, page.name, str(page), 0)
     assert doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(session).failed == 0

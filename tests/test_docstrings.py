@@ -60,8 +60,9 @@ def members(kind):
 
 def lacking_in_class(kind):
     # Results come from functions, and their constructors are not public.
-    made_by_users = issubclass(kind, rl.Lifetime | rl.LifeData | rl.Records | rl.EventHistory)
+    made_by_users = issubclass(kind, rl.Lifetime | rl.LifeData | rl.Records | rl.EventHistory | rl.Readings)
     made_by_users &= kind not in (rl.Lifetime, rl.Family, rl.Fit, rl.Curve, rl.UnitLife, rl.PooledLife, rl.Weibayes)
+    made_by_users &= kind is not rl.ForetoldLife
     yield from ["a docstring of its own"] * (not vars(kind).get("__doc__"))
     yield from lacking(kind, made_by_users)
     described = {name for each in kind.__mro__ for name in listed(sections(each), "attributes", "parameters")}

@@ -116,8 +116,8 @@ def surface():
         value = getattr(rl, name)
         if inspect.isfunction(value) or (
             inspect.isclass(value)
-            and issubclass(value, rl.Lifetime | rl.LifeData | rl.Records | rl.EventHistory)
-            and value not in (rl.Lifetime, rl.Fit, rl.Curve, rl.UnitLife, rl.PooledLife)
+            and issubclass(value, rl.Lifetime | rl.LifeData | rl.Records | rl.EventHistory | rl.Readings)
+            and value not in (rl.Lifetime, rl.Fit, rl.Curve, rl.UnitLife, rl.PooledLife, rl.ForetoldLife)
         ):
             yield from (f"{name}({argument})" for argument in arguments(value))
         if inspect.isclass(value) and not issubclass(value, Exception):

@@ -38,7 +38,7 @@ def test_a_second_file_is_foretold_and_stresses_are_named_by_flag(run, written):
     assert run("degradation", old, "--all-failed", "--out", old)[0] == 2
 
 
-@pytest.mark.cautions("few-units-read")
+@pytest.mark.cautions("few-units-read", "few-near-threshold")
 def test_users_text_stays_text_on_the_page_and_in_the_table(run, written, tmp_path):
     log = worn("linear", 6, 1).until(700)
     rows = pl.DataFrame(

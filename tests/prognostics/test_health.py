@@ -88,6 +88,12 @@ def test_nothing_depends_on_the_signals_scales_and_signs_or_on_the_time_unit_or_
     assert second.to_numpy() == pytest.approx(24 * first.to_numpy(), rel=1e-5)
 
 
+def test_a_signal_that_warns_only_near_the_end_is_used():
+    model = rl.degradation(sensed(30, 1, readings=40, useful=1, bend=15, noise=0.1, shape=2).readings())
+    assert model.check["error"][-1] < 0.7 * model.check["age_error"][-1]
+    assert model.signals == ("s0",)
+
+
 def test_a_stuck_sensor_is_passed_over_and_named():
     log = sensed(5, 2).until(500)
     blank, stuck = (

@@ -97,7 +97,9 @@ FORMS = {
     "ages with a unit": "pump,0 h,250 h,500 h\nA,0.1,1.1,2.5\nB,0.2,,1.9\n",
     "ages with a name": "pump,wear_0,wear_250,wear_500\nA,0.1,1.1,2.5\nB,0.2,,1.9\n",
     "a column a date": "pump,2023-01-01,2023-09-08,2024-05-15\nA,0.1,1.1,2.5\nB,0.2,,1.9\n",
-    "dates": "pump;date;wear\nA;01.01.2023;0,1\nA;08.09.2023;1,1\nA;15.05.2024;2,5\nB;02.01.2023;0,2\nB;16.05.2024;1,9\n",
+    "dates": "pump;date;wear\nA;01.01.2023;0,1\nA;08.09.2023;1,1\nA;15.05.2024;2,5\n"
+    "B;02.01.2023;0,2\nB;16.05.2024;1,9\n",
+    "with remarks": "rim,hours,wear,Remarks\nA,0,0.1,dry\nB,0,0.2,dry\nA,250,1.1,oily\nA,500,2.5,dry\nB,500,1.9,dry\n",
     "with the answer": "pump,hours,wear,RUL\nA,0,0.1,9\nB,0,0.2,8\nA,250,1.1,5\nA,500,2.5,1\nB,500,1.9,2\n",
 }
 
@@ -123,7 +125,8 @@ def test_unlike_columns_are_the_signals_of_one_unit_and_repeated_times_are_destr
 
 
 def test_words_say_which_lives_failed_and_which_were_replaced():
-    text = "tag,date,wear,event\nA,2024-01-01,0,\nA,2024-03-01,2,Replaced\nA,2024-04-01,1,ok\nB,2024-01-01,0,\nB,2024-01-21,3,Failed\n"
+    text = "tag,date,wear,event\nA,2024-01-01,0,\nA,2024-03-01,2,Replaced\nA,2024-04-01,1,ok\n"
+    text += "B,2024-01-01,0,\nB,2024-01-21,3,Failed\n"
     assert [row[:3] for row in rows(read(text))] == [
         *[("A", 0, "running"), ("A", 60, "removed"), ("A", 31, "running")],
         *[("B", 0, "running"), ("B", 20, "failed")],

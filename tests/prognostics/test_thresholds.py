@@ -116,6 +116,14 @@ def test_an_odd_unit_gets_its_caution_and_the_right_life(wear, code, least, most
     assert not np.isnan(outlook.drop("label").to_numpy()).any()
 
 
+@pytest.mark.cautions("few-near-threshold", "one-reading")
+def test_a_young_fleet_learns_from_its_few_leading_units_that_wear_runs_away():
+    log = worn("running-in, then steady, then runaway", 60, [1, 3, 2])
+    log = log.until(np.minimum(np.linspace(100, 800, 60), log.lives))
+    held, errors = scored(outlook := rl.degradation(log.readings(), THRESHOLD).predict(), log.left(outlook))
+    assert (held.mean() > 0.9, abs(np.median(errors)) < 0.1 * USUAL_LIFE) == (True, True)
+
+
 def test_time_since_the_last_reading_counts_against_the_life_left():
     outlook = model_of("linear").predict(one_unit(np.where(AGES <= 300, STEADY, np.nan)))
     assert (outlook["age"][0], outlook["remaining_life"][0]) == pytest.approx((500, 500), rel=0.04)
@@ -150,7 +158,7 @@ def test_readings_with_no_noise_give_the_exact_life():
     )
 
 
-@pytest.mark.cautions("never-reaches", "not-checked")
+@pytest.mark.cautions("never-reaches", "not-checked", "few-near-threshold")
 def test_wear_that_levels_off_short_of_the_threshold_has_no_life():
     random, ages = np.random.default_rng(0), np.tile(np.arange(10.0), 20)
     wear = np.repeat(random.normal(6, 0.4, 20), 10) * -np.expm1(-ages / 2) + random.normal(0, 0.05, 200)

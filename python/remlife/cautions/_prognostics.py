@@ -6,7 +6,8 @@ from remlife._message import Message, worded
 from remlife._text import counted, listed, number, percent, quoted
 from remlife.cautions._grades import FEW_UNITS, MISREAD, fair, firm, weak
 
-_POINTER = "remlife.degradation", "remlife degradation"
+_UNLIKE = fair("unlike-any-seen", "some units' readings are unlike the others")
+DRIFTING = weak("drifting-covariate", "a covariate drifts with age in every unit")
 
 
 def _units(labels: Sequence[object], one: str, several: str) -> str:
@@ -25,8 +26,8 @@ def ages_restart(times: int) -> str:
 @firm("read-after-ending")
 def read_after_ending(rows: int) -> str:
     return (
-        f"{counted(rows, 'reading')} came straight after a failure or a removal, marked in the same way. They were left "
-        "out, and each life ends at its first mark."
+        f"{counted(rows, 'reading')} came straight after a failure or a removal, marked in the same way. They were "
+        "left out, and each life ends at its first mark."
     )
 
 
@@ -71,7 +72,7 @@ def one_reading(labels: Sequence[object]) -> str:
     )
 
 
-@fair("unlike-any-seen", "some units' readings are unlike the others")
+@_UNLIKE
 def unlike_path(labels: Sequence[object]) -> str:
     return (
         _units(labels, "wears", "wear") + " unlike any other, or is off its path. Such a unit is "
@@ -79,7 +80,7 @@ def unlike_path(labels: Sequence[object]) -> str:
     )
 
 
-@fair("unlike-any-seen", "some units' readings are unlike the others")
+@_UNLIKE
 def unlike_signals(labels: Sequence[object], signals: Sequence[str]) -> str:
     return (
         _units(labels, "has", "have") + f" readings of {listed(signals)} far outside all those that the model learnt "
@@ -87,7 +88,7 @@ def unlike_signals(labels: Sequence[object], signals: Sequence[str]) -> str:
     )
 
 
-@fair("unlike-any-seen", "some units' readings are unlike the others")
+@_UNLIKE
 def unlike_course(labels: Sequence[object]) -> str:
     return (
         _units(labels, "has", "have")
@@ -194,7 +195,7 @@ def condition_readings(names: Sequence[str]) -> str:
     return drift_of(names) + " These lives use none of that. " + pointer()
 
 
-@weak("drifting-covariate", "a covariate drifts with age in every unit")
+@DRIFTING
 def drifting_condition(names: Sequence[str]) -> str:
     return (
         drift_of(names) + " A regression holds each covariate still, so it cannot tell the life left from such a "
@@ -217,4 +218,4 @@ def drift_of(names: Sequence[str]) -> str:
 
 
 def pointer() -> str:
-    return "For each unit's life from its readings, use " + Message(*_POINTER) + "."
+    return "For each unit's life from its readings, use " + Message("remlife.degradation", "remlife degradation") + "."

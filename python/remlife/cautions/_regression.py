@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from remlife._text import chance, counted, listed, number, percent, quoted
 from remlife.cautions._grades import FEW_UNITS, GENERAL, MISFIT, fair, firm, weak
+from remlife.cautions._prognostics import DRIFTING
 
 _WRONG_RELATION = "life does not follow the conditions as the model assumes"
 
@@ -118,7 +119,7 @@ def far_survivors(name: str, value: float, rows: int) -> str:
     )
 
 
-@weak("drifting-covariate", "a covariate drifts with age in every unit")
+@DRIFTING
 def drifting_covariate() -> str:
     return (
         "A covariate drifts with age in all units, far more than it differs between them. The effects compare units "

@@ -72,16 +72,16 @@ class Courses(NamedTuple):
 
 
 def rows_from(firsts: Indices, sizes: Indices) -> Indices:
-    return np.repeat(firsts - (sizes.cumsum() - sizes), sizes) + np.arange(sizes.sum())
+    return np.asarray(np.repeat(firsts - (sizes.cumsum() - sizes), sizes) + np.arange(sizes.sum()))
 
 
 def _taken(columns: Mapping[str, NDArray[Any]], rows: Indices) -> dict[str, NDArray[Any]]:
     return {name: column[rows] for name, column in columns.items()}
 
 
-def _opens(*keys: NDArray[Any]) -> Flags:
+def _opens(key: NDArray[Any]) -> Flags:
     """The rows that differ from the one before."""
-    return np.r_[True, np.logical_or.reduce([key[1:] != key[:-1] for key in keys])]
+    return np.concatenate([[True], key[1:] != key[:-1]])
 
 
 def _are_restarts(clock: Floats, opens: Flags, falls: Flags) -> bool:
@@ -100,7 +100,7 @@ def _are_restarts(clock: Floats, opens: Flags, falls: Flags) -> bool:
 
 def _in_order(units: NDArray[np.uint32], clock: Floats, order: Floats | None) -> tuple[Indices, Flags, int]:
     """The rows; those at which a clock starts; and how many of those only the order of the rows showed."""
-    rows = np.argsort(units, kind="stable") if order is None else np.lexsort([clock, order, units])
+    rows = np.argsort(units, kind="stable") if order is None else np.lexsort((clock, order, units))
     opens, clock = _opens(units[rows]), clock[rows]
     if not (falls := np.r_[False, clock[1:] < clock[:-1]] & ~opens).any():
         return rows, opens, 0
@@ -156,7 +156,8 @@ class Logged(NamedTuple):
         else:
             # At a replacement, the old part's last reading and the new one's first share a moment.
             is_new = (endings == RUNNING) & (clock < clock[_last_of_each(opens)])
-            rows, is_new, endings = (each[np.lexsort([is_new, distinct.cumsum()])] for each in (rows, is_new, endings))
+            turn = np.lexsort((is_new, distinct.cumsum()))
+            rows, is_new, endings = rows[turn], is_new[turn], endings[turn]
             firsts = np.flatnonzero(distinct | _opens(is_new))
             signals = {name: _averaged(values[rows], firsts) for name, values in self.signals.items()}
             rows, opens, clock, endings = (

@@ -280,6 +280,7 @@ def courses_of(readings: object, time_unit: str | None = None) -> Courses:
     )
     if time_unit and given.time_unit not in (None, time_unit):
         raise DataError(
-            f"The model's ages are in {quoted(time_unit)}, and these in {quoted(given.time_unit)}. Give them in that unit."
+            f"The model's ages are in {quoted(time_unit)}, and these in {quoted(given.time_unit)}. "
+            "Give them in that unit."
         )
     return given._courses

@@ -269,7 +269,7 @@ def forecast(
         return outlook
     if isinstance(ages, Readings) and (warranty is not None or shipments is not None):
         raise DataError(
-            "A forecast from readings counts every failure of the units that were read. Leave out warranty and shipments."
+            "A forecast from readings counts every failure of their units. Leave out warranty and shipments."
         )
     units, horizons = running_units(model, ages, horizon, count)
     terms = None if warranty is None and shipments is None else WarrantyTerms.of(warranty, shipments, options.periods)

@@ -1,4 +1,4 @@
-"""The failures of a fleet whose units' lives are foretold by their readings. Their replacements have a new unit's life."""
+"""The failures of units whose readings foretell their lives. Their replacements have a new unit's life."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -21,7 +21,7 @@ from remlife.renewals._fleet import FleetAges
 _CLASSES, _ROUGH_CLASSES = (6, 6, 500), (2, 2, 100)
 
 
-class _Foretold(NamedTuple):
+class _FirstFailures(NamedTuple):
     tables: LifeTables
     source: str
 
@@ -29,9 +29,9 @@ class _Foretold(NamedTuple):
         # A unit with no life left fails in the first moment, and not before it.
         return np.where(times > 0, self.tables.cdf(times), 0)
 
-    def draws(self, count: int, seeds: Seeds) -> list["_Foretold"]:
+    def draws(self, count: int, seeds: Seeds) -> list["_FirstFailures"]:
         scores = model_scores(count, seeds, self.source)
-        return [_Foretold(each, self.source) for each in self.tables.given_model(scores)]
+        return [_FirstFailures(each, self.source) for each in self.tables.given_model(scores)]
 
 
 def _classes(values: Floats, among: Indices, most: int) -> list[Indices]:
@@ -68,7 +68,7 @@ class ReadUnits:
                     run for own, count in ((likely, most), (rest, 5)) for run in np.array_split(own, count) if len(run)
                 ]
                 middles, count = np.array([(run[len(run) // 2], len(run)) for run in runs]).T
-                own = _Foretold(units.tables.take(middles), self.found.origin.source)
+                own = _FirstFailures(units.tables.take(middles), self.found.origin.source)
                 cohorts.append(
                     Cohort(law, FleetAges(units.ages[middles], count * 1.0), float(horizons[used].mean()), own)
                 )

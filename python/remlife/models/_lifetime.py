@@ -687,7 +687,8 @@ def lifetime(value: object, name: str = "model") -> Lifetime:
     """A law that is known at every age."""
     remedy = "Give a family such as remlife.Weibull(shape=2, scale=1000), a fit, a system or a curve from remlife.mrl."
     if hasattr(value, "predict"):
-        remedy = "For a regression, give model.at(...) with a unit's conditions; for a process, its model; and for readings, the model's life."
+        remedy = "For a regression, give model.at(...) with a unit's conditions; for a process, its model."
+        remedy = "For a model of readings, give its life." if hasattr(value, "life_left") else remedy
     model: Lifetime = _checks.instance(value, name, Lifetime, remedy)  # type: ignore[type-abstract]
     model._require_whole()
     return model

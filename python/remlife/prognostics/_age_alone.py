@@ -14,7 +14,7 @@ from remlife.fitting.selection._ranking import rank
 from remlife.models._law import Law
 from remlife.models._special import normal_cumulative_hazard
 from remlife.models.families._catalogue import FAMILIES
-from remlife.prognostics._forecaster import Foretold, Prepared
+from remlife.prognostics._foreteller import Foretold, Prepared
 from remlife.prognostics._panel import Panel
 from remlife.prognostics._tables import SCORES, LifeTables
 

@@ -9,7 +9,7 @@ from remlife._arrays import Flags, Floats
 from remlife.inference._draws import normal_draws
 from remlife.prognostics._mean_curve import KNOTS, MeanCurve, on_curve
 from remlife.prognostics._panel import Panel
-from remlife.prognostics._paths import PLACES, Form, Guess, PathFit, spare_readings
+from remlife.prognostics._paths import PLACES, Guess, PathFit, PathForm, spare_readings
 
 # Paths are fitted to readings far enough apart to show the errors that last.
 _READINGS_OF_EACH, _FEWEST_IN_ALL = 20, 600
@@ -17,11 +17,11 @@ _CUTS = 0.25, 0.5, 0.75
 _WANDERS = np.r_[0, np.geomspace(0.01, 1, 21)]
 # A path foretells clearly worse than the best by so many standard errors, and by this share.
 _CLEARLY, _MUCH = 3.0, 0.15
-_LEAST_SHARE = 0.05
+_LEAST_SHARE, _RUNNING_IN = 0.05, 0.85
 MEAN_CURVE = "mean-curve"
 
 
-class _Candidate(NamedTuple):
+class _TriedPath(NamedTuple):
     fit: PathFit
     curve: MeanCurve | None
     merit: float
@@ -30,7 +30,7 @@ class _Candidate(NamedTuple):
     misses: Floats
 
     @classmethod
-    def of(cls, form: Form, whole: Panel, thin: Panel, curve: MeanCurve | None = None) -> "_Candidate":
+    def of(cls, form: PathForm, whole: Panel, thin: Panel, curve: MeanCurve | None = None) -> "_TriedPath":
         fit = PathFit.of(form, own := on_curve(thin, curve), Guess.of(own))
         # Half of Schwarz's criterion, with its sign turned. A path's parameters are learnt unit by unit.
         merit = fit.height - 0.5 * (len(fit.point) + KNOTS * bool(curve)) * np.log(max(len(thin.begins), 8))
@@ -49,7 +49,7 @@ class _Candidate(NamedTuple):
         misses = np.fmin(np.abs(due - last) / (last - earlier.last_ages), 1).reshape(-1, len(_CUTS)).mean(axis=1)
         return cls(fit, curve, merit, float(_WANDERS[np.argmax(scores - (_WANDERS > 0))]), misses)
 
-    def lags(self, other: "_Candidate") -> bool:
+    def lags(self, other: "_TriedPath") -> bool:
         if len(gaps := self.misses - other.misses) < 5:
             return False
         return bool(gaps.sum() > max(_CLEARLY * gaps.std(ddof=1) * np.sqrt(len(gaps)), _MUCH * other.misses.sum()))
@@ -63,10 +63,18 @@ class _Candidate(NamedTuple):
         return paths
 
 
+def _is_needless(own: _TriedPath, others: list[_TriedPath]) -> bool:
+    """An S-curve can mimic the plainer curves, so it must both run in and foretell better than they do."""
+    runs_in = own.fit.path[PLACES["power"]] < _RUNNING_IN
+    return own.fit.form.name == "s-curve" and not (
+        runs_in and own.misses.sum() <= min(each.misses.sum() for each in others)
+    )
+
+
 class Chosen(NamedTuple):
     """The likeliest first. All are on one scale of wear."""
 
-    candidates: list[_Candidate]
+    candidates: list[_TriedPath]
     shares: list[float]
     fits: list[PathFit]
     curve: MeanCurve | None
@@ -74,14 +82,15 @@ class Chosen(NamedTuple):
     thin: Panel
 
     @classmethod
-    def among(cls, forms: list[Form], whole: Panel) -> "Chosen":
+    def among(cls, forms: list[PathForm], whole: Panel) -> "Chosen":
         """Of the paths that foretell about as well as the best, each has its share by likelihood."""
         thin = whole.thinned(max(_READINGS_OF_EACH, _FEWEST_IN_ALL // len(whole.begins)))
         tried = [form for form in forms if form is forms[0] or spare_readings(thin) >= 2 * max(len(form.fitted), 4)]
-        candidates = [_Candidate.of(form, whole, thin) for form in tried]
+        candidates = [_TriedPath.of(form, whole, thin) for form in tried]
+        candidates = [each for each in candidates if not _is_needless(each, candidates)]
         if curve := MeanCurve.of(whole):
             walk = next(form for form in forms if form.name == "wiener")
-            candidates.append(_Candidate.of(walk._replace(name=MEAN_CURVE), whole, thin, curve))
+            candidates.append(_TriedPath.of(walk._replace(name=MEAN_CURVE), whole, thin, curve))
         best = min(candidates, key=lambda each: each.misses.sum())
         merits = np.array([-np.inf if each.lags(best) else each.merit for each in candidates])
         shares, curve = np.exp(merits - merits.max()), candidates[np.argmax(merits)].curve

@@ -19,8 +19,8 @@ COLUMNS = "fraction", "units", "error", "coverage", "age_error", "age_coverage"
 FOLDS, FEWEST_LIVES = 5, 3
 ENOUGH, _WIDEST = 0.93, 4.0
 _GRID_STEP = 0.1
-_GRID = _GRID_STEP * np.arange(-60, 61)
-_NOTICED_STRETCH, _FAILING = 1.5, 0.85
+_GRID: Floats = _GRID_STEP * np.arange(-60.0, 61)
+_NOTICED_STRETCH, _FAILING, _BETTER = 1.5, 0.85, 0.95
 _FEWEST_UNITS, _FEW_UNITS = 5, 10
 
 
@@ -93,7 +93,12 @@ class HeldOut(NamedTuple):
 
     @property
     def beats_age(self) -> bool:
-        return self.by_age is None or self._error(self.foretold) < 0.97 * self._error(self.by_age)
+        """Each fraction counts alike, since a signal that warns only near the end is still of use."""
+        if (by_age := self.by_age) is None:
+            return True
+        each = (self.fractions == fraction for fraction in FRACTIONS)
+        ratios = [self._error(self.foretold, cases) / self._error(by_age, cases) for cases in each]
+        return bool(np.mean(np.log(ratios)) < np.log(_BETTER))
 
     def table(self, scale: float, widen: bool = True) -> Floats:
         rows, own = [], self.widened() if widen else self

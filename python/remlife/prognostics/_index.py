@@ -1,4 +1,4 @@
-"""A health index: the weighted sum of signals that shows wear most clearly, once operating conditions are allowed for."""
+"""A health index: the sum of signals that shows wear most clearly, once operating conditions are allowed for."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -33,7 +33,8 @@ class HealthIndex(Saveable, saved_as="health-index"):
     def _standard(self, name: str, columns: Columns, places: Indices | int) -> Floats:
         centres, scales = np.column_stack([self.standards[name], [np.nan] * 2])
         values = columns[name] - centres[places]
-        return np.divide(values, scales[places], out=values)
+        values /= scales[places]
+        return np.asarray(values)
 
     def adjusted(self, columns: Columns, unlike: dict[str, Flags]) -> Iterator[Floats]:
         """Each signal in turn. Rows whose conditions were never seen are noted in ``unlike``."""
@@ -53,16 +54,13 @@ class HealthIndex(Saveable, saved_as="health-index"):
     def wear(self, courses: Courses) -> tuple[Floats, dict[str, Flags]]:
         """With the rows in which each column is unlike any seen, where there are some."""
         unlike: dict[str, Flags] = {}
-        (wear, read), (far_wear, far_read) = np.zeros((2, len(courses.ages))), (None, None)
+        (wear, read), beyond = np.zeros((2, len(courses.ages))), np.zeros((2, 1))
         each = self.signals, self.adjusted(columns_of(courses), unlike), self.origins, self.changes, self.weights
         for place, (name, values, origin, change, weight) in enumerate(zip(*each, strict=True)):
             low, high = self.bounds[:, place]
             if (far := (values < low) | (values > high)).any():
                 unlike[name] = far
-                far_wear = np.where(far, weight * (values.clip(low, high) - origin), 0) + (
-                    0 if far_wear is None else far_wear
-                )
-                far_read = far * weight * change + (0 if far_read is None else far_read)
+                beyond = beyond + weight * np.array([np.where(far, values.clip(low, high) - origin, 0), far * change])
             taken = ~(far | np.isnan(values))
             values -= origin
             values *= weight
@@ -70,7 +68,8 @@ class HealthIndex(Saveable, saved_as="health-index"):
             np.add(read, weight * change, out=read, where=taken)
         del values
         found = np.divide(wear, read, out=np.full(len(wear), np.nan), where=read > _ENOUGH_READ)
-        if far_wear is not None:
+        if beyond.any():
+            far_wear, far_read = beyond
             # Where most of the signals run away towards failure, that is no fault of a sensor.
             whole = (wear + far_wear) / (read + far_read)
             found = np.where(np.isnan(found) & (read + far_read > _ENOUGH_READ) & (whole > 1), whole, found)

@@ -19,7 +19,7 @@ from remlife.models._special import log_mills, normal_age_at, normal_cumulative_
 from remlife.prognostics._tables import SCORES, LifeTables
 
 
-class _Tabulated(Lifetime):
+class _TableLife(Lifetime):
     """With no evidence of its own."""
 
     def __init__(self, table: LifeTables) -> None:
@@ -35,7 +35,7 @@ class _Tabulated(Lifetime):
 
     @property
     def _breakpoints(self) -> Floats:
-        knots = self._table.at_scores(SCORES)[0]
+        knots = self._table.at_scores(SCORES).ravel()
         return knots[(knots > 0) & (knots < np.inf)]
 
     @property
@@ -53,17 +53,17 @@ class _Tabulated(Lifetime):
         return self._cumulative_hazard(t + span) - self._cumulative_hazard(t)
 
     def _age_at(self, cumulative_hazard: Floats) -> Floats:
-        return self._table.at_scores(normal_age_at(cumulative_hazard))[0]
+        return self._table.at_scores(normal_age_at(cumulative_hazard)).ravel()
 
     def _mrl(self, t: Floats) -> Floats:
-        return self._table.mrl(t)[0]
+        return self._table.mrl(t).ravel()
 
     def _restricted_mean(self, t: Floats) -> Floats:
-        return self._table.restricted_means(t)[0]
+        return self._table.restricted_means(t).ravel()
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class ForetoldLife(_Tabulated, saved_as="foretold-life"):
+class ForetoldLife(_TableLife, saved_as="foretold-life"):
     """A life that readings foretell: what is left to one unit, counted from now, or the whole life of a new one.
 
     Policies, forecasts and systems take it. Lives from one model err together.
@@ -100,11 +100,11 @@ class ForetoldLife(_Tabulated, saved_as="foretold-life"):
     def _draws(self, count: int, seeds: Seeds) -> list[Law]:
         scores = model_scores(count, seeds, self._source)
         if self._drawn is None:
-            return [Law(_Tabulated(each)) for each in self._table.given_model(scores)]
+            return [Law(_TableLife(each)) for each in self._table.given_model(scores)]
         # The same score stands for a short life, here and in every unit's life left.
         ranked = self._drawn[np.argsort(self._drawn.mean(axis=1), kind="stable")]
         places = ((scores.argsort().argsort() + 0.5) / count * len(ranked)).astype(np.intp)
-        return [Law(_Tabulated(LifeTables(ranked[[place]], np.zeros(1)))) for place in places]
+        return [Law(_TableLife(LifeTables(ranked[[place]], np.zeros(1)))) for place in places]
 
     @property
     def _evidence(self) -> Evidence:
@@ -178,7 +178,7 @@ class ForetoldLife(_Tabulated, saved_as="foretold-life"):
 
     @ignoring_float_errors
     def __repr__(self) -> str:
-        median, *ends = (_text.amount(time, None, 3) for time in self.quantile([0.5, 0.025, 0.975]))
+        median, *ends = (_text.amount(time, None, 3) for time in np.ravel(self.quantile([0.5, 0.025, 0.975])))
         return f"<ForetoldLife: median {_text.with_unit(median, self._time_unit)}; 95% from {ends[0]} to {ends[1]}>"
 
 

@@ -23,8 +23,9 @@ from remlife.models._law import Law
 from remlife.models._lifetime import Lifetime
 from remlife.prognostics._age_alone import AgeAlone, by_age
 from remlife.prognostics._check import COLUMNS
-from remlife.prognostics._choice import learn_paths, signal_of
-from remlife.prognostics._health import HealthModel, learn_health
+from remlife.prognostics._health import HealthModel
+from remlife.prognostics._learn_health import learn_health
+from remlife.prognostics._learn_paths import learn_paths, signal_of
 from remlife.prognostics._life import ForetoldLife, LivesLeft, Origin, lasting
 from remlife.prognostics._outlook import InService, Rule, cost_rate
 from remlife.prognostics._threshold import ThresholdModel
@@ -134,7 +135,7 @@ class DegradationFindings:
     @cached_property
     @ignoring_float_errors
     def life(self) -> Lifetime:
-        """The life of a new unit: at the conditions of use if they were given, and otherwise at the units' mean stress."""
+        """The life of a new unit: at the conditions of use if any were given, or else at the units' mean stress."""
         if isinstance(model := self._model, AgeAlone):
             return model.fit
         if isinstance(model, HealthModel):
@@ -203,9 +204,9 @@ class DegradationFindings:
         polars.DataFrame
             A row for each running unit, in order of appearance, with the columns of ``Regression.predict``. "age" is
             that of its last row, from which the times count. This one unit will probably fail after a further time
-            between "earliest" and "latest". "remaining_life" is the mean, and "lower" and "upper" are the limits of that
-            mean. "probability" is the chance of failing within the horizon, if one was given. "tail_share" is the part
-            of the life left that lies past the oldest age in the model's readings.
+            between "earliest" and "latest". "remaining_life" is the mean, between the limits "lower" and
+            "upper". "probability" is the chance of failing within the horizon, if one was given. "tail_share" is the
+            part of the life left that lies past the oldest age in the model's readings.
 
         Raises
         ------
@@ -224,7 +225,7 @@ class DegradationFindings:
         >>> model = rl.degradation(rl.example_readings("brakes"), threshold=3)
         >>> unit = model.predict(horizon=40_000).row(0, named=True)
         >>> unit["label"], round(unit["earliest"], -2), round(unit["latest"], -2), round(unit["probability"], 1)
-        ('B-01', 37000.0, 52100.0, 0.1)
+        ('B-01', 37000.0, 52100.0, 0.2)
         """
         return self._announced(readings).predicted(horizon, level, self._origin.oldest)
 

@@ -14,7 +14,7 @@ from remlife._errors import DataError
 from remlife._message import worded
 from remlife.cautions._caution import Caution
 from remlife.data._courses import Courses
-from remlife.prognostics._forecaster import Forecaster, Prepared
+from remlife.prognostics._foreteller import Foreteller, Prepared
 from remlife.prognostics._tables import SCORES, LifeTables, chance_of, score_of
 
 if TYPE_CHECKING:
@@ -36,7 +36,7 @@ class InService:
     cautions: list[Caution]
 
     @classmethod
-    def of(cls, model: Forecaster, given: Prepared) -> InService:
+    def of(cls, model: Foreteller, given: Prepared) -> InService:
         if not len(lives := given.courses.running):
             return cls(given, lives, LifeTables.of(np.empty((0, len(SCORES)))), given.cautions)
         tables, cautions = model.foretell(given, lives)
@@ -55,7 +55,8 @@ class InService:
             return np.full(len(self.lives), _checks.positive(horizon, "`horizon`"))
         if len(horizons := _checks.ages(horizon, "horizon")) != len(self.lives):
             raise DataError(
-                f"horizon has {len(horizons):,} values for {len(self.lives):,} running units. Give one number, or one a unit."
+                f"horizon has {len(horizons):,} values for {len(self.lives):,} running units. "
+                "Give one number, or one for each."
             )
         return horizons
 

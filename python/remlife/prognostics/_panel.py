@@ -87,7 +87,7 @@ def last_readings(courses: Courses, wear: Floats) -> Floats:
 def chosen(courses: Courses, lives: Indices, most: int, *keys: Floats) -> Indices:
     """An even spread of these lives, in an order that rests on their readings and not on their names."""
     rounded = [key[lives].astype(np.float32) for key in keys]
-    return spread(lives[np.lexsort([*rounded, courses.last_ages[lives]])], most)
+    return spread(lives[np.lexsort(np.array([*rounded, courses.last_ages[lives]]))], most)
 
 
 class Upsets(NamedTuple):

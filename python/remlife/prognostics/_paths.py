@@ -23,14 +23,14 @@ _LEAST_NOISE, _LEAST_SPREAD = 1e-4, 0.005
 _STEP, _WIDE_STEP = 1e-5, 0.5
 
 
-class Form(NamedTuple):
+class PathForm(NamedTuple):
     name: str
     # Beside those of every path, the fields that it fits; and those that it sets.
     fitted: tuple[str, ...]
     fixed: Mapping[str, float]
 
 
-def forms(growth: float | None, repeated: bool, only_rises: bool, known_start: bool, stressed: bool) -> list[Form]:
+def forms(growth: float | None, repeated: bool, only_rises: bool, known_start: bool, stressed: bool) -> list[PathForm]:
     """``growth`` is the log of the threshold over a new unit's reading, if the signal grows in size."""
     start = "start", "start_spread"
     # With one reading of each unit, noise cannot be told from the units' own differences.
@@ -38,16 +38,20 @@ def forms(growth: float | None, repeated: bool, only_rises: bool, known_start: b
         (("noise",), ("noise", "diffusion"), ("noise", "scaled_noise", "diffusion")) if repeated else [()] * 3
     )
     found = [
-        Form("linear", (*start, *noise), {}),
-        *[Form("wiener", (*start, *walk), {})] * repeated,
-        Form("power", (*start, *walk, "power"), {}),
-        Form("exponential", (*start, *both, "growth"), {"exponent": 1}),
-        Form("levelling", (*start, *walk, "levelling"), {}),
+        PathForm("linear", (*start, *noise), {}),
+        *[PathForm("wiener", (*start, *walk), {})] * repeated,
+        PathForm("power", (*start, *walk, "power"), {}),
+        PathForm("exponential", (*start, *both, "growth"), {"exponent": 1}),
+        PathForm("s-curve", (*start, *both, "power", "growth", "exponent"), {}),
+        PathForm("levelling", (*start, *walk, "levelling"), {}),
     ]
-    found += [Form("paris", (*start, *both, "exponent"), {"growth": growth})] if growth else []
+    found += [PathForm("paris", (*start, *both, "exponent"), {"growth": growth})] if growth else []
     if only_rises:
         of_jumps = (*start * (not known_start), "diffusion")
-        found += [Form("gamma", of_jumps, {"jumps": 1}), Form("power-gamma", (*of_jumps, "power"), {"jumps": 1})]
+        found += [
+            PathForm("gamma", of_jumps, {"jumps": 1}),
+            PathForm("power-gamma", (*of_jumps, "power"), {"jumps": 1}),
+        ]
     return [
         form._replace(fitted=form.fitted + ("stressed_walk",) * (stressed and "diffusion" in form.fitted))
         for form in found
@@ -97,7 +101,7 @@ class Guess(NamedTuple):
         spread = 1.5 * float(np.median(np.abs(logs - np.median(logs))))
         return cls(float(np.median(logs)), max(spread, 0.1), slopes, noise, max(float(firsts[0].std()), noise), least)
 
-    def coordinates(self, form: Form, units: int) -> list[_Coordinate]:
+    def coordinates(self, form: PathForm, units: int) -> list[_Coordinate]:
         same, root = np.positive, np.sqrt(units)
 
         def deviation(first: float, least: float = 0.0) -> _Coordinate:
@@ -129,7 +133,7 @@ class Guess(NamedTuple):
         return [*(known[name] for name in _fitted(form)), *slopes]
 
 
-def _fitted(form: Form) -> tuple[str, ...]:
+def _fitted(form: PathForm) -> tuple[str, ...]:
     return "log_rate", "rate_spread", *form.fitted
 
 
@@ -137,13 +141,13 @@ def _fitted(form: Form) -> tuple[str, ...]:
 class PathFit:
     """A point is in the coordinates' units, from their first values."""
 
-    form: Form
+    form: PathForm
     coordinates: list[_Coordinate]
     panel: Panel
     point: Floats
 
     @classmethod
-    def of(cls, form: Form, panel: Panel, guess: Guess) -> "PathFit":
+    def of(cls, form: PathForm, panel: Panel, guess: Guess) -> "PathFit":
         coordinates = guess.coordinates(form, len(panel.begins))
         return cls(form, coordinates, panel, np.zeros(size := len(coordinates))).searched(panel, np.eye(size))
 
@@ -162,7 +166,7 @@ class PathFit:
 
     @property
     def path(self) -> Floats:
-        return self.paths(self.point[None])[0]
+        return floats(self.paths(self.point[None]))
 
     def heights(self, points: Floats) -> Floats:
         """The log-likelihood with the priors."""

@@ -86,7 +86,7 @@ class Regimes(Saveable, saved_as="regimes"):
         left = {name: levels for name in steady if (levels := _levels(columns[name])) is not None}
         found = cls.of({}, columns)
         while left:
-            before, trials = found._variances(columns, signals), {}
+            before, trials = found._variances(columns, signals), dict[str, tuple[float, Regimes]]()
             for name, levels in left.items():
                 trial = cls.of({**found.settings, name: levels}, columns)
                 if len(found.seen) < len(trial.seen) <= _MOST_REGIMES and np.mean(trial.places(columns) >= 0) > 0.9:

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from remlife._arrays import Flags, Floats, Indices
+from remlife._arrays import Flags, Floats, Indices, floats
 from remlife.data._courses import Courses, rows_from
 from remlife.prognostics._index import HealthIndex, columns_of
-from remlife.prognostics._regimes import Regimes, means_by
+from remlife.prognostics._regimes import Columns, Regimes, means_by
 
 # A signal's change over a life must be this unlikely by chance, and this many times its noise.
 _CHANCE, _LEAST_CHANGE = 0.003, 0.4
@@ -17,13 +17,25 @@ _CHANCE, _LEAST_CHANGE = 0.003, 0.4
 _EXPLAINED = 0.03
 # Beside the noise, the weight of the differences between units' changes.
 _OF_CHANGES = 0.02
+# A meter leaves under this share as much unexplained by age as by the share of life.
+_METERED = 0.3
 _ENDS, _MOST_ROWS = 0.1, 60_000
 # A value is unlike any seen if it lies beyond them by this share of their range.
 _FAR = 0.75
 
 
+def _over_life(own: Floats) -> tuple[Floats, ...]:
+    taken, most = ~np.isnan(own), np.ceil(_ENDS * np.count_nonzero(~np.isnan(own), axis=0))
+    ends = taken & (taken.cumsum(axis=0) <= most), taken & (taken[::-1].cumsum(axis=0)[::-1] <= most)
+    first, last = (np.where(end, own, 0).sum(axis=0) / most for end in ends)
+    # Second differences hold no trend, which matters where readings are few.
+    bends = np.diff(own, 2, axis=0) / np.sqrt(6) if len(own) > 2 else np.diff(own, axis=0)
+    known, bends = np.isfinite(bends).astype(np.float64), np.nan_to_num(bends)
+    return first, last - first, bends.T @ bends, known.T @ known
+
+
 class Lifelong(NamedTuple):
-    """Of some signals, for each unit that failed: their first values, their changes, and the products of their steps."""
+    """For each unit that failed: its signals' first values, their changes, and the products of their steps."""
 
     firsts: Floats
     changes: Floats
@@ -32,21 +44,8 @@ class Lifelong(NamedTuple):
 
     @classmethod
     def of(cls, failed: Courses, columns: Sequence[Floats]) -> "Lifelong":
-        values, firsts, changes, steps, counts = np.column_stack(columns), [], [], [], []
-        for own in np.split(values, failed.starts[1:-1]):
-            taken, most = ~np.isnan(own), np.ceil(_ENDS * np.count_nonzero(~np.isnan(own), axis=0))
-            ends = taken & (taken.cumsum(axis=0) <= most), taken & (taken[::-1].cumsum(axis=0)[::-1] <= most)
-            first, last = (np.where(end, own, 0).sum(axis=0) / most for end in ends)
-            # Second differences hold no trend, which matters where readings are few.
-            bends = np.diff(own, 2, axis=0) / np.sqrt(6) if len(own) > 2 else np.diff(own, axis=0)
-            known, bends = np.isfinite(bends).astype(np.float64), np.nan_to_num(bends)
-            (
-                firsts.append(first),
-                changes.append(last - first),
-                steps.append(bends.T @ bends),
-                counts.append(known.T @ known),
-            )
-        return cls(*map(np.array, (firsts, changes, steps, counts)))
+        units = map(_over_life, np.split(np.column_stack(columns), failed.starts[1:-1]))
+        return cls(*map(np.array, zip(*units, strict=True)))
 
     def take(self, units: Flags) -> "Lifelong":
         return Lifelong(*(each[units] for each in self))
@@ -66,7 +65,7 @@ class Lifelong(NamedTuple):
 
         changes, noise = self.filled, self.noise
         if given_the_others:
-            noise = np.linalg.pinv(noise, hermitian=True)
+            noise = np.asarray(np.linalg.pinv(noise, hermitian=True), np.float64)
             changes = changes @ noise
         size, units = np.abs(changes.mean(axis=0)), np.isfinite(self.changes).sum(axis=0)
         clear = size * np.sqrt(units) > stdtrit(units - 1, 1 - _CHANCE / 2) * changes.std(axis=0, ddof=1)
@@ -90,7 +89,7 @@ def _unexplained(design: Floats, values: Floats) -> tuple[Floats, float]:
     """With the coefficients."""
     taken = ~np.isnan(values)
     fitted = np.linalg.lstsq(design[taken].T @ design[taken], design[taken].T @ values[taken])[0]
-    return fitted, float(np.sum((values[taken] - design[taken] @ fitted) ** 2))
+    return floats(fitted), float(np.sum((values[taken] - design[taken] @ fitted) ** 2))
 
 
 def _thinned(courses: Courses) -> Courses:
@@ -108,8 +107,9 @@ def _thinned(courses: Courses) -> Courses:
 
 
 class Screened(NamedTuple):
-    index: HealthIndex | None
-    lifelong: Lifelong | None
+    health: HealthIndex
+    lifelong: Lifelong
+    # The signals that it does without.
     constant: list[str]
     useless: list[str]
 
@@ -119,9 +119,12 @@ def _bounds(values: Floats) -> list[float]:
     return [low - _FAR * (high - low), high + _FAR * (high - low)]
 
 
+def _within(values: Floats, low: float, high: float) -> Floats:
+    return np.where((values < low) | (values > high), np.nan, values)
+
+
 def _standard(values: Floats, places: Indices, regimes: int) -> Floats:
-    low, high = _bounds(values)
-    values = np.where((values < low) | (values > high), np.nan, values)
+    values = _within(values, *_bounds(values))
     centres = means_by(places, values, regimes)
     scales = np.sqrt(means_by(places, (values - centres[places]) ** 2, regimes))
     return np.array([centres, np.where(scales > 1e-9 * np.abs(centres), scales, np.inf)])
@@ -131,77 +134,85 @@ def _varies(column: Floats) -> bool:
     return bool(column.dtype == object or np.fmax.reduce(column) > np.fmin.reduce(column))
 
 
-def screened(failed: Courses) -> Screened:
-    """The index that the failed units give, and the signals that it does without."""
+def _standardised(columns: Columns, regimes: Regimes) -> tuple[dict[str, Floats], dict[str, Floats]]:
+    """Of the numbers: the means and deviations in each regime, and the values without the wild ones."""
+    places, standards, values = regimes.places(columns), {}, {}
+    for name in (name for name, column in columns.items() if column.dtype != object):
+        centres, scales = standards[name] = _standard(columns[name], places, len(regimes.seen))
+        own = np.where(places >= 0, (columns[name] - centres[places]) / scales[places], np.nan)
+        values[name] = _within(own, *_bounds(own))
+    return standards, values
+
+
+def _conditions(
+    failed: Courses, by_life: Floats, signals: Sequence[Floats], steady: Mapping[str, Floats]
+) -> tuple[list[str], Floats]:
+    """Those of the steady columns that shift a signal, and their effects on each."""
+
+    def fitted(names: Sequence[str]) -> list[tuple[Floats, float]]:
+        held = [np.nan_to_num(steady[name]) for name in names]
+        design = np.column_stack([*held, *(each**2 for each in held), by_life])
+        return [_unexplained(design, signal) for signal in signals]
+
+    def left(names: Sequence[str]) -> Floats:
+        return np.array([squares for _, squares in fitted(names)])
+
+    # One that is fixed in each unit has only the units to tell its effect, and their own starts allow for it.
+    moving = [
+        name for name in steady if np.count_nonzero(np.diff(np.nan_to_num(steady[name]))) > 2 * len(failed.labels)
+    ]
+    enough = left([]) * (1 - _EXPLAINED - 10 / len(by_life))
+    names = [name for name in moving if (left([name]) < enough).any()]
+    return names, np.array([effects[: 2 * len(names)] for effects, _ in fitted(names)])
+
+
+def screened(failed: Courses) -> Screened | None:
+    """The index that the failed units give, if any signal shows wear."""
     failed = _thinned(failed)
     columns = {name: column for name, column in columns_of(failed).items() if _varies(column)}
-    constant = [name for name in failed.signals if name not in columns]
-    signals = [name for name in failed.signals if name in columns]
-    if not signals:
-        return Screened(None, None, constant, [])
-    numeric = [name for name, column in columns.items() if column.dtype != object]
+    if not (signals := [name for name in failed.signals if name in columns]):
+        return None
 
-    def standardised(regimes: Regimes) -> tuple[dict[str, Floats], dict[str, Floats]]:
-        places = regimes.places(columns)
-        standards = {name: _standard(columns[name], places, len(regimes.seen)) for name in numeric}
-        own = {name: (columns[name] - each[0][places]) / each[1][places] for name, each in standards.items()}
-        bounds = {name: _bounds(values) for name, values in own.items()}
-        usable = {
-            name: (places >= 0) & (own[name] >= low) & (own[name] <= high) for name, (low, high) in bounds.items()
-        }
-        return standards, {name: np.where(usable[name], own[name], np.nan) for name in own}
-
-    def drifting(values: Mapping[str, Floats], given_the_others: bool = False) -> list[str]:
+    def drifting(given_the_others: bool = False) -> list[str]:
         flags = Lifelong.of(failed, list(values.values())).drifting(given_the_others)
         return [name for name, drifts in zip(values, flags, strict=True) if drifts and name in signals]
 
-    standards, values = standardised(Regimes.of({}, columns))
-    chosen = drifting(values)
+    standards, values = _standardised(columns, Regimes.of({}, columns))
+    chosen = drifting()
     regimes = Regimes.find(columns, [name for name in columns if name not in chosen], signals)
     if regimes.settings:
-        standards, values = standardised(regimes)
-        chosen = drifting(values)
-    chosen = chosen or drifting(values, given_the_others=True)
-    shares = failed.ages / np.repeat(failed.last_ages, failed.sizes)
-    by_life, by_age = (np.vander(each, 5) for each in (shares, failed.ages / failed.ages.max()))
+        standards, values = _standardised(columns, regimes)
+        chosen = drifting()
+    chosen = chosen or drifting(given_the_others=True)
+    steady = {name: values[name] for name in values if name not in chosen and name not in regimes.settings}
+    by_life, by_age = (
+        np.vander(failed.ages / each, 5) for each in (np.repeat(failed.last_ages, failed.sizes), failed.ages.max())
+    )
     # A meter of running time drifts more steadily than any wear, and tells only the age.
-    steady = [name for name in numeric if name not in chosen and name not in regimes.settings]
     chosen = [
-        name for name in chosen if _unexplained(by_age, values[name])[1] > 0.3 * _unexplained(by_life, values[name])[1]
+        name
+        for name in chosen
+        if _unexplained(by_age, values[name])[1] > _METERED * _unexplained(by_life, values[name])[1]
     ]
     if not chosen:
-        return Screened(None, None, constant, signals)
-
-    def beside(names: Sequence[str]) -> Floats:
-        held = [np.nan_to_num(values[name]) for name in names]
-        return np.column_stack([*held, *(each**2 for each in held), by_life])
-
-    def left(names: Sequence[str]) -> Floats:
-        design = beside(names)
-        return np.array([_unexplained(design, values[name])[1] for name in chosen])
-
-    # One that is fixed in each unit has only the units to tell its effect, and their own starts allow for it.
-    within = [name for name in steady if np.nanmean(np.diff(values[name]) != 0) * len(shares) > 2 * len(failed.labels)]
-    enough = left([]) * (1 - _EXPLAINED - 10 / len(shares))
-    conditions = [name for name in within if np.ptp(np.nan_to_num(values[name])) and (left([name]) < enough).any()]
-    effects = np.array([_unexplained(beside(conditions), values[name])[0][: 2 * len(conditions)] for name in chosen])
-    none = np.zeros(len(chosen))
+        return None
+    conditions, effects = _conditions(failed, by_life, [values[name] for name in chosen], steady)
+    none, used = np.zeros(len(chosen)), (*chosen, *conditions)
     index = HealthIndex(
         regimes=regimes,
-        standards={name: standards[name] for name in (*chosen, *conditions)},
+        standards={name: standards[name] for name in used},
         signals=tuple(chosen),
         conditions=tuple(conditions),
         effects=effects,
-        bounds=np.array([_bounds(values[name]) for name in (*chosen, *conditions)]).T,
+        bounds=np.array([_bounds(values[name]) for name in used]).T,
         origins=none,
         changes=none,
         weights=none,
     )
     adjusted = list(index.adjusted(columns, {}))
     index.bounds[:, : len(chosen)] = np.array([_bounds(each) for each in adjusted]).T
-    kept = [
-        np.where((each < low) | (each > high), np.nan, each)
-        for each, low, high in zip(adjusted, *index.bounds, strict=False)
-    ]
-    lifelong, used = Lifelong.of(failed, kept), {*chosen, *conditions, *regimes.settings}
-    return Screened(lifelong.weighed(index), lifelong, constant, [name for name in signals if name not in used])
+    lifelong = Lifelong.of(failed, [_within(each, *_bounds(each)) for each in adjusted])
+    useless = [name for name in signals if name not in (*used, *regimes.settings)]
+    return Screened(
+        lifelong.weighed(index), lifelong, [name for name in failed.signals if name not in columns], useless
+    )

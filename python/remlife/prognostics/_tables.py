@@ -9,7 +9,7 @@ from remlife.models._special import normal_age_at, normal_cumulative_hazard
 
 # The core's own.
 STEP = 0.4
-SCORES = STEP * np.arange(-7, 8)
+SCORES: Floats = STEP * np.arange(-7.0, 8)
 MIDDLE, _LAST = len(SCORES) // 2, len(SCORES) - 2
 # Logs that stand for no time and for never, and the one past which a time is either.
 _AT_ONCE, _NEVER, _EXTREME = -700.0, 700.0, 300.0
@@ -41,6 +41,8 @@ class LifeTables(NamedTuple):
     @classmethod
     def of(cls, quantiles: Floats, errors: Floats | float = 0.0) -> "LifeTables":
         logs = np.log(quantiles).clip(_AT_ONCE, _NEVER)
+        # Nor does a slight chance of any life at all give one.
+        logs[logs[:, _RANGE_END - 1] == _AT_ONCE] = _AT_ONCE
         for knot in range(_RANGE_END + 1, 0):
             # A few futures make the last knots, which must not run away with the mean.
             steepest = logs[:, knot - 1] + np.minimum(2 * (logs[:, knot - 1] - logs[:, knot - 2]), STEP)

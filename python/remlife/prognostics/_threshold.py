@@ -16,7 +16,7 @@ from remlife._text import listed, quoted
 from remlife.cautions import _prognostics
 from remlife.cautions._caution import Caution
 from remlife.data._courses import Courses
-from remlife.prognostics._forecaster import Foretold, Prepared, require_signals, tidied
+from remlife.prognostics._foreteller import Foretold, Prepared, require_signals, tidied
 from remlife.prognostics._mean_curve import MeanCurve, on_curve
 from remlife.prognostics._panel import Panel, last_readings, readings_in
 from remlife.prognostics._paths import FIELDS, PLACES
@@ -43,7 +43,7 @@ class Outlooks(NamedTuple):
         lucks = _lucks(max(_FUTURES // len(paths), _FEWEST_FOR_PATH) * len(paths))
         levels = floats(np.broadcast_to(targets, len(panel.begins)))
         found = _core.path_outlooks(panel, floats(paths.ravel()), lucks, levels).reshape(len(levels), -1)
-        return cls(LifeTables.of(found[:, : len(SCORES)], found[:, len(SCORES)]), found[:, -2:].any(axis=1))
+        return cls(LifeTables.of(found[:, : len(SCORES)], found[:, len(SCORES)]), found[:, -2] + found[:, -1] > 0)
 
 
 def unit_conditions(courses: Courses, names: Sequence[str]) -> dict[str, NDArray[Any]]:
@@ -51,8 +51,9 @@ def unit_conditions(courses: Courses, names: Sequence[str]) -> dict[str, NDArray
     for name in filter(courses.covariates.__contains__, names):
         found[name] = (column := courses.covariates[name])[courses.starts[:-1]]
         if (changes := np.flatnonzero(column != np.repeat(found[name], courses.sizes))).size:
+            unit = listed(courses.names(courses.life_of(changes[:1])))
             raise DataError(
-                f"The covariate {quoted(name)} changes within the unit {listed(courses.names(courses.life_of(changes[:1])))}. "
+                f"The covariate {quoted(name)} changes within the unit {unit}. "
                 "With a threshold each unit has one stress. Give its usual value in all its rows, or leave it out."
             )
     return found

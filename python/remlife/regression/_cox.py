@@ -13,6 +13,7 @@ from remlife._errors import DataError, FitError
 from remlife._text import listed
 from remlife.cautions import _regression
 from remlife.cautions._caution import Caution
+from remlife.cautions._prognostics import pointer
 from remlife.data._records import Records
 from remlife.inference._estimate import root_of
 from remlife.models._special import chi_square_tail
@@ -127,7 +128,9 @@ class Cox(Solution, saved_as="cox-solution"):
     @property
     def laws(self) -> list[Laws]:
         if self._detrended:
-            raise FitError(_regression.drifting_covariate() + " Subtract its usual value at each age, and fit again.")
+            raise FitError(
+                _regression.drifting_covariate() + " Subtract its usual value at each age, and fit again. " + pointer()
+            )
         return [*self._strata]
 
     @cached_property

@@ -51,8 +51,8 @@ def degradation(
     -----
     RemlifeWarning
         ``very-few-units`` or ``few-units-read``; ``far-from-threshold`` if most of the path is extrapolated;
-        ``failed-before-threshold``; ``possible-stress``; ``signals-dropped``; ``no-useful-signal`` if the answer is that
-        of age alone; and ``not-checked``, ``ranges-widened`` or ``check-failed``. Cautions about single units come with
+        ``failed-before-threshold``; ``possible-stress``; ``signals-dropped``; ``no-useful-signal`` if age alone
+        answers; and ``not-checked``, ``ranges-widened`` or ``check-failed``. Cautions about single units come with
         ``predict``.
 
     See Also

@@ -21,11 +21,9 @@ SIGNAL = "signal "
 
 def _signal(reader: RowReader, name: str) -> Floats:
     cells, values = reader.cells(COVARIATE + name), reader.number(COVARIATE + name)
-    if reader.plan.unknown:
-        unknown = cells.words.where(reader.plan.unknown.__contains__)
-        values = np.where(unknown, np.nan, values)
-    else:
-        unknown = np.False_
+    codes = reader.plan.unknown
+    unknown = cells.words.where(codes.__contains__) if codes else np.zeros(len(values), dtype=bool)
+    values = np.where(unknown, np.nan, values) if codes else values
     unread = ~(np.abs(values) < 1e150)
     reader.reject(
         unread & ~cells.missing_among(unread) & ~unknown, COVARIATE + name, "but a reading must be a number or blank"

@@ -14,7 +14,7 @@ from remlife.reading.cells._status import Kind, Status
 from remlife.reading.meaning._ages import named_ages
 from remlife.reading.meaning._codings import normalised
 from remlife.reading.meaning._columns import MOST_LISTED, Columns, column_named
-from remlife.reading.meaning._evidence import steps_within
+from remlife.reading.meaning._evidence import joint_keys, steps_within
 from remlife.reading.meaning._plan import Meaning
 from remlife.reading.meaning._profile import ColumnProfile
 from remlife.reading.meaning._sequences import numbers_units
@@ -74,9 +74,19 @@ def _take_unit(columns: Columns) -> None:
     # "Unit 1" and "Unit 2" head readings, and name no units themselves.
     named = [name for name in named if columns[name].is_words or (columns[name].is_whole and not age_in(name))]
     words = [name for name in repeating if columns[name].is_words and not _is_tall(columns[name])]
+    words = [name for name in words if _tells_rows_apart(columns, name)] or words
     counted = (name for name in repeating if numbers_units(columns, columns[name]))
     found = [name for name in named if name in repeating] or named or words or list(filter(None, [next(counted, "")]))
     columns.take("unit_id", [name for name in found if not _is_tall(columns[name])] or found)
+
+
+def _tells_rows_apart(columns: Columns, name: str) -> bool:
+    """Whether no time comes twice for one of its values, as for a unit's name and not for a remark."""
+    keys = columns[name].unit_keys
+    times = (columns[time].cells.text.keys() for time in named_ages(columns) + columns.free(lambda each: each.is_date))
+    return not columns[name].has_blanks and any(
+        len(np.unique(joint_keys([keys, each], len(keys)))) > 0.97 * len(keys) for each in times
+    )
 
 
 def _is_tall(column: ColumnProfile) -> bool:

@@ -15,7 +15,7 @@ from remlife.cautions._caution import Caution
 from remlife.reading.cells._cells import TextCells, text_cells
 from remlife.reading.cells._dates import mostly_dates
 from remlife.reading.sources._grid import Grid
-from remlife.reading.sources._header import HEAD_ROWS, Expected, Header, find_header, is_comment, is_datum
+from remlife.reading.sources._header import HEAD_ROWS, Header, HeaderHints, find_header, is_comment, is_datum
 from remlife.reading.sources._rows import RowSorter, column_sum, misfit, split_records
 from remlife.reading.sources._short_rows import RowEnds, row_ends
 from remlife.reading.sources._source import CHUNK_ROWS, Chunk, Source, unique_names
@@ -61,7 +61,7 @@ def _head(stream: TextStream) -> bytes:
 
 
 class DelimitedText(Source):
-    def __init__(self, stream: TextStream, name: str, expected: Expected, delimiter: str | None) -> None:
+    def __init__(self, stream: TextStream, name: str, expected: HeaderHints, delimiter: str | None) -> None:
         self.name, self._stream = name, stream
         head = _head(stream)
         self._line_bytes = len(head) / max(head.count(b"\n"), 1)
@@ -102,7 +102,7 @@ class DelimitedText(Source):
             )
 
     @staticmethod
-    def _try(head: bytes, delimiter: str, expected: Expected) -> tuple[tuple[float, ...], str, Header, int] | None:
+    def _try(head: bytes, delimiter: str, expected: HeaderHints) -> tuple[tuple[float, ...], str, Header, int] | None:
         records = list(split_records(*_aligned(head, delimiter)))
         header = find_header([cells or [""] for _, cells in records], expected, aligned=delimiter in _RUNS)
         if header is None:

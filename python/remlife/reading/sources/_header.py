@@ -47,7 +47,7 @@ class Header(NamedTuple):
     height: int = 1
 
 
-class Expected(NamedTuple):
+class HeaderHints(NamedTuple):
     """The columns that the user asked for, and whether ages or the numbers of units may head columns."""
 
     named: Sequence[str] = ()
@@ -82,7 +82,7 @@ def is_comment(row: Sequence[str], width: int) -> bool:
     return len(row) < width or " " in first or not any(row[1:])
 
 
-def find_header(rows: Sequence[Sequence[str]], expected: Expected, aligned: bool = False) -> Header | None:
+def find_header(rows: Sequence[Sequence[str]], expected: HeaderHints, aligned: bool = False) -> Header | None:
     """``rows`` hold stripped cells."""
     filled = [index for index, row in enumerate(rows) if any(row)]
     data = [index for index in filled if any(map(is_datum, rows[index])) and not _is_note(rows[index])]

@@ -17,7 +17,7 @@ from remlife.reading._options import COLUMN_OPTIONS, Request
 from remlife.reading.sources._compression import may_hold_data, members
 from remlife.reading.sources._concatenation import Concatenation, folder_keys
 from remlife.reading.sources._delimited import DelimitedText
-from remlife.reading.sources._header import Expected
+from remlife.reading.sources._header import HeaderHints
 from remlife.reading.sources._json_lines import JsonLines
 from remlife.reading.sources._source import Source
 from remlife.reading.sources._stream import TextStream
@@ -56,7 +56,7 @@ def _open_archive(path: str, name: str, request: Request, stack: ExitStack) -> S
 def _open_file(path: str, name: str, request: Request, stack: ExitStack | None) -> Source:
     """There is no ``stack`` for a file that is in an archive itself."""
     named, magic = [str(column) for option in COLUMN_OPTIONS if (column := request.get(option))], _magic(path)
-    expected = Expected(named, numbered="signals" in request)
+    expected = HeaderHints(named, numbered="signals" in request)
     if magic == _PARQUET:
         from remlife.reading.sources._arrow import parquet_source
 

@@ -14,7 +14,7 @@ from remlife._message import worded
 from remlife._text import counted, listed, printable, quoted
 from remlife.cautions import _sources
 from remlife.cautions._caution import Caution
-from remlife.reading.sources._header import HEAD_ROWS, Expected, Header, find_header, is_datum
+from remlife.reading.sources._header import HEAD_ROWS, Header, HeaderHints, find_header, is_datum
 from remlife.reading.sources._rows import RowSorter, column_sum
 from remlife.reading.sources._sheet_shape import sheet_shape
 from remlife.reading.sources._source import CHUNK_ROWS, Chunk, Source, unique_names
@@ -59,7 +59,7 @@ def zipped_format(path: str) -> str | None:
 
 
 class Workbook(Source):
-    def __init__(self, path: str, name: str, format: str, expected: Expected, sheet: str | int | None) -> None:
+    def __init__(self, path: str, name: str, format: str, expected: HeaderHints, sheet: str | int | None) -> None:
         self.name = name
         try:
             self._uncalculated = format != "xls" and self._look_inside(path)
@@ -115,7 +115,7 @@ class Workbook(Source):
     def _empty(self) -> NoReturn:
         raise DataError(f"{printable(self.name)} has no rows of data. Give a table with a row for each unit.")
 
-    def _choose(self, book: _core.Spreadsheet, titles: list[str], expected: Expected) -> _Sheet | None:
+    def _choose(self, book: _core.Spreadsheet, titles: list[str], expected: HeaderHints) -> _Sheet | None:
         tables = []
         for title in titles:
             numbers, rows, left = book.rows(title, self._uncalculated, MAX_CELLS, MAX_UNPACKED_BYTES)

@@ -15,7 +15,7 @@ from remlife.cautions._caution import Caution
 from remlife.data._courses import Courses
 from remlife.prognostics._candidates import Chosen
 from remlife.prognostics._check import HeldOut, of_few
-from remlife.prognostics._forecaster import Learnt, Prepared
+from remlife.prognostics._foreteller import Learnt, Prepared
 from remlife.prognostics._mean_curve import on_curve
 from remlife.prognostics._panel import Panel, chosen, last_readings, readings_in
 from remlife.prognostics._paths import PLACES, forms
@@ -89,7 +89,7 @@ def _outline(courses: Courses, signal: str, threshold: float, transforms: Mappin
     ]
     if np.count_nonzero(taken) < _FEWEST_READINGS or ages[0] >= ages[1]:
         raise DataError(
-            f"A path needs {_FEWEST_READINGS} readings or more, at two ages at least, and {quoted(signal)} has too few. "
+            f"A path needs {_FEWEST_READINGS} readings, at two ages or more, and {quoted(signal)} has too few. "
             "Read the units again later."
         )
     rows = np.flatnonzero(taken)
@@ -152,7 +152,7 @@ def _require_trend(model: ThresholdModel, panel: Panel) -> None:
 
 
 def _held_out(model: ThresholdModel, found: Chosen) -> tuple[HeldOut | None, float]:
-    """With the level of wear that was foretold. Where few units reach the threshold, only the fastest would check it."""
+    """With the level of wear that was foretold, which is short of the threshold if few units reach that."""
     panel = on_curve(found.whole, found.curve)
     reached = panel.wear[panel.ends - 1]
     enough = min(0.7, max(0.35, _CHECKED / len(reached)))
@@ -209,8 +209,8 @@ def learn_paths(courses: Courses, signal: str, threshold: float, transforms: Map
     sample = chosen(
         given.courses, lives, _MOST_UNITS if repeated else _MOST_READ_ONCE, last, *given.panel.unit_stresses.T
     )
-    sample = sample[_typical(given.panel.take(sample).without_gaps())]
     panel = _up_to_failure(given.panel.take(sample).without_gaps())
+    sample, panel = sample[typical := _typical(panel)], panel.take(typical).without_gaps()
     _require_trend(model, panel)
     steps = np.diff(panel.wear, prepend=0)
     steps[panel.begins] = 0

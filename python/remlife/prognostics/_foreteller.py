@@ -28,7 +28,7 @@ class Foretold(NamedTuple):
     cautions: list[Caution]
 
 
-class Forecaster(Protocol):
+class Foreteller(Protocol):
     @property
     def method(self) -> str: ...
 
@@ -42,7 +42,7 @@ class Forecaster(Protocol):
 
 
 class Learnt(NamedTuple):
-    model: Forecaster
+    model: Foreteller
     given: Prepared
     # The rows of the check, if there is one; and the reading whose crossing it foretold, if not the threshold.
     check: Floats | None
