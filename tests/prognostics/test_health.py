@@ -94,6 +94,13 @@ def test_a_signal_that_warns_only_near_the_end_is_used():
     assert model.signals == ("s0",)
 
 
+@pytest.mark.cautions("no-useful-signal")
+def test_a_signal_that_drifts_and_has_no_bearing_on_failure_is_not_used():
+    log, random = sensed(60, 1, useful=0), np.random.default_rng(0)
+    fading = log.age / 1000 * random.lognormal(0, 0.5, 60)[log.unit] + random.normal(0, 0.2, len(log.age))
+    assert rl.degradation(log._replace(signals={"paint": fading}).readings()).method == "age"
+
+
 def test_a_stuck_sensor_is_passed_over_and_named():
     log = sensed(5, 2).until(500)
     blank, stuck = (

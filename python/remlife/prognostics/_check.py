@@ -46,6 +46,7 @@ class HeldOut(NamedTuple):
         speeds: Floats,
         weights: Floats,
         refitted: Callable[[Flags], Callable[[Indices, Floats], LifeTables]],
+        shares: tuple[float, ...] = FRACTIONS,
     ) -> "HeldOut | None":
         """``refitted`` takes the units to learn from, and gives what foretells others from their readings up to an age.
 
@@ -56,7 +57,7 @@ class HeldOut(NamedTuple):
         folds, parts = (np.where(ended, ended.cumsum(), (~ended).cumsum()) - 1) % FOLDS, []
         for fold in np.unique(folds[ended]):
             units, others = np.flatnonzero(ended & (folds == fold)), folds != fold
-            fractions, units = np.tile(FRACTIONS, len(units)), np.repeat(units, len(FRACTIONS))
+            fractions, units = np.tile(shares, len(units)), np.repeat(units, len(shares))
             ages = panel.take(units).until(fractions * lives[units]).last_ages
             fit = plain_fit((lives * speeds)[others], ended[others], weights[others])
             plain = fit and by_age(Law(fit), ages * speeds[units]).scaled(1 / speeds[units])
@@ -96,13 +97,13 @@ class HeldOut(NamedTuple):
         """Each fraction counts alike, since a signal that warns only near the end is still of use."""
         if (by_age := self.by_age) is None:
             return True
-        each = (self.fractions == fraction for fraction in FRACTIONS)
+        each = (self.fractions == fraction for fraction in np.unique(self.fractions))
         ratios = [self._error(self.foretold, cases) / self._error(by_age, cases) for cases in each]
         return bool(np.mean(np.log(ratios)) < np.log(_BETTER))
 
     def table(self, scale: float, widen: bool = True) -> Floats:
         rows, own = [], self.widened() if widen else self
-        for fraction in FRACTIONS:
+        for fraction in np.unique(self.fractions):
             cases = self.fractions == fraction
             figures = [
                 (scale * self._error(each, cases), self._coverage(each, cases)) if each else (np.nan, np.nan)

@@ -15,7 +15,7 @@ from remlife.data._courses import Courses
 from remlife.fitting._fit import Fit
 from remlife.models._law import Law
 from remlife.prognostics._age_alone import AgeAlone, plain_fit
-from remlife.prognostics._check import ENOUGH, HeldOut, of_few
+from remlife.prognostics._check import ENOUGH, FRACTIONS, HeldOut, of_few
 from remlife.prognostics._foreteller import Learnt, Prepared
 from remlife.prognostics._health import HAZARDS, HealthModel, Spread, prepared_by
 from remlife.prognostics._index import HealthIndex
@@ -131,7 +131,8 @@ def learn_health(whole: Courses) -> Learnt:
         own = spread.settled(_ROUNDS_AGAIN, again.take(kept), failed[kept], weights[kept], for_paths[kept])
         return lambda units, ages: own.tables(again.take(units).until(ages), failed[kept].sum())[0]
 
-    held = HeldOut.of(panel, panel.last_ages, failed, np.ones(len(lives)), weights, refitted)
+    # Some signals warn only at the very end.
+    held = HeldOut.of(panel, panel.last_ages, failed, np.ones(len(lives)), weights, refitted, (*FRACTIONS, 0.98))
     assert held
     # The index was made to suit these very units, which flatters it the more, the fewer they are.
     held = held._replace(enough=min(ENOUGH + 0.5 / len(failures), 1))
