@@ -124,6 +124,14 @@ def test_a_young_fleet_learns_from_its_few_leading_units_that_wear_runs_away():
     assert (held.mean() > 0.9, abs(np.median(errors)) < 0.1 * USUAL_LIFE) == (True, True)
 
 
+@pytest.mark.parametrize("path", ["power", "gamma"])
+def test_a_large_fleet_finds_its_path_from_a_sample(path):
+    log = worn(path, 600, 1, readings=8)
+    model = rl.degradation(log.readings(), THRESHOLD)
+    assert model.method == path
+    assert model.life.quantile([0.1, 0.5]) == pytest.approx(np.quantile(log.lives, [0.1, 0.5]), rel=0.04)
+
+
 def test_time_since_the_last_reading_counts_against_the_life_left():
     outlook = model_of("linear").predict(one_unit(np.where(AGES <= 300, STEADY, np.nan)))
     assert (outlook["age"][0], outlook["remaining_life"][0]) == pytest.approx((500, 500), rel=0.04)

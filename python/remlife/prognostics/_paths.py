@@ -20,6 +20,8 @@ FIELDS = (
 PLACES = {name: place for place, name in enumerate(FIELDS)}
 # As a share of the way to the threshold. Readings with less would leave the likelihood to rounding.
 _LEAST_NOISE, _LEAST_SPREAD = 1e-4, 0.005
+# A scale that is steeper still at the start would only pile its density on the first readings.
+_MOST_GROWTH = 6.0
 _STEP, _WIDE_STEP = 1e-5, 0.5
 
 
@@ -125,7 +127,7 @@ class Guess(NamedTuple):
             "diffusion": _Coordinate(positive, -1.5, -1.5, 2, 0.3 / root) if jumps else deviation(2 * self.noise),
             "stressed_walk": _Coordinate(same, 0, 0, 0.5, 0.1 / root),
             "power": _Coordinate(np.exp, 0, 0, 0.7, 0.1 / root),
-            "growth": _Coordinate(same, 0.5, 0, 2.5, 0.5 / root),
+            "growth": _Coordinate(lambda value: _MOST_GROWTH * np.tanh(value / _MOST_GROWTH), 0.5, 0, 2.5, 0.5 / root),
             "exponent": _Coordinate(same, 1.5, 1.5, 1.5, 0.5 / root),
             "levelling": _Coordinate(np.exp, -1, -0.5, 1.5, 0.5 / root),
         }

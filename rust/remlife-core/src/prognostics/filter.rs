@@ -4,6 +4,7 @@ use super::Series;
 use super::path::Path;
 use super::rate::{Own, Rate};
 use crate::math::{self, LN_ROOT_TAU};
+use crate::simd::vectorised;
 
 /// A rise that was rounded to nothing is taken to be under this.
 const UNSEEN_RISE: f64 = 1e-4;
@@ -26,28 +27,30 @@ pub struct Scratch {
 }
 
 impl Scratch {
-    #[inline(always)]
+    #[inline(never)]
     fn load(&mut self, path: &Path, series: Series) {
-        self.clock.clear();
-        self.scaled.clear();
-        if series.wear.iter().fold(false, |gaps, wear| gaps | wear.is_nan()) {
-            self.clock.extend(series.taken().map(|(age, _)| age));
-            self.scaled.extend(series.taken().map(|(_, wear)| wear));
-        } else {
-            self.clock.extend(series.ages);
-            self.scaled.extend(series.wear);
-        }
-        path.clock(&mut self.clock);
-        self.variances.clear();
-        self.variances.resize(self.clock.len(), noise_variance(path, 0.0));
-        self.jacobian = 0.0;
-        if !path.is_straight() {
-            for (wear, log_slope) in self.scaled.iter_mut().zip(&mut self.variances) {
-                [*wear, *log_slope] = path.curved(*wear);
+        vectorised!({
+            self.clock.clear();
+            self.scaled.clear();
+            if series.wear.iter().fold(false, |gaps, wear| gaps | wear.is_nan()) {
+                self.clock.extend(series.taken().map(|(age, _)| age));
+                self.scaled.extend(series.taken().map(|(_, wear)| wear));
+            } else {
+                self.clock.extend(series.ages);
+                self.scaled.extend(series.wear);
             }
-            self.jacobian = math::sum(&self.variances);
-            self.variances.iter_mut().for_each(|each| *each = noise_variance(path, *each));
-        }
+            path.clock(&mut self.clock);
+            self.variances.clear();
+            self.variances.resize(self.clock.len(), noise_variance(path, 0.0));
+            self.jacobian = 0.0;
+            if !path.is_straight() {
+                for (wear, log_slope) in self.scaled.iter_mut().zip(&mut self.variances) {
+                    [*wear, *log_slope] = path.curved(*wear);
+                }
+                self.jacobian = math::sum(&self.variances);
+                self.variances.iter_mut().for_each(|each| *each = noise_variance(path, *each));
+            }
+        })
     }
 }
 
@@ -104,32 +107,35 @@ pub struct Filtered {
 
 impl Filtered {
     /// From one of the loaded readings on.
-    #[inline(always)]
+    #[inline(never)]
     fn walk(path: &Path, scratch: &mut Scratch, first: usize, start_variance: f64) -> Self {
-        let Scratch { clock, scaled, variances, totals, levels, .. } = scratch;
-        let (mut wear, mut time, mut variance, mut last, mut sums) = (path.start, 0.0, start_variance, 0.0, [0.0; 3]);
-        let (clock, scaled, variances) = (&clock[first..], &scaled[first..], &variances[first..]);
-        levels.resize(clock.len(), [0.0; 2]);
-        totals.resize(clock.len(), 0.0);
-        for (((&now, &reading), &noise), (total, level)) in
-            clock.iter().zip(scaled).zip(variances).zip(totals.iter_mut().zip(&mut *levels))
-        {
-            variance += path.diffusion * path.diffusion * (now - last);
-            *total = variance + noise;
-            let (surprise, ahead, weight) = (reading - wear, now - time, total.recip());
-            sums[0] += weight * surprise * surprise;
-            sums[1] += weight * surprise * ahead;
-            sums[2] += weight * ahead * ahead;
-            wear += variance * weight * surprise;
-            time += variance * weight * ahead;
-            (variance, last) = (variance * noise * weight, now);
-            *level = [wear, last - time];
-        }
-        let rate = if sums[2] > 1e-100 { sums[1] / sums[2] } else { 0.0 };
-        let squares = sums[0] - rate * sums[1];
-        let misfit = clear_misfit(squares, levels.len().saturating_sub(1) as f64);
-        let rate = Rate::new(path, Own::Normal { rate, precision: sums[2] });
-        Filtered { rate, clock: last, level: [wear, last - time], variance, strayed: false, misfit, squares }
+        vectorised!({
+            let Scratch { clock, scaled, variances, totals, levels, .. } = scratch;
+            let (mut wear, mut time, mut variance, mut last, mut sums) =
+                (path.start, 0.0, start_variance, 0.0, [0.0; 3]);
+            let (clock, scaled, variances) = (&clock[first..], &scaled[first..], &variances[first..]);
+            levels.resize(clock.len(), [0.0; 2]);
+            totals.resize(clock.len(), 0.0);
+            for (((&now, &reading), &noise), (total, level)) in
+                clock.iter().zip(scaled).zip(variances).zip(totals.iter_mut().zip(&mut *levels))
+            {
+                variance += path.diffusion * path.diffusion * (now - last);
+                *total = variance + noise;
+                let (surprise, ahead, weight) = (reading - wear, now - time, total.recip());
+                sums[0] += weight * surprise * surprise;
+                sums[1] += weight * surprise * ahead;
+                sums[2] += weight * ahead * ahead;
+                wear += variance * weight * surprise;
+                time += variance * weight * ahead;
+                (variance, last) = (variance * noise * weight, now);
+                *level = [wear, last - time];
+            }
+            let rate = if sums[2] > 1e-100 { sums[1] / sums[2] } else { 0.0 };
+            let squares = sums[0] - rate * sums[1];
+            let misfit = clear_misfit(squares, levels.len().saturating_sub(1) as f64);
+            let rate = Rate::new(path, Own::Normal { rate, precision: sums[2] });
+            Filtered { rate, clock: last, level: [wear, last - time], variance, strayed: false, misfit, squares }
+        })
     }
 
     /// The rises add up, so only the first reading and the last bear on the rate.

@@ -78,7 +78,7 @@ struct Lives([[f64; COLUMNS]; 3]);
 impl Lives {
     #[inline(always)]
     fn new(fleet: &Fleet, age: f64, span: Option<[f64; 2]>) -> Self {
-        let mut found = [[0.0; COLUMNS]; 3];
+        let [mut lives, mut scores, mut weights] = [[0.0; COLUMNS]; 3];
         let [low, high] = span.unwrap_or([-700.0; 2]);
         for column in 0..COLUMNS {
             let log_left = low + (high - low) * (column as f64 + 0.5) / COLUMNS as f64;
@@ -87,9 +87,9 @@ impl Lives {
             let extreme = score * (std::f64::consts::PI / 6f64.sqrt()) - EULER;
             let density = if fleet.weibull { extreme - math::exp(extreme) } else { -0.5 * score * score };
             let weight = if span.is_some() { density + log_left - math::ln(life) } else { 0.0 };
-            (found[0][column], found[1][column], found[2][column]) = (life, score, weight);
+            (lives[column], scores[column], weights[column]) = (life, score, weight);
         }
-        Lives(found)
+        Lives([lives, scores, weights])
     }
 }
 

@@ -2,6 +2,8 @@
 //!
 //! Readings are on a scale of wear that runs from about 0 in a new unit to about 1 at failure. A remaining life is
 //! given by its quantiles at [`KNOTS`] even normal scores.
+//!
+//! The filter's larger steps choose their own instructions: inlined into every caller, they took long to compile.
 
 pub mod filter;
 pub mod futures;

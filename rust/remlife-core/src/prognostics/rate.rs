@@ -2,6 +2,7 @@
 
 use super::path::Path;
 use crate::math::{self, LN_ROOT_TAU};
+use crate::simd::vectorised;
 
 const NODES: usize = 32;
 /// In standard errors.
@@ -78,32 +79,34 @@ pub struct Rate {
 }
 
 impl Rate {
-    #[inline(always)]
+    #[inline(never)]
     fn lognormal(own: Own, centre: f64, spread: f64) -> Self {
-        let tightness = 1.0 / (spread * spread);
-        let [mode, error] = own.mode(centre, tightness);
-        let (step, mut weights, mut rates) = (NODE_STEP * error, [0.0; NODES], [0.0; NODES]);
-        let first = mode - 0.5 * step * NODES as f64;
-        let peak = own.at(mode, math::exp(mode)) - 0.5 * tightness * (mode - centre) * (mode - centre);
-        for node in 0..NODES {
-            let log_rate = first + step * (node as f64 + 0.5);
-            rates[node] = math::exp(log_rate);
-            let prior = -0.5 * tightness * (log_rate - centre) * (log_rate - centre);
-            weights[node] = math::exp(own.at(log_rate, rates[node]) + prior - peak);
-        }
-        let total = math::sum(&weights);
-        let mean = math::sum(&std::array::from_fn::<_, NODES, _>(|node| weights[node] * rates[node])) / total;
-        let squares: [f64; NODES] = std::array::from_fn(|node| weights[node] * (rates[node] - mean).powi(2));
-        for node in 1..NODES {
-            weights[node] += weights[node - 1];
-        }
-        Rate {
-            log_likelihood: peak + math::ln(total * step / spread) - LN_ROOT_TAU,
-            odd: false,
-            mean,
-            variance: math::sum(&squares) / total,
-            cells: Some((first, step, weights)),
-        }
+        vectorised!({
+            let tightness = 1.0 / (spread * spread);
+            let [mode, error] = own.mode(centre, tightness);
+            let (step, mut weights, mut rates) = (NODE_STEP * error, [0.0; NODES], [0.0; NODES]);
+            let first = mode - 0.5 * step * NODES as f64;
+            let peak = own.at(mode, math::exp(mode)) - 0.5 * tightness * (mode - centre) * (mode - centre);
+            for node in 0..NODES {
+                let log_rate = first + step * (node as f64 + 0.5);
+                rates[node] = math::exp(log_rate);
+                let prior = -0.5 * tightness * (log_rate - centre) * (log_rate - centre);
+                weights[node] = math::exp(own.at(log_rate, rates[node]) + prior - peak);
+            }
+            let total = math::sum(&weights);
+            let mean = math::sum(&std::array::from_fn::<_, NODES, _>(|node| weights[node] * rates[node])) / total;
+            let squares: [f64; NODES] = std::array::from_fn(|node| weights[node] * (rates[node] - mean).powi(2));
+            for node in 1..NODES {
+                weights[node] += weights[node - 1];
+            }
+            Rate {
+                log_likelihood: peak + math::ln(total * step / spread) - LN_ROOT_TAU,
+                odd: false,
+                mean,
+                variance: math::sum(&squares) / total,
+                cells: Some((first, step, weights)),
+            }
+        })
     }
 
     #[inline(always)]
