@@ -42,7 +42,9 @@ def findings(report, factor):
     return [best.family, *(fit.family for fit in report.fits), *codes], [*lives, *plan, best.check.pvalue]
 
 
-@pytest.mark.parametrize("seed", [*range(12), *ON_AN_EDGE])
+@pytest.mark.parametrize(
+    "seed", [*ON_AN_EDGE, *range(3), *(pytest.param(each, marks=pytest.mark.slow) for each in range(3, 12))]
+)
 @pytest.mark.usefixtures("few_draws")
 def test_choices_and_figures_are_the_same_in_any_unit(seed):
     with quietly():
