@@ -10,8 +10,7 @@ from remlife.cli._commands import cost_options, html_option, json_option, level_
 from remlife.cli._output import emit
 from remlife.cli._reading import reading_command, source_of, with_credit
 from remlife.cli._tables import Destination, check_outputs, table_options, write_table
-from remlife.cli._transforms import covariate_option, split_covariates
-from remlife.data._reading import input_paths
+from remlife.cli._transforms import as_read, covariate_option, split_covariates
 from remlife.data._readings import Readings, courses_of
 from remlife.prognostics._model import DegradationFindings, learnt
 from remlife.prognostics._outlook import Rule
@@ -85,17 +84,12 @@ def degradation(
     readings = read(file, options)
     unmarked: AllOptions = {**options, "all_failed": False, "failed": None, "censored": None, "failed_values": None}
     others = None if running is None else read(running, unmarked if options.get("all_failed") else options)
-    # The reader may have respelled the columns' names.
-    named = {
-        name: kind for name, kind in zip(courses_of(readings).covariates, transforms.values(), strict=True) if kind
-    }
+    named = as_read(transforms, courses_of(readings).covariates)
     model = learnt(DegradationFindings, readings, threshold, named, _conditions(use, readings))
     rule = Rule.of(courses_of(readings), risk, planned_cost, failure_cost, interval)
     report, wrote = DegradationReport(model, others, rule, ahead, _checks.share(level, "`level`")), []
     if out is not None:
-        write_table(
-            report.table, out, [path for each in (readings, others) if each for path in input_paths(each.reading)]
-        )
+        write_table(report.table, out, report.inputs)
         wrote = [f"Wrote {counted(len(report.table), 'unit')} to {printable(out)}."]
     if html is not None:
         report.write_page(html)

@@ -15,7 +15,7 @@ from remlife.cli._commands import (
 from remlife.cli._output import emit
 from remlife.cli._reading import reading_command, source_of, with_credit
 from remlife.cli._tables import Destination, check_outputs, table_options, write_table
-from remlife.cli._transforms import covariate_option, split_covariates
+from remlife.cli._transforms import as_read, covariate_option, split_covariates
 from remlife.data._history import watch_of
 from remlife.data._reading import input_paths
 from remlife.reading._examples import credited_events
@@ -63,8 +63,7 @@ def repairable(
     ahead = None if horizon is None else _checks.positive(horizon, "`horizon`")
     transforms = split_covariates(covariate or ())
     history = read_events(source_of(file), cost=cost, covariates=list(transforms) or None, **options)
-    # The reader may have respelled the columns' names.
-    named = {name: kind for name, kind in zip(watch_of(history).covariates, transforms.values(), strict=True) if kind}
+    named = as_read(transforms, watch_of(history).covariates)
     history = with_credit(history, file, credited_events)
     asked = RepairOptions(
         AUTO if family is None else family, ages, ahead, planned_cost, repair_cost, discount_rate, level, frailty, named

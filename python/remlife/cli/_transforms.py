@@ -1,6 +1,6 @@
 """The flag that names a covariate, with its transform."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 
 from remlife._errors import DataError
 from remlife._message import worded
@@ -23,3 +23,8 @@ def split_covariates(given: Iterable[str]) -> dict[str, str | None]:
         if transforms.setdefault(column, transform) != transform:
             raise DataError(worded("`covariate` gives {} two transforms. Choose one.", quoted(column)))
     return transforms
+
+
+def as_read(transforms: Mapping[str, str | None], columns: Iterable[str]) -> dict[str, str]:
+    """The transforms that were given, by their columns' names, which the reader may have respelled."""
+    return {name: kind for name, kind in zip(columns, transforms.values(), strict=True) if kind}

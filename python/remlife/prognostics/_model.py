@@ -133,6 +133,12 @@ class DegradationFindings:
         return model.stresses(columns, True)
 
     @cached_property
+    def _stresses_of_life(self) -> Floats:
+        if self._use:
+            return self._stresses(self._use)[0]
+        return np.asarray(self._own_units.given.panel.unit_stresses.mean(axis=0))
+
+    @cached_property
     @ignoring_float_errors
     def life(self) -> Lifetime:
         """The life of a new unit: at the conditions of use if any were given, or else at the units' mean stress."""
@@ -141,8 +147,7 @@ class DegradationFindings:
         if isinstance(model, HealthModel):
             table, drawn = model.of_new_unit()
         else:
-            usual = self._own_units.given.panel.unit_stresses.mean(axis=0)
-            table, drawn = model.of_new_unit(self._stresses(self._use)[0] if self._use else usual)
+            table, drawn = model.of_new_unit(self._stresses_of_life)
         return self._origin.life(table, drawn=drawn)
 
     @ignoring_float_errors
@@ -327,8 +332,9 @@ def lives_against_new(found: DegradationFindings, units: InService) -> Floats:
     """How many times as long as ``life`` a new unit lasts in each one's place."""
     if not (isinstance(model := found._model, ThresholdModel) and model.terms and len(units.lives)):
         return np.ones(len(units.lives))
-    usual = found._stresses(found._use)[0] if found._use else found._own_units.given.panel.unit_stresses.mean(axis=0)
-    return np.asarray(model.speeds(usual) / model.speeds(units.given.panel.unit_stresses[units.lives]))
+    return np.asarray(
+        model.speeds(found._stresses_of_life) / model.speeds(units.given.panel.unit_stresses[units.lives])
+    )
 
 
 def life_times(found: DegradationFindings, factor: float) -> Lifetime:

@@ -121,6 +121,11 @@ class DegradationReport:
         return f"Life is foretold by a health index of {_text.listed(model.signals, 30)}{allowing}."
 
     @property
+    def inputs(self) -> list[str]:
+        """The files that were read, which nothing may be written over."""
+        return [path for each in (self.model.readings, self.others) if each for path in input_paths(each.reading)]
+
+    @property
     def read(self) -> str:
         return " ".join(map(_read, filter(None, (self.model.readings, self.others))))
 
@@ -191,7 +196,7 @@ class DegradationReport:
         urgent = alive[: _MOST_DRAWN * bool(self.model.signals and not self._destructive)]
         write_page(
             path,
-            [path for each in (readings, self.others) if each for path in input_paths(each.reading)],
+            self.inputs,
             "degradation",
             report=self,
             lead=self.lead,
