@@ -32,6 +32,7 @@ LAYERS = [
     "renewals",
     "policies",
     "forecasting",
+    "planning",
     "analysis",
     "report",
     "cli",

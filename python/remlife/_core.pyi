@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 
 _Floats: TypeAlias = NDArray[np.float64]
 _Codes: TypeAlias = NDArray[np.uint32]
+# Where each curve begins, and the ages and cumulative hazards of them all.
+_Curves: TypeAlias = tuple[NDArray[np.uint64], _Floats, _Floats]
 # A value, a gradient and a flattened Hessian.
 _Expansion: TypeAlias = tuple[float, _Floats, _Floats]
 _Hazard: TypeAlias = Callable[[_Floats], _Floats]
@@ -147,6 +149,7 @@ __all__ = [
     "path_foresight",
     "path_likelihoods",
     "path_outlooks",
+    "plan_runs",
     "pooled_draws",
     "pooled_logliks",
     "pooled_posteriors",
@@ -154,6 +157,7 @@ __all__ = [
     "predictor_variance",
     "published_statistic",
     "relative_errors",
+    "replacement_savings",
     "resampled_quantiles",
     "sample_quantile",
     "set_threads",
@@ -177,6 +181,7 @@ __all__ = [
     "weibull_mrls",
     "window_integrals",
     "with_line_feeds",
+    "within_budget",
 ]
 __version__: str
 VERDICTS: list[str]
@@ -494,6 +499,22 @@ def lexis_table(
 def fleet_outcomes(
     groups: Sequence[_Floats], futures: Sequence[_Floats], cell: float, refilled: float | None
 ) -> list[_Floats]: ...
+def replacement_savings(
+    curves: _Curves,
+    classes: tuple[_Codes, _Codes, _Floats],
+    units: tuple[_Codes, _Floats, _Floats],
+    period: float,
+    discount: float,
+) -> list[_Floats]: ...
+def within_budget(candidates: Sequence[_Floats], budget: float) -> _Floats: ...
+def plan_runs(
+    curves: _Curves,
+    groups: tuple[_Codes, _Codes, Sequence[_Floats]],
+    places: tuple[_Codes, Sequence[_Floats]],
+    timing: tuple[float, int, float],
+    rule: tuple[Sequence[_Floats], _Floats | None],
+    draws: tuple[_Floats, int, bool, int],
+) -> _Floats: ...
 def solve_renewal(first: _Floats, survival: _Floats) -> _Floats: ...
 def later_generation(first: _Floats, lifetime: _Floats, lives: int) -> _Floats: ...
 def opportunistic_waits(

@@ -91,9 +91,11 @@ from remlife.report._analyze import analyze
 from remlife.report._degradation import Degradation
 from remlife.report._degrade import degradation
 from remlife.report._fleet_forecast import FleetForecast
+from remlife.report._fleet_plan import FleetPlan
 from remlife.report._forecast_fleet import backtest, forecast_fleet
 from remlife.report._groups import GroupReport
 from remlife.report._monitor import monitor
+from remlife.report._plan_fleet import fleet_plan
 from remlife.report._report import Report
 from remlife.residual._competing_risks import CompetingRisks
 from remlife.residual._curve import Curve
@@ -131,6 +133,7 @@ __all__ = [
     "FitError",
     "Fleet",
     "FleetForecast",
+    "FleetPlan",
     "Forecast",
     "ForetoldLife",
     "FrailtyWeibull",
@@ -213,6 +216,7 @@ __all__ = [
     "fit",
     "fit_all",
     "fit_process",
+    "fleet_plan",
     "forecast",
     "forecast_fleet",
     "get_threads",

@@ -11,7 +11,7 @@ from remlife._message import concatenated, worded
 from remlife.ageing._by_shape import shape_test
 from remlife.ageing._result import AgeingTest
 from remlife.ageing._test import ageing_test
-from remlife.analysis._findings import Findings, best_fit
+from remlife.analysis._findings import Advice, Findings, best_fit
 from remlife.analysis._life_rows import from_curve, from_fit, round_ages
 from remlife.analysis._models import FIRST, models_for
 from remlife.analysis._rate import rate_findings, refuse_ages
@@ -146,7 +146,10 @@ def _advised(found: Findings, prices: Prices) -> Findings:
 
     best = best_fit(found)
     trusted = candidates(best and steadiest(best, found.fits, found.curve, *prices), found.curve)
-    advice = advise(found, trusted, best, *prices).advice
+    return with_advice(found, advise(found, trusted, best, *prices).advice)
+
+
+def with_advice(found: Findings, advice: Advice) -> Findings:
     # The table has its own measure of extrapolation, and a group's reading is cautioned once for all.
     said = reading_cautions(found.data)
     added = [each for each in without(_estimates.EXTRAPOLATED_MEAN, advice.plan.warnings) if each not in said]

@@ -24,7 +24,7 @@ _THINNING = 7
 # In failures. A group with fewer, that no Weibull fits, gets no advice.
 WORTH_ANALYSING = 100
 # The chance of wear-out below which no working unit is replaced.
-_WEARS_OUT = 0.9
+WEARS_OUT = 0.9
 
 
 def by_analysis(groups: Groups, chosen: Flags, prices: Prices) -> Floats:
@@ -79,7 +79,7 @@ class PooledAdvice:
             planned, running_on = (
                 some.cost_rate(age, self._ratio).mean(axis=1) for age in (self._advice[0, places, None], math.inf)
             )
-            self._advice[:, places[~((planned < running_on) & ((laws.shape > 1).mean(axis=1) > _WEARS_OUT))]] = (
+            self._advice[:, places[~((planned < running_on) & ((laws.shape > 1).mean(axis=1) > WEARS_OUT))]] = (
                 _RUN_TO_FAILURE
             )
             yield places, laws

@@ -29,7 +29,7 @@ from remlife.pooling._population import DRAWS
 from remlife.pooling._weibulls import Weibulls
 from remlife.renewals._fleet import FleetAges
 
-_POOLED = "the pooled lives"
+POOLED = "the pooled lives"
 _AGE_GROUPS, _MOST_LIVES = 32, 1000
 # As shares of the oldest age to come. They are fine among the youngest, where a hazard can be steepest.
 _EDGES = ascending(np.r_[np.linspace(0, 1, 81), np.geomspace(1e-5, 0.2, 40)])
@@ -92,7 +92,7 @@ def _outlook(life: PooledLife, running: FleetAges, chances: Floats, totals: Tota
         level=options.level,
         service_level=options.service_level,
         warnings=(*past, *life.warnings),
-        basis=_POOLED if question.model is None else GIVEN,
+        basis=POOLED if question.model is None else GIVEN,
     )
 
 
@@ -113,7 +113,7 @@ def _followed(
     return PooledFleet(methods, {count: each.totals(*levels) for count, each in sums.items()})
 
 
-def _life_in(pool: Pool, label: Hashable, by_text: Mapping[str, Hashable]) -> PooledLife:
+def life_in(pool: Pool, label: Hashable, by_text: Mapping[str, Hashable]) -> PooledLife:
     """A code may be a number in one log, and text in another."""
     known = label if label in pool else by_text.get(str(label), label)
     return (
@@ -150,7 +150,7 @@ def pooled_fleet(
         {label: rows[running[rows]] for label, rows in groups.items()},
     )
     lives = {
-        label: (_life_in(pool, label, by_text), FleetAges(ages[rows], None if count is None else count[rows]))
+        label: (life_in(pool, label, by_text), FleetAges(ages[rows], None if count is None else count[rows]))
         for label, rows in places.items()
         if len(rows) and (count is None or count[rows].any())
     }

@@ -78,6 +78,16 @@ def unwatched_ages(first_age: float) -> str:
     )
 
 
+@fair("period-outlasts-lives", "a period is longer than most lives")
+def period_outlasts_lives(period: float, typical: float) -> str:
+    return worded(
+        "A period of {} is longer than the typical life of {}, so most units fail before they can be replaced by plan. "
+        "Give `period` in the unit of the ages, or a shorter one.",
+        number(period),
+        number(typical, 3),
+    )
+
+
 @weak("taken-as-known", "the fit has no standard errors")
 def taken_as_known(method: str) -> str:
     return (

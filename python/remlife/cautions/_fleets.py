@@ -68,3 +68,11 @@ def too_new_to_warn(months: int) -> str:
 @firm("groups-too-new")
 def groups_too_new(labels: Sequence[object], months: int) -> str:
     return f"A rise can be seen only after {months} months of records, and so not yet in {listed(labels)}."
+
+
+@fair("todays-rate", "the failure rate has changed")
+def at_todays_rate(factor: float) -> str:
+    return (
+        f"Units now fail {number(factor, 2)} times as often as the whole log gives for their ages. The plan's failures "
+        "and costs are at today's rate, while its best age and its savings are from the whole log."
+    )

@@ -28,6 +28,7 @@ _MODULES = {
     "burn-in": "_burn_in",
     "forecast": "_forecast",
     "backtest": "_forecast",
+    "plan": "_plan",
     "monitor": "_monitor",
     "inspect": "_inspect",
 }

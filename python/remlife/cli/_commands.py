@@ -103,13 +103,15 @@ def priors_of(texts: Sequence[str] | None) -> dict[str, tuple[float, float]]:
     return priors
 
 
-def cost_options(required: bool) -> Callable[[Function], Function]:
+def cost_options(required: bool, by_unit: bool = False) -> Callable[[Function], Function]:
     planned = "--planned-cost", "COST", "The cost of a planned replacement."
     failure = "--failure-cost", "COST", "The whole cost of a replacement after failure."
 
     def declare(function: Function) -> Function:
-        for cost in failure, planned:
-            function = option(*cost, type=float, required=required)(function)
+        for flag, metavar, text in failure, planned:
+            if by_unit:
+                metavar, text = f"{metavar}|COL", text.removesuffix(".") + ", or a column that gives each unit's."
+            function = option(flag, metavar, text, type=str if by_unit else float, required=required)(function)
         return function
 
     return declare

@@ -1,8 +1,5 @@
 """``remlife forecast`` and ``remlife backtest``."""
 
-import re
-from typing import Any
-
 import polars as pl
 
 from remlife import _checks
@@ -10,7 +7,6 @@ from remlife._errors import DataError
 from remlife._files import check_output
 from remlife._message import worded
 from remlife._saving import load
-from remlife._text import quoted
 from remlife.analysis._decisions import Named
 from remlife.analysis._fleet_findings import unit_cautions
 from remlife.analysis._fleet_methods import Question, Undated, running_rows
@@ -23,64 +19,22 @@ from remlife.cli._commands import (
     priors_of,
     whole_number,
 )
+from remlife.cli._logs import by_option, by_period, covariates_of, family_option, model_option, pool_option, read_log
 from remlife.cli._output import emit
 from remlife.cli._reading import reading_command, source_of, with_credit
 from remlife.cli._tables import Destination, check_table_output, table_options, write_table
 from remlife.data._fleet import Fleet, fleet_rows
 from remlife.data._reading import chart_of, input_paths, reading_cautions
-from remlife.data._records import Records, rows_of
+from remlife.data._records import rows_of
 from remlife.forecasting._backtest import record_sections
 from remlife.forecasting._forecast import ForecastOptions
 from remlife.reading._examples import credited_fleet
-from remlife.reading._load_fleet import fleet_and_lines, has_calendar, load_fleet
-from remlife.reading._load_rows import records_and_lines, with_running
+from remlife.reading._load_fleet import load_fleet
 from remlife.reading._read import AllOptions, request_of
-from remlife.reading._understood import understood
-from remlife.regression._regression import Regression, solution_of
 from remlife.report import _fleet_forecast, _forecast_fleet, _json
 from remlife.report._presentation import what_was_read
 
 _CHART_PERIODS = 12
-_by_option = option("--by", "COL", "A column of groups, such as models, to forecast one by one.")
-_pool_option = option("--pool", None, "With --by, let the groups with few failures borrow from the others.")
-_family_option = option("--family", "NAME", "Fit this family, and follow it by age alone.")
-
-
-def _planned(texts: list[str] | None) -> list[float] | float | None:
-    """One number is for every period."""
-    if grouped := [text for text in texts or () if re.search(r"^\d{1,2},\d{3}$|,0\d", text)]:
-        raise DataError(
-            worded(
-                "In `shipments` a comma parts two periods. If {} has thousands, drop their commas.", quoted(grouped[0])
-            )
-        )
-    try:
-        units = [float(each) for text in texts or () for each in text.split(",")]
-    except ValueError:
-        raise DataError(
-            worded("`shipments` takes numbers such as 500,500,800, not {}.", quoted(",".join(texts or ())))
-        ) from None
-    return units[0] if len(units) == 1 else units or None
-
-
-def _read(file: str, request: dict[str, Any]) -> tuple[Fleet | Records | Undated, pl.DataFrame, list[str]]:
-    """The log in the fullest form that it has; the "line" and any "label" of its running units; and its covariates."""
-    source: Fleet | Records
-    with understood(source_of(file), request_of({**request, "keep_rows": True})) as log:
-        if has_calendar(log):
-            source, lines = fleet_and_lines(log)
-            source, running, label = with_credit(source, file, credited_fleet), source.running, fleet_rows(source).label
-        elif not log.plan.covariates:
-            data, rows = with_running(log)
-            count = rows["count"].to_numpy() if "count" in rows.columns else None
-            return Undated(data, rows["time"].to_numpy(), count), rows.drop("time", "count", strict=False), []
-        elif log.plan.chart:
-            raise DataError(worded("A Nevada chart is forecast whole. Choose one group's rows with `where`."))
-        else:
-            source, _, lines = records_and_lines(log)
-            running, label = running_rows(source), rows_of(source).label
-    labels = {} if label is None else {"label": pl.Series(label[running].tolist())}
-    return source, pl.DataFrame({"line": lines[running], **labels}), list(log.plan.covariates)
 
 
 @reading_command(
@@ -104,11 +58,11 @@ def _read(file: str, request: dict[str, Any]) -> tuple[Fleet | Records | Undated
     default=True,
     show_default=True,
 )
-@_by_option
-@_pool_option
-@_family_option
+@by_option
+@pool_option
+@family_option
 @prior_option
-@option("--model", "FILE", "Follow this saved fit, regression or pool, and fit nothing.")
+@model_option
 @table_options("each running unit's outlook")
 @option("--label", "COL", "A column, such as a serial number, to copy into --out.")
 @level_option
@@ -141,10 +95,11 @@ def forecast(
     if html is not None:
         check_output(html, inputs)
     asked = ForecastOptions.of(1 if periods is None else periods, replaced, level, service_level)
-    planned, named = _planned(shipments), Named(family, priors_of(prior))
+    planned, named = by_period(shipments, "shipments"), Named(family, priors_of(prior))
     given = _forecast_fleet.given_model(None if model is None else load(model), named)
-    needed = [each.name for each in solution_of(given).terms.needed] if isinstance(given, Regression) else []
-    fleet, running, names = _read(file, {**options, "label": label, "covariates": [*filter(None, [by]), *needed]})
+    fleet, running, names = read_log(
+        file, {**options, "label": label, "covariates": [*filter(None, [by]), *covariates_of(given)]}
+    )
     if horizon is None and len(running) and not (isinstance(fleet, Undated) and chart_of(fleet.data)):
         raise DataError(worded("Say how far ahead to look with `horizon`, in the unit of the ages."))
     ahead = _CHART_PERIODS if horizon is None else _checks.positive(horizon, "`horizon`")
@@ -167,9 +122,9 @@ def forecast(
 @reading_command("example:fans --horizon 182", "example:fans --by maker --date 2024-06-30 --date 2024-12-31")
 @option("--horizon", "TIME", "How far ahead each forecast looks, in the unit of the ages.", default=182.0)
 @option("--date", "DATE", "A past date to forecast from; by default the latest eight. Repeatable.", multiple=True)
-@_by_option
-@_pool_option
-@_family_option
+@by_option
+@pool_option
+@family_option
 @prior_option
 @table_options("the table")
 @level_option

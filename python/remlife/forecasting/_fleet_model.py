@@ -1,12 +1,12 @@
-"""What a forecast asks of a model and its running units, and the answers of one lifetime for them all."""
+"""What a forecast or a plan asks of a model and its running units, and the answers of one lifetime for them all."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from remlife._arrays import Floats
+from remlife._arrays import Floats, Indices
 from remlife.cautions._caution import Caution
 from remlife.forecasting._usage import usage_classes
 from remlife.models._evidence import Seeds
@@ -28,6 +28,8 @@ class OwnFailures(Protocol):
     def draws(self, count: int, seeds: Seeds) -> Sequence["OwnFailures"]:
         """In step with those of the cohort's law."""
 
+    def take(self, rows: Indices) -> "OwnFailures": ...
+
 
 class Cohort(NamedTuple):
     """Units with one law and one horizon. Where their next failures are their ``own``, only replacements follow it."""
@@ -38,12 +40,47 @@ class Cohort(NamedTuple):
     own: OwnFailures | None = None
 
 
-class FleetModel(Protocol):
+class UnitKind(NamedTuple):
+    """The units whose replacements share one law."""
+
+    law: Law
+    rows: Indices | slice
+    # The place of the kind that stands for this one, where few must do.
+    near: int
+    # The data bear out replacing only if the best age is no later.
+    advised_until: float = np.inf
+    # A quicker way to the cumulative hazards at some ages under so many draws.
+    drawn: Callable[[Floats, int, Seeds], Floats] | None = None
+
+    def hazards(self, ages: Floats, count: int, seeds: Seeds) -> Floats:
+        """A row for the estimate, and one for each draw. A law that is taken as known is its own draw."""
+        best = self.law.cumulative_hazard(ages)
+        if not (count and self.law.evidence.uncertainty):
+            return np.tile(best, (count + 1, 1))
+        if self.drawn:
+            return np.vstack([best, self.drawn(ages, count, seeds)])
+        return np.array([best, *(law.cumulative_hazard(ages) for law in self.law.draws(count, seeds))])
+
+
+class RunningUnits(Protocol):
     """Horizons are one for all the units, or one for each."""
 
     @property
     def fleet(self) -> FleetAges: ...
 
+    @property
+    def own(self) -> OwnFailures | None:
+        """Those of every unit, if more is known than their ages."""
+
+    def kinds(self) -> list[UnitKind]: ...
+
+    def failure_probability(self, horizons: Floats) -> Floats: ...
+
+    def cautions(self) -> list[Caution]:
+        """Beside those that its laws carry."""
+
+
+class FleetModel(RunningUnits, Protocol):
     @property
     def alike(self) -> bool:
         """Whether every unit follows its cohort's law exactly."""
@@ -51,19 +88,19 @@ class FleetModel(Protocol):
     def cohorts(self, horizons: Floats, rough: bool) -> list[Cohort]:
         """``rough`` ones are few enough to be worked out for every draw."""
 
-    def failure_probability(self, horizons: Floats) -> Floats: ...
-
     def remaining_life(self) -> Floats: ...
-
-    def cautions(self) -> list[Caution]:
-        """Beside those that its cohorts' laws carry."""
 
 
 @dataclass(frozen=True)
 class LikeUnits:
     law: Law
     fleet: FleetAges
+    advised_until: float = np.inf
     alike = True
+    own = None
+
+    def kinds(self) -> list[UnitKind]:
+        return [UnitKind(self.law, slice(None), 0, self.advised_until)]
 
     def cohorts(self, horizons: Floats, rough: bool) -> list[Cohort]:
         classes = usage_classes(self.fleet, horizons, _ROUGH_CLASSES if rough else _CLASSES)

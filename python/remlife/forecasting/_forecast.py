@@ -68,21 +68,27 @@ def _share_past_data(cohorts: list[GroupedCohort]) -> float:
     return 1 - within / whole if whole else 1.0
 
 
-def _cautions(counts: Counts) -> tuple[Caution, ...]:
+def cohort_cautions(grouped: list[GroupedCohort], alike: bool) -> tuple[list[Caution], list[Caution]]:
+    """That their count lies past the data, and that the data contradict it."""
     # Readings, and not ages, foretell the failures that units have as their own.
-    cohorts = [each for each in counts.grouped if len(each.groups.ages) and not each.own]
+    cohorts = [each for each in grouped if len(each.groups.ages) and not each.own]
     reaches = ((each.law, (each.groups.ages + each.ahead).max()) for each in cohorts)
     beyond = next(filter(None, (extrapolation_cautions(*each) for each in reaches)), [])
     # The oldest units always pass the last age seen, which matters only if much of the count comes from there.
     beyond = beyond if beyond and _share_past_data(cohorts) > MUCH_PAST_DATA else []
-    law, doubts = counts.grouped[0].law, []
-    if counts.model.alike and cohorts:
+    law, doubts = grouped[0].law, []
+    if alike and cohorts:
         groups, ahead = np.hstack([each.groups for each in cohorts]), np.hstack([each.ahead for each in cohorts])
         if miscount := clear_miscount(law, AgeGroups(*groups), ahead):
             doubts.append(_decisions.forecast_contradicted(*miscount))
+    return beyond, doubts
+
+
+def _cautions(counts: Counts) -> tuple[Caution, ...]:
+    beyond, doubts = cohort_cautions(counts.grouped, counts.model.alike)
     if counts.endless_share:
         doubts.append(_decisions.endless_draws(counts.endless_share))
-    return law.evidence.announced([*beyond, *counts.model.cautions()], doubts)
+    return counts.grouped[0].law.evidence.announced([*beyond, *counts.model.cautions()], doubts)
 
 
 def running_units(

@@ -21,6 +21,12 @@ _USUAL_UNITS = 10
 _WELL_PAST = 1.25
 
 
+def edges_ahead(table: Lexis, horizon: float) -> Floats:
+    """The table's ages, and then those that its units can reach."""
+    last = table.ages[-1]
+    return np.r_[table.ages, np.geomspace(last, last * 1.001 + horizon, _LATER_BANDS + 1)[1:]]
+
+
 class Removals(NamedTuple):
     """As in the last year."""
 
@@ -73,8 +79,7 @@ class Projection:
         self._groups, cover = terms.groups(running, horizon, _GROUPS)
         lives = horizon * table.failures.sum() / table.exposure.sum() if replace else 0
         cells = cells_for(terms, lives, horizon - 1e-6)
-        last, random = table.ages[-1], np.random.default_rng(seed)
-        self._edges = np.r_[table.ages, np.geomspace(last, last * 1.001 + horizon, _LATER_BANDS + 1)[1:]]
+        self._edges, random = edges_ahead(table, horizon), np.random.default_rng(seed)
         self._futures = drawn = futures(table, self._edges, np.linspace(0, horizon, cells + 1), random)
         self._removals = removals = Removals.of(log, table, len(self._edges) - 1, random)
         paths = Paths(

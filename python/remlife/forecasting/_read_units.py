@@ -1,5 +1,6 @@
 """The failures of units whose readings foretell their lives. Their replacements have a new unit's life."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -9,7 +10,7 @@ from remlife._arrays import Floats, Indices
 from remlife._caching import cached_property
 from remlife._errors import DataError
 from remlife.cautions._caution import Caution
-from remlife.forecasting._fleet_model import Cohort
+from remlife.forecasting._fleet_model import Cohort, UnitKind
 from remlife.models._evidence import Seeds
 from remlife.models._law import Law
 from remlife.prognostics._life import model_scores
@@ -33,6 +34,9 @@ class _FirstFailures(NamedTuple):
         scores = model_scores(count, seeds, self.source)
         return [_FirstFailures(each, self.source) for each in self.tables.given_model(scores)]
 
+    def take(self, rows: Indices) -> "_FirstFailures":
+        return self._replace(tables=self.tables.take(rows))
+
 
 def _classes(values: Floats, among: Indices, most: int) -> list[Indices]:
     distinct, places = np.unique(values[among], return_inverse=True)
@@ -54,12 +58,24 @@ class ReadUnits:
     def fleet(self) -> FleetAges:
         return FleetAges(self.found.units.ages, None)
 
+    @property
+    def own(self) -> _FirstFailures:
+        return _FirstFailures(self.found.units.tables, self.found.origin.source)
+
+    def _by_stress(self, among: Indices, most: int) -> Iterator[tuple[Indices, Law]]:
+        factors = lives_against_new(self.model, self.found.units)
+        for rows in _classes(factors, among, most):
+            yield rows, Law(life_times(self.model, float(np.exp(np.log(factors[rows]).mean()))))
+
+    def kinds(self) -> list[UnitKind]:
+        classes = self._by_stress(np.arange(len(self.fleet.ages)), _CLASSES[0])
+        return [UnitKind(law, rows, place) for place, (rows, law) in enumerate(classes)]
+
     def cohorts(self, horizons: Floats, rough: bool) -> list[Cohort]:
         (of_stress, of_usage, most), units = _ROUGH_CLASSES if rough else _CLASSES, self.found.units
-        factors, horizons = lives_against_new(self.model, units), np.broadcast_to(horizons, len(units.lives))
+        horizons = np.broadcast_to(horizons, len(units.lives))
         chances, cohorts = self.failure_probability(horizons), []
-        for stressed in _classes(factors, np.flatnonzero(horizons > 0), of_stress):
-            law = Law(life_times(self.model, float(np.exp(np.log(factors[stressed]).mean()))))
+        for stressed, law in self._by_stress(np.flatnonzero(horizons > 0), of_stress):
             for used in _classes(horizons, stressed, of_usage):
                 # Those that may fail stand for themselves as far as they can, and a few for all the rest.
                 order = used[np.lexsort([units.tables.logs[used, MIDDLE], -chances[used]])]
@@ -68,7 +84,7 @@ class ReadUnits:
                     run for own, count in ((likely, most), (rest, 5)) for run in np.array_split(own, count) if len(run)
                 ]
                 middles, count = np.array([(run[len(run) // 2], len(run)) for run in runs]).T
-                own = _FirstFailures(units.tables.take(middles), self.found.origin.source)
+                own = self.own.take(middles)
                 cohorts.append(
                     Cohort(law, FleetAges(units.ages[middles], count * 1.0), float(horizons[used].mean()), own)
                 )

@@ -29,7 +29,7 @@ _MOST_DRAWS, _FEWEST_DRAWS, _DRAWS_IN_ALL = 400, 120, 3200
 # The fewest also do where a trial finds the totals this close, as their errors are then a tiny share of the count.
 _TRIAL_DRAWS, _CLOSE = 10, 0.03
 # So many lives within a horizon are without end.
-_ENDLESS = 1000
+ENDLESS = 1000
 _EXACT_ENDS = 24
 # A forecast rests on its model if this share of its failures come at ages that no unit has reached.
 MUCH_PAST_DATA = 1 / 3
@@ -104,7 +104,7 @@ class Counts:
                 "Under some units' conditions the regression gives most new units a life below zero, so their "
                 "replacements would fail without end. Use a family such as the Weibull."
             )
-        if self.replace and self.horizons.max() > _ENDLESS * min(law.time_scale for law in laws):
+        if self.replace and self.horizons.max() > ENDLESS * min(law.time_scale for law in laws):
             raise DataError(
                 "horizon is over 1,000 typical lives, where present ages no longer matter. "
                 "Check its unit, or use remlife.renewal."
@@ -205,7 +205,7 @@ class Counts:
                     owns = (cohort.own, *cohort.own.draws(count, seeds)) if cohort.own else [None] * len(laws)
                     drawn = (cohort._replace(law=each, own=own) for each, own in zip(laws, owns, strict=True))
                     moments += [self._process(each, stride, self.replace).moments(self.periods) for each in drawn]
-            moments[~(moments[:, 0, -1] < _ENDLESS * self._units)] = np.inf
+            moments[~(moments[:, 0, -1] < ENDLESS * self._units)] = np.inf
             return moments
 
         count = int(np.clip(_DRAWS_IN_ALL // len(cohorts), _FEWEST_DRAWS, _MOST_DRAWS))

@@ -4,8 +4,9 @@ Each unit's next failure is counted under its own law. Replacements, which run u
 estimate's uncertainty are worked out for classes of like units.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from remlife._arrays import Floats, Indices, ascending
 from remlife._caching import cached_property
 from remlife._errors import DataError
 from remlife.cautions._caution import Caution
-from remlife.forecasting._fleet_model import Cohort
+from remlife.forecasting._fleet_model import Cohort, UnitKind
 from remlife.forecasting._usage import usage_classes
 from remlife.models._law import Law
 from remlife.models._proxy import Backed
@@ -23,6 +24,8 @@ from remlife.renewals._fleet import FleetAges
 
 # The classes of risk, and of usage within each: for the counts, and for their uncertainty.
 _CLASSES, _ROUGH_CLASSES = (32, 6), (8, 2)
+# A plan ranks units by their classes, and so has more.
+_KINDS, _ROUGH_KINDS = 128, 12
 _FEWEST_IN_STRATUM = 2
 
 
@@ -42,6 +45,7 @@ class UnlikeUnits:
     # Those about the regression's fit.
     issued: Sequence[Caution]
     alike = False
+    own = None
 
     def __post_init__(self) -> None:
         if not len(self.running.places):
@@ -53,18 +57,35 @@ class UnlikeUnits:
     def fleet(self) -> FleetAges:
         return FleetAges(self.running.rows.lower, self.running.rows.weights)
 
-    def cohorts(self, horizons: Floats, rough: bool) -> list[Cohort]:
-        solution, (ages, weights) = self.running.solution, (self.fleet.ages, self.fleet.count)
-        of_risk, of_usage = _ROUGH_CLASSES if rough else _CLASSES
-        cohorts: list[Cohort] = []
+    def _classes(self, most: int) -> Iterator[list[tuple[Indices, Law]]]:
+        """For each stratum, in order of risk."""
+        solution, weights = self.running.solution, self.fleet.count
         for laws, members, design, _ in self.running.strata:
-            places, most = np.arange(len(ages))[members], max(of_risk // len(solution.laws), _FEWEST_IN_STRATUM)
-            for own in _alike(design.times(solution.coefficients), most):
-                if (spans := horizons[rows := places[own]]).any():
-                    fleet = FleetAges(ages[rows], None if weights is None else weights[rows])
-                    model = laws.law(terms := design.take(own).gram(fleet.count)[0])
-                    law = Law(Backed(model, solution.evidence(laws, terms, model, self.issued)))
-                    cohorts += [Cohort(law, *each) for each in usage_classes(fleet, spans, of_usage)]
+            places, classes = np.arange(len(self.fleet.ages))[members], []
+            for own in _alike(design.times(solution.coefficients), max(most // len(solution.laws), _FEWEST_IN_STRATUM)):
+                terms = design.take(own).gram(None if weights is None else weights[places[own]])[0]
+                model = laws.law(terms)
+                classes.append((places[own], Law(Backed(model, solution.evidence(laws, terms, model, self.issued)))))
+            yield classes
+
+    def kinds(self) -> list[UnitKind]:
+        kinds: list[UnitKind] = []
+        for classes in self._classes(_KINDS):
+            runs = np.array_split(len(kinds) + np.arange(len(classes)), min(len(classes), _ROUGH_KINDS))
+            near = [int(run[len(run) // 2]) for run in runs for _ in run]
+            kinds += [UnitKind(law, rows, place) for (rows, law), place in zip(classes, near, strict=True)]
+        return kinds
+
+    def cohorts(self, horizons: Floats, rough: bool) -> list[Cohort]:
+        (of_risk, of_usage), (ages, weights) = (
+            _ROUGH_CLASSES if rough else _CLASSES,
+            (self.fleet.ages, self.fleet.count),
+        )
+        cohorts: list[Cohort] = []
+        for rows, law in chain.from_iterable(self._classes(of_risk)):
+            if (spans := horizons[rows]).any():
+                fleet = FleetAges(ages[rows], None if weights is None else weights[rows])
+                cohorts += [Cohort(law, *each) for each in usage_classes(fleet, spans, of_usage)]
         return cohorts
 
     def failure_probability(self, horizons: Floats) -> Floats:

@@ -35,6 +35,11 @@ class FleetAges:
 
     @classmethod
     def of(cls, law: Law, ages: LifeData | ArrayLike, count: ArrayLike | None, name: str) -> Self:
+        require_survivable(law, (fleet := cls.checked(ages, count, name)).ages)
+        return fleet
+
+    @classmethod
+    def checked(cls, ages: LifeData | ArrayLike, count: ArrayLike | None, name: str) -> Self:
         counts: Floats | None
         if isinstance(ages, LifeData):
             if count is not None:
@@ -47,7 +52,6 @@ class FleetAges:
             counts = None if count is None else _columns.count_column(count, (name, values), whole=True)
         if not len(values):
             raise DataError(f"{name} holds no unit that is still running. Give the ages of the units in service.")
-        require_survivable(law, values)
         return cls(values, counts)
 
     @cached_property

@@ -504,3 +504,22 @@ SCHEMAS |= {
 
 # The table has a row for each level and for one not seen: its effect, and then its error along each direction.
 SCHEMAS["pooled-covariate"] = SCHEMAS["covariate"] | {"spread": NUMBER, "table": ARRAY}
+
+# The four tables have a row for each field of `PlanPeriods`, `CourseTotals` (twice) and `DueRows`.
+SCHEMAS["fleet-plan"] = {
+    **dict.fromkeys(("period", "discount_rate", "level", "running", "overdue", "saving"), NUMBER),
+    **dict.fromkeys(("periods", "courses", "by_budget", "due"), ARRAY),
+    **dict.fromkeys(("counted", "by_readings", "fitted"), FLAG),
+    "age": NUMBER | NOTHING,
+    "total_interval": _INTERVAL,
+    "saving_interval": _INTERVAL | NOTHING,
+    "best_ages": _INTERVAL,
+    "labels": ARRAY | many(LABEL) | NOTHING,
+    "groups": ARRAY | many(LABEL) | NOTHING,
+    "why_not": TEXT | NOTHING,
+    "log": many(NUMBER) | NOTHING,
+    "basis": TEXT,
+    "unit": TEXT | NOTHING,
+    "reading": _READING,
+    "cautions": CAUTIONS,
+}

@@ -18,6 +18,7 @@ mod memory;
 pub mod monitoring;
 pub mod optimiser;
 pub mod parallel;
+pub mod plans;
 pub mod pooling;
 pub mod prognostics;
 pub mod program;

@@ -11,6 +11,7 @@ mod likelihood;
 mod maintenance;
 mod monitoring;
 mod optimiser;
+mod plans;
 mod pooling;
 mod prognostics;
 mod program;
@@ -50,6 +51,7 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     ageing::register(module)?;
     regression::register(module)?;
     fleets::register(module)?;
+    plans::register(module)?;
     pooling::register(module)?;
     monitoring::register(module)?;
     prognostics::register(module)?;

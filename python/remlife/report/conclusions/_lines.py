@@ -80,10 +80,12 @@ class Answers(NamedTuple):
 
     answers: dict[str, str]
     trust: Trust
+    # Of the first two, in a document.
+    keys: tuple[str, str] = "finding", "action"
 
     def lines(self) -> dict[str, str]:
         return self.answers
 
     def document(self) -> dict[str, str]:
-        named = zip(("finding", "action", "trust"), self.answers.values(), strict=True)
+        named = zip((*self.keys, "trust"), self.answers.values(), strict=True)
         return dict(named) | {"grade": self.trust.grade.word}

@@ -57,7 +57,7 @@ fn increments(edges: &[f64], hazards: &[f64], places: &[Place]) -> Vec<f64> {
 }
 
 /// The mean survival through a cell that has this much hazard.
-fn mean_survival(hazard: f64) -> f64 {
+pub(crate) fn mean_survival(hazard: f64) -> f64 {
     const SERIES: [f64; 6] = [-1.0 / 720.0, 1.0 / 120.0, -1.0 / 24.0, 1.0 / 6.0, -0.5, 1.0];
     if hazard < 0.1 { SERIES.iter().fold(0.0, |sum, term| sum * hazard + term) } else { -libm::expm1(-hazard) / hazard }
 }

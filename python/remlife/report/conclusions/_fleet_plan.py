@@ -1,0 +1,162 @@
+"""The conclusion on a fleet's plan."""
+
+import math
+
+from remlife import _text
+from remlife._rounding import Rounded
+from remlife.analysis._plan_findings import PlanFindings, parts_of
+from remlife.analysis._plan_models import NO_WEAR_OUT, UNKNOWN
+from remlife.cautions._grades import Doubt, Grade
+from remlife.planning._terms import REACHED
+from remlife.report.conclusions._lines import Answers, at_age, limits_text
+from remlife.report.conclusions._trust import Trust, of_cautions, of_evidence
+
+# Ratios of the upper limit of the whole cost to its estimate.
+_WIDE, _SAYS_NOTHING = 3, 30
+_WHY_NOT = {
+    NO_WEAR_OUT: "Nothing shows that these units wear out, so a new one is no better than one that still runs.",
+    UNKNOWN: "The data cannot say whether replacing units early pays.",
+    None: "At these costs, replacing a unit that still runs does not pay.",
+}
+
+
+def money(amount: float) -> str:
+    """An estimate."""
+    return _text.amount(amount, None, 3)
+
+
+def price(amount: float) -> str:
+    """A sum that is known exactly."""
+    return f"{amount:,.2f}".removesuffix(".00") if amount >= 1 else _text.number(amount)
+
+
+def about_so_many(count: float) -> str:
+    """An expected count."""
+    return _text.amount(round(count, 0 if count >= 9.95 else 1 if count >= 0.095 else 2), None, 3)
+
+
+def span_of(plan: PlanFindings) -> str:
+    periods, period = len(parts_of(plan).periods.cost), _text.amount(plan.period, plan.unit)
+    if plan.period == 1 and plan.unit:
+        return _text.amount(periods, plan.unit) if periods > 1 else "one period"
+    return f"{_text.counted(periods, 'period')} of {period}"
+
+
+def _target(plan: PlanFindings) -> str:
+    earliest, latest = (_text.amount(age, None, 3) for age in parts_of(plan).best_ages)
+    if plan.age is not None:
+        return at_age(_text.number(plan.age), plan.unit)
+    if earliest == latest:
+        return f"the best age of {_text.with_unit(earliest, plan.unit)}"
+    return f"their best ages, which run from {earliest} to {_text.with_unit(latest, plan.unit)}"
+
+
+def _why_due(plan: PlanFindings, due: float) -> str:
+    if parts_of(plan).by_readings and plan.age is None:
+        return "By their readings, the risk of keeping them for another period outweighs the life that is left."
+    rows = parts_of(plan).due
+    past = rows.units[rows.age >= REACHED * (rows.best_age if plan.age is None else plan.age)].sum()
+    some = f"{plan.overdue:,} {'is' if plan.overdue == 1 else 'are'} already past {_target(plan)}"
+    if past < plan.overdue:
+        return f"In all, {some}."
+    if past == due:
+        return f"{'It is' if due == 1 else 'They are'} already past {_target(plan)}."
+    if not past:
+        return f"{'It' if due == 1 else 'They'} will soon pass {_target(plan)}."
+    return f"Of those, {some}, and the rest nearly so."
+
+
+def _nothing_due(plan: PlanFindings) -> str:
+    parts = parts_of(plan)
+    if plan.age == math.inf:
+        return "Replace nothing before it fails, as was asked."
+    if plan.age is None and parts.best_ages[0] == math.inf and not parts.courses.planned[1]:
+        return f"Replace nothing before it fails. {_WHY_NOT[parts.why_not]}"
+    why = (
+        "No unit's readings call for it"
+        if parts.by_readings and plan.age is None
+        else f"No unit has reached {_target(plan)}"
+    )
+    why = "It pays to wait for the next period" if plan.overdue and not parts.by_readings else why
+    soon = (parts.periods.planned + parts.periods.deferred >= 0.5).nonzero()[0]
+    return f"Replace nothing now. {why}." + (f" The first fall due in period {soon[0] + 1}." if len(soon) else "")
+
+
+def _action(plan: PlanFindings) -> str:
+    parts = parts_of(plan)
+    due, listed, budget = parts.due.units.sum(), parts.due.listed.sum(), price(parts.periods.budget[0])
+    if not due:
+        return _nothing_due(plan)
+    running, cost = _text.counted(plan.running, "running unit"), price(parts.due.listed @ parts.due.cost)
+    if listed == due:
+        return f"Replace {_text.count(due)} of the {running} now, for {cost}. {_why_due(plan, due)}"
+    are_due = f"Of the {running}, {_text.count(due)} {'is' if due == 1 else 'are'} due. {_why_due(plan, due)}"
+    if not listed:
+        cheapest = price(parts.due.cost.min())
+        return f"The budget of {budget} buys no replacement, as the cheapest that is due costs {cheapest}. {are_due}"
+    waiting = (parts.periods.deferred >= 0.5).nonzero()[0][-1] + 1
+    cleared = (
+        "is not cleared within these periods"
+        if waiting == len(parts.periods.cost)
+        else f"is cleared in period {waiting + 1}"
+    )
+    return (
+        f"Replace the {_text.counted(listed, 'unit')} on the work list now, for {cost} of the budget of {budget}. "
+        f"{are_due} The backlog {cleared}."
+    )
+
+
+def _against_failure(plan: PlanFindings) -> str:
+    courses = parts_of(plan).courses
+    if not courses.planned[2] >= 0.005:
+        return ""
+    share = _text.percent(abs(plan.saving), rough=True)
+    outcome = f"saves {share}" if plan.saving >= 0 else f"costs {share} more"
+    if plan.saving_interval:
+        low, high = (_text.percent(each, rough=True) for each in plan.saving_interval)
+        if plan.saving_interval[0] < -1:
+            outcome += f" (it may save up to {high}, or cost far more)" * (plan.saving_interval[1] > 0)
+        else:
+            outcome += f" (a saving of {low} to {high})"
+    return (
+        f" Running to failure would cost {money(courses.cost[0])}, with {about_so_many(courses.failures[0])} failures. "
+        f"Counting the wear that each leaves behind, the plan {outcome}."
+    )
+
+
+def _spread(plan: PlanFindings) -> float:
+    """A fleet with few failures to come is allowed the cost of some."""
+    periods = parts_of(plan).periods
+    failure = (periods.cost - periods.planned_cost).sum() / max(periods.failures.sum(), 1e-300)
+    return float(plan.total_interval[1] / max(periods.present_cost.sum() + failure, 1e-300))
+
+
+def _cost(plan: PlanFindings) -> str:
+    courses = parts_of(plan).courses
+    shown = Rounded.of(courses.cost[2], *plan.total_interval)
+    planned = f"{about_so_many(courses.planned[2])} planned replacements and " * bool(courses.planned[2] >= 0.005)
+    answer = (
+        f"About {shown.estimate}{' at present worth' * bool(plan.discount_rate)} over {span_of(plan)} "
+        f"{limits_text(shown, plan.level)}, for {planned}{about_so_many(courses.failures[2])} failures."
+    )
+    if _spread(plan) > _SAYS_NOTHING:
+        return "The data cannot say, as the limits are orders of magnitude apart. Plan for fewer periods. " + answer
+    return answer + _against_failure(plan)
+
+
+def trust(plan: PlanFindings) -> Trust:
+    parts = parts_of(plan)
+    failures = parts.log[1] if parts.log else 0
+    doubts = [*of_evidence(failures)] if parts.fitted else [Doubt(Grade.FAIR, "the model was taken as it was given")]
+    if (spread := _spread(plan)) > _WIDE:
+        doubts.insert(0, Doubt(Grade.WEAK if spread > _SAYS_NOTHING else Grade.FAIR, "the limits are far apart"))
+    return Trust(failures, [*of_cautions(plan.warnings), *doubts])
+
+
+def conclusion(plan: PlanFindings) -> Answers:
+    grade = trust(plan)
+    return Answers(
+        {"What to replace now": _action(plan), "What it will cost": _cost(plan), "How far to trust that": str(grade)},
+        grade,
+        ("action", "cost"),
+    )
