@@ -184,9 +184,7 @@ def speed(seed):
             case(units)
             peaks.append(tracemalloc.get_traced_memory()[1] / 1e6)
             tracemalloc.stop()
-        print(
-            f"{name:36}{taken / sort:4.0f} sorts; arrays peak at {peaks[1]:.0f} MB, and at {peaks[0]:.0f} for half as many"
-        )
+        print(f"{name:36}{taken / sort:4.0f} sorts; {peaks[1]:.0f} MB of arrays, {peaks[0]:.0f} for half as many")
 
 
 if __name__ == "__main__":

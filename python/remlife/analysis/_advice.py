@@ -16,6 +16,7 @@ from remlife.analysis._steadiness import CLEARLY_LESS, dissent
 from remlife.cautions import _decisions
 from remlife.cautions._caution import Caution
 from remlife.data._life_data import sample_of
+from remlife.data._overdue import Overdue
 from remlife.fitting._fit import Fit
 from remlife.fitting.selection._ranking import is_sound_richer_fit
 from remlife.models._law import Law
@@ -137,7 +138,7 @@ def advise(
             until = last_age_to_advise(findings.data) if plan.run_to_failure else math.inf
             if not (cheaper := fit and clearly_cheaper(Law(fit), costs, plan.age, until)):
                 doubts = dissent(basis.model, findings.fits, costs, plan.age) if option.ageing_matters else []
-                return _with_cautions(option, [*overruled, *doubts])
+                return _finished(option, findings, [*overruled, *doubts])
         action = "run to failure" if plan.run_to_failure else f"replace at {rounded_age(plan).estimate}"
         overruled = overruled or [_decisions.overruled(basis.description, action)]
     assert cheaper
@@ -148,7 +149,7 @@ def advise(
         f"Keep units until age {number(cheaper.age, 3)}, which is among the cheapest by the data's own curve. No model "
         "agrees with that curve, so the saving cannot be given."
     )
-    return _with_cautions(Advised(Advice(plan, sentence), basis, True), overruled)
+    return _finished(Advised(Advice(plan, sentence), basis, True), findings, overruled)
 
 
 def beside(advised: Advised, others: Iterable[Plan], findings: Findings, named: Fit | None) -> dict[str, Plan]:
@@ -161,6 +162,8 @@ def beside(advised: Advised, others: Iterable[Plan], findings: Findings, named: 
     return plans | {advice.policy: advice}
 
 
-def _with_cautions(advised: Advised, cautions: Sequence[Caution]) -> Advised:
-    plan = advised.advice.plan
-    return advised._replace(advice=replace(advised.advice, plan=replace(plan, warnings=(*cautions, *plan.warnings))))
+def _finished(advised: Advised, findings: Findings, cautions: Sequence[Caution]) -> Advised:
+    plan, sentence = advised.advice.plan, advised.advice.sentence
+    if not plan.run_to_failure:
+        sentence += Overdue.of(findings.data, plan.age).sentence("the age of replacement")
+    return advised._replace(advice=Advice(replace(plan, warnings=(*cautions, *plan.warnings)), sentence))

@@ -20,6 +20,7 @@ from remlife.analysis._plan_units import PlannedUnits, planned_units
 from remlife.cautions import _decisions, _estimates
 from remlife.cautions._caution import Caution, about, distinct, without
 from remlife.data._fleet import Fleet
+from remlife.data._overdue import Overdue
 from remlife.data._readings import Readings, courses_of
 from remlife.data._records import Records
 from remlife.forecasting._counts import Cover
@@ -32,7 +33,7 @@ from remlife.models._shape import extrapolation_cautions
 from remlife.planning._planner import Planner
 from remlife.planning._prices import ByUnit, Roster
 from remlife.planning._schedule import PeriodTally
-from remlife.planning._terms import REACHED, PlanTerms
+from remlife.planning._terms import PlanTerms
 from remlife.policies._contradiction import clearly_cheaper
 from remlife.policies._cost_curves import CostCurves
 from remlife.policies._costs import Costs
@@ -210,14 +211,13 @@ def plan_findings(model: Any, given: Any, question: PlanQuestion) -> PlanFinding
     unproven = [_decisions.SAVING_UNPROVEN] * bool(limits.saving and limits.saving[0] <= 0 < planner.saving)
     cautions = [*_cautions(planner, units, basis, float(np.median(best_ages))), *unproven]
     lower, upper = limits.costs
-    log = units.log and units.life_data
     return PlanFindings(
         period=terms.period,
         age=terms.age,
         discount_rate=terms.discount_rate,
         level=terms.level,
         running=int(held.units.sum()),
-        overdue=int(held.units[held.ages >= REACHED * (best_ages if terms.age is None else terms.age)].sum()),
+        overdue=int(Overdue.among(held.ages, held.units, terms.age or best_ages).past),
         total_interval=(float(lower[-1]), float(upper[-1])),
         saving=planner.saving,
         saving_interval=limits.saving,
@@ -250,6 +250,6 @@ def plan_findings(model: Any, given: Any, question: PlanQuestion) -> PlanFinding
         _counted=units.fleet.count is not None,
         _by_readings=bool(planner.model.own),
         _why_not=_why_not(planner, basis),
-        _log=(float(log.units), float(log.failures)) if log else None,
-        _fitted=basis.failures is not None,
+        _log=units.counts,
+        _fitted=basis.fitted,
     )

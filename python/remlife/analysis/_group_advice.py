@@ -11,6 +11,7 @@ from remlife._errors import RemlifeError, quietly
 from remlife.analysis._analyze import Prices, Settings, findings_of
 from remlife.analysis._course import group_replacing
 from remlife.analysis._steadiness import CLEARLY_LESS
+from remlife.data._overdue import REACHED
 from remlife.fitting._fit import FEW_FAILURES
 from remlife.pooling._pool import Pool, caution_flags, exposures_of, figures_of
 from remlife.pooling._weibulls import Weibulls
@@ -63,6 +64,16 @@ def own_advice(groups: Groups, rows: pl.DataFrame, prices: Prices) -> pl.DataFra
     analysed = misfit & (failures >= np.where(verdicts == "", FEW_FAILURES, WORTH_ANALYSING))
     advice = np.where(misfit, by_analysis(groups, analysed, prices), advice)
     return rows.with_columns(pl.Series(*each, nan_to_null=True) for each in zip(ADVICE, advice, strict=True))
+
+
+def overdue_in_groups(running: pl.DataFrame, ages: pl.Series) -> pl.Series:
+    """From ``Groups.running``. It is null where the age is."""
+    sizes = running["running_ages"].list.len().to_numpy()
+    reached, units = (running[name].explode().drop_nulls().to_numpy() for name in running.columns)
+    groups = np.repeat(np.arange(len(ages)), sizes)
+    past = np.bincount(groups, units * (reached >= REACHED * ages.to_numpy()[groups]), len(ages))
+    counts = pl.Series(past).cast(pl.Float64 if (units % 1).any() else pl.Int64)
+    return counts.set(ages.is_null(), None)
 
 
 class PooledAdvice:

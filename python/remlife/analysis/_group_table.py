@@ -16,7 +16,14 @@ from remlife._message import worded
 from remlife._runtime import Progress
 from remlife.ageing._test import SIGNIFICANCE
 from remlife.analysis._analyze import Prices
-from remlife.analysis._group_advice import ADVICE, WORTH_ANALYSING, PooledAdvice, by_analysis, own_advice
+from remlife.analysis._group_advice import (
+    ADVICE,
+    WORTH_ANALYSING,
+    PooledAdvice,
+    by_analysis,
+    overdue_in_groups,
+    own_advice,
+)
 from remlife.analysis._group_rows import rows_of, verdicts
 from remlife.cautions import _decisions
 from remlife.cautions._caution import Caution
@@ -25,7 +32,7 @@ from remlife.fitting._check import MATTERS
 from remlife.pooling._exposures import Exposures
 from remlife.pooling._pool import Pool, caution_flags, likely_parts, pooled_columns
 from remlife.pooling._pooling import checked_by, exposure_rows, grouping_request, pool_rows
-from remlife.reading._groups import Groups
+from remlife.reading._groups import GroupedRows, Groups, RowsInService
 from remlife.reading._load_groups import by_group
 
 
@@ -56,7 +63,7 @@ class GroupTable(NamedTuple):
 
 def _own_rows(groups: Groups, progress: Progress, asked: TableOptions) -> pl.DataFrame:
     rows = rows_of(groups, progress, asked.ages, asked.level)
-    return own_advice(groups, rows, asked.prices) if asked.prices else rows
+    return own_advice(groups, rows, asked.prices).hstack(groups.running()) if asked.prices else rows
 
 
 def _rows_to_pool(groups: Groups, progress: Progress, asked: TableOptions) -> pl.DataFrame:
@@ -67,7 +74,9 @@ def _rows_to_pool(groups: Groups, progress: Progress, asked: TableOptions) -> pl
     if asked.prices:
         own = Exposures.from_frame(rows)
         misfits = (own.gaps > MATTERS) & (own.failures >= WORTH_ANALYSING)
-        return rows.with_columns(map(pl.Series, ADVICE, by_analysis(groups, misfits, asked.prices)))
+        return rows.with_columns(map(pl.Series, ADVICE, by_analysis(groups, misfits, asked.prices))).hstack(
+            groups.running()
+        )
     return rows
 
 
@@ -91,15 +100,20 @@ def table_of_groups(
 ) -> GroupTable:
     by = checked_by(by)
     work = partial(_rows_to_pool if asked.pool else _own_rows, asked=asked)
-    labels, rows, reading = by_group(source, grouping_request(options, by, asked.within), work)
+    labels, rows, reading = by_group(
+        source, grouping_request(options, by, asked.within), work, RowsInService if asked.prices else GroupedRows
+    )
+    running = rows.select("^running_.*$")
     cautions: Sequence[Caution] = reading.warnings
     if asked.pool:
         pool = pool_rows(labels, rows, reading, by, asked.within)
         rows, cautions = _pooled_rows(pool, rows, asked), pool.warnings
+    if asked.prices:
+        rows = rows.select(pl.exclude(running.columns), overdue=overdue_in_groups(running, rows["replace_at"]))
     percentiles = {
         f"p_{share!r}": pl.col("scale") * (-np.log1p(-share)) ** (1 / pl.col("shape")) for share in asked.percentiles
     }
-    last = [name for name in (*ADVICE, "cautions", "error") if name in rows.columns]
+    last = [name for name in (*ADVICE, "overdue", "cautions", "error") if name in rows.columns]
     rows = rows.with_columns(**percentiles).select(pl.exclude(last), *last)
     for name in set(labels.columns) & set(rows.columns):
         other = f"{name} (group)"

@@ -60,8 +60,8 @@ class PlanBasis(NamedTuple):
     doubts: FurtherDoubts = FurtherDoubts()
     # In place of those that the model's laws carry.
     cautions: Sequence[Caution] | None = None
-    # The failures behind a model that was fitted here.
-    failures: float | None = None
+    # Whether the model was fitted to these units' own log.
+    fitted: bool = False
     # Why nothing is to be replaced at any cost, if that is so.
     why_not: str | None = None
     # An age that the data's own curve advises against every model.
@@ -142,7 +142,15 @@ def by_analysis(
     else:
         factor = 1.0
     doubts = FurtherDoubts(rivals, calendar, factor)
-    return PlanBasis(running, proper(description), doubts, [*changes, *cautions], found.data.failures, why_not, age)
+    return PlanBasis(
+        running,
+        proper(description),
+        doubts,
+        [*changes, *cautions],
+        found.data is data or units.counts == (found.data.units, found.data.failures),
+        why_not,
+        age,
+    )
 
 
 def _until(life: Lifetime) -> float:
@@ -207,7 +215,7 @@ def by_groups(
     why_not = NO_WEAR_OUT if not any(until) else None
     if model is not None or records is None:
         return PlanBasis(running, GIVEN, why_not=why_not)
-    return PlanBasis(running, POOLED, failures=units.life_data.failures, why_not=why_not)
+    return PlanBasis(running, POOLED, fitted=True, why_not=why_not)
 
 
 def _is_misfit(life: Lifetime) -> bool:

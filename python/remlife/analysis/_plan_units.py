@@ -38,6 +38,15 @@ class PlannedUnits:
     def dated(self) -> FleetRows | None:
         return fleet_rows(self.log) if isinstance(self.log, Fleet) else None
 
+    @property
+    def counts(self) -> tuple[float, float] | None:
+        """The log's units and failures."""
+        if self.records is None:
+            return (float(self.log.units), float(self.log.failures)) if isinstance(self.log, LifeData) else None
+        rows = rows_of(self.records)
+        weights = np.ones(len(rows.lower)) if rows.weights is None else rows.weights
+        return float(weights.sum()), float(weights[rows.upper < np.inf].sum())
+
     @cached_property
     def life_data(self) -> LifeData:
         if self.log is None:

@@ -17,6 +17,7 @@ from remlife.cautions import _repairs
 from remlife.cautions._caution import Caution, distinct
 from remlife.data._counts import CountedHistory, lacks_ages, periods_of, require_age
 from remlife.data._history import EventHistory, watch_of
+from remlife.data._overdue import Overdue
 from remlife.data._reading import reading_cautions
 from remlife.fitting._dispersion import ConstantRate
 from remlife.forecasting._forecast import forecast
@@ -116,6 +117,12 @@ def _chosen(
     return fits, best
 
 
+def overdue_units(history: EventHistory, plan: Plan) -> Overdue:
+    """As in a forecast, every unit is taken to be in service at the end of its record."""
+    ages = (watch := watch_of(history)).ends[watch.latest]
+    return Overdue.among(ages, np.ones_like(ages), plan.age)
+
+
 def _advice(
     trend: TrendTest | None, best: Process | None, fits: list[Process], asked: RepairOptions
 ) -> tuple[Plan | None, str]:
@@ -135,7 +142,8 @@ def _advice(
             f"Keep repairing until age {_text.number(last_age)} at least. The data end there, and cannot say whether "
             "failures go on coming faster."
         )
-    return plan, f"{plan} This is costed on the {_text.proper(basis.family)} process."
+    overdue = overdue_units(basis.history, plan).sentence("the age of replacement") * (not plan.run_to_failure)
+    return plan, f"{plan} This is costed on the {_text.proper(basis.family)} process.{overdue}"
 
 
 def _can_show_trend(history: EventHistory) -> bool:

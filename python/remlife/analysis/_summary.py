@@ -62,7 +62,8 @@ def summarize(
         Shares, such as 0.1 for the B10 life. Each adds a column such as ``p_0.1``, from the group's Weibull.
     planned_cost, failure_cost : float, optional
         Of a planned replacement, and the whole cost of one after a failure. Together they add ``replace_at``, which is
-        inf to run to failure and null where the data cannot say, and the share of cost that it is ``saving``.
+        inf to run to failure and null where the data cannot say, the share of cost that it is ``saving``, and the
+        running units that are ``overdue``, being already past that age.
     **options
         Those of ``read``, such as ``time``, ``where`` and ``progress``.
 

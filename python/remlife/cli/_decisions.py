@@ -14,6 +14,7 @@ from remlife.cli._commands import (
 from remlife.cli._output import emit
 from remlife.cli._plots import check_plot_output, write_plot
 from remlife.cli._reading import read_file, reading_command
+from remlife.data._overdue import Overdue
 from remlife.data._reading import input_paths
 from remlife.policies._plan import comparison_table
 from remlife.policies._timing import Timing
@@ -63,6 +64,6 @@ def policy(
     document = {
         "model": basis.description,
         "policies": [*map(_json.of_plan, plans)],
-        "recommendation": {**_json.of_plan(advice.plan), "summary": advice.sentence},
+        "recommendation": _json.of_advice(advice.plan, advice.sentence, Overdue.of(report.data, advice.plan.age)),
     }
     emit(report.data, as_json, document, [*sections, f"Recommendation: {advice.sentence}"], advice.plan.warnings)

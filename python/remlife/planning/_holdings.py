@@ -57,15 +57,16 @@ class Holdings(NamedTuple):
 
     def merged(self, codes: Codes) -> Self:
         """A row for each code, with the means of its units."""
-        units, kinds = np.bincount(codes, self.units), self.kinds[one_row_of_each(codes)]
+        units, typical = np.bincount(codes, self.units), one_row_of_each(codes)
 
         def mean(column: Floats) -> Floats:
             # About one of its own values, so that a set of equal values keeps that exactly.
-            least = np.full(len(units), np.inf)
-            np.minimum.at(least, codes, column)
-            return np.asarray(least + np.bincount(codes, (column - least[codes]) * self.units) / units.clip(1))
+            own = column[typical]
+            return (
+                own + np.bincount(codes, (column - own[codes]) * self.units) / units.clip(1) if np.ptp(column) else own
+            )
 
-        return type(self)(kinds, mean(self.ages), units, mean(self.planned), mean(self.failure))
+        return type(self)(self.kinds[typical], mean(self.ages), units, mean(self.planned), mean(self.failure))
 
 
 def one_row_of_each(codes: Codes) -> Indices:

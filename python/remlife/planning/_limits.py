@@ -14,7 +14,7 @@ from remlife.planning._schedule import Course, PeriodTally, Schedule
 
 _DRAWS_IN_ALL, _FEWEST_DRAWS, _MOST_DRAWS = 4000, 120, 400
 _NODES_IN_ALL, _FEWEST_NODES, _MOST_NODES = 2000, 32, 128
-_STEPS, _FEWEST_RUNS, _MOST_RUNS = 6_000_000, 240, 4000
+_STEPS, _FEWEST_RUNS, _MOST_RUNS = 2_000_000, 240, 4000
 
 
 class DrawnCalendar(NamedTuple):

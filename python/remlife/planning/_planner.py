@@ -12,6 +12,7 @@ from remlife._arrays import Floats, Indices
 from remlife._caching import cached_property
 from remlife._errors import DataError
 from remlife._message import worded
+from remlife.data._overdue import REACHED
 from remlife.data._units import Codes
 from remlife.forecasting._fleet_model import RunningUnits, UnitKind
 from remlife.forecasting._totals import ENDLESS
@@ -20,15 +21,15 @@ from remlife.planning._curves import Span
 from remlife.planning._holdings import Holdings, groups_of, one_row_of_each
 from remlife.planning._limits import FurtherDoubts, PlanLimits, plan_limits
 from remlife.planning._schedule import Course, PeriodTally, Schedule, UnitGroups
-from remlife.planning._terms import REACHED, PlanTerms
+from remlife.planning._terms import PlanTerms
 from remlife.planning._valuation import SOME_SAVING, PlaceAges, Valuation
 
 # The places, and the groups: in all, and for each place. Limits need fewer.
 _PLACES, _PLACES_OF_KIND, _ROUGH_PLACES = 256, 4, 32
 _GROUPS, _GROUPS_IN_PLACE, _ROUGH_GROUPS, _ROUGH_GROUPS_IN_PLACE = 1024, 24, 96, 6
 _USUAL_PERIODS = 10
-# For the plan, and for each other budget.
-_STEPS, _STEPS_ON_CURVE = 8_000_000, 600_000
+# Other budgets need only their totals, and so get this share of the plan's runs.
+_EFFORT_ON_CURVE = 0.03
 # As shares of the dearest period's need.
 _BUDGETS = (np.arange(1, 8) / 8) ** 2
 _FAR_FROM_DUE = 100
@@ -194,7 +195,7 @@ class Planner:
         ahead = self.terms.horizon + self.terms.period
         if len(near) < len(self.kinds):
             spans = [Span.of(self.kinds[each].law, float(self.held.ages.max()) + ahead) for each in near]
-        valuation = replace(self._valuation, kinds=[self.kinds[each] for each in near], spans=spans)
+        valuation = replace(self._valuation, kinds=[self.kinds[each] for each in near], spans=spans, rough=True)
         codes = held.places(self._most_places(max(_ROUGH_PLACES, min(_PLACES_OF_KIND * len(near), _PLACES))))
         places = held.merged(codes)
         most = max(_ROUGH_GROUPS, _ROUGH_GROUPS_IN_PLACE * len(places.units))
@@ -206,11 +207,11 @@ class Planner:
         return Course(self.terms.age, self.terms.budgets, listed=True)
 
     def _unlimited(self, age: float | None) -> PeriodTally:
-        return self.schedule.expected(Course(age, np.full(self.terms.periods, np.inf)), self.doubts.factor, 0)
+        return self.schedule.expected(Course(age, np.full(self.terms.periods, np.inf)), self.doubts.factor)
 
     @cached_property
     def expected(self) -> PeriodTally:
-        return self.schedule.expected(self.course, self.doubts.factor, _STEPS)
+        return self.schedule.expected(self.course, self.doubts.factor)
 
     @cached_property
     def to_failure(self) -> PeriodTally:
@@ -241,7 +242,7 @@ class Planner:
         if not np.ptp(costs):
             budgets = np.floor(budgets / costs[0] + 1e-9) * costs[0]
         found = {
-            budget: self.schedule.expected(Course(terms.age, np.full(terms.periods, budget)), factor, _STEPS_ON_CURVE)
+            budget: self.schedule.expected(Course(terms.age, np.full(terms.periods, budget)), factor, _EFFORT_ON_CURVE)
             for budget in dict.fromkeys(budgets.tolist())
         }
         own = {float(terms.budgets[0]): self.expected} if terms.budgets.min() == terms.budgets.max() < need else {}

@@ -11,14 +11,17 @@ from remlife._arrays import Flags, Floats, floats
 from remlife._caching import cached_property
 from remlife._errors import DataError
 from remlife._message import worded
+from remlife.data._overdue import REACHED
 from remlife.data._units import Codes
 from remlife.forecasting._fleet_model import OwnFailures
 from remlife.planning._curves import HazardCurves, own_hazards
 from remlife.planning._holdings import Holdings
-from remlife.planning._terms import REACHED, PlanTerms
+from remlife.planning._terms import PlanTerms
 from remlife.planning._valuation import SOME_SAVING, PlaceAges, Valuation
 
 _FEWEST_RUNS, _MOST_RUNS, _MOST_STATES = 2, 20_000, 40_000_000
+# A mean is of runs in which a period's budget buys so many units in all, unless they would take more steps than these.
+_BOUGHT, _STEPS = 100_000, 6_000_000
 
 
 class PeriodTally(NamedTuple):
@@ -168,13 +171,19 @@ class Schedule:
         )
         return PeriodTally.of(found, terms.periods)
 
-    def expected(self, course: Course, factor: float, steps: float) -> PeriodTally:
-        """Exact while no unit waits on another's luck. Under a budget it is a mean of runs, of so many steps in all."""
-        factors, costs = np.full(self.terms.periods, factor), np.r_[self.groups.held.planned, self.places.planned]
+    def expected(self, course: Course, factor: float, effort: float = 1.0) -> PeriodTally:
+        """Exact while no unit waits on another's luck.
+
+        Under a budget it is a mean of runs, unless that buys so many units that chance hardly matters.
+        """
+        held, factors = self.groups.held, np.full(self.terms.periods, factor)
+        costs = np.r_[held.planned, self.places.planned]
         budgets = np.where(course.budgets < costs[costs > 0].min(initial=np.inf) * REACHED, 0, course.budgets)
-        course, whole = course._replace(budgets=budgets), self.groups.held.units.sum() * costs.max()
-        if course.age != np.inf and ((budgets > 0) & (budgets < whole)).any():
-            repeats = int(np.clip(steps // self.steps_in_run, _FEWEST_RUNS, _MOST_RUNS))
-            if (runs := self.runs(course, self.curves, factors, repeats, steadied=True)).deferred.any():
-                return runs.mean()
+        course, binding = course._replace(budgets=budgets), (budgets > 0) & (budgets < held.units.sum() * costs.max())
+        if course.age != np.inf and binding.any():
+            bought = max(budgets[binding].min() / np.average(held.planned, weights=held.units), 1)
+            if (wanted := effort * _BOUGHT / bought) >= _FEWEST_RUNS:
+                repeats = max(int(min(wanted, effort * _STEPS / self.steps_in_run, effort * _MOST_RUNS)), _FEWEST_RUNS)
+                if (runs := self.runs(course, self.curves, factors, repeats, steadied=True)).deferred.any():
+                    return runs.mean()
         return self.runs(course, self.curves, factors, 0).mean()

@@ -13,8 +13,6 @@ from remlife._message import worded
 
 MOST_PERIODS = 240
 _MOST_DISCOUNT = 2
-# An age that rounding leaves just short of another has reached it.
-REACHED = 1 - 1e-9
 
 
 class PlanTerms(NamedTuple):

@@ -18,7 +18,7 @@ from remlife.planning._terms import PlanTerms
 
 # As a share of a unit's costs, a saving must be more than rounding.
 SOME_SAVING = 1e-9
-_CELLS_IN_DETAIL, _FEWEST_CELLS, _MOST_CELLS, _CELLS_IN_ALL = 16, 2, 128, 1000
+_CELLS_IN_DETAIL, _FEWEST_CELLS, _MOST_CELLS, _CELLS_IN_ALL = 16, 4, 128, 1000
 _NODES_IN_ALL, _FEWEST_NODES, _MOST_NODES = 40_000, 192, 1024
 _OWN_CELLS, _OWN_AT_ONCE = 8, 10_000
 
@@ -39,14 +39,17 @@ class Valuation:
     kinds: Sequence[UnitKind]
     spans: Sequence[Span]
     terms: PlanTerms
+    # For limits, which are worked out under every draw.
+    rough: bool = False
 
     @cached_property
     def cells(self) -> int:
         """Into which a period is cut. Many kinds share less detail."""
         details = [span.detail for span in self.spans]
         wanted = _CELLS_IN_DETAIL * self.terms.period / np.quantile(details, 0.02, method="lower")
-        most = min(_MOST_CELLS, _CELLS_IN_ALL // self.terms.periods, 4 + 2000 // len(details))
-        return int(np.clip(math.ceil(wanted - 1e-6), min(2 * _FEWEST_CELLS, most), max(most, _FEWEST_CELLS)))
+        most = min(_MOST_CELLS, _CELLS_IN_ALL // self.terms.periods, _FEWEST_CELLS + 2000 // len(details))
+        cells = min(max(math.ceil(wanted - 1e-6), _FEWEST_CELLS), most)
+        return math.ceil(cells / _FEWEST_CELLS) if self.rough else cells
 
     @cached_property
     def tables(self) -> list[tuple[Floats, Floats]]:

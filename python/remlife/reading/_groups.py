@@ -123,6 +123,19 @@ class Groups:
         lots = None if self._lots is None else self._lots.to_numpy()
         return self._starts.astype(np.uint64), dated_lives(self._lives | self._service), lots
 
+    def running(self) -> pl.DataFrame:
+        """A row for each group: the "running_ages" of its units in service, and the "running_units" at each."""
+        starts, ages, upper, _, count = self.columns()
+        kept = (upper == np.inf) & seen_lately(self._lives | self._service)
+        groups = np.repeat(np.arange(len(self)), np.diff(starts).astype(np.intp))
+        rows = pl.DataFrame({"group": groups, "running_ages": ages, "running_units": 1.0 if count is None else count})
+        return (
+            rows.with_columns(kept=kept)
+            .group_by("group", maintain_order=True)
+            .agg(pl.col("^running_.*$").filter("kept"))
+            .drop("group")
+        )
+
     def _readings(self, reading: Reading) -> list[Reading]:
         rows = self._lives | self._service
         rows["in_service"] = seen_lately(rows)

@@ -63,6 +63,6 @@ def worked(log: Understood, kind: type[GroupedRows], work: Work, progress: Progr
     return labels, pl.concat(results, how="vertical_relaxed"), reading
 
 
-def by_group(given: Any, request: Request, work: Work) -> Worked:
+def by_group(given: Any, request: Request, work: Work, rows: type[GroupedRows] = GroupedRows) -> Worked:
     with understood(given, request) as log:
-        return worked(log, GroupedRows, work, request.get("progress", False))
+        return worked(log, rows, work, request.get("progress", False))

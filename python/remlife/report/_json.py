@@ -9,6 +9,7 @@ import numpy as np
 
 from remlife.cautions._caution import Caution
 from remlife.data._life_data import LifeData
+from remlife.data._overdue import Overdue
 from remlife.data._reading import Reading
 from remlife.fitting._fit import Fit
 
@@ -59,6 +60,10 @@ def of_plan(plan: "Plan") -> dict[str, Any]:
         **{name: value for name, value in attributes(plan, "present_cost availability").items() if value is not None},
         "summary": str(plan),
     }
+
+
+def of_advice(plan: "Plan", sentence: str | None, overdue: Overdue) -> dict[str, Any]:
+    return {**of_plan(plan), **overdue.document(), "summary": sentence}
 
 
 def of_fit(fit: Fit) -> dict[str, Any]:

@@ -21,6 +21,7 @@ from remlife.analysis._findings import (
 from remlife.analysis._life_rows import HORIZON_KEYS
 from remlife.analysis._rate import rate_of
 from remlife.data._life_data import sample_of, unit_of
+from remlife.data._overdue import Overdue
 from remlife.data._reading import Reading
 from remlife.drawing._chart import titled
 from remlife.fitting._dispersion import ConstantRate
@@ -230,9 +231,7 @@ def document(found: Findings) -> dict[str, Any]:
         ageing = _json.attributes(found.ageing, "verdict statistic pvalue method effect effect_interval step")
     best, share = best_fit(found), ever_failing(found)
     rate = rate_of(found.data)
-    recommendation = (
-        {"recommendation": {**_json.of_plan(found.plan), "summary": found.recommendation}} if found.plan else {}
-    )
+    advice = found.plan and _json.of_advice(found.plan, found.recommendation, Overdue.of(found.data, found.plan.age))
     return {
         **_json.of_data(found.data),
         "ageing": {**ageing, "summary": ageing_sentence(found)},
@@ -246,6 +245,6 @@ def document(found: Findings) -> dict[str, Any]:
         "model": best and {"family": best.family, **_json.of_fit(best)},
         "fits": records(found.fits),
         "rejected_fits": found.fits.rejected,
-        **recommendation,
+        **({"recommendation": advice} if advice else {}),
         **_json.of_cautions(found.warnings),
     }

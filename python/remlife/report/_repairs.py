@@ -10,7 +10,7 @@ import numpy as np
 from remlife import _text
 from remlife._files import PathLike
 from remlife._rounding import Rounded
-from remlife.analysis._repairs import RepairFindings
+from remlife.analysis._repairs import RepairFindings, overdue_units
 from remlife.data._counts import periods_of
 from remlife.data._history import size_of, time_unit, watch_of
 from remlife.data._reading import input_paths
@@ -206,8 +206,9 @@ class RepairReport(RepairFindings):
                 "check": _json.attributes(fit.check, "adequate pvalue gap"),
             }
 
-        trend, unplanned = self.trend, {"run_to_failure": True, "age": None}
-        advice = {**(_json.of_plan(self.plan) if self.plan else unplanned), "summary": self.recommendation}
+        trend, advice = self.trend, {"run_to_failure": True, "age": None, "summary": self.recommendation}
+        if self.plan:
+            advice = _json.of_advice(self.plan, self.recommendation, overdue_units(self.history, self.plan))
         return {
             **_json.attributes(self.history, "units failures"),
             "reading": self.history.reading and _json.of_reading(self.history.reading),

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from remlife import _text
 from remlife._arrays import Floats
 from remlife.analysis._plan_findings import PlanFindings, parts_of
-from remlife.planning._terms import REACHED
+from remlife.data._overdue import REACHED
 from remlife.report.conclusions._fleet_plan import money, price
 
 if TYPE_CHECKING:

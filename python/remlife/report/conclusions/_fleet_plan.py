@@ -7,7 +7,7 @@ from remlife._rounding import Rounded
 from remlife.analysis._plan_findings import PlanFindings, parts_of
 from remlife.analysis._plan_models import NO_WEAR_OUT, UNKNOWN
 from remlife.cautions._grades import Doubt, Grade
-from remlife.planning._terms import REACHED
+from remlife.data._overdue import Overdue
 from remlife.report.conclusions._lines import Answers, at_age, limits_text
 from remlife.report.conclusions._trust import Trust, of_cautions, of_evidence
 
@@ -55,7 +55,7 @@ def _why_due(plan: PlanFindings, due: float) -> str:
     if parts_of(plan).by_readings and plan.age is None:
         return "By their readings, the risk of keeping them for another period outweighs the life that is left."
     rows = parts_of(plan).due
-    past = rows.units[rows.age >= REACHED * (rows.best_age if plan.age is None else plan.age)].sum()
+    past = Overdue.among(rows.age, rows.units, plan.age or rows.best_age).past
     some = f"{plan.overdue:,} {'is' if plan.overdue == 1 else 'are'} already past {_target(plan)}"
     if past < plan.overdue:
         return f"In all, {some}."

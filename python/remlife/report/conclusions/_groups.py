@@ -10,6 +10,7 @@ from remlife.analysis._course import group_replacing, has_caution
 from remlife.analysis._findings import Findings, headline_row
 from remlife.analysis._standings import Standing, Standings
 from remlife.cautions._grades import Doubt, Grade
+from remlife.data._overdue import Overdue
 from remlife.report.conclusions._lines import (
     DO_NOT_PLAN,
     GIVE_COSTS,
@@ -122,14 +123,18 @@ def _action(table: Standings, reports: Mapping[Any, Findings]) -> str:
         for each in table.rows
         if table.pool or each.label in reports
     }
-    planned = [
-        f"{_name(each)} at {planned_age(plan)}"
+    plans = {
+        each: plan
         for each, advice in advised.items()
         if advice not in _SENTENCES and (plan := reports[each.label].plan)
-    ]
+    }
+    planned = [f"{_name(each)} at {planned_age(plan)}" for each, plan in plans.items()]
     if planned[MOST_NAMED:]:
         planned = [f"the units of {len(planned):,} groups early, at the ages in the table"]
-    sentences += [f"Replace {in_a_row(planned)}."] if planned else []
+    if plans:
+        overdue = Overdue.in_all(Overdue.of(reports[each.label].data, plan.age) for each, plan in plans.items())
+        whose = ("that age", " in that group") if len(plans) == 1 else ("their group's age", " in those groups")
+        sentences.append(f"Replace {in_a_row(planned)}.{overdue.sentence(*whose)}")
     for advice, sentence in _SENTENCES.items():
         if names := [_name(each) for each in advised if advised[each] == advice]:
             some = f"{len(names):,} groups" if names[MOST_NAMED:] else in_a_row(names)

@@ -4,9 +4,10 @@ from collections.abc import Sequence
 
 from remlife import _text
 from remlife._rounding import far_apart
+from remlife.analysis._repairs import overdue_units
 from remlife.cautions._caution import Caution
 from remlife.data._counts import CountedHistory, periods_of
-from remlife.data._history import time_unit, watch_of
+from remlife.data._history import EventHistory, time_unit, watch_of
 from remlife.fitting._dispersion import ConstantRate
 from remlife.policies._plan import Plan
 from remlife.repairable._mcf import MeanCumulative, mcf_sentence, well_watched_until
@@ -24,13 +25,13 @@ _UNCOSTED = {
 _KEEP_REPAIRING = "Keep repairing: the data do not show that units get worse with age."
 
 
-def _action(trend: TrendTest | None, plan: Plan | None, recommendation: str | None) -> str:
+def _action(history: EventHistory, trend: TrendTest | None, plan: Plan | None, recommendation: str | None) -> str:
     if plan is None:
         return recommendation or _UNCOSTED.get(trend.verdict if trend else "", _KEEP_REPAIRING)
     if plan.run_to_failure:
         return "Keep repairing. Failures come faster with age, but at these costs replacing does not pay."
-    until = planned_age(plan) + best_ages(plan)
-    return f"Failures come faster with age, so repair each unit until {until}, then replace it."
+    until, overdue = planned_age(plan) + best_ages(plan), overdue_units(history, plan).sentence()
+    return f"Failures come faster with age, so repair each unit until {until}, then replace it.{overdue}"
 
 
 def conclusion(
@@ -56,4 +57,4 @@ def conclusion(
         if isinstance(history, CountedHistory) and not history.failures:
             often += f" {mtbf_bound(ConstantRate(periods_of(history)), unit, level)}"
     trust = Trust(history.failures, [*of_evidence(history.failures, limits=figure[1:]), *of_cautions(cautions)])
-    return Conclusion(often, _action(trend, plan, recommendation), trust, HOW_OFTEN)
+    return Conclusion(often, _action(history, trend, plan, recommendation), trust, HOW_OFTEN)

@@ -27,6 +27,7 @@ from remlife.analysis._life_rows import HORIZON_KEYS
 from remlife.analysis._rate import rate_of
 from remlife.cautions._grades import Doubt, Grade
 from remlife.data._life_data import sample_of, unit_of
+from remlife.data._overdue import Overdue
 from remlife.data._reading import rate_changes
 from remlife.data._risk import first_observed_age
 from remlife.models._law import Law
@@ -151,7 +152,7 @@ def _action(found: Findings) -> str:
     if found.plan is None:
         return _UNCOSTED[course(found)]
     if not found.plan.run_to_failure:
-        return _replacing(found, found.plan)
+        return _replacing(found, found.plan) + Overdue.of(found.data, found.plan.age).sentence()
     if replacing(found) == "unknown":
         return "Run to failure for now. The data cannot say whether replacing units early pays."
     return (_UNCOSTED | _NOT_AT_THESE_COSTS)[course(found)]

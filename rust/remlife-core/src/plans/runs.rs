@@ -7,11 +7,14 @@ use super::knapsack::affordable;
 use crate::control::Control;
 use crate::fleets::paths::mean_survival;
 use crate::parallel;
-use crate::random::{Stream, binomial, stream};
+use crate::random::{Stream, stream};
 use rand::RngExt;
+use rand_distr::StandardNormal;
 
 /// No law may replace a unit more than about a hundred times in one cell.
 const MOST_HAZARD_IN_CELL: f64 = 4.6;
+/// Binomials with a mean up to this are drawn exactly.
+const MOST_COUNTED: f64 = 10.0;
 /// The rows of a run: planned replacements, their cost, failures, their cost, that at the period's start, and the
 /// units that are due but wait.
 pub const ROWS: usize = 6;
@@ -70,8 +73,14 @@ struct Luck(Option<Stream>);
 impl Luck {
     fn among(&mut self, units: f64, chance: f64) -> f64 {
         let Some(random) = &mut self.0 else { return units * chance };
-        if units > 1.0 && (units * chance > 12.0 || chance > 0.5) {
-            return binomial(random, units, chance);
+        if chance > 0.5 {
+            return units - self.among(units, 1.0 - chance);
+        }
+        if units * chance > MOST_COUNTED {
+            // A normal law with the binomial's skew, less the variance that rounding adds.
+            let (mean, score) = (units * chance, random.sample::<f64, _>(StandardNormal));
+            let skewed = (1.0 - 2.0 * chance) * (score * score - 1.0) / 6.0;
+            return (mean + (mean * (1.0 - chance) - 0.13).sqrt() * score + skewed).round().clamp(0.0, units);
         }
         // Most cohorts are small and have no failure, which one comparison settles.
         let drawn = random.random::<f64>();
@@ -233,18 +242,23 @@ impl<'a> Run<'a> {
         self.tally[4] += failures * cost * worth;
     }
 
-    /// Shares failures among the last cells of the period, at whose edges these are the hazards.
-    fn spread(&mut self, mut left: f64, hazards: &[f64], factor: f64, place: usize, cost: f64) {
-        let (cells, end) = (self.fleet.cells, hazards[hazards.len() - 1]);
-        for (cell, pair) in (cells + 1 - hazards.len()..cells).zip(hazards.windows(2)) {
-            if left <= 0.0 {
+    /// Shares failures among the last cells of the period, at whose edges these are the hazards. By chance, each cell
+    /// gets its share rounded up or down, which is exact for one failure and quick for many.
+    fn spread(&mut self, failures: f64, hazards: &[f64], factor: f64, place: usize, cost: f64) {
+        let (cells, rounding) = (self.fleet.cells, self.luck.0.as_mut().map(|random| random.random::<f64>()));
+        let by = |edge: usize| chance((factor * (hazards[edge] - hazards[0])).max(0.0));
+        let (last, mut before) = (hazards.len() - 1, 0.0);
+        let each = failures / by(last);
+        for edge in 1..=last {
+            let so_far = if edge < last { each * by(edge) } else { failures };
+            let so_far = rounding.map_or(so_far, |shift| (so_far + shift).floor()).clamp(before, failures);
+            let cell = cells + edge - 1 - last;
+            self.failed[place * cells + cell] += so_far - before;
+            self.count(so_far - before, cost, self.worth[cell]);
+            if so_far == failures {
                 return;
             }
-            let (own, all) = (chance(factor * (pair[1] - pair[0])), chance(factor * (end - pair[0])));
-            let failures = if own < all { self.luck.among(left, (own / all).max(0.0)) } else { left };
-            self.failed[place * cells + cell] += failures;
-            self.count(failures, cost, self.worth[cell]);
-            left -= failures;
+            before = so_far;
         }
     }
 
@@ -283,7 +297,9 @@ impl<'a> Run<'a> {
                 self.luck.until_one_lasts(units, chance((factor * hazards[0]).clamp(0.0, MOST_HAZARD_IN_CELL)));
             self.count(at_once, cost, self.worth[cell]);
             let later = self.luck.among(units, chance((factor * (hazards[age] - hazards[0])).max(0.0)));
-            self.spread(later, hazards, factor, place, cost);
+            if later > 0.0 {
+                self.spread(later, hazards, factor, place, cost);
+            }
             let state = (fleet.units.len() + places) * (fleet.periods + 1) + place * fleet.periods * cells + age;
             self.put_in(place, units - later, track + age, state, cells);
         }
@@ -331,12 +347,14 @@ mod tests {
     use super::*;
 
     #[test]
-    fn small_binomials_have_their_mean_and_variance() {
-        let mut luck = Luck(Some(stream(1, 0)));
-        let counts: Vec<f64> = (0..100_000).map(|_| luck.among(20.0, 0.04)).collect();
-        let mean = counts.iter().sum::<f64>() / 1e5;
-        let variance = counts.iter().map(|count| (count - mean).powi(2)).sum::<f64>() / 1e5;
-        assert!((mean - 0.8).abs() < 0.01 && (variance - 0.768).abs() < 0.02);
+    fn binomials_have_their_mean_and_variance() {
+        for (units, chance) in [(20.0, 0.04), (20.0, 0.7), (50.0, 0.21), (1e6, 0.3)] {
+            let (mut luck, mean) = (Luck(Some(stream(1, 0))), units * chance);
+            let gaps: Vec<f64> = (0..100_000).map(|_| luck.among(units, chance) - mean).collect();
+            let moment = |power| gaps.iter().map(|gap| gap.powi(power)).sum::<f64>() / 1e5;
+            let variance: f64 = mean * (1.0 - chance);
+            assert!(moment(1).abs() < 0.01 * variance.sqrt() && (moment(2) / variance - 1.0).abs() < 0.02);
+        }
     }
 
     #[test]
