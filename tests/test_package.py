@@ -33,6 +33,7 @@ LAYERS = [
     "policies",
     "forecasting",
     "planning",
+    "warranties",
     "analysis",
     "report",
     "cli",

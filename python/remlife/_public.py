@@ -97,6 +97,9 @@ from remlife.report._groups import GroupReport
 from remlife.report._monitor import monitor
 from remlife.report._plan_fleet import fleet_plan
 from remlife.report._report import Report
+from remlife.report._reserve import WarrantyReserve
+from remlife.report._reserve_warranty import warranty_reserve
+from remlife.report._spares import SparesPlan, spares_plan
 from remlife.residual._competing_risks import CompetingRisks
 from remlife.residual._curve import Curve
 from remlife.residual._hazard_bounds import HazardBounds, hazard_bounds
@@ -186,9 +189,11 @@ __all__ = [
     "Series",
     "Shape",
     "SmallestExtremeValue",
+    "SparesPlan",
     "TrendTest",
     "TruncatedNormal",
     "UnitLife",
+    "WarrantyReserve",
     "Weibayes",
     "Weibull",
     "Weibull3",
@@ -246,7 +251,9 @@ __all__ = [
     "retirement",
     "retirement_age",
     "set_threads",
+    "spares_plan",
     "summarize",
     "trend_test",
+    "warranty_reserve",
     "weibayes",
 ]

@@ -1,6 +1,6 @@
 """The forecast of one group of units: from its calendar where it has one, and otherwise by age alone."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -53,6 +53,15 @@ class Question(NamedTuple):
     pool: bool = False
     # For a group: the whole fleet's time in service for each failure. One with none starts from half a failure in that.
     usual_life: float = 0.0
+    # Each group's own horizon. Their total then means nothing, and the track record is that of the common one.
+    horizons: Mapping[Hashable, float] | None = None
+    replayed: bool = True
+
+    def within(self, horizons: Mapping[Hashable, float]) -> "Question":
+        return self._replace(horizon=float(np.median([*horizons.values()])), horizons=horizons)
+
+    def of(self, group: Hashable) -> "Question":
+        return self._replace(horizon=self.horizons[group]) if self.horizons else self
 
     @property
     def by_age_alone(self) -> bool:

@@ -115,6 +115,8 @@ def _past_failures(log: Snapshot) -> Floats:
 
 
 def _months_ahead(fleet: FleetRows, question: Question) -> int:
+    if question.horizons:
+        return 1
     return int(np.clip(round(question.horizon * MICROSECONDS[fleet.unit] / MONTH), 1, _MONTHS_AHEAD))
 
 
@@ -230,7 +232,7 @@ def of_fleet(fleet: FleetRows, question: Question, by: str | None) -> tuple[Flee
     _require_running(log.lives.units(log.running), remedy)
     require_failures(fleet, question)
     # A model that was given may have been fitted to the very failures that a replay would foretell.
-    dates = past_dates(log, horizon) if question.model is None else []
+    dates = past_dates(log, horizon) if question.model is None and question.replayed else []
     cautions = [*reading_cautions(fleet), *_late_reports(log)]
     if by is None:
         return _dated(fleet, question, replayed(fleet, question, dates, log)).findings, cautions
@@ -244,7 +246,7 @@ def of_fleet(fleet: FleetRows, question: Question, by: str | None) -> tuple[Flee
         if group.snapshot.lives.units(group.snapshot.running):
             own = dates if label in pooled.methods else past_dates(group.snapshot, horizon)
             own_replays = {date: each for date, each in replays[label].items() if date in own}
-            parts[label] = _dated(group, question, own_replays, pooled.methods.get(label))
+            parts[label] = _dated(group, question.of(label), own_replays, pooled.methods.get(label))
     record = record_of({None: in_all(replays, pooled_then, question)}, question, fleet.unit)
     recent = sum(part.findings.recent_rate or 0 for part in parts.values())
     places = _among_running({label: rows[label] for label in parts}, log.running)
@@ -279,7 +281,7 @@ def of_groups(records: LifeData | Records, question: Question, by: str) -> tuple
                 data=some_records(records, own).life_data()
             )
             try:
-                parts[label] = _undated(lives, question, pooled.methods.get(label))
+                parts[label] = _undated(lives, question.of(label), pooled.methods.get(label))
             except RemlifeError as error:
                 raise type(error)(f"Group {quoted(label)} has no forecast. " + message_of(error)) from None
     known = {"units": data.units, "failures": data.failures, "unit": data.reading and data.reading.unit}

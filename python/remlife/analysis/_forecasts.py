@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,6 +15,7 @@ from remlife.analysis._findings import Findings, best_fit
 from remlife.analysis._models import other_families
 from remlife.analysis._returns import under_warranty
 from remlife.cautions import _decisions
+from remlife.cautions._caution import Caution
 from remlife.data._life_data import LifeData
 from remlife.data._reading import chart_of
 from remlife.forecasting._forecast import ForecastOptions, forecast_of, running_units
@@ -23,16 +24,26 @@ from remlife.forecasting._warranty import WarrantyTerms
 from remlife.models._lifetime import Lifetime
 
 
-def _contradicted(outlook: Forecast) -> bool:
+class _Counted(Protocol):
+    @property
+    def total(self) -> float: ...
+
+    @property
+    def warnings(self) -> tuple[Caution, ...]: ...
+
+
+Counted = TypeVar("Counted", bound=_Counted)
+
+
+def _contradicted(outlook: _Counted) -> bool:
     return any(caution.code == _decisions.FORECAST_CONTRADICTED for caution in outlook.warnings)
 
 
-def _spanning(outlook: Forecast, rivals: Sequence[Forecast]) -> Forecast:
+def _spanning(every: Sequence[Forecast]) -> Forecast:
     """Limits and spares that hold whichever is right. A mixture would stock too few whenever the gloomiest is."""
-    every = [outlook, *(rival for rival in rivals if not _contradicted(rival))]
     lowest, highest = zip(*(each.total_interval for each in every), strict=True)
     return replace(
-        outlook,
+        every[0],
         lower=np.min([each.lower for each in every], axis=0),
         upper=np.max([each.upper for each in every], axis=0),
         cumulative_spares=np.max([each.cumulative_spares for each in every], axis=0),
@@ -40,8 +51,13 @@ def _spanning(outlook: Forecast, rivals: Sequence[Forecast]) -> Forecast:
     )
 
 
-def _by_trusted_model(findings: Findings, named: Named, forecast: Callable[[Lifetime], Forecast]) -> Forecast:
-    """By the first model that the data do not contradict. Unless it is named, the limits span its rivals."""
+def trusted_answers(
+    findings: Findings, named: Named, forecast: Callable[[Lifetime], Counted]
+) -> tuple[list[Counted], str, list[Caution]]:
+    """By the first model that the data do not contradict and, unless it is named, by its rivals.
+
+    With that model in words, and a caution for each that was set aside.
+    """
     best, overruled = best_fit(findings), []
     for model, description in (trusted := trusted_models(findings, named.fitted(findings), best)):
         outlook = forecast(model)
@@ -49,8 +65,7 @@ def _by_trusted_model(findings: Findings, named: Named, forecast: Callable[[Life
             break
         overruled.append(_decisions.overruled(description, f"expect {number(outlook.total, 3)} failures"))
     rivals = other_families(best, findings.fits) if best and model is best else []
-    spanning = _spanning(outlook, [*map(forecast, rivals)])
-    return replace(spanning, basis=description, warnings=(*overruled, *outlook.warnings))
+    return [outlook, *(each for each in map(forecast, rivals) if not _contradicted(each))], description, overruled
 
 
 @quietly()
@@ -79,5 +94,5 @@ def forecast_by(
             terms = WarrantyTerms.of(warranty, shipments, *periods)
         return forecast_of(units, horizons, asked, terms, own)
 
-    outlook = _by_trusted_model(analysed(known), named, by)
-    return replace(outlook, warnings=(*cautions, *outlook.warnings))
+    outlooks, description, overruled = trusted_answers(analysed(known), named, by)
+    return replace(_spanning(outlooks), basis=description, warnings=(*cautions, *overruled, *outlooks[0].warnings))

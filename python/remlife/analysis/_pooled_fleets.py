@@ -103,12 +103,12 @@ def _followed(
     seeds, levels = Seeds(options.seed), (slice(None), options.level, options.service_level)
     for label, (life, running) in lives.items():
         laws, factors = drawn_weibulls(life, DRAWS, seeds, (label,)), shock_factors(shocks, seeds.of((label, "shock")))
-        outcomes = _outcomes(life, laws, factors, running, question)
+        outcomes = _outcomes(life, laws, factors, running, question.of(label))
         moments = {count: outcomes.moments(count) for count in {options.periods, *periods}}
         sums = {count: sums[count].plus(own) if sums else own for count, own in moments.items()}
         totals = {count: own.totals(*levels) for count, own in moments.items()}
         chances = outcomes.of_units(outcomes.chances.mean(axis=0).clip(max=1), running.ages, question.terms.warranty)
-        outlook = partial(_outlook, life, running, chances, totals[options.periods], question)
+        outlook = partial(_outlook, life, running, chances, totals[options.periods], question.of(label))
         methods[label] = Forecaster(totals.__getitem__, outlook, lambda *_: "it follows the group's pooled life by age")
     return PooledFleet(methods, {count: each.totals(*levels) for count, each in sums.items()})
 

@@ -47,7 +47,8 @@ def checked_dates(fleet: FleetRows, horizon: float, dates: Sequence[float]) -> l
 
 
 def _of_first_failures(question: Question) -> Question:
-    return question._replace(options=question.options._replace(periods=1, replace=False), warranty=None, shipments=None)
+    options = question.options._replace(periods=1, replace=False)
+    return question._replace(options=options, warranty=None, shipments=None, horizons=None)
 
 
 def replayed(

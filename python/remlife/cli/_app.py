@@ -29,6 +29,8 @@ _MODULES = {
     "forecast": "_forecast",
     "backtest": "_forecast",
     "plan": "_plan",
+    "spares": "_spares",
+    "warranty": "_warranty",
     "monitor": "_monitor",
     "inspect": "_inspect",
 }

@@ -5,11 +5,11 @@ from typing import Any
 from remlife import _checks
 from remlife._errors import DataError
 from remlife._message import worded
-from remlife._text import counted, printable, quoted
+from remlife._text import quoted
 from remlife.cli._commands import cost_options, html_option, json_option, level_option, option
 from remlife.cli._output import emit
 from remlife.cli._reading import reading_command, source_of, with_credit
-from remlife.cli._tables import Destination, check_outputs, table_options, write_table
+from remlife.cli._tables import Destination, check_outputs, table_options, written
 from remlife.cli._transforms import as_read, covariate_option, split_covariates
 from remlife.data._readings import Readings, courses_of
 from remlife.prognostics._model import DegradationFindings, learnt
@@ -87,10 +87,8 @@ def degradation(
     named = as_read(transforms, courses_of(readings).covariates)
     model = learnt(DegradationFindings, readings, threshold, named, _conditions(use, readings))
     rule = Rule.of(courses_of(readings), risk, planned_cost, failure_cost, interval)
-    report, wrote = DegradationReport(model, others, rule, ahead, _checks.share(level, "`level`")), []
-    if out is not None:
-        write_table(report.table, out, report.inputs)
-        wrote = [f"Wrote {counted(len(report.table), 'unit')} to {printable(out)}."]
+    report = DegradationReport(model, others, rule, ahead, _checks.share(level, "`level`"))
+    wrote = written(lambda: report.table, out, report.inputs, "unit")
     if html is not None:
         report.write_page(html)
     emit(

@@ -19,7 +19,16 @@ from remlife.cli._commands import (
     priors_of,
     whole_number,
 )
-from remlife.cli._logs import by_option, by_period, covariates_of, family_option, model_option, pool_option, read_log
+from remlife.cli._logs import (
+    by_option,
+    by_period,
+    covariates_of,
+    family_option,
+    model_option,
+    pool_option,
+    read_columns,
+    replace_option,
+)
 from remlife.cli._output import emit
 from remlife.cli._reading import reading_command, source_of, with_credit
 from remlife.cli._tables import Destination, check_table_output, table_options, write_table
@@ -51,13 +60,7 @@ _CHART_PERIODS = 12
 @option("--warranty", "AGE", "Count only the failures up to this age.", type=float)
 @option("--shipments", "N,N,...", "New units planned for each coming period, or one number for all.", multiple=True)
 @option("--service-level", "SHARE", "The wanted chance of not running out of spares.", default=0.95)
-@option(
-    "--replace/--no-replace replaced",
-    None,
-    "Whether failed units are replaced by new ones.",
-    default=True,
-    show_default=True,
-)
+@replace_option
 @by_option
 @pool_option
 @family_option
@@ -97,20 +100,16 @@ def forecast(
     asked = ForecastOptions.of(1 if periods is None else periods, replaced, level, service_level)
     planned, named = by_period(shipments, "shipments"), Named(family, priors_of(prior))
     given = _forecast_fleet.given_model(None if model is None else load(model), named)
-    fleet, running, names = read_log(
-        file, {**options, "label": label, "covariates": [*filter(None, [by]), *covariates_of(given)]}
-    )
+    fleet, running, (by,) = read_columns(file, options, [by], covariates_of(given), label)
     if horizon is None and len(running) and not (isinstance(fleet, Undated) and chart_of(fleet.data)):
         raise DataError(worded("Say how far ahead to look with `horizon`, in the unit of the ages."))
     ahead = _CHART_PERIODS if horizon is None else _checks.positive(horizon, "`horizon`")
-    outlook = _forecast_fleet.answered(
-        fleet, Question(ahead, asked, warranty, planned, named, given, pool), by and names[0]
-    )
+    outlook = _forecast_fleet.answered(fleet, Question(ahead, asked, warranty, planned, named, given, pool), by)
     cautions = [*outlook.warnings, *(unit_cautions(outlook) if out is not None else ())]
     if out is not None:
         if by and not isinstance(fleet, Undated):
             rows = fleet_rows(fleet) if isinstance(fleet, Fleet) else rows_of(fleet)
-            groups = rows.covariates[names[0]][fleet.running if isinstance(fleet, Fleet) else running_rows(fleet)]
+            groups = rows.covariates[by][fleet.running if isinstance(fleet, Fleet) else running_rows(fleet)]
             running = running.with_columns(group=pl.Series(groups.tolist()))
         write_table(running.hstack(outlook.units_frame()), out, input_paths(outlook.reading))
     if html is not None:

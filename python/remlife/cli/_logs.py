@@ -1,6 +1,7 @@
 """The log of a fleet, as the commands that look ahead read it, and the options that they share."""
 
 import re
+from collections.abc import Sequence
 from typing import Any
 
 import polars as pl
@@ -16,13 +17,20 @@ from remlife.data._records import Records, rows_of
 from remlife.reading._examples import credited_fleet
 from remlife.reading._load_fleet import fleet_and_lines, has_calendar
 from remlife.reading._load_rows import records_and_lines, with_running
-from remlife.reading._read import request_of
+from remlife.reading._read import AllOptions, request_of
 from remlife.reading._understood import understood
 from remlife.regression._regression import Regression, solution_of
 
 by_option = option("--by", "COL", "A column of groups, such as models, to forecast one by one.")
 pool_option = option("--pool", None, "With --by, let the groups with few failures borrow from the others.")
 family_option = option("--family", "NAME", "Fit this family, and follow it by age alone.")
+replace_option = option(
+    "--replace/--no-replace replaced",
+    None,
+    "Whether failed units are replaced by new ones.",
+    default=True,
+    show_default=True,
+)
 model_option = option("--model", "FILE", "Follow this saved fit, regression or pool, and fit nothing.")
 
 
@@ -53,7 +61,7 @@ def number_or_column(text: str) -> float | str:
         return text
 
 
-def read_log(file: str, request: dict[str, Any]) -> tuple[Fleet | Records | Undated, pl.DataFrame, list[str]]:
+def _read_log(file: str, request: dict[str, Any]) -> tuple[Fleet | Records | Undated, pl.DataFrame, list[str]]:
     """The log in the fullest form that it has; the "line" and any "label" of its running units; and its covariates."""
     source: Fleet | Records
     with understood(source_of(file), request_of({**request, "keep_rows": True})) as log:
@@ -71,3 +79,13 @@ def read_log(file: str, request: dict[str, Any]) -> tuple[Fleet | Records | Unda
             running, label = running_rows(source), rows_of(source).label
     labels = {} if label is None else {"label": pl.Series(label[running].tolist())}
     return source, pl.DataFrame({"line": lines[running], **labels}), list(log.plan.covariates)
+
+
+def read_columns(
+    file: str, options: AllOptions, values: Sequence[Any], needed: Sequence[str] = (), label: str | None = None
+) -> tuple[Fleet | Records | Undated, pl.DataFrame, list[Any]]:
+    """Those of the options' ``values`` that are text name columns, and come back as the file spells them."""
+    wanted = [*dict.fromkeys([*(each for each in values if isinstance(each, str) and each), *needed])]
+    log, running, names = _read_log(file, {**options, "label": label, "covariates": wanted})
+    spelt = dict(zip(wanted, names, strict=False))
+    return log, running, [spelt.get(each, each or None) if isinstance(each, str) else each for each in values]

@@ -5,7 +5,6 @@ from typing import Any
 from remlife._errors import DataError
 from remlife._message import worded
 from remlife._saving import load
-from remlife._text import counted, printable
 from remlife.analysis._decisions import Named
 from remlife.analysis._fleet_methods import Undated
 from remlife.analysis._fleet_plans import PlanQuestion
@@ -21,11 +20,11 @@ from remlife.cli._commands import (
     priors_of,
     whole_number,
 )
-from remlife.cli._logs import by_period, covariates_of, family_option, number_or_column, read_log
+from remlife.cli._logs import by_period, covariates_of, family_option, number_or_column, read_columns
 from remlife.cli._output import emit
 from remlife.cli._plots import check_plot_output, write_plot
 from remlife.cli._reading import reading_command, source_of, with_credit
-from remlife.cli._tables import Destination, check_outputs, table_options, write_table
+from remlife.cli._tables import Destination, check_outputs, table_options, written
 from remlife.data._calendar import MICROSECONDS
 from remlife.data._reading import input_paths
 from remlife.data._readings import Readings, courses_of
@@ -106,18 +105,12 @@ def plan(
         units = _readings_for(given, file, options)
         unit, labels = units.time_unit, None
     else:
-        wanted = [*filter(None, [by]), *(each for each in costs if isinstance(each, str))]
-        request = {**options, "label": label, "covariates": [*dict.fromkeys([*wanted, *covariates_of(given)])]}
-        units, running, names = read_log(file, request)
-        spelt = dict(zip(dict.fromkeys(wanted), names, strict=False))
-        by, costs = by and spelt[by], [spelt[each] if isinstance(each, str) else each for each in costs]
+        units, running, (by, *costs) = read_columns(file, options, [by, *costs], covariates_of(given), label)
         unit = (units.data if isinstance(units, Undated) else units).reading.unit
         labels = next((running[name].to_numpy() for name in ("label", "line") if name in running.columns), None)
     terms = PlanTerms.of(_year_in(unit) if period is None else period, periods, age, budgets, discount_rate, level, 0)
-    found, wrote = planned(given, units, PlanQuestion(costs[0], costs[1], terms, by, None, named, labels)), []
-    if out is not None:
-        write_table(work := found.work_list(), out, input_paths(found.reading))
-        wrote = [f"Wrote the work list, of {counted(len(work), 'row')}, to {printable(out)}."]
+    found = planned(given, units, PlanQuestion(costs[0], costs[1], terms, by, None, named, labels))
+    wrote = written(found.work_list, out, input_paths(found.reading), "row")
     if html is not None:
         found.to_html(html)
     write_plot(plot, found.plot, input_paths(found.reading))

@@ -14,7 +14,7 @@ from remlife._addresses import Address, is_address
 from remlife._errors import DataError
 from remlife._files import check_output, replacing
 from remlife._message import worded
-from remlife._text import printable, quoted
+from remlife._text import counted, printable, quoted
 from remlife.analysis._summary import with_lists_as_text
 from remlife.cli._commands import OUTPUT, option, output_option
 from remlife.reading.sources._database import database_at, is_database, system_of_file
@@ -136,3 +136,13 @@ def write_table(frame: "pl.DataFrame", out: Destination, inputs: Iterable[str]) 
         write_csv(frame, content)
     with replacing(out.place, inputs) as file:
         file.write(content.getbuffer())
+
+
+def written(
+    table: Callable[[], "pl.DataFrame"], out: Destination | None, inputs: Iterable[str], noun: str
+) -> list[str]:
+    """Writes the table if that was asked for, and says so."""
+    if out is None:
+        return []
+    write_table(frame := table(), out, inputs)
+    return [f"Wrote {counted(len(frame), noun)} to {printable(out)}."]

@@ -96,6 +96,15 @@ class ChartReading(Reading, saved_as="chart-reading"):
 
 
 @dataclass(frozen=True, kw_only=True)
+class LotsReading(ChartReading, saved_as="lots-reading"):
+    """With the lots of that chart."""
+
+    lots: tuple[str, ...] = field(repr=False)
+    # Three rows: each lot's present age, its units, and those that came back.
+    shipments: Floats = field(repr=False, compare=False)
+
+
+@dataclass(frozen=True, kw_only=True)
 class FleetReading(Reading, saved_as="fleet-reading"):
     """That of a log with dates or removals, with what its lives alone do not tell."""
 

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import textwrap
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from remlife._arrays import Floats
 from remlife._text import printable
 
 if TYPE_CHECKING:
@@ -102,6 +104,12 @@ class Chart:
             linewidth=0,
             label=_literal(label),
         )
+
+    def steps(self, edges: Floats, rows: Sequence[Floats], labels: tuple[str, str], series: int = 0) -> None:
+        """An estimate and its two limits, each level between the edges."""
+        x, (estimate, lower, upper) = np.repeat(edges, 2)[1:-1], np.repeat(rows, 2, axis=1)
+        self.line(x, estimate, labels[0], series)
+        self.band(x, lower, upper, labels[1], series)
 
     def band_across(self, y: ArrayLike, left: ArrayLike, right: ArrayLike, label: str, series: int) -> None:
         self.ax.fill_betweenx(y, left, right, color=self._colour(series), alpha=0.2, linewidth=0, label=_literal(label))

@@ -186,14 +186,8 @@ class Forecast(Saveable, Shown, saved_as="forecast"):
         >>> outlook = rl.forecast(rl.Weibull(2, 1000), [100, 900], horizon=300, periods=3, count=[50, 20])
         >>> ax = outlook.plot()
         """
-        chart, edges = Chart(ax), np.repeat(np.r_[0.0, self.ends], 2)[1:-1]
-        chart.line(edges, np.repeat(self.expected, 2), "expected")
-        chart.band(
-            edges,
-            np.repeat(self.lower, 2),
-            np.repeat(self.upper, 2),
-            f"{_text.level(self.level)} prediction interval",
-        )
+        chart, labels = Chart(ax), ("expected", f"{_text.level(self.level)} prediction interval")
+        chart.steps(np.r_[0.0, self.ends], (self.expected, self.lower, self.upper), labels)
         return chart.finish(
             "Time from now",
             "Failures in the period",

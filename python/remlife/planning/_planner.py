@@ -12,13 +12,14 @@ from remlife._arrays import Floats, Indices
 from remlife._caching import cached_property
 from remlife._errors import DataError
 from remlife._message import worded
+from remlife.data._bins import bins_by_age, one_row_of_each
 from remlife.data._overdue import REACHED
 from remlife.data._units import Codes
 from remlife.forecasting._fleet_model import RunningUnits, UnitKind
 from remlife.forecasting._totals import ENDLESS
 from remlife.models._derived import require_some_life
 from remlife.planning._curves import Span
-from remlife.planning._holdings import Holdings, groups_of, one_row_of_each
+from remlife.planning._holdings import Holdings
 from remlife.planning._limits import FurtherDoubts, PlanLimits, plan_limits
 from remlife.planning._schedule import Course, PeriodTally, Schedule, UnitGroups
 from remlife.planning._terms import PlanTerms
@@ -163,7 +164,7 @@ class Planner:
         held, places, saving, listed, own = rows
         # What readings foretell sets a unit's saving, as its age otherwise does.
         positions = (savings.max() - savings).clip(max=_FAR_FROM_DUE) if own else held.ages
-        codes = groups_of(self._apart(held, places, saving + 2 * (listed > 0), due_ages), positions, most)
+        codes = bins_by_age(self._apart(held, places, saving + 2 * (listed > 0), due_ages), positions, most)
         if own:
             sizes = np.bincount(codes)
             typical = np.lexsort([held.ages, positions, codes])[np.cumsum(sizes) - (sizes + 1) // 2]

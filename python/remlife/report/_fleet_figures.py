@@ -16,10 +16,9 @@ def _draw(outlook: FleetFindings, ax: Axes) -> None:
     chart, horizon = Chart(ax), outlook.ends[-1] * MICROSECONDS[outlook.unit or "days"]
     # matplotlib counts its dates in days from 1970.
     chart.bars((date + MONTH * np.arange(-len(past), 1)) / DAY, past, "failed")
-    edges = np.repeat(date + np.linspace(0, horizon, len(expected) + 1), 2)[1:-1] / DAY
-    expected, lower, upper = (np.repeat(each, 2) * MONTH * len(each) / horizon for each in (expected, lower, upper))
-    chart.line(edges, expected, "expected", 1)
-    chart.band(edges, lower, upper, f"{level(outlook.level)} interval", 1)
+    edges = (date + np.linspace(0, horizon, len(expected) + 1)) / DAY
+    expected, lower, upper = (each * MONTH * len(each) / horizon for each in (expected, lower, upper))
+    chart.steps(edges, (expected, lower, upper), ("expected", f"{level(outlook.level)} interval"), 1)
     chart.mark(date / DAY)
     chart.by_date()
     chart.finish("Date", "Failures in a month", top=1.3 * max(past.max(), upper.max(), 1))

@@ -21,7 +21,8 @@ from remlife.report import _json
 from remlife.report._page import write_page
 from remlife.report._presentation import subject, what_was_read
 from remlife.report._work_list import work_frame, work_table
-from remlife.report.conclusions._fleet_plan import about_so_many, conclusion, money, span_of, trust
+from remlife.report.conclusions._fleet_plan import conclusion, span_of, trust
+from remlife.report.conclusions._lines import about_so_many, money
 
 if TYPE_CHECKING:
     import polars as pl
@@ -259,10 +260,6 @@ def _by_course(plan: PlanFindings) -> dict[str, Any]:
     return {"course": ["run to failure", "best age", "this plan"], **figures, "total": totals.cost + totals.wear}
 
 
-def _records(columns: Mapping[str, Any]) -> list[dict[str, Any]]:
-    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
-
-
 def _period_table(plan: PlanFindings) -> _text.TextTable:
     def row(
         period: int, planned: float, failures: float, cost: float, lower: float, upper: float, **more: float
@@ -281,7 +278,7 @@ def _period_table(plan: PlanFindings) -> _text.TextTable:
         "cost",
         f"{_text.level(plan.level)} interval",
     ]
-    return _text.TextTable(header, [row(**each) for each in _records(_by_period(plan))])
+    return _text.TextTable(header, [row(**each) for each in _json.records(_by_period(plan))])
 
 
 def _course_table(plan: PlanFindings) -> _text.TextTable | None:
@@ -330,8 +327,8 @@ def document(plan: FleetPlan) -> dict[str, Any]:
             plan, "period age discount_rate level running overdue total total_interval saving saving_interval grade"
         ),
         "budget": parts.periods.budget if _limited(plan) else None,
-        "periods": _records(_by_period(plan)),
-        "comparison": _records(_by_course(plan)),
-        "by_budget": _records(parts.by_budget._asdict()),
+        "periods": _json.records(_by_period(plan)),
+        "comparison": _json.records(_by_course(plan)),
+        "by_budget": _json.records(parts.by_budget._asdict()),
         "work_list": plan.work_list().to_dicts(),
     }

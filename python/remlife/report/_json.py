@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -36,6 +36,10 @@ def dumps(document: dict[str, Any]) -> str:
 
 def attributes(result: object, names: str) -> dict[str, Any]:
     return {name: getattr(result, name) for name in names.split()}
+
+
+def records(columns: Mapping[str, Any]) -> list[dict[str, Any]]:
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
 
 def of_reading(reading: Reading) -> dict[str, Any]:

@@ -23,11 +23,9 @@ def draw_by_budget(plan: PlanFindings, ax: Axes | None) -> Axes:
 def _draw_periods(plan: PlanFindings, ax: Axes) -> None:
     chart, periods = Chart(ax), parts_of(plan).periods
     edges = np.arange(len(periods.cost) + 1) + 0.5
-    steps = np.repeat(edges, 2)[1:-1]
     if periods.planned_cost.any():
         chart.bars(edges, periods.planned_cost, "planned replacements")
-    chart.line(steps, np.repeat(periods.cost, 2), "with failures", 1)
-    chart.band(steps, np.repeat(periods.lower, 2), np.repeat(periods.upper, 2), f"{level(plan.level)} interval", 1)
+    chart.steps(edges, periods[2:5], ("with failures", f"{level(plan.level)} interval"), 1)
     ax.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
     chart.finish("Period", "Cost in the period", top=1.35 * float(periods.upper.max()))
 

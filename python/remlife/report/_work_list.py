@@ -11,7 +11,7 @@ from remlife import _text
 from remlife._arrays import Floats
 from remlife.analysis._plan_findings import PlanFindings, parts_of
 from remlife.data._overdue import REACHED
-from remlife.report.conclusions._fleet_plan import money, price
+from remlife.report.conclusions._lines import money, price
 
 if TYPE_CHECKING:
     from collections.abc import Callable

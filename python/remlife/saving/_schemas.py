@@ -20,7 +20,7 @@ from remlife.saving._shapes import (
 VERSION = 6
 
 _DATA, _FIT = saved("life-data"), saved("fit", "prior-fit")
-_READING = saved("reading", "chart-reading", "fleet-reading") | NOTHING
+_READING = saved("reading", "chart-reading", "lots-reading", "fleet-reading") | NOTHING
 _CURVE = saved("kaplan-meier-curve", "pexe-curve", "kernel-curve", "type2-curve", "turnbull-curve")
 _INTERVAL = many(NUMBER)
 _OF_READINGS = {
@@ -519,6 +519,31 @@ SCHEMAS["fleet-plan"] = {
     "why_not": TEXT | NOTHING,
     "log": many(NUMBER) | NOTHING,
     "basis": TEXT,
+    "unit": TEXT | NOTHING,
+    "reading": _READING,
+    "cautions": CAUTIONS,
+}
+
+SCHEMAS["lots-reading"] = {**SCHEMAS["chart-reading"], "lots": many(TEXT), "shipments": ARRAY}
+# The two tables have a row for each field of `ClaimRows` and of `LotRows`.
+SCHEMAS["warranty-reserve"] = {
+    **dict.fromkeys(("warranty", "period", "claim_cost", "unreported", "level", "units", "failures", "delay"), NUMBER),
+    "rows": ARRAY,
+    "of_lots": ARRAY,
+    "lots": many(LABEL) | NOTHING,
+    "used_up": NUMBER | NOTHING,
+    "basis": TEXT,
+    "unit": TEXT | NOTHING,
+    "reading": _READING,
+    "cautions": CAUTIONS,
+}
+# The figures have a row for each column of numbers in its frame.
+SCHEMAS["spares-plan"] = {
+    **dict.fromkeys(("service_level", "units", "failures"), NUMBER),
+    "figures": ARRAY,
+    "parts": many(LABEL) | NOTHING,
+    "grades": many(TEXT),
+    "trust": TEXT,
     "unit": TEXT | NOTHING,
     "reading": _READING,
     "cautions": CAUTIONS,

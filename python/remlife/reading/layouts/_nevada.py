@@ -17,17 +17,18 @@ from remlife.reading.layouts._row_reader import COVARIATE, RowReader, Rows
 from remlife.reading.meaning._plan import ReadPlan
 from remlife.reading.sources._source import Chunk
 
+LOT_NAME = "lot_name"
+
 
 def _shipments(plan: ReadPlan, chunk: Chunk) -> Rows:
     """Each row's "shipped" units, the period it was shipped in, and its "returns", with NaN for a blank."""
     assert plan.chart
     reader, chart = RowReader(plan, chunk), plan.chart
     names = sorted(chart.returns, key=chart.returns.__getitem__)
-    period = np.zeros(len(chunk.rows))
+    period, lots = np.zeros(len(chunk.rows)), {}
     if chart.shipments:
-        period = np.array(
-            [chart.shipments.get(label or "", np.nan) for label in reader.cells("time").identities.tolist()]
-        )
+        lots = {LOT_NAME: pl.Series(labels := reader.cells("time").identities.tolist(), dtype=pl.String)}
+        period = np.array([chart.shipments.get(label or "", np.nan) for label in labels])
         reader.reject(np.isnan(period), "time", "but every shipment needs its period")
         unseen = period < chart.returns[names[0]] - 1
         reader.reject(unseen, "time", "and the chart lacks the returns of that shipment's first periods")
@@ -38,7 +39,7 @@ def _shipments(plan: ReadPlan, chunk: Chunk) -> Rows:
             (returned > 0) & (chart.returns[name] < period), COVARIATE + name, "before the units were shipped"
         )
     reader.reject(np.nansum(returns, axis=1) > shipped, "count", "fewer than came back")
-    return reader.finish({"shipped": shipped, "period": period, "returns": pl.Series(returns)})
+    return reader.finish({"shipped": shipped, "period": period, "returns": pl.Series(returns), **lots})
 
 
 def _followed_for(ages: Floats, returns: Floats, by_age: bool) -> Floats:

@@ -6,33 +6,15 @@ from remlife import _text
 from remlife._rounding import Rounded
 from remlife.analysis._plan_findings import PlanFindings, parts_of
 from remlife.analysis._plan_models import NO_WEAR_OUT, UNKNOWN
-from remlife.cautions._grades import Doubt, Grade
 from remlife.data._overdue import Overdue
-from remlife.report.conclusions._lines import Answers, at_age, limits_text
-from remlife.report.conclusions._trust import Trust, of_cautions, of_evidence
+from remlife.report.conclusions._lines import Answers, about_so_many, at_age, limits_text, money, price
+from remlife.report.conclusions._trust import Trust, of_cautions, of_given_or_fitted, of_spread, says_nothing
 
-# Ratios of the upper limit of the whole cost to its estimate.
-_WIDE, _SAYS_NOTHING = 3, 30
 _WHY_NOT = {
     NO_WEAR_OUT: "Nothing shows that these units wear out, so a new one is no better than one that still runs.",
     UNKNOWN: "The data cannot say whether replacing units early pays.",
     None: "At these costs, replacing a unit that still runs does not pay.",
 }
-
-
-def money(amount: float) -> str:
-    """An estimate."""
-    return _text.amount(amount, None, 3)
-
-
-def price(amount: float) -> str:
-    """A sum that is known exactly."""
-    return f"{amount:,.2f}".removesuffix(".00") if amount >= 1 else _text.number(amount)
-
-
-def about_so_many(count: float) -> str:
-    """An expected count."""
-    return _text.amount(round(count, 0 if count >= 9.95 else 1 if count >= 0.095 else 2), None, 3)
 
 
 def span_of(plan: PlanFindings) -> str:
@@ -139,18 +121,14 @@ def _cost(plan: PlanFindings) -> str:
         f"About {shown.estimate}{' at present worth' * bool(plan.discount_rate)} over {span_of(plan)} "
         f"{limits_text(shown, plan.level)}, for {planned}{about_so_many(courses.failures[2])} failures."
     )
-    if _spread(plan) > _SAYS_NOTHING:
-        return "The data cannot say, as the limits are orders of magnitude apart. Plan for fewer periods. " + answer
-    return answer + _against_failure(plan)
+    return vague + answer if (vague := says_nothing(_spread(plan))) else answer + _against_failure(plan)
 
 
 def trust(plan: PlanFindings) -> Trust:
     parts = parts_of(plan)
     failures = parts.log[1] if parts.log else 0
-    doubts = [*of_evidence(failures)] if parts.fitted else [Doubt(Grade.FAIR, "the model was taken as it was given")]
-    if (spread := _spread(plan)) > _WIDE:
-        doubts.insert(0, Doubt(Grade.WEAK if spread > _SAYS_NOTHING else Grade.FAIR, "the limits are far apart"))
-    return Trust(failures, [*of_cautions(plan.warnings), *doubts])
+    doubts = [*of_cautions(plan.warnings), *of_spread(_spread(plan)), *of_given_or_fitted(parts.fitted, failures)]
+    return Trust(failures, doubts)
 
 
 def conclusion(plan: PlanFindings) -> Answers:

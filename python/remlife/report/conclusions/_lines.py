@@ -46,6 +46,21 @@ def about(figure: Sequence[float], unit: str | None, level: float, then: str = "
     return f"about {_text.with_unit(shown.estimate, unit)}{then} {limits_text(shown, level)}"
 
 
+def money(amount: float) -> str:
+    """An estimate."""
+    return _text.amount(amount, None, 3)
+
+
+def price(amount: float) -> str:
+    """A sum that is known exactly."""
+    return f"{amount:,.2f}".removesuffix(".00") if amount >= 1 else _text.number(amount)
+
+
+def about_so_many(count: float) -> str:
+    """An expected count."""
+    return _text.amount(round(count, 0 if count >= 9.95 else 1 if count >= 0.095 else 2), None, 3)
+
+
 def at_age(figure: str, unit: str | None) -> str:
     return _text.with_unit(figure, unit) if unit else f"age {figure}"
 

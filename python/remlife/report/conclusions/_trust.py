@@ -11,6 +11,7 @@ from remlife.residual._mrl import MOSTLY_MODEL
 
 _ENOUGH_FAILURES, _SOME_MODEL, _WIDE = 30, 0.1, 2
 _MOST_REASONS = 2
+_WIDE_COST, _VAGUE_COST = 3, 20
 
 
 def of_cautions(cautions: Iterable[Caution]) -> list[Doubt]:
@@ -31,6 +32,22 @@ def of_evidence(failures: float, tail_share: float = 0.0, limits: Sequence[float
         yield Doubt(Grade.WEAK if tail_share > MOSTLY_MODEL else Grade.FAIR, reason)
     if tail_share <= MOSTLY_MODEL and not limits[1] <= _WIDE * limits[0]:
         yield Doubt(Grade.FAIR, "the limits are far apart")
+
+
+def of_given_or_fitted(fitted: bool, failures: float) -> list[Doubt]:
+    return [*of_evidence(failures)] if fitted else [Doubt(Grade.FAIR, "the model was taken as it was given")]
+
+
+def of_spread(spread: float) -> list[Doubt]:
+    """From the ratio of a cost's upper limit to its estimate."""
+    return [Doubt(Grade.WEAK if says_nothing(spread) else Grade.FAIR, "the limits are far apart")] * (
+        spread > _WIDE_COST
+    )
+
+
+def says_nothing(spread: float) -> str:
+    """What must come before such a cost, if anything."""
+    return "The data cannot say, as the limits are orders of magnitude apart. " * (spread > _VAGUE_COST)
 
 
 class Trust(NamedTuple):

@@ -1,0 +1,286 @@
+"""A warranty's reserve, by the model that its claims bear out."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from remlife import _checks
+from remlife._arrays import Floats, ignoring_float_errors
+from remlife._errors import DataError, RemlifeError, quietly
+from remlife._message import worded
+from remlife._text import listed, proper, quoted
+from remlife.analysis._analyze import Settings, findings_of
+from remlife.analysis._decisions import Named
+from remlife.analysis._findings import Findings, best_fit
+from remlife.analysis._fleet_methods import GIVEN, require_one_unit
+from remlife.analysis._forecasts import trusted_answers
+from remlife.cautions import _decisions, _estimates
+from remlife.cautions._caution import Caution, distinct
+from remlife.data._calendar import MICROSECONDS, MONTH
+from remlife.data._fleet import Fleet, fleet_rows
+from remlife.data._reading import ChartReading, Reading, rate_changes, reading_cautions
+from remlife.data._records import Records, rows_of
+from remlife.fitting._fit import Fit
+from remlife.fitting._fitting import fit
+from remlife.models._law import Law
+from remlife.models._lifetime import Lifetime, lifetime
+from remlife.models.families._exponential import Exponential
+from remlife.warranties._claims import Sold, sold_units
+from remlife.warranties._cover import Classes, CoverCells, CoverTerms, lives_known, within_warranty
+from remlife.warranties._reserve import ClaimCost, Claims, Exposed, ReserveTerms
+
+_ROUNDS, _SETTLED = 30, 0.003
+# In months: a period is the first of these of which the warranty has no more than so many.
+_PERIODS, _USUAL_PERIODS = (1, 3, 12), 40
+
+
+class ReserveQuestion(NamedTuple):
+    claim_cost: ArrayLike
+    warranty: float | None
+    period: float | None
+    lot: str | None
+    report_delay: Lifetime | ArrayLike | None
+    usage_limit: float | None
+    usage_rate: Lifetime | ArrayLike | str | None
+    replace: bool
+    named: Named
+    model: Lifetime | None
+    level: float
+    seed: int | None
+
+
+class ClaimRows(NamedTuple):
+    """For each period, for each lot that is still open, or for the whole."""
+
+    claims: Floats
+    fewest: Floats
+    most: Floats
+    cost: Floats
+    lower: Floats
+    upper: Floats
+
+
+class LotRows(NamedTuple):
+    # The units with no claim that are not yet past the warranty's age.
+    units: Floats
+    # NaN where the log does not tell.
+    claimed: Floats
+    relative_rate: Floats
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class ReserveFindings:
+    """``WarrantyReserve`` says what the public ones hold."""
+
+    warranty: float
+    period: float
+    claim_cost: float
+    unreported: float
+    level: float
+    basis: str
+    units: float
+    failures: float
+    unit: str | None
+    reading: Reading | None = field(repr=False)
+    warnings: tuple[Caution, ...]
+    # Rows are the fields of ``ClaimRows`` and of ``LotRows``. The first has the periods, the lots and the whole.
+    _rows: Floats
+    _of_lots: Floats
+    _lots: tuple[Any, ...] | None
+    # The mean delay, and the share of the units that reach the limit on usage first.
+    _delay: float
+    _used_up: float | None
+
+
+class ReserveParts(NamedTuple):
+    periods: ClaimRows
+    by_lot: ClaimRows
+    whole: ClaimRows
+    of_lots: LotRows
+    lots: tuple[Any, ...] | None
+    delay: float
+    used_up: float | None
+
+
+def reserve_parts(found: ReserveFindings) -> ReserveParts:
+    periods, lots, whole = np.hsplit(found._rows, [-1 - found._of_lots.shape[1], -1])
+    rows = ClaimRows(*periods), ClaimRows(*lots), ClaimRows(*whole[:, 0]), LotRows(*found._of_lots)
+    return ReserveParts(*rows, found._lots, found._delay, found._used_up)
+
+
+def _own_rates(log: object, name: str) -> Floats:
+    covariates = (
+        fleet_rows(log).covariates
+        if isinstance(log, Fleet)
+        else rows_of(log).covariates
+        if isinstance(log, Records)
+        else {}
+    )
+    if name not in covariates or covariates[name].dtype == object:
+        known = f" The log has {listed(covariates)}." if covariates else ""
+        raise DataError(worded("`usage_rate` must name a covariate of numbers, not {}.", quoted(name)) + known)
+    return _checks.numbers(covariates[name], "`usage_rate`", 0, 1e300, "zero or more")
+
+
+def _usage(log: object, question: ReserveQuestion) -> tuple[Classes, Floats | None]:
+    """The ages at which the limit is reached: as classes, or for each row."""
+    limit, rate = question.usage_limit, question.usage_rate
+    if (limit is None) != (rate is None):
+        raise DataError(worded("Give both `usage_limit` and `usage_rate`, which is the usage in a unit of age."))
+    if limit is None or rate is None:
+        return Classes.one(np.inf), None
+    limit = _checks.positive(limit, "`usage_limit`")
+    if isinstance(rate, str):
+        return Classes.one(np.inf), limit / _own_rates(log, rate)
+    rates = Classes.of(rate, "usage_rate")
+    return rates._replace(values=limit / rates.values), None
+
+
+def _delays(given: Lifetime | ArrayLike | None) -> Classes:
+    if given is None or isinstance(given, Lifetime) or np.ndim(given):
+        return Classes.one(0.0) if given is None else Classes.of(given, "report_delay")
+    mean = _checks.not_negative(given, "`report_delay`")
+    return Classes.of(Exponential(mean), "report_delay") if mean else Classes.one(0.0)
+
+
+def _warranty(sold: Sold, given: float | None) -> tuple[float, list[Caution]]:
+    if given is not None:
+        return _checks.positive(given, "`warranty`"), []
+    if isinstance(sold.reading, ChartReading) and (shown := sold.reading.warranty):
+        return shown, [_decisions.warranty_assumed(shown)]
+    raise DataError(worded("Say how long the warranty lasts with `warranty`, in the unit of the ages."))
+
+
+def _period(reading: Reading | None, warranty: float) -> float:
+    if isinstance(reading, ChartReading):
+        return 1.0
+    if not (reading and reading.unit in ("days", "weeks", "months", "years")):
+        return warranty / 12
+    month = MONTH / MICROSECONDS[str(reading.unit)]
+    return next(
+        (months * month for months in _PERIODS if 3 <= warranty / (months * month) <= _USUAL_PERIODS), warranty / 12
+    )
+
+
+def _settled(
+    exposed: Exposed, model: Lifetime, refit: Callable[[Exposed, Floats], Lifetime] | None
+) -> tuple[Exposed, Floats]:
+    """The cells that units with no claim are likely to be in, and each lot's factor. Each depends on the law, and the
+    law on both."""
+    cells, factors = exposed.cells, np.ones(exposed.sold.lots)
+    for _ in range(_ROUNDS):
+        before, factors = np.r_[factors, exposed.cells.units], exposed.lot_rates(Law(model))[1] if refit else factors
+        exposed = replace(
+            exposed, cells=cells.given_no_claim(factors[cells.lots] * Law(model).cumulative_hazard(cells.known))
+        )
+        if refit is None or np.allclose(np.r_[factors, exposed.cells.units], before, rtol=_SETTLED, atol=0):
+            break
+        try:
+            model = refit(exposed, factors)
+        except RemlifeError:
+            break
+    return exposed, factors
+
+
+def _analysed(exposed: Exposed, named: Named) -> tuple[Exposed, Findings]:
+    if not exposed.sold.claimed.units.any():
+        raise DataError(
+            worded("No claim has come within the warranty, so these data cannot say how many will. Give a `model`.")
+        )
+
+    def lives(exposed: Exposed, factors: Floats) -> Any:
+        return lives_known(exposed.sold.claimed, exposed.cells, factors)
+
+    found = findings_of(lives(exposed, np.ones(exposed.sold.lots)), Settings(), [])
+    first: Fit | None = named.fitted(found) or best_fit(found)
+    if first is None:
+        return exposed, found
+    settled, factors = _settled(exposed, first, lambda *own: fit(lives(*own), type(first.model), prior=named.prior))
+    same = (factors == 1).all() and np.allclose(settled.cells.units, exposed.cells.units, rtol=_SETTLED, atol=0)
+    return (exposed, found) if same else (settled, findings_of(lives(settled, factors), Settings(), []))
+
+
+def _answers(exposed: Exposed, question: ReserveQuestion) -> tuple[Exposed, list[Claims], str, list[Caution]]:
+    """The first answer is the model's, and the others are its rivals'."""
+    if question.model is not None:
+        if question.named.family or question.named.prior:
+            raise DataError(worded("A `model` is used as it is. Leave out `family` and `prior`, or leave it out."))
+        require_one_unit(model := lifetime(question.model, "model"), exposed.sold.reading and exposed.sold.reading.unit)
+        exposed, _ = _settled(exposed, model, None)
+        return exposed, [exposed.claims(Law(model), False)], GIVEN, []
+    exposed, found = _analysed(exposed, question.named)
+    answers, description, overruled = trusted_answers(
+        found, question.named, lambda each: exposed.claims(Law(each), True)
+    )
+    return exposed, answers, proper(description), overruled
+
+
+def _rows(answers: list[Claims], cost: float) -> Floats:
+    def spanning(limits: list[Floats]) -> list[Floats]:
+        return [np.min(limits, axis=0)[0], np.max(limits, axis=0)[1]]
+
+    counts, costs = spanning([each.limits for each in answers]), spanning([each.cost_limits for each in answers])
+    return np.array([answers[0].expected, *counts, cost * answers[0].expected, *costs])
+
+
+@quietly()
+@ignoring_float_errors
+def reserve_findings(log: Any, question: ReserveQuestion) -> ReserveFindings:
+    cost, delays, (used_up, own_ends) = (
+        ClaimCost.of(question.claim_cost),
+        _delays(question.report_delay),
+        _usage(log, question),
+    )
+    whole = sold_units(log, question.lot, own_ends)
+    (warranty, assumed), reading = _warranty(whole, question.warranty), whole.reading
+    period = _period(reading, warranty) if question.period is None else _checks.positive(question.period, "`period`")
+    terms = ReserveTerms(
+        warranty,
+        period,
+        cost,
+        bool(question.replace),
+        _checks.share(question.level, "`level`"),
+        _checks.seed(question.seed),
+    )
+    sold, late = within_warranty(whole, warranty)
+    if not sold.unclaimed.running.any():
+        raise DataError(
+            "No unit in this log is still in service, so nothing need be reserved. Check which value means failed."
+        )
+    exposed = Exposed(
+        sold, cells := CoverCells.of(sold.unclaimed, sold.lots, CoverTerms(warranty, delays, used_up)), terms
+    )
+    lots = exposed.open_lots
+    exposed, answers, basis, overruled = _answers(exposed, question)
+    rows, claimed = sold.unclaimed, exposed.claims_by_lot
+    covered = np.bincount(rows.lots, rows.units * (rows.running & (rows.ages < warranty)), sold.lots)
+    claimed = np.full(sold.lots, np.nan) if claimed is None else claimed
+    changes = rate_changes(log.life_data() if isinstance(log, Fleet) else log)
+    # The lots have rates of their own, which allow for a change with the batch.
+    changes = tuple(each for each in changes if not (sold.lots > 1 and each.code == "batch-change"))
+    past = [_decisions.returns_past_warranty(late, warranty)] * bool(late and isinstance(reading, ChartReading))
+    # Units that were shared among cells are no sampling weights.
+    own = [each for each in answers[0].warnings if each.code not in (_estimates.EXTRAPOLATED_MEAN, "fractional-counts")]
+    return ReserveFindings(
+        warranty=warranty,
+        period=period,
+        claim_cost=cost.mean,
+        unreported=answers[0].unreported,
+        level=terms.level,
+        basis=basis,
+        units=float(whole.claimed.units.sum() + whole.unclaimed.units.sum()),
+        failures=float(whole.claimed.units.sum()),
+        unit=reading and reading.unit,
+        reading=reading,
+        warnings=distinct([*reading_cautions(sold), *assumed, *past, *changes, *overruled, *own]),
+        _rows=_rows(answers, cost.mean),
+        _of_lots=np.array(LotRows(covered[lots], claimed[lots], answers[0].factors[lots])),
+        _lots=None if sold.names is None else tuple(sold.names[lot] for lot in lots),
+        _delay=float(delays.values @ delays.chances),
+        _used_up=None
+        if question.usage_limit is None
+        else float(np.average(cells.ends < warranty, weights=cells.units)),
+    )

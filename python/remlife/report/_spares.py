@@ -1,0 +1,290 @@
+"""When to order spares that take time to come, and how many to hold."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+
+from remlife import _checks, _text
+from remlife._arrays import Floats
+from remlife._errors import announce
+from remlife._notebook import Shown
+from remlife._saving import Saveable
+from remlife.analysis._decisions import Named
+from remlife.analysis._fleet_methods import Question, Undated
+from remlife.analysis._lead_times import lead_times, stock_levels
+from remlife.cautions._caution import Caution
+from remlife.cautions._grades import Grade
+from remlife.data._fleet import Fleet
+from remlife.data._life_data import LifeData
+from remlife.data._reading import Reading, reading_cautions
+from remlife.data._records import Records
+from remlife.forecasting._forecast import ForecastOptions
+from remlife.models._family import Family
+from remlife.models._lifetime import Lifetime
+from remlife.pooling._pool import Pool
+from remlife.regression._regression import Regression
+from remlife.report import _json
+from remlife.report._fleet_forecast import trust_in
+from remlife.report._forecast_fleet import answered, given_model
+from remlife.report.conclusions._lines import about_so_many
+
+if TYPE_CHECKING:
+    import polars as pl
+
+_COLUMNS = "running", "lead_time", "order_every", "demand", "reorder_point", "stock"
+_SHOWN_PARTS = 40
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class SparesPlan(Saveable, Shown, saved_as="spares-plan"):
+    """The result of ``remlife.spares_plan``: each part's reorder point and stock.
+
+    Attributes
+    ----------
+    service_level : float
+        The chance that the spares last until an order comes.
+    units : float
+        All the units in the log, running or not.
+    failures : float
+        Those of them that have failed.
+    unit : str or None
+        The unit of the ages and the lead times.
+    reading : Reading or None
+        How the log was read.
+    warnings : tuple of Caution
+        The cautions about this result.
+
+    Examples
+    --------
+    >>> import remlife as rl
+    >>> rl.spares_plan(rl.example_fleet("fans"), lead_time=30)
+    """
+
+    service_level: float
+    units: float
+    failures: float
+    unit: str | None
+    reading: Reading | None = field(repr=False)
+    warnings: tuple[Caution, ...]
+    # A row for each of the columns, and a column for each part. With no parts there is one, which has no name.
+    _figures: Floats
+    _parts: tuple[Any, ...] | None
+    _grades: tuple[str, ...]
+    _trust: str
+    _saved_from: ClassVar[Mapping[str, str]] = {key: f"_{key}" for key in ("figures", "parts", "grades", "trust")}
+
+    def _columns(self) -> dict[str, Any]:
+        figures = {
+            name: row.astype(np.int64 if name in ("running", "reorder_point", "stock") else np.float64)
+            for name, row in zip(_COLUMNS, self._figures, strict=True)
+        }
+        return {**({} if self._parts is None else {"group": self._parts}), **figures, "grade": self._grades}
+
+    def to_frame(self) -> pl.DataFrame:
+        """One row for each part that has running units.
+
+        Returns
+        -------
+        polars.DataFrame
+            With ``by``, the "group". Then its "running" units, its "lead_time" and "order_every", the "demand" that is
+            expected within the lead time, the "reorder_point", the "stock" to order up to, and the "grade" of its
+            forecast.
+
+        Examples
+        --------
+        >>> import remlife as rl
+        >>> plan = rl.spares_plan(rl.example_fleet("fans"), lead_time=30)
+        >>> plan.to_frame().select("reorder_point", "stock").rows()
+        """
+        import polars as pl
+
+        return pl.DataFrame(self._columns(), strict=False)
+
+    def to_json(self) -> str:
+        """The plan as strict JSON, for other programs. To load it again, use ``save``.
+
+        Returns
+        -------
+        str
+            What ``remlife spares --json`` prints.
+
+        Examples
+        --------
+        >>> import json, remlife as rl
+        >>> json.loads(rl.spares_plan(rl.example_fleet("fans"), lead_time=30).to_json())["service_level"]
+        """
+        return _json.dumps(document(self) | _json.of_cautions(self.warnings))
+
+    def _table(self) -> _text.TextTable:
+        def row(group: object, running: int, lead_time: float, demand: float, grade: str, **levels: float) -> list[str]:
+            figures = _text.count(running), _text.number(lead_time), about_so_many(demand)
+            stock = (_text.count(levels[name]) for name in _COLUMNS[-2:])
+            return [_text.printable(group), *figures, *stock, Grade[grade.upper()].how_far]
+
+        rows, count = _json.records(self._columns()), len(self._grades)
+        most = sorted(sorted(range(count), key=lambda place: -rows[place]["stock"])[:_SHOWN_PARTS])
+        title = f"The {_SHOWN_PARTS} of the {count:,} parts that need most" * (count > _SHOWN_PARTS)
+        header = ["part", "running", "lead time", "needed in it", "reorder at", "order up to", "trust"]
+        return _text.TextTable(header, [row(**rows[place]) for place in most], 1, title)
+
+    def _sections(self) -> Sequence[_text.Section]:
+        chance, trust = _text.level(self.service_level), f"How far to trust that: {self._trust}"
+        if self._parts is not None:
+            return [
+                'Order a part when its spares, in store and on order, fall to the level under "reorder at". Those last '
+                f"until the order comes with a chance of {chance}.",
+                self._table(),
+                trust,
+            ]
+        _, lead_time, _, demand, reorder_point, stock = self._figures[:, 0]
+        needed = (
+            f"About {about_so_many(demand)} will be needed within the lead time of {_text.amount(lead_time, self.unit)}"
+        )
+        if not stock:
+            return [f"Stock no spare. {needed}, and none with a chance of at least {chance}.", trust]
+        return [
+            f"When the spares in store and on order fall to {_text.count(reorder_point)}, order up to "
+            f"{_text.count(stock)}. {needed}, and that reorder point lasts through it with a chance of {chance}.",
+            trust,
+        ]
+
+    def __str__(self) -> str:
+        return _text.joined(self._sections(), "\n\n")
+
+    def __repr__(self) -> str:
+        reorder_point, stock = map(_text.count, self._figures[-2:].sum(axis=1))
+        if self._parts is None:
+            return f"<SparesPlan: reorder at {reorder_point}, up to {stock}>"
+        return f"<SparesPlan: {_text.counted(len(self._parts), 'part')}, a stock of {stock} in all>"
+
+
+def document(plan: SparesPlan) -> dict[str, Any]:
+    """Without its cautions."""
+    reading = plan.reading and _json.of_reading(plan.reading)
+    return {
+        "reading": reading,
+        **_json.attributes(plan, "units failures service_level"),
+        "parts": plan.to_frame().to_dicts(),
+    }
+
+
+def spares_for(
+    fleet: Fleet | LifeData | Records | Undated,
+    question: Question,
+    by: str | None,
+    lead_time: float | str | Mapping[Any, float],
+    order_every: float | None,
+) -> SparesPlan:
+    every = None if order_every is None else _checks.positive(order_every, "`order_every`")
+    leads = lead_times(fleet, by, lead_time, question)
+    cycles = {label: lead + (every or lead) for label, lead in leads.items()}
+    # One track record speaks for both horizons.
+    soon, later = (
+        answered(fleet, question.within(leads), by),
+        answered(fleet, question.within(cycles)._replace(replayed=False), by),
+    )
+    parts, others = ({None: each} if by is None else each.groups for each in (soon, later))
+    figures = [
+        [
+            own.running,
+            leads[label],
+            cycles[label] - leads[label] if every is None else every,
+            own.total,
+            *stock_levels(own.spares, others[label].spares),
+        ]
+        for label, own in parts.items()
+    ]
+    return SparesPlan(
+        service_level=soon.service_level,
+        **_json.attributes(soon, "units failures unit reading warnings"),
+        _figures=np.array(figures, np.float64).T.copy(),
+        _parts=None if by is None else tuple(parts),
+        _grades=tuple(own.grade for own in parts.values()),
+        _trust=str(trust_in(soon)),
+    )
+
+
+def spares_plan(
+    fleet: Fleet | LifeData | Records,
+    lead_time: float | str | Mapping[Any, float],
+    by: str | None = None,
+    *,
+    order_every: float | None = None,
+    service_level: float = 0.95,
+    pool: bool = False,
+    family: str | type[Family] | None = None,
+    prior: Mapping[str, tuple[float, float]] | None = None,
+    model: Lifetime | Regression | Pool | None = None,
+    seed: int | None = 0,
+) -> SparesPlan:
+    """The reorder point and the stock of each part, for spares that take time to come.
+
+    Both are quantiles of what ``forecast_fleet`` expects from today on, so they allow for the units' ages, for the
+    error of the model, and for the drift of a dated fleet. Work them out again as the fleet ages.
+
+    Parameters
+    ----------
+    fleet : Fleet, LifeData or Records
+        The log.
+    lead_time : float, str or dict
+        The time from an order to its delivery, in the unit of the ages. With ``by``, it may be a dict by part, or the
+        name of a covariate, whose longest value in each part is taken.
+    by : str, optional
+        The covariate that names each unit's part.
+    order_every : float, optional
+        How long an order should last, in the unit of the ages. By default it is the lead time.
+    service_level : float, default 0.95
+        The chance that the spares last until an order comes.
+    pool : bool, default False
+        As for ``forecast_fleet``.
+    family : str or Family subclass, optional
+        As for ``forecast_fleet``.
+    prior : dict, optional
+        As for ``forecast_fleet``.
+    model : Lifetime, Regression or Pool, optional
+        As for ``forecast_fleet``.
+    seed : int or None, default 0
+        As for ``forecast_fleet``.
+
+    Returns
+    -------
+    SparesPlan
+        The reorder point covers the failures within the lead time. The stock covers those and ``order_every`` more.
+
+    Raises
+    ------
+    DataError
+        If a part has no lead time, or the fleet cannot be forecast.
+
+    Warns
+    -----
+    RemlifeWarning
+        As ``forecast_fleet`` does.
+
+    See Also
+    --------
+    forecast_fleet : The spares that last a horizon with no restocking.
+
+    Notes
+    -----
+    It counts failures only. Order the units for planned replacements apart, from ``fleet_plan``.
+
+    References
+    ----------
+    The method is remlife's own. See the manual's page Methods, under Plans and budgets.
+
+    Examples
+    --------
+    >>> import remlife as rl
+    >>> plan = rl.spares_plan(rl.example_fleet("fans"), {"A": 30, "B": 60}, by="maker")
+    >>> plan.to_frame().select("group", "reorder_point", "stock").rows()
+    """
+    options, named = ForecastOptions.of(service_level=service_level, seed=seed), Named(family, prior)
+    question = Question(1.0, options, named=named, model=given_model(model, named), pool=bool(pool))
+    plan = spares_for(fleet, question, by, lead_time, order_every)
+    announce(each for each in plan.warnings if each not in reading_cautions(fleet))
+    return plan

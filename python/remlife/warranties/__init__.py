@@ -1,0 +1,1 @@
+"""The claims still to come on units that have been sold, and their cost."""
