@@ -263,7 +263,11 @@ def reserve_findings(log: Any, question: ReserveQuestion) -> ReserveFindings:
     changes = tuple(each for each in changes if not (sold.lots > 1 and each.code == "batch-change"))
     past = [_decisions.returns_past_warranty(late, warranty)] * bool(late and isinstance(reading, ChartReading))
     # Units that were shared among cells are no sampling weights.
-    own = [each for each in answers[0].warnings if each.code not in (_estimates.EXTRAPOLATED_MEAN, "fractional-counts")]
+    own = [
+        each
+        for each in answers[0].warnings
+        if each.code not in (_estimates.EXTRAPOLATED_MEAN, _estimates.FRACTIONAL_COUNTS.code)
+    ]
     return ReserveFindings(
         warranty=warranty,
         period=period,

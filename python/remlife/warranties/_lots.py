@@ -1,4 +1,7 @@
-"""How far each lot's rate of claims departs from the usual. The factors follow a gamma law with a mean of 1."""
+"""How far each lot's rate of claims departs from the usual.
+
+The lots' factors follow a gamma law with a mean of 1, but for a few odd lots, whose law is far wider.
+"""
 
 from typing import NamedTuple, Self
 
@@ -6,48 +9,50 @@ import numpy as np
 
 from remlife._arrays import Floats
 
-# Its standard deviation, and the prior chance of each. The first stands for lots that are all alike.
-_SPREADS, _CHANCES = np.array([1e-3, 0.1, 0.2, 0.35, 0.6, 1.0, 1.6]), np.array([0.52, *[0.08] * 6])
-_SHAPES = _SPREADS**-2
+# Each account of the lots: the standard deviation of the usual ones, the share that are odd, and its prior chance.
+_SPREADS, _ODD_SHARES, _CHANCES = np.array(
+    [(1e-3, 0, 0.52), *((spread, 0.05, 0.08) for spread in (1e-3, 0.1, 0.2, 0.35, 0.6, 1.0))]
+).T
+_SHAPES, _ODD_SHAPE = _SPREADS[:, None] ** -2, 0.25
 
 
 class LotRates(NamedTuple):
     claims: Floats
-    # The chance of each spread, given the claims.
+    # Given the claims: the chance of each account, and under each, every lot's chance of being odd.
     chances: Floats
+    odd: Floats
 
     @classmethod
     def alike(cls, lots: int) -> Self:
-        return cls(np.zeros(lots), np.zeros(0))
+        return cls(np.zeros(lots), np.zeros(0), np.zeros((0, lots)))
 
     @classmethod
     def of(cls, claims: Floats, expected: Floats) -> Self:
         """``expected`` are the claims that each lot would have had at the usual rate."""
         from scipy.special import gammaln
 
-        shapes, expected = _SHAPES[:, None], expected.clip(1e-9)
-        logs = gammaln(shapes + claims) - gammaln(shapes) - shapes * np.log1p(expected / shapes)
-        logs = (logs - claims * np.log(shapes + expected)).sum(axis=1) + np.log(_CHANCES)
-        weights = np.exp(logs - logs.max())
-        return cls(claims, weights / weights.sum())
+        def likelihood(shape: Floats | float) -> Floats:
+            logs = gammaln(shape + claims) - gammaln(shape) - shape * np.log1p(expected / shape)
+            return np.asarray(logs - claims * np.log(shape + expected))
 
-    @property
-    def differ(self) -> bool:
-        return bool(len(self.chances) and self.chances[0] < 0.5)
+        as_odd = np.log(_ODD_SHARES[:, None]) + likelihood(_ODD_SHAPE)
+        either = np.logaddexp(np.log1p(-_ODD_SHARES[:, None]) + likelihood(_SHAPES), as_odd)
+        weights = np.exp((logs := either.sum(axis=1) + np.log(_CHANCES)) - logs.max())
+        return cls(claims, weights / weights.sum(), np.exp(as_odd - either))
 
     def factors(self, expected: Floats) -> Floats:
-        if not self.differ:
+        """They are 1 unless the lots more likely differ than not."""
+        if not len(self.chances) or self.chances[0] > 0.5:
             return np.ones(len(self.claims))
-        return np.asarray(self.chances @ ((_SHAPES[:, None] + self.claims) / (_SHAPES[:, None] + expected)))
+        usual, odd = ((shape + self.claims) / (shape + expected) for shape in (_SHAPES, _ODD_SHAPE))
+        return np.asarray(self.chances @ (usual + self.odd * (odd - usual)))
 
     def drawn(self, expected: Floats, seed: int) -> Floats:
         """From what each lot would have had under each draw of the usual rate."""
-        from scipy.special import gammaincinv
-
         if not len(self.chances):
             return np.ones_like(expected)
         random = np.random.default_rng(seed)
         shares = (random.permutation(len(expected)) + 0.5) / len(expected)
-        shapes = _SHAPES[np.searchsorted(np.cumsum(self.chances), shares).clip(max=len(_SHAPES) - 1), None]
-        evenly = random.permuted(np.tile(shares[:, None], expected.shape[1]), axis=0)
-        return np.asarray(gammaincinv(shapes + self.claims, evenly) / (shapes + expected))
+        accounts = np.searchsorted(np.cumsum(self.chances), shares).clip(max=len(_SHAPES) - 1)
+        shapes = np.where(random.random(expected.shape) < self.odd[accounts], _ODD_SHAPE, _SHAPES[accounts])
+        return np.asarray(random.gamma(shapes + self.claims) / (shapes + expected))
