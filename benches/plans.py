@@ -120,10 +120,12 @@ def _fleets(rng):
     }
 
 
-def coverage(seed, samples=100):
-    print("Replacing at age 6 within a budget, over five periods: how often the 95% limits held\n")
+def coverage(seed, samples=100, only=""):
+    print("Replacing at age 6 over five periods: how often the 95% limits held\n")
     rng = np.random.default_rng(seed)
     for name, fleet in _fleets(rng).items():
+        if only not in name:
+            continue
         held, ratios = [], []
         for _ in range(samples):
             model, records, shape, scale = fleet()

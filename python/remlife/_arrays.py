@@ -46,6 +46,11 @@ def ascending(values: ArrayLike) -> Floats:
     return np.delete(ordered, np.flatnonzero(ordered[1:] == ordered[:-1]))
 
 
+def sums_by(codes: NDArray[np.integer], values: Floats, count: int = 0) -> Floats:
+    """One for each code from 0, and at least so many."""
+    return np.asarray(np.bincount(codes, values, count), np.float64)
+
+
 def spread(values: NDArray[_Element], most: int) -> NDArray[_Element]:
     """At most ``most`` of the values, evenly spaced by rank, with both ends."""
     return values if len(values) <= most else values[np.linspace(0, len(values) - 1, most).astype(np.intp)]

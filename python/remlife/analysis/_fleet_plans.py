@@ -14,7 +14,7 @@ from remlife._message import worded
 from remlife.analysis._decisions import Named
 from remlife.analysis._findings import Findings
 from remlife.analysis._fleet_methods import GIVEN
-from remlife.analysis._plan_findings import CourseTotals, DueRows, PlanFindings, PlanPeriods
+from remlife.analysis._plan_findings import DueRows, PlanFindings, PlanPeriods
 from remlife.analysis._plan_models import NO_WEAR_OUT, PlanBasis, by_analysis, by_groups, like_units
 from remlife.analysis._plan_units import PlannedUnits, planned_units
 from remlife.cautions import _decisions, _estimates
@@ -150,7 +150,11 @@ def _of_laws(planner: Planner, labels: Sequence[Any] | None) -> list[Caution]:
     large = np.flatnonzero(stakes >= min(_LARGE_GROUP, 0.5 / len(stakes) if len(stakes) < 10 else 1) * stakes.sum())
     return [
         *shared,
-        *(each for place in large for each in about(labels[place], [one for one in own[place] if one not in shared])),
+        *(
+            each
+            for place in large.tolist()
+            for each in about(labels[place], [one for one in own[place] if one not in shared])
+        ),
     ]
 
 
@@ -181,13 +185,9 @@ def _cautions(planner: Planner, units: PlannedUnits, basis: PlanBasis, best_age:
 
 
 def _totals(terms: PlanTerms, budgets: Sequence[float], tallies: Sequence[PeriodTally]) -> Floats:
-    rows = [
-        CourseTotals(
-            budget, each.planned.sum(), each.failures.sum(), each.present_cost(terms).sum(), each.wear * terms.worth[-1]
-        )  # type: ignore[arg-type]
-        for budget, each in zip(budgets, tallies, strict=True)
-    ]
-    return np.array(rows).T.copy()
+    """The fields of ``CourseTotals``, as rows."""
+    sums = [(each.planned, each.failures, each.present_cost(terms), each.wear * terms.worth[-1]) for each in tallies]
+    return np.vstack([budgets, np.array([[*map(np.sum, each)] for each in sums]).T])
 
 
 def _why_not(planner: Planner, basis: PlanBasis) -> str | None:
@@ -199,18 +199,13 @@ def _why_not(planner: Planner, basis: PlanBasis) -> str | None:
 @ignoring_float_errors
 def plan_findings(model: Any, given: Any, question: PlanQuestion) -> PlanFindings:
     planner, units, basis = _planner(model, given, question)
-    terms, held, expected, limits, best_ages = (
-        planner.terms,
-        planner.held,
-        planner.expected,
-        planner.limits(),
-        _best_ages(planner),
-    )
+    terms, held, expected, best_ages = planner.terms, planner.held, planner.expected, _best_ages(planner)
+    (lower, upper), (saving, saving_interval) = planner.cost_limits(), planner.saving()
     (rows, listed, savings), by_budget, groups = planner.due, planner.by_budget(), units.roster.groups
     finite = best_ages[best_ages < math.inf]
-    unproven = [_decisions.SAVING_UNPROVEN] * bool(limits.saving and limits.saving[0] <= 0 < planner.saving)
+    finite = finite[finite > 0] if finite.any() else finite
+    unproven = [_decisions.SAVING_UNPROVEN] * bool(saving_interval and saving_interval[0] <= 0 < saving)
     cautions = [*_cautions(planner, units, basis, float(np.median(best_ages))), *unproven]
-    lower, upper = limits.costs
     return PlanFindings(
         period=terms.period,
         age=terms.age,
@@ -219,8 +214,8 @@ def plan_findings(model: Any, given: Any, question: PlanQuestion) -> PlanFinding
         running=int(held.units.sum()),
         overdue=int(Overdue.among(held.ages, held.units, terms.age or best_ages).past),
         total_interval=(float(lower[-1]), float(upper[-1])),
-        saving=planner.saving,
-        saving_interval=limits.saving,
+        saving=saving,
+        saving_interval=saving_interval,
         basis=basis.description,
         unit=units.unit or planner.kinds[0].law.unit,
         reading=units.reading,

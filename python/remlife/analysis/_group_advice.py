@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 import polars as pl
 
-from remlife._arrays import Flags, Floats, Indices, ignoring_float_errors
+from remlife._arrays import Flags, Floats, Indices, ignoring_float_errors, sums_by
 from remlife._errors import RemlifeError, quietly
 from remlife.analysis._analyze import Prices, Settings, findings_of
 from remlife.analysis._course import group_replacing
@@ -71,7 +71,7 @@ def overdue_in_groups(running: pl.DataFrame, ages: pl.Series) -> pl.Series:
     sizes = running["running_ages"].list.len().to_numpy()
     reached, units = (running[name].explode().drop_nulls().to_numpy() for name in running.columns)
     groups = np.repeat(np.arange(len(ages)), sizes)
-    past = np.bincount(groups, units * (reached >= REACHED * ages.to_numpy()[groups]), len(ages))
+    past = sums_by(groups, units * (reached >= REACHED * ages.to_numpy()[groups]), len(ages))
     counts = pl.Series(past).cast(pl.Float64 if (units % 1).any() else pl.Int64)
     return counts.set(ages.is_null(), None)
 

@@ -127,8 +127,8 @@ def by_analysis(
     found: Findings | None, named: Named, units: PlannedUnits, costs: tuple[Floats, Floats], terms: PlanTerms
 ) -> PlanBasis:
     """With the rivals and the drift that a forecast allows for."""
-    data = None if found and units.dated is None else units.life_data
-    found = found or findings_of(with_failures(data), Settings(), [])  # type: ignore[arg-type]
+    found = found or findings_of(with_failures(units.life_data), Settings(), [])
+    data = units.life_data if units.dated else found.data
     model, description, until, cautions, why_not, age = _advised(found, named, _keenest(*costs), terms.discount_rate)
     running, best, groups = like_units(model, units, until), best_fit(found), units.fleet.grouped(_GROUPS)
     chosen = bool(named.family or named.prior)
@@ -136,7 +136,7 @@ def by_analysis(
     ahead = np.full_like(groups.ages, terms.horizon)
     rivals = [each for each in rivals if each.model is not model and not clear_miscount(each, groups, ahead)]
     calendar, factor = (None, 1.0) if chosen else _calendar(units, running.law, terms)
-    changes = rate_changes(data) if data else ()
+    changes = rate_changes(data)
     if changes and not 1 / _MOVED < factor < _MOVED:
         cautions.append(_fleets.at_todays_rate(factor))
     else:
@@ -147,7 +147,7 @@ def by_analysis(
         proper(description),
         doubts,
         [*changes, *cautions],
-        found.data is data or units.counts == (found.data.units, found.data.failures),
+        units.counts == (found.data.units, found.data.failures),
         why_not,
         age,
     )

@@ -15,7 +15,7 @@ from remlife.analysis._fleet_methods import Undated, running_rows
 from remlife.data._fleet import Fleet, FleetRows, fleet_rows
 from remlife.data._group_rows import Grouping
 from remlife.data._life_data import LifeData, unit_of
-from remlife.data._reading import Reading
+from remlife.data._reading import Reading, unit_read
 from remlife.data._records import Records, rows_of
 from remlife.planning._prices import Roster
 from remlife.renewals._fleet import FleetAges
@@ -89,9 +89,7 @@ def _of_records(log: Records | Fleet, model: object, by: str | None) -> PlannedU
                 worded("`by` gives over {:,} groups. Check that it names a group, and not a unit.", _MOST_GROUPS)
             )
     roster, reading = Roster(places, len(rows.lower), rows.label, rows.covariates, groups), records.reading
-    return PlannedUnits(
-        FleetAges(rows.lower[places], count), roster, reading, reading and reading.unit, log, records, by
-    )
+    return PlannedUnits(FleetAges(rows.lower[places], count), roster, reading, unit_read(reading), log, records, by)
 
 
 def _of_groups(groups: Mapping[Any, Any]) -> PlannedUnits:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from remlife import _checks
-from remlife._arrays import Floats, ignoring_float_errors
+from remlife._arrays import Floats, ignoring_float_errors, sums_by
 from remlife._errors import DataError, RemlifeError, quietly
 from remlife._message import worded
 from remlife._text import listed, proper, quoted
@@ -21,7 +21,7 @@ from remlife.cautions import _decisions, _estimates
 from remlife.cautions._caution import Caution, distinct
 from remlife.data._calendar import MICROSECONDS, MONTH
 from remlife.data._fleet import Fleet, fleet_rows
-from remlife.data._reading import ChartReading, Reading, rate_changes, reading_cautions
+from remlife.data._reading import ChartReading, Reading, rate_changes, reading_cautions, unit_read
 from remlife.data._records import Records, rows_of
 from remlife.fitting._fit import Fit
 from remlife.fitting._fitting import fit
@@ -208,7 +208,7 @@ def _answers(exposed: Exposed, question: ReserveQuestion) -> tuple[Exposed, list
     if question.model is not None:
         if question.named.family or question.named.prior:
             raise DataError(worded("A `model` is used as it is. Leave out `family` and `prior`, or leave it out."))
-        require_one_unit(model := lifetime(question.model, "model"), exposed.sold.reading and exposed.sold.reading.unit)
+        require_one_unit(model := lifetime(question.model, "model"), unit_read(exposed.sold.reading))
         exposed, _ = _settled(exposed, model, None)
         return exposed, [exposed.claims(Law(model), False)], GIVEN, []
     exposed, found = _analysed(exposed, question.named)
@@ -256,7 +256,7 @@ def reserve_findings(log: Any, question: ReserveQuestion) -> ReserveFindings:
     lots = exposed.open_lots
     exposed, answers, basis, overruled = _answers(exposed, question)
     rows, claimed = sold.unclaimed, exposed.claims_by_lot
-    covered = np.bincount(rows.lots, rows.units * (rows.running & (rows.ages < warranty)), sold.lots)
+    covered = sums_by(rows.lots, rows.units * (rows.running & (rows.ages < warranty)), sold.lots)
     claimed = np.full(sold.lots, np.nan) if claimed is None else claimed
     changes = rate_changes(log.life_data() if isinstance(log, Fleet) else log)
     # The lots have rates of their own, which allow for a change with the batch.
@@ -277,7 +277,7 @@ def reserve_findings(log: Any, question: ReserveQuestion) -> ReserveFindings:
         basis=basis,
         units=float(whole.claimed.units.sum() + whole.unclaimed.units.sum()),
         failures=float(whole.claimed.units.sum()),
-        unit=reading and reading.unit,
+        unit=unit_read(reading),
         reading=reading,
         warnings=distinct([*reading_cautions(sold), *assumed, *past, *changes, *overruled, *own]),
         _rows=_rows(answers, cost.mean),

@@ -26,7 +26,7 @@ from remlife.cli._plots import check_plot_output, write_plot
 from remlife.cli._reading import reading_command, source_of, with_credit
 from remlife.cli._tables import Destination, check_outputs, table_options, written
 from remlife.data._calendar import MICROSECONDS
-from remlife.data._reading import input_paths
+from remlife.data._reading import input_paths, unit_read
 from remlife.data._readings import Readings, courses_of
 from remlife.planning._terms import PlanTerms
 from remlife.prognostics._model import DegradationFindings
@@ -106,7 +106,7 @@ def plan(
         unit, labels = units.time_unit, None
     else:
         units, running, (by, *costs) = read_columns(file, options, [by, *costs], covariates_of(given), label)
-        unit = (units.data if isinstance(units, Undated) else units).reading.unit
+        unit = unit_read((units.data if isinstance(units, Undated) else units).reading)
         labels = next((running[name].to_numpy() for name in ("label", "line") if name in running.columns), None)
     terms = PlanTerms.of(_year_in(unit) if period is None else period, periods, age, budgets, discount_rate, level, 0)
     found = planned(given, units, PlanQuestion(costs[0], costs[1], terms, by, None, named, labels))

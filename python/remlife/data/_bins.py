@@ -3,12 +3,12 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from remlife._arrays import Floats, Indices
+from remlife._arrays import Floats, Indices, sums_by
 from remlife.data._units import Codes
 
 BITS = 12
 # Each number with a zero between its bits, so that two can be dealt into one.
-_DEALT = sum(((np.arange(1 << BITS) >> bit) & 1) << (2 * bit) for bit in range(BITS))
+_DEALT = np.sum([((np.arange(1 << BITS) >> bit) & 1) << (2 * bit) for bit in range(BITS)], axis=0)
 
 
 def _binned(apart: NDArray[np.integer], steps: Indices, most: int) -> Codes:
@@ -47,11 +47,11 @@ def one_row_of_each(codes: Codes) -> Indices:
 class Bins:
     def __init__(self, codes: Codes, weights: Floats) -> None:
         self._codes, self._weights = codes, weights
-        self.weights, self.rows = np.bincount(codes, weights), one_row_of_each(codes)
+        self.weights, self.rows = sums_by(codes, weights), one_row_of_each(codes)
 
     def mean(self, column: Floats) -> Floats:
         # About one of its own values, so that a bin of equal values keeps that exactly.
         own = column[self.rows]
         if not np.ptp(column):
             return own
-        return own + np.bincount(self._codes, (column - own[self._codes]) * self._weights) / self.weights.clip(1e-300)
+        return own + sums_by(self._codes, (column - own[self._codes]) * self._weights) / self.weights.clip(1e-300)

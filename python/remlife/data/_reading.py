@@ -131,6 +131,10 @@ def chart_of(data: Any) -> ChartReading | None:
     return data.reading if isinstance(data.reading, ChartReading) else None
 
 
+def unit_read(reading: Reading | None) -> str | None:
+    return reading.unit if reading else None
+
+
 def input_paths(reading: Reading | None) -> tuple[str, ...]:
     """The files that were read, which nothing may be written over."""
     return reading._paths if reading else ()

@@ -105,7 +105,7 @@ class Chart:
             label=_literal(label),
         )
 
-    def steps(self, edges: Floats, rows: Sequence[Floats], labels: tuple[str, str], series: int = 0) -> None:
+    def steps(self, edges: ArrayLike, rows: Sequence[Floats], labels: tuple[str, str], series: int = 0) -> None:
         """An estimate and its two limits, each level between the edges."""
         x, (estimate, lower, upper) = np.repeat(edges, 2)[1:-1], np.repeat(rows, 2, axis=1)
         self.line(x, estimate, labels[0], series)

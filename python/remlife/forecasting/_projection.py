@@ -24,7 +24,7 @@ _WELL_PAST = 1.25
 def edges_ahead(table: Lexis, horizon: float) -> Floats:
     """The table's ages, and then those that its units can reach."""
     last = table.ages[-1]
-    return np.r_[table.ages, np.geomspace(last, last * 1.001 + horizon, _LATER_BANDS + 1)[1:]]
+    return np.append(table.ages, np.geomspace(last, last * 1.001 + horizon, _LATER_BANDS + 1)[1:])
 
 
 class Removals(NamedTuple):

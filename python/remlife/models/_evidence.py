@@ -37,7 +37,7 @@ class Uncertainty(Protocol[Model]):
         """The lower and the upper, as two rows, which hold the estimate."""
 
 
-def limits_among(drawn: Sequence[Any], estimate: Floats | float, level: float) -> Floats:
+def limits_among(drawn: Sequence[Any] | Floats, estimate: Floats | float, level: float) -> Floats:
     """The central share of some values, rounded outwards to one of them, and widened to hold the estimate."""
     values = np.asarray(drawn, dtype=np.float64)
     # A draw that gives no figure may lie on either side.

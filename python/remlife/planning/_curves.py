@@ -15,6 +15,7 @@ _FATAL = 50.0
 # Where nearly every unit has failed; and so many times the oldest age stands for never, if some still run.
 _SPENT, _NEVER = 40.0, 1000.0
 _LATER_NODES = 48
+_SCORES = np.linspace(-2.5, 2.5, 41)
 
 
 class HazardCurves(NamedTuple):
@@ -68,10 +69,19 @@ class Span(NamedTuple):
         )
 
 
+def steadied(law: Law, span: Span, ages: Floats, hazards: Floats) -> Floats:
+    """A curve that steps at each failure, averaged over nearby ages. A plan would otherwise chase its gaps."""
+    if law.smooth or not law.evidence.uncertainty or not len(steps := law.breakpoints):
+        return hazards
+    widths = np.minimum(span.detail * len(steps) ** -0.2, np.minimum(ages, ages[-1] - ages) / _SCORES[-1])
+    near = np.interp(ages[:, None] + widths[:, None] * _SCORES, ages, _finite(hazards.ravel()))
+    return np.asarray(np.average(near, axis=1, weights=np.exp(-(_SCORES**2) / 2))).reshape(hazards.shape)
+
+
 def own_times(cell: float, cells: int, never: float) -> Floats:
     """From now: the edges of so many cells, and then ever further."""
     return np.r_[cell * np.arange(cells), np.geomspace(cell * cells, max(never, 2 * cell * cells), _LATER_NODES)]
 
 
 def own_hazards(own: OwnFailures, times: Floats) -> Floats:
-    return -np.log1p(-own.chances(times))
+    return np.asarray(-np.log1p(-own.chances(times)))

@@ -13,7 +13,7 @@ _STEPS_IN_LOG = 128
 
 def _log_steps(values: Floats) -> Indices:
     steps = np.nan_to_num(_STEPS_IN_LOG * np.log(values.max() / values) + 0.37, posinf=1e9)
-    return steps.clip(0, (1 << BITS) - 1).astype(np.intp)
+    return np.asarray(steps.clip(0, (1 << BITS) - 1), np.intp)
 
 
 class Holdings(NamedTuple):

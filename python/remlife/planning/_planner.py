@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from remlife import _core
-from remlife._arrays import Floats, Indices
+from remlife._arrays import Floats, Indices, sums_by
 from remlife._caching import cached_property
 from remlife._errors import DataError
 from remlife._message import worded
@@ -20,7 +20,7 @@ from remlife.forecasting._totals import ENDLESS
 from remlife.models._derived import require_some_life
 from remlife.planning._curves import Span
 from remlife.planning._holdings import Holdings
-from remlife.planning._limits import FurtherDoubts, PlanLimits, plan_limits
+from remlife.planning._limits import DrawnPlan, FurtherDoubts, saving_of
 from remlife.planning._schedule import Course, PeriodTally, Schedule, UnitGroups
 from remlife.planning._terms import PlanTerms
 from remlife.planning._valuation import SOME_SAVING, PlaceAges, Valuation
@@ -117,13 +117,14 @@ class Planner:
     @property
     def rate_rises(self) -> bool:
         """Whether the hazard of any kind does so at any age."""
-        rates = (np.diff(hazards[0, 0]) / np.diff(ages) for ages, hazards in self._valuation.tables)
+        rates = (np.diff(hazards[0, 0]) / np.diff(ages) for ages, hazards in self._valuation.judged)
         return any((each > 1.001 * np.fmin.accumulate(each)).any() for each in rates)
 
     @cached_property
     def best_ages(self) -> Floats:
         """For each row."""
-        return self.ages.best[self._place_of_row]
+        best = self.ages.best[self._place_of_row]
+        return best if self.planned.all() else np.where((self.planned == 0) & (best < np.inf), 0, best)
 
     @cached_property
     def risks(self) -> Floats:
@@ -170,7 +171,7 @@ class Planner:
             typical = np.lexsort([held.ages, positions, codes])[np.cumsum(sizes) - (sizes + 1) // 2]
         else:
             typical = one_row_of_each(codes)
-        sums = np.bincount(codes, listed)
+        sums = sums_by(codes, listed)
         return UnitGroups(
             held.merged(codes), places[typical], saving[typical], sums, own and own.take(typical)
         ), savings[typical]
@@ -203,48 +204,54 @@ class Planner:
         groups, _ = self._grouped(groups._replace(held=held, places=codes), savings, valuation.ages(places).due, most)
         return Schedule(valuation, groups, places)
 
-    @property
-    def course(self) -> Course:
-        return Course(self.terms.age, self.terms.budgets, listed=True)
+    @cached_property
+    def _drawn(self) -> DrawnPlan:
+        return DrawnPlan(self._rough_schedule, Course(self.terms.age, self.terms.budgets, listed=True), self.doubts)
 
-    def _unlimited(self, age: float | None) -> PeriodTally:
-        return self.schedule.expected(Course(age, np.full(self.terms.periods, np.inf)), self.doubts.factor)
+    def _averaged(self, tally: PeriodTally) -> PeriodTally:
+        return self._drawn.averaged(tally) if self.kinds[1:] and any(kind.drawn for kind in self.kinds) else tally
+
+    def _within(self, age: float | None, budget: float = math.inf) -> PeriodTally:
+        course = Course(age, np.full(self.terms.periods, budget))
+        return self.schedule.expected(course, self.doubts.factor, _EFFORT_ON_CURVE)
+
+    @cached_property
+    def _by_estimate(self) -> tuple[PeriodTally, PeriodTally]:
+        """The plan, and running to failure."""
+        return self.schedule.expected(self._drawn.course, self.doubts.factor), self._within(math.inf)
 
     @cached_property
     def expected(self) -> PeriodTally:
-        return self.schedule.expected(self.course, self.doubts.factor)
+        return self._averaged(self._by_estimate[0])
 
     @cached_property
     def to_failure(self) -> PeriodTally:
-        return self._unlimited(math.inf)
+        return self._averaged(self._by_estimate[1])
 
     @cached_property
     def best(self) -> PeriodTally:
         """With no limit on spending."""
-        return self._unlimited(None)
+        return self._averaged(self._within(None))
 
-    @property
-    def saving(self) -> float:
-        failing = float(self.to_failure.with_wear(self.terms))
-        return (
-            1 - float(self.expected.with_wear(self.terms)) / failing if failing and self.expected.planned.any() else 0.0
-        )
+    def cost_limits(self) -> Floats:
+        return self._drawn.cost_limits(self._by_estimate[0], self.expected)
 
-    def limits(self) -> PlanLimits:
-        return plan_limits(self._rough_schedule, self.course, self.doubts, self.expected, self.saving)
+    def saving(self) -> tuple[float, tuple[float, float] | None]:
+        """With any limits."""
+        if not self.expected.planned.any():
+            return 0.0, None
+        saving = float(saving_of(self.expected, self.to_failure, self.terms))
+        return saving, self._drawn.saving_limits(float(saving_of(*self._by_estimate, self.terms)), saving)
 
     def by_budget(self) -> dict[float, PeriodTally]:
         """Under the plan's rule, from no money to all that its dearest period is expected to need."""
-        terms, factor = self.terms, self.doubts.factor
-        free = self.best if terms.age is None else self._unlimited(terms.age)
+        terms = self.terms
+        free = self.best if terms.age is None else self._averaged(self._within(terms.age))
         if not (need := float(free.planned_cost.max())):
             return {0.0: free}
         budgets, costs = np.r_[0, need * _BUDGETS], self.places.planned
         if not np.ptp(costs):
             budgets = np.floor(budgets / costs[0] + 1e-9) * costs[0]
-        found = {
-            budget: self.schedule.expected(Course(terms.age, np.full(terms.periods, budget)), factor, _EFFORT_ON_CURVE)
-            for budget in dict.fromkeys(budgets.tolist())
-        }
+        found = {each: self._averaged(self._within(terms.age, each)) for each in dict.fromkeys(budgets.tolist())}
         own = {float(terms.budgets[0]): self.expected} if terms.budgets.min() == terms.budgets.max() < need else {}
         return dict(sorted({**found, need: free, **own}.items()))

@@ -78,7 +78,7 @@ class Roster(NamedTuple):
                 noun, names = "running row", self.labels[wrong][:9].tolist()
                 if isinstance(costs, Mapping) and self.groups:
                     noun, names = "group", [self.groups.labels[code] for code in np.unique(self.groups.codes[wrong])]
-                count = len(names) if noun == "group" else np.count_nonzero(wrong)
+                count = len(names) if noun == "group" else int(wrong.sum())
                 raise DataError(
                     as_option(option) + f" {problem} {counted(count, noun)}: {listed(names[:5])}"
                     f"{' and more' * (count > 5)}. Give each a cost, which may be 0, or leave those units out."

@@ -166,24 +166,33 @@ class Schedule:
             (present, rows, [0 * held.ages if own else held.ages, held.units, held.planned, held.failure]),
             (places.kinds, [places.planned, places.failure]),
             (terms.period, self.valuation.cells, terms.discount_rate),
-            ([*self._rule(course.age), floats(course.budgets)], listed if course.listed else None),
+            ([*self._rule(course.age), self._spendable(course.budgets)], listed if course.listed else None),
             (floats(factors), repeats, steadied, terms.seed),
         )
         return PeriodTally.of(found, terms.periods)
 
-    def expected(self, course: Course, factor: float, effort: float = 1.0) -> PeriodTally:
+    def _spendable(self, budgets: Floats) -> Floats:
+        """Less what can buy no unit, so that a run at the means does not spend that either."""
+        costs = np.r_[self.groups.held.planned, self.places.planned]
+        if not len(costs := costs[costs > 0]):
+            return budgets
+        units = np.floor(budgets / costs.min() / REACHED)
+        return np.where(units > 0, budgets, 0) if np.ptp(costs) else np.minimum(units * costs[0], budgets)
+
+    def expected(
+        self, course: Course, factor: float, effort: float = 1.0, curves: HazardCurves | None = None
+    ) -> PeriodTally:
         """Exact while no unit waits on another's luck.
 
         Under a budget it is a mean of runs, unless that buys so many units that chance hardly matters.
         """
-        held, factors = self.groups.held, np.full(self.terms.periods, factor)
-        costs = np.r_[held.planned, self.places.planned]
-        budgets = np.where(course.budgets < costs[costs > 0].min(initial=np.inf) * REACHED, 0, course.budgets)
-        course, binding = course._replace(budgets=budgets), (budgets > 0) & (budgets < held.units.sum() * costs.max())
-        if course.age != np.inf and binding.any():
-            bought = max(budgets[binding].min() / np.average(held.planned, weights=held.units), 1)
+        held, factors, curves = self.groups.held, np.full(self.terms.periods, factor), curves or self.curves
+        budgets = self._spendable(course.budgets)
+        binding = budgets[(budgets > 0) & (budgets < held.units.sum() * held.planned.max())]
+        if course.age != np.inf and len(binding):
+            bought = max(binding.min() / np.average(held.planned, weights=held.units), 1)
             if (wanted := effort * _BOUGHT / bought) >= _FEWEST_RUNS:
                 repeats = max(int(min(wanted, effort * _STEPS / self.steps_in_run, effort * _MOST_RUNS)), _FEWEST_RUNS)
-                if (runs := self.runs(course, self.curves, factors, repeats, steadied=True)).deferred.any():
+                if (runs := self.runs(course, curves, factors, repeats, steadied=True)).deferred.any():
                     return runs.mean()
-        return self.runs(course, self.curves, factors, 0).mean()
+        return self.runs(course, curves, factors, 0).mean()

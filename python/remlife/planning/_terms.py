@@ -38,7 +38,7 @@ class PlanTerms(NamedTuple):
     ) -> Self:
         periods = _checks.whole(periods, "`periods`", 1, MOST_PERIODS)
         budgets = _checks.numbers(math.inf if budget is None else budget, "`budget`", 0, math.inf, "zero or more")
-        if np.ndim(budget) and len(budgets) != periods:
+        if budget is not None and np.ndim(budget) and len(budgets) != periods:
             raise DataError(
                 worded(
                     "`budget` has {:,} sums, for {:,} periods. Give one sum, or one for each period.",

@@ -12,7 +12,7 @@ from remlife._arrays import Flags, Floats, floats
 from remlife._caching import cached_property
 from remlife.data._units import Codes
 from remlife.forecasting._fleet_model import OwnFailures, UnitKind
-from remlife.planning._curves import HazardCurves, Span, own_hazards, own_times
+from remlife.planning._curves import HazardCurves, Span, own_hazards, own_times, steadied
 from remlife.planning._holdings import Holdings
 from remlife.planning._terms import PlanTerms
 
@@ -64,6 +64,17 @@ class Valuation:
     def curves(self) -> HazardCurves:
         return HazardCurves.of(self.tables)
 
+    @cached_property
+    def judged(self) -> list[tuple[Floats, Floats]]:
+        """The tables by which replacing is decided."""
+        tables = zip(self.kinds, self.spans, self.tables, strict=True)
+        return [(ages, steadied(kind.law, span, ages, hazards)) for kind, span, (ages, hazards) in tables]
+
+    @cached_property
+    def _judged_curves(self) -> HazardCurves:
+        same = all(own is hazards for (_, own), (_, hazards) in zip(self.judged, self.tables, strict=True))
+        return self.curves if same else HazardCurves.of(self.judged)
+
     def own_times(self, periods: int) -> Floats:
         cells = max(self.cells, _OWN_CELLS)
         return own_times(self.terms.period / cells, periods * cells, max(span.never for span in self.spans))
@@ -80,7 +91,7 @@ class Valuation:
         return [savings.reshape(ages.shape), *of_classes]
 
     def _of_places(self, places: Holdings, rows: Codes, ages: Floats, shares: Floats) -> list[Floats]:
-        return self._worth(self.curves, (places.kinds, places.kinds, places.shares), rows, ages, shares)
+        return self._worth(self._judged_curves, (places.kinds, places.kinds, places.shares), rows, ages, shares)
 
     def ages(self, places: Holdings) -> PlaceAges:
         _, best, due = self._of_places(places, places.kinds[:0], np.empty((0, 1)), np.empty(0))
@@ -96,7 +107,7 @@ class Valuation:
         times, shares, found = self.own_times(periods + 1), held.shares, []
         for first in range(0, len(shares), _OWN_AT_ONCE):
             rows = np.arange(first, min(first + _OWN_AT_ONCE, len(shares)))
-            curves = HazardCurves.of([*self.tables, (times, own_hazards(own.take(rows), times)[None])])
+            curves = HazardCurves.of([*self.judged, (times, own_hazards(own.take(rows), times)[None])])
             order = np.arange(len(rows), dtype=np.uint32)
             classes = order + np.uint32(len(self.kinds)), held.kinds[rows], shares[rows]
             later = np.tile(self.terms.starts[: periods + 1], (len(rows), 1))

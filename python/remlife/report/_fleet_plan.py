@@ -12,7 +12,6 @@ from remlife import _text
 from remlife._arrays import Floats
 from remlife._files import PathLike
 from remlife._notebook import Shown
-from remlife._rounding import Rounded
 from remlife._saving import Saveable
 from remlife.analysis._plan_findings import PlanFindings, parts_of
 from remlife.data._reading import input_paths
@@ -22,7 +21,7 @@ from remlife.report._page import write_page
 from remlife.report._presentation import subject, what_was_read
 from remlife.report._work_list import work_frame, work_table
 from remlife.report.conclusions._fleet_plan import conclusion, span_of, trust
-from remlife.report.conclusions._lines import about_so_many, money
+from remlife.report.conclusions._lines import about_so_many, money, money_between
 
 if TYPE_CHECKING:
     import polars as pl
@@ -236,7 +235,7 @@ class FleetPlan(PlanFindings, Saveable, Shown, saved_as="fleet-plan"):
         return _text.joined(self._sections(), "\n\n")
 
     def __repr__(self) -> str:
-        listed, cost = parts_of(self).due.listed.sum(), Rounded.of(self.total, *self.total_interval)
+        listed, cost = parts_of(self).due.listed.sum(), money_between(self.total, *self.total_interval)
         return f"<FleetPlan: replace {_text.count(listed)} now; a cost of {cost} over {span_of(self)}, {self.grade}>"
 
 
@@ -264,7 +263,7 @@ def _period_table(plan: PlanFindings) -> _text.TextTable:
     def row(
         period: int, planned: float, failures: float, cost: float, lower: float, upper: float, **more: float
     ) -> list[str]:
-        shown = Rounded.of(cost, lower, upper)
+        shown = money_between(cost, lower, upper)
         waiting = [about_so_many(more["deferred"])] if "deferred" in more else []
         # The first period's are known.
         now = _text.count(round(planned)) if period == 1 else about_so_many(planned)
@@ -312,7 +311,7 @@ def read_sentence(plan: PlanFindings) -> str:
 
 def sections(plan: PlanFindings) -> list[_text.Section]:
     lead = [f"{question}: {answer}" for question, answer in conclusion(plan).lines().items()]
-    courses = [table, _WEAR] if (table := _course_table(plan)) else []
+    courses: list[_text.Section] = [table, _WEAR] if (table := _course_table(plan)) else []
     return [*lead, *filter(None, [work_table(plan, _SHOWN_UNITS)]), _period_table(plan), *courses, _basis(plan)]
 
 

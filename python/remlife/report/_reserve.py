@@ -11,7 +11,6 @@ import numpy as np
 from remlife import _text
 from remlife._files import PathLike
 from remlife._notebook import Shown
-from remlife._rounding import Rounded
 from remlife._saving import Saveable
 from remlife.analysis._reserves import ClaimRows, ReserveFindings, reserve_parts
 from remlife.data._reading import input_paths
@@ -19,7 +18,7 @@ from remlife.drawing._chart import Chart, titled
 from remlife.report import _json
 from remlife.report._page import write_page
 from remlife.report._presentation import subject, what_was_read
-from remlife.report.conclusions._lines import about_so_many
+from remlife.report.conclusions._lines import about_so_many, money_between
 from remlife.report.conclusions._reserve import conclusion, trust
 
 if TYPE_CHECKING:
@@ -213,7 +212,7 @@ class WarrantyReserve(ReserveFindings, Saveable, Shown, saved_as="warranty-reser
         return _text.joined(self._sections(), "\n\n")
 
     def __repr__(self) -> str:
-        return f"<WarrantyReserve: {Rounded.of(self.total, *self.total_interval)}, {self.grade}>"
+        return f"<WarrantyReserve: {money_between(self.total, *self.total_interval)}, {self.grade}>"
 
 
 def _costs(rows: ClaimRows) -> dict[str, Any]:
@@ -235,7 +234,7 @@ def _by_lot(found: ReserveFindings) -> dict[str, Any]:
 
 
 def _cost_cells(row: Mapping[str, float]) -> list[str]:
-    shown = Rounded.of(row["cost"], row["lower"], row["upper"])
+    shown = money_between(row["cost"], row["lower"], row["upper"])
     return [about_so_many(row["claims"]), shown.estimate if row["claims"] >= 0.005 else "0", shown.span]
 
 

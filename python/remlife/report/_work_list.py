@@ -41,7 +41,8 @@ def _reasons(plan: PlanFindings, ages: Floats, best_ages: Floats, risks: Floats)
         return "Its readings give " + risk
     best = _worded(best_ages, 3, lambda age: f" its best age of {_text.amount(age, plan.unit)}, with ")
     standing = pl.Series(["Nearly at", "Past"])[(ages >= best_ages * REACHED).astype(np.uint32)]
-    return (standing + best).zip_with(pl.Series(best_ages < np.inf), pl.Series(["Worn, with "])) + risk
+    others = pl.Series(["Worn, with ", "Free to replace, with "])[(best_ages == 0).astype(np.uint32)]
+    return (standing + best).zip_with(pl.Series((best_ages > 0) & (best_ages < np.inf)), others) + risk
 
 
 def _column(values: NDArray[Any]) -> pl.Series:

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from remlife._arrays import Flags, Floats, Indices
+from remlife._arrays import Flags, Floats, Indices, sums_by
 from remlife._errors import DataError
 from remlife._message import worded
 from remlife._text import number
@@ -81,13 +81,13 @@ def _of_lives(data: LifeData) -> Sold:
     shares = np.zeros(len(distinct))
     known = np.isin(present, distinct)
     shares[np.searchsorted(distinct, present[known])] = outstanding[known]
-    shares = (shares / np.bincount(places, units, len(distinct)))[places].clip(0, 1)
+    shares = (shares / sums_by(places, units, len(distinct)))[places].clip(0, 1)
     # Units that are new today have no life in the table yet.
     columns = (
         np.r_[ages, ages, present[~known]],
         np.r_[entry, entry, present[~known]],
         np.r_[units * shares, units * (1 - shares), outstanding[~known]],
-        np.repeat([True, False, True], [len(ages), len(ages), np.count_nonzero(~known)]),
+        np.repeat([True, False, True], [len(ages), len(ages), int((~known).sum())]),
     )
     unclaimed = Unclaimed(np.zeros(len(columns[0]), np.intp), *columns, np.full(len(columns[0]), np.inf))
     return Sold(claimed, unclaimed.take(unclaimed.units > 0), None, None, None, data.reading)

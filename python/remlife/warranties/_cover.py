@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from remlife import _checks
-from remlife._arrays import Flags, Floats, Indices, ascending
+from remlife._arrays import Flags, Floats, Indices, ascending, sums_by
 from remlife._errors import DataError, quietly
 from remlife._message import as_option, worded
 from remlife.data._bins import Bins, age_steps, bins_by_both
@@ -45,7 +45,7 @@ class Classes(NamedTuple):
         if not np.isfinite(values).all():
             raise DataError(as_option(name) + " must be a distribution with no chance of being infinite.")
         distinct, places = np.unique(values.mean(axis=1), return_inverse=True)
-        return cls(distinct, np.bincount(places, np.diff(_SHARES)))
+        return cls(distinct, sums_by(places, np.diff(_SHARES)))
 
 
 class CoverTerms(NamedTuple):
@@ -104,9 +104,7 @@ class CoverCells(NamedTuple):
     def given_no_claim(self, hazards: Floats) -> Self:
         """A unit with no claim is the likelier to be in a cell in which it has run up little hazard."""
         weights = self.units * np.exp(-hazards.clip(max=30))
-        return self._replace(
-            units=weights * (np.bincount(self.rows, self.units) / np.bincount(self.rows, weights))[self.rows]
-        )
+        return self._replace(units=weights * (sums_by(self.rows, self.units) / sums_by(self.rows, weights))[self.rows])
 
 
 def _gathered(rows: Unclaimed, lots: int, terms: CoverTerms) -> Unclaimed:
@@ -150,8 +148,7 @@ def _on_edges(edges: Floats, ages: Floats, units: Floats) -> Floats:
     before = places.astype(np.intp)
     shares = places - before
     return (
-        np.bincount(before, units * (1 - shares), len(edges) + 1)
-        + np.bincount(before + 1, units * shares, len(edges) + 1)
+        sums_by(before, units * (1 - shares), len(edges) + 1) + sums_by(before + 1, units * shares, len(edges) + 1)
     )[:-1]
 
 

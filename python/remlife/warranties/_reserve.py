@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from remlife import _checks
-from remlife._arrays import Floats, ascending
+from remlife._arrays import Floats, Indices, ascending, sums_by
 from remlife._caching import cached_property
 from remlife._errors import DataError
 from remlife._message import worded
@@ -86,14 +86,14 @@ class Exposed:
 
     @cached_property
     def _edges(self) -> Floats:
-        return self.terms.warranty * _EDGES
+        return np.asarray(self.terms.warranty * _EDGES)
 
     @cached_property
     def claims_by_lot(self) -> Floats | None:
         sold = self.sold
         if sold.lots_of_claims is None:
             return sold.claims_by_lot
-        return np.bincount(sold.lots_of_claims, sold.claimed.units, sold.lots)
+        return sums_by(sold.lots_of_claims, sold.claimed.units, sold.lots)
 
     @cached_property
     def _exposure(self) -> Floats:
@@ -106,12 +106,12 @@ class Exposed:
             parts += [(sold.lots_of_claims, (lower + upper) / 2, units), (sold.lots_of_claims, entry, -units)]
         elif sold.claims_by_lot is not None:
             # A unit that failed had run up about half the hazard of those that did not.
-            halves = sold.claims_by_lot / 2 / np.bincount(cells.lots, cells.units, sold.lots).clip(1e-300)
+            halves = sold.claims_by_lot / 2 / sums_by(cells.lots, cells.units, sold.lots).clip(1e-300)
             parts.append((cells.lots, cells.known, cells.units * halves[cells.lots]))
         lots, ages, weights = map(np.concatenate, zip(*parts, strict=True))
         exposure = exposure_on(self._edges, lots, sold.lots, ages, weights)
         # A unit that was watched from new also ran the risk of failing on arrival.
-        exposure[:, 0] += np.bincount(lots, -weights * (weights < 0) * (ages == 0), sold.lots)
+        exposure[:, 0] += sums_by(lots, -weights * (weights < 0) * (ages == 0), sold.lots)
         return exposure
 
     def expected_so_far(self, hazards: Floats) -> Floats:
@@ -130,13 +130,11 @@ class Exposed:
         return (rates := LotRates.of(self.claims_by_lot, expected)), rates.factors(expected)
 
     @cached_property
-    def _ahead(self) -> tuple[Floats, AgeGroups, Cover]:
+    def _ahead(self) -> tuple[Indices, AgeGroups, Cover]:
         """The lots, ages and cover of the groups that can still have a claim reported."""
         cells = self.cells
-        lots, reported, ends, units = (
-            each[cells.running & (cells.reported < cells.ends)]
-            for each in (cells.lots, cells.reported, cells.ends, cells.units)
-        )
+        kept = cells.running & (cells.reported < cells.ends)
+        lots, reported, ends, units = cells.lots[kept], cells.reported[kept], cells.ends[kept], cells.units[kept]
         if not len(lots):
             raise DataError(
                 worded(
@@ -152,7 +150,7 @@ class Exposed:
         return lots[bins.rows], AgeGroups(reported.clip(0), bins.weights), Cover((-reported).clip(0), ends - reported)
 
     @property
-    def open_lots(self) -> Floats:
+    def open_lots(self) -> Indices:
         return np.unique(self._ahead[0])
 
     @cached_property
@@ -189,8 +187,8 @@ class Exposed:
         parts = self._moments(hazards, np.vstack([best, rates.drawn(self.expected_so_far(hazards[1:]), terms.seed)]))
         whole = reduce(CountMoments.plus, parts)
         means, variances = (
-            np.column_stack([whole[moment][:, : self.periods], *(each[moment][:, -1] for each in (*parts, whole))])
-            for moment in (0, 1)
+            np.column_stack([of_whole[:, : self.periods], *(each[:, -1] for each in (*of_lots, of_whole))])
+            for *of_lots, of_whole in zip(*((each.means, each.variances) for each in (*parts, whole)), strict=True)
         )
         expected, means, variances, chances = (
             means[0],

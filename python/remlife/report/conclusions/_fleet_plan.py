@@ -3,11 +3,19 @@
 import math
 
 from remlife import _text
-from remlife._rounding import Rounded
 from remlife.analysis._plan_findings import PlanFindings, parts_of
 from remlife.analysis._plan_models import NO_WEAR_OUT, UNKNOWN
+from remlife.cautions._grades import Doubt, Grade
 from remlife.data._overdue import Overdue
-from remlife.report.conclusions._lines import Answers, about_so_many, at_age, limits_text, money, price
+from remlife.report.conclusions._lines import (
+    Answers,
+    at_age,
+    limits_text,
+    money,
+    money_between,
+    price,
+    so_many,
+)
 from remlife.report.conclusions._trust import Trust, of_cautions, of_given_or_fitted, of_spread, says_nothing
 
 _WHY_NOT = {
@@ -24,12 +32,14 @@ def span_of(plan: PlanFindings) -> str:
     return f"{_text.counted(periods, 'period')} of {period}"
 
 
-def _target(plan: PlanFindings) -> str:
+def _target(plan: PlanFindings, units: float = 1) -> str:
     earliest, latest = (_text.amount(age, None, 3) for age in parts_of(plan).best_ages)
     if plan.age is not None:
         return at_age(_text.number(plan.age), plan.unit)
     if earliest == latest:
         return f"the best age of {_text.with_unit(earliest, plan.unit)}"
+    if units == 1:
+        return "its best age"
     return f"their best ages, which run from {earliest} to {_text.with_unit(latest, plan.unit)}"
 
 
@@ -37,14 +47,16 @@ def _why_due(plan: PlanFindings, due: float) -> str:
     if parts_of(plan).by_readings and plan.age is None:
         return "By their readings, the risk of keeping them for another period outweighs the life that is left."
     rows = parts_of(plan).due
+    if plan.age is None and not rows.cost.any():
+        return "That costs nothing, and lowers the risk of failure."
     past = Overdue.among(rows.age, rows.units, plan.age or rows.best_age).past
-    some = f"{plan.overdue:,} {'is' if plan.overdue == 1 else 'are'} already past {_target(plan)}"
+    some = f"{plan.overdue:,} {'is' if plan.overdue == 1 else 'are'} already past {_target(plan, plan.overdue)}"
     if past < plan.overdue:
-        return f"In all, {some}."
+        return f"In all, {some}, but for some of those it pays to wait."
     if past == due:
-        return f"{'It is' if due == 1 else 'They are'} already past {_target(plan)}."
+        return f"{'It is' if due == 1 else 'They are'} already past {_target(plan, due)}."
     if not past:
-        return f"{'It' if due == 1 else 'They'} will soon pass {_target(plan)}."
+        return f"{'It' if due == 1 else 'They'} will soon pass {_target(plan, due)}."
     return f"Of those, {some}, and the rest nearly so."
 
 
@@ -69,9 +81,16 @@ def _action(plan: PlanFindings) -> str:
     due, listed, budget = parts.due.units.sum(), parts.due.listed.sum(), price(parts.periods.budget[0])
     if not due:
         return _nothing_due(plan)
-    running, cost = _text.counted(plan.running, "running unit"), price(parts.due.listed @ parts.due.cost)
+    running, cost = _text.counted(plan.running, "running unit"), price((parts.due.listed * parts.due.cost).sum())
     if listed == due:
-        return f"Replace {_text.count(due)} of the {running} now, for {cost}. {_why_due(plan, due)}"
+        whose = (
+            f"{_text.count(due)} of the {running}"
+            if due < plan.running
+            else f"all {running}"
+            if due > 1
+            else "the unit"
+        )
+        return f"Replace {whose} now, for {cost}. {_why_due(plan, due)}"
     are_due = f"Of the {running}, {_text.count(due)} {'is' if due == 1 else 'are'} due. {_why_due(plan, due)}"
     if not listed:
         cheapest = price(parts.due.cost.min())
@@ -101,7 +120,7 @@ def _against_failure(plan: PlanFindings) -> str:
         else:
             outcome += f" (a saving of {low} to {high})"
     return (
-        f" Running to failure would cost {money(courses.cost[0])}, with {about_so_many(courses.failures[0])} failures. "
+        f" Running to failure would cost {money(courses.cost[0])}, with {so_many(courses.failures[0], 'failure')}. "
         f"Counting the wear that each leaves behind, the plan {outcome}."
     )
 
@@ -115,11 +134,11 @@ def _spread(plan: PlanFindings) -> float:
 
 def _cost(plan: PlanFindings) -> str:
     courses = parts_of(plan).courses
-    shown = Rounded.of(courses.cost[2], *plan.total_interval)
-    planned = f"{about_so_many(courses.planned[2])} planned replacements and " * bool(courses.planned[2] >= 0.005)
+    shown = money_between(courses.cost[2], *plan.total_interval)
+    planned = f"{so_many(courses.planned[2], 'planned replacement')} and " * bool(courses.planned[2] >= 0.005)
     answer = (
         f"About {shown.estimate}{' at present worth' * bool(plan.discount_rate)} over {span_of(plan)} "
-        f"{limits_text(shown, plan.level)}, for {planned}{about_so_many(courses.failures[2])} failures."
+        f"{limits_text(shown, plan.level)}, for {planned}{so_many(courses.failures[2], 'failure')}."
     )
     return vague + answer if (vague := says_nothing(_spread(plan))) else answer + _against_failure(plan)
 
@@ -128,6 +147,8 @@ def trust(plan: PlanFindings) -> Trust:
     parts = parts_of(plan)
     failures = parts.log[1] if parts.log else 0
     doubts = [*of_cautions(plan.warnings), *of_spread(_spread(plan)), *of_given_or_fitted(parts.fitted, failures)]
+    if not parts.fitted and parts.groups is None and any(each.code == "few-failures" for each in plan.warnings):
+        doubts.append(Doubt(Grade.WEAK, "the model rests on few failures"))
     return Trust(failures, doubts)
 
 

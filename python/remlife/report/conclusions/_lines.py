@@ -48,7 +48,16 @@ def about(figure: Sequence[float], unit: str | None, level: float, then: str = "
 
 def money(amount: float) -> str:
     """An estimate."""
-    return _text.amount(amount, None, 3)
+    return _in_full(_text.amount(amount, None, 3))
+
+
+def _in_full(figure: str) -> str:
+    """Money runs to billions, and is never written with a power of ten."""
+    return f"{float(figure):,.0f}" if "e+" in figure else figure
+
+
+def money_between(estimate: float, lower: float, upper: float) -> Rounded:
+    return Rounded._make(map(_in_full, Rounded.of(estimate, lower, upper)))
 
 
 def price(amount: float) -> str:
@@ -58,7 +67,13 @@ def price(amount: float) -> str:
 
 def about_so_many(count: float) -> str:
     """An expected count."""
-    return _text.amount(round(count, 0 if count >= 9.95 else 1 if count >= 0.095 else 2), None, 3)
+    return money(round(count, 0 if count >= 9.95 else 1 if count >= 0.095 else 2))
+
+
+def so_many(count: float, noun: str) -> str:
+    """An expected count, with its noun."""
+    figure = about_so_many(count)
+    return f"{'hardly any' if figure == '0' else figure} {noun}{'s' * (figure != '1')}"
 
 
 def at_age(figure: str, unit: str | None) -> str:

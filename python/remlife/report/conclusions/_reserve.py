@@ -3,10 +3,17 @@
 import numpy as np
 
 from remlife import _text
-from remlife._rounding import Rounded
 from remlife.analysis._fleet_methods import GIVEN
 from remlife.analysis._reserves import ReserveFindings, reserve_parts
-from remlife.report.conclusions._lines import Answers, about_so_many, in_a_row, limits_text, money
+from remlife.report.conclusions._lines import (
+    Answers,
+    about_so_many,
+    in_a_row,
+    limits_text,
+    money,
+    money_between,
+    so_many,
+)
 from remlife.report.conclusions._trust import Trust, of_cautions, of_given_or_fitted, of_spread, says_nothing
 
 # A lot is named if it claims so many times as often as the median lot, and so many times at least.
@@ -20,8 +27,8 @@ def _spread(found: ReserveFindings) -> float:
 
 def _reserve(found: ReserveFindings) -> str:
     whole = reserve_parts(found).whole
-    shown = Rounded.of(*map(float, whole[3:]))
-    claims = f"{about_so_many(float(whole.claims))} more claims at {money(found.claim_cost)} each"
+    shown = money_between(*map(float, whole[3:]))
+    claims = f"{so_many(float(whole.claims), 'more claim')} at {money(found.claim_cost)} each"
     answer = f"About {shown.estimate} {limits_text(shown, found.level)}, for {claims}."
     late = f" Of those, about {about_so_many(found.unreported)} have happened and are not yet reported."
     return says_nothing(_spread(found)) + answer + late * bool(reserve_parts(found).delay)
