@@ -66,6 +66,8 @@ nav:
       - few-failures.md
       - maintenance.md
       - fleets.md
+      - budgets.md
+      - warranty.md
       - early-warning.md
   - API reference:
       - reference/index.md

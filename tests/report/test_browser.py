@@ -23,6 +23,8 @@ PAGES = {
     "cox": (f"regress {PUMPS} --covariate model --family cox --horizon 360", 2),
     "readings": ("degradation example:brakes --threshold 3 --horizon 10000", 8),
     "sensors": ("degradation example:gearboxes", 8),
+    "plan": ("plan example:parts --by part --planned-cost 1 --failure-cost 6 --budget 100", 2),
+    "reserve": ("warranty returns.csv --warranty 12 --claim-cost 180 --report-delay 0.5", 1),
     "alarms": ("monitor example:parts --by part", 1),
     "pooled groups": ("analyze example:parts --by part", 19),
     "repairs": ("repairable example:compressors --cost cost --planned-cost 3000 --repair-cost 500 --horizon 30", 4),

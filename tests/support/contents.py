@@ -21,6 +21,9 @@ _WITH_FRAMES = (
     "Backtest",
     "Pool",
     "Alarms",
+    "FleetPlan",
+    "SparesPlan",
+    "WarrantyReserve",
 )
 
 
@@ -46,6 +49,10 @@ def _answers(result):
             answers["rows"] = result.to_frame().rows(), result.predict(horizon=10).rows()
     if isinstance(result, tuple(getattr(rl, name, ()) for name in _WITH_FRAMES)):
         answers["rows"] = result.to_frame().rows()
+    if isinstance(result, getattr(rl, "FleetPlan", ())):
+        answers |= {"work": result.work_list(deferred=True).drop("reason"), "courses": result.comparison()}
+    if isinstance(result, getattr(rl, "WarrantyReserve", ())):
+        answers["lots"] = result.lots_frame()
     if isinstance(result, getattr(rl, "Degradation", ())):
         with quietly():
             answers |= {"rows": result.predict(horizon=10).rows(), "life": result.life.quantile(0.1)}

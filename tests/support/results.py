@@ -1,5 +1,7 @@
 """One small result of every kind that can be saved, and the figures by which each is recognised."""
 
+from pathlib import Path
+
 import numpy as np
 import remlife as rl
 from lives_left import with_regimes
@@ -151,6 +153,25 @@ def foretold_kinds():
     }
 
 
+def money_kinds():
+    """Plans, reserves and spares."""
+    chart = rl.read({"lot": ["2025-01", "2025-02"], "shipped": [90, 80], "2025-01": [1, None], "2025-02": [3, 2]})
+    units = rl.Records([2, 7, 9, 4], [0, 0, 0, 1], {"part": [*"abab"]}, label=["p", "q", None, "s"])
+    model = rl.Weibull(3, 10)
+    return {
+        "chart with lots": chart,
+        "fleet plan": rl.fleet_plan({"a": model, "b": model}, units, [1, 2, 1, 1], 9, 1, 3, budget=2),
+        "plan of ages": rl.fleet_plan(model, [2, 7], 1, 6, 1, 2, age=5, discount_rate=0.1, count=[3, 1]),
+        "reserve": rl.warranty_reserve(chart, 50, 6, report_delay=0.2, model=rl.Weibull(1, 40)),
+        "spares": rl.spares_plan(units, {"a": 1, "b": 2}, "part", model=model),
+    }
+
+
+def chart_without_lots():
+    """As it was read before its lots were kept."""
+    return rl.load(Path(__file__).parents[1] / "pipeline" / "saved" / "version-6.json")["chart"]
+
+
 def every_kind():
     data = rl.read({"hours": [0, 1, 2, 3, 3, 5, 6, 8, 9, 9], "failed": [1, 1, 0, 1, 1, 1, 0, 1, 1, 0]})
     late = rl.LifeData([4, 5, 7, 9, 12], [1, 1, 0, 1, 1], entry=[0, 1, 2, 0, 3])
@@ -177,7 +198,8 @@ def every_kind():
         **fleet_kinds(),
         **counted_kinds(),
         "prior fit": rl.fit(late, prior={"shape": (1.5, 3)}),
-        "chart": rl.read({"lot": ["2025-01", "2025-02"], "shipped": [90, 80], "2025-01": [1, None], "2025-02": [3, 2]}),
+        "chart": chart_without_lots(),
+        **money_kinds(),
         "ranking": rl.fit_all(late, ["weibull", "lognormal"]),
         "percentile": rl.percentile(data, 0.2, resamples=19),
         **{method: rl.mrl(data, method, tail="averaged") for method in ("kaplan-meier", "pexe", "kernel")},

@@ -12,6 +12,11 @@ from remlife.cautions._caution import Caution
 from remlife.data._life_data import LifeData, sample_of
 from remlife.policies._plan import Plan, law_of
 
+# In failures. A group with fewer, that no Weibull fits, gets no advice.
+WORTH_ANALYSING = 100
+# The chance of wear-out below which no working unit of a pooled group is replaced.
+WEARS_OUT = 0.9
+
 
 def to_failure(plan: Plan, *cautions: Caution) -> Plan:
     """The same costs with no planned replacement, and only the cautions that still apply."""

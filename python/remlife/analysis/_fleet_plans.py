@@ -15,7 +15,7 @@ from remlife.analysis._decisions import Named
 from remlife.analysis._findings import Findings
 from remlife.analysis._fleet_methods import GIVEN
 from remlife.analysis._plan_findings import DueRows, PlanFindings, PlanPeriods
-from remlife.analysis._plan_models import NO_WEAR_OUT, PlanBasis, by_analysis, by_groups, like_units
+from remlife.analysis._plan_models import NO_WEAR_OUT, PlanBasis, by_analysis, by_groups, kind_of
 from remlife.analysis._plan_units import PlannedUnits, planned_units
 from remlife.cautions import _decisions, _estimates
 from remlife.cautions._caution import Caution, about, distinct, without
@@ -30,6 +30,7 @@ from remlife.forecasting._totals import GroupedCohort
 from remlife.forecasting._unlike_units import UnlikeUnits
 from remlife.models._lifetime import lifetime
 from remlife.models._shape import extrapolation_cautions
+from remlife.planning._grouped_units import GroupedUnits
 from remlife.planning._planner import Planner
 from remlife.planning._prices import ByUnit, Roster
 from remlife.planning._schedule import PeriodTally
@@ -99,7 +100,7 @@ def _planner(model: Any, given: Any, question: PlanQuestion) -> tuple[Planner, P
     elif basis is None and (model is None or isinstance(model, Findings)):
         basis = by_analysis(model, named, units, costs, terms)
     elif basis is None:
-        basis = PlanBasis(like_units(lifetime(model, "model"), units), GIVEN)
+        basis = PlanBasis(GroupedUnits(units.fleet, [kind_of(lifetime(model, "model"), units)]), GIVEN)
     terms = terms._replace(age=basis.age) if terms.age is None else terms
     return Planner(basis.model, *costs, units.roster.labels, terms, basis.doubts), units, basis
 
@@ -173,15 +174,14 @@ def _of_best_age(planner: Planner, best_age: float) -> list[Caution]:
 
 def _cautions(planner: Planner, units: PlannedUnits, basis: PlanBasis, best_age: float) -> list[Caution]:
     grouped, period = units.roster.groups and planner.kinds[1:], planner.terms.period
-    beyond, doubts = cohort_cautions(_cohorts(planner), not planner.kinds[1:] and basis.doubts.factor == 1)
-    own = basis.cautions
-    if own is None:
+    beyond, doubts = cohort_cautions(_cohorts(planner), not planner.kinds[1:] and planner.kinds[0].factor == 1)
+    if (own := basis.cautions) is None:
         labels = units.roster.groups.labels if grouped and units.roster.groups else None
         own = [*_of_best_age(planner, best_age), *_of_laws(planner, labels)]
     typical = float(np.median([kind.law.time_scale for kind in planner.kinds]))
     too_long = [_decisions.period_outlasts_lives(period, typical)] * bool(period > typical)
     read = units.reading.warnings if units.reading else ()
-    return [*read, *too_long, *doubts, *own, *beyond, *planner.model.cautions()]
+    return [*read, *too_long, *doubts, *basis.changes, *own, *beyond, *planner.model.cautions()]
 
 
 def _totals(terms: PlanTerms, budgets: Sequence[float], tallies: Sequence[PeriodTally]) -> Floats:

@@ -9,6 +9,7 @@ import polars as pl
 from remlife._arrays import Flags, Floats, Indices, ignoring_float_errors, sums_by
 from remlife._errors import RemlifeError, quietly
 from remlife.analysis._analyze import Prices, Settings, findings_of
+from remlife.analysis._bearable import WEARS_OUT, WORTH_ANALYSING
 from remlife.analysis._course import group_replacing
 from remlife.analysis._steadiness import CLEARLY_LESS
 from remlife.data._overdue import REACHED
@@ -22,10 +23,6 @@ ADVICE = "replace_at", "saving"
 _RUN_TO_FAILURE = np.array([[math.inf], [0.0]])
 # One in so many of a group's likely laws is enough for their mean cost.
 _THINNING = 7
-# In failures. A group with fewer, that no Weibull fits, gets no advice.
-WORTH_ANALYSING = 100
-# The chance of wear-out below which no working unit is replaced.
-WEARS_OUT = 0.9
 
 
 def by_analysis(groups: Groups, chosen: Flags, prices: Prices) -> Floats:

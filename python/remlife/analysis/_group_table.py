@@ -16,9 +16,9 @@ from remlife._message import worded
 from remlife._runtime import Progress
 from remlife.ageing._test import SIGNIFICANCE
 from remlife.analysis._analyze import Prices
+from remlife.analysis._bearable import WORTH_ANALYSING
 from remlife.analysis._group_advice import (
     ADVICE,
-    WORTH_ANALYSING,
     PooledAdvice,
     by_analysis,
     overdue_in_groups,

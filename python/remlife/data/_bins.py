@@ -54,4 +54,6 @@ class Bins:
         own = column[self.rows]
         if not np.ptp(column):
             return own
-        return own + sums_by(self._codes, (column - own[self._codes]) * self._weights) / self.weights.clip(1e-300)
+        return np.asarray(
+            own + sums_by(self._codes, (column - own[self._codes]) * self._weights) / self.weights.clip(1e-300)
+        )

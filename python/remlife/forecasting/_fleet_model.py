@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -40,6 +41,10 @@ class Cohort(NamedTuple):
     own: OwnFailures | None = None
 
 
+def drawn_hazards(law: Law, ages: Floats, count: int, seeds: Seeds) -> Floats:
+    return np.array([each.cumulative_hazard(ages) for each in law.draws(count, seeds)])
+
+
 class UnitKind(NamedTuple):
     """The units whose replacements share one law."""
 
@@ -49,6 +54,8 @@ class UnitKind(NamedTuple):
     near: int
     # The data bear out replacing only if the best age is no later.
     advised_until: float = np.inf
+    # What the law's hazard is multiplied by, to stand at today's rate.
+    factor: float = 1.0
     # A quicker way to the cumulative hazards at some ages under so many draws.
     drawn: Callable[[Floats, int, Seeds], Floats] | None = None
 
@@ -56,10 +63,8 @@ class UnitKind(NamedTuple):
         """A row for the estimate, and one for each draw. A law that is taken as known is its own draw."""
         best = self.law.cumulative_hazard(ages)
         if not (count and self.law.evidence.uncertainty):
-            return np.tile(best, (count + 1, 1))
-        if self.drawn:
-            return np.vstack([best, self.drawn(ages, count, seeds)])
-        return np.array([best, *(law.cumulative_hazard(ages) for law in self.law.draws(count, seeds))])
+            return np.tile(self.factor * best, (count + 1, 1))
+        return self.factor * np.vstack([best, (self.drawn or partial(drawn_hazards, self.law))(ages, count, seeds)])
 
 
 class RunningUnits(Protocol):
@@ -95,12 +100,11 @@ class FleetModel(RunningUnits, Protocol):
 class LikeUnits:
     law: Law
     fleet: FleetAges
-    advised_until: float = np.inf
     alike = True
     own = None
 
     def kinds(self) -> list[UnitKind]:
-        return [UnitKind(self.law, slice(None), 0, self.advised_until)]
+        return [UnitKind(self.law, slice(None), 0)]
 
     def cohorts(self, horizons: Floats, rough: bool) -> list[Cohort]:
         classes = usage_classes(self.fleet, horizons, _ROUGH_CLASSES if rough else _CLASSES)

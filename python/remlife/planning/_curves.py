@@ -80,7 +80,7 @@ def steadied(law: Law, span: Span, ages: Floats, hazards: Floats) -> Floats:
 
 def own_times(cell: float, cells: int, never: float) -> Floats:
     """From now: the edges of so many cells, and then ever further."""
-    return np.r_[cell * np.arange(cells), np.geomspace(cell * cells, max(never, 2 * cell * cells), _LATER_NODES)]
+    return np.append(cell * np.arange(cells), np.geomspace(cell * cells, max(never, 2 * cell * cells), _LATER_NODES))
 
 
 def own_hazards(own: OwnFailures, times: Floats) -> Floats:

@@ -36,8 +36,6 @@ class FurtherDoubts(NamedTuple):
     # Other laws for a fleet of one kind.
     rivals: Sequence[Law] = ()
     calendar: DrawnCalendar | None = None
-    # What the model's hazards are multiplied by, to stand at today's rate.
-    factor: float = 1.0
 
 
 def _curves(schedule: Schedule, kinds: Sequence[UnitKind], count: int) -> HazardCurves:
@@ -89,7 +87,7 @@ class DrawnPlan:
         return [*_parted(_curves(self.schedule, kinds, self._count)), *(_parted(each)[1] for each in rivals)]
 
     def _factors(self, curves: HazardCurves) -> Floats:
-        return np.full((len(curves.hazards) // len(curves.ages), self.schedule.terms.periods), self.doubts.factor)
+        return np.ones((len(curves.hazards) // len(curves.ages), self.schedule.terms.periods))
 
     @cached_property
     def _at_means(self) -> list[list[PeriodTally]]:
@@ -116,7 +114,7 @@ class DrawnPlan:
     def cost_limits(self, by_estimate: PeriodTally, expected: PeriodTally) -> Floats:
         """Two rows: for the cost of each period, and last for the present worth of all."""
         schedule, terms, (best, *by_age) = self.schedule, self.schedule.terms, self._by_age
-        at_best = schedule.expected(self.course, self.doubts.factor, _EFFORT, best)
+        at_best = schedule.expected(self.course, _EFFORT, best)
         rough, fine, estimates = (_costs(each, terms) for each in (at_best, by_estimate, expected))
         runs = np.clip(_STEPS // schedule.steps_in_run, _FEWEST_RUNS, _MOST_RUNS)
 

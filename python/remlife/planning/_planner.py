@@ -130,7 +130,10 @@ class Planner:
     def risks(self) -> Floats:
         """Each row's chance of failing within the first period, if it is kept."""
         risks = self.model.failure_probability(np.full(len(self.planned), self.terms.period))
-        return risks if self.doubts.factor == 1 else -np.expm1(self.doubts.factor * np.log1p(-risks))
+        for kind in self.kinds:
+            if kind.factor != 1:
+                risks[kind.rows] = -np.expm1(kind.factor * np.log1p(-risks[kind.rows]))
+        return risks
 
     @cached_property
     def _savings(self) -> Floats:
@@ -213,12 +216,12 @@ class Planner:
 
     def _within(self, age: float | None, budget: float = math.inf) -> PeriodTally:
         course = Course(age, np.full(self.terms.periods, budget))
-        return self.schedule.expected(course, self.doubts.factor, _EFFORT_ON_CURVE)
+        return self.schedule.expected(course, _EFFORT_ON_CURVE)
 
     @cached_property
     def _by_estimate(self) -> tuple[PeriodTally, PeriodTally]:
         """The plan, and running to failure."""
-        return self.schedule.expected(self._drawn.course, self.doubts.factor), self._within(math.inf)
+        return self.schedule.expected(self._drawn.course), self._within(math.inf)
 
     @cached_property
     def expected(self) -> PeriodTally:

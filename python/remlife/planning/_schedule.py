@@ -179,14 +179,12 @@ class Schedule:
         units = np.floor(budgets / costs.min() / REACHED)
         return np.where(units > 0, budgets, 0) if np.ptp(costs) else np.minimum(units * costs[0], budgets)
 
-    def expected(
-        self, course: Course, factor: float, effort: float = 1.0, curves: HazardCurves | None = None
-    ) -> PeriodTally:
+    def expected(self, course: Course, effort: float = 1.0, curves: HazardCurves | None = None) -> PeriodTally:
         """Exact while no unit waits on another's luck.
 
         Under a budget it is a mean of runs, unless that buys so many units that chance hardly matters.
         """
-        held, factors, curves = self.groups.held, np.full(self.terms.periods, factor), curves or self.curves
+        held, factors, curves = self.groups.held, np.ones(self.terms.periods), curves or self.curves
         budgets = self._spendable(course.budgets)
         binding = budgets[(budgets > 0) & (budgets < held.units.sum() * held.planned.max())]
         if course.age != np.inf and len(binding):

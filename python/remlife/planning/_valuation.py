@@ -52,8 +52,7 @@ class Valuation:
         return math.ceil(cells / _FEWEST_CELLS) if self.rough else cells
 
     @cached_property
-    def tables(self) -> list[tuple[Floats, Floats]]:
-        """Each kind's ages and hazards."""
+    def _by_laws(self) -> list[tuple[Floats, Floats]]:
         count = int(np.clip(_NODES_IN_ALL // len(self.kinds), _FEWEST_NODES, _MOST_NODES))
         nodes = (span.nodes(count) for span in self.spans)
         return [
@@ -61,19 +60,23 @@ class Valuation:
         ]
 
     @cached_property
+    def tables(self) -> list[tuple[Floats, Floats]]:
+        """Each kind's ages and hazards, by which its units fail."""
+        return [(ages, kind.factor * hazards) for kind, (ages, hazards) in zip(self.kinds, self._by_laws, strict=True)]
+
+    @cached_property
+    def judged(self) -> list[tuple[Floats, Floats]]:
+        """Those by which replacing is decided. They leave out a change in the rate, which may not be one of age."""
+        tables = zip(self.kinds, self.spans, self._by_laws, strict=True)
+        return [(ages, steadied(kind.law, span, ages, hazards)) for kind, span, (ages, hazards) in tables]
+
+    @cached_property
     def curves(self) -> HazardCurves:
         return HazardCurves.of(self.tables)
 
     @cached_property
-    def judged(self) -> list[tuple[Floats, Floats]]:
-        """The tables by which replacing is decided."""
-        tables = zip(self.kinds, self.spans, self.tables, strict=True)
-        return [(ages, steadied(kind.law, span, ages, hazards)) for kind, span, (ages, hazards) in tables]
-
-    @cached_property
     def _judged_curves(self) -> HazardCurves:
-        same = all(own is hazards for (_, own), (_, hazards) in zip(self.judged, self.tables, strict=True))
-        return self.curves if same else HazardCurves.of(self.judged)
+        return HazardCurves.of(self.judged)
 
     def own_times(self, periods: int) -> Floats:
         cells = max(self.cells, _OWN_CELLS)

@@ -69,6 +69,7 @@ class FleetPlan(PlanFindings, Saveable, Shown, saved_as="fleet-plan"):
     >>> import remlife as rl
     >>> plan = rl.fleet_plan(rl.Weibull(3, 10), [2, 5, 7, 9], planned_cost=1, failure_cost=6, period=1, periods=5)
     >>> plan.overdue, round(plan.total, 1), round(plan.saving, 2)
+    (3, 6.7, 0.45)
     """
 
     _saved_from: ClassVar[Mapping[str, str]] = {
@@ -110,6 +111,7 @@ class FleetPlan(PlanFindings, Saveable, Shown, saved_as="fleet-plan"):
         >>> import remlife as rl
         >>> plan = rl.fleet_plan(rl.Weibull(3, 10), [2, 5, 7, 9], planned_cost=1, failure_cost=6, period=1, periods=5)
         >>> plan.to_frame()["planned"].round(1).to_list()
+        [3.0, 0.0, 0.0, 0.9, 0.0]
         """
         import polars as pl
 
@@ -137,6 +139,7 @@ class FleetPlan(PlanFindings, Saveable, Shown, saved_as="fleet-plan"):
         >>> import remlife as rl
         >>> plan = rl.fleet_plan(rl.Weibull(3, 10), [2, 5, 7, 9], 1, 6, period=1, budget=2)
         >>> plan.work_list()["label"].to_list(), plan.work_list()["reason"][0]
+        ([3, 2], 'Past its best age of 4.66, with a chance of 24% of failing within the period')
         """
         return work_frame(self, bool(deferred))
 
@@ -153,7 +156,8 @@ class FleetPlan(PlanFindings, Saveable, Shown, saved_as="fleet-plan"):
         --------
         >>> import remlife as rl
         >>> plan = rl.fleet_plan(rl.Weibull(3, 10), [2, 5, 7, 9], 1, 6, period=1, budget=1)
-        >>> plan.comparison().select("course", "total").with_columns(total=plan.comparison()["total"].round()).rows()
+        >>> {course: round(total) for course, total in plan.comparison().select("course", "total").rows()}
+        {'run to failure': 32, 'best age': 17, 'this plan': 18}
         """
         import polars as pl
 
@@ -193,6 +197,7 @@ class FleetPlan(PlanFindings, Saveable, Shown, saved_as="fleet-plan"):
         --------
         >>> import json, remlife as rl
         >>> json.loads(rl.fleet_plan(rl.Weibull(3, 10), [2, 5, 7, 9], 1, 6, period=1).to_json())["overdue"]
+        3
         """
         return _json.dumps(document(self) | _json.of_cautions(self.warnings))
 

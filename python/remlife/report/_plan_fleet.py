@@ -126,7 +126,9 @@ def fleet_plan(
     >>> ages = [1, 2, 3, 4, 5, 6, 7, 8]
     >>> plan = rl.fleet_plan(rl.Weibull(3, 10), ages, planned_cost=1, failure_cost=6, period=1, periods=3, budget=2)
     >>> plan.work_list()["age"].to_list(), plan.overdue
+    ([8.0, 7.0], 4)
     >>> plan.to_frame()["cost"].round(1).to_list()
+    [4.0, 3.1, 2.5]
     """
     terms = PlanTerms.of(period, periods, age, budget, discount_rate, level, seed)
     plan = planned(model, units, PlanQuestion(planned_cost, failure_cost, terms, by, count, Named(family, prior)))

@@ -61,6 +61,7 @@ class WarrantyReserve(ReserveFindings, Saveable, Shown, saved_as="warranty-reser
     --------
     >>> import remlife as rl
     >>> rl.warranty_reserve(rl.example_fleet("fans"), claim_cost=60, warranty=730, family="weibull")
+    <WarrantyReserve: 3,900 (2,900 to 5,000), firm>
     """
 
     _saved_from: ClassVar[Mapping[str, str]] = {
@@ -108,6 +109,7 @@ class WarrantyReserve(ReserveFindings, Saveable, Shown, saved_as="warranty-reser
         >>> import remlife as rl
         >>> reserve = rl.warranty_reserve(rl.example_fleet("fans"), 60, 730, period=365, model=rl.Weibull(2, 2000))
         >>> reserve.to_frame()["cost"].round().to_list()
+        [1738.0, 786.0]
         """
         import polars as pl
 
@@ -128,6 +130,7 @@ class WarrantyReserve(ReserveFindings, Saveable, Shown, saved_as="warranty-reser
         >>> import remlife as rl
         >>> reserve = rl.warranty_reserve(rl.example_fleet("fans"), 60, 730, lot="maker", family="weibull")
         >>> reserve.lots_frame().select("lot", "claimed").rows()
+        [('A', 115), ('B', 116)]
         """
         import polars as pl
 
@@ -171,6 +174,7 @@ class WarrantyReserve(ReserveFindings, Saveable, Shown, saved_as="warranty-reser
         >>> import json, remlife as rl
         >>> reserve = rl.warranty_reserve(rl.example_fleet("fans"), 60, 730, model=rl.Weibull(2, 2000))
         >>> round(json.loads(reserve.to_json())["claims"])
+        42
         """
         return _json.dumps(document(self) | _json.of_cautions(self.warnings))
 

@@ -108,8 +108,10 @@ def warranty_reserve(
     Examples
     --------
     >>> import remlife as rl
-    >>> reserve = rl.warranty_reserve(rl.example_fleet("fans"), claim_cost=60, warranty=730, report_delay=20)
+    >>> fans = rl.example_fleet("fans").life_data()
+    >>> reserve = rl.warranty_reserve(fans, claim_cost=60, warranty=730, period=182, report_delay=20)
     >>> round(reserve.total, -2), round(reserve.unreported)
+    (4100.0, 3)
     """
     terms = warranty, period, lot, report_delay, usage_limit, usage_rate, replace
     found = reserved(returns, ReserveQuestion(claim_cost, *terms, Named(family, prior), model, level, seed))

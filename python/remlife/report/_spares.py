@@ -61,7 +61,8 @@ class SparesPlan(Saveable, Shown, saved_as="spares-plan"):
     Examples
     --------
     >>> import remlife as rl
-    >>> rl.spares_plan(rl.example_fleet("fans"), lead_time=30)
+    >>> rl.spares_plan(rl.example("amraam"), 30, model=rl.Weibull(1, 1200))
+    <SparesPlan: reorder at 21, up to 39>
     """
 
     service_level: float
@@ -97,8 +98,9 @@ class SparesPlan(Saveable, Shown, saved_as="spares-plan"):
         Examples
         --------
         >>> import remlife as rl
-        >>> plan = rl.spares_plan(rl.example_fleet("fans"), lead_time=30)
+        >>> plan = rl.spares_plan(rl.example("amraam"), 30, model=rl.Weibull(1, 1200))
         >>> plan.to_frame().select("reorder_point", "stock").rows()
+        [(21, 39)]
         """
         import polars as pl
 
@@ -115,7 +117,9 @@ class SparesPlan(Saveable, Shown, saved_as="spares-plan"):
         Examples
         --------
         >>> import json, remlife as rl
-        >>> json.loads(rl.spares_plan(rl.example_fleet("fans"), lead_time=30).to_json())["service_level"]
+        >>> plan = rl.spares_plan(rl.example("amraam"), 30, model=rl.Weibull(1, 1200))
+        >>> json.loads(plan.to_json())["service_level"]
+        0.95
         """
         return _json.dumps(document(self) | _json.of_cautions(self.warnings))
 
@@ -280,8 +284,10 @@ def spares_plan(
     Examples
     --------
     >>> import remlife as rl
-    >>> plan = rl.spares_plan(rl.example_fleet("fans"), {"A": 30, "B": 60}, by="maker")
+    >>> fans = rl.example_fleet("fans").records()
+    >>> plan = rl.spares_plan(fans, {"A": 30, "B": 60}, by="maker", model=rl.Weibull(3, 1700))
     >>> plan.to_frame().select("group", "reorder_point", "stock").rows()
+    [('A', 15, 27), ('B', 16, 29)]
     """
     options, named = ForecastOptions.of(service_level=service_level, seed=seed), Named(family, prior)
     question = Question(1.0, options, named=named, model=given_model(model, named), pool=bool(pool))

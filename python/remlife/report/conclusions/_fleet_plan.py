@@ -4,7 +4,7 @@ import math
 
 from remlife import _text
 from remlife.analysis._plan_findings import PlanFindings, parts_of
-from remlife.analysis._plan_models import NO_WEAR_OUT, UNKNOWN
+from remlife.analysis._plan_models import CALENDAR, NO_WEAR_OUT, UNKNOWN
 from remlife.cautions._grades import Doubt, Grade
 from remlife.data._overdue import Overdue
 from remlife.report.conclusions._lines import (
@@ -21,6 +21,7 @@ from remlife.report.conclusions._trust import Trust, of_cautions, of_given_or_fi
 _WHY_NOT = {
     NO_WEAR_OUT: "Nothing shows that these units wear out, so a new one is no better than one that still runs.",
     UNKNOWN: "The data cannot say whether replacing units early pays.",
+    CALENDAR: "The failure rate has changed with the calendar. Allowing for that, the log does not show wear-out.",
     None: "At these costs, replacing a unit that still runs does not pay.",
 }
 
