@@ -96,10 +96,11 @@ from remlife.report._forecast_fleet import backtest, forecast_fleet
 from remlife.report._groups import GroupReport
 from remlife.report._monitor import monitor
 from remlife.report._plan_fleet import fleet_plan
+from remlife.report._plan_spares import spares_plan
 from remlife.report._report import Report
 from remlife.report._reserve import WarrantyReserve
 from remlife.report._reserve_warranty import warranty_reserve
-from remlife.report._spares import SparesPlan, spares_plan
+from remlife.report._spares import SparesPlan
 from remlife.residual._competing_risks import CompetingRisks
 from remlife.residual._curve import Curve
 from remlife.residual._hazard_bounds import HazardBounds, hazard_bounds

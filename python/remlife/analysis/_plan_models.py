@@ -75,7 +75,7 @@ def _keenest(planned: Floats, failure: Floats) -> Prices:
     return Prices(1.0, float(np.nan_to_num(failure / planned).max().clip(max=_DEAREST)))
 
 
-class _Advised(NamedTuple):
+class _AdvisedModel(NamedTuple):
     model: Lifetime
     description: str
     until: float
@@ -84,7 +84,7 @@ class _Advised(NamedTuple):
     age: float | None
 
 
-def _advised(found: Findings, named: Named, prices: Prices, discount_rate: float) -> _Advised:
+def _advised(found: Findings, named: Named, prices: Prices, discount_rate: float) -> _AdvisedModel:
     """As ``analyze`` and ``policy`` would advise."""
     best, its_fit = best_fit(found), named.fitted(found)
     best = best and steadiest(best, found.fits, found.curve, *prices)
@@ -94,10 +94,10 @@ def _advised(found: Findings, named: Named, prices: Prices, discount_rate: float
     if not plan.run_to_failure:
         by_curve = plan.age_interval is None and any(each.code == "overruled" for each in cautions)
         until = max(last_age_to_advise(found.data), 1.05 * plan.age)
-        return _Advised(*basis, until, cautions, None, plan.age if by_curve else None)
+        return _AdvisedModel(*basis, until, cautions, None, plan.age if by_curve else None)
     unknown = replacing(with_advice(found, advice)) == "unknown"
     level = course(found) in ("improving", "level", "no evidence")
-    return _Advised(*basis, 0.0, cautions, UNKNOWN if unknown else NO_WEAR_OUT if level else None, None)
+    return _AdvisedModel(*basis, 0.0, cautions, UNKNOWN if unknown else NO_WEAR_OUT if level else None, None)
 
 
 def by_analysis(

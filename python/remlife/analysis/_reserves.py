@@ -1,7 +1,7 @@
 """A warranty's reserve, by the model that its claims bear out."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,6 +17,7 @@ from remlife.analysis._decisions import Named
 from remlife.analysis._findings import Findings, best_fit
 from remlife.analysis._fleet_methods import GIVEN, require_one_unit
 from remlife.analysis._forecasts import trusted_answers
+from remlife.analysis._reserve_findings import LotRows, ReserveFindings
 from remlife.cautions import _decisions, _estimates
 from remlife.cautions._caution import Caution, distinct
 from remlife.data._calendar import MICROSECONDS, MONTH
@@ -50,65 +51,6 @@ class ReserveQuestion(NamedTuple):
     model: Lifetime | None
     level: float
     seed: int | None
-
-
-class ClaimRows(NamedTuple):
-    """For each period, for each lot that is still open, or for the whole."""
-
-    claims: Floats
-    fewest: Floats
-    most: Floats
-    cost: Floats
-    lower: Floats
-    upper: Floats
-
-
-class LotRows(NamedTuple):
-    # The units with no claim that are not yet past the warranty's age.
-    units: Floats
-    # NaN where the log does not tell.
-    claimed: Floats
-    relative_rate: Floats
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class ReserveFindings:
-    """``WarrantyReserve`` says what the public ones hold."""
-
-    warranty: float
-    period: float
-    claim_cost: float
-    unreported: float
-    level: float
-    basis: str
-    units: float
-    failures: float
-    unit: str | None
-    reading: Reading | None = field(repr=False)
-    warnings: tuple[Caution, ...]
-    # Rows are the fields of ``ClaimRows`` and of ``LotRows``. The first has the periods, the lots and the whole.
-    _rows: Floats
-    _of_lots: Floats
-    _lots: tuple[Any, ...] | None
-    # The mean delay, and the share of the units that reach the limit on usage first.
-    _delay: float
-    _used_up: float | None
-
-
-class ReserveParts(NamedTuple):
-    periods: ClaimRows
-    by_lot: ClaimRows
-    whole: ClaimRows
-    of_lots: LotRows
-    lots: tuple[Any, ...] | None
-    delay: float
-    used_up: float | None
-
-
-def reserve_parts(found: ReserveFindings) -> ReserveParts:
-    periods, lots, whole = np.hsplit(found._rows, [-1 - found._of_lots.shape[1], -1])
-    rows = ClaimRows(*periods), ClaimRows(*lots), ClaimRows(*whole[:, 0]), LotRows(*found._of_lots)
-    return ReserveParts(*rows, found._lots, found._delay, found._used_up)
 
 
 def _own_rates(log: object, name: str) -> Floats:

@@ -21,6 +21,7 @@ from remlife.forecasting._forecast import ForecastOptions
 from remlife.reading._read import AllOptions
 from remlife.report import _spares
 from remlife.report._forecast_fleet import given_model
+from remlife.report._plan_spares import spares_for
 from remlife.report._presentation import what_was_read
 
 
@@ -54,7 +55,7 @@ def spares(
     asked, named = ForecastOptions.of(service_level=service_level), Named(family, priors_of(prior))
     given = given_model(None if model is None else load(model), named)
     fleet, _, (by, lead) = read_columns(file, options, [by, number_or_column(lead_time)], covariates_of(given))
-    plan = _spares.spares_for(fleet, Question(1.0, asked, named=named, model=given, pool=pool), by, lead, order_every)
+    plan = spares_for(fleet, Question(1.0, asked, named=named, model=given, pool=pool), by, lead, order_every)
     wrote = written(plan.to_frame, out, input_paths(plan.reading), "row")
     shown = [what_was_read(plan, plan.units, plan.failures), str(plan), *wrote]
     emit(None, as_json, _spares.document(plan) if as_json else {}, shown, plan.warnings)

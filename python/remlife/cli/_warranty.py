@@ -36,7 +36,7 @@ def _spread(text: str | None, name: str) -> Lifetime | float | str | None:
 
 
 @reading_command(
-    "returns.csv --warranty 24 --claim-cost 180 --html reserve.html",
+    "example:amraam --warranty 500 --claim-cost 180 --html reserve.html",
     "example:fans --warranty 730 --claim-cost 60 --report-delay 20 --usage-limit 9000 --usage-rate 4:24",
 )
 @option("--claim-cost", "COST", "What a claim costs on average.", type=float, required=True)

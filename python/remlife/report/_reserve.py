@@ -12,7 +12,7 @@ from remlife import _text
 from remlife._files import PathLike
 from remlife._notebook import Shown
 from remlife._saving import Saveable
-from remlife.analysis._reserves import ClaimRows, ReserveFindings, reserve_parts
+from remlife.analysis._reserve_findings import ClaimRows, ReserveFindings, reserve_parts
 from remlife.data._reading import input_paths
 from remlife.drawing._chart import Chart, titled
 from remlife.report import _json

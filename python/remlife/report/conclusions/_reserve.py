@@ -4,7 +4,7 @@ import numpy as np
 
 from remlife import _text
 from remlife.analysis._fleet_methods import GIVEN
-from remlife.analysis._reserves import ReserveFindings, reserve_parts
+from remlife.analysis._reserve_findings import ReserveFindings, reserve_parts
 from remlife.report.conclusions._lines import (
     Answers,
     about_so_many,
