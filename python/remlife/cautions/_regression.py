@@ -101,6 +101,14 @@ def unseen_level(name: str, rows: int | None) -> str:
     return f"{which} of {quoted(name)} was never seen, so it is taken as any level might be. Check its spelling."
 
 
+@fair("taken-as-new", "no ages were given, so the units were taken to be new")
+def taken_as_new(unread: Sequence[str]) -> str:
+    return (
+        f"No ages were given, so every unit is taken to be new. The frame's {listed(unread)} was not read. Give the "
+        "column of ages as age, or age=0 for new units."
+    )
+
+
 @firm("strata-passed-over")
 def strata_passed_over(name: str, levels: Sequence[str]) -> str:
     return f"Nothing has failed where {quoted(name)} is {listed(levels)}, so those rows were passed over."

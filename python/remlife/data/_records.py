@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from numbers import Real
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
@@ -16,6 +17,7 @@ from remlife._errors import DataError, quietly
 from remlife._saving import Saveable
 from remlife._text import counted, listed, printable
 from remlife.data import _columns, _rules, _weights
+from remlife.data._alike import units_by_age
 from remlife.data._life_data import LifeData, data_of, sample_of
 from remlife.data._reading import FleetReading, Reading
 
@@ -83,7 +85,8 @@ def named_columns(covariates: Any, own: Mapping[str, Any]) -> dict[Any, ArrayLik
 class Records(Saveable, saved_as="records"):
     """Lives row by row, each with its label and covariates. ``LifeData`` keeps only their life table.
 
-    Regressions take records. Their ``len`` is the number of rows.
+    Regressions take records. Their ``len`` is the number of rows. ``records[rows]`` gives the records of a slice, a
+    mask, a place or a list of places, by position. They keep their ``reading``, and which units were removed.
 
     Parameters
     ----------
@@ -119,6 +122,8 @@ class Records(Saveable, saved_as="records"):
     [('A7', 120.0, True, 90.0), ('B2', 340.0, False, 60.0)]
     >>> records.life_data()
     <LifeData: 2 units, 1 failure>
+    >>> records[1:].to_frame().rows()
+    [('B2', 340.0, False, 60.0)]
     """
 
     # Each unit failed between these ages: they are equal for an exact failure, and the upper is inf for a survivor.
@@ -296,9 +301,53 @@ class Records(Saveable, saved_as="records"):
     def __len__(self) -> int:
         return len(self._lower)
 
+    def __getitem__(self, rows: int | slice | ArrayLike) -> Records:
+        places = _places(rows, len(self))
+        part, own = Records.__new__(Records), rows_of(self).take(places)
+        part._lower, part._upper, part._entry, part._count, part._label = own[:-1]
+        part._covariates, part._reading = dict(own.covariates), _reading_of_part(self, places, own)
+        return part
+
+    # Or else numpy, and all that takes a list, would go through the rows as records of their own.
+    __iter__ = None
+
     def __repr__(self) -> str:
         covariates = f", with {listed(self._covariates)}" if self._covariates else ""
         return f"<Records: {counted(len(self), 'row')}{covariates}>"
+
+
+def _places(rows: Any, size: int) -> Indices:
+    wrong = DataError(
+        f"Records take a slice, a mask or places from 0, not {rows!r:.60}. For a column, use to_frame() first."
+    )
+    try:
+        chosen = np.arange(size)[rows] if isinstance(rows, slice) else np.atleast_1d(rows)
+    except (TypeError, ValueError):
+        raise wrong from None
+    if isinstance(rows, tuple) or chosen.ndim != 1 or (len(chosen) and chosen.dtype.kind not in "biu"):
+        raise wrong
+    if chosen.dtype.kind == "b":
+        if len(chosen) != size:
+            raise DataError(f"The mask has {counted(len(chosen), 'value')} for {counted(size, 'row')}. Give one a row.")
+        chosen = np.flatnonzero(chosen)
+    if not len(chosen):
+        raise DataError("No row is chosen, and records cannot be empty. Choose at least one.")
+    if (outside := (chosen < -size) | (chosen >= size)).any():
+        raise DataError(f"There is no place {chosen[outside][0]} among {counted(size, 'row')}. Places count from 0.")
+    return chosen.astype(np.intp)
+
+
+def _reading_of_part(records: Records, places: Indices, part: Rows) -> Reading | None:
+    if (reading := records.reading) is None:
+        return None
+    chosen = f"Of {counted(len(records), 'record')}, {len(places):,} were then chosen."
+    reading = replace(reading, statements=(*reading.statements, chosen))
+    if not isinstance(reading, FleetReading):
+        return reading
+    running = in_service(records)[places]
+    ages, units = units_by_age(part.lower[running], None if part.weights is None else part.weights[running])
+    removed = np.flatnonzero((part.upper == math.inf) & ~running).astype(np.float64)
+    return replace(reading, present_ages=ages, outstanding=units, removed_rows=removed)
 
 
 def records_of(

@@ -16,6 +16,7 @@ from remlife._errors import DataError, announce
 from remlife._notebook import Shown
 from remlife._saving import Saveable
 from remlife.cautions._caution import Caution
+from remlife.data._frames import is_frame, records_of_frame
 from remlife.data._records import Records
 from remlife.fitting._check import Check
 from remlife.regression import _effects, _lives, _plots, _summary
@@ -253,19 +254,28 @@ class Regression(Saveable, Shown, saved_as="regression"):
 
     @ignoring_float_errors
     def predict(
-        self, records: Records | None = None, horizon: ArrayLike | None = None, *, level: float = 0.95
+        self,
+        records: Records | Any = None,
+        horizon: ArrayLike | None = None,
+        *,
+        level: float = 0.95,
+        age: str | ArrayLike | None = None,
     ) -> pl.DataFrame:
         """The outlook of every unit that is still running, if its conditions stay as they are.
 
         Parameters
         ----------
-        records : Records, optional
+        records : Records or frame, optional
             By default those that the model was fitted to. Their failures are passed over, and so is any start–stop
-            row after which the same label goes on.
+            row after which the same label goes on. In a pandas or polars frame, or a dict of columns, every row is a
+            running unit. It needs a column for each covariate, and may have a "label".
         horizon : float or array, optional
             The running time ahead: one number, or one for each row of the records.
         level : float, default 0.95
             The confidence level of the limits and of the range.
+        age : str, float or array, optional
+            For a frame, the units' present ages: a column's name, one number, or one for each row. By default it is
+            the column "age", if there is one that is no covariate. Otherwise the units are new.
 
         Returns
         -------
@@ -285,7 +295,8 @@ class Regression(Saveable, Shown, saved_as="regression"):
         -----
         RemlifeWarning
             ``outside-data``, ``mostly-extrapolated`` and ``impossible-hazard``, as for ``at``; ``quiet-horizon`` if a
-            chance is 0 only because the data have no failure at those ages; and those of any failed check.
+            chance is 0 only because the data have no failure at those ages; ``taken-as-new`` if a frame has columns
+            that were not read, and no ages; and those of any failed check.
 
         Examples
         --------
@@ -295,10 +306,17 @@ class Regression(Saveable, Shown, saved_as="regression"):
         >>> unit = model.predict(fleet, horizon=2000).row(0, named=True)
         >>> unit["label"], round(unit["remaining_life"]), round(unit["probability"], 2)
         ('M17', 6086, 0.16)
+        >>> model.predict({"temp": [150, 170], "hours": [9000, 500]}, age="hours")["remaining_life"].round().to_list()
+        [6086.0, 4309.0]
         """
+        of_frame = list[Caution]()
+        if is_frame(records):
+            records, of_frame = records_of_frame(records, [each.name for each in self._solution.terms.needed], age)
+        elif age is not None:
+            raise DataError("Records hold their own ages. Leave out age, or give a frame.")
         units = Running.of(self._solution, self.records if records is None else records)
         frame, cautions = predicted(units, horizon, level)
-        announce(cautions)
+        announce([*of_frame, *cautions])
         return frame
 
     @ignoring_float_errors
