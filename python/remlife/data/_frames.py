@@ -1,7 +1,8 @@
 """Frames of units in service, as records."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from remlife._text import listed, quoted
 from remlife.cautions import _regression
 from remlife.cautions._caution import Caution
 from remlife.data import _columns
-from remlife.data._records import Records, named_columns
+from remlife.data._records import Records, column_names, named_columns
 
 
 def is_frame(given: object) -> bool:
@@ -24,10 +25,16 @@ def frame_columns(frame: Any) -> dict[str, Any]:
     """By their names as text, as records keep them."""
     if hasattr(type(frame), "collect"):
         raise DataError("The frame is lazy, so it has no rows yet. Collect it first.")
-    names = frame if isinstance(frame, Mapping) else getattr(frame, "column_names", None) or frame.columns
-    if twice := [name for name, uses in Counter(map(str, names)).items() if uses > 1]:
+    if twice := [name for name, uses in Counter(map(str, column_names(frame))).items() if uses > 1]:
         raise DataError(f"The frame has several columns named {listed(twice)}. Rename them, or keep one.")
     return {str(name): values for name, values in named_columns(frame, {}).items()}
+
+
+def without_decimals(values: Any) -> Any:
+    """Databases give measurements as decimals, which records would take for a category."""
+    if not isinstance(values, Iterable) or not isinstance(next(iter(values), None), Decimal):
+        return values
+    return [float(cell) if isinstance(cell, Decimal) else cell for cell in values]
 
 
 def require_columns(columns: Mapping[str, Any], needed: Sequence[str]) -> None:
@@ -60,4 +67,6 @@ def records_of_frame(
     _columns.require_one_order({name: ages, "the frame": columns[covariates[0]]})
     _columns.require_ages(checked := _columns.number_column(ages, name, first), name)
     running = np.zeros(len(checked), dtype=bool)
-    return Records(checked, running, {each: columns[each] for each in covariates}, label=label), cautions
+    return Records(
+        checked, running, {each: without_decimals(columns[each]) for each in covariates}, label=label
+    ), cautions

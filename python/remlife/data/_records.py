@@ -37,6 +37,10 @@ def covariate_column(values: ArrayLike, name: str, like: tuple[str, Floats]) -> 
     column = _columns.any_column(values, name, like)
     if column.dtype.kind in "mM":
         raise DataError(f"{name} holds dates or durations. Turn them into numbers first.")
+    if column.dtype == object and set(map(type, column.tolist())) == {str}:
+        return column.copy()
+    if column.dtype.kind == "U" and not isinstance(values, list | tuple):
+        return column.astype(object)
     declared = hasattr(getattr(values, "dtype", None), "categories")
     if declared or column.dtype.kind not in "biuf":
         cells = _cells(values, column)
@@ -70,6 +74,10 @@ def _require_intervals(lower: Floats, upper: Floats) -> None:
     _columns.require(_rules.of_upper_ends(lower, upper), "upper", upper)
 
 
+def column_names(frame: Any) -> Any:
+    return getattr(frame, "column_names", None) or getattr(frame, "columns", frame)
+
+
 def named_columns(covariates: Any, own: Mapping[str, Any]) -> dict[Any, ArrayLike]:
     """The columns of a dict or a frame, which must be in the order of the ``own`` columns."""
     given: Any = {} if covariates is None else covariates
@@ -77,7 +85,7 @@ def named_columns(covariates: Any, own: Mapping[str, Any]) -> dict[Any, ArrayLik
         raise DataError(
             f"covariates must be a dict of columns, such as {{'temp': values}}, not {type(given).__name__}."
         )
-    named = {name: given[name] for name in getattr(given, "column_names", None) or getattr(given, "columns", given)}
+    named = {name: given[name] for name in column_names(given)}
     _columns.require_one_order({**own, **{f"covariate {name}": values for name, values in named.items()}})
     return named
 
