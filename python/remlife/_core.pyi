@@ -106,6 +106,7 @@ __all__ = [
     "__version__",
     "accelerated_expansion",
     "accelerated_scores",
+    "ages_at_hazard",
     "all_within",
     "backward_sums",
     "coarsen",
@@ -165,10 +166,13 @@ __all__ = [
     "solve_renewal",
     "special",
     "split_regular",
+    "squared_errors",
     "steps_through",
     "summarise",
     "summarise_groups",
     "survival_and_variance",
+    "survival_of_locations",
+    "survival_of_risks",
     "tail_scores",
     "trend_verdict",
     "ttt_points",
@@ -543,6 +547,12 @@ def log_spans(
     units: tuple[_Floats, _Floats, NDArray[np.intp]],
     further: list[float],
 ) -> list[_Floats]: ...
+def ages_at_hazard(
+    hazard: tuple[_Floats | None, _Floats], knots: _Floats, tail: tuple[float, float], log_risks: _Floats, goal: float
+) -> _Floats: ...
+def survival_of_risks(risks: _Floats, shared: _Floats, scaled: _Floats) -> _Floats: ...
+def survival_of_locations(law: str, locations: _Floats, positions: _Floats) -> _Floats: ...
+def squared_errors(lives: _Lives, shares: _Floats, survival: _Floats, ages: _Floats, cuts: _Floats) -> _Floats: ...
 def log_lives_after_next(
     steps: _Floats, hazards: _Floats, risks: _Floats, at_end: _Floats, ages: _Floats, positions: _Floats
 ) -> _Floats: ...

@@ -117,6 +117,21 @@ class AcceleratedLaws(Laws):
         pace = np.exp(-locations)
         return standard.hazard_after(ages * pace, spans * pace)
 
+    def survival(self, design: Design, ages: Floats) -> Floats:
+        # Measured from the typical unit, both stay moderate in any unit of time.
+        locations, positions = (
+            (each - self.point[0]) / self.scale for each in (self.locations(design), self.position(ages))
+        )
+        return _core.survival_of_locations(self.form.law, locations, positions).reshape(design.rows, -1)
+
+    def medians(self, design: Design) -> Floats:
+        locations, half = self.locations(design), np.full(1, math.log(2))
+        if self.form.logarithmic:
+            return np.exp(locations + self.scale * self.form.standard_quantile(half))
+        # Of the lives above zero, as the mean life left is.
+        standard = Law(self._at(0.0, self.scale))
+        return _inverse.span_for_hazard(standard, self._offsets(0 * locations, locations), half.repeat(design.rows))
+
     def _logs(self, offsets: Floats, level: float) -> Floats:
         """At location 0: ln of the MRL and of the range's three spans, with slopes in location and ln(scale)."""
         ages, scale = self.age(offsets), self.scale

@@ -52,6 +52,14 @@ class Laws(ABC):
     @abstractmethod
     def hazard_after(self, design: Design, ages: Floats, spans: Floats) -> Floats: ...
 
+    @abstractmethod
+    def survival(self, design: Design, ages: Floats) -> Floats:
+        """A row for each unit, and a column for each age."""
+
+    @abstractmethod
+    def medians(self, design: Design) -> Floats:
+        """Positive, and tied only for units of equal risk."""
+
     def cautions(self, design: Design, one: bool) -> list[Caution]:
         return []
 

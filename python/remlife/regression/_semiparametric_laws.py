@@ -150,6 +150,34 @@ class SemiparametricLaws(Laws):
             gained[past] += self.tail.hazard_after(design.take(past), start, spans[past] - (start - ages[past]))
         return gained
 
+    @property
+    def _beyond(self) -> tuple[float, float]:
+        """ln of the tail's own cumulative hazard at the join, for a risk of 1; and one over its shape."""
+        return (math.log(self.join) - self.tail.point[0]) / self.tail.scale, self.tail.scale
+
+    def survival(self, design: Design, ages: Floats) -> Floats:
+        log_risks, steps, (log_joining, scale) = (
+            self.log_risks(design),
+            _core.steps_through(self.ages, ages),
+            self._beyond,
+        )
+        # The tail's hazard is in proportion to the risk too.
+        past = np.exp(log_joining + np.log(np.expm1(np.log(np.maximum(ages / self.join, 1)) / scale))).clip(max=1e190)
+        matrix = np.empty((design.rows, len(ages)))
+        for rows, hazard in self._hazards(log_risks):
+            shared = 0 * past if hazard.shared is None else hazard.shared[steps]
+            part = _core.survival_of_risks(np.exp(log_risks[rows]), shared, hazard.scaled[steps] + past)
+            if len(part) == matrix.size:
+                return part.reshape(matrix.shape)
+            matrix[rows] = part.reshape(-1, len(ages))
+        return matrix
+
+    def medians(self, design: Design) -> Floats:
+        log_risks, knots, medians = self.log_risks(design), np.append(self.ages, self.join), np.empty(design.rows)
+        for rows, hazard in self._hazards(log_risks):
+            medians[rows] = _core.ages_at_hazard(hazard, knots, self._beyond, log_risks[rows], math.log(2))
+        return medians
+
     def outlook(self, design: Design, ages: Floats, level: float) -> Outlook:
         if (ages[1:] < ages[:-1]).any():
             order = _core.order(ages)
@@ -164,12 +192,10 @@ class SemiparametricLaws(Laws):
     def _within(self, design: Design, ages: Floats, level: float) -> Outlook:
         log_risks, steps = self.log_risks(design), _core.steps_through(self.ages, ages)
         life = self._life_left(design, ages, log_risks, steps)
-        # Of the tail's own cumulative hazard at the join, for a risk of 1.
-        log_joining = (math.log(self.join) - self.tail.point[0]) / self.tail.scale
         knots, further, parts = np.append(self.ages, self.join), range_hazards(level).tolist(), []
         for rows, hazard in self._hazards(log_risks):
             units = log_risks[rows], ages[rows], steps[rows]
-            parts.append((rows, _core.log_spans(hazard, knots, (log_joining, self.tail.scale), units, further)))
+            parts.append((rows, _core.log_spans(hazard, knots, self._beyond, units, further)))
         to_join, *log_spans = in_row_order(parts)
         reach = _checks.normal_quantile(level) * life.error
         factor, share = np.exp(reach), np.minimum(np.exp(-to_join) * life.at_join / life.mean, 1)

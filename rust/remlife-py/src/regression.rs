@@ -13,7 +13,7 @@ use remlife_core::regression::design::{self, Design, Factor, Surface};
 use remlife_core::regression::mean_life::MeanLife;
 use remlife_core::regression::spans::{SteppedHazard, Units};
 use remlife_core::regression::steps::{self, Staircase};
-use remlife_core::regression::{Clusters, Lives, gather, risk_sets};
+use remlife_core::regression::{Clusters, Lives, brier, gather, risk_sets, survival};
 use remlife_core::table;
 
 type Codes<'py> = PyReadonlyArray1<'py, u32>;
@@ -255,23 +255,75 @@ fn steps_through<'py>(py: Python<'py>, steps: Floats, ages: Floats) -> PyResult<
     Ok(compute(py, ages.len(), |_| steps::steps_through(steps, ages))?.into_pyarray(py))
 }
 
+type GivenHazard<'py> = (Option<Floats<'py>>, Floats<'py>);
+
+fn stepped<'a>(hazard: &'a GivenHazard, knots: &'a Floats, tail: (f64, f64)) -> PyResult<SteppedHazard<'a>> {
+    let (shared, scaled, knots) = (optional_slice(&hazard.0)?, hazard.1.as_slice()?, knots.as_slice()?);
+    require_same_length(&[shared.unwrap_or(scaled), scaled, knots])?;
+    require(!knots.is_empty(), "there must be a join")?;
+    Ok(SteppedHazard { shared, scaled, knots, log_joining: tail.0, tail_scale: tail.1 })
+}
+
 #[pyfunction]
 fn log_spans<'py>(
-    hazard: (Option<Floats>, Floats<'py>),
+    hazard: GivenHazard<'py>,
     knots: Floats,
     tail: (f64, f64),
     units: (Floats, Floats, PyReadonlyArray1<i64>),
     further: [f64; 3],
 ) -> PyResult<Vec<Array<'py>>> {
-    let (py, shared, scaled) = (hazard.1.py(), optional_slice(&hazard.0)?, hazard.1.as_slice()?);
-    let (knots, (log_joining, tail_scale)) = (knots.as_slice()?, tail);
+    let (py, hazard) = (hazard.1.py(), stepped(&hazard, &knots, tail)?);
     let units = Units { log_risks: units.0.as_slice()?, ages: units.1.as_slice()?, steps: units.2.as_slice()? };
-    require_same_length(&[shared.unwrap_or(scaled), scaled, knots])?;
     require_same_length(&[units.log_risks, units.ages])?;
-    let known = units.steps.iter().all(|&steps| (steps as usize) < knots.len());
+    let known = units.steps.iter().all(|&steps| (steps as usize) < hazard.knots.len());
     require(known && units.steps.len() == units.ages.len(), "each unit must have passed some of the steps")?;
-    let hazard = SteppedHazard { shared, scaled, knots, log_joining, tail_scale };
     Ok(columns(py, compute(py, 3 * units.ages.len(), |_| hazard.log_spans(units, further))?))
+}
+
+#[pyfunction]
+fn ages_at_hazard<'py>(
+    hazard: GivenHazard<'py>,
+    knots: Floats,
+    tail: (f64, f64),
+    log_risks: Floats,
+    goal: f64,
+) -> PyResult<Array<'py>> {
+    let (py, hazard, log_risks) = (hazard.1.py(), stepped(&hazard, &knots, tail)?, log_risks.as_slice()?);
+    Ok(compute(py, log_risks.len(), |_| hazard.ages_at(log_risks, goal))?.into_pyarray(py))
+}
+
+fn matrix<'py>(py: Python<'py>, shape: [usize; 2], fill: impl FnOnce() -> Vec<f64> + Send) -> PyResult<Array<'py>> {
+    require(shape[1] > 0, "there are no ages")?;
+    Ok(compute(py, shape[0] * shape[1] / 8, |_| fill())?.into_pyarray(py))
+}
+
+#[pyfunction]
+fn survival_of_risks<'py>(risks: Floats<'py>, shared: Floats, scaled: Floats) -> PyResult<Array<'py>> {
+    let (py, risks, shared, scaled) = (risks.py(), risks.as_slice()?, shared.as_slice()?, scaled.as_slice()?);
+    require_same_length(&[shared, scaled])?;
+    matrix(py, [risks.len(), scaled.len()], || survival::of_risks(risks, shared, scaled))
+}
+
+#[pyfunction]
+fn survival_of_locations<'py>(law: &str, locations: Floats<'py>, positions: Floats) -> PyResult<Array<'py>> {
+    let (py, law) = (locations.py(), location_scale(law, false, false)?.law);
+    let (locations, positions) = (locations.as_slice()?, positions.as_slice()?);
+    matrix(py, [locations.len(), positions.len()], || survival::of_locations(law, locations, positions))
+}
+
+#[pyfunction]
+fn squared_errors<'py>(
+    lives: GivenLives,
+    shares: Floats<'py>,
+    survival: Floats,
+    ages: Floats,
+    cuts: Floats,
+) -> PyResult<Array<'py>> {
+    let (py, shares, survival) = (shares.py(), shares.as_slice()?, survival.as_slice()?);
+    let (lives, ages, cuts) = (lives.checked(shares.len())?, ages.as_slice()?, cuts.as_slice()?);
+    require_same_length(&[ages, cuts])?;
+    require(survival.len() == shares.len() * ages.len(), "there must be a chance for each row and age")?;
+    Ok(compute(py, survival.len(), |_| brier::squared_errors(lives, shares, survival, ages, cuts))?.into_pyarray(py))
 }
 
 #[pyfunction]
@@ -334,6 +386,10 @@ pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(accelerated_scores, module)?)?;
     module.add_function(wrap_pyfunction!(steps_through, module)?)?;
     module.add_function(wrap_pyfunction!(log_spans, module)?)?;
+    module.add_function(wrap_pyfunction!(ages_at_hazard, module)?)?;
+    module.add_function(wrap_pyfunction!(survival_of_risks, module)?)?;
+    module.add_function(wrap_pyfunction!(survival_of_locations, module)?)?;
+    module.add_function(wrap_pyfunction!(squared_errors, module)?)?;
     module.add_function(wrap_pyfunction!(log_lives_after_next, module)?)?;
     module.add_function(wrap_pyfunction!(order, module)?)?;
     module.add_function(wrap_pyfunction!(gathered, module)?)?;

@@ -2,6 +2,7 @@
 
 pub mod accelerated;
 pub mod baseline;
+pub mod brier;
 mod concordance;
 pub mod cox;
 pub mod design;
@@ -12,6 +13,7 @@ pub mod risk_sets;
 mod scores;
 pub mod spans;
 pub mod steps;
+pub mod survival;
 
 /// Rows for one piece of parallel work.
 const CHUNK: usize = 32 * crate::math::BATCH;

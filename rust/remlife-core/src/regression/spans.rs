@@ -44,6 +44,33 @@ impl SteppedHazard<'_> {
         found
     }
 
+    /// The age at which a unit has gathered this hazard since the join.
+    #[inline(always)]
+    fn past_join(&self, hazard: f64, log_risk: f64) -> f64 {
+        let rise = hazard * math::exp(-self.log_joining - log_risk);
+        self.knots[self.knots.len() - 1] * math::exp(self.tail_scale * math::ln(1.0 + rise))
+    }
+
+    /// The age at which each unit has gathered a positive hazard from new. Each step is spread evenly over the ages
+    /// since the one before, so that units of different risk do not tie.
+    pub fn ages_at(&self, log_risks: &[f64], hazard: f64) -> Vec<f64> {
+        let last = self.scaled.len() - 1;
+        let age = |log_risk: f64, step: usize| {
+            let risk = math::exp(log_risk);
+            if step > last {
+                return self.past_join((hazard - self.after(last, risk)).max(0.0), log_risk).min(1e300);
+            }
+            let (before, start) = (self.after(step - 1, risk), if step > 1 { self.knots[step - 2] } else { 0.0 });
+            let share = (hazard - before) / (self.after(step, risk) - before).max(f64::MIN_POSITIVE);
+            start + share.clamp(0.0, 1.0) * (self.knots[step - 1] - start)
+        };
+        let of_chunk = |log_risks: &[f64]| {
+            let steps = self.steps_to(log_risks.iter().map(|&log_risk| (math::exp(log_risk), hazard)));
+            log_risks.iter().zip(steps).map(|(&log_risk, step)| age(log_risk, step.max(1) as usize)).collect::<Vec<_>>()
+        };
+        parallel::map(log_risks.chunks(CHUNK).collect(), of_chunk).concat()
+    }
+
     #[inline(always)]
     fn fill(&self, units: Units, further: [f64; 3], [to_join, spans @ ..]: [&mut [f64]; 4]) {
         let (last, mut risks, mut so_far) = (self.scaled.len() - 1, units.log_risks.to_vec(), vec![0.0; to_join.len()]);
@@ -52,11 +79,9 @@ impl SteppedHazard<'_> {
             so_far[unit] = self.after(units.steps[unit] as usize, risk);
             to_join[unit] = (self.after(last, risk) - so_far[unit]).max(0.0);
         }
-        let (join, log_joining, tail_scale) = (self.knots[last], self.log_joining, self.tail_scale);
         for (reached, further) in spans.into_iter().zip(further) {
             for ((reached, left), log_risk) in reached.iter_mut().zip(&*to_join).zip(units.log_risks) {
-                let rise = (further - left).max(0.0) * math::exp(-log_joining - log_risk);
-                *reached = join * math::exp(tail_scale * math::ln(1.0 + rise));
+                *reached = self.past_join((further - left).max(0.0), *log_risk);
             }
             let (mut within, mut count) = (vec![0; risks.len()], 0);
             for (unit, &left) in to_join.iter().enumerate() {
