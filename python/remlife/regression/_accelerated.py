@@ -109,7 +109,7 @@ def _no_maximum(objective: Objective, basis: Basis, end: Floats, family: str, da
     error = basis.separation(family, flat or basis.moved_by(end[:size, None]))
     if sample_of(data).truncated and objective.locations < len(end):
         cause = " With late entry, the cause can also be a family that does not suit the data: try another."
-        return Separation(message_of(error) + cause)
+        return Separation(message_of(error) + cause).naming(error.covariates)
     return error
 
 

@@ -1,11 +1,12 @@
 """Whether the data can tell the terms apart, and the uncorrelated directions in which a fit is sought."""
 
+from collections.abc import Sequence
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from remlife._arrays import Floats
-from remlife._errors import DataError, FitError
+from remlife._errors import DataError, FitError, RemlifeError
 from remlife._text import listed, quoted
 from remlife.cautions import _regression
 from remlife.cautions._caution import Caution
@@ -17,8 +18,22 @@ _COLLINEAR, _NEARLY_COLLINEAR = 1e-10, 0.005
 _FLAT = 1e-7
 
 
-class Separation(FitError):
+class Unjudged(RemlifeError):
+    """The data cannot judge the effect of some covariates."""
+
+    covariates: Sequence[str] = ()
+
+    def naming(self, covariates: Sequence[str]) -> Self:
+        self.covariates = covariates
+        return self
+
+
+class Separation(Unjudged, FitError):
     """A regression's likelihood showed no maximum."""
+
+
+class Indistinct(Unjudged, DataError):
+    """A term adds nothing to the others."""
 
 
 def _collinear(terms: Terms, gram: Floats, term: int) -> DataError:
@@ -26,10 +41,10 @@ def _collinear(terms: Terms, gram: Floats, term: int) -> DataError:
     shares = np.abs(np.linalg.solve(gram[:term, :term], gram[:term, term])) * spreads[:term]
     others = [terms.names[place] for place in np.flatnonzero(shares > 1e-4 * spreads[term])]
     cause = f"is collinear with {listed(others)}" if others and spreads[term] else "is the same in every row"
-    return DataError(
+    return Indistinct(
         f"{quoted(terms.names[term])} {cause}, so the data cannot tell its own effect. "
         f"Leave out {'the interaction' if len(terms.products[term]) > 1 else 'one of these covariates'}."
-    )
+    ).naming(terms.covariates_in([term]))
 
 
 class Basis(NamedTuple):
@@ -79,9 +94,9 @@ class Basis(NamedTuple):
         return self.terms.covariates_in(np.flatnonzero(parts > 0.05 * parts.max()))
 
     def separation(self, family: str, names: list[str]) -> Separation:
-        named = listed(names or [each.name for each in self.terms.covariates])
+        named = listed(names := names or [each.name for each in self.terms.covariates])
         return Separation(
             f"The {family} regression has no answer, because of separation: {named} sets the failures apart from the "
             "units that outlast them, or fixes their ages exactly, so that its effect has no bound. Leave it out, "
             "merge its levels, or add data in which the groups overlap."
-        )
+        ).naming(names)

@@ -19,7 +19,7 @@ from remlife.inference._estimate import root_of
 from remlife.models._special import chi_square_tail
 from remlife.regression._ascent import Objective, warm_start
 from remlife.regression._band_check import band_check, misfit
-from remlife.regression._basis import Basis, Separation
+from remlife.regression._basis import Basis, Indistinct, Separation
 from remlife.regression._cox_laws import Baseline, CoxLaws
 from remlife.regression._drift import without_drift
 from remlife.regression._laws import Laws
@@ -151,10 +151,10 @@ class Cox(Solution, saved_as="cox-solution"):
 
 def _no_maximum(objective: Objective, basis: Basis, end: Floats) -> Exception:
     if idle := basis.flat_covariates(-objective.along(0 * end)[2], objective.failures):
-        return DataError(
+        return Indistinct(
             f"The covariate {listed(idle)} does not differ among the units that are at risk together, in a stratum "
             "and at a failure age, or differs only as the others do. Cox's model cannot tell its effect. Leave it out."
-        )
+        ).naming(idle)
     flat = basis.flat_covariates(-objective.along(end)[2], 100 * objective.failures)
     return basis.separation("Cox", flat or basis.moved_by(end[:, None]))
 

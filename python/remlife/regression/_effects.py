@@ -121,7 +121,8 @@ def _sentence(solution: Solution, effect: Effect, level: float) -> str:
 
 def effect_sentences(solution: Solution, level: float) -> list[str]:
     found, sentences = list(effects(solution, level)), []
-    for covariate in solution.terms.covariates:
+    # Only the stand-in of a model with no covariate is constant.
+    for covariate in (each for each in solution.terms.covariates if not each.constant):
         own = [effect for effect in found if effect.covariate == covariate.name]
         if pooled := isinstance(covariate, PooledCovariate):
             sentences.append(_spread_sentence(solution, covariate))

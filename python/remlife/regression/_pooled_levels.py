@@ -16,12 +16,17 @@ from remlife._errors import FitError
 from remlife._text import listed
 from remlife.inference._estimate import root_of
 from remlife.regression._ascent import Objective
+from remlife.regression._basis import Unjudged
 from remlife.regression._solution import Training
 from remlife.regression._terms import CodedRows, Design, Terms
 
 # The levels' own errors lie along so many directions. Among more levels, the correlations that this makes average out.
 _DIRECTIONS = 16
 _MOST_ROUNDS, _SETTLED, _LONGEST_STEP = 200, 1e-4, 2.0
+
+
+class Swinging(Unjudged, FitError):
+    """The search for the levels' effects did not end."""
 
 
 class RowScores(NamedTuple):
@@ -155,7 +160,9 @@ def fit_pooled(terms: Terms, training: Training, model: OffsetModel, start: Floa
         spreads = np.array([_spread_of(effects[part], slopes[part], weights[part], scale, old) for part, old in parts])
         if not np.isfinite(np.log(weights + (precisions := np.repeat(spreads**-2, sizes)))).all():
             break
-        solve, degrees = levels.solver(curvatures, precisions), float((weights / (weights + precisions)).sum())
+        # A lone level has no effect of its own, and so takes up no freedom.
+        degrees = float((weights / (weights + precisions)).sum()) if len(effects) > 1 else 0.0
+        solve = levels.solver(curvatures, precisions)
         # How each level's slope changes with the other coefficients, for one of their standard errors.
         coupling = np.array([(scores.slopes(point + 1e-3 * move) @ levels.of_rows - slopes) / 1e-3 for move in moves.T])
         coupling = coupling.reshape(-1, len(effects)).T
@@ -176,7 +183,8 @@ def fit_pooled(terms: Terms, training: Training, model: OffsetModel, start: Floa
         # Steps that stop shrinking are swinging about the answer.
         pace, last = (max(pace / 2, 0.1) if change > last else min(1.2 * pace, 1)), change
         effects = effects + pace * step.clip(-_LONGEST_STEP * scale, _LONGEST_STEP * scale)
-    raise FitError(
-        f"The effects of the levels of {listed(each.name for each in terms.pooled.values())} do not settle, as the "
-        "levels may fix the ages at failure exactly. Leave it out, or merge its levels."
-    )
+    names = [each.name for each in terms.pooled.values()]
+    raise Swinging(
+        f"The effects of the levels of {listed(names)} do not settle, as the levels may fix the ages at failure "
+        "exactly. Leave it out, or merge its levels."
+    ).naming(names)

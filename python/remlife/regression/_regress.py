@@ -18,24 +18,25 @@ from remlife.models._family import Family
 from remlife.regression import _mean_life
 from remlife.regression._accelerated import FORMS, fit_accelerated
 from remlife.regression._basis import Basis, Separation
-from remlife.regression._covariates import POOLED
+from remlife.regression._covariates import POOLED, Covariate
 from remlife.regression._cox import TIES, fit_cox
 from remlife.regression._drift import of_drift
 from remlife.regression._far_survivors import without_far_survivors
 from remlife.regression._lives import Informative, has_intervals, informative, is_weighted, life_data
 from remlife.regression._regression import Regression
 from remlife.regression._solution import Solution, Training
-from remlife.regression._specification import specified, with_failing_strata
+from remlife.regression._specification import as_pooled, specified, with_failing_strata
 from remlife.regression._terms import Terms
 
 FAMILIES = (*FORMS, "cox", _mean_life.NAME)
-_FAILURES_FOR_TERM = 5
+FAILURES_FOR_TERM = 5
 # The checks cost about as much as the fit. With more rows they wait, as a Fit's do, until a result needs them.
 _CHECKED_AT_ONCE = 200_000
 _FREEZING_IN_KELVINS = 273
+NO_COVARIATE = "all units"
 
 
-def _require_failures(rows: Rows) -> None:
+def require_failures(rows: Rows) -> None:
     """The oldest row and a failure stand for all, as Cox's model has no use for a life table and needs the room."""
     if not len(rows.lower):
         raise DataError("Every unit was censored at its age of entry, so no life was observed. Check entry.")
@@ -71,7 +72,7 @@ def _solved(
 ) -> tuple[Solution, list[Caution]]:
     rows, design = training.rows, training.coded.design
     cautions = [_estimates.FRACTIONAL_COUNTS] if is_weighted(rows) else []
-    if training.failures < max(FEW_FAILURES, _FAILURES_FOR_TERM * (len(terms.products) - 1)):
+    if training.failures < max(FEW_FAILURES, FAILURES_FOR_TERM * (len(terms.products) - 1)):
         cautions.append(_estimates.few_failures(training.failures))
     lowest = {each.name: rows.covariates[each.name].min() for each in terms.covariates if each.transform == "arrhenius"}
     cautions += [_regression.possible_kelvins(*each) for each in lowest.items() if each[1] >= _FREEZING_IN_KELVINS]
@@ -84,6 +85,18 @@ def _solved(
     else:
         solution, own = _mean_life.fit_mean_life(records, training, basis)
     return solution, [*cautions, *basis.cautions(), *own]
+
+
+def regress_on_nothing(lives: Rows, family: str) -> Regression:
+    """One law for all units. The fitters need a covariate, so this has a pooled one of one level, whose effect is 0."""
+    same = {NO_COVARIATE: np.full(len(lives.lower), "alike", dtype=object)}
+    records = Records.from_intervals(lives.lower, lives.upper, same, lives.weights, lives.entry)
+    rows, places = informative(rows_of(records))
+    terms = Terms((as_pooled(Covariate(NO_COVARIATE, POOLED, ("alike",))),), (), None)
+    solution, own = _solved(
+        records, terms, Training(rows, terms.coded(rows.covariates, places)), family, TIES[0], False
+    )
+    return Regression(solution, tuple(own))
 
 
 @ignoring_float_errors
@@ -195,7 +208,7 @@ def regress(
     if robust and name == _mean_life.NAME:
         raise DataError(worded("A proportional MRL takes each row as a unit of its own. Leave out `robust`."))
     used = informative(rows_of(records))
-    _require_failures(used.rows)
+    require_failures(used.rows)
     used, cautions = with_failing_strata(used, strata)
 
     def fitted(part: Informative) -> tuple[Solution, list[Caution]]:

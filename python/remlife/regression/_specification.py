@@ -93,7 +93,7 @@ def _is_no_category(covariate: Covariate, rows: Rows) -> bool:
     )
 
 
-def _pooled(covariate: Covariate) -> PooledCovariate:
+def as_pooled(covariate: Covariate) -> PooledCovariate:
     """With no effects yet."""
     return PooledCovariate(
         covariate.name, POOLED, covariate.levels, spread=0.0, table=np.zeros((len(covariate.levels) + 1, 1))
@@ -156,7 +156,7 @@ def specified(
         if refusal and (not poolable or _is_no_category(covariate, rows)):
             raise refusal
         if refusal or covariate.transform == POOLED:
-            covariates[name] = _pooled(covariate)
+            covariates[name] = as_pooled(covariate)
     terms = Terms(tuple(covariates.values()), pairs, None if strata is None else learnt[strata][0])
     if len(terms.products) > MAX_TERMS:
         largest = max(terms.covariates, key=lambda each: len(each.levels) * (each.transform != POOLED))

@@ -5,7 +5,7 @@ Numbers are centred and scaled before they are multiplied, so that no result dep
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
 from typing import Any, NamedTuple
@@ -145,12 +145,23 @@ class Terms(Saveable, saved_as="terms"):
                 matrix[places[kept], place] += np.prod([multiple for _, multiple in chosen])
         return matrix
 
-    def of_columns(self, columns: Sequence[Floats]) -> CodedRows:
-        """From the column of each covariate that is needed."""
+    def of_columns(
+        self, columns: Sequence[Floats], blends: Mapping[int, Callable[[Floats], Floats]] | None = None
+    ) -> CodedRows:
+        """From the column of each covariate that is needed.
+
+        A blend stands in for a category's column. It takes a value for each level, and last for one not seen, to a
+        value for each row. Unless the category is pooled, a level not seen is the mean of the others.
+        """
         own = list(columns[: len(self.covariates)])
 
         def of_factor(factor: Factor) -> tuple[int, float, float]:
             number = self.covariates[factor.covariate]
+            if blends and factor.covariate in blends:
+                plain = np.r_[np.arange(len(number.levels)) == factor.level, 1 / len(number.levels)]
+                by_level = number.table[:, factor.level] if isinstance(number, PooledCovariate) else plain
+                own.append(blends[factor.covariate](by_level))
+                return len(own) - 1, 0.0, 1.0
             if isinstance(number, PooledCovariate):
                 own.append(number.table[:, factor.level][columns[factor.covariate].astype(np.intp)])
                 return len(own) - 1, 0.0, 1.0
