@@ -57,6 +57,7 @@ nav:
       - comparing.md
       - many-groups.md
       - covariates.md
+      - scikit-learn.md
       - condition-readings.md
       - inspections.md
       - failure-modes.md

@@ -25,6 +25,7 @@ LAYERS = [
     "residual",
     "ageing",
     "regression",
+    "learning",
     "repairable",
     "pooling",
     "monitoring",
@@ -108,6 +109,9 @@ def surface():
         if (kind, member) == (rl.Fit, "sf_interval"):
             # Fits had it before every model did, and a released line stays.
             return False
+        if kind is rl.LifeRegressor:
+            # What scikit-learn supplies is its own to keep.
+            return not inspect.isfunction(vars(kind).get(member))
         base = rl.Family if member in ("signed", "may_be_zero", "starts") else rl.Lifetime
         return hasattr({rl.Caution: str, rl.LossBounds: tuple}.get(kind), member) or (
             kind is not base and issubclass(kind, base) and hasattr(base, member)
@@ -116,10 +120,14 @@ def surface():
     for name in rl.__all__:
         yield name
         value = getattr(rl, name)
-        if inspect.isfunction(value) or (
-            inspect.isclass(value)
-            and issubclass(value, rl.Lifetime | rl.LifeData | rl.Records | rl.EventHistory | rl.Readings)
-            and value not in (rl.Lifetime, rl.Fit, rl.Curve, rl.UnitLife, rl.PooledLife, rl.ForetoldLife)
+        if (
+            inspect.isfunction(value)
+            or value is rl.LifeRegressor
+            or (
+                inspect.isclass(value)
+                and issubclass(value, rl.Lifetime | rl.LifeData | rl.Records | rl.EventHistory | rl.Readings)
+                and value not in (rl.Lifetime, rl.Fit, rl.Curve, rl.UnitLife, rl.PooledLife, rl.ForetoldLife)
+            )
         ):
             yield from (f"{name}({argument})" for argument in arguments(value))
         if inspect.isclass(value) and not issubclass(value, Exception):

@@ -1,5 +1,7 @@
 """Every public name."""
 
+from typing import TYPE_CHECKING
+
 from remlife._core import __version__
 from remlife._errors import DataError, FitError, RemlifeError, RemlifeWarning
 from remlife._runtime import get_threads, set_threads
@@ -29,6 +31,8 @@ from remlife.fitting.selection._ranking import Ranking, fit_all
 from remlife.forecasting._backtest import Backtest
 from remlife.forecasting._forecast import forecast
 from remlife.forecasting._outlook import Forecast
+from remlife.learning._calibration import plot_calibration
+from remlife.learning._scores import brier_score, concordance
 from remlife.models._custom import FromHazard, FromMRL
 from remlife.models._derived import AddedHazard, Mixture, ProportionalHazard, Residual
 from remlife.models._family import Family
@@ -109,6 +113,11 @@ from remlife.residual._modes import competing_risks
 from remlife.residual._mrl import mrl
 from remlife.residual._peak import Peak
 
+# Each loads only when it is asked for, since scikit-learn takes longer to import than most analyses take to run.
+DEFERRED = {"LifeRegressor": "remlife.learning._estimator"}
+if TYPE_CHECKING:
+    from remlife.learning._estimator import LifeRegressor
+
 __all__ = [
     "UBMRL",
     "AddedHazard",
@@ -151,6 +160,7 @@ __all__ = [
     "InverseGaussian",
     "KOutOfN",
     "LifeData",
+    "LifeRegressor",
     "Lifetime",
     "LimitedWeibull",
     "LinearHazard",
@@ -208,9 +218,11 @@ __all__ = [
     "analyze",
     "backtest",
     "block_replacement",
+    "brier_score",
     "burn_in",
     "compare_policies",
     "competing_risks",
+    "concordance",
     "degradation",
     "demonstration",
     "dominance",
@@ -237,6 +249,7 @@ __all__ = [
     "opportunistic_replacement",
     "percentile",
     "percentile_table",
+    "plot_calibration",
     "pool",
     "read",
     "read_events",

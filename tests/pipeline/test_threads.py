@@ -11,6 +11,7 @@ from functools import cache
 import numpy as np
 import pytest
 import remlife as rl
+from matplotlib.figure import Figure
 from support.conditions import KINDS, fleet, records
 from support.samples import weibull_log
 
@@ -70,6 +71,9 @@ CALLS = {
         (str(each), each.predict(horizon=5000).rows(), each.at(load=2, site="b").mrl_interval(AGES))
         for each in shared.regressions
     ],
+    "concordance": lambda _: rl.concordance(AGES, AGES < 0.9, life=AGES % 0.3),
+    "brier_score": lambda _: rl.brier_score(AGES, AGES < 0.9, AGES, 0.5),
+    "plot_calibration": lambda _: rl.plot_calibration(AGES, AGES > 0, AGES, 0.5, ax=Figure().subplots()).dataLim,
     "hazard_bounds": lambda shared: rl.hazard_bounds(shared.complete, AGES).upper,
     "mrl_loss_bounds": lambda shared: rl.mrl_loss_bounds(shared.fit, AGES, factor=2),
     "renewal": lambda shared: rl.renewal(shared.fit, AGES, shared.data).expected,

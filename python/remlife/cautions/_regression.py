@@ -89,10 +89,28 @@ def quiet_horizon(rows: int) -> str:
     )
 
 
-@firm("levels-pooled")
+_POOLED = firm("levels-pooled")
+
+
+def _pooled_as(name: str, why: str) -> str:
+    return f"The covariate {quoted(name)} was pooled, as {why}. The rarer a level, the more it borrows from the rest."
+
+
+@_POOLED
 def levels_pooled(name: str, levels: int, unfailed: int) -> str:
     why = f"{unfailed:,} of its {levels:,} levels had no failure" if unfailed else f"it has {levels:,} levels"
-    return f"The covariate {quoted(name)} was pooled, as {why}. The rarer a level, the more it borrows from the rest."
+    return _pooled_as(name, why)
+
+
+@_POOLED
+def thin_levels_pooled(name: str, levels: int, rare: int, enough: int) -> str:
+    why = f"{rare:,} of its {levels:,} levels had under {enough} failures" if rare else f"it has {levels:,} levels"
+    return _pooled_as(name, why)
+
+
+@_POOLED
+def entangled_levels_pooled(name: str) -> str:
+    return _pooled_as(name, "the data cannot fix an effect for each of its levels beside the other covariates")
 
 
 @fair("unseen-level", "the model never saw some of these conditions")
