@@ -7,15 +7,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from remlife import _core
-from remlife._arrays import Floats
+from remlife._arrays import Floats, Indices
 from remlife._caching import cached_property
 from remlife.forecasting._fleet_model import OwnFailures
 from remlife.models._law import Law
 from remlife.models._rules import weighted
-from remlife.renewals._fleet import failing_within
+from remlife.renewals._fleet import AgeGroups, failing_within
 from remlife.renewals._lattice import cell_means, edges_of, lattice_law
 
 _SIZE = 256
+# A batch of laws is kept small enough for the processor's cache.
+_VALUES_AT_ONCE = 30_000
 
 
 class Cover(NamedTuple):
@@ -26,12 +28,98 @@ class Cover(NamedTuple):
 
 
 def _convolved(rows: Floats, series: Floats) -> Floats:
-    cells = len(series)
-    return np.fft.irfft(np.fft.rfft(rows, 2 * cells) * np.fft.rfft(series, 2 * cells))[:, :cells]
+    """Each law's rows with its own series."""
+    cells = series.shape[-1]
+    return np.fft.irfft(np.fft.rfft(rows, 2 * cells) * np.fft.rfft(series, 2 * cells)[:, None])[..., :cells]
+
+
+class _Cells(NamedTuple):
+    """The failures of groups of units of one age, cell by cell, under several laws, which are the first axis."""
+
+    units: Floats
+    # The cell at which each group's cover ends.
+    stops: Indices | None
+    failures: Floats
+    lattice_laws: Floats
+    # The failures up to so many cells after one, that one included; None without replacements.
+    following: Floats | None
+
+    @classmethod
+    def under(
+        cls,
+        laws: Sequence[tuple[Law, OwnFailures | None]],
+        groups: AgeGroups,
+        step: float,
+        cells: int,
+        replace: bool,
+        cover: Cover | None,
+    ) -> "_Cells":
+        """One renewal equation for each law serves every group."""
+        (ages, units), edges, stops = groups, edges_of(step, cells), None
+        if cover is None:
+            first = np.diff([own.chances(edges) if own else failing_within(law, ages, edges) for law, own in laws])
+        else:
+            starts, ends = (column[:, None] for column in cover)
+            stops = np.ceil(np.minimum(ends / step, cells)).astype(np.intp)
+            used = np.clip(edges, starts, ends) - starts
+            first = np.diff([-np.expm1(-law.hazard_after(ages[:, None], used)) for law, _ in laws])
+        if not replace:
+            return cls(units, stops, first, np.zeros((len(laws), cells)), None)
+        failed = cell_means(lambda t: np.array([law.cdf(t) for law, _ in laws]), step, cells)
+        lattice_laws, ones = lattice_law(failed), np.ones(cells)
+        following = np.array([_core.solve_renewal(ones, row) for row in 1 - np.cumsum(lattice_laws, axis=1)])
+        failures = np.maximum(_convolved(first, np.diff(following, prepend=0)), 0)
+        if cover is not None:
+            failures = first + np.maximum(failures - first, 0) * np.diff(used) / step
+        return cls(units, stops, failures, lattice_laws, following)
+
+    def moments(self, periods: int) -> Floats:
+        """For each law, as ``FleetProcess.moments``."""
+        within = _by_period(self.failures, periods)
+        means = np.concatenate([within, np.cumsum(within, axis=2)], axis=2)
+        variances = np.einsum("lgs,g->ls", means - means**2, self.units)
+        if self.following is not None:
+            variances += 2 * self._pairs(self.following - 1, periods)
+        return np.stack([np.einsum("lgs,g->ls", means, self.units), variances], axis=1).clip(0)
+
+    def _pairs(self, later: Floats, periods: int) -> Floats:
+        """In each stretch. A failure pairs with those that follow it before the stretch, or the unit's cover, ends."""
+        cells = later.shape[1]
+        stride = cells // periods
+        ends = stride * np.arange(1, periods + 1)[None]
+        if self.stops is None:
+            # Every group ends alike, so one row does for the fleet.
+            failures = np.einsum("lgc,g->lc", self.failures, self.units)[:, None]
+        else:
+            failures, ends = self.failures * self.units[:, None], np.minimum(ends, self.stops)
+        left = (np.repeat(ends, stride, axis=1) - 1 - np.arange(cells)).clip(0)
+        by_end = _convolved(failures, later)[:, np.arange(len(ends))[:, None], (ends - 1).clip(0)]
+        return np.hstack([_by_period(failures * later[:, left], periods).sum(axis=1), by_end.sum(axis=1)])
+
+
+def _by_period(by_cell: Floats, periods: int) -> Floats:
+    return np.asarray(np.einsum("lgpc->lgp", by_cell.reshape(*by_cell.shape[:2], periods, -1)))
+
+
+def moments_under(
+    laws: Sequence[tuple[Law, OwnFailures | None]],
+    groups: AgeGroups,
+    step: float,
+    cells: int,
+    replace: bool,
+    cover: Cover | None,
+    periods: int,
+) -> Floats:
+    """``FleetProcess.moments`` under each law. A draw's arrays are too small to be worth a call of their own."""
+    size = max(_VALUES_AT_ONCE // (max(len(groups.ages), 1) * cells), 1)
+    batches = (laws[start : start + size] for start in range(0, len(laws), size))
+    return np.concatenate(
+        [_Cells.under(each, groups, step, cells, replace, cover).moments(periods) for each in batches]
+    )
 
 
 class FleetProcess:
-    """The failures of groups of units of one age, cell by cell. One renewal equation serves every group."""
+    """The failures of groups of units of one age, cell by cell, under one law."""
 
     def __init__(
         self,
@@ -44,26 +132,8 @@ class FleetProcess:
         cover: Cover | None = None,
         own: OwnFailures | None = None,
     ) -> None:
-        self._units, edges = units, edges_of(step, cells)
-        if cover is None:
-            self._stops, first = None, np.diff(own.chances(edges) if own else failing_within(law, ages, edges), axis=1)
-        else:
-            starts, ends = (column[:, None] for column in cover)
-            self._stops, used = (
-                np.ceil(np.minimum(ends / step, cells)).astype(np.intp),
-                np.clip(edges, starts, ends) - starts,
-            )
-            first = np.diff(-np.expm1(-law.hazard_after(ages[:, None], used)), axis=1)
-        self._replace = replace
-        self._lattice_law, self._following, self._failures = np.zeros(cells), np.ones(cells), first
-        if not replace:
-            return
-        self._lattice_law = lattice_law(cell_means(law.cdf, step, cells))
-        # The failures up to so many cells after one, that one included.
-        self._following = _core.solve_renewal(np.ones(cells), 1 - np.cumsum(self._lattice_law))
-        self._failures = np.maximum(_convolved(first, np.diff(self._following, prepend=0)), 0)
-        if cover is not None:
-            self._failures = first + np.maximum(self._failures - first, 0) * np.diff(used, axis=1) / step
+        self._cells = _Cells.under([(law, own)], AgeGroups(ages, units), step, cells, replace, cover)
+        self._units, self._stops, (self._failures,), (self._lattice_law,), _ = self._cells
 
     @property
     def units(self) -> float:
@@ -77,20 +147,7 @@ class FleetProcess:
 
     def moments(self, periods: int) -> Floats:
         """The mean and the variance of the fleet's count, as two rows: in each period, then up to each one's end."""
-        groups, cells = self._failures.shape
-        stride = cells // periods
-        within = self._failures.reshape(groups, periods, stride).sum(axis=2)
-        means = np.hstack([within, np.cumsum(within, axis=1)])
-        variances = means - means**2
-        if self._replace:
-            # Each failure pairs with those that follow it before the stretch, or the unit's cover, ends.
-            ends = np.minimum(stride * np.arange(1, periods + 1), cells if self._stops is None else self._stops)
-            ends, later = np.atleast_2d(ends), self._following - 1
-            left = (np.repeat(ends, stride, axis=1) - 1 - np.arange(cells)).clip(0)
-            variances[:, :periods] += 2 * (self._failures * later[left]).reshape(groups, periods, stride).sum(axis=2)
-            pairs = _convolved(self._failures, later)
-            variances[:, periods:] += 2 * pairs[np.arange(groups)[:, None], (ends - 1).clip(0)]
-        return np.asarray(np.einsum("kgs,g->ks", np.array([means, variances]), self._units).clip(0))
+        return np.asarray(self._cells.moments(periods)[0])
 
     @cached_property
     def _further(self) -> list[Floats] | None:

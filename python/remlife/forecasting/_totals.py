@@ -11,7 +11,7 @@ from remlife._arrays import Floats, at_one, spread
 from remlife._caching import cached_property
 from remlife._errors import DataError, FitError
 from remlife._message import worded
-from remlife.forecasting._counts import Cover, FleetProcess, exact_quantiles
+from remlife.forecasting._counts import Cover, FleetProcess, exact_quantiles, moments_under
 from remlife.forecasting._fleet_model import Cohort, FleetModel, OwnFailures
 from remlife.forecasting._predictive import predictive_quantiles
 from remlife.forecasting._warranty import WarrantyTerms
@@ -196,6 +196,7 @@ class Counts:
             self.model.cohorts(self.horizons, rough=True), self.terms, _ROUGH_GROUPS if smooth else _ROUGH_RAGGED_GROUPS
         )
         stride = math.ceil(min(max(_ROUGH_CELLS, 3 * self._features), _MAX_CELLS) / self.periods) if self.replace else 1
+        cells = self.periods * stride
 
         def under(count: int) -> Floats:
             moments, seeds = np.zeros((count + 1, 2, 2 * self.periods)), Seeds(self.seed)
@@ -203,8 +204,10 @@ class Counts:
                 laws = law, *law.draws(count, seeds)
                 for cohort in (cohort for cohort in cohorts if cohort.law is law):
                     owns = (cohort.own, *cohort.own.draws(count, seeds)) if cohort.own else [None] * len(laws)
-                    drawn = (cohort._replace(law=each, own=own) for each, own in zip(laws, owns, strict=True))
-                    moments += [self._process(each, stride, self.replace).moments(self.periods) for each in drawn]
+                    drawn, step = list(zip(laws, owns, strict=True)), cohort.horizon / cells
+                    moments += moments_under(
+                        drawn, cohort.groups, step, cells, self.replace, cohort.cover, self.periods
+                    )
             moments[~(moments[:, 0, -1] < ENDLESS * self._units)] = np.inf
             return moments
 

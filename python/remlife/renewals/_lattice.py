@@ -75,13 +75,15 @@ _kept_nodes, _MOST_KEPT_CELLS = lru_cache(maxsize=8)(_nodes_of_cells), 4096
 
 
 def cell_means(function: Function, step: float, cells: int) -> Floats:
-    """The mean of a function over each of at least twelve cells from age 0."""
+    """The mean of a function over each of at least twelve cells from age 0. It may give several rows."""
     careful, careful_weights, widths = _careful_rule()
     nodes, weights = gauss_legendre(3)
     values = function(step * (_kept_nodes if cells <= _MOST_KEPT_CELLS else _nodes_of_cells)(cells))
-    panels = widths * weighted(values[: len(careful)].reshape(len(widths), -1), careful_weights)
-    rest = weighted(values[len(careful) :].reshape(-1, len(nodes)), weights)
-    return np.concatenate([[panels[: _GRADES + 1].sum()], panels[_GRADES + 1 :], rest])
+    rows = values.shape[:-1]
+    panels = widths * weighted(values[..., : len(careful)].reshape(*rows, len(widths), -1), careful_weights)
+    rest = weighted(values[..., len(careful) :].reshape(*rows, -1, len(nodes)), weights)
+    first = panels[..., : _GRADES + 1].sum(axis=-1, keepdims=True)
+    return np.concatenate([first, panels[..., _GRADES + 1 :], rest], axis=-1)
 
 
 def halved(means: Floats) -> Floats:
