@@ -90,3 +90,9 @@ def test_a_users_function_may_be_scalar_stepped_or_bounded():
 def test_what_is_no_lifetime_is_refused(build, message):
     with pytest.raises(rl.DataError, match=message):
         build()
+
+
+@pytest.mark.parametrize("age", [1e90, 1e100])
+def test_a_life_left_whose_square_underflows_is_one_over_the_hazard(age):
+    model = rl.ExponentiatedWeibull(2, 3, 0.25)
+    assert model.mrl(age) * model.hazard(age) == pytest.approx(1, rel=1e-9)

@@ -71,7 +71,9 @@ def _integrate(law: Survivable, starts: Floats, owner: Indices, low: Floats, hig
         if settled.all():
             break
         owner, low, high = owner[~settled], low[~settled], high[~settled]
-        middle = np.where(low == 0, high / 8, np.where(high > 4 * low, np.sqrt(low * high), (low + high) / 2))
+        # The product of two very short spans would underflow.
+        geometric = np.sqrt(low) * np.sqrt(high)
+        middle = np.where(low == 0, high / 8, np.where(high > 4 * low, geometric, (low + high) / 2))
         owner, low, high = np.tile(owner, 2), np.concatenate([low, middle]), np.concatenate([middle, high])
     return totals
 
