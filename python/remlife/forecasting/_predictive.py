@@ -54,14 +54,15 @@ def predictive_quantiles(means: Floats, variances: Floats, chances: Floats) -> F
     A draw with an infinite mean is above every count, and a quantile that falls among those is infinite.
     """
     means, variances, shares = _pooled(means, variances)
-    finite, found = means < np.inf, []
-    for chance in chances:
-        # Cantelli's inequality brackets the quantile of every draw, and so of their mixture.
-        low = np.floor(np.where(finite, means - np.sqrt(variances / chance), np.inf).min(axis=0)).clip(0, 1e18) - 1
-        high = np.ceil(np.where(finite, means + np.sqrt(variances / (1 - chance)), 0).max(axis=0)) + 1
-        while (unsettled := high - low > np.maximum(1, 1e-15 * high)).any():
-            middle = np.floor((low + high) / 2).clip(0)
-            enough = np.einsum("d,dc->c", shares, _below(middle, means, variances)) >= chance
-            low, high = np.where(unsettled & ~enough, middle, low), np.where(unsettled & enough, middle, high)
-        found.append(np.where(np.einsum("d,dc->c", shares, finite) < chance, np.inf, high))
-    return np.array(found)
+    # A column for each chance and count, so that one search serves them all.
+    means, variances = np.tile(means, len(chances)), np.tile(variances, len(chances))
+    finite, wanted = means < np.inf, np.repeat(chances, means.shape[1] // len(chances))
+    # Cantelli's inequality brackets the quantile of every draw, and so of their mixture.
+    low = np.floor(np.where(finite, means - np.sqrt(variances / wanted), np.inf).min(axis=0)).clip(0, 1e18) - 1
+    high = np.ceil(np.where(finite, means + np.sqrt(variances / (1 - wanted)), 0).max(axis=0)) + 1
+    while len(unsettled := np.flatnonzero(high - low > np.maximum(1, 1e-15 * high))):
+        middle = np.floor((low + high) / 2).clip(0)[unsettled]
+        below = _below(middle, means[:, unsettled], variances[:, unsettled])
+        enough = np.einsum("d,dc->c", shares, below) >= wanted[unsettled]
+        low[unsettled[~enough]], high[unsettled[enough]] = middle[~enough], middle[enough]
+    return np.where(np.einsum("d,dc->c", shares, finite) < wanted, np.inf, high).reshape(len(chances), -1)
