@@ -12,6 +12,8 @@ import remlife as rl
 from hypothesis import HealthCheck, settings
 from remlife.cli import _output, main
 
+# At the usual 700 objects, the collector takes a fortieth of the suite's time.
+gc.set_threshold(50_000)
 matplotlib.use("Agg")
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, max_examples=60, suppress_health_check=list(HealthCheck)

@@ -67,6 +67,11 @@ def frailty(shape, variance):
     return sf, lambda x: shape * x ** (shape - 1) * sf(x) / (1 + variance * x**shape), None
 
 
+def finite(gap):
+    """``np.nan_to_num`` takes several times as long as the gap itself."""
+    return gap if math.isfinite(gap) else np.nan_to_num(gap, nan=-1)
+
+
 def check_against_the_oracle(fit, rows, standard, shapes, with_mrl=True, penalty=lambda *shapes: 0):
     """``standard`` gives the survival, the density and the area beyond an age, at a scale of 1."""
 
@@ -80,7 +85,7 @@ def check_against_the_oracle(fit, rows, standard, shapes, with_mrl=True, penalty
             sf, _, area = standard(*np.exp(logs))
             try:
                 with np.errstate(all="ignore"):
-                    found = optimize.brentq(lambda x: np.nan_to_num(gap(sf, area, np.exp(x), value), nan=-1), -9, 60)
+                    found = optimize.brentq(lambda x: finite(gap(sf, area, np.exp(x), value)), -9, 60)
             except ValueError:
                 return -1e6
             return height(logs, np.exp(found))

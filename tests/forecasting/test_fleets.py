@@ -45,7 +45,7 @@ def test_a_large_steady_fleet_gets_the_forecast_of_its_true_law(process, terms):
     outlook = rl.forecast_fleet(fleet, 730, **terms)
     truth = rl.forecast(rl.Weibull(process.shape, process.scale), outlook.ages, 730, **terms)
     assert outlook.expected == pytest.approx(truth.expected, rel=0.03)
-    assert outlook.probability == pytest.approx(truth.probability, abs=0.015)
+    np.testing.assert_allclose(outlook.probability, truth.probability, rtol=0, atol=0.015, equal_nan=False, strict=True)
     assert outlook.total_interval == pytest.approx(truth.total_interval, rel=0.05)
 
 

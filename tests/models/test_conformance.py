@@ -52,8 +52,18 @@ def test_mrl_matches_mpmath_even_where_survival_underflows(model, survival, cumu
         reach = [0, 0.01, 0.3, 1, 2, 5, 15, 60] + (
             [1e3, 1e5, 1e7] if model.cumulative_hazard(age + 60 * found) < cumulative + 40 else []
         )
-        expected = scale * mp.quad(lambda u: survival(age + scale * u) / start, reach)
-    assert found == pytest.approx(float(expected), rel=1e-9)
+        # The share that survives fits in a float, and mpmath's own rule takes five times as many points.
+        area, error = integrate.quad(
+            lambda u: float(survival(age + scale * u) / start),
+            0,
+            reach[-1],
+            points=reach[1:-1],
+            epsabs=0,
+            epsrel=1e-12,
+            limit=500,
+        )
+    assert error < 1e-11
+    assert found == pytest.approx(float(scale * area), rel=1e-9)
 
 
 def test_samples_and_moments_follow_the_law(model, survival):

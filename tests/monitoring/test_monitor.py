@@ -43,9 +43,14 @@ def test_a_tripled_rate_is_found_dated_and_counted(risen):
     assert alarm["expected"] == pytest.approx(5 * (alarm["date"] - alarm["since"]).days / 30, rel=0.45)
 
 
+@pytest.fixture(scope="module")
+def whole(risen):
+    return rl.monitor(risen, "group", 0.2).to_frame()
+
+
 @pytest.mark.parametrize("cut", [RISE + 45, RISE + 71, RISE + 400])
-def test_a_longer_log_keeps_the_earlier_alarms_to_the_last_digit(risen, cut):
-    whole, early = (rl.monitor(each, "group", 0.2).to_frame() for each in (risen, risen.at(day(cut))))
+def test_a_longer_log_keeps_the_earlier_alarms_to_the_last_digit(risen, whole, cut):
+    early = rl.monitor(risen.at(day(cut)), "group", 0.2).to_frame()
     assert_frame_equal(early, whole.filter(pl.col("date") <= day(cut)), check_exact=True)
     later = rl.monitor(risen, "group", 0.2, since=day(cut)).to_frame()
     assert later.rows() == whole.filter(pl.col("date") >= day(cut)).rows()

@@ -10,12 +10,15 @@ PACKAGE = Path(rl.__file__).parent
 
 
 @cache
+def _nodes(path):
+    return list(ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
+
+
+@cache
 def modules():
     """The nodes of each module, by its dotted name."""
     return {
-        ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts).removesuffix(".__init__"): list(
-            ast.walk(ast.parse(path.read_text(encoding="utf-8")))
-        )
+        ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts).removesuffix(".__init__"): _nodes(path)
         for path in PACKAGE.rglob("*.py")
     }
 
@@ -40,10 +43,9 @@ def imports():
 def caution_codes():
     return [
         node.args[0].value
-        for name, nodes in modules().items()
-        for node in nodes
-        if name.startswith("remlife.cautions.")
-        and isinstance(node, ast.Call)
+        for path in (PACKAGE / "cautions").rglob("*.py")
+        for node in _nodes(path)
+        if isinstance(node, ast.Call)
         and getattr(node.func, "id", "") in ("weak", "fair", "firm")
         and isinstance(node.args[0], ast.Constant)
     ]
