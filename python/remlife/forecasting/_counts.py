@@ -98,7 +98,8 @@ class _Cells(NamedTuple):
 
 
 def _by_period(by_cell: Floats, periods: int) -> Floats:
-    return np.asarray(np.einsum("lgpc->lgp", by_cell.reshape(*by_cell.shape[:2], periods, -1)))
+    laws, groups, cells = by_cell.shape
+    return np.asarray(np.einsum("lgpc->lgp", by_cell.reshape(laws, groups, periods, cells // periods)))
 
 
 def moments_under(
