@@ -91,6 +91,7 @@ def test_a_new_law_reaches_the_maximum_that_scipy_finds_and_wins_its_ranking():
 
 
 @pytest.mark.parametrize("own", [families.PowerOfAge, families.Divided])
+@pytest.mark.usefixtures("few_draws")
 def test_a_coefficient_of_a_power_of_age_fits_and_plans_alike_in_any_unit(own):
     time, failed = weibull_log(300, 5)
     weibull, limits = rl.fit(rl.LifeData(time, failed)), []

@@ -45,6 +45,7 @@ def test_the_bearing_cage_has_its_reference_limits(field, run):
 
 
 @pytest.mark.parametrize("family", ["weibull", "lognormal", "gamma", "gompertz", "normal"])
+@pytest.mark.usefixtures("few_draws")
 def test_the_unit_of_time_changes_no_count(family):
     hours, seconds = (rl.forecast(rl.fit(young(unit), family), young(unit), 365 * unit) for unit in (1, 3600))
     assert (hours.total_interval, hours.spares, hours.median) == (

@@ -15,6 +15,7 @@ STARTS = {".png": b"\x89PNG", ".svg": b"<?xml", ".pdf": b"%PDF"}
 
 @pytest.mark.parametrize("command", COMMANDS)
 @pytest.mark.cautions(*caution_codes())
+@pytest.mark.usefixtures("few_draws")
 def test_help_leads_with_examples_that_run(run, command, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     status, shown, _ = run(command, "--help")

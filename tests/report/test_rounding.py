@@ -49,6 +49,7 @@ def test_a_rate_names_its_unit(unit, rate):
 
 
 @pytest.mark.cautions("rests-on-model")
+@pytest.mark.usefixtures("few_draws")
 def test_a_known_unit_reaches_every_cost_and_rate():
     fit = rl.fit(rl.read({"cycles": rl.Weibull(3, 900).sample(200, seed=0)}, all_failed=True))
     frontier = rl.reliability_cost(fit, periods=[300, 500, 700])
