@@ -69,6 +69,7 @@ def test_a_wear_out_that_a_fit_shows_by_chance_is_not_planned_on():
 
 
 @pytest.mark.cautions("calendar-change", "batch-change", "todays-rate", "poor-fit", "rests-on-model", "overruled")
+@pytest.mark.cautions("bad-track-record")
 def test_a_dated_fleet_is_planned_at_todays_rate_with_the_limits_of_its_forecast():
     """The rate trebled ten months ago. By age alone that looks like wear-out, which there is none of."""
     rng, today = np.random.default_rng(0), np.datetime64("2025-12-31")

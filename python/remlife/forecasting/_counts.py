@@ -33,7 +33,7 @@ def _convolved(rows: Floats, series: Floats) -> Floats:
     return np.fft.irfft(np.fft.rfft(rows, 2 * cells) * np.fft.rfft(series, 2 * cells)[:, None])[..., :cells]
 
 
-class _Cells(NamedTuple):
+class _FailuresByCell(NamedTuple):
     """The failures of groups of units of one age, cell by cell, under several laws, which are the first axis."""
 
     units: Floats
@@ -53,7 +53,7 @@ class _Cells(NamedTuple):
         cells: int,
         replace: bool,
         cover: Cover | None,
-    ) -> "_Cells":
+    ) -> "_FailuresByCell":
         """One renewal equation for each law serves every group."""
         (ages, units), edges, stops = groups, edges_of(step, cells), None
         if cover is None:
@@ -115,7 +115,7 @@ def moments_under(
     size = max(_VALUES_AT_ONCE // (max(len(groups.ages), 1) * cells), 1)
     batches = (laws[start : start + size] for start in range(0, len(laws), size))
     return np.concatenate(
-        [_Cells.under(each, groups, step, cells, replace, cover).moments(periods) for each in batches]
+        [_FailuresByCell.under(each, groups, step, cells, replace, cover).moments(periods) for each in batches]
     )
 
 
@@ -133,7 +133,7 @@ class FleetProcess:
         cover: Cover | None = None,
         own: OwnFailures | None = None,
     ) -> None:
-        self._cells = _Cells.under([(law, own)], AgeGroups(ages, units), step, cells, replace, cover)
+        self._cells = _FailuresByCell.under([(law, own)], AgeGroups(ages, units), step, cells, replace, cover)
         self._units, self._stops, (self._failures,), (self._lattice_law,), _ = self._cells
 
     @property
