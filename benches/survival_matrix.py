@@ -14,8 +14,8 @@ PEERS = {
     "loglogistic": lifelines.LogLogisticAFTFitter,
     "cox": lifelines.CoxPHFitter,
 }
-SIZES = (10_000, 100), (100_000, 200)
-FITTED, COVARIATES, REPEATS = 5000, 10, 7
+SIZES = (10_000, 100), (100_000, 20), (100_000, 200)
+FITTED, COVARIATES, REPEATS = 5000, 10, 15
 
 
 def conditions(units, generator):

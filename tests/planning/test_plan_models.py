@@ -65,6 +65,7 @@ def test_a_wear_out_that_a_fit_shows_by_chance_is_not_planned_on():
     as_given = rl.fleet_plan(fit, data, 1, 200, 1, 3)
     assert len(as_given.work_list())
     assert "saving-unproven" in [each.code for each in as_given.warnings]
+    assert "(it may save up to " in str(as_given)
     assert rl.fleet_plan(None, data, 1, 200, 1, 3).to_frame()["planned"].sum() == 0
 
 

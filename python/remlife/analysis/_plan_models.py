@@ -30,20 +30,19 @@ from remlife.fitting._fitting import fit
 from remlife.forecasting._fleet_model import RunningUnits, UnitKind
 from remlife.forecasting._miscount import clear_miscount
 from remlife.models._derived import require_survivable
-from remlife.models._evidence import Seeds
 from remlife.models._law import Law
 from remlife.models._lifetime import Lifetime, lifetime
 from remlife.planning._grouped_units import GroupedUnits, group_hazards
 from remlife.planning._limits import FurtherDoubts
 from remlife.planning._terms import PlanTerms
 from remlife.policies._timing import Timing
-from remlife.pooling._life import PooledLife, drawn_weibulls
+from remlife.pooling._life import PooledLife, chance_of_wear_out
 from remlife.pooling._pool import Pool
 from remlife.pooling._pooling import pool_records
 from remlife.renewals._fleet import FleetAges
 
 NO_WEAR_OUT, UNKNOWN, CALENDAR = "no wear-out", "unknown", "calendar"
-_GROUPS, _SHAPES = 200, 100
+_GROUPS = 200
 # An age is advised, or not, for costs of at most this ratio.
 _DEAREST = 1000
 
@@ -133,8 +132,7 @@ def _until(life: Lifetime) -> float:
     if not isinstance(life, PooledLife):
         return math.inf
     unsound = any(each.code in ("poor-fit", "few-failures") for each in life.warnings)
-    wears_out = np.mean(drawn_weibulls(life, _SHAPES, Seeds(0), life).shape > 1) > WEARS_OUT
-    return math.inf if wears_out and not unsound else 0.0
+    return math.inf if not unsound and chance_of_wear_out(life) > WEARS_OUT else 0.0
 
 
 def _lives_of(model: Pool | Mapping[Any, Any], labels: Sequence[Hashable]) -> list[Lifetime]:

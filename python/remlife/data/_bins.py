@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from remlife._arrays import Floats, Indices, sums_by
-from remlife.data._units import Codes
+from remlife.data._units import Codes, numbered_units
 
 BITS = 12
 # Each number with a zero between its bits, so that two can be dealt into one.
@@ -20,7 +20,7 @@ def _binned(apart: NDArray[np.integer], steps: Indices, most: int) -> Codes:
     merging = np.bincount(np.frexp(distinct[1:] ^ distinct[:-1])[1], minlength=2 * BITS + 1)[: 2 * BITS + 1]
     left = len(distinct) - np.cumsum(merging)
     dropped = int(np.argmax(left <= max(most, 2 * left[-1])))
-    return np.searchsorted(np.unique(distinct >> dropped), keys >> dropped).astype(np.uint32)
+    return numbered_units(keys >> dropped, ("rows", keys))[1]
 
 
 def age_steps(ages: Floats, bits: int = BITS) -> Indices:

@@ -10,6 +10,7 @@ from itertools import chain
 
 import numpy as np
 
+from remlife import _core
 from remlife._arrays import Floats, Indices, ascending
 from remlife._caching import cached_property
 from remlife._errors import DataError
@@ -35,7 +36,7 @@ def _alike(predictors: Floats, most: int) -> list[Indices]:
     if len(starts) > most:
         by_value = np.searchsorted(starts, np.linspace(starts[0], starts[-1], most // 2, endpoint=False))
         starts = starts[np.union1d(np.arange(most // 2) * len(starts) // (most // 2), by_value)]
-    codes = np.searchsorted(starts, predictors, side="right").astype(np.uint8)
+    codes = _core.steps_through(starts, predictors).astype(np.uint8)
     return np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[1:-1])
 
 

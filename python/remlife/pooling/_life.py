@@ -20,8 +20,10 @@ from remlife.models._plots import DrawnLimits
 from remlife.models._proxy import Proxy
 from remlife.models.families._weibull import Weibull
 from remlife.pooling._exposures import Exposures
-from remlife.pooling._population import Population, central_share
+from remlife.pooling._population import DRAWS, Population, central_share
 from remlife.pooling._weibulls import Weibulls
+
+_FEW_POINTS = 10
 
 
 def drawn_weibulls(life: "PooledLife", count: int, seeds: Seeds, source: Hashable) -> Weibulls:
@@ -31,6 +33,13 @@ def drawn_weibulls(life: "PooledLife", count: int, seeds: Seeds, source: Hashabl
     return Weibulls(
         *(each[0] for each in population.draws(life._own, points, uniform_draws(count, 3, seeds.of(source))))
     )
+
+
+def chance_of_wear_out(life: "PooledLife") -> float:
+    """The share of its likely laws whose shape is above 1. Most groups need only a few points to settle that."""
+    population, own = life._population, life._own
+    shapes = population.draws(own, population.for_limits[:_FEW_POINTS], uniform_draws(DRAWS, 3, 0)).shape
+    return float(np.mean((shapes if shapes.min() > 1 else population.likely_laws(own).shape) > 1))
 
 
 @dataclass(frozen=True)

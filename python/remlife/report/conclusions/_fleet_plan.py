@@ -108,6 +108,15 @@ def _action(plan: PlanFindings) -> str:
     )
 
 
+def _range_of_saving(least: float, most: float) -> str:
+    low, high = (_text.percent(abs(each), rough=True) for each in (least, most))
+    if least >= 0:
+        return f" (a saving of {low} to {high})"
+    if most > 0:
+        return f" (it may save up to {high}, or cost {'far' if least < -1 else f'up to {low}'} more)"
+    return f" (from {high} to {low} more)" if least >= -1 else ""
+
+
 def _against_failure(plan: PlanFindings) -> str:
     courses = parts_of(plan).courses
     if not courses.planned[2] >= 0.005:
@@ -115,11 +124,7 @@ def _against_failure(plan: PlanFindings) -> str:
     share = _text.percent(abs(plan.saving), rough=True)
     outcome = f"saves {share}" if plan.saving >= 0 else f"costs {share} more"
     if plan.saving_interval:
-        low, high = (_text.percent(each, rough=True) for each in plan.saving_interval)
-        if plan.saving_interval[0] < -1:
-            outcome += f" (it may save up to {high}, or cost far more)" * (plan.saving_interval[1] > 0)
-        else:
-            outcome += f" (a saving of {low} to {high})"
+        outcome += _range_of_saving(*plan.saving_interval)
     return (
         f" Running to failure would cost {money(courses.cost[0])}, with {so_many(courses.failures[0], 'failure')}. "
         f"Counting the wear that each leaves behind, the plan {outcome}."
