@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     import polars as pl
     from matplotlib.axes import Axes
 
-_SHOWN_UNITS, _UNITS_ON_PAGE = 5, 50
+_SHOWN_UNITS, _UNITS_ON_PAGE = 5, 20
 _WEAR = "The wear is how much less the units are worth at the end than new ones. It has to be paid for later."
 
 
@@ -225,6 +225,7 @@ class FleetPlan(PlanFindings, Saveable, Shown, saved_as="fleet-plan"):
             subject=subject(self.reading, _text.counted(self.running, "running unit")),
             read=read_sentence(self),
             work=work_table(self, _UNITS_ON_PAGE),
+            numbered=self._labels is not None and self._labels.dtype.kind in "iu",
             periods=_period_table(self),
             courses=_course_table(self),
             wear=_WEAR,
