@@ -40,20 +40,11 @@ def against_simulation(seed):
         choose = ranked(
             saving_from(shape, 10, planned, failure, period), planned, options.get("budget"), options.get("age")
         )
-        asked = (
-            shape,
-            10,
-            ages,
-            planned,
-            failure,
-            period,
-            10,
-            choose,
-            500_000 // units,
-            rng,
-            options.get("discount_rate", 0),
-        )
-        came, table = np.hstack([simulate(*asked) for _ in range(8)]).mean(axis=1), plan.to_frame()
+        runs, table = 500_000 // units, plan.to_frame()
+        asked = shape, 10, ages, planned, failure, period, 10, choose, runs, rng, options.get("discount_rate", 0)
+        # Where failures are rare, the simulation's own noise would hide a gap of 1%.
+        batches = max(8, int(2e6 / (runs * table["failures"].sum())))
+        came = np.mean([simulate(*asked).mean(axis=1) for _ in range(batches)], axis=0)
         gaps = [
             f"{column} {100 * np.abs(table[column].to_numpy() - own).max() / max(own.mean(), 1e-9):.2f}"
             for column, own in zip(("planned", "failures", "cost"), came, strict=False)
