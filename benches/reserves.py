@@ -75,6 +75,7 @@ CASES = {
     "lots that scatter": Sales(spread=0.4),
     "early failures, reported late": Sales(shape=0.6, scale=3000, delay=1),
     "eight months of sales, reported late": Sales(lots=8, units=5000, delay=1),
+    "thousands of early failures": Sales(lots=6, units=50_000, shape=0.6, scale=3000),
     "about ten claims": Sales(units=12),
     "a third fail": Sales(units=100, scale=40),
 }

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 import remlife as rl
 from reserves import WARRANTY, Sales, chart_of, records_of
+from scipy import integrate, stats
 from support.results import chart_without_lots
 
 RETURNS = Path(__file__).parents[2] / "examples" / "returns.csv"
@@ -70,6 +71,20 @@ def test_late_claims_and_usage_do_not_pass_for_a_falling_rate(as_chart):
     assert (np.abs(expected - came) < 3.5 * np.sqrt(came)).all()
 
 
+@pytest.mark.cautions("rests-on-model", "extrapolated-mean", "possible-running-totals")
+@pytest.mark.parametrize(("shape", "scale"), [(0.4, 1e5), (0.6, 3000), (1.5, 150), (3, 50)])
+def test_a_young_chart_allows_for_sales_through_the_month(shape, scale):
+    """The chart has the claims that are expected. Ages at the middle of each month would be 6% to 13% out."""
+    life, units, months = stats.weibull_min(shape, scale=scale), 10**7, [f"2025-0{each}" for each in range(1, 6)]
+    failed = np.array([integrate.quad(life.cdf, age, age + 1)[0] for age in range(5)])
+    claims = np.round(units * np.diff(failed, prepend=0))
+    returns = {month: [*claims[place::-1], *[None] * (4 - place)] for place, month in enumerate(months)}
+    chart = rl.read({"shipped in": months, "units": [units] * 5, **returns})
+    reserve = rl.warranty_reserve(chart, 1, WARRANTY, period=6, replace=False, family="weibull")
+    assert reserve.total == pytest.approx(units * (life.cdf(WARRANTY) - failed).sum(), rel=0.01)
+    assert (reserve.lots_frame()["relative_rate"] == 1).all()
+
+
 def test_an_odd_lot_has_its_own_rate():
     lot, ages, claimed, (of_lots, _) = Sales(lots=26, units=3000, odd=5).drawn(np.random.default_rng(1))
     reserve = rl.warranty_reserve(chart_of(lot, claimed, ages), 1, WARRANTY, period=6, family="weibull")
@@ -86,9 +101,10 @@ def test_an_odd_lot_has_its_own_rate():
 def test_the_command_gives_pythons_reserve_and_the_forecasts_claims(run, tmp_path):
     asked = "warranty", RETURNS, "--warranty", 12, "--claim-cost", 180, "--family", "weibull"
     found = json.loads(run(*asked, "--json", "--html", page := tmp_path / "page.html")[1])
-    assert found["total"] == rl.warranty_reserve(chart := rl.read(RETURNS), 180, 12, family="weibull").total
-    assert found["claims"] == pytest.approx(
-        rl.forecast(rl.fit(chart, "weibull"), chart, 12, warranty=12).total, rel=0.005
+    fit = rl.fit(chart := rl.read(RETURNS), "weibull")
+    assert found["total"] == rl.warranty_reserve(chart, 180, 12, family="weibull").total
+    assert rl.warranty_reserve(chart, 180, 12, model=fit).claims == pytest.approx(
+        rl.forecast(fit, chart, 12, warranty=12).total, rel=0.005
     )
     assert [found["lots"][0][name] for name in ("lot", "units", "claimed")] == ["2025-01", 856, 54]
     assert "Lot by lot" in page.read_text(encoding="utf-8")

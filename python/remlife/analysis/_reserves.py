@@ -30,7 +30,7 @@ from remlife.models._law import Law
 from remlife.models._lifetime import Lifetime, lifetime
 from remlife.models.families._exponential import Exponential
 from remlife.warranties._claims import Sold, sold_units
-from remlife.warranties._cover import Classes, CoverCells, CoverTerms, lives_known, within_warranty
+from remlife.warranties._cover import Classes, CoverCells, CoverTerms, TypicalAges, lives_known, within_warranty
 from remlife.warranties._reserve import ClaimCost, Claims, Exposed, ReserveTerms
 
 _ROUNDS, _SETTLED = 30, 0.003
@@ -107,18 +107,24 @@ def _period(reading: Reading | None, warranty: float) -> float:
     )
 
 
+def _state(exposed: Exposed, factors: Floats) -> Floats:
+    return np.r_[factors, exposed.cells.units, exposed.typical(np.array([0.5]))]
+
+
 def _settled(
     exposed: Exposed, model: Lifetime, refit: Callable[[Exposed, Floats], Lifetime] | None
 ) -> tuple[Exposed, Floats]:
-    """The cells that units with no claim are likely to be in, and each lot's factor. Each depends on the law, and the
-    law on both."""
+    """The cells that units with no claim are likely to be in, a chart's typical ages, and each lot's factor. Each
+    depends on the law, and the law on all."""
     cells, factors = exposed.cells, np.ones(exposed.sold.lots)
     for _ in range(_ROUNDS):
-        before, factors = np.r_[factors, exposed.cells.units], exposed.lot_rates(Law(model))[1] if refit else factors
+        before = _state(exposed, factors)
+        exposed = replace(exposed, typical=TypicalAges.of(exposed.sold, Law(model), exposed.terms.warranty))
+        factors = exposed.lot_rates(Law(model))[1] if refit else factors
         exposed = replace(
             exposed, cells=cells.given_no_claim(factors[cells.lots] * Law(model).cumulative_hazard(cells.known))
         )
-        if refit is None or np.allclose(np.r_[factors, exposed.cells.units], before, rtol=_SETTLED, atol=0):
+        if refit is None or np.allclose(_state(exposed, factors), before, rtol=_SETTLED, atol=0):
             break
         try:
             model = refit(exposed, factors)
@@ -134,14 +140,14 @@ def _analysed(exposed: Exposed, named: Named) -> tuple[Exposed, Findings]:
         )
 
     def lives(exposed: Exposed, factors: Floats) -> Any:
-        return lives_known(exposed.sold.claimed, exposed.cells, factors)
+        return lives_known(exposed.sold.claimed, exposed.cells, factors, exposed.typical)
 
-    found = findings_of(lives(exposed, np.ones(exposed.sold.lots)), Settings(), [])
+    found = findings_of(lives(exposed, alike := np.ones(exposed.sold.lots)), Settings(), [])
     first: Fit | None = named.fitted(found) or best_fit(found)
     if first is None:
         return exposed, found
     settled, factors = _settled(exposed, first, lambda *own: fit(lives(*own), type(first.model), prior=named.prior))
-    same = (factors == 1).all() and np.allclose(settled.cells.units, exposed.cells.units, rtol=_SETTLED, atol=0)
+    same = np.allclose(_state(settled, factors), _state(exposed, alike), rtol=_SETTLED, atol=0)
     return (exposed, found) if same else (settled, findings_of(lives(settled, factors), Settings(), []))
 
 

@@ -15,12 +15,14 @@ from remlife._errors import DataError, quietly
 from remlife._message import as_option, worded
 from remlife.data._bins import Bins, age_steps, bins_by_both
 from remlife.data._life_data import LifeData
+from remlife.data._reading import ChartReading
 from remlife.models._law import Law
 from remlife.models._lifetime import Lifetime
 from remlife.warranties._claims import Claimed, Sold, Unclaimed
 
 # The shares that part a distribution into classes. They are closer in the upper tail, which holds much of its mean.
 _SHARES = 1 - np.linspace(1, 0, 17) ** 1.5
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(16)
 _IN_CLASS, _GROUPS, _GROUPS_IN_LOT, _MOST_EDGES = 64, 1000, 24, 2000
 
 
@@ -46,6 +48,32 @@ class Classes(NamedTuple):
             raise DataError(as_option(name) + " must be a distribution with no chance of being infinite.")
         distinct, places = np.unique(values.mean(axis=1), return_inverse=True)
         return cls(distinct, sums_by(places, np.diff(_SHARES)))
+
+
+class TypicalAges(NamedTuple):
+    """A chart's lot leaves through its period, so its ages span one. It has failed as units of one typical age would.
+
+    Among the youngest that is not the middle age, unless the rate is constant.
+    """
+
+    middles: Floats = np.zeros(1)
+    offsets: Floats = np.zeros(1)
+
+    @classmethod
+    def of(cls, sold: Sold, law: Law, warranty: float) -> Self:
+        if not (isinstance(sold.reading, ChartReading) and sold.reading.shipped_at == 0.5):
+            return cls()
+        middles = np.arange(0.5, min(warranty - 0.5, sold.unclaimed.ages.max()) + 1e-9)
+        # Squares put the nodes close together at age zero, where a curve may be infinitely steep.
+        roots = (_NODES + 1) / 2
+        failed = law.cdf((middles[:, None] - 0.5 + roots**2).ravel()).reshape(-1, len(roots)) @ (roots * _WEIGHTS)
+        offsets = law.age_at(-np.log1p(-failed)) - middles
+        # Where it hardly matters, the chart's own ages are kept for the reader's sake.
+        offsets = np.where((np.abs(offsets) < 0.5) & (np.abs(offsets) > 1e-3 * middles), offsets, 0)
+        return cls(np.r_[0, middles, max(warranty, 1)], np.r_[0, offsets, 0])
+
+    def __call__(self, ages: Floats) -> Floats:
+        return ages + np.interp(ages, self.middles, self.offsets)
 
 
 class CoverTerms(NamedTuple):
@@ -159,7 +187,7 @@ def exposure_on(edges: Floats, lots: Indices, count: int, ages: Floats, units: F
 
 
 @quietly()
-def lives_known(claimed: Claimed, cells: CoverCells, factors: Floats) -> LifeData:
+def lives_known(claimed: Claimed, cells: CoverCells, factors: Floats, typical: TypicalAges) -> LifeData:
     """A lot whose rate is so many times the usual counts as so many times its units."""
     ages, entry, units = cells.known, cells.entry, cells.units * factors[cells.lots]
     edges = ascending(np.r_[0, claimed.lower, claimed.upper, max(ages.max(initial=0), claimed.upper.max(initial=0))])
@@ -169,8 +197,8 @@ def lives_known(claimed: Claimed, cells: CoverCells, factors: Floats) -> LifeDat
     kept = (ages > entry) & (units > 0)
     entries = np.r_[claimed.entry, entry[kept]]
     return LifeData.from_intervals(
-        np.r_[claimed.lower, ages[kept]],
-        np.r_[claimed.upper, np.full(np.count_nonzero(kept), np.inf)],
+        typical(np.r_[claimed.lower, ages[kept]]),
+        np.r_[typical(claimed.upper), np.full(np.count_nonzero(kept), np.inf)],
         count=np.r_[claimed.units, units[kept]],
-        entry=entries if entries.any() else None,
+        entry=typical(entries) if entries.any() else None,
     )

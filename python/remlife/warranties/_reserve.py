@@ -1,7 +1,7 @@
 """The claims still to be reported under one law, by period and by lot, with limits for their number and their cost."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import reduce
 from typing import NamedTuple, Self
 
@@ -25,7 +25,7 @@ from remlife.models._evidence import Seeds
 from remlife.models._law import Law
 from remlife.renewals._fleet import AgeGroups
 from remlife.warranties._claims import Sold
-from remlife.warranties._cover import CoverCells, exposure_on
+from remlife.warranties._cover import CoverCells, TypicalAges, exposure_on
 from remlife.warranties._lots import LotRates
 
 MOST_PERIODS = 120
@@ -83,6 +83,7 @@ class Exposed:
     sold: Sold
     cells: CoverCells
     terms: ReserveTerms
+    typical: TypicalAges = field(default_factory=TypicalAges)
 
     @cached_property
     def _edges(self) -> Floats:
@@ -109,7 +110,7 @@ class Exposed:
             halves = sold.claims_by_lot / 2 / sums_by(cells.lots, cells.units, sold.lots).clip(1e-300)
             parts.append((cells.lots, cells.known, cells.units * halves[cells.lots]))
         lots, ages, weights = map(np.concatenate, zip(*parts, strict=True))
-        exposure = exposure_on(self._edges, lots, sold.lots, ages, weights)
+        exposure = exposure_on(self._edges, lots, sold.lots, self.typical(ages), weights)
         # A unit that was watched from new also ran the risk of failing on arrival.
         exposure[:, 0] += sums_by(lots, -weights * (weights < 0) * (ages == 0), sold.lots)
         return exposure
