@@ -76,3 +76,14 @@ def test_right_fits_are_seldom_contradicted(samples):
             fit = rl.fit(data)
             found += codes(rl.age_replacement(fit, 1, 5)) + codes(rl.forecast(fit, data, 0.3))
     assert sum(code.endswith("contradicted") for code in found) <= 0.02 * 4 * samples
+
+
+@pytest.mark.parametrize("strays", [[7.505], [7.505, 7.6], [7.6, 8, 9, 10, 11, 12]])
+@pytest.mark.cautions("rests-on-model", "extrapolated-mean", "mostly-extrapolated", "oldest-set-aside")
+def test_a_few_failures_past_the_oldest_survivors_do_not_doom_a_young_fleet(strays):
+    rng, law = np.random.default_rng(1), rl.Weibull(1.5, 150)
+    ages, lives = rng.integers(0, 8, 50_000) + 0.5, law.sample(50_000, seed=1)
+    data = rl.LifeData(np.r_[np.minimum(ages, lives), strays], np.r_[lives < ages, np.ones(len(strays))])
+    running = ages[lives >= ages]
+    truth = (law.cumulative_hazard(running + 4) - law.cumulative_hazard(running)).sum()
+    assert rl.analyze(data).forecast(4).total == pytest.approx(truth, rel=0.25)
