@@ -149,3 +149,29 @@ def test_a_chart_that_was_saved_without_its_lots_takes_them_as_alike():
 def test_bad_input_is_refused(changes, message):
     with pytest.raises(rl.DataError, match=message):
         rl.warranty_reserve(**{"returns": sold([2], [10]), "claim_cost": 1, "warranty": 12, "model": RATE} | changes)
+
+
+def young_fleet_reserve(delay):
+    """Of two million units sold over eight months, by a mean delay of a month when each claim takes ``delay``.
+
+    The log has its expected counts. With the claims that are still to come.
+    """
+    law, edges = rl.Weibull(1.5, 150), np.linspace(0, 8, 161)
+    ages = (edges[1:] + edges[:-1]) / 2
+    claims = (2e6 * np.diff(law.cdf(edges)) * (1 - (ages + delay) / 8).clip(0)).round()
+    running = (2e6 / len(ages) * law.sf((ages - delay).clip(0))).round()
+    log = rl.LifeData(np.r_[ages, ages], np.repeat([1, 0], len(ages)), count=np.r_[claims, running])
+    return rl.warranty_reserve(log, 1, 12, period=6, report_delay=1, replace=False), 2e6 * law.cdf(12) - claims.sum()
+
+
+@pytest.mark.cautions("rests-on-model")
+def test_the_shape_of_the_delay_hardly_matters():
+    reserve, coming = young_fleet_reserve(1)
+    assert reserve.total == pytest.approx(coming, rel=0.1)
+
+
+@pytest.mark.cautions("rests-on-model", "delay-doubtful")
+def test_a_leap_that_too_long_a_delay_makes_is_doubted():
+    reserve, coming = young_fleet_reserve(0)
+    assert "delay-doubtful" in [caution.code for caution in reserve.warnings]
+    assert reserve.total_interval[0] < 1.1 * coming < reserve.total

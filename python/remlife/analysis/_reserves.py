@@ -26,6 +26,7 @@ from remlife.data._reading import ChartReading, Reading, rate_changes, reading_c
 from remlife.data._records import Records, rows_of
 from remlife.fitting._fit import Fit
 from remlife.fitting._fitting import fit
+from remlife.fitting.selection._selection import USUAL
 from remlife.models._law import Law
 from remlife.models._lifetime import Lifetime, lifetime
 from remlife.models.families._exponential import Exponential
@@ -33,7 +34,7 @@ from remlife.warranties._claims import Sold, sold_units
 from remlife.warranties._cover import Classes, CoverCells, CoverTerms, TypicalAges, lives_known, within_warranty
 from remlife.warranties._reserve import ClaimCost, Claims, Exposed, ReserveTerms
 
-_ROUNDS, _SETTLED = 30, 0.003
+_ROUNDS, _SETTLED, _SHORTER_DELAYS = 30, 0.003, (0.5, 0.0)
 # In months: a period is the first of these of which the warranty has no more than so many.
 _PERIODS, _USUAL_PERIODS = (1, 3, 12), 40
 
@@ -108,7 +109,7 @@ def _period(reading: Reading | None, warranty: float) -> float:
 
 
 def _state(exposed: Exposed, factors: Floats) -> Floats:
-    return np.r_[factors, exposed.cells.units, exposed.typical(np.array([0.5]))]
+    return np.concatenate([factors, exposed.cells.units, exposed.typical(np.array([0.5]))])
 
 
 def _settled(
@@ -151,6 +152,21 @@ def _analysed(exposed: Exposed, named: Named) -> tuple[Exposed, Findings]:
     return (exposed, found) if same else (settled, findings_of(lives(settled, factors), Settings(), []))
 
 
+def _plain_fit(found: Findings) -> Fit | None:
+    best = best_fit(found)
+    return best if best and best.family in USUAL and best.check.adequate else None
+
+
+def _if_reported_sooner(exposed: Exposed, first: Claims) -> list[Claims]:
+    """Too long a delay makes the rate seem to leap with age. These are the answers if shorter ones remove it."""
+    if (exposed.cells.reported == exposed.cells.ages).all():
+        return []
+    shorter = (replace(exposed, cells=exposed.cells.with_delays(share)) for share in _SHORTER_DELAYS)
+    fits = (_plain_fit(_analysed(each, Named(None, None))[1]) for each in shorter)
+    answers = (exposed.claims(Law(plain), True) for plain in fits if plain)
+    return [each for each in answers if each.total < first.limits[0, -1]]
+
+
 def _answers(exposed: Exposed, question: ReserveQuestion) -> tuple[Exposed, list[Claims], str, list[Caution]]:
     """The first answer is the model's, and the others are its rivals'."""
     if question.model is not None:
@@ -163,7 +179,10 @@ def _answers(exposed: Exposed, question: ReserveQuestion) -> tuple[Exposed, list
     answers, description, overruled = trusted_answers(
         found, question.named, lambda each: exposed.claims(Law(each), True)
     )
-    return exposed, answers, proper(description), overruled
+    trusted = question.named.family or _plain_fit(found)
+    sooner = [] if trusted else _if_reported_sooner(exposed, answers[0])
+    doubts = [_decisions.delay_doubtful(each.total) for each in sooner[-1:]]
+    return exposed, answers + sooner, proper(description), overruled + doubts
 
 
 def _rows(answers: list[Claims], cost: float) -> Floats:

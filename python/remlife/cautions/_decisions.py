@@ -122,6 +122,15 @@ def returns_past_warranty(returns: float, warranty: float) -> str:
     )
 
 
+@weak("delay-doubtful", "the answer rests on the delay that was given")
+def delay_doubtful(claims: float) -> str:
+    return (
+        "The failure rate seems to rise sharply with age, but only if claims take as long to be reported as was said. "
+        f"If they come sooner, expect about {counted(round(claims), 'claim')}. The limits allow for both. "
+        + worded("Check the `report_delay`.")
+    )
+
+
 @fair("warranty-assumed", GENERAL)
 def warranty_assumed(warranty: float) -> str:
     return (

@@ -24,6 +24,9 @@ from remlife.warranties._claims import Claimed, Sold, Unclaimed
 _SHARES = 1 - np.linspace(1, 0, 17) ** 1.5
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(16)
 _IN_CLASS, _GROUPS, _GROUPS_IN_LOT, _MOST_EDGES = 64, 1000, 24, 2000
+# An age is fitted if the share of its claims that are in is this much of the best age's. But so many claims are kept,
+# as a count and as a share, since with fewer chance matters more than the delay does.
+_WELL_REPORTED, _FEWEST_KEPT, _LEAST_KEPT = 0.75, 100, 2 / 3
 
 
 class Classes(NamedTuple):
@@ -129,6 +132,9 @@ class CoverCells(NamedTuple):
         """The age to which each is known to have lasted."""
         return np.minimum(self.reported, self.ends).clip(0)
 
+    def with_delays(self, share: float) -> Self:
+        return self._replace(reported=self.ages - share * (self.ages - self.reported))
+
     def given_no_claim(self, hazards: Floats) -> Self:
         """A unit with no claim is the likelier to be in a cell in which it has run up little hazard."""
         weights = self.units * np.exp(-hazards.clip(max=30))
@@ -186,10 +192,27 @@ def exposure_on(edges: Floats, lots: Indices, count: int, ages: Floats, units: F
     return _on_edges(np.arange(count * len(edges), dtype=np.float64), places, units).reshape(count, -1)
 
 
+def _last_well_reported(claimed: Claimed, cells: CoverCells) -> float:
+    """The age past which many claims are still on their way, so that a rate would rest on the delay assumed."""
+    reached, claims = np.minimum(cells.ages, cells.ends), claimed.units.sum()
+    if claims <= _FEWEST_KEPT or (cells.known == reached).all():
+        return np.inf
+    edges = np.linspace(0, reached.max(), _MOST_EDGES)
+    known, watched = (np.cumsum(_on_edges(edges, ages, cells.units)[::-1])[-2::-1] for ages in (cells.known, reached))
+    shares, order = known / watched, np.argsort(claimed.upper)
+    kept = np.searchsorted(np.cumsum(claimed.units[order]), max(_FEWEST_KEPT, _LEAST_KEPT * claims))
+    last = max(edges[1:][shares >= _WELL_REPORTED * shares.max()][-1], claimed.upper[order[kept]])
+    return float(claimed.upper[claimed.lower < last].max(initial=last))
+
+
 @quietly()
 def lives_known(claimed: Claimed, cells: CoverCells, factors: Floats, typical: TypicalAges) -> LifeData:
     """A lot whose rate is so many times the usual counts as so many times its units."""
     ages, entry, units = cells.known, cells.entry, cells.units * factors[cells.lots]
+    if (last := _last_well_reported(claimed, cells)) < np.inf:
+        later = claimed.upper > last
+        ages, entry = np.r_[ages, claimed.lower[later]].clip(max=last), np.r_[entry, claimed.entry[later]]
+        units, claimed = np.r_[units, claimed.units[later]], Claimed._make(each[~later] for each in claimed)
     edges = ascending(np.r_[0, claimed.lower, claimed.upper, max(ages.max(initial=0), claimed.upper.max(initial=0))])
     if (claimed.lower < claimed.upper).any() and len(edges) < _MOST_EDGES and not entry.any():
         # A survivor within a claim's period would seem to show that the claim came after it.
