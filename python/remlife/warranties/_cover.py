@@ -26,7 +26,7 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(16)
 _IN_CLASS, _GROUPS, _GROUPS_IN_LOT, _MOST_EDGES = 64, 1000, 24, 2000
 # An age is fitted if the share of its claims that are in is this much of the best age's. But so many claims are kept,
 # as a count and as a share, since with fewer chance matters more than the delay does.
-_WELL_REPORTED, _FEWEST_KEPT, _LEAST_KEPT = 0.75, 100, 2 / 3
+_WELL_REPORTED, _FEWEST_KEPT, _LEAST_KEPT = 0.75, 500, 2 / 3
 
 
 class Classes(NamedTuple):
