@@ -175,3 +175,14 @@ def test_a_leap_that_too_long_a_delay_makes_is_doubted():
     reserve, coming = young_fleet_reserve(0)
     assert "delay-doubtful" in [caution.code for caution in reserve.warnings]
     assert reserve.total_interval[0] < 1.1 * coming < reserve.total
+
+
+@pytest.mark.cautions("rests-on-model", "delay-doubtful")
+def test_the_oldest_claims_are_kept_where_they_show_wear_out():
+    rng, units = np.random.default_rng(104), 20_000
+    ages = rng.uniform(0, 20, units)
+    lives = np.where(rng.random(units) < 0.01, 2 * rng.weibull(1, units), 150 * rng.weibull(1.5, units))
+    claimed = lives + rng.exponential(1, units) < ages
+    log = rl.LifeData(np.where(claimed, lives, ages), claimed)
+    reserve = rl.warranty_reserve(log, 1, 24, period=12, report_delay=1, replace=False)
+    assert reserve.total == pytest.approx(((lives < 24) & ~claimed).sum(), rel=0.3)

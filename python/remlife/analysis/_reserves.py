@@ -31,10 +31,20 @@ from remlife.models._law import Law
 from remlife.models._lifetime import Lifetime, lifetime
 from remlife.models.families._exponential import Exponential
 from remlife.warranties._claims import Sold, sold_units
-from remlife.warranties._cover import Classes, CoverCells, CoverTerms, TypicalAges, lives_known, within_warranty
+from remlife.warranties._cover import (
+    Classes,
+    CoverCells,
+    CoverTerms,
+    TypicalAges,
+    last_well_reported,
+    lives_known,
+    within_warranty,
+)
 from remlife.warranties._reserve import ClaimCost, Claims, Exposed, ReserveTerms
 
-_ROUNDS, _SETTLED, _SHORTER_DELAYS = 30, 0.003, (0.5, 0.0)
+_ROUNDS, _SETTLED = 30, 0.003
+# The shares of the given delay that are tried, and the factor by which an answer must exceed theirs to be a leap.
+_SHORTER_DELAYS, _LEAP = (0.5, 0.0), 3
 # In months: a period is the first of these of which the warranty has no more than so many.
 _PERIODS, _USUAL_PERIODS = (1, 3, 12), 40
 
@@ -134,14 +144,14 @@ def _settled(
     return exposed, factors
 
 
-def _analysed(exposed: Exposed, named: Named) -> tuple[Exposed, Findings]:
+def _analysed(exposed: Exposed, named: Named, last: float = np.inf) -> tuple[Exposed, Findings]:
     if not exposed.sold.claimed.units.any():
         raise DataError(
             worded("No claim has come within the warranty, so these data cannot say how many will. Give a `model`.")
         )
 
     def lives(exposed: Exposed, factors: Floats) -> Any:
-        return lives_known(exposed.sold.claimed, exposed.cells, factors, exposed.typical)
+        return lives_known(exposed.sold.claimed, exposed.cells, factors, exposed.typical, last)
 
     found = findings_of(lives(exposed, alike := np.ones(exposed.sold.lots)), Settings(), [])
     first: Fit | None = named.fitted(found) or best_fit(found)
@@ -157,14 +167,31 @@ def _plain_fit(found: Findings) -> Fit | None:
     return best if best and best.family in USUAL and best.check.adequate else None
 
 
-def _if_reported_sooner(exposed: Exposed, first: Claims) -> list[Claims]:
+def _if_reported_sooner(exposed: Exposed) -> list[Claims]:
     """Too long a delay makes the rate seem to leap with age. These are the answers if shorter ones remove it."""
     if (exposed.cells.reported == exposed.cells.ages).all():
         return []
     shorter = (replace(exposed, cells=exposed.cells.with_delays(share)) for share in _SHORTER_DELAYS)
     fits = (_plain_fit(_analysed(each, Named(None, None))[1]) for each in shorter)
-    answers = (exposed.claims(Law(plain), True) for plain in fits if plain)
-    return [each for each in answers if each.total < first.limits[0, -1]]
+    return [exposed.claims(Law(plain), True) for plain in fits if plain]
+
+
+def _fitted_answers(exposed: Exposed, named: Named) -> tuple[Exposed, list[Claims], str, list[Caution]]:
+    def answered(settled: Exposed, found: Findings) -> tuple[list[Claims], str, list[Caution]]:
+        return trusted_answers(found, named, lambda each: settled.claims(Law(each), True))
+
+    settled, found = _analysed(exposed, named)
+    answers, description, overruled = answered(settled, found)
+    sooner = [] if (any(named) and not overruled) or _plain_fit(found) else _if_reported_sooner(settled)
+    # The oldest ages rest most on the delay, but they also show wear-out first, so only gross trouble drops them.
+    leaps = any(answers[0].total > _LEAP * each.total for each in sooner)
+    troubled = leaps or not any(each.check.adequate for each in found.fits)
+    if troubled and (last := last_well_reported(exposed.sold.claimed, exposed.cells)) < np.inf:
+        settled, found = _analysed(exposed, named, last)
+        answers, description, overruled = answered(settled, found)
+    sooner = [each for each in sooner if each.total < answers[0].limits[0, -1]]
+    doubts = [_decisions.delay_doubtful(each.total) for each in sooner[-1:]]
+    return settled, answers + sooner, proper(description), overruled + doubts
 
 
 def _answers(exposed: Exposed, question: ReserveQuestion) -> tuple[Exposed, list[Claims], str, list[Caution]]:
@@ -175,14 +202,7 @@ def _answers(exposed: Exposed, question: ReserveQuestion) -> tuple[Exposed, list
         require_one_unit(model := lifetime(question.model, "model"), unit_read(exposed.sold.reading))
         exposed, _ = _settled(exposed, model, None)
         return exposed, [exposed.claims(Law(model), False)], GIVEN, []
-    exposed, found = _analysed(exposed, question.named)
-    answers, description, overruled = trusted_answers(
-        found, question.named, lambda each: exposed.claims(Law(each), True)
-    )
-    trusted = question.named.family or _plain_fit(found)
-    sooner = [] if trusted else _if_reported_sooner(exposed, answers[0])
-    doubts = [_decisions.delay_doubtful(each.total) for each in sooner[-1:]]
-    return exposed, answers + sooner, proper(description), overruled + doubts
+    return _fitted_answers(exposed, question.named)
 
 
 def _rows(answers: list[Claims], cost: float) -> Floats:

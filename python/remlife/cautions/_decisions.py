@@ -125,8 +125,8 @@ def returns_past_warranty(returns: float, warranty: float) -> str:
 @weak("delay-doubtful", "the answer rests on the delay that was given")
 def delay_doubtful(claims: float) -> str:
     return (
-        "The failure rate seems to rise sharply with age, but only if claims take as long to be reported as was said. "
-        f"If they come sooner, expect about {counted(round(claims), 'claim')}. The limits allow for both. "
+        "The failure rate seems to turn upward with age, but only if claims take as long to be reported as was said. "
+        f"If they come sooner, expect about {counted(round(claims), 'claim')}, which the limits allow for. "
         + worded("Check the `report_delay`.")
     )
 

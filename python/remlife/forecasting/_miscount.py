@@ -27,6 +27,7 @@ def clear_miscount(law: Law, fleet: AgeGroups, horizons: Floats) -> Miscount | N
         ends - starts
     )
     # A failure among a handful of units says nothing of a whole fleet that has yet to reach their age.
+    # A hazard over its variance is the number of units that were at risk at its failures.
     ahead = ahead * (curve.hazards >= HANDFUL * np.diag(curve.covariance))
     # Both are spread evenly within each cell, so that only the hazards differ.
     fitted = np.diff(law.cumulative_hazard(ends), prepend=0)

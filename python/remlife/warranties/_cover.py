@@ -192,7 +192,7 @@ def exposure_on(edges: Floats, lots: Indices, count: int, ages: Floats, units: F
     return _on_edges(np.arange(count * len(edges), dtype=np.float64), places, units).reshape(count, -1)
 
 
-def _last_well_reported(claimed: Claimed, cells: CoverCells) -> float:
+def last_well_reported(claimed: Claimed, cells: CoverCells) -> float:
     """The age past which many claims are still on their way, so that a rate would rest on the delay assumed."""
     reached, claims = np.minimum(cells.ages, cells.ends), claimed.units.sum()
     if claims <= _FEWEST_KEPT or (cells.known == reached).all():
@@ -202,14 +202,16 @@ def _last_well_reported(claimed: Claimed, cells: CoverCells) -> float:
     shares, order = known / watched, np.argsort(claimed.upper)
     kept = np.searchsorted(np.cumsum(claimed.units[order]), max(_FEWEST_KEPT, _LEAST_KEPT * claims))
     last = max(edges[1:][shares >= _WELL_REPORTED * shares.max()][-1], claimed.upper[order[kept]])
-    return float(claimed.upper[claimed.lower < last].max(initial=last))
+    last = claimed.upper[claimed.lower < last].max(initial=last)
+    # Stopping at a claim's own age would let a fit put a spike there.
+    return float(last + claimed.lower[claimed.upper > last].clip(last).min(initial=np.inf)) / 2
 
 
 @quietly()
-def lives_known(claimed: Claimed, cells: CoverCells, factors: Floats, typical: TypicalAges) -> LifeData:
-    """A lot whose rate is so many times the usual counts as so many times its units."""
+def lives_known(claimed: Claimed, cells: CoverCells, factors: Floats, typical: TypicalAges, last: float) -> LifeData:
+    """Up to the ``last`` age. A lot whose rate is so many times the usual counts as so many times its units."""
     ages, entry, units = cells.known, cells.entry, cells.units * factors[cells.lots]
-    if (last := _last_well_reported(claimed, cells)) < np.inf:
+    if last < np.inf:
         later = claimed.upper > last
         ages, entry = np.r_[ages, claimed.lower[later]].clip(max=last), np.r_[entry, claimed.entry[later]]
         units, claimed = np.r_[units, claimed.units[later]], Claimed._make(each[~later] for each in claimed)
