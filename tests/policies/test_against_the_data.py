@@ -87,3 +87,15 @@ def test_a_few_failures_past_the_oldest_survivors_do_not_doom_a_young_fleet(stra
     running = ages[lives >= ages]
     truth = (law.cumulative_hazard(running + 4) - law.cumulative_hazard(running)).sum()
     assert rl.analyze(data).forecast(4).total == pytest.approx(truth, rel=0.25)
+
+
+@pytest.mark.cautions("rests-on-model", "extrapolated-mean", "saving-unproven")
+def test_nor_do_they_contradict_a_plan():
+    ages, lives = np.arange(200_000) % 8 + 0.5, rl.Weibull(1.5, 150).sample(200_000, seed=1)
+    data = rl.LifeData(np.r_[np.minimum(ages, lives), 7.505, 7.6], np.r_[lives < ages, 1, 1])
+    assert "plan-contradicted" not in codes(rl.age_replacement(rl.fit(data, "weibull"), 1, 5))
+
+
+@pytest.mark.cautions("poor-fit", "plan-contradicted")
+def test_the_last_of_a_complete_sample_are_heard():
+    assert "plan-contradicted" in codes(rl.age_replacement(rl.fit(rl.example("aarset"), "weibull"), 1, 5))

@@ -17,6 +17,7 @@ from remlife.cautions import _decisions
 from remlife.cautions._caution import Caution
 from remlife.data._life_data import sample_of
 from remlife.data._overdue import Overdue
+from remlife.data._risk import HANDFUL
 from remlife.fitting._fit import Fit
 from remlife.fitting.selection._ranking import is_sound_richer_fit
 from remlife.models._law import Law
@@ -28,7 +29,6 @@ from remlife.policies._policies import age_replacement, timed_options
 from remlife.policies._timing import UNTIMED, Timing
 from remlife.residual._curve import Curve
 from remlife.residual._mrl import NEARLY_ALL_MODEL
-from remlife.residual._oldest import HANDFUL
 
 # With this many failures the curve itself is steady enough to plan on.
 _MANY_FAILURES = 1000

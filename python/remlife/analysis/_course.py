@@ -7,9 +7,9 @@ import numpy as np
 from remlife._arrays import ignoring_float_errors
 from remlife.analysis._findings import Findings, best_fit, headline_row, is_vague
 from remlife.data._life_data import sample_of
+from remlife.data._risk import HANDFUL
 from remlife.fitting._rate import TRIVIAL_EFFECT
 from remlife.fitting.selection._ranking import is_sound_richer_fit
-from remlife.residual._oldest import HANDFUL
 
 MAY_PAY = "wear-out", "bathtub", "late rise", "hump"
 

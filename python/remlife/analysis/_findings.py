@@ -10,12 +10,12 @@ from remlife.ageing._result import AgeingTest
 from remlife.analysis._models import rivals_of
 from remlife.cautions._caution import Caution
 from remlife.data._life_data import LifeData, sample_of
+from remlife.data._risk import HANDFUL
 from remlife.fitting._fit import Fit
 from remlife.fitting.selection._plausibility import levels_off
 from remlife.fitting.selection._ranking import Ranking
 from remlife.residual._curve import Curve
 from remlife.residual._joined import Construction
-from remlife.residual._oldest import HANDFUL
 
 if TYPE_CHECKING:
     from remlife.policies._plan import Plan

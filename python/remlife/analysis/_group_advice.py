@@ -13,11 +13,11 @@ from remlife.analysis._bearable import WEARS_OUT, WORTH_ANALYSING
 from remlife.analysis._course import group_replacing
 from remlife.analysis._steadiness import CLEARLY_LESS
 from remlife.data._overdue import REACHED
+from remlife.data._risk import HANDFUL
 from remlife.fitting._fit import FEW_FAILURES
 from remlife.pooling._pool import Pool, caution_flags, exposures_of, figures_of
 from remlife.pooling._weibulls import Weibulls
 from remlife.reading._groups import Groups
-from remlife.residual._oldest import HANDFUL
 
 ADVICE = "replace_at", "saving"
 _RUN_TO_FAILURE = np.array([[math.inf], [0.0]])

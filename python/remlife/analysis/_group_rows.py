@@ -16,12 +16,13 @@ from remlife.cautions import _ageing, _estimates
 from remlife.cautions._caution import Caution
 from remlife.data._group_rows import CoreRows
 from remlife.data._life_data import LifeData
+from remlife.data._risk import HANDFUL
 from remlife.fitting._check import LEVEL, MATTERS
 from remlife.fitting._fit import FEW_FAILURES
 from remlife.fitting._fitting import MOST_SURVIVE, fit
 from remlife.reading._groups import Groups
 from remlife.residual._mrl import MOSTLY_MODEL, mrl
-from remlife.residual._oldest import HANDFUL, MOST_OLDEST
+from remlife.residual._oldest import MOST_OLDEST
 
 # The last of the core's obstacles. Any other gives the same error in every group that meets it.
 _EXTREME = 5

@@ -6,6 +6,12 @@ from remlife import _core
 from remlife.cautions import _estimates
 from remlife.cautions._caution import Caution
 
+# Fewer units or failures than this are no fair sample.
+HANDFUL = 5
+# Few units are watched at an age if they are under this share of those that would be, had none been censored. Units
+# that are few because the others failed are a fair sample.
+FEW_WATCHED = 0.05
+
 
 class Truncation(NamedTuple):
     """See ``table/risk.rs`` in the core."""

@@ -3,6 +3,7 @@
 import numpy as np
 
 from remlife._arrays import Floats
+from remlife.data._risk import FEW_WATCHED, HANDFUL
 from remlife.fitting._problem import Problem
 from remlife.models._empirical_hazard import EmpiricalHazard
 from remlife.models._law import Law
@@ -18,11 +19,17 @@ def _of_exact_ages(problem: Problem, law: Law, knots: Floats) -> EmpiricalHazard
     knots, ages = np.unique(np.r_[knots, by_failures, observed.origin]), np.r_[observed.origin, observed.ages]
     # Where every unit failed, half of one is left, to keep the hazard finite.
     steps = np.nan_to_num(np.diff(-np.log(np.r_[1, observed.after])), nan=0, posinf=np.inf)
-    steps = np.where(steps < np.inf, steps, np.log1p(2 * table.failures[np.searchsorted(table.ages, observed.ages)]))
+    rows = np.searchsorted(table.ages, observed.ages)
+    steps = np.where(steps < np.inf, steps, np.log1p(2 * table.failures[rows]))
     errors = steps**2 / np.maximum(np.diff(exposure.observed_by(ages)), 1)
-    hazards, variances = (np.diff(np.interp(knots, ages, np.r_[0, np.cumsum(each)])) for each in (steps, errors))
-    # Before enough units had entered observation, the model is all there is.
-    unseen = knots[1:] <= observed.origin
+    # A handful of units says nothing of a whole fleet, unless they are few because the others failed.
+    uncensored = table.at_risk.max() * np.r_[1, observed.after[:-1]]
+    few = table.at_risk[rows] < np.minimum(HANDFUL, FEW_WATCHED * uncensored)
+    hazards, variances, of_few = (
+        np.diff(np.interp(knots, ages, np.r_[0, np.cumsum(each)])) for each in (steps, errors, steps * few)
+    )
+    # Among those, and before enough units had entered observation, the model is all there is.
+    unseen, variances = (of_few > 0) | (knots[1:] <= observed.origin), np.where(of_few > 0, 0, variances)
     hazards[unseen] = np.diff(law.cumulative_hazard(knots[1:]), prepend=0)[unseen]
     at_risk = np.maximum(table.at_risk_after((knots[:-1] + knots[1:]) / 2), 1)
     return EmpiricalHazard(knots, hazards, np.diag(variances), np.where(unseen, np.inf, at_risk))

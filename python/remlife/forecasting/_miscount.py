@@ -7,7 +7,6 @@ import numpy as np
 from remlife._arrays import Floats
 from remlife.models._law import Law
 from remlife.renewals._fleet import AgeGroups
-from remlife.residual._oldest import HANDFUL
 
 # Beyond chance, a count of failures must be so many times another.
 _MISCOUNTED = 1.1
@@ -26,9 +25,6 @@ def clear_miscount(law: Law, fleet: AgeGroups, horizons: Floats) -> Miscount | N
     ahead = np.diff(np.clip(curve.knots, fleet.ages[:, None], (fleet.ages + horizons)[:, None]), axis=1) / (
         ends - starts
     )
-    # A failure among a handful of units says nothing of a whole fleet that has yet to reach their age.
-    # A hazard over its variance is the number of units that were at risk at its failures.
-    ahead = ahead * (curve.hazards >= HANDFUL * np.diag(curve.covariance))
     # Both are spread evenly within each cell, so that only the hazards differ.
     fitted = np.diff(law.cumulative_hazard(ends), prepend=0)
     lasting, by_model = (np.exp(-(ahead * hazards).sum(axis=1)) for hazards in (curve.hazards, fitted))

@@ -13,7 +13,7 @@ from remlife._errors import FitError
 from remlife.cautions import _estimates
 from remlife.cautions._caution import Caution
 from remlife.data._life_data import LifeData, data_of, sample_of, table_of
-from remlife.data._risk import anchor_age, last_exhaustion
+from remlife.data._risk import FEW_WATCHED, HANDFUL, anchor_age, last_exhaustion
 from remlife.data._sample import Sample
 from remlife.fitting._fit import Fit, estimate_of
 from remlife.fitting._limits import WALD_FAILURES
@@ -24,10 +24,6 @@ from remlife.models._lifetime import Lifetime
 from remlife.models._shape import ever_failing
 from remlife.residual._tail import Tailed, WeightedTail
 
-HANDFUL = 5
-# Few units are watched at an age if they are under this share of those that would be, had none been censored. Units
-# that are few because the others failed are a fair sample.
-_FEW_WATCHED = 0.05
 # They are never a larger share of all the units, and the rest must have failures enough for a fit.
 MOST_OLDEST, _LEAST_FAILURES = 0.25, 3
 # A move of the mean life that matters, as a share and in its errors; and the errors that put a count out of line.
@@ -62,7 +58,7 @@ def _oldest_few(sample: Sample) -> _Oldest | None:
         return None
     # A failure among a handful must not take this to zero.
     survival = np.r_[1, np.cumprod(1 - failures / np.maximum(at_risk, 2 * HANDFUL))[:-1]]
-    many = at_risk >= max(_FEW_WATCHED * at_risk[0], table.enough_at_risk()) * survival
+    many = at_risk >= max(FEW_WATCHED * at_risk[0], table.enough_at_risk()) * survival
     # Many failures speak for themselves, however small a share of the units they come from.
     later = np.cumsum(failures[::-1])[::-1]
     row = int(np.flatnonzero(many | (later > WALD_FAILURES))[-1])
