@@ -18,8 +18,8 @@ from remlife.reading._ambiguity import Ambiguous
 _MODULES = {
     "analyze": "_analysis",
     "summarize": "_summary",
-    "fit": "_models",
-    "percentile": "_models",
+    "fit": "_fit",
+    "percentile": "_percentile",
     "compare": "_analysis",
     "regress": "_regress",
     "repairable": "_repairable",
