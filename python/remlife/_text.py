@@ -75,13 +75,18 @@ def amount(value: float, unit: str | None, digits: int | None = None) -> str:
     return with_unit(number(value if digits is None else float(f"{value:.{digits}g}")), unit)
 
 
+def _singular(unit: str) -> str:
+    return re.sub("^(?:([A-Za-z]+(?:ch|sh|ss|x))es|([A-Za-z]+[^ius])s)$", r"\1\2", unit)
+
+
 def with_unit(figure: str, unit: str | None) -> str:
-    return f"{figure} {printable(unit or '')}".strip()
+    name = printable(unit or "")
+    return f"{figure} {_singular(name) if figure == '1' else name}".strip()
 
 
 def per(unit: str | None, unknown: str = "unit of time") -> str:
     """The end of a rate, such as "per hour"."""
-    return "per " + re.sub("^(?:([A-Za-z]+(?:ch|sh|ss|x))es|([A-Za-z]+[^ius])s)$", r"\1\2", printable(unit or unknown))
+    return "per " + _singular(printable(unit or unknown))
 
 
 def percent(share: float, rough: bool = False) -> str:
@@ -112,6 +117,15 @@ def count(amount: float) -> str:
 
 def counted(amount: float, noun: str) -> str:
     return f"{count(amount)} {noun}{'' if amount == 1 else 's'}"
+
+
+def expected(mean: float, noun: str) -> str:
+    """An expected count, to follow "expect". One far below 1 is better told as a chance, which it nearly equals."""
+    if mean < 0.1:
+        odds = f" (the chance of one is {percent(mean, rough=True)})" if mean else ""
+        return f"no {noun}s{odds}"
+    figure = amount(mean, None, 2) if mean < 10 else f"{mean:,.0f}"
+    return f"{figure} {noun}{'' if figure == '1' else 's'}"
 
 
 class TextTable(NamedTuple):
