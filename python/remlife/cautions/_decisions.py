@@ -6,6 +6,7 @@ from remlife.cautions._grades import GENERAL, fair, weak
 
 _CONTRADICTED, _DISAGREE = "the data contradict the advice", "models disagree on the advice"
 NO_GAIN = "Replacement gains nothing: an older unit has at least as much life left as a new one."
+AGEING_UNSHOWN = "The data do not show that units age, so replacement may gain nothing."
 
 _PAST_THE_DATA = "the advice depends on ages past the end of the records"
 
@@ -16,6 +17,9 @@ NO_MEAN_LIFE = fair("no-mean-life", GENERAL).saying(
 )
 SAVING_UNPROVEN = fair("saving-unproven", "the saving is not proven").saying(
     "The data do not show that this plan saves anything: it may cost more than running to failure."
+)
+GAIN_UNPROVEN = weak("gain-unproven", "the data do not show that units age").saying(
+    f"{AGEING_UNSHOWN} Check with remlife.ageing_test before you choose a period."
 )
 NOISY_OPTIMUM = fair("noisy-optimum", GENERAL).saying(
     "A nonparametric curve is best somewhere by chance alone. "
@@ -112,6 +116,16 @@ def endless_burn_in(criterion: str) -> str:
 @fair("no-gain", GENERAL)
 def no_gain(left_out: int, periods: int) -> str:
     return f"{NO_GAIN} That holds for {left_out} of the {periods} periods, which are left out."
+
+
+def illustration_only(end: str) -> str:
+    return f"For illustration only: a curve cut off at {end} makes any unit seem to age."
+
+
+@weak("restricted-credit", "a restricted curve makes any unit seem to age")
+def restricted_credit(end: str, past_the_end: int) -> str:
+    left_out = f" It does not reach {past_the_end:,} of the periods asked for." if past_the_end else ""
+    return f"{illustration_only(end)}{left_out} To decide on replacement, use a fit or a curve with a tail."
 
 
 @fair("returns-past-warranty", GENERAL)

@@ -1,6 +1,5 @@
 """``remlife fit``."""
 
-
 from remlife import _checks
 from remlife._errors import DataError
 from remlife._message import as_option, worded

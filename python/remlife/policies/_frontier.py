@@ -16,14 +16,14 @@ from remlife._notebook import Shown
 from remlife.cautions import _decisions
 from remlife.cautions._caution import Caution
 from remlife.cautions._priors import stating_priors
-from remlife.drawing._chart import Chart
-from remlife.models._law import Law
+from remlife.drawing._chart import Chart, titled
 from remlife.models._lifetime import Lifetime
 from remlife.models._search import crossing
 from remlife.models._shape import extrapolation_cautions, require_mean
 from remlife.models._systems import Series
 from remlife.policies._cost_curves import POLICIES, CostCurves, Costed
-from remlife.policies._costs import itemised
+from remlife.policies._costs import Costs, itemised
+from remlife.policies._credit import ageing_is_shown, credited, cut_off_at
 from remlife.policies._policies import checked_approximation
 
 if TYPE_CHECKING:
@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 MAX_PERIODS = 10_000
+_MOST_MARKED = 20
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,25 +67,27 @@ class Choice(Shown):
     cost_rate: float
     reliability: float | None
     _unit: InitVar[str | None] = None
+    _doubt: InitVar[str] = ""
 
-    def __post_init__(self, _unit: str | None) -> None:
-        # Not a field, since programs turn those into the columns of tables.
-        vars(self)["_unit"] = _unit
+    def __post_init__(self, _unit: str | None, _doubt: str) -> None:
+        # Not fields, since programs turn those into the columns of tables.
+        vars(self).update(_unit=_unit, _doubt=_doubt)
 
     def __str__(self) -> str:
         if self.reliability is None:
             return f"{_decisions.NO_GAIN} Run to failure."
-        tau = "" if self.tau is None else f" and tau {_text.number(self.tau)}"
+        unit = vars(self).get("_unit")
+        tau = "" if self.tau is None else f" and a tau of {_text.amount(self.tau, unit)}"
         return (
-            f"The {self.policy} policy with period {_text.number(self.period)}{tau} gives a reliability of "
-            f"{self.reliability:.4f}, at {_text.number(self.cost_rate)} planned replacements' worth "
-            f"{_text.per(vars(self).get('_unit'))}."
-        )
+            f"The {self.policy} policy with a period of {_text.amount(self.period, unit)}{tau} is credited with a "
+            f"reliability of {self.reliability:.4f}. It costs as much as {_text.number(self.cost_rate)} planned "
+            f"replacements {_text.per(unit)}. {vars(self).get('_doubt', '')}"
+        ).rstrip()
 
 
-def _credited(system: Law, periods: Floats) -> Floats:
-    left = system.mrl(np.r_[0.0, periods])
-    return system.sf(np.maximum(left[0] - left[1:], 0))
+def _rivals(costs: Costs) -> Sequence[str]:
+    """A unit that is replaced whole runs longest, and so costs least, under the age policy."""
+    return POLICIES if len(costs.components) > 1 else POLICIES[:1]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -94,7 +97,8 @@ class Frontier(Costed, Shown, saved_as="frontier"):
     Attributes
     ----------
     periods : ndarray
-        The periods, in ascending order. Those at which replacement gains nothing are left out.
+        The periods, in ascending order. Those at which replacement gains nothing are left out, as are those that a
+        restricted curve does not reach.
     reliability : ndarray
         The reliability credited to each period, which is the same for every policy.
     costs : dict of str to ndarray
@@ -128,6 +132,10 @@ class Frontier(Costed, Shown, saved_as="frontier"):
         """Whether no period is left, as for an item that does not age."""
         return not len(self.periods)
 
+    @property
+    def _cut_off(self) -> float:
+        return cut_off_at(self._costs.system.model)
+
     @ignoring_float_errors
     def cheapest(self, goal: float) -> Choice:
         """The cheapest policy and period whose credited reliability is at least ``goal``.
@@ -147,7 +155,7 @@ class Frontier(Costed, Shown, saved_as="frontier"):
         Raises
         ------
         DataError
-            If even a new unit is credited less than the goal.
+            If even a new unit is credited less than the goal, or the model is a restricted curve.
 
         Examples
         --------
@@ -158,6 +166,11 @@ class Frontier(Costed, Shown, saved_as="frontier"):
         [1026, 452]
         """
         goal, system = _checks.share(goal, "goal"), self._costs.system
+        if self._cut_off < np.inf:
+            raise DataError(
+                "No period can be chosen from a restricted curve, since its life left falls whether or not units wear "
+                "out. Use a fit, or a curve with a tail and no horizon."
+            )
         if self.gains_nothing:
             return Choice(
                 policy="run to failure",
@@ -170,12 +183,13 @@ class Frontier(Costed, Shown, saved_as="frontier"):
         meets = np.r_[at_one(system.sf, 0.0), self.reliability] >= goal
         if not meets[0]:
             raise DataError(f"Even a new unit is credited less than {goal:g}. Lower the goal.")
+        rivals = _rivals(self._costs)
         options = [
-            (self.costs[name][row], name, self.periods[row]) for name in POLICIES for row in np.flatnonzero(meets[1:])
+            (self.costs[name][row], name, self.periods[row]) for name in rivals for row in np.flatnonzero(meets[1:])
         ]
         for row in np.flatnonzero(meets[:-1] & ~meets[1:]):
-            period = crossing(lambda t: _credited(system, t) - goal, ages[row], ages[row + 1]) * (1 - 1e-9)
-            options += [(at_one(self._curves.of(name), period), name, period) for name in POLICIES]
+            period = crossing(lambda t: credited(system, t) - goal, ages[row], ages[row + 1]) * (1 - 1e-9)
+            options += [(at_one(self._curves.of(name), period), name, period) for name in rivals]
         cheapest = min(options)[0]
         rate, name, period = min(
             (option for option in options if option[0] <= cheapest * (1 + 1e-7)),
@@ -184,11 +198,12 @@ class Frontier(Costed, Shown, saved_as="frontier"):
         tau = self._curves.best_tau(period).tau if name == "opportunistic" else None
         return Choice(
             _unit=self._costs.system.unit,
+            _doubt=self._headline,
             policy=name,
             period=float(period),
             tau=tau,
             cost_rate=float(rate),
-            reliability=float(_credited(system, np.array([period]))[0]),
+            reliability=float(credited(system, np.array([period]))[0]),
         )
 
     @ignoring_float_errors
@@ -209,7 +224,7 @@ class Frontier(Costed, Shown, saved_as="frontier"):
         Raises
         ------
         DataError
-            If the components cost nothing.
+            If the components cost nothing, or the model is a restricted curve.
 
         Examples
         --------
@@ -220,6 +235,7 @@ class Frontier(Costed, Shown, saved_as="frontier"):
         0.2
         """
         period = _checks.positive(period, "period")
+        self._costs.system.require_whole()
         prices = np.array(self._costs.failures) - self._setup
         if not prices.sum() > 0:
             raise DataError("With components that cost nothing there is no ratio to their cost. Give component_costs.")
@@ -252,24 +268,45 @@ class Frontier(Costed, Shown, saved_as="frontier"):
     def _sections(self) -> Sequence[_text.Section]:
         columns = self.periods, self.reliability, *self.costs.values(), self.tau
         rows = [[_text.number(value) for value in row] for row in zip(*columns, strict=True)]
-        return [_text.TextTable(["period", "reliability", *self.costs, "tau"], rows) if rows else _decisions.NO_GAIN]
+        table = _text.TextTable(["period", "reliability", *self.costs, "tau"], rows, title=self._headline)
+        return [table if rows else self._headline]
+
+    @property
+    def _headline(self) -> str:
+        """What must stay with a table, a picture or a choice that is shown without its cautions."""
+        if self._cut_off < np.inf:
+            return _decisions.illustration_only(_text.amount(self._cut_off, self._costs.system.unit))
+        if any(caution.code == _decisions.GAIN_UNPROVEN.code for caution in self.warnings):
+            return _decisions.AGEING_UNSHOWN
+        return _decisions.NO_GAIN if self.gains_nothing else ""
 
     @stating_priors
     def __str__(self) -> str:
         return _text.joined(self._sections())
 
-    def plot(self, ax: Axes | None = None) -> Axes:
-        """Each policy's cost against the reliability credited to its period.
+    def plot(self, ax: Axes | None = None, *, x: str = "reliability", y: str = "cost") -> Axes:
+        """Each policy's cost against the reliability credited to its period, or either of those against the period.
+
+        For a unit that is replaced whole only the age policy is drawn, since no other can cost less.
 
         Parameters
         ----------
         ax : matplotlib Axes, optional
             Where to draw; by default a new figure.
+        x : {"reliability", "period"}, default "reliability"
+            What the horizontal axis shows.
+        y : {"cost", "reliability"}, default "cost"
+            What the vertical axis shows.
 
         Returns
         -------
         matplotlib Axes
             The axes drawn on.
+
+        Raises
+        ------
+        DataError
+            If both axes would show the reliability.
 
         Examples
         --------
@@ -277,15 +314,48 @@ class Frontier(Costed, Shown, saved_as="frontier"):
         >>> parts = [rl.Weibull(1.2, 3300), rl.Weibull(1.5, 3650)]
         >>> frontier = rl.reliability_cost(parts, [0.5, 0.4], setup_cost=0.1, periods=[500, 1000, 2000])
         >>> ax = frontier.plot()
+        >>> ax = frontier.plot(x="period", y="reliability")
         """
-        chart = Chart(ax)
-        for series, (name, rates) in enumerate(self.costs.items()):
-            chart.line(self.reliability, rates, name, series)
-        return chart.finish(
-            "Credited reliability",
-            f"Cost {_text.per(self._costs.system.unit)} (planned replacements)",
-            _decisions.NO_GAIN if self.gains_nothing else "",
-        )
+        if _checks.choice(x, "x", ("reliability", "period")) == _checks.choice(y, "y", ("cost", "reliability")):
+            raise DataError("Both axes would show the reliability. Give x='period' or y='cost'.")
+        chart, unit = Chart(ax), self._costs.system.unit
+        across = self.periods if x == "period" else self.reliability
+        lines = {name: self.costs[name] for name in _rivals(self._costs)} if y == "cost" else {"": self.reliability}
+        for series, (name, values) in enumerate(lines.items()):
+            chart.line(across, values, name, series, style="o-" if len(across) <= _MOST_MARKED else "-")
+        titles = {
+            "period": titled("Period of replacement", unit),
+            "reliability": "Credited reliability",
+            "cost": f"Cost {_text.per(unit)} (planned replacements)",
+        }
+        return chart.finish(titles[x], titles[y], self._headline)
+
+
+def _in_planned_replacements(
+    model: Lifetime | Sequence[Lifetime], component_costs: ArrayLike | None, setup_cost: float
+) -> tuple[Costs, float]:
+    """The costs with no price on a breakdown, and the set-up cost, over that of a planned replacement."""
+    if component_costs is not None:
+        costs = itemised(model, component_costs, setup_cost, 0.0)
+    elif isinstance(model, Lifetime) and cut_off_at(model) < np.inf:
+        # It is no whole lifetime, but every cost up to its end needs only the ages that it has.
+        price = 1 + _checks.not_negative(setup_cost, "setup_cost")
+        costs = Costs((model,), price, (price,), 0.0)
+    else:
+        costs = itemised([model if isinstance(model, Lifetime) else Series(model)], 1.0, setup_cost, 0.0)
+    failures = tuple(cost / costs.planned for cost in costs.failures)
+    return replace(costs, planned=1.0, failures=failures), setup_cost / costs.planned
+
+
+def _checked_periods(periods: ArrayLike | None, mean: float, cut_off: float) -> Floats:
+    if periods is None:
+        return mean * np.linspace(0.1, 4.5, 45) if cut_off == np.inf else np.linspace(0, cut_off, 47)[1:-1]
+    asked = np.unique(_checks.numbers(periods, "periods", 1e-300, 1e300, "above zero"))
+    if not 0 < len(asked) <= MAX_PERIODS:
+        raise DataError(f"periods must hold 1 to {MAX_PERIODS:,} values, not {len(asked):,}.")
+    if asked[0] >= cut_off:
+        raise DataError(f"This curve is restricted to age {_text.number(cut_off)}. Give periods shorter than that.")
+    return asked
 
 
 @ignoring_float_errors
@@ -302,14 +372,16 @@ def reliability_cost(
     Parameters
     ----------
     model : Lifetime or sequence of Lifetime
-        A family, a fit, a curve or a system. A sequence is components in series.
+        A family, a fit, a curve or a system. A sequence is components in series. A restricted curve is taken as an
+        illustration only, with no ``component_costs``.
     component_costs : array_like, optional
         The cost of each component of a ``Series`` or a sequence. Without it the model is one unit, replaced whole at
         a cost of 1.
     setup_cost : float, default 0
         The cost of each visit, however much it replaces.
     periods : array_like, optional
-        Up to 10,000 periods to cost. By default there are 45, from 0.1 to 4.5 mean lives.
+        Up to 10,000 periods to cost. By default there are 45, from 0.1 to 4.5 mean lives, or up to the end of a
+        restricted curve.
     approximation : {None, "spearman"}, optional
         "spearman" uses Spearman's approximations in place of the exact forms. It needs lives with a finite variance.
 
@@ -322,13 +394,15 @@ def reliability_cost(
     Raises
     ------
     DataError
-        If the mean life is not finite, or ``component_costs`` does not have one cost for each component.
+        If the mean life is not finite, ``component_costs`` does not have one cost for each component, or a restricted
+        curve ends before every period.
 
     Warns
     -----
     RemlifeWarning
         ``no-gain`` if periods are left out because a unit that old has as much life left as a new one.
-        ``rests-on-model`` if the periods reach past the data.
+        ``gain-unproven`` if the data do not show that a unit has less life left by most of the other periods.
+        ``restricted-credit`` for a restricted curve. ``rests-on-model`` if the periods reach past the data.
 
     See Also
     --------
@@ -337,7 +411,11 @@ def reliability_cost(
     Notes
     -----
     A period T is credited with the reliability ``S(mrl(0) − mrl(T))``. That is the system's survival to its virtual
-    age, which is the mean life that it has used up by T.
+    age, which is the mean life that it has used up by T. It is not the chance of lasting the period, which is
+    ``S(T)`` and is lower.
+
+    The MRL of a restricted curve falls to 0 at its end, so it credits replacement with a gain even if units do not
+    age. Such a curve gives the table and the plots, as in figures 40 to 42 of the thesis, but no ``cheapest``.
 
     References
     ----------
@@ -357,29 +435,29 @@ def reliability_cost(
     >>> frontier.cheapest(goal=0.9).policy
     'opportunistic'
     """
-    if component_costs is None:
-        model, component_costs = [model if isinstance(model, Lifetime) else Series(model)], 1.0
-    costs = itemised(model, component_costs, setup_cost, 0.0)
-    setup = setup_cost / costs.planned
-    costs = replace(costs, planned=1.0, failures=tuple(cost / costs.planned for cost in costs.failures))
-    system = costs.system
+    costs, setup = _in_planned_replacements(model, component_costs, setup_cost)
+    system, cut_off = costs.system, cut_off_at(model)
     require_mean(mean := at_one(system.mrl, 0.0), "a credited reliability")
-    asked = (
-        mean * np.linspace(0.1, 4.5, 45)
-        if periods is None
-        else np.unique(_checks.numbers(periods, "periods", 1e-300, 1e300, "above zero"))
-    )
-    if not 0 < len(asked) <= MAX_PERIODS:
-        raise DataError(f"periods must hold 1 to {MAX_PERIODS:,} values, not {len(asked):,}.")
-    gaining = asked[system.mrl(asked) < mean * (1 - 1e-9)]
-    cautions = extrapolation_cautions(system, asked[-1])
-    if len(gaining) < len(asked):
-        cautions.append(_decisions.no_gain(len(asked) - len(gaining), len(asked)))
+    asked = _checked_periods(periods, mean, cut_off)
+    reached = asked[asked < cut_off]
+    gaining = reached[system.mrl(reached) < mean * (1 - 1e-9)]
+    cautions = extrapolation_cautions(system, reached[-1])
+    if len(gaining) < len(reached):
+        cautions.append(_decisions.no_gain(len(reached) - len(gaining), len(reached)))
+    if cut_off < np.inf:
+        if approximation:
+            raise DataError("Spearman's approximation needs the whole of a lifetime. Leave out approximation.")
+        cautions.append(_decisions.restricted_credit(_text.amount(cut_off, system.unit), len(asked) - len(reached)))
+    elif len(gaining) and not ageing_is_shown(costs, gaining):
+        cautions.append(_decisions.GAIN_UNPROVEN)
     curves = CostCurves(costs, checked_approximation(approximation))
-    tau, opportunistic = np.reshape([curves.best_tau(period) for period in gaining.tolist()], (-1, 2)).T
+    if "opportunistic" in _rivals(costs):
+        tau, opportunistic = np.reshape([curves.best_tau(period) for period in gaining.tolist()], (-1, 2)).T
+    else:
+        tau, opportunistic = np.zeros_like(gaining), curves.age(gaining)
     return Frontier(
         periods=gaining,
-        reliability=_credited(system, gaining),
+        reliability=credited(system, gaining),
         tau=tau,
         approximation=approximation,
         warnings=system.evidence.announced(cautions),
