@@ -407,6 +407,13 @@ SCHEMAS |= {
     "counted-trend-test": SCHEMAS["trend-test"] | _COUNTED,
     "counted-process": SCHEMAS["process"] | _COUNTED,
     "counted-first-failure": {"process": saved("counted-process")},
+    "growth": {
+        "process": saved("process", "unlike-process", "counted-process"),
+        "goal": NUMBER | NOTHING,
+        "level": NUMBER,
+        "cautions": CAUTIONS,
+    },
+    "timed-demonstration": SCHEMAS["demonstration"] | {"life": NUMBER, "mtbf": NUMBER | NOTHING},
     "rate-fit": {"data": saved("counted-data")},
     "rate-report": {"data": saved("counted-data"), "level": NUMBER, "cautions": CAUTIONS},
 }
