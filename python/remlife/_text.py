@@ -103,7 +103,7 @@ def percent(share: float, rough: bool = False) -> str:
 
 
 def chance(pvalue: float) -> str:
-    return "p < 0.001" if pvalue < 0.001 else f"p = {pvalue:.2g}"
+    return "p < 0.001" if pvalue < 0.001 else "p > 0.99" if pvalue > 0.99 else f"p = {pvalue:.2g}"
 
 
 def level(share: float) -> str:
