@@ -74,6 +74,32 @@ def test_the_unit_of_time_changes_nothing():
         assert (check.pvalue, check.gap) == pytest.approx((checks[0].pvalue, checks[0].gap), rel=1e-4)
 
 
+@pytest.mark.cautions("few-failures")
+@pytest.mark.parametrize("failures", [3, 6, 15])
+def test_too_few_failures_give_no_pvalue(failures):
+    check = rl.fit(rl.LifeData(rl.Weibull(2, 100).sample(failures, seed=1))).check
+    assert (np.isnan(check.pvalue), check.adequate) == (True, True)
+    assert str(check) == "There are too few failures to test the goodness of fit."
+
+
+def test_two_ages_of_inspection_give_no_pvalue():
+    check = rl.fit(rl.LifeData.from_intervals([0, 1, 2], [1, 2, np.inf], [30, 90, 80])).check
+    assert np.isnan(check.pvalue)
+    assert "too coarse to check" in str(check)
+
+
+def test_a_few_failures_can_still_contradict_a_fit():
+    data = rl.LifeData([*range(1, 13), 1000], [1] * 12 + [0], count=[1] * 12 + [50])
+    check = rl.fit(data, "exponential").check
+    assert (check.pvalue < 0.001, check.adequate) == (True, False)
+
+
+def test_the_pvalues_of_right_fits_do_not_heap_at_one():
+    pvalues = np.array([rl.fit(rl.LifeData(*weibull_log(150, seed=seed))).check.pvalue for seed in range(100)])
+    assert pvalues.max() < 1
+    assert 0.2 < np.mean(pvalues < 0.5) < 0.6
+
+
 def test_the_plot_shows_both_counts(amraam):
     check = rl.fit(amraam).check
     observed, expected = (line.get_ydata()[::2] for line in check.plot().get_lines())

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
@@ -15,7 +15,7 @@ from remlife._notebook import Shown
 from remlife._saving import Saveable
 from remlife.data._life_data import unit_of
 from remlife.drawing._chart import Chart, titled
-from remlife.fitting._gaps import CheckCells, Comparison, compared
+from remlife.fitting._gaps import FEWEST_TO_TEST, CheckCells, Comparison, compared
 from remlife.fitting._problem import Problem
 from remlife.inference._estimate import Estimate
 
@@ -26,6 +26,8 @@ if TYPE_CHECKING:
 LEVEL = 0.01
 # With a million rows every fit fails a test. A gap must also reach this share of the failures.
 MATTERS = 0.02
+# A p-value below this passes, but leaves some doubt.
+DOUBTFUL = 0.185
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -35,11 +37,13 @@ class Check(Saveable, Shown, saved_as="check"):
     Attributes
     ----------
     pvalue : float
-        The chance of so large a gap if the family is right. It is NaN where counts of failures allow no check.
+        The chance of so large a gap if the family is right. It is NaN where no test could be made: with under 16
+        failures, unless even those cast doubt on the fit, or with too few ages of inspection.
     gap : float
         Its size, as a share of the failures.
     adequate : bool
-        False if a gap is both beyond chance, at the 1% level, and over 2% of the failures.
+        False if a gap is both beyond chance, at the 1% level, and over 2% of the failures. It is true where no test
+        could be made.
 
     Notes
     -----
@@ -88,8 +92,10 @@ class Check(Saveable, Shown, saved_as="check"):
         )
 
     def __str__(self) -> str:
+        if not self.pvalue < DOUBTFUL and _too_few(self._observed):
+            return "There are too few failures to test the goodness of fit."
         if math.isnan(self.pvalue):
-            return "The counts are too coarse to check the fit."
+            return "The counts are too few or too coarse to check the goodness of fit."
         chance = _text.chance(self.pvalue)
         if not self.adequate:
             return f"The fit fails its check ({chance}): {worst_stretch(self)}."
@@ -131,8 +137,13 @@ def worst_stretch(check: Check) -> str:
     came = _text.count(round(observed, 1)) if observed else "none"
     return (
         f"from age {_text.amount(start, None, 3)} to {_text.amount(end, check._unit, 3)} it expects "
-        f"{_text.amount(expected, None, 3)} failures, and {came} came"
+        f"{_text.expected(expected, 'failure')}, and {came} came"
     )
+
+
+def _too_few(observed: Floats) -> bool:
+    # Counts that were shared out among cells add up only to rounding.
+    return bool(observed.sum() < FEWEST_TO_TEST - 0.01)
 
 
 def checked(problem: Problem, estimate: Estimate) -> Check:
@@ -143,8 +154,9 @@ def judged(comparison: Comparison, unit: str | None, kind: type[Check] = Check, 
     real = [gap for gap in comparison.gaps if gap.chance < LEVEL]
     clearest = min((gap for gap in real if gap.size > MATTERS), key=lambda gap: gap.chance, default=None)
     stretch = () if clearest is None else clearest.stretch or comparison.cells.worst_stretch
+    tested = comparison.chance < DOUBTFUL or (bool(comparison.gaps) and not _too_few(comparison.cells.observed))
     return kind(
-        pvalue=float(comparison.chance),
+        pvalue=comparison.chance if tested else math.nan,
         gap=float(max((gap.size for gap in real), default=comparison.cells.misplaced)),
         adequate=clearest is None,
         _edges=comparison.cells.edges,
@@ -158,4 +170,4 @@ def judged(comparison: Comparison, unit: str | None, kind: type[Check] = Check, 
 
 def unchecked(cells: CheckCells, unit: str | None) -> Check:
     """For a fit that would match its counts whatever they were."""
-    return replace(judged(Comparison(cells, []), unit), pvalue=math.nan)
+    return judged(Comparison(cells, []), unit)

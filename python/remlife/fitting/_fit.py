@@ -479,7 +479,7 @@ class Fit(Proxy, Shown, saved_as="fit"):
         shape      0.892278  0.8015 to 0.9933
         scale      1,414.25    1,178 to 1,697
         log-likelihood -1702.59, AIC 3409.17, BIC 3418.54, largest gap to the observed survival 0.100
-        The fit passes its check of observed against expected failures (p = 0.085).
+        The fit passes its check of observed against expected failures (p = 0.082).
         """
         return _text.joined(self._with_cautions())
 

@@ -10,7 +10,7 @@ from remlife._arrays import at_one
 from remlife._caching import cached_property
 from remlife._errors import FitError
 from remlife.data._life_data import sample_of
-from remlife.fitting._check import MATTERS
+from remlife.fitting._check import DOUBTFUL, MATTERS
 from remlife.fitting._fit import FEW_FAILURES, Fit, penalised
 from remlife.fitting._fitting import fitted
 from remlife.fitting._limits import WALD_FAILURES
@@ -42,8 +42,6 @@ UNFAMILIAR = "gompertz", "inverse-gaussian"
 _WIDER = *UNFAMILIAR, *(family.family for family in RICHER)
 _LATE = *USUAL, "gompertz", "limited-weibull"
 
-# A fit that passes its check with a p-value below this is still set against the wider laws.
-_DOUBTFUL = 0.2
 # Heavily censored, a loglogistic is hard to tell from a Weibull. Where that leads, it gets this weight, and is left out
 # only when the lead passes this times the root of the failures, which is nearly one error of the lead.
 _LOGLOGISTIC_WEIGHT, _LOGLOGISTIC_LAG = 0.05, 0.15
@@ -133,7 +131,7 @@ class Selection:
         if not self._usual or self._problem.sample.failures < FEW_FAILURES or self.before_rounding:
             return []
         check, bar = self._usual[0].check, penalised(self._usual[0]) - CLEARLY_BETTER
-        doubtful = check.pvalue < _DOUBTFUL or any(penalised(fit) < bar for fit in self._neighbours)
+        doubtful = check.pvalue < DOUBTFUL or any(penalised(fit) < bar for fit in self._neighbours)
         # Data that lean past even the lognormal may lie far outside the usual range.
         outside = not check.adequate or any(fit.family == "inverse-gaussian" for fit in self._neighbours)
         if not (outside or (doubtful and check.gap > MATTERS)):
