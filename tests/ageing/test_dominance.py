@@ -71,6 +71,16 @@ def test_a_leftward_set_needs_evidence_at_its_start_and_none_after_it():
     assert rl.dominance(data, lambda t: np.where(t >= 0.4, 5, 0.1), start=0.4, direction="left").empty
 
 
+def test_a_fixed_baseline_is_worded_as_a_life_in_the_unit_of_the_data():
+    said = str(rl.dominance(rl.example("amraam"), 5000, names=("the missile", "5000")))
+    assert said.endswith("that the missile has a mean life left of more than 5,000 hours at age 0.")
+
+
+def test_a_sample_that_cannot_be_compared_is_called_by_its_name():
+    with pytest.raises(rl.DataError, match="no failures in 'new'"):
+        rl.dominance(rl.example("wang"), rl.LifeData([5, 6], [0, 0]), names=("old", "new"))
+
+
 def test_a_set_can_be_empty_and_stops_with_two_survivors():
     assert "cannot show" in str(rl.dominance(rl.example("weibull_complete"), 5))
     # The evidence holds up to the last age with two survivors, and one alone gives no error.

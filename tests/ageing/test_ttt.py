@@ -29,7 +29,7 @@ def test_reference_values(name, statistic, verdict):
 
 
 @given(small_logs())
-@pytest.mark.cautions("low-power", "zero-ages-untested")
+@pytest.mark.cautions("low-power", "zero-ages-untested", "heaped-failures")
 def test_it_matches_the_textbook(log):
     found = rl.ageing_test(rl.LifeData(log[0], log[1], entry=log[2]), step=0)
     assert found.statistic == pytest.approx(oracles.ttt_statistic(*log), abs=1e-10)
@@ -145,3 +145,18 @@ def test_the_verdict_and_the_plotted_rate_agree(amraam):
     life = rl.Exponential(1).sample(1000, seed=3)
     life = np.r_[life, np.linspace(0.65, 0.75, 100)]
     assert "no steady trend in the failure rate" in str(rl.ageing_test(rl.LifeData(life), significance=0.001))
+
+
+@pytest.mark.parametrize(
+    ("ages", "failed", "reason"),
+    [
+        ([10, 20, 30], [0, 0, 1], "there is only one failure"),
+        ([10] * 35, [1] * 30 + [0] * 5, "every failure came at the same age"),
+        ([0, 0, 5], [1, 1, 1], "there is only one failure apart from those at age zero"),
+        ([0, 0, 5], [1, 1, 0], "every failure came at age zero"),
+    ],
+)
+@pytest.mark.cautions("low-power", "zero-ages-untested", "heaped-failures")
+def test_a_test_that_could_not_be_made_says_why_and_quotes_no_p_value(ages, failed, reason):
+    said = str(rl.ageing_test(rl.LifeData(ages, failed)))
+    assert said == f"The data cannot say whether the failure rate changes with age, since {reason}."

@@ -140,3 +140,9 @@ def test_a_log_without_failures_gets_no_plain_all_clear():
     days = pl.date_range(pl.date(2020, 1, 1), pl.date(2021, 12, 31), eager=True)
     log = pl.DataFrame({"installed": days, "failed": 0}).with_columns(last_seen=pl.date(2023, 6, 30))
     assert "Check that failures reach this log" in " ".join(str(rl.monitor(log)).split())
+
+
+def test_a_small_expected_number_of_false_alarms_is_told_as_a_chance():
+    # Five years of one group at 1% a year, and nearly five of 30 groups.
+    assert "the chance of a false alarm would have been at most 5%." in str(rl.monitor(rl.example_fleet("fans")))
+    assert "up to 1.4 false alarms on average." in str(rl.monitor(rl.example_fleet("parts"), by="part"))

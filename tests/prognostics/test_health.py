@@ -29,7 +29,10 @@ def test_useless_signals_are_dropped_by_name_and_the_rest_beat_age():
     more = {"fixed": 0 * log.age, "km": 50 * log.age + random.normal(size=len(log.age)), "site": log.unit % 3}
     model = rl.degradation(log._replace(signals=log.signals | more).readings())
     assert (model.signals, model.dropped) == (USEFUL, ("idle0", "idle1", "fixed", "km", "site"))
-    assert "'fixed', as never changing; 'idle0', 'idle1', 'km', 'site', as telling nothing" in model.warnings[0]
+    assert model.warnings[0] == (
+        "Signals that never change were dropped: 'fixed'. "
+        "Signals that say nothing about the life left were dropped: 'idle0', 'idle1', 'km', 'site'."
+    )
     coverage, error = judged(model, sensed(600, 2))
     assert 0.92 < coverage < 0.98
     assert error < 0.85 * judged(rl.degradation(sensed(50, 1, useful=0).readings()), sensed(600, 2))[1]

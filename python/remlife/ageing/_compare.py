@@ -97,7 +97,7 @@ def dominance(
         Whether it grows to later ages, to earlier ones, or equally both ways. One that reaches age 0 may grow further
         to the right.
     quantile : {"normal", "student"}, default "normal"
-        The law of the critical value. Student's allows for few survivors.
+        The distribution of the critical value. Student's allows for few survivors.
     tail : str, Family or None, default "auto"
         As for ``remlife.mrl``, but not "averaged". With None and no ``horizon``, censored samples are cut at one common
         age. So they are with "auto", if failures level off.
@@ -155,12 +155,13 @@ def dominance(
     _checks.choice(direction, "direction", ("right", "left", "both"))
     student = _checks.choice(quantile, "quantile", ("normal", "student")) == "student"
     if tail == "averaged":
-        raise DataError(
-            "A dominance set takes one tail family. Name one, or compare up to a horizon, which needs none."
-        )
-    given = [with_exact_ages(data, "A comparison")]
+        raise DataError("A comparison takes one tail family. Name one, or compare up to a horizon, which needs none.")
+    if names is not None and (isinstance(names, str) or len(names) != 2):
+        raise DataError("names must be two names, as in names=('new', 'old').")
+    called = ("data", "other") if names is None else tuple(map(_text.quoted, names))
+    given = [with_exact_ages(data, "A comparison", called[0])]
     if isinstance(other, LifeData):
-        given.append(with_exact_ages(other, "A comparison", "other"))
+        given.append(with_exact_ages(other, "A comparison", called[1]))
     elif not (callable(other) or isinstance(other, Lifetime)):
         other = _checks.not_negative(other, "other, unless it is a LifeData, a model or a function,")
     if tail is None and horizon is None and any(sample.failures < sample.units for sample in given):
@@ -181,8 +182,6 @@ def dominance(
             "A",
             "B" if len(samples) == 2 else _text.number(other) if isinstance(other, float) else "the baseline",
         )
-    if isinstance(names, str) or len(names) != 2:
-        raise DataError("names must be two names, as in names=('new', 'old').")
 
     thresholds = critical_values(level, student)
 

@@ -180,14 +180,15 @@ class Dominance(Saveable, Shown, saved_as="dominance"):
 
     def __str__(self) -> str:
         first, second = map(_text.printable, self.names)
+        level, unit = _text.level(self.level), unit_of(self._curve.data)
+        claim = f"{first} has more life left than {second}"
+        if isinstance(self._other, float) and second in (_text.number(self._other), f"{self._other:g}"):
+            claim = f"{first} has a mean life left of more than {_text.amount(self._other, unit)}"
         if self.empty:
-            return (
-                f"The data cannot show, with {_text.level(self.level)} confidence, that {first} has more life left "
-                f"than {second} at age {_text.number(self.start)}."
-            )
+            return f"The data cannot show, with {level} confidence, that {claim} at age {_text.number(self.start)}."
         return (
-            f"{_text.level(self.level)} confident that {first} has more life left than {second} at every age from "
-            f"{_text.number(self.lower)} up to {_text.amount(self.upper, unit_of(self._curve.data))}."
+            f"{level} confident that {claim} at every age from {_text.number(self.lower)} up to "
+            f"{_text.amount(self.upper, unit)}."
         )
 
     @ignoring_float_errors

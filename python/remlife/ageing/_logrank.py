@@ -84,10 +84,10 @@ class LogRank(Saveable, Shown, saved_as="logrank"):
         if self.pvalue >= 0.05:
             return f"The data do not show that the groups fail at different rates ({figures})."
         worst = max(self.observed, key=lambda label: self.observed[label] ** 0.5 - self.expected[label] ** 0.5)
+        due = _text.amount(self.expected[worst], None, 3) if self.expected[worst] >= 0.1 else "almost none"
         return (
             f"The groups fail at different rates ({figures}). The clearest excess is in {_text.quoted(worst)}: "
-            f"{_text.counted(self.observed[worst], 'failure')}, where {_text.amount(self.expected[worst], None, 3)} "
-            "would be its share."
+            f"{_text.counted(self.observed[worst], 'failure')}, against {due} expected if all failed at the same rate."
         )
 
 

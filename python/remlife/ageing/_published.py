@@ -15,7 +15,7 @@ from remlife.data._life_data import LifeData, require_whole_units, sample_of, ta
 
 FOR_COMPLETE = "hollander-proschan", "aly", "ahmad"
 FOR_CENSORED = "chen-hollander-langberg", "lim-park", "lim-koh"
-# Below this size the normal law is too rough for the tests of complete data.
+# Below this size the normal distribution is too rough for the tests of complete data.
 _ASYMPTOTIC_UNITS = 100
 
 

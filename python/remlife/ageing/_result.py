@@ -105,6 +105,8 @@ class AgeingTest(Saveable, Shown, saved_as="ageing-test"):
         effect, limits = (shown := Rounded.of(self.effect, low, high)).estimate, f"95% interval {shown.span}"
         if self.method == BY_SHAPE:
             return f"{finding} ({chance}), judging by a Weibull fit, whose shape is {effect} ({limits})."
+        if reason := self._untestable():
+            return f"The data cannot say whether the failure rate changes with age, since {reason}."
         if uneven := self._uneven():
             return f"There is no steady trend in the failure rate ({chance}), but it is not constant: {uneven}."
         if self._trivial and self.verdict in _FINDINGS:
@@ -117,6 +119,16 @@ class AgeingTest(Saveable, Shown, saved_as="ageing-test"):
             f"{finding} ({chance}). The rate in the later half of the time on test is {effect} times that in the "
             f"earlier half ({limits}).{remark}"
         )
+
+    def _untestable(self) -> str | None:
+        """Why there was no trend to test, so that the p-value of 1 means nothing."""
+        table = table_of(self.data)
+        if self.statistic or len(failures := table.failures[(table.failures > 0) & (table.ages > 0)]) > 1:
+            return None
+        beside = " apart from those at age zero" * bool(failures.sum() < self.data.failures)
+        if not len(failures):
+            return "every failure came at age zero"
+        return ("there is only one failure" if failures[0] == 1 else "every failure came at the same age") + beside
 
     def _uneven(self) -> str | None:
         """What the plot of the failure rate shows, where the test of trend finds nothing."""

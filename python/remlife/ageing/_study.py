@@ -35,7 +35,7 @@ class AgeingStudy(Shown):
     verdicts : dict
         The share of the model's samples that got each verdict, the commonest first.
     samples : int
-        The number of samples from each of the two laws.
+        The number of samples from each of the two distributions.
 
     Examples
     --------
@@ -103,7 +103,7 @@ def ageing_study(
     Parameters
     ----------
     model : Lifetime
-        The law whose ageing the test should find.
+        The distribution whose ageing the test should find.
     n : int
         The units in each sample, 3 or more.
     censored : float, default 0.0
@@ -119,7 +119,7 @@ def ageing_study(
     pvalue : {"auto", "asymptotic", "simulated"}, default "auto"
         How a published test gets its p-value, as for ``ageing_test``.
     samples : int, default 1000
-        The number of samples from each of the two laws.
+        The number of samples from each of the two distributions.
     resamples : int, default 199
         The number of further samples behind each simulated p-value.
     seed : int or None, default 0

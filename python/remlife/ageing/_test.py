@@ -135,7 +135,7 @@ def ageing_test(
         mean_place = 0.5 + whole.z / (12 * whole.failures) ** 0.5 if whole.failures else 0.5
         outcome = Outcome(mean_place, whole.z, *placed.chances(), "exact" if placed.exact else "asymptotic", [])
     else:
-        raise DataError("pvalue is for the published tests. The ttt test's null law is known, so leave it out.")
+        raise DataError("pvalue is for the published tests. The ttt test needs no simulation, so leave it out.")
 
     verdict, chance = _core.trend_verdict(outcome.above, outcome.below, alternative, significance)
     _, two_sided = _core.trend_verdict(outcome.above, outcome.below, "two-sided", significance)

@@ -11,8 +11,8 @@ HEAPED_FAILURES = weak("heaped-failures", "the ages look like those of inspectio
     "earlier and this verdict cannot be trusted: give the data as intervals."
 )
 EXTRAPOLATED_COMPARISON = fair("extrapolated-comparison", GENERAL).saying(
-    "At the end of this set over half of the life left is extrapolated, and the comparison trusts the tail's "
-    "family. " + worded("A `horizon` needs no tail.")
+    "At the oldest of these ages, over half of the life left is extrapolated by a fitted distribution, which the "
+    "comparison takes to be right. " + worded("Give a `horizon` to compare life within the data only.")
 )
 
 
@@ -30,7 +30,7 @@ def zero_ages_untested(failures: float) -> str:
 def rounded_ages(step: float, method: str, shift: float) -> str:
     return (
         f"Ages are rounded to steps of {step:g}, which can move the {method} statistic by {shift:.2g}. The p-value "
-        "discounts that much, at a cost in power. Use method='ttt', which corrects for rounding."
+        "allows for that, so the test can miss a real trend. Use method='ttt', which corrects for rounding."
     )
 
 

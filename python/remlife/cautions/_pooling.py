@@ -7,10 +7,10 @@ from remlife.cautions._estimates import POOR_FIT
 from remlife.cautions._grades import GENERAL, fair, firm
 
 NO_WEIBULL = POOR_FIT.saying(
-    "A Weibull misses this group's own failures, and pooled lives are Weibull. Analyse the group by itself."
+    "Pooling gives every group a Weibull distribution, which does not fit this one's failures. Analyse it by itself."
 )
 NOT_IN_POOL = fair("not-in-pool", "the pool has no data on this group").saying(
-    "This group is not in the pool, so it is forecast as one not yet seen. If that is wrong, check its name."
+    "This group is not in the pool, so it is forecast as a new group would be. If that is wrong, check its name."
 )
 _ODD = firm("unlike-the-others")
 UNLIKE_THE_OTHERS = _ODD.saying(
@@ -29,8 +29,8 @@ def odd_groups(labels: Sequence[object]) -> str:
 def few_groups(groups: int, name: object) -> str:
     among = "" if name is None else f" of the class {quoted(name)}"
     return (
-        f"Failures were seen in only {counted(groups, 'group')}{among}, so how far groups differ is partly assumed. "
-        "That bears on groups with few failures, and on a new group."
+        f"Failures were seen in only {counted(groups, 'group')}{among}, so the spread between groups is partly "
+        "assumed. That matters most for groups with few failures, and for a new group."
     )
 
 

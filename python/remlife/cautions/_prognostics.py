@@ -1,4 +1,4 @@
-"""Cautions about condition readings, and the lives that are foretold from them."""
+"""Cautions about condition readings, and the lives that are predicted from them."""
 
 from collections.abc import Sequence
 
@@ -34,8 +34,8 @@ def read_after_ending(rows: int) -> str:
 @fair("unmarked-resets", "some replacements were inferred from the readings")
 def unmarked_resets(labels: Sequence[object]) -> str:
     return (
-        _units(labels, "went", "went") + " back to the condition of a new one. Each such reading was taken as a new "
-        "part's first. Mark replacements as removed, to give their true times."
+        _units(labels, "went", "went") + " back to the condition of a new one. Each such reading was taken as the "
+        "first of a new part. To give the true time of a replacement, mark its row as removed."
     )
 
 
@@ -50,9 +50,8 @@ def stray_readings(rows: int, labels: Sequence[object]) -> str:
 @firm("past-threshold")
 def past_threshold(labels: Sequence[object]) -> str:
     return (
-        _units(labels, "has", "have")
-        + " reached the threshold without being marked as failed. No life is left to such "
-        "a unit, unless noise explains its last reading."
+        _units(labels, "has", "have") + " reached the threshold without being marked as failed. Such a unit is given "
+        "no life left, unless measurement noise can explain its last reading."
     )
 
 
@@ -75,16 +74,17 @@ def one_reading(labels: Sequence[object]) -> str:
 @_UNLIKE
 def unlike_path(labels: Sequence[object]) -> str:
     return (
-        _units(labels, "wears", "wear") + " unlike any other, or is off its path. Such a unit is "
-        "foretold from its own readings, with a wider range. Read it again soon."
+        _units(labels, "wears", "wear") + " unlike any other, or unlike before. The life of such a unit is "
+        "predicted from its own readings, with a wider range. Read it again soon."
     )
 
 
 @_UNLIKE
 def unlike_signals(labels: Sequence[object], signals: Sequence[str]) -> str:
     return (
-        _units(labels, "has", "have") + f" readings of {listed(signals)} far outside all those that the model learnt "
-        "from. They were passed over, unless they alone speak and speak of failure. Check the sensors and their units."
+        _units(labels, "has", "have") + f" readings of {listed(signals)} far outside all those that the model was "
+        "fitted to. Those readings were ignored, unless most signals were that far out and point to failure. "
+        "Check the sensors and their units."
     )
 
 
@@ -92,16 +92,16 @@ def unlike_signals(labels: Sequence[object], signals: Sequence[str]) -> str:
 def unlike_course(labels: Sequence[object]) -> str:
     return (
         _units(labels, "has", "have")
-        + " a health index or an age unlike any that the model learnt from. The life left "
-        "is the shorter of that by the readings and that by age. Check the sensors and the unit of time."
+        + " a health index or an age unlike any that the model was fitted to. The life left was predicted both from "
+        "the readings and from age alone, and the shorter is given. Check the sensors and the unit of time."
     )
 
 
 @weak("very-few-units", FEW_UNITS)
 def very_few_units(units: int, kind: str) -> str:
     return (
-        f"The model rests on only {counted(units, kind)}, so how far units differ is largely assumed. That bears most "
-        "on young units, and on a new one."
+        f"The model rests on only {counted(units, kind)}, so the spread between units is largely assumed. That "
+        "matters most for young units, and for a new one."
     )
 
 
@@ -121,7 +121,7 @@ def far_from_threshold(share: float) -> str:
 @fair("few-near-threshold", "few units have come near the threshold")
 def few_near_threshold(units: int, share: float) -> str:
     gone = f"Only {counted(units, 'unit')} {'has' if units == 1 else 'have'}" if units else "No unit has"
-    return f"{gone} gone {percent(share)} of the way to the threshold, so the last of the path is little known."
+    return f"{gone} gone {percent(share)} of the way to the threshold, so little is known of late wear."
 
 
 @weak("only-early-failures", "only the earliest failures have been seen")
@@ -145,26 +145,22 @@ def failed_before_threshold(short: int, failures: int) -> str:
 @weak("possible-stress", "a condition that changes the rate of wear was left out")
 def possible_stress(names: Sequence[str]) -> str:
     return worded(
-        "The rate of wear goes with {}, which is fixed in each unit. As it is, a new unit's life is that of the whole "
-        "mix. For the life at given conditions, name it as a `covariate`.",
+        "The rate of wear depends on {}, which is constant within each unit. The life given for a new unit mixes all "
+        "of its values. For the life at given conditions, name it as a `covariate`.",
         listed(names),
     )
 
 
 @firm("signals-dropped")
 def signals_dropped(constant: Sequence[str], useless: Sequence[str]) -> str:
-    kinds = (constant, "never changing"), (useless, "telling nothing of the life left")
-    return (
-        "Some signals were dropped: "
-        + "; ".join(f"{listed(names, 30)}, as {why}" for names, why in kinds if names)
-        + "."
-    )
+    kinds = (constant, "never change"), (useless, "say nothing about the life left")
+    return " ".join(f"Signals that {why} were dropped: {listed(names, 30)}." for names, why in kinds if names)
 
 
 @firm("no-useful-signal")
 def no_useful_signal(names: Sequence[str]) -> str:
     return (
-        f"Nothing in {listed(names, 30)} foretells failure better than age does. Each unit's answer is the ordinary "
+        f"Nothing in {listed(names, 30)} predicts failure better than age does. Each unit is given the ordinary "
         "mean residual life at its age."
     )
 
@@ -178,7 +174,7 @@ def not_checked(why: str) -> str:
 def check_failed(coverage: float) -> str:
     return (
         f"Only {percent(coverage, rough=True)} of the held-out lives lay within their 95% ranges, even once those were "
-        "widened. The units do not wear as the model has it."
+        "widened. The model does not describe how these units wear."
     )
 
 
@@ -186,19 +182,20 @@ def check_failed(coverage: float) -> str:
 def ranges_widened(factor: float) -> str:
     return (
         f"The model's own ranges missed too many held-out units, so they were made {number(factor, 2)} times as wide. "
-        "The units do not wear quite as it has it."
+        "The model describes the wear only roughly."
     )
 
 
 @firm("condition-readings")
 def condition_readings(names: Sequence[str]) -> str:
-    return drift_of(names) + " These lives use none of that. " + pointer()
+    return drift_of(names) + " This analysis does not use the readings. " + pointer()
 
 
 @DRIFTING
 def drifting_condition(names: Sequence[str]) -> str:
     return (
-        drift_of(names) + " A regression holds each covariate still, so it cannot tell the life left from such a "
+        drift_of(names)
+        + " A regression takes each covariate to stay constant, so it cannot tell the life left from such a "
         "reading. " + pointer()
     )
 

@@ -43,11 +43,11 @@ def _conditions(pairs: list[str] | None, readings: Readings) -> dict[str, Any]:
 @option("--signal", "COL", "A column of readings; by default all the numbers. Repeatable.", multiple=True)
 @covariate_option(required=False)
 @option("--use", "COL=VALUE", "A stress in use, for the life of a new unit. Repeatable.", multiple=True)
-@option("--running", "FILE", "A second file with the same columns, whose units are to be foretold.")
+@option("--running", "FILE", "A second file with the same columns, whose units are to be predicted.")
 @option("--horizon", "TIME", "Give each unit's chance of failing within this time.", type=float)
-@option("--risk", "SHARE", "The chance to take of a failure before a unit is next seen; by default 0.05.", type=float)
+@option("--risk", "SHARE", "The accepted chance of a failure before the next reading; by default 0.05.", type=float)
 @cost_options(required=False)
-@option("--interval", "TIME", "The soonest that a unit can be read again; by default the usual gap.", type=float)
+@option("--interval", "TIME", "The shortest possible time between readings; by default the usual one.", type=float)
 @table_options("each running unit's life left and what to do")
 @level_option
 @json_option

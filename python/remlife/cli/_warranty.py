@@ -43,11 +43,11 @@ def _spread(text: str | None, name: str) -> Lifetime | float | str | None:
 @option("--warranty", "AGE", "The age up to which claims are paid; by default where a chart's rows stop.", type=float)
 @option("--period", "TIME", "The length of a period; by default a chart's own, or a month.", type=float)
 @option("--lot", "COL", "A column that names each unit's lot; by default its month of installation.")
-@option("--report-delay", "TIME|LOW:HIGH", "From a failure to its claim: the mean, or the range of 95% of them.")
+@option("--report-delay", "TIME|LOW:HIGH", "The delay from failure to claim: its mean, or its 95% range.")
 @option(
     "--usage-limit", "USAGE", "The usage, such as miles, at which cover ends before the warranty's age.", type=float
 )
-@option("--usage-rate", "RATE|LOW:HIGH|COL", "The usage in a unit of age: one rate, the range of 95%, or each unit's.")
+@option("--usage-rate", "RATE|LOW:HIGH|COL", "The usage per unit of age: one rate, its 95% range, or a column.")
 @replace_option
 @family_option
 @prior_option

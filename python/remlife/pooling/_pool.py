@@ -245,11 +245,12 @@ class Pool(Saveable, Shown, Mapping[Any, PooledLife], saved_as="pool"):
         title = f"The {_SHOWN} shortest lives" if len(self) > _SHOWN else "The shortest life first"
         unfailed = int(np.count_nonzero(groups.failures == 0))
         return [
-            f"Pooled {self._size}." + f" Groups with no failure: {unfailed:,}." * bool(unfailed),
+            f"Pooled {self._size}."
+            + f" {_text.counted(unfailed, 'group')} {'has' if unfailed == 1 else 'have'} no failure." * bool(unfailed),
             _text.TextTable(
                 ["group", "units", "failures", b10, "shape", "borrowed"], rows, 1, f"{title}, with 95% limits"
             ),
-            f"The B10 life of a group not yet seen: {_b10(self.new_group)}.",
+            f"The B10 life of a group not yet seen is {_b10(self.new_group)}.",
         ]
 
     @property

@@ -233,7 +233,7 @@ def learn_paths(courses: Courses, signal: str, threshold: float, transforms: Map
     held, level = _held_out(model, found) if repeated else (None, 1.0)
     if held is None:
         why = "too few units have worn clearly beyond their noise" if repeated else "each unit was read only once"
-        why = "there are too few" if len(sample) < 3 else why
+        why = "there are too few units" if len(sample) < 3 else why
         return Learnt(model, given, None, None, [*cautions, _prognostics.not_checked(why)])
     checked_at = None if level == 1 else float(model.as_read(np.array(level)))
     return Learnt(

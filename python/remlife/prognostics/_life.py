@@ -64,7 +64,7 @@ class _TableLife(Lifetime):
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class ForetoldLife(_TableLife, saved_as="foretold-life"):
-    """A life that readings foretell: what is left to one unit, counted from now, or the whole life of a new one.
+    """A life predicted from readings: what is left to one unit, counted from now, or the whole life of a new one.
 
     Policies, forecasts and systems take it. Lives from one model err together.
 

@@ -61,7 +61,7 @@ class DegradationFindings:
 
     @property
     def paths(self) -> dict[str, float]:
-        """The paths that the futures are drawn from, each with its share. It is empty with no threshold."""
+        """The paths that the predictions are drawn from, each with its share. It is empty with no threshold."""
         return dict(self._model.shares) if isinstance(self._model, ThresholdModel) else {}
 
     @property

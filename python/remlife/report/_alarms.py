@@ -209,7 +209,13 @@ def _day(day: float) -> str:
 
 
 def _count(failures: float) -> str:
-    return f"{failures:,.{int(failures < 9.95)}f}" if failures >= 0.05 else "none"
+    return f"{failures:,.{int(failures < 9.95)}f}" if failures >= 0.05 else "almost none"
+
+
+def _by_chance(alarms: float) -> str:
+    if alarms < 0.1:
+        return f"the chance of a false alarm would have been at most {_text.percent(alarms, rough=True)}"
+    return f"chance alone would have raised up to {_text.expected(alarms, 'false alarm')} on average"
 
 
 def _name(alarm: Alarm) -> str:
@@ -221,12 +227,14 @@ def _sentence(alarm: Alarm) -> str:
     failures, date = _text.counted(alarm.observed, "failure"), _day(alarm.date)
     if alarm.kind == RATE:
         ends, observed, expected = alarm.steps[:, alarm.steps[0] > alarm.since][:, :_MONTHS_FOLLOWED]
-        later = f" By {_day(ends[-1])} it was {_text.count(observed.sum())} against {_count(expected.sum())}."
+        later = f" By {_day(ends[-1])} it had {_text.count(observed.sum())}, against {_count(expected.sum())} expected."
         return (
-            f"It had {failures} from {_day(alarm.since)} to {date}, where its past foretold {_count(alarm.expected)}."
-            + later * bool(ends[-1] > alarm.date)
+            f"It had {failures} from {_day(alarm.since)} to {date}, against {_count(alarm.expected)} expected from its "
+            "own history." + later * bool(ends[-1] > alarm.date)
         )
-    return f"It had {failures} by {date}, where earlier units would have had {_count(alarm.expected)} at the same ages."
+    return (
+        f"It had {failures} by {date}, against {_count(alarm.expected)} expected from earlier units at the same ages."
+    )
 
 
 def _lead(found: Alarms) -> Answers:
@@ -237,9 +245,11 @@ def _lead(found: Alarms) -> Answers:
     if alarms:
         groups = f", in {len({alarm.group for alarm in alarms}):,} of {found.groups:,} groups" * (found.groups > 1)
         largest = "The largest is" if alarms[1:] else "It is"
-        worse = f"{_text.counted(len(alarms), 'alarm')} {span}{groups}. {largest} for {_name(alarms[0])}. "
+        raised = f"{_text.counted(len(alarms), 'alarm')} {'were' if alarms[1:] else 'was'} raised"
+        worse = f"{raised} {span}{groups}. {largest} for {_name(alarms[0])}. "
         worse += _sentence(alarms[0])
-        action = "Find out what changed, starting with the largest excess. An alarm shows no cause."
+        action = f"Find out what changed{', starting with the largest excess' * (len(alarms) > 1)}. "
+        action += "An alarm shows that failures have risen, but not why."
         if found.by_chance > len(alarms) / 4:
             doubts.append(Doubt(Grade.FAIR, "with so many groups and years, chance alone raises some alarms"))
     elif any(caution.code == "too-new-to-warn" for caution in found.warnings):
@@ -247,12 +257,10 @@ def _lead(found: Alarms) -> Answers:
     elif not found.failures:
         worse, action = f"No alarm {span}: the log has no failures at all.", "Check that failures reach this log."
     else:
-        worse = f"No alarm {span}: no group or batch has clearly failed more than its past foretold."
+        worse = f"No alarm {span}: no group or batch has had clearly more failures than expected from its history."
         action = "Nothing. A slight or recent rise may still be hidden by chance, so run this again as the log grows."
     trust = Trust(found.failures, doubts)
-    chance = (
-        f" Had nothing changed, at most {_text.amount(found.by_chance, None, 2)} alarms would have come on average."
-    )
+    chance = f" Had nothing changed, {_by_chance(found.by_chance)}."
     answers = {
         "What has got worse": worse,
         "What to do": action,

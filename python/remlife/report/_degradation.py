@@ -46,7 +46,7 @@ class Degradation(DegradationFindings, Saveable, Shown, saved_as="degradation"):
 
     @ignoring_float_errors
     def plot(self, unit: Any = None, ax: Axes | None = None, *, readings: Readings | None = None) -> Axes:
-        """Draw the paths of the units, or one unit's readings with its fan of futures.
+        """Draw the paths of the units, or one unit's readings with its predicted path.
 
         Parameters
         ----------
@@ -100,7 +100,7 @@ class Degradation(DegradationFindings, Saveable, Shown, saved_as="degradation"):
         return _json.dumps(report.document() | _json.of_cautions(report.warnings))
 
     def to_html(self, path: PathLike) -> None:
-        """Write one self-contained page, with the paths, the most urgent units' fans of futures, and the check.
+        """Write one self-contained page, with the paths, the predictions for the most urgent units, and the check.
 
         Parameters
         ----------

@@ -64,9 +64,9 @@ def draw_fan(found: Inside, place: int, level: float, ax: Axes | None) -> Axes:
         # A future with no end is drawn to the edge of the frame.
         edge = age + 1.1 * max(times[np.isfinite(times)].max(initial=0), 0.05 * age) * (1 + np.isinf(times).any())
         earliest, median, latest = age + times
-        chart.line(median, values := _as_shown(found, wear), "median future", 1)
+        chart.line(median, values := _as_shown(found, wear), "median prediction", 1)
         chart.band_across(
-            values, np.minimum(earliest, edge), np.minimum(latest, edge), f"{_text.level(level)} of futures", 1
+            values, np.minimum(earliest, edge), np.minimum(latest, edge), f"{_text.level(level)} range", 1
         )
         # A short future would be lost beside a whole life.
         since = min(age - _PAST_SHOWN * (edge - age), ages[-_FEWEST_SHOWN:].min(initial=age))
@@ -89,7 +89,7 @@ def fan(found: Inside, place: int, level: float) -> Picture:
     title = f"Unit {_text.printable(found.units.labels[place])}"
     return picture(
         title,
-        "Its latest readings, and when it will reach each further level.",
+        "Its latest readings, and the ages at which it is predicted to reach each further level.",
         lambda ax: draw_fan(found, place, level, ax),
         height=3.0,
     )

@@ -29,13 +29,13 @@ if TYPE_CHECKING:
 _MOST_PRINTED, _MOST_ON_PAGE, _MOST_DRAWN = 15, 300, 6
 _PATHS = {
     "linear": "a straight line",
-    "wiener": "a Wiener process",
+    "wiener": "a Wiener process (a straight line with a random walk)",
     "power": "a power of age",
     "exponential": "an exponential curve",
     "levelling": "a curve that levels off",
     "paris": "Paris' law",
     "mean-curve": "the units' own mean curve",
-    "s-curve": "a curve that runs in and then runs away",
+    "s-curve": "an S-shaped curve",
     "gamma": "a gamma process",
     "power-gamma": "a gamma process in a power of age",
 }
@@ -61,7 +61,7 @@ def _life_cells(mean: float, earliest: float, latest: float) -> list[str]:
 @dataclass(frozen=True, eq=False)
 class DegradationReport:
     model: DegradationFindings
-    # The units to foretell, if they are not the model's own.
+    # The units to predict, if they are not the model's own.
     others: Readings | None = None
     asked: Rule | None = None
     horizon: float | None = None
@@ -110,15 +110,15 @@ class DegradationReport:
         if model.threshold is not None:
             first, *others = (_PATHS[name] for name in model.paths)
             return (
-                f"{_text.quoted(model.signals[0])} is best foretold by {first}, to the threshold of "
-                f"{_text.number(model.threshold)}."
+                f"The path of {_text.quoted(model.signals[0])} towards the threshold of "
+                f"{_text.number(model.threshold)} is best described by {first}."
                 + f" The ranges also allow for {' and '.join(others)}." * bool(others)
                 + f" The rate depends on {conditions}." * bool(conditions)
             )
         if not model.signals:
-            return "No signal foretells failure better than age, so each unit has the ordinary mean residual life."
+            return "No signal predicts failure better than age, so each unit has the ordinary mean residual life."
         allowing = f", allowing for {conditions}" * bool(conditions)
-        return f"Life is foretold by a health index of {_text.listed(model.signals, 30)}{allowing}."
+        return f"Life is predicted from a health index that combines {_text.listed(model.signals, 30)}{allowing}."
 
     @property
     def inputs(self) -> list[str]:
@@ -158,7 +158,9 @@ class DegradationReport:
         ]
         level = self._inside.checked_at
         instead = (
-            "" if level is None else f", until they read {_text.number(level, 3)}, as too few reached the threshold"
+            ""
+            if level is None
+            else f", up to a reading of {_text.number(level, 3)}, since too few reached the threshold"
         )
         header = ["share of life", "units", "error", "95% range held", "error by age alone", "its range held"]
         return _text.TextTable(header, rows, 0, f"The check on held-out units{instead}") if rows else None

@@ -19,7 +19,7 @@ def degradation(
     """Learn how units wear, so as to tell each one's remaining life from its own readings.
 
     With a threshold, straight, curved and random paths are fitted, each unit with a rate of its own. Those that best
-    foretell the units' later readings are kept. With none, a health index is learnt from the units that failed and from
+    predict the units' later readings are kept. With none, a health index is learnt from the units that failed and from
     those that have not. Either way the model checks itself on held-out units, beside age alone.
 
     Parameters

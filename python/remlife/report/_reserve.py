@@ -254,7 +254,7 @@ def _period_table(found: ReserveFindings) -> _text.TextTable:
 def _lot_table(found: ReserveFindings, most: int | None) -> _text.TextTable | None:
     if not (lots := _json.records(_by_lot(found))):
         return None
-    title = f"The {most} dearest of the {len(lots):,} lots" if most and lots[most:] else ""
+    title = f"The {most} costliest of the {len(lots):,} lots" if most and lots[most:] else ""
     lots = sorted(lots, key=lambda lot: -lot["cost"])[:most] if title else lots
     known, differ = not np.isnan(lots[0]["claimed"]), any(lot["relative_rate"] != 1 for lot in lots)
 
@@ -263,7 +263,7 @@ def _lot_table(found: ReserveFindings, most: int | None) -> _text.TextTable | No
         rate = [_text.number(lot["relative_rate"], 2)] * differ
         return [_text.printable(lot["lot"]), _text.count(round(lot["units"])), *so_far, *rate, *_cost_cells(lot)]
 
-    header = ["lot", "units", *["claimed"] * known, *["relative rate"] * differ, *_cost_header(found)]
+    header = ["lot", "units covered", *["claims so far"] * known, *["relative rate"] * differ, *_cost_header(found)]
     return _text.TextTable(header, [*map(row, lots)], 1, title)
 
 

@@ -75,7 +75,7 @@ def warranty_reserve(
     level : float, default 0.95
         The level of the prediction limits.
     seed : int or None, default 0
-        For the laws that are drawn for the limits. None gives new draws each time.
+        For the random draws behind the limits. None gives new draws each time.
 
     Returns
     -------

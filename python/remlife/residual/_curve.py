@@ -410,7 +410,7 @@ class Curve(Joined, Shown):
 
     @property
     def loglik(self) -> float:
-        """The highest log-likelihood that any law can give these data. A failure at an exact age counts by its chance.
+        """The highest log-likelihood that any distribution can give these data. An exact failure counts by its chance.
 
         Examples
         --------

@@ -127,7 +127,7 @@ def mrl_loss_bounds(
     Parameters
     ----------
     model : Lifetime
-        The law before the change. It must have a mean.
+        The distribution before the change. It must have a mean.
     t : float or array
         Ages.
     factor : float, pair or function of age, optional
@@ -155,8 +155,8 @@ def mrl_loss_bounds(
 
     See Also
     --------
-    ProportionalHazard : The changed law itself, for a known factor.
-    AddedHazard : The changed law itself, for a known addition.
+    ProportionalHazard : The changed distribution itself, for a known factor.
+    AddedHazard : The changed distribution itself, for a known addition.
     hazard_bounds : Bounds on the hazard, from the MRL.
 
     Notes

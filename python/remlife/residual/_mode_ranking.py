@@ -39,7 +39,7 @@ class ModeRanking(NamedTuple):
             for row in self.rows[:_MOST_LISTED]
         ]
         until = _text.number(self.horizon)
-        header = ["mode", "failures", f"share failed by {until}", f"life lost by {until}", "in all"]
+        header = ["mode", "failures", f"share failed by {until}", f"life lost by {until}", "life lost in all"]
         title = f"Failure modes, the costliest first, with {_text.level(self.level)} intervals"
         return _text.TextTable(header, cells, 1, title)
 

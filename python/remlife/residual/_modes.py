@@ -57,7 +57,7 @@ def competing_risks(modes: Mapping[Any, LifeData], family: Choice | Mapping[Any,
         From ``remlife.read_modes``: for each mode, all the units, with the other modes' failures censored. Ages must be
         exact. Counts and late entry are allowed.
     family : str, Family or dict, default "auto"
-        The family of every mode, or of some by their labels. "auto" is a Weibull; or the likeliest law that passes its
+        The family of every mode, or of some by their labels. "auto" is a Weibull; or the best fit that passes its
         check, if a Weibull does not; or an exponential, for a mode with under three failures.
 
     Returns
@@ -83,7 +83,7 @@ def competing_risks(modes: Mapping[Any, LifeData], family: Choice | Mapping[Any,
     See Also
     --------
     read_modes : Read a log with a column of failure modes.
-    CompetingWeibull : A law for two modes, where the log does not name them.
+    CompetingWeibull : A distribution for two modes, where the log does not name them.
 
     Notes
     -----

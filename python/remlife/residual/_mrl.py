@@ -86,7 +86,7 @@ def mrl(
     *,
     bandwidth: float | None = None,
 ) -> Curve:
-    """Estimate the mean residual life (MRL) at every age, with no law assumed within the data.
+    """Estimate the mean residual life (MRL) at every age, with no distribution assumed within the data.
 
     The MRL at an age is the mean life left to the units that have survived it.
 

@@ -61,7 +61,11 @@ class ReadingLines(NamedTuple):
             least = f"; nine in ten last at least {self._amount(early[0])}" * (early[0] > 0)
             return f"The data cannot say how long a new unit lasts{where}{least}."
         middle = with_range(median, *limits).with_interval(self.level, self._unit)
-        return f"A new unit{where} has a median life of {middle}, and one in ten fails by {with_range(b10, *early)}."
+        tenth = with_range(b10, *early)
+        return (
+            f"A new unit{where} has a median life of {middle}, and a B10 life of "
+            f"{_text.with_unit(tenth.estimate, self._unit)} ({tenth.span})."
+        )
 
     def _of_running_units(self) -> str:
         if self.units is None:
@@ -94,21 +98,23 @@ class ReadingLines(NamedTuple):
             steps.append(f"Read {name} again within {within}{', and the others as the table says' * (len(later) > 1)}.")
         if not steps:
             return "Run every unit to failure: at these costs, replacing one sooner does not pay."
-        basis = f"a risk of {_text.level(self.rule.risk)} for each unit" if self.rule.risk else "the least cost"
+        aim = "gives the lowest cost"
+        if self.rule.risk:
+            aim = f"holds each unit's chance of failing before its next reading to {_text.level(self.rule.risk)}"
         soonest = self._amount(self.rule.interval)
-        return " ".join([*steps, f"This is for {basis}, if no unit can be read again sooner than {soonest}."])
+        return " ".join([*steps, f"This {aim}, and assumes that readings are at least {soonest} apart."])
 
     def _checked(self) -> str:
         if not len(check := self.model.check):
             return ""
         half, level = check.filter(fraction=0.5).row(0, named=True), inside(self.model).checked_at
-        until = "" if level is None else f", followed only until they read {_text.number(level, 3)}"
+        until = "" if level is None else f" (followed only to a reading of {_text.number(level, 3)})"
         coverage = _text.percent(float(check["coverage"].to_numpy().mean()), rough=True)
         by_age = half["age_error"] if self.model.signals else None
         against = f", against {self._amount(by_age)} by age alone" if by_age else ""
         return (
-            f" For {half['units']:,} held-out units{until}, {coverage} of the 95% ranges held. "
-            f"Halfway, the error was {self._amount(half['error'])}{against}."
+            f" In a check on {_text.counted(half['units'], 'held-out unit')}{until}, {coverage} of the 95% ranges held "
+            f"the true life. Halfway through life, the typical error was {self._amount(half['error'])}{against}."
         )
 
     def answers(self, cautions: tuple[Caution, ...]) -> Answers:

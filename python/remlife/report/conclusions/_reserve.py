@@ -30,7 +30,7 @@ def _reserve(found: ReserveFindings) -> str:
     shown = money_between(*map(float, whole[3:]))
     claims = f"{so_many(float(whole.claims), 'more claim')} at {money(found.claim_cost)} each"
     answer = f"About {shown.estimate} {limits_text(shown, found.level)}, for {claims}."
-    late = f" Of those, about {about_so_many(found.unreported)} have happened and are not yet reported."
+    late = f" Of those, about {about_so_many(found.unreported)} are for failures not yet reported."
     return says_nothing(_spread(found)) + answer + late * bool(reserve_parts(found).delay)
 
 
@@ -39,8 +39,8 @@ def _where(found: ReserveFindings) -> str:
     so_far, rates = np.cumsum(parts.periods.cost), parts.of_lots.relative_rate
     ends = found.period * (np.searchsorted(so_far, np.array([0.5, 0.95]) * so_far[-1]) + 1)
     half, most = (_text.amount(end, found.unit, 3) for end in ends)
-    when = f"Half of it falls within {half}, and nearly all within {most}."
-    when = when if half != most else f"Nearly all of it falls within {most}."
+    when = f"Half of it will be spent within {half}, and nearly all within {most}."
+    when = when if half != most else f"Nearly all of it will be spent within {most}."
     if parts.lots is None or np.isnan(parts.of_lots.claimed).any() or found.basis == GIVEN or not parts.lots[1:]:
         return when
     ratios = rates / np.median(rates)
