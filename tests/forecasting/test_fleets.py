@@ -181,11 +181,11 @@ def test_a_new_group_with_no_failures_starts_from_the_fleets_rate(form):
 
 
 def test_a_bad_record_lowers_the_grade(fans):
-    with pytest.warns(rl.RemlifeWarning, match="above the range in 2 and below the range in 2"):
+    with pytest.warns(rl.RemlifeWarning, match="above the interval in 2 and below the interval in 2"):
         by_age = rl.forecast_fleet(fans, family="weibull")
     outlook = rl.forecast_fleet(fans)
     assert (by_age.grade, outlook.grade, outlook.warnings) == ("weak", "firm", ())
-    assert "At 8 past dates the range held 8 times, and the typical error was" in str(outlook)
+    assert "at 8 past dates. The true count fell within its interval in 8 of 8 cases" in str(outlook)
     assert outlook.track_record.to_frame().equals(rl.backtest(fans).to_frame())
 
 

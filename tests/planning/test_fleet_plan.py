@@ -102,7 +102,7 @@ def test_a_young_unit_is_kept_though_its_risk_is_high():
     ("model", "planned", "options", "listed", "words"),
     [
         (MODEL, 1, {"budget": 0.5}, [], "The budget of 0.5 buys no replacement, as the cheapest that is due costs 1."),
-        (MODEL, [0, 1, 1, 1, 1], {"budget": 0}, [0], "for 0 of the budget of 0"),
+        (MODEL, [0, 1, 1, 1, 1], {"budget": 0}, [0], "at a cost of 0 from the budget of 0"),
         (MODEL, 9, {}, [], "At these costs, replacing a unit that still runs does not pay."),
         (rl.Exponential(10), 0, {}, [], "Nothing shows that these units wear out"),
         (rl.Weibull(0.6, 10), 0.1, {"budget": 3}, [], "Nothing shows that these units wear out"),

@@ -81,7 +81,7 @@ def burn_in_by(findings: Findings, named: Named, burn_in: Callable[[Lifetime], B
     basis = trusted_models(findings, its_fit, best_fit(findings))[0]
     found = burn_in(model := basis.model)
     if not found.age or its_fit or _rate_falls(findings):
-        return BurnInAdvice(found, basis, f"{found} This is by {proper(basis.description)}.")
+        return BurnInAdvice(found, basis, f"{found} This is based on {proper(basis.description)}.")
     mrl, hazard, survival = (float(each(0)) for each in (model.mrl, model.hazard, model.sf))
     cautions = Law(model).evidence.cautions()
     found = replace(found, age=0.0, age_interval=None, mrl=mrl, hazard=hazard, survival=survival, warnings=cautions)

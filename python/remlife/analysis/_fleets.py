@@ -184,7 +184,9 @@ def _total(
     if own.get("recent_rate") and differs_much(outlook.total, own["recent_rate"]):
         gaps = {label: part.findings.total - (part.findings.recent_rate or 0) for label, part in parts.items()}
         label = (max if outlook.total > own["recent_rate"] else min)(gaps, key=gaps.__getitem__)
-        reason = parts[label].findings.reason or "the forecast departs a little from the recent rate, as in others"
+        reason = (
+            parts[label].findings.reason or "as in other groups, the forecast departs a little from the recent rate"
+        )
         own["reason"] = f"in {printable(label)}, {reason}"
     return _findings(outlook, coming, question, groups={label: part.findings for label, part in parts.items()}, **own)
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from remlife._errors import quietly
-from remlife._text import number
+from remlife._text import expected
 from remlife.analysis._decisions import Named, trusted_models
 from remlife.analysis._findings import Findings, best_fit
 from remlife.analysis._models import other_families
@@ -63,7 +63,7 @@ def trusted_answers(
         outlook = forecast(model)
         if model is trusted[-1].model or not _contradicted(outlook):
             break
-        overruled.append(_decisions.overruled(description, f"expect {number(outlook.total, 3)} failures"))
+        overruled.append(_decisions.overruled(description, f"expect {expected(outlook.total, 'failure')}"))
     rivals = other_families(best, findings.fits) if best and model is best else []
     return [outlook, *(each for each in map(forecast, rivals) if not _contradicted(each))], description, overruled
 

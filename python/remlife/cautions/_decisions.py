@@ -48,7 +48,7 @@ def forecast_contradicted(by_fit: float, by_curve: float) -> str:
 
 @fair("overruled", _DISAGREE)
 def overruled(basis: str, answer: str) -> str:
-    return f"By {proper(basis)} one would {answer}. The data's own curve contradicts that, so it was set aside."
+    return f"By {proper(basis)} one would {answer}. The data's own curve contradicts that, so that model was set aside."
 
 
 @fair("fits-disagree", _DISAGREE)
@@ -103,7 +103,7 @@ def taken_as_known(method: str) -> str:
 @weak("endless-draws", "the data set no upper limit to the failures")
 def endless_draws(share: float) -> str:
     return (
-        f"Under {percent(share)} of the models that the data allow, replacements would fail without end. The limits "
+        f"In {percent(share)} of the models that the data allow, replacements would fail without end. The limits "
         "and the spares count those as above any stock."
     )
 

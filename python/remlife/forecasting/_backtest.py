@@ -166,8 +166,11 @@ def doubts_of(record: Backtest) -> list[Doubt]:
     if record.warnings:
         return []
     reasons = {
-        "the range missed at the latest date that can be checked": bool(replays) and not replays[-1].held,
-        "the range has missed more often than it should": _chance_of_misses(replays, record.level) < _DOUBTFUL,
+        "the latest past forecast that can be checked missed its interval": bool(replays) and not replays[-1].held,
+        "past forecasts have missed their intervals more often than they should": _chance_of_misses(
+            replays, record.level
+        )
+        < _DOUBTFUL,
         "past forecasts were typically out by more than double": (record.typical_error or 0) > 1,
         "the history is too short to check such a forecast": len(replays) < FEWEST_DATES,
     }
@@ -186,18 +189,18 @@ def record_sentence(record: Backtest) -> str:
             f"The history is too short to check a forecast of {ahead}: that takes a date with a few failures before "
             f"it, and {ahead} of records after it."
         )
-    made = f"In {len(record):,} forecasts at" if len(record) > dates else "At"
-    held = f"{made} {_text.counted(dates, 'past date')} the range held {_text.counted(record.held, 'time')}"
-    errors = (
-        f"the typical error was {_error_text(record.typical_error)}. By the last half year's rate it was "
-        f"{_error_text(record.recent_rate_error)}."
-    )
-    return f"{held}, and {errors}" + " The history is too short for that to show much." * (dates < FEWEST_DATES)
+    made = _text.counted(dates, "past date") + ", for each group" * (len(record) > dates)
+    return (
+        f"The forecast was made again at {made}. "
+        f"The true count fell within its interval in {record.held:,} of {_text.counted(len(record), 'case')}, and "
+        f"its typical error was {_error_text(record.typical_error)}. Simply projecting the last half year's failure "
+        f"rate had a typical error of {_error_text(record.recent_rate_error)}."
+    ) + " The history is too short for that to show much." * (dates < FEWEST_DATES)
 
 
 def replay_table(record: Backtest) -> _text.TextTable:
     grouped = any(each.group is not None for each in record._replays)
-    header = ["date", "forecast", f"{_text.level(record.level)} range", "came", "held", "by the recent rate"]
+    header = ["date", "forecast", f"{_text.level(record.level)} interval", "observed", "within", "by the recent rate"]
     rows = [
         [
             *[_text.printable(each.group)] * grouped,

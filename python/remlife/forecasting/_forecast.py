@@ -168,7 +168,7 @@ def forecast(
     Parameters
     ----------
     model : Lifetime, Regression, Process or Degradation
-        A family, a fit, a curve or a system. With a regression each running unit has its own law, which its
+        A family, a fit, a curve or a system. With a regression each running unit has its own life, which its
         replacement shares. With a process, units are repaired and go on, and the horizon is one number.
         With a model of readings, each unit has its own life left, and its replacement the life of a new one.
     ages : array_like, LifeData, Records, EventHistory or Readings
@@ -190,7 +190,7 @@ def forecast(
     service_level : float, default 0.95
         The chance that the spares last, with no restocking.
     seed : int or None, default 0
-        For the laws that are drawn for the intervals. None gives new draws each time.
+        For the distributions that are drawn for the intervals. None gives new draws each time.
     warranty : float, optional
         Count only the failures up to this age. A replacement has what is left of the warranty.
     shipments : int or array_like, optional
@@ -226,11 +226,11 @@ def forecast(
 
     Notes
     -----
-    For a model estimated from data, limits and spares are quantiles of the predictive distribution: the law of the
-    count, averaged over models drawn in proportion to their likelihood. They do not allow for another family.
+    For a model estimated from data, limits and spares are quantiles of the predictive distribution, which is that
+    of the count, averaged over models drawn in proportion to their likelihood. They do not allow for another family.
 
-    The count under one model has its exact law where that model is known and the variance is under 100. Otherwise it
-    follows the binomial, Poisson or negative binomial law with the same mean and variance. More than 32 distinct
+    The count under one model has its exact distribution where that model is known and the variance is under 100.
+    Otherwise it is binomial, Poisson or negative binomial, with the same mean and variance. More than 32 distinct
     horizons are put in 32 classes for the fleet's figures.
 
     References

@@ -16,11 +16,14 @@ from remlife._rounding import Rounded
 from remlife._saving import Saveable
 from remlife.cautions._caution import Caution
 from remlife.cautions._priors import with_priors
-from remlife.drawing._chart import Chart
+from remlife.drawing._chart import Chart, titled
 
 if TYPE_CHECKING:
     import polars as pl
     from matplotlib.axes import Axes
+
+# Under the first an expected count is told as a chance, and from the second on it is rounded by its limits.
+_FEW_FAILURES, _MANY_FAILURES = 0.1, 10
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -208,30 +211,47 @@ def _whose(outlook: Forecast) -> str:
         return _text.counted(units.sum(), "running unit")
     running = _text.counted(units[outlook.ages < outlook.warranty].sum(), "running unit")
     planned = f" and {_text.count(outlook.shipments.sum())} still to be shipped" * bool(outlook.shipments.any())
-    return (
-        running + planned + f", under a warranty to age {_text.number(outlook.warranty)}" * (outlook.warranty < np.inf)
+    cover = f", under a warranty to age {_text.number(outlook.warranty)}" * (outlook.warranty < np.inf)
+    return running + planned + cover
+
+
+def expected_failures(mean: float, most: float, beyond: float) -> str:
+    """To follow "expect", beside an upper limit of ``most`` that is passed with the chance ``beyond``."""
+    # A rough estimate can put the limit far above a tiny mean, which is then no measure of the chance of a failure.
+    if mean < _FEW_FAILURES and most > (1 if mean > beyond / 2 else 0):
+        return "less than one failure"
+    return _text.expected(mean, "failure")
+
+
+def _answer(outlook: Forecast, unit: str | None) -> str:
+    (lower, upper), level = outlook.total_interval, _text.level(outlook.level)
+    within = (
+        f"{'their horizons, which average ' * (outlook.horizons is not None)}{_text.amount(outlook.ends[-1], unit)}"
     )
+    failures = (
+        expected_failures(outlook.total, upper, (1 - outlook.level) / 2)
+        if outlook.total < _MANY_FAILURES
+        else f"{Rounded.of(outlook.total, lower, upper).estimate} failures"
+    )
+    interval = f"{level} prediction interval"
+    if outlook.total < _FEW_FAILURES:
+        return f"Among {_whose(outlook)}, within {within}, expect {failures}. The {interval} is {lower:,} to {upper:,}."
+    return f"Among {_whose(outlook)}, expect {failures} within {within} ({interval} {lower:,} to {upper:,})."
 
 
 def forecast_sections(outlook: Forecast, unit: str | None = None) -> list[_text.Section]:
-    total = Rounded.of(outlook.total, *outlook.total_interval).estimate
-    sentence = (
-        f"Among {_whose(outlook)}, expect {total} failures within "
-        f"{'' if outlook.horizons is None else 'their horizons, which average '}{_text.amount(outlook.ends[-1], unit)} "
-        f"({_text.level(outlook.level)} prediction interval {outlook.total_interval[0]:,} to "
-        f"{outlook.total_interval[1]:,}). "
-        f"Stock {_text.counted(outlook.spares, 'spare')} for a {_text.level(outlook.service_level)} chance of not "
-        "running out."
-    )
+    stock = f"Stock {_text.counted(outlook.spares, 'spare')}" if outlook.spares else "No spare is needed"
+    sentence = f"{_answer(outlook, unit)} {stock} for a {_text.level(outlook.service_level)} chance of not running out."
     rows = [
         [_text.number(end), Rounded.of(mean, low, high).estimate, f"{low:,} to {high:,}", f"{spares:,}"]
         for end, mean, low, high, spares in zip(
             outlook.ends, outlook.expected, *outlook._counts().values(), strict=True
         )
     ]
-    tables = [_text.TextTable(["until", "expected", "interval", "spares so far"], rows)] if rows[1:] else []
+    header = [titled("until", unit), "expected", "interval", "spares so far"]
+    tables = [_text.TextTable(header, rows)] if rows[1:] else []
     return [
         with_priors(sentence, outlook.warnings),
         *tables,
-        *([f"This is forecast from {_text.proper(outlook.basis)}."] if outlook.basis else []),
+        *([f"The forecast is based on {_text.proper(outlook.basis)}."] if outlook.basis else []),
     ]

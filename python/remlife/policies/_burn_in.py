@@ -84,16 +84,15 @@ class BurnIn(Saveable, Shown, saved_as="burn-in"):
         if self.mrl is None or self.survival is None:
             return f"The {NAMES[self.criterion]} improves for as long as burn-in lasts, so no length is best{limits}."
         if not self.age:
-            return (
-                f"Do not burn in{limits}: by the {NAMES[self.criterion]}, a new unit is "
-                f"{'already good enough' if self.threshold else 'best'}."
-            )
-        lost = "systems, each scrapped for any failed component" if self.intact else "units"
+            standing = "already meets the threshold" if self.threshold else "is as good as at any later age"
+            length = limits and f" The best length of burn-in is uncertain{limits}."
+            return f"Do not burn in: the {NAMES[self.criterion]} of a new unit {standing}.{length}"
+        lost = "systems are scrapped for a failed component" if self.intact else "units fail"
         unit, digits = Law(self.model).unit, 3 if self.age_interval else None
         return (
             f"Burn in for {age_text(self.age, interval, unit)}{limits}. "
-            f"That loses {_text.percent(1 - self.survival)} of {lost}, and takes the mean "
-            f"life left from {_text.amount(self.model.mrl(0), None, digits)} to {_text.amount(self.mrl, unit, digits)}."
+            f"In that time {_text.percent(1 - self.survival)} of {lost}, and the mean life "
+            f"left goes from {_text.amount(self.model.mrl(0), None, digits)} to {_text.amount(self.mrl, unit, digits)}."
         )
 
     @ignoring_float_errors
@@ -182,7 +181,7 @@ def burn_in(
     level : float, default 0.95
         The confidence level of ``age_interval``, which a model built from data has.
     seed : int or None, default 0
-        For the laws that are drawn for the intervals. None gives new draws each time.
+        For the distributions that are drawn for the intervals. None gives new draws each time.
 
     Returns
     -------
@@ -208,7 +207,7 @@ def burn_in(
 
     Notes
     -----
-    The interval comes from 200 laws that the data could as well have given. It trusts a fit's family.
+    The interval comes from 200 distributions that the data could as well have given. It trusts a fit's family.
 
     References
     ----------

@@ -20,6 +20,7 @@ from remlife.renewals._solver import RenewalFunction
 
 POLICIES = "age", "block", "opportunistic"
 _CELLS, _MAX_CELLS = 256, 4096
+_LATTICE_ERROR = 1e-7
 
 
 def _spearman_renewals(law: Law) -> Function:
@@ -137,6 +138,8 @@ class CostCurves:
             grid = np.linspace(0, period, _CELLS + 1)
             rates = cost(grid)
             tau = lowest(cost, grid, rates, int(np.argmin(rates)), zooms=3)
+            # What the lattice gains over the age policy by so little is its own error.
+            tau = 0.0 if rates[0] <= at_one(cost, min(tau, period)) * (1 + _LATTICE_ERROR) else tau
         return Opportunity(min(tau, period), at_one(cost, min(tau, period)))
 
     def of(self, policy: str, tau: float | None = None) -> Function:

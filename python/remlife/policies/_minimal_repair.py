@@ -36,7 +36,7 @@ class RepairPlan(Plan, saved_as="repair-plan"):
         repairs = _text.amount(at_one(self._costs.system.cumulative_hazard, self.age), None, 2)
         return (
             f"Repair until age {age_with_limits(self)}, then replace, {rate_text(self)}. "
-            f"A unit needs about {repairs} repairs by then."
+            f"A unit needs about {repairs} repair{'s' * (repairs != '1')} by then."
         )
 
 
@@ -97,7 +97,7 @@ def minimal_repair(
     Parameters
     ----------
     model : Process or Lifetime
-        A power-law or log-linear process; or the law of the first failure, whose hazard is then the rate of them all.
+        A power-law or log-linear process; or the lifetime to the first failure, whose hazard is then the rate of all.
     planned_cost, repair_cost : float, optional
         The cost of a replacement, and of each repair. Leave both out, and give the downtimes, to find the age of
         highest availability.
@@ -112,7 +112,7 @@ def minimal_repair(
     level : float, default 0.95
         The confidence level of the intervals, which a plan has if its model was estimated from data.
     seed : int or None, default 0
-        For the laws that are drawn for the intervals. None gives new draws each time.
+        For the distributions that are drawn for the intervals. None gives new draws each time.
 
     Returns
     -------

@@ -214,12 +214,8 @@ class Plan(Costed, Shown, saved_as="plan"):
         outcome = (
             f"saves {_text.percent(self.saving)}" if self.saving >= 0 else f"costs {_text.percent(-self.saving)} more"
         )
-        limits = " (saving {} to {})".format(*map(_text.percent, self.saving_interval)) if self.saving_interval else ""
-        if self.saving_interval and self.saving_interval[0] < -1 and self.saving > 0:
-            limits = f" (it may save up to {_text.percent(self.saving_interval[1])}, or cost far more)"
-        return (
-            f"{action}, {rate}. Against running to failure that {outcome}{' in downtime' * self._in_downtime}{limits}."
-        )
+        outcome += " in downtime" * self._in_downtime + saving_limits(self.saving, self.saving_interval, self.level)
+        return f"{action}, {rate}. Compared with running to failure, that {outcome}."
 
     def _draw(self, chart: Chart, reach: float, series: int) -> None:
         ages = np.linspace(0, reach, 41 if self.policy == "opportunistic" else 301)[1:]
@@ -251,6 +247,19 @@ class Plan(Costed, Shown, saved_as="plan"):
         >>> ax = rl.age_replacement(rl.Weibull(2, 1000), 1, 5).plot()
         """
         return _plot_costs([self], ax)
+
+
+def saving_limits(saving: float, interval: tuple[float, float] | None, level: float, rough: bool = False) -> str:
+    """To follow "saves 12%" or "costs 5% more". No limit is shown as a negative saving."""
+    if not interval:
+        return ""
+    least, most = interval
+    low, high = (_text.percent(abs(each), rough) for each in interval)
+    if least < 0 < most:
+        return f" (it may save up to {high}, or cost {'far' if least < -1 else f'up to {low}'} more)"
+    if least >= 0:
+        return f" ({_text.level(level)} interval{' for the saving:' * (saving < 0)} {low} to {high})"
+    return f" ({_text.level(level)} interval {high} to {low} more)" if least >= -1 else ""
 
 
 def unwatched_cautions(law: Law, age: float) -> list[Caution]:

@@ -177,7 +177,7 @@ def age_replacement(
     level : float, default 0.95
         The confidence level of the intervals, which a plan has if its model was estimated from data.
     seed : int or None, default 0
-        For the laws that are drawn for the intervals. None gives new draws each time.
+        For the distributions that are drawn for the intervals. None gives new draws each time.
 
     Raises
     ------
@@ -205,8 +205,8 @@ def age_replacement(
     Without a discount, replacing at age T costs ``(planned_cost·S(T) + failure_cost·F(T)) / ∫₀ᵀ S`` per unit of time,
     where S is survival and F = 1 − S. It can pay only if a failure costs more and the hazard rises somewhere.
 
-    The intervals come from 200 laws that the data could as well have given. A nonparametric curve always shows some
-    lucky age, so prefer a fit on small samples.
+    The intervals come from 200 distributions that the data could as well have given. A nonparametric curve always
+    shows some lucky age, so prefer a fit on small samples.
 
     References
     ----------
@@ -277,7 +277,7 @@ def block_replacement(
     level : float, default 0.95
         The confidence level of the intervals, which a plan has if its model was estimated from data.
     seed : int or None, default 0
-        For the laws that are drawn for the intervals. None gives new draws each time.
+        For the distributions that are drawn for the intervals. None gives new draws each time.
 
     Raises
     ------
@@ -371,7 +371,7 @@ def opportunistic_replacement(
     level : float, default 0.95
         The confidence level of the intervals, which a plan has if its model was estimated from data.
     seed : int or None, default 0
-        For the laws that are drawn for the intervals. None gives new draws each time.
+        For the distributions that are drawn for the intervals. None gives new draws each time.
 
     Raises
     ------
@@ -462,7 +462,7 @@ def compare_policies(
     level : float, default 0.95
         The confidence level of the intervals, which a plan has if its model was estimated from data.
     seed : int or None, default 0
-        For the laws that are drawn for the intervals. None gives new draws each time.
+        For the distributions that are drawn for the intervals. None gives new draws each time.
 
     Raises
     ------

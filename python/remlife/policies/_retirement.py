@@ -115,7 +115,7 @@ def retirement(
     level : float, default 0.95
         The confidence level of ``age_interval``, which a model built from data has.
     seed : int or None, default 0
-        For the laws that are drawn for the intervals. None gives new draws each time.
+        For the distributions that are drawn for the intervals. None gives new draws each time.
 
     Returns
     -------
@@ -140,7 +140,7 @@ def retirement(
 
     Notes
     -----
-    The interval comes from 200 laws that the data could as well have given. It trusts a fit's family.
+    The interval comes from 200 distributions that the data could as well have given. It trusts a fit's family.
 
     References
     ----------

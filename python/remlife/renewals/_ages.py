@@ -100,7 +100,7 @@ class _AtATime(_Ages):
 
 
 class AgeDistribution(Saveable, Shown, saved_as="age-distribution"):
-    """The result of ``remlife.age_distribution``: the law of the age of a unit in service.
+    """The result of ``remlife.age_distribution``: the distribution of the age of a unit in service.
 
     Examples
     --------
@@ -289,7 +289,7 @@ def age_distribution(
     Parameters
     ----------
     model : Lifetime
-        The law of each life.
+        The distribution of each life.
     t : float, default inf
         The time from now, in the unit of the ages; inf for the limit.
     age : float, array_like or LifeData, default 0
@@ -300,7 +300,7 @@ def age_distribution(
     Returns
     -------
     AgeDistribution
-        The law of a unit's age at that time, and the share of ``original`` units.
+        The distribution of a unit's age at that time, and the share of ``original`` units.
 
     Raises
     ------

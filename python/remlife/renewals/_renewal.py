@@ -262,7 +262,7 @@ def renewal(
     Parameters
     ----------
     model : Lifetime
-        The law of each life: a family, a fit, a curve or a system.
+        The distribution of each life: a family, a fit, a curve or a system.
     t : float or array_like
         Times from now, in the unit of the ages.
     age : float, array_like or LifeData, default 0

@@ -29,7 +29,8 @@ if TYPE_CHECKING:
 
 # Ratios of the limits, with 1 added to each.
 _WIDE, _SAYS_NOTHING = 8, 100
-_UNCHECKED = "with no dates it cannot be checked against the fleet's own past"
+_UNCHECKED = "the log has no dates, so the forecast cannot be checked against the fleet's own past"
+_DATES_UNUSED = "the failure rate has changed with the calendar, and this forecast does not use the log's dates"
 _NOT_REPLAYED = "A model that was given is not replayed, as it may have been fitted to the failures that came."
 
 
@@ -177,7 +178,7 @@ def trust_in(outlook: FleetFindings) -> Trust:
     if (spread := _spread(outlook)) > _WIDE:
         doubts.append(Doubt(Grade.WEAK if spread > _SAYS_NOTHING else Grade.FAIR, "the limits are far apart"))
     if record is None and not given and rate_changes(outlook):
-        doubts.append(Doubt(Grade.WEAK, "it goes by age alone on a log whose rate has changed, so use the dated fleet"))
+        doubts.append(Doubt(Grade.WEAK, _DATES_UNUSED))
     elif given or record is None:
         doubts.append(Doubt(Grade.FAIR, "the model was not checked against this log" if given else _UNCHECKED))
     else:
@@ -204,10 +205,11 @@ def read_sentence(outlook: FleetForecast) -> str:
 def _recent_sentence(outlook: FleetForecast) -> str | None:
     if outlook.recent_rate is None:
         return None
-    count = _text.amount(outlook.recent_rate, None, 2) if outlook.recent_rate < 10 else f"{outlook.recent_rate:,.0f}"
     side = "higher" if outlook.total > outlook.recent_rate else "lower"
     why = f" The forecast is {side} because {outlook.reason}." if outlook.reason else ""
-    return f"At the last half year's rate, {count} would fail.{why}"
+    return (
+        f"At the last half year's failure rate, one would expect {_text.expected(outlook.recent_rate, 'failure')}.{why}"
+    )
 
 
 class _Lead:
@@ -237,7 +239,7 @@ def _group_table(outlook: FleetForecast) -> _text.TextTable:
         counts = [f"{own.running:,}", f"{own.total:,.1f}", f"{lower:,} to {upper:,}", f"{own.spares:,}"]
         return [_text.printable(label), *counts, *dated, trust_in(own).grade.how_far]
 
-    dated = ["by the recent rate", "held"] * (outlook.track_record is not None)
+    dated = ["by the recent rate", "track record"] * (outlook.track_record is not None)
     header = ["group", "running", "expected", "interval", "spares", *dated, "trust"]
     return _text.TextTable(header, [*(row(*each) for each in outlook.groups.items()), row("all", outlook)], 1)
 

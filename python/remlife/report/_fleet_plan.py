@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _SHOWN_UNITS, _UNITS_ON_PAGE = 5, 20
-_WEAR = "The wear is how much less the units are worth at the end than new ones. It has to be paid for later."
+_WEAR = "The wear at the end is how much less the units are then worth than new ones. It has to be paid for later."
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -306,8 +306,8 @@ def _course_table(plan: PlanFindings) -> _text.TextTable | None:
 
 
 def _basis(plan: PlanFindings) -> str:
-    later = " It counts on no later readings, which would let units run longer." * parts_of(plan).by_readings
-    return f"This is planned on {plan.basis}.{later}"
+    later = " Later readings may let units run longer than it shows." * parts_of(plan).by_readings
+    return f"The plan is based on {_text.proper(plan.basis)}.{later}"
 
 
 def read_sentence(plan: PlanFindings) -> str:

@@ -225,7 +225,7 @@ def backtest(
 
     References
     ----------
-    The replay is remlife's own. See the manual's page Fleets, under The track record.
+    The replay is remlife's own. See the manual's page Methods, under Fleets in calendar time.
 
     Examples
     --------

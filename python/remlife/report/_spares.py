@@ -15,6 +15,7 @@ from remlife._saving import Saveable
 from remlife.cautions._caution import Caution
 from remlife.cautions._grades import Grade
 from remlife.data._reading import Reading
+from remlife.forecasting._outlook import expected_failures
 from remlife.report import _json
 from remlife.report.conclusions._lines import about_so_many
 
@@ -117,28 +118,27 @@ class SparesPlan(Saveable, Shown, saved_as="spares-plan"):
 
         rows, count = _json.records(self._columns()), len(self._grades)
         most = sorted(sorted(range(count), key=lambda place: -rows[place]["stock"])[:_SHOWN_PARTS])
-        title = f"The {_SHOWN_PARTS} of the {count:,} parts that need most" * (count > _SHOWN_PARTS)
-        header = ["part", "running", "lead time", "needed in it", "reorder at", "order up to", "trust"]
+        title = f"Of the {count:,} parts, the {_SHOWN_PARTS} that need most spares" * (count > _SHOWN_PARTS)
+        header = ["part", "running", "lead time", "demand in lead time", "reorder at", "order up to", "trust"]
         return _text.TextTable(header, [row(**rows[place]) for place in most], 1, title)
 
     def _sections(self) -> Sequence[_text.Section]:
         chance, trust = _text.level(self.service_level), f"How far to trust that: {self._trust}"
         if self._parts is not None:
             return [
-                'Order a part when its spares, in store and on order, fall to the level under "reorder at". Those last '
-                f"until the order comes with a chance of {chance}.",
+                'Order a part when its spares, in store and on order, fall to the level under "reorder at". That '
+                f"many spares have a {chance} chance of lasting until the order arrives.",
                 self._table(),
                 trust,
             ]
         _, lead_time, _, demand, reorder_point, stock = self._figures[:, 0]
-        needed = (
-            f"About {about_so_many(demand)} will be needed within the lead time of {_text.amount(lead_time, self.unit)}"
-        )
+        failures = expected_failures(demand, reorder_point, 1 - self.service_level)
+        needed = f"Within the lead time of {_text.amount(lead_time, self.unit)}, expect {failures}."
         if not stock:
-            return [f"Stock no spare. {needed}, and none with a chance of at least {chance}.", trust]
+            return [f"Stock no spare. {needed} The chance of needing none is at least {chance}.", trust]
         return [
             f"When the spares in store and on order fall to {_text.count(reorder_point)}, order up to "
-            f"{_text.count(stock)}. {needed}, and that reorder point lasts through it with a chance of {chance}.",
+            f"{_text.count(stock)}. That gives a {chance} chance of not running out before the order arrives. {needed}",
             trust,
         ]
 

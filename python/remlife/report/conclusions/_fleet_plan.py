@@ -7,6 +7,7 @@ from remlife.analysis._plan_findings import PlanFindings, parts_of
 from remlife.analysis._plan_models import CALENDAR, NO_WEAR_OUT, UNKNOWN
 from remlife.cautions._grades import Doubt, Grade
 from remlife.data._overdue import Overdue
+from remlife.policies._plan import saving_limits
 from remlife.report.conclusions._lines import (
     Answers,
     at_age,
@@ -29,7 +30,7 @@ _WHY_NOT = {
 def span_of(plan: PlanFindings) -> str:
     periods, period = len(parts_of(plan).periods.cost), _text.amount(plan.period, plan.unit)
     if plan.period == 1 and plan.unit:
-        return _text.amount(periods, plan.unit) if periods > 1 else "one period"
+        return _text.amount(periods, plan.unit)
     return f"{_text.counted(periods, 'period')} of {period}"
 
 
@@ -58,7 +59,7 @@ def _why_due(plan: PlanFindings, due: float) -> str:
         return f"{'It is' if due == 1 else 'They are'} already past {_target(plan, due)}."
     if not past:
         return f"{'It' if due == 1 else 'They'} will soon pass {_target(plan, due)}."
-    return f"Of those, {some}, and the rest nearly so."
+    return f"Of those, {some}, and the rest soon will be."
 
 
 def _nothing_due(plan: PlanFindings) -> str:
@@ -74,7 +75,9 @@ def _nothing_due(plan: PlanFindings) -> str:
     )
     why = "It pays to wait for the next period" if plan.overdue and not parts.by_readings else why
     soon = (parts.periods.planned + parts.periods.deferred >= 0.5).nonzero()[0]
-    return f"Replace nothing now. {why}." + (f" The first fall due in period {soon[0] + 1}." if len(soon) else "")
+    return f"Replace nothing now. {why}." + (
+        f" The first replacements fall due in period {soon[0] + 1}." if len(soon) else ""
+    )
 
 
 def _action(plan: PlanFindings) -> str:
@@ -91,7 +94,7 @@ def _action(plan: PlanFindings) -> str:
             if due > 1
             else "the unit"
         )
-        return f"Replace {whose} now, for {cost}. {_why_due(plan, due)}"
+        return f"Replace {whose} now, at a cost of {cost}. {_why_due(plan, due)}"
     are_due = f"Of the {running}, {_text.count(due)} {'is' if due == 1 else 'are'} due. {_why_due(plan, due)}"
     if not listed:
         cheapest = price(parts.due.cost.min())
@@ -103,18 +106,13 @@ def _action(plan: PlanFindings) -> str:
         else f"is cleared in period {waiting + 1}"
     )
     return (
-        f"Replace the {_text.counted(listed, 'unit')} on the work list now, for {cost} of the budget of {budget}. "
-        f"{are_due} The backlog {cleared}."
+        f"Replace the {_text.counted(listed, 'unit')} on the work list now, at a cost of {cost} from the budget of "
+        f"{budget}. {are_due} The backlog {cleared}."
     )
 
 
-def _range_of_saving(least: float, most: float) -> str:
-    low, high = (_text.percent(abs(each), rough=True) for each in (least, most))
-    if least >= 0:
-        return f" (a saving of {low} to {high})"
-    if most > 0:
-        return f" (it may save up to {high}, or cost {'far' if least < -1 else f'up to {low}'} more)"
-    return f" (from {high} to {low} more)" if least >= -1 else ""
+def _failures(count: float) -> str:
+    return so_many(count, "failure") if count >= 0.095 else "hardly any failures"
 
 
 def _against_failure(plan: PlanFindings) -> str:
@@ -123,11 +121,10 @@ def _against_failure(plan: PlanFindings) -> str:
         return ""
     share = _text.percent(abs(plan.saving), rough=True)
     outcome = f"saves {share}" if plan.saving >= 0 else f"costs {share} more"
-    if plan.saving_interval:
-        outcome += _range_of_saving(*plan.saving_interval)
+    outcome += saving_limits(plan.saving, plan.saving_interval, plan.level, rough=True)
     return (
-        f" Running to failure would cost {money(courses.cost[0])}, with {so_many(courses.failures[0], 'failure')}. "
-        f"Counting the wear that each leaves behind, the plan {outcome}."
+        f" Running to failure would cost {money(courses.cost[0])}, with {_failures(courses.failures[0])}. "
+        f"Allowing for how worn the fleet is left at the end, the plan {outcome}."
     )
 
 
@@ -144,7 +141,7 @@ def _cost(plan: PlanFindings) -> str:
     planned = f"{so_many(courses.planned[2], 'planned replacement')} and " * bool(courses.planned[2] >= 0.005)
     answer = (
         f"About {shown.estimate}{' at present worth' * bool(plan.discount_rate)} over {span_of(plan)} "
-        f"{limits_text(shown, plan.level)}, for {planned}{so_many(courses.failures[2], 'failure')}."
+        f"{limits_text(shown, plan.level)}, for {planned}{_failures(courses.failures[2])}."
     )
     return vague + answer if (vague := says_nothing(_spread(plan))) else answer + _against_failure(plan)
 
