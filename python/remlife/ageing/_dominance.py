@@ -223,7 +223,7 @@ class Dominance(Saveable, Shown, saved_as="dominance"):
         strip.line(ages, self.z(ages), "Z", 2)
         strip.line(ages, self.threshold(ages), "threshold", None, "--")
         if not self.empty:
-            chart.shade(self.lower, self.upper, f"{_text.level(self.level)} set")
+            chart.shade(self.lower, self.upper, f"ahead, with {_text.level(self.level)} confidence")
             strip.shade(self.lower, self.upper, "")
         strip.finish(titled("Age", unit), "Z")
         chart.finish("", titled("Mean life left", unit), top=1.1 * float(np.max(curves)))

@@ -215,7 +215,7 @@ def _count(failures: float) -> str:
 def _by_chance(alarms: float) -> str:
     if alarms < 0.1:
         return f"the chance of a false alarm would have been at most {_text.percent(alarms, rough=True)}"
-    return f"chance alone would have raised up to {_text.expected(alarms, 'false alarm')} on average"
+    return f"there would have been up to {_text.expected(alarms, 'false alarm')} on average"
 
 
 def _name(alarm: Alarm) -> str:
@@ -227,7 +227,8 @@ def _sentence(alarm: Alarm) -> str:
     failures, date = _text.counted(alarm.observed, "failure"), _day(alarm.date)
     if alarm.kind == RATE:
         ends, observed, expected = alarm.steps[:, alarm.steps[0] > alarm.since][:, :_MONTHS_FOLLOWED]
-        later = f" By {_day(ends[-1])} it had {_text.count(observed.sum())}, against {_count(expected.sum())} expected."
+        total = f"{_text.count(observed.sum())}, against {_count(expected.sum())} expected"
+        later = f" By {_day(ends[-1])} the total was {total}."
         return (
             f"It had {failures} from {_day(alarm.since)} to {date}, against {_count(alarm.expected)} expected from its "
             "own history." + later * bool(ends[-1] > alarm.date)
