@@ -185,7 +185,7 @@ def test_a_bad_record_lowers_the_grade(fans):
         by_age = rl.forecast_fleet(fans, family="weibull")
     outlook = rl.forecast_fleet(fans)
     assert (by_age.grade, outlook.grade, outlook.warnings) == ("weak", "firm", ())
-    assert "at 8 past dates. The true count fell within its interval in 8 of 8 cases" in str(outlook)
+    assert "at 8 past dates. The true count fell within the interval in 8 of 8 cases" in str(outlook)
     assert outlook.track_record.to_frame().equals(rl.backtest(fans).to_frame())
 
 

@@ -119,7 +119,7 @@ def no_gain(left_out: int, periods: int) -> str:
 
 
 def illustration_only(end: str) -> str:
-    return f"For illustration only: a curve cut off at {end} makes any unit seem to age."
+    return f"For illustration only: a curve cut off at age {end} makes any unit seem to age."
 
 
 @weak("restricted-credit", "a restricted curve makes any unit seem to age")

@@ -192,8 +192,8 @@ def record_sentence(record: Backtest) -> str:
     made = _text.counted(dates, "past date") + ", for each group" * (len(record) > dates)
     return (
         f"The forecast was made again at {made}. "
-        f"The true count fell within its interval in {record.held:,} of {_text.counted(len(record), 'case')}, and "
-        f"its typical error was {_error_text(record.typical_error)}. Simply projecting the last half year's failure "
+        f"The true count fell within the interval in {record.held:,} of {_text.counted(len(record), 'case')}, and "
+        f"the typical error was {_error_text(record.typical_error)}. Simply projecting the last half year's failure "
         f"rate had a typical error of {_error_text(record.recent_rate_error)}."
     ) + " The history is too short for that to show much." * (dates < FEWEST_DATES)
 

@@ -266,9 +266,15 @@ class Frontier(Costed, Shown, saved_as="frontier"):
         return pl.DataFrame({"period": self.periods, "reliability": self.reliability, **self.costs, "tau": self.tau})
 
     def _sections(self) -> Sequence[_text.Section]:
-        columns = self.periods, self.reliability, *self.costs.values(), self.tau
-        rows = [[_text.number(value) for value in row] for row in zip(*columns, strict=True)]
-        table = _text.TextTable(["period", "reliability", *self.costs, "tau"], rows, title=self._headline)
+        rivals = _rivals(self._costs)
+        columns = {
+            titled("period", self._costs.system.unit): self.periods,
+            "reliability": self.reliability,
+            **{f"cost of {name} policy": self.costs[name] for name in rivals},
+            **({"tau": self.tau} if "opportunistic" in rivals else {}),
+        }
+        rows = [[_text.number(value) for value in row] for row in zip(*columns.values(), strict=True)]
+        table = _text.TextTable(list(columns), rows, title=self._headline)
         return [table if rows else self._headline]
 
     @property
@@ -322,7 +328,13 @@ class Frontier(Costed, Shown, saved_as="frontier"):
         across = self.periods if x == "period" else self.reliability
         lines = {name: self.costs[name] for name in _rivals(self._costs)} if y == "cost" else {"": self.reliability}
         for series, (name, values) in enumerate(lines.items()):
-            chart.line(across, values, name, series, style="o-" if len(across) <= _MOST_MARKED else "-")
+            chart.line(
+                across,
+                values,
+                name and f"{name} replacement",
+                series,
+                style="o-" if len(across) <= _MOST_MARKED else "-",
+            )
         titles = {
             "period": titled("Period of replacement", unit),
             "reliability": "Credited reliability",
