@@ -9,6 +9,7 @@ _FLAGS = {
     "failed_values": "--failed-value",
     "removed_values": "--removed-value",
     "unknown_values": "--unknown-value",
+    "fixed": "--fix",
     "params": "--param",
     "covariates": "--covariate",
     "signals": "--signal",
