@@ -14,7 +14,7 @@ from remlife.cli._commands import option
 from remlife.cli._reading import source_of, with_credit
 from remlife.data._fleet import Fleet, fleet_rows
 from remlife.data._records import Records, rows_of
-from remlife.reading._examples import credited_fleet
+from remlife.reading._examples import credited, credited_fleet, credited_records
 from remlife.reading._load_fleet import fleet_and_lines, has_calendar
 from remlife.reading._load_rows import records_and_lines, with_running
 from remlife.reading._read import AllOptions, request_of
@@ -71,11 +71,13 @@ def _read_log(file: str, request: dict[str, Any]) -> tuple[Fleet | Records | Und
         elif not log.plan.covariates:
             data, rows = with_running(log)
             count = rows["count"].to_numpy() if "count" in rows.columns else None
+            data = with_credit(data, file, credited)
             return Undated(data, rows["time"].to_numpy(), count), rows.drop("time", "count", strict=False), []
         elif log.plan.chart:
             raise DataError(worded("A Nevada chart is forecast whole. Choose one group's rows with `where`."))
         else:
             source, _, lines = records_and_lines(log)
+            source = with_credit(source, file, credited_records)
             running, label = running_rows(source), rows_of(source).label
     labels = {} if label is None else {"label": pl.Series(label[running].tolist())}
     return source, pl.DataFrame({"line": lines[running], **labels}), list(log.plan.covariates)
