@@ -61,9 +61,9 @@ def limits_of(hazard: CumulativeHazard, level: float) -> Floats:
     return limits
 
 
-def pointwise_limits(table: _core.Table, t: Floats, level: float) -> Floats:
-    """Greenwood's."""
-    hazard = _hazard(table, t, 0.0)
+def pointwise_limits(table: _core.Table, t: Floats, level: float, origin: float = 0.0) -> Floats:
+    """Greenwood's, for the units that reached the ``origin``."""
+    hazard = _hazard(table, t, origin)
     return np.where((t == 0) & (hazard.variance == 0), 1.0, limits_of(hazard, level))
 
 

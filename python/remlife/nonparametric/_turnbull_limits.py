@@ -63,8 +63,8 @@ def _either_end(curve: Turnbull, t: Floats, origin: float) -> tuple[CumulativeHa
     return _hazard(curve, cell + within, t, origin), _hazard(curve, cell, t, origin)
 
 
-def pointwise_limits(curve: Turnbull, t: Floats, level: float) -> Floats:
-    most, least = _either_end(curve, t, 0.0)
+def pointwise_limits(curve: Turnbull, t: Floats, level: float, origin: float = 0.0) -> Floats:
+    most, least = _either_end(curve, t, origin)
     limits = np.array([limits_of(most, level)[0], limits_of(least, level)[1]])
     return np.where((t == 0) & (most.variance == 0), 1.0, limits)
 
