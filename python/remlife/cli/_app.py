@@ -32,6 +32,7 @@ _MODULES = {
     "spares": "_spares",
     "warranty": "_warranty",
     "monitor": "_monitor",
+    "demonstration": "_demonstration",
     "inspect": "_inspect",
 }
 _INTERRUPTED = 130

@@ -35,9 +35,10 @@ class Command(click.Command):
 
     def format_help_text(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         super().format_help_text(ctx, formatter)
-        with formatter.indentation():
-            formatter.write_paragraph()
-            formatter.write_text(_FILE_HELP)
+        if any(isinstance(parameter, click.Argument) for parameter in self.params):
+            with formatter.indentation():
+                formatter.write_paragraph()
+                formatter.write_text(_FILE_HELP)
         with formatter.section("Examples" if self.examples[1:] else "Example"):
             # Unwrapped, so that each can be copied whole.
             formatter.write("".join(f"  remlife {self.name} {example}\n" for example in self.examples))
