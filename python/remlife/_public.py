@@ -87,6 +87,7 @@ from remlife.regression._unit_life import UnitLife
 from remlife.renewals._ages import AgeDistribution, age_distribution
 from remlife.renewals._renewal import Renewal, renewal
 from remlife.repairable._fit_process import fit_process
+from remlife.repairable._growth import Growth, reliability_growth
 from remlife.repairable._mcf import MeanCumulative, mcf
 from remlife.repairable._process import Process
 from remlife.repairable._trend import TrendTest, trend_test
@@ -156,6 +157,7 @@ __all__ = [
     "Gamma",
     "Gompertz",
     "GroupReport",
+    "Growth",
     "HazardBounds",
     "InverseGaussian",
     "KOutOfN",
@@ -261,6 +263,7 @@ __all__ = [
     "redundancy",
     "regress",
     "reliability_cost",
+    "reliability_growth",
     "renewal",
     "retirement",
     "retirement_age",

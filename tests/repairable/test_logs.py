@@ -136,7 +136,7 @@ def test_the_command_reports_in_words_json_a_page_and_a_table(run, tmp_path):
     assert status == 0
     for phrase in "getting worse", "failures cost 3,700", "Repair until age", "Wrote 40 units":
         assert phrase in text
-    assert (tmp_path / "page.html").read_text(encoding="utf-8").count("<img") == 4
+    assert (tmp_path / "page.html").read_text(encoding="utf-8").count("<img") == 5
     history, found = rl.example_events("compressors"), json.loads(run(*command, "--at", 500, "--json")[1])
     process = rl.fit_process(history)
     assert pl.read_csv(tmp_path / "units.csv").equals(process.predict(horizon=30))

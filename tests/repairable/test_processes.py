@@ -3,6 +3,7 @@ import pytest
 import remlife as rl
 from field_data import repaired
 from scipy.optimize import minimize
+from scipy.stats import chi2
 from support.samples import UNITS
 
 FAMILIES = "power-law", "log-linear", "kijima-1", "kijima-2"
@@ -63,9 +64,7 @@ def test_a_growth_test_has_crows_closed_forms():
     assert (process.params["shape"], process.growth_rate) == pytest.approx((shape, 1 - shape))
     assert (process.mtbf(1000), process.mtbf(1000, cumulative=True)) == pytest.approx((1000 / 30 / shape, 1000 / 30))
     assert process.se["shape"] == pytest.approx(shape / np.sqrt(30), rel=1e-5)
-    assert process.expected_interval(1000) == pytest.approx(
-        30 * np.exp(np.array([-1, 1]) * 1.959964 / np.sqrt(30)), rel=1e-5
-    )
+    assert process.expected_interval(1000) == pytest.approx(chi2.ppf([0.025, 0.975], [60, 62]) / 2)
     assert process.predict(horizon=20)["probability"][0] == pytest.approx(1 - np.exp(30 - 30 * 1.02**shape))
     assert process.plot(growth=True).get_xscale() == "log"
 

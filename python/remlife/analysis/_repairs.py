@@ -32,8 +32,10 @@ from remlife.repairable._fit_process import (
     fitted_processes,
     usual_families,
 )
+from remlife.repairable._growth import Growth, growth_of, growth_process, require_growth_data
 from remlife.repairable._mcf import MeanCumulative, known_ages, mcf, well_watched_until
 from remlife.repairable._period_trend import PeriodScores
+from remlife.repairable._plots import watched_throughout
 from remlife.repairable._process import MODELS, Process, gain_over_minimal_repair, units_scatter
 from remlife.repairable._trend import TrendTest, trend_test
 
@@ -56,6 +58,9 @@ class RepairOptions(NamedTuple):
     # None leaves it to the data.
     frailty: bool | None = None
     transforms: Mapping[str, str] = MappingProxyType({})
+    # Whether the log is that of a growth test; None leaves it to the data and the goal.
+    growth: bool | None = None
+    goal: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,6 +74,8 @@ class RepairFindings:
     process: Process | None
     # At the last age that was well watched, with its limits; empty with no process.
     mtbf: list[float]
+    # Where the log is taken for a growth test. Its process is the one above.
+    growth: Growth | None
     outlook: pl.DataFrame | None
     # Of all the units, if there is a horizon.
     total: Forecast | None
@@ -115,6 +122,31 @@ def _chosen(
             fits, best, skipped = unlike
     cautions += skipped
     return fits, best
+
+
+def _may_be_growth_test(best: Process | None, trend: TrendTest | None, asked: RepairOptions) -> bool:
+    """The log of one system from new, which is not getting worse, and of which no costs were given."""
+    if best is None or trend is None or best.family not in MODELS[:2] or asked.planned_cost is not None:
+        return False
+    alone = best.history.units == 1 and watched_throughout(best.history)
+    return alone and trend.verdict not in ("worsening", "rising rate")
+
+
+def _with_growth(
+    history: EventHistory, trend: TrendTest | None, asked: RepairOptions, cautions: list[Caution]
+) -> tuple[list[Process], Process | None, Growth | None]:
+    wanted = asked.growth or asked.goal is not None
+    if wanted:
+        if asked.growth is False:
+            raise DataError(worded("`goal` is for a growth test. Leave out `goal` or `no_growth`."))
+        require_growth_data(history, asked.family, asked.goal)
+        # As in `reliability_growth`, whose limits allow for units that differ.
+        asked = asked._replace(frailty=bool(asked.frailty))
+    fits, best = _chosen(history, asked, cautions) if history.failures else ([], None)
+    if not wanted and not (asked.growth is None and _may_be_growth_test(best, trend, asked)):
+        return fits, best, None
+    growth = growth_of(growth_process(fits if asked.family == AUTO else fits[:1]), asked.goal, asked.level)
+    return (fits, growth.process, growth) if wanted or growth.verdict != "worsening" else (fits, best, None)
 
 
 def overdue_units(history: EventHistory, plan: Plan) -> Overdue:
@@ -173,7 +205,10 @@ def analyze_repairs(history: EventHistory, asked: RepairOptions) -> RepairFindin
         *(ConstantRate(periods_of(history)).cautions if ageless else curves[0].warnings),
     ]
     trend = trend_test(history) if _can_show_trend(history) else None
-    fits, best = _chosen(history, asked, cautions) if history.failures else ([], None)
+    fits, best, growth = _with_growth(history, trend, asked, cautions)
+    if growth and history.units == 1:
+        # One system is the usual design of such a test, and its limits allow for bursts.
+        cautions = [each for each in cautions if each.code != "few-units"]
     minimal = _minimal(best, fits)
     try:
         total = forecast(minimal, history, asked.horizon, level=level) if minimal and asked.horizon else None
@@ -193,6 +228,7 @@ def analyze_repairs(history: EventHistory, asked: RepairOptions) -> RepairFindin
         fits=fits,
         process=best,
         mtbf=[float(each) for each in (best.mtbf(until), *best.mtbf_interval(until, level=level))] if best else [],
+        growth=growth,
         outlook=best.predict(horizon=asked.horizon, level=level) if best else None,
         total=total,
         plan=plan,
@@ -202,6 +238,7 @@ def analyze_repairs(history: EventHistory, asked: RepairOptions) -> RepairFindin
             [
                 *cautions,
                 *(best.warnings if best else ()),
+                *(growth.warnings if growth else ()),
                 *(total.warnings if total and minimal is best else ()),
                 *(plan.warnings if plan else ()),
             ]

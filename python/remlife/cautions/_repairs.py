@@ -1,7 +1,7 @@
 """Cautions about units that are repaired and go on."""
 
 from remlife._message import Message, message_of, worded
-from remlife._text import chance, counted, number, percent, quoted
+from remlife._text import chance, counted, number, percent, proper, quoted
 from remlife.cautions._grades import FEW_UNITS, GENERAL, MISFIT, MISREAD, ONLY_FAILURES, fair, firm, weak
 
 
@@ -34,6 +34,22 @@ def few_units(units: int) -> str:
     return (
         f"With only {counted(units, 'unit')}, the limits cannot rest on how units differ. They take failures as "
         "independent of each other, and are too narrow if they come in bursts."
+    )
+
+
+@fair("failures-in-bursts", "failures come in bursts")
+def failures_in_bursts(factor: float) -> str:
+    return (
+        f"Failures come in bursts, so the limits have been widened as if there were {number(factor, 2)} times fewer. "
+        "If one fault was logged several times before it was mended, count it once."
+    )
+
+
+@fair("goal-extrapolated", "the goal lies far past the end of the test")
+def goal_extrapolated(ratio: float) -> str:
+    return (
+        f"Reaching the goal takes {number(float(f'{ratio:.2g}'))} times the test so far. That assumes that faults go "
+        "on being found and fixed at the same pace, and growth usually levels off. The limits do not allow for that."
     )
 
 
@@ -79,7 +95,7 @@ def history_unknown(units: int, approximated: bool) -> str:
 
 @fair("poor-process", MISFIT)
 def poor_process(model: str, stretch: str) -> str:
-    return f"The {model} process misses the data: {stretch}. Trust the mean cumulative function first."
+    return f"The {proper(model)} process misses the data: {stretch}. Trust the mean cumulative function first."
 
 
 @firm("process-skipped")

@@ -11,8 +11,10 @@ from remlife.cli._commands import (
     json_option,
     level_option,
     option,
+    plot_option,
 )
 from remlife.cli._output import emit
+from remlife.cli._plots import check_plot_output, write_plot
 from remlife.cli._reading import reading_command, source_of, with_credit
 from remlife.cli._tables import Destination, check_outputs, table_options, write_table
 from remlife.cli._transforms import as_read, covariate_option, split_covariates
@@ -33,6 +35,13 @@ from remlife.report._repairs import RepairReport
 @covariate_option(required=False)
 @option("--at", "AGE", "An age for the table. Repeatable.", type=float, multiple=True)
 @option("--horizon", "TIME", "Give each unit's chance of a failure within this time, and the total.", type=float)
+@option("--goal", "MTBF", "The goal of a growth test: say whether it is met, or when it will be.", type=float)
+@option(
+    "--growth/--no-growth",
+    None,
+    "Report on a reliability growth test; by default with --goal, or for one system that is not getting worse.",
+    default=None,
+)
 @option("--planned-cost", "COST", "The cost of replacing a unit.", type=float)
 @option("--repair-cost", "COST", "The cost of each repair.", type=float)
 @discount_option
@@ -40,6 +49,7 @@ from remlife.report._repairs import RepairReport
 @level_option
 @json_option
 @html_option
+@plot_option("the Duane plot")
 def repairable(
     file: str,
     options: AllOptions,
@@ -49,6 +59,8 @@ def repairable(
     covariate: list[str] | None,
     at: list[float] | None,
     horizon: float | None,
+    goal: float | None,
+    growth: bool | None,
     planned_cost: float | None,
     repair_cost: float | None,
     discount_rate: float,
@@ -56,9 +68,11 @@ def repairable(
     level: float,
     as_json: bool,
     html: str | None,
+    plot: str | None,
 ) -> None:
-    """Whether units that are repaired are getting worse, when each will fail next, and when to stop repairing."""
+    """Whether repaired units are getting worse or better, when each will fail next, and when to stop repairing."""
     check_outputs(out, html, [file])
+    check_plot_output(plot, [file])
     ages = None if at is None else _checks.ages(at, "`at`")
     ahead = None if horizon is None else _checks.positive(horizon, "`horizon`")
     transforms = split_covariates(covariate or ())
@@ -67,8 +81,9 @@ def repairable(
     history = with_credit(history, file, credited_events)
     asked = RepairOptions(
         AUTO if family is None else family, ages, ahead, planned_cost, repair_cost, discount_rate, level, frailty, named
-    )
+    )._replace(growth=growth, goal=goal)
     report = RepairReport(**vars(analyze_repairs(history, asked)))
+    write_plot(plot, report.duane_plot, input_paths(history.reading))
     wrote = []
     if out is not None:
         if report.outlook is None:

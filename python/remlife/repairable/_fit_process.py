@@ -87,7 +87,7 @@ def _of_like_units(history: EventHistory, family: str) -> Process:
         raise FitError(
             f"The {proper(family)} likelihood has no maximum for these failures: "
             "they are too few or too regular, or lie at "
-            "one end of the records. Try another family, or use remlife.mcf, which needs no model."
+            "one end of the records. Try another family, or use the mean cumulative function, which needs no model."
         )
     cautions += [_estimates.few_failures(history.failures)] if history.failures < FEW_FAILURES else []
     process = Process(family=family, history=history, warnings=(), _estimates=estimates)
@@ -121,7 +121,7 @@ def fitted_processes(
     return fits, errors
 
 
-def best_process(fits: list[Process]) -> Process | None:
+def best_process(fits: list[Process], margin: float = _CLEARLY_BETTER) -> Process | None:
     """Each is judged by its gain over the power law on its own failures, which late entry makes fewer for Kijima's."""
     usual = next((fit.loglik for fit in fits if fit.family == "power-law"), None)
 
@@ -133,7 +133,7 @@ def best_process(fits: list[Process]) -> Process | None:
             if usual is None
             else fit.loglik - usual
         )
-        return own - _CLEARLY_BETTER * (fit.family != "power-law")
+        return own - margin * (fit.family != "power-law")
 
     return max(fits, key=gain) if fits[1:] else next(iter(fits), None)
 
@@ -190,13 +190,15 @@ def fit_process(
     --------
     mcf : The same failures with no model.
     trend_test : Whether there is a trend to model.
+    reliability_growth : The MTBF that a growth test has shown, and the time to a goal.
     minimal_repair : When to stop repairing.
     forecast : The fleet's total failures to come.
 
     Notes
     -----
     With no frailty or covariates, all units share one process. Errors are then Poisson's, widened where the units
-    differ more than that allows; those of q are not widened.
+    differ more than that allows; those of q are not widened. The power law of under ten units that were watched from
+    new has limits from χ² distributions, which hold with few failures.
 
     Kijima's models need the age of the last repair, so a late entrant counts from its first recorded failure. Their
     likelihoods then compare only with each other.

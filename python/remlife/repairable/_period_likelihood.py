@@ -17,7 +17,7 @@ from remlife.data._counts import Periods
 from remlife.fitting._dispersion import ConstantRate, means_at, poisson_loglik, widening, widening_among
 from remlife.inference._draws import normal_draws
 from remlife.repairable._intensity import ProcessEstimate
-from remlife.repairable._profile import Quantity, RepairProfile
+from remlife.repairable._profile import ANGLES, Quantity, RepairProfile, extremes
 
 # The tilt is ln(shape), or the asinh of the slope over the ages watched. Past these, a law's figures overflow.
 _TILTS = {True: (math.log(0.02), 12.0), False: (-16.0, 16.0)}
@@ -26,8 +26,6 @@ _TILTS_TRIED, _HALVINGS = 57, 60
 _PEAKED = 1e-6
 # In standard errors: the tilts at which the likelihood is tabulated.
 _NODES = np.sinh(np.linspace(-6, 6, 241))
-# The points around the edge of the confidence region.
-_ANGLES = np.linspace(0, 2 * np.pi, 72, endpoint=False)
 # Periods are joined until each is expected to hold so many failures, where a χ² law is needed.
 _FEWEST_EXPECTED = 2.0
 
@@ -194,9 +192,8 @@ class PeriodProfile(RepairProfile):
     likelihood: PeriodLikelihood | LevelLikelihood
 
     def limits(self, quantity: Quantity, z: float, simulated: bool = False) -> Floats:
-        edge = self.likelihood.at(z * np.cos(_ANGLES), z * np.sin(_ANGLES))
-        figures = np.array([quantity(each) for each in (self.best, *edge)])
-        return np.array([np.fmin.reduce(figures), np.fmax.reduce(figures)])
+        edge = self.likelihood.at(z * np.cos(ANGLES), z * np.sin(ANGLES))
+        return extremes(quantity, [self.best, *edge])
 
     def draws(self, count: int, seed: int) -> list[ProcessEstimate]:
         return self.likelihood.at(*normal_draws(count, 2, seed).T.copy())

@@ -28,10 +28,11 @@ from remlife.models._lifetime import Lifetime
 from remlife.models._proxy import Proxy
 from remlife.repairable._check import compared
 from remlife.repairable._drift import STEADY, RecentDrift, recent_drift
+from remlife.repairable._few_systems import FewSystems
 from remlife.repairable._intensity import ProcessEstimate, watched_hazard
 from remlife.repairable._mcf import mcf
 from remlife.repairable._next_failure import outlook
-from remlife.repairable._plots import course_plot, growth_plot
+from remlife.repairable._plots import course_plot, duane_plot
 from remlife.repairable._profile import RepairProfile
 from remlife.repairable._spells import MinimalRepairs, Repairs, Spells, whole_records
 
@@ -87,6 +88,17 @@ class Process(Saveable, Shown, saved_as="process"):
     @cached_property
     def _profile(self) -> RepairProfile:
         return RepairProfile(self._estimates)
+
+    @cached_property
+    @ignoring_float_errors
+    def _few_systems(self) -> FewSystems | None:
+        plain = type(self) is Process and self.family == "power-law"
+        return FewSystems.of(events_of(self.history), self._profile.best) if plain else None
+
+    @property
+    def _region(self) -> FewSystems | RepairProfile:
+        """What gives the limits of the parameters, and of the curves by age."""
+        return self._few_systems or self._profile
 
     @property
     def _imperfect(self) -> bool:
@@ -159,7 +171,7 @@ class Process(Saveable, Shown, saved_as="process"):
         """
         positive = _checks.choice(name, "name", self.params) in ("shape", "scale")
         there, back = (np.log, np.exp) if positive else (np.asarray, np.asarray)
-        limits = self._profile.limits(
+        limits = self._region.limits(
             lambda estimate: there([self._params(estimate)[name]]), _checks.normal_quantile(level)
         )
         lower, upper = back(limits).ravel().tolist()
@@ -279,6 +291,8 @@ class Process(Saveable, Shown, saved_as="process"):
     def mtbf_interval(self, t: ArrayLike, cumulative: bool = False, level: float = 0.95) -> tuple[Values, Values]:
         """Confidence limits for ``mtbf``.
 
+        For one system's power law, those at the end of its record are Crow's exact limits.
+
         Parameters
         ----------
         t : float or array_like
@@ -303,9 +317,12 @@ class Process(Saveable, Shown, saved_as="process"):
         [172, 233]
         """
         ages, z = _checks.ages(t), _checks.normal_quantile(level)
-        lower, upper = np.exp(
-            self._profile.limits(lambda estimate: np.log(self._mtbf(estimate, ages, cumulative)), z, self._imperfect)
+        limits = self._region.limits(
+            lambda estimate: np.log(self._mtbf(estimate, ages, cumulative)), z, self._imperfect
         )
+        if self._few_systems and not cumulative:
+            limits = limits + self._few_systems.to_crow(z)
+        lower, upper = np.exp(limits)
         return shaped(lower, t), shaped(upper, t)
 
     @ignoring_float_errors
@@ -335,7 +352,7 @@ class Process(Saveable, Shown, saved_as="process"):
         """
         ages, z = _checks.ages(t), _checks.normal_quantile(level)
         lower, upper = np.exp(
-            self._profile.limits(lambda estimate: np.log(self._course(estimate, ages)[0]), z, self._imperfect)
+            self._region.limits(lambda estimate: np.log(self._course(estimate, ages)[0]), z, self._imperfect)
         )
         return shaped(lower, t), shaped(upper, t)
 
@@ -461,9 +478,9 @@ class Process(Saveable, Shown, saved_as="process"):
         ax : matplotlib Axes, optional
             Where to draw; by default a new figure.
         level : float, default 0.95
-            The confidence level of the observed curve's limits.
+            The confidence level of the limits.
         growth : bool, default False
-            Draw Duane's plot instead: the mean time between failures against age, on logarithmic axes.
+            Draw Duane's plot instead: the cumulative and the instantaneous MTBF against age, on logarithmic axes.
 
         Returns
         -------
@@ -473,7 +490,7 @@ class Process(Saveable, Shown, saved_as="process"):
         Raises
         ------
         DataError
-            With ``growth``, if no unit was watched from new, or every failure was at age 0.
+            With ``growth``, if every failure was at age 0.
 
         Examples
         --------
@@ -481,13 +498,11 @@ class Process(Saveable, Shown, saved_as="process"):
         >>> process = rl.fit_process(rl.example_events("compressors"))
         >>> ax = process.plot(growth=True)
         """
+        if growth:
+            return duane_plot(self, ax, level)
         with quietly():
             observed = mcf(self.history)
-        return (
-            growth_plot(observed, self.mtbf, ax)
-            if growth
-            else course_plot(observed, self.expected, self.family, ax, level)
-        )
+        return course_plot(observed, self.expected, self.family, ax, level)
 
     def _sections(self) -> Sequence[_text.Section]:
         return [
@@ -559,6 +574,11 @@ def drift_of(process: Process) -> RecentDrift:
 
 def drift_cautions(process: Process) -> list[Caution]:
     return [_repairs.recent_rate_differs(process._drift.now)] if abs(process._drift.line[0]) > _SLIGHT_DRIFT else []
+
+
+def burst_factor(process: Process) -> float:
+    """By how much the variances were widened, because failures come in bursts."""
+    return process._few_systems.bursts if process._few_systems else 1.0
 
 
 def best_estimate(process: Process) -> ProcessEstimate:

@@ -23,6 +23,14 @@ _FIRST_TRIED = 1.0, 0.99, 0.95, 0.85, 0.7, 0.5, 0.3, 0.15, 0.05, 0.01, 1e-3, 1e-
 # In standard errors: how far the estimates reach, and how closely they stand.
 _REACH, _SPACING, _MOST_ESTIMATES = 3.5, 0.5, 70
 _STEP = 1e-3
+# The points around the edge of a confidence region.
+ANGLES = np.linspace(0, 2 * np.pi, 72, endpoint=False)
+
+
+def extremes(quantity: Quantity, estimates: Iterable[ProcessEstimate]) -> Floats:
+    """The least and the greatest, as two rows."""
+    figures = np.array([quantity(each) for each in estimates])
+    return np.array([np.fmin.reduce(figures), np.fmax.reduce(figures)])
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from statistics import NormalDist
 from typing import TYPE_CHECKING, ClassVar, NamedTuple
@@ -38,6 +39,13 @@ class _Finding(NamedTuple):
     statistic: float
     pvalue: float
     rising: bool
+
+
+_NOT_MADE = _Finding(math.nan, math.nan, False)
+_NEEDS = {
+    "robust": "two or more units that have failed",
+    "lewis-robinson": "a unit with two or more unequal times between failures",
+}
 
 
 def _normal(z: float) -> _Finding:
@@ -86,7 +94,10 @@ class _TrendScores:
         score = self._scores.sum()
         variances = (self._scores**2).sum(), (self.counts * self._lengths**2).sum() / 12
         robust, laplace = (_normal(float(np.nan_to_num(score / np.sqrt(each)))) for each in variances)
-        return dict(zip(METHODS, [robust, laplace, _normal(gaps.z), self._by_logarithms()], strict=True))
+        # One unit has no spread among units, and equal gaps have no order.
+        robust = robust if np.count_nonzero(self.counts) > 1 else _NOT_MADE
+        of_gaps = _normal(gaps.z) if gaps.gaps else _NOT_MADE
+        return dict(zip(METHODS, [robust, laplace, of_gaps, self._by_logarithms()], strict=True))
 
 
 _SENTENCES = {
@@ -113,7 +124,7 @@ class TrendTest(Saveable, Shown, saved_as="trend-test"):
         The failures in the later half of each unit's record, over those in the earlier half. Half a failure is added
         to both.
     tests : dict of str to tuple of float
-        The statistic and the p-value of every method.
+        The statistic and the p-value of every method. Both are NaN for a test that these data do not allow.
     history : EventHistory
         The units that were tested.
     warnings : tuple of Caution
@@ -193,6 +204,8 @@ class TrendTest(Saveable, Shown, saved_as="trend-test"):
         return chart.ax
 
     def __str__(self) -> str:
+        if math.isnan(self.pvalue):
+            return f"The {_text.proper(self.method)} test could not be made, as it needs {_NEEDS[self.method]}."
         sentence = f"{_SENTENCES[self.verdict]} ({_text.proper(self.method)} test, {_text.chance(self.pvalue)})."
         sentence += (
             f" The later half of a record holds {_text.number(self.effect, 3)} times the failures of the earlier half."
@@ -205,7 +218,7 @@ class TrendTest(Saveable, Shown, saved_as="trend-test"):
         return sentence
 
     def __repr__(self) -> str:
-        return f"<TrendTest: {self.verdict}, {_text.chance(self.pvalue)}>"
+        return f"<TrendTest: {self.verdict}, {'not made' if math.isnan(self.pvalue) else _text.chance(self.pvalue)}>"
 
 
 class CountedTrendTest(TrendTest, saved_as="counted-trend-test"):
@@ -243,6 +256,8 @@ def _usual_method(evidence: _TrendScores, gaps: GapTrend, findings: dict[str, _F
 
 
 def _verdict(found: _Finding, gaps: GapTrend, beyond_rounding: float) -> str:
+    if found is _NOT_MADE:
+        return "no evidence"
     z = -NormalDist().inv_cdf(max(found.pvalue, 1e-300) / 2)
     if z * beyond_rounding <= _CLEAR:
         return "no evidence"

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from remlife import _text
+from remlife._errors import FitError
 from remlife._files import PathLike
+from remlife._message import worded
 from remlife._rounding import Rounded
 from remlife.analysis._repairs import RepairFindings, overdue_units
 from remlife.data._counts import periods_of
@@ -16,17 +18,29 @@ from remlife.data._history import size_of, time_unit, watch_of
 from remlife.data._reading import input_paths
 from remlife.drawing._chart import titled
 from remlife.fitting._dispersion import ConstantRate
+from remlife.repairable._growth import Growth
+from remlife.repairable._growth_words import design_sentence, growth_sentences, growth_table
 from remlife.repairable._mcf import MeanCumulative, mcf_columns, mcf_sentence, well_watched_until
+from remlife.repairable._plots import watched_throughout
 from remlife.repairable._process import Process, parameter_rows, parameter_table
 from remlife.report import _json
 from remlife.report._page import write_page
 from remlife.report._presentation import rate_sentences, subject
-from remlife.report.conclusions import _rate
+from remlife.report.conclusions import _growth, _rate
 from remlife.report.conclusions._lines import Conclusion
 from remlife.report.conclusions._repairs import conclusion
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from remlife.report._picture import Picture
+
 _SOONEST_SHOWN, _MOST_IN_JSON = 5, 1000
 _CHANCES = {"probability": "within the horizon", "ever": "comes at all"}
+_OF_GROWTH = (
+    "verdict time growth_rate growth_rate_interval mtbf mtbf_interval cumulative_mtbf cumulative_mtbf_interval "
+    "goal goal_met goal_time goal_time_interval"
+)
 
 
 class RepairReport(RepairFindings):
@@ -48,6 +62,8 @@ class RepairReport(RepairFindings):
     def lead(self) -> Conclusion:
         if rate := self._constant_rate:
             return _rate.conclusion(rate, time_unit(self.history), self.warnings, self.level)
+        if self.growth:
+            return _growth.conclusion(self.growth, self.warnings)
         found = self.curves[0], self.mtbf, self.trend, self.plan, self.recommendation
         return conclusion(*found, self.warnings, self.level)
 
@@ -65,8 +81,8 @@ class RepairReport(RepairFindings):
         age, unit = well_watched_until(watch_of(self.history)), time_unit(self.history)
         mtbf, lower, upper = Rounded.of(*self.mtbf)
         sentence = (
-            f"By the {_text.proper(process.family)} process, at age {_text.number(age)} a unit fails every "
-            f"{_text.with_unit(mtbf, unit)} on average "
+            f"By the {_text.proper(process.family)} process, the MTBF at age {_text.amount(age, unit)} is "
+            f"{_text.with_unit(mtbf, unit)} "
             f"({_text.level(self.level)} interval {lower} to {upper})."
         )
         if process.family.startswith("kijima"):
@@ -100,6 +116,38 @@ class RepairReport(RepairFindings):
             f"within {ahead} ({_text.level(self.level)} prediction interval {lower:,} to {upper:,})."
         ]
 
+    def _of_growth(self, growth: Growth) -> list[str]:
+        """What the leading lines and the table do not say."""
+        design, trend = design_sentence(growth), self.trend
+        if trend and trend.verdict != "no evidence" == growth.verdict:
+            design += (
+                f" The {_text.proper(trend.method)} test, which assumes no curve, does find that failures come "
+                f"{'faster' if trend.statistic > 0 else 'more slowly'} with time ({_text.chance(trend.pvalue)})."
+            )
+        return [design, *(mcf_sentence(curve, self.level) for curve in self.curves[1:]), *self._of_total]
+
+    @property
+    def growth_table(self) -> _text.TextTable | None:
+        return growth_table(self.growth) if self.growth else None
+
+    def duane_plot(self, ax: Axes) -> Axes:
+        if self.process is None:
+            raise FitError(worded("No process fits these failures, so there is no Duane plot. Leave out `plot`."))
+        return self.growth.plot(ax) if self.growth else self.process.plot(ax, level=self.level, growth=True)
+
+    def _duane_picture(self) -> Picture | None:
+        from remlife.report._picture import picture
+
+        if not (self.curves and self.process and self.curves[0](0.0) < self.curves[0](watch_of(self.history).last_age)):
+            return None
+        caption = (
+            "The cumulative MTBF is the time so far over the failures so far, and the instantaneous MTBF is the one "
+            "reached at that time. Both rise where reliability grows."
+            if watched_throughout(self.history)
+            else "The MTBF rises where reliability grows. Some ages were not watched, so there is no cumulative MTBF."
+        )
+        return picture("Duane plot", caption, self.duane_plot, wide=True, height=3.8)
+
     @property
     def conclusions(self) -> list[str]:
         if rate := self._constant_rate:
@@ -109,6 +157,8 @@ class RepairReport(RepairFindings):
                 for each in chances
             ]
             return [*rate_sentences(rate, time_unit(self.history), self.level), *ahead, *self._of_total]
+        if self.growth:
+            return self._of_growth(self.growth)
         trend = str(self.trend) if self.trend else "The data cannot say whether failures come faster with age."
         of_process = [self._of_process(self.process)] if self.process else []
         return [trend, *(mcf_sentence(curve, self.level) for curve in self.curves), *of_process, *self._of_total]
@@ -190,7 +240,7 @@ class RepairReport(RepairFindings):
         yield from (*self.lead.sections(), self.read, *self.conclusions)
         if not self.curves:
             return
-        yield self.curve_table
+        yield from filter(None, [self.growth_table, self.curve_table])
         if self.process:
             yield self.fits_table
             yield f"The {_text.proper(self.process.family)} process\n{self.parameter_table}"
@@ -213,10 +263,11 @@ class RepairReport(RepairFindings):
             **_json.attributes(self.history, "units failures"),
             "reading": self.history.reading and _json.of_reading(self.history.reading),
             "level": self.level,
-            "summary": " ".join(self.conclusions),
+            "summary": " ".join([*(growth_sentences(self.growth) if self.growth else ()), *self.conclusions]),
             "conclusion": self.lead.document(),
             **{"cost_mcf" if curve.cost else "mcf": self._rows(curve) for curve in self.curves},
             "mtbf": dict(zip(("estimate", "lower", "upper"), self.mtbf, strict=True)) if self.mtbf else None,
+            "growth": self.growth and _json.attributes(self.growth, _OF_GROWTH),
             "trend": trend
             and {**_json.attributes(trend, "verdict method statistic pvalue effect tests"), "summary": str(trend)},
             "model": self.process and of_process(self.process),
@@ -229,7 +280,12 @@ class RepairReport(RepairFindings):
     def to_html(self, path: PathLike) -> None:
         reading = self.history.reading
         template, times = ("repairs", "ages") if self.curves else ("rate", "times")
-        about = {"subject": subject(reading, self.counts, times), "read": self.read, "lead": self.lead}
+        about: dict[str, object] = {
+            "subject": subject(reading, self.counts, times),
+            "read": self.read,
+            "lead": self.lead,
+        }
+        about["duane"] = self._duane_picture()
         write_page(
             path, input_paths(reading), template, report=self, history=self.history, sentences=self.conclusions, **about
         )
