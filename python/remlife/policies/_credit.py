@@ -13,7 +13,7 @@ from remlife.residual._joined import Construction
 def virtual_ages(system: Law, periods: Floats) -> Floats:
     """The mean life that is used up by each period."""
     left = system.mrl(np.r_[0.0, periods])
-    return left[0] - left[1:]
+    return float(left[0]) - left[1:]
 
 
 def credited(system: Law, periods: Floats) -> Floats:
