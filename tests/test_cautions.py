@@ -20,8 +20,11 @@ def codes(result):
 
 
 def grades_in_manual():
+    """An entry starts with its codes. A weak one is in bold, and a firm one has a dagger."""
     manual = (Path(__file__).parents[1] / "docs" / "cautions.md").read_text(encoding="utf-8")
-    rows = re.findall(r"^\| `([a-z0-9-]+)` \| (\w+) \|", manual, re.MULTILINE)
+    heads = " ".join(re.findall(r"^- (.*?): ", manual, re.MULTILINE))
+    grades = {"**": "weak", "": "fair", "†": "firm"}
+    rows = [(code, grades[mark]) for code, mark in re.findall(r"`([a-z0-9-]+)`(\*\*|†|)", heads)]
     assert len(rows) == len(dict(rows))
     return dict(rows)
 
