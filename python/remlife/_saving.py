@@ -220,6 +220,16 @@ def load(path: PathLike) -> Any:
     --------
     read : Read a failure log.
 
+    Notes
+    -----
+    A file is an object with the keys ``format``, which is "remlife", ``version``, ``root``, ``objects`` and
+    ``checksum``. Each of the objects has a ``kind`` and a ``state``, and refers to earlier ones as ``{"object":
+    index}``. Arrays are little-endian doubles in base64, and a caution is ``{"caution": code, "message": text}``.
+
+    The checksum is "sha256:" and the SHA-256 of the rest, as ``json.dumps`` writes it with sorted keys and no spaces.
+    So indentation, line endings and the order of keys may change, but a tool that rewrites ``2.0`` as ``2`` changes a
+    value. Pickles, and files from before version 5, have no checksum.
+
     Examples
     --------
     >>> import remlife as rl

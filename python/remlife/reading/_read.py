@@ -229,7 +229,18 @@ def read(
     Notes
     -----
     A column gets its role from its name and its values together, in the first 20,000 rows. In a pipeline, use a
-    recipe, so that nothing rests on that. The manual's pages Reading logs and Layouts have the rules.
+    recipe, so that nothing rests on that. The manual's pages Getting a log in and Layouts have the rules.
+
+    A query must be one statement that starts with ``select``, ``with``, ``values``, ``table`` or ``from``. It sees the
+    connection's uncommitted rows. An error in it aborts a transaction that is open in DuckDB, or in PostgreSQL through
+    ADBC. With other databases than those and SQLite, a transaction that the driver begins is left open. SQLAlchemy's
+    placeholders are ``:name``, with ``params`` as a dict. A URL that starts with ``postgresql+psycopg://`` prefers
+    psycopg to ADBC. psycopg counts 30 days to the month of an ``interval``, and refuses a date of ``infinity``, which
+    other drivers give as a blank.
+
+    pandas columns must have their indexes in one order. An index is read as a column if it has a name, holds floats, or
+    stands beside nothing but counts. Folders named ``key=value`` give columns. Delta Lake, Hudi and Iceberg tables are
+    refused.
 
     Examples
     --------

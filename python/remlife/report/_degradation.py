@@ -90,6 +90,14 @@ class Degradation(DegradationFindings, Saveable, Shown, saved_as="degradation"):
         str
             What ``remlife degradation --json`` prints.
 
+        Notes
+        -----
+        ``method``, ``paths``, ``threshold``, ``signals``, ``conditions`` and ``dropped`` are the attributes of those
+        names. ``life`` has a new unit's ``b10`` and ``median``, at the stresses in ``use``. ``running`` has the rows of
+        ``predict``, each with the ``action``, ``within`` and ``risk`` that ``decide`` gives for the ``interval``; an
+        endless time is null. ``check`` has the rows of the check on held-out units, and ``checked_at`` the reading to
+        which it followed them, if that is not the threshold.
+
         Examples
         --------
         >>> import json, remlife as rl

@@ -123,6 +123,13 @@ class FleetForecast(FleetFindings, saved_as="fleet-forecast"):
         str
             What ``remlife forecast --json`` prints.
 
+        Notes
+        -----
+        It has the expected ``total``, with its ``median``, ``total_interval`` and ``spares``; the ``recent_rate``,
+        ``track_record`` and ``grade``; and the same for each of its ``groups``. ``periods`` has as many rows as periods
+        were asked for. For a Nevada chart and a whole horizon, ``returns`` has a row for each of the chart's own
+        periods.
+
         Examples
         --------
         >>> import json, remlife as rl

@@ -193,6 +193,11 @@ class FleetPlan(PlanFindings, Saveable, Shown, saved_as="fleet-plan"):
         str
             What ``remlife plan --json`` prints.
 
+        Notes
+        -----
+        It has the ``conclusion``, the ``work_list``, a row for each of the ``periods``, the ``comparison`` of courses,
+        and the totals ``by_budget``.
+
         Examples
         --------
         >>> import json, remlife as rl

@@ -127,6 +127,17 @@ class GroupReport(Saveable, Shown, saved_as="group-report"):
         str
             What ``remlife analyze --by COL --json`` prints: the ``ranking``, and an entry under ``groups`` for each.
 
+        Notes
+        -----
+        Each entry of ``groups`` has its ``group``, and either the keys of ``Report.to_json`` or an ``error``.
+        ``logrank`` tests all the groups, and ``comparisons`` gives the ages at which one of a pair has more life left.
+
+        The ``ranking`` counts life between its ``age`` and its ``horizon``, and says whether it is ``pooled``.
+        ``has_leader`` and ``has_laggard`` say whether the first or the last group clearly differs from every other. Its
+        ``groups`` are in order, with an ``estimate``, ``lower`` and ``upper`` that are null for an unranked one.
+        ``stands`` is "worse" or "better" for a pooled group whose limits leave out the life of the median group, and is
+        otherwise null.
+
         Examples
         --------
         >>> import json, remlife as rl

@@ -253,6 +253,23 @@ class Report(Findings, Saveable, Shown, saved_as="report"):
         str
             What ``remlife analyze --json`` prints. Figures keep every digit, and what is infinite is null.
 
+        Notes
+        -----
+        Beside ``units``, ``failures``, ``reading``, ``level`` and ``cautions``, the keys are these.
+
+        - ``conclusion``: the three leading lines, as ``life``, ``action`` and ``trust``. Its ``grade`` is "firm",
+          "fair" or "weak", for "Well", "With care" and "Not far".
+        - ``ageing``: the ``verdict``, with the other attributes of an ``AgeingTest``.
+        - ``mrl``: the rows of ``Report.mrl``. Where the text says "cannot say" they still hold the model's figure, so
+          check ``tail_share``. ``mrl_basis`` and ``restricted`` say what the figures are, and ``summary`` is their
+          headline.
+        - ``plateau``: null, or the share of units ``ever_failing``, and a ``horizon``.
+        - ``model``: the trusted fit's ``family``, ``explanation`` and goodness-of-fit ``check``.
+        - ``fits``: the rows of ``Ranking.to_frame``. ``rejected_fits`` says why others were left out.
+        - ``recommendation``: with costs, the attributes of the ``Plan``, the units ``running``, and those ``overdue``.
+        - ``modes``: with ``--mode``, the rows of ``CompetingRisks.to_frame``, each with its fit's ``params``. Their
+          figures up to a horizon end at ``modes_horizon``.
+
         Examples
         --------
         >>> import json, remlife as rl

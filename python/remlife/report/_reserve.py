@@ -169,6 +169,11 @@ class WarrantyReserve(ReserveFindings, Saveable, Shown, saved_as="warranty-reser
         str
             What ``remlife warranty --json`` prints.
 
+        Notes
+        -----
+        It has the ``total`` with its ``total_interval``, the number of ``claims`` and of those ``unreported``, and a
+        row for each of the ``periods`` and ``lots``.
+
         Examples
         --------
         >>> import json, remlife as rl

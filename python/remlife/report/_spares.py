@@ -101,6 +101,10 @@ class SparesPlan(Saveable, Shown, saved_as="spares-plan"):
         str
             What ``remlife spares --json`` prints.
 
+        Notes
+        -----
+        ``parts`` has the rows of ``to_frame``.
+
         Examples
         --------
         >>> import json, remlife as rl
