@@ -60,6 +60,7 @@ def coded(result):
         "version-4-chart",
         "version-4-fleets",
         "version-5-counts",
+        "version-6-growth",
         "version-6-readings",
         "version-6-money",
         *(f"version-{v}" for v in range(1, _saving.VERSION + 1)),

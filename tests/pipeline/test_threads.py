@@ -112,6 +112,7 @@ CALLS = {
     "mcf": lambda shared: rl.mcf(shared.history).interval(900 * AGES),
     "trend_test": lambda shared: rl.trend_test(shared.history),
     "fit_process": lambda shared: rl.fit_process(shared.history, "kijima-2").predict().rows(),
+    "reliability_growth": lambda shared: rl.reliability_growth(shared.history, 100),
     "minimal_repair": lambda shared: rl.minimal_repair(shared.fit, 1, 5),
     "turnbull": lambda shared: rl.mrl(shared.inspected).interval(AGES),
     "get_threads": lambda _: rl.get_threads(),

@@ -27,7 +27,7 @@ PAGES = {
     "reserve": ("warranty returns.csv --warranty 12 --claim-cost 180 --report-delay 0.5", 1),
     "alarms": ("monitor example:parts --by part", 1),
     "pooled groups": ("analyze example:parts --by part", 19),
-    "repairs": ("repairable example:compressors --cost cost --planned-cost 3000 --repair-cost 500 --horizon 30", 4),
+    "repairs": ("repairable example:compressors --cost cost --planned-cost 3000 --repair-cost 500 --horizon 30", 5),
 }
 # A phone, a desktop, and A4 within its margins.
 VIEWS = ("screen", 360), ("screen", 1280), ("print", 680)

@@ -20,7 +20,8 @@ def test_help_leads_with_examples_that_run(run, command, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     status, shown, _ = run(command, "--help")
     titles = re.findall(r"^(\w+).*:$", shown, re.MULTILINE)
-    assert (status, titles[1:]) == (0, ["Options", "Output", *["Reading"] * 5, "Other"])
+    reading = ["Reading"] * 5 * (command != "demonstration")
+    assert (status, titles[1:]) == (0, ["Options", "Output", *reading, "Other"])
     assert re.findall(r"--\S+ (?:<\w+>|TEXT|FLOAT|BOOLEAN|INTEGER)", shown) == []
     examples = re.findall(f"^  remlife ({command} .*)", shown, re.MULTILINE)
     assert examples

@@ -167,6 +167,16 @@ def money_kinds():
     }
 
 
+def growth_kinds():
+    """Growth tests, and demonstrations in time."""
+    history = rl.EventHistory([1] * 13, [3, 10, 22, 41, 70, 104, 160, 221, 305, 410, 530, 690, 880])
+    return {
+        "growth": rl.reliability_growth(history, 200),
+        "timed demonstration": rl.demonstration(shape=2, life=1000, units=6),
+        "mtbf demonstration": rl.demonstration(mtbf=500, failures=2),
+    }
+
+
 def chart_without_lots():
     """As it was read before its lots were kept."""
     return rl.load(Path(__file__).parents[1] / "pipeline" / "saved" / "version-6.json")["chart"]
@@ -200,6 +210,7 @@ def every_kind():
         "prior fit": rl.fit(late, prior={"shape": (1.5, 3)}),
         "chart": chart_without_lots(),
         **money_kinds(),
+        **growth_kinds(),
         "ranking": rl.fit_all(late, ["weibull", "lognormal"]),
         "percentile": rl.percentile(data, 0.2, resamples=19),
         **{method: rl.mrl(data, method, tail="averaged") for method in ("kaplan-meier", "pexe", "kernel")},
