@@ -50,7 +50,7 @@ def test_tables_are_tables_and_a_report_has_its_picture(amraam):
     assert Cell(rl.fit_all(amraam, ["weibull", "gamma"])).tags.count("tr") == 3
     assert "1,500" in Cell(rl.mrl(amraam)).texts
     report = Cell(rl.analyze(amraam))
-    assert (report.texts[0], report.tags.count("img"), report.tags.count("table")) == ("How long units last:", 1, 2)
+    assert (report.texts[0], report.tags.count("img"), report.tags.count("table")) == ("How long units last:", 1, 3)
 
 
 @pytest.mark.cautions("extrapolated-at-age")

@@ -49,7 +49,7 @@ def findings(report, factor):
 def test_choices_and_figures_are_the_same_in_any_unit(seed):
     with quietly():
         (choices, figures), *others = (findings(analysed(seed, factor), factor) for factor in (1, *FACTORS))
-    assert others == [(choices, pytest.approx(figures, rel=1e-4))] * len(FACTORS)
+    assert others == [(choices, pytest.approx(figures, rel=1e-4, nan_ok=True))] * len(FACTORS)
 
 
 @pytest.mark.parametrize("factor", [1, *FACTORS])

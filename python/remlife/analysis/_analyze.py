@@ -26,6 +26,7 @@ from remlife.data._life_data import (
 from remlife.data._reading import rate_changes, reading_cautions
 from remlife.fitting._fit import misfit_cautions
 from remlife.fitting._problem import Problem
+from remlife.fitting.b_lives._figures import USUAL_FIGURES, Asked
 from remlife.fitting.selection._ranking import Ranking, rank
 from remlife.fitting.selection._selection import Selection
 from remlife.models._family import Family
@@ -62,6 +63,7 @@ class Settings:
     horizon: float | None = None
     families: Sequence[type[Family]] = ()
     costs: Prices | None = None
+    asked: Asked = USUAL_FIGURES
 
 
 class _Fitted(NamedTuple):
@@ -103,6 +105,7 @@ def findings_of(data: LifeData, settings: Settings, cautions: list[Caution]) -> 
     """Its cautions follow the given ones."""
     if isinstance(data, CountedData):
         refuse_ages(at=settings.at is not None, horizon=settings.horizon is not None, tail=settings.tail != "auto")
+        refuse_ages(mission=bool(settings.asked.missions), percentiles=bool(settings.asked.shares))
         if set(settings.families) - {FAMILIES["exponential"]}:
             require_lives(data)
         return rate_findings(data, settings.level, cautions)
@@ -136,6 +139,7 @@ def findings_of(data: LifeData, settings: Settings, cautions: list[Caution]) -> 
         level=settings.level,
         warnings=distinct(cautions, _estimates.SAID_ONCE),
         _best=best,
+        _asked=settings.asked,
     )
     return _advised(found, settings.costs) if settings.costs else found
 

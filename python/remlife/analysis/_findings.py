@@ -12,6 +12,7 @@ from remlife.cautions._caution import Caution
 from remlife.data._life_data import LifeData, sample_of
 from remlife.data._risk import HANDFUL
 from remlife.fitting._fit import Fit
+from remlife.fitting.b_lives._figures import USUAL_FIGURES, Asked
 from remlife.fitting.selection._plausibility import levels_off
 from remlife.fitting.selection._ranking import Ranking
 from remlife.residual._curve import Curve
@@ -40,6 +41,9 @@ class Findings:
     warnings: tuple[Caution, ...]
     _best: Fit | None = field(default=None)
     _advice: Advice | None = field(default=None)
+    _asked: Asked = USUAL_FIGURES
+    # Forecasts and plans need no percentiles, so those are worked out when first shown. Copies share them.
+    _b_lives: dict[Asked, Any] = field(default_factory=dict, compare=False)
 
     @property
     def plan(self) -> "Plan | None":
@@ -55,6 +59,14 @@ class Findings:
 def best_fit(findings: Findings) -> Fit | None:
     """The first in the ranking that gives a life left to report and to plan on."""
     return findings._best
+
+
+def asked_of(findings: Findings) -> Asked:
+    return findings._asked
+
+
+def known_b_lives(findings: Findings) -> dict[Asked, Any]:
+    return findings._b_lives
 
 
 def borne_data(findings: Findings) -> LifeData:

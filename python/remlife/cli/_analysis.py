@@ -11,6 +11,7 @@ from remlife._files import check_output
 from remlife._message import worded
 from remlife._text import listed
 from remlife.ageing._compare import dominance
+from remlife.cli._b_lives import mission_option, percentile_option
 from remlife.cli._commands import (
     cost_options,
     html_option,
@@ -48,6 +49,8 @@ _tail_option = option("--tail", "FAMILY", "The model past the data: auto, none o
 @_by_option
 @option("--mode", "COL", "The column that names each failure's mode. Ranks the modes by the life that they cost.")
 @option("--at", "AGE", "An age for the table. Repeatable.", type=float, multiple=True)
+@percentile_option
+@mission_option
 @cost_options(required=False)
 @_horizon_option
 @_tail_option
@@ -61,6 +64,8 @@ def analyze(
     by: str | None,
     mode: str | None,
     at: list[float] | None,
+    percentile: list[float] | None,
+    mission: list[float] | None,
     planned_cost: float | None,
     failure_cost: float | None,
     horizon: float | None,
@@ -70,11 +75,13 @@ def analyze(
     as_json: bool,
     html: str | None,
 ) -> None:
-    """Life left at each age, a verdict on ageing and, given both costs, when to replace."""
+    """Life left, B10, a verdict on ageing and, given both costs, when to replace."""
     if html is not None:
         check_output(html, [file])
     settings = _analyze.Options(
         at=at or None,
+        percentiles=percentile,
+        mission=mission,
         level=level,
         tail=None if tail == "none" else tail,
         horizon=horizon,

@@ -20,7 +20,7 @@ COLOURS = "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"
 GREY = "#555555"
 # In characters: a row of a legend, and the sample line before each label.
 _LEGEND_WIDTH, _LEGEND_KEY = 100, 9
-LEGEND_ABOVE = "legend-above"
+LEGEND_ABOVE, _NOTE = "legend-above", "note"
 
 
 def _literal(text: str) -> str:
@@ -132,6 +132,33 @@ class Chart:
     def shade(self, start: float, stop: float, label: str) -> None:
         self.ax.axvspan(start, stop, color=GREY, alpha=0.12, linewidth=0, label=_literal(label))
 
+    def along_foot(self, x: ArrayLike, label: str, series: int | None) -> None:
+        """Marks just above the horizontal axis, for ages that have no height."""
+        if places := np.size(x):
+            style = {"marker": ">", "s": 18, "facecolors": "none", "linewidths": 0.7, "label": _literal(label)}
+            foot, colour = self.ax.get_xaxis_transform(), self._colour(series)
+            self.ax.scatter(x, np.full(places, 0.025), edgecolors=colour, transform=foot, **style)
+
+    def point_with_limits(self, x: float, y: float, left: float, right: float, label: str) -> None:
+        self.ax.hlines(y, left, right, color="black", linewidth=1, zorder=3)
+        self.ax.scatter([x], [y], marker="D", s=26, color="black", zorder=3, label=_literal(label))
+
+    def note(self, lines: Sequence[str]) -> None:
+        """At the upper left, under any that an earlier plot left there."""
+        text = "\n".join(map(_literal, lines))
+        if earlier := next((each for each in self.ax.texts if each.get_gid() == _NOTE), None):
+            earlier.set_text(f"{earlier.get_text()}\n{text}")
+            return
+        box = {"facecolor": "white", "alpha": 0.85, "edgecolor": "none", "pad": 2}
+        self.ax.text(
+            0.02, 0.98, text, transform=self.ax.transAxes, fontsize="small", va="top", bbox=box, gid=_NOTE, zorder=4
+        )
+
+    def heading(self, text: str) -> None:
+        """It gives way to a title that the axes have, or are given later."""
+        if not any(map(self.ax.get_title, ("left", "center", "right"))):
+            self.ax.set_title(_literal(text), fontsize="medium", fontweight="bold")
+
     def strip_below(self) -> Chart:
         """A second, low chart under this one, on the same ages."""
         self.ax.tick_params(labelbottom=False)
@@ -161,6 +188,10 @@ class Chart:
     def legend(self) -> None:
         if self.ax.get_legend_handles_labels()[1]:
             self.ax.legend(fontsize="small", framealpha=0.85, edgecolor="none")
+
+    def legend_above_foot(self) -> None:
+        """At the lower right, clear of the marks along the foot."""
+        self.ax.legend(fontsize="small", framealpha=0.85, edgecolor="none", loc="lower right", bbox_to_anchor=(1, 0.04))
 
     def legend_above(self) -> None:
         """For a finished chart that leaves no corner free."""

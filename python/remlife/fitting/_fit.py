@@ -22,10 +22,13 @@ from remlife.data._life_data import LifeData, unit_of
 from remlife.data._reading import reading_cautions
 from remlife.data._risk import first_observed_age
 from remlife.fitting._check import Check, checked, worst_stretch
-from remlife.fitting._limits import FitLimits
+from remlife.fitting._limits import WALD_FAILURES, FitLimits
 from remlife.fitting._own_curve import own_curve
 from remlife.fitting._paper import probability_plot
 from remlife.fitting._problem import Problem, restored_problem
+from remlife.fitting.b_lives._figures import B10, USUAL_FIGURES, Asked, ages_of, percentile_frame, reliability_frame
+from remlife.fitting.b_lives._fitted import fitted_figures
+from remlife.fitting.b_lives._wording import age_span, b10_sentence, percentile_table, reliability_tables
 from remlife.inference._coordinates import Coordinates
 from remlife.inference._draws import LikelyLaws
 from remlife.inference._estimate import Estimate, Quantity
@@ -39,6 +42,7 @@ from remlife.models._plots import DrawnLimits
 from remlife.models._proxy import Proxy
 
 if TYPE_CHECKING:
+    import polars as pl
     from matplotlib.axes import Axes
 
 _METHOD_NAMES = {
@@ -49,13 +53,13 @@ _METHOD_NAMES = {
 }
 METHODS = tuple(_METHOD_NAMES)
 FEW_FAILURES = 10
-LIMIT_METHODS = "wald", "profile"
+LIMIT_METHODS = "wald", "profile", "auto"
 
 
 class Fit(Proxy, Shown, saved_as="fit"):
     """A family fitted to data by ``remlife.fit`` or ``remlife.fit_all``.
 
-    It is a lifetime model itself, with the ``sf``, ``mrl``, ``quantile`` and other functions of the fitted law. To
+    It is a lifetime model itself, with the ``sf``, ``mrl``, ``quantile`` and other functions of the fitted one. To
     those it adds confidence limits, measures of fit and a probability plot. Printing it gives its ``summary``.
 
     Examples
@@ -81,7 +85,7 @@ class Fit(Proxy, Shown, saved_as="fit"):
 
     @property
     def model(self) -> Family:
-        """The fitted law alone, such as a ``Weibull``, with no data or uncertainty behind it."""
+        """The fitted distribution alone, such as a ``Weibull``, with no data or uncertainty behind it."""
         return self._estimate.model
 
     @property
@@ -142,7 +146,11 @@ class Fit(Proxy, Shown, saved_as="fit"):
 
     @property
     def bic(self) -> float:
-        """The Bayesian criterion, ``k * ln(n) - 2 * loglik`` for k parameters not in ``fixed`` and n units."""
+        """The Bayesian criterion, ``k * ln(n) - 2 * loglik`` for k parameters not in ``fixed``.
+
+        Here n is the number of units, suspensions included. Where remlife chooses between distributions itself, it
+        charges each parameter by the number of failures instead.
+        """
         return self._estimated * math.log(self.data.units) - 2 * self.loglik
 
     @cached_property
@@ -209,7 +217,21 @@ class Fit(Proxy, Shown, saved_as="fit"):
         return FitLimits(self._problem, self._estimate, self._fixed)
 
     def _limits(self, method: str) -> FitLimits:
-        return replace(self._reported_limits(), method=_checks.choice(method, "method", LIMIT_METHODS))
+        chosen = _checks.choice(method, "method", LIMIT_METHODS)
+        return replace(self._reported_limits(), method=None if chosen == "auto" else chosen)
+
+    def _life_sections(self, asked: Asked, level: float) -> list[_text.Section]:
+        """What a summary says of B10, the other percentiles and reliability."""
+        figures = fitted_figures(limits_of(self), asked, level)
+        sections: list[_text.Section] = [b10_sentence(figures), percentile_table(figures), *reliability_tables(figures)]
+        if figures.method == "profile" and figures.b10.quotable:
+            lower, upper = self.quantile_interval(B10, level, "wald")
+            wald = age_span(figures.b10._replace(lower=float(lower), upper=float(upper)))
+            sections.append(
+                f"With under {WALD_FAILURES} failures the limits are the likelihood ratio's, as method='auto' gives "
+                f"them in Python. Wald's, which are {wald} for B10, are unreliable with so few."
+            )
+        return sections
 
     def _remarks(self) -> Sequence[str | None]:
         """What a summary says under its table."""
@@ -276,7 +298,8 @@ class Fit(Proxy, Shown, saved_as="fit"):
             The two-sided confidence level.
         method : str, default "wald"
             "wald", or "profile" for likelihood-ratio limits. Wald limits are on the log scale for a positive parameter,
-            and on the logit scale for a fraction or a threshold. They are too narrow below 20 failures.
+            and on the logit scale for a fraction or a threshold. They are too narrow below 20 failures, so "auto"
+            takes the profile's there. It is what a printed fit and the command use.
 
         Returns
         -------
@@ -309,7 +332,7 @@ class Fit(Proxy, Shown, saved_as="fit"):
                 else f"is {_text.number(estimate) if estimate else 'zero'},"
             )
             raise FitError(
-                f"{name} {state} at the edge of its range, where these intervals do not hold. Fit the simpler law."
+                f"{name} {state} at the edge of its range, where these intervals do not hold. Fit the simpler one."
             )
         lower, upper = limits.parameter(name, level).tolist()
         return lower, upper
@@ -327,7 +350,8 @@ class Fit(Proxy, Shown, saved_as="fit"):
         level : float, default 0.95
             The two-sided confidence level.
         method : str, default "wald"
-            "wald", or "profile" for likelihood-ratio limits. Wald limits are too narrow below 20 failures.
+            "wald", or "profile" for likelihood-ratio limits. Wald limits are too narrow below 20 failures, so "auto"
+            takes the profile's there. It is what a printed fit, its plots and the command use.
 
         Returns
         -------
@@ -361,12 +385,13 @@ class Fit(Proxy, Shown, saved_as="fit"):
         level : float, default 0.95
             The two-sided confidence level.
         method : str, default "wald"
-            "wald", or "profile" for likelihood-ratio limits. Wald limits are too narrow below 20 failures.
+            "wald", or "profile" for likelihood-ratio limits. Wald limits are too narrow below 20 failures, so "auto"
+            takes the profile's there. It is what a printed fit, its plots and the command use.
 
         Returns
         -------
         tuple of floats or of arrays
-            The lower and the upper limits, each shaped like ``t``. The upper is inf where the data allow a law with no
+            The lower and the upper limits, each shaped like ``t``. The upper is inf where the data allow no
             mean. If by the fit some units never fail, the lower counts only the life up to the last age observed.
 
         Raises
@@ -396,7 +421,8 @@ class Fit(Proxy, Shown, saved_as="fit"):
         level : float, default 0.95
             The two-sided confidence level.
         method : str, default "wald"
-            "wald", or "profile" for likelihood-ratio limits. Wald limits are too narrow below 20 failures.
+            "wald", or "profile" for likelihood-ratio limits. Wald limits are too narrow below 20 failures, so "auto"
+            takes the profile's there. It is what a printed fit, its plots and the command use.
 
         Returns
         -------
@@ -420,13 +446,73 @@ class Fit(Proxy, Shown, saved_as="fit"):
         lower, upper = self._limits(method).percentile(_checks.probabilities(p), _checks.share(level, "level"))
         return shaped(lower, p), shaped(upper, p)
 
+    def percentiles(self, p: ArrayLike | None = None, level: float = 0.95) -> pl.DataFrame:
+        """The ages by which given shares fail, such as B10, with the limits that ``remlife fit`` prints.
+
+        The limits are those of ``quantile_interval`` with ``method="auto"``.
+
+        Parameters
+        ----------
+        p : float or list of float, optional
+            Shares failed, between 0 and 1. By default they are 10%, and those of 0.01%, 0.1%, 1%, 5%, 50% and 90% that
+            the data can speak of.
+        level : float, default 0.95
+            The two-sided confidence level.
+
+        Returns
+        -------
+        polars.DataFrame
+            A row for each share, with ``p``, ``estimate``, ``lower``, ``upper`` and ``support``. The last is "within"
+            the data, "before-first-failure", "unwatched" (mostly before any unit was watched), "past-data",
+            "far-past-data" (over three times the last age), "unreached" or "contradicted" by the data's own curve.
+            A fit by ranks or least squares has null limits.
+
+        Examples
+        --------
+        >>> import remlife as rl
+        >>> row = rl.fit(rl.example("amraam")).percentiles(0.1).row(0, named=True)
+        >>> [round(row[name]) for name in ("estimate", "lower", "upper")], row["support"]
+        ([114, 90, 143], 'within')
+        """
+        asked = Asked.of(p, None)
+        return percentile_frame(fitted_figures(limits_of(self), asked, _checks.share(level, "level")), asked)
+
+    def reliability(self, mission: ArrayLike, level: float = 0.95) -> pl.DataFrame:
+        """The chance that a new unit survives a mission, with the limits that ``remlife fit --mission`` prints.
+
+        The limits are those of ``sf_interval`` with ``method="auto"``.
+
+        Parameters
+        ----------
+        mission : float or list of float
+            The lengths of the missions, in the unit of the data.
+        level : float, default 0.95
+            The two-sided confidence level.
+
+        Returns
+        -------
+        polars.DataFrame
+            A row for each mission, with ``age``, ``estimate``, ``lower``, ``upper`` and ``support``, as for
+            ``percentiles``.
+
+        Examples
+        --------
+        >>> import remlife as rl
+        >>> row = rl.fit(rl.example("amraam")).reliability(100).row(0, named=True)
+        >>> [round(row[name], 3) for name in ("estimate", "lower", "upper")]
+        [0.91, 0.89, 0.927]
+        """
+        asked = Asked((B10,), ages_of(mission))
+        return reliability_frame(fitted_figures(limits_of(self), asked, _checks.share(level, "level")))
+
     @ignoring_float_errors
     def plot(
         self, ax: Axes | None = None, level: float = 0.95, *, paper: str | None = None, band: bool = False
     ) -> Axes:
         """Draw the probability plot: the data, and the fit with its pointwise limits.
 
-        The limits are Wald's, or below 20 failures those of the likelihood ratio.
+        It has a title, which ``ax.set_title`` replaces, and gives the parameters, the counts and B10. Suspensions are
+        marked along the foot. The limits are Wald's, or below 20 failures those of the likelihood ratio.
 
         Parameters
         ----------
@@ -461,7 +547,7 @@ class Fit(Proxy, Shown, saved_as="fit"):
         return probability_plot(limits_of(self), [], ax, level, paper, band)
 
     def summary(self) -> str:
-        """The parameters with their 95% intervals, the measures and the check of fit, and any cautions.
+        """The parameters and percentiles with their 95% limits, the measures and the check of fit, and any cautions.
 
         The intervals are Wald's, or below 20 failures those of the likelihood ratio.
 
@@ -478,6 +564,14 @@ class Fit(Proxy, Shown, saved_as="fit"):
         parameter  estimate      95% interval
         shape      0.892278  0.8015 to 0.9933
         scale      1,414.25    1,178 to 1,697
+        B10, the age by which 10% fail, is 113.6 hours (95% limits 90.42 to 142.6).
+        Percentiles, by the Weibull fit
+        percentile  age (hours)      95% limits           note
+        B1                8.157  5.062 to 13.14
+        B5                50.68  37.62 to 68.27
+        B10               113.6  90.42 to 142.6
+        B50               937.9  797.4 to 1,103
+        B90               3,601  2,799 to 4,634  past the data
         log-likelihood -1702.59, AIC 3409.17, BIC 3418.54, largest gap to the observed survival 0.100
         The fit passes its check of observed against expected failures (p = 0.082).
         """
@@ -565,7 +659,7 @@ def reported_intervals(fit: Fit, level: float = 0.95) -> dict[str, tuple[float, 
     return {name: fit.interval(name, level, "profile" if limits_of(fit).by_profile else "wald") for name in free}
 
 
-def described(fit: Fit, level: float = 0.95) -> list[_text.Section]:
+def described(fit: Fit, level: float = 0.95, asked: Asked = USUAL_FIGURES) -> list[_text.Section]:
     """The summary without its cautions."""
     intervals, held = reported_intervals(fit, level), fit._estimate.coordinates.fixed
     prior = fit.prior
@@ -590,6 +684,7 @@ def described(fit: Fit, level: float = 0.95) -> list[_text.Section]:
         f"{_text.capitalised(_text.proper(fit.family))} fit by {_METHOD_NAMES[fit._method]}"
         f"{', with a prior,' * bool(prior)} to {_text.units_and_failures(fit.data.units, fit.data.failures)}",
         _text.TextTable(header, rows, 1),
+        *fit._life_sections(asked, level),
         *fit._remarks(),
     ]
     return list(filter(None, lines))

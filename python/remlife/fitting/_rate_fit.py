@@ -20,6 +20,7 @@ from remlife.fitting._dispersion import ConstantRate, means_at, poisson_loglik
 from remlife.fitting._fit import LIMIT_METHODS, METHODS, Fit
 from remlife.fitting._gaps import CheckCells
 from remlife.fitting._limits import FitLimits
+from remlife.fitting.b_lives._figures import Asked
 from remlife.inference._coordinates import Coordinates
 from remlife.inference._draws import normal_draws
 from remlife.inference._estimate import Estimate, Quantity
@@ -86,7 +87,7 @@ class RateFit(Fit, saved_as="rate-fit"):
 
     @property
     def check(self) -> Check:
-        """It has no ``pvalue``, as counts with no ages cannot check a law of life."""
+        """It has no ``pvalue``, as counts with no ages cannot check a life distribution."""
         periods = self._rate.periods
         total = np.array([periods.total])
         return unchecked(CheckCells(np.array([0, periods.last_age]), total, total), unit_of(self._data))
@@ -109,6 +110,11 @@ class RateFit(Fit, saved_as="rate-fit"):
     def _limits(self, method: str) -> FitLimits:
         _checks.choice(method, "method", LIMIT_METHODS)
         return self._reported_limits()
+
+    def _life_sections(self, asked: Asked, level: float) -> list[_text.Section]:
+        if any(asked):
+            raise DataError(NO_AGES)
+        return []
 
     def _remarks(self) -> Sequence[str]:
         return [rate_sentence(self._rate, unit_of(self._data), None), str(self.check)]

@@ -14,6 +14,8 @@ from remlife.cautions._caution import Caution
 from remlife.data._life_data import LifeData, life_data, sample_of, unit_of
 from remlife.data._reading import reading_cautions
 from remlife.data._risk import first_observed_age
+from remlife.fitting.b_lives._figures import B10, USUAL_SHARES, Asked
+from remlife.fitting.b_lives._wording import b_name, reliability_text
 from remlife.models._evidence import NO_DATA, Evidence, Watched
 from remlife.models._lifetime import Lifetime
 from remlife.models._proxy import Proxy
@@ -74,8 +76,29 @@ class Weibayes(Proxy, Shown, saved_as="weibayes"):
         return (
             f"If the Weibull shape is {_text.number(self.shape)}, then with {_text.level(self.level)} confidence the "
             f"scale is at least {scale}, and nine units in ten last at least {tenth} (Weibayes, from "
-            f"{_text.counted(self.data.failures, 'failure')})."
+            f"{_text.counted(self.data.failures, 'failure')}). That age is the lower bound of B10."
         )
+
+
+def bounds_of(bound: Weibayes, asked: Asked) -> dict[str, list[dict[str, float]]]:
+    """The lower bounds of the percentiles and the reliabilities."""
+    shares = sorted({B10, *(asked.shares or (share for share in USUAL_SHARES if share <= 0.5))})
+    return {
+        "percentiles": [{"p": share, "lower": float(bound.quantile(share))} for share in shares],
+        "reliability": [{"age": age, "lower": float(bound.sf(age))} for age in asked.missions],
+    }
+
+
+def bounds_table(bound: Weibayes, asked: Asked) -> _text.TextTable:
+    bounds, unit, last_age = bounds_of(bound, asked), unit_of(bound.data), sample_of(bound.data).last_age
+    rows = [(b_name(row["p"]), _text.amount(row["lower"], unit), row["lower"]) for row in bounds["percentiles"]]
+    rows += [
+        (f"reliability at {_text.amount(row['age'], unit)}", reliability_text(row["lower"]), row["age"])
+        for row in bounds["reliability"]
+    ]
+    cells = [[name, figure, "past the data" * (age > last_age)] for name, figure, age in rows]
+    width, title = 2 + any(row[2] for row in cells), f"Weibayes bounds, one-sided at {_text.level(bound.level)}"
+    return _text.TextTable(["figure", "at least", "note"][:width], [row[:width] for row in cells], 1, title)
 
 
 @ignoring_float_errors

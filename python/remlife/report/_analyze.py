@@ -19,6 +19,7 @@ from remlife.data._life_data import (
     life_data,
 )
 from remlife.data._reading import reading_cautions
+from remlife.fitting.b_lives._figures import Asked
 from remlife.models._family import Family
 from remlife.models.families._catalogue import FAMILIES, families_named
 from remlife.report._groups import GroupReport
@@ -62,6 +63,8 @@ def _group_report(groups: dict[Any, LifeData], settings: Settings, progress: Pro
 
 class Options(TypedDict, total=False):
     at: ArrayLike | None
+    percentiles: ArrayLike | None
+    mission: ArrayLike | None
     level: float
     tail: str | type[Family] | None
     horizon: float | None
@@ -79,6 +82,8 @@ def analyze(
     data: LifeData | Mapping[Any, LifeData],
     *,
     at: ArrayLike | None = None,
+    percentiles: ArrayLike | None = None,
+    mission: ArrayLike | None = None,
     level: float = 0.95,
     tail: str | type[Family] | None = "auto",
     horizon: float | None = None,
@@ -87,7 +92,7 @@ def analyze(
     failure_cost: float | None = None,
     progress: Progress = False,
 ) -> Report | GroupReport:
-    """Test for ageing, estimate the life left, rank fits and, given both costs, recommend a policy.
+    """Test for ageing, estimate the life left and B10, rank fits and, given both costs, recommend a policy.
 
     Parameters
     ----------
@@ -95,6 +100,12 @@ def analyze(
         One sample, or a sample for each group, as from ``read_groups``.
     at : float or list of float, optional
         The ages at which to give the life left. By default, about six round ages within the data.
+    percentiles : float or list of float, optional
+        The shares failed whose ages to give beside B10's, such as 0.01 for B1. By default, the usual ones that the data
+        can speak of.
+    mission : float or list of float, optional
+        The ages at which to give the reliability. A saved report keeps neither these nor the ``percentiles``, but gives
+        any through its methods.
     level : float, default 0.95
         The confidence level.
     tail : str, Family or None, default "auto"
@@ -102,8 +113,8 @@ def analyze(
     horizon : float, optional
         Count life only up to this age, which needs no tail.
     families : str or list, optional
-        The families to rank, or "all". By default five common ones, with the bathtub laws if the verdict is a
-        bathtub, and wider laws such as mixtures if the common ones fail their check.
+        The families to rank, or "all". By default five common ones, with the bathtub families if the verdict is a
+        bathtub, and wider ones such as mixtures if the common ones fail their check.
     planned_cost, failure_cost : float, optional
         Of a planned replacement, and the whole cost of one after a failure. Give both or neither.
     progress : bool or callable, default False
@@ -138,7 +149,7 @@ def analyze(
 
     References
     ----------
-    The choice of a model and the check of its advice are remlife's own: see the manual's page Wrong models. Each step
+    The choice of a model and the check of its advice are remlife's own: see the manual's page Methods. Each step
     has its own references.
 
     Examples
@@ -161,6 +172,7 @@ def analyze(
         None if horizon is None else _checks.positive(horizon, "`horizon`"),
         families_named(names, "family"),
         costs,
+        Asked.of(percentiles, mission),
     )
     with quietly():
         report: Report | GroupReport

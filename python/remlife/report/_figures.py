@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -11,6 +12,7 @@ from matplotlib.axes import Axes
 
 from remlife._text import level as level_text
 from remlife._text import per, proper
+from remlife.analysis._b_lives import b_lives, probability_leads
 from remlife.analysis._findings import Findings, best_fit, borne_data, counted_until, ever_failing
 from remlife.analysis._life_rows import limits_over
 from remlife.analysis._models import rivals_of
@@ -19,8 +21,9 @@ from remlife.data._life_data import sample_of, table_of, unit_of
 from remlife.data._risk import first_observed_age
 from remlife.drawing._chart import COLOURS, Chart, has_glyphs, titled
 from remlife.fitting._check import Check
-from remlife.fitting._fit import Fit, problem_of
+from remlife.fitting._fit import Fit, limits_of, problem_of
 from remlife.fitting._limits import left_to_horizon
+from remlife.fitting._paper import probability_plot
 from remlife.fitting._problem import Problem
 from remlife.fitting._rate import observed_rate
 from remlife.models._law import Law
@@ -107,6 +110,25 @@ def life_left(report: Findings) -> Picture:
     )
 
 
+def probability(report: Findings) -> Picture | None:
+    figures, fit, _ = b_lives(report)
+    if fit is None:
+        return None
+    caption = "The points follow the line where the distribution fits. Suspensions count, though they have no points."
+    if not figures.family:
+        caption = "Even the best fit misses the data, so go by the points and their dotted band."
+
+    def draw(ax: Axes) -> None:
+        probability_plot(limits_of(fit), [], ax, report.level, None, not figures.family, figures)
+
+    return picture("Probability plot", caption, draw, wide=True, height=3.7)
+
+
+def leading(report: Findings) -> Picture:
+    """The picture that the data best support."""
+    return (probability_leads(report) and probability(report)) or life_left(report)
+
+
 def _survival(report: Findings, ax: Axes) -> None:
     chart, ages = Chart(ax), np.linspace(0, sample_of(borne_data(report)).last_age, 400)
     best = best_fit(report)
@@ -171,14 +193,8 @@ def evidence(report: Findings) -> list[Picture]:
         pictures.append(
             picture("Total time on test", "Wear-out bends the curve above the diagonal.", report.ageing.plot)
         )
-    if best := best_fit(report):
-        pictures.append(
-            picture(
-                "Probability plot",
-                "The points follow the line where the model fits.",
-                lambda ax: best.plot(ax, report.level),
-            )
-        )
+    # A check that could not be made has nothing to show.
+    if (best := best_fit(report)) and not math.isnan(best.check.pvalue):
         pictures.append(check(best.check))
     return pictures
 

@@ -15,17 +15,21 @@ from remlife._rounding import Rounded
 from remlife._saving import Saveable
 from remlife.ageing._dominance import Dominance
 from remlife.ageing._logrank import LogRank, logrank
+from remlife.analysis._b_lives import GroupLives, group_lives
 from remlife.analysis._comparisons import COMPARED_GROUPS, largest
+from remlife.analysis._findings import asked_of
 from remlife.analysis._standings import Standings, measure_text, standings
 from remlife.cautions._caution import Caution
 from remlife.cautions._grades import Grade
 from remlife.data._life_data import LifeData
 from remlife.data._reading import Reading, input_paths
 from remlife.report import _json
+from remlife.report._b_lives import group_table
 from remlife.report._page import write_page
 from remlife.report._presentation import document, subject, what_was_read
 from remlife.report._report import Report
 from remlife.report.conclusions import _single
+from remlife.report.conclusions._b_lives import b10_range
 from remlife.report.conclusions._groups import UNKNOWN, advice_for, conclusion, trust_in
 from remlife.report.conclusions._lines import Conclusion
 
@@ -101,7 +105,15 @@ class GroupReport(Saveable, Shown, saved_as="group-report"):
 
     @cached_property
     def _lead(self) -> Conclusion:
-        return conclusion(self._standings, self._judged, self._level)
+        lead = conclusion(self._standings, self._judged, self._level)
+        return lead._replace(life=lead.life + b10_range(self._b_lives))
+
+    @cached_property
+    def _b_lives(self) -> GroupLives:
+        return group_lives(self._standings, self.groups, self.reports)
+
+    def _b_life_table(self) -> _text.TextTable:
+        return group_table(self._b_lives, asked_of(next(iter(self.reports.values()))))
 
     def _sections(self) -> Sequence[_text.Section]:
         return group_sections(self)
@@ -169,7 +181,7 @@ class GroupReport(Saveable, Shown, saved_as="group-report"):
                 "failures": _total(self, "failures"),
                 "reading": reading,
                 "conclusion": self._lead.document(),
-                "ranking": _ranking(self._standings),
+                "ranking": _ranking(self._standings, self._b_lives),
                 "groups": groups,
                 "logrank": self.logrank
                 and {**_json.attributes(self.logrank, "statistic df pvalue"), "summary": str(self.logrank)},
@@ -206,6 +218,7 @@ class GroupReport(Saveable, Shown, saved_as="group-report"):
             conclusion=_single.conclusion,
             table=(table := _table(self))._replace(rows=table.rows[:_MOST_ON_PAGE]),
             unlisted=len(table.rows[_MOST_ON_PAGE:]),
+            b_lives_table=(of_b_lives := self._b_life_table())._replace(rows=of_b_lives.rows[:_MOST_ON_PAGE]),
             largest=largest(self._judged),
             reports=self._judged,
         )
@@ -237,12 +250,13 @@ def _what_was_read(grouped: GroupReport) -> str:
     return what_was_read(next(iter(grouped.groups.values())), _total(grouped, "units"), _total(grouped, "failures"))
 
 
-def _ranking(table: Standings) -> dict[str, Any]:
+def _ranking(table: Standings, lives: GroupLives) -> dict[str, Any]:
     rows = [
         {
             "group": str(row.label),
             **dict(zip(("estimate", "lower", "upper"), row.life or [None] * 3, strict=True)),
             "stands": row.stands,
+            "b10": (figures := lives.get(row.label)) and figures.b10.record("p"),
         }
         for row in table.rows
     ]
@@ -300,4 +314,4 @@ def _leads(grouped: GroupReport) -> list[str]:
 
 def group_sections(grouped: GroupReport) -> list[_text.Section]:
     tests = [*map(str, filter(None, [grouped.logrank])), *_leads(grouped)]
-    return [*grouped._lead.sections(), _what_was_read(grouped), _table(grouped), *tests]
+    return [*grouped._lead.sections(), _what_was_read(grouped), _table(grouped), grouped._b_life_table(), *tests]

@@ -4,8 +4,9 @@ from collections.abc import Iterable
 
 from remlife import _core, _text
 from remlife._files import PathLike, check_output, replacing
-from remlife.fitting.selection._ranking import ranking_table
-from remlife.report import _presentation
+from remlife.analysis._b_lives import probability_leads
+from remlife.fitting.selection._ranking import not_ranked, ranking_table
+from remlife.report import _b_lives, _presentation
 
 
 def write_page(path: PathLike, inputs: Iterable[str], template: str, **values: object) -> None:
@@ -25,6 +26,9 @@ def write_page(path: PathLike, inputs: Iterable[str], template: str, **values: o
         figures=_figures,
         presentation=_presentation,
         ranking_table=ranking_table,
+        not_ranked=not_ranked,
+        b_lives=_b_lives,
+        probability_leads=probability_leads,
         proper=_text.proper,
         printable=_text.printable,
         version=_core.__version__,

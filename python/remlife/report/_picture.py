@@ -51,11 +51,13 @@ def _lay_out(figure: Figure, ax: Axes) -> None:
     if (legend := ax.get_legend()) and legend.get_gid() == LEGEND_ABOVE:
         top += (room := legend.get_window_extent().height / figure.dpi)
         figure.set_figheight(height := height + room)
+    if heading := ax.get_title():
+        top += 0.025 * size
     figure.subplots_adjust(left / width, bottom / height, 1 - right / width, 1 - top / height)
     ax.yaxis.set_label_coords(-numbers / (width - left - right), 0.5)
     ax.xaxis.set_label_coords(0.5, -0.03 * size / (height - bottom - top))
     # A title with no given height has the axes measured for it.
-    ax.set_title("", y=1)
+    ax.set_title(heading, y=1, fontproperties=ax.title.get_fontproperties())
 
 
 @ignoring_float_errors

@@ -6,6 +6,7 @@ from typing import Any, Protocol
 
 from remlife import _text
 from remlife._rounding import Rounded, far_apart
+from remlife.analysis._b_lives import b_lives
 from remlife.analysis._course import course
 from remlife.analysis._findings import (
     Findings,
@@ -28,6 +29,7 @@ from remlife.fitting._dispersion import ConstantRate
 from remlife.fitting._rate_fit import rate_sentence
 from remlife.fitting.selection._ranking import ranking_table, records
 from remlife.report import _json
+from remlife.report._b_lives import b_life_tables, why_that_basis
 from remlife.report.conclusions._lines import Conclusion
 from remlife.report.conclusions._rate import NOTHING_ON_AGE
 from remlife.report.conclusions._single import FAR_APART, conclusion
@@ -84,7 +86,7 @@ def _by_other_tails(row: dict[str, Any]) -> str:
 
 
 def model_sentence(found: Findings) -> str | None:
-    """What the best fit says of the units, where it is a law of several parts and passes its check."""
+    """What the best fit says of the units, where it has several parts and passes its check."""
     best = best_fit(found)
     if not (best and best.explanation and best.check.adequate):
         return None
@@ -205,6 +207,8 @@ def sections(found: Findings, lead: Conclusion) -> list[_text.Section]:
     shown: list[_text.Section] = [
         *lead.sections(),
         what_was_read(found.data, found.data.units, found.data.failures),
+        *b_life_tables(found),
+        *why_that_basis(found),
         ageing_sentence(found),
         life_sentence(found),
         *filter(None, [model_sentence(found)]),
@@ -239,6 +243,7 @@ def document(found: Findings) -> dict[str, Any]:
         "mrl_basis": "constant rate" if rate else basis(found),
         "restricted": bool(found.curve and found.curve.restricted),
         "mrl": found.mrl,
+        **({} if rate else b_lives(found).figures.document()),
         "plateau": share and {"ever_failing": share, "horizon": found.mrl[0]["horizon"]},
         "summary": rate_sentence(rate, unit_of(found.data), found.level) if rate else life_sentence(found),
         "conclusion": conclusion(found).document(),

@@ -14,11 +14,13 @@ from remlife._errors import announce
 from remlife._files import PathLike
 from remlife._notebook import Shown, as_html
 from remlife._saving import Saveable
+from remlife.analysis._b_lives import b_lives
 from remlife.analysis._findings import Findings
 from remlife.analysis._rate import rate_findings, rate_of
-from remlife.data._counts import CountedData, history_of
+from remlife.data._counts import CountedData, history_of, require_lives
 from remlife.data._life_data import LifeData, unit_of
 from remlife.data._reading import input_paths
+from remlife.fitting.b_lives._figures import B10, Asked, ages_of, percentile_frame, reliability_frame
 from remlife.models._family import Family
 from remlife.report import _json
 from remlife.report._page import write_page
@@ -26,6 +28,8 @@ from remlife.report._presentation import document, rate_sentences, sections, sub
 from remlife.report.conclusions._single import conclusion
 
 if TYPE_CHECKING:
+    import polars as pl
+
     from remlife.forecasting._outlook import Forecast
     from remlife.policies._burn_in import BurnIn
     from remlife.policies._plan import Plan, PolicyComparison
@@ -37,8 +41,8 @@ Result = TypeVar("Result", "Forecast", "Plan", "BurnIn")
 class Report(Findings, Saveable, Shown, saved_as="report"):
     """The result of ``remlife.analyze``.
 
-    Printed, on a page or in a notebook, it leads with three plain lines: how long units last, what to do, and how far
-    to trust that.
+    Printed, on a page or in a notebook, it leads with three plain lines: how long units last, with their B10 life; what
+    to do; and how far to trust that.
 
     Attributes
     ----------
@@ -66,7 +70,7 @@ class Report(Findings, Saveable, Shown, saved_as="report"):
     --------
     >>> import remlife as rl
     >>> report = rl.analyze(rl.example("amraam"))
-    >>> print(str(report).splitlines()[0])
+    >>> print(str(report).split(" B10")[0])
     How long units last: A new unit lasts about 1,500 hours on average (between 1,200 and 1,800, with 95% confidence).
     >>> round(report.mrl[0]["estimate"])
     1476
@@ -87,11 +91,60 @@ class Report(Findings, Saveable, Shown, saved_as="report"):
         )
 
     def _repr_html_(self) -> str:
-        from remlife.report._figures import life_left
+        from remlife.report._figures import leading
         from remlife.report._picture import in_notebook
 
         lead, rest = conclusion(self).lines(), self._with_cautions()
-        return as_html(rest[len(lead) :], lead, in_notebook(life_left(self)))
+        return as_html(rest[len(lead) :], lead, in_notebook(leading(self)))
+
+    def percentiles(self, p: ArrayLike | None = None) -> pl.DataFrame:
+        """The ages by which given shares fail, such as B10, as the report gives them.
+
+        They are those of the Weibull fit if that is about as good as the best, and otherwise of the best. Where the
+        data contradict that fit too, they are the data's own, and null past their end.
+
+        Parameters
+        ----------
+        p : float or list of float, optional
+            Shares failed, between 0 and 1. By default, those of the report's table.
+
+        Returns
+        -------
+        polars.DataFrame
+            The columns of ``Fit.percentiles``, with limits at the report's ``level``.
+
+        Examples
+        --------
+        >>> import remlife as rl
+        >>> row = rl.analyze(rl.example("amraam")).percentiles(0.1).row(0, named=True)
+        >>> [round(row[name]) for name in ("estimate", "lower", "upper")]
+        [114, 90, 143]
+        """
+        require_lives(self.data)
+        asked = Asked.of(p, None)
+        return percentile_frame(b_lives(self, None if p is None else asked).figures, asked)
+
+    def reliability(self, mission: ArrayLike) -> pl.DataFrame:
+        """The chance that a new unit survives a mission, from the same source as ``percentiles``.
+
+        Parameters
+        ----------
+        mission : float or list of float
+            The lengths of the missions, in the unit of the data.
+
+        Returns
+        -------
+        polars.DataFrame
+            The columns of ``Fit.reliability``, with limits at the report's ``level``.
+
+        Examples
+        --------
+        >>> import remlife as rl
+        >>> round(rl.analyze(rl.example("amraam")).reliability(100)["estimate"][0], 3)
+        0.91
+        """
+        require_lives(self.data)
+        return reliability_frame(b_lives(self, Asked((B10,), ages_of(mission))).figures)
 
     def forecast(
         self,

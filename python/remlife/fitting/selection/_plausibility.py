@@ -9,12 +9,11 @@ from remlife.data._life_data import sample_of
 from remlife.data._reading import rate_changes
 from remlife.fitting._fit import Fit, penalised, problem_of
 from remlife.fitting.selection._late import late_start
-from remlife.fitting.selection._ranking import best_first, earns_its_place
+from remlife.fitting.selection._ranking import CLEARLY_BETTER, best_first, earns_its_place
+from remlife.fitting.selection._ranking import PLAUSIBLE as PLAUSIBLE
 from remlife.models.families._frailty_weibull import FrailtyWeibull
 from remlife.models.families._limited_weibull import LimitedWeibull
 
-# Differences in a criterion: one that is a reason to change families, and one that leaves a rival plausible.
-CLEARLY_BETTER, PLAUSIBLE = 2.0, 4.0
 _NEGLIGIBLE_WEIGHT, _NEGLIGIBLE_IN_HALF = 1e-3, 1e-2
 # Survival that falls as a power of age near 1 has hardly a mean, and would make every upper limit endless.
 _LEAST_POWER = 1.3

@@ -28,6 +28,11 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _SAME_AIC = 1e-6
+# Differences in a criterion: one that is a reason to change families, and one that leaves a rival plausible.
+CLEARLY_BETTER, PLAUSIBLE = 2.0, 4.0
+_FAMILIAR = "exponential", "weibull", "gamma", "lognormal", "loglogistic"
+_NEEDLESS = "no better than a plain Weibull"
+_MOST_REASONS = 2
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,6 +71,27 @@ class Ranking(Saveable, Sequence[Fit], Shown, saved_as="ranking"):
     def __len__(self) -> int:
         return len(self.fits)
 
+    @property
+    def preferred(self) -> Fit:
+        """The fit to quote, which ``remlife fit`` leads with. Among so many, the lowest AIC is often luck.
+
+        It is the Weibull unless that fails its check, or another common distribution leads it by 2. An uncommon one
+        must lead them all by 4, and pays more for each further parameter as the failures grow in number.
+
+        Examples
+        --------
+        >>> import remlife as rl
+        >>> ranking = rl.fit_all(rl.example("amraam"), ["gamma", "weibull", "lognormal"])
+        >>> ranking[0].family, ranking.preferred.family
+        ('gamma', 'weibull')
+        """
+        if not self.fits:
+            raise FitError("No family could be fitted. See rejected for the reasons.")
+        if len(self.fits) == 1:
+            return self.fits[0]
+        order = best_first(self.fits, lambda fit: penalised(fit) + PLAUSIBLE * (fit.family not in _FAMILIAR))
+        return customary(next((fit for fit in order if fit.check.adequate), self.fits[0]), self.fits)
+
     def to_frame(self) -> pl.DataFrame:
         """A row for each fit, the best first.
 
@@ -98,7 +124,7 @@ class Ranking(Saveable, Sequence[Fit], Shown, saved_as="ranking"):
         band: bool = False,
         best: int = 4,
     ) -> Axes:
-        """Draw the leading fits on one probability plot, with the limits of the first.
+        """Draw the leading fits on one probability plot, with the limits and the B10 of the ``preferred`` one.
 
         Parameters
         ----------
@@ -107,7 +133,7 @@ class Ranking(Saveable, Sequence[Fit], Shown, saved_as="ranking"):
         level : float, default 0.95
             The confidence level of the limits and the band.
         paper : str, optional
-            The family that plots straight, as for ``Fit.plot``. By default the paper is that of the first fit.
+            The family that plots straight, as for ``Fit.plot``. By default the paper is that of the preferred fit.
         band : bool, default False
             Add the data's own band for the share failed, which holds at all ages at once.
         best : int, default 4
@@ -123,16 +149,46 @@ class Ranking(Saveable, Sequence[Fit], Shown, saved_as="ranking"):
         >>> import remlife as rl
         >>> ax = rl.fit_all(rl.example("weibull_complete"), ["weibull", "normal", "gamma"]).plot(paper="normal")
         """
-        if not self.fits:
-            raise FitError("No family could be fitted, so there is nothing to draw. See rejected for the reasons.")
-        others = [estimate_of(each) for each in self.fits[1 : _checks.whole(best, "best", 1, 1000)]]
-        return probability_plot(limits_of(self.fits[0]), others, ax, level, paper, band)
+        leading, further = self.preferred, _checks.whole(best, "best", 1, 1000) - 1
+        others = [estimate_of(each) for each in self.fits if each is not leading][:further]
+        return probability_plot(limits_of(leading), others, ax, level, paper, band)
 
     def _sections(self) -> Sequence[_text.Section]:
-        return [ranking_table(self), *(f"Not ranked: {reason}" for reason in self.rejected.values())]
+        return [ranking_table(self), *not_ranked(self), *why_preferred(self)]
 
     def __str__(self) -> str:
         return _text.joined(self._sections())
+
+
+def not_ranked(ranking: Ranking) -> list[str]:
+    """Of many families, only the names are told."""
+    if len(ranking.rejected) <= _MOST_REASONS:
+        return ["Not ranked: " + reason for reason in ranking.rejected.values()]
+    needless = [name for name, reason in ranking.rejected.items() if _NEEDLESS in reason]
+    kinds = {
+        "with no sound fit": [name for name in ranking.rejected if name not in needless],
+        f"as {_NEEDLESS}": needless,
+    }
+    return [f"Not ranked, {why}: {', '.join(names)}." for why, names in kinds.items() if names]
+
+
+def why_preferred(ranking: Ranking) -> list[str]:
+    """A sentence, if that is not the first."""
+    if not ranking or (preferred := ranking.preferred) is (first := ranking[0]):
+        return []
+    lead = f"its lead of {preferred.aic - first.aic:,.1f} could well be chance"
+    return [
+        f"The {_text.proper(preferred.family)} fit is the one to use. The {_text.proper(first.family)} has the lowest "
+        f"AIC, but {lead if first.check.adequate else 'it fails its check of fit'}."
+    ]
+
+
+def customary(best: Fit, fits: Iterable[Fit]) -> Fit:
+    """The Weibull in its place, if that passes its check and is about as good. A fit with parts to explain stays."""
+    weibull = next((fit for fit in fits if fit.family == "weibull"), best)
+    margin = CLEARLY_BETTER if best.family in _FAMILIAR else PLAUSIBLE
+    near = type(best.model) not in RICHER and weibull.aic < best.aic + margin + _SAME_AIC
+    return weibull if near and weibull.check.adequate else best
 
 
 def _parameters(each: Fit) -> str:
@@ -164,12 +220,12 @@ def ranking_table(ranking: Ranking) -> _text.TextTable:
 
 
 def is_sound_richer_fit(model: object) -> bool:
-    """Such a law can show a turn of the failure rate that the test of trend misses."""
+    """Such a fit can show a turn of the failure rate that the test of trend misses."""
     return isinstance(model, Fit) and type(model.model) in RICHER and model.check.adequate
 
 
 def earns_its_place(fit: Fit, others: Iterable[Fit]) -> bool:
-    """A law that holds the Weibull as a limit often beats it by AIC through chance, so it must do so by BIC."""
+    """One that holds the Weibull as a limit often beats it by AIC through chance, so it must do so more clearly."""
     weibull = (penalised(other) for other in others if other.family == "weibull")
     return type(fit.model) not in RICHER or penalised(fit) < min(weibull, default=math.inf)
 
@@ -177,7 +233,7 @@ def earns_its_place(fit: Fit, others: Iterable[Fit]) -> bool:
 def without_needless(ranking: Ranking) -> Ranking:
     """For families that the user did not name."""
     needless = {
-        each.family: f"The {_text.proper(each.family)} fit is no better than a plain Weibull, by BIC. "
+        each.family: f"The {_text.proper(each.family)} fit is {_NEEDLESS}, given its further parameters. "
         "Name it to have it ranked."
         for each in ranking
         if not earns_its_place(each, ranking)
@@ -187,7 +243,7 @@ def without_needless(ranking: Ranking) -> Ranking:
 
 
 def best_first(fits: Sequence[Fit], score: Callable[[Fit], float]) -> list[Fit]:
-    """Two forms of one law differ by rounding, which must not set their order: they keep the one given."""
+    """Two forms of one distribution differ by rounding, which must not set their order: they keep the one given."""
     scores = [score(fit) for fit in fits]
     places = [sum(other < own - _SAME_AIC for other in scores) for own in scores]
     return [fit for _, fit in sorted(zip(places, fits, strict=True), key=lambda pair: pair[0])]
@@ -229,7 +285,7 @@ def fit_all(
         The lives, with at least one failure.
     families : list of str or of Family subclasses, optional
         The families to fit, as for ``fit``. By default all are tried. A mixture, competing modes, a limited fraction,
-        a threshold or frailty is then rejected too, unless it beats the plain Weibull by BIC.
+        a threshold or frailty is then rejected too, unless it clearly beats the plain Weibull.
     progress : bool or function, default False
         True shows a bar on a terminal. A function is called with the families done and their number.
 
@@ -248,7 +304,7 @@ def fit_all(
     Warns
     -----
     RemlifeWarning
-        The cautions of the best fit, as for ``fit``. The other fits keep theirs in ``warnings``.
+        The cautions of the first fit, as for ``fit``. The other fits keep theirs in ``warnings``.
 
     See Also
     --------
@@ -258,8 +314,8 @@ def fit_all(
     -----
     The best of the families may still not suit the data: look at its ``check``.
 
-    A law that holds the Weibull as a limit often beats it by AIC through chance, which is why it must do so by BIC.
-    That BIC counts failures and not units, so it differs from a fit's ``bic`` on censored data.
+    A distribution that holds the Weibull as a limit often beats it by AIC through chance. So each of its parameters is
+    charged the logarithm of the number of failures, or 2 if that is more. A fit's ``bic`` counts units instead.
 
     References
     ----------

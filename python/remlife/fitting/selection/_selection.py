@@ -17,15 +17,13 @@ from remlife.fitting._limits import WALD_FAILURES
 from remlife.fitting._problem import Problem
 from remlife.fitting.selection._late import LateFit, later_part, part_past
 from remlife.fitting.selection._plausibility import (
-    CLEARLY_BETTER,
-    PLAUSIBLE,
     Rival,
     levels_off,
     plausible,
     very_heavy,
     weighted,
 )
-from remlife.fitting.selection._ranking import rank
+from remlife.fitting.selection._ranking import CLEARLY_BETTER, PLAUSIBLE, rank
 from remlife.fitting.selection._rounding import Blur, blur_of, unrounded
 from remlife.models._law import Law
 from remlife.models.families._catalogue import FAMILIES, RICHER

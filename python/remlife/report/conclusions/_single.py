@@ -10,6 +10,7 @@ import numpy as np
 from remlife import _text
 from remlife._arrays import ignoring_float_errors
 from remlife._rounding import Rounded, far_apart, round_down
+from remlife.analysis._b_lives import b_lives
 from remlife.analysis._course import course, has_caution, replacing
 from remlife.analysis._findings import (
     Findings,
@@ -30,8 +31,10 @@ from remlife.data._life_data import sample_of, unit_of
 from remlife.data._overdue import Overdue
 from remlife.data._reading import rate_changes
 from remlife.data._risk import first_observed_age
+from remlife.fitting.b_lives._figures import B10
 from remlife.models._law import Law
 from remlife.report.conclusions import _rate
+from remlife.report.conclusions._b_lives import b10_line, mission_line
 from remlife.report.conclusions._lines import (
     DO_NOT_PLAN,
     GIVE_COSTS,
@@ -105,28 +108,41 @@ def _to_horizon(found: Findings, row: dict[str, Any]) -> str:
 
 
 def _life(found: Findings) -> str:
+    """B10 comes first where the data can give it, and not the mean."""
+    figures, _, rivals = b_lives(found)
+    others = [float(fit.quantile(B10)) for fit in rivals]
+    (mean, instead), b10 = _mean_life(found), b10_line(figures, others) + mission_line(figures)
+    if instead is None:
+        return f"{mean} {b10}"
+    if figures.b10.quotable:
+        return f"{b10} {mean}"
+    return f"{mean}{instead} {b10}"
+
+
+def _mean_life(found: Findings) -> tuple[str, str | None]:
+    """A sentence; and if it says that the data cannot give the mean, what they can give."""
     row, unit = headline_row(found), unit_of(found.data)
     aged = f"unit aged {_text.amount(row['age'], unit)}" if row["age"] else "new unit"
     unknown = f"The data cannot say how {'much longer' if row['age'] else 'long'} a {aged} lasts on average"
     if past_horizon(found, row):
-        return f"{unknown}: life was counted up to {at_age(_text.number(counted_until(found) or 0), unit)} only."
+        return f"{unknown}: life was counted up to {at_age(_text.number(counted_until(found) or 0), unit)} only.", None
     if row["at_risk"] and rests_on_handful(found, row):
-        return f"{unknown}: only {_text.counted(row['at_risk'], 'unit')} can speak for it."
+        return f"{unknown}: only {_text.counted(row['at_risk'], 'unit')} can speak for it.", None
     if (share := ever_failing(found)) is not None:
         levelling = (
             f"failures seem to level off, as if only about {_text.percent(share, rough=True)} of units ever fail"
         )
-        return f"{unknown}: {levelling}.{_early_failures(found)}"
+        return f"{unknown}: {levelling}.", _early_failures(found)
     if row["tail_share"] > NEARLY_ALL_MODEL or row["at_risk"] == 0:
         end = at_age(_text.number(last_age := sample_of(borne_data(found)).last_age), unit)
         why = "the records end too soon, at" if last_age == sample_of(found.data).last_age else "too few were seen past"
-        return f"{unknown}: {why} {end}.{_early_failures(found)}{_to_horizon(found, row)}"
+        return f"{unknown}: {why} {end}.", _early_failures(found) + _to_horizon(found, row)
     if is_vague(row):
-        return f"{unknown}: {FAR_APART}.{_early_failures(found)}{_to_horizon(found, row)}"
+        return f"{unknown}: {FAR_APART}.", _early_failures(found) + _to_horizon(found, row)
     lasts = _lasts(found, row, ("estimate", "lower", "upper"))
     if horizon := counted_until(found):
-        return f"Counting life up to {at_age(_text.number(horizon), unit)} only, a {aged} {lasts}."
-    return f"A {aged} {lasts}."
+        return f"Counting life up to {at_age(_text.number(horizon), unit)} only, a {aged} {lasts}.", None
+    return f"A {aged} {lasts}.", None
 
 
 def _replacing(found: Findings, plan: Plan) -> str:

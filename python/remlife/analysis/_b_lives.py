@@ -1,0 +1,136 @@
+"""Which fit a report's percentiles and reliability come from, or whether they are the data's own."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from remlife._arrays import Floats, Values, ignoring_float_errors
+from remlife.analysis._findings import (
+    Findings,
+    asked_of,
+    best_fit,
+    borne_data,
+    ever_failing,
+    headline_row,
+    is_vague,
+    known_b_lives,
+)
+from remlife.analysis._models import rivals_of
+from remlife.analysis._standings import Standings
+from remlife.data._life_data import LifeData, sample_of, unit_of
+from remlife.data._risk import first_observed_age
+from remlife.fitting._fit import Fit, limits_of, problem_of
+from remlife.fitting._limits import WALD_FAILURES
+from remlife.fitting._problem import Problem
+from remlife.fitting.b_lives._figures import B10, USUAL_SHARES, Asked, LifeFigure, LifeFigures, Support
+from remlife.fitting.b_lives._fitted import fitted_figures, support_by_age, support_of
+from remlife.fitting.b_lives._own import own_figures
+from remlife.fitting.selection._ranking import customary
+from remlife.residual._mrl import MOSTLY_MODEL
+
+if TYPE_CHECKING:
+    from remlife.pooling._life import PooledLife
+
+GroupLives = dict[Any, LifeFigures]
+
+
+class BLives(NamedTuple):
+    figures: LifeFigures
+    # The fit for the probability plot. It gave the figures, unless those are the data's own.
+    fit: Fit | None
+    # The others that fit about as well.
+    rivals: list[Fit]
+
+
+def _agrees_with_data(fit: Fit) -> bool:
+    """It is judged at fixed shares, so that what is asked cannot change the B10."""
+    if not fit.check.adequate:
+        return False
+    shares: Floats = np.array(USUAL_SHARES)
+    return Support.CONTRADICTED not in support_of(limits_of(fit), np.asarray(fit.quantile(shares)), shares)
+
+
+def _under_plateau(row: LifeFigure, last_age: float) -> LifeFigure:
+    """Where another fit levels off, a share that has not failed yet may never."""
+    if not row.estimate > last_age:
+        return row
+    return LifeFigure(row.asked, math.inf, min(row.lower, last_age), math.inf, Support.UNREACHED)
+
+
+def _disputed(row: LifeFigure, rivals: Sequence[Fit]) -> bool:
+    """Whether it lies past the data, where as good a fit falls outside its limits."""
+    return row.support == Support.PAST and not all(row.lower <= fit.quantile(row.asked) <= row.upper for fit in rivals)
+
+
+def b_lives(found: Findings, asked: Asked | None = None) -> BLives:
+    """By default for what the analysis was asked."""
+    known, asked = known_b_lives(found), asked_of(found) if asked is None else asked
+    if asked not in known:
+        known[asked] = _chosen(found, asked)
+    chosen: BLives = known[asked]
+    return chosen
+
+
+@ignoring_float_errors
+def _chosen(found: Findings, asked: Asked) -> BLives:
+    """From the Weibull if it fits about as well as the best, or else from that; and from neither if the data object."""
+    best = best_fit(found)
+    candidates = dict.fromkeys([customary(best, found.fits), best] if best else [])
+    if (fit := next(filter(_agrees_with_data, candidates), None)) is None:
+        problem = problem_of(best) if best else Problem(borne_data(found))
+        return BLives(own_figures(problem, asked, found.level), best, [])
+    figures = fitted_figures(limits_of(fit), asked, found.level)
+    if ever_failing(found) is not None:
+        rows = (_under_plateau(row, figures.last_age) for row in figures.percentiles)
+        figures = figures._replace(percentiles=asked.shown(rows))
+    assert best
+    near = (each for each in rivals_of(best, found.fits) if each is not fit and len(each.params) > 1)
+    rivals = [each for each in near if each.check.adequate]
+    rows = (row for row in figures.percentiles if asked.shares or row.asked == B10 or not _disputed(row, rivals))
+    return BLives(figures._replace(percentiles=tuple(rows)), fit, rivals)
+
+
+def _pooled(life: "PooledLife", data: LifeData, asked: Asked, level: float) -> LifeFigures:
+    sample = sample_of(data)
+
+    def rows(points: Floats, estimates: Floats, limits: tuple[Values, Values], ages: Floats) -> tuple[LifeFigure, ...]:
+        return tuple(
+            LifeFigure(point, estimate, lower, upper, support_by_age(age, sample.last_age))
+            for point, estimate, lower, upper, age in np.array([points, estimates, *limits, ages]).T.tolist()
+        )
+
+    shares, missions = np.array(sorted({B10, *asked.shares})), np.array(asked.missions, dtype=np.float64)
+    ages = np.asarray(life.quantile(shares))
+    return LifeFigures(
+        rows(shares, ages, life.quantile_interval(shares, level), ages),
+        rows(missions, np.asarray(life.sf(missions)), life.sf_interval(missions, level), missions)
+        if len(missions)
+        else (),
+        "pooled weibull",
+        "pooled",
+        level,
+        unit_of(data),
+        first_observed_age(sample.watched),
+        sample.last_age,
+    )
+
+
+@ignoring_float_errors
+def group_lives(table: Standings, groups: Mapping[Any, LifeData], reports: Mapping[Any, Findings]) -> GroupLives:
+    """In the order of the standings. Where those are pooled, so are the figures of a group with few failures."""
+    first, lives = next(iter(reports.values())), {}
+    for label in (row.label for row in table.rows):
+        if table.pool and groups[label].failures < WALD_FAILURES:
+            lives[label] = _pooled(table.pool[label], groups[label], asked_of(first), first.level)
+        elif label in reports:
+            lives[label] = b_lives(reports[label]).figures
+    return lives
+
+
+def probability_leads(found: Findings) -> bool:
+    """Whether the data say too little of the mean life left for its curve to lead a report."""
+    row = headline_row(found)
+    unknown = row["tail_share"] > MOSTLY_MODEL or is_vague(row) or ever_failing(found) is not None
+    return best_fit(found) is not None and (unknown or found.data.failures < WALD_FAILURES)

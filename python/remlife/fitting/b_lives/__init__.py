@@ -1,0 +1,1 @@
+"""B10 and the other percentiles, and reliability at a mission time, as fits and reports give them."""
