@@ -211,7 +211,8 @@ def test_limits_orders_of_magnitude_apart_give_way_to_life_up_to_a_horizon(inspe
     assert (report.mrl[0]["upper"] > 100 * row["lower"], found["plateau"]) == (True, None)
     seen = np.trapezoid(stats.weibull_min.sf(grid := np.linspace(0, row["horizon"], 2000), 0.6, scale=1000), grid)
     assert row["to_horizon_lower"] < seen < row["to_horizon_upper"]
-    assert (life.startswith("The data cannot say"), "Counting life up to" in life) == (True, True)
+    assert (life.startswith("B10"), "The data cannot say how long a new unit lasts" in life) == (True, True)
+    assert found["summary"].startswith("Counting life up to")
     assert "life left up to" in str(report)
     report.to_html(tmp_path / "page.html")
 

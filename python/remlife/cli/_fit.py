@@ -66,11 +66,11 @@ def _document(ranking: Ranking, level: float, asked: Asked) -> dict[str, object]
     document: dict[str, object] = {"fits": fits, "rejected_fits": ranking.rejected, "level": level}
     if not ranking or (isinstance(ranking[0].data, CountedData) and not any(asked)):
         return document
-    return document | fitted_figures(limits_of(ranking.preferred), asked, level).document()
+    return document | fitted_figures(limits_of(ranking.preferred()), asked, level).document()
 
 
 def _sections(ranking: Ranking, single: bool, level: float, asked: Asked) -> list[Section]:
-    leading = [*why_preferred(ranking), *described(ranking.preferred, level, asked)]
+    leading = [*why_preferred(ranking), *described(ranking.preferred(), level, asked)]
     table = ranking_table(ranking)._replace(title="All the fits, by AIC")
     return leading if single else [*leading, table, *map(for_command, not_ranked(ranking))]
 
@@ -126,7 +126,7 @@ def fit(
         ranking = Ranking(fits=(fitted,), rejected={})
     else:
         ranking = fit_all(data, None if family == ["all"] else family, progress=True)
-    best = ranking.preferred if ranking else bound
+    best = ranking.preferred() if ranking else bound
     assert best
     if plot is not None and not ranking:
         raise DataError(worded("With no failures there are no points for a probability plot. Leave out `plot`."))
@@ -143,5 +143,5 @@ def fit(
     if bound:
         document["weibayes"] = {**_json.attributes(bound, "shape scale level"), **bounds_of(bound, asked)}
         sections += [str(bound), bounds_table(bound, asked)]
-    misfit = misfit_cautions(ranking.preferred) if ranking else ()
+    misfit = misfit_cautions(ranking.preferred()) if ranking else ()
     emit(data, as_json, document, sections, [*best.warnings, *plateau_cautions(Law(best)), *misfit])

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
@@ -27,7 +27,9 @@ LEVEL = 0.01
 # With a million rows every fit fails a test. A gap must also reach this share of the failures.
 MATTERS = 0.02
 # A p-value below this passes, but leaves some doubt.
-DOUBTFUL = 0.185
+DOUBTFUL = 0.2
+# Past this, Bonferroni's bound says little: it reaches 1 for a third of right fits.
+_LOOSE = 0.5
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -37,7 +39,7 @@ class Check(Saveable, Shown, saved_as="check"):
     Attributes
     ----------
     pvalue : float
-        The chance of so large a gap if the family is right. It is NaN where no test could be made: with under 16
+        The chance of so large a gap if the family is right. A fit's is NaN where no test could be made: with under 16
         failures, unless even those cast doubt on the fit, or with too few ages of inspection.
     gap : float
         Its size, as a share of the failures.
@@ -92,11 +94,11 @@ class Check(Saveable, Shown, saved_as="check"):
         )
 
     def __str__(self) -> str:
-        if not self.pvalue < DOUBTFUL and _too_few(self._observed):
-            return "There are too few failures to test the goodness of fit."
-        if math.isnan(self.pvalue):
+        if not was_made(self):
+            if _too_few(self._observed):
+                return "There are too few failures to test the goodness of fit."
             return "The counts are too few or too coarse to check the goodness of fit."
-        chance = _text.chance(self.pvalue)
+        chance = _text.chance(self.pvalue) if self.pvalue < 1 else f"p > {_LOOSE}"
         if not self.adequate:
             return f"The fit fails its check ({chance}): {worst_stretch(self)}."
         if self.pvalue < LEVEL:
@@ -146,17 +148,26 @@ def _too_few(observed: Floats) -> bool:
     return bool(observed.sum() < FEWEST_TO_TEST - 0.01)
 
 
+def was_made(check: Check) -> bool:
+    """Whether the data allowed a test. A few failures do only where they cast doubt on the fit."""
+    return check.pvalue < DOUBTFUL or not (math.isnan(check.pvalue) or _too_few(check._observed))
+
+
 def checked(problem: Problem, estimate: Estimate) -> Check:
-    return judged(compared(problem, estimate), unit_of(problem.data))
+    check = judged(comparison := compared(problem, estimate), unit_of(problem.data))
+    if not (comparison.gaps and was_made(check)):
+        return replace(check, pvalue=math.nan)
+    # The bound is the number of such gaps to expect, so the chance of none falls exponentially with it.
+    beyond = comparison.chance - _LOOSE
+    return replace(check, pvalue=1 - (1 - _LOOSE) * math.exp(-beyond)) if beyond > 0 else check
 
 
 def judged(comparison: Comparison, unit: str | None, kind: type[Check] = Check, **further: str) -> Check:
     real = [gap for gap in comparison.gaps if gap.chance < LEVEL]
     clearest = min((gap for gap in real if gap.size > MATTERS), key=lambda gap: gap.chance, default=None)
     stretch = () if clearest is None else clearest.stretch or comparison.cells.worst_stretch
-    tested = comparison.chance < DOUBTFUL or (bool(comparison.gaps) and not _too_few(comparison.cells.observed))
     return kind(
-        pvalue=comparison.chance if tested else math.nan,
+        pvalue=float(min(comparison.chance, 1)),
         gap=float(max((gap.size for gap in real), default=comparison.cells.misplaced)),
         adequate=clearest is None,
         _edges=comparison.cells.edges,
@@ -170,4 +181,4 @@ def judged(comparison: Comparison, unit: str | None, kind: type[Check] = Check, 
 
 def unchecked(cells: CheckCells, unit: str | None) -> Check:
     """For a fit that would match its counts whatever they were."""
-    return judged(Comparison(cells, []), unit)
+    return replace(judged(Comparison(cells, []), unit), pvalue=math.nan)

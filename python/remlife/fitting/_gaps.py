@@ -1,6 +1,5 @@
 """The gaps between observed and expected failures behind a check of fit. The core finds those of exact ages."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +15,6 @@ from remlife.nonparametric._turnbull import turnbull_of
 _MOST_CELLS, _FEW_CELLS, _FAILURES_IN_CELL = 20, 4, 8
 # The share of the test's level that each set of cells takes, and a last cell with no failures.
 _OF_CELLS, _OF_END, _OF_GRID = 0.35, 0.3, 0.15
-_INTERVAL_GAPS = 4
 # Under two cells' worth, only the first and the last failures can be looked at, and nearly any fit passes.
 FEWEST_TO_TEST = 2 * _FAILURES_IN_CELL
 _MOST_INSPECTIONS, _FAILURES_IN_INSPECTION = 1000, 5
@@ -64,9 +62,8 @@ class Comparison(NamedTuple):
 
     @property
     def chance(self) -> float:
-        """That any gap is as clear as the clearest, by Šidák's rule. Bonferroni's bound is often 1 for a right fit."""
-        least, sought = min((gap.chance for gap in self.gaps), default=np.inf), len(self.gaps)
-        return -math.expm1(sought * math.log1p(-least / sought)) if least < sought else 1.0
+        """Bonferroni's bound on the chance that any gap is as clear as the clearest. It may pass 1."""
+        return min((gap.chance for gap in self.gaps), default=np.inf)
 
 
 def chance_of(deviance: float, freedom: float) -> float:
@@ -113,8 +110,7 @@ def _of_intervals(problem: Problem, estimate: Estimate) -> Comparison:
         before, failed = law.cdf(np.array([cells.edges[-2], problem.sample.last_age]))
         lack = cells.expected[-1]
         gaps.append(Gap(np.exp(-lack) / _OF_END, max(lack / failures, np.nan_to_num(1 - before / failed))))
-    # The level was shared among them all, though the data may allow only some.
-    return Comparison(cells, gaps and gaps + [Gap(np.inf, 0.0)] * (_INTERVAL_GAPS - len(gaps)))
+    return Comparison(cells, gaps)
 
 
 def compared(problem: Problem, estimate: Estimate) -> Comparison:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -20,7 +19,7 @@ from remlife.analysis._standings import Standings, measure_text
 from remlife.data._life_data import sample_of, table_of, unit_of
 from remlife.data._risk import first_observed_age
 from remlife.drawing._chart import COLOURS, Chart, has_glyphs, titled
-from remlife.fitting._check import Check
+from remlife.fitting._check import Check, was_made
 from remlife.fitting._fit import Fit, limits_of, problem_of
 from remlife.fitting._limits import left_to_horizon
 from remlife.fitting._paper import probability_plot
@@ -194,7 +193,7 @@ def evidence(report: Findings) -> list[Picture]:
             picture("Total time on test", "Wear-out bends the curve above the diagonal.", report.ageing.plot)
         )
     # A check that could not be made has nothing to show.
-    if (best := best_fit(report)) and not math.isnan(best.check.pvalue):
+    if (best := best_fit(report)) and was_made(best.check):
         pictures.append(check(best.check))
     return pictures
 

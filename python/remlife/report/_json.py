@@ -11,6 +11,7 @@ from remlife.cautions._caution import Caution
 from remlife.data._life_data import LifeData
 from remlife.data._overdue import Overdue
 from remlife.data._reading import Reading
+from remlife.fitting._check import Check, was_made
 from remlife.fitting._fit import Fit
 
 if TYPE_CHECKING:
@@ -70,5 +71,9 @@ def of_advice(plan: "Plan", sentence: str | None, overdue: Overdue) -> dict[str,
     return {**of_plan(plan), **overdue.document(), "summary": sentence}
 
 
+def of_check(check: Check) -> dict[str, Any]:
+    return attributes(check, "adequate pvalue gap") | ({} if was_made(check) else {"pvalue": None})
+
+
 def of_fit(fit: Fit) -> dict[str, Any]:
-    return {"prior": fit.prior, "explanation": fit.explanation, "check": attributes(fit.check, "adequate pvalue gap")}
+    return {"prior": fit.prior, "explanation": fit.explanation, "check": of_check(fit.check)}

@@ -71,18 +71,22 @@ class Ranking(Saveable, Sequence[Fit], Shown, saved_as="ranking"):
     def __len__(self) -> int:
         return len(self.fits)
 
-    @property
     def preferred(self) -> Fit:
         """The fit to quote, which ``remlife fit`` leads with. Among so many, the lowest AIC is often luck.
 
         It is the Weibull unless that fails its check, or another common distribution leads it by 2. An uncommon one
         must lead them all by 4, and pays more for each further parameter as the failures grow in number.
 
+        Returns
+        -------
+        Fit
+            One of ``fits``.
+
         Examples
         --------
         >>> import remlife as rl
         >>> ranking = rl.fit_all(rl.example("amraam"), ["gamma", "weibull", "lognormal"])
-        >>> ranking[0].family, ranking.preferred.family
+        >>> ranking[0].family, ranking.preferred().family
         ('gamma', 'weibull')
         """
         if not self.fits:
@@ -149,7 +153,7 @@ class Ranking(Saveable, Sequence[Fit], Shown, saved_as="ranking"):
         >>> import remlife as rl
         >>> ax = rl.fit_all(rl.example("weibull_complete"), ["weibull", "normal", "gamma"]).plot(paper="normal")
         """
-        leading, further = self.preferred, _checks.whole(best, "best", 1, 1000) - 1
+        leading, further = self.preferred(), _checks.whole(best, "best", 1, 1000) - 1
         others = [estimate_of(each) for each in self.fits if each is not leading][:further]
         return probability_plot(limits_of(leading), others, ax, level, paper, band)
 
@@ -174,7 +178,7 @@ def not_ranked(ranking: Ranking) -> list[str]:
 
 def why_preferred(ranking: Ranking) -> list[str]:
     """A sentence, if that is not the first."""
-    if not ranking or (preferred := ranking.preferred) is (first := ranking[0]):
+    if not ranking or (preferred := ranking.preferred()) is (first := ranking[0]):
         return []
     lead = f"its lead of {preferred.aic - first.aic:,.1f} could well be chance"
     return [
