@@ -27,6 +27,7 @@ from remlife.fitting._fitting import fit
 from remlife.fitting._weibayes import Weibayes, weibayes
 from remlife.fitting.percentiles._percentile import Percentile, percentile
 from remlife.fitting.percentiles._table import PercentileTable, percentile_table
+from remlife.fitting.percentiles._tolerance import ToleranceBound, tolerance_bound
 from remlife.fitting.selection._ranking import Ranking, fit_all
 from remlife.forecasting._backtest import Backtest
 from remlife.forecasting._forecast import forecast
@@ -93,6 +94,7 @@ from remlife.repairable._process import Process
 from remlife.repairable._trend import TrendTest, trend_test
 from remlife.report._alarms import Alarms
 from remlife.report._analyze import analyze
+from remlife.report._analyze_strength import analyze_strength
 from remlife.report._degradation import Degradation
 from remlife.report._degrade import degradation
 from remlife.report._fleet_forecast import FleetForecast
@@ -106,6 +108,7 @@ from remlife.report._report import Report
 from remlife.report._reserve import WarrantyReserve
 from remlife.report._reserve_warranty import warranty_reserve
 from remlife.report._spares import SparesPlan
+from remlife.report._strength import StrengthReport
 from remlife.residual._competing_risks import CompetingRisks
 from remlife.residual._curve import Curve
 from remlife.residual._hazard_bounds import HazardBounds, hazard_bounds
@@ -203,6 +206,8 @@ __all__ = [
     "Shape",
     "SmallestExtremeValue",
     "SparesPlan",
+    "StrengthReport",
+    "ToleranceBound",
     "TrendTest",
     "TruncatedNormal",
     "UnitLife",
@@ -218,6 +223,7 @@ __all__ = [
     "ageing_study",
     "ageing_test",
     "analyze",
+    "analyze_strength",
     "backtest",
     "block_replacement",
     "brier_score",
@@ -270,6 +276,7 @@ __all__ = [
     "set_threads",
     "spares_plan",
     "summarize",
+    "tolerance_bound",
     "trend_test",
     "warranty_reserve",
     "weibayes",

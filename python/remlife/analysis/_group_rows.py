@@ -8,18 +8,20 @@ import polars as pl
 
 from remlife import _checks, _core
 from remlife._arrays import Flags, Floats
-from remlife._errors import RemlifeError, quietly
+from remlife._errors import DataError, RemlifeError, quietly
 from remlife._group_tables import caution_lists, life_columns
 from remlife._runtime import Progress, reporting
 from remlife.ageing._test import SIGNIFICANCE, ageing_test
 from remlife.cautions import _ageing, _estimates
 from remlife.cautions._caution import Caution
-from remlife.data._group_rows import CoreRows
-from remlife.data._life_data import LifeData
+from remlife.data._group_rows import CoreRows, GroupColumns
+from remlife.data._life_data import LifeData, sample_of
 from remlife.data._risk import HANDFUL
+from remlife.data._sample import Sample
 from remlife.fitting._check import LEVEL, MATTERS
 from remlife.fitting._fit import FEW_FAILURES
 from remlife.fitting._fitting import MOST_SURVIVE, fit
+from remlife.fitting.percentiles._forced_censoring import censored_above, threshold_for
 from remlife.reading._groups import Groups
 from remlife.residual._mrl import MOSTLY_MODEL, mrl
 from remlife.residual._oldest import MOST_OLDEST
@@ -136,3 +138,18 @@ def rows_of(groups: Groups, progress: Progress, ages: Sequence[float], level: fl
         frame = pl.concat([frame, pl.DataFrame(singles, schema=frame.schema)])[places]
     whole = not any((frame[name] % 1 > 0).any() for name in ("units", "failures"))
     return frame.cast({"units": pl.Int64, "failures": pl.Int64}) if whole else frame
+
+
+def weibull_of_weakest(groups: Groups, censor_at: str | float) -> pl.DataFrame:
+    """The shape and scale of each group under forced censoring. They are null where it has no such fit."""
+
+    def lower_part(data: LifeData) -> Sample:
+        try:
+            return sample_of(censored_above(data, threshold_for(data, censor_at)))
+        except DataError:
+            return sample_of(LifeData([1], [False]))
+
+    # A wrong option is an error, and not a column of nulls.
+    threshold_for(LifeData([1]), censor_at)
+    parts = GroupColumns.of_samples(map(lower_part, groups.each_data(None)))
+    return rows_of(Groups.of_columns(parts), False, (), 0.95).select("shape", "scale")

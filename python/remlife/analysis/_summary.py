@@ -32,6 +32,8 @@ def summarize(
     pool: bool = False,
     within: str | Mapping[Any, Any] | None = None,
     percentiles: ArrayLike = (),
+    censor_at: str | float | None = None,
+    period: str | None = None,
     planned_cost: float | None = None,
     failure_cost: float | None = None,
     **options: Unpack[AllOptions],
@@ -60,6 +62,11 @@ def summarize(
         With ``pool``, the column that holds each group's class, or the class of each label.
     percentiles : float or list of float, optional
         Shares, such as 0.1 for the B10 life. Each adds a column such as ``p_0.1``, from the group's Weibull.
+    censor_at : str or float, optional
+        For the ``percentiles``, fit each Weibull only up to the group's "median", a quantile such as "25%", or a value,
+        as ``remlife.percentile`` does. That follows the weak units.
+    period : {"day", "week", "month", "quarter", "year"}, optional
+        Cut the column of dates in ``by`` into such periods. Each is labelled by its first day, as text.
     planned_cost, failure_cost : float, optional
         Of a planned replacement, and the whole cost of one after a failure. Together they add ``replace_at``, which is
         inf to run to failure and null where the data cannot say, the share of cost that it is ``saving``, and the
@@ -74,6 +81,7 @@ def summarize(
         ``pvalue``, ``shape`` and ``scale``; for an age of 500, ``mrl_500``, ``mrl_500_lower``, ``mrl_500_upper`` and
         ``mrl_500_tail_share``; ``cautions``, a list of codes; and ``error``, which says why any figures are null.
         ``pool`` adds the share that is ``borrowed``. Only cautions about the reading or the pool are warnings.
+        Strengths have no ``verdict`` or ``pvalue``, as they do not age.
 
     See Also
     --------
@@ -81,7 +89,7 @@ def summarize(
 
     References
     ----------
-    Those of ``ageing_test``, ``fit`` and ``mrl``. The manual's page Many groups lists the columns.
+    Those of ``ageing_test``, ``fit`` and ``mrl``. The manual's page Many parts explains the columns.
 
     Examples
     --------
@@ -102,7 +110,7 @@ def summarize(
     require_polars("remlife.summarize")
     from remlife.analysis._group_table import TableOptions, table_of_groups
 
-    asked = TableOptions.of(at, percentiles, level, Prices.of(planned_cost, failure_cost), pool, within)
-    table = table_of_groups(source, by, asked, options)
+    asked = TableOptions.of(at, percentiles, level, Prices.of(planned_cost, failure_cost), pool, within, censor_at)
+    table = table_of_groups(source, by, asked, options, period)
     announce(table.cautions)
     return with_lists_as_text(table.frame) if cautions == "text" else table.frame

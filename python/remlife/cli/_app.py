@@ -20,6 +20,7 @@ _MODULES = {
     "summarize": "_summary",
     "fit": "_fit",
     "percentile": "_percentile",
+    "strength": "_strength",
     "compare": "_analysis",
     "regress": "_regress",
     "repairable": "_repairable",

@@ -11,6 +11,7 @@ from remlife.analysis._analyze import Prices
 from remlife.analysis._group_table import TableOptions, table_of_groups
 from remlife.cli._commands import cost_options, json_option, level_option, option
 from remlife.cli._output import caution, emit
+from remlife.cli._percentile import period_option, threshold_of
 from remlife.cli._reading import reading_command, source_of
 from remlife.cli._tables import Destination, check_table_output, table_options, write_csv, write_table
 from remlife.data._reading import input_paths
@@ -25,6 +26,8 @@ from remlife.report import _json
 @option("--by", "COL", "A column that names each unit's group. Repeatable.", multiple=True, required=True)
 @option("--at", "AGE", "An age for the life left; by default 0. Repeatable.", type=float, multiple=True)
 @option("--percentile", "SHARE", "Add the age by which this share fails. Repeatable.", type=float, multiple=True)
+@option("--censor-at", "WHERE", "Take those from a fit up to the median, a quantile such as 25%, or a value.")
+@period_option
 @option("--pool", None, "Let each group borrow from the others, so that those with few failures get an answer.")
 @option("--within", "COL", "With --pool, a column of classes, such as pumps or valves, within which to borrow.")
 @cost_options(required=False)
@@ -37,6 +40,8 @@ def summarize(
     by: list[str],
     at: list[float] | None,
     percentile: list[float] | None,
+    censor_at: str | None,
+    period: str | None,
     pool: bool,
     within: str | None,
     planned_cost: float | None,
@@ -48,8 +53,16 @@ def summarize(
     """A row for each group: its verdict on ageing, its Weibull fit, its life left, and when to replace it."""
     if out is not None:
         check_table_output(out, [file])
-    asked = TableOptions.of(at or 0, percentile or (), level, Prices.of(planned_cost, failure_cost), pool, within)
-    frame, reading, cautions = table_of_groups(source_of(file), by, asked, options)
+    asked = TableOptions.of(
+        at or 0,
+        percentile or (),
+        level,
+        Prices.of(planned_cost, failure_cost),
+        pool,
+        within,
+        censor_at and threshold_of(censor_at),
+    )
+    frame, reading, cautions = table_of_groups(source_of(file), by, asked, options, period)
     if out is not None:
         write_table(frame, out, input_paths(reading))
     if out is None and not as_json:
@@ -64,7 +77,8 @@ def summarize(
     verdicts = Counter(frame["verdict"].drop_nulls()).most_common()
     sections = [
         f"Read {_text.counted(len(frame), 'group')} from {_text.printable(reading.source)}. {reading}",
-        _text.table(["verdict", "groups"], [[name, _text.count(groups)] for name, groups in verdicts]),
+        *[_text.table(["verdict", "groups"], [[name, _text.count(groups)] for name, groups in verdicts])]
+        * bool(verdicts),
         f"Wrote {_text.printable(out)}. Groups with an error: {frame['error'].count():,}.",
     ]
     document = {"reading": _json.of_reading(reading), "level": level, "groups": frame.to_dicts() if as_json else None}

@@ -5,7 +5,7 @@ from collections.abc import Sized
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from remlife._arrays import Flags, Floats, Indices
 from remlife._errors import DataError
@@ -24,6 +24,7 @@ MICROSECONDS = {
     "months": MONTH,
     "years": 365.25 * DAY,
 }
+CALENDAR_PERIODS = "day", "week", "month", "quarter", "year"
 _EPOCH = datetime.datetime(1970, 1, 1)
 _FIRST, _LAST = ((end - _EPOCH).total_seconds() * 1e6 for end in (datetime.datetime.min, datetime.datetime.max))
 
@@ -64,6 +65,16 @@ def date_column(values: ArrayLike, name: str, like: tuple[str, Sized] | None = N
         problem = "not a date. Write it as 2024-03-31, or let remlife.read_fleet work out the format."
         raise _columns.row_error(name, row, column[row], problem)
     return moments
+
+
+def period_starts(moments: Floats, period: str) -> NDArray[np.datetime64]:
+    """The first day of the period in which each lies. Weeks start on Monday."""
+    days = (moments // DAY).astype(np.int64)
+    if period in ("day", "week"):
+        # The count of days starts on a Thursday.
+        return (days - (days + 3) % 7 * (period == "week")).astype("M8[D]")
+    months = days.astype("M8[D]").astype("M8[M]").astype(np.int64)
+    return (months - months % {"month": 1, "quarter": 3, "year": 12}[period]).astype("M8[M]").astype("M8[D]")
 
 
 def as_datetime(moment: float) -> datetime.datetime:

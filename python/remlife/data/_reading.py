@@ -83,6 +83,11 @@ class Reading(Saveable, Shown, saved_as="reading"):
 
 
 @dataclass(frozen=True, kw_only=True)
+class StrengthReading(Reading, saved_as="strength-reading"):
+    """That of strengths, of which nothing about ageing can be said."""
+
+
+@dataclass(frozen=True, kw_only=True)
 class ChartReading(Reading, saved_as="chart-reading"):
     """That of a Nevada chart, with how its shipments stand now, which the lives alone do not tell."""
 
@@ -125,6 +130,10 @@ class FleetReading(Reading, saved_as="fleet-reading"):
 
 def rate_changes(data: Any) -> tuple[Caution, ...]:
     return data.reading.changes if isinstance(data.reading, FleetReading) else ()
+
+
+def of_strengths(reading: Reading | None) -> bool:
+    return isinstance(reading, StrengthReading)
 
 
 def chart_of(data: Any) -> ChartReading | None:

@@ -9,7 +9,7 @@ from remlife._message import worded
 from remlife._text import counted, listed, number, printable, quoted
 from remlife.cautions import _reading
 from remlife.cautions._caution import Caution
-from remlife.data._reading import Reading
+from remlife.data._reading import Reading, StrengthReading
 from remlife.reading._layouts import Layout
 from remlife.reading._options import Request, as_list
 from remlife.reading.cells._status import Kind, Status
@@ -37,8 +37,8 @@ def _statements(plan: ReadPlan, layout: Layout, request: Request, audit: Audit) 
         yield f"Units with no later record were still running on {printable(request.get('as_of'))}."
     if plan.observed_from is not None:
         yield f"Older units entered observation on {printable(request.get('observed_from'))}."
-    if plan.dates and plan.dates.day_first is not None:
-        yield f"Dates are {'day' if plan.dates.day_first else 'month'} first."
+    if (dates := plan.dates or plan.period_dates) and dates.day_first is not None:
+        yield f"Dates are {'day' if dates.day_first else 'month'} first."
     if plan.dates and plan.dates.day_numbers:
         yield "Dates are a spreadsheet's day numbers."
     if plan.decimal == ",":
@@ -50,6 +50,8 @@ def _statements(plan: ReadPlan, layout: Layout, request: Request, audit: Audit) 
     for role, meaning in meanings.items():
         if role in plan.roles and (role != "count" or counted_by_row):
             yield f"{meaning} are from {listed(plan.groups if role == 'by' else [plan.roles[role]])}."
+    if plan.period:
+        yield f"The dates in {plan.names[plan.period[0]]} are grouped by {plan.period[1]}, under its first day."
     for name, numeric in plan.covariates.items():
         yield f"The covariate {quoted(name)} is a {'number' if numeric else 'category'}."
     if plan.resolution:
@@ -61,7 +63,8 @@ def _statements(plan: ReadPlan, layout: Layout, request: Request, audit: Audit) 
     elif counted_by_row:
         ends = {"upper": "row with an upper end", "end": "removal"} if layout.by_row else {}
         subject = next((words for role, words in ends.items() if role in plan.roles), layout.ending)
-        yield f"Every {'other ' * (audit.marked > 0)}{subject} was taken as a failure."
+        taken = "specimen was taken to have broken" if plan.strength else f"{subject} was taken as a failure"
+        yield f"Every {'other ' * (audit.marked > 0)}{taken}."
 
 
 def _sounds_failed(word: str, failures: list[str]) -> bool:
@@ -156,7 +159,7 @@ def account(source: Source, plan: ReadPlan, layout: Layout, request: Request, au
             cautions.append(_reading.possible_events(name, alike))
     cautions += [_reading.tallied(remark, times) for remark, times in audit.tallies().items()]
     cautions += audit.cautions
-    return Reading(
+    return (StrengthReading if plan.strength else Reading)(
         source=source.name,
         statements=(*source.statements, *_statements(plan, layout, request, audit)),
         rows=audit.rows,

@@ -23,6 +23,7 @@ CREDITS = {
     "wang": "Wang (2000)",
     **dict.fromkeys(_COVARIATES, "Meeker and Escobar (1998)"),
     "compressors": "a simulation",
+    "boards": "a simulation",
     "fans": "a simulation",
     "parts": "a simulation",
     **dict.fromkeys(_OF_READINGS, "a simulation"),
@@ -33,34 +34,36 @@ def example_path(name: str) -> Path:
     return Path(__file__).with_name("examples") / f"{_checks.choice(name, 'the example', CREDITS)}.csv"
 
 
-def _credit(reading: Reading | None, name: str) -> Reading:
+def credited_reading(reading: Reading | None, name: str) -> Reading:
     assert reading
     statements = (f"The data are from {CREDITS[name]}.", *reading.statements)
     return replace(reading, source=f"example:{name}", statements=statements, _paths=())
 
 
 def credited(data: LifeData, name: str) -> LifeData:
-    return data_of(sample_of(data), _credit(data.reading, name))
+    return data_of(sample_of(data), credited_reading(data.reading, name))
 
 
 def credited_records(records: Records, name: str) -> Records:
     lower, upper, entry, count, label, covariates = rows_of(records)
-    reading = _credit(records.reading, name)
+    reading = credited_reading(records.reading, name)
     return records_of(
         lower=lower, upper=upper, count=count, entry=entry, label=label, covariates=covariates, reading=reading
     )
 
 
 def credited_events(history: EventHistory, name: str) -> EventHistory:
-    return with_reading(history, _credit(history.reading, name))
+    return with_reading(history, credited_reading(history.reading, name))
 
 
 def credited_fleet(fleet: Fleet, name: str) -> Fleet:
-    return with_rows(fleet_rows(fleet)._replace(reading=_credit(fleet.reading, name)))
+    return with_rows(fleet_rows(fleet)._replace(reading=credited_reading(fleet.reading, name)))
 
 
 def credited_readings(readings: Readings, name: str) -> Readings:
-    return readings_of(courses_of(readings), readings.time_unit, _credit(readings.reading, name), readings.warnings)
+    return readings_of(
+        courses_of(readings), readings.time_unit, credited_reading(readings.reading, name), readings.warnings
+    )
 
 
 def example(name: str) -> LifeData:
@@ -77,6 +80,7 @@ def example(name: str) -> LifeData:
         - "wang": the lives of 18 electronic devices.
         - "weibull_complete": 100 simulated Weibull lives, from Ruflin's table 4.
         - "weibull_censored": 100 such lives with 43 censored, from his table 5.
+        - "boards": the simulated strengths of 1,280 fibreboards, in psi.
 
         The names of ``example_records`` load too, without their covariates. So do that of ``example_fleet``, and
         that of ``example_events`` cut into lives.

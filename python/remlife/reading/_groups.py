@@ -104,6 +104,12 @@ class Groups:
         numbers = rows["group"].to_numpy()
         self._starts = np.flatnonzero(np.r_[True, numbers[1:] != numbers[:-1], True])
 
+    @classmethod
+    def of_columns(cls, rows: GroupColumns) -> Self:
+        numbers = np.repeat(np.arange(len(rows.starts) - 1), np.diff(rows.starts).astype(np.intp))
+        fields = {"group": numbers, "time": rows.lower, "upper": rows.upper, "entry": rows.entry, "count": rows.weights}
+        return cls([pl.DataFrame({name: column for name, column in fields.items() if column is not None})])
+
     def __len__(self) -> int:
         return len(self._starts) - 1
 
@@ -144,11 +150,11 @@ class Groups:
         parts = (slice(*ends) for ends in pairwise(self._starts))
         return [with_service(reading, {name: column[part] for name, column in rows.items()}) for part in parts]
 
-    def each_data(self, reading: Reading) -> list[LifeData]:
+    def each_data(self, reading: Reading | None) -> list[LifeData]:
         rows, apart = self.columns().for_tables()
         tables = enumerate(_core.group_tables(rows))
         samples = (sample_of(self.data(group)) if apart[group] else Sample(table) for group, table in tables)
-        return list(map(data_of, samples, self._readings(reading)))
+        return list(map(data_of, samples, self._readings(reading) if reading else [None] * len(self)))
 
 
 # It gives a row for each group.

@@ -40,8 +40,12 @@ def _split(log: Understood, kind: type[GroupedRows]) -> tuple[Naming, Reading, G
     return names, reading, Groups([names.numbered(frame) for frame in rows.frames])
 
 
-def load_groups(given: Any, request: Request) -> tuple[dict[Hashable, LifeData], Reading]:
-    """The data of each group or failure mode. Among modes, None labels the censored units."""
+def _named(log: Understood, names: Naming) -> pl.DataFrame:
+    return pl.DataFrame([column.alias(log.plan.roles[column.name]) for column in names.labels])
+
+
+def labelled_groups(given: Any, request: Request) -> tuple[pl.DataFrame, list[LifeData], Reading]:
+    """A row of labels for each group, under their columns' names, and its data."""
     with understood(given, request) as log:
         names, reading, groups = _split(log, RowsInService)
     if len(groups) > MAX_GROUPS:
@@ -49,7 +53,13 @@ def load_groups(given: Any, request: Request) -> tuple[dict[Hashable, LifeData],
             f"There are over {MAX_GROUPS:,} groups, which is the limit. Check that the column names a group and not "
             "a unit. remlife.summarize takes any number."
         )
-    return dict(zip(names.labels.to_series(), groups.each_data(reading), strict=True)), reading
+    return _named(log, names), groups.each_data(reading), reading
+
+
+def load_groups(given: Any, request: Request) -> tuple[dict[Hashable, LifeData], Reading]:
+    """The data of each group or failure mode. Among modes, None labels the censored units."""
+    labels, groups, reading = labelled_groups(given, request)
+    return dict(zip(labels.to_series(), groups, strict=True)), reading
 
 
 def worked(log: Understood, kind: type[GroupedRows], work: Work, progress: Progress) -> Worked:
@@ -59,8 +69,7 @@ def worked(log: Understood, kind: type[GroupedRows], work: Work, progress: Progr
     else:
         names, reading, groups = _split(log, kind)
         results = [work(groups, progress)]
-    labels = pl.DataFrame([column.alias(log.plan.roles[column.name]) for column in names.labels])
-    return labels, pl.concat(results, how="vertical_relaxed"), reading
+    return _named(log, names), pl.concat(results, how="vertical_relaxed"), reading
 
 
 def by_group(given: Any, request: Request, work: Work, rows: type[GroupedRows] = GroupedRows) -> Worked:

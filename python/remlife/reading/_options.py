@@ -78,6 +78,10 @@ class Request(ReadOptions, NamedColumns, total=False):
     by: str | None
     # Further columns that name the group with that one.
     also_by: list[str]
+    # The length of the periods into which a column of dates among those is cut.
+    period: str | None
+    # Whether the values are strengths, whatever their column is called.
+    strength: bool
     mode: str | None
     # A column to carry along unread.
     label: str | None

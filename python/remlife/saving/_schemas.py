@@ -20,7 +20,7 @@ from remlife.saving._shapes import (
 VERSION = 6
 
 _DATA, _FIT = saved("life-data"), saved("fit", "prior-fit")
-_READING = saved("reading", "chart-reading", "lots-reading", "fleet-reading") | NOTHING
+_READING = saved("reading", "chart-reading", "lots-reading", "fleet-reading", "strength-reading") | NOTHING
 _CURVE = saved("kaplan-meier-curve", "pexe-curve", "kernel-curve", "type2-curve", "turnbull-curve")
 _INTERVAL = many(NUMBER)
 _OF_READINGS = {
@@ -552,6 +552,25 @@ SCHEMAS["spares-plan"] = {
     "grades": many(TEXT),
     "trust": TEXT,
     "unit": TEXT | NOTHING,
+    "reading": _READING,
+    "cautions": CAUTIONS,
+}
+
+SCHEMAS["strength-reading"] = _OF_READINGS
+SCHEMAS["tolerance-bound"] = {
+    **dict.fromkeys(("value", "p", "level", "units"), NUMBER),
+    **dict.fromkeys(("factor", "rank"), NUMBER | NOTHING),
+    **dict.fromkeys(("family", "unit"), TEXT | NOTHING),
+    "method": TEXT,
+    "cautions": CAUTIONS,
+}
+SCHEMAS["strength-report"] = {
+    "by": many(TEXT),
+    **dict.fromkeys(("period", "family"), TEXT | NOTHING),
+    **dict.fromkeys(("p", "level"), NUMBER),
+    "spec_limit": NUMBER | NOTHING,
+    "censor_at": NUMBER | TEXT | NOTHING,
+    "samples": many(row(many(LABEL), _DATA)),
     "reading": _READING,
     "cautions": CAUTIONS,
 }

@@ -29,10 +29,12 @@ def threshold_for(data: LifeData, censor_at: str | float | None) -> float:
     except ValueError:
         share = -1
     if not 0 < share < 1:
-        raise DataError(CENSOR_AT + f" must be 'median', a quantile such as '25%', an age, or None, not {censor_at!r}.")
+        raise DataError(
+            CENSOR_AT + f" must be 'median', a quantile such as '25%', an age, or 'none', not {censor_at!r}."
+        )
     if sample_of(data).intervals:
         raise DataError(
-            "Interval data have no sample quantile to censor at. Give " + CENSOR_AT + " as an age, or None."
+            "Interval data have no sample quantile to censor at. Give " + CENSOR_AT + " as an age, or 'none'."
         )
     return empirical_quantile(data, share)
 

@@ -20,6 +20,7 @@ from remlife.data._risk import truncation_cautions
 from remlife.fitting._fit import Fit, estimate_of, problem_of
 from remlife.fitting._fitting import fit
 from remlife.fitting.percentiles._forced_censoring import censored_above, empirical_quantile
+from remlife.fitting.percentiles._lower_tail import units_for_a_bound
 from remlife.fitting.percentiles._resampling import Resampled, require_resamplable, resampled_positions
 from remlife.inference._estimate import position_at
 from remlife.models._family import Family
@@ -205,7 +206,7 @@ class DistributionFree(Method):
         cautions = [_estimates.FRACTIONAL_COUNTS] if sample_of(self.data).weighted else []
         # No resample holds an age outside those seen, so the bootstrap cannot tell when the percentile may lie there.
         watched = table.at_risk_after(np.nextafter(table.ages[table.failures > 0][:1], -1))[0]
-        if watched < (needed := math.ceil(math.log((1 - level) / 2) / math.log1p(-p))):
+        if watched < (needed := units_for_a_bound(p, (1 + level) / 2)):
             lower = 0.0
             cautions.append(_estimates.percentile_unbounded_below(watched, needed))
         if by_curve[1] == np.inf or upper == np.inf or p**self.data.units > (1 - level) / 2:

@@ -19,12 +19,14 @@ from remlife._runtime import Progress
 from remlife._saving import Saveable
 from remlife.cautions._caution import Caution
 from remlife.data._life_data import LifeData, sample_of, table_of, unit_of, with_failures
+from remlife.data._reading import of_strengths
 from remlife.data._risk import truncation_cautions
 from remlife.drawing._chart import Chart, titled
 from remlife.fitting._fit import Fit
 from remlife.fitting.percentiles._forced_censoring import censored_above, empirical_quantile, threshold_for
 from remlife.fitting.percentiles._methods import INTERVALS, ByFamily, DistributionFree, PercentileSettings
 from remlife.models._family import Family
+from remlife.reading.vocabulary._strengths import strength_unit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -95,8 +97,8 @@ class Percentile(Saveable, Shown, saved_as="percentile"):
         )
         age = Rounded.of(self.estimate, self.lower, self.upper)
         return (
-            f"{_text.level(self.p)} of units fail by {age.estimate} ({_text.level(self.level)} {self.interval} "
-            f"interval {age.span}), from the "
+            f"{_text.level(self.p)} of units {ending(self)} {_text.with_unit(age.estimate, self.unit)} "
+            f"({_text.level(self.level)} {self.interval} interval {age.span}), from the "
             f"{f'{_text.proper(self.fit.family)} fit' if self.fit else 'sample itself'}{censoring}.{free}"
         )
 
@@ -132,7 +134,21 @@ class Percentile(Saveable, Shown, saved_as="percentile"):
         chart.mark(self.estimate, "estimate")
         chart.mark(self.lower, f"{_text.level(self.level)} interval", ":")
         chart.mark(self.upper, style=":")
-        return chart.finish(titled(f"Age by which {_text.level(self.p)} fail", self.unit), "Resamples")
+        return chart.finish(titled(quantity(self), self.unit), "Resamples")
+
+
+def _is_strength(low: Percentile) -> bool:
+    """With no fit there are no data to ask, and only the unit can tell."""
+    return of_strengths(low.fit.data.reading) if low.fit else strength_unit(f"x ({low.unit})") is not None
+
+
+def ending(low: Percentile) -> str:
+    return "break below" if _is_strength(low) else "fail by"
+
+
+def quantity(low: Percentile) -> str:
+    share = _text.level(low.p)
+    return f"Strength below which {share} break" if _is_strength(low) else f"Age by which {share} fail"
 
 
 def checked_settings(

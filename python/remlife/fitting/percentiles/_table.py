@@ -18,7 +18,7 @@ from remlife.cautions._caution import Caution, about, distinct
 from remlife.data._life_data import LifeData, sample_of, with_failures
 from remlife.drawing._chart import Chart, titled
 from remlife.fitting.percentiles._forced_censoring import threshold_for
-from remlife.fitting.percentiles._percentile import Percentile, checked_settings, percentiles
+from remlife.fitting.percentiles._percentile import Percentile, checked_settings, percentiles, quantity
 from remlife.models._family import Family
 from remlife.models.families._catalogue import family_named
 
@@ -123,8 +123,9 @@ class PercentileTable(Saveable, Shown, saved_as="percentile-table"):
             chart.line([row.estimate for row in rows], places, "", series, "o")
         chart.ax.set_yticks(range(len(labels)), labels, fontsize="small", parse_math=False)
         chart.ax.set_ylim(len(labels) - 0.5, -2)
-        quantity = f"Age by which {_text.level(first.p)} fail, with {_text.level(first.level)} limits"
-        return chart.finish(titled(quantity, first.unit), "")
+        return chart.finish(
+            titled(f"{quantity(self.rows[-1])}, with {_text.level(first.level)} limits", first.unit), ""
+        )
 
 
 def table_records(table: PercentileTable) -> list[dict[str, Any]]:
@@ -150,8 +151,7 @@ def table_sections(table: PercentileTable) -> list[_text.Section]:
         cells.setdefault((_model(row), row.interval), {})[row.threshold] = limits
     lines = [[*key, *(found.get(threshold, "none") for threshold in thresholds)] for key, found in cells.items()]
     return [
-        f"The age by which {_text.level(first.p)} of units fail, with {_text.level(first.level)} intervals. "
-        "AICs compare only within a column.",
+        f"{quantity(table.rows[-1])}, with {_text.level(first.level)} intervals. AICs compare only within a column.",
         _text.TextTable(["model", "", *map(_censoring, thresholds)], lines, 2),
         *(f"Left out, {label}: {reason}" for label, reason in table.rejected.items()),
     ]

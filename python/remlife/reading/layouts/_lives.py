@@ -163,7 +163,7 @@ def lives(plan: ReadPlan, chunk: Chunk) -> Rows:
 def statements(plan: ReadPlan) -> Iterator[str]:
     names, unit = plan.names, plan.in_unit
     if "time" in names:
-        yield f"Ages are from {names['time']}{unit}."
+        yield f"{'Strengths' if plan.strength else 'Ages'} are from {names['time']}{unit}."
     elif "lower" in names:
         yield (
             f"Failures lie between {names['lower']} and {names['upper']}{unit}; with no upper end a unit is still "

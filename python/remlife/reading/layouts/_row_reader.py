@@ -15,11 +15,12 @@ from remlife._message import worded
 from remlife._text import quoted
 from remlife.cautions import _sources
 from remlife.data import _rules
-from remlife.data._calendar import MICROSECONDS
+from remlife.data._calendar import MICROSECONDS, period_starts
 from remlife.reading._options import INEXACT_MODES, is_group_role
 from remlife.reading.cells import _numbers
 from remlife.reading.cells._cells import Cells, Type
 from remlife.reading.cells._coded import Coded
+from remlife.reading.cells._dates import DateStyle
 from remlife.reading.cells._placeholders import written_as_none
 from remlife.reading.cells._status import Kind
 from remlife.reading.cells._text import WHOLE_AS_FLOAT, is_error
@@ -224,6 +225,19 @@ class RowReader:
         self.reject(lacking & needed, role, "but every such row needs one")
         return cells.series if as_they_are else cells.labels.series()
 
+    def _periods(self, role: str, period: str) -> pl.Series:
+        """Each row's is labelled by its first day, on the clock that dated the row."""
+        import polars as pl
+
+        cells, dates = self.cells(role), self.plan.period_dates or DateStyle()
+        if cells.type is Type.MOMENT and cells.zone:
+            moments = cells.series.dt.replace_time_zone(None).dt.epoch("us").cast(pl.Float64).to_numpy()
+        else:
+            moments = dates.parse(cells, self.chunk.days_late)
+        self.reject(undated := np.isnan(moments), role, "but must be a date")
+        starts, places = np.unique(period_starts(np.where(undated, 0, moments), period), return_inverse=True)
+        return pl.Series(starts.astype(str)).gather(places)
+
     def unit(self) -> pl.Series:
         """Text that is the same for one unit, whichever type each file or partition gave the column."""
         if "unit_id" not in self.plan.roles:
@@ -247,7 +261,9 @@ class RowReader:
     def finish(self, fields: Fields) -> Rows:
         """The rows that were kept, with their groups, modes, labels and covariates."""
         for role in self.plan.roles:
-            if role == "label" or is_group_role(role):
+            if self.plan.period and role == self.plan.period[0]:
+                fields[role] = self._periods(*self.plan.period)
+            elif role == "label" or is_group_role(role):
                 fields[role] = self.label(role, needed=role != "label")
         for name, numeric in self.plan.covariates.items():
             fields[COVARIATE + name] = self._covariate(COVARIATE + name, numeric)

@@ -7,7 +7,7 @@ from itertools import permutations
 import numpy as np
 
 from remlife._errors import DataError
-from remlife._message import as_option, worded
+from remlife._message import STRENGTH, as_option, worded
 from remlife._text import listed, quoted
 from remlife.cautions import _reading
 from remlife.reading._ambiguity import Alternative, Ambiguous
@@ -28,6 +28,7 @@ from remlife.reading.meaning._spans import (
 from remlife.reading.vocabulary import _names
 from remlife.reading.vocabulary._matching import folded
 from remlife.reading.vocabulary._names import AgeEvidence
+from remlife.reading.vocabulary._strengths import may_be_strength
 
 _MOST_OFFERED = 6
 _SECONDS_A_DAY, _WEEKS_A_YEAR = 86_400, 53
@@ -172,6 +173,10 @@ def _no_age(columns: Columns) -> DataError:
     question = f"No column is evidently the age: there are {listed(columns.source.columns, MOST_LISTED)}. " + worded(
         "Name it with `time`, or name dates with `start` and `end`."
     )
+    if strengths := columns.free(
+        lambda column: column.is_number and may_be_strength(column.name) and column.levels > _MOST_CODES
+    ):
+        question += f" If {quoted(strengths[0])} is the strength at which each specimen broke, use " + STRENGTH + "."
     orders = _work_orders.readings(columns)
     # Whole numbers that repeat may be ages as well as units, and a flag of failure may belong to an unnamed age.
     flagged = columns.free(lambda column: _names.is_status(column.name) and column.is_flag)

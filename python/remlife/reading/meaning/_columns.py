@@ -103,6 +103,8 @@ class Columns:
             raise DataError(
                 f"Column {quoted(max(measured, key=measured.count))} is named for two purposes. Name each column once."
             )
+        # The role of the dates that are cut into periods.
+        self.period: str | None = None
         # They count a unit's failures as they came, and so are no status and no count.
         self.running_numbers: list[str] = []
         # What was found on the way, for the record of the reading.
@@ -146,7 +148,9 @@ class Columns:
     def free(
         self, suits: Callable[[ColumnProfile], object], or_label: bool = False, or_register: bool = False
     ) -> list[str]:
-        taken = {*self.ignored, *self.covariates, *self.roles.values(), None if or_label else self.label}
+        taken = {*self.ignored, *self.covariates, None if or_label else self.label}
+        # Dates that are cut into periods may also be those on which lives start or end.
+        taken |= {name for role, name in self.roles.items() if role != self.period}
         taken |= {*self.running_numbers, *(() if or_register else self.register)}
         return [name for name in self.source.columns if name not in taken and suits(self[name])]
 

@@ -16,16 +16,19 @@ from remlife.reading._options import INEXACT_MODES, Request, as_list, is_group_r
 from remlife.reading.cells._cells import Type, text_cells
 from remlife.reading.cells._text import LETTER
 from remlife.reading.meaning import _detectors, _histories
+from remlife.reading.meaning._calendar_groups import take_period
 from remlife.reading.meaning._codings import normalised
 from remlife.reading.meaning._columns import MOST_LISTED, Columns, column_named
 from remlife.reading.meaning._open_ends import caution_lost_survivors
 from remlife.reading.meaning._plan import Meaning
 from remlife.reading.meaning._profile import ColumnProfile
 from remlife.reading.meaning._settled import Recipe
+from remlife.reading.meaning._strengths import strengths
 from remlife.reading.sources._filtered import Filtered, RowFilter, comparable
 from remlife.reading.sources._grid import Grid
 from remlife.reading.sources._source import Held, Source
 from remlife.reading.vocabulary._matching import plain
+from remlife.reading.vocabulary._strengths import may_be_strength
 
 # With more distinct numbers, a covariate is a measurement.
 _MOST_CODES = 20
@@ -107,9 +110,12 @@ def _weigh(source: Source, request: Request, profiles: Mapping[str, ColumnProfil
     if asked and settled:
         _refuse_unfit_recipe(source, request, asked, settled)
     columns = Columns(source, request, profiles, by_unit=not asked or "unit_id" in asked.roles)
+    period = columns.period = take_period(columns)
     possible = [asked] if asked else [each for each in LAYOUTS.values() if each.histories or not request.get("history")]
     if asked and settled:
         meaning = _detectors.by_recipe(columns, settled, asked.detect is _detectors.chart)
+    elif request.get("strength") and not asked:
+        meaning = strengths(columns)
     else:
         meaning = next(filter(None, (detect(columns) for detect in dict.fromkeys(each.detect for each in possible))))
     _refuse_other_roles(layout := LAYOUTS[meaning.layout], meaning.roles)
@@ -123,6 +129,8 @@ def _weigh(source: Source, request: Request, profiles: Mapping[str, ColumnProfil
             for name in columns.covariates
         },
         settled=settled,
+        period=(period, str(request.get("period"))) if period else None,
+        strength=layout.name == "lives" and (request.get("strength") or may_be_strength(meaning.roles.get("time", ""))),
         cautions=tuple(columns.cautions),
         clocks=tuple(meaning.roles[role] for role in layout.clocks if role in meaning.roles),
         of_units=tuple(role for role in layout.of_units or () if role in meaning.roles),

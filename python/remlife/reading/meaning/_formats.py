@@ -33,6 +33,7 @@ from remlife.reading.cells._years import mostly_years
 from remlife.reading.meaning._plan import Meaning, ReadPlan
 from remlife.reading.sources._source import Chunk, Source
 from remlife.reading.vocabulary import _names
+from remlife.reading.vocabulary._strengths import strength_unit
 
 # Dates that fall on so many days of the month, and never after the 12th, do not do so by chance.
 _FEWEST_SWAPPED_DAYS = 6
@@ -170,6 +171,8 @@ def _unit(meaning: Meaning, request: Request, converted: str | None) -> str | No
     unit, roles = request.get("unit"), meaning.roles
     if converted:
         return _checks.choice(unit or converted, "`unit`", MICROSECONDS)
+    if meaning.strength and "time" in roles:
+        return strength_unit(roles["time"]) if unit is None else str(unit)
     evident = (
         meaning.chart.unit
         if meaning.chart
@@ -264,12 +267,16 @@ def plan_for(source: Source, request: Request, meaning: Meaning, thorough: bool)
         return _checks.real(float(str(value)) if numeral else value, f"`{option}`")
 
     resolution = request.get("resolution")
+    period_dates, of_periods = _date_style(
+        source, request, [roles[meaning.period[0]]] if meaning.period else [], evidence
+    )
     return ReadPlan(
-        **vars(replace(meaning, cautions=(*meaning.cautions, *cautions))),
+        **vars(replace(meaning, cautions=(*meaning.cautions, *cautions, *of_periods))),
         decimal=_decimal(source, request, ages + others, evidence),
         decimal_of=_decimal_by_file(source, ages + others) if source.files and not request.get("decimal") else None,
         dates=dates,
         order_dates=_date_style(source, request, [roles["order"]], evidence)[0] if "order" in roles else None,
+        period_dates=period_dates and replace(period_dates, by_local_clock=True),
         placeholders=_placeholders(source, dates, [name for name in clocks if name not in years]),
         dated_entry=dated_entry,
         years=years,

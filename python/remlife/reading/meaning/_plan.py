@@ -50,6 +50,10 @@ class Meaning:
     identity: str | None = None
     # The words that stand for a value that is not known.
     unknown: frozenset[str] = frozenset()
+    # The role of a group's column whose dates are cut into periods, and the length of those.
+    period: tuple[str, str] | None = None
+    # Whether "time" holds strengths, and not ages.
+    strength: bool = False
 
     @property
     def names(self) -> dict[str, str]:
@@ -72,6 +76,7 @@ class ReadPlan(Meaning):
     # None where start, end and a log's times are plain numbers.
     dates: DateStyle | None
     order_dates: DateStyle | None
+    period_dates: DateStyle | None
     placeholders: Placeholders
     # Whether "entry" holds dates of first sight, and not ages.
     dated_entry: bool
