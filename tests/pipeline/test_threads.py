@@ -113,6 +113,8 @@ CALLS = {
     "trend_test": lambda shared: rl.trend_test(shared.history),
     "fit_process": lambda shared: rl.fit_process(shared.history, "kijima-2").predict().rows(),
     "reliability_growth": lambda shared: rl.reliability_growth(shared.history, 100),
+    "tolerance_bound": lambda shared: rl.tolerance_bound(shared.complete),
+    "analyze_strength": lambda shared: rl.analyze_strength(shared.complete).to_json(),
     "minimal_repair": lambda shared: rl.minimal_repair(shared.fit, 1, 5),
     "turnbull": lambda shared: rl.mrl(shared.inspected).interval(AGES),
     "get_threads": lambda _: rl.get_threads(),

@@ -24,6 +24,7 @@ _WITH_FRAMES = (
     "FleetPlan",
     "SparesPlan",
     "WarrantyReserve",
+    "StrengthReport",
 )
 
 

@@ -177,6 +177,18 @@ def growth_kinds():
     }
 
 
+def strength_kinds():
+    log = {
+        "tested": ["2025-03-04", "2025-04-02"] * 4,
+        "psi": [121, 130, 118, 125, 133, 127, 109, 124],
+        "mill": ["x"] * 8,
+    }
+    return {
+        "basis": rl.tolerance_bound(log["psi"], 0.1, family=None),
+        "strengths": rl.analyze_strength(log, "mill", period="month", spec_limit=80),
+    }
+
+
 def chart_without_lots():
     """As it was read before its lots were kept."""
     return rl.load(Path(__file__).parents[1] / "pipeline" / "saved" / "version-6.json")["chart"]
@@ -211,6 +223,7 @@ def every_kind():
         "chart": chart_without_lots(),
         **money_kinds(),
         **growth_kinds(),
+        **strength_kinds(),
         "ranking": rl.fit_all(late, ["weibull", "lognormal"]),
         "percentile": rl.percentile(data, 0.2, resamples=19),
         **{method: rl.mrl(data, method, tail="averaged") for method in ("kaplan-meier", "pexe", "kernel")},

@@ -76,7 +76,7 @@ class StrengthReport(StrengthFindings, Saveable, Shown, saved_as="strength-repor
     --------
     >>> import remlife as rl
     >>> rl.analyze_strength(rl.Weibull(14, 130).sample(150, seed=1), spec_limit=80)
-    <StrengthReport: 150 specimens, firm>
+    <StrengthReport: 150 specimens, fair>
     """
 
     _saved_from: ClassVar[Mapping[str, str]] = {"samples": "_samples"}
@@ -355,7 +355,8 @@ def document(found: StrengthFindings) -> dict[str, Any]:
     return {
         "reading": found.reading and _json.of_reading(found.reading),
         "conclusion": conclusion(found).document(),
-        **_json.attributes(found, "by period p spec_limit family censor_at level"),
+        **_json.attributes(found, "by period p spec_limit family level"),
+        "censor_at": found.censor_at,
         "products": _records(found, products(found)),
         "batches": _records(found, batches(found)),
         "percentiles": [{**_records(found, [each])[0], "p": p} for p, each in _percentiles(found)],
