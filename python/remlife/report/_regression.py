@@ -169,7 +169,7 @@ class RegressionReport:
             "parameters": [row._asdict() for row in _summary.parameters(solution, self.level)],
             "conclusion": self.lead.document(),
             "effects": self.conclusions,
-            "check": _json.attributes(model.check, "adequate pvalue gap"),
+            "check": _json.of_check(model.check),
             **{
                 name: test and _json.attributes(test, "statistic df pvalue effect holds by_covariate")
                 for name, test in tests.items()

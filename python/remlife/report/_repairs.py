@@ -253,7 +253,7 @@ class RepairReport(RepairFindings):
             return {
                 **_json.attributes(fit, "family params se loglik aic growth_rate"),
                 "parameters": parameter_rows(fit, self.level),
-                "check": _json.attributes(fit.check, "adequate pvalue gap"),
+                "check": _json.of_check(fit.check),
             }
 
         trend, advice = self.trend, {"run_to_failure": True, "age": None, "summary": self.recommendation}
