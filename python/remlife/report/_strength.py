@@ -226,7 +226,7 @@ def what_was_read(found: StrengthFindings) -> str:
 
 
 def _figures(each: Assessment) -> dict[str, Any]:
-    figures = {"specimens": each.data.units, "weakest": each.weakest, "median": each.median}
+    figures: dict[str, Any] = {"specimens": each.data.units, "weakest": each.weakest, "median": each.median}
     figures |= each.percentile._asdict() | {"fitted": each.fitted}
     figures |= {"below": each.below, "verdict": each.verdict} if each.verdict else {}
     return _json.strict(figures)  # type: ignore[no-any-return]

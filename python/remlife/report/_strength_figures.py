@@ -80,7 +80,7 @@ def of_products(found: StrengthFindings, whole: Sequence[Assessment], ax: Axes |
     chart.line(estimate, rows, "estimate", style="o")
     chart.line([each.weakest for each in whole], rows, "weakest specimen", None, "x")
     for row, each in zip(rows, whole, strict=True):
-        chart.row_name(row, name_of(each.labels))
+        chart.row_name(float(row), name_of(each.labels))
     if found.spec_limit:
         chart.mark(found.spec_limit, _limit_label(found))
     chart.ax.set(xlim=(low, high), ylim=(0.4 - len(whole), 0.8), yticks=[])
