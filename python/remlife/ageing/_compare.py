@@ -7,6 +7,7 @@ import numpy as np
 from remlife import _checks, _core, _text
 from remlife._arrays import Floats, ignoring_float_errors
 from remlife._errors import DataError, quietly
+from remlife._message import Message
 from remlife.ageing._dominance import (
     Baseline,
     Dominance,
@@ -159,9 +160,10 @@ def dominance(
     if names is not None and (isinstance(names, str) or len(names) != 2):
         raise DataError("names must be two names, as in names=('new', 'old').")
     called = ("data", "other") if names is None else tuple(map(_text.quoted, names))
-    given = [with_exact_ages(data, "A comparison", called[0])]
+    remedy = "Rank the groups with " + Message("remlife.analyze", "remlife analyze --by") + ", which takes intervals."
+    given = [with_exact_ages(data, "A comparison", called[0], remedy)]
     if isinstance(other, LifeData):
-        given.append(with_exact_ages(other, "A comparison", called[1]))
+        given.append(with_exact_ages(other, "A comparison", called[1], remedy))
     elif not (callable(other) or isinstance(other, Lifetime)):
         other = _checks.not_negative(other, "other, unless it is a LifeData, a model or a function,")
     if tail is None and horizon is None and any(sample.failures < sample.units for sample in given):

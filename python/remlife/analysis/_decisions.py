@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from remlife import _checks
+from remlife._arrays import ignoring_float_errors
 from remlife._errors import quietly
 from remlife._text import proper
 from remlife.analysis._advice import Candidate, advise, beside, candidates
@@ -51,6 +52,7 @@ class Policies(NamedTuple):
 
 
 @quietly()
+@ignoring_float_errors
 def policies_by(findings: Findings, named: Named, planned_cost: float, failure_cost: float, timing: Timing) -> Policies:
     prices = _checks.positive(planned_cost, "`planned_cost`"), _checks.not_negative(failure_cost, "`failure_cost`")
     best, its_fit = best_fit(findings), named.fitted(findings)

@@ -359,7 +359,8 @@ def with_exact_ages(
     data = with_failures(value, name)
     if data._sample.intervals:
         raise DataError(
-            f"{purpose} needs exact failure ages, and {name} has failures known only to an interval. " + remedy
+            f"{purpose} needs exact failure ages, and {'these data have' if name == 'data' else f'{name} has'} "
+            "failures known only to an interval. " + remedy
         )
     return data
 

@@ -275,7 +275,7 @@ def _lot_table(found: ReserveFindings, most: int | None) -> _text.TextTable | No
 def _terms(found: ReserveFindings) -> str:
     parts = reserve_parts(found)
     sentences = [
-        f"This is forecast from {found.basis}, for a warranty to age {_text.amount(found.warranty, found.unit)}."
+        f"The forecast rests on {found.basis}, for a warranty to age {_text.amount(found.warranty, found.unit)}."
     ]
     if parts.used_up is not None:
         sentences.append(f"About {_text.percent(parts.used_up)} of the units reach the limit on usage before that.")
