@@ -1,4 +1,4 @@
-"""The first percentile of strength of two products, with forced censoring and against a limit. The data are simulated."""
+"""The first percentile of strength, with forced censoring and against a limit. The data are simulated."""
 
 import remlife as rl
 

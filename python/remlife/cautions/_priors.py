@@ -29,7 +29,7 @@ def stating_priors(text: Callable[[Any], str]) -> Callable[[Any], str]:
 @fair("rests-on-prior", "it rests on a prior")
 def rests_on_prior(family: str, ranges: Ranges) -> str:
     return (
-        f"This rests on a prior for the {_text.proper(family)} law as well as on the data: {_stated(ranges)}, "
+        f"This rests on a prior for the {_text.proper(family)} distribution as well as on the data: {_stated(ranges)}, "
         f"{'each ' * (len(ranges) > 1)}with 95% probability."
     )
 

@@ -136,7 +136,7 @@ def where(condition: Term, chosen: Term, otherwise: Term) -> Term:
 
 def gamma_cumulative_hazard(shape: Term, x: Term) -> Term:
     if isinstance(shape, Symbol) and shape.by_row:
-        raise Untraceable("a gamma law's shape must not depend on age")
+        raise Untraceable("a gamma distribution's shape must not depend on age")
     return call("gamma_cumulative_hazard", shape, x)
 
 

@@ -77,7 +77,7 @@ class Profile:
             ceilings = [_FURTHEST_LOGIT if coordinates.ceiling(name) else np.inf for name in coordinates.free]
             ends = likelihood.extremes(observed, at, top - drop, start, ceilings)
             if len(ends) != 2 * len(centre):
-                raise FitError("The likelihood cannot be followed away from this estimate. Fit a simpler law.")
+                raise FitError("The likelihood cannot be followed away from this estimate. Fit a simpler distribution.")
             return np.reshape(ends, (-1, 2)).T
 
         found = [np.array([centre, centre])]

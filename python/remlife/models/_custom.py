@@ -96,7 +96,7 @@ class _FromFunction(Lifetime):
 
 @dataclass(frozen=True)
 class FromHazard(_FromFunction, saved_as="from-hazard"):
-    """The law whose hazard is ``function(age)``.
+    """The distribution whose hazard is ``function(age)``.
 
     The cumulative hazard is its numerical integral, and all else follows from that.
 
@@ -112,8 +112,8 @@ class FromHazard(_FromFunction, saved_as="from-hazard"):
 
     See Also
     --------
-    FromMRL : A law from its mean residual life.
-    Family : A law with parameters to fit.
+    FromMRL : A distribution from its mean residual life.
+    Family : A distribution with parameters to fit.
 
     Notes
     -----
@@ -149,7 +149,7 @@ class FromHazard(_FromFunction, saved_as="from-hazard"):
 
 @dataclass(frozen=True)
 class FromMRL(_FromFunction, saved_as="from-mrl"):
-    """The law whose mean residual life is ``function(age)``.
+    """The distribution whose mean residual life is ``function(age)``.
 
     With m for that function, the survival is S(t) = m(0)/m(t)·exp(−∫ 1/m), integrated from 0 to t, and the hazard is
     h(t) = (1 + m′(t))/m(t). Both the integral and the slope are numerical.
@@ -167,7 +167,7 @@ class FromMRL(_FromFunction, saved_as="from-mrl"):
 
     See Also
     --------
-    FromHazard : A law from its hazard.
+    FromHazard : A distribution from its hazard.
     UBMRL : A family that is defined by its MRL.
 
     Notes

@@ -101,7 +101,7 @@ class Mixture(Derived, saved_as="mixture"):
     Parameters
     ----------
     models : sequence of Lifetime
-        The law of each kind: from 1 to 1,000 families, fits, systems or unrestricted curves.
+        The distribution of each kind: from 1 to 1,000 families, fits, systems or unrestricted curves.
     weights : sequence of float
         Each kind's share of new units. They must add up to 1.
 
@@ -183,15 +183,15 @@ class SumOfHazards(Derived):
 
 @dataclass(frozen=True)
 class AddedHazard(SumOfHazards, saved_as="added-hazard"):
-    """A law with a further hazard, such as that of shocks: h = h₀ + added.
+    """A distribution with a further hazard, such as that of shocks: h = h₀ + added.
 
     Parameters
     ----------
     model : Lifetime
-        The law whose hazard is h₀: a family, a fit, a system or an unrestricted curve.
+        The distribution whose hazard is h₀: a family, a fit, a system or an unrestricted curve.
     added : float, callable or Lifetime
-        A constant rate of zero or more, per unit of age; a function from age to a rate; or another law, whose hazard is
-        added. A function is kept as a ``FromHazard``.
+        A constant rate of zero or more, per unit of age; a function from age to a rate; or another distribution, whose
+        hazard is added. A function is kept as a ``FromHazard``.
 
     See Also
     --------
@@ -235,12 +235,12 @@ class AddedHazard(SumOfHazards, saved_as="added-hazard"):
 
 @dataclass(frozen=True)
 class ProportionalHazard(Derived, saved_as="proportional-hazard"):
-    """A law with its hazard multiplied by a constant: h = factor·h₀, and so S = S₀^factor.
+    """A distribution with its hazard multiplied by a constant: h = factor·h₀, and so S = S₀^factor.
 
     Parameters
     ----------
     model : Lifetime
-        The law whose hazard is h₀: a family, a fit, a system or an unrestricted curve.
+        The distribution whose hazard is h₀: a family, a fit, a system or an unrestricted curve.
     factor : float
         The hazard ratio, above zero. Over 1 it shortens life.
 
@@ -284,12 +284,12 @@ class ProportionalHazard(Derived, saved_as="proportional-hazard"):
 class Residual(Derived, saved_as="residual"):
     """The life left to a unit that has survived to an age: S(t) = S₀(age + t)/S₀(age).
 
-    This law's own ages count from ``age``, so its mean is ``model.mrl(age)``.
+    This distribution's own ages count from ``age``, so its mean is ``model.mrl(age)``.
 
     Parameters
     ----------
     model : Lifetime
-        The law of a new unit, whose survival is S₀: a family, a fit, a system or an unrestricted curve.
+        The distribution of a new unit, whose survival is S₀: a family, a fit, a system or an unrestricted curve.
     age : float
         The age that the unit has reached: zero or more.
 

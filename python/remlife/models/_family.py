@@ -34,7 +34,7 @@ class Power(NamedTuple):
 
 @dataclass_transform(frozen_default=True)
 class Family(Lifetime):
-    """A lifetime law with named parameters. Subclass it to fit a family of your own.
+    """A lifetime distribution with named parameters. Subclass it to fit a family of your own.
 
     Annotate each parameter, write ``cumulative_hazard(self, t)`` with numpy, and give ``starts``. The class
     becomes a frozen dataclass with every function of a ``Lifetime``. The cumulative hazard must start at 0 and never
@@ -49,7 +49,7 @@ class Family(Lifetime):
     signed : tuple of str
         The parameters that may be any number. The others must be above zero.
     may_be_zero : tuple of str
-        Those that may also be zero, one at a time, leaving a simpler law.
+        Those that may also be zero, one at a time, leaving a simpler distribution.
 
     Raises
     ------
@@ -58,7 +58,7 @@ class Family(Lifetime):
 
     See Also
     --------
-    FromHazard, FromMRL : A law from one function of age, with nothing to fit.
+    FromHazard, FromMRL : A distribution from one function of age, with nothing to fit.
 
     Notes
     -----

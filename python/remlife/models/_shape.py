@@ -23,7 +23,7 @@ class Shape:
     ----------
     mrl : str
         "constant", "increasing", "decreasing", "bathtub" (it falls, then rises), "upside-down bathtub" (it rises, then
-        falls) or "roller-coaster" (it turns more than once); or "infinite", for a law with no mean.
+        falls) or "roller-coaster" (it turns more than once); or "infinite", for a distribution with no mean.
     hazard : str
         One of the same classes, but never "infinite".
     mrl_turning_points : tuple of float
@@ -33,7 +33,8 @@ class Shape:
     nbue : bool
         New better than used in expectation: no age has more life left than a new unit has.
     nwue : bool
-        New worse than used in expectation: no age has less. The exponential is both, and a law with no mean is neither.
+        New worse than used in expectation: no age has less. The exponential is both, and a distribution with no mean is
+        neither.
     mean_crossings : tuple of float
         The ages at which the MRL passes a new unit's.
 

@@ -152,7 +152,7 @@ class Series(_System, SumOfHazards, saved_as="series"):
     ----------
     components : sequence of Lifetime
         From 1 to 1,000 families, fits, unrestricted curves or other systems, in one unit of time. They fail
-        independently, even where one law is listed several times.
+        independently, even where one distribution is listed several times.
 
     See Also
     --------
@@ -238,7 +238,7 @@ class Parallel(_Redundant, saved_as="parallel"):
     ----------
     components : sequence of Lifetime
         From 1 to 1,000 families, fits, unrestricted curves or other systems, in one unit of time. They fail
-        independently, even where one law is listed several times.
+        independently, even where one distribution is listed several times.
 
     See Also
     --------
@@ -276,7 +276,7 @@ class KOutOfN(_Redundant, saved_as="k-out-of-n"):
         How many must work: from 1, a parallel system, to all of them, a series system.
     components : sequence of Lifetime
         From 1 to 1,000 families, fits, unrestricted curves or other systems, in one unit of time. They fail
-        independently, even where one law is listed several times.
+        independently, even where one distribution is listed several times.
 
     See Also
     --------

@@ -29,8 +29,8 @@ class AdditiveWeibull(Family, name="additive-weibull"):
 
     See Also
     --------
-    CompetingWeibull : The same law, by shapes and scales.
-    ExponentiatedWeibull, ModifiedWeibull, WeibullExtension : Other laws with a bathtub hazard.
+    CompetingWeibull : The same distribution, by shapes and scales.
+    ExponentiatedWeibull, ModifiedWeibull, WeibullExtension : Other distributions with a bathtub hazard.
 
     Notes
     -----

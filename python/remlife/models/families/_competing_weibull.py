@@ -36,7 +36,7 @@ class CompetingWeibull(Family, name="competing-weibull"):
 
     See Also
     --------
-    AdditiveWeibull : The same law, with one over each scale.
+    AdditiveWeibull : The same distribution, with one over each scale.
     WeibullMixture : Two kinds of unit, which often fits as well.
     remlife.competing_risks : For data that name each failure's mode.
 

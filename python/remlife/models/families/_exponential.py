@@ -12,7 +12,7 @@ from remlife.models.families._location_scale import Form, LocationScale
 
 
 class Exponential(LocationScale, name="exponential"):
-    """The exponential law, with a constant hazard: H = t/scale.
+    """The exponential distribution, with a constant hazard: H = t/scale.
 
     Units do not age: the MRL is ``scale`` at every age. Its name in ``fit`` is "exponential".
 

@@ -28,7 +28,7 @@ class ExponentiatedWeibull(Family, name="exponentiated-weibull"):
 
     See Also
     --------
-    AdditiveWeibull, ModifiedWeibull, WeibullExtension : Other laws with a bathtub hazard.
+    AdditiveWeibull, ModifiedWeibull, WeibullExtension : Other distributions with a bathtub hazard.
 
     References
     ----------

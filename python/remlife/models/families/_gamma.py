@@ -12,7 +12,7 @@ from remlife.models._pilot import Pilot
 
 
 class Gamma(Family, name="gamma"):
-    """The gamma law, with a density in proportion to t^(shape − 1)·exp(−t/scale).
+    """The gamma distribution, with a density in proportion to t^(shape − 1)·exp(−t/scale).
 
     The mean life is ``shape * scale``, and the MRL tends to ``scale`` with age. Its name in ``fit`` is "gamma".
 

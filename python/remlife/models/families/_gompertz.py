@@ -12,7 +12,7 @@ from remlife.models._pilot import Pilot
 
 
 class Gompertz(Family, name="gompertz"):
-    """The Gompertz law, with a hazard that grows exponentially: h = rate·exp(growth·t).
+    """The Gompertz distribution, with a hazard that grows exponentially: h = rate·exp(growth·t).
 
     Its name in ``fit`` is "gompertz".
 

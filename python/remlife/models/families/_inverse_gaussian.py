@@ -11,7 +11,7 @@ from remlife.models._pilot import Pilot
 
 
 class InverseGaussian(Family, name="inverse-gaussian"):
-    """The inverse Gaussian law: the first passage of a drifting Brownian motion, such as wear reaching a limit.
+    """The inverse Gaussian distribution: the time at which wear that drifts at random first reaches a limit.
 
     The density is √(shape/(2π·t³))·exp(−shape·(t − mu)²/(2·mu²·t)). The hazard rises to a peak, and then falls towards
     shape/(2·mu²). Its name in ``fit`` is "inverse-gaussian".

@@ -12,7 +12,7 @@ from remlife.models.families._shared import lack_of_hazard
 
 
 class LinearHazard(Family, name="linear-hazard"):
-    """The law whose hazard is a straight line: h = a + 2·b²·t, and so H = a·t + (b·t)².
+    """The distribution whose hazard is a straight line: h = a + 2·b²·t, and so H = a·t + (b·t)².
 
     It joins chance failures to wear-out. Its name in ``fit`` is "linear-hazard".
 
@@ -25,7 +25,7 @@ class LinearHazard(Family, name="linear-hazard"):
 
     See Also
     --------
-    QuadraticHazard, TruncatedNormal : Other laws whose hazard rises from above zero.
+    QuadraticHazard, TruncatedNormal : Other distributions whose hazard rises from above zero.
 
     References
     ----------

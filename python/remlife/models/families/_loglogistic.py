@@ -14,7 +14,7 @@ from remlife.models.families._shared import log_weibull_hazard
 
 
 class Loglogistic(LocationScale, name="loglogistic"):
-    """The loglogistic law, with the survival S = 1/(1 + (t/scale)^shape).
+    """The loglogistic distribution, with the survival S = 1/(1 + (t/scale)^shape).
 
     It has a mean only for a shape above 1. Its name in ``fit`` is "loglogistic".
 
@@ -27,7 +27,7 @@ class Loglogistic(LocationScale, name="loglogistic"):
 
     See Also
     --------
-    Lognormal : A like law with a lighter tail.
+    Lognormal : A like distribution with a lighter tail.
     FrailtyWeibull : A family that holds this one and the Weibull.
 
     References

@@ -14,7 +14,7 @@ from remlife.models.families._shared import NormalLaw
 
 
 class Lognormal(NormalLaw, name="lognormal"):
-    """The lognormal law: ln(life) is normal.
+    """The lognormal distribution: ln(life) is normal.
 
     The hazard rises from zero to a peak, and then falls. The mean life is exp(mu + sigma²/2).
 
@@ -29,7 +29,7 @@ class Lognormal(NormalLaw, name="lognormal"):
 
     See Also
     --------
-    Loglogistic, InverseGaussian : Other laws whose hazard can rise and then fall.
+    Loglogistic, InverseGaussian : Other distributions whose hazard can rise and then fall.
 
     References
     ----------

@@ -12,7 +12,7 @@ from remlife.models._pilot import Pilot
 
 
 class ModifiedWeibull(Family, name="modified-weibull"):
-    """The modified Weibull law, with the cumulative hazard H = a·t^b·exp(lam·t).
+    """The modified Weibull distribution, with the cumulative hazard H = a·t^b·exp(lam·t).
 
     For b < 1 and lam > 0 the hazard is a bathtub, lowest at the age (√b − b)/lam.
 
@@ -29,7 +29,7 @@ class ModifiedWeibull(Family, name="modified-weibull"):
 
     See Also
     --------
-    AdditiveWeibull, ExponentiatedWeibull, WeibullExtension : Other laws with a bathtub hazard.
+    AdditiveWeibull, ExponentiatedWeibull, WeibullExtension : Other distributions with a bathtub hazard.
 
     References
     ----------

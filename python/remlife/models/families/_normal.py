@@ -11,7 +11,7 @@ from remlife.models.families._shared import NormalLaw
 
 
 class Normal(NormalLaw, name="normal"):
-    """The normal law, on the whole line: it gives some chance to lives below zero.
+    """The normal distribution, on the whole line: it gives some chance to lives below zero.
 
     The hazard rises with age. Its name in ``fit`` is "normal".
 
@@ -24,7 +24,7 @@ class Normal(NormalLaw, name="normal"):
 
     See Also
     --------
-    TruncatedNormal : The same law cut at age 0.
+    TruncatedNormal : The same distribution cut at age 0.
 
     Notes
     -----

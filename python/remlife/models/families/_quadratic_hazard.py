@@ -11,7 +11,7 @@ from remlife.models.families._shared import lack_of_hazard
 
 
 class QuadraticHazard(Family, name="quadratic-hazard"):
-    """The law whose hazard is a constant plus a square: h = a + 3·c³·t², and so H = a·t + (c·t)³.
+    """The distribution whose hazard is a constant plus a square: h = a + 3·c³·t², and so H = a·t + (c·t)³.
 
     It joins chance failures to wear-out. Its name in ``fit`` is "quadratic-hazard".
 
@@ -24,7 +24,7 @@ class QuadraticHazard(Family, name="quadratic-hazard"):
 
     See Also
     --------
-    LinearHazard, TruncatedNormal : Other laws whose hazard rises from above zero.
+    LinearHazard, TruncatedNormal : Other distributions whose hazard rises from above zero.
 
     References
     ----------

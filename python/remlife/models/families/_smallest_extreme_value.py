@@ -12,10 +12,10 @@ from remlife.models.families._location_scale import UNTOUCHED, Form, LocationSca
 
 
 class SmallestExtremeValue(LocationScale, name="smallest-extreme-value"):
-    """The smallest extreme value law, with the cumulative hazard H = exp((t − location)/scale).
+    """The smallest extreme value distribution, with the cumulative hazard H = exp((t − location)/scale).
 
-    It is the law of the logarithm of a Weibull life, and Gumbel's law for minima. It lies on the whole line, so it
-    gives some chance to lives below zero. Its name in ``fit`` is "smallest-extreme-value".
+    It is the distribution of the logarithm of a Weibull life, and Gumbel's distribution for minima. It lies on the
+    whole line, so it gives some chance to lives below zero. Its name in ``fit`` is "smallest-extreme-value".
 
     Parameters
     ----------
@@ -26,7 +26,7 @@ class SmallestExtremeValue(LocationScale, name="smallest-extreme-value"):
 
     See Also
     --------
-    Gompertz : The same law cut at age 0.
+    Gompertz : The same distribution cut at age 0.
 
     Notes
     -----

@@ -11,23 +11,23 @@ from remlife.models.families._shared import sharpened_near_zero
 
 
 class TruncatedNormal(Family, name="truncated-normal"):
-    """A normal law cut at age 0: S = Φ((location − t)/scale)/Φ(location/scale).
+    """A normal distribution cut at age 0: S = Φ((location − t)/scale)/Φ(location/scale).
 
-    Φ is the standard normal distribution function. The hazard rises from above zero. The law nears the normal as
-    location/scale grows, and the exponential as that falls far below zero.
+    Φ is the standard normal distribution function. The hazard rises from above zero. The distribution nears the normal
+    as location/scale grows, and the exponential as that falls far below zero.
 
     Its name in ``fit`` is "truncated-normal".
 
     Parameters
     ----------
     location : float
-        The mean of the normal law before the cut. It may be negative.
+        The mean of the normal distribution before the cut. It may be negative.
     scale : float
         The standard deviation before the cut. Above zero.
 
     See Also
     --------
-    Normal : The law on the whole line.
+    Normal : The distribution on the whole line.
 
     References
     ----------

@@ -13,7 +13,7 @@ from remlife.models.families._shared import sharpened_near_zero
 
 
 class UBMRL(Family, name="ubmrl"):
-    """Shen's law with an upside-down bathtub MRL: m = (alpha·t + beta)·exp(−gamma·t).
+    """Shen's distribution with an upside-down bathtub MRL: m = (alpha·t + beta)·exp(−gamma·t).
 
     The MRL peaks at the age 1/gamma − beta/alpha. If that is not above zero, it only falls.
 
@@ -31,12 +31,12 @@ class UBMRL(Family, name="ubmrl"):
     Raises
     ------
     DataError
-        If the MRL anywhere falls faster than age rises. With k = beta·gamma/alpha, the law needs alpha·exp(k − 2) ≤ 1
-        for k < 2, and beta·gamma − alpha ≤ 1 otherwise.
+        If the MRL anywhere falls faster than age rises. With k = beta·gamma/alpha, the distribution needs alpha·exp(k −
+        2) ≤ 1 for k < 2, and beta·gamma − alpha ≤ 1 otherwise.
 
     See Also
     --------
-    FromMRL : A law from any MRL function.
+    FromMRL : A distribution from any MRL function.
 
     References
     ----------

@@ -16,7 +16,7 @@ WEIBULL_FORM = Form("extreme-value", logarithmic=True, location="scale", spread=
 
 
 class Weibull(LocationScale, name="weibull"):
-    """The Weibull law, with the cumulative hazard H = (t/scale)^shape.
+    """The Weibull distribution, with the cumulative hazard H = (t/scale)^shape.
 
     Its name in ``fit`` is "weibull".
 

@@ -15,7 +15,8 @@ from remlife.models.families._shared import log_weibull_hazard
 class WeibullExtension(Family, name="weibull-extension"):
     """The Weibull extension, with the cumulative hazard H = lam·alpha·(exp((t/alpha)^beta) − 1).
 
-    Chen's law has an alpha of 1. At ages far below ``alpha`` the law is near a Weibull of shape ``beta``.
+    Chen's distribution has an alpha of 1. At ages far below ``alpha`` the distribution is near a Weibull of shape
+    ``beta``.
 
     Its name in ``fit`` is "weibull-extension".
 
@@ -30,7 +31,7 @@ class WeibullExtension(Family, name="weibull-extension"):
 
     See Also
     --------
-    AdditiveWeibull, ExponentiatedWeibull, ModifiedWeibull : Other laws with a bathtub hazard.
+    AdditiveWeibull, ExponentiatedWeibull, ModifiedWeibull : Other distributions with a bathtub hazard.
 
     References
     ----------

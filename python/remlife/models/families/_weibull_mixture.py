@@ -37,7 +37,7 @@ class WeibullMixture(Family, name="weibull-mixture"):
     See Also
     --------
     CompetingWeibull : Units of one kind with two ways to fail, which often fits as well.
-    Mixture : A mixture of any laws.
+    Mixture : A mixture of any distributions.
 
     Notes
     -----
