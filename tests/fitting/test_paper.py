@@ -77,3 +77,29 @@ def test_ages_on_a_logarithmic_axis_are_plain_numbers_that_do_not_collide(shape,
     assert [float(label.get_text().replace(",", "")) for label in labels] == pytest.approx(ax.get_xticks())
     assert len(labels) >= (1 if width == 3 else 3)
     assert all(one.x1 < other.x0 for one, other in pairwise(label.get_window_extent() for label in labels))
+
+
+def note_of(ax):
+    return "\n".join(text.get_text() for text in ax.texts if text.get_visible())
+
+
+@pytest.mark.cautions("few-failures", "extrapolated-mean")
+def test_the_plot_stands_alone_and_reaches_past_b10(tmp_path):
+    (path := tmp_path / "seals.csv").write_text("hours,failed,count\n310,1,1\n540,1,1\n880,1,1\n400,0,90\n1000,0,200\n")
+    fit = rl.fit(rl.read(path))
+    ax, b10 = fit.plot(), fit.quantile(0.1)
+    assert ax.get_title() == "Weibull probability plot: seals.csv"
+    for part in f"shape {fit.params['shape']:.4g}", "293 units: 3 failures, 290 suspensions", f"B10 {b10:,.0f} hours":
+        assert part in note_of(ax)
+    marks = {each.get_label(): each.get_offsets() for each in ax.collections}
+    assert marks["suspensions"][:, 0].tolist() == [400, 1000]
+    assert marks["B10"][0].tolist() == pytest.approx([b10, HEIGHTS["weibull"](0.1)])
+    assert (ax.get_xlim()[1] > b10 > 1000, ax.get_ylim()[1] > HEIGHTS["weibull"](0.2)) == (True, True)
+    assert "10%" in [label.get_text() for label in ax.get_yticklabels()]
+
+
+def test_the_plot_keeps_a_users_title_and_owns_up_to_a_misfit():
+    ax = Figure().subplots()
+    ax.set_title("Mine")
+    rl.fit(rl.example("aarset")).plot(ax)
+    assert (ax.get_title(), "This fit misses the data" in note_of(ax)) == ("Mine", True)

@@ -10,7 +10,7 @@ from remlife._errors import DataError
 from remlife._text import number, percent, proper
 from remlife.analysis._bearable import bearable, is_slight, last_age_to_advise, spanning, to_failure
 from remlife.analysis._course import course
-from remlife.analysis._findings import Advice, Findings
+from remlife.analysis._findings import Advice, Findings, unless_mixed
 from remlife.analysis._life_rows import WholeLife, whole_life
 from remlife.analysis._steadiness import CLEARLY_LESS, dissent
 from remlife.cautions import _decisions
@@ -87,7 +87,7 @@ def _shown_by_model(plan: Plan, model: Lifetime, step: float) -> bool:
     # Nor does a rise count that only the model puts in the ages before any unit was watched.
     if any(caution.code == "unwatched-ages" for caution in plan.warnings):
         return False
-    # A law of several parts can give one of them to a last handful of failures.
+    # A distribution of several parts can give one of them to a last handful of failures.
     if isinstance(model, Fit) and is_sound_richer_fit(model):
         table = sample_of(model.data).watched
         return bool(plan.age > table.last_age or table.failures[table.ages > plan.age].sum() > HANDFUL)
@@ -166,4 +166,5 @@ def _finished(advised: Advised, findings: Findings, cautions: Sequence[Caution])
     plan, sentence = advised.advice.plan, advised.advice.sentence
     if not plan.run_to_failure:
         sentence += Overdue.of(findings.data, plan.age).sentence("the age of replacement")
+    sentence = unless_mixed(findings, sentence)
     return advised._replace(advice=Advice(replace(plan, warnings=(*cautions, *plan.warnings)), sentence))

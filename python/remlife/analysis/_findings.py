@@ -9,7 +9,9 @@ from remlife._saving import Saveable
 from remlife.ageing._result import AgeingTest
 from remlife.analysis._models import rivals_of
 from remlife.cautions._caution import Caution
+from remlife.cautions._reading import MIXED_STRESSES
 from remlife.data._life_data import LifeData, sample_of
+from remlife.data._reading import reading_cautions
 from remlife.data._risk import HANDFUL
 from remlife.fitting._fit import Fit
 from remlife.fitting.b_lives._figures import USUAL_FIGURES, Asked
@@ -59,6 +61,17 @@ class Findings:
 def best_fit(findings: Findings) -> Fit | None:
     """The first in the ranking that gives a life left to report and to plan on."""
     return findings._best
+
+
+def mixed_stresses(findings: Findings) -> Caution | None:
+    """The reading's caution, if the units ran at different stresses that were not told apart."""
+    return next((each for each in reading_cautions(findings.data) if each.code == MIXED_STRESSES.code), None)
+
+
+def unless_mixed(findings: Findings, advice: str) -> str:
+    """The advice, disowned if it is for units at several stresses."""
+    disowned = "Do not act on this, which takes all the stresses together and holds for none of them: "
+    return disowned * bool(mixed_stresses(findings)) + advice
 
 
 def asked_of(findings: Findings) -> Asked:

@@ -30,7 +30,7 @@ def local_maximum(reason: str) -> str:
 @firm("simpler-law")
 def simpler_law(family: str, parameter: str, value: float) -> str:
     return (
-        f"The best {proper(family)} fit has {parameter} = {value:g}, where it is a simpler law. "
+        f"The best {proper(family)} fit has {parameter} = {value:g}, where it is a simpler distribution. "
         "Its intervals take that as known."
     )
 
@@ -87,10 +87,10 @@ POOR_FIT = fair("poor-fit", MISFIT)
 def poor_fit(misfit: tuple[str, str] | None, late_start: float = 0.0) -> str:
     """For a family with its worst gap; or where no law passed, for a tail that was fitted from ``late_start`` on."""
     if misfit:
-        return "The {} fit misses the data: {}. Trust the data's own curve first.".format(*misfit)
+        return f"The {proper(misfit[0])} fit misses the data: {misfit[1]}. Trust the data's own curve first."
     return (
-        "No law that was tried fits all the ages, so life past the data is extrapolated from the failures after "
-        f"age {number(late_start, 3)} alone. Trust the data's own curve first."
+        "No distribution that was tried fits all the ages, so life past the data is extrapolated from the failures "
+        f"after age {number(late_start, 3)} alone. Trust the data's own curve first."
     )
 
 

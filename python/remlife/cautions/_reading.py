@@ -1,9 +1,10 @@
 """Cautions about how a source was read."""
 
-from collections.abc import Iterable
+import shlex
+from collections.abc import Iterable, Sequence
 
-from remlife._message import as_option, worded
-from remlife._text import counted, listed, number, quoted
+from remlife._message import Message, as_option, worded
+from remlife._text import counted, listed, number, printable, quoted
 from remlife.cautions._caution import Caution
 from remlife.cautions._grades import GENERAL, MISREAD, ONLY_FAILURES, fair, firm, weak
 
@@ -43,6 +44,29 @@ def possible_count(column: str) -> str:
     return f"Column {quoted(column)} was not used. " + worded(
         "If it counts units, name it with `count`; if not, list it in `ignore`."
     )
+
+
+MIXED_STRESSES = weak("mixed-stresses", "units that ran at different stresses were taken as one sample")
+_STRESS_REMEDY = " Fit life to the stress"
+
+
+@MIXED_STRESSES
+def mixed_stresses(columns: Sequence[str], levels: bool, course: int) -> str:
+    """``course`` is 1 for wear-out within the ``levels``, -1 for early failures, and 0 if the data cannot say."""
+    names = " and ".join(map(quoted, columns))
+    within = {1: " At each level by itself, units wear out.", -1: " At each level by itself, units improve with age."}
+    flags = shlex.join(word for column in columns for word in ("--covariate", printable(column)))
+    return (
+        f"Life differs with {names}, and {'the levels' if levels else 'all the units'} were taken together, so figures "
+        f"and advice hold for no one stress.{within.get(course, '')}{_STRESS_REMEDY} with "
+        + Message("remlife.read_records and remlife.regress", f"remlife regress {flags}")
+        + worded(". If that mix is what is in service, list {} in `ignore`.", "them" if columns[1:] else "the column")
+    )
+
+
+def what_was_mixed(caution: Caution) -> str:
+    """That caution, without the remedy, which Python and the command spell differently."""
+    return caution.rpartition(_STRESS_REMEDY)[0]
 
 
 @fair("empty-column", GENERAL)

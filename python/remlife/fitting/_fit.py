@@ -223,7 +223,11 @@ class Fit(Proxy, Shown, saved_as="fit"):
     def _life_sections(self, asked: Asked, level: float) -> list[_text.Section]:
         """What a summary says of B10, the other percentiles and reliability."""
         figures = fitted_figures(limits_of(self), asked, level)
-        sections: list[_text.Section] = [b10_sentence(figures), percentile_table(figures), *reliability_tables(figures)]
+        sections: list[_text.Section] = [
+            b10_sentence(figures, self.check.adequate),
+            percentile_table(figures),
+            *reliability_tables(figures),
+        ]
         if figures.method == "profile" and figures.b10.quotable:
             lower, upper = self.quantile_interval(B10, level, "wald")
             wald = age_span(figures.b10._replace(lower=float(lower), upper=float(upper)))
@@ -645,7 +649,7 @@ def limits_of(fit: Fit) -> FitLimits:
 
 
 def penalised(fit: Fit) -> float:
-    """BIC with the number of failures, as survivors say little of a law's form. It is never milder than AIC."""
+    """Like ``bic``, but counting failures, as suspensions say little of a distribution's form; never under AIC."""
     return fit._estimated * max(math.log(fit.data.failures), 2) - 2 * fit.loglik
 
 

@@ -99,7 +99,7 @@ def fit(
     method: str = "maximum-likelihood",
     min_survivors: int = 3,
 ) -> Fit:
-    """Fit a family of lifetime laws to the data.
+    """Fit a life distribution to the data.
 
     Maximum likelihood takes exact, censored, interval, truncated and counted data, and needs no starting values.
 
@@ -143,7 +143,7 @@ def fit(
     RemlifeWarning
         About the data: ``few-failures``, ``fractional-counts``, ``failures-at-zero`` and ``zero-ages-unplotted``.
         About the maximum: ``local-maximum``, ``simpler-law``, ``threshold-held`` and ``unbounded-likelihood``. About
-        the fitted law: ``extrapolated-mean`` and ``negative-lives``. About a prior: ``prior-contradicted``. The
+        the fit: ``extrapolated-mean`` and ``negative-lives``. About a prior: ``prior-contradicted``. The
         caution ``rests-on-prior`` states the prior in the fit's ``warnings``, and is not issued.
 
     See Also

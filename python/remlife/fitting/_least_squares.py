@@ -56,7 +56,7 @@ def least_squares(problem: Problem, family: type[Family], fixed: Mapping[str, fl
         peaks = peaks_from([end.point for end in peaks[:1]], len(ages))
     if not peaks:
         raise FitError(
-            f"No valid {family.family} law is closest to this empirical MRL: it has no rise and fall of that form. "
+            f"No valid {family.family} fit is closest to this empirical MRL: it has no rise and fall of that form. "
             "Fit another family."
         )
     model = family(**coordinates.model(peaks[0].point).params)

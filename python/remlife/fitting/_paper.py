@@ -12,14 +12,16 @@ import numpy as np
 from remlife import _checks, _text
 from remlife._arrays import Floats, Indices, spread
 from remlife._errors import DataError
+from remlife.cautions._reading import MIXED_STRESSES
 from remlife.data._life_data import LifeData, sample_of
+from remlife.data._reading import reading_cautions
 from remlife.drawing._chart import Chart, has_glyphs, titled
 from remlife.fitting._check import checked
 from remlife.fitting._limits import FitLimits
-from remlife.fitting.b_lives._figures import B10, Asked, LifeFigures
+from remlife.fitting.b_lives._figures import B10, Asked, LifeFigures, Support
 from remlife.fitting.b_lives._fitted import fitted_figures
 from remlife.fitting.b_lives._own import OwnCurve
-from remlife.fitting.b_lives._wording import b10_text
+from remlife.fitting.b_lives._wording import b10_text, note_on
 from remlife.inference._estimate import Estimate
 from remlife.models.families._catalogue import FAMILIES
 from remlife.models.families._location_scale import Form, form_of
@@ -32,7 +34,8 @@ _TICKS = np.r_[_TICKS, 0.1, 0.2, 0.5, 0.8, 0.9, 0.99, 0.999, 0.99999]
 _PAPERS = {name: form for name, family in FAMILIES.items() if (form := form_of(family)) and form.spread}
 # A B10 further from the data than this factor would squeeze them into a corner.
 _FURTHEST = 1000
-_MOST_SUSPENSIONS, _NOTE_WIDTH, _LONGEST_SOURCE = 150, 52, 36
+_DOUBTFUL = Support.FAR, Support.UNWATCHED, Support.CONTRADICTED
+_MOST_SUSPENSIONS, _NOTE_WIDTH, _LONGEST_SOURCE = 80, 52, 36
 # As shares of the frame: the width of the note, the height of each of its lines, and the room for suspensions.
 _NOTE_REACH, _NOTE_LINE, _FOOT = 0.6, 0.055, 0.06
 
@@ -58,8 +61,8 @@ def thinned(points: Floats) -> Indices:
     return shown
 
 
-def _title(paper: str, data: LifeData) -> str:
-    source = PurePath(data.reading.source).name.removeprefix("example:") if data.reading else ""
+def _title(paper: str, data: LifeData | None) -> str:
+    source = PurePath(data.reading.source).name.removeprefix("example:") if data and data.reading else ""
     # "The frame" and its like name nothing.
     named = source and not source.startswith("the ") and len(source) <= _LONGEST_SOURCE and has_glyphs(source)
     return f"{_text.capitalised(_text.proper(paper))} probability plot{f': {source}' if named else ''}"
@@ -78,7 +81,10 @@ def _parameters(estimate: Estimate) -> list[str]:
 
 
 def _note(fitted: FitLimits, figures: LifeFigures) -> list[str]:
-    lines = [*_parameters(fitted.estimate), _counts(fitted.problem.data), b10_text(figures)]
+    data = fitted.problem.data
+    lines = [*_parameters(fitted.estimate), _counts(data), b10_text(figures)]
+    lines += [f"B10: {note_on(figures.b10, figures)}"] * (figures.b10.support in _DOUBTFUL)
+    lines += ["Several stresses are mixed"] * any(each.code == MIXED_STRESSES.code for each in reading_cautions(data))
     if not figures.family:
         return [*lines, "B10 is the data's own, as the fit misses them"]
     return lines + ["This fit misses the data"] * (not checked(fitted.problem, fitted.estimate).adequate)
@@ -163,6 +169,9 @@ def probability_plot(
         chart.along_foot(suspended, "" if overlaid else "suspensions", 0 if overlaid else None)
     if overlaid:
         chart.note(_parameters(leading) + [_counts(problem.data)] * other_data)
+        # The title named the first data only.
+        if other_data and chart.ax.get_title().startswith(plain := _title(paper, None)):
+            chart.ax.title.set_text(plain)
     else:
         chart.note(note)
         _mark_b10(chart, figures, ages, float(at_b10))
@@ -189,7 +198,7 @@ def framed(chart: Chart, form: Form, low: float, high: float, unit: str | None) 
     kept: list[int] = []
     # B10 has its tick whatever the scale, and those nearest to it come next.
     for place in np.argsort(np.abs(heights - heights[_TICKS == B10]), kind="stable"):
-        if all(abs(heights[place] - heights[other]) > (high - low) / 16 for other in kept):
+        if low <= heights[place] <= high and all(abs(heights[place] - heights[kept]) > (high - low) / 16):
             kept.append(int(place))
     chart.ax.set_yticks(heights[sorted(kept)], [f"{100 * tick:g}%" for tick in _TICKS[sorted(kept)]])
     chart.ax.set_ylim(low, high)

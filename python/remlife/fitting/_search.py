@@ -68,7 +68,7 @@ def _require_spread(problem: Problem, family: type[Family]) -> None:
     """One failure age, with nothing beyond it, says nothing of a law's shape."""
     if problem.sample.table.fails_only_at_end and not problem.sample.intervals:
         raise _no_maximum(
-            family, "the only failure age is the largest age in the data, so it grows as the law narrows onto that age"
+            family, "the only failure age is the largest age in the data, so it grows as the fit narrows onto that age"
         )
 
 
@@ -129,7 +129,7 @@ class _Path:
         name = self.coordinates.free[furthest]
         nearby = self.end.point + 1e-3 * np.vstack([np.eye(len(moved)), -np.eye(len(moved))])
         if abs(moved[furthest]) < 2 or not all(Traits.allowed(self.coordinates.model(near)) for near in nearby):
-            return "its highest point lies on a flat ridge, or on the edge of the parameters that make a valid law"
+            return "its highest point lies on a flat ridge, or on the edge of the valid parameters"
         limit = (
             "grows"
             if moved[furthest] > 0
@@ -238,5 +238,5 @@ def _finished(problem: Problem, path: _Path, flag: str | None) -> Estimate:
         model = coordinates.family(**coordinates.model(end.point).params)
     except DataError as error:
         name = proper(coordinates.family.family)
-        raise FitError(worded("The {} likelihood is highest for no valid law. {}", name, error)) from None
+        raise FitError(worded("The {} likelihood is highest for no valid distribution. {}", name, error)) from None
     return Estimate(model, end.value - float(coordinates.log_prior(model)), coordinates, root_of(end), flag)

@@ -27,17 +27,17 @@ _AGES_AT_ONCE = 10_000
 
 
 class Lifetime(Saveable, ABC):
-    """A lifetime law: the base of families, fits, systems and nonparametric curves.
+    """A life distribution: the base of families, fits, systems and nonparametric curves.
 
-    Each function of age takes a number or an array, and returns the same. Ages are in the unit of the law's parameters
+    Each function of age takes a number or an array, and returns the same. Ages are in the unit of the parameters
     or data. They must be finite and not negative, or ``DataError`` is raised. But ``sf`` and ``cdf`` also take inf,
     and ``Normal``, ``SmallestExtremeValue`` and their fits take negative ages.
 
     See Also
     --------
-    Family : The base for a parametric law of your own.
-    FromHazard, FromMRL : A law from one function of age.
-    remlife.fit, remlife.mrl : A law from data.
+    Family : The base for a family of your own.
+    FromHazard, FromMRL : A distribution from one function of age.
+    remlife.fit, remlife.mrl : A distribution from data.
 
     Examples
     --------
@@ -193,8 +193,8 @@ class Lifetime(Saveable, ABC):
         """Confidence limits for the survival at each age by itself.
 
         A fit's are on the logarithm of its cumulative hazard. A curve's are Greenwood's, on that scale too, and past
-        the data they follow its tail. A law built from fits or curves takes 1,000 that their data could as well have
-        given. For a law with no data behind it, both limits are the survival.
+        the data they follow its tail. One built from fits or curves takes 1,000 that their data could as well have
+        given. For a model with no data behind it, both limits are the survival.
 
         Parameters
         ----------
@@ -490,9 +490,9 @@ class Lifetime(Saveable, ABC):
 
     @ignoring_float_errors
     def entropy(self) -> float:
-        """The entropy of this law scaled to a mean of 1: how random its lives are.
+        """The entropy of this distribution scaled to a mean of 1: how random its lives are.
 
-        Among laws whose lives are all above zero, the exponential has the largest: 1.
+        Among those whose lives are all above zero, the exponential has the largest: 1.
 
         Returns
         -------
@@ -670,7 +670,7 @@ class Lifetime(Saveable, ABC):
         Raises
         ------
         DataError
-            If the law has no finite mean.
+            If there is no finite mean.
 
         Examples
         --------

@@ -24,6 +24,7 @@ def load_data(given: Any, request: Request) -> LifeData:
             from remlife.reading._load_rows import with_running
 
             return with_running(log)[0]
+        log.watch_stresses()
         tally = Tally()
         for rows, audit in log.rows():
             tally.add(rows, audit, log.plan.resolution)

@@ -47,6 +47,7 @@ def _named(log: Understood, names: Naming) -> pl.DataFrame:
 def labelled_groups(given: Any, request: Request) -> tuple[pl.DataFrame, list[LifeData], Reading]:
     """A row of labels for each group, under their columns' names, and its data."""
     with understood(given, request) as log:
+        log.watch_stresses()
         names, reading, groups = _split(log, RowsInService)
     if len(groups) > MAX_GROUPS:
         raise DataError(

@@ -18,12 +18,14 @@ from remlife.reading._account import account
 from remlife.reading._ambiguity import SOME_DATE, Ambiguous
 from remlife.reading._layouts import LAYOUTS
 from remlife.reading._opening import opened_with_register
-from remlife.reading._options import Request
+from remlife.reading._options import Request, as_list
 from remlife.reading._recipe import with_recipe
+from remlife.reading._stress_rows import StressRows, may_be_stress
 from remlife.reading._tally import Tally
 from remlife.reading.layouts._audit import Audit
 from remlife.reading.layouts._lives import lives
 from remlife.reading.layouts._row_reader import RowReader, Rows
+from remlife.reading.meaning._columns import column_named
 from remlife.reading.meaning._counts import refusal_of_lives
 from remlife.reading.meaning._decide import Judge
 from remlife.reading.meaning._formats import plan_for
@@ -47,6 +49,7 @@ class Understood:
         self._meaning = meaning = self.judge.meaning(request)
         self.layout, self._wanted = LAYOUTS[meaning.layout], self.judge.view(request)[0]
         self._undated = judge is not None and request.get("as_of") == SOME_DATE
+        self._stress_rows = StressRows()
         self._plan(source.partitioned or self._undated or not self.layout.by_row)
 
     def _plan(self, thorough: bool) -> None:
@@ -58,6 +61,16 @@ class Understood:
             moments = (reader.moments(role) for reader in readers for role in roles)
             latest = max((np.nanmax(each, initial=-np.inf) for each in moments), default=-np.inf)
             self.plan = replace(self.plan, as_of=float(latest))
+
+    def watch_stresses(self) -> None:
+        """For a reading that pools its rows: caution if they ran at different stresses. A recipe guesses nothing."""
+        if not self.layout.by_row or self.on_cluster or self.plan.settled:
+            return
+        ignored = (column_named(self._wanted, "ignore", name) for name in as_list(self.request.get("ignore")))
+        used, columns = {*self.plan.roles.values(), *ignored}, self.judge.columns(self.request)
+        self._stress_rows = StressRows(columns.free(lambda column: column.name not in used and may_be_stress(column)))
+        self._meaning = replace(self._meaning, stresses=self._stress_rows.names)
+        self.plan = replace(self.plan, stresses=self._stress_rows.names)
 
     @property
     def on_cluster(self) -> bool:
@@ -85,7 +98,9 @@ class Understood:
     def _lives(self, chunk: Chunk) -> Rows:
         if any(raises(chunk.rows[name]) for name, raises in self.plan.unraised):
             self._plan(thorough=True)
-        return lives(self.plan, chunk)
+        rows = lives(self.plan, chunk)
+        self._stress_rows.add(rows[0], chunk, self.plan.decimal)
+        return rows
 
     def rows(self) -> Iterator[Rows]:
         if self.layout.counted:
@@ -116,7 +131,7 @@ class Understood:
                 + concatenated(reading.warnings, " ")
                 + f" Check the columns that were chosen: {reading}"
             )
-        return replace(reading, warnings=(*reading.warnings, *later))
+        return replace(reading, warnings=(*reading.warnings, *self._stress_rows.cautions(), *later))
 
     def data(self, tally: Tally) -> LifeData:
         reading = self.reading(tally.audit, (merged := tally.merged()) is not None)

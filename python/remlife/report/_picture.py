@@ -57,7 +57,7 @@ def _lay_out(figure: Figure, ax: Axes) -> None:
     ax.yaxis.set_label_coords(-numbers / (width - left - right), 0.5)
     ax.xaxis.set_label_coords(0.5, -0.03 * size / (height - bottom - top))
     # A title with no given height has the axes measured for it.
-    ax.set_title(heading, y=1, fontproperties=ax.title.get_fontproperties())
+    ax.set_title(heading, y=1, fontsize=ax.title.get_fontsize(), fontweight=ax.title.get_fontweight())
 
 
 @ignoring_float_errors

@@ -16,6 +16,7 @@ from remlife.analysis._findings import (
     ever_failing,
     headline_row,
     is_vague,
+    mixed_stresses,
     past_horizon,
     rests_on_handful,
 )
@@ -58,6 +59,11 @@ def _amount(found: Findings, value: float) -> str:
 def ageing_sentence(found: Findings) -> str:
     if found.ageing is None:
         return "The data cannot say whether the failure rate changes with age."
+    if mixed_stresses(found):
+        return (
+            "The stresses were taken together, so the test of ageing says nothing of any unit: a mix of short and long "
+            "lives looks like early failures."
+        )
     if found.ageing.verdict in ("wear-out", "bathtub") and ever_failing(found) is not None:
         return f"{found.ageing} Among the oldest units the rise may not go on."
     late = found.ageing.verdict != "wear-out" and course(found) == "late rise"
@@ -88,7 +94,7 @@ def _by_other_tails(row: dict[str, Any]) -> str:
 def model_sentence(found: Findings) -> str | None:
     """What the best fit says of the units, where it has several parts and passes its check."""
     best = best_fit(found)
-    if not (best and best.explanation and best.check.adequate):
+    if not (best and best.explanation and best.check.adequate) or mixed_stresses(found):
         return None
     # Ages that were rounded up have a threshold of their own.
     if found.ageing and best.params.get("threshold", math.inf) < found.ageing.step:

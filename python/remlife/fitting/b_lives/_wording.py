@@ -109,7 +109,7 @@ def b10_text(figures: LifeFigures) -> str:
     return f"B10 {_text.amount(row.estimate, figures.unit)}{limits}"
 
 
-def b10_sentence(figures: LifeFigures) -> str:
+def b10_sentence(figures: LifeFigures, adequate: bool) -> str:
     """As one fit gives it, whether or not that is the fit to trust."""
     row, end = figures.b10, _text.amount(figures.last_age, figures.unit)
     if row.support == Support.UNREACHED:
@@ -119,7 +119,7 @@ def b10_sentence(figures: LifeFigures) -> str:
         Support.UNWATCHED: " Few units were watched so young, so it rests on the distribution.",
         Support.PAST: f" That is past the data, which end at {end}, so it rests on the distribution.",
         Support.FAR: f" That is far past the data, which end at {end}: do not rely on it.",
-        Support.CONTRADICTED: " The data's own curve disagrees: do not rely on it. remlife analyze gives theirs.",
+        Support.CONTRADICTED: " This fit misses the data: do not rely on it. remlife analyze seeks a better one.",
     }
     figure = b10_text(figures).removeprefix("B10 ")
-    return f"B10, the age by which 10% fail, is {figure}.{remarks.get(row.support, '')}"
+    return f"B10, the age by which 10% fail, is {figure}.{remarks.get(row.support if adequate else Support.CONTRADICTED, '')}"

@@ -48,6 +48,8 @@ class Meaning:
     settled: Recipe | None = None
     # A column that names the units, which is followed through all the rows for repeats.
     identity: str | None = None
+    # Columns with no role, which are read only to tell whether life depends on them.
+    stresses: tuple[str, ...] = ()
     # The words that stand for a value that is not known.
     unknown: frozenset[str] = frozenset()
     # The role of a group's column whose dates are cut into periods, and the length of those.
@@ -100,7 +102,7 @@ class ReadPlan(Meaning):
 
     @property
     def columns(self) -> list[str]:
-        returns = *(self.chart.returns if self.chart else ()), *filter(None, [self.identity])
+        returns = *(self.chart.returns if self.chart else ()), *filter(None, [self.identity]), *self.stresses
         return list(
             dict.fromkeys(
                 [*self.roles.values(), *returns, *self.signals, *self.covariates, *self.watched, *self.watched_dates]

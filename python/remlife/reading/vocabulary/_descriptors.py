@@ -19,6 +19,17 @@ TROUBLES = Phrases(
     "stops, restarts, repairs, overhauls, inspections, visits, error*, fault*, alarm*, warnings, retries"
 )
 
+# What a life test varies, and its units. The second list holds words that name a stress only by themselves.
+STRESSES = Phrases(
+    "temp, celsius, centigrade, kelvin, fahrenheit, degc, degf, deg c, deg f, degrees c, degrees f, volt, volts, "
+    "voltage, kv, vdc, vac, amps, amperes, current density, load, stress, strain, force, torque, pressure, psi, ksi, "
+    "mpa, kpa, humidity, rh, grms, amplitude, rpm, speed, dose, irradiance, "
+    "*temperatur*, *spannung, *druck, drehzahl, belastung, *feuchte, *feuchtigkeit, tension, pression, humidite, "
+    "voltaje, presion, humedad, carga, tensao, pressao, tensione, pressione, температура, напряжение, давление, "
+    "*温度*, *电压*, *電圧*, *压力*"
+)
+STRESS_ALONE = Phrases("t, v, t c, t k, current, current a, current ma, power, power w, vibration, vibration g")
+
 DESCRIPTORS = Phrases(
     USAGE,
     TROUBLES,

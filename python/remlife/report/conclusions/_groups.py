@@ -7,7 +7,7 @@ from typing import Any
 from remlife import _text
 from remlife._rounding import Rounded
 from remlife.analysis._course import group_replacing, has_caution
-from remlife.analysis._findings import Findings, headline_row
+from remlife.analysis._findings import Findings, headline_row, mixed_stresses
 from remlife.analysis._standings import Standing, Standings
 from remlife.cautions._grades import Doubt, Grade
 from remlife.data._overdue import Overdue
@@ -20,6 +20,7 @@ from remlife.report.conclusions._lines import (
     at_age,
     in_a_row,
     planned_age,
+    use_regress,
 )
 from remlife.report.conclusions._trust import Trust, of_cautions, of_evidence
 
@@ -35,6 +36,8 @@ _NOTHING_KNOWN = "The data cannot say how long any group lasts."
 
 def advice_for(found: Findings) -> str:
     """In a few words."""
+    if mixed_stresses(found):
+        return UNKNOWN
     if (verdict := group_replacing(found)) == "pays":
         assert found.plan
         return f"replace at {planned_age(found.plan)}"
@@ -108,6 +111,8 @@ def _unranked(table: Standings) -> str:
 def _action(table: Standings, reports: Mapping[Any, Findings]) -> str:
     if any(has_caution(found, "repairs-do-not-renew") for found in reports.values()):
         return DO_NOT_PLAN
+    if mixed := next(filter(None, map(mixed_stresses, reports.values())), None):
+        return use_regress(mixed)
     sentences, among = [], " among those ranked" * (len(table.ranked) < len(table.rows))
     if choices := [
         f"{verb} {in_a_row([_name(each) for each in table.clearly(side)])}"

@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from remlife import _text
 from remlife._rounding import Rounded
+from remlife.cautions._caution import Caution
+from remlife.cautions._reading import what_was_mixed
 from remlife.report.conclusions._trust import Trust
 
 if TYPE_CHECKING:
@@ -15,6 +17,7 @@ if TYPE_CHECKING:
 
 GIVE_COSTS = "Give the cost of a planned replacement and of a failure, to find the best age."
 DO_NOT_PLAN = "Do not plan on these figures. Analyse the log as repairable units, with remlife repairable."
+ALL_STRESSES = "These figures mix several stresses. "
 HOW_OFTEN = "How often units fail"
 MOST_NAMED = 4
 
@@ -33,6 +36,11 @@ class Conclusion(NamedTuple):
 
     def document(self) -> dict[str, str]:
         return {"life": self.life, "action": self.action, "trust": str(self.trust), "grade": self.trust.grade.word}
+
+
+def use_regress(mixed: Caution) -> str:
+    """What to do, given the caution that stresses were mixed."""
+    return f"Do not plan on these figures. {what_was_mixed(mixed)} Fit life to the stress with remlife regress."
 
 
 def limits_text(shown: Rounded, level: float) -> str:

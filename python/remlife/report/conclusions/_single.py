@@ -21,6 +21,7 @@ from remlife.analysis._findings import (
     failing_at_once,
     headline_row,
     is_vague,
+    mixed_stresses,
     past_horizon,
     rests_on_handful,
 )
@@ -36,6 +37,7 @@ from remlife.models._law import Law
 from remlife.report.conclusions import _rate
 from remlife.report.conclusions._b_lives import b10_line, mission_line
 from remlife.report.conclusions._lines import (
+    ALL_STRESSES,
     DO_NOT_PLAN,
     GIVE_COSTS,
     Conclusion,
@@ -44,6 +46,7 @@ from remlife.report.conclusions._lines import (
     best_ages,
     limits_text,
     planned_age,
+    use_regress,
 )
 from remlife.report.conclusions._trust import Trust, of_cautions, of_evidence
 from remlife.residual._mrl import MOSTLY_MODEL, NEARLY_ALL_MODEL
@@ -163,6 +166,8 @@ def _replacing(found: Findings, plan: Plan) -> str:
 def _action(found: Findings) -> str:
     if has_caution(found, "repairs-do-not-renew"):
         return DO_NOT_PLAN
+    if mixed := mixed_stresses(found):
+        return use_regress(mixed)
     if rate_changes(found.data) and course(found) in ("improving", "hump") and replacing(found) != "pays":
         return _MAY_BE_THE_BATCH
     if found.plan is None:
@@ -189,4 +194,4 @@ def trust(found: Findings) -> Trust:
 def conclusion(found: Findings) -> Conclusion:
     if rate := rate_of(found.data):
         return _rate.conclusion(rate, unit_of(found.data), found.warnings, found.level)
-    return Conclusion(_life(found), _action(found), trust(found))
+    return Conclusion(ALL_STRESSES * bool(mixed_stresses(found)) + _life(found), _action(found), trust(found))
