@@ -25,6 +25,8 @@ def right_or_refused(columns, truth, **options):
 
 @pytest.mark.parametrize(("kind", "names"), CASES, ids=[f"{kind.__name__}-{names[1]}" for kind, names in CASES])
 @pytest.mark.cautions("age-guessed", "all-failed-unused", "first-life-missing", "late-first-reading")
+# A temperature drawn for each row can put most suspensions at one level, and then it does seem to matter.
+@pytest.mark.cautions("mixed-stresses")
 def test_columns_added_shuffled_and_renamed_never_give_another_answer(kind, names):
     random = np.random.default_rng(CASES.index((kind, names)))
     log = kind(random, names)

@@ -14,7 +14,8 @@ MOST_LEVELS = 12
 # Among levels that were set, and among the thirds of a stress that was measured: the ratio of failure rates that
 # matters. Every fleet's conditions vary somewhat, and its pooled figures are still those of a unit picked at random.
 _MATTERS, _MATTERS_IF_MEASURED = 2.0, 4.0
-_CLEAR, _UNITS_AT_A_LEVEL, _FEWEST_FOR_SHAPE = 0.005, 3, 5
+_CLEAR, _FEWEST_FOR_SHAPE = 0.005, 5
+_UNITS_AT_A_LEVEL, _ROWS_AT_A_LEVEL = 3, 1.5
 _SHAPES = np.geomspace(0.1, 50, 125)
 # Half of chi-squared's 95% point on one degree of freedom.
 _DROP = 1.92
@@ -40,7 +41,7 @@ class _Banded(NamedTuple):
 
 def _banded(stress: Floats, units: Floats) -> _Banded:
     values, band = np.unique(stress, return_inverse=True)
-    if len(values) <= min(MOST_LEVELS, units.sum() / _UNITS_AT_A_LEVEL):
+    if len(values) <= min(MOST_LEVELS, units.sum() / _UNITS_AT_A_LEVEL, len(stress) / _ROWS_AT_A_LEVEL):
         return _Banded(band, True)
     cuts = np.quantile(stress, [1 / 3, 2 / 3], method="inverted_cdf", weights=units)
     return _Banded(np.unique(np.searchsorted(cuts, stress), return_inverse=True)[1], False)
@@ -69,6 +70,9 @@ def _upper_tail(statistic: float, freedom: int) -> float:
 def _shortens_life(lives: StressedLives, banded: _Banded, stratum: Indices) -> bool:
     """By the log-rank test among the bands, or for a trend across them, within each stratum."""
     band, levels = banded
+    if not levels:
+        # A measurement belongs to its row, however many units that holds.
+        lives = lives._replace(failures=lives.failures / lives.units, units=np.ones(len(band)))
     observed, expected = (np.bincount(band, each) for each in (lives.failures, _cumulative_hazards(lives, stratum)))
     observed, expected = observed[expected > 0], expected[expected > 0]
     if len(observed) < 2:

@@ -122,4 +122,5 @@ def b10_sentence(figures: LifeFigures, adequate: bool) -> str:
         Support.CONTRADICTED: " This fit misses the data: do not rely on it. remlife analyze seeks a better one.",
     }
     figure = b10_text(figures).removeprefix("B10 ")
-    return f"B10, the age by which 10% fail, is {figure}.{remarks.get(row.support if adequate else Support.CONTRADICTED, '')}"
+    remark = remarks.get(row.support if adequate else Support.CONTRADICTED, "")
+    return f"B10, the age by which 10% fail, is {figure}.{remark}"
