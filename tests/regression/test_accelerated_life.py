@@ -169,7 +169,7 @@ def test_a_changing_shape_a_bent_relation_and_a_wrong_law_are_found(levels):
     with pytest.warns(rl.RemlifeWarning, match="does not follow the fitted relation to 'stress'"):
         assert not rl.regress(rl.Records(scale * noise**0.25, None, {"stress": stress})).relation_test.holds
     weak = np.where(generator.random(800) < 0.15, 0.02, 1)
-    with pytest.warns(rl.RemlifeWarning, match="weibull fit misses the data"):
+    with pytest.warns(rl.RemlifeWarning, match="Weibull fit misses the data"):
         model = rl.regress(
             rl.Records(scale * weak * noise**0.3, None, {"stress": stress}), transforms={"stress": "log"}
         )

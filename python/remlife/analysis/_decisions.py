@@ -9,7 +9,7 @@ from remlife._arrays import ignoring_float_errors
 from remlife._errors import quietly
 from remlife._text import proper
 from remlife.analysis._advice import Candidate, advise, beside, candidates
-from remlife.analysis._findings import Advice, Findings, best_fit
+from remlife.analysis._findings import Advice, Findings, best_fit, unless_mixed
 from remlife.analysis._steadiness import steadiest
 from remlife.data._counts import require_lives
 from remlife.fitting._fit import Fit
@@ -83,7 +83,9 @@ def burn_in_by(findings: Findings, named: Named, burn_in: Callable[[Lifetime], B
     basis = trusted_models(findings, its_fit, best_fit(findings))[0]
     found = burn_in(model := basis.model)
     if not found.age or its_fit or _rate_falls(findings):
-        return BurnInAdvice(found, basis, f"{found} This is based on {proper(basis.description)}.")
+        return BurnInAdvice(
+            found, basis, unless_mixed(findings, f"{found} This is based on {proper(basis.description)}.")
+        )
     mrl, hazard, survival = (float(each(0)) for each in (model.mrl, model.hazard, model.sf))
     cautions = Law(model).evidence.cautions()
     found = replace(found, age=0.0, age_interval=None, mrl=mrl, hazard=hazard, survival=survival, warnings=cautions)
