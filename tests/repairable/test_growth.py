@@ -100,7 +100,8 @@ def test_the_time_to_a_goal_is_where_the_curve_and_its_limits_cross_it(goal):
         (50, 0.5, 80, "is not met.*The time lies between"),
         (50, 0.5, 200, "no upper limit on that time. It is unlikely before"),
         (50, 0.5, 1e5, "over 100 times the test so far"),
-        (50, 0.9, 30, "If the growth is real.*may never be"),
+        (50, 0.9, 30, "already, or may never be. If the fitted growth is real"),
+        (50, 0.85, 40, "If the growth is real.*may never be. It is unlikely before"),
         (50, 1.0, 60, "With no clear growth"),
         (50, 2.0, 60, "getting worse.*moving away"),
         (50, 2.0, 2, "is met.*will not last"),
@@ -197,22 +198,27 @@ DESIGNS = [
 @pytest.mark.slow
 @pytest.mark.parametrize(("design", "failures"), DESIGNS)
 def test_the_limits_hold_their_level(design, failures):
-    """The goal is the true MTBF at twice the usual length of the test."""
+    """The limits of the time to a goal hold that time whenever those of the MTBF there hold the goal."""
     rng, held = np.random.default_rng(0), []
-    for _ in range(1000):
+    for trial in range(1000):
         history, rate = simulated(rng, failures, design)
         try:
-            growth = rl.reliability_growth(history, 2**0.4 / 0.6 / rate)
+            growth = rl.reliability_growth(history)
         except rl.RemlifeError:
             continue
-        truths = {"growth_rate": 0.4, "mtbf": growth.time**0.4 / 0.6 / rate, "cumulative_mtbf": growth.time**0.4 / rate}
-        limits = [getattr(growth, f"{name}_interval") or (0, 0) for name in truths]
-        earliest, latest = growth.goal_time_interval
-        # Past a hundred times the test, a limit says only that the time is that far off.
-        reached = min(earliest, 100 * growth.time) <= 2 <= latest
-        held.append(
-            [*(low <= truth <= high for (low, high), truth in zip(limits, truths.values(), strict=True)), reached]
-        )
+        so_far, goal = growth.time**0.4 / rate, 2**0.4 / 0.6 / rate
+        figures = [
+            (0.4, growth.growth_rate_interval or (0, 0)),
+            (so_far / 0.6, growth.mtbf_interval),
+            (so_far, growth.cumulative_mtbf_interval),
+            (goal, growth.process.mtbf_interval(2)),
+        ]
+        held.append([lower <= truth <= upper for truth, (lower, upper) in figures])
+        if not (at_the_goal := held[-1][-1]) or not trial % 20:
+            earliest, latest = rl.reliability_growth(history, goal).goal_time_interval
+            # Past a hundred times the test, a limit says only that the time is that far off.
+            held[-1][-1] = min(earliest, 100 * growth.time) <= 2 <= latest
+            assert held[-1][-1] or not at_the_goal
     shares = np.mean(held, axis=0)
     print(f"\n| {design} | {failures} | {len(held):,} |", *(f"{share:.1%} |" for share in shares))  # noqa: T201
     assert shares.min() > 0.93

@@ -201,7 +201,7 @@ class Demonstration(Saveable, Shown, saved_as="demonstration"):
     def _usual_hazards(self) -> Floats:
         """Of a design that only just meets the requirement, and of those that pass with round chances."""
         better = self._hazards_failing(1 - np.array(_CHANCES_SHOWN))
-        return np.r_[self._required_hazard, better[better < self._required_hazard * (1 - 1e-9)]]
+        return np.append(self._required_hazard, better[better < self._required_hazard * (1 - 1e-9)])
 
     @ignoring_float_errors
     def to_frame(self) -> pl.DataFrame:

@@ -35,7 +35,9 @@ if TYPE_CHECKING:
 _FAR_PAST_THE_TEST = {"power-law": 3, "log-linear": 1.2}
 # In log-likelihood. The power law is the standard of these tests, and a log-linear MTBF runs away when extended.
 _DECISIVELY_BETTER = 4.0
-_AGES_TRIED, _ROUNDS = 65, 5
+# With fewer failures, the log-linear process has limits that are too narrow.
+_ENOUGH_TO_CHOOSE = 20
+_AGES_TRIED, _ROUNDS = 257, 3
 _FIGURES = "growth_rate", "mtbf", "cumulative_mtbf", "goal_time"
 
 
@@ -120,7 +122,8 @@ class Growth(Saveable, Shown, saved_as="growth"):
 
     def _limits(self, cumulative: bool) -> tuple[float, float]:
         lower, upper = self.process.mtbf_interval(self.time, cumulative, self.level)
-        return float(lower), float(upper)
+        estimate = float(self.process.mtbf(self.time, cumulative))
+        return min(float(lower), estimate), max(float(upper), estimate)
 
     @property
     def mtbf(self) -> float:
@@ -245,7 +248,10 @@ def require_growth_data(history: EventHistory, family: str, goal: float | None) 
 
 
 def growth_process(fits: list[Process]) -> Process:
-    if (process := best_process([fit for fit in fits if fit.family in MODELS[:2]], _DECISIVELY_BETTER)) is None:
+    """``fits`` hold the power law, if it has a fit, before any log-linear process."""
+    curves = [fit for fit in fits if fit.family in MODELS[:2]]
+    few = bool(curves) and curves[0].history.failures < _ENOUGH_TO_CHOOSE
+    if (process := curves[0] if few else best_process(curves, _DECISIVELY_BETTER)) is None:
         raise FitError(
             "No growth curve fits these failures: they are too few, or lie at one end of the test. "
             + worded("If the test ran on after its last failure, give its end with `as_of`.")
@@ -279,7 +285,8 @@ def reliability_growth(
     level : float, default 0.95
         The confidence level of the two-sided limits.
     family : {"auto", "power-law", "crow-amsaa", "log-linear"}, default "auto"
-        "auto" is the power law of Crow-AMSAA and Duane, unless the log-linear process adds 4 to its log-likelihood.
+        "auto" is the power law of Crow-AMSAA and Duane, unless there are 20 failures or more and the log-linear
+        process adds 4 to its log-likelihood.
 
     Returns
     -------

@@ -147,6 +147,8 @@ def _time_ahead(growth: GrowthFigures) -> str:
     units, more = growth.process.history.units, growth.goal_time - growth.time
     each = f" on each system, or {_amount(growth, units * more, 2)} on the {units:,} together" * (units > 1)
     when = f"at about {_at(growth, time)}, after another {_amount(growth, more, 2)}{each}"
+    if growth.verdict != "growing" and already:
+        return f"It may have been reached already, or may never be. If the fitted growth is real, it is reached {when}."
     if growth.verdict != "growing":
         return f"If the growth is real, it is reached {when}; but it may never be. {soonest}"
     if latest == math.inf:

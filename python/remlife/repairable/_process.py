@@ -44,6 +44,8 @@ MODELS = "power-law", "log-linear", "kijima-1", "kijima-2"
 # Kijima's expected failures come from about so many simulated ones.
 _SIMULATED_FAILURES, _MOST_UNITS, _FEWEST_UNITS = 400_000, 40_000, 16
 _SLIGHT_SPREAD, _SLIGHT_DRIFT = 0.15, 0.15
+# The ratio of a scale's limits, past which they are not shown.
+_ALL_BUT_UNKNOWN = 1e5
 
 
 class UnitRates(NamedTuple):
@@ -604,7 +606,9 @@ def parameter_table(process: Process, level: float) -> _text.TextTable:
         [
             row["parameter"],
             _text.number(row["estimate"]),
-            f"{_text.number(row['lower'], 3)} to {_text.number(row['upper'], 3)}",
+            "cannot say"
+            if row["parameter"] == "scale" and row["upper"] > _ALL_BUT_UNKNOWN * row["lower"]
+            else f"{_text.number(row['lower'], 3)} to {_text.number(row['upper'], 3)}",
         ]
         for row in parameter_rows(process, level)
     ]

@@ -11,7 +11,7 @@ from remlife import _text
 from remlife._errors import FitError
 from remlife._files import PathLike
 from remlife._message import worded
-from remlife._rounding import Rounded
+from remlife._rounding import Rounded, far_apart, round_down
 from remlife.analysis._repairs import RepairFindings, overdue_units
 from remlife.data._counts import periods_of
 from remlife.data._history import size_of, time_unit, watch_of
@@ -79,11 +79,11 @@ class RepairReport(RepairFindings):
 
     def _of_process(self, process: Process) -> str:
         age, unit = well_watched_until(watch_of(self.history)), time_unit(self.history)
-        mtbf, lower, upper = Rounded.of(*self.mtbf)
+        mtbf = Rounded.of(*self.mtbf).with_interval(self.level, unit)
+        if far_apart(*self.mtbf[1:]):
+            mtbf = f"{_text.amount(round_down(self.mtbf[1]), unit)} or more, which is all that the data can say"
         sentence = (
-            f"By the {_text.proper(process.family)} process, the MTBF at age {_text.amount(age, unit)} is "
-            f"{_text.with_unit(mtbf, unit)} "
-            f"({_text.level(self.level)} interval {lower} to {upper})."
+            f"By the {_text.proper(process.family)} process, the MTBF at age {_text.amount(age, unit)} is {mtbf}."
         )
         if process.family.startswith("kijima"):
             low, high = map(_text.percent, process.interval("q", self.level))

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 
 from remlife.cautions._caution import Caution
+from remlife.fitting._fit import FEW_FAILURES
 from remlife.repairable._growth import Growth
 from remlife.repairable._growth_words import cumulative_sentence, goal_sentence, mtbf_sentence, verdict_sentence
 from remlife.report.conclusions._lines import Conclusion
@@ -30,7 +31,8 @@ def _action(growth: Growth) -> str:
         return goal_sentence(growth)
     if growth.verdict == "growing" and growth.goal_time == math.inf:
         return f"{goal_sentence(growth)} Change the design or the goal."
-    if growth.verdict == "no evidence" and growth.mtbf >= growth.goal:
+    few = growth.process.history.failures < FEW_FAILURES
+    if growth.verdict == "no evidence" and (few or growth.mtbf >= growth.goal):
         return f"{goal_sentence(growth)} Test for longer, to narrow the limits."
     return f"{goal_sentence(growth)} {_SHORT_OF_GOAL[growth.verdict]}"
 

@@ -45,8 +45,8 @@ def conclusion(
 ) -> Conclusion:
     history, unit = curve.history, time_unit(curve.history)
     age = well_watched_until(watch_of(history))
-    # A few counts can leave the present rate all but unknown, and still fix the failures so far.
-    vague = isinstance(history, CountedHistory) and bool(mtbf) and far_apart(*mtbf[1:])
+    # A few failures can leave the present rate all but unknown, and still fix the failures so far.
+    vague = bool(mtbf) and far_apart(*mtbf[1:])
     if (figure := mtbf) and not vague:
         between = about(figure, unit, level, " between failures")
         often = f"At {at_age(_text.number(age), unit)}, a unit runs {between}."
