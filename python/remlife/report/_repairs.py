@@ -111,8 +111,11 @@ class RepairReport(RepairFindings):
         if not (total := self.total):
             return []
         (lower, upper), ahead = total.total_interval, _text.amount(total.ends[-1], time_unit(self.history))
+        expected = _text.expected(total.total, "failure")
+        if total.total >= 10:
+            expected = f"{Rounded.of(total.total, lower, upper).estimate} failures"
         return [
-            f"If every unit stays in service, expect {Rounded.of(total.total, lower, upper).estimate} failures in all "
+            f"If every unit stays in service, expect {expected}{' in all' * (total.total >= 1)} "
             f"within {ahead} ({_text.level(self.level)} prediction interval {lower:,} to {upper:,})."
         ]
 
