@@ -142,6 +142,11 @@ def test_periods_follow_the_clock_that_dated_the_row(period, starts):
         assert rl.summarize(log, "date", period=period)["date"].to_list() == starts
 
 
+def test_day_numbers_are_dates_once_they_are_named():
+    log = {"tested": [45658, 45689, 45690], "psi": [45100, 45300, 46000]}
+    assert rl.analyze_strength(log, "tested", period="month").batches_frame()["specimens"].to_list() == [1, 2]
+
+
 def test_lives_are_grouped_by_the_period_of_their_installation():
     log = {
         "installed": ["2024-01-05", "2024-02-05", "2024-05-05"],
@@ -155,6 +160,7 @@ def test_lives_are_grouped_by_the_period_of_their_installation():
     [
         ("Test date,Week,Product,IB (psi)", "IB (psi)", "psi"),
         ("Datum,Woche,Typ,Querzugfestigkeit [N/mm²]", "Querzugfestigkeit [N/mm²]", "N/mm²"),
+        ("date,week,grade,強度\uff08MPa\uff09", "強度\uff08MPa\uff09", "MPa"),
         ("date,week,grade,UTS_MPa", "UTS_MPa", "MPa"),
         ("date,week,grade,Breaking load (N)", "Breaking load (N)", "N"),
         ("date,week,grade,result", "result", None),
@@ -193,7 +199,7 @@ def test_specimens_that_survived_a_proof_load_are_suspensions():
     ("source", "options", "words"),
     [
         ({"a (psi)": [3.1, 4.2], "b (psi)": [5.5, 6.1]}, {}, "time='a \\(psi\\)'"),
-        ({"psi": [3.1, 4.2]}, {"period": "week"}, "No column holds dates"),
+        ({"psi": [3.1, 4.2]}, {"period": "week"}, "No column evidently holds dates"),
         (BOARDS, {"period": "fortnight"}, "must be one of"),
         (
             {"psi": [3, 4], "made": ["2025-01-01"] * 2, "tested": ["2025-01-02"] * 2},
@@ -201,6 +207,7 @@ def test_specimens_that_survived_a_proof_load_are_suspensions():
             "'made', 'tested'",
         ),
         ({"psi": [3, 4, 5], "tested": ["2025-01-01", "2025-01-02", None]}, {"period": "day"}, "must be a date"),
+        ({"psi": [3, -4]}, {}, "a strength must be"),
         ([3, 4], {"by": "product"}, "read already"),
         ([3, 4], {"spec_limit": -1}, "above zero"),
         ([3, 4], {"censor_at": "half"}, "must be 'median'"),

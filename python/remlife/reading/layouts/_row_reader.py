@@ -103,7 +103,10 @@ class RowReader:
 
     def _checked_ages(self, role: str, ages: Floats, optional: bool) -> Floats:
         absent = optional and self.cells(role).missing_among(np.isnan(ages)) | (ages == np.inf)
-        self.require(_rules.of_ages(ages), role, unless=absent)
+        verdict = _rules.of_ages(ages)
+        if self.plan.strength:
+            verdict = verdict._replace(rule=verdict.rule.replace("an age", "a strength"))
+        self.require(verdict, role, unless=absent)
         return np.where(absent, np.nan, ages) if optional else ages
 
     def age(self, role: str, optional: bool = False) -> Floats:

@@ -6,6 +6,7 @@ from remlife._message import worded
 from remlife._text import listed
 from remlife.data._calendar import CALENDAR_PERIODS
 from remlife.reading._options import is_group_role
+from remlife.reading.cells._dates import like_day_numbers
 from remlife.reading.meaning._columns import Columns
 
 
@@ -15,12 +16,12 @@ def take_period(columns: Columns) -> str | None:
         return None
     _checks.choice(columns.request.get("period"), "`period`", CALENDAR_PERIODS)
     of_strengths, groups = columns.request.get("strength"), columns.groups
-    dated = [name for name in groups if columns[name].is_date]
+    dated = [name for name in groups if columns[name].is_date or like_day_numbers(columns[name].filled)]
     if not dated and columns.request.get("date_format"):
         dated = groups[-1:]
     others = [name for name in columns.source.columns if columns[name].is_date and name not in columns.ignored]
     if len(found := dated or (others if of_strengths else [])) != 1:
-        which = f"There are {listed(dated or others)}." if dated or others else "No column holds dates."
+        which = f"There are {listed(dated or others)}." if dated or others else "No column evidently holds dates."
         raise DataError(worded("`period` needs one column of dates in `by`. {}", which))
     if of_strengths:
         names = [*(name for name in groups if name != found[0]), *found]

@@ -150,7 +150,7 @@ class Columns:
     ) -> list[str]:
         taken = {*self.ignored, *self.covariates, None if or_label else self.label}
         # Dates that are cut into periods may also be those on which lives start or end.
-        taken |= {name for role, name in self.roles.items() if role != self.period}
+        taken |= {name for role, name in self.roles.items() if role != self.period or not self[name].is_date}
         taken |= {*self.running_numbers, *(() if or_register else self.register)}
         return [name for name in self.source.columns if name not in taken and suits(self[name])]
 

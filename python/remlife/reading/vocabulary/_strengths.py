@@ -1,6 +1,7 @@
 """Names of columns that hold strengths, and their units."""
 
 import re
+import unicodedata
 
 from remlife.reading.vocabulary._matching import Phrases
 from remlife.reading.vocabulary._names import is_time, unit_in
@@ -13,7 +14,7 @@ _STRENGTH = Phrases(
 )
 _SPELLINGS = {
     **{unit.lower(): unit for unit in ("psi", "ksi", "kPa", "MPa", "GPa", "kN", "lbf", "kgf", "kV")},
-    **dict.fromkeys(("n/mm2", "n/mm^2", "n/mm²"), "N/mm²"),
+    **dict.fromkeys(("n/mm2", "n/mm^2"), "N/mm²"),
     "kv/mm": "kV/mm",
 }
 # These are units only in brackets, and only in this case: N alone is a count, and nm a distance.
@@ -22,6 +23,7 @@ _SHORT = re.compile(r"(?<=\w)\s*[(\[](N|Pa|V|Nm|bar)[)\]]\s*$")
 
 def strength_unit(name: str) -> str | None:
     """A unit of stress or of force, at the end of a name."""
+    name = unicodedata.normalize("NFKC", name)
     if short := _SHORT.search(name):
         return short[1]
     last = re.split(r"[\s_,(\[]+", name.rstrip(" )].").lower())[-1]
