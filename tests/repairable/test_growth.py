@@ -188,6 +188,11 @@ def test_a_trend_test_that_cannot_be_made_has_no_p_value():
     assert str(found).startswith("The Lewis–Robinson test could not be made")
 
 
+@pytest.mark.parametrize("failures", [12, 20, 23])
+def test_a_check_that_cannot_be_made_is_not_passed(failures):
+    assert "too few" in str(rl.fit_process(one_system(even(failures, 0.6), 1000)).check)
+
+
 DESIGNS = [
     *((design, failures) for design in ("to a failure", "to a time") for failures in (3, 10, 100)),
     *((design, failures) for design in ("three systems", "twelve systems", "in periods") for failures in (10, 100)),

@@ -5,6 +5,7 @@ import numpy as np
 from remlife._arrays import Floats, Indices, ascending, spread
 from remlife.data._counts import Periods
 from remlife.data._events import Events
+from remlife.fitting._check import Check, judged, unchecked, was_made
 from remlife.fitting._dispersion import UnitCounts, widening
 from remlife.fitting._gaps import CheckCells, Comparison, Gap, chance_of
 from remlife.models._law import Law
@@ -63,6 +64,12 @@ def compared(events: Events, spells: Spells, law: Law, factors: Floats | None = 
     # Failures at one moment are one piece of evidence, and units that differ make every count vary more.
     inflation = max(_burst_size(events), 1 + 2 * (units.dispersion - 1) / len(observed))
     return _by_deviance(cells, inflation), units
+
+
+def process_check(comparison: Comparison, unit: str | None) -> Check:
+    """Two cells of age match any fit, so they must not pass for a test."""
+    check = judged(comparison, unit)
+    return unchecked(comparison.cells, unit) if was_made(check) and not comparison.gaps else check
 
 
 def _by_deviance(cells: CheckCells, inflation: float) -> Comparison:

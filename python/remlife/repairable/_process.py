@@ -20,13 +20,13 @@ from remlife.cautions._caution import Caution
 from remlife.data._counts import CountedHistory, lacks_ages, require_age
 from remlife.data._history import EventHistory, events_of, size_of, time_unit, watch_of
 from remlife.data._reading import reading_cautions
-from remlife.fitting._check import Check, judged, worst_stretch
+from remlife.fitting._check import Check, worst_stretch
 from remlife.fitting._dispersion import UnitCounts
 from remlife.models._evidence import NO_DATA, Draws, Evidence, Seeds, Watched, no_curve
 from remlife.models._law import Law
 from remlife.models._lifetime import Lifetime
 from remlife.models._proxy import Proxy
-from remlife.repairable._check import compared
+from remlife.repairable._check import compared, process_check
 from remlife.repairable._drift import STEADY, RecentDrift, recent_drift
 from remlife.repairable._few_systems import FewSystems
 from remlife.repairable._intensity import ProcessEstimate, watched_hazard
@@ -375,7 +375,7 @@ class Process(Saveable, Shown, saved_as="process"):
     @ignoring_float_errors
     def _diagnosis(self) -> tuple[Check, float | None]:
         comparison, units = compared(events_of(self.history), self._spells(), self._law(self._profile.best))
-        return judged(comparison, time_unit(self.history)), units.clear_spread
+        return process_check(comparison, time_unit(self.history)), units.clear_spread
 
     @property
     def check(self) -> Check:

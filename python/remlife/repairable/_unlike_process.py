@@ -12,13 +12,13 @@ from remlife._caching import cached_property
 from remlife.cautions._caution import Caution
 from remlife.data._events import Events
 from remlife.data._history import EventHistory, events_of, time_unit
-from remlife.fitting._check import Check, judged
+from remlife.fitting._check import Check
 from remlife.inference._draws import normal_draws
 from remlife.models._inverse import span_for_hazard
 from remlife.models._law import Law
 from remlife.models._special import gamma_lower_limit, gamma_upper_limit
 from remlife.regression._terms import Terms
-from remlife.repairable._check import compared
+from remlife.repairable._check import compared, process_check
 from remlife.repairable._intensity import ProcessEstimate, mean_to_failure, watched_hazard
 from remlife.repairable._next_failure import ever_column
 from remlife.repairable._process import Process, UnitRates, best_estimate, check_cautions, drift_cautions
@@ -95,7 +95,7 @@ class UnlikeProcess(Process, saved_as="unlike-process"):
     def _diagnosis(self) -> tuple[Check, float | None]:
         law, factors, _ = next(self._unit_rates(self.history))
         comparison, units = compared(events_of(self.history), self._spells(), law, factors)
-        return judged(comparison, time_unit(self.history)), None if self._frailty else units.clear_spread
+        return process_check(comparison, time_unit(self.history)), None if self._frailty else units.clear_spread
 
     def _outlook(self, history: EventHistory, horizon: float | None, level: float) -> dict[str, Floats]:
         events, tail = events_of(history), (1 - level) / 2
