@@ -10,6 +10,7 @@ use remlife_core::optimiser::Expansion;
 use remlife_core::regression::accelerated::AcceleratedLife;
 use remlife_core::regression::cox::Cox;
 use remlife_core::regression::design::{self, Design, Factor, Surface};
+use remlife_core::regression::exposure::Spells;
 use remlife_core::regression::mean_life::MeanLife;
 use remlife_core::regression::spans::{SteppedHazard, Units};
 use remlife_core::regression::steps::{self, Staircase};
@@ -152,6 +153,43 @@ fn accelerated_scores<'py>(
     };
     let clusters = clusters(&codes, design.rows)?;
     Ok(compute(py, cost(design), |_| model.scores(coefficients, scale, clusters))?.into_pyarray(py))
+}
+
+/// The row that each continues, and the rows in an order that has each after that one.
+type Links<'py> = (Codes<'py>, Codes<'py>);
+
+fn spells<'a>(design: &'a Design, lives: &'a GivenLives, links: &'a Links) -> PyResult<Spells<'a>> {
+    let (earlier, order) = (links.0.as_slice()?, links.1.as_slice()?);
+    let known = |rows: &[u32]| rows.len() == design.rows && rows.iter().all(|&row| (row as usize) < design.rows);
+    require(known(earlier) && known(order), "there must be a link and a place for each row")?;
+    Ok(Spells { design, lives: lives.checked(design.rows)?, earlier, order })
+}
+
+#[pyfunction]
+fn exposure_expansion<'py>(
+    law: &str,
+    design: GivenDesign,
+    lives: GivenLives,
+    links: Links,
+    coefficients: Floats<'py>,
+    scale: f64,
+) -> PyResult<Derivatives<'py>> {
+    let (py, design, coefficients) = (coefficients.py(), &design.checked()?, coefficients.as_slice()?);
+    let (law, spells) = (location_scale(law, true, false)?.law, spells(design, &lives, &links)?);
+    Ok(derivatives(py, compute(py, cost(design), |_| spells.expand(law, coefficients, scale))?))
+}
+
+#[pyfunction]
+fn exposures<'py>(
+    design: GivenDesign,
+    lives: GivenLives,
+    links: Links,
+    coefficients: Floats<'py>,
+) -> PyResult<Vec<Array<'py>>> {
+    let (py, design, coefficients) = (coefficients.py(), &design.checked()?, coefficients.as_slice()?);
+    let spells = spells(design, &lives, &links)?;
+    let found = compute(py, cost(design), |_| spells.exposures(coefficients))?;
+    Ok(columns(py, [found.logs, found.means]))
 }
 
 /// Risk sets are as large as the data, which leaves no room for freed memory to linger.
@@ -384,6 +422,8 @@ pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(varying_predictor, module)?)?;
     module.add_function(wrap_pyfunction!(accelerated_expansion, module)?)?;
     module.add_function(wrap_pyfunction!(accelerated_scores, module)?)?;
+    module.add_function(wrap_pyfunction!(exposure_expansion, module)?)?;
+    module.add_function(wrap_pyfunction!(exposures, module)?)?;
     module.add_function(wrap_pyfunction!(steps_through, module)?)?;
     module.add_function(wrap_pyfunction!(log_spans, module)?)?;
     module.add_function(wrap_pyfunction!(ages_at_hazard, module)?)?;

@@ -6,6 +6,7 @@ pub mod brier;
 mod concordance;
 pub mod cox;
 pub mod design;
+pub mod exposure;
 pub mod gather;
 mod lanes;
 pub mod mean_life;
