@@ -63,6 +63,7 @@ def coded(result):
         "version-6-growth",
         "version-6-readings",
         "version-6-money",
+        "version-6-accelerated",
         *(f"version-{v}" for v in range(1, _saving.VERSION + 1)),
     ],
 )

@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 
-from remlife._text import chance, counted, listed, number, percent, quoted
+from remlife._message import Message, worded
+from remlife._text import amount, chance, counted, listed, number, percent, quoted
 from remlife.cautions._grades import FEW_UNITS, GENERAL, MISFIT, fair, firm, weak
 from remlife.cautions._prognostics import DRIFTING
 
@@ -22,21 +23,64 @@ def few_clusters(clusters: int) -> str:
     return f"Robust errors from only {counted(clusters, 'label')} tend to be too small."
 
 
-@weak("possible-kelvins", "the temperatures may be in kelvins, and were taken as °C")
-def possible_kelvins(name: str, lowest: float) -> str:
+@weak("possible-kelvins", "the temperatures may be in kelvins or °F, and were taken as °C")
+def possible_kelvins(name: str, lowest: float, relation: str) -> str:
     return (
         f"{quoted(name)} was taken to be in °C, and is never below {number(lowest)}. If it is in kelvins, subtract "
-        "273.15: the activation energy and every acceleration are wrong until then."
+        f"273.15 or use the transform '{relation}-kelvin'; for °F use '{relation}-fahrenheit', and for °C "
+        f"'{relation}-celsius'. In the wrong scale, the activation energy and every acceleration are wrong."
     )
 
 
-@weak("outside-data", "these conditions lie far outside those in the data")
+@weak("temperature-scale", "the temperatures may have been taken in the wrong scale")
+def temperature_scale(name: str, taken: str, likelier: str, transform: str) -> str:
+    return (
+        f"{quoted(name)} was taken to be in {taken}, but its values look like {likelier}. Give the scale with the "
+        f"transform, as in {quoted(transform)}. In the wrong scale, the activation energy and every acceleration are "
+        "wrong."
+    )
+
+
+STRESS_CHANGES = weak("stress-changes", "the stress changes within units, and the model forgets their past")
+
+
+@STRESS_CHANGES
+def stress_changes(names: Sequence[str], multiplies: bool) -> str:
+    cumulative, present = (Message(f"exposure='{kind}'", f"--exposure {kind}") for kind in ("cumulative", "present"))
+    return worded(
+        "Within units, {} changes, and this fit takes no account of the stress that came before. For a step-stress "
+        "test that is wrong: use {}{}. If only the present conditions matter, say so with {}.",
+        listed(names),
+        cumulative,
+        "" if multiplies else ", with a family such as the Weibull",
+        present,
+    )
+
+
+OUTSIDE_DATA = weak("outside-data", "these conditions lie far outside those in the data")
+
+
+@OUTSIDE_DATA
 def outside_data(name: str, value: float, observed: Sequence[float], rows: int | None) -> str:
     """``rows`` is None for one set of conditions."""
     who = f"{quoted(name)} is" if rows is None else f"In {counted(rows, 'row')}, {quoted(name)} is as far out as"
+    if (low := number(min(observed))) == (high := number(max(observed))):
+        return (
+            f"{who} {number(value)}, and the data are all at {low}. Life there rests wholly on the coefficient that "
+            "was given, and its limits take that as exact. Try a cautious value too."
+        )
     return (
-        f"{who} {number(value)}, far outside the {number(min(observed))} to {number(max(observed))} in the data. "
+        f"{who} {number(value)}, far outside the {low} to {high} in the data. "
         "Life there rests on the form of the relation, which no data have checked, and its interval ignores that."
+    )
+
+
+@firm("long-extrapolation")
+def long_extrapolation(share: float, oldest: float, unit: str | None) -> str:
+    return (
+        f"No unit was watched past {'' if unit else 'age '}{amount(oldest, unit)}, and {percent(share)} of this life "
+        "lies later. It rests on harsher conditions having aged other units in the same way, only faster. A failure "
+        "mode that needs time alone would not have shown."
     )
 
 

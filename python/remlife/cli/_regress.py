@@ -1,6 +1,6 @@
 """``remlife regress``."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 from remlife import _checks
 from remlife._errors import DataError
@@ -40,6 +40,21 @@ def _interaction(text: str, names: Collection[str]) -> tuple[str, str]:
     return pair
 
 
+def _held(pairs: Sequence[str], names: Mapping[str, str]) -> dict[str, float]:
+    """``names`` takes the user's spelling of each column to the file's."""
+    held, names = dict[str, float](), {**names, **{name: name for name in names.values()}}
+    for text in pairs:
+        name, value = _split(text, "=", names, both=False) or ("", "")
+        try:
+            held[names[name]] = float(value)
+        except (KeyError, ValueError):
+            known = listed(dict.fromkeys(names.values()))
+            raise DataError(
+                worded("`fix` takes COL=NUMBER, for one of the covariates {}, not {}.", known, quoted(text))
+            ) from None
+    return held
+
+
 def _asked(pairs: Sequence[str], solution: Solution) -> dict[str, list[float | str]]:
     covariates, asked = {each.name: each for each in solution.terms.needed}, dict[str, list[float | str]]()
     for text in pairs:
@@ -63,7 +78,9 @@ def _asked(pairs: Sequence[str], solution: Solution) -> dict[str, list[float | s
 @option("--ties", "NAME", "For cox, efron or breslow.", default="efron")
 @option("--label", "COL", "The column that names each unit. It joins start-stop rows, and is copied into --out.")
 @option("--robust", None, "Use errors that allow for rows with one label being alike.")
-@option("--at", "COL=VALUE", "Conditions for which to give the life. Repeatable.", multiple=True)
+@option("--exposure", "KIND", "For conditions that change within a unit: cumulative for step-stress, or present.")
+@option("--fix", "COL=VALUE", "Hold a coefficient, such as an activation energy in eV. Repeatable.", multiple=True)
+@option("--at", "COL=VALUE", "Conditions for which to give the life, such as those of use. Repeatable.", multiple=True)
 @option("--horizon", "TIME", "How far ahead to look for the running units' failures.", type=float)
 @table_options("each running unit's outlook")
 @level_option
@@ -79,6 +96,8 @@ def regress(
     ties: str,
     label: str | None,
     robust: bool,
+    exposure: str | None,
+    fix: list[str] | None,
     at: list[str] | None,
     horizon: float | None,
     out: Destination | None,
@@ -86,7 +105,7 @@ def regress(
     as_json: bool,
     html: str | None,
 ) -> None:
-    """What each covariate does to life, and how long each running unit has left."""
+    """What conditions do to life, and what an accelerated test says of life in use."""
     _checks.share(level, "`level`")
     if out is not None:
         check_table_output(out, [file])
@@ -108,9 +127,12 @@ def regress(
         strata=strata and names[strata],
         ties=ties,
         robust=robust,
+        exposure=exposure,
+        fixed=_held(fix or (), names),
     )
     solution, outlook, cautions, wrote = solution_of(model), None, list[Caution](), []
-    lives = [model.at(conditions) for conditions in completed(solution, _asked(at or (), solution))]
+    asked = _asked(at or (), solution)
+    lives = [model.at(conditions) for conditions in completed(solution, asked)]
     if out is not None or horizon is not None:
         units = Running.of(solution, records)
         outlook = (
@@ -122,7 +144,7 @@ def regress(
             frame, cautions = predicted(units, horizon, level, fleet.lines)
             write_table(frame, out, input_paths(records.reading))
             wrote = [f"Wrote {counted(len(frame), 'row')} of running units to {printable(out)}."]
-    report = RegressionReport(model, lives, outlook, level, cautions)
+    report = RegressionReport(model, lives, outlook, level, cautions, asked)
     if html is not None:
         report.to_html(html)
     emit(

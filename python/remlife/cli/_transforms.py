@@ -6,11 +6,14 @@ from remlife._errors import DataError
 from remlife._message import worded
 from remlife._text import quoted
 from remlife.cli._commands import Function, option
-from remlife.regression._covariates import TRANSFORMS
+from remlife.regression._covariates import LIFE_TRANSFORMS
 
 
 def covariate_option(required: bool) -> Callable[[Function], Function]:
-    text = f"A condition of each unit. The transforms are {', '.join(TRANSFORMS)}. Repeatable."
+    text = (
+        "A condition of each unit. The transforms are arrhenius, log, reciprocal, category, pooled and, for regress, "
+        "eyring. A temperature's may name its scale, as in arrhenius-fahrenheit or arrhenius-kelvin. Repeatable."
+    )
     return option("--covariate", "COL[:TRANSFORM]", text, multiple=True, required=required)
 
 
@@ -19,7 +22,7 @@ def split_covariates(given: Iterable[str]) -> dict[str, str | None]:
     transforms: dict[str, str | None] = {}
     for text in given:
         column, _, ending = text.rpartition(":")
-        column, transform = (column, ending.lower()) if column and ending.lower() in TRANSFORMS else (text, None)
+        column, transform = (column, ending.lower()) if column and ending.lower() in LIFE_TRANSFORMS else (text, None)
         if transforms.setdefault(column, transform) != transform:
             raise DataError(worded("`covariate` gives {} two transforms. Choose one.", quoted(column)))
     return transforms

@@ -12,7 +12,8 @@ from remlife.data._readings import Readings, courses_of, readings_of
 from remlife.data._records import Records, records_of, rows_of
 from remlife.reading._read import read, read_events, read_fleet, read_readings, read_records
 
-_COVARIATES = {"imotor": ["temp"], "ifluid": ["voltage"], "capacitor": ["temperature", "voltage"]}
+_PUBLISHED_TESTS = {"imotor": ["temp"], "ifluid": ["voltage"], "capacitor": ["temperature", "voltage"]}
+_COVARIATES = {**_PUBLISHED_TESTS, "cables": ["kv"]}
 _OF_FLEETS = {"fans": ["maker"], "parts": ["part", "class"]}
 _OF_READINGS = {"brakes": [], "seals": ["celsius"], "gearboxes": []}
 CREDITS = {
@@ -21,7 +22,8 @@ CREDITS = {
     "weibull_censored": "Ruflin (1998), table 5; simulated",
     "aarset": "Aarset (1987)",
     "wang": "Wang (2000)",
-    **dict.fromkeys(_COVARIATES, "Meeker and Escobar (1998)"),
+    **dict.fromkeys(_PUBLISHED_TESTS, "Meeker and Escobar (1998)"),
+    "cables": "a simulation",
     "compressors": "a simulation",
     "boards": "a simulation",
     "fans": "a simulation",
@@ -115,20 +117,22 @@ def example(name: str) -> LifeData:
 
 
 def example_records(name: str) -> Records:
-    """Load a published accelerated test, with its covariates.
+    """Load an accelerated test, with its covariates.
 
-    All three are from Meeker and Escobar (1998), as tabulated in R's survival package.
+    All but the simulated "cables" are from Meeker and Escobar (1998), as tabulated in R's survival package.
 
     Parameters
     ----------
     name : str
         "imotor" is motor insulation, in hours at a ``temp`` in °C. "ifluid" is an insulating fluid, in minutes at a
         ``voltage`` in kV. "capacitor" is glass capacitors, in hours at a ``temperature`` in °C and a ``voltage``.
+        "cables" is a step-stress test of 40 cables, in hours at ``kv``. Their lives are Weibull with a shape of 2, and
+        go as the voltage to the power −5.
 
     Returns
     -------
     Records
-        A row for each unit tested.
+        A row for each unit tested, or for each of its steps.
 
     See Also
     --------
@@ -146,7 +150,7 @@ def example_records(name: str) -> Records:
     <Records: 40 rows, with 'temp'>
     """
     path = example_path(_checks.choice(name, "the example", _COVARIATES))
-    return credited_records(read_records(path, _COVARIATES[name]), name)
+    return credited_records(read_records(path, _COVARIATES[name], label="cable" if name == "cables" else None), name)
 
 
 def example_events(name: str) -> EventHistory:

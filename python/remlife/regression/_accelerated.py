@@ -10,7 +10,7 @@ from remlife import _core
 from remlife._arrays import Floats
 from remlife._caching import cached_property
 from remlife._errors import FitError, RemlifeError
-from remlife._message import message_of
+from remlife._message import message_of, worded
 from remlife.cautions import _estimates
 from remlife.cautions._caution import Caution
 from remlife.data._life_data import LifeData, sample_of, table_of, with_failures
@@ -39,7 +39,7 @@ FORMS = {name: form for name, family in FAMILIES.items() if (form := form_of(fam
 _LARGEST_SCALE_ERROR = 5.0
 
 
-def _placed(rows: Rows) -> Rows:
+def placed(rows: Rows) -> Rows:
     """As in every fit, a failure at age zero came some time before the first positive age."""
     if rows.upper.all():
         return rows
@@ -54,15 +54,16 @@ class Accelerated(Solution, saved_as="accelerated-solution"):
 
     def residuals(self) -> Residuals:
         shifted = AcceleratedLaws(FAMILIES[self.family], self.point, self.root)
-        return Residuals(shifted, _placed(self.training.rows), shifted.locations(self.training.coded.design))
+        return Residuals(shifted, placed(self.training.rows), shifted.locations(self.training.coded.design))
 
     @cached_property
     def laws(self) -> list[Laws]:
-        return [AcceleratedLaws(FAMILIES[self.family], self.point, self.root, self.residuals().last_offset)]
+        reach = self.residuals().last_offset, self.oldest_age
+        return [AcceleratedLaws(FAMILIES[self.family], self.point, self.root, *reach)]
 
     @cached_property
     def diagnosis(self) -> Diagnosis:
-        return diagnosed(self.residuals(), self.terms, self.unit)
+        return diagnosed(self.residuals(), self.terms, int((~self.held).sum()), self.unit)
 
     @cached_property
     def null_loglik(self) -> float | None:
@@ -91,25 +92,32 @@ def maximised(
     training: Training, data: LifeData, basis: Basis, form: Form, family: str
 ) -> tuple[Objective, _core.Ascent]:
     """The likelihood and its maximum; or the error that says which covariate leaves it none."""
-    size, placed = len(basis.directions), training._replace(rows=_placed(training.rows))
+    training, start = training._replace(rows=placed(training.rows)), _start(form, data, basis.directions.shape[1])
+    if basis.origin.any():
+        start[0] -= training.coded.design.times(basis.origin).min()
 
     def objective_of(part: Training) -> Objective:
-        return location_scale_objective(form, part.coded.design, part.rows, basis.directions, part.failures)
+        return location_scale_objective(
+            form, part.coded.design, part.rows, basis.directions, part.failures, basis.origin
+        )
 
-    objective = objective_of(placed)
-    end = objective.maximise(warm_start(placed, objective_of, _start(form, data, size)))
+    objective = objective_of(training)
+    end = objective.maximise(warm_start(training, objective_of, start))
     if end.covariance is None:
         raise _no_maximum(objective, basis, np.array(end.point), family, data)
     return objective, end
 
 
 def _no_maximum(objective: Objective, basis: Basis, end: Floats, family: str, data: LifeData) -> FitError:
-    size = len(basis.directions)
+    size = basis.directions.shape[1]
     flat = basis.flat_covariates(-objective.along(end)[2][:size, :size], objective.failures)
     error = basis.separation(family, flat or basis.moved_by(end[:size, None]))
     if sample_of(data).truncated and objective.locations < len(end):
         cause = " With late entry, the cause can also be a family that does not suit the data: try another."
         return Separation(message_of(error) + cause).naming(error.covariates)
+    if family in FORMS and any(each.transform and each.name in error.covariates for each in basis.terms.numbers):
+        remedy = worded(" If units failed at only one level of a stress, give its coefficient with `fixed`.")
+        return Separation(message_of(error) + remedy).naming(error.covariates)
     return error
 
 
@@ -119,7 +127,7 @@ class _WithOffset(NamedTuple):
     data: LifeData
 
     def objective(self, training: Training) -> tuple[Objective, RowScores]:
-        form, design, rows = FORMS[self.family], training.coded.design, _placed(training.rows)
+        form, design, rows = FORMS[self.family], training.coded.design, placed(training.rows)
 
         def slopes(point: Floats, shift: float = 0.0) -> Floats:
             alone = Design([design.times(point[:-1])], [[], [(0, 0.0, 1.0)]], design.rows)
@@ -142,7 +150,7 @@ class _WithOffset(NamedTuple):
         return _no_maximum(objective, self.basis, end, self.family, self.data)
 
 
-def _of_ages(data: LifeData) -> list[Caution]:
+def cautions_of_ages(data: LifeData) -> list[Caution]:
     cautions = [blur.caution] if not sample_of(data).intervals and (blur := blur_of(table_of(data))) else []
     if zeros := sample_of(data).failures_at_zero:
         cautions.append(_estimates.failures_at_zero(zeros, first_positive_age(sample_of(data))))
@@ -157,9 +165,10 @@ def fit_accelerated(
         fit = fit_pooled(basis.terms, training, _WithOffset(basis, family, data), _start(form, data, size))
         solution = Accelerated(records=records, family=family, robust=False, **fit.fields())
         solution.knowing(training=fit.training)
-        return solution, _of_ages(data)
+        return solution, cautions_of_ages(data)
     objective, end = maximised(training, data, basis, form, family)
     point, root, cautions = objective.directions @ np.array(end.point), root_of(end), list[Caution]()
+    point[:-1] += basis.origin
     if form.spread and np.linalg.norm(root[-1]) > _LARGEST_SCALE_ERROR:
         raise FitError(
             f"The data cannot say how widely lives spread: the {family} likelihood is nearly level in sigma. Late "
@@ -169,7 +178,7 @@ def fit_accelerated(
         scale = math.exp(point[-1])
         # Scores are for shifts in units of the scale.
         bread = root @ root.T @ objective.directions.T / np.r_[np.full(size, scale), 1]
-        given = form.law, form.logarithmic, training.coded.design, _placed(training.rows), point[:-1], scale
+        given = form.law, form.logarithmic, training.coded.design, placed(training.rows), point[:-1], scale
         root, cautions = sandwich(training.rows, lambda codes: _core.accelerated_scores(*given, codes), bread)
     solution = Accelerated(
         records=records,
@@ -181,4 +190,4 @@ def fit_accelerated(
         robust=robust,
     )
     solution.knowing(training=training)
-    return solution, [*cautions, *_of_ages(data)]
+    return solution, [*cautions, *cautions_of_ages(data)]

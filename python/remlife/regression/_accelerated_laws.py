@@ -35,6 +35,8 @@ class AcceleratedLaws(Laws):
     root: Floats
     # The furthest that any unit in the data got.
     last_offset: float = math.inf
+    # No unit was watched past this age, however harsh its conditions.
+    oldest_age: float = math.inf
 
     @property
     def form(self) -> Form:
@@ -87,7 +89,12 @@ class AcceleratedLaws(Laws):
         return [*self.moved(x, normal_draws(count, self.root.shape[1], seed))]
 
     def observed_until(self, x: Floats) -> float:
-        return max(at_one(self.age, self._location(x) + self.last_offset), 0.0)
+        return min(max(at_one(self.age, self._location(x) + self.last_offset), 0.0), self.oldest_age)
+
+    def unwatched_share(self, x: Floats, ages: Floats) -> Floats:
+        law, end = Law(self.law(x)), np.maximum(ages, self.oldest_age)
+        share = np.exp(-law.hazard_after(ages, end - ages)) * law.mrl(end) / law.mrl(ages)
+        return np.where((ages < self.oldest_age) & (share < 1), share, 1.0)
 
     def _age_limits(self, x: Floats, ages: Floats, z: float) -> Floats:
         """For the age by which a given share has failed."""
@@ -157,19 +164,39 @@ class AcceleratedLaws(Laws):
     def _short_root(self) -> Floats:
         return np.asarray(np.linalg.qr(self.root.T, mode="r")).T
 
-    def _reaches(self, design: Design, read: Callable[[int, int], Floats], z: float) -> Iterator[Floats]:
+    def _reaches(
+        self, design: Design, past: Floats | None, read: Callable[[int, int], Floats], z: float
+    ) -> Iterator[Floats]:
         """Of the limits for ln of the MRL, and of the range's two ends."""
         root = z * self._short_root
+        if past is not None:
+            # The life that is used up errs with the past conditions, and the pace of the rest with the present.
+            before, now = past @ root[:-1], np.column_stack([design.times(each) for each in root[:-1].T])
+            for quantity in 0, 1, 3:
+                in_location, in_scale = read(1, quantity)[:, None], read(2, quantity)[:, None]
+                yield np.linalg.norm(now - (1 - in_location) * before + in_scale * root[-1], axis=1)
+            return
         own, joint, of_scale = design.variance(root[:-1]), design.times(2 * root[:-1] @ root[-1]), root[-1] @ root[-1]
         for quantity in 0, 1, 3:
             in_location, in_scale = read(1, quantity), read(2, quantity)
             yield np.sqrt(np.maximum(in_location * (in_location * own + in_scale * joint) + in_scale**2 * of_scale, 0))
 
+    def log_lives_left(self, design: Design, ages: Floats) -> Floats:
+        """Of a logarithmic family."""
+        locations = self.locations(design)
+        return np.asarray(
+            np.log(Law(self._at(0.0, self.scale)).mrl(self.age(self._offsets(ages, locations)))) + locations
+        )
+
     def outlook(self, design: Design, ages: Floats, level: float) -> Outlook:
+        return self._wald_outlook(design, ages, level, None)
+
+    def _wald_outlook(self, design: Design, ages: Floats, level: float, past: Floats | None) -> Outlook:
+        """``past`` has each unit's mean terms so far, if its age is only the equivalent of its exposure."""
         z, locations = _checks.normal_quantile(level), self.locations(design)
         offsets, standard = self._offsets(ages, locations), Law(self._at(0.0, self.scale))
         read, unit = self._reader(offsets, level), locations if self.form.logarithmic else 0.0
-        reach, *of_ends = self._reaches(design, read, z)
+        reach, *of_ends = self._reaches(design, past, read, z)
         log_life, last = read(0, 0), self.age(np.array([self.last_offset]))
         tail_share = np.ones_like(ages)
         if self.last_offset < np.inf and (inside := offsets < self.last_offset).any():
@@ -191,6 +218,6 @@ class AcceleratedLaws(Laws):
             lightest = replace(
                 self, point=np.r_[self.point[:-1], least], root=np.vstack([self.root[:-1], 0 * self.root[-1]])
             )
-            lower = lightest.outlook(design, ages, level).lower
+            lower = lightest._wald_outlook(design, ages, level, None).lower
         life = outlook.remaining_life if self.scale < 1 else endless
         return outlook._replace(remaining_life=life, lower=np.minimum(lower, life), upper=endless)

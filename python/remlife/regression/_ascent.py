@@ -42,16 +42,24 @@ class Objective(NamedTuple):
         return _core.maximise(expansion, self.failures, start.tolist(), self.locations)
 
 
-def location_scale_objective(form: Form, design: Design, rows: Rows, directions: Floats, failures: float) -> Objective:
+def with_spread(
+    form: Form, expand: Callable[[Floats], tuple[float, Floats, Floats]], directions: Floats, failures: float
+) -> Objective:
     """Its coefficients are followed by ln(scale), which is a coordinate too if the family has a spread."""
-
-    def expand(point: Floats) -> tuple[float, Floats, Floats]:
-        return _core.accelerated_expansion(form.law, form.logarithmic, design, rows, point[:-1], np.exp(point[-1]))
-
-    size = len(directions)
-    whole = np.eye(size + 1, size + (form.spread is not None))
-    whole[:size, :size] = directions
+    terms, size = directions.shape
+    whole = np.zeros((terms + 1, size + (form.spread is not None)))
+    whole[:terms, :size], whole[terms, size:] = directions, 1
     return Objective(expand, whole, failures, size)
+
+
+def location_scale_objective(
+    form: Form, design: Design, rows: Rows, directions: Floats, failures: float, origin: Floats | float = 0.0
+) -> Objective:
+    def expand(point: Floats) -> tuple[float, Floats, Floats]:
+        coefficients, scale = point[:-1] + origin, np.exp(point[-1])
+        return _core.accelerated_expansion(form.law, form.logarithmic, design, rows, coefficients, scale)
+
+    return with_spread(form, expand, directions, failures)
 
 
 def _sample(training: Training) -> Training:

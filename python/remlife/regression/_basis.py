@@ -1,6 +1,6 @@
 """Whether the data can tell the terms apart, and the uncorrelated directions in which a fit is sought."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -52,17 +52,24 @@ class Basis(NamedTuple):
     # A column of coefficients for each direction. Their predictors are uncorrelated, with a variance of 1.
     directions: Floats
     spreads: Floats
+    # The coefficients that are held, with zero for the rest. No direction moves them.
+    origin: Floats
 
     @classmethod
-    def of(cls, terms: Terms, gram: Floats) -> Self:
+    def of(cls, terms: Terms, gram: Floats, held: Mapping[int, float] | None = None) -> Self:
         """By Cholesky's method, which meets a collinear term as an empty pivot."""
+        origin, places = np.zeros(len(gram)), list(held or ())
+        if held:
+            origin[places], gram = list(held.values()), gram.copy()
+            gram[places] = gram[:, places] = 0
+            gram[places, places] = 1
         root, variances = np.zeros_like(gram), np.maximum(np.diag(gram) - gram[0] ** 2, 0)
         for term in range(len(gram)):
             left = gram[term:, term] - np.einsum("ij,j->i", root[term:], root[term])
             if left[0] <= _COLLINEAR * variances[term] + 1e-13 * gram[term, term]:
                 raise _collinear(terms, gram, term)
             root[term:, term] = left / np.sqrt(left[0])
-        return cls(terms, np.triu(np.linalg.inv(root).T), np.sqrt(variances))
+        return cls(terms, np.delete(np.triu(np.linalg.inv(root).T), places, axis=1), np.sqrt(variances), origin)
 
     def without_intercept(self) -> Self:
         directions = self.directions[:, 1:].copy()

@@ -15,12 +15,11 @@ from remlife._saving import Saveable
 from remlife._text import listed, number, quoted
 from remlife.cautions import _regression
 from remlife.cautions._caution import Caution
+from remlife.regression._temperatures import ARRHENIUS, EYRING, THERMAL, Thermometer, settled, transforms_of
 
 Places: TypeAlias = Indices | range
 CATEGORY, POOLED = "category", "pooled"
 MAX_LEVELS = 200
-# One over Boltzmann's constant, in kelvins for each electronvolt.
-_INVERSE_BOLTZMANN, _ZERO_CELSIUS = 11604.518, 273.15
 # A value is far outside the data when it is this share of their range beyond them.
 _FAR = 0.5
 
@@ -32,19 +31,21 @@ class _Transform(NamedTuple):
     rule: str
 
 
+def _thermal(scale: Thermometer) -> _Transform:
+    rule = f"a temperature in {scale.symbol}, above {scale.absolute_zero:g}".replace("-", "−")
+    return _Transform(scale.inverse_energy, scale.reading, lambda readings: readings > scale.absolute_zero, rule)
+
+
 _TRANSFORMS = {
-    "arrhenius": _Transform(
-        lambda celsius: _INVERSE_BOLTZMANN / (celsius + _ZERO_CELSIUS),
-        lambda values: _INVERSE_BOLTZMANN / values - _ZERO_CELSIUS,
-        lambda celsius: celsius > -_ZERO_CELSIUS,
-        "a temperature in °C, above −273.15",
-    ),
+    **{name: _thermal(scale) for name, scale in THERMAL.items()},
     "log": _Transform(np.log, np.exp, lambda values: values > 0, "a value above zero"),
     "reciprocal": _Transform(
         np.reciprocal, np.reciprocal, lambda values: np.abs(values) > 1e-300, "a value that is not zero"
     ),
 }
-TRANSFORMS = (*_TRANSFORMS, CATEGORY, POOLED)
+TRANSFORMS = (*transforms_of(ARRHENIUS), "log", "reciprocal", CATEGORY, POOLED)
+# Eyring's relation adds a term with a held coefficient, which only an accelerated life can take.
+LIFE_TRANSFORMS = (*TRANSFORMS, *transforms_of(EYRING))
 
 
 def level_name(value: Any) -> str:
@@ -81,6 +82,7 @@ class Covariate(Saveable, saved_as="covariate"):
         if transform in (CATEGORY, POOLED) or (transform is None and values.dtype == object):
             covariate = cls(name, transform or CATEGORY, tuple(map(level_name, _distinct(values))))
             return covariate, covariate.column(values, rows)
+        transform = settled(name, transform) if transform in THERMAL else transform
         column = cls(name, transform).column(values, rows)
         low, high, mean = _core.extent(column)
         if max(-low, high) > 1e150:
@@ -99,7 +101,15 @@ class Covariate(Saveable, saved_as="covariate"):
 
     @property
     def scale(self) -> float:
-        return max(self.high - self.centre, self.centre - self.low)
+        return 1.0 if self.constant else max(self.high - self.centre, self.centre - self.low)
+
+    @property
+    def thermometer(self) -> Thermometer | None:
+        return THERMAL.get(self.transform or "")
+
+    @property
+    def is_eyring(self) -> bool:
+        return self.transform in transforms_of(EYRING)
 
     def column(self, values: NDArray[Any], rows: Places | None) -> Floats:
         """Transformed numbers, or the index of each level."""
@@ -155,7 +165,7 @@ class Covariate(Saveable, saved_as="covariate"):
 
     def cautions(self, column: Floats, one: bool) -> list[Caution]:
         """About a column to predict from, which may stand for ``one`` set of conditions."""
-        reach = _FAR * (self.high - self.low)
+        reach = _FAR * (self.high - self.low) + 1e-12 * abs(self.centre)
         if self.levels or not len(column) or (self.low - reach <= column.min() and column.max() <= self.high + reach):
             return []
         beyond = np.maximum(self.low - column, column - self.high)

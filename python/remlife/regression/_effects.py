@@ -67,6 +67,8 @@ def effects(solution: Solution, level: float) -> Iterator[Effect]:
             largest = np.sort(np.argsort(-np.abs(changes[:, 0]), kind="stable")[:_MOST_LEVELS])
             yield from (Effect(covariate.name, None, covariate.levels[code], changes[code]) for code in largest)
             continue
+        if covariate.constant:
+            continue
         start, *ends = covariate.levels or _usual_range(solution, covariate)
         for end in ends:
             change = solution.contrast(typical | {covariate.name: end}, typical | {covariate.name: start}, z)
@@ -107,6 +109,8 @@ def _sentence(solution: Solution, effect: Effect, level: float) -> str:
         else f"changes {quantity} by {estimate} {solution.unit or ''}"
     )
     figures = f"{action.strip()} ({_text.level(level)} interval {lower} to {upper})"
+    if low == high:
+        return f"By the coefficient that was given, changing {move_text(effect)} {action.strip()}."
     others = {name for pair in solution.terms.interactions if effect.covariate in pair for name in pair} - {
         effect.covariate
     }
@@ -121,7 +125,6 @@ def _sentence(solution: Solution, effect: Effect, level: float) -> str:
 
 def effect_sentences(solution: Solution, level: float) -> list[str]:
     found, sentences = list(effects(solution, level)), []
-    # Only the stand-in of a model with no covariate is constant.
     for covariate in (each for each in solution.terms.covariates if not each.constant):
         own = [effect for effect in found if effect.covariate == covariate.name]
         if pooled := isinstance(covariate, PooledCovariate):

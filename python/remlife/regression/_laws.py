@@ -60,6 +60,11 @@ class Laws(ABC):
     def medians(self, design: Design) -> Floats:
         """Positive, and tied only for units of equal risk."""
 
+    def unwatched_share(self, x: Floats, ages: Floats) -> Floats:
+        """The part of the life left that lies past the oldest age in the data, where an outlook's tail share does not
+        count that already. An accelerated life's counts only what lies past the wear that any unit reached."""
+        return np.zeros_like(ages)
+
     def cautions(self, design: Design, one: bool) -> list[Caution]:
         return []
 

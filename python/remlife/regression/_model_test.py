@@ -78,6 +78,10 @@ class ModelTest(Saveable, Shown, saved_as="model-test"):
         return f"The data {doubt} that {claim} ({figures})."
 
 
+def untested_sentence(name: str, why: str) -> str:
+    return f"The data cannot test whether {_TESTS[name][1]}: {why}."
+
+
 def likelihood_ratio(name: str, gain: float, df: int, inflation: float, effect: float) -> ModelTest:
     """With few failures the statistic runs high, by about the factor ``inflation``."""
     statistic = 2 * max(gain, 0.0)

@@ -17,8 +17,10 @@ from remlife.cautions import _estimates, _regression
 from remlife.cautions._caution import Caution
 from remlife.data import _weights
 from remlife.data._records import Records, Rows, in_service, rows_of
+from remlife.regression._cumulative import Cumulative
 from remlife.regression._laws import Laws, Outlook, in_row_order
 from remlife.regression._lives import running
+from remlife.regression._profiled import CumulativeLaws, Past
 from remlife.regression._semiparametric_laws import SemiparametricLaws
 from remlife.regression._solution import Solution
 from remlife.regression._terms import CodedRows, Design
@@ -45,6 +47,9 @@ class Running:
     given: int
     # The running rows with conditions that the fit passed over.
     passed_over: int
+    # Under cumulative exposure the rows hold equivalent ages. These are the true ones, and how the others came.
+    ages: Floats
+    past: Past | None
 
     @classmethod
     def of(cls, solution: Solution, records: object, name: str = "records") -> Running:
@@ -54,13 +59,19 @@ class Running:
             raise DataError(
                 worded("The model's ages are in {}, and these in {}. Read them with that `unit`.", solution.unit, unit)
             )
-        alive, given = running(rows) & in_service(cast(Records, records)), len(rows.lower)
-        passed_over = alive & solution.passes_over(rows)
-        places = np.flatnonzero(alive & ~passed_over)
+        serving, given = in_service(cast(Records, records)), len(rows.lower)
         needed = {each.name for each in solution.terms.needed}
         rows = rows._replace(covariates={name: column for name, column in rows.covariates.items() if name in needed})
+        if isinstance(solution, Cumulative) and rows.entry is not None:
+            own, places, past = solution.at_present_conditions(rows, serving)
+            coded = solution.terms.coded(own.covariates, places)
+            return cls(solution, own, coded, places, given, 0, rows.lower[places], past)
+        alive = running(rows) & serving
+        passed_over = alive & solution.passes_over(rows)
+        places = np.flatnonzero(alive & ~passed_over)
         rows = rows if len(places) == given else rows.take(places)
-        return cls(solution, rows, solution.terms.coded(rows.covariates, places), places, given, int(passed_over.sum()))
+        coded = solution.terms.coded(rows.covariates, places)
+        return cls(solution, rows, coded, places, given, int(passed_over.sum()), rows.lower, None)
 
     def horizons(self, horizon: ArrayLike) -> Floats:
         if not np.ndim(horizon):
@@ -81,6 +92,8 @@ class Running:
         return [Stratum(laws[stratum], rows, design.take(rows), ages[rows]) for stratum, rows in ordered]
 
     def outlook(self, level: float) -> Outlook:
+        if isinstance(laws := self.solution.laws[0], CumulativeLaws) and len(self.places):
+            return laws.outlook(self.coded.design, self.rows.lower, level, self.past)
         parts = [(rows, laws.outlook(design, ages, level)) for laws, rows, design, ages in self.strata]
         return Outlook._make(in_row_order(parts) if parts else np.empty((len(Outlook._fields), 0)))
 
@@ -118,4 +131,4 @@ def predicted(
         cautions.append(_estimates.mostly_extrapolated(share, None))
     labels = rows.label if rows.label is not None else units.places if lines is None else lines[units.places]
     label = pl.Series(labels.tolist(), dtype=pl.String) if labels.dtype == object else labels.copy()
-    return pl.DataFrame({"label": label, "age": rows.lower.copy(), **dict(columns)}), cautions
+    return pl.DataFrame({"label": label, "age": units.ages.copy(), **dict(columns)}), cautions

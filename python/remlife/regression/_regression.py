@@ -19,9 +19,10 @@ from remlife.cautions._caution import Caution
 from remlife.data._frames import is_frame, records_of_frame
 from remlife.data._records import Records
 from remlife.fitting._check import Check
-from remlife.regression import _effects, _lives, _plots, _summary
+from remlife.regression import _comparisons, _effects, _life_stress, _lives, _plots, _summary
 from remlife.regression._accelerated import Accelerated
 from remlife.regression._cox import risk_sets
+from remlife.regression._cumulative import CUMULATIVE, PRESENT, Cumulative
 from remlife.regression._model_test import ModelTest
 from remlife.regression._prediction import Running, predicted
 from remlife.regression._solution import Solution
@@ -41,6 +42,8 @@ class Regression(Saveable, Shown, saved_as="regression"):
         The model's name, such as "weibull" or "cox".
     records : Records
         Those that it was fitted to.
+    exposure : str
+        "cumulative" if each spell of a unit uses up its life, as in a step-stress test; otherwise "present".
     params : dict
         Each coefficient. A number's is under its name, and is for its transformed value. A level's is "site=b", against
         the first level in sorted order. An interaction's is "temp:load". An accelerated life also has an "intercept"
@@ -65,9 +68,11 @@ class Regression(Saveable, Shown, saved_as="regression"):
     proportional_hazards : ModelTest or None
         For Cox's model: whether each effect is the same at all ages.
     concordance : float or None
-        The share of comparable pairs in which the unit at higher risk failed first. None for interval data.
+        The share of comparable pairs in which the unit at higher risk failed first. None for interval data, and
+        under cumulative exposure.
     activation_energy : float or None
-        In electronvolts, for an accelerated ln(life) with one Arrhenius covariate that is in no interaction.
+        In electronvolts, for an accelerated ln(life) with one Arrhenius or Eyring covariate that is in no interaction.
+        ``interval`` gives its limits, under the name of that covariate.
     warnings : tuple of Caution
         The cautions about the fit and its checks.
 
@@ -95,6 +100,11 @@ class Regression(Saveable, Shown, saved_as="regression"):
         return self._solution.records
 
     @property
+    def exposure(self) -> str:
+        """What conditions that change do: "cumulative" if each spell uses up life, and otherwise "present"."""
+        return CUMULATIVE if isinstance(self._solution, Cumulative) else PRESENT
+
+    @property
     @ignoring_float_errors
     def warnings(self) -> tuple[Caution, ...]:
         """The cautions about the fit and its checks."""
@@ -110,7 +120,8 @@ class Regression(Saveable, Shown, saved_as="regression"):
     @property
     def se(self) -> dict[str, float]:
         """The standard error of each of ``params``."""
-        return {row.name: row.se for row in _summary.parameters(self._solution, 0.95)}
+        params, root = self._solution.parameters()
+        return {name: math.hypot(*errors) for name, errors in zip(params, root.tolist(), strict=True)}
 
     @property
     @ignoring_float_errors
@@ -162,9 +173,9 @@ class Regression(Saveable, Shown, saved_as="regression"):
 
     @cached_property
     def concordance(self) -> float | None:
-        """The share of comparable pairs in which the unit at higher risk failed first; None for interval data."""
+        """The share of comparable pairs in which the unit at higher risk failed first, where ages can say."""
         solution = self._solution
-        if _lives.has_intervals(solution.training.rows):
+        if _lives.has_intervals(solution.training.rows) or isinstance(solution, Cumulative):
             return None
         # Only the order of the risks matters, and a predictor may be in units of age.
         slopes = np.r_[0, solution.coefficients[1:]]
@@ -175,14 +186,15 @@ class Regression(Saveable, Shown, saved_as="regression"):
 
     @property
     def activation_energy(self) -> float | None:
-        """The coefficient of a lone Arrhenius term in ln(life), in electronvolts; otherwise None."""
+        """The coefficient of a lone Arrhenius or Eyring term in ln(life), in electronvolts; otherwise None."""
         name = _summary.arrhenius_term(self._solution)
         return None if name is None else self.params[name]
 
+    @ignoring_float_errors
     def interval(self, name: str, level: float = 0.95) -> tuple[float, float]:
         """Wald limits for a parameter. Those of sigma are from its logarithm.
 
-        They are too narrow on a handful of failures.
+        They are too narrow on a handful of failures. Under cumulative exposure they are by likelihood ratio instead.
 
         Parameters
         ----------
@@ -235,7 +247,9 @@ class Regression(Saveable, Shown, saved_as="regression"):
         RemlifeWarning
             ``outside-data`` if a value lies beyond the data by over half their range; ``mostly-extrapolated`` if over
             half of the mean life lies past them; ``negative-lives`` or ``impossible-hazard`` if the model does not suit
-            these conditions; and those of any check that the model fails.
+            these conditions; and those of any check that the model fails. Where harsher conditions took other units
+            through most of their life, ``mostly-extrapolated`` gives way to ``long-extrapolation``, which comes only
+            if over 90% of the mean life lies past the oldest age in the data.
 
         Examples
         --------
@@ -263,6 +277,9 @@ class Regression(Saveable, Shown, saved_as="regression"):
     ) -> pl.DataFrame:
         """The outlook of every unit that is still running, if its conditions stay as they are.
 
+        Under cumulative exposure, a unit's start–stop rows say how much life it has used. A unit with one row is taken
+        to have had those conditions from new.
+
         Parameters
         ----------
         records : Records or frame, optional
@@ -283,7 +300,8 @@ class Regression(Saveable, Shown, saved_as="regression"):
             A row for each running unit, in their order. "label" is its label, or its place among the records from 0.
             "remaining_life" is the mean at its "age", between the limits "lower" and "upper". "probability" is its
             chance of failing within the horizon, if one was given. This one unit will probably fail after a further
-            time between "earliest" and "latest". "tail_share" is the part of its life left that lies past the data.
+            time between "earliest" and "latest". "tail_share" is the part of its life left that lies past the data:
+            for an accelerated life, past the furthest that any unit got, once its age is converted to these conditions.
             Records with counts add "count".
 
         Raises
@@ -356,7 +374,7 @@ class Regression(Saveable, Shown, saved_as="regression"):
     def acceleration_interval(
         self, test: Mapping[str, Any], use: Mapping[str, Any], level: float = 0.95
     ) -> tuple[float, float]:
-        """Confidence limits for ``acceleration_factor``: Wald's, on its logarithm.
+        """Confidence limits for ``acceleration_factor``, by the method of ``interval``, on its logarithm.
 
         Parameters
         ----------
@@ -391,11 +409,12 @@ class Regression(Saveable, Shown, saved_as="regression"):
             )
         given = solution.checked(use), solution.checked(test)
         needed = {*given[0], *given[1], *(name for pair in solution.terms.interactions for name in pair)}
-        same = {name: value for name, value in _plots.conditions_of(solution, 0).items() if name not in needed}
+        same = {name: value for name, value in solution.conditions_of(0).items() if name not in needed}
         announce(solution.terms.cautions(solution.place(same | given[0]).design, True))
         change = solution.contrast(same | given[0], same | given[1], _checks.normal_quantile(level))
         return [math.exp(min(each, 709)) for each in change]
 
+    @ignoring_float_errors
     def to_frame(self, level: float = 0.95) -> pl.DataFrame:
         """The parameters, as a table.
 
@@ -421,8 +440,145 @@ class Regression(Saveable, Shown, saved_as="regression"):
         return pl.DataFrame([row._asdict() for row in _summary.parameters(self._solution, level)])
 
     @ignoring_float_errors
-    def plot(self, ax: Axes | None = None, level: float = 0.95, *, use: Mapping[str, Any] | None = None) -> Axes:
+    def fits_by_level(self, p: float = 0.1, level: float = 0.95) -> pl.DataFrame:
+        """The family fitted to each stress level by itself, beside what the regression says of that level.
+
+        ``shape_test`` says whether the shapes differ by more than chance, and ``relation_test`` whether the lives do.
+
+        Parameters
+        ----------
+        p : float, default 0.1
+            The share failed at the life that is compared. The default gives B10.
+        level : float, default 0.95
+            The confidence level of the limits.
+
+        Returns
+        -------
+        polars.DataFrame
+            A row for each set of conditions, from the mildest. After the covariates come its "units", its "failures",
+            the family's parameters, and its own "life" between "lower" and "upper". Those are null where too few units
+            failed. "model_life" is the regression's.
+
+        Raises
+        ------
+        DataError
+            For Cox's model, a proportional MRL or cumulative exposure, or with over 24 sets of conditions.
+
+        Examples
+        --------
+        >>> import remlife as rl
+        >>> model = rl.regress(rl.example_records("imotor"), "weibull", {"temp": "arrhenius"})
+        >>> model.fits_by_level()["shape"].round(1).to_list()
+        [None, 2.9, 1.7, 9.0]
+        """
+        import polars as pl
+
+        rows = _comparisons.by_level(self._solution, _checks.share(p, "p"), _checks.share(level, "level"))
+        figures = pl.DataFrame(rows).drop("conditions").unnest("params").cast({pl.Null: pl.Float64})
+        conditions = pl.DataFrame([row["conditions"] for row in rows])
+        return conditions.rename(lambda name: f"{name} (covariate)" if name in figures else name).hstack(figures)
+
+    @ignoring_float_errors
+    def compare_families(
+        self, use: Mapping[str, Any] | None = None, p: float = 0.1, level: float = 0.95
+    ) -> pl.DataFrame:
+        """The same accelerated life under the Weibull, lognormal, loglogistic and exponential families.
+
+        Families whose AIC is within about 2 of the best fit as well as it does, yet may differ widely in use. A normal
+        or smallest extreme value regression is also compared with the other of those two.
+
+        Parameters
+        ----------
+        use : dict, optional
+            Conditions under which to give each family's life.
+        p : float, default 0.1
+            The share failed at that life. The default gives B10.
+        level : float, default 0.95
+            The confidence level of its limits.
+
+        Returns
+        -------
+        polars.DataFrame
+            A row for each "family" that can be fitted, the best first, with its "loglik" and "aic". With ``use``, it
+            also has the "life" between "lower" and "upper".
+
+        Raises
+        ------
+        DataError
+            For Cox's model, a proportional MRL, or a model with pooled levels.
+
+        Examples
+        --------
+        >>> import remlife as rl
+        >>> model = rl.regress(rl.example_records("imotor"), "weibull", {"temp": "arrhenius"})
+        >>> best = model.compare_families({"temp": 130}).row(0, named=True)
+        >>> best["family"], round(best["life"])
+        ('weibull', 22797)
+        """
+        import polars as pl
+
+        conditions, shares = self._use(use), (_checks.share(p, "p"), _checks.share(level, "level"))
+        return pl.DataFrame(_comparisons.by_family(self._solution, conditions, *shares))
+
+    def _use(self, use: Mapping[str, Any] | None) -> dict[str, float | str] | None:
+        return None if use is None else self.at(use).conditions
+
+    @ignoring_float_errors
+    def plot_life_stress(
+        self,
+        ax: Axes | None = None,
+        level: float = 0.95,
+        *,
+        use: Mapping[str, Any] | None = None,
+        stress: str | None = None,
+    ) -> Axes:
+        """Draw life against a stress: the units tested, the median life, and B10 with its limits.
+
+        Other covariates are held as in ``use``, or else at typical values, and each unit's age is converted to those.
+        Under cumulative exposure a unit is drawn at its last stress, at the age that would have used as much life.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes, optional
+            Where to draw; by default a new figure.
+        level : float, default 0.95
+            The confidence level.
+        use : dict, optional
+            The conditions of use. The lines reach out to them.
+        stress : str, optional
+            The covariate on the horizontal axis; by default the number that moves life most.
+
+        Returns
+        -------
+        matplotlib Axes
+            The axes drawn on. Their horizontal coordinate is the transformed stress, with its sign turned if need be
+            so that the stress rises to the right.
+
+        Raises
+        ------
+        DataError
+            For Cox's model or a proportional MRL, or if no covariate is a number.
+
+        Examples
+        --------
+        >>> import remlife as rl
+        >>> model = rl.regress(rl.example_records("imotor"), "weibull", {"temp": "arrhenius"})
+        >>> ax = model.plot_life_stress(use={"temp": 130})
+        """
+        return _life_stress.life_stress_plot(self._solution, stress, self._use(use), ax, level)
+
+    @ignoring_float_errors
+    def plot(
+        self,
+        ax: Axes | None = None,
+        level: float = 0.95,
+        *,
+        use: Mapping[str, Any] | None = None,
+        separate: bool = False,
+    ) -> Axes:
         """For an accelerated life, draw the probability plot by stress level. For the others, ``plot_effects``.
+
+        Under cumulative exposure all the units form one line, as if held at ``use`` or at the mildest stress tested.
 
         Parameters
         ----------
@@ -432,6 +588,8 @@ class Regression(Saveable, Shown, saved_as="regression"):
             The confidence level.
         use : dict, optional
             Conditions whose line, with its limits, is added to the probability plot.
+        separate : bool, default False
+            Draw each level's own fit, as in ``fits_by_level``, in place of the regression's parallel lines.
 
         Returns
         -------
@@ -441,7 +599,7 @@ class Regression(Saveable, Shown, saved_as="regression"):
         Raises
         ------
         DataError
-            If ``use`` is given for Cox's model or a proportional MRL.
+            If ``use`` or ``separate`` is given for Cox's model or a proportional MRL.
 
         Examples
         --------
@@ -449,8 +607,8 @@ class Regression(Saveable, Shown, saved_as="regression"):
         >>> ax = rl.regress(rl.example_records("imotor"), "weibull", {"temp": "arrhenius"}).plot(use={"temp": 130})
         """
         if isinstance(self._solution, Accelerated):
-            return _plots.probability_plot(self._solution, None if use is None else self.at(use).conditions, ax, level)
-        if use is not None:
+            return _plots.probability_plot(self._solution, self._use(use), ax, level, separate)
+        if use is not None or separate:
             raise DataError(f"A {self.family} regression has no probability plot. Draw model.at(use).plot_sf().")
         return self.plot_effects(ax, level)
 
@@ -507,7 +665,7 @@ class Regression(Saveable, Shown, saved_as="regression"):
         return [
             _summary.title(solution),
             *_effects.effect_sentences(solution, level),
-            *_summary.energy_sentences(solution, level),
+            *_summary.relation_sentences(solution, level),
             _summary.parameter_table(solution, level),
             *_summary.check_sentences(solution, self.aic, self.concordance),
         ]

@@ -1,6 +1,6 @@
 """The checks of an accelerated life: its law, its common shape, and its relation to the covariates."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -8,8 +8,10 @@ import numpy as np
 
 from remlife import _core
 from remlife._arrays import ascending
+from remlife._text import counted
 from remlife.cautions import _estimates, _regression
 from remlife.data._life_data import LifeData, sample_of, table_of
+from remlife.data._records import Rows
 from remlife.fitting._check import Check, judged, unchecked, worst_stretch
 from remlife.fitting._gaps import CheckCells, Comparison, Gap, Stretch, chance_of, compared
 from remlife.fitting._problem import Problem
@@ -30,12 +32,15 @@ _MOST_LEVELS = 24
 # Ties with this share of the failures would show as gaps.
 _HEAP = 0.005
 _FAILURES_FOR_SHAPE = 3
+# A level with no failures bears on the relation only if the model gives it a chance under e to minus this. It takes
+# more for such levels to be the whole of a test.
+_TELLING, _ENOUGH_ALONE = 1.0, 3.0
 
 
-def _readings(residuals: Residuals, data: LifeData) -> Iterator[LifeData]:
+def _readings(residuals: Residuals, data: LifeData, logged: Rows) -> Iterator[LifeData]:
     """Rounded ages can leave heaps of equal residuals. A log does not say where in its step a unit was censored."""
     heaped = table_of(data).failures.max(initial=0) > max(1, _HEAP * data.failures)
-    if not (step := heaped and _core.detect_rounding(table_of(life_data(residuals.rows)))[0]):
+    if not (step := heaped and _core.detect_rounding(table_of(life_data(logged)))[0]):
         yield data
         return
     rows = (spread := residuals.unheaped(step)).rows
@@ -97,14 +102,21 @@ class _Levels(NamedTuple):
         ratio = float(np.exp(np.ptp([end.point[1] for _, end in fits])))
         return likelihood_ratio("common-shape", gain, len(fits) - 1, inflation, ratio)
 
-    def relation_test(self, estimated: int) -> ModelTest | None:
-        if (df := len(self.groups) - estimated) <= 0:
-            return None
+    def _loglik(self) -> float:
+        """Under the model itself."""
         objective = self.objective()
+        return objective.along(np.zeros(objective.directions.shape[1]))[0]
+
+    def relation_test(self, estimated: int) -> ModelTest | None:
+        failing = self._replace(groups=[each for each in self.groups if each.total_failures])
         # A group with no failures is likeliest with an endless life, where it adds nothing.
-        free = self._replace(groups=[each for each in self.groups if each.total_failures]).common()
-        gain = free.value - objective.along(np.zeros(objective.directions.shape[1]))[0]
-        if not np.isfinite(gain) or (spare := objective.failures - (len(self.groups) + estimated) / 2 - 1) < 1:
+        missed = np.array([-self._replace(groups=[each])._loglik() for each in self.groups if not each.total_failures])
+        if len(failing.groups) <= estimated and missed.sum() < _ENOUGH_ALONE:
+            return None
+        df = max(len(failing.groups) + int((missed >= _TELLING).sum()) - estimated, 1)
+        objective, free = self.objective(), failing.common()
+        gain = free.value - self._loglik()
+        if not np.isfinite(gain) or (spare := objective.failures - estimated - df / 2 - 1) < 1:
             return None
         misses = np.abs(free.point[: len(free.point) - (self.form.spread is not None)])
         # The failures that did not come to a group are a miss too.
@@ -132,22 +144,49 @@ def _by_age_alone(residuals: Residuals, unit: str | None) -> Diagnosis:
     return Diagnosis(check, {}, [] if check.adequate else [_estimates.poor_fit(misfit)])
 
 
-def diagnosed(residuals: Residuals, terms: Terms, unit: str | None) -> Diagnosis:
-    if terms.pooled:
-        return _by_age_alone(residuals, unit)
-    lives, levels, form = residuals.lives(), residuals.levels(_MOST_LEVELS), residuals.shifted.form
-    checks = (_check(residuals, reading, unit) for reading in _readings(residuals, life_data(lives)))
-    check, names = max(checks, key=lambda each: (each.adequate, each.pvalue)), [each.name for each in terms.covariates]
-    groups = [Problem(group.data).close for group in residuals.groups(lives, levels) if sample_of(group.data).last_age]
-    by_group = _Levels(form._replace(logarithmic=True), groups)
-    # Bands are cut along the fitted relation, of which only the level and the slope were free to follow them.
-    shape, relation = by_group.shape_test(), by_group.relation_test(2 if levels is None else len(terms.products))
+def residual_check(residuals: Residuals, lives: Rows, logged: Rows, unit: str | None) -> Check:
+    """``lives`` are the residuals' own, and ``logged`` the ages as they were written down."""
+    checks = (_check(residuals, reading, unit) for reading in _readings(residuals, life_data(lives), logged))
+    return max(checks, key=lambda each: (each.adequate, each.pvalue))
+
+
+def concluded(
+    residuals: Residuals, terms: Terms, check: Check, made: Iterable[ModelTest | None], obstacles: Mapping[str, str]
+) -> Diagnosis:
+    """``obstacles`` says, for each test, why it is missing if it is."""
+    tests, names = {test.name: test for test in made if test}, [each.name for each in terms.covariates]
     cautions = []
     if not check.adequate:
         where = f"for a unit at the mean conditions, {worst_stretch(check)}"
         cautions.append(_estimates.poor_fit((residuals.shifted.family.family, where)))
-    if shape and not shape.holds:
+    if (shape := tests.get("common-shape")) and not shape.holds:
         cautions.append(_regression.shapes_differ(names, shape.effect, shape.pvalue))
-    if relation and not relation.holds:
+    if (relation := tests.get("relation")) and not relation.holds:
         cautions.append(_regression.relation_misfit(names, relation.pvalue))
-    return Diagnosis(check, {test.name: test for test in (shape, relation) if test}, cautions)
+    assumed = {"common-shape": residuals.shifted.form.spread, "relation": terms.numbers}
+    untested = {name: why for name, why in obstacles.items() if assumed[name] and name not in tests}
+    return Diagnosis(check, tests, cautions, untested)
+
+
+def diagnosed(residuals: Residuals, terms: Terms, estimated: int, unit: str | None) -> Diagnosis:
+    """So many of the coefficients were ``estimated``."""
+    if terms.pooled:
+        return _by_age_alone(residuals, unit)
+    lives, levels, form = residuals.lives(), residuals.levels(_MOST_LEVELS), residuals.shifted.form
+    groups = [Problem(group.data).close for group in residuals.groups(lives, levels) if sample_of(group.data).last_age]
+    by_group, failing = (
+        _Levels(form._replace(logarithmic=True), groups),
+        sum(each.total_failures > 0 for each in groups),
+    )
+    # Bands are cut along the fitted relation, of which only the level and the slope were free to follow them.
+    estimated = min(estimated, 2) if levels is None else estimated
+    obstacles = {
+        "common-shape": f"that takes {_FAILURES_FOR_SHAPE} failures at each of two levels",
+        "relation": f"units failed at only {counted(failing, 'level')}, and it takes {estimated + 1}"
+        if failing <= estimated
+        else "too few units failed",
+    }
+    if len(groups) == 1:
+        del obstacles["common-shape"]
+    tests = by_group.shape_test(), by_group.relation_test(estimated)
+    return concluded(residuals, terms, residual_check(residuals, lives, residuals.rows, unit), tests, obstacles)

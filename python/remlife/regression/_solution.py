@@ -6,6 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -51,6 +52,8 @@ class Diagnosis(NamedTuple):
     tests: dict[str, ModelTest]
     # What the check and the tests found wrong.
     cautions: list[Caution]
+    # By name, why a test that the model calls for could not be made.
+    untested: Mapping[str, str] = MappingProxyType({})
 
 
 class UnitTerms(NamedTuple):
@@ -110,6 +113,22 @@ class Solution(Saveable, ABC):
         return self.point[: len(self.terms.products)]
 
     @property
+    def held(self) -> Flags:
+        """Which of the coefficients were given, and not estimated. Those have no error."""
+        held = np.logical_not(self.root[: len(self.terms.products)].any(axis=1))
+        held[0] = held[self.terms.fitted :] = False
+        return held
+
+    def holds(self, name: str) -> bool:
+        """Whether this number's coefficient was given."""
+        return bool(self.held[self.terms.term_of(name)])
+
+    @cached_property
+    def oldest_age(self) -> float:
+        rows = self.training.rows
+        return float(np.max(rows.upper, where=rows.upper < np.inf, initial=rows.lower.max()))
+
+    @property
     def degrees(self) -> int:
         """The parameters that ``loglik`` was maximised over. Of a pooled category, that is only its spread."""
         if not self.terms.pooled:
@@ -165,6 +184,10 @@ class Solution(Saveable, ABC):
         to_plain = self.terms.to_plain[1:]
         return dict(zip(self.terms.names[1:], (to_plain @ self.point).tolist(), strict=True)), to_plain @ self.root
 
+    def likelihood_ratios(self, z: float) -> dict[str, tuple[float, float, float]]:
+        """By parameter, any limits and p-value that stand in for Wald's."""
+        return {}
+
     def checked(self, conditions: Mapping[str, Any]) -> dict[str, float | str]:
         names = [each.name for each in self.terms.needed]
         if not isinstance(conditions, Mapping):
@@ -181,6 +204,10 @@ class Solution(Saveable, ABC):
             else:
                 checked[name] = str(value)
         return checked
+
+    def conditions_of(self, row: int) -> Conditions:
+        covariates = self.training.rows.covariates
+        return self.checked({each.name: covariates[each.name][row] for each in self.terms.needed})
 
     def place(self, conditions: Conditions) -> UnitTerms:
         values = {

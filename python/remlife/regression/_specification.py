@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from itertools import compress
 
 import numpy as np
@@ -17,9 +17,9 @@ from remlife.cautions._caution import Caution
 from remlife.data._records import Rows
 from remlife.regression._covariates import (
     CATEGORY,
+    LIFE_TRANSFORMS,
     MAX_LEVELS,
     POOLED,
-    TRANSFORMS,
     Covariate,
     PooledCovariate,
     level_name,
@@ -29,6 +29,8 @@ from remlife.regression._solution import Training
 from remlife.regression._terms import Terms
 
 MAX_TERMS = 300
+# In electronvolts. More would break any chemical bond.
+_HIGHEST_ENERGY = 10
 
 
 def _known(name: object, known: Iterable[str], role: str) -> str:
@@ -56,7 +58,12 @@ def _require_information(covariate: Covariate, rows: Rows, strata: str | None) -
     if covariate.constant and covariate.name != strata:
         raise DataError(
             f"The covariate {name} is constant: it is {quoted(level_name(rows.covariates[covariate.name][0]))} in "
-            "every row, so the data cannot tell its effect. Leave it out."
+            "every row, so the data cannot tell its effect. Leave it out"
+            + (
+                worded(", or give its coefficient with `fixed`.")
+                if covariate.transform and not covariate.levels
+                else "."
+            )
         )
 
 
@@ -111,6 +118,28 @@ def with_failing_strata(used: Informative, strata: str | None) -> tuple[Informat
     return used.only(failing[column.astype(np.intp)]), [caution]
 
 
+def held_coefficients(terms: Terms, fixed: Mapping[str, float]) -> dict[int, float]:
+    """By the places of their terms, and as those are scaled. Eyring's life is inverse to the absolute temperature."""
+    held = {place: -1.0 for place, term in enumerate(terms.products) if term and term[0].log_kelvins}
+    numbers = {each.name: each for each in terms.numbers}
+    for name, value in fixed.items():
+        if name not in numbers or any(name in pair for pair in terms.interactions):
+            raise DataError(
+                worded(
+                    "`fixed` holds the coefficient of a number that is in no interaction, and {} is not one.",
+                    quoted(name),
+                )
+            )
+        value = _checks.real(value, f"The coefficient of {quoted(name)}")
+        if numbers[name].thermometer and not 0 <= value <= _HIGHEST_ENERGY:
+            raise DataError(
+                f"The activation energy of {quoted(name)} is {value:g}. Give it in electronvolts, from 0 to "
+                f"{_HIGHEST_ENERGY}; 1 eV is 96.485 kJ/mol."
+            )
+        held[terms.term_of(name)] = value * numbers[name].scale
+    return held
+
+
 def specified(
     informative: Informative,
     names: str | Iterable[str] | None,
@@ -118,6 +147,7 @@ def specified(
     interactions: Iterable[Sequence[str]] | None,
     strata: str | None,
     may_pool: bool,
+    held: Collection[str],
 ) -> tuple[Terms, Training]:
     rows, places = informative
     if not isinstance(transforms or {}, Mapping):
@@ -134,15 +164,18 @@ def specified(
     if strata is not None:
         chosen[_known(strata, rows.covariates, worded("`strata`"))] = CATEGORY
     for name, transform in (transforms or {}).items():
-        options = (CATEGORY,) if name == strata else TRANSFORMS
+        options = (CATEGORY,) if name == strata else LIFE_TRANSFORMS
         chosen[_known(name, chosen, "transforms")] = _checks.choice(
             transform, f"The transform of {quoted(name)}", options
         )
     learnt = {
         name: Covariate.learn(name, rows.covariates[name], rows.weights, kind, places) for name, kind in chosen.items()
     }
+    for name in held:
+        _known(name, learnt, worded("`fixed`"))
     for covariate, _ in learnt.values():
-        _require_information(covariate, rows, strata)
+        if covariate.name not in held:
+            _require_information(covariate, rows, strata)
     covariates = {name: covariate for name, (covariate, _) in learnt.items() if name != strata}
     pairs = _pairs(interactions or (), covariates)
     for name, (covariate, column) in learnt.items():
@@ -150,7 +183,8 @@ def specified(
         if covariate.transform == POOLED and not poolable:
             raise DataError(
                 f"The covariate {quoted(name)} cannot be pooled in an interaction, with robust errors or in a "
-                "proportional MRL. Leave that out, or make it a category."
+                "proportional MRL, nor beside a held coefficient or cumulative exposure. Leave that out, or make it a "
+                "category."
             )
         refusal = covariate.transform != POOLED and _refusal_of_levels(covariate, column, rows)
         if refusal and (not poolable or _is_no_category(covariate, rows)):

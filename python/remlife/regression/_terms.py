@@ -21,6 +21,7 @@ from remlife._saving import Saveable
 from remlife._text import listed
 from remlife.cautions._caution import Caution
 from remlife.regression._covariates import Covariate, Places, PooledCovariate
+from remlife.regression._temperatures import INVERSE_BOLTZMANN
 
 
 class Design(NamedTuple):
@@ -58,6 +59,8 @@ class Factor(NamedTuple):
     covariate: int
     # None for a number. For a pooled category, a column of its table.
     level: int | None
+    # Whether it is ln(kelvins), which Eyring's relation adds to Arrhenius's.
+    log_kelvins: bool = False
 
 
 class CodedRows(NamedTuple):
@@ -95,7 +98,17 @@ class Terms(Saveable, saved_as="terms"):
         looked_up = [
             (Factor(index, column),) for index, each in self.pooled.items() for column in range(each.table.shape[1])
         ]
-        return [*(term for names in groups for term in product(*(factors[name] for name in names))), *looked_up]
+        eyring = [(Factor(index, None, True),) for index, each in enumerate(self.covariates) if each.is_eyring]
+        own = [term for names in groups for term in product(*(factors[name] for name in names))]
+        return [*own, *eyring, *looked_up]
+
+    @property
+    def numbers(self) -> list[Covariate]:
+        return [each for each in self.covariates if not each.levels]
+
+    def term_of(self, name: str) -> int:
+        """The place of a number's own term."""
+        return self.products.index((Factor([each.name for each in self.covariates].index(name), None),))
 
     @cached_property
     def pooled(self) -> dict[int, PooledCovariate]:
@@ -113,6 +126,8 @@ class Terms(Saveable, saved_as="terms"):
 
         def of_factor(factor: Factor) -> str:
             covariate = self.covariates[factor.covariate]
+            if factor.log_kelvins:
+                return f"ln({covariate.name} in kelvins)"
             return covariate.name if factor.level is None else f"{covariate.name}={covariate.levels[factor.level]}"
 
         names = [":".join(map(of_factor, term)) for term in self.products[1 : self.fitted]]
@@ -131,15 +146,15 @@ class Terms(Saveable, saved_as="terms"):
         for table in (each.table[:-1] for each in self.pooled.values()):
             matrix[row : (row := row + len(table)), column : (column := column + table.shape[1])] = table
         for term, place in places.items():
-            choices = []
+            choices: list[list[tuple[tuple[Factor, ...], float]]] = []
             for factor in term:
                 number = self.covariates[factor.covariate]
-                plain = factor.level is not None
-                choices.append(
-                    [((factor,), 1.0)]
-                    if plain
-                    else [((factor,), 1 / number.scale), ((), -number.centre / number.scale)]
-                )
+                if factor.level is not None:
+                    choices.append([((factor,), 1.0)])
+                elif factor.log_kelvins:
+                    choices.append([((factor,), 1.0), ((), -np.log(INVERSE_BOLTZMANN / number.centre))])
+                else:
+                    choices.append([((factor,), 1 / number.scale), ((), -number.centre / number.scale)])
             for chosen in product(*choices):
                 kept = tuple(factor for factors, _ in chosen for factor in factors)
                 matrix[places[kept], place] += np.prod([multiple for _, multiple in chosen])
@@ -161,6 +176,9 @@ class Terms(Saveable, saved_as="terms"):
                 plain = np.r_[np.arange(len(number.levels)) == factor.level, 1 / len(number.levels)]
                 by_level = number.table[:, factor.level] if isinstance(number, PooledCovariate) else plain
                 own.append(blends[factor.covariate](by_level))
+                return len(own) - 1, 0.0, 1.0
+            if factor.log_kelvins:
+                own.append(np.log(number.centre / columns[factor.covariate]))
                 return len(own) - 1, 0.0, 1.0
             if isinstance(number, PooledCovariate):
                 own.append(number.table[:, factor.level][columns[factor.covariate].astype(np.intp)])

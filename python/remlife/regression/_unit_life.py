@@ -10,7 +10,7 @@ from remlife import _checks, _text
 from remlife._arrays import Floats, Values, at_one, ignoring_float_errors, shaped
 from remlife._caching import cached_property
 from remlife._errors import DataError
-from remlife.cautions import _estimates
+from remlife.cautions import _estimates, _regression
 from remlife.cautions._caution import Caution, distinct
 from remlife.models._evidence import Evidence
 from remlife.models._family import Family
@@ -24,6 +24,9 @@ from remlife.regression._solution import Conditions, Solution, UnitTerms
 from remlife.regression._step_law import life_until
 from remlife.regression._terms import Design
 from remlife.residual._mrl import MOSTLY_MODEL
+
+# The mean life is then about ten times the oldest age in the data.
+_FAR_PAST = 0.9
 
 
 def conditions_text(conditions: Conditions) -> str:
@@ -149,7 +152,7 @@ class UnitLife(Proxy, saved_as="unit-life"):
         level : float, default 0.95
             The confidence level.
         horizon : float, optional
-            Give the limits for ``restricted_mrl`` up to this age. They come from 1,000 drawn laws, with a fixed seed.
+            Give the limits for ``restricted_mrl`` up to this age. They come from 1,000 drawn models, with a fixed seed.
 
         Returns
         -------
@@ -205,8 +208,8 @@ class UnitLife(Proxy, saved_as="unit-life"):
     def tail_share(self, t: ArrayLike) -> Values:
         """The share of the MRL that lies past the data.
 
-        For an accelerated life, the data reach as far as any unit got once its age is converted to these conditions.
-        So a low share still trusts the fitted relation.
+        The data end at the oldest age that any unit reached. For an accelerated life they may end sooner: at the
+        furthest that any unit got, once its age is converted to these conditions.
 
         Parameters
         ----------
@@ -225,10 +228,19 @@ class UnitLife(Proxy, saved_as="unit-life"):
         >>> life.tail_share(0) < 0.1, life.tail_share(2000)
         (True, 1.0)
         """
-        return shaped(self._outlook(self._checked_ages(t)).tail_share, t)
+        ages = self._checked_ages(t)
+        return shaped(
+            np.maximum(self._outlook(ages).tail_share, self._laws.unwatched_share(self._place.terms, ages)), t
+        )
 
     def __repr__(self) -> str:
         return f"<UnitLife: {self._solution.family} regression at {conditions_text(self._conditions)}>"
+
+
+def unworn_share(solution: Solution, conditions: Conditions) -> float:
+    """The part of the mean life that lies past the wear that any unit reached, under whatever conditions."""
+    place = solution.place(conditions)
+    return float(solution.laws[place.stratum].outlook(place.design, np.zeros(1), 0.95).tail_share[0])
 
 
 def unit_life(solution: Solution, given: Mapping[str, Any], of_fit: Sequence[Caution] = ()) -> UnitLife:
@@ -243,6 +255,10 @@ def unit_life(solution: Solution, given: Mapping[str, Any], of_fit: Sequence[Cau
     if (law := Law(life._original)).negative_ages and (impossible := at_one(law.cdf, 0.0)) > 0.01:
         cautions.append(_estimates.negative_lives(solution.family, impossible))
     if (share := float(life.tail_share(0.0))) > MOSTLY_MODEL:
-        cautions.append(_estimates.mostly_extrapolated(share, None))
+        if unworn_share(solution, conditions) > MOSTLY_MODEL:
+            cautions.append(_estimates.mostly_extrapolated(share, None))
+        # To reach past its own length is what a test is for. Conditions far outside it have been told of already.
+        elif share > _FAR_PAST and not solution.terms.cautions(place.design, True):
+            cautions.append(_regression.long_extrapolation(share, solution.oldest_age, solution.unit))
     life._warnings = distinct([*cautions, *of_fit])
     return life

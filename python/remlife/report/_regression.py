@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+import math
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,17 +13,18 @@ from remlife import _checks, _text
 from remlife._arrays import ignoring_float_errors
 from remlife._caching import cached_property
 from remlife._files import PathLike
-from remlife._rounding import Rounded
+from remlife.analysis._accelerated_test import AcceleratedTest
 from remlife.cautions._caution import Caution, distinct
 from remlife.data._reading import input_paths
 from remlife.drawing._chart import titled
 from remlife.forecasting._outlook import Forecast, forecast_sections
-from remlife.regression import _effects, _plots, _summary
+from remlife.regression import _effects, _summary
 from remlife.regression._accelerated import Accelerated
+from remlife.regression._levels import MOST_FITTED, level_rows
 from remlife.regression._regression import Regression, solution_of
 from remlife.regression._solution import Solution
-from remlife.regression._unit_life import UnitLife, conditions_text
-from remlife.report import _json
+from remlife.regression._unit_life import UnitLife, conditions_text, unworn_share
+from remlife.report import _json, _stress_tables
 from remlife.report._page import write_page
 from remlife.report._presentation import subject
 from remlife.report.conclusions._lines import Conclusion
@@ -33,7 +35,7 @@ _PERCENTILES = {"b10": 0.1, "median": 0.5}
 
 
 def _with_limits(figure: Mapping[str, float]) -> str:
-    return str(Rounded.of(figure["estimate"], figure["lower"], figure["upper"]))
+    return _stress_tables.with_limits(figure["estimate"], figure["lower"], figure["upper"])
 
 
 def _figure(estimate: Any, limits: Sequence[Any]) -> dict[str, float]:
@@ -48,6 +50,14 @@ class RegressionReport:
     level: float
     # Beyond those of the reading, the model, the lives and the outlook.
     further: Sequence[Caution]
+    # The covariates that the user gave for the lives.
+    given: Collection[str]
+
+    @cached_property
+    def test(self) -> AcceleratedTest | None:
+        return AcceleratedTest.of(
+            self.solution, self.lives[0].conditions if self.lives else None, self.given, self.level
+        )
 
     @property
     def solution(self) -> Solution:
@@ -68,14 +78,14 @@ class RegressionReport:
     def conclusions(self) -> list[str]:
         return [
             *_effects.effect_sentences(self.solution, self.level),
-            *_summary.energy_sentences(self.solution, self.level),
+            *_summary.relation_sentences(self.solution, self.level),
         ]
 
     @property
     def title(self) -> str:
         return _summary.title(self.solution)
 
-    @property
+    @cached_property
     def parameter_table(self) -> _text.TextTable:
         return _summary.parameter_table(self.solution, self.level)
 
@@ -98,13 +108,31 @@ class RegressionReport:
             for life in self.lives
         ]
 
+    def _has_mean(self, row: Mapping[str, Any]) -> bool:
+        """A test may vouch for ages that it never saw, by having worn its units as far."""
+        share = unworn_share(self.solution, row["conditions"]) if self.test else row["tail_share"]
+        return bool(share <= NEARLY_ALL_MODEL)
+
+    @property
+    def level_table(self) -> _text.TextTable | None:
+        return _stress_tables.level_table(self.test) if self.test else None
+
+    @property
+    def family_table(self) -> _text.TextTable | None:
+        return _stress_tables.family_table(self.test) if self.test else None
+
+    @property
+    def shows_check(self) -> bool:
+        """A test's probability plots say more, unless the check fails."""
+        return not self.model.check.adequate if self.test else not math.isnan(self.model.check.pvalue)
+
     @property
     def life_table(self) -> _text.TextTable | None:
         rows = [
             [
                 conditions_text(row["conditions"]),
                 *(_with_limits(row[name]) for name in _PERCENTILES),
-                _with_limits(row["mean"]) if row["tail_share"] <= NEARLY_ALL_MODEL else "cannot say",
+                _with_limits(row["mean"]) if self._has_mean(row) else "cannot say",
                 _text.percent(row["tail_share"]),
             ]
             for row in self._life_rows
@@ -117,16 +145,13 @@ class RegressionReport:
         return _text.TextTable(header, rows, 1) if rows else None
 
     @cached_property
-    @ignoring_float_errors
     def _accelerations(self) -> list[dict[str, Any]]:
         """Of each stress level in the data, against the first conditions that were asked for."""
         solution = self.solution
         if not (self.lives and isinstance(solution, Accelerated) and _summary.accelerates(solution)):
             return []
-        residuals, z, use = solution.residuals(), _checks.normal_quantile(self.level), self.lives[0].conditions
-        levels = residuals.levels(2 * _plots.MOST_LEVELS)
-        rows = (int(np.argmax(residuals.locations == level)) for level in (() if levels is None else levels[::-1]))
-        tests = [_plots.conditions_of(solution, row) for row in rows]
+        z, use = _checks.normal_quantile(self.level), self.lives[0].conditions
+        tests = [solution.conditions_of(rows[0]) for rows in level_rows(solution, MOST_FITTED) or ()]
         factors = (np.exp(solution.contrast(use, test, z)).tolist() for test in tests)
         return [
             {"test": test, "use": use, **_figure(factor, limits)}
@@ -148,19 +173,22 @@ class RegressionReport:
 
     @cached_property
     def lead(self) -> Conclusion:
-        return conclusion(self.model, self.lives, self.outlook, self.warnings, self.level)
+        return conclusion(self.model, self.test, self.lives, self.outlook, self.warnings, self.level)
 
-    def sections(self) -> Iterator[str]:
-        yield from (*self.lead.sections(), self.read, self.title, *self.conclusions)
-        yield from map(str, filter(None, [self.life_table, self.acceleration_table, *self.fleet, self.parameter_table]))
-        yield " ".join(self.checks)
+    @ignoring_float_errors
+    def sections(self) -> list[str]:
+        words = [*self.lead.sections(), self.read, self.title, *self.conclusions]
+        figures = [self.life_table, self.acceleration_table, *self.fleet, self.parameter_table]
+        evidence = [" ".join(self.checks), self.level_table, self.family_table]
+        return [str(each) for each in (*words, *figures, *evidence) if each]
 
+    @ignoring_float_errors
     def document(self) -> dict[str, Any]:
         model, solution = self.model, self.solution
         tests = {name: getattr(model, name) for name in ("shape_test", "relation_test", "proportional_hazards")}
         return {
             **_json.attributes(
-                model, "family params loglik se covariance null_loglik aic concordance activation_energy"
+                model, "family exposure params loglik se covariance null_loglik aic concordance activation_energy"
             ),
             "units": _summary.units_of(solution),
             "failures": solution.training.failures,
@@ -176,14 +204,20 @@ class RegressionReport:
             },
             "at": self._life_rows,
             "acceleration": self._accelerations,
+            "levels": self.test.levels if self.test else [],
+            "families": self.test.families if self.test else [],
+            "untested": dict(solution.diagnosis.untested),
             "forecast": self.outlook
             and _json.attributes(self.outlook, "total median total_interval spares service_level"),
         }
 
+    @ignoring_float_errors
     def to_html(self, path: PathLike) -> None:
+        from remlife.report import _stress_figures
+
         reading, counts = (
             self.model.records.reading,
             _text.units_and_failures(_summary.units_of(self.solution), self.solution.training.failures),
         )
         about = {"subject": subject(reading, counts), "read": self.read, "lead": self.lead}
-        write_page(path, input_paths(reading), "regression", report=self, **about)
+        write_page(path, input_paths(reading), "regression", report=self, stress_figures=_stress_figures, **about)

@@ -106,7 +106,7 @@ _OF_PLANS = {
     "system_costs": saved("costs", "timed-costs"),
 }
 _HISTORY = saved("event-history")
-_SOLUTION = saved("accelerated-solution", "cox-solution", "mean-life-solution")
+_SOLUTION = saved("accelerated-solution", "cumulative-solution", "cox-solution", "mean-life-solution")
 _COLUMN = ARRAY | many(NUMBER | TEXT | NOTHING)
 
 # A family's keys are the names of its parameters, which are public, and so are not repeated here.
@@ -257,6 +257,7 @@ SCHEMAS: dict[str, dict[str, ValueShape]] = {
         "strata": saved("covariate") | NOTHING,
     },
     "accelerated-solution": _OF_SOLUTIONS,
+    "cumulative-solution": _OF_SOLUTIONS,
     "cox-solution": {**_OF_SOLUTIONS, "ties": TEXT},
     # The baseline MRL is constant past the age of the join.
     "mean-life-solution": {**_OF_SOLUTIONS, "join": NUMBER},
