@@ -189,7 +189,7 @@ def test_like_groups_seldom_have_a_winner():
 @pytest.mark.parametrize(
     ("command", "phrases"),
     [
-        ("regress example:imotor --covariate temp:arrhenius --at temp=130", ["about 42,000", "prefer temp 150", "17"]),
+        ("regress example:imotor --covariate temp:arrhenius --at temp=130", ["about 23,000", "limit, 14,000", "17"]),
         ("regress example:imotor --covariate temp --family cox --horizon 500", ["With temp =", "Stock", "With care"]),
         ("repairable example:compressors --planned-cost 3000 --repair-cost 500", ["93 days", "1,300 days", "Well"]),
         ("repairable example:compressors", ["between failures", "getting worse", "191 failures"]),

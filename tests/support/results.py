@@ -194,6 +194,17 @@ def chart_without_lots():
     return rl.load(Path(__file__).parents[1] / "pipeline" / "saved" / "version-6.json")["chart"]
 
 
+def accelerated_kinds():
+    """Those that came after the files of version 6, and have files of their own."""
+    steps = rl.regress(rl.example_records("cables"), "lognormal", {"kv": "log"}, exposure="cumulative")
+    oven = rl.Records([310, 520, 760, 1000], [1, 1, 1, 0], {"temp_f": [257] * 4})
+    return {
+        "step-stress": steps,
+        "life after steps": steps.at(kv=25),
+        "held energy": rl.regress(oven, "weibull", {"temp_f": "eyring"}, fixed={"temp_f": 0.7}),
+    }
+
+
 def every_kind():
     data = rl.read({"hours": [0, 1, 2, 3, 3, 5, 6, 8, 9, 9], "failed": [1, 1, 0, 1, 1, 1, 0, 1, 1, 0]})
     late = rl.LifeData([4, 5, 7, 9, 12], [1, 1, 0, 1, 1], entry=[0, 1, 2, 0, 3])
@@ -224,6 +235,7 @@ def every_kind():
         **money_kinds(),
         **growth_kinds(),
         **strength_kinds(),
+        **accelerated_kinds(),
         "ranking": rl.fit_all(late, ["weibull", "lognormal"]),
         "percentile": rl.percentile(data, 0.2, resamples=19),
         **{method: rl.mrl(data, method, tail="averaged") for method in ("kaplan-meier", "pexe", "kernel")},
