@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from remlife._arrays import Floats, Indices, ignoring_float_errors
+from remlife._arrays import Floats, Indices, floats, ignoring_float_errors
 from remlife.cautions import _reading
 from remlife.cautions._caution import Caution
 
@@ -103,7 +103,7 @@ def _course_within(lives: StressedLives, cell: Indices) -> int:
     def loglik(shape: float) -> Floats:
         """Of each cell, with its scale integrated out, as small cells would otherwise overstate the shape."""
         exposure = np.bincount(cell, units * (age**shape - entry**shape))
-        return np.asarray((failed - 1) * math.log(shape) + shape * logs - failed * np.log(exposure))[telling]
+        return floats((failed - 1) * math.log(shape) + shape * logs - failed * np.log(exposure))[telling]
 
     def side(logliks: Floats) -> int:
         likely = _SHAPES[logliks >= np.nanmax(logliks) - _DROP]

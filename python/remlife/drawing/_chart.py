@@ -135,9 +135,9 @@ class Chart:
     def along_foot(self, x: ArrayLike, label: str, series: int | None) -> None:
         """Marks just above the horizontal axis, for ages that have no height."""
         if places := np.size(x):
-            style = {"marker": ">", "s": 18, "facecolors": "none", "linewidths": 0.7, "label": _literal(label)}
-            foot, colour = self.ax.get_xaxis_transform(), self._colour(series)
-            self.ax.scatter(x, np.full(places, 0.025), edgecolors=colour, transform=foot, **style)
+            foot, y = self.ax.get_xaxis_transform(), np.full(places, 0.025)
+            marks = self.ax.scatter(x, y, s=18, marker=">", linewidths=0.7, transform=foot, label=_literal(label))
+            marks.set(facecolor="none", edgecolor=self._colour(series))
 
     def point_with_limits(self, x: float, y: float, left: float, right: float, label: str) -> None:
         self.ax.hlines(y, left, right, color="black", linewidth=1, zorder=3)
@@ -156,7 +156,7 @@ class Chart:
 
     def heading(self, text: str) -> None:
         """It gives way to a title that the axes have, or are given later."""
-        if not any(map(self.ax.get_title, ("left", "center", "right"))):
+        if not (self.ax.get_title() or self.ax.get_title("left")):
             self.ax.set_title(_literal(text), fontsize="medium", fontweight="bold")
 
     def strip_below(self) -> Chart:

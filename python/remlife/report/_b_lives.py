@@ -82,7 +82,7 @@ def why_that_basis(found: Findings) -> list[str]:
         )
         return [f"{why}, so these figures assume none, and end where the data do."]
     if fit is not best:
-        return [f"These use the customary Weibull, which fits about as well as the {_text.proper(best.family)}."]
+        return [f"These use the customary Weibull, which fits nearly as well as the {_text.proper(best.family)}."]
     weibull = next((each for each in found.fits if each.family == "weibull" and each is not fit), None)
     if weibull is None or not figures.b10.quotable:
         return []

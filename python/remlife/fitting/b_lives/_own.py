@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from remlife import _core
-from remlife._arrays import Floats, ignoring_float_errors
+from remlife._arrays import Flags, Floats, ignoring_float_errors
 from remlife.data._life_data import unit_of
 from remlife.fitting._problem import Problem
 from remlife.fitting.b_lives._figures import Asked, LifeFigure, LifeFigures, Support
@@ -13,6 +13,8 @@ from remlife.nonparametric import _survival_limits, _turnbull_limits
 from remlife.nonparametric._turnbull import turnbull_of
 
 _BAND_LEVEL = 0.95
+# In standard errors. The band reaches over three.
+_WELL_INSIDE = 2.5
 
 
 class OwnCurve:
@@ -24,12 +26,24 @@ class OwnCurve:
         # A rounded age may be a step from the true one.
         self._step = 0.0 if self._sample.intervals else problem.exposure.step
 
+    def _kaplan_meier(self, t: Floats) -> Floats:
+        """Two rows: the survival, and the variance of its logarithm."""
+        first = int(np.searchsorted(self._sample.table.ages, self.origin, side="right")) if self.origin else 0
+        ages, places = np.unique(t, return_inverse=True)
+        return np.array(_core.survival_and_variance(self._sample.table, first, ages))[:, places]
+
     def _survival(self, t: Floats) -> Floats:
         if self._sample.intervals:
             return turnbull_of(self._sample).survival(t, self.origin)
-        first = int(np.searchsorted(self._sample.table.ages, self.origin, side="right")) if self.origin else 0
-        ages, places = np.unique(t, return_inverse=True)
-        return np.asarray(_core.survival_and_variance(self._sample.table, first, ages)[0][places])
+        return np.asarray(self._kaplan_meier(t)[0])
+
+    def _plainly_holds(self, ages: Floats, survival: Floats) -> bool:
+        """Whether all are well inside the band, which on a million rows is dearer to find than this."""
+        if self._sample.intervals or self._sample.failures_at_zero:
+            return False
+        own, variance = self._kaplan_meier(np.clip(ages, self.origin, self.last_age))
+        gaps = np.log(survival / own) / np.sqrt(variance)
+        return bool((np.where(ages > self.last_age, gaps, np.abs(gaps)) < _WELL_INSIDE).all())
 
     def _limits(self, t: Floats) -> Floats:
         if self._sample.intervals:
@@ -42,8 +56,10 @@ class OwnCurve:
             return _turnbull_limits.simultaneous_limits(turnbull_of(self._sample), t, level, self.origin)
         return _survival_limits.simultaneous_limits(self._sample.table, t, level, self.origin)
 
-    def contradicts(self, ages: Floats, survival: Floats) -> Floats:
+    def contradicts(self, ages: Floats, survival: Floats) -> Flags:
         """Whether each survival, of the units that reached the origin, lies outside the band at its age."""
+        if self._plainly_holds(ages, survival):
+            return np.zeros(len(ages), dtype=bool)
         either_side = np.clip(np.r_[ages + self._step, ages - self._step], self.origin, self.last_age)
         least, most = self.band(either_side, _BAND_LEVEL)
         too_low = (survival < least[: len(ages)]) & (ages <= self.last_age)

@@ -74,8 +74,8 @@ class Ranking(Saveable, Sequence[Fit], Shown, saved_as="ranking"):
     def preferred(self) -> Fit:
         """The fit to quote, which ``remlife fit`` leads with. Among so many, the lowest AIC is often luck.
 
-        It is the Weibull unless that fails its check, or another common distribution leads it by 2. An uncommon one
-        must lead them all by 4, and pays more for each further parameter as the failures grow in number.
+        It is the Weibull unless that fails its check, or another distribution leads it by 4. An uncommon one
+        must lead all the common ones by 4, and pays more for each further parameter as the failures grow in number.
 
         Returns
         -------
@@ -188,10 +188,9 @@ def why_preferred(ranking: Ranking) -> list[str]:
 
 
 def customary(best: Fit, fits: Iterable[Fit]) -> Fit:
-    """The Weibull in its place, if that passes its check and is about as good. A fit with parts to explain stays."""
+    """The Weibull in its place, if that passes its check and is still plausible. A fit with parts to explain stays."""
     weibull = next((fit for fit in fits if fit.family == "weibull"), best)
-    margin = CLEARLY_BETTER if best.family in _FAMILIAR else PLAUSIBLE
-    near = type(best.model) not in RICHER and weibull.aic < best.aic + margin + _SAME_AIC
+    near = type(best.model) not in RICHER and weibull.aic < best.aic + PLAUSIBLE
     return weibull if near and weibull.check.adequate else best
 
 
