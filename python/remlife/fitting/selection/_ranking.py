@@ -180,7 +180,7 @@ def why_preferred(ranking: Ranking) -> list[str]:
     """A sentence, if that is not the first."""
     if not ranking or (preferred := ranking.preferred()) is (first := ranking[0]):
         return []
-    lead = f"its lead of {preferred.aic - first.aic:,.1f} could well be chance"
+    lead = f"its lead of {_text.amount(preferred.aic - first.aic, None, 2)} could well be chance"
     return [
         f"The {_text.proper(preferred.family)} fit is the one to use. The {_text.proper(first.family)} has the lowest "
         f"AIC, but {lead if first.check.adequate else 'it fails its check of fit'}."
