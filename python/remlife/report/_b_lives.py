@@ -78,7 +78,7 @@ def why_that_basis(found: Findings) -> list[str]:
             if failing_at_once(found) >= USUAL_SHARES[0]
             else "The best fit strays from the data's own curve"
             if best
-            else "No distribution could be fitted"
+            else "There is no sound fit of a life distribution"
         )
         return [f"{why}, so these figures assume none, and end where the data do."]
     if fit is not best:

@@ -43,6 +43,8 @@ def age_span(row: LifeFigure) -> str:
     if math.isnan(row.lower):
         return "none"
     endless = upper_in_effect(row) == math.inf
+    if row.lower == -math.inf:
+        return "none" if endless else f"up to {_text.number(row.upper)}"
     return f"{_text.number(row.lower)} {'upwards' if endless else f'to {_text.number(row.upper)}'}"
 
 
