@@ -10,8 +10,8 @@ import numpy as np
 
 from remlife.fitting._fit import Fit, penalised
 from remlife.fitting._problem import Problem
-from remlife.fitting.selection._plausibility import PLAUSIBLE, levels_off
-from remlife.fitting.selection._ranking import Ranking, best_first, earns_its_place, rank, without_needless
+from remlife.fitting.selection._plausibility import levels_off
+from remlife.fitting.selection._ranking import PLAUSIBLE, Ranking, best_first, earns_its_place, rank, without_needless
 from remlife.fitting.selection._selection import UNFAMILIAR, USUAL, Selection
 from remlife.models._family import Family
 from remlife.models._law import Law

@@ -9,8 +9,8 @@ from remlife.cautions._caution import Caution
 from remlife.data._life_data import sample_of
 from remlife.fitting._fit import Fit, penalised
 from remlife.fitting.selection._late import late_start
-from remlife.fitting.selection._plausibility import PLAUSIBLE, levels_off
-from remlife.fitting.selection._ranking import Ranking
+from remlife.fitting.selection._plausibility import levels_off
+from remlife.fitting.selection._ranking import PLAUSIBLE, Ranking
 from remlife.models._law import Law
 from remlife.models._lifetime import Lifetime
 from remlife.policies._costs import Costs

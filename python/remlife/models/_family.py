@@ -62,8 +62,14 @@ class Family(Lifetime):
 
     Notes
     -----
-    A formula gets exact derivatives and runs in Rust if it keeps to arithmetic, comparisons and the functions on the
-    manual's page Models and percentiles. Any other code works too, and is fitted by finite differences, more slowly.
+    A formula gets exact derivatives and runs in Rust if it keeps to arithmetic, comparisons and these functions. From
+    numpy: ``exp``, ``expm1``, ``log``, ``log1p``, ``log2``, ``log10``, ``logaddexp``, ``sqrt``, ``square``, ``power``,
+    ``abs``, ``minimum``, ``maximum`` and ``where``. From ``scipy.special``: ``gammaln``, ``gammainc``, ``gammaincc``,
+    ``ndtr``, ``log_ndtr``, ``erfc`` and ``expit``. Any other code works too, such as ``math``, ``scipy.stats`` or an
+    ``if``. It is fitted by finite differences, tens to hundreds of times more slowly.
+
+    ``-np.log(1 - F)`` becomes infinite once survival is below 1e-16, and no unit is then taken to be left. Use
+    ``log1p``, ``expm1`` or ``logsf`` if such ages matter.
 
     Your models and their fits can be pickled, but not saved as JSON, because loading JSON runs no code.
 

@@ -9,8 +9,7 @@ from remlife.data._life_data import sample_of
 from remlife.data._reading import rate_changes
 from remlife.fitting._fit import Fit, penalised, problem_of
 from remlife.fitting.selection._late import late_start
-from remlife.fitting.selection._ranking import CLEARLY_BETTER, best_first, earns_its_place
-from remlife.fitting.selection._ranking import PLAUSIBLE as PLAUSIBLE
+from remlife.fitting.selection._ranking import CLEARLY_BETTER, PLAUSIBLE, best_first, earns_its_place
 from remlife.models.families._frailty_weibull import FrailtyWeibull
 from remlife.models.families._limited_weibull import LimitedWeibull
 
