@@ -26,7 +26,7 @@ PAGES = {
     "plan": ("plan example:parts --by part --planned-cost 1 --failure-cost 6 --budget 100", 2),
     "reserve": ("warranty returns.csv --warranty 12 --claim-cost 180 --report-delay 0.5", 1),
     "alarms": ("monitor example:parts --by part", 1),
-    "pooled groups": ("analyze example:parts --by part", 19),
+    "pooled groups": ("analyze example:parts --by part", 17),
     "repairs": ("repairable example:compressors --cost cost --planned-cost 3000 --repair-cost 500 --horizon 30", 5),
 }
 # A phone, a desktop, and A4 within its margins.
