@@ -1,5 +1,5 @@
 site_name: remlife
-site_description: Mean residual life analysis for reliability engineers
+site_description: Life data analysis for reliability, test and quality engineers
 site_dir: target/manual
 use_directory_urls: false
 strict: true
@@ -41,36 +41,27 @@ plugins:
             show_source: false
 
 nav:
-  - Start:
-      - index.md
-      - installing.md
-      - tutorial.md
-      - questions.md
-      - report.md
+  - Start: [index.md, installing.md, tutorial.md]
+  - Jobs:
+      - weibull-analysis.md
+      - remaining-life.md
+      - forecasts.md
+      - replacement.md
+      - many-parts.md
+      - condition-readings.md
+      - repairable.md
+      - reliability-growth.md
+      - warranty.md
+      - accelerated-tests.md
+      - covariates.md
+      - strength.md
+      - missile.md
+  - Your data: [reading.md, layouts.md, pipelines.md]
+  - Reference:
       - command-line.md
+      - cautions.md
       - glossary.md
       - equivalents.md
-  - Data: [reading.md, layouts.md, recipes.md, databases.md]
-  - Analyses:
-      - remaining-life.md
-      - ageing.md
-      - comparing.md
-      - many-groups.md
-      - covariates.md
-      - scikit-learn.md
-      - condition-readings.md
-      - inspections.md
-      - failure-modes.md
-      - repairable.md
-      - models.md
-      - wrong-models.md
-      - few-failures.md
-      - maintenance.md
-      - fleets.md
-      - budgets.md
-      - warranty.md
-      - early-warning.md
-  - API reference:
       - reference/index.md
       - reference/data.md
       - reference/reports.md
@@ -83,5 +74,4 @@ nav:
       - reference/readings.md
       - reference/maintenance.md
       - reference/running.md
-  - In production: [pipelines.md, cautions.md, performance.md]
-  - Background: [methods.md, sources.md, validation.md, architecture.md]
+  - Background: [methods.md, validation.md, performance.md, sources.md, architecture.md]
