@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 import pytest
 import remlife as rl
+from remlife._errors import quietly
 from scipy import optimize, stats
 from step_stress import QUICK, SIX_STEPS, SLOW, STUDIES, Schedule, Study, shares, simulated, spells, true_scale
 from support.conditions import values
@@ -88,6 +89,18 @@ def test_steps_do_not_pass_silently_under_the_other_model(rows):
     meant = rl.regress(records(rows), "weibull", {"volts": "log"}, exposure="present")
     assert (meant.params, meant.exposure, meant.warnings) == (model.params, "present", ())
     assert not rl.regress(records(rows.with_columns(volts=pl.col("volts") ** 0.5)), "exponential").warnings
+
+
+def test_a_ramp_in_many_small_steps_is_a_stress_and_no_reading():
+    ramps = [Schedule(np.arange(1, 80) * pace, 2 * 1.02 ** np.arange(80), np.inf) for pace in (1, 8)]
+    rows = simulated(np.random.default_rng(5), Study(25, 2, ramps))
+    model = fitted(rows)
+    assert not model.warnings
+    assert model.interval("volts")[0] < -4 < model.interval("volts")[1]
+    with quietly():
+        assert "stress-changes" in [
+            each.code for each in rl.regress(records(rows), "weibull", {"volts": "log"}).warnings
+        ]
 
 
 def test_late_entry_and_steady_spells_are_no_steps():

@@ -162,7 +162,14 @@ def test_a_stress_with_no_transform_is_known_by_its_name_and_field_data_are_no_t
     assert "Try --covariate kv:log." in lead(run, path, "--covariate", "kv", "--covariate", "maker")["action"]
     action = lead(run, path, "--covariate", "kv:log", "--covariate", "maker", "--at", "kv=20")["action"]
     assert action.endswith("prefer maker 'b' to maker 'a': units last longer.")
+    unchecked = "example:capacitor", "--covariate", "temperature", "--at", "temperature=168"
+    assert lead(run, *unchecked)["action"].endswith("with --covariate temperature:arrhenius.")
     assert "prefer cylinders 20" in lead(run, path, "--covariate", "cylinders")["action"]
+    columns = fleet(900, within=150)
+    columns["size"] = columns["load"] = np.round(columns["load"])
+    in_service = written(pl.DataFrame(columns).write_csv(), "field.csv")
+    for covariate in "size:log", "load":
+        assert "on average" in lead(run, in_service, "--covariate", covariate)["life"]
     assert "on average" in lead(run, log, "--covariate", "load:log")["life"]
 
 

@@ -5,8 +5,10 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from remlife._caching import cached_property
+from remlife.reading.vocabulary._descriptors import STRESS_ALONE, STRESSES
 from remlife.reading.vocabulary._matching import Phrases
 from remlife.regression._accelerated import Accelerated
 from remlife.regression._comparisons import by_family, by_level
@@ -16,33 +18,37 @@ from remlife.regression._levels import MOST_FITTED, level_rows
 from remlife.regression._solution import Conditions, Solution
 
 B10 = 0.1
-_TEMPERATURES = Phrases("temp, *temperatur*, celsius, fahrenheit, kelvin, degc, degf")
-_STRESSES = Phrases(
-    _TEMPERATURES, "stress, strain, volt, volts, voltage, kv, current, amps, load, pressure, humidity, rh, *spannung"
-)
+_TEMPERATURES = Phrases("temp, *temperatur*, t, celsius, centigrade, fahrenheit, kelvin, degc, degf, deg, degrees")
 # A stress was set, and not just measured, if it has no more values than this, with so many rows to each.
 _MOST_SETTINGS, _ROWS_AT_SETTING = 12, 2
+# A test is stopped at few ages, while units in service are of all ages. A name that means a stress allows more.
+_FEW_STOPS, _MOST_STOPS = 24, 200
 # In AIC: a family that fits as well as another, and one that fits clearly better.
 _AS_GOOD, _CLEARLY_BETTER = 2, 4
 # A life that is shorter by this factor would change a decision.
 _MUCH_SHORTER = 1.5
 
 
+def _has_few(values: NDArray[Any], most: int) -> bool:
+    return len(np.unique(values[: 50 * most])) <= most and len(np.unique(values)) <= most
+
+
 def stresses_of(solution: Solution) -> list[Covariate]:
     """The numbers that a test raised above their values in use. Field data, whose conditions just happen, have none."""
-    rows, numbers = solution.training.rows, solution.terms.numbers
+    rows, stepped = solution.training.rows, isinstance(solution, Cumulative)
     most = min(_MOST_SETTINGS, len(rows.lower) // _ROWS_AT_SETTING if rows.weights is None else _MOST_SETTINGS)
+    lives = solution.ended if isinstance(solution, Cumulative) else rows
 
     def is_stress(each: Covariate) -> bool:
-        if isinstance(solution, Cumulative) or solution.holds(each.name):
+        if solution.holds(each.name):
             return True
         values = rows.covariates[each.name]
-        if not (each.transform or _STRESSES.within(each.name)) or len(np.unique(values[: 50 * most])) > most:
-            return False
+        named = stepped or each.thermometer or STRESSES.within(each.name) or STRESS_ALONE.spell(each.name)
         # A 0 or a 1 is a flag.
-        return len(settings := np.unique(values)) <= most and settings.tolist() != [0, 1]
+        is_set = stepped or ((named or each.transform) and _has_few(values, most) and not np.isin(values, (0, 1)).all())
+        return bool(is_set) and _has_few(lives.lower[lives.upper == np.inf], _MOST_STOPS if named else _FEW_STOPS)
 
-    return [each for each in numbers if is_stress(each)]
+    return [each for each in solution.terms.numbers if is_stress(each)]
 
 
 def usual_transform(stress: Covariate) -> str:
@@ -96,6 +102,10 @@ class AcceleratedTest:
         tested = ((each.name, rows.covariates[each.name][rows.upper < np.inf]) for each in self.solution.terms.numbers)
         spans = (Beyond(name, float(values.min()), float(values.max())) for name, values in tested)
         return [each for each in spans if not each.low <= float(self.conditions[each.name]) <= each.high]
+
+    @property
+    def extrapolated(self) -> list[Covariate]:
+        return [each for each in self.stresses if each.name in (span.name for span in self.beyond)]
 
     @cached_property
     def levels(self) -> list[dict[str, Any]]:

@@ -28,6 +28,10 @@ class LifeRegressor(BaseEstimator):  # type: ignore[misc]
     under five failures is pooled, whether it comes as text or one-hot. A column that is constant, collinear or without
     bound in its effect is left out. A level that was never seen is taken as a typical one. Each raises a caution.
 
+    Give one row for each unit, and put an imputer first if values are missing. A pipeline passes on only ``predict``
+    and ``score``. For the other answers, ask its last step, as in
+    ``pipeline[-1].predict_survival(pipeline[:-1].transform(X), times)``.
+
     Parameters
     ----------
     family : str or Family, default "weibull"
@@ -80,7 +84,7 @@ class LifeRegressor(BaseEstimator):  # type: ignore[misc]
             Whether each unit failed, and then its age at failure or last sight, under any names. A third field is
             the age at which observation began, for late entry.
         sample_weight : array of floats, optional
-            The number of units that each row stands for.
+            The number of units that each row stands for. Do not scale it to add up to 1.
 
         Returns
         -------

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from remlife._arrays import ascending, spread
+from remlife._arrays import Indices, ascending, spread
 from remlife.cautions import _prognostics
 from remlife.cautions._caution import Caution
 from remlife.data._drifting import drifts
@@ -13,11 +13,8 @@ from remlife.regression._terms import CodedRows, Design, Terms
 _MOST_STRETCHES = 500
 
 
-def of_drift(rows: Rows, terms: Terms) -> list[Caution]:
+def of_drift(rows: Rows, units: Indices, terms: Terms) -> list[Caution]:
     """About covariates that are readings of each unit's condition."""
-    if rows.entry is None or rows.label is None or not rows.entry.any():
-        return []
-    units = np.unique(rows.label.astype(str) if rows.label.dtype == object else rows.label, return_inverse=True)[1]
     numbers = (each.name for each in terms.covariates if not each.levels)
     names = [name for name in numbers if drifts(units, rows.lower, rows.covariates[name])]
     return [_prognostics.drifting_condition(names)] if names else []

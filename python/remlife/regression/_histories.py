@@ -101,7 +101,7 @@ def _require_starts(rows: Rows, predictor: Floats) -> None:
         )
 
 
-def _differing(units: NDArray[np.uint32], values: NDArray[np.generic]) -> Flags:
+def _differing(units: NDArray[np.integer], values: NDArray[np.generic]) -> Flags:
     """Some rows of each unit whose values are not all the same."""
     last = np.zeros(units.max() + 1, dtype=np.intp)
     last[units] = np.arange(len(units))
@@ -138,13 +138,13 @@ def histories_of(rows: Rows, design: Design, places: Places) -> LinkedSpells:
     return found
 
 
-def changing_covariates(rows: Rows, names: list[str]) -> list[str]:
-    """Those that change within a unit's life. With no labels, the rows must join up into whole lives."""
-    if rows.entry is None or not rows.entry.any():
-        return []
-    if rows.label is not None:
-        units = unit_codes(rows.label)
-        differing = {name: rows_ for name in names if (rows_ := _differing(units, rows.covariates[name])).any()}
+def changing_covariates(rows: Rows, units: Indices | None, names: list[str]) -> list[str]:
+    """Those that change within a unit's life. With no labels to give ``units``, the rows must join into whole lives."""
+    assert rows.entry is not None
+    if units is not None:
+        if units.max() + 1 == len(units):
+            return []
+        differing = {name: found for name in names if (found := _differing(units, rows.covariates[name])).any()}
         if not differing:
             return []
         asked = np.bincount(units, np.any(list(differing.values()), axis=0)) > 0

@@ -112,13 +112,19 @@ def _of_temperatures(rows: Rows, terms: Terms, transforms: Mapping[str, str]) ->
 
 
 def _of_changes(rows: Rows, terms: Terms, method: _RegressionOptions) -> list[Caution]:
-    """Readings that drift are no stresses. An exponential has no memory, so its two models are one."""
-    if drifting := of_drift(rows, terms):
-        return drifting
-    if method.exposure or method.family not in FORMS or not FORMS[method.family].spread:
+    """About covariates that change within a unit's life."""
+    if rows.entry is None or method.exposure == CUMULATIVE or not rows.entry.any():
         return []
-    names = changing_covariates(rows, [each.name for each in terms.covariates])
-    return [_regression.stress_changes(names, FORMS[method.family].logarithmic)] if names else []
+    labels = rows.label if rows.label is None or rows.label.dtype != object else rows.label.astype(str)
+    units = None if labels is None else np.unique(labels, return_inverse=True)[1]
+    drifting = [] if units is None else of_drift(rows, units, terms)
+    # An exponential has no memory, so its two models are one.
+    if method.exposure or method.family not in FORMS or not FORMS[method.family].spread:
+        return drifting
+    # What drifts is a reading, unless a transform shows it to be a stress on a ramp.
+    stresses = [each for each in terms.numbers if each.transform] if drifting else terms.covariates
+    names = changing_covariates(rows, units, [each.name for each in stresses])
+    return drifting + [_regression.stress_changes(names, FORMS[method.family].logarithmic)] * bool(names)
 
 
 def _solved(
@@ -142,7 +148,7 @@ def _solved(
 
 
 def regress_on_nothing(lives: Rows, family: str) -> Regression:
-    """One law for all units. The fitters need a covariate, so this has a pooled one of one level, whose effect is 0."""
+    """One distribution for all. The fitters need a covariate, so this has a pooled one of one level and no effect."""
     same = {NO_COVARIATE: np.full(len(lives.lower), "alike", dtype=object)}
     records = Records.from_intervals(lives.lower, lives.upper, same, lives.weights, lives.entry)
     rows, places = informative(rows_of(records))
@@ -240,10 +246,15 @@ def regress(
     -----
     An effect is an association: field data do not show that changing a condition would change life.
 
+    A model may have 300 terms, beside any pooled levels, and 200 strata. A category cannot be pooled in an interaction,
+    with ``robust``, ``fixed``, Eyring's relation or cumulative exposure, or in a proportional MRL. If counts are
+    sampling weights, give each row its own label and use ``robust``. Give very coarse ages as intervals, or they may
+    fail the check of an accelerated life.
+
     Eyring's life is Arrhenius's over the absolute temperature. ``params`` shows that as a term held at −1.
 
     Past the last record, Cox's baseline goes on as a fitted Weibull hazard. The proportional MRL is Oakes and Dasu's
-    model, fitted by martingale estimating equations. See the manual's page Methods, under Regressions.
+    model, fitted by martingale estimating equations. See the manual's page Methods.
 
     References
     ----------

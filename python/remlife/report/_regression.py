@@ -163,7 +163,7 @@ class RegressionReport:
         rows = [[conditions_text(row["test"]), _with_limits(row)] for row in self._accelerations]
         return (
             _text.TextTable(["tested at", f"acceleration over {conditions_text(self.lives[0].conditions)}"], rows, 1)
-            if rows
+            if rows and self.solution.terms.numbers
             else None
         )
 

@@ -1,6 +1,7 @@
 """The conclusion on an accelerated test."""
 
-from collections.abc import Iterator, Sequence
+import shlex
+from collections.abc import Iterable, Iterator, Sequence
 
 from remlife import _text
 from remlife._rounding import Rounded, far_apart, in_effect
@@ -8,6 +9,7 @@ from remlife.analysis._accelerated_test import B10, AcceleratedTest, usual_trans
 from remlife.cautions._caution import Caution
 from remlife.cautions._grades import Doubt, Grade
 from remlife.cautions._regression import OUTSIDE_DATA
+from remlife.regression._covariates import Covariate
 from remlife.regression._unit_life import UnitLife, conditions_text
 from remlife.report.conclusions._lines import about, in_a_row
 from remlife.report.conclusions._trust import of_cautions, of_evidence
@@ -17,7 +19,7 @@ _FAR_PAST = 10
 
 
 def ask_for_use(names: Sequence[str]) -> str:
-    flags = " ".join(f"--at {_text.printable(name)}=VALUE" for name in names)
+    flags = " ".join(f"--at {shlex.quote(_text.printable(name))}=VALUE" for name in names)
     return f"Give the conditions of use, with {flags}."
 
 
@@ -48,15 +50,22 @@ def life_line(test: AcceleratedTest, life: UnitLife, b10: Sequence[float]) -> st
     return f"{where}, B10 life is {tenth}. One unit in ten fails by then, and half by about {half}."
 
 
+def _transforms(stresses: Iterable[Covariate]) -> str:
+    """The flags for those that have none."""
+    plain = (f"{_text.printable(each.name)}:{usual_transform(each)}" for each in stresses if not each.transform)
+    return " ".join(f"--covariate {shlex.quote(each)}" for each in plain)
+
+
 def advice(test: AcceleratedTest, b10: Sequence[float]) -> Iterator[str]:
     solution, tests = test.solution, test.solution.diagnosis.tests
     if test.missing:
         yield ask_for_use(test.missing)
     if "relation" in tests and not tests["relation"].holds:
-        plain = (f"--covariate {each.name}:{usual_transform(each)}" for each in test.stresses if not each.transform)
-        remedy = _text.printable(" ".join(plain)) or "another transform, or leave out the harshest level"
+        remedy = _transforms(test.stresses) or "another transform, or leave out the harshest level"
         remedy = "without --fix" if any(solution.holds(each.name) for each in test.stresses) else remedy
         yield f"Life does not follow the fitted relation, so do not extrapolate with it. Try {remedy}."
+    elif usual := _transforms(each for each in test.extrapolated if not solution.holds(each.name)):
+        yield f"Before you rely on this, try the usual relation of life to stress, with {usual}."
     elif "common-shape" in tests and not tests["common-shape"].holds:
         yield "Units may fail in another way at some levels. Find out which, and fit again without them."
     elif not test.missing and _has_floor(test, b10):
