@@ -271,9 +271,6 @@ def regress(
 
     Meeker, W. Q. and Escobar, L. A. (1998). *Statistical Methods for Reliability Data.* Wiley, New York.
 
-    Nelson, W. (1980). Accelerated life testing: step-stress models and data analyses. *IEEE Transactions on
-    Reliability* 29, 103-108.
-
     Oakes, D. and Dasu, T. (1990). A note on residual life. *Biometrika* 77, 409-410.
 
     Examples
