@@ -62,16 +62,17 @@ nav:
       - cautions.md
       - glossary.md
       - equivalents.md
-      - reference/index.md
-      - reference/data.md
-      - reference/reports.md
-      - reference/remaining-life.md
-      - reference/models.md
-      - reference/families.md
-      - reference/fitting.md
-      - reference/covariates.md
-      - reference/repairable.md
-      - reference/readings.md
-      - reference/maintenance.md
-      - reference/running.md
+      - Python reference:
+          - reference/index.md
+          - reference/data.md
+          - reference/reports.md
+          - reference/remaining-life.md
+          - reference/models.md
+          - reference/families.md
+          - reference/fitting.md
+          - reference/covariates.md
+          - reference/repairable.md
+          - reference/readings.md
+          - reference/maintenance.md
+          - reference/running.md
   - Background: [methods.md, validation.md, performance.md, sources.md, architecture.md]
