@@ -15,7 +15,7 @@ from remlife._files import PathLike, replacing
 from remlife._message import message_of
 from remlife._text import printable, quoted
 from remlife.cautions._caution import Caution
-from remlife.saving import _version1, _version2, _version3, _version4, _version5
+from remlife.saving import _version1, _version2, _version3, _version4, _version5, _version6
 from remlife.saving._checksum import sealed, verify
 from remlife.saving._schemas import SCHEMAS, VERSION
 from remlife.saving._shapes import ValueShape
@@ -28,6 +28,7 @@ _UPGRADES = {
     3: _version3.upgraded,
     4: _version4.upgraded,
     5: _version5.upgraded,
+    6: _version6.upgraded,
 }
 
 

@@ -60,10 +60,8 @@ def coded(result):
         "version-4-chart",
         "version-4-fleets",
         "version-5-counts",
-        "version-6-growth",
         "version-6-readings",
         "version-6-money",
-        "version-6-accelerated",
         *(f"version-{v}" for v in range(1, _saving.VERSION + 1)),
     ],
 )
@@ -77,6 +75,13 @@ def test_a_forecast_saved_with_no_median_takes_its_expected_count():
     for loaded in both_forms("version-3"):
         outlook = loaded["forecast"]
         assert (outlook.median, outlook.basis) == (round(outlook.total), None)
+
+
+def test_a_report_keeps_what_it_was_asked_and_an_older_one_gives_the_usual():
+    for new, old in zip(both_forms("version-7"), both_forms("version-6"), strict=True):
+        asked, usual = (json.loads(report.to_json()) for report in (new["mission report"], old["report"]))
+        assert ([row["p"] for row in asked["percentiles"]], asked["reliability"][0]["age"]) == ([0.05, 0.1, 0.2], 4)
+        assert (usual["b10"], usual["reliability"]) == (asked["b10"], [])
 
 
 def test_a_saved_frailty_law_opens():

@@ -259,3 +259,37 @@ def test_a_group_with_no_percentile_does_not_stop_the_others(run, written):
     status, out, _ = run("percentile", path, "--by", "lot", "--interval", "normal")
     assert (status, "Strength below which 1% break" in out, "None for b: " in out) == (0, True, True)
     assert rl.summarize(path, "lot", percentiles=0.01, censor_at=95)["p_0.01"].is_null().to_list() == [False, True]
+
+
+@pytest.mark.parametrize("by", [(), ("--by", "product")])
+def test_analyze_tells_a_mill_of_strength(run, by, tmp_path):
+    _, out, _ = run("analyze", BOARDS, *by, "--html", page := tmp_path / "page.html")
+    assert out.startswith(str(rl.analyze_strength(BOARDS, *by[1:])).split("\n")[0])
+    assert "<h1>Strength report</h1>" in page.read_text()
+    assert [word for word in OF_LIVES if word in out.replace("remlife", "")] == []
+    document = json.loads(run("analyze", BOARDS, *by, "--json")[1])
+    assert ("break below" in document["conclusion"]["life"], "groups" in document) == (True, bool(by))
+
+
+def test_a_report_on_strengths_keeps_its_figures_and_its_words_when_saved(tmp_path):
+    report = rl.analyze(rl.read(BOARDS, where={"product": "shelf board"}), at=100, percentiles=0.05)
+    report.save(tmp_path / "report.json")
+    loaded, boards = (
+        rl.load(tmp_path / "report.json"),
+        pl.read_csv(BOARDS).filter(product="shelf board")["strength (psi)"],
+    )
+    assert (str(loaded), "About 5% break below" in str(loaded)) == (str(report), True)
+    assert loaded.mrl[0]["estimate"] == pytest.approx(boards.filter(boards > 100).mean() - 100, abs=0.01)
+
+
+def test_a_fit_to_strengths_names_its_axis():
+    fitted = rl.fit(rl.read({"UTS (MPa)": rl.Weibull(12, 130).sample(60, seed=2)}, time="UTS (MPa)"))
+    assert (fitted.plot().get_xlabel(), "the strength below which 10% break" in str(fitted)) == ("Strength (MPa)", True)
+
+
+@pytest.mark.cautions("poor-fit")
+def test_strengths_at_several_temperatures_are_not_taken_as_one():
+    log = {"temperature": np.repeat([20, 120], 30), "strength": [*normal(30, 400, 10), *normal(30, 340, 10)]}
+    with pytest.warns(rl.RemlifeWarning, match="Strength differs with 'temperature'"):
+        assert rl.analyze_strength(log).grade == "weak"
+    assert rl.analyze_strength(log, "temperature").warnings == ()

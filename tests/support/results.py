@@ -195,7 +195,6 @@ def chart_without_lots():
 
 
 def accelerated_kinds():
-    """Those that came after the files of version 6, and have files of their own."""
     steps = rl.regress(rl.example_records("cables"), "lognormal", {"kv": "log"}, exposure="cumulative")
     oven = rl.Records([310, 520, 760, 1000], [1, 1, 1, 0], {"temp_f": [257] * 4})
     return {
@@ -250,6 +249,7 @@ def every_kind():
         "redundancy": rl.redundancy(model, price=1, component_cost=1, max_components=2),
         "forecast": rl.forecast(model, data, 3, periods=2),
         "chosen forecast": rl.analyze(data).forecast(3),
+        "mission report": rl.analyze(data, percentiles=[0.2, 0.05], mission=4),
         "report": rl.analyze(data, planned_cost=1, failure_cost=5),
         "groups": rl.analyze({"late": late, 2: inspected, "data": data, "none": rl.LifeData([1], [0])}),
     }

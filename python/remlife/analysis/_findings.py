@@ -1,6 +1,6 @@
 """What an analysis found. Text, JSON and pictures only present it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -11,7 +11,7 @@ from remlife.analysis._models import rivals_of
 from remlife.cautions._caution import Caution
 from remlife.cautions._reading import MIXED_STRESSES
 from remlife.data._life_data import LifeData, sample_of
-from remlife.data._reading import reading_cautions
+from remlife.data._reading import of_strengths, reading_cautions
 from remlife.data._risk import HANDFUL
 from remlife.fitting._fit import Fit
 from remlife.fitting.b_lives._figures import USUAL_FIGURES, Asked
@@ -21,6 +21,7 @@ from remlife.residual._curve import Curve
 from remlife.residual._joined import Construction
 
 if TYPE_CHECKING:
+    from remlife.analysis._strength import StrengthFindings
     from remlife.policies._plan import Plan
 
 
@@ -76,6 +77,16 @@ def unless_mixed(findings: Findings, advice: str) -> str:
 
 def asked_of(findings: Findings) -> Asked:
     return findings._asked
+
+
+def strengths_in(findings: Findings, groups: Mapping[Any, LifeData] | None = None) -> "StrengthFindings | None":
+    """What is said of strengths in place of ageing: for these data, or for all the ``groups`` analysed like them."""
+    samples = [((label,), data) for label, data in groups.items()] if groups else [((), findings.data)]
+    if not all(of_strengths(data.reading) for _, data in samples):
+        return None
+    from remlife.analysis._strength import as_strengths
+
+    return as_strengths(samples, findings.level, findings._asked.shares)
 
 
 def known_b_lives(findings: Findings) -> dict[Asked, Any]:

@@ -2,18 +2,19 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 
 from remlife._arrays import ignoring_float_errors
 from remlife._caching import cached_property
-from remlife._errors import FitError
+from remlife._errors import DataError, FitError
 from remlife.cautions import _strength
 from remlife.cautions._caution import Caution, about, distinct
 from remlife.data._life_data import LifeData, data_of, sample_of, table_of
-from remlife.data._reading import Reading
+from remlife.data._reading import Reading, reading_cautions
 from remlife.fitting.percentiles._by_group import name_of
 from remlife.fitting.percentiles._forced_censoring import censored_above, empirical_quantile
 from remlife.fitting.percentiles._lower_tail import (
@@ -27,7 +28,7 @@ from remlife.fitting.percentiles._lower_tail import (
     stops_at_a_failure,
     too_many_below,
 )
-from remlife.fitting.percentiles._tolerance import conditional, doubts, weakest_part
+from remlife.fitting.percentiles._tolerance import checked_level, conditional, doubts, specimens, weakest_part
 
 AUTO = "auto"
 MEETS, FAILS, UNPROVEN = "meets", "fails", "unproven"
@@ -35,6 +36,8 @@ MEETS, FAILS, UNPROVEN = "meets", "fails", "unproven"
 _FEWEST_FITTED, _MOST_FITTED = 20, 100
 # Batches differ at this significance, if they also explain this share of the variance.
 _SIGNIFICANCE, _MATTERS = 0.01, 0.1
+Labelled: TypeAlias = tuple[tuple[Any, ...], LifeData]
+Found = TypeVar("Found", bound="StrengthFindings")
 
 
 class Assessment(NamedTuple):
@@ -68,16 +71,16 @@ class Assessment(NamedTuple):
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class StrengthFindings:
     by: tuple[str, ...]
-    period: str | None
-    p: float
-    spec_limit: float | None
-    family: str | None
-    censor_at: str | float | None
+    period: str | None = None
+    p: float = 0.01
+    spec_limit: float | None = None
+    family: str | None = AUTO
+    censor_at: str | float | None = None
     level: float
     reading: Reading | None
-    warnings: tuple[Caution, ...]
+    warnings: tuple[Caution, ...] = ()
     # The specimens under each row of labels.
-    _samples: tuple[tuple[tuple[Any, ...], LifeData], ...] = field(repr=False)
+    _samples: tuple[Labelled, ...] = field(repr=False)
 
     @cached_property
     def _assessed(self) -> tuple[list[Assessment], list[Assessment]]:
@@ -119,13 +122,17 @@ def fitted_family(found: StrengthFindings) -> str | None:
     return "weibull" if found.family == AUTO else found.family
 
 
+def weaker_half(data: LifeData, p: float) -> LifeData:
+    table, kept = table_of(data), max(np.clip(data.units / 2, _FEWEST_FITTED, _MOST_FITTED), 2 * p * data.units)
+    return censored_above(data, ranked(table.ages, table.failures, math.ceil(kept)))
+
+
 def _tail_of(found: StrengthFindings, data: LifeData, p: float) -> LowerTail:
-    table, family = table_of(data), fitted_family(found)
+    family = fitted_family(found)
     if family is None or not data.failures:
         return OrderStatistics(data)
     if found.family == AUTO:
-        kept = max(np.clip(data.units / 2, _FEWEST_FITTED, _MOST_FITTED), 2 * p * data.units)
-        part = censored_above(data, ranked(table.ages, table.failures, math.ceil(kept)))
+        part = weaker_half(data, p)
         if highest_rank(data.units, p, found.level) and stops_at_a_failure(part):
             return OrderStatistics(data)
     else:
@@ -184,7 +191,7 @@ def weakest_batches(found: StrengthFindings) -> list[Assessment]:
 
 
 @ignoring_float_errors
-def cautions_of(found: StrengthFindings) -> tuple[Caution, ...]:
+def _cautions_of(found: StrengthFindings) -> tuple[Caution, ...]:
     whole, cautions = products(found), list[Caution]()
     for each in whole:
         if isinstance(each.tail, Conditional) and (family := fitted_family(found)):
@@ -196,3 +203,19 @@ def cautions_of(found: StrengthFindings) -> tuple[Caution, ...]:
     if unsteady := [name_of(each.labels[:-1]) for each in weakest_batches(found)]:
         cautions.append(_strength.batches_differ(unsteady, batch_noun(found)))
     return distinct(cautions)
+
+
+def strengths_of(kind: type[Found], samples: Sequence[Labelled], **question: Any) -> Found:
+    found = kind(reading=samples[0][1].reading, _samples=tuple(samples), **question)
+    specimens(LifeData.merge(data for _, data in samples) if samples[1:] else samples[0][1], found.family)
+    # They come from its own figures, which a copy would work out again.
+    object.__setattr__(found, "warnings", (*reading_cautions(found), *_cautions_of(found)))
+    return found
+
+
+def as_strengths(samples: Sequence[Labelled], level: float, shares: Sequence[float]) -> StrengthFindings | None:
+    """For ``analyze``. None for data that give no bound."""
+    by = ("group",) * len(samples[0][0])
+    with suppress(DataError):
+        return strengths_of(StrengthFindings, samples, by=by, p=min(shares, default=0.01), level=checked_level(level))
+    return None

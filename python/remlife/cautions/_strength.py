@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 
-from remlife._message import Message
+from remlife._message import Message, worded
 from remlife._text import count, level, listed, number, proper
 from remlife.cautions._estimates import POOR_FIT
 from remlife.cautions._grades import MISFIT, fair, weak
+from remlife.cautions._reading import MIXED_STRESSES
 
 NO_FAMILY = Message("family=None", "--family none")
 APPROXIMATE_BOUND = fair("approximate-bound", "some specimens did not break").saying(
@@ -53,4 +54,11 @@ def batches_differ(names: Sequence[object], batch: str) -> str:
     return (
         f"The mean strength{where} differs from one {batch} to another by more than chance would make it. The overall "
         f"figures describe those that were tested, and the next {batch} may be weaker."
+    )
+
+
+@MIXED_STRESSES
+def mixed_conditions(columns: Sequence[str]) -> str:
+    return f"Strength differs with {listed(columns)}, so these figures hold for no one condition. " + worded(
+        "Give each its own with `by`. If that mix is what is in service, list the column in `ignore`."
     )

@@ -29,8 +29,8 @@ from remlife.data._risk import first_observed_age
 from remlife.reading._read import AllOptions, read_modes
 from remlife.report import _analyze, _json
 from remlife.report._groups import GroupReport, group_sections
-from remlife.report._presentation import sections, what_was_read
-from remlife.report._report import Report
+from remlife.report._presentation import what_was_read
+from remlife.report._report import Report, report_sections
 from remlife.report.conclusions._single import conclusion
 
 if TYPE_CHECKING:
@@ -101,7 +101,7 @@ def analyze(
         shown = (report := _modes.ModeReport(_analyze.analyze(risks.data, **settings), risks)).sections
     elif by is None:
         report = single = _analyze.analyze(read_file(file, options), **settings)
-        shown = partial(sections, single, conclusion(single))
+        shown = partial(report_sections, single, conclusion(single))
     else:
         shown = partial(group_sections, report := _analyze.analyze(read_by(file, by, options), **settings))
     if html is not None:

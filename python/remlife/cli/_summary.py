@@ -12,9 +12,10 @@ from remlife.analysis._group_table import TableOptions, table_of_groups
 from remlife.cli._commands import cost_options, json_option, level_option, option
 from remlife.cli._output import caution, emit
 from remlife.cli._percentile import period_option, threshold_of
-from remlife.cli._reading import reading_command, source_of
+from remlife.cli._reading import reading_command, source_of, with_credit
 from remlife.cli._tables import Destination, check_table_output, table_options, write_csv, write_table
 from remlife.data._reading import input_paths
+from remlife.reading._examples import credited_reading
 from remlife.reading._read import AllOptions
 from remlife.report import _json
 
@@ -63,6 +64,7 @@ def summarize(
         censor_at and threshold_of(censor_at),
     )
     frame, reading, cautions = table_of_groups(source_of(file), by, asked, options, period)
+    reading = with_credit(reading, file, credited_reading)
     if out is not None:
         write_table(frame, out, input_paths(reading))
     if out is None and not as_json:
@@ -74,11 +76,10 @@ def summarize(
             sys.stdout.buffer.write(table.getvalue())
         caution(cautions)
         return
-    verdicts = Counter(frame["verdict"].drop_nulls()).most_common()
+    verdicts = Counter(frame["verdict"].fill_null("no verdict")).most_common()
     sections = [
         f"Read {_text.counted(len(frame), 'group')} from {_text.printable(reading.source)}. {reading}",
-        *[_text.table(["verdict", "groups"], [[name, _text.count(groups)] for name, groups in verdicts])]
-        * bool(verdicts),
+        _text.table(["verdict", "groups"], [[name, _text.count(groups)] for name, groups in verdicts]),
         f"Wrote {_text.printable(out)}. Groups with an error: {frame['error'].count():,}.",
     ]
     document = {"reading": _json.of_reading(reading), "level": level, "groups": frame.to_dicts() if as_json else None}

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from remlife._arrays import Floats, Indices, floats, ignoring_float_errors
-from remlife.cautions import _reading
+from remlife.cautions import _reading, _strength
 from remlife.cautions._caution import Caution
 
 MOST_LEVELS = 12
@@ -122,7 +122,9 @@ def _cells(bands: list[_Banded], rows: int) -> Indices:
 
 
 @ignoring_float_errors
-def stress_cautions(lives: StressedLives, stresses: Mapping[str, Floats], group: Indices) -> list[Caution]:
+def stress_cautions(
+    lives: StressedLives, stresses: Mapping[str, Floats], group: Indices, strength: bool
+) -> list[Caution]:
     """``stresses`` may hold NaN where a row gave none. Lives in different groups are never compared."""
     given = {name: values for name, values in stresses.items() if np.isfinite(values).mean() > 0.5}
     rows = np.flatnonzero(np.isfinite([lives.age, *given.values()]).all(axis=0) & (lives.units > 0))
@@ -138,6 +140,8 @@ def stress_cautions(lives: StressedLives, stresses: Mapping[str, Floats], group:
         names += [name] * any(_shortens_life(lives, own, stratum) for stratum in strata)
     if not names:
         return []
+    if strength:
+        return [_strength.mixed_conditions(names)]
     levels = all(banded[name].levels for name in names)
     cells = _cells([whole, *(each for each in banded.values() if each.levels)], len(rows))
     return [_reading.mixed_stresses(names, levels, _course_within(lives, cells) if levels and lives.exact else 0)]

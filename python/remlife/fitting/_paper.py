@@ -176,7 +176,7 @@ def probability_plot(
         chart.note(note)
         _mark_b10(chart, figures, ages, float(at_b10))
         chart.heading(_title(paper, problem.data))
-    framed(chart, form, low, high, figures.unit)
+    framed(chart, form, low, high, figures.unit, figures.measure)
     chart.legend_above_foot()
     return chart.ax
 
@@ -190,7 +190,7 @@ def _mark_b10(chart: Chart, figures: LifeFigures, ages: Floats, height: float) -
         chart.shade(figures.last_age, ages[-1], "past the data")
 
 
-def framed(chart: Chart, form: Form, low: float, high: float, unit: str | None) -> Axes:
+def framed(chart: Chart, form: Form, low: float, high: float, unit: str | None, measure: str = "age") -> Axes:
     """As this family's paper, between two heights."""
     if form.logarithmic:
         chart.logarithmic()
@@ -202,4 +202,4 @@ def framed(chart: Chart, form: Form, low: float, high: float, unit: str | None) 
             kept.append(int(place))
     chart.ax.set_yticks(heights[sorted(kept)], [f"{100 * tick:g}%" for tick in _TICKS[sorted(kept)]])
     chart.ax.set_ylim(low, high)
-    return chart.finish(titled("Age", unit), "Failed")
+    return chart.finish(titled(_text.capitalised(measure), unit), "Failed")

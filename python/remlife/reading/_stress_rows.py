@@ -87,7 +87,7 @@ class StressRows:
         still = self._drawn(joined["number"])
         self._kept = {name: each[still] for name, each in joined.items()}
 
-    def cautions(self) -> list[Caution]:
+    def cautions(self, strength: bool) -> list[Caution]:
         if not len((kept := self._kept).get("age", ())):
             return []
         labels = (
@@ -99,4 +99,4 @@ class StressRows:
         if not stresses or group.max() >= _MOST_GROUPS:
             return []
         lives = StressedLives(kept["age"], kept["failed"] * kept["count"], kept["count"], kept["entry"], self._exact)
-        return stress_cautions(lives, stresses, group)
+        return stress_cautions(lives, stresses, group, strength)

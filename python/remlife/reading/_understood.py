@@ -131,7 +131,7 @@ class Understood:
                 + concatenated(reading.warnings, " ")
                 + f" Check the columns that were chosen: {reading}"
             )
-        return replace(reading, warnings=(*reading.warnings, *self._stress_rows.cautions(), *later))
+        return replace(reading, warnings=(*reading.warnings, *self._stress_rows.cautions(plan.strength), *later))
 
     def data(self, tally: Tally) -> LifeData:
         reading = self.reading(tally.audit, (merged := tally.merged()) is not None)

@@ -1,6 +1,7 @@
 """The entry point for the reports of one sample, and of groups."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any, TypedDict, Unpack, overload
 
 from numpy.typing import ArrayLike
@@ -11,6 +12,7 @@ from remlife._message import message_of
 from remlife._runtime import Progress, reporting
 from remlife.analysis._analyze import Prices, Settings, findings_of
 from remlife.analysis._comparisons import compare
+from remlife.analysis._findings import strengths_in
 from remlife.cautions import _ageing
 from remlife.cautions._caution import Caution, about
 from remlife.data._counts import CountedData, require_lives
@@ -22,7 +24,7 @@ from remlife.data._reading import reading_cautions
 from remlife.fitting.b_lives._figures import Asked
 from remlife.models._family import Family
 from remlife.models.families._catalogue import FAMILIES, families_named
-from remlife.report._groups import GroupReport
+from remlife.report._groups import GroupReport, strengths_of_groups
 from remlife.report._report import RateReport, Report
 
 
@@ -184,5 +186,8 @@ def analyze(
             # A function is told only of groups, as one analysis has no steps to count.
             with reporting(progress is True, 1, "Analysing"):
                 report = _report(data, settings, _reading_cautions([life_data(data)]))
+    strengths = strengths_in(report) if isinstance(report, Report) else strengths_of_groups(report)
+    if strengths:
+        report = replace(report, warnings=strengths.warnings)
     announce(report.warnings)
     return report

@@ -8,20 +8,17 @@ import numpy as np
 from remlife import _checks
 from remlife._errors import DataError, announce
 from remlife._text import listed
-from remlife.analysis._strength import AUTO, cautions_of
+from remlife.analysis._strength import AUTO, Labelled, strengths_of
 from remlife.data._life_data import LifeData, life_data
-from remlife.data._reading import reading_cautions
-from remlife.fitting.percentiles._tolerance import checked_family, checked_level, specimens
+from remlife.fitting.percentiles._tolerance import checked_family, checked_level
 from remlife.models._family import Family
 from remlife.reading._forked import load_anywhere, require_polars
 from remlife.reading._options import as_list
 from remlife.reading._read import AllOptions, checked_request
 from remlife.report._strength import StrengthReport
 
-Samples = list[tuple[tuple[Any, ...], LifeData]]
 
-
-def _as_given(source: Any) -> tuple[list[str], Samples] | None:
+def _as_given(source: Any) -> tuple[list[str], list[Labelled]] | None:
     """None for a source that is still to be read."""
     if isinstance(source, Mapping) and any(isinstance(each, LifeData) for each in source.values()):
         return ["group"], [((label,), life_data(data, "each group")) for label, data in source.items()]
@@ -31,7 +28,7 @@ def _as_given(source: Any) -> tuple[list[str], Samples] | None:
     return ([], [((), LifeData(source))]) if flat and np.asarray(source).dtype.kind in "iuf" else None
 
 
-def _read(source: Any, by: list[Any], period: str | None, options: AllOptions) -> tuple[list[str], Samples]:
+def _read(source: Any, by: list[Any], period: str | None, options: AllOptions) -> tuple[list[str], list[Labelled]]:
     if not by and period is None:
         return [], [((), load_anywhere("data", source, checked_request(options, strength=True)))]
     require_polars("remlife.analyze_strength")
@@ -40,34 +37,6 @@ def _read(source: Any, by: list[Any], period: str | None, options: AllOptions) -
     request = checked_request(options, by=next(iter(by), None), also_by=by[1:], period=period, strength=True)
     labels, groups, _ = labelled_groups(source, request)
     return labels.columns, list(zip(labels.rows(), groups, strict=True))
-
-
-def strength_report(
-    names: Iterable[str],
-    samples: Samples,
-    period: str | None = None,
-    p: float = 0.01,
-    spec_limit: float | None = None,
-    family: str | None = AUTO,
-    censor_at: str | float | None = None,
-    level: float = 0.95,
-) -> StrengthReport:
-    specimens(LifeData.merge(data for _, data in samples) if samples[1:] else samples[0][1], family)
-    report = StrengthReport(
-        by=tuple(names),
-        period=period,
-        p=p,
-        spec_limit=spec_limit,
-        family=family,
-        censor_at=censor_at,
-        level=level,
-        reading=samples[0][1].reading,
-        warnings=(),
-        _samples=tuple(samples),
-    )
-    # They come from its own figures, which a copy would work out again.
-    object.__setattr__(report, "warnings", (*reading_cautions(report), *cautions_of(report)))
-    return report
 
 
 def analyze_strength(
@@ -147,6 +116,16 @@ def analyze_strength(
     if given and further:
         raise DataError(f"These strengths have been read already. Leave out {listed(further)}, or give the table.")
     names, samples = given or _read(source, as_list(by), period, options)
-    report = strength_report(names, samples, period, p, limit, name, censor_at, level)
+    report = strengths_of(
+        StrengthReport,
+        samples,
+        by=tuple(names),
+        period=period,
+        p=p,
+        spec_limit=limit,
+        family=name,
+        censor_at=censor_at,
+        level=level,
+    )
     announce(report.warnings)
     return report

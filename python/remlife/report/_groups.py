@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from remlife import _text
 from remlife._caching import cached_property
@@ -17,7 +17,7 @@ from remlife.ageing._dominance import Dominance
 from remlife.ageing._logrank import LogRank, logrank
 from remlife.analysis._b_lives import GroupLives, group_lives
 from remlife.analysis._comparisons import COMPARED_GROUPS, largest
-from remlife.analysis._findings import asked_of
+from remlife.analysis._findings import asked_of, strengths_in
 from remlife.analysis._standings import Standings, measure_text, standings
 from remlife.cautions._caution import Caution
 from remlife.cautions._grades import Grade
@@ -32,6 +32,9 @@ from remlife.report.conclusions import _single
 from remlife.report.conclusions._b_lives import b10_range
 from remlife.report.conclusions._groups import UNKNOWN, advice_for, conclusion, trust_in
 from remlife.report.conclusions._lines import Conclusion
+
+if TYPE_CHECKING:
+    from remlife.analysis._strength import StrengthFindings
 
 _MOST_ON_PAGE = 500
 
@@ -104,7 +107,13 @@ class GroupReport(Saveable, Shown, saved_as="group-report"):
         return next(iter(self.reports.values())).level
 
     @cached_property
+    def _strengths(self) -> StrengthFindings | None:
+        return strengths_in(next(iter(self.reports.values())), self.groups)
+
+    @cached_property
     def _lead(self) -> Conclusion:
+        if self._strengths:
+            return _single.of_strengths(self._strengths)
         lead = conclusion(self._standings, self._judged, self._level)
         return lead._replace(life=lead.life + b10_range(self._b_lives))
 
@@ -125,6 +134,8 @@ class GroupReport(Saveable, Shown, saved_as="group-report"):
         from remlife.report._figures import ranking
         from remlife.report._picture import in_notebook
 
+        if self._strengths:
+            return super()._repr_html_()
         lead, picture = self._lead.lines(), ranking(self._standings, self._level)
         return as_html(self._with_cautions()[len(lead) :], lead, in_notebook(picture) if picture else "")
 
@@ -203,6 +214,11 @@ class GroupReport(Saveable, Shown, saved_as="group-report"):
         >>> import remlife as rl
         >>> rl.analyze({name: rl.example(name) for name in ("aarset", "wang")}).to_html("groups.html")
         """
+        if self._strengths:
+            from remlife.report._strength import write_strength_page
+
+            write_strength_page(self._strengths, path)
+            return
         inputs = {source for data in self.groups.values() for source in input_paths(data.reading)}
         write_page(
             path,
@@ -222,6 +238,10 @@ class GroupReport(Saveable, Shown, saved_as="group-report"):
             largest=largest(self._judged),
             reports=self._judged,
         )
+
+
+def strengths_of_groups(grouped: GroupReport) -> StrengthFindings | None:
+    return grouped._strengths
 
 
 def _total(grouped: GroupReport, count: str) -> float:
@@ -313,5 +333,9 @@ def _leads(grouped: GroupReport) -> list[str]:
 
 
 def group_sections(grouped: GroupReport) -> list[_text.Section]:
+    if grouped._strengths:
+        from remlife.report._strength import sections
+
+        return sections(grouped._strengths)
     tests = [*map(str, filter(None, [grouped.logrank])), *_leads(grouped)]
     return [*grouped._lead.sections(), _what_was_read(grouped), _table(grouped), grouped._b_life_table(), *tests]

@@ -9,8 +9,8 @@ from remlife.cautions._caution import Caution, distinct
 from remlife.data._reading import input_paths
 from remlife.report import _json
 from remlife.report._page import write_page
-from remlife.report._presentation import document, sections
-from remlife.report._report import Report, page_values
+from remlife.report._presentation import document
+from remlife.report._report import Report, page_values, report_sections
 from remlife.report.conclusions._lines import Conclusion
 from remlife.report.conclusions._single import conclusion
 from remlife.residual._competing_risks import CompetingRisks, mode_ranking
@@ -41,7 +41,7 @@ class ModeReport:
         return lead._replace(action=f"{lead.action} {self._ranking.sentence()}")
 
     def sections(self) -> list[Section]:
-        return [*sections(self.overall, self._lead), *self._ranking.sections()]
+        return [*report_sections(self.overall, self._lead), *self._ranking.sections()]
 
     def to_json(self) -> str:
         ranking, lead = self._ranking, {"conclusion": self._lead.document()}

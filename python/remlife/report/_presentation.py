@@ -24,7 +24,7 @@ from remlife.analysis._life_rows import HORIZON_KEYS
 from remlife.analysis._rate import rate_of
 from remlife.data._life_data import sample_of, unit_of
 from remlife.data._overdue import Overdue
-from remlife.data._reading import Reading
+from remlife.data._reading import Reading, of_strengths
 from remlife.drawing._chart import titled
 from remlife.fitting._dispersion import ConstantRate
 from remlife.fitting._rate_fit import rate_sentence
@@ -57,6 +57,8 @@ def _amount(found: Findings, value: float) -> str:
 
 
 def ageing_sentence(found: Findings) -> str:
+    if of_strengths(found.data.reading):
+        return "These are strengths, so the test of ageing says nothing of wear."
     if found.ageing is None:
         return "The data cannot say whether the failure rate changes with age."
     if mixed_stresses(found):

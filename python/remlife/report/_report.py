@@ -15,16 +15,20 @@ from remlife._files import PathLike
 from remlife._notebook import Shown, as_html
 from remlife._saving import Saveable
 from remlife.analysis._b_lives import b_lives
-from remlife.analysis._findings import Findings
+from remlife.analysis._findings import Findings, strengths_in
 from remlife.analysis._rate import rate_findings, rate_of
 from remlife.data._counts import CountedData, history_of, require_lives
 from remlife.data._life_data import LifeData, unit_of
 from remlife.data._reading import input_paths
+from remlife.drawing._chart import titled
 from remlife.fitting.b_lives._figures import B10, Asked, ages_of, percentile_frame, reliability_frame
+from remlife.fitting.b_lives._wording import reliability_tables
+from remlife.fitting.selection._ranking import ranking_table
 from remlife.models._family import Family
 from remlife.report import _json
 from remlife.report._page import write_page
-from remlife.report._presentation import document, rate_sentences, sections, subject, what_was_read
+from remlife.report._presentation import document, life_table, rate_sentences, sections, subject, what_was_read
+from remlife.report.conclusions._lines import Conclusion
 from remlife.report.conclusions._single import conclusion
 
 if TYPE_CHECKING:
@@ -42,7 +46,7 @@ class Report(Findings, Saveable, Shown, saved_as="report"):
     """The result of ``remlife.analyze``.
 
     Printed, on a page or in a notebook, it leads with three plain lines: how long units last, with their B10 life; what
-    to do; and how far to trust that.
+    to do; and how far to trust that. For a column of strengths it shows what ``analyze_strength`` does.
 
     Attributes
     ----------
@@ -76,10 +80,18 @@ class Report(Findings, Saveable, Shown, saved_as="report"):
     1476
     """
 
-    _saved_from: ClassVar[Mapping[str, str]] = {"best_fit": "_best", "advice": "_advice"}
+    _saved_from: ClassVar[Mapping[str, str]] = {"best_fit": "_best", "advice": "_advice", "asked": "_asked"}
+
+    def _state(self) -> dict[str, Any]:
+        # A plain tuple, so that no pickle names its class.
+        return {key: tuple(value) if key == "asked" else value for key, value in super()._state().items()}
+
+    @classmethod
+    def _restore(cls, **state: Any) -> Self:
+        return super()._restore(**state | {"asked": Asked(*map(tuple, state["asked"]))})
 
     def _sections(self) -> Sequence[_text.Section]:
-        return sections(self, conclusion(self))
+        return report_sections(self, conclusion(self))
 
     def __str__(self) -> str:
         return _text.joined(self._with_cautions(), "\n\n")
@@ -94,6 +106,8 @@ class Report(Findings, Saveable, Shown, saved_as="report"):
         from remlife.report._figures import leading
         from remlife.report._picture import in_notebook
 
+        if strengths_in(self):
+            return super()._repr_html_()
         lead, rest = conclusion(self).lines(), self._with_cautions()
         return as_html(rest[len(lead) :], lead, in_notebook(leading(self)))
 
@@ -312,6 +326,8 @@ class Report(Findings, Saveable, Shown, saved_as="report"):
 
         - ``conclusion``: the three leading lines, as ``life``, ``action`` and ``trust``. Its ``grade`` is "firm",
           "fair" or "weak", for "Well", "With care" and "Not far".
+        - ``b10``, ``percentiles`` and ``reliability``: rows as from the methods of those names. ``percentile_basis``
+          names their ``family`` and the kind of their ``limits``.
         - ``ageing``: the ``verdict``, with the other attributes of an ``AgeingTest``.
         - ``mrl``: the rows of ``Report.mrl``. Where the text says "cannot say" they still hold the model's figure, so
           check ``tail_share``. ``mrl_basis`` and ``restricted`` say what the figures are, and ``summary`` is their
@@ -345,7 +361,12 @@ class Report(Findings, Saveable, Shown, saved_as="report"):
         >>> import remlife as rl
         >>> rl.analyze(rl.example("amraam")).to_html("report.html")
         """
-        write_page(path, input_paths(self.data.reading), "report", **page_values(self), lead=conclusion(self))
+        if strengths := strengths_in(self):
+            from remlife.report._strength import write_strength_page
+
+            write_strength_page(strengths, path, _load_tables(self))
+        else:
+            write_page(path, input_paths(self.data.reading), "report", **page_values(self), lead=conclusion(self))
 
 
 class RateReport(Report, saved_as="rate-report"):
@@ -366,6 +387,26 @@ class RateReport(Report, saved_as="rate-report"):
         assert isinstance(data, CountedData)
         own = {"history": history_of(data), "sentences": rate_sentences(rate, unit_of(data), self.level)}
         write_page(path, input_paths(data.reading), "rate", **page_values(self, "times"), **own, lead=conclusion(self))
+
+
+def _load_tables(found: Findings) -> list[_text.TextTable]:
+    """The tables of a report on lives that mean something for strengths too."""
+    unit, left = _text.printable(unit_of(found.data) or ""), life_table(found)
+    header = [titled("load", unit), *(name.replace("life", "strength") for name in left.header[1:])]
+    left = left._replace(header=header, title="The mean strength left in the units that bear each load")
+    return [
+        *reliability_tables(b_lives(found).figures),
+        left,
+        ranking_table(found.fits)._replace(title="Fits, best first"),
+    ]
+
+
+def report_sections(found: Findings, lead: Conclusion) -> list[_text.Section]:
+    if not (strengths := strengths_in(found)):
+        return sections(found, lead)
+    from remlife.report import _strength
+
+    return [*_strength.sections(strengths, lead), *_load_tables(found)]
 
 
 def page_values(report: Report, times: str = "ages") -> dict[str, Any]:

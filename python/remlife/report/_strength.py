@@ -25,6 +25,7 @@ from remlife.analysis._strength import (
     by_product,
     fitted_family,
     products,
+    weaker_half,
 )
 from remlife.data._reading import input_paths, unit_read
 from remlife.drawing._chart import COLOURS, titled
@@ -35,6 +36,7 @@ from remlife.fitting.percentiles._tolerance import basis_name
 from remlife.report import _json, _strength_figures
 from remlife.report._page import write_page
 from remlife.report._presentation import subject
+from remlife.report.conclusions._lines import Conclusion
 from remlife.report.conclusions._strength import conclusion, strengths_text, trust
 
 if TYPE_CHECKING:
@@ -44,6 +46,10 @@ if TYPE_CHECKING:
     from remlife.report._picture import Picture
 
 _SHARES = 0.01, 0.05, 0.1
+_ON_PAPER = {
+    True: "The points should follow the line, above all at its lower end. Stronger specimens count as suspensions.",
+    False: "The weakest specimens, beside a Weibull fit. The bounds above do not rest on that fit.",
+}
 _PRINTED_ROWS, _PAGE_ROWS = 40, 1000
 
 
@@ -182,22 +188,7 @@ class StrengthReport(StrengthFindings, Saveable, Shown, saved_as="strength-repor
         >>> import remlife as rl
         >>> rl.analyze_strength(rl.Weibull(14, 130).sample(150, seed=1), spec_limit=80).to_html("strength.html")
         """
-        write_page(
-            path,
-            input_paths(self.reading),
-            "strength",
-            report=self,
-            lead=conclusion(self),
-            subject=subject(self.reading, _specimens(self), "strengths"),
-            read=what_was_read(self),
-            charts=list(_charts(self)),
-            papers=list(_papers(self)),
-            products=_table(self, products(self), _PAGE_ROWS),
-            percentiles=_percentile_table(self),
-            batches=_table(self, batches(self), _PAGE_ROWS) if batches(self) else None,
-            noun=batch_noun(self),
-            method=_method(self),
-        )
+        write_strength_page(self, path)
 
     def _sections(self) -> Sequence[_text.Section]:
         return sections(self)
@@ -209,10 +200,17 @@ class StrengthReport(StrengthFindings, Saveable, Shown, saved_as="strength-repor
         return f"<StrengthReport: {_specimens(self)}, {self.grade}>"
 
 
-def sections(found: StrengthFindings) -> list[_text.Section]:
-    lead = [f"{question}: {answer}" for question, answer in conclusion(found).lines().items()]
+def sections(found: StrengthFindings, lead: Conclusion | None = None) -> list[_text.Section]:
+    lead = lead or conclusion(found)
     whole, *parts = (_table(found, rows, _PRINTED_ROWS) for rows in (products(found), batches(found)) if rows)
-    return [*lead, what_was_read(found), whole, *filter(None, [_percentile_table(found)]), *parts, _method(found)]
+    return [
+        *lead.sections(),
+        what_was_read(found),
+        whole,
+        *filter(None, [_percentile_table(found)]),
+        *parts,
+        _method(found),
+    ]
 
 
 def _specimens(found: StrengthFindings) -> str:
@@ -322,7 +320,7 @@ def _method(found: StrengthFindings) -> str:
     return f"Each bound is one-sided, with {_text.level(found.level)} confidence.{fitted}{verdicts}"
 
 
-def _charts(report: StrengthReport) -> Iterator[Picture]:
+def _charts(report: StrengthFindings) -> Iterator[Picture]:
     from remlife.report._picture import picture
 
     whole, parts, noun = products(report), by_product(batches(report)), batch_noun(report)
@@ -343,11 +341,31 @@ def _papers(found: StrengthFindings) -> Iterator[Picture]:
     from remlife.report._picture import picture
 
     for each in products(found)[: len(COLOURS)]:
+        title, caption = _text.printable(name_of(each.labels)) or "Probability plot", _ON_PAPER[bool(each.fitted)]
         with quietly(), suppress(DataError, FitError):
-            if each.fitted and (family := fitted_family(found)):
-                title = _text.printable(name_of(each.labels)) or "Probability plot"
-                caption = "The points should follow the line, above all at its lower end."
-                yield picture(title, caption, fit(each.tail.data, family).plot)
+            family = fitted_family(found) if each.fitted else None
+            part = each.tail.data if family else weaker_half(each.data, found.p)
+            yield picture(title, caption, fit(part, family or "weibull").plot, True)
+
+
+def write_strength_page(found: StrengthFindings, path: PathLike, further: Sequence[_text.TextTable] = ()) -> None:
+    write_page(
+        path,
+        {source for each in (*products(found), *batches(found)) for source in input_paths(each.data.reading)},
+        "strength",
+        report=found,
+        lead=conclusion(found),
+        subject=subject(found.reading, _specimens(found), "strengths"),
+        read=what_was_read(found),
+        charts=list(_charts(found)),
+        papers=list(_papers(found)),
+        products=_table(found, products(found), _PAGE_ROWS),
+        percentiles=_percentile_table(found),
+        batches=_table(found, batches(found), _PAGE_ROWS) if batches(found) else None,
+        noun=batch_noun(found),
+        method=_method(found),
+        further=further,
+    )
 
 
 def document(found: StrengthFindings) -> dict[str, Any]:

@@ -17,7 +17,7 @@ from remlife.saving._shapes import (
     saved,
 )
 
-VERSION = 6
+VERSION = 7
 
 _DATA, _FIT = saved("life-data"), saved("fit", "prior-fit")
 _READING = saved("reading", "chart-reading", "lots-reading", "fleet-reading", "strength-reading") | NOTHING
@@ -389,6 +389,8 @@ SCHEMAS: dict[str, dict[str, ValueShape]] = {
         "cautions": CAUTIONS,
         "best_fit": _FIT | NOTHING,
         "advice": saved("advice") | NOTHING,
+        # The shares of its percentiles, with none for the usual ones; and its mission times.
+        "asked": row(many(NUMBER), many(NUMBER)),
     },
     "group-report": {
         "groups": keyed(_DATA),

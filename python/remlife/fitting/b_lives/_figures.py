@@ -117,6 +117,11 @@ class LifeFigures(NamedTuple):
     # The ages at which units were watched.
     first_age: float
     last_age: float
+    strength: bool = False
+
+    @property
+    def measure(self) -> str:
+        return "strength" if self.strength else "age"
 
     @property
     def b10(self) -> LifeFigure:

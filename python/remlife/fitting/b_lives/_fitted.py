@@ -6,6 +6,7 @@ import numpy as np
 
 from remlife._arrays import Floats, at_one, ignoring_float_errors
 from remlife.data._life_data import unit_of
+from remlife.data._reading import of_strengths
 from remlife.data._risk import first_observed_age
 from remlife.fitting._limits import FitLimits
 from remlife.fitting.b_lives._figures import Asked, LifeFigure, LifeFigures, Support
@@ -70,4 +71,5 @@ def fitted_figures(fitted: FitLimits, asked: Asked, level: float) -> LifeFigures
         unit_of(fitted.problem.data),
         first_observed_age(sample.watched),
         sample.last_age,
+        of_strengths(fitted.problem.data.reading),
     )

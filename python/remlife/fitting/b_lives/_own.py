@@ -7,6 +7,7 @@ import numpy as np
 from remlife import _core
 from remlife._arrays import Flags, Floats, ignoring_float_errors
 from remlife.data._life_data import unit_of
+from remlife.data._reading import of_strengths
 from remlife.fitting._problem import Problem
 from remlife.fitting.b_lives._figures import Asked, LifeFigure, LifeFigures, Support
 from remlife.nonparametric import _survival_limits, _turnbull_limits
@@ -131,4 +132,5 @@ def own_figures(problem: Problem, asked: Asked, level: float) -> LifeFigures:
         unit_of(problem.data),
         curve.origin,
         curve.last_age,
+        of_strengths(problem.data.reading),
     )

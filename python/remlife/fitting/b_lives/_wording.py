@@ -85,7 +85,7 @@ def percentile_table(figures: LifeFigures, others: Sequence[str] = ()) -> _text.
     """``others`` holds a cell for each row: what other fits give."""
     columns: dict[str, Callable[[LifeFigure], str]] = {
         "percentile": lambda row: b_name(row.asked),
-        titled("age", _text.printable(figures.unit or "")): lambda row: (
+        titled(figures.measure, _text.printable(figures.unit or "")): lambda row: (
             _text.number(row.estimate) if math.isfinite(row.estimate) else "cannot say"
         ),
     }
@@ -95,7 +95,9 @@ def percentile_table(figures: LifeFigures, others: Sequence[str] = ()) -> _text.
 def reliability_tables(figures: LifeFigures, others: Sequence[str] = ()) -> list[_text.TextTable]:
     """None if no mission was asked about."""
     columns: dict[str, Callable[[LifeFigure], str]] = {
-        titled("mission", _text.printable(figures.unit or "")): lambda row: _text.number(row.asked, 6),
+        titled("load" if figures.strength else "mission", _text.printable(figures.unit or "")): lambda row: (
+            _text.number(row.asked, 6)
+        ),
         "reliability": lambda row: "cannot say" if math.isnan(row.estimate) else reliability_text(row.estimate),
     }
     rows = figures.reliability
@@ -125,4 +127,5 @@ def b10_sentence(figures: LifeFigures, adequate: bool) -> str:
     }
     figure = b10_text(figures).removeprefix("B10 ")
     remark = remarks.get(row.support if adequate else Support.CONTRADICTED, "")
-    return f"B10, the age by which 10% fail, is {figure}.{remark}"
+    meaning = "the strength below which 10% break" if figures.strength else "the age by which 10% fail"
+    return f"B10, {meaning}, is {figure}.{remark}"

@@ -16,6 +16,7 @@ from remlife.reading.meaning._columns import Columns, column_named
 from remlife.reading.meaning._histories import find_unit
 from remlife.reading.meaning._profile import ColumnProfile
 from remlife.reading.vocabulary import _names, _values
+from remlife.reading.vocabulary._strengths import may_be_strength
 
 _MOST_OFFERED = 3
 # Of a column that is searched for the failed values.
@@ -132,6 +133,9 @@ def _without_status(columns: Columns, failed_values: list[object]) -> Status | N
     suspects = columns.free(
         lambda column: column.name not in chosen and _codings.could_be_status(column, columns.source.sample_is_whole)
     )
+    if may_be_strength(columns.roles.get("time", "")):
+        # Specimens are tested until they break, so a column of two products is no reason to ask.
+        suspects = [name for name in suspects if not _names.describes(name)]
     # A last sight, unlike a removal, is as likely to be of a unit that is running.
     sighted = _names.LAST_SEEN.within(columns.roles.get("end", "")) and not columns.was_named("end")
     if not (suspects or sighted) and columns.layout != "readings":

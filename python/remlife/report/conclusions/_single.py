@@ -24,6 +24,7 @@ from remlife.analysis._findings import (
     mixed_stresses,
     past_horizon,
     rests_on_handful,
+    strengths_in,
 )
 from remlife.analysis._life_rows import HORIZON_KEYS
 from remlife.analysis._rate import rate_of
@@ -52,6 +53,7 @@ from remlife.report.conclusions._trust import Trust, of_cautions, of_evidence
 from remlife.residual._mrl import MOSTLY_MODEL, NEARLY_ALL_MODEL
 
 if TYPE_CHECKING:
+    from remlife.analysis._strength import StrengthFindings
     from remlife.policies._plan import Plan
 
 _MAY_BE_THE_BATCH = (
@@ -191,7 +193,16 @@ def trust(found: Findings) -> Trust:
     return Trust(failures, [*of_evidence(failures, *figure), *of_age, *of_cautions(found.warnings)])
 
 
+def of_strengths(found: StrengthFindings) -> Conclusion:
+    # A report on lives does not pay for loading this.
+    from remlife.report.conclusions import _strength
+
+    return _strength.conclusion(found)
+
+
 def conclusion(found: Findings) -> Conclusion:
     if rate := rate_of(found.data):
         return _rate.conclusion(rate, unit_of(found.data), found.warnings, found.level)
+    if strengths := strengths_in(found):
+        return of_strengths(strengths)
     return Conclusion(ALL_STRESSES * bool(mixed_stresses(found)) + _life(found), _action(found), trust(found))

@@ -25,7 +25,7 @@ from remlife.data._reading import unit_read
 from remlife.fitting.percentiles._by_group import name_of
 from remlife.fitting.percentiles._lower_tail import Bounded, highest_rank, units_for_a_bound
 from remlife.fitting.percentiles._tolerance import basis_name
-from remlife.report.conclusions._lines import Answers, in_a_row
+from remlife.report.conclusions._lines import Conclusion, in_a_row
 from remlife.report.conclusions._trust import Trust, of_cautions
 
 _FEW_SPECIMENS = 10
@@ -119,7 +119,7 @@ def _actions(found: StrengthFindings) -> Iterator[str]:
     if weakest := [_batch_named(each) for each in weakest_batches(found) if each.verdict != FAILS]:
         yield f"Strength has not been steady, and the weakest {batch_noun(found)} was {in_a_row(weakest)}."
     if not found.spec_limit:
-        yield "Give the specification limit, to see whether it is met."
+        yield "To see whether a specification is met, give its limit to remlife strength."
 
 
 def _doubts(found: StrengthFindings) -> Iterator[Doubt]:
@@ -135,18 +135,10 @@ def _doubts(found: StrengthFindings) -> Iterator[Doubt]:
 
 
 def trust(found: StrengthFindings) -> Trust:
-    return Trust(sum(each.data.units for each in products(found)), [*_doubts(found), *of_cautions(found.warnings)])
-
-
-def conclusion(found: StrengthFindings) -> Answers:
-    trusted = trust(found)
-    firm = (
-        f"Well. It rests on {_text.counted(trusted.failures, 'specimen')}, and holds while the product is made and "
-        "tested as it was."
+    return Trust(
+        sum(each.data.units for each in products(found)), [*_doubts(found), *of_cautions(found.warnings)], "specimen"
     )
-    lines = {
-        "How strong units are": _how_strong(found),
-        "What to do": " ".join(_actions(found)),
-        "How far to trust that": firm if trusted.grade == Grade.FIRM else str(trusted),
-    }
-    return Answers(lines, trusted, ("strength", "action"))
+
+
+def conclusion(found: StrengthFindings) -> Conclusion:
+    return Conclusion(_how_strong(found), " ".join(_actions(found)), trust(found), "How strong units are")

@@ -53,6 +53,8 @@ def says_nothing(spread: float) -> str:
 class Trust(NamedTuple):
     failures: float
     doubts: Sequence[Doubt]
+    # What those are called.
+    noun: str = "failure"
 
     @property
     def grade(self) -> Grade:
@@ -67,7 +69,7 @@ class Trust(NamedTuple):
     def __str__(self) -> str:
         if self.grade == Grade.FIRM:
             return (
-                f"Well. It rests on {_text.counted(self.failures, 'failure')}, and holds while units are made and used "
+                f"Well. It rests on {_text.counted(self.failures, self.noun)}, and holds while units are made and used "
                 "as they were."
             )
         why = _text.capitalised(", and ".join(self.reasons[:_MOST_REASONS]))
