@@ -97,8 +97,8 @@ def ageing_study(
 ) -> AgeingStudy:
     """Simulate the level and power of an ageing test.
 
-    The level is how often it rejects samples from an exponential law, and the power how often those from ``model``. A
-    sample with no failure counts as no evidence.
+    The level is how often it rejects samples from an exponential distribution, and the power how often those from
+    ``model``. A sample with no failure counts as no evidence.
 
     Parameters
     ----------

@@ -142,7 +142,7 @@ def mrl(
 
     See Also
     --------
-    fit : A parametric law, with its own MRL.
+    fit : A parametric distribution, with its own MRL.
     ageing_test : Whether the failure rate changes with age.
     dominance : The ages at which one MRL is above another.
 
