@@ -85,7 +85,7 @@ def test_too_few_failures_give_no_pvalue(failures):
 def test_two_ages_of_inspection_give_no_pvalue():
     check = rl.fit(rl.LifeData.from_intervals([0, 1, 2], [1, 2, np.inf], [30, 90, 80])).check
     assert np.isnan(check.pvalue)
-    assert "too coarse to check" in str(check)
+    assert "too coarse to test" in str(check)
 
 
 def test_a_few_failures_can_still_contradict_a_fit():

@@ -278,7 +278,7 @@ def test_an_empty_column_of_counts_is_mentioned():
 
 def test_a_failed_value_with_something_stuck_to_it_is_mentioned():
     columns = {"hours": [5, 7, 9, 12], "outcome": ["DBE", "DBE (twice)", "no DBE", "ok"]}
-    with pytest.warns(rl.RemlifeWarning, match=r"marked 'dbe \(twice\)' were taken as censored"):
+    with pytest.warns(rl.RemlifeWarning, match=r"marked 'dbe \(twice\)' were taken as suspensions"):
         assert read(columns, failed="outcome", failed_values="DBE").failures == 1
 
 

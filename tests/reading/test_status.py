@@ -124,7 +124,7 @@ def test_punctuation_and_other_languages(coding):
     [(("outcome", "DBE", ""), {"failed_values": "DBE"}), (("status", "Failed", ""), {}), (("failed", 1, "NA"), {})],
 )
 def test_blanks_beside_failures_are_censored_and_said_so(coding, options):
-    with pytest.warns(rl.RemlifeWarning, match="blank in .* taken as censored: 1"):
+    with pytest.warns(rl.RemlifeWarning, match="blank in .* taken as suspensions: 1"):
         assert read(*coding, **options, skip_bad_rows=True) == EXPECTED
 
 

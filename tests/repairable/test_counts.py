@@ -210,7 +210,7 @@ def test_the_trend_has_its_exact_chance_and_claims_nothing_of_gaps():
 def test_the_check_fails_a_hump_and_does_not_pass_what_it_cannot_see():
     with pytest.warns(rl.RemlifeWarning, match="misses the data"):
         assert not rl.fit_process(system([2, 3, 30, 35, 4, 2], np.arange(7.0))).check.adequate
-    assert "too coarse to check" in str(rl.fit_process(system([20, 9], np.arange(3.0))).check)
+    assert "too coarse to test" in str(rl.fit_process(system([20, 9], np.arange(3.0))).check)
 
 
 @pytest.mark.cautions("process-skipped")

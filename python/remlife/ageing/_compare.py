@@ -133,7 +133,7 @@ def dominance(
     -----
     Choose ``start``, and which sample comes first, before looking at the data. An empty set does not show the reverse.
     For censored data the difference includes the fitted tails, and trusts their family. See the manual's page Methods,
-    under Ageing tests.
+    under Ageing and comparisons.
 
     References
     ----------

@@ -84,7 +84,7 @@ def ageing_test(
     ``effect`` too. Under heavy censoring, asymptotic p-values of the published tests find wear-out that is not there.
 
     The allowance for rounding and the rules for a bathtub and a hump are remlife's own. See the manual's page Methods,
-    under Ageing tests. The published tests follow Ruflin's account, with the corrections listed on that page.
+    under Ageing and comparisons. The published tests follow Ruflin's account, with the corrections listed on that page.
 
     References
     ----------

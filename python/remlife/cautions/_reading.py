@@ -156,7 +156,7 @@ def all_failed_unused(layout: str) -> str:
 
 @fair("blank-status", MISREAD)
 def blank_status(column: str, rows: int) -> str:
-    return f"Rows with a blank in {quoted(column)} were taken as censored: {rows:,}."
+    return f"Rows with a blank in {quoted(column)} were taken as suspensions: {rows:,}."
 
 
 @fair("failed-value-absent", MISREAD)
@@ -166,7 +166,7 @@ def failed_value_absent(values: Iterable[str]) -> str:
 
 @_POSSIBLE_FAILURES
 def possible_failures(values: Iterable[str]) -> str:
-    return f"Rows marked {listed(values)} were taken as censored, since that is not among the failed values."
+    return f"Rows marked {listed(values)} were taken as suspensions, since that is not among the failed values."
 
 
 @_POSSIBLE_FAILURES
@@ -206,7 +206,7 @@ def tallied(remark: Caution, times: int) -> Caution:
 
 COMMENT_ROWS = firm("comment-rows").saying("Comments or repeated headers among the rows were passed over")
 NEVER_OBSERVED = fair("never-observed", GENERAL).saying(
-    "Rows censored at their age of entry carry no information, and were left out"
+    "Rows suspended at their age of entry carry no information, and were left out"
 )
 GONE_BEFORE_ENTRY = _GONE.saying("Units gone before observation began were left out")
 FAILED_BEFORE_ENTRY = fair("failed-before-entry", GENERAL).saying(

@@ -32,7 +32,7 @@ _SECTIONS: dict[str, dict[str, tuple[str, str | None, str]]] = {
         "failed_values": (
             "--failed-value",
             "VALUE",
-            "A status that means failed; all others are censored. Repeatable.",
+            "A status that means failed; all others are suspensions. Repeatable.",
         ),
         "removed_values": ("--removed-value", "VALUE", "A status that means taken out unfailed. Repeatable."),
         "all_failed": ("--all-failed", None, "Every row is a failure."),

@@ -31,7 +31,7 @@ def _informative(kept: Flags, entry: Floats, lower: Floats, upper: Floats) -> Fl
     if not (unobserved := kept & _rules.unobserved(entry, lower, upper)).any():
         return kept
     if not (kept := kept & ~unobserved).any():
-        raise DataError("Every unit was censored at its age of entry, so no life was observed. Check entry.")
+        raise DataError("Every unit was suspended at its age of entry, so no life was observed. Check entry.")
     announce([_reading.tallied(_reading.NEVER_OBSERVED, int(np.count_nonzero(unobserved)))])
     return kept
 

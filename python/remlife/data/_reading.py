@@ -54,7 +54,7 @@ class Reading(Saveable, Shown, saved_as="reading"):
     >>> reading.ledger
     (LedgerEntry(fate='used', reason='they were read', rows=3, units=None),)
     >>> print(reading)
-    Ages are from 'hours', in hours. In 'status', 'Failed' means failed; 'Running' means censored.
+    Ages are from 'hours', in hours. In 'status', 'Failed' means failed; 'Running' means suspended.
     """
 
     source: str

@@ -97,13 +97,13 @@ class Check(Saveable, Shown, saved_as="check"):
         if not was_made(self):
             if _too_few(self._observed):
                 return "There are too few failures to test the goodness of fit."
-            return "The counts are too few or too coarse to check the goodness of fit."
+            return "The counts are too few or too coarse to test the goodness of fit."
         chance = _text.chance(self.pvalue) if self.pvalue < 1 else f"p > {_LOOSE}"
         if not self.adequate:
-            return f"The fit fails its check ({chance}): {worst_stretch(self)}."
+            return f"The fit fails the goodness-of-fit test ({chance}): {worst_stretch(self)}."
         if self.pvalue < LEVEL:
             return f"The fit is not exact ({chance}), but its gap of {_text.percent(self.gap)} is too small to matter."
-        return f"The fit passes its check of observed against expected failures ({chance})."
+        return f"The fit passes the goodness-of-fit test ({chance})."
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the failures observed in each cell of ages, against those expected and the reach of chance.

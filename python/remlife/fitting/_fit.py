@@ -577,7 +577,7 @@ class Fit(Proxy, Shown, saved_as="fit"):
         B50               937.9  797.4 to 1,103
         B90               3,601  2,799 to 4,634  past the data
         log-likelihood -1702.59, AIC 3409.17, BIC 3418.54, largest gap to the observed survival 0.100
-        The fit passes its check of observed against expected failures (p = 0.085).
+        The fit passes the goodness-of-fit test (p = 0.085).
         """
         return _text.joined(self._with_cautions())
 

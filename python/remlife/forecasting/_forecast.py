@@ -238,7 +238,7 @@ def forecast(
     Flehinger, B. J. and Lewis, P. A. (1959). Two-parameter lifetime distributions for reliability studies of renewal
     processes. *IBM Journal of Research and Development* 3(1), 58-73.
 
-    The intervals and spares are remlife's own. See the manual's page Methods, under Renewal and policies.
+    The intervals and spares are remlife's own. See the manual's page Methods, under Forecasts and spares.
 
     Examples
     --------

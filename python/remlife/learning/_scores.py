@@ -33,7 +33,7 @@ def with_survival(lives: Rows, survival: ArrayLike, ages: int) -> tuple[Rows, Fl
         )
     used: Informative = informative(lives)
     if not len(used.places):
-        raise DataError("Every unit was censored at its age of entry, so no life was observed. Check entry.")
+        raise DataError("Every unit was suspended at its age of entry, so no life was observed. Check entry.")
     matrix = chances.reshape(rows, ages)
     return used.rows, matrix if len(used.places) == rows else matrix[np.asarray(used.places)]
 

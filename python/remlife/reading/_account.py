@@ -86,10 +86,10 @@ def _of_status(status: Status, request: Request, audit: Audit) -> Iterator[Cauti
     if audit.blanks and status.column != request.get("mode") and (named is not None or status.other == Kind.UNKNOWN):
         if named is None and Kind.CENSORED in kinds.values():
             raise DataError(
-                f"Column {column} holds blanks as well as words for censored. "
+                f"Column {column} holds blanks as well as words for suspended. "
                 + worded(
-                    "If the blanks are censored too, name what means failed with `failed_values`; otherwise fill them "
-                    "in."
+                    "If the blanks are suspensions too, name what means failed with `failed_values`; otherwise "
+                    "fill them in."
                 )
             )
         yield _reading.blank_status(status.column, audit.blanks)

@@ -21,7 +21,7 @@ class SharedOptions(TypedDict, total=False):
     layout: str | None
     # The values that a row must hold, by column, to be read.
     where: Mapping[str, Any] | None
-    # The status values that mean failed; every other value means censored.
+    # The status values that mean failed; every other value means suspended.
     failed_values: str | float | Iterable[str | float] | None
     # Those that mean taken out without a failure.
     removed_values: str | float | Iterable[str | float] | None

@@ -126,7 +126,7 @@ def read(
         Letter case does not matter, and None stands for an empty cell. It applies before anything else is decided.
         In a log of events, a filter on the kind of event removes no unit.
     failed_values : str, number or list, optional
-        The values of the status that mean failed. Every other value then means censored.
+        The values of the status that mean failed. Every other value then means suspended.
     removed_values : str, number or list, optional
         Beside plain ages, the values of the status that mean taken out without a failure. Such units are censored, and
         are not forecast. By default these are words such as "removed", "pulled" and "scrapped".

@@ -43,7 +43,7 @@ NO_COVARIATE = "all units"
 def require_failures(rows: Rows) -> None:
     """The oldest row and a failure stand for all, as Cox's model has no use for a life table and needs the room."""
     if not len(rows.lower):
-        raise DataError("Every unit was censored at its age of entry, so no life was observed. Check entry.")
+        raise DataError("Every unit was suspended at its age of entry, so no life was observed. Check entry.")
     telling = np.array([np.argmax(rows.upper < np.inf), np.argmax(rows.lower)])
     with_failures(life_data(rows.take(telling)._replace(entry=None, weights=None)), "the records")
 

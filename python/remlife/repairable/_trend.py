@@ -315,7 +315,7 @@ def trend_test(history: EventHistory, method: str = "auto") -> TrendTest:
     Engineering and System Safety* 60, 13-28.
 
     The verdict, and the forms of the robust and Lewis-Robinson tests, are remlife's own. See the manual's page Methods,
-    under Failure modes and repairs.
+    under Tests of trend.
 
     Examples
     --------

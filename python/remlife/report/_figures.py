@@ -200,7 +200,7 @@ def evidence(report: Findings) -> list[Picture]:
 
 def check(found: Check) -> Picture:
     caption = "Where the model is right, the failures observed stay within the band."
-    return picture("Check of the fit", caption, found.plot)
+    return picture("Goodness of fit", caption, found.plot)
 
 
 def policy(report: Findings) -> Picture | None:

@@ -144,7 +144,7 @@ def forecast_fleet(
 
     References
     ----------
-    The method is remlife's own. See the manual's page Methods, under Fleets in calendar time.
+    The method is remlife's own. See the manual's page Methods, under Fleets with dates.
 
     Examples
     --------
@@ -225,7 +225,7 @@ def backtest(
 
     References
     ----------
-    The replay is remlife's own. See the manual's page Methods, under Fleets in calendar time.
+    The replay is remlife's own. See the manual's page Methods, under The track record.
 
     Examples
     --------

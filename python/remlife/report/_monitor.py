@@ -84,7 +84,7 @@ def monitor(
 
     References
     ----------
-    The method is remlife's own. See the manual's page Methods, under Early warning.
+    The method is remlife's own. See the manual's page Methods, under Alarms for a rising rate.
 
     Examples
     --------

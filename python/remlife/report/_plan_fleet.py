@@ -118,7 +118,7 @@ def fleet_plan(
 
     References
     ----------
-    The method is remlife's own. See the manual's page Methods, under Plans and budgets.
+    The method is remlife's own. See the manual's page Methods, under Budgets.
 
     Examples
     --------

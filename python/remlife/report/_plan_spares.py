@@ -128,7 +128,7 @@ def spares_plan(
 
     References
     ----------
-    The method is remlife's own. See the manual's page Methods, under Plans and budgets.
+    The method is remlife's own. See the manual's page Methods, under Forecasts and spares.
 
     Examples
     --------

@@ -103,7 +103,7 @@ def warranty_reserve(
 
     References
     ----------
-    The method is remlife's own. See the manual's page Methods, under Warranty reserves.
+    The method is remlife's own. See the manual's page Methods, under Warranty.
 
     Examples
     --------

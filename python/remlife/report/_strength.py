@@ -166,6 +166,11 @@ class StrengthReport(StrengthFindings, Saveable, Shown, saved_as="strength-repor
         str
             What ``remlife strength --json`` prints.
 
+        Notes
+        -----
+        Beside the attributes, the ``conclusion`` and the ``cautions``, it has the rows of ``to_frame`` as ``products``,
+        and those of ``batches_frame`` as ``batches``. ``percentiles`` has such a row for each product and each ``p``.
+
         Examples
         --------
         >>> import json, remlife as rl

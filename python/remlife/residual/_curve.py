@@ -391,7 +391,7 @@ class Curve(Joined, Shown):
 
         Notes
         -----
-        The judgement is remlife's own. See the manual's page Methods, under Nonparametric MRL.
+        The judgement is remlife's own. See the manual's page Methods, under Remaining life.
 
         Examples
         --------

@@ -88,7 +88,7 @@ def competing_risks(modes: Mapping[Any, LifeData], family: Choice | Mapping[Any,
     Notes
     -----
     The incidence assumes nothing about the modes. The life gained without one assumes that they are independent, which
-    no failure log can show. See the manual's page Methods, under Failure modes and repairs.
+    no failure log can show. See the manual's page Methods, under Failure modes.
 
     References
     ----------

@@ -150,7 +150,7 @@ def mrl(
     -----
     Leaving out the life past the data makes any MRL fall, which looks like wear-out. A tail avoids that, but a wrong
     family biases the result: see ``Curve.tail_range``. The joining of the tail, the limits and the default bandwidth
-    are remlife's own. See the manual's page Methods, under Nonparametric MRL.
+    are remlife's own. See the manual's page Methods, under Remaining life.
 
     References
     ----------

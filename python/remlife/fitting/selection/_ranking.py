@@ -183,7 +183,7 @@ def why_preferred(ranking: Ranking) -> list[str]:
     lead = f"its lead of {_text.amount(preferred.aic - first.aic, None, 2)} could well be chance"
     return [
         f"The {_text.proper(preferred.family)} fit is the one to use. The {_text.proper(first.family)} has the lowest "
-        f"AIC, but {lead if first.check.adequate else 'it fails its check of fit'}."
+        f"AIC, but {lead if first.check.adequate else 'it fails the goodness-of-fit test'}."
     ]
 
 

@@ -23,7 +23,7 @@ class Kind(IntEnum):
 
 _MEANINGS = {
     Kind.FAILED: "failed",
-    Kind.CENSORED: "censored",
+    Kind.CENSORED: "suspended",
     Kind.LEFT: "failed before the time given",
     Kind.INTERVAL: "failed within the interval",
     Kind.ORIGIN: "put into service",
@@ -71,5 +71,5 @@ class Status:
         ]
         return (
             f"In {quoted(self.column)}, "
-            f"{'; '.join(parts + ['a blank means censored'] * (blanks and self.blank == Kind.CENSORED))}."
+            f"{'; '.join(parts + ['a blank means suspended'] * (blanks and self.blank == Kind.CENSORED))}."
         )

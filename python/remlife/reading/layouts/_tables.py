@@ -174,4 +174,4 @@ def statements(plan: ReadPlan) -> Iterator[str]:
         }
         yield "; ".join(f"{names[role]} counts {meaning}" for role, meaning in meanings.items() if role in names) + "."
         if not once:
-            yield "Units that leave without failing are censored at the end of their last row."
+            yield "Units that leave without failing are suspended at the end of their last row."

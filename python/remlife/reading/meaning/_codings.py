@@ -120,7 +120,7 @@ def by_meaning(
     as_flags, as_words_ = column.share(_FLAGS), column.share(vocabulary.keys())
     # A few unknown values are bad rows; many are a coding that is not understood.
     if max(as_flags, as_words_) < (_UNDERSTOOD if len(column.cells) >= _ENOUGH_ROWS else _UNDERSTOOD_OF_FEW):
-        raise _ask(column, "not all of those are known to mean failed or censored")
+        raise _ask(column, "not all of those are known to mean failed or suspended")
     if as_words_ >= as_flags:
         return _with_blanks(column, Status(name, vocabulary))
     if true_means is None:

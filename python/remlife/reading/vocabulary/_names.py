@@ -160,7 +160,7 @@ KIND_OF_WORK = Phrases(
     "type, kind, category, class, activity, action, work, art, *art, typ, *typ, tipo, clase, classe, nature, soort"
 )
 
-# Names under which true or 1 means failed, and names under which it means censored.
+# Names under which true or 1 means failed, and names under which it means suspended.
 FAILED = Phrases(
     "failed, fail, failure, failures, event, is failed, has failed, is failure, failed flag, failure flag, "
     "event observed, observed, dead, died, death, broken, ausfall, ausgefallen, defaillance, defaillant, panne, fallo, "
