@@ -31,6 +31,7 @@ def in_a_scratch_checkout(tmp_path, monkeypatch):
 )
 @pytest.mark.cautions("restricted-mrl", "restricted-credit", "no-gain", "asymptotic-pvalue", "unbounded-likelihood")
 @pytest.mark.cautions("mixed-stresses", "mostly-extrapolated", "few-failures", "outside-data", "batches-differ")
+@pytest.mark.cautions("removed-after-as-of", "installed-after-as-of")
 def test_snippets_and_links(page, run):
     session = doctest.DocTestParser().get_doctest("\n".join(blocks(page, "pycon")), {}, page.name, str(page), 0)
     assert doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(session).failed == 0

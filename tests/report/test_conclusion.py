@@ -228,3 +228,11 @@ def test_the_picture_of_interval_data_is_no_surer_than_the_table(law, units, tmp
     ax, lower, upper = at_age_zero[1]
     frame, row = ax.get_ylim()[1], report.mrl[0]
     assert (lower, min(upper, frame)) == pytest.approx((row["lower"], min(row["upper"], frame)))
+
+
+@pytest.mark.cautions("few-failures", "low-power", "mostly-extrapolated", "extrapolated-at-age")
+@pytest.mark.parametrize(("column", "stress"), [("voltage", True), ("Temp (C)", True), ("model", False)])
+def test_no_level_of_a_stress_is_preferred(column, stress):
+    lives = [*rl.Weibull(2, 900).sample(40, seed=1), *rl.Weibull(2, 300).sample(40, seed=2)]
+    action = str(rl.analyze(rl.read_groups({"hours": lives, column: [30] * 40 + [60] * 40}, column))).split("\n\n")[1]
+    assert ("remlife regress" in action, "prefer '30'" in action) == (stress, not stress)

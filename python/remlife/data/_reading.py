@@ -12,6 +12,9 @@ from remlife._saving import Saveable
 from remlife.cautions._caution import Caution
 from remlife.data._alike import units_by_age
 
+# A statement of a reading, which advice on its groups must heed.
+STRESS_LEVELS = "The groups are levels of a stress."
+
 
 class LedgerEntry(NamedTuple):
     fate: str
@@ -130,6 +133,10 @@ class FleetReading(Reading, saved_as="fleet-reading"):
 
 def rate_changes(data: Any) -> tuple[Caution, ...]:
     return data.reading.changes if isinstance(data.reading, FleetReading) else ()
+
+
+def by_stress(reading: Reading | None) -> bool:
+    return reading is not None and STRESS_LEVELS in reading.statements
 
 
 def of_strengths(reading: Reading | None) -> bool:

@@ -50,7 +50,7 @@ class Check(Saveable, Shown, saved_as="check"):
     Notes
     -----
     Passing shows only that the data have no complaint. With few failures, or units inspected only once, a wrong family
-    often passes. The check is remlife's own: see the manual's page Methods, under Fitting.
+    often passes. The check is remlife's own: see the manual's page Methods, under Fitting a distribution.
 
     Examples
     --------

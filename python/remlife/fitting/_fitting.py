@@ -159,7 +159,7 @@ def fit(
 
     The likelihood is maximised by Newton's method in a trust region, and the covariance is the inverse of the observed
     information. A failure at age zero is taken as left-censored at the first positive age. The manual's page Methods
-    has more, under Fitting.
+    has more, under Fitting a distribution.
 
     Rank regression uses Johnson's adjusted ranks and Benard's positions, and needs whole units with no late entry.
     Least squares is from section 3.6 of Shen (2009).

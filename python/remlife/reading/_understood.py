@@ -13,7 +13,7 @@ from remlife._runtime import reporting
 from remlife._text import printable
 from remlife.cautions._caution import Caution
 from remlife.data._life_data import LifeData, data_of, sample_of
-from remlife.data._reading import Reading
+from remlife.data._reading import STRESS_LEVELS, Reading
 from remlife.reading._account import account
 from remlife.reading._ambiguity import SOME_DATE, Ambiguous
 from remlife.reading._layouts import LAYOUTS
@@ -131,6 +131,10 @@ class Understood:
                 + concatenated(reading.warnings, " ")
                 + f" Check the columns that were chosen: {reading}"
             )
+        if len(plan.groups) == 1 and not plan.strength:
+            groups = self.judge.columns(self.request)[plan.groups[0]]
+            stressed = groups.is_number and may_be_stress(groups)
+            reading = replace(reading, statements=(*reading.statements, *[STRESS_LEVELS] * stressed))
         return replace(reading, warnings=(*reading.warnings, *self._stress_rows.cautions(plan.strength), *later))
 
     def data(self, tally: Tally) -> LifeData:

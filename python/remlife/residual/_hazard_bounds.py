@@ -178,7 +178,7 @@ def hazard_bounds(
     -----
     These are bounds under conditions, not confidence limits. With ``m`` the empirical MRL, each enclosing curve ``g``
     gives the bound ``g'/g + 1/m``. The automatic pair is remlife's own: a fitted Weibull's MRL, shifted and tilted to
-    clear the estimate by a standard error. See the manual's page Methods, under Bounds.
+    clear the estimate by a standard error. See the manual's page Methods, under Bounds on the MRL and the hazard.
 
     References
     ----------

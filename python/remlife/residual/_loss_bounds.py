@@ -162,7 +162,7 @@ def mrl_loss_bounds(
     Notes
     -----
     The bounds use only the extremes of the MRL and of the change, from each age on. A function is read on a grid, which
-    can miss a very brief spike. See the manual's page Methods, under Bounds.
+    can miss a very brief spike. See the manual's page Methods, under Bounds on the MRL and the hazard.
 
     References
     ----------

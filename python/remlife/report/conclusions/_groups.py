@@ -11,6 +11,7 @@ from remlife.analysis._findings import Findings, headline_row, mixed_stresses
 from remlife.analysis._standings import Standing, Standings
 from remlife.cautions._grades import Doubt, Grade
 from remlife.data._overdue import Overdue
+from remlife.data._reading import by_stress
 from remlife.report.conclusions._lines import (
     DO_NOT_PLAN,
     GIVE_COSTS,
@@ -114,7 +115,9 @@ def _action(table: Standings, reports: Mapping[Any, Findings]) -> str:
     if mixed := next(filter(None, map(mixed_stresses, reports.values())), None):
         return use_regress(mixed)
     sentences, among = [], " among those ranked" * (len(table.ranked) < len(table.rows))
-    if choices := [
+    if any(by_stress(found.data.reading) for found in reports.values()):
+        sentences.append("These are levels of a stress. For the life at another level, fit them with remlife regress.")
+    elif choices := [
         f"{verb} {in_a_row([_name(each) for each in table.clearly(side)])}"
         for verb, side in (("avoid", "worse"), ("prefer", "better"))
         if table.clearly(side)
