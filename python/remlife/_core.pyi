@@ -114,6 +114,8 @@ __all__ = [
     "detect_rounding",
     "dominance_pieces",
     "dominance_shortfall",
+    "exposure_expansion",
+    "exposures",
     "extent",
     "extremes",
     "failures_by_unit",
