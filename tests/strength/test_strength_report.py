@@ -110,6 +110,13 @@ def test_a_printed_bound_is_never_rounded_across_the_limit():
         assert (float(cells[4]) >= limit, cells[-1]) == (verdict == "meets", verdict)
 
 
+@pytest.mark.parametrize("scale", [1e-30, 1e-3, 1e3, 1e30])
+def test_bounds_are_printed_in_any_unit(scale):
+    report = rl.analyze_strength(scale * normal(30))
+    lower = float(str(report).split("stronger than ")[1].split()[0].replace(",", ""))
+    assert lower == pytest.approx(report.to_frame()["lower"][0], rel=0.02)
+
+
 def test_the_unit_and_the_order_of_rows_do_not_matter(weekly):
     boards = pl.read_csv(BOARDS).reverse().select("tested", "product", MPa=pl.col("strength (psi)") / 145)
     with quietly():

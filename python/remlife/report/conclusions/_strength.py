@@ -39,9 +39,9 @@ def strengths_text(bounded: Bounded, limit: float | None) -> Rounded:
     def written(value: float, rounding: str) -> str:
         if not 0 < abs(value) < math.inf:
             return "none"
-        place = math.floor(math.log10(min(abs(value), max(known) / 100, width / 4)))
+        place = math.floor(math.log10(min(abs(value), max(known) / 100, max(width / 4, abs(value) / 1e11))))
         exact = Decimal(f"{value:.12g}")
-        shown = exact.quantize(Decimal(10) ** place, rounding)
+        shown = exact.quantize(Decimal(1).scaleb(place), rounding)
         if limit is not None and (shown >= Decimal(repr(limit))) != (value >= limit):
             shown = exact
         return f"{shown:,f}" if 1e-5 < abs(value) < 1e12 else _text.number(value, 3)
