@@ -20,7 +20,7 @@ PAGES = {
     "intervals": ("analyze returns.csv", 5),
     "modes": ("analyze gearboxes.csv --mode mode", 7),
     "accelerated": ("regress example:imotor --covariate temp:arrhenius --at temp=130 --at temp=110", 4),
-    "step-stress": ("regress example:cables --covariate kv:log --exposure cumulative --at kv=25", 4),
+    "step-stress": ("regress example:cables --covariate kv:log --exposure cumulative --at kv=25", 3),
     "strength": ("strength example:boards --by product --period week --spec-limit 85", 5),
     "growth": ("repairable prototype.csv --one-unit --as-of 3000 --goal 140", 3),
     "cox": (f"regress {PUMPS} --covariate model --family cox --horizon 360", 2),
