@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from remlife._arrays import Floats, Values, ignoring_float_errors
+from remlife._arrays import Floats, ignoring_float_errors
 from remlife.analysis._findings import (
     Findings,
     asked_of,
@@ -31,7 +31,8 @@ from remlife.fitting.selection._ranking import customary
 from remlife.residual._mrl import MOSTLY_MODEL
 
 if TYPE_CHECKING:
-    from remlife.pooling._life import PooledLife
+    from remlife.pooling._pool import Pool
+    from remlife.pooling._weibulls import Weibulls
 
 GroupLives = dict[Any, LifeFigures]
 
@@ -92,40 +93,42 @@ def _chosen(found: Findings, asked: Asked) -> BLives:
     return BLives(figures._replace(percentiles=tuple(rows)), fit, rivals)
 
 
-def _pooled(life: "PooledLife", data: LifeData, asked: Asked, level: float) -> LifeFigures:
-    sample = sample_of(data)
+def _pooled(pool: "Pool", groups: Mapping[Any, LifeData], asked: Asked, level: float) -> GroupLives:
+    from remlife.pooling._pool import estimates
 
-    def rows(points: Floats, estimates: Floats, limits: tuple[Values, Values], ages: Floats) -> tuple[LifeFigure, ...]:
-        return tuple(
+    shares, missions = sorted({B10, *asked.shares}), asked.missions
+
+    def figures(laws: "Weibulls") -> Floats:
+        ages = (laws.age_at(-math.log1p(-share)) for share in shares)
+        return np.array([*ages, *(np.exp(-laws.cumulative_hazard(age)) for age in missions)])
+
+    def of_group(data: LifeData, own: list[list[float]]) -> LifeFigures:
+        sample, ages = sample_of(data), [*(row[0] for row in own[: len(shares)]), *missions]
+        rows = tuple(
             LifeFigure(point, estimate, lower, upper, support_by_age(age, sample.last_age))
-            for point, estimate, lower, upper, age in np.array([points, estimates, *limits, ages]).T.tolist()
+            for point, (estimate, lower, upper), age in zip([*shares, *missions], own, ages, strict=True)
+        )
+        watched = first_observed_age(sample.watched), sample.last_age
+        return LifeFigures(
+            rows[: len(shares)], rows[len(shares) :], "pooled weibull", "pooled", level, unit_of(data), *watched
         )
 
-    shares, missions = np.array(sorted({B10, *asked.shares})), np.array(asked.missions, dtype=np.float64)
-    ages = np.asarray(life.quantile(shares))
-    return LifeFigures(
-        rows(shares, ages, life.quantile_interval(shares, level), ages),
-        rows(missions, np.asarray(life.sf(missions)), life.sf_interval(missions, level), missions)
-        if len(missions)
-        else (),
-        "pooled weibull",
-        "pooled",
-        level,
-        unit_of(data),
-        first_observed_age(sample.watched),
-        sample.last_age,
-    )
+    found = estimates(pool, figures, level).transpose(2, 0, 1).tolist()
+    return {label: of_group(groups[label], own) for label, own in zip(pool, found, strict=True)}
 
 
 @ignoring_float_errors
 def group_lives(table: Standings, groups: Mapping[Any, LifeData], reports: Mapping[Any, Findings]) -> GroupLives:
     """In the order of the standings. Where those are pooled, so are the figures of a group with few failures."""
     first, lives = next(iter(reports.values())), {}
+    # Limits by the likelihood ratio are dear, and a table of groups has no room for the usual percentiles.
+    asked = asked_of(first)._replace(shares=asked_of(first).shares or (B10,))
+    pooled = _pooled(table.pool, groups, asked, first.level) if table.pool else {}
     for label in (row.label for row in table.rows):
-        if table.pool and groups[label].failures < WALD_FAILURES:
-            lives[label] = _pooled(table.pool[label], groups[label], asked_of(first), first.level)
+        if pooled and groups[label].failures < WALD_FAILURES:
+            lives[label] = pooled[label]
         elif label in reports:
-            lives[label] = b_lives(reports[label]).figures
+            lives[label] = b_lives(reports[label], asked).figures
     return lives
 
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Any, TypeVar
 
 import click
@@ -116,3 +117,14 @@ def cost_options(required: bool, by_unit: bool = False) -> Callable[[Function], 
         return function
 
     return declare
+
+
+period_option = option(
+    "--period", "LENGTH", "Cut a column of dates in --by into each day, week, month, quarter or year."
+)
+
+
+def threshold_of(censor_at: str) -> str | float:
+    with suppress(ValueError):
+        return float(censor_at)
+    return censor_at

@@ -1,7 +1,6 @@
 """``remlife percentile``."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -12,6 +11,8 @@ from remlife.cli._commands import (
     json_option,
     level_option,
     option,
+    period_option,
+    threshold_of,
     whole_number,
 )
 from remlife.cli._output import emit
@@ -25,16 +26,6 @@ from remlife.reading._examples import credited_reading
 from remlife.reading._options import Request
 from remlife.reading._read import AllOptions, checked_request
 from remlife.report import _json
-
-period_option = option(
-    "--period", "LENGTH", "Cut a column of dates in --by into each day, week, month, quarter or year."
-)
-
-
-def threshold_of(censor_at: str) -> str | float:
-    with suppress(ValueError):
-        return float(censor_at)
-    return censor_at
 
 
 @reading_command(

@@ -3,9 +3,8 @@
 from dataclasses import replace
 
 from remlife.analysis._strength import in_batches
-from remlife.cli._commands import html_option, json_option, level_option, option, plot_option
+from remlife.cli._commands import html_option, json_option, level_option, option, plot_option, threshold_of
 from remlife.cli._output import emit
-from remlife.cli._percentile import threshold_of
 from remlife.cli._plots import check_plot_output, write_plot
 from remlife.cli._reading import reading_command, source_of, with_credit
 from remlife.cli._tables import Destination, check_outputs, table_options, written

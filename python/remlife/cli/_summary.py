@@ -9,9 +9,8 @@ import click
 from remlife import _text
 from remlife.analysis._analyze import Prices
 from remlife.analysis._group_table import TableOptions, table_of_groups
-from remlife.cli._commands import cost_options, json_option, level_option, option
+from remlife.cli._commands import cost_options, json_option, level_option, option, period_option, threshold_of
 from remlife.cli._output import caution, emit
-from remlife.cli._percentile import period_option, threshold_of
 from remlife.cli._reading import reading_command, source_of, with_credit
 from remlife.cli._tables import Destination, check_table_output, table_options, write_csv, write_table
 from remlife.data._reading import input_paths
