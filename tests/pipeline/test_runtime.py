@@ -52,6 +52,16 @@ def test_the_same_bits_on_any_threads_and_without_vector_instructions():
     assert len({digest for _, digest in runs}) == 1
 
 
+def test_basis_values_have_the_same_bits_on_any_threads_of_numpys():
+    program = """
+import remlife as rl
+for seed in 1, 2:
+    for model in rl.Weibull(14, 130), rl.Normal(120, 8):
+        print(rl.tolerance_bound(model.sample(300_000, seed=seed), family=model.family).value.hex())
+"""
+    assert output(program, OPENBLAS_NUM_THREADS="1") == output(program, OPENBLAS_NUM_THREADS="2")
+
+
 @pytest.mark.skipif(sys.platform != "linux", reason="threads are counted through /proc")
 def test_the_thread_limit_holds_and_small_data_start_none():
     program = """

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from remlife._arrays import Floats
+from remlife._caching import cached_property
 from remlife._errors import FitError
 from remlife.data._life_data import LifeData, sample_of, table_of
 from remlife.fitting.percentiles._forced_censoring import empirical_quantile
@@ -117,14 +118,22 @@ class ConditionalWeibull(Conditional):
         location, log_spread = location_scale_likelihood(form).only_peak(scaled).point
         self._centre, self._spread = values[-1] + span * (location - 2), span * math.exp(log_spread)
         positions = (values - self._centre) / self._spread
-        self._of_failures = float(positions @ failures)
+        self._of_failures = float(np.sum(positions * failures))
         few = Observations(np.exp(np.maximum(positions, -700)), failures, censored, *[none] * 5).summarised()
         self._positions, self._units = np.log(few.ages), few.failures + few.censored
 
+    def _log_sums_at(self, shapes: Floats) -> Floats:
+        top = self._positions.max()
+        sums = np.einsum("ij,j->i", np.exp(np.outer(shapes, self._positions - top)), self._units)
+        return np.asarray(shapes * top + np.log(sums))
+
+    @cached_property
+    def _log_sums(self) -> Floats:
+        return self._log_sums_at(self._shapes)
+
     def _log_weights(self, shapes: Floats) -> Floats:
-        top, failures = self._positions.max(), self.data.failures
-        self._log_sums = shapes * top + np.log(np.exp(np.outer(shapes, self._positions - top)) @ self._units)
-        return np.asarray((failures - 1) * np.log(shapes) + shapes * self._of_failures - failures * self._log_sums)
+        failures, log_sums = self.data.failures, self._log_sums_at(shapes)
+        return np.asarray((failures - 1) * np.log(shapes) + shapes * self._of_failures - failures * log_sums)
 
     def _chances(self, position: float, score: float) -> Floats:
         from scipy.special import gammainc
@@ -141,7 +150,8 @@ class ConditionalNormal(Conditional):
     def _fit(self, values: Floats, failures: Floats, censored: Floats) -> None:
         self._centre = float(np.average(values, weights=failures))
         largest = np.abs(values - self._centre).max()
-        self._spread = largest * math.sqrt(((values - self._centre) / largest) ** 2 @ failures / (self.data.units - 1))
+        squares = np.sum(((values - self._centre) / largest) ** 2 * failures)
+        self._spread = largest * math.sqrt(squares / (self.data.units - 1))
 
     def _log_weights(self, shapes: Floats) -> Floats:
         return np.asarray((self.data.units - 1) * (np.log(shapes) - (shapes**2 - 1) / 2))

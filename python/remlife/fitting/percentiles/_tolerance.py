@@ -21,7 +21,6 @@ from remlife.fitting.percentiles._lower_tail import (
     Conditional,
     ConditionalNormal,
     ConditionalWeibull,
-    at_least,
     failures_below,
     highest_rank,
     ranked,
@@ -179,7 +178,7 @@ def _with_no_family(data: LifeData, p: float, level: float) -> tuple[float, str,
             f"With no family this bound needs the {rank:,} lowest values, and some of them are suspensions. Use the "
             "Weibull, which takes suspensions."
         )
-    if at_least(rank, units, p) >= level and rank:
+    if rank and factor is None:
         return value, "order-statistic", None, rank
     if factor is None or value == table.ages[0] > 0:
         needed = units_for_a_bound(p, level)
