@@ -25,7 +25,7 @@ def folder():
     return Path(made.name)
 
 
-def _units(rows):
+def units(rows):
     generator = np.random.default_rng(4)
     return {
         "serial": "SN" + pl.Series(generator.permutation(rows)).cast(pl.String).str.zfill(8),
@@ -34,14 +34,18 @@ def _units(rows):
     }
 
 
-@cache
-def hours_csv(rows=MILLION, decimals=1):
+def hours_frame(rows, decimals=1):
     """Serial, model, site, hours and status. Without ``decimals``, the hours have every digit."""
     time, failed = log(rows)
     hours = time if decimals is None else np.round(time, decimals)
     status = pl.Series(["running", "failed"]).gather(failed.astype(int))
+    return pl.DataFrame({**units(rows), "hours": hours, "status": status})
+
+
+@cache
+def hours_csv(rows=MILLION, decimals=1):
     path = folder() / f"hours-{rows}-{decimals}.csv"
-    pl.DataFrame({**_units(rows), "hours": hours, "status": status}).write_csv(path)
+    hours_frame(rows, decimals).write_csv(path)
     return path
 
 
@@ -54,7 +58,7 @@ def dates_csv(rows=MILLION):
     installed = np.datetime64(AS_OF) - days - spare
     removed = np.where(failed, installed + days, np.datetime64("NaT"))
     path = folder() / f"dates-{rows}.csv"
-    pl.DataFrame({**_units(rows), "installed": installed, "removed": removed}).write_csv(path)
+    pl.DataFrame({**units(rows), "installed": installed, "removed": removed}).write_csv(path)
     return path
 
 

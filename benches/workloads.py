@@ -20,7 +20,6 @@ def log(rows, tied=False, seed=0):
 
 
 @cache
-@cache
 def monthly_inspections(rows):
     """Lower and upper ends, for units inspected monthly for up to five years."""
     generator = np.random.default_rng(0)
