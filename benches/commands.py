@@ -178,10 +178,8 @@ def main(chosen, folder):
             print(f"Failed: {work.name}, {error}", file=sys.stderr)
             continue
         times = seconds / base_seconds
-        print(
-            f"| {work.name} | {seconds:.1f} s | {times:.1f}× | {memory / base_memory:.1f}× | {seconds / smaller[0]:.1f}× |",
-            flush=True,
-        )
+        ratios = times, memory / base_memory, seconds / smaller[0]
+        print(f"| {work.name} | {seconds:.1f} s |", *(f"{ratio:.1f}× |" for ratio in ratios), flush=True)
         if times > work.target or smaller[0] / smaller[2] > 10:
             print(
                 f"Missed: {work.name} should be {work.target}×, and is {smaller[0] / smaller[2]:.1f}× on 100,000 rows.",
