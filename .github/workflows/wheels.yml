@@ -22,7 +22,7 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        os: [ubuntu-latest, ubuntu-24.04-arm, macos-latest, windows-latest]
+        os: [ubuntu-latest, ubuntu-24.04-arm, macos-latest, macos-15-intel, windows-latest]
     runs-on: ${{ matrix.os }}
     defaults:
       run:
@@ -41,12 +41,9 @@ jobs:
       - run: pip install "$(ls dist/*.whl)[test]"
       - run: cargo test -p remlife-core
       - run: pytest -n auto
-        env:
-          PYTHONUTF8: "1"
       - name: Test without vector instructions
         run: pytest -n auto
         env:
-          PYTHONUTF8: "1"
           REMLIFE_SIMD: "off"
       - uses: actions/upload-artifact@v4
         with:
