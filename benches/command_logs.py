@@ -113,7 +113,8 @@ def wear(rows):
     used = random.uniform(0.2, 0.95, count)[:, None] * np.arange(1, 101) / 100
     km = (used * random.lognormal(11, 0.25, (count, 1))).ravel().round()
     lining = 12 - 9 * used.ravel() + random.normal(0, 0.1, rows)
-    return pl.DataFrame({"brake": np.repeat(np.arange(count), 100), "km": km, "lining": lining.round(2)})
+    brake = "B" + pl.Series(np.repeat(np.arange(count), 100)).cast(pl.String)
+    return pl.DataFrame({"brake": brake, "km": km, "lining": lining.round(2)})
 
 
 def strengths(rows):
