@@ -1,16 +1,21 @@
 """Writing files whole or not at all, and never over an input."""
 
 import os
+import stat
+import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO, TypeAlias
 
+from remlife import _shell
 from remlife._addresses import is_address, safely_named
 from remlife._errors import DataError
 from remlife._text import printable
 
 PathLike: TypeAlias = str | os.PathLike[str]
+# In seconds. Windows will not replace an open file, and a reader or a virus scanner may hold one for a moment.
+_PAUSES = 0.01, 0.02, 0.05, 0.1, 0.2, 0.4, 0.6, 0.6
 
 
 def check_output(path: PathLike, inputs: Iterable[str]) -> Path:
@@ -36,7 +41,23 @@ def _checked(path: PathLike, inputs: Iterable[str]) -> Path:
             raise DataError(f"Cannot write {printable(path)}: it is not a regular file. Give a file name.")
         if any(os.path.exists(source) and target.samefile(source) for source in inputs):
             raise DataError(f"{printable(path)} is the input file, and would be lost. Choose another name.")
+        if _shell.ON_WINDOWS and not target.stat().st_mode & stat.S_IWUSR:
+            raise DataError(f"Cannot write {printable(path)}: it is read-only. Allow changes, or choose another name.")
     return target
+
+
+def _move(partial: Path, target: Path, path: PathLike) -> None:
+    for pause in _PAUSES:
+        with suppress(PermissionError):
+            return os.replace(partial, target)
+        time.sleep(pause)
+    try:
+        os.replace(partial, target)
+    except PermissionError as error:
+        raise DataError(
+            f"Cannot replace {printable(path)}: it is open in another program, or is not yours to change. "
+            "Close it, or choose another name."
+        ) from error
 
 
 @contextmanager
@@ -46,12 +67,13 @@ def replacing(path: PathLike, inputs: Iterable[str] = ()) -> Iterator[BinaryIO]:
     partial = target.with_name(f".remlife-{os.urandom(8).hex()}.partial")
     try:
         with open(partial, "xb") as file:
-            if target.exists():
+            # Windows has no mode but read-only, which would keep the partial file from being removed.
+            if target.exists() and not _shell.ON_WINDOWS:
                 partial.chmod(target.stat().st_mode)
             yield file
             file.flush()
             os.fsync(file.fileno())
-        os.replace(partial, target)
+        _move(partial, target, path)
     except OSError as error:
         raise unwritable(path, error) from error
     finally:

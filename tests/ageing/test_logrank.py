@@ -65,4 +65,4 @@ def test_the_report_by_group_has_it(tmp_path):
     report.to_html(tmp_path / "page.html")
     assert json.loads(report.to_json())["logrank"]["statistic"] == test.statistic
     assert str(test) in str(report)
-    assert "log-rank χ²" in (tmp_path / "page.html").read_text(encoding="utf-8")
+    assert "log-rank chi-square" in (tmp_path / "page.html").read_text(encoding="utf-8")

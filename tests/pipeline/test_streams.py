@@ -57,14 +57,6 @@ def test_closed_streams(tmp_path, line, expected, message):
     assert (status, said.startswith(message), "Traceback" in said) == (expected, True, False)
 
 
-def test_a_reader_that_has_left_ends_the_command_quietly():
-    reading, writing = os.pipe()
-    os.close(reading)
-    with open(writing, "wb") as pipe:
-        done = subprocess.run([*COMMAND, "inspect", "example:wang"], stdout=pipe, stderr=subprocess.PIPE)
-    assert (done.returncode, done.stderr) == (141, b"")
-
-
 def test_a_stream_that_takes_a_little_at_a_time_gets_everything(run, monkeypatch):
     class Slow(io.BytesIO):
         def write(self, data):

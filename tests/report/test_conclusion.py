@@ -10,7 +10,7 @@ from remlife.report.conclusions import _trust
 from scipy.integrate import quad
 from support.samples import UNITS, quiet_tail
 
-JARGON = r"\bp [=<]|MRL|hazard|χ|AIC|censor|tail|log-rank|[Ww]eibull|time on test|unit of time"
+JARGON = r"\bp [=<]|MRL|hazard|chi-square|AIC|censor|tail|log-rank|[Ww]eibull|time on test|unit of time"
 COSTS = {"planned_cost": 1, "failure_cost": 8}
 
 

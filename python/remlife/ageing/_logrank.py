@@ -79,7 +79,7 @@ class LogRank(Saveable, Shown, saved_as="logrank"):
         return pl.DataFrame({"group": pl.Series(list(self.observed), strict=False), **counts})
 
     def __str__(self) -> str:
-        figures = f"log-rank χ² {_text.number(self.statistic, 3)} on {self.df} df, {_text.chance(self.pvalue)}"
+        figures = f"log-rank chi-square {_text.number(self.statistic, 3)} on {self.df} df, {_text.chance(self.pvalue)}"
         figures += ", which is rough with so few failures" * (min(self.expected.values()) < _FEWEST_EXPECTED)
         if self.pvalue >= 0.05:
             return f"The data do not show that the groups fail at different rates ({figures})."

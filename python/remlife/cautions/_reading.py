@@ -1,9 +1,9 @@
 """Cautions about how a source was read."""
 
-import shlex
 from collections.abc import Iterable, Sequence
 
 from remlife._message import Message, as_option, worded
+from remlife._shell import as_typed
 from remlife._text import counted, listed, number, printable, quoted
 from remlife.cautions._caution import Caution
 from remlife.cautions._grades import GENERAL, MISREAD, ONLY_FAILURES, fair, firm, weak
@@ -55,7 +55,7 @@ def mixed_stresses(columns: Sequence[str], levels: bool, course: int) -> str:
     """``course`` is 1 for wear-out within the ``levels``, -1 for early failures, and 0 if the data cannot say."""
     names = " and ".join(map(quoted, columns))
     within = {1: " At each level by itself, units wear out.", -1: " At each level by itself, units improve with age."}
-    flags = shlex.join(word for column in columns for word in ("--covariate", printable(column)))
+    flags = " ".join(as_typed("--covariate", printable(column)) for column in columns)
     return (
         f"Life differs with {names}, and {'the levels' if levels else 'all the units'} were taken together, so figures "
         f"and advice hold for no one stress.{within.get(course, '')}{_STRESS_REMEDY} with "

@@ -10,6 +10,7 @@ from remlife import _core
 from remlife._addresses import is_address, safely_named
 from remlife._errors import DataError, RemlifeError, quietly
 from remlife._message import message_of, worded
+from remlife._shell import with_home_folder
 from remlife.cli._output import ask, complain
 from remlife.cli._signals import unwinding_on_signals
 from remlife.cli._streams import checked_streams
@@ -95,7 +96,9 @@ def _usage(error: click.ClickException) -> str:
 def _run() -> None:
     try:
         with unwinding_on_signals(), quietly():
-            sys.exit(app(prog_name="remlife", standalone_mode=False) or 0)
+            # Click would expand wildcards on Windows, even within quotes and in the names of outputs.
+            arguments = with_home_folder(sys.argv[1:])
+            sys.exit(app(arguments, prog_name="remlife", standalone_mode=False, windows_expand_args=False) or 0)
     except click.ClickException as error:
         click.echo(_usage(error), nl=False, err=True)
         sys.exit(error.exit_code)

@@ -2,7 +2,6 @@
 
 import functools
 import os
-import shlex
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeVar
 
@@ -11,6 +10,7 @@ import click
 from remlife._errors import DataError
 from remlife._message import worded
 from remlife._runtime import set_threads
+from remlife._shell import as_typed
 from remlife._text import printable, quoted
 from remlife.cli._commands import OTHER, Command, option, whole_number
 from remlife.data._life_data import LifeData
@@ -111,7 +111,7 @@ def as_flags(options: Mapping[str, Any]) -> str:
             [f"{column}={each}" for column in value for each in value[column]] if name == "where" else as_list(value)
         )
         words += [word for each in values for word in (flag, "..." if each is ... else printable(each))]
-    return shlex.join(words)
+    return as_typed(*words)
 
 
 def reading_command(*examples: str) -> Callable[[Callable[..., None]], click.Command]:

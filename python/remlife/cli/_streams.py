@@ -1,16 +1,32 @@
 """The command's standard streams, which may be closed or full, or lose their reader."""
 
+import codecs
 import errno
 import io
 import os
+import stat
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
+from remlife import _shell
+
 _UNWRITTEN = 2
 # What a shell reports of a command that SIGPIPE ended.
 _BROKEN_PIPE = 141
+# The marks of our own text that some code pages lack.
+_PLAIN_MARKS = {"–": "-", "’": "'", "…": "...", "°": "", "²": "^2", "×": "x"}
+_SPELLED_OUT = "remlife-spelled-out"
+
+
+def _spelled_out(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    letters = error.object[error.start : error.end]
+    return "".join(_PLAIN_MARKS.get(letter, ascii(letter)[1:-1]) for letter in letters), error.end
+
+
+codecs.register_error(_SPELLED_OUT, _spelled_out)
 
 
 class _Outlet(io.BufferedIOBase):
@@ -55,8 +71,17 @@ def _guarded(name: str) -> _Outlet:
             stream.flush()
         # A console's code page may lack characters of the user's text.
         encoding = getattr(stream, "encoding", "utf-8")
-        setattr(sys, name, io.TextIOWrapper(outlet, encoding, "backslashreplace", write_through=True))
+        setattr(sys, name, io.TextIOWrapper(outlet, encoding, _SPELLED_OUT, write_through=True))
     return outlet
+
+
+def starts_windows_file() -> bool:
+    """Whether standard output was sent to a new file on Windows, where it is likely to be opened in Excel."""
+    try:
+        place = os.fstat(1)
+    except OSError:
+        return False
+    return _shell.ON_WINDOWS and stat.S_ISREG(place.st_mode) and not place.st_size
 
 
 @contextmanager
@@ -76,7 +101,8 @@ def checked_streams() -> Iterator[None]:
         lost = results.failure or (messages.failure if before[1] else None)
         if stop.code or not lost:
             raise
-        if isinstance(lost, BrokenPipeError):
+        # Windows calls a write to a pipe with no reader an invalid argument.
+        if isinstance(lost, BrokenPipeError) or (_shell.ON_WINDOWS and lost.errno == errno.EINVAL):
             sys.exit(_BROKEN_PIPE)
         sys.stderr.write(f"Error: Cannot write to standard output: {lost.strerror}. Send it somewhere else.\n")
         sys.exit(_UNWRITTEN)

@@ -1,6 +1,5 @@
 """``remlife summarize``."""
 
-import io
 import sys
 from collections import Counter
 
@@ -12,7 +11,8 @@ from remlife.analysis._group_table import TableOptions, table_of_groups
 from remlife.cli._commands import cost_options, json_option, level_option, option, period_option, threshold_of
 from remlife.cli._output import caution, emit
 from remlife.cli._reading import reading_command, source_of, with_credit
-from remlife.cli._tables import Destination, check_table_output, table_options, write_csv, write_table
+from remlife.cli._streams import starts_windows_file
+from remlife.cli._tables import Destination, as_csv, check_table_output, table_options, write_table
 from remlife.data._reading import input_paths
 from remlife.reading._examples import credited_reading
 from remlife.reading._read import AllOptions
@@ -67,12 +67,11 @@ def summarize(
     if out is not None:
         write_table(frame, out, input_paths(reading))
     if out is None and not as_json:
-        write_csv(frame, table := io.BytesIO())
-        text = table.getvalue().decode()
+        table = as_csv(frame, starts_windows_file())
         if sys.stdout.isatty():
-            click.echo("\n".join(map(_text.printable, text.removesuffix("\n").split("\n"))))
+            click.echo("\n".join(map(_text.printable, table.decode().removesuffix("\n").split("\n"))))
         else:
-            sys.stdout.buffer.write(table.getvalue())
+            sys.stdout.buffer.write(table)
         caution(cautions)
         return
     verdicts = Counter(frame["verdict"].fill_null("no verdict")).most_common()

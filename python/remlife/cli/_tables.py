@@ -6,7 +6,7 @@ import os
 import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, BinaryIO
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -113,13 +113,15 @@ def _as_text(cells: "pl.Series") -> "pl.Series":
     return cells.str.replace(_FORMULA, "'$1")
 
 
-def write_csv(frame: "pl.DataFrame", file: BinaryIO) -> None:
+def as_csv(frame: "pl.DataFrame", for_excel: bool) -> bytes:
+    """Without a byte-order mark, Excel takes UTF-8 for the system's code page. Plain ASCII needs none."""
     import polars as pl
 
     flat = with_lists_as_text(frame)
     flat = flat.with_columns(_as_text(column) for column in flat if column.dtype == pl.String)
     names = _as_text(pl.Series(flat.columns))
-    flat.rename(dict(zip(flat.columns, names, strict=True))).write_csv(file, quote_style="non_numeric")
+    text = flat.rename(dict(zip(flat.columns, names, strict=True))).write_csv(quote_style="non_numeric")
+    return text.encode("utf-8-sig" if for_excel and not text.isascii() else "utf-8")
 
 
 def write_table(frame: "pl.DataFrame", out: Destination, inputs: Iterable[str]) -> None:
@@ -133,7 +135,7 @@ def write_table(frame: "pl.DataFrame", out: Destination, inputs: Iterable[str]) 
     if out.place.lower().endswith(".parquet"):
         frame.write_parquet(content)
     else:
-        write_csv(frame, content)
+        content.write(as_csv(frame, for_excel=True))
     with replacing(out.place, inputs) as file:
         file.write(content.getbuffer())
 

@@ -164,5 +164,5 @@ def rate_sentence(rate: ConstantRate, unit: str | None, level: float | None) -> 
     basis = f", made about {wider} wider for the scatter between units" * (rate.dispersion > _NOTABLY_WIDER**2)
     return (
         f"The MTBF is {_text.amount(rate.mtbf, unit, 3)}{limits}, from {_text.counted(rate.periods.total, 'failure')} "
-        f"in {watched}. The limits are the χ² limits of a Poisson count{basis}."
+        f"in {watched}. The limits are the chi-square limits of a Poisson count{basis}."
     )

@@ -32,7 +32,7 @@ class _Transform(NamedTuple):
 
 
 def _thermal(scale: Thermometer) -> _Transform:
-    rule = f"a temperature in {scale.symbol}, above {scale.absolute_zero:g}".replace("-", "−")
+    rule = f"a temperature in {scale.symbol}, above {scale.absolute_zero:g}"
     return _Transform(scale.inverse_energy, scale.reading, lambda readings: readings > scale.absolute_zero, rule)
 
 

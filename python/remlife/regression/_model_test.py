@@ -68,7 +68,7 @@ class ModelTest(Saveable, Shown, saved_as="model-test"):
         return self.pvalue >= LEVEL or self.effect <= _TESTS[self.name][0]
 
     def __str__(self) -> str:
-        figures = f"χ² {_text.number(self.statistic, 3)} on {self.df} df, {_text.chance(self.pvalue)}"
+        figures = f"chi-square {_text.number(self.statistic, 3)} on {self.df} df, {_text.chance(self.pvalue)}"
         claim = _TESTS[self.name][1]
         if not self.holds:
             return f"The data reject the assumption that {claim} ({figures})."

@@ -1,10 +1,10 @@
 """The conclusion on an accelerated test."""
 
-import shlex
 from collections.abc import Iterable, Iterator, Sequence
 
 from remlife import _text
 from remlife._rounding import Rounded, far_apart, in_effect
+from remlife._shell import as_typed
 from remlife.analysis._accelerated_test import B10, AcceleratedTest, usual_transform
 from remlife.cautions._caution import Caution
 from remlife.cautions._grades import Doubt, Grade
@@ -19,7 +19,7 @@ _FAR_PAST = 10
 
 
 def ask_for_use(names: Sequence[str]) -> str:
-    flags = " ".join(f"--at {shlex.quote(_text.printable(name))}=VALUE" for name in names)
+    flags = " ".join(as_typed("--at", f"{_text.printable(name)}=VALUE") for name in names)
     return f"Give the conditions of use, with {flags}."
 
 
@@ -53,7 +53,7 @@ def life_line(test: AcceleratedTest, life: UnitLife, b10: Sequence[float]) -> st
 def _transforms(stresses: Iterable[Covariate]) -> str:
     """The flags for those that have none."""
     plain = (f"{_text.printable(each.name)}:{usual_transform(each)}" for each in stresses if not each.transform)
-    return " ".join(f"--covariate {shlex.quote(each)}" for each in plain)
+    return " ".join(as_typed("--covariate", each) for each in plain)
 
 
 def advice(test: AcceleratedTest, b10: Sequence[float]) -> Iterator[str]:
