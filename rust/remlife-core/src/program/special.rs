@@ -143,7 +143,7 @@ impl<const LANES: usize> GammaHazards<LANES> {
 }
 
 #[inline(always)]
-fn gamma_hazards<const LANES: usize>(shape: f64, x: &[f64; LANES]) -> [[f64; LANES]; 3] {
+pub(crate) fn gamma_hazards<const LANES: usize>(shape: f64, x: &[f64; LANES]) -> [[f64; LANES]; 3] {
     if !(1e-300..LARGEST_SHAPE).contains(&shape) {
         return [[f64::NAN; LANES]; 3];
     }
