@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 import remlife as rl
 from remlife._errors import quietly
+from remlife.reading import _row_sample
 from support.logs import as_csv
 from support.source import caution_codes
 
@@ -112,3 +113,37 @@ def test_each_of_two_stresses_is_named():
 @pytest.mark.parametrize("name", ["devicea.csv", "icdevice2.csv"])
 def test_published_accelerated_tests_are_noticed(name, field):
     assert "'celsius'" in noticed(field / name)
+
+
+def sampled(rows, order, parts):
+    sample = _row_sample.RowSample(["volts"])
+    for places in np.array_split(order, parts):
+        sample.add({name: each[places] for name, each in rows.items()})
+    return {name: each for name, each in sample.rows().items() if name in rows}
+
+
+@pytest.mark.parametrize("levels", [3, 700, 50_000])
+@pytest.mark.parametrize("late", [False, True])
+def test_the_sample_of_a_long_log_is_fair_and_the_same_in_any_order(levels, late, monkeypatch):
+    random, size = np.random.default_rng(1), 120_000
+    volts = 20 + 20 * random.integers(0, levels, size) / levels
+    lives = (3000 * (20 / volts) ** 3 * random.weibull(2, size)).round(1) + 1
+    rows = {"age": np.minimum(lives, 1000), "failed": lives <= 1000, "volts": volts}
+    rows |= {"entry": random.integers(0, 3, size) / 4} if late else {}
+    first = sampled(rows, np.arange(size), 1)
+    monkeypatch.setattr(_row_sample, "_ROWS_BEFORE_MERGING", 25_000)
+    for other in sampled(rows, random.permutation(size), 7), sampled(rows, np.argsort(volts), 12):
+        assert np.array_equal(*(np.unique(np.array([*each.values()]), axis=1) for each in (first, other)))
+        assert first["age"].sum() == pytest.approx(other["age"].sum(), rel=1e-12)
+    assert 9000 < len(first["age"]) <= 20_000
+    failing = np.mean(1 - np.exp(-((999 / 3000 * (first["volts"] / 20) ** 3) ** 2)))
+    assert first["failed"].mean() == pytest.approx(failing, abs=0.015)
+    in_minutes = sampled(rows | {"age": 60 * rows["age"]}, np.arange(size), 3)
+    assert np.sort(in_minutes["volts"]).tolist() == np.sort(first["volts"]).tolist()
+
+
+def test_a_long_log_on_the_edge_of_a_caution_has_one_answer_in_any_order():
+    random = np.random.default_rng(2)
+    log = life_test(shape=1.0, power=1.0, units=15_000)
+    orders = (random.permutation(45_000) for _ in range(8))
+    assert len({str(noticed({name: each[order] for name, each in log.items()})) for order in orders}) == 1

@@ -9,18 +9,20 @@ from remlife._arrays import Floats
 from remlife.cautions._caution import Caution
 from remlife.data._stresses import MOST_LEVELS, StressedLives, stress_cautions
 from remlife.reading._options import is_group_role
+from remlife.reading._row_sample import RowSample
+from remlife.reading._tally import LIFE_FIELDS, rounded
 from remlife.reading.cells import _numbers
 from remlife.reading.cells._cells import Cells
 from remlife.reading.layouts._row_reader import Fields
 from remlife.reading.meaning._evidence import joint_keys, rank_correlation
+from remlife.reading.meaning._plan import ReadPlan
 from remlife.reading.meaning._profile import ColumnProfile
+from remlife.reading.sources._grid import Grid
 from remlife.reading.sources._source import Chunk, as_array
 from remlife.reading.vocabulary import _names
 from remlife.reading.vocabulary._descriptors import STRESS_ALONE, STRESSES
 
-# Of a longer log, an even share of the rows is kept.
-_MOST_ROWS, _MOST_COLUMNS, _MOST_GROUPS = 20_000, 4, 50
-_SCRAMBLE = np.uint64(0x9E3779B97F4A7C15)
+_MOST_COLUMNS, _MOST_GROUPS = 4, 50
 # A column that follows the age so closely is another measure of it.
 _ANOTHER_AGE = 0.9
 _WORDS = {"low": 1.0, "medium": 2.0, "mid": 2.0, "high": 3.0}
@@ -54,49 +56,34 @@ def _stress_in(cells: Cells, decimal: str) -> Floats:
 class StressRows:
     def __init__(self, names: Sequence[str] = ()) -> None:
         self.names = tuple(names[:_MOST_COLUMNS])
-        self._kept: dict[str, np.ndarray] = {}
-        self._seen, self._halvings, self._exact = 0, 0, True
+        self._sample, self._exact = RowSample([f"stress {name}" for name in self.names]), True
 
-    def _drawn(self, numbers: np.ndarray) -> np.ndarray:
-        """By a hash of each row's number, since a stride could fall in step with the levels."""
-        return np.asarray(numbers.astype(np.uint64) * _SCRAMBLE <= np.uint64((2**64 - 1) >> self._halvings))
-
-    def add(self, rows: Fields, chunk: Chunk, decimal: str) -> None:
+    def add(self, rows: Fields, chunk: Chunk, plan: ReadPlan) -> None:
         if not (self.names and (size := len(rows["line"]))):
             return
-        numbers, self._seen = self._seen + np.arange(size), self._seen + size
-        while self._seen >> self._halvings > _MOST_ROWS:
-            self._halvings += 1
-        drawn, time = np.flatnonzero(self._drawn(numbers)), np.asarray(rows["time"])
-        places = drawn
-        if size < len(chunk.rows):
-            places = np.flatnonzero(np.isin(as_array(chunk.lines), as_array(rows["line"])))[drawn]
-        lower = time[drawn]
-        upper = rows["upper"][drawn] if "upper" in rows else np.where(rows["failed"][drawn], lower, np.inf)
-        self._exact &= not ((lower < upper) & (upper < np.inf)).any()
-        new = {
-            "number": numbers[drawn],
-            "age": np.where(upper < np.inf, (lower + upper) / 2, lower),
-            "failed": upper < np.inf,
-            "count": rows["count"][drawn] if "count" in rows else np.ones(len(drawn)),
-            "entry": rows["entry"][drawn] if "entry" in rows else np.zeros(len(drawn)),
-            **{f"group {role}": rows[role].gather(drawn).cast(str).to_numpy() for role in rows if is_group_role(role)},
-            **{f"stress {name}": _stress_in(chunk.rows[name].take(places), decimal) for name in self.names},
-        }
-        joined = {name: np.concatenate([self._kept.get(name, each[:0]), each]) for name, each in new.items()}
-        still = self._drawn(joined["number"])
-        self._kept = {name: each[still] for name, each in joined.items()}
+        cells = Grid(chunk.rows[name] for name in self.names)
+        if size < len(cells):
+            cells = cells.filter(np.isin(as_array(chunk.lines), as_array(rows["line"])))
+        lives = {name: np.asarray(rows[name]) for name in LIFE_FIELDS if name in rows}
+        lives = rounded(lives, plan.resolution) if plan.resolution else lives
+        lives["age"] = lower = lives.pop("time")
+        if (upper := lives.pop("upper", None)) is not None:
+            self._exact &= not ((lower < upper) & (upper < np.inf)).any()
+            lives |= {"age": np.where(upper < np.inf, (lower + upper) / 2, lower), "failed": upper < np.inf}
+        groups = {f"group {role}": rows[role].cast(str).hash().to_numpy() for role in rows if is_group_role(role)}
+        stresses = {f"stress {name}": _stress_in(cells[name], plan.decimal) for name in self.names}
+        self._sample.add(lives | groups | stresses)
 
     def cautions(self, strength: bool) -> list[Caution]:
-        if not len((kept := self._kept).get("age", ())):
+        if not (size := len((kept := self._sample.rows()).get("age", ()))):
             return []
-        labels = (
-            np.unique(kept[name].astype(str), return_inverse=True)[1] for name in kept if name.startswith("group ")
-        )
-        group = joint_keys(list(labels), len(kept["age"]))
+        labels = (np.unique(kept[name], return_inverse=True)[1] for name in kept if name.startswith("group "))
+        group, count = joint_keys(list(labels), size), kept.get("count", np.ones(size))
         stresses = {name: kept[f"stress {name}"] for name in self.names}
         stresses = {name: each for name, each in stresses.items() if rank_correlation(each, kept["age"]) < _ANOTHER_AGE}
         if not stresses or group.max() >= _MOST_GROUPS:
             return []
-        lives = StressedLives(kept["age"], kept["failed"] * kept["count"], kept["count"], kept["entry"], self._exact)
+        lives = StressedLives(
+            kept["age"], kept["failed"] * count, count, kept.get("entry", np.zeros(size)), self._exact
+        )
         return stress_cautions(lives, stresses, group, strength)

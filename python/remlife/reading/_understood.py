@@ -99,7 +99,7 @@ class Understood:
         if any(raises(chunk.rows[name]) for name, raises in self.plan.unraised):
             self._plan(thorough=True)
         rows = lives(self.plan, chunk)
-        self._stress_rows.add(rows[0], chunk, self.plan.decimal)
+        self._stress_rows.add(rows[0], chunk, self.plan)
         return rows
 
     def rows(self) -> Iterator[Rows]:
