@@ -191,3 +191,23 @@ def test_costs_of_repairs_in_one_currency_and_in_two():
     )
     with pytest.raises(rl.DataError, match="several currencies"):
         rl.read_events(io.StringIO(text.format("€20")), unit_id="unit", cost="cost")
+
+
+@pytest.mark.parametrize("companion", ["~$log.csv", "._log.csv", ".~lock.log.csv#"])
+def test_the_locks_and_records_of_other_programs_are_passed_over(written, companion, monkeypatch):
+    log, lock = written("hours,failed\n5,1\n9,0\n"), written(b"\x05Clerk\x00\x00", companion)
+    for source in str(log.parent / "*.csv"), str(log.parent / "*"), [lock, log]:
+        assert rl.read(source) == rl.LifeData([5, 9], [1, 0])
+    monkeypatch.chdir(log.parent)
+    with pytest.raises(rl.DataError, match=r"holds no data: it is a lock.* Name log\.csv itself"):
+        rl.read(companion)
+
+
+def test_a_path_that_exists_is_read_as_it_is_written(tmp_path, monkeypatch):
+    for folder, name, age in ("run[1]", "export[1].csv", 5), ("run1", "export1.csv", 7), ("~", "export.csv", 9):
+        (tmp_path / folder).mkdir()
+        (tmp_path / folder / name).write_text(f"hours,failed\n{age},1\n")
+    monkeypatch.chdir(tmp_path)
+    for source in tmp_path / "run[1]" / "export[1].csv", str(tmp_path / "run[1]" / "*.csv"):
+        assert rl.read(source) == rl.LifeData([5])
+    assert rl.read("~/export.csv") == rl.LifeData([9])

@@ -15,6 +15,7 @@ from remlife._text import printable
 _BZIP2 = re.compile(rb"BZh[1-9](1AY&SY|\x17rE8P\x90)")
 # A file may also start with a frame that is to be skipped.
 _ZSTANDARD = re.compile(rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18")
+_COMPANION = re.compile(r"(~\$|\._).+|\.~lock\..+#")
 _NOT_DATA = re.compile(r"[._].*|(readme|licen[cs]e)\b.*|thumbs\.db|.*\.(pdf|docx?|md|html?|png|jpe?g)", re.IGNORECASE)
 
 
@@ -54,11 +55,16 @@ def unpacked(path: str, name: str) -> Iterator[BufferedReader]:
         raise DataError(f"Cannot read {name}: {error}. Check that the file is whole.") from error
 
 
+def is_companion(path: str) -> bool:
+    """Whether it is the lock that Office or LibreOffice keeps beside an open file, or macOS's record of a file."""
+    return bool(_COMPANION.fullmatch(os.path.basename(path)))
+
+
 def may_hold_data(path: str) -> bool:
     """Unlike what programs and people leave beside the data, in a folder or an archive. ``path`` starts inside it."""
     *folders, name = re.split(r"[/\\]", path)
     hidden = any(folder.startswith((".", "_")) and folder != "." and "=" not in folder for folder in folders)
-    return bool(name) and not (hidden or _NOT_DATA.fullmatch(name))
+    return bool(name) and not (hidden or is_companion(name) or _NOT_DATA.fullmatch(name))
 
 
 def members(path: str, name: str, folder: str) -> dict[str, str]:

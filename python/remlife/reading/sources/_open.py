@@ -14,7 +14,7 @@ from remlife._errors import DataError
 from remlife._message import worded
 from remlife._text import printable
 from remlife.reading._options import COLUMN_OPTIONS, Request
-from remlife.reading.sources._compression import may_hold_data, members
+from remlife.reading.sources._compression import is_companion, may_hold_data, members
 from remlife.reading.sources._concatenation import Concatenation, folder_keys
 from remlife.reading.sources._delimited import DelimitedText
 from remlife.reading.sources._header import HeaderHints
@@ -106,7 +106,7 @@ def _spooled(file: Any, name: str, request: Request, stack: ExitStack) -> Source
 
 def _matches(pattern: str) -> list[str]:
     paths = sorted(path for path in glob.glob(pattern, recursive=True) if os.path.isfile(path))
-    return [path for path in paths if os.path.basename(path) not in _MARKERS]
+    return [path for path in paths if os.path.basename(path) not in _MARKERS and not is_companion(path)]
 
 
 def _table_in(folder: str) -> list[str]:
@@ -127,7 +127,8 @@ def _table_in(folder: str) -> list[str]:
 
 
 def _paths(pattern: str) -> list[str]:
-    expanded = os.path.expanduser(pattern)
+    # On Windows any name that starts with a tilde would be taken for a user's folder.
+    expanded = pattern if os.path.exists(pattern) or pattern.startswith("~$") else os.path.expanduser(pattern)
     if os.path.isdir(expanded):
         return _table_in(expanded)
     if os.path.exists(expanded):
@@ -140,6 +141,17 @@ def _paths(pattern: str) -> list[str]:
     if paths and all(re.fullmatch(r"!.+|(\w-\w)+", inside) or (len(inside) > 1 < len(paths)) for inside in brackets):
         return paths
     raise DataError(f"There is no file {printable(pattern)}. Check the path.")
+
+
+def _without_companions(paths: list[str]) -> list[str]:
+    """A shell's own expansion of a pattern brings them too."""
+    if kept := [path for path in paths if not is_companion(path)]:
+        return kept
+    own = re.sub(r"^(~\$|\._)|^\.~lock\.|#$", "", os.path.basename(paths[0]))
+    raise DataError(
+        f"{printable(paths[0])} holds no data: it is a lock or a record that a program keeps beside another file. "
+        f"Name {printable(own)} itself."
+    )
 
 
 def _open_path(path: str, request: Request, stack: ExitStack) -> Source:
@@ -169,8 +181,9 @@ def _open(source: Any, request: Request, stack: ExitStack) -> Source:
             f"source must be a path, a pattern, an open file or a data frame, not {type(source).__name__}. "
             "For arrays use remlife.LifeData."
         )
+    named = _without_companions([path for pattern in patterns for path in _paths(os.fspath(pattern))])
     # A file matched twice must not count twice.
-    paths = {os.path.realpath(path): path for pattern in patterns for path in _paths(os.fspath(pattern))}
+    paths = {os.path.realpath(path): path for path in named}
     files = {os.path.abspath(path): _open_path(path, request, stack) for path in paths.values()}
     return _joined(", ".join(map(os.fspath, patterns[:3])) + ", …" * (len(patterns) > 3), files)
 
