@@ -10,7 +10,6 @@ import remlife as rl
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from remlife import _core
-from remlife.reading.sources._rows import split_records
 
 EPOCH = datetime.datetime(1970, 1, 1)
 
@@ -27,27 +26,15 @@ def cells_of(column):
 )
 def test_what_the_csv_module_writes_is_split_into_its_cells(rows, quoting):
     csv.writer(text := io.StringIO(), quoting=quoting, lineterminator="\n").writerows(rows)
-    columns = _core.split_regular(text.getvalue().encode(), ord(","), 3, [0, 1, 2], [])
-    assert list(zip(*map(cells_of, columns), strict=True)) == rows
-
-
-@pytest.mark.parametrize(
-    "line",
-    ["1", "1,2,3", "", ",", '1,"2\n3"', '1,2"', '"1"x,2', "# 1,2", "hours,state", "\thours ,state", "hours ,state"],
-)
-@pytest.mark.parametrize("before", [0, 15, 16, 20_000])
-def test_any_line_that_is_no_plain_row_is_left_for_a_closer_look(line, before):
-    def split(line):
-        return _core.split_regular(("1,2\n" * before + f"{line}\n3,4\n").encode(), ord(","), 2, [0, 1], ["hours"])
-
-    assert (split(line), len(split("5,6")[0])) == (None, before + 2)
+    columns, _ = _core.Splitter(ord(","), list("xyz"), []).split(text.getvalue().encode(), [0, 1, 2], (3, 4))
+    assert list(zip(*map(cells_of, columns), strict=True)) == [tuple(map(str.strip, row)) for row in rows]
 
 
 @settings(max_examples=300)
 @given(st.text('a," \n', max_size=25))
 def test_a_block_is_cut_only_between_records(text):
     def records(part):
-        return [cells for _, cells in split_records(part.encode(), ",")]
+        return [cells for _, cells in _core.split_records(part.encode(), ord(","))]
 
     head, rest = f"{text}\n", 'a",a\n'
     cut = len(head) if (start := _core.open_record(head.encode(), ord(","))) is None else start

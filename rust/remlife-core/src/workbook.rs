@@ -1,8 +1,10 @@
 //! A worksheet as rows of text that lose nothing: an error stays an error, and a number a number.
 
 use calamine::{Data, DataRef, ExcelDateTime, Ods, Reader, SheetType, SheetVisible, Sheets, Xls, Xlsb, Xlsx};
+use std::borrow::Cow;
 use std::fmt::Display;
-use std::io::Cursor;
+use std::io::{Cursor, Read};
+use std::ops::Range;
 
 type File = Cursor<Vec<u8>>;
 /// The number of each row that holds anything, and its cells joined by NULs; and the column, from 0, that they start at.
@@ -51,43 +53,45 @@ fn moment(value: &ExcelDateTime) -> String {
     if milli == 0 { whole } else { format!("{whole}.{milli:03}") }
 }
 
-fn text(value: &DataRef) -> String {
+fn text<'a>(value: &'a DataRef) -> Cow<'a, str> {
+    let without_nul = |text: &'a str| if text.contains('\0') { text.replace('\0', "").into() } else { text.into() };
     match value {
-        DataRef::Empty => String::new(),
-        DataRef::Int(number) => number.to_string(),
-        DataRef::Float(number) if number.fract() == 0.0 => number.to_string(),
-        DataRef::Float(number) => format!("{TRUE_NUMBER}{number}"),
-        DataRef::Bool(flag) => flag.to_string(),
-        DataRef::DateTime(value) => moment(value),
-        DataRef::SharedString(text) => text.replace('\0', ""),
-        DataRef::String(text) | DataRef::DateTimeIso(text) => text.replace('\0', ""),
-        DataRef::DurationIso(text) => elapsed(text).unwrap_or_else(|| text.replace('\0', "")),
+        DataRef::Empty => "".into(),
+        DataRef::Int(number) => number.to_string().into(),
+        DataRef::Float(number) if number.fract() == 0.0 => number.to_string().into(),
+        DataRef::Float(number) => format!("{TRUE_NUMBER}{number}").into(),
+        DataRef::Bool(flag) => flag.to_string().into(),
+        DataRef::DateTime(value) => moment(value).into(),
+        DataRef::SharedString(text) => without_nul(text),
+        DataRef::String(text) | DataRef::DateTimeIso(text) => without_nul(text),
+        DataRef::DurationIso(text) => elapsed(text).map_or_else(|| without_nul(text), Cow::from),
         // Typed text may say #N/A for "none", so every true error ends in a mark.
-        DataRef::Error(error) => format!("{}!", error.to_string().trim_end_matches(['!', '?'])),
+        DataRef::Error(error) => format!("{}!", error.to_string().trim_end_matches(['!', '?'])).into(),
     }
 }
 
 /// The cells that hold something, by row and column from 0.
 #[derive(Default)]
 struct Cells {
-    filled: Vec<((u32, u32), String)>,
-    bytes: usize,
+    filled: Vec<((u32, u32), Range<u32>)>,
+    text: String,
 }
 
 impl Cells {
-    fn push(&mut self, position: (u32, u32), text: String, limits: Limits) -> Result<(), Fault> {
-        self.bytes += text.len();
-        if self.bytes > limits.bytes {
+    fn push(&mut self, position: (u32, u32), text: &str, limits: Limits) -> Result<(), Fault> {
+        let start = self.text.len();
+        if start + text.len() > limits.bytes.min(u32::MAX as usize) {
             return Err(Fault::TooLarge(format!("holds over {} bytes of text", limits.bytes)));
         }
         if !text.is_empty() {
-            self.filled.push((position, text));
+            self.text.push_str(text);
+            self.filled.push((position, start as u32..self.text.len() as u32));
         }
         Ok(())
     }
 
     fn into_rows(mut self, limits: Limits) -> Result<Rows, Fault> {
-        self.filled.sort_by_key(|cell| cell.0);
+        self.filled.sort_unstable_by_key(|cell| (cell.0, cell.1.start));
         self.filled.dedup_by_key(|cell| cell.0);
         let columns = || self.filled.iter().map(|cell| cell.0.1);
         let (first, last) = (columns().min().unwrap_or(0), columns().max().unwrap_or(0));
@@ -99,10 +103,11 @@ impl Cells {
             )));
         }
         let rows = self.filled.chunk_by(|one, other| one.0.0 == other.0.0).map(|cells| {
-            let (mut row, mut reached) = (String::new(), first);
+            let (mut row, mut reached) =
+                (String::with_capacity(cells.iter().map(|cell| cell.1.len() + 1).sum()), first);
             for ((_, column), text) in cells {
                 row.extend(std::iter::repeat_n('\0', (column - reached) as usize));
-                row.push_str(text);
+                row.push_str(&self.text[text.start as usize..text.end as usize]);
                 reached = *column;
             }
             (u64::from(cells[0].0.0) + 1, row)
@@ -124,11 +129,13 @@ fn xlsx_cells(book: &mut Xlsx<File>, title: &str, uncalculated: bool, limits: Li
                 _ => calculated = true,
             }
         }
-        cells.push(cell.pos, shown, limits)?;
+        cells.push(cell.pos, &shown, limits)?;
     }
     // Libraries that cannot calculate save 0 for every formula.
     if !calculated {
-        zeros.into_iter().for_each(|index| cells.filled[index].1 = NO_SAVED_VALUE.into());
+        let start = cells.text.len() as u32;
+        cells.text.push_str(NO_SAVED_VALUE);
+        zeros.into_iter().for_each(|index| cells.filled[index].1 = start..cells.text.len() as u32);
     }
     Ok(cells)
 }
@@ -136,7 +143,7 @@ fn xlsx_cells(book: &mut Xlsx<File>, title: &str, uncalculated: bool, limits: Li
 fn xlsb_cells(book: &mut Xlsb<File>, title: &str, limits: Limits) -> Result<Cells, Fault> {
     let (mut reader, mut cells) = (book.worksheet_cells_reader(title).map_err(damaged)?, Cells::default());
     while let Some(cell) = reader.next_cell().map_err(damaged)? {
-        cells.push(cell.get_position(), text(cell.get_value()), limits)?;
+        cells.push(cell.get_position(), &text(cell.get_value()), limits)?;
     }
     Ok(cells)
 }
@@ -156,16 +163,41 @@ fn held_cells(book: &mut Sheets<File>, title: &str, limits: Limits) -> Result<Ce
             Data::DurationIso(text) => DataRef::DurationIso(text),
             Data::Error(error) => DataRef::Error(error),
         };
-        cells.push((top + row as u32, left + column as u32), text(&value), limits)?;
+        cells.push((top + row as u32, left + column as u32), &text(&value), limits)?;
     }
     let formulas = book.worksheet_formula(title).map_err(damaged)?;
     let (top, left) = formulas.start().unwrap_or_default();
     for position in formulas.used_cells().map(|(row, column, _)| (top + row as u32, left + column as u32)) {
         if values.get_value(position).is_none_or(|value| *value == Data::Empty) {
-            cells.push(position, NO_SAVED_VALUE.into(), limits)?;
+            cells.push(position, NO_SAVED_VALUE, limits)?;
         }
     }
     Ok(cells)
+}
+
+/// The tags in one part of a zipped workbook that hold any of the words. It is far quicker than parsing the part.
+pub fn tags_holding(content: &[u8], part: &str, words: &[Vec<u8>]) -> Result<Vec<u8>, Fault> {
+    let mut archive = zip::ZipArchive::new(Cursor::new(content)).map_err(damaged)?;
+    let mut part = archive.by_name(part).map_err(damaged)?;
+    let (mut xml, mut tags) = (Vec::new(), Vec::new());
+    loop {
+        // What is held over grows only within one huge cell, and then so does each step.
+        let step = xml.len().max(1 << 18) as u64;
+        let is_last = part.by_ref().take(step).read_to_end(&mut xml).map_err(damaged)? == 0;
+        let whole = if is_last { xml.len() } else { memchr::memrchr(b'<', &xml).unwrap_or(0) };
+        for word in words {
+            let mut done = 0;
+            while let Some(at) = memchr::memmem::find(&xml[done..whole], word).map(|at| done + at) {
+                let start = memchr::memrchr(b'<', &xml[done..at]).map(|start| done + start);
+                done = memchr::memchr(b'>', &xml[at..whole]).map_or(whole, |end| at + end + 1);
+                tags.extend_from_slice(start.map_or(&[], |start| &xml[start..done]));
+            }
+        }
+        if is_last {
+            return Ok(tags);
+        }
+        xml.drain(..whole);
+    }
 }
 
 pub struct Workbook(Sheets<File>);

@@ -2,7 +2,7 @@
 
 use pyo3::exceptions::{PyOverflowError, PyValueError};
 use pyo3::prelude::*;
-use remlife_core::workbook::{Fault, Limits, Rows, Workbook};
+use remlife_core::workbook::{self, Fault, Limits, Rows, Workbook};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 /// calamine can panic on a damaged file.
@@ -48,6 +48,12 @@ impl Spreadsheet {
     }
 }
 
+#[pyfunction]
+fn tags_holding(py: Python<'_>, content: &[u8], part: &str, words: Vec<Vec<u8>>) -> PyResult<Vec<u8>> {
+    guarded(py, || workbook::tags_holding(content, part, &words))
+}
+
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add_function(wrap_pyfunction!(tags_holding, module)?)?;
     module.add_class::<Spreadsheet>()
 }

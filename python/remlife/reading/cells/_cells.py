@@ -145,7 +145,7 @@ class Cells(ABC):
     @property
     def errors(self) -> Flags:
         """Where a spreadsheet could not give a value."""
-        return self.written.where(_text.is_error) if self.is_text else np.zeros(len(self), dtype=bool)
+        return self.written.where(_core.is_error) if self.is_text else np.zeros(len(self), dtype=bool)
 
 
 class TextCells(Cells):

@@ -7,9 +7,9 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import NDArray
 
+from remlife._core import is_error
 from remlife._text import listed, quoted
 from remlife.reading.cells._cells import Cells
-from remlife.reading.cells._text import is_error
 
 
 class Kind(IntEnum):

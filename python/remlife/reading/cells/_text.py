@@ -21,8 +21,6 @@ _LOOK_ALIKES = {
     **dict.fromkeys([0x2010, 0x2011], "-"),
     **dict.fromkeys([0xAD, 0x200B, 0x200E, 0x200F, *range(0x202A, 0x202F), 0x2060, 0xFEFF], ""),
 }
-# Errors that end in no mark: #N/A in other languages, Excel's cell too narrow to show, and LibreOffice's codes.
-_BARE_ERROR = re.compile(r"#(NV|N/B|N/D|Н/Д|##+)|Err:\d{3}!?")  # noqa: RUF001
 # A star is Minitab's missing number.
 MISSING_CELLS = frozenset([*MISSING, "*"])
 
@@ -55,11 +53,3 @@ def as_label(text: str) -> str:
 def as_identity(label: str) -> str:
     """The same for one unit, whichever type each file or partition gave its column."""
     return _inside(WHOLE_AS_FLOAT, label) if label.endswith(".0") else label
-
-
-def is_error(cell: str) -> bool:
-    """Whether a spreadsheet could not give a value, as in #REF!."""
-    framed = len(cell) > 2 and cell[0] == "#" and cell[-1] in "!?"
-    if framed:
-        return all(letter.isupper() or letter in "/0_ ¡¿" for letter in cell[1:-1])
-    return cell.startswith(("#", "Err:")) and bool(_BARE_ERROR.fullmatch(cell))

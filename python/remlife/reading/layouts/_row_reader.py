@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from remlife._arrays import Flags, Floats
+from remlife._core import is_error
 from remlife._errors import DataError
 from remlife._message import worded
 from remlife._text import quoted
@@ -23,7 +24,7 @@ from remlife.reading.cells._coded import Coded
 from remlife.reading.cells._dates import DateStyle
 from remlife.reading.cells._placeholders import written_as_none
 from remlife.reading.cells._status import Kind
-from remlife.reading.cells._text import WHOLE_AS_FLOAT, is_error
+from remlife.reading.cells._text import WHOLE_AS_FLOAT
 from remlife.reading.cells._years import NO_YEAR, mid_years
 from remlife.reading.layouts import _fates
 from remlife.reading.layouts._audit import SHOWN_ROWS, Audit

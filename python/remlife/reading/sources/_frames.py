@@ -16,7 +16,7 @@ from remlife.reading.cells._text import TRUE_NUMBER
 from remlife.reading.cells._typed import TypedCells
 from remlife.reading.sources._grid import Grid
 from remlife.reading.sources._source import CHUNK_ROWS, Chunk, Source, unique_names
-from remlife.reading.sources._totals import TAIL_ROWS, find_totals, names_sum
+from remlife.reading.sources._totals import TAIL_ROWS, Table, find_totals, names_sum
 from remlife.reading.vocabulary import _names
 from remlife.reading.vocabulary._values import PERHAPS_STATISTIC, STATISTIC
 
@@ -63,7 +63,7 @@ class TypedSource(Source):
         if not (self.columns and self._length() and _labels_total(self._last_label())):
             return 0
         tail = [row if any(row) else ["-", *row[1:]] for row in self._tail(TAIL_ROWS)]
-        totals, doubtful = find_totals(tail, lambda position, mark: np.nan)
+        totals, doubtful = find_totals(Table(tail), lambda position, mark: np.nan)
         return next(count for count in range(len(tail) + 1) if len(tail) - 1 - count not in totals - doubtful.keys())
 
     def chunks(self, columns: Sequence[str], rows: int = CHUNK_ROWS) -> Iterator[Chunk]:

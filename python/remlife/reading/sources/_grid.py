@@ -3,8 +3,9 @@
 from collections.abc import Iterable, Sequence
 from typing import Self
 
+from remlife import _core
 from remlife._arrays import Flags
-from remlife.reading.cells._cells import Cells, TextCells, text_cells
+from remlife.reading.cells._cells import Cells, TextCells
 
 
 class Grid:
@@ -26,7 +27,7 @@ class Grid:
 
 def _joined(parts: Sequence[Cells]) -> Cells:
     if all(isinstance(part, TextCells) for part in parts):
-        return text_cells((cell for part in parts for cell in part.written.tolist()), parts[0].name)
+        return TextCells(parts[0].name, _core.TextColumn.stacked([part.column for part in parts]))
     from remlife.reading.cells import _typed
 
     return _typed.TypedCells(_typed.joined([part.series for part in parts]), parts[0].is_category)

@@ -7,26 +7,21 @@ from functools import cache
 from itertools import pairwise, zip_longest
 from typing import NamedTuple
 
+from remlife._core import is_datum, is_numbered
 from remlife.cautions import _reading
 from remlife.cautions._caution import Caution
 from remlife.reading.cells._dates import names_date
 from remlife.reading.cells._periods import period_of, places
-from remlife.reading.cells._text import as_word, is_error
+from remlife.reading.cells._text import as_word
 from remlife.reading.vocabulary import _values
 from remlife.reading.vocabulary._matching import plain
 from remlife.reading.vocabulary._names import SHIPPED, is_identity, is_known, unit_in
 
 HEAD_ROWS = 300
 _MOST_LABELS = 8
-_DATUM = re.compile(
-    r"\u2060?([<>≤≥]=? ?)?[-+(]?[.,]?\d[\d\s.,:/'’+\-eETZ)]*([aApP][mM])?|"
-    r"\d{1,2}[- ]\w{3,9}[- ]\d{2,4}.*|\w{3,9} \d{1,2}, \d{4}.*"
-)
 _COUNT = re.compile(r"\d+([.,]0*)?|[1-9]\d{0,2}([., ]\d{3})+")
 _UNIT_CELL = re.compile(r"[(\[].*[)\]]|-+|=+")
-COMMENT_MARKS = "#", "//", "```"
-# Such as #12, # 12 or #A-7.
-_NUMBERED = re.compile(r"# ?\S*\d\S*")
+_COMMENT_MARKS = "#", "//", "```"
 _UNFINISHED = re.compile(r" (to|of|in|at|since|bis|zum|seit|de|du|di|avant|hasta)$", re.IGNORECASE)
 # A row that leaves off its last fields fits the header, but less well than a full one.
 _SHORT_ROW_FIT = 0.8
@@ -54,10 +49,6 @@ class HeaderHints(NamedTuple):
     numbered: bool = False
 
 
-def is_datum(cell: str) -> bool:
-    return bool(_DATUM.fullmatch(cell))
-
-
 def spelling(row: Sequence[str]) -> list[str]:
     return [cell.casefold() for cell in row]
 
@@ -67,19 +58,7 @@ def _width(row: Sequence[str]) -> int:
 
 
 def _is_note(row: Sequence[str]) -> bool:
-    return row[0].startswith("# ") and not _NUMBERED.fullmatch(row[0])
-
-
-def is_comment(row: Sequence[str], width: int) -> bool:
-    """A row may also start with an identifier such as #12, or with a spreadsheet's error."""
-    first = row[0]
-    if not first.startswith(COMMENT_MARKS) or is_error(first) or first == "#N/A" or _NUMBERED.fullmatch(first):
-        return False
-    if width == 1:
-        return first.startswith(("# ", "//", "```"))
-    if any(map(is_datum, row[1:])):
-        return 2 * len(row) <= width and " " in first
-    return len(row) < width or " " in first or not any(row[1:])
+    return row[0].startswith("# ") and not is_numbered(row[0])
 
 
 def find_header(rows: Sequence[Sequence[str]], expected: HeaderHints, aligned: bool = False) -> Header | None:
@@ -163,7 +142,7 @@ def find_header(rows: Sequence[Sequence[str]], expected: HeaderHints, aligned: b
 def _continues_header(names: Sequence[str], row: Sequence[str], below: Sequence[Sequence[str]]) -> bool:
     """Whether the row under the header is more of it, and not a unit that lacks its numbers."""
     cells = {position: cell for position, cell in enumerate(row) if cell}
-    if not cells or _is_units(row) or row[0].startswith(COMMENT_MARKS) or spelling(row) == spelling(names):
+    if not cells or _is_units(row) or row[0].startswith(_COMMENT_MARKS) or spelling(row) == spelling(names):
         return False
     columns = {position: [each[position] for each in below if position < len(each)] for position in cells}
     over_data = [position for position in cells if any(map(is_datum, columns[position]))]

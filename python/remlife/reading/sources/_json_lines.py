@@ -2,14 +2,14 @@
 
 import json
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 import numpy as np
 
+from remlife import _core
 from remlife._errors import DataError
 from remlife._text import printable, quoted
 from remlife.cautions._caution import Caution
-from remlife.reading.cells._cells import text_cells
+from remlife.reading.cells._cells import Cells, TextCells, text_cells
 from remlife.reading.cells._text import TRUE_NUMBER
 from remlife.reading.sources._grid import Grid
 from remlife.reading.sources._source import CHUNK_ROWS, Chunk, Source, unique_names
@@ -21,28 +21,25 @@ _BLOCK_BYTES = 1 << 22
 _DECODER = json.JSONDecoder(parse_float=TRUE_NUMBER.__add__, parse_int=str, parse_constant=str)
 
 
-def _objects(block: bytes) -> Iterator[tuple[int, dict[str, Any] | None]]:
-    for offset, text in enumerate(block.decode().split("\n")):
-        if text.strip():
-            try:
-                record = _DECODER.decode(text)
-            except (ValueError, RecursionError):
-                record = None
-            yield offset, record if isinstance(record, dict) else None
-
-
-def _cell(value: object) -> str | None:
-    return None if value is None else str(value).encode(errors="replace").decode()
+def _cells(name: str, column: _core.TextColumn, nested: list[int]) -> Cells:
+    """An object or an array is shown as Python shows it, however it was spaced."""
+    if not nested:
+        return TextCells(name, column)
+    values, codes = column.coded()
+    # It may be that a string holds the same text.
+    written, places = np.unique(codes[nested], return_inverse=True)
+    codes[nested] = len(values) + places
+    shown = [str(_DECODER.decode(values[code])) for code in written.tolist()]
+    return text_cells([*values, *shown], name).take(codes.astype(np.intp))
 
 
 class JsonLines(Source):
     def __init__(self, stream: TextStream, name: str) -> None:
         self.name, self._stream = name, stream
-        first = (record for _, record in _objects(stream.head(_BLOCK_BYTES)) if record)
-        keys = list(dict.fromkeys(key for record in first for key in record))
+        keys = _core.json_objects(stream.head(_BLOCK_BYTES), [])[0]
         if not keys:
             raise DataError(f"{printable(name)} is not JSON Lines. Write one object on each line, or export it as CSV.")
-        self.columns = unique_names([_cell(key) for key in keys], name)
+        self.columns = unique_names(keys, name)
         self._keys = dict(zip(self.columns, keys, strict=True))
 
     @property
@@ -52,19 +49,18 @@ class JsonLines(Source):
     def chunks(self, columns: Sequence[str], rows: int = CHUNK_ROWS) -> Iterator[Chunk]:
         line, known = 1, set(self._keys.values())
         for block, reached, _, _ in self._stream.blocks(_BLOCK_BYTES):
-            found = list(_objects(block))
-            records = [record for _, record in found if record is not None]
-            for key in set().union(*records) - known:
-                if is_status(key):
+            keys, found, lines, unreadable = _core.json_objects(block, [self._keys[name] for name in columns])
+            for key in keys:
+                if key not in known and is_status(key):
                     raise DataError(
                         f"The key {quoted(key)} could be a status, and first appears after line {line:,}. "
                         "Give it on every line."
                     )
             yield Chunk(
-                Grid(text_cells((_cell(record.get(self._keys[name])) for record in records), name) for name in columns),
-                np.array([line + offset for offset, record in found if record is not None], dtype=np.intp),
+                Grid(_cells(name, *column) for name, column in zip(columns, found, strict=True)),
+                line + lines,
                 "line {}",
-                [(line + offset, "it is not a JSON object") for offset, record in found if record is None],
+                [(line + offset, "it is not a JSON object") for offset in unreadable],
                 reached=reached,
             )
-            line += block.count(b"\n")
+            line += _core.count_lines(block)

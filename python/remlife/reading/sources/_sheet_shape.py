@@ -1,13 +1,18 @@
-"""The hidden rows and merged cells of a sheet, where calamine does not give them."""
+"""The hidden rows and merged cells of a sheet, which calamine does not give, or only by reading it all again."""
 
 import posixpath
 import re
 from collections.abc import Iterator
+from functools import reduce
+from io import BytesIO
 from typing import NamedTuple
 from xml.etree import ElementTree
 from zipfile import ZipFile
 
+from remlife import _core
+
 _HIDDEN_ROW = re.compile(rb"""<(?:\w+:)?row\s(?=[^>]*\bhidden=["'](?:1|true))[^>]*?\br=["'](\d+)""")
+_MERGED = re.compile(rb"""MERGECELL\s[^>]*?\bREF\s*=\s*["']\$?([A-Z]{1,3})\$?(\d+):\$?([A-Z]{1,3})\$?(\d+)""")
 _ODS_MARKS = re.compile(rb"""-spanned=|visibility=["'](collapse|filter)""")
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 
@@ -25,15 +30,19 @@ def _attributes(archive: ZipFile, part: str) -> Iterator[dict[str, str]]:
         yield {name.rpartition("}")[2]: value for name, value in element.items()}
 
 
-def _of_xlsx(archive: ZipFile, title: str) -> SheetShape:
+def _of_xlsx(archive: ZipFile, content: bytes, title: str) -> SheetShape:
     ids = {each.get("id") for each in _attributes(archive, "xl/workbook.xml") if each.get("name") == title} - {None}
     parts = [each["Target"] for each in _attributes(archive, "xl/_rels/workbook.xml.rels") if each.get("Id") in ids]
     places = [posixpath.normpath(posixpath.join("/xl", part)).lstrip("/") for part in parts]
     if not places or places[0] not in archive.namelist():
         return SheetShape([], None)
-    sheet = archive.read(places[0])
-    rows = map(int, _HIDDEN_ROW.findall(sheet) if b"hidden=" in sheet else ())
-    return SheetShape([range(row, row + 1) for row in rows], None if b"mergeCell" in sheet else [])
+    tags = _core.tags_holding(content, places[0], [b"hidden=", b"mergeCell"])
+    hidden = [range(row, row + 1) for row in map(int, _HIDDEN_ROW.findall(tags))]
+    return SheetShape(hidden, [[*_corner(*ends[:2]), *_corner(*ends[2:])] for ends in _MERGED.findall(tags.upper())])
+
+
+def _corner(letters: bytes, number: bytes) -> tuple[int, int]:
+    return int(number) - 1, reduce(lambda column, letter: 26 * column + letter - ord("A") + 1, letters, 0) - 1
 
 
 def _of_ods(archive: ZipFile, title: str) -> SheetShape:
@@ -67,8 +76,8 @@ def _spans(row: ElementTree.Element, top: int) -> Iterator[list[int]]:
         left += _number(cell, "columns-repeated")
 
 
-def sheet_shape(path: str, format: str, title: str) -> SheetShape:
+def sheet_shape(content: bytes, format: str, title: str) -> SheetShape:
     if format not in ("xlsx", "ods"):
         return SheetShape([], None)
-    with ZipFile(path) as archive:
-        return (_of_xlsx if format == "xlsx" else _of_ods)(archive, title)
+    with ZipFile(BytesIO(content)) as archive:
+        return _of_xlsx(archive, content, title) if format == "xlsx" else _of_ods(archive, title)

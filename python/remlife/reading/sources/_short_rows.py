@@ -1,11 +1,11 @@
 """Whether a text file leaves off the empty fields at the ends of its rows."""
 
-import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
+from remlife import _core
 from remlife.reading.sources._stream import TextBlock
 
 # In a table of three columns, two short rows in a row add up as the halves of a broken one do.
@@ -26,21 +26,13 @@ class RowEnds(NamedTuple):
 
 
 def row_ends(blocks: Iterable[TextBlock], separator: str, width: int) -> RowEnds:
-    mark = separator.encode()
-    quoted = re.compile(rb'(?<![^\n%s]) *"(?:[^"]++|"")++"' % re.escape(mark))
     fields, empty_last = [], []
-    for block, _, _, unended in blocks:
-        block = quoted.sub(b"q", block).replace(b'""', b"") if b'"' in block else block
-        text = np.frombuffer(block, np.uint8)
-        ends = np.flatnonzero(text == ord("\n"))
-        own = 1 + np.diff(np.searchsorted(np.flatnonzero(text == mark[0]), ends), prepend=0)
-        lengths = np.diff(ends, prepend=-1) - 1
-        starts = text[ends - lengths]
-        # A lone field is a title or a piece of a note, unless there are only two.
-        rows = (lengths >= own) & (starts != ord("#") if width == 2 else own > 1)
-        rows[-1] &= not unended
+    for block in blocks:
+        own, ends_empty = _core.record_ends(block.text, ord(separator), width)
+        rows = own > 0
+        rows[-1] &= not block.unended
         fields.append(own[rows])
-        empty_last.append(text[ends[rows] - 1] == mark[0])
+        empty_last.append(ends_empty[rows])
     counts, padded = np.concatenate(fields), np.concatenate(empty_last)
     short = np.pad(counts < width, 1)
     halves = (counts[:-1] + counts[1:] == width + 1) & short[1:-2] & short[2:-1] & ~short[:-3] & ~short[3:]

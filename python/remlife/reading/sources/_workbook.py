@@ -8,17 +8,21 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple, NoReturn
 
+import numpy as np
+
 from remlife import _core
+from remlife._arrays import Indices
+from remlife._core import is_datum
 from remlife._errors import DataError
 from remlife._message import worded
 from remlife._text import counted, listed, printable, quoted
 from remlife.cautions import _sources
 from remlife.cautions._caution import Caution
-from remlife.reading.sources._header import HEAD_ROWS, Header, HeaderHints, find_header, is_datum
-from remlife.reading.sources._rows import RowSorter, column_sum
+from remlife.reading.sources._header import HEAD_ROWS, Header, HeaderHints, find_header
+from remlife.reading.sources._rows import ANY_FIELDS, Block, RowSorter, column_sum
 from remlife.reading.sources._sheet_shape import sheet_shape
 from remlife.reading.sources._source import CHUNK_ROWS, Chunk, Source, unique_names
-from remlife.reading.sources._totals import ColumnSum
+from remlife.reading.sources._totals import ColumnSum, Row
 from remlife.reading.vocabulary._matching import plain
 from remlife.reading.vocabulary._names import is_identity
 
@@ -28,6 +32,8 @@ MAX_CELLS = 50_000_000
 _DAYS_FROM_1900_TO_1904 = 1462
 _ASKS_TO_CALCULATE = re.compile(rb"""fullCalcOnLoad=["'](1|true)""")
 _ROWS_AT_ONCE = 200_000
+# No text in UTF-8 holds it.
+_ROW_END = b"\xff"
 _FORMATS = {"xl/workbook.bin": "xlsb", "xl/workbook.xml": "xlsx", "META-INF/manifest.xml": "ods"}
 _SHARED = "all that is read of it is merged with the row above, so it may be no unit of its own"
 
@@ -64,14 +70,14 @@ class Workbook(Source):
         try:
             self._uncalculated = format != "xls" and self._look_inside(path)
             with open(path, "rb") as file:
-                book = _core.Spreadsheet(file.read(), format)
+                book = _core.Spreadsheet(content := file.read(), format)
             is_hidden = dict(book.sheets())
             wanted = _wanted(list(is_hidden), sheet)
             shown, hidden = ([title for title in wanted if is_hidden[title] == state] for state in (False, True))
             self._sheet = chosen = (
                 self._choose(book, shown, expected) or self._choose(book, hidden, expected) or self._empty()
             )
-            shape = sheet_shape(path, format, chosen.title)
+            shape = sheet_shape(content, format, chosen.title)
             merged = book.merged(chosen.title) if shape.merged is None else shape.merged
         except DataError:
             raise
@@ -86,7 +92,7 @@ class Workbook(Source):
         self.columns = unique_names(chosen.header.names, name)
         # For each row, the positions that a merged cell from a row above covers.
         self._covered: dict[int, set[int]] = {}
-        self._sorter = RowSorter(chosen.header.names, "row {}", self._covered)
+        self._sorter = RowSorter(chosen.header.names, "row {}", None)
         spread = sum(map(self._spread, merged))
         passed = [title for title in hidden if title != chosen.title]
         self.statements = (
@@ -166,19 +172,24 @@ class Workbook(Source):
 
     def _chunks(self, columns: Sequence[str], rows: int, sum_of: ColumnSum | None) -> Iterator[Chunk]:
         positions, sheet = {name: self.columns.index(name) for name in columns}, self._sheet
-        identities = [position for position, name in enumerate(self.columns) if is_identity(name)]
-
-        def fault_of(number: int, cells: list[str]) -> str | None:
-            covered = self._covered.get(number)
-            if not covered or any(cells[at] and at not in covered for at in (*positions.values(), *identities)):
-                return None
-            return _SHARED
-
+        telling = [*positions.values(), *(at for at, name in enumerate(self.columns) if is_identity(name))]
+        earlier: list[Row] = []
         for start in range(sheet.header.start, len(sheet.rows), rows):
             part, reached = slice(start, start + rows), min((start + rows) / len(sheet.rows), 1)
-            records = zip(sheet.numbers[part], _cells(sheet.rows[part], len(self.columns)), strict=True)
-            chunk = self._sorter.chunk(records, positions, fault_of, sum_of if reached == 1 else None)
+            text = _ROW_END.join([*map(str.encode, sheet.rows[part]), b""])
+            block, numbers = Block(self._sorter, text, positions, ANY_FIELDS, earlier), np.array(sheet.numbers[part])
+            faults = dict.fromkeys(self._shared_rows(block, numbers, telling), _SHARED)
+            chunk = self._sorter.chunk(block, numbers, faults, sum_of if reached == 1 else None)
             yield replace(chunk, days_late=self._days_late, reached=reached)
+            earlier = block.last_units()
+
+    def _shared_rows(self, block: Block, numbers: Indices, telling: list[int]) -> Iterator[int]:
+        """Those that have nothing of their own in these columns."""
+        for row, number in enumerate(numbers[block.split.lines()].tolist() if self._covered else ()):
+            if covered := self._covered.get(number):
+                cells = block.cells(row)
+                if not any(cells[at] and at not in covered for at in telling):
+                    yield row
 
 
 def _wanted(titles: list[str], sheet: str | int | None) -> list[str]:

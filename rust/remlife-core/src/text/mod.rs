@@ -2,7 +2,11 @@
 
 pub mod dates;
 pub mod dictionary;
+pub mod json;
+pub mod labels;
 pub mod numbers;
+pub mod records;
+pub mod shapes;
 pub mod split;
 
 use crate::parallel;
@@ -76,6 +80,16 @@ impl Owned {
     pub fn column(&self) -> Column<'_> {
         Column { bytes: &self.bytes, spans: &self.spans }
     }
+}
+
+/// With each doubled quote as one.
+fn unescaped(cell: &[u8]) -> Vec<u8> {
+    let mut is_second = true;
+    let is_kept = |byte: &u8| {
+        is_second ^= *byte == b'"';
+        *byte != b'"' || is_second
+    };
+    cell.iter().copied().filter(is_kept).collect()
 }
 
 pub fn count_lines(block: &[u8]) -> usize {

@@ -3,7 +3,7 @@
 use super::Column;
 
 /// Stands before a true number among text, whose point is then a decimal point whatever its neighbours use.
-const TRUE_NUMBER: &[u8] = "\u{2060}".as_bytes();
+pub(super) const TRUE_NUMBER: &[u8] = "\u{2060}".as_bytes();
 const POWERS_OF_TEN: [f64; 8] = [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7];
 const EACH_BYTE: u64 = 0x0101_0101_0101_0101;
 

@@ -1,231 +1,186 @@
-//! Splits a block of delimited text in which every line is one row of the same width.
+//! Splits a block of delimited text into columns, and sorts out the records that are no rows.
 
-use super::dictionary::Dictionary;
-use super::{Column, Owned, Span};
+use super::labels::Labels;
+use super::records::{Dialect, Record, stripped, text_of};
+use super::shapes::is_comment;
+use super::{Column, Owned, Span, unescaped};
+use crate::parallel;
 use crate::simd::vectorised;
-use crate::{memory, parallel};
 use std::ops::Range;
 
-/// Small enough for a piece and the ends of its fields to stay in the cache.
-const PIECE_BYTES: usize = 1 << 16;
+const PIECE_BYTES: usize = 1 << 18;
 
 pub struct Layout<'a> {
-    separator: u8,
-    width: usize,
-    /// The rising positions of the columns to keep. There must be one.
-    wanted: &'a [usize],
-    /// The names in the header, and the words for a total. In the first column, or the first wanted, they mark a line
-    /// that may be no row.
-    names: Dictionary<'a>,
-    /// For each first byte, a bit for each length with which a cell is neither blank nor one of the names.
-    plain_starts: [u64; 256],
+    pub dialect: Dialect,
+    pub labels: &'a Labels,
+    /// The positions of the columns to keep.
+    pub wanted: &'a [usize],
+    /// A row with any other number of fields is noted as a misfit.
+    pub fitting: Range<usize>,
 }
 
-impl<'a> Layout<'a> {
-    pub fn new(separator: u8, width: usize, wanted: &'a [usize], names: Column<'a>) -> Self {
-        let mut plain_starts = std::array::from_fn(|byte| if (byte as u8).is_ascii_graphic() { !1 } else { 0 });
-        for name in names.cells().filter(|name| !name.is_empty()) {
-            plain_starts[usize::from(name[0])] &= !(1 << name.len().min(63));
+/// Lines and rows count from 0.
+#[derive(Default)]
+pub struct Split {
+    /// The stripped cells of each wanted column, and the rows in which its quotes are doubled.
+    pub columns: Vec<(Vec<Span>, Vec<u32>)>,
+    /// Each row's first byte and first line.
+    pub places: Vec<[u32; 2]>,
+    pub lines: u32,
+    /// With repeated headers.
+    pub comments: usize,
+    /// Each misfit row, with its number of fields.
+    pub misfits: Vec<[u32; 2]>,
+    /// Each line that has too many fields, with their number; or with 0, if its quotes do not close.
+    pub unreadable: Vec<[u32; 2]>,
+    /// The rows whose label names a sum, with that label.
+    pub sums: Vec<(u32, Span)>,
+    /// The lines that stray quotes enclosed, and in which quotes are text.
+    pub strays: Vec<u32>,
+    /// The first line that is the header in another order.
+    pub reordered: Option<u32>,
+    /// The bytes that were read.
+    read: Range<usize>,
+}
+
+impl Split {
+    /// Whether its label names a sum; `None` if it is a comment or the header.
+    #[inline(never)]
+    fn looks_closer(&mut self, record: &Record, label: &[u8], labels: &Labels, line: u32) -> Option<bool> {
+        let mut texts = record.texts();
+        let header = labels.repeats_header(record);
+        if header.is_some() || is_comment(texts.next()?, texts, labels.width()) {
+            self.comments += 1;
+            self.reordered = self.reordered.or((header == Some(false)).then_some(line));
+            return None;
         }
-        Self { separator, width, wanted, names: Dictionary::of(names).0, plain_starts }
+        Some(labels.names_sum(text_of(label)))
     }
-}
 
-/// A bit for each byte that is `wanted`.
-#[cfg(target_arch = "x86_64")]
-#[inline(always)]
-fn bits(bytes: &[u8; 64], wanted: u8) -> u64 {
-    use std::arch::x86_64::{_mm_cmpeq_epi8, _mm_loadu_si128, _mm_movemask_epi8, _mm_set1_epi8};
-    let mut bits = 0;
-    for (index, part) in bytes.as_chunks::<16>().0.iter().enumerate() {
-        // SAFETY: every x86-64 processor has these instructions, and the load covers just `part`.
-        let found = unsafe {
-            _mm_movemask_epi8(_mm_cmpeq_epi8(_mm_loadu_si128(part.as_ptr().cast()), _mm_set1_epi8(wanted as i8)))
-        };
-        bits |= (found as u64) << (16 * index);
-    }
-    bits
-}
-
-#[cfg(not(target_arch = "x86_64"))]
-#[inline(always)]
-fn bits(bytes: &[u8; 64], wanted: u8) -> u64 {
-    bytes.iter().enumerate().fold(0, |bits, (index, &byte)| bits | u64::from(byte == wanted) << index)
-}
-
-/// Notes where each field ends, and counts them. `None` unless quotes enclose whole fields, and no line ends within them.
-#[inline(always)]
-fn field_ends(block: &[u8], piece: Range<usize>, separator: u8, ends: &mut [u32]) -> Option<usize> {
-    let mut found = 0;
-    let has_quotes = memchr::memchr(b'"', &block[piece.clone()]).is_some();
-    // All ones within quotes; and whether the byte before was a break or a quote, or a closing quote.
-    let (mut open, mut after_break, mut after_closing) = (0u64, 1, 0);
-    for start in piece.clone().step_by(64) {
-        let rest = &block[start..piece.end];
-        let mut padded = [0xff; 64];
-        let bytes = match rest.first_chunk() {
-            Some(whole) => whole,
-            None => {
-                padded[..rest.len()].copy_from_slice(rest);
-                &padded
-            }
-        };
-        let lines = bits(bytes, b'\n');
-        let mut breaks = lines | bits(bytes, separator);
-        if has_quotes {
-            let quotes = bits(bytes, b'"');
-            let inside = [1, 2, 4, 8, 16, 32].into_iter().fold(quotes, |parity, shift| parity ^ parity << shift) ^ open;
-            let (bounds, closing) = (breaks | quotes, quotes & !inside);
-            let stray = (quotes & inside & !(bounds << 1 | after_break)) | ((closing << 1 | after_closing) & !bounds);
-            if stray | (lines & inside) != 0 {
-                return None;
-            }
-            (open, after_break, after_closing) = (((inside as i64) >> 63) as u64, bounds >> 63, closing >> 63);
-            breaks &= !inside;
+    #[inline(always)]
+    fn sort(&mut self, record: &Record, start: usize, layout: &Layout) -> Option<()> {
+        let (block, spans, line, row) = (record.block, record.spans(), self.lines, self.places.len() as u32);
+        let is_filled = |[start, end]: Span| start < end;
+        let mut label = stripped(block, spans[0]);
+        if !is_filled(label) {
+            label = spans.iter().map(|&span| stripped(block, span)).find(|&span| is_filled(span))?;
         }
-        // Eight at a time, some to be overwritten, so that the loop's length seldom changes.
-        let count = breaks.count_ones() as usize;
-        for eight in ends[found..found + count.next_multiple_of(8)].as_chunks_mut::<8>().0 {
-            for end in eight {
-                *end = (start as u32).wrapping_add(breaks.trailing_zeros());
-                breaks &= breaks.wrapping_sub(1);
+        let text = &block[label[0] as usize..label[1] as usize];
+        let is_sum = !layout.labels.is_plain(text) && self.looks_closer(record, text, layout.labels, line)?;
+        if spans.iter().skip(layout.labels.width()).any(|&span| is_filled(stripped(block, span))) {
+            self.unreadable.push([line, spans.len() as u32]);
+            return None;
+        }
+        if is_sum {
+            self.sums.push((row, label));
+        }
+        if !layout.fitting.contains(&spans.len()) {
+            self.misfits.push([row, spans.len() as u32]);
+        }
+        self.places.push([start as u32, line]);
+        for ((cells, escaped), position) in self.columns.iter_mut().zip(layout.wanted) {
+            cells.push(match spans.get(*position) {
+                Some(&span) => stripped(block, span),
+                None => [0; 2],
+            });
+            if !record.escaped.is_empty() && record.escaped.binary_search(position).is_ok() {
+                escaped.push(row);
             }
         }
-        found += count;
+        Some(())
     }
-    Some(found)
-}
 
-fn is_blank(cell: &[u8]) -> bool {
-    cell.first().is_none_or(|byte| {
-        !byte.is_ascii_graphic() && std::str::from_utf8(cell).is_ok_and(|text| text.trim().is_empty())
-    })
-}
-
-/// Fills a span for each of the piece's lines, in each wanted column.
-fn split_piece(
-    block: &[u8],
-    piece: Range<usize>,
-    layout: &Layout,
-    columns: &mut [&mut [Span]],
-    ends: &mut Vec<u32>,
-) -> Option<()> {
-    let (lines, width) = (columns[0].len(), layout.width);
-    ends.resize(ends.len().max(piece.len() + 9), 0);
-    ends[0] = (piece.start as u32).wrapping_sub(1);
-    let fields = vectorised!(field_ends(block, piece, layout.separator, &mut ends[1..]))?;
-    let ends = &ends[..];
-    let start_of = |field: usize| ends[field].wrapping_add(1);
-    let text = Column { bytes: block, spans: &[] };
-    let starts_plainly = |[start, end]: Span| {
-        layout.plain_starts[usize::from(block[start as usize])] >> (end - start).min(63) & 1 == 1
-            && block[end as usize - 1] > b' '
-    };
-    let is_name = |[start, end]: Span| {
-        let unindented = text.cell([start, end]).trim_ascii_start();
-        let first = end - unindented.len() as u32;
-        layout.names.holds(text, [first, first + unindented.trim_ascii_end().len() as u32])
-    };
-    let is_row = |line: usize| {
-        let (start, end) = (start_of(line * width), ends[line * width + 1]);
-        let may_be_other = match block[start as usize] {
-            // Units are often numbered as #12.
-            b'#' => !block[start as usize + 1].is_ascii_digit(),
-            b'/' | b'`' | b'\n' => true,
-            b'"' => !starts_plainly([start + 1, end - 1]) && is_name([start + 1, end - 1]),
-            _ => !starts_plainly([start, end]) && is_name([start, end]),
-        };
-        block[ends[(line + 1) * width] as usize] == b'\n' && !may_be_other
-    };
-    if fields != lines * width || !(0..lines).all(is_row) {
-        return None;
-    }
-    for (spans, position) in columns.iter_mut().zip(layout.wanted) {
-        for (span, field) in spans.iter_mut().zip((*position..).step_by(width)) {
-            let (start, end) = (start_of(field), ends[field + 1]);
-            let quoted = u32::from(block[start as usize] == b'"');
-            *span = [start + quoted, end - quoted];
+    /// Goes on to the end of the last record that starts before `stop`.
+    #[inline(always)]
+    fn extend_to(&mut self, stop: usize, block: &[u8], layout: &Layout) {
+        let (mut record, mut start, mut stray_end) = (Record::new(block, layout.dialect), self.read.end, 0);
+        while start < stop.max(stray_end) {
+            let closes = if start < stray_end {
+                self.strays.push(self.lines);
+                record.read_as_text(start)
+            } else {
+                record.read(start)
+            };
+            if !closes {
+                self.unreadable.push([self.lines, 0]);
+            } else if record.lines > 1 && record.swallows_rows(start, layout.labels.width()) {
+                stray_end = record.end;
+                continue;
+            } else {
+                self.sort(&record, start, layout);
+            }
+            (start, self.lines) = (record.end, self.lines + record.lines);
         }
+        self.read.end = start;
     }
-    // A row with nothing in these columns may be blank, or may be missing them. That takes a closer look.
-    let odd = |line: usize| {
-        !starts_plainly(columns[0][line])
-            && (is_name(columns[0][line]) || columns.iter().all(|spans| is_blank(text.cell(spans[line]))))
-    };
-    (!(0..lines).any(odd)).then_some(())
+
+    fn starting(start: usize, rows: usize, layout: &Layout) -> Self {
+        let columns = layout.wanted.iter().map(|_| (Vec::with_capacity(rows), Vec::new())).collect();
+        Self { columns, places: Vec::with_capacity(rows), read: start..start, ..Self::default() }
+    }
+
+    fn append(&mut self, later: Self) {
+        let (rows, lines) = (self.places.len() as u32, self.lines);
+        for (own, (cells, escaped)) in self.columns.iter_mut().zip(later.columns) {
+            own.0.extend(cells);
+            own.1.extend(escaped.iter().map(|row| rows + row));
+        }
+        self.places.extend(later.places.iter().map(|&[start, line]| [start, lines + line]));
+        self.misfits.extend(later.misfits.iter().map(|&[row, fields]| [rows + row, fields]));
+        self.unreadable.extend(later.unreadable.iter().map(|&[line, fields]| [lines + line, fields]));
+        self.sums.extend(later.sums.iter().map(|&(row, label)| (rows + row, label)));
+        self.strays.extend(later.strays.iter().map(|line| lines + line));
+        self.reordered = self.reordered.or(later.reordered.map(|line| lines + line));
+        self.comments += later.comments;
+        (self.lines, self.read.end) = (lines + later.lines, later.read.end);
+    }
+
+    /// Every cell of a row.
+    pub fn cells(&self, row: usize, block: &[u8], dialect: Dialect) -> Option<Vec<String>> {
+        let (mut record, [start, line]) = (Record::new(block, dialect), *self.places.get(row)?);
+        match self.strays.binary_search(&line) {
+            Ok(_) => record.read_as_text(start as usize),
+            Err(_) => record.read(start as usize),
+        };
+        Some(record.cells())
+    }
 }
 
-/// The spans of each wanted column; `None` if any line is not plainly a row. The block must end with a line feed.
-pub fn split(block: &[u8], layout: &Layout) -> Option<Vec<Vec<Span>>> {
-    u32::try_from(block.len()).ok()?;
+/// The block must be under 4 GiB. Each thread starts at some line, and its work is done again if that lay within quotes.
+pub fn split(block: &[u8], layout: &Layout) -> Split {
+    let line_end = layout.dialect.line_end;
+    let extend = |split: &mut Split, stop: usize| vectorised!(split.extend_to(stop, block, layout));
+    let piece_bytes = (block.len() / parallel::threads()).max(PIECE_BYTES);
     let (mut pieces, mut start) = (Vec::new(), 0);
     while start < block.len() {
-        let reach = (start + PIECE_BYTES).min(block.len() - 1);
-        let end = reach + memchr::memchr(b'\n', &block[reach..])? + 1;
+        let reach = (start + piece_bytes).min(block.len());
+        let end = memchr::memchr(line_end, &block[reach..]).map_or(block.len(), |at| reach + at + 1);
         pieces.push(start..end);
         start = end;
     }
-    let lines = parallel::map(pieces.clone(), |piece| super::count_lines(&block[piece]));
-    let mut columns: Vec<Vec<Span>> = layout.wanted.iter().map(|_| vec![[0; 2]; lines.iter().sum()]).collect();
-    let mut parts: Vec<_> =
-        columns.iter_mut().map(|spans| memory::split(spans, lines.iter().copied()).into_iter()).collect();
-    let tasks =
-        pieces.into_iter().map(|piece| (piece, parts.iter_mut().filter_map(Iterator::next).collect::<Vec<_>>()));
-    let done = parallel::map_with(tasks.collect(), Vec::new, |ends, (piece, mut spans)| {
-        split_piece(block, piece, layout, &mut spans, ends)
+    // Room is guessed from the first lines. The first piece has enough for the others to join it.
+    let head = &block[..block.len().min(1 << 14)];
+    let lines = memchr::memchr_iter(line_end, head).count();
+    let room = |bytes: usize| (bytes / head.len().max(1) * lines * 9 / 8).min(bytes / layout.wanted.len().max(1));
+    let parts = parallel::map(pieces, |piece| {
+        let mut part =
+            Split::starting(piece.start, room(if piece.start == 0 { block.len() } else { piece.len() }), layout);
+        extend(&mut part, piece.end);
+        (part, piece.end)
     });
-    done.into_iter().collect::<Option<()>>().map(|()| columns)
+    let mut parts = parts.into_iter();
+    let mut whole = parts.next().map_or_else(|| Split::starting(0, 0, layout), |first| first.0);
+    for (part, stop) in parts {
+        if part.read.start == whole.read.end { whole.append(part) } else { extend(&mut whole, stop) }
+    }
+    whole
 }
 
-/// Where the last record starts, if its quotes are still open. Only a quote that starts a field opens one, so an
-/// inch mark does not. The separator of aligned text is a space.
-pub fn open_record(block: &[u8], separator: u8) -> Option<usize> {
-    let is_break = |byte: Option<&u8>| {
-        byte.is_none_or(|&byte| byte == separator || byte == b'\n' || (separator == b' ' && byte == b'\t'))
-    };
-    let is_solid = |byte: &&u8| **byte != b' ' || separator == b' ';
-    let next = |byte: u8, from: usize| memchr::memchr(byte, &block[from..]).map(|at| from + at);
-    // Doubled quotes change nothing, and the last other one must start a field. That spares most blocks the search.
-    let mut before = block.len();
-    loop {
-        let end = memchr::memrchr(b'"', &block[..before])? + 1;
-        before = block[..end].iter().rposition(|&byte| byte != b'"').map_or(0, |at| at + 1);
-        if (end - before) % 2 == 1 {
-            break;
-        }
-    }
-    if !is_break(block[..before].iter().rfind(is_solid)) {
-        return None;
-    }
-    let (mut record, mut at) = (0, 0);
-    while let Some(opening) = next(b'"', at) {
-        record = memchr::memrchr(b'\n', &block[at..opening]).map_or(record, |end| at + end + 1);
-        at = opening + 1;
-        if !is_break(block[..opening].iter().rfind(is_solid)) {
-            continue;
-        }
-        loop {
-            let Some(quote) = next(b'"', at) else { return Some(record) };
-            at = quote + 1;
-            if block.get(at) != Some(&b'"') {
-                break;
-            }
-            at += 1;
-        }
-        if !is_break(block[at..].iter().find(is_solid)) {
-            // It was a stray quote, which spoils only its own line.
-            at = next(b'\n', opening)?;
-        }
-    }
-    None
-}
-
-pub fn has_doubled_quotes(block: &[u8]) -> bool {
-    memchr::memmem::find(block, b"\"\"").is_some()
-}
-
-/// With each doubled quote as one; `None` if there are none.
-pub fn unescaped(column: Column) -> Option<Owned> {
-    column.cells().find(|cell| cell.contains(&b'"'))?;
-    Owned::new(column.cells().map(|cell| String::from_utf8_lossy(cell).replace("\"\"", "\"")))
+/// With the doubled quotes of these rows, which rise, as one.
+pub fn with_single_quotes(column: Column, rows: &[u32]) -> Option<Owned> {
+    let mut rows = rows.iter().peekable();
+    Owned::new(column.cells().zip(0..).map(|(cell, row)| match rows.next_if_eq(&&row) {
+        Some(_) => unescaped(cell).into(),
+        None => std::borrow::Cow::from(cell),
+    }))
 }

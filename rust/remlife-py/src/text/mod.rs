@@ -1,4 +1,6 @@
-//! Bindings of `remlife_core::text`.
+//! Bindings of `remlife_core::text`: its columns and cells.
+
+mod rows;
 
 use crate::arrays::{Array, columns, require};
 use crate::runtime::compute;
@@ -9,8 +11,7 @@ use pyo3::pybacked::{PyBackedBytes, PyBackedStr};
 use pyo3::types::{PyBytes, PyString};
 use remlife_core::text::dates::Written;
 use remlife_core::text::dictionary::Dictionary;
-use remlife_core::text::split::{self, Layout};
-use remlife_core::text::{self, Column, Owned, Span, numbers};
+use remlife_core::text::{self, Column, Owned, Span, numbers, shapes};
 
 type Months = Vec<([u8; 3], u32)>;
 
@@ -83,6 +84,20 @@ impl TextColumn {
         Self::owning(py, Owned::new(rows.iter().map(|&row| column.cell(self.spans[row as usize]))))
     }
 
+    #[staticmethod]
+    fn stacked(py: Python<'_>, parts: Vec<PyRef<'_, Self>>) -> PyResult<Self> {
+        Self::owning(py, Owned::new(parts.iter().flat_map(|part| part.column().cells())))
+    }
+
+    fn joined<'py>(&self, py: Python<'py>) -> Bound<'py, PyString> {
+        let mut text = Vec::new();
+        for cell in self.column().cells() {
+            text.extend_from_slice(cell);
+            text.push(0);
+        }
+        PyString::new(py, &String::from_utf8_lossy(&text))
+    }
+
     #[pyo3(signature = (first_bytes=None))]
     fn coded<'py>(
         &self,
@@ -121,6 +136,13 @@ impl TextColumn {
         Ok(self.each(py, holds)?.into_pyarray(py))
     }
 
+    fn edged<'py>(&self, py: Python<'py>, marks: &[u8]) -> Bound<'py, PyArray1<bool>> {
+        let is_mark: [bool; 256] = std::array::from_fn(|byte| marks.contains(&(byte as u8)));
+        let is_edged =
+            |cell: &[u8]| cell.first().into_iter().chain(cell.last()).any(|&byte| is_mark[usize::from(byte)]);
+        PyArray1::from_iter(py, self.column().cells().map(is_edged))
+    }
+
     fn numbers<'py>(&self, py: Python<'py>, decimal_comma: bool) -> PyResult<Array<'py>> {
         let (column, point) = (self.column(), if decimal_comma { b',' } else { b'.' });
         Ok(compute(py, self.spans.len(), |_| numbers::column(column, point))?.into_pyarray(py))
@@ -152,32 +174,18 @@ impl TextColumn {
 }
 
 #[pyfunction]
-fn split_regular(
-    block: Bound<'_, PyBytes>,
-    separator: u8,
-    width: usize,
-    wanted: Vec<usize>,
-    names: Vec<PyBackedStr>,
-) -> PyResult<Option<Vec<TextColumn>>> {
-    require(
-        wanted.last().is_some_and(|&last| last < width) && wanted.is_sorted(),
-        "the positions must rise within a row",
-    )?;
-    let (py, bytes, names) = (block.py(), block.as_bytes(), owned(&names).ok_or_else(too_long)?);
-    let layout = Layout::new(separator, width, &wanted, names.column());
-    let found = compute(py, bytes.len() / 8, |_| split::split(bytes, &layout))?;
-    let has_quotes = found.is_some() && split::has_doubled_quotes(bytes);
-    let column =
-        |spans: Vec<Span>| match has_quotes.then(|| split::unescaped(Column { bytes, spans: &spans })).flatten() {
-            None => Ok(TextColumn { bytes: block.clone().into(), spans }),
-            unescaped => TextColumn::owning(py, unescaped),
-        };
-    found.map(|columns| columns.into_iter().map(column).collect()).transpose()
+fn is_datum(cell: &str) -> bool {
+    shapes::is_datum(cell)
 }
 
 #[pyfunction]
-fn open_record(py: Python<'_>, block: &[u8], separator: u8) -> Option<usize> {
-    py.detach(|| split::open_record(block, separator))
+fn is_error(cell: &str) -> bool {
+    shapes::is_error(cell)
+}
+
+#[pyfunction]
+fn is_numbered(cell: &str) -> bool {
+    shapes::is_numbered(cell)
 }
 
 #[pyfunction]
@@ -191,9 +199,11 @@ fn with_line_feeds<'py>(py: Python<'py>, block: &[u8]) -> Bound<'py, PyBytes> {
 }
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    rows::register(module)?;
     module.add_class::<TextColumn>()?;
-    module.add_function(wrap_pyfunction!(split_regular, module)?)?;
-    module.add_function(wrap_pyfunction!(open_record, module)?)?;
+    module.add_function(wrap_pyfunction!(is_datum, module)?)?;
+    module.add_function(wrap_pyfunction!(is_error, module)?)?;
+    module.add_function(wrap_pyfunction!(is_numbered, module)?)?;
     module.add_function(wrap_pyfunction!(count_lines, module)?)?;
     module.add_function(wrap_pyfunction!(with_line_feeds, module)?)
 }
