@@ -98,6 +98,8 @@ __all__ = [
     "Program",
     "RiskSets",
     "Smoother",
+    "SplitRows",
+    "Splitter",
     "Spreadsheet",
     "Table",
     "TextColumn",
@@ -133,6 +135,10 @@ __all__ = [
     "health_posteriors",
     "incidence",
     "interpolate",
+    "is_datum",
+    "is_error",
+    "is_numbered",
+    "json_objects",
     "kijima_expected",
     "later_generation",
     "lexis_table",
@@ -159,6 +165,7 @@ __all__ = [
     "predictor",
     "predictor_variance",
     "published_statistic",
+    "record_ends",
     "relative_errors",
     "replacement_savings",
     "resampled_quantiles",
@@ -167,7 +174,7 @@ __all__ = [
     "simulate_null",
     "solve_renewal",
     "special",
-    "split_regular",
+    "split_records",
     "squared_errors",
     "steps_through",
     "summarise",
@@ -175,6 +182,7 @@ __all__ = [
     "survival_and_variance",
     "survival_of_locations",
     "survival_of_risks",
+    "tags_holding",
     "tail_scores",
     "trend_verdict",
     "ttt_points",
@@ -266,6 +274,10 @@ class TextColumn:
     def from_joined(bytes: bytes, lengths: NDArray[np.uint32]) -> TextColumn: ...
     def __len__(self) -> int: ...
     def take(self, rows: NDArray[np.intp]) -> TextColumn: ...
+    @staticmethod
+    def stacked(parts: Sequence[TextColumn]) -> TextColumn: ...
+    # With a NUL after each cell.
+    def joined(self) -> str: ...
     # The distinct cells, or their beginnings, and each row's place among them.
     def coded(self, first_bytes: int | None = None) -> tuple[list[str], NDArray[np.uint32]]: ...
     def empty(self) -> NDArray[np.bool_]: ...
@@ -273,6 +285,8 @@ class TextColumn:
     def hashes(self) -> NDArray[np.uint64]: ...
     # Where a cell has any of these bytes.
     def holding(self, marks: bytes) -> NDArray[np.bool_]: ...
+    # Where it starts or ends with one.
+    def edged(self, marks: bytes) -> NDArray[np.bool_]: ...
     # These give NaN where a cell is not plainly a number, or a date.
     def numbers(self, decimal_comma: bool) -> _Floats: ...
     # Microseconds since 1970 by the local clock, and the offset from UTC.
@@ -280,10 +294,57 @@ class TextColumn:
     # The values of a date's three fields as they are written, and then the digits in each; 0 for a name.
     def date_fields(self, months: _Months) -> list[_Floats]: ...
 
-# The wanted columns; None unless every line is plainly one row.
-def split_regular(
-    block: bytes, separator: int, width: int, wanted: Sequence[int], names: Sequence[str]
-) -> list[TextColumn] | None: ...
+@final
+class SplitRows:
+    # Rows and lines count from 0. Comments include repeated headers.
+    @property
+    def line_count(self) -> int: ...
+    @property
+    def comments(self) -> int: ...
+    @property
+    def misfit_count(self) -> int: ...
+    # The first line that stray quotes enclosed, and the first that is the header in another order.
+    @property
+    def first_stray(self) -> int | None: ...
+    @property
+    def reordered(self) -> int | None: ...
+    def __len__(self) -> int: ...
+    def cells(self, row: int) -> list[str]: ...
+    def lines(self) -> NDArray[np.intp]: ...
+    # Each such row, with its number of fields.
+    def misfits(self) -> list[list[int]]: ...
+    # Each line that has too many fields, with their number; or with 0, if its quotes do not close.
+    def unreadable(self) -> list[list[int]]: ...
+    # The rows whose label names a sum, and their labels.
+    def sums(self) -> tuple[NDArray[np.intp], TextColumn]: ...
+
+@final
+class Splitter:
+    # With no separator, NULs part the cells and the byte 255 ends each row.
+    def __new__(cls, separator: int | None, header: Sequence[str], sums: Sequence[str]) -> Self: ...
+    # The wanted columns. A row is a misfit unless its number of fields is in the range `fitting`.
+    def split(
+        self, block: bytes, wanted: Sequence[int], fitting: tuple[int, int]
+    ) -> tuple[list[TextColumn], SplitRows]: ...
+
+# Each record's offset in lines, and its stripped cells; None for a line whose quotes do not close.
+def split_records(block: bytes, separator: int) -> list[tuple[int, list[str] | None]]: ...
+
+# For each record its number of fields, or 0 if it is no row; and whether its last field is empty.
+def record_ends(block: bytes, separator: int, width: int) -> tuple[NDArray[np.uint32], NDArray[np.bool_]]: ...
+
+# Every key; each wanted key's cells, with the rows in which they are JSON still; each row's line; and the bad lines.
+def json_objects(
+    block: bytes, wanted: Sequence[str]
+) -> tuple[list[str], list[tuple[TextColumn, list[int]]], NDArray[np.intp], list[int]]: ...
+
+# A number or a date; a spreadsheet's error, such as #REF!; and an identifier such as #12.
+def is_datum(cell: str) -> bool: ...
+def is_error(cell: str) -> bool: ...
+def is_numbered(cell: str) -> bool: ...
+
+# The tags in one part of a zipped workbook that hold any of the words.
+def tags_holding(content: bytes, part: str, words: Sequence[bytes]) -> bytes: ...
 
 # Where the last record starts, if its quotes are still open.
 def open_record(block: bytes, separator: int) -> int | None: ...
