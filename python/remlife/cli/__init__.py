@@ -19,5 +19,7 @@ def main() -> None:
 
     if own_process:
         gc.freeze()
+        # Nor would frequent ones, as a report on many groups keeps millions of objects.
+        gc.set_threshold(200_000, 50, 100)
         gc.enable()
     run()

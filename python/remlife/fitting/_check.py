@@ -154,7 +154,11 @@ def was_made(check: Check) -> bool:
 
 
 def checked(problem: Problem, estimate: Estimate) -> Check:
-    check = judged(comparison := compared(problem, estimate), unit_of(problem.data))
+    return judged_if_made(compared(problem, estimate), unit_of(problem.data))
+
+
+def judged_if_made(comparison: Comparison, unit: str | None) -> Check:
+    check = judged(comparison, unit)
     if not (comparison.gaps and was_made(check)):
         return replace(check, pvalue=math.nan)
     # The bound is the number of such gaps to expect, so the chance of none falls exponentially with it.

@@ -129,7 +129,7 @@ class Fit(Proxy, Shown, saved_as="fit"):
         """The cautions about this fit."""
         return self._warnings
 
-    @property
+    @cached_property
     def _estimated(self) -> int:
         return len(self.params) - len(self._fixed)
 

@@ -35,7 +35,8 @@ class CheckCells(NamedTuple):
     @property
     def misplaced(self) -> float:
         """The largest excess or lack of failures over any stretch of ages, as a share of all."""
-        return float(np.ptp(np.r_[0, np.cumsum(self.observed - self.expected)]) / self.observed.sum())
+        excess = [0.0, *np.cumsum(self.observed - self.expected).tolist()]
+        return float((max(excess) - min(excess)) / self.observed.sum())
 
     @property
     def worst_stretch(self) -> Stretch:

@@ -56,6 +56,15 @@ class Gamma(Family, name="gamma"):
             log_hazard[far] = np.log(_special.gamma_tail_hazard(self.shape, x[far]) / self.scale)
         return log_hazard
 
+    def _age_at(self, cumulative_hazard: Floats) -> Floats:
+        # The core's search starts from an approximation that holds only away from the extremes.
+        usual = (cumulative_hazard > 1e-6) & (cumulative_hazard < 30) & (0.2 < self.shape < 1e4)
+        ages, hazards = np.empty(cumulative_hazard.shape), cumulative_hazard[usual].astype(np.float64)
+        ages[usual] = self.scale * _core.gamma_ages_at(np.full(len(hazards), float(self.shape)), hazards)
+        if not usual.all():
+            ages[~usual] = super()._age_at(cumulative_hazard[~usual])
+        return ages
+
     def _mrl(self, t: Floats) -> Floats:
         x = t / self.scale
         left = self.shape - x + np.where(t > 0, t * np.exp(self._log_hazard(t)), 0)
