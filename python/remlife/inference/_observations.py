@@ -54,6 +54,8 @@ class Observations(NamedTuple):
     @property
     def all_failures(self) -> Weighted:
         """At distinct ages, with those of an interval at its end."""
+        if not len(self.upper) and (self.ages[1:] > self.ages[:-1]).all():
+            return Weighted(self.ages, self.failures)
         ages, places = np.unique(np.r_[self.ages, self.upper], return_inverse=True)
         return Weighted(ages, floats(np.bincount(places, np.r_[self.failures, self.between])))
 
