@@ -79,12 +79,12 @@ class DifferencedLikelihood:
     def refit(
         self,
         observed: Observations,
+        cases: _core.Cases,
         start: Sequence[float],
         count: int,
-        seed: int,
         report: Callable[[int], None] | None,
     ) -> tuple[Floats, Floats]:
-        cases, points, covariances = _core.Cases(observed, seed), [], []
+        points, covariances = [], []
         for resample in range(count):
             (end,) = self.maximise(observed.reweighted(cases.weights(resample)).summarised(), [start])
             if end.covariance is not None:

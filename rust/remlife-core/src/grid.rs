@@ -95,7 +95,7 @@ fn gauss_rule(ages: &[f64], weights: &[f64]) -> [(f64, f64); 2] {
         let mut weighted = ages.iter().copied().zip(weights.iter().copied()).filter(|node| node.1 > 0.0);
         return [(); 2].map(|()| weighted.next().unwrap_or((last, 0.0)));
     }
-    let (width, inverse_width) = (last - first, 1.0 / (last - first));
+    let inverse_width = 1.0 / (last - first);
     let mut moments = [0.0; 4];
     let mut terms = [[0.0; BATCH]; 3];
     for (ages, weights) in ages.chunks(BATCH).zip(weights.chunks(BATCH)) {
@@ -110,7 +110,13 @@ fn gauss_rule(ages: &[f64], weights: &[f64]) -> [(f64, f64); 2] {
             *moment += math::sum(&terms[..ages.len()]);
         }
     }
-    let total = moments[0];
+    two_point_rule(first, last, moments)
+}
+
+/// From the weighted sums of the powers 0 to 3 of the offset from `first`, as a share of the way to `last`.
+#[inline(always)]
+pub fn two_point_rule(first: f64, last: f64, moments: [f64; 4]) -> [(f64, f64); 2] {
+    let (total, width) = (moments[0], last - first);
     let [_, mean, square, cube] = moments.map(|moment| moment / total.max(f64::MIN_POSITIVE));
     let variance = square - mean * mean;
     if variance < 1e-9 {

@@ -9,7 +9,7 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use remlife_core::likelihood::formula::Formula;
 use remlife_core::likelihood::location_scale::{Law, LocationScale};
-use remlife_core::likelihood::{self, Sample, Summary, bootstrap};
+use remlife_core::likelihood::{self, Sample, Summary, bootstrap, condensed};
 use remlife_core::parallel;
 
 /// Reads the columns in the order of `Sample`'s fields.
@@ -170,15 +170,16 @@ impl Likelihood {
         &self,
         py: Python<'py>,
         columns: Vec<Floats>,
+        cases: &Cases,
         start: Vec<f64>,
         resamples: usize,
-        seed: u64,
         progress: Option<Py<PyAny>>,
     ) -> PyResult<(Array<'py>, Array<'py>)> {
         let sample = sample(&columns)?;
+        require(cases.0.belong_to(&sample), "the cases are those of another sample")?;
         let ends = self.with(std::slice::from_ref(&start), |of| {
             compute_with_progress(py, resamples * (rows(&sample) + 100) * of.row_cost(), progress, |control| {
-                bootstrap::refit(of, &sample, &start, resamples, seed, control)
+                bootstrap::refit(of, &sample, &cases.0, &start, resamples, cases.1, control)
             })
         })?;
         let (points, covariances): (Vec<_>, Vec<_>) =
@@ -195,7 +196,7 @@ fn summarise<'py>(py: Python<'py>, sample: Vec<Floats>, fineness: usize) -> PyRe
     Ok(summary.map(|few| columns(py, [few.ages, few.failures, few.censored, few.entry_ages, few.entries])))
 }
 
-/// Resamples cases for a likelihood that only Python can compute.
+/// A sample's cases, and the seed of their resamples.
 #[pyclass(frozen, module = "remlife._core")]
 struct Cases(bootstrap::Cases, u64);
 
@@ -205,6 +206,19 @@ impl Cases {
     fn new(py: Python<'_>, columns: Vec<Floats>, seed: u64) -> PyResult<Self> {
         let sample = sample(&columns)?;
         Ok(Self(py.detach(|| bootstrap::Cases::new(&sample, seed)), seed))
+    }
+
+    fn condensed<'py>(
+        &self,
+        py: Python<'py>,
+        whole: Vec<Floats>,
+        fineness: usize,
+    ) -> PyResult<(Vec<Array<'py>>, Self)> {
+        let sample = sample(&whole)?;
+        require(self.0.belong_to(&sample), "the cases are those of another sample")?;
+        require(fineness > 0, "fineness must be positive")?;
+        let (few, cases) = py.detach(|| condensed::condense(&sample, &self.0, fineness));
+        Ok((columns(py, few), Self(cases, self.1)))
     }
 
     fn weights<'py>(&self, py: Python<'py>, resample: u64) -> Array<'py> {

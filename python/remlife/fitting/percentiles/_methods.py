@@ -21,12 +21,17 @@ from remlife.fitting._fit import Fit, estimate_of, problem_of
 from remlife.fitting._fitting import fit
 from remlife.fitting.percentiles._forced_censoring import censored_above, empirical_quantile
 from remlife.fitting.percentiles._lower_tail import units_for_a_bound
-from remlife.fitting.percentiles._resampling import Resampled, require_resamplable, resampled_positions
-from remlife.inference._estimate import position_at
+from remlife.fitting.percentiles._lumps import lumped
+from remlife.fitting.percentiles._resampling import (
+    Resampled,
+    position_and_error,
+    require_resamplable,
+    resampled_positions,
+)
 from remlife.models._family import Family
 
 INTERVALS = "bootstrap-t", "bootstrap-percentile", "normal"
-_ENOUGH_TO_RESAMPLE, _LUMPS = 30, 300
+_ENOUGH_TO_RESAMPLE, _FEW_ROWS = 30, 3000
 
 
 class PercentileSettings(NamedTuple):
@@ -118,20 +123,11 @@ class ByFamily(Method):
             cautions.append(_estimates.failed_resamples(lost, settings.resamples))
         limits = np.quantile(positions, settings.tails)
         if interval == "bootstrap-t":
-            centre = position_at(found.law, self._hazard)
-            error = found.standard_error(lambda law: position_at(law, self._hazard))
+            centre, error = position_and_error(found, self._hazard)
             limits = centre - error * np.quantile((positions - centre) / errors, settings.tails[::-1])
         if not found.law.negative_ages:
             limits, positions = np.exp(limits), np.exp(positions)
         return PercentileLimits(float(limits[0]), float(limits[1]), positions, lost, cautions)
-
-
-def _lumped(ages: Floats, failures: Floats, censored: Floats) -> list[Floats]:
-    """Each lump's failures come between the two halves of its censorings, which keeps the curve to second order."""
-    starts = np.linspace(0, len(ages), _LUMPS, endpoint=False).astype(np.intp)
-    failed, gone = np.add.reduceat(failures, starts), np.add.reduceat(censored, starts)
-    pairs = (ages[starts], ages[starts + 1]), (0 * failed, failed), (gone // 2, gone - gone // 2)
-    return [np.column_stack(pair).ravel() for pair in pairs]
 
 
 class DistributionFree(Method):
@@ -164,15 +160,17 @@ class DistributionFree(Method):
 
     @cached_property
     def _columns(self) -> list[Floats]:
-        """With the rows that no resample's percentile will reach lumped together."""
+        """As far as any resample's percentile will reach."""
         require_resamplable(self.data)
         first, last = self._inverted(10)
         table, empty = table_of(censored_above(self.data, last)), np.empty(0)
-        exits = [table.ages, table.failures, table.censored]
-        if (early := int(np.searchsorted(table.ages, first))) > 10 * _LUMPS and not len(table.entries):
-            lumps = _lumped(*(column[:early] for column in exits))
-            exits = [np.r_[lumped, column[early:]] for lumped, column in zip(lumps, exits, strict=True)]
-        return [*exits, table.entry_ages, table.entries, empty, empty, empty]
+        columns = [table.ages, table.failures, table.censored, table.entry_ages, table.entries]
+        return [
+            *(lumped(table, first) if len(table) + len(table.entries) > _FEW_ROWS else columns),
+            empty,
+            empty,
+            empty,
+        ]
 
     @cached_property
     def _resampled(self) -> Resampled:

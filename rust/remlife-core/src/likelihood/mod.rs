@@ -1,6 +1,7 @@
 //! Log-likelihoods of censored and truncated lives, with their derivatives, and their maxima.
 
 pub mod bootstrap;
+pub mod condensed;
 pub mod formula;
 pub mod location_scale;
 mod sample;
