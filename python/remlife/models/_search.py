@@ -3,15 +3,17 @@
 Each zoom is one call on an array, which costs a model hardly more than a single age does.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from remlife._arrays import Floats, Function
+from remlife._arrays import Floats, Function, at_one
 from remlife.models._law import Law
 
 _ZOOM_POINTS = 33
 _NOISE = 1e-8
+_GOLDEN = (3 - math.sqrt(5)) / 2
 
 
 def age_grid(law: Law, first: float = 1e-14, last: float = 700.0, points: int = 400) -> Floats:
@@ -51,6 +53,32 @@ def lowest(function: Function, grid: Floats, values: Floats, index: int, zooms: 
         if values[index] < best_value:
             best, best_value = float(grid[index]), values[index]
     return best
+
+
+def lowest_singly(function: Function, grid: Floats, values: Floats, index: int, tolerance: float) -> float:
+    """As ``lowest``, for a function that is dear at each age, to a relative tolerance.
+
+    It steps to the foot of the parabola through the three lowest points, while those steps shrink. Otherwise it takes a
+    golden section of the wider side, as Brent's method does.
+    """
+    low, high = around(grid, index)
+    points = [(values[index], float(grid[index]))]
+    points += [(values[grid == end][0], end) for end in {low, high} - {points[0][1]}]
+    steps, least = [high - low] * 2, tolerance * points[0][1] / 2
+    while max((best := points[0][1]) - low, high - best) > 2 * least:
+        wider = high - best if high - best > best - low else low - best
+        step = _GOLDEN * wider
+        if len(points) == 3:
+            (rise, near), (other_rise, far) = np.subtract(points[1:], points[0])
+            foot = (rise * far**2 - other_rise * near**2) / (2 * (rise * far - other_rise * near))
+            step = foot if abs(foot) < steps[-2] / 2 and low + least < best + foot < high - least else step
+        steps.append(abs(step))
+        age = best + (step if abs(step) >= least else math.copysign(least, wider))
+        better = (value := at_one(function, age)) < points[0][0]
+        end = best if better else age
+        low, high = (end, high) if (age > best) == better else (low, end)
+        points = [(value, age), *points[:2]] if better else [points[0], *sorted([*points[1:], (value, age)])[:2]]
+    return float(best)
 
 
 def crossing(function: Function, low: float, high: float) -> float:

@@ -36,21 +36,25 @@ def _spearman_renewals(law: Law) -> Function:
     return renewals
 
 
-def opportunistic_surface(
-    costs: Costs,
-    step: float,
-    renewals: Sequence[Floats],
-    cell_survival: Sequence[Floats],
-    ends: Sequence[int],
-) -> Floats:
-    """The cost for τ at each lattice edge (rows) and T at each of ``ends`` (columns); inf where τ is past T."""
-    edges = edges_of(step, len(renewals[0]) - 1)
-    columns = list(zip((part.sf(edges) for part in costs.parts), renewals, cell_survival, strict=True))
-    wait, lasts = (values.reshape(-1, len(ends)) for values in _core.opportunistic_waits(columns, ends))
-    rates = costs.rate(
-        edges[:, None] + step * wait, breakdowns=1 - lasts, renewals=[each[:, None] for each in renewals]
-    )
-    return np.where(np.arange(len(edges))[:, None] <= np.array(ends), rates, np.inf)
+class OpportunisticLattice:
+    """The opportunistic policy's costs, with τ and the period at the edges of a lattice."""
+
+    def __init__(self, costs: Costs, step: float, renewals: Sequence[Floats], cell_survival: Sequence[Floats]) -> None:
+        self._costs, self._step, self._renewals = costs, step, renewals
+        self._edges = edges_of(step, len(renewals[0]) - 1)
+        self._columns = list(zip((part.sf(self._edges) for part in costs.parts), renewals, cell_survival, strict=True))
+
+    def over_tau(self, end: int) -> Floats:
+        """For the period at this edge, and τ at each edge up to it."""
+        wait, lasts = _core.opportunistic_waits(self._columns, end)
+        renewals = [each[: end + 1] for each in self._renewals]
+        return self._costs.rate(self._edges[: end + 1] + self._step * wait, breakdowns=1 - lasts, renewals=renewals)
+
+    def cheapest(self) -> tuple[Floats, Floats]:
+        """For the period at each edge: the least cost, and the edge of the τ that gives it."""
+        outlays = self._costs.rate(np.ones_like(self._edges), renewals=self._renewals)
+        least, taus = _core.cheapest_opportunities(self._columns, outlays, self._costs.breakdown)
+        return least / self._step, taus
 
 
 class Opportunity(NamedTuple):
@@ -120,10 +124,10 @@ class CostCurves:
         step = period / cells / 2
         renewals = [function(edges_of(step, 2 * cells)) for function in self.renewals]
         surviving = [cell_means(part.sf, step, 2 * cells) for part in costs.parts]
-        fine = opportunistic_surface(costs, step, renewals, surviving, [2 * cells])[:, 0]
-        coarse = opportunistic_surface(
-            costs, 2 * step, [count[::2].copy() for count in renewals], [*map(halved, surviving)], [cells]
-        )[:, 0]
+        fine = OpportunisticLattice(costs, step, renewals, surviving).over_tau(2 * cells)
+        coarse = OpportunisticLattice(
+            costs, 2 * step, [count[::2].copy() for count in renewals], [*map(halved, surviving)]
+        ).over_tau(cells)
         rates = extrapolated(coarse, fine) if system.smooth else fine[::2].copy()
         # With no repairs at all this is the age policy, which needs no lattice.
         rates[0] = at_one(self.age, period)

@@ -5,13 +5,15 @@ recommended plan under each such law, not of the plan that would have been best 
 """
 
 import sys
+from collections.abc import Callable
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from remlife._arrays import Floats, at_one
 from remlife.models._evidence import interval_among
-from remlife.policies._cost_curves import opportunistic_surface
+from remlife.policies._cost_curves import OpportunisticLattice
 from remlife.policies._costs import Costs
 from remlife.renewals._lattice import cell_means, edges_of
 from remlife.renewals._solver import Solver, later_renewals
@@ -28,8 +30,17 @@ class PlanLimits(NamedTuple):
     saving: tuple[float, float]
 
 
-def _lattice_savings(costs: Costs, policy: str, step: float, cells: int) -> Floats:
-    """The saving for the period at each edge after the first (columns) and, if opportunistic, τ at each edge (rows)."""
+class _Savings(NamedTuple):
+    """A column stands for the period at each edge after the first."""
+
+    # In each column: the greatest saving, and the edge of the τ that gives it, which is 0 for a policy with no τ.
+    best: Floats
+    taus: Floats
+    # A column's saving for τ at each edge.
+    over_tau: Callable[[int], Floats]
+
+
+def _lattice_savings(costs: Costs, policy: str, step: float, cells: int) -> _Savings:
     edges = edges_of(step, cells)[1:]
     # The worth of 1 at the end of each cell, and of 1 spread through it.
     at_end, within = np.ones((2, cells))
@@ -39,6 +50,12 @@ def _lattice_savings(costs: Costs, policy: str, step: float, cells: int) -> Floa
 
     def worth(expected: Floats) -> Floats:
         return np.cumsum(np.diff(expected, prepend=0) * within) if rise else expected
+
+    def saved(rates: Floats, periods: Floats) -> Floats:
+        # NaN counts as an endless loss. `nan_to_num` would take longer than the costing.
+        savings = np.minimum(np.fmax(1 - rates / costs.baseline(policy), -np.inf), sys.float_info.max)
+        # Past the horizon, any cost falls towards zero on the strength of the model alone.
+        return np.where(periods <= costs.horizon, savings, np.minimum(savings, 0))
 
     if policy == "age":
         cycle, ended = step * np.cumsum(cell_means(costs.system.sf, step, cells) * within), costs.system.cdf(edges)
@@ -50,18 +67,14 @@ def _lattice_savings(costs: Costs, policy: str, step: float, cells: int) -> Floa
         for part, means in zip(costs.parts, failed, strict=True):
             later = later_renewals(means, means)
             renewals.append(np.r_[at_one(part.cdf, 0.0), part.cdf(edges) + (later[1:] + later[:-1]) / 2])
-        if policy == "block":
-            rates = costs.rate(
-                step * np.cumsum(within), renewals=[worth(count[1:]) for count in renewals], endings=at_end
-            )
-        else:
-            rates = opportunistic_surface(costs, step, renewals, [1 - means for means in failed], range(1, cells + 1))
-    # NaN counts as an endless loss. `nan_to_num` would take longer than the costing.
-    savings = np.minimum(np.fmax(1 - rates / costs.baseline(policy), -np.inf), sys.float_info.max)
-    # Past the horizon, any cost falls towards zero on the strength of the model alone.
-    if edges[-1] > costs.horizon:
-        savings = np.where(edges <= costs.horizon, savings, np.minimum(savings, 0))
-    return np.atleast_2d(savings)
+        if policy == "opportunistic":
+            lattice = OpportunisticLattice(costs, step, renewals, [1 - means for means in failed])
+            least, taus = lattice.cheapest()
+            over_tau = cache(lambda column: saved(lattice.over_tau(column + 1), edges[column]))
+            return _Savings(saved(least[1:], edges), taus[1:], over_tau)
+        rates = costs.rate(step * np.cumsum(within), renewals=[worth(count[1:]) for count in renewals], endings=at_end)
+    savings = saved(rates, edges)
+    return _Savings(savings, np.zeros(cells), lambda column: savings[column : column + 1])
 
 
 def _best_edge(savings: Floats) -> float:
@@ -82,19 +95,19 @@ def intervals(
     feature = min(Solver(part, part).finest_feature for part in costs.parts)
     edge = int(np.clip(round(_CELLS_IN_FEATURE * span / feature), _PERIOD_EDGE, _LATEST_EDGE[policy]))
     step, cells = span / edge, edge + max(_CELLS_PAST, edge // 2)
-    recommended = round(tau / step) if planned and tau else 0, edge - 1
+    tau_edge = round(tau / step) if planned and tau else 0
     estimated = _lattice_savings(costs, policy, step, cells)
     periods, savings, optimism = [], [], []
     for each in drawn_costs:
         drawn = _lattice_savings(each, policy, step, cells)
-        best = np.unravel_index(np.argmax(drawn), drawn.shape)
-        pays = drawn[best] > _LEAST_SAVING
-        periods.append(step * _best_edge(drawn.max(axis=0)) if pays else np.inf)
-        savings.append(drawn[recommended])
-        optimism.append(drawn[best] - estimated[best] if pays else 0.0)
+        best = int(np.argmax(drawn.best))
+        pays = drawn.best[best] > _LEAST_SAVING
+        periods.append(step * _best_edge(drawn.best) if pays else np.inf)
+        savings.append(drawn.over_tau(edge - 1)[tau_edge])
+        optimism.append(drawn.best[best] - estimated.over_tau(best)[int(drawn.taus[best])] if pays else 0.0)
     if not planned:
         return PlanLimits(interval_among(periods, period, level), (0.0, 0.0))
-    if system.smooth and abs(bias := step * _best_edge(estimated.max(axis=0)) - period) < step:
+    if system.smooth and abs(bias := step * _best_edge(estimated.best) - period) < step:
         # With many rows the lattice's own error, which the draws share, can exceed their spread.
         periods = [each * period / (period + bias) for each in periods]
     # A plan chosen for looking best looks better than it is, above all on a ragged curve.

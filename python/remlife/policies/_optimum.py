@@ -3,7 +3,7 @@
 import numpy as np
 
 from remlife._arrays import Floats, Function, at_one
-from remlife.models._search import age_grid, around, crossing, lowest
+from remlife.models._search import age_grid, around, crossing, lowest, lowest_singly
 from remlife.policies._cost_curves import CostCurves
 from remlife.policies._costs import Costs, long_run_life
 
@@ -45,8 +45,6 @@ def _best_block(curves: CostCurves, shortest: float) -> float:
 
 
 def _best_opportunistic(curves: CostCurves, shortest: float, tau: float | None) -> float:
-    from scipy.optimize import minimize_scalar
-
     system, cost = curves.costs.system, curves.of("opportunistic", tau)
     life = min(long_run_life(system), 10 * system.time_scale)
     shortest = max(shortest, tau or 0)
@@ -60,14 +58,7 @@ def _best_opportunistic(curves: CostCurves, shortest: float, tau: float | None) 
     rates = cost(grid)
     # Once the period is hardly ever reached, lengthening it changes nothing: take the shortest such.
     index = int(np.argmax(rates <= rates.min() * (1 + NO_SAVING)))
-    low, high = np.array(around(grid, index)) / grid[index]
-    found = minimize_scalar(
-        lambda ratio: at_one(cost, ratio * grid[index]) / rates[index],
-        bounds=(low, high),
-        method="bounded",
-        options={"xatol": 1e-6},
-    )
-    return float(grid[index] * (found.x if found.fun < 1 else 1))
+    return lowest_singly(cost, grid, rates, index, 1e-6)
 
 
 def best_period(curves: CostCurves, policy: str, tau: float | None) -> float:

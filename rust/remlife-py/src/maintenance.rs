@@ -28,14 +28,7 @@ fn later_generation<'py>(first: Floats<'py>, lifetime: Floats, lives: u64) -> Py
     on_series(first, lifetime, |first, lifetime| renewal::later_generation(first, lifetime, lives))
 }
 
-#[pyfunction]
-fn opportunistic_waits<'py>(
-    py: Python<'py>,
-    components: Vec<(Floats, Floats, Floats)>,
-    ends: Vec<usize>,
-) -> PyResult<Vec<Array<'py>>> {
-    require(ends.is_sorted(), "ends must increase")?;
-    let cells = ends.last().copied().unwrap_or(0);
+fn on_lattice<'a>(components: &'a [(Floats, Floats, Floats)], cells: usize) -> PyResult<Vec<Component<'a>>> {
     let read = components.iter().map(|(survival, renewals, cell_survival)| {
         let (survival, renewals, cell_survival) =
             (survival.as_slice()?, renewals.as_slice()?, cell_survival.as_slice()?);
@@ -45,12 +38,34 @@ fn opportunistic_waits<'py>(
         )?;
         Ok(Component { survival, renewals, cell_survival })
     });
-    let components = read.collect::<PyResult<Vec<_>>>()?;
-    Ok(columns(py, py.detach(|| opportunistic::waits(&components, &ends))))
+    read.collect()
+}
+
+#[pyfunction]
+fn opportunistic_waits<'py>(
+    py: Python<'py>,
+    components: Vec<(Floats, Floats, Floats)>,
+    end: usize,
+) -> PyResult<Vec<Array<'py>>> {
+    let components = on_lattice(&components, end)?;
+    Ok(columns(py, py.detach(|| opportunistic::waits(&components, end))))
+}
+
+#[pyfunction]
+fn cheapest_opportunities<'py>(
+    py: Python<'py>,
+    components: Vec<(Floats, Floats, Floats)>,
+    outlays: Floats,
+    breakdown: f64,
+) -> PyResult<Vec<Array<'py>>> {
+    let outlays = outlays.as_slice()?;
+    let components = on_lattice(&components, outlays.len().saturating_sub(1))?;
+    Ok(columns(py, py.detach(|| opportunistic::cheapest(&components, outlays, breakdown))))
 }
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(solve_renewal, module)?)?;
     module.add_function(wrap_pyfunction!(later_generation, module)?)?;
+    module.add_function(wrap_pyfunction!(cheapest_opportunities, module)?)?;
     module.add_function(wrap_pyfunction!(opportunistic_waits, module)?)
 }

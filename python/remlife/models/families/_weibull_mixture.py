@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from remlife._arrays import Floats
+from remlife._arrays import Floats, Function
 from remlife._text import amount, percent
 from remlife.formulas._symbol import Symbol
 from remlife.models import _special
@@ -108,9 +108,19 @@ class WeibullMixture(Family, name="weibull-mixture"):
         if isinstance(t, Symbol):
             return cumulative
         # That sum has no digits left at young ages.
-        failed = -self.fraction * np.expm1(-((t / self.scale1) ** self.shape1))
-        failed -= (1 - self.fraction) * np.expm1(-((t / self.scale2) ** self.shape2))
+        failed = self._cdf(t)
         return np.where(failed < 0.5, -np.log1p(-failed), cumulative)
+
+    def _mixed(self, function: Function, t: Floats) -> Floats:
+        """The two kinds' mean of a function of minus the cumulative hazard."""
+        first, second = function(-((t / self.scale1) ** self.shape1)), function(-((t / self.scale2) ** self.shape2))
+        return self.fraction * first + (1 - self.fraction) * second
+
+    def _sf(self, t: Floats) -> Floats:
+        return self._mixed(np.exp, t)
+
+    def _cdf(self, t: Floats) -> Floats:
+        return -self._mixed(np.expm1, t)
 
     def _log_pdf(self, t: Floats) -> Floats:
         return np.logaddexp(*self._log_densities(t))

@@ -13,18 +13,15 @@ pub struct Component<'a> {
     pub cell_survival: &'a [f64],
 }
 
-/// For τ at each edge (rows) and T at each of the increasing edges `ends` (columns): the mean wait in
-/// cells, and the chance that it lasts until T. Entries with τ beyond T are zero.
-pub fn waits(components: &[Component], ends: &[usize]) -> [Vec<f64>; 2] {
-    let edges = ends.last().map_or(0, |end| end + 1);
-    // For the current τ: each component's chance of no failure between τ and each later edge.
+/// Calls `take` with each edge τ, and the chance that no component fails between τ and each edge from τ on.
+#[inline(always)]
+fn for_each_tau(components: &[Component], edges: usize, mut take: impl FnMut(usize, &[f64])) {
     let mut quiet: Vec<Vec<f64>> = components
         .iter()
         .map(|component| component.survival[..edges].iter().map(|s| s * (1.0 + component.renewals[0])).collect())
         .collect();
-    let [mut mean_waits, mut full_waits] = [(); 2].map(|()| vec![0.0; edges * ends.len()]);
     let mut system = vec![0.0; edges];
-    vectorised!(for tau in 0..edges {
+    for tau in 0..edges {
         system[tau..].fill(1.0);
         for (component, quiet) in components.iter().zip(&mut quiet) {
             if tau > 0 {
@@ -39,15 +36,50 @@ pub fn waits(components: &[Component], ends: &[usize]) -> [Vec<f64>; 2] {
                 *all *= one * norm;
             }
         }
-        let (mut summed_to, mut total) = (tau, 0.0);
-        for (column, &end) in ends.iter().enumerate().filter(|(_, end)| **end >= tau) {
-            total += math::sum(&system[summed_to..end]);
-            summed_to = end;
-            mean_waits[tau * ends.len() + column] = total + (system[end] - system[tau]) / 2.0;
-            full_waits[tau * ends.len() + column] = system[end];
+        take(tau, &system[tau..]);
+    }
+}
+
+/// For τ at each edge up to T, which is at the edge `end`: the mean wait in cells, and the chance that it lasts until T.
+pub fn waits(components: &[Component], end: usize) -> [Vec<f64>; 2] {
+    let [mut mean_waits, mut full_waits] = [(); 2].map(|()| vec![0.0; end + 1]);
+    vectorised!(for_each_tau(
+        components,
+        end + 1,
+        #[inline(always)]
+        |tau, quiet| {
+            full_waits[tau] = quiet[end - tau];
+            mean_waits[tau] = math::sum(&quiet[..end - tau]) + (full_waits[tau] - quiet[0]) / 2.0;
         }
-    });
+    ));
     [mean_waits, full_waits]
+}
+
+/// For T at each edge: the least cost for each cell of time, and the edge τ that gives it.
+///
+/// A cycle costs what `outlays` gives for its τ, and `breakdown` more unless it lasts until T.
+pub fn cheapest(components: &[Component], outlays: &[f64], breakdown: f64) -> [Vec<f64>; 2] {
+    let edges = outlays.len();
+    let (mut least, mut taus, mut lengths) = (vec![f64::INFINITY; edges], vec![0.0; edges], vec![0.0; edges]);
+    vectorised!(for_each_tau(
+        components,
+        edges,
+        #[inline(always)]
+        |tau, quiet| {
+            let mut total = tau as f64 - quiet[0] / 2.0;
+            for (length, chance) in lengths.iter_mut().zip(quiet) {
+                *length = total + chance / 2.0;
+                total += chance;
+            }
+            for ((least, best), (length, lasts)) in
+                least[tau..].iter_mut().zip(&mut taus[tau..]).zip(lengths.iter().zip(quiet))
+            {
+                let rate = (outlays[tau] + breakdown * (1.0 - lasts)) / length;
+                (*least, *best) = if rate < *least { (rate, tau as f64) } else { (*least, *best) };
+            }
+        }
+    ));
+    [least, taus]
 }
 
 #[cfg(test)]
@@ -61,7 +93,13 @@ mod tests {
         let cell_survival: Vec<f64> = survival.windows(2).map(|pair| (pair[0] - pair[1]) / step).collect();
         let renewals: Vec<f64> = (0..=200).map(|edge| f64::from(edge) * step).collect();
         let component = Component { survival: &survival, renewals: &renewals, cell_survival: &cell_survival };
-        let [mean, full] = waits(&[component], &[200]);
+        let components = [component];
+        let [mean, full] = waits(&components, 200);
+        let outlays: Vec<f64> = (0..=200).map(|edge| 1.0 + (f64::from(edge - 50) * step).powi(2)).collect();
+        let rate = |tau: usize| (outlays[tau] + 0.5 * (1.0 - full[tau])) / (tau as f64 + mean[tau]);
+        let [least, taus] = cheapest(&components, &outlays, 0.5);
+        assert!((least[200] - (0..=200).map(rate).fold(f64::INFINITY, f64::min)).abs() < 1e-14);
+        assert!((least[200] - rate(taus[200] as usize)).abs() < 1e-14);
         for tau in [0, 77, 200] {
             assert!((full[tau] - survival[200 - tau]).abs() < 1e-12);
             assert!((mean[tau] * step - (1.0 - survival[200 - tau])).abs() < 1e-5);
