@@ -6,22 +6,24 @@ import dataclasses
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any, ClassVar, NamedTuple, cast
 
 import numpy as np
 
 from remlife import _checks
 from remlife._arrays import Floats, at_one, ignoring_float_errors
+from remlife._caching import cached_property
 from remlife._errors import DataError
 from remlife.models import _inverse
 from remlife.models._custom import FromHazard
 from remlife.models._empirical_hazard import EmpiricalHazard, summed
 from remlife.models._evidence import Draws, Evidence, Seeds, Watched
+from remlife.models._extent import MAX_COMPONENTS, SINGLE, Extent, of_any_extent
 from remlife.models._law import Law
 from remlife.models._lifetime import Lifetime, lifetime
 from remlife.models.families._exponential import Exponential
 
-MAX_PARTS = 1000
 # A wrapper is compared with so many of its parts, to see whether it changes anything.
 _TRIED = 3
 
@@ -30,17 +32,34 @@ class Derived(Lifetime):
     """A frozen dataclass with one field that holds a law, or a sequence of laws."""
 
     _field: ClassVar[str] = "model"
+    # Whether its parts are components, and not versions of one.
+    _is_system: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
-        given = getattr(self, self._field)
-        if self._field == "model":
+        names, given = [self._field], getattr(self, self._field)
+        if self._field != "model":
+            listed = (given.values() if isinstance(given, dict) else given) if isinstance(given, Iterable) else ()
+            parts = tuple(islice(listed, MAX_COMPONENTS + 1))
+            if not 0 < len(parts) <= MAX_COMPONENTS:
+                raise DataError(f"{self._field} must be a list of 1 to {MAX_COMPONENTS:,} lifetime models.")
+            object.__setattr__(self, self._field, parts)
+            names = [f"{self._field}[{index}]" for index in range(len(parts))]
+        elif not isinstance(given, Lifetime):
             lifetime(given)
-            return
-        parts = tuple(given.values() if isinstance(given, dict) else given) if isinstance(given, Iterable) else ()
-        if not 0 < len(parts) <= MAX_PARTS:
-            raise DataError(f"{self._field} must be a list of 1 to {MAX_PARTS:,} lifetime models.")
-        checked = tuple(lifetime(part, f"{self._field}[{index}]") for index, part in enumerate(parts))
-        object.__setattr__(self, self._field, checked)
+        # First, as the check of each part goes through all that it holds.
+        self._extent.require_within_limits()
+        for name, part in zip(names, self._parts, strict=False):
+            lifetime(part, name)
+
+    @property
+    def _asks(self) -> int:
+        """How often it asks each part, for one answer."""
+        return 1
+
+    @cached_property
+    def _extent(self) -> Extent:
+        parts = [part._extent if isinstance(part, Derived) else SINGLE for part in self._parts]
+        return Extent.around(parts, self._is_system, self._asks)
 
     @property
     def _parts(self) -> tuple[Lifetime, ...]:
@@ -61,7 +80,8 @@ class Derived(Lifetime):
         distinct = {id(part): Law(part) for part in parts}
         drawn = {key: law.draws(count, seeds) or [law] * count for key, law in distinct.items()}
         rows = zip(*(drawn[id(part)] for part in parts), strict=True)
-        return [Law(self._with_parts(tuple(law.model for law in row))) for row in rows]
+        with of_any_extent():
+            return [Law(self._with_parts(tuple(law.model for law in row))) for row in rows]
 
     @property
     def _unwrapped(self) -> Lifetime:
@@ -142,18 +162,21 @@ class Mixture(Derived, saved_as="mixture"):
             if weight
         ]
 
-    def _log_survivors(self, t: Floats) -> Floats:
-        return np.array([math.log(weight) - law.cumulative_hazard(t) for law, weight in self._kinds])
+    def _hazards(self, t: Floats) -> tuple[Floats, Floats]:
+        """A row for each kind: its weight, and its cumulative hazard."""
+        kinds = self._kinds
+        return np.array([[kind.weight] for kind in kinds]), np.array([kind.law.cumulative_hazard(t) for kind in kinds])
 
     def _log_shares(self, t: Floats) -> Floats:
         """ln of each kind's share of the survivors."""
-        survivors = self._log_survivors(t)
+        weights, cumulative = self._hazards(t)
+        survivors = np.log(weights) - cumulative
         relative = np.nan_to_num(survivors - survivors.max(axis=0), neginf=-np.inf)
         return np.asarray(relative - log_sum(relative))
 
     def _cumulative_hazard(self, t: Floats) -> Floats:
-        survivors = self._log_survivors(t)
-        failed = np.sum([weight * law.cdf(t) for law, weight in self._kinds], axis=0)
+        weights, cumulative = self._hazards(t)
+        survivors, failed = np.log(weights) - cumulative, np.sum(-weights * np.expm1(-cumulative), axis=0)
         return np.where(failed < 0.5, -np.log1p(-failed), -log_sum(survivors))
 
     def _log_hazard(self, t: Floats) -> Floats:
@@ -218,10 +241,10 @@ class AddedHazard(SumOfHazards, saved_as="added-hazard"):
     added: float | Lifetime | Callable[[Any], Any]
 
     def __post_init__(self) -> None:
-        super().__post_init__()
         added = FromHazard(self.added) if callable(self.added) and not isinstance(self.added, Lifetime) else self.added
         check = lifetime if isinstance(added, Lifetime) else _checks.not_negative
         object.__setattr__(self, "added", check(added, "added"))
+        super().__post_init__()
 
     @property
     def _parts(self) -> tuple[Lifetime, ...]:
@@ -314,6 +337,11 @@ class Residual(Derived, saved_as="residual"):
     model: Lifetime
     age: float
 
+    @property
+    def _asks(self) -> int:
+        """At both ends of a span and between them, unless the part takes the span whole."""
+        return 1 if isinstance(self.model, Residual) else 3
+
     @ignoring_float_errors
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -322,6 +350,9 @@ class Residual(Derived, saved_as="residual"):
 
     def _cumulative_hazard(self, t: Floats) -> Floats:
         return Law(self.model).hazard_after(np.array([self.age]), t)
+
+    def _hazard_after(self, t: Floats, span: Floats) -> Floats:
+        return Law(self.model).hazard_after(self.age + t, span)
 
     def _log_hazard(self, t: Floats) -> Floats:
         return Law(self.model).log_hazard(self.age + t)
@@ -334,7 +365,8 @@ class Residual(Derived, saved_as="residual"):
 
     @property
     def _breakpoints(self) -> Floats:
-        return Law(self.model).breakpoints[Law(self.model).breakpoints > self.age] - self.age
+        ages = Law(self.model).breakpoints
+        return ages[ages > self.age] - self.age
 
     @property
     def _evidence(self) -> Evidence:

@@ -1,5 +1,6 @@
 """A system's life left, given how many of its components have failed."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -9,8 +10,13 @@ from remlife._arrays import Floats
 from remlife._errors import DataError
 from remlife.models._derived import log_sum, require_survivable
 from remlife.models._integrals import life_left_at_each
+from remlife.models._k_out_of_n import MANY_ALIKE, among_alike, in_pieces, log_choices, log_power
 from remlife.models._law import Law
 from remlife.models._special import log_one_minus_exp
+
+# Products of two chances at each age; that many take about a minute.
+_MOST_STEPS = 10_000_000
+_SPANS_FOR_AN_AGE = 250
 
 
 class Block(NamedTuple):
@@ -22,6 +28,29 @@ class Block(NamedTuple):
     @property
     def components(self) -> list[Law]:
         return [law for part in self.parts for law in (part.components if isinstance(part, Block) else [part])]
+
+    @property
+    def alike(self) -> Law | None:
+        """Its one kind of component, if it has many and no other."""
+        first = self.parts[0]
+        if len(self.parts) < MANY_ALIKE or isinstance(first, Block):
+            return None
+        return first if all(isinstance(part, Law) and part.model is first.model for part in self.parts) else None
+
+    def tally_shape(self, most: int) -> tuple[int, int]:
+        """For the counts of its parts that settle whether it works, and for the numbers of components failed."""
+        return min(self.needed, len(self.parts) - self.needed + 1) + 1, min(most, len(self.components)) + 1
+
+    def work(self, most: int) -> tuple[int, int]:
+        """The steps that its states take at one age, and the most values that are held meanwhile."""
+        if self.alike:
+            return 2 * len(self.parts), len(self.parts)
+        blocks, size = [part for part in self.parts if isinstance(part, Block)], math.prod(self.tally_shape(most))
+        terms = (2 + bool(most)) * (len(self.parts) - len(blocks)) + sum(
+            2 * each.tally_shape(most)[1] for each in blocks
+        )
+        steps, held = zip((size * terms, size + terms), *(each.work(most) for each in blocks), strict=True)
+        return sum(steps), max(held)
 
 
 class _States(NamedTuple):
@@ -46,6 +75,12 @@ class GivenFailures:
         self._system, self._fewest, self._most = system, fewest, most
         self._laws = {id(law.model): law for law in system.components}
         self.breakpoints = np.concatenate([law.breakpoints for law in self._laws.values()])
+        steps, self._held = system.work(most)
+        if steps > _MOST_STEPS:
+            raise DataError(
+                f"This system has too many unlike components to follow every way in which {most:,} of them can have "
+                "failed. Ask about fewer, or list one distribution for all the components that are alike."
+            )
 
     def _of_components(self, t: Floats, span: Floats) -> dict[int, _States]:
         # At age 0 nothing can have failed; just after it the odds say which component would have.
@@ -60,14 +95,25 @@ class GivenFailures:
             states[key] = _States(-ahead[None], np.array(down))
         return states
 
+    def _of_alike(self, block: Block, one: _States) -> _States:
+        """Those that had not failed by the earlier age are a smaller block of the same kind."""
+        size, failed = len(block.parts), np.arange(block.tally_shape(self._most)[1])
+        odds = log_choices(size, failed, one.down[0]) + log_power(one.down[-1], failed)
+        works, down = np.full_like(odds, -np.inf), np.zeros_like(odds)
+        for rows, found in zip((works, down), among_alike(block.needed, size, one.works[0], one.down[0]), strict=True):
+            rows[: len(found)] = found[: len(rows)]
+        return _States(odds + works, odds + down)
+
     def _of_block(self, block: Block, components: dict[int, _States]) -> _States:
+        if law := block.alike:
+            return self._of_alike(block, components[id(law.model)])
         parts = [
             self._of_block(p, components) if isinstance(p, Block) else components[id(p.model)] for p in block.parts
         ]
         # Count the parts that work or those that are down, whichever settles the matter sooner.
         fatal = len(parts) - block.needed + 1
         by_working = block.needed <= fatal
-        tally = np.full((min(block.needed, fatal) + 1, self._most + 1, *parts[0].works.shape[1:]), -np.inf)
+        tally = np.full((*block.tally_shape(self._most), *parts[0].works.shape[1:]), -np.inf)
         tally[0, 0] = 0
         for part in parts:
             counted, other = (_product(tally, state) for state in (part if by_working else part[::-1]))
@@ -87,6 +133,9 @@ class GivenFailures:
         if not self._most:
             for law in self._laws.values():
                 require_survivable(law, t)
+        return in_pieces(self._mrl_of_piece, t, self._held * _SPANS_FOR_AN_AGE)
+
+    def _mrl_of_piece(self, t: Floats) -> Floats:
         if (self._log_working(t, np.zeros_like(t)) == -np.inf).any():
             raise DataError(f"This system cannot work with {self._fewest} of its components failed. Ask about fewer.")
         return life_left_at_each(self, t)

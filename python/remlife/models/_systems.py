@@ -1,8 +1,7 @@
 """Systems of independent components."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -12,14 +11,15 @@ from remlife import _checks
 from remlife._arrays import Floats, Function, Values, ignoring_float_errors, over_ages, shaped
 from remlife.models._derived import Derived, SumOfHazards, log_sum
 from remlife.models._given_failures import Block, GivenFailures
+from remlife.models._k_out_of_n import in_pieces, log_chances
 from remlife.models._law import Law
 from remlife.models._lifetime import Lifetime
 from remlife.models._search import age_grid, turns
-from remlife.models._special import log_one_minus_exp
 
 
 class _System(Derived):
     _field = "components"
+    _is_system = True
 
     @property
     def _needed(self) -> int:
@@ -152,7 +152,8 @@ class Series(_System, SumOfHazards, saved_as="series"):
     ----------
     components : sequence of Lifetime
         From 1 to 1,000 families, fits, unrestricted curves or other systems, in one unit of time. They fail
-        independently, even where one distribution is listed several times.
+        independently, even where one distribution is listed several times. The components of nested systems count
+        towards the 1,000.
 
     See Also
     --------
@@ -183,49 +184,33 @@ class _Redundant(_System):
     def _needed(self) -> int:
         return 1
 
-    def _log_chances(self, t: Floats, with_density: bool) -> tuple[Floats, Floats]:
-        """ln of the chance that j components work, the last j standing for enough; and ln of the density.
-
-        Every term is positive, so both tails keep their digits.
-        """
-        working = np.full((self._needed + 1, len(t)), -np.inf)
-        working[0] = 0
-        # The density of one component failing while j of the others work.
-        failing = np.full((self._needed, len(t)), -np.inf)
-        # Like components are mostly one law listed several times, which is then asked only once.
-        for _, alike in groupby(self._laws, key=lambda law: id(law.model)):
-            laws = list(alike)
-            cumulative = laws[0].cumulative_hazard(t)
-            log_works, log_failed = -cumulative, log_one_minus_exp(cumulative)
-            log_density = laws[0].log_pdf(t) if with_density else None
-            for _ in laws:
-                if log_density is not None:
-                    failing = np.logaddexp(_add_component(failing, log_works, log_failed), working[:-1] + log_density)
-                np.logaddexp(working[-1], working[-2] - cumulative, out=working[-1])
-                working[:-1] = _add_component(working[:-1], log_works, log_failed)
-        return working, failing[-1]
+    def _asked(self, function: Callable[[Law, Floats], Floats], t: Floats) -> list[Floats]:
+        """Like components are mostly one law listed several times, which is then asked only once."""
+        distinct = {id(part): Law(part) for part in self._parts}
+        answers = {key: function(law, t) for key, law in distinct.items()}
+        return [answers[id(part)] for part in self._parts]
 
     def _cumulative_hazard(self, t: Floats) -> Floats:
-        working, _ = self._log_chances(t, with_density=False)
-        return np.where(working[-1] < -0.5, -working[-1], -np.log1p(-np.exp(log_sum(working[:-1]))))
+        return in_pieces(self._cumulative_of_piece, t, len(self._parts))
+
+    def _cumulative_of_piece(self, t: Floats) -> Floats:
+        works, down, _ = log_chances(self._needed, self._asked(Law.cumulative_hazard, t))
+        return np.where(works < -0.5, -works, -np.log1p(-np.exp(down)))
 
     def _log_hazard(self, t: Floats) -> Floats:
+        return in_pieces(self._log_hazard_of_piece, t, len(self._parts))
+
+    def _log_hazard_of_piece(self, t: Floats) -> Floats:
         # At age 0 an infinite density may meet a zero chance; just after it their product is defined.
         ages = np.maximum(t, 1e-250)
-        working, density = self._log_chances(ages, with_density=True)
-        log_hazard: Floats = density - working[-1]
-        if (far := working[-1] < -1e8).any():
+        cumulatives, hazards = self._asked(Law.cumulative_hazard, ages), self._asked(Law.log_hazard, ages)
+        works, _, density = log_chances(self._needed, cumulatives, hazards)
+        log_hazard: Floats = density - works
+        if (far := works < -1e8).any():
             # The difference has lost its digits, and only the longest-lived components are left.
-            order = np.argsort([law.cumulative_hazard(ages[far]) for law in self._laws], axis=0)
-            hazards = np.array([law.log_hazard(ages[far]) for law in self._laws])
-            log_hazard[far] = log_sum(np.take_along_axis(hazards, order[: self._needed], axis=0))
+            order = np.argsort(np.array(cumulatives)[:, far], axis=0)
+            log_hazard[far] = log_sum(np.take_along_axis(np.array(hazards)[:, far], order[: self._needed], axis=0))
         return log_hazard
-
-
-def _add_component(by_working: Floats, log_works: Floats, log_failed: Floats) -> Floats:
-    extended = by_working + log_failed
-    extended[1:] = np.logaddexp(extended[1:], by_working[:-1] + log_works)
-    return extended
 
 
 @dataclass(frozen=True)
@@ -238,7 +223,8 @@ class Parallel(_Redundant, saved_as="parallel"):
     ----------
     components : sequence of Lifetime
         From 1 to 1,000 families, fits, unrestricted curves or other systems, in one unit of time. They fail
-        independently, even where one distribution is listed several times.
+        independently, even where one distribution is listed several times. The components of nested systems count
+        towards the 1,000.
 
     See Also
     --------
@@ -276,7 +262,8 @@ class KOutOfN(_Redundant, saved_as="k-out-of-n"):
         How many must work: from 1, a parallel system, to all of them, a series system.
     components : sequence of Lifetime
         From 1 to 1,000 families, fits, unrestricted curves or other systems, in one unit of time. They fail
-        independently, even where one distribution is listed several times.
+        independently, even where one distribution is listed several times. The components of nested systems count
+        towards the 1,000.
 
     See Also
     --------

@@ -12,6 +12,7 @@ from remlife._caching import cached_property
 from remlife._errors import DataError
 from remlife._saving import Saveable
 from remlife.models._derived import require_some_life
+from remlife.models._extent import of_any_extent
 from remlife.models._integrals import residual_moments
 from remlife.models._law import Law
 from remlife.models._lifetime import Lifetime, lifetime
@@ -57,7 +58,12 @@ class Costs(Saveable, saved_as="costs"):
 
     @cached_property
     def system(self) -> Law:
-        return self.parts[0] if len(self.parts) == 1 else Law(Series(self.components))
+        return self.parts[0] if len(self.parts) == 1 else self._series
+
+    @cached_property
+    def _series(self) -> Law:
+        with of_any_extent():
+            return Law(Series(self.components))
 
     @cached_property
     def discount(self) -> Discount | None:
@@ -137,7 +143,7 @@ class Costs(Saveable, saved_as="costs"):
 
     def draws(self, seed: int) -> list["Costs"]:
         """Under laws that the data could as well have given; none for a model that is taken as known."""
-        known, drawn = self.system.observed.last, Law(Series(self.components)).draws(_DRAWS, seed)
+        known, drawn = self.system.observed.last, self._series.draws(_DRAWS, seed)
         return [replace(self, components=system.model.components, drawn_until=known) for system in drawn]
 
 

@@ -16,6 +16,7 @@ from remlife.cautions import _decisions
 from remlife.cautions._caution import Caution
 from remlife.cautions._priors import stating_priors
 from remlife.drawing._chart import Chart
+from remlife.models._extent import of_any_extent
 from remlife.models._law import Law
 from remlife.models._lifetime import Lifetime
 from remlife.models._systems import Parallel
@@ -175,7 +176,9 @@ def redundancy(
         _checks.not_negative(burn_in_cost, "burn_in_cost"),
     )
     sizes = np.arange(1, _checks.whole(max_components, "max_components", 1, 100) + 1)
-    peaks = [best_burn_in(Criterion.of(Law(Parallel([model] * size)), "mrl", None), max_age) for size in sizes]
+    with of_any_extent():
+        systems = [Law(Parallel([model] * size)) for size in sizes]
+    peaks = [best_burn_in(Criterion.of(system, "mrl", None), max_age) for system in systems]
     if any(peak.mrl is None for peak in peaks):
         raise DataError("This model's MRL rises for ever, so there is no peak to burn in to. Give max_age.")
     ages, left = np.array([(peak.age, peak.mrl) for peak in peaks], dtype=np.float64).T
