@@ -2,6 +2,8 @@ import mpmath as mp
 import numpy as np
 import pytest
 import remlife as rl
+from remlife.models._law import Law
+from remlife.renewals._solver import Solver, later_renewals, rounding_of
 from scipy import stats
 from support import fleet
 from support.samples import UNITS
@@ -127,3 +129,41 @@ def test_the_variance_matches_a_simulation():
     counts = fleet.failure_counts(0.7, 1, [2.0], [4.0], 200_000, seed=0)
     found = rl.renewal(rl.Weibull(0.7, 1), 4, age=2)
     assert (found.expected, found.variance) == pytest.approx((counts.mean(), counts.var()), rel=0.015)
+
+
+@pytest.mark.skipif(np.finfo(np.longdouble).eps > 1e-18, reason="needs extended precision")
+@pytest.mark.parametrize("shape", [0.3, 2, 7.5, 60])
+@pytest.mark.parametrize("lives", [0.25, 1, 16, 64])
+def test_rounding_is_far_within_its_bound(shape, lives):
+    law, cells = Law(rl.Gamma(shape, 1)), 256
+    first, failed = Solver(law, law).means(lives * law.time_scale / cells / 4, 4 * (cells + 12))
+    survival, rises = 1 - failed.astype(np.longdouble), np.zeros(len(first), np.longdouble)
+    for cell in range(len(first)):
+        rises[cell] = (first[cell] - rises[:cell] @ survival[cell:0:-1]) / survival[0]
+    exact = np.cumsum(rises)
+    assert np.abs(later_renewals(first, failed) + first - exact).max() < rounding_of(cells, float(exact[-1])) / 4
+
+
+@pytest.mark.parametrize(("shape", "lives"), [(0.5, 4990), (2, 4990), (100, 4990), (2500, 300), (0.2, 3), (2500, 3)])
+def test_the_distribution_of_many_gamma_lives(shape, lives):
+    chances = rl.renewal(rl.Gamma(shape, 1), shape * lives).distribution()
+    reached = np.r_[1, stats.gamma.cdf(shape * lives, shape * np.arange(1, len(chances) + 1))]
+    np.testing.assert_allclose(chances, -np.diff(reached), rtol=0, atol=2e-7)
+    assert chances.sum() == pytest.approx(1, abs=1e-10)
+
+
+@pytest.mark.parametrize(
+    ("model", "t", "age"), [(rl.Lognormal(0, 2), 3e4, 0), (rl.Weibull(3, 1), 4300, np.linspace(0, 2, 100))]
+)
+def test_a_long_distribution_has_the_mean_and_the_variance(model, t, age):
+    found = rl.renewal(model, t, age)
+    chances = found.distribution()
+    counts = np.arange(len(chances))
+    assert np.sum(chances * counts) == pytest.approx(found.expected, rel=1e-8)
+    assert np.sum(chances * (counts - found.expected) ** 2) == pytest.approx(found.variance, rel=1e-4)
+
+
+def test_the_count_is_geometric_once_a_unit_that_never_fails_is_surely_in():
+    chances = rl.renewal(rl.LimitedWeibull(0.99, 3, 1), 4000).distribution()
+    np.testing.assert_allclose(chances, 0.01 * 0.99 ** np.arange(len(chances)), rtol=0, atol=1e-11)
+    assert chances.sum() == pytest.approx(1, abs=1e-10)

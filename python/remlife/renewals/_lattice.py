@@ -14,8 +14,8 @@ _GRADES = 16
 # With more, the corrected lattice's power series can have no inverse.
 _START_CELLS = 4
 # The value at an edge, from the averages of the four cells on either side.
-_EDGE_STENCIL = np.array([-3, 29, -139, 533, 533, -139, 29, -3]) / 840
-EDGE_MARGIN = len(_EDGE_STENCIL) // 2
+EDGE_STENCIL = np.array([-3, 29, -139, 533, 533, -139, 29, -3]) / 840
+EDGE_MARGIN = len(EDGE_STENCIL) // 2
 
 
 @cache
@@ -93,7 +93,7 @@ def halved(means: Floats) -> Floats:
 
 def at_edges(means: Floats) -> Floats:
     """A smooth function's values at edges 0, 1, … The first few are mere padding, and the last few are lost."""
-    inner = np.convolve(means, _EDGE_STENCIL, "valid")
+    inner = np.convolve(means, EDGE_STENCIL, "valid")
     return np.concatenate([np.full(EDGE_MARGIN, inner[0]), inner])
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -17,11 +16,13 @@ from remlife.cautions._caution import Caution
 from remlife.data._life_data import LifeData
 from remlife.drawing._chart import Chart
 from remlife.models._derived import Residual
+from remlife.models._extent import of_any_extent
 from remlife.models._law import Law
 from remlife.models._lifetime import Lifetime, lifetime
 from remlife.models._shape import extrapolation_cautions
+from remlife.renewals._counts import chances_of_reaching
 from remlife.renewals._fleet import FleetAges, NextFailure
-from remlife.renewals._lattice import EDGE_MARGIN, at_edges, halved, lattice_law
+from remlife.renewals._lattice import lattice_law
 from remlife.renewals._solver import Operator, RenewalFunction, Solver
 
 if TYPE_CHECKING:
@@ -29,6 +30,8 @@ if TYPE_CHECKING:
 
 MAX_AGES = 100_000_000
 MAX_COUNT = 5000
+# Where the count is geometric, as when some units never fail, it stays possible for so many times its mean.
+_LONGEST_TAIL = 40
 _MAX_LIVES = 1e12
 
 
@@ -44,7 +47,8 @@ def renewal_function(law: Law, fleet: FleetAges, shortest: float, longest: float
         raise DataError(f"t reaches {longest:g}, over {_MAX_LIVES:g} typical lives. Check its unit.")
     if len(ages := fleet.distinct.ages) > 1:
         return RenewalFunction(law, NextFailure(law, fleet, shortest, 4.5 * longest))
-    return RenewalFunction(law, Law(Residual(law.model, float(ages[0]))) if ages[0] else law)
+    with of_any_extent():
+        return RenewalFunction(law, Law(Residual(law.model, float(ages[0]))) if ages[0] else law)
 
 
 class Renewal(Saveable, saved_as="renewal"):
@@ -196,21 +200,7 @@ class Renewal(Saveable, saved_as="renewal"):
             )
         if not time:
             return np.array([1 - expected, expected] if expected else [1.0])
-        cells = min(max(2048, 2 * math.ceil(time / function.finest_feature)), 2**16)
-        fine = function.means(time / cells / 2, 2 * (cells + EDGE_MARGIN))
-        generations = [fine.first, halved(fine.first)]
-        laws = lattice_law(fine.failed), lattice_law(halved(fine.failed))
-        reached = [1.0, at_one(function.first.cdf, time)]
-        while reached[-1] > 1e-13 and len(reached) < 10 * MAX_COUNT:
-            generations = [
-                _core.later_generation(earlier, law, 1) for earlier, law in zip(generations, laws, strict=True)
-            ]
-            on_fine, on_coarse = (
-                at_edges(generation[edge - EDGE_MARGIN : edge + EDGE_MARGIN])[-1]
-                for generation, edge in zip(generations, (2 * cells, cells), strict=True)
-            )
-            reached.append(min(max((4 * on_fine - on_coarse) / 3, 0), reached[-1]))
-        return -np.diff(reached) + 0.0
+        return -np.diff(chances_of_reaching(function, time, _LONGEST_TAIL * MAX_COUNT)) + 0.0
 
     @ignoring_float_errors
     def plot(self, ax: Axes | None = None) -> Axes:

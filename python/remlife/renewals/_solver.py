@@ -52,6 +52,15 @@ def later_renewals(first: Floats, failed: Floats) -> Floats:
     return _core.solve_renewal(first, 1 - failed) - first
 
 
+def rounding_of(cells: int, largest: float) -> float:
+    """A bound for a window of so many cells. A transform spreads the rounding of the largest value over all of them.
+
+    That value lies past the window's end, where a sharp law may have risen many times over. Transforms differ from one
+    processor to another, so the bound is ten times the most that is seen beside extended precision.
+    """
+    return 8e-15 * math.sqrt(cells) * largest * (1 + math.sqrt(largest))
+
+
 @dataclass(frozen=True)
 class Window:
     step: float
@@ -179,7 +188,7 @@ class Solver:
             # An error passes through zero where the gap need not, so each takes the worst nearby.
             blocks = np.maximum.reduceat(gaps, np.arange(0, len(gaps), cells // 8))
             nearby = np.maximum.reduce([blocks, np.r_[blocks[1:], 0], np.r_[0, blocks[:-1]]])
-            floor = 2e-15 * math.sqrt(cells) * size.max() * (1 + size.max() ** 0.5)
+            floor = rounding_of(cells, float(np.abs(finest).max() + levels[0].first[-1]))
             # The lattices share the error of the rule for their first cells, so no gap shows it.
             floor += _START_ERROR * size.max() * self._steep
             errors = np.repeat(nearby, cells // 8)[: len(gaps)] + floor
@@ -200,7 +209,8 @@ class Solver:
         first, failed = self.first.cdf(edges), self.law.cdf(edges)
         low, high = self._operator(first[:-1], failed[:-1]), self._operator(first[1:], failed[1:])
         errors = np.maximum(high[:-1] - values[:-1], values[1:] - low[:-1])
-        return Window(step, values, np.nan_to_num(errors, nan=np.inf) + 1e-12 * values.max(), smooth=False)
+        rounding = rounding_of(cells, float(np.abs(values).max() + first[-1]))
+        return Window(step, values, np.nan_to_num(errors, nan=np.inf) + rounding, smooth=False)
 
 
 @dataclass(frozen=True)
@@ -273,7 +283,7 @@ class RenewalFunction(Solver):
                 errors[rows] = np.minimum(window.error(ages), most[rows])
         expected = first + later
         # A tiny chance is the exponential of a large number, and has that number's rounding.
-        return Expected(expected, errors + np.maximum(1e-13, -2e-15 * np.log(np.clip(expected, 1e-300, 1))) * expected)
+        return Expected(expected, errors + np.maximum(1e-12, -2e-14 * np.log(np.clip(expected, 1e-300, 1))) * expected)
 
     def __call__(self, t: Floats) -> Floats:
         return self.evaluate(t).number

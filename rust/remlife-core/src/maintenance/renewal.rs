@@ -7,7 +7,16 @@
 use super::series::{invert, multiply};
 
 /// U's cell averages, from those of the first failure's law G and of a new unit's survival.
+///
+/// Dividing by S̄ and then by 1 − z magnifies rounding by the cells in a life. Dividing by their product magnifies it
+/// by the lives on the lattice. The lesser of the two is at most the root of the number of cells.
 pub fn solve(first: &[f64], survival: &[f64]) -> Vec<f64> {
+    let cells_in_a_life: f64 = survival.iter().sum();
+    if cells_in_a_life.powi(2) > 4.0 * survival.len() as f64 {
+        let before = std::iter::once(&0.0).chain(survival);
+        let product: Vec<f64> = survival.iter().zip(before).map(|(now, before)| now - before).collect();
+        return multiply(first, &invert(&product));
+    }
     let mut renewals = multiply(first, &invert(survival));
     let mut total = 0.0;
     for cell in &mut renewals {
