@@ -159,3 +159,9 @@ def test_a_weibull_basis_of_five_specimens_holds_its_level():
 @pytest.mark.parametrize("p", [0.01, 0.1])
 def test_basis_values_hold_their_level(family, units, p):
     assert coverage(FAMILIES[family], units, p, 4000, units, family=family) == pytest.approx(0.95, abs=0.015)
+
+
+@pytest.mark.cautions("poor-fit")
+def test_a_bound_from_the_most_units_is_the_fitted_percentile():
+    data = rl.LifeData([1, 2, 3, 4], count=[2e15] * 4)
+    assert rl.tolerance_bound(data).value == pytest.approx(rl.fit(data).quantile(0.01), rel=1e-5)

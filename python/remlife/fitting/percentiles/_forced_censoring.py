@@ -54,11 +54,11 @@ def censored_above(data: LifeData, threshold: float) -> LifeData:
     if not (kept or survivors or (~beyond).any()):
         raise DataError("No unit was observed below " + CENSOR_AT + f", {threshold:g}. Raise it.")
     columns = SampleArrays(
-        ages=np.r_[table.ages[:kept], threshold],
-        failures=np.r_[table.failures[:kept], 0],
-        censored=np.r_[table.censored[:kept], survivors],
-        entry_ages=np.r_[table.entry_ages[entered], moved.entry],
-        entries=np.r_[table.entries[entered], moved.count],
+        ages=np.append(table.ages[:kept], threshold),
+        failures=np.append(table.failures[:kept], 0),
+        censored=np.append(table.censored[:kept], survivors),
+        entry_ages=np.append(table.entry_ages[entered], moved.entry),
+        entries=np.append(table.entries[entered], moved.count),
         intervals=intervals.where(~beyond).stacked(),
     )
     return data_of(Sample.of(columns), data.reading)

@@ -7,6 +7,7 @@ Lawless's conditional method for the Weibull, and the noncentral t for the norma
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from functools import lru_cache
 from statistics import NormalDist
 from typing import NamedTuple
 
@@ -26,6 +27,7 @@ _NODES, _NEGLIGIBLE = 256, 20.0
 # The logarithm of the shape is searched this far either way, in its standard errors.
 _SEARCH = np.sinh(np.linspace(-4.4, 2.9, 48))
 _CONTRADICTED = 0.01
+_NORMAL = NormalDist()
 
 
 class Bounded(NamedTuple):
@@ -46,6 +48,10 @@ def falling_root(function: Callable[[float], float], start: float, step: float) 
         if abs(step) > 1e100:
             return math.copysign(math.inf, step)
     return float(brentq(function, start, start + step, xtol=1e-10 * abs(step))) if first else start
+
+
+def _probit(chance: float) -> float:
+    return _NORMAL.inv_cdf(min(max(chance, 1e-300), 1 - 2**-53))
 
 
 class LowerTail(ABC):
@@ -71,10 +77,11 @@ class Conditional(LowerTail):
         self._fit(values, table.failures, table.censored)
         self._error = 1 / math.sqrt(data.failures)
         weights = self._log_weights(np.exp(logs := self._error * _SEARCH))
-        first, last = np.flatnonzero(weights > weights.max() - _NEGLIGIBLE)[[0, -1]]
+        first, last = np.flatnonzero(weights - weights.max() > -_NEGLIGIBLE)[[0, -1]]
         self._shapes = np.exp(np.linspace(logs[max(first - 1, 0)], logs[min(last + 1, len(logs) - 1)], _NODES))
         weights = np.exp((weights := self._log_weights(self._shapes)) - weights.max())
         self._weights = weights / weights.sum()
+        self._known: dict[tuple[float, float], float] = {}
 
     @abstractmethod
     def _fit(self, values: Floats, failures: Floats, censored: Floats) -> None: ...
@@ -91,8 +98,14 @@ class Conditional(LowerTail):
     def _score(self, p: float) -> float: ...
 
     def position(self, p: float, confidence: float) -> float:
-        score = self._score(p)
-        return falling_root(lambda at: self._weights @ self._chances(at, score) - confidence, score, self._error)
+        score, wanted = self._score(p), _probit(confidence)
+        return falling_root(lambda at: self._confidence(at, score) - wanted, score, self._error)
+
+    def _confidence(self, position: float, score: float) -> float:
+        """As a normal deviate, which is nearly straight in the position. The searches share their first steps."""
+        if (position, score) not in self._known:
+            self._known[position, score] = _probit(self._weights @ self._chances(position, score))
+        return self._known[position, score]
 
     def bound(self, p: float, confidence: float) -> float:
         """The value that this percentile exceeds with so much confidence."""
@@ -162,7 +175,7 @@ class ConditionalNormal(Conditional):
         return np.asarray(ndtr((score - self._shapes * position) / self._error))
 
     def _score(self, p: float) -> float:
-        return NormalDist().inv_cdf(p)
+        return _NORMAL.inv_cdf(p)
 
 
 def at_least(count: float, units: float, p: float) -> float:
@@ -172,6 +185,8 @@ def at_least(count: float, units: float, p: float) -> float:
     return 1.0 if count < 1 else 0.0 if count > units else float(betainc(count, units - count + 1, p))
 
 
+# Batches are mostly of a few sizes.
+@lru_cache(maxsize=1024)
 def highest_rank(units: float, p: float, confidence: float) -> int:
     """The last of the sorted units that lies below the percentile with so much confidence; 0 if none does."""
     low, high = 0, int(units) + 1
@@ -188,7 +203,8 @@ def units_for_a_bound(p: float, confidence: float) -> int:
 
 def ranked(values: Floats, counts: Floats, rank: float) -> float:
     """The value of that rank, from 1; zero before the first, and inf after the last."""
-    return float(np.r_[0, values, np.inf][np.searchsorted(np.r_[0, np.cumsum(counts)], rank)])
+    row = counts.cumsum().searchsorted(rank)
+    return 0.0 if rank <= 0 else float(values[row]) if row < len(values) else math.inf
 
 
 def failures_below(data: LifeData, value: float) -> float:
