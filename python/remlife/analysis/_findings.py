@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from remlife._caching import cached_property
 from remlife._rounding import far_apart
 from remlife._saving import Saveable
 from remlife.ageing._result import AgeingTest
@@ -58,6 +59,10 @@ class Findings:
         """That policy in a sentence, with its cost and the model behind it."""
         return self._advice.sentence if self._advice else None
 
+    @cached_property
+    def _strengths(self) -> "StrengthFindings | None":
+        return _as_strengths(self, [((), self.data)])
+
 
 def best_fit(findings: Findings) -> Fit | None:
     """The first in the ranking that gives a life left to report and to plan on."""
@@ -81,7 +86,12 @@ def asked_of(findings: Findings) -> Asked:
 
 def strengths_in(findings: Findings, groups: Mapping[Any, LifeData] | None = None) -> "StrengthFindings | None":
     """What is said of strengths in place of ageing: for these data, or for all the ``groups`` analysed like them."""
-    samples = [((label,), data) for label, data in groups.items()] if groups else [((), findings.data)]
+    if not groups:
+        return findings._strengths
+    return _as_strengths(findings, [((label,), data) for label, data in groups.items()])
+
+
+def _as_strengths(findings: Findings, samples: Sequence[tuple[tuple[Any, ...], LifeData]]) -> "StrengthFindings | None":
     if not all(of_strengths(data.reading) for _, data in samples):
         return None
     from remlife.analysis._strength import as_strengths
