@@ -124,6 +124,6 @@ def run(monkeypatch, capsys):
         monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(stdin.encode())))
         with pytest.raises(SystemExit) as stopped:
             main()
-        return (stopped.value.code, *capsys.readouterr())
+        return (stopped.value.code, *(text.replace(os.linesep, "\n") for text in capsys.readouterr()))
 
     return command

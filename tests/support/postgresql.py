@@ -15,7 +15,8 @@ ENCODED = quote(PASSWORD, safe="")
 
 def programs():
     """The folder that holds the server, which Debian keeps off the path; None if it is not installed."""
-    found = shutil.which("initdb") or max(Path("/usr/lib/postgresql").glob("*/bin/initdb"), default=None)
+    debian = Path("/usr/lib/postgresql").glob("*/bin/initdb") if os.name == "posix" else ()
+    found = shutil.which("initdb") or max(debian, default=None)
     return found and Path(found).resolve().parent
 
 
