@@ -2,13 +2,17 @@
 
 import json
 import random
+import re
 
+import numpy as np
 import pytest
 import remlife as rl
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from remlife import _core
-from remlife.reading.cells._text import TRUE_NUMBER
+from remlife.reading.cells._cells import text_cells
+from remlife.reading.cells._numbers import parse_marked
+from remlife.reading.cells._text import TRUE_NUMBER, as_identity, as_label, tidy
 from remlife.reading.sources import _delimited
 from remlife.reading.sources._open import opened
 from support import slow_rows
@@ -171,3 +175,28 @@ def test_json_lines_are_those_of_pythons_decoder(written):
     with opened(written("\n".join(lines)), {}) as source:
         assert as_read(source, ["a", "é", "c"]) == (rows, bad, 0, 0)
     assert min(len(rows), len(bad)) > 2000
+
+
+@given(st.text('a" \t\n', max_size=30), st.sampled_from([(" *\t[ \t]*", 99), ("[ \t]{2,}|\t", 2), ("[ \t]+", 1)]))
+def test_aligned_text_is_parted_as_by_a_regular_expression(text, run):
+    parts = re.sub(r"(?m)^[ \t]+|[ \t]+$", "", text).split('"')
+    step = 2 if len(parts) % 2 else 1
+    parts[::step] = [re.sub(run[0], "\t", part) for part in parts[::step]]
+    assert _core.with_tabs(text.encode(), run[1]).decode() == '"'.join(parts)
+
+
+def test_labels_that_skip_tidying_need_none():
+    draw = random.Random(0)
+    letters = [*map(chr, [*range(0x500), *range(0x2000, 0x2070), 0x3000, 0x4E00, 0x1100, 0x1161, 0xFEFF])]
+    pieces = ["7", ".0", "e", "\u0301", " ", "'", '="', '"', "\\N"]
+    texts = ["".join(draw.choice(draw.choice([letters, pieces])) for _ in range(row % 5)) for row in range(20_000)]
+    for cells in texts, [text for text in texts if "\0" not in text]:
+        expected = [(text := tidy(cell)) and as_identity(as_label(text)) for cell in cells]
+        assert text_cells(cells).label_series(as_identities=True).to_list() == expected
+
+
+def test_marked_numbers_are_read_alike_among_any_others():
+    cells = ["5+", ">5", "<5", "5 +", ">=5", "≥5", ">5+", "<5+", "5++", "+", ">", "+5", "1,200+", "x+", "", "5", "5e+"]
+    numbers, at_least, at_most = parse_marked(text_cells(cells), ".")
+    assert np.nan_to_num(numbers).tolist() == [5] * 6 + [0] * 5 + [5, 1200, 0, 0, 5, 0]
+    assert (np.flatnonzero(at_least).tolist(), np.flatnonzero(at_most).tolist()) == ([0, 1, 3, 4, 5, 12], [2])

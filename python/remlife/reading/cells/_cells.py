@@ -35,6 +35,10 @@ class Type(Enum):
     OTHER = auto()
 
 
+def _untidy(column: _core.TextColumn) -> Flags:
+    return column.holding(_text.UNTIDY_BYTES) | column.edged(_text.UNTIDY_EDGES)
+
+
 class Cells(ABC):
     name: str
     type = Type.TEXT
@@ -84,24 +88,20 @@ class Cells(ABC):
         return self.column.among(written)
 
     @cached_property
-    def _distinct(self) -> tuple[list[str], NDArray[np.uint32]]:
-        return self.column.coded()
-
-    @cached_property
     def dictionary(self) -> tuple[_core.TextColumn, NDArray[np.uint32]]:
         """The distinct cells, and each row's place among them."""
-        return _core.TextColumn(self._distinct[0]), self._distinct[1]
+        return self.column.dictionary()
 
     @cached_property
     def written(self) -> Coded:
         """With nothing tidied."""
-        values, codes = self._distinct
+        values, codes = self.column.coded()
         return Coded([value or None for value in values], codes)
 
     @cached_property
     def _is_bare(self) -> bool:
         """Whether there are many values, and none holds anything that tidying would change."""
-        return len(self.written.values) > _FEW_VALUES and not self.column.holding(_text.UNTIDY_BYTES).any()
+        return len(self.written.values) > _FEW_VALUES and not _untidy(self.column).any()
 
     @cached_property
     def text(self) -> Coded:
@@ -117,6 +117,31 @@ class Cells(ABC):
         if self.type is Type.FLOAT:
             return self.text.map(_text.as_identity)
         return self.text.map(_text.as_label) if self.is_text and not self._is_bare else self.text
+
+    def label_series(self, as_identities: bool = False) -> pl.Series:
+        """The ``labels`` or the ``identities``, with no object made for each of those that are tidy already."""
+        import polars as pl
+
+        if not self.is_text:
+            labels = self.labels.series()
+            return labels.str.replace(_text.WHOLE_AS_FLOAT, "$1") if as_identities else labels
+        distinct, codes = self.dictionary
+        if distinct.holding(b"\0").any():
+            labels = TextCells("", distinct).labels.series()
+        else:
+            labels = pl.Series([distinct.joined()]).str.split("\0")[0].head(-1)
+            if len(rows := np.flatnonzero(_untidy(distinct) | distinct.empty())):
+                labels = labels.scatter(rows, TextCells("", distinct.take(rows)).labels.series())
+        if as_identities and distinct.holding(b".").any():
+            labels = labels.str.replace(_text.WHOLE_AS_FLOAT, "$1")
+        return labels.gather(codes)
+
+    @property
+    def distinct_texts(self) -> int:
+        """How many there are, with any blank as one."""
+        if self.is_text and not _untidy(distinct := self.dictionary[0]).any():
+            return len(distinct)
+        return len(set(self.text.values))
 
     @cached_property
     def identities(self) -> Coded:

@@ -4,23 +4,29 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable
 from functools import cache
+from string import ascii_letters
 from typing import NamedTuple
 
 import numpy as np
 
+from remlife import _core
 from remlife._arrays import Flags, Floats
 from remlife._errors import DataError
 from remlife._message import worded
 from remlife._text import quoted
 from remlife.reading.cells._cells import Cells, Type, text_cells
+from remlife.reading.cells._coded import Coded
 from remlife.reading.cells._text import TRUE_NUMBER, tidy
 
 _SPACES = "[ \u00a0\u202f\u2009'’]"
+_UNSPACED = dict.fromkeys(_SPACES[1:-1])
+_AS_PYTHON = {".": str.maketrans({**_UNSPACED, ",": None}), ",": str.maketrans({**_UNSPACED, ".": None, ",": "."})}
 _AT_LEAST, _AT_MOST = r"^(?:>=?|≥) ?| ?\+$", r"^(?:<=?|≤) ?"
 _CLOCK = r"([0-9]+):([0-5][0-9])(?::([0-5][0-9](?:[.,][0-9]+)?))?"
 _DATE_LIKE = re.compile(r"[0-9][-/:][0-9]")
 _JUDGED_ROWS = 2000
 _CURRENCY = r"(?:[A-Z]{1,2})?\$|[€£¥₹₽₩₺]|USD|EUR|GBP|CHF|CAD|AUD|JPY|CNY|INR|BRL|SEK|NOK|DKK|PLN|zł|kr\.?"
+_CURRENCY_BYTES = 3
 _MONEY = re.compile(rf"([-+]?)(?:({_CURRENCY})\s?([-+]?[\d.,].*)|([\d.,].*?)\s?({_CURRENCY}))")
 
 
@@ -53,7 +59,7 @@ def as_number(text: str | None, decimal: str) -> float:
     text = "inf" if text == "∞" else _amount(_normalised(text or "").replace("−", "-"))
     if not _pattern(decimal).fullmatch(text):
         return np.nan
-    return float(re.sub(f"{_SPACES}|[{',' if decimal == '.' else '.'}]", "", text).replace(",", "."))
+    return float(text.translate(_AS_PYTHON[decimal]))
 
 
 def parse(cells: Cells, decimal: str) -> Floats:
@@ -71,15 +77,31 @@ def _unmarked(text: str) -> str:
     return re.sub(f"{_AT_LEAST}|{_AT_MOST}", "", text, count=1)
 
 
+def _plain_bounds(cells: Cells, mark: str, decimal: str) -> Floats:
+    """The quick way with a plain number and this one mark; NaN for any other cell."""
+    if not cells.column.edged(mark.encode()).any() or cells.column.holding(b"\0").any():
+        return np.full(len(cells), np.nan)
+    bare = f"\0{cells.column.joined()}".replace("+\0" if mark == "+" else f"\0{mark}", "\0")
+    return _core.TextColumn(bare.split("\0")[1:-1]).numbers(decimal == ",")
+
+
 def parse_marked(cells: Cells, decimal: str) -> tuple[Floats, Flags, Flags]:
     """The numbers, with where they are marked as lower bounds (500+ or >500) and as upper bounds (<500)."""
-    numbers = parse(cells, decimal)
     at_least, at_most = np.zeros((2, len(cells)), dtype=bool)
-    if cells.is_text and (unread := np.isnan(numbers)).any():
-        text = cells.filter(unread).text.map(_normalised)
-        numbers[unread] = parse(text_cells(text.map(_unmarked).values), decimal)[text.codes]
+    if not cells.is_text:
+        return parse(cells, decimal), at_least, at_most
+    numbers = cells.column.numbers(decimal == ",")
+    if not (unread := np.isnan(numbers)).any() or not len(rows := np.flatnonzero(unread & ~cells.empty)):
+        return numbers, at_least, at_most
+    for mark, marks in ("+", at_least), (">", at_least), ("<", at_most):
+        numbers[rows] = bounds = _plain_bounds(cells.take(rows), mark, decimal)
+        marks[rows], rows = ~np.isnan(bounds), rows[np.isnan(bounds)]
+    numbers[rows] = parse(cells.take(rows), decimal)
+    if len(rows := rows[np.isnan(numbers[rows])]):
+        text = cells.take(rows).text.map(_normalised)
+        numbers[rows] = parse(text_cells(text.map(_unmarked).values), decimal)[text.codes]
         for marks, pattern in (at_least, _AT_LEAST), (at_most, _AT_MOST):
-            marks[unread] = text.where(re.compile(pattern).search) & ~np.isnan(numbers[unread])
+            marks[rows] = text.where(re.compile(pattern).search) & ~np.isnan(numbers[rows])
     return numbers, at_least, at_most
 
 
@@ -115,13 +137,20 @@ def _is_number(text: str) -> bool:
     )
 
 
+def _begins_word(start: str) -> bool:
+    return start[0] in ascii_letters and start[0] not in "iI" and not re.match(_CURRENCY, start)
+
+
 def mostly_numbers(cells: Cells) -> bool:
     if not cells.is_text:
         return cells.is_numeric or cells.type is Type.DURATION
     head = cells.head(_JUDGED_ROWS)
     if 2 * np.count_nonzero(np.isfinite(head.column.numbers(False))) > len(head):
         return True
-    return _mostly(head, _is_number)
+    # Serial numbers are all different, but begin in few ways.
+    starts, codes = head.column.coded(_CURRENCY_BYTES)
+    words = Coded([start or None for start in starts], codes).where(_begins_word)
+    return 2 * int(np.count_nonzero(words)) <= len(head) and _mostly(head, _is_number)
 
 
 def _on_grid(values: Floats, places: Floats) -> Floats:

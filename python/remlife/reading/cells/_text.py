@@ -11,8 +11,10 @@ LETTER = r"[^\W\d_]"
 WHOLE_AS_FLOAT = r"^(-?\d+)\.0$"
 _INVISIBLE = f" \t\n\r\u00a0\u202f\u200b\ufeff{TRUE_NUMBER}"
 _SENTENCE = rf"({LETTER}.*?{LETTER}|{LETTER}) ?[.!;,。]+"
-# What tidying changes holds one of these in UTF-8.
-UNTIDY_BYTES = b" \t\n\r='\\" + bytes(range(128, 256))
+# What tidying or labelling changes starts or ends with one of the first, or holds one of the second in UTF-8. Those
+# leave out the bytes that lead Latin, Cyrillic and Chinese letters.
+UNTIDY_EDGES = bytes(range(33)) + b"='\\"
+UNTIDY_BYTES = bytes([0, 0xC2, *range(0xCC, 0xD0), *range(0xD2, 0xE4), *range(0xEA, 256)])
 # As MySQL, PostgreSQL and Hive write it.
 _DATABASE_NULL = "\\N"
 # Spaces and hyphens that look like the plain ones, and marks that do not show at all.

@@ -11,6 +11,7 @@ from remlife._errors import DataError
 from remlife._text import counted, listed, quoted
 from remlife.cautions import _reading
 from remlife.reading.cells._cells import Cells
+from remlife.reading.cells._typed import TypedCells
 from remlife.reading.layouts import _fates, _sifting
 from remlife.reading.layouts._audit import Audit
 from remlife.reading.layouts._framed import cohort_fields, framed, group_fields, stacked
@@ -154,6 +155,14 @@ def _numbered(rows: pl.DataFrame, fields: list[str], number: str) -> pl.DataFram
     return rows.join(rows.select(fields).unique().sort(fields).with_row_index(number), on=fields, maintain_order="left")
 
 
+def _ranks(names: pl.Series) -> pl.Series:
+    """From 0, in the order of the distinct names. Only those are sorted."""
+    distinct, codes = TypedCells(names).dictionary
+    examples = np.empty(len(distinct), np.intp)
+    examples[codes] = np.arange(len(codes))
+    return (names.gather(examples).rank("ordinal") - 1).gather(codes)
+
+
 def gathered_log(plan: ReadPlan, chunks: Iterable[Chunk], source: str, fields_of: EventFields) -> EventLog:
     audit, frames, lost = Audit(), [], 0
     rejected: tuple[list[pl.Series], list[pl.Series]] = [], []
@@ -164,7 +173,8 @@ def gathered_log(plan: ReadPlan, chunks: Iterable[Chunk], source: str, fields_of
             if not passed:
                 audit.absorb(part.audit)
                 lost += part.lost_events
-    frame = _numbered(stacked(frames), ["unit"], "name")
+    frame = stacked(frames)
+    frame = frame.with_columns(name=_ranks(frame["unit"]))
     groups = group_fields(frame)
     frame = _numbered(frame, ["name", *groups], UNIT) if groups else frame.with_columns(pl.col("name").alias(UNIT))
     log = EventLog(plan, frame, audit)

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 import polars as pl
 
+from remlife._arrays import Indices
 from remlife._errors import DataError
 from remlife._message import worded
 from remlife._text import quoted
@@ -21,7 +22,8 @@ from remlife.reading.sources._source import Chunk
 from remlife.reading.vocabulary import _values
 
 _MOST_REPEATS = 50_000_000
-_RECORD = UNIT, "life"
+# It numbers the units' records from 0, in the order of their rows.
+_RECORD = "record"
 
 
 def history_fields(reader: RowReader, passed: bool) -> Fields:
@@ -36,12 +38,15 @@ def history_fields(reader: RowReader, passed: bool) -> Fields:
     return fields
 
 
-def _refuse_failures_after_end(events: pl.DataFrame) -> None:
+def _refuse_failures_after_end(events: pl.DataFrame, firsts: Indices) -> None:
     """A row that is no failure may be a mere sighting, but not if it is each unit's only one."""
-    ending = pl.col("ending") & ~pl.col("failed") & ~pl.col("origin")
-    sightings = events.select((ending.sum().over(_RECORD) > 1).any()).item()
-    last_failure = pl.when("failed").then("moment").max().over(_RECORD)
-    if len(early := events.filter(ending & (pl.col("gone") | (not sightings)) & (pl.col("moment") < last_failure))):
+    record, moment, failed = (events[name].to_numpy() for name in (_RECORD, "moment", "failed"))
+    ending = np.flatnonzero((events["ending"] & ~events["origin"]).to_numpy() & ~failed)
+    sightings = bool((np.diff(record[ending]) == 0).any())
+    last_failure = np.fmax.reduceat(np.where(failed, moment, np.nan), firsts)
+    if len(
+        early := events[ending[moment[ending] < last_failure[record[ending]]]].filter(pl.col("gone") | (not sightings))
+    ):
         raise DataError(
             f"Unit {quoted(early['unit'][0])} fails after line {early['line'][0]}, which ends its record. "
             f"{FROM_FIRST_USE} If it came back into service, add a 'start' row or remove that line."
@@ -52,30 +57,40 @@ def _covariates(plan: ReadPlan) -> list[str]:
     return [COVARIATE + name for name in plan.covariates]
 
 
-def _records(plan: ReadPlan, events: pl.DataFrame, audit: Audit) -> pl.DataFrame:
+def _records(plan: ReadPlan, events: pl.DataFrame, firsts: Indices, audit: Audit) -> pl.DataFrame:
     """A row for each unit's record: the moments of age "zero", of its "entry" and of its "end"."""
     aged = not plan.dates or "start" in plan.roles
-    begun = pl.when("origin").then("moment").min()
-    last = pl.col("failed").last() | pl.col("origin").last() | ~pl.col("ending").last()
-    records = events.group_by(_RECORD, maintain_order=True).agg(
-        unit=pl.first("unit"),
-        name=pl.first("name"),
-        installed=pl.when(~(pl.col("watching").any() & aged)).then(begun),
+    # Only a record's first row can be an origin.
+    first, last = events[firsts], events[np.append(firsts[1:], len(events)) - 1]
+
+    def each(reduction: np.ufunc, values: pl.Series) -> pl.Series:
+        if values.null_count() == len(values):
+            return values.clear(len(firsts))
+        return pl.Series(reduction.reduceat(values.to_numpy(), firsts), nan_to_null=True)
+
+    begun = pl.when("origin").then("moment")
+    records = first.select(
+        UNIT,
+        "unit",
+        "name",
+        installed=pl.when(~(each(np.logical_or, events["watching"]) & aged)).then(begun),
         watched=begun,
-        start=pl.min("start"),
-        first=pl.min_horizontal(pl.min("moment"), pl.min("first_seen")),
-        closes=pl.max("closes"),
-        rows=pl.when(~pl.col("failed")).then("rows").sum(),
-        end=pl.col("moment").max(),
-        entry_age=pl.col("entry").max(),
-        goes_on=last,
-        stops_at_failure=pl.col("failed").last(),
-        **{name: pl.col(name).drop_nulls().last() for name in _covariates(plan)},
+        start=each(np.fmin, events["start"]),
+        first=pl.min_horizontal(each(np.fmin, events["moment"]), each(np.fmin, events["first_seen"])),
+        closes=each(np.fmax, events["closes"]),
+        rows=each(np.add, events["rows"] * ~events["failed"]),
+        end=each(np.fmax, events["moment"]),
+        entry_age=each(np.fmax, events["entry"]),
+        goes_on=last["failed"] | last["origin"] | ~last["ending"],
+        stops_at_failure=last["failed"],
     )
+    if names := _covariates(plan):
+        latest_values = events.group_by(_RECORD, maintain_order=True).agg(pl.col(names).drop_nulls().last())
+        records = records.hstack(latest_values.drop(_RECORD))
     zero = pl.coalesce("installed", "start", pl.lit(plan.observed_from, pl.Float64))
     records = records.with_columns(unbegun=zero.is_null(), zero=pl.coalesce(zero, "first"))
     audit.remarks[_repairs.AGES_FROM_FIRST_EVENT] = int(records["unbegun"].sum())
-    latest = pl.col("life") == pl.col("life").max().over(UNIT)
+    latest = pl.col(UNIT).ne_missing(pl.col(UNIT).shift(-1))
     extended = (pl.col("goes_on") & latest & (pl.col("closes") >= pl.col("end"))).fill_null(False)
     records = records.with_columns(
         end=pl.when(extended).then("closes").otherwise("end"), stops_at_failure=pl.col("stops_at_failure") & ~extended
@@ -87,8 +102,10 @@ def _records(plan: ReadPlan, events: pl.DataFrame, audit: Audit) -> pl.DataFrame
         & (pl.col("watched").shift() < pl.col("watched"))
     )
     resumes = pl.col("installed").is_null() & (pl.col("zero") == pl.col("zero").shift()) & closed
-    records = records.with_columns(new=~resumes.over(UNIT).fill_null(False))
-    number = pl.col("new").cum_sum().over(UNIT)
+    earliest = pl.col(UNIT).ne_missing(pl.col(UNIT).shift())
+    records = records.with_columns(new=earliest | ~resumes.fill_null(False))
+    so_far = pl.col("new").cum_sum()
+    number = so_far + 1 - pl.when(earliest).then(so_far).forward_fill()
     audit.remarks[_repairs.NEW_UNITS] = len(records.filter("new", number > 1))
     return records.with_columns(
         label=pl.when(number > 1).then(pl.format("{} #{}", "unit", number)).otherwise("unit"),
@@ -102,12 +119,15 @@ def _since_zero(plan: ReadPlan, rows: pl.DataFrame, column: str) -> pl.Series:
 
 
 def _failures(plan: ReadPlan, events: pl.DataFrame, records: pl.DataFrame, audit: Audit) -> pl.DataFrame:
-    failures = events.filter("failed").drop("entry", "start", "unit", *_covariates(plan)).join(records, on=_RECORD)
-    failures = failures.with_columns(time=_since_zero(plan, failures, "moment"))
+    failures = events.select(_RECORD, "moment", "line", "rows", "count", "^cost$").filter(events["failed"])
     own_start = pl.col("installed").is_not_null() | pl.col("start").is_not_null()
-    if len(early := failures.filter((pl.col("time") < 0) & own_start)):
+    of_records = records.select("zero", "entry", "unbegun", own_start=own_start)
+    failures = failures.hstack(of_records[failures[_RECORD]])
+    failures = failures.with_columns(time=_since_zero(plan, failures, "moment"))
+    if len(early := failures.filter(pl.col("time") < 0, "own_start")):
         raise DataError(
-            f"Unit {quoted(early['unit'][0])} fails on line {early['line'][0]}, before its start. Correct one of them."
+            f"Unit {quoted(records['unit'][early[_RECORD][0]])} fails on line {early['line'][0]}, before its start. "
+            "Correct one of them."
         )
     audit.fates[_fates.USED] += int(failures.filter(opening := pl.col("unbegun") & (pl.col("time") == 0))["rows"].sum())
     failures = failures.filter(~opening)
@@ -121,7 +141,9 @@ def _failures(plan: ReadPlan, events: pl.DataFrame, records: pl.DataFrame, audit
         )
     # A row's cost is that of all its failures.
     failures = failures.with_columns(pl.col("cost") / pl.col("count")) if "cost" in plan.roles else failures
-    return failures[np.repeat(np.arange(len(failures)), failures["count"].to_numpy().astype(np.intp))]
+    if "count" in plan.roles:
+        failures = failures[np.repeat(np.arange(len(failures)), failures["count"].to_numpy().astype(np.intp))]
+    return failures.hstack(records.select("label", *_covariates(plan))[failures[_RECORD]]).with_columns(failed=True)
 
 
 def with_closes(log: EventLog) -> EventLog:
@@ -148,9 +170,10 @@ def histories_of(log: EventLog) -> Framed:
         audit.remarks[_repairs.COSTS_NOT_COUNTED] = len(
             events.filter(~pl.col("failed") & (pl.col("cost").fill_nan(0) > 0))
         )
-    events = events.with_columns(life=pl.col("origin").cum_sum().over(UNIT))
-    _refuse_failures_after_end(events)
-    records = _records(plan, events, audit)
+    opens = events.select(pl.col("origin") | pl.col(UNIT).ne_missing(pl.col(UNIT).shift())).to_series()
+    events, firsts = events.with_columns((opens.cum_sum() - 1).alias(_RECORD)), np.flatnonzero(opens.to_numpy())
+    _refuse_failures_after_end(events, firsts)
+    records = _records(plan, events, firsts, audit)
     records = records.with_columns(
         entry=pl.max_horizontal("entry_age", _since_zero(plan, records, "watched")),
         time=_since_zero(plan, records, "end"),
@@ -160,7 +183,8 @@ def histories_of(log: EventLog) -> Framed:
     audit.remarks[_reading.GONE_BEFORE_ENTRY] = len(records.filter(gone))
     log.leave_out(gone, _fates.GONE_BEFORE_ENTRY._replace(remark=None))
     log.use(log.frame)
-    unclosed = pl.col("stops_at_failure") & pl.col("label").is_in(failures["label"].implode())
+    failing = records["label"].filter(np.bincount(failures[_RECORD].to_numpy(), minlength=len(records)) > 0)
+    unclosed = pl.col("stops_at_failure") & pl.col("label").is_in(failing.implode())
     ends = log.frame.filter(~unclosed).with_columns(failed=False, cost=0.0)
     columns = ["label", "time", "failed", "entry", *["cost"] * ("cost" in plan.roles), *_covariates(plan)]
     return pl.concat([failures.select(columns), ends.select(columns)]), audit

@@ -24,7 +24,6 @@ from remlife.reading.cells._coded import Coded
 from remlife.reading.cells._dates import DateStyle
 from remlife.reading.cells._placeholders import written_as_none
 from remlife.reading.cells._status import Kind
-from remlife.reading.cells._text import WHOLE_AS_FLOAT
 from remlife.reading.cells._years import NO_YEAR, mid_years
 from remlife.reading.layouts import _fates
 from remlife.reading.layouts._audit import SHOWN_ROWS, Audit
@@ -117,13 +116,14 @@ class RowReader:
 
     def marked_ages(self, role: str, optional: bool = False) -> tuple[Floats, Flags, Flags]:
         """With the rows written as 500+, and those written as <500."""
-        ages = self.number(role)
-        at_least = at_most = np.zeros(len(ages), dtype=bool)
-        if not np.isfinite(ages).all() and self.plan.roles[role] not in self.plan.clock_times:
-            marked, at_least, at_most = _numbers.parse_marked(self.cells(role), self.plan.decimal)
-            at_most = at_most & (not optional)
-            ages = np.where(at_least | at_most, marked, ages)
+        if (cells := self.cells(role)).is_text and cells.name not in self.plan.clock_times:
+            ages, at_least, at_most = _numbers.parse_marked(cells, self.plan.decimal)
+            if optional:
+                ages[at_most], at_most = np.nan, np.zeros_like(at_most)
             self.audit.marked = int(np.count_nonzero(at_least | at_most))
+        else:
+            ages = self.number(role)
+            at_least = at_most = np.zeros(len(ages), dtype=bool)
         return self._checked_ages(role, ages, optional), at_least, at_most
 
     def age_beside_dates(self, role: str) -> Floats:
@@ -221,13 +221,13 @@ class RowReader:
         self.reject(unknown, "status", "which does not say whether the unit failed (" + remedy + ")")
         return kinds
 
-    def label(self, role: str, needed: Flags | bool) -> pl.Series:
+    def label(self, role: str, needed: Flags | bool, as_identities: bool = False) -> pl.Series:
         """Integers and booleans as they are, and all else as text."""
         cells = self.cells(role)
         as_they_are = cells.type in (Type.INTEGER, Type.FLAG)
         lacking = cells.missing if as_they_are else _lacks_label(cells)
         self.reject(lacking & needed, role, "but every such row needs one")
-        return cells.series if as_they_are else cells.labels.series()
+        return cells.series if as_they_are else cells.label_series(as_identities)
 
     def _periods(self, role: str, period: str) -> pl.Series:
         """Each row's is labelled by its first day, on the clock that dated the row."""
@@ -246,7 +246,7 @@ class RowReader:
         """Text that is the same for one unit, whichever type each file or partition gave the column."""
         if "unit_id" not in self.plan.roles:
             return Coded([ONE_UNIT], np.zeros(len(self.kept), np.uint8)).series()
-        return self.label("unit_id", needed=True).cast(str).str.replace(WHOLE_AS_FLOAT, "$1")
+        return self.label("unit_id", needed=True, as_identities=True).cast(str)
 
     def _covariate(self, field: str, numeric: bool) -> Floats | pl.Series:
         if not numeric:
@@ -291,8 +291,10 @@ class RowReader:
 
 def _lacks_label(cells: Cells) -> Flags:
     # Nearly every label has a letter or a digit, and so needs no closer look.
-    lacking = ~cells.column.holding((ascii_letters + digits).encode()) | cells.column.holding(b"#")
-    lacking[lacking] = cells.filter(lacking).labels.where(is_error, blank=True)
+    column, codes = cells.dictionary if cells.is_text else (cells.column, slice(None))
+    lacking = ~column.holding((ascii_letters + digits).encode()) | column.holding(b"#")
+    if (lacking := lacking[codes]).any():
+        lacking[lacking] = cells.filter(lacking).labels.where(is_error, blank=True)
     return lacking
 
 

@@ -178,11 +178,14 @@ def _one_row_for_quiet_units(log: EventLog) -> None:
     """A unit with no event keeps one sighted row. Every row learns when its unit was "first_seen" and "last_seen"."""
     plan, sighted, events = log.plan, log.frame.filter("sighted"), log.frame.filter(EVENT)
     seen = sighted.group_by(UNIT).agg(first_seen=pl.min("moment"), last_seen=pl.max("moment"))
-    quiet = sighted.join(events.select(UNIT).unique(), on=UNIT, how="anti")
+    quiet = sighted.join(events.select(UNIT).unique(), on=UNIT, how="anti") if len(sighted) else sighted
     quiet = quiet.sort("rows", "moment", *cohort_fields(quiet), "line").unique(UNIT, keep="last", maintain_order=True)
     log.audit.fates[_fates.LISTED_AGAIN] = spare = int(sighted["rows"].sum()) - int(quiet["rows"].sum())
     log.audit.remarks[_reading.UNDATED_ROWS] = 0 if plan.status or plan.register else spare
-    log.frame = pl.concat([events, quiet]).join(seen, on=UNIT, how="left", maintain_order="left")
+    if len(sighted):
+        log.frame = pl.concat([events, quiet]).join(seen, on=UNIT, how="left", maintain_order="left")
+    else:
+        log.frame = events.with_columns(first_seen=pl.lit(None, pl.Float64), last_seen=pl.lit(None, pl.Float64))
     if len(unended := log.frame.filter("sighted", pl.col("closes").is_null(), pl.col("last_seen").is_null())):
         raise asking_for_date(
             f"{counted(len(unended), 'unit')} had no event, such as {quoted(unended['unit'].min())}, and nothing says "

@@ -148,7 +148,7 @@ class ColumnProfile:
 
     @cached_property
     def levels(self) -> int:
-        return len(np.unique(self.values)) if self.is_number else len(set(self.filled.text.values))
+        return len(np.unique(self.values)) if self.is_number else self.filled.distinct_texts
 
     @cached_property
     def _written(self) -> list[tuple[str, str, int]]:

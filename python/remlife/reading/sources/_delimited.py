@@ -1,6 +1,5 @@
 """CSV, TSV and space-aligned text."""
 
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -21,13 +20,8 @@ from remlife.reading.sources._source import CHUNK_ROWS, Chunk, Source, unique_na
 from remlife.reading.sources._stream import MAX_LINE_BYTES, TextBlock, TextStream
 from remlife.reading.sources._totals import ColumnSum, Row
 
-# Aligned text is turned into tab-separated text by one of these patterns.
-_RUNS = {
-    "tabs": re.compile(rb" *\t[ \t]*"),
-    "gaps": re.compile(rb"[ \t]{2,}|\t"),
-    " ": re.compile(rb"[ \t]+"),
-}
-_MARGINS = re.compile(rb"^[ \t]+|[ \t]+$", re.MULTILINE)
+# In aligned text, fields are parted by any run that holds a tab, or has so many spaces.
+_RUNS = {"tabs": MAX_LINE_BYTES + 1, "gaps": 2, " ": 1}
 _CANDIDATES = "\t", ";", ",", "|", "tabs", "gaps", " "
 # A block of a few megabytes stays in the cache, and in memory that the last one freed.
 _BYTES_PER_ROW = 2
@@ -36,13 +30,7 @@ _FEWEST_FULL_LINES = 20
 
 
 def _aligned(block: bytes, delimiter: str) -> bytes:
-    if delimiter not in _RUNS:
-        return block
-    # Odd parts are inside quotes, where spaces are text.
-    parts = _MARGINS.sub(b"", block).split(b'"')
-    step = 2 if len(parts) % 2 else 1
-    parts[::step] = [_RUNS[delimiter].sub(b"\t", part) for part in parts[::step]]
-    return b'"'.join(parts)
+    return _core.with_tabs(block, _RUNS[delimiter]) if delimiter in _RUNS else block
 
 
 def _separator(delimiter: str) -> str:
@@ -50,7 +38,9 @@ def _separator(delimiter: str) -> str:
 
 
 def _occurs(separator: str, head: bytes) -> bool:
-    return bool(_RUNS[separator].search(head)) if separator in _RUNS else separator.encode() in head
+    if separator not in _RUNS:
+        return separator.encode() in head
+    return b"\t" in head or (separator != "tabs" and b" " * _RUNS[separator] in head)
 
 
 def _head(stream: TextStream) -> bytes:

@@ -12,7 +12,6 @@ from remlife._message import worded
 from remlife._text import listed, printable, quoted
 from remlife.cautions._caution import Caution
 from remlife.reading.cells._cells import Cells, text_cells
-from remlife.reading.cells._text import WHOLE_AS_FLOAT
 from remlife.reading.sources._grid import Grid, stacked
 from remlife.reading.sources._source import CHUNK_ROWS, Chunk, Source, literal_place
 from remlife.reading.vocabulary import _names
@@ -38,7 +37,7 @@ class RegisterRows(Chunk):
 
 def _ids(cells: Cells) -> "pl.Series":
     """As ``Cells.identities``, without a call for each."""
-    return cells.labels.series().str.replace(WHOLE_AS_FLOAT, "$1")
+    return cells.label_series(as_identities=True)
 
 
 def _key_merit(ids: Cells, listing: Cells) -> tuple[bool, bool, float] | None:

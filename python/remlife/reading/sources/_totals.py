@@ -108,7 +108,8 @@ def _adds_up(row: Row, table: Table, units: Indices, unit_words: Set[str]) -> bo
         total = table.total(units, at, mark)
         return _is_sum(value, total) or (len(units) >= _FEWEST_OUTLIVED and value > total > 0)
 
-    return unit_words.isdisjoint(_words(row)) and _in_most_columns(row, holds)
+    # The first test is only a quick one.
+    return unit_words.isdisjoint(row) and unit_words.isdisjoint(_words(row)) and _in_most_columns(row, holds)
 
 
 def _is_column_sum(row: Row, above: Sequence[Row], sum_of: ColumnSum) -> bool:

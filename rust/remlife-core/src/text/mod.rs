@@ -1,5 +1,6 @@
 //! Columns of text, as spans of one buffer of UTF-8. An empty cell is a blank one.
 
+pub mod aligned;
 pub mod dates;
 pub mod dictionary;
 pub mod json;

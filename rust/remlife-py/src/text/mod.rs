@@ -112,6 +112,11 @@ impl TextColumn {
         (cells.collect(), codes.into_pyarray(py))
     }
 
+    fn dictionary<'py>(&self, py: Python<'py>) -> PyResult<(Self, Bound<'py, PyArray1<u32>>)> {
+        let (dictionary, codes) = py.detach(|| Dictionary::of(self.column()));
+        Ok((Self::owning(py, Owned::new(dictionary.cells))?, codes.into_pyarray(py)))
+    }
+
     fn empty<'py>(&self, py: Python<'py>) -> Bound<'py, PyArray1<bool>> {
         PyArray1::from_iter(py, self.spans.iter().map(|[start, end]| start == end))
     }
@@ -198,12 +203,18 @@ fn with_line_feeds<'py>(py: Python<'py>, block: &[u8]) -> Bound<'py, PyBytes> {
     PyBytes::new(py, &py.detach(|| text::with_line_feeds(block)))
 }
 
+#[pyfunction]
+fn with_tabs<'py>(py: Python<'py>, block: &[u8], fewest_spaces: usize) -> Bound<'py, PyBytes> {
+    PyBytes::new(py, &py.detach(|| text::aligned::with_tabs(block, fewest_spaces)))
+}
+
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     rows::register(module)?;
     module.add_class::<TextColumn>()?;
     module.add_function(wrap_pyfunction!(is_datum, module)?)?;
     module.add_function(wrap_pyfunction!(is_error, module)?)?;
     module.add_function(wrap_pyfunction!(is_numbered, module)?)?;
+    module.add_function(wrap_pyfunction!(with_tabs, module)?)?;
     module.add_function(wrap_pyfunction!(count_lines, module)?)?;
     module.add_function(wrap_pyfunction!(with_line_feeds, module)?)
 }
