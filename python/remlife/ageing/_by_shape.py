@@ -13,6 +13,8 @@ from remlife.nonparametric._multipliers import cell_edges, multipliers
 _CELLS, _FAILURES_IN_CELL = 10, 15
 # Many pairs of cells are compared, so each must differ by this many standard errors.
 _CLEAR = 3.0
+# From so many failures on, Wald's limits for the shape have the first four digits of the profile's.
+_WALD_ALIKE = 20_000
 
 
 def _turn(exponential: Fit) -> tuple[float, float] | None:
@@ -58,7 +60,7 @@ def shape_test(weibull: Fit, exponential: Fit) -> AgeingTest:
         pvalue=chance,
         verdict=verdict,
         effect=shape,
-        effect_interval=weibull.interval("shape", method="profile"),
+        effect_interval=weibull.interval("shape", method="profile" if weibull.data.failures < _WALD_ALIKE else "wald"),
         halves=turn or (0.0, 0.0),
         raw=shape,
         pvalue_method="asymptotic",

@@ -62,11 +62,16 @@ def published(
     return _allowing_for_rounding(outcome, data, method, step) if step else outcome
 
 
+def simulates(method: str, pvalue: str, units: float) -> bool:
+    if pvalue == "auto":
+        return method in FOR_CENSORED or (method in FOR_COMPLETE and units < _ASYMPTOTIC_UNITS)
+    return pvalue == "simulated"
+
+
 def _unrounded(data: LifeData, method: str, pvalue: str, resamples: int, seed: int, progress: Progress) -> Outcome:
     cautions = []
     raw, statistic = _core.published_statistic(method, table_of(data))
-    if pvalue == "auto":
-        pvalue = "asymptotic" if method in FOR_COMPLETE and data.units >= _ASYMPTOTIC_UNITS else "simulated"
+    pvalue = "simulated" if simulates(method, pvalue, data.units) else "asymptotic"
     if pvalue == "asymptotic":
         if method in FOR_CENSORED:
             cautions.append(_ageing.asymptotic_pvalue(method))

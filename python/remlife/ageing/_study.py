@@ -11,6 +11,7 @@ from remlife._arrays import at_one, ignoring_float_errors
 from remlife._errors import DataError, quietly
 from remlife._notebook import Shown
 from remlife._runtime import Progress, reporting
+from remlife.ageing._published import simulates
 from remlife.ageing._test import ageing_test
 from remlife.data._life_data import LifeData
 from remlife.models._law import Law
@@ -18,6 +19,10 @@ from remlife.models._lifetime import Lifetime, lifetime
 from remlife.models._search import crossing
 from remlife.models._shape import ever_failing
 from remlife.models.families._exponential import Exponential
+
+_MOST_UNITS, _MOST_IN_ALL, _MOST_RESIMULATED = 10**7, 10**9, 10**10
+# A p-value's simulation costs no more for a larger sample.
+_UNIT_BY_UNIT = 3000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,6 +68,16 @@ class AgeingStudy(Shown):
         )
 
 
+def _require_bearable(n: int, samples: int, resamples: int, method: str, pvalue: str) -> None:
+    if n * samples > _MOST_IN_ALL:
+        raise DataError(f"n times samples is {n * samples:,}, and the limit is {_MOST_IN_ALL:,}. Lower either.")
+    if simulates(method, pvalue, n) and (drawn := min(n, _UNIT_BY_UNIT) * samples * resamples) > _MOST_RESIMULATED:
+        raise DataError(
+            f"The simulated p-values would draw {drawn:,} lives, and the limit is {_MOST_RESIMULATED:,}. Lower samples "
+            "or resamples."
+        )
+
+
 def _censoring_scale(law: Law, share: float, fixed: bool) -> float:
     """The fixed censoring age, or the mean of exponential ones, that censors this share of units."""
     if share <= (never := 1 - ever_failing(law)) and never:
@@ -105,7 +120,7 @@ def ageing_study(
     model : Lifetime
         The distribution whose ageing the test should find.
     n : int
-        The units in each sample, 3 or more.
+        The units in each sample, from 3 to ten million. All the samples together may hold 1e9.
     censored : float, default 0.0
         The share of units that are censored on average, from 0 to below 1.
     method : str, default "ttt"
@@ -121,7 +136,7 @@ def ageing_study(
     samples : int, default 1000
         The number of samples from each of the two distributions.
     resamples : int, default 199
-        The number of further samples behind each simulated p-value.
+        The number of further samples behind each simulated p-value. Together they may draw 1e10 lives.
     seed : int or None, default 0
         For the simulation. None draws afresh.
     progress : bool or callable, default False
@@ -155,9 +170,11 @@ def ageing_study(
     (0.05, 0.7)
     """
     n, samples = (
-        _checks.whole(n, "n", 3, 100_000_000),
+        _checks.whole(n, "n", 3, _MOST_UNITS),
         _checks.whole(samples, "samples", 1, _checks.MAX_RESAMPLES),
     )
+    resamples = _checks.resamples(resamples)
+    _require_bearable(n, samples, resamples, method, pvalue)
     if not 0 <= _checks.real(censored, "censored") < 1:
         raise DataError(f"censored must be a share from 0 to below 1, not {censored}.")
     fixed = _checks.choice(censoring, "censoring", ("exponential", "fixed")) == "fixed"

@@ -123,13 +123,12 @@ def ageing_test(
     _checks.choice(alternative, "alternative", ("two-sided", "wear-out", "improving"))
     _checks.choice(pvalue, "pvalue", ("auto", "asymptotic", "simulated"))
     significance = _checks.share(significance, "significance")
+    resamples, seed = _checks.resamples(resamples), _checks.seed(seed)
     sample, step = sample_of(data), None if step is None else _checks.not_negative(step, "step")
     placed = _core.TotalTime(sample.table, step, sample.weighted)
     trends = Trends(*(Trend(*each) for each in placed.trends))
     if method != "ttt":
-        outcome = published(
-            data, method, pvalue, placed.step, _checks.resamples(resamples), _checks.seed(seed), progress
-        )
+        outcome = published(data, method, pvalue, placed.step, resamples, seed, progress)
     elif pvalue == "auto":
         whole = trends.whole
         mean_place = 0.5 + whole.z / (12 * whole.failures) ** 0.5 if whole.failures else 0.5

@@ -103,7 +103,7 @@ def _action(plan: Plan, held: Plan, life: WholeLife | None) -> str:
     return str(held)
 
 
-def _options(findings: Findings, basis: Candidate, plan: Plan, life: WholeLife | None) -> Iterator[Advised]:
+def options_for(findings: Findings, basis: Candidate, plan: Plan, life: WholeLife | None) -> Iterator[Advised]:
     ageing = findings.ageing
     rises = ageing is not None and ageing.verdict in ("wear-out", "bathtub", "hump")
     # A fit can show a slight wear-out by chance, and an optimiser would then plan around it.
@@ -132,13 +132,13 @@ def advise(
         life = _life_for(basis, findings, named)
         best = age_replacement(basis.model, planned_cost, failure_cost, **timed)
         costs = timing.applied_to(costs_from(basis.model, planned_cost, failure_cost, None, 0, 0), False)
-        for option in _options(findings, basis, best, life):
+        for option in options_for(findings, basis, best, life):
             plan = option.advice.plan
             # Failures among the last handful must not make running on look dear.
             until = last_age_to_advise(findings.data) if plan.run_to_failure else math.inf
             if not (cheaper := fit and clearly_cheaper(Law(fit), costs, plan.age, until)):
                 doubts = dissent(basis.model, findings.fits, costs, plan.age) if option.ageing_matters else []
-                return _finished(option, findings, [*overruled, *doubts])
+                return finished(option, findings, [*overruled, *doubts])
         action = "run to failure" if plan.run_to_failure else f"replace at {rounded_age(plan).estimate}"
         overruled = overruled or [_decisions.overruled(basis.description, action)]
     assert cheaper
@@ -149,7 +149,7 @@ def advise(
         f"Keep units until age {number(cheaper.age, 3)}, which is among the cheapest by the data's own curve. No model "
         "agrees with that curve, so the saving cannot be given."
     )
-    return _finished(Advised(Advice(plan, sentence), basis, True), findings, overruled)
+    return finished(Advised(Advice(plan, sentence), basis, True), findings, overruled)
 
 
 def beside(advised: Advised, others: Iterable[Plan], findings: Findings, named: Fit | None) -> dict[str, Plan]:
@@ -162,7 +162,7 @@ def beside(advised: Advised, others: Iterable[Plan], findings: Findings, named: 
     return plans | {advice.policy: advice}
 
 
-def _finished(advised: Advised, findings: Findings, cautions: Sequence[Caution]) -> Advised:
+def finished(advised: Advised, findings: Findings, cautions: Sequence[Caution]) -> Advised:
     plan, sentence = advised.advice.plan, advised.advice.sentence
     if not plan.run_to_failure:
         sentence += Overdue.of(findings.data, plan.age).sentence("the age of replacement")

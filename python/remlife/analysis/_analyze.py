@@ -13,7 +13,7 @@ from remlife.ageing._result import AgeingTest
 from remlife.ageing._test import ageing_test
 from remlife.analysis._findings import Advice, Findings, best_fit
 from remlife.analysis._life_rows import from_curve, from_fit, round_ages
-from remlife.analysis._models import FIRST, models_for
+from remlife.analysis._models import FIRST, dies_out, models_for
 from remlife.analysis._rate import rate_findings, refuse_ages
 from remlife.cautions import _estimates
 from remlife.cautions._caution import Caution, distinct, without
@@ -129,7 +129,8 @@ def findings_of(data: LifeData, settings: Settings, cautions: list[Caution]) -> 
         )
     else:
         rows = from_fit(best, rivals, ages, settings.level, cautions)
-    cautions += [*plateau_cautions(Law(best)), *misfit_cautions(best)] if best else ()
+    cautions += plateau_cautions(Law(best)) if best and not dies_out(best) else ()
+    cautions += misfit_cautions(best) if best else ()
     found = Findings(
         data=data,
         ageing=ageing,
@@ -141,10 +142,10 @@ def findings_of(data: LifeData, settings: Settings, cautions: list[Caution]) -> 
         _best=best,
         _asked=settings.asked,
     )
-    return _advised(found, settings.costs) if settings.costs else found
+    return advised(found, settings.costs) if settings.costs else found
 
 
-def _advised(found: Findings, prices: Prices) -> Findings:
+def advised(found: Findings, prices: Prices) -> Findings:
     from remlife.analysis._advice import advise, candidates
     from remlife.analysis._steadiness import steadiest
 

@@ -69,7 +69,7 @@ def b_lives(found: Findings, asked: Asked | None = None) -> BLives:
     """By default for what the analysis was asked."""
     known, asked = known_b_lives(found), asked_of(found) if asked is None else asked
     if asked not in known:
-        known[asked] = _chosen(found, asked)
+        known[asked] = ((quickly := known.get(None)) and quickly(found, asked)) or _chosen(found, asked)
     chosen: BLives = known[asked]
     return chosen
 
@@ -82,10 +82,15 @@ def _chosen(found: Findings, asked: Asked) -> BLives:
     if (fit := next(filter(_agrees_with_data, candidates), None)) is None:
         problem = problem_of(best) if best else Problem(borne_data(found))
         return BLives(own_figures(problem, asked, found.level), best, [])
-    figures = fitted_figures(limits_of(fit), asked, found.level)
+    return by_fit(found, asked, fit, fitted_figures(limits_of(fit), asked, found.level))
+
+
+def by_fit(found: Findings, asked: Asked, fit: Fit, figures: LifeFigures) -> BLives:
+    """The ``figures`` of a fit that agrees with the data, as far as the other fits bear them out."""
     if ever_failing(found) is not None:
         rows = (_under_plateau(row, figures.last_age) for row in figures.percentiles)
         figures = figures._replace(percentiles=asked.shown(rows))
+    best = best_fit(found)
     assert best
     near = (each for each in rivals_of(best, found.fits) if each is not fit and len(each.params) > 1)
     rivals = [each for each in near if each.check.adequate]

@@ -47,7 +47,8 @@ class Findings:
     _advice: Advice | None = field(default=None)
     _asked: Asked = USUAL_FIGURES
     # Forecasts and plans need no percentiles, so those are worked out when first shown. Copies share them.
-    _b_lives: dict[Asked, Any] = field(default_factory=dict, compare=False)
+    # Under None may lie a quicker way to them, which gives None where it does not serve.
+    _b_lives: dict[Asked | None, Any] = field(default_factory=dict, compare=False)
 
     @property
     def plan(self) -> "Plan | None":
@@ -99,7 +100,7 @@ def _as_strengths(findings: Findings, samples: Sequence[tuple[tuple[Any, ...], L
     return as_strengths(samples, findings.level, findings._asked.shares)
 
 
-def known_b_lives(findings: Findings) -> dict[Asked, Any]:
+def known_b_lives(findings: Findings) -> dict[Asked | None, Any]:
     return findings._b_lives
 
 

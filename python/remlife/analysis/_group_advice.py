@@ -11,6 +11,7 @@ from remlife._errors import RemlifeError, quietly
 from remlife.analysis._analyze import Prices, Settings, findings_of
 from remlife.analysis._bearable import WEARS_OUT, WORTH_ANALYSING
 from remlife.analysis._course import group_replacing
+from remlife.analysis._group_survey import surveyed_findings
 from remlife.analysis._steadiness import CLEARLY_LESS
 from remlife.data._overdue import REACHED
 from remlife.data._risk import HANDFUL
@@ -31,7 +32,8 @@ def by_analysis(groups: Groups, chosen: Flags, prices: Prices) -> Floats:
     for group in np.flatnonzero(chosen).tolist():
         try:
             with quietly():
-                found = findings_of(groups.data(group), Settings(costs=prices), [])
+                data, settings = groups.data(group), Settings(costs=prices)
+                found = next(surveyed_findings([data], settings)) or findings_of(data, settings, [])
         except RemlifeError:
             continue
         if found.plan and group_replacing(found) != "unknown":

@@ -1,7 +1,7 @@
 """The rows of a report's table of life left."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -30,7 +30,11 @@ _UNSURE = 1.5
 
 
 def _rows(ages: Floats, columns: dict[str, Any]) -> Rows:
-    lists = {name: np.broadcast_to(values, ages.shape).tolist() for name, values in {"age": ages, **columns}.items()}
+    """A column may be one value for all the ages."""
+    lists = {
+        name: values.tolist() if isinstance(values, np.ndarray) else [values] * len(ages)
+        for name, values in {"age": ages, **columns}.items()
+    }
     return tuple(dict(zip(lists, row, strict=True)) for row in zip(*lists.values(), strict=True))
 
 
@@ -44,9 +48,9 @@ def _to_horizon(horizon: float, ages: Floats, *figures: Floats) -> dict[str, Any
     return dict(zip(HORIZON_KEYS, [horizon, *within], strict=True))
 
 
-def _is_vague(ages: Floats, columns: dict[str, Any], data: LifeData, horizon: float) -> bool:
+def _is_vague(rows: Rows, data: LifeData, horizon: float) -> bool:
     """Whether the figure that leads the report needs life up to this horizon in its place."""
-    row = first_telling(_rows(ages, columns), data, None)
+    row = first_telling(rows, data, None)
     return is_vague(row) and row["age"] < horizon
 
 
@@ -58,6 +62,8 @@ def _lasting(curve: Curve, ages: Floats) -> Floats:
 def _of_all_units(curve: Curve, ages: Floats, level: float, figures: Sequence[ArrayLike]) -> Floats:
     """An estimate and its limits, where a new unit's count those that fail at age 0, and the doubt in their share."""
     shown, table = np.array(figures), sample_of(curve.data).watched
+    if not table.failures_at_zero:
+        return shown
     for place in np.flatnonzero((lasting := _lasting(curve, ages)) < 1):
         estimate, share = shown[0, place], lasting[place]
         if 0 < estimate < np.inf:
@@ -76,46 +82,74 @@ def _up_to(curve: Curve, horizon: float) -> Curve:
     return type(curve)(curve.data, (), horizon)
 
 
+def fit_to_profile(curve: Curve, rivals: Sequence[Fit]) -> Fit | None:
+    """The fit whose limits add to the curve's. Those are Wald's in kind, so only a profile can."""
+    own = [curve.tail] if isinstance(curve.tail, Fit) and not late_start(curve.tail) else []
+    shaped = [fit for fit in rivals if len(fit.params) > 1 and fit.family != "loglogistic"]
+    return next((fit for fit in (own if curve.tail else shaped)[:1] if limits_of(fit).by_profile), None)
+
+
+def seen_life(curve: Curve, ages: Floats, level: float) -> Floats:
+    """Up to the last age, as ``life_by`` gives it."""
+    return life_by(_up_to(curve, sample_of(curve.data).last_age), ages, level)
+
+
+def above_seen(curve: Curve, ages: Floats, level: float, estimate: Floats, lower: Floats) -> Floats:
+    """The lower limits. However unsure the tail, it cannot take away the life that was seen."""
+    unsure = (curve.data.failures < WALD_FAILURES) | (estimate > _UNSURE * lower)
+    if not (curve.tail and unsure.any()):
+        return lower
+    seen = _up_to(curve, min(sample_of(curve.data).last_age, curve.horizon or np.inf))
+    return np.where(unsure, np.fmax(lower, np.minimum(seen.interval(ages, level)[0], estimate)), lower)
+
+
 def _life_left(curve: Curve, rivals: Sequence[Fit], ages: Floats, level: float) -> Floats:
     """As ``life_by``, with limits that allow for what few failures leave open."""
     limits = [np.asarray(limit) for limit in curve.interval(ages, level)]
-    if not (curve.restricted or Construction(curve).ever_failing < 1):
-        own = [curve.tail] if isinstance(curve.tail, Fit) and not late_start(curve.tail) else []
-        shaped = [fit for fit in rivals if len(fit.params) > 1 and fit.family != "loglogistic"]
-        # The curve's own errors are Wald's in kind, so only a profile adds to them.
-        of_fits = map(limits_of, (own if curve.tail else shaped)[:1])
-        limits += [limit for each in of_fits if each.by_profile for limit in each.mrl(ages, level)]
-    (lower, upper), estimate = _spanning(limits).values(), curve(ages)
-    if curve.tail and (curve.data.failures < WALD_FAILURES or (np.asarray(estimate) > _UNSURE * lower).any()):
-        # However unsure the tail, it cannot take away the life that was seen.
-        seen = _up_to(curve, min(sample_of(curve.data).last_age, curve.horizon or np.inf))
-        floored = np.fmax(lower, np.minimum(seen.interval(ages, level)[0], estimate))
-        lower = np.where((curve.data.failures < WALD_FAILURES) | (estimate > _UNSURE * lower), floored, lower)
-    return _of_all_units(curve, ages, level, [estimate, lower, upper])
+    if not (curve.restricted or Construction(curve).ever_failing < 1) and (fit := fit_to_profile(curve, rivals)):
+        limits += list(limits_of(fit).mrl(ages, level))
+    (lower, upper), estimate = _spanning(limits).values(), np.asarray(curve(ages))
+    return _of_all_units(curve, ages, level, [estimate, above_seen(curve, ages, level, estimate, lower), upper])
+
+
+class CurveFigures(NamedTuple):
+    """The columns of a report's table, as far as they need the curve's tails."""
+
+    estimate: Floats
+    lower: Floats
+    upper: Floats
+    tail_share: Floats
+    tail_low: Floats
+    tail_high: Floats
 
 
 def from_curve(curve: Curve, rivals: Sequence[Fit], ages: Floats, level: float, cautions: list[Caution]) -> Rows:
-    table, (low, high) = sample_of(curve.data).watched, curve.tail_range(ages)
-    shares, at_risk, plateau = curve.tail_share(ages), table.at_risk_after(ages), Construction(curve).ever_failing < 1
+    lasting, (low, high) = _lasting(curve, ages), curve.tail_range(ages)
+    estimate, lower, upper = _life_left(curve, rivals, ages, level)
+    figures = CurveFigures(estimate, lower, upper, np.asarray(curve.tail_share(ages)), low * lasting, high * lasting)
+    first_share = float(curve.tail_share(first_observed_age(sample_of(curve.data).watched)))
+    return from_figures(curve, figures, first_share, ages, level, cautions)
+
+
+def from_figures(
+    curve: Curve, figures: CurveFigures, first_share: float, ages: Floats, level: float, cautions: list[Caution]
+) -> Rows:
+    """``first_share`` is the tail's, at the first age observed."""
+    table, shares, plateau = sample_of(curve.data).watched, figures.tail_share, Construction(curve).ever_failing < 1
+    at_risk = table.at_risk_after(ages)
     cautions += curve.warnings
-    if not plateau and curve.tail_share(first_observed_age(table)) <= 0.5 and (shares > 0.5).any():
+    if not plateau and first_share <= 0.5 and (shares > 0.5).any():
         cautions.append(_estimates.extrapolated_at_age(ages[shares > 0.5].min()))
     if (past := ages >= sample_of(curve.data).last_age).any():
         cautions.append(_estimates.age_past_data(ages[past].min(), has_tail=curve.tail is not None))
     if len(few := np.flatnonzero((at_risk > 0) & (at_risk < table.enough_at_risk()))):
         cautions.append(_estimates.few_at_risk(ages[few[0]], at_risk[few[0]]))
-    lasting = _lasting(curve, ages)
-    columns: dict[str, Any] = {
-        **dict(zip(("estimate", "lower", "upper"), _life_left(curve, rivals, ages, level), strict=True)),
-        "tail_share": shares,
-        "tail_low": low * lasting,
-        "tail_high": high * lasting,
-        "at_risk": shown_counts(curve.data, at_risk + table.failures_at_zero * (lasting < 1)),
-    }
-    horizon = table.well_observed_until()
-    if plateau or (not curve.restricted and _is_vague(ages, columns, curve.data, horizon)):
-        columns |= _to_horizon(horizon, ages, *life_by(_up_to(curve, horizon), ages, level))
-    return _rows(ages, columns)
+    at_once = table.failures_at_zero and table.failures_at_zero * (_lasting(curve, ages) < 1)
+    columns: dict[str, Any] = figures._asdict() | {"at_risk": shown_counts(curve.data, at_risk + at_once)}
+    rows, horizon = _rows(ages, columns), table.well_observed_until()
+    if plateau or (not curve.restricted and _is_vague(rows, curve.data, horizon)):
+        return _rows(ages, columns | _to_horizon(horizon, ages, *life_by(_up_to(curve, horizon), ages, level)))
+    return rows
 
 
 def limits_over(fits: Sequence[Fit], ages: Floats, level: float) -> list[Floats]:
@@ -146,7 +180,7 @@ def from_fit(best: Fit, rivals: Sequence[Fit], ages: Floats, level: float, cauti
         cautions += [*best.warnings, *([_estimates.mostly_extrapolated(shares[0], None)] if shares[0] > 0.5 else [])]
     others = {"tail_low": np.min(estimates, axis=0), "tail_high": np.max(estimates, axis=0), "at_risk": None}
     columns = {"estimate": best.mrl(ages), **_spanning(limits), "tail_share": shares, **others}
-    if plateau or _is_vague(ages, columns, best.data, last_age):
+    if plateau or _is_vague(_rows(ages, columns), best.data, last_age):
         columns |= _to_horizon(last_age, ages, *_seen_by(best, ages, level))
     return _rows(ages, columns)
 
@@ -166,6 +200,11 @@ class WholeLife(NamedTuple):
     lower: float
     upper: float
 
+    @classmethod
+    def of(cls, age: float, limits: Floats, seen: Floats) -> Self:
+        """From the limits of the life left, and the part of it that was seen with its own. Each has one column."""
+        return cls(age, *(age + limits - (seen[1:] - seen[0]))[:, 0].tolist())
+
     @property
     def vague(self) -> bool:
         return far_apart(self.lower, self.upper)
@@ -178,8 +217,8 @@ def whole_life(findings: Findings, level: float = 0.95) -> WholeLife | None:
         return None
     rivals, ages = rivals_of(best, findings.fits), np.array([anchor_age(sample_of(data).watched)])
     if curve and not curve.restricted:
-        seen = life_by(_up_to(curve, sample_of(curve.data).last_age), ages, level)
+        seen = seen_life(curve, ages, level)
         limits = _life_left(curve, rivals, ages, level)[1:]
     else:
         seen, limits = _seen_by(best, ages, level), np.array(limits_over(rivals, ages, level))
-    return WholeLife(float(ages[0]), *(ages + limits - (seen[1:] - seen[0]))[:, 0].tolist())
+    return WholeLife.of(float(ages[0]), limits, seen)

@@ -8,6 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from remlife._arrays import at_one
+from remlife.data._life_data import sample_of
 from remlife.fitting._fit import Fit, penalised
 from remlife.fitting._problem import Problem
 from remlife.fitting.selection._plausibility import levels_off
@@ -19,6 +21,8 @@ from remlife.models.families._catalogue import FAMILIES, RICHER
 
 FIRST = "exponential", *USUAL
 _FOR_BATHTUBS = "modified-weibull", "additive-weibull", "weibull-extension", "ubmrl"
+_WITH_MEAN = "exponential", "gamma"
+_FAR = 1e30
 
 
 class Models(NamedTuple):
@@ -26,6 +30,11 @@ class Models(NamedTuple):
     # The one to report and to plan on, and with it those that are about as good.
     best: Fit | None
     rivals: list[Fit]
+
+
+def dies_out(fit: Fit) -> bool:
+    """Whether its survival plainly falls faster than the cube of age, which is quicker to see than its mean."""
+    return at_one(Law(fit).cumulative_hazard, _FAR * sample_of(fit.data).last_age) > 3 * np.log(_FAR)
 
 
 def _lawful(ranking: Ranking) -> list[Fit]:
@@ -72,7 +81,7 @@ def models_for(
     score = _criterion(lawful)
     order = best_first(lawful, score)
     # A law with no mean can rank first by its tail alone, and gives no life left to report or to plan on.
-    usable = cache(lambda fit: levels_off(fit) or fit.mean() < np.inf)
+    usable = cache(lambda fit: fit.family in _WITH_MEAN or levels_off(fit) or dies_out(fit) or fit.mean() < np.inf)
     leader = next(filter(usable, order), order[0])
     near = [fit for fit in order if score(fit) < score(leader) + PLAUSIBLE]
     # The law behind the tail comes before a bathtub law that fits as well, but has no parts to explain.

@@ -1,5 +1,7 @@
 """Advice where fits that agree within the data differ on what running to failure costs, which lies beyond."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from remlife._arrays import Floats, ignoring_float_errors
@@ -21,33 +23,39 @@ from remlife.residual._joined import Construction
 CLEARLY_LESS, _FAR_LESS = 0.01, 0.1
 # As shares of the last age observed.
 _AGES = np.geomspace(1e-4, 4, 500)
+# From fits, the two costs and an age, a row of costs for each fit: of replacing at ages that include each fit's best,
+# then at that age, and last of running to failure.
+Rates = Callable[[list[Fit], float, float, float], Floats]
 
 
 def _sound_rivals(best: Fit, ranking: Ranking, within: float) -> list[Fit]:
     return [fit for fit in rivals_of(best, ranking, within)[1:] if not levels_off(fit) and fit.check.adequate]
 
 
-def _rates(fits: list[Fit], planned_cost: float, failure_cost: float) -> Floats:
-    """A row for each fit: the cost of replacing at each of many ages, and last that of running to failure."""
+def _rates(fits: list[Fit], planned_cost: float, failure_cost: float, age: float) -> Floats:
     ages = sample_of(fits[0].data).last_age * _AGES
     survival = np.array([Law(fit).sf(ages) for fit in fits])
     areas = ages[0] + np.cumsum(np.diff(ages) * (survival[:, 1:] + survival[:, :-1]) / 2, axis=1)
     rates = (failure_cost - (failure_cost - planned_cost) * survival[:, 1:]) / areas
-    return np.column_stack([rates, [failure_cost / Law(fit).mean() for fit in fits]])
+    return np.column_stack(
+        [rates, rates[:, np.searchsorted(ages[1:-1], age)], [failure_cost / Law(fit).mean() for fit in fits]]
+    )
 
 
 @ignoring_float_errors
-def steadiest(best: Fit, ranking: Ranking, curve: Curve | None, planned_cost: float, failure_cost: float) -> Fit:
+def steadiest(
+    best: Fit, ranking: Ranking, curve: Curve | None, planned_cost: float, failure_cost: float, rates_of: Rates = _rates
+) -> Fit:
     """The best fit, unless another's advice costs clearly less under all the plausible laws together."""
     fits = [best, *_sound_rivals(best, ranking, 2 * PLAUSIBLE)]
     if len(fits) == 1 or levels_off(best):
         return best
-    rates = _rates(fits, planned_cost, failure_cost)
+    rates = rates_of(fits, planned_cost, failure_cost, sample_of(best.data).last_age)
     # A loglogistic is hard to tell from a Weibull, and its long tail would outweigh all the others in an average.
     scores = np.array(
         [max(penalised(fit), penalised(best)) + PLAUSIBLE * (fit.family == "loglogistic") for fit in fits]
     )
-    expected = np.average(rates, axis=0, weights=np.exp((scores.min() - scores) / 4))
+    expected = (rates * (weights := np.exp((scores.min() - scores) / 4))[:, None]).sum(axis=0) / weights.sum()
     if curve and not curve.restricted and any(late_start(tail.model) for tail in curve.tail_weights):
         shares = [tail.weight for tail in curve.tail_weights]
         expected[-1] = np.average(failure_cost / Construction(curve).mean_lives, weights=shares)
@@ -58,16 +66,12 @@ def steadiest(best: Fit, ranking: Ranking, curve: Curve | None, planned_cost: fl
 
 
 @ignoring_float_errors
-def dissent(basis: Lifetime, ranking: Ranking, costs: Costs, age: float) -> list[Caution]:
+def dissent(basis: Lifetime, ranking: Ranking, costs: Costs, age: float, rates_of: Rates = _rates) -> list[Caution]:
     """Where a fit about as good as its basis clearly rejects the advice to replace at this age, which may be inf."""
     # The rivals were fitted without any prior, which may be just what rules them out.
     if not isinstance(basis, Fit) or basis.prior or not (rivals := _sound_rivals(basis, ranking, PLAUSIBLE)):
         return []
-    rates = _rates(rivals, costs.planned, costs.planned + costs.breakdown)
-    if age == np.inf:
-        ratios = rates.min(axis=1) / rates[:, -1]
-    else:
-        place = np.searchsorted(_AGES[1:-1], age / sample_of(basis.data).last_age)
-        ratios = rates[:, -1] / rates[:, place]
+    rates = rates_of(rivals, costs.planned, costs.planned + costs.breakdown, age)
+    ratios = rates.min(axis=1) / rates[:, -1] if age == np.inf else rates[:, -1] / rates[:, -2]
     keenest = int(np.argmin(ratios))
     return [_decisions.fits_disagree(rivals[keenest].family, age < np.inf)] if ratios[keenest] < 1 - _FAR_LESS else []

@@ -67,6 +67,15 @@ def largest_groups_only(groups: int) -> str:
     return f"Only the {groups} groups with the most failures were compared."
 
 
+@firm("usual-families-only")
+def usual_families_only(groups: int, brief: int) -> str:
+    return (
+        f"With over {groups} groups, each is fitted with the usual distributions alone if one of those passes its "
+        f"check, as it does for {brief:,} of these. The limits of their plans are not simulated. A group that is "
+        "analysed by itself is tried with more distributions, so its figures may differ a little."
+    )
+
+
 @firm("few-expected")
 def few_expected(labels: Iterable[object]) -> str:
     return (

@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from remlife import _core
-from remlife._arrays import Flags, Floats
+from remlife._arrays import Flags, Floats, Indices
 from remlife._caching import cached_property
 from remlife.data import _weights
+
+_AGES_KEPT = 2_000_000
 
 
 @dataclass(frozen=True)
@@ -94,13 +97,17 @@ class Sample:
 
     def failing_only(self, part: Sample) -> Sample:
         """With every failure censored but those of ``part``, one of the samples that this was merged from."""
-        whole, failures = self.columns, np.zeros(len(self.table))
-        own = _weights.rounded(part.table.failures, self.count_unit)
-        failures[np.searchsorted(whole.ages, part.table.ages)] = own
+        failed, table = part.table.failures > 0, self.table
+        rows = np.searchsorted(table.ages, part.table.ages[failed])
+        own = _weights.rounded(part.table.failures[failed], self.count_unit)
         # Merging rounded the weights again, which must leave no sliver of a unit behind.
         slack = 4 * self.count_unit if self.count_unit < 1 else 0
-        failures = np.where((failures > 0) & (failures >= whole.failures - slack), whole.failures, failures)
-        return self.of(whole._replace(failures=failures, censored=whole.censored + (whole.failures - failures)))
+        return ModeSample(self, rows, np.where(own >= table.failures[rows] - slack, table.failures[rows], own))
+
+    @cached_property
+    def table_of_mode(self) -> Callable[[ModeSample], _core.Table]:
+        """Each is as large as this sample's own, so only the latest few are kept."""
+        return lru_cache(max(_AGES_KEPT // len(self.table), 2))(ModeSample.whole_table)
 
     @property
     def columns(self) -> SampleArrays:
@@ -137,6 +144,28 @@ class Sample:
     @property
     def failures_at_zero(self) -> float:
         return self.table.failures_at_zero
+
+
+class ModeSample(Sample):
+    """All the units of the ``whole``, of which only ``own`` fail, in these ``rows`` of its table."""
+
+    def __init__(self, whole: Sample, rows: Indices, own: Floats) -> None:
+        self.whole, self.rows, self.own = whole, rows, own
+        self.intervals, self.count_unit, self.weighted = NO_INTERVALS, whole.count_unit, whole.weighted
+        self.units, self.failures, self.last_age = whole.units, float(own.sum()), whole.last_age
+
+    @property
+    def table(self) -> _core.Table:  # type: ignore[override]
+        return self.whole.table_of_mode(self)
+
+    @property
+    def watched(self) -> _core.Table:
+        return self.table
+
+    def whole_table(self) -> _core.Table:
+        whole, failures = self.whole.columns, np.zeros(len(self.whole.table))
+        failures[self.rows] = self.own
+        return Sample.of(whole._replace(failures=failures, censored=whole.censored + (whole.failures - failures))).table
 
 
 def _rounded(part: SampleArrays, unit: float) -> SampleArrays:

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import textwrap
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Literal, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from remlife._arrays import Floats
 from remlife._text import printable
+from remlife.drawing._canvas import Canvas
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -20,6 +21,8 @@ COLOURS = "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"
 GREY = "#555555"
 # In characters: a row of a legend, and the sample line before each label.
 _LEGEND_WIDTH, _LEGEND_KEY = 100, 9
+# The minus sign and the en dash, which the font has.
+_DASHES = 0x2212, 0x2013
 LEGEND_ABOVE, _NOTE = "legend-above", "note"
 
 
@@ -34,8 +37,18 @@ def has_glyphs(text: str) -> bool:
     return max(map(ord, text), default=0) < 0x500
 
 
-def _finite(values: ArrayLike) -> ArrayLike:
-    return np.ma.masked_invalid(np.asarray(values, dtype=np.float64))
+def spell_out(ax: Axes) -> None:
+    """Users' characters that the font lacks would all be drawn as one box."""
+    for text in [*ax.texts, *(legend.get_texts() if (legend := ax.get_legend()) else ())]:
+        text.set_text(
+            "".join(each if has_glyphs(each) or ord(each) in _DASHES else ascii(each)[1:-1] for each in text.get_text())
+        )
+
+
+def _finite(values: ArrayLike) -> Floats:
+    """NaN leaves a gap."""
+    numbers = np.asarray(values, dtype=np.float64)
+    return np.where(np.isfinite(numbers), numbers, np.nan)
 
 
 def titled(quantity: str, unit: str | None) -> str:
@@ -50,7 +63,7 @@ class Chart:
             from matplotlib import pyplot
 
             ax = pyplot.subplots(figsize=(7, 4.2), layout="constrained")[1]
-        self.ax = ax
+        self.ax, self._canvas = ax, given if isinstance(given := cast(object, ax), Canvas) else None
         # Curves drawn on one axes by separate calls must differ.
         self._first_colour = len({str(line.get_color()) for line in ax.get_lines()} & set(COLOURS))
 
@@ -93,7 +106,7 @@ class Chart:
 
     def band(self, x: ArrayLike, lower: ArrayLike, upper: ArrayLike, label: str = "", series: int = 0) -> None:
         # An endless band must fill the frame, not vanish from it.
-        highest = max(np.max(np.ma.masked_invalid([lower, upper]).filled(0)), self.ax.dataLim.y1)
+        highest = max(np.max(np.nan_to_num(_finite([lower, upper]))), self.ax.dataLim.y1)
         ceiling = np.where(np.equal(upper, np.inf), 10 * highest, upper)
         self.ax.fill_between(
             x,
@@ -180,8 +193,9 @@ class Chart:
             ax.set_title(textwrap.fill(_literal(title), 72), loc="left", fontsize="medium")
         if top is not None and 0 < top < np.inf:
             ax.set_ylim(0, top if ax.get_autoscaley_on() else max(top, ax.get_ylim()[1]))
-        ax.grid(alpha=0.25)
-        ax.spines[["top", "right"]].set_visible(False)
+        if not self._canvas:
+            ax.grid(alpha=0.25)
+            ax.spines[["top", "right"]].set_visible(False)
         self.legend()
         return ax
 
@@ -204,6 +218,9 @@ class Chart:
 
     def by_date(self) -> None:
         """Label the horizontal axis, which is in days since 1970, with dates."""
+        if self._canvas:
+            self._canvas.across.scale = "date"
+            return
         from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 
         axis = self.ax.xaxis
@@ -212,6 +229,9 @@ class Chart:
 
     def logarithmic(self, both: bool = False) -> None:
         """Put the horizontal axis, or both, on a logarithmic scale."""
+        if self._canvas:
+            self._canvas.across.scale, self._canvas.up.scale = "log", "log" if both else "linear"
+            return
         from remlife.drawing._log_ticks import use_plain_ticks
 
         self.ax.set_xscale("log")

@@ -97,7 +97,11 @@ class Groups:
     def __init__(self, frames: list[pl.DataFrame]) -> None:
         rows = _concatenated(in_one_form(frames))
         rows = rows.with_columns(pl.col("entry").fill_null(0)) if "entry" in rows.columns else rows
-        rows = rows.sort("group")
+        numbers = rows["group"].to_numpy()
+        if (numbers[1:] < numbers[:-1]).any():
+            # Short numbers have a far quicker sort.
+            short = numbers.astype(np.uint16) if numbers.max() < 2**16 else numbers
+            rows = rows[np.argsort(short, kind="stable")]
         self._lives = {name: rows[name].to_numpy() for name in LIFE_FIELDS if name in rows.columns}
         self._service = {name: rows[name].to_numpy() for name in SERVICE_FIELDS if name in rows.columns}
         self._lots = rows.get_column(LOT, default=None)

@@ -1,13 +1,19 @@
 """The chart of an alarm."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import numpy as np
-from matplotlib.axes import Axes
 
 from remlife._text import capitalised
 from remlife.data._calendar import DAY, MICROSECONDS, MONTH
 from remlife.drawing._chart import Chart, titled
 from remlife.monitoring._alarms import RATE, Alarm
 from remlife.report._picture import Picture, picture
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 def draw(alarm: Alarm, unit: str, ax: Axes | None) -> Axes:

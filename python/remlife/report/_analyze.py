@@ -1,7 +1,8 @@
 """The entry point for the reports of one sample, and of groups."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
+from itertools import repeat
 from typing import Any, TypedDict, Unpack, overload
 
 from numpy.typing import ArrayLike
@@ -24,13 +25,23 @@ from remlife.data._reading import reading_cautions
 from remlife.fitting.b_lives._figures import Asked
 from remlife.models._family import Family
 from remlife.models.families._catalogue import FAMILIES, families_named
-from remlife.report._groups import GroupReport, strengths_of_groups
+from remlife.report._groups import MANY_GROUPS, GroupReport, strengths_of_groups
 from remlife.report._report import RateReport, Report
+
+_MOST_GROUPS, _MOST_FIGURES = 200_000, 1_000_000
 
 
 def _report(data: LifeData, settings: Settings, cautions: list[Caution]) -> Report:
     kind = RateReport if isinstance(data, CountedData) else Report
     return kind(**vars(findings_of(data, settings, cautions)))
+
+
+def _surveyed(groups: Collection[LifeData], settings: Settings) -> Iterator[Report | None]:
+    if len(groups) <= MANY_GROUPS:
+        return repeat(None)
+    from remlife.analysis._group_survey import surveyed_findings
+
+    return (found and Report(**vars(found)) for found in surveyed_findings(groups, settings))
 
 
 def _reading_cautions(datasets: Iterable[LifeData]) -> list[Caution]:
@@ -40,11 +51,13 @@ def _reading_cautions(datasets: Iterable[LifeData]) -> list[Caution]:
 def _group_report(groups: dict[Any, LifeData], settings: Settings, progress: Progress) -> GroupReport:
     for data in groups.values():
         require_lives(data)
-    reports, skipped, cautions = {}, {}, _reading_cautions(groups.values())
+    reports, skipped, cautions, surveyed = {}, {}, list[Caution](), 0
+    surveys = _surveyed(groups.values(), settings)
     with reporting(progress, len(groups), "Analysing groups") as advance:
         for done, (label, data) in enumerate(groups.items(), 1):
             try:
-                reports[label] = _report(data, settings, [])
+                report = next(surveys)
+                reports[label], surveyed = report or _report(data, settings, []), surveyed + bool(report)
                 cautions += about(label, reports[label].warnings)
             except RemlifeError as error:
                 skipped[label] = message_of(error)
@@ -54,13 +67,28 @@ def _group_report(groups: dict[Any, LifeData], settings: Settings, progress: Pro
     if not reports:
         raise DataError("No group could be analysed. " + next(iter(skipped.values()), "There are none."))
     comparisons, of_comparing = compare(reports, settings.level, settings.horizon)
+    of_method = [_ageing.usual_families_only(MANY_GROUPS, surveyed)] * bool(surveyed)
     return GroupReport(
         groups=groups,
         reports=reports,
         skipped=skipped,
         comparisons=tuple(comparisons),
-        warnings=(*of_comparing, *cautions),
+        warnings=(*of_comparing, *_reading_cautions(groups.values()), *of_method, *cautions),
     )
+
+
+def _require_bearable(groups: int, settings: Settings) -> None:
+    if groups > _MOST_GROUPS:
+        raise DataError(
+            f"There are {groups:,} groups, and a report takes up to {_MOST_GROUPS:,}. Check that the column names a "
+            "group and not a unit. remlife.summarize takes any number."
+        )
+    asked = (0 if settings.at is None else len(settings.at)) + sum(map(len, settings.asked))
+    if groups * asked > _MOST_FIGURES:
+        raise DataError(
+            f"The ages, percentiles and missions come to {groups * asked:,} figures, and a report takes up to "
+            f"{_MOST_FIGURES:,}. Ask for fewer."
+        )
 
 
 class Options(TypedDict, total=False):
@@ -147,6 +175,9 @@ def analyze(
     Working units are replaced only if the data show wear-out, and only if the data's own curve does not contradict
     the model's advice.
 
+    With over 30 groups, each is fitted with the five common families alone, or four under 20 failures, if one of them
+    passes its check. The caution ``usual-families-only`` says so.
+
     Counts with no ages, from the layout "exposure", give only the MTBF. It is the one row of ``mrl``.
 
     References
@@ -176,6 +207,7 @@ def analyze(
         costs,
         Asked.of(percentiles, mission),
     )
+    _require_bearable(len(data) if isinstance(data, Mapping) else 1, settings)
     with quietly():
         report: Report | GroupReport
         if isinstance(data, Mapping):

@@ -1,9 +1,10 @@
 """The paths of units' readings, and one unit's fan of futures."""
 
-from typing import cast
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
-from matplotlib.axes import Axes
 
 from remlife import _text
 from remlife._arrays import Floats, spread
@@ -13,6 +14,9 @@ from remlife.prognostics._health import HealthModel
 from remlife.prognostics._model import Inside
 from remlife.prognostics._threshold import ThresholdModel
 from remlife.report._picture import Picture, picture
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _MOST_PATHS, _MOST_POINTS = 60, 150
 _PAST_SHOWN, _FEWEST_SHOWN = 4, 3

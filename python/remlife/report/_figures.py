@@ -7,7 +7,6 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from matplotlib.axes import Axes
 
 from remlife._text import level as level_text
 from remlife._text import per, proper
@@ -37,6 +36,8 @@ from remlife.residual._tail import WeightedTail
 from remlife.residual._turnbull import TurnbullCurve
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
     from remlife.data._history import EventHistory
     from remlife.policies._plan import Plan
     from remlife.regression._regression import Regression

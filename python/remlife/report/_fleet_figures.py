@@ -1,13 +1,19 @@
 """The picture of a fleet's forecast."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import numpy as np
-from matplotlib.axes import Axes
 
 from remlife._text import level
 from remlife.analysis._fleet_findings import FleetFindings, months_of
 from remlife.data._calendar import DAY, MICROSECONDS, MONTH
 from remlife.drawing._chart import Chart
 from remlife.report._picture import Picture, picture
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 def _draw(outlook: FleetFindings, ax: Axes) -> None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
@@ -26,7 +26,7 @@ from remlife.data._reading import Reading, input_paths
 from remlife.report import _json
 from remlife.report._b_lives import group_table
 from remlife.report._page import write_page
-from remlife.report._presentation import document, subject, what_was_read
+from remlife.report._presentation import documents, subject, what_was_read
 from remlife.report._report import Report
 from remlife.report.conclusions import _single
 from remlife.report.conclusions._b_lives import b10_range
@@ -36,7 +36,9 @@ from remlife.report.conclusions._lines import Conclusion
 if TYPE_CHECKING:
     from remlife.analysis._strength import StrengthFindings
 
-_MOST_ON_PAGE = 500
+# With more groups than this, the core surveys each.
+MANY_GROUPS = 30
+_MOST_ON_PAGE, _WRITTEN_AT_ONCE = 500, 64
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -93,7 +95,7 @@ class GroupReport(Saveable, Shown, saved_as="group-report"):
         """The reports with the cautions of the reading, which this result lists once for all groups."""
         return {
             label: replace(report, warnings=(*reading.warnings, *report.warnings))
-            if (reading := report.data.reading)
+            if (reading := report.data.reading) and reading.warnings
             else report
             for label, report in self.reports.items()
         }
@@ -168,38 +170,38 @@ class GroupReport(Saveable, Shown, saved_as="group-report"):
         >>> [row["group"] for row in json.loads(report.to_json())["ranking"]["groups"]]
         ['wang', 'aarset']
         """
-        groups = [
-            {
-                "group": str(label),
-                **(
-                    document(self.reports[label])
-                    if label in self.reports
-                    else {**_json.of_data(data), "error": self.skipped[label]}
-                ),
-            }
-            for label, data in self.groups.items()
-        ]
-        reading = groups[0]["reading"]
-        for group in groups:
-            del group["reading"]
+        reading = next(iter(self.groups.values())).reading
         comparisons = [
             {**_json.attributes(span, "names level empty lower upper"), "summary": str(span)}
             for span in self.comparisons
         ]
-        return _json.dumps(
-            {
-                "units": _total(self, "units"),
-                "failures": _total(self, "failures"),
-                "reading": reading,
-                "conclusion": self._lead.document(),
-                "ranking": _ranking(self._standings, self._b_lives),
-                "groups": groups,
-                "logrank": self.logrank
-                and {**_json.attributes(self.logrank, "statistic df pvalue"), "summary": str(self.logrank)},
-                "comparisons": comparisons,
-                **_json.of_cautions(self.warnings),
-            }
-        )
+        first = {
+            "units": _total(self, "units"),
+            "failures": _total(self, "failures"),
+            "reading": reading and _json.of_reading(reading),
+            "conclusion": self._lead.document(),
+            "ranking": _ranking(self._standings, self._b_lives),
+        }
+        last = {
+            "logrank": self.logrank
+            and {**_json.attributes(self.logrank, "statistic df pvalue"), "summary": str(self.logrank)},
+            "comparisons": comparisons,
+            **_json.of_cautions(self.warnings),
+        }
+        if len(self.groups) > MANY_GROUPS:
+            return _json.dumps_by_line(first | last, "groups", self._entries())
+        return _json.dumps({**first, "groups": list(self._entries()), **last})
+
+    def _entries(self) -> Iterator[dict[str, Any]]:
+        labels = list(self.groups)
+        for first in range(0, len(labels), _WRITTEN_AT_ONCE):
+            some = labels[first : first + _WRITTEN_AT_ONCE]
+            written = iter(documents([self.reports[label] for label in some if label in self.reports]))
+            for label in some:
+                error = self.skipped.get(label)
+                found = next(written) if error is None else {**_json.of_data(self.groups[label]), "error": error}
+                del found["reading"]
+                yield {"group": str(label), **found}
 
     def to_html(self, path: PathLike) -> None:
         """Write one self-contained page, with no scripts and no outside links.

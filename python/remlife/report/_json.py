@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from remlife.policies._plan import Plan
 
 SCHEMA = 1
+_ENCODER = json.JSONEncoder(allow_nan=False, check_circular=False)
 
 
 def strict(value: Any) -> Any:
@@ -33,6 +34,24 @@ def strict(value: Any) -> Any:
 
 def dumps(document: dict[str, Any]) -> str:
     return json.dumps(strict({"schema": SCHEMA, **document}), allow_nan=False, indent=2)
+
+
+def _on_one_line(document: dict[str, Any]) -> str:
+    """Python indents far more slowly than it writes. Nor is a part searched for what is infinite unless it has some."""
+    try:
+        return _ENCODER.encode(document)
+    except (ValueError, TypeError):
+        parts = (
+            (key, _on_one_line(part) if isinstance(part, dict) else _ENCODER.encode(strict(part)))
+            for key, part in document.items()
+        )
+        return f"{{{', '.join(f'{_ENCODER.encode(key)}: {part}' for key, part in parts)}}}"
+
+
+def dumps_by_line(document: dict[str, Any], key: str, entries: Iterable[dict[str, Any]]) -> str:
+    """With a last list of very many entries, each on a line of its own."""
+    lines = ",\n    ".join(map(_on_one_line, entries))
+    return dumps(document).removesuffix("\n}") + f',\n  "{key}": [\n    {lines}\n  ]\n}}'
 
 
 def attributes(result: object, names: str) -> dict[str, Any]:

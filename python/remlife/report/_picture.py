@@ -1,23 +1,22 @@
 """A plot as a picture for a page."""
 
+from __future__ import annotations
+
 import base64
-import io
-import threading
 from collections.abc import Callable
 from html import escape
-from typing import NamedTuple
-
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.ticker import AutoLocator
+from typing import TYPE_CHECKING, NamedTuple, cast
 
 from remlife._arrays import ignoring_float_errors
-from remlife.drawing._chart import LEGEND_ABOVE, has_glyphs
+from remlife.drawing._canvas import Canvas, NeedsMatplotlib
+from remlife.drawing._chart import spell_out
+from remlife.drawing._svg import as_svg
 
-# matplotlib shares its parsers and caches of text between threads.
-_DRAWING = threading.Lock()
-# The width of a digit, in inches, for each point of its font.
-_DIGIT_WIDTH = 0.009
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+__all__ = ["Picture", "in_notebook", "picture", "spell_out"]
+_POINTS_IN_INCH = 72
 
 
 class Picture(NamedTuple):
@@ -26,55 +25,19 @@ class Picture(NamedTuple):
     source: str
 
 
-def _thin_ticks(ax: Axes) -> None:
-    """Ticks take most of a picture's time."""
-    for axis in ax.xaxis, ax.yaxis:
-        if isinstance(locator := axis.get_major_locator(), AutoLocator):
-            locator.set_params(nbins=5)
-
-
-def spell_out(ax: Axes) -> None:
-    """Users' characters that the font lacks would all be drawn as one box."""
-    for text in [*ax.texts, *(legend.get_texts() if (legend := ax.get_legend()) else ())]:
-        text.set_text(
-            "".join(each if has_glyphs(each) or each in "−–" else ascii(each)[1:-1] for each in text.get_text())
-        )
-
-
-def _lay_out(figure: Figure, ax: Axes) -> None:
-    """Margins from the count of characters, in inches. matplotlib's layouts measure every label several times."""
-    width, height = figure.get_size_inches()
-    labels = ax.yaxis.get_major_formatter().format_ticks(list(ax.yaxis.get_majorticklocs()))
-    size = float(ax.yaxis.label.get_fontsize())
-    numbers = 0.16 + _DIGIT_WIDTH * size * max(map(len, labels), default=0)
-    left, right, bottom, top = numbers + 0.022 * size, 0.03 * size, 0.05 * size, 0.02 * size
-    if (legend := ax.get_legend()) and legend.get_gid() == LEGEND_ABOVE:
-        top += (room := legend.get_window_extent().height / figure.dpi)
-        figure.set_figheight(height := height + room)
-    if heading := ax.get_title():
-        top += 0.025 * size
-    figure.subplots_adjust(left / width, bottom / height, 1 - right / width, 1 - top / height)
-    ax.yaxis.set_label_coords(-numbers / (width - left - right), 0.5)
-    ax.xaxis.set_label_coords(0.5, -0.03 * size / (height - bottom - top))
-    # A title with no given height has the axes measured for it.
-    ax.set_title(heading, y=1, fontsize=ax.title.get_fontsize(), fontweight=ax.title.get_fontweight())
-
-
 @ignoring_float_errors
 def picture(
     title: str, caption: str, draw: Callable[[Axes], object], wide: bool = False, height: float = 3.4
 ) -> Picture:
-    # No pyplot, so no window opens and no global figure is left behind.
-    svg = io.BytesIO()
-    with _DRAWING:
-        figure = Figure(figsize=(5.8 if wide else 4.8, height))
-        figure.set_layout_engine("none")
-        draw(ax := figure.subplots())
-        _thin_ticks(ax)
-        spell_out(ax)
-        _lay_out(figure, ax)
-        figure.savefig(svg, format="svg", metadata={"Date": None, "Creator": None, "Type": None, "Format": None})
-    return Picture(title, caption, "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode())
+    width, canvas = 5.8 if wide else 4.8, Canvas()
+    try:
+        draw(cast("Axes", canvas))
+        svg = as_svg(canvas, _POINTS_IN_INCH * width, _POINTS_IN_INCH * height).encode()
+    except NeedsMatplotlib:
+        from remlife.drawing._figure import figure_as_svg
+
+        svg = figure_as_svg(draw, width, height)
+    return Picture(title, caption, "data:image/svg+xml;base64," + base64.b64encode(svg).decode())
 
 
 def in_notebook(shown: Picture) -> str:

@@ -1,12 +1,18 @@
 """The pictures of a fleet's plan."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import numpy as np
-from matplotlib.axes import Axes
 
 from remlife._text import level
 from remlife.analysis._plan_findings import PlanFindings, parts_of
 from remlife.drawing._chart import Chart
 from remlife.report._picture import Picture, picture
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 def draw_by_budget(plan: PlanFindings, ax: Axes | None) -> Axes:

@@ -1,12 +1,17 @@
 """The pictures of an accelerated test."""
 
-from matplotlib.axes import Axes
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
 
 from remlife.analysis._accelerated_test import AcceleratedTest
 from remlife.regression._cumulative import Cumulative
 from remlife.regression._life_stress import life_stress_plot
 from remlife.regression._plots import probability_plot
 from remlife.report._picture import Picture, picture
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _MOST_STRESSES = 3
 

@@ -23,7 +23,7 @@ from remlife.fitting._fit import Fit
 from remlife.models._law import Law
 from remlife.models._lifetime import Lifetime
 from remlife.models._systems import Series
-from remlife.residual._incidence import Incidence
+from remlife.residual._incidence import AnyMode, Incidence
 from remlife.residual._life_gained import Gains
 from remlife.residual._mode_ranking import ModeRanking
 from remlife.residual._mrl import NEARLY_ALL_MODEL
@@ -64,9 +64,13 @@ class CompetingRisks(Saveable, Shown, saved_as="competing-risks"):
             raise DataError(f"There is no mode {_text.quoted(mode)}. Name one of {_text.listed(self.fits)}.")
         return self.fits[mode]
 
+    @cached_property
+    def _any_mode(self) -> AnyMode:
+        return AnyMode(table_of(self.data))
+
     def _incidence(self, mode: object, t: ArrayLike) -> tuple[Floats, Incidence]:
         ages, last_age = _checks.ages(t), table_of(self.data).last_age
-        found = Incidence.of(self.data, self._fit(mode).data, ages)
+        found = Incidence.of(self._any_mode, self._fit(mode).data, ages)
         if (past := (ages > last_age) & (found.survival > 0)).any():
             announce([_estimates.level_past_data(float(ages[past].min()), last_age)])
         return ages, found
@@ -285,7 +289,7 @@ class CompetingRisks(Saveable, Shown, saved_as="competing-risks"):
     @ignoring_float_errors
     def _mostly_unseen(self) -> bool:
         """Whether the mean life is nearly all extrapolation, and so no basis for a ranking."""
-        law, last_age = Law(self.model), table_of(self.data).last_age
+        law, last_age = Law(Series([fit.model for fit in self.fits.values()])), table_of(self.data).last_age
         return not at_one(law.restricted_mean, last_age) >= (1 - NEARLY_ALL_MODEL) * law.mean()
 
     @property

@@ -17,6 +17,7 @@ from remlife.cautions._caution import Caution
 from remlife.data._life_data import LifeData, sample_of, table_of, unit_of
 from remlife.data._reading import reading_cautions
 from remlife.data._risk import first_observed_age, truncation_cautions
+from remlife.fitting.selection._selection import is_usual
 from remlife.models._evidence import Draws, Evidence, Seeds, Watched, no_curve
 from remlife.models._law import Law
 from remlife.models._lifetime import Lifetime
@@ -216,7 +217,11 @@ class Construction:
         A tail that rests on ages which the curve leaves out only widens its limits.
         """
         first, *others = self.curve._branches
-        own = (each for each in others if Law(each.model).observed.last <= sample_of(each.data).last_age)
+        own = (
+            each
+            for each in others
+            if not is_usual(each.model) and Law(each.model).observed.last <= sample_of(each.data).last_age
+        )
         return min(branch.ever_failing for branch in (first, *own))
 
     @property

@@ -35,7 +35,7 @@ class Gains:
     """All are sums over one set of ages, so that a thousand modes need no thousand integrations."""
 
     def __init__(self, fits: Sequence[Fit], last_age: float, horizon: float) -> None:
-        self._fits, laws, (nodes, weights) = fits, [Law(fit) for fit in fits], gauss_legendre(6)
+        self._fits, laws, (nodes, weights) = fits, [Law(fit.model) for fit in fits], gauss_legendre(6)
         knots = _knots(laws, last_age)
         knots = knots if horizon == np.inf else np.append(knots[knots < horizon], horizon)
         self._ages = (knots[:-1, None] + np.diff(knots)[:, None] * nodes).ravel()

@@ -9,20 +9,24 @@ from remlife._message import message_of
 from remlife._text import listed, quoted
 from remlife.cautions import _estimates
 from remlife.cautions._caution import Caution, about, without
-from remlife.data._life_data import LifeData, table_of
+from remlife.data._life_data import LifeData, sample_of, table_of
 from remlife.data._risk import truncation_cautions
-from remlife.fitting._fit import Fit, misfit_cautions
+from remlife.fitting._fit import METHODS, Fit, estimate_of, misfit_cautions
 from remlife.fitting._fitting import fitted
 from remlife.fitting._problem import Problem
-from remlife.fitting.selection._selection import Selection
+from remlife.fitting.selection._selection import USUAL, Selection
 from remlife.models._family import Family
 from remlife.models.families._catalogue import FAMILIES, family_named
 from remlife.residual._competing_risks import CompetingRisks, ranked
+from remlife.residual._gathered import Gathered
 from remlife.residual._incidence import all_modes
 
 Choice = str | type[Family]
 # Fewer failures can give a Weibull any shape at all.
 _FAILURES_FOR_SHAPE = 3
+_SMOOTH = [FAMILIES[name] for name in ("exponential", *USUAL)]
+# From so many distinct ages, times the modes, each mode is fitted with the other units gathered.
+_MANY_AGES, _MANY_IN_ALL = 10_000, 2_000_000
 
 
 def _usual_fit(problem: Problem, cautions: list[Caution]) -> Fit:
@@ -38,13 +42,17 @@ def _usual_fit(problem: Problem, cautions: list[Caution]) -> Fit:
     return next((rival.fit for rival in rivals if rival.fit.check.adequate), weibull)
 
 
-def _fit_of_mode(mode: Any, data: LifeData, family: Choice) -> tuple[Fit, list[Caution]]:
+def _fit_of_mode(mode: Any, data: LifeData, family: Choice, gathered: Gathered | None) -> tuple[Fit, list[Caution]]:
     cautions: list[Caution] = []
+    # Any other family may have a kink, which gathering would blur.
+    few = gathered.of_mode(data) if gathered and (family == "auto" or family_named(family) in _SMOOTH) else None
+    problem = Problem(few or data)
     try:
-        fit = _usual_fit(Problem(data), cautions) if family == "auto" else fitted(Problem(data), family_named(family))
+        fit = _usual_fit(problem, cautions) if family == "auto" else fitted(problem, family_named(family))
     except FitError as error:
         raise FitError(f"The mode {quoted(mode)} cannot be fitted. " + message_of(error)) from None
-    return fit, about(mode, [*cautions, *without(_estimates.EXTRAPOLATED_MEAN, fit.warnings), *misfit_cautions(fit)])
+    cautions += [*without(_estimates.EXTRAPOLATED_MEAN, fit.warnings), *misfit_cautions(fit)]
+    return Fit(Problem(data), estimate_of(fit), (), METHODS[0], fit.warnings) if few else fit, about(mode, cautions)
 
 
 @ignoring_float_errors
@@ -107,9 +115,11 @@ def competing_risks(modes: Mapping[Any, LifeData], family: Choice | Mapping[Any,
     if isinstance(family, Mapping) and (unknown := [mode for mode in family if mode not in modes]):
         raise DataError(f"family names {listed(unknown)}, but the modes are {listed(modes)}. Check the labels.")
     fits, cautions = {}, list[Caution]()
+    ages = len(table_of(data)) + len(table_of(data).entry_ages)
+    gathered = Gathered(sample_of(data)) if ages >= max(_MANY_AGES, _MANY_IN_ALL / len(modes)) else None
     for mode, own in modes.items():
         fits[mode], of_mode = _fit_of_mode(
-            mode, own, family.get(mode, "auto") if isinstance(family, Mapping) else family
+            mode, own, family.get(mode, "auto") if isinstance(family, Mapping) else family, gathered
         )
         cautions += of_mode
     risks = CompetingRisks(data=data, fits=fits, warnings=())

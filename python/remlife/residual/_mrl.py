@@ -39,7 +39,7 @@ _UNSMOOTHED: dict[str, type[Curve]] = {"pexe": PexeCurve, "turnbull": TurnbullCu
 MOSTLY_MODEL, NEARLY_ALL_MODEL = 0.5, 0.8
 
 
-def _cautions(curve: Curve, checked: bool) -> list[Caution]:
+def _cautions(curve: Curve, checked: bool, first_share: float | None) -> list[Caution]:
     table, built = sample_of(curve.data).watched, Construction(curve)
     cautions = built.entry_cautions
     if start := late_start(tail := curve.tail):
@@ -55,11 +55,11 @@ def _cautions(curve: Curve, checked: bool) -> list[Caution]:
         cautions.append(_estimates.FRACTIONAL_COUNTS)
     if tail is not None:
         first = first_observed_age(table)
-        share = curve.tail_share(first)
+        share = curve.tail_share(first) if first_share is None else first_share
         if built.ever_failing < 1:
             last_age = sample_of(curve.data).last_age
             cautions.append(_estimates.plateau(built.ever_failing, last_age, certain=built.branch.ever_failing < 1))
-        elif curve(first) == np.inf:
+        elif share == 1 and curve(first) == np.inf:
             cautions.append(_estimates.INFINITE_MRL)
         elif share > MOSTLY_MODEL:
             cautions.append(_estimates.mostly_extrapolated(share, first, nearly_all=share > NEARLY_ALL_MODEL))
@@ -70,9 +70,14 @@ def _cautions(curve: Curve, checked: bool) -> list[Caution]:
     return cautions
 
 
-def finished(curve: Curve, first_cautions: Sequence[Caution] = (), checked: bool = True) -> Curve:
-    """A tail is ``checked`` against the data unless it is the user's own model."""
-    Construction(curve).finish([*first_cautions, *_cautions(curve, checked)])
+def finished(
+    curve: Curve, first_cautions: Sequence[Caution] = (), checked: bool = True, first_share: float | None = None
+) -> Curve:
+    """A tail is ``checked`` against the data unless it is the user's own model.
+
+    ``first_share`` is its share of the life left at the first age observed, if that is known.
+    """
+    Construction(curve).finish([*first_cautions, *_cautions(curve, checked, first_share)])
     announce(curve.warnings)
     return curve
 

@@ -18,7 +18,7 @@ from remlife.data._sample import Sample
 from remlife.fitting._fit import Fit, estimate_of
 from remlife.fitting._limits import WALD_FAILURES
 from remlife.fitting.selection._late import late_start
-from remlife.fitting.selection._selection import USUAL
+from remlife.fitting.selection._selection import USUAL, is_usual
 from remlife.models._law import Law
 from remlife.models._lifetime import Lifetime
 from remlife.models._shape import ever_failing
@@ -117,7 +117,7 @@ def _mean_life(data: LifeData, model: Lifetime, start: float) -> tuple[float, fl
 
 
 def _levels_off(tails: list[WeightedTail]) -> bool:
-    return any(ever_failing(Law(model)) < 1 for model, _ in tails)
+    return any(not is_usual(model) and ever_failing(Law(model)) < 1 for model, _ in tails)
 
 
 def _is_plain(tails: list[WeightedTail]) -> bool:

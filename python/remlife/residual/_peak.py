@@ -21,6 +21,9 @@ from remlife.residual._tail import Tailed
 
 _TESTED_AGES = 100
 
+# Of resampled curves, which each take some memory.
+_AT_ONCE = 5000
+
 
 @dataclass(frozen=True, kw_only=True)
 class Peak(Shown):
@@ -110,11 +113,14 @@ class PeakSearch:
     ) -> tuple[Peak, ...]:
         """Each resampled curve's peaks are sought between the same edges."""
         grid = np.unique(np.r_[spread(self.ages, 300), ages, finer])
-        drawn = np.array([law.mrl(grid) for law in self.curve.draws(self.resamples, self.seed)])
-        peaks = []
-        for age, (start, stop), verdict in zip(ages, pairwise(edges), clear, strict=True):
-            near = (min(start, age) <= grid) & (grid <= max(stop, age))
-            highest = grid[near][np.argmax(drawn[:, near], axis=1)]
+        spans = zip(ages, pairwise(edges), strict=True)
+        nearby = [(min(start, age) <= grid) & (grid <= max(stop, age)) for age, (start, stop) in spans]
+        batches, peaks = [], []
+        for batch, done in enumerate(range(0, self.resamples, _AT_ONCE)):
+            laws = self.curve.draws(min(self.resamples - done, _AT_ONCE), (self.seed + batch) % 2**64)
+            drawn = np.array([law.mrl(grid) for law in laws])
+            batches.append([grid[near][np.argmax(drawn[:, near], axis=1)] for near in nearby])
+        for age, highest, verdict in zip(ages, np.hstack(batches), clear, strict=True):
             lower, upper = np.quantile(highest, [(1 - self.level) / 2, (1 + self.level) / 2]).tolist()
             mrl = at_one(self.curve.mrl, age)
             # Resampled curves peak only at failures. The MRL may rise on until the next is overdue.

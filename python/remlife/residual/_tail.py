@@ -19,7 +19,7 @@ from remlife.fitting._fit import Fit, estimate_of, problem_of
 from remlife.fitting._fitting import fitted
 from remlife.fitting._problem import Problem
 from remlife.fitting.selection._late import late_start
-from remlife.fitting.selection._selection import Selection
+from remlife.fitting.selection._selection import Selection, is_usual
 from remlife.models._family import Family
 from remlife.models._law import Law
 from remlife.models._lifetime import Lifetime, lifetime
@@ -27,7 +27,7 @@ from remlife.models._shape import ever_failing
 from remlife.models.families._catalogue import FAMILIES, family_named
 from remlife.residual._scores import TailScores, tail_scores
 
-_PLAUSIBLE_WEIGHT = 0.1
+PLAUSIBLE_WEIGHT = 0.1
 _OR_NO_TAIL = worded(" Or use {} for the restricted MRL.", Message("tail=None", "--tail none"))
 
 
@@ -123,7 +123,7 @@ class Tailed:
     @property
     def ever_failing(self) -> float:
         """The share of units that ever fail, under this tail."""
-        if self.area < np.inf or (share := ever_failing(law := Law(self.model))) == 1:
+        if is_usual(self.model) or self.area < np.inf or (share := ever_failing(law := Law(self.model))) == 1:
             return 1.0
         anchor = np.array([self.anchor])
         return float(1 - (1 - share) * (self.survival(anchor) / law.sf(anchor))[0]) if self.anchor else share
@@ -207,7 +207,7 @@ class Tailed:
             tails = tail_weights(
                 Selection(problem_of(self._fit) if self._fit and self._own_fit else Problem(self.data))
             )
-        return [replace(self, model=model) for model, weight in tails if weight >= _PLAUSIBLE_WEIGHT]
+        return [replace(self, model=model) for model, weight in tails if weight >= PLAUSIBLE_WEIGHT]
 
     def range_among(self, others: Sequence[Tailed], t: Floats, mrl: Floats, tail: Floats) -> tuple[Floats, Floats]:
         """The lowest and highest that an estimate with this tail, and that part in it, would be under the others."""

@@ -9,7 +9,6 @@ pub mod control;
 pub mod fleets;
 pub mod grid;
 pub mod groups;
-pub mod incidence;
 pub mod laws;
 pub mod likelihood;
 pub mod maintenance;

@@ -1,5 +1,7 @@
 //! Bindings of `remlife_core::groups`.
 
+mod survey;
+
 use crate::arrays::{Array, Floats, optional_slice, require, require_starts};
 use crate::runtime::{compute, compute_with_progress};
 use crate::table::Table;
@@ -103,6 +105,7 @@ fn group_verdicts<'py>(rows: Rows<'py>, significance: f64) -> PyResult<Array<'py
 }
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add_class::<survey::Survey>()?;
     module.add("VERDICTS", Verdict::NAMES)?;
     module.add_function(wrap_pyfunction!(group_tables, module)?)?;
     module.add_function(wrap_pyfunction!(weibull_gaps, module)?)?;

@@ -175,17 +175,8 @@ fn number_rows<'py>(
     Ok(found.map(|found| [found.codes, found.firsts].map(|column| PyArray1::from_vec(py, column))))
 }
 
-/// `own` has one mode's failures at each of the table's ages.
-#[pyfunction]
-fn incidence<'py>(py: Python<'py>, table: &Table, own: Floats, ages: Floats) -> PyResult<Vec<Array<'py>>> {
-    let (own, ages) = (own.as_slice()?, ages.as_slice()?);
-    require(own.len() == table.0.len() && ages.is_sorted(), "ages must be sorted, and the mode must match the table")?;
-    Ok(columns(py, py.detach(|| remlife_core::incidence::incidence(&table.0, own, ages))))
-}
-
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(number_rows, module)?)?;
-    module.add_function(wrap_pyfunction!(incidence, module)?)?;
     module.add_function(wrap_pyfunction!(median_ranks, module)?)?;
     module.add_class::<Table>()
 }

@@ -15,7 +15,7 @@ from remlife.nonparametric._turnbull import turnbull_of
 
 _BAND_LEVEL = 0.95
 # In standard errors. The band reaches over three.
-_WELL_INSIDE = 2.5
+WELL_INSIDE = 2.5
 
 
 class OwnCurve:
@@ -44,7 +44,7 @@ class OwnCurve:
             return False
         own, variance = self._kaplan_meier(np.clip(ages, self.origin, self.last_age))
         gaps = np.log(survival / own) / np.sqrt(variance)
-        return bool((np.where(ages > self.last_age, gaps, np.abs(gaps)) < _WELL_INSIDE).all())
+        return bool((np.where(ages > self.last_age, gaps, np.abs(gaps)) < WELL_INSIDE).all())
 
     def _limits(self, t: Floats) -> Floats:
         if self._sample.intervals:

@@ -1,17 +1,20 @@
 """Which of several fits to the same data are plausible, and how much each weighs."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from remlife import _checks
 from remlife.data._life_data import sample_of
 from remlife.data._reading import rate_changes
-from remlife.fitting._fit import Fit, penalised, problem_of
+from remlife.fitting._fit import Fit, estimate_of, penalised, problem_of
 from remlife.fitting.selection._late import late_start
 from remlife.fitting.selection._ranking import CLEARLY_BETTER, PLAUSIBLE, best_first, earns_its_place
 from remlife.models.families._frailty_weibull import FrailtyWeibull
 from remlife.models.families._limited_weibull import LimitedWeibull
+from remlife.models.families._loglogistic import Loglogistic
 
 _NEGLIGIBLE_WEIGHT, _NEGLIGIBLE_IN_HALF = 1e-3, 1e-2
 # Survival that falls as a power of age near 1 has hardly a mean, and would make every upper limit endless.
@@ -33,7 +36,10 @@ def very_heavy(fit: Fit) -> bool:
     """With hardly a mean, or with a tail beyond even the loglogistic's."""
     if isinstance(model := fit.model, FrailtyWeibull):
         return model.variance > min(model.shape / _LEAST_POWER, 1)
-    return fit.family == "loglogistic" and fit.interval("shape")[0] <= _LEAST_POWER
+    # Wald's lower limit. The first coordinate is ln(shape).
+    return isinstance(model, Loglogistic) and math.log(model.shape / _LEAST_POWER) <= _checks.normal_quantile(
+        0.95
+    ) * math.hypot(*estimate_of(fit).root[0])
 
 
 def _needlessly_heavy(fit: Fit, fits: Sequence[Fit]) -> bool:

@@ -23,13 +23,15 @@ from remlife.fitting.selection._plausibility import (
     very_heavy,
     weighted,
 )
-from remlife.fitting.selection._ranking import CLEARLY_BETTER, PLAUSIBLE, rank
+from remlife.fitting.selection._ranking import CLEARLY_BETTER, PLAUSIBLE, Ranking, rank
 from remlife.fitting.selection._rounding import Blur, blur_of, unrounded
+from remlife.inference._observations import first_failure_ages
 from remlife.models._law import Law
 from remlife.models.families._catalogue import FAMILIES, RICHER
 
 # Light to heavy tails, all with two parameters, so that nothing but their fit weighs.
 USUAL = "weibull", "gamma", "lognormal", "loglogistic"
+_USUAL_FAMILIES = {FAMILIES[name] for name in USUAL}
 # What lies just beyond the range of those, on the side of each.
 _NEIGHBOURS = {
     "weibull": ("gompertz", "frailty-weibull"),
@@ -47,6 +49,11 @@ _LOGLOGISTIC_WEIGHT, _LOGLOGISTIC_LAG = 0.05, 0.15
 _LOGLOGISTIC_FAILURES = 400
 _FEW_BEYOND, _SOME_BEYOND = 0.01, 0.2
 _LATE_SHARES, _LATE_FAILURES = (1 / 3, 1 / 9), 20
+
+
+def is_usual(model: object) -> bool:
+    """Whether it is a fit of one of the usual families, under which every unit fails in the end."""
+    return isinstance(model, Fit) and type(model.model) in _USUAL_FAMILIES
 
 
 def _plausible_late(later: Problem) -> list[Fit]:
@@ -124,6 +131,17 @@ class Selection:
         return [fit for fit in fits if fit.aic < self._usual[0].aic and not very_heavy(fit)]
 
     @cached_property
+    def _only_weibulls(self) -> list[str]:
+        """The wider families whose fit is known to be the plain Weibull, so that they could not earn a place."""
+        sample, weibull = self._problem.sample, next((fit for fit in self.ranking if fit.family == "weibull"), None)
+        if weibull is None or sample.intervals or sample.truncated or sample.failures_at_zero:
+            return []
+        # With a shape under 1 the likelihood has no peak in the threshold, which is then held before the first failure
+        # by the gap to the second. That may leave it no room.
+        no_room = weibull.params["shape"] < 1 and len(ages := first_failure_ages(sample)) > 1 and 2 * ages[0] <= ages[1]
+        return ["limited-weibull"] * sample.complete + ["weibull-3"] * bool(no_room)
+
+    @cached_property
     def wider(self) -> list[Fit]:
         """All the plausible laws, best first, if the usual ones will not do; otherwise none."""
         if not self._usual or self._problem.sample.failures < FEW_FAILURES or self.before_rounding:
@@ -134,7 +152,7 @@ class Selection:
         outside = not check.adequate or any(fit.family == "inverse-gaussian" for fit in self._neighbours)
         if not (outside or (doubtful and check.gap > MATTERS)):
             return []
-        fits = plausible([*self.ranking, *self._fits(_WIDER)])
+        fits = plausible([*self.ranking, *self._fits(name for name in _WIDER if name not in self._only_weibulls)])
         return fits if outside or min(map(penalised, fits)) < bar else []
 
     @cached_property
@@ -173,3 +191,15 @@ class Selection:
         clear = len(late) < 2 or penalised(late[0]) < penalised(late[1]) - CLEARLY_BETTER
         hedge = [fit for fit in late if not levels_off(fit) or (fit is late[0] and clear)]
         return [*weighted(self.wider, 0.5), *weighted(hedge, 0.5)] if hedge else self.throughout
+
+
+class AmongKnown(Selection):
+    """It weighs some usual fits that are at hand, and makes no more. One of them must suit the data."""
+
+    def __init__(self, problem: Problem, known: Iterable[Fit]) -> None:
+        self._problem, self.ranking = problem, Ranking(fits=tuple(filter(is_usual, known)), rejected={})
+        self.wider, self._neighbours = [], []
+
+    @property
+    def suits(self) -> bool:
+        return bool(self._usual) and self._usual[0].check.adequate and not self.blur

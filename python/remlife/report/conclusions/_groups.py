@@ -45,6 +45,10 @@ def advice_for(found: Findings) -> str:
     return {"may pay": MAY_REPLACE, "does not pay": RUN_ON, "unknown": UNKNOWN}[verdict]
 
 
+def _is_replaced(found: Findings) -> bool:
+    return not mixed_stresses(found) and group_replacing(found) == "pays"
+
+
 def trust_in(found: Findings, standing: Standing) -> Trust:
     # A plan is weighed against running to failure, and so rests on whole lives however the groups are ranked.
     tail_share = max(standing.tail_share, headline_row(found)["tail_share"] if found.plan else 0)
@@ -136,9 +140,10 @@ def _action(table: Standings, reports: Mapping[Any, Findings]) -> str:
         for each, advice in advised.items()
         if advice not in _SENTENCES and (plan := reports[each.label].plan)
     }
-    planned = [f"{_name(each)} at {planned_age(plan)}" for each, plan in plans.items()]
-    if planned[MOST_NAMED:]:
-        planned = [f"the units of {len(planned):,} groups early, at the ages in the table"]
+    if len(plans) > MOST_NAMED:
+        planned = [f"the units of {len(plans):,} groups early, at the ages in the table"]
+    else:
+        planned = [f"{_name(each)} at {planned_age(plan)}" for each, plan in plans.items()]
     if plans:
         overdue = Overdue.in_all(Overdue.of(reports[each.label].data, plan.age) for each, plan in plans.items())
         whose = ("that age", " in that group") if len(plans) == 1 else ("their group's age", " in those groups")
@@ -158,7 +163,7 @@ def _trust(table: Standings, reports: Mapping[Any, Findings]) -> Trust:
         planned = (
             trust_in(found, each).doubts
             for each in table.rows
-            if (found := reports.get(each.label)) and advice_for(found) not in _SENTENCES
+            if (found := reports.get(each.label)) and _is_replaced(found)
         )
         return Trust(failures, [borrowed, *of_evidence(failures), *of_cautions(table.pool.warnings), *chain(*planned)])
     trusts = {each: trust_in(reports[each.label], each) for each in table.ranked or table.rows if each.label in reports}

@@ -108,7 +108,7 @@ impl TotalTime {
     /// A bathtub or a hump, if the hazard turns.
     pub fn turn(&self, significance: f64) -> Option<Verdict> {
         let [early, late] = self.sides[0];
-        if early.below().max(late.above()) <= significance / 2.0 {
+        if early.z < 0.0 && 0.0 < late.z && early.below().max(late.above()) <= significance / 2.0 {
             return Some(Verdict::Bathtub);
         }
         self.is_hump(significance).then_some(Verdict::Hump)

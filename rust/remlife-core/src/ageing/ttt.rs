@@ -4,6 +4,7 @@
 //! those shares are uniform. With rounded ages, a failure is spread over the exposure of its step.
 
 use super::rounding::Rounding;
+use crate::simd::vectorised;
 use crate::table::LifeTable;
 use crate::{math, parallel};
 use std::ops::Range;
@@ -49,6 +50,17 @@ impl Walk<'_> {
         });
         exposure
     }
+
+    /// What `run` shows of the rows that have failures.
+    fn steps(&self, rows: Range<usize>) -> Vec<[f64; 3]> {
+        let (mut steps, mut kept) = (vec![[0.0; 3]; rows.len()], 0);
+        self.run(rows, |failures, reached, width| {
+            steps[kept] = [failures, reached, width];
+            kept += usize::from(failures > 0.0);
+        });
+        steps.truncate(kept);
+        steps
+    }
 }
 
 /// Rows, their exposure, and their failures with the sum of the exposure before each within these rows.
@@ -82,22 +94,26 @@ pub fn read(table: &LifeTable, rounding: Rounding, credit: f64, splits: &[f64]) 
     let last_step = step * (table.at_risk[last] - walk.unlived * table.censored[last]);
     let possible_shift = (3.0 * table.total_failures).sqrt() * step * table.censored[last];
     let stopped = Walk { final_failures: 0.0, ..walk };
+    let (final_rows, mut final_steps) = (&chunks[chunks.len() - 1].0, [None, None]);
     let reading = |&split: &f64| {
-        let (walk, total) =
-            if possible_shift > (1.0 - split) * total { (&stopped, total - last_step) } else { (&walk, total) };
-        if total > 0.0 { split_at(walk, &chunks, total, split * total) } else { Reading::default() }
+        let stops = possible_shift > (1.0 - split) * total;
+        let (walk, total) = if stops { (&stopped, total - last_step) } else { (&walk, total) };
+        let final_steps = final_steps[usize::from(stops)].get_or_insert_with(|| walk.steps(final_rows.clone()));
+        if total > 0.0 { split_at(walk, &chunks, final_steps, total, split * total) } else { Reading::default() }
     };
     splits.iter().map(reading).collect()
 }
 
-fn split_at(walk: &Walk, chunks: &[Chunk], total: f64, split: f64) -> Reading {
+/// Every split goes through the `final_steps`, which are those of the last chunk.
+fn split_at(walk: &Walk, chunks: &[Chunk], final_steps: &[[f64; 3]], total: f64, split: f64) -> Reading {
     let mut before = 0.0;
     let (mut early, mut late) = (Vec::new(), Vec::new());
     for (rows, exposure, [failures, offsets]) in chunks.iter().cloned() {
         let places = [failures, offsets + failures * before];
         if rows.end == walk.table.len() || (before <= split && split <= before + exposure) {
             let mut sides = [[0.0; 2]; 2];
-            walk.run(rows, |failures, reached, width| {
+            let steps = if rows.end == walk.table.len() { final_steps } else { &walk.steps(rows) };
+            for &[failures, reached, width] in steps {
                 let (start, end) = (before + reached - width, before + reached);
                 // Exactly at the split, rounding must not choose the side.
                 let sharp = f64::from(u8::from(end < split * (1.0 - 1e-12)));
@@ -106,7 +122,7 @@ fn split_at(walk: &Walk, chunks: &[Chunk], total: f64, split: f64) -> Reading {
                 for (side, part, middle) in [(0, share, start + cut), (1, 1.0 - share, cut + end)] {
                     sides[side] = [sides[side][0] + failures * part, sides[side][1] + failures * part * middle / 2.0];
                 }
-            });
+            }
             early.push(sides[0]);
             late.push(sides[1]);
         } else if before < split {
@@ -132,12 +148,15 @@ fn split_at(walk: &Walk, chunks: &[Chunk], total: f64, split: f64) -> Reading {
 /// The chance that a sum of `terms` uniform numbers is at most `sum`, by a recurrence that never subtracts.
 pub fn irwin_hall(terms: usize, sum: f64) -> f64 {
     let mut below: Vec<f64> = (0..=terms).map(|shift| f64::from(u8::from(sum > shift as f64))).collect();
-    for order in 1..=terms {
-        for shift in 0..=terms - order {
-            let share = ((sum - shift as f64) / order as f64).clamp(0.0, 1.0);
-            below[shift] = share * below[shift] + (1.0 - share) * below[shift + 1];
+    let (mut next, rests): (_, Vec<f64>) = (below.clone(), (0..=terms).map(|shift| sum - shift as f64).collect());
+    vectorised!(for order in 1..=terms {
+        let (inverse, pairs) = (1.0 / order as f64, below.iter().zip(&below[1..=terms + 1 - order]));
+        for ((next, rest), (here, after)) in next.iter_mut().zip(&rests).zip(pairs) {
+            let share = (rest * inverse).clamp(0.0, 1.0);
+            *next = share * here + (1.0 - share) * after;
         }
-    }
+        std::mem::swap(&mut below, &mut next);
+    });
     below[0]
 }
 

@@ -1,13 +1,23 @@
 //! Many groups at once: the life table of each, and its verdict, Weibull fit and MRL.
 
+mod fit;
+mod gamma;
+mod law;
+pub mod replacement;
+mod ring;
+mod steps;
+mod survey;
 mod weibull_tail;
 
 use crate::ageing::trend::{TotalTime, Verdict};
 use crate::control::Control;
 use crate::parallel;
 use crate::table::{Ages, InvalidRows, LifeTable, Risk, Truncation};
+pub use fit::Obstacle;
+pub use law::{Family, Law};
 use std::sync::Arc;
-pub use weibull_tail::{Fitted, Obstacle, weibull_gap};
+pub use survey::Survey;
+pub use weibull_tail::{Fitted, weibull_gap};
 
 /// Rows in the order of their groups. Counts are whole.
 pub struct Groups<'a> {
@@ -64,7 +74,10 @@ impl Groups<'_> {
 pub fn verdict(table: &LifeTable, significance: f64) -> Option<(Verdict, f64, bool)> {
     Obstacle::in_data(table).is_none().then(|| {
         let placed = TotalTime::new(table, None, false);
-        let (trend, chance) = Verdict::of_trend(placed.whole.above(), placed.whole.below(), None, significance);
+        // Only the smaller chance counts.
+        let (above, below) =
+            if placed.whole.z > 0.0 { (placed.whole.above(), 1.0) } else { (1.0, placed.whole.below()) };
+        let (trend, chance) = Verdict::of_trend(above, below, None, significance);
         (placed.turn(significance).unwrap_or(trend), chance, placed.heaped)
     })
 }
@@ -72,14 +85,13 @@ pub fn verdict(table: &LifeTable, significance: f64) -> Option<(Verdict, f64, bo
 impl Summary {
     pub fn new(table: Arc<LifeTable>, settings: &Settings, control: &Control) -> Self {
         let truncation = Risk::new(&table).truncation();
-        let obstacle = Obstacle::in_data(&table);
         Self {
             units: table.units,
             failures: table.total_failures,
             failures_at_zero: table.failures_at_zero(),
             truncation,
             ageing: verdict(&table, settings.significance),
-            fitted: obstacle.map_or_else(|| Fitted::new(&table, truncation, settings, control), Err),
+            fitted: Fitted::new(&table, truncation, settings, control),
         }
     }
 }

@@ -1,5 +1,6 @@
 //! Confidence limits for an MRL, on the log scale, under one tail or several.
 
+use crate::math::{LN_ROOT_TAU, add_up};
 use crate::table::Risk;
 use std::f64::consts::SQRT_2;
 
@@ -77,10 +78,19 @@ fn mixture_quantile(laws: &[Normal], z: f64) -> f64 {
     let reach = |law: &Normal| 4.0 * z.abs() * law.error;
     let mut low = laws.iter().map(|law| law.centre - reach(law)).fold(f64::INFINITY, f64::min);
     let mut high = laws.iter().map(|law| law.centre + reach(law)).fold(f64::NEG_INFINITY, f64::max);
-    for _ in 0..50 {
-        let middle = (low + high) / 2.0;
-        let below: f64 = laws.iter().map(|law| law.weight * normal_cdf((middle - law.centre) / law.error)).sum();
-        *(if below < wanted { &mut low } else { &mut high }) = middle;
+    // Newton's steps, while they stay within what is known.
+    let mut at = laws.iter().map(|law| law.weight * (law.centre + z * law.error)).sum::<f64>().max(low).min(high);
+    for _ in 0..100 {
+        let [below, density] = add_up(laws.iter().map(|law| {
+            let score = (at - law.centre) / law.error;
+            [law.weight * normal_cdf(score), law.weight * libm::exp(-score * score / 2.0 - LN_ROOT_TAU) / law.error]
+        }));
+        *(if below < wanted { &mut low } else { &mut high }) = at;
+        let step = (wanted - below) / density;
+        if (step * density).abs() < 1e-9 * wanted.min(1.0 - wanted) && (low..=high).contains(&(at + step)) {
+            return at + step;
+        }
+        at = if low < at + step && at + step < high { at + step } else { (low + high) / 2.0 };
     }
     high
 }

@@ -26,6 +26,8 @@ pub fn scores(sample: &Sample, effects: &Effects) -> Scores {
     let mut rows: Vec<usize> = (0..sample.ages.len()).collect();
     rows.sort_by(|&left, &right| sample.ages[left].total_cmp(&sample.ages[right]));
     let (mut found, mut later_units, mut later_effects) = (Scores::default(), 0.0, 0.0);
+    found.ages.reserve(rows.len() + 1);
+    found.scores.reserve(rows.len() + 1);
     // A unit's value needs its own entry age, which a life table forgets. The martingale form does not.
     let martingale = !sample.entries.is_empty();
     for &row in rows.iter().rev() {

@@ -16,7 +16,8 @@ pub struct Tail {
 impl Tail {
     /// `scores` are the effects on ln(area) of a failure at each of the sorted `knots`, of which there must be one.
     pub fn new(anchor: f64, area: f64, variance: f64, knots: &[f64], scores: &[f64]) -> Self {
-        let mut lines = vec![[0.0, scores[0], 0.0]];
+        let mut lines = Vec::with_capacity(knots.len() + 1);
+        lines.push([0.0, scores[0], 0.0]);
         for (knot, (&age, &score)) in knots.iter().zip(scores).enumerate() {
             let next = knots.get(knot + 1).filter(|&&next| next > age);
             lines.push([age, score, next.map_or(0.0, |next| (scores[knot + 1] - score) / (next - age))]);
