@@ -33,7 +33,7 @@ def write_plot(path: str | None, draw: Callable[[Axes], object], inputs: Iterabl
         return
     from matplotlib.figure import Figure
 
-    from remlife.report._picture import spell_out
+    from remlife.drawing._chart import spell_out
 
     figure = Figure(figsize=(7, height), layout="constrained")
     draw(ax := figure.subplots())

@@ -15,7 +15,6 @@ from remlife.drawing._svg import as_svg
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-__all__ = ["Picture", "in_notebook", "picture", "spell_out"]
 _POINTS_IN_INCH = 72
 
 
