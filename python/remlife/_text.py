@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 # Controls can drive a terminal, direction marks can reorder a line, and lone surrogates cannot be encoded.
@@ -36,6 +37,7 @@ _PROPER = {
 }
 
 
+@lru_cache(256)
 def proper(phrase: str) -> str:
     """With each name of a family or a method, as it is typed, written as it is in prose."""
     return re.sub(r"[\w-]+", lambda name: _PROPER.get(name[0], name[0]), phrase)
@@ -75,6 +77,7 @@ def amount(value: float, unit: str | None, digits: int | None = None) -> str:
     return with_unit(number(value if digits is None else float(f"{value:.{digits}g}")), unit)
 
 
+@lru_cache(64)
 def _singular(unit: str) -> str:
     return re.sub("^(?:([A-Za-z]+(?:ch|sh|ss|x))es|([A-Za-z]+[^ius])s)$", r"\1\2", unit)
 

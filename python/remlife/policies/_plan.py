@@ -19,7 +19,7 @@ from remlife.cautions import _decisions
 from remlife.cautions._caution import Caution
 from remlife.cautions._priors import stating_priors
 from remlife.drawing._chart import Chart, titled
-from remlife.models._evidence import interval_among
+from remlife.models._evidence import Evidence, interval_among
 from remlife.models._law import Law
 from remlife.policies._cost_curves import CostCurves, Costed
 from remlife.policies._costs import MINIMAL_REPAIR, Costs
@@ -156,6 +156,10 @@ class Plan(Costed, Shown, saved_as="plan"):
     def _law(self) -> Law:
         return self._costs.system
 
+    @cached_property
+    def _evidence(self) -> Evidence:
+        return self._law.evidence
+
     @property
     def _in_downtime(self) -> bool:
         return self._costs.for_availability
@@ -272,7 +276,7 @@ def law_of(plan: Plan) -> Law:
 
 
 def time_unit(plan: Plan) -> str | None:
-    return plan._law.unit
+    return plan._evidence.unit
 
 
 def rounded_age(plan: Plan) -> Rounded:
@@ -292,7 +296,7 @@ def age_with_limits(plan: Plan) -> str:
 
 def cost_text(plan: Plan) -> str:
     """A cost from data is good to a few percent at best."""
-    rate = _text.amount(plan.cost_rate, None, 3 if plan._law.observed.last < np.inf else None)
+    rate = _text.amount(plan.cost_rate, None, 3 if plan._evidence.observed.last < np.inf else None)
     return f"{rate} {_text.per(time_unit(plan))}"
 
 
