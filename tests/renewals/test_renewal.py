@@ -167,3 +167,8 @@ def test_the_count_is_geometric_once_a_unit_that_never_fails_is_surely_in():
     chances = rl.renewal(rl.LimitedWeibull(0.99, 3, 1), 4000).distribution()
     np.testing.assert_allclose(chances, 0.01 * 0.99 ** np.arange(len(chances)), rtol=0, atol=1e-11)
     assert chances.sum() == pytest.approx(1, abs=1e-10)
+
+
+def test_times_are_solved_in_pieces():
+    t = np.linspace(20, 0, 2**20 + 500)
+    np.testing.assert_allclose(rl.renewal(ERLANG, t).expected, t / 2 + np.expm1(-2 * t) / 4, rtol=1e-8, atol=1e-15)

@@ -19,21 +19,21 @@ _MOST_STEPS = 10_000_000
 _SPANS_FOR_AN_AGE = 250
 
 
-class Block(NamedTuple):
+class Structure(NamedTuple):
     """It works while so many of its parts do."""
 
     needed: int
-    parts: Sequence["Block | Law"]
+    parts: Sequence["Structure | Law"]
 
     @property
     def components(self) -> list[Law]:
-        return [law for part in self.parts for law in (part.components if isinstance(part, Block) else [part])]
+        return [law for part in self.parts for law in (part.components if isinstance(part, Structure) else [part])]
 
     @property
     def alike(self) -> Law | None:
         """Its one kind of component, if it has many and no other."""
         first = self.parts[0]
-        if len(self.parts) < MANY_ALIKE or isinstance(first, Block):
+        if len(self.parts) < MANY_ALIKE or isinstance(first, Structure):
             return None
         return first if all(isinstance(part, Law) and part.model is first.model for part in self.parts) else None
 
@@ -45,7 +45,7 @@ class Block(NamedTuple):
         """The steps that its states take at one age, and the most values that are held meanwhile."""
         if self.alike:
             return 2 * len(self.parts), len(self.parts)
-        blocks, size = [part for part in self.parts if isinstance(part, Block)], math.prod(self.tally_shape(most))
+        blocks, size = [part for part in self.parts if isinstance(part, Structure)], math.prod(self.tally_shape(most))
         terms = (2 + bool(most)) * (len(self.parts) - len(blocks)) + sum(
             2 * each.tally_shape(most)[1] for each in blocks
         )
@@ -71,7 +71,7 @@ def _product(tally: Floats, part: Floats) -> Floats:
 class GivenFailures:
     """For a system that still works, with from ``fewest`` to ``most`` of its components failed."""
 
-    def __init__(self, system: Block, fewest: int, most: int) -> None:
+    def __init__(self, system: Structure, fewest: int, most: int) -> None:
         self._system, self._fewest, self._most = system, fewest, most
         self._laws = {id(law.model): law for law in system.components}
         self.breakpoints = np.concatenate([law.breakpoints for law in self._laws.values()])
@@ -95,7 +95,7 @@ class GivenFailures:
             states[key] = _States(-ahead[None], np.array(down))
         return states
 
-    def _of_alike(self, block: Block, one: _States) -> _States:
+    def _of_alike(self, block: Structure, one: _States) -> _States:
         """Those that had not failed by the earlier age are a smaller block of the same kind."""
         size, failed = len(block.parts), np.arange(block.tally_shape(self._most)[1])
         odds = log_choices(size, failed, one.down[0]) + log_power(one.down[-1], failed)
@@ -104,11 +104,11 @@ class GivenFailures:
             rows[: len(found)] = found[: len(rows)]
         return _States(odds + works, odds + down)
 
-    def _of_block(self, block: Block, components: dict[int, _States]) -> _States:
+    def _of_block(self, block: Structure, components: dict[int, _States]) -> _States:
         if law := block.alike:
             return self._of_alike(block, components[id(law.model)])
         parts = [
-            self._of_block(p, components) if isinstance(p, Block) else components[id(p.model)] for p in block.parts
+            self._of_block(p, components) if isinstance(p, Structure) else components[id(p.model)] for p in block.parts
         ]
         # Count the parts that work or those that are down, whichever settles the matter sooner.
         fatal = len(parts) - block.needed + 1

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from remlife import _checks
 from remlife._arrays import Floats, Function, Values, ignoring_float_errors, over_ages, shaped
 from remlife.models._derived import Derived, SumOfHazards, log_sum
-from remlife.models._given_failures import Block, GivenFailures
+from remlife.models._given_failures import GivenFailures, Structure
 from remlife.models._k_out_of_n import in_pieces, log_chances
 from remlife.models._law import Law
 from remlife.models._lifetime import Lifetime
@@ -26,8 +26,10 @@ class _System(Derived):
         return len(self._parts)
 
     @property
-    def _block(self) -> Block:
-        return Block(self._needed, [part._block if isinstance(part, _System) else Law(part) for part in self._parts])
+    def _block(self) -> Structure:
+        return Structure(
+            self._needed, [part._block if isinstance(part, _System) else Law(part) for part in self._parts]
+        )
 
     @over_ages
     def intact_mrl(self, t: Floats) -> Floats:

@@ -30,6 +30,7 @@ if TYPE_CHECKING:
 
 MAX_AGES = 100_000_000
 MAX_COUNT = 5000
+_TIMES_AT_ONCE = 2**20
 # Where the count is geometric, as when some units never fail, it stays possible for so many times its mean.
 _LONGEST_TAIL = 40
 _MAX_LIVES = 1e12
@@ -70,12 +71,19 @@ class Renewal(Saveable, saved_as="renewal"):
         law = self._law = Law(model)
         self._t, self._fleet = t, fleet
         self._flat, (ages, _) = t.ravel(), fleet.distinct
-        positive = self._flat[self._flat > 0]
-        span = (float(positive.min()), float(positive.max())) if len(positive) else (law.time_scale,) * 2
+        longest = float(self._flat.max(initial=0))
+        span = (
+            (float(self._flat.min(initial=longest, where=self._flat > 0)), longest)
+            if longest
+            else (law.time_scale,) * 2
+        )
         self._function = renewal_function(law, fleet, *span)
         shared_error = first.relative_error if isinstance(first := self._function.first, NextFailure) else 0.0
-        self._expected, error = self._function.evaluate(self._flat)
-        self._error = error + shared_error * self._expected
+        self._expected, self._error = np.empty_like(self._flat), np.empty_like(self._flat)
+        for start in range(0, len(self._flat), _TIMES_AT_ONCE):
+            rows = slice(start, start + _TIMES_AT_ONCE)
+            expected, error = self._function.evaluate(self._flat[rows])
+            self._expected[rows], self._error[rows] = expected, error + shared_error * expected
         self._reach = ages[-1] + span[1]
 
     @property
