@@ -283,7 +283,7 @@ class RenewalFunction(Solver):
                 errors[rows] = np.minimum(window.error(ages), most[rows])
         expected = first + later
         # A tiny chance is the exponential of a large number, and has that number's rounding.
-        return Expected(expected, errors + np.maximum(1e-12, -2e-14 * np.log(np.clip(expected, 1e-300, 1))) * expected)
+        return Expected(expected, errors + np.maximum(4e-13, -2e-14 * np.log(np.clip(expected, 1e-300, 1))) * expected)
 
     def __call__(self, t: Floats) -> Floats:
         return self.evaluate(t).number
