@@ -200,3 +200,20 @@ def test_marked_numbers_are_read_alike_among_any_others():
     numbers, at_least, at_most = parse_marked(text_cells(cells), ".")
     assert np.nan_to_num(numbers).tolist() == [5] * 6 + [0] * 5 + [5, 1200, 0, 0, 5, 0]
     assert (np.flatnonzero(at_least).tolist(), np.flatnonzero(at_most).tolist()) == ([0, 1, 3, 4, 5, 12], [2])
+
+
+@pytest.mark.cautions("comment-rows")
+@pytest.mark.parametrize("comment", ["// exported on Monday", "```jsonl", "# pumps"])
+def test_comments_among_json_lines_are_passed_over(written, comment):
+    lines = [comment, '{"hours": 5, "failed": true}', comment, '{"hours": 9, "failed": false}']
+    assert rl.read(written("\n".join(lines))) == rl.LifeData([5, 9], [1, 0])
+
+
+def test_a_wide_table_of_short_rows_is_refused_before_it_fills_memory(written):
+    names = ["hours", *(f"c{place}" for place in range(4000))]
+    for text in (
+        ",".join(names) + "\n" + (",".join(["1"] * len(names)) + "\n") * 300 + "1,1\n" * 500_000,
+        json.dumps(dict.fromkeys(names, 1)) + "\n{}" * 500_000,
+    ):
+        with pytest.raises(rl.DataError, match="leave nearly all of them off"):
+            rl.read(written(text))

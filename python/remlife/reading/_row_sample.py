@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from remlife._arrays import Indices
-from remlife.reading.layouts._row_reader import Fields, only
+from remlife.reading.layouts._row_reader import Fields
 
 _Hashes: TypeAlias = NDArray[np.uint64]
 
@@ -51,7 +51,10 @@ class RowSample:
         self._room = _ROWS_BEFORE_MERGING
 
     def _within_bound(self, rows: Fields) -> Fields:
-        return rows if (within := rows["condition"] <= self._bound).all() else only(rows, within)
+        if (within := rows["condition"] <= self._bound).all():
+            return rows
+        places = np.flatnonzero(within)
+        return {name: each[places] for name, each in rows.items()}
 
     def _size(self) -> int:
         return sum(int(part["copies"].sum()) for part in self._parts)

@@ -4,6 +4,7 @@ import datetime
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
+from string import ascii_letters, digits
 
 import numpy as np
 
@@ -29,6 +30,8 @@ _FIRST_DAY_NUMBER, _LAST_DAY_NUMBER, _ENDLESS_DAY_NUMBER = 14_600, 73_000, 2_958
 _YEARS_AHEAD, _YEARS_PLANNED = 1, 20
 
 _BEYOND_DIGITS = bytes(range(ord("A"), 256))
+_ALPHANUMERIC = (ascii_letters + digits).encode()
+_OUTLINE = bytes(ord("0" if chr(byte) in digits else "a" if byte in _ALPHANUMERIC else "-") for byte in range(128)) * 2
 _MONTHS = [(name.encode(), number) for name, number in MONTHS.items() if len(name) == 3 and name.isascii()]
 
 
@@ -45,10 +48,20 @@ def _are_days(cells: Cells) -> bool:
     return not cells.head(50).column.holding(b":").any()
 
 
+def _may_hold_date(cells: Cells) -> bool:
+    """A date has a letter beyond ASCII, eight digits that follow no letter, or two separators."""
+    text = b"\0" + cells.column.joined().encode()
+    if not text.isascii() or b"-00000000" in text.translate(_OUTLINE):
+        return True
+    return max(map(len, text.translate(None, _ALPHANUMERIC).split(b"\0"))) > 1
+
+
 def mostly_dates(cells: Cells) -> bool:
     if not (cells.is_text or cells.is_numeric):
         return cells.type is Type.MOMENT
     head = cells.take(np.flatnonzero(~cells.missing)[:500])
+    if not _may_hold_date(head):
+        return False
     head = head.filter(~written_as_none(head))
     # Thousands separators make numbers such as 1.234.567, whose middle part is too long for a date.
     first, *_ = text_cells(_spelled(head).tolist()).column.date_fields(_MONTHS)

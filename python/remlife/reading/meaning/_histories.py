@@ -68,11 +68,12 @@ class _History:
         kinds = columns[status.column].kinds(status) if status else np.full(len(unit.cells), Kind.UNKNOWN)
         ages = columns.of("time").numbers
         usable = np.flatnonzero((unit.unit_keys >= 0) & ~np.isnan(ages))
-        again = np.bincount(unit.unit_keys[usable])[unit.unit_keys[usable]] > 1
+        sizes = np.bincount(keys := unit.unit_keys[usable])
+        again = sizes[keys] > 1
         self._all_ages, self._kinds_alone = ages[usable], kinds[usable[~again]]
         # From here on, only the units with several rows.
         self._rows = usable[again]
-        _, self._units, self._sizes = np.unique(unit.unit_keys[self._rows], return_inverse=True, return_counts=True)
+        self._units, self._sizes = (np.cumsum(sizes > 1) - 1)[keys[again]], sizes[sizes > 1]
         self._ages, self._kinds = ages[self._rows], kinds[self._rows]
         oldest = np.full(len(self._sizes), -np.inf)
         np.maximum.at(oldest, self._units, self._ages)

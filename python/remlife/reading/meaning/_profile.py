@@ -64,7 +64,7 @@ class ColumnProfile:
 
     @cached_property
     def is_number(self) -> bool:
-        return not self.is_empty and _numbers.mostly_numbers(self.filled) and not self._is_written_date
+        return not self.is_empty and not self._is_written_date and _numbers.mostly_numbers(self.filled)
 
     @cached_property
     def is_year(self) -> bool:

@@ -16,7 +16,7 @@ from remlife.reading.cells._dates import mostly_dates
 from remlife.reading.sources._header import HEAD_ROWS, Header, HeaderHints, find_header
 from remlife.reading.sources._rows import ANY_FIELDS, Block, RowSorter, column_sum, misfit
 from remlife.reading.sources._short_rows import RowEnds, row_ends
-from remlife.reading.sources._source import CHUNK_ROWS, Chunk, Source, unique_names
+from remlife.reading.sources._source import CHUNK_ROWS, Chunk, Source, refuse_sparse, unique_names
 from remlife.reading.sources._stream import MAX_LINE_BYTES, TextBlock, TextStream
 from remlife.reading.sources._totals import ColumnSum, Row
 
@@ -163,6 +163,7 @@ class DelimitedText(Source):
         for text, reached, is_last, unended in self._blocks(size):
             if unended and self._is_cut_in_last_field(text, separator):
                 text = text[: text.rfind(separator)] + b"\n"
+            refuse_sparse(text, len(positions), self.name)
             block, faults = self._split(text, positions, earlier)
             numbers = range(line, line := line + block.split.line_count)
             if (stray := block.split.first_stray) is not None:

@@ -21,7 +21,7 @@ HEAD_ROWS = 300
 _MOST_LABELS = 8
 _COUNT = re.compile(r"\d+([.,]0*)?|[1-9]\d{0,2}([., ]\d{3})+")
 _UNIT_CELL = re.compile(r"[(\[].*[)\]]|-+|=+")
-_COMMENT_MARKS = "#", "//", "```"
+COMMENT_MARKS = "#", "//", "```"
 _UNFINISHED = re.compile(r" (to|of|in|at|since|bis|zum|seit|de|du|di|avant|hasta)$", re.IGNORECASE)
 # A row that leaves off its last fields fits the header, but less well than a full one.
 _SHORT_ROW_FIT = 0.8
@@ -142,11 +142,13 @@ def find_header(rows: Sequence[Sequence[str]], expected: HeaderHints, aligned: b
 def _continues_header(names: Sequence[str], row: Sequence[str], below: Sequence[Sequence[str]]) -> bool:
     """Whether the row under the header is more of it, and not a unit that lacks its numbers."""
     cells = {position: cell for position, cell in enumerate(row) if cell}
-    if not cells or _is_units(row) or row[0].startswith(_COMMENT_MARKS) or spelling(row) == spelling(names):
+    if not cells or _is_units(row) or row[0].startswith(COMMENT_MARKS) or spelling(row) == spelling(names):
+        return False
+    if any(map(is_datum, cells.values())):
         return False
     columns = {position: [each[position] for each in below if position < len(each)] for position in cells}
     over_data = [position for position in cells if any(map(is_datum, columns[position]))]
-    if not over_data or any(is_datum(cell) or (as_word(cell) and cell in columns[at]) for at, cell in cells.items()):
+    if not over_data or any(as_word(cell) and cell in columns[at] for at, cell in cells.items()):
         return False
     if any(as_word(cell) in _CELL_WORDS and at not in over_data for at, cell in cells.items()):
         return False

@@ -18,7 +18,7 @@ from remlife.reading.sources._compression import is_companion, may_hold_data, me
 from remlife.reading.sources._concatenation import Concatenation, folder_keys
 from remlife.reading.sources._delimited import DelimitedText
 from remlife.reading.sources._header import HeaderHints
-from remlife.reading.sources._json_lines import JsonLines
+from remlife.reading.sources._json_lines import JsonLines, is_json
 from remlife.reading.sources._source import Source
 from remlife.reading.sources._stream import TextStream
 
@@ -72,9 +72,9 @@ def _open_file(path: str, name: str, request: Request, stack: ExitStack | None) 
     if request.get("sheet") is not None:
         raise DataError(f"{printable(name)} is not a workbook. " + worded("Leave out `sheet`."))
     stream = TextStream(path, name, request.get("encoding"))
-    opening = b"".join(stream.head(1 << 16)[:200].split())
-    json_like = opening.startswith((b'{"', b"[{")) or opening in (b"{", b"{}")
-    return JsonLines(stream, name) if json_like else DelimitedText(stream, name, expected, request.get("delimiter"))
+    return (
+        JsonLines(stream, name) if is_json(stream) else DelimitedText(stream, name, expected, request.get("delimiter"))
+    )
 
 
 def _spooled(file: Any, name: str, request: Request, stack: ExitStack) -> Source:

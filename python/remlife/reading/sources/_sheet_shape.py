@@ -36,7 +36,7 @@ def _of_xlsx(archive: ZipFile, content: bytes, title: str) -> SheetShape:
     places = [posixpath.normpath(posixpath.join("/xl", part)).lstrip("/") for part in parts]
     if not places or places[0] not in archive.namelist():
         return SheetShape([], None)
-    tags = _core.tags_holding(content, places[0], [b"hidden=", b"mergeCell"])
+    tags = _core.tags_holding(content, archive.getinfo(places[0]).orig_filename, [b"hidden=", b"mergeCell"])
     hidden = [range(row, row + 1) for row in map(int, _HIDDEN_ROW.findall(tags))]
     return SheetShape(hidden, [[*_corner(*ends[:2]), *_corner(*ends[2:])] for ends in _MERGED.findall(tags.upper())])
 

@@ -7,6 +7,7 @@ from itertools import islice
 
 import numpy as np
 
+from remlife import _core
 from remlife._arrays import Indices
 from remlife._caching import cached_property
 from remlife._errors import DataError
@@ -18,6 +19,8 @@ from remlife.reading.sources._grid import Grid, stacked
 CHUNK_ROWS = 2_000_000
 SAMPLE_ROWS = 20_000
 MAX_COLUMNS = 5000
+# A cell takes memory though its row leaves it off. The sample of the widest table is within this.
+_MOST_CELLS_AT_ONCE = 130_000_000
 
 
 @dataclass
@@ -104,6 +107,14 @@ class Held(Source):
 
     def chunks(self, columns: Sequence[str], rows: int = CHUNK_ROWS) -> Iterator[Chunk]:
         yield Chunk(Grid(self._rows[name] for name in columns), range(1, len(self._rows) + 1), "row {}")
+
+
+def refuse_sparse(block: bytes, columns: int, source: str) -> None:
+    if len(block) * columns > _MOST_CELLS_AT_ONCE < (lines := _core.count_lines(block)) * columns:
+        raise DataError(
+            f"{printable(source)} has {columns:,} columns, and a stretch of {lines:,} lines that leave nearly all of "
+            "them off. Export only the columns that matter."
+        )
 
 
 def literal_place(text: str) -> str:

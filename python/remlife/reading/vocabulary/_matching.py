@@ -6,6 +6,8 @@ from functools import lru_cache
 
 from remlife._caching import cached_property
 
+_NOTHING = re.compile("(?!)")
+
 
 def plain(name: str) -> str:
     """A column's name as lower-case words: "TimeIn_Service (h)" gives "time in service h"."""
@@ -42,7 +44,7 @@ class Phrases:
     def _pattern(self, name: str) -> re.Pattern[str]:
         """Of only the terms that could match, as compiling them all takes longer than reading a small file."""
         possible = [term for term, piece in self._parts[1].items() if piece in name]
-        return re.compile(rf"\b(?:{'|'.join(possible) or '(?!)'})\b".replace("*", r"\w*"))
+        return re.compile(rf"\b(?:{'|'.join(possible)})\b".replace("*", r"\w*")) if possible else _NOTHING
 
     def within(self, name: str) -> bool:
         name = folded(name)
