@@ -22,6 +22,7 @@ from remlife.data._life_data import LifeData, running_of, sample_of, unit_of
 from remlife.data._reading import Reading
 from remlife.data._records import Records, in_service, records_of, rows_of
 from remlife.fitting._fitting import fit
+from remlife.forecasting._drift import FUTURES
 from remlife.forecasting._fleet_model import LikeUnits
 from remlife.forecasting._forecast import ForecastOptions, forecast_of, running_units
 from remlife.forecasting._lexis import Lexis
@@ -56,6 +57,8 @@ class Question(NamedTuple):
     # Each group's own horizon. Their total then means nothing, and the track record is that of the common one.
     horizons: Mapping[Hashable, float] | None = None
     replayed: bool = True
+    # Those that a dated forecast draws.
+    futures: int = FUTURES
 
     def within(self, horizons: Mapping[Hashable, float]) -> "Question":
         return self._replace(horizon=float(np.median([*horizons.values()])), horizons=horizons)
@@ -203,7 +206,7 @@ def _by_calendar(fleet: FleetRows, question: Question) -> Forecaster:
     table = Lexis.of(log)
     table = table if table.failures.any() else table.with_half_a_failure(question.usual_life * unit / MONTH / 2)
     projection = Projection(
-        log, table, FleetAges(ages / MONTH, count), months, in_months, options.replace, options.seed
+        log, table, FleetAges(ages / MONTH, count), months, in_months, options.replace, options.seed, question.futures
     )
 
     def totals(periods: int) -> Totals:

@@ -5,17 +5,20 @@ from typing import NamedTuple
 import numpy as np
 
 from remlife._arrays import Floats
+from remlife._caching import cached_property
 from remlife.data._calendar import MONTH, Snapshot
-from remlife.forecasting._drift import FUTURES, futures
+from remlife.forecasting._drift import futures
 from remlife.forecasting._lexis import YEAR, Lexis
 from remlife.forecasting._outcomes import Outcomes, Paths, cells_for
 from remlife.forecasting._totals import Totals
 from remlife.forecasting._warranty import WarrantyTerms
 from remlife.renewals._fleet import FleetAges
 
-_GROUPS, _LATER_BANDS = 128, 32
+_GROUPS = 128
+# The edges of the later bands of age, on a logarithmic scale.
+_LATER = np.arange(1, 33) / 32
 # The futures about the median, whose mean is the estimate. That of them all would be set by the wildest.
-_CENTRAL = slice(FUTURES * 3 // 10, FUTURES * 7 // 10)
+_CENTRAL = 0.3, 0.7
 # At each age, the fleet's own rate of removal weighs as much as so many units.
 _USUAL_UNITS = 10
 _WELL_PAST = 1.25
@@ -24,7 +27,7 @@ _WELL_PAST = 1.25
 def edges_ahead(table: Lexis, horizon: float) -> Floats:
     """The table's ages, and then those that its units can reach."""
     last = table.ages[-1]
-    return np.append(table.ages, np.geomspace(last, last * 1.001 + horizon, _LATER_BANDS + 1)[1:])
+    return np.concatenate([table.ages, last * (1.001 + horizon / last) ** _LATER])
 
 
 class Removals(NamedTuple):
@@ -37,18 +40,18 @@ class Removals(NamedTuple):
     refilled: float
 
     @classmethod
-    def of(cls, log: Snapshot, table: Lexis, bands: int, random: np.random.Generator) -> "Removals":
+    def of(cls, log: Snapshot, table: Lexis, bands: int, count: int, random: np.random.Generator) -> "Removals":
         lately = table.since(YEAR) > 0
         removals, exposure = table.removals[lately], table.exposure[lately]
         if not (removed := removals.sum()):
-            return cls(np.zeros(bands), np.ones(FUTURES), 0.0)
+            return cls(np.zeros(bands), np.ones(count), 0.0)
         usual = _USUAL_UNITS * np.diff(table.ages)
         hazards = (removals.sum(axis=0) + usual * removed / exposure.sum()) / (exposure.sum(axis=0) + usual)
         scatter = max(((removals.sum(axis=1) - exposure @ hazards) ** 2).sum(), removed) / removed**2
         new = log.lives.units(log.seen & (log.lives.installed > log.date - YEAR * MONTH))
         return cls(
-            np.pad(hazards, (0, bands - len(hazards)), "edge"),
-            random.gamma(1 / (2 * scatter), 2 * scatter, FUTURES),
+            hazards.take(np.arange(bands), mode="clip"),
+            random.gamma(1 / (2 * scatter), 2 * scatter, count),
             float(np.clip((new - table.failures[lately].sum()) / removed, 0, 1)),
         )
 
@@ -73,6 +76,7 @@ class Projection:
         terms: WarrantyTerms,
         replace: bool,
         seed: int,
+        count: int,
     ) -> None:
         self.table = table
         self._running, self._horizon, self._terms, self._replace = running, horizon, terms, replace
@@ -80,14 +84,18 @@ class Projection:
         lives = horizon * table.failures.sum() / table.exposure.sum() if replace else 0
         cells = cells_for(terms, lives, horizon - 1e-6)
         self._edges, random = edges_ahead(table, horizon), np.random.default_rng(seed)
-        self._futures = drawn = futures(table, self._edges, np.linspace(0, horizon, cells + 1), random)
-        self._removals = removals = Removals.of(log, table, len(self._edges) - 1, random)
+        self._futures = drawn = futures(table, self._edges, np.arange(cells + 1) * (horizon / cells), random, count)
+        self._removals = removals = Removals.of(log, table, len(self._edges) - 1, count, random)
         paths = Paths(
             self._edges, drawn.hazards, np.exp(drawn.season + drawn.wander), removals.hazards, removals.factors
         )
         self._outcomes = Outcomes(self._groups, cover, paths, horizon, removals.refilled if replace else None)
-        self._central = np.argsort(self._outcomes.so_far[:, -1], kind="stable")[_CENTRAL]
-        self._chances = self._outcomes.chances[self._central].mean(axis=0).clip(max=1)
+        order = self._outcomes.so_far[:, -1].argsort(kind="stable")
+        self._central = order[round(_CENTRAL[0] * count) : round(_CENTRAL[1] * count)]
+
+    @cached_property
+    def _chances(self) -> Floats:
+        return np.asarray(self._outcomes.chances[self._central].mean(axis=0).clip(max=1))
 
     def totals(self, periods: int, level: float, service_level: float) -> Totals:
         return self._outcomes.moments(periods).totals(self._central, level, service_level)
@@ -133,7 +141,7 @@ class Projection:
         mean = (units * ahead).sum() / units.sum()
         factors = [
             mean / self._horizon / (before.sum() / exposure.sum()),
-            season / (np.exp(drawn.past_season[self._central]).mean(axis=0) @ before / before.sum()),
+            season / (np.exp(drawn.past_season(table)[self._central]).mean(axis=0) @ before / before.sum()),
             staying,
             (units * self._chances).sum() / (self._running.units * mean * season * staying),
         ]

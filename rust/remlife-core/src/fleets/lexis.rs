@@ -10,6 +10,12 @@ const MOST_MONTHS: usize = 240;
 /// Each part of the rows has tables of its own.
 const PARTS: usize = 4;
 const FEWEST_ROWS: usize = 100_000;
+/// In the coarse table, earlier months are taken a year at a time.
+const SINGLE_MONTHS: usize = 36;
+const YEAR: usize = 12;
+/// Its bands of age are fine among the youngest, where a hazard can be steepest.
+const EVEN_BANDS: usize = 64;
+const EARLY_BANDS: usize = 24;
 
 /// Dates on any one clock, with `installed <= first_seen <= last_seen`.
 pub struct Lives<'a> {
@@ -91,21 +97,65 @@ pub fn tabulate(lives: &Lives, date: f64, running_from: f64, month: f64) -> Lexi
     };
     let [ends, mut passing, failures, removals] = parts.into_iter().reduce(add).unwrap_or_default();
     let edges = bands + 1;
-    let mut exposure = vec![0.0; months * bands];
-    for month in 0..months {
+    let (mut exposure, mut before) = (vec![0.0; months * bands], &mut vec![0.0; edges][..]);
+    for ((ends, passing), exposure) in ends.chunks(edges).zip(passing.chunks_mut(edges)).zip(exposure.chunks_mut(bands))
+    {
+        passing.iter_mut().skip(shift).zip(&*before).for_each(|(now, earlier)| *now += earlier);
         let mut older = 0.0;
-        for edge in (0..edges).rev() {
-            let at = month * edges + edge;
-            if month > 0 && edge >= shift {
-                passing[at] += passing[at - edges - shift];
-            }
-            older += ends[at] + passing[at] - if month > 0 { passing[at - edges] } else { 0.0 };
-            if edge > 0 {
-                exposure[month * bands + edge - 1] = older.max(0.0) / TICKS as f64;
-            }
+        for (((exposure, ends), now), earlier) in
+            exposure.iter_mut().zip(&ends[1..]).zip(&passing[1..]).zip(&before[1..]).rev()
+        {
+            older += ends + now - earlier;
+            *exposure = older.max(0.0) / TICKS as f64;
         }
+        before = passing;
     }
     Lexis { months, bands_in_month, exposure, failures, removals }
+}
+
+/// A table with few rows and columns, whose edges are in months: the times from the date, and the ages.
+pub struct Coarse {
+    pub times: Vec<f64>,
+    pub ages: Vec<f64>,
+    /// The exposure in months, the failures and the removals.
+    pub tables: [Vec<f64>; 3],
+}
+
+impl Lexis {
+    pub fn coarse(mut self) -> Coarse {
+        let (months, width) = (self.months, self.exposure.len() / self.months);
+        for ((exposure, failures), removals) in self.exposure.iter_mut().zip(&self.failures).zip(&self.removals) {
+            // A unit can fail at the instant of its entry, and still needs some time at risk.
+            *exposure = exposure.max((failures + removals) / TICKS as f64);
+        }
+        let rows = self.exposure.chunks(width).rev();
+        let bands =
+            rows.fold(1, |most, row| row[most..].iter().rposition(|&each| each > 0.0).map_or(most, |at| most + at + 1));
+        let even = (0..=EVEN_BANDS).map(|edge| (edge * bands) as f64 / EVEN_BANDS as f64);
+        let early = (0..EARLY_BANDS).map(|edge| libm::pow(bands as f64, edge as f64 / (EARLY_BANDS - 1) as f64));
+        let columns = ascending(even.chain(early).map(|edge| edge.round_ties_even() as usize));
+        let ago = (0..SINGLE_MONTHS).chain((SINGLE_MONTHS..months + YEAR).step_by(YEAR));
+        let rows = ascending(ago.map(|ago| months.saturating_sub(ago)));
+        let mut tables = [&mut self.exposure, &mut self.failures, &mut self.removals].map(|table| {
+            let mut merged = Vec::with_capacity(rows.len() * columns.len());
+            for ends in rows.windows(2) {
+                let (sums, later) = table[ends[0] * width..ends[1] * width].split_at_mut(width);
+                later.chunks(width).for_each(|row| sums.iter_mut().zip(row).for_each(|(sum, each)| *sum += each));
+                merged.extend(columns.windows(2).map(|ends| sums[ends[0]..ends[1]].iter().sum::<f64>()));
+            }
+            merged
+        });
+        tables[0].iter_mut().for_each(|exposure| *exposure /= self.bands_in_month);
+        let times = rows.iter().map(|&row| row as f64 - months as f64).collect();
+        Coarse { times, ages: columns.iter().map(|&column| column as f64 / self.bands_in_month).collect(), tables }
+    }
+}
+
+fn ascending(edges: impl Iterator<Item = usize>) -> Vec<usize> {
+    let mut edges: Vec<usize> = edges.collect();
+    edges.sort_unstable();
+    edges.dedup();
+    edges
 }
 
 #[cfg(test)]

@@ -1,7 +1,15 @@
 //! The failures to expect of a fleet along each of many futures, in which the hazard moves with age and calendar.
 
+use super::abreast::{Abreast, ONE, ZERO, dot, each_lane, write_rows};
 use crate::control::Control;
+use crate::math::LANES;
 use crate::parallel;
+use crate::simd::vectorised;
+
+/// For the mean survival through a cell with little hazard, from the highest power down.
+const SERIES: [f64; 6] = [-1.0 / 720.0, 1.0 / 120.0, -1.0 / 24.0, 1.0 / 6.0, -0.5, 1.0];
+const LITTLE_HAZARD: f64 = 0.1;
+const FUTURES_AT_ONCE: usize = 32 * LANES;
 
 /// Groups of like units. Each is in use, and its failures count, from a start to an end, which are times from now.
 pub struct Groups<'a> {
@@ -26,11 +34,12 @@ pub struct Futures<'a> {
     pub refilled: Option<f64>,
 }
 
-pub struct Outcome {
+/// A row for each future.
+pub struct Outcomes {
     /// In each cell.
     pub failures: Vec<f64>,
     /// Of the count in all the cells.
-    pub variance: f64,
+    pub variances: Vec<f64>,
     /// For each group, the chance that its present unit fails.
     pub chances: Vec<f64>,
 }
@@ -46,58 +55,91 @@ impl Place {
     }
 }
 
-/// The hazard that is run up between neighbouring places.
-fn increments(edges: &[f64], hazards: &[f64], places: &[Place]) -> Vec<f64> {
-    let mut sums = vec![0.0; edges.len()];
-    for (band, hazard) in hazards.iter().enumerate() {
-        sums[band + 1] = sums[band] + hazard * (edges[band + 1] - edges[band]);
+/// Hazards that are level within bands, and their sums up to each band.
+struct Steps(Vec<[Abreast; 2]>);
+
+impl Steps {
+    /// From the row `first` of a table on.
+    #[inline(always)]
+    fn fill(&mut self, edges: &[f64], table: &[f64], first: usize) {
+        let mut sum = ZERO;
+        for (band, (step, ends)) in self.0.iter_mut().zip(edges.windows(2)).enumerate() {
+            *step = [Abreast::column(table, edges.len() - 1, first, band), sum];
+            sum += step[0] * (ends[1] - ends[0]);
+        }
     }
-    let at = |place: Place| sums[place.0] + hazards[place.0] * place.1;
-    places.windows(2).map(|pair| (at(pair[1]) - at(pair[0])).max(0.0)).collect()
+
+    #[inline(always)]
+    fn up_to(&self, Place(band, part): Place) -> Abreast {
+        self.0[band][1] + self.0[band][0] * part
+    }
+
+    #[inline(always)]
+    fn between(&self, start: Place, end: Place) -> Abreast {
+        (self.up_to(end) - self.up_to(start)).at_least(ZERO)
+    }
 }
 
 /// The mean survival through a cell that has this much hazard.
 pub(crate) fn mean_survival(hazard: f64) -> f64 {
-    const SERIES: [f64; 6] = [-1.0 / 720.0, 1.0 / 120.0, -1.0 / 24.0, 1.0 / 6.0, -0.5, 1.0];
-    if hazard < 0.1 { SERIES.iter().fold(0.0, |sum, term| sum * hazard + term) } else { -libm::expm1(-hazard) / hazard }
+    if hazard < LITTLE_HAZARD {
+        SERIES.iter().fold(0.0, |sum, term| sum * hazard + term)
+    } else {
+        -libm::expm1(-hazard) / hazard
+    }
+}
+
+#[inline(always)]
+fn mean_survivals(hazards: Abreast) -> Abreast {
+    let mut near = Abreast::all(SERIES[0]);
+    for &term in &SERIES[1..] {
+        let higher = std::mem::replace(&mut near, Abreast::all(term));
+        near.add_product(higher, hazards);
+    }
+    if hazards.0.iter().fold(true, |little, &hazard| little & (hazard < LITTLE_HAZARD)) {
+        return near;
+    }
+    let far = (ONE - (ZERO - hazards).exp()) / hazards;
+    each_lane!(lane => if hazards.0[lane] < LITTLE_HAZARD { near.0[lane] } else { far.0[lane] })
 }
 
 /// For a unit that is new in each cell (rows), the chance of failing in each later one; and on the diagonal, that of
 /// outlasting its own. Means over cells keep the mean life right even where a cell is longer than a life.
-fn lives_from_new(hazards: &[f64], factors: &[f64]) -> Vec<f64> {
+#[inline(always)]
+fn lives_from_new(steps: &Steps, places: &[Place], factors: &[Abreast], chances: &mut [Abreast]) {
     let cells = factors.len();
-    let mut chances = vec![0.0; cells * cells];
     for born in 0..cells {
-        let (mut survival, mut before) = (1.0, 0.0);
+        let (mut survival, mut before) = (ONE, ZERO);
         for cell in born..cells {
-            let hazard = hazards[cell - born] * factors[cell];
-            let mean = survival * mean_survival(hazard);
+            let hazard = steps.between(places[cell - born], places[cell - born + 1]) * factors[cell];
+            let mean = survival * mean_survivals(hazard);
             chances[born * cells + cell] = if cell == born { mean } else { before - mean };
             (survival, before) = (survival - hazard * mean, mean);
         }
     }
-    chances
 }
 
-/// The failures of the units that are put in at `renewed`, and of their own replacements, in each cell up to `end`;
+/// The failures of the units that are put in at `renewed`, and of their own replacements, in each cell of `later`;
 /// and how many of those follow from one unit in each cell.
-fn later_failures(lives: &[f64], renewed: &[f64], end: usize) -> (Vec<f64>, Vec<f64>) {
-    let cells = renewed.len();
-    let (mut later, mut following) = (vec![0.0; end], vec![0.0; end]);
+#[inline(always)]
+fn later_failures(lives: &[Abreast], renewed: &[Abreast], later: &mut [Abreast], following: &mut [Abreast]) {
+    let (cells, end) = (renewed.len(), later.len());
+    later.fill(ZERO);
     for born in 0..end {
         let row = &lives[born * cells..][..end];
         let births = (renewed[born] + later[born]) / row[born];
         later[born] = births - renewed[born];
-        for cell in born + 1..end {
-            later[cell] += births * row[cell];
+        for (later, chance) in later[born + 1..].iter_mut().zip(&row[born + 1..]) {
+            later.add_product(births, *chance);
         }
     }
     for born in (0..end).rev() {
-        let row = &lives[born * cells..][..end];
-        let after: f64 = (born + 1..end).map(|cell| row[cell] * (1.0 + following[cell])).sum();
-        following[born] = (1.0 + after) / row[born] - 1.0;
+        let (row, mut after) = (&lives[born * cells..][..end], ZERO);
+        for (more, chance) in following[born + 1..].iter().zip(&row[born + 1..]) {
+            after.add_product(*chance, *more + 1.0);
+        }
+        following[born] = (after + 1.0) / row[born] - 1.0;
     }
-    (later, following)
 }
 
 struct Layout<'a> {
@@ -124,57 +166,87 @@ impl<'a> Layout<'a> {
         for (group, end) in groups.ends.iter().enumerate() {
             ending[((end / futures.cell).round() as usize).min(cells)].push(group);
         }
-        Self { groups, futures, cells, removal: increments(futures.edges, futures.removal, &places), places, ending }
+        let mut steps = Steps(vec![[ZERO; 2]; futures.removal.len()]);
+        steps.fill(futures.edges, futures.removal, 0);
+        let removal = places.windows(2).map(|pair| steps.between(pair[0], pair[1]).0[0]).collect();
+        Self { groups, futures, cells, removal, places, ending }
     }
 
-    fn outcome(&self, future: usize) -> Outcome {
+    /// Fills the rows of the futures from `start` on, a future to a lane.
+    #[inline(always)]
+    fn follow(&self, start: usize, [all_failures, variances, all_chances]: [&mut [f64]; 3]) {
         let (futures, units, cells) = (self.futures, self.groups.units, self.cells);
-        let bands = futures.removal.len();
-        let factors = &futures.factors[future * cells..][..cells];
-        let hazards = increments(futures.edges, &futures.hazards[future * bands..][..bands], &self.places);
-        let lives = futures.refilled.map(|_| lives_from_new(&hazards[units.len() * (cells + 1)..], factors));
-        let mut outcome = Outcome { failures: vec![0.0; cells], variance: 0.0, chances: vec![0.0; units.len()] };
-        let (mut first, mut renewing) = (vec![0.0; units.len() * cells], vec![0.0; units.len() * cells]);
-        for (end, groups) in self.ending.iter().enumerate().filter(|(_, groups)| !groups.is_empty()) {
-            let mut renewed = vec![0.0; cells];
-            for &group in groups {
-                let mut survival = 1.0;
-                for cell in 0..cells {
-                    let (at, own) = (group * (cells + 1) + cell, group * cells + cell);
-                    let failing = hazards[at] * factors[cell];
-                    let leaving = self.removal[at] * futures.removal_factors[future];
-                    let present = survival * mean_survival(failing + leaving);
-                    survival = (survival - present * (failing + leaving)).max(0.0);
-                    first[own] = present * failing;
-                    renewing[own] = present * (failing + leaving * futures.refilled.unwrap_or(0.0));
-                    outcome.chances[group] += first[own];
-                    outcome.failures[cell] += units[group] * first[own];
-                    renewed[cell] += units[group] * renewing[own];
+        let (mut steps, mut chances) = (Steps(vec![[ZERO; 2]; futures.removal.len()]), vec![ZERO; units.len()]);
+        let [mut factors, mut failures, mut renewed, mut later, mut following] = [(); 5].map(|()| vec![ZERO; cells]);
+        // Only replacements need each group's own cells.
+        let kept = if futures.refilled.is_some() { cells } else { 0 };
+        let [mut first, mut renewing, mut lives] =
+            [units.len(), units.len(), cells].map(|rows| vec![ZERO; rows * kept]);
+        for done in (0..variances.len()).step_by(LANES) {
+            steps.fill(futures.edges, futures.hazards, start + done);
+            for (cell, factor) in factors.iter_mut().enumerate() {
+                *factor = Abreast::column(futures.factors, cells, start + done, cell);
+            }
+            let (removing, mut variance) = (Abreast::column(futures.removal_factors, 1, start + done, 0), ZERO);
+            lives_from_new(&steps, &self.places[units.len() * (cells + 1)..], &factors[..kept], &mut lives);
+            failures.fill(ZERO);
+            for (end, groups) in self.ending.iter().enumerate().filter(|(_, groups)| !groups.is_empty()) {
+                renewed.fill(ZERO);
+                for &group in groups {
+                    let places = &self.places[group * (cells + 1)..][..=cells];
+                    let removal = &self.removal[group * (cells + 1)..][..cells];
+                    let (mut survival, mut chance, mut before) = (ONE, ZERO, steps.up_to(places[0]));
+                    for cell in 0..cells {
+                        let reached = steps.up_to(places[cell + 1]);
+                        let (failing, leaving) =
+                            ((reached - before).at_least(ZERO) * factors[cell], removing * removal[cell]);
+                        let present = survival * mean_survivals(failing + leaving);
+                        (survival, before) = ((survival - present * (failing + leaving)).at_least(ZERO), reached);
+                        chance += present * failing;
+                        failures[cell] += present * failing * units[group];
+                        if let Some(refilled) = futures.refilled {
+                            let own = group * cells + cell;
+                            (first[own], renewing[own]) = (present * failing, present * (failing + leaving * refilled));
+                            renewed[cell] += renewing[own] * units[group];
+                        }
+                    }
+                    chances[group] = chance;
+                }
+                let (later, following) = (&mut later[..end.min(kept)], &mut following[..end.min(kept)]);
+                later_failures(&lives, &renewed, later, following);
+                variance += dot(following, later) * 2.0;
+                for (failures, later) in failures.iter_mut().zip(later) {
+                    *failures += *later;
+                }
+                for &group in groups {
+                    let mean = chances[group] + dot(following, &renewing[group * kept..]);
+                    variance += (mean * (ONE - mean) + dot(following, &first[group * kept..]) * 2.0) * units[group];
                 }
             }
-            let (later, following) =
-                lives.as_ref().map(|lives| later_failures(lives, &renewed, end)).unwrap_or_default();
-            let followed = |each: &[f64]| following.iter().zip(each).map(|(more, one)| more * one).sum::<f64>();
-            outcome.variance += 2.0 * followed(&later);
-            for (failures, later) in outcome.failures.iter_mut().zip(&later) {
-                *failures += later;
-            }
-            for &group in groups {
-                let mean = outcome.chances[group] + followed(&renewing[group * cells..]);
-                outcome.variance += units[group] * (mean * (1.0 - mean) + 2.0 * followed(&first[group * cells..]));
-            }
+            write_rows(&failures, &mut all_failures[done * cells..]);
+            write_rows(&[variance], &mut variances[done..]);
+            write_rows(&chances, &mut all_chances[done * units.len()..]);
         }
-        outcome
     }
 }
 
 /// Stops short if cancelled.
-pub fn outcomes(groups: &Groups, futures: &Futures, control: &Control) -> Vec<Outcome> {
-    let layout = Layout::new(groups, futures);
-    let parts = parallel::map_ranges(futures.removal_factors.len(), 64, |range| {
-        range.take_while(|_| !control.cancelled()).map(|future| layout.outcome(future)).collect::<Vec<_>>()
+pub fn outcomes(groups: &Groups, futures: &Futures, control: &Control) -> Outcomes {
+    let (layout, count) = (Layout::new(groups, futures), futures.removal_factors.len());
+    let widths = [layout.cells, 1, groups.units.len()];
+    let mut tables = widths.map(|width| vec![0.0; count * width]);
+    let mut rest = tables.each_mut().map(Vec::as_mut_slice);
+    let part = |start: usize| {
+        let rows = FUTURES_AT_ONCE.min(count - start);
+        (start, [0, 1, 2].map(|table| rest[table].split_off_mut(..rows * widths[table]).unwrap_or_default()))
+    };
+    parallel::map((0..count).step_by(FUTURES_AT_ONCE).map(part).collect(), |(start, rows)| {
+        if !control.cancelled() {
+            vectorised!(layout.follow(start, rows));
+        }
     });
-    parts.into_iter().flatten().collect()
+    let [failures, variances, chances] = tables;
+    Outcomes { failures, variances, chances }
 }
 
 #[cfg(test)]
@@ -194,14 +266,15 @@ mod tests {
             removal_factors: &[1.0],
             refilled: Some(0.0),
         };
-        let found = &outcomes(&groups, &futures, &Control::default())[0];
+        let found = outcomes(&groups, &futures, &Control::default());
         assert!((found.failures.iter().sum::<f64>() / 15.0 - 1.0).abs() < 1e-9);
-        assert!((found.variance / 15.0 - 1.0).abs() < 0.1);
+        assert!((found.variances[0] / 15.0 - 1.0).abs() < 0.1);
         (futures.refilled, futures.removal) = (None, &[0.1]);
-        let found = &outcomes(&groups, &futures, &Control::default())[0];
+        let found = outcomes(&groups, &futures, &Control::default());
         let chance = 0.75 * (1.0 - (-4.0f64).exp());
         assert!(
-            (found.chances[1] - chance).abs() < 1e-9 && (found.variance - 5.0 * chance * (1.0 - chance)).abs() < 1e-8
+            (found.chances[1] - chance).abs() < 1e-9
+                && (found.variances[0] - 5.0 * chance * (1.0 - chance)).abs() < 1e-8
         );
     }
 }
