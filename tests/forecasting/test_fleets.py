@@ -26,6 +26,11 @@ def by_maker(fans):
     return rl.forecast_fleet(fans, by="maker", periods=3)
 
 
+def in_parts(parts, units=3000):
+    born, last, failed = Process(units, 1.6, 2000, 1460).rows(1460, 0)
+    return rl.Fleet(dates(born), dates(last), failed, covariates={"part": np.arange(units) % parts})
+
+
 def replay(fleet, horizon=182, **options):
     return rl.backtest(fleet, horizon, dates=[NOW], **options).to_frame().row(0, named=True)
 
@@ -95,6 +100,22 @@ def test_a_rate_that_is_taking_off_gets_spares_and_a_low_grade():
     came = rl.backtest(fleet, 365, dates=[dates(365)]).to_frame()["observed"][0]
     assert outlook.recent_rate < outlook.total_interval[0] < came < outlook.spares
     assert outlook.grade != "firm"
+
+
+@pytest.mark.cautions("bad-track-record")
+def test_many_groups_share_fewer_futures_in_their_replays_and_keep_their_limits(monkeypatch):
+    fleet = in_parts(200, 40_000)
+
+    def limits():
+        frame = rl.backtest(fleet, by="part", dates=[dates(1200)[()]]).to_frame()
+        return frame.select("lower", "median", "upper", "observed").to_numpy().T
+
+    *shared, came = limits()
+    monkeypatch.setattr("remlife.analysis._replays._FEWEST_FUTURES", 2000)
+    differences = shared - limits()[:3]
+    assert 0 < np.abs(differences).mean() < 0.4
+    assert np.abs(differences.mean(axis=1)).max() < 0.3
+    assert ((shared[0] <= came) & (came <= shared[2])).mean() > 0.93
 
 
 def test_a_backtest_is_what_the_user_would_have_been_told(fans):
@@ -222,6 +243,9 @@ def test_survivors_that_report_late_are_pointed_out():
         ),
         (lambda fans: rl.backtest(fans, dates="2025-12-01"), "dates up to 2025-07-02"),
         (lambda fans: rl.backtest(fans.life_data()), "needs dates"),
+        (lambda fans: rl.backtest(fans, dates=dates(np.arange(-5001, 0))), "up to 5,000 dates, not 5,001"),
+        (lambda _: rl.backtest(in_parts(500), by="part", dates=dates(np.arange(401))), "500 groups .* up to 400 dates"),
+        (lambda _: rl.forecast_fleet(in_parts(1000), by="part", pool=True, periods=501), "up to 500 `periods`"),
     ],
 )
 def test_what_cannot_be_forecast_is_refused(fans, call, message):

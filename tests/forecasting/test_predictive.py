@@ -80,6 +80,20 @@ def test_large_counts_have_the_quantiles_of_their_own_law(law):
     assert ((law.cdf(found - 1) - 1e-4 < chances) & (chances < law.cdf(found) + 1e-4)).all()
 
 
+@pytest.mark.parametrize(
+    "law",
+    [
+        *(stats.poisson(mean) for mean in (0.01, 3, 900)),
+        *(stats.binom(*each) for each in ((1, 0.3), (40, 0.99), (3000, 0.4), (10**8, 3e-6), (10**9, 1 - 2e-7))),
+        *(stats.nbinom(*each) for each in ((1, 0.9), (2.5, 1e-3), (300, 0.4), (5e6, 1 - 1e-5), (4, 1e-9))),
+    ],
+)
+def test_other_counts_have_exactly_the_quantiles_of_their_own_law(law):
+    chances = np.array([0.005, 0.025, 0.5, 0.9, 0.975])
+    found = predictive_quantiles(np.array([[law.mean()]]), np.array([[law.var()]]), chances)[:, 0]
+    assert found.tolist() == law.ppf(chances).tolist()
+
+
 def test_a_few_wild_draws_move_only_their_own_share():
     means = np.r_[np.full(394, 20.0), np.geomspace(1e3, 1e9, 4), np.inf, np.inf][:, None]
     found = predictive_quantiles(means, means, np.array([0.025, 0.5, 0.9, 0.999]))[:, 0]

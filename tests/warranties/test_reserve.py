@@ -186,3 +186,17 @@ def test_the_oldest_claims_are_kept_where_they_show_wear_out():
     log = rl.LifeData(np.where(claimed, lives, ages), claimed)
     reserve = rl.warranty_reserve(log, 1, 24, period=12, report_delay=1, replace=False)
     assert reserve.total == pytest.approx(((lives < 24) & ~claimed).sum(), rel=0.3)
+
+
+@pytest.mark.cautions("rests-on-model", "delay-doubtful")
+@pytest.mark.parametrize(
+    ("family", "unlimited", "limited"), [("weibull", 902, 701), ("gompertz", 1534, 1195)], ids=["weibull", "gompertz"]
+)
+def test_a_limit_on_usage_lowers_the_reserve_of_either_law_under_a_delay(family, unlimited, limited):
+    """Each law was fitted by the exact chances of the chart's cells, and its sales then simulated unit by unit."""
+    chart, usage = rl.read(RETURNS), rl.Lognormal(np.log(400 * 3000) / 2, np.log(3000 / 400) / 3.92)
+    found = [
+        rl.warranty_reserve(chart, 1, 12, report_delay=1, family=family, **limit).total
+        for limit in ({}, {"usage_limit": 12_000, "usage_rate": usage})
+    ]
+    assert found == pytest.approx([unlimited, limited], rel=0.03)

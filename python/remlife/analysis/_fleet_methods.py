@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import replace
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -59,6 +60,8 @@ class Question(NamedTuple):
     replayed: bool = True
     # Those that a dated forecast draws.
     futures: int = FUTURES
+    # Whether each unit's life left will be read. That takes an analysis of each dated group, and is otherwise NaN.
+    life_left: bool = True
 
     def within(self, horizons: Mapping[Hashable, float]) -> "Question":
         return self._replace(horizon=float(np.median([*horizons.values()])), horizons=horizons)
@@ -209,12 +212,13 @@ def _by_calendar(fleet: FleetRows, question: Question) -> Forecaster:
         log, table, FleetAges(ages / MONTH, count), months, in_months, options.replace, options.seed, question.futures
     )
 
+    @cache
     def totals(periods: int) -> Totals:
         return projection.totals(periods, options.level, options.service_level)
 
     def outlook() -> Forecast:
         units = FleetAges(ages / unit, count)
-        life_left, cautions = _life_left(fleet, units, question)
+        life_left, cautions = _life_left(fleet, units, question) if question.life_left else (ages * np.nan, [])
         if not log.failed.any():
             cautions.append(_fleets.no_failures_yet())
         elif projection.share_past_data > MUCH_PAST_DATA:
@@ -240,6 +244,12 @@ def dated(fleet: FleetRows, question: Question) -> Forecaster:
     if question.by_age_alone:
         return by_age(Undated.of(with_rows(fleet.cut()).records()), question)
     return _by_calendar(fleet, question)
+
+
+def one_group(fleet: FleetRows, rows: Indices, question: Question) -> FleetRows:
+    """Only a regression reads more than the dates."""
+    covariates = fleet.covariates if isinstance(question.model, Regression) else {}
+    return fleet._replace(label=None, covariates=covariates, reading=None).take(rows)
 
 
 def among(whole: Snapshot, unit: str, question: Question) -> Question:

@@ -18,12 +18,14 @@ from remlife.analysis._fleet_methods import (
     among,
     by_age,
     dated,
+    one_group,
     running_rows,
     some_records,
     time_in_service,
     totals_in,
 )
-from remlife.analysis._pooled_fleets import PooledFleet, pooled_fleet
+from remlife.analysis._grouped_log import GroupedLog, rows_by_group
+from remlife.analysis._pooled_fleets import PooledFleet, pooled_fleet, pooled_records
 from remlife.analysis._replays import Replayed, in_all, past_dates, record_of, replayed, replayed_groups
 from remlife.cautions import _estimates, _fleets
 from remlife.cautions._caution import Caution, about, without
@@ -40,6 +42,7 @@ from remlife.forecasting._totals import Totals
 from remlife.forecasting._warranty import MAX_PERIODS
 
 _MOST_GROUPS, _MOST_POOLED, _PAST_MONTHS, _MONTHS_AHEAD = 500, 20_000, 36, 60
+_MOST_GROUP_PERIODS = _MOST_GROUPS * MAX_PERIODS
 _OF_UNITS = "ages", "count", "remaining_life", "probability"
 # So large a share of the survivors, last seen within a month of the date, suggests late reports and not removals.
 _LATE_REPORTS = 0.25
@@ -58,8 +61,15 @@ def group_rows(covariates: Mapping[str, NDArray[Any]], by: str, question: Questi
         raise DataError(
             worded("`by` gives over {:,} groups. Check that it names a group, and not a unit.", most) + remedy
         )
-    order, starts = groups.order()
-    return dict(zip(groups.labels, np.split(order, starts[1:-1].astype(np.intp)), strict=True))
+    if len(groups.labels) * question.options.periods > _MOST_GROUP_PERIODS:
+        raise DataError(
+            worded(
+                "{:,} groups can be forecast in up to {:,} `periods`. Give fewer.",
+                len(groups.labels),
+                _MOST_GROUP_PERIODS // len(groups.labels),
+            )
+        )
+    return rows_by_group(groups)
 
 
 def require_groups_to_pool(question: Question, by: str | None) -> None:
@@ -237,14 +247,14 @@ def of_fleet(fleet: FleetRows, question: Question, by: str | None) -> tuple[Flee
     dates = past_dates(log, horizon) if question.model is None and question.replayed else []
     cautions = [*reading_cautions(fleet), *_late_reports(log)]
     if by is None:
-        return _dated(fleet, question, replayed(fleet, question, dates, log)).findings, cautions
+        return _dated(fleet, question, replayed(fleet, question, dates)).findings, cautions
     _require_one_plan(question)
     rows = group_rows(fleet.covariates, by, question)
-    replays, pooled_then = replayed_groups(fleet, by, rows, question, dates)
-    pooled = pooled_fleet(fleet, by, rows, question, [_months_ahead(fleet, question)])
+    replays, pooled_then = replayed_groups(fleet, rows, grouped := GroupedLog.of(fleet, rows), question, dates)
+    pooled = pooled_fleet(grouped, question, [_months_ahead(fleet, question)])
     parts, question = {}, among(log, fleet.unit, question)
     for label, own_rows in rows.items():
-        group = fleet._replace(reading=None).take(own_rows)
+        group = one_group(fleet, own_rows, question)
         if group.snapshot.lives.units(group.snapshot.running):
             own = dates if label in pooled.methods else past_dates(group.snapshot, horizon)
             own_replays = {date: each for date, each in replays[label].items() if date in own}
@@ -276,7 +286,7 @@ def of_groups(records: LifeData | Records, question: Question, by: str) -> tuple
     if question.model is None:
         with_failures(data)
     parts, question = {}, question._replace(usual_life=time_in_service(data) / max(data.failures, 1))
-    pooled, places = pooled_fleet(records, by, rows, question), _among_running(rows, running)
+    pooled, places = pooled_records(records, by, rows, question), _among_running(rows, running)
     for label, own in rows.items():
         if running[own].any():
             lives = Undated.of(some_records(records, own[running[own]]))._replace(

@@ -1,18 +1,18 @@
 """What a dated fleet's calendar means for its plan: today's rate, and how far that may move."""
 
 import math
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from remlife._arrays import Floats, Indices, sums_by
+from remlife._arrays import Floats, Indices
+from remlife.analysis._grouped_log import GroupedLog
 from remlife.analysis._pooled_shocks import shock_factors, shock_sizes
 from remlife.cautions import _fleets
 from remlife.cautions._caution import Caution
 from remlife.data._calendar import MICROSECONDS, MONTH
 from remlife.data._fleet import FleetRows
-from remlife.data._group_rows import Grouping
 from remlife.data._rate_changes import rate_changes_in
 from remlife.data._records import Records, rows_of
 from remlife.fitting._fit import FEW_FAILURES
@@ -53,8 +53,8 @@ def drift_of(fleet: FleetRows, running: AgeGroups, law: Law, terms: PlanTerms) -
     table, cells = Lexis.of(log), math.ceil(min(horizon, _MOST_CELLS) / terms.periods - 1e-6)
     edges, times = edges_ahead(table, max(horizon, YEAR)), np.linspace(0, horizon, cells * terms.periods + 1)
     drawn = futures(table, edges, times, np.random.default_rng(terms.seed))
-    hazards = np.cumsum(np.pad(drawn.hazards * np.diff(edges), ((0, 0), (1, 0))), axis=1)
-    factors = np.exp(drawn.season + drawn.wander).reshape(len(hazards), terms.periods, cells).mean(axis=2)
+    hazards = np.cumsum(np.pad(drawn.hazards[::2] * np.diff(edges), ((0, 0), (1, 0))), axis=1)
+    factors = np.exp(drawn.season + drawn.wander).reshape(-1, terms.periods, cells).mean(axis=2)
     # The rates are compared at the ages of the year ahead.
     (ages, units), span = running, min(YEAR, law.time_scale * months / 4)
     spent = units @ np.diff(np.clip(edges, ages[:, None] * months, ages[:, None] * months + span))
@@ -64,7 +64,7 @@ def drift_of(fleet: FleetRows, running: AgeGroups, law: Law, terms: PlanTerms) -
     # Chance alone sets a small fleet's latest rate apart, unless nearly every future agrees.
     moved &= bool(cautions or max(np.mean(levels > 1), np.mean(levels < 1)) > 0.99)
     moves = np.nan_to_num(levels / today * factors.mean(axis=1), nan=1)
-    calendar = DrawnCalendar(edges / months, hazards[::2], factors[::2])
+    calendar = DrawnCalendar(edges / months, hazards, factors[::2])
     seen = drawn.hazards[:, : np.searchsorted(edges, ages.max() * months) + 1]
     ageing = np.mean((seen > _MOVED * np.minimum.accumulate(seen, axis=1)).any(axis=1)) > _AGEING
     changed = moved or any(each.code == "calendar-change" for each in cautions)
@@ -72,18 +72,18 @@ def drift_of(fleet: FleetRows, running: AgeGroups, law: Law, terms: PlanTerms) -
     return FleetDrift(calendar, today if moved else 1.0, moves, cautions, changed and not ageing)
 
 
-def pooled_shocks(fleet: FleetRows, by: str, terms: PlanTerms) -> Shocks | None:
-    if not (sizes := shock_sizes(fleet.cut(), by, terms.horizon)).any():
+def pooled_shocks(fleet: FleetRows, groups: Mapping[Hashable, Indices], terms: PlanTerms) -> Shocks | None:
+    if not (sizes := shock_sizes(GroupedLog.of(fleet, groups), terms.horizon)).any():
         return None
     # Each draw has one size of shock for all the groups.
     order = np.random.default_rng(terms.seed).permutation(len(sizes))
     return lambda seed, count: shock_factors(sizes[order[:count]], seed)
 
 
-def large_groups(records: Records, by: str) -> dict[Hashable, Indices]:
+def large_groups(records: Records, groups: Mapping[Hashable, Indices]) -> dict[Hashable, Indices]:
     """The rows of those with the most failures, if they have enough to speak for themselves."""
     rows = rows_of(records)
-    labels, codes = Grouping.by(rows.covariates, [by], "by")
-    failures = sums_by(codes, np.where(rows.upper < np.inf, 1.0 if rows.weights is None else rows.weights, 0.0))
-    most = np.argsort(-failures, kind="stable")[:_MOST_LARGE].tolist()
-    return {labels[code]: np.flatnonzero(codes == code) for code in most if failures[code] >= FEW_FAILURES}
+    failed = np.where(rows.upper < np.inf, 1.0 if rows.weights is None else rows.weights, 0.0)
+    failures = {label: failed[own].sum() for label, own in groups.items()}
+    most = sorted(failures, key=failures.__getitem__, reverse=True)[:_MOST_LARGE]
+    return {label: groups[label] for label in most if failures[label] >= FEW_FAILURES}

@@ -17,6 +17,7 @@ from remlife.analysis._course import course, replacing
 from remlife.analysis._decisions import Named, trusted_models
 from remlife.analysis._findings import Findings, best_fit
 from remlife.analysis._fleet_methods import GIVEN, require_one_unit, some_records
+from remlife.analysis._grouped_log import rows_by_group
 from remlife.analysis._models import other_families
 from remlife.analysis._plan_drift import drift_of, large_groups, pooled_shocks
 from remlife.analysis._plan_units import PlannedUnits
@@ -38,7 +39,7 @@ from remlife.planning._terms import PlanTerms
 from remlife.policies._timing import Timing
 from remlife.pooling._life import PooledLife, chance_of_wear_out
 from remlife.pooling._pool import Pool
-from remlife.pooling._pooling import pool_records
+from remlife.pooling._pooling import pool_grouped
 from remlife.renewals._fleet import FleetAges
 
 NO_WEAR_OUT, UNKNOWN, CALENDAR = "no wear-out", "unknown", "calendar"
@@ -162,20 +163,22 @@ def by_groups(
     fits are analysed by themselves."""
     groups, records, by, dated = units.roster.groups, units.records, units.by, units.dated
     assert groups
-    source = pool_records(records, [by]) if model is None and records else model
+    source = pool_grouped(records, units.in_log) if model is None and records and units.in_log else model
     assert source is not None
-    order, starts = groups.order()
     lives, kinds, changes = _lives_of(source, groups.labels), list[UnitKind](), list[Caution]()
-    shared = pooled_shocks(dated, by, terms) if dated and by and isinstance(source, Pool) else None
-    large = large_groups(records, by) if model is None and records and by else {}
-    for label, life, rows in zip(groups.labels, lives, np.split(order, starts[1:-1].astype(np.intp)), strict=True):
+    in_log = rows_by_group(units.in_log) if units.in_log and isinstance(source, Pool) else {}
+    shared = pooled_shocks(dated, in_log, terms) if dated and by and isinstance(source, Pool) else None
+    large = large_groups(records, in_log) if model is None and records and by else {}
+    for label, life, rows in zip(groups.labels, lives, rows_by_group(groups).values(), strict=True):
         kind, shocks = kind_of(life, units, rows, len(kinds))._replace(advised_until=_until(life)), shared
         if label in large and records and any(each.code == "poor-fit" for each in kind.law.evidence.issued):
             data, prices = some_records(records, large[label]).life_data(), _keenest(costs[0][rows], costs[1][rows])
             kind = _analysed_alone(kind, data, units, prices, terms) if data.failures >= WORTH_ANALYSING else kind
         if label in large and dated:
             ages = FleetAges(units.fleet.ages[rows], units.fleet.each[rows]).grouped(_GROUPS)
-            if drift := drift_of(dated._replace(reading=None).take(large[label]), ages, kind.law, terms):
+            if drift := drift_of(
+                dated._replace(label=None, covariates={}, reading=None).take(large[label]), ages, kind.law, terms
+            ):
                 until = 0.0 if drift.passes_for_wear else kind.advised_until
                 kind, shocks = kind._replace(factor=drift.factor, advised_until=until), drift.shocks
                 changes += about(label, drift.cautions[-1:]) * (drift.factor != 1)

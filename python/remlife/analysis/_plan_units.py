@@ -33,6 +33,8 @@ class PlannedUnits:
     log: LifeData | Records | Fleet | None = None
     records: Records | None = None
     by: str | None = None
+    # The groups of all the log's rows, whether running or not.
+    in_log: Grouping | None = None
 
     @property
     def dated(self) -> FleetRows | None:
@@ -78,9 +80,9 @@ def _of_records(log: Records | Fleet, model: object, by: str | None) -> PlannedU
     if count is not None and (count % 1).any():
         raise DataError("A plan needs whole units, and these counts are fractional. Give the units in service.")
     by = _grouping_column(records, model) if by is None and isinstance(model, Mapping) else by
-    groups = None
+    groups = in_log = None
     if by is not None:
-        labels, codes = Grouping.by(rows.covariates, [by], "by")
+        labels, codes = in_log = Grouping.by(rows.covariates, [by], "by")
         present = np.bincount(codes[places], minlength=len(labels)) > 0
         kept = [label for label, running in zip(labels, present, strict=True) if running]
         groups = Grouping(kept, (np.cumsum(present) - 1).astype(np.uint32)[codes[places]])
@@ -89,7 +91,9 @@ def _of_records(log: Records | Fleet, model: object, by: str | None) -> PlannedU
                 worded("`by` gives over {:,} groups. Check that it names a group, and not a unit.", _MOST_GROUPS)
             )
     roster, reading = Roster(places, len(rows.lower), rows.label, rows.covariates, groups), records.reading
-    return PlannedUnits(FleetAges(rows.lower[places], count), roster, reading, unit_read(reading), log, records, by)
+    return PlannedUnits(
+        FleetAges(rows.lower[places], count), roster, reading, unit_read(reading), log, records, by, in_log
+    )
 
 
 def _of_groups(groups: Mapping[Any, Any]) -> PlannedUnits:

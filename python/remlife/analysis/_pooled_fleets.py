@@ -11,10 +11,9 @@ from remlife._arrays import Floats, Indices, ascending
 from remlife._errors import DataError
 from remlife._message import worded
 from remlife.analysis._fleet_methods import GIVEN, Forecaster, Question, require_one_unit, running_rows
+from remlife.analysis._grouped_log import GroupedLog
 from remlife.analysis._pooled_shocks import STEADY, shock_factors, shock_sizes
 from remlife.cautions import _decisions, _pooling
-from remlife.data._calendar import MICROSECONDS
-from remlife.data._fleet import FleetRows, with_rows
 from remlife.data._records import Records, rows_of
 from remlife.fitting._fit import FEW_FAILURES
 from remlife.forecasting._outcomes import CountMoments, Outcomes, Paths, cells_for
@@ -121,38 +120,37 @@ def life_in(pool: Pool, label: Hashable, by_text: Mapping[str, Hashable]) -> Poo
     )
 
 
-def pooled_fleet(
-    log: Records | FleetRows,
-    by: str,
-    groups: Mapping[Hashable, Indices],
-    question: Question,
-    periods: Iterable[int] = (),
-) -> PooledFleet:
+def _following(pool: Pool, running: Mapping[Hashable, FleetAges]) -> dict[Hashable, tuple[PooledLife, FleetAges]]:
+    by_text = {str(label): label for label in pool}
+    return {label: (life_in(pool, label, by_text), ages) for label, ages in running.items() if ages.each.any()}
+
+
+def pooled_records(log: Records, by: str, groups: Mapping[Hashable, Indices], question: Question) -> PooledFleet:
     """Every group follows a pool that was given. Of a log that is pooled here, only those with few failures do."""
-    pool = question.model if isinstance(question.model, Pool) else None
-    if pool is None and not question.pool:
+    if not question.pooled:
         return NONE_POOLED
-    records = log if isinstance(log, Records) else with_rows(log.cut()).records()
-    if pool is None:
-        pool = pool_records(records, [by])
-        few = {
-            label for label, failures in zip(pool, exposures_of(pool).failures, strict=True) if failures < FEW_FAILURES
-        }
-        groups = {label: rows for label, rows in groups.items() if label in few}
-    require_one_unit(pool.new_group, records.reading.unit if records.reading else None)
-    if isinstance(log, Records):
-        running, ages, count = running_rows(log), rows_of(log).lower, rows_of(log).weights
+    if isinstance(pool := question.model, Pool):
+        require_one_unit(pool.new_group, log.reading.unit if log.reading else None)
     else:
-        now = log.snapshot
-        running, ages, count = now.running, now.ages(slice(None)) / MICROSECONDS[log.unit], now.lives.count
-    by_text, places = (
-        {str(label): label for label in pool},
-        {label: rows[running[rows]] for label, rows in groups.items()},
-    )
-    lives = {
-        label: (life_in(pool, label, by_text), FleetAges(ages[rows], None if count is None else count[rows]))
-        for label, rows in places.items()
-        if len(rows) and (count is None or count[rows].any())
-    }
-    shocks = STEADY if isinstance(log, Records) or not lives else shock_sizes(log.cut(), by, question.horizon)
-    return _followed(lives, question, periods, shocks)
+        failures = dict(zip(pool := pool_records(log, [by]), exposures_of(pool).failures, strict=True))
+        groups = {label: rows for label, rows in groups.items() if failures[label] < FEW_FAILURES}
+    running, ages, count = running_rows(log), rows_of(log).lower, rows_of(log).weights
+    places = {label: rows[running[rows]] for label, rows in groups.items()}
+    units = {label: FleetAges(ages[rows], None if count is None else count[rows]) for label, rows in places.items()}
+    return _followed(_following(pool, units), question, (), STEADY)
+
+
+def pooled_fleet(log: GroupedLog, question: Question, periods: Iterable[int] = ()) -> PooledFleet:
+    """As ``pooled_records``, with the shocks that the calendar shows."""
+    if not question.pooled:
+        return NONE_POOLED
+    now, followed = log.snapshot, log.units(log.snapshot.running) > 0
+    if isinstance(pool := question.model, Pool):
+        require_one_unit(pool.new_group, log.unit)
+    else:
+        followed &= log.units(now.failed) < FEW_FAILURES
+    if not followed.any():
+        return NONE_POOLED
+    pool = pool if isinstance(pool, Pool) else log.pool(log.exposures(-np.inf, now.date, also=now.failed))
+    units = {log.labels[place]: log.running(place) for place in np.flatnonzero(followed).tolist()}
+    return _followed(_following(pool, units), question, periods, shock_sizes(log, question.horizon))

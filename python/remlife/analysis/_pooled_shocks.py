@@ -3,12 +3,10 @@
 import numpy as np
 
 from remlife._arrays import Floats
+from remlife.analysis._grouped_log import GroupedLog
 from remlife.data._calendar import MICROSECONDS
-from remlife.data._fleet import FleetRows
-from remlife.data._group_rows import GroupColumns, Grouping
 from remlife.inference._draws import normal_draws
-from remlife.pooling._exposures import Exposures
-from remlife.pooling._pool import likely_parts, pool_of
+from remlife.pooling._pool import likely_parts
 from remlife.pooling._population import DRAWS
 from remlife.pooling._weibulls import Weibulls
 
@@ -22,30 +20,22 @@ def shock_factors(shocks: Floats, seed: int) -> Floats:
     return np.asarray(np.exp(shocks * normal_draws(len(shocks), 1, seed)[:, 0] - shocks**2 / 2))
 
 
-def _between(fleet: FleetRows, groups: Grouping, start: float, end: float) -> Exposures:
-    lives = fleet.snapshot.lives
-    first, last = np.maximum(lives.first_seen, start), np.minimum(lives.last_seen, end)
-    order, starts = groups._replace(codes=groups.codes[watched := first < last]).order()
-    rows = np.flatnonzero(watched)[order]
-    entry, lower = ((each[rows] - lives.installed[rows]) / MICROSECONDS[fleet.unit] for each in (first, last))
-    upper = np.where(lives.failed[rows] & (lives.last_seen[rows] <= end), lower, np.inf)
-    return Exposures.of(GroupColumns(starts, lower, upper, entry, None if lives.count is None else lives.count[rows]))
-
-
-def shock_sizes(fleet: FleetRows, by: str, horizon: float) -> Floats:
+def shock_sizes(log: GroupedLog, horizon: float) -> Floats:
     """One for each draw, in proportion to their posterior. The stretch is a horizon, or a third of a shorter log."""
-    date, groups = fleet.snapshot.date, Grouping.by(fleet.covariates, [by], "by")
-    cut = date - min(horizon * MICROSECONDS[fleet.unit], (date - fleet.snapshot.lives.first_seen.min()) / 3)
-    before, since, weights = _between(fleet, groups, -np.inf, cut), _between(fleet, groups, cut, date), np.log(_CHANCES)
+    lives, date, _ = log.snapshot
+    cut = date - min(horizon * MICROSECONDS[log.unit], (date - lives.first_seen.min()) / 3)
+    before, since, weights = log.exposures(-np.inf, cut), log.exposures(cut, date), np.log(_CHANCES)
     if not before.failures.any():
         return STEADY
-    for places, laws in likely_parts(pool_of(dict.fromkeys(groups.labels), before, None)):
+    for places, laws in likely_parts(log.pool(before)):
         came = since.take(places[watched := since.last_ages[places] > 0])
         if watched.any():
             logs = came.log_survived(Weibulls(laws.shape[watched], laws.scale[watched]))
+            normals, of_failures = normal_draws(logs.shape[1], 1, 1)[:, 0], came.failures[:, None] * logs
+            expected = np.exp(logs.clip(max=50))
             for place, shock in enumerate(_SHOCKS):
-                own = np.log(shock_factors(np.full(logs.shape[1], shock), 1))
-                chances = came.failures[:, None] * (logs + own) - np.exp((logs + own).clip(max=50))
+                own = shock * normals - shock**2 / 2
+                chances = of_failures + came.failures[:, None] * own - expected * np.exp(own)
                 weights[place] += (
                     np.log(np.exp(chances - (top := chances.max(axis=1, keepdims=True))).mean(axis=1)) + top[:, 0]
                 ).sum()

@@ -1,6 +1,7 @@
 """Forecasts made again at past dates, from only what was known then."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,17 +9,22 @@ import numpy as np
 from remlife._arrays import Indices
 from remlife._errors import DataError
 from remlife._text import amount
-from remlife.analysis._fleet_methods import Forecaster, Question, among, dated
+from remlife.analysis._fleet_methods import Forecaster, Question, among, dated, one_group
+from remlife.analysis._grouped_log import GroupedLog
 from remlife.analysis._pooled_fleets import PooledFleet, pooled_fleet
 from remlife.cautions import _fleets
 from remlife.data._calendar import DAY, MICROSECONDS, Snapshot, date_text
 from remlife.data._fleet import FleetRows
 from remlife.forecasting._backtest import Backtest, Replay, backtest_of
+from remlife.forecasting._drift import FUTURES
 from remlife.forecasting._recent import at_recent_rate
 from remlife.forecasting._sums import summed
 from remlife.forecasting._totals import Totals
 
 _DATES, _QUARTER, _FEWEST_FAILURES = 8, 91 * DAY, 3
+_MOST_DATES, _MOST_REPLAYS = 5000, 200_000
+# Past so many groups a replay draws fewer futures, down to the second number. Their error is slight beside a count's.
+_FEW_GROUPS, _FEWEST_FUTURES = 32, 200
 
 
 class Replayed(NamedTuple):
@@ -36,7 +42,10 @@ def past_dates(log: Snapshot, horizon: float) -> list[float]:
     return [date for date in dates if log.lives.units(log.at(date).failed) >= _FEWEST_FAILURES]
 
 
-def checked_dates(fleet: FleetRows, horizon: float, dates: Sequence[float]) -> list[float]:
+def checked_dates(fleet: FleetRows, horizon: float, dates: Sequence[float], groups: int) -> list[float]:
+    if len(set(dates)) > (most := min(_MOST_DATES, _MOST_REPLAYS // max(groups, 1))):
+        whose = f"{groups:,} groups" if most < _MOST_DATES else "A forecast"
+        raise DataError(f"{whose} can be replayed at up to {most:,} dates, not {len(set(dates)):,}. Give fewer dates.")
     latest = fleet.snapshot.date - horizon * MICROSECONDS[fleet.unit]
     if max(dates) > latest + 1e3:
         raise DataError(
@@ -55,10 +64,13 @@ def replayed(
     fleet: FleetRows,
     question: Question,
     dates: Sequence[float],
-    whole: Snapshot,
+    in_fleet: Callable[[float], Question] | None = None,
     pooled: Mapping[float, Forecaster] = {},
 ) -> dict[float, Replayed]:
-    """At those of the dates on which some unit was running. Later rows serve only to count what came."""
+    """At those of the dates on which some unit was running. Later rows serve only to count what came.
+
+    For a group, ``in_fleet`` gives the question as it stood at a date, which matters until the group's first failure.
+    """
     log, horizon, found = fleet.snapshot, question.horizon * MICROSECONDS[fleet.unit], {}
     question = _of_first_failures(question)
     for date in dates:
@@ -66,22 +78,24 @@ def replayed(
         if units := log.lives.units(running := then.running):
             observed = log.lives.units(running & log.lives.failed & (log.lives.last_seen <= date + horizon + 1e3))
             if (method := pooled.get(date)) is None:
-                asked = question if then.failed.any() else among(whole.at(date), fleet.unit, question)
+                asked = question if in_fleet is None or then.failed.any() else _of_first_failures(in_fleet(date))
                 method = dated(fleet._replace(snapshot=then), asked)
             found[date] = Replayed(method.totals(1), observed, at_recent_rate(then, units, horizon, replace=False))
     return found
 
 
 def replayed_groups(
-    fleet: FleetRows, by: str, groups: Mapping[Hashable, Indices], question: Question, dates: Sequence[float]
+    fleet: FleetRows, groups: Mapping[Hashable, Indices], log: GroupedLog, question: Question, dates: Sequence[float]
 ) -> tuple[dict[Hashable, dict[float, Replayed]], dict[float, PooledFleet]]:
     """With the groups that were pooled at each date."""
-    log, asked = fleet.snapshot, _of_first_failures(question)
-    pooled = {date: pooled_fleet(fleet._replace(snapshot=log.at(date)), by, groups, asked) for date in dates}
+    pooled = {date: pooled_fleet(log.at(date), _of_first_failures(question)) for date in dates}
+    futures = np.clip(FUTURES * (_FEW_GROUPS / len(groups)) ** 2, _FEWEST_FUTURES, FUTURES)
+    question = question._replace(futures=2 * int(futures / 2))
+    in_fleet = cache(lambda date: among(log.snapshot.at(date), log.unit, question))
 
     def of_group(label: Hashable) -> dict[float, Replayed]:
         methods = {date: then.methods[label] for date, then in pooled.items() if label in then.methods}
-        return replayed(fleet._replace(reading=None).take(groups[label]), question, dates, log, methods)
+        return replayed(one_group(fleet, groups[label], question), question, dates, in_fleet, methods)
 
     return {label: of_group(label) for label in groups}, pooled
 
@@ -118,13 +132,13 @@ def backtest_by(
     dates: Sequence[float] | None,
 ) -> Backtest:
     log, horizon = fleet.snapshot, question.horizon * MICROSECONDS[fleet.unit]
-    asked = past_dates(log, horizon) if dates is None else checked_dates(fleet, question.horizon, dates)
+    asked = past_dates(log, horizon) if dates is None else checked_dates(fleet, question.horizon, dates, len(groups))
     # With no failure at all, the user would have been refused.
     possible = [date for date in asked if log.at(date).failed.any()]
     found = (
-        replayed_groups(fleet, by, groups, question, possible)[0]
+        replayed_groups(fleet, groups, GroupedLog.of(fleet, groups), question, possible)[0]
         if by
-        else {None: replayed(fleet, question, possible, log)}
+        else {None: replayed(fleet, question, possible)}
     )
     skipped = [date for date in dates or () if not any(date in own for own in found.values())]
     return record_of(found, question, fleet.unit, sorted(set(skipped)))

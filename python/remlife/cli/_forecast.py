@@ -104,7 +104,8 @@ def forecast(
     if horizon is None and len(running) and not (isinstance(fleet, Undated) and chart_of(fleet.data)):
         raise DataError(worded("Say how far ahead to look with `horizon`, in the unit of the ages."))
     ahead = _CHART_PERIODS if horizon is None else _checks.positive(horizon, "`horizon`")
-    outlook = _forecast_fleet.answered(fleet, Question(ahead, asked, warranty, planned, named, given, pool), by)
+    question = Question(ahead, asked, warranty, planned, named, given, pool, life_left=out is not None)
+    outlook = _forecast_fleet.answered(fleet, question, by)
     cautions = [*outlook.warnings, *(unit_cautions(outlook) if out is not None else ())]
     if out is not None:
         if by and not isinstance(fleet, Undated):

@@ -47,7 +47,9 @@ class CountMoments(NamedTuple):
     def totals(self, averaged: Indices | slice, level: float, service_level: float) -> Totals:
         """The estimate is the mean of the ``averaged`` futures."""
         expected = self.means[averaged].mean(axis=0)
-        found = predictive_quantiles(self.means, self.variances, chances_for(level, service_level))
+        # The first period is also the first of the stretches from now.
+        found = predictive_quantiles(self.means[:, 1:], self.variances[:, 1:], chances_for(level, service_level))
+        found = found[:, [len(expected) // 2 - 1, *range(len(expected) - 1)]]
         return Totals.of(expected, np.minimum(holding(found, expected), self.ceiling))
 
 
@@ -66,18 +68,20 @@ class Outcomes:
             refilled,
         )
         # Where every unit is sure to fail, rounding must not count more than there are.
-        so_far = np.minimum(failures.reshape(futures, cells).cumsum(axis=1), self._ceiling * (1 - 1e-12))
-        self.so_far, self.chances = np.hstack([np.zeros((futures, 1)), so_far]), chances.reshape(futures, -1)
+        self.so_far, self.chances = np.zeros((futures, cells + 1)), chances.reshape(futures, -1)
+        np.minimum(failures.reshape(futures, cells).cumsum(axis=1), self._ceiling * (1 - 1e-12), out=self.so_far[:, 1:])
 
     def moments(self, periods: int) -> CountMoments:
         cells, whole = self.so_far.shape[1] - 1, self.so_far[:, -1:]
-        places = np.linspace(0, cells, periods + 1)
+        places = np.arange(periods + 1) * cells / periods
         before = np.minimum(places.astype(np.intp), cells - 1)
-        so_far = self.so_far[:, before] + (places - before) * np.diff(self.so_far)[:, before]
-        means = np.hstack([np.diff(so_far).clip(0), so_far[:, 1:]])
+        so_far = self.so_far[:, before]
+        so_far += (places - before) * (self.so_far[:, before + 1] - so_far)
+        means = np.concatenate([np.maximum(so_far[:, 1:] - so_far[:, :-1], 0), so_far[:, 1:]], axis=1)
         # Each stretch departs from Poisson's law as the whole horizon does.
-        departure = np.nan_to_num((self._variances[:, None] - whole) / whole**2, posinf=0, neginf=0)
-        return CountMoments(means, (means + departure * means**2).clip(0), self._ceiling)
+        departure = (self._variances[:, None] - whole) / whole**2
+        departure[~np.isfinite(departure)] = 0
+        return CountMoments(means, np.maximum(means + departure * means**2, 0), self._ceiling)
 
     def of_units(self, chances: Floats, ages: Floats, warranty: float) -> Floats:
         """From each group's chance of a failure that counts, that of running units of these ages."""

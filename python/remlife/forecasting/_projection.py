@@ -41,18 +41,18 @@ class Removals(NamedTuple):
 
     @classmethod
     def of(cls, log: Snapshot, table: Lexis, bands: int, count: int, random: np.random.Generator) -> "Removals":
-        lately = table.since(YEAR) > 0
+        lately = slice(-YEAR, None)
         removals, exposure = table.removals[lately], table.exposure[lately]
         if not (removed := removals.sum()):
             return cls(np.zeros(bands), np.ones(count), 0.0)
-        usual = _USUAL_UNITS * np.diff(table.ages)
+        usual = _USUAL_UNITS * (table.ages[1:] - table.ages[:-1])
         hazards = (removals.sum(axis=0) + usual * removed / exposure.sum()) / (exposure.sum(axis=0) + usual)
         scatter = max(((removals.sum(axis=1) - exposure @ hazards) ** 2).sum(), removed) / removed**2
         new = log.lives.units(log.seen & (log.lives.installed > log.date - YEAR * MONTH))
         return cls(
             hazards.take(np.arange(bands), mode="clip"),
             random.gamma(1 / (2 * scatter), 2 * scatter, count),
-            float(np.clip((new - table.failures[lately].sum()) / removed, 0, 1)),
+            min(max(float((new - table.failures[lately].sum()) / removed), 0.0), 1.0),
         )
 
 
@@ -109,13 +109,15 @@ class Projection:
         ends = np.minimum(ages + self._horizon, np.maximum(until, ages))
         return np.asarray(np.interp(ends, self._edges, sums) - np.interp(ages, self._edges, sums))
 
-    @property
+    @cached_property
     def _hazards(self) -> Floats:
         return np.asarray(np.median(self._futures.hazards[self._central], axis=0))
 
     @property
     def share_past_data(self) -> float:
         """Of the running units' next failures, those well past the oldest age seen. Drift covers a short reach."""
+        if self._groups.ages.max(initial=0) + self._horizon <= _WELL_PAST * self.table.ages[-1]:
+            return 0.0
         hazards, end = self._hazards, self._terms.warranty
         within, whole = (
             (self._groups.units * -np.expm1(-self._hazard_ahead(hazards, age))).sum()

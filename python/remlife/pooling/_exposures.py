@@ -35,8 +35,13 @@ class Exposures(NamedTuple):
 
     @classmethod
     def of(cls, groups: GroupColumns) -> Exposures:
+        return cls.unchecked(groups)._replace(gaps=_core.weibull_gaps(groups.for_tables()[0], FEW_FAILURES, LEVEL))
+
+    @classmethod
+    def unchecked(cls, groups: GroupColumns) -> Exposures:
+        """Where no group that has enough failures to check its Weibull will be asked for its life."""
         rows, sizes, intervals = _core.group_exposures(*groups)
-        return cls(rows, sizes, intervals, _core.weibull_gaps(groups.for_tables()[0], FEW_FAILURES, LEVEL))
+        return cls(rows, sizes, intervals, np.zeros(len(sizes)))
 
     @classmethod
     def of_none(cls, age: float) -> Exposures:

@@ -68,7 +68,12 @@ def pool_records(records: Records, by: list[Any], within: str | Mapping[Any, Any
         classes = classes_of(*groups.pairs_with(Grouping.by(rows.covariates, [within], "within")))
     else:
         classes = _given_classes(groups.labels, within)
-    rows, places = informative(rows._replace(label=None, covariates={}))
+    return pool_grouped(records, groups, classes)
+
+
+def pool_grouped(records: Records, groups: Grouping, classes: dict[Any, Any] | None = None) -> Pool:
+    classes = classes or dict.fromkeys(groups.labels)
+    rows, places = informative(rows_of(records)._replace(label=None, covariates={}))
     order, starts = groups._replace(codes=groups.codes[places] if len(places) < len(records) else groups.codes).order()
     return pool_of(classes, Exposures.of(GroupColumns(starts, *rows.take(order)[:4])), records.reading)
 

@@ -5,7 +5,7 @@ Then the logarithms of the spreads of those two, and how fast the first falls as
 """
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -142,6 +142,19 @@ class _Climb:
         return np.array(_core.maximise(self._expansion, 1.0, start.tolist()).point)
 
 
+@lru_cache(32)
+def _weighed(age: float, *arrays: bytes) -> Floats:
+    """Draws kept by their density. A track record pools the same few groups at one date more than once."""
+    peak, root, rows, sizes, intervals = (np.frombuffer(each) for each in arrays)
+    groups = Exposures(rows, sizes, intervals, 0 * sizes)
+
+    def log_density(points: Floats) -> Floats:
+        return np.asarray(_core.pooled_logliks(groups, age, floats(points)) + _log_prior(points)[0])
+
+    proposals = int(np.clip(_TO_WEIGH / groups.work, 2 * DRAWS, 8 * DRAWS))
+    return reweighted(peak, root.reshape(len(peak), -1), log_density, DRAWS, proposals, 0)
+
+
 def population_of(groups: Exposures) -> Population:
     """Some of the groups must have failures."""
     groups = groups.in_order()
@@ -154,12 +167,7 @@ def population_of(groups: Exposures) -> Population:
         point = _Climb(groups.take(np.arange(stride // 2, groups.groups, stride)), age).peak(point)
     point = (climb := _Climb(groups, age)).peak(point)
     if groups.work <= _FEW_GROUPS or groups.groups <= _FEW_GROUPS // 10:
-
-        def log_density(points: Floats) -> Floats:
-            return np.asarray(_core.pooled_logliks(groups, age, floats(points)) + _log_prior(points)[0])
-
-        proposals = int(np.clip(_TO_WEIGH / groups.work, 2 * DRAWS, 8 * DRAWS))
-        drawn = reweighted(point, climb.root, log_density, DRAWS, proposals, 0)
+        drawn = _weighed(age, *(each.tobytes() for each in (point, climb.root, *groups[:3]))).copy()
         return Population(age=age, point=point, drawn=drawn, for_limits=drawn)
     drawn = point + normal_draws(DRAWS, 5, 0) @ climb.root.T
     if (count := min(int(_FOR_LIMITS / min(groups.work, failures)), DRAWS)) > _FEWEST_POINTS:

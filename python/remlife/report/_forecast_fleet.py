@@ -96,7 +96,7 @@ def forecast_fleet(
     replace : bool, default True
         Whether each failed unit is replaced by a new one, which may fail in turn.
     periods : int, default 1
-        The number of equal periods to cut the horizon into, up to 1,000.
+        The number of equal periods to cut the horizon into, up to 1,000. Times the groups, it can be up to 500,000.
     level : float, default 0.95
         The level of the prediction intervals.
     service_level : float, default 0.95
@@ -196,6 +196,7 @@ def backtest(
     dates : date or list of dates, optional
         Each must be at least a horizon before the log's end. By default they are the latest eight that are, with at
         least three failures before them. They lie a horizon apart; past a quarter, by a quarter or half the horizon.
+        There can be up to 5,000, and times the groups up to 200,000.
     level : float, default 0.95
         The level of the limits.
     family : str or Family subclass, optional

@@ -35,6 +35,7 @@ def spares_for(
     every = None if order_every is None else _checks.positive(order_every, "`order_every`")
     leads = lead_times(fleet, by, lead_time, question)
     cycles = {label: lead + (every or lead) for label, lead in leads.items()}
+    question = question._replace(life_left=False)
     # One track record speaks for both horizons.
     soon, later = (
         answered(fleet, question.within(leads), by),

@@ -17,6 +17,8 @@ macro_rules! each_lane {
         for ($lane, value) in lanes.iter_mut().enumerate() {
             *value = $value;
         }
+        // Without this, a loop over many of these is vectorised across them, and gathers every lane.
+        std::hint::black_box(());
         $crate::fleets::abreast::Abreast(lanes)
     }};
 }
@@ -66,7 +68,8 @@ impl Abreast {
     /// One column of a table, from the row `first` on. Its last row fills any lanes that are left.
     #[inline(always)]
     pub fn column(table: &[f64], width: usize, first: usize, column: usize) -> Self {
-        each_lane!(lane => table[((first + lane) * width).min(table.len() - width) + column])
+        let last = table.len() - width + column;
+        each_lane!(lane => table[((first + lane) * width + column).min(last)])
     }
 
     #[inline(always)]

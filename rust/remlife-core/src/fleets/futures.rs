@@ -34,12 +34,13 @@ pub struct Futures {
     pub moves: Vec<f64>,
 }
 
-/// Cholesky's root of the curvature in one lane, as an upper triangle.
+/// Cholesky's root of the curvature in one lane, as an upper triangle. Rows are padded to whole vectors.
 #[inline(always)]
 fn root(climb: &Climb, lane: usize) -> Vec<f64> {
     let (size, common, periods) = (climb.point.len(), climb.size + CALENDAR, &climb.periods);
-    let mut upper = vec![0.0; size * size];
-    for (term, row) in upper.chunks_exact_mut(size).take(common).enumerate() {
+    let width = size.next_multiple_of(LANES);
+    let mut upper = vec![0.0; size * width];
+    for (term, row) in upper.chunks_exact_mut(width).take(common).enumerate() {
         let later = climb.curvature[term..common].iter().map(|other| other[term].0[lane]);
         for (value, curvature) in
             row[term..].iter_mut().zip(later.chain(periods.iter().map(|each| each.across[term].0[lane])))
@@ -60,22 +61,28 @@ fn root(climb: &Climb, lane: usize) -> Vec<f64> {
         variance = kept[place] * (kept[place] * variance + period.walk.0[lane]);
         covariances[place + 1..].iter_mut().for_each(|each| *each *= kept[place]);
         covariances[place] = variance;
-        let row = &mut upper[(common + place) * size..][common + place..size];
+        let row = &mut upper[(common + place) * width..][common + place..size];
         for ((value, covariance), other) in row.iter_mut().zip(&covariances[place..]).zip(&precisions[place..]) {
             *value = -precisions[place] * covariance * other;
         }
         row[0] += precisions[place] + period.expected.0[lane];
     }
     for pivot in 0..size {
-        let (done, rest) = upper.split_at_mut((pivot + 1) * size);
-        let own = &mut done[pivot * size..];
-        let scale = own[pivot].sqrt().recip();
-        own[pivot..].iter_mut().for_each(|each| *each *= scale);
-        for (term, row) in (pivot + 1..).zip(rest.chunks_exact_mut(size)) {
-            let factor = -own[term];
-            for (value, other) in row[term..].iter_mut().zip(&own[term..]) {
-                *value = factor.mul_add(*other, *value);
+        let (done, rest) = upper.split_at_mut(pivot * width);
+        let (own, start) = (&mut rest[..width], pivot / LANES * LANES);
+        // What this leaves to the left of the diagonal is never read.
+        for (column, lanes) in (start..).step_by(LANES).zip(own[start..].as_chunks_mut().0) {
+            let (mut sums, mut others) = (ZERO, ZERO);
+            for row in done.chunks_exact(width) {
+                let part = &row[column..][..LANES];
+                sums.add_product(Abreast::all(row[pivot]), each_lane!(lane => part[lane]));
+                (sums, others) = (others, sums);
             }
+            *lanes = (Abreast(*lanes) - sums - others).0;
+        }
+        let scale = own[pivot].sqrt().recip();
+        for lanes in own[start..].as_chunks_mut().0 {
+            *lanes = (Abreast(*lanes) * scale).0;
         }
     }
     upper
@@ -84,12 +91,12 @@ fn root(climb: &Climb, lane: usize) -> Vec<f64> {
 /// Turns standard normal numbers into errors of the terms.
 #[inline(always)]
 fn correlate(root: &[f64], errors: &mut [Abreast]) {
-    let size = errors.len();
-    for term in (0..size).rev() {
+    let width = root.len() / errors.len();
+    for term in (0..errors.len()).rev() {
         let (earlier, own) = errors.split_at_mut(term);
-        own[0] = own[0] * root[term * size + term].recip();
+        own[0] = own[0] * root[term * width + term].recip();
         let error = ZERO - own[0];
-        for (other, row) in earlier.iter_mut().zip(root.chunks_exact(size)) {
+        for (other, row) in earlier.iter_mut().zip(root.chunks_exact(width)) {
             other.add_product(Abreast::all(row[term]), error);
         }
     }

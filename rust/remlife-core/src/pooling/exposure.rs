@@ -15,7 +15,7 @@ pub const ROW: usize = FIGURES + SHAPES;
 const MOST_INTERVALS: usize = 64;
 
 /// Units that failed between two ages, which are equal for an exact failure. The upper is infinite for survivors.
-#[derive(Clone, Copy, PartialEq, PartialOrd)]
+#[derive(Clone, Copy)]
 pub struct Life {
     pub lower: f64,
     pub upper: f64,
@@ -54,14 +54,33 @@ impl Exposure<'_> {
     /// ln of the hazard that the group has survived, where that up to its last age is 1.
     #[inline(always)]
     pub fn log_survived(&self, log_shape: f64) -> f64 {
+        self.log_survived_at([log_shape])[0]
+    }
+
+    /// The same at several shapes, each by a polynomial through the six nodes about it.
+    #[inline(always)]
+    pub fn log_survived_at<const N: usize>(&self, log_shapes: [f64; N]) -> [f64; N] {
         const DIVISORS: [f64; 6] = [-1.0 / 120.0, 1.0 / 24.0, -1.0 / 12.0, 1.0 / 12.0, -1.0 / 24.0, 1.0 / 120.0];
-        let place = (log_shape - FIRST_SHAPE) / SPACING;
-        let first = (place as usize).clamp(2, SHAPES - 4) - 2;
-        let (values, t) = (&self.row[FIGURES + first..][..6], place - first as f64);
-        let (low, middle, high) = (t * (t - 1.0), (t - 2.0) * (t - 3.0), (t - 4.0) * (t - 5.0));
-        let others = [middle * high, low * high, low * middle];
-        let weight = |node: usize| others[node / 2] * (t - (node ^ 1) as f64) * DIVISORS[node];
-        values[2] + (0..6).map(|node| weight(node) * (values[node] - values[2])).sum::<f64>()
+        let (mut values, mut places, table) = ([[0.0; N]; 6], [0.0; N], &self.row[FIGURES..][..SHAPES]);
+        for (lane, log_shape) in log_shapes.iter().enumerate() {
+            let place = (log_shape - FIRST_SHAPE) / SPACING;
+            let first = (place as i32).clamp(2, SHAPES as i32 - 4) - 2;
+            places[lane] = place - f64::from(first);
+            for (values, value) in values.iter_mut().zip(&table[first as usize..][..6]) {
+                values[lane] = *value;
+            }
+        }
+        let mut found = [0.0; N];
+        for (lane, &t) in places.iter().enumerate() {
+            let (low, middle, high) = (t * (t - 1.0), (t - 2.0) * (t - 3.0), (t - 4.0) * (t - 5.0));
+            let others = [middle * high, low * high, low * middle];
+            for node in 0..6 {
+                let weight = others[node / 2] * (t - (node ^ 1) as f64) * DIVISORS[node];
+                found[lane] += weight * (values[node][lane] - values[2][lane]);
+            }
+            found[lane] += values[2][lane];
+        }
+        found
     }
 }
 
@@ -93,7 +112,20 @@ fn thinned(intervals: Vec<Interval>) -> Vec<Interval> {
 /// that of all the failures', and then the table. The last age is 0 for a group that has no other.
 pub fn summarise(lives: &mut [Life]) -> ([f64; ROW], Vec<Interval>) {
     // So that the sums do not depend on the order of the rows.
-    lives.sort_unstable_by(|one, other| one.partial_cmp(other).unwrap_or(std::cmp::Ordering::Equal));
+    lives.sort_unstable_by_key(|life| (life.lower + 0.0).to_bits());
+    let mut distinct: Vec<Life> = Vec::new();
+    for tied in lives.chunk_by_mut(|one, next| one.lower == next.lower) {
+        tied.sort_unstable_by_key(|life| [life.upper, life.entry, life.units].map(f64::to_bits));
+        for &life in &*tied {
+            match distinct.last_mut() {
+                Some(last) if (last.lower, last.upper, last.entry) == (life.lower, life.upper, life.entry) => {
+                    last.units += life.units
+                }
+                _ => distinct.push(life),
+            }
+        }
+    }
+    let lives = distinct;
     let ages = || lives.iter().flat_map(|life| [life.lower, life.upper]).filter(|age| age.is_finite() && *age > 0.0);
     let (shortest, last) = (ages().fold(f64::INFINITY, f64::min), ages().fold(0.0, f64::max));
     let log_age = |age: f64| if last > 0.0 { math::ln(age / last) } else { 0.0 };

@@ -1,7 +1,7 @@
 //! What one group's data and the population of groups together say of its Weibull.
 
 use super::exposure::{Exposure, LOG_SHAPES};
-use super::slice::{LEVELS, Profile, Slice, areas_of, cell_of, place_in};
+use super::slice::{LEVELS, Profile, Profiles, Sheaf, areas_of, cell_of, place_in};
 use crate::laws::Weibull;
 use crate::math::{self, LN_ROOT_TAU};
 use crate::simd::vectorised;
@@ -13,6 +13,8 @@ const ODD_SPREADS: [f64; 2] = [0.4, 2.5];
 const STEPS: [f64; 2] = [1.0, 1.3];
 const NEGLIGIBLE: [f64; 2] = [7.5, 6.0];
 const MOST_SLICES: usize = 30;
+/// So many slices are worked out at once, half on each side. Most accounts need no more.
+const AT_ONCE: usize = 16;
 pub const PARAMETERS: usize = 5;
 
 /// Among the usual groups, ln(shape) and ln(scale) are bivariate normal.
@@ -66,6 +68,7 @@ struct Slices {
 #[derive(Default)]
 pub struct Scratch {
     log_widths: Vec<f64>,
+    rounds: Vec<Profiles<AT_ONCE>>,
     accounts: [Slices; 2],
 }
 
@@ -91,20 +94,23 @@ impl<'a> Account<'a> {
     #[inline(always)]
     fn prior(&self, log_shape: f64) -> [f64; 3] {
         let (Population { level, tilt, .. }, change) = (self.population, log_shape - self.population.log_shape);
-        if self.odd {
-            return [level, self.spread[0], self.spread[1]];
-        }
+        // An odd group's level does not move with its shape.
+        let change = if self.odd { 0.0 } else { change };
         let ratio = math::exp(change);
         [ratio * (level - (tilt + level) * change), ratio * self.spread[0], self.spread[1] + change]
     }
 
-    /// With the log density of its shape.
+    /// Their masses include the density of their shapes.
     #[inline(always)]
-    fn slice<'b>(&'b self, log_shape: f64, log_widths: &'b mut Vec<f64>) -> (Slice<'b>, f64) {
-        let (shape, [mean, spread, log_spread]) = (math::exp(log_shape), self.prior(log_shape));
-        let slice =
-            Slice::new(self.group, [log_shape, shape], [mean + shape * self.reach, spread, log_spread], log_widths);
-        (slice, self.constant - 0.5 * ((log_shape - self.population.log_shape) / self.shape_spread).powi(2))
+    fn slices<'b, const N: usize>(&'b self, log_shapes: [f64; N], log_widths: &'b mut Vec<f64>) -> Sheaf<'b, N> {
+        let (mut shapes, mut priors) = ([0.0; N], [[0.0; N]; 3]);
+        for (lane, &log_shape) in log_shapes.iter().enumerate() {
+            let (shape, [mean, spread, log_spread]) = (math::exp(log_shape), self.prior(log_shape));
+            let of_shape = self.constant - 0.5 * ((log_shape - self.population.log_shape) / self.shape_spread).powi(2);
+            (shapes[lane], priors[0][lane]) = (shape, mean + shape * self.reach);
+            (priors[1][lane], priors[2][lane]) = (spread, of_shape - log_spread);
+        }
+        Sheaf::new(self.group, [log_shapes, shapes], priors, log_widths)
     }
 
     /// Near the likeliest ln(shape), with its standard error.
@@ -114,11 +120,7 @@ impl<'a> Account<'a> {
         let (mut centre, mut low, mut high) = (self.population.log_shape, LOG_SHAPES[0], LOG_SHAPES[1]);
         for _ in 0..40 {
             centre = centre.clamp(LOG_SHAPES[0] + error, LOG_SHAPES[1] - error);
-            let mut masses = [-1.0, 0.0, 1.0];
-            for mass in &mut masses {
-                let (slice, prior) = self.slice(centre + *mass * error, log_widths);
-                *mass = slice.rough_log_mass() + prior;
-            }
+            let masses = self.slices([centre - error, centre, centre + error, centre], log_widths).rough_log_masses();
             let (rise, bend) = ((masses[2] - masses[0]) / 2.0, 2.0 * masses[1] - masses[0] - masses[2]);
             let step = (error * rise / bend.max(1e-9)).clamp(-0.7, 0.7);
             if (0.4..2.5).contains(&bend) && step.abs() < 1.5 * error {
@@ -134,28 +136,34 @@ impl<'a> Account<'a> {
     }
 
     #[inline(always)]
-    fn cut(&self, slices: &mut Slices, log_widths: &mut Vec<f64>) {
+    fn cut(&self, slices: &mut Slices, log_widths: &mut Vec<f64>, rounds: &mut Vec<Profiles<AT_ONCE>>) {
         let ((centre, error), mut top) = (self.centre(log_widths), f64::NEG_INFINITY);
         let (step, negligible) = (STEPS[usize::from(self.odd)], NEGLIGIBLE[usize::from(self.odd)]);
         slices.step = step * error.min(0.4);
+        // The centre and those below it, and then those above.
+        let log_shape =
+            |above: bool, place: usize| centre + slices.step * if above { place as f64 + 1.0 } else { -(place as f64) };
+        rounds.clear();
         slices.profiles.clear();
-        for (side, start) in [(-1.0, 0), (1.0, 1)] {
-            for place in start..MOST_SLICES {
-                let log_shape = centre + side * slices.step * place as f64;
-                if !(LOG_SHAPES[0]..=LOG_SHAPES[1]).contains(&log_shape) {
+        for above in [false, true] {
+            for place in 0..MOST_SLICES - usize::from(above) {
+                if !(LOG_SHAPES[0]..=LOG_SHAPES[1]).contains(&log_shape(above, place)) {
                     break;
                 }
-                let (slice, prior) = self.slice(log_shape, log_widths);
-                let mut profile = slice.profile();
-                profile.log_mass += prior;
-                top = top.max(profile.log_mass);
-                let last = profile.log_mass < top - negligible;
-                slices.profiles.push(profile);
-                if last {
+                let (round, lane) = (2 * place / AT_ONCE, 2 * place % AT_ONCE + usize::from(above));
+                if round == rounds.len() {
+                    let own =
+                        |lane: usize| log_shape(lane % 2 == 1, place + lane / 2).clamp(LOG_SHAPES[0], LOG_SHAPES[1]);
+                    rounds.push(self.slices(std::array::from_fn(own), log_widths).profiles());
+                }
+                let log_mass = rounds[round].log_mass[lane];
+                slices.profiles.push(rounds[round].of(lane));
+                top = top.max(log_mass);
+                if log_mass < top - negligible {
                     break;
                 }
             }
-            if side < 0.0 {
+            if !above {
                 slices.profiles.reverse();
                 slices.first = centre - slices.step * (slices.profiles.len() - 1) as f64;
             }
@@ -241,7 +249,7 @@ fn law_of(group: &Exposure, log_shape: f64, level: f64) -> Weibull {
 /// Gives the log-likelihood, and the chance that the group is odd.
 fn cut(accounts: &[Account; 2], scratch: &mut Scratch) -> (f64, f64) {
     for (account, slices) in accounts.iter().zip(&mut scratch.accounts) {
-        vectorised!(account.cut(slices, &mut scratch.log_widths));
+        vectorised!(account.cut(slices, &mut scratch.log_widths, &mut scratch.rounds));
     }
     let [usual, odd] = scratch.accounts.each_ref().map(|slices| slices.log_mass);
     let loglik = usual.max(odd) + libm::log1p(math::exp(-(usual - odd).abs()));
