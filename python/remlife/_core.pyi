@@ -91,6 +91,7 @@ __all__ = [
     "VERDICTS",
     "Ascent",
     "Cases",
+    "DriftAccounts",
     "Exposure",
     "KaplanMeier",
     "Likelihood",
@@ -163,6 +164,7 @@ __all__ = [
     "pooled_draws",
     "pooled_logliks",
     "pooled_posteriors",
+    "predictive_quantiles",
     "predictor",
     "predictor_variance",
     "published_statistic",
@@ -595,7 +597,15 @@ def lexis_table(
     date: float,
     running_from: float,
     month: float,
-) -> tuple[int, float, list[_Floats]]: ...
+) -> list[_Floats]: ...
+
+@final
+class DriftAccounts:
+    def __new__(cls, log: Sequence[_Floats], sizes: Sequence[int], drifts: _Floats) -> Self: ...
+    def evidence(self) -> _Floats: ...
+    def draw(self, pairs: Sequence[int], random: Sequence[_Floats]) -> list[_Floats]: ...
+
+def predictive_quantiles(moments: Sequence[_Floats], edges: Sequence[int], chances: Sequence[float]) -> _Floats: ...
 def fleet_outcomes(
     groups: Sequence[_Floats], futures: Sequence[_Floats], cell: float, refilled: float | None
 ) -> list[_Floats]: ...
