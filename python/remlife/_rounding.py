@@ -1,6 +1,7 @@
 """An estimate and its limits, written with no more digits than the interval supports."""
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 from remlife import _text
@@ -17,6 +18,17 @@ def _written(value: float, place: int) -> str:
     scientific = f"{value:.{digits - 1}e}"
     power = int(scientific.partition("e")[2])
     return f"{float(scientific):,.{max(digits - 1 - power, 0)}f}" if -5 < power < 9 else scientific
+
+
+@lru_cache(8192)
+def _all_written(estimate: float, lower: float, upper: float) -> tuple[str, ...]:
+    """A report writes each figure several times."""
+    width = upper - lower if math.isfinite(upper) else 2 * (estimate - lower)
+    if not 0 < width / 4 < math.inf:
+        digits = _USUAL_DIGITS if lower == upper else _FEWEST_DIGITS
+        return tuple(_text.amount(value, None, digits) for value in (estimate, lower, upper))
+    place = math.floor(math.log10(width / 4))
+    return _written(estimate, place), _written(lower, place), _written(upper, place)
 
 
 def in_effect(upper: float, estimate: float) -> float:
@@ -37,12 +49,8 @@ class Rounded(NamedTuple):
     @classmethod
     def of(cls, estimate: float, lower: float, upper: float) -> "Rounded":
         """The last digit kept is worth at most a quarter of the interval, so no figure moves by over an eighth."""
-        values = float(estimate), float(lower), float(upper)
-        width = values[2] - values[1] if math.isfinite(upper) else 2 * (values[0] - values[1])
-        if not 0 < width / 4 < math.inf:
-            digits = _USUAL_DIGITS if lower == upper else _FEWEST_DIGITS
-            return cls(*(_text.amount(value, None, digits) for value in values))
-        return cls(*(_written(value, math.floor(math.log10(width / 4))) for value in values))
+        # Adding zero turns -0 into 0.
+        return cls(*_all_written(float(estimate) + 0.0, float(lower) + 0.0, float(upper) + 0.0))
 
     @property
     def endless(self) -> bool:

@@ -95,6 +95,13 @@ def test_each_familys_best_age_is_that_of_age_replacement(ratio):
             )
 
 
+def test_life_up_to_a_horizon_is_that_of_the_whole_analysis():
+    data = drawn(LAWS["weibull"], "censored", 3)
+    quick, whole = surveyed(data, horizon=800), rl.analyze(data, horizon=800, **COSTS)
+    assert (quick.mrl, quick.warnings) == (whole.mrl, whole.warnings)
+    assert quick.plan.age == pytest.approx(whole.plan.age)
+
+
 def test_the_survey_does_not_depend_on_the_unit_of_time():
     one, other = (surveyed(drawn(LAWS["gamma"], "censored", 1, unit)) for unit in (1, 3.6e9))
     figures = [[each.mrl[0]["lower"], each.plan.age, *each.plan.age_interval] for each in (one, other)]
@@ -107,7 +114,7 @@ def test_what_no_usual_family_suits_and_what_was_asked_for_get_the_whole_analysi
     at_once, weighted = rl.LifeData([0, 0, 3, 5, 9]), rl.LifeData([2, 3, 5, 9], count=[0.5, 1, 2, 1])
     inspected = rl.LifeData.from_intervals([0, 1, 2], [1, 2, np.inf], count=[5, 9, 4])
     assert not any(map(surveyed, [weak_batch, at_once, weighted, inspected, rl.LifeData([1, 2], [0, 1])]))
-    assert not any(surveyed(plain, **asked) for asked in ({"horizon": 500}, {"tail": None}, {"families": [rl.Gamma]}))
+    assert not any(surveyed(plain, **asked) for asked in ({"tail": None}, {"families": [rl.Gamma]}))
 
 
 def test_a_report_on_many_groups_says_how_it_was_made_and_keeps_every_key(tmp_path):
@@ -131,7 +138,7 @@ def test_a_report_on_many_groups_says_how_it_was_made_and_keeps_every_key(tmp_pa
 def test_too_much_is_refused_before_any_work():
     data = rl.LifeData([1, 2, 3])
     with pytest.raises(rl.DataError, match="takes any number"):
-        rl.analyze(dict.fromkeys(range(200_001), data))
+        rl.analyze(dict.fromkeys(range(50_001), data))
     with pytest.raises(rl.DataError, match="Ask for fewer"):
         rl.analyze(dict.fromkeys(range(2000), data), at=np.arange(501))
 
@@ -146,7 +153,7 @@ def test_the_surveys_limits_cover(name, kind):
         if found := surveyed(drawn(law, kind, seed)):
             row, plan = found.mrl[0], found.plan
             covered.append([row["lower"] <= law.mean() <= row["upper"], np.nan])
-            if plan.saving_interval:
+            if not plan.run_to_failure:
                 saving = 1 - best.cost(plan.age) / best.run_to_failure_cost
                 covered[-1][1] = plan.saving_interval[0] <= saving <= plan.saving_interval[1]
     assert len(covered) > 450

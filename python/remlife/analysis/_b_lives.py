@@ -133,7 +133,9 @@ def group_lives(table: Standings, groups: Mapping[Any, LifeData], reports: Mappi
         if pooled and groups[label].failures < WALD_FAILURES:
             lives[label] = pooled[label]
         elif label in reports:
-            lives[label] = b_lives(reports[label], asked).figures
+            # A surveyed group's usual percentiles cost no more, and its own report needs them.
+            surveyed = None in known_b_lives(found := reports[label])
+            lives[label] = b_lives(found, None if surveyed else asked).figures
     return lives
 
 

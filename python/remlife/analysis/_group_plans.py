@@ -59,7 +59,7 @@ def surveyed_advice(
         places = [fits.places[fit] for fit in rivals]
         ages = [*(survey.best_age(place, ratio) for place in places), age, math.inf]
         ages[:-2] = [each if each < math.inf else fits.problem.sample.last_age for each in ages[:-2]]
-        return planned_cost * np.array([[survey.cost_rate(place, each, ratio) for each in ages] for place in places])
+        return np.array([[planned_cost * survey.cost_rate(place, each, ratio) for each in ages] for place in places])
 
     fit = steadiest(best, found.fits, found.curve, *prices, rates_of)
     if not survey.cost_rate(fits.places[fit], math.inf, ratio) > 0:

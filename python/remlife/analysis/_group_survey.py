@@ -27,7 +27,8 @@ from remlife.fitting.b_lives._figures import USUAL_SHARES, Asked, LifeFigure, Li
 from remlife.fitting.b_lives._fitted import support_by_age, support_of
 from remlife.fitting.b_lives._own import WELL_INSIDE
 from remlife.fitting.selection._ranking import customary
-from remlife.residual._mrl import finished
+from remlife.residual._curve import Curve
+from remlife.residual._mrl import finished, mrl
 from remlife.residual._oldest import Borne, borne
 from remlife.residual._steps import KaplanMeierCurve
 from remlife.residual._tail import WeightedTail, tail_weights
@@ -86,7 +87,7 @@ def _part(figures: CurveFigures, rows: slice) -> CurveFigures:
 
 
 def _findings(data: LifeData, settings: Settings) -> Steps[Findings | None]:
-    if isinstance(data, CountedData) or settings.tail != "auto" or settings.horizon is not None or settings.families:
+    if isinstance(data, CountedData) or settings.tail != "auto" or settings.families:
         return None
     if (sample := sample_of(with_failures(data))).intervals or sample.weighted:
         return None
@@ -101,15 +102,16 @@ def _findings(data: LifeData, settings: Settings) -> Steps[Findings | None]:
     if ageing.verdict == "bathtub" or not (best and best.check.adequate):
         return None
     yield
-    ages = round_ages(kept.data, None) if settings.at is None else settings.at
-    cautions, curve = (
-        [*rate_changes(data), *kept.cautions, *ageing.warnings],
-        KaplanMeierCurve(kept.data, kept.tails, None),
-    )
+    ages = round_ages(kept.data, settings.horizon) if settings.at is None else settings.at
+    cautions = [*rate_changes(data), *kept.cautions, *ageing.warnings]
+    curve: Curve = KaplanMeierCurve(kept.data, kept.tails, None)
     starts: Floats = np.array([first_observed_age(table), anchor := anchor_age(table)])
     life = None
     yield
-    if kept.cautions:
+    if settings.horizon is not None:
+        curve = mrl(data, horizon=settings.horizon)
+        rows = from_curve(curve, rivals, ages, level, cautions)
+    elif kept.cautions:
         # One of its tails is then a fit to other data, which the survey does not hold.
         rows = from_curve(finished(curve, kept.cautions), rivals, ages, level, cautions)
     else:

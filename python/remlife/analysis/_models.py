@@ -1,5 +1,6 @@
 """Which models an analysis ranks, and which of them it trusts."""
 
+import math
 from collections.abc import Callable, Sequence
 from functools import cache
 from itertools import chain
@@ -14,7 +15,7 @@ from remlife.fitting._fit import Fit, penalised
 from remlife.fitting._problem import Problem
 from remlife.fitting.selection._plausibility import levels_off
 from remlife.fitting.selection._ranking import PLAUSIBLE, Ranking, best_first, earns_its_place, rank, without_needless
-from remlife.fitting.selection._selection import UNFAMILIAR, USUAL, Selection
+from remlife.fitting.selection._selection import UNFAMILIAR, USUAL, Selection, is_usual
 from remlife.models._family import Family
 from remlife.models._law import Law
 from remlife.models.families._catalogue import FAMILIES, RICHER
@@ -34,11 +35,13 @@ class Models(NamedTuple):
 
 def dies_out(fit: Fit) -> bool:
     """Whether its survival plainly falls faster than the cube of age, which is quicker to see than its mean."""
-    return at_one(Law(fit).cumulative_hazard, _FAR * sample_of(fit.data).last_age) > 3 * np.log(_FAR)
+    return at_one(Law(fit).cumulative_hazard, _FAR * sample_of(fit.data).last_age) > 3 * math.log(_FAR)
 
 
 def _lawful(ranking: Ranking) -> list[Fit]:
-    return [fit for fit in ranking if not Law(fit.model).negative_ages and earns_its_place(fit, ranking)]
+    return [
+        fit for fit in ranking if is_usual(fit) or (not Law(fit.model).negative_ages and earns_its_place(fit, ranking))
+    ]
 
 
 def _criterion(fits: Sequence[Fit]) -> Callable[[Fit], float]:
@@ -48,7 +51,8 @@ def _criterion(fits: Sequence[Fit]) -> Callable[[Fit], float]:
 def rivals_of(best: Fit, ranking: Ranking, within: float = PLAUSIBLE) -> list[Fit]:
     """That fit, and then those that are about as good."""
     score = _criterion(lawful := _lawful(ranking))
-    near = [fit for fit in lawful if score(fit) < score(best) + within]
+    bar = score(best) + within
+    near = [fit for fit in lawful if score(fit) < bar]
     # A law of several parts that fails its check has not earned the narrow limits that it gives.
     plain = [] if best.check.adequate else [fit for fit in lawful if fit.family in USUAL][:1]
     return list(dict.fromkeys([best, *near, *plain]))

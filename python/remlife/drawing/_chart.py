@@ -106,7 +106,7 @@ class Chart:
 
     def band(self, x: ArrayLike, lower: ArrayLike, upper: ArrayLike, label: str = "", series: int = 0) -> None:
         # An endless band must fill the frame, not vanish from it.
-        highest = max(np.max(np.nan_to_num(_finite([lower, upper]))), self.ax.dataLim.y1)
+        highest = max(np.max(np.nan_to_num([_finite(lower), _finite(upper)])), self.ax.dataLim.y1)
         ceiling = np.where(np.equal(upper, np.inf), 10 * highest, upper)
         self.ax.fill_between(
             x,

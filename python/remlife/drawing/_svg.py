@@ -63,7 +63,7 @@ def _ground(x: float, y: float, width: float, height: float) -> str:
 def _path(points: Floats, after: str = "") -> str:
     """Through the finite points, or with ``after`` drawn at each of them."""
     points = points.round(1)
-    finite = np.isfinite(points).all(axis=1)
+    finite = np.isfinite(points[:, 0] + points[:, 1])
     starts = np.r_[True, ~finite[:-1]] | bool(after)
     kept = finite & np.r_[True, (points[1:] != points[:-1]).any(axis=1)]
     steps = zip(starts[kept].tolist(), points[kept].tolist(), strict=True)

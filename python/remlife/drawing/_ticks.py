@@ -28,7 +28,7 @@ def _round_step(rough: float, factors: tuple[float, ...]) -> float:
 
 
 def _multiples(step: float, low: float, high: float) -> Floats:
-    return step * np.arange(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)
+    return step * np.arange(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1, dtype=np.float64)
 
 
 def even_ticks(low: float, high: float, most: int = 5) -> Ticks:

@@ -28,7 +28,7 @@ from remlife.models.families._catalogue import FAMILIES, families_named
 from remlife.report._groups import MANY_GROUPS, GroupReport, strengths_of_groups
 from remlife.report._report import RateReport, Report
 
-_MOST_GROUPS, _MOST_FIGURES = 200_000, 1_000_000
+_MOST_GROUPS, _MOST_FIGURES = 50_000, 1_000_000
 
 
 def _report(data: LifeData, settings: Settings, cautions: list[Caution]) -> Report:
@@ -41,7 +41,7 @@ def _surveyed(groups: Collection[LifeData], settings: Settings) -> Iterator[Repo
         return repeat(None)
     from remlife.analysis._group_survey import surveyed_findings
 
-    return (found and Report(**vars(found)) for found in surveyed_findings(groups, settings))
+    return (Report(**vars(found)) if found else None for found in surveyed_findings(groups, settings))
 
 
 def _reading_cautions(datasets: Iterable[LifeData]) -> list[Caution]:
@@ -158,7 +158,8 @@ def analyze(
     Raises
     ------
     DataError
-        If the data hold no failure. A group with none is listed in ``skipped``, and the others go on.
+        If the data hold no failure. A group with none is listed in ``skipped``, and the others go on. Also for
+        over 50,000 groups.
 
     Warns
     -----

@@ -47,7 +47,7 @@ class Gathered:
         ages, censored = self._exits.gathered(np.r_[rows, rows + 1])
         censored[np.searchsorted(ages, failed)] -= failures
         kept, entries = censored > 0, self._entries.gathered(np.searchsorted(self._entries.ages, failed))
-        flags = np.repeat(np.array([1, 0], np.uint8), [len(rows), np.count_nonzero(kept)])
+        flags = np.repeat(np.array([1, 0], np.uint8), [len(rows), int(kept.sum())])
         table = _weights.weighted_table(
             np.r_[failed, ages[kept]], flags, np.r_[failures, censored[kept]], *entries, unit
         )

@@ -74,7 +74,8 @@ class AnyMode:
     def __init__(self, table: _core.Table) -> None:
         lasting = table.at_risk - table.failures
         # Both are for the start, and then for just after each row.
-        self.table, self.survival = table, np.cumprod(np.r_[1, lasting / table.at_risk])
+        self.table = table
+        self.survival: Floats = np.cumprod(np.r_[1, lasting / table.at_risk])
         self.greenwood = np.cumsum(np.r_[0, np.where(lasting > 0, table.failures / (table.at_risk * lasting), 0)])
 
 

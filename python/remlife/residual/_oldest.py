@@ -92,7 +92,8 @@ def _stretches(data: LifeData, age: float) -> tuple[Floats, Floats]:
 
 def _curve_breaks(data: LifeData, age: float) -> bool:
     """Whether past this age the units under observation run out, before others enter."""
-    return (last_exhaustion(table_of(data)) or 0) > age or not _stretches(data, age)[1].all()
+    table = table_of(data)
+    return table.truncated and ((last_exhaustion(table) or 0) > age or not _stretches(data, age)[1].all())
 
 
 def _out_of_line(data: LifeData, age: float, fit: Fit) -> bool:

@@ -44,8 +44,10 @@ def very_heavy(fit: Fit) -> bool:
 
 def _needlessly_heavy(fit: Fit, fits: Sequence[Fit]) -> bool:
     """A very heavy tail counts only where all the ages clearly call for it."""
+    if not very_heavy(fit):
+        return False
     others = [penalised(other) for other in fits if other is not fit]
-    return very_heavy(fit) and (bool(late_start(fit)) or not others or penalised(fit) > min(others) - PLAUSIBLE)
+    return bool(late_start(fit)) or not others or penalised(fit) > min(others) - PLAUSIBLE
 
 
 def _foretells_plateau(fit: Fit, margin: float = 0.0) -> bool:

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from bisect import bisect_left
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, overload
 
@@ -67,6 +68,9 @@ class Ranking(Saveable, Sequence[Fit], Shown, saved_as="ranking"):
     def __getitem__(self, index: slice) -> Sequence[Fit]: ...
     def __getitem__(self, index: int | slice) -> Fit | Sequence[Fit]:
         return self.fits[index]
+
+    def __iter__(self) -> Iterator[Fit]:
+        return iter(self.fits)
 
     def __len__(self) -> int:
         return len(self.fits)
@@ -229,8 +233,9 @@ def is_sound_richer_fit(model: object) -> bool:
 
 def earns_its_place(fit: Fit, others: Iterable[Fit]) -> bool:
     """One that holds the Weibull as a limit often beats it by AIC through chance, so it must do so more clearly."""
-    weibull = (penalised(other) for other in others if other.family == "weibull")
-    return type(fit.model) not in RICHER or penalised(fit) < min(weibull, default=math.inf)
+    if type(fit.model) not in RICHER:
+        return True
+    return penalised(fit) < min((penalised(other) for other in others if other.family == "weibull"), default=math.inf)
 
 
 def without_needless(ranking: Ranking) -> Ranking:
@@ -247,9 +252,9 @@ def without_needless(ranking: Ranking) -> Ranking:
 
 def best_first(fits: Sequence[Fit], score: Callable[[Fit], float]) -> list[Fit]:
     """Two forms of one distribution differ by rounding, which must not set their order: they keep the one given."""
-    scores = [score(fit) for fit in fits]
-    places = [sum(other < own - _SAME_AIC for other in scores) for own in scores]
-    return [fit for _, fit in sorted(zip(places, fits, strict=True), key=lambda pair: pair[0])]
+    scores = {fit: score(fit) for fit in fits}
+    ordered = sorted(scores.values())
+    return sorted(fits, key=lambda fit: bisect_left(ordered, scores[fit] - _SAME_AIC))
 
 
 def rank(
