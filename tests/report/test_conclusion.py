@@ -4,8 +4,8 @@ import re
 import numpy as np
 import pytest
 import remlife as rl
-from matplotlib.axes import Axes
 from remlife._errors import quietly
+from remlife.drawing._canvas import Canvas
 from remlife.report.conclusions import _trust
 from scipy.integrate import quad
 from support.samples import UNITS, quiet_tail
@@ -217,13 +217,13 @@ def test_the_picture_of_interval_data_is_no_surer_than_the_table(law, units, tmp
     months = np.minimum(np.floor(law.sample(units, seed=3)), 9)
     with quietly():
         report = rl.analyze(rl.LifeData.from_intervals(months, np.where(months < 9, months + 1, np.inf)))
-    at_age_zero, fill = [], Axes.fill_between
+    at_age_zero, fill = [], Canvas.fill_between
 
     def recorded(ax, ages, lower, upper, **style):
         at_age_zero.append((ax, lower[0], upper[0]))
         return fill(ax, ages, lower, upper, **style)
 
-    monkeypatch.setattr(Axes, "fill_between", recorded)
+    monkeypatch.setattr(Canvas, "fill_between", recorded)
     report.to_html(tmp_path / "page.html")
     ax, lower, upper = at_age_zero[1]
     frame, row = ax.get_ylim()[1], report.mrl[0]
