@@ -116,6 +116,41 @@ pub struct Room {
     ends: Vec<f64>,
     /// In single precision, whose bits are in the same order and sort far quicker.
     lives: Vec<u32>,
+    placed: Vec<u32>,
+}
+
+/// The lives of these ranks. They are counted into cells, and only the cells that hold those ranks are sorted.
+fn ranked<const N: usize>(lives: &[u32], placed: &mut Vec<u32>, ranks: [[usize; 2]; N]) -> [[u32; 2]; N] {
+    const CELLS: usize = 512;
+    // No time and never lie far from all other lives, and share the cells at the ends.
+    let ordinary =
+        |life: u32, otherwise: u32| if life > 0 && life < f32::INFINITY.to_bits() { life } else { otherwise };
+    let (low, high) = vectorised!(
+        lives
+            .iter()
+            .fold((u32::MAX, 0), |(low, high), &life| (low.min(ordinary(life, u32::MAX)), high.max(ordinary(life, 0))))
+    );
+    let shift = (u32::BITS - high.saturating_sub(low).leading_zeros()).saturating_sub(CELLS.ilog2());
+    let cell = |life: u32| ((life.saturating_sub(low) >> shift) as usize).min(CELLS - 1);
+    // First each cell's size, then its end, and last its start.
+    let (mut bounds, mut reached) = ([0u32; CELLS + 1], 0);
+    lives.iter().for_each(|&life| bounds[cell(life)] += 1);
+    for bound in &mut bounds {
+        reached += *bound;
+        *bound = reached;
+    }
+    placed.resize(lives.len(), 0);
+    for &life in lives {
+        bounds[cell(life)] -= 1;
+        placed[bounds[cell(life)] as usize] = life;
+    }
+    ranks.map(|pair| {
+        pair.map(|rank| {
+            let own = cell(placed[rank]);
+            placed[bounds[own] as usize..bounds[own + 1] as usize].sort_unstable();
+            placed[rank]
+        })
+    })
 }
 
 /// The `paths` are equally likely, and each has its `lucks`. The first is the estimate.
@@ -127,7 +162,7 @@ pub fn outlook(
     target: f64,
     room: &mut Room,
 ) -> Outlook {
-    let Room { scratch, rates, ends: ages, lives } = room;
+    let Room { scratch, rates, ends: ages, lives, placed } = room;
     let (age, mut sums, mut flags) = (series.age(), [0.0; 3], [false; 2]);
     let read_past = series.taken().last().is_some_and(|(_, wear)| wear >= target);
     lives.clear();
@@ -155,10 +190,10 @@ pub fn outlook(
             sums = [sums[0] + 1.0, sums[1] + log, sums[2] + log * log];
         }
     });
-    lives.sort_unstable();
-    let quantiles = knot_chances().map(|chance| {
-        let place = (chance * lives.len() as f64 - 0.5).clamp(0.0, (lives.len() - 1) as f64);
-        let [below, above] = [place, place.ceil()].map(|rank| f64::from(f32::from_bits(lives[rank as usize])));
+    let places = knot_chances().map(|chance| (chance * lives.len() as f64 - 0.5).clamp(0.0, (lives.len() - 1) as f64));
+    let sides = ranked(lives, placed, places.map(|place| [place as usize, place.ceil() as usize]));
+    let quantiles = std::array::from_fn(|knot| {
+        let (place, [below, above]) = (places[knot], sides[knot].map(|life| f64::from(f32::from_bits(life))));
         if above.is_finite() { below + place.fract() * (above - below) } else { above }
     });
     let error = ((sums[2] - sums[1] * sums[1] / sums[0]) / sums[0]).max(0.0).sqrt();
@@ -211,4 +246,22 @@ pub fn log_likelihoods(paths: &[Path], series: Series, stresses: &[f64], scratch
         let path = &path.under(stresses);
         *sum += Filtered::new(path, series, scratch).log_likelihood(path, scratch);
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn ranks_are_those_of_a_whole_sort() {
+        let spread = (0..1000u32).map(|place| (place * 7919 % 613) as f32 / 7.0).chain([f32::INFINITY; 3]).collect();
+        for lives in [spread, vec![0.0], vec![f32::INFINITY, 0.0, 0.0], vec![2.0; 9]] {
+            let lives: Vec<u32> = lives.into_iter().map(f32::to_bits).collect();
+            let mut sorted = lives.clone();
+            sorted.sort_unstable();
+            for (rank, &life) in sorted.iter().enumerate() {
+                assert_eq!(ranked(&lives, &mut Vec::new(), [[rank, 0]]), [[life, sorted[0]]]);
+            }
+        }
+    }
 }

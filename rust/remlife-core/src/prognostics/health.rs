@@ -4,7 +4,7 @@
 //! Start and end are integrated out in closed form, on a grid of r and of the life left that closes in on the peak.
 
 use super::{KNOTS, Series, knot_chances};
-use crate::math::{self, EULER};
+use crate::math::{self, EULER, LANES};
 use crate::simd::vectorised;
 
 const BINS: usize = 64;
@@ -37,31 +37,35 @@ pub struct Posterior {
     pub errors: [f64; 2],
 }
 
-/// Mean ages and readings, and how many there are of each.
-struct Binned([[f64; BINS]; 3]);
+/// Mean ages and readings, and how many there are of each; and the bins in use, which come first, in whole vectors.
+struct Binned([[f64; BINS]; 3], usize);
 
 impl Binned {
     fn new(series: Series) -> Self {
-        let ([mut ages, mut wear, mut counts], rows) = ([[0.0; BINS]; 3], series.taken().count().max(BINS));
+        let ([mut ages, mut wear, mut counts], rows) = ([[0.0; BINS]; 3], series.taken().count());
         for (row, (age, reading)) in series.taken().enumerate() {
-            let bin = row * BINS / rows;
+            let bin = row * BINS / rows.max(BINS);
             (ages[bin], wear[bin], counts[bin]) = (ages[bin] + age, wear[bin] + reading, counts[bin] + 1.0);
         }
         let means = |sums: [f64; BINS]| std::array::from_fn(|bin| sums[bin] / f64::max(counts[bin], 1.0));
-        Binned([means(ages), means(wear), counts])
+        Binned([means(ages), means(wear), counts], rows.next_multiple_of(LANES).min(BINS))
     }
 
     /// Weighted sums of 1, x, x², the reading and x times the reading, where x runs from 0 to 1 at the present age.
     #[inline(always)]
     fn sums(&self, growth: f64, age: f64) -> [f64; 5] {
         let ([ages, wear, counts], whole) = (&self.0, math::exp(growth * age) - 1.0);
-        let mut terms = [[0.0; BINS]; 5];
-        for bin in 0..BINS {
+        let (mut terms, used) = ([[0.0; BINS]; 5], self.1.min(BINS));
+        for bin in 0..used {
             let (x, count) = ((math::exp(growth * ages[bin]) - 1.0) / whole, counts[bin]);
             (terms[0][bin], terms[1][bin], terms[2][bin]) = (count, count * x, count * x * x);
             (terms[3][bin], terms[4][bin]) = (count * wear[bin], count * x * wear[bin]);
         }
-        [math::sum(&terms[0]), math::sum(&terms[1]), math::sum(&terms[2]), math::sum(&terms[3]), math::sum(&terms[4])]
+        let mut sums = [0.0; 5];
+        for (sum, terms) in sums.iter_mut().zip(&terms) {
+            *sum = math::sum(&terms[..used]);
+        }
+        sums
     }
 }
 
@@ -120,6 +124,13 @@ fn fill(row: &mut Row, fleet: &Fleet, binned: &Binned, Lives([lives, scores, wei
     }
 }
 
+#[inline(always)]
+fn raise_to<const N: usize>(peaks: &mut [f64; N], weights: &[f64; N]) {
+    for (peak, &weight) in peaks.iter_mut().zip(weights) {
+        *peak = if weight > *peak { weight } else { *peak };
+    }
+}
+
 /// Narrows a span to the cells that matter and one more on each side. It says whether that halved it.
 fn close_in(span: &mut [f64; 2], peaks: &[f64], peak: f64) -> bool {
     let matters = |&each: &f64| each > peak - NEGLIGIBLE;
@@ -170,9 +181,12 @@ pub fn posterior(fleet: &Fleet, series: Series, failed: bool, Grid(grid): &mut G
         let (mut of_rows, mut of_columns) = ([f64::MIN; ROWS], [f64::MIN; COLUMNS]);
         for (place, row) in grid.iter_mut().enumerate() {
             fill(row, fleet, &binned, &lives, age, bend_of(bends, place));
-            for (most, &weight) in of_columns.iter_mut().zip(&row[0]) {
-                (*most, of_rows[place]) = (most.max(weight), of_rows[place].max(weight));
+            let mut highest = [f64::MIN; LANES];
+            raise_to(&mut of_columns, &row[0]);
+            for weights in row[0].as_chunks::<LANES>().0 {
+                raise_to(&mut highest, weights);
             }
+            of_rows[place] = highest.into_iter().fold(f64::MIN, f64::max);
         }
         peak = of_rows.into_iter().fold(f64::MIN, f64::max);
         if !(close_in(&mut next.0, &of_rows, peak) | close_in(&mut next.1, &of_columns, peak)) && pass > 0 {
@@ -181,8 +195,12 @@ pub fn posterior(fleet: &Fleet, series: Series, failed: bool, Grid(grid): &mut G
     });
     let (mut totals, mut sums, mut products, mut with_left) = ([0.0; COLUMNS], [0.0; 4], [[0.0; 4]; 4], [0.0; 5]);
     vectorised!(for (place, row) in grid.iter().enumerate() {
+        let mut weights = row[0];
+        for weight in &mut weights {
+            *weight = math::exp(*weight - peak);
+        }
         for column in (0..if failed { 1 } else { COLUMNS }).filter(|&column| row[0][column] > peak - NEGLIGIBLE - 3.0) {
-            let (weight, left) = (math::exp(row[0][column] - peak), lives.0[0][column] - age);
+            let (weight, left) = (weights[column], lives.0[0][column] - age);
             let (life, bend) = (lives.0[1][column] * fleet.root[0][0], bend_of(bends, place) - fleet.means[1]);
             let values = [life, bend, row[1][column] - fleet.means[2], row[2][column] - fleet.means[3]];
             for one in 0..4 {
