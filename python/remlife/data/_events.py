@@ -53,6 +53,15 @@ class Watch:
         """Each unit's sum of a value for each record."""
         return np.add.reduceat(values, np.flatnonzero(self.resumed == 0)) if len(self.resumed) else values
 
+    def of_units(self, units: Indices) -> Watch:
+        """The records of these rising units, without their costs and covariates."""
+        part, records = Watch(), np.flatnonzero(np.isin(self.unit_of, units))
+        for name in "labels", "entries", "ends", "counts", "open_ended":
+            setattr(part, name, getattr(self, name)[records])
+        part.last_age, part.costs = self.last_age, None
+        part.resumed = self.resumed[records] if len(self.resumed) else self.resumed
+        return part
+
     @cached_property
     def exposure(self) -> float:
         """The time watched, over all units."""

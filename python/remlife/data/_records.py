@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from remlife import _checks, _core
-from remlife._arrays import Flags, Floats, Indices, floats
+from remlife._arrays import Flags, Floats, Indices, ascending, floats
 from remlife._errors import DataError, quietly
 from remlife._saving import Saveable
 from remlife._text import counted, listed, printable
@@ -32,15 +32,34 @@ def _cells(values: ArrayLike, column: NDArray[Any]) -> list[Any]:
     return [None if absent else cell for cell, absent in zip(cells, missing, strict=True)]
 
 
+def distinct_values(values: NDArray[Any]) -> tuple[NDArray[np.integer], list[Any]]:
+    """Each value's place among the distinct ones, and those, in no given order."""
+    if values.dtype == object:
+        return _core.distinct_objects(np.ascontiguousarray(values))
+    distinct = ascending(values) if values.dtype == np.float64 else np.unique(values)
+    return np.searchsorted(distinct, values), distinct.tolist()
+
+
+def _sharing_strings(column: NDArray[Any]) -> NDArray[Any] | None:
+    """A copy whose equal strings are one object, which saves memory and makes them quick to code. None if not text."""
+    if column.dtype != object or not len(column) or type(column[0]) is not str:
+        return None
+    try:
+        codes, distinct = distinct_values(column)
+    except TypeError:
+        return None
+    return np.array(distinct, dtype=object)[codes] if set(map(type, distinct)) == {str} else None
+
+
 def covariate_column(values: ArrayLike, name: str, like: tuple[str, Floats]) -> NDArray[Any]:
     """Floats, or an array of strings for a category."""
     column = _columns.any_column(values, name, like)
     if column.dtype.kind in "mM":
         raise DataError(f"{name} holds dates or durations. Turn them into numbers first.")
-    if column.dtype == object and set(map(type, column.tolist())) == {str}:
-        return column.copy()
     if column.dtype.kind == "U" and not isinstance(values, list | tuple):
-        return column.astype(object)
+        column = column.astype(object)
+    if (text := _sharing_strings(column)) is not None:
+        return text
     declared = hasattr(getattr(values, "dtype", None), "categories")
     if declared or column.dtype.kind not in "biuf":
         cells = _cells(values, column)
@@ -60,7 +79,7 @@ def covariate_column(values: ArrayLike, name: str, like: tuple[str, Floats]) -> 
 def label_column(values: ArrayLike, like: tuple[str, Floats]) -> NDArray[Any]:
     """Whole numbers, or strings with None where a unit has no label."""
     column = _columns.any_column(values, "label", like)
-    if column.dtype.kind in "iu":
+    if column.dtype.kind in "iu" or (column.dtype == object and set(map(type, column.tolist())) == {str}):
         return column.copy()
     return np.array([None if cell is None else str(cell) for cell in _cells(values, column)], dtype=object)
 

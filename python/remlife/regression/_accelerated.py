@@ -32,7 +32,6 @@ from remlife.regression._residual_checks import diagnosed
 from remlife.regression._residuals import Residuals
 from remlife.regression._robust import sandwich
 from remlife.regression._solution import Diagnosis, Solution, Training
-from remlife.regression._terms import Design
 
 FORMS = {name: form for name, family in FAMILIES.items() if (form := form_of(family))}
 # Of ln(sigma). One exact failure gives an error near 1.
@@ -129,19 +128,13 @@ class _WithOffset(NamedTuple):
     def objective(self, training: Training) -> tuple[Objective, RowScores]:
         form, design, rows = FORMS[self.family], training.coded.design, placed(training.rows)
 
-        def slopes(point: Floats, shift: float = 0.0) -> Floats:
-            alone = Design([design.times(point[:-1])], [[], [(0, 0.0, 1.0)]], design.rows)
-            given = form.law, form.logarithmic, alone, rows, np.array([shift, 1.0]), self.scale(point)
-            return _core.accelerated_scores(*given, np.arange(design.rows, dtype=np.uint32))[::3] / self.scale(point)
+        def derivative(order: int, point: Floats) -> Floats:
+            given = form.law, form.logarithmic, design, rows, point[:-1], self.scale(point)
+            return _core.accelerated_slopes(*given)[order - 1] / self.scale(point) ** order
 
-        def curvatures(point: Floats) -> Floats:
-            step = 1e-3 * self.scale(point)
-            return np.asarray((slopes(point, -step) - slopes(point, step)).clip(0) / (2 * step))
-
+        scores = RowScores(lambda point: derivative(1, point), lambda point: (-derivative(2, point)).clip(0))
         directions = self.basis.with_offset()
-        return location_scale_objective(form, design, rows, directions, training.failures), RowScores(
-            slopes, curvatures
-        )
+        return location_scale_objective(form, design, rows, directions, training.failures), scores
 
     def scale(self, point: Floats) -> float:
         return math.exp(point[-1])
@@ -179,7 +172,9 @@ def fit_accelerated(
         # Scores are for shifts in units of the scale.
         bread = root @ root.T @ objective.directions.T / np.r_[np.full(size, scale), 1]
         given = form.law, form.logarithmic, training.coded.design, placed(training.rows), point[:-1], scale
-        root, cautions = sandwich(training.rows, lambda codes: _core.accelerated_scores(*given, codes), bread)
+        root, cautions = sandwich(
+            training.rows, lambda clusters: _core.accelerated_score_products(*given, clusters), bread
+        )
     solution = Accelerated(
         records=records,
         terms=basis.terms,

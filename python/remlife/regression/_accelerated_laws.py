@@ -13,7 +13,6 @@ from remlife.inference._draws import normal_draws
 from remlife.models import _inverse
 from remlife.models._family import Family, Traits
 from remlife.models._law import Law
-from remlife.models._lifetime import Lifetime
 from remlife.models.families._location_scale import Form, form_of
 from remlife.regression._laws import Laws, Outlook, failure_range, lattice_for, range_hazards
 from remlife.regression._terms import Design
@@ -73,8 +72,11 @@ class AcceleratedLaws(Laws):
         """Two rows: the errors of this unit's location, and of ln(scale)."""
         return np.array([np.einsum("i,ij->j", x, self.root[:-1]), self.root[-1]])
 
-    def moved(self, x: Floats, draws: Floats) -> list[Family]:
-        """With few failures, what is nearly normal is the standardised age, and one over the scale is gamma."""
+    def moved(self, x: Floats, draws: Floats) -> tuple[Floats, Floats]:
+        """The location and the scale under each draw.
+
+        With few failures, what is nearly normal is the standardised age, and one over the scale is gamma.
+        """
         influence = self.influence(x)
         shifts, widenings = np.einsum("ik,jk->ij", influence, draws)
         joint, variance = np.einsum("ik,k->i", influence, influence[1])
@@ -82,11 +84,11 @@ class AcceleratedLaws(Laws):
         lever = joint / variance if variance else 0.0
         ratios = np.maximum(1 - min(variance, 1) / 9 - widenings / 3, math.exp(-1)) ** -3
         shifts = lever * (ratios - 1) + ratios * (shifts - lever * widenings)
-        locations, scales = self._within_reach(self._location(x) + shifts), self.scale * ratios
-        return list(map(self._at, locations.tolist(), scales.tolist()))
+        return self._within_reach(self._location(x) + shifts), self.scale * ratios
 
-    def draws(self, x: Floats, count: int, seed: int) -> list[Lifetime]:
-        return [*self.moved(x, normal_draws(count, self.root.shape[1], seed))]
+    def draws(self, x: Floats, count: int, seed: int) -> list[Law]:
+        locations, scales = self.moved(x, normal_draws(count, self.root.shape[1], seed))
+        return list(map(Law, map(self._at, locations.tolist(), scales.tolist())))
 
     def observed_until(self, x: Floats) -> float:
         return min(max(at_one(self.age, self._location(x) + self.last_offset), 0.0), self.oldest_age)

@@ -116,10 +116,9 @@ def band_check(
     cells = int(np.clip(failures // (_FAILURES_IN_CELL * (len(cuts) + 1)), 1, _MOST_CELLS))
     ages = ascending(np.concatenate([laws.ages for laws in strata])) if strata[1:] else strata[0].ages
     edges = np.r_[0, ascending(ages[np.arange(1, cells + 1) * len(ages) // cells - 1])]
-    parts = [slice(None)] if coded.strata is None else [coded.strata == code for code in range(len(strata))]
+    parts = [(0, slice(None))] if coded.strata is None else coded.members()
     tallies = [
-        _BandCounts(laws, edges, cuts, spread_ties).of(rows.take(part), log_risks[part])
-        for laws, part in zip(strata, parts, strict=True)
+        _BandCounts(strata[code], edges, cuts, spread_ties).of(rows.take(part), log_risks[part]) for code, part in parts
     ]
     observed, expected = np.sum(tallies, axis=0)
     bands = np.flatnonzero(expected.sum(axis=1) > 1e-6)

@@ -15,6 +15,7 @@ from remlife._saving import Saveable
 from remlife._text import listed, number, quoted
 from remlife.cautions import _regression
 from remlife.cautions._caution import Caution
+from remlife.data._records import distinct_values
 from remlife.regression._temperatures import ARRHENIUS, EYRING, THERMAL, Thermometer, settled, transforms_of
 
 Places: TypeAlias = Indices | range
@@ -53,10 +54,6 @@ def level_name(value: Any) -> str:
     return value if isinstance(value, str) else repr(float(value) + 0.0).removesuffix(".0")
 
 
-def _distinct(values: NDArray[Any]) -> list[Any]:
-    return sorted(set(values.tolist())) if values.dtype == object else np.unique(values).tolist()
-
-
 def _place(rows: Places | None, index: Any) -> str:
     return "" if rows is None else f" in row {rows[int(index)] + 1:,}"
 
@@ -80,7 +77,7 @@ class Covariate(Saveable, saved_as="covariate"):
     ) -> tuple[Self, Floats]:
         """The covariate that these values have, and their column."""
         if transform in (CATEGORY, POOLED) or (transform is None and values.dtype == object):
-            covariate = cls(name, transform or CATEGORY, tuple(map(level_name, _distinct(values))))
+            covariate = cls(name, transform or CATEGORY, tuple(map(level_name, sorted(distinct_values(values)[1]))))
             return covariate, covariate.column(values, rows)
         transform = settled(name, transform) if transform in THERMAL else transform
         column = cls(name, transform).column(values, rows)
@@ -147,11 +144,9 @@ class Covariate(Saveable, saved_as="covariate"):
 
     def codes(self, values: NDArray[Any]) -> Floats:
         """A level that it does not have comes after the last."""
-        known, distinct, unseen = self._known, _distinct(values), float(len(self.levels))
-        codes = {value: known.get(level_name(value), known.get(str(value), unseen)) for value in distinct}
-        if values.dtype == object:
-            return np.fromiter(map(codes.__getitem__, values.tolist()), np.float64, len(values))
-        return np.array(list(codes.values()), dtype=np.float64)[np.searchsorted(distinct, values)]
+        known, (places, distinct), unseen = self._known, distinct_values(values), float(len(self.levels))
+        codes = [known.get(level_name(value), known.get(str(value), unseen)) for value in distinct]
+        return np.array(codes, dtype=np.float64)[places]
 
     def covers(self, values: NDArray[Any]) -> Flags:
         """Which of the values are among those that it was learnt from, or between them."""

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from remlife import _core
-from remlife._arrays import Floats
+from remlife._arrays import Floats, Indices
 from remlife._caching import cached_property
 from remlife._errors import DataError, FitError
 from remlife._text import listed
@@ -166,18 +166,19 @@ class _CoxWithOffset(NamedTuple):
     def objective(self, training: Training) -> tuple[Objective, RowScores]:
         sets, rows, directions = risk_sets(training), training.rows, self.basis.with_offset()
         units = np.ones(len(rows.lower)) if rows.weights is None else rows.weights
-        entries = np.full(len(units), -1.0) if rows.entry is None else np.where(rows.entry > 0, rows.entry, -1.0)
+        members, steps_at = [own for _, own in training.coded.members()], list[list[Indices]]()
 
         def expected(point: Floats) -> Floats:
-            counts = units * np.exp(training.coded.design.times(point))
-            for (_, own), ((ages, steps, *_), *_) in zip(
-                training.coded.members(), sets.baselines(point, self.efron), strict=True
-            ):
-                exits, entered = (
-                    np.r_[0, steps.cumsum()][np.searchsorted(ages, each[own], "right")]
-                    for each in (rows.lower, entries)
+            counts, baselines = units * np.exp(training.coded.design.times(point)), sets.baselines(point, self.efron)
+            # The ages of the steps are the same at every point.
+            for own, ((ages, *_), *_) in zip(members, baselines, strict=True) if not steps_at else ():
+                ends = [rows.lower[own]] + (
+                    [] if rows.entry is None else [np.where(rows.entry[own] > 0, rows.entry[own], -1.0)]
                 )
-                counts[own] *= exits - entered
+                steps_at.append([_core.steps_through(ages, each) for each in ends])
+            for own, (exits, *entries), ((_, steps, *_), *_) in zip(members, steps_at, baselines, strict=True):
+                hazards = np.r_[0, steps.cumsum()]
+                counts[own if members[1:] else slice(None)] *= hazards[exits] - sum(hazards[each] for each in entries)
             # Under Efron's rule, tied failures are not all at risk throughout.
             return np.asarray(counts * training.failures / counts.sum())
 
@@ -234,7 +235,7 @@ def fit_cox(
     point, root, cautions = basis.directions @ np.array(end.point), root_of(end), list[Caution]()
     if robust:
         bread = root @ root.T @ basis.directions.T
-        root, cautions = sandwich(compared.rows, lambda codes: sets.scores(point, efron, codes), bread)
+        root, cautions = sandwich(compared.rows, lambda clusters: sets.score_products(point, efron, clusters), bread)
     solution = Cox(
         records=records,
         terms=basis.terms,

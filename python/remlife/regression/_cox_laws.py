@@ -12,7 +12,7 @@ from remlife.models import _special
 from remlife.models.families._weibull import Weibull
 from remlife.regression._accelerated_laws import FURTHEST, AcceleratedLaws
 from remlife.regression._cox_tail import Tail, TailCells, fitted_tail
-from remlife.regression._laws import lattice_for
+from remlife.regression._laws import Lattice, lattice_for
 from remlife.regression._semiparametric_laws import LifeLeft, SemiparametricLaws, StepHazard
 from remlife.regression._terms import Design
 
@@ -37,6 +37,15 @@ class _CellErrors(NamedTuple):
     # Of each cell's hazard for given coefficients; and its errors from theirs.
     variances: Floats
     common: Floats
+
+
+class _Sweep(NamedTuple):
+    # Each unit's mean life left, and the part of it that comes after the next step.
+    life: Floats
+    uncertain: Floats
+    # Of ln(risk); and ln of the life left at the join, at its nodes.
+    lattice: Lattice
+    at_join: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +82,12 @@ class CoxLaws(SemiparametricLaws):
         common = cells.common + np.outer(cells.hazards, x @ self.root)
         of_cells = np.column_stack([common, np.diag(np.sqrt(cells.variances)), np.zeros(len(common))])
         return np.asarray(self._risk(x) * np.cumsum(of_cells, axis=0))
+
+    def _drawn_errors(self, x: Floats, draws: Floats) -> Floats:
+        cells, common = self.cells, self.root.shape[1]
+        errors = np.einsum("dk,ck->dc", draws[:, :common], cells.common + np.outer(cells.hazards, x @ self.root))
+        errors += draws[:, common:-1] * np.sqrt(cells.variances)
+        return np.asarray(self._risk(x) * np.cumsum(errors, axis=1))
 
     def _log_life_at_join(self, log_risks: Floats, shape: float) -> Floats:
         log_ages = ((log_risks + self.fit.log_rate - math.log(shape)) / shape).clip(-FURTHEST, FURTHEST)
@@ -112,7 +127,7 @@ class CoxLaws(SemiparametricLaws):
         linear[..., 0] = variances + (errors**2).sum(axis=2)
         return in_risk**2, linear
 
-    def _life_left(self, design: Design, ages: Floats, log_risks: Floats, steps: Indices) -> LifeLeft:
+    def _swept(self, ages: Floats, log_risks: Floats, steps: Indices) -> _Sweep:
         lattice = lattice_for(log_risks, _SPACING)
         assert lattice
         nodes, positions = lattice
@@ -121,7 +136,14 @@ class CoxLaws(SemiparametricLaws):
         after = _core.log_lives_after_next(knots, hazards, np.exp(nodes), np.exp(at_join), ages, positions)
         # Life up to the next step is certain.
         uncertain = np.exp(after - np.exp(log_risks) * hazards[steps])
-        life, (squared, linear) = knots[steps] - ages + uncertain, self._error_tables(nodes)
+        return _Sweep(knots[steps] - ages + uncertain, uncertain, lattice, at_join)
+
+    def _mean_life(self, design: Design, ages: Floats) -> Floats:
+        return self._swept(ages, self.log_risks(design), _core.steps_through(self.ages, ages)).life
+
+    def _life_left(self, design: Design, ages: Floats, log_risks: Floats, steps: Indices) -> LifeLeft:
+        life, uncertain, (nodes, positions), at_join = self._swept(ages, log_risks, steps)
+        squared, linear = self._error_tables(nodes)
         places = len(nodes), self._cell_positions[steps], positions
         variances = _core.varying_predictor(Design([], [[]], design.rows), floats(squared), *places)
         variances = variances * design.variance(self.root) + _core.varying_predictor(design, floats(linear), *places)

@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from remlife._arrays import Floats
-from remlife.models._search import crossing
 
 _SHAPES = 0.1, 200.0
 # The standard deviation of a weak prior on ln(shape), about 0, which gives even one failure a tail.
 _PRIOR = 2.0
+_MOST_STEPS = 100
 # The last third of the failures take over if they are this many, and gain this much log-likelihood: χ²(2) at 10%.
 _FEWEST_LATE, _CLEAR_GAIN = 10, 2.3
 
@@ -28,28 +28,33 @@ class TailCells(NamedTuple):
     def since(self, first: int) -> "TailCells":
         return TailCells(*(column[first:] for column in self))
 
-    def exposures(self, shapes: Floats) -> tuple[Floats, Floats]:
-        """For each shape, the failures expected for a cumulative hazard of 1 at the last age; and their slope in it."""
-        ages, weights = np.r_[self.ends, self.starts].clip(1e-300), np.r_[self.at_risk, -self.at_risk]
-        powers = np.exp(np.outer(shapes, np.log(ages)))
-        return np.einsum("sa,a->s", powers, weights), np.einsum("sa,a->s", powers, weights * np.log(ages))
+    def exposure(self, shape: float) -> float:
+        """The failures expected for a cumulative hazard of 1 at the last age."""
+        return float((self.at_risk * (self.ends**shape - self.starts**shape)).sum())
 
     def loglik(self, log_rate: float, shape: float) -> float:
-        expected = np.exp(log_rate) / shape * self.exposures(np.array([shape]))[0][0]
+        expected = np.exp(log_rate) / shape * self.exposure(shape)
         return float((self.failures * (log_rate + (shape - 1) * np.log(self.middles))).sum() - expected)
 
     def best(self) -> tuple[float, float]:
         """ln of the hazard at the last age, and the shape."""
         failures, log_ages = self.failures.sum(), (self.failures * np.log(self.middles)).sum()
 
-        def falling(log_shapes: Floats) -> Floats:
-            shapes = np.exp(log_shapes)
-            exposure, slope = self.exposures(shapes)
-            return np.asarray(log_shapes / _PRIOR**2 - failures - shapes * (log_ages - failures * slope / exposure))
-
-        low, high = np.log(_SHAPES)
-        shape = float(np.exp(low if falling(np.array([low]))[0] >= 0 else crossing(falling, low, high)))
-        return float(np.log(failures * shape / self.exposures(np.array([shape]))[0][0])), shape
+        logs, weights = np.log(np.r_[self.ends, self.starts].clip(1e-300)), np.r_[self.at_risk, -self.at_risk]
+        # Newton's method for the root of the slope in ln(shape), kept within a bracket.
+        log_shape, (low, high) = 0.0, np.log(_SHAPES)
+        for _ in range(_MOST_STEPS):
+            shape = float(np.exp(log_shape))
+            terms = weights * np.exp(shape * logs)
+            mean, square = (terms * logs).sum() / terms.sum(), (terms * logs**2).sum() / terms.sum()
+            pull = shape * (failures * mean - log_ages)
+            falling = log_shape / _PRIOR**2 - failures + pull
+            step = -falling / (1 / _PRIOR**2 + pull + failures * shape**2 * (square - mean**2))
+            low, high = (log_shape, high) if falling < 0 else (low, log_shape)
+            if abs(step) < 1e-11 or high - low < 1e-13:
+                break
+            log_shape = log_shape + step if low < log_shape + step < high else (low + high) / 2
+        return float(np.log(failures * shape / self.exposure(shape))), shape
 
 
 class Tail(NamedTuple):

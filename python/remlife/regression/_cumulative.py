@@ -34,6 +34,8 @@ from remlife.regression._terms import Design
 CUMULATIVE, PRESENT = EXPOSURES = "cumulative", "present"
 # The likelihood may have several peaks. Each start is a share of the exponential's slopes, and a sigma.
 _STARTS = (1.0, 1.0), (0.5, 0.5), (0.0, 0.5)
+# With many more rows, the peaks are first sought among so many.
+_SAMPLE = 10_000
 # Of ln(sigma).
 _LARGEST_SCALE_ERROR = 5.0
 # Up to so many failures, and rows, limits are by likelihood ratio. With more they are Wald's.
@@ -169,6 +171,10 @@ class Cumulative(Accelerated, saved_as="cumulative-solution"):
         return concluded(residuals, self.terms, check, [self._bend_test(residuals)], untested)
 
 
+def _height(end: _core.Ascent) -> float:
+    return float(np.nan_to_num(end.value, nan=-np.inf) + 1e-6 * (end.covariance is not None))
+
+
 def fit_cumulative(
     records: Records, training: Training, histories: LinkedSpells, basis: Basis, family: str
 ) -> tuple[Solution, list[Caution]]:
@@ -176,13 +182,25 @@ def fit_cumulative(
     objective = _objective(form, design, histories, basis.directions, basis.origin)
     # An exponential has no memory, so the present conditions are all that it needs.
     memoryless = np.array(maximised(training, data, basis, FORMS["exponential"], family)[1].point)
-    ends = []
-    for share, scale in _STARTS if form.spread else _STARTS[:1]:
-        start = np.r_[0, share * memoryless[1:]]
-        logs = histories.exposures(design, basis.origin + basis.directions @ start)[0]
-        start[0] = logs.max()
-        ends.append(objective.maximise(np.r_[start, [math.log(scale)] if form.spread else []]))
-    end = max(ends, key=lambda each: np.nan_to_num(each.value, nan=-np.inf) + 1e-6 * (each.covariance is not None))
+
+    def peaks(design: Design, histories: LinkedSpells) -> list[_core.Ascent]:
+        """The best first."""
+        ends, own = [], _objective(form, design, histories, basis.directions, basis.origin)
+        for share, scale in _STARTS if form.spread else _STARTS[:1]:
+            start = np.r_[0, share * memoryless[1:]]
+            start[0] = histories.exposures(design, basis.origin + basis.directions @ start)[0].max()
+            ends.append(own.maximise(np.r_[start, [math.log(scale)] if form.spread else []]))
+        return sorted(ends, key=_height, reverse=True)
+
+    end = None
+    if design.rows > 4 * _SAMPLE:
+        rows, sample = histories.sample(_SAMPLE)
+        best, *others = peaks(design.take(rows), sample)
+        # A sample can stand for the search only if every start leads it to one peak.
+        if best.covariance is not None and all(np.allclose(each.point, best.point, 0, 1e-4) for each in others):
+            end = objective.maximise(np.array(best.point))
+    if end is None or end.covariance is None:
+        end = peaks(design, histories)[0]
     if end.covariance is None or (form.spread and np.linalg.norm(root_of(end)[-1]) > _LARGEST_SCALE_ERROR):
         raise FitError(
             worded(

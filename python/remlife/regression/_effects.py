@@ -24,30 +24,15 @@ class Effect(NamedTuple):
     change: Floats
 
 
-def _quantiles(solution: Solution, covariate: Covariate, shares: list[float]) -> list[float]:
-    rows = solution.training.rows
-    values = np.quantile(rows.covariates[covariate.name], shares, method="inverted_cdf", weights=rows.weights)
-    return [float(value) for value in values]
-
-
-def commonest_levels(solution: Solution, covariate: Covariate) -> list[str]:
-    rows = solution.training.rows
-    codes = covariate.column(rows.covariates[covariate.name], None).astype(np.intp)
-    return [covariate.levels[code] for code in np.argsort(-np.bincount(codes, rows.weights), kind="stable")]
-
-
 def typical_conditions(solution: Solution) -> dict[str, float | str]:
     """The median of each number, and the commonest level of each category."""
-    return {
-        each.name: commonest_levels(solution, each)[0] if each.levels else _quantiles(solution, each, [0.5])[0]
-        for each in solution.terms.needed
-    }
+    return dict(solution.typical)
 
 
 def _usual_range(solution: Solution, covariate: Covariate) -> list[float]:
     """From its 10th percentile to its 90th, with few digits."""
-    low, high = _quantiles(solution, covariate, [0.1, 0.9])
-    low, high = _quantiles(solution, covariate, [0.0, 1.0]) if low == high else (low, high)
+    low, high = solution.quantiles(covariate, [0.1, 0.9])
+    low, high = solution.quantiles(covariate, [0.0, 1.0]) if low == high else (low, high)
     places = 2 - int(np.floor(np.log10(high - low)))
     return [round(end, places) or end for end in (low, high)]
 

@@ -33,6 +33,21 @@ class LinkedSpells(NamedTuple):
         assert self.lives.weights is not None
         return self.lives.weights
 
+    def sample(self, about: int) -> tuple[Indices, "LinkedSpells"]:
+        """Whole histories of about so many rows in all, and the places of those rows."""
+        earlier, order = self.links
+        firsts = earlier
+        while ((further := firsts[firsts]) != firsts).any():
+            firsts = further
+        chosen = np.zeros(len(firsts), dtype=bool)
+        starts = np.flatnonzero(earlier == np.arange(len(earlier)))
+        chosen[np.random.default_rng(0).choice(starts, len(starts) * about // len(earlier) + 1, replace=False)] = True
+        kept = chosen[firsts]
+        places = (np.cumsum(kept) - 1).astype(np.uint32)
+        return np.flatnonzero(kept), LinkedSpells(
+            self.lives.take(kept), (places[earlier[kept]], places[order[kept[order]]])
+        )
+
     def exposures(self, design: Design, coefficients: Floats) -> tuple[Floats, Floats]:
         """At each row's lower end: ln of the exposure, and the mean of each term over the past that gave it."""
         logs, means = _core.exposures(design, self.lives, self.links, np.ascontiguousarray(coefficients))

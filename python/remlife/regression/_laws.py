@@ -9,6 +9,7 @@ import numpy as np
 from remlife import _core
 from remlife._arrays import Floats, Indices, floats
 from remlife.cautions._caution import Caution
+from remlife.models._law import Law
 from remlife.models._lifetime import Lifetime
 from remlife.regression._terms import Design
 
@@ -34,7 +35,7 @@ class Laws(ABC):
     def law(self, x: Floats) -> Lifetime: ...
 
     @abstractmethod
-    def draws(self, x: Floats, count: int, seed: int) -> list[Lifetime]:
+    def draws(self, x: Floats, count: int, seed: int) -> Sequence[Law]:
         """With one seed, the draws of different units err together, as their estimates do."""
 
     @abstractmethod
@@ -48,6 +49,10 @@ class Laws(ABC):
 
     @abstractmethod
     def outlook(self, design: Design, ages: Floats, level: float) -> Outlook: ...
+
+    def remaining_life(self, design: Design, ages: Floats) -> Floats:
+        """An outlook's first column. The ages must rise, if the laws have steps."""
+        return self.outlook(design, ages, 0.95).remaining_life
 
     @abstractmethod
     def hazard_after(self, design: Design, ages: Floats, spans: Floats) -> Floats: ...

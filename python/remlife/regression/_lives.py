@@ -9,7 +9,7 @@ from remlife._arrays import Flags, Floats, Indices
 from remlife._errors import quietly
 from remlife.data import _rules, _weights
 from remlife.data._life_data import LifeData
-from remlife.data._records import Rows
+from remlife.data._records import Rows, distinct_values
 
 
 class Informative(NamedTuple):
@@ -58,9 +58,22 @@ def unit_codes(labels: NDArray[Any]) -> NDArray[np.uint32]:
     """A number for each label. A row with none is a unit of its own."""
     if labels.dtype != object:
         return np.unique(labels, return_inverse=True)[1].astype(np.uint32)
-    codes: dict[object, int] = {}
-    keys = (row if label is None else label for row, label in enumerate(labels.tolist()))
-    return np.fromiter((codes.setdefault(key, len(codes)) for key in keys), np.uint32, len(labels))
+    codes, distinct = distinct_values(labels)
+    if None in distinct:
+        # The first such row keeps the code that they share.
+        others = np.flatnonzero(codes == distinct.index(None))[1:]
+        codes[others] = len(distinct) + np.arange(len(others))
+    return codes.astype(np.uint32, copy=False)
+
+
+def label_ranks(labels: NDArray[Any]) -> Indices:
+    """Codes that do not depend on the order of the rows."""
+    codes, distinct = distinct_values(labels)
+    if labels.dtype != object:
+        return codes.astype(np.intp)
+    ranks = np.empty(len(distinct), np.intp)
+    ranks[sorted(range(len(distinct)), key=list(map(str, distinct)).__getitem__)] = np.arange(len(distinct))
+    return ranks[codes]
 
 
 def carried_on(rows: Rows) -> Flags:

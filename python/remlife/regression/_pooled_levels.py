@@ -6,12 +6,12 @@ how those coefficients will follow, and the same normal approximation gives each
 
 from collections.abc import Callable
 from dataclasses import replace
-from itertools import pairwise
+from itertools import combinations, pairwise
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from remlife._arrays import Floats, Indices
+from remlife._arrays import Floats, sums_by
 from remlife._errors import FitError
 from remlife._text import listed
 from remlife.inference._estimate import root_of
@@ -22,6 +22,8 @@ from remlife.regression._terms import CodedRows, Design, Terms
 
 # The levels' own errors lie along so many directions. Among more levels, the correlations that this makes average out.
 _DIRECTIONS = 16
+# Crossed categories fill in a factor of their information, so more levels take conjugate gradients.
+_MOST_FACTORED, _MOST_ITERATIONS = 2000, 1000
 _MOST_ROUNDS, _SETTLED, _LONGEST_STEP = 200, 1e-4, 2.0
 
 
@@ -80,20 +82,42 @@ class _PooledLevels:
     """Those of all the pooled categories, end to end."""
 
     def __init__(self, terms: Terms, design: Design) -> None:
-        from scipy.sparse import csr_array
-
         edges = np.cumsum([0, *(len(each.levels) for each in terms.pooled.values())])
         self.parts = [slice(*ends) for ends in pairwise(edges)]
-        codes: Indices = np.column_stack([design.columns[place] for place in terms.pooled]).astype(np.intp) + edges[:-1]
-        rows = np.arange(0, codes.size + 1, codes.shape[1])
-        self.of_rows = csr_array((np.ones(codes.size), codes.ravel(), rows), shape=(len(codes), edges[-1]))
+        self.count = int(edges[-1])
+        self._codes = [
+            design.columns[place].astype(np.intp) + first for place, first in zip(terms.pooled, edges, strict=False)
+        ]
+
+    def of_rows(self, effects: Floats) -> Floats:
+        return np.asarray(sum(effects[codes] for codes in self._codes))
+
+    def sums(self, values: Floats) -> Floats:
+        """For each level, of a value for each row."""
+        return np.asarray(sum(sums_by(codes, values, self.count) for codes in self._codes))
 
     def solver(self, curvatures: Floats, precisions: Floats) -> Callable[[Floats], Floats]:
-        from scipy.sparse import diags_array
-        from scipy.sparse.linalg import splu
+        diagonal = self.sums(curvatures) + precisions
+        if len(self._codes) == 1:
+            return lambda values: (values.T / diagonal).T
+        from scipy.sparse import coo_array, diags_array
+        from scipy.sparse.linalg import cg, splu
 
-        information: Any = self.of_rows.T @ (diags_array(curvatures) @ self.of_rows) + diags_array(precisions)
-        return splu(information.tocsc(), "MMD_AT_PLUS_A").solve
+        shape = self.count, self.count
+        joint: Any = sum(coo_array((curvatures, pair), shape).tocsc() for pair in combinations(self._codes, 2))
+        information = joint + joint.T + diags_array(diagonal)
+        if self.count <= _MOST_FACTORED:
+            return splu(information.tocsc(), "MMD_AT_PLUS_A").solve
+
+        def solve(values: Floats) -> Floats:
+            columns = np.atleast_2d(values.T)
+            found = [
+                cg(information, each, rtol=1e-10, maxiter=_MOST_ITERATIONS, M=diags_array(1 / diagonal))[0]
+                for each in columns
+            ]
+            return np.array(found).T.reshape(values.shape)
+
+        return solve
 
 
 def _held(whole: Objective, offset: int, degrees: float) -> tuple[Objective, Floats]:
@@ -140,11 +164,11 @@ def fit_pooled(terms: Terms, training: Training, model: OffsetModel, start: Floa
     """``start`` is in the coordinates of the model's objective, without the offset's."""
     (design, strata), offset = training.coded, terms.fitted
     levels, columns = _PooledLevels(terms, design), design.columns[: len(terms.covariates)]
-    effects, spreads, degrees, position = np.zeros(levels.of_rows.shape[1]), np.ones(len(terms.pooled)), 0.0, start
+    effects, spreads, degrees, position = np.zeros(levels.count), np.ones(len(terms.pooled)), 0.0, start
     sizes, pace, last = [part.stop - part.start for part in levels.parts], 1.0, np.inf
     for attempt in range(_MOST_ROUNDS):
         own = Design(
-            [*columns, levels.of_rows @ effects], [*design.terms[:offset], [(len(columns), 0.0, 1.0)]], design.rows
+            [*columns, levels.of_rows(effects)], [*design.terms[:offset], [(len(columns), 0.0, 1.0)]], design.rows
         )
         whole, scores = model.objective(Training(training.rows, CodedRows(own, strata)))
         objective, origin = _held(whole, offset, degrees)
@@ -154,8 +178,8 @@ def fit_pooled(terms: Terms, training: Training, model: OffsetModel, start: Floa
                 raise model.no_maximum(objective, np.array(end.point))
             position, root = np.array(end.point), root_of(end)
         point, moves = origin + objective.directions @ position, objective.directions @ root
-        scale, curvatures, slopes = model.scale(point), scores.curvatures(point), scores.slopes(point) @ levels.of_rows
-        weights, spreads = curvatures @ levels.of_rows, spreads if attempt else scale * spreads
+        scale, curvatures, slopes = model.scale(point), scores.curvatures(point), levels.sums(scores.slopes(point))
+        weights, spreads = levels.sums(curvatures), spreads if attempt else scale * spreads
         before, parts = spreads, zip(levels.parts, spreads, strict=True)
         spreads = np.array([_spread_of(effects[part], slopes[part], weights[part], scale, old) for part, old in parts])
         if not np.isfinite(np.log(weights + (precisions := np.repeat(spreads**-2, sizes)))).all():
@@ -164,7 +188,7 @@ def fit_pooled(terms: Terms, training: Training, model: OffsetModel, start: Floa
         degrees = float((weights / (weights + precisions)).sum()) if len(effects) > 1 else 0.0
         solve = levels.solver(curvatures, precisions)
         # How each level's slope changes with the other coefficients, for one of their standard errors.
-        coupling = np.array([(scores.slopes(point + 1e-3 * move) @ levels.of_rows - slopes) / 1e-3 for move in moves.T])
+        coupling = np.array([(levels.sums(scores.slopes(point + 1e-3 * move)) - slopes) / 1e-3 for move in moves.T])
         coupling = coupling.reshape(-1, len(effects)).T
         following, step = solve(coupling), solve(slopes - precisions * effects)
         left, axes = np.linalg.eigh(np.eye(len(position)) - coupling.T @ following)

@@ -97,6 +97,13 @@ class Running:
         parts = [(rows, laws.outlook(design, ages, level)) for laws, rows, design, ages in self.strata]
         return Outlook._make(in_row_order(parts) if parts else np.empty((len(Outlook._fields), 0)))
 
+    def remaining_life(self) -> Floats:
+        if not isinstance(self.solution.laws[0], SemiparametricLaws):
+            return self.outlook(0.95).remaining_life
+        return in_row_order([(rows, [laws.remaining_life(design, ages)]) for laws, rows, design, ages in self.strata])[
+            0
+        ]
+
     def failing_within(self, horizons: Floats) -> Floats:
         parts = [(rows, [laws.hazard_after(design, ages, horizons[rows])]) for laws, rows, design, ages in self.strata]
         return -np.expm1(-in_row_order(parts)[0]) + 0.0 if parts else np.empty(0)

@@ -26,7 +26,7 @@ from remlife.regression._cumulative import CUMULATIVE, EXPOSURES, fit_cumulative
 from remlife.regression._drift import of_drift
 from remlife.regression._far_survivors import without_far_survivors
 from remlife.regression._histories import changing_covariates, histories_of
-from remlife.regression._lives import Informative, has_intervals, informative, is_weighted, life_data
+from remlife.regression._lives import Informative, has_intervals, informative, is_weighted, label_ranks, life_data
 from remlife.regression._regression import Regression
 from remlife.regression._solution import Solution, Training
 from remlife.regression._specification import as_pooled, held_coefficients, specified, with_failing_strata
@@ -115,8 +115,7 @@ def _of_changes(rows: Rows, terms: Terms, method: _RegressionOptions) -> list[Ca
     """About covariates that change within a unit's life."""
     if rows.entry is None or method.exposure == CUMULATIVE or not rows.entry.any():
         return []
-    labels = rows.label if rows.label is None or rows.label.dtype != object else rows.label.astype(str)
-    units = None if labels is None else np.unique(labels, return_inverse=True)[1]
+    units = None if rows.label is None else label_ranks(rows.label)
     drifting = [] if units is None else of_drift(rows, units, terms)
     # An exponential has no memory, so its two models are one.
     if method.exposure or method.family not in FORMS or not FORMS[method.family].spread:

@@ -25,17 +25,19 @@ def root_of(covariance: Floats) -> Floats:
 
 
 def sandwich(
-    rows: Rows, scores_of: Callable[[NDArray[np.uint32]], Floats], bread: Floats
+    rows: Rows, products_of: Callable[[tuple[NDArray[np.uint32], Floats]], Floats], bread: Floats
 ) -> tuple[Floats, list[Caution]]:
-    """A root of the covariance. ``bread`` takes a cluster's scores to its influence on the estimate."""
+    """A root of the covariance. ``bread`` takes a cluster's scores to its influence on the estimate.
+
+    ``products_of`` sums the products of the clusters' scores, given each row's cluster and a weight for each of those.
+    """
     codes = np.arange(len(rows.lower), dtype=np.uint32) if rows.label is None else unit_codes(rows.label)
-    scores = scores_of(codes).reshape(-1, bread.shape[1])
     # A row with no label stands for as many clusters as its count, which share its score. A label is one cluster.
-    alike = np.ones(len(scores))
+    alike = np.ones(int(codes.max()) + 1)
     if rows.weights is not None:
         unlabelled = slice(None) if rows.label is None else np.equal(rows.label, np.array(None))
         alike[codes[unlabelled]] = rows.weights[unlabelled]
-    scores, clusters = scores / np.sqrt(alike)[:, None], round(alike.clip(1).sum())
+    clusters = round(alike.clip(1).sum())
     if clusters <= len(bread):
         raise DataError(
             worded(
@@ -45,4 +47,4 @@ def sandwich(
             )
         )
     cautions = [_regression.few_clusters(clusters)] if clusters < _FEW_CLUSTERS else []
-    return root_of(bread @ np.einsum("ni,nj->ij", scores, scores) @ bread.T), cautions
+    return root_of(bread @ products_of((codes, 1 / alike)).reshape(bread.shape[1], -1) @ bread.T), cautions

@@ -13,10 +13,9 @@ from remlife._arrays import Floats, Indices, spread
 from remlife._caching import cached_property
 from remlife.inference._draws import normal_draws
 from remlife.models._law import Law
-from remlife.models._lifetime import Lifetime
 from remlife.regression._accelerated_laws import AcceleratedLaws
 from remlife.regression._laws import Laws, Outlook, failure_range, in_row_order, range_hazards
-from remlife.regression._step_law import StepLaw
+from remlife.regression._step_law import StepDraws, StepLaw
 from remlife.regression._terms import Design
 
 # Keeps the square of a risk finite.
@@ -64,6 +63,10 @@ class SemiparametricLaws(Laws):
     def _influence(self, x: Floats) -> Floats:
         """Of the cumulative hazard at the end of each cell."""
 
+    def _drawn_errors(self, x: Floats, draws: Floats) -> Floats:
+        """Of that hazard, for each row of the normals."""
+        return np.asarray(np.einsum("dk,ck->dc", draws, self._influence(x)))
+
     @abstractmethod
     def _life_left(self, design: Design, ages: Floats, log_risks: Floats, steps: Indices) -> LifeLeft:
         """For rising ages short of the join, which have passed so many ``steps``."""
@@ -91,25 +94,23 @@ class SemiparametricLaws(Laws):
     def observed_until(self, x: Floats) -> float:
         return self.join
 
-    def draws(self, x: Floats, count: int, seed: int) -> list[Lifetime]:
-        cumulative, influence, common = self.law(x).cumulative, self._influence(x), len(x) - 1
-        own = np.random.default_rng([seed, self.stratum]).standard_normal((count, influence.shape[1] - common))
+    def draws(self, x: Floats, count: int, seed: int) -> StepDraws:
+        cumulative, common = self.law(x).cumulative, len(x) - 1
+        own = np.random.default_rng([seed, self.stratum]).standard_normal((count, self.tail.root.shape[1] - common))
         draws = np.hstack([normal_draws(count, common, seed), own])
         # Very many steps are gathered into runs, each at its mean age.
         ends = np.union1d(spread(np.arange(len(cumulative)), _STEPS_OF_DRAW), self.edges)
         rises = np.diff(cumulative) + 1e-12 * cumulative[-1] / len(cumulative) + 1e-200
         ages = np.add.reduceat(rises * self.ages, ends[:-1]) / np.add.reduceat(rises, ends[:-1])
         ages = ages.clip(self.ages[ends[:-1]], self.ages[ends[1:] - 1])
-        shifts = np.einsum("dk,ck->dc", draws, influence / cumulative[self.edges[1:], None].clip(1e-300)).clip(-5, 5)
-        return [
-            StepLaw(
-                ages,
-                np.maximum.accumulate(cumulative[ends] * np.exp(np.interp(ends, self.edges[1:], shift))),
-                self.join,
-                tail,
-            )
-            for shift, tail in zip(shifts, self.tail.moved(x, draws), strict=True)
-        ]
+        shifts = (self._drawn_errors(x, draws) / cumulative[self.edges[1:]].clip(1e-300)).clip(-5, 5)
+        places = (self._cell_positions[ends] - 1).clip(0)
+        cells = places.astype(np.intp)
+        drawn = np.diff(shifts, append=0).take(cells, axis=1)
+        drawn *= places - cells
+        drawn += shifts.take(cells, axis=1)
+        np.multiply(np.exp(drawn, out=drawn), cumulative[ends], out=drawn)
+        return StepDraws(ages, np.maximum.accumulate(drawn, axis=1, out=drawn), self.join, *self.tail.moved(x, draws))
 
     def _hazard_limits(self, x: Floats, t: Floats, z: float) -> Floats:
         """For the cumulative hazard, from its logarithm."""
@@ -188,6 +189,17 @@ class SemiparametricLaws(Laws):
         if not young:
             return old
         return Outlook._make(map(np.append, self._within(design.take(slice(young)), ages[:young], level), old))
+
+    def remaining_life(self, design: Design, ages: Floats) -> Floats:
+        young, old = slice(first := int(np.searchsorted(ages, self.join))), slice(first, None)
+        parts = [self._mean_life(design.take(young), ages[young])] if first else []
+        if first < len(ages):
+            parts.append(np.exp(self.tail.log_lives_left(design.take(old), ages[old])))
+        return np.concatenate(parts)
+
+    def _mean_life(self, design: Design, ages: Floats) -> Floats:
+        """As ``_life_left`` gives it."""
+        return self._life_left(design, ages, self.log_risks(design), _core.steps_through(self.ages, ages)).mean
 
     def _within(self, design: Design, ages: Floats, level: float) -> Outlook:
         log_risks, steps = self.log_risks(design), _core.steps_through(self.ages, ages)

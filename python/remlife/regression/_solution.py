@@ -27,6 +27,7 @@ from remlife.fitting._check import Check
 from remlife.models._evidence import Draws, Evidence, Seeds, Watched, no_curve
 from remlife.models._law import Law
 from remlife.models._lifetime import Lifetime
+from remlife.regression._covariates import Covariate
 from remlife.regression._laws import Laws
 from remlife.regression._lives import informative, life_data, total
 from remlife.regression._model_test import ModelTest
@@ -128,6 +129,23 @@ class Solution(Saveable, ABC):
         rows = self.training.rows
         return float(np.max(rows.upper, where=rows.upper < np.inf, initial=rows.lower.max()))
 
+    def quantiles(self, covariate: Covariate, shares: list[float]) -> list[float]:
+        rows = self.training.rows
+        values = np.quantile(rows.covariates[covariate.name], shares, method="inverted_cdf", weights=rows.weights)
+        return [float(value) for value in values]
+
+    def commonest_levels(self, covariate: Covariate) -> list[str]:
+        rows = self.training.rows
+        codes = covariate.column(rows.covariates[covariate.name], None).astype(np.intp)
+        return [covariate.levels[code] for code in np.argsort(-np.bincount(codes, rows.weights), kind="stable")]
+
+    @cached_property
+    def typical(self) -> Conditions:
+        return {
+            each.name: self.commonest_levels(each)[0] if each.levels else self.quantiles(each, [0.5])[0]
+            for each in self.terms.needed
+        }
+
     @property
     def degrees(self) -> int:
         """The parameters that ``loglik`` was maximised over. Of a pooled category, that is only its spread."""
@@ -148,8 +166,8 @@ class Solution(Saveable, ABC):
     def evidence(self, laws: Laws, x: Floats, law: Lifetime, cautions: Sequence[Caution] = ()) -> Evidence:
         """Behind the ``law`` of a unit with these terms."""
 
-        def draw(count: int, seeds: Seeds) -> list[Law]:
-            return [Law(model) for model in laws.draws(x, count, seeds.of(self))]
+        def draw(count: int, seeds: Seeds) -> Sequence[Law]:
+            return laws.draws(x, count, seeds.of(self))
 
         return Evidence(
             sources=(self,),
@@ -215,7 +233,7 @@ class Solution(Saveable, ABC):
             for name, value in conditions.items()
         }
         design, strata = self.terms.coded(values, None)
-        return UnitTerms(design.gram(None)[0], 0 if strata is None else int(strata[0]), design)
+        return UnitTerms(design.means(None), 0 if strata is None else int(strata[0]), design)
 
     def contrast(self, conditions: Conditions, reference: Conditions, z: float) -> Floats:
         """The predictor at some conditions less that at others, with its limits."""

@@ -192,11 +192,11 @@ def specified(
         if refusal or covariate.transform == POOLED:
             covariates[name] = as_pooled(covariate)
     terms = Terms(tuple(covariates.values()), pairs, None if strata is None else learnt[strata][0])
-    if len(terms.products) > MAX_TERMS:
+    if terms.count > MAX_TERMS:
         largest = max(terms.covariates, key=lambda each: len(each.levels) * (each.transform != POOLED))
         most = f", and {quoted(largest.name)} has {len(largest.levels)} levels" if largest.levels else ""
         raise DataError(
-            f"This model has {len(terms.products):,} terms{most}. It may have {MAX_TERMS}. Merge levels, or leave out "
+            f"This model has {terms.count:,} terms{most}. It may have {MAX_TERMS}. Merge levels, or leave out "
             "covariates or interactions."
         )
     if twice := sorted(name for name, uses in Counter(terms.names).items() if uses > 1):

@@ -1,15 +1,18 @@
 """A law whose hazard rises in steps within the data, and follows a Weibull after them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
 from remlife import _core
 from remlife._arrays import Floats, Function, at_one, spread
 from remlife._caching import cached_property
+from remlife.models._drawn_laws import DrawnLaws
 from remlife.models._evidence import NO_DATA
 from remlife.models._law import Law
 from remlife.models._lifetime import Lifetime
+from remlife.models.families._weibull import Weibull
 
 _BREAKPOINTS, _MOST_RATES = 2000, 60
 
@@ -103,3 +106,33 @@ class StepLaw(Lifetime):
 
     def __repr__(self) -> str:
         return f"<{len(self.ages):,} steps to age {self.join:g}, then {self.tail!r}>"
+
+
+@dataclass(frozen=True, eq=False)
+class StepDraws(DrawnLaws):
+    """Laws whose steps come at the same ages."""
+
+    ages: Floats
+    # A row for each law.
+    cumulative: Floats
+    join: float
+    # Of the logarithm of each tail's life, which is Weibull.
+    locations: Floats
+    scales: Floats
+
+    def __len__(self) -> int:
+        return len(self.cumulative)
+
+    def _one(self, index: int) -> Law:
+        tail = Weibull(1 / self.scales[index], np.exp(self.locations[index]))
+        return Law(StepLaw(self.ages, self.cumulative[index], self.join, tail))
+
+    def _some(self, rows: slice) -> Self:
+        return replace(self, cumulative=self.cumulative[rows], locations=self.locations[rows], scales=self.scales[rows])
+
+    def cumulative_hazards(self, t: Floats) -> Floats:
+        cumulative = self.cumulative.take(_core.steps_through(self.ages, np.ascontiguousarray(t)), axis=1)
+        if len(past := np.flatnonzero(t > self.join)):
+            joining, scales = ((np.log(self.join) - self.locations) / self.scales)[:, None], self.scales[:, None]
+            cumulative[:, past] += np.exp(joining + np.log(np.expm1(np.log(t[past] / self.join) / scales)))
+        return np.asarray(cumulative)

@@ -49,6 +49,11 @@ class Design(NamedTuple):
         """Of each row's predictor, from a root of the coefficients' covariance."""
         return _core.predictor_variance(self, floats(root.T))
 
+    def means(self, weights: Floats | None) -> Floats:
+        """Of each term."""
+        sums = _core.term_sums(self, weights)
+        return np.asarray(sums / sums[0])
+
     def gram(self, weights: Floats | None) -> Floats:
         """The mean product of each pair of terms."""
         sums = _core.gram(self, weights).reshape(len(self.terms), -1)
@@ -101,6 +106,14 @@ class Terms(Saveable, saved_as="terms"):
         eyring = [(Factor(index, None, True),) for index, each in enumerate(self.covariates) if each.is_eyring]
         own = [term for names in groups for term in product(*(factors[name] for name in names))]
         return [*own, *eyring, *looked_up]
+
+    @property
+    def count(self) -> int:
+        """Of the products, without making them."""
+        own = {each.name: len(each.levels) - 1 if each.levels else 1 for each in self.covariates}
+        own |= {each.name: each.table.shape[1] for each in self.pooled.values()}
+        joint = sum(own[one] * own[other] for one, other in self.interactions)
+        return 1 + sum(own.values()) + joint + sum(each.is_eyring for each in self.covariates)
 
     @property
     def numbers(self) -> list[Covariate]:
@@ -169,6 +182,7 @@ class Terms(Saveable, saved_as="terms"):
         value for each row. Unless the category is pooled, a level not seen is the mean of the others.
         """
         own = list(columns[: len(self.covariates)])
+        codes = {place: columns[place].astype(np.intp) for place in self.pooled if place not in (blends or ())}
 
         def of_factor(factor: Factor) -> tuple[int, float, float]:
             number = self.covariates[factor.covariate]
@@ -181,7 +195,7 @@ class Terms(Saveable, saved_as="terms"):
                 own.append(np.log(number.centre / columns[factor.covariate]))
                 return len(own) - 1, 0.0, 1.0
             if isinstance(number, PooledCovariate):
-                own.append(number.table[:, factor.level][columns[factor.covariate].astype(np.intp)])
+                own.append(floats(number.table[:, factor.level]).take(codes[factor.covariate]))
                 return len(own) - 1, 0.0, 1.0
             return (
                 (factor.covariate, number.centre, number.scale)

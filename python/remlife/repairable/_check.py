@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from remlife import _core
 from remlife._arrays import Floats, Indices, ascending, spread
 from remlife.data._counts import Periods
 from remlife.data._events import Events
@@ -9,6 +10,7 @@ from remlife.fitting._check import Check, judged, unchecked, was_made
 from remlife.fitting._dispersion import UnitCounts, widening
 from remlife.fitting._gaps import CheckCells, Comparison, Gap, chance_of
 from remlife.models._law import Law
+from remlife.models.families._weibull import Weibull
 from remlife.repairable._spells import Spells
 
 _MOST_CELLS, _FAILURES_IN_CELL, _SAMPLE = 10, 8, 20_000
@@ -26,18 +28,15 @@ def _edges(events: Events, ages: Floats) -> Floats:
 def _expected(spells: Spells, law: Law, edges: Floats, factors: Floats | float) -> tuple[Floats, list[float]]:
     """The failures in each spell, and those by each edge."""
     _, starts, lengths, virtual, counted, _ = spells
+    if counted is not None:
+        weibull = law.model
+        assert isinstance(weibull, Weibull)
+        own, by_edge = _core.spell_hazards(starts, lengths, virtual, edges, (weibull.shape, weibull.scale))
+        return own, by_edge.tolist()
     before, after = law.cumulative_hazard(virtual), law.cumulative_hazard(virtual + lengths)
-    if counted is None:
-        return factors * (after - before), [
-            (factors * (np.clip(level, before, after) - before)).sum() for level in law.cumulative_hazard(edges)
-        ]
-
-    def by(edge: float) -> float:
-        done = (ahead := edge - starts) >= lengths
-        within = np.flatnonzero((ahead > 0) & ~done)
-        return float((after - before)[done].sum() + law.hazard_after(virtual[within], ahead[within]).sum())
-
-    return after - before, [by(edge) for edge in edges]
+    return factors * (after - before), [
+        (factors * (np.clip(level, before, after) - before)).sum() for level in law.cumulative_hazard(edges)
+    ]
 
 
 def _burst_size(events: Events) -> float:

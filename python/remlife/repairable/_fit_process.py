@@ -39,8 +39,7 @@ def _poisson_estimates(events: Events, family: str, cautions: list[Caution]) -> 
 
 def _kijima_estimates(events: Events, family: str, cautions: list[Caution]) -> Floats | None:
     repairs = Repairs(events, family == "kijima-2")
-    spells = repairs.spells(1.0)
-    if not len(spells.failures) or not (spells.starts > 0).any():
+    if not repairs.failures or not repairs.ran_on:
         raise FitError(
             f"A {proper(family)} process needs failures, and units that ran on after a recorded repair. "
             "Fit a power law."

@@ -1,21 +1,26 @@
 """The fit of an intensity whose logarithm is straight: against ln(age) for a power law, or against age itself."""
 
 import math
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from remlife import _core
-from remlife._arrays import Floats
-from remlife.data._events import Events
+from remlife._arrays import Floats, Function
+from remlife.data._events import Events, Watch
 from remlife.inference._differences import Expansion
 from remlife.models._evidence import NO_DATA
 from remlife.models._law import Law
 from remlife.models._lifetime import Lifetime
 from remlife.models._special import scaled_e1, scaled_ei
 from remlife.models.families._weibull import Weibull
+from remlife.regression._laws import lattice_for
 from remlife.repairable._spells import Spells
+
+# In the logarithm. Interpolation then errs by about a part in 10¹².
+_STEP, _MANY_VALUES = 1 / 32, 5000
 
 
 @dataclass(frozen=True)
@@ -55,9 +60,24 @@ class LogLinear(Lifetime):
         return scaled_e1(np.exp(self._log_hazard(t)) / self.slope) / self.slope
 
 
-def watched_hazard(law: Law, events: Events) -> Floats:
+def watched_hazard(law: Law, events: Watch) -> Floats:
     """For each unit, the failures to expect of an average one over its record."""
-    return events.over_windows(law.cumulative_hazard(events.ends) - law.cumulative_hazard(events.entries))
+    before = law.cumulative_hazard(events.entries) if events.entries.any() else 0.0
+    return events.over_windows(law.cumulative_hazard(events.ends) - before)
+
+
+def smoothly(function: Function, values: Floats, step: float = _STEP) -> Floats:
+    """A costly function whose logarithm is smooth in that of its argument. For many values it is interpolated."""
+    if len(values) < _MANY_VALUES or not (positive := (values > 0) & (values < np.inf)).any():
+        return function(values)
+    lattice = lattice_for(np.log(values[positive]), step)
+    if not lattice or len(lattice.nodes) > len(values) / 2:
+        return function(values)
+    if not np.isfinite(logs := np.log(function(np.exp(lattice.nodes)))).all():
+        return function(values)
+    found = np.empty(len(values))
+    found[positive], found[~positive] = np.exp(_core.interpolate(logs, lattice.positions)), function(values[~positive])
+    return found
 
 
 def mean_to_failure(law: Law, ages: Floats, factors: Floats | float = 1.0) -> Floats:
@@ -65,7 +85,7 @@ def mean_to_failure(law: Law, ages: Floats, factors: Floats | float = 1.0) -> Fl
     model = law.model
     if not isinstance(model, LogLinear):
         stretch = factors ** (1 / getattr(model, "shape", 1))
-        return np.asarray(law.mrl(ages * stretch) / stretch)
+        return np.asarray(smoothly(law.mrl, ages * stretch, _STEP / max(getattr(model, "shape", 1), 1)) / stretch)
     rates = factors * np.exp(law.log_hazard(ages))
     if model.slope >= 0:
         return np.asarray(scaled_e1(rates / model.slope) / model.slope if model.slope else 1 / rates)
@@ -106,10 +126,70 @@ class ProcessEstimate(NamedTuple):
         return Weibull(shape, self.centre * math.exp(min(max((self.tilt - self.level) / shape, -400), 400)))
 
 
-class ProcessLikelihood:
+class ProfiledLikelihood(ABC):
     """On a clock that reads 0 at the last age, with the level profiled out."""
 
+    _logarithmic: bool
+    _last: float
+    # The ages in one unit of a clock that is not logarithmic.
+    _span: float
+    # The failures, and the sum of their readings.
+    _count: int
+    _sum: float
+
+    @abstractmethod
+    def _integrals(self, slope: float) -> Floats:
+        """Of exp(slope·u) times 1, u and u², over all the spells."""
+
+    @abstractmethod
+    def _score_products(self, slope: float, scale: float, centre: float) -> tuple[Floats, int]:
+        """Of the units' scores for the level and for the slope about the centre; and the number of units."""
+
+    def _slope(self, tilt: float) -> float:
+        return math.exp(tilt) if self._logarithmic else tilt
+
+    def _expansion(self, point: list[float]) -> Expansion:
+        slope, count = self._slope(point[0]), self._count
+        mass, first, second = self._integrals(slope)
+        value = slope * self._sum + count * (np.log(count / mass) - 1)
+        gradient, hessian = self._sum - count * first / mass, -count * (second / mass - (first / mass) ** 2)
+        if self._logarithmic:
+            gradient, hessian = slope * gradient, slope * (gradient + slope * hessian)
+        return Expansion(float(value), [float(gradient)], [float(hessian)])
+
+    def _errors(self, slope: float, mass: float, centre: float, variance: float) -> Floats:
+        """Of the level and the slope (rows). They are Poisson's, or wider where the units differ more than that."""
+        products, units = self._score_products(slope, self._count / mass, centre)
+        poisson = 1 / np.sqrt(self._count * np.array([[1], [variance]]))
+        sizes, axes = np.linalg.eigh(poisson * products * poisson.T * units / max(units - 1, 1))
+        return np.asarray(poisson * np.einsum("ik,k,jk->ij", axes, np.sqrt(np.maximum(sizes, 1)), axes))
+
+    def maximum(self, q: float = 1.0, start: float = 0.0, with_errors: bool = True) -> ProcessEstimate | None:
+        """None where there is no maximum."""
+        end = _core.maximise(self._expansion, self._count, [start])
+        if end.covariance is None:
+            return None
+        tilt, slope = end.point[0], self._slope(end.point[0])
+        mass, first, second = self._integrals(slope)
+        centre = float(first / mass)
+        level = math.log(self._count / mass) + slope * centre
+        errors = self._errors(slope, mass, centre, second / mass - centre**2) if with_errors else np.zeros((2, 2))
+        if self._logarithmic:
+            loglik, errors[1] = end.value - self._sum - self._count * math.log(self._last), errors[1] / slope
+            return ProcessEstimate(q, loglik, self._last * math.exp(centre), level, tilt, *errors.T.ravel().tolist())
+        span = self._span
+        loglik, errors[1] = end.value - self._count * math.log(span), errors[1] / span
+        return ProcessEstimate(
+            q, loglik, self._last + span * centre, level - math.log(span), tilt / span, *errors.T.ravel().tolist()
+        )
+
+
+class ProcessLikelihood(ProfiledLikelihood):
+    """From each spell's window on the clock."""
+
     def __init__(self, events: Events, spells: Spells, logarithmic: bool) -> None:
+        if not (kept := spells.lengths > 0).all():
+            spells = Spells._make([*(column[kept] for column in spells[:4]), *spells[4:]])
         self._events, self._spells, self._logarithmic = events, spells, logarithmic
         stops, failures = spells.virtual + spells.lengths, spells.failures
         self._last, self._count = float(stops.max()), len(failures)
@@ -125,46 +205,12 @@ class ProcessLikelihood:
             self._readings = (failures - self._last) / self._span
         self._sum = float(self._readings.sum())
 
-    def _slope(self, tilt: float) -> float:
-        return math.exp(tilt) if self._logarithmic else tilt
+    def _integrals(self, slope: float) -> Floats:
+        return np.array([each.sum() for each in _core.window_integrals(self._ends, self._widths, slope)])
 
-    def _expansion(self, point: list[float]) -> Expansion:
-        slope, count = self._slope(point[0]), self._count
-        mass, first, second = (each.sum() for each in _core.window_integrals(self._ends, self._widths, slope))
-        value = slope * self._sum + count * (np.log(count / mass) - 1)
-        gradient, hessian = self._sum - count * first / mass, -count * (second / mass - (first / mass) ** 2)
-        if self._logarithmic:
-            gradient, hessian = slope * gradient, slope * (gradient + slope * hessian)
-        return Expansion(float(value), [float(gradient)], [float(hessian)])
-
-    def _errors(self, masses: Floats, firsts: Floats, centre: float, variance: float) -> Floats:
-        """Of the level and the slope (rows). They are Poisson's, or wider where the units differ more than that."""
-        events, units, scale = self._events, len(self._events.labels), self._count / masses.sum()
+    def _score_products(self, slope: float, scale: float, centre: float) -> tuple[Floats, int]:
+        events, (masses, firsts, _) = self._events, _core.window_integrals(self._ends, self._widths, slope)
         counts, readings = self._spells.failures_of(events), self._spells.failures_of(events, self._readings)
-        due = (np.bincount(self._spells.units, each, units) for each in (masses, firsts - centre * masses))
-        poisson = 1 / np.sqrt(self._count * np.array([[1], [variance]]))
-        scores = poisson * (np.array([counts, readings - centre * counts]) - scale * np.array(list(due)))
-        units = len((scores := events.over_windows(scores.T).T)[0])
-        sizes, axes = np.linalg.eigh(np.einsum("ik,jk->ij", scores, scores) * units / max(units - 1, 1))
-        return np.asarray(poisson * np.einsum("ik,k,jk->ij", axes, np.sqrt(np.maximum(sizes, 1)), axes))
-
-    def maximum(self, q: float = 1.0, start: float = 0.0, with_errors: bool = True) -> ProcessEstimate | None:
-        """None where there is no maximum."""
-        end = _core.maximise(self._expansion, self._count, [start])
-        if end.covariance is None:
-            return None
-        tilt, slope = end.point[0], self._slope(end.point[0])
-        masses, firsts, seconds = _core.window_integrals(self._ends, self._widths, slope)
-        centre = float(firsts.sum() / masses.sum())
-        level = math.log(self._count / masses.sum()) + slope * centre
-        errors = np.zeros((2, 2))
-        if with_errors:
-            errors = self._errors(masses, firsts, centre, seconds.sum() / masses.sum() - centre**2)
-        if self._logarithmic:
-            loglik, errors[1] = end.value - self._sum - self._count * math.log(self._last), errors[1] / slope
-            return ProcessEstimate(q, loglik, self._last * math.exp(centre), level, tilt, *errors.T.ravel().tolist())
-        span = self._span
-        loglik, errors[1] = end.value - self._count * math.log(span), errors[1] / span
-        return ProcessEstimate(
-            q, loglik, self._last + span * centre, level - math.log(span), tilt / span, *errors.T.ravel().tolist()
-        )
+        due = [np.bincount(self._spells.units, each, len(events.labels)) for each in (masses, firsts - centre * masses)]
+        scores = events.over_windows((np.array([counts, readings - centre * counts]) - scale * np.array(due)).T).T
+        return np.einsum("ik,jk->ij", scores, scores), len(scores[0])

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from remlife import _checks, _core, _text
-from remlife._arrays import Floats, Values, ignoring_float_errors, over_ages, shaped
+from remlife._arrays import Floats, Indices, Values, ignoring_float_errors, over_ages, shaped
 from remlife._caching import cached_property
 from remlife._errors import DataError, quietly
 from remlife._notebook import Shown
@@ -390,9 +390,11 @@ class Process(Saveable, Shown, saved_as="process"):
             for name, each in outlook(self._profile, self._law, repairs, horizon, level).items()
         }
 
-    def _unit_rates(self, history: EventHistory, count: int = 0, seed: int = 0) -> Iterator[UnitRates]:
-        """Under the estimate, and then under so many draws of it."""
-        ones = np.ones(history.units)
+    def _unit_rates(
+        self, history: EventHistory, count: int = 0, seed: int = 0, units: Indices | None = None
+    ) -> Iterator[UnitRates]:
+        """Under the estimate, and then under so many draws of it: of all the units, or of some, in rising order."""
+        ones = np.ones(history.units if units is None else len(units))
         for estimate in self._profile.best, *(self._profile.draws(count, seed) if count else ()):
             yield UnitRates(self._law(estimate), ones, 0 * ones)
 
@@ -558,8 +560,10 @@ def check_cautions(process: Process) -> list[Caution]:
     return _misfit_cautions(process) + ([_repairs.units_differ(spread)] if spread else [])
 
 
-def unit_rates(process: Process, history: EventHistory, count: int = 0, seed: int = 0) -> Iterator[UnitRates]:
-    return process._unit_rates(history, count, seed)
+def unit_rates(
+    process: Process, history: EventHistory, count: int = 0, seed: int = 0, units: Indices | None = None
+) -> Iterator[UnitRates]:
+    return process._unit_rates(history, count, seed, units)
 
 
 @ignoring_float_errors

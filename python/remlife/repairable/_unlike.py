@@ -22,11 +22,12 @@ from remlife.inference._estimate import root_of
 from remlife.models._law import Law
 from remlife.regression._basis import Basis
 from remlife.regression._covariates import MAX_LEVELS, POOLED, TRANSFORMS, Covariate
-from remlife.regression._terms import Terms
+from remlife.regression._terms import Design, Terms
 from remlife.repairable._intensity import ProcessEstimate, watched_hazard
 
 # In ln(rate). The levels of a category vary by about so much, which gives an answer for one with no failures.
 _LEVELS_SPREAD, _STEP = 1.5, 1e-4
+_MOST_TERMS = 1000
 
 
 def _above_zero(values: NDArray[Any], least: float) -> NDArray[Any]:
@@ -53,17 +54,20 @@ def terms_of(events: Events, transforms: Mapping[str, str]) -> tuple[Terms, list
             fault = "is the same for every unit" if covariate.constant else f"has over {MAX_LEVELS} levels"
             raise DataError(f"The covariate {quoted(name)} {fault}, so the data cannot tell its effect. Leave it out.")
         covariates.append(covariate)
-    return Terms(tuple(covariates), (), None), cautions
+    if (terms := Terms(tuple(covariates), (), None)).count > _MOST_TERMS:
+        raise DataError(
+            f"This process has {terms.count:,} terms, and may have {_MOST_TERMS:,}. Merge levels, or leave out covariates."
+        )
+    return terms, cautions
 
 
-def term_values(terms: Terms, events: Events) -> Floats:
-    """A row for each unit, which starts with the intercept's 1."""
+def unit_terms(terms: Terms, events: Events) -> Design:
+    """A row for each unit."""
     if not terms.covariates:
-        return np.ones((events.unit_of[-1] + 1, 1))
+        return Design([np.ones(units := int(events.unit_of[-1]) + 1)], [[]], units)
     least = {each.name: float(np.exp(each.low)) for each in terms.covariates if each.transform == "log"}
     values = {name: _above_zero(own, least.get(name, 0.0)) for name, own in events.covariates.items()}
-    design = terms.coded(values, None).design
-    return np.column_stack([design.times(each) for each in np.eye(len(terms.products))])
+    return terms.coded(values, None).design
 
 
 def _penalty(terms: Terms) -> Floats:
@@ -87,15 +91,12 @@ class UnlikeLikelihood:
 
     def __init__(self, events: Events, start: ProcessEstimate, logarithmic: bool, terms: Terms, frailty: bool) -> None:
         self._events, self._start, self._logarithmic, self._frailty = events, start, logarithmic, frailty
-        self._counts, values = events.over_windows(events.counts), term_values(terms, events)
-        self._directions = Basis.of(terms, values.T @ values / len(values)).directions
-        self._values, self._precision = (
-            values @ self._directions,
-            self._directions.T @ _penalty(terms) @ self._directions,
-        )
-        self._ages = (
-            np.maximum(events.ages, events.shortest_time) if logarithmic and not events.ages.all() else events.ages
-        )
+        self._counts, self._design = events.over_windows(events.counts), unit_terms(terms, events)
+        self._directions = Basis.of(terms, self._design.gram(None)).directions
+        self._precision = self._directions.T @ _penalty(terms) @ self._directions
+        ages = np.maximum(events.ages, events.shortest_time) if logarithmic and not events.ages.all() else events.ages
+        # The log intensity is straight on its clock, so its mean over the failures is its value at this age.
+        self._mean_age = np.exp([np.log(ages).mean()]) if logarithmic else np.array([ages.mean()])
         self._tilt_unit = 1.0 if logarithmic else 1 / (events.last_age - float(events.entries.min()))
         # So many units have more than 0, 1, 2 … failures.
         self._beyond = np.cumsum(np.bincount(self._counts)[::-1])[::-1][1:]
@@ -106,25 +107,36 @@ class UnlikeLikelihood:
         laws = [Law(self._start._replace(tilt=each).law(self._logarithmic)) for each in tilts]
         weights = np.array([[0, 1, 0], [-0.5 / _STEP, 0, 0.5 / _STEP], np.array([1, -2, 1]) / _STEP**2])
         watched = np.log(np.array([watched_hazard(law, self._events) for law in laws]).clip(1e-300))
-        return weights @ [law.log_hazard(self._ages).sum() for law in laws], weights @ watched
+        failing = [len(self._events.ages) * law.log_hazard(self._mean_age)[0] for law in laws]
+        return weights @ failing, np.einsum("ij,jk->ik", weights, watched)
 
     def _expansion(self, given: list[float], with_priors: bool = True) -> Expansion:
-        size, counts = self._values.shape[1], self._counts
+        size, counts = self._directions.shape[1], self._counts
         coefficients, variance = np.array(given[:size]), np.exp(given[-1]) if self._frailty else 0.0
         (failing, *of_failing), (log_watched, slopes, bends) = self._by_tilt(given[size])
-        predictors = self._values @ coefficients
+        predictors = self._design.times(self._directions @ coefficients)
         expected = np.exp(predictors + log_watched)
         lost = np.log1p(variance * expected) / variance if variance else expected
         shrunk = (1 + counts * variance) * expected / (1 + variance * expected)
-        extra, changes = np.arange(len(self._beyond)) * variance, np.column_stack([self._values, slopes])
-        value = failing + counts @ predictors + self._beyond @ np.log1p(extra) - (1 + counts * variance) @ lost
+        extra, bending = np.arange(len(self._beyond)) * variance, shrunk / (1 + variance * expected)
+
+        def sums(weights: Floats) -> Floats:
+            """Of the slopes of the units' log rates, in the terms' coordinates and in the tilt."""
+            return np.asarray(
+                np.r_[_core.term_sums(self._design, weights) @ self._directions, (weights * slopes).sum()]
+            )
+
+        value = failing + (counts * predictors - (1 + counts * variance) * lost).sum() + self._beyond @ np.log1p(extra)
         gradient, hessian = np.zeros(len(given)), np.zeros((len(given), len(given)))
-        gradient[: size + 1] = np.r_[counts @ self._values, of_failing[0]] - shrunk @ changes
-        hessian[: size + 1, : size + 1] = -(changes.T * (shrunk / (1 + variance * expected))) @ changes
-        hessian[size, size] += of_failing[1] - shrunk @ bends
+        gradient[: size + 1] = sums(counts - shrunk)
+        gradient[size] = of_failing[0] - (shrunk * slopes).sum()
+        products = _core.gram(self._design, bending).reshape(len(self._directions), -1)
+        hessian[:size, :size] = -self._directions.T @ products @ self._directions
+        hessian[size, : size + 1] = hessian[: size + 1, size] = -sums(bending * slopes)
+        hessian[size, size] += of_failing[1] - (shrunk * bends).sum()
         if self._frailty:
             coupling = variance * expected * (counts - expected) / (1 + variance * expected) ** 2
-            hessian[-1, :-1] = hessian[:-1, -1] = -coupling @ changes
+            hessian[-1, :-1] = hessian[:-1, -1] = -sums(coupling)
             hessian[-1, -1] = (
                 self._beyond @ (extra / (1 + extra) ** 2)
                 + (expected / (1 + variance * expected) - lost - coupling).sum()
@@ -141,7 +153,7 @@ class UnlikeLikelihood:
         return Expansion(float(value), gradient.tolist(), hessian.ravel().tolist())
 
     def maximum(self) -> UnlikeFit:
-        size = self._values.shape[1]
+        size = self._directions.shape[1]
         # One weight for each unit, as the spread is learnt from units and not from their failures.
         weight = float(min(self._counts.sum(), len(self._counts)))
         end = _core.maximise(self._expansion, weight, [0.0] * (size + 1 + self._frailty))

@@ -2,27 +2,28 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import ClassVar
 
 import numpy as np
 
 from remlife import _checks
-from remlife._arrays import Floats, ignoring_float_errors
+from remlife._arrays import Floats, Indices, ignoring_float_errors
 from remlife._caching import cached_property
 from remlife.cautions._caution import Caution
-from remlife.data._events import Events
+from remlife.data._events import Events, Watch
 from remlife.data._history import EventHistory, events_of, time_unit
 from remlife.fitting._check import Check
 from remlife.inference._draws import normal_draws
 from remlife.models._inverse import span_for_hazard
 from remlife.models._law import Law
 from remlife.models._special import gamma_lower_limit, gamma_upper_limit
-from remlife.regression._terms import Terms
+from remlife.regression._terms import Design, Terms
 from remlife.repairable._check import compared, process_check
-from remlife.repairable._intensity import ProcessEstimate, mean_to_failure, watched_hazard
+from remlife.repairable._intensity import ProcessEstimate, mean_to_failure, smoothly, watched_hazard
 from remlife.repairable._next_failure import ever_column
 from remlife.repairable._process import Process, UnitRates, best_estimate, check_cautions, drift_cautions
-from remlife.repairable._unlike import UnlikeLikelihood, term_values
+from remlife.repairable._unlike import UnlikeLikelihood, unit_terms
 
 _OF_THE_UNITS = "poor-process", "units-differ"
 
@@ -74,21 +75,24 @@ class UnlikeProcess(Process, saved_as="unlike-process"):
         lower, upper = (value * np.exp(reach / value) if name == "spread" else value + reach).tolist()
         return lower, upper
 
-    def _rates_at(self, point: Floats, events: Events, values: Floats) -> UnitRates:
+    def _rates_at(self, point: Floats, events: Watch, design: Design) -> UnitRates:
         """The level is kept apart from the law, whose own is that of the average unit."""
         best = self._profile.best
         law = self._law(best._replace(tilt=point[1]))
-        usual = np.exp(values @ np.r_[point[0] - best.level, point[2 : values.shape[1] + 1]])
+        usual = np.exp(design.times(np.r_[point[0] - best.level, point[2 : len(design.terms) + 1]]))
         if not self._frailty:
             return UnitRates(law, usual, 0 * usual)
         shapes = (shape := np.exp(-point[-1])) + events.over_windows(events.counts)
         return UnitRates(law, usual * shapes / (shape + usual * watched_hazard(law, events)), 1 / shapes)
 
-    def _unit_rates(self, history: EventHistory, count: int = 0, seed: int = 0) -> Iterator[UnitRates]:
+    def _unit_rates(
+        self, history: EventHistory, count: int = 0, seed: int = 0, units: Indices | None = None
+    ) -> Iterator[UnitRates]:
         events, errors = events_of(history), normal_draws(count, len(self._point), seed) if count else ()
-        values = term_values(self._terms, events)
+        design = unit_terms(self._terms, events)
+        own = (events, design) if units is None else (events.of_units(units), design.take(units))
         for point in self._point, *(self._point + self._root @ error for error in errors):
-            yield self._rates_at(point, events, values)
+            yield self._rates_at(point, *own)
 
     @cached_property
     @ignoring_float_errors
@@ -99,18 +103,26 @@ class UnlikeProcess(Process, saved_as="unlike-process"):
 
     def _outlook(self, history: EventHistory, horizon: float | None, level: float) -> dict[str, Floats]:
         events, tail = events_of(history), (1 - level) / 2
-        ages, values = events.ends[events.latest].copy(), term_values(self._terms, events)
-        law, own, variances = self._rates_at(self._point, events, values)
+        ages, design = events.ends[events.latest].copy(), unit_terms(self._terms, events)
+        law, own, variances = self._rates_at(self._point, events, design)
         expected = mean_to_failure(law, ages, factors := own * self._drift.now)
 
         def log_hazard(point: Floats) -> Floats:
-            rates = self._rates_at(point, events, values)
+            rates = self._rates_at(point, events, design)
             return np.log(rates.factors * rates.law.hazard_after(ages, np.minimum(expected, events.last_age)))
 
-        # The fit's own error widens each unit's gamma law.
-        errors = sum(
-            ((log_hazard(self._point + move) - log_hazard(self._point - move)) / 0.02) ** 2
-            for move in 0.01 * self._root.T
+        def slopes_along(place: int) -> Floats:
+            move = np.eye(len(self._point))[place] * (step := 0.01 * np.linalg.norm(self._root[place]) or 1e-9)
+            return np.asarray((log_hazard(self._point + move) - log_hazard(self._point - move)) / (2 * step))
+
+        # The fit's own error widens each unit's gamma law. The terms act as the level does.
+        of_level, of_tilt, of_spread = slopes_along(0), slopes_along(1), slopes_along(-1) if self._frailty else 0.0
+        levels, tilt, spread = self._root[np.r_[0, 2 : len(design.terms) + 1]], self._root[1], self._root[-1]
+        errors = (
+            of_level**2 * design.variance(levels)
+            + 2 * of_level * (of_tilt * design.times(levels @ tilt) + of_spread * design.times(levels @ spread))
+            + of_tilt * (of_tilt * (tilt @ tilt) + 2 * of_spread * (tilt @ spread))
+            + of_spread**2 * (spread @ spread)
         )
         shapes = 1 / ((1 + variances) * np.exp(np.nan_to_num(errors).clip(1e-9, 20)) - 1)
 
@@ -122,7 +134,7 @@ class UnlikeProcess(Process, saved_as="unlike-process"):
             for each in (tail, 1 - tail)
         )
         least, most = (
-            mean_to_failure(law, ages, (factors * limit(shapes, tail) / shapes).clip(1e-100))
+            mean_to_failure(law, ages, (factors * smoothly(partial(limit, tail=tail), shapes) / shapes).clip(1e-100))
             for limit in (gamma_upper_limit, gamma_lower_limit)
         )
         return {
@@ -144,13 +156,13 @@ def _in_effect(upper: Floats, estimate: Floats) -> Floats:
 
 
 def _averaged(
-    start: ProcessEstimate, logarithmic: bool, events: Events, values: Floats, point: Floats
+    start: ProcessEstimate, logarithmic: bool, events: Events, design: Design, point: Floats
 ) -> tuple[float, Floats]:
     """The level of a unit with the mean rate over the time watched; and its gradient."""
     watched = watched_hazard(Law(start._replace(tilt=point[1]).law(logarithmic)), events)
-    weights = watched * np.exp(values[:, 1:] @ point[2 : values.shape[1] + 1])
+    weights = watched * np.exp(design.times(np.r_[0, point[2 : len(design.terms) + 1]]))
     gradient = np.zeros(len(point))
-    gradient[0], gradient[2 : values.shape[1] + 1] = 1, weights @ values[:, 1:] / weights.sum()
+    gradient[0], gradient[2 : len(design.terms) + 1] = 1, design.means(weights)[1:]
     return float(point[0] + np.log(weights.sum() / watched.sum())), gradient
 
 
@@ -158,7 +170,7 @@ def unlike_process(like: Process, terms: Terms, frailty: bool, cautions: list[Ca
     """From the fit of a power law or a log-linear process to like units."""
     events, start, logarithmic = events_of(like.history), best_estimate(like), like.family == "power-law"
     point, root, loglik = UnlikeLikelihood(events, start, logarithmic, terms, frailty).maximum()
-    level, gradient = _averaged(start, logarithmic, events, term_values(terms, events), point)
+    level, gradient = _averaged(start, logarithmic, events, unit_terms(terms, events), point)
     # Turned so that the average unit's level and tilt err along the first two directions alone.
     root = root @ np.linalg.qr(np.array([gradient @ root, root[1]]).T, mode="complete")[0]
     errors = np.array([gradient @ root, root[1]])[:, :2]

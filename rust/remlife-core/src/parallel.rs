@@ -37,3 +37,8 @@ pub fn map_ranges<R: Send>(len: usize, chunk: usize, work: impl Fn(Range<usize>)
     let ranges = (0..len).step_by(chunk).map(|start| start..len.min(start + chunk));
     map(ranges.collect(), work)
 }
+
+/// Does two unlike pieces of work, side by side if there are threads.
+pub fn both<A: Send, B: Send>(one: impl FnOnce() -> A + Send, other: impl FnOnce() -> B + Send) -> (A, B) {
+    if threads() > 1 { rayon::join(one, other) } else { (one(), other()) }
+}

@@ -5,6 +5,7 @@ use crate::likelihood::location_scale;
 use crate::runtime::{compute, return_freed_memory};
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
+use pyo3::types::{PyDict, PyList};
 use remlife_core::grid::STENCIL;
 use remlife_core::optimiser::Expansion;
 use remlife_core::regression::accelerated::AcceleratedLife;
@@ -75,12 +76,28 @@ fn clusters<'a>(codes: &'a Codes, rows: usize) -> PyResult<Clusters<'a>> {
     Ok(Clusters { of_row, count: of_row.iter().max().map_or(0, |&last| last as usize + 1) })
 }
 
+/// Each row's cluster, and each cluster's weight.
+type WeightedClusters<'py> = (Codes<'py>, Floats<'py>);
+
+fn weighted<'a>(given: &'a WeightedClusters, rows: usize) -> PyResult<(Clusters<'a>, &'a [f64])> {
+    let (clusters, weights) = (clusters(&given.0, rows)?, given.1.as_slice()?);
+    require(weights.len() == clusters.count, "there must be a weight for each cluster")?;
+    Ok((clusters, weights))
+}
+
 fn cost(design: &Design) -> usize {
     design.rows * design.size()
 }
 
 fn derivatives(py: Python<'_>, found: Expansion) -> Derivatives<'_> {
     (found.value, found.gradient.into_pyarray(py), found.hessian.into_pyarray(py))
+}
+
+#[pyfunction]
+fn term_sums<'py>(py: Python<'py>, design: GivenDesign, weights: Option<Floats>) -> PyResult<Array<'py>> {
+    let (design, weights) = (design.checked()?, optional_slice(&weights)?);
+    require(weights.is_none_or(|weights| weights.len() == design.rows), "there must be a weight for each row")?;
+    Ok(compute(py, cost(&design), |_| design.sums(weights))?.into_pyarray(py))
 }
 
 #[pyfunction]
@@ -117,6 +134,15 @@ fn varying_predictor<'py>(
     Ok(compute(py, cost(&design), |_| design.varying_predictor(&surface, first, second))?.into_pyarray(py))
 }
 
+fn accelerated<'a>(
+    law: &str,
+    logarithmic: bool,
+    design: &'a Design,
+    lives: &'a GivenLives,
+) -> PyResult<AcceleratedLife<'a>> {
+    Ok(AcceleratedLife { family: location_scale(law, logarithmic, false)?, design, lives: lives.checked(design.rows)? })
+}
+
 #[pyfunction]
 fn accelerated_expansion<'py>(
     law: &str,
@@ -127,32 +153,38 @@ fn accelerated_expansion<'py>(
     scale: f64,
 ) -> PyResult<Derivatives<'py>> {
     let (py, design, coefficients) = (coefficients.py(), &design.checked()?, coefficients.as_slice()?);
-    let model = AcceleratedLife {
-        family: location_scale(law, logarithmic, false)?,
-        design,
-        lives: lives.checked(design.rows)?,
-    };
+    let model = accelerated(law, logarithmic, design, &lives)?;
     Ok(derivatives(py, compute(py, cost(design), |_| model.expand(coefficients, scale))?))
 }
 
 #[pyfunction]
-fn accelerated_scores<'py>(
+fn accelerated_slopes<'py>(
     law: &str,
     logarithmic: bool,
     design: GivenDesign,
     lives: GivenLives,
     coefficients: Floats<'py>,
     scale: f64,
-    codes: Codes,
+) -> PyResult<Vec<Array<'py>>> {
+    let (py, design, coefficients) = (coefficients.py(), &design.checked()?, coefficients.as_slice()?);
+    let model = accelerated(law, logarithmic, design, &lives)?;
+    Ok(columns(py, compute(py, cost(design), |_| model.row_slopes(coefficients, scale))?))
+}
+
+#[pyfunction]
+fn accelerated_score_products<'py>(
+    law: &str,
+    logarithmic: bool,
+    design: GivenDesign,
+    lives: GivenLives,
+    coefficients: Floats<'py>,
+    scale: f64,
+    clusters: WeightedClusters,
 ) -> PyResult<Array<'py>> {
     let (py, design, coefficients) = (coefficients.py(), &design.checked()?, coefficients.as_slice()?);
-    let model = AcceleratedLife {
-        family: location_scale(law, logarithmic, false)?,
-        design,
-        lives: lives.checked(design.rows)?,
-    };
-    let clusters = clusters(&codes, design.rows)?;
-    Ok(compute(py, cost(design), |_| model.scores(coefficients, scale, clusters))?.into_pyarray(py))
+    let (model, (clusters, weights)) =
+        (accelerated(law, logarithmic, design, &lives)?, weighted(&clusters, design.rows)?);
+    Ok(compute(py, cost(design), |_| model.score_products(coefficients, scale, clusters, weights))?.into_pyarray(py))
 }
 
 /// The row that each continues, and the rows in an order that has each after that one.
@@ -257,9 +289,14 @@ impl RiskSets {
         Ok(derivatives(py, compute(py, self.cost(), |_| Cox::new(&self.sets, at, efron).expand(emphasis))?))
     }
 
-    fn scores<'py>(&self, coefficients: Floats<'py>, efron: bool, codes: Codes) -> PyResult<Array<'py>> {
-        let clusters = clusters(&codes, self.rows)?;
-        let scores = self.run(&coefficients, |at| Cox::new(&self.sets, at, efron).scores(clusters))?;
+    fn score_products<'py>(
+        &self,
+        coefficients: Floats<'py>,
+        efron: bool,
+        clusters: WeightedClusters,
+    ) -> PyResult<Array<'py>> {
+        let (clusters, weights) = weighted(&clusters, self.rows)?;
+        let scores = self.run(&coefficients, |at| Cox::new(&self.sets, at, efron).score_products(clusters, weights))?;
         Ok(scores.into_pyarray(coefficients.py()))
     }
 
@@ -408,6 +445,33 @@ fn finite_copy<'py>(column: Floats<'py>) -> PyResult<Option<Array<'py>>> {
     Ok(compute(py, column.len() / 4, |_| gather::finite_copy(column))?.map(|copy| copy.into_pyarray(py)))
 }
 
+/// Each value's place among the distinct ones, and those in the order in which they first come.
+#[pyfunction]
+fn distinct_objects<'py>(
+    values: PyReadonlyArray1<'py, Py<PyAny>>,
+) -> PyResult<(Bound<'py, PyArray1<u32>>, Bound<'py, PyList>)> {
+    const RECENT: usize = 1 << 14;
+    let (py, values) = (values.py(), values.as_slice()?);
+    // A category's rows mostly share their objects, which are then known by their addresses.
+    let (known, mut recent) = (PyDict::new(py), vec![(std::ptr::null_mut(), 0); RECENT]);
+    let mut codes = Vec::with_capacity(values.len());
+    for value in values {
+        let slot = &mut recent[((value.as_ptr() as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) as usize % RECENT];
+        if slot.0 != value.as_ptr() {
+            let code = match known.get_item(value)? {
+                Some(code) => code.extract()?,
+                None => known.len() as u32,
+            };
+            if code as usize == known.len() {
+                known.set_item(value, code)?;
+            }
+            *slot = (value.as_ptr(), code);
+        }
+        codes.push(slot.1);
+    }
+    Ok((codes.into_pyarray(py), known.keys()))
+}
+
 #[pyfunction]
 fn extent(py: Python<'_>, column: Floats) -> PyResult<[f64; 3]> {
     let column = column.as_slice()?;
@@ -416,12 +480,15 @@ fn extent(py: Python<'_>, column: Floats) -> PyResult<[f64; 3]> {
 }
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add_function(wrap_pyfunction!(term_sums, module)?)?;
     module.add_function(wrap_pyfunction!(gram, module)?)?;
     module.add_function(wrap_pyfunction!(predictor, module)?)?;
     module.add_function(wrap_pyfunction!(predictor_variance, module)?)?;
     module.add_function(wrap_pyfunction!(varying_predictor, module)?)?;
     module.add_function(wrap_pyfunction!(accelerated_expansion, module)?)?;
-    module.add_function(wrap_pyfunction!(accelerated_scores, module)?)?;
+    module.add_function(wrap_pyfunction!(accelerated_slopes, module)?)?;
+    module.add_function(wrap_pyfunction!(accelerated_score_products, module)?)?;
+    module.add_function(wrap_pyfunction!(distinct_objects, module)?)?;
     module.add_function(wrap_pyfunction!(exposure_expansion, module)?)?;
     module.add_function(wrap_pyfunction!(exposures, module)?)?;
     module.add_function(wrap_pyfunction!(steps_through, module)?)?;

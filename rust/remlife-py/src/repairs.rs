@@ -5,6 +5,7 @@ use crate::runtime::compute;
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 use remlife_core::repairs::kijima::Repair;
+use remlife_core::repairs::spells::{self, Spells};
 use remlife_core::repairs::{self, History, windows};
 
 #[derive(FromPyObject)]
@@ -84,6 +85,39 @@ fn virtual_ages<'py>(py: Python<'py>, events: Events, firsts: Floats, q: f64, on
     Ok(py.detach(|| Repair { q, on_all }.virtual_ages(history, firsts)).into_pyarray(py))
 }
 
+/// The oldest virtual age; the sum of the failures' readings; the moments; and the products of the units' sums.
+#[pyfunction]
+fn spell_sums<'py>(
+    py: Python<'py>,
+    spells: (Floats, PyReadonlyArray1<u8>, Option<Floats>),
+    repair: (f64, bool),
+    floor: f64,
+    shape: f64,
+    by_unit: bool,
+) -> PyResult<(f64, f64, Vec<f64>, Vec<f64>)> {
+    let spells =
+        Spells { lengths: spells.0.as_slice()?, marks: spells.1.as_slice()?, seeds: optional_slice(&spells.2)? };
+    require_same_length(&[spells.lengths, spells.seeds.unwrap_or(spells.lengths)])?;
+    require(spells.marks.len() == spells.lengths.len(), "there must be a mark for each spell")?;
+    let repair = Repair { q: repair.0, on_all: repair.1 };
+    let sums = compute(py, 4 * spells.lengths.len(), |_| spells.sums(repair, floor, shape, by_unit))?;
+    Ok((sums.last, sums.readings, sums.moments.to_vec(), sums.products.to_vec()))
+}
+
+#[pyfunction]
+fn spell_hazards<'py>(
+    starts: Floats<'py>,
+    lengths: Floats,
+    virtual_ages: Floats,
+    edges: Floats,
+    weibull: [f64; 2],
+) -> PyResult<Vec<Array<'py>>> {
+    let (py, edges) = (starts.py(), edges.as_slice()?);
+    let given = [starts.as_slice()?, lengths.as_slice()?, virtual_ages.as_slice()?];
+    require_same_length(&given)?;
+    Ok(columns(py, compute(py, given[0].len() * edges.len(), |_| spells::hazards(given, edges, weibull))?))
+}
+
 #[pyfunction]
 fn kijima_expected<'py>(
     ages: Floats<'py>,
@@ -103,5 +137,7 @@ pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(window_integrals, module)?)?;
     module.add_function(wrap_pyfunction!(log_clock, module)?)?;
     module.add_function(wrap_pyfunction!(virtual_ages, module)?)?;
+    module.add_function(wrap_pyfunction!(spell_hazards, module)?)?;
+    module.add_function(wrap_pyfunction!(spell_sums, module)?)?;
     module.add_function(wrap_pyfunction!(kijima_expected, module)?)
 }

@@ -2,16 +2,18 @@
 //!
 //! Derivatives are those of `location_scale`: in a shift for each term and in a widening, all in units of the scale.
 
+use super::block::{Block, Layout};
 use super::design::{Design, batches};
 use super::lanes::{self, Lane};
+use super::products::ClusterScores;
 use super::{CHUNK, Clusters, Lives, add_to, add_up};
 use crate::likelihood::location_scale::laws::{ExtremeValue, Logistic, Normal, StandardLaw};
 use crate::likelihood::location_scale::sums::{of_age, of_interval};
 use crate::likelihood::location_scale::{Law, LocationScale, Parameters};
 use crate::math::{self, BATCH};
 use crate::optimiser::Expansion;
-use crate::parallel;
 use crate::simd::vectorised;
+use crate::{memory, parallel};
 use std::ops::Range;
 
 pub struct AcceleratedLife<'a> {
@@ -77,10 +79,10 @@ impl AcceleratedLife<'_> {
     }
 
     /// Each row's share of the value, of the slopes in a and b, and of the curvatures in aa, ab and bb.
-    fn terms(&self, rows: Range<usize>, block: &mut [Lane], coefficients: &[f64], scale: f64) -> [Lane; 6] {
+    fn terms(&self, rows: Range<usize>, block: &mut Block, coefficients: &[f64], scale: f64) -> [Lane; 6] {
         let locations = vectorised!({
-            self.design.fill(rows.clone(), block);
-            lanes::combination(block, coefficients)
+            block.fill(rows.clone());
+            block.combination(coefficients)
         });
         match self.family.law {
             Law::ExtremeValue => vectorised!(self.terms_under::<ExtremeValue>(rows, &locations, scale)),
@@ -91,9 +93,9 @@ impl AcceleratedLife<'_> {
 
     /// The widening comes after the shifts, whether or not the family has a scale to estimate.
     pub fn expand(&self, coefficients: &[f64], scale: f64) -> Expansion {
-        let size = self.design.size();
+        let (size, layout) = (self.design.size(), Layout::new(self.design));
         let parts = parallel::map_ranges(self.design.rows, CHUNK, |rows| {
-            let (mut block, mut sums) = (lanes::block(size), vec![0.0; 3 + size * (size + 2)]);
+            let (mut block, mut sums) = (layout.block(), vec![0.0; 3 + size * (size + 2)]);
             let (totals, rest) = sums.split_at_mut(3);
             let (slopes, rest) = rest.split_at_mut(size);
             let (joint, curvatures) = rest.split_at_mut(size);
@@ -101,9 +103,9 @@ impl AcceleratedLife<'_> {
                 let [value, a, b, aa, ab, bb] = &self.terms(batch, &mut block, coefficients, scale);
                 vectorised!({
                     add_to(totals, &[math::sum(value), math::sum(a), math::sum(aa)], 1.0);
-                    lanes::add_sums(&block, b, slopes);
-                    lanes::add_sums(&block, ab, joint);
-                    lanes::add_products(&block, bb, curvatures);
+                    block.add_sums(b, slopes);
+                    block.add_sums(ab, joint);
+                    block.add_products(bb, curvatures);
                 });
             }
             sums
@@ -115,18 +117,32 @@ impl AcceleratedLife<'_> {
         Expansion { value: sums[0], gradient: [slopes, &[-sums[1]]].concat(), hessian: lanes::mirrored(&lower) }
     }
 
-    /// Each cluster's share of the gradient.
-    pub fn scores(&self, coefficients: &[f64], scale: f64, clusters: Clusters) -> Vec<f64> {
-        let size = self.design.size();
-        let (mut block, mut scores) = (lanes::block(size), vec![0.0; clusters.count * (size + 1)]);
+    /// Each row's slope in its own shift, and then its curvature.
+    pub fn row_slopes(&self, coefficients: &[f64], scale: f64) -> [Vec<f64>; 2] {
+        let layout = Layout::new(self.design);
+        let (mut block, mut found) = (layout.block(), [(); 2].map(|()| memory::reserve(self.design.rows)));
+        for batch in batches(0..self.design.rows) {
+            let [_, _, b, _, _, bb] = &self.terms(batch.clone(), &mut block, coefficients, scale);
+            found[0].extend_from_slice(&b[..batch.len()]);
+            found[1].extend_from_slice(&bb[..batch.len()]);
+        }
+        found
+    }
+
+    /// The products of each cluster's share of the gradient, summed with a weight for each cluster.
+    pub fn score_products(&self, coefficients: &[f64], scale: f64, clusters: Clusters, weights: &[f64]) -> Vec<f64> {
+        let (size, layout) = (self.design.size(), Layout::new(self.design));
+        let (mut block, mut score) = (layout.block(), vec![0.0; size + 1]);
+        let mut scores = ClusterScores::new(size + 1, clusters, weights, 0..self.design.rows);
         for batch in batches(0..self.design.rows) {
             let [_, a, b, ..] = &self.terms(batch.clone(), &mut block, coefficients, scale);
-            for (place, &cluster) in clusters.of_row[batch].iter().enumerate() {
-                let own = &mut scores[cluster as usize * (size + 1)..][..=size];
-                own[..size].iter_mut().zip(&block).for_each(|(score, lane)| *score += b[place] * lane[place]);
-                own[size] -= a[place];
-            }
+            vectorised!(for (place, &cluster) in clusters.of_row[batch].iter().enumerate() {
+                score.fill(0.0);
+                block.terms_of(place).for_each(|(term, value)| score[term] += b[place] * value);
+                score[size] = -a[place];
+                scores.add(cluster, &score);
+            });
         }
-        scores
+        scores.products()
     }
 }

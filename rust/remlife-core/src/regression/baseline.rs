@@ -1,7 +1,8 @@
 //! Cox's baseline hazard, and the sums from which its errors and its tail are found.
 
 use super::add_to;
-use super::cox::{Cox, Part};
+use super::block::Layout;
+use super::cox::{Cox, Part, Step};
 use super::risk_sets::cell_sizes;
 use crate::parallel;
 
@@ -25,10 +26,12 @@ pub struct Baseline {
 
 impl Cox<'_> {
     pub fn baselines(&self) -> Vec<Baseline> {
-        self.strata.iter().map(|parts| self.baseline(parts)).collect()
+        let design = self.sets.design();
+        let layout = Layout::new(&design);
+        self.strata.iter().map(|parts| self.baseline(&layout, parts)).collect()
     }
 
-    fn baseline(&self, parts: &[Part]) -> Baseline {
+    fn baseline(&self, layout: &Layout, parts: &[Part]) -> Baseline {
         let (sets, width) = (self.sets, CELL_SUMS + self.sets.size());
         let (first, last) = (parts[0].chunk, parts[parts.len() - 1].chunk);
         let (ties, items) = (first.ties.start..last.ties.end, first.items.start..last.items.end);
@@ -38,23 +41,19 @@ impl Cox<'_> {
             sizes.iter().enumerate().rev().flat_map(|(cell, &size)| vec![cell as u16; size]).collect();
         let found = parallel::map(parts.iter().collect(), |part| {
             let (own, mut cells) = (self.ties(part), Vec::<(usize, Vec<f64>)>::new());
-            self.sweep(
-                part,
-                &own,
-                |_, _| (),
-                |index, at_risk, failing| {
-                    let (tie, cell) = (&own[index], usize::from(cell_of[part.chunk.ties.start + index - ties.start]));
-                    if cells.last().is_none_or(|last| last.0 != cell) {
-                        cells.push((cell, vec![0.0; width]));
-                    }
-                    let (place, inverse) = (cells.len() - 1, 1.0 / tie.at_risk);
-                    let (sums, drifts) = cells[place].1.split_at_mut(CELL_SUMS);
-                    let (hazard, variance) = (tie.first[0] * inverse, tie.second[0] * inverse * inverse);
-                    add_to(sums, &[tie.failures, hazard, variance, hazard * sets.ages[tie.items.start]], 1.0);
-                    drifts.iter_mut().zip(at_risk.sums()).for_each(|(drift, sum)| *drift += variance * sum);
-                    add_to(drifts, failing, -tie.second[1] * inverse * inverse);
-                },
-            );
+            self.sweep(layout, part, &own, |step| {
+                let Step::Tie { index, at_risk, failing } = step else { return };
+                let (tie, cell) = (&own[index], usize::from(cell_of[part.chunk.ties.start + index - ties.start]));
+                if cells.last().is_none_or(|last| last.0 != cell) {
+                    cells.push((cell, vec![0.0; width]));
+                }
+                let (place, inverse) = (cells.len() - 1, 1.0 / tie.at_risk);
+                let (sums, drifts) = cells[place].1.split_at_mut(CELL_SUMS);
+                let (hazard, variance) = (tie.first[0] * inverse, tie.second[0] * inverse * inverse);
+                add_to(sums, &[tie.failures, hazard, variance, hazard * sets.ages[tie.items.start]], 1.0);
+                add_to(drifts, at_risk, variance);
+                add_to(drifts, failing, -tie.second[1] * inverse * inverse);
+            });
             (own.iter().map(|tie| tie.hazard()).collect::<Vec<_>>(), cells)
         });
         let (mut hazards, mut cells) = (Vec::with_capacity(ties.len()), vec![0.0; sizes.len() * width]);

@@ -2,6 +2,7 @@
 
 use super::risk_sets::RiskSets;
 use crate::math;
+use crate::simd::vectorised;
 use crate::table::{self, InvalidRows};
 
 struct Tree(Vec<f64>);
@@ -29,7 +30,10 @@ impl RiskSets {
     /// Among pairs of a failure and a unit that outlasted it: those in which the failure had the higher risk, with
     /// equal risks as a half; and all of them.
     pub fn concordant_pairs(&self, coefficients: &[f64]) -> Result<[f64; 2], InvalidRows> {
-        let risks: Vec<f64> = self.design().predictor(coefficients).into_iter().map(math::exp).collect();
+        let mut risks = self.design().predictor(coefficients);
+        vectorised!(for risk in &mut risks {
+            *risk = math::exp(*risk);
+        });
         let mut pairs = [0.0; 2];
         for chunks in &self.strata {
             let items = chunks[0].items.start..chunks[chunks.len() - 1].items.end;

@@ -1,7 +1,8 @@
 //! Cox's partial likelihood. One pass finds the sums at the start of each chunk, so that a second can run in parallel.
 
+use super::block::{Block, Layout};
 use super::design::batches;
-use super::lanes::{self, Lane};
+use super::lanes;
 use super::risk_sets::{Chunk, RiskSets};
 use super::{add_to, add_up};
 use crate::math::{self, BATCH};
@@ -65,24 +66,27 @@ impl Tie {
     }
 }
 
-/// One place in a batch of running sums.
-#[derive(Clone, Copy)]
-pub(super) struct AtRisk<'a> {
-    block: &'a [Lane],
-    place: usize,
-}
-
-impl AtRisk<'_> {
-    #[inline(always)]
-    pub fn sums(self) -> impl Iterator<Item = f64> {
-        self.block.iter().map(move |lane| lane[self.place % BATCH])
-    }
+/// What a sweep meets, from the oldest age down.
+pub(super) enum Step<'a> {
+    Batch(&'a Block<'a>, Range<usize>),
+    /// An item adds this to the sum of a term that shares a lane.
+    Joins {
+        term: usize,
+        risk: f64,
+    },
+    /// A tie's index in the chunk, and the sums of risk times each term: over the units at risk, and, where Efron's sums
+    /// need them, over those that fail.
+    Tie {
+        index: usize,
+        at_risk: &'a [f64],
+        failing: &'a [f64],
+    },
 }
 
 /// A chunk, with the sums of risk times each term over the items before it in its stratum.
 pub(super) struct Part<'a> {
     pub chunk: &'a Chunk,
-    before: Vec<f64>,
+    pub before: Vec<f64>,
     /// The risk that late entries have taken out of those sums.
     passed: f64,
 }
@@ -90,7 +94,7 @@ pub(super) struct Part<'a> {
 /// The risk sets at given coefficients.
 pub struct Cox<'a> {
     pub(super) sets: &'a RiskSets,
-    efron: bool,
+    pub(super) efron: bool,
     /// Each item's weight times e to its predictor.
     pub(super) risks: Vec<f64>,
     pub(super) strata: Vec<Vec<Part<'a>>>,
@@ -102,19 +106,20 @@ impl<'a> Cox<'a> {
     pub fn new(sets: &'a RiskSets, coefficients: &[f64], efron: bool) -> Self {
         let (size, mut risks) = (sets.size(), memory::zeros(sets.items()));
         let design = sets.design();
+        let layout = Layout::new(&design);
         let chunks = || sets.strata.iter().flatten();
         let work = chunks().zip(memory::split(&mut risks, chunks().map(|chunk| chunk.items.len()))).collect();
         let totals = parallel::map(work, |(chunk, risks)| {
-            let (mut block, mut sums, mut sizes, mut failing) = (lanes::block(size), vec![0.0; size], 0.0, 0.0);
+            let (mut block, mut sums, mut sizes, mut failing) = (layout.block(), vec![0.0; size], 0.0, 0.0);
             vectorised!(for (batch, risks) in batches(chunk.items.clone()).zip(risks.chunks_mut(BATCH)) {
-                design.fill(batch.clone(), &mut block);
-                let mut predictors = lanes::combination(&block, coefficients);
+                block.fill(batch.clone());
+                let mut predictors = block.combination(coefficients);
                 let mut own = lanes::padded(&sets.weights[batch.clone()], 0.0);
                 for ((own, predictor), &failed) in own.iter_mut().zip(&mut predictors).zip(&sets.failed[batch]) {
                     (*own, *predictor) = (*own * math::exp(*predictor), if failed { *own * *predictor } else { 0.0 });
                 }
                 risks.copy_from_slice(&own[..risks.len()]);
-                lanes::add_sums(&block, &own, &mut sums);
+                block.add_sums(&own, &mut sums);
                 own.iter_mut().for_each(|risk| *risk = risk.min(0.0));
                 (sizes, failing) = (sizes - math::sum(&own), failing + math::sum(&predictors));
             });
@@ -140,7 +145,7 @@ impl<'a> Cox<'a> {
     }
 
     /// The risk through each of the part's items. A sum that has lost its digits is NaN.
-    fn running(&self, part: &Part) -> Vec<f64> {
+    pub(super) fn running(&self, part: &Part) -> Vec<f64> {
         let (mut at_risk, mut passed) = (part.before[0], part.passed);
         let mut running = self.risks[part.chunk.items.clone()].to_vec();
         for risk in &mut running {
@@ -163,120 +168,63 @@ impl<'a> Cox<'a> {
         Tie { items, failures, at_risk, log, first, second }
     }
 
-    /// The part's hazard, and its sum of the logarithms of the risk sets.
+    /// Returns the sums through the part's last item.
     #[inline(always)]
-    fn totals(&self, part: &Part, emphasis: impl Fn(usize) -> f64) -> [f64; 2] {
-        let ([mut hazards, mut logs, mut at_risk], mut spread) =
-            ([(); 3].map(|_| vec![0.0; part.chunk.ties.len()]), 0.0);
-        let running = self.running(part);
-        for (place, index) in part.chunk.ties.clone().enumerate() {
-            let tie = self.tie(index, part, &running);
-            hazards[place] = emphasis(index) * tie.first[0];
-            (logs[place], at_risk[place], spread) = (tie.failures, tie.at_risk, spread + tie.log);
-        }
-        for ((hazard, log), at_risk) in hazards.iter_mut().zip(&mut logs).zip(at_risk) {
-            (*hazard, *log) = (*hazard / at_risk, *log * math::ln(at_risk));
-        }
-        [math::sum(&hazards), math::sum(&logs) + spread]
-    }
-
-    /// Calls `each_tie` with its index in the chunk and the sums of risk times each term: over the units at risk, and,
-    /// where Efron's sums need them, over those that fail.
-    #[inline(always)]
-    pub(super) fn sweep(
-        &self,
-        part: &Part,
-        ties: &[Tie],
-        mut each_batch: impl FnMut(&[Lane], Range<usize>),
-        mut each_tie: impl FnMut(usize, AtRisk, &[f64]),
-    ) {
-        let size = self.sets.size();
-        let (mut block, mut running, none) = (lanes::block(size), part.before.clone(), vec![0.0; size]);
-        running.resize(block.len(), 0.0);
-        let (design, mut next) = (self.sets.design(), 0);
+    pub(super) fn sweep(&self, layout: &Layout, part: &Part, ties: &[Tie], mut visit: impl FnMut(Step)) -> Vec<f64> {
+        let (size, in_place) = (layout.size(), std::array::from_fn(|row| row as u8));
+        let (mut block, mut at_risk, none, mut next) = (layout.block(), part.before.clone(), vec![0.0; size], 0);
+        let mut running: Vec<f64> = layout.own.iter().map(|&term| at_risk[term]).collect();
+        running.resize(block.lanes.len(), 0.0);
         // Of the ties that are spread, and have begun: the sums over their failures so far.
         let mut open: VecDeque<Vec<f64>> = VecDeque::new();
         for batch in batches(part.chunk.items.clone()) {
-            design.fill(batch.clone(), &mut block);
-            each_batch(&block, batch.clone());
+            let risks = &self.risks[batch.clone()];
+            block.fill(batch.clone());
+            visit(Step::Batch(&block, batch.clone()));
             let spread =
                 ties[next..].iter().take_while(|tie| tie.items.start < batch.end).filter(|tie| tie.first[1] > 0.0);
             for tie in spread {
                 if tie.items.start >= batch.start {
                     open.push_back(vec![0.0; size]);
                 }
-                let (own, last) = (tie.items.start.max(batch.start)..tie.items.end.min(batch.end), open.len() - 1);
-                for (sum, lane) in open[last].iter_mut().zip(&block) {
-                    let terms = lane[own.start - batch.start..].iter().zip(&self.risks[own.clone()]);
-                    *sum += terms.map(|(term, risk)| term * risk).sum::<f64>();
+                let own = tie.items.start.max(batch.start) - batch.start..tie.items.end.min(batch.end) - batch.start;
+                let last = open.len() - 1;
+                let sums = &mut open[last];
+                for (&term, lane) in layout.own.iter().zip(&block.lanes) {
+                    sums[term] += own.clone().map(|row| lane[row] * risks[row]).sum::<f64>();
+                }
+                for (shared, row) in block.shared.iter().flat_map(|shared| own.clone().map(move |row| (shared, row))) {
+                    sums[shared.of(row).0] += shared.of(row).1 * risks[row];
                 }
             }
-            lanes::accumulate(&mut block, &self.risks[batch.clone()], &mut running);
-            for tie in ties[next..].iter().take_while(|tie| tie.items.end <= batch.end) {
-                let own = if tie.first[1] > 0.0 { open.pop_front() } else { None };
-                let at_risk = AtRisk { block: &block[..size], place: tie.items.end - 1 - batch.start };
-                each_tie(next, at_risk, own.as_ref().unwrap_or(&none));
-                next += 1;
-            }
-        }
-    }
-
-    /// The gradient, and then the lower triangle of the information. `earlier` is the hazard at younger ages.
-    #[inline(always)]
-    fn derivatives(&self, part: &Part, mut earlier: f64, emphasis: impl Fn(usize) -> f64) -> Vec<f64> {
-        let (ties, size, items) = (self.ties(part), self.sets.size(), part.chunk.items.clone());
-        let emphasis = |index: usize| emphasis(part.chunk.ties.start + index);
-        let (mut expected, mut observed) = (vec![0.0; items.len()], vec![0.0; items.len()]);
-        for (index, tie) in ties.iter().enumerate() {
-            let (share, own) =
-                (emphasis(index) / tie.at_risk, tie.items.start - items.start..tie.items.end - items.start);
-            expected[own.end - 1] += share * (tie.first[0] - tie.first[1]);
-            if let Some(older) = own.start.checked_sub(1) {
-                expected[older] += share * tie.first[1];
-            }
-            own.for_each(|place| observed[place] = emphasis(index) * self.sets.weights[items.start + place]);
-        }
-        for ((expected, observed), risk) in expected.iter_mut().zip(&mut observed).zip(&self.risks[items.clone()]).rev()
-        {
-            earlier += *expected;
-            *expected = earlier * risk;
-            *observed -= *expected;
-        }
-        let mut sums = vec![0.0; size * (size + 1)];
-        let (gradient, information) = sums.split_at_mut(size);
-        let mut means = Means::new(size);
-        self.sweep(
-            part,
-            &ties,
-            #[inline(always)]
-            |block, batch| {
-                let own = batch.start - items.start..batch.end - items.start;
-                lanes::add_sums(block, &lanes::padded(&observed[own.clone()], 0.0), gradient);
-                lanes::add_products(block, &lanes::padded(&expected[own], 0.0), information);
-            },
-            #[inline(always)]
-            |index, at_risk, failing| {
-                let ([level, leaning, squared], inverse) = (ties[index].second, 1.0 / ties[index].at_risk);
-                if leaning > 0.0 {
-                    let lean = leaning / level;
-                    means.add(
-                        emphasis(index) * level,
-                        at_risk.sums().zip(failing).map(|(all, own)| (all - lean * own) * inverse),
-                    );
-                    means.add(emphasis(index) * (squared - leaning * lean), failing.iter().map(|own| own * inverse));
-                } else {
-                    means.add(emphasis(index) * level, at_risk.sums().map(|all| all * inverse));
+            lanes::accumulate(&mut block.lanes, risks, &in_place, &mut running);
+            let mut reached = 0;
+            while reached < batch.len() {
+                let tie = ties.get(next).filter(|tie| tie.items.end <= batch.end);
+                let end = tie.map_or(batch.end, |tie| tie.items.end) - batch.start;
+                for shared in &block.shared {
+                    for (row, risk) in (reached..end).zip(&risks[reached..]) {
+                        let (term, value) = shared.of(row);
+                        at_risk[term] += value * risk;
+                        visit(Step::Joins { term, risk: value * risk });
+                    }
                 }
-            },
-        );
-        means.flush();
-        add_to(information, &means.products, -1.0);
-        sums
+                reached = end;
+                if let Some(tie) = tie {
+                    let own = if tie.first[1] > 0.0 { open.pop_front() } else { None };
+                    layout.own.iter().zip(&block.lanes).for_each(|(&term, lane)| at_risk[term] = lane[end - 1]);
+                    visit(Step::Tie { index: next, at_risk: &at_risk, failing: own.as_ref().unwrap_or(&none) });
+                    next += 1;
+                }
+            }
+        }
+        at_risk
     }
 
     /// With `emphasis`, the derivatives are sums in which each failure age has that weight.
     pub fn expand(&self, emphasis: Option<&[f64]>) -> Expansion {
-        let (size, emphasis) = (self.sets.size(), |index: usize| emphasis.map_or(1.0, |weights| weights[index]));
+        let (size, design) = (self.sets.size(), self.sets.design());
+        let layout = Layout::new(&design);
         let totals =
             parallel::map(self.strata.iter().flatten().collect(), |part| vectorised!(self.totals(part, emphasis)));
         let (logs, mut totals, mut work) = (math::add_up(totals.iter().copied())[1], totals.iter().rev(), Vec::new());
@@ -287,39 +235,9 @@ impl<'a> Cox<'a> {
                 earlier += hazard;
             }
         }
-        let parts = parallel::map(work, |(part, earlier)| vectorised!(self.derivatives(part, earlier, emphasis)));
+        let parts = parallel::map(work, |(part, earlier)| self.derivatives(&layout, part, earlier, emphasis));
         let sums = add_up(parts, size * (size + 1));
         let hessian = lanes::mirrored(&sums[size..]).iter().map(|term| -term).collect();
         Expansion { value: self.failing - logs, gradient: sums[..size].to_vec(), hessian }
-    }
-}
-
-/// Weighted products of the risk sets' mean terms, gathered into batches.
-struct Means {
-    block: Vec<Lane>,
-    weights: Lane,
-    held: usize,
-    products: Vec<f64>,
-}
-
-impl Means {
-    fn new(size: usize) -> Self {
-        Self { block: lanes::block(size), weights: [0.0; BATCH], held: 0, products: vec![0.0; size * size] }
-    }
-
-    #[inline(always)]
-    fn add(&mut self, weight: f64, terms: impl Iterator<Item = f64>) {
-        let place = self.held % BATCH;
-        self.block.iter_mut().zip(terms).for_each(|(lane, term)| lane[place] = term);
-        (self.weights[place], self.held) = (weight, place + 1);
-        if self.held == BATCH {
-            self.flush();
-        }
-    }
-
-    fn flush(&mut self) {
-        self.weights[self.held..].fill(0.0);
-        vectorised!(lanes::add_products(&self.block, &self.weights, &mut self.products));
-        self.held = 0;
     }
 }

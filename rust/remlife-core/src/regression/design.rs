@@ -1,5 +1,6 @@
 //! The terms of a regression, made a batch at a time, so that a category costs no more memory than a number.
 
+use super::block::{Block, Layout};
 use super::lanes::{self, Lane};
 use super::{CHUNK, add_up};
 use crate::math::{self, BATCH};
@@ -7,7 +8,7 @@ use crate::simd::vectorised;
 use crate::{memory, parallel};
 use std::ops::Range;
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Factor {
     Number {
         column: usize,
@@ -68,19 +69,17 @@ impl Design<'_> {
         self.terms.len()
     }
 
-    /// Lanes are zero past the last of the rows.
+    /// With the product of the factors, and with zeros past the last of the rows.
     #[inline(always)]
-    pub(super) fn fill(&self, rows: Range<usize>, block: &mut [Lane]) {
-        for (lane, factors) in block.iter_mut().zip(self.terms) {
-            let (lane, rest) = lane.split_at_mut(rows.len());
-            rest.fill(0.0);
-            match factors.split_first() {
-                None => lane.fill(1.0),
-                Some((first, others)) => {
-                    self.apply(*first, rows.clone(), lane, |_, value| value);
-                    for factor in others {
-                        self.apply(*factor, rows.clone(), lane, |term, value| term * value);
-                    }
+    pub(super) fn fill(&self, factors: &[Factor], rows: Range<usize>, lane: &mut Lane) {
+        let (lane, rest) = lane.split_at_mut(rows.len());
+        rest.fill(0.0);
+        match factors.split_first() {
+            None => lane.fill(1.0),
+            Some((first, others)) => {
+                self.apply(*first, rows.clone(), lane, |_, value| value);
+                for factor in others {
+                    self.apply(*factor, rows.clone(), lane, |term, value| term * value);
                 }
             }
         }
@@ -108,41 +107,70 @@ impl Design<'_> {
     }
 
     /// Calls `visit` with each row and its terms, from the first or from the last.
+    #[inline(always)]
     pub(super) fn for_each_row(&self, rows: Range<usize>, backwards: bool, mut visit: impl FnMut(usize, &[f64])) {
-        let (mut block, mut terms) = (lanes::block(self.size()), vec![0.0; self.size()]);
+        let layout = Layout::new(self);
+        let (mut block, mut terms) = (layout.block(), vec![0.0; self.size()]);
         let mut ordered: Vec<_> = batches(rows).collect();
         if backwards {
             ordered.reverse();
         }
         for batch in ordered {
-            self.fill(batch.clone(), &mut block);
+            block.fill(batch.clone());
             for place in (0..batch.len()).map(|place| if backwards { batch.len() - 1 - place } else { place }) {
-                terms.iter_mut().zip(&block).for_each(|(term, lane)| *term = lane[place]);
+                block.terms_of(place).for_each(|(term, value)| terms[term] = value);
+                terms[0] = 1.0;
                 visit(batch.start + place, &terms);
+                block.shared.iter().for_each(|shared| terms[shared.of(place).0] = 0.0);
             }
         }
     }
 
+    /// The weighted sum of each term.
+    pub fn sums(&self, weights: Option<&[f64]>) -> Vec<f64> {
+        self.summed(
+            self.size(),
+            weights,
+            #[inline(always)]
+            |block, weights, sums| block.add_sums(weights, sums),
+        )
+    }
+
     /// The weighted sums of the products of each pair of terms.
     pub fn gram(&self, weights: Option<&[f64]>) -> Vec<f64> {
+        let width = self.size().pow(2);
+        lanes::mirrored(&self.summed(
+            width,
+            weights,
+            #[inline(always)]
+            |block, weights, sums| block.add_products(weights, sums),
+        ))
+    }
+
+    fn summed(
+        &self,
+        width: usize,
+        weights: Option<&[f64]>,
+        add: impl Fn(&Block, &Lane, &mut [f64]) + Sync,
+    ) -> Vec<f64> {
+        let layout = Layout::new(self);
         let parts = parallel::map_ranges(self.rows, CHUNK, |rows| {
-            let (mut block, mut sums) = (lanes::block(self.size()), vec![0.0; self.size().pow(2)]);
+            let (mut block, mut sums) = (layout.block(), vec![0.0; width]);
             vectorised!(for batch in batches(rows) {
-                self.fill(batch.clone(), &mut block);
-                let weights = weights.map_or([1.0; BATCH], |weights| lanes::padded(&weights[batch], 0.0));
-                lanes::add_products(&block, &weights, &mut sums);
+                block.fill(batch.clone());
+                add(&block, &weights.map_or([1.0; BATCH], |weights| lanes::padded(&weights[batch], 0.0)), &mut sums);
             });
             sums
         });
-        lanes::mirrored(&add_up(parts, self.size().pow(2)))
+        add_up(parts, width)
     }
 
-    fn for_each_batch(&self, work: impl Fn(&[Lane], Range<usize>) -> Lane + Sync) -> Vec<f64> {
-        let mut values = memory::zeros(self.rows);
+    fn for_each_batch(&self, work: impl Fn(&Block, Range<usize>) -> Lane + Sync) -> Vec<f64> {
+        let (layout, mut values) = (Layout::new(self), memory::zeros(self.rows));
         parallel::map(values.chunks_mut(CHUNK).enumerate().collect(), |(chunk, values)| {
-            let (mut block, start) = (lanes::block(self.size()), chunk * CHUNK);
+            let (mut block, start) = (layout.block(), chunk * CHUNK);
             for (batch, values) in batches(start..start + values.len()).zip(values.chunks_mut(BATCH)) {
-                vectorised!(self.fill(batch.clone(), &mut block));
+                vectorised!(block.fill(batch.clone()));
                 values.copy_from_slice(&work(&block, batch)[..values.len()]);
             }
         });
@@ -151,7 +179,7 @@ impl Design<'_> {
 
     /// For each row, the sum of its terms times the coefficients.
     pub fn predictor(&self, coefficients: &[f64]) -> Vec<f64> {
-        self.for_each_batch(|block, _| vectorised!(lanes::combination(block, coefficients)))
+        self.for_each_batch(|block, _| vectorised!(block.combination(coefficients)))
     }
 
     /// For each row, the sum of the squares of its predictors under several sets of coefficients, one after another.
@@ -159,7 +187,7 @@ impl Design<'_> {
         self.for_each_batch(|block, _| {
             let mut sums = [0.0; BATCH];
             vectorised!(for direction in directions.chunks(self.size()) {
-                for (sum, along) in sums.iter_mut().zip(lanes::combination(block, direction)) {
+                for (sum, along) in sums.iter_mut().zip(block.combination(direction)) {
                     *sum += along * along;
                 }
             });
@@ -182,9 +210,8 @@ impl Design<'_> {
                 let [left, right] = sides(second[row], width);
                 let [a, b, c, d] = [(low, left), (low, right), (high, left), (high, right)]
                     .map(|(one, other)| (&surface.values[(one.0 * width + other.0) * size..][..size], one.1 * other.1));
-                for (term, lane) in block[..size].iter().enumerate() {
-                    sums[place] +=
-                        lane[place] * (a.0[term] * a.1 + b.0[term] * b.1 + c.0[term] * c.1 + d.0[term] * d.1);
+                for (term, value) in block.terms_of(place) {
+                    sums[place] += value * (a.0[term] * a.1 + b.0[term] * b.1 + c.0[term] * c.1 + d.0[term] * d.1);
                 }
             }
             sums

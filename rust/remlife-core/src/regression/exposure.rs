@@ -7,7 +7,9 @@ use super::{Lives, add_to, lanes};
 use crate::likelihood::location_scale::Law;
 use crate::likelihood::location_scale::laws::{ExtremeValue, Logistic, Normal, StandardLaw};
 use crate::math::{exp, ln, ln_1p};
+use crate::memory;
 use crate::optimiser::Expansion;
+use crate::simd::vectorised;
 
 pub struct Spells<'a> {
     pub design: &'a Design<'a>,
@@ -31,6 +33,7 @@ pub struct Exposures {
 }
 
 /// The logarithm of a sum of two exposures, and the second's part of it.
+#[inline(always)]
 fn added(before: f64, further: f64) -> (f64, f64) {
     if before == f64::NEG_INFINITY {
         return (further, 1.0);
@@ -40,63 +43,68 @@ fn added(before: f64, further: f64) -> (f64, f64) {
 }
 
 /// Adds to the lower triangle of a square matrix.
-fn add_outer(sums: &mut [f64], one: &[f64], other: &[f64], factor: f64) {
-    let width = sums.len().isqrt();
-    for (place, (row, value)) in sums.chunks_mut(width).zip(one).enumerate() {
-        add_to(&mut row[..=place], other, factor * value);
+#[inline(always)]
+fn add_outer(sums: &mut [f64], width: usize, one: &[f64], other: &[f64], factor: f64) {
+    // Most of a category's terms are zero.
+    for (place, value) in one.iter().enumerate().filter(|&(_, &value)| value != 0.0) {
+        add_to(&mut sums[place * width..][..=place], other, factor * value);
     }
 }
 
 impl Spells<'_> {
+    #[inline(always)]
     fn before(&self, row: usize) -> Option<usize> {
         Some(self.earlier[row] as usize).filter(|&earlier| earlier != row)
     }
 
     /// The log exposure at an age within a spell, and the spell's part of it. The mean terms go to `mean`.
+    #[inline(always)]
     fn reached(&self, found: &Exposures, row: usize, age: f64, mean: &mut [f64]) -> (f64, f64) {
         let (size, length) = (self.design.size(), age - self.lives.entry.map_or(0.0, |entry| entry[row]));
         let further = if length > 0.0 { ln(length) - found.locations[row] } else { f64::NEG_INFINITY };
         let (log, share) = added(self.before(row).map_or(f64::NEG_INFINITY, |earlier| found.logs[earlier]), further);
-        mean.fill(0.0);
-        add_to(mean, &found.terms[row * size..][..size], share);
-        add_to(mean, &found.means[self.earlier[row] as usize * size..][..size], 1.0 - share);
+        let before = &found.means[self.earlier[row] as usize * size..];
+        for ((mean, term), before) in mean.iter_mut().zip(&found.terms[row * size..]).zip(before) {
+            *mean = share * term + (1.0 - share) * before;
+        }
         (log, share)
     }
 
     pub fn exposures(&self, coefficients: &[f64]) -> Exposures {
         let (rows, size) = (self.design.rows, self.design.size());
-        let mut terms = Vec::with_capacity(rows * size);
+        let mut terms = memory::reserve(rows * size);
         self.design.for_each_row(0..rows, false, |_, own| terms.extend_from_slice(own));
         let (locations, mut mean) = (self.design.predictor(coefficients), vec![0.0; size]);
         let mut found = Exposures {
-            logs: vec![0.0; rows],
-            means: vec![0.0; rows * size],
+            logs: memory::zeros(rows),
+            means: memory::zeros(rows * size),
             terms,
             locations,
-            shares: vec![0.0; rows],
+            shares: memory::zeros(rows),
         };
-        for row in self.order.iter().map(|&row| row as usize) {
+        vectorised!(for row in self.order.iter().map(|&row| row as usize) {
             (found.logs[row], found.shares[row]) = self.reached(&found, row, self.lives.lower[row], &mut mean);
             found.means[row * size..][..size].copy_from_slice(&mean);
-        }
+        });
         found
     }
 
     pub fn expand(&self, law: Law, coefficients: &[f64], scale: f64) -> Expansion {
         let found = self.exposures(coefficients);
         match law {
-            Law::ExtremeValue => self.expand_under::<ExtremeValue>(&found, scale),
-            Law::Normal => self.expand_under::<Normal>(&found, scale),
-            Law::Logistic => self.expand_under::<Logistic>(&found, scale),
+            Law::ExtremeValue => vectorised!(self.expand_under::<ExtremeValue>(&found, scale)),
+            Law::Normal => vectorised!(self.expand_under::<Normal>(&found, scale)),
+            Law::Logistic => vectorised!(self.expand_under::<Logistic>(&found, scale)),
         }
     }
 
     /// The curvature of a log exposure is the covariance of the terms over the past. Each life takes off the square of
     /// its mean, and leaves a weight that is handed back from spell to spell for the mean of the squares.
+    #[inline(always)]
     fn expand_under<L: StandardLaw>(&self, found: &Exposures, scale: f64) -> Expansion {
         let size = self.design.size();
         let (mut value, mut gradient, mut hessian) = (0.0, vec![0.0; size + 1], vec![0.0; (size + 1).pow(2)]);
-        let mut handed = vec![0.0; self.design.rows];
+        let mut handed = memory::zeros::<f64>(self.design.rows);
         // At the two ends of a life: the mean terms and the standardised age, by which a step lowers that age.
         let (mut low, mut high, mut joint) = (vec![0.0; size + 1], vec![0.0; size + 1], vec![0.0; size + 1]);
         for row in self.order.iter().rev().map(|&row| row as usize) {
@@ -131,22 +139,22 @@ impl Spells<'_> {
                     curve = [survival[0] + libm::log(failing), slope_low, slope_low * density[1]];
                     of_high = count * scale * slope_high;
                     add_to(&mut gradient, &high, -count * slope_high);
-                    add_outer(&mut hessian, &high, &high, count * slope_high * last_density[1]);
-                    add_outer(&mut hessian, &high[..size], &high, -of_high);
+                    add_outer(&mut hessian, size + 1, &high, &high, count * slope_high * last_density[1]);
+                    add_outer(&mut hessian, size + 1, &high[..size], &high, -of_high);
                     joint.fill(0.0);
                     add_to(&mut joint, &low, slope_low);
                     add_to(&mut joint, &high, slope_high);
-                    add_outer(&mut hessian, &joint, &joint, -count);
+                    add_outer(&mut hessian, size + 1, &joint, &joint, -count);
                 }
                 value += count * curve[0];
                 of_low += count * scale * curve[1];
                 add_to(&mut gradient, &low, -count * curve[1]);
-                add_outer(&mut hessian, &low, &low, count * curve[2]);
-                add_outer(&mut hessian, &low[..size], &low, -of_low);
+                add_outer(&mut hessian, size + 1, &low, &low, count * curve[2]);
+                add_outer(&mut hessian, size + 1, &low[..size], &low, -of_low);
             }
             of_low += handed[row];
             let own = of_low * found.shares[row] + of_high * share_of_high;
-            add_outer(&mut hessian, terms, terms, own);
+            add_outer(&mut hessian, size + 1, terms, terms, own);
             if let Some(earlier) = self.before(row) {
                 handed[earlier] += of_low + of_high - own;
             }

@@ -19,20 +19,9 @@ pub fn padded(values: &[f64], rest: f64) -> Lane {
 }
 
 #[inline(always)]
-pub fn combination(block: &[Lane], coefficients: &[f64]) -> Lane {
-    let mut sums = [0.0; BATCH];
-    for (lane, coefficient) in block.iter().zip(coefficients) {
-        for (sum, value) in sums.iter_mut().zip(lane) {
-            *sum = value.mul_add(*coefficient, *sum);
-        }
-    }
-    sums
-}
-
-#[inline(always)]
-fn dots(lanes: &[Lane; ABREAST], other: &Lane) -> [f64; ABREAST] {
+fn dots(lanes: &[Lane; ABREAST], other: &[f64]) -> [f64; ABREAST] {
     let mut sums = [[0.0; LANES]; ABREAST];
-    for (group, weights) in other.as_chunks::<LANES>().0.iter().enumerate() {
+    for (group, weights) in other.as_chunks::<LANES>().0.iter().enumerate().take(BATCH / LANES) {
         for (sums, lane) in sums.iter_mut().zip(lanes) {
             let values = &lane.as_chunks::<LANES>().0[group];
             *sums = std::array::from_fn(|at| values[at].mul_add(weights[at], sums[at]));
@@ -42,46 +31,48 @@ fn dots(lanes: &[Lane; ABREAST], other: &Lane) -> [f64; ABREAST] {
     std::hint::black_box(sums).map(|[a, b, c, d, e, f, g, h]| ((a + e) + (c + g)) + ((b + f) + (d + h)))
 }
 
-/// Adds each term's weighted sum, for as many terms as there are `sums`.
+/// Adds each lane's weighted sum at its place. There may be fewer weights than a batch, in whole groups of `LANES`.
 #[inline(always)]
-pub fn add_sums(block: &[Lane], weights: &Lane, sums: &mut [f64]) {
-    for (lanes, sums) in block.as_chunks::<ABREAST>().0.iter().zip(sums.chunks_mut(ABREAST)) {
-        for (sum, dot) in sums.iter_mut().zip(dots(lanes, weights)) {
-            *sum += dot;
+pub fn add_sums(block: &[Lane], places: &[usize], weights: &[f64], sums: &mut [f64]) {
+    for (lanes, places) in block.as_chunks::<ABREAST>().0.iter().zip(places.chunks(ABREAST)) {
+        for (&place, dot) in places.iter().zip(dots(lanes, weights)) {
+            sums[place] += dot;
         }
     }
 }
 
-/// Adds the weighted products of the terms to the lower triangle of a square matrix.
+/// Adds the weighted products of the lanes to the lower triangle of a square matrix, at their rising places.
 #[inline(always)]
-pub fn add_products(block: &[Lane], weights: &Lane, sums: &mut [f64]) {
+pub fn add_products(block: &[Lane], places: &[usize], weights: &[f64], sums: &mut [f64]) {
     let size = sums.len().isqrt();
     let mut weighted = [0.0; BATCH];
-    for (term, row) in sums.chunks_mut(size).enumerate() {
-        for ((product, value), weight) in weighted.iter_mut().zip(&block[term]).zip(weights) {
+    for (index, (lane, place)) in block.iter().zip(places).enumerate() {
+        for ((product, value), weight) in weighted.iter_mut().zip(lane).zip(weights) {
             *product = value * weight;
         }
-        add_sums(block, &weighted, &mut row[..=term]);
+        add_sums(block, &places[..=index], &weighted[..weights.len()], &mut sums[place * size..]);
     }
 }
 
-/// Turns each lane into its running weighted sum, which starts from `sums` and ends there.
+/// Turns each lane into its running weighted sum, which starts from `sums` and ends there. The sum through each row goes
+/// to one of the `places`, which is no later than the row's own.
 #[inline(always)]
-pub fn accumulate(block: &mut [Lane], weights: &[f64], sums: &mut [f64]) {
+pub fn accumulate(block: &mut [Lane], weights: &[f64], places: &[u8; BATCH], sums: &mut [f64]) {
     for (lanes, sums) in block.as_chunks_mut::<ABREAST>().0.iter_mut().zip(sums.as_chunks_mut::<ABREAST>().0) {
         let mut running = *sums;
-        for (place, weight) in (0..BATCH).zip(weights) {
+        for ((row, &place), weight) in places.iter().enumerate().zip(weights) {
             for (sum, lane) in running.iter_mut().zip(lanes.iter_mut()) {
-                *sum += weight * lane[place];
-                lane[place] = *sum;
+                *sum += weight * lane[row];
+                lane[usize::from(place)] = *sum;
             }
         }
         *sums = running;
     }
 }
 
-/// Fills the upper triangle from the lower.
-pub fn mirrored(lower: &[f64]) -> Vec<f64> {
-    let size = lower.len().isqrt();
-    (0..lower.len()).map(|at| lower[(at / size).max(at % size) * size + (at / size).min(at % size)]).collect()
+/// A symmetric matrix, from one that has each of its sums on one side of the diagonal or the other.
+pub fn mirrored(half: &[f64]) -> Vec<f64> {
+    let size = half.len().isqrt();
+    let pairs = (0..size).flat_map(|row| (0..size).map(move |column| (row * size + column, column * size + row)));
+    pairs.map(|(one, other)| if one == other { half[one] } else { half[one] + half[other] }).collect()
 }

@@ -3,9 +3,11 @@
 //! With m₀ solved for, they are Σ w·exp(−x′b)·∫(μ − x) dt = 0, over each unit's time at risk. μ is the mean of the terms
 //! if failures had come evenly from all units: entries and censorings move it, and failures do not.
 
-use super::add_to;
+use super::products::Products;
 use super::risk_sets::{RiskSets, cell_sizes};
+use super::{add_to, lanes};
 use crate::math;
+use crate::simd::vectorised;
 
 pub struct MeanLife<'a> {
     sets: &'a RiskSets,
@@ -38,23 +40,31 @@ pub struct MeanLives {
 impl<'a> MeanLife<'a> {
     pub fn new(sets: &'a RiskSets, coefficients: &[f64], join: f64) -> Self {
         let mut paces = sets.design().predictor(coefficients);
-        paces.iter_mut().zip(&sets.weights).for_each(|(pace, weight)| *pace = weight * math::exp(-*pace));
-        let at_start = sets.design().gram(Some(&sets.weights))[..sets.size()].to_vec();
+        vectorised!(for (pace, weight) in paces.iter_mut().zip(&sets.weights) {
+            *pace = weight * math::exp(-*pace);
+        });
+        let at_start = sets.design().sums(Some(&sets.weights));
         Self { sets, join, paces, at_start, empty: 1e-13 * sets.weights.iter().map(|weight| weight.abs()).sum::<f64>() }
     }
 
     /// Visits the items from the youngest up, with their terms and the sums behind μ. Returns μ past the join.
+    #[inline(always)]
     fn forwards(&self, mut visit: impl FnMut(usize, &[f64], &[f64])) -> Vec<f64> {
         let (sets, mut mass) = (self.sets, self.at_start.clone());
-        sets.design().for_each_row(0..sets.items(), true, |item, terms| {
-            visit(item, terms, &mass);
-            if !sets.failed[item] {
-                add_to(&mut mass, terms, -sets.weights[item]);
-            } else if sets.ages[item] <= self.join {
-                let surviving = (1.0 - sets.weights[item] / mass[0]).max(0.0);
-                mass.iter_mut().for_each(|sum| *sum *= surviving);
+        vectorised!(sets.design().for_each_row(
+            0..sets.items(),
+            true,
+            #[inline(always)]
+            |item, terms| {
+                visit(item, terms, &mass);
+                if !sets.failed[item] {
+                    add_to(&mut mass, terms, -sets.weights[item]);
+                } else if sets.ages[item] <= self.join {
+                    let surviving = (1.0 - sets.weights[item] / mass[0]).max(0.0);
+                    mass.iter_mut().for_each(|sum| *sum *= surviving);
+                }
             }
-        });
+        ));
         mass.iter().map(|sum| sum / mass[0]).collect()
     }
 
@@ -62,20 +72,30 @@ impl<'a> MeanLife<'a> {
     pub fn equations(&self) -> (Vec<f64>, Vec<f64>) {
         let size = self.sets.size();
         let (mut area, mut late, mut slopes) = (vec![0.0; size], vec![0.0; size], vec![0.0; size * size]);
-        let mut reached = 0.0;
-        let last_mean = self.forwards(|item, terms, mass| {
-            let (age, pace) = (self.sets.ages[item], self.paces[item]);
-            if mass[0] > self.empty {
-                add_to(&mut area, mass, (age.min(self.join) - reached) / mass[0]);
-            } else {
-                area[0] += age.min(self.join) - reached;
-            }
-            reached = age.min(self.join);
-            add_to(&mut late, terms, pace * (age - reached));
-            for ((row, area), term) in slopes.chunks_mut(size).zip(&area).zip(terms) {
-                add_to(row, terms, pace * (term * age - area));
-            }
-        });
+        let (mut reached, mut apart) = (0.0, vec![0.0; size]);
+        let last_mean = self.forwards(
+            #[inline(always)]
+            |item, terms, mass| {
+                let (age, pace) = (self.sets.ages[item], self.paces[item]);
+                if mass[0] > self.empty {
+                    add_to(&mut area, mass, (age.min(self.join) - reached) / mass[0]);
+                } else {
+                    area[0] += age.min(self.join) - reached;
+                }
+                reached = age.min(self.join);
+                add_to(&mut late, terms, pace * (age - reached));
+                apart.iter_mut().zip(terms).zip(&area).for_each(|((apart, term), area)| *apart = term * age - area);
+                // By columns, as most of a category's terms are zero.
+                for (group, terms) in terms.chunks(8).enumerate() {
+                    if terms.iter().fold(false, |any, &term| any | (term != 0.0)) {
+                        for (place, term) in terms.iter().enumerate().filter(|&(_, &term)| term != 0.0) {
+                            add_to(&mut slopes[(8 * group + place) * size..][..size], &apart, pace * term);
+                        }
+                    }
+                }
+            },
+        );
+        let mut slopes: Vec<f64> = (0..size * size).map(|at| slopes[at % size * size + at / size]).collect();
         slopes.chunks_mut(size).zip(last_mean).for_each(|(row, mean)| add_to(row, &late, -mean));
         // The first term is 1, so the first derivative is minus the value.
         (slopes.chunks(size).map(|row| -row[0]).collect(), slopes)
@@ -117,29 +137,33 @@ impl<'a> MeanLife<'a> {
         cells[width - size..width].copy_from_slice(&life);
 
         let last_mean = self.forwards(|_, _, _| ());
-        let (mut variance, mut apart, mut passed, mut at_risk) = (vec![0.0; size * size], vec![0.0; size], 0, 0.0);
+        let (mut variance, mut apart, mut passed, mut at_risk) = (Products::new(size), vec![0.0; size], 0, 0.0);
         cells.chunks_mut(width).for_each(|cell| cell[0] = 1.0);
-        self.forwards(|item, terms, mass| {
-            if !sets.failed[item] {
-                return;
-            }
-            let (tie, cell) = (ties.get(passed), cell_of.get(passed).map_or(sizes.len(), |&cell| cell));
-            let cell = &mut cells[cell * width..][..width];
-            if tie.is_none_or(|tie| item + 1 == tie.end) {
-                at_risk = tie.map_or(late_failures, |_| mass[0]);
-            }
-            let (mean, [surviving, scatter]) =
-                if tie.is_some() { (mass, shares[passed]) } else { (&last_mean[..], [1.0; 2]) };
-            apart.iter_mut().zip(terms).zip(mean).for_each(|((apart, term), sum)| *apart = term - sum / mean[0]);
-            let squared = sets.weights[item] * scatter * after[passed.min(ties.len() - 1)].powi(2);
-            variance.chunks_mut(size).zip(&apart).for_each(|(row, term)| add_to(row, &apart, squared * term));
-            let reach = cell[0] / at_risk;
-            cell[1] += squared * reach * reach;
-            add_to(&mut cell[CELL_SUMS..], &apart, -squared * reach);
-            if tie.is_some_and(|tie| item == tie.start) {
-                (cell[0], passed) = (cell[0] * surviving, passed + 1);
-            }
-        });
+        self.forwards(
+            #[inline(always)]
+            |item, terms, mass| {
+                if !sets.failed[item] {
+                    return;
+                }
+                let (tie, cell) = (ties.get(passed), cell_of.get(passed).map_or(sizes.len(), |&cell| cell));
+                let cell = &mut cells[cell * width..][..width];
+                if tie.is_none_or(|tie| item + 1 == tie.end) {
+                    at_risk = tie.map_or(late_failures, |_| mass[0]);
+                }
+                let (mean, [surviving, scatter]) =
+                    if tie.is_some() { (mass, shares[passed]) } else { (&last_mean[..], [1.0; 2]) };
+                apart.iter_mut().zip(terms).zip(mean).for_each(|((apart, term), sum)| *apart = term - sum / mean[0]);
+                let squared = sets.weights[item] * scatter * after[passed.min(ties.len() - 1)].powi(2);
+                variance.add(squared, apart.iter().copied());
+                let reach = cell[0] / at_risk;
+                cell[1] += squared * reach * reach;
+                add_to(&mut cell[CELL_SUMS..], &apart, -squared * reach);
+                if tie.is_some_and(|tie| item == tie.start) {
+                    (cell[0], passed) = (cell[0] * surviving, passed + 1);
+                }
+            },
+        );
+        let variance = lanes::mirrored(&variance.sums());
         MeanLives { ages: ties.iter().map(|tie| sets.ages[tie.start]).collect(), before, after, sizes, cells, variance }
     }
 }

@@ -2,14 +2,17 @@
 
 pub mod accelerated;
 pub mod baseline;
+mod block;
 pub mod brier;
 mod concordance;
 pub mod cox;
 pub mod design;
 pub mod exposure;
 pub mod gather;
+mod information;
 mod lanes;
 pub mod mean_life;
+mod products;
 pub mod risk_sets;
 mod scores;
 pub mod spans;
@@ -35,6 +38,7 @@ pub struct Clusters<'a> {
     pub count: usize,
 }
 
+#[inline(always)]
 fn add_to(sums: &mut [f64], terms: &[f64], factor: f64) {
     sums.iter_mut().zip(terms).for_each(|(sum, term)| *sum += factor * term);
 }

@@ -6,8 +6,8 @@
 use super::design::{Design, Factor};
 use super::gather::gathered;
 use super::{CHUNK, Clusters, Lives};
-use crate::memory;
 use crate::table::{self, InvalidRows, Ordered, Placed};
+use crate::{memory, parallel};
 use std::borrow::Cow;
 use std::ops::Range;
 
@@ -31,6 +31,8 @@ pub struct RiskSets {
 pub(super) struct Chunk {
     pub items: Range<usize>,
     pub ties: Range<usize>,
+    /// The most failures in a tie, if each tie is one item.
+    pub largest_tie: Option<f64>,
 }
 
 impl RiskSets {
@@ -50,42 +52,53 @@ impl RiskSets {
         };
         let row_of = |item: u32| if (item as usize) < exits { item } else { late[item as usize - exits] };
         let fails = |item: usize| item < exits && lives.upper[item].is_finite();
-        let mut sets = Self {
-            columns: Vec::new(),
-            terms: design.terms.to_vec(),
-            ages: memory::reserve(ages.len()),
-            weights: memory::reserve(ages.len()),
-            failed: memory::reserve(ages.len()),
-            rows: memory::reserve(ages.len()),
-            ties: memory::reserve((0..exits).filter(|&row| fails(row)).count() + 1),
-            strata: Vec::new(),
-        };
-        let add = |Placed { age, later, row: item }| {
+        let weight_of = |item: u32| {
             let count = lives.count.map_or(1.0, |count| count[row_of(item) as usize]);
-            sets.ages.push(age);
-            sets.weights.push(if (item as usize) < exits { count } else { -count });
-            sets.failed.push(!later);
-            sets.rows.push(row_of(item));
+            if (item as usize) < exits { count } else { -count }
         };
         let ordered = Ordered::new(&ages, |item| !fails(item))?;
-        let (items, mut sizes) = (ordered.rows().rev(), vec![ages.len()]);
-        if let Some(strata) = strata {
+        let (mut sets, sizes) = if let Some(strata) = strata {
             let mut parts = vec![Vec::new(); strata.count];
-            items.for_each(|item| parts[strata.of_row[row_of(item.row) as usize] as usize].push(item));
-            sizes = parts.iter().map(Vec::len).collect();
-            parts.into_iter().flatten().for_each(add);
+            ordered.rows().rev().for_each(|item| parts[strata.of_row[row_of(item.row) as usize] as usize].push(item));
+            let items = || parts.iter().flatten().copied();
+            (Self::of_items(ages.len(), items, row_of, weight_of), parts.iter().map(Vec::len).collect())
         } else {
-            items.for_each(add);
-        }
+            (Self::of_items(ages.len(), || ordered.rows().rev(), row_of, weight_of), vec![ages.len()])
+        };
         drop(ordered);
         tidy();
-        sets.columns = gathered(&design.columns, &sets.rows);
-        let mut start = 0;
-        for size in sizes {
-            sets.add_stratum(start..start + size);
-            start += size;
+        let rows = std::mem::take(&mut sets.rows);
+        let find_ties = || {
+            sets.ties = memory::reserve(sets.failed.iter().filter(|&&failed| failed).count() + 1);
+            let mut start = 0;
+            for size in sizes {
+                sets.add_stratum(start..start + size);
+                start += size;
+            }
+        };
+        let ((), columns) = parallel::both(find_ties, || gathered(&design.columns, &rows));
+        Ok(Self { columns, terms: design.terms.to_vec(), rows, ..sets })
+    }
+
+    fn of_items<I: Iterator<Item = Placed>>(
+        count: usize,
+        items: impl Fn() -> I + Sync,
+        row_of: impl Fn(u32) -> u32 + Sync,
+        weight_of: impl Fn(u32) -> f64 + Sync,
+    ) -> Self {
+        fn column<T>(count: usize, values: impl Iterator<Item = T>) -> Vec<T> {
+            let mut column = memory::reserve(count);
+            column.extend(values);
+            column
         }
-        Ok(sets)
+        let ((ages, failed), (rows, weights)) = parallel::both(
+            || (column(count, items().map(|item| item.age)), column(count, items().map(|item| !item.later))),
+            || {
+                let rows = column(count, items().map(|item| row_of(item.row)));
+                (rows, column(count, items().map(|item| weight_of(item.row))))
+            },
+        );
+        Self { ages, failed, rows, weights, ..Self::default() }
     }
 
     fn add_stratum(&mut self, items: Range<usize>) {
@@ -101,7 +114,10 @@ impl RiskSets {
             self.ties.truncate(self.ties.len() - usize::from(!self.failed[item]));
             tie_start = end;
             if end - start >= CHUNK || end == items.end {
-                chunks.push(Chunk { items: start..end, ties: first_tie..self.ties.len() });
+                let ties = &self.ties[first_tie..];
+                let largest = ties.iter().map(|tie| self.weights[tie.start as usize]).fold(0.0, f64::max);
+                let largest_tie = ties.iter().all(|tie| tie.len() == 1).then_some(largest);
+                chunks.push(Chunk { items: start..end, ties: first_tie..self.ties.len(), largest_tie });
                 (start, first_tie) = (end, self.ties.len());
             }
         }

@@ -1,47 +1,57 @@
 //! Each cluster's share of the gradient of Cox's likelihood, for robust errors.
 
-use super::cox::Cox;
+use super::block::Layout;
+use super::cox::{Cox, Step};
+use super::products::ClusterScores;
 use super::{Clusters, add_to};
+use crate::simd::vectorised;
 
 impl Cox<'_> {
-    pub fn scores(&self, clusters: Clusters) -> Vec<f64> {
-        let (sets, size) = (self.sets, self.sets.size());
-        let mut scores = vec![0.0; clusters.count * size];
+    /// Their products, summed with a weight for each cluster.
+    pub fn score_products(&self, clusters: Clusters, weights: &[f64]) -> Vec<f64> {
+        let (sets, size, design) = (self.sets, self.sets.size(), self.sets.design());
+        let (layout, mut score, mut means) = (Layout::new(&design), vec![0.0; size], Vec::new());
+        let mut scores = ClusterScores::new(size, clusters, weights, sets.rows.iter().map(|&row| row as usize));
         for parts in &self.strata {
             // From the youngest age up: the hazard, and its sum times the mean terms of the risk sets.
             let (mut hazard, mut drift) = (0.0, vec![0.0; size]);
             for part in parts.iter().rev() {
-                let (ties, mut means) = (self.ties(part), Vec::new());
-                self.sweep(
-                    part,
-                    &ties,
-                    |_, _| (),
-                    |index, at_risk, failing| {
-                        means
-                            .extend(at_risk.sums().chain(failing.iter().copied()).map(|sum| sum / ties[index].at_risk));
-                    },
-                );
-                let mut ahead = ties.iter().zip(means.chunks(2 * size)).rev().peekable();
-                sets.design().for_each_row(part.chunk.items.clone(), true, |item, terms| {
-                    let (risk, cluster) = (self.risks[item], clusters.of_row[sets.rows[item] as usize] as usize);
-                    let score = &mut scores[cluster * size..][..size];
-                    add_to(score, terms, -risk * hazard);
-                    add_to(score, &drift, risk);
-                    let Some(&(tie, means)) = ahead.peek().filter(|_| sets.failed[item]) else { return };
-                    let ((all, own), [level, leaning, squared]) = (means.split_at(size), tie.second);
-                    let (weight, share) = (sets.weights[item], risk / tie.at_risk);
-                    add_to(score, terms, weight - share * (tie.first[0] - tie.first[1]));
-                    add_to(score, all, share * (level - leaning) - weight * tie.first[0] / tie.failures);
-                    add_to(score, own, weight * tie.first[1] / tie.failures - share * (leaning - squared));
-                    if item == tie.items.start {
-                        hazard += tie.hazard();
-                        add_to(&mut drift, all, level / tie.at_risk);
-                        add_to(&mut drift, own, -leaning / tie.at_risk);
-                        ahead.next();
+                let ties = self.ties(part);
+                means.clear();
+                self.sweep(&layout, part, &ties, |step| {
+                    if let Step::Tie { index, at_risk, failing } = step {
+                        let inverse = 1.0 / ties[index].at_risk;
+                        means.extend(at_risk.iter().chain(failing).map(|sum| sum * inverse));
                     }
                 });
+                let mut ahead = ties.iter().zip(means.chunks(2 * size)).rev().peekable();
+                vectorised!(design.for_each_row(
+                    part.chunk.items.clone(),
+                    true,
+                    #[inline(always)]
+                    |item, terms| {
+                        let risk = self.risks[item];
+                        for ((score, drift), term) in score.iter_mut().zip(&drift).zip(terms) {
+                            *score = risk * (drift - hazard * term);
+                        }
+                        if let Some(&(tie, means)) = ahead.peek().filter(|_| sets.failed[item]) {
+                            let ((all, own), [level, leaning, squared]) = (means.split_at(size), tie.second);
+                            let (weight, share) = (sets.weights[item], risk / tie.at_risk);
+                            add_to(&mut score, terms, weight - share * (tie.first[0] - tie.first[1]));
+                            add_to(&mut score, all, share * (level - leaning) - weight * tie.first[0] / tie.failures);
+                            add_to(&mut score, own, weight * tie.first[1] / tie.failures - share * (leaning - squared));
+                            if item == tie.items.start {
+                                hazard += tie.hazard();
+                                add_to(&mut drift, all, level / tie.at_risk);
+                                add_to(&mut drift, own, -leaning / tie.at_risk);
+                                ahead.next();
+                            }
+                        }
+                        scores.add(clusters.of_row[sets.rows[item] as usize], &score);
+                    }
+                ));
             }
         }
-        scores
+        scores.products()
     }
 }

@@ -39,11 +39,12 @@ fn coxs_derivatives_are_those_of_his_likelihood_and_the_scores_add_up_to_them() 
                 moved[term] += step;
                 Cox::new(&sets, &moved, efron).expand(None)
             };
-            let scores = Cox::new(&sets, &point, efron).scores(Clusters { of_row: &[0; ROWS], count: 1 });
-            for (term, score) in scores.into_iter().enumerate() {
+            let all = Clusters { of_row: &[0; ROWS], count: 1 };
+            let products = Cox::new(&sets, &point, efron).score_products(all, &[1.0]);
+            for term in 0..4 {
                 let (here, above, below) = (moved(term, 0.0), moved(term, 1e-5), moved(term, -1e-5));
                 assert_close(here.gradient[term], (above.value - below.value) / 2e-5);
-                assert_close(score, here.gradient[term]);
+                assert_close(products[4 * term + 1], here.gradient[term] * here.gradient[1]);
                 for other in 0..4 {
                     assert_close(
                         here.hessian[4 * term + other],

@@ -2,11 +2,19 @@
 
 use super::History;
 use crate::control::Control;
-use crate::{parallel, random};
+use crate::simd::vectorised;
+use crate::{math, parallel, random};
 use rand_distr::{Distribution, Exp1};
 
 /// A simulated unit that fails more often than this is given up.
 const MOST_FAILURES: usize = 5_000_000;
+
+/// For an exponent above zero.
+#[inline(always)]
+pub(super) fn power(age: f64, exponent: f64) -> f64 {
+    let power = math::exp(exponent * math::ln(age));
+    if age > 0.0 { power } else { 0.0 }
+}
 
 #[derive(Clone, Copy)]
 pub struct Repair {
@@ -40,19 +48,19 @@ impl Repair {
     /// Simulated units contribute their hazards and not their counts, which vary far more. Both are infinite from where
     /// a unit was given up.
     pub fn expected(self, shape: f64, ages: &[f64], units: usize, control: &Control) -> [Vec<f64>; 2] {
-        let hazard_by = |age: f64| libm::pow(age, shape);
         let parts = parallel::map_ranges(units, 8, |some| {
             let mut sums = [vec![0.0; ages.len()], vec![0.0; ages.len()]];
-            for unit in some.take_while(|_| !control.cancelled()) {
+            vectorised!(for unit in some.take_while(|_| !control.cancelled()) {
                 let mut rng = random::stream(0, unit as u64);
                 let (mut next, mut repaired_at, mut virtual_age, mut borne) = (0, 0.0, 0.0, 0.0);
                 for _ in 0..MOST_FAILURES {
-                    let (before, budget): (f64, f64) = (hazard_by(virtual_age), Exp1.sample(&mut rng));
-                    let run = (libm::pow(before + budget, 1.0 / shape) - virtual_age).max(0.0);
+                    let (before, budget): (f64, f64) = (power(virtual_age, shape), Exp1.sample(&mut rng));
+                    let run = (power(before + budget, 1.0 / shape) - virtual_age).max(0.0);
                     while next < ages.len() && ages[next] <= repaired_at + run {
                         let age = virtual_age + (ages[next] - repaired_at);
-                        sums[0][next] += borne + (hazard_by(age) - before);
-                        sums[1][next] += shape * libm::pow(age, shape - 1.0);
+                        let hazard = power(age, shape);
+                        sums[0][next] += borne + (hazard - before);
+                        sums[1][next] += shape * if age > 0.0 { hazard / age } else { libm::pow(0.0, shape - 1.0) };
                         next += 1;
                     }
                     if next == ages.len() {
@@ -62,7 +70,7 @@ impl Repair {
                         (repaired_at + run, self.after(virtual_age, run), borne + budget);
                 }
                 sums.iter_mut().for_each(|sums| sums[next..].fill(f64::INFINITY));
-            }
+            });
             sums
         });
         let mean = |kind: usize, age: usize| parts.iter().map(|sums| sums[kind][age]).sum::<f64>() / units as f64;

@@ -2,6 +2,7 @@
 
 pub mod kijima;
 pub mod mean_cumulative;
+pub mod spells;
 pub mod windows;
 
 use crate::{memory, parallel};
