@@ -217,3 +217,10 @@ def test_a_wide_table_of_short_rows_is_refused_before_it_fills_memory(written):
     ):
         with pytest.raises(rl.DataError, match="leave nearly all of them off"):
             rl.read(written(text))
+
+
+def test_a_decimal_comma_far_below_true_numbers_is_read_as_one(written):
+    lines = ['{"hours": 1.25, "failed": 1}'] * 160_000 + ['{"hours": "2,5", "failed": 0}']
+    assert rl.read(written("\n".join(lines))) == rl.LifeData([1.25, 2.5], [1, 0], count=[160_000, 1])
+    with pytest.raises(rl.DataError, match=r"could be 2500 or 2\.500"):
+        rl.read(written("\n".join(lines).replace("2,5", "2,500")))

@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, NamedTuple, cast
 
 from remlife._arrays import ignoring_float_errors
 from remlife.drawing._canvas import Canvas, NeedsMatplotlib
-from remlife.drawing._chart import spell_out
 from remlife.drawing._svg import as_svg
 
 if TYPE_CHECKING:

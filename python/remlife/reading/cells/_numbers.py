@@ -185,8 +185,17 @@ def _readings(cell: str) -> list[str]:
     return [mark for mark in ".," if _pattern(mark).fullmatch(text)]
 
 
+def _with_mark(cells: Cells) -> Flags:
+    """The cells that hold a point or a comma, apart from true numbers."""
+    marked, prefix = cells.column.holding(b".,"), TRUE_NUMBER.encode()
+    if not marked.any() or not cells.column.edged(prefix[:1]).any():
+        return marked
+    starts, codes = cells.column.coded(len(prefix))
+    return marked & (np.array(starts) != TRUE_NUMBER).take(codes)
+
+
 def may_need_decimal(cells: Cells) -> bool:
-    return cells.is_text and bool(cells.column.holding(b".,").any())
+    return cells.is_text and bool(_with_mark(cells).any())
 
 
 class Unsettled(NamedTuple):
@@ -218,7 +227,7 @@ def find_decimal(batches: Iterable[list[Cells]]) -> str | Unsettled:
     for columns in batches:
         votes = {".": 0, ",": 0}
         texts = [cells for cells in columns if cells.is_text]
-        marked = [cells.filter(cells.column.holding(b".,")) for cells in texts]
+        marked = [cells.filter(_with_mark(cells)) for cells in texts]
         # No plain number speaks for a decimal comma, so among those alone any one vote decides.
         contested = any(np.isnan(cells.column.numbers(False)).any() for cells in marked)
         if not contested and any(
@@ -229,9 +238,7 @@ def find_decimal(batches: Iterable[list[Cells]]) -> str | Unsettled:
             if len(own) + np.count_nonzero(cells.empty) < len(cells):
                 with_integers.add(cells.name)
             for written, rows in own.written.counts().items():
-                if written.startswith(TRUE_NUMBER):
-                    with_integers.add(cells.name)
-                elif len(readings := _readings(written)) == 2:
+                if len(readings := _readings(written)) == 2:
                     text = _amount(_unmarked(tidy(written) or ""))
                     doubtful.setdefault("." if "." in text else ",", (cells.name, text))
                 elif readings:
