@@ -109,7 +109,8 @@ __all__ = [
     "Turnbull",
     "__version__",
     "accelerated_expansion",
-    "accelerated_scores",
+    "accelerated_score_products",
+    "accelerated_slopes",
     "ages_at_hazard",
     "all_within",
     "backward_sums",
@@ -117,6 +118,7 @@ __all__ = [
     "coarsen",
     "count_lines",
     "detect_rounding",
+    "distinct_objects",
     "dominance_pieces",
     "dominance_shortfall",
     "exposure_expansion",
@@ -177,6 +179,8 @@ __all__ = [
     "simulate_null",
     "solve_renewal",
     "special",
+    "spell_hazards",
+    "spell_sums",
     "split_records",
     "squared_errors",
     "steps_through",
@@ -187,6 +191,7 @@ __all__ = [
     "survival_of_risks",
     "tags_holding",
     "tail_scores",
+    "term_sums",
     "trend_verdict",
     "ttt_points",
     "type2_mean",
@@ -639,9 +644,20 @@ def varying_predictor(design: _Design, values: _Floats, width: int, first: _Floa
 def accelerated_expansion(
     law: str, logarithmic: bool, design: _Design, lives: _Lives, coefficients: _Floats, scale: float
 ) -> _Expansion: ...
-def accelerated_scores(
-    law: str, logarithmic: bool, design: _Design, lives: _Lives, coefficients: _Floats, scale: float, codes: _Codes
+def accelerated_slopes(
+    law: str, logarithmic: bool, design: _Design, lives: _Lives, coefficients: _Floats, scale: float
+) -> list[_Floats]: ...
+def accelerated_score_products(
+    law: str,
+    logarithmic: bool,
+    design: _Design,
+    lives: _Lives,
+    coefficients: _Floats,
+    scale: float,
+    clusters: tuple[_Codes, _Floats],
 ) -> _Floats: ...
+def term_sums(design: _Design, weights: _Floats | None) -> _Floats: ...
+def distinct_objects(values: NDArray[np.object_]) -> tuple[_Codes, list[object]]: ...
 def exposure_expansion(
     law: str, design: _Design, lives: _Lives, links: tuple[_Codes, _Codes], coefficients: _Floats, scale: float
 ) -> _Expansion: ...
@@ -673,7 +689,7 @@ class RiskSets:
     def __new__(cls, design: _Design, lives: _Lives, strata: _Codes | None) -> Self: ...
     def failed_before(self) -> _Floats: ...
     def expansion(self, coefficients: _Floats, efron: bool, emphasis: _Floats | None = None) -> _Expansion: ...
-    def scores(self, coefficients: _Floats, efron: bool, codes: _Codes) -> _Floats: ...
+    def score_products(self, coefficients: _Floats, efron: bool, clusters: tuple[_Codes, _Floats]) -> _Floats: ...
     def baselines(self, coefficients: _Floats, efron: bool) -> list[tuple[list[_Floats], list[int], float]]: ...
     def concordant_pairs(self, coefficients: _Floats) -> list[float]: ...
     def mean_life_equations(self, coefficients: _Floats, join: float) -> list[_Floats]: ...
@@ -697,6 +713,16 @@ def mean_cumulative(events: _Events, amounts: _Floats | None) -> list[_Floats]: 
 def window_integrals(tops: _Floats, widths: _Floats, slope: float) -> list[_Floats]: ...
 def log_clock(ages: _Floats, last: float) -> _Floats: ...
 def virtual_ages(events: _Events, firsts: _Floats, q: float, on_all: bool) -> _Floats: ...
+def spell_sums(
+    spells: tuple[_Floats, NDArray[np.uint8], _Floats | None],
+    repair: tuple[float, bool],
+    floor: float,
+    shape: float,
+    by_unit: bool,
+) -> tuple[float, float, list[float], list[float]]: ...
+def spell_hazards(
+    starts: _Floats, lengths: _Floats, virtual_ages: _Floats, edges: _Floats, weibull: tuple[float, float]
+) -> list[_Floats]: ...
 def kijima_expected(ages: _Floats, shape: float, q: float, on_all: bool, units: int) -> list[_Floats]: ...
 def group_alarms(
     starts: NDArray[np.uint64],
