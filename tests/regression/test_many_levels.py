@@ -7,6 +7,7 @@ import pytest
 import remlife as rl
 from remlife import _core
 from remlife.data._records import distinct_values
+from remlife.forecasting import _totals
 from remlife.models._law import Law
 from remlife.regression import _cumulative, _pooled_levels
 from remlife.regression._lives import unit_codes
@@ -73,6 +74,18 @@ def test_draws_of_steps_read_at_once_are_those_read_one_by_one(stratified):
     ages = np.r_[0, np.geomspace(0.01, 5000, 60)]
     assert draws.cumulative_hazards(ages) == pytest.approx(np.array([each.cumulative_hazard(ages) for each in draws]))
     assert draws[2:4].cumulative_hazards(ages) == pytest.approx(draws.cumulative_hazards(ages)[2:4])
+
+
+@pytest.mark.parametrize("horizon", [20, 300])
+def test_a_forecast_of_many_strata_is_that_of_a_renewal_function_for_each(stratified, horizon, monkeypatch):
+    records, model = stratified
+    quick = rl.forecast(model, records, horizon, periods=2)
+    for name in "_MOST_RAGGED_ROWS", "_MOST_RAGGED_LAWS", "_RAGGED_GROUPS_IN_ALL":
+        monkeypatch.setattr(_totals, name, 10**9)
+    slow = rl.forecast(model, records, horizon, periods=2)
+    assert quick.expected == pytest.approx(slow.expected, rel=2e-3)
+    assert quick.total_interval == pytest.approx(slow.total_interval, rel=0.01)
+    assert quick.remaining_life == pytest.approx(model.predict(records)["remaining_life"].to_numpy())
 
 
 def test_a_step_stress_fit_that_starts_from_a_sample_ends_where_the_whole_search_does(monkeypatch):

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 import remlife as rl
+from remlife.forecasting import _repaired_units
 from remlife.models._law import Law
 from remlife.repairable import _profile
 from remlife.repairable._intensity import mean_to_failure
@@ -60,6 +61,18 @@ def test_the_search_for_q_finds_a_skewed_peak_or_an_end(peak):
 
     known = [0.0, 0.5, 1.0] if 0.25 < peak < 0.7 else [0.0, 0.5] if peak < 0.5 else [0.5, 1.0]
     assert _profile._highest(height, {q: height(q) for q in known})[0] == pytest.approx(np.clip(peak, 0, 1), abs=5e-6)
+
+
+@pytest.mark.parametrize("frailty", [False, True])
+def test_draws_for_a_sample_of_units_give_the_limits_of_them_all(frailty, monkeypatch):
+    history = _history(6000, 2, 1, covariates=True)
+    process, forecasts = rl.fit_process(history, frailty=frailty), []
+    for most in 1000, 10**9:
+        monkeypatch.setattr(_repaired_units, "_MOST_UNITS", most)
+        forecasts.append(rl.forecast(process, history, 1.0, periods=2))
+    sampled, whole = forecasts
+    assert sampled.expected == pytest.approx(whole.expected, rel=1e-12)
+    assert sampled.total_interval == pytest.approx(whole.total_interval, abs=0.01 * np.ptp(whole.total_interval))
 
 
 @pytest.mark.parametrize("shape", [0.3, 1.5, 12])

@@ -1,7 +1,7 @@
 """The law of the number of failures in a fleet, over a stretch of a lattice."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,9 +10,10 @@ from remlife import _core
 from remlife._arrays import Floats, Indices
 from remlife._caching import cached_property
 from remlife.forecasting._fleet_model import OwnFailures
+from remlife.models._drawn_laws import DrawnLaws
 from remlife.models._law import Law
 from remlife.models._rules import weighted
-from remlife.renewals._fleet import AgeGroups, failing_within
+from remlife.renewals._fleet import AgeGroups
 from remlife.renewals._lattice import cell_means, edges_of, lattice_law
 
 _SIZE = 256
@@ -33,6 +34,28 @@ def _convolved(rows: Floats, series: Floats) -> Floats:
     return np.fft.irfft(np.fft.rfft(rows, 2 * cells) * np.fft.rfft(series, 2 * cells)[:, None])[..., :cells]
 
 
+Laws: TypeAlias = Sequence[tuple[Law, OwnFailures | None]] | DrawnLaws
+
+
+def _next_failures(laws: Laws, ages: Floats, times: Floats) -> Floats:
+    """By law, then by age: the chance of failing within each of the times, which may have a row for each age."""
+    if not isinstance(laws, DrawnLaws):
+        spans = np.atleast_2d(times)
+        return np.array(
+            [own.chances(times) if own else -np.expm1(-law.hazard_after(ages[:, None], spans)) for law, own in laws]
+        )
+    ends = ages[:, None] + times
+    # The first of the times is 0. NaN is inf less inf, of a unit that cannot have lived so long.
+    hazards = laws.cumulative_hazards(ends.ravel()).reshape(len(laws), *ends.shape)
+    return np.asarray(-np.expm1(np.where(times > 0, np.fmax(hazards[..., :1] - hazards, -np.inf), 0)))
+
+
+def _failed_by(laws: Laws, t: Floats) -> Floats:
+    if isinstance(laws, DrawnLaws):
+        return -np.expm1(-laws.cumulative_hazards(t))
+    return np.array([law.cdf(t) for law, _ in laws])
+
+
 class _FailuresByCell(NamedTuple):
     """The failures of groups of units of one age, cell by cell, under several laws, which are the first axis."""
 
@@ -47,7 +70,7 @@ class _FailuresByCell(NamedTuple):
     @classmethod
     def under(
         cls,
-        laws: Sequence[tuple[Law, OwnFailures | None]],
+        laws: Laws,
         groups: AgeGroups,
         step: float,
         cells: int,
@@ -57,15 +80,15 @@ class _FailuresByCell(NamedTuple):
         """One renewal equation for each law serves every group."""
         (ages, units), edges, stops = groups, edges_of(step, cells), None
         if cover is None:
-            first = np.diff([own.chances(edges) if own else failing_within(law, ages, edges) for law, own in laws])
+            first = np.diff(_next_failures(laws, ages, edges))
         else:
             starts, ends = (column[:, None] for column in cover)
             stops = np.ceil(np.minimum(ends / step, cells)).astype(np.intp)
             used = np.clip(edges, starts, ends) - starts
-            first = np.diff([-np.expm1(-law.hazard_after(ages[:, None], used)) for law, _ in laws])
+            first = np.diff(_next_failures(laws, ages, used))
         if not replace:
             return cls(units, stops, first, np.zeros((len(laws), cells)), None)
-        failed = cell_means(lambda t: np.array([law.cdf(t) for law, _ in laws]), step, cells)
+        failed = cell_means(lambda t: _failed_by(laws, t), step, cells)
         lattice_laws, ones = lattice_law(failed), np.ones(cells)
         following = np.array([_core.solve_renewal(ones, row) for row in 1 - np.cumsum(lattice_laws, axis=1)])
         failures = np.maximum(_convolved(first, np.diff(following, prepend=0)), 0)
@@ -103,7 +126,7 @@ def _by_period(by_cell: Floats, periods: int) -> Floats:
 
 
 def moments_under(
-    laws: Sequence[tuple[Law, OwnFailures | None]],
+    laws: Laws,
     groups: AgeGroups,
     step: float,
     cells: int,

@@ -10,6 +10,7 @@ import numpy as np
 from remlife._arrays import Floats, Indices
 from remlife.cautions._caution import Caution
 from remlife.forecasting._usage import usage_classes
+from remlife.models._drawn_laws import DrawnLaws
 from remlife.models._evidence import Seeds
 from remlife.models._law import Law
 from remlife.models._shape import plateau_cautions
@@ -42,7 +43,9 @@ class Cohort(NamedTuple):
 
 
 def drawn_hazards(law: Law, ages: Floats, count: int, seeds: Seeds) -> Floats:
-    return np.array([each.cumulative_hazard(ages) for each in law.draws(count, seeds)])
+    if isinstance(draws := law.draws(count, seeds), DrawnLaws):
+        return draws.cumulative_hazards(ages)
+    return np.array([each.cumulative_hazard(ages) for each in draws])
 
 
 class UnitKind(NamedTuple):

@@ -17,18 +17,40 @@ from remlife.repairable._intensity import mean_to_failure
 from remlife.repairable._process import Process, UnitRates, drift_cautions, drift_of, unit_rates
 
 _DRAWS, _BOUNDLESS = 200, 1e15
+# In a larger fleet, the draws are followed for so many units.
+_MOST_UNITS = 5000
 
 
-def _counts(rates: UnitRates, ages: Floats, ends: Floats, factors: Floats) -> Floats:
+def _counts(rates: UnitRates, ages: Floats, ends: Floats, factors: Floats, units: Floats | float = 1.0) -> Floats:
     """The mean and the variance, as two rows: in each period, and then up to the end of each."""
     moments, before, so_far = np.empty((2, 2, len(ends))), rates.law.cumulative_hazard(ages), np.zeros(len(ages))
     for period, (end, factor) in enumerate(zip(ends, factors, strict=True)):
         after = rates.law.cumulative_hazard(ages + end)
         so_far += (within := factor * rates.factors * (after - before))
         for side, means in enumerate((within, so_far)):
-            moments[:, side, period] = means.sum() + np.array([0, rates.variances @ means**2])
+            moments[:, side, period] = (units * means).sum() + np.array([0, (units * rates.variances * means**2).sum()])
         before = after
     return moments.reshape(2, -1)
+
+
+def _drawn_counts(
+    process: Process, history: EventHistory, ages: Floats, ends: Floats, factors: Floats, seed: int
+) -> Floats:
+    """``_counts`` under the estimate, and under each draw. A draw moves a large fleet as it does an even sample."""
+    best = next(unit_rates(process, history))
+    hazards = best.factors * best.law.hazard_after(ages, ends[-1:])
+    if len(ages) <= _MOST_UNITS or not 0 < hazards.sum() < np.inf:
+        drawn = zip(unit_rates(process, history, _DRAWS, seed), factors, strict=True)
+        return np.array([_counts(rates, ages, ends, own) for rates, own in drawn])
+    # Units are taken in proportion to their failures, along an order that does not depend on that of the rows.
+    order = np.lexsort((best.factors, ages))
+    reached = np.cumsum(hazards[order])
+    taken = order[np.searchsorted(reached, reached[-1] * (np.arange(_MOST_UNITS) + 0.5) / _MOST_UNITS)]
+    units, times = np.unique(taken, return_counts=True)
+    drawn = zip(unit_rates(process, history, _DRAWS, seed, units), factors, strict=True)
+    weights = times * reached[-1] / _MOST_UNITS / hazards[units]
+    sampled = np.array([_counts(rates, ages[units], ends, own, weights) for rates, own in drawn])
+    return np.asarray(sampled * np.where(sampled[0] > 0, _counts(best, ages, ends, factors[0]) / sampled[0], 1))
 
 
 def repairs_forecast(
@@ -44,8 +66,7 @@ def repairs_forecast(
     if not lacks_ages(process.history):
         require_age(history, "A forecast by age")
     ages, factors = events.ends[events.latest].copy(), drift_of(process).factors(ends, _DRAWS, seed + 1)
-    drawn = zip(unit_rates(process, history, _DRAWS, seed), factors, strict=True)
-    means, variances = np.array([_counts(rates, ages, ends, own) for rates, own in drawn]).transpose(1, 0, 2)
+    means, variances = _drawn_counts(process, history, ages, ends, factors, seed).transpose(1, 0, 2)
     if (
         not np.quantile(np.nan_to_num(variances[:, -1], nan=np.inf), 1 - (1 - max(levels)) / 4, method="higher")
         < _BOUNDLESS

@@ -11,10 +11,11 @@ from remlife._arrays import Floats, at_one, spread
 from remlife._caching import cached_property
 from remlife._errors import DataError, FitError
 from remlife._message import worded
-from remlife.forecasting._counts import Cover, FleetProcess, exact_quantiles, moments_under
+from remlife.forecasting._counts import Cover, FleetProcess, Laws, exact_quantiles, moments_under
 from remlife.forecasting._fleet_model import Cohort, FleetModel, OwnFailures
 from remlife.forecasting._predictive import predictive_quantiles
 from remlife.forecasting._warranty import WarrantyTerms
+from remlife.models._drawn_laws import DrawnLaws
 from remlife.models._evidence import Seeds
 from remlife.models._law import Law
 from remlife.renewals._fleet import AgeGroups, NextFailure
@@ -24,6 +25,10 @@ from remlife.renewals._solver import Solver
 _CELLS, _ROUGH_CELLS, _MAX_CELLS = 256, 24, 4096
 # The groups of ages in one cohort. A ragged hazard or a warranty's end needs more than a smooth law does.
 _GROUPS, _COVERED_GROUPS, _ROUGH_GROUPS, _ROUGH_RAGGED_GROUPS = 200, 1000, 24, 100
+# Many ragged cohorts share so many groups, as their errors then average out.
+_RAGGED_GROUPS_IN_ALL, _FEWEST_GROUPS = 1600, 12
+# Past so many running rows or laws, a renewal function for each ragged cohort costs much and gains nothing.
+_MOST_RAGGED_ROWS, _MOST_RAGGED_LAWS = 1000, 32
 # With many cohorts there are fewer draws.
 _MOST_DRAWS, _FEWEST_DRAWS, _DRAWS_IN_ALL = 400, 120, 3200
 # The fewest also do where a trial finds the totals this close, as their errors are then a tiny share of the count.
@@ -149,7 +154,8 @@ class Counts:
 
     def _by_cohorts(self, terms: WarrantyTerms, replace: bool) -> Floats:
         """The failures expected up to the end of each period."""
-        if not terms.plain or self._cohorts[0].own:
+        many = len(self.model.fleet.ages) > _MOST_RAGGED_ROWS or len(self._laws) > _MOST_RAGGED_LAWS
+        if not terms.plain or self._cohorts[0].own or (many and not self.model.alike and not self._laws[0].smooth):
             grouped = (
                 self.grouped
                 if terms is self.terms or terms.plain
@@ -191,23 +197,26 @@ class Counts:
         """Roughly the moments under the estimate, and under each of its draws; None for a model taken as known."""
         if not any(cohort.law.evidence.uncertainty for cohort in self._cohorts):
             return None
-        smooth = self.terms.plain and self._cohorts[0].law.smooth
-        cohorts = self._grouped(
-            self.model.cohorts(self.horizons, rough=True), self.terms, _ROUGH_GROUPS if smooth else _ROUGH_RAGGED_GROUPS
-        )
+        rough, most = self.model.cohorts(self.horizons, rough=True), _ROUGH_RAGGED_GROUPS
+        if self.terms.plain:
+            shared = int(np.clip(_RAGGED_GROUPS_IN_ALL // len(rough), _FEWEST_GROUPS, most))
+            most = _ROUGH_GROUPS if self._cohorts[0].law.smooth else shared
+        cohorts = self._grouped(rough, self.terms, most)
         stride = math.ceil(min(max(_ROUGH_CELLS, 3 * self._features), _MAX_CELLS) / self.periods) if self.replace else 1
         cells = self.periods * stride
 
         def under(count: int) -> Floats:
             moments, seeds = np.zeros((count + 1, 2, 2 * self.periods)), Seeds(self.seed)
             for law in dict.fromkeys(cohort.law for cohort in cohorts):
-                laws = law, *law.draws(count, seeds)
+                draws = law.draws(count, seeds)
                 for cohort in (cohort for cohort in cohorts if cohort.law is law):
-                    owns = (cohort.own, *cohort.own.draws(count, seeds)) if cohort.own else [None] * len(laws)
-                    drawn, step = list(zip(laws, owns, strict=True)), cohort.horizon / cells
-                    moments += moments_under(
-                        drawn, cohort.groups, step, cells, self.replace, cohort.cover, self.periods
-                    )
+                    if isinstance(draws, DrawnLaws) and not cohort.own:
+                        parts: list[Laws] = [[(law, None)], draws]
+                    else:
+                        owns = cohort.own.draws(count, seeds) if cohort.own else [None] * len(draws)
+                        parts = [[(law, cohort.own), *zip(draws, owns, strict=True)]]
+                    given = cohort.groups, cohort.horizon / cells, cells, self.replace, cohort.cover, self.periods
+                    moments += np.concatenate([moments_under(laws, *given) for laws in parts])
             moments[~(moments[:, 0, -1] < ENDLESS * self._units)] = np.inf
             return moments
 

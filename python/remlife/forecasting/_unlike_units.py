@@ -64,7 +64,7 @@ class UnlikeUnits:
         for laws, members, design, _ in self.running.strata:
             places, classes = np.arange(len(self.fleet.ages))[members], []
             for own in _alike(design.times(solution.coefficients), max(most // len(solution.laws), _FEWEST_IN_STRATUM)):
-                terms = design.take(own).gram(None if weights is None else weights[places[own]])[0]
+                terms = design.take(own).means(None if weights is None else weights[places[own]])
                 model = laws.law(terms)
                 classes.append((places[own], Law(Backed(model, solution.evidence(laws, terms, model, self.issued)))))
             yield classes
@@ -93,7 +93,7 @@ class UnlikeUnits:
         return self.running.failing_within(horizons)
 
     def remaining_life(self) -> Floats:
-        return self.running.outlook(0.95).remaining_life
+        return self.running.remaining_life()
 
     def cautions(self) -> list[Caution]:
         return self.running.cautions()
