@@ -187,7 +187,7 @@ class Canvas:
             Drawn(_values(x), _values(y), color, label, marker=marker, marker_size=s**0.5, shares=transform)
         )
 
-    def fill_between(
+    def _fill(
         self, x: ArrayLike, lower: ArrayLike, upper: ArrayLike, *, color: str, alpha: float, label: str, **_: object
     ) -> None:
         rows = np.array(np.broadcast_arrays(_values(x), _values(lower), _values(upper)))
@@ -196,17 +196,20 @@ class Canvas:
         x, y = np.hstack([gap, *(side for part in parts for side in (part[:2], part[::2, ::-1], gap))])
         self._add(Drawn(x, y, color, label, opacity=alpha))
 
+    def fill_between(self, x: ArrayLike, lower: ArrayLike, upper: ArrayLike, **look: Any) -> None:
+        self._fill(x, lower, upper, **look)
+
     def fill_betweenx(self, y: ArrayLike, left: ArrayLike, right: ArrayLike, **look: Any) -> None:
-        self.fill_between(y, left, right, **look)
+        self._fill(y, left, right, **look)
         area = self.shapes[-1]
         area.x, area.y = area.y, area.x
 
     def axvspan(self, start: float, stop: float, **look: Any) -> None:
-        self.fill_between([start, stop], 0, 1, **look)
+        self._fill([start, stop], 0, 1, **look)
         self.shapes[-1].shares = False, True
 
     def stairs(self, heights: ArrayLike, edges: ArrayLike, **look: Any) -> None:
-        self.fill_between(np.repeat(edges, 2)[1:-1], 0, np.repeat(heights, 2), **look)
+        self._fill(np.repeat(edges, 2)[1:-1], 0, np.repeat(heights, 2), **look)
         self.up.from_zero = True
 
     def text(
