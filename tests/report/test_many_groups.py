@@ -102,6 +102,12 @@ def test_life_up_to_a_horizon_is_that_of_the_whole_analysis():
     assert quick.plan.age == pytest.approx(whole.plan.age)
 
 
+def test_life_far_past_the_data_keeps_its_digits():
+    quick = surveyed(drawn(LAWS["gamma"], "censored", 1), at=np.array([0, 1e13]))
+    assert quick.curve.tail.family == "gamma"
+    assert quick.mrl[1]["estimate"] == pytest.approx(quick.curve.tail.params["scale"])
+
+
 def test_the_survey_does_not_depend_on_the_unit_of_time():
     one, other = (surveyed(drawn(LAWS["gamma"], "censored", 1, unit)) for unit in (1, 3.6e9))
     figures = [[each.mrl[0]["lower"], each.plan.age, *each.plan.age_interval] for each in (one, other)]

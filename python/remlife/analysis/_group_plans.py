@@ -9,12 +9,14 @@ from remlife._arrays import Floats
 from remlife.analysis._advice import Candidate, finished, options_for
 from remlife.analysis._analyze import Prices
 from remlife.analysis._bearable import last_age_to_advise
+from remlife.analysis._course import MAY_PAY
 from remlife.analysis._findings import Advice, Findings, best_fit
 from remlife.analysis._group_fits import GroupFits, Steps
 from remlife.analysis._life_rows import WholeLife, whole_life
 from remlife.analysis._steadiness import dissent, steadiest
 from remlife.cautions import _decisions
 from remlife.fitting._fit import Fit
+from remlife.fitting._limits import WALD_FAILURES
 from remlife.models._law import Law
 from remlife.models._shape import extrapolation_cautions
 from remlife.policies._contradiction import clearly_cheaper
@@ -31,7 +33,9 @@ def _plan(fits: GroupFits, fit: Fit, costs: Costs, level: float) -> Plan:
     """As ``age_replacement`` gives it, with limits from the edge of the fit's confidence region."""
     survey, place, ratio, law = fits.survey, fits.places[fit], costs.failures[0] / costs.planned, Law(fit)
     age = survey.best_age(place, ratio)
-    ages, savings = survey.plan_limits(place, age, ratio, _checks.normal_quantile(level))
+    # Student's allowance for few failures, which the draws behind a single sample's limits make by themselves.
+    z = _checks.normal_quantile(level)
+    ages, savings = survey.plan_limits(place, age, ratio, z * (1 + (z**2 + 1) / (4 * fit.data.failures)))
     cautions = [*(extrapolation_cautions(law, age) if age < math.inf else ()), *unwatched_cautions(law, age)]
     return Plan(
         policy="age",
@@ -51,7 +55,10 @@ def _plan(fits: GroupFits, fit: Fit, costs: Costs, level: float) -> Plan:
 def surveyed_advice(
     found: Findings, fits: GroupFits, prices: Prices, life: WholeLife | None, level: float
 ) -> Steps[Advice | None]:
-    """None where the data's own curve contradicts it. ``life`` is that of ``whole_life``, if it is known."""
+    """None where the data's own curve contradicts it, or where few failures leave it to rest on its limits alone.
+
+    ``life`` is that of ``whole_life``, if it is known.
+    """
     survey, best, ratio = fits.survey, best_fit(found), prices.failure / prices.planned
     assert best
 
@@ -73,6 +80,9 @@ def surveyed_advice(
     option = next(options_for(found, Candidate(fit, f"the {fit.family} fit"), plan, life or whole_life(found)))
     yield
     age = option.advice.plan.age
+    assert found.ageing
+    if age < math.inf and found.ageing.verdict not in MAY_PAY and found.data.failures < WALD_FAILURES:
+        return None
     until = last_age_to_advise(found.data) if age == math.inf else math.inf
     gain = survey.own_gain(fits.places[best], age, ratio, min(until, fits.problem.sample.last_age), _ERRORS)
     if not gain < _SEEMS_CHEAPER and clearly_cheaper(Law(best), costs, age, until):

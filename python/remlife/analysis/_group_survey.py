@@ -111,8 +111,8 @@ def _findings(data: LifeData, settings: Settings) -> Steps[Findings | None]:
     if settings.horizon is not None:
         curve = mrl(data, horizon=settings.horizon)
         rows = from_curve(curve, rivals, ages, level, cautions)
-    elif kept.cautions:
-        # One of its tails is then a fit to other data, which the survey does not hold.
+    elif kept.cautions or support_by_age(ages.max(), table.last_age) == Support.FAR:
+        # The survey holds no tail that was fitted to other data, and its life left loses digits far past the data.
         rows = from_curve(finished(curve, kept.cautions), rivals, ages, level, cautions)
     else:
         figures = fits.life_left(curve, rivals, np.concatenate([starts, ages]), level)
