@@ -183,6 +183,16 @@ class Events(Watch):
         return not self.gaps.all()
 
     @cached_property
+    def burst_size(self) -> float:
+        """How many failures a failure's unit has at that very age, on average."""
+        repeated = self.ages[1:] == self.ages[:-1]
+        repeated[self.firsts[1:] - 1] = False
+        if not len(places := np.flatnonzero(repeated)):
+            return 1.0
+        repeats = np.diff(np.flatnonzero(np.r_[True, np.diff(places) > 1, True]))
+        return 1 + float((repeats * (repeats + 1)).sum() / len(self.ages))
+
+    @cached_property
     def step(self) -> float:
         """What the ages were rounded to; 0 if they were not."""
         ages = ascending(np.r_[0, self.ages, self.ends])

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from remlife import _core
-from remlife._arrays import Flags, Floats, Indices
+from remlife._arrays import Flags, Floats, Indices, floats
 from remlife._caching import cached_property
 from remlife._errors import DataError
 from remlife._saving import Saveable
@@ -146,7 +146,7 @@ class Covariate(Saveable, saved_as="covariate"):
         """A level that it does not have comes after the last."""
         known, (places, distinct), unseen = self._known, distinct_values(values), float(len(self.levels))
         codes = [known.get(level_name(value), known.get(str(value), unseen)) for value in distinct]
-        return np.array(codes, dtype=np.float64)[places]
+        return floats(np.take(codes, places))
 
     def covers(self, values: NDArray[Any]) -> Flags:
         """Which of the values are among those that it was learnt from, or between them."""

@@ -73,7 +73,7 @@ def label_ranks(labels: NDArray[Any]) -> Indices:
         return codes.astype(np.intp)
     ranks = np.empty(len(distinct), np.intp)
     ranks[sorted(range(len(distinct)), key=list(map(str, distinct)).__getitem__)] = np.arange(len(distinct))
-    return ranks[codes]
+    return np.asarray(ranks[codes])
 
 
 def carried_on(rows: Rows) -> Flags:

@@ -39,15 +39,6 @@ def _expected(spells: Spells, law: Law, edges: Floats, factors: Floats | float) 
     ]
 
 
-def _burst_size(events: Events) -> float:
-    """How many failures a failure's unit has at that very age, on average."""
-    if not (repeated := events.ages[1:] == events.ages[:-1]).any():
-        return 1.0
-    repeated[events.firsts[1:] - 1] = False
-    bursts = np.diff(np.flatnonzero(np.r_[True, ~repeated, True]))
-    return float((bursts**2).sum() / bursts.sum())
-
-
 def compared(events: Events, spells: Spells, law: Law, factors: Floats | None = None) -> tuple[Comparison, UnitCounts]:
     """Under minimal repair, ``factors`` may multiply each unit's rate."""
     edges = _edges(events, ages := events.ages if spells.counted is None else events.ages[spells.counted])
@@ -61,7 +52,7 @@ def compared(events: Events, spells: Spells, law: Law, factors: Floats | None = 
     if len(observed) <= 2:
         return Comparison(cells, []), units
     # Failures at one moment are one piece of evidence, and units that differ make every count vary more.
-    inflation = max(_burst_size(events), 1 + 2 * (units.dispersion - 1) / len(observed))
+    inflation = max(events.burst_size, 1 + 2 * (units.dispersion - 1) / len(observed))
     return _by_deviance(cells, inflation), units
 
 

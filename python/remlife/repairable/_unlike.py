@@ -56,7 +56,8 @@ def terms_of(events: Events, transforms: Mapping[str, str]) -> tuple[Terms, list
         covariates.append(covariate)
     if (terms := Terms(tuple(covariates), (), None)).count > _MOST_TERMS:
         raise DataError(
-            f"This process has {terms.count:,} terms, and may have {_MOST_TERMS:,}. Merge levels, or leave out covariates."
+            f"This process has {terms.count:,} terms, and may have {_MOST_TERMS:,}. "
+            "Merge levels, or leave out covariates."
         )
     return terms, cautions
 
