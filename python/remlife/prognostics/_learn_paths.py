@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from remlife import _core
-from remlife._arrays import Flags, Floats, Indices, floats
+from remlife._arrays import Flags, Floats, Indices, ascending, floats
 from remlife._errors import DataError, FitError
 from remlife._message import worded
 from remlife._text import listed, number, quoted
@@ -93,7 +93,7 @@ def _outline(courses: Courses, signal: str, threshold: float, transforms: Mappin
             "Read the units again later."
         )
     rows = np.flatnonzero(taken)
-    rows = np.unique(rows[np.searchsorted(rows, firsts).clip(max=len(rows) - 1)])
+    rows = ascending(rows[np.searchsorted(rows, firsts).clip(max=len(rows) - 1)]).astype(np.intp)
     early = rows[courses.ages[rows] <= np.quantile(courses.ages[rows], 0.15, method="higher")]
     start = float(np.median(values[early]))
     if start == threshold:

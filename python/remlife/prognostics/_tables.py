@@ -79,8 +79,8 @@ class LifeTables(NamedTuple):
 
     def _pieces(self, knots: Indices) -> tuple[Floats, Floats]:
         """Where each begins, and its slope."""
-        knots = np.broadcast_to(knots, (len(self.logs), knots.shape[-1]))
-        begins, ends = (np.take_along_axis(self.logs, knots + side, axis=1) for side in (0, 1))
+        places = knots + self.logs.shape[1] * np.arange(len(self.logs))[:, None]
+        begins, ends = (self.logs.take(places + side) for side in (0, 1))
         return begins, (ends - begins) / STEP
 
     def scores_and_slopes(self, times: Floats) -> tuple[Floats, Floats]:

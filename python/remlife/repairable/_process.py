@@ -367,7 +367,7 @@ class Process(Saveable, Shown, saved_as="process"):
         events = events_of(self.history)
         return (
             Repairs(events, self._repairs_all_age).spells(self.params["q"])
-            if self._imperfect
+            if self._imperfect and (self.params["q"] < 1 or events.entries.any())
             else whole_records(events)
         )
 
