@@ -111,7 +111,7 @@ def test_many_groups_share_fewer_futures_in_their_replays_and_keep_their_limits(
         return frame.select("lower", "median", "upper", "observed").to_numpy().T
 
     *shared, came = limits()
-    monkeypatch.setattr("remlife.analysis._replays._FEWEST_FUTURES", 2000)
+    monkeypatch.setattr("remlife.forecasting._drift._FEWEST_FUTURES", 2000)
     differences = shared - limits()[:3]
     assert 0 < np.abs(differences).mean() < 0.4
     assert np.abs(differences.mean(axis=1)).max() < 0.3

@@ -94,6 +94,14 @@ def test_a_lot_is_compared_with_the_others_whatever_the_order_or_the_counts():
     assert found.plot().get_xlabel() == "Age (days)"
 
 
+def test_a_lot_for_each_of_very_many_units_is_refused():
+    units = 100_001
+    born = np.full(units, np.datetime64("2020-01-01"))
+    fleet = rl.Fleet(born, born + 400, np.arange(units) < 5, covariates={"serial": np.arange(units)})
+    with pytest.raises(rl.DataError, match="over 100,000 lots"):
+        rl.monitor(fleet, lot="serial")
+
+
 def test_a_first_burst_of_failures_is_an_alarm_and_a_short_log_cannot_say():
     last = ["2023-05-02", "2023-05-09", "2023-05-20", "2023-06-30"]
     fleet = rl.Fleet(["2020-01-01"] * 4, last, [1, 1, 1, 0], count=[3, 3, 3, 500])

@@ -167,3 +167,9 @@ def test_the_command_gives_pythons_plan_with_serial_numbers(run, written, tmp_pa
     assert [serials[line - 2] for line in lines] == plan.work_list()["label"].to_list()
     status, _, messages = run("plan", "example:amraam", "--planned-cost", 1, "--failure-cost", 5)
     assert (status, "--period" in messages) == (2, True)
+
+
+def test_too_many_periods_for_so_many_groups_are_refused():
+    units = rl.Records(np.arange(1.0, 6001), np.arange(6000) < 100, covariates={"part": np.arange(6000)})
+    with pytest.raises(rl.DataError, match="5,900 groups can be planned for up to 100 `periods`"):
+        rl.fleet_plan(None, units, 1, 5, 1, 101, by="part")

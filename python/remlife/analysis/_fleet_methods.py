@@ -42,6 +42,7 @@ from remlife.renewals._fleet import FleetAges
 _BY_CALENDAR = "curves by age, with the drift, seasons and removals that the log shows"
 GIVEN = "the model that was given"
 _LONGEST_MONTHS = 2400
+_EVERY_FAILURE = WarrantyTerms.of(None, None, 1)
 
 
 class Question(NamedTuple):
@@ -80,6 +81,8 @@ class Question(NamedTuple):
 
     @property
     def terms(self) -> WarrantyTerms:
+        if self.warranty is None and self.shipments is None:
+            return _EVERY_FAILURE
         return WarrantyTerms.of(self.warranty, self.shipments, self.options.periods)
 
 
@@ -204,7 +207,7 @@ def _by_calendar(fleet: FleetRows, question: Question) -> Forecaster:
     rows = np.flatnonzero(log.running)
     ages, count = log.ages(rows), None if log.lives.count is None else log.lives.count[rows]
     if (months := question.horizon * unit / MONTH) > _LONGEST_MONTHS:
-        raise DataError(worded("`horizon` is over 200 years. Give it in {}, the unit of these ages.", fleet.unit))
+        raise DataError(f"The time ahead is over 200 years. Give it in {fleet.unit}, the unit of these ages.")
     in_months = terms._replace(warranty=terms.warranty * unit / MONTH)
     table = Lexis.of(log)
     table = table if table.failures.any() else table.with_half_a_failure(question.usual_life * unit / MONTH / 2)

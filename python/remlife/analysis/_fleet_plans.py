@@ -48,6 +48,9 @@ from remlife.renewals._fleet import AgeGroups
 # A doubt about a group is one about the plan only if that group has about so much of its failures' cost.
 _LARGE_GROUP = 0.05
 
+# The groups times the square of the periods: each period's replacements are followed through all the later ones.
+_MOST_COHORT_STEPS = 60_000_000
+
 
 class PlanQuestion(NamedTuple):
     planned_cost: ByUnit
@@ -81,6 +84,14 @@ def _of_unlike(model: Any, given: Any, question: PlanQuestion) -> tuple[PlannedU
     return PlannedUnits(running.fleet, roster, given.reading, given.time_unit), PlanBasis(running, GIVEN)
 
 
+def _require_few_periods(units: PlannedUnits, periods: int) -> None:
+    groups = len(units.roster.groups.labels) if units.roster.groups else 1
+    if periods > (most := math.isqrt(_MOST_COHORT_STEPS // groups)):
+        raise DataError(
+            worded("{:,} groups can be planned for up to {} `periods`. Give fewer, longer ones.", groups, most)
+        )
+
+
 def _planner(model: Any, given: Any, question: PlanQuestion) -> tuple[Planner, PlannedUnits, PlanBasis]:
     terms, named, basis = question.terms, question.named, None
     if (named.family or named.prior) and (question.by or not (model is None or isinstance(model, Findings))):
@@ -91,6 +102,7 @@ def _planner(model: Any, given: Any, question: PlanQuestion) -> tuple[Planner, P
         units, basis = _of_unlike(model, given, question)
     else:
         units = _units(model, given, question)
+    _require_few_periods(units, terms.periods)
     costs = (
         units.roster.prices(question.planned_cost, "planned_cost"),
         units.roster.prices(question.failure_cost, "failure_cost"),

@@ -16,7 +16,7 @@ from remlife.data._fleet import FleetRows
 from remlife.data._rate_changes import rate_changes_in
 from remlife.data._records import Records, rows_of
 from remlife.fitting._fit import FEW_FAILURES
-from remlife.forecasting._drift import futures
+from remlife.forecasting._drift import futures, futures_among
 from remlife.forecasting._lexis import YEAR, Lexis
 from remlife.forecasting._projection import edges_ahead
 from remlife.models._law import Law
@@ -45,14 +45,14 @@ class FleetDrift(NamedTuple):
         return np.random.default_rng(seed).permutation(np.quantile(self.moves, (np.arange(count) + 0.5) / count))
 
 
-def drift_of(fleet: FleetRows, running: AgeGroups, law: Law, terms: PlanTerms) -> FleetDrift | None:
-    """From the futures of the fleet's forecast."""
+def drift_of(fleet: FleetRows, running: AgeGroups, law: Law, terms: PlanTerms, groups: int = 1) -> FleetDrift | None:
+    """From the futures of the forecast of this fleet, which is one of so many groups."""
     log, months = fleet.snapshot, MICROSECONDS[fleet.unit] / MONTH
     if not log.failed.any() or (horizon := terms.horizon * months) > _LONGEST_MONTHS:
         return None
     table, cells = Lexis.of(log), math.ceil(min(horizon, _MOST_CELLS) / terms.periods - 1e-6)
     edges, times = edges_ahead(table, max(horizon, YEAR)), np.linspace(0, horizon, cells * terms.periods + 1)
-    drawn = futures(table, edges, times, np.random.default_rng(terms.seed))
+    drawn = futures(table, edges, times, np.random.default_rng(terms.seed), futures_among(groups))
     hazards = np.cumsum(np.pad(drawn.hazards[::2] * np.diff(edges), ((0, 0), (1, 0))), axis=1)
     factors = np.exp(drawn.season + drawn.wander).reshape(-1, terms.periods, cells).mean(axis=2)
     # The rates are compared at the ages of the year ahead.

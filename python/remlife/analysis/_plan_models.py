@@ -177,7 +177,11 @@ def by_groups(
         if label in large and dated:
             ages = FleetAges(units.fleet.ages[rows], units.fleet.each[rows]).grouped(_GROUPS)
             if drift := drift_of(
-                dated._replace(label=None, covariates={}, reading=None).take(large[label]), ages, kind.law, terms
+                dated._replace(label=None, covariates={}, reading=None).take(large[label]),
+                ages,
+                kind.law,
+                terms,
+                len(large),
             ):
                 until = 0.0 if drift.passes_for_wear else kind.advised_until
                 kind, shocks = kind._replace(factor=drift.factor, advised_until=until), drift.shocks

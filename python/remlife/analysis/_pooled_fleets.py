@@ -9,7 +9,6 @@ import numpy as np
 
 from remlife._arrays import Floats, Indices, ascending
 from remlife._errors import DataError
-from remlife._message import worded
 from remlife.analysis._fleet_methods import GIVEN, Forecaster, Question, require_one_unit, running_rows
 from remlife.analysis._grouped_log import GroupedLog
 from remlife.analysis._pooled_shocks import STEADY, shock_factors, shock_sizes
@@ -52,7 +51,7 @@ def _outcomes(life: PooledLife, laws: Weibulls, factors: Floats, running: FleetA
     horizon, terms, replaced = question.horizon, question.terms, question.options.replace
     if (lives := replaced * horizon / life.mean()) > _MOST_LIVES:
         raise DataError(
-            worded("`horizon` is over 1,000 typical lives, where present ages no longer matter. Check its unit.")
+            "The time ahead is over 1,000 typical lives, where present ages no longer matter. Check its unit."
         )
     edges = _EDGES * (running.ages.max() + horizon)
     hazards = np.diff(Weibulls(*(each[:, None] for each in laws)).cumulative_hazard(edges).clip(max=1e12)) / np.diff(

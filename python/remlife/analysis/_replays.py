@@ -16,15 +16,13 @@ from remlife.cautions import _fleets
 from remlife.data._calendar import DAY, MICROSECONDS, Snapshot, date_text
 from remlife.data._fleet import FleetRows
 from remlife.forecasting._backtest import Backtest, Replay, backtest_of
-from remlife.forecasting._drift import FUTURES
+from remlife.forecasting._drift import futures_among
 from remlife.forecasting._recent import at_recent_rate
 from remlife.forecasting._sums import summed
 from remlife.forecasting._totals import Totals
 
 _DATES, _QUARTER, _FEWEST_FAILURES = 8, 91 * DAY, 3
 _MOST_DATES, _MOST_REPLAYS = 5000, 200_000
-# Past so many groups a replay draws fewer futures, down to the second number. Their error is slight beside a count's.
-_FEW_GROUPS, _FEWEST_FUTURES = 32, 200
 
 
 class Replayed(NamedTuple):
@@ -89,8 +87,7 @@ def replayed_groups(
 ) -> tuple[dict[Hashable, dict[float, Replayed]], dict[float, PooledFleet]]:
     """With the groups that were pooled at each date."""
     pooled = {date: pooled_fleet(log.at(date), _of_first_failures(question)) for date in dates}
-    futures = np.clip(FUTURES * (_FEW_GROUPS / len(groups)) ** 2, _FEWEST_FUTURES, FUTURES)
-    question = question._replace(futures=2 * int(futures / 2))
+    question = question._replace(futures=futures_among(len(groups)))
     in_fleet = cache(lambda date: among(log.snapshot.at(date), log.unit, question))
 
     def of_group(label: Hashable) -> dict[float, Replayed]:

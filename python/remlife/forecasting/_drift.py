@@ -4,6 +4,7 @@ Its logarithm is a curve by age, plus a level, a trend, a season, a random walk 
 terms have normal priors, so each account of the log has one peak, where Laplace's approximation weighs it.
 """
 
+import math
 from functools import cache, lru_cache
 from itertools import product
 from typing import NamedTuple
@@ -15,6 +16,8 @@ from remlife._arrays import Flags, Floats, floats
 from remlife.forecasting._lexis import YEAR, Lexis
 
 FUTURES = 2000
+# Past so many groups, work that is repeated for each draws fewer futures, down to the second number.
+_FEW_GROUPS, _FEWEST_FUTURES = 32, 200
 # Standard deviations of the logarithm of the rate: a month's step, a month's shock, and the swing of a season.
 _STEPS, _SHOCKS, _SEASONS = (0, 0.03, 0.1, 0.3), (0.01, 0.3), (1e-4, 0.5)
 _MONTHS_FOR_SEASONS = 24
@@ -139,17 +142,21 @@ def _weights(evidence: Floats, drifts: _Drifts) -> Floats:
 
 def _wander(drifts: Floats, cells: int, cell: float, random: np.random.Generator) -> Floats:
     """From today's level, in the middle of each cell."""
-    steps = random.standard_t(_DEGREES, (cells, len(drifts))).clip(-8, 8) * drifts[:, 0] * np.sqrt(cell / 2)
-    kept, level = np.exp(-cell / _MEMORY), np.zeros(len(drifts))
-    steps *= np.sqrt((1 - kept**2) / (2 * cell / _MEMORY))
-    walk = steps / np.sqrt(2)
+    steps, kept = random.standard_t(_DEGREES, (cells, len(drifts))).clip(-8, 8), math.exp(-cell / _MEMORY)
+    steps *= drifts[:, 0] * math.sqrt((1 - kept**2) * _MEMORY / 4)
+    walk, level = steps / math.sqrt(2), np.zeros(len(drifts))
     for place in range(1, cells):
         level = kept * level + steps[place - 1]
         walk[place] += level
     # Cells shorter than a month share its shock.
     months = (np.arange(cells) * min(cell, 1)).astype(np.intp)
-    shocks = random.standard_normal((cells, len(drifts)))[months] * drifts[:, 1] / np.sqrt(max(cell, 1))
+    shocks = random.standard_normal((cells, len(drifts)))[months] * (drifts[:, 1] / math.sqrt(max(cell, 1)))
     return np.asarray((walk + shocks).T)
+
+
+def futures_among(groups: int) -> int:
+    """For each of so many groups, in a replay or a plan. Futures come in pairs."""
+    return 2 * int(np.clip(FUTURES * (_FEW_GROUPS / groups) ** 2, _FEWEST_FUTURES, FUTURES) / 2)
 
 
 def futures(table: Lexis, edges: Floats, times: Floats, random: np.random.Generator, count: int = FUTURES) -> Futures:

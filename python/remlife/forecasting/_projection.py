@@ -84,7 +84,9 @@ class Projection:
         lives = horizon * table.failures.sum() / table.exposure.sum() if replace else 0
         cells = cells_for(terms, lives, horizon - 1e-6)
         self._edges, random = edges_ahead(table, horizon), np.random.default_rng(seed)
-        self._futures = drawn = futures(table, self._edges, np.arange(cells + 1) * (horizon / cells), random, count)
+        self._futures = drawn = futures(
+            table, self._edges, np.arange(cells + 1, dtype=np.float64) * (horizon / cells), random, count
+        )
         self._removals = removals = Removals.of(log, table, len(self._edges) - 1, count, random)
         paths = Paths(
             self._edges, drawn.hazards, np.exp(drawn.season + drawn.wander), removals.hazards, removals.factors

@@ -9,7 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from remlife import _core
-from remlife._arrays import Floats, floats
+from remlife._arrays import Floats, ascending, floats
+from remlife._errors import DataError
+from remlife._message import worded
 from remlife.data._calendar import DAY, DatedLives
 
 RATE, BATCH = "rate", "batch"
@@ -17,6 +19,8 @@ RATE, BATCH = "rate", "batch"
 _FOR_LOTS, _SHORTEST, _IN_YEAR = 0.2, 3, 36
 # The months that the core needs before it forecasts, and the one that it must then watch.
 MONTHS_TO_WARN = 4
+# In one group. Each keeps its cells of every period in memory.
+_MOST_LOTS = 100_000
 _NORMAL = NormalDist()
 
 
@@ -74,6 +78,16 @@ def check_dates(first: float, last: float) -> Floats:
     return floats(ends[:, None] + [0, 10, 20])
 
 
+def _require_few_lots(starts: NDArray[np.uint64], lots: NDArray[Any]) -> None:
+    for group in np.flatnonzero(np.diff(starts) > _MOST_LOTS):
+        if len(ascending(lots[starts[group] : starts[group + 1]])) > _MOST_LOTS:
+            raise DataError(
+                worded(
+                    "`lot` gives over {:,} lots in one group. Check that it names a lot, and not a unit.", _MOST_LOTS
+                )
+            )
+
+
 def alarms_in(
     starts: NDArray[np.uint64], lives: DatedLives, lots: tuple[Sequence[Any], NDArray[Any]] | None, false_alarms: float
 ) -> list[Alarm]:
@@ -81,6 +95,8 @@ def alarms_in(
 
     Every alarm rests on nothing after its date, so the caller has only to drop those past the date of the log.
     """
+    if lots and len(lots[0]) > _MOST_LOTS:
+        _require_few_lots(starts, lots[1])
     installed, first_seen, last_seen = (each / DAY for each in lives[:3])
     vintages, dates = _days(_months(installed)), check_dates(first_seen.min(), last_seen.max())
     columns = [installed, first_seen, last_seen, vintages, floats(lots[1]) if lots else vintages]

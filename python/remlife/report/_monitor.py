@@ -51,7 +51,8 @@ def monitor(
     false_alarms : float, default 0.01
         The chance of an alarm for one unchanged group in one year.
     lot : str, optional
-        A covariate or column that names each unit's batch. By default a batch is a month of installation.
+        A covariate or column that names each unit's batch. By default a batch is a month of installation. A group can
+        have up to 100,000.
     since : date, optional
         List only the alarms that were raised on or after this date. The whole log is still used.
     **options

@@ -66,7 +66,7 @@ def fleet_plan(
     period : float, default 365
         The time from one round of planned replacements to the next, in the unit of the ages.
     periods : int, default 10
-        The number of periods, up to 240.
+        The number of periods, up to 240. Past 1,000 groups there can be fewer: 54 for 20,000.
     age : float, optional
         Replace every unit that is at or past this age; inf runs all to failure. By default a unit is replaced if doing
         so now costs less, in the long run, than waiting.
