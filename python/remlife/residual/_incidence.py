@@ -75,7 +75,7 @@ class AnyMode:
         lasting = table.at_risk - table.failures
         # Both are for the start, and then for just after each row.
         self.table = table
-        self.survival: Floats = np.cumprod(np.r_[1, lasting / table.at_risk])
+        self.survival: Floats = np.cumprod(np.r_[1, lasting / table.at_risk], dtype=np.float64)
         self.greenwood = np.cumsum(np.r_[0, np.where(lasting > 0, table.failures / (table.at_risk * lasting), 0)])
 
 

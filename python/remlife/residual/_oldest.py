@@ -3,11 +3,14 @@
 They are often one early batch, or strays that entered observation late, and so no fair sample of the rest.
 """
 
+from bisect import bisect_right
 from collections.abc import Callable
+from operator import neg
 from typing import NamedTuple
 
 import numpy as np
 
+from remlife import _core
 from remlife._arrays import Floats, ignoring_float_errors
 from remlife._errors import FitError
 from remlife.cautions import _estimates
@@ -29,6 +32,8 @@ MOST_OLDEST, _LEAST_FAILURES = 0.25, 3
 # A move of the mean life that matters, as a share and in its errors; and the errors that put a count out of line.
 _MATTERS, _BEYOND_CHANCE, _OUT_OF_LINE = 0.1, 1.5, 2.5
 _WEIGHT_IN_LIMITS = 0.2
+# In ages.
+_LONG = 10_000
 
 
 class Borne(NamedTuple):
@@ -48,24 +53,37 @@ class _Oldest(NamedTuple):
     reach: float
 
 
+def _skipped(table: _core.Table, plenty: float) -> tuple[int, float, float] | None:
+    """In a long table: the last row with ``plenty`` at risk, the survival on reaching it, and the area so far."""
+    if table.truncated or len(table) < _LONG or plenty < 2 * HANDFUL:
+        return None
+    if (row := bisect_right(table.at_risk, -plenty, key=neg) - 1) < 1:
+        return None
+    curve = _core.KaplanMeier(table, table.ages[row])
+    at_zero, reached = curve.survival(np.array([0, table.ages[row - 1]]))
+    return row, reached, at_zero * curve.estimates(np.zeros(1))[0][0]
+
+
 def _oldest_few(sample: Sample) -> _Oldest | None:
     table = sample.table
     if sample.intervals or sample.failures == sample.units:
         return None
-    peak = int(np.argmax(table.at_risk))
-    ages, failures, at_risk = table.ages[peak:], table.failures[peak:], table.at_risk[peak:]
-    if at_risk[0] * MOST_OLDEST < HANDFUL:
+    peak = int(np.argmax(table.at_risk)) if table.truncated else 0
+    if table.at_risk[peak] * MOST_OLDEST < HANDFUL:
         return None
+    plenty = max(FEW_WATCHED * table.at_risk[peak], table.enough_at_risk())
+    first, reached, lived = _skipped(table, plenty) or (peak, 1.0, table.ages[peak])
+    ages, failures, at_risk = table.ages[first:], table.failures[first:], table.at_risk[first:]
     # A failure among a handful must not take this to zero.
-    survival = np.r_[1, np.cumprod(1 - failures / np.maximum(at_risk, 2 * HANDFUL))[:-1]]
-    many = at_risk >= max(FEW_WATCHED * at_risk[0], table.enough_at_risk()) * survival
+    survival = reached * np.r_[1, np.cumprod(1 - failures / np.maximum(at_risk, 2 * HANDFUL))[:-1]]
+    many = at_risk >= plenty * survival
     # Many failures speak for themselves, however small a share of the units they come from.
     later = np.cumsum(failures[::-1])[::-1]
     row = int(np.flatnonzero(many | (later > WALD_FAILURES))[-1])
-    units, failed = (float(column[peak + row + 1 :].sum()) for column in (table.censored, table.failures))
+    units, failed = (float(column[first + row + 1 :].sum()) for column in (table.censored, table.failures))
     if not 0 < units + failed <= MOST_OLDEST * sample.units or sample.failures - failed < _LEAST_FAILURES:
         return None
-    before = ages[0] + (np.diff(ages[: row + 1]) * survival[1 : row + 1]).sum()
+    before = lived + (np.diff(ages[: row + 1]) * survival[1 : row + 1]).sum()
     return _Oldest(float(ages[row]), units + failed, failed, float(survival[row] * (ages[-1] - ages[row]) / before))
 
 
