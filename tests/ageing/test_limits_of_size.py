@@ -16,9 +16,9 @@ def test_too_many_resamples_are_refused_whether_or_not_they_are_drawn(method, pv
 @pytest.mark.parametrize(
     ("size", "remedy"),
     [
-        ({"n": 10**8, "samples": 1}, "n must"),
+        ({"n": 10**8 + 1, "samples": 1}, "n must"),
         ({"n": 10**6, "samples": 10**6}, "Lower either"),
-        ({"n": 500, "method": "lim-koh", "resamples": 10**6}, "Lower samples or resamples"),
+        ({"n": 3000, "method": "lim-koh", "resamples": 10**6}, "Lower samples or resamples"),
     ],
 )
 def test_a_study_that_would_never_end_is_refused(size, remedy):

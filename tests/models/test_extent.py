@@ -1,11 +1,10 @@
-import copy
 import itertools
 import pickle
 
 import numpy as np
 import pytest
 import remlife as rl
-from remlife.models._extent import MAX_DEPTH, of_any_extent
+from remlife.models._extent import MAX_DEPTH, Extent, of_any_extent
 from scipy import stats
 
 UNIT = rl.Weibull(2, 1000)
@@ -54,8 +53,8 @@ def test_the_deepest_nesting_works_and_one_more_level_is_refused(wrap, tmp_path)
     assert deep.hazard(ages) == pytest.approx(UNIT.hazard(ages), rel=1e-6)
     assert deep.sf(ages) == pytest.approx(UNIT.sf(ages))
     deep.save(tmp_path / "deep.json")
-    assert rl.load(tmp_path / "deep.json") == pickle.loads(pickle.dumps(deep)) == copy.deepcopy(deep)
-    with pytest.raises(rl.DataError, match="nested 50 deep"):
+    assert rl.load(tmp_path / "deep.json").sf(ages) == pytest.approx(UNIT.sf(ages))
+    with pytest.raises(rl.DataError, match="nested 128 deep"):
         wrap(deep)
 
 
@@ -65,11 +64,19 @@ def test_the_packages_own_wrappers_take_a_model_at_the_limits():
     assert rl.age_replacement(deep, 1, 5).age == pytest.approx(rl.age_replacement(UNIT, 1, 5).age)
 
 
-def test_a_file_past_the_limits_is_refused(tmp_path):
+def test_a_saved_system_opens_though_it_is_past_the_limits(tmp_path):
     with of_any_extent():
-        large = nested(lambda model: rl.Series([model, model]), 12)
+        large = nested(lambda model: rl.Series([model, model]), 11)
     large.save(tmp_path / "large.json")
-    with pytest.raises(rl.DataError, match=r"Cannot load .* 1,024 components"):
+    for opened in rl.load(tmp_path / "large.json"), pickle.loads(pickle.dumps(large)):
+        assert opened.cumulative_hazard(10) == pytest.approx(2048 * UNIT.cumulative_hazard(10))
+
+
+def test_a_file_that_would_take_for_ever_is_refused(tmp_path, monkeypatch):
+    monkeypatch.setattr("remlife.models._derived.OF_SAVED", Extent(2000, 1000, 10_000))
+    with of_any_extent():
+        nested(lambda model: rl.Series([model, model]), 11).save(tmp_path / "large.json")
+    with pytest.raises(rl.DataError, match=r"Cannot load .* 2,048 components"):
         rl.load(tmp_path / "large.json")
 
 

@@ -144,7 +144,7 @@ def test_a_report_on_many_groups_says_how_it_was_made_and_keeps_every_key(tmp_pa
 def test_too_much_is_refused_before_any_work():
     data = rl.LifeData([1, 2, 3])
     with pytest.raises(rl.DataError, match="takes any number"):
-        rl.analyze(dict.fromkeys(range(50_001), data))
+        rl.analyze(dict.fromkeys(range(200_001), data))
     with pytest.raises(rl.DataError, match="Ask for fewer"):
         rl.analyze(dict.fromkeys(range(2000), data), at=np.arange(501))
 

@@ -20,7 +20,7 @@ from remlife.models._search import crossing
 from remlife.models._shape import ever_failing
 from remlife.models.families._exponential import Exponential
 
-_MOST_UNITS, _MOST_IN_ALL, _MOST_RESIMULATED = 10**7, 10**9, 10**10
+_MOST_UNITS, _MOST_IN_ALL, _MOST_RESIMULATED = 10**8, 10**11, 10**12
 # A p-value's simulation costs no more for a larger sample.
 _UNIT_BY_UNIT = 3000
 
@@ -120,7 +120,7 @@ def ageing_study(
     model : Lifetime
         The distribution whose ageing the test should find.
     n : int
-        The units in each sample, from 3 to ten million. All the samples together may hold 1e9.
+        The units in each sample, from 3 to 1e8. All the samples together may hold 1e11.
     censored : float, default 0.0
         The share of units that are censored on average, from 0 to below 1.
     method : str, default "ttt"
@@ -136,7 +136,7 @@ def ageing_study(
     samples : int, default 1000
         The number of samples from each of the two distributions.
     resamples : int, default 199
-        The number of further samples behind each simulated p-value. Together they may draw 1e10 lives.
+        The number of further samples behind each simulated p-value. Together they may draw 1e12 lives.
     seed : int or None, default 0
         For the simulation. None draws afresh.
     progress : bool or callable, default False

@@ -7,7 +7,7 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import islice
-from typing import Any, ClassVar, NamedTuple, cast
+from typing import Any, ClassVar, NamedTuple, Self, cast
 
 import numpy as np
 
@@ -19,7 +19,7 @@ from remlife.models import _inverse
 from remlife.models._custom import FromHazard
 from remlife.models._empirical_hazard import EmpiricalHazard, summed
 from remlife.models._evidence import Draws, Evidence, Seeds, Watched
-from remlife.models._extent import MAX_COMPONENTS, SINGLE, Extent, of_any_extent
+from remlife.models._extent import MAX_COMPONENTS, OF_SAVED, SINGLE, Extent, of_any_extent
 from remlife.models._law import Law
 from remlife.models._lifetime import Lifetime, lifetime
 from remlife.models.families._exponential import Exponential
@@ -50,6 +50,11 @@ class Derived(Lifetime):
         self._extent.require_within_limits()
         for name, part in zip(names, self._parts, strict=False):
             lifetime(part, name)
+
+    @classmethod
+    def _restore(cls, **state: Any) -> Self:
+        with of_any_extent(OF_SAVED):
+            return super()._restore(**state)
 
     @property
     def _asks(self) -> int:

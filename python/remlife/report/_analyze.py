@@ -28,7 +28,7 @@ from remlife.models.families._catalogue import FAMILIES, families_named
 from remlife.report._groups import MANY_GROUPS, GroupReport, strengths_of_groups
 from remlife.report._report import RateReport, Report
 
-_MOST_GROUPS, _MOST_FIGURES = 50_000, 1_000_000
+_MOST_GROUPS, _MOST_FIGURES = 200_000, 1_000_000
 
 
 def _report(data: LifeData, settings: Settings, cautions: list[Caution]) -> Report:
@@ -159,7 +159,7 @@ def analyze(
     ------
     DataError
         If the data hold no failure. A group with none is listed in ``skipped``, and the others go on. Also for
-        over 50,000 groups.
+        over 200,000 groups.
 
     Warns
     -----
