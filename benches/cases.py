@@ -112,7 +112,7 @@ def _command(name, rows, target, *flags):
 
 def _reading(name, make_file, in_polars, **options):
     return Case(
-        name, lambda: partial(rl.read, make_file(), **options), {"polars": lambda: partial(in_polars, make_file())}, 2
+        name, lambda: partial(rl.read, make_file(), **options), {"polars": lambda: partial(in_polars, make_file())}, 1.5
     )
 
 
@@ -213,7 +213,7 @@ _TWO_PARAMETERS = (
 CASES = [
     _command("remlife analyze log.csv --json", MILLION, 2, "--json"),
     _command("the same, a log of ten million rows", 10 * MILLION, 2, "--json"),
-    _command("remlife analyze log.csv --html", MILLION, 4, "--html", log_files.folder() / "page.html"),
+    _command("remlife analyze log.csv --html", MILLION, 1.8, "--html", log_files.folder() / "page.html"),
     Case(
         "remlife analyze log.csv, against a script",
         lambda: _python("-m", "remlife", "analyze", log_files.hours_csv()),
@@ -230,8 +230,8 @@ CASES = [
     _reading("read, hours to one decimal", log_files.hours_csv, log_files.hours_in_polars),
     _reading("read, hours with every digit", partial(log_files.hours_csv, decimals=None), log_files.hours_in_polars),
     _reading("read, two dates", log_files.dates_csv, log_files.dates_in_polars, as_of=log_files.AS_OF, all_failed=True),
-    Case("analyze", _on_data(rl.analyze), _sort(), 12),
-    Case("summarize, 10,000 groups of 100 rows", _summarize, _sort(), 100),
+    Case("analyze", _on_data(rl.analyze), _sort(), 3),
+    Case("summarize, 10,000 groups of 100 rows", _summarize, _sort(), 25),
     Case(
         "summarize, against a loop",
         _summarize,
@@ -304,6 +304,12 @@ CASES = [
         {"with a plain one": lambda: partial(rl.analyze, rl.LifeData(*log(800)))},
         5,
     ),
+    Case(
+        "analyze the example aarset",
+        lambda: partial(rl.analyze, rl.example("aarset")),
+        {"weibull_complete": lambda: partial(rl.analyze, rl.example("weibull_complete"))},
+        5,
+    ),
     Case("kernel MRL at 1,000 ages", _on_data(lambda data: rl.mrl(data, "kernel")(AGES)), _sort(), 3),
     Case(
         "kernel MRL, bandwidth of half the mean",
@@ -329,6 +335,11 @@ CASES = [
             10,
         )
         for name, lives in {"3 mean lives": 3, "800 mean lives": 800, "50,000 ages": np.linspace(0, 5, 50_000)}.items()
+    ),
+    Case(
+        "distribution of 4,900 replacements",
+        lambda: lambda: rl.renewal(WEIBULL, 4900 * WEIBULL.mean()).distribution(),
+        _sort(),
     ),
     Case(
         "best age replacement",
@@ -371,9 +382,9 @@ CASES = [
             "100,000 named units": [100_000, True],
         }.items()
     ),
-    Case("a million events to Kijima's first model", _kijima, _sort(), slow=("remlife",)),
+    Case("a million events to Kijima's first model", _kijima, _sort()),
     *_regressions("weibull", 1 / 20),
-    *_regressions("cox", 1 / 15),
+    *_regressions("cox", 1 / 25),
     *(
         case
         for rows in SIZES

@@ -95,7 +95,7 @@ class Chart:
         """``series`` None draws a thin grey line of reference."""
         self.ax.plot(
             x,
-            _finite(y),
+            _finite(y) if self._canvas else np.ma.masked_invalid(_finite(y)),
             style,
             color=self._colour(series),
             linewidth=0.7 if thin else 1 if series is None else 1.8,

@@ -14,8 +14,8 @@ from remlife.models._k_out_of_n import MANY_ALIKE, among_alike, in_pieces, log_c
 from remlife.models._law import Law
 from remlife.models._special import log_one_minus_exp
 
-# Products of two chances at each age; that many take about an hour.
-_MOST_STEPS = 500_000_000
+# Products of two chances at each age; that many take about ten minutes.
+_MOST_STEPS = 100_000_000
 _SPANS_FOR_AN_AGE = 250
 
 

@@ -14,6 +14,7 @@ from remlife.models.families._weibull import Weibull
 from remlife.repairable._spells import Spells
 
 _MOST_CELLS, _FAILURES_IN_CELL, _SAMPLE = 10, 8, 20_000
+_MANY_SPELLS = 5000
 _MOST_PERIOD_CELLS, _EXPECTED_IN_CELL = 20, 3
 
 
@@ -28,15 +29,21 @@ def _edges(events: Events, ages: Floats) -> Floats:
 def _expected(spells: Spells, law: Law, edges: Floats, factors: Floats | float) -> tuple[Floats, list[float]]:
     """The failures in each spell, and those by each edge."""
     _, starts, lengths, virtual, counted, _ = spells
-    if counted is not None:
-        weibull = law.model
-        assert isinstance(weibull, Weibull)
+    if counted is not None and len(starts) >= _MANY_SPELLS and isinstance(weibull := law.model, Weibull):
         own, by_edge = _core.spell_hazards(starts, lengths, virtual, edges, (weibull.shape, weibull.scale))
         return own, by_edge.tolist()
     before, after = law.cumulative_hazard(virtual), law.cumulative_hazard(virtual + lengths)
-    return factors * (after - before), [
-        (factors * (np.clip(level, before, after) - before)).sum() for level in law.cumulative_hazard(edges)
-    ]
+    if counted is None:
+        return factors * (after - before), [
+            (factors * (np.clip(level, before, after) - before)).sum() for level in law.cumulative_hazard(edges)
+        ]
+
+    def by(edge: float) -> float:
+        done = (ahead := edge - starts) >= lengths
+        within = np.flatnonzero((ahead > 0) & ~done)
+        return float((after - before)[done].sum() + law.hazard_after(virtual[within], ahead[within]).sum())
+
+    return after - before, [by(edge) for edge in edges]
 
 
 def compared(events: Events, spells: Spells, law: Law, factors: Floats | None = None) -> tuple[Comparison, UnitCounts]:

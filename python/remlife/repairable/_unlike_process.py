@@ -111,18 +111,10 @@ class UnlikeProcess(Process, saved_as="unlike-process"):
             rates = self._rates_at(point, events, design)
             return np.log(rates.factors * rates.law.hazard_after(ages, np.minimum(expected, events.last_age)))
 
-        def slopes_along(place: int) -> Floats:
-            move = np.eye(len(self._point))[place] * (step := 0.01 * np.linalg.norm(self._root[place]) or 1e-9)
-            return np.asarray((log_hazard(self._point + move) - log_hazard(self._point - move)) / (2 * step))
-
-        # The fit's own error widens each unit's gamma law. The terms act as the level does.
-        of_level, of_tilt, of_spread = slopes_along(0), slopes_along(1), slopes_along(-1) if self._frailty else 0.0
-        levels, tilt, spread = self._root[np.r_[0, 2 : len(design.terms) + 1]], self._root[1], self._root[-1]
-        errors = (
-            of_level**2 * design.variance(levels)
-            + 2 * of_level * (of_tilt * design.times(levels @ tilt) + of_spread * design.times(levels @ spread))
-            + of_tilt * (of_tilt * (tilt @ tilt) + 2 * of_spread * (tilt @ spread))
-            + of_spread**2 * (spread @ spread)
+        # The fit's own error widens each unit's gamma law.
+        errors = sum(
+            ((log_hazard(self._point + move) - log_hazard(self._point - move)) / 0.02) ** 2
+            for move in 0.01 * self._root.T
         )
         shapes = 1 / ((1 + variances) * np.exp(np.nan_to_num(errors).clip(1e-9, 20)) - 1)
 
