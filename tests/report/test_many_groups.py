@@ -125,7 +125,7 @@ def test_what_no_usual_family_suits_and_what_was_asked_for_get_the_whole_analysi
 
 def test_a_report_on_many_groups_says_how_it_was_made_and_keeps_every_key(tmp_path):
     groups = {
-        f"P{seed}": drawn(LAWS["weibull"], "censored" if seed % 4 else "few failures", seed) for seed in range(101)
+        f"P{seed}": drawn(LAWS["weibull"], "censored" if seed % 4 else "few failures", seed) for seed in range(51)
     }
     groups["idle"] = rl.LifeData([5, 6], [0, 0])
     many, few = rl.analyze(groups, **COSTS), rl.analyze({name: groups[name] for name in ("P1", "P2")}, **COSTS)

@@ -176,7 +176,7 @@ def analyze(
     Working units are replaced only if the data show wear-out, and only if the data's own curve does not contradict
     the model's advice.
 
-    With over 100 groups, each is fitted with the five common families alone, or four under 20 failures, if one of them
+    With over 50 groups, each is fitted with the five common families alone, or four under 20 failures, if one of them
     passes its check. The caution ``usual-families-only`` says so.
 
     Counts with no ages, from the layout "exposure", give only the MTBF. It is the one row of ``mrl``.

@@ -37,7 +37,7 @@ if TYPE_CHECKING:
     from remlife.analysis._strength import StrengthFindings
 
 # With more groups than this, the core surveys each.
-MANY_GROUPS = 100
+MANY_GROUPS = 50
 _MOST_ON_PAGE, _WRITTEN_AT_ONCE = 500, 64
 
 
