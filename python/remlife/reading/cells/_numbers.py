@@ -191,7 +191,7 @@ def _with_mark(cells: Cells) -> Flags:
     if not marked.any() or not cells.column.edged(prefix[:1]).any():
         return marked
     starts, codes = cells.column.coded(len(prefix))
-    return marked & (np.array(starts) != TRUE_NUMBER).take(codes)
+    return np.asarray(marked & (np.array(starts) != TRUE_NUMBER).take(codes))
 
 
 def may_need_decimal(cells: Cells) -> bool:

@@ -219,6 +219,7 @@ impl Climb {
             self.pivots[pivot] = reduced[pivot][pivot];
             for row in pivot + 1..=common {
                 let factor = reduced[row][pivot] / self.pivots[pivot];
+                #[expect(clippy::needless_range_loop, reason = "one row is written while others are read")]
                 for column in pivot + 1..common.min(row + 1) {
                     let other = reduced[column][pivot];
                     reduced[row][column] -= factor * other;
