@@ -10,7 +10,7 @@ DAY_ZERO = np.datetime64("2018-01-01")
 
 
 def dates(days):
-    return DAY_ZERO + np.asarray(days).astype(np.int64)
+    return DAY_ZERO + np.asarray(days).astype(np.int64).astype("m8[D]")
 
 
 class Process(NamedTuple):

@@ -47,7 +47,7 @@ class Watch:
     @property
     def latest(self) -> Indices | slice:
         """Each unit's last record."""
-        return np.flatnonzero(np.append(self.resumed[1:], 0) == 0) if len(self.resumed) else slice(None)
+        return np.flatnonzero(np.append(self.resumed[1:] == 0, True)) if len(self.resumed) else slice(None)
 
     def over_windows(self, values: NDArray[Any]) -> NDArray[Any]:
         """Each unit's sum of a value for each record."""

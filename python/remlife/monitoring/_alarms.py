@@ -74,7 +74,8 @@ def _days(months: Any) -> Floats:
 
 def check_dates(first: float, last: float) -> Floats:
     """The 10th, the 20th and the last day of each month, from before the first day until past the last."""
-    ends = _days(np.arange(_months(np.float64(first)) - 1, _months(np.float64(last)) + 3)) - 1
+    month = np.timedelta64(1, "M")
+    ends = _days(np.arange(_months(np.float64(first)) - month, _months(np.float64(last)) + 3 * month, month)) - 1
     return floats(ends[:, None] + [0, 10, 20])
 
 

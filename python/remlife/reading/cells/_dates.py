@@ -106,7 +106,7 @@ def _swapped(local: Floats) -> Floats:
     days = np.nan_to_num(local // DAY).astype("M8[D]")
     years, months = days.astype("M8[Y]"), days.astype("M8[M]")
     day, month = (days - months).astype(int), (months - years).astype(int)
-    swapped = (years.astype("M8[M]") + day).astype("M8[D]") + month
+    swapped = (years.astype("M8[M]") + day.astype("m8[M]")).astype("M8[D]") + month.astype("m8[D]")
     return np.where(day < 12, swapped.astype(np.float64) * DAY + local % DAY, np.nan)
 
 

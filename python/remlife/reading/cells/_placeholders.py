@@ -43,8 +43,8 @@ def _is_suspect(days: Floats) -> Flags:
     """Whether each is a placeholder unless other dates lie near it, as they do in a long simulation."""
     suspect: Flags = np.isin(days, _ZEROS) | np.isin(days, _LAST_DAYS)
     if (far := (days >= _FAR) & (days < _ENDLESS) & ~suspect).any():
-        dates = days[far].astype("M8[D]")
-        suspect[far] = (dates - 2).astype("M8[Y]") != (dates + 1).astype("M8[Y]")
+        dates, day = days[far].astype("M8[D]"), np.timedelta64(1, "D")
+        suspect[far] = (dates - 2 * day).astype("M8[Y]") != (dates + day).astype("M8[Y]")
     return suspect
 
 

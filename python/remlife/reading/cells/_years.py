@@ -31,7 +31,7 @@ def mostly_years(cells: Cells) -> bool:
 
 
 def new_year(moments: Floats, later: int = 0) -> Floats:
-    years = np.nan_to_num(moments).astype("M8[us]").astype("M8[Y]") + later
+    years = np.nan_to_num(moments).astype("M8[us]").astype("M8[Y]") + np.timedelta64(later, "Y")
     return np.where(np.isnan(moments), np.nan, years.astype("M8[us]").astype(np.float64))
 
 
