@@ -47,7 +47,7 @@ WORKS = [
     _on_plain("analyze, inspections", "inspections.csv", "analyze"),
     Work("analyze, 2,000 groups with costs", "groups.csv", f"analyze --by part {COSTS}", 8),
     Work("analyze, 2,000 groups with costs, as JSON", "groups.csv", f"analyze --by part {COSTS} --json", 8),
-    Work("analyze, 100 groups with costs", "levels.csv", f"analyze --by part {COSTS}"),
+    Work("analyze, 100 large groups with costs", "levels.csv", f"analyze --by part {COSTS}"),
     Work("analyze, 4 groups", "distinct.csv", "analyze --by model"),
     Work("analyze, 300 modes", "modes.csv", "analyze --mode mode", 8),
     Work("summarize, 2,000 groups with costs", "groups.csv", f"summarize --by part {COSTS} --percentile 0.1"),
